@@ -1,0 +1,23 @@
+"""The definitions that every backend and renderer is tested against.
+
+Plain NumPy and brute force: slow, and meant to be read. Nothing here imports `gpu_gsp`.
+"""
+
+from cpu_reference.distortion import axis_cells, origins
+from cpu_reference.errors import displacement_error, overlap_error
+from cpu_reference.ordering import order, rarest_first
+from cpu_reference.picture import picture
+from cpu_reference.placement import arrange, capacity, place
+
+__all__ = [
+    "arrange",
+    "axis_cells",
+    "capacity",
+    "displacement_error",
+    "order",
+    "origins",
+    "overlap_error",
+    "picture",
+    "place",
+    "rarest_first",
+]

@@ -1,0 +1,21 @@
+"""Scatter plots in which no record hides another."""
+
+from gpu_gsp.data.samples import sample_path
+from gpu_gsp.errors import GSPError, GSPWarning
+from gpu_gsp.layout.arrange import arrange
+from gpu_gsp.layout.result import Layout
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.scatter import scatter
+from gpu_gsp.plots.selection import Selection
+
+__version__ = "0.1.0"
+__all__ = [
+    "GSPError",
+    "GSPWarning",
+    "Layout",
+    "Plot",
+    "Selection",
+    "arrange",
+    "sample_path",
+    "scatter",
+]

@@ -1,0 +1,87 @@
+"""Simple passes over all records: count, gather, measure and paint."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gpu_gsp.backends.cpu.jit import kernel
+from gpu_gsp.backends.cpu.threads import parts, run_all
+from gpu_gsp.backends.protocol import Array, Grid
+
+
+@kernel
+def _count(indices: Array, counts: Array) -> None:
+    for index in indices:
+        counts[np.uint32(index)] += 1
+
+
+@kernel
+def _tally(cells: Array, counts: Array) -> None:
+    for record in range(len(cells)):
+        counts[np.uint16(cells[record, 1]), np.uint16(cells[record, 0])] += 1
+
+
+@kernel
+def _take(array: Array, indices: Array, out: Array) -> None:
+    for position in range(len(indices)):
+        out[position] = array[np.uint32(indices[position])]
+
+
+@kernel
+def _total_distance(cells: Array, others: Array) -> float:
+    total = 0.0
+    for record in range(len(cells)):
+        dx, dy = cells[record, 0] - others[record, 0], cells[record, 1] - others[record, 1]
+        total += math.sqrt(dx * dx + dy * dy)
+    return total
+
+
+@kernel
+def _paint(cells: Array, swatches: Array, canvas: Array) -> None:
+    for record in range(len(cells) - 1, -1, -1):  # Backwards, so that the first ends on top.
+        canvas[np.uint16(cells[record, 1]), np.uint16(cells[record, 0])] = swatches[record]
+
+
+def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[int, ...]) -> Array:
+    """Let each thread count into an array of its own, and sum these."""
+
+    def count_part(part: slice) -> Array:
+        counts = np.zeros(shape, np.int32)
+        add(items[part], counts)
+        return counts
+
+    total, *others = run_all(count_part, parts(len(items), smallest=math.prod(shape)))
+    for counts in others:
+        total += counts
+    return total
+
+
+def count(indices: Array, length: int) -> Array:
+    """See `Backend.count`."""
+    return _histogram(_count, indices, (length,))
+
+
+def tally(cells: Array, grid: Grid) -> Array:
+    """See `Backend.tally`."""
+    return _histogram(_tally, cells, grid[::-1])
+
+
+def take(array: Array, indices: Array) -> Array:
+    """See `Backend.take`. A cell is moved as one int32."""
+    out = np.empty((len(indices), *array.shape[1:]), array.dtype)
+    source, target = array.ravel().view(np.int32), out.ravel().view(np.int32)
+    run_all(lambda part: _take(source, indices[part], target[part]), parts(len(indices)))
+    return out
+
+
+def total_distance(cells: Array, others: Array) -> float:
+    """See `Backend.total_distance`."""
+    return sum(run_all(lambda part: _total_distance(cells[part], others[part]), parts(len(cells))))
+
+
+def paint(cells: Array, swatches: Array, grid: Grid) -> Array:
+    """See `Backend.paint`."""
+    canvas = np.zeros(grid[::-1], np.uint16)
+    _paint(cells, swatches, canvas)
+    return canvas

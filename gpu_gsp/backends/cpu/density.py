@@ -1,0 +1,137 @@
+"""Kernels that count values into a density grid, and map values to cells through it.
+
+They are compiled for float64 and for int64. Integers are subtracted as integers, so timestamps
+a nanosecond apart stay apart.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from gpu_gsp.backends.cpu.jit import OPTIONS, helper, kernel
+from gpu_gsp.backends.cpu.threads import parts, run_all
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
+
+_MAGNITUDE_BITS = 2**63 - 1
+
+
+def _fraction(value: Any, low: Any, high: Any) -> Any:
+    """How far `value` lies from `low` to `high`; a half if they are equal."""
+
+
+@overload(_fraction, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _compile_fraction(value: Any, low: Any, high: Any) -> Any:
+    def of_integers(value: Any, low: Any, high: Any) -> Any:
+        if low == high:
+            return 0.5
+        start = np.uint64(low)  # Unsigned, since a difference may need all 64 bits.
+        return np.float64(np.uint64(value) - start) / np.float64(np.uint64(high) - start)
+
+    def of_floats(value: Any, low: Any, high: Any) -> Any:
+        if high - low == math.inf:
+            return (value / 2 - low / 2) / (high / 2 - low / 2)
+        return 0.5 if low == high else (value - low) / (high - low)
+
+    return of_integers if value == types.int64 else of_floats
+
+
+def _key(value: Any) -> Any:
+    """An int64 that sorts as the value does."""
+
+
+@overload(_key, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _compile_key(value: Any) -> Any:
+    def of_float(value: Any) -> Any:
+        bits = np.float64(value).view(np.int64)
+        return bits if bits >= 0 else -(bits & _MAGNITUDE_BITS)
+
+    return (lambda value: value) if value == types.int64 else of_float
+
+
+@helper
+def _cell(position: float, cells: int) -> int:
+    return min(int(position * cells), cells - 1)
+
+
+@helper
+def _leaf(value: Any, linear: float, tree: BinTree) -> Any:
+    """Find the bin that holds `value`, which lies `linear` of the way along the axis."""
+    leaf = np.uint64(_cell(linear, tree.roots))
+    while tree.first_child[leaf]:
+        child = np.uint64(_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
+        leaf = np.uint64(tree.first_child[leaf]) + child
+    return leaf
+
+
+@kernel
+def _fill(values: Array, tree: BinTree, first: int, contents: BinContents) -> None:
+    counts, least, greatest = contents
+    for value in values:
+        leaf = _leaf(value, _fraction(value, tree.low, tree.high), tree)
+        if leaf >= np.uint64(first):
+            at = leaf - np.uint64(first)
+            counts[at] += 1
+            least[at] = min(least[at], value)
+            greatest[at] = max(greatest[at], value)
+
+
+@kernel
+def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
+    for record in range(len(values)):
+        out[record] = _cell(_fraction(values[record], low, high), cells)
+
+
+@kernel
+def _distorted(
+    values: Array, density: Density, total: int, distortion: float, out: Array, cells: int
+) -> None:
+    tree, (counts, least, greatest), below = density
+    for record in range(len(values)):
+        value = values[record]
+        linear = _fraction(value, tree.low, tree.high)
+        leaf = _leaf(value, linear, tree)
+        within = (counts[leaf] - 1) * _fraction(value, least[leaf], greatest[leaf])
+        equalised = (below[leaf] + 0.5 + within) / total
+        out[record] = _cell((1 - distortion) * linear + distortion * equalised, cells)
+
+
+def extent(values: Array) -> tuple[Any, Any]:
+    """See `Backend.extent`."""
+    ends = run_all(lambda part: (values[part].min(), values[part].max()), parts(len(values)))
+    return np.min(ends).item(), np.max(ends).item()
+
+
+def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
+    """See `Backend.fill_bins`. Each thread counts into bins of its own."""
+    bins = len(tree.first_child) - first
+
+    def fill(part: slice) -> BinContents:
+        least, greatest = (np.full(bins, end, values.dtype) for end in (tree.high, tree.low))
+        contents = BinContents(np.zeros(bins, np.int32), least, greatest)
+        _fill(values[part], tree, first, contents)
+        return contents
+
+    merged, *others = run_all(fill, parts(len(values), smallest=bins))
+    for other in others:
+        np.add(merged.counts, other.counts, out=merged.counts)
+        np.minimum(merged.least, other.least, out=merged.least)
+        np.maximum(merged.greatest, other.greatest, out=merged.greatest)
+    return merged
+
+
+def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
+    """See `Backend.linear_cells`."""
+    run_all(lambda part: _linear(values[part], low, high, out[part], cells), parts(len(values)))
+
+
+def distorted_cells(
+    values: Array, density: Density, distortion: float, out: Array, cells: int
+) -> None:
+    """See `Backend.distorted_cells`."""
+    run_all(
+        lambda part: _distorted(values[part], density, len(values), distortion, out[part], cells),
+        parts(len(values)),
+    )

@@ -1,0 +1,98 @@
+"""What a backend must do, and the plain arrays that it works on.
+
+Arrays live where the backend computes. Only `upload` and `download` cross that border.
+
+| array | type |
+| --- | --- |
+| values | `(n,)` float64 or int64, all finite |
+| cells | `(n, 2)` int16: column, then row |
+| indices, priorities, swatches | `(n,)` int32 |
+"""
+
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+Array = Any
+Grid = tuple[int, int]
+
+
+class BinTree(NamedTuple):
+    """Nested bins over one axis. Each array has one entry a bin.
+
+    The first `roots` bins divide `low..high` evenly. A bin that was split has its children from
+    `first_child` on, and a value goes to child `(key(value) - base) >> shift`, where `key` maps
+    values to int64 in the same order. A leaf has `first_child == 0`.
+    """
+
+    low: float | int
+    high: float | int
+    roots: int
+    first_child: Array
+    base: Array
+    shift: Array
+
+
+class BinContents(NamedTuple):
+    """How many values each bin holds, and its least and greatest (arbitrary if it is empty)."""
+
+    counts: Array
+    least: Array
+    greatest: Array
+
+
+class Density(NamedTuple):
+    """A density grid: bins, their contents, and the number of values below each bin."""
+
+    tree: BinTree
+    contents: BinContents
+    below: Array
+
+
+class Backend(Protocol):
+    """The heavy steps. Every backend gives the same results, bit for bit."""
+
+    name: str
+    xp: ModuleType  # numpy or its like, for light work on the backend's arrays
+
+    def upload(self, array: NDArray[Any]) -> Array:
+        """Make a host array available to the backend."""
+
+    def download(self, array: Array) -> NDArray[Any]:
+        """Bring an array to the host."""
+
+    def extent(self, values: Array) -> tuple[Any, Any]:
+        """Return the least and the greatest of at least one value, as Python numbers."""
+
+    def fill_bins(self, values: Array, tree: BinTree, first: int) -> BinContents:
+        """Count the values in the leaves from `first` on."""
+
+    def linear_cells(self, values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
+        """Write each value's cell on a linear axis into the int16 array `out`, of any stride."""
+
+    def distorted_cells(
+        self, values: Array, density: Density, distortion: float, out: Array, cells: int
+    ) -> None:
+        """Do as `linear_cells`, on a distorted axis."""
+
+    def count(self, indices: Array, length: int) -> Array:
+        """Count how often each of `range(length)` occurs."""
+
+    def tally(self, cells: Array, grid: Grid) -> Array:
+        """Count the records in each cell, as `(rows, columns)` int32."""
+
+    def take(self, array: Array, indices: Array) -> Array:
+        """Return `array[indices]`, for int32 values or for cells."""
+
+    def order(self, origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
+        """Sort record numbers by priority (each below `levels`), turn, then hash of the origin."""
+
+    def place(self, origins: Array, grid: Grid, capacity: int) -> Array:
+        """Give each record in turn the nearest cell with room. All of them must fit."""
+
+    def total_distance(self, cells: Array, others: Array) -> float:
+        """Sum the distances between two lists of cells, to within rounding."""
+
+    def paint(self, cells: Array, swatches: Array, grid: Grid) -> Array:
+        """Return `(rows, columns)` uint16: the swatch of each cell's first record, or 0."""

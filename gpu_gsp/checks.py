@@ -1,0 +1,75 @@
+"""Checks of the arguments that users pass. Each returns the value in its plain form."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.errors import BadValueError, unknown
+
+MAX_SIDE = 16_384  # Cells are stored as int16, and squared distances as int32.
+MAX_RECORDS = 2**31 - 1
+
+
+def is_auto(value: object) -> bool:
+    """Tell whether a value is the word "auto", without comparing arrays to it."""
+    return isinstance(value, str) and value == "auto"
+
+
+def choice(name: str, value: object, allowed: Collection[str]) -> str:
+    """Require one of a few words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise unknown(name, value, allowed)
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    """Require True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise BadValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def share(name: str, value: Any) -> float:
+    """Require a number from 0 to 1."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise BadValueError(f"{name} must be a number from 0 to 1, not {value!r}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    """Require a whole number from `low` to `high`."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and value == int(value)):
+        raise BadValueError(
+            f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
+        )
+    return int(value)
+
+
+def pixel(name: str, value: Any) -> int:
+    """Require a finite coordinate, and return the pixel that it lies in."""
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise BadValueError(f"{name} must be a number of pixels, not {value!r}.")
+    return math.floor(float(value))
+
+
+def pair(name: str, value: Any, example: str) -> tuple[Any, Any]:
+    """Require two values."""
+    try:
+        first, second = [value] if isinstance(value, str) else list(itertools.islice(value, 3))
+    except (TypeError, ValueError):
+        raise BadValueError(f"{name} must be a pair such as {example}, not {value!r}.") from None
+    return first, second
+
+
+def extent(name: str, value: Any) -> tuple[int, int]:
+    """Require a width and a height within the limit."""
+    width, height = pair(name, value, "(900, 600)")
+    return (
+        whole(f"The width of {name}", width, 1, MAX_SIDE),
+        whole(f"The height of {name}", height, 1, MAX_SIDE),
+    )

@@ -1,0 +1,103 @@
+"""The options of `scatter` as command-line flags, for every command that draws one."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from gpu_gsp.errors import BadValueError
+
+_LAYOUT, _COLOR, _TEXT, _MACHINE = (
+    Parameter(group=Group(name, sort_key=position), negative=(), show_default=False)
+    for position, name in enumerate(("Layout", "Colour", "Text", "Machine"))
+)
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class PlotFlags:
+    """Flags that are left out keep the defaults of `scatter`, which also checks them all.
+
+    Attributes:
+        size: The plot area in pixels, as WxH. By default it grows with the data.
+        point_size: Pixels on a side of one cell, or auto (the default).
+        distortion: From 0 (linear axes) to 1 (equalised axes), or auto (the default).
+        overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
+        placement: How records make room: circular.
+        order: Who is placed first: auto, rarest, ascending, descending or random.
+        xlim: LOW HIGH, the ends of the x axis. Either may be auto.
+        ylim: LOW HIGH, the ends of the y axis. Either may be auto.
+        log_x: Make the x axis logarithmic.
+        log_y: Make the y axis logarithmic.
+        palette: For categories: a colour map's name, or red,blue or EWR=red,JFK=blue.
+        cmap: For quantities: the name of a Matplotlib colour map.
+        color_scale: auto, linear, log, equalized, or category for numbers that are labels.
+        color_range: LOW HIGH, the ends of the colour bar. Either may be auto.
+        missing_color: The colour of records that have no value to be coloured by.
+        background: Any Matplotlib colour; white by default.
+        title: A title above the plot.
+        x_label: The title of the x axis.
+        y_label: The title of the y axis.
+        color_label: The title of the legend or colour bar.
+        caption: A line below the plot, such as the source of the data.
+        backend: What computes the layout: auto or cpu.
+        renderer: What draws it: auto, gl or cpu.
+    """
+
+    size: Annotated[str | None, _LAYOUT] = None
+    point_size: Annotated[str | None, _LAYOUT] = None
+    distortion: Annotated[str | None, _LAYOUT] = None
+    overlap: Annotated[float | None, _LAYOUT] = None
+    placement: Annotated[str | None, _LAYOUT] = None
+    order: Annotated[str | None, _LAYOUT] = None
+    xlim: Annotated[tuple[str, str] | None, _LAYOUT] = None
+    ylim: Annotated[tuple[str, str] | None, _LAYOUT] = None
+    log_x: Annotated[bool | None, _LAYOUT] = None
+    log_y: Annotated[bool | None, _LAYOUT] = None
+    palette: Annotated[str | None, _COLOR] = None
+    cmap: Annotated[str | None, _COLOR] = None
+    color_scale: Annotated[str | None, _COLOR] = None
+    color_range: Annotated[tuple[str, str] | None, _COLOR] = None
+    missing_color: Annotated[str | None, _COLOR] = None
+    background: Annotated[str | None, _COLOR] = None
+    title: Annotated[str | None, _TEXT] = None
+    x_label: Annotated[str | None, _TEXT] = None
+    y_label: Annotated[str | None, _TEXT] = None
+    color_label: Annotated[str | None, _TEXT] = None
+    caption: Annotated[str | None, _TEXT] = None
+    backend: Annotated[str | None, _MACHINE] = None
+    renderer: Annotated[str | None, _MACHINE] = None
+
+    def options(self) -> dict[str, Any]:
+        """Return the flags that were given, as keyword arguments of `scatter`."""
+        given = dataclasses.asdict(self).items()
+        return {name: _read(name, value) for name, value in given if value is not None}
+
+
+NO_FLAGS = PlotFlags()
+
+
+def _read(name: str, value: Any) -> Any:
+    match name:
+        case "size":
+            if not (sides := re.fullmatch(r"(\d{1,20})[xX×](\d{1,20})", value)):
+                raise BadValueError(f"--size must look like 1920x1080, not {value!r}.")
+            return int(sides[1]), int(sides[2])
+        case "point_size" | "distortion":
+            return _number_or_word(value)
+        case "xlim" | "ylim" | "color_range":
+            return tuple(None if end == "auto" else end for end in value)
+        case "palette" if "=" in value:
+            return dict(item.rpartition("=")[::2] for item in value.split(","))
+        case "palette" if "," in value:
+            return [color.strip() for color in value.split(",")]
+    return value
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,89 @@
+"""Times and durations as whole nanoseconds, in Python integers that cannot overflow."""
+
+import datetime as dt
+import re
+from fractions import Fraction
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+MICROSECOND = 1_000
+MILLISECOND = 1_000 * MICROSECOND
+SECOND = 1_000 * MILLISECOND
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+NUMPY_UNITS = {
+    "ns": 1,
+    "us": MICROSECOND,
+    "ms": MILLISECOND,
+    "s": SECOND,
+    "m": MINUTE,
+    "h": HOUR,
+    "D": DAY,
+}
+_WRITTEN_UNITS = {**NUMPY_UNITS, "min": MINUTE, "d": DAY}
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
+
+
+def zone_named(name: str | None) -> dt.tzinfo | None:
+    """Return the time zone of an IANA name, or of an offset such as "+01:00"."""
+    if not name:
+        return None
+    return dt.datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
+
+
+def in_plain_unit(values: Any) -> tuple[Any, int]:
+    """Convert NumPy times or durations to one of `NUMPY_UNITS`, and give its nanoseconds."""
+    unit = np.datetime_data(values.dtype)[0]
+    if unit not in NUMPY_UNITS:
+        unit = "D" if unit in ("Y", "M", "W") else "ns"
+    return values.astype(f"{values.dtype.kind}8[{unit}]", copy=False), NUMPY_UNITS[unit]
+
+
+def _of_numpy(value: Any) -> int:
+    if np.isnat(value):
+        raise ValueError(value)
+    plain, unit = in_plain_unit(value)
+    return int(plain.astype(np.int64)) * unit
+
+
+def duration(value: Any) -> int:
+    """Read a timedelta, a time of day, or text such as "90min" or "06:30"."""
+    if isinstance(value, np.timedelta64):
+        return _of_numpy(value)
+    if isinstance(value, str):
+        written = re.fullmatch(r"(-?[\d.]+) ?([a-zA-Z]+)", value.strip())
+        if written and written[2] in _WRITTEN_UNITS:
+            return round(Fraction(written[1]) * _WRITTEN_UNITS[written[2]])
+        value = dt.time.fromisoformat(value)
+    if isinstance(value, dt.time):
+        return instant(dt.datetime.combine(_EPOCH, value), None)
+    whole = value // dt.timedelta(microseconds=1)
+    return int(whole * MICROSECOND + getattr(value, "nanoseconds", 0))
+
+
+def instant(value: Any, zone: dt.tzinfo | None) -> int:
+    """Read a date, a time or ISO text. One that names no time zone is taken to be in `zone`."""
+    if isinstance(value, str):
+        text = value.strip()
+        if re.search(r":\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$", text):
+            value = dt.datetime.fromisoformat(text.replace("Z", "+00:00"))
+        else:
+            value = np.datetime64(text)
+    if isinstance(value, np.datetime64):
+        seconds, rest = divmod(_of_numpy(value), SECOND)
+        return instant(to_datetime(seconds * SECOND, None).replace(tzinfo=None), zone) + rest
+    if not isinstance(value, dt.datetime):
+        value = dt.datetime.combine(value, dt.time())
+    if value.tzinfo is None:
+        value = value.replace(tzinfo=zone or dt.timezone.utc)
+    return duration(value - _EPOCH)
+
+
+def to_datetime(nanoseconds: int, zone: dt.tzinfo | None) -> dt.datetime:
+    """Return the wall-clock time of an instant, rounded down to a microsecond."""
+    moment = _EPOCH + dt.timedelta(microseconds=nanoseconds // MICROSECOND)
+    return moment.astimezone(zone) if zone else moment

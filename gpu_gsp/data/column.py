@@ -1,0 +1,121 @@
+"""One column of a table, in the form that all later steps take."""
+
+import datetime as dt
+import math
+import numbers
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp import checks
+from gpu_gsp.data import clock
+from gpu_gsp.errors import BadValueError, unknown
+
+Kind = Literal["number", "time", "duration", "category"]
+Number = int | float
+Limits = tuple[Number | None, Number | None]
+
+_INT64 = np.iinfo(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Values of one kind, which nothing outside the package can change.
+
+    Attributes:
+        values: float64 or int64 for numbers; int64 units since 1970 (UTC) for times; int64 units
+            for durations; int32 indices into `labels` for categories.
+        missing: True where there is no value, or no finite one. None if every row has one.
+        labels: The categories, in their own order or else sorted. Some may be unused.
+        ordered: Whether the order of the categories means something.
+        unit: Nanoseconds in one unit of a time or a duration.
+        zone: The time zone in which times are shown.
+    """
+
+    name: str
+    kind: Kind
+    values: NDArray[Any]
+    missing: NDArray[np.bool_] | None = None
+    labels: tuple[str, ...] = ()
+    ordered: bool = False
+    unit: int = 1
+    zone: dt.tzinfo | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def log10(self, option: str) -> "Column":
+        """Return the logarithms. Zero and negative values become missing."""
+        if self.kind != "number":
+            raise BadValueError(
+                f"{option} needs numbers, but {self.name!r} is a {self.kind} column."
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = np.log10(self.values)
+        return Column(self.name, "number", values, either(self.missing, ~np.isfinite(values)))
+
+    def limits(self, option: str, ends: Any) -> Limits:
+        """Turn a user's `(low, high)` into the terms of `values`. Either end may be None."""
+        if ends is None:
+            return None, None
+        pair = checks.pair(option, ends, "(0, 100)")
+        low, high = (None if end is None else self._encode(option, end) for end in pair)
+        if low is not None and high is not None and low > high:
+            raise BadValueError(f"{option} must name its lower end first, not {ends!r}.")
+        return low, high
+
+    def outside(self, limits: Limits) -> NDArray[np.bool_] | None:
+        """Flag the rows whose value lies beyond the limits, which are inclusive."""
+        low, high = limits
+        if self.values.dtype.kind == "i":  # Comparing with a float would round large integers.
+            low = None if low is None else math.ceil(low)
+            high = None if high is None else math.floor(high)
+        return either(
+            None if low is None else self.values < low, None if high is None else self.values > high
+        )
+
+    def _encode(self, option: str, value: Any) -> Number:
+        if self.kind == "category":
+            if str(value) not in self.labels:
+                raise unknown(f"category of {self.name!r} called", value, self.labels)
+            return self.labels.index(str(value))
+        try:
+            if self.kind == "number":
+                return _finite(value)
+            is_time = self.kind == "time"
+            nanoseconds = clock.instant(value, self.zone) if is_time else clock.duration(value)
+        except (TypeError, ValueError, ArithmeticError):
+            example = {"number": "2.5", "time": "'2013-06-01'", "duration": "'90min'"}[self.kind]
+            raise BadValueError(
+                f"{option} has {value!r}, but {self.name!r} needs a {self.kind} such as {example}."
+            ) from None
+        units, rest = divmod(nanoseconds, self.unit)
+        return _finite(units if rest == 0 else nanoseconds / self.unit)
+
+
+def _finite(value: Any) -> Number:
+    """Read a finite number, as an int if it is whole and fits an int64."""
+    if isinstance(value, numbers.Integral):
+        value = int(value)
+    exact = Decimal(value if isinstance(value, str | int | Decimal) else float(value))
+    if not math.isfinite(exact):
+        raise ValueError(value)
+    is_whole = exact == int(exact) and _INT64.min <= exact <= _INT64.max
+    return int(exact) if is_whole else float(exact)
+
+
+def any_or_none(flags: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
+    """Return the flags, or None if none is set."""
+    return flags if flags.any() else None
+
+
+def either(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
+    """Flag the rows that any mask flags. None stands for no rows, going in and coming out."""
+    union = None
+    for mask in masks:
+        if mask is not None:
+            union = mask if union is None else union | mask
+    return None if union is None else any_or_none(union)

@@ -1,0 +1,49 @@
+"""How the package tells a user that something is wrong, or not as they asked."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent)
+_MOST_NAMES_LISTED = 20
+
+
+class GSPError(Exception):
+    """A problem that the user can mend. The message says how."""
+
+
+class BadValueError(GSPError, ValueError):
+    """An argument or a column whose value cannot be used."""
+
+
+class GSPWarning(UserWarning):
+    """The work went on, but not quite as asked."""
+
+
+def warn(message: str) -> None:
+    """Issue a `GSPWarning` that points at the user's own line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GSPWarning, stacklevel=level)
+
+
+def unknown(what: str, name: object, known: Iterable[object]) -> BadValueError:
+    """Build the error for a name that is not among `known`, with its near matches."""
+    names = list(known)
+    by_folded: dict[str, list[object]] = {}
+    for candidate in names:
+        by_folded.setdefault(str(candidate).strip().casefold(), []).append(candidate)
+    close = difflib.get_close_matches(str(name).strip().casefold(), by_folded)
+    message = f"There is no {what} {name!r}."
+    if close:
+        matches = " or ".join(repr(match) for folded in close for match in by_folded[folded])
+        return BadValueError(f"{message} Did you mean {matches}?")
+    listed = ", ".join(map(repr, names[:_MOST_NAMES_LISTED]))
+    if len(names) > _MOST_NAMES_LISTED:
+        listed += f" and {len(names) - _MOST_NAMES_LISTED:,} more"
+    return BadValueError(f"{message} Choose from {listed}." if names else message)

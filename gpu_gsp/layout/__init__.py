@@ -1,0 +1,1 @@
+"""What each step of a layout means, once for all backends."""

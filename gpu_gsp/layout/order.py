@@ -1,0 +1,68 @@
+"""The order in which records are placed.
+
+Records go by priority. Within a priority every pile (the records of one origin) places its first
+record before any places its second, so piles grow together and small ones stay at home. Within a
+turn, piles go by a hash of their origin. The row number decides only among records that agree in
+priority and origin, so the picture does not depend on the order of the rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array, Backend, Grid
+from gpu_gsp.data.column import Column
+
+ORDERS = ("auto", "rarest", "ascending", "descending", "random")
+
+
+class Priority(NamedTuple):
+    """Each record's priority, below `levels`; the lowest goes first."""
+
+    values: Array
+    levels: int
+    shuffled: bool = False
+
+
+def no_priority(backend: Backend, records: int) -> Priority:
+    """Make all records equal."""
+    return Priority(backend.xp.zeros(records, np.int32), 1)
+
+
+def priority_by_value(backend: Backend, column: Column) -> Priority:
+    """Put lower values first, and missing ones last."""
+    values = column.values
+    if values.dtype.kind == "i" and len(values):
+        least = int(values.min())
+        levels = int(values.max()) - least + 1
+        if levels <= len(values) and column.missing is None:
+            return Priority(backend.upload((values - least).astype(np.int32)), levels)
+    distinct, ranks = np.unique(values, return_inverse=True)
+    if column.missing is not None:
+        ranks[column.missing & ~np.isinf(values)] = len(distinct)
+    return Priority(backend.upload(ranks.astype(np.int32)), len(distinct) + 1)
+
+
+def priority_by_class(
+    backend: Backend, classes: Array, counts: NDArray[np.int32], order: str
+) -> Priority:
+    """Rank colour classes, of which the last is "missing". `order` is any of `ORDERS` but auto."""
+    sequence = np.arange(len(counts))
+    if order == "rarest":
+        sequence = np.argsort(counts, kind="stable")
+    elif order == "descending":
+        sequence[:-1] = sequence[-2::-1]
+    ranks = backend.upload(np.argsort(sequence).astype(np.int32))
+    return Priority(backend.take(ranks, classes), len(counts), shuffled=order == "random")
+
+
+def placement_order(backend: Backend, origins: Array, priority: Priority, grid: Grid) -> Array:
+    """Return the points' numbers in the order of placement."""
+    order = backend.order(origins, priority.values, priority.levels, grid)
+    if not priority.shuffled:
+        return order
+    # One fixed shuffle of an order that ignores row numbers ignores them too. RandomState is the
+    # generator whose stream NumPy has promised never to change.
+    shuffle = np.random.RandomState(0).permutation(len(order)).astype(np.int32)
+    return backend.take(order, backend.upload(shuffle))

@@ -1,0 +1,121 @@
+"""One axis: the values on it, and where distortion puts them."""
+
+import bisect
+import functools
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array, Backend, Density
+from gpu_gsp.data.column import Limits
+from gpu_gsp.layout.density import build_density
+
+_USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
+
+
+class Coordinate:
+    """The values along one axis, held by a backend, and the ends of that axis."""
+
+    def __init__(self, backend: Backend, values: NDArray[Any], limits: Limits) -> None:
+        """Take finite values that lie within the limits. A limit of None follows the data."""
+        is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
+        number = int if is_whole else float
+        self.backend = backend
+        self.values = backend.upload(values.astype(number, copy=False))
+        given = [end for end in limits if end is not None] or [0, 1]
+        least, greatest = backend.extent(self.values) if len(values) else (given[0], given[-1])
+        self.low = number(least if limits[0] is None else limits[0])
+        self.high = number(greatest if limits[1] is None else limits[1])
+        self._densities: dict[int, Density] = {}
+
+    def density(self, cells: int) -> Density:
+        """Return a density grid that is fine enough for that many cells."""
+        cells = max(_USUAL_CELLS, 1 << (cells - 1).bit_length())
+        if cells not in self._densities:
+            ends = self.low, self.high
+            self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
+        return self._densities[cells]
+
+    def write_cells(self, distortion: float, out: Array, cells: int) -> None:
+        """Write each value's cell into `out`."""
+        if distortion == 0:
+            self.backend.linear_cells(self.values, self.low, self.high, out, cells)
+        else:
+            self.backend.distorted_cells(self.values, self.density(cells), distortion, out, cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The mapping between values and positions from 0 to 1 along an axis, in both directions.
+
+    It agrees with the cells of the records, and is linear across gaps in the data. Values are
+    exact fractions, since a float cannot tell neighbouring timestamps apart.
+    """
+
+    coordinate: Coordinate
+    distortion: float
+    cells: int
+
+    @property
+    def low(self) -> Fraction:
+        """The value at the start of the axis."""
+        return Fraction(self.coordinate.low)
+
+    @property
+    def high(self) -> Fraction:
+        """The value at the end of the axis."""
+        return Fraction(self.coordinate.high)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all values are whole numbers, even if they are stored as floats."""
+        values = self.coordinate.values
+        return bool(values.dtype == np.int64 or (values == np.floor(values)).all())
+
+    def position(self, value: Fraction) -> float:
+        """Return where a value from `low` to `high` lies."""
+        if self.low == self.high:
+            return 0.5
+        values = self._knots[0]
+        after = bisect.bisect_left(values, value, 1, len(values) - 1, key=_exact)
+        (start, at_start), (stop, at_stop) = self._knot(after - 1), self._knot(after)
+        return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
+
+    def value(self, position: float) -> Fraction:
+        """Return the value at a position. Beyond the first or last value, return that."""
+        if self.low == self.high:
+            return self.low
+        knots = range(len(self._knots[0]))
+        after = bisect.bisect_left(knots, position, 1, knots[-1], key=lambda at: self._knot(at)[1])
+        (start, at_start), (stop, at_stop) = self._knot(after - 1), self._knot(after)
+        along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
+        return start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
+
+    def _knot(self, index: int) -> tuple[Fraction, float]:
+        value, equalised = _exact(self._knots[0][index]), float(self._knots[1][index])
+        linear = float((value - self.low) / (self.high - self.low))
+        return value, (1 - self.distortion) * linear + self.distortion * equalised
+
+    @functools.cached_property
+    def _knots(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """Rising values from `low` to `high`, each with the share of records below it."""
+        source = self.coordinate
+        ends = np.array([source.low, source.high]), np.array([0.0, 1.0])
+        if self.distortion == 0 or len(source.values) == 0:
+            return ends
+        tree, contents, below = source.density(self.cells)
+        is_used = (tree.first_child == 0) & (contents.counts > 0)
+        counts, least, greatest, below = (
+            source.backend.download(field[is_used]) for field in (*contents, below)
+        )
+        inset = np.where(least == greatest, counts / 2, 0.5)
+        shares = np.concatenate((below + inset, below + counts - inset)) / len(source.values)
+        values, first = np.unique(np.concatenate((least, greatest, ends[0])), return_index=True)
+        return values, np.concatenate((shares, ends[1]))[first]
+
+
+def _exact(number: np.generic) -> Fraction:
+    return Fraction(number.item())

@@ -1,0 +1,49 @@
+"""Write a file completely or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from gpu_gsp.errors import GSPError
+
+
+def check_target(path: Path) -> None:
+    """Refuse a path that plainly cannot be written, before any work is spent on it."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
+        raise GSPError(f"Cannot write {path}: it is a folder.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise GSPError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Open a new file that takes the place of `path` only if the block ends without an error."""
+    check_target(path)
+    try:
+        if path.exists() and not path.is_file():  # A pipe or a device is written to, not replaced.
+            with path.open("wb") as file:
+                yield file
+        else:
+            with _draft_of(path.resolve()) as file:
+                yield file
+    except OSError as error:
+        raise GSPError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextlib.contextmanager
+def _draft_of(path: Path) -> Iterator[BinaryIO]:
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError("it is read-only")
+    draft = path.with_name(f".gpu-gsp-{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,190 @@
+"""From a colour column to a class for each record, a colour for each class, and their key.
+
+The classes are the categories, or 256 levels of a quantity. The last class is "missing". Colours
+follow from the whole column, so they stay the same whichever part of the records is in view.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.convert import as_categories
+from gpu_gsp.errors import BadValueError, warn
+from gpu_gsp.layout.points import Points, dimension
+from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.plots.options import Options
+from gpu_gsp.render.colors import PALETTE, Color, Theme, read_palette, sample_color_map, to_color
+from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
+from gpu_gsp.render.text import counted
+from gpu_gsp.render.ticks import axis_title
+
+LEVELS = 256
+MOST_COLORS = 256  # For categories, whatever the palette: a longer legend could not be read.
+
+# "auto" equalises the levels if nine in ten records would lie within a quarter of them.
+_BULK, _NARROW = 0.9, LEVELS // 4
+_EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
+
+Counts = NDArray[np.int32]
+
+
+class Coloring(NamedTuple):
+    """The colours of one plot.
+
+    Attributes:
+        classes: The class of each point, on the backend.
+        counts: The points in each class.
+        swatches: For each class, its index into `colors`.
+        colors: The background, then the colours of records.
+        order: What `order="auto"` means for these classes.
+    """
+
+    classes: Array
+    counts: Counts
+    swatches: NDArray[np.int32]
+    colors: list[Color]
+    order: str
+    key: Key | None
+
+
+def color_points(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
+    """Colour the points by a column of the whole table, or all alike."""
+    if column is None:
+        return _plain(points, options, theme)
+    if options.color_scale == "category":
+        column = as_categories(column)
+    if options.missing_color is not None:
+        theme = theme._replace(missing=to_color("missing_color", options.missing_color))
+    title = column.name if options.color_label is None else options.color_label
+    build = _by_category if column.kind == "category" else _by_quantity
+    return build(points, column, title, options, theme)
+
+
+def warn_if_unseen(coloring: Coloring) -> None:
+    """Say so if some records have the colour of the background."""
+    background = coloring.colors[0]
+    is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
+    if unseen := int(coloring.counts[is_unseen[coloring.swatches]].sum()):
+        warn(f"{unseen:,} records have the background's colour. Change the one or the other.")
+
+
+def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
+    palette = read_palette(PALETTE if options.palette is None else options.palette, 1)
+    if isinstance(palette, dict):
+        raise BadValueError("A palette that names categories needs a color column.")
+    classes = points.backend.xp.zeros(len(points), np.int32)
+    counts, swatches = np.array([len(points)], np.int32), np.ones(1, np.int32)
+    return Coloring(classes, counts, swatches, [theme.background, palette[0]], "rarest", None)
+
+
+def _by_category(
+    points: Points, column: Column, title: str, options: Options, theme: Theme
+) -> Coloring:
+    if options.color_range or options.color_scale not in ("auto", "category"):
+        raise BadValueError(
+            f"{column.name!r} holds categories, so color_range and color_scale do not apply to it."
+        )
+    backend, labels = points.backend, column.labels
+    codes = column.values
+    if column.missing is not None:
+        codes = np.where(column.missing, np.int32(len(labels)), codes)
+    classes = backend.upload(codes)
+    overall = backend.download(backend.count(classes, len(labels) + 1))
+    classes = points.pick(classes)
+    counts = backend.download(backend.count(classes, len(labels) + 1))
+
+    chosen = _deal_colors(column, overall[:-1], options.palette)
+    colors = [theme.background, theme.other, theme.missing, *chosen.values()]
+    swatches = np.append(np.full(len(labels), 1), 2).astype(np.int32)
+    swatches[list(chosen)] = 3 + np.arange(len(chosen))
+
+    listed = sorted(chosen, key=lambda code: (0 if column.ordered else -counts[code], code))
+    entries = [Entry(labels[code], chosen[code], int(counts[code])) for code in listed]
+    others = counts[(swatches == 1) & (counts > 0)]
+    entries.append(Entry(counted(len(others), "other"), theme.other, int(others.sum())))
+    entries.append(Entry("missing", theme.missing, int(counts[-1])))
+    key = Key(title, None, [entry for entry in entries if entry.records])
+    return Coloring(classes, counts, swatches, colors, "rarest", key)
+
+
+def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, Color]:
+    """Give colours to the most frequent categories, as far as the palette reaches."""
+    labels = column.labels
+    frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+    colors = read_palette(PALETTE if palette is None else palette, max(1, len(frequent)))
+    if isinstance(colors, dict):
+        named = [code for code in frequent if labels[code] in colors][:MOST_COLORS]
+        if frequent and not named:
+            raise BadValueError(
+                f"palette names none of the categories, such as {labels[frequent[0]]!r}."
+            )
+        return {code: colors[labels[code]] for code in named}
+    reached = frequent[: min(len(colors), MOST_COLORS)]
+    if palette is not None or column.ordered:  # Otherwise the most frequent get our best colours.
+        reached.sort()
+    return dict(zip(reached, colors, strict=False))
+
+
+def _by_quantity(
+    points: Points, column: Column, title: str, options: Options, theme: Theme
+) -> Coloring:
+    if options.palette is not None:
+        raise BadValueError(
+            f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
+            "Use cmap, or set color_scale to 'category'."
+        )
+    backend, is_log = points.backend, options.color_scale == "log"
+    column, limits, _ = dimension(
+        column, "color_range", options.color_range, "a log color_scale" if is_log else None
+    )
+    values = column.values if column.missing is None else column.values[~column.missing]
+    low, high = limits
+    clipped = (
+        low is not None and bool((values < low).any()),
+        high is not None and bool((values > high).any()),
+    )
+    if any(clipped):
+        values = np.clip(values, low, high)
+    scale, levels = _levels(Coordinate(backend, values, limits), options.color_scale)
+
+    classes = levels
+    if column.missing is not None:
+        classes = backend.xp.full(len(column), LEVELS, np.int32)
+        classes[backend.upload(~column.missing)] = levels
+    classes = points.pick(classes)
+    counts = backend.download(backend.count(classes, LEVELS + 1))
+
+    ramp = sample_color_map(options.cmap, LEVELS)
+    axis = Axis(title, column, scale, is_log)
+    missing = Entry("missing or ≤ 0" if is_log else "missing", theme.missing, int(counts[-1]))
+    key = Key(
+        axis_title(axis, "\n") + ("\n(equalised)" if scale.distortion else ""),
+        ColorBar(axis, ramp, clipped) if len(values) else None,
+        [missing] if missing.records else [],
+    )
+    swatches = np.arange(1, LEVELS + 2, dtype=np.int32)
+    return Coloring(
+        classes, counts, swatches, [theme.background, *ramp, theme.missing], "descending", key
+    )
+
+
+def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array]:
+    """Put values into levels, as an axis of 256 cells would."""
+    backend = coordinate.backend
+
+    def levels_at(distortion: float) -> tuple[Scale, Array]:
+        levels = backend.xp.empty(len(coordinate.values), np.int16)
+        coordinate.write_cells(distortion, levels, LEVELS)
+        return Scale(coordinate, distortion, LEVELS), levels.astype(np.int32)
+
+    if color_scale == "equalized":
+        return levels_at(_EQUALISING)
+    scale, levels = levels_at(0.0)
+    if color_scale == "auto" and scale.low < scale.high:
+        running = np.cumsum([0, *backend.download(backend.count(levels, LEVELS))])
+        if (running[_NARROW:] - running[:-_NARROW]).max() > _BULK * len(levels):
+            return levels_at(_EQUALISING)
+    return scale, levels

@@ -1,0 +1,96 @@
+"""The options of a scatter plot, checked before any data is read."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from gpu_gsp import checks
+from gpu_gsp.backends import BACKENDS
+from gpu_gsp.errors import BadValueError, unknown
+from gpu_gsp.layout.arrange import PLACEMENTS
+from gpu_gsp.layout.order import ORDERS
+from gpu_gsp.render import colors
+from gpu_gsp.render.renderers import RENDERERS
+
+COLOR_SCALES = ("auto", "linear", "log", "equalized", "category")
+MAX_POINT_SIZE = 256
+
+_CHOICES = {
+    "placement": PLACEMENTS,
+    "order": ORDERS,
+    "color_scale": COLOR_SCALES,
+    "backend": BACKENDS,
+    "renderer": RENDERERS,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `scatter` for what each means."""
+
+    size: tuple[int, int] | None = None
+    point_size: int | Literal["auto"] = "auto"
+    distortion: float | Literal["auto"] = "auto"
+    overlap: float = 0.0
+    placement: str = "circular"
+    order: str = "auto"
+    xlim: Any = None
+    ylim: Any = None
+    log_x: bool = False
+    log_y: bool = False
+    palette: Any = None
+    cmap: Any = colors.COLOR_MAP
+    color_scale: str = "auto"
+    color_range: Any = None
+    missing_color: Any = None
+    background: Any = "white"
+    title: str | None = None
+    x_label: str | None = None
+    y_label: str | None = None
+    color_label: str | None = None
+    caption: str | None = None
+    backend: str = "auto"
+    renderer: str = "auto"
+
+    def changed(self, changes: Mapping[str, Any]) -> "Options":
+        """Return these options with a user's changes, or raise an error that names the bad one."""
+        names = [field.name for field in dataclasses.fields(self)]
+        for name in changes:
+            if name not in names:
+                raise unknown("option", name, names)
+        new = dataclasses.replace(self, **{name: _check(name, changes[name]) for name in changes})
+        if new.size and new.point_size != "auto" and new.point_size > min(new.size):
+            raise BadValueError(
+                f"A point_size of {new.point_size} does not fit a size of {new.size}."
+            )
+        return new
+
+
+def _check(name: str, value: Any) -> Any:
+    if name in _CHOICES:
+        return checks.choice(name, value, _CHOICES[name])
+    if name in ("point_size", "distortion") and checks.is_auto(value):
+        return value
+    if value is None and getattr(Options, name) is None:
+        return value
+    match name:
+        case "size":
+            return checks.extent(name, value)
+        case "point_size":
+            return checks.whole(name, value, 1, MAX_POINT_SIZE)
+        case "distortion" | "overlap":
+            return checks.share(name, value)
+        case "log_x" | "log_y":
+            return checks.flag(name, value)
+        case "xlim" | "ylim" | "color_range":
+            return checks.pair(name, value, "(0, 100)")
+        case "title" | "x_label" | "y_label" | "color_label" | "caption":
+            return str(value)
+        case "background" | "missing_color":
+            colors.to_color(name, value)
+        case "cmap":
+            colors.sample_color_map(value, 1)
+        case "palette":
+            colors.read_palette(value, 1)
+    return value

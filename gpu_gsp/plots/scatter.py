@@ -1,0 +1,52 @@
+"""The generalized scatter plot."""
+
+from typing import Any
+
+from gpu_gsp.data.table import read_columns
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.plot import Plot
+
+
+def scatter(
+    data: Any = None, x: Any = None, y: Any = None, color: Any = None, **options: Any
+) -> Plot:
+    """Plot `y` against `x` so that no record hides another.
+
+    Rows whose x or y is missing or infinite are left out, and counted in the summary.
+
+    Args:
+        data: A CSV, Parquet or Arrow file; a pandas, Polars or Arrow table; a dict of arrays; or
+            an (n, k) array, whose columns go by their numbers.
+        x: A column of `data`, or the values themselves: numbers, times, durations or categories.
+        y: The same for the other axis.
+        color: The same for the colours.
+
+    Keyword Args:
+        size: The plot area in pixels, as (width, height). By default it grows with the data.
+        point_size: Pixels on a side of one cell, or "auto".
+        distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
+        overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
+        placement: "circular".
+        order: Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
+        xlim, ylim: The ends of an axis, as (low, high). Records beyond them are left out.
+        log_x, log_y: Whether an axis is logarithmic.
+        palette: For categories: colours, a dict from category to colour, or a colour map's name.
+        cmap: For quantities: a Matplotlib colour map, or its name.
+        color_scale: "auto", "linear", "log", "equalized", or "category" for numeric labels.
+        color_range: The ends of the colour bar. Records beyond them take the end colours.
+        missing_color, background: Any Matplotlib colour.
+        title, x_label, y_label, color_label, caption: Text for the frame.
+        backend: "auto" or "cpu".
+        renderer: "auto", "gl" or "cpu".
+
+    Raises:
+        GSPError: If the data cannot be read, or a column or an option cannot be used.
+    """
+    checked = Options().changed(options)
+    if x is None or y is None:
+        raise BadValueError(
+            "Name both x and y: scatter(data, x='a', y='b') or scatter(x=xs, y=ys)."
+        )
+    wanted = {"x": x, "y": y} | ({} if color is None else {"color": color})
+    return Plot(read_columns(data, wanted), checked)

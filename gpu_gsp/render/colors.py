@@ -1,0 +1,98 @@
+"""Colours: the default palette, colour maps, and ink that shows on a background."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_gsp.errors import BadValueError, unknown
+
+Color = tuple[int, int, int, int]
+
+# The first eight differ mainly in hue. Each further one is the colour furthest, in Oklab, from all
+# before it and from the two greys, among those of middle lightness and clear chroma.
+PALETTE = (
+    *("#2f7ed8", "#f5901e", "#2fa650", "#dc3545", "#9b59d0", "#1fc0d4", "#f283c6", "#c9c11c"),
+    *("#7d5f14", "#8c0f64", "#4632b9", "#00eb9b", "#005f7d", "#969bff", "#006400", "#a01e00"),
+    *("#965a78", "#a5874b", "#008c8c", "#d74ba5"),
+)
+COLOR_MAP = "viridis"
+
+
+class Theme(NamedTuple):
+    """The colours that go with a background."""
+
+    background: Color
+    ink: Color
+    faint_ink: Color
+    other: Color
+    missing: Color
+
+
+def theme_for(background: Color) -> Theme:
+    """Choose ink and greys that stand out. A see-through background is taken to lie on white."""
+    red, green, blue, alpha = np.array(background) / 255
+    lightness = alpha * (0.2126 * red + 0.7152 * green + 0.0722 * blue) + 1 - alpha
+    if 0.35 < lightness < 0.8:  # Greys would vanish.
+        return Theme(background, _grey(8), _grey(28), other=_grey(240), missing=_grey(8))
+    if lightness > 0.5:
+        return Theme(background, _grey(34), _grey(100), other=_grey(178), missing=_grey(40))
+    return Theme(background, _grey(232), _grey(165), other=_grey(125), missing=_grey(240))
+
+
+def _grey(level: int) -> Color:
+    return level, level, level, 255
+
+
+def to_color(option: str, color: Any) -> Color:
+    """Read any Matplotlib colour."""
+    from matplotlib.colors import to_rgba
+
+    try:
+        red, green, blue, alpha = (round(255 * part) for part in to_rgba(color))
+    except (TypeError, ValueError):
+        raise BadValueError(
+            f"{option} has {color!r}, which is not a colour. "
+            "Use a name such as 'white' or a code such as '#1f77b4'."
+        ) from None
+    return red, green, blue, alpha
+
+
+def to_floats(color: Color) -> tuple[float, float, float, float]:
+    """Return a colour as Matplotlib takes it."""
+    return color[0] / 255, color[1] / 255, color[2] / 255, color[3] / 255
+
+
+def sample_color_map(color_map: Any, levels: int) -> list[Color]:
+    """Take evenly spaced colours from a Matplotlib colour map, or from one of that name."""
+    rgba = _color_map(color_map)((np.arange(levels) + 0.5) / levels)
+    return [(r, g, b, a) for r, g, b, a in np.rint(rgba * 255).astype(int).tolist()]
+
+
+def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
+    """Read a list of colours, a mapping from category to colour, a colour or a colour map."""
+    from matplotlib import colormaps
+    from matplotlib.colors import Colormap, is_color_like
+
+    if isinstance(palette, Mapping):
+        return {str(label): to_color("palette", color) for label, color in palette.items()}
+    if isinstance(palette, str) and palette not in colormaps and is_color_like(palette):
+        return [to_color("palette", palette)]
+    if isinstance(palette, str | Colormap):
+        color_map = _color_map(palette)
+        is_list = len(PALETTE) >= color_map.N
+        return sample_color_map(color_map, color_map.N if is_list else min(wanted, len(PALETTE)))
+    if not np.iterable(palette) or not (listed := list(palette)):
+        raise BadValueError(f"palette must be colours or a colour map's name, not {palette!r}.")
+    return [to_color("palette", color) for color in listed]
+
+
+def _color_map(color_map: Any) -> Any:
+    from matplotlib import colormaps
+    from matplotlib.colors import Colormap
+
+    if isinstance(color_map, Colormap):
+        return color_map
+    if not isinstance(color_map, str) or color_map not in colormaps:
+        raise unknown("colour map", color_map, colormaps)
+    return colormaps[color_map]

@@ -1,0 +1,135 @@
+"""The frame around the plot area: axes, titles, key and summary.
+
+Matplotlib draws it, without pyplot. In a figure of our own the plot area falls on whole pixels and
+is never resampled.
+"""
+
+import math
+from typing import Any, BinaryIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from gpu_gsp.render import text
+from gpu_gsp.render.axes import LINE_WIDTH, put_ticks
+from gpu_gsp.render.colors import to_floats
+from gpu_gsp.render.key import draw_key
+from gpu_gsp.render.raster import Image
+from gpu_gsp.render.scene import Scene
+from gpu_gsp.render.ticks import axis_title
+
+_DPI = 100
+_USUAL_SIDE = 900  # Pixels on a side of the largest square plot whose text is not enlarged.
+_MARGIN = 12.0  # Points around everything.
+_SPINE_GAP = 2.88  # Points between the plot area and its axis lines, which so hide no record.
+_NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this.
+
+
+def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
+    """Draw the plot area and its frame into a user's axes, whose data units become its pixels."""
+    _show(ax, scene, area, "antialiased")
+    ax.set_aspect("equal")
+    ax.apply_aspect()
+    _decorate(ax, scene)
+
+
+def framed_image(scene: Scene, area: Image) -> Image:
+    """Return the whole figure."""
+    canvas, _, (left, bottom) = _build_figure(scene)
+    canvas.draw()
+    image = np.array(canvas.buffer_rgba())
+    top = len(image) - bottom - len(area)
+    image[top : top + len(area), left : left + area.shape[1]] = area
+    return image
+
+
+def write_vector(scene: Scene, area: Image, file: BinaryIO, kind: str, frame: bool) -> None:
+    """Write an SVG or a PDF that embeds the plot area pixel for pixel."""
+    canvas, ax, _ = _build_figure(scene) if frame else _bare_figure(scene)
+    _show(ax, scene, area, "none")
+    figure = canvas.figure
+    whole = Bbox.from_bounds(0, 0, *figure.get_size_inches())
+    figure.savefig(file, format=kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
+
+
+def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
+    """Make a figure that its axes fill."""
+    width, height = scene.size
+    dpi = _DPI * max(1.0, round(4 * math.sqrt(width * height) / _USUAL_SIDE) / 4)
+    background = to_floats(scene.theme.background)
+    figure = Figure((width / dpi, height / dpi), dpi, facecolor=background)
+    figure.set_layout_engine("none")
+    ax = figure.add_axes((0, 0, 1, 1), facecolor="none")
+    ax.set_axis_off()
+    return FigureCanvasAgg(figure), ax, (0, 0)
+
+
+def _build_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
+    """Draw the frame and grow the figure around it. Also give the plot area's bottom left."""
+    canvas, ax, _ = _bare_figure(scene)
+    ax.set_axis_on()
+    _decorate(ax, scene)
+
+    dpi = canvas.figure.dpi
+    needed: Any = ax.get_tightbbox(RendererAgg(1, 1, dpi))
+    needed = Bbox.union([needed, *(label.get_window_extent() for label in _titles(ax))])
+    needed = needed.padded(_MARGIN * dpi / 72)
+    left, bottom = math.ceil(-needed.x0), math.ceil(-needed.y0)
+    width, height = left + math.ceil(needed.x1), bottom + math.ceil(needed.y1)
+    canvas.figure.set_size_inches((width + 1e-6) / dpi, (height + 1e-6) / dpi)  # It rounds down.
+    ax.set_position((left / width, bottom / height, scene.size[0] / width, scene.size[1] / height))
+    return canvas, ax, (left, bottom)
+
+
+def _titles(ax: Axes) -> list[Any]:
+    """List the texts whose length Matplotlib leaves out of a tight box."""
+    return [label for label in (ax.xaxis.label, ax.yaxis.label) if label.get_text()]
+
+
+def _show(ax: Axes, scene: Scene, area: Image, interpolation: str) -> None:
+    extent = 0, scene.size[0], 0, scene.size[1]
+    ax.imshow(area, origin="upper", extent=extent, aspect="auto", interpolation=interpolation)
+
+
+def _decorate(ax: Axes, scene: Scene) -> None:
+    theme = scene.theme
+    ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]))
+    for side, spine in ax.spines.items():
+        spine.set(visible=side in ("left", "bottom"), linewidth=LINE_WIDTH)
+        spine.set(edgecolor=to_floats(theme.faint_ink), position=("outward", _SPINE_GAP))
+    ax.xaxis.tick_bottom()
+    ax.yaxis.tick_left()
+    for target, axis, span in zip(
+        (ax.xaxis, ax.yaxis), (scene.x, scene.y), scene.span, strict=True
+    ):
+        put_ticks(target, axis, span, theme)
+        target.set_label_text(axis_title(axis), **text.style(text.NORMAL, theme.ink))
+        target.labelpad = 6
+
+    room = max(_NARROWEST_TEXT, ax.bbox.width * 72 / ax.figure.dpi)
+    if scene.title:
+        title = text.wrap_words(scene.title, text.LARGE, room)
+        ax.set_title(title, loc="left", pad=12, **text.style(text.LARGE, theme.ink))
+    key_height = draw_key(ax, scene.key, theme) if scene.key else 0.0
+    summary = text.wrap(scene.summary, "  ·  ", text.SMALL, room)
+    ax.annotate(
+        f"{summary}\n{text.wrap_words(scene.caption, text.SMALL, room)}".rstrip(),
+        (0, 0),
+        (0, -9),
+        xycoords=(ax.transAxes, lambda renderer: _above_summary(ax, key_height, renderer)),
+        textcoords="offset points",
+        va="top",
+        linespacing=1.4,
+        annotation_clip=False,
+        **text.style(text.SMALL, theme.faint_ink),
+    )
+
+
+def _above_summary(ax: Axes, key_height: float, renderer: Any) -> Bbox:
+    """Return a box that reaches down as far as the x axis with its labels, and as the key."""
+    labelled = ax.xaxis.get_tightbbox(renderer) or ax.bbox
+    bottom = min(labelled.y0, ax.bbox.y0, ax.bbox.y1 - key_height * ax.figure.dpi / 72)
+    return Bbox.from_extents(ax.bbox.x0, bottom, ax.bbox.x1, ax.bbox.y1)

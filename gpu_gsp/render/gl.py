@@ -1,0 +1,83 @@
+"""The OpenGL renderer: one full-screen pass over per-cell textures, a tile at a time."""
+
+import contextlib
+import functools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.render.context import headless
+from gpu_gsp.render.raster import Image, Raster
+
+TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
+_COLORS_IN_ROW = 256
+
+_INSTALLED_SHADERS = Path(__file__).parents[1] / "shaders"
+_SHADERS = (
+    _INSTALLED_SHADERS if _INSTALLED_SHADERS.is_dir() else Path(__file__).parents[2] / "shaders"
+)
+
+
+def describe() -> str:
+    """Name the device that draws, and its version of OpenGL."""
+    info = headless.run(lambda context: context.info)
+    return f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}"
+
+
+def draw(raster: Raster) -> Image:
+    """Return the picture of the plot area."""
+    return headless.run(lambda context: _draw(context, raster))
+
+
+@functools.cache
+def _cell_pass(context: Any) -> Any:
+    vertex, fragment = ((_SHADERS / name).read_text() for name in ("fullscreen.vert", "cells.frag"))
+    return context.vertex_array(context.program(vertex, fragment), [])
+
+
+def _draw(context: Any, raster: Raster) -> Image:
+    (width, height), side = raster.size, raster.point_size
+    image = np.empty((height, width, 4), np.uint8)
+    step = max(1, TILE // side)
+    for bottom in range(0, height, step * side):
+        for left in range(0, width, step * side):
+            row, column = bottom // side, left // side
+            cells = raster.swatches[row : row + step, column : column + step]
+            top = max(0, height - bottom - step * side)
+            tile = image[top : height - bottom, left : left + step * side]
+            _draw_tile(context, raster._replace(swatches=cells), tile)
+    return image
+
+
+def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
+    height, width = out.shape[:2]
+    swatches = raster.swatches if raster.swatches.size else np.zeros((1, 1), np.uint16)
+    colors = np.resize(raster.colors, (len(raster.colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
+
+    with contextlib.ExitStack() as cleanup:
+
+        def own(resource: Any) -> Any:  # moderngl frees nothing by itself.
+            cleanup.callback(resource.release)
+            return resource
+
+        cell_pass = _cell_pass(context)
+        program = cell_pass.program
+        for unit, (name, array, components, dtype) in enumerate(
+            (("swatches", swatches, 1, "u2"), ("colors", colors, 4, "f1"))
+        ):
+            data = np.ascontiguousarray(array)
+            texture = own(context.texture(data.shape[1::-1], components, data, dtype=dtype))
+            texture.filter = context.NEAREST, context.NEAREST
+            texture.use(unit)
+            program[name] = unit
+        program["point_size"] = raster.point_size
+        program["corner"], program["up"] = (0, height), -1  # So that the top row is read first.
+
+        target = own(context.framebuffer(own(context.renderbuffer((width, height)))))
+        target.use()
+        cell_pass.render(vertices=3)
+        pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
+        target.read_into(pixels, components=4)
+        if pixels is not out:
+            out[:] = pixels

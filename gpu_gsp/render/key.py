@@ -1,0 +1,92 @@
+"""The legend and the colour bar, to the right of the plot area. Lengths are in points."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Polygon, Rectangle
+from matplotlib.transforms import Affine2D, ScaledTranslation
+
+from gpu_gsp.render import text
+from gpu_gsp.render.axes import put_ticks
+from gpu_gsp.render.colors import Theme, to_floats
+from gpu_gsp.render.scene import ColorBar, Entry, Key
+
+_LEFT = 16.0
+_ROW = 14.4
+_SWATCH = 8.64
+_LABEL = 14.0  # From the left of a swatch to its label.
+_GAP = 12.0
+_BAR_WIDTH = 11.52
+_BAR_HEIGHT = 60.0, 280.0  # The least and the most.
+_TITLE_WIDTH = 130.0
+_FEWEST_ROWS = 12  # Before the legend starts another column.
+
+
+def draw_key(ax: Axes, key: Key, theme: Theme) -> float:
+    """Draw a key beside the axes, from their top down, and return its height."""
+    figure: Any = ax.figure
+    in_axes: Any = ax.transAxes
+    points = Affine2D().scale(1 / 72) + figure.dpi_scale_trans + ScaledTranslation(1, 1, in_axes)
+    height = ax.bbox.height * 72 / figure.dpi
+    title = text.wrap_words(key.title, text.NORMAL, _TITLE_WIDTH)
+    ax.text(_LEFT, 0, title, transform=points, va="top", **text.style(text.NORMAL, theme.ink))
+    top = -(title.count("\n") + 1.4) * _ROW
+
+    if key.bar:
+        top -= _ROW / 2
+        length = float(np.clip(height + top - _ROW * (len(key.entries) + 1), *_BAR_HEIGHT))
+        _draw_bar(ax, key.bar, points, top, length, theme)
+        top -= length + _ROW
+
+    rows = max(_FEWEST_ROWS, int((height + top) // _ROW))
+    left = _LEFT
+    for start in range(0, len(key.entries), rows):
+        left += (
+            _draw_entries(ax, key.entries[start : start + rows], points, left, top, theme) + _GAP
+        )
+    return min(rows, len(key.entries)) * _ROW - top
+
+
+def _draw_entries(
+    ax: Axes, entries: list[Entry], points: Any, left: float, top: float, theme: Theme
+) -> float:
+    """Draw one column of swatches, labels and counts, and return its width."""
+    lines = [(text.shorten(entry.label), f"{entry.records:,}") for entry in entries]
+    width = (
+        _LABEL + _GAP + max(sum(text.width(part, text.SMALL) for part in line) for line in lines)
+    )
+    for row, (entry, (label, count)) in enumerate(zip(entries, lines, strict=True)):
+        bottom = top - row * _ROW - _SWATCH - 2
+        fill = to_floats(entry.color)
+        swatch = Rectangle((left, bottom), _SWATCH, _SWATCH, facecolor=fill, linewidth=0)
+        ax.add_artist(swatch).set(transform=points, clip_on=False)
+        for x, words, align, ink in (
+            (left + _LABEL, label, "left", theme.ink),
+            (left + width, count, "right", theme.faint_ink),
+        ):
+            ax.text(x, bottom + 1, words, transform=points, ha=align, **text.style(text.SMALL, ink))
+    return width
+
+
+def _draw_bar(
+    ax: Axes, bar: ColorBar, points: Any, top: float, length: float, theme: Theme
+) -> None:
+    inset = ax.inset_axes((_LEFT, top - length, _BAR_WIDTH, length), transform=points)
+    ramp = np.array(bar.colors, np.uint8)[:, np.newaxis]
+    inset.imshow(ramp, origin="lower", extent=(0, 1, 0, 1), aspect="auto", interpolation="nearest")
+    inset.set_frame_on(False)
+    inset.xaxis.set_visible(False)
+    inset.yaxis.tick_right()
+    put_ticks(inset.yaxis, bar.axis, 1.0, theme)
+
+    # A pointed end says that records beyond it have its colour.
+    for is_clipped, base, way, color in (
+        (bar.clipped[0], top - length, -1, bar.colors[0]),
+        (bar.clipped[1], top, 1, bar.colors[-1]),
+    ):
+        if is_clipped:
+            tip = _LEFT + _BAR_WIDTH / 2, base + way * _ROW / 2
+            corners = [(_LEFT, base), tip, (_LEFT + _BAR_WIDTH, base)]
+            point = Polygon(corners, facecolor=to_floats(color), linewidth=0)
+            ax.add_artist(point).set(transform=points, clip_on=False)

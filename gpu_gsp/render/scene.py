@@ -1,0 +1,54 @@
+"""Everything that a framed figure shows, as plain data."""
+
+from typing import NamedTuple
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.layout.scale import Scale
+from gpu_gsp.render.colors import Color, Theme
+
+
+class Axis(NamedTuple):
+    """An axis or a colour bar. With `log`, the scale holds the logarithms of the values."""
+
+    title: str
+    column: Column
+    scale: Scale
+    log: bool
+
+
+class Entry(NamedTuple):
+    """One line of a legend."""
+
+    label: str
+    color: Color
+    records: int
+
+
+class ColorBar(NamedTuple):
+    """The colours along an axis, and whether records lie below or above its ends."""
+
+    axis: Axis
+    colors: list[Color]
+    clipped: tuple[bool, bool]
+
+
+class Key(NamedTuple):
+    """What the colours mean: a bar for quantities, entries for categories and missing values."""
+
+    title: str
+    bar: ColorBar | None
+    entries: list[Entry]
+
+
+class Scene(NamedTuple):
+    """The frame of one plot. `size` is the plot area, of which the grid spans `span` pixels."""
+
+    size: tuple[int, int]
+    span: tuple[int, int]
+    x: Axis
+    y: Axis
+    key: Key | None
+    title: str
+    summary: list[str]
+    caption: str
+    theme: Theme

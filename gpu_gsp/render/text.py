@@ -1,0 +1,56 @@
+"""Text in a figure: its style, its width, and fitting it into a space."""
+
+import functools
+from typing import Any
+
+from gpu_gsp.render.colors import Color, to_floats
+
+FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
+SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
+_LONGEST_NAME = 28
+_DPI = 100
+
+
+def style(size: float, color: Color) -> dict[str, Any]:
+    """Return Matplotlib's settings for text that shows as typed, dollar signs included."""
+    plain = {"fontfamily": FONT, "parse_math": False, "usetex": False}
+    return {**plain, "fontsize": size, "color": to_floats(color)}
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 record" or "1,200 records"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shorten(name: str) -> str:
+    """Put a name on one line, and cut the middle out of a long one."""
+    name = " ".join(name.splitlines())
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+@functools.lru_cache(maxsize=4_096)
+def width(text: str, size: float) -> float:
+    """Measure one line of text, in points."""
+    from matplotlib.backends.backend_agg import RendererAgg
+    from matplotlib.font_manager import FontProperties
+
+    font = FontProperties(family=FONT, size=size)
+    pixels = RendererAgg(1, 1, _DPI).get_text_width_height_descent(text, font, ismath=False)[0]
+    return float(pixels * 72 / _DPI)
+
+
+def wrap(phrases: list[str], separator: str, size: float, room: float) -> str:
+    """Join phrases, and break the line between them where it would be wider than `room` points."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and width(lines[-1] + separator + phrase, size) <= room:
+            lines[-1] += separator + phrase
+        else:
+            lines.append(phrase)
+    return "\n".join(lines)
+
+
+def wrap_words(prose: str, size: float, room: float) -> str:
+    """Break prose between words where a line would be wider than `room` points."""
+    return "\n".join(wrap(line.split(" "), " ", size, room) for line in prose.splitlines())
