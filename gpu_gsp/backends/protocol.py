@@ -94,5 +94,5 @@ class Backend(Protocol):
     def total_distance(self, cells: Array, others: Array) -> float:
         """Sum the distances between two lists of cells, to within rounding."""
 
-    def paint(self, cells: Array, swatches: Array, grid: Grid) -> Array:
+    def paint(self, cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
         """Return `(rows, columns)` uint16: the swatch of each cell's first record, or 0."""

@@ -98,6 +98,6 @@ def _read(name: str, value: Any) -> Any:
 
 def _number_or_word(text: str) -> float | str:
     try:
-        return int(text) if text.isdigit() else float(text)
+        return int(text) if text.isdecimal() else float(text)
     except ValueError:
         return text

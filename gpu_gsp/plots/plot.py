@@ -157,7 +157,9 @@ class Plot:
         backend = placed.points.backend
         classes = backend.take(coloring.classes, placed.order)
         swatches = backend.take(backend.upload(coloring.swatches), classes)
-        canvas = backend.download(backend.paint(placed.cells, swatches, placed.grid))
+        canvas = backend.download(
+            backend.paint(placed.cells, swatches, placed.grid, placed.capacity)
+        )
         return Raster(canvas, np.array(coloring.colors, np.uint8), self._point_size, self._size)
 
     @cached_property

@@ -36,6 +36,12 @@ def _cell_pass(context: Any) -> Any:
     return context.vertex_array(context.program(vertex, fragment), [])
 
 
+@functools.cache
+def _idle_target(context: Any) -> Any:
+    """A framebuffer to leave bound: moderngl goes back to the last one, even if it was released."""
+    return context.simple_framebuffer((1, 1))
+
+
 def _draw(context: Any, raster: Raster) -> Image:
     (width, height), side = raster.size, raster.point_size
     image = np.empty((height, width, 4), np.uint8)
@@ -76,6 +82,7 @@ def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
 
         target = own(context.framebuffer(own(context.renderbuffer((width, height)))))
         target.use()
+        cleanup.callback(_idle_target(context).use)
         cell_pass.render(vertices=3)
         pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
         target.read_into(pixels, components=4)

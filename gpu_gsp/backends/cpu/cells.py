@@ -6,8 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_gsp.backends.cpu.jit import kernel
+from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import Array, Grid
+
+_LOOK_AHEAD = 24  # Records between a prefetch and its use.
 
 
 @kernel
@@ -38,9 +41,11 @@ def _total_distance(cells: Array, others: Array) -> float:
 
 
 @kernel
-def _paint(cells: Array, swatches: Array, canvas: Array) -> None:
+def _paint(cells: Array, swatches: Array, columns: int, canvas: Array) -> None:
     for record in range(len(cells) - 1, -1, -1):  # Backwards, so that the first ends on top.
-        canvas[np.uint16(cells[record, 1]), np.uint16(cells[record, 0])] = swatches[record]
+        coming = max(record - _LOOK_AHEAD, 0)
+        prefetch(canvas, cells[coming, 1] * columns + cells[coming, 0])
+        canvas[np.uint64(cells[record, 1] * columns + cells[record, 0])] = swatches[record]
 
 
 def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[int, ...]) -> Array:
@@ -80,8 +85,9 @@ def total_distance(cells: Array, others: Array) -> float:
     return sum(run_all(lambda part: _total_distance(cells[part], others[part]), parts(len(cells))))
 
 
-def paint(cells: Array, swatches: Array, grid: Grid) -> Array:
-    """See `Backend.paint`."""
+def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
+    """See `Backend.paint`. Threads can share the work if no two records share a cell."""
     canvas = np.zeros(grid[::-1], np.uint16)
-    _paint(cells, swatches, canvas)
+    shares = parts(len(cells)) if capacity == 1 else [slice(None)]
+    run_all(lambda part: _paint(cells[part], swatches[part], grid[0], canvas.ravel()), shares)
     return canvas

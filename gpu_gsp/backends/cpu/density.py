@@ -16,6 +16,7 @@ from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
 
 _MAGNITUDE_BITS = 2**63 - 1
+_UNSETTLED = -1
 
 
 def _fraction(value: Any, low: Any, high: Any) -> Any:
@@ -84,18 +85,44 @@ def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
         out[record] = _cell(_fraction(values[record], low, high), cells)
 
 
+@helper
+def _distorted_cell(value: Any, density: Density, total: int, distortion: float, cells: int) -> int:
+    tree, (counts, least, greatest), below = density
+    linear = _fraction(value, tree.low, tree.high)
+    leaf = _leaf(value, linear, tree)
+    within = (counts[leaf] - 1) * _fraction(value, least[leaf], greatest[leaf])
+    equalised = (below[leaf] + 0.5 + within) / total
+    return _cell((1 - distortion) * linear + distortion * equalised, cells)
+
+
+@kernel
+def _settle_roots(density: Density, total: int, distortion: float, cells: int, out: Array) -> None:
+    """Note the cell of each root bin whose least and greatest value, and so all, share one."""
+    counts, least, greatest = density.contents
+    for root in range(len(out)):
+        if counts[root]:
+            first = _distorted_cell(least[root], density, total, distortion, cells)
+            last = _distorted_cell(greatest[root], density, total, distortion, cells)
+            out[root] = first if first == last else _UNSETTLED
+
+
 @kernel
 def _distorted(
-    values: Array, density: Density, total: int, distortion: float, out: Array, cells: int
+    values: Array,
+    density: Density,
+    total: int,
+    distortion: float,
+    cells: int,
+    settled: Array,
+    out: Array,
 ) -> None:
-    tree, (counts, least, greatest), below = density
+    tree = density.tree
     for record in range(len(values)):
-        value = values[record]
-        linear = _fraction(value, tree.low, tree.high)
-        leaf = _leaf(value, linear, tree)
-        within = (counts[leaf] - 1) * _fraction(value, least[leaf], greatest[leaf])
-        equalised = (below[leaf] + 0.5 + within) / total
-        out[record] = _cell((1 - distortion) * linear + distortion * equalised, cells)
+        root = _cell(_fraction(values[record], tree.low, tree.high), tree.roots)
+        cell = settled[np.uint64(root)]
+        if cell == _UNSETTLED:
+            cell = _distorted_cell(values[record], density, total, distortion, cells)
+        out[record] = cell
 
 
 def extent(values: Array) -> tuple[Any, Any]:
@@ -131,7 +158,7 @@ def distorted_cells(
     values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
     """See `Backend.distorted_cells`."""
-    run_all(
-        lambda part: _distorted(values[part], density, len(values), distortion, out[part], cells),
-        parts(len(values)),
-    )
+    axis = density, len(values), distortion, cells
+    settled = np.empty(density.tree.roots, np.int16)
+    _settle_roots(*axis, settled)
+    run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Ladder, Rung
@@ -23,7 +24,7 @@ from gpu_gsp.render.ticks.times import FIRST_TIME, LAST_TIME, DurationLadder, Ti
 _MOST_CANDIDATES = 40
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
 _UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
-_WIDEST_GAP = 8  # In least spacings.
+_SLIGHT_WARP = 0.015  # Of the axis's length.
 _FUSSIEST_STEP = Fraction(1, 4)  # Of the values that the least spacing spans: no 37 near 100.
 _MOST_CATEGORIES_TRIED = 1_000
 
@@ -61,7 +62,8 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     values = _Values(axis)
     if values.low == values.high:
         return [values.tick(values.low)]
-    return _even_ticks(values, ruler) or _fill(values, ruler, None, None)
+    even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
+    return even or _fill(values, ruler, None, None)
 
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
@@ -111,6 +113,12 @@ class _Values:
         return Tick(self._scale.position(inward), self.ladder.label(value))
 
 
+def _is_nearly_linear(scale: Scale) -> bool:
+    shares = (Fraction(step, 32) for step in range(33))
+    span = scale.high - scale.low
+    return all(abs(scale.position(scale.low + at * span) - at) <= _SLIGHT_WARP for at in shares)
+
+
 def _even_ticks(values: _Values, ruler: Ruler) -> list[Tick]:
     """Return the multiples of the finest step that leaves room, if they cover the axis evenly."""
     best: list[Tick] = []
@@ -123,8 +131,7 @@ def _even_ticks(values: _Values, ruler: Ruler) -> list[Tick]:
     if len(best) < 2:
         return []
     widest = max(_gaps([values.tick(values.low), *best, values.tick(values.high)]))
-    is_even = widest <= _UNEVENNESS * min(_gaps(best))
-    return best if is_even and widest <= _WIDEST_GAP * ruler.spacing else []
+    return best if widest <= _UNEVENNESS * min(_gaps(best)) else []
 
 
 def _gaps(ticks: list[Tick]) -> list[float]:

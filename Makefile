@@ -1,0 +1,36 @@
+# Each target sets up what it needs: system packages through apt, and the rest in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+TEST_PACKAGES := libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri
+
+.PHONY: demo test lint benchmark test-packages
+
+demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
+	$(BIN)/gpu-gsp demo
+
+test: test-packages .venv/has-dev
+	$(BIN)/pytest
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: test-packages .venv/has-bench
+	$(BIN)/python -m benchmarks
+
+test-packages:
+	@scripts/apt-install $(TEST_PACKAGES)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/apt-install python3 python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,72 @@
+"""Seeded synthetic data for the benchmarks."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+RECORDS = 1_000_000
+SIZE = 1_920, 1_080
+CATEGORIES = 8
+
+
+class Case(NamedTuple):
+    """Records to lay out."""
+
+    name: str
+    x: NDArray[Any]
+    y: NDArray[Any]
+    distortion: float = 0.0
+    priority: NDArray[Any] | None = None
+
+
+def gaussian_frame(records: int = RECORDS) -> pd.DataFrame:
+    """Return normal x and y, and equally likely categories."""
+    random = np.random.default_rng(0)
+    codes = random.integers(0, CATEGORIES, records, dtype=np.int8)
+    category = pd.Categorical.from_codes(codes, [f"c{code}" for code in range(CATEGORIES)])
+    x, y = random.normal(size=records), random.normal(size=records)
+    return pd.DataFrame({"x": x, "y": y, "category": category}, copy=False)
+
+
+def crowded() -> Iterator[Case]:
+    """Yield cases in which many origins lie inside one filled region."""
+    random = np.random.default_rng(0)
+    normal = random.normal(size=(2, RECORDS))
+    centres = random.random((2, 30))[:, random.integers(0, 30, RECORDS)]
+    yield Case("Gaussian, d = 0", *normal)
+    yield Case("Gaussian, d = 0.5", *normal, 0.5)
+    yield Case("30 clusters, d = 0.5", *(centres + 0.02 * normal), 0.5)
+    yield Case("log-normal, d = 0", *np.exp(normal))
+
+
+def one_pile() -> Case:
+    """Return records that are all the same."""
+    return Case("one pile", np.zeros(RECORDS), np.zeros(RECORDS))
+
+
+def awkward() -> Iterator[Case]:
+    """Yield shapes that are meant to be hard for one step or another."""
+    random = np.random.default_rng(1)
+    normal, along = random.normal(size=(2, RECORDS)), random.random(RECORDS)
+    zero, angle = np.zeros(RECORDS), 2 * np.pi * along
+
+    def framed(name: str, x: NDArray[Any], y: NDArray[Any]) -> Case:
+        """Pin the axes to 0..1 with two records."""
+        return Case(name, np.append(x[2:], (0, 1)), np.append(y[2:], (0, 1)))
+
+    yield framed("pile in a corner", zero, zero)
+    yield framed("pile on the left edge", zero, zero + 0.5)
+    yield framed("tight cluster", *(0.5 + 0.003 * normal))
+    yield framed("small ring", 0.5 + 0.05 * np.cos(angle), 0.5 + 0.09 * np.sin(angle))
+    yield framed("line along the bottom", along, zero)
+    yield framed("line along the left edge", zero, along)
+    yield Case("diagonal", along, along)
+    yield Case("400 piles", *random.integers(0, 20, (2, RECORDS)))
+    yield Case("Cauchy, d = 0.1", *random.standard_cauchy((2, RECORDS)), 0.1)
+    yield Case("600 decades, d = 0.3", *10 ** random.uniform(-300, 300, (2, RECORDS)), 0.3)
+    yield Case("Gaussian, placed left to right", *normal, priority=normal[0])
+    yield Case("Gaussian, placed outside in", *normal, priority=-np.hypot(*normal))
+    yield Case("log-normal, 1M priorities", *np.exp(normal), priority=along)

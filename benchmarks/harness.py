@@ -1,0 +1,46 @@
+"""Timing and reporting."""
+
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """Time one call."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+    """Return median warm times. The rivals take turns, so a busy moment slows them all."""
+    times = [{name: seconds(work) for name, work in rivals.items()} for _ in range(rounds + 1)]
+    return {name: statistics.median(turn[name] for turn in times[1:]) for name in rivals}
+
+
+def header(*titles: str) -> None:
+    """Start a Markdown table."""
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def row(*cells: str) -> None:
+    """Print one row of a Markdown table."""
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def describe_machine() -> str:
+    """Name the processor and the versions that the figures depend on."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    packages = (
+        f"{name} {version(name)}" for name in ("numba", "numpy", "datashader", "matplotlib")
+    )
+    processor = models[0] if models else platform.machine()
+    software = ", ".join((f"Python {platform.python_version()}", *packages))
+    return f"{processor}, {os.cpu_count()} cores; {software}"

@@ -1,0 +1,34 @@
+"""The same picture by other tools."""
+
+import datashader
+import numpy as np
+import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from benchmarks.cases import SIZE
+
+
+def datashader_by_category(frame: pd.DataFrame) -> object:
+    """Aggregate by category, and shade."""
+    counts = datashader.Canvas(*SIZE).points(frame, "x", "y", datashader.by("category"))
+    return datashader.tf.shade(counts)
+
+
+def datashader_count(frame: pd.DataFrame) -> object:
+    """Count without categories, and shade."""
+    return datashader.tf.shade(datashader.Canvas(*SIZE).points(frame, "x", "y"))
+
+
+def matplotlib_scatter(frame: pd.DataFrame, by_category: bool) -> object:
+    """Draw one `scatter` with a colour for each point, or one for each category."""
+    figure = Figure((SIZE[0] / 100, SIZE[1] / 100), dpi=100)
+    canvas, ax = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
+    ax.set_axis_off()
+    if by_category:
+        for _, part in frame.groupby("category", observed=True):
+            ax.scatter(part["x"], part["y"], s=1, linewidths=0)
+    else:
+        ax.scatter(frame["x"], frame["y"], c=frame["category"].cat.codes, s=1, linewidths=0)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())

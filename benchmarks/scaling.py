@@ -1,0 +1,51 @@
+"""Ten times the records on ten times the area: time, and peak memory."""
+
+import functools
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+
+import gpu_gsp as gsp
+from benchmarks.cases import RECORDS, SIZE, gaussian_frame
+from benchmarks.harness import header, race, row
+
+MANY = 10 * RECORDS
+LARGE = round(SIZE[0] * 10**0.5), round(SIZE[1] * 10**0.5)
+
+
+def draw(frame: pd.DataFrame, size: tuple[int, int], distortion: object = "auto") -> object:
+    """Make the picture."""
+    plot = gsp.scatter(frame, "x", "y", "category", size=size, distortion=distortion)
+    return plot.image(frame=False)
+
+
+def memory_status(field: str) -> int:
+    """Read a size in bytes from Linux's account of this process."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(field))
+
+
+def peak_bytes_a_record() -> float:
+    """Measure by how much resident memory peaks above the libraries and the input."""
+    draw(gaussian_frame(20_000), (200, 100))
+    frame = gaussian_frame(MANY)
+    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak so far.
+    before = memory_status("VmRSS")
+    draw(frame, LARGE)
+    return (memory_status("VmHWM") - before) / MANY
+
+
+def run() -> None:
+    """Print the times, and the memory as a fresh process measures it."""
+    few, many = gaussian_frame(), gaussian_frame(MANY)
+    header("options", "1M, seconds", f"10M at {LARGE[0]}×{LARGE[1]}, seconds", "ratio")
+    for name, distortion in (("default", "auto"), ("`distortion=0`", 0)):
+        small = functools.partial(draw, few, SIZE, distortion)
+        large = functools.partial(draw, many, LARGE, distortion)
+        one, ten = race({"1M": small, "10M": large}, rounds=3).values()
+        row(name, f"{one:.2f}", f"{ten:.2f}", f"{ten / one:.1f}")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        peak = pool.submit(peak_bytes_a_record).result()
+    print(f"\nPeak memory at 10M, beyond the input: {peak:.0f} bytes a record.")

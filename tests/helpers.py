@@ -1,0 +1,58 @@
+import warnings
+
+import numpy as np
+
+import cpu_reference
+import gpu_gsp as gsp
+
+WHITE = (255, 255, 255, 255)
+SHAPES = ("uniform", "gaussian", "piles", "one pile", "corner", "border", "diagonal")
+
+
+def shaped(shape, count, random):
+    """Return x and y of one of SHAPES."""
+    match shape:
+        case "uniform":
+            return random.random((2, count))
+        case "gaussian":
+            return random.normal(size=(2, count))
+        case "piles":
+            return random.integers(0, 4, (2, count))
+        case "one pile":
+            return np.ones((2, count))
+        case "corner":
+            return random.choice([-1, 1], (2, 1)) * random.lognormal(0, 2, (2, count))
+        case "border":
+            return random.permutation([random.random(count), random.integers(0, 2, count)])
+        case "diagonal":
+            return np.tile(random.normal(size=count), (2, 1))
+
+
+def quietly(function, *args, **kwargs):
+    """Call something that may have to raise the capacity."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*capacity was raised", gsp.GSPWarning)
+        return function(*args, **kwargs)
+
+
+def assert_equals_reference(x, y, backend, **settings):
+    layout = quietly(gsp.arrange, x, y, backend=backend, **settings)
+    expected = cpu_reference.arrange(x, y, **settings)
+    assert layout.capacity == expected.capacity
+    np.testing.assert_array_equal(layout.origins, expected.origins)
+    np.testing.assert_array_equal(layout.order, expected.order)
+    np.testing.assert_array_equal(layout.cells, expected.cells)
+    return layout
+
+
+def coloured(image, background=WHITE):
+    return int((image != background).any(axis=2).sum())
+
+
+def color_of(plot, row):
+    column, from_bottom = plot.layout.cells[row] * plot.point_size
+    return tuple(plot.image(frame=False)[-1 - from_bottom, column].tolist())
+
+
+def legend(plot):
+    return [(entry.label, entry.records) for entry in plot._scene.key.entries]

@@ -1,0 +1,131 @@
+import dataclasses
+import shlex
+
+import numpy as np
+import PIL.Image
+import pytest
+
+import gpu_gsp as gsp
+from gpu_gsp.cli import main
+from gpu_gsp.cli.flags import PlotFlags
+from gpu_gsp.plots.options import Options
+from tests.helpers import coloured
+from tests.test_rendering import HIDE_GL
+
+RENDER = "render t.csv -x a -y b -o out.png"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text("a,b,c\n0,4,u\nNA,1,u\n1,0,v\n2,2,\n")
+    return lambda line: (main(shlex.split(line)), *capsys.readouterr())
+
+
+def picture(path):
+    with PIL.Image.open(path) as image:
+        return np.array(image)
+
+
+@pytest.mark.parametrize(
+    ("sample", "columns", "records"),
+    [
+        ("flights", "-x dep_delay -y arr_delay -c carrier", 327_346),
+        ("places", "-x longitude -y latitude -c country", 234_908),
+        ("places", "-x longitude -y latitude -c population", 234_908),
+    ],
+)
+def test_every_record_has_its_own_pixel(run, sample, columns, records):
+    path = shlex.quote(str(gsp.sample_path(sample)))
+    status, out, err = run(f"render {path} {columns} -o out.png --no-frame --point-size 1")
+    assert (status, err) == (0, "")
+    assert coloured(picture("out.png")) == records
+    assert f"{records:,} records" in out
+
+
+def test_positions(run, tmp_path):
+    status, out, _ = run(f"{RENDER} --size 3x3 --positions p.csv")
+    assert status == 0
+    assert "1 left out" in out
+    assert (tmp_path / "p.csv").read_text() == "record,cell_x,cell_y\n0,0,2\n2,1,0\n3,2,1\n"
+
+
+def test_flags_mean_what_the_options_do(run):
+    flags = (
+        "-c c --size 90x70 --point-size 3 --distortion .5 --overlap 0.1 --order descending "
+        "--xlim -1 auto --log-y --palette u=red,v=#00f --background black --title 'A b'"
+    )
+    assert run(f"{RENDER} {flags}")[0] == 0
+    expected = gsp.scatter(
+        *("t.csv", "a", "b", "c"),
+        size=(90, 70),
+        point_size=3,
+        distortion=0.5,
+        overlap=0.1,
+        order="descending",
+        xlim=(-1, None),
+        log_y=True,
+        palette={"u": "red", "v": "#00f"},
+        background="black",
+        title="A b",
+    )
+    np.testing.assert_array_equal(picture("out.png"), expected.image())
+
+
+def test_every_option_has_a_flag_and_is_documented():
+    names = {field.name for field in dataclasses.fields(Options)}
+    assert {field.name for field in dataclasses.fields(PlotFlags)} == names
+    assert all(name in gsp.scatter.__doc__ for name in names)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("render t.csv -x A -y b -o out.png", "Did you mean 'a'"),
+        ("render absent.csv -x a -y b -o out.png", "No such file"),
+        ("render . -x a -y b -o out.png", "directory"),
+        ("render t.csv -x a -o out.png", "-y"),
+        (f"{RENDER} --size big", "1920x1080"),
+        (f"{RENDER} --size 99999x99999", "16,384"),
+        (f"{RENDER} --distortion much", "from 0 to 1"),
+        (f"{RENDER} --point-size ²", "whole number"),
+        (f"{RENDER} --overlap some", "overlap"),
+        (f"{RENDER} --positions no/p.csv", "does not exist"),
+        (f"{RENDER} --positions t.csv", "different files"),
+        (f"{RENDER} --colour c", "--colour"),
+        ("demo flight", "Did you mean 'flights'"),
+        ("paint", "paint"),
+    ],
+)
+def test_a_mistake_is_one_message_and_changes_nothing(run, tmp_path, line, message):
+    (tmp_path / "out.png").write_bytes(b"precious")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, out, err = run(line)
+    assert status != 0
+    assert (out, err.count("gpu-gsp: error:")) == ("", 1)
+    assert message in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_warning_is_one_line(run):
+    status, _, err = run(f"{RENDER} --size 1x1")
+    assert (status, err.count("\n")) == (0, 1)
+    assert err.startswith("gpu-gsp: note: 3 records do not fit")
+
+
+def test_the_places_demo(run):
+    assert run("demo places --no-frame")[0] == 0
+    assert coloured(picture("places.png")) == 234_908
+
+
+def test_doctor_names_the_renderer(gl, run):
+    status, out, _ = run("doctor")
+    assert status == 0
+    assert "backend   cpu" in out
+    assert "renderer  gl (" in out
+
+
+def test_doctor_says_how_to_get_gl(python):
+    out = python("-m", "gpu_gsp", "doctor", **HIDE_GL).stdout
+    assert "renderer  cpu" in out
+    assert "apt-get install libegl1" in out

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from matplotlib import colormaps
+
+import gpu_gsp as gsp
+from gpu_gsp.render.colors import PALETTE
+from tests.helpers import color_of, coloured, legend
+
+RED, BLUE, BLACK = (255, 0, 0, 255), (0, 0, 255, 255), (0, 0, 0, 255)
+
+
+def plot_of(color, **options):
+    return gsp.scatter(x=np.arange(len(color)), y=np.arange(len(color)), color=color, **options)
+
+
+def test_each_legend_count_is_the_pixels_of_its_colour(places):
+    plot = gsp.scatter(places, "longitude", "latitude", "country", point_size=1)
+    image, entries = plot.image(frame=False), plot._scene.key.entries
+    for entry in entries:
+        assert (image == entry.color).all(axis=2).sum() == entry.records
+    assert sum(entry.records for entry in entries) == len(places)
+    assert entries[0].label == "United States"
+    assert entries[-1].label == f"{places['country'].n_unique() - len(PALETTE)} others"
+
+
+def test_the_legend_counts_only_what_is_shown():
+    plot = gsp.scatter(
+        x=[1, 2, 3, None, 9], y=[0] * 5, color=["b", None, "b", "c", "a"], xlim=(0, 5)
+    )
+    assert legend(plot) == [("b", 2), ("missing", 1)]
+
+
+@pytest.mark.parametrize(
+    ("palette", "expected", "labels"),
+    [
+        (["red", "blue", "black"], [BLUE, BLUE, RED, BLACK], ["b", "a", "c"]),
+        (["red", "blue"], [BLUE, BLUE, RED], ["b", "a", "1 other"]),
+        ({"a": "black", "b": "red", "z": "blue"}, [RED, RED, BLACK], ["b", "a", "1 other"]),
+        ("tab10", [(255, 127, 14, 255)], ["b", "a", "c"]),
+    ],
+)
+def test_palettes(palette, expected, labels):
+    plot = plot_of(list("bbac"), palette=palette)
+    assert [color_of(plot, row) for row in range(len(expected))] == expected
+    assert [label for label, _ in legend(plot)] == labels
+
+
+def test_one_colour_for_all():
+    assert color_of(gsp.scatter(x=[0], y=[0], palette="red"), 0) == RED
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "levels"),
+    [
+        ([0, 5, 10], {}, [0, 128, 255]),
+        ([7, 7], {}, [128, 128]),
+        ([-99, 1, 99], {"color_range": (0, 4)}, [0, 64, 255]),
+        ([-99, 1, 99], {"color_range": (0.5, 2.5)}, [0, 64, 255]),
+        ([1, 10, 100], {"color_scale": "log"}, [0, 128, 255]),
+        (np.array(["2020-01-01", "2020-01-02", "2020-01-05"], "M8[D]"), {}, [0, 64, 255]),
+    ],
+)
+def test_quantities_follow_the_colour_map(values, options, levels):
+    plot = plot_of(values, cmap="plasma", **options)
+    expected = np.rint(colormaps["plasma"](levels) * 255).tolist()
+    assert [list(color_of(plot, row)) for row in range(len(levels))] == expected
+
+
+def test_a_long_tail_is_equalised_and_the_bar_says_so():
+    values = np.random.default_rng(0).lognormal(0, 3, 2_000)
+    auto, linear = plot_of(values), plot_of(values, color_scale="linear")
+    used = [len(np.unique(plot.image(False).view(np.uint32))) for plot in (auto, linear)]
+    assert used[0] > 200 > 40 > used[1]
+    assert "equalised" in auto._scene.key.title
+    assert "equalised" not in linear._scene.key.title
+
+
+def test_missing_values_have_their_own_colour():
+    plot = plot_of([1, None, np.inf, 2], missing_color="red")
+    assert [color_of(plot, row) == RED for row in range(4)] == [False, True, True, False]
+    assert legend(plot) == [("missing", 2)]
+    assert legend(plot_of([1, 0, -1], color_scale="log")) == [("missing or ≤ 0", 2)]
+
+
+def test_numbers_as_categories():
+    plot = plot_of([10.0, 2.0, 10.0, np.nan], color_scale="category")
+    assert legend(plot) == [("2", 1), ("10", 2), ("missing", 1)]
+
+
+@pytest.mark.parametrize("background", ["white", "black", "0.5", "0.7", "none"])
+def test_default_colours_show_on_any_background(background):
+    plot = plot_of([*map(str, range(30)), None], background=background, point_size=1)
+    assert coloured(plot.image(frame=False), plot._scene.theme.background) == 31
+
+
+def test_records_in_the_colour_of_the_background_are_reported():
+    with pytest.warns(gsp.GSPWarning, match="2 records have the background's colour"):
+        plot_of(list("aab"), palette=["white", "red"])
