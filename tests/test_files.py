@@ -64,6 +64,14 @@ def test_a_stray_word_does_not_turn_numbers_into_categories(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "cell", ['"1,234.5"', "$5", "7 kg", "31/03/2024", "3 Jan 2024", "3-Jan-24"]
+)
+def test_other_spellings_are_not_silently_categories(tmp_path, cell):
+    with pytest.warns(gsp.GSPWarning, match="read as categories"):
+        assert read(tmp_path, [cell]).kind == "category"
+
+
+@pytest.mark.parametrize(
     ("name", "content", "message"),
     [
         ("t.csv", None, "No such file"),
@@ -71,6 +79,7 @@ def test_a_stray_word_does_not_turn_numbers_into_categories(tmp_path):
         ("t.parquet", b"PAR1 and no more", "Cannot read"),
         ("t.arrow", b"ARROW1 and no more", "Cannot read"),
         ("t.png", b"\x89PNG", "not a CSV, Parquet or Arrow file"),
+        ("t.csv", b"a,b\n1,caf\xe9\n", "Save it as UTF-8"),
         ("t.csv", b"a,b\n1,2,3\n", "Cannot read"),
     ],
 )

@@ -51,4 +51,5 @@ def _reading(path: Path) -> Iterator[None]:
         raise GSPError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         reason = str(error).partition("\n")[0]
-        raise GSPError(f"Cannot read {path}: {reason}") from error
+        cure = ". Save it as UTF-8." if "utf-8" in reason else ""
+        raise GSPError(f"Cannot read {path}: {reason}{cure}") from error

@@ -19,6 +19,9 @@ _NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-"]
 _READABLE_SHARE = 0.9  # A column has a type if at least this share of its cells do.
 _SAMPLE = 1_000
 
+# Digits with at most a sign, a unit or a month's name: "1,234", "$5", "7 kg", "3 Jan 2024".
+_NUMBER_OR_DATE = r"^(\W|\pL{3,9} )?\d[\d\W]*( \pL+|-\pL{3})?[\d\W]*$"
+
 _DATE = "%Y-%m-%d"
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M")
 
@@ -55,6 +58,11 @@ def parse_cells(cells: pl.Series) -> pl.Series:
         if parsed.count() >= _READABLE_SHARE * len(filled):
             _report_unreadable(present, parsed, noun)
             return parsed
+    if sample.str.contains(_NUMBER_OR_DATE).sum() >= len(sample) / 2:
+        warn(
+            f"{cells.name!r} is read as categories, though it has cells such as {sample[0]!r}. "
+            "Write numbers as 1234.5 and dates as 2024-03-31."
+        )
     return cells.replace("", None)  # "NA" stays, as it may be Namibia or North America.
 
 
