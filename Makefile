@@ -2,14 +2,14 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-TEST_PACKAGES := libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri
+TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri
 
 .PHONY: demo test lint benchmark test-packages
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
 
-test: test-packages .venv/has-dev
+test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest
 
 lint: .venv/has-dev

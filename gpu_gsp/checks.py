@@ -50,6 +50,11 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def device(value: Any) -> int | None:
+    """Require the number of a card, or None."""
+    return None if value is None else whole("device", value, 0, 255)
+
+
 def pixel(name: str, value: Any) -> int:
     """Require a finite coordinate, and return the pixel that it lies in."""
     if not isinstance(value, numbers.Real) or not math.isfinite(value):

@@ -10,6 +10,8 @@ from types import FrameType
 _PACKAGE = str(Path(__file__).parent)
 _MOST_NAMES_LISTED = 20
 
+_said: set[str] = set()
+
 
 class GSPError(Exception):
     """A problem that the user can mend. The message says how."""
@@ -30,6 +32,13 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GSPWarning, stacklevel=level)
+
+
+def warn_once(message: str) -> None:
+    """Warn of something about the machine, which a process needs to hear only once."""
+    if message not in _said:
+        _said.add(message)
+        warn(message)
 
 
 def unknown(what: str, name: object, known: Iterable[object]) -> BadValueError:

@@ -1,12 +1,17 @@
 import os
 import subprocess
 import sys
+import warnings
 
 import polars as pl
 import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp.render.context import NoGLError, headless
+from tests import emulator
+
+EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
+REAL = pytest.param("gpu", marks=pytest.mark.gpu)
 
 
 @pytest.fixture(scope="session")
@@ -20,7 +25,15 @@ def places():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def gl_failure():
+def cuda_notice():
+    """Use up the notice that the CPU computes, on a machine where it does."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Computing on the CPU")
+        gsp.scatter(x=[0], y=[0])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def gl_failure(cuda_notice):
     """Why there is no OpenGL, if there is none. The notice about it is used up here."""
     try:
         headless.run(lambda context: None)
@@ -45,9 +58,31 @@ def renderer(request):
     return request.param
 
 
-@pytest.fixture(params=["cpu"])
+@pytest.fixture
+def machine():
+    """Plug in the emulated cards, and give the state of their machine."""
+    with emulator.plugged_in() as state:
+        yield state
+
+
+@pytest.fixture(params=[EMULATED, REAL])
+def cuda(request):
+    """Make the backend "cuda" work: on the emulator, or under `-m gpu` on a real card."""
+    return _open(request)
+
+
+@pytest.fixture(params=["cpu", EMULATED, REAL])
 def backend(request):
-    return request.param
+    return request.param if request.param == "cpu" else _open(request)
+
+
+def _open(request):
+    if request.param == "emulated":
+        request.getfixturevalue("machine")
+    with warnings.catch_warnings():  # Use up what is said once about a card and OpenGL.
+        warnings.filterwarnings("ignore", "OpenGL does not see|Pictures pass|Drawing on the CPU")
+        gsp.scatter(x=[0], y=[0], size=(8, 8), backend="cuda").image(frame=False)
+    return "cuda"
 
 
 @pytest.fixture

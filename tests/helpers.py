@@ -54,5 +54,29 @@ def color_of(plot, row):
     return tuple(plot.image(frame=False)[-1 - from_bottom, column].tolist())
 
 
+def scene(plot):
+    return plot._job.use(lambda stages: stages.scene)
+
+
 def legend(plot):
-    return [(entry.label, entry.records) for entry in plot._scene.key.entries]
+    return [(entry.label, entry.records) for entry in scene(plot).key.entries]
+
+
+def exercise_every_kernel():
+    """Make small plots of all shapes on the backend "cuda", and compare them with the CPU's."""
+    for number, shape in enumerate(SHAPES):
+        random = np.random.default_rng(number)
+        x, y = shaped(shape, 1_500, random)
+        for overlap, size in ((0, (67, 23)), (0.01, (1_100, 3))):
+            options = {"size": size, "overlap": overlap, "distortion": 0.3 * (number % 3)}
+            plot = quietly(
+                gsp.scatter, x=x, y=y, color=x, renderer="cpu", backend="cuda", **options
+            )
+            assert_same_plot(plot, quietly(plot.replace, backend="cpu"))
+
+
+def assert_same_plot(plot, other, frame=False):
+    for name in ("origins", "order", "cells"):
+        np.testing.assert_array_equal(getattr(plot.layout, name), getattr(other.layout, name))
+    np.testing.assert_array_equal(plot.image(frame), other.image(frame))
+    assert plot.summary == other.summary

@@ -12,6 +12,8 @@ from gpu_gsp.plots.options import Options
 from tests.helpers import coloured
 from tests.test_rendering import HIDE_GL
 
+HIDE_CARDS = {"CUDA_VISIBLE_DEVICES": ""}
+
 RENDER = "render t.csv -x a -y b -o out.png"
 
 
@@ -116,6 +118,17 @@ def test_a_warning_is_one_line(run):
 def test_the_places_demo(run):
     assert run("demo places --no-frame")[0] == 0
     assert coloured(picture("places.png")) == 234_908
+
+
+def test_doctor_benchmarks_the_cpu_alone_without_a_card(python):
+    out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500", **HIDE_CARDS).stdout
+    assert out.count("| no card |") == 7
+
+
+def test_a_card_that_is_not_there_is_one_error(python):
+    done = python("-m", "gpu_gsp", "demo", "--backend", "cuda", check=False, **HIDE_CARDS)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "nvidia" in done.stderr.lower()
 
 
 def test_doctor_names_the_renderer(gl, run):

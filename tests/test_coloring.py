@@ -4,7 +4,7 @@ from matplotlib import colormaps
 
 import gpu_gsp as gsp
 from gpu_gsp.render.colors import PALETTE
-from tests.helpers import color_of, coloured, legend
+from tests.helpers import color_of, coloured, legend, scene
 
 RED, BLUE, BLACK = (255, 0, 0, 255), (0, 0, 255, 255), (0, 0, 0, 255)
 
@@ -15,7 +15,7 @@ def plot_of(color, **options):
 
 def test_each_legend_count_is_the_pixels_of_its_colour(places):
     plot = gsp.scatter(places, "longitude", "latitude", "country", point_size=1)
-    image, entries = plot.image(frame=False), plot._scene.key.entries
+    image, entries = plot.image(frame=False), scene(plot).key.entries
     for entry in entries:
         assert (image == entry.color).all(axis=2).sum() == entry.records
     assert sum(entry.records for entry in entries) == len(places)
@@ -71,8 +71,8 @@ def test_a_long_tail_is_equalised_and_the_bar_says_so():
     auto, linear = plot_of(values), plot_of(values, color_scale="linear")
     used = [len(np.unique(plot.image(False).view(np.uint32))) for plot in (auto, linear)]
     assert used[0] > 200 > 40 > used[1]
-    assert "equalised" in auto._scene.key.title
-    assert "equalised" not in linear._scene.key.title
+    assert "equalised" in scene(auto).key.title
+    assert "equalised" not in scene(linear).key.title
 
 
 def test_missing_values_have_their_own_colour():
@@ -90,7 +90,7 @@ def test_numbers_as_categories():
 @pytest.mark.parametrize("background", ["white", "black", "0.5", "0.7", "none"])
 def test_default_colours_show_on_any_background(background):
     plot = plot_of([*map(str, range(30)), None], background=background, point_size=1)
-    assert coloured(plot.image(frame=False), plot._scene.theme.background) == 31
+    assert coloured(plot.image(frame=False), scene(plot).theme.background) == 31
 
 
 def test_records_in_the_colour_of_the_background_are_reported():

@@ -10,6 +10,7 @@ import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp.data.convert import to_column
+from tests.helpers import scene
 
 DATA = {"a": [0.0, 1.0, 2.0, None], "b": [4, 0, 2, 1], "c": ["u", "v", None, "u"]}
 CELLS = [[0, 2], [1, 0], [2, 1], [-1, -1]]
@@ -55,7 +56,7 @@ def test_columns_by_number(make):
 def test_names_and_values_can_be_mixed():
     plot = gsp.scatter(DATA, x="a", y=pd.Series(DATA["b"], name="own"), size=(3, 3))
     assert plot.layout.cells.tolist() == CELLS
-    assert (plot._scene.x.title, plot._scene.y.title) == ("a", "own")
+    assert (scene(plot).x.title, scene(plot).y.title) == ("a", "own")
 
 
 BIG = 2**62 + 1

@@ -10,9 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import gpu_gsp as gsp
+from gpu_gsp.backends.cpu import CpuBackend
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render import export, frame
-from tests.helpers import color_of, coloured, legend, quietly
+from tests.helpers import assert_same_plot, color_of, coloured, legend, quietly, scene
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +27,7 @@ def plot():
 def test_the_frame_surrounds_the_plot_area_exactly(plot):
     area, figure = plot.image(frame=False), plot.image()
     assert (area.shape, area.dtype, figure.dtype) == ((203, 301, 4), np.uint8, np.uint8)
-    _, ax, _ = frame._build_figure(plot._scene)
+    _, ax, _ = frame._build_figure(scene(plot))
     assert ax.bbox.size == pytest.approx((301, 203), abs=1e-3)
     left, top = round(ax.bbox.x0), len(figure) - round(ax.bbox.y1)
     np.testing.assert_array_equal(figure[top : top + 203, left : left + 301], area)
@@ -203,6 +205,7 @@ def test_the_default_size_leaves_room(records):
         ({"order": "rare"}, "mean 'rarest'"),
         ({"placement": "square"}, "'circular'"),
         ({"backend": "tpu"}, "backend"),
+        ({"device": -1}, "device"),
         ({"renderer": None}, "renderer"),
         ({"background": "blurple"}, "not a colour"),
         ({"cmap": "virdis"}, "mean 'viridis'"),
@@ -233,3 +236,59 @@ def test_bad_options_are_refused_before_the_data_is_read(options, message):
 def test_options_that_do_not_suit_a_column(options, message):
     with pytest.raises(gsp.GSPError, match=message):
         gsp.scatter({"n": [1, 2], "c": ["a", "b"]}, "n", "c", **options)
+
+
+REPLACEMENTS = {
+    "size": (70, 50),
+    "point_size": 2,
+    "distortion": 0.25,
+    "overlap": 0.6,
+    "placement": "circular",
+    "order": "ascending",
+    "xlim": (0.5, 3),
+    "ylim": (None, 2),
+    "log_x": True,
+    "log_y": True,
+    "palette": None,
+    "cmap": "magma",
+    "color_scale": "log",
+    "color_range": (1, 2),
+    "missing_color": "red",
+    "background": "black",
+    "title": "a",
+    "x_label": "b",
+    "y_label": "c",
+    "color_label": "d",
+    "caption": "e",
+    "backend": "cpu",
+    "device": None,
+    "renderer": "cpu",
+}
+
+
+@pytest.mark.parametrize("name", vars(Options()))
+def test_replacing_an_option_is_like_starting_again(name):
+    x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
+    data = {"x": x, "y": y, "color": np.where(x > 4, np.nan, color)}
+    options, change = {"size": (90, 60), "point_size": 1}, {name: REPLACEMENTS[name]}
+    plot = gsp.scatter(data, *data, **options)
+    before = plot.image(frame=False)
+    assert_same_plot(plot.replace(**change), gsp.scatter(data, *data, **options | change), True)
+    np.testing.assert_array_equal(plot.image(frame=False), before)
+
+
+def test_new_colours_repeat_no_placement(monkeypatch):
+    plot = gsp.scatter(x=[0, 1], y=[0, 1], color=["a", "b"])
+    monkeypatch.delattr(CpuBackend, "place")
+    assert color_of(plot.replace(palette=["red", "blue"], title="New"), 1) == (0, 0, 255, 255)
+
+
+def test_arrays_that_have_only_dlpack():
+    class Tensor:
+        def __init__(self, array):
+            self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+
+    values = np.arange(12.0).reshape(6, 2)
+    expected = gsp.scatter(values, 0, 1)
+    assert_same_plot(gsp.scatter(Tensor(values), 0, 1), expected)
+    assert_same_plot(gsp.scatter(x=Tensor(values[:, 0]), y=Tensor(values[:, 1])), expected)

@@ -9,7 +9,7 @@ from matplotlib.text import Text
 import gpu_gsp as gsp
 from gpu_gsp.render import frame
 from gpu_gsp.render.ticks import Ruler, axis_title, choose_ticks
-from tests.helpers import quietly
+from tests.helpers import quietly, scene
 from tests.test_distortion import COLUMNS
 
 RULER = Ruler(0.12, lambda label: 0.01)
@@ -17,7 +17,7 @@ RULER = Ruler(0.12, lambda label: 0.01)
 
 def labels(values, **options):
     plot = gsp.scatter(x=values, y=np.arange(len(values)), **{"distortion": 0} | options)
-    return [tick.label for tick in choose_ticks(plot._scene.x, RULER)], axis_title(plot._scene.x)
+    return [tick.label for tick in choose_ticks(scene(plot).x, RULER)], axis_title(scene(plot).x)
 
 
 def times(*texts):
@@ -62,7 +62,7 @@ def test_log_labels():
 
 def test_the_wall_clock_is_followed_when_it_changes():
     zoned = pd.to_datetime(["2024-03-09 18:00", "2024-03-10 18:00"]).tz_localize("America/New_York")
-    axis = gsp.scatter(x=zoned, y=[0, 1], distortion=0)._scene.x
+    axis = scene(gsp.scatter(x=zoned, y=[0, 1], distortion=0)).x
     ticks = choose_ticks(axis, RULER)
     assert [tick.label for tick in ticks] == ["18:00", "10 Mar", "06:00", "12:00", "18:00"]
     assert [tick.position * 23 for tick in ticks] == pytest.approx([0, 6, 11, 17, 23])
@@ -71,7 +71,7 @@ def test_the_wall_clock_is_followed_when_it_changes():
 @pytest.mark.parametrize("distortion", [0, 0.5, 1])
 def test_a_tick_points_at_the_records_of_its_value(flights, distortion):
     plot = gsp.scatter(flights, "dep_delay", "arr_delay", distortion=distortion, overlap=1)
-    ticks = choose_ticks(plot._scene.x, Ruler(0.04, RULER.room))
+    ticks = choose_ticks(scene(plot).x, Ruler(0.04, RULER.room))
     delays, checked = flights["dep_delay"].to_numpy(), 0
     for tick in ticks:
         rows = (delays == int(tick.label.replace("−", "-"))) & (plot.layout.origins[:, 0] >= 0)
@@ -82,7 +82,7 @@ def test_a_tick_points_at_the_records_of_its_value(flights, distortion):
 
 
 def drawn_texts(plot):
-    canvas, ax, _ = frame._build_figure(plot._scene)
+    canvas, ax, _ = frame._build_figure(scene(plot))
     canvas.draw()
     texts = [ax.xaxis.label, ax.yaxis.label, *(a for a in ax.get_children() if isinstance(a, Text))]
     for axis in (ax.xaxis, ax.yaxis, *(inset.yaxis for inset in ax.child_axes)):

@@ -1,14 +1,35 @@
 """Where the heavy steps run."""
 
-from gpu_gsp import checks
 from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.data.device import NoCudaError, gist, load_cupy
+from gpu_gsp.errors import BadValueError
 
-BACKENDS = ("auto", "cpu")
+BACKENDS = ("auto", "cuda", "cpu")
 
 
-def get_backend(name: str) -> Backend:
-    """Return the backend of that name, or the best one for "auto"."""
-    checks.choice("backend", name, BACKENDS)
-    from gpu_gsp.backends.cpu import CpuBackend  # Numba takes a while to import.
+def get_backend(name: str, device: int | None = None) -> Backend:
+    """Open "cpu", or "cuda" on a card: by default CuPy's current one."""
+    if name == "cpu":
+        from gpu_gsp.backends.cpu import CpuBackend  # Numba takes a while to import.
 
-    return CpuBackend()
+        return CpuBackend()
+
+    runtime = load_cupy().cuda.runtime
+    try:
+        cards = runtime.getDeviceCount()
+        current = runtime.getDevice()
+    except RuntimeError as error:
+        raise NoCudaError(f"CUDA finds no card ({gist(error)}). {_cure(str(error))}") from error
+    if device is not None and device >= cards:
+        raise BadValueError(f"There is no device {device}. CUDA sees {cards}, numbered from 0.")
+    from gpu_gsp.backends.cuda import CudaBackend
+
+    return CudaBackend(current if device is None else device)
+
+
+def _cure(failure: str) -> str:
+    if "InsufficientDriver" in failure:
+        return "Install a newer NVIDIA driver, or the CuPy for the CUDA that nvidia-smi shows."
+    if "InitializationError" in failure:
+        return "If this process was forked, start it with the 'spawn' method."
+    return "Check nvidia-smi and CUDA_VISIBLE_DEVICES."

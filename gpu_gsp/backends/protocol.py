@@ -9,13 +9,20 @@ Arrays live where the backend computes. Only `upload` and `download` cross that 
 | indices, priorities, swatches | `(n,)` int32 |
 """
 
+from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
+from gpu_gsp.errors import GSPError
+
 Array = Any
 Grid = tuple[int, int]
+
+
+class DeviceFullError(GSPError, MemoryError):
+    """A card has too little memory for the work."""
 
 
 class BinTree(NamedTuple):
@@ -55,9 +62,16 @@ class Backend(Protocol):
 
     name: str
     xp: ModuleType  # numpy or its like, for light work on the backend's arrays
+    device: int | None  # The CUDA number of its card.
 
-    def upload(self, array: NDArray[Any]) -> Array:
-        """Make a host array available to the backend."""
+    def describe(self) -> str:
+        """Name the hardware and the library."""
+
+    def active(self) -> AbstractContextManager[None]:
+        """Enclose all work on the backend and its arrays. It may raise `DeviceFullError`."""
+
+    def upload(self, array: Array) -> Array:
+        """Make an array available to the backend, wherever it is."""
 
     def download(self, array: Array) -> NDArray[Any]:
         """Bring an array to the host."""

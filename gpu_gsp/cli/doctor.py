@@ -2,39 +2,62 @@
 
 import platform
 import sys
+from typing import Annotated
 
-from gpu_gsp import __version__
+from cyclopts import Parameter
+
+from gpu_gsp import __version__, checks
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import DeviceFullError
+from gpu_gsp.cli.comparison import compare_backends
+from gpu_gsp.data.device import NoCudaError
+from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.render import gl
-from gpu_gsp.render.context import NoGLError
+from gpu_gsp.render.context import CONTAINER_HINT, NoGLError, headless_on
 
 _SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "software")
 _GET_HARDWARE_GL = (
     "This OpenGL runs on the CPU. If the machine has a GPU, install its maker's driver with EGL. "
-    "In an NVIDIA container, add 'graphics' to NVIDIA_DRIVER_CAPABILITIES."
+    + CONTAINER_HINT
 )
 
 
-def doctor() -> None:
-    """Show which backend and renderer are in use, and what to install for better ones."""
+def doctor(
+    *,
+    benchmark: Annotated[bool, Parameter(negative=())] = False,
+    records: int = 1_000_000,
+    device: int | None = None,
+) -> None:
+    """Show which backend and renderer are in use, and what to install for better ones.
+
+    Args:
+        benchmark: Also compare the GPU's layouts with the CPU's cell for cell, and time both.
+        records: The records in each layout of the benchmark.
+        device: The CUDA number of the card to examine.
+    """
+    device, records = checks.device(device), checks.whole("--records", records, 100, 50_000_000)
     system = f"Python {platform.python_version()} on {sys.platform} {platform.machine()}"
-    print(f"gpu-gsp   {__version__}, {system}")
-    for topic, (in_use, *advice) in (("backend", _backend()), ("renderer", _renderer())):
-        print(f"{topic:<9} {in_use}")
-        for line in advice:
-            print(f"{'':<9} {line}")
-
-
-def _backend() -> list[str]:
-    import numba
-
-    from gpu_gsp.backends.cpu.threads import thread_count
-
-    return [f"cpu (Numba {numba.__version__}, {thread_count()} threads)"]
-
-
-def _renderer() -> list[str]:
+    _report("gpu-gsp", f"{__version__}, {system}")
+    cpu = f"cpu ({get_backend('cpu').describe()})"
     try:
-        device = gl.describe()
+        card = choose_backend("cuda", device)
+    except (NoCudaError, DeviceFullError) as error:
+        _report("backend", cpu, str(error))
+    else:
+        _report("backend", f"cuda ({card.describe()})", f"and {cpu}")
+        device = card.device
+    _report("renderer", *_renderer(device))
+    if benchmark:
+        compare_backends(records, device)
+
+
+def _report(topic: str, *lines: str) -> None:
+    print(f"{topic:<9}", f"\n{'':<10}".join(lines), flush=True)
+
+
+def _renderer(card: int | None) -> list[str]:
+    try:
+        device = gl.describe(headless_on(card))
     except NoGLError as error:
         return ["cpu", str(error)]
     is_software = any(word in device.lower() for word in _SOFTWARE_RENDERERS)

@@ -42,7 +42,8 @@ class PlotFlags:
         y_label: The title of the y axis.
         color_label: The title of the legend or colour bar.
         caption: A line below the plot, such as the source of the data.
-        backend: What computes the layout: auto or cpu.
+        backend: What computes the layout: auto, cuda or cpu.
+        device: The CUDA number of the card that computes and draws.
         renderer: What draws it: auto, gl or cpu.
     """
 
@@ -68,6 +69,7 @@ class PlotFlags:
     color_label: Annotated[str | None, _TEXT] = None
     caption: Annotated[str | None, _TEXT] = None
     backend: Annotated[str | None, _MACHINE] = None
+    device: Annotated[int | None, _MACHINE] = None
     renderer: Annotated[str | None, _MACHINE] = None
 
     def options(self) -> dict[str, Any]:

@@ -1,17 +1,22 @@
 """One column of a table, in the form that all later steps take."""
 
+import contextlib
+import dataclasses
 import datetime as dt
 import math
 import numbers
-from dataclasses import dataclass
+import weakref
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
+from gpu_gsp.data.device import card_of, module_of
 from gpu_gsp.errors import BadValueError, unknown
 
 Kind = Literal["number", "time", "duration", "category"]
@@ -21,9 +26,18 @@ Limits = tuple[Number | None, Number | None]
 _INT64 = np.iinfo(np.int64)
 
 
+class Home(Protocol):
+    """Somewhere that arrays can be taken to: a backend."""
+
+    def upload(self, array: Any) -> Any:
+        """Return the array as it is held there."""
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """Values of one kind, which nothing outside the package can change.
+
+    Its arrays are both NumPy's, or both CuPy's.
 
     Attributes:
         values: float64 or int64 for numbers; int64 units since 1970 (UTC) for times; int64 units
@@ -43,9 +57,20 @@ class Column:
     ordered: bool = False
     unit: int = 1
     zone: dt.tzinfo | None = None
+    _copies: "weakref.WeakKeyDictionary[Home, Column]" = field(
+        default_factory=weakref.WeakKeyDictionary, init=False, repr=False
+    )
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def on(self, home: Home) -> "Column":
+        """Return the column as a backend holds it. The copy lasts as long as the backend."""
+        if home not in self._copies:
+            missing = None if self.missing is None else home.upload(self.missing)
+            values = home.upload(self.values)
+            self._copies[home] = dataclasses.replace(self, values=values, missing=missing)
+        return self._copies[home]
 
     def log10(self, option: str) -> "Column":
         """Return the logarithms. Zero and negative values become missing."""
@@ -53,9 +78,25 @@ class Column:
             raise BadValueError(
                 f"{option} needs numbers, but {self.name!r} is a {self.kind} column."
             )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            values = np.log10(self.values)
-        return Column(self.name, "number", values, either(self.missing, ~np.isfinite(values)))
+        return self._logarithms
+
+    def log10_of(self, number: Number) -> float:
+        """Take a logarithm just as for the values, so that a value on a limit stays on it."""
+        xp = module_of(self.values)
+        with self.at_home():
+            return float(xp.log10(xp.asarray(float(number))))
+
+    @cached_property
+    def _logarithms(self) -> "Column":
+        """Taken where the column lives, whatever the backend: libraries differ in the last bit."""
+        xp = module_of(self.values)
+        with self.at_home(), np.errstate(divide="ignore", invalid="ignore"):
+            values = xp.log10(self.values)
+            return Column(self.name, "number", values, either(self.missing, ~xp.isfinite(values)))
+
+    def at_home(self) -> Any:
+        """Return a context in which the card that holds the values, if any, is current."""
+        return contextlib.nullcontext() if card_of(self.values) is None else self.values.device
 
     def limits(self, option: str, ends: Any) -> Limits:
         """Turn a user's `(low, high)` into the terms of `values`. Either end may be None."""
@@ -71,8 +112,11 @@ class Column:
         """Flag the rows whose value lies beyond the limits, which are inclusive."""
         low, high = limits
         if self.values.dtype.kind == "i":  # Comparing with a float would round large integers.
-            low = None if low is None else math.ceil(low)
-            high = None if high is None else math.floor(high)
+            ends = np.iinfo(self.values.dtype)
+            low = None if low is None or low <= ends.min else math.ceil(low)
+            high = None if high is None or high >= ends.max else math.floor(high)
+            if (low or 0) > ends.max or (high or 0) < ends.min:  # CuPy cannot compare with those.
+                low, high = 1, 0
         return either(
             None if low is None else self.values < low, None if high is None else self.values > high
         )

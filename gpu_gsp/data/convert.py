@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none, either
+from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of, to_host
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -23,13 +24,15 @@ _BOOLEANS = ("False", "True")
 
 
 def to_column(values: Any, name: str) -> Column:
-    """Read a pandas, Polars or Arrow series, a NumPy array or a list."""
+    """Read a pandas, Polars or Arrow series, an array on the host or a GPU, or a list."""
     if _is_instance(values, "polars", "Series"):
         column = _from_polars(values, name)
     elif _is_instance(values, "pandas", "Series", "Index", "Categorical") or (
         _is_instance(values, "pandas.api.extensions", "ExtensionArray")
     ):
         column = _from_pandas(sys.modules["pandas"].Series(values), name)
+    elif is_on_gpu(values):
+        column = _from_gpu(values, name)
     elif hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
         column = _from_arrow(values, name)
     else:
@@ -49,8 +52,9 @@ def as_categories(column: Column) -> Column:
         raise BadValueError(
             f"{column.name!r} holds {column.kind}s. Make it text to use it as categories."
         )
-    distinct, codes = np.unique(column.values + 0, return_inverse=True)  # Adding 0 turns -0 into 0.
-    labels = tuple(str(value).removesuffix(".0") for value in distinct.tolist())
+    xp = module_of(column.values)
+    distinct, codes = xp.unique(column.values + 0, return_inverse=True)  # Adding 0 turns -0 into 0.
+    labels = tuple(str(value).removesuffix(".0") for value in to_host(distinct).tolist())
     return Column(column.name, "category", codes.astype(np.int32), column.missing, labels, True)
 
 
@@ -61,18 +65,37 @@ def _is_instance(value: object, module: str, *classes: str) -> bool:
 
 
 def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
+        values = np.from_dlpack(values)
     try:
         array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
         raise BadValueError(f"{name!r} must hold one value a row, but its rows differ.") from None
-    if array.ndim == 2 and array.shape[1] == 1:
-        array = array[:, 0]
-    if array.ndim != 1:
-        found = repr(values) if array.ndim == 0 else f"an array of shape {array.shape}"
-        raise BadValueError(f"{name!r} must be a column with one value a row, not {found}.")
+    array = _one_column(array, values, name)
     if array.dtype.kind == "U" and isinstance(values, list | tuple):
         return np.array(values, dtype=object)  # NumPy would have turned a NaN into "nan".
     return array
+
+
+def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    if array.ndim != 1:
+        found = repr(values) if array.ndim == 0 else f"an array of shape {array.shape}"
+        raise BadValueError(f"{name!r} must be a column with one value a row, not {found}.")
+    return array
+
+
+def _from_gpu(values: Any, name: str) -> Column:
+    """Copy an array on its own card. It never visits the host."""
+    try:
+        array = as_cupy(values)
+    except (TypeError, ValueError, BufferError) as error:
+        raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
+    with array.device:
+        column = _from_numpy(_one_column(array, values, name), name)
+        module_of(array).cuda.get_current_stream().synchronize()  # The caller may now overwrite it.
+    return column
 
 
 def _from_numpy(array: NDArray[Any], name: str) -> Column:
@@ -82,11 +105,11 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
     match array.dtype.kind:
         case "b":
             return Column(name, "category", array.astype(np.int32), None, _BOOLEANS, ordered=True)
-        case "i" | "u" if array.dtype != np.uint64 or array.max(initial=0) < 2**63:
+        case "i" | "u" if array.dtype != np.uint64 or not (array.view(np.int64) < 0).any():
             return Column(name, "number", array.astype(np.int64))
         case "f" | "u":
             values = array.astype(np.float64)
-            return Column(name, "number", values, any_or_none(~np.isfinite(values)))
+            return Column(name, "number", values, any_or_none(~module_of(values).isfinite(values)))
         case "M" | "m":
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.device import as_cupy, is_on_gpu
 from gpu_gsp.errors import BadValueError, unknown
 
 
@@ -29,16 +30,19 @@ def open_table(data: Any) -> Table:
         return Table(*open_file(Path(data).expanduser()))
     if isinstance(data, Mapping):
         return Table(list(data), lambda names: [data[name] for name in names])
-    if isinstance(data, np.ndarray | list | tuple):
+    if isinstance(data, list | tuple):
+        try:
+            data = np.array(data, dtype=object)
+        except ValueError:
+            raise BadValueError("The rows of data differ in shape.") from None
+    if isinstance(data, np.ndarray):
         return _open_array(data)
-    return _open_frame(data)
+    if is_on_gpu(data):
+        return _open_array(as_cupy(data))
+    return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_frame(data)
 
 
-def _open_array(data: Any) -> Table:
-    try:
-        array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
-    except ValueError:
-        raise BadValueError("The rows of data differ in shape.") from None
+def _open_array(array: Any) -> Table:
     if array.dtype.names:
         return Table(array.dtype.names, lambda names: [array[name] for name in names])
     if array.ndim != 2:

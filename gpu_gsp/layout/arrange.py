@@ -1,19 +1,16 @@
-"""The steps of a layout, in order: distort, rank, choose a capacity, place."""
+"""`arrange`: a layout without a picture."""
 
 from typing import Any, Literal
 
 from gpu_gsp import checks
-from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.backends import BACKENDS
+from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.table import read_columns
-from gpu_gsp.errors import warn
-from gpu_gsp.layout.auto_distortion import choose_distortion
-from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.order import Priority, no_priority, placement_order, priority_by_value
-from gpu_gsp.layout.points import Dimension, Points, find_points
+from gpu_gsp.layout.job import Job, choose_backend
+from gpu_gsp.layout.order import no_priority, priority_by_value
+from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.result import Layout, Placed
-
-PLACEMENTS = ("circular",)
+from gpu_gsp.layout.steps import PLACEMENTS, place_points
 
 
 def arrange(
@@ -26,6 +23,7 @@ def arrange(
     priority: Any = None,
     placement: str = "circular",
     backend: str = "auto",
+    device: int | None = None,
 ) -> Layout:
     """Give every record a cell, for drawing with something else.
 
@@ -41,47 +39,28 @@ def arrange(
         overlap: From 0 (a cell for each record) to 1 (no record is moved).
         priority: One value a record. Lower values are placed first, and missing ones last.
         placement: "circular".
-        backend: "auto" or "cpu".
+        backend: "auto", "cuda" or "cpu".
+        device: The CUDA number of the card. By default, the one that holds the data.
     """
     grid = checks.extent("grid", grid)
     if not checks.is_auto(distortion):
         distortion = checks.share("distortion", distortion)
     overlap = checks.share("overlap", overlap)
     checks.choice("placement", placement, PLACEMENTS)
-    chosen = get_backend(backend)
+    checks.choice("backend", backend, BACKENDS)
+    device = checks.device(device)
 
     wanted = {"x": x, "y": y} | ({} if priority is None else {"priority": priority})
     columns = read_columns(None, wanted)
-    points = find_points(chosen, Dimension(columns["x"]), Dimension(columns["y"]))
-    if priority is None:
-        ranks = no_priority(chosen, len(points))
-    else:
-        ranks = priority_by_value(chosen, columns["priority"])
-        ranks = ranks._replace(values=points.pick(ranks.values))
-    return Layout(place_points(points, ranks, grid, distortion, overlap))
 
+    def build(chosen: Backend) -> Placed:
+        points = find_points(chosen, Dimension(columns["x"]), Dimension(columns["y"]))
+        if priority is None:
+            ranks = no_priority(chosen, len(points))
+        else:
+            ranks = priority_by_value(chosen, columns["priority"])
+            ranks = ranks._replace(values=points.pick(ranks.values))
+        return place_points(points, ranks, grid, distortion, overlap)
 
-def place_points(
-    points: Points,
-    priority: Priority,
-    grid: Grid,
-    distortion: float | Literal["auto"],
-    overlap: float,
-) -> Placed:
-    """Lay out points, with settings that have been checked."""
-    backend = points.backend
-    if distortion == "auto":
-        distortion = choose_distortion(points, grid, overlap)
-    origins = points.origins(distortion, grid)
-    order = placement_order(backend, origins, priority, grid)
-    origins = backend.take(origins, order)
-
-    asked = asked_capacity(backend, origins, grid, overlap)
-    capacity = fitting_capacity(asked, len(points), grid)
-    if capacity > asked:
-        warn(
-            f"{len(points):,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
-            f"raised to {capacity:,} records a cell. More cells would part them."
-        )
-    cells = backend.place(origins, grid, capacity)
-    return Placed(points, grid, distortion, capacity, capacity > asked, order, origins, cells)
+    chosen = choose_backend(backend, device, columns.values())
+    return Layout(Job(build, chosen, may_move=backend == "auto").use)

@@ -32,16 +32,17 @@ def no_priority(backend: Backend, records: int) -> Priority:
 
 def priority_by_value(backend: Backend, column: Column) -> Priority:
     """Put lower values first, and missing ones last."""
+    xp, column = backend.xp, column.on(backend)
     values = column.values
     if values.dtype.kind == "i" and len(values):
         least = int(values.min())
         levels = int(values.max()) - least + 1
         if levels <= len(values) and column.missing is None:
-            return Priority(backend.upload((values - least).astype(np.int32)), levels)
-    distinct, ranks = np.unique(values, return_inverse=True)
+            return Priority((values - least).astype(np.int32), levels)
+    distinct, ranks = xp.unique(values, return_inverse=True)
     if column.missing is not None:
-        ranks[column.missing & ~np.isinf(values)] = len(distinct)
-    return Priority(backend.upload(ranks.astype(np.int32)), len(distinct) + 1)
+        ranks = xp.where(column.missing & ~xp.isinf(values), len(distinct), ranks)
+    return Priority(ranks.astype(np.int32), len(distinct) + 1)
 
 
 def priority_by_class(

@@ -28,8 +28,7 @@ def dimension(column: Column, option: str, ends: Any, log_option: str | None) ->
     logarithms = column.log10(log_option)
     if any(end is not None and end <= 0 for end in (low, high)):
         raise BadValueError(f"With {log_option}, {option} must be above zero, not {ends!r}.")
-    # NumPy's logarithm, as for the values, so that a value on a limit stays on it.
-    low, high = (None if end is None else float(np.log10(float(end))) for end in (low, high))
+    low, high = (None if end is None else column.log10_of(end) for end in (low, high))
     return Dimension(logarithms, (low, high), log=True)
 
 
@@ -39,7 +38,7 @@ class Points:
 
     Attributes:
         total: The rows of the input.
-        rows: The row number of each point, or None if every row is a point.
+        rows: The row number of each point, on the backend, or None if every row is a point.
         selected: The rows that were considered.
         missing: Those of them without a finite x and y. Any others left out lie beyond the limits.
     """
@@ -48,7 +47,7 @@ class Points:
     x: Coordinate
     y: Coordinate
     total: int
-    rows: NDArray[np.int32] | None
+    rows: Array | None
     selected: int
     missing: int
 
@@ -66,20 +65,22 @@ class Points:
         """From the backend's int32 values, one for each row, return those of the points."""
         if self.rows is None:
             return by_row
-        return self.backend.take(by_row, self.backend.upload(self.rows))
+        return self.backend.take(by_row, self.rows)
 
 
 def find_points(
     backend: Backend, x: Dimension, y: Dimension, only: NDArray[np.bool_] | None = None
 ) -> Points:
     """Of all rows, or `only` those flagged, hand those that have a position to the backend."""
-    missing = either(x.column.missing, y.column.missing)
-    left_out = either(missing, x.column.outside(x.limits), y.column.outside(y.limits))
+    xp, columns = backend.xp, (x.column.on(backend), y.column.on(backend))
+    missing = either(columns[0].missing, columns[1].missing)
+    left_out = either(missing, columns[0].outside(x.limits), columns[1].outside(y.limits))
     total = selected = len(x.column)
     if only is not None:
-        selected, left_out = int(np.count_nonzero(only)), either(left_out, ~only)
-        missing = None if missing is None else missing & only
-    rows = None if left_out is None else np.flatnonzero(~left_out).astype(np.int32)
+        selected, chosen = int(np.count_nonzero(only)), backend.upload(only)
+        left_out = either(left_out, ~chosen)
+        missing = None if missing is None else missing & chosen
+    rows = None if left_out is None else xp.flatnonzero(~left_out).astype(np.int32)
 
     def coordinate(column: Column, limits: Limits) -> Coordinate:
         values = column.values if rows is None else column.values[rows]
@@ -87,6 +88,6 @@ def find_points(
             limits = int(values.min()) - 0.5, int(values.max()) + 0.5
         return Coordinate(backend, values, limits)
 
-    unplaced = 0 if missing is None else int(np.count_nonzero(missing))
-    coordinates = coordinate(x.column, x.limits), coordinate(y.column, y.limits)
+    unplaced = 0 if missing is None else int(xp.count_nonzero(missing))
+    coordinates = coordinate(columns[0], x.limits), coordinate(columns[1], y.limits)
     return Points(backend, *coordinates, total, rows, selected, unplaced)

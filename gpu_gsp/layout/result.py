@@ -1,5 +1,6 @@
 """The `Layout`: where every record went."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.points import Points
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
@@ -41,6 +43,24 @@ class Placed:
         counts, records = self.points.backend.tally(self.cells, self.grid), len(self.points)
         return Crowding(records - int((counts == 1).sum()), records - int((counts > 0).sum()))
 
+    @cached_property
+    def mean_shift(self) -> float:
+        """See `Layout.mean_shift`."""
+        return self._mean_distance(self.origins)
+
+    def displacement_error(self) -> float:
+        """See `Layout.displacement_error`."""
+        undistorted = self.points.origins(0.0, self.grid)
+        return self._mean_distance(self.points.backend.take(undistorted, self.order))
+
+    def rows(self) -> Array:
+        """Return the input row of each record."""
+        rows = self.points.rows
+        return self.order if rows is None else self.points.backend.take(rows, self.order)
+
+    def _mean_distance(self, starts: Array) -> float:
+        return self.points.backend.total_distance(starts, self.cells) / max(1, len(self.points))
+
 
 class Layout:
     """The cell of every record. It cannot be changed, and its arrays are read-only.
@@ -48,71 +68,70 @@ class Layout:
     A cell is a column and a row, and row 0 is the bottom. Distances are in cells.
     """
 
-    def __init__(self, placed: Placed) -> None:
-        self._placed = placed
-        self._points = placed.points
-        self._backend = placed.points.backend
+    def __init__(self, use: Callable[[Callable[[Placed], Any]], Any]) -> None:
+        """Take a function that calls its argument on the `Placed`, as `Job.use` does."""
+        self._use = use
+        placed: Placed = use(lambda placed: placed)
+        self._records, self._total = len(placed.points), placed.points.total
+        self._grid, self._capacity = placed.grid, placed.capacity
+        self._distortion = placed.distortion
 
     def __repr__(self) -> str:
         columns, rows = self.grid
         return (
-            f"<Layout of {len(self._points):,} records on {columns}×{rows} cells, "
+            f"<Layout of {self._records:,} records on {columns}×{rows} cells, "
             f"distortion {self.distortion:g}, capacity {self.capacity:,}>"
         )
 
     @property
     def grid(self) -> Grid:
         """The columns and rows of the grid."""
-        return self._placed.grid
+        return self._grid
 
     @property
     def capacity(self) -> int:
         """The records allowed in one cell."""
-        return self._placed.capacity
+        return self._capacity
 
     @property
     def distortion(self) -> float:
         """The distortion used, from 0 (linear axes) to 1 (equalised axes)."""
-        return self._placed.distortion
+        return self._distortion
 
     @cached_property
     def origins(self) -> NDArray[np.int32]:
         """Each input row's cell after distortion, as `(n, 2)`; -1 if it has no position."""
-        return self._by_row(self._placed.origins)
+        return self._by_row(self._use(lambda placed: to_host(placed.origins)))
 
     @cached_property
     def cells(self) -> NDArray[np.int32]:
         """The cell that each input row was given, as `(n, 2)`; -1 if it has no position."""
-        return self._by_row(self._placed.cells)
+        return self._by_row(self._use(lambda placed: to_host(placed.cells)))
 
     @cached_property
     def order(self) -> NDArray[np.intp]:
         """The numbers of the rows that were placed, in the order of placement."""
-        points, rows = self._backend.download(self._placed.order), self._points.rows
-        return _read_only((points if rows is None else rows[points]).astype(np.intp))
+        rows: NDArray[np.int32] = self._use(lambda placed: to_host(placed.rows()))
+        return _read_only(rows.astype(np.intp))
 
     @cached_property
     def mean_shift(self) -> float:
         """The mean distance from a record's origin to its cell: the move that no tick explains."""
-        return self._mean_distance(self._placed.origins)
+        return float(self._use(lambda placed: placed.mean_shift))
 
     @cached_property
     def displacement_error(self) -> float:
         """The mean distance from a record's cell on linear axes to the cell it was given."""
-        undistorted = self._points.origins(0.0, self.grid)
-        return self._mean_distance(self._backend.take(undistorted, self._placed.order))
+        return float(self._use(Placed.displacement_error))
 
     @property
     def overlap_error(self) -> float:
         """The share of the placed records that share their cell with another."""
-        return self._placed.crowding.sharing / max(1, len(self._points))
+        return int(self._use(lambda placed: placed.crowding.sharing)) / max(1, self._records)
 
-    def _mean_distance(self, starts: Array) -> float:
-        return self._backend.total_distance(starts, self._placed.cells) / max(1, len(self._points))
-
-    def _by_row(self, cells: Array) -> NDArray[np.int32]:
-        packed = np.full(self._points.total, -1, np.int32)  # One cell moves as one word.
-        packed[self.order] = self._backend.download(cells).view(np.int32)[:, 0]
+    def _by_row(self, cells: NDArray[np.int16]) -> NDArray[np.int32]:
+        packed = np.full(self._total, -1, np.int32)  # One cell moves as one word.
+        packed[self.order] = cells.view(np.int32)[:, 0]
         return _read_only(packed.view(np.int16).reshape(-1, 2).astype(np.int32))
 
 

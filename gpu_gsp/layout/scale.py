@@ -19,12 +19,12 @@ _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
 class Coordinate:
     """The values along one axis, held by a backend, and the ends of that axis."""
 
-    def __init__(self, backend: Backend, values: NDArray[Any], limits: Limits) -> None:
+    def __init__(self, backend: Backend, values: Array, limits: Limits) -> None:
         """Take finite values that lie within the limits. A limit of None follows the data."""
         is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
         number = int if is_whole else float
         self.backend = backend
-        self.values = backend.upload(values.astype(number, copy=False))
+        self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
         given = [end for end in limits if end is not None] or [0, 1]
         least, greatest = backend.extent(self.values) if len(values) else (given[0], given[-1])
         self.low = number(least if limits[0] is None else limits[0])
@@ -72,8 +72,8 @@ class Scale:
     @property
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
-        values = self.coordinate.values
-        return bool(values.dtype == np.int64 or (values == np.floor(values)).all())
+        values, xp = self.coordinate.values, self.coordinate.backend.xp
+        return bool(values.dtype == np.int64 or (values == xp.floor(values)).all())
 
     def position(self, value: Fraction) -> float:
         """Return where a value from `low` to `high` lies."""
@@ -107,9 +107,9 @@ class Scale:
         if self.distortion == 0 or len(source.values) == 0:
             return ends
         tree, contents, below = source.density(self.cells)
-        is_used = (tree.first_child == 0) & (contents.counts > 0)
+        used = source.backend.xp.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
         counts, least, greatest, below = (
-            source.backend.download(field[is_used]) for field in (*contents, below)
+            source.backend.download(field[used]) for field in (*contents, below)
         )
         inset = np.where(least == greatest, counts / 2, 0.5)
         shares = np.concatenate((below + inset, below + counts - inset)) / len(source.values)

@@ -55,7 +55,7 @@ def color_points(points: Points, column: Column | None, options: Options, theme:
     if column is None:
         return _plain(points, options, theme)
     if options.color_scale == "category":
-        column = as_categories(column)
+        column = as_categories(column.on(points.backend))
     if options.missing_color is not None:
         theme = theme._replace(missing=to_color("missing_color", options.missing_color))
     title = column.name if options.color_label is None else options.color_label
@@ -88,10 +88,10 @@ def _by_category(
             f"{column.name!r} holds categories, so color_range and color_scale do not apply to it."
         )
     backend, labels = points.backend, column.labels
-    codes = column.values
+    column = column.on(backend)
+    classes = column.values
     if column.missing is not None:
-        codes = np.where(column.missing, np.int32(len(labels)), codes)
-    classes = backend.upload(codes)
+        classes = backend.xp.where(column.missing, np.int32(len(labels)), classes)
     overall = backend.download(backend.count(classes, len(labels) + 1))
     classes = points.pick(classes)
     counts = backend.download(backend.count(classes, len(labels) + 1))
@@ -140,6 +140,7 @@ def _by_quantity(
     column, limits, _ = dimension(
         column, "color_range", options.color_range, "a log color_scale" if is_log else None
     )
+    column = column.on(backend)
     values = column.values if column.missing is None else column.values[~column.missing]
     low, high = limits
     clipped = (
@@ -147,13 +148,13 @@ def _by_quantity(
         high is not None and bool((values > high).any()),
     )
     if any(clipped):
-        values = np.clip(values, low, high)
+        values = backend.xp.clip(values, low, high)
     scale, levels = _levels(Coordinate(backend, values, limits), options.color_scale)
 
     classes = levels
     if column.missing is not None:
         classes = backend.xp.full(len(column), LEVELS, np.int32)
-        classes[backend.upload(~column.missing)] = levels
+        classes[~column.missing] = levels
     classes = points.pick(classes)
     counts = backend.download(backend.count(classes, LEVELS + 1))
 

@@ -8,8 +8,8 @@ from typing import Any, Literal
 from gpu_gsp import checks
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
-from gpu_gsp.layout.arrange import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
+from gpu_gsp.layout.steps import PLACEMENTS
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
 
@@ -51,6 +51,7 @@ class Options:
     color_label: str | None = None
     caption: str | None = None
     backend: str = "auto"
+    device: int | None = None
     renderer: str = "auto"
 
     def changed(self, changes: Mapping[str, Any]) -> "Options":
@@ -65,6 +66,17 @@ class Options:
                 f"A point_size of {new.point_size} does not fit a size of {new.size}."
             )
         return new
+
+    def differences(self, other: "Options") -> set[str]:
+        """Name the options that may differ. Palettes and the like go by identity."""
+        return {name for name, value in vars(self).items() if _differ(value, getattr(other, name))}
+
+
+def _differ(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple) and isinstance(second, tuple) and len(first) == len(second):
+        return any(map(_differ, first, second))
+    is_plain = type(first) is type(second) and isinstance(first, str | int | float)
+    return bool(first != second) if is_plain else first is not second
 
 
 def _check(name: str, value: Any) -> Any:
@@ -81,6 +93,8 @@ def _check(name: str, value: Any) -> Any:
             return checks.whole(name, value, 1, MAX_POINT_SIZE)
         case "distortion" | "overlap":
             return checks.share(name, value)
+        case "device":
+            return checks.device(value)
         case "log_x" | "log_y":
             return checks.flag(name, value)
         case "xlim" | "ylim" | "color_range":

@@ -3,7 +3,6 @@
 import io
 import os
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,24 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.layout.arrange import place_points
-from gpu_gsp.layout.order import priority_by_class
-from gpu_gsp.layout.points import Dimension, dimension, find_points
+from gpu_gsp.data.device import to_host
+from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.result import Layout
-from gpu_gsp.layout.scale import Coordinate, Scale
 from gpu_gsp.output import replacing
-from gpu_gsp.plots.coloring import color_points, warn_if_unseen
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.selection import Selection
-from gpu_gsp.plots.sizing import choose_point_size, choose_size
-from gpu_gsp.plots.summary import summarise
+from gpu_gsp.plots.stages import Stages
 from gpu_gsp.render import export
-from gpu_gsp.render.colors import theme_for, to_color
-from gpu_gsp.render.raster import Image, Raster
+from gpu_gsp.render.raster import Image
 from gpu_gsp.render.renderers import render
-from gpu_gsp.render.scene import Axis, Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,29 +30,30 @@ if TYPE_CHECKING:
 class Plot:
     """A plot, as `scatter` returns it. It cannot be changed, and a notebook shows it by itself."""
 
+    _job: Job[Stages]
+
     def __init__(
-        self, columns: Mapping[str, Column], options: Options, only: NDArray[np.bool_] | None = None
+        self,
+        columns: Mapping[str, Column],
+        options: Options,
+        only: NDArray[np.bool_] | None = None,
+        source: "Plot | None" = None,
     ) -> None:
-        self._columns, self._options = columns, options
-        self._theme = theme_for(to_color("background", options.background))
-        self._dimensions = (
-            dimension(columns["x"], "xlim", options.xlim, "log_x" if options.log_x else None),
-            dimension(columns["y"], "ylim", options.ylim, "log_y" if options.log_y else None),
-        )
-        backend = get_backend(options.backend)
-        points = find_points(backend, *self._dimensions, only)
+        """Plot all rows, or `only` some. `source` is a plot of these columns to take work from."""
+        self._columns, self._options, self._only = columns, options, only
+        if source and options.differences(source._options).isdisjoint({"backend", "device"}):
+            backend = source._job.backend
+        else:
+            backend = choose_backend(options.backend, options.device, columns.values())
+        # Handed over just once, so that a chain of plots does not keep all earlier ones alive.
+        earlier = [source._job.use(lambda old: old)] if source and source._only is only else []
 
-        self._size = options.size or choose_size(len(points), options.point_size)
-        side = options.point_size
-        self._point_size = choose_point_size(len(points), self._size) if side == "auto" else side
-        grid = self._size[0] // self._point_size, self._size[1] // self._point_size
+        def build(backend: Backend) -> Stages:
+            return Stages(backend, columns, options, only, earlier.pop() if earlier else None)
 
-        self._coloring = coloring = color_points(points, columns.get("color"), options, self._theme)
-        warn_if_unseen(coloring)
-        order = coloring.order if options.order == "auto" else options.order
-        priority = priority_by_class(backend, coloring.classes, coloring.counts, order)
-        self._placed = place_points(points, priority, grid, options.distortion, options.overlap)
-        self._layout = Layout(self._placed)
+        self._job = job = Job(build, backend, may_move=options.backend == "auto")
+        self._layout = Layout(lambda work: job.use(lambda stages: work(stages.placed)))
+        self._size, self._point_size = job.use(lambda stages: (stages.size, stages.point_size))
 
     def __repr__(self) -> str:
         return f"<Plot of {self._size[0]}×{self._size[1]} pixels: {self.summary}>"
@@ -87,16 +81,29 @@ class Plot:
     @property
     def summary(self) -> str:
         """How many records are shown, left out and sharing a cell, and how far they were moved."""
-        return "; ".join(self._scene.summary)
+        return "; ".join(self._job.use(lambda stages: stages.scene.summary))
+
+    @property
+    def backend(self) -> str:
+        """What computed the layout: "cuda" or "cpu"."""
+        return self._job.backend.name
+
+    def replace(self, **options: Any) -> "Plot":
+        """Return this plot with other options. Only the steps that they affect are repeated.
+
+        On a GPU the data stays where it is.
+        """
+        return Plot(self._columns, self._options.changed(options), self._only, self)
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
-        area = render(self._raster, self._options.renderer)
+        renderer, device = self._options.renderer, self._options.device
+        area = self._job.use(lambda stages: render(stages.raster, renderer, device))
         if not frame:
             return area
         from gpu_gsp.render.frame import framed_image  # Matplotlib's figures are slow to import.
 
-        return framed_image(self._scene, area)
+        return self._job.use(lambda stages: framed_image(stages.scene, area))
 
     def save(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write a PNG, SVG or PDF, by the suffix. A failure leaves an existing file as it was.
@@ -112,7 +119,12 @@ class Plot:
             else:
                 from gpu_gsp.render.frame import write_vector
 
-                write_vector(self._scene, image, file, kind, frame)
+                def write(stages: Stages) -> None:
+                    file.seek(0)  # In case a GPU gave up half way.
+                    file.truncate()
+                    write_vector(stages.scene, image, file, kind, frame)
+
+                self._job.use(write)
 
     def draw(self, ax: "Axes") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right, and return them.
@@ -121,7 +133,8 @@ class Plot:
         """
         from gpu_gsp.render.frame import draw_into
 
-        draw_into(ax, self._scene, self.image(frame=False))
+        area = self.image(frame=False)
+        self._job.use(lambda stages: draw_into(ax, stages.scene, area))
         return ax
 
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
@@ -131,55 +144,30 @@ class Plot:
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
         column, row = px // self._point_size, (self._size[1] - 1 - py) // self._point_size
-        cells = self._placed.cells
-        found = np.flatnonzero((cells[:, 0] == column) & (cells[:, 1] == row))
-        return self._layout.order.take(self._placed.points.backend.download(found))
+        columns, rows = self._layout.grid
+        if not (0 <= column < columns and 0 <= row < rows):
+            return np.empty(0, np.intp)
+
+        def find(stages: Stages) -> NDArray[np.intp]:
+            cells, backend = stages.placed.cells, stages.points.backend
+            is_here = (cells[:, 0] == column) & (cells[:, 1] == row)
+            return backend.download(backend.xp.flatnonzero(is_here))
+
+        return self._layout.order.take(self._job.use(find))
 
     def select(self, x: Any = None, y: Any = None) -> Selection:
         """Select the plotted records whose own values lie in `(low, high)`, ends included.
 
         An axis or an end that is None sets no limit.
         """
-        chosen = np.zeros(self._placed.points.total, bool)
+        chosen = np.zeros(len(self._columns["x"]), bool)
         chosen[self._layout.order] = True
         for name, ends in (("x", x), ("y", y)):
             column = self._columns[name]
-            if (outside := column.outside(column.limits(name, ends))) is not None:
-                chosen &= ~outside
+            with column.at_home():
+                if (outside := column.outside(column.limits(name, ends))) is not None:
+                    chosen &= ~to_host(outside)
         unlimited = self._options.changed({"xlim": None, "ylim": None})
         return Selection(
-            chosen, lambda changes: Plot(self._columns, unlimited.changed(changes), chosen)
-        )
-
-    @cached_property
-    def _raster(self) -> Raster:
-        placed, coloring = self._placed, self._coloring
-        backend = placed.points.backend
-        classes = backend.take(coloring.classes, placed.order)
-        swatches = backend.take(backend.upload(coloring.swatches), classes)
-        canvas = backend.download(
-            backend.paint(placed.cells, swatches, placed.grid, placed.capacity)
-        )
-        return Raster(canvas, np.array(coloring.colors, np.uint8), self._point_size, self._size)
-
-    @cached_property
-    def _scene(self) -> Scene:
-        placed, options = self._placed, self._options
-        columns, rows = placed.grid
-
-        def axis(dimension: Dimension, label: str | None, values: Coordinate, cells: int) -> Axis:
-            title = dimension.column.name if label is None else label
-            scale = Scale(values, placed.distortion, cells)
-            return Axis(title, dimension.column, scale, dimension.log)
-
-        return Scene(
-            size=self._size,
-            span=(columns * self._point_size, rows * self._point_size),
-            x=axis(self._dimensions[0], options.x_label, placed.points.x, columns),
-            y=axis(self._dimensions[1], options.y_label, placed.points.y, rows),
-            key=self._coloring.key,
-            title=options.title or "",
-            summary=summarise(placed, self._layout.mean_shift * self._point_size),
-            caption=options.caption or "",
-            theme=self._theme,
+            chosen, lambda changes: Plot(self._columns, unlimited.changed(changes), chosen, self)
         )

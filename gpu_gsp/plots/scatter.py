@@ -37,7 +37,8 @@ def scatter(
         color_range: The ends of the colour bar. Records beyond them take the end colours.
         missing_color, background: Any Matplotlib colour.
         title, x_label, y_label, color_label, caption: Text for the frame.
-        backend: "auto" or "cpu".
+        backend: "auto", "cuda" or "cpu".
+        device: The CUDA number of the card that computes and draws.
         renderer: "auto", "gl" or "cpu".
 
     Raises:

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.render.context import headless
+from gpu_gsp.data.device import card_of
+from gpu_gsp.errors import warn_once
+from gpu_gsp.render.context import Headless
+from gpu_gsp.render.interop import InteropError, copy_to_buffer
 from gpu_gsp.render.raster import Image, Raster
 
 TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
@@ -19,15 +22,22 @@ _SHADERS = (
 )
 
 
-def describe() -> str:
+def describe(headless: Headless) -> str:
     """Name the device that draws, and its version of OpenGL."""
     info = headless.run(lambda context: context.info)
     return f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}"
 
 
-def draw(raster: Raster) -> Image:
-    """Return the picture of the plot area."""
-    return headless.run(lambda context: _draw(context, raster))
+def draw(headless: Headless, raster: Raster) -> Image:
+    """Return the picture of the plot area. Cells on a GPU stay there if OpenGL can reach them."""
+    if card_of(raster.swatches) is not None and headless.reaches_cuda:
+        try:
+            return headless.run(lambda context: _draw(context, raster))
+        except InteropError as error:
+            headless.reaches_cuda = False
+            warn_once(f"Pictures pass through the host, as CUDA cannot reach OpenGL: {error}.")
+    on_host = raster.on_host()
+    return headless.run(lambda context: _draw(context, on_host))
 
 
 @functools.cache
@@ -72,8 +82,13 @@ def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
         for unit, (name, array, components, dtype) in enumerate(
             (("swatches", swatches, 1, "u2"), ("colors", colors, 4, "f1"))
         ):
-            data = np.ascontiguousarray(array)
-            texture = own(context.texture(data.shape[1::-1], components, data, dtype=dtype))
+            texture = own(context.texture(array.shape[1::-1], components, dtype=dtype))
+            if card_of(array) is None:
+                texture.write(np.ascontiguousarray(array))
+            else:
+                buffer = own(context.buffer(reserve=array.nbytes))
+                copy_to_buffer(array, buffer)
+                texture.write(buffer)
             texture.filter = context.NEAREST, context.NEAREST
             texture.use(unit)
             program[name] = unit

@@ -1,27 +1,25 @@
 """Choose between OpenGL and the CPU."""
 
-import functools
-
-from gpu_gsp.errors import warn
+from gpu_gsp.data.device import card_of
+from gpu_gsp.errors import warn_once
 from gpu_gsp.render import cpu, gl
-from gpu_gsp.render.context import NoGLError
+from gpu_gsp.render.context import NoGLError, headless_on
 from gpu_gsp.render.raster import Image, Raster
 
 RENDERERS = ("auto", "gl", "cpu")
 
 
-def render(raster: Raster, renderer: str) -> Image:
-    """Draw the plot area. "auto" uses OpenGL if it can, and else says once why not."""
+def render(raster: Raster, renderer: str, device: int | None) -> Image:
+    """Draw the plot area, on the card that holds it or else on `device`.
+
+    "auto" uses OpenGL if it can, and else says once why not.
+    """
     if renderer != "cpu":
+        card = card_of(raster.swatches)
         try:
-            return gl.draw(raster)
+            return gl.draw(headless_on(device if card is None else card), raster)
         except NoGLError as error:
             if renderer == "gl":
                 raise
-            _announce(str(error))
-    return cpu.draw(raster)
-
-
-@functools.cache
-def _announce(reason: str) -> None:
-    warn(f"Drawing on the CPU, which gives the same picture. {reason}")
+            warn_once(f"Drawing on the CPU, which gives the same picture. {error}")
+    return cpu.draw(raster.on_host())

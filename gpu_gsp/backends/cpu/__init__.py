@@ -1,12 +1,17 @@
 """The CPU backend: Numba kernels on NumPy arrays."""
 
+from contextlib import AbstractContextManager, nullcontext
 from types import ModuleType
 from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu import cells, density, order, placement
+from gpu_gsp.backends.cpu.threads import thread_count
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.device import to_host
 
 
 class CpuBackend:
@@ -14,10 +19,19 @@ class CpuBackend:
 
     name = "cpu"
     xp: ModuleType = np
+    device: int | None = None
 
-    def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+    def describe(self) -> str:
+        """See `Backend.describe`."""
+        return f"Numba {numba.__version__}, {thread_count()} threads"
+
+    def active(self) -> AbstractContextManager[None]:
+        """See `Backend.active`."""
+        return nullcontext()
+
+    def upload(self, array: Array) -> NDArray[Any]:
         """Give every array the one form that the kernels are compiled for."""
-        return np.require(array, requirements=["C", "ALIGNED", "WRITEABLE"])
+        return np.require(to_host(array), requirements=["C", "ALIGNED", "WRITEABLE"])
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:
         """Return the array, which is on the host already."""

@@ -1,0 +1,59 @@
+// Simple passes over all records: count, gather, measure and paint.
+
+#include "common.cuh"
+
+const int FEW_BINS = 1024;
+
+// With few bins all threads would queue at the same counters, so each block has its own.
+extern "C" __global__ void count(const int* indices, int length, int bins, int* counts) {
+    __shared__ int own[FEW_BINS];
+    int own_bins = bins <= FEW_BINS ? bins : 0;
+    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) own[bin] = 0;
+    __syncthreads();
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        atomicAdd((own_bins ? own : counts) + indices[record], 1);
+    }
+    __syncthreads();
+    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) {
+        if (own[bin]) atomicAdd(&counts[bin], own[bin]);
+    }
+}
+
+extern "C" __global__ void tally(const Cell* cells, int length, int columns, int* counts) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        atomicAdd(&counts[index_of(cells[record], columns)], 1);
+    }
+}
+
+extern "C" __global__ void take(const int* words, const int* indices, int length, int* out) {
+    for (i64 at = thread_number(); at < length; at += thread_count()) {
+        out[at] = words[indices[at]];
+    }
+}
+
+// One sum for each thread: a floating-point atomic would round differently from run to run.
+extern "C" __global__ void sum_distances(
+    const Cell* cells, const Cell* others, int length, double* sums
+) {
+    double sum = 0;
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        int dx = cells[record].x - others[record].x, dy = cells[record].y - others[record].y;
+        sum += sqrt((double)(dx * dx + dy * dy));
+    }
+    sums[thread_number()] = sum;
+}
+
+// `first` starts as NOBODY.
+extern "C" __global__ void find_first(const Cell* cells, int length, int columns, int* first) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        atomicMin(&first[index_of(cells[record], columns)], (int)record);
+    }
+}
+
+extern "C" __global__ void paint(
+    const int* first, const int* swatches, int area, unsigned short* canvas
+) {
+    for (i64 cell = thread_number(); cell < area; cell += thread_count()) {
+        canvas[cell] = first[cell] == NOBODY ? 0 : swatches[first[cell]];
+    }
+}

@@ -1,0 +1,48 @@
+"""The host's side of cells.cu."""
+
+import cupy
+import numpy as np
+
+from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module, blocks_for
+from gpu_gsp.backends.protocol import Array, Grid
+
+MODULE = Module("cells.cu")
+
+
+def count(indices: Array, length: int) -> Array:
+    """See `Backend.count`."""
+    counts = cupy.zeros(length, np.int32)
+    MODULE.launch("count", len(indices), indices, len(indices), length, counts)
+    return counts
+
+
+def tally(cells: Array, grid: Grid) -> Array:
+    """See `Backend.tally`."""
+    counts = cupy.zeros(grid[::-1], np.int32)
+    MODULE.launch("tally", len(cells), cells, len(cells), grid[0], counts)
+    return counts
+
+
+def take(array: Array, indices: Array) -> Array:
+    """See `Backend.take`. A cell is moved as one int32."""
+    out = cupy.empty((len(indices), *array.shape[1:]), array.dtype)
+    if len(indices):
+        source, target = array.view(np.int32), out.view(np.int32)
+        MODULE.launch("take", len(indices), source, indices, len(indices), target)
+    return out
+
+
+def total_distance(cells: Array, others: Array) -> float:
+    """See `Backend.total_distance`."""
+    sums = cupy.zeros(blocks_for(len(cells)) * BLOCK, np.float64)
+    MODULE.launch("sum_distances", len(cells), cells, others, len(cells), sums)
+    return float(sums.sum())
+
+
+def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
+    """See `Backend.paint`."""
+    area = grid[0] * grid[1]
+    first, canvas = cupy.full(area, NOBODY, np.int32), cupy.empty(grid[::-1], np.uint16)
+    MODULE.launch("find_first", len(cells), cells, len(cells), grid[0], first)
+    MODULE.launch("paint", area, first, swatches, area, canvas)
+    return canvas

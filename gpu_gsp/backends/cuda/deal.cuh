@@ -1,0 +1,102 @@
+// The first aims of a pile, by one block: its j-th record gets the j-th free place from its origin.
+//
+// The record can end no nearer, since j earlier ones want the same places in the same order. Left
+// to search for themselves, all would aim at one cell, and one a round would get it.
+//
+// The block gathers the free cells of a ring around the origin, ranks them, and goes on to the next
+// ring. A ring that holds too many is halved, and one that holds few makes the next twice as wide.
+
+const int RING_CELLS = 512;
+
+struct Ring {
+    Choice choices[RING_CELLS];
+    int room[RING_CELLS];
+    int cells;   // Above RING_CELLS if there were too many.
+    int places;  // The sum of `room`.
+};
+
+// The records of one origin within a batch, in order. Each is the low half of a key.
+struct Pile {
+    const i64* keys;
+    int size;
+};
+
+__device__ inline int record_of(i64 key) { return (int)(key & NOBODY); }
+
+// Add to the ring the free cells on one side of a row whose choices are `inner` up to `outer`.
+__device__ inline void gather_row(
+    const Board& board, Cell origin, int row, int side, Choice inner, Choice outer, int most_room,
+    Ring& ring
+) {
+    int dy = row - origin.y;
+    int hole = (int)sqrt((double)max(distance_of(inner) - dy * dy, 0LL));
+    int start = side == LEFT ? origin.x - hole : origin.x + max(hole, 1);
+    for (int column = next_free(board.vacancy, row, start, side); column != NO_COLUMN;
+         column = next_free(board.vacancy, row, column + side, side)) {
+        Choice choice = choice_of(origin, column, row);
+        if (choice < inner) continue;
+        if (choice >= outer) return;
+        int at = atomicAdd(&ring.cells, 1);
+        if (at >= RING_CELLS) return;
+        int load = board.capacity > 1 ? board.load[row * board.vacancy.columns + column] : 0;
+        ring.choices[at] = choice;
+        ring.room[at] = min(board.capacity - load, most_room);
+        atomicAdd(&ring.places, ring.room[at]);
+    }
+}
+
+__device__ inline void gather_ring(
+    const Board& board, Cell origin, Choice inner, Choice outer, int most_room, Ring& ring
+) {
+    __syncthreads();  // Nobody reads the last ring any more.
+    if (threadIdx.x == 0) ring.cells = ring.places = 0;
+    __syncthreads();
+    int radius = (int)sqrt((double)distance_of(outer));
+    int top = min(origin.y + radius, board.vacancy.rows - 1);
+    for (int row = max(origin.y - radius, 0) + threadIdx.x; row <= top; row += BLOCK) {
+        gather_row(board, origin, row, LEFT, inner, outer, most_room, ring);
+        gather_row(board, origin, row, RIGHT, inner, outer, most_room, ring);
+    }
+    __syncthreads();
+}
+
+// Aim the pile's records from the `dealt`-th on at the places of the ring, the nearest first.
+__device__ inline void hand_out(
+    const Board& board, const Ring& ring, Pile pile, int dealt, Cell* cells
+) {
+    for (int at = threadIdx.x; at < ring.cells; at += BLOCK) {
+        int first = dealt;
+        for (int other = 0; other < ring.cells; other++) {
+            first += ring.choices[other] < ring.choices[at] ? ring.room[other] : 0;
+        }
+        for (int turn = first; turn < min(first + ring.room[at], pile.size); turn++) {
+            aim(board, cells, record_of(pile.keys[turn]), cell_of(ring.choices[at]));
+        }
+    }
+}
+
+// All threads of a block call this together, before any record of the batch holds a cell.
+__device__ inline void deal(const Board& board, Cell origin, Pile pile, Cell* cells) {
+    __shared__ Ring ring;
+    __shared__ Choice nearest;
+    if (threadIdx.x < WARP) {
+        Choice found = nearest_open(board, origin, record_of(pile.keys[0]));
+        if (lane() == 0) nearest = found;
+    }
+    __syncthreads();
+
+    Choice inner = nearest;
+    // On an empty grid, each unit of squared distance adds about three cells.
+    Choice width = (Choice)min(pile.size / board.capacity + 1, RING_CELLS / 4) << DISTANCE_SHIFT;
+    for (int dealt = 0; dealt < pile.size;) {
+        gather_ring(board, origin, inner, inner + width, pile.size, ring);
+        if (ring.cells > RING_CELLS) {
+            width /= 2;
+            continue;
+        }
+        hand_out(board, ring, pile, dealt, cells);
+        dealt += ring.places;
+        inner += width;
+        if (ring.cells < RING_CELLS / 4) width *= 2;
+    }
+}

@@ -1,0 +1,63 @@
+"""Compile the `.cu` files of this folder with NVRTC, and launch their kernels."""
+
+import functools
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cupy
+import numpy as np
+
+BLOCK = 128
+NOBODY = 2**31 - 1  # As in common.cuh.
+
+_BLOCKS_A_PROCESSOR = 4
+_FOLDER = Path(__file__).parent
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+
+
+class Module(NamedTuple):
+    """One `.cu` file, and the macros that it is compiled with."""
+
+    file: str
+    macros: tuple[str, ...] = ()
+
+    @property
+    def source(self) -> str:
+        """The code with its headers in place, so that CuPy's cache sees a change in any."""
+        return _INCLUDE.sub(lambda include: _read(include[1]), _read(self.file))
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The options for NVRTC. A fused multiply-add would round differently from the CPU."""
+        macros = (f"-D{macro}" for macro in (f"BLOCK={BLOCK}", *self.macros))
+        return "--std=c++17", "--fmad=false", *macros
+
+    def launch(self, name: str, threads: int, *arguments: Any) -> None:
+        """Queue a kernel that can keep `threads` busy. A Python `int` arrives as a C `int`.
+
+        CuPy checks no argument: arrays must be contiguous, and other scalars of a NumPy type.
+        """
+        if threads:
+            typed = tuple(np.int32(item) if type(item) is int else item for item in arguments)
+            _compiled(self).get_function(name)((blocks_for(threads),), (BLOCK,), typed)
+
+
+def blocks_for(threads: int) -> int:
+    """Return the blocks that give so many threads, or as many as fill the current card."""
+    processors = _processors(cupy.cuda.runtime.getDevice())
+    return min(-(-threads // BLOCK), processors * _BLOCKS_A_PROCESSOR)
+
+
+def _read(name: str) -> str:
+    return (_FOLDER / name).read_text(encoding="utf-8")
+
+
+@functools.cache
+def _compiled(module: Module) -> Any:
+    return cupy.RawModule(code=module.source, options=module.options)
+
+
+@functools.cache
+def _processors(device: int) -> int:
+    return int(cupy.cuda.Device(device).attributes["MultiProcessorCount"])

@@ -1,0 +1,20 @@
+"""The host's side of order.cu."""
+
+import cupy
+import numpy as np
+
+from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.protocol import Array, Grid
+
+MODULE = Module("order.cu")
+
+
+def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
+    """See `Backend.order`."""
+    records = len(origins)
+    cell_bits = (grid[0] * grid[1] - 1).bit_length()
+    keys = cupy.empty(records, np.int64)
+    MODULE.launch("pile_keys", records, origins, priority, records, grid[0], cell_bits, keys)
+    by_pile = cupy.argsort(keys, kind="stable").astype(np.int32)
+    MODULE.launch("turn_keys", records, keys[by_pile], records, keys)
+    return by_pile[cupy.argsort(keys, kind="stable")]

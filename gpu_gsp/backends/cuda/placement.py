@@ -1,0 +1,93 @@
+"""The host's side of placement.cu: set up the board, and queue steps until the device is done."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import cupy
+import numpy as np
+
+from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
+from gpu_gsp.backends.protocol import Array, Grid
+
+_SCHEDULE_WORDS = 14
+MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
+
+# A search steps one by one over the cells that its own batch has filled, so batches stay small:
+# enough to give every warp of a large card a record, and a small share of all records.
+_LARGEST_BATCH = 8_192
+_FEWEST_BATCHES = 64
+
+_WORD = _WARP = 32
+_STEPS_IN_GRAPH = 64
+
+
+class Progress(NamedTuple):
+    """The first fields of the device's schedule. None of them depends on the hardware."""
+
+    phase: int
+    placed: int
+    admitted: int
+    rounds: int
+    searches: int
+
+
+def place(origins: Array, grid: Grid, capacity: int) -> Array:
+    """See `Backend.place`."""
+    return place_and_count(origins, grid, capacity)[0]
+
+
+def place_and_count(origins: Array, grid: Grid, capacity: int) -> tuple[Array, Progress]:
+    """Return the cells, and how much work they took."""
+    records, (columns, rows) = len(origins), grid
+    if records > capacity * columns * rows:  # A search would find nothing.
+        raise ValueError("The records do not fit the grid.")
+    keys = cupy.empty(records, np.int64)
+    MODULE.launch("origin_keys", records, origins, records, columns, keys)
+    keys.sort()
+
+    vacancy = _all_open(columns, rows), _all_open(-(-columns // _WORD), rows)
+    filled_by = cupy.full(columns * rows, NOBODY, np.int32)
+    load, arrivals = (cupy.zeros(columns * rows if capacity > 1 else 1, np.int32) for _ in "ab")
+    batch = min(_LARGEST_BATCH, max(BLOCK, records // _FEWEST_BATCHES))
+    queues, piles = cupy.empty(2 * batch, np.int32), cupy.empty(batch, np.int32)
+    schedule = cupy.zeros(_SCHEDULE_WORDS, np.int64)
+    cells = cupy.empty((records, 2), np.int16)
+
+    board = columns, rows, capacity, *vacancy, filled_by, load, arrivals
+    arguments = origins, keys, records, *board, batch, queues, piles, schedule, cells
+    threads = _WARP * min(records, batch)
+    return cells, _run(lambda: MODULE.launch("step", threads, *arguments), schedule, records)
+
+
+def _all_open(bits: int, rows: int) -> Array:
+    words = cupy.empty(-(-bits // _WORD) * rows, np.uint32)
+    MODULE.launch("open_all", len(words), words, bits, rows)
+    return words
+
+
+def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
+    """Replay steps, and look at the schedule ever more rarely. A step too many does nothing."""
+    progress, replays = Progress(0, 0, 0, 0, 0), 0
+    graph = _record(step) if records else None
+    while graph is not None and progress.placed < records:
+        # As many as the rest will need at the pace so far, but never more than double the total.
+        expected = math.ceil(replays * (records - progress.placed) / max(1, progress.placed))
+        more = max(1, min(expected, replays), replays // 16)
+        for _ in range(more):
+            graph.launch()
+        replays += more
+        progress = Progress(*schedule.get().tolist()[: len(Progress._fields)])
+    return progress
+
+
+def _record(step: Callable[[], None]) -> Any:
+    """Capture a run of steps as a CUDA graph, which one call from Python then launches."""
+    with cupy.cuda.Stream(non_blocking=True) as stream:
+        stream.begin_capture()
+        try:
+            for _ in range(_STEPS_IN_GRAPH):
+                step()
+        finally:
+            graph = stream.end_capture()
+    return graph

@@ -1,0 +1,77 @@
+// The search for the nearest cell that is open to a record, by one warp.
+//
+// A cell is open to a record unless earlier records fill it. Each lane takes one row, and walks
+// over its free cells to both sides. The warp moves out by 16 rows up and 16 down at a time, until
+// the rows left are further away than the best cell so far.
+
+// A cell as one origin sees it: the squared distance, above the row, above the column. So the
+// least choice is the nearest cell, and of equals the lowest, then the leftmost.
+typedef u64 Choice;
+
+const int SIDE_BITS = 14;
+const int DISTANCE_SHIFT = 2 * SIDE_BITS;
+const Choice NO_CHOICE = ~0ULL;
+
+struct Board {
+    Vacancy vacancy;
+    int capacity;
+    int* filled_by;  // For each cell, the latest of the records that fill it; NOBODY if it has room.
+    int* load;       // For each cell, the records that it holds. Unused at a capacity of 1,
+    int* arrivals;   // as is this: the records that have aimed at it in this round.
+};
+
+__device__ inline Choice choice_of(Cell origin, int column, int row) {
+    int dx = column - origin.x, dy = row - origin.y;
+    return (Choice)(dx * dx + dy * dy) << DISTANCE_SHIFT | row << SIDE_BITS | column;
+}
+
+__device__ inline i64 distance_of(Choice choice) { return choice >> DISTANCE_SHIFT; }
+
+__device__ inline Cell cell_of(Choice choice) {
+    const int mask = (1 << SIDE_BITS) - 1;
+    return make_short2(choice & mask, choice >> SIDE_BITS & mask);
+}
+
+// The better of `best` and the nearest open cell on one side of a row.
+__device__ inline Choice search_row(
+    const Board& board, Cell origin, int record, int row, int side, Choice best
+) {
+    int column = next_free(board.vacancy, row, side == LEFT ? origin.x : origin.x + 1, side);
+    while (column != NO_COLUMN) {
+        Choice choice = choice_of(origin, column, row);
+        if (choice >= best) break;
+        if (board.filled_by[row * board.vacancy.columns + column] > record) return choice;
+        column = next_free(board.vacancy, row, column + side, side);
+    }
+    return best;
+}
+
+__device__ inline Choice least_in_warp(Choice choice) {
+    for (int span = WARP / 2; span > 0; span /= 2) {
+        choice = min(choice, __shfl_xor_sync(ALL_LANES, choice, span));
+    }
+    return choice;
+}
+
+// All lanes of a warp call this together, and all get the answer.
+__device__ inline Choice nearest_open(const Board& board, Cell origin, int record) {
+    const int half = WARP / 2, rows = board.vacancy.rows;
+    const int furthest = max((int)origin.y, rows - 1 - origin.y);
+    Choice best = NO_CHOICE;
+    int reach = 0;  // Every row not yet seen is at least this far away.
+    do {
+        int row = origin.y + (lane() < half ? reach + lane() : half - 1 - reach - lane());
+        if (0 <= row && row < rows) {
+            best = search_row(board, origin, record, row, LEFT, best);
+            best = search_row(board, origin, record, row, RIGHT, best);
+        }
+        reach += half;
+    } while (reach <= furthest && !__any_sync(ALL_LANES, distance_of(best) < reach * reach));
+    return least_in_warp(best);
+}
+
+// Let a record try for a cell in this round.
+__device__ inline void aim(const Board& board, Cell* cells, int record, Cell cell) {
+    cells[record] = cell;
+    if (board.capacity > 1) atomicAdd(&board.arrivals[index_of(cell, board.vacancy.columns)], 1);
+}

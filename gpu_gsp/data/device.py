@@ -1,0 +1,79 @@
+"""Arrays that live on a GPU, and CuPy, which is imported only if it can be of use."""
+
+import ctypes
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.errors import GSPError
+
+_DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
+_DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
+
+INSTALL_HINT = (
+    "Install gpu-gsp with its extra [cuda12] or [cuda13], whichever version nvidia-smi shows."
+)
+
+
+class NoCudaError(GSPError):
+    """CUDA cannot be used in this process. The message names the cause and the cure."""
+
+
+def load_cupy() -> ModuleType:
+    """Import CuPy. That is slow, so a machine without a driver is found out first."""
+    if sys.modules.get("cupy") is None:
+        try:
+            ctypes.CDLL(_DRIVER)
+        except OSError:
+            raise NoCudaError(
+                f"There is no NVIDIA driver ({_DRIVER}). If the machine has an NVIDIA card, "
+                "install its driver, or start the container with --gpus all."
+            ) from None
+    try:
+        return importlib.import_module("cupy")
+    except ImportError as error:
+        found = "is not installed" if error.name == "cupy" else f"does not load ({gist(error)})"
+        raise NoCudaError(f"CuPy {found}. {INSTALL_HINT}") from error
+
+
+def gist(error: BaseException) -> str:
+    """Shorten a library's error, which may run to pages, to its first line with words in it."""
+    lines = (line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line)))
+    return next(lines, type(error).__name__).rstrip(".")
+
+
+def is_on_gpu(values: Any) -> bool:
+    """Tell whether something is an array of any library in a GPU's memory."""
+    if hasattr(values, "__dlpack_device__") and not hasattr(values, "__arrow_c_array__"):
+        return values.__dlpack_device__()[0] in _DLPACK_GPUS
+    return hasattr(values, "__cuda_array_interface__")
+
+
+def as_cupy(values: Any) -> Any:
+    """Return a CuPy view of an array for which `is_on_gpu` holds."""
+    cupy = load_cupy()
+    if isinstance(values, cupy.ndarray):
+        return values
+    if hasattr(values, "detach"):  # PyTorch exports no tensor that has gradients.
+        values = values.detach()
+    return cupy.from_dlpack(values) if hasattr(values, "__dlpack__") else cupy.asarray(values)
+
+
+def module_of(array: Any) -> Any:
+    """Return NumPy or CuPy, whichever the array belongs to."""
+    return np if isinstance(array, np.ndarray | np.generic) else sys.modules["cupy"]
+
+
+def card_of(array: Any) -> int | None:
+    """Return the CUDA number of the card that holds a NumPy or CuPy array, if any does."""
+    return None if module_of(array) is np else int(array.device.id)
+
+
+def to_host(array: Any) -> NDArray[Any]:
+    """Return a NumPy or CuPy array as a NumPy array."""
+    on_host: NDArray[Any] = array if module_of(array) is np else array.get()
+    return on_host

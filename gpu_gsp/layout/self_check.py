@@ -1,0 +1,53 @@
+"""A small layout that a card must get right, cell for cell, before it is trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import Array, Backend, DeviceFullError
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import INSTALL_HINT, NoCudaError, gist
+from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.points import Dimension, find_points
+from gpu_gsp.layout.steps import place_points
+
+_RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
+
+_verdicts: dict[int | None, str] = {}  # For each card, why it failed; empty if it passed.
+
+
+def require_sound(backend: Backend) -> None:
+    """Raise `NoCudaError` unless the backend's card agrees with the CPU. Each is tried once."""
+    if backend.device not in _verdicts:
+        _verdicts[backend.device] = _find_fault(backend)
+    if fault := _verdicts[backend.device]:
+        raise NoCudaError(f"GPU {backend.device} {fault}")
+
+
+def _find_fault(backend: Backend) -> str:
+    try:
+        with backend.active():
+            found = [backend.download(array) for array in _results(backend)]
+    except DeviceFullError:
+        raise  # There may be room next time.
+    except Exception as error:  # CuPy's errors have no common base.
+        return f"cannot run the kernels ({gist(error)}). {INSTALL_HINT} They bring the compiler."
+    if all(map(np.array_equal, found, _results(get_backend("cpu")))):
+        return ""
+    return "and the CPU disagree on a test layout. Please report `gpu-gsp doctor --benchmark`."
+
+
+def _results(backend: Backend) -> Iterator[Array]:
+    """Use every step: on floats and integers, with piles and crowds, at two capacities."""
+    random = np.random.default_rng(0)
+    x = Column("x", "number", random.lognormal(0, 3, _RECORDS).round(1))
+    y = Column("y", "number", random.poisson(4, _RECORDS).astype(np.int64) << 40)
+    levels = backend.upload(random.integers(0, _LEVELS, _RECORDS, np.int32))
+    points = find_points(backend, Dimension(x), Dimension(y))
+    yield backend.count(levels, _LEVELS)
+    yield points.origins(0.0, _GRID)
+    for overlap in (0.0, 0.03):
+        placed = place_points(points, Priority(levels, _LEVELS), _GRID, 0.8, overlap)
+        yield from (placed.order, placed.origins, placed.cells)
+        yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)

@@ -1,0 +1,52 @@
+"""Copy a CuPy array into an OpenGL buffer without leaving the card."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from gpu_gsp.data.device import gist, module_of
+
+
+class InteropError(Exception):
+    """CUDA cannot reach this OpenGL context, as when another card or the CPU draws."""
+
+
+def copy_to_buffer(array: Any, buffer: Any) -> None:
+    """Fill a moderngl buffer of the array's size, on the thread of its context."""
+    try:
+        from cuda.bindings import driver
+    except ImportError as error:
+        raise InteropError("the package cuda-bindings is not installed") from error
+
+    with array.device:
+        source = module_of(array).ascontiguousarray(array)
+        # This awaits the array on any stream, and gives the thread its CUDA context.
+        array.device.synchronize()
+        with _mapped(driver, buffer) as address:
+            _call(driver.cuMemcpyDtoD, address, source.data.ptr, source.nbytes)
+        array.device.synchronize()  # `source` may be freed now.
+
+
+@contextlib.contextmanager
+def _mapped(driver: Any, buffer: Any) -> Iterator[Any]:
+    """Yield the buffer's address for CUDA. OpenGL sees what was written once it is unmapped."""
+    write_only = driver.CUgraphicsRegisterFlags.CU_GRAPHICS_REGISTER_FLAGS_WRITE_DISCARD
+    default_stream = 0
+    with contextlib.ExitStack() as cleanup:
+        (resource,) = _call(driver.cuGraphicsGLRegisterBuffer, buffer.glo, int(write_only))
+        cleanup.callback(_call, driver.cuGraphicsUnregisterResource, resource)
+        _call(driver.cuGraphicsMapResources, 1, resource, default_stream)
+        cleanup.callback(_call, driver.cuGraphicsUnmapResources, 1, resource, default_stream)
+        address, _size = _call(driver.cuGraphicsResourceGetMappedPointer, resource)
+        yield address
+
+
+def _call(function: Any, *arguments: Any) -> list[Any]:
+    """Call the driver, which returns a status and then its results."""
+    try:
+        status, *results = function(*arguments)
+    except RuntimeError as error:  # The driver lacks the function.
+        raise InteropError(gist(error)) from error
+    if status:
+        raise InteropError(f"{function.__name__} gave {status.name}")
+    return list(results)

@@ -1,0 +1,109 @@
+"""The state of the emulated machine: its cards, streams and counters."""
+
+import dataclasses
+import math
+import threading
+from collections import Counter
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+@dataclasses.dataclass
+class State:
+    cards: int = 2
+    allocations_left: float = math.inf
+    counts: Counter = dataclasses.field(default_factory=Counter)
+
+
+class _OfThread(threading.local):
+    device = 0
+    stream = None
+
+
+state = State()
+current = _OfThread()
+
+
+def count(event, amount=1):
+    if getattr(current.stream, "captured", None) is not None:
+        raise RuntimeError(f"Only kernels can be captured in a graph, not {event}.")
+    state.counts[event] += amount
+
+
+def allocate():
+    state.allocations_left -= 1
+    if state.allocations_left < 0:
+        raise OutOfMemoryError("Out of memory allocating on the emulated card")
+
+
+class Device:
+    def __init__(self, device=None):
+        self.id = current.device if device is None else device
+        self._before = []
+
+    def __enter__(self):
+        if not 0 <= self.id < state.cards:
+            raise RuntimeError("cudaErrorInvalidDevice: invalid device ordinal")
+        self._before.append(current.device)
+        current.device = self.id
+        return self
+
+    def __exit__(self, *_):
+        current.device = self._before.pop()
+
+    @property
+    def attributes(self):
+        return {"MultiProcessorCount": 1}
+
+    def synchronize(self):
+        count("synchronisations")
+
+
+class Graph:
+    def __init__(self, launches):
+        self._launches = launches
+
+    def launch(self):
+        count("graph launches")
+        count("launches", len(self._launches))
+        for launch in self._launches:
+            launch()
+
+
+class Stream:
+    def __init__(self, null=False, non_blocking=False):
+        self._null, self.captured = null, None
+
+    def __enter__(self):
+        self._before, current.stream = current.stream, self
+        return self
+
+    def __exit__(self, *_):
+        current.stream = self._before
+
+    def begin_capture(self):
+        if self._null:
+            raise RuntimeError("cannot capture on the default (legacy) stream")
+        self.captured = []
+
+    def end_capture(self):
+        launches, self.captured = self.captured, None
+        return Graph(launches)
+
+    def synchronize(self):
+        count("synchronisations")
+
+
+def get_current_stream():
+    return current.stream or Stream(null=True)
+
+
+def submit(launch):
+    """Run a kernel now, or add it to the graph that is being captured."""
+    if get_current_stream().captured is None:
+        count("launches")
+        launch()
+    else:
+        current.stream.captured.append(launch)

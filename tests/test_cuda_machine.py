@@ -1,0 +1,264 @@
+"""What crosses between host and card, and what happens when a card or a library lets us down."""
+
+import gc
+import importlib
+import sys
+import types
+import warnings
+import weakref
+
+import numpy as np
+import pytest
+
+import gpu_gsp as gsp
+from gpu_gsp import errors
+from gpu_gsp.cli import main
+from gpu_gsp.data import device
+from gpu_gsp.layout import self_check
+from gpu_gsp.render import context, egl
+from gpu_gsp.render import gl as gl_renderer
+from tests.emulator import cupy
+from tests.emulator.driver import Driver
+from tests.helpers import assert_same_plot, shaped
+
+pytestmark = pytest.mark.emulated
+
+RECORDS = 20_000
+X, Y = shaped("gaussian", RECORDS, np.random.default_rng(0))
+
+
+def scatter(records=RECORDS, **options):
+    options = {"size": (300, 200), "point_size": 1, "renderer": "cpu"} | options
+    return gsp.scatter(x=X[:records], y=Y[:records], color=X[:records] > Y[:records], **options)
+
+
+@pytest.fixture
+def card(machine):
+    """A machine whose first card has passed its check, with its counters at zero."""
+    scatter(10, backend="cuda")
+    machine.counts.clear()
+    return machine
+
+
+@pytest.fixture
+def notices(monkeypatch):
+    """Let what is said once be said again, and list it."""
+    monkeypatch.setattr(errors, "_said", set())
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield lambda: [str(warning.message) for warning in caught]
+
+
+def test_data_goes_up_once_and_nothing_large_comes_down(card):
+    plot = scatter(backend="auto", distortion=0.5)
+    assert plot.backend == "cuda"
+    assert 20 * RECORDS <= card.counts["bytes up"] < 20 * RECORDS + 1_000  # Two floats and a code.
+    assert card.counts["synchronisations"] <= 100
+
+    card.counts["bytes up"] = 0
+    changes = {"overlap": 0.5}, {"distortion": 0.9}, {"xlim": (0, 1)}, {"palette": ["red", "blue"]}
+    for change in changes:
+        plot = plot.replace(**change)
+        assert plot.layout.displacement_error > plot.layout.overlap_error > 0
+    assert card.counts["bytes up"] < 1_000
+    assert card.counts["bytes down"] < RECORDS / 4
+
+
+def test_arrays_on_a_card_never_visit_the_host(machine):
+    with cupy.cuda.Device(1):
+        x, y = cupy.asarray(X), cupy.asarray(Y)
+    gsp.arrange([0], [0], grid=(1, 1), device=1)
+    machine.counts.clear()
+    layout = gsp.arrange(x, y, grid=(300, 200), distortion=0.5, priority=y)
+    assert layout._use(lambda placed: placed.cells.device.id) == 1
+    assert machine.counts["bytes up"] + machine.counts["bytes down"] < 2_000
+    for settings in ({"device": 0}, {"backend": "cpu"}):
+        moved = gsp.arrange(x, y, grid=(300, 200), distortion=0.5, priority=y, **settings)
+        np.testing.assert_array_equal(moved.cells, layout.cells)
+
+
+def test_memory_can_run_out_at_any_point(card, notices, tmp_path):
+    def use_fully(plot):
+        layout = plot.layout
+        results = layout.cells, layout.displacement_error, layout.overlap_error, plot.summary
+        return *results, plot.image(frame=False), plot.records_at(15, 10)
+
+    options = {"size": (30, 20), "overlap": 0.4, "xlim": (-1, None)}
+    expected = use_fully(scatter(200, backend="cpu", **options))
+    card.allocations_left = plenty = 10_000
+    use_fully(scatter(200, **options))
+    assert notices() == []
+    for allocations in range(0, plenty - card.allocations_left, 3):
+        card.allocations_left = allocations
+        plot = scatter(200, **options)
+        for found, wanted in zip(use_fully(plot), expected, strict=True):
+            assert found == pytest.approx(wanted)
+        assert plot.backend == "cpu"
+    assert len(notices()) == 1
+    assert "Computing on the CPU, which gives the same layout. GPU 0 ran out" in notices()[0]
+
+    card.allocations_left = plenty
+    plot = scatter(200, distortion=0.5)
+    plot.image(frame=False)
+    card.allocations_left = 0  # The ticks are still to be found.
+    plot.save(tmp_path / "plot.svg")
+    assert (plot.backend, (tmp_path / "plot.svg").read_text().count("<svg")) == ("cpu", 1)
+
+
+def test_a_card_that_was_asked_for_is_not_given_up(card):
+    card.allocations_left = 5
+    with pytest.raises(gsp.GSPError, match=r"GPU 0 ran out of memory.*backend 'cpu'"):
+        scatter(backend="cuda")
+
+
+def test_a_replaced_plot_is_freed(card):
+    plot = scatter(100)
+    cells = weakref.ref(plot._job.use(lambda stages: stages.placed.cells))
+    plot = plot.replace(distortion=0.3)
+    gc.collect()
+    assert cells() is None
+
+
+def wrong_cells(monkeypatch):
+    backend = importlib.import_module("gpu_gsp.backends.cuda").CudaBackend
+    monkeypatch.setattr(backend, "place", lambda self, origins, *_: origins)
+
+
+def failing(owner, name, error):
+    def fail(*_, **__):
+        raise error
+
+    return lambda monkeypatch: monkeypatch.setattr(owner, name, fail)
+
+
+def no_cupy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr(device, "ctypes", types.SimpleNamespace(CDLL=lambda name: None))
+
+
+def no_driver(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr(device, "_DRIVER", "absent.so")
+
+
+@pytest.mark.parametrize(
+    ("trouble", "cause", "cure"),
+    [
+        (no_driver, "no NVIDIA driver", "--gpus all"),
+        (no_cupy, "CuPy is not installed", "[cuda12]"),
+        (
+            failing(cupy.cuda.runtime, "getDeviceCount", RuntimeError("cudaErrorNoDevice")),
+            "finds no card (cudaErrorNoDevice)",
+            "CUDA_VISIBLE_DEVICES",
+        ),
+        (
+            failing(
+                cupy.cuda.runtime, "getDeviceCount", RuntimeError("cudaErrorInsufficientDriver")
+            ),
+            "InsufficientDriver",
+            "newer NVIDIA driver",
+        ),
+        (
+            failing(
+                cupy.RawModule, "get_function", OSError("\n====\nlibnvrtc.so: not found\nmore")
+            ),
+            "cannot run the kernels (libnvrtc.so: not found)",
+            "[cuda12]",
+        ),
+        (wrong_cells, "disagree", "doctor --benchmark"),
+    ],
+)
+def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cure):
+    with monkeypatch.context() as patch:
+        patch.setattr(self_check, "_verdicts", {})
+        trouble(patch)
+        for _ in range(2):
+            plot = scatter(300)
+        with pytest.raises(gsp.GSPError) as refusal:
+            scatter(300, backend="cuda")
+    assert plot.backend == "cpu"
+    assert_same_plot(plot, scatter(300, backend="cpu"))
+    assert cause in str(refusal.value)
+    assert cure in str(refusal.value)
+    assert notices() == [f"Computing on the CPU, which gives the same layout. {refusal.value}"]
+
+
+def test_the_doctor_fails_on_a_card_that_disagrees(machine, monkeypatch, capsys):
+    monkeypatch.setattr(self_check, "_verdicts", {})
+    wrong_cells(monkeypatch)
+    assert main(["doctor", "--benchmark", "--records", "500"]) == 1
+    out, err = capsys.readouterr()
+    assert "backend   cpu" in out
+    assert out.splitlines()[-1].endswith("| 499 |")  # All of one pile but the first.
+    assert "The backends disagree" in err
+
+
+@pytest.fixture
+def driver(monkeypatch):
+    """Give CUDA a driver, and OpenGL a device that is card 0."""
+    driver = Driver()
+    monkeypatch.setitem(sys.modules, "cuda.bindings", types.SimpleNamespace(driver=driver))
+    monkeypatch.setattr(context, "_egl_index", lambda card: 0)
+    monkeypatch.setattr(context.headless, "reaches_cuda", True)
+    return driver
+
+
+@pytest.mark.parametrize("tile", [2_048, 64])
+def test_the_picture_reaches_gl_without_the_host(gl, card, driver, monkeypatch, tile):
+    monkeypatch.setattr(gl_renderer, "TILE", tile)
+    plot = scatter(3_000, renderer="gl")
+    card.counts.clear()
+    image = plot.image(frame=False)
+    assert (card.counts["bytes down"], driver.bytes_copied) == (0, 300 * 200 * 2)
+    assert driver.registered == set()
+    np.testing.assert_array_equal(image, scatter(3_000, backend="cpu").image(frame=False))
+
+
+def test_without_interop_it_takes_one_copy(gl, card, driver, monkeypatch, notices):
+    monkeypatch.setattr(gl_renderer, "TILE", 64)
+    driver.works = False
+    plot, expected = scatter(3_000, renderer="gl"), scatter(3_000, backend="cpu").image(frame=False)
+    for _ in range(2):
+        card.counts.clear()
+        np.testing.assert_array_equal(plot.image(frame=False), expected)
+        assert card.counts["bytes down"] == 300 * 200 * 2
+    (notice,) = notices()
+    assert "cuGraphicsGLRegisterBuffer gave CUDA_ERROR_OPERATING_SYSTEM" in notice
+
+
+def test_one_number_picks_the_card_for_cuda_and_gl(machine, monkeypatch, notices):
+    def query_devices(_most, devices, count):
+        devices[0], devices[1], devices[2], count[0] = 10, 11, 12, 3
+        return True
+
+    def query_attribute(handle, attribute, value):
+        value[0] = {11: 0, 12: 1}.get(handle, -1)  # EGL lists another maker's device first.
+        return attribute == 0x323A and handle != 10
+
+    def function(name, prototype):
+        return prototype(query_devices if name == "eglQueryDevicesEXT" else query_attribute)
+
+    monkeypatch.setattr(egl, "_function", function)
+    monkeypatch.setattr(context, "_egl_index", context._egl_index.__wrapped__)
+    monkeypatch.setattr(context, "_by_egl_index", {})
+    used = []
+    monkeypatch.setattr(
+        gl_renderer,
+        "draw",
+        lambda headless, raster: used.append(
+            (headless._egl_index, device.card_of(raster.swatches))
+        ),
+    )
+    for settings in ({"device": 1}, {}, {"device": 1, "backend": "cpu"}):
+        scatter(10, renderer="gl", **settings).image(frame=False)
+    assert (used, notices()) == ([(2, 1), (1, 0), (2, None)], [])
+
+    scatter(10, renderer="gl", device=5, backend="cpu").image(frame=False)
+    assert used[-1] == (0, None)
+    assert "OpenGL does not see GPU 5" in notices()[0]
+
+
+def test_the_real_egl_lists_its_devices(gl):
+    numbers = egl.cuda_numbers()
+    assert len(numbers) >= 1
+    assert all(number is None or number >= 0 for number in numbers)
