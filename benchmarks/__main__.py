@@ -5,7 +5,16 @@ import importlib
 
 from benchmarks.harness import describe_machine
 
-NAMES = ("picture", "redraw", "placement", "shapes", "scaling", "startup", "device_work")
+NAMES = (
+    "picture",
+    "redraw",
+    "placement",
+    "ellipsoid",
+    "shapes",
+    "scaling",
+    "startup",
+    "device_work",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

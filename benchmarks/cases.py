@@ -42,6 +42,16 @@ def crowded() -> Iterator[Case]:
     yield Case("log-normal, d = 0", *np.exp(normal))
 
 
+def tilted(distortion: float) -> Case:
+    """Return 30 clusters that lie apart, each twice as long as wide and at an angle of its own."""
+    random = np.random.default_rng(0)
+    number = random.integers(0, 30, RECORDS)
+    along, across = random.normal(size=(2, RECORDS)) * [[0.08], [0.04]]
+    turned = (along + 1j * across) * np.exp(1j * random.uniform(0, np.pi, 30))[number]
+    x, y = turned.real + number % 6 * 1.4, turned.imag + number // 6
+    return Case(f"30 tilted clusters, d = {distortion:g}", x, y, distortion)
+
+
 def one_pile() -> Case:
     """Return records that are all the same."""
     return Case("one pile", np.zeros(RECORDS), np.zeros(RECORDS))

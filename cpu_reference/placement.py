@@ -29,15 +29,24 @@ def capacity(origins: NDArray[Any], overlap: float, grid: tuple[int, int]) -> in
 
 
 def place(
-    origins: NDArray[Any], order: NDArray[Any], capacity: int, grid: tuple[int, int]
+    origins: NDArray[Any],
+    order: NDArray[Any],
+    capacity: int,
+    grid: tuple[int, int],
+    forms: NDArray[Any] | None = None,
 ) -> NDArray[np.int64]:
-    """The cell of each record. Of cells equally near, it is the lowest, then the leftmost."""
+    """The cell of each record. Of cells equally near, it is the lowest, then the leftmost.
+
+    `forms` has each record's `(a, b, c)`, for an elliptical distance.
+    """
     rows, columns = np.indices((grid[1], grid[0]))
     held = np.zeros_like(rows)
     cells = np.empty((len(origins), 2), np.int64)
     for record in order:
         x, y = origins[record]
-        distance = np.where(held < capacity, (columns - x) ** 2 + (rows - y) ** 2, np.inf)
+        a, b, c = (1, 0, 1) if forms is None else forms[record]
+        dx, dy = columns - x, rows - y
+        distance = np.where(held < capacity, a * dx**2 + 2 * b * dx * dy + c * dy**2, np.inf)
         row, column = np.unravel_index(distance.argmin(), distance.shape)  # The first of equals.
         held[row, column] += 1
         cells[record] = column, row

@@ -3,6 +3,7 @@
 from gpu_gsp.data.samples import sample_path
 from gpu_gsp.errors import GSPError, GSPWarning
 from gpu_gsp.layout.arrange import arrange
+from gpu_gsp.layout.clusters import Clusters, Ellipse
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.scatter import scatter
@@ -10,6 +11,8 @@ from gpu_gsp.plots.selection import Selection
 
 __version__ = "0.1.0"
 __all__ = [
+    "Clusters",
+    "Ellipse",
     "GSPError",
     "GSPWarning",
     "Layout",

@@ -55,6 +55,15 @@ def device(value: Any) -> int | None:
     return None if value is None else whole("device", value, 0, 255)
 
 
+def eps(value: Any) -> float | str:
+    """Require "auto" or a distance above zero."""
+    if is_auto(value):
+        return "auto"
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise BadValueError(f"eps must be 'auto' or a number of cells above zero, not {value!r}.")
+    return float(value)
+
+
 def pixel(name: str, value: Any) -> int:
     """Require a finite coordinate, and return the pixel that it lies in."""
     if not isinstance(value, numbers.Real) or not math.isfinite(value):

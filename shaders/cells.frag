@@ -10,20 +10,33 @@ uniform float up;             // 1 if framebuffer rows run up the picture, -1 if
 
 out vec4 color;
 
-const int EMPTY = 0;
-
-int swatch_at(vec2 pixel) {
-    ivec2 cell = ivec2(floor(pixel / float(point_size)));
-    bool on_grid = all(greaterThanEqual(cell, ivec2(0)))
-        && all(lessThan(cell, textureSize(swatches, 0)));
-    return on_grid ? int(texelFetch(swatches, cell, 0).r) : EMPTY;
+vec4 color_of(uint swatch) {
+    return texelFetch(colors, ivec2(swatch & 255u, swatch >> 8), 0);
 }
 
-vec4 color_of(int swatch) {
-    return texelFetch(colors, ivec2(swatch & 255, swatch >> 8), 0);
+#ifdef SHADED
+// Bump mapping with the diffuse term of Phong's model. A level cell gets exactly 1, and none gets
+// more: no record is lighter than its legend colour.
+
+uniform isampler2D tilts;  // For each cell, its normal less (0, 0, 1), times `unit`.
+uniform float unit;
+uniform vec3 light;        // Towards the light, with z = 1.
+uniform float ambient;
+
+float brightness(ivec2 cell) {
+    vec3 normal = vec3(texelFetch(tilts, cell, 0).xyz) / unit + vec3(0.0, 0.0, 1.0);
+    return ambient + (1.0 - ambient) * clamp(dot(normal, light), 0.0, 1.0);
 }
+#endif
 
 void main() {
     vec2 pixel = (gl_FragCoord.xy - corner) * vec2(1.0, up);
-    color = color_of(swatch_at(pixel));
+    ivec2 cell = ivec2(floor(pixel / float(point_size)));
+    ivec2 nearest = clamp(cell, ivec2(0), textureSize(swatches, 0) - 1);
+    bool on_grid = cell == nearest;
+
+    color = color_of(on_grid ? texelFetch(swatches, nearest, 0).r : 0u);
+#ifdef SHADED
+    color.rgb *= on_grid ? brightness(nearest) : 1.0;
+#endif
 }

@@ -4,6 +4,7 @@ import numpy as np
 
 import cpu_reference
 import gpu_gsp as gsp
+from gpu_gsp.layout.method import PLACEMENTS
 
 WHITE = (255, 255, 255, 255)
 SHAPES = ("uniform", "gaussian", "piles", "one pile", "corner", "border", "diagonal")
@@ -69,6 +70,7 @@ def exercise_every_kernel():
         x, y = shaped(shape, 1_500, random)
         for overlap, size in ((0, (67, 23)), (0.01, (1_100, 3))):
             options = {"size": size, "overlap": overlap, "distortion": 0.3 * (number % 3)}
+            options |= {"placement": PLACEMENTS[number % len(PLACEMENTS)], "light": "across"}
             plot = quietly(
                 gsp.scatter, x=x, y=y, color=x, renderer="cpu", backend="cuda", **options
             )

@@ -1,5 +1,6 @@
 import dataclasses
 import shlex
+from pathlib import Path
 
 import numpy as np
 import PIL.Image
@@ -115,6 +116,17 @@ def test_a_warning_is_one_line(run):
     assert err.startswith("gpu-gsp: note: 3 records do not fit")
 
 
+def test_ellipsoids_by_a_column_of_labels(run):
+    x = np.linspace(0, 1, 600)
+    rows = "".join(f"{value},{value * (row % 2)},{row % 2}\n" for row, value in enumerate(x))
+    Path("lines.csv").write_text("x,y,line\n" + rows)
+    flags = "--size 40x30 --placement ellipsoid --clusters line --light -45 --ambient 0.2"
+    assert run(f"render lines.csv -x x -y y -o out.png --no-frame {flags}")[0] == 0
+    options = {"size": (40, 30), "placement": "ellipsoid", "light": 315, "ambient": 0.2}
+    expected = gsp.scatter("lines.csv", "x", "y", clusters="line", **options).image(frame=False)
+    np.testing.assert_array_equal(picture("out.png")[..., :3], expected[..., :3])
+
+
 def test_the_places_demo(run):
     assert run("demo places --no-frame")[0] == 0
     assert coloured(picture("places.png")) == 234_908
@@ -122,7 +134,7 @@ def test_the_places_demo(run):
 
 def test_doctor_benchmarks_the_cpu_alone_without_a_card(python):
     out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500", **HIDE_CARDS).stdout
-    assert out.count("| no card |") == 7
+    assert out.count("| no card |") == 8
 
 
 def test_a_card_that_is_not_there_is_one_error(python):

@@ -99,6 +99,17 @@ def test_a_table_on_the_card_is_read_and_copied(cupy):
     assert_same_plot(plot.replace(distortion=1), expected)
 
 
+def test_the_callers_stream_stays_current(cupy):
+    before, own = cupy.cuda.get_current_stream(), cupy.cuda.Stream(non_blocking=True)
+    own.use()
+    try:
+        plot = gsp.scatter(x=np.zeros(900), y=np.zeros(900), backend="cuda", **SMALL)
+        assert_same_plot(plot, plot.replace(backend="cpu"))
+        assert cupy.cuda.get_current_stream() == own
+    finally:
+        before.use()
+
+
 def test_bad_arrays_on_the_card_get_clear_errors(cupy):
     good = cupy.zeros(4)
     with pytest.raises(gsp.GSPError, match="complex128 values"):
@@ -142,4 +153,4 @@ def test_the_doctor_compares_the_backends(cuda, capsys):
     out = capsys.readouterr().out
     assert "backend   cuda (device 0: " in out
     rows = [line for line in out.splitlines() if line.startswith("|")][2:]
-    assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 7
+    assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 8

@@ -34,7 +34,16 @@ def test_imports_point_one_way():
 def test_importing_loads_nothing_heavy(python):
     loaded = set(python("-c", "import sys, gpu_gsp; print(*sys.modules)").stdout.split())
     assert "numpy" in loaded
-    assert not loaded & {"moderngl", "glfw", "cupy", "sklearn", "numba", "matplotlib", "polars"}
+    assert not loaded & {
+        "moderngl",
+        "glfw",
+        "cupy",
+        "sklearn",
+        "scipy",
+        "numba",
+        "matplotlib",
+        "polars",
+    }
 
 
 def test_the_demo_needs_no_gl_and_compiles_only_once(python, tmp_path):

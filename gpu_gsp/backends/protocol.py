@@ -6,7 +6,7 @@ Arrays live where the backend computes. Only `upload` and `download` cross that 
 | --- | --- |
 | values | `(n,)` float64 or int64, all finite |
 | cells | `(n, 2)` int16: column, then row |
-| indices, priorities, swatches | `(n,)` int32 |
+| indices, priorities, groups, swatches | `(n,)` int32 |
 """
 
 from contextlib import AbstractContextManager
@@ -19,6 +19,15 @@ from gpu_gsp.errors import GSPError
 
 Array = Any
 Grid = tuple[int, int]
+
+LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.
+
+# See `Backend.relief`.
+UNIT = 4_096
+RIM_SLOPE = 2.0
+REACH_STEPS = 16
+FLAT_REACH = 3
+BLUR = 3
 
 
 class DeviceFullError(GSPError, MemoryError):
@@ -55,6 +64,16 @@ class Density(NamedTuple):
     tree: BinTree
     contents: BinContents
     below: Array
+
+
+class Metric(NamedTuple):
+    """Each record's group, and for each group the int32 row `(a, b, c)` of its distance.
+
+    The distance is `a dx² + 2 b dx dy + c dy²`, an ellipse of about 4:1 at most.
+    """
+
+    groups: Array
+    forms: Array
 
 
 class Backend(Protocol):
@@ -102,11 +121,29 @@ class Backend(Protocol):
     def order(self, origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
         """Sort record numbers by priority (each below `levels`), turn, then hash of the origin."""
 
-    def place(self, origins: Array, grid: Grid, capacity: int) -> Array:
+    def place(
+        self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
+    ) -> Array:
         """Give each record in turn the nearest cell with room. All of them must fit."""
+
+    def moments(self, cells: Array, groups: Array, length: int) -> NDArray[Any]:
+        """Sum 1, x, y, x², xy and y² over each group's cells, as int64 rows on the host."""
 
     def total_distance(self, cells: Array, others: Array) -> float:
         """Sum the distances between two lists of cells, to within rounding."""
 
     def paint(self, cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
         """Return `(rows, columns)` uint16: the swatch of each cell's first record, or 0."""
+
+    def relief(
+        self, origins: Array, cells: Array, groups: Array, frames: Array, grid: Grid, capacity: int
+    ) -> Array:
+        """Return each cell's tilt, as `(rows, columns, 3)` int16: its normal less (0, 0, 1).
+
+        A record's offset from its origin is multiplied by its group's 2×2 matrix, a row of
+        `frames`. A pile's reach is the longest such offset at its origin, rounded down to
+        1 / `REACH_STEPS`. A cell's slope is `RIM_SLOPE` times the offset of its first record, over
+        the reach plus `FLAT_REACH`. Tilts are averaged over the records within `BLUR` cells, and
+        multiplied by the cube of the share of those that were moved. Empty cells and records at
+        their origin have none. Tilts are in 1 / `UNIT`, rounded towards 0.
+        """

@@ -13,6 +13,7 @@ from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import NoCudaError
 from gpu_gsp.errors import GSPError
+from gpu_gsp.layout.method import Method
 from gpu_gsp.layout.order import no_priority
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.steps import place_points
@@ -25,6 +26,7 @@ class _Case(NamedTuple):
     values: NDArray[np.float64]
     distortion: float
     overlap: float = 0.0
+    placement: str = "circular"
 
 
 def compare_backends(records: int, device: int | None) -> None:
@@ -62,6 +64,7 @@ def _cases(records: int) -> Iterator[_Case]:
     yield _Case("Gaussian, distortion 0", normal, 0.0)
     yield _Case("Gaussian, overlap 0.3", normal, 0.0, 0.3)
     yield _Case("30 clusters, distortion 0.5", centres + 0.02 * normal, 0.5)
+    yield _Case("30 clusters, ellipsoid", centres + 0.02 * normal, 0.5, placement="ellipsoid")
     yield _Case("log-normal, distortion 0", np.exp(normal), 0.0)
     yield _Case("one pile", np.zeros_like(normal), 0.0)
 
@@ -75,7 +78,9 @@ def _time(backend: Backend, case: _Case, grid: tuple[int, int]) -> tuple[NDArray
         with backend.active():
             points = find_points(backend, x, y)
             priority = no_priority(backend, len(points))
-            placed = place_points(points, priority, grid, case.distortion, case.overlap)
+            placed = place_points(
+                points, priority, grid, case.distortion, case.overlap, Method(case.placement)
+            )
             cells, order = backend.download(placed.cells), backend.download(placed.order)
         fastest = min(fastest, time.perf_counter() - start)
     return cells[np.argsort(order)], fastest

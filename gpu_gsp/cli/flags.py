@@ -25,7 +25,8 @@ class PlotFlags:
         point_size: Pixels on a side of one cell, or auto (the default).
         distortion: From 0 (linear axes) to 1 (equalised axes), or auto (the default).
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: How records make room: circular.
+        placement: How records make room: circular or ellipsoid.
+        eps: Where to cut the reachability plot into clusters, in cells, or auto (the default).
         order: Who is placed first: auto, rarest, ascending, descending or random.
         xlim: LOW HIGH, the ends of the x axis. Either may be auto.
         ylim: LOW HIGH, the ends of the y axis. Either may be auto.
@@ -35,6 +36,8 @@ class PlotFlags:
         cmap: For quantities: the name of a Matplotlib colour map.
         color_scale: auto, linear, log, equalized, or category for numbers that are labels.
         color_range: LOW HIGH, the ends of the colour bar. Either may be auto.
+        ambient: From 0 (full shading) to 1 (none), or auto: none but for ellipsoids or a light.
+        light: along (the default), across, cluster-along, cluster-across, or an angle in degrees.
         missing_color: The colour of records that have no value to be coloured by.
         background: Any Matplotlib colour; white by default.
         title: A title above the plot.
@@ -52,6 +55,7 @@ class PlotFlags:
     distortion: Annotated[str | None, _LAYOUT] = None
     overlap: Annotated[float | None, _LAYOUT] = None
     placement: Annotated[str | None, _LAYOUT] = None
+    eps: Annotated[str | None, _LAYOUT] = None
     order: Annotated[str | None, _LAYOUT] = None
     xlim: Annotated[tuple[str, str] | None, _LAYOUT] = None
     ylim: Annotated[tuple[str, str] | None, _LAYOUT] = None
@@ -61,6 +65,8 @@ class PlotFlags:
     cmap: Annotated[str | None, _COLOR] = None
     color_scale: Annotated[str | None, _COLOR] = None
     color_range: Annotated[tuple[str, str] | None, _COLOR] = None
+    ambient: Annotated[str | None, _COLOR] = None
+    light: Annotated[str | None, _COLOR] = None
     missing_color: Annotated[str | None, _COLOR] = None
     background: Annotated[str | None, _COLOR] = None
     title: Annotated[str | None, _TEXT] = None
@@ -87,7 +93,7 @@ def _read(name: str, value: Any) -> Any:
             if not (sides := re.fullmatch(r"(\d{1,20})[xX×](\d{1,20})", value)):
                 raise BadValueError(f"--size must look like 1920x1080, not {value!r}.")
             return int(sides[1]), int(sides[2])
-        case "point_size" | "distortion":
+        case "point_size" | "distortion" | "eps" | "ambient" | "light":
             return _number_or_word(value)
         case "xlim" | "ylim" | "color_range":
             return tuple(None if end == "auto" else end for end in value)

@@ -20,6 +20,7 @@ def render(
     x: Annotated[str, Parameter(name=("-x", "--x"))],
     y: Annotated[str, Parameter(name=("-y", "--y"))],
     color: Annotated[str | None, Parameter(alias="-c")] = None,
+    clusters: str | None = None,
     output: Annotated[Path, Parameter(alias="-o")],
     kind: Literal["scatter"] = "scatter",
     frame: bool = True,
@@ -33,6 +34,7 @@ def render(
         x: The column for the x axis.
         y: The column for the y axis.
         color: The column for the colours.
+        clusters: A column of cluster labels, in place of those that OPTICS would find.
         output: The picture to write: .png, .svg or .pdf.
         kind: The kind of plot.
         frame: Draw the axes, legend and summary around the plot area.
@@ -45,7 +47,7 @@ def render(
     if len({os.path.realpath(path) for path in (file, *targets)}) <= len(targets):
         raise BadValueError("The table, --output and --positions must be different files.")
 
-    plot = scatter(file, x, y, color, **flags.options())
+    plot = scatter(file, x, y, color, clusters=clusters, **flags.options())
     plot.save(output, frame)
     if positions:
         _write_positions(plot.layout, positions)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none, either
-from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of, to_host
+from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of, to_host, wait_for
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _from_gpu(values: Any, name: str) -> Column:
         raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
     with array.device:
         column = _from_numpy(_one_column(array, values, name), name)
-        module_of(array).cuda.get_current_stream().synchronize()  # The caller may now overwrite it.
+        wait_for(column.values)  # The caller may now overwrite it.
     return column
 
 

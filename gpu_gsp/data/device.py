@@ -15,7 +15,8 @@ _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
 
 INSTALL_HINT = (
-    "Install gpu-gsp with its extra [cuda12] or [cuda13], whichever version nvidia-smi shows."
+    "Install gpu-gsp with its extra [cuda12] or [cuda13], whichever version nvidia-smi shows. "
+    "Cards older than Turing need [cuda12]."
 )
 
 
@@ -71,6 +72,12 @@ def module_of(array: Any) -> Any:
 def card_of(array: Any) -> int | None:
     """Return the CUDA number of the card that holds a NumPy or CuPy array, if any does."""
     return None if module_of(array) is np else int(array.device.id)
+
+
+def wait_for(array: Any) -> None:
+    """Let this thread's work on an array finish, so that any stream may use it."""
+    if card_of(array) is not None:
+        module_of(array).cuda.get_current_stream().synchronize()
 
 
 def to_host(array: Any) -> NDArray[Any]:

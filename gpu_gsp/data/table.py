@@ -80,8 +80,11 @@ def _open_frame(data: Any) -> Table:
     return Table(frame.collect_schema().names() if is_lazy else frame.columns, read)
 
 
-def read_columns(data: Any, wanted: Mapping[str, Any]) -> dict[str, Column]:
-    """Read a column for each role in `wanted`, which gives its name in `data` or its values."""
+def read_columns(
+    data: Any, needed: Mapping[str, Any], optional: Mapping[str, Any]
+) -> dict[str, Column]:
+    """Read each role's column, given by name or as values. An optional one may be None."""
+    wanted = {**needed, **{role: spec for role, spec in optional.items() if spec is not None}}
     named = {
         role: spec for role, spec in wanted.items() if isinstance(spec, str | numbers.Integral)
     }

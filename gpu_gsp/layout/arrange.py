@@ -7,10 +7,11 @@ from gpu_gsp.backends import BACKENDS
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.table import read_columns
 from gpu_gsp.layout.job import Job, choose_backend
+from gpu_gsp.layout.method import PLACEMENTS, read_method
 from gpu_gsp.layout.order import no_priority, priority_by_value
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.result import Layout, Placed
-from gpu_gsp.layout.steps import PLACEMENTS, place_points
+from gpu_gsp.layout.steps import place_points
 
 
 def arrange(
@@ -24,6 +25,8 @@ def arrange(
     placement: str = "circular",
     backend: str = "auto",
     device: int | None = None,
+    clusters: Any = None,
+    eps: float | Literal["auto"] = "auto",
 ) -> Layout:
     """Give every record a cell, for drawing with something else.
 
@@ -38,9 +41,12 @@ def arrange(
         distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
         overlap: From 0 (a cell for each record) to 1 (no record is moved).
         priority: One value a record. Lower values are placed first, and missing ones last.
-        placement: "circular".
+        placement: "circular", or "ellipsoid" to measure nearness along each cluster's direction.
         backend: "auto", "cuda" or "cpu".
         device: The CUDA number of the card. By default, the one that holds the data.
+        clusters: One label a record, in place of those that OPTICS would find. Missing labels and
+            negative numbers are noise.
+        eps: Where to cut OPTICS' reachability plot, in cells, or "auto".
     """
     grid = checks.extent("grid", grid)
     if not checks.is_auto(distortion):
@@ -48,10 +54,8 @@ def arrange(
     overlap = checks.share("overlap", overlap)
     checks.choice("placement", placement, PLACEMENTS)
     checks.choice("backend", backend, BACKENDS)
-    device = checks.device(device)
-
-    wanted = {"x": x, "y": y} | ({} if priority is None else {"priority": priority})
-    columns = read_columns(None, wanted)
+    device, radius = checks.device(device), checks.eps(eps)
+    columns = read_columns(None, {"x": x, "y": y}, {"priority": priority, "clusters": clusters})
 
     def build(chosen: Backend) -> Placed:
         points = find_points(chosen, Dimension(columns["x"]), Dimension(columns["y"]))
@@ -60,7 +64,8 @@ def arrange(
         else:
             ranks = priority_by_value(chosen, columns["priority"])
             ranks = ranks._replace(values=points.pick(ranks.values))
-        return place_points(points, ranks, grid, distortion, overlap)
+        method = read_method(points, placement, columns.get("clusters"), radius)
+        return place_points(points, ranks, grid, distortion, overlap, method)
 
     chosen = choose_backend(backend, device, columns.values())
     return Layout(Job(build, chosen, may_move=backend == "auto").use)

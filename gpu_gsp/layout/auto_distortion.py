@@ -18,6 +18,7 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.thinning import thin_out
 
 CANDIDATES = tuple(step / 10 for step in range(11))
 WARP_WEIGHT = 0.25
@@ -25,7 +26,6 @@ WARP_WEIGHT = 0.25
 _PROBE = 256  # Bins on each side of the histogram.
 _MODEL_SIDE = 96  # The most cells on a side of the model, so that a cell spans a few bins.
 _STAND_INS = 6_000
-_PLASTIC = 1.324717957244746  # Steps of its inverse powers cover a square most evenly.
 
 
 class _Model(NamedTuple):
@@ -62,12 +62,7 @@ def _build_model(points: Points) -> _Model:
     backend, probe = points.backend, (_PROBE, _PROBE)
     counts = backend.download(backend.tally(points.origins(0.5, probe), probe))
 
-    rows, columns = np.nonzero(counts)
-    copies = counts[rows, columns]
-    if len(points) > _STAND_INS:
-        dither = (columns / _PLASTIC + rows / _PLASTIC**2) % 1
-        copies = (copies * (_STAND_INS / len(points)) + dither).astype(np.intp)
-    bins = np.repeat(np.stack((columns, rows), axis=1), copies, axis=0)
+    bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
 
     margins = np.stack((counts.sum(axis=0), counts.sum(axis=1)), axis=1)
     shares = (np.cumsum(margins, axis=0) - margins / 2) / len(points)

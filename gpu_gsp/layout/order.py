@@ -58,9 +58,16 @@ def priority_by_class(
     return Priority(backend.take(ranks, classes), len(counts), shuffled=order == "random")
 
 
-def placement_order(backend: Backend, origins: Array, priority: Priority, grid: Grid) -> Array:
-    """Return the points' numbers in the order of placement."""
-    order = backend.order(origins, priority.values, priority.levels, grid)
+def placement_order(
+    backend: Backend, origins: Array, priority: Priority, grid: Grid, within: Array | None = None
+) -> Array:
+    """Return the points' numbers in the order of placement. A pile goes by `within`."""
+    if within is None:
+        order = backend.order(origins, priority.values, priority.levels, grid)
+    else:
+        ahead = backend.xp.argsort(within, kind="stable").astype(np.int32)
+        origins, values = backend.take(origins, ahead), backend.take(priority.values, ahead)
+        order = backend.take(ahead, backend.order(origins, values, priority.levels, grid))
     if not priority.shuffled:
         return order
     # One fixed shuffle of an order that ignores row numbers ignores them too. RandomState is the

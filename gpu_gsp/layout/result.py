@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.data.device import to_host
+from gpu_gsp.layout.clusters import Clusters, describe
+from gpu_gsp.layout.groups import Grouping, find_groups
+from gpu_gsp.layout.method import Method
 from gpu_gsp.layout.points import Points
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
@@ -29,11 +32,19 @@ class Placed:
     points: Points
     grid: Grid
     distortion: float
+    method: Method
     capacity: int
     capacity_raised: bool
     order: Array
     origins: Array
     cells: Array
+    grouping_used: Grouping | None
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        """The clusters. If placement had no use for them, they are found now."""
+        backend, (_, labelling, eps) = self.points.backend, self.method
+        return self.grouping_used or find_groups(backend, self.origins, self.grid, labelling, eps)
 
     @cached_property
     def crowding(self) -> Crowding:
@@ -113,6 +124,16 @@ class Layout:
         """The numbers of the rows that were placed, in the order of placement."""
         rows: NDArray[np.int32] = self._use(lambda placed: to_host(placed.rows()))
         return _read_only(rows.astype(np.intp))
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        """The clusters of the origins, which ellipsoid placement and the cluster lights follow."""
+        grouping, groups = self._use(
+            lambda placed: (placed.grouping, to_host(placed.grouping.groups))
+        )
+        labels = np.full(self._total, -1, np.int32)
+        labels[self.order] = groups - 1
+        return describe(grouping, labels)
 
     @cached_property
     def mean_shift(self) -> float:

@@ -8,8 +8,11 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Array, Backend, DeviceFullError
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import INSTALL_HINT, NoCudaError, gist
+from gpu_gsp.layout.groups import Labelling
+from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Dimension, find_points
+from gpu_gsp.layout.relief import Landscape
 from gpu_gsp.layout.steps import place_points
 
 _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
@@ -32,7 +35,7 @@ def _find_fault(backend: Backend) -> str:
     except DeviceFullError:
         raise  # There may be room next time.
     except Exception as error:  # CuPy's errors have no common base.
-        return f"cannot run the kernels ({gist(error)}). {INSTALL_HINT} They bring the compiler."
+        return f"cannot run the kernels ({gist(error)}). {INSTALL_HINT}"
     if all(map(np.array_equal, found, _results(get_backend("cpu")))):
         return ""
     return "and the CPU disagree on a test layout. Please report `gpu-gsp doctor --benchmark`."
@@ -47,7 +50,10 @@ def _results(backend: Backend) -> Iterator[Array]:
     points = find_points(backend, Dimension(x), Dimension(y))
     yield backend.count(levels, _LEVELS)
     yield points.origins(0.0, _GRID)
-    for overlap in (0.0, 0.03):
-        placed = place_points(points, Priority(levels, _LEVELS), _GRID, 0.8, overlap)
+    rising = backend.upload((x.values > 1) == (y.values > 4 << 40)).astype(np.int32)
+    ellipsoids = Method("ellipsoid", Labelling(rising, ("rising",)))
+    for overlap, method in ((0.0, CIRCULAR), (0.03, ellipsoids)):
+        placed = place_points(points, Priority(levels, _LEVELS), _GRID, 0.8, overlap, method)
+        yield Landscape(placed).under(0.0).tilts
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)

@@ -2,15 +2,16 @@
 
 from typing import Literal
 
-from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.backends.protocol import Grid, Metric
 from gpu_gsp.errors import warn
 from gpu_gsp.layout.auto_distortion import choose_distortion
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.ellipses import integer_forms
+from gpu_gsp.layout.groups import find_groups
+from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority, placement_order
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
-
-PLACEMENTS = ("circular",)
 
 
 def place_points(
@@ -19,14 +20,19 @@ def place_points(
     grid: Grid,
     distortion: float | Literal["auto"],
     overlap: float,
+    method: Method = CIRCULAR,
 ) -> Placed:
     """Lay out points, with settings that have been checked."""
     backend = points.backend
     if distortion == "auto":
         distortion = choose_distortion(points, grid, overlap)
     origins = points.origins(distortion, grid)
-    order = placement_order(backend, origins, priority, grid)
+    given, is_elliptical = method.labelling, method.placement == "ellipsoid"
+    within = given.groups if given and is_elliptical else None
+    order = placement_order(backend, origins, priority, grid, within)
     origins = backend.take(origins, order)
+    if given:
+        method = method._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
 
     asked = asked_capacity(backend, origins, grid, overlap)
     capacity = fitting_capacity(asked, len(points), grid)
@@ -35,5 +41,12 @@ def place_points(
             f"{len(points):,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
             f"raised to {capacity:,} records a cell. More cells would part them."
         )
-    cells = backend.place(origins, grid, capacity)
-    return Placed(points, grid, distortion, capacity, capacity > asked, order, origins, cells)
+    grouping = metric = None
+    if is_elliptical:
+        grouping = find_groups(backend, origins, grid, method.labelling, method.eps)
+        metric = Metric(grouping.groups, backend.upload(integer_forms(grouping.shapes)))
+    cells = backend.place(origins, grid, capacity, metric)
+    raised = capacity > asked
+    return Placed(
+        points, grid, distortion, method, capacity, raised, order, origins, cells, grouping
+    )

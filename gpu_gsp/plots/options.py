@@ -1,6 +1,8 @@
 """The options of a scatter plot, checked before any data is read."""
 
 import dataclasses
+import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,8 +10,9 @@ from typing import Any, Literal
 from gpu_gsp import checks
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
+from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
-from gpu_gsp.layout.steps import PLACEMENTS
+from gpu_gsp.layout.relief import LIGHTS
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
 
@@ -34,15 +37,18 @@ class Options:
     distortion: float | Literal["auto"] = "auto"
     overlap: float = 0.0
     placement: str = "circular"
+    eps: float | Literal["auto"] = "auto"
     order: str = "auto"
     xlim: Any = None
     ylim: Any = None
     log_x: bool = False
     log_y: bool = False
     palette: Any = None
-    cmap: Any = colors.COLOR_MAP
+    cmap: Any = None
     color_scale: str = "auto"
     color_range: Any = None
+    ambient: float | Literal["auto"] = "auto"
+    light: str | float | None = None
     missing_color: Any = None
     background: Any = "white"
     title: str | None = None
@@ -79,10 +85,19 @@ def _differ(first: Any, second: Any) -> bool:
     return bool(first != second) if is_plain else first is not second
 
 
+def _check_light(value: Any) -> str | float:
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return float(value) % 360
+    if isinstance(value, str) and value in LIGHTS:
+        return value
+    presets = ", ".join(map(repr, LIGHTS))
+    raise BadValueError(f"light must be {presets} or an angle in degrees, not {value!r}.")
+
+
 def _check(name: str, value: Any) -> Any:
     if name in _CHOICES:
         return checks.choice(name, value, _CHOICES[name])
-    if name in ("point_size", "distortion") and checks.is_auto(value):
+    if name in ("point_size", "distortion", "ambient") and checks.is_auto(value):
         return value
     if value is None and getattr(Options, name) is None:
         return value
@@ -91,8 +106,12 @@ def _check(name: str, value: Any) -> Any:
             return checks.extent(name, value)
         case "point_size":
             return checks.whole(name, value, 1, MAX_POINT_SIZE)
-        case "distortion" | "overlap":
+        case "distortion" | "overlap" | "ambient":
             return checks.share(name, value)
+        case "eps":
+            return checks.eps(value)
+        case "light":
+            return _check_light(value)
         case "device":
             return checks.device(value)
         case "log_x" | "log_y":

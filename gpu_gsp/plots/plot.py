@@ -137,6 +137,21 @@ class Plot:
         self._job.use(lambda stages: draw_into(ax, stages.scene, area))
         return ax
 
+    def draw_clusters(self, ax: "Axes") -> "Axes":
+        """Do as `draw`, and outline and name each of `layout.clusters`, up to the largest 200."""
+        from gpu_gsp.render.clusters import draw_outlines
+
+        theme, layout = self._job.use(lambda stages: stages.theme), self._layout
+        draw_outlines(self.draw(ax), layout.clusters, layout.capacity, self._point_size, theme)
+        return ax
+
+    def draw_reachability(self, ax: "Axes") -> "Axes":
+        """Draw the reachability plot of `layout.clusters`, to choose `eps` by. Return the axes."""
+        from gpu_gsp.render.clusters import draw_reachability
+
+        draw_reachability(ax, self._layout.clusters)
+        return ax
+
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
         """Return the row numbers under a pixel of `image(frame=False)`, the one seen first.
 

@@ -9,7 +9,13 @@ from gpu_gsp.plots.plot import Plot
 
 
 def scatter(
-    data: Any = None, x: Any = None, y: Any = None, color: Any = None, **options: Any
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    color: Any = None,
+    *,
+    clusters: Any = None,
+    **options: Any,
 ) -> Plot:
     """Plot `y` against `x` so that no record hides another.
 
@@ -21,13 +27,16 @@ def scatter(
         x: A column of `data`, or the values themselves: numbers, times, durations or categories.
         y: The same for the other axis.
         color: The same for the colours.
+        clusters: The same for cluster labels, in place of those that OPTICS would find. Missing
+            labels and negative numbers are noise.
 
     Keyword Args:
         size: The plot area in pixels, as (width, height). By default it grows with the data.
         point_size: Pixels on a side of one cell, or "auto".
         distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: "circular".
+        placement: "circular", or "ellipsoid" to spread each cluster along its own direction.
+        eps: Where to cut OPTICS' reachability plot into clusters, in cells, or "auto".
         order: Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
         xlim, ylim: The ends of an axis, as (low, high). Records beyond them are left out.
         log_x, log_y: Whether an axis is logarithmic.
@@ -35,6 +44,9 @@ def scatter(
         cmap: For quantities: a Matplotlib colour map, or its name.
         color_scale: "auto", "linear", "log", "equalized", or "category" for numeric labels.
         color_range: The ends of the colour bar. Records beyond them take the end colours.
+        ambient: From 0 (full shading) to 1 (none), or "auto": none but for ellipsoids or a light.
+        light: "along" (the default) or "across" the data's direction, "cluster-along" or
+            "cluster-across" for each cluster's, or degrees anticlockwise from the right.
         missing_color, background: Any Matplotlib colour.
         title, x_label, y_label, color_label, caption: Text for the frame.
         backend: "auto", "cuda" or "cpu".
@@ -49,5 +61,5 @@ def scatter(
         raise BadValueError(
             "Name both x and y: scatter(data, x='a', y='b') or scatter(x=xs, y=ys)."
         )
-    wanted = {"x": x, "y": y} | ({} if color is None else {"color": color})
-    return Plot(read_columns(data, wanted), checked)
+    columns = read_columns(data, {"x": x, "y": y}, {"color": color, "clusters": clusters})
+    return Plot(columns, checked)

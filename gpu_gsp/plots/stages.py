@@ -9,10 +9,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import wait_for
+from gpu_gsp.layout.method import read_method
 from gpu_gsp.layout.order import priority_by_class
 from gpu_gsp.layout.points import Dimension, Points, dimension, find_points
+from gpu_gsp.layout.relief import Landscape
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale import Coordinate, Scale
 from gpu_gsp.layout.steps import place_points
@@ -21,14 +24,16 @@ from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sizing import choose_point_size, choose_size
 from gpu_gsp.plots.summary import summarise
 from gpu_gsp.render.colors import theme_for, to_color
-from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.raster import Raster, Shading
 from gpu_gsp.render.scene import Axis, Scene
 
 # The options that each stage depends on.
 _POINTS = {"xlim", "ylim", "log_x", "log_y"}
 _CLASSES = _POINTS | {"color_scale", "color_range"}
 _COLORING = _CLASSES | {"palette", "cmap", "missing_color", "background", "color_label"}
-_PLACED = _CLASSES | {"size", "point_size", "distortion", "overlap", "placement", "order"}
+_PLACED = _CLASSES | {"size", "point_size", "distortion", "overlap", "placement", "eps", "order"}
+
+AMBIENT = 0.5  # Where "auto" shades.
 
 
 class Stages:
@@ -38,6 +43,8 @@ class Stages:
     points: Points
     coloring: Coloring
     placed: Placed
+    _landscape: Landscape
+    _canvas: Array | None
 
     def __init__(
         self,
@@ -75,23 +82,42 @@ class Stages:
         else:
             self.coloring = color_points(self.points, columns.get("color"), options, self.theme)
             warn_if_unseen(self.coloring)
-        self.placed = earlier.placed if earlier and keeps(_PLACED) else self._place()
+        if earlier and keeps(_PLACED):
+            self.placed, self._landscape = earlier.placed, earlier._landscape
+        else:
+            self.placed = self._place(columns.get("clusters"))
+            self._landscape = Landscape(self.placed)
+        self._canvas = earlier._canvas if earlier and keeps(_PLACED | _COLORING) else None
 
-    def _place(self) -> Placed:
+    def _place(self, clusters: Column | None) -> Placed:
         options, coloring = self.options, self.coloring
         grid = self.size[0] // self.point_size, self.size[1] // self.point_size
         order = coloring.order if options.order == "auto" else options.order
         priority = priority_by_class(self.points.backend, coloring.classes, coloring.counts, order)
-        return place_points(self.points, priority, grid, options.distortion, options.overlap)
+        method = read_method(self.points, options.placement, clusters, options.eps)
+        return place_points(
+            self.points, priority, grid, options.distortion, options.overlap, method
+        )
 
     @cached_property
     def raster(self) -> Raster:
         """What a renderer draws. Its cells stay on the backend."""
         placed, coloring, backend = self.placed, self.coloring, self.points.backend
-        classes = backend.take(coloring.classes, placed.order)
-        swatches = backend.take(backend.upload(coloring.swatches), classes)
-        canvas = backend.paint(placed.cells, swatches, placed.grid, placed.capacity)
-        return Raster(canvas, np.array(coloring.colors, np.uint8), self.point_size, self.size)
+        if self._canvas is None:
+            classes = backend.take(coloring.classes, placed.order)
+            swatches = backend.take(backend.upload(coloring.swatches), classes)
+            self._canvas = backend.paint(placed.cells, swatches, placed.grid, placed.capacity)
+        colors, shading = np.array(coloring.colors, np.uint8), self._shading()
+        wait_for(self._canvas)  # OpenGL reads it from another thread.
+        return Raster(self._canvas, colors, self.point_size, self.size, shading)
+
+    def _shading(self) -> Shading | None:
+        ambient, light = self.options.ambient, self.options.light
+        if ambient == "auto":
+            ambient = AMBIENT if light is not None or self.options.placement == "ellipsoid" else 1
+        if ambient == 1:
+            return None
+        return Shading(*self._landscape.under("along" if light is None else light), ambient)
 
     @cached_property
     def scene(self) -> Scene:

@@ -16,7 +16,13 @@ PALETTE = (
     *("#7d5f14", "#8c0f64", "#4632b9", "#00eb9b", "#005f7d", "#969bff", "#006400", "#a01e00"),
     *("#965a78", "#a5874b", "#008c8c", "#d74ba5"),
 )
-COLOR_MAP = "viridis"
+
+# For quantities: even steps in Oklab's lightness and hue. Hue does most of the work, so a shaded
+# colour does not pass for a lower value, and both ends show on white and on black.
+RAMP = (
+    *("#7c3499", "#694ab7", "#4960ca", "#0d78c5", "#128aae", "#1198a2"),
+    *("#0da694", "#12b475", "#6db848", "#a9b514", "#d7b010", "#ffa92d"),
+)
 
 
 class Theme(NamedTuple):
@@ -64,7 +70,7 @@ def to_floats(color: Color) -> tuple[float, float, float, float]:
 
 
 def sample_color_map(color_map: Any, levels: int) -> list[Color]:
-    """Take evenly spaced colours from a Matplotlib colour map, or from one of that name."""
+    """Take evenly spaced colours from a Matplotlib colour map, one of that name, or `RAMP`."""
     rgba = _color_map(color_map)((np.arange(levels) + 0.5) / levels)
     return [(r, g, b, a) for r, g, b, a in np.rint(rgba * 255).astype(int).tolist()]
 
@@ -89,8 +95,10 @@ def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
 
 def _color_map(color_map: Any) -> Any:
     from matplotlib import colormaps
-    from matplotlib.colors import Colormap
+    from matplotlib.colors import Colormap, LinearSegmentedColormap
 
+    if color_map is None:
+        return LinearSegmentedColormap.from_list("gpu-gsp", RAMP)
     if isinstance(color_map, Colormap):
         return color_map
     if not isinstance(color_map, str) or color_map not in colormaps:

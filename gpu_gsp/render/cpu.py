@@ -1,8 +1,10 @@
 """The renderer for machines without OpenGL. It computes what shaders/cells.frag does."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gsp.render.raster import Image, Raster
+from gpu_gsp.backends.protocol import UNIT
+from gpu_gsp.render.raster import Image, Raster, Shading
 
 _BAND = 64  # Rows of cells drawn at once, so that the temporary arrays stay in the cache.
 
@@ -14,8 +16,19 @@ def draw(raster: Raster) -> Image:
     pixels = np.full((height, width), colors[0])
     bottom_up = pixels[::-1]
     for row in range(0, len(raster.swatches), _BAND):
-        band = colors.take(raster.swatches[row : row + _BAND])
+        part = raster.cut(slice(row, row + _BAND), slice(None))
+        band = colors.take(part.swatches)
+        if part.shading:
+            _shade(band, part.shading)
         if side > 1:
             band = band.repeat(side, axis=1).repeat(side, axis=0)
         bottom_up[row * side : row * side + len(band), : band.shape[1]] = band
     return pixels.view(np.uint8).reshape(height, width, 4)
+
+
+def _shade(pixels: NDArray[np.uint32], shading: Shading) -> None:
+    diffuse = 1 + shading.tilts @ (np.array(shading.light, np.float32) / UNIT)
+    brightness = shading.ambient + (1 - shading.ambient) * diffuse.clip(0, 1)
+    channels = pixels.view(np.uint8)
+    for channel in range(3):
+        channels[:, channel::4] = channels[:, channel::4] * brightness + 0.5

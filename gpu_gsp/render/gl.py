@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import card_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.context import Headless
@@ -41,8 +42,11 @@ def draw(headless: Headless, raster: Raster) -> Image:
 
 
 @functools.cache
-def _cell_pass(context: Any) -> Any:
-    vertex, fragment = ((_SHADERS / name).read_text() for name in ("fullscreen.vert", "cells.frag"))
+def _cell_pass(context: Any, is_shaded: bool) -> Any:
+    names = "fullscreen.vert", "cells.frag"
+    vertex, fragment = ((_SHADERS / name).read_text(encoding="utf-8") for name in names)
+    if is_shaded:
+        fragment = fragment.replace("\n", "\n#define SHADED\n", 1)  # After the version.
     return context.vertex_array(context.program(vertex, fragment), [])
 
 
@@ -59,17 +63,23 @@ def _draw(context: Any, raster: Raster) -> Image:
     for bottom in range(0, height, step * side):
         for left in range(0, width, step * side):
             row, column = bottom // side, left // side
-            cells = raster.swatches[row : row + step, column : column + step]
+            cells = raster.cut(slice(row, row + step), slice(column, column + step))
             top = max(0, height - bottom - step * side)
             tile = image[top : height - bottom, left : left + step * side]
-            _draw_tile(context, raster._replace(swatches=cells), tile)
+            _draw_tile(context, cells, tile)
     return image
 
 
 def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
     height, width = out.shape[:2]
-    swatches = raster.swatches if raster.swatches.size else np.zeros((1, 1), np.uint16)
+    if raster.swatches.size == 0:  # The tile lies beyond the grid.
+        out[:] = raster.colors[0]
+        return
     colors = np.resize(raster.colors, (len(raster.colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
+
+    textures = [("swatches", raster.swatches, 1, "u2"), ("colors", colors, 4, "f1")]
+    if shading := raster.shading:
+        textures.append(("tilts", shading.tilts, 3, "i2"))
 
     with contextlib.ExitStack() as cleanup:
 
@@ -77,11 +87,9 @@ def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
             cleanup.callback(resource.release)
             return resource
 
-        cell_pass = _cell_pass(context)
+        cell_pass = _cell_pass(context, is_shaded=shading is not None)
         program = cell_pass.program
-        for unit, (name, array, components, dtype) in enumerate(
-            (("swatches", swatches, 1, "u2"), ("colors", colors, 4, "f1"))
-        ):
+        for unit, (name, array, components, dtype) in enumerate(textures):
             texture = own(context.texture(array.shape[1::-1], components, dtype=dtype))
             if card_of(array) is None:
                 texture.write(np.ascontiguousarray(array))
@@ -92,6 +100,9 @@ def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
             texture.filter = context.NEAREST, context.NEAREST
             texture.use(unit)
             program[name] = unit
+        if shading:
+            program["unit"], program["light"] = UNIT, shading.light
+            program["ambient"] = shading.ambient
         program["point_size"] = raster.point_size
         program["corner"], program["up"] = (0, height), -1  # So that the top row is read first.
 

@@ -4,7 +4,9 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from gpu_gsp.data.device import gist, module_of
+from gpu_gsp.data.device import gist, module_of, wait_for
+
+_DEFAULT_STREAM = 0
 
 
 class InteropError(Exception):
@@ -12,7 +14,7 @@ class InteropError(Exception):
 
 
 def copy_to_buffer(array: Any, buffer: Any) -> None:
-    """Fill a moderngl buffer of the array's size, on the thread of its context."""
+    """Fill a moderngl buffer from a finished array of its size, on the thread of its context."""
     try:
         from cuda.bindings import driver
     except ImportError as error:
@@ -20,23 +22,22 @@ def copy_to_buffer(array: Any, buffer: Any) -> None:
 
     with array.device:
         source = module_of(array).ascontiguousarray(array)
-        # This awaits the array on any stream, and gives the thread its CUDA context.
-        array.device.synchronize()
+        # Waiting for the whole card would break a graph that another thread is capturing.
+        wait_for(source)  # This also gives the thread its CUDA context.
         with _mapped(driver, buffer) as address:
             _call(driver.cuMemcpyDtoD, address, source.data.ptr, source.nbytes)
-        array.device.synchronize()  # `source` may be freed now.
+        _call(driver.cuStreamSynchronize, _DEFAULT_STREAM)  # `source` may be freed now.
 
 
 @contextlib.contextmanager
 def _mapped(driver: Any, buffer: Any) -> Iterator[Any]:
     """Yield the buffer's address for CUDA. OpenGL sees what was written once it is unmapped."""
     write_only = driver.CUgraphicsRegisterFlags.CU_GRAPHICS_REGISTER_FLAGS_WRITE_DISCARD
-    default_stream = 0
     with contextlib.ExitStack() as cleanup:
         (resource,) = _call(driver.cuGraphicsGLRegisterBuffer, buffer.glo, int(write_only))
         cleanup.callback(_call, driver.cuGraphicsUnregisterResource, resource)
-        _call(driver.cuGraphicsMapResources, 1, resource, default_stream)
-        cleanup.callback(_call, driver.cuGraphicsUnmapResources, 1, resource, default_stream)
+        _call(driver.cuGraphicsMapResources, 1, resource, _DEFAULT_STREAM)
+        cleanup.callback(_call, driver.cuGraphicsUnmapResources, 1, resource, _DEFAULT_STREAM)
         address, _size = _call(driver.cuGraphicsResourceGetMappedPointer, resource)
         yield address
 

@@ -85,6 +85,10 @@ def cumsum(a, axis=None, dtype=None):
     return call(np.cumsum, a, axis=axis, dtype=dtype)
 
 
+def sort(a):
+    return call(np.sort, a)
+
+
 def argsort(a, axis=-1, kind=None):
     if kind not in (None, "stable"):
         raise ValueError("kind can only be None or 'stable'")

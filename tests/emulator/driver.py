@@ -45,6 +45,9 @@ class Driver:
         self._mapped = None
         return (Status.CUDA_SUCCESS,)
 
+    def cuStreamSynchronize(self, hStream):
+        return (Status.CUDA_SUCCESS,)
+
     def cuGraphicsUnregisterResource(self, resource):
         assert self._mapped is None
         self.registered.remove(resource)

@@ -57,9 +57,6 @@ class Device:
     def attributes(self):
         return {"MultiProcessorCount": 1}
 
-    def synchronize(self):
-        count("synchronisations")
-
 
 class Graph:
     def __init__(self, launches):
@@ -76,12 +73,8 @@ class Stream:
     def __init__(self, null=False, non_blocking=False):
         self._null, self.captured = null, None
 
-    def __enter__(self):
-        self._before, current.stream = current.stream, self
-        return self
-
-    def __exit__(self, *_):
-        current.stream = self._before
+    def use(self):
+        current.stream = self
 
     def begin_capture(self):
         if self._null:

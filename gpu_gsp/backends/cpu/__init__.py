@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cpu import cells, density, order, placement
+from gpu_gsp.backends.cpu import cells, density, order, placement, relief
 from gpu_gsp.backends.cpu.threads import thread_count
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
@@ -45,6 +45,8 @@ class CpuBackend:
     place = staticmethod(placement.place)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
+    moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
+    relief = staticmethod(relief.relief)

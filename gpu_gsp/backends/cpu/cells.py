@@ -26,6 +26,14 @@ def _tally(cells: Array, counts: Array) -> None:
 
 
 @kernel
+def _moments(cells: Array, groups: Array, sums: Array) -> None:
+    for record in range(len(cells)):
+        x, y = np.int64(cells[record, 0]), np.int64(cells[record, 1])
+        for at, term in enumerate((np.int64(1), x, y, x * x, x * y, y * y)):
+            sums[np.uint32(groups[record]), at] += term
+
+
+@kernel
 def _take(array: Array, indices: Array, out: Array) -> None:
     for position in range(len(indices)):
         out[position] = array[np.uint32(indices[position])]
@@ -70,6 +78,17 @@ def count(indices: Array, length: int) -> Array:
 def tally(cells: Array, grid: Grid) -> Array:
     """See `Backend.tally`."""
     return _histogram(_tally, cells, grid[::-1])
+
+
+def moments(cells: Array, groups: Array, length: int) -> Array:
+    """See `Backend.moments`."""
+
+    def sum_part(part: slice) -> Array:
+        sums = np.zeros((length, 6), np.int64)
+        _moments(cells[part], groups[part], sums)
+        return sums
+
+    return sum(run_all(sum_part, parts(len(cells), smallest=length)))
 
 
 def take(array: Array, indices: Array) -> Array:

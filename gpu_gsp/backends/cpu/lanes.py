@@ -5,7 +5,7 @@ free cell needs both. This module gives kernels an explicit vector instead. LLVM
 whatever the machine has: one AVX-512 register, two of AVX2, or four of SSE or NEON.
 
 `+ - * & << >>` work lane by lane, and `< <= == !=` give flags for `where` and `any_lane`.
-The right operand may be a plain integer. `>>` shifts zeros in.
+The right operand may be a plain integer. `>>` shifts zeros in. `widen` gives lanes of int64.
 """
 
 import operator
@@ -23,6 +23,7 @@ Lanes = Any  # How kernels annotate these values, which exist only in compiled c
 
 _INT32 = ir.IntType(32)
 _VECTOR = ir.VectorType(_INT32, LANES)
+_WIDE_VECTOR = ir.VectorType(ir.IntType(64), LANES)
 _NO = ir.Constant(ir.IntType(1), 0)
 
 
@@ -39,14 +40,16 @@ class _VectorModel(models.PrimitiveModel):
 
 
 _lanes = _VectorType(32)
+_wide = _VectorType(64)
 _flags = _VectorType(1)
 
 
-def _as_vector(builder: Any, value: Any) -> Any:
+def _as_vector(builder: Any, value: Any, vector: Any = _VECTOR) -> Any:
     """Repeat an integer in every lane; leave a vector as it is."""
-    if value.type == _VECTOR:
+    if value.type == vector:
         return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, _INT32), _INT32(0))
+    element = builder.trunc(value, vector.element)
+    first = builder.insert_element(vector(ir.Undefined), element, _INT32(0))
     return builder.shuffle_vector(first, first, _VECTOR([0] * LANES))
 
 
@@ -63,12 +66,12 @@ def _unary(operand: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
     return intrinsic(typer)
 
 
-def _binary(result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
     def typer(_typing: Any, left: Any, right: Any) -> Any:
         def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            return emit(builder, args[0], _as_vector(builder, args[1]))
+            return emit(builder, args[0], _as_vector(builder, args[1], args[0].type))
 
-        return result(_lanes, _lanes if right == _lanes else types.int64), build
+        return (result or left)(left, left if right == left else types.int64), build
 
     return intrinsic(typer)
 
@@ -76,43 +79,57 @@ def _binary(result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
 def _bind(python_operator: Any, operation: Any) -> None:
     @overload(python_operator, strict=False)
     def select(left: Any, right: Any) -> Any:
-        return (lambda left, right: operation(left, right)) if left == _lanes else None
+        return (lambda left, right: operation(left, right)) if left in (_lanes, _wide) else None
 
 
 def _comparison(symbol: str) -> Any:
-    return _binary(_flags, lambda builder, left, right: builder.icmp_signed(symbol, left, right))
+    return _binary(lambda builder, left, right: builder.icmp_signed(symbol, left, right), _flags)
 
 
-_bind(operator.add, _binary(_lanes, ir.IRBuilder.add))
-_bind(operator.sub, _binary(_lanes, ir.IRBuilder.sub))
-_bind(operator.mul, _binary(_lanes, ir.IRBuilder.mul))
-_bind(operator.and_, _binary(_lanes, ir.IRBuilder.and_))
-_bind(operator.lshift, _binary(_lanes, ir.IRBuilder.shl))
-_bind(operator.rshift, _binary(_lanes, ir.IRBuilder.lshr))
+_bind(operator.add, _binary(ir.IRBuilder.add))
+_bind(operator.sub, _binary(ir.IRBuilder.sub))
+_bind(operator.mul, _binary(ir.IRBuilder.mul))
+_bind(operator.and_, _binary(ir.IRBuilder.and_))
+_bind(operator.lshift, _binary(ir.IRBuilder.shl))
+_bind(operator.rshift, _binary(ir.IRBuilder.lshr))
 _bind(operator.lt, _comparison("<"))
 _bind(operator.le, _comparison("<="))
 _bind(operator.eq, _comparison("=="))
 _bind(operator.ne, _comparison("!="))
 
-_SUFFIX = f"v{LANES}i32"
+
+def _suffix(vector: Any) -> str:
+    return f"v{LANES}{vector.type.element}"
+
 
 every_lane = _unary(types.int64, _lanes, _as_vector)
 count_from = _unary(
     types.int64, _lanes, lambda b, start: b.add(_as_vector(b, start), _VECTOR(list(range(LANES))))
 )
-minimum = _binary(_lanes, lambda b, x, y: _call_llvm(b, f"smin.{_SUFFIX}", _VECTOR, x, y))
-smallest = _unary(
-    _lanes, types.int32, lambda b, x: _call_llvm(b, f"vector.reduce.smin.{_SUFFIX}", _INT32, x)
-)
+minimum = _binary(lambda b, x, y: _call_llvm(b, f"smin.{_suffix(x)}", x.type, x, y))
+maximum = _binary(lambda b, x, y: _call_llvm(b, f"smax.{_suffix(x)}", x.type, x, y))
+absolute = _unary(_lanes, _lanes, lambda b, x: _call_llvm(b, f"abs.{_suffix(x)}", x.type, x, _NO))
+widen = _unary(_lanes, _wide, lambda b, x: b.sext(x, _WIDE_VECTOR))
 any_lane = _unary(
     _flags, types.boolean, lambda b, x: _call_llvm(b, f"vector.reduce.or.v{LANES}i1", _NO.type, x)
 )
 leading_zeros = _unary(
-    _lanes, _lanes, lambda b, x: _call_llvm(b, f"ctlz.{_SUFFIX}", _VECTOR, x, _NO)
+    _lanes, _lanes, lambda b, x: _call_llvm(b, f"ctlz.{_suffix(x)}", _VECTOR, x, _NO)
 )
 trailing_zeros = _unary(
-    _lanes, _lanes, lambda b, x: _call_llvm(b, f"cttz.{_SUFFIX}", _VECTOR, x, _NO)
+    _lanes, _lanes, lambda b, x: _call_llvm(b, f"cttz.{_suffix(x)}", _VECTOR, x, _NO)
 )
+
+
+@intrinsic
+def smallest(_typing: Any, vector: Any) -> Any:
+    """Return the least of the lanes."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        name = f"vector.reduce.smin.{_suffix(args[0])}"
+        return _call_llvm(builder, name, args[0].type.element, args[0])
+
+    return (types.int64 if vector == _wide else types.int32)(vector), build
 
 
 @intrinsic
@@ -142,7 +159,7 @@ def load(_typing: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def prefetch(_typing: Any, array: Any, index: Any) -> Any:
-    """Start to bring an element of a flat array into the cache. Any index is safe."""
+    """Start to bring an element of a contiguous array into the cache. Any flat index is safe."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)

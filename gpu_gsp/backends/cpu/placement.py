@@ -1,15 +1,15 @@
 """Ordered placement: each record in turn takes the nearest cell that has room.
 
-Each choice depends on all before it, so this runs on one core. `vacancy` does the searching.
+Each choice depends on all before it, so this runs on one core. `vacancy` and `elliptical` search.
 """
 
 from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import vacancy
+from gpu_gsp.backends.cpu import elliptical, vacancy
 from gpu_gsp.backends.cpu.jit import helper, kernel
-from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.backends.protocol import Array, Grid, Metric
 
 _LOOK_AHEAD = 8  # Records between a prefetch and its use.
 _BATCH = 1 << 18  # Records between two chances for Ctrl-C.
@@ -20,11 +20,30 @@ def _cell(cells: Array, record: int) -> tuple[Any, Any]:
     return np.int64(cells[record, 0]), np.int64(cells[record, 1])
 
 
+@helper
+def _nearest_by(
+    form: Array, state: vacancy.Vacancy, columns: int, x: int, y: int
+) -> tuple[int, int]:
+    a, b, c = form[0] + 0, form[1] + 0, form[2] + 0  # As int64.
+    if a == c and b == 0:
+        return vacancy.nearest(state, x, y)
+    return elliptical.nearest(state, columns, x, y, a, b, c)
+
+
 @kernel
 def _place(
-    origins: Array, state: vacancy.Vacancy, capacity: int, held: Array, cells: Array
+    origins: Array,
+    metric: Metric | None,
+    state: vacancy.Vacancy,
+    columns: int,
+    capacity: int,
+    held: Array,
+    cells: Array,
 ) -> None:
-    """Place one batch. `held` counts each cell's records, and is unused at a capacity of 1."""
+    """Place one batch. `held` counts each cell's records, and is unused at a capacity of 1.
+
+    Without a metric, Numba compiles this with the circular search alone.
+    """
     last = len(origins) - 1
     for record in range(len(origins)):
         x, y = _cell(origins, min(record + _LOOK_AHEAD, last))
@@ -32,7 +51,10 @@ def _place(
 
         x, y = _cell(origins, record)
         if not vacancy.has_room(state, x, y):
-            x, y = vacancy.nearest(state, x, y)
+            if metric is None:
+                x, y = vacancy.nearest(state, x, y)
+            else:
+                x, y = _nearest_by(metric.forms[metric.groups[record]], state, columns, x, y)
         cells[record, 0], cells[record, 1] = x, y
 
         if capacity > 1:
@@ -41,7 +63,7 @@ def _place(
             vacancy.close(state, x, y)
 
 
-def place(origins: Array, grid: Grid, capacity: int) -> Array:
+def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
     """See `Backend.place`."""
     if len(origins) > capacity * grid[0] * grid[1]:  # The search would run off the arrays.
         raise ValueError("The records do not fit the grid.")
@@ -50,5 +72,6 @@ def place(origins: Array, grid: Grid, capacity: int) -> Array:
     cells = np.empty_like(origins)
     for start in range(0, len(origins), _BATCH):
         batch = slice(start, start + _BATCH)
-        _place(origins[batch], state, capacity, held, cells[batch])
+        its_metric = metric and Metric(metric.groups[batch], metric.forms)
+        _place(origins[batch], its_metric, state, grid[0], capacity, held, cells[batch])
     return cells

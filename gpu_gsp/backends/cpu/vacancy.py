@@ -24,9 +24,9 @@ from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.checks import MAX_SIDE
 
-_STRIP_BITS = 5
-_STRIP = 1 << _STRIP_BITS
-_LAST_BIT = _STRIP - 1
+STRIP_BITS = 5
+_STRIP = 1 << STRIP_BITS
+LAST_BIT = _STRIP - 1
 _MARGIN = LANES  # Full rows above and below the grid, so that a step may reach past its edge.
 
 # Columns that stand for "none". From anywhere on the grid they are further than any real cell,
@@ -64,7 +64,7 @@ def empty_grid(grid: Grid) -> Vacancy:
 @helper
 def entry(vacancy: Vacancy, x: int, y: int) -> int:
     """Return the index of the entry that covers a cell."""
-    return (x >> _STRIP_BITS) * vacancy.stride + _MARGIN + y
+    return (x >> STRIP_BITS) * vacancy.stride + _MARGIN + y
 
 
 @helper
@@ -80,7 +80,7 @@ def warm(vacancy: Vacancy, x: int, y: int) -> None:
 @helper
 def has_room(vacancy: Vacancy, x: int, y: int) -> bool:
     """Tell whether a cell of the grid has room."""
-    return bool((vacancy.free[np.uint64(entry(vacancy, x, y))] >> (x & _LAST_BIT)) & 1)
+    return bool((vacancy.free[np.uint64(entry(vacancy, x, y))] >> (x & LAST_BIT)) & 1)
 
 
 @helper
@@ -91,8 +91,8 @@ def _gaps(vacancy: Vacancy, x: int, y: int, may_be_full: bool) -> Lanes:
     to_right = lanes.load(vacancy.right, at) - x
     free = lanes.load(vacancy.free, at)
     if not may_be_full or lanes.any_lane(free != 0):
-        up_to_x = free << (_LAST_BIT - (x & _LAST_BIT))
-        from_x = free >> (x & _LAST_BIT)
+        up_to_x = free << (LAST_BIT - (x & LAST_BIT))
+        from_x = free >> (x & LAST_BIT)
         to_left = lanes.where(up_to_x != 0, lanes.leading_zeros(up_to_x), to_left)
         to_right = lanes.where(from_x != 0, lanes.trailing_zeros(from_x), to_right)
     return lanes.minimum(to_left, to_right)
@@ -146,11 +146,11 @@ def _tell_strips(vacancy: Vacancy, side: Array, at: int, step: int, column: int)
 def close(vacancy: Vacancy, x: int, y: int) -> None:
     """Mark a free cell as full."""
     at = entry(vacancy, x, y)
-    bit = 1 << (x & _LAST_BIT)
+    bit = 1 << (x & LAST_BIT)
     rest = np.int64(vacancy.free[np.uint64(at)]) ^ bit
     vacancy.free[np.uint64(at)] = rest
 
-    start = x - (x & _LAST_BIT)
+    start = x - (x & LAST_BIT)
     if rest & (bit - 1) == 0:  # It was the strip's leftmost free cell.
         column = start + scalar.trailing_zeros(rest) if rest else vacancy.right[np.uint64(at)]
         _tell_strips(vacancy, vacancy.right, at, -vacancy.stride, column)

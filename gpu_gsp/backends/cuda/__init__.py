@@ -8,10 +8,17 @@ from typing import Any
 import cupy
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cuda import cells, density, order, placement
+from gpu_gsp.backends.cuda import cells, density, order, placement, relief
 from gpu_gsp.backends.protocol import Array, DeviceFullError
 
-MODULES = density.FOR_FLOATS, density.FOR_INTEGERS, order.MODULE, cells.MODULE, placement.MODULE
+MODULES = (
+    density.FOR_FLOATS,
+    density.FOR_INTEGERS,
+    order.MODULE,
+    cells.MODULE,
+    placement.MODULE,
+    relief.MODULE,
+)
 
 _OUT_OF_MEMORY = 2  # The status of both the runtime and the driver.
 
@@ -67,6 +74,8 @@ class CudaBackend:
     place = staticmethod(placement.place)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
+    moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
+    relief = staticmethod(relief.relief)

@@ -25,6 +25,27 @@ extern "C" __global__ void tally(const Cell* cells, int length, int columns, int
     }
 }
 
+// Six sums for each group, in a block's own memory first if they are few, as in `count`.
+extern "C" __global__ void moments(
+    const Cell* cells, const int* groups, int length, int group_count, u64* sums
+) {
+    const int TERMS = 6;
+    __shared__ u64 own[FEW_BINS];
+    int own_bins = TERMS * group_count <= FEW_BINS ? TERMS * group_count : 0;
+    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) own[bin] = 0;
+    __syncthreads();
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        u64 x = cells[record].x, y = cells[record].y;
+        const u64 terms[TERMS] = {1, x, y, x * x, x * y, y * y};
+        u64* of_group = (own_bins ? own : sums) + TERMS * groups[record];
+        for (int term = 0; term < TERMS; term++) atomicAdd(&of_group[term], terms[term]);
+    }
+    __syncthreads();
+    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) {
+        if (own[bin]) atomicAdd(&sums[bin], own[bin]);
+    }
+}
+
 extern "C" __global__ void take(const int* words, const int* indices, int length, int* out) {
     for (i64 at = thread_number(); at < length; at += thread_count()) {
         out[at] = words[indices[at]];

@@ -23,6 +23,13 @@ def tally(cells: Array, grid: Grid) -> Array:
     return counts
 
 
+def moments(cells: Array, groups: Array, length: int) -> Array:
+    """See `Backend.moments`."""
+    sums = cupy.zeros((length, 6), np.uint64)
+    MODULE.launch("moments", len(cells), cells, groups, len(cells), length, sums)
+    return sums.get().view(np.int64)
+
+
 def take(array: Array, indices: Array) -> Array:
     """See `Backend.take`. A cell is moved as one int32."""
     out = cupy.empty((len(indices), *array.shape[1:]), array.dtype)
@@ -42,7 +49,13 @@ def total_distance(cells: Array, others: Array) -> float:
 def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
     """See `Backend.paint`."""
     area = grid[0] * grid[1]
-    first, canvas = cupy.full(area, NOBODY, np.int32), cupy.empty(grid[::-1], np.uint16)
-    MODULE.launch("find_first", len(cells), cells, len(cells), grid[0], first)
-    MODULE.launch("paint", area, first, swatches, area, canvas)
+    canvas = cupy.empty(grid[::-1], np.uint16)
+    MODULE.launch("paint", area, first_records(cells, grid), swatches, area, canvas)
     return canvas
+
+
+def first_records(cells: Array, grid: Grid) -> Array:
+    """Return the first record in each cell, or `NOBODY`."""
+    first = cupy.full(grid[0] * grid[1], NOBODY, np.int32)
+    MODULE.launch("find_first", len(cells), cells, len(cells), grid[0], first)
+    return first

@@ -15,7 +15,7 @@ struct Ring {
     int places;  // The sum of `room`.
 };
 
-// The records of one origin within a batch, in order. Each is the low half of a key.
+// The records of one origin and group within a batch, in order. Each is the low half of a key.
 struct Pile {
     const i64* keys;
     int size;
@@ -25,12 +25,14 @@ __device__ inline int record_of(i64 key) { return (int)(key & NOBODY); }
 
 // Add to the ring the free cells on one side of a row whose choices are `inner` up to `outer`.
 __device__ inline void gather_row(
-    const Board& board, Cell origin, int row, int side, Choice inner, Choice outer, int most_room,
+    const Board& board, const Origin& origin, int row, int side, Choice inner, Choice outer, int most_room,
     Ring& ring
 ) {
+    // Start a little inside the ring's hole.
     int dy = row - origin.y;
-    int hole = (int)sqrt((double)max(distance_of(inner) - dy * dy, 0LL));
-    int start = side == LEFT ? origin.x - hole : origin.x + max(hole, 1);
+    i64 across = max(distance_of(inner) * origin.a - determinant(origin) * dy * dy, 0LL);
+    int hole = max((int)(sqrt((double)across) / origin.a) - 1, 0);
+    int start = middle_of(origin, row) + (side == RIGHT) + side * hole;
     for (int column = next_free(board.vacancy, row, start, side); column != NO_COLUMN;
          column = next_free(board.vacancy, row, column + side, side)) {
         Choice choice = choice_of(origin, column, row);
@@ -46,12 +48,12 @@ __device__ inline void gather_row(
 }
 
 __device__ inline void gather_ring(
-    const Board& board, Cell origin, Choice inner, Choice outer, int most_room, Ring& ring
+    const Board& board, const Origin& origin, Choice inner, Choice outer, int most_room, Ring& ring
 ) {
     __syncthreads();  // Nobody reads the last ring any more.
     if (threadIdx.x == 0) ring.cells = ring.places = 0;
     __syncthreads();
-    int radius = (int)sqrt((double)distance_of(outer));
+    int radius = (int)sqrt((double)(distance_of(outer) * origin.a / determinant(origin)));
     int top = min(origin.y + radius, board.vacancy.rows - 1);
     for (int row = max(origin.y - radius, 0) + threadIdx.x; row <= top; row += BLOCK) {
         gather_row(board, origin, row, LEFT, inner, outer, most_room, ring);
@@ -76,7 +78,7 @@ __device__ inline void hand_out(
 }
 
 // All threads of a block call this together, before any record of the batch holds a cell.
-__device__ inline void deal(const Board& board, Cell origin, Pile pile, Cell* cells) {
+__device__ inline void deal(const Board& board, const Origin& origin, Pile pile, Cell* cells) {
     __shared__ Ring ring;
     __shared__ Choice nearest;
     if (threadIdx.x < WARP) {
@@ -86,9 +88,11 @@ __device__ inline void deal(const Board& board, Cell origin, Pile pile, Cell* ce
     __syncthreads();
 
     Choice inner = nearest;
-    // On an empty grid, each unit of squared distance adds about three cells.
-    Choice width = (Choice)min(pile.size / board.capacity + 1, RING_CELLS / 4) << DISTANCE_SHIFT;
+    // On an empty grid, each step of this size adds about three cells.
+    Choice step = (Choice)sqrt((double)determinant(origin)) << DISTANCE_SHIFT;
+    Choice width = step * min(pile.size / board.capacity + 1, RING_CELLS / 4);
     for (int dealt = 0; dealt < pile.size;) {
+        width = min(width, NO_CHOICE - inner);
         gather_ring(board, origin, inner, inner + width, pile.size, ring);
         if (ring.cells > RING_CELLS) {
             width /= 2;
@@ -97,6 +101,6 @@ __device__ inline void deal(const Board& board, Cell origin, Pile pile, Cell* ce
         hand_out(board, ring, pile, dealt, cells);
         dealt += ring.places;
         inner += width;
-        if (ring.cells < RING_CELLS / 4) width *= 2;
+        if (ring.cells < RING_CELLS / 4) width += min(width, NO_CHOICE - width);
     }
 }

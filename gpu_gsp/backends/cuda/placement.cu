@@ -19,23 +19,31 @@
 #include "schedule.cuh"
 
 const int SMALLEST_PILE = 4;  // Fewer records sort themselves out in as many rounds.
-const int ORIGIN_SHIFT = 32;  // A key is an origin above a record.
+const int PILE_SHIFT = 32;    // A key is a pile's number above a record.
 const short NOWHERE = -1;     // The column of a record that was turned out.
 
 struct Work {
     Board board;
     int records;
     const Cell* origins;
-    const i64* keys;  // Sorted, so the records of an origin lie together and in order.
+    const int* groups;  // See Metric in protocol.py. Null if all distances are circular.
+    const int* forms;
+    const int* pile_of;  // A number that the records of one origin and group share.
+    const i64* keys;     // Sorted, so the records of a pile lie together and in order.
     Cell* cells;
     const int* waiting;  // The records that search in this round,
     int* queue;          // and those that will in the next.
-    int* piles;          // For each pile to deal, its first and last key, plus one.
+    int* piles;          // For each pile to deal, where its keys begin and end.
     Schedule* schedule;
 };
 
-__device__ inline i64 key_of(Cell origin, int columns, i64 record) {
-    return (i64)index_of(origin, columns) << ORIGIN_SHIFT | record;
+__device__ inline i64 key_of(int pile, i64 record) { return (i64)pile << PILE_SHIFT | record; }
+
+__device__ inline Origin origin_of(const Work& work, int record) {
+    Cell cell = work.origins[record];
+    if (!work.groups) return {cell.x, cell.y, 1, 0, 1};
+    const int* form = work.forms + 3 * work.groups[record];
+    return {cell.x, cell.y, form[0], form[1], form[2]};
 }
 
 __device__ inline void turn_out(const Work& work, int record) {
@@ -54,8 +62,8 @@ __device__ inline void admit(const Work& work, const Schedule& plan) {
     }
     for (i64 record = plan.start + thread_number(); record < plan.stop; record += thread_count()) {
         Cell origin = work.origins[record];
-        int first = count_below(work.keys, work.records, key_of(origin, columns, plan.start));
-        int end = count_below(work.keys, work.records, key_of(origin, columns, plan.stop));
+        int first = count_below(work.keys, work.records, key_of(work.pile_of[record], plan.start));
+        int end = count_below(work.keys, work.records, key_of(work.pile_of[record], plan.stop));
         if (end - first >= SMALLEST_PILE) {
             if (record != record_of(work.keys[first])) continue;
             u64 pile = atomicAdd(&work.schedule->piles, 1ULL);
@@ -73,13 +81,13 @@ __device__ inline void admit(const Work& work, const Schedule& plan) {
 __device__ inline void search(const Work& work, const Schedule& plan) {
     for (u64 at = blockIdx.x; at < plan.piles; at += gridDim.x) {
         int first = work.piles[2 * at], end = work.piles[2 * at + 1];
-        Cell origin = work.origins[record_of(work.keys[first])];
+        Origin origin = origin_of(work, record_of(work.keys[first]));
         deal(work.board, origin, Pile{work.keys + first, end - first}, work.cells);
     }
     for (i64 at = thread_number() / WARP; at < plan.waiting; at += thread_count() / WARP) {
         int record = work.waiting[at];
         if (record >= plan.stop) continue;  // It was cut from the batch.
-        Choice choice = nearest_open(work.board, work.origins[record], record);
+        Choice choice = nearest_open(work.board, origin_of(work, record), record);
         if (lane() == 0) aim(work.board, work.cells, record, cell_of(choice));
     }
 }
@@ -152,15 +160,16 @@ __device__ inline void withdraw(const Work& work, const Schedule& plan) {
     }
 }
 
-extern "C" __global__ void origin_keys(const Cell* origins, int records, int columns, i64* keys) {
+extern "C" __global__ void pile_keys(const int* pile_of, int records, i64* keys) {
     for (i64 record = thread_number(); record < records; record += thread_count()) {
-        keys[record] = key_of(origins[record], columns, record);
+        keys[record] = key_of(pile_of[record], record);
     }
 }
 
 // `queues` is two lists of `largest_batch` records, which change roles with every round.
 extern "C" __global__ void __launch_bounds__(BLOCK) step(
-    const Cell* origins, const i64* keys, int records, int columns, int rows, int capacity,
+    const Cell* origins, int is_elliptical, const int* groups, const int* forms,
+    const int* pile_of, const i64* keys, int records, int columns, int rows, int capacity,
     unsigned* free_cells, unsigned* free_strips, int* filled_by, int* load, int* arrivals,
     int largest_batch, int* queues, int* piles, i64* schedule, Cell* cells
 ) {
@@ -169,9 +178,11 @@ extern "C" __global__ void __launch_bounds__(BLOCK) step(
 
     int* waiting = queues + plan.round % 2 * largest_batch;
     int* queue = plan.phase == ADMIT ? waiting : queues + (plan.round + 1) % 2 * largest_batch;
-    const Board board = {{free_cells, free_strips, columns, rows}, capacity, filled_by, load, arrivals};
+    const Vacancy vacancy = {free_cells, free_strips, columns, rows};
+    const Board board = {vacancy, capacity, filled_by, load, arrivals};
     const Work work = {
-        board, records, origins, keys, cells, waiting, queue, piles, (Schedule*)schedule
+        board, records, origins, is_elliptical ? groups : nullptr, forms, pile_of, keys, cells,
+        waiting, queue, piles, (Schedule*)schedule
     };
 
     if (plan.phase == ADMIT) {

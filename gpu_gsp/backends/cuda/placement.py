@@ -1,5 +1,6 @@
 """The host's side of placement.cu: set up the board, and queue steps until the device is done."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
-from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.backends.protocol import Array, Grid, Metric
 
 _SCHEDULE_WORDS = 14
 MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
@@ -32,32 +33,45 @@ class Progress(NamedTuple):
     searches: int
 
 
-def place(origins: Array, grid: Grid, capacity: int) -> Array:
+def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
     """See `Backend.place`."""
-    return place_and_count(origins, grid, capacity)[0]
+    return place_and_count(origins, grid, capacity, metric)[0]
 
 
-def place_and_count(origins: Array, grid: Grid, capacity: int) -> tuple[Array, Progress]:
+def place_and_count(
+    origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
+) -> tuple[Array, Progress]:
     """Return the cells, and how much work they took."""
     records, (columns, rows) = len(origins), grid
     if records > capacity * columns * rows:  # A search would find nothing.
         raise ValueError("The records do not fit the grid.")
-    keys = cupy.empty(records, np.int64)
-    MODULE.launch("origin_keys", records, origins, records, columns, keys)
+    pile_of, keys = _number_piles(origins, columns, metric), cupy.empty(records, np.int64)
+    MODULE.launch("pile_keys", records, pile_of, records, keys)
     keys.sort()
 
     vacancy = _all_open(columns, rows), _all_open(-(-columns // _WORD), rows)
     filled_by = cupy.full(columns * rows, NOBODY, np.int32)
-    load, arrivals = (cupy.zeros(columns * rows if capacity > 1 else 1, np.int32) for _ in "ab")
+    load, arrivals = (cupy.zeros(columns * rows if capacity > 1 else 1, np.int32) for _ in range(2))
     batch = min(_LARGEST_BATCH, max(BLOCK, records // _FEWEST_BATCHES))
     queues, piles = cupy.empty(2 * batch, np.int32), cupy.empty(batch, np.int32)
     schedule = cupy.zeros(_SCHEDULE_WORDS, np.int64)
     cells = cupy.empty((records, 2), np.int16)
 
-    board = columns, rows, capacity, *vacancy, filled_by, load, arrivals
-    arguments = origins, keys, records, *board, batch, queues, piles, schedule, cells
+    board = columns, rows, min(capacity, records), *vacancy, filled_by, load, arrivals
+    distances = (1, *metric) if metric else (0, pile_of, pile_of)  # Any array, if it is not read.
+    work = origins, *distances, pile_of, keys, records
+    arguments = *work, *board, batch, queues, piles, schedule, cells
     threads = _WARP * min(records, batch)
     return cells, _run(lambda: MODULE.launch("step", threads, *arguments), schedule, records)
+
+
+def _number_piles(origins: Array, columns: int, metric: Metric | None) -> Array:
+    """Give the records of each origin and group an int32 of their own."""
+    cells = origins[:, 1].astype(np.int32) * columns + origins[:, 0]
+    if metric is None or len(cells) == 0:
+        return cells
+    pairs = cells.astype(np.int64) * len(metric.forms) + metric.groups
+    return cupy.searchsorted(cupy.sort(pairs), pairs).astype(np.int32)
 
 
 def _all_open(bits: int, rows: int) -> Array:
@@ -69,6 +83,7 @@ def _all_open(bits: int, rows: int) -> Array:
 def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
     """Replay steps, and look at the schedule ever more rarely. A step too many does nothing."""
     progress, replays = Progress(0, 0, 0, 0, 0), 0
+    step()  # Which loads the kernel before the capture.
     graph = _record(step) if records else None
     while graph is not None and progress.placed < records:
         # As many as the rest will need at the pace so far, but never more than double the total.
@@ -83,7 +98,11 @@ def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
 
 def _record(step: Callable[[], None]) -> Any:
     """Capture a run of steps as a CUDA graph, which one call from Python then launches."""
-    with cupy.cuda.Stream(non_blocking=True) as stream:
+    # Leaving a `with stream` block would drop a stream that the caller had chosen by `use`.
+    callers, stream = cupy.cuda.get_current_stream(), cupy.cuda.Stream(non_blocking=True)
+    with contextlib.ExitStack() as cleanup:
+        cleanup.callback(callers.use)
+        stream.use()
         stream.begin_capture()
         try:
             for _ in range(_STEPS_IN_GRAPH):

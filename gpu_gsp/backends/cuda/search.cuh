@@ -4,13 +4,30 @@
 // over its free cells to both sides. The warp moves out by 16 rows up and 16 down at a time, until
 // the rows left are further away than the best cell so far.
 
-// A cell as one origin sees it: the squared distance, above the row, above the column. So the
+// A cell as one origin sees it: the distance, above the row, above the column. So the
 // least choice is the nearest cell, and of equals the lowest, then the leftmost.
 typedef u64 Choice;
 
 const int SIDE_BITS = 14;
 const int DISTANCE_SHIFT = 2 * SIDE_BITS;
 const Choice NO_CHOICE = ~0ULL;
+
+// Where a record wants to be, and its distance: a dx² + 2 b dx dy + c dy². Times a, that is
+// (a dx + b dy)² + (a c - b²) dy². So each row has a middle, and the distance grows to both sides.
+struct Origin {
+    int x, y;
+    int a, b, c;
+};
+
+__device__ inline i64 determinant(const Origin& origin) {
+    return origin.a * origin.c - origin.b * origin.b;
+}
+
+// The last column that is not to the right of a row's middle.
+__device__ inline int middle_of(const Origin& origin, int row) {
+    int lean = -origin.b * (row - origin.y);
+    return origin.x + (lean >= 0 ? lean : lean - origin.a + 1) / origin.a;
+}
 
 struct Board {
     Vacancy vacancy;
@@ -20,9 +37,10 @@ struct Board {
     int* arrivals;   // as is this: the records that have aimed at it in this round.
 };
 
-__device__ inline Choice choice_of(Cell origin, int column, int row) {
+__device__ inline Choice choice_of(const Origin& origin, int column, int row) {
     int dx = column - origin.x, dy = row - origin.y;
-    return (Choice)(dx * dx + dy * dy) << DISTANCE_SHIFT | row << SIDE_BITS | column;
+    i64 distance = (i64)(origin.a * dx + 2 * origin.b * dy) * dx + (i64)(origin.c * dy) * dy;
+    return (Choice)distance << DISTANCE_SHIFT | row << SIDE_BITS | column;
 }
 
 __device__ inline i64 distance_of(Choice choice) { return choice >> DISTANCE_SHIFT; }
@@ -34,9 +52,9 @@ __device__ inline Cell cell_of(Choice choice) {
 
 // The better of `best` and the nearest open cell on one side of a row.
 __device__ inline Choice search_row(
-    const Board& board, Cell origin, int record, int row, int side, Choice best
+    const Board& board, const Origin& origin, int record, int row, int side, Choice best
 ) {
-    int column = next_free(board.vacancy, row, side == LEFT ? origin.x : origin.x + 1, side);
+    int column = next_free(board.vacancy, row, middle_of(origin, row) + (side == RIGHT), side);
     while (column != NO_COLUMN) {
         Choice choice = choice_of(origin, column, row);
         if (choice >= best) break;
@@ -54,19 +72,22 @@ __device__ inline Choice least_in_warp(Choice choice) {
 }
 
 // All lanes of a warp call this together, and all get the answer.
-__device__ inline Choice nearest_open(const Board& board, Cell origin, int record) {
+__device__ inline Choice nearest_open(const Board& board, const Origin& origin, int record) {
     const int half = WARP / 2, rows = board.vacancy.rows;
-    const int furthest = max((int)origin.y, rows - 1 - origin.y);
+    const int furthest = max(origin.y, rows - 1 - origin.y);
     Choice best = NO_CHOICE;
     int reach = 0;  // Every row not yet seen is at least this far away.
-    do {
+    bool is_certain = false;
+    while (reach <= furthest && !is_certain) {
         int row = origin.y + (lane() < half ? reach + lane() : half - 1 - reach - lane());
         if (0 <= row && row < rows) {
             best = search_row(board, origin, record, row, LEFT, best);
             best = search_row(board, origin, record, row, RIGHT, best);
         }
         reach += half;
-    } while (reach <= furthest && !__any_sync(ALL_LANES, distance_of(best) < reach * reach));
+        bool beats_the_rest = distance_of(best) * origin.a < determinant(origin) * reach * reach;
+        is_certain = __any_sync(ALL_LANES, beats_the_rest);
+    }
     return least_in_warp(best);
 }
 

@@ -1,0 +1,61 @@
+"""Ordinary, circular and ellipsoid placement, and the ellipsoids under each light.
+
+Run `python demos/01_ellipsoids_and_light.py`. It writes three PNG files to the current folder.
+"""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from panels import save_panels
+from synthetic import tilted_clusters
+
+import gpu_gsp as gsp
+
+
+def compare(circular: gsp.Plot, caption: str, path: str) -> gsp.Plot:
+    """Save the panels of one data set, and return its ellipsoid plot."""
+    ellipsoid = circular.replace(placement="ellipsoid")
+    panels = {
+        "Ordinary": circular.replace(overlap=1),
+        "Circular": circular,
+        "Ellipsoid": ellipsoid.replace(ambient=1),
+    }
+    for light in ("along", "across", 45, "cluster-along", "cluster-across"):
+        panels[f"Ellipsoid, light={light!r}"] = ellipsoid.replace(light=light)
+    panels["Circular, light='along'"] = circular.replace(light="along")
+    save_panels(panels, 3, caption, Path(path))
+    return ellipsoid
+
+
+clusters = gsp.scatter(
+    tilted_clusters(),
+    x="x",
+    y="y",
+    color="angle",
+    color_scale="category",
+    xlim=(0, 3),
+    ylim=(0, 2),
+    size=(480, 320),
+    point_size=1,
+    distortion=0,
+)
+compare(clusters, "Synthetic clusters at 0°, 30°, 60°, 90°, 120° and 150°", "ellipsoids.png")
+
+places = gsp.scatter(
+    gsp.sample_path("places"),
+    x="longitude",
+    y="latitude",
+    color="population",
+    size=(1_200, 700),
+    distortion=0.3,
+)
+places = compare(
+    places, "Places by population. Data: GeoNames (CC BY 4.0)", "ellipsoids-places.png"
+)
+
+figure = Figure((16, 13), layout="constrained")
+above, below = figure.subplots(2, height_ratios=(3, 1))
+places.replace(caption="Data: GeoNames (CC BY 4.0)").draw_clusters(above)
+places.draw_reachability(below)
+figure.savefig("clusters-places.png")
+print("clusters-places.png")

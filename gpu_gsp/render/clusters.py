@@ -1,0 +1,71 @@
+"""Figures of a layout's clusters, in Matplotlib axes."""
+
+import math
+
+import numpy as np
+from matplotlib import patches, patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+
+from gpu_gsp.errors import GSPError
+from gpu_gsp.layout.clusters import Clusters
+from gpu_gsp.render import text
+from gpu_gsp.render.colors import PALETTE, Theme, to_floats
+
+_MOST_OUTLINES = 200  # Of the largest clusters. More could not be told apart.
+_NOISE_COLOR = "#b2b2b2"
+
+
+def draw_outlines(
+    ax: Axes, clusters: Clusters, capacity: int, point_size: int, theme: Theme
+) -> None:
+    """Outline and name the clusters on a plot whose data units are pixels.
+
+    An outline has its cluster's shape, and covers the cells that its records need or two standard
+    deviations of their origins, whichever is more.
+    """
+    ink, halo = to_floats(theme.ink), (*to_floats(theme.background)[:3], 0.9)
+    effects = [patheffects.withStroke(linewidth=2.5, foreground=halo)]
+    largest = sorted(clusters.ellipses, key=lambda ellipse: -ellipse.records)[:_MOST_OUTLINES]
+    for ellipse in (ellipse for ellipse in largest if ellipse.records):
+        area = max(ellipse.records / capacity, 4 * math.pi * math.prod(ellipse.spread))
+        diameter, stretch = 2 * point_size * math.sqrt(area / math.pi), math.sqrt(ellipse.ratio)
+        x, y = ((part + 0.5) * point_size for part in ellipse.center)
+        outline = patches.Ellipse(
+            (x, y), diameter * stretch, diameter / stretch, angle=ellipse.angle
+        )
+        outline.set(fill=False, edgecolor=ink, linewidth=0.8, path_effects=effects)
+        ax.add_patch(outline)
+        style = text.style(text.NORMAL, theme.ink)
+        ax.text(
+            x,
+            y,
+            text.shorten(ellipse.name),
+            ha="center",
+            va="center",
+            path_effects=effects,
+            **style,
+        )
+
+
+def draw_reachability(ax: Axes, clusters: Clusters) -> None:
+    """Draw a bar for each representative, in the colour of its cluster, and the line of `eps`."""
+    if clusters.eps is None:
+        raise GSPError(
+            "There is no reachability plot: the clusters were given, or there are no records."
+        )
+    labels, top = clusters.reachability_labels, 3 * clusters.eps
+    colors = to_rgba_array([*PALETTE, _NOISE_COLOR])[
+        np.where(labels < 0, -1, labels % len(PALETTE))
+    ]
+    heights = np.minimum(clusters.reachability, top)
+    starts = np.flatnonzero(np.diff(labels, prepend=-2))
+    for start, stop in zip(starts, (*starts[1:], len(labels)), strict=True):
+        edges = np.arange(start, stop + 1)
+        ax.stairs(heights[start:stop], edges, fill=True, color=colors[start], linewidth=0.6)
+        if labels[start] >= 0 and stop - start > len(labels) / 50:
+            ax.text((start + stop) / 2, 1.05 * clusters.eps, str(labels[start]), ha="center")
+    ax.axhline(clusters.eps, color="black", linewidth=1, label=f"eps = {clusters.eps:.3g}")
+    ax.set(xlim=(0, len(labels)), ylim=(0, top))
+    ax.set(xlabel="Representatives, in the order of OPTICS", ylabel="Reachability (cells)")
+    ax.legend(loc="upper right")
