@@ -10,6 +10,7 @@ NAMES = (
     "redraw",
     "placement",
     "ellipsoid",
+    "smooth",
     "shapes",
     "scaling",
     "startup",

@@ -4,20 +4,23 @@ Plain NumPy and brute force: slow, and meant to be read. Nothing here imports `g
 """
 
 from cpu_reference.distortion import axis_cells, origins
-from cpu_reference.errors import displacement_error, overlap_error
+from cpu_reference.errors import displacement_error, neighbours_kept, overlap_error
 from cpu_reference.ordering import order, rarest_first
 from cpu_reference.picture import picture
 from cpu_reference.placement import arrange, capacity, place
+from cpu_reference.smoothing import smooth
 
 __all__ = [
     "arrange",
     "axis_cells",
     "capacity",
     "displacement_error",
+    "neighbours_kept",
     "order",
     "origins",
     "overlap_error",
     "picture",
     "place",
     "rarest_first",
+    "smooth",
 ]

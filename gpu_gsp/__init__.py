@@ -4,6 +4,7 @@ from gpu_gsp.data.samples import sample_path
 from gpu_gsp.errors import GSPError, GSPWarning
 from gpu_gsp.layout.arrange import arrange
 from gpu_gsp.layout.clusters import Clusters, Ellipse
+from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.scatter import scatter
@@ -17,6 +18,7 @@ __all__ = [
     "GSPWarning",
     "Layout",
     "Plot",
+    "Quality",
     "Selection",
     "arrange",
     "sample_path",

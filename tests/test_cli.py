@@ -134,7 +134,7 @@ def test_the_places_demo(run):
 
 def test_doctor_benchmarks_the_cpu_alone_without_a_card(python):
     out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500", **HIDE_CARDS).stdout
-    assert out.count("| no card |") == 8
+    assert out.count("| no card |") == 9
 
 
 def test_a_card_that_is_not_there_is_one_error(python):

@@ -153,4 +153,4 @@ def test_the_doctor_compares_the_backends(cuda, capsys):
     out = capsys.readouterr().out
     assert "backend   cuda (device 0: " in out
     rows = [line for line in out.splitlines() if line.startswith("|")][2:]
-    assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 8
+    assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 9

@@ -108,7 +108,7 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks(cupy):
         ):
             if parameter.kind == parameter.KEYWORD_ONLY:
                 assert parameter.name in parameters(theirs), name
-            elif parameter.kind != parameter.POSITIONAL_ONLY:
+            elif parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
                 assert parameters(theirs)[position] == parameter.name, name
 
 

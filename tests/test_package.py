@@ -11,7 +11,9 @@ LAYERS = ["data", "backends", "layout", "render", "plots", "cli"]
 DIGEST = """
 import hashlib, gpu_gsp as gsp
 plot = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", renderer="cpu")
-print(hashlib.sha256(plot.layout.cells.tobytes() + plot.image(frame=False).tobytes()).hexdigest())
+plots = plot, plot.replace(placement="ellipsoid"), plot.replace(placement="smooth")
+parts = (each.layout.cells.tobytes() + each.image(frame=False).tobytes() for each in plots)
+print(hashlib.sha256(b"".join(parts)).hexdigest())
 """
 
 

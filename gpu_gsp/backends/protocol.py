@@ -9,6 +9,7 @@ Arrays live where the backend computes. Only `upload` and `download` cross that 
 | indices, priorities, groups, swatches | `(n,)` int32 |
 """
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -28,6 +29,12 @@ RIM_SLOPE = 2.0
 REACH_STEPS = 16
 FLAT_REACH = 3
 BLUR = 3
+
+# See `Arena` and `Stage`.
+FINE = 1 << 16
+EMPTY, CLOSED = -1, -2
+MARGIN = 16
+BAND = 32
 
 
 class DeviceFullError(GSPError, MemoryError):
@@ -76,6 +83,52 @@ class Metric(NamedTuple):
     forms: Array
 
 
+class Arena(NamedTuple):
+    """The slots among which smooth placement swaps records. All arrays are int32.
+
+    `x` and `y` have an entry for each slot: the position of its record, in 1 / `FINE` of a cell.
+    An `x` may also be `EMPTY` or `CLOSED`. At a capacity of 1 there is a slot for every cell,
+    with `MARGIN` closed slots before each row and after the last. Open cells then come in runs of
+    16. At a greater capacity only the `open_cells` have slots, `capacity` each. `numbers` has each
+    cell's index among those, or `CLOSED`, and `row_starts` the first index in each row.
+    """
+
+    x: Array
+    y: Array
+    columns: int
+    rows: int
+    capacity: int
+    open_cells: Array
+    numbers: Array
+    row_starts: Array
+
+
+class Move(NamedTuple):
+    """One pass over disjoint pairs of cells that lie `dx` columns and `steps` rows of a band apart.
+
+    A pair starts at row `i` of a band if `(i + phase) // steps` is even; or, with no steps, at each
+    column for which `(column + phase) // dx` is. Slot `j` meets slot `(j + turn) % capacity`.
+    """
+
+    dx: int
+    steps: int
+    phase: int
+    turn: int
+    aim_x: int
+    aim_y: int
+
+
+class Stage(NamedTuple):
+    """Moves within bands. A band is `BAND` rows that lie `stride` apart.
+
+    Row `r` of the grid is row `(r // stride + shift) % BAND` of its band.
+    """
+
+    stride: int
+    shift: int
+    moves: Sequence[Move]
+
+
 class Backend(Protocol):
     """The heavy steps. Every backend gives the same results, bit for bit."""
 
@@ -102,7 +155,7 @@ class Backend(Protocol):
         """Count the values in the leaves from `first` on."""
 
     def linear_cells(self, values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
-        """Write each value's cell on a linear axis into the int16 array `out`, of any stride."""
+        """Write each value's cell on a linear axis into the integer array `out`, of any stride."""
 
     def distorted_cells(
         self, values: Array, density: Density, distortion: float, out: Array, cells: int
@@ -118,6 +171,12 @@ class Backend(Protocol):
     def take(self, array: Array, indices: Array) -> Array:
         """Return `array[indices]`, for int32 values or for cells."""
 
+    def sort_by(self, keys: Array, then: Array | None = None) -> Array:
+        """Return the indices that sort by one or two int32 keys, none negative. It is stable."""
+
+    def put(self, array: Array, indices: Array, values: Array) -> None:
+        """Do `array[indices] = values`, for int32 values or for cells. No index occurs twice."""
+
     def order(self, origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
         """Sort record numbers by priority (each below `levels`), turn, then hash of the origin."""
 
@@ -125,6 +184,13 @@ class Backend(Protocol):
         self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
     ) -> Array:
         """Give each record in turn the nearest cell with room. All of them must fit."""
+
+    def swap(self, arena: Arena, stage: Stage) -> None:
+        """Swap each pair of slots whose first position lies further along the aim than the second.
+
+        An empty slot counts as lying midway between the two cells. So if the aim is the offset, a
+        swap lowers the squared shift. It is judged in float32, as `dx × aim_x > dy × -aim_y`.
+        """
 
     def moments(self, cells: Array, groups: Array, length: int) -> NDArray[Any]:
         """Sum 1, x, y, x², xy and y² over each group's cells, as int64 rows on the host."""

@@ -65,6 +65,7 @@ def _cases(records: int) -> Iterator[_Case]:
     yield _Case("Gaussian, overlap 0.3", normal, 0.0, 0.3)
     yield _Case("30 clusters, distortion 0.5", centres + 0.02 * normal, 0.5)
     yield _Case("30 clusters, ellipsoid", centres + 0.02 * normal, 0.5, placement="ellipsoid")
+    yield _Case("30 clusters, smooth", centres + 0.02 * normal, 0.5, placement="smooth")
     yield _Case("log-normal, distortion 0", np.exp(normal), 0.0)
     yield _Case("one pile", np.zeros_like(normal), 0.0)
 

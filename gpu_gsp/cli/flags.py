@@ -25,7 +25,7 @@ class PlotFlags:
         point_size: Pixels on a side of one cell, or auto (the default).
         distortion: From 0 (linear axes) to 1 (equalised axes), or auto (the default).
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: How records make room: circular or ellipsoid.
+        placement: How records make room: circular, ellipsoid or smooth.
         eps: Where to cut the reachability plot into clusters, in cells, or auto (the default).
         order: Who is placed first: auto, rarest, ascending, descending or random.
         xlim: LOW HIGH, the ends of the x axis. Either may be auto.

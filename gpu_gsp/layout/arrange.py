@@ -41,7 +41,9 @@ def arrange(
         distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
         overlap: From 0 (a cell for each record) to 1 (no record is moved).
         priority: One value a record. Lower values are placed first, and missing ones last.
-        placement: "circular", or "ellipsoid" to measure nearness along each cluster's direction.
+        placement: "circular"; "ellipsoid", to measure nearness along each cluster's direction; or
+            "smooth", to minimise the squared shift instead. Priority then only says who is first
+            in a shared cell, and groups records of one position.
         backend: "auto", "cuda" or "cpu".
         device: The CUDA number of the card. By default, the one that holds the data.
         clusters: One label a record, in place of those that OPTICS would find. Missing labels and

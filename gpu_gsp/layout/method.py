@@ -7,7 +7,7 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.groups import Labelling, read_labels
 from gpu_gsp.layout.points import Points
 
-PLACEMENTS = ("circular", "ellipsoid")
+PLACEMENTS = ("circular", "ellipsoid", "smooth")
 
 
 class Method(NamedTuple):

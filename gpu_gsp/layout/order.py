@@ -65,12 +65,14 @@ def placement_order(
     if within is None:
         order = backend.order(origins, priority.values, priority.levels, grid)
     else:
-        ahead = backend.xp.argsort(within, kind="stable").astype(np.int32)
+        ahead = backend.sort_by(within)
         origins, values = backend.take(origins, ahead), backend.take(priority.values, ahead)
         order = backend.take(ahead, backend.order(origins, values, priority.levels, grid))
-    if not priority.shuffled:
-        return order
-    # One fixed shuffle of an order that ignores row numbers ignores them too. RandomState is the
-    # generator whose stream NumPy has promised never to change.
+    return shuffled(backend, order) if priority.shuffled else order
+
+
+def shuffled(backend: Backend, order: Array) -> Array:
+    """Apply one fixed shuffle. If the order ignores row numbers, so does the result."""
+    # RandomState is the generator whose stream NumPy has promised never to change.
     shuffle = np.random.RandomState(0).permutation(len(order)).astype(np.int32)
     return backend.take(order, backend.upload(shuffle))

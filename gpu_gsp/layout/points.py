@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid
 from gpu_gsp.data.column import Column, Limits, either
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.scale import Coordinate
@@ -60,6 +60,13 @@ class Points:
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
         return cells
+
+    def positions(self, distortion: float, grid: Grid) -> tuple[Array, Array]:
+        """Return x and y after distortion, as int32 in 1 / `FINE` of a cell."""
+        x, y = (self.backend.xp.empty(len(self), np.int32) for _ in range(2))
+        self.x.write_cells(distortion, x, grid[0], FINE)
+        self.y.write_cells(distortion, y, grid[1], FINE)
+        return x, y
 
     def pick(self, by_row: Array) -> Array:
         """From the backend's int32 values, one for each row, return those of the points."""

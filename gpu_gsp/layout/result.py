@@ -1,6 +1,6 @@
 """The `Layout`: where every record went."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -8,12 +8,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp import checks
+from gpu_gsp.backends.protocol import FINE, Array, Grid
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.clusters import Clusters, describe
 from gpu_gsp.layout.groups import Grouping, find_groups
 from gpu_gsp.layout.method import Method
+from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.quality import Quality, measure
+from gpu_gsp.layout.smooth import Smoothing
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -30,6 +37,7 @@ class Placed:
     """A layout as the backend holds it. Its arrays are in the order of placement."""
 
     points: Points
+    priority: Priority
     grid: Grid
     distortion: float
     method: Method
@@ -68,6 +76,21 @@ class Placed:
         """Return the input row of each record."""
         rows = self.points.rows
         return self.order if rows is None else self.points.backend.take(rows, self.order)
+
+    def positions(self) -> NDArray[np.float64]:
+        """Return where each record would lie without placement, unrounded, on the host."""
+        backend, axes = self.points.backend, self.points.positions(self.distortion, self.grid)
+        fine = np.stack([to_host(backend.take(axis, self.order)) for axis in axes], axis=1)
+        return np.asarray(fine / FINE)
+
+    def settling(self) -> Iterator[Array]:
+        """Place the records again, and yield their cells at each stage."""
+        if self.method.placement != "smooth":
+            yield self.cells
+            return
+        smoothing = Smoothing(self.points, self.priority, self.grid, self.distortion)
+        for _ in smoothing.run(self.capacity):
+            yield smoothing.cells()
 
     def _mean_distance(self, starts: Array) -> float:
         return self.points.backend.total_distance(starts, self.cells) / max(1, len(self.points))
@@ -110,6 +133,13 @@ class Layout:
         return self._distortion
 
     @cached_property
+    def positions(self) -> NDArray[np.float64]:
+        """Each input row's place after distortion, in cells and unrounded; NaN if it has none."""
+        positions = np.full((self._total, 2), np.nan)
+        positions[self.order] = self._use(Placed.positions)
+        return _read_only(positions)
+
+    @cached_property
     def origins(self) -> NDArray[np.int32]:
         """Each input row's cell after distortion, as `(n, 2)`; -1 if it has no position."""
         return self._by_row(self._use(lambda placed: to_host(placed.origins)))
@@ -149,6 +179,32 @@ class Layout:
     def overlap_error(self) -> float:
         """The share of the placed records that share their cell with another."""
         return int(self._use(lambda placed: placed.crowding.sharing)) / max(1, self._records)
+
+    def quality(self, by: Any = None, neighbours: int = 20) -> Quality:
+        """Measure how far records moved, and how many of their nearest `neighbours` they kept.
+
+        `by` is a category for each input row, for the mean shift of each.
+        """
+        neighbours = checks.whole("neighbours", neighbours, 1, 200)
+        categories = by if by is None or isinstance(by, Column) else to_column(by, "by")
+        if categories is not None and len(categories) != self._total:
+            raise BadValueError(f"by has {len(categories):,} rows, but the data {self._total:,}.")
+        return measure(self.positions, self.cells, categories, neighbours)
+
+    def settling(self) -> Iterator[NDArray[np.int32]]:
+        """Yield `cells` as they are at each stage of smooth placement, which is run again for it.
+
+        No cell holds too many records in any of them, and the last is `cells`. The other
+        placements have just that one stage.
+        """
+        runs: dict[Placed, Iterator[Array]] = {}  # A second one if the work moves to the CPU.
+
+        def advance(placed: Placed) -> NDArray[np.int16] | None:
+            cells = next(runs.setdefault(placed, placed.settling()), None)
+            return None if cells is None else to_host(cells)
+
+        while (cells := self._use(advance)) is not None:
+            yield self._by_row(cells)
 
     def _by_row(self, cells: NDArray[np.int16]) -> NDArray[np.int32]:
         packed = np.full(self._total, -1, np.int32)  # One cell moves as one word.

@@ -39,12 +39,13 @@ class Coordinate:
             self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
         return self._densities[cells]
 
-    def write_cells(self, distortion: float, out: Array, cells: int) -> None:
-        """Write each value's cell into `out`."""
+    def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
+        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
         if distortion == 0:
-            self.backend.linear_cells(self.values, self.low, self.high, out, cells)
+            self.backend.linear_cells(self.values, self.low, self.high, out, cells * parts)
         else:
-            self.backend.distorted_cells(self.values, self.density(cells), distortion, out, cells)
+            density = self.density(cells)
+            self.backend.distorted_cells(self.values, density, distortion, out, cells * parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """A small layout that a card must get right, cell for cell, before it is trusted."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.relief import Landscape
+from gpu_gsp.layout.smooth import Smoothing
 from gpu_gsp.layout.steps import place_points
 
 _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
@@ -57,3 +59,6 @@ def _results(backend: Backend) -> Iterator[Array]:
         yield Landscape(placed).under(0.0).tilts
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)
+        smoothing = Smoothing(points, Priority(levels, _LEVELS), _GRID, 0.8)
+        for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The start and one stage.
+            yield smoothing.cells()

@@ -12,6 +12,7 @@ from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority, placement_order
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.smooth import Smoothing
 
 
 def place_points(
@@ -26,11 +27,16 @@ def place_points(
     backend = points.backend
     if distortion == "auto":
         distortion = choose_distortion(points, grid, overlap)
-    origins = points.origins(distortion, grid)
     given, is_elliptical = method.labelling, method.placement == "ellipsoid"
-    within = given.groups if given and is_elliptical else None
-    order = placement_order(backend, origins, priority, grid, within)
-    origins = backend.take(origins, order)
+    smoothing = None
+    if method.placement == "smooth":
+        smoothing = Smoothing(points, priority, grid, distortion)
+        order, origins = smoothing.order, smoothing.origins
+    else:
+        origins = points.origins(distortion, grid)
+        within = given.groups if given and is_elliptical else None
+        order = placement_order(backend, origins, priority, grid, within)
+        origins = backend.take(origins, order)
     if given:
         method = method._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
 
@@ -41,12 +47,13 @@ def place_points(
             f"{len(points):,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
             f"raised to {capacity:,} records a cell. More cells would part them."
         )
+
     grouping = metric = None
     if is_elliptical:
         grouping = find_groups(backend, origins, grid, method.labelling, method.eps)
         metric = Metric(grouping.groups, backend.upload(integer_forms(grouping.shapes)))
-    cells = backend.place(origins, grid, capacity, metric)
-    raised = capacity > asked
-    return Placed(
-        points, grid, distortion, method, capacity, raised, order, origins, cells, grouping
+    cells = (
+        smoothing.finish(capacity) if smoothing else backend.place(origins, grid, capacity, metric)
     )
+    settings = priority, grid, distortion, method, capacity, capacity > asked
+    return Placed(points, *settings, order, origins, cells, grouping)

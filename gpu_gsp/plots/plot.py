@@ -14,6 +14,7 @@ from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.job import Job, choose_backend
+from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import replacing
 from gpu_gsp.plots.options import Options
@@ -151,6 +152,14 @@ class Plot:
 
         draw_reachability(ax, self._layout.clusters)
         return ax
+
+    def quality(self, neighbours: int = 20) -> Quality:
+        """Do as `layout.quality`, by the categories of the colours if there are any."""
+        color = self._columns.get("color")
+        has_categories = color is not None and (
+            color.kind == "category" or self._options.color_scale == "category"
+        )
+        return self._layout.quality(color if has_categories else None, neighbours)
 
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
         """Return the row numbers under a pixel of `image(frame=False)`, the one seen first.

@@ -35,7 +35,8 @@ def scatter(
         point_size: Pixels on a side of one cell, or "auto".
         distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: "circular", or "ellipsoid" to spread each cluster along its own direction.
+        placement: "circular"; "ellipsoid", to spread each cluster along its own direction; or
+            "smooth", to keep neighbours together.
         eps: Where to cut OPTICS' reachability plot into clusters, in cells, or "auto".
         order: Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
         xlim, ylim: The ends of an axis, as (low, high). Records beyond them are left out.

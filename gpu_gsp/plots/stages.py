@@ -137,7 +137,11 @@ class Stages:
             y=axis(self.dimensions[1], options.y_label, self.points.y, rows),
             key=self.coloring.key,
             title=options.title or "",
-            summary=summarise(placed, placed.mean_shift * self.point_size),
+            summary=summarise(
+                placed,
+                self.point_size,
+                len(np.unique(self.coloring.swatches[self.coloring.counts > 0])),
+            ),
             caption=options.caption or "",
             theme=self.theme,
         )

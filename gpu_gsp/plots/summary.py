@@ -3,9 +3,11 @@
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.render.text import counted
 
+_RINGS_SHOW = 3.0  # The mean shift, in cells, from which colours placed in turn form visible rings.
 
-def summarise(placed: Placed, mean_shift: float) -> list[str]:
-    """Return the phrases of the summary. `mean_shift` is in pixels."""
+
+def summarise(placed: Placed, point_size: int, colors: int) -> list[str]:
+    """Return the phrases of the summary, for records in that many different colours."""
     points = placed.points
     beyond = points.selected - len(points) - points.missing
     phrases = [counted(len(points), "record")]
@@ -23,4 +25,11 @@ def summarise(placed: Placed, mean_shift: float) -> list[str]:
     )
     if placed.capacity_raised:
         phrases.append(f"capacity raised to {placed.capacity:,} a cell")
-    return [*phrases, f"mean shift {mean_shift:,.1f} px", f"distortion {placed.distortion:.3g}"]
+    phrases.append(f"mean shift {placed.mean_shift * point_size:,.1f} px")
+    phrases.append(f"distortion {placed.distortion:.3g}")
+    goes_by_color = (
+        colors > 1 and placed.method.placement != "smooth" and not placed.priority.shuffled
+    )
+    if goes_by_color and placed.mean_shift >= _RINGS_SHOW:
+        phrases.append("colour rings come from the order of placement: try smooth")
+    return phrases

@@ -111,6 +111,12 @@ class ndarray:  # noqa: N801
             return self
         return call(np.ndarray.astype, self, dtype=dtype, order=order)
 
+    def reshape(self, *shape):
+        return ndarray(self._array.reshape(*shape), self._device)
+
+    def copy(self):
+        return call(np.copy, self)
+
     def view(self, dtype):
         return ndarray(self._array.view(dtype), self._device)
 
@@ -149,5 +155,6 @@ for _name in ("add", "sub", "mul", "truediv", "floordiv", "and", "or", "lshift",
     setattr(ndarray, f"__r{_name}__", _binary(_function, reflected=True))
 for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
     setattr(ndarray, f"__{_name}__", _binary(getattr(operator, _name)))
+ndarray.__abs__ = lambda self: call(abs, self)
 ndarray.__neg__ = lambda self: call(operator.neg, self)
 ndarray.__invert__ = lambda self: call(operator.invert, self)

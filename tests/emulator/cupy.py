@@ -85,6 +85,10 @@ def cumsum(a, axis=None, dtype=None):
     return call(np.cumsum, a, axis=axis, dtype=dtype)
 
 
+def repeat(a, repeats, axis=None):
+    return call(np.repeat, a, repeats, axis=axis)
+
+
 def sort(a):
     return call(np.sort, a)
 

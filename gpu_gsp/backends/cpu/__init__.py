@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cpu import cells, density, order, placement, relief
+from gpu_gsp.backends.cpu import cells, density, order, placement, relief, sorting, swapping
 from gpu_gsp.backends.cpu.threads import thread_count
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
@@ -41,12 +41,15 @@ class CpuBackend:
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    sort_by = staticmethod(sorting.sort_by)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
+    swap = staticmethod(swapping.swap)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
     moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
+    put = staticmethod(cells.put)
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)

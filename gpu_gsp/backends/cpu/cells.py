@@ -40,6 +40,12 @@ def _take(array: Array, indices: Array, out: Array) -> None:
 
 
 @kernel
+def _put(array: Array, indices: Array, values: Array) -> None:
+    for position in range(len(indices)):
+        array[np.uint32(indices[position])] = values[position]
+
+
+@kernel
 def _total_distance(cells: Array, others: Array) -> float:
     total = 0.0
     for record in range(len(cells)):
@@ -97,6 +103,12 @@ def take(array: Array, indices: Array) -> Array:
     source, target = array.ravel().view(np.int32), out.ravel().view(np.int32)
     run_all(lambda part: _take(source, indices[part], target[part]), parts(len(indices)))
     return out
+
+
+def put(array: Array, indices: Array, values: Array) -> None:
+    """See `Backend.put`."""
+    target, source = array.ravel().view(np.int32), values.ravel().view(np.int32)
+    run_all(lambda part: _put(target, indices[part], source[part]), parts(len(indices)))
 
 
 def total_distance(cells: Array, others: Array) -> float:

@@ -159,6 +159,6 @@ def distorted_cells(
 ) -> None:
     """See `Backend.distorted_cells`."""
     axis = density, len(values), distortion, cells
-    settled = np.empty(density.tree.roots, np.int16)
+    settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

@@ -79,7 +79,9 @@ def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
 def _bind(python_operator: Any, operation: Any) -> None:
     @overload(python_operator, strict=False)
     def select(left: Any, right: Any) -> Any:
-        return (lambda left, right: operation(left, right)) if left in (_lanes, _wide) else None
+        return (
+            (lambda left, right: operation(left, right)) if isinstance(left, _VectorType) else None
+        )
 
 
 def _comparison(symbol: str) -> Any:
@@ -155,6 +157,31 @@ def load(_typing: Any, array: Any, start: Any) -> Any:
         return widen(values, _VECTOR)
 
     return _lanes(array, types.int64), build
+
+
+@intrinsic
+def store(_typing: Any, array: Any, start: Any, values: Any, flags: Any) -> Any:
+    """Write the flagged lanes into a flat int32 array from `start` on, and touch nothing else."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer())
+        name = f"masked.store.{_suffix(args[2])}.p0"
+        _call_llvm(builder, name, ir.VoidType(), args[2], pointer, _INT32(4), args[3])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, _lanes, _flags), build
+
+
+@intrinsic
+def product_exceeds(_typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Flag the lanes in which `a * b > c * d` in float32, for vectors `a` and `c`."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        floats = ir.VectorType(ir.FloatType(), LANES)
+        a, b, c, d = (builder.sitofp(_as_vector(builder, arg), floats) for arg in args)
+        return builder.fcmp_ordered(">", builder.fmul(a, b), builder.fmul(c, d))
+
+    return _flags(_lanes, types.int64, _lanes, types.int64), build
 
 
 @intrinsic

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpu_gsp.backends.cpu.cells import count
 from gpu_gsp.backends.cpu.jit import helper, kernel
+from gpu_gsp.backends.cpu.sorting import sort
 from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import Array, Grid
 
@@ -72,20 +73,6 @@ def _deal(keys: Array, record_bits: int, edges: Array, slots: Array, order: Arra
             next_slot[np.uint64(turn)] += 1
 
 
-def _sort(keys: Array) -> None:
-    """Sort in place by NumPy's SIMD code, halving at the median to give each thread a piece."""
-
-    def halve(piece: Array) -> tuple[Array, Array]:
-        middle = len(piece) // 2
-        piece.partition(middle)
-        return piece[:middle], piece[middle:]
-
-    pieces = [keys]
-    while len(pieces) < len(parts(len(keys))):
-        pieces = [half for halves in run_all(halve, pieces) for half in halves]
-    run_all(np.ndarray.sort, pieces)
-
-
 def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
     """See `Backend.order`."""
     records = len(origins)
@@ -101,7 +88,7 @@ def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
     )
     if not fits:  # Numbered densely, the piles need no more bits than the records do.
         keys = np.unique(keys, return_inverse=True)[1] << record_bits | np.arange(records)
-    _sort(keys)
+    sort(keys)
 
     edges = np.concatenate(([0], np.cumsum(count(priority, levels))))
     cuts = [*np.searchsorted(edges, [part.start for part in parts(records)]), levels]

@@ -8,7 +8,7 @@ from typing import Any
 import cupy
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cuda import cells, density, order, placement, relief
+from gpu_gsp.backends.cuda import cells, density, order, placement, relief, swapping
 from gpu_gsp.backends.protocol import Array, DeviceFullError
 
 MODULES = (
@@ -18,6 +18,7 @@ MODULES = (
     cells.MODULE,
     placement.MODULE,
     relief.MODULE,
+    swapping.MODULE,
 )
 
 _OUT_OF_MEMORY = 2  # The status of both the runtime and the driver.
@@ -70,12 +71,15 @@ class CudaBackend:
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    sort_by = staticmethod(order.sort_by)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
+    swap = staticmethod(swapping.swap)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
     moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
+    put = staticmethod(cells.put)
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)

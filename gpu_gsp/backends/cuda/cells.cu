@@ -52,6 +52,12 @@ extern "C" __global__ void take(const int* words, const int* indices, int length
     }
 }
 
+extern "C" __global__ void put(int* words, const int* indices, int length, const int* values) {
+    for (i64 at = thread_number(); at < length; at += thread_count()) {
+        words[indices[at]] = values[at];
+    }
+}
+
 // One sum for each thread: a floating-point atomic would round differently from run to run.
 extern "C" __global__ void sum_distances(
     const Cell* cells, const Cell* others, int length, double* sums

@@ -39,6 +39,13 @@ def take(array: Array, indices: Array) -> Array:
     return out
 
 
+def put(array: Array, indices: Array, values: Array) -> None:
+    """See `Backend.put`."""
+    if len(indices):
+        target, source = array.view(np.int32), values.view(np.int32)
+        MODULE.launch("put", len(indices), target, indices, len(indices), source)
+
+
 def total_distance(cells: Array, others: Array) -> float:
     """See `Backend.total_distance`."""
     sums = cupy.zeros(blocks_for(len(cells)) * BLOCK, np.float64)

@@ -91,7 +91,7 @@ extern "C" __global__ void keys_to_values(const i64* keys, int length, Value* va
 }
 
 extern "C" __global__ void linear_cells(
-    const Value* values, int length, Value low, Value high, int cells, short* out
+    const Value* values, int length, Value low, Value high, int cells, int* out
 ) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         out[record] = cell_at(fraction(values[record], low, high), cells);
@@ -102,7 +102,7 @@ extern "C" __global__ void distorted_cells(
     const Value* values, int length,
     Value low, Value high, int roots, const int* first_child, const i64* base, const int* shift,
     const int* counts, const Value* least, const Value* greatest, const int* below,
-    double distortion, int cells, short* out
+    double distortion, int cells, int* out
 ) {
     const BinTree tree = {low, high, roots, first_child, base, shift};
     for (i64 record = thread_number(); record < length; record += thread_count()) {

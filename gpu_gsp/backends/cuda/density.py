@@ -31,7 +31,7 @@ def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
 
 def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
     """See `Backend.linear_cells`."""
-    found = cupy.empty(len(values), np.int16)
+    found = cupy.empty(len(values), np.int32)
     _for_each_value("linear_cells", values, low, high, cells, found)
     out[...] = found
 
@@ -41,7 +41,7 @@ def distorted_cells(
 ) -> None:
     """See `Backend.distorted_cells`."""
     tree, contents, below = density
-    found = cupy.empty(len(values), np.int16)
+    found = cupy.empty(len(values), np.int32)
     settings = np.float64(distortion), cells
     _for_each_value("distorted_cells", values, *tree, *contents, below, *settings, found)
     out[...] = found

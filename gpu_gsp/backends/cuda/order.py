@@ -9,12 +9,19 @@ from gpu_gsp.backends.protocol import Array, Grid
 MODULE = Module("order.cu")
 
 
+def sort_by(keys: Array, then: Array | None = None) -> Array:
+    """See `Backend.sort_by`."""
+    if then is not None:
+        keys = keys.astype(np.int64) << 32 | then
+    return cupy.argsort(keys, kind="stable").astype(np.int32)
+
+
 def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
     """See `Backend.order`."""
     records = len(origins)
     cell_bits = (grid[0] * grid[1] - 1).bit_length()
     keys = cupy.empty(records, np.int64)
     MODULE.launch("pile_keys", records, origins, priority, records, grid[0], cell_bits, keys)
-    by_pile = cupy.argsort(keys, kind="stable").astype(np.int32)
+    by_pile = sort_by(keys)
     MODULE.launch("turn_keys", records, keys[by_pile], records, keys)
     return by_pile[cupy.argsort(keys, kind="stable")]

@@ -1,0 +1,90 @@
+"""How faithful a layout is: how far records moved, and whether neighbours stayed together."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.device import to_host
+
+MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for its neighbours.
+
+Floats = NDArray[np.float64]
+
+
+class Quality(NamedTuple):
+    """Figures of one layout. A shift is in cells, from the unrounded position to the cell's centre.
+
+    Attributes:
+        rms_shift: The root of the mean squared shift, which smooth placement minimises.
+        largest_shift: The greatest shift.
+        neighbours_kept: Of the records nearest to each record's cell, the share that were among
+            the nearest to its position too.
+        shift_by_category: The mean shift in each category, the greatest first. The key None is for
+            records without one.
+    """
+
+    rms_shift: float
+    largest_shift: float
+    neighbours_kept: float
+    shift_by_category: Mapping[str | None, float]
+
+
+def measure(
+    positions: Floats, cells: NDArray[np.int32], categories: Column | None, neighbours: int
+) -> Quality:
+    """Measure the input rows whose cell is not -1."""
+    rows = np.flatnonzero(cells[:, 0] >= 0)
+    rows = rows[np.lexsort((*cells[rows].T, *positions[rows].T))]  # So row order plays no part.
+    starts, ends = positions[rows], cells[rows].astype(np.float64) + 0.5
+    shifts = np.hypot(*(ends - starts).T)
+    return Quality(
+        float(np.sqrt((shifts**2).sum() / max(1, len(rows)))),
+        float(shifts.max(initial=0)),
+        _neighbours_kept(starts, ends, min(neighbours, len(rows) - 1)),
+        {} if categories is None else _by_category(categories, rows, shifts),
+    )
+
+
+def _by_category(column: Column, rows: NDArray[np.intp], shifts: Floats) -> dict[str | None, float]:
+    with column.at_home():
+        column = as_categories(column)
+    codes = to_host(column.values)[rows]
+    if column.missing is not None:
+        codes[to_host(column.missing)[rows]] = len(column.labels)
+    names, counts = (*column.labels, None), np.bincount(codes)
+    means = np.bincount(codes, shifts) / np.maximum(counts, 1)
+    greatest_first = np.argsort(-means, kind="stable")
+    return {names[code]: float(means[code]) for code in greatest_first if counts[code]}
+
+
+def _neighbours_kept(starts: Floats, ends: Floats, count: int) -> float:
+    """A neighbour counts as kept if it was no further than the last true one, so ties are fair."""
+    if count < 1:
+        return 1.0
+    asked = np.arange(0, len(starts), -(-len(starts) // MOST_QUERIES))
+
+    def squared_distances(others: NDArray[np.intp]) -> Floats:
+        return np.asarray(((starts[others] - starts[asked, np.newaxis]) ** 2).sum(axis=2))
+
+    limit = squared_distances(_nearest(starts, asked, count)).max(axis=1, keepdims=True)
+    return float((squared_distances(_nearest(ends, asked, count)) <= limit).mean())
+
+
+def _nearest(points: Floats, asked: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """Return the `count` nearest other points of each one asked."""
+    from scipy.spatial import KDTree
+
+    # A tree would compare every point of a pile with all others, so it gets only enough of each.
+    ranked = np.lexsort(points.T)
+    is_spare = np.zeros(len(points), bool)
+    is_spare[count + 1 :] = (points[ranked[count + 1 :]] == points[ranked[: -count - 1]]).all(
+        axis=1
+    )
+    kept = ranked[~is_spare]
+    found = kept[KDTree(points[kept]).query(points[asked], count + 1, workers=-1)[1]]
+    self_last = np.argsort(found == asked[:, np.newaxis], axis=1, kind="stable")
+    return np.asarray(np.take_along_axis(found, self_last[:, :count], axis=1))
