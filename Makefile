@@ -10,7 +10,7 @@ demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenG
 	$(BIN)/gpu-gsp demo
 
 test: test-packages .venv/has-dev .venv/has-nvrtc
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

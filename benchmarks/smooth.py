@@ -13,7 +13,7 @@ from benchmarks.cases import SIZE, crowded
 from benchmarks.harness import header, race, row
 
 PLACEMENTS = "circular", "smooth"
-SAMPLE, SAMPLE_GRID = 4_000, (120, 80)
+SAMPLE, SAMPLE_GRID = 2_500, (96, 64)  # The exact optimum takes time in the cube of the records.
 
 
 def compare(name: str, x: Any, y: Any, grid: tuple[int, int], distortion: float) -> None:
@@ -55,7 +55,7 @@ def run() -> None:
         compare(f"{name} at 900×700, d = {distortion}", *tables[name], (900, 700), distortion)
 
     print()
-    header(f"{SAMPLE:,} records at 120×80", "least RMS shift", "circular, above", "smooth, above")
+    header(f"{SAMPLE:,} records at 96×64", "least RMS shift", "circular, above", "smooth, above")
     for name, table in tables.items():
         for distortion in (0, 0.8):
             against_optimum(f"{name}, d = {distortion}", *table.sample(SAMPLE, seed=0), distortion)

@@ -14,14 +14,14 @@ from gpu_gsp.backends.protocol import BAND, Grid, Move, Stage
 
 _FIRST_RADIUS = 1.25  # Times the longest shift.
 _SHRINK = 0.8  # From the radius of one stage to that of the next.
-_LEAST_RADIUS = 2.5
+_LEAST_RADIUS = 2.0
 _SHORTEST = 0.3  # Of the radius, for an offset.
 _STEPS = 4  # About so many rows of a band make up the radius.
 _SKEW = 0.8  # The tangent of the greatest angle between an offset and its aim.
 _AIM_SCALE = 256
 
 # Small layouts gain most from more moves, and can best afford them.
-_TRIES_IN_STAGE = 6_000_000
+_TRIES_IN_STAGE = 7_500_000
 _FEWEST_MOVES, _MOST_MOVES = 8, 48
 
 _ROOT = 1.2207440846057595  # Steps of its inverse powers cover a cube most evenly.
@@ -37,14 +37,15 @@ def plan_stages(longest_shift: int, slots: int, grid: Grid) -> list[Stage]:
     while radius > _LEAST_RADIUS:
         levels.append((radius, _SKEW))
         radius *= _SHRINK
-    levels += [(_LEAST_RADIUS, skew) for skew in np.linspace(_SKEW, 0, count // 2, endpoint=False)]
+    cooling = np.linspace(_SKEW, 0, min(count - 4, _MOST_MOVES // 2), endpoint=False)
+    levels += [(_LEAST_RADIUS, skew) for skew in cooling]
 
     random = np.random.RandomState(0)  # NumPy has promised never to change its stream.
     plan = [
         _skewed_moves(range(number * count, (number + 1) * count), *level, grid, random)
         for number, level in enumerate(levels)
     ]
-    plan += [(1, _close_moves(random)) for _ in range(2 * count // _FEWEST_MOVES)]
+    plan += [(1, _close_moves(random)) for _ in range(count // _FEWEST_MOVES)]
     # An odd step brings the borders of the bands to every row in turn.
     return [Stage(stride, number * 13 % BAND, moves) for number, (stride, moves) in enumerate(plan)]
 
