@@ -10,7 +10,7 @@ from types import FrameType
 _PACKAGE = str(Path(__file__).parent)
 _MOST_NAMES_LISTED = 20
 
-_said: set[str] = set()
+_said: set[object] = set()
 
 
 class GSPError(Exception):
@@ -34,10 +34,10 @@ def warn(message: str) -> None:
     warnings.warn(message, GSPWarning, stacklevel=level)
 
 
-def warn_once(message: str) -> None:
-    """Warn of something about the machine, which a process needs to hear only once."""
-    if message not in _said:
-        _said.add(message)
+def warn_once(message: str, topic: object = None) -> None:
+    """Warn of something about the machine, which a process needs to hear only once a topic."""
+    if (topic or message) not in _said:
+        _said.add(topic or message)
         warn(message)
 
 

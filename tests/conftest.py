@@ -14,6 +14,11 @@ EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
 REAL = pytest.param("gpu", marks=pytest.mark.gpu)
 
 
+def pytest_configure(config):
+    if config.option.markexpr != "gpu":  # So that the other tests do the same on every machine.
+        os.environ["CUDA_VISIBLE_DEVICES"] = ""
+
+
 @pytest.fixture(scope="session")
 def flights():
     return pl.read_parquet(gsp.sample_path("flights"))

@@ -13,8 +13,6 @@ from gpu_gsp.plots.options import Options
 from tests.helpers import coloured
 from tests.test_rendering import HIDE_GL
 
-HIDE_CARDS = {"CUDA_VISIBLE_DEVICES": ""}
-
 RENDER = "render t.csv -x a -y b -o out.png"
 
 
@@ -127,18 +125,30 @@ def test_ellipsoids_by_a_column_of_labels(run):
     np.testing.assert_array_equal(picture("out.png")[..., :3], expected[..., :3])
 
 
+@pytest.mark.parametrize("labels", ["", "--clusters kind"])
+def test_quality_and_the_cluster_figure(run, labels):
+    Path("t.csv").write_text("x,y,kind\n" + "0,0,a\n" * 40 + "1,1,b\n" * 9 + "1,0,\n")
+    flags = f"--placement smooth --quality --cluster-figure c.png {labels}"
+    status, out, _ = run(f"render t.csv -x x -y y -c kind -o out.png {flags}")
+    quality = gsp.scatter("t.csv", "x", "y", "kind", placement="smooth").quality()
+    assert status == 0
+    assert f"RMS shift: {quality.rms_shift:.2f} cells" in out
+    assert [line.split()[3] for line in out.splitlines()[4:]] == ["a:", "b:", "(missing):"]
+    assert (len(picture("c.png")) > 950) == (labels == "")
+
+
 def test_the_places_demo(run):
     assert run("demo places --no-frame")[0] == 0
     assert coloured(picture("places.png")) == 234_908
 
 
 def test_doctor_benchmarks_the_cpu_alone_without_a_card(python):
-    out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500", **HIDE_CARDS).stdout
+    out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500").stdout
     assert out.count("| no card |") == 9
 
 
 def test_a_card_that_is_not_there_is_one_error(python):
-    done = python("-m", "gpu_gsp", "demo", "--backend", "cuda", check=False, **HIDE_CARDS)
+    done = python("-m", "gpu_gsp", "demo", "--backend", "cuda", check=False)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "nvidia" in done.stderr.lower()
 

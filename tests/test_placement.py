@@ -72,10 +72,13 @@ def test_ties_go_to_the_lowest_then_the_leftmost_cell(backend):
     ]
 
 
-def test_real_records_take_the_nearest_free_cell(backend, flights):
-    """At full size, a sample of the records is checked against every cell."""
+def test_real_records_take_the_nearest_free_cell(flights):
+    """At full size, a sample of the records is checked against every cell.
+
+    The CUDA backend is compared with the CPU's on these data in test_cuda.py.
+    """
     x, y = flights["dep_delay"], flights["arr_delay"]
-    layout = gsp.arrange(x, y, grid=(900, 700), distortion=0.4, backend=backend)
+    layout = gsp.arrange(x, y, grid=(900, 700), distortion=0.4, backend="cpu")
     origins, cells = layout.origins[layout.order], layout.cells[layout.order]
     taken_at = np.full((700, 900), len(cells))
     taken_at[cells[:, 1], cells[:, 0]] = np.arange(len(cells))

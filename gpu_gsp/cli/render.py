@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from gpu_gsp import Layout, scatter
+from gpu_gsp import Layout, Plot, Quality, scatter
 from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target, replacing
@@ -25,6 +25,8 @@ def render(
     kind: Literal["scatter"] = "scatter",
     frame: bool = True,
     positions: Path | None = None,
+    cluster_figure: Path | None = None,
+    quality: Annotated[bool, Parameter(negative=())] = False,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Draw a table's records so that none hides another.
@@ -39,19 +41,46 @@ def render(
         kind: The kind of plot.
         frame: Draw the axes, legend and summary around the plot area.
         positions: Also write a CSV file of each placed record's cell.
+        cluster_figure: Also draw the outlined clusters and their reachability plot to this file.
+        quality: Also print how far records moved, and how many neighbours they kept.
     """
-    kind_of(output)
-    targets = [output] if positions is None else [output, positions]
+    pictures = [output] if cluster_figure is None else [output, cluster_figure]
+    targets = pictures if positions is None else [*pictures, positions]
+    for picture in pictures:
+        kind_of(picture)
     for target in targets:
         check_target(target)
     if len({os.path.realpath(path) for path in (file, *targets)}) <= len(targets):
-        raise BadValueError("The table, --output and --positions must be different files.")
+        raise BadValueError("The table and the files to write must all be different files.")
 
     plot = scatter(file, x, y, color, clusters=clusters, **flags.options())
     plot.save(output, frame)
     if positions:
         _write_positions(plot.layout, positions)
+    if cluster_figure:
+        _write_cluster_figure(plot, cluster_figure)
     print(f"{output}: {plot.summary}", flush=True)
+    if quality:
+        _print_quality(plot.quality())
+
+
+def _print_quality(quality: Quality) -> None:
+    print(f"RMS shift: {quality.rms_shift:,.2f} cells")
+    print(f"largest shift: {quality.largest_shift:,.2f} cells")
+    print(f"nearest 20 neighbours kept: {quality.neighbours_kept:.1%}")
+    for category, shift in quality.shift_by_category.items():
+        print(f"mean shift of {'(missing)' if category is None else category}: {shift:,.2f} cells")
+
+
+def _write_cluster_figure(plot: Plot, path: Path) -> None:
+    from gpu_gsp.render.clusters import cluster_figure
+
+    has_bars = plot.layout.clusters.eps is not None
+    figure = cluster_figure(
+        plot.size, plot.draw_clusters, plot.draw_reachability if has_bars else None
+    )
+    with replacing(path) as file:
+        figure.savefig(file, format=kind_of(path), bbox_inches="tight")
 
 
 def _write_positions(layout: Layout, path: Path) -> None:

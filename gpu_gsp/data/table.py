@@ -81,10 +81,13 @@ def _open_frame(data: Any) -> Table:
 
 
 def read_columns(
-    data: Any, needed: Mapping[str, Any], optional: Mapping[str, Any]
+    data: Any, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
 ) -> dict[str, Column]:
     """Read each role's column, given by name or as values. An optional one may be None."""
-    wanted = {**needed, **{role: spec for role, spec in optional.items() if spec is not None}}
+    wanted = {
+        **needed,
+        **{role: spec for role, spec in (optional or {}).items() if spec is not None},
+    }
     named = {
         role: spec for role, spec in wanted.items() if isinstance(spec, str | numbers.Integral)
     }

@@ -33,7 +33,7 @@ def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()
 
 
 def _cpu_because(error: Exception) -> Backend:
-    warn_once(f"Computing on the CPU, which gives the same layout. {error}")
+    warn_once(f"Computing on the CPU, which gives the same layout. {error}", type(error))
     return get_backend("cpu")
 
 

@@ -1,11 +1,13 @@
 """Figures of a layout's clusters, in Matplotlib axes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib import patches, patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.clusters import Clusters
@@ -14,6 +16,19 @@ from gpu_gsp.render.colors import PALETTE, Theme, to_floats
 
 _MOST_OUTLINES = 200  # Of the largest clusters. More could not be told apart.
 _NOISE_COLOR = "#b2b2b2"
+_DPI = 100
+_BARS_HEIGHT, _BARS_GAP = 220, 150  # Pixels.
+
+Drawing = Callable[[Axes], object]
+
+
+def cluster_figure(size: tuple[int, int], plot: Drawing, bars: Drawing | None) -> Figure:
+    """Set a plot of that size above its reachability plot. Save it with a tight bounding box."""
+    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI, layout="none")
+    plot(figure.add_axes((0, 0, 1, 1)))
+    if bars:
+        bars(figure.add_axes((0, -(_BARS_HEIGHT + _BARS_GAP) / size[1], 1, _BARS_HEIGHT / size[1])))
+    return figure
 
 
 def draw_outlines(

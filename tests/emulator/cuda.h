@@ -66,7 +66,7 @@ __attribute__((noinline)) static void start_fiber(Fiber* fiber) {
     static thread_local ucontext_t context;
     getcontext(&context);
     // Stacks of one size would all have their tops in the same few cache lines.
-    size_t bytes = STACK_BYTES + fiber->index.x * 448;
+    size_t bytes = STACK_BYTES + fiber->index.x * 448 % STACK_BYTES;
     context.uc_stack = {aligned_alloc(4096, 2 * STACK_BYTES), 0, bytes};
     makecontext(&context, fiber_main, 0);
     fiber->started = true;
@@ -111,7 +111,9 @@ static inline void wait(Barrier& barrier, int members, int line) {
     barrier.waiting[barrier.arrived++] = own.current;
     if (barrier.arrived == members) {
         int mix = random_below(own, LANES);  // Which shuffles each warp.
-        for (int at = 0; at < members; at++) own.ready[own.ready_count++] = barrier.waiting[at ^ mix];
+        for (int at = 0; at < members; at++) {
+            own.ready[own.ready_count++] = barrier.waiting[at ^ mix];
+        }
         barrier.arrived = 0;
         barrier.votes[++barrier.passes % 2] = 0;
     }
@@ -130,7 +132,8 @@ static void run_block(unsigned block, unsigned long long seed) {
     worker->block.x = block;
     worker->random = seed;
     worker->ready_count = worker->running = block_size.x;
-    unsigned warps = (block_size.x + LANES - 1) / LANES, first = random_below(*worker, warps) * LANES;
+    unsigned warps = (block_size.x + LANES - 1) / LANES;
+    unsigned first = random_below(*worker, warps) * LANES;
     for (unsigned thread = 0; thread < block_size.x; thread++) {
         worker->fibers[thread].index.x = thread;
         worker->ready[(first + thread) % block_size.x] = &worker->fibers[thread];
@@ -211,11 +214,21 @@ template <class T> T min(T a, T b) { return b < a ? b : a; }
 template <class T> T max(T a, T b) { return a < b ? b : a; }
 using std::abs, std::floor, std::sqrt;
 
-template <class T> T atomicAdd(T* at, T v) { return emulator::update(at, [=](T o) { return o + v; }); }
-template <class T> T atomicAnd(T* at, T v) { return emulator::update(at, [=](T o) { return o & v; }); }
-template <class T> T atomicMin(T* at, T v) { return emulator::update(at, [=](T o) { return min(o, v); }); }
-template <class T> T atomicMax(T* at, T v) { return emulator::update(at, [=](T o) { return max(o, v); }); }
-template <class T> T atomicExch(T* at, T v) { return emulator::update(at, [=](T) { return v; }); }
+template <class T> T atomicAdd(T* at, T value) {
+    return emulator::update(at, [=](T old) { return old + value; });
+}
+template <class T> T atomicAnd(T* at, T value) {
+    return emulator::update(at, [=](T old) { return old & value; });
+}
+template <class T> T atomicMin(T* at, T value) {
+    return emulator::update(at, [=](T old) { return min(old, value); });
+}
+template <class T> T atomicMax(T* at, T value) {
+    return emulator::update(at, [=](T old) { return max(old, value); });
+}
+template <class T> T atomicExch(T* at, T value) {
+    return emulator::update(at, [=](T) { return value; });
+}
 
 inline void __threadfence() { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
 inline void __nanosleep(unsigned) { emulator::pause(*emulator::worker); }
@@ -245,7 +258,8 @@ template <class T> T __shfl_sync(unsigned mask, T value, int from, int line = __
     return value;
 }
 
-template <class T> T __shfl_xor_sync(unsigned mask, T value, int span, int line = __builtin_LINE()) {
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, int span, int line = __builtin_LINE()) {
     return __shfl_sync(mask, value, emulator::lane() ^ span, line);
 }
 

@@ -25,8 +25,8 @@ __device__ inline int record_of(i64 key) { return (int)(key & NOBODY); }
 
 // Add to the ring the free cells on one side of a row whose choices are `inner` up to `outer`.
 __device__ inline void gather_row(
-    const Board& board, const Origin& origin, int row, int side, Choice inner, Choice outer, int most_room,
-    Ring& ring
+    const Board& board, const Origin& origin, int row, int side, Choice inner, Choice outer,
+    int most_room, Ring& ring
 ) {
     // Start a little inside the ring's hole.
     int dy = row - origin.y;

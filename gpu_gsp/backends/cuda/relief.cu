@@ -45,7 +45,8 @@ extern "C" __global__ void tilt(
             continue;
         }
         auto [u, v] = offset_of(origins[record], cells[record], frames + 4 * groups[record]);
-        double radius = (double)reach[index_of(origins[record], columns)] / REACH_STEPS + FLAT_REACH;
+        double steps = reach[index_of(origins[record], columns)];
+        double radius = steps / REACH_STEPS + FLAT_REACH;
         double run = radius / RIM_SLOPE;
         double scale = UNIT / sqrt(u * u + v * v + run * run);
         out = {

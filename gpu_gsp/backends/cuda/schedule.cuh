@@ -36,8 +36,10 @@ __device__ inline void begin_batch(Schedule& plan, i64 size, int records) {
 __device__ inline i64 next_size(const Schedule& plan, int largest_batch) {
     i64 size = plan.stop - plan.start;
     if (plan.effort == 0) return SMALLEST_BATCH;
-    i64 tuned = size * (plan.effort + AIMED_SEARCHES * size) / (2 * plan.effort);
-    return max(SMALLEST_BATCH, min(tuned + (plan.effort < AIMED_SEARCHES * size), (i64)largest_batch));
+    // Halfway to the size at which the last batch would have met the aim, if searches grow with it.
+    i64 aim = AIMED_SEARCHES * size;
+    i64 tuned = size * (plan.effort + aim) / (2 * plan.effort) + (plan.effort < aim);
+    return max(SMALLEST_BATCH, min(tuned, (i64)largest_batch));
 }
 
 // Give up the later half of a batch that has proved too crowded. This keeps the total work linear.
@@ -84,7 +86,9 @@ __device__ inline void advance(Schedule& plan, int records, int largest_batch) {
 
 // All threads call this at the end of a launch. The last block to arrive advances the schedule:
 // every other block has read it by then, and nobody waits for anybody.
-__device__ inline void finish_phase(Schedule* shared, Schedule plan, int records, int largest_batch) {
+__device__ inline void finish_phase(
+    Schedule* shared, Schedule plan, int records, int largest_batch
+) {
     __syncthreads();
     if (threadIdx.x != 0) return;
     __threadfence();

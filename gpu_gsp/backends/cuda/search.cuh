@@ -13,7 +13,7 @@ const int DISTANCE_SHIFT = 2 * SIDE_BITS;
 const Choice NO_CHOICE = ~0ULL;
 
 // Where a record wants to be, and its distance: a dx² + 2 b dx dy + c dy². Times a, that is
-// (a dx + b dy)² + (a c - b²) dy². So each row has a middle, and the distance grows to both sides.
+// (a dx + b dy)² + (a c - b²) dy². So the distance grows to both sides of a row's middle.
 struct Origin {
     int x, y;
     int a, b, c;
@@ -32,7 +32,7 @@ __device__ inline int middle_of(const Origin& origin, int row) {
 struct Board {
     Vacancy vacancy;
     int capacity;
-    int* filled_by;  // For each cell, the latest of the records that fill it; NOBODY if it has room.
+    int* filled_by;  // For each cell, the latest record of those that fill it, or NOBODY.
     int* load;       // For each cell, the records that it holds. Unused at a capacity of 1,
     int* arrivals;   // as is this: the records that have aimed at it in this round.
 };

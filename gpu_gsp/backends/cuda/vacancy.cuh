@@ -1,7 +1,7 @@
 // The cells that had room when the current batch began, as bit masks of two levels.
 //
 //     cells   has a word for each row of each strip of 32 columns, and a bit for each free cell
-//     strips  has a word for each row of each 32 strips, and a bit for each word above that is not 0
+//     strips  has a word for each row of each 32 strips, and a bit for each with a free cell
 //
 // So a few reads cross any filled stretch of a row. Rows lie side by side in memory, since the
 // lanes of a warp search neighbouring rows.
