@@ -24,7 +24,8 @@ Drawing = Callable[[Axes], object]
 
 def cluster_figure(size: tuple[int, int], plot: Drawing, bars: Drawing | None) -> Figure:
     """Set a plot of that size above its reachability plot. Save it with a tight bounding box."""
-    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI, layout="none")
+    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI)
+    figure.set_layout_engine("none")
     plot(figure.add_axes((0, 0, 1, 1)))
     if bars:
         bars(figure.add_axes((0, -(_BARS_HEIGHT + _BARS_GAP) / size[1], 1, _BARS_HEIGHT / size[1])))

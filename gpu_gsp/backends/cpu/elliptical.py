@@ -18,20 +18,21 @@ from gpu_gsp.backends.cpu.vacancy import LAST_BIT, STRIP_BITS, Vacancy, entry, h
 from gpu_gsp.checks import MAX_SIDE
 
 _FRACTION_BITS = 12  # Of a middle. It need only be right to half a cell.
+_SLANT_BITS = 32
 _NO_CELL = 1 << 22  # As `a dx + b dy`, more than any cell of the largest grid can have.
 _ROW_BITS = 16  # A choice is the distance times `a`, above `dy + _ROW_BIAS`.
 _ROW_BIAS = 2 * MAX_SIDE
 
 
 class _View(NamedTuple):
-    """An origin and its distance. `slant` is the move of the middle a row, in fixed point."""
+    """An origin and its distance. The middle moves by `slant` a row, or more coarsely `step`."""
 
     x: int
     y: int
     a: int
     b: int
-    slope: float
     slant: int
+    step: int
     columns: int
 
 
@@ -46,15 +47,16 @@ def _row_terms(determinant: int, first: int) -> Lanes:
 @helper
 def _column_terms(vacancy: Vacancy, view: _View, first: int) -> Lanes:
     """Return the rest of the choice, for the best free cell in each of those rows."""
-    start = int((view.x + view.slope * first) * (1 << _FRACTION_BITS))
-    middle = lanes.maximum(lanes.count_from(0) * view.slant + start, 0) >> _FRACTION_BITS
+    start = (view.x << _FRACTION_BITS) + (view.slant * first >> _SLANT_BITS - _FRACTION_BITS)
+    middle = lanes.maximum(lanes.count_from(0) * view.step + start, 0) >> _FRACTION_BITS
     middle = lanes.minimum(middle, view.columns - 1)
 
-    ends = start >> _FRACTION_BITS, (start + (LANES - 1) * view.slant) >> _FRACTION_BITS
-    leftmost = min(max(min(ends), 0), view.columns - 1)
-    at = entry(vacancy, leftmost, view.y + first)
-    beside = entry(vacancy, min(max(max(ends), 0), view.columns - 1), view.y + first)
-    is_beside = (middle >> STRIP_BITS) != leftmost >> STRIP_BITS
+    leftmost = max(start + min(0, (LANES - 1) * view.step), 0) >> _FRACTION_BITS
+    last_strip = (view.columns - 1) >> STRIP_BITS
+    strip = min(leftmost >> STRIP_BITS, last_strip)
+    at = entry(vacancy, strip << STRIP_BITS, view.y + first)
+    beside = at + (vacancy.stride if strip < last_strip else 0)
+    is_beside = (middle >> STRIP_BITS) != strip
     left = lanes.where(is_beside, lanes.load(vacancy.left, beside), lanes.load(vacancy.left, at))
     right = lanes.where(is_beside, lanes.load(vacancy.right, beside), lanes.load(vacancy.right, at))
     free = lanes.where(is_beside, lanes.load(vacancy.free, beside), lanes.load(vacancy.free, at))
@@ -78,8 +80,8 @@ def nearest(
     vacancy: Vacancy, columns: int, x: int, y: int, a: int, b: int, c: int
 ) -> tuple[int, int]:
     """Return the free cell nearest to `(x, y)`; of equals, the lowest, then the leftmost."""
-    slope, determinant = -b / a, a * c - b * b
-    view = _View(x, y, a, b, slope, int(slope * (1 << _FRACTION_BITS)), columns)
+    slant, determinant = int(-b / a * (1 << _SLANT_BITS)), a * c - b * b
+    view = _View(x, y, a, b, slant, slant >> _SLANT_BITS - _FRACTION_BITS, columns)
 
     reach = LANES // 2  # Every row not yet seen is at least this far away.
     above = below = _row_terms(determinant, -reach)
