@@ -5,7 +5,6 @@ Run `python demos/01_ellipsoids_and_light.py`. It writes three PNG files to the 
 
 from pathlib import Path
 
-from matplotlib.figure import Figure
 from panels import save_panels
 from synthetic import tilted_clusters
 
@@ -53,9 +52,6 @@ places = compare(
     places, "Places by population. Data: GeoNames (CC BY 4.0)", "ellipsoids-places.png"
 )
 
-figure = Figure((16, 13), layout="constrained")
-above, below = figure.subplots(2, height_ratios=(3, 1))
-places.replace(caption="Data: GeoNames (CC BY 4.0)").draw_clusters(above)
-places.draw_reachability(below)
-figure.savefig("clusters-places.png")
+figure = places.replace(caption="Data: GeoNames (CC BY 4.0)").cluster_figure()
+figure.savefig("clusters-places.png", bbox_inches="tight")
 print("clusters-places.png")

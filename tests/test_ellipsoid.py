@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -225,7 +226,32 @@ def test_the_clusters_can_be_drawn():
         e.angle for e in clusters.ellipses
     )
     assert plot.draw_reachability(right).lines[0].get_ydata()[0] == clusters.eps
+    assert len(right.collections) == 6  # The walls.
     assert len(right.patches) >= len(outlines) == 6
+
+
+def test_labels_can_be_replaced():
+    data = tilted_clusters((30, 100), 300)
+    plot = gsp.scatter(data, "x", "y", "angle", placement="ellipsoid")
+    assert "; 2 clusters" in plot.summary
+    labels = pd.Categorical(np.repeat([-1, 7], 300))
+    given = plot.replace(clusters=labels)
+    assert_same_plot(
+        given, gsp.scatter(data, "x", "y", "angle", placement="ellipsoid", clusters=labels)
+    )
+    assert given.layout.clusters.labels.tolist() == [-1] * 300 + [0] * 300
+    assert_same_plot(given.replace(clusters=None), plot)
+    assert "; 1 cluster" in plot.select(x=(1, None)).plot(clusters="angle").summary
+    for wrong, message in (("other", "has not read"), ([1], "same number of rows")):
+        with pytest.raises(gsp.GSPError, match=message):
+            plot.replace(clusters=wrong)
+
+
+@pytest.mark.parametrize("records", [500, 3_000, 50_000])
+def test_evenly_random_records_are_not_cut_into_clusters(records):
+    for seed in range(3):
+        x, y = np.random.default_rng(seed).random((2, records))
+        assert len(gsp.arrange(x, y, grid=(150, 100), overlap=1).clusters) == 1
 
 
 def test_bad_clusters_get_clear_errors():

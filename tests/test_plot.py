@@ -1,5 +1,6 @@
 import base64
 import io
+import pickle
 import re
 
 import numpy as np
@@ -284,6 +285,13 @@ def test_new_colours_repeat_no_placement(monkeypatch):
     plot = gsp.scatter(x=[0, 1], y=[0, 1], color=["a", "b"])
     monkeypatch.delattr(CpuBackend, "place")
     assert color_of(plot.replace(palette=["red", "blue"], title="New"), 1) == (0, 0, 255, 255)
+
+
+def test_pickling_says_what_to_keep_instead():
+    plot = gsp.scatter(x=[0], y=[0])
+    for result in (plot, plot.layout):
+        with pytest.raises(TypeError, match="Keep its"):
+            pickle.dumps(result)
 
 
 def test_arrays_that_have_only_dlpack():

@@ -6,7 +6,7 @@ import gpu_gsp as gsp
 from gpu_gsp.layout.method import PLACEMENTS
 from tests.helpers import shaped
 
-WARNING = "colour rings come from the order of placement: try smooth"
+WARNING = "any colour rings come from the order of placement: try smooth"
 
 
 @pytest.mark.parametrize("placement", PLACEMENTS)

@@ -145,7 +145,8 @@ def test_a_new_light_repeats_only_the_shading(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("ambient", 2), ("ambient", "dim"), ("light", "left"), ("light", np.nan)]
+    ("name", "value"),
+    [("ambient", 2), ("ambient", "dim"), ("light", "left"), ("light", np.nan), ("light", True)],
 )
 def test_bad_light_gets_a_clear_error(name, value):
     with pytest.raises(gsp.GSPError, match=f"{name} must be"):

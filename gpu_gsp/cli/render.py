@@ -61,11 +61,11 @@ def render(
         _write_cluster_figure(plot, cluster_figure)
     print(f"{output}: {plot.summary}", flush=True)
     if quality:
-        _print_quality(plot.quality())
+        _print_quality(plot.quality(), plot.point_size)
 
 
-def _print_quality(quality: Quality) -> None:
-    print(f"RMS shift: {quality.rms_shift:,.2f} cells")
+def _print_quality(quality: Quality, point_size: int) -> None:
+    print(f"RMS shift: {quality.rms_shift:,.2f} cells of {point_size} px")
     print(f"largest shift: {quality.largest_shift:,.2f} cells")
     print(f"nearest 20 neighbours kept: {quality.neighbours_kept:.1%}")
     for category, shift in quality.shift_by_category.items():
@@ -73,12 +73,7 @@ def _print_quality(quality: Quality) -> None:
 
 
 def _write_cluster_figure(plot: Plot, path: Path) -> None:
-    from gpu_gsp.render.clusters import cluster_figure
-
-    has_bars = plot.layout.clusters.eps is not None
-    figure = cluster_figure(
-        plot.size, plot.draw_clusters, plot.draw_reachability if has_bars else None
-    )
+    figure = plot.cluster_figure()
     with replacing(path) as file:
         figure.savefig(file, format=kind_of(path), bbox_inches="tight")
 

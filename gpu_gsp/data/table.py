@@ -107,6 +107,23 @@ def read_columns(
     columns = {
         role: found[spec] if role in named else _given(spec, role) for role, spec in wanted.items()
     }
+    return _of_one_length(columns)
+
+
+def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
+    """Give a role other values, or one of the columns by its name, or with None nothing."""
+    others = {name: column for name, column in columns.items() if name != role}
+    if spec is None:
+        return others
+    by_name = {column.name: column for column in columns.values()}
+    if isinstance(spec, str) and spec not in by_name:
+        raise BadValueError(f"The plot has not read a column {spec!r}. Give {role} its values.")
+    return _of_one_length(
+        others | {role: by_name[spec] if isinstance(spec, str) else _given(spec, role)}
+    )
+
+
+def _of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")

@@ -3,6 +3,7 @@
 A point's group is its cluster's number plus one, so that noise is group 0.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from gpu_gsp.layout.points import Points
 
 MOST_CLUSTERS = 65_535
 
+_NO_CLUSTER = re.compile(r"-\d[\d.e+-]*|nan|-?inf")  # Also as the labels of a categorical.
 _BINS = 384  # On the longer side of the histogram that OPTICS works on.
 
 
@@ -49,9 +51,7 @@ def read_labels(points: Points, column: Column) -> Labelling:
     """Make each distinct label a cluster. Missing labels and negative numbers are noise."""
     backend, column = points.backend, column.on(points.backend)
     categories = as_categories(column)
-    is_noise = [
-        column.kind == "number" and not 0 <= float(label) < np.inf for label in categories.labels
-    ]
+    is_noise = [bool(_NO_CLUSTER.fullmatch(label)) for label in categories.labels]
     names = tuple(
         label for label, noise in zip(categories.labels, is_noise, strict=True) if not noise
     )

@@ -19,9 +19,7 @@ NEIGHBOURS = 15  # OPTICS' MinPts, and the smallest cluster. Small tables get fe
 _TOUCHING = 1.5  # Bins this close are neighbours. The histogram resolves nothing finer.
 _WIDEST_SHARE = 1 / 12  # Of the histogram's diagonal: the largest automatic eps.
 _LEVELS_IN_OCTAVE = 10
-_DEPTH = (
-    1.5  # A valley of the reachability plot is real if its sides are this many times its floor.
-)
+_DEPTH = 1.7  # A valley's sides over its floor. Chance alone digs some of 1.5.
 _NEARLY_BEST = 0.97
 
 Floats = NDArray[np.float64]
@@ -77,6 +75,7 @@ def choose_eps(walk: Walk, shape: tuple[int, ...]) -> float:
     densest_first = np.argsort(floors, kind="stable")
 
     is_peak = np.zeros(len(floors), bool)
+    is_peak[densest_first[0]] = True  # Even data has that one.
     for eps, labels in zip(levels, cuts, strict=True):
         found, first = np.unique(labels[densest_first], return_index=True)
         densest, has_peak = densest_first[first], np.bincount(labels, is_peak)[found] > 0

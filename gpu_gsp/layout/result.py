@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,6 +116,9 @@ class Layout:
             f"<Layout of {self._records:,} records on {columns}×{rows} cells, "
             f"distortion {self.distortion:g}, capacity {self.capacity:,}>"
         )
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A Layout cannot be pickled or copied. Keep its arrays, such as `cells`.")
 
     @property
     def grid(self) -> Grid:

@@ -86,7 +86,7 @@ def _differ(first: Any, second: Any) -> bool:
 
 
 def _check_light(value: Any) -> str | float:
-    if isinstance(value, numbers.Real) and math.isfinite(value):
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(value) % 360
     if isinstance(value, str) and value in LIGHTS:
         return value

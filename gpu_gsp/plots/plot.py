@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from gpu_gsp import checks
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
+from gpu_gsp.data.table import replace_column
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
@@ -26,6 +27,7 @@ from gpu_gsp.render.renderers import render
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Plot:
@@ -40,14 +42,15 @@ class Plot:
         only: NDArray[np.bool_] | None = None,
         source: "Plot | None" = None,
     ) -> None:
-        """Plot all rows, or `only` some. `source` is a plot of these columns to take work from."""
+        """Plot all rows, or `only` some. `source` is a plot of this table to take work from."""
         self._columns, self._options, self._only = columns, options, only
         if source and options.differences(source._options).isdisjoint({"backend", "device"}):
             backend = source._job.backend
         else:
             backend = choose_backend(options.backend, options.device, columns.values())
         # Handed over just once, so that a chain of plots does not keep all earlier ones alive.
-        earlier = [source._job.use(lambda old: old)] if source and source._only is only else []
+        is_alike = source and source._only is only and source._columns is columns
+        earlier = [source._job.use(lambda old: old)] if source and is_alike else []
 
         def build(backend: Backend) -> Stages:
             return Stages(backend, columns, options, only, earlier.pop() if earlier else None)
@@ -58,6 +61,11 @@ class Plot:
 
     def __repr__(self) -> str:
         return f"<Plot of {self._size[0]}×{self._size[1]} pixels: {self.summary}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "A Plot cannot be pickled or copied. Keep its image, or its layout's arrays."
+        )
 
     def _repr_png_(self) -> bytes:
         file = io.BytesIO()
@@ -92,9 +100,18 @@ class Plot:
     def replace(self, **options: Any) -> "Plot":
         """Return this plot with other options. Only the steps that they affect are repeated.
 
-        On a GPU the data stays where it is.
+        On a GPU the data stays where it is. `clusters` takes labels, None, or the name of a column
+        that the plot already uses.
         """
-        return Plot(self._columns, self._options.changed(options), self._only, self)
+        return self._derive(self._options, options, self._only)
+
+    def _derive(
+        self, options: Options, changes: Mapping[str, Any], only: NDArray[np.bool_] | None
+    ) -> "Plot":
+        columns, changes = self._columns, dict(changes)
+        if "clusters" in changes:
+            columns = replace_column(columns, "clusters", changes.pop("clusters"))
+        return Plot(columns, options.changed(changes), only, self)
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
@@ -153,6 +170,14 @@ class Plot:
         draw_reachability(ax, self._layout.clusters)
         return ax
 
+    def cluster_figure(self) -> "Figure":
+        """Return a figure with both of those. Save it with `bbox_inches="tight"`."""
+        from gpu_gsp.render.clusters import cluster_figure
+
+        bars = None if self._layout.clusters.eps is None else self.draw_reachability
+        theme = self._job.use(lambda stages: stages.theme)
+        return cluster_figure(self._size, theme, self.draw_clusters, bars)
+
     def quality(self, neighbours: int = 20) -> Quality:
         """Do as `layout.quality`, by the categories of the colours if there are any."""
         color = self._columns.get("color")
@@ -192,6 +217,4 @@ class Plot:
                 if (outside := column.outside(column.limits(name, ends))) is not None:
                     chosen &= ~to_host(outside)
         unlimited = self._options.changed({"xlim": None, "ylim": None})
-        return Selection(
-            chosen, lambda changes: Plot(self._columns, unlimited.changed(changes), chosen, self)
-        )
+        return Selection(chosen, lambda changes: self._derive(unlimited, changes, chosen))

@@ -27,9 +27,11 @@ def summarise(placed: Placed, point_size: int, colors: int) -> list[str]:
         phrases.append(f"capacity raised to {placed.capacity:,} a cell")
     phrases.append(f"mean shift {placed.mean_shift * point_size:,.1f} px")
     phrases.append(f"distortion {placed.distortion:.3g}")
+    if placed.method.placement == "ellipsoid":
+        phrases.append(counted(int((placed.grouping.shapes.records[1:] > 0).sum()), "cluster"))
     goes_by_color = (
         colors > 1 and placed.method.placement != "smooth" and not placed.priority.shuffled
     )
     if goes_by_color and placed.mean_shift >= _RINGS_SHOW:
-        phrases.append("colour rings come from the order of placement: try smooth")
+        phrases.append("any colour rings come from the order of placement: try smooth")
     return phrases

@@ -6,29 +6,37 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib import patches, patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.clusters import Clusters
 from gpu_gsp.render import text
-from gpu_gsp.render.colors import PALETTE, Theme, to_floats
+from gpu_gsp.render.colors import Theme, to_floats
 
 _MOST_OUTLINES = 200  # Of the largest clusters. More could not be told apart.
-_NOISE_COLOR = "#b2b2b2"
+_NOISE_COLOR = "#c8c8c8"
+_CLUSTER_COLORS = "#37474f", "#6b7f8a"  # Greys, so as not to be matched with the plot's colours.
 _DPI = 100
 _BARS_HEIGHT, _BARS_GAP = 220, 150  # Pixels.
 
 Drawing = Callable[[Axes], object]
 
 
-def cluster_figure(size: tuple[int, int], plot: Drawing, bars: Drawing | None) -> Figure:
+def cluster_figure(
+    size: tuple[int, int], theme: Theme, plot: Drawing, bars: Drawing | None
+) -> Figure:
     """Set a plot of that size above its reachability plot. Save it with a tight bounding box."""
-    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI)
+    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI, facecolor=to_floats(theme.background))
     figure.set_layout_engine("none")
     plot(figure.add_axes((0, 0, 1, 1)))
     if bars:
-        bars(figure.add_axes((0, -(_BARS_HEIGHT + _BARS_GAP) / size[1], 1, _BARS_HEIGHT / size[1])))
+        below = figure.add_axes(
+            (0, -(_BARS_HEIGHT + _BARS_GAP) / size[1], 1, _BARS_HEIGHT / size[1])
+        )
+        bars(below)
+        below.tick_params(colors=to_floats(theme.ink))
+        for axis in (below.xaxis, below.yaxis):
+            axis.label.set_color(to_floats(theme.ink))
     return figure
 
 
@@ -65,20 +73,18 @@ def draw_outlines(
 
 
 def draw_reachability(ax: Axes, clusters: Clusters) -> None:
-    """Draw a bar for each representative, in the colour of its cluster, and the line of `eps`."""
+    """Draw a bar for each representative, the clusters darker than noise, and the line of `eps`."""
     if clusters.eps is None:
-        raise GSPError(
-            "There is no reachability plot: the clusters were given, or there are no records."
-        )
+        cause = "its clusters were given" if clusters.ellipses else "it has no records"
+        raise GSPError(f"This plot has no reachability plot, since {cause}.")
     labels, top = clusters.reachability_labels, 3 * clusters.eps
-    colors = to_rgba_array([*PALETTE, _NOISE_COLOR])[
-        np.where(labels < 0, -1, labels % len(PALETTE))
-    ]
     heights = np.minimum(clusters.reachability, top)
     starts = np.flatnonzero(np.diff(labels, prepend=-2))
     for start, stop in zip(starts, (*starts[1:], len(labels)), strict=True):
-        edges = np.arange(start, stop + 1)
-        ax.stairs(heights[start:stop], edges, fill=True, color=colors[start], linewidth=0.6)
+        color = _NOISE_COLOR if labels[start] < 0 else _CLUSTER_COLORS[labels[start] % 2]
+        ax.stairs(heights[start:stop], np.arange(start, stop + 1), fill=True, color=color)
+        if labels[start] >= 0:  # The wall before a cluster may be thinner than a pixel.
+            ax.vlines(start + 0.5, 0, heights[start], color=color, linewidth=1.2)
         if labels[start] >= 0 and stop - start > len(labels) / 50:
             ax.text((start + stop) / 2, 1.05 * clusters.eps, str(labels[start]), ha="center")
     ax.axhline(clusters.eps, color="black", linewidth=1, label=f"eps = {clusters.eps:.3g}")
