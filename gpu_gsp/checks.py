@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError, unknown
 
@@ -87,3 +88,17 @@ def extent(name: str, value: Any) -> tuple[int, int]:
         whole(f"The width of {name}", width, 1, MAX_SIDE),
         whole(f"The height of {name}", height, 1, MAX_SIDE),
     )
+
+
+def rows(value: Any, total: int) -> NDArray[np.bool_]:
+    """Require row numbers or a mask, and return a new mask."""
+    given = np.asarray(value)
+    if given.dtype == bool and given.shape == (total,):
+        return given.copy()
+    if given.ndim != 1 or (len(given) and given.dtype.kind not in "iu"):
+        raise BadValueError(f"rows must be row numbers, or a mask of {total:,} True and False.")
+    if len(beyond := given[(given < 0) | (given >= total)]):
+        raise BadValueError(f"There is no row {beyond[0]}: the table has {total:,}, from 0 on.")
+    mask = np.zeros(total, bool)
+    mask[given.astype(np.intp)] = True
+    return mask

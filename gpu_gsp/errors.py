@@ -1,9 +1,11 @@
 """How the package tells a user that something is wrong, or not as they asked."""
 
+import contextlib
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
@@ -11,6 +13,7 @@ _PACKAGE = str(Path(__file__).parent)
 _MOST_NAMES_LISTED = 20
 
 _said: set[object] = set()
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class GSPError(Exception):
@@ -25,8 +28,22 @@ class GSPWarning(UserWarning):
     """The work went on, but not quite as asked."""
 
 
+@contextlib.contextmanager
+def taking_notes() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, and do not issue them."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `GSPWarning` that points at the user's own line."""
+    if (notes := _notes.get()) is not None:
+        notes.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -4,14 +4,14 @@ import polars as pl
 import pytest
 
 import gpu_gsp as gsp
-from gpu_gsp.data.table import read_columns
+from gpu_gsp.data.source import Source
 from tests.test_columns import CELLS, DATA, DAY, values_of
 
 
 def read(tmp_path, cells):
     path = tmp_path / "table.csv"
     path.write_text("n,v\n" + "".join(f"0,{cell}\n" for cell in cells), encoding="utf-8")
-    return read_columns(path, {"x": "v"})["x"]
+    return Source(path).read({"x": "v"})["x"]
 
 
 @pytest.mark.parametrize(

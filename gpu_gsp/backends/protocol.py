@@ -37,6 +37,11 @@ MARGIN = 16
 BAND = 32
 
 
+def cell_numbers(cells: Array, pitch: int) -> Array:
+    """Number cells row by row, as int32, with `pitch` numbers to a row."""
+    return cells[:, 1].astype("int32") * pitch + cells[:, 0]
+
+
 class DeviceFullError(GSPError, MemoryError):
     """A card has too little memory for the work."""
 

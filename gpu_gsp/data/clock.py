@@ -70,9 +70,9 @@ def instant(value: Any, zone: dt.tzinfo | None) -> int:
     if isinstance(value, str):
         text = value.strip()
         if re.search(r":\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$", text):
-            value = dt.datetime.fromisoformat(text.replace("Z", "+00:00"))
-        else:
-            value = np.datetime64(text)
+            local, offset = (text[:-1], "+00:00") if text[-1] == "Z" else (text[:-6], text[-6:])
+            text, zone = local, zone_named(offset)
+        value = np.datetime64(text)
     if isinstance(value, np.datetime64):
         seconds, rest = divmod(_of_numpy(value), SECOND)
         return instant(to_datetime(seconds * SECOND, None).replace(tzinfo=None), zone) + rest
@@ -87,3 +87,25 @@ def to_datetime(nanoseconds: int, zone: dt.tzinfo | None) -> dt.datetime:
     """Return the wall-clock time of an instant, rounded down to a microsecond."""
     moment = _EPOCH + dt.timedelta(microseconds=nanoseconds // MICROSECOND)
     return moment.astimezone(zone) if zone else moment
+
+
+def spell_instant(nanoseconds: int, zone: dt.tzinfo | None) -> str:
+    """Write ISO text that `instant` reads back."""
+    if zone:  # With its offset, since a wall-clock time can occur twice.
+        offset = to_datetime(nanoseconds, zone).utcoffset() or dt.timedelta()
+        minutes = offset // dt.timedelta(minutes=1)
+        local = spell_instant(nanoseconds + minutes * MINUTE, None)
+        sign, (hours, rest) = "-" if minutes < 0 else "+", divmod(abs(minutes), 60)
+        return f"{local}{'' if 'T' in local else 'T00:00'}{sign}{hours:02}:{rest:02}"
+    unit = _largest_unit(nanoseconds, ("D", "m", "s", "ms", "us", "ns"))
+    return str(np.array(nanoseconds // NUMPY_UNITS[unit], f"M8[{unit}]"))
+
+
+def spell_duration(nanoseconds: int) -> str:
+    """Write text that `duration` reads back."""
+    unit = _largest_unit(nanoseconds, ("d", "h", "min", "s", "ms", "us", "ns"))
+    return f"{nanoseconds // _WRITTEN_UNITS[unit]}{unit}"
+
+
+def _largest_unit(nanoseconds: int, units: tuple[str, ...]) -> str:
+    return next(unit for unit in units if nanoseconds % _WRITTEN_UNITS[unit] == 0)

@@ -72,6 +72,14 @@ class Column:
             self._copies[home] = dataclasses.replace(self, values=values, missing=missing)
         return self._copies[home]
 
+    def codes(self) -> NDArray[np.int32]:
+        """Return each row's category, where a missing one is the one after the last label."""
+        if self.missing is None:
+            return self.values
+        last = np.int32(len(self.labels))
+        codes: NDArray[np.int32] = module_of(self.values).where(self.missing, last, self.values)
+        return codes
+
     def log10(self, option: str) -> "Column":
         """Return the logarithms. Zero and negative values become missing."""
         if self.kind != "number":
@@ -107,6 +115,17 @@ class Column:
         if low is not None and high is not None and low > high:
             raise BadValueError(f"{option} must name its lower end first, not {ends!r}.")
         return low, high
+
+    def spell(self, value: Number) -> str:
+        """Write a value as text that `limits` reads back."""
+        if self.kind == "category":
+            return self.labels[int(value)]
+        if self.kind == "number":
+            return repr(value).removesuffix(".0")
+        nanoseconds = int(value) * self.unit
+        if self.kind == "time":
+            return clock.spell_instant(nanoseconds, self.zone)
+        return clock.spell_duration(nanoseconds)
 
     def outside(self, limits: Limits) -> NDArray[np.bool_] | None:
         """Flag the rows whose value lies beyond the limits, which are inclusive."""

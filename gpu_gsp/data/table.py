@@ -1,35 +1,75 @@
-"""Find the columns that a user names, in whatever holds their data."""
+"""Open whatever holds a user's data as a `Table`."""
 
-import dataclasses
-import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import to_column
-from gpu_gsp.data.device import as_cupy, is_on_gpu
-from gpu_gsp.errors import BadValueError, unknown
+from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of
+from gpu_gsp.errors import BadValueError
 
 
-class Table(NamedTuple):
-    """The names of a table's columns, and a function that reads some of them in one go."""
+class Table(Protocol):
+    """Named columns, each a series or an array of any library."""
 
-    names: Sequence[Any]
-    read: Callable[[list[Any]], Sequence[Any]]
+    @property
+    def names(self) -> Sequence[Any]:
+        """Text, or whole numbers."""
+
+    def read(self, names: list[Any]) -> Sequence[Any]:
+        """Return some whole columns."""
+
+    def head(self, rows: int) -> Sequence[Any]:
+        """Return the start of every column."""
+
+    def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
+        """Return some rows of every column."""
+
+
+class _InMemory:
+    def __init__(self, names: Sequence[Any], read: Callable[[list[Any]], Sequence[Any]]) -> None:
+        self.names, self._read = list(names), read
+
+    def read(self, names: list[Any]) -> Sequence[Any]:
+        return self._read(names)
+
+    def head(self, rows: int) -> Sequence[Any]:
+        return [getattr(values, "iloc", values)[:rows] for values in self._all]
+
+    def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
+        return [_take(values, rows) for values in self._all]
+
+    @cached_property
+    def _all(self) -> Sequence[Any]:
+        """Without the entries of a dict that are no columns."""
+        return [values if hasattr(values, "__len__") else () for values in self.read(self.names)]
+
+
+def _take(values: Any, rows: NDArray[np.intp]) -> Any:
+    if len(rows) and rows.max() >= len(values):
+        return [None] * len(rows)
+    if isinstance(values, Sequence):
+        return [values[row] for row in rows]
+    if is_on_gpu(values):
+        with (array := as_cupy(values)).device:
+            return array[module_of(array).asarray(rows)].get()
+    return (
+        values.take(rows) if hasattr(values, "to_pylist") else getattr(values, "iloc", values)[rows]
+    )
 
 
 def open_table(data: Any) -> Table:
     """Open a path, a data frame, a mapping of columns, or an array with a record in each row."""
     if isinstance(data, str | os.PathLike):
-        from gpu_gsp.data.files import open_file  # Polars takes a while to import.
+        from gpu_gsp.data.files import TableFile  # Polars takes a while to import.
 
-        return Table(*open_file(Path(data).expanduser()))
+        return TableFile(Path(data).expanduser())
     if isinstance(data, Mapping):
-        return Table(list(data), lambda names: [data[name] for name in names])
+        return _InMemory(list(data), lambda names: [data[name] for name in names])
     if isinstance(data, list | tuple):
         try:
             data = np.array(data, dtype=object)
@@ -44,13 +84,13 @@ def open_table(data: Any) -> Table:
 
 def _open_array(array: Any) -> Table:
     if array.dtype.names:
-        return Table(array.dtype.names, lambda names: [array[name] for name in names])
+        return _InMemory(array.dtype.names, lambda names: [array[name] for name in names])
     if array.ndim != 2:
         raise BadValueError(
             f"data must have the shape (records, columns), not {array.shape}. "
             "Pass separate columns as scatter(x=xs, y=ys)."
         )
-    return Table(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
+    return _InMemory(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
 
 
 def _open_frame(data: Any) -> Table:
@@ -66,7 +106,7 @@ def _open_frame(data: Any) -> Table:
         raise BadValueError(f"Give the table's columns different names. {error}") from None
     except TypeError:
         if hasattr(data, "schema") and hasattr(data, "column"):  # An Arrow record batch.
-            return Table(data.schema.names, lambda names: [data.column(name) for name in names])
+            return _InMemory(data.schema.names, lambda names: [data.column(name) for name in names])
         raise BadValueError(
             "data must be a path, a pandas, Polars or Arrow table, a dict of arrays or an "
             f"(n, k) array, not {type(data).__name__}."
@@ -77,60 +117,4 @@ def _open_frame(data: Any) -> Table:
         return [eager.get_column(name).to_native() for name in names]
 
     is_lazy = isinstance(frame, nw.LazyFrame)
-    return Table(frame.collect_schema().names() if is_lazy else frame.columns, read)
-
-
-def read_columns(
-    data: Any, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
-) -> dict[str, Column]:
-    """Read each role's column, given by name or as values. An optional one may be None."""
-    wanted = {
-        **needed,
-        **{role: spec for role, spec in (optional or {}).items() if spec is not None},
-    }
-    named = {
-        role: spec for role, spec in wanted.items() if isinstance(spec, str | numbers.Integral)
-    }
-    found: dict[Any, Column] = {}
-    if data is not None:
-        table = open_table(data)
-        names = list(dict.fromkeys(named.values()))
-        for name in names:
-            if name not in table.names:
-                raise unknown("column", name, table.names)
-        for name, values in zip(names, table.read(names) if names else [], strict=True):
-            found[name] = to_column(values, name if isinstance(name, str) else f"column {name}")
-    elif named:
-        role, name = next(iter(named.items()))
-        raise BadValueError(f"{role}={name!r} names a column, but no data was given.")
-
-    columns = {
-        role: found[spec] if role in named else _given(spec, role) for role, spec in wanted.items()
-    }
-    return _of_one_length(columns)
-
-
-def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
-    """Give a role other values, or one of the columns by its name, or with None nothing."""
-    others = {name: column for name, column in columns.items() if name != role}
-    if spec is None:
-        return others
-    by_name = {column.name: column for column in columns.values()}
-    if isinstance(spec, str) and spec not in by_name:
-        raise BadValueError(f"The plot has not read a column {spec!r}. Give {role} its values.")
-    return _of_one_length(
-        others | {role: by_name[spec] if isinstance(spec, str) else _given(spec, role)}
-    )
-
-
-def _of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
-    if len({len(column) for column in columns.values()}) > 1:
-        lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
-        raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
-    return columns
-
-
-def _given(values: Any, role: str) -> Column:
-    """Read values that were passed directly. A series keeps its own name."""
-    column, name = to_column(values, role), getattr(values, "name", None)
-    return dataclasses.replace(column, name=name) if name and isinstance(name, str) else column
+    return _InMemory(frame.collect_schema().names() if is_lazy else frame.columns, read)

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import CLOSED, EMPTY, MARGIN, Arena, Array, Backend, Grid
+from gpu_gsp.backends.protocol import (
+    CLOSED,
+    EMPTY,
+    MARGIN,
+    Arena,
+    Array,
+    Backend,
+    Grid,
+    cell_numbers,
+)
 from gpu_gsp.checks import MAX_RECORDS
 from gpu_gsp.errors import BadValueError
 
@@ -84,7 +93,7 @@ def _dense(
     x, unused = xp.full(MARGIN + rows * (columns + MARGIN), CLOSED, np.int32), xp.zeros(0, np.int32)
     on_grid = x[MARGIN:].reshape(rows, columns + MARGIN)[:, :columns]
     on_grid[...] = xp.where(is_open, np.int8(EMPTY), np.int8(CLOSED))
-    slots = _numbers(cells, columns + MARGIN) + MARGIN
+    slots = cell_numbers(cells, columns + MARGIN) + MARGIN
     arena = Arena(x, xp.zeros(len(x), np.int32), columns, rows, capacity, unused, unused, unused)
     return arena, slots, backend.take(x, slots) == EMPTY
 
@@ -105,7 +114,7 @@ def _sparse(
     backend.put(numbers, open_cells, xp.arange(len(open_cells)).astype(np.int32))
 
     # The records of a cell take its slots in turn.
-    homes = backend.take(numbers, _numbers(cells, columns))
+    homes = backend.take(numbers, cell_numbers(cells, columns))
     by_home = backend.sort_by(homes - CLOSED)
     ordered, slots = backend.take(homes, by_home), xp.empty(len(homes), np.int32)
     turns = (xp.arange(len(homes)) - xp.searchsorted(ordered, ordered)).astype(np.int32)
@@ -117,7 +126,3 @@ def _sparse(
         slots,
         homes != CLOSED,
     )
-
-
-def _numbers(cells: Array, pitch: int) -> Array:
-    return cells[:, 1].astype(np.int32) * pitch + cells[:, 0]

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from gpu_gsp import checks
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.table import read_columns
+from gpu_gsp.data.source import Source
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.method import PLACEMENTS, read_method
 from gpu_gsp.layout.order import no_priority, priority_by_value
@@ -57,7 +57,7 @@ def arrange(
     checks.choice("placement", placement, PLACEMENTS)
     checks.choice("backend", backend, BACKENDS)
     device, radius = checks.device(device), checks.eps(eps)
-    columns = read_columns(None, {"x": x, "y": y}, {"priority": priority, "clusters": clusters})
+    columns = Source(None).read({"x": x, "y": y}, {"priority": priority, "clusters": clusters})
 
     def build(chosen: Backend) -> Placed:
         points = find_points(chosen, Dimension(columns["x"]), Dimension(columns["y"]))

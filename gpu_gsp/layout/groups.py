@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid
+from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
 from gpu_gsp.errors import BadValueError
@@ -61,11 +61,8 @@ def read_labels(points: Points, column: Column) -> Labelling:
             f"{MOST_CLUSTERS:,}."
         )
     is_cluster = ~np.array([*is_noise, True])  # The last is for missing labels.
-    codes = categories.values
-    if column.missing is not None:
-        codes = backend.xp.where(column.missing, np.int32(len(is_noise)), codes)
     by_code = backend.upload((np.cumsum(is_cluster) * is_cluster).astype(np.int32))
-    return Labelling(backend.take(by_code, points.pick(codes)), names)
+    return Labelling(backend.take(by_code, points.pick(categories.codes())), names)
 
 
 def find_groups(
@@ -87,8 +84,7 @@ def _by_optics(
 ) -> tuple[Labelling, Reachability]:
     side = -(-max(grid) // _BINS)
     columns, rows = -(-grid[0] // side), -(-grid[1] // side)
-    coarse = origins // side
-    bins = coarse[:, 1].astype(np.int32) * columns + coarse[:, 0]
+    bins = cell_numbers(origins // side, columns)
     counts = backend.download(backend.count(bins, columns * rows)).reshape(rows, columns)
 
     walk = optics.walk(counts)

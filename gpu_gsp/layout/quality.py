@@ -52,9 +52,7 @@ def measure(
 def _by_category(column: Column, rows: NDArray[np.intp], shifts: Floats) -> dict[str | None, float]:
     with column.at_home():
         column = as_categories(column)
-    codes = to_host(column.values)[rows]
-    if column.missing is not None:
-        codes[to_host(column.missing)[rows]] = len(column.labels)
+        codes = to_host(column.codes())[rows]
     names, counts = (*column.labels, None), np.bincount(codes)
     means = np.bincount(codes, shifts) / np.maximum(counts, 1)
     greatest_first = np.argsort(-means, kind="stable")

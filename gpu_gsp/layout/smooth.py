@@ -5,6 +5,7 @@ position, so the order of the rows plays no part either.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from gpu_gsp.layout.arena import as_cells, build_arena, find_crowds, read_arena
 from gpu_gsp.layout.moves import plan_stages
 from gpu_gsp.layout.order import Priority, no_priority, placement_order, shuffled
 from gpu_gsp.layout.points import Points
+from gpu_gsp.progress import checkpoint
+
+
+class Moves(NamedTuple):
+    """Points in the order of placement, with their origins and their cells."""
+
+    order: Array
+    origins: Array
+    cells: Array
 
 
 class Smoothing:
@@ -67,7 +77,7 @@ class Smoothing:
     def finish(self, capacity: int) -> Array:
         """Run to the end, and return the cells."""
         for _ in self.run(capacity):
-            pass
+            checkpoint(lambda: Moves(self.order, self.origins, self.cells()))
         return self.cells()
 
     def cells(self) -> Array:

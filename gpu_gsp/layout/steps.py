@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gpu_gsp.backends.protocol import Grid, Metric
+from gpu_gsp.backends.protocol import Array, Grid, Metric
 from gpu_gsp.errors import warn
 from gpu_gsp.layout.auto_distortion import choose_distortion
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
@@ -13,6 +13,7 @@ from gpu_gsp.layout.order import Priority, placement_order
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.smooth import Smoothing
+from gpu_gsp.progress import checkpoint
 
 
 def place_points(
@@ -27,33 +28,49 @@ def place_points(
     backend = points.backend
     if distortion == "auto":
         distortion = choose_distortion(points, grid, overlap)
-    given, is_elliptical = method.labelling, method.placement == "ellipsoid"
-    smoothing = None
+    checkpoint()
     if method.placement == "smooth":
         smoothing = Smoothing(points, priority, grid, distortion)
         order, origins = smoothing.order, smoothing.origins
     else:
-        origins = points.origins(distortion, grid)
-        within = given.groups if given and is_elliptical else None
-        order = placement_order(backend, origins, priority, grid, within)
-        origins = backend.take(origins, order)
-    if given:
+        smoothing = None
+        order, origins = _in_order(points, priority, grid, distortion, method)
+    if given := method.labelling:
         method = method._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
+    capacity, was_raised = _choose_capacity(points, origins, grid, overlap)
+    checkpoint()
 
-    asked = asked_capacity(backend, origins, grid, overlap)
+    grouping = metric = None
+    if method.placement == "ellipsoid":
+        grouping = find_groups(backend, origins, grid, method.labelling, method.eps)
+        metric = Metric(grouping.groups, backend.upload(integer_forms(grouping.shapes)))
+    cells = (
+        smoothing.finish(capacity) if smoothing else backend.place(origins, grid, capacity, metric)
+    )
+    settings = priority, grid, distortion, method, capacity, was_raised
+    return Placed(points, *settings, order, origins, cells, grouping)
+
+
+def _in_order(
+    points: Points, priority: Priority, grid: Grid, distortion: float, method: Method
+) -> tuple[Array, Array]:
+    """Return the order of ordered placement, and the origins in that order."""
+    origins = points.origins(distortion, grid)
+    checkpoint()
+    given = method.labelling if method.placement == "ellipsoid" else None
+    order = placement_order(points.backend, origins, priority, grid, given and given.groups)
+    return order, points.backend.take(origins, order)
+
+
+def _choose_capacity(
+    points: Points, origins: Array, grid: Grid, overlap: float
+) -> tuple[int, bool]:
+    """Return the capacity, and whether it had to be raised."""
+    asked = asked_capacity(points.backend, origins, grid, overlap)
     capacity = fitting_capacity(asked, len(points), grid)
     if capacity > asked:
         warn(
             f"{len(points):,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
             f"raised to {capacity:,} records a cell. More cells would part them."
         )
-
-    grouping = metric = None
-    if is_elliptical:
-        grouping = find_groups(backend, origins, grid, method.labelling, method.eps)
-        metric = Metric(grouping.groups, backend.upload(integer_forms(grouping.shapes)))
-    cells = (
-        smoothing.finish(capacity) if smoothing else backend.place(origins, grid, capacity, metric)
-    )
-    settings = priority, grid, distortion, method, capacity, capacity > asked
-    return Placed(points, *settings, order, origins, cells, grouping)
+    return capacity, capacity > asked

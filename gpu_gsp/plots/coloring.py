@@ -28,6 +28,8 @@ MOST_COLORS = 256  # For categories, whatever the palette: a longer legend could
 _BULK, _NARROW = 0.9, LEVELS // 4
 _EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
 
+_OTHER, _MISSING, _FIRST_CHOSEN = 1, 2, 3  # The swatches of categories.
+
 Counts = NDArray[np.int32]
 
 
@@ -88,24 +90,23 @@ def _by_category(
             f"{column.name!r} holds categories, so color_range and color_scale do not apply to it."
         )
     backend, labels = points.backend, column.labels
-    column = column.on(backend)
-    classes = column.values
-    if column.missing is not None:
-        classes = backend.xp.where(column.missing, np.int32(len(labels)), classes)
+    classes = column.on(backend).codes()
     overall = backend.download(backend.count(classes, len(labels) + 1))
     classes = points.pick(classes)
     counts = backend.download(backend.count(classes, len(labels) + 1))
 
     chosen = _deal_colors(column, overall[:-1], options.palette)
     colors = [theme.background, theme.other, theme.missing, *chosen.values()]
-    swatches = np.append(np.full(len(labels), 1), 2).astype(np.int32)
-    swatches[list(chosen)] = 3 + np.arange(len(chosen))
+    swatches = np.append(np.full(len(labels), _OTHER), _MISSING).astype(np.int32)
+    swatches[list(chosen)] = _FIRST_CHOSEN + np.arange(len(chosen))
 
     listed = sorted(chosen, key=lambda code: (0 if column.ordered else -counts[code], code))
-    entries = [Entry(labels[code], chosen[code], int(counts[code])) for code in listed]
-    others = counts[(swatches == 1) & (counts > 0)]
-    entries.append(Entry(counted(len(others), "other"), theme.other, int(others.sum())))
-    entries.append(Entry("missing", theme.missing, int(counts[-1])))
+    entries = [
+        Entry(labels[code], chosen[code], int(counts[code]), int(swatches[code])) for code in listed
+    ]
+    others = counts[(swatches == _OTHER) & (counts > 0)]
+    entries.append(Entry(counted(len(others), "other"), theme.other, int(others.sum()), _OTHER))
+    entries.append(Entry("missing", theme.missing, int(counts[-1]), _MISSING))
     key = Key(title, None, [entry for entry in entries if entry.records])
     return Coloring(classes, counts, swatches, colors, "rarest", key)
 
@@ -160,7 +161,9 @@ def _by_quantity(
 
     ramp = sample_color_map(options.cmap, LEVELS)
     axis = Axis(title, column, scale, is_log)
-    missing = Entry("missing or ≤ 0" if is_log else "missing", theme.missing, int(counts[-1]))
+    missing = Entry(
+        "missing or ≤ 0" if is_log else "missing", theme.missing, int(counts[-1]), LEVELS + 1
+    )
     key = Key(
         axis_title(axis, "\n") + ("\n(equalised)" if scale.distortion else ""),
         ColorBar(axis, ramp, clipped) if len(values) else None,

@@ -2,23 +2,22 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.data.table import replace_column
+from gpu_gsp.data.source import replace_column
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import replacing
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.stages import Stages
 from gpu_gsp.render import export
@@ -29,28 +28,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Result = TypeVar("Result")
+
 
 class Plot:
     """A plot, as `scatter` returns it. It cannot be changed, and a notebook shows it by itself."""
 
     _job: Job[Stages]
 
-    def __init__(
-        self,
-        columns: Mapping[str, Column],
-        options: Options,
-        only: NDArray[np.bool_] | None = None,
-        source: "Plot | None" = None,
-    ) -> None:
-        """Plot all rows, or `only` some. `source` is a plot of this table to take work from."""
-        self._columns, self._options, self._only = columns, options, only
-        if source and options.differences(source._options).isdisjoint({"backend", "device"}):
-            backend = source._job.backend
+    def __init__(self, recipe: Recipe, parent: "Plot | None" = None) -> None:
+        """`parent` is a plot of the same table to take work from."""
+        self._recipe = recipe
+        _, columns, options, only = recipe
+        if parent and options.differences(parent._recipe.options).isdisjoint({"backend", "device"}):
+            backend = parent._job.backend
         else:
             backend = choose_backend(options.backend, options.device, columns.values())
         # Handed over just once, so that a chain of plots does not keep all earlier ones alive.
-        is_alike = source and source._only is only and source._columns is columns
-        earlier = [source._job.use(lambda old: old)] if source and is_alike else []
+        is_alike = parent and recipe.has_records_of(parent._recipe)
+        earlier = [parent._job.use(lambda old: old)] if parent and is_alike else []
 
         def build(backend: Backend) -> Stages:
             return Stages(backend, columns, options, only, earlier.pop() if earlier else None)
@@ -103,19 +99,17 @@ class Plot:
         On a GPU the data stays where it is. `clusters` takes labels, None, or the name of a column
         that the plot already uses.
         """
-        return self._derive(self._options, options, self._only)
+        return self._derive(self._recipe, options)
 
-    def _derive(
-        self, options: Options, changes: Mapping[str, Any], only: NDArray[np.bool_] | None
-    ) -> "Plot":
-        columns, changes = self._columns, dict(changes)
+    def _derive(self, recipe: Recipe, changes: Mapping[str, Any]) -> "Plot":
+        columns, changes = recipe.columns, dict(changes)
         if "clusters" in changes:
             columns = replace_column(columns, "clusters", changes.pop("clusters"))
-        return Plot(columns, options.changed(changes), only, self)
+        return Plot(recipe._replace(columns=columns, options=recipe.options.changed(changes)), self)
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
-        renderer, device = self._options.renderer, self._options.device
+        renderer, device = self._recipe.options.renderer, self._recipe.options.device
         area = self._job.use(lambda stages: render(stages.raster, renderer, device))
         if not frame:
             return area
@@ -180,9 +174,9 @@ class Plot:
 
     def quality(self, neighbours: int = 20) -> Quality:
         """Do as `layout.quality`, by the categories of the colours if there are any."""
-        color = self._columns.get("color")
+        color = self._recipe.columns.get("color")
         has_categories = color is not None and (
-            color.kind == "category" or self._options.color_scale == "category"
+            color.kind == "category" or self._recipe.options.color_scale == "category"
         )
         return self._layout.quality(color if has_categories else None, neighbours)
 
@@ -204,17 +198,27 @@ class Plot:
 
         return self._layout.order.take(self._job.use(find))
 
-    def select(self, x: Any = None, y: Any = None) -> Selection:
+    def select(self, x: Any = None, y: Any = None, *, rows: Any = None) -> Selection:
         """Select the plotted records whose own values lie in `(low, high)`, ends included.
 
-        An axis or an end that is None sets no limit.
+        An axis or an end that is None sets no limit. `rows` narrows the choice to those row
+        numbers, or to the rows that a mask flags.
         """
-        chosen = np.zeros(len(self._columns["x"]), bool)
+        columns = self._recipe.columns
+        chosen = np.zeros(len(columns["x"]), bool)
         chosen[self._layout.order] = True
+        if rows is not None:
+            chosen &= checks.rows(rows, len(chosen))
         for name, ends in (("x", x), ("y", y)):
-            column = self._columns[name]
+            column = columns[name]
             with column.at_home():
                 if (outside := column.outside(column.limits(name, ends))) is not None:
                     chosen &= ~to_host(outside)
-        unlimited = self._options.changed({"xlim": None, "ylim": None})
-        return Selection(chosen, lambda changes: self._derive(unlimited, changes, chosen))
+        unlimited = self._recipe.options.changed({"xlim": None, "ylim": None})
+        recipe = self._recipe._replace(options=unlimited, only=chosen)
+        return Selection(chosen, lambda changes: self._derive(recipe, changes))
+
+
+def with_stages(plot: Plot, work: Callable[[Stages], Result]) -> Result:
+    """Call `work` on the stages of a plot, as `Job.use` does."""
+    return plot._job.use(work)

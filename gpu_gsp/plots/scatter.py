@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from gpu_gsp.data.table import read_columns
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.recipe import Recipe
 
 
 def scatter(
@@ -62,5 +63,6 @@ def scatter(
         raise BadValueError(
             "Name both x and y: scatter(data, x='a', y='b') or scatter(x=xs, y=ys)."
         )
-    columns = read_columns(data, {"x": x, "y": y}, {"color": color, "clusters": clusters})
-    return Plot(columns, checked)
+    source = Source(data)
+    columns = source.read({"x": x, "y": y}, {"color": color, "clusters": clusters})
+    return Plot(Recipe(source, columns, checked))

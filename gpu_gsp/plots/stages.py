@@ -28,10 +28,24 @@ from gpu_gsp.render.raster import Raster, Shading
 from gpu_gsp.render.scene import Axis, Scene
 
 # The options that each stage depends on.
-_POINTS = {"xlim", "ylim", "log_x", "log_y"}
-_CLASSES = _POINTS | {"color_scale", "color_range"}
-_COLORING = _CLASSES | {"palette", "cmap", "missing_color", "background", "color_label"}
-_PLACED = _CLASSES | {"size", "point_size", "distortion", "overlap", "placement", "eps", "order"}
+POINTS_OPTIONS = {"xlim", "ylim", "log_x", "log_y"}
+CLASSES_OPTIONS = POINTS_OPTIONS | {"color_scale", "color_range"}
+COLORING_OPTIONS = CLASSES_OPTIONS | {
+    "palette",
+    "cmap",
+    "missing_color",
+    "background",
+    "color_label",
+}
+PLACED_OPTIONS = CLASSES_OPTIONS | {
+    "size",
+    "point_size",
+    "distortion",
+    "overlap",
+    "placement",
+    "eps",
+    "order",
+}
 
 AMBIENT = 0.5  # Where "auto" shades.
 
@@ -68,7 +82,7 @@ class Stages:
             dimension(columns["x"], "xlim", options.xlim, "log_x" if options.log_x else None),
             dimension(columns["y"], "ylim", options.ylim, "log_y" if options.log_y else None),
         )
-        if earlier and keeps(_POINTS):
+        if earlier and keeps(POINTS_OPTIONS):
             self.points = earlier.points
         else:
             self.points = find_points(backend, *self.dimensions, only)
@@ -77,17 +91,19 @@ class Stages:
         side = options.point_size
         self.point_size = choose_point_size(len(self.points), self.size) if side == "auto" else side
 
-        if earlier and keeps(_COLORING):
+        if earlier and keeps(COLORING_OPTIONS):
             self.coloring = earlier.coloring
         else:
             self.coloring = color_points(self.points, columns.get("color"), options, self.theme)
             warn_if_unseen(self.coloring)
-        if earlier and keeps(_PLACED):
+        if earlier and keeps(PLACED_OPTIONS):
             self.placed, self._landscape = earlier.placed, earlier._landscape
         else:
             self.placed = self._place(columns.get("clusters"))
             self._landscape = Landscape(self.placed)
-        self._canvas = earlier._canvas if earlier and keeps(_PLACED | _COLORING) else None
+        self._canvas = (
+            earlier._canvas if earlier and keeps(PLACED_OPTIONS | COLORING_OPTIONS) else None
+        )
 
     def _place(self, clusters: Column | None) -> Placed:
         options, coloring = self.options, self.coloring

@@ -1,26 +1,19 @@
-"""The OpenGL renderer: one full-screen pass over per-cell textures, a tile at a time."""
+"""The headless OpenGL renderer, which draws a tile at a time."""
 
 import contextlib
 import functools
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import card_of
 from gpu_gsp.errors import warn_once
+from gpu_gsp.render.cell_pass import CellPass
 from gpu_gsp.render.context import Headless
-from gpu_gsp.render.interop import InteropError, copy_to_buffer
+from gpu_gsp.render.interop import InteropError
 from gpu_gsp.render.raster import Image, Raster
 
 TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
-_COLORS_IN_ROW = 256
-
-_INSTALLED_SHADERS = Path(__file__).parents[1] / "shaders"
-_SHADERS = (
-    _INSTALLED_SHADERS if _INSTALLED_SHADERS.is_dir() else Path(__file__).parents[2] / "shaders"
-)
 
 
 def describe(headless: Headless) -> str:
@@ -42,12 +35,8 @@ def draw(headless: Headless, raster: Raster) -> Image:
 
 
 @functools.cache
-def _cell_pass(context: Any, is_shaded: bool) -> Any:
-    names = "fullscreen.vert", "cells.frag"
-    vertex, fragment = ((_SHADERS / name).read_text(encoding="utf-8") for name in names)
-    if is_shaded:
-        fragment = fragment.replace("\n", "\n#define SHADED\n", 1)  # After the version.
-    return context.vertex_array(context.program(vertex, fragment), [])
+def _cell_pass(context: Any) -> CellPass:
+    return CellPass(context)
 
 
 @functools.cache
@@ -75,41 +64,13 @@ def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
     if raster.swatches.size == 0:  # The tile lies beyond the grid.
         out[:] = raster.colors[0]
         return
-    colors = np.resize(raster.colors, (len(raster.colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
-
-    textures = [("swatches", raster.swatches, 1, "u2"), ("colors", colors, 4, "f1")]
-    if shading := raster.shading:
-        textures.append(("tilts", shading.tilts, 3, "i2"))
-
     with contextlib.ExitStack() as cleanup:
-
-        def own(resource: Any) -> Any:  # moderngl frees nothing by itself.
-            cleanup.callback(resource.release)
-            return resource
-
-        cell_pass = _cell_pass(context, is_shaded=shading is not None)
-        program = cell_pass.program
-        for unit, (name, array, components, dtype) in enumerate(textures):
-            texture = own(context.texture(array.shape[1::-1], components, dtype=dtype))
-            if card_of(array) is None:
-                texture.write(np.ascontiguousarray(array))
-            else:
-                buffer = own(context.buffer(reserve=array.nbytes))
-                copy_to_buffer(array, buffer)
-                texture.write(buffer)
-            texture.filter = context.NEAREST, context.NEAREST
-            texture.use(unit)
-            program[name] = unit
-        if shading:
-            program["unit"], program["light"] = UNIT, shading.light
-            program["ambient"] = shading.ambient
-        program["point_size"] = raster.point_size
-        program["corner"], program["up"] = (0, height), -1  # So that the top row is read first.
-
-        target = own(context.framebuffer(own(context.renderbuffer((width, height)))))
+        cell_pass, storage = _cell_pass(context), context.renderbuffer((width, height))
+        target = context.framebuffer(storage)
+        for step in (cell_pass.release, storage.release, target.release, _idle_target(context).use):
+            cleanup.callback(step)
         target.use()
-        cleanup.callback(_idle_target(context).use)
-        cell_pass.render(vertices=3)
+        cell_pass.draw(raster, (0, height), up=-1)  # So that the top row is read first.
         pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
         target.read_into(pixels, components=4)
         if pixels is not out:

@@ -17,11 +17,12 @@ class Axis(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One line of a legend."""
+    """One line of a legend. `swatch` is the index of its colour in the raster."""
 
     label: str
     color: Color
     records: int
+    swatch: int
 
 
 class ColorBar(NamedTuple):

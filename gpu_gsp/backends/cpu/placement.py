@@ -10,9 +10,10 @@ import numpy as np
 from gpu_gsp.backends.cpu import elliptical, vacancy
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.protocol import Array, Grid, Metric
+from gpu_gsp.progress import checkpoint
 
 _LOOK_AHEAD = 8  # Records between a prefetch and its use.
-_BATCH = 1 << 18  # Records between two chances for Ctrl-C.
+_BATCH = 1 << 14  # Records between two chances to be cancelled.
 
 
 @helper
@@ -71,6 +72,7 @@ def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = Non
     held = np.zeros(grid[::-1] if capacity > 1 else (0, 0), np.int32)
     cells = np.empty_like(origins)
     for start in range(0, len(origins), _BATCH):
+        checkpoint()
         batch = slice(start, start + _BATCH)
         its_metric = metric and Metric(metric.groups[batch], metric.forms)
         _place(origins[batch], its_metric, state, grid[0], capacity, held, cells[batch])

@@ -9,7 +9,8 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
-from gpu_gsp.backends.protocol import Array, Grid, Metric
+from gpu_gsp.backends.protocol import Array, Grid, Metric, cell_numbers
+from gpu_gsp.progress import checkpoint
 
 _SCHEDULE_WORDS = 14
 MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
@@ -67,7 +68,7 @@ def place_and_count(
 
 def _number_piles(origins: Array, columns: int, metric: Metric | None) -> Array:
     """Give the records of each origin and group an int32 of their own."""
-    cells = origins[:, 1].astype(np.int32) * columns + origins[:, 0]
+    cells = cell_numbers(origins, columns)
     if metric is None or len(cells) == 0:
         return cells
     pairs = cells.astype(np.int64) * len(metric.forms) + metric.groups
@@ -86,6 +87,7 @@ def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
     step()  # Which loads the kernel before the capture.
     graph = _record(step) if records else None
     while graph is not None and progress.placed < records:
+        checkpoint()
         # As many as the rest will need at the pace so far, but never more than double the total.
         expected = math.ceil(replays * (records - progress.placed) / max(1, progress.placed))
         more = max(1, min(expected, replays), replays // 16)

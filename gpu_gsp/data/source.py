@@ -1,0 +1,87 @@
+"""Find the columns that a user names or gives, and keep the way to the rest of their table."""
+
+import dataclasses
+import numbers
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.table import open_table
+from gpu_gsp.errors import BadValueError, unknown
+
+
+class Source:
+    """A user's table, if there is one, and the columns that have been read from it, by name."""
+
+    def __init__(self, data: Any) -> None:
+        self.table = None if data is None else open_table(data)
+        self.path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
+        self.columns: dict[Any, Column] = {}
+
+    def read(
+        self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
+    ) -> dict[str, Column]:
+        """Read each role's column, given by name or as values. An optional one may be None."""
+        extra = {role: spec for role, spec in (optional or {}).items() if spec is not None}
+        wanted = {**needed, **extra}
+        named = {role: spec for role, spec in wanted.items() if _is_name(spec)}
+        if named and self.table is None:
+            role, name = next(iter(named.items()))
+            raise BadValueError(f"{role}={name!r} names a column, but no data was given.")
+        self.require(*named.values())
+        names = [name for name in dict.fromkeys(named.values()) if name not in self.columns]
+        if names and self.table is not None:
+            for name, values in zip(names, self.table.read(names), strict=True):
+                self.columns[name] = to_column(values, title_of(name))
+        return of_one_length(
+            {
+                role: self.columns[spec] if role in named else _given(spec, role)
+                for role, spec in wanted.items()
+            }
+        )
+
+    def require(self, *names: Any) -> None:
+        """Refuse any name that the table lacks."""
+        known = self.table.names if self.table else ()
+        for name in names:
+            if name not in known:
+                raise unknown("column", name, known)
+
+
+def title_of(name: Any) -> str:
+    """Return what a table's column is called in pictures and messages."""
+    return name if isinstance(name, str) else f"column {name}"
+
+
+def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
+    """Give a role other values, or one of the columns by its name, or with None nothing."""
+    others = {name: column for name, column in columns.items() if name != role}
+    if spec is None:
+        return others
+    by_name = {column.name: column for column in columns.values()}
+    if isinstance(spec, str) and spec not in by_name:
+        raise BadValueError(f"The plot has not read a column {spec!r}. Give {role} its values.")
+    return of_one_length(
+        others | {role: by_name[spec] if isinstance(spec, str) else _given(spec, role)}
+    )
+
+
+def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
+    """Require the columns of all roles to have the same rows."""
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
+        raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
+    return columns
+
+
+def _is_name(spec: Any) -> bool:
+    return isinstance(spec, str | numbers.Integral)
+
+
+def _given(values: Any, role: str) -> Column:
+    """Read values that were passed directly. A series keeps its own name."""
+    column, name = to_column(values, role), getattr(values, "name", None)
+    return dataclasses.replace(column, name=name) if name and isinstance(name, str) else column

@@ -1,0 +1,24 @@
+"""All that a plot is made from."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.source import Source
+from gpu_gsp.plots.options import Options
+
+
+class Recipe(NamedTuple):
+    """A table, the column in each role, the options, and the rows to plot if not all."""
+
+    source: Source
+    columns: Mapping[str, Column]
+    options: Options
+    only: NDArray[np.bool_] | None = None
+
+    def has_records_of(self, other: "Recipe") -> bool:
+        """Tell whether both take the same rows of the same columns."""
+        return self.only is other.only and self.columns == other.columns

@@ -1,0 +1,14 @@
+"""The GLSL files, which lie inside an installed package and beside one in a checkout."""
+
+from pathlib import Path
+from typing import Any
+
+_INSTALLED = Path(__file__).parents[1] / "shaders"
+_FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[2] / "shaders"
+
+
+def compile_program(context: Any, vertex: str, fragment: str, define: str = "") -> Any:
+    """Build a moderngl program from two files, with one name defined in both if it is given."""
+    sources = ((_FOLDER / name).read_text(encoding="utf-8") for name in (vertex, fragment))
+    after_version = f"\n#define {define}\n" if define else "\n"
+    return context.program(*(source.replace("\n", after_version, 1) for source in sources))
