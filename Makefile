@@ -2,7 +2,8 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri
+TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
+	xvfb xdotool xclip x11-utils
 
 .PHONY: demo test lint benchmark test-packages
 

@@ -8,6 +8,7 @@ from benchmarks.harness import describe_machine
 NAMES = (
     "picture",
     "redraw",
+    "window",
     "placement",
     "ellipsoid",
     "smooth",

@@ -7,7 +7,8 @@ from pathlib import Path
 from tests.test_rendering import HIDE_GL
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["data", "backends", "layout", "render", "plots", "cli"]
+LAYERS = ["data", "backends", "layout", "render", "plots", "viewer", "cli"]
+UPWARD = {"plots": ["gpu_gsp.viewer.show"]}  # For `Plot.show`.
 DIGEST = """
 import hashlib, gpu_gsp as gsp
 plot = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", renderer="cpu")
@@ -29,7 +30,10 @@ def imports(folder):
 def test_imports_point_one_way():
     for index, layer in enumerate(LAYERS):
         later = tuple(f"gpu_gsp.{name}" for name in LAYERS[index + 1 :])
-        assert not [name for name in imports(f"gpu_gsp/{layer}") if name.startswith(later)]
+        found = [name for name in imports(f"gpu_gsp/{layer}") if name.startswith(later)]
+        assert found == UPWARD.get(layer, [])
+    drawing = ("glfw", "moderngl", "slimgui", "gpu_gsp.viewer.panels", "gpu_gsp.viewer.screen")
+    assert not [name for name in imports("gpu_gsp/viewer/model") if name.startswith(drawing)]
     assert not [name for name in imports("cpu_reference") if name.startswith("gpu_gsp")]
 
 
@@ -39,6 +43,7 @@ def test_importing_loads_nothing_heavy(python):
     assert not loaded & {
         "moderngl",
         "glfw",
+        "slimgui",
         "cupy",
         "sklearn",
         "scipy",

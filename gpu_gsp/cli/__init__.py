@@ -10,6 +10,7 @@ from gpu_gsp import GSPError, __version__
 from gpu_gsp.cli.demo import demo
 from gpu_gsp.cli.doctor import doctor
 from gpu_gsp.cli.render import render
+from gpu_gsp.cli.view import view
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
@@ -20,7 +21,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for command in (render, demo, doctor):
+for command in (render, view, demo, doctor):
     app.command(command)
 
 

@@ -3,10 +3,14 @@
 import dataclasses
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from cyclopts import Group, Parameter
+from numpy.typing import NDArray
 
+from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError
 
 _LAYOUT, _COLOR, _TEXT, _MACHINE = (
@@ -85,6 +89,15 @@ class PlotFlags:
 
 
 NO_FLAGS = PlotFlags()
+
+
+def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
+    """Flag the rows that the file of `--rows` lists, if there is one."""
+    if path is None:
+        return None
+    from gpu_gsp.data.records import read_row_numbers  # Polars takes a while to import.
+
+    return checks.rows(read_row_numbers(path), total)
 
 
 def _read(name: str, value: Any) -> Any:

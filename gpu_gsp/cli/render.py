@@ -6,11 +6,14 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from gpu_gsp import Layout, Plot, Quality, scatter
-from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags
+from gpu_gsp import Layout, Plot, Quality
+from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags, listed_rows
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target, replacing
-from gpu_gsp.render.export import kind_of
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.render.export import ANIMATIONS, FIGURES, kind_of
 
 
 def render(
@@ -21,10 +24,12 @@ def render(
     y: Annotated[str, Parameter(name=("-y", "--y"))],
     color: Annotated[str | None, Parameter(alias="-c")] = None,
     clusters: str | None = None,
+    rows: Path | None = None,
     output: Annotated[Path, Parameter(alias="-o")],
     kind: Literal["scatter"] = "scatter",
     frame: bool = True,
     positions: Path | None = None,
+    transition: Path | None = None,
     cluster_figure: Path | None = None,
     quality: Annotated[bool, Parameter(negative=())] = False,
     flags: PlotFlags = NO_FLAGS,
@@ -37,24 +42,31 @@ def render(
         y: The column for the y axis.
         color: The column for the colours.
         clusters: A column of cluster labels, in place of those that OPTICS would find.
+        rows: Draw only the rows that this file lists in a column "record".
         output: The picture to write: .png, .svg or .pdf.
         kind: The kind of plot.
         frame: Draw the axes, legend and summary around the plot area.
         positions: Also write a CSV file of each placed record's cell.
+        transition: Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
         cluster_figure: Also draw the outlined clusters and their reachability plot to this file.
         quality: Also print how far records moved, and how many neighbours they kept.
     """
-    pictures = [output] if cluster_figure is None else [output, cluster_figure]
-    targets = pictures if positions is None else [*pictures, positions]
-    for picture in pictures:
-        kind_of(picture)
+    for picture, kinds in ((output, FIGURES), (cluster_figure, FIGURES), (transition, ANIMATIONS)):
+        if picture:
+            kind_of(picture, kinds)
+    targets = [path for path in (output, positions, transition, cluster_figure) if path]
     for target in targets:
         check_target(target)
-    if len({os.path.realpath(path) for path in (file, *targets)}) <= len(targets):
+    inputs = {os.path.realpath(path) for path in (file, rows) if path}
+    if len(set(map(os.path.realpath, targets)) - inputs) < len(targets):
         raise BadValueError("The table and the files to write must all be different files.")
 
-    plot = scatter(file, x, y, color, clusters=clusters, **flags.options())
+    options, source = Options().changed(flags.options()), Source(file)
+    columns = source.read({"x": x, "y": y}, {"color": color, "clusters": clusters})
+    plot = Plot(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))
     plot.save(output, frame)
+    if transition:
+        plot.save_transition(transition, frame)
     if positions:
         _write_positions(plot.layout, positions)
     if cluster_figure:

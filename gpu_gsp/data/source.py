@@ -1,5 +1,6 @@
 """Find the columns that a user names or gives, and keep the way to the rest of their table."""
 
+import copy
 import dataclasses
 import numbers
 import os
@@ -20,6 +21,12 @@ class Source:
         self.table = None if data is None else open_table(data)
         self.path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
         self.columns: dict[Any, Column] = {}
+
+    def reopened(self) -> "Source":
+        """Return a source of the same table that has read nothing yet."""
+        fresh = copy.copy(self)
+        fresh.columns = {}
+        return fresh
 
     def read(
         self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None

@@ -39,16 +39,13 @@ class Coordinate:
             self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
         return self._densities[cells]
 
-    def write_cells(
-        self, distortion: float, out: Array, cells: int, parts: int = 1, only: Array | None = None
-    ) -> None:
-        """Write the cell of each value, or `only` of some, counted in so many `parts` of a cell."""
-        values = self.values if only is None else self.values[only]
+    def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
+        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
         if distortion == 0:
-            self.backend.linear_cells(values, self.low, self.high, out, cells * parts)
+            self.backend.linear_cells(self.values, self.low, self.high, out, cells * parts)
         else:
             density = self.density(cells)
-            self.backend.distorted_cells(values, density, distortion, out, cells * parts)
+            self.backend.distorted_cells(self.values, density, distortion, out, cells * parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from gpu_gsp.render.renderers import RENDERERS
 
 COLOR_SCALES = ("auto", "linear", "log", "equalized", "category")
 MAX_POINT_SIZE = 256
+AMBIENT = 0.5  # Where "auto" shades.
 
 _CHOICES = {
     "placement": PLACEMENTS,
@@ -59,6 +60,13 @@ class Options:
     backend: str = "auto"
     device: int | None = None
     renderer: str = "auto"
+
+    @property
+    def chosen_ambient(self) -> float:
+        """The ambient light, with "auto" decided."""
+        if self.ambient != "auto":
+            return self.ambient
+        return AMBIENT if self.light is not None or self.placement == "ellipsoid" else 1.0
 
     def changed(self, changes: Mapping[str, Any]) -> "Options":
         """Return these options with a user's changes, or raise an error that names the bad one."""

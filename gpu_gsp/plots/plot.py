@@ -16,10 +16,11 @@ from gpu_gsp.data.source import replace_column
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
-from gpu_gsp.output import replacing
+from gpu_gsp.output import check_target, replacing
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.stages import Stages
+from gpu_gsp.plots.transition import transition
 from gpu_gsp.render import export
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.renderers import render
@@ -137,6 +138,25 @@ class Plot:
                     write_vector(stages.scene, image, file, kind, frame)
 
                 self._job.use(write)
+
+    def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
+        """Write a GIF or WebP in which the ordinary scatter plot turns into this one."""
+        path = Path(path).expanduser()
+        kind = export.kind_of(path, export.ANIMATIONS)
+        check_target(path)
+        images, durations = self._job.use(lambda stages: transition(stages, frame))
+        with replacing(path) as file:
+            export.write_animation(images, durations, file, kind)
+
+    def show(self) -> None:
+        """Open the plot in a window to explore it, and return when that is closed.
+
+        Raises:
+            GSPError: If there is no display, or no OpenGL 3.3.
+        """
+        from gpu_gsp.viewer import show  # The one import that points the other way.
+
+        show(self._recipe, self)
 
     def draw(self, ax: "Axes") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right, and return them.

@@ -47,8 +47,6 @@ PLACED_OPTIONS = CLASSES_OPTIONS | {
     "order",
 }
 
-AMBIENT = 0.5  # Where "auto" shades.
-
 
 class Stages:
     """The points, their colours and their layout; and, when asked for, the raster and the scene."""
@@ -118,19 +116,21 @@ class Stages:
     @cached_property
     def raster(self) -> Raster:
         """What a renderer draws. Its cells stay on the backend."""
-        placed, coloring, backend = self.placed, self.coloring, self.points.backend
         if self._canvas is None:
-            classes = backend.take(coloring.classes, placed.order)
-            swatches = backend.take(backend.upload(coloring.swatches), classes)
-            self._canvas = backend.paint(placed.cells, swatches, placed.grid, placed.capacity)
-        colors, shading = np.array(coloring.colors, np.uint8), self._shading()
+            self._canvas = self.paint(self.placed.cells, self.placed.capacity)
+        colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
         wait_for(self._canvas)  # OpenGL reads it from another thread.
         return Raster(self._canvas, colors, self.point_size, self.size, shading)
 
+    def paint(self, cells: Array, capacity: int) -> Array:
+        """Return the swatch of each cell, for the records in these cells in their placed order."""
+        coloring, backend = self.coloring, self.points.backend
+        classes = backend.take(coloring.classes, self.placed.order)
+        swatches = backend.take(backend.upload(coloring.swatches), classes)
+        return backend.paint(cells, swatches, self.placed.grid, capacity)
+
     def _shading(self) -> Shading | None:
-        ambient, light = self.options.ambient, self.options.light
-        if ambient == "auto":
-            ambient = AMBIENT if light is not None or self.options.placement == "ellipsoid" else 1
+        ambient, light = self.options.chosen_ambient, self.options.light
         if ambient == 1:
             return None
         return Shading(*self._landscape.under("along" if light is None else light), ambient)

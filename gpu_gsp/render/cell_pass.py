@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import card_of
@@ -11,6 +12,11 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.shaders import compile_program
 
 _COLORS_IN_ROW = 256
+
+
+def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Set colours out in the rows of a texture, as the shaders read them."""
+    return np.resize(colors, (len(colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
 
 
 class CellPass:
@@ -57,7 +63,7 @@ class CellPass:
             texture.release()
         texels, context = array, self._context
         if name == "colors":
-            texels = np.resize(array, (len(array) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
+            texels = color_table(array)
         components, dtype = {"swatches": (1, "u2"), "colors": (4, "f1"), "tilts": (3, "i2")}[name]
         texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
         texture.filter = context.NEAREST, context.NEAREST

@@ -1,22 +1,22 @@
 """The file formats of a picture."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.render.raster import Image
 
-_KINDS = ("png", "svg", "pdf")
+FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
 _COMPRESSION = 3  # Higher levels take far longer on these speckled pictures, and save little.
 
 
-def kind_of(path: Path) -> str:
-    """Return the format that a path's suffix names."""
+def kind_of(path: Path, kinds: Sequence[str] = FIGURES) -> str:
+    """Return the one of those formats that a path's suffix names."""
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in _KINDS:
-        raise BadValueError(
-            f"Cannot tell the format of {path}. End its name in .png, .svg or .pdf."
-        )
+    if kind not in kinds:
+        suffixes = f"{', '.join(f'.{each}' for each in kinds[:-1])} or .{kinds[-1]}"
+        raise BadValueError(f"Cannot tell the format of {path}. End its name in {suffixes}.")
     return kind
 
 
@@ -25,3 +25,19 @@ def write_png(image: Image, file: BinaryIO) -> None:
     import PIL.Image
 
     PIL.Image.fromarray(image).save(file, "png", compress_level=_COMPRESSION)
+
+
+def write_animation(
+    images: Sequence[Image], durations: Sequence[int], file: BinaryIO, kind: str
+) -> None:
+    """Write a WebP without loss, or a GIF: on white, in the 256 colours of its last frame."""
+    import PIL.Image
+
+    frames = [PIL.Image.fromarray(image) for image in images]
+    if kind == "gif":
+        white = PIL.Image.new("RGBA", frames[0].size, "white")
+        frames = [PIL.Image.alpha_composite(white, frame).convert("RGB") for frame in frames]
+        palette = frames[-1].quantize(256, PIL.Image.Quantize.MAXCOVERAGE)
+        frames = [frame.quantize(palette=palette, dither=PIL.Image.Dither.NONE) for frame in frames]
+    settings = {"duration": list(durations), "loop": 0, "lossless": True}
+    frames[0].save(file, kind, save_all=True, append_images=frames[1:], **settings)

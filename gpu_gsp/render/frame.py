@@ -5,6 +5,7 @@ is never resampled.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -38,9 +39,30 @@ def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
 
 def framed_image(scene: Scene, area: Image) -> Image:
     """Return the whole figure."""
-    canvas, _, (left, bottom) = _build_figure(scene)
+    canvas, _, corner = _build_figure(scene)
+    return _with_area(canvas, corner, area)
+
+
+def steady_frames(scenes: Sequence[Scene], areas: Sequence[Image]) -> list[Image]:
+    """Return figures of one size, in which the plot area and the axis titles do not move."""
+    figures = [_decorated_figure(scene) for scene in scenes]
+    for _, ax in figures:
+        ax.get_tightbbox(RendererAgg(1, 1, ax.figure.dpi))  # Which places the titles.
+    left = min(ax.yaxis.label.get_position()[0] for _, ax in figures) / scenes[0].size[0]
+    below = min(ax.xaxis.label.get_position()[1] for _, ax in figures) / scenes[0].size[1]
+    for _, ax in figures:
+        ax.yaxis.set_label_coords(left, 0.5)
+        ax.xaxis.set_label_coords(0.5, below)
+    needed = Bbox.union([_room_needed(ax) for _, ax in figures])
+    return [
+        _with_area(canvas, _grow(ax, needed, scene), area)
+        for (canvas, ax), scene, area in zip(figures, scenes, areas, strict=True)
+    ]
+
+
+def _with_area(canvas: Any, corner: tuple[int, int], area: Image) -> Image:
     canvas.draw()
-    image = np.array(canvas.buffer_rgba())
+    image, (left, bottom) = np.array(canvas.buffer_rgba()), corner
     top = len(image) - bottom - len(area)
     image[top : top + len(area), left : left + area.shape[1]] = area
     return image
@@ -69,19 +91,33 @@ def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
 
 def _build_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
     """Draw the frame and grow the figure around it. Also give the plot area's bottom left."""
+    canvas, ax = _decorated_figure(scene)
+    return canvas, ax, _grow(ax, _room_needed(ax), scene)
+
+
+def _decorated_figure(scene: Scene) -> tuple[Any, Axes]:
     canvas, ax, _ = _bare_figure(scene)
     ax.set_axis_on()
     _decorate(ax, scene)
+    return canvas, ax
 
-    dpi = canvas.figure.dpi
+
+def _room_needed(ax: Axes) -> Bbox:
+    dpi = ax.figure.dpi
     needed: Any = ax.get_tightbbox(RendererAgg(1, 1, dpi))
     needed = Bbox.union([needed, *(label.get_window_extent() for label in _titles(ax))])
-    needed = needed.padded(_MARGIN * dpi / 72)
+    return Bbox.padded(needed, _MARGIN * dpi / 72)
+
+
+def _grow(ax: Axes, needed: Bbox, scene: Scene) -> tuple[int, int]:
+    """Make the figure cover a box around its axes, and return their bottom left corner in it."""
+    figure: Any = ax.figure
     left, bottom = math.ceil(-needed.x0), math.ceil(-needed.y0)
     width, height = left + math.ceil(needed.x1), bottom + math.ceil(needed.y1)
-    canvas.figure.set_size_inches((width + 1e-6) / dpi, (height + 1e-6) / dpi)  # It rounds down.
+    # A little more, since it rounds down.
+    figure.set_size_inches((width + 1e-6) / figure.dpi, (height + 1e-6) / figure.dpi)
     ax.set_position((left / width, bottom / height, scene.size[0] / width, scene.size[1] / height))
-    return canvas, ax, (left, bottom)
+    return left, bottom
 
 
 def _titles(ax: Axes) -> list[Any]:

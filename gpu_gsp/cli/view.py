@@ -1,0 +1,40 @@
+"""`gpu-gsp view`: explore a file in a window."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags, listed_rows
+from gpu_gsp.data.guess import guess_columns
+from gpu_gsp.data.source import Source
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.viewer import show
+
+
+def view(
+    file: Path,
+    /,
+    *,
+    x: Annotated[str | None, Parameter(name=("-x", "--x"))] = None,
+    y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None,
+    color: Annotated[str | None, Parameter(alias="-c")] = None,
+    clusters: str | None = None,
+    rows: Path | None = None,
+    flags: PlotFlags = NO_FLAGS,
+) -> None:
+    """Explore a table in a window, with sliders, hover, zoom and selection.
+
+    Args:
+        file: A CSV, Parquet or Arrow file.
+        x: The column for the x axis. Columns that are not named are chosen from the data.
+        y: The column for the y axis.
+        color: The column for the colours.
+        clusters: A column of cluster labels, in place of those that OPTICS would find.
+        rows: Show only the rows that this file lists in a column "record".
+    """
+    options, source = Options().changed(flags.options()), Source(file)
+    names = guess_columns(source, {"x": x, "y": y, "color": color, "clusters": clusters})
+    columns = source.read({role: name for role, name in names.items() if name is not None})
+    show(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))

@@ -1,0 +1,96 @@
+"""Choose columns to start from, by their names and by the first rows of the table."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.device import to_host
+from gpu_gsp.data.source import Source, title_of
+from gpu_gsp.data.table import Table
+from gpu_gsp.errors import BadValueError, taking_notes
+
+_ROWS = 50_000
+_MANY_VALUES = 50  # From this many on, a column fills an axis.
+_MOST_CATEGORIES = 20  # That each get a colour of their own.
+_PAIRS = ((r"lon|lng|long|longitude", r"lat|latitude"), (r"x", r"y"))
+_IDENTIFIER = re.compile(r"(.*[\W_])?(id|index|key|record|row)|unnamed.*|", re.IGNORECASE)
+
+
+class _Profile(NamedTuple):
+    name: Any
+    kind: str
+    distinct: int
+    is_identifier: bool
+
+    @property
+    def unfitness(self) -> tuple[bool, ...]:
+        """Lower for a better axis."""
+        is_poor = self.distinct < 2 or self.is_identifier
+        return is_poor, self.kind == "category", self.distinct < _MANY_VALUES, self.kind != "number"
+
+
+def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
+    """Fill in x and y where `named` has None, and the colour too if it has neither."""
+    if named["x"] is not None and named["y"] is not None:
+        return named
+    source.require(*(name for name in named.values() if name is not None))
+    profiles = _profiles(source.table) if source.table else []
+    if not profiles:
+        raise BadValueError("The table has no column that can be plotted.")
+    chosen = dict(named)
+
+    def unused() -> list[_Profile]:
+        return [profile for profile in profiles if profile.name not in chosen.values()]
+
+    for axis, role in enumerate(("x", "y")):
+        if chosen[role] is None:
+            fittest = sorted(unused() or profiles, key=lambda profile: profile.unfitness)
+            pair = _pair_by_name(profiles)
+            is_free = (
+                pair
+                and pair[axis] in unused()
+                and chosen["yx"[axis]] in (None, pair[1 - axis].name)
+            )
+            chosen[role] = (pair[axis] if is_free else fittest[0]).name
+    if all(name is None for name in named.values()):
+        chosen["color"] = _color(unused())
+    return chosen
+
+
+def _pair_by_name(profiles: list[_Profile]) -> list[_Profile]:
+    numbers = [profile for profile in profiles if profile.kind == "number"]
+    for patterns in _PAIRS:
+        found = [
+            [each for each in numbers if re.fullmatch(pattern, str(each.name).strip().lower())]
+            for pattern in patterns
+        ]
+        if all(found):
+            return [matches[0] for matches in found]
+    return []
+
+
+def _color(profiles: list[_Profile]) -> Any:
+    """Prefer a few categories, and then any quantity."""
+    varied = [each for each in profiles if each.distinct > 1 and not each.is_identifier]
+    few = [each for each in varied if each.kind == "category" and each.distinct <= _MOST_CATEGORIES]
+    fit = few or [each for each in varied if each.kind != "category"]
+    return fit[0].name if fit else None
+
+
+def _profiles(table: Table) -> list[_Profile]:
+    with taking_notes():  # Unreadable cells are reported if their column is used.
+        heads = table.head(_ROWS)
+    profiles = []
+    for name, head in zip(table.names, heads, strict=True):
+        try:
+            column = to_column(head, title_of(name))
+        except BadValueError:
+            continue
+        values = to_host(column.values)
+        values = values if column.missing is None else values[~to_host(column.missing)]
+        counts_rows = column.kind == "number" and len(values) > 2 and (np.diff(values) == 1).all()
+        is_identifier = bool(counts_rows or _IDENTIFIER.fullmatch(column.name))
+        profiles.append(_Profile(name, column.kind, len(np.unique(values)), is_identifier))
+    return profiles

@@ -1,0 +1,18 @@
+"""The live window. `model` is its state, `panels` its controls, and `screen` draws both."""
+
+from gpu_gsp.layout.job import choose_backend
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.sizing import choose_size
+
+
+def show(recipe: Recipe, plot: Plot | None = None) -> None:
+    """Open the window on a recipe. Without its plot, the layout is made once that is open."""
+    from gpu_gsp.viewer.model.catalog import Catalog
+    from gpu_gsp.viewer.screen.window import run
+
+    options = recipe.options
+    if plot is None:  # So that the terminal hears what this machine lacks.
+        choose_backend(options.backend, options.device)
+    size = options.size or choose_size(len(recipe.columns["x"]), options.point_size)
+    run(*Catalog.of(recipe), plot.size if plot else size, plot)

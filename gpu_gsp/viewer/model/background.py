@@ -1,0 +1,86 @@
+"""Work on another thread, of which only the newest counts."""
+
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from gpu_gsp.errors import GSPError
+from gpu_gsp.progress import Cancelled, Watcher, watched_by
+
+Question = TypeVar("Question")
+Answer = TypeVar("Answer")
+
+
+class Background(Generic[Question, Answer]):
+    """Answers one question at a time. A new question cancels the one before it."""
+
+    def __init__(
+        self,
+        work: Callable[[Question], Answer],
+        wake: Callable[[], None],
+        on_draft: Callable[[Callable[[], object]], None] = lambda make: None,
+    ) -> None:
+        """`wake` is called, on the other thread, when there is an answer to collect."""
+        self._work, self._wake, self._on_draft = work, wake, on_draft
+        self._changed = threading.Condition()
+        self._waiting: list[Question] = []
+        self._stop = threading.Event()
+        self._answer: tuple[Question, Answer | Exception] | None = None
+        self._is_closed = False
+        # A daemon, since a kernel that is being compiled cannot be interrupted.
+        self._thread = threading.Thread(target=self._serve, name="gpu-gsp-window", daemon=True)
+        self._thread.start()
+
+    def ask(self, question: Question) -> None:
+        """Start on a question, and drop any earlier one."""
+        with self._changed:
+            self._waiting = [question]
+            self._stop.set()
+            self._changed.notify()
+
+    def collect(self) -> tuple[Question, Answer | Exception] | None:
+        """Return the last question that was finished and its answer or error, just once."""
+        with self._changed:
+            answer, self._answer = self._answer, None
+        return answer
+
+    def close(self, patience: float) -> None:
+        """Cancel everything, and wait at most so many seconds for the thread to end."""
+        with self._changed:
+            self._is_closed = True
+            self._stop.set()
+            self._changed.notify()
+        self._thread.join(patience)
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._is_closed)
+                if self._is_closed:
+                    return
+                question = self._waiting.pop()
+                self._stop = threading.Event()
+            self._answer_to(question)
+
+    def _answer_to(self, question: Question) -> None:
+        answer: Answer | Exception
+        try:
+            with watched_by(Watcher(self._stop, self._on_draft)):
+                answer = self._work(question)
+        except Cancelled:
+            return
+        except Exception as error:
+            answer = error
+        with self._changed:
+            self._answer = question, answer
+            if not self._is_closed:
+                self._wake()
+
+
+def explain(error: BaseException) -> str:
+    """Put an error from the background into one message."""
+    if isinstance(error, GSPError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Try a smaller window, or fewer rows."
+    return f"{type(error).__name__}: {error}"

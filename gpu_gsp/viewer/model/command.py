@@ -1,0 +1,116 @@
+"""The command line, or the Python call, that draws a view again."""
+
+import dataclasses
+import shlex
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gpu_gsp.plots.options import Options
+from gpu_gsp.render.colors import read_palette, to_color
+from gpu_gsp.viewer.model.catalog import Catalog, Given
+from gpu_gsp.viewer.model.view import View
+
+_ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters"}
+_LIMITS = {"xlim": "x", "ylim": "y", "color_range": "color"}
+
+
+def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
+    """Write a command if there is one for the view, and else Python.
+
+    `rows_file` lists the rows in view, if those are not all.
+    """
+    options = _plain_options(catalog, view)
+    has_names = not any(isinstance(name, Given) for name in view.names.values())
+    if catalog.source.path and has_names and _fits_flags(options):
+        return _command(catalog.source.path, view, options, rows_file)
+    return _call(catalog, view, options, rows_file)
+
+
+def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+    words = ["gpu-gsp", "render", str(path.absolute())]
+    for role, name in view.names.items():
+        words += [f"--{role}={name}"] if name.startswith("-") else [_ROLE_FLAGS[role], name]
+    if rows_file:
+        words += ["--rows", str(rows_file.absolute())]
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is True:
+            words.append(flag)
+        elif name in _LIMITS:
+            words += [flag, *("auto" if end is None else end for end in value)]
+        elif (word := _word(name, value)).startswith("-"):
+            words.append(f"{flag}={word}")
+        else:
+            words += [flag, word]
+    words += ["-o", f"{path.stem}.png"]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _word(name: str, value: Any) -> str:
+    if name == "size":
+        return f"{value[0]}x{value[1]}"
+    if isinstance(value, Mapping):
+        return ",".join(f"{label}={color}" for label, color in value.items())
+    if isinstance(value, list):
+        return ",".join(value)
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _fits_flags(options: dict[str, Any]) -> bool:
+    palette = options.get("palette")
+    has_comma = isinstance(palette, Mapping) and any("," in label for label in palette)
+    return not has_comma and ... not in options.values()
+
+
+def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+    def keywords(values: Mapping[str, Any]) -> list[str]:
+        return [f"{key}={'...' if value is ... else repr(value)}" for key, value in values.items()]
+
+    source = catalog.source
+    data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
+    roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
+    if rows_file is None:
+        return f"gsp.scatter({', '.join(data + keywords(roles | options))})"
+    limits: dict[str, Any] = {
+        name: options.pop(name) for name in ("xlim", "ylim") if name in options
+    }
+    reader = "read_csv" if rows_file.suffix.lower() == ".csv" else "read_parquet"
+    return (
+        f"gsp.scatter({', '.join(data + keywords(roles | options))})"
+        f".select(rows=polars.{reader}({str(rows_file.absolute())!r})['record'])"
+        f".plot({', '.join(keywords(limits))})"
+    )
+
+
+def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
+    """Return the options that are not defaults, as text and numbers, or else as an ellipsis."""
+    changed = view.options.differences(Options())
+    names = [field.name for field in dataclasses.fields(Options) if field.name in changed]
+    options = {name: getattr(view.options, name) for name in names}
+    for name, value in options.items():
+        if name in _LIMITS:
+            column = catalog.known(view.names.get(_LIMITS[name]))
+            ends = column.limits(name, value) if column else (None, None)
+            options[name] = tuple(
+                column.spell(e) if column and e is not None else None for e in ends
+            )
+        elif name in ("background", "missing_color", "palette", "cmap"):
+            options[name] = value if isinstance(value, str) else _plain_colors(name, value)
+    return options
+
+
+def _plain_colors(name: str, value: Any) -> Any:
+    from matplotlib import colormaps
+    from matplotlib.colors import Colormap
+
+    if isinstance(value, Colormap):
+        return value.name if colormaps.get(value.name) == value else ...
+    if name != "palette":
+        return "#" + bytes(to_color(name, value)).hex()
+    palette = read_palette(value, 1)
+    if isinstance(palette, dict):
+        return {label: "#" + bytes(color).hex() for label, color in palette.items()}
+    return ["#" + bytes(color).hex() for color in palette]

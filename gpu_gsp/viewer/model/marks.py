@@ -1,0 +1,55 @@
+"""Ticks that can slide along their axis as the distortion changes."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gpu_gsp.layout.scale import Scale
+from gpu_gsp.render import text
+from gpu_gsp.render.scene import Axis
+from gpu_gsp.render.ticks import Ruler, choose_ticks
+
+# In the pixels of a window that is not scaled.
+TEXT_SIZE = 12.0
+_SPACING = {True: 56.0, False: 40.0}  # On a level axis, and on an upright one.
+_GAP = 10.0
+_LINE = 1.4 * TEXT_SIZE
+
+
+class Mark(NamedTuple):
+    """A tick's label, the room that it needs, and its place at three distortions."""
+
+    label: str
+    room: float
+    linear: float
+    chosen: float
+    equalised: float
+
+
+class Marks(NamedTuple):
+    """The ticks of an axis, as chosen for one distortion."""
+
+    distortion: float
+    marks: list[Mark]
+
+    def at(self, distortion: float) -> Iterator[tuple[float, Mark]]:
+        """Yield each tick's position at any distortion."""
+        for mark in self.marks:
+            slope = mark.equalised - mark.linear
+            yield mark.chosen + (distortion - self.distortion) * slope, mark
+
+
+def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
+    """Choose the ticks for an axis of that many pixels."""
+
+    def room(label: str) -> float:
+        return text.width(label, TEXT_SIZE) + _GAP if is_level else _LINE
+
+    scale = axis.scale
+    linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
+    ruler = Ruler(_SPACING[is_level] / length, lambda label: room(label) / length)
+    marks = []
+    for position, label in choose_ticks(axis, ruler):
+        value = scale.value(position)
+        ends = linear.position(value), equalised.position(value)
+        marks.append(Mark(label, room(label), ends[0], position, ends[1]))
+    return Marks(scale.distortion, marks)

@@ -1,0 +1,106 @@
+"""A finished layout as the window needs it. Its arrays are all on the host."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.layout.groups import Reachability
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.scene import Scene
+from gpu_gsp.viewer.model.cloud import Cloud, Keyframe
+from gpu_gsp.viewer.model.marks import Marks
+from gpu_gsp.viewer.model.travel import Travel
+from gpu_gsp.viewer.model.view import Mask, View
+from gpu_gsp.viewer.model.zoom import Range
+
+# What a plot holds at most: its points, classes, priorities, order, origins and cells; and its
+# swatches and reliefs.
+_BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
+
+
+class Records(NamedTuple):
+    """Who is where.
+
+    Attributes:
+        total: The rows of the table.
+        rows: Each point's row, or None if every row is a point.
+        order: The points in the order of placement, which is that of `origins` and `cells`.
+    """
+
+    total: int
+    rows: NDArray[np.int32] | None
+    order: NDArray[np.int32]
+    origins: NDArray[np.int16]
+    cells: NDArray[np.int16]
+
+    def rows_of(self, points: NDArray[np.integer]) -> NDArray[np.intp]:
+        """Return the row numbers of some points."""
+        return (points if self.rows is None else self.rows[points]).astype(np.intp)
+
+    def mask_of(self, points: NDArray[np.integer]) -> Mask:
+        """Flag the rows of some points."""
+        mask = np.zeros(self.total, bool)
+        mask[self.rows_of(points)] = True
+        return mask
+
+
+@dataclass(frozen=True, eq=False)
+class Arrangement:
+    """All that follows from a layout, whatever its colours and light."""
+
+    records: Records
+    grid: Grid
+    capacity: int
+    travel: Travel
+    marks: tuple[Marks, Marks]
+    titles: tuple[str, str]
+    ranges: tuple[Range, Range]
+    reachability: Reachability | None
+    cloud: Cloud
+    keyframe: Keyframe
+    notes: list[str]
+
+
+class Colors(NamedTuple):
+    """Each point's class, each class's swatch, and the ticks of the colour bar if there is one."""
+
+    classes: NDArray[np.int32]
+    swatches: NDArray[np.int32]
+    marks: Marks | None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """One view, laid out.
+
+    Attributes:
+        raster: The plot's own, with the records that are not selected paled.
+        looks: `(m, 2)` for the points of the cloud: the swatch, and the priority in 1 / 65,536.
+        selected: The number of selected rows.
+    """
+
+    view: View
+    plot: Plot
+    scene: Scene
+    arrangement: Arrangement
+    colors: Colors
+    raster: Raster
+    looks: NDArray[np.uint16]
+    selected: int
+    notes: list[str]
+
+    @property
+    def distortion(self) -> float:
+        """The distortion, as given or chosen."""
+        return self.arrangement.keyframe.distortion
+
+    @property
+    def nbytes(self) -> int:
+        """A bound on the memory that it holds."""
+        records, (columns, rows) = len(self.colors.classes), self.arrangement.grid
+        own = self.looks.nbytes + self.arrangement.keyframe.nbytes
+        return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own

@@ -1,0 +1,69 @@
+"""Select records by where they are shown or by their colour, and make a selection stand out."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import PIL.Image
+import PIL.ImageDraw
+from numpy.typing import NDArray
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import cell_numbers
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.viewer.model.picture import Colors, Picture, Records
+from gpu_gsp.viewer.model.view import Mask
+
+Pixel = tuple[int, int]  # Of the plot area, from its top left.
+
+_PALED = 0.16  # What is left of the colour of a record that is not selected.
+
+
+def cell_at(picture: Picture, pixel: Pixel) -> tuple[int, int]:
+    """Return the column and row of a pixel, which may lie beyond the grid."""
+    side, height = picture.raster.point_size, picture.raster.size[1]
+    return pixel[0] // side, (height - 1 - pixel[1]) // side
+
+
+def rectangle(corner: Pixel, opposite: Pixel) -> list[Pixel]:
+    """Return the outline of a rubber band."""
+    return [corner, (opposite[0], corner[1]), opposite, (corner[0], opposite[1])]
+
+
+def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
+    """Flag the rows whose cells lie inside an outline or on it, hidden ones too."""
+    records, grid = picture.arrangement.records, picture.arrangement.grid
+    stencil = PIL.Image.new("1", grid)
+    corners = [cell_at(picture, pixel) for pixel in outline]
+    PIL.ImageDraw.Draw(stencil).polygon([*corners, corners[0]], fill=1, outline=1)
+    is_inside = np.asarray(stencil).ravel().take(cell_numbers(records.cells, grid[0]))
+    return records.mask_of(records.order[is_inside])
+
+
+def of_swatches(picture: Picture, swatches: Collection[int]) -> Mask:
+    """Flag the rows that some lines of the legend stand for."""
+    is_chosen = np.isin(picture.colors.swatches, list(swatches)).take(picture.colors.classes)
+    return picture.arrangement.records.mask_of(np.flatnonzero(is_chosen))
+
+
+def highlight(
+    raster: Raster, records: Records, colors: Colors, is_chosen: NDArray[np.bool_]
+) -> Raster:
+    """Pale all records but the chosen points, which come to the top of their cells.
+
+    The paled colours follow the others, so swatch `s` becomes `s + len(raster.colors)`.
+    """
+    turns = np.flatnonzero(is_chosen.take(records.order))
+    swatches = colors.swatches.take(colors.classes.take(records.order[turns]))
+    grid = raster.swatches.shape[::-1]
+    chosen = get_backend("cpu").paint(records.cells[turns], swatches, grid, capacity=2)
+    paled = np.where(raster.swatches > 0, raster.swatches + len(raster.colors), 0)
+    background = raster.colors[0].astype(float)
+    pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
+    shading = raster.shading
+    if shading:  # Or the paled hills would stay dark.
+        shading = shading._replace(tilts=shading.tilts * (chosen > 0)[..., np.newaxis])
+    return raster._replace(
+        swatches=np.where(chosen > 0, chosen, paled),
+        colors=np.concatenate((raster.colors, pale_colors)),
+        shading=shading,
+    )

@@ -1,0 +1,95 @@
+"""The Dear ImGui panels, which read the state and tell it what the user does."""
+
+from collections.abc import Callable
+
+from slimgui import imgui
+
+from gpu_gsp.viewer.model.errands import Errands
+from gpu_gsp.viewer.model.state import State
+from gpu_gsp.viewer.panels import regions
+from gpu_gsp.viewer.panels.actions import Actions
+from gpu_gsp.viewer.panels.controls import draw_controls
+from gpu_gsp.viewer.panels.dialogs import draw_dialog
+from gpu_gsp.viewer.panels.frame import TICK_ROOM, draw_frame
+from gpu_gsp.viewer.panels.gestures import Gestures
+from gpu_gsp.viewer.panels.hover import Hover
+from gpu_gsp.viewer.panels.kit import Kit
+from gpu_gsp.viewer.panels.legend import draw_legend
+from gpu_gsp.viewer.panels.status import draw_banner, draw_status
+from gpu_gsp.viewer.panels.style import NORMAL, Style
+
+_ANY_POPUP = imgui.PopupFlags.ANY_POPUP
+
+
+class Panels:
+    """Builds each frame's panels. `regions` and `style` are those of the last frame."""
+
+    def __init__(
+        self, state: State, errands: Errands, copy: Callable[[str], None], close: Callable[[], None]
+    ) -> None:
+        self._state = state
+        self._gestures, self._hover = Gestures(state), Hover(errands)
+        self._actions = Actions(state, errands, self._gestures, copy, close)
+        self._wide_for: object = None  # The y column whose labels have needed a wide margin.
+        self.style = Style(state.view.options.background, 1.0)
+        self.regions = regions.divide(regions.smallest_window(1.0), state.view, 1.0)
+
+    def build(self, size: tuple[int, int], scale: float, typed: str) -> float | None:
+        """Take the user's input, advance the state, and return what `State.advance` does."""
+        state = self._state
+        shown = state.picture.view if state.picture else state.view
+        if shown.options.background is not self.style.background or scale != self.style.scale:
+            self.style = Style(shown.options.background, scale)
+        kit, was_in_list = Kit(self.style), imgui.is_popup_open("", _ANY_POPUP)
+        imgui.new_frame()
+        imgui.push_font(None, kit.px(NORMAL))
+        if dialog := self._actions.dialog:
+            if not draw_dialog(kit, dialog, self.regions.stage):
+                self._actions.dialog = None
+        elif not was_in_list:
+            self._actions.answer_keys(typed)
+
+        self.regions = parts = regions.divide(size, state.view, scale, self._room_for_ticks(kit))
+        with kit.panel("controls", parts.controls, scrolls=True):
+            draw_controls(kit, state)
+        with kit.panel("toolbar", parts.toolbar):
+            self._actions.draw_toolbar(kit)
+        if state.picture and "color" in state.view.names:
+            with kit.panel("legend", parts.legend, scrolls=True):
+                draw_legend(kit, state, state.picture)
+        with kit.panel("stage", parts.stage._replace(right=parts.plot.right)):
+            drawing = imgui.get_window_draw_list()
+            drawing.push_clip_rect(
+                parts.stage[:2], parts.stage[2:], False
+            )  # Also below the legend.
+            delay = self._build_stage(kit, scale)
+            drawing.pop_clip_rect()
+        with kit.panel("status", parts.status):
+            draw_status(kit, state, parts.status)
+        imgui.pop_font()
+        imgui.render()
+        return delay
+
+    def _build_stage(self, kit: Kit, scale: float) -> float | None:
+        state, parts = self._state, self.regions
+        pixel = self._gestures.follow(kit, parts.plot)
+        state.resize(parts.plot.size, scale)
+        delay = state.advance()  # After all input, and before anything is drawn of the picture.
+        if picture := state.picture:
+            draw_frame(kit, state, picture, parts)
+            if pixel and state.is_still:
+                self._hover.draw(kit, picture, pixel, parts)
+        draw_banner(kit, state, parts.plot)
+        return delay
+
+    def _room_for_ticks(self, kit: Kit) -> int:
+        """Once widened for a column it stays so, or the plot area would jump at every zoom."""
+        picture = self._state.picture
+        if picture:
+            labels = (mark.label for mark in picture.arrangement.marks[1].marks)
+            widest = max((kit.measure(label)[0] for label in labels), default=0)
+            if widest > kit.px(regions.TICKS - TICK_ROOM):
+                self._wide_for = picture.view.names["y"]
+        return (
+            regions.WIDE_TICKS if self._wide_for == self._state.view.names["y"] else regions.TICKS
+        )

@@ -1,0 +1,98 @@
+"""What the pointer does on the plot area: select, pan and zoom."""
+
+import math
+
+from slimgui import imgui
+
+from gpu_gsp.viewer.model import selecting
+from gpu_gsp.viewer.model.selecting import Pixel
+from gpu_gsp.viewer.model.state import State
+from gpu_gsp.viewer.panels.kit import Kit
+from gpu_gsp.viewer.panels.regions import Box, Point
+from gpu_gsp.viewer.panels.style import packed
+
+TOOLS = ("Rectangle", "Lasso", "Pan")
+
+_ZOOM_STEP = 1.25  # For one notch of the wheel.
+_SHORTEST_DRAG = 4
+_LASSO_STEP = 3
+_BUTTONS = (
+    imgui.ButtonFlags.MOUSE_BUTTON_LEFT
+    | imgui.ButtonFlags.MOUSE_BUTTON_RIGHT
+    | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
+)
+
+
+class Gestures:
+    """The tool in use, and the outline that is being drawn with it."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.tool = TOOLS[0]
+        self._path: list[Pixel] = []
+        self._is_panning = False
+
+    def follow(self, kit: Kit, plot: Box) -> Pixel | None:
+        """React to the pointer. Return its pixel if it just hovers over the plot area."""
+        imgui.set_cursor_screen_pos(plot[:2])
+        imgui.invisible_button("plot", plot.size, _BUTTONS)
+        kit.explain(self._hint())
+        io, (x, y) = imgui.get_io(), imgui.get_mouse_pos()
+        pixel = (
+            int(min(max(x, plot.left - 1), plot.right)) - plot.left,
+            int(min(max(y, plot.top - 1), plot.bottom)) - plot.top,
+        )
+        if imgui.is_item_activated():
+            self._is_panning = self.tool == "Pan" or not imgui.is_mouse_down(imgui.MouseButton.LEFT)
+            self._path = [] if self._is_panning else [pixel]
+        elif imgui.is_item_active() and self._is_panning:
+            self._pan((io.mouse_delta[0] / plot.size[0], -io.mouse_delta[1] / plot.size[1]))
+        elif imgui.is_item_active() and self._path:
+            self._extend(pixel, kit.px(_LASSO_STEP))
+            self._draw_outline(kit, plot)
+        elif imgui.is_item_deactivated():
+            self._finish(pixel, kit.px(_SHORTEST_DRAG), adds=io.key_shift)
+        elif imgui.is_item_hovered():
+            if io.mouse_wheel:
+                self.zoom(io.mouse_wheel, plot.shares((x, y)))
+            return pixel
+        return None
+
+    def zoom(self, notches: float, about: Point = (0.5, 0.5)) -> None:
+        """Zoom in, or out if `notches` is negative."""
+        self._state.look(lambda axis, lens: lens.zoomed(_ZOOM_STEP**notches, about[axis]))
+
+    def cancel(self) -> None:
+        """Drop the outline that is being drawn."""
+        self._path = []
+
+    def _hint(self) -> str:
+        drag = "Drag to pan" if self.tool == "Pan" else "Drag to select, right-drag to pan"
+        return f"Point at a record to read it. {drag}, and scroll to zoom. ? lists the keys."
+
+    def _pan(self, by: Point) -> None:
+        if any(by):
+            self._state.look(lambda axis, lens: lens.panned(by[axis]))
+
+    def _extend(self, pixel: Pixel, step: int) -> None:
+        if self.tool == "Rectangle":
+            self._path = selecting.rectangle(self._path[0], pixel)
+        elif math.dist(self._path[-1], pixel) >= step:
+            self._path.append(pixel)
+
+    def _finish(self, pixel: Pixel, shortest: int, adds: bool) -> None:
+        state = self._state
+        state.release()
+        if not self._path or state.picture is None or not state.is_still:
+            return
+        self._extend(pixel, 1)
+        if any(math.dist(self._path[0], point) >= shortest for point in self._path):
+            state.select(selecting.inside(state.picture, self._path), adds)
+        elif not adds:
+            state.select(None)
+
+    def _draw_outline(self, kit: Kit, plot: Box) -> None:
+        drawing, style = imgui.get_window_draw_list(), kit.style
+        points = [(plot.left + x + 0.5, plot.top + y + 0.5) for x, y in self._path]
+        for color, width in ((style.paper, 4), (style.ink, 1.5)):
+            drawing.add_polyline(points, packed(color), imgui.DrawFlags.CLOSED, width * style.scale)

@@ -1,0 +1,1 @@
+"""The window itself: GLFW for the display and its events, and moderngl for what is drawn."""

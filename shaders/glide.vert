@@ -1,0 +1,38 @@
+#version 330 core
+// A record on the move. Its origin is exact at any distortion. Its shift from there is a blend of
+// its shifts in up to four finished layouts.
+
+in uvec4 places;     // x and y on linear axes, then on equalised axes.
+in float stands_for; // How many records it is drawn for, if a subset is drawn.
+in uvec2 looks;      // Its index into `colors`, and its priority: the lowest lies on top.
+in ivec2 shift0, shift1, shift2, shift3;  // In cells.
+
+uniform sampler2D colors;  // Read row by row.
+uniform float distortion;
+uniform vec2 weights[4];   // Of each shift, over the columns and rows of its layout's grid.
+uniform vec4 lens;         // The scale, then the offset, from the grid to the viewport.
+uniform float point_size;  // Pixels on a side of a cell.
+uniform float capacity;    // Records that may share one.
+
+flat out vec4 point_color;
+
+const float LARGEST_GROWTH = 4.0;
+const float ONE = 65536.0;  // Of places and priorities.
+
+// A record may lie on opposite sides of its pile in two layouts. A plain mix would draw it through
+// the middle and shrink the pile, so the length is mixed apart from the direction.
+vec2 blended_shift() {
+    vec2 a = weights[0] * vec2(shift0), b = weights[1] * vec2(shift1);
+    vec2 c = weights[2] * vec2(shift2), d = weights[3] * vec2(shift3);
+    vec2 sum = a + b + c + d;
+    float reach = length(a) + length(b) + length(c) + length(d);
+    return sum * reach / max(length(sum), 1e-9);
+}
+
+void main() {
+    vec2 origin = mix(vec2(places.xy), vec2(places.zw), distortion) / ONE;
+    vec2 position = (origin + blended_shift()) * lens.xy + lens.zw;
+    gl_Position = vec4(2.0 * position - 1.0, float(looks.y) / ONE, 1.0);
+    gl_PointSize = point_size * clamp(sqrt(stands_for / capacity), 1.0, LARGEST_GROWTH);
+    point_color = texelFetch(colors, ivec2(looks.x & 255u, looks.x >> 8), 0);
+}

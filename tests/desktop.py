@@ -1,0 +1,205 @@
+"""Drive the real window on a virtual screen, with real pointer and key events.
+
+The window runs on a thread of this process. Spies on Dear ImGui note where each widget lies and
+which texts are drawn, and screenshots come from the X server.
+"""
+
+import contextlib
+import os
+import subprocess
+import threading
+import time
+from unittest import mock
+
+import glfw
+import moderngl
+import numpy as np
+import PIL.ImageGrab
+from slimgui import imgui
+
+from gpu_gsp.viewer.panels.kit import Kit
+from gpu_gsp.viewer.screen.window import Window
+
+PATIENCE = 120  # Seconds. The first layout may have to compile its kernels.
+WIDGETS = ("button", "begin_combo", "selectable", "slider_float", "checkbox", "invisible_button")
+LABELS = ("text", "text_disabled", "text_wrapped", "text_colored")
+
+
+@contextlib.contextmanager
+def virtual_screen(size=(1_600, 1_000), dpi=96):
+    """Start an X server, and make it the display of this process."""
+    reader, writer = os.pipe()
+    screen = ["-screen", "0", f"{size[0]}x{size[1]}x24"]
+    command = ["Xvfb", "-displayfd", str(writer), "-noreset", "-nolisten", "tcp", *screen]
+    with subprocess.Popen(command, pass_fds=[writer], stderr=subprocess.DEVNULL) as server:
+        try:
+            os.close(writer)
+            with os.fdopen(reader) as announcement:
+                display = ":" + announcement.readline().strip()
+            with mock.patch.dict(os.environ, DISPLAY=display, XDG_SESSION_TYPE="x11"):
+                resource = ["RESOURCE_MANAGER", "8s", "-set", "RESOURCE_MANAGER", f"Xft.dpi:{dpi}"]
+                subprocess.run(["xprop", "-root", "-f", *resource], check=True)
+                yield display
+        finally:
+            server.terminate()
+
+
+def xdotool(*words):
+    done = subprocess.run(
+        ["xdotool", *map(str, words)], check=True, capture_output=True, text=True, timeout=PATIENCE
+    )
+    return done.stdout.strip()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.005)
+    return result
+
+
+class Driver:
+    """The user of one window. `widgets` and `texts` are those of its last frame."""
+
+    def __init__(self):
+        self.window = self.failure = None
+        self.inexact_at = 0.0  # When the last frame that was not exact ended.
+        self.widgets, self.texts, self.frame_times = {}, [], []
+        self._widgets, self._texts, self._naps = {}, [], 0
+
+    @contextlib.contextmanager
+    def opening(self, show):
+        """Call `show` on another thread, and close its window afterwards."""
+        self.thread = threading.Thread(target=self._run, args=[show])
+        with contextlib.ExitStack() as patches:
+            patches.enter_context(mock.patch.object(moderngl._store, "default_context"))
+            for spy in self._spies():
+                patches.enter_context(spy)
+            self.thread.start()
+            try:
+                self.until(lambda: self.frame_times)
+                self.id = glfw.get_x11_window(self.window._handle)
+                xdotool("windowmove", self.id, 0, 0, "windowfocus", self.id, "mousemove", 2, 2)
+                yield self
+            finally:
+                xdotool("mouseup", 1, "mouseup", 3, "keyup", "shift")
+                if self.window and self.thread.is_alive():
+                    self.window._quit()
+                self.thread.join()
+            if self.failure:
+                raise self.failure
+
+    def _run(self, show):
+        try:
+            show()
+        except BaseException as error:
+            self.failure = error
+
+    def _spies(self):
+        def after(owner, name, note):
+            original = getattr(owner, name)
+
+            def spy(*arguments, **keywords):
+                start = time.perf_counter()
+                result = original(*arguments, **keywords)
+                note(arguments, result, start)
+                return result
+
+            return mock.patch.object(owner, name, spy)
+
+        def widget(arguments, result, start):
+            name = arguments[0].removeprefix("##").split("##")[0]
+            self._widgets[name] = *imgui.get_item_rect_min(), *imgui.get_item_rect_max()
+
+        def frame(arguments, result, start):
+            self.window = arguments[0]
+            assert self.window._context.error == "GL_NO_ERROR"
+            self.widgets, self.texts, self._widgets, self._texts = (
+                self._widgets,
+                self._texts,
+                {},
+                [],
+            )
+            self.frame_times.append((start, time.perf_counter()))
+            if not self.state.is_exact:
+                self.inexact_at = time.perf_counter()
+
+        def nap(arguments, is_due, start):
+            self._naps = 0 if is_due else self._naps + 1
+
+        yield from (after(imgui, name, widget) for name in WIDGETS)
+        yield from (after(imgui, name, lambda a, *_: self._texts.append(a[-1])) for name in LABELS)
+        yield after(Kit, "text", lambda arguments, *_: self._texts.append(arguments[2]))
+        yield after(Window, "_frame", frame)
+        yield after(Window, "_wait", nap)
+
+    @property
+    def state(self):
+        return self.window.state
+
+    @property
+    def area(self):
+        return self.window.panels.regions.plot
+
+    def until(self, condition):
+        def holds():
+            if self.failure:
+                raise self.failure
+            return condition()
+
+        return wait_until(holds)
+
+    def digest(self):
+        """Wait until the window has dealt with all events so far, and sleeps."""
+        self._naps = 0
+        self.until(lambda: glfw.post_empty_event() or self._naps >= 3)
+
+    def settle(self):
+        self.digest()
+        self.until(lambda: self.state.is_exact)
+        self.digest()
+
+    def do(self, *words):
+        xdotool(*words)
+        self.digest()
+
+    def says(self, text):
+        return any(text in line for line in self.texts)
+
+    def screenshot(self):
+        width, height = glfw.get_framebuffer_size(self.window._handle)
+        return PIL.ImageGrab.grab((0, 0, width, height), xdisplay=os.environ["DISPLAY"])
+
+    def shown(self):
+        """Return the plot area as it is on the screen."""
+        return np.array(self.screenshot().crop(self.area).convert("RGBA"))
+
+    def on(self, widget, across=0.5, down=0.5):
+        left, top, right, bottom = self.widgets[widget]
+        return round(left + across * (right - left)), round(top + down * (bottom - top))
+
+    def at(self, x, y):
+        """Turn a pixel of the plot area into one of the screen."""
+        return self.area.left + x, self.area.top + y
+
+    def click(self, widget):
+        self.do("mousemove", *self.on(widget), "click", 1)
+
+    def choose(self, widget, entry):
+        self.click(widget)
+        self.click(entry)
+
+    def hold(self, *points, button=1):
+        """Press at the first point, and move through the others."""
+        self.do("mousemove", *points[0], "mousedown", button)
+        for point in points[1:]:
+            self.do("mousemove", *point)
+
+    def drag(self, *points, button=1):
+        self.hold(*points, button=button)
+        self.do("mouseup", button)
+
+    def look_away(self):
+        self.do("mousemove", 2, 2)
+        self.settle()
