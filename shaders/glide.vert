@@ -16,7 +16,8 @@ uniform float capacity;    // Records that may share one.
 
 flat out vec4 point_color;
 
-const float LARGEST_GROWTH = 4.0;
+const float OVERLAY = 2.5;  // A subset's points fall on each other, and would leave holes.
+const float LARGEST_AREA = 16.0;  // In cells.
 const float ONE = 65536.0;  // Of places and priorities.
 
 // A record may lie on opposite sides of its pile in two layouts. A plain mix would draw it through
@@ -33,6 +34,7 @@ void main() {
     vec2 origin = mix(vec2(places.xy), vec2(places.zw), distortion) / ONE;
     vec2 position = (origin + blended_shift()) * lens.xy + lens.zw;
     gl_Position = vec4(2.0 * position - 1.0, float(looks.y) / ONE, 1.0);
-    gl_PointSize = point_size * clamp(sqrt(stands_for / capacity), 1.0, LARGEST_GROWTH);
+    float area = 1.0 + OVERLAY * (stands_for / capacity - 1.0);
+    gl_PointSize = point_size * sqrt(clamp(area, 1.0, LARGEST_AREA));
     point_color = texelFetch(colors, ivec2(looks.x & 255u, looks.x >> 8), 0);
 }

@@ -1,7 +1,8 @@
 """One axis: the values on it, and where distortion puts them."""
 
-import bisect
 import functools
+import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -60,17 +61,17 @@ class Scale:
     distortion: float
     cells: int
 
-    @property
+    @functools.cached_property
     def low(self) -> Fraction:
         """The value at the start of the axis."""
         return Fraction(self.coordinate.low)
 
-    @property
+    @functools.cached_property
     def high(self) -> Fraction:
         """The value at the end of the axis."""
         return Fraction(self.coordinate.high)
 
-    @property
+    @functools.cached_property
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
         values, xp = self.coordinate.values, self.coordinate.backend.xp
@@ -81,24 +82,36 @@ class Scale:
         if self.low == self.high:
             return 0.5
         values = self._knots[0]
-        after = bisect.bisect_left(values, value, 1, len(values) - 1, key=_exact)
-        (start, at_start), (stop, at_stop) = self._knot(after - 1), self._knot(after)
+        near = math.ceil(value) if values.dtype == np.int64 else float(value)
+        after = values.searchsorted(near, "right" if near < value else "left")
+        start, stop, at_start, at_stop = self._stretch(after)
         return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
 
     def value(self, position: float) -> Fraction:
         """Return the value at a position. Beyond the first or last value, return that."""
         if self.low == self.high:
             return self.low
-        knots = range(len(self._knots[0]))
-        after = bisect.bisect_left(knots, position, 1, knots[-1], key=lambda at: self._knot(at)[1])
-        (start, at_start), (stop, at_stop) = self._knot(after - 1), self._knot(after)
+        start, stop, at_start, at_stop = self._stretch(self._positions.searchsorted(position))
         along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
         return start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
 
-    def _knot(self, index: int) -> tuple[Fraction, float]:
-        value, equalised = _exact(self._knots[0][index]), float(self._knots[1][index])
-        linear = float((value - self.low) / (self.high - self.low))
-        return value, (1 - self.distortion) * linear + self.distortion * equalised
+    def _stretch(self, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
+        """Return the values, and then the positions, of the knots before and at an index."""
+        first = min(max(int(after), 1), len(self._positions) - 1) - 1
+        start, stop = self._knots[0][first : first + 2].tolist()
+        at_start, at_stop = self._positions[first : first + 2].tolist()
+        return Fraction(start), Fraction(stop), at_start, at_stop
+
+    @functools.cached_property
+    def _positions(self) -> NDArray[np.float64]:
+        values, equalised = self._knots
+        if values.dtype == np.int64:
+            offsets = (values - values[0]).view(np.uint64)
+        else:  # Halves, if the whole range would overflow.
+            values = values / 2 if self.high - self.low > sys.float_info.max else values
+            offsets = values - values[0]
+        linear: NDArray[np.float64] = offsets / offsets[-1]
+        return (1 - self.distortion) * linear + self.distortion * equalised
 
     @functools.cached_property
     def _knots(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
@@ -116,7 +129,3 @@ class Scale:
         shares = np.concatenate((below + inset, below + counts - inset)) / len(source.values)
         values, first = np.unique(np.concatenate((least, greatest, ends[0])), return_index=True)
         return values, np.concatenate((shares, ends[1]))[first]
-
-
-def _exact(number: np.generic) -> Fraction:
-    return Fraction(number.item())

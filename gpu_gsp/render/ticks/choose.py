@@ -6,6 +6,7 @@ fits on each side of it, and so on.
 """
 
 import bisect
+import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -102,6 +103,10 @@ class _Values:
             return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
         return Fraction(repr(float(value))) if self._inexact else value * self._axis.column.unit
 
+    @functools.cached_property
+    def ends(self) -> tuple[float, float]:
+        return self.tick(self.low).position, self.tick(self.high).position
+
     def at(self, position: float) -> Fraction:
         return self._outward(self._scale.value(position))
 
@@ -150,22 +155,21 @@ def _fill(values: _Values, ruler: Ruler, before: Tick | None, after: Tick | None
     for rung in values.ladder.rungs():
         if rung.step and (high - low) / rung.step > _MOST_CANDIDATES:
             break
-        fitting = [
-            tick
-            for tick in map(values.tick, rung.between(low, high))
-            if start - 1e-9 <= tick.position <= stop + 1e-9
-            and all(ruler.clears(tick, other) for other in neighbours)
-            and not (neighbours and _is_fussy(values, ruler, rung, tick))
-        ]
-        if fitting:
-            tick = min(fitting, key=lambda tick: abs(tick.position - (start + stop) / 2))
-            return [*_fill(values, ruler, before, tick), tick, *_fill(values, ruler, tick, after)]
+        ticks = map(values.tick, rung.between(low, high))
+        for tick in sorted(ticks, key=lambda tick: abs(tick.position - (start + stop) / 2)):
+            if (
+                start - 1e-9 <= tick.position <= stop + 1e-9
+                and all(ruler.clears(tick, other) for other in neighbours)
+                and not (neighbours and _is_fussy(values, ruler, rung, tick))
+            ):
+                left, right = _fill(values, ruler, before, tick), _fill(values, ruler, tick, after)
+                return [*left, tick, *right]
     return []
 
 
 def _is_fussy(values: _Values, ruler: Ruler, rung: Rung, tick: Tick) -> bool:
     """Tell whether a tick has more digits than the axis resolves around it."""
-    first, last = values.tick(values.low).position, values.tick(values.high).position
+    first, last = values.ends
     sides = (tick.position - ruler.spacing, tick.position + ruler.spacing)
     spans = [
         abs(values.at(side) - values.at(tick.position)) for side in sides if first <= side <= last

@@ -59,9 +59,8 @@ class Panels:
                 draw_legend(kit, state, state.picture)
         with kit.panel("stage", parts.stage._replace(right=parts.plot.right)):
             drawing = imgui.get_window_draw_list()
-            drawing.push_clip_rect(
-                parts.stage[:2], parts.stage[2:], False
-            )  # Also below the legend.
+            # The summary runs on below the legend.
+            drawing.push_clip_rect(parts.stage[:2], parts.stage[2:], False)
             delay = self._build_stage(kit, scale)
             drawing.pop_clip_rect()
         with kit.panel("status", parts.status):
@@ -74,7 +73,10 @@ class Panels:
         state, parts = self._state, self.regions
         pixel = self._gestures.follow(kit, parts.plot)
         state.resize(parts.plot.size, scale)
+        before = state.picture, state.view
         delay = state.advance()  # After all input, and before anything is drawn of the picture.
+        if before != (state.picture, state.view):  # The other panels are a frame behind.
+            delay = 0.0
         if picture := state.picture:
             draw_frame(kit, state, picture, parts)
             if pixel and state.is_still:
