@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 
@@ -20,3 +21,52 @@ def tilted_clusters(
         "y": turned.imag + number // 3 + 0.5,
         "angle": np.asarray(angles)[number],
     }
+
+
+def mixed_clusters(records: int = 5_000_000, clusters: int = 12) -> pl.DataFrame:
+    """Return clusters of unequal size, shape and angle, near the points of a grid."""
+    random = np.random.default_rng(0)
+    number = random.choice(clusters, records, p=random.dirichlet(np.full(clusters, 6)))
+    spots = np.arange(clusters)
+    centres = spots % 4 + 1j * (spots // 4) + random.uniform(-0.15, 0.15, (clusters, 2)) @ [1, 1j]
+    axes = random.uniform(0.09, 0.15, clusters) * np.exp(1j * random.uniform(0, np.pi, clusters))
+    along, across = random.standard_normal((2, records), np.float32)
+    points = centres[number] + axes[number] * (along + 0.55j * across)
+    return pl.DataFrame({"x": points.real, "y": points.imag, "cluster": number + 1})
+
+
+def telephone_calls(records: int = 40_000) -> pl.DataFrame:
+    """Return conference calls, charged by the minute and participant on one of two tariffs."""
+    random = np.random.default_rng(0)
+    participants = 1 + np.ceil(random.lognormal(0.7, 0.8, records)).astype(int)
+    is_booked = random.random(records) < 0.3  # These end near the half hour or the hour.
+    booked = random.choice([30, 60], records) + random.normal(0, 2.5, records)
+    minutes = np.where(is_booked, booked, random.lognormal(2.4, 0.95, records))
+    is_abroad = random.random(records) < 0.15
+    rate = np.where(is_abroad, 0.45, 0.04) * random.lognormal(0, 0.08, records)
+    return pl.DataFrame(
+        {
+            "minutes": minutes.round(1),
+            "charge": (minutes * participants * rate).round(2),
+            "participants": participants,
+            "tariff": np.where(is_abroad, "international", "national"),
+        }
+    )
+
+
+def census_incomes(records: int = 1_000_000) -> pl.DataFrame:
+    """Return people whose incomes peak in middle age, later and higher with more education."""
+    random = np.random.default_rng(0)
+    levels = pl.Enum(["No diploma", "High school", "Bachelor", "Advanced"])
+    level = random.choice(4, records, p=[0.14, 0.46, 0.27, 0.13])
+    first_job = np.array([17, 18, 22, 26])[level]
+    age = first_job + (88 - first_job) * random.beta(1.3, 2.0, records)
+    career = np.exp(-(((age - 46 - 3 * level) / 30) ** 2)) * np.where(age > 66, 0.7, 1)
+    income = np.array([24e3, 42e3, 75e3, 120e3])[level] * career * random.lognormal(0, 0.4, records)
+    return pl.DataFrame(
+        {
+            "age": age.round(2),
+            "income": income.astype(int),
+            "education": levels.categories.gather(level).cast(levels),
+        }
+    )

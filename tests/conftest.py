@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import warnings
@@ -54,6 +55,17 @@ def gl(gl_failure):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(gl_failure)
     yield
     assert headless.run(lambda context: context.error) == "GL_NO_ERROR"
+
+
+@pytest.fixture(scope="session")
+def screen():
+    """A virtual screen for the window."""
+    from tests import desktop
+
+    if missing := [tool for tool in desktop.TOOLS if not shutil.which(tool)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Not installed: {missing}")
+    with desktop.virtual_screen():
+        yield
 
 
 @pytest.fixture(params=["gl", "cpu"])

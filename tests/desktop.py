@@ -19,8 +19,9 @@ from slimgui import imgui
 
 from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.screen.window import Window
+from tests.helpers import PATIENCE, wait_until
 
-PATIENCE = 120  # Seconds. The first layout may have to compile its kernels.
+TOOLS = ("Xvfb", "xdotool", "xclip", "xprop")
 WIDGETS = ("button", "begin_combo", "selectable", "slider_float", "checkbox", "invisible_button")
 LABELS = ("text", "text_disabled", "text_wrapped", "text_colored")
 
@@ -51,14 +52,6 @@ def xdotool(*words):
     return done.stdout.strip()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "It never happened."
-        time.sleep(0.005)
-    return result
-
-
 class Driver:
     """The user of one window. `widgets` and `texts` are those of its last frame."""
 
@@ -66,7 +59,8 @@ class Driver:
         self.window = self.failure = None
         self.inexact_at = 0.0  # When the last frame that was not exact ended.
         self.widgets, self.texts, self.frame_times = {}, [], []
-        self._widgets, self._texts, self._naps = {}, [], 0
+        self._widgets, self._texts = {}, []
+        self._waits = []  # For each time that the window took its events: whether it then slept.
 
     @contextlib.contextmanager
     def opening(self, show):
@@ -125,14 +119,11 @@ class Driver:
             if not self.state.is_exact:
                 self.inexact_at = time.perf_counter()
 
-        def nap(arguments, is_due, start):
-            self._naps = 0 if is_due else self._naps + 1
-
         yield from (after(imgui, name, widget) for name in WIDGETS)
         yield from (after(imgui, name, lambda a, *_: self._texts.append(a[-1])) for name in LABELS)
         yield after(Kit, "text", lambda arguments, *_: self._texts.append(arguments[2]))
         yield after(Window, "_frame", frame)
-        yield after(Window, "_wait", nap)
+        yield after(Window, "_wait", lambda _, is_due, start: self._waits.append(not is_due))
 
     @property
     def state(self):
@@ -152,8 +143,8 @@ class Driver:
 
     def digest(self):
         """Wait until the window has dealt with all events so far, and sleeps."""
-        self._naps = 0
-        self.until(lambda: glfw.post_empty_event() or self._naps >= 3)
+        first = len(self._waits)
+        self.until(lambda: glfw.post_empty_event() or self._waits[first:][-3:] == [True] * 3)
 
     def settle(self):
         self.digest()

@@ -1,11 +1,14 @@
+import time
 import warnings
 
 import numpy as np
+import polars as pl
 
 import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.layout.method import PLACEMENTS
 
+PATIENCE = 120  # Seconds. A first layout may have to compile its kernels.
 WHITE = (255, 255, 255, 255)
 SHAPES = ("uniform", "gaussian", "piles", "one pile", "corner", "border", "diagonal")
 
@@ -27,6 +30,14 @@ def shaped(shape, count, random):
             return random.permutation([random.random(count), random.integers(0, 2, count)])
         case "diagonal":
             return np.tile(random.normal(size=count), (2, 1))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.005)
+    return result
 
 
 def quietly(function, *args, **kwargs):
@@ -82,3 +93,18 @@ def assert_same_plot(plot, other, frame=False):
         np.testing.assert_array_equal(getattr(plot.layout, name), getattr(other.layout, name))
     np.testing.assert_array_equal(plot.image(frame), other.image(frame))
     assert plot.summary == other.summary
+
+
+def shops(count=2_000):
+    """Return a small table with heavy tails, piles, categories and times."""
+    random = np.random.default_rng(1)
+    return pl.DataFrame(
+        {
+            "id": np.arange(count),
+            "sales": random.lognormal(3, 1, count).round(1),
+            "change": random.normal(-2, 3, count).round(),
+            "region": random.choice(["north", "south", "east"], count, p=[0.6, 0.3, 0.1]),
+            "opened": np.datetime64("2020-01-01") + random.integers(0, 900, count),
+            "name": [f"shop {number}" for number in range(count)],
+        }
+    )

@@ -9,7 +9,7 @@ from gpu_gsp.viewer.model.view import View
 TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
-_SMALLEST = 860, 480
+_SMALLEST = 1_020, 520
 
 Point = tuple[float, float]
 

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp.render.cell_pass import color_table
 from gpu_gsp.render.shaders import compile_program
-from gpu_gsp.viewer.model.glide import SLOTS, Glide
-from gpu_gsp.viewer.model.picture import Picture
-from gpu_gsp.viewer.model.zoom import Lens
+from gpu_gsp.viewer.model.glide import SLOTS
+from gpu_gsp.viewer.model.state import State
 
 _SECONDS_FOR_POINTS = 0.03  # Of a frame.
 _FEWEST_POINTS, _MOST_POINTS = 1 << 16, 1 << 24
@@ -35,10 +34,11 @@ class GlidePass:
         self._program = compile_program(context, "glide.vert", "glide.frag")
         self._sent: dict[int, tuple[NDArray[Any], Any]] = {}  # By the identity of the array.
 
-    def draw(
-        self, picture: Picture, glide: Glide, lenses: tuple[Lens, Lens], size: tuple[int, int]
-    ) -> None:
-        """Fill a viewport of that size."""
+    def draw(self, state: State, size: tuple[int, int]) -> None:
+        """Fill a viewport of that size. The state must have a picture."""
+        picture, glide, lenses = state.picture, state.glide, state.lenses
+        assert picture is not None
+        assert glide is not None
         arrangement, raster, program = picture.arrangement, picture.raster, self._program
         weights = [(w / key.grid[0], w / key.grid[1]) for key, w in glide.weights.items()]
         program["weights"] = weights + [(0.0, 0.0)] * (SLOTS - len(weights))
@@ -50,13 +50,12 @@ class GlidePass:
         )
         growth = np.sqrt(np.prod(spans * size / picture.scene.span))
         program["point_size"] = max(1.0, raster.point_size * min(growth, 2.0))
-        program["capacity"] = arrangement.travel.least
+        program["capacity"] = state.travel.capacity(state.view.options.overlap)
 
         shifts = [keyframe.shifts for keyframe in glide.weights] or [arrangement.keyframe.shifts]
         cloud = arrangement.cloud
-        # The points of a subset are enlarged, so rare colours on top would look too common.
-        if len(cloud.members) == len(picture.colors.classes) or picture.selected:
-            self._order_by_depth()
+        if needs_depth(state):
+            self._context.enable(self._context.DEPTH_TEST)
         if len(cloud.members):
             self._draw(
                 _Vertices(cloud.places, cloud.stands_for, picture.looks, shifts), raster.colors
@@ -82,13 +81,6 @@ class GlidePass:
         """Free what was sent to OpenGL."""
         for key in self._sent.keys() - map(id, but):
             self._sent.pop(key)[1].release()
-
-    def _order_by_depth(self) -> None:
-        screen = self._context.screen
-        screen.depth_mask, screen.color_mask = True, (False,) * 4
-        screen.clear()
-        screen.color_mask = (True,) * 4
-        self._context.enable(self._context.DEPTH_TEST)
 
     def _time(self, vertices: _Vertices, colors: NDArray[np.uint8]) -> float:
         self._context.clear()
@@ -121,3 +113,13 @@ class GlidePass:
         if id(array) not in self._sent:
             self._sent[id(array)] = array, self._context.buffer(array)
         return self._sent[id(array)][1]
+
+
+def needs_depth(state: State) -> bool:
+    """Tell whether points are drawn by priority, for which the depth buffer must be cleared.
+
+    The points of a subset are enlarged, so rare colours on top would look too common.
+    """
+    if (picture := state.picture) is None or state.is_still:
+        return False
+    return len(picture.looks) == len(picture.colors.classes) or picture.selected > 0

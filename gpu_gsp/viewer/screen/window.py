@@ -18,7 +18,7 @@ from gpu_gsp.viewer.panels import Panels, regions
 from gpu_gsp.viewer.panels.style import load_font
 from gpu_gsp.viewer.screen import display
 from gpu_gsp.viewer.screen.events import Events
-from gpu_gsp.viewer.screen.glide_pass import GlidePass
+from gpu_gsp.viewer.screen.glide_pass import GlidePass, needs_depth
 from gpu_gsp.viewer.screen.gui_pass import GuiPass
 
 _NAP = 0.2  # Seconds between two looks for Ctrl-C, which does not wake GLFW.
@@ -107,13 +107,13 @@ class Window:
     def _draw_plot(self, size: tuple[int, int]) -> None:
         context, state, area = self._context, self.state, self.panels.regions.plot
         style, parts = self.panels.style, self.panels.regions
+        context.fbo.depth_mask = needs_depth(state)
         # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
-        context.screen.depth_mask = False
         context.clear(*style.paper)
         for box in (parts.controls, parts.toolbar, parts.status):
             context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
         picture, corner = state.picture, (area.left, size[1] - area.bottom)
-        if picture is None or state.glide is None:
+        if picture is None:
             return
         context.viewport = *corner, *area.size
         context.scissor = context.viewport
@@ -123,7 +123,7 @@ class Window:
         if state.is_still:
             self._cells.draw(picture.raster, corner, up=1)
         else:
-            self._points.draw(picture, state.glide, state.lenses, area.size)
+            self._points.draw(state, area.size)
         context.scissor = None
 
     def _wake(self) -> None:
@@ -131,7 +131,7 @@ class Window:
         glfw.post_empty_event()
 
     def _copy(self, text: str) -> None:
-        glfw.set_clipboard_string(self._handle, text)
+        glfw.set_clipboard_string(None, text)  # type: ignore[arg-type]
         print(text, flush=True)  # On X11 the clipboard goes with the window.
 
     def _quit(self) -> None:

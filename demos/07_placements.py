@@ -1,11 +1,9 @@
-"""The three placements beside an ordinary scatter plot, on both sample data sets.
-
-Run `python demos/02_placements.py`. It writes two PNG files to the current folder.
-"""
+"""The three placements beside an ordinary scatter plot, on both sample data sets."""
 
 from pathlib import Path
 
 from panels import save_panels
+from present import show_if_live
 
 import gpu_gsp as gsp
 
@@ -24,8 +22,10 @@ def compare(circular: gsp.Plot, caption: str, path: str) -> None:
 
 
 options = {"size": (900, 700), "distortion": 0.8}
+places = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", **options)
+show_if_live(places)
 compare(
-    gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", **options),
+    places,
     "Places by longitude and latitude, coloured by country. Data: GeoNames (CC BY 4.0)",
     "placements-places.png",
 )

@@ -1,11 +1,9 @@
-"""Ordinary, circular and ellipsoid placement, and the ellipsoids under each light.
-
-Run `python demos/01_ellipsoids_and_light.py`. It writes three PNG files to the current folder.
-"""
+"""Ordinary, circular and ellipsoid placement, and the ellipsoids under each light."""
 
 from pathlib import Path
 
 from panels import save_panels
+from present import show_if_live
 from synthetic import tilted_clusters
 
 import gpu_gsp as gsp
@@ -38,6 +36,7 @@ clusters = gsp.scatter(
     point_size=1,
     distortion=0,
 )
+show_if_live(clusters.replace(placement="ellipsoid"))
 compare(clusters, "Synthetic clusters at 0°, 30°, 60°, 90°, 120° and 150°", "ellipsoids.png")
 
 places = gsp.scatter(

@@ -1,0 +1,28 @@
+"""What every demo does with its plot: write it to the current folder, or with --live show it."""
+
+import argparse
+import sys
+
+import gpu_gsp as gsp
+
+
+def show_if_live(plot: gsp.Plot) -> None:
+    """If the command line says --live, show the plot, and end the program with its window."""
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("--live", action="store_true", help="open the window, and write nothing")
+    if parser.parse_args().live:
+        try:
+            plot.show()
+        except gsp.GSPError as error:
+            sys.exit(str(error))
+        sys.exit()
+
+
+def present(plot: gsp.Plot, name: str, transition: str | None = None) -> None:
+    """Show the plot; or else write it and its transition, and print the names of the files."""
+    show_if_live(plot)
+    plot.save(name)
+    print(name)
+    if transition:
+        plot.save_transition(transition)
+        print(transition)

@@ -1,0 +1,36 @@
+import numpy as np
+import PIL.Image
+import PIL.ImageSequence
+import pytest
+from numpy.testing import assert_array_equal
+
+import gpu_gsp as gsp
+from gpu_gsp.cli import main
+from tests.helpers import coloured, shops
+
+
+def frames(path):
+    with PIL.Image.open(path) as image:
+        return [np.array(frame.convert("RGBA")) for frame in PIL.ImageSequence.Iterator(image)]
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.webp"])
+def test_the_transition_runs_from_the_ordinary_plot_to_this_one(backend, name, tmp_path):
+    options = {"size": (120, 90), "distortion": 0.6, "backend": backend}
+    plot = gsp.scatter(shops(), "sales", "change", "region", **options)
+    plot.save_transition(tmp_path / name, frame=False)
+    first, *between, last = frames(tmp_path / name)
+    assert_array_equal(first, plot.replace(distortion=0, overlap=1).image(frame=False))
+    assert_array_equal(last, plot.image(frame=False))
+    assert len({coloured(each) for each in between}) > 10
+
+
+def test_render_writes_a_transition_and_refuses_other_formats(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shops().write_parquet("t.parquet")
+    line = "render t.parquet -x sales -y change -o a.png --no-frame --size 90x60 --transition"
+    assert main([*line.split(), "a.mp4"]) == 1
+    assert ".gif or .webp" in capsys.readouterr().err
+    assert not (tmp_path / "a.png").exists()
+    assert main([*line.split(), "a.gif"]) == 0
+    assert_array_equal(frames("a.gif")[-1], frames("a.png")[0])

@@ -1,0 +1,271 @@
+"""The window's state, with no window and no OpenGL."""
+
+import shlex
+import threading
+import time
+from itertools import pairwise
+
+import numpy as np
+import PIL.Image
+import polars as pl
+import pytest
+from numpy.testing import assert_array_equal
+
+import gpu_gsp as gsp
+from gpu_gsp.cli import main
+from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.progress import Cancelled, Watcher, checkpoint, watched_by
+from gpu_gsp.viewer.model import composer, probe, selecting
+from gpu_gsp.viewer.model.background import Background
+from gpu_gsp.viewer.model.catalog import Catalog
+from gpu_gsp.viewer.model.cloud import gather_cloud
+from gpu_gsp.viewer.model.errands import Errands
+from gpu_gsp.viewer.model.state import PAUSE, State
+from gpu_gsp.viewer.model.travel import Travel
+from gpu_gsp.viewer.model.zoom import Lens
+from tests.helpers import assert_same_plot, shops, wait_until
+
+TABLE = shops()
+OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "cpu"}
+
+
+class Bench:
+    """A state with a clock that only the test moves."""
+
+    def __init__(self, plot):
+        self.now = 0.0
+        self.state = State(*Catalog.of(plot._recipe), 500, lambda: None, plot, lambda: self.now)
+        self.errands = Errands(self.state)
+        self.settle()
+
+    def step(self, seconds=0.0):
+        self.now += seconds
+        self.errands.advance()
+        return self.state.advance()
+
+    def settle(self):
+        wait_until(lambda: (self.step(1), self.state.is_exact)[1])
+        return self.state.picture
+
+    def hears(self, text):
+        wait_until(lambda: (self.step(), self.state.message and text in self.state.message.text)[1])
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    benches = []
+
+    def make(data=TABLE, x="sales", y="change", color="region", **options):
+        plot = data
+        if not isinstance(plot, gsp.Plot):
+            plot = gsp.scatter(data, x, y, color, **OPTIONS | options)
+        benches.append(Bench(plot))
+        return benches[-1]
+
+    yield make
+    for each in benches:
+        each.state.close()
+        assert each.errands.close() == []
+
+
+def test_the_newest_question_cancels_the_others():
+    began, started = threading.Event(), []
+
+    def work(question):
+        started.append(question)
+        began.set()
+        while question != "last":
+            checkpoint()
+            time.sleep(0.001)
+        return question.upper()
+
+    background = Background(work, lambda: None)
+    background.ask("first")
+    began.wait()
+    with background._changed:
+        background.ask("skipped")
+        background.ask("last")
+    assert wait_until(background.collect) == ("last", "LAST")
+    assert (started, background.collect()) == (["first", "last"], None)
+    background.close(1)
+
+
+@pytest.mark.parametrize("placement", ["circular", "ellipsoid", "smooth"])
+def test_a_layout_stops_between_its_batches(backend, placement):
+    class StopsLater(threading.Event):
+        looks = 0
+
+        def is_set(self):
+            self.looks += 1
+            return self.looks > 1
+
+    with watched_by(Watcher(StopsLater())), pytest.raises(Cancelled):
+        gsp.arrange(*np.zeros((2, 40_000)), grid=(300, 300), placement=placement, backend=backend)
+
+
+def test_every_step_gives_the_plot_that_python_gives(bench, backend):
+    it = bench(backend=backend)
+    state, plot = it.state, gsp.scatter(TABLE, "sales", "change", "region", **OPTIONS)
+    state.change(placement="smooth", light="across")
+    plot = plot.replace(placement="smooth", light="across")
+    assert_same_plot(it.settle().plot, plot)
+
+    state.select(selecting.inside(state.picture, selecting.rectangle((20, 30), (90, 140))))
+    x, up = plot.layout.cells.T
+    rows = np.flatnonzero((x >= 20) & (x <= 90) & (up <= 149 - 30) & (up >= 149 - 140))
+    assert it.settle().selected == len(rows)
+    state.drill_down()
+    state.look(lambda axis, lens: lens.zoomed(2, 0.5))  # It has no picture to zoom into yet.
+    assert_same_plot(it.settle().plot, plot.select(rows=rows).plot())
+    state.look(lambda axis, lens: lens.zoomed(2, 0.5))
+    limits = {"xlim": state.view.options.xlim, "ylim": state.view.options.ylim}
+    assert_same_plot(it.settle().plot, plot.select(rows=rows).plot(**limits))
+    state.go_back()
+    state.go_back()
+    assert_same_plot(it.settle().plot, plot)
+
+
+def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench):
+    it = bench()
+    for value in (0.61, 0.62, 0.63):
+        it.state.slide("distortion", value)
+        it.step(PAUSE / 10)
+    wait_until(lambda: (it.step(), it.state.picture.distortion == 0.6)[1])
+    assert not it.state.is_exact
+    assert it.settle().distortion == 0.63
+    assert it.step(1) is None
+
+
+def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):
+    it = bench(distortion=0.2)
+    state, low = it.state, it.state.picture.arrangement.keyframe
+    state.change(distortion=0.4)
+    path = [state.glide.distortion]
+    while state.glide.distortion != 0.4:
+        it.step(0.05)
+        path.append(state.glide.distortion)
+    assert max(abs(after - before) for before, after in pairwise(path)) < 0.02
+    high = it.settle().arrangement.keyframe
+    weights = state.glide.between(state.view, 0.25, state.travel)
+    assert weights == pytest.approx({low: 0.75, high: 0.25})
+
+
+def test_recent_layouts_are_used_again_and_stay_under_the_cap(bench, monkeypatch):
+    first = bench().state.picture
+    monkeypatch.setattr(composer, "MOST_BYTES", 3.5 * first.nbytes)
+    it, pictures = bench(), {}
+    for value in (0.1, 0.2, 0.3, 0.4, 0.3):
+        it.state.change(distortion=value)
+        assert pictures.setdefault(value, it.settle()) is it.state.picture
+    assert [each.distortion for each in it.state.composer.recent] == [0.3, 0.4, 0.2]
+
+
+def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
+    monkeypatch.setattr(composer, "_DRAFT_SECONDS", 0)
+    catalog, view = Catalog.of(gsp.scatter(TABLE, "sales", "change", **OPTIONS)._recipe)
+    drafts = []
+    maker = composer.Composer(catalog, 500, drafts.append)
+    maker.compose(composer.Request(view, 1))
+    with watched_by(Watcher(threading.Event(), maker.on_draft)):
+        final = maker.compose(composer.Request(view.changed(placement="smooth"), 1))
+    shifts = final.arrangement.keyframe.shifts
+    assert np.abs(drafts[0].shifts - shifts).sum() > np.abs(drafts[-1].shifts - shifts).sum()
+
+
+def test_a_subset_is_stable_and_keeps_the_outliers():
+    x, y = np.random.default_rng(0).normal(size=(2, 50_000))
+    x[:5], y[:5] = [9, -9, 20, 30, 40], [9, 9, -20, 30, -40]
+    points = with_stages(gsp.scatter(x=x, y=y), lambda stages: stages.points)
+    cloud = gather_cloud(points, 2_000)
+    assert set(range(5)) < set(cloud.members.tolist())
+    assert 1_500 < len(set(cloud.members.tolist())) == len(cloud.members) <= 2_000
+    assert cloud.stands_for.sum() == pytest.approx(50_000, rel=0.02)
+    assert_array_equal(gather_cloud(points, 2_000).members, cloud.members)
+
+
+@pytest.mark.parametrize("travel", [Travel(1, 3_000), Travel(3, 40), Travel(1, 1_000_000)])
+def test_the_overlap_slider_multiplies_the_capacity_evenly(travel):
+    assert (travel.overlap(0), travel.overlap(1)) == (0, 1)
+    for position in (0.25, 0.5, 0.75):
+        wanted = travel.least * (travel.pile / travel.least) ** position
+        assert travel.capacity(travel.overlap(position)) == pytest.approx(wanted, rel=0.1)
+        assert travel.position(travel.overlap(position)) == pytest.approx(position, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("x", "log"), [("sales", False), ("sales", True), ("opened", False), ("name", False)]
+)
+def test_zoom_keeps_the_records_under_the_lens_and_leads_out_again(bench, x, log):
+    it = bench(x=x, log_x=log)
+    across = it.state.picture.plot.layout.positions[:, 0] / 200
+    it.state.look(lambda axis, lens: lens if axis else Lens(0.25, 0.75))
+    is_kept = it.settle().plot.layout.cells[:, 0] >= 0
+    assert is_kept[np.abs(across - 0.5) < 0.245].all()
+    assert not is_kept[np.abs(across - 0.5) > 0.255].any()
+    it.state.look(lambda axis, lens: lens.zoomed(0.1, 0.5))
+    assert (it.settle().view.options.xlim, it.state.view.options.ylim) == (None, None)
+
+
+def test_a_bad_choice_is_told_and_undone(bench):
+    it = bench(TABLE.with_columns(parts=pl.concat_list("id", "id")))
+    picture = it.state.picture
+    it.state.choose("x", "parts")
+    it.hears("parts")
+    assert it.state.message.is_error
+    assert it.settle() is picture
+
+
+def test_hover_finds_the_nearest_record_and_all_that_share_its_cell(bench):
+    picture = bench(None, [0, 0, 1], [0, 0, 1], None, overlap=1, distortion=0).state.picture
+    hit = probe.nearest_record(picture, (3, 2), 4)
+    assert (hit.cell, hit.rows.tolist()) == ((0, 0), picture.plot.records_at(0, 149).tolist())
+    assert probe.nearest_record(picture, (30, 20), 4) is None
+    around = probe.surroundings(picture, (0, 0), 1)
+    assert_array_equal(around[:2, 1:], picture.plot.image(frame=False)[-2:, :2])
+
+
+def test_a_table_that_was_changed_after_plotting_is_not_shown_as_the_records(bench):
+    table = {"a": [3, 1, 2], "b": [1, 2, 3], "c": list("uvw")}
+    plot = gsp.scatter(table, "a", "b", **OPTIONS)
+    assert bench(plot).state.catalog.records(np.array([1])).row(0) == (1, 1, 2, "v")
+    for values in table.values():
+        values.append(values.pop(0))
+    state = bench(plot).state
+    assert state.catalog.records(np.array([1])).row(0) == (1, 1, 2)
+    assert "has changed" in state.message.text
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"xlim": (-5, 90.5), "ylim": (None, -1), "log_x": False, "title": "-$5 'a' b"},
+        {"palette": {"north": (1, 0, 0), "south": "teal", "east": "w"}, "background": (0, 0, 0)},
+        {"x": "opened", "xlim": (np.datetime64("2020-06-01"), None), "light": 30, "overlap": 0.3},
+        {"color": "sales", "cmap": "magma", "color_range": (5, 50), "placement": "ellipsoid"},
+    ],
+)
+def test_the_command_draws_the_view_again(bench, options):
+    TABLE.write_parquet("my shops.parquet")
+    it = bench("my shops.parquet", **options)
+    it.state.select((TABLE["id"] % 3 > 0).to_numpy())
+    it.state.drill_down()
+    it.state.change(**{name: options.get(name) for name in ("xlim", "ylim")})
+    image = it.settle().plot.image()
+    assert it.errands.command() is None
+    it.errands.export(it.state.view.only, it.state.catalog.source.path.with_name("rows.csv"))
+    it.hears("Saved")
+    assert main(shlex.split(it.errands.command())[1:]) == 0
+    assert_array_equal(PIL.Image.open("my shops.png").convert("RGBA"), image)
+
+
+def test_a_table_in_memory_gets_a_python_call(bench):
+    it = bench(ylim=(-4, 2))
+    again = eval(it.errands.command(), {"gsp": gsp, "data": TABLE})
+    assert_same_plot(again, it.state.picture.plot)
+
+
+def test_the_table_itself_is_never_written_over(bench, tmp_path):
+    TABLE.write_csv("shops.csv")
+    with pytest.raises(gsp.GSPError, match="the table itself"):
+        bench("shops.csv").errands.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
