@@ -9,6 +9,7 @@ from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
 _COMPRESSION = 3  # Higher levels take far longer on these speckled pictures, and save little.
+_QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 
 
 def kind_of(path: Path, kinds: Sequence[str] = FIGURES) -> str:
@@ -39,5 +40,5 @@ def write_animation(
         frames = [PIL.Image.alpha_composite(white, frame).convert("RGB") for frame in frames]
         palette = frames[-1].quantize(256, PIL.Image.Quantize.MAXCOVERAGE)
         frames = [frame.quantize(palette=palette, dither=PIL.Image.Dither.NONE) for frame in frames]
-    settings = {"duration": list(durations), "loop": 0, "lossless": True}
+    settings = {"duration": list(durations), "loop": 0, **_QUICK_AND_LOSSLESS}
     frames[0].save(file, kind, save_all=True, append_images=frames[1:], **settings)
