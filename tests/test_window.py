@@ -43,7 +43,7 @@ def user(plot, screen):
 def assert_shows(user, plot):
     user.look_away()
     assert user.says("Exact")
-    assert user.says(plot.summary.replace("; ", "  ·  "))
+    assert all(user.says(phrase) for phrase in plot.summary.split("; "))
     assert_array_equal(user.shown(), plot.image(frame=False))
 
 

@@ -135,6 +135,11 @@ def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench
     assert not it.state.is_exact
     assert it.settle().distortion == 0.63
     assert it.step(1) is None
+    assert [each.distortion for each in it.state.composer.recent] == [0.63, 0.5]
+
+    it.state.slide("distortion", 0.59)  # The shifts at its stop are still known.
+    it.step()
+    assert it.state._asked.view.options.distortion == 0.63
 
 
 def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):

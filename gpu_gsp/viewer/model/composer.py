@@ -38,10 +38,14 @@ _SAME_GRID = POINTS | {"size", "point_size"}
 
 
 class Request(NamedTuple):
-    """A view to lay out, for a window whose text is enlarged by `scale`."""
+    """A view to lay out, for a window whose text is enlarged by `scale`.
+
+    The picture of a view that a slider `is_passing` is not kept beyond the next.
+    """
 
     view: View
     scale: float
+    is_passing: bool = False
 
 
 class Composer:
@@ -62,6 +66,7 @@ class Composer:
         self._unlimited: tuple[View, Points] | None = None
         self._drafting: tuple[View, Picture] | None = None
         self._next_draft = 0.0
+        self._passed: Picture | None = None
 
     def compose(self, request: Request) -> Picture:
         """Return the picture of a view."""
@@ -83,7 +88,8 @@ class Composer:
                 plot = Plot(self._catalog.recipe(view), kin.plot if kin else self._seed)
                 picture = with_stages(plot, lambda it: self._finish(view, plot, it, kin, notes))
             self._seed = self._drafting = None
-        self.recent.add(picture, replaces=lambda old: view.agrees(old.view, LAYOUT))
+        passed, self._passed = self._passed, picture if request.is_passing else None
+        self.recent.add(picture, lambda old: old is passed or view.agrees(old.view, LAYOUT))
         return picture
 
     def on_draft(self, make: Callable[[], Any]) -> None:

@@ -41,6 +41,10 @@ class Glide:
         """Take a layout to interpolate from."""
         self._known.add(keyframe, replaces=lambda old: keyframe.view.agrees(old.view, LAYOUT))
 
+    def knows(self, view: View) -> bool:
+        """Tell whether it has learnt the layout of a view."""
+        return any(view.agrees(known.view, LAYOUT) for known in self._known)
+
     def between(self, view: View, distortion: float, travel: Travel) -> Weights:
         """Return the weights that come nearest to a view which has not been laid out."""
         kin = [known for known in self._known if view.agrees(known.view, LAYOUT - SLIDERS)]

@@ -245,7 +245,7 @@ class State:
         if view := self._view_to_lay_out(is_moving=hurry > 0):
             asked = self._asked
             if asked is None or view.differences(asked.view) or asked.scale != self._scale:
-                self._asked, self._failure = Request(view, self._scale), None
+                self._asked, self._failure = Request(view, self._scale, hurry > 0), None
                 self._background.ask(self._asked)
         if self.picture and self.glide:
             self._move(self.picture, self.glide, now, is_moving=hurry > 0)
@@ -258,12 +258,14 @@ class State:
         if not is_moving or self.picture is None:
             return self.view
         if self._gesture == "distortion":
-            stop = round(self.distortion * _DISTORTION_STOPS) / _DISTORTION_STOPS
-            return self.view.changed(distortion=stop)
-        if self._gesture == "overlap":
-            stop = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
-            return self.view.changed(overlap=self.travel.overlap(stop))
-        return None if self._gesture in ("size", "lens") else self.view
+            at = round(self.distortion * _DISTORTION_STOPS) / _DISTORTION_STOPS
+            stop = self.view.changed(distortion=at)
+        elif self._gesture == "overlap":
+            at = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
+            stop = self.view.changed(overlap=self.travel.overlap(at))
+        else:
+            return None if self._gesture in ("size", "lens") else self.view
+        return None if self.glide and self.glide.knows(stop) else stop
 
     def _collect(self) -> None:
         draft, self._draft = self._draft, None

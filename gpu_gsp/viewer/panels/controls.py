@@ -18,7 +18,7 @@ _PALETTES = ("tab10", "tab20", "Dark2", "Set1", "Set2", "Paired", "turbo")
 _COLOR_MAPS = ("viridis", "plasma", "inferno", "cividis", "turbo", "coolwarm", "Spectral")
 _BACKGROUNDS = {"white": "white", "dark": "#16181d", "black": "black"}
 _FIRST_ANGLE = 135.0
-_SPARE = 52  # For a checkbox or a button at the end of a row.
+_SPARE = 56  # For a checkbox or a button at the end of a row.
 
 _HINTS = {
     "x": "The column along the horizontal axis.",

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from gpu_gsp.render.text import counted
-from gpu_gsp.viewer.model.marks import Mark, Marks
+from gpu_gsp.render.text import counted, wrap
+from gpu_gsp.viewer.model.marks import TEXT_SIZE, Mark, Marks
 from gpu_gsp.viewer.model.picture import Picture
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.model.zoom import Lens
@@ -47,7 +47,7 @@ def draw_frame(kit: Kit, state: State, picture: Picture, regions: Regions) -> No
     phrases = (
         [*picture.scene.summary, picture.scene.caption] if state.is_still else [_moving(picture)]
     )
-    summary = "  ·  ".join(filter(None, phrases))
+    summary = wrap([*filter(None, phrases)], "  ·  ", TEXT_SIZE, room / style.scale)
     kit.text((margin, regions.summary.top), summary, style.faint, room=room)
 
 
