@@ -9,6 +9,7 @@ NAMES = (
     "picture",
     "redraw",
     "window",
+    "kinds",
     "placement",
     "ellipsoid",
     "smooth",

@@ -70,3 +70,34 @@ def census_incomes(records: int = 1_000_000) -> pl.DataFrame:
             "education": levels.categories.gather(level).cast(levels),
         }
     )
+
+
+def card_fraud(records: int = 70_465) -> pl.DataFrame:
+    """Return cases of fraud: mostly few payments and little money, but with very long tails."""
+    random = np.random.default_rng(0)
+    names = pl.Series(["North", "East", "South", "West", "Centre", "Overseas"])
+    region = random.choice(6, records, p=[0.26, 0.22, 0.19, 0.16, 0.11, 0.06])
+    # The West has many small payments, and overseas there are few large ones.
+    many, large = np.array([0, 0.2, -0.3, 1.7, 0.4, -0.6]), np.array([0, 0.6, -0.6, -1.6, 0.2, 2.6])
+    payments = np.ceil(random.lognormal(2.0 + many[region], 1.25)).astype(int)
+    each = random.lognormal(4.2 + large[region], 1.15)
+    return pl.DataFrame(
+        {"payments": payments, "loss": (payments * each).round(2), "region": names.gather(region)}
+    )
+
+
+def cooling(records: int = 43_204) -> pl.DataFrame:
+    """Return six days of readings from a data centre, whose chiller fails one afternoon."""
+    random = np.random.default_rng(0)
+    days = np.arange(records) * 6 / records
+    work = np.clip(np.sin(2 * np.pi * (days - 0.33)), 0, None) * np.where(days < 4, 1, 0.35)
+    power = 118 + 62 * work + random.gamma(3, 3.2, records)
+    failure = 7 * np.exp(-(((days - 2.66) / 0.11) ** 2))
+    temperature = 17.5 + 0.035 * (power - 118) + failure + random.normal(0, 0.45, records)
+    return pl.DataFrame(
+        {
+            "time": np.datetime64("2024-07-02", "ms") + (days * 86_400).astype("m8[s]"),
+            "power": power.round(1),
+            "temperature": temperature.round(1),
+        }
+    )

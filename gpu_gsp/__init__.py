@@ -6,12 +6,14 @@ from gpu_gsp.layout.arrange import arrange
 from gpu_gsp.layout.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
+from gpu_gsp.plots.bins.lattice import Bins
+from gpu_gsp.plots.kinds import binned, histograms, scatter, validity
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.plots.scatter import scatter
 from gpu_gsp.plots.selection import Selection
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bins",
     "Clusters",
     "Ellipse",
     "GSPError",
@@ -21,6 +23,9 @@ __all__ = [
     "Quality",
     "Selection",
     "arrange",
+    "binned",
+    "histograms",
     "sample_path",
     "scatter",
+    "validity",
 ]

@@ -10,6 +10,8 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.render.context import NoGLError, headless
 from tests import emulator
+from tests.bench import OPTIONS, Bench
+from tests.helpers import shops
 
 EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
 REAL = pytest.param("gpu", marks=pytest.mark.gpu)
@@ -119,3 +121,21 @@ def python(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    benches = []
+
+    def make(data=None, x="sales", y="change", color="region", **options):
+        plot = data = shops() if data is None else data
+        if not isinstance(plot, gsp.Plot):
+            plot = gsp.scatter(data, x, y, color, **OPTIONS | options)
+        benches.append(Bench(plot))
+        return benches[-1]
+
+    yield make
+    for each in benches:
+        each.state.close()
+        assert each.errands.close() == []

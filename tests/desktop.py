@@ -15,6 +15,7 @@ import glfw
 import moderngl
 import numpy as np
 import PIL.ImageGrab
+from numpy.testing import assert_array_equal
 from slimgui import imgui
 
 from gpu_gsp.viewer.panels.kit import Kit
@@ -194,3 +195,10 @@ class Driver:
     def look_away(self):
         self.do("mousemove", 2, 2)
         self.settle()
+
+
+def assert_shows(user, plot):
+    user.look_away()
+    assert user.says("Exact")
+    assert all(user.says(phrase) for phrase in plot.summary.split("; "))
+    assert_array_equal(user.shown(), plot.image(frame=False))

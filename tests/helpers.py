@@ -41,9 +41,9 @@ def wait_until(condition):
 
 
 def quietly(function, *args, **kwargs):
-    """Call something that may have to raise the capacity."""
+    """Call something that may have to raise the capacity, or let the picture grow."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*capacity was raised", gsp.GSPWarning)
+        warnings.filterwarnings("ignore", ".*(capacity was raised|has grown)", gsp.GSPWarning)
         return function(*args, **kwargs)
 
 
@@ -86,6 +86,9 @@ def exercise_every_kernel():
                 gsp.scatter, x=x, y=y, color=x, renderer="cpu", backend="cuda", **options
             )
             assert_same_plot(plot, quietly(plot.replace, backend="cpu"))
+        if number < 3:
+            plot = gsp.binned(x=x, y=y, bins=2, size=(90, 70), renderer="cpu", backend="cuda")
+            assert_same_plot(plot, plot.replace(backend="cpu"))
 
 
 def assert_same_plot(plot, other, frame=False):

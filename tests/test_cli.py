@@ -9,8 +9,8 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
 from gpu_gsp.cli.flags import PlotFlags
-from gpu_gsp.plots.options import Options
-from tests.helpers import coloured
+from gpu_gsp.plots.options import KINDS, Options
+from tests.helpers import coloured, shops
 from tests.test_rendering import HIDE_GL
 
 RENDER = "render t.csv -x a -y b -o out.png"
@@ -76,7 +76,11 @@ def test_flags_mean_what_the_options_do(run):
 def test_every_option_has_a_flag_and_is_documented():
     names = {field.name for field in dataclasses.fields(Options)}
     assert {field.name for field in dataclasses.fields(PlotFlags)} == names
-    assert all(name in gsp.scatter.__doc__ for name in names)
+    for kind in KINDS:
+        told = gsp.scatter.__doc__ + getattr(gsp, kind).__doc__
+        assert [
+            name for name in names - {"kind"} if Options(kind).has(name) and name not in told
+        ] == []
 
 
 @pytest.mark.parametrize(
@@ -94,6 +98,12 @@ def test_every_option_has_a_flag_and_is_documented():
         (f"{RENDER} --positions no/p.csv", "does not exist"),
         (f"{RENDER} --positions t.csv", "different files"),
         (f"{RENDER} --colour c", "--colour"),
+        (f"{RENDER} --kind bined", "Did you mean 'binned'"),
+        (f"{RENDER} --bins 4", "bins does not apply to the kind 'scatter'"),
+        (f"{RENDER} --kind binned --bins 1x2x3", "must look like"),
+        (f"{RENDER} --kind validity", "with -c"),
+        (f"{RENDER} --kind histograms -c a --positions p.csv", "--positions does not apply"),
+        (f"{RENDER} --kind binned --transition t.gif", "--transition does not apply"),
         ("demo flight", "Did you mean 'flights'"),
         ("paint", "paint"),
     ],
@@ -164,3 +174,38 @@ def test_doctor_says_how_to_get_gl(python):
     out = python("-m", "gpu_gsp", "doctor", **HIDE_GL).stdout
     assert "renderer  cpu" in out
     assert "apt-get install libegl1" in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "kind", "options"),
+    [
+        ("-y change --bins -9,0,50x4", "binned", {"y": "change", "bins": ([-9, 0, 50], 4)}),
+        (
+            "-y change --grid 5 --z-bins -inf,10,inf --support lightness",
+            "histograms",
+            {"y": "change", "grid": 5, "z_bins": [10, np.inf], "support": "lightness"},
+        ),
+        (
+            "--grid 0,10,100 --tile-size 9",
+            "histograms",
+            {"grid": ([0, 10, 100], 1), "tile_size": 9},
+        ),
+        (
+            "-y opened --grid autox2020-01-01,2021-01-01T06:30 --share 0.4 --tolerance 2.5",
+            "validity",
+            {
+                "y": "opened",
+                "grid": ("auto", ["2020-01-01", "2021-01-01T06:30"]),
+                "share": 0.4,
+                "tolerance": 2.5,
+            },
+        ),
+    ],
+)
+def test_each_kind_is_drawn_as_python_draws_it(run, flags, kind, options):
+    shops().write_parquet("shops.parquet")
+    line = f"render shops.parquet -x sales -c sales --kind {kind} {flags} --no-frame -o out.png"
+    assert run(line)[0] == 0
+    options = {"color" if kind == "binned" else "z": "sales", **options}
+    expected = getattr(gsp, kind)("shops.parquet", "sales", **options)
+    np.testing.assert_array_equal(picture("out.png"), expected.image(frame=False))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import gpu_gsp as gsp
 from gpu_gsp.backends.cpu import CpuBackend
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.options import KINDS, Options
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render import export, frame
 from tests.helpers import assert_same_plot, color_of, coloured, legend, quietly, scene
@@ -240,7 +240,7 @@ def test_options_that_do_not_suit_a_column(options, message):
 
 
 REPLACEMENTS = {
-    "size": (70, 50),
+    "size": (110, 100),
     "point_size": 2,
     "distortion": 0.25,
     "overlap": 0.6,
@@ -249,6 +249,16 @@ REPLACEMENTS = {
     "ambient": 0.2,
     "light": "cluster-along",
     "order": "ascending",
+    "bins": (3, [0, 1, 5]),
+    "grid": (3, [0, 1, 5]),
+    "spacing": "equal-depth",
+    "refine": True,
+    "tile_size": 5,
+    "z_bins": 3,
+    "z_spacing": "equal-width",
+    "support": "lightness",
+    "share": 0.2,
+    "tolerance": 3,
     "xlim": (0.5, 3),
     "ylim": (None, 2),
     "log_x": True,
@@ -270,14 +280,28 @@ REPLACEMENTS = {
 }
 
 
-@pytest.mark.parametrize("name", vars(Options()))
-def test_replacing_an_option_is_like_starting_again(name):
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        (kind, name)
+        for kind in KINDS
+        for name in vars(Options())
+        if Options(kind).has(name) and name != "kind"
+    ],
+)
+def test_replacing_an_option_is_like_starting_again(kind, name):
     x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
     data = {"x": x, "y": y, "color": np.where(x > 4, np.nan, color)}
-    options, change = {"size": (90, 60), "point_size": 1}, {name: REPLACEMENTS[name]}
-    plot = gsp.scatter(data, *data, **options)
+    options = {"size": (120, 90)} | ({"point_size": 1} if Options(kind).has("point_size") else {})
+    make, change = getattr(gsp, kind), {name: REPLACEMENTS[name]}
+    plot = make(data, *data, **options)
     before = plot.image(frame=False)
-    assert_same_plot(plot.replace(**change), gsp.scatter(data, *data, **options | change), True)
+    replaced, fresh = plot.replace(**change), make(data, *data, **options | change)
+    if Options(kind).has("order"):
+        assert_same_plot(replaced, fresh)
+    frame = kind == "scatter" or name.endswith(("label", "support"))
+    np.testing.assert_array_equal(replaced.image(frame), fresh.image(frame))
+    assert replaced.summary == fresh.summary
     np.testing.assert_array_equal(plot.image(frame=False), before)
 
 

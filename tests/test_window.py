@@ -16,9 +16,9 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from gpu_gsp.plots.stages import Stages
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.progress import checkpoint
-from tests.desktop import Driver, virtual_screen, xdotool
+from tests.desktop import Driver, assert_shows, virtual_screen, xdotool
 from tests.helpers import WHITE, coloured, shops, wait_until
 
 SIZE = 640, 480
@@ -38,13 +38,6 @@ def user(plot, screen):
     with Driver().opening(plot.show) as user:
         user.settle()
         yield user
-
-
-def assert_shows(user, plot):
-    user.look_away()
-    assert user.says("Exact")
-    assert all(user.says(phrase) for phrase in plot.summary.split("; "))
-    assert_array_equal(user.shown(), plot.image(frame=False))
 
 
 def pixels_of(plot):
@@ -103,8 +96,8 @@ def test_each_slider_ends_on_the_headless_picture(user, plot):
 
 
 def test_points_glide_and_say_so_while_the_layout_is_late(user, plot, monkeypatch):
-    may_go, place = threading.Event(), Stages._place
-    monkeypatch.setattr(Stages, "_place", lambda *given: may_go.wait() and place(*given))
+    may_go, place = threading.Event(), ScatterStages._place
+    monkeypatch.setattr(ScatterStages, "_place", lambda *given: may_go.wait() and place(*given))
     ordinary = gsp.arrange(TABLE["sales"], TABLE["change"], grid=plot.layout.grid, overlap=1)
     try:
         user.do("key", "space")
@@ -264,7 +257,7 @@ def test_a_failed_layout_is_told_and_the_picture_stays(user, plot, monkeypatch):
     def fail(*given):
         raise RuntimeError("No luck.")
 
-    monkeypatch.setattr(Stages, "_place", fail)
+    monkeypatch.setattr(ScatterStages, "_place", fail)
     user.choose("Order", "random")
     user.until(lambda: user.says("RuntimeError: No luck."))
     user.do("key", "Escape")
@@ -280,7 +273,7 @@ def test_closing_cancels_the_layout_under_way(user, monkeypatch):
             checkpoint()
             time.sleep(0.001)
 
-    monkeypatch.setattr(Stages, "_place", forever)
+    monkeypatch.setattr(ScatterStages, "_place", forever)
     user.choose("Order", "random")
     user.until(began.is_set)
     xdotool("key", "q")
@@ -315,8 +308,8 @@ def test_ctrl_c_ends_the_program_during_a_layout_that_cannot_be_cancelled(plot, 
     program = """
 import sys, threading
 from gpu_gsp.cli import main
-from gpu_gsp.plots.stages import Stages
-Stages._place = lambda *given: print(flush=True) or threading.Event().wait()
+from gpu_gsp.plots.stages.scatter import ScatterStages
+ScatterStages._place = lambda *given: print(flush=True) or threading.Event().wait()
 sys.exit(main(["view", "shops.parquet", "--backend", "cpu"]))
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -19,54 +19,13 @@ from gpu_gsp.viewer.model import composer, probe, selecting
 from gpu_gsp.viewer.model.background import Background
 from gpu_gsp.viewer.model.catalog import Catalog
 from gpu_gsp.viewer.model.cloud import gather_cloud
-from gpu_gsp.viewer.model.errands import Errands
-from gpu_gsp.viewer.model.state import PAUSE, State
+from gpu_gsp.viewer.model.state import PAUSE
 from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.zoom import Lens
+from tests.bench import OPTIONS
 from tests.helpers import assert_same_plot, shops, wait_until
 
 TABLE = shops()
-OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "cpu"}
-
-
-class Bench:
-    """A state with a clock that only the test moves."""
-
-    def __init__(self, plot):
-        self.now = 0.0
-        self.state = State(*Catalog.of(plot._recipe), 500, lambda: None, plot, lambda: self.now)
-        self.errands = Errands(self.state)
-        self.settle()
-
-    def step(self, seconds=0.0):
-        self.now += seconds
-        self.errands.advance()
-        return self.state.advance()
-
-    def settle(self):
-        wait_until(lambda: (self.step(1), self.state.is_exact)[1])
-        return self.state.picture
-
-    def hears(self, text):
-        wait_until(lambda: (self.step(), self.state.message and text in self.state.message.text)[1])
-
-
-@pytest.fixture
-def bench(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    benches = []
-
-    def make(data=TABLE, x="sales", y="change", color="region", **options):
-        plot = data
-        if not isinstance(plot, gsp.Plot):
-            plot = gsp.scatter(data, x, y, color, **OPTIONS | options)
-        benches.append(Bench(plot))
-        return benches[-1]
-
-    yield make
-    for each in benches:
-        each.state.close()
-        assert each.errands.close() == []
 
 
 def test_the_newest_question_cancels_the_others():
@@ -144,14 +103,14 @@ def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench
 
 def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):
     it = bench(distortion=0.2)
-    state, low = it.state, it.state.picture.arrangement.keyframe
+    state, low = it.state, it.state.picture.motion.keyframe
     state.change(distortion=0.4)
     path = [state.glide.distortion]
     while state.glide.distortion != 0.4:
         it.step(0.05)
         path.append(state.glide.distortion)
     assert max(abs(after - before) for before, after in pairwise(path)) < 0.02
-    high = it.settle().arrangement.keyframe
+    high = it.settle().motion.keyframe
     weights = state.glide.between(state.view, 0.25, state.travel)
     assert weights == pytest.approx({low: 0.75, high: 0.25})
 
@@ -174,7 +133,7 @@ def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
     maker.compose(composer.Request(view, 1))
     with watched_by(Watcher(threading.Event(), maker.on_draft)):
         final = maker.compose(composer.Request(view.changed(placement="smooth"), 1))
-    shifts = final.arrangement.keyframe.shifts
+    shifts = final.motion.keyframe.shifts
     assert np.abs(drafts[0].shifts - shifts).sum() > np.abs(drafts[-1].shifts - shifts).sum()
 
 

@@ -9,7 +9,7 @@ Arrays live where the backend computes. Only `upload` and `download` cross that 
 | indices, priorities, groups, swatches | `(n,)` int32 |
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -147,6 +147,9 @@ class Backend(Protocol):
     def active(self) -> AbstractContextManager[None]:
         """Enclose all work on the backend and its arrays. It may raise `DeviceFullError`."""
 
+    def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """Return the results of `work` on all items, which may run at once."""
+
     def upload(self, array: Array) -> Array:
         """Make an array available to the backend, wherever it is."""
 
@@ -167,6 +170,13 @@ class Backend(Protocol):
     ) -> None:
         """Do as `linear_cells`, on a distorted axis."""
 
+    def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
+        """Return each value's bin times `parts`, plus the part of that bin in which it lies.
+
+        `cuts` are the edges of the bins, of the values' type. A bin starts at its lower edge.
+        Values beyond the first or last edge count as lying on it.
+        """
+
     def count(self, indices: Array, length: int) -> Array:
         """Count how often each of `range(length)` occurs."""
 
@@ -178,6 +188,12 @@ class Backend(Protocol):
 
     def sort_by(self, keys: Array, then: Array | None = None) -> Array:
         """Return the indices that sort by one or two int32 keys, none negative. It is stable."""
+
+    def group(self, keys: Array, length: int, *arrays: Array) -> list[Array]:
+        """Return what `sort_by(keys)` does, and then int32 arrays in that order.
+
+        The keys are below a `length` that is small beside their number.
+        """
 
     def put(self, array: Array, indices: Array, values: Array) -> None:
         """Do `array[indices] = values`, for int32 values or for cells. No index occurs twice."""

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from gpu_gsp import checks, sample_path, scatter
+import gpu_gsp as gsp
+from gpu_gsp import checks
 from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags
+from gpu_gsp.plots.options import KINDS
 
 DEMOS: dict[str, dict[str, Any]] = {
     "flights": {
@@ -50,6 +52,10 @@ def demo(
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")
-    plot = scatter(sample_path(name), **settings | flags.options())
+    options = settings | flags.options()
+    make = getattr(gsp, checks.choice("kind", options.get("kind", "scatter"), KINDS))
+    if make in (gsp.histograms, gsp.validity) and flags.title is None:
+        options["title"] = options["title"].removesuffix(", one pixel each")
+    plot = make(gsp.sample_path(name), *map(options.pop, ("x", "y", "color")), **options)
     plot.save(output, frame)
     print(f"{output}: {plot.summary}")

@@ -1,4 +1,4 @@
-"""The options of `scatter` as command-line flags, for every command that draws one."""
+"""The options of a plot as command-line flags, for every command that draws one."""
 
 import dataclasses
 import re
@@ -13,18 +13,20 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError
 
-_LAYOUT, _COLOR, _TEXT, _MACHINE = (
+_LAYOUT, _BINS, _COLOR, _TEXT, _MACHINE = (
     Parameter(group=Group(name, sort_key=position), negative=(), show_default=False)
-    for position, name in enumerate(("Layout", "Colour", "Text", "Machine"))
+    for position, name in enumerate(("Layout", "Bins", "Colour", "Text", "Machine"))
 )
+_MAY_BE_NEGATIVE = Parameter(allow_leading_hyphen=True)
 
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class PlotFlags:
-    """Flags that are left out keep the defaults of `scatter`, which also checks them all.
+    """Flags that are left out keep their defaults. `Options` checks them all.
 
     Attributes:
+        kind: scatter (the default), binned, histograms or validity. The last two take z from -c.
         size: The plot area in pixels, as WxH. By default it grows with the data.
         point_size: Pixels on a side of one cell, or auto (the default).
         distortion: From 0 (linear axes) to 1 (equalised axes), or auto (the default).
@@ -36,6 +38,16 @@ class PlotFlags:
         ylim: LOW HIGH, the ends of the y axis. Either may be auto.
         log_x: Make the x axis logarithmic.
         log_y: Make the y axis logarithmic.
+        bins: For binned: auto, a number, or edges such as 0,10,100. For x and y apart: 12x8.
+        grid: The same for histograms and validity.
+        spacing: How edges are chosen: auto, equal-width or equal-depth.
+        refine: Split those of the given bins that hold records.
+        tile_size: Pixels on a side of a tile, or auto (the default).
+        z_bins: For histograms of a quantity: auto, a number, or edges such as 0,15,60.
+        z_spacing: How those are chosen: auto, equal-width or equal-depth.
+        support: How a tile shows its number of records: size (the default), lightness or none.
+        share: For validity: the share of a bin that must lie near its median; 0.75 by default.
+        tolerance: How near that is, or auto (the default).
         palette: For categories: a colour map's name, or red,blue or EWR=red,JFK=blue.
         cmap: For quantities: the name of a Matplotlib colour map.
         color_scale: auto, linear, log, equalized, or category for numbers that are labels.
@@ -54,6 +66,7 @@ class PlotFlags:
         renderer: What draws it: auto, gl or cpu.
     """
 
+    kind: Annotated[str | None, _LAYOUT] = None
     size: Annotated[str | None, _LAYOUT] = None
     point_size: Annotated[str | None, _LAYOUT] = None
     distortion: Annotated[str | None, _LAYOUT] = None
@@ -65,6 +78,16 @@ class PlotFlags:
     ylim: Annotated[tuple[str, str] | None, _LAYOUT] = None
     log_x: Annotated[bool | None, _LAYOUT] = None
     log_y: Annotated[bool | None, _LAYOUT] = None
+    bins: Annotated[str | None, _BINS, _MAY_BE_NEGATIVE] = None
+    grid: Annotated[str | None, _BINS, _MAY_BE_NEGATIVE] = None
+    spacing: Annotated[str | None, _BINS] = None
+    refine: Annotated[bool | None, _BINS] = None
+    tile_size: Annotated[str | None, _BINS] = None
+    z_bins: Annotated[str | None, _BINS, _MAY_BE_NEGATIVE] = None
+    z_spacing: Annotated[str | None, _BINS] = None
+    support: Annotated[str | None, _BINS] = None
+    share: Annotated[float | None, _BINS] = None
+    tolerance: Annotated[str | None, _BINS] = None
     palette: Annotated[str | None, _COLOR] = None
     cmap: Annotated[str | None, _COLOR] = None
     color_scale: Annotated[str | None, _COLOR] = None
@@ -83,7 +106,7 @@ class PlotFlags:
     renderer: Annotated[str | None, _MACHINE] = None
 
     def options(self) -> dict[str, Any]:
-        """Return the flags that were given, as keyword arguments of `scatter`."""
+        """Return the flags that were given, as options."""
         given = dataclasses.asdict(self).items()
         return {name: _read(name, value) for name, value in given if value is not None}
 
@@ -106,7 +129,16 @@ def _read(name: str, value: Any) -> Any:
             if not (sides := re.fullmatch(r"(\d{1,20})[xX×](\d{1,20})", value)):
                 raise BadValueError(f"--size must look like 1920x1080, not {value!r}.")
             return int(sides[1]), int(sides[2])
-        case "point_size" | "distortion" | "eps" | "ambient" | "light":
+        case "bins" | "grid":
+            axes = [_bins(text) for text in re.split("[xX×]", value)]
+            if len(axes) > 2:
+                raise BadValueError(
+                    f"--{name} must look like 10, 12x8 or 0,1,100x8, not {value!r}."
+                )
+            return axes[0], axes[-1]
+        case "z_bins":
+            return _bins(value)
+        case "point_size" | "tile_size" | "distortion" | "eps" | "ambient" | "light":
             return _number_or_word(value)
         case "xlim" | "ylim" | "color_range":
             return tuple(None if end == "auto" else end for end in value)
@@ -115,6 +147,11 @@ def _read(name: str, value: Any) -> Any:
         case "palette" if "," in value:
             return [color.strip() for color in value.split(",")]
     return value
+
+
+def _bins(text: str) -> Any:
+    words = [word.strip() for word in text.split(",")]
+    return words if len(words) > 1 else _number_or_word(words[0])
 
 
 def _number_or_word(text: str) -> float | str:

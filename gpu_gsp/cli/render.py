@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from cyclopts import Parameter
 
@@ -21,12 +21,11 @@ def render(
     /,
     *,
     x: Annotated[str, Parameter(name=("-x", "--x"))],
-    y: Annotated[str, Parameter(name=("-y", "--y"))],
+    y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None,
     color: Annotated[str | None, Parameter(alias="-c")] = None,
     clusters: str | None = None,
     rows: Path | None = None,
     output: Annotated[Path, Parameter(alias="-o")],
-    kind: Literal["scatter"] = "scatter",
     frame: bool = True,
     positions: Path | None = None,
     transition: Path | None = None,
@@ -39,12 +38,11 @@ def render(
     Args:
         file: A CSV, Parquet or Arrow file.
         x: The column for the x axis.
-        y: The column for the y axis.
-        color: The column for the colours.
+        y: The column for the y axis. Without one, histograms are bars.
+        color: The column for the colours, which is z for histograms and validity.
         clusters: A column of cluster labels, in place of those that OPTICS would find.
         rows: Draw only the rows that this file lists in a column "record".
         output: The picture to write: .png, .svg or .pdf.
-        kind: The kind of plot.
         frame: Draw the axes, legend and summary around the plot area.
         positions: Also write a CSV file of each placed record's cell.
         transition: Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
@@ -62,7 +60,20 @@ def render(
         raise BadValueError("The table and the files to write must all be different files.")
 
     options, source = Options().changed(flags.options()), Source(file)
-    columns = source.read({"x": x, "y": y}, {"color": color, "clusters": clusters})
+    if y is None and options.kind != "histograms":
+        raise BadValueError("Name the column for the y axis with -y.")
+    if color is None and options.has("grid"):
+        raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
+    for flag, is_given, option in (
+        ("--positions", positions, "point_size"),
+        ("--quality", quality, "point_size"),
+        ("--transition", transition, "distortion"),
+        ("--clusters", clusters, "eps"),
+        ("--cluster-figure", cluster_figure, "eps"),
+    ):
+        if is_given and not options.has(option):
+            raise BadValueError(f"{flag} does not apply to --kind {options.kind}.")
+    columns = source.read({"x": x}, {"y": y, "color": color, "clusters": clusters})
     plot = Plot(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))
     plot.save(output, frame)
     if transition:

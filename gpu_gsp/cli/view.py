@@ -8,6 +8,7 @@ from cyclopts import Parameter
 from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags, listed_rows
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.viewer import show
@@ -35,6 +36,10 @@ def view(
         rows: Show only the rows that this file lists in a column "record".
     """
     options, source = Options().changed(flags.options()), Source(file)
-    names = guess_columns(source, {"x": x, "y": y, "color": color, "clusters": clusters})
+    names = {"x": x, "y": y, "color": color, "clusters": clusters}
+    if not (options.kind == "histograms" and x and color):  # Which asks for bars, if it has no y.
+        names = guess_columns(source, names)
+    if names["color"] is None and options.has("grid"):
+        raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
     columns = source.read({role: name for role, name in names.items() if name is not None})
     show(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))

@@ -111,7 +111,7 @@ class Column:
         if ends is None:
             return None, None
         pair = checks.pair(option, ends, "(0, 100)")
-        low, high = (None if end is None else self._encode(option, end) for end in pair)
+        low, high = (None if end is None else self.encode(option, end) for end in pair)
         if low is not None and high is not None and low > high:
             raise BadValueError(f"{option} must name its lower end first, not {ends!r}.")
         return low, high
@@ -140,7 +140,8 @@ class Column:
             None if low is None else self.values < low, None if high is None else self.values > high
         )
 
-    def _encode(self, option: str, value: Any) -> Number:
+    def encode(self, option: str, value: Any) -> Number:
+        """Turn a value that a user gave for an option into the terms of `values`."""
         if self.kind == "category":
             if str(value) not in self.labels:
                 raise unknown(f"category of {self.name!r} called", value, self.labels)

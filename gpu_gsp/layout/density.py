@@ -10,6 +10,7 @@ from typing import Any
 from gpu_gsp.backends.protocol import Array, Backend, BinContents, BinTree, Density
 
 _MOST_ROOTS = 32_768  # Enough that bell-shaped data needs one pass, and few enough to stay cached.
+_ROOTS_A_CELL = 8
 _SPARE_BITS = 3  # A crowded bin gets about 8 times the children that even values would need.
 _FEWEST_BITS = 5
 _MAGNITUDE_BITS = 2**63 - 1
@@ -19,7 +20,7 @@ def build_density(backend: Backend, values: Array, low: Any, high: Any, cells: i
     """Count values from `low` to `high` finely enough for an axis of that many cells."""
     xp = backend.xp
     crowd = max(1, len(values) // cells)
-    roots = min(_MOST_ROOTS, 4 * len(values) + 1)
+    roots = min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * len(values) + 1)
     tree = BinTree(low, high, roots, *_leaves(xp, roots))
     newest = backend.fill_bins(values, tree, 0)
     levels, below = [newest], [_before(xp, newest.counts)]

@@ -46,16 +46,28 @@ def priority_by_value(backend: Backend, column: Column) -> Priority:
 
 
 def priority_by_class(
-    backend: Backend, classes: Array, counts: NDArray[np.int32], order: str
+    backend: Backend,
+    classes: Array,
+    counts: NDArray[np.int32],
+    order: str,
+    merged: NDArray[np.int32] | None = None,
 ) -> Priority:
-    """Rank colour classes, of which the last is "missing". `order` is any of `ORDERS` but auto."""
+    """Rank colour classes, of which the last is "missing". `order` is any of `ORDERS` but auto.
+
+    Classes that agree in `merged` share the rank of the first of them.
+    """
     sequence = np.arange(len(counts))
     if order == "rarest":
         sequence = np.argsort(counts, kind="stable")
     elif order == "descending":
         sequence[:-1] = sequence[-2::-1]
-    ranks = backend.upload(np.argsort(sequence).astype(np.int32))
-    return Priority(backend.take(ranks, classes), len(counts), shuffled=order == "random")
+    ranks = np.argsort(sequence)
+    if merged is not None:
+        first = np.full(merged.max() + 1, len(ranks))
+        np.minimum.at(first, merged, ranks)
+        ranks = np.unique(first[merged], return_inverse=True)[1]
+    by_point = backend.take(backend.upload(ranks.astype(np.int32)), classes)
+    return Priority(by_point, int(ranks.max()) + 1, shuffled=order == "random")
 
 
 def placement_order(

@@ -139,7 +139,7 @@ class Layout:
     def positions(self) -> NDArray[np.float64]:
         """Each input row's place after distortion, in cells and unrounded; NaN if it has none."""
         positions = np.full((self._total, 2), np.nan)
-        positions[self.order] = self._use(Placed.positions)
+        positions[self.order] = self._use(lambda placed: placed.positions())
         return _read_only(positions)
 
     @cached_property

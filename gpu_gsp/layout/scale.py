@@ -1,5 +1,6 @@
 """One axis: the values on it, and where distortion puts them."""
 
+import copy
 import functools
 import math
 import sys
@@ -15,6 +16,7 @@ from gpu_gsp.data.column import Limits
 from gpu_gsp.layout.density import build_density
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
+_FIRST_LOOK = 256
 
 
 class Coordinate:
@@ -31,10 +33,17 @@ class Coordinate:
         self.low = number(least if limits[0] is None else limits[0])
         self.high = number(greatest if limits[1] is None else limits[1])
         self._densities: dict[int, Density] = {}
+        self._fewest_cells = _USUAL_CELLS
+
+    def coarse(self) -> "Coordinate":
+        """Return the same values, with density grids that are no finer than is asked for."""
+        other = copy.copy(self)
+        other._fewest_cells = 1
+        return other
 
     def density(self, cells: int) -> Density:
         """Return a density grid that is fine enough for that many cells."""
-        cells = max(_USUAL_CELLS, 1 << (cells - 1).bit_length())
+        cells = max(self._fewest_cells, 1 << (cells - 1).bit_length())
         if cells not in self._densities:
             ends = self.low, self.high
             self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
@@ -75,7 +84,10 @@ class Scale:
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
         values, xp = self.coordinate.values, self.coordinate.backend.xp
-        return bool(values.dtype == np.int64 or (values == xp.floor(values)).all())
+        tried = (values[:_FIRST_LOOK], values)
+        return bool(
+            values.dtype == np.int64 or all((xp.floor(some) == some).all() for some in tried)
+        )
 
     def position(self, value: Fraction) -> float:
         """Return where a value from `low` to `high` lies."""
@@ -94,6 +106,11 @@ class Scale:
         start, stop, at_start, at_stop = self._stretch(self._positions.searchsorted(position))
         along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
         return start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
+
+    @property
+    def landmarks(self) -> NDArray[Any]:
+        """Rising values from `low` to `high`. If distorted, they follow the records closely."""
+        return self._knots[0]
 
     def _stretch(self, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
         """Return the values, and then the positions, of the knots before and at an index."""
@@ -125,7 +142,16 @@ class Scale:
         counts, least, greatest, below = (
             source.backend.download(field[used]) for field in (*contents, below)
         )
-        inset = np.where(least == greatest, counts / 2, 0.5)
-        shares = np.concatenate((below + inset, below + counts - inset)) / len(source.values)
-        values, first = np.unique(np.concatenate((least, greatest, ends[0])), return_index=True)
-        return values, np.concatenate((shares, ends[1]))[first]
+        inset, rising = (
+            np.where(least == greatest, counts / 2, 0.5),
+            np.argsort(below, kind="stable"),
+        )
+        shares = np.column_stack((below + inset, below + counts - inset))[rising].ravel()
+        values, shares = (
+            np.column_stack((least, greatest))[rising].ravel(),
+            shares / len(source.values),
+        )
+        values = np.concatenate((ends[0][:1], values, ends[0][1:]))
+        is_new = np.append(values[0] < values[1], values[1:] > values[:-1])
+        is_new[1] = True  # Of equal values, keep the first that is a record's.
+        return values[is_new], np.concatenate(([0.0], shares, [1.0]))[is_new]

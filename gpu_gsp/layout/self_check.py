@@ -52,6 +52,9 @@ def _results(backend: Backend) -> Iterator[Array]:
     points = find_points(backend, Dimension(x), Dimension(y))
     yield backend.count(levels, _LEVELS)
     yield points.origins(0.0, _GRID)
+    for axis in (points.x, points.y):
+        cuts = np.array([0, 1, 2, 3 << 40, 6 << 40], axis.values.dtype)
+        yield backend.bin_places(axis.values, backend.upload(cuts), 100)
     rising = backend.upload((x.values > 1) == (y.values > 4 << 40)).astype(np.int32)
     ellipsoids = Method("ellipsoid", Labelling(rising, ("rising",)))
     for overlap, method in ((0.0, CIRCULAR), (0.03, ellipsoids)):

@@ -1,7 +1,7 @@
 """From a colour column to a class for each record, a colour for each class, and their key.
 
-The classes are the categories, or 256 levels of a quantity. The last class is "missing". Colours
-follow from the whole column, so they stay the same whichever part of the records is in view.
+The classes are the categories, or 256 levels or some bins of a quantity. The last class is
+"missing". Colours follow from the whole column, so they stay the same whichever part is in view.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from gpu_gsp.data.convert import as_categories
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.layout.points import Points, dimension
 from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.plots.bins.division import Division, divide
+from gpu_gsp.plots.bins.wishes import Wish
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.colors import PALETTE, Color, Theme, read_palette, sample_color_map, to_color
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
@@ -27,6 +29,9 @@ MOST_COLORS = 256  # For categories, whatever the palette: a longer legend could
 # "auto" equalises the levels if nine in ten records would lie within a quarter of them.
 _BULK, _NARROW = 0.9, LEVELS // 4
 _EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
+
+_USUAL_BINS, _MOST_SINGLE = 8, 12  # See `Wish`.
+_SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
 
 _OTHER, _MISSING, _FIRST_CHOSEN = 1, 2, 3  # The swatches of categories.
 
@@ -42,6 +47,7 @@ class Coloring(NamedTuple):
         swatches: For each class, its index into `colors`.
         colors: The background, then the colours of records.
         order: What `order="auto"` means for these classes.
+        division: The bins that the classes stand for, in histograms of a quantity.
     """
 
     classes: Array
@@ -50,6 +56,7 @@ class Coloring(NamedTuple):
     colors: list[Color]
     order: str
     key: Key | None
+    division: Division | None = None
 
 
 def color_points(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
@@ -61,7 +68,14 @@ def color_points(points: Points, column: Column | None, options: Options, theme:
     if options.missing_color is not None:
         theme = theme._replace(missing=to_color("missing_color", options.missing_color))
     title = column.name if options.color_label is None else options.color_label
-    build = _by_category if column.kind == "category" else _by_quantity
+    if column.kind == "category":
+        return _by_category(points, column, title, options, theme)
+    if options.palette is not None:
+        raise BadValueError(
+            f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
+            "Use cmap, or set color_scale to 'category'."
+        )
+    build = _by_bins if options.kind == "histograms" else _by_quantity
     return build(points, column, title, options, theme)
 
 
@@ -85,9 +99,14 @@ def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
 def _by_category(
     points: Points, column: Column, title: str, options: Options, theme: Theme
 ) -> Coloring:
-    if options.color_range or options.color_scale not in ("auto", "category"):
+    has_range = options.color_range and options.has("color_range")
+    if has_range or options.color_scale not in ("auto", "category"):
         raise BadValueError(
             f"{column.name!r} holds categories, so color_range and color_scale do not apply to it."
+        )
+    if options.has("z_bins") and (options.z_bins, options.z_spacing) != ("auto", "auto"):
+        raise BadValueError(
+            f"{column.name!r} holds categories, so z_bins and z_spacing do not apply to it."
         )
     backend, labels = points.backend, column.labels
     classes = column.on(backend).codes()
@@ -132,11 +151,6 @@ def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, C
 def _by_quantity(
     points: Points, column: Column, title: str, options: Options, theme: Theme
 ) -> Coloring:
-    if options.palette is not None:
-        raise BadValueError(
-            f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
-            "Use cmap, or set color_scale to 'category'."
-        )
     backend, is_log = points.backend, options.color_scale == "log"
     column, limits, _ = dimension(
         column, "color_range", options.color_range, "a log color_scale" if is_log else None
@@ -152,18 +166,11 @@ def _by_quantity(
         values = backend.xp.clip(values, low, high)
     scale, levels = _levels(Coordinate(backend, values, limits), options.color_scale)
 
-    classes = levels
-    if column.missing is not None:
-        classes = backend.xp.full(len(column), LEVELS, np.int32)
-        classes[~column.missing] = levels
-    classes = points.pick(classes)
-    counts = backend.download(backend.count(classes, LEVELS + 1))
+    classes, counts = _classes(points, column, levels, LEVELS)
 
     ramp = sample_color_map(options.cmap, LEVELS)
     axis = Axis(title, column, scale, is_log)
-    missing = Entry(
-        "missing or ≤ 0" if is_log else "missing", theme.missing, int(counts[-1]), LEVELS + 1
-    )
+    missing = _missing_entry(counts, is_log, theme)
     key = Key(
         axis_title(axis, "\n") + ("\n(equalised)" if scale.distortion else ""),
         ColorBar(axis, ramp, clipped) if len(values) else None,
@@ -173,6 +180,46 @@ def _by_quantity(
     return Coloring(
         classes, counts, swatches, [theme.background, *ramp, theme.missing], "descending", key
     )
+
+
+def _by_bins(
+    points: Points, column: Column, title: str, options: Options, theme: Theme
+) -> Coloring:
+    backend, is_log = points.backend, options.color_scale == "log"
+    axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
+    column = axis.column.on(backend)
+    values = column.values if column.missing is None else column.values[~column.missing]
+    coordinate, spacing = Coordinate(backend, values, axis.limits), options.z_spacing
+    if spacing == "auto":
+        spacing = _SPACING_OF_SCALE.get(options.color_scale, spacing)
+    wish = Wish("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
+    division = divide(axis, coordinate, wish)
+    bins = backend.bin_places(coordinate.values, backend.upload(division.cuts.edges), 1)
+    classes, counts = _classes(points, column, bins, division.bins)
+
+    levels = sample_color_map(options.cmap, LEVELS)
+    ramp = [levels[at] for at in np.linspace(0, LEVELS - 1, division.bins).round().astype(int)]
+    entries = [Entry(division.name(n), ramp[n], int(counts[n]), n + 1) for n in range(len(ramp))]
+    entries.append(_missing_entry(counts, is_log, theme))
+    key = Key(title, None, [entry for entry in entries if entry.records])
+    swatches = np.arange(1, len(counts) + 1, dtype=np.int32)
+    colors = [theme.background, *ramp, theme.missing]
+    return Coloring(classes, counts, swatches, colors, "descending", key, division)
+
+
+def _classes(points: Points, column: Column, levels: Array, missing: int) -> tuple[Array, Counts]:
+    """From the levels of the rows that have a value, return the points' classes, and count them."""
+    backend, classes = points.backend, levels
+    if column.missing is not None:
+        classes = backend.xp.full(len(column), missing, np.int32)
+        classes[~column.missing] = levels
+    classes = points.pick(classes)
+    return classes, backend.download(backend.count(classes, missing + 1))
+
+
+def _missing_entry(counts: Counts, is_log: bool, theme: Theme) -> Entry:
+    label = "missing or ≤ 0" if is_log else "missing"
+    return Entry(label, theme.missing, int(counts[-1]), len(counts))
 
 
 def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array]:

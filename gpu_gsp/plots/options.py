@@ -1,4 +1,4 @@
-"""The options of a scatter plot, checked before any data is read."""
+"""The options of a plot, checked before any data is read."""
 
 import dataclasses
 import math
@@ -13,14 +13,36 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.relief import LIGHTS
+from gpu_gsp.plots.bins.wishes import SPACINGS, Bins, check_bins, check_bins_of_both
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
 
+KINDS = ("scatter", "binned", "histograms", "validity")
+SUPPORTS = ("size", "lightness", "none")
 COLOR_SCALES = ("auto", "linear", "log", "equalized", "category")
 MAX_POINT_SIZE = 256
+MAX_TILE_SIZE = 1_024
 AMBIENT = 0.5  # Where "auto" shades.
 
+# The options that only some kinds have.
+_KINDS_WITH = {
+    **dict.fromkeys(("distortion", "overlap", "placement", "eps"), ("scatter",)),
+    **dict.fromkeys(("point_size", "order", "ambient", "light"), ("scatter", "binned")),
+    **dict.fromkeys(("spacing", "refine"), ("binned", "histograms", "validity")),
+    **dict.fromkeys(("grid", "tile_size"), ("histograms", "validity")),
+    **dict.fromkeys(("z_bins", "z_spacing", "support"), ("histograms",)),
+    **dict.fromkeys(("share", "tolerance"), ("validity",)),
+    "bins": ("binned",),
+    "color_range": ("scatter", "binned", "validity"),
+    "missing_color": ("scatter", "binned", "histograms"),
+}
+_INSTEAD = {"bins": "grid", "grid": "bins", "point_size": "tile_size", "color_range": "z_bins"}
+
 _CHOICES = {
+    "kind": KINDS,
+    "spacing": SPACINGS,
+    "z_spacing": SPACINGS,
+    "support": SUPPORTS,
     "placement": PLACEMENTS,
     "order": ORDERS,
     "color_scale": COLOR_SCALES,
@@ -31,8 +53,9 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """See `scatter` for what each means."""
+    """See the function of each `kind` for what they mean."""
 
+    kind: str = "scatter"
     size: tuple[int, int] | None = None
     point_size: int | Literal["auto"] = "auto"
     distortion: float | Literal["auto"] = "auto"
@@ -40,6 +63,16 @@ class Options:
     placement: str = "circular"
     eps: float | Literal["auto"] = "auto"
     order: str = "auto"
+    bins: Any = "auto"
+    grid: Any = "auto"
+    spacing: str = "auto"
+    refine: bool = False
+    tile_size: int | Literal["auto"] = "auto"
+    z_bins: Bins = "auto"
+    z_spacing: str = "auto"
+    support: str = "size"
+    share: float = 0.75
+    tolerance: Any = "auto"
     xlim: Any = None
     ylim: Any = None
     log_x: bool = False
@@ -66,7 +99,23 @@ class Options:
         """The ambient light, with "auto" decided."""
         if self.ambient != "auto":
             return self.ambient
-        return AMBIENT if self.light is not None or self.placement == "ellipsoid" else 1.0
+        has_ellipsoids = self.placement == "ellipsoid" and self.kind == "scatter"
+        return AMBIENT if self.light is not None or has_ellipsoids else 1.0
+
+    @property
+    def bins_option(self) -> str:
+        """The option that says how this kind divides x and y."""
+        return "bins" if self.kind == "binned" else "grid"
+
+    @property
+    def axis_bins(self) -> tuple[Bins, Bins]:
+        """What that option asks of x and of y."""
+        asked = getattr(self, self.bins_option)
+        return asked if asked != "auto" and self.has(self.bins_option) else ("auto", "auto")
+
+    def has(self, option: str) -> bool:
+        """Tell whether an option applies to this kind."""
+        return self.kind in _KINDS_WITH.get(option, KINDS)
 
     def changed(self, changes: Mapping[str, Any]) -> "Options":
         """Return these options with a user's changes, or raise an error that names the bad one."""
@@ -75,7 +124,23 @@ class Options:
             if name not in names:
                 raise unknown("option", name, names)
         new = dataclasses.replace(self, **{name: _check(name, changes[name]) for name in changes})
-        if new.size and new.point_size != "auto" and new.point_size > min(new.size):
+        for name in new.differences(self) & new.differences(Options()):
+            if not new.has(name):
+                instead = (
+                    f" Use {_INSTEAD[name]}."
+                    if name in _INSTEAD and new.has(_INSTEAD[name])
+                    else ""
+                )
+                raise BadValueError(f"{name} does not apply to the kind {new.kind!r}.{instead}")
+        has_new_bins = new.kind != self.kind or "bins" in changes or "grid" in changes
+        if has_new_bins and "refine" not in changes:
+            new = dataclasses.replace(new, refine=False)
+        if (
+            new.has("point_size")
+            and new.size
+            and new.point_size != "auto"
+            and new.point_size > min(new.size)
+        ):
             raise BadValueError(
                 f"A point_size of {new.point_size} does not fit a size of {new.size}."
             )
@@ -105,7 +170,7 @@ def _check_light(value: Any) -> str | float:
 def _check(name: str, value: Any) -> Any:
     if name in _CHOICES:
         return checks.choice(name, value, _CHOICES[name])
-    if name in ("point_size", "distortion", "ambient") and checks.is_auto(value):
+    if name in ("point_size", "tile_size", "distortion", "ambient") and checks.is_auto(value):
         return value
     if value is None and getattr(Options, name) is None:
         return value
@@ -114,7 +179,13 @@ def _check(name: str, value: Any) -> Any:
             return checks.extent(name, value)
         case "point_size":
             return checks.whole(name, value, 1, MAX_POINT_SIZE)
-        case "distortion" | "overlap" | "ambient":
+        case "tile_size":
+            return checks.whole(name, value, 1, MAX_TILE_SIZE)
+        case "bins" | "grid":
+            return check_bins_of_both(name, value)
+        case "z_bins":
+            return check_bins(name, value)
+        case "distortion" | "overlap" | "ambient" | "share":
             return checks.share(name, value)
         case "eps":
             return checks.eps(value)
@@ -122,7 +193,7 @@ def _check(name: str, value: Any) -> Any:
             return _check_light(value)
         case "device":
             return checks.device(value)
-        case "log_x" | "log_y":
+        case "log_x" | "log_y" | "refine":
             return checks.flag(name, value)
         case "xlim" | "ylim" | "color_range":
             return checks.pair(name, value, "(0, 100)")

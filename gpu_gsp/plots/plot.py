@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -13,13 +14,15 @@ from gpu_gsp import checks
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.device import to_host
 from gpu_gsp.data.source import replace_column
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import check_target, replacing
+from gpu_gsp.plots.bins.lattice import Bins
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.selection import Selection
-from gpu_gsp.plots.stages import Stages
+from gpu_gsp.plots.stages import STAGES, Stages
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render import export
 from gpu_gsp.render.raster import Image
@@ -33,7 +36,7 @@ Result = TypeVar("Result")
 
 
 class Plot:
-    """A plot, as `scatter` returns it. It cannot be changed, and a notebook shows it by itself."""
+    """A plot of any kind. It cannot be changed, and a notebook shows it by itself."""
 
     _job: Job[Stages]
 
@@ -50,10 +53,10 @@ class Plot:
         earlier = [parent._job.use(lambda old: old)] if parent and is_alike else []
 
         def build(backend: Backend) -> Stages:
-            return Stages(backend, columns, options, only, earlier.pop() if earlier else None)
+            stages = STAGES[options.kind]
+            return stages(backend, columns, options, only, earlier.pop() if earlier else None)
 
         self._job = job = Job(build, backend, may_move=options.backend == "auto")
-        self._layout = Layout(lambda work: job.use(lambda stages: work(stages.placed)))
         self._size, self._point_size = job.use(lambda stages: (stages.size, stages.point_size))
 
     def __repr__(self) -> str:
@@ -70,9 +73,28 @@ class Plot:
         return file.getvalue()
 
     @property
+    def kind(self) -> str:
+        """One of "scatter", "binned", "histograms" and "validity"."""
+        return self._recipe.options.kind
+
+    @property
     def layout(self) -> Layout:
-        """Where every record went."""
+        """Where every record went, in a scatter plot or a binned one."""
         return self._layout
+
+    @cached_property
+    def _layout(self) -> Layout:
+        job = self._job
+        return Layout(lambda work: job.use(lambda stages: work(stages.placed)))
+
+    @property
+    def bins(self) -> Bins:
+        """The bins and their counts, in every kind but the scatter plot."""
+        return self._bins
+
+    @cached_property
+    def _bins(self) -> Bins:
+        return self._job.use(lambda stages: stages.bins())
 
     @property
     def size(self) -> tuple[int, int]:
@@ -173,7 +195,7 @@ class Plot:
         """Do as `draw`, and outline and name each of `layout.clusters`, up to the largest 200."""
         from gpu_gsp.render.clusters import draw_outlines
 
-        theme, layout = self._job.use(lambda stages: stages.theme), self._layout
+        theme, layout = self._job.use(lambda stages: stages.theme), self.layout
         draw_outlines(self.draw(ax), layout.clusters, layout.capacity, self._point_size, theme)
         return ax
 
@@ -181,14 +203,14 @@ class Plot:
         """Draw the reachability plot of `layout.clusters`, to choose `eps` by. Return the axes."""
         from gpu_gsp.render.clusters import draw_reachability
 
-        draw_reachability(ax, self._layout.clusters)
+        draw_reachability(ax, self.layout.clusters)
         return ax
 
     def cluster_figure(self) -> "Figure":
         """Return a figure with both of those. Save it with `bbox_inches="tight"`."""
         from gpu_gsp.render.clusters import cluster_figure
 
-        bars = None if self._layout.clusters.eps is None else self.draw_reachability
+        bars = None if self.layout.clusters.eps is None else self.draw_reachability
         theme = self._job.use(lambda stages: stages.theme)
         return cluster_figure(self._size, theme, self.draw_clusters, bars)
 
@@ -198,16 +220,20 @@ class Plot:
         has_categories = color is not None and (
             color.kind == "category" or self._recipe.options.color_scale == "category"
         )
-        return self._layout.quality(color if has_categories else None, neighbours)
+        return self.layout.quality(color if has_categories else None, neighbours)
 
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
         """Return the row numbers under a pixel of `image(frame=False)`, the one seen first.
 
-        `px` counts from the left and `py` from the top. Outside the image there are none.
+        `px` counts from the left and `py` from the top. Outside the image there are none. In
+        histograms and validity plots they are all the records of that bin.
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
         column, row = px // self._point_size, (self._size[1] - 1 - py) // self._point_size
-        columns, rows = self._layout.grid
+        if not self._recipe.options.has("point_size"):
+            at = self._job.use(lambda stages: stages.require_lattice().bin_at((column, row)))
+            return self.select(bins=[at] if at else []).rows
+        columns, rows = self.layout.grid
         if not (0 <= column < columns and 0 <= row < rows):
             return np.empty(0, np.intp)
 
@@ -216,26 +242,31 @@ class Plot:
             is_here = (cells[:, 0] == column) & (cells[:, 1] == row)
             return backend.download(backend.xp.flatnonzero(is_here))
 
-        return self._layout.order.take(self._job.use(find))
+        return self.layout.order.take(self._job.use(find))
 
-    def select(self, x: Any = None, y: Any = None, *, rows: Any = None) -> Selection:
+    def select(
+        self, x: Any = None, y: Any = None, *, rows: Any = None, bins: Any = None
+    ) -> Selection:
         """Select the plotted records whose own values lie in `(low, high)`, ends included.
 
         An axis or an end that is None sets no limit. `rows` narrows the choice to those row
-        numbers, or to the rows that a mask flags.
+        numbers, or to the rows that a mask flags. `bins` narrows it to some bins, each a
+        `(column, row)`, or to those that a mask like `bins.support` flags.
         """
         columns = self._recipe.columns
-        chosen = np.zeros(len(columns["x"]), bool)
-        chosen[self._layout.order] = True
+        chosen = self._job.use(lambda stages: stages.plotted(bins))
         if rows is not None:
             chosen &= checks.rows(rows, len(chosen))
         for name, ends in (("x", x), ("y", y)):
-            column = columns[name]
+            if ends is None:
+                continue
+            if (column := columns.get(name)) is None:
+                raise BadValueError("Bars have no y to select by.")
             with column.at_home():
                 if (outside := column.outside(column.limits(name, ends))) is not None:
                     chosen &= ~to_host(outside)
-        unlimited = self._recipe.options.changed({"xlim": None, "ylim": None})
-        recipe = self._recipe._replace(options=unlimited, only=chosen)
+        closer = self._recipe.options.changed(self._job.use(lambda stages: stages.closer()))
+        recipe = self._recipe._replace(options=closer, only=chosen)
         return Selection(chosen, lambda changes: self._derive(recipe, changes))
 
 

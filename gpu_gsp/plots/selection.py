@@ -35,5 +35,6 @@ class Selection:
         """Plot just these records, with the same colours and row numbers.
 
         The new plot has the options of the old, less its axis limits, and with these changes.
+        Bins are split into finer ones.
         """
         return self._replot(options)

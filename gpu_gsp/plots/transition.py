@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.stages import Stages
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
 from gpu_gsp.render.scene import Axis, Scene
@@ -30,6 +32,8 @@ class Still(NamedTuple):
 
 def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[int]]:
     """Return the frames and their durations. The last frame shows the plot itself."""
+    if not isinstance(stages, ScatterStages):
+        raise BadValueError("Only the kind 'scatter' has a transition. Save a PNG, SVG or PDF.")
     areas, scenes, durations = zip(*_stills(stages), strict=True)
     if not frame:
         return areas, durations
@@ -38,7 +42,7 @@ def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[i
     return steady_frames(scenes, areas), durations
 
 
-def _stills(stages: Stages) -> Iterator[Still]:
+def _stills(stages: ScatterStages) -> Iterator[Still]:
     final, options = stages.placed.distortion, stages.options
     eased = [(1 - math.cos(math.pi * step / _STEPS)) / 2 for step in range(1, _STEPS)]
     steps = [(0.0, 0.0, _AT_START)]
@@ -51,7 +55,7 @@ def _stills(stages: Stages) -> Iterator[Still]:
     yield Still(render(stages.raster, options.renderer, options.device), stages.scene, _AT_END)
 
 
-def _midway(stages: Stages, distortion: float, spread: float) -> tuple[Raster, Scene]:
+def _midway(stages: ScatterStages, distortion: float, spread: float) -> tuple[Raster, Scene]:
     """Draw the records at a distortion, that share of the way from origin to cell."""
     placed, backend, scene = stages.placed, stages.points.backend, stages.scene
     if spread:

@@ -50,6 +50,16 @@ def _grey(level: int) -> Color:
     return level, level, level, 255
 
 
+def mixed(under: Color, over: Color, share: float) -> Color:
+    """Return the colour that lies a share of the way from one to another."""
+    if under[3] == 0:  # Its red, green and blue mean nothing.
+        under = (*over[:3], 0)
+    r, g, b, a = (
+        round(one + share * (other - one)) for one, other in zip(under, over, strict=True)
+    )
+    return r, g, b, a
+
+
 def to_color(option: str, color: Any) -> Color:
     """Read any Matplotlib colour."""
     from matplotlib.colors import to_rgba

@@ -149,7 +149,7 @@ def _decorate(ax: Axes, scene: Scene) -> None:
     if scene.title:
         title = text.wrap_words(scene.title, text.LARGE, room)
         ax.set_title(title, loc="left", pad=12, **text.style(text.LARGE, theme.ink))
-    key_height = draw_key(ax, scene.key, theme) if scene.key else 0.0
+    key_height = draw_key(ax, scene.key, theme, scene.size[0]) if scene.key else 0.0
     summary = text.wrap(scene.summary, "  ·  ", text.SMALL, room)
     ax.annotate(
         f"{summary}\n{text.wrap_words(scene.caption, text.SMALL, room)}".rstrip(),

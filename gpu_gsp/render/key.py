@@ -10,21 +10,22 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from gpu_gsp.render import text
 from gpu_gsp.render.axes import put_ticks
 from gpu_gsp.render.colors import Theme, to_floats
-from gpu_gsp.render.scene import ColorBar, Entry, Key
+from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, Key, Step
 
 _LEFT = 16.0
 _ROW = 14.4
 _SWATCH = 8.64
 _LABEL = 14.0  # From the left of a swatch to its label.
 _GAP = 12.0
+_STEP_GAP = 3.0
 _BAR_WIDTH = 11.52
 _BAR_HEIGHT = 60.0, 280.0  # The least and the most.
 _TITLE_WIDTH = 130.0
 _FEWEST_ROWS = 12  # Before the legend starts another column.
 
 
-def draw_key(ax: Axes, key: Key, theme: Theme) -> float:
-    """Draw a key beside the axes, from their top down, and return its height."""
+def draw_key(ax: Axes, key: Key, theme: Theme, pixels: int) -> float:
+    """Draw a key beside axes that show so many pixels across, and return its height."""
     figure: Any = ax.figure
     in_axes: Any = ax.transAxes
     points = Affine2D().scale(1 / 72) + figure.dpi_scale_trans + ScaledTranslation(1, 1, in_axes)
@@ -45,7 +46,43 @@ def draw_key(ax: Axes, key: Key, theme: Theme) -> float:
         left += (
             _draw_entries(ax, key.entries[start : start + rows], points, left, top, theme) + _GAP
         )
-    return min(rows, len(key.entries)) * _ROW - top
+    used = min(rows, len(key.entries)) * _ROW - top
+    if not key.steps:
+        return used
+
+    pixel = ax.bbox.width * 72 / figure.dpi / pixels
+    sides = [_SWATCH if step.side is None else step.side * pixel for step in key.steps]
+    needed = 1.4 * _ROW + sum(max(_ROW, side + _STEP_GAP) for side in sides)
+    is_below = used + _ROW + needed <= max(height, _FEWEST_ROWS * _ROW)
+    left = max(
+        left, _LEFT + _GAP + max(text.width(line, text.NORMAL) for line in title.split("\n"))
+    )
+    corner = (_LEFT, -used - _ROW) if is_below else (left + _GAP, 0.0)
+    _draw_steps(ax, key.steps, sides, points, corner, theme)
+    return max(used, needed - corner[1])
+
+
+def _draw_steps(
+    ax: Axes,
+    steps: tuple[Step, ...],
+    sides: list[float],
+    points: Any,
+    corner: tuple[float, float],
+    theme: Theme,
+) -> None:
+    """Draw the legend of support, with tiles at their true size."""
+    left, top = corner
+    ax.text(*corner, STEPS_TITLE, transform=points, va="top", **text.style(text.NORMAL, theme.ink))
+    top -= 1.4 * _ROW
+    for step, side in zip(steps, sides, strict=True):
+        room = max(_ROW, side + _STEP_GAP)
+        at = left + (max(sides) - side) / 2, top - (room + side) / 2
+        sample = Rectangle(at, side, side, facecolor=to_floats(step.color), linewidth=0)
+        ax.add_artist(sample).set(transform=points, clip_on=False)
+        at = left + max(sides) + _LABEL - _SWATCH, top - room / 2
+        style = text.style(text.SMALL, theme.ink)
+        ax.text(*at, step.label, transform=points, va="center_baseline", **style)
+        top -= room
 
 
 def _draw_entries(

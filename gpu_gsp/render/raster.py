@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data.device import to_host
+from gpu_gsp.render.colors import Color
 
 Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 
@@ -28,6 +29,13 @@ class Shading(NamedTuple):
         return _LIGHT_SLANT * math.cos(self.angle), _LIGHT_SLANT * math.sin(self.angle), 1.0
 
 
+class Rules(NamedTuple):
+    """Lines one pixel wide, over no record: each its left, bottom, width and height."""
+
+    lines: list[tuple[int, int, int, int]]
+    color: Color
+
+
 class Raster(NamedTuple):
     """The plot area. The grid starts at its bottom left, and any pixels beyond it are background.
 
@@ -42,6 +50,7 @@ class Raster(NamedTuple):
     point_size: int
     size: tuple[int, int]
     shading: Shading | None
+    rules: Rules | None = None
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""

@@ -14,6 +14,14 @@ def render(raster: Raster, renderer: str, device: int | None) -> Image:
 
     "auto" uses OpenGL if it can, and else says once why not.
     """
+    image = _draw_cells(raster, renderer, device)
+    if raster.rules:
+        for left, bottom, width, height in raster.rules.lines:
+            image[::-1][bottom : bottom + height, left : left + width] = raster.rules.color
+    return image
+
+
+def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:
     if renderer != "cpu":
         card = card_of(raster.swatches)
         try:

@@ -7,13 +7,24 @@ from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render.colors import Color, Theme
 
 
+class Tick(NamedTuple):
+    """A label, and its position from 0 to 1 along the axis."""
+
+    position: float
+    label: str
+
+
 class Axis(NamedTuple):
-    """An axis or a colour bar. With `log`, the scale holds the logarithms of the values."""
+    """An axis or a colour bar. With `log`, the scale holds the logarithms of the values.
+
+    An axis of bins has its own `ticks`, and its scale says nothing of positions.
+    """
 
     title: str
     column: Column
     scale: Scale
     log: bool
+    ticks: list[Tick] | None = None
 
 
 class Entry(NamedTuple):
@@ -33,12 +44,24 @@ class ColorBar(NamedTuple):
     clipped: tuple[bool, bool]
 
 
+class Step(NamedTuple):
+    """A sample of how tiles with so many records look. Without a `side` it is a usual swatch."""
+
+    label: str
+    color: Color
+    side: int | None
+
+
 class Key(NamedTuple):
     """What the colours mean: a bar for quantities, entries for categories and missing values."""
 
     title: str
     bar: ColorBar | None
     entries: list[Entry]
+    steps: tuple[Step, ...] = ()
+
+
+STEPS_TITLE = "Records"
 
 
 class Scene(NamedTuple):

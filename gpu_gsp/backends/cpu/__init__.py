@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu import cells, density, order, placement, relief, sorting, swapping
-from gpu_gsp.backends.cpu.threads import thread_count
+from gpu_gsp.backends.cpu.threads import each, thread_count
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
 
@@ -37,11 +37,14 @@ class CpuBackend:
         """Return the array, which is on the host already."""
         return array
 
+    each = staticmethod(each)
     extent = staticmethod(density.extent)
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(sorting.sort_by)
+    group = staticmethod(sorting.group)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
     swap = staticmethod(swapping.swap)

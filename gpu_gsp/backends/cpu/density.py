@@ -1,4 +1,4 @@
-"""Kernels that count values into a density grid, and map values to cells through it.
+"""Kernels that count values into a density grid, and map values to cells and bins.
 
 They are compiled for float64 and for int64. Integers are subtracted as integers, so timestamps
 a nanosecond apart stay apart.
@@ -17,6 +17,7 @@ from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
 
 _MAGNITUDE_BITS = 2**63 - 1
 _UNSETTLED = -1
+_BLOCK = 1_024  # Values that stay in the nearest cache.
 
 
 def _fraction(value: Any, low: Any, high: Any) -> Any:
@@ -125,6 +126,22 @@ def _distorted(
         out[record] = cell
 
 
+@kernel
+def _bin_places(values: Array, cuts: Array, parts: int, out: Array) -> None:
+    """Count the edges below each value. In SIMD that beats a search, whose branches are random."""
+    for start in range(0, len(values), _BLOCK):
+        block, bins = values[start : start + _BLOCK], out[start : start + _BLOCK]
+        for at in range(len(block)):
+            bins[at] = 0
+        for cut in cuts[1:-1]:
+            for at in range(len(block)):
+                bins[at] += cut <= block[at]
+        for at in range(len(block)):
+            low, high = cuts[np.uint32(bins[at])], cuts[np.uint32(bins[at] + 1)]
+            along = _fraction(min(max(block[at], low), high), low, high)
+            bins[at] = bins[at] * parts + _cell(along, parts)
+
+
 def extent(values: Array) -> tuple[Any, Any]:
     """See `Backend.extent`."""
     ends = run_all(lambda part: (values[part].min(), values[part].max()), parts(len(values)))
@@ -162,3 +179,10 @@ def distorted_cells(
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))
+
+
+def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
+    """See `Backend.bin_places`."""
+    out = np.empty(len(values), np.int32)
+    run_all(lambda part: _bin_places(values[part], cuts, parts_of_bin, out[part]), parts(len(out)))
+    return out

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gpu_gsp.backends.cpu.cells import count, put
 from gpu_gsp.backends.cpu.jit import kernel
-from gpu_gsp.backends.cpu.threads import parts, run_all
+from gpu_gsp.backends.cpu.threads import each, parts, run_all
 from gpu_gsp.backends.protocol import Array
 
 _INDEX_BITS = 32
@@ -62,3 +63,30 @@ def sort_by(keys: Array, then: Array | None = None) -> Array:
         for start, stop in runs[: _break_ties(packed, then, runs)].tolist():
             packed[start:stop].sort()
     return packed.astype(np.int32)
+
+
+@kernel
+def _distribute(keys: Array, first: int, next_slot: Array, slots: Array, indices: Array) -> None:
+    for index in range(len(keys)):
+        key = np.uint32(keys[index])
+        slots[index] = next_slot[key]
+        indices[np.uint32(next_slot[key])] = first + index
+        next_slot[key] += 1
+
+
+def group(keys: Array, length: int, *arrays: Array) -> list[Array]:
+    """See `Backend.group`. It is a counting sort, in which each thread has slots of its own."""
+    shares = parts(len(keys), smallest=length)
+    counts = np.column_stack(each(lambda part: count(keys[part], length), shares))
+    firsts = (np.cumsum(counts).reshape(counts.shape) - counts).T.astype(np.int32, order="C")
+    indices, *moved = (np.empty(len(keys), np.int32) for _ in range(1 + len(arrays)))
+
+    def move(share: int) -> None:
+        part = shares[share]
+        slots = np.empty_like(keys[part])
+        _distribute(keys[part], part.start, firsts[share], slots, indices)
+        for target, source in zip(moved, arrays, strict=True):
+            put(target, slots, source[part])
+
+    each(move, range(len(shares)))
+    return [indices, *moved]

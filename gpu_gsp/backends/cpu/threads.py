@@ -6,8 +6,10 @@ more slowly, and its threading layers abort the process after a fork or on concu
 
 import functools
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from itertools import pairwise
 from typing import TypeVar
 
@@ -17,6 +19,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 SMALLEST_PART = 32_768  # Less work than this is done sooner than a thread wakes.
+
+_is_alone = ContextVar("is_alone", default=False)  # Inside `each`, where all threads are busy.
 
 
 def thread_count() -> int:
@@ -35,7 +39,8 @@ if hasattr(os, "register_at_fork"):
 
 def parts(length: int, smallest: int = 0) -> list[slice]:
     """Cut `range(length)` into one part a thread, or fewer if they would be too small."""
-    count = max(1, min(thread_count(), length // max(smallest, SMALLEST_PART)))
+    threads = 1 if _is_alone.get() else thread_count()
+    count = max(1, min(threads, length // max(smallest, SMALLEST_PART)))
     edges = [length * index // count for index in range(count + 1)]
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
@@ -44,3 +49,29 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Resul
     """Do `work` on each item at once, the first on this thread. It must not call `run_all`."""
     others = [_pool().submit(work, item) for item in items[1:]]
     return [work(items[0]), *(future.result() for future in others)]
+
+
+def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """See `Backend.each`. Whichever thread is free takes the next item, and keeps to itself."""
+    if len(items) <= 1 or _is_alone.get():
+        return [work(item) for item in items]
+    waiting, results = deque(enumerate(items)), {}
+
+    def serve(_: int) -> None:
+        token = _is_alone.set(True)
+        try:
+            while turn := _next(waiting):
+                results[turn[0]] = work(turn[1])
+        finally:
+            _is_alone.reset(token)
+            waiting.clear()  # So that a failure or a cancellation stops the other threads.
+
+    run_all(serve, range(min(thread_count(), len(items))))
+    return [results[index] for index in range(len(items))]
+
+
+def _next(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

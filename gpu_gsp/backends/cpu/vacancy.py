@@ -12,6 +12,7 @@ finds it for 16 rows. A search takes such steps up and down from the origin, unt
 are further away than the best cell so far. Its cost follows the distance, not the area searched.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ STRIP_BITS = 5
 _STRIP = 1 << STRIP_BITS
 LAST_BIT = _STRIP - 1
 _MARGIN = LANES  # Full rows above and below the grid, so that a step may reach past its edge.
+_SMALL = 1 << 18  # Grids up to this, such as the bins of one row, are copied sooner than built.
 
 # Columns that stand for "none". From anywhere on the grid they are further than any real cell,
 # and their squared distance still fits an int32.
@@ -47,6 +49,13 @@ class Vacancy(NamedTuple):
 
 def empty_grid(grid: Grid) -> Vacancy:
     """Return the state in which every cell has room."""
+    if grid[0] * grid[1] > _SMALL:
+        return _build(grid)
+    free, left, right, stride, rows = _remembered(grid)
+    return Vacancy(free.copy(), left.copy(), right.copy(), stride, rows)
+
+
+def _build(grid: Grid) -> Vacancy:
     columns, rows = grid
     starts = np.arange(0, columns, _STRIP)[:, np.newaxis]
     shape = len(starts), rows + 2 * _MARGIN
@@ -59,6 +68,9 @@ def empty_grid(grid: Grid) -> Vacancy:
     right = np.full(shape, _NO_RIGHT, np.uint16)
     right[:-1, inside] = starts[1:]
     return Vacancy(free.ravel(), left.ravel(), right.ravel(), shape[1], rows)
+
+
+_remembered = functools.lru_cache(maxsize=32)(_build)
 
 
 @helper

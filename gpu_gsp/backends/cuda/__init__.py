@@ -1,7 +1,7 @@
 """The CUDA backend: the kernels of the `.cu` files here, on CuPy arrays."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -58,6 +58,10 @@ class CudaBackend:
                 ) from error
             raise
 
+    def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """See `Backend.each`. They take turns on the current stream."""
+        return [work(item) for item in items]
+
     def upload(self, array: Array) -> Array:
         """Copy from the host or from another card, unless the array is here and contiguous."""
         return cupy.asarray(array, order="C")
@@ -71,7 +75,9 @@ class CudaBackend:
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(order.sort_by)
+    group = staticmethod(order.group)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
     swap = staticmethod(swapping.swap)

@@ -1,4 +1,4 @@
-// Count values into a density grid, and map values to cells through it.
+// Count values into a density grid, and map values to cells and bins.
 //
 // The host compiles this twice, with FLOATS as 1 and as 0. Every formula does the operations of
 // cpu/density.py in the same order, so with --fmad=false the cells are the same to the last bit.
@@ -112,5 +112,21 @@ extern "C" __global__ void distorted_cells(
         double equalised = (below[leaf] + 0.5 + within) / length;
         double linear = fraction(value, low, high);
         out[record] = cell_at((1 - distortion) * linear + distortion * equalised, cells);
+    }
+}
+
+// `cuts` are the edges of the bins, and so one more than those.
+extern "C" __global__ void bin_places(
+    const Value* values, int length, const Value* cuts, int bins, int parts, int* out
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        Value value = values[record];
+        if (value < cuts[0]) value = cuts[0];
+        if (value > cuts[bins]) value = cuts[bins];
+        int bin = 0;
+        for (int left = bins; left > 1; left -= left / 2) {
+            if (cuts[bin + left / 2] <= value) bin += left / 2;
+        }
+        out[record] = bin * parts + cell_at(fraction(value, cuts[bin], cuts[bin + 1]), parts);
     }
 }

@@ -47,6 +47,15 @@ def distorted_cells(
     out[...] = found
 
 
+def bin_places(values: Array, cuts: Array, parts: int) -> Array:
+    """See `Backend.bin_places`."""
+    places, bins = cupy.empty(len(values), np.int32), len(cuts) - 1
+    _module(values).launch(
+        "bin_places", len(values), values, len(values), cuts, bins, parts, places
+    )
+    return places
+
+
 def _module(values: Array) -> Module:
     return FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
 

@@ -3,6 +3,7 @@
 import cupy
 import numpy as np
 
+from gpu_gsp.backends.cuda.cells import take
 from gpu_gsp.backends.cuda.kernels import Module
 from gpu_gsp.backends.protocol import Array, Grid
 
@@ -14,6 +15,12 @@ def sort_by(keys: Array, then: Array | None = None) -> Array:
     if then is not None:
         keys = keys.astype(np.int64) << 32 | then
     return cupy.argsort(keys, kind="stable").astype(np.int32)
+
+
+def group(keys: Array, length: int, *arrays: Array) -> list[Array]:
+    """See `Backend.group`."""
+    indices = sort_by(keys)
+    return [indices, *(take(array, indices) for array in arrays)]
 
 
 def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:

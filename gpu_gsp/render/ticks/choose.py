@@ -6,8 +6,6 @@ fits on each side of it, and so on.
 """
 
 import bisect
-import functools
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
@@ -16,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.layout.scale import Scale
-from gpu_gsp.render.scene import Axis
+from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.text import shorten
-from gpu_gsp.render.ticks.ladder import Ladder, Rung
-from gpu_gsp.render.ticks.numbers import LogLadder, NumberLadder
-from gpu_gsp.render.ticks.times import FIRST_TIME, LAST_TIME, DurationLadder, TimeLadder
+from gpu_gsp.render.ticks.ladder import Rung
+from gpu_gsp.render.ticks.values import Values
 
 _MOST_CANDIDATES = 40
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
@@ -28,13 +25,6 @@ _UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
 _SLIGHT_WARP = 0.015  # Of the axis's length.
 _FUSSIEST_STEP = Fraction(1, 4)  # Of the values that the least spacing spans: no 37 near 100.
 _MOST_CATEGORIES_TRIED = 1_000
-
-
-class Tick(NamedTuple):
-    """A label, and its position from 0 to 1 along the axis."""
-
-    position: float
-    label: str
 
 
 class Ruler(NamedTuple):
@@ -58,9 +48,11 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     """Return the ticks of an axis, in order."""
     if len(axis.scale.coordinate.values) == 0:
         return []
+    if axis.ticks is not None:
+        return _thinned(axis.ticks, ruler)
     if axis.column.kind == "category":
         return _category_ticks(axis, ruler)
-    values = _Values(axis)
+    values = Values(axis)
     if values.low == values.high:
         return [values.tick(values.low)]
     even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
@@ -70,52 +62,28 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
 def axis_title(axis: Axis, separator: str = " ") -> str:
     """Return the title, with what the tick labels leave unsaid."""
     has_values = len(axis.scale.coordinate.values) > 0 and axis.column.kind != "category"
-    note = _Values(axis).ladder.note if has_values else ""
+    note = Values(axis).ladder.note if has_values else ""
     return f"{axis.title}{separator}({note})" if note and axis.title else axis.title or note
 
 
-class _Values:
-    """An axis in the terms of its ladder: nanoseconds for times, and no logarithms."""
+def _thinned(ticks: list[Tick], ruler: Ruler) -> list[Tick]:
+    """Keep all ticks if their labels fit, and else every so many: those with the fewest digits."""
 
-    def __init__(self, axis: Axis) -> None:
-        self._axis, self._scale = axis, axis.scale
-        self._inexact = axis.column.kind == "number" and isinstance(
-            self._scale.coordinate.low, float
-        )
-        self.low, self.high = self._outward(self._scale.low), self._outward(self._scale.high)
-        self.ladder = self._choose_ladder()
+    def fits(some: list[Tick]) -> bool:
+        return all(ruler.clears(*pair) for pair in pairwise(some))
 
-    def _choose_ladder(self) -> Ladder:
-        column, ends = self._axis.column, (self.low, self.high)
-        if column.kind == "time" and self.low >= FIRST_TIME and self.high <= LAST_TIME:
-            return TimeLadder(*ends, column.unit, column.zone)
-        if column.kind != "number":
-            since = "since 1970" if column.kind == "time" else ""
-            return DurationLadder(*ends, column.unit, since)
-        if self._axis.log:
-            return LogLadder(*ends)
-        return NumberLadder(*ends, whole=self._scale.is_whole)
+    def digits(some: list[Tick]) -> float:
+        return sum(letter in "123456789:" for tick in some for letter in tick.label) / len(some)
 
-    def _outward(self, value: Fraction) -> Fraction:
-        """Convert a value of the scale. A float stands for the decimal that it prints as."""
-        if self._axis.log:
-            power = math.floor(value)
-            return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
-        return Fraction(repr(float(value))) if self._inexact else value * self._axis.column.unit
-
-    @functools.cached_property
-    def ends(self) -> tuple[float, float]:
-        return self.tick(self.low).position, self.tick(self.high).position
-
-    def at(self, position: float) -> Fraction:
-        return self._outward(self._scale.value(position))
-
-    def tick(self, value: Fraction) -> Tick:
-        inward = Fraction(float(value)) if self._inexact else value / self._axis.column.unit
-        if self._axis.log:
-            inward = Fraction(float(np.log10(float(value))))
-        inward = min(max(inward, self._scale.low), self._scale.high)
-        return Tick(self._scale.position(inward), self.ladder.label(value))
+    if max(gaps := _gaps(ticks) or [0]) > _UNEVENNESS * min(gaps):  # Drop just those in the way.
+        kept = ticks[:1]
+        for tick in ticks[1:]:
+            kept += [tick] * ruler.clears(kept[-1], tick)
+        return kept
+    least = next(stride for stride in range(1, len(ticks) + 1) if fits(ticks[::stride]))
+    strides = range(least, min(5 * least // 2, max(least, len(ticks) // 3)) + 1)
+    choices = [ticks[first::stride] for stride in strides for first in range(stride)]
+    return ticks if least == 1 else min(filter(fits, choices), key=digits)
 
 
 def _is_nearly_linear(scale: Scale) -> bool:
@@ -124,7 +92,7 @@ def _is_nearly_linear(scale: Scale) -> bool:
     return all(abs(scale.position(scale.low + at * span) - at) <= _SLIGHT_WARP for at in shares)
 
 
-def _even_ticks(values: _Values, ruler: Ruler) -> list[Tick]:
+def _even_ticks(values: Values, ruler: Ruler) -> list[Tick]:
     """Return the multiples of the finest step that leaves room, if they cover the axis evenly."""
     best: list[Tick] = []
     for rung in values.ladder.rungs():
@@ -143,7 +111,7 @@ def _gaps(ticks: list[Tick]) -> list[float]:
     return [after.position - before.position for before, after in pairwise(ticks)]
 
 
-def _fill(values: _Values, ruler: Ruler, before: Tick | None, after: Tick | None) -> list[Tick]:
+def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None) -> list[Tick]:
     """Return the ticks that go between two others, where None is the end of the axis."""
     start = 0.0 if before is None else before.position + ruler.spacing
     stop = 1.0 if after is None else after.position - ruler.spacing
@@ -167,7 +135,7 @@ def _fill(values: _Values, ruler: Ruler, before: Tick | None, after: Tick | None
     return []
 
 
-def _is_fussy(values: _Values, ruler: Ruler, rung: Rung, tick: Tick) -> bool:
+def _is_fussy(values: Values, ruler: Ruler, rung: Rung, tick: Tick) -> bool:
     """Tell whether a tick has more digits than the axis resolves around it."""
     first, last = values.ends
     sides = (tick.position - ruler.spacing, tick.position + ruler.spacing)

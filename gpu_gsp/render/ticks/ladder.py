@@ -34,7 +34,7 @@ def multiples(step: Fraction) -> Rung:
     """Return the rung of the whole multiples of a step."""
 
     def between(low: Fraction, high: Fraction) -> list[Fraction]:
-        return [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        return [step * k for k in range(-(-low // step), high // step + 1)]
 
     return Rung(step, between)
 

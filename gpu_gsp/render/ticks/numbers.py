@@ -19,9 +19,11 @@ class NumberLadder:
     note = ""
     _spans_extremes = False  # If so, 1e−10 is not set beside 10B.
 
-    def __init__(self, low: Fraction, high: Fraction, whole: bool) -> None:
+    def __init__(self, low: Fraction, high: Fraction, whole: bool, terse: bool = False) -> None:
         self._low, self._high, self._whole = low, high, whole
         self._largest = max(abs(low), abs(high))
+        may_be_years = 1_000 <= low <= high < 10_000
+        self._has_suffixes = self._largest >= 10**6 or (terse and not may_be_years)
 
     def rungs(self) -> Iterator[Rung]:
         """See `Ladder`."""
@@ -39,7 +41,7 @@ class NumberLadder:
         is_huge = power >= 3 * len(_SUFFIXES) and digits < power - 4
         if is_huge or power < -4 or (power > 4 and self._spans_extremes):
             text = f"{number:e}".replace("e+", "e")
-        elif self._largest >= 10**6 and power >= 3 and digits <= _MOST_DIGITS_BEFORE_SUFFIX:
+        elif self._has_suffixes and power >= 3 and digits <= _MOST_DIGITS_BEFORE_SUFFIX:
             text = f"{number.scaleb(-3 * (power // 3)):f}{_SUFFIXES[power // 3]}"
         else:
             text = f"{number:,f}" if self._largest >= 10_000 else f"{number:f}"
@@ -51,8 +53,8 @@ class LogLadder(NumberLadder):
 
     note = "log scale"
 
-    def __init__(self, low: Fraction, high: Fraction) -> None:
-        super().__init__(low, high, whole=False)
+    def __init__(self, low: Fraction, high: Fraction, terse: bool = False) -> None:
+        super().__init__(low, high, whole=False, terse=terse)
         self._spans_extremes = decade(low) < -4 or decade(high) >= 3 * len(_SUFFIXES)
 
     def rungs(self) -> Iterator[Rung]:

@@ -99,6 +99,16 @@ class TimeLadder:
             return _MONTH_NAMES[wall.month - 1]
         return str(wall.year) if wall.month == 1 else f"{_MONTH_NAMES[wall.month - 1]} {wall.year}"
 
+    def labels(self, values: Sequence[Fraction]) -> list[str]:
+        """Write rising values. A time of day gets its date, unless the one before has told that."""
+        labels, known = [], None
+        for value in values:
+            label, wall = self.label(value), self._wall(value)
+            is_lost = ":" in label and self._spans_days and wall.date() != known
+            labels.append(f"{_day(wall, self._spans_years)} {label}" if is_lost else label)
+            known = wall.date()
+        return labels
+
     def _wall(self, value: Fraction) -> dt.datetime:
         return clock.to_datetime(math.floor(value), self._zone)
 

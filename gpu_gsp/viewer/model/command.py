@@ -1,6 +1,7 @@
 """The command line, or the Python call, that draws a view again."""
 
 import dataclasses
+import numbers
 import shlex
 import subprocess
 import sys
@@ -8,6 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import Column
+from gpu_gsp.plots.bins.wishes import Bins, spell_edges
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.colors import read_palette, to_color
 from gpu_gsp.viewer.model.catalog import Catalog, Given
@@ -23,6 +29,9 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
     `rows_file` lists the rows in view, if those are not all.
     """
     options = _plain_options(catalog, view)
+    if not view.options.has("eps"):
+        names = {role: name for role, name in view.names.items() if role != "clusters"}
+        view = dataclasses.replace(view, names=names)
     has_names = not any(isinstance(name, Given) for name in view.names.values())
     if catalog.source.path and has_names and _fits_flags(options):
         return _command(catalog.source.path, view, options, rows_file)
@@ -52,6 +61,8 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
 def _word(name: str, value: Any) -> str:
     if name == "size":
         return f"{value[0]}x{value[1]}"
+    if name in ("bins", "grid"):
+        return "x".join(_word("", axis) for axis in value)
     if isinstance(value, Mapping):
         return ",".join(f"{label}={color}" for label, color in value.items())
     if isinstance(value, list):
@@ -72,14 +83,21 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
     source = catalog.source
     data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
     roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
+    kind = options.pop("kind", "scatter")
+    if view.options.has("grid"):
+        roles["z"] = roles.pop("color")
     if rows_file is None:
-        return f"gsp.scatter({', '.join(data + keywords(roles | options))})"
+        return f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
+    # A selection's plot has options of its own for these.
     limits: dict[str, Any] = {
         name: options.pop(name) for name in ("xlim", "ylim") if name in options
     }
+    if view.options.has("refine"):
+        bins = view.options.bins_option
+        limits |= {bins: options.pop(bins, "auto"), "refine": options.pop("refine", False)}
     reader = "read_csv" if rows_file.suffix.lower() == ".csv" else "read_parquet"
     return (
-        f"gsp.scatter({', '.join(data + keywords(roles | options))})"
+        f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
         f".select(rows=polars.{reader}({str(rows_file.absolute())!r})['record'])"
         f".plot({', '.join(keywords(limits))})"
     )
@@ -87,7 +105,7 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
 
 def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
     """Return the options that are not defaults, as text and numbers, or else as an ellipsis."""
-    changed = view.options.differences(Options())
+    changed = set(filter(view.options.has, view.options.differences(Options())))
     names = [field.name for field in dataclasses.fields(Options) if field.name in changed]
     options = {name: getattr(view.options, name) for name in names}
     for name, value in options.items():
@@ -97,9 +115,23 @@ def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
             options[name] = tuple(
                 column.spell(e) if column and e is not None else None for e in ends
             )
+        elif name in ("bins", "grid"):
+            columns = (catalog.known(view.names.get(role)) for role in "xy")
+            options[name] = tuple(map(_plain_bins, columns, value))
+        elif name == "z_bins":
+            options[name] = _plain_bins(catalog.known(view.names["color"]), value)
+        elif name == "tolerance" and not isinstance(value, str):
+            is_number = isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
+            options[name] = str(value) if is_number else clock.spell_duration(clock.duration(value))
         elif name in ("background", "missing_color", "palette", "cmap"):
             options[name] = value if isinstance(value, str) else _plain_colors(name, value)
     return options
+
+
+def _plain_bins(column: Column | None, bins: Bins) -> Any:
+    if not isinstance(bins, tuple):
+        return bins
+    return spell_edges(column, bins) if column else "auto"
 
 
 def _plain_colors(name: str, value: Any) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
@@ -16,15 +17,17 @@ from gpu_gsp.layout.points import Points, find_points
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.layout.smooth import Moves
 from gpu_gsp.plots.plot import Plot, with_stages
-from gpu_gsp.plots.stages import COLORING_OPTIONS, Stages
+from gpu_gsp.plots.stages.base import COLORING_OPTIONS, Stages
+from gpu_gsp.plots.stages.records import RecordStages
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.ticks import axis_title
 from gpu_gsp.viewer.model.catalog import Catalog
 from gpu_gsp.viewer.model.cloud import Keyframe, gather_cloud, shifts_of
 from gpu_gsp.viewer.model.marks import choose_marks
-from gpu_gsp.viewer.model.picture import Arrangement, Colors, Picture, Records
+from gpu_gsp.viewer.model.picture import Arrangement, Colors, Motion, Picture, Records
 from gpu_gsp.viewer.model.recent import Recent
-from gpu_gsp.viewer.model.selecting import highlight
+from gpu_gsp.viewer.model.selecting import highlight, highlight_tiles
+from gpu_gsp.viewer.model.tiles import tiles_of
 from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import LAYOUT, POINTS, SLIDERS, View
 from gpu_gsp.viewer.model.zoom import Range
@@ -33,8 +36,8 @@ MOST_PICTURES, MOST_BYTES = 32, 512 << 20
 BAR_LENGTH = 280  # Of the colour bar, in the pixels of a window that is not scaled.
 
 _DRAFT_SECONDS = 0.25  # Between two looks at a smooth placement that is still settling.
-_SAME_LOOKS = LAYOUT | COLORING_OPTIONS | {"selection"}
 _SAME_GRID = POINTS | {"size", "point_size"}
+_NO_MOVES = Moves(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] * 2)
 
 
 class Request(NamedTuple):
@@ -99,7 +102,7 @@ class Composer:
         (view, kin), moves = self._drafting, make()
         points = with_stages(kin.plot, lambda stages: stages.points)
         chosen = view.options.distortion
-        shifts = shifts_of(kin.arrangement.cloud, points, moves)
+        shifts = shifts_of(kin.motion.cloud, points, moves)
         distortion = kin.distortion if chosen == "auto" else chosen
         self._publish(Keyframe(view, distortion, kin.arrangement.grid, shifts))
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
@@ -107,7 +110,9 @@ class Composer:
     def _finish(
         self, view: View, plot: Plot, stages: Stages, kin: Picture | None, notes: list[str]
     ) -> Picture:
-        if kin and view.agrees(kin.view, LAYOUT):
+        # A palette can change the order within the squares of a binned plot.
+        same_layout = LAYOUT if stages.lattice is None else LAYOUT | {"palette"}
+        if kin and view.agrees(kin.view, same_layout):
             arrangement = kin.arrangement
         else:
             arrangement = self._arrange(view, stages, kin, list(notes))
@@ -117,52 +122,65 @@ class Composer:
         else:
             bar = scene.key and scene.key.bar
             marks = choose_marks(bar.axis, BAR_LENGTH, is_level=False) if bar else None
-            colors = Colors(to_host(stages.coloring.classes), stages.coloring.swatches, marks)
+            colors = Colors(to_host(stages.shown.classes), stages.shown.swatches, marks)
 
-        records, members = arrangement.records, arrangement.cloud.members
-        priority = stages.placed.priority
-        ranks = to_host(priority.values).take(members) * (not priority.shuffled)
-        swatches = colors.swatches.take(colors.classes.take(members))
-        looks = np.stack((swatches, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)
-        selected = 0
+        records, selected, tiles = arrangement.records, 0, tiles_of(stages)
+        looks = _looks(stages, arrangement.motion, colors)
         if view.selection is not None:
             selected = int(np.count_nonzero(view.selection))
             is_chosen = view.selection if records.rows is None else view.selection[records.rows]
-            looks[~is_chosen[members]] += np.array((len(raster.colors), 0x8000), np.uint16)
-            raster = highlight(raster, records, colors, is_chosen)
-        all_notes = list(dict.fromkeys(arrangement.notes + notes))
-        return Picture(view, plot, scene, arrangement, colors, raster, looks, selected, all_notes)
+            if arrangement.motion:
+                is_paled = ~is_chosen[arrangement.motion.cloud.members]
+                looks[is_paled] += np.array((len(raster.colors), 0x8000), np.uint16)
+            if tiles and arrangement.lattice:
+                plain = len(stages.shown.colors)
+                raster = highlight_tiles(raster, arrangement.lattice, colors, plain, is_chosen)
+            else:
+                raster = highlight(raster, records, colors, is_chosen)
+        notes = list(dict.fromkeys(arrangement.notes + notes))
+        return Picture(
+            view, plot, scene, arrangement, colors, raster, looks, selected, tiles, notes
+        )
 
     def _arrange(
         self, view: View, stages: Stages, kin: Picture | None, notes: list[str]
     ) -> Arrangement:
-        placed, points, scene = stages.placed, stages.points, stages.scene
-        if kin and view.agrees(kin.view, POINTS):
-            cloud = kin.arrangement.cloud
-        else:
-            checkpoint()
-            cloud = gather_cloud(points, self._cloud_size)
-        moves = Moves(placed.order, placed.origins, placed.cells)
-        shifts = shifts_of(cloud, points, moves)
+        points, scene, lattice = stages.points, stages.scene, stages.lattice
+        moves, grid, grouping = _NO_MOVES, stages.size, None
+        if isinstance(stages, RecordStages):
+            placed = stages.placed
+            moves = Moves(placed.order, placed.origins, placed.cells)
+            grid, grouping = placed.grid, placed.grouping_used
+        if lattice:
+            binning = lattice.binning._replace(numbers=to_host(lattice.binning.numbers))
+            lattice = lattice._replace(binning=binning)
         rows = None if points.rows is None else to_host(points.rows)
-        pile = largest_pile(points.backend, placed.origins, placed.grid)
-        grouping = placed.grouping_used
         return Arrangement(
             records=Records(points.total, rows, *map(to_host, moves)),
-            grid=placed.grid,
-            capacity=placed.capacity,
-            travel=Travel(fitting_capacity(1, len(points), placed.grid), pile),
+            grid=grid,
             marks=(
                 choose_marks(scene.x, scene.span[0] / self._scale, is_level=True),
                 choose_marks(scene.y, scene.span[1] / self._scale, is_level=False),
             ),
             titles=(axis_title(scene.x), axis_title(scene.y)),
-            ranges=self._ranges(view, stages),
             reachability=grouping.reachability if grouping else None,
-            cloud=cloud,
-            keyframe=Keyframe(view, placed.distortion, placed.grid, shifts),
+            motion=None if lattice else self._motion(view, stages, kin, moves),
+            lattice=lattice,
+            closer=stages.closer(),
             notes=notes,
         )
+
+    def _motion(self, view: View, stages: Stages, kin: Picture | None, moves: Moves) -> Motion:
+        placed, points = stages.placed, stages.points
+        if kin and view.agrees(kin.view, POINTS):
+            cloud = kin.motion.cloud
+        else:
+            checkpoint()
+            cloud = gather_cloud(points, self._cloud_size)
+        keyframe = Keyframe(view, placed.distortion, placed.grid, shifts_of(cloud, points, moves))
+        pile = largest_pile(points.backend, placed.origins, placed.grid)
+        travel = Travel(fitting_capacity(1, len(points), placed.grid), pile)
+        return Motion(travel, self._ranges(view, stages), cloud, keyframe)
 
     def _ranges(self, view: View, stages: Stages) -> tuple[Range, Range]:
         scene, whole = stages.scene, view.changed(xlim=None, ylim=None)
@@ -181,3 +199,13 @@ class Composer:
         for each in (x_range, y_range):  # Which brings their tables to the host.
             each.axis.scale.value(0.5), each.whole.value(0.5)
         return x_range, y_range
+
+
+def _looks(stages: Stages, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:
+    """See `Picture.looks`."""
+    if motion is None:
+        return np.empty((0, 2), np.uint16)
+    members, priority = motion.cloud.members, stages.placed.priority
+    ranks = to_host(priority.values).take(members) * (not priority.shuffled)
+    swatches = colors.swatches.take(colors.classes.take(members))
+    return np.stack((swatches, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)

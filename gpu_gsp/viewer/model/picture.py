@@ -1,18 +1,20 @@
 """A finished layout as the window needs it. Its arrays are all on the host."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.layout.groups import Reachability
+from gpu_gsp.plots.bins.lattice import Lattice
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Scene
 from gpu_gsp.viewer.model.cloud import Cloud, Keyframe
 from gpu_gsp.viewer.model.marks import Marks
+from gpu_gsp.viewer.model.tiles import Tiles
 from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import Mask, View
 from gpu_gsp.viewer.model.zoom import Range
@@ -29,6 +31,7 @@ class Records(NamedTuple):
         total: The rows of the table.
         rows: Each point's row, or None if every row is a point.
         order: The points in the order of placement, which is that of `origins` and `cells`.
+            All three are empty for tiles.
     """
 
     total: int
@@ -48,20 +51,33 @@ class Records(NamedTuple):
         return mask
 
 
+class Motion(NamedTuple):
+    """What lets the points of a scatter plot follow a slider or a zoom."""
+
+    travel: Travel
+    ranges: tuple[Range, Range]
+    cloud: Cloud
+    keyframe: Keyframe
+
+
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """All that follows from a layout, whatever its colours and light."""
+    """All that follows from a layout, whatever its colours and light.
+
+    Attributes:
+        motion: For a scatter plot.
+        lattice: For the other kinds. Its points' numbers are on the host.
+        closer: The changes of options for a drill-down.
+    """
 
     records: Records
     grid: Grid
-    capacity: int
-    travel: Travel
     marks: tuple[Marks, Marks]
     titles: tuple[str, str]
-    ranges: tuple[Range, Range]
     reachability: Reachability | None
-    cloud: Cloud
-    keyframe: Keyframe
+    motion: Motion | None
+    lattice: Lattice | None
+    closer: dict[str, Any]
     notes: list[str]
 
 
@@ -81,6 +97,7 @@ class Picture:
         raster: The plot's own, with the records that are not selected paled.
         looks: `(m, 2)` for the points of the cloud: the swatch, and the priority in 1 / 65,536.
         selected: The number of selected rows.
+        tiles: What each tile says, in histograms and validity plots.
     """
 
     view: View
@@ -91,16 +108,28 @@ class Picture:
     raster: Raster
     looks: NDArray[np.uint16]
     selected: int
+    tiles: Tiles | None
     notes: list[str]
+
+    @property
+    def can_move(self) -> bool:
+        """Whether it has a `motion`."""
+        return self.arrangement.motion is not None
+
+    @property
+    def motion(self) -> Motion:
+        """That of a picture that `can_move`."""
+        assert self.arrangement.motion is not None
+        return self.arrangement.motion
 
     @property
     def distortion(self) -> float:
         """The distortion, as given or chosen."""
-        return self.arrangement.keyframe.distortion
+        return self.motion.keyframe.distortion if self.can_move else 0.0
 
     @property
     def nbytes(self) -> int:
         """A bound on the memory that it holds."""
         records, (columns, rows) = len(self.colors.classes), self.arrangement.grid
-        own = self.looks.nbytes + self.arrangement.keyframe.nbytes
+        own = self.looks.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
         return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own

@@ -78,10 +78,12 @@ class State:
     def is_still(self) -> bool:
         """Whether the window shows its picture pixel for pixel, even if that is out of date."""
         picture, glide = self.picture, self.glide
-        if picture is None or glide is None or self.lenses != _NO_LENS:
+        if picture is None or self.lenses != _NO_LENS:
             return False
+        if glide is None:
+            return True
         fits = picture.view.options.size == self.view.options.size
-        return fits and glide.rests_on(picture.arrangement.keyframe)
+        return fits and glide.rests_on(picture.motion.keyframe)
 
     @property
     def is_exact(self) -> bool:
@@ -98,7 +100,8 @@ class State:
     @property
     def travel(self) -> Travel:
         """The scale of the overlap slider."""
-        return self.picture.arrangement.travel if self.picture else Travel(1, 1)
+        picture = self.picture
+        return picture.motion.travel if picture and picture.can_move else Travel(1, 1)
 
     @property
     def overlap_position(self) -> float:
@@ -130,7 +133,7 @@ class State:
         except GSPError as error:
             self.message = Message(str(error), is_error=True)
 
-    def slide(self, option: str, value: float) -> None:
+    def slide(self, option: str, value: Any) -> None:
         """Set an option from a control that is being dragged."""
         if value != getattr(self.view.options, option):
             self._drag(option, self.view.changed(**{option: value}))
@@ -149,6 +152,11 @@ class State:
         """Put another column in a role."""
         if name != self.view.names.get(role):
             self._go_to(self.view.with_column(role, name), _SLOW)
+
+    def choose_kind(self, kind: str) -> None:
+        """Draw the records as another kind of plot."""
+        if kind != self.view.options.kind:
+            self._go_to(self.view.with_kind(kind), _SLOW)
 
     def flip(self) -> None:
         """Go to the ordinary scatter plot, or back from it."""
@@ -171,9 +179,11 @@ class State:
     def look(self, change: Callable[[int, Lens], Lens]) -> None:
         """Zoom or pan. `change` gives each axis's new lens, from its number and its old one."""
         picture = self.picture
-        if picture is None or not self.view.agrees(picture.view, POINTS - {"xlim", "ylim"}):
+        if not (picture and picture.can_move):
             return
-        ranges = picture.arrangement.ranges
+        if not self.view.agrees(picture.view, POINTS - {"xlim", "ylim"}):
+            return
+        ranges = picture.motion.ranges
         x, y = (ranges[axis].confine(change(axis, self.lenses[axis])) for axis in (0, 1))
         if (x, y) == self.lenses:
             return
@@ -202,11 +212,22 @@ class State:
             self._singled_out = self.view, swatches
 
     def drill_down(self) -> None:
-        """Lay out just the selected records."""
-        if self.view.selection is not None:
-            self.history.append(self.view)
-            view = dataclasses.replace(self.view, only=self.view.selection, selection=None)
-            self._go_to(view.changed(xlim=None, ylim=None), _QUICK)
+        """Lay out just the selected records, in finer bins if there are any."""
+        view, picture = self.view, self.picture
+        if view.selection is not None:
+            if picture and view.agrees(picture.view, POINTS):
+                view = view.changed(**picture.arrangement.closer)
+            self._narrow(view, self.view.selection)
+
+    def open_tile(self, at: tuple[int, int]) -> None:
+        """Show the records of a tile as a scatter plot."""
+        if self.picture and self.view.agrees(self.picture.view, POINTS):
+            self._narrow(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
+
+    def _narrow(self, view: View, rows: Mask | None) -> None:
+        self.history.append(self.view)
+        view = dataclasses.replace(view, only=rows, selection=None)
+        self._go_to(view.changed(xlim=None, ylim=None), _QUICK)
 
     def zoom_out(self) -> None:
         """Take the limits off both axes."""
@@ -287,11 +308,11 @@ class State:
             self.message = Message(explain(error), is_error=True)
 
     def _show(self, picture: Picture) -> None:
-        keyframe = picture.arrangement.keyframe
         if self.glide and self.picture and picture.view.agrees(self.picture.view, POINTS):
-            self.glide.learn(keyframe)
+            self.glide.learn(picture.motion.keyframe)
         else:
-            self.glide, self.lenses = Glide(keyframe), _NO_LENS
+            self.glide = Glide(picture.motion.keyframe) if picture.can_move else None
+            self.lenses = _NO_LENS
         self.picture = picture
 
     def _move(self, picture: Picture, glide: Glide, now: float, is_moving: bool) -> None:
@@ -299,7 +320,7 @@ class State:
         if has_points and not (is_moving and self._gesture == "lens"):
             self.lenses = _NO_LENS  # It changed too little to move a limit.
         if not has_points or self.view.agrees(picture.view, LAYOUT):
-            target = picture.distortion, {picture.arrangement.keyframe: 1.0}
+            target = picture.distortion, {picture.motion.keyframe: 1.0}
         else:
             distortion = self.distortion
             target = distortion, glide.between(self.view, distortion, self.travel)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.stages import PLACED_OPTIONS, POINTS_OPTIONS
+from gpu_gsp.plots.stages.base import PLACED_OPTIONS, POINTS_OPTIONS
 
 Mask = NDArray[np.bool_]
 
@@ -18,10 +18,11 @@ LAYOUT = PLACED_OPTIONS | POINTS | {"color", "clusters"}
 SLIDERS = {"distortion", "overlap"}
 
 # What was said about a role's column, and does not hold for another.
+ABOUT_Z = ("z_bins", "z_spacing", "tolerance")
 _ABOUT_COLUMN = {
-    "x": ("xlim", "log_x", "x_label"),
-    "y": ("ylim", "log_y", "y_label"),
-    "color": ("palette", "color_scale", "color_range", "color_label"),
+    "x": ("xlim", "log_x", "x_label", "bins", "grid"),
+    "y": ("ylim", "log_y", "y_label", "bins", "grid"),
+    "color": ("palette", "color_scale", "color_range", "color_label", *ABOUT_Z),
 }
 
 
@@ -43,6 +44,17 @@ class View:
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
         defaults = {option: getattr(Options, option) for option in _ABOUT_COLUMN[role]}
         return dataclasses.replace(self, names=names).changed(**defaults)
+
+    def with_kind(self, kind: str) -> "View":
+        """Return the view as another kind. Where that needs y or z, the other stands in for it."""
+        names = dict(self.names)
+        if kind != "histograms" and "y" not in names:
+            names["y"] = names["color"]
+        if kind in ("histograms", "validity") and "color" not in names:
+            names["color"] = names["y"]
+        is_refused = kind == "binned" and self.options.order == "random"
+        order = "auto" if is_refused else self.options.order
+        return dataclasses.replace(self, names=names).changed(kind=kind, order=order)
 
     def differences(self, other: "View") -> set[str]:
         """Name the roles, options and masks that differ."""

@@ -17,6 +17,7 @@ from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.panels.legend import draw_legend
 from gpu_gsp.viewer.panels.status import draw_banner, draw_status
 from gpu_gsp.viewer.panels.style import NORMAL, Style
+from gpu_gsp.viewer.panels.tile_card import draw_tile
 
 _ANY_POPUP = imgui.PopupFlags.ANY_POPUP
 
@@ -30,7 +31,7 @@ class Panels:
         self._state = state
         self._gestures, self._hover = Gestures(state), Hover(errands)
         self._actions = Actions(state, errands, self._gestures, copy, close)
-        self._wide_for: object = None  # The y column whose labels have needed a wide margin.
+        self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
         self.style = Style(state.view.options.background, 1.0)
         self.regions = regions.divide(regions.smallest_window(1.0), state.view, 1.0)
 
@@ -77,9 +78,12 @@ class Panels:
         delay = state.advance()  # After all input, and before anything is drawn of the picture.
         if before != (state.picture, state.view):  # The other panels are a frame behind.
             delay = 0.0
+        self.regions = parts = parts._replace(canvas=self._gestures.canvas(parts.plot))
         if picture := state.picture:
             draw_frame(kit, state, picture, parts)
-            if pixel and state.is_still:
+            if pixel and picture.tiles:
+                draw_tile(kit, picture, pixel, parts)
+            elif pixel and state.is_still:
                 self._hover.draw(kit, picture, pixel, parts)
         draw_banner(kit, state, parts.plot)
         return delay
@@ -91,7 +95,9 @@ class Panels:
             labels = (mark.label for mark in picture.arrangement.marks[1].marks)
             widest = max((kit.measure(label)[0] for label in labels), default=0)
             if widest > kit.px(regions.TICKS - TICK_ROOM):
-                self._wide_for = picture.view.names["y"]
+                self._wide_for = picture.view.names.get("y")
         return (
-            regions.WIDE_TICKS if self._wide_for == self._state.view.names["y"] else regions.TICKS
+            regions.WIDE_TICKS
+            if self._wide_for == self._state.view.names.get("y")
+            else regions.TICKS
         )

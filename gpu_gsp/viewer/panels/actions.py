@@ -27,7 +27,8 @@ _POINTER = (
     ("Tab", "Show the next record in a shared cell"),
     ("Drag", "Select. With Shift, add to the selection"),
     ("Right-drag", "Pan"),
-    ("Wheel", "Zoom, and lay out what is in view again"),
+    ("Wheel", "Zoom, and lay out what is in view again; or scroll a binned plot"),
+    ("Click", "Select a bin, or show the records of a tile"),
 )
 _TOOLBAR = (
     ("Back", "Whole plot"),
@@ -73,7 +74,13 @@ class Actions:
             )
 
         return [
-            Action("", ("Space",), "Glide to an ordinary scatter plot, and back", state.flip),
+            Action(
+                "",
+                ("Space",),
+                "Glide to an ordinary scatter plot, and back",
+                state.flip,
+                view.options.has("overlap"),
+            ),
             tool("Rectangle", "Select with a rectangle"),
             tool("Lasso", "Select with a lasso"),
             tool("Pan", "Pan by dragging"),

@@ -11,7 +11,8 @@ from gpu_gsp.viewer.panels.regions import Box, Point
 from gpu_gsp.viewer.panels.style import NORMAL, packed
 
 _LENS_CELL = 9
-_PADDING, _LINE, _HEADING, _AWAY = 10, 17, 22, 24
+PADDING, LINE, HEADING = 10, 17, 22
+_AWAY = 24
 _WIDEST_NAME, _WIDEST_VALUE = 140, 220
 
 Field = tuple[str, str | None]  # None for a missing value.
@@ -35,20 +36,14 @@ class _Column(NamedTuple):
 def draw_card(kit: Kit, card: Card, at: Point, away_from: Point, room: Box) -> None:
     """Draw a card beside a point, if it can on the side that leaves another point in view."""
     style, px, drawing = kit.style, kit.px, imgui.get_foreground_draw_list()
-    pad, line, lens = px(_PADDING), px(_LINE), px(_LENS_CELL) * len(card.cells)
-    lines = max(2, (room.size[1] - 2 * pad - px(_HEADING)) // line)
+    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(card.cells)
+    lines = max(2, (room.size[1] - 2 * pad - px(HEADING)) // line)
     columns = _set_out(kit, card.fields, lines, room.size[0] - lens - 3 * pad)
     text = max(sum(column.width for column in columns), kit.measure(card.heading, NORMAL)[0] + pad)
     rows = max((len(column.fields) for column in columns), default=0)
-    inner = max(lens + px(6) + line * len(card.notes), px(_HEADING) + line * rows)
+    inner = max(lens + px(6) + line * len(card.notes), px(HEADING) + line * rows)
     size = round(2 * pad + lens + text), 2 * pad + inner
-    left, top = (
-        _beside(at[n], away_from[n], size[n], room[n], room[n + 2], px(_AWAY)) for n in (0, 1)
-    )
-
-    corners = (left, top), (left + size[0], top + size[1])
-    drawing.add_rect_filled(*corners, packed(style.paper), px(6))
-    drawing.add_rect(*corners, packed(style.faint), px(6))
+    left, top = draw_blank(kit, size, at, away_from, room)
     _draw_magnifier(kit, card.cells, (left + pad, top + pad))
     for number, note in enumerate(card.notes):
         y = top + pad + lens + px(6) + number * line
@@ -58,12 +53,24 @@ def draw_card(kit: Kit, card: Card, at: Point, away_from: Point, room: Box) -> N
     kit.text((x, top), card.heading, style.ink, size=NORMAL, onto=drawing)
     for column in columns:
         for number, (name, value) in enumerate(column.fields):
-            y, ink = top + px(_HEADING) + number * line, style.faint if value is None else style.ink
+            y, ink = top + px(HEADING) + number * line, style.faint if value is None else style.ink
             kit.text((x, y), name, style.faint, onto=drawing)
             kit.text(
                 (x + column.names, y), "missing" if value is None else value, ink, onto=drawing
             )
         x += column.width
+
+
+def draw_blank(kit: Kit, size: tuple[int, int], at: Point, away_from: Point, room: Box) -> Point:
+    """Draw an empty card as `draw_card` places it, and return its top left corner."""
+    drawing, px = imgui.get_foreground_draw_list(), kit.px
+    left, top = (
+        _beside(at[n], away_from[n], size[n], room[n], room[n + 2], px(_AWAY)) for n in (0, 1)
+    )
+    corners = (left, top), (left + size[0], top + size[1])
+    drawing.add_rect_filled(*corners, packed(kit.style.paper), px(6))
+    drawing.add_rect(*corners, packed(kit.style.faint), px(6))
+    return left, top
 
 
 def _set_out(kit: Kit, fields: Sequence[Field], lines: int, room: float) -> list[_Column]:
@@ -74,9 +81,9 @@ def _set_out(kit: Kit, fields: Sequence[Field], lines: int, room: float) -> list
             (kit.fit(name, kit.px(_WIDEST_NAME)), value and kit.fit(value, kit.px(_WIDEST_VALUE)))
             for name, value in fields[start : start + lines]
         ]
-        names = max(kit.measure(name)[0] for name, _ in part) + kit.px(_PADDING)
+        names = max(kit.measure(name)[0] for name, _ in part) + kit.px(PADDING)
         values = max(kit.measure("missing" if value is None else value)[0] for _, value in part)
-        width = names + values + kit.px(_PADDING)
+        width = names + values + kit.px(PADDING)
         if columns and width > room:
             columns[-1].fields[-1] = f"+{len(fields) - start + 1:,}", ""
             break

@@ -1,6 +1,8 @@
-"""Around the plot area: title, axes and summary. Ticks move with the points."""
+"""The title, the axes, the lines between bins and the summary. Ticks move with the points."""
 
 from collections.abc import Iterator
+
+from slimgui import imgui
 
 from gpu_gsp.render.text import counted, wrap
 from gpu_gsp.viewer.model.marks import TEXT_SIZE, Mark, Marks
@@ -22,13 +24,27 @@ def draw_frame(kit: Kit, state: State, picture: Picture, regions: Regions) -> No
     kit.fill((left - line, plot.top), (left, plot.bottom), style.faint)
     kit.fill((plot.left, bottom), (plot.right, bottom + line), style.faint)
 
-    for share, label in _ticks(state, picture, 0, plot.size[0] / style.scale):
-        x = min(int(plot.at(share, 0)[0]), plot.right - line)
+    canvas = regions.canvas
+    _draw_rules(kit, picture, regions)
+    _draw_scroll_bars(kit, regions)
+
+    for share, label in _ticks(state, picture, 0, canvas.size[0] / style.scale):
+        if (
+            not plot.left
+            <= (x := min(int(canvas.at(share, 0)[0]), canvas.right - line))
+            < plot.right
+        ):
+            continue
         kit.fill((x, bottom), (x + line, bottom + px(_TICK)), style.faint)
         room = 2 * (regions.stage.right - x)
         kit.text((x, bottom + px(_TICK + 2)), kit.fit(label, room), style.ink, anchor=(0.5, 0))
-    for share, label in _ticks(state, picture, 1, plot.size[1] / style.scale):
-        y = min(int(plot.at(0, share)[1]), plot.bottom - line)
+    for share, label in _ticks(state, picture, 1, canvas.size[1] / style.scale):
+        if (
+            not plot.top
+            <= (y := min(int(canvas.at(0, share)[1]), canvas.bottom - line))
+            < plot.bottom
+        ):
+            continue
         kit.fill((left - px(_TICK), y), (left, y + line), style.faint)
         label = kit.fit(label, plot.left - regions.stage.left - px(TICK_ROOM))
         kit.text((left - px(_TICK + 3), y), label, style.ink, anchor=(1, 0.5))
@@ -49,6 +65,27 @@ def draw_frame(kit: Kit, state: State, picture: Picture, regions: Regions) -> No
     )
     summary = wrap([*filter(None, phrases)], "  ·  ", TEXT_SIZE, room / style.scale)
     kit.text((margin, regions.summary.top), summary, style.faint, room=room)
+
+
+def _draw_rules(kit: Kit, picture: Picture, regions: Regions) -> None:
+    if rules := picture.raster.rules:
+        drawing, canvas = imgui.get_window_draw_list(), regions.canvas
+        drawing.push_clip_rect(regions.plot[:2], regions.plot[2:], True)
+        for left, bottom, width, height in rules.lines:
+            x, y = canvas.left + left, canvas.bottom - bottom
+            kit.fill((x, y - height), (x + width, y), rules.color)
+        drawing.pop_clip_rect()
+
+
+def _draw_scroll_bars(kit: Kit, regions: Regions) -> None:
+    """Show which part is in view, of a picture that is larger than the plot area."""
+    plot, canvas, near, far = regions.plot, regions.canvas, kit.px(2), kit.px(7)
+    (left, top), (right, bottom) = (plot.at(*canvas.shares(at)) for at in (plot[:2], plot[2:]))
+    if canvas.size[1] > plot.size[1]:
+        kit.fill((plot.right + near, plot.top), (plot.right + far, plot.bottom), kit.style.line)
+        kit.fill((plot.right + near, top), (plot.right + far, bottom), kit.style.accent)
+    if canvas.size[0] > plot.size[0]:
+        kit.fill((left, plot.top - far), (right, plot.top - near), kit.style.accent)
 
 
 def _moving(picture: Picture) -> str:

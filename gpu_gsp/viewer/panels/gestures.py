@@ -1,4 +1,4 @@
-"""What the pointer does on the plot area: select, pan and zoom."""
+"""What the pointer does on the plot area: select, pan, zoom and scroll."""
 
 import math
 
@@ -14,6 +14,7 @@ from gpu_gsp.viewer.panels.style import packed
 TOOLS = ("Rectangle", "Lasso", "Pan")
 
 _ZOOM_STEP = 1.25  # For one notch of the wheel.
+_SCROLL_STEP = 80
 _SHORTEST_DRAG = 4
 _LASSO_STEP = 3
 _BUTTONS = (
@@ -31,29 +32,49 @@ class Gestures:
         self.tool = TOOLS[0]
         self._path: list[Pixel] = []
         self._is_panning = False
+        self._scroll = (
+            0,
+            0,
+        )  # The pixels of the picture that lie left of the plot area, and below it.
+
+    def canvas(self, plot: Box) -> Box:
+        """Return where the picture lies. One that is larger than the plot area can be scrolled."""
+        picture = self._state.picture
+        if picture is None or picture.can_move:
+            return plot
+        (width, height), (across, up) = picture.raster.size, self._scroll
+        across, up = (
+            max(0, min(across, width - plot.size[0])),
+            max(0, min(up, height - plot.size[1])),
+        )
+        self._scroll, left, bottom = (across, up), plot.left - across, plot.bottom + up
+        return Box(left, bottom - height, left + width, bottom)
 
     def follow(self, kit: Kit, plot: Box) -> Pixel | None:
         """React to the pointer. Return its pixel if it just hovers over the plot area."""
         imgui.set_cursor_screen_pos(plot[:2])
         imgui.invisible_button("plot", plot.size, _BUTTONS)
-        kit.explain(self._hint())
+        canvas = self.canvas(plot)
+        kit.explain(self._hint(canvas.size != plot.size))
         io, (x, y) = imgui.get_io(), imgui.get_mouse_pos()
         pixel = (
-            int(min(max(x, plot.left - 1), plot.right)) - plot.left,
-            int(min(max(y, plot.top - 1), plot.bottom)) - plot.top,
+            int(min(max(x, plot.left - 1), plot.right)) - canvas.left,
+            int(min(max(y, plot.top - 1), plot.bottom)) - canvas.top,
         )
         if imgui.is_item_activated():
             self._is_panning = self.tool == "Pan" or not imgui.is_mouse_down(imgui.MouseButton.LEFT)
             self._path = [] if self._is_panning else [pixel]
         elif imgui.is_item_active() and self._is_panning:
+            self._scroll_by(-io.mouse_delta[0], io.mouse_delta[1])
             self._pan((io.mouse_delta[0] / plot.size[0], -io.mouse_delta[1] / plot.size[1]))
         elif imgui.is_item_active() and self._path:
             self._extend(pixel, kit.px(_LASSO_STEP))
-            self._draw_outline(kit, plot)
+            self._draw_outline(kit, canvas)
         elif imgui.is_item_deactivated():
             self._finish(pixel, kit.px(_SHORTEST_DRAG), adds=io.key_shift)
         elif imgui.is_item_hovered():
             if io.mouse_wheel:
+                self._scroll_by(0, io.mouse_wheel * kit.px(_SCROLL_STEP))
                 self.zoom(io.mouse_wheel, plot.shares((x, y)))
             return pixel
         return None
@@ -66,9 +87,18 @@ class Gestures:
         """Drop the outline that is being drawn."""
         self._path = []
 
-    def _hint(self) -> str:
+    def _hint(self, has_grown: bool) -> str:
+        picture = self._state.picture
+        if picture and picture.tiles:
+            return "Point at a tile to read it, and click to see its records. Drag to select tiles."
+        if picture and not picture.can_move:
+            more = " Scroll to see the rest." * has_grown
+            return f"Point at a record to read it. Click or drag to select bins.{more}"
         drag = "Drag to pan" if self.tool == "Pan" else "Drag to select, right-drag to pan"
         return f"Point at a record to read it. {drag}, and scroll to zoom. ? lists the keys."
+
+    def _scroll_by(self, across: float, up: float) -> None:
+        self._scroll = self._scroll[0] + round(across), self._scroll[1] + round(up)
 
     def _pan(self, by: Point) -> None:
         if any(by):
@@ -88,6 +118,10 @@ class Gestures:
         self._extend(pixel, 1)
         if any(math.dist(self._path[0], point) >= shortest for point in self._path):
             state.select(selecting.inside(state.picture, self._path), adds)
+        elif (at := selecting.bin_at(state.picture, pixel)) and state.picture.tiles and not adds:
+            state.open_tile(at)
+        elif at:
+            state.select(selecting.of_bins(state.picture, at), adds)
         elif not adds:
             state.select(None)
 

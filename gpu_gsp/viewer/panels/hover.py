@@ -40,12 +40,12 @@ class Hover:
         """Draw the markers and the card, if a record is near the pixel."""
         side = picture.raster.point_size
         self._follow(picture, pixel, max(1, kit.px(_SNAP) // side))
-        at, hit = _middle(self._cell, side, regions.plot), self._hit
+        at, hit = _middle(self._cell, side, regions.canvas), self._hit
         if hit is None:
             if self._cell != cell_at(picture, pixel):  # The keys have led to an empty cell.
                 _mark(kit, at, at, side)
             return
-        origin = _middle(hit.origins[self._turn].tolist(), side, regions.plot)
+        origin = _middle(hit.origins[self._turn].tolist(), side, regions.canvas)
         _mark(kit, at, origin, side)
         notes = [
             f"{math.dist(at, origin):,.0f} px from its origin ×"
@@ -54,6 +54,9 @@ class Hover:
         ]
         if len(hit.rows) > 1:
             notes += [f"{self._turn + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
+        lattice = picture.arrangement.lattice
+        if lattice and (its_bin := lattice.bin_at(hit.cell)):
+            notes.append(f"{lattice.binning.support[its_bin]:,} in its bin")
         row, cells = int(hit.rows[self._turn]), probe.surroundings(picture, hit.cell, _REACH)
         card = Card(cells, notes, f"Record {row:,}", self._fields(kit, row))
         draw_card(kit, card, at, origin, regions.stage)

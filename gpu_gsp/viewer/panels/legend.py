@@ -2,7 +2,7 @@
 
 from slimgui import imgui
 
-from gpu_gsp.render.scene import ColorBar, Entry
+from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, Step
 from gpu_gsp.viewer.model.composer import BAR_LENGTH
 from gpu_gsp.viewer.model.marks import Marks
 from gpu_gsp.viewer.model.picture import Picture
@@ -11,6 +11,7 @@ from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.panels.style import packed
 
 _SWATCH, _BAR_WIDTH, _TIP = 12, 16, 9
+_WIDEST_SAMPLE = 64
 _HINT = "Click to single out these records, and again to see all. Shift adds them."
 
 
@@ -32,6 +33,23 @@ def draw_legend(kit: Kit, state: State, picture: Picture) -> None:
         if imgui.is_item_visible():
             _draw_entry(kit, entry)
     imgui.pop_style_var()
+    if key.steps:
+        _draw_steps(kit, key.steps)
+
+
+def _draw_steps(kit: Kit, steps: tuple[Step, ...]) -> None:
+    """Draw the legend of support, with tiles at their true size."""
+    imgui.dummy((0, kit.px(4)))
+    imgui.text(STEPS_TITLE)
+    sides = [kit.px(_SWATCH) if step.side is None else step.side for step in steps]
+    widest = min(max(sides), kit.px(_WIDEST_SAMPLE))  # Larger ones show just their height.
+    for step, side in zip(steps, sides, strict=True):
+        (left, top), width = imgui.get_cursor_screen_pos(), min(side, widest)
+        left += kit.px(4)
+        start = left + (widest - width) // 2
+        kit.fill((start, top), (start + width, top + side), step.color)
+        kit.text((left + widest + kit.px(6), top + side / 2), step.label, kit.style.ink, (0, 0.5))
+        imgui.dummy((0, max(side, kit.px(_SWATCH))))
 
 
 def _draw_entry(kit: Kit, entry: Entry) -> None:

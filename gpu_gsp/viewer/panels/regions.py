@@ -37,12 +37,16 @@ class Box(NamedTuple):
 
 
 class Regions(NamedTuple):
-    """The parts of the window. `stage` is the plot area with its axes and summary."""
+    """The parts of the window. `stage` is the plot area with its axes and summary.
+
+    `canvas` is where the picture lies. That is `plot`, unless it has had to grow beyond that.
+    """
 
     controls: Box
     toolbar: Box
     stage: Box
     plot: Box
+    canvas: Box
     summary: Box
     legend: Box
     status: Box
@@ -67,6 +71,7 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
         toolbar=Box(left, 0, width, top),
         stage=Box(left, top, width, bottom),
         plot=plot,
+        canvas=plot,
         summary=Box(plot.left, bottom - px(_SUMMARY), width, bottom),
         legend=Box(right, plot.top, width, bottom - px(_SUMMARY)),
         status=Box(0, bottom, width, height),

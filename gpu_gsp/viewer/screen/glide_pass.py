@@ -39,7 +39,7 @@ class GlidePass:
         picture, glide, lenses = state.picture, state.glide, state.lenses
         assert picture is not None
         assert glide is not None
-        arrangement, raster, program = picture.arrangement, picture.raster, self._program
+        raster, program = picture.raster, self._program
         weights = [(w / key.grid[0], w / key.grid[1]) for key, w in glide.weights.items()]
         program["weights"] = weights + [(0.0, 0.0)] * (SLOTS - len(weights))
         program["distortion"] = glide.distortion
@@ -52,8 +52,8 @@ class GlidePass:
         program["point_size"] = max(1.0, raster.point_size * min(growth, 2.0))
         program["capacity"] = state.travel.capacity(state.view.options.overlap)
 
-        shifts = [keyframe.shifts for keyframe in glide.weights] or [arrangement.keyframe.shifts]
-        cloud = arrangement.cloud
+        shifts = [keyframe.shifts for keyframe in glide.weights] or [picture.motion.keyframe.shifts]
+        cloud = picture.motion.cloud
         if needs_depth(state):
             self._context.enable(self._context.DEPTH_TEST)
         if len(cloud.members):

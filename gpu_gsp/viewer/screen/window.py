@@ -121,7 +121,9 @@ class Window:
             context.NOTHING if picture.raster.colors[:, 3].min() == 255 else context.BLEND
         )
         if state.is_still:
-            self._cells.draw(picture.raster, corner, up=1)
+            self._cells.draw(
+                picture.raster, (parts.canvas.left, size[1] - parts.canvas.bottom), up=1
+            )
         else:
             self._points.draw(state, area.size)
         context.scissor = None

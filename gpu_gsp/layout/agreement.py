@@ -1,0 +1,57 @@
+"""The typical value of each bin, and how many of its records lie near that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.layout.bins import Integers
+
+
+class Agreement(NamedTuple):
+    """For each bin: its values, how many are near the typical one, and the index of that or -1."""
+
+    counted: Integers
+    near: Integers
+    typical: Integers
+
+
+def around_medians(
+    backend: Backend, values: Array, bins: Array, length: int, tolerance: float
+) -> Agreement:
+    """Take the lower median, which is one of the values, and those within `tolerance` of it."""
+    counted = backend.download(backend.count(bins, length)).astype(np.int64)
+    rising = backend.xp.argsort(values).astype(np.int32)
+    _, by_bin = backend.group(backend.take(bins, rising), length, rising)
+    middles = (np.cumsum(counted) - counted + (counted - 1) // 2)[counted > 0]
+    chosen = backend.take(by_bin, backend.upload(middles.astype(np.int32)))
+
+    typical, medians = np.full(length, -1), np.zeros(length, values.dtype)
+    typical[counted > 0] = backend.download(chosen)
+    medians[counted > 0] = backend.download(values[chosen])
+    own = backend.upload(medians)[bins]
+    if values.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
+        apart = backend.xp.where(values < own, own - values, values - own).view(np.uint64)
+        is_near = apart <= np.uint64(min(int(tolerance), 2**64 - 1))
+    else:
+        with np.errstate(over="ignore"):
+            is_near = abs(values - own) <= float(tolerance)
+    near = backend.download(backend.count(bins[is_near], length)).astype(np.int64)
+    return Agreement(counted, near, typical)
+
+
+def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
+    """Take the most frequent category, or the first of several, and its own records."""
+    pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
+    pair_of = pair_of.astype(np.int32)
+    example = backend.xp.empty(len(pairs), np.int64)
+    example[pair_of] = backend.xp.arange(len(codes))  # Any of a pair's records will do.
+    owners = backend.download(pairs) >> 32
+    counts = backend.download(backend.count(pair_of, len(pairs)))
+    best_first = np.lexsort((-counts, owners))
+    winners = best_first[np.diff(owners[best_first], prepend=-1) > 0]
+
+    near, typical = np.zeros(length, np.int64), np.full(length, -1)
+    near[owners[winners]] = counts[winners]
+    typical[owners[winners]] = backend.download(example)[winners]
+    return Agreement(backend.download(backend.count(bins, length)).astype(np.int64), near, typical)

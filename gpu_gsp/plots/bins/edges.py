@@ -1,0 +1,235 @@
+"""Choose the edges of bins: round values, as for ticks, and exactly those that the labels say."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.bins import MOST_BINS
+from gpu_gsp.layout.points import Dimension
+from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.plots.bins.wishes import Wish, read_edges
+from gpu_gsp.render.scene import Axis
+from gpu_gsp.render.ticks import Values
+
+# How far an edge may move to become rounder, in bins.
+_FOR_WIDTH, _FOR_DEPTH, _FREELY = 0.005, 0.05, 0.3
+
+_PROBES = 16
+_EVEN = 0.06  # Values are evenly spread if no rank is further than this from its linear place.
+_BULK = 0.9  # They are skewed if this share of them lies in a quarter of the range.
+_CROWDED = 0.75  # A tail is crowded if this share of it lies in its inner quarter.
+_INTO_TAIL = 0.5, 0.7, 0.85  # Shares of a crowded tail, between which its next edge lies.
+_THIN = 0.005  # A tail with less than this share of the records is left whole.
+_FEWEST_RANKS, _RANKS_A_BIN = 512, 48  # That the density grid tells apart.
+
+
+class Edges:
+    """Chooses the edges of one axis of quantities. They are in the terms of `values`."""
+
+    def __init__(self, dimension: Dimension, coordinate: Coordinate, wish: Wish) -> None:
+        self._dimension, self._coordinate, self._wish = dimension, coordinate, wish
+        ranks = max(
+            _FEWEST_RANKS, _RANKS_A_BIN * (wish.bins if isinstance(wish.bins, int) else wish.usual)
+        )
+        self._scale = scale = Scale(
+            coordinate.coarse(), float(wish.spacing != "equal-width"), ranks
+        )
+        self.values = Values(Axis("", dimension.column, scale, dimension.log), terse=True)
+        self._rungs = self.values.ladder.rungs()
+        is_exact = coordinate.values.dtype == np.int64 or max(-scale.low, scale.high) < 2**53
+        is_whole = is_exact and scale.is_whole
+        # The distance between neighbouring values, if they come in steps.
+        self.step = dimension.column.unit if is_whole and not dimension.log else 0
+
+    def choose(self) -> list[Fraction]:
+        """Return at least two edges, which enclose all values."""
+        edges = self._choose()
+        if self._coordinate.values.dtype == np.int64:
+            return edges
+        distinct = dict(zip(map(float, edges), edges, strict=True))  # Floats tell only these apart.
+        return [*distinct.values()] if len(distinct) > 1 else [edges[0], edges[-1]]
+
+    def _choose(self) -> list[Fraction]:
+        wish, low, high = self._wish, self.values.low, self.values.high
+        if isinstance(wish.bins, tuple):
+            given = self._read(wish.bins)
+            if wish.refine and len(self._coordinate.values):
+                return self._refined(self._closed(given, _FREELY))
+            return self._closed(given, _FREELY)
+        if low == high or len(self._coordinate.values) == 0:
+            return [low, high]
+        count = wish.usual if wish.bins == "auto" else wish.bins
+        single = max(count, wish.most_single) if wish.bins == "auto" else count
+        has_room = high + self.step <= self.values.bounds[1]
+        if self.step and has_room and high - low < single * self.step:
+            singles = range(math.ceil(low), math.floor(high) + 2 * self.step, self.step)
+            return [*map(Fraction, singles)]
+        return self._closed(*self._split(low, high, count, is_exact=wish.bins != "auto"))
+
+    def encode(self, edges: list[Fraction]) -> NDArray[Any]:
+        """Return the edges as the backend compares them with the values."""
+        if self._dimension.log:
+            return np.array([self._dimension.column.log10_of(float(edge)) for edge in edges])
+        inward = [self.values.inward(edge) for edge in edges]
+        if self._coordinate.values.dtype != np.int64:
+            return np.array(inward, np.float64)
+        ends = np.iinfo(np.int64)
+        return np.array([min(max(math.ceil(edge), ends.min), ends.max) for edge in inward])
+
+    def _read(self, given: tuple[Any, ...]) -> list[Fraction]:
+        column, option = self._dimension.column, self._wish.option
+        edges = [Fraction(repr(edge)) * column.unit for edge in read_edges(column, option, given)]
+        if self._dimension.log and edges and edges[0] <= 0:
+            raise BadValueError(f"On a log scale, the edges in {option} must be above zero.")
+        return edges
+
+    def _split(
+        self, low: Fraction, high: Fraction, count: int, is_exact: bool
+    ) -> tuple[list[Fraction], float]:
+        """Return edges for about `count` bins, and how freely they were rounded."""
+        values, wish = self.values, self._wish
+        start, stop = values.inward(low), values.inward(high)
+
+        def linear(share: float) -> Fraction:
+            return values.outward(start + (stop - start) * Fraction(share))
+
+        first, last = values.position(low), values.position(high)
+
+        def by_rank(share: float) -> Fraction:
+            return values.at(first + (last - first) * share)
+
+        is_by_rank = wish.spacing == "equal-depth"
+        if wish.spacing == "auto" and first < last:
+            probes = np.linspace(0, 1, _PROBES + 1).tolist()
+            ranks = ((values.position(linear(at)) - first) / (last - first) for at in probes)
+            if wish.follows_density:
+                pairs = zip(ranks, probes, strict=True)
+                is_by_rank = is_exact or any(abs(rank - at) > _EVEN for rank, at in pairs)
+            else:
+                below = np.array([*ranks])
+                is_by_rank = (below[_PROBES // 4 :] - below[: -_PROBES // 4]).max() > _BULK
+        if not (is_by_rank or is_exact or self._dimension.log):
+            return self._multiples(low, high, count), _FREELY
+
+        slack = _FREELY
+        if wish.spacing == "equal-depth" or (is_exact and not is_by_rank):
+            slack = _FOR_DEPTH if is_by_rank else _FOR_WIDTH
+        at = by_rank if is_by_rank else linear
+        windows = ([at((n + way * slack) / count) for way in (-1, 0, 1)] for n in range(1, count))
+        edges = sorted({edge for each in windows if low < (edge := self._roundest(*each)) <= high})
+        if edges and edges[-1] == high and not (self.step and high < values.bounds[1]):
+            edges.pop()
+        if is_by_rank:  # Between two values that many records share, there may be several.
+            cuts, landmarks = self.encode([low, *edges, high]), self._scale.landmarks
+            below = np.append(
+                landmarks.searchsorted(cuts[:-1]), landmarks.searchsorted(cuts[-1], "right")
+            )
+            is_held = np.diff(below) > 0
+            edges = [*itertools.compress(edges, is_held[1:])][int(not is_held[0]) :]
+        if is_by_rank and edges and not is_exact and slack == _FREELY:
+            edges = [*self._tail(edges[0], low)[::-1], *edges, *self._tail(edges[-1], high)]
+        return edges, slack
+
+    def _tail(self, edge: Fraction, end: Fraction) -> list[Fraction]:
+        """Return further edges, for as long as the records of the last bin crowd its inner edge."""
+        values = self.values
+        found: list[Fraction] = []
+        last, far = values.position(end), values.inward(end)
+        while (
+            len(found) < self._wish.most_in_tail
+            and abs(last - (first := values.position(edge))) > _THIN
+        ):
+            near = values.inward(edge)
+            quarter = values.position(values.outward(near + (far - near) / 4))
+            low, aim, high = sorted(values.at(first + (last - first) * at) for at in _INTO_TAIL)
+            after = self._roundest(low, aim, high)
+            if (quarter - first) / (last - first) < _CROWDED or (after - edge) * (end - after) <= 0:
+                break
+            found.append(edge := after)
+        return found
+
+    def _multiples(self, low: Fraction, high: Fraction, count: int) -> list[Fraction]:
+        """Return the multiples of the round step that comes nearest to `count` bins."""
+        rungs = self.values.ladder.rungs()
+        best = next(rungs, None)
+        for rung in rungs:
+            if best and (high - low) ** 2 > count**2 * best.step * rung.step:
+                break
+            best = rung
+        if best is None:
+            return []
+        edges = best.between(
+            self._bounded(low - 2 * best.step), self._bounded(high + 2 * best.step)
+        )
+        below, above = sum(edge <= low for edge in edges), sum(edge < high for edge in edges)
+        return edges[max(below - 1, 0) : above + 1]
+
+    def _roundest(self, low: Fraction, aim: Fraction, high: Fraction) -> Fraction:
+        self._rungs, rungs = itertools.tee(self._rungs)  # So that each is made only once.
+        for rung in rungs:
+            if found := rung.between(low, high):
+                return min(found, key=lambda value: abs(value - aim))
+        return Fraction(math.ceil(aim / self.step) * self.step) if self.step else aim
+
+    def _closed(self, edges: list[Fraction], slack: float) -> list[Fraction]:
+        """Make the edges end at the axis's limits, or else at round values beyond the records."""
+        values, limits = self.values, self._dimension.limits
+        low, high = values.low, values.high
+        if limits[0] is not None:
+            edges = [low, *(edge for edge in edges if edge > low)]
+        elif not edges or edges[0] > low:
+            edges = [self._beyond(low, edges[0] if edges else high, slack), *edges]
+        if limits[1] is not None:
+            return [edges[0], *(edge for edge in edges[1:] if edge < high), high]
+        is_given = isinstance(self._wish.bins, tuple)
+        if len(edges) == 1 or edges[-1] < high:
+            return [*edges, self._beyond(high, min(edges[-1], high), slack)]
+        if edges[-1] == high and self.step and not is_given and high < values.bounds[1]:
+            return [*edges, high + self.step] if self._is_top_heavy(edges) else edges
+        return edges
+
+    def _is_top_heavy(self, edges: list[Fraction]) -> bool:
+        """Tell whether the greatest value is so frequent that it deserves a bin of its own."""
+        counts = self._count([*edges, edges[-1]])
+        return bool(counts[-1] * len(counts) * 2 > counts.sum())
+
+    def _beyond(self, end: Fraction, inner: Fraction, slack: float) -> Fraction:
+        """Round the end of a bin away from its other edge."""
+        values = self.values
+        far = values.inward(end) + (values.inward(end) - values.inward(inner)) * Fraction(slack)
+        least, greatest = map(values.inward, values.bounds)
+        low, high = sorted((end, self._bounded(values.outward(min(max(far, least), greatest)))))
+        return self._roundest(low, end, high)
+
+    def _bounded(self, value: Fraction) -> Fraction:
+        return min(max(value, self.values.bounds[0]), self.values.bounds[1])
+
+    def _refined(self, edges: list[Fraction]) -> list[Fraction]:
+        """Split the bins that hold records. Empty bins between them become one."""
+        held = [
+            pair
+            for pair, count in zip(itertools.pairwise(edges), self._count(edges), strict=True)
+            if count
+        ]
+        kept = {edge for pair in held for edge in pair}
+        count = max(2, round(self._wish.usual / len(held)))
+        finer = kept | {edge for pair in held for edge in self._inside(*pair, count)}
+        return sorted(finer if len(finer) <= MOST_BINS + 1 else kept) if len(kept) > 1 else edges
+
+    def _inside(self, low: Fraction, high: Fraction, count: int) -> Iterator[Fraction]:
+        if self.step and high - low <= count * self.step:
+            edges = [*map(Fraction, range(math.ceil(low), math.ceil(high), self.step))]
+        else:
+            edges = self._split(low, high, count, is_exact=False)[0]
+        return (edge for edge in edges if low < edge < high)
+
+    def _count(self, edges: list[Fraction]) -> NDArray[np.int32]:
+        backend, cuts = self._coordinate.backend, self.encode(edges)
+        bins = backend.bin_places(self._coordinate.values, backend.upload(cuts), 1)
+        return backend.download(backend.count(bins, len(edges) - 1))

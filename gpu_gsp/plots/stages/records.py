@@ -1,0 +1,76 @@
+"""The kinds that give every record a cell."""
+
+import abc
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.device import wait_for
+from gpu_gsp.layout.order import Priority, priority_by_class
+from gpu_gsp.layout.relief import Landscape
+from gpu_gsp.layout.result import Placed
+from gpu_gsp.plots.sizing import choose_point_size, choose_size
+from gpu_gsp.plots.stages.base import Stages
+from gpu_gsp.render.raster import Raster, Shading
+
+Self = TypeVar("Self", bound="RecordStages")
+
+
+class RecordStages(Stages):
+    """Places the records, and paints and shades their cells."""
+
+    _placed: Placed
+    _landscape: Landscape
+    _canvas: Array | None
+
+    @abc.abstractmethod
+    def _place(self) -> Placed:
+        """Choose the size, and lay the records out."""
+
+    def _lay_out(self: Self, earlier: Self | None) -> None:
+        if earlier is None:
+            self._placed, self._canvas = self._place(), None
+            self._landscape = Landscape(self._placed)
+            return
+        self.size, self.point_size, self.lattice = earlier.size, earlier.point_size, earlier.lattice
+        self._placed, self._landscape = earlier._placed, earlier._landscape
+        self._canvas = earlier._canvas if self.coloring is earlier.coloring else None
+
+    @property
+    def placed(self) -> Placed:
+        """See `Stages`."""
+        return self._placed
+
+    def _choose_sizes(self, records: int) -> None:
+        side = self.options.point_size
+        self.size = self.options.size or choose_size(records, side)
+        self.point_size = choose_point_size(records, self.size) if side == "auto" else side
+
+    def _priority(self, merged: NDArray[np.int32] | None = None) -> Priority:
+        coloring, order = self.coloring, self.options.order
+        order = coloring.order if order == "auto" else order
+        return priority_by_class(
+            self.points.backend, coloring.classes, coloring.counts, order, merged
+        )
+
+    def _draw(self) -> Raster:
+        if self._canvas is None:
+            self._canvas = self.paint(self.placed.cells, self.placed.capacity)
+        colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
+        wait_for(self._canvas)  # OpenGL reads it from another thread.
+        return Raster(self._canvas, colors, self.point_size, self.size, shading)
+
+    def paint(self, cells: Array, capacity: int) -> Array:
+        """Return the swatch of each cell, for the records in these cells in their placed order."""
+        coloring, backend = self.coloring, self.points.backend
+        classes = backend.take(coloring.classes, self.placed.order)
+        swatches = backend.take(backend.upload(coloring.swatches), classes)
+        return backend.paint(cells, swatches, self.placed.grid, capacity)
+
+    def _shading(self) -> Shading | None:
+        ambient, light = self.options.chosen_ambient, self.options.light
+        if ambient == 1:
+            return None
+        return Shading(*self._landscape.under("along" if light is None else light), ambient)

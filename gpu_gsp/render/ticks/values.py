@@ -1,0 +1,78 @@
+"""An axis in the terms of its ladder: nanoseconds for times, and no logarithms."""
+
+import functools
+import math
+import sys
+from fractions import Fraction
+
+import numpy as np
+
+from gpu_gsp.render.scene import Axis, Tick
+from gpu_gsp.render.ticks.ladder import Ladder
+from gpu_gsp.render.ticks.numbers import LogLadder, NumberLadder
+from gpu_gsp.render.ticks.times import FIRST_TIME, LAST_TIME, DurationLadder, TimeLadder
+
+
+class Values:
+    """Converts between those terms, the values of the axis's scale, and its positions."""
+
+    def __init__(self, axis: Axis, terse: bool = False) -> None:
+        """With `terse`, thousands get a suffix too."""
+        self._axis, self._scale = axis, axis.scale
+        self._inexact = axis.column.kind == "number" and isinstance(
+            self._scale.coordinate.low, float
+        )
+        self.low, self.high = self.outward(self._scale.low), self.outward(self._scale.high)
+        self.ladder = self._choose_ladder(terse)
+
+    def _choose_ladder(self, terse: bool) -> Ladder:
+        column, ends = self._axis.column, (self.low, self.high)
+        if column.kind == "time" and self.low >= FIRST_TIME and self.high <= LAST_TIME:
+            return TimeLadder(*ends, column.unit, column.zone)
+        if column.kind != "number":
+            since = "since 1970" if column.kind == "time" else ""
+            return DurationLadder(*ends, column.unit, since)
+        if self._axis.log:
+            return LogLadder(*ends, terse)
+        return NumberLadder(*ends, self._scale.is_whole, terse)
+
+    @functools.cached_property
+    def bounds(self) -> tuple[Fraction, Fraction]:
+        """The least and the greatest value that the axis could hold and write."""
+        column, largest = self._axis.column, Fraction(repr(sys.float_info.max))
+        if self._inexact:
+            return Fraction(1, 10**323) if self._axis.log else -largest, largest
+        low, high = -(2**63) * column.unit, (2**63 - 1) * column.unit
+        if isinstance(self.ladder, TimeLadder):
+            low, high = max(low, FIRST_TIME), min(high, LAST_TIME)
+        return Fraction(low), Fraction(high)
+
+    def outward(self, value: Fraction) -> Fraction:
+        """Convert a value of the scale. A float stands for the decimal that it prints as."""
+        if self._axis.log:
+            power = math.floor(value)
+            return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
+        return Fraction(repr(float(value))) if self._inexact else value * self._axis.column.unit
+
+    def inward(self, value: Fraction) -> Fraction:
+        """Do the reverse of `outward`."""
+        if self._axis.log:
+            return Fraction(float(np.log10(float(value))))
+        return Fraction(float(value)) if self._inexact else value / self._axis.column.unit
+
+    @functools.cached_property
+    def ends(self) -> tuple[float, float]:
+        """The positions of `low` and `high`."""
+        return self.position(self.low), self.position(self.high)
+
+    def at(self, position: float) -> Fraction:
+        """Return the value at a position."""
+        return self.outward(self._scale.value(position))
+
+    def position(self, value: Fraction) -> float:
+        """Return where a value lies, or the end of the axis that it is beyond."""
+        return self._scale.position(min(max(self.inward(value), self._scale.low), self._scale.high))
+
+    def tick(self, value: Fraction) -> Tick:
+        """Return the tick of a value."""
+        return Tick(self.position(value), self.ladder.label(value))

@@ -1,0 +1,28 @@
+"""The window's state on a bench: no window, and a clock that only the test moves."""
+
+from gpu_gsp.viewer.model.catalog import Catalog
+from gpu_gsp.viewer.model.errands import Errands
+from gpu_gsp.viewer.model.state import State
+from tests.helpers import wait_until
+
+OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "cpu"}
+
+
+class Bench:
+    def __init__(self, plot):
+        self.now = 0.0
+        self.state = State(*Catalog.of(plot._recipe), 500, lambda: None, plot, lambda: self.now)
+        self.errands = Errands(self.state)
+        self.settle()
+
+    def step(self, seconds=0.0):
+        self.now += seconds
+        self.errands.advance()
+        return self.state.advance()
+
+    def settle(self):
+        wait_until(lambda: (self.step(1), self.state.is_exact)[1])
+        return self.state.picture
+
+    def hears(self, text):
+        wait_until(lambda: (self.step(), self.state.message and text in self.state.message.text)[1])
