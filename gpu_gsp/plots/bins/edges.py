@@ -115,7 +115,9 @@ class Edges:
                 below = np.array([*ranks])
                 is_by_rank = (below[_PROBES // 4 :] - below[: -_PROBES // 4]).max() > _BULK
         if not (is_by_rank or is_exact or self._dimension.log):
-            return self._multiples(low, high, count), _FREELY
+            edges = self._multiples(low, high, count)
+            if count == 1 or any(low < edge < high for edge in edges):  # Or they part nothing.
+                return edges, _FREELY
 
         slack = _FREELY
         if wish.spacing == "equal-depth" or (is_exact and not is_by_rank):
@@ -227,6 +229,8 @@ class Edges:
             edges = [*map(Fraction, range(math.ceil(low), math.ceil(high), self.step))]
         else:
             edges = self._split(low, high, count, is_exact=False)[0]
+        if not any(low < edge < high for edge in edges):  # Its records all have one value.
+            edges = self._multiples(low, high, count)
         return (edge for edge in edges if low < edge < high)
 
     def _count(self, edges: list[Fraction]) -> NDArray[np.int32]:
