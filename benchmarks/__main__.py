@@ -10,6 +10,7 @@ NAMES = (
     "redraw",
     "window",
     "kinds",
+    "analysis",
     "placement",
     "ellipsoid",
     "smooth",

@@ -101,3 +101,57 @@ def cooling(records: int = 43_204) -> pl.DataFrame:
             "temperature": temperature.round(1),
         }
     )
+
+
+def servers(records: int = 69_056) -> pl.DataFrame:
+    """Return measurements of servers. Some are slow though idle, because their disks are queued."""
+    random = np.random.default_rng(0)
+    load = 100 * random.beta(1.1, 5, records)
+    is_stalled = random.random(records) < 0.04
+    queue = np.where(
+        is_stalled, random.lognormal(3, 0.4, records), random.lognormal(0, 0.6, records)
+    )
+    response = (
+        12 / (1.02 - load / 100) * random.lognormal(0, 0.25, records) + 9 * queue * is_stalled
+    )
+    return pl.DataFrame(
+        {
+            "CPU (%)": load.round(2),
+            "Response (ms)": response.round(2),
+            "Disk queue": queue.round(2),
+            "Memory (GB)": (6 + 0.3 * load + random.gamma(2, 2.5, records)).round(2),
+            "Network (MB/s)": (load * random.lognormal(0.5, 0.7, records)).round(2),
+        }
+    )
+
+
+def bonds(records: int = 60_000) -> pl.DataFrame:
+    """Return bonds, whose prices crowd around 100 as they near maturity. A few are in distress."""
+    random = np.random.default_rng(0)
+    ratings = pl.Enum(["AAA", "A", "BBB", "BB", "CCC"])
+    rating = random.choice(5, records, p=[0.2, 0.33, 0.3, 0.13, 0.04])
+    years = random.choice([2, 5, 10, 30], records, p=[0.25, 0.35, 0.3, 0.1]) * random.random(
+        records
+    )
+    spread = np.array([0.1, 0.6, 1.4, 3.2, 9])[rating] * random.lognormal(0, 0.25, records)
+    rate, coupon = (3 + spread) / 100, (3.9 + 0.45 * spread + random.normal(0, 0.3, records)) / 100
+    left = (1 + rate) ** -years
+    return pl.DataFrame(
+        {
+            "years": years.round(2),
+            "price": (100 * (coupon / rate * (1 - left) + left)).round(2),
+            "rating": ratings.categories.gather(rating).cast(ratings),
+        }
+    )
+
+
+def funds(records: int = 14_000) -> pl.DataFrame:
+    """Return investment funds of four sorts, whose risks differ by orders of magnitude."""
+    random = np.random.default_rng(0)
+    names = pl.Series(["Money market", "Bonds", "Shares", "Leveraged"])
+    sort = random.choice(4, records, p=[0.22, 0.36, 0.39, 0.03])
+    risk = np.array([0.4, 4, 15, 45])[sort] * random.lognormal(0, 0.3, records)
+    gain = np.array([2, 3.5, 8, 5])[sort] + 0.3 * risk * random.standard_t(6, records)
+    return pl.DataFrame(
+        {"risk": risk.round(2), "return": gain.round(2), "sort": names.gather(sort)}
+    )

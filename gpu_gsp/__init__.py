@@ -1,5 +1,6 @@
 """Scatter plots in which no record hides another."""
 
+from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.data.samples import sample_path
 from gpu_gsp.errors import GSPError, GSPWarning
 from gpu_gsp.layout.arrange import arrange
@@ -7,24 +8,30 @@ from gpu_gsp.layout.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.plots.bins.lattice import Bins
-from gpu_gsp.plots.kinds import binned, histograms, scatter, validity
+from gpu_gsp.plots.kinds import binned, histograms, matrix, optimize, scatter, validity
+from gpu_gsp.plots.optimum import Optimum
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.plots.selection import Selection
+from gpu_gsp.plots.selection import Answer, Selection
 
 __version__ = "0.1.0"
 __all__ = [
+    "Answer",
     "Bins",
     "Clusters",
     "Ellipse",
     "GSPError",
     "GSPWarning",
     "Layout",
+    "Optimum",
     "Plot",
     "Quality",
     "Selection",
+    "Voronoi",
     "arrange",
     "binned",
     "histograms",
+    "matrix",
+    "optimize",
     "sample_path",
     "scatter",
     "validity",

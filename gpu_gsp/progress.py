@@ -1,10 +1,12 @@
-"""Let whoever started a long layout stop it, or see it before it is finished."""
+"""Let whoever started a long layout stop it, see it unfinished, or hear how far it is."""
 
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from threading import Event
 from typing import Any, NamedTuple
+
+Listener = Callable[[str, float], object]  # Takes what is being done, and the share that is done.
 
 
 class Cancelled(BaseException):
@@ -19,6 +21,7 @@ class Watcher(NamedTuple):
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextlib.contextmanager
@@ -38,3 +41,39 @@ def checkpoint(draft: Callable[[], Any] | None = None) -> None:
             raise Cancelled
         if draft:
             watcher.on_draft(draft)
+
+
+@contextlib.contextmanager
+def reported_to(listener: Listener) -> Iterator[None]:
+    """Hear the progress of the work that this thread does inside the block."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(task: str, share: float) -> None:
+    """Say how far a task has come. It is a `checkpoint` too."""
+    checkpoint()
+    if listener := _listener.get():
+        listener(task, share)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show a bar on stderr from the first report on. A file gets just its last state."""
+    with contextlib.ExitStack() as cleanup:
+        shown: list[Any] = []
+
+        def show(task: str, share: float) -> None:
+            if not shown:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), redirect_stdout=False)
+                shown.extend((cleanup.enter_context(bar), bar.add_task(task, total=1)))
+            shown[0].update(shown[1], description=task, completed=share)
+
+        with reported_to(show):
+            yield

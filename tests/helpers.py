@@ -98,6 +98,27 @@ def assert_same_plot(plot, other, frame=False):
     assert plot.summary == other.summary
 
 
+def planted(count=6_000):
+    """Return a table in which "cause" differs just where x > 1, and "echo" follows y just there."""
+    random = np.random.default_rng(2)
+    x, y, cause, echo, noise = random.normal(size=(5, count))
+    return pl.DataFrame(
+        {
+            "x": x,
+            "y": y,
+            "noise": np.where(random.random(count) < 0.3, np.nan, noise),
+            "name": [f"record {number}" for number in range(count)],
+            "constant": np.ones(count),
+            "empty": pl.Series([None] * count, dtype=pl.Float64),
+            "sort": random.choice(["a", "b", "c"], count),
+            "day": np.datetime64("2020-01-01") + random.integers(0, 900, count),
+            "nested": [[1]] * count,
+            "cause": cause + 2 * (x > 1),
+            "echo": np.where(x > 1, 0.6 * echo - 0.8 * y, echo),
+        }
+    )
+
+
 def shops(count=2_000):
     """Return a small table with heavy tails, piles, categories and times."""
     random = np.random.default_rng(1)

@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.test_rendering import HIDE_GL
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["data", "backends", "layout", "render", "plots", "viewer", "cli"]
+LAYERS = ["data", "backends", "layout", "render", "analysis", "plots", "viewer", "cli"]
 UPWARD = {"plots": ["gpu_gsp.viewer.show"]}  # For `Plot.show`.
 DIGEST = """
 import hashlib, gpu_gsp as gsp

@@ -240,6 +240,8 @@ def test_options_that_do_not_suit_a_column(options, message):
 
 
 REPLACEMENTS = {
+    "voronoi": 4,
+    "seed": 3,
     "size": (110, 100),
     "point_size": 2,
     "distortion": 0.25,

@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
+from gpu_gsp.layout.capacity import Travel
 from gpu_gsp.plots.plot import with_stages
 from gpu_gsp.progress import Cancelled, Watcher, checkpoint, watched_by
 from gpu_gsp.viewer.model import composer, probe, selecting
@@ -20,7 +21,6 @@ from gpu_gsp.viewer.model.background import Background
 from gpu_gsp.viewer.model.catalog import Catalog
 from gpu_gsp.viewer.model.cloud import gather_cloud
 from gpu_gsp.viewer.model.state import PAUSE
-from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.zoom import Lens
 from tests.bench import OPTIONS
 from tests.helpers import assert_same_plot, shops, wait_until

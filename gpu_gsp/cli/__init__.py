@@ -9,6 +9,9 @@ from cyclopts import App, CycloptsError
 from gpu_gsp import GSPError, __version__
 from gpu_gsp.cli.demo import demo
 from gpu_gsp.cli.doctor import doctor
+from gpu_gsp.cli.matrix import matrix
+from gpu_gsp.cli.optimize import optimize
+from gpu_gsp.cli.query import query
 from gpu_gsp.cli.render import render
 from gpu_gsp.cli.view import view
 
@@ -21,7 +24,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for command in (render, view, demo, doctor):
+for command in (render, view, matrix, optimize, query, demo, doctor):
     app.command(command)
 
 

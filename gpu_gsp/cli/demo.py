@@ -1,13 +1,11 @@
 """`gpu-gsp demo`: a picture of the sample data."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-from cyclopts import Parameter
+from typing import Any
 
 import gpu_gsp as gsp
 from gpu_gsp import checks
-from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags
+from gpu_gsp.cli.flags import NO_FLAGS, MaybeOutput, PlotFlags
 from gpu_gsp.plots.options import KINDS
 
 DEMOS: dict[str, dict[str, Any]] = {
@@ -39,7 +37,7 @@ def demo(
     name: str = "flights",
     /,
     *,
-    output: Annotated[Path | None, Parameter(alias="-o")] = None,
+    output: MaybeOutput = None,
     frame: bool = True,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:

@@ -2,14 +2,12 @@
 
 import platform
 import sys
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from gpu_gsp import __version__, checks
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import DeviceFullError
 from gpu_gsp.cli.comparison import compare_backends
+from gpu_gsp.cli.flags import Switch
 from gpu_gsp.data.device import NoCudaError
 from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.render import gl
@@ -24,7 +22,7 @@ _GET_HARDWARE_GL = (
 
 def doctor(
     *,
-    benchmark: Annotated[bool, Parameter(negative=())] = False,
+    benchmark: Switch = False,
     records: int = 1_000_000,
     device: int | None = None,
 ) -> None:

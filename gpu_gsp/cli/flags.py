@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from cyclopts import Group, Parameter
-from numpy.typing import NDArray
 
-from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError
 
 _LAYOUT, _BINS, _COLOR, _TEXT, _MACHINE = (
@@ -18,6 +15,14 @@ _LAYOUT, _BINS, _COLOR, _TEXT, _MACHINE = (
     for position, name in enumerate(("Layout", "Bins", "Colour", "Text", "Machine"))
 )
 _MAY_BE_NEGATIVE = Parameter(allow_leading_hyphen=True)
+
+
+X = Annotated[str, Parameter(name=("-x", "--x"))]
+Y = Annotated[str, Parameter(name=("-y", "--y"))]
+Color = Annotated[str | None, Parameter(alias="-c")]
+Output = Annotated[Path, Parameter(alias="-o")]
+MaybeOutput = Annotated[Path | None, Parameter(alias="-o")]
+Switch = Annotated[bool, Parameter(negative=())]
 
 
 @Parameter(name="*")
@@ -34,6 +39,8 @@ class PlotFlags:
         placement: How records make room: circular, ellipsoid or smooth.
         eps: Where to cut the reachability plot into clusters, in cells, or auto (the default).
         order: Who is placed first: auto, rarest, ascending, descending or random.
+        voronoi: How many k-means clusters to draw over the records, such as 100.
+        seed: Of that k-means.
         xlim: LOW HIGH, the ends of the x axis. Either may be auto.
         ylim: LOW HIGH, the ends of the y axis. Either may be auto.
         log_x: Make the x axis logarithmic.
@@ -74,6 +81,8 @@ class PlotFlags:
     placement: Annotated[str | None, _LAYOUT] = None
     eps: Annotated[str | None, _LAYOUT] = None
     order: Annotated[str | None, _LAYOUT] = None
+    voronoi: Annotated[int | None, _LAYOUT] = None
+    seed: Annotated[int | None, _LAYOUT] = None
     xlim: Annotated[tuple[str, str] | None, _LAYOUT] = None
     ylim: Annotated[tuple[str, str] | None, _LAYOUT] = None
     log_x: Annotated[bool | None, _LAYOUT] = None
@@ -114,15 +123,6 @@ class PlotFlags:
 NO_FLAGS = PlotFlags()
 
 
-def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
-    """Flag the rows that the file of `--rows` lists, if there is one."""
-    if path is None:
-        return None
-    from gpu_gsp.data.records import read_row_numbers  # Polars takes a while to import.
-
-    return checks.rows(read_row_numbers(path), total)
-
-
 def _read(name: str, value: Any) -> Any:
     match name:
         case "size":
@@ -141,12 +141,17 @@ def _read(name: str, value: Any) -> Any:
         case "point_size" | "tile_size" | "distortion" | "eps" | "ambient" | "light":
             return _number_or_word(value)
         case "xlim" | "ylim" | "color_range":
-            return tuple(None if end == "auto" else end for end in value)
+            return read_limits(value)
         case "palette" if "=" in value:
             return dict(item.rpartition("=")[::2] for item in value.split(","))
         case "palette" if "," in value:
             return [color.strip() for color in value.split(",")]
     return value
+
+
+def read_limits(ends: tuple[str, str] | None) -> tuple[str | None, ...] | None:
+    """Read LOW HIGH, of which either may be auto."""
+    return ends and tuple(None if end == "auto" else end for end in ends)
 
 
 def _bins(text: str) -> Any:

@@ -1,36 +1,38 @@
 """`gpu-gsp render`: from a file to a picture."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from gpu_gsp import Layout, Plot, Quality
-from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags, listed_rows
+from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.flags import NO_FLAGS, Color, Output, PlotFlags, Switch, X
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.output import check_target, replacing
+from gpu_gsp.output import replacing
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.recipe import Recipe
-from gpu_gsp.render.export import ANIMATIONS, FIGURES, kind_of
+from gpu_gsp.plots.sheet import COMPARISON
+from gpu_gsp.render.export import ANIMATIONS, kind_of, save_figure
 
 
 def render(
     file: Path,
     /,
     *,
-    x: Annotated[str, Parameter(name=("-x", "--x"))],
+    x: X,
     y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None,
-    color: Annotated[str | None, Parameter(alias="-c")] = None,
+    color: Color = None,
     clusters: str | None = None,
     rows: Path | None = None,
-    output: Annotated[Path, Parameter(alias="-o")],
+    output: Output,
     frame: bool = True,
     positions: Path | None = None,
     transition: Path | None = None,
     cluster_figure: Path | None = None,
-    quality: Annotated[bool, Parameter(negative=())] = False,
+    quality: Switch = False,
+    compare: Switch = False,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Draw a table's records so that none hides another.
@@ -48,17 +50,11 @@ def render(
         transition: Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
         cluster_figure: Also draw the outlined clusters and their reachability plot to this file.
         quality: Also print how far records moved, and how many neighbours they kept.
+        compare: Draw the plot nine times, at three distortions and three overlaps.
     """
-    for picture, kinds in ((output, FIGURES), (cluster_figure, FIGURES), (transition, ANIMATIONS)):
-        if picture:
-            kind_of(picture, kinds)
-    targets = [path for path in (output, positions, transition, cluster_figure) if path]
-    for target in targets:
-        check_target(target)
-    inputs = {os.path.realpath(path) for path in (file, rows) if path}
-    if len(set(map(os.path.realpath, targets)) - inputs) < len(targets):
-        raise BadValueError("The table and the files to write must all be different files.")
-
+    if transition:
+        kind_of(transition, ANIMATIONS)
+    check_files((file, rows), (output, cluster_figure), positions, transition)
     options, source = Options().changed(flags.options()), Source(file)
     if y is None and options.kind != "histograms":
         raise BadValueError("Name the column for the y axis with -y.")
@@ -73,15 +69,18 @@ def render(
     ):
         if is_given and not options.has(option):
             raise BadValueError(f"{flag} does not apply to --kind {options.kind}.")
+        if is_given and compare and flag != "--clusters":
+            raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
     columns = source.read({"x": x}, {"y": y, "color": color, "clusters": clusters})
-    plot = Plot(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))
+    only = listed_rows(rows, len(columns["x"]))
+    plot = Plot(Recipe(source, columns, options, only, COMPARISON if compare else None))
     plot.save(output, frame)
     if transition:
         plot.save_transition(transition, frame)
     if positions:
         _write_positions(plot.layout, positions)
     if cluster_figure:
-        _write_cluster_figure(plot, cluster_figure)
+        save_figure(plot.cluster_figure, cluster_figure)
     print(f"{output}: {plot.summary}", flush=True)
     if quality:
         _print_quality(plot.quality(), plot.point_size)
@@ -93,12 +92,6 @@ def _print_quality(quality: Quality, point_size: int) -> None:
     print(f"nearest 20 neighbours kept: {quality.neighbours_kept:.1%}")
     for category, shift in quality.shift_by_category.items():
         print(f"mean shift of {'(missing)' if category is None else category}: {shift:,.2f} cells")
-
-
-def _write_cluster_figure(plot: Plot, path: Path) -> None:
-    figure = plot.cluster_figure()
-    with replacing(path) as file:
-        figure.savefig(file, format=kind_of(path), bbox_inches="tight")
 
 
 def _write_positions(layout: Layout, path: Path) -> None:

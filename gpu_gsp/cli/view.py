@@ -5,7 +5,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gpu_gsp.cli.flags import NO_FLAGS, PlotFlags, listed_rows
+from gpu_gsp.cli.files import listed_rows
+from gpu_gsp.cli.flags import NO_FLAGS, Color, PlotFlags
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
@@ -20,7 +21,7 @@ def view(
     *,
     x: Annotated[str | None, Parameter(name=("-x", "--x"))] = None,
     y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None,
-    color: Annotated[str | None, Parameter(alias="-c")] = None,
+    color: Color = None,
     clusters: str | None = None,
     rows: Path | None = None,
     flags: PlotFlags = NO_FLAGS,

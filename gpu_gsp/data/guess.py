@@ -1,6 +1,7 @@
 """Choose columns to start from, by their names and by the first rows of the table."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from gpu_gsp.errors import BadValueError, taking_notes
 _ROWS = 50_000
 _MANY_VALUES = 50  # From this many on, a column fills an axis.
 _MOST_CATEGORIES = 20  # That each get a colour of their own.
+_MATRIX_COLUMNS = 4
 _PAIRS = ((r"lon|lng|long|longitude", r"lat|latitude"), (r"x", r"y"))
 _IDENTIFIER = re.compile(r"(.*[\W_])?(id|index|key|record|row)|unnamed.*|", re.IGNORECASE)
 
@@ -57,6 +59,14 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     if all(name is None for name in named.values()):
         chosen["color"] = _color(unused())
     return chosen
+
+
+def guess_matrix(source: Source, color: Any, first: Sequence[Any] = ()) -> list[Any]:
+    """Choose the columns of a matrix: the `first` ones, and then those that fill an axis best."""
+    profiles = sorted(_profiles(source.table) if source.table else [], key=lambda it: it.unfitness)
+    fit = [each.name for each in profiles if each.name != color and not any(each.unfitness[:2])]
+    names = list(dict.fromkeys((*first, *fit)))
+    return (names if len(names) > 1 else [each.name for each in profiles])[:_MATRIX_COLUMNS]
 
 
 def _pair_by_name(profiles: list[_Profile]) -> list[_Profile]:

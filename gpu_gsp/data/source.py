@@ -1,5 +1,6 @@
 """Find the columns that a user names or gives, and keep the way to the rest of their table."""
 
+import contextlib
 import copy
 import dataclasses
 import numbers
@@ -8,10 +9,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.device import to_host
 from gpu_gsp.data.table import open_table
-from gpu_gsp.errors import BadValueError, unknown
+from gpu_gsp.errors import BadValueError, taking_notes, unknown
 
 
 class Source:
@@ -21,12 +25,6 @@ class Source:
         self.table = None if data is None else open_table(data)
         self.path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
         self.columns: dict[Any, Column] = {}
-
-    def reopened(self) -> "Source":
-        """Return a source of the same table that has read nothing yet."""
-        fresh = copy.copy(self)
-        fresh.columns = {}
-        return fresh
 
     def read(
         self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
@@ -42,12 +40,44 @@ class Source:
         names = [name for name in dict.fromkeys(named.values()) if name not in self.columns]
         if names and self.table is not None:
             for name, values in zip(names, self.table.read(names), strict=True):
-                self.columns[name] = to_column(values, title_of(name))
+                self.columns.setdefault(name, to_column(values, title_of(name)))
         return of_one_length(
             {
                 role: self.columns[spec] if role in named else _given(spec, role)
                 for role, spec in wanted.items()
             }
+        )
+
+    def read_all(self, rows: int) -> dict[Any, Column]:
+        """Read every column that can be plotted and has so many rows."""
+        if self.table is None:
+            return {}
+        unread = [name for name in self.table.names if name not in self.columns]
+        for name, values in zip(unread, self.table.read(unread) if unread else (), strict=True):
+            with contextlib.suppress(BadValueError):
+                self.columns.setdefault(name, to_column(values, title_of(name)))
+        found = ((name, self.columns.get(name)) for name in self.table.names)
+        return {name: each for name, each in found if each is not None and len(each) == rows}
+
+    def is_intact(self, rows: int) -> bool:
+        """Tell whether the table is as it was when its columns were read, with so many rows."""
+        if self.table is None:
+            return True
+        known = dict(self.columns)
+        try:
+            if self.path:
+                return bool(self.table.head(0))  # A file that has changed refuses.
+            fresh = copy.copy(self)
+            fresh.columns = {}
+            with taking_notes():
+                again = [fresh.read({"": name})[""] for name in known]
+            is_as_long = len(self.table.read([self.table.names[0]])[0]) == rows
+        except Exception:  # A frame that has lost a column raises an error of its own library.
+            return False
+        return (bool(again) or is_as_long) and all(
+            old.labels == new.labels
+            and np.array_equal(to_host(old.values), to_host(new.values), equal_nan=True)
+            for old, new in zip(known.values(), again, strict=True)
         )
 
     def require(self, *names: Any) -> None:

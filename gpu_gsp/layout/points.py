@@ -61,6 +61,10 @@ class Points:
         self.y.write_cells(distortion, cells[:, 1], grid[1])
         return cells
 
+    def tally(self, distortion: float, grid: Grid) -> Array:
+        """Count the points of each origin, as `(rows, columns)`."""
+        return self.backend.tally(self.origins(distortion, grid), grid)
+
     def positions(self, distortion: float, grid: Grid) -> tuple[Array, Array]:
         """Return x and y after distortion, as int32 in 1 / `FINE` of a cell."""
         x, y = (self.backend.xp.empty(len(self), np.int32) for _ in range(2))

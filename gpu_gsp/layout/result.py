@@ -72,6 +72,10 @@ class Placed:
         undistorted = self.points.origins(0.0, self.grid)
         return self._mean_distance(self.points.backend.take(undistorted, self.order))
 
+    def overlap_error(self) -> float:
+        """See `Layout.overlap_error`."""
+        return self.crowding.sharing / max(1, len(self.points))
+
     def rows(self) -> Array:
         """Return the input row of each record."""
         rows = self.points.rows
@@ -181,7 +185,7 @@ class Layout:
     @property
     def overlap_error(self) -> float:
         """The share of the placed records that share their cell with another."""
-        return int(self._use(lambda placed: placed.crowding.sharing)) / max(1, self._records)
+        return float(self._use(Placed.overlap_error))
 
     def quality(self, by: Any = None, neighbours: int = 20) -> Quality:
         """Measure how far records moved, and how many of their nearest `neighbours` they kept.

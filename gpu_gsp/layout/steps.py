@@ -5,7 +5,7 @@ from typing import Literal
 from gpu_gsp.backends.protocol import Array, Grid, Metric
 from gpu_gsp.errors import warn
 from gpu_gsp.layout.auto_distortion import choose_distortion
-from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, largest_pile
 from gpu_gsp.layout.ellipses import integer_forms
 from gpu_gsp.layout.groups import find_groups
 from gpu_gsp.layout.method import CIRCULAR, Method
@@ -66,7 +66,7 @@ def _choose_capacity(
     points: Points, origins: Array, grid: Grid, overlap: float
 ) -> tuple[int, bool]:
     """Return the capacity, and whether it had to be raised."""
-    asked = asked_capacity(points.backend, origins, grid, overlap)
+    asked = asked_capacity(largest_pile(points.backend, origins, grid) if overlap else 1, overlap)
     capacity = fitting_capacity(asked, len(points), grid)
     if capacity > asked:
         warn(

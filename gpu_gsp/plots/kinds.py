@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gpu_gsp import checks
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.optimum import Optimum, Progress
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.sheet import MATRIX, PANEL_KINDS, as_roles, check_columns
 
 
 def scatter(
@@ -41,6 +44,8 @@ def scatter(
             "smooth", to keep neighbours together.
         eps: Where to cut OPTICS' reachability plot into clusters, in cells, or "auto".
         order: Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
+        voronoi: How many k-means clusters to draw over the records, or True for 100.
+        seed: Of that k-means.
         xlim, ylim: The ends of an axis, as (low, high). Records beyond them are left out.
         log_x, log_y: Whether an axis is logarithmic.
         palette: For categories: colours, a dict from category to colour, or a colour map's name.
@@ -112,6 +117,54 @@ def validity(data: Any = None, x: Any = None, y: Any = None, z: Any = None, **op
         tolerance: How near, in the terms of z. "auto" is about half of z's interquartile range.
     """
     return _plot("validity", data, {"x": x, "y": y, "z": z}, {}, options)
+
+
+def matrix(
+    data: Any = None, columns: Any = None, color: Any = None, kind: str = "scatter", **options: Any
+) -> Plot:
+    """Plot every pair of columns: ordinarily below the diagonal, and with no record hidden above.
+
+    It takes the options of its `kind`, but for limits and the titles of axes. They apply to every
+    panel above the diagonal, and `size` is that of the whole. `Plot.panel` gives one pair.
+
+    Args:
+        data: As for `scatter`.
+        columns: From 2 to 12 columns of `data`, or their values.
+        color: The column for the colours, which all panels share.
+        kind: Of the plots above the diagonal: "scatter" or "binned".
+    """
+    kind = checks.choice("kind of matrix", kind, PANEL_KINDS)
+    checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
+    source = Source(data)
+    return Plot(Recipe(source, source.read(roles, {"color": color}), checked, sheet=MATRIX))
+
+
+def optimize(
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    weight: float = 0.5,
+    *,
+    progress: Progress = None,
+    **options: Any,
+) -> Optimum:
+    """Find the distortion and overlap, in steps of 0.1, at which a scatter plot errs least.
+
+    The error is `weight` × displacement + (1 − `weight`) × overlap, each from 0 to 1. It takes the
+    other arguments of `scatter`, on which the errors depend: above all `size` and `point_size`.
+
+    Args:
+        data: As for `scatter`, and so are `x` and `y`.
+        x: A column, or its values.
+        y: The same.
+        weight: From 0 (only overlap counts) to 1 (only displacement counts).
+        progress: Whether to show a bar, which by default a terminal does. Or a function, which is
+            called with the share that is done.
+    """
+    weight = checks.share("weight", weight)
+    if given := options.keys() & {"distortion", "overlap"}:
+        raise BadValueError(f"The optimiser chooses the {min(given)}, so it cannot be given.")
+    return scatter(data, x, y, **options, distortion=0, overlap=1).optimize(weight, progress)
 
 
 def _plot(

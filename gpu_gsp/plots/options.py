@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from gpu_gsp import checks
+from gpu_gsp.analysis.voronoi import MOST_CLUSTERS, USUAL_CLUSTERS
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.method import PLACEMENTS
@@ -28,6 +29,7 @@ AMBIENT = 0.5  # Where "auto" shades.
 _KINDS_WITH = {
     **dict.fromkeys(("distortion", "overlap", "placement", "eps"), ("scatter",)),
     **dict.fromkeys(("point_size", "order", "ambient", "light"), ("scatter", "binned")),
+    **dict.fromkeys(("voronoi", "seed"), ("scatter", "binned")),
     **dict.fromkeys(("spacing", "refine"), ("binned", "histograms", "validity")),
     **dict.fromkeys(("grid", "tile_size"), ("histograms", "validity")),
     **dict.fromkeys(("z_bins", "z_spacing", "support"), ("histograms",)),
@@ -37,6 +39,14 @@ _KINDS_WITH = {
     "missing_color": ("scatter", "binned", "histograms"),
 }
 _INSTEAD = {"bins": "grid", "grid": "bins", "point_size": "tile_size", "color_range": "z_bins"}
+
+# What was said about a role's column, and does not hold for another.
+ABOUT_Z = ("z_bins", "z_spacing", "tolerance")
+ABOUT_COLUMN = {
+    "x": ("xlim", "log_x", "x_label", "bins", "grid"),
+    "y": ("ylim", "log_y", "y_label", "bins", "grid"),
+    "color": ("palette", "color_scale", "color_range", "color_label", *ABOUT_Z),
+}
 
 _CHOICES = {
     "kind": KINDS,
@@ -63,6 +73,8 @@ class Options:
     placement: str = "circular"
     eps: float | Literal["auto"] = "auto"
     order: str = "auto"
+    voronoi: int = 0
+    seed: int = 0
     bins: Any = "auto"
     grid: Any = "auto"
     spacing: str = "auto"
@@ -181,6 +193,12 @@ def _check(name: str, value: Any) -> Any:
             return checks.whole(name, value, 1, MAX_POINT_SIZE)
         case "tile_size":
             return checks.whole(name, value, 1, MAX_TILE_SIZE)
+        case "voronoi" if isinstance(value, bool):
+            return USUAL_CLUSTERS * value
+        case "voronoi":
+            return checks.whole(name, value, 0, MOST_CLUSTERS)
+        case "seed":
+            return checks.whole(name, value, 0, 2**32 - 1)
         case "bins" | "grid":
             return check_bins_of_both(name, value)
         case "z_bins":

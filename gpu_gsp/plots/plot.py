@@ -11,18 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
+from gpu_gsp.analysis.optimiser import survey
+from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.device import to_host
 from gpu_gsp.data.source import replace_column
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import check_target, replacing
+from gpu_gsp.plots import region
 from gpu_gsp.plots.bins.lattice import Bins
+from gpu_gsp.plots.optimum import Optimum, Progress, reporting
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.selection import Selection
-from gpu_gsp.plots.stages import STAGES, Stages
+from gpu_gsp.plots.sheet import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
+from gpu_gsp.plots.stages import Stages, build_stages
+from gpu_gsp.plots.stages.sheet import piece_in
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render import export
 from gpu_gsp.render.raster import Image
@@ -43,7 +48,7 @@ class Plot:
     def __init__(self, recipe: Recipe, parent: "Plot | None" = None) -> None:
         """`parent` is a plot of the same table to take work from."""
         self._recipe = recipe
-        _, columns, options, only = recipe
+        columns, options = recipe.columns, recipe.options
         if parent and options.differences(parent._recipe.options).isdisjoint({"backend", "device"}):
             backend = parent._job.backend
         else:
@@ -53,8 +58,7 @@ class Plot:
         earlier = [parent._job.use(lambda old: old)] if parent and is_alike else []
 
         def build(backend: Backend) -> Stages:
-            stages = STAGES[options.kind]
-            return stages(backend, columns, options, only, earlier.pop() if earlier else None)
+            return build_stages(backend, recipe, earlier.pop() if earlier else None)
 
         self._job = job = Job(build, backend, may_move=options.backend == "auto")
         self._size, self._point_size = job.use(lambda stages: (stages.size, stages.point_size))
@@ -74,8 +78,8 @@ class Plot:
 
     @property
     def kind(self) -> str:
-        """One of "scatter", "binned", "histograms" and "validity"."""
-        return self._recipe.options.kind
+        """One of "scatter", "binned", "histograms", "validity", "matrix" and "comparison"."""
+        return (self._recipe.sheet or self._recipe.options).kind
 
     @property
     def layout(self) -> Layout:
@@ -95,6 +99,18 @@ class Plot:
     @cached_property
     def _bins(self) -> Bins:
         return self._job.use(lambda stages: stages.bins())
+
+    @property
+    def voronoi(self) -> Voronoi:
+        """The k-means clusters that the option `voronoi` draws."""
+        return self._voronoi
+
+    @cached_property
+    def _voronoi(self) -> Voronoi:
+        layout, centers = self.layout, self._job.use(lambda stages: stages.centers)
+        if centers is None:
+            raise BadValueError("This plot has no k-means overlay. Use replace(voronoi=True).")
+        return Voronoi(centers.copy(), layout.grid, lambda: layout.cells)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -129,6 +145,39 @@ class Plot:
         if "clusters" in changes:
             columns = replace_column(columns, "clusters", changes.pop("clusters"))
         return Plot(recipe._replace(columns=columns, options=recipe.options.changed(changes)), self)
+
+    def optimize(self, weight: float = 0.5, progress: Progress = None) -> Optimum:
+        """Do as `gpu_gsp.optimize`, for this plot's records, size and order."""
+        weight = checks.share("weight", weight)
+        if self.kind != "scatter":
+            raise BadValueError(
+                "Only the kind 'scatter' has a distortion and an overlap to optimise."
+            )
+        with reporting(progress):
+            surface = self._job.use(lambda stages: survey(stages.placed, weight))
+        x, y = self._job.use(lambda stages: stages.scene[2:4])
+        return Optimum(surface, self, f"{y.title} against {x.title}")
+
+    def compare(
+        self, distortions: Any = USUAL_DISTORTIONS, overlaps: Any = USUAL_OVERLAPS, **options: Any
+    ) -> "Plot":
+        """Return this plot in a grid: a column for each distortion, and a row for each overlap.
+
+        An overlap of "auto" makes about half as many records move as an overlap of 0. The
+        figure chooses its own size, unless `options` give one.
+        """
+        if self.kind == "matrix":
+            raise BadValueError("Compare one panel of a matrix, from `panel`.")
+        recipe = self._recipe._replace(sheet=check_comparison(distortions, overlaps))
+        return self._derive(recipe, {"size": None, "point_size": "auto"} | options)
+
+    def panel(self, row: int, column: int, **options: Any) -> "Plot":
+        """Return one plot of a matrix or a comparison, counted from 0 at the top left."""
+        part = self._job.use(lambda stages: piece_in(stages, row, column).part)
+        columns = part.cast(self._recipe.columns)
+        return self._derive(
+            self._recipe._replace(columns=columns, options=part.options, sheet=None), options
+        )
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
@@ -230,44 +279,30 @@ class Plot:
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
         column, row = px // self._point_size, (self._size[1] - 1 - py) // self._point_size
-        if not self._recipe.options.has("point_size"):
-            at = self._job.use(lambda stages: stages.require_lattice().bin_at((column, row)))
-            return self.select(bins=[at] if at else []).rows
-        columns, rows = self.layout.grid
-        if not (0 <= column < columns and 0 <= row < rows):
-            return np.empty(0, np.intp)
-
-        def find(stages: Stages) -> NDArray[np.intp]:
-            cells, backend = stages.placed.cells, stages.points.backend
-            is_here = (cells[:, 0] == column) & (cells[:, 1] == row)
-            return backend.download(backend.xp.flatnonzero(is_here))
-
-        return self.layout.order.take(self._job.use(find))
+        return self._job.use(lambda stages: stages.rows_at((column, row)))
 
     def select(
-        self, x: Any = None, y: Any = None, *, rows: Any = None, bins: Any = None
+        self, x: Any = None, y: Any = None, *, lasso: Any = None, rows: Any = None, bins: Any = None
     ) -> Selection:
         """Select the plotted records whose own values lie in `(low, high)`, ends included.
 
-        An axis or an end that is None sets no limit. `rows` narrows the choice to those row
-        numbers, or to the rows that a mask flags. `bins` narrows it to some bins, each a
-        `(column, row)`, or to those that a mask like `bins.support` flags.
+        An axis or an end that is None sets no limit. The other arguments narrow the choice:
+        `lasso` to a polygon of `(x, y)` values; `rows` to row numbers, or the rows that a mask
+        flags; and `bins` to some `(column, row)`, or those that a mask like `bins.support` flags.
         """
         columns = self._recipe.columns
-        chosen = self._job.use(lambda stages: stages.plotted(bins))
+        if self.kind == "matrix" and any(each is not None for each in (x, y, lasso)):
+            raise BadValueError("A matrix has no one x and y. Select in a `panel`, or by rows.")
+        plotted = self._job.use(lambda stages: stages.plotted())
+        chosen = plotted if bins is None else self._job.use(lambda stages: stages.plotted(bins))
         if rows is not None:
-            chosen &= checks.rows(rows, len(chosen))
-        for name, ends in (("x", x), ("y", y)):
-            if ends is None:
-                continue
-            if (column := columns.get(name)) is None:
-                raise BadValueError("Bars have no y to select by.")
-            with column.at_home():
-                if (outside := column.outside(column.limits(name, ends))) is not None:
-                    chosen &= ~to_host(outside)
+            chosen = chosen & checks.rows(rows, len(chosen))
+        for role, ends in (("x", x), ("y", y)):
+            chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
+        if lasso is not None:
+            chosen = region.in_lasso(chosen, columns, lasso)
         closer = self._recipe.options.changed(self._job.use(lambda stages: stages.closer()))
-        recipe = self._recipe._replace(options=closer, only=chosen)
-        return Selection(chosen, lambda changes: self._derive(recipe, changes))
+        return Selection(self._recipe._replace(options=closer, only=chosen), plotted, self._derive)
 
 
 def with_stages(plot: Plot, work: Callable[[Stages], Result]) -> Result:

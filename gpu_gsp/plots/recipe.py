@@ -9,16 +9,28 @@ from numpy.typing import NDArray
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.sheet import Sheet
 
 
 class Recipe(NamedTuple):
-    """A table, the column in each role, the options, and the rows to plot if not all."""
+    """A table, the column in each role, the options, and the rows to plot if not all.
+
+    With a `sheet` it is several plots side by side.
+    """
 
     source: Source
     columns: Mapping[str, Column]
     options: Options
     only: NDArray[np.bool_] | None = None
+    sheet: Sheet | None = None
 
     def has_records_of(self, other: "Recipe") -> bool:
-        """Tell whether both take the same rows of the same columns."""
-        return self.only is other.only and self.columns == other.columns
+        """Tell whether both take the same rows of the same columns, in the same way."""
+        return self.only is other.only and (self.columns, self.sheet) == (
+            other.columns,
+            other.sheet,
+        )
+
+    def is_intact(self) -> bool:
+        """Tell whether the table still has the plotted rows."""
+        return self.source.is_intact(len(self.columns["x"]))

@@ -1,4 +1,4 @@
-"""Some of a plot's records."""
+"""Some of a plot's records, and the answers to questions about them."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -6,19 +6,58 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp import checks
+from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
+from gpu_gsp.plots.queries import Finding, Inquiry
+from gpu_gsp.plots.recipe import Recipe
+
 if TYPE_CHECKING:
+    import polars as pl
+
     from gpu_gsp.plots.plot import Plot
+
+Draw = Callable[[Recipe, Mapping[str, Any]], "Plot"]  # With a user's changes of options.
+
+
+class Answer:
+    """What a query found.
+
+    Attributes:
+        table: A Polars frame, with the strongest finding first.
+        rows: For similarity, the input rows outside that are most alike, the nearest first.
+            For the others, those of the selection.
+        labels: For clusters, each input row's cluster; -1 for noise and outside the selection.
+    """
+
+    def __init__(self, finding: Finding, draw: Draw) -> None:
+        self.table: pl.DataFrame = finding.table
+        self.rows, self.labels = finding.rows, finding.labels
+        self._recipes, self._draw = finding.recipes, draw
+
+    def __repr__(self) -> str:
+        return repr(self.table)
+
+    def _repr_html_(self) -> str:
+        return self.table._repr_html_()
+
+    def plot(self, line: int = 0, **options: Any) -> "Plot":
+        """Return a generalized scatter plot of one line of the table, or of all the clusters."""
+        line = checks.whole("line", line, 0, len(self._recipes) - 1)
+        return self._draw(self._recipes[line], options)
 
 
 class Selection:
-    """The records that `Plot.select` chose."""
+    """The records that `Plot.select` chose.
 
-    def __init__(
-        self, chosen: NDArray[np.bool_], replot: Callable[[Mapping[str, Any]], "Plot"]
-    ) -> None:
-        self._rows = np.flatnonzero(chosen)
+    Its queries look at the other columns of the table, or at `columns`: a list of names or values.
+    """
+
+    def __init__(self, recipe: Recipe, plotted: NDArray[np.bool_], draw: Draw) -> None:
+        """The recipe is that of a plot of `only` these records."""
+        assert recipe.only is not None
+        self._recipe, self._chosen, self._plotted, self._draw = recipe, recipe.only, plotted, draw
+        self._rows = np.flatnonzero(recipe.only)
         self._rows.flags.writeable = False
-        self._replot = replot
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -37,4 +76,38 @@ class Selection:
         The new plot has the options of the old, less its axis limits, and with these changes.
         Bins are split into finer ones.
         """
-        return self._replot(options)
+        return self._draw(self._recipe, options)
+
+    def correlation(self, columns: Any = None) -> Answer:
+        """Rank the other columns by how strongly they go with x or y, in these records.
+
+        The table also has the same correlation outside. The plot shows the pair, for these records.
+        """
+        return Answer(self._inquiry().correlation(columns), self._draw)
+
+    def similarity(self, columns: Any = None, count: int | None = None) -> Answer:
+        """Rank the other columns by how much they set these records apart from the rest.
+
+        `Answer.rows` has the `count` records outside that are most alike in those columns. The
+        plot shows the selected, the most alike and the others, on the two that differ most.
+        """
+        count = None if count is None else checks.whole("count", count, 1, checks.MAX_RECORDS)
+        return Answer(self._inquiry().similarity(columns, count), self._draw)
+
+    def clusters(
+        self, clusterer: Any = None, columns: Any = None, sample: int = USUAL_SAMPLE
+    ) -> Answer:
+        """Find the clusters of these records in x and y, or in other `columns`.
+
+        Args:
+            clusterer: Any scikit-learn clusterer, in place of HDBSCAN. A copy of it is fitted to
+                the standardised values.
+            columns: Names or values, in place of x and y.
+            sample: The most records that it is fitted to. The others take the nearest one's label.
+        """
+        check_clusterer(clusterer)
+        sample = checks.whole("sample", sample, 2, checks.MAX_RECORDS)
+        return Answer(self._inquiry().clusters(clusterer, columns, sample), self._draw)
+
+    def _inquiry(self) -> Inquiry:
+        return Inquiry(self._recipe, self._chosen, self._plotted)

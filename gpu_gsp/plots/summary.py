@@ -5,6 +5,8 @@ from gpu_gsp.layout.result import Placed
 from gpu_gsp.plots.bins.lattice import Lattice
 from gpu_gsp.render.text import counted
 
+RINGS = "any colour rings come from the order of placement: try smooth"
+
 _RINGS_SHOW = 3.0  # The mean shift, in cells, from which colours placed in turn form visible rings.
 
 
@@ -47,5 +49,5 @@ def describe_placement(placed: Placed, point_size: int, colors: int) -> list[str
         colors > 1 and placed.method.placement != "smooth" and not placed.priority.shuffled
     )
     if goes_by_color and placed.mean_shift >= _RINGS_SHOW:
-        phrases.append("any colour rings come from the order of placement: try smooth")
+        phrases.append(RINGS)
     return phrases

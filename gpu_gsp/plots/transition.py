@@ -71,6 +71,6 @@ def _midway(stages: ScatterStages, distortion: float, spread: float) -> tuple[Ra
 
     summary = [counted(len(cells), "record"), f"distortion {distortion:.2f}", f"{hidden:,} hidden"]
     return (
-        stages.raster._replace(swatches=canvas, shading=None),
+        stages.raster._replace(swatches=canvas, shading=None, overlay=None),
         scene._replace(x=distorted(scene.x), y=distorted(scene.y), summary=summary),
     )

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, NullLocator
 
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
-from gpu_gsp.render.scene import Axis
+from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.ticks import Ruler, Tick, choose_ticks
 
 # In points.
@@ -15,13 +16,26 @@ _SPACING = {"x": 40.0, "y": 28.0}
 _GAP = 7.0
 _LINE = 1.35 * text.SMALL
 LINE_WIDTH = 0.72
+_SPINE_GAP = 2.88  # Between the plot area and its axis lines, which so hide no record.
 
 
-def put_ticks(target: Any, axis: Axis, span: float, theme: Theme) -> None:
+def put_axes(ax: Axes, scene: Scene, is_panel: bool = False) -> None:
+    """Give axes the lines and ticks of a scene. Those of a panel keep within its margins."""
+    ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]))
+    for side, spine in ax.spines.items():
+        spine.set(visible=side in ("left", "bottom"), linewidth=LINE_WIDTH)
+        spine.set(edgecolor=to_floats(scene.theme.faint_ink), position=("outward", _SPINE_GAP))
+    ax.xaxis.tick_bottom()
+    ax.yaxis.tick_left()
+    put_ticks(ax.xaxis, scene.x, scene.span[0], scene.theme, is_panel)
+    put_ticks(ax.yaxis, scene.y, scene.span[1], scene.theme, is_panel)
+
+
+def put_ticks(target: Any, axis: Axis, span: float, theme: Theme, is_tight: bool = False) -> None:
     """Give ticks to a Matplotlib axis on which ours runs from 0 to `span`."""
     ticker = _Ticker(axis, span)
     target.set_major_locator(ticker)
-    target.set_major_formatter(_Labels(ticker))
+    target.set_major_formatter(_Labels(ticker, is_tight and axis.column.kind == "category"))
     target.set_minor_locator(NullLocator())
     target.set_tick_params(
         direction="out",
@@ -32,7 +46,7 @@ def put_ticks(target: Any, axis: Axis, span: float, theme: Theme) -> None:
         labelcolor=to_floats(theme.ink),
         labelsize=text.SMALL,
         labelfontfamily=text.FONT,
-        labelrotation=90 if ticker.decide_to_turn() else 0,
+        labelrotation=90 if not is_tight and ticker.decide_to_turn() else 0,
         gridOn=False,
     )
 
@@ -80,8 +94,10 @@ class _Ticker(Locator):
 
 
 class _Labels(Formatter):
-    def __init__(self, ticker: _Ticker) -> None:
-        self._ticker = ticker
+    def __init__(self, ticker: _Ticker, is_short: bool) -> None:
+        self._ticker, self._is_short = ticker, is_short
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._ticker.label_at(x).replace("$", r"\$")  # Or Matplotlib would read a formula.
+        label = self._ticker.label_at(x)
+        label = text.shorten(label, text.SHORT_NAME) if self._is_short else label
+        return label.replace("$", r"\$")  # Or Matplotlib would read a formula.

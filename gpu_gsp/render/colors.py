@@ -8,6 +8,7 @@ import numpy as np
 from gpu_gsp.errors import BadValueError, unknown
 
 Color = tuple[int, int, int, int]
+BLACK, WHITE = (0, 0, 0, 255), (255, 255, 255, 255)
 
 # The first eight differ mainly in hue. Each further one is the colour furthest, in Oklab, from all
 # before it and from the two greys, among those of middle lightness and clear chroma.

@@ -1,10 +1,12 @@
 """The file formats of a picture."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.output import replacing
 from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
@@ -26,6 +28,14 @@ def write_png(image: Image, file: BinaryIO) -> None:
     import PIL.Image
 
     PIL.Image.fromarray(image).save(file, "png", compress_level=_COMPRESSION)
+
+
+def save_figure(make: Callable[[], Any], path: str | os.PathLike[str]) -> None:
+    """Make a Matplotlib figure, and write it in the format that the path's suffix names."""
+    path = Path(path).expanduser()
+    kind = kind_of(path)
+    with replacing(path) as file:
+        make().savefig(file, format=kind, bbox_inches="tight")
 
 
 def write_animation(

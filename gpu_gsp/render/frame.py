@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from gpu_gsp.render import text
-from gpu_gsp.render.axes import LINE_WIDTH, put_ticks
+from gpu_gsp.render.axes import put_axes
 from gpu_gsp.render.colors import to_floats
 from gpu_gsp.render.key import draw_key
 from gpu_gsp.render.raster import Image
@@ -23,9 +23,7 @@ from gpu_gsp.render.scene import Scene
 from gpu_gsp.render.ticks import axis_title
 
 _DPI = 100
-_USUAL_SIDE = 900  # Pixels on a side of the largest square plot whose text is not enlarged.
 _MARGIN = 12.0  # Points around everything.
-_SPINE_GAP = 2.88  # Points between the plot area and its axis lines, which so hide no record.
 _NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this.
 
 
@@ -40,7 +38,7 @@ def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
 def framed_image(scene: Scene, area: Image) -> Image:
     """Return the whole figure."""
     canvas, _, corner = _build_figure(scene)
-    return _with_area(canvas, corner, area)
+    return _with_area(canvas, corner, scene, area)
 
 
 def steady_frames(scenes: Sequence[Scene], areas: Sequence[Image]) -> list[Image]:
@@ -55,16 +53,18 @@ def steady_frames(scenes: Sequence[Scene], areas: Sequence[Image]) -> list[Image
         ax.xaxis.set_label_coords(0.5, below)
     needed = Bbox.union([_room_needed(ax) for _, ax in figures])
     return [
-        _with_area(canvas, _grow(ax, needed, scene), area)
+        _with_area(canvas, _grow(ax, needed, scene), scene, area)
         for (canvas, ax), scene, area in zip(figures, scenes, areas, strict=True)
     ]
 
 
-def _with_area(canvas: Any, corner: tuple[int, int], area: Image) -> Image:
+def _with_area(canvas: Any, corner: tuple[int, int], scene: Scene, area: Image) -> Image:
     canvas.draw()
     image, (left, bottom) = np.array(canvas.buffer_rgba()), corner
-    top = len(image) - bottom - len(area)
-    image[top : top + len(area), left : left + area.shape[1]] = area
+    boxes = [panel.box for panel in scene.panels if panel.scene] or [(0, 0, *scene.size)]
+    for x, y, width, height in boxes:
+        place = np.s_[y : y + height, x : x + width]
+        image[::-1][bottom:, left:][place] = area[::-1][place]
     return image
 
 
@@ -80,7 +80,7 @@ def write_vector(scene: Scene, area: Image, file: BinaryIO, kind: str, frame: bo
 def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
     """Make a figure that its axes fill."""
     width, height = scene.size
-    dpi = _DPI * max(1.0, round(4 * math.sqrt(width * height) / _USUAL_SIDE) / 4)
+    dpi = _DPI * text.enlargement(scene.size, bool(scene.panels))
     background = to_floats(scene.theme.background)
     figure = Figure((width / dpi, height / dpi), dpi, facecolor=background)
     figure.set_layout_engine("none")
@@ -132,16 +132,11 @@ def _show(ax: Axes, scene: Scene, area: Image, interpolation: str) -> None:
 
 def _decorate(ax: Axes, scene: Scene) -> None:
     theme = scene.theme
-    ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]))
-    for side, spine in ax.spines.items():
-        spine.set(visible=side in ("left", "bottom"), linewidth=LINE_WIDTH)
-        spine.set(edgecolor=to_floats(theme.faint_ink), position=("outward", _SPINE_GAP))
-    ax.xaxis.tick_bottom()
-    ax.yaxis.tick_left()
-    for target, axis, span in zip(
-        (ax.xaxis, ax.yaxis), (scene.x, scene.y), scene.span, strict=True
-    ):
-        put_ticks(target, axis, span, theme)
+    if scene.panels:
+        _put_panels(ax, scene)
+    else:
+        put_axes(ax, scene)
+    for target, axis in ((ax.xaxis, scene.x), (ax.yaxis, scene.y)):
         target.set_label_text(axis_title(axis), **text.style(text.NORMAL, theme.ink))
         target.labelpad = 6
 
@@ -162,6 +157,22 @@ def _decorate(ax: Axes, scene: Scene) -> None:
         annotation_clip=False,
         **text.style(text.SMALL, theme.faint_ink),
     )
+
+
+def _put_panels(ax: Axes, scene: Scene) -> None:
+    ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]), xticks=[], yticks=[], frame_on=False)
+    points_a_pixel, ink = ax.bbox.width * 72 / ax.figure.dpi / scene.size[0], scene.theme.ink
+    for (left, bottom, width, height), _, its_scene, title in scene.panels:
+        if its_scene is None:
+            name = text.wrap_words(title, text.LARGE, width * points_a_pixel)
+            middle = left + width / 2, bottom + height / 2
+            ax.text(*middle, name, ha="center", va="center", **text.style(text.LARGE, ink))
+            continue
+        inset = ax.inset_axes(
+            (left, bottom, width, height), transform=ax.transData, facecolor="none"
+        )
+        put_axes(inset, its_scene, is_panel=True)
+        inset.set_title(title, loc="left", y=1, pad=4, **text.style(text.SMALL, ink))
 
 
 def _above_summary(ax: Axes, key_height: float, renderer: Any) -> Bbox:

@@ -36,6 +36,15 @@ class Rules(NamedTuple):
     color: Color
 
 
+class Overlay(NamedTuple):
+    """Lines `(m, 2, 2)` and dots `(k, 2)` over the records, in pixels from the bottom left."""
+
+    lines: NDArray[np.float64]
+    dots: NDArray[np.float64]
+    ink: Color
+    halo: Color
+
+
 class Raster(NamedTuple):
     """The plot area. The grid starts at its bottom left, and any pixels beyond it are background.
 
@@ -51,6 +60,7 @@ class Raster(NamedTuple):
     size: tuple[int, int]
     shading: Shading | None
     rules: Rules | None = None
+    overlay: Overlay | None = None
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""

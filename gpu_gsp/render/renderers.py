@@ -4,6 +4,7 @@ from gpu_gsp.data.device import card_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render import cpu, gl
 from gpu_gsp.render.context import NoGLError, headless_on
+from gpu_gsp.render.overlay import draw_overlay
 from gpu_gsp.render.raster import Image, Raster
 
 RENDERERS = ("auto", "gl", "cpu")
@@ -18,7 +19,7 @@ def render(raster: Raster, renderer: str, device: int | None) -> Image:
     if raster.rules:
         for left, bottom, width, height in raster.rules.lines:
             image[::-1][bottom : bottom + height, left : left + width] = raster.rules.color
-    return image
+    return draw_overlay(image, raster.overlay) if raster.overlay else image
 
 
 def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:

@@ -64,8 +64,23 @@ class Key(NamedTuple):
 STEPS_TITLE = "Records"
 
 
+class Panel(NamedTuple):
+    """One place on a sheet: a plot under a title, or without a `scene` just the title.
+
+    `box` is its left, bottom, width and height in pixels, and `margin` the room to its left.
+    """
+
+    box: tuple[int, int, int, int]
+    margin: int
+    scene: "Scene | None"
+    title: str
+
+
 class Scene(NamedTuple):
-    """The frame of one plot. `size` is the plot area, of which the grid spans `span` pixels."""
+    """The frame of one plot. `size` is the plot area, of which the grid spans `span` pixels.
+
+    If it has `panels`, those have the ticks.
+    """
 
     size: tuple[int, int]
     span: tuple[int, int]
@@ -76,3 +91,4 @@ class Scene(NamedTuple):
     summary: list[str]
     caption: str
     theme: Theme
+    panels: tuple[Panel, ...] = ()

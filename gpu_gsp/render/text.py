@@ -1,14 +1,17 @@
 """Text in a figure: its style, its width, and fitting it into a space."""
 
 import functools
+import math
 from typing import Any
 
 from gpu_gsp.render.colors import Color, to_floats
 
 FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
-_LONGEST_NAME = 28
+_LONGEST_NAME, SHORT_NAME = 28, 12  # In letters; the second in a panel.
 _DPI = 100
+# Pixels on a side of the largest square plot, and sheet of plots, whose text is not enlarged.
+_USUAL_SIDE, _USUAL_SHEET = 900, 1_300
 
 
 def style(size: float, color: Color) -> dict[str, Any]:
@@ -17,16 +20,22 @@ def style(size: float, color: Color) -> dict[str, Any]:
     return {**plain, "fontsize": size, "color": to_floats(color)}
 
 
+def enlargement(size: tuple[float, float], has_panels: bool) -> float:
+    """Return by how much text is enlarged around a plot area of that size."""
+    usual = _USUAL_SHEET if has_panels else _USUAL_SIDE
+    return max(1.0, round(4 * math.sqrt(size[0] * size[1]) / usual) / 4)
+
+
 def counted(count: int, noun: str) -> str:
     """Write "1 record" or "1,200 records"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shorten(name: str) -> str:
+def shorten(name: str, longest: int = _LONGEST_NAME) -> str:
     """Put a name on one line, and cut the middle out of a long one."""
     name = " ".join(name.splitlines())
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
 
 @functools.lru_cache(maxsize=4_096)

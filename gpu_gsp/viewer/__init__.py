@@ -3,7 +3,7 @@
 from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.recipe import Recipe
-from gpu_gsp.plots.sizing import choose_size
+from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 
 
 def show(recipe: Recipe, plot: Plot | None = None) -> None:
@@ -15,4 +15,5 @@ def show(recipe: Recipe, plot: Plot | None = None) -> None:
     if plot is None:  # So that the terminal hears what this machine lacks.
         choose_backend(options.backend, options.device)
     size = options.size or choose_size(len(recipe.columns["x"]), options.point_size)
+    size = options.size or LARGEST_SIZE if recipe.sheet else size
     run(*Catalog.of(recipe), plot.size if plot else size, plot)

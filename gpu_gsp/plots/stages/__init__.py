@@ -1,16 +1,30 @@
 """What a plot computes on its backend, stage by stage. Each kind of plot has a file."""
 
+from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.binned import BinnedStages
+from gpu_gsp.plots.stages.comparison import ComparisonStages
 from gpu_gsp.plots.stages.histograms import HistogramStages
+from gpu_gsp.plots.stages.matrix import MatrixStages
 from gpu_gsp.plots.stages.scatter import ScatterStages
+from gpu_gsp.plots.stages.sheet import SheetStages
 from gpu_gsp.plots.stages.validity import ValidityStages
 
-STAGES: dict[str, type[Stages]] = {
+__all__ = ["Stages", "build_stages"]
+
+_KINDS: dict[str, type[Stages]] = {
     "scatter": ScatterStages,
     "binned": BinnedStages,
     "histograms": HistogramStages,
     "validity": ValidityStages,
 }
+_SHEETS: dict[str, type[SheetStages]] = {"matrix": MatrixStages, "comparison": ComparisonStages}
 
-__all__ = ["STAGES", "Stages"]
+
+def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> Stages:
+    """Lay out a recipe. `earlier` is of one that `has_records_of` it."""
+    _, columns, options, only, sheet = recipe
+    if sheet:
+        return _SHEETS[sheet.kind](sheet, backend, columns, options, only, earlier)
+    return _KINDS[options.kind](backend, columns, options, only, earlier)

@@ -26,7 +26,7 @@ from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.summary import count_records
 from gpu_gsp.render.colors import theme_for, to_color
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Axis, Key, Scene
+from gpu_gsp.render.scene import Axis, Key, Panel, Scene
 
 # The options that each stage depends on.
 POINTS_OPTIONS = {"kind", "xlim", "ylim", "log_x", "log_y", "bins", "grid", "refine"}
@@ -55,6 +55,7 @@ class Stages(abc.ABC):
     size: tuple[int, int]
     point_size = 1
     lattice: Lattice | None = None
+    centers: NDArray[np.float64] | None = None  # Of the k-means overlay.
 
     def __init__(
         self: Self,
@@ -107,6 +108,10 @@ class Stages(abc.ABC):
     def _describe(self) -> list[str]:
         """Return the phrases of the summary that follow the count of records."""
 
+    def _remarks(self) -> list[str]:
+        """Return any phrases that end the summary."""
+        return []
+
     @property
     def placed(self) -> Placed:
         """Where each record lies, if the kind places records."""
@@ -136,10 +141,14 @@ class Stages(abc.ABC):
             y=self._axis(1),
             key=self._key(),
             title=options.title or "",
-            summary=phrases + self._describe() if len(self.points) else phrases,
+            summary=phrases + self._describe() + self._remarks() if len(self.points) else phrases,
             caption=options.caption or "",
             theme=self.theme,
+            panels=self._panels(),
         )
+
+    def _panels(self) -> tuple[Panel, ...]:
+        return ()
 
     def _span(self) -> tuple[int, int]:
         return self.require_lattice().span
@@ -186,6 +195,11 @@ class Stages(abc.ABC):
         by_row = np.zeros(points.total, bool)
         by_row[points.backend.download(points.rows)] = flags
         return by_row
+
+    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
+        """Return the rows under a cell. For tiles, those are all the rows of its bin."""
+        at = self.require_lattice().bin_at(cell)
+        return np.flatnonzero(self.plotted([at] if at else []))
 
     def closer(self) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.analysis.voronoi import find_borders, find_centers
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import wait_for
 from gpu_gsp.layout.order import Priority, priority_by_class
@@ -13,7 +14,9 @@ from gpu_gsp.layout.relief import Landscape
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.plots.sizing import choose_point_size, choose_size
 from gpu_gsp.plots.stages.base import Stages
-from gpu_gsp.render.raster import Raster, Shading
+from gpu_gsp.render.colors import BLACK, WHITE
+from gpu_gsp.render.raster import Overlay, Raster, Shading
+from gpu_gsp.render.text import counted
 
 Self = TypeVar("Self", bound="RecordStages")
 
@@ -33,15 +36,29 @@ class RecordStages(Stages):
         if earlier is None:
             self._placed, self._canvas = self._place(), None
             self._landscape = Landscape(self._placed)
-            return
-        self.size, self.point_size, self.lattice = earlier.size, earlier.point_size, earlier.lattice
-        self._placed, self._landscape = earlier._placed, earlier._landscape
-        self._canvas = earlier._canvas if self.coloring is earlier.coloring else None
+        else:
+            self.size, self.point_size = earlier.size, earlier.point_size
+            self.lattice = earlier.lattice
+            self._placed, self._landscape = earlier._placed, earlier._landscape
+            self._canvas = earlier._canvas if self.coloring is earlier.coloring else None
+        wanted, seed = self.options.voronoi, self.options.seed
+        if earlier and (earlier.options.voronoi, earlier.options.seed) == (wanted, seed):
+            self.centers = earlier.centers
+        else:
+            self.centers = find_centers(self._placed, wanted, seed) if wanted else None
 
     @property
     def placed(self) -> Placed:
         """See `Stages`."""
         return self._placed
+
+    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
+        """See `Stages`. The record that is seen comes first."""
+        placed, backend = self.placed, self.points.backend
+        if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
+            return np.empty(0, np.intp)
+        is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
+        return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)
 
     def _choose_sizes(self, records: int) -> None:
         side = self.options.point_size
@@ -60,7 +77,23 @@ class RecordStages(Stages):
             self._canvas = self.paint(self.placed.cells, self.placed.capacity)
         colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
         wait_for(self._canvas)  # OpenGL reads it from another thread.
-        return Raster(self._canvas, colors, self.point_size, self.size, shading)
+        return Raster(
+            self._canvas, colors, self.point_size, self.size, shading, None, self._overlay()
+        )
+
+    def _overlay(self) -> Overlay | None:
+        if self.centers is None:
+            return None
+        side, is_light = self.point_size, self.theme.ink[0] < 128
+        borders = find_borders(self.centers, self.placed.grid)
+        return Overlay(
+            borders * side, self.centers * side, *(BLACK, WHITE)[:: 1 if is_light else -1]
+        )
+
+    def _remarks(self) -> list[str]:
+        if self.centers is None:
+            return []
+        return [f"{counted(len(self.centers), 'k-means cluster')}, drawn over the records"]
 
     def paint(self, cells: Array, capacity: int) -> Array:
         """Return the swatch of each cell, for the records in these cells in their placed order."""

@@ -22,6 +22,7 @@ from gpu_gsp.plots.coloring import Coloring
 from gpu_gsp.plots.sizing import SMALLEST_SIZE
 from gpu_gsp.plots.stages.tiles import TileStages
 from gpu_gsp.plots.summary import describe_bins
+from gpu_gsp.render.colors import BLACK, WHITE
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Entry
 from gpu_gsp.render.ticks.numbers import NumberLadder
@@ -29,7 +30,6 @@ from gpu_gsp.render.ticks.times import DurationLadder
 
 _USUAL_PITCH, _RECORDS_A_BIN = 10, 25
 _LARGEST_SIDE = 64
-_BLACK, _WHITE = (0, 0, 0, 255), (255, 255, 255, 255)
 
 
 class ValidityStages(TileStages):
@@ -138,7 +138,7 @@ class ValidityStages(TileStages):
         counts = backend.download(backend.count(classes, len(coloring.counts) + 1))
         swatches, colors = np.append(coloring.swatches, np.int32(0)), list(coloring.colors)
         discord = int(coloring.swatches[-1])
-        colors[discord] = _BLACK if self.theme.ink[0] < 128 else _WHITE
+        colors[discord] = BLACK if self.theme.ink[0] < 128 else WHITE
         lines = [entry for entry in key.entries if entry.swatch != discord]
         lines.append(Entry("no agreement", colors[discord], 0, discord))
         records = np.bincount(swatches, counts, len(colors)).astype(int).tolist()

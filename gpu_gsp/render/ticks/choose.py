@@ -49,7 +49,7 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     if len(axis.scale.coordinate.values) == 0:
         return []
     if axis.ticks is not None:
-        return _thinned(axis.ticks, ruler)
+        return axis.ticks and _thinned(axis.ticks, ruler)
     if axis.column.kind == "category":
         return _category_ticks(axis, ruler)
     values = Values(axis)

@@ -15,6 +15,7 @@ from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column
 from gpu_gsp.plots.bins.wishes import Bins, spell_edges
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.sheet import COMPARISON, MATRIX, matrix_roles
 from gpu_gsp.render.colors import read_palette, to_color
 from gpu_gsp.viewer.model.catalog import Catalog, Given
 from gpu_gsp.viewer.model.view import View
@@ -33,14 +34,22 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
         names = {role: name for role, name in view.names.items() if role != "clusters"}
         view = dataclasses.replace(view, names=names)
     has_names = not any(isinstance(name, Given) for name in view.names.values())
-    if catalog.source.path and has_names and _fits_flags(options):
+    fits_flags = _fits_flags(options) and view.sheet in (None, MATRIX, COMPARISON)
+    if view.sheet == MATRIX:
+        fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
+    if catalog.source.path and has_names and fits_flags:
         return _command(catalog.source.path, view, options, rows_file)
     return _call(catalog, view, options, rows_file)
 
 
 def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
-    words = ["gpu-gsp", "render", str(path.absolute())]
-    for role, name in view.names.items():
+    words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
+    if view.sheet == MATRIX:
+        words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
+        words += view.axis_names
+    elif view.sheet:
+        words.append("--compare")
+    for role, name in names.items():
         words += [f"--{role}={name}"] if name.startswith("-") else [_ROLE_FLAGS[role], name]
     if rows_file:
         words += ["--rows", str(rows_file.absolute())]
@@ -86,8 +95,21 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
     kind = options.pop("kind", "scatter")
     if view.options.has("grid"):
         roles["z"] = roles.pop("color")
+    ending = ""
+    if view.sheet == MATRIX:
+        listed = ", ".join(
+            "..." if (name := roles.pop(role)) is ... else repr(name)
+            for role in matrix_roles(roles)
+        )
+        data.append(f"columns=[{listed}]")
+        kind, options["kind"] = "matrix", kind
+    elif view.sheet:
+        sizes: dict[str, Any] = {
+            name: options.pop(name) for name in ("size", "point_size") if name in options
+        }
+        ending = f".compare({', '.join([*map(repr, view.sheet[1:]), *keywords(sizes)])})"
     if rows_file is None:
-        return f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
+        return f"gsp.{kind}({', '.join(data + keywords(roles | options))}){ending}"
     # A selection's plot has options of its own for these.
     limits: dict[str, Any] = {
         name: options.pop(name) for name in ("xlim", "ylim") if name in options
@@ -99,7 +121,7 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
     return (
         f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
         f".select(rows=polars.{reader}({str(rows_file.absolute())!r})['record'])"
-        f".plot({', '.join(keywords(limits))})"
+        f".plot({', '.join(keywords(limits))}){ending}"
     )
 
 

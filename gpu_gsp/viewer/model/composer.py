@@ -12,23 +12,24 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.layout.capacity import fitting_capacity, largest_pile
+from gpu_gsp.layout.capacity import Travel, fitting_capacity, largest_pile
 from gpu_gsp.layout.points import Points, find_points
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.layout.smooth import Moves
 from gpu_gsp.plots.plot import Plot, with_stages
 from gpu_gsp.plots.stages.base import COLORING_OPTIONS, Stages
 from gpu_gsp.plots.stages.records import RecordStages
+from gpu_gsp.plots.stages.sheet import SheetStages
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.ticks import axis_title
 from gpu_gsp.viewer.model.catalog import Catalog
 from gpu_gsp.viewer.model.cloud import Keyframe, gather_cloud, shifts_of
-from gpu_gsp.viewer.model.marks import choose_marks
+from gpu_gsp.viewer.model.marks import choose_marks, marks_of
 from gpu_gsp.viewer.model.picture import Arrangement, Colors, Motion, Picture, Records
 from gpu_gsp.viewer.model.recent import Recent
 from gpu_gsp.viewer.model.selecting import highlight, highlight_tiles
+from gpu_gsp.viewer.model.sheets import gather_moves, panes_of
 from gpu_gsp.viewer.model.tiles import tiles_of
-from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import LAYOUT, POINTS, SLIDERS, View
 from gpu_gsp.viewer.model.zoom import Range
 
@@ -85,7 +86,8 @@ class Composer:
         if kin and not view.differences(kin.view):
             picture = kin
         else:
-            self._drafting = (view, kin) if kin and view.agrees(kin.view, _SAME_GRID) else None
+            has_cloud = kin and kin.can_move and view.agrees(kin.view, _SAME_GRID)
+            self._drafting = (view, kin) if kin and has_cloud else None
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
                 plot = Plot(self._catalog.recipe(view), kin.plot if kin else self._seed)
@@ -111,7 +113,7 @@ class Composer:
         self, view: View, plot: Plot, stages: Stages, kin: Picture | None, notes: list[str]
     ) -> Picture:
         # A palette can change the order within the squares of a binned plot.
-        same_layout = LAYOUT if stages.lattice is None else LAYOUT | {"palette"}
+        same_layout = LAYOUT if view.options.kind == "scatter" else LAYOUT | {"palette"}
         if kin and view.agrees(kin.view, same_layout):
             arrangement = kin.arrangement
         else:
@@ -151,6 +153,10 @@ class Composer:
             placed = stages.placed
             moves = Moves(placed.order, placed.origins, placed.cells)
             grid, grouping = placed.grid, placed.grouping_used
+        panes, is_single = [], view.kind == "scatter"
+        if isinstance(stages, SheetStages):
+            moves, grid = gather_moves(stages), stages.raster.swatches.shape[::-1]
+            panes = panes_of(stages, self._scale)
         if lattice:
             binning = lattice.binning._replace(numbers=to_host(lattice.binning.numbers))
             lattice = lattice._replace(binning=binning)
@@ -158,14 +164,13 @@ class Composer:
         return Arrangement(
             records=Records(points.total, rows, *map(to_host, moves)),
             grid=grid,
-            marks=(
-                choose_marks(scene.x, scene.span[0] / self._scale, is_level=True),
-                choose_marks(scene.y, scene.span[1] / self._scale, is_level=False),
-            ),
+            marks=marks_of(scene, self._scale),
             titles=(axis_title(scene.x), axis_title(scene.y)),
             reachability=grouping.reachability if grouping else None,
-            motion=None if lattice else self._motion(view, stages, kin, moves),
+            motion=self._motion(view, stages, kin, moves) if is_single else None,
             lattice=lattice,
+            panes=panes,
+            errors=_errors(stages) if is_single else None,
             closer=stages.closer(),
             notes=notes,
         )
@@ -199,6 +204,10 @@ class Composer:
         for each in (x_range, y_range):  # Which brings their tables to the host.
             each.axis.scale.value(0.5), each.whole.value(0.5)
         return x_range, y_range
+
+
+def _errors(stages: Stages) -> tuple[float, float]:
+    return stages.placed.displacement_error() * stages.point_size, stages.placed.overlap_error()
 
 
 def _looks(stages: Stages, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:

@@ -1,4 +1,4 @@
-"""Reading and writing files for the window, off its thread."""
+"""What the window does off its thread, besides layouts."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,6 +15,7 @@ from gpu_gsp.render.export import ANIMATIONS, FIGURES, kind_of
 from gpu_gsp.viewer.model.background import Background, explain
 from gpu_gsp.viewer.model.catalog import title
 from gpu_gsp.viewer.model.command import reproduce
+from gpu_gsp.viewer.model.inquiries import Optimiser, Queries
 from gpu_gsp.viewer.model.state import Message, State
 from gpu_gsp.viewer.model.view import Mask
 
@@ -28,7 +29,7 @@ class _Writing(NamedTuple):
 
 
 class Errands:
-    """Saves pictures and rows, and looks up whole records."""
+    """Saves pictures and rows, and looks up whole records. It also runs the two inquiries."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -37,17 +38,22 @@ class Errands:
         self._rows_file: tuple[Mask, Path] | None = None  # The last one written.
         self._reader = Background(self._read_record, lambda: state.wake())
         self._asked_row = -1
+        self.queries, self.optimiser = Queries(state), Optimiser(state)
         self._record: tuple[int, Fields | Exception] | None = None
 
     def close(self) -> list[str]:
         """Finish every file that was asked for. Return the errors that nobody has seen."""
         self._reader.close(patience=0.1)
+        self.queries.close()
+        self.optimiser.close()
         self._writer.shutdown()
         errors = (writing.future.exception() for writing in self._writings)
         return [explain(error) for error in errors if error]
 
     def advance(self) -> None:
         """Take what has been finished."""
+        self.queries.advance()
+        self.optimiser.advance()
         self._record = self._reader.collect() or self._record
         while self._writings and self._writings[0].future.done():
             future, path, then = self._writings.pop(0)

@@ -5,9 +5,9 @@ on both sides of the slider. Weights approach their targets over time, so a layo
 late makes no jump.
 """
 
+from gpu_gsp.layout.capacity import Travel
 from gpu_gsp.viewer.model.cloud import Keyframe
 from gpu_gsp.viewer.model.recent import Recent
-from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import LAYOUT, SLIDERS, View
 
 SLOTS = 4  # The keyframes that the shader can blend.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render import text
-from gpu_gsp.render.scene import Axis
+from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 
 # In the pixels of a window that is not scaled.
@@ -53,3 +53,11 @@ def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
         ends = linear.position(value), equalised.position(value)
         marks.append(Mark(label, room(label), ends[0], position, ends[1]))
     return Marks(scale.distortion, marks)
+
+
+def marks_of(scene: Scene, scale: float) -> tuple[Marks, Marks]:
+    """Choose the ticks of both axes, for a window whose text is enlarged by `scale`."""
+    return (
+        choose_marks(scene.x, scene.span[0] / scale, is_level=True),
+        choose_marks(scene.y, scene.span[1] / scale, is_level=False),
+    )

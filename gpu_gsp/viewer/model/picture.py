@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.layout.capacity import Travel
 from gpu_gsp.layout.groups import Reachability
 from gpu_gsp.plots.bins.lattice import Lattice
 from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.sheet import Part
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Scene
+from gpu_gsp.render.scene import Panel, Scene
 from gpu_gsp.viewer.model.cloud import Cloud, Keyframe
 from gpu_gsp.viewer.model.marks import Marks
 from gpu_gsp.viewer.model.tiles import Tiles
-from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import Mask, View
 from gpu_gsp.viewer.model.zoom import Range
 
@@ -60,6 +61,14 @@ class Motion(NamedTuple):
     keyframe: Keyframe
 
 
+class Pane(NamedTuple):
+    """One panel of a sheet. On the diagonal of a matrix it has no plot, and so no marks."""
+
+    panel: Panel
+    part: Part | None
+    marks: tuple[Marks, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Arrangement:
     """All that follows from a layout, whatever its colours and light.
@@ -67,6 +76,8 @@ class Arrangement:
     Attributes:
         motion: For a scatter plot.
         lattice: For the other kinds. Its points' numbers are on the host.
+        panes: For a sheet, whose `records` are those of all its panels, one after the other.
+        errors: For a scatter plot: the displacement in pixels, and the overlap.
         closer: The changes of options for a drill-down.
     """
 
@@ -77,6 +88,8 @@ class Arrangement:
     reachability: Reachability | None
     motion: Motion | None
     lattice: Lattice | None
+    panes: list[Pane]
+    errors: tuple[float, float] | None
     closer: dict[str, Any]
     notes: list[str]
 
@@ -132,4 +145,5 @@ class Picture:
         """A bound on the memory that it holds."""
         records, (columns, rows) = len(self.colors.classes), self.arrangement.grid
         own = self.looks.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
+        records = max(records, len(self.arrangement.records.order))
         return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpu_gsp.errors import GSPError
+from gpu_gsp.layout.capacity import Travel
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.viewer.model import selecting
 from gpu_gsp.viewer.model.background import Background, explain
@@ -18,7 +19,6 @@ from gpu_gsp.viewer.model.cloud import Keyframe
 from gpu_gsp.viewer.model.composer import Composer, Request
 from gpu_gsp.viewer.model.glide import Glide
 from gpu_gsp.viewer.model.picture import Picture
-from gpu_gsp.viewer.model.travel import Travel
 from gpu_gsp.viewer.model.view import LAYOUT, POINTS, Mask, View
 from gpu_gsp.viewer.model.zoom import Lens
 
@@ -155,8 +155,17 @@ class State:
 
     def choose_kind(self, kind: str) -> None:
         """Draw the records as another kind of plot."""
-        if kind != self.view.options.kind:
+        if kind != self.view.kind:
             self._go_to(self.view.with_kind(kind), _SLOW)
+
+    def switch(self, view: View) -> None:
+        """Go to any view."""
+        self._go_to(view, _SLOW)
+
+    def visit(self, view: View) -> None:
+        """Go to a view from which `go_back` returns."""
+        self.history.append(self.view)
+        self._return_to(view)
 
     def flip(self) -> None:
         """Go to the ordinary scatter plot, or back from it."""
@@ -225,9 +234,9 @@ class State:
             self._narrow(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
 
     def _narrow(self, view: View, rows: Mask | None) -> None:
-        self.history.append(self.view)
-        view = dataclasses.replace(view, only=rows, selection=None)
-        self._go_to(view.changed(xlim=None, ylim=None), _QUICK)
+        self.visit(
+            dataclasses.replace(view, only=rows, selection=None).changed(xlim=None, ylim=None)
+        )
 
     def zoom_out(self) -> None:
         """Take the limits off both axes."""

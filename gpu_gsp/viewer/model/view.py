@@ -1,29 +1,33 @@
 """A `View`: everything that the controls say, as one value."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.options import ABOUT_COLUMN, Options
+from gpu_gsp.plots.sheet import (
+    MATRIX,
+    MOST_COLUMNS,
+    NOT_IN_MATRIX,
+    PANEL_KINDS,
+    Part,
+    Sheet,
+    as_roles,
+    matrix_roles,
+)
 from gpu_gsp.plots.stages.base import PLACED_OPTIONS, POINTS_OPTIONS
 
 Mask = NDArray[np.bool_]
 
 # Views that agree in these have the same points, and the same layout.
-POINTS = POINTS_OPTIONS | {"x", "y", "only"}
+POINTS = POINTS_OPTIONS | {*as_roles(range(MOST_COLUMNS)), "only", "sheet"}
 LAYOUT = PLACED_OPTIONS | POINTS | {"color", "clusters"}
+_ROLES = "x", "y", "color", "clusters"  # Of a single plot.
 SLIDERS = {"distortion", "overlap"}
-
-# What was said about a role's column, and does not hold for another.
-ABOUT_Z = ("z_bins", "z_spacing", "tolerance")
-_ABOUT_COLUMN = {
-    "x": ("xlim", "log_x", "x_label", "bins", "grid"),
-    "y": ("ylim", "log_y", "y_label", "bins", "grid"),
-    "color": ("palette", "color_scale", "color_range", "color_label", *ABOUT_Z),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,7 @@ class View:
     options: Options
     only: Mask | None = None
     selection: Mask | None = None
+    sheet: Sheet | None = None
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options."""
@@ -42,25 +47,52 @@ class View:
     def with_column(self, role: str, name: Any) -> "View":
         """Return the view with another column in a role, or with none."""
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
-        defaults = {option: getattr(Options, option) for option in _ABOUT_COLUMN[role]}
+        defaults = {option: getattr(Options, option) for option in ABOUT_COLUMN[role]}
         return dataclasses.replace(self, names=names).changed(**defaults)
 
     def with_kind(self, kind: str) -> "View":
         """Return the view as another kind. Where that needs y or z, the other stands in for it."""
-        names = dict(self.names)
+        names = {role: name for role, name in self.names.items() if role in _ROLES}
         if kind != "histograms" and "y" not in names:
             names["y"] = names["color"]
         if kind in ("histograms", "validity") and "color" not in names:
             names["color"] = names["y"]
         is_refused = kind == "binned" and self.options.order == "random"
         order = "auto" if is_refused else self.options.order
-        return dataclasses.replace(self, names=names).changed(kind=kind, order=order)
+        return dataclasses.replace(self, names=names, sheet=None).changed(kind=kind, order=order)
+
+    def with_sheet(self, sheet: Sheet, columns: Sequence[Any] = ()) -> "View":
+        """Return the view as a comparison, or as a matrix of those columns."""
+        if sheet != MATRIX:
+            return dataclasses.replace(self.with_kind("scatter"), sheet=sheet)
+        view = self.with_kind(self.options.kind if self.options.kind in PANEL_KINDS else "scatter")
+        colors = {"color": self.names["color"]} if "color" in self.names else {}
+        stale = (*NOT_IN_MATRIX, "log_x", "log_y", "bins")
+        view = view.changed(**{option: getattr(Options, option) for option in stale})
+        return dataclasses.replace(view, names=as_roles(columns) | colors, sheet=sheet)
+
+    def with_panel(self, part: Part) -> "View":
+        """Return one plot of a sheet, at the size of the whole."""
+        own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
+        options = dataclasses.replace(part.options, **own)
+        return dataclasses.replace(self, names=part.cast(self.names), options=options, sheet=None)
+
+    @property
+    def kind(self) -> str:
+        """As `Plot.kind`."""
+        return (self.sheet or self.options).kind
+
+    @property
+    def axis_names(self) -> list[Any]:
+        """The names of x and y, or of all the columns of a matrix."""
+        return [self.names[role] for role in matrix_roles(self.names)]
 
     def differences(self, other: "View") -> set[str]:
         """Name the roles, options and masks that differ."""
         roles = {r for r in self.names | other.names if self.names.get(r) != other.names.get(r)}
         masks = {m for m in ("only", "selection") if getattr(self, m) is not getattr(other, m)}
-        return roles | masks | self.options.differences(other.options)
+        sheets = {"sheet"} if self.sheet != other.sheet else set()
+        return roles | masks | sheets | self.options.differences(other.options)
 
     def agrees(self, other: "View", fields: set[str]) -> bool:
         """Tell whether the views are the same in those fields."""

@@ -15,6 +15,7 @@ from gpu_gsp.viewer.panels.gestures import Gestures
 from gpu_gsp.viewer.panels.hover import Hover
 from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.panels.legend import draw_legend
+from gpu_gsp.viewer.panels.queries import draw_queries
 from gpu_gsp.viewer.panels.status import draw_banner, draw_status
 from gpu_gsp.viewer.panels.style import NORMAL, Style
 from gpu_gsp.viewer.panels.tile_card import draw_tile
@@ -28,7 +29,7 @@ class Panels:
     def __init__(
         self, state: State, errands: Errands, copy: Callable[[str], None], close: Callable[[], None]
     ) -> None:
-        self._state = state
+        self._state, self._errands = state, errands
         self._gestures, self._hover = Gestures(state), Hover(errands)
         self._actions = Actions(state, errands, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
@@ -52,7 +53,10 @@ class Panels:
 
         self.regions = parts = regions.divide(size, state.view, scale, self._room_for_ticks(kit))
         with kit.panel("controls", parts.controls, scrolls=True):
-            draw_controls(kit, state)
+            draw_controls(kit, state, self._errands.optimiser)
+        if parts.queries.size[1]:
+            with kit.panel("queries", parts.queries, scrolls=True):
+                draw_queries(kit, self._errands.queries, parts.queries)
         with kit.panel("toolbar", parts.toolbar):
             self._actions.draw_toolbar(kit)
         if state.picture and "color" in state.view.names:

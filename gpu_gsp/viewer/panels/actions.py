@@ -28,7 +28,7 @@ _POINTER = (
     ("Drag", "Select. With Shift, add to the selection"),
     ("Right-drag", "Pan"),
     ("Wheel", "Zoom, and lay out what is in view again; or scroll a binned plot"),
-    ("Click", "Select a bin, or show the records of a tile"),
+    ("Click", "Select a bin, show the records of a tile, or open a panel"),
 )
 _TOOLBAR = (
     ("Back", "Whole plot"),
@@ -66,6 +66,7 @@ class Actions:
     def _all(self) -> list[Action]:
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
+        optimiser = self._errands.optimiser
         is_zoomed = bool(view.options.xlim or view.options.ylim)
 
         def tool(name: str, meaning: str) -> Action:
@@ -79,7 +80,7 @@ class Actions:
                 ("Space",),
                 "Glide to an ordinary scatter plot, and back",
                 state.flip,
-                view.options.has("overlap"),
+                view.kind == "scatter",
             ),
             tool("Rectangle", "Select with a rectangle"),
             tool("Lasso", "Select with a lasso"),
@@ -100,6 +101,9 @@ class Actions:
                 "Go back from a drill-down or a zoom",
                 state.go_back,
                 bool(state.history),
+            ),
+            Action(
+                "", ("O",), "Optimise distortion and overlap", optimiser.start, optimiser.can_start
             ),
             Action("", ("Esc",), "Clear the selection or a message", self._clear),
             Action("Export", ("E",), "Export the selected rows", self._export, has_selection),

@@ -1,5 +1,6 @@
 """The panel on the left: the kind, columns, layout, light and colours."""
 
+import functools
 from typing import Any
 
 from slimgui import imgui
@@ -7,12 +8,13 @@ from slimgui import imgui
 from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.relief import LIGHTS
-from gpu_gsp.plots.options import COLOR_SCALES, KINDS, Options
-from gpu_gsp.viewer.model.catalog import title
+from gpu_gsp.plots.options import ABOUT_Z, COLOR_SCALES, KINDS, Options
+from gpu_gsp.viewer.model.inquiries import Optimiser
 from gpu_gsp.viewer.model.state import State
-from gpu_gsp.viewer.model.view import ABOUT_Z
 from gpu_gsp.viewer.panels.bins import draw_agreement, draw_bins, draw_tiles
+from gpu_gsp.viewer.panels.columns import ALL_KINDS, draw_columns, draw_kind, draw_matrix
 from gpu_gsp.viewer.panels.kit import Kit
+from gpu_gsp.viewer.panels.optimiser import draw_optimiser
 from gpu_gsp.viewer.panels.reachability import draw_reachability
 from gpu_gsp.viewer.panels.settings import HINTS, follow, offer
 
@@ -21,25 +23,24 @@ _PALETTES = ("tab10", "tab20", "Dark2", "Set1", "Set2", "Paired", "turbo")
 _COLOR_MAPS = ("viridis", "plasma", "inferno", "cividis", "turbo", "coolwarm", "Spectral")
 _BACKGROUNDS = {"white": "white", "dark": "#16181d", "black": "black"}
 _FIRST_ANGLE = 135.0
-_SPARE = 56  # For a checkbox or a button at the end of a row.
+_VORONOI = {"off": 0} | {f"{count} clusters": count for count in (5, 10, 20, 50, 100, 200, 500)}
 
 
-def draw_controls(kit: Kit, state: State) -> None:
+def draw_controls(kit: Kit, state: State, optimiser: Optimiser) -> None:
     """Draw all controls, and pass their changes to the state."""
-    options = state.view.options
-    if chosen := kit.choice("Kind", options.kind, {kind: kind for kind in KINDS}, HINTS["kind"]):
-        state.choose_kind(*chosen)
-    for heading, section, option in (
-        ("Columns", _columns, "xlim"),
-        ("Layout", _layout, "overlap"),
-        ("Bins", draw_bins, "spacing"),
-        ("Records", _records, "bins"),
-        ("Tiles", draw_tiles, "support"),
-        ("Agreement", draw_agreement, "share"),
-        ("Light", _light, "light"),
-        ("Colours", _colors, "palette"),
+    draw_kind(kit, state)
+    for heading, section, its_kinds in (
+        ("Columns", draw_columns, (*KINDS, "comparison")),
+        ("Matrix", draw_matrix, ("matrix",)),
+        ("Layout", functools.partial(_layout, optimiser=optimiser), ("scatter",)),
+        ("Bins", draw_bins, ("binned", "histograms", "validity")),
+        ("Records", _records, ("binned", "matrix", "comparison")),
+        ("Tiles", draw_tiles, ("histograms",)),
+        ("Agreement", draw_agreement, ("validity",)),
+        ("Light", _light, ("scatter", "binned", "matrix", "comparison")),
+        ("Colours", _colors, ALL_KINDS),
     ):
-        if not state.view.options.has(option):
+        if state.view.kind not in its_kinds:
             continue
         imgui.push_style_color(imgui.Col.TEXT, kit.style.faint)
         imgui.separator_text(heading)
@@ -47,32 +48,8 @@ def draw_controls(kit: Kit, state: State) -> None:
         section(kit, state)
 
 
-def _columns(kit: Kit, state: State) -> None:
-    names = [(title(name), name) for name in state.catalog.names]
+def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
     options = state.view.options
-    has_z = options.has("grid")
-    optional = "y" if options.kind == "histograms" else "" if has_z else "color"
-    for role, label in (("x", "x"), ("y", "y"), ("color", "z" if has_z else "Colour")):
-        is_axis, name = role != "color", state.view.names.get(role)
-        shown, choices = (
-            "none" if name is None else title(name),
-            [("none", None)] * (role == optional),
-        )
-        if chosen := kit.choice(label, shown, choices + names, HINTS[role], _SPARE * is_axis):
-            state.choose(role, *chosen)
-        if is_axis:
-            column, option = state.catalog.known(name), f"log_{role}"
-            imgui.same_line()
-            imgui.begin_disabled(column is None or column.kind != "number")
-            is_changed, is_log = imgui.checkbox(f"log##{role}", getattr(state.view.options, option))
-            imgui.end_disabled()
-            kit.explain(HINTS["log"])
-            if is_changed:  # The old limits and edges may lie below zero.
-                state.change(**{option: is_log, f"{role}lim": None}, bins="auto", grid="auto")
-
-
-def _layout(kit: Kit, state: State) -> None:
-    options, picture = state.view.options, state.picture
     is_auto = options.distortion == "auto"
     shown = f"{'auto: ' * is_auto}{state.distortion:.2f}"
     follow(
@@ -96,14 +73,16 @@ def _layout(kit: Kit, state: State) -> None:
     if kit.button("Ordinary plot", HINTS["flip"], lit=state.is_ordinary):
         state.flip()
 
-    offer(kit, state, "Placement", "placement", {name: name for name in PLACEMENTS})
-    if options.placement == "ellipsoid" and picture and picture.arrangement.reachability:
-        draw_reachability(kit, state, picture.arrangement.reachability)
+    draw_optimiser(kit, optimiser)
     _records(kit, state)
 
 
 def _records(kit: Kit, state: State) -> None:
     options, picture = state.view.options, state.picture
+    if options.has("placement"):
+        offer(kit, state, "Placement", "placement", {name: name for name in PLACEMENTS})
+    if options.placement == "ellipsoid" and picture and picture.arrangement.reachability:
+        draw_reachability(kit, state, picture.arrangement.reachability)
     orders = (name for name in ORDERS if name != "random" or options.kind == "scatter")
     offer(kit, state, "Order", "order", {name: name for name in orders})
     sizes: dict[str, Any] = {f"{side} px": side for side in _POINT_SIZES[1:]}
@@ -113,6 +92,7 @@ def _records(kit: Kit, state: State) -> None:
         else "auto"
     )
     offer(kit, state, "Point size", "point_size", {auto: "auto"} | sizes)
+    offer(kit, state, "k-means", "voronoi", _VORONOI)
 
 
 def _light(kit: Kit, state: State) -> None:

@@ -1,17 +1,18 @@
 """The title, the axes, the lines between bins and the summary. Ticks move with the points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from slimgui import imgui
 
+from gpu_gsp.render.overlay import DOT, DOT_RADIUS, HALO
 from gpu_gsp.render.text import counted, wrap
 from gpu_gsp.viewer.model.marks import TEXT_SIZE, Mark, Marks
 from gpu_gsp.viewer.model.picture import Picture
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.model.zoom import Lens
 from gpu_gsp.viewer.panels.kit import Kit
-from gpu_gsp.viewer.panels.regions import Regions
-from gpu_gsp.viewer.panels.style import LARGE, NORMAL
+from gpu_gsp.viewer.panels.regions import Box, Regions
+from gpu_gsp.viewer.panels.style import LARGE, NORMAL, packed
 
 _GAP, _TICK = 4, 5  # Between the plot area and an axis line, which so hides no record; a tick.
 TICK_ROOM = _GAP + _TICK + 8  # What the labels left of the plot area need besides their width.
@@ -20,40 +21,21 @@ TICK_ROOM = _GAP + _TICK + 8  # What the labels left of the plot area need besid
 def draw_frame(kit: Kit, state: State, picture: Picture, regions: Regions) -> None:
     """Draw the frame of what is shown, at rest or moving."""
     style, px, plot = kit.style, kit.px, regions.plot
-    line, left, bottom = max(1, px(0.9)), plot.left - px(_GAP), plot.bottom + px(_GAP)
-    kit.fill((left - line, plot.top), (left, plot.bottom), style.faint)
-    kit.fill((plot.left, bottom), (plot.right, bottom + line), style.faint)
-
-    canvas = regions.canvas
-    _draw_rules(kit, picture, regions)
+    _draw_over(kit, picture, regions, state.is_still)
     _draw_scroll_bars(kit, regions)
-
-    for share, label in _ticks(state, picture, 0, canvas.size[0] / style.scale):
-        if (
-            not plot.left
-            <= (x := min(int(canvas.at(share, 0)[0]), canvas.right - line))
-            < plot.right
-        ):
-            continue
-        kit.fill((x, bottom), (x + line, bottom + px(_TICK)), style.faint)
-        room = 2 * (regions.stage.right - x)
-        kit.text((x, bottom + px(_TICK + 2)), kit.fit(label, room), style.ink, anchor=(0.5, 0))
-    for share, label in _ticks(state, picture, 1, canvas.size[1] / style.scale):
-        if (
-            not plot.top
-            <= (y := min(int(canvas.at(0, share)[1]), canvas.bottom - line))
-            < plot.bottom
-        ):
-            continue
-        kit.fill((left - px(_TICK), y), (left, y + line), style.faint)
-        label = kit.fit(label, plot.left - regions.stage.left - px(TICK_ROOM))
-        kit.text((left - px(_TICK + 3), y), label, style.ink, anchor=(1, 0.5))
+    if picture.arrangement.panes:
+        _draw_panes(kit, picture, regions)
+    else:
+        ticks = [_ticks(state, picture, n, regions.canvas.size[n] / style.scale) for n in (0, 1)]
+        _draw_axes(kit, plot, regions.canvas, ticks, regions.stage)
 
     x_title, y_title = picture.arrangement.titles
-    x_title = kit.fit(f"{x_title}  →", plot.size[0], NORMAL)
-    kit.text((plot.at(0.5, 0)[0], bottom + px(24)), x_title, style.ink, (0.5, 0), NORMAL)
+    if x_title:
+        x_title = kit.fit(f"{x_title}  →", plot.size[0], NORMAL)
+        at = plot.at(0.5, 0)[0], regions.summary.top - px(20)
+        kit.text(at, x_title, style.ink, (0.5, 0), NORMAL)
     margin, room = regions.stage.left + px(16), regions.stage.size[0] - px(32)
-    y_title = kit.fit(f"↑  {y_title}", room, NORMAL)
+    y_title = kit.fit(y_title and f"↑  {y_title}", room, NORMAL)
     kit.text((margin, plot.top - px(10)), y_title, style.ink, (0, 1), NORMAL)
     if title := picture.scene.title:
         kit.text(
@@ -67,14 +49,71 @@ def draw_frame(kit: Kit, state: State, picture: Picture, regions: Regions) -> No
     kit.text((margin, regions.summary.top), summary, style.faint, room=room)
 
 
-def _draw_rules(kit: Kit, picture: Picture, regions: Regions) -> None:
-    if rules := picture.raster.rules:
-        drawing, canvas = imgui.get_window_draw_list(), regions.canvas
-        drawing.push_clip_rect(regions.plot[:2], regions.plot[2:], True)
+def _draw_axes(
+    kit: Kit, plot: Box, canvas: Box, ticks: Sequence[Iterable[tuple[float, str]]], room: Box
+) -> None:
+    """Draw the lines and ticks of the part `plot` of a canvas, with labels that keep to `room`."""
+    style, px = kit.style, kit.px
+    line, left, bottom = max(1, px(0.9)), plot.left - px(_GAP), plot.bottom + px(_GAP)
+    kit.fill((left - line, plot.top), (left, plot.bottom), style.faint)
+    kit.fill((plot.left, bottom), (plot.right, bottom + line), style.faint)
+    for share, label in ticks[0]:
+        x = min(int(canvas.at(share, 0)[0]), canvas.right - line)
+        if plot.left <= x < plot.right:
+            kit.fill((x, bottom), (x + line, bottom + px(_TICK)), style.faint)
+            label = kit.fit(label, 2 * (room.right - x))
+            kit.text((x, bottom + px(_TICK + 2)), label, style.ink, anchor=(0.5, 0))
+    for share, label in ticks[1]:
+        y = min(int(canvas.at(0, share)[1]), canvas.bottom - line)
+        if plot.top <= y < plot.bottom:
+            kit.fill((left - px(_TICK), y), (left, y + line), style.faint)
+            label = kit.fit(label, plot.left - room.left - px(TICK_ROOM))
+            kit.text((left - px(_TICK + 3), y), label, style.ink, anchor=(1, 0.5))
+
+
+def _draw_panes(kit: Kit, picture: Picture, regions: Regions) -> None:
+    canvas, drawing = regions.canvas, imgui.get_window_draw_list()
+    drawing.push_clip_rect(regions.plot[:2], (regions.stage.right, regions.plot.bottom), True)
+    for (
+        (left, bottom, width, height),
+        margin,
+        scene,
+        title,
+    ), _, marks in picture.arrangement.panes:
+        left, bottom = canvas.left + left, canvas.bottom - bottom
+        box = Box(left, bottom - height, left + width, bottom)
+        if scene is None:
+            kit.text(box.at(0.5, 0.5), title, kit.style.ink, (0.5, 0.5), LARGE, room=width)
+            continue
+        ticks = [
+            [
+                (at * scene.span[n] / box.size[n], mark.label)
+                for at, mark in each.at(each.distortion)
+            ]
+            for n, each in enumerate(marks)
+        ]
+        _draw_axes(kit, box, box, ticks, regions.stage._replace(left=left - margin))
+        kit.text((left, box.top - kit.px(3)), title, kit.style.ink, (0, 1))
+    drawing.pop_clip_rect()
+
+
+def _draw_over(kit: Kit, picture: Picture, regions: Regions, is_still: bool) -> None:
+    """Draw the lines between bins, and the k-means overlay unless the records are moving."""
+    drawing, canvas, raster = imgui.get_window_draw_list(), regions.canvas, picture.raster
+    drawing.push_clip_rect(regions.plot[:2], regions.plot[2:], True)
+    if rules := raster.rules:
         for left, bottom, width, height in rules.lines:
             x, y = canvas.left + left, canvas.bottom - bottom
             kit.fill((x, y - height), (x + width, y), rules.color)
-        drawing.pop_clip_rect()
+    if (overlay := raster.overlay) and is_still:
+        ink, corner = packed(overlay.ink), (canvas.left, canvas.bottom)
+        lines, dots = ((each * (1, -1) + corner).tolist() for each in (overlay.lines, overlay.dots))
+        for start, stop in lines:
+            drawing.add_line(start, stop, ink, kit.style.scale)
+        for radius, color in ((DOT_RADIUS + HALO, packed(overlay.halo)), (DOT_RADIUS, packed(DOT))):
+            for dot in dots:
+                drawing.add_circle_filled(dot, radius * kit.style.scale, color)
+    drawing.pop_clip_rect()
 
 
 def _draw_scroll_bars(kit: Kit, regions: Regions) -> None:

@@ -6,6 +6,7 @@ from slimgui import imgui
 
 from gpu_gsp.viewer.model import selecting
 from gpu_gsp.viewer.model.selecting import Pixel
+from gpu_gsp.viewer.model.sheets import pane_at
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.panels.regions import Box, Point
@@ -32,10 +33,7 @@ class Gestures:
         self.tool = TOOLS[0]
         self._path: list[Pixel] = []
         self._is_panning = False
-        self._scroll = (
-            0,
-            0,
-        )  # The pixels of the picture that lie left of the plot area, and below it.
+        self._scroll = 0, 0  # The pixels of the picture left of the plot area, and below it.
 
     def canvas(self, plot: Box) -> Box:
         """Return where the picture lies. One that is larger than the plot area can be scrolled."""
@@ -89,6 +87,8 @@ class Gestures:
 
     def _hint(self, has_grown: bool) -> str:
         picture = self._state.picture
+        if picture and picture.arrangement.panes:
+            return "Click a panel to open it. Drag to select records in all panels."
         if picture and picture.tiles:
             return "Point at a tile to read it, and click to see its records. Drag to select tiles."
         if picture and not picture.can_move:
@@ -118,6 +118,8 @@ class Gestures:
         self._extend(pixel, 1)
         if any(math.dist(self._path[0], point) >= shortest for point in self._path):
             state.select(selecting.inside(state.picture, self._path), adds)
+        elif (pane := pane_at(state.picture, pixel)) and pane.part:
+            state.visit(state.picture.view.with_panel(pane.part))
         elif (at := selecting.bin_at(state.picture, pixel)) and state.picture.tiles and not adds:
             state.open_tile(at)
         elif at:

@@ -9,6 +9,8 @@ from gpu_gsp.viewer.model.view import View
 TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
+_AROUND_SHEET = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24)}  # Panels have their own ticks.
+_QUERIES = 262  # Below the controls, while there is a selection.
 _SMALLEST = 1_020, 520
 
 Point = tuple[float, float]
@@ -43,6 +45,7 @@ class Regions(NamedTuple):
     """
 
     controls: Box
+    queries: Box
     toolbar: Box
     stage: Box
     plot: Box
@@ -61,13 +64,16 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
     width, height = size
     left, top, bottom = px(_CONTROLS), px(_TOOLBAR), height - px(_STATUS)
     right = width - px(_LEGEND if "color" in view.names else _NO_LEGEND)
-    corner = left + px(ticks), top + px(_ABOVE + _TITLE * bool(view.options.title))
-    far = right, bottom - px(_X_AXIS) - px(_SUMMARY)
+    beside, above, below = _AROUND_SHEET[view.kind] if view.sheet else (ticks, _ABOVE, _X_AXIS)
+    corner = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
+    far = right, bottom - px(below) - px(_SUMMARY)
     plot = Box(
         *corner, *(min(max(b, a + 1), a + MAX_SIDE) for a, b in zip(corner, far, strict=True))
     )
+    split = bottom - px(_QUERIES) * (view.selection is not None and view.sheet is None)
     return Regions(
-        controls=Box(0, 0, left, bottom),
+        controls=Box(0, 0, left, split),
+        queries=Box(0, split, left, bottom),
         toolbar=Box(left, 0, width, top),
         stage=Box(left, top, width, bottom),
         plot=plot,

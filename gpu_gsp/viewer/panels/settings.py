@@ -8,7 +8,12 @@ from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.panels.kit import Kit
 
 HINTS = {
-    "kind": "A point for each record, with or without bins; or a tile for each bin.",
+    "kind": "A point for each record or a tile for each bin; or several plots side by side.",
+    "matrix": "Choose a column to add it to the matrix, or to take it out.",
+    "panels": "The kind of the plots above the diagonal.",
+    "optimise": "Move both sliders to where displacement and overlap together are least.",
+    "weight": "How much displacement counts for the optimiser. Overlap has the rest.",
+    "voronoi": "Draw so many k-means clusters of the displayed positions, with their borders.",
     "x": "The column along the horizontal axis.",
     "y": "The column along the vertical axis.",
     "color": "The column that gives the records their colours.",

@@ -19,6 +19,8 @@ def draw_status(kit: Kit, state: State, box: Box) -> None:
     middle, facts = box.at(0, 0.5)[1], []
     if picture and picture.selected:
         facts.append(f"{counted(picture.selected, 'record')} selected")
+    if picture and (errors := picture.arrangement.errors):
+        facts.append(f"Displacement error {errors[0]:,.1f} px, overlap error {errors[1]:.1%}")
     if picture:
         facts.append("Exact" if state.is_exact else "Settling…")
     words = "  ·  ".join(facts)

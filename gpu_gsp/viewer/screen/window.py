@@ -110,7 +110,7 @@ class Window:
         context.fbo.depth_mask = needs_depth(state)
         # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
         context.clear(*style.paper)
-        for box in (parts.controls, parts.toolbar, parts.status):
+        for box in (parts.controls._replace(bottom=parts.status.top), parts.toolbar, parts.status):
             context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
         picture, corner = state.picture, (area.left, size[1] - area.bottom)
         if picture is None:

@@ -1,0 +1,53 @@
+"""The optimiser, the queries and the k-means overlay, on 1M records."""
+
+import numpy as np
+
+import gpu_gsp as gsp
+from benchmarks.cases import SIZE, gaussian_frame, tilted
+from benchmarks.harness import header, race, row
+
+
+def run() -> None:
+    """Print each time beside that of one layout with default options."""
+    frame, clusters = gaussian_frame(), tilted(0)
+    header("`optimize`", "seconds", "× default layout", "× layout at the optimum", "exact settings")
+    for name, x, y in (
+        ("Gaussian", frame["x"], frame["y"]),
+        ("30 tilted clusters", clusters.x, clusters.y),
+        ("log-normal", np.exp(frame["x"]), np.exp(frame["y"])),
+    ):
+        _time_optimiser(name, {"x": x, "y": y, "size": SIZE})
+
+    random = np.random.default_rng(0)
+    frame = frame.assign(**{f"v{n}": random.normal(size=len(frame)) for n in range(7)})
+    plot = gsp.scatter(frame, "x", "y", "category", size=SIZE)
+    selection = plot.select(x=(1, None))
+    times = race(
+        {
+            "default layout": lambda: gsp.scatter(frame, "x", "y", "category", size=SIZE),
+            "100 k-means clusters": lambda: plot.replace(voronoi=True),
+            "correlation": selection.correlation,
+            "similarity": selection.similarity,
+            "clusters": selection.clusters,
+        },
+        rounds=3,
+    )
+    print()
+    header(f"10 columns, {len(selection):,} selected", "seconds", "× default layout")
+    for name, time in times.items():
+        row(name, f"{time:.3f}", f"{time / times['default layout']:.1f}")
+
+
+def _time_optimiser(name: str, arguments: dict) -> None:
+    optimum = gsp.optimize(**arguments, progress=False)
+    best = {"distortion": optimum.distortion, "overlap": optimum.overlap}
+    ours, default, at_best = race(
+        {
+            "optimize": lambda: gsp.optimize(**arguments, progress=False),
+            "default": lambda: gsp.scatter(**arguments),
+            "best": lambda: gsp.scatter(**arguments, **best),
+        },
+        rounds=3,
+    ).values()
+    ratios = f"{ours / default:.1f}", f"{ours / at_best:.1f}"
+    row(name, f"{ours:.2f}", *ratios, f"{optimum.is_exact.sum()} of {optimum.is_exact.size}")

@@ -1,0 +1,1 @@
+"""What can be learnt from a plot: its best settings, its clusters, and what a selection means."""

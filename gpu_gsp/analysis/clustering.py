@@ -1,0 +1,101 @@
+"""The clusters that a selection holds, by HDBSCAN or by any scikit-learn clusterer."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.analysis.values import Floats, Rows, as_floats, sample
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import gist
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.progress import checkpoint
+
+USUAL_SAMPLE = 5_000  # Many clusterers take quadratic time or memory.
+
+_LEAST_SHARE, _FEWEST_RECORDS = 0.03, 8  # Of a cluster that HDBSCAN finds.
+_NEIGHBOURS = 15
+_BLUR_OF_FLAGS = 0.05  # A dimension with just two values keeps them apart.
+_MOST_CATEGORIES = 20  # Of one column, that each get a dimension.
+
+Labels = NDArray[np.int32]
+
+
+def check_clusterer(clusterer: Any) -> None:
+    """Refuse anything that cannot cluster."""
+    if clusterer is not None and (
+        isinstance(clusterer, type) or not hasattr(clusterer, "fit_predict")
+    ):
+        raise BadValueError(
+            "clusterer must be a scikit-learn clusterer such as sklearn.cluster.KMeans(5), "
+            f"not {clusterer!r}."
+        )
+
+
+def find_clusters(columns: Sequence[Column], rows: Rows, clusterer: Any, most: int) -> Labels:
+    """Label the rows from the largest cluster on, and noise with -1.
+
+    The clusterer sees at most `most` of them. The others take the label of the nearest of those.
+    """
+    parts = [part for column in columns for part in _dimensions(column, rows)]
+    if not parts:  # The rows are all the same, or fewer than two.
+        return np.zeros(len(rows), np.int32)
+    points, seen = np.column_stack(parts), sample(np.arange(len(rows)), most)
+    checkpoint()
+    found = _by_density(points[seen]) if clusterer is None else _by(clusterer, points[seen])
+    checkpoint()
+    labels = found
+    if len(seen) < len(rows):
+        from scipy.spatial import KDTree
+
+        labels = found[KDTree(points[seen]).query(points, workers=-1)[1]]
+        labels[seen] = found
+    distinct, which, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    places = np.argsort(np.lexsort((-counts, distinct < 0)))
+    return np.where(distinct < 0, -1, places).astype(np.int32)[which]
+
+
+def _dimensions(column: Column, rows: Rows) -> list[Floats]:
+    """Turn a column into numbers with a spread of about 1. A constant one gives none."""
+    if len(rows) == 0:
+        return []
+    if column.kind == "category":
+        codes = column.codes()[rows]
+        frequent = np.argsort(-np.bincount(codes), kind="stable")[:_MOST_CATEGORIES]
+        parts = [2.0 * (codes == code) for code in frequent]
+    else:
+        is_known = np.ones(len(rows), bool) if column.missing is None else ~column.missing[rows]
+        known, scores = column.values[rows[is_known]], np.zeros(len(rows))
+        if len(known) and known.min() < known.max():
+            offsets = as_floats(known, known[0])
+            offsets /= np.abs(offsets).max()
+            scores[is_known] = (offsets - offsets.mean()) / offsets.std()
+        parts = [scores, 2.0 * ~is_known]
+    return [part for part in parts if part.min() < part.max()]
+
+
+def _by_density(points: Floats) -> NDArray[Any]:
+    """Run HDBSCAN. Unlike k-means it cuts no crowd into pieces: one crowd is one cluster."""
+    least = max(_FEWEST_RECORDS, round(_LEAST_SHARE * len(points)))
+    if len(points) < 2 * least:
+        return np.zeros(len(points), int)
+    from sklearn.cluster import HDBSCAN  # It takes a while to import.
+
+    # Rounded values are spread over their step, or each would be a cluster of its own.
+    gaps = [np.diff(np.unique(each)) for each in points.T]
+    steps = [np.median(each) if len(each) > 1 else _BLUR_OF_FLAGS for each in gaps]
+    spread = points + np.random.default_rng(0).uniform(-0.5, 0.5, points.shape) * steps
+    finder = HDBSCAN(least, min(least, _NEIGHBOURS), allow_single_cluster=True, copy=False)
+    labels: NDArray[Any] = finder.fit_predict(spread)
+    return labels if labels.max() > 0 else np.zeros(len(points), int)
+
+
+def _by(clusterer: Any, points: Floats) -> NDArray[Any]:
+    from sklearn.base import clone
+
+    try:
+        return np.asarray(clone(clusterer, safe=False).fit_predict(points))
+    except ValueError as error:
+        name = type(clusterer).__name__
+        raise BadValueError(f"{name} cannot cluster these records: {gist(error)}.") from error

@@ -1,0 +1,120 @@
+"""Which columns set a selection apart, and which records outside it are most like it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_gsp.analysis.values import Floats, Rows, as_floats, ranks, sample, typical, with_values
+from gpu_gsp.data.column import Column
+from gpu_gsp.progress import checkpoint
+
+_KNOTS = 512  # Of the table from values to distances.
+_LEAST_WEIGHT = 0.02  # Of the greatest. Columns below it are not worth their time.
+
+
+class Contrast(NamedTuple):
+    """How much a column differs, from 0 to 1, and its typical value on each side."""
+
+    name: Any
+    difference: float | None
+    inside: str | None
+    outside: str | None
+
+
+def find_contrasts(columns: Mapping[Any, Column], inside: Rows, outside: Rows) -> list[Contrast]:
+    """Compare each column inside and outside. The one that differs most is first."""
+    inside, outside = sample(inside), sample(outside)
+    contrasts = []
+    for name, column in columns.items():
+        checkpoint()
+        compare = _of_categories if column.kind == "category" else _of_quantities
+        difference = compare(column, inside, outside) if len(inside) and len(outside) else None
+        contrasts.append(
+            Contrast(name, difference, typical(column, inside), typical(column, outside))
+        )
+    return sorted(contrasts, key=lambda contrast: -(contrast.difference or 0))
+
+
+def _of_quantities(column: Column, inside: Rows, outside: Rows) -> float:
+    """Return the most by which the shares in one range of values differ: Kuiper's statistic.
+
+    Being missing counts as a value above all others.
+    """
+    sides = [np.sort(column.values[with_values(rows, column)]) for rows in (inside, outside)]
+    at = np.concatenate(sides)
+    lead = sides[0].searchsorted(at, "right") / len(inside)
+    lead -= sides[1].searchsorted(at, "right") / len(outside)
+    return float(lead.max(initial=0) - lead.min(initial=0))
+
+
+def _of_categories(column: Column, inside: Rows, outside: Rows) -> float:
+    """Return the most by which the shares in one set of categories differ.
+
+    Each record is judged by the set that the other records give, so that a column of names, which
+    would part any two groups, parts none.
+    """
+    codes, length = column.codes(), len(column.labels) + 1
+    here, there = (np.bincount(codes[rows], minlength=length) for rows in (inside, outside))
+    shares = here / len(inside), there / len(outside)
+    others = [
+        (counts - 1) / (counts.sum() - 1) if counts.sum() > 1 else share * (here + there > 1)
+        for counts, share in zip((here, there), shares, strict=True)
+    ]
+    found = shares[0][others[0] > shares[1]].sum() - shares[1][shares[0] > others[1]].sum()
+    return max(0.0, float(found))
+
+
+def most_alike(
+    weighted: Sequence[tuple[Column, float]], inside: Rows, outside: Rows, count: int
+) -> Rows:
+    """Return the rows outside with the least mean Gower distance to those inside, nearest first."""
+    if len(inside) == 0 or len(outside) == 0:
+        return outside[:0]
+    inside, distances = sample(inside), np.zeros(len(outside))
+    greatest = max(weight for _, weight in weighted)
+    for column, weight in weighted:
+        if weight >= _LEAST_WEIGHT * greatest:
+            checkpoint()
+            distances += weight * _distances(column, inside, outside)
+    count = min(count, len(outside))
+    near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
+    return outside[near[np.argsort(distances[near], kind="stable")[:count]]]
+
+
+def _distances(column: Column, inside: Rows, outside: Rows) -> Floats:
+    """Return each outside row's mean distance from the rows inside, in one column.
+
+    Quantities are as far apart as their ranks. Different categories are 1 apart, and so are a value
+    and a missing one.
+    """
+    if column.kind == "category":
+        codes = column.codes()
+        shares = np.bincount(codes[inside], minlength=len(column.labels) + 1) / len(inside)
+        return np.asarray(1 - shares[codes[outside]])
+
+    known = with_values(inside, column)
+    present = len(known) / len(inside)
+    distances = np.ones(len(outside))
+    if len(known):
+        values = column.values[np.concatenate((known, with_values(sample(outside), column)))]
+        levels, order = ranks(values), np.argsort(values)
+        own = np.sort(levels[: len(known)])
+        picks = np.linspace(0, 1, _KNOTS)
+        knots = np.concatenate(
+            [
+                some[(picks * (len(some) - 1)).astype(int)]
+                for some in (order, order[order < len(known)])
+            ]
+        )
+        knots = knots[np.unique(values[knots], return_index=True)[1]]
+        at, sums = levels[knots], np.append(0, np.cumsum(own))
+        below = own.searchsorted(at)
+        total = at * (2 * below - len(own)) + sums[-1] - 2 * sums[below]
+        with np.errstate(invalid="ignore"):  # Rows that are missing are set below.
+            asked = as_floats(column.values[outside], values[0])
+        table = as_floats(values[knots], values[0]), total / len(inside) + 1 - present
+        distances = np.interp(asked, *table)
+    if column.missing is not None:
+        distances[column.missing[outside]] = present
+    return distances

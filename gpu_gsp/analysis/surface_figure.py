@@ -1,0 +1,76 @@
+"""The optimiser's figure: a heat map of the combined error, and the curves through its optimum."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Setting, Surface
+from gpu_gsp.render import text
+from gpu_gsp.render.colors import PALETTE, WHITE, theme_for
+
+_THEME = theme_for(WHITE)
+_NAMES = "Distortion", "Overlap"
+_ENDS = "0: linear axes, 1: equalised", "0: a cell each, 1: ordinary plot"
+_INK = "#222222"
+
+
+def surface_figure(surface: Surface, subject: str) -> Figure:
+    """Draw the errors of the plot that `subject` names."""
+    figure = Figure((13.0, 4.9), 100, facecolor="white", layout="constrained")
+    heat, *curves = figure.subplots(1, 3, width_ratios=(1.2, 1, 1))
+    best, weight = surface.ranking()[0], surface.weight
+    _draw_heat_map(heat, surface, best)
+    for axis, ax in enumerate(curves):
+        _draw_curves(ax, surface, best, axis)
+    figure.legend(
+        *curves[0].get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False
+    )
+    title = (
+        f"{subject}: least error at distortion {SETTINGS[best[0]]:g} and overlap "
+        f"{SETTINGS[best[1]]:g}, with a weight of {weight:g} on displacement"
+    )
+    figure.suptitle(title, x=0.005, ha="left", **text.style(text.LARGE, _THEME.ink))
+    note = "Dots mark exact errors; the rest are estimates." * (not surface.is_exact.all())
+    figure.text(0.005, 0.03, note, **text.style(text.SMALL, _THEME.faint_ink))
+    return figure
+
+
+def _draw_heat_map(ax: Axes, surface: Surface, best: Setting) -> None:
+    cells = ax.pcolormesh(SETTINGS, SETTINGS, surface.combined.T, cmap=HEAT, shading="nearest")
+    figure: Any = ax.figure
+    figure.colorbar(cells, ax=ax).outline.set_visible(False)
+    if not surface.is_exact.all():
+        x, y = np.take(SETTINGS, np.nonzero(surface.is_exact))
+        ax.scatter(x, y, s=5, color=_INK)
+    _circle(ax, *np.take(SETTINGS, best))
+    ax.set_title("Combined error", loc="left", fontsize=text.NORMAL)
+    ax.set(xlabel=f"{_NAMES[0]} ({_ENDS[0]})", ylabel=f"{_NAMES[1]} ({_ENDS[1]})")
+
+
+def _draw_curves(ax: Axes, surface: Surface, best: Setting, axis: int) -> None:
+    line = (slice(None), best[1]) if axis == 0 else (best[0], slice(None))
+    largest = f"{surface.displacement.max():,.1f} cells"
+    for errors, label, color, width in (
+        (surface.relative_displacement, f"Displacement, where 1 is {largest}", PALETTE[0], 1.3),
+        (surface.overlap, "Share of records that share a cell", PALETTE[1], 1.3),
+        (surface.combined, "Combined", _INK, 2.0),
+    ):
+        exact = surface.is_exact[line].tolist()
+        style: dict[str, Any] = {
+            "color": color,
+            "linewidth": width,
+            "marker": "o",
+            "markersize": 3.5,
+        }
+        ax.plot(SETTINGS, errors[line], label=label, markevery=exact, clip_on=False, **style)
+    _circle(ax, SETTINGS[best[axis]], surface.combined[best])
+    title = f"Errors at {_NAMES[1 - axis].lower()} {SETTINGS[best[1 - axis]]:g}"
+    ax.set_title(title, loc="left", fontsize=text.NORMAL)
+    ax.set(xlabel=_NAMES[axis], xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _circle(ax: Axes, x: float, y: float) -> None:
+    ax.scatter(x, y, s=420, facecolors="none", edgecolors=_INK, linewidths=1.8, clip_on=False)

@@ -1,0 +1,55 @@
+"""Columns on the host as the queries compare them: by rank or by category, and in samples."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data.column import Column
+
+Rows = NDArray[np.intp]
+Floats = NDArray[np.float64]
+
+MOST_ROWS = 50_000  # Of a sample. A correlation on it is off by about 0.005.
+
+
+def sample(rows: Rows, most: int = MOST_ROWS) -> Rows:
+    """Return all the rows, or a seeded sample of them, rising."""
+    if len(rows) <= most:
+        return rows
+    return np.sort(np.random.default_rng(0).choice(rows, most, replace=False, shuffle=False))
+
+
+def with_values(rows: Rows, *columns: Column) -> Rows:
+    """Return those of the rows in which none of the columns is missing."""
+    for column in columns:
+        rows = rows if column.missing is None else rows[~column.missing[rows]]
+    return rows
+
+
+def ranks(values: NDArray[Any]) -> Floats:
+    """Return the share of the values below each, plus half the share equal to it."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(((np.cumsum(counts) - counts / 2) / max(1, len(values)))[which])
+
+
+def as_floats(values: NDArray[Any], origin: Any) -> Floats:
+    """Return half of each value's distance from an origin. It neither overflows nor blurs times."""
+    if values.dtype.kind == "f":
+        return np.asarray(values / 2 - origin / 2)
+    return np.asarray((values >> 1) - (origin >> 1) + ((values & 1) - (origin & 1)) / 2)
+
+
+def typical(column: Column, rows: Rows) -> str | None:
+    """Write the median of some rows, or their most frequent category and its share."""
+    values = column.values[with_values(rows, column)]
+    if len(values) == 0:
+        return None
+    if column.kind == "category":
+        counts = np.bincount(values)
+        return f"{column.labels[counts.argmax()]} ({counts.max() / len(rows):.0%})"
+    middle = (len(values) - 1) // 2
+    median = np.partition(values, middle)[middle].item()
+    words = f"{median:.6g}" if isinstance(median, float) else column.spell(median)
+    absent = 1 - len(values) / len(rows)
+    return f"{words} ({absent:.0%} missing)" if absent >= 0.05 else words

@@ -1,0 +1,37 @@
+"""The files of a command, checked before any work is spent."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp import checks
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.output import check_target
+from gpu_gsp.render.export import kind_of
+
+
+def check_files(
+    inputs: Iterable[Path | None], figures: Iterable[Path | None], *others: Path | None
+) -> None:
+    """Refuse figures and other files that cannot be written, or would replace a file in use."""
+    targets = [path for path in figures if path]
+    for figure in targets:
+        kind_of(figure)
+    targets += [path for path in others if path]
+    for target in targets:
+        check_target(target)
+    read = {os.path.realpath(path) for path in inputs if path}
+    if len(set(map(os.path.realpath, targets)) - read) < len(targets):
+        raise BadValueError("The table and the files to write must all be different files.")
+
+
+def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
+    """Flag the rows that the file of `--rows` lists, if there is one."""
+    if path is None:
+        return None
+    from gpu_gsp.data.records import read_row_numbers  # Polars takes a while to import.
+
+    return checks.rows(read_row_numbers(path), total)

@@ -1,0 +1,51 @@
+"""`gpu-gsp matrix`: every pair of some columns."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from gpu_gsp import Plot
+from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.flags import NO_FLAGS, Color, MaybeOutput, PlotFlags
+from gpu_gsp.data.guess import guess_matrix
+from gpu_gsp.data.source import Source
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.sheet import MATRIX, as_roles, check_columns, check_options
+from gpu_gsp.viewer import show
+
+
+def matrix(
+    file: Path,
+    /,
+    *names: Annotated[str, Parameter(name="COLUMN")],
+    color: Color = None,
+    rows: Path | None = None,
+    output: MaybeOutput = None,
+    frame: bool = True,
+    flags: PlotFlags = NO_FLAGS,
+) -> None:
+    """Draw every pair of columns: ordinarily below the diagonal, and with nothing hidden above.
+
+    Args:
+        file: The table.
+        names: From 2 to 12 columns. By default, the four that fill an axis best.
+        color: The column for the colours.
+        rows: Draw only the rows that this file lists in a column "record".
+        output: The picture to write: .png, .svg or .pdf. Without one, a window opens.
+        frame: Draw the ticks, legend and summary.
+    """
+    check_files((file, rows), (output,))
+    options = Options().changed(flags.options())
+    check_options(MATRIX, options)
+    source = Source(file)
+    roles = as_roles(check_columns(names or guess_matrix(source, color)))
+    columns = source.read(roles, {"color": color})
+    recipe = Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), MATRIX)
+    if output is None:
+        show(recipe)
+        return
+    plot = Plot(recipe)
+    plot.save(output, frame)
+    print(f"{output}: {plot.summary}")

@@ -1,0 +1,101 @@
+"""`gpu-gsp query`: ask a question about some records."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from cyclopts import Parameter
+
+from gpu_gsp import Answer, Plot, checks
+from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.flags import NO_FLAGS, Color, MaybeOutput, PlotFlags, X, Y, read_limits
+from gpu_gsp.data.source import Source
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.queries import QUERIES
+from gpu_gsp.plots.recipe import Recipe
+
+
+def query(
+    question: str,
+    file: Path,
+    /,
+    *,
+    x: X,
+    y: Y,
+    color: Color = None,
+    select_x: tuple[str, str] | None = None,
+    select_y: tuple[str, str] | None = None,
+    rows: Path | None = None,
+    columns: Annotated[list[str] | None, Parameter(consume_multiple=True, negative=())] = None,
+    k: Annotated[int | None, Parameter(name=("-k", "--k"))] = None,
+    output: MaybeOutput = None,
+    table: Path | None = None,
+    records: Path | None = None,
+    flags: PlotFlags = NO_FLAGS,
+) -> None:
+    """Select some records of a plot, and print what correlates, differs or clusters in them.
+
+    Args:
+        question: correlation, similarity or clusters.
+        file: The table.
+        x: The column for the x axis.
+        y: The column for the y axis.
+        color: The column for the colours.
+        select_x: LOW HIGH, the values of x to select. Either may be auto.
+        select_y: The same for y.
+        rows: Select only the rows that this file lists in a column "record".
+        columns: The columns to look at. By default all others; for clusters, x and y.
+        k: For clusters, use k-means with so many. For similarity, the records to find.
+        output: Write the plot of the answer: .png, .svg or .pdf.
+        table: Write the table of the answer: .csv or .parquet.
+        records: Write the answer's rows, with any cluster labels: .csv or .parquet.
+    """
+    from gpu_gsp.data.records import check_suffix, gather, write_rows  # Polars is slow to import.
+
+    checks.choice("question", question, QUERIES)
+    if k is not None and question == "correlation":
+        raise BadValueError("-k is for similarity and clusters.")
+    check_files((file, rows), (output,), table, records)
+    for path in filter(None, (table, records)):
+        check_suffix(path)
+
+    options, source = Options().changed(flags.options()), Source(file)
+    read = source.read({"x": x, "y": y}, {"color": color})
+    selection = Plot(Recipe(source, read, options)).select(
+        read_limits(select_x), read_limits(select_y), rows=listed_rows(rows, len(read["x"]))
+    )
+    if question == "correlation":
+        answer = selection.correlation(columns)
+    elif question == "similarity":
+        answer = selection.similarity(columns, k)
+    else:
+        answer = selection.clusters(None if k is None else _k_means(k, options.seed), columns)
+
+    if output:
+        answer.plot(title=options.title).save(output)
+    if table:
+        write_rows(answer.table, table)
+    if records:
+        labels = [] if answer.labels is None else [("cluster", answer.labels[answer.rows])]
+        write_rows(gather(labels, np.array(answer.rows)), records)
+    print(f"{len(selection):,} records selected")
+    _print_table(answer)
+
+
+def _k_means(k: int, seed: int) -> object:
+    from sklearn.cluster import KMeans
+
+    return KMeans(checks.whole("-k", k, 1, 10_000), random_state=seed)
+
+
+def _print_table(answer: Answer) -> None:
+    """Print aligned text, which stays whole however narrow the terminal is."""
+
+    def words(value: object) -> str:
+        return "–" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+    lines = [answer.table.columns, *([*map(words, row)] for row in answer.table.iter_rows())]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,0 +1,193 @@
+"""The three questions about a selection, each answered by a table and the recipe of a plot."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.analysis import clustering
+from gpu_gsp.analysis.correlation import find_links
+from gpu_gsp.analysis.similarity import find_contrasts, most_alike
+from gpu_gsp.analysis.values import Rows, sample, typical
+from gpu_gsp.backends import get_backend
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.source import of_one_length
+from gpu_gsp.errors import BadValueError, GSPError
+from gpu_gsp.plots.options import ABOUT_COLUMN, Options
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.render.colors import PALETTE
+
+if TYPE_CHECKING:
+    import polars as pl
+
+QUERIES = ("correlation", "similarity", "clusters")
+
+_USUAL_ALIKE = 100, 1_000  # As many as are selected, within these bounds.
+_GROUPS = {"selected": PALETTE[0], "most alike": PALETTE[1], "others": "#b2b2b2"}
+_RESET = "kind", "xlim", "ylim", "distortion", "overlap", "eps", "voronoi", "title"
+_MOST_DESCRIBED = 50  # Clusters whose typical values are worked out.
+
+
+class Finding(NamedTuple):
+    """An answer. `recipes` has a plot for each line of the table, or else just one."""
+
+    table: "pl.DataFrame"
+    recipes: list[Recipe]
+    rows: Rows
+    labels: NDArray[np.int32] | None = None
+
+
+class Inquiry:
+    """Asks about the `chosen` rows of a plot, against the others that are `plotted`."""
+
+    def __init__(
+        self, recipe: Recipe, chosen: NDArray[np.bool_], plotted: NDArray[np.bool_]
+    ) -> None:
+        if not recipe.is_intact():
+            raise GSPError("The table has changed since it was plotted. Plot it again.")
+        self._recipe, self._chosen, self._plotted = recipe, chosen, plotted
+        self._inside, self._outside = np.flatnonzero(chosen), np.flatnonzero(plotted & ~chosen)
+        self._axes = [recipe.columns[role] for role in "xy" if role in recipe.columns]
+        self._cpu = get_backend("cpu")
+        self._labelled: Column | None = None  # The colours, if they are numbers that are labels.
+
+    def correlation(self, names: Any = None) -> Finding:
+        """See `Selection.correlation`."""
+        import polars as pl
+
+        chosen = {self._on_host(axis): axis for axis in self._axes}
+        others = self._columns(names)
+        on_host = {name: self._on_host(column) for name, column in others.items()}
+        on_host = {name: each for name, each in on_host.items() if {each} != set(chosen)}
+        links = find_links(on_host, list(chosen), self._inside, self._outside)
+        table = pl.DataFrame(
+            [(others[link.name].name, link.partner.name, *link[2:]) for link in links],
+            {
+                "column": str,
+                "with": str,
+                "measure": str,
+                "inside": float,
+                "outside": float,
+                "records": int,
+            },
+            orient="row",
+        )
+        recipes = [self._drawn(chosen[link.partner], others[link.name]) for link in links]
+        return Finding(table, recipes or [self._drawn(self._axes[0], self._axes[-1])], self._inside)
+
+    def similarity(self, names: Any = None, count: int | None = None) -> Finding:
+        """See `Selection.similarity`."""
+        import polars as pl
+
+        others = self._columns(names)
+        on_host = {name: self._on_host(column) for name, column in others.items()}
+        contrasts = find_contrasts(on_host, self._inside, self._outside)
+        table = pl.DataFrame(
+            [(others[each.name].name, *each[1:]) for each in contrasts],
+            {"column": str, "difference": float, "inside": str, "outside": str},
+            orient="row",
+        )
+        weighted = [
+            (on_host[each.name], each.difference**2) for each in contrasts if each.difference
+        ]
+        if count is None:
+            count = int(np.clip(len(self._inside), *_USUAL_ALIKE))
+            count = min(count, max(1, len(self._outside) // 10))
+        by_place = [(self._on_host(axis), 1.0) for axis in self._axes]
+        alike = most_alike(weighted or by_place, self._inside, self._outside, count)
+
+        codes = np.where(self._chosen, 0, 2).astype(np.int32)
+        codes[alike] = 1
+        groups = Column("Records", "category", codes, None, tuple(_GROUPS), ordered=True)
+        ranked = [others[each.name] for each in contrasts]
+        partners = [*ranked, *self._axes]
+        pairs = [(x, next((y for y in partners if y is not x), x)) for x in ranked]
+        recipes = [
+            self._drawn(x, y, groups, palette=_GROUPS, order="ascending")._replace(
+                only=self._plotted
+            )
+            for x, y in pairs or [(self._axes[0], self._axes[-1])]
+        ]
+        return Finding(table, recipes, alike)
+
+    def clusters(
+        self, clusterer: Any = None, names: Any = None, most: int = clustering.USUAL_SAMPLE
+    ) -> Finding:
+        """See `Selection.clusters`."""
+        import polars as pl
+
+        used = self._axes if names is None else list(self._columns(names).values())
+        features = [self._as_shown(column) for column in used]
+        found = clustering.find_clusters(features, self._inside, clusterer, most)
+        labels = np.full(len(self._chosen), -1, np.int32)
+        labels[self._inside] = found
+
+        numbers, counts = (
+            np.roll(each, -int((found < 0).any())) for each in np.unique(found, return_counts=True)
+        )
+        table = pl.DataFrame(
+            {"cluster": numbers, "records": counts, "share": counts / max(1, len(found))}
+        )
+        members = [sample(self._inside[found == number]) for number in numbers[:_MOST_DESCRIBED]]
+        for column in dict.fromkeys((*used, *self._axes, *self._columns(None).values())):
+            words = [typical(self._on_host(column), rows) for rows in members]
+            name = column.name
+            while name in table.columns:
+                name += "_"
+            padding = [None] * (len(numbers) - len(words))
+            table = table.with_columns(pl.Series(name, words + padding, pl.String))
+
+        names = [*map(str, range(found.max(initial=-1) + 1)), "noise"]
+        codes = np.where(labels < 0, len(names) - 1, labels).astype(np.int32)
+        groups = Column("Cluster", "category", codes, None, tuple(names), ordered=True)
+        palette = dict(zip(names[:-1], PALETTE, strict=False)) | {"noise": _GROUPS["others"]}
+        x, y = (*used, *(axis for axis in self._axes if axis not in used), used[0])[:2]
+        return Finding(table, [self._drawn(x, y, groups, palette=palette)], self._inside, labels)
+
+    def _columns(self, names: Any) -> dict[Any, Column]:
+        """Return the columns that a user names, or else all but those on the axes."""
+        source, plotted = self._recipe.source, self._recipe.columns
+        if names is None:
+            found = source.read_all(len(self._chosen))
+            given = {role: each for role, each in plotted.items() if each not in found.values()}
+            found |= {(role,): column for role, column in given.items()}
+            return {name: column for name, column in found.items() if column not in self._axes}
+        if isinstance(names, str | int) or not np.iterable(names):
+            names = [names]
+        if not (wanted := {f"columns[{n}]": name for n, name in enumerate(names)}):
+            raise BadValueError("columns must name at least one column, or be None for the usual.")
+        read = of_one_length({"x": plotted["x"]} | source.read(wanted))
+        return {role: read[role] for role in wanted}
+
+    def _on_host(self, column: Column) -> Column:
+        on_host = column.on(self._cpu)
+        is_color = column is self._recipe.columns.get("color")
+        if is_color and self._recipe.options.color_scale == "category":
+            self._labelled = self._labelled or as_categories(on_host)
+            return self._labelled
+        return on_host
+
+    def _as_shown(self, column: Column) -> Column:
+        is_log = any(
+            column is self._recipe.columns.get(role)
+            and getattr(self._recipe.options, f"log_{role}")
+            for role in "xy"
+        )
+        return column.log10("log").on(self._cpu) if is_log else self._on_host(column)
+
+    def _drawn(self, x: Column, y: Column, color: Column | None = None, **changes: Any) -> Recipe:
+        """Return a generalized scatter plot of the selection, in other colours if any are given."""
+        old, options = self._recipe.columns, self._recipe.options
+        settings: dict[str, Any] = {name: getattr(Options, name) for name in _RESET}
+        for role, column in (("x", x), ("y", y)):
+            was = next((each for each in "xy" if old.get(each) is column), None)
+            settings[f"log_{role}"] = bool(was and getattr(options, f"log_{was}"))
+            settings[f"{role}_label"] = was and getattr(options, f"{was}_label")
+        if color is not None:
+            settings |= {name: getattr(Options, name) for name in ABOUT_COLUMN["color"]}
+        color = old.get("color") if color is None else color
+        colors = {} if color is None else {"color": color}
+        options = dataclasses.replace(options, **settings).changed(changes)
+        return Recipe(self._recipe.source, {"x": x, "y": y, **colors}, options, self._chosen)

@@ -1,0 +1,63 @@
+"""One scatter plot at several settings: a distortion in each column, an overlap in each row."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.data.device import to_host
+from gpu_gsp.layout.capacity import fitting_capacity, overlap_for
+from gpu_gsp.plots.sheet import Part
+from gpu_gsp.plots.stages.sheet import SheetStages, Slot, room_for_ticks
+from gpu_gsp.plots.summary import describe_shift
+
+
+class ComparisonStages(SheetStages):
+    """An overlap of "auto" makes about half as many records move as an overlap of 0."""
+
+    _aspect = 1.4
+    _above = 46
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """See `SheetStages`."""
+        return len(self.sheet.overlaps), len(self.sheet.distortions)
+
+    def _room_for_ticks(self) -> int:
+        return room_for_ticks(self.points.backend, self.columns["y"])
+
+    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, Part]]:
+        points, grid = self.points, (size[0] // self.point_size, size[1] // self.point_size)
+        for column, distortion in enumerate(self.sheet.distortions):
+            for row, overlap in enumerate(self.sheet.overlaps):
+                if isinstance(overlap, str):
+                    overlap = _half_way(to_host(points.tally(distortion, grid)), grid)
+                options = dataclasses.replace(self.options, distortion=distortion, overlap=overlap)
+                yield (row, column), Part("x", "y", options)
+
+    def _title(self, slot: Slot) -> str:
+        part, stages, _ = self.pieces[slot]
+        placed = stages.placed
+        seen = 1 - placed.crowding.hidden / max(1, len(placed.points))
+        return (
+            f"Distortion {part.options.distortion:g}, overlap {part.options.overlap:.2g}\n"
+            f"{math.floor(1_000 * seen) / 10:g}% visible, {describe_shift(placed, self.point_size)}"
+        )
+
+    def _describe(self) -> list[str]:
+        return [
+            "distortion stretches the axes where records are dense",
+            "less overlap moves them apart",
+        ]
+
+
+def _half_way(piles: NDArray[np.int32], grid: Grid) -> float:
+    least, largest = fitting_capacity(1, int(piles.sum()), grid), int(piles.max())
+    if largest <= least:
+        return 0.5
+    reaching = np.cumsum(np.bincount(piles.ravel())[::-1])  # Piles of at least each size, falling.
+    excess = np.append(0, np.cumsum(reaching))[largest::-1]  # Records beyond each capacity.
+    return overlap_for(int(np.argmax(excess <= excess[least] / 2)), largest)

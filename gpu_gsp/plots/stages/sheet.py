@@ -1,0 +1,215 @@
+"""A sheet: the stages of several plots, painted onto one grid of cells under one legend."""
+
+import abc
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.checks import MAX_SIDE, whole
+from gpu_gsp.data.column import Column
+from gpu_gsp.errors import BadValueError, taking_notes, warn
+from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.plots.sheet import Part, Sheet, check_options
+from gpu_gsp.plots.sizing import choose_point_size
+from gpu_gsp.plots.stages.base import Stages
+from gpu_gsp.plots.stages.binned import BinnedStages
+from gpu_gsp.plots.stages.records import RecordStages
+from gpu_gsp.plots.stages.scatter import ScatterStages
+from gpu_gsp.plots.summary import RINGS
+from gpu_gsp.progress import checkpoint
+from gpu_gsp.render.collage import collage
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.scene import Axis, Panel
+from gpu_gsp.render.text import SHORT_NAME, enlargement
+from gpu_gsp.render.ticks import Ruler, choose_ticks
+
+Slot = tuple[int, int]  # A row from the top, and a column.
+
+# In pixels, where text is not enlarged.
+_BELOW, _ABOVE, _BESIDE = 28, 8, 30
+_LETTER = 8
+_SMALLEST_PANEL, _USUAL_PANEL = 24, 200
+_LARGEST_SHEET = 3_840
+_CELLS_A_RECORD = {"scatter": 2.5, "binned": 4.0}
+
+
+class Piece(NamedTuple):
+    """One plot of a sheet, and the cell of its bottom left corner."""
+
+    part: Part
+    stages: RecordStages
+    corner: tuple[int, int]
+
+
+class SheetStages(Stages):
+    """Shares the plot area between panels, each with room for its ticks to its left and below."""
+
+    pieces: dict[Slot, Piece]
+
+    _aspect = 1.0  # Of a panel.
+    _above = _ABOVE
+
+    def __init__(self, sheet: Sheet, *arguments: Any) -> None:
+        """The other arguments are those of `Stages`."""
+        self.sheet, self._only, self._earlier = sheet, arguments[3], arguments[4]
+        check_options(sheet, arguments[2])
+        super().__init__(*arguments)
+        self._earlier = None
+
+    @property
+    @abc.abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of panels."""
+
+    @abc.abstractmethod
+    def _room_for_ticks(self) -> int:
+        """Return the pixels that the labels left of a panel need."""
+
+    @abc.abstractmethod
+    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, Part]]:
+        """Yield the plots, for panels of that size."""
+
+    @abc.abstractmethod
+    def _title(self, slot: Slot) -> str:
+        """Return the text above a panel, or in a slot that has none."""
+
+    def _lay_out(self, earlier: "SheetStages | None") -> None:
+        size = self._choose_sizes()
+        with taking_notes():  # They are said once below, not for each panel.
+            built = self._build(size)
+            largest = _largest(built)
+            if largest != size:  # Some bins needed more room, so all panels get it.
+                built = self._build(largest)
+        self._panel_size = _largest(built)
+        self._measure()
+        self.pieces = {slot: Piece(*pair, self._corner(slot)) for slot, pair in built.items()}
+        if self.options.size and self.size != self.options.size:
+            warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its bins.")
+        if any(piece.stages.placed.capacity_raised for piece in self.pieces.values()):
+            warn(
+                f"{len(self.points):,} records do not fit panels of {size[0]}×{size[1]} pixels, so "
+                "the capacity was raised. A larger size would part them."
+            )
+
+    def _choose_sizes(self) -> tuple[int, int]:
+        """Set the point size and the gaps, and return the size of a panel."""
+        (rows, columns), options, records = self.shape, self.options, len(self.points)
+        side = 1 if options.point_size == "auto" else options.point_size
+        needed = math.sqrt(records * _CELLS_A_RECORD[options.kind] / self._aspect) * side
+        height = min(max(needed, _USUAL_PANEL, 640 / rows), _LARGEST_SHEET / self._aspect / columns)
+        size = round(height * self._aspect), round(height)
+        scale = enlargement(options.size or (1.25 * size[0] * columns, 1.2 * size[1] * rows), True)
+        gaps = [round(scale * gap) for gap in (self._room_for_ticks(), _BELOW, self._above)]
+        if options.size:
+            size = options.size[0] // columns - gaps[0], options.size[1] // rows - gaps[1] - gaps[2]
+        if options.point_size == "auto":
+            side = choose_point_size(records, (max(1, size[0]), max(1, size[1])))
+        self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
+        if options.size:
+            size = (
+                options.size[0] // columns - self._gaps[0],
+                options.size[1] // rows - sum(self._gaps[1:]),
+            )
+        if min(size) < max(_SMALLEST_PANEL, side):
+            raise BadValueError(f"There is no room for {columns}×{rows} panels. Use a larger size.")
+        return size[0] // side * side, size[1] // side * side
+
+    def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[Part, RecordStages]]:
+        built: dict[Slot, tuple[Part, RecordStages]] = {}
+        for slot, part in self._parts(size):
+            checkpoint()
+            options = dataclasses.replace(part.options, size=size, point_size=self.point_size)
+            kind = BinnedStages if options.kind == "binned" else ScatterStages
+            olds = [self._earlier.pieces[slot][:2]] if self._earlier else []
+            kin = next((old for its, old in (*olds, *built.values()) if its[:2] == part[:2]), None)
+            stages = kind(self.points.backend, part.cast(self.columns), options, self._only, kin)
+            built[slot] = part._replace(options=options), stages
+        return built
+
+    def _measure(self) -> None:
+        (rows, columns), (width, height), (left, below, above) = (
+            self.shape,
+            self._panel_size,
+            self._gaps,
+        )
+        self._pitch = left + width, below + height + above
+        asked = self.options.size or (0, 0)
+        self.size = max(asked[0], columns * self._pitch[0]), max(asked[1], rows * self._pitch[1])
+        if max(self.size) > MAX_SIDE:
+            raise BadValueError(
+                f"These panels need more than {MAX_SIDE:,} pixels on a side. Use fewer."
+            )
+
+    def _corner(self, slot: Slot) -> tuple[int, int]:
+        left = slot[1] * self._pitch[0] + self._gaps[0]
+        bottom = (self.shape[0] - 1 - slot[0]) * self._pitch[1] + self._gaps[1]
+        return left // self.point_size, bottom // self.point_size
+
+    @property
+    def placed(self) -> Placed:
+        """See `Stages`."""
+        raise BadValueError(f"Each panel of a {self.sheet.kind} has its own layout. Use `panel`.")
+
+    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
+        """See `Stages`."""
+        pieces = self.pieces.values()
+        return np.concatenate([it.rows_at((cell[0] - x, cell[1] - y)) for _, it, (x, y) in pieces])
+
+    def _remarks(self) -> list[str]:
+        plots = (
+            piece.stages for piece in self.pieces.values() if piece.part.options.kind == "scatter"
+        )
+        return [RINGS] * any(RINGS in plot.scene.summary for plot in plots)
+
+    def _draw(self) -> Raster:
+        rasters = [(piece.corner, piece.stages.raster.on_host()) for piece in self.pieces.values()]
+        return collage(rasters, self.size)
+
+    def _span(self) -> tuple[int, int]:
+        return self.size
+
+    def _panels(self) -> tuple[Panel, ...]:
+        panels = []
+        for slot in np.ndindex(self.shape):
+            slot = int(slot[0]), int(slot[1])
+            piece, (left, bottom) = self.pieces.get(slot), self._corner(slot)
+            size = piece.stages.size if piece else self._panel_size
+            box = left * self.point_size, bottom * self.point_size, *size
+            panels.append(
+                Panel(box, self._gaps[0], piece and piece.stages.scene, self._title(slot))
+            )
+        return tuple(panels)
+
+
+def piece_in(stages: Stages, row: Any, column: Any) -> Piece:
+    """Return the plot in the slot that a user names."""
+    if not isinstance(stages, SheetStages):
+        raise BadValueError("Only a matrix or a comparison has panels.")
+    rows, columns = stages.shape
+    slot = whole("row", row, 0, rows - 1), whole("column", column, 0, columns - 1)
+    if slot not in stages.pieces:
+        raise BadValueError("The diagonal of a matrix has the names of its columns, and no plots.")
+    return stages.pieces[slot]
+
+
+def _largest(built: dict[Slot, tuple[Part, RecordStages]]) -> tuple[int, int]:
+    width, height = (max(stages.size[n] for _, stages in built.values()) for n in (0, 1))
+    return width, height
+
+
+def room_for_ticks(backend: Backend, column: Column) -> int:
+    """Guess the pixels that a column's labels will take beside an upright axis."""
+    column = column.on(backend)
+    values = column.values if column.missing is None else column.values[~column.missing]
+    axis = Axis("", column, Scale(Coordinate(backend, values, (None, None)), 0.5, 256), log=False)
+    ticks = choose_ticks(axis, Ruler(0.1, lambda label: 0.0))
+    letters = max((len(tick.label) for tick in ticks), default=0)
+    return _BESIDE + _LETTER * max(
+        3, min(letters, SHORT_NAME) if column.kind == "category" else letters
+    )

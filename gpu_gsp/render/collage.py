@@ -1,0 +1,46 @@
+"""Put rasters with the same colours and point size together into one."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpu_gsp.render.raster import Raster, Rules, Shading
+
+
+def collage(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int]) -> Raster:
+    """Each raster is on the host, and comes after the cell of its bottom left corner."""
+    first = pieces[0][1]
+    side = first.point_size
+    swatches = np.zeros((size[1] // side, size[0] // side), np.uint16)
+    whole = Raster(swatches, first.colors, side, size, None)
+    for (column, row), raster in pieces:
+        rows, columns = raster.swatches.shape
+        place, left, bottom = (
+            np.s_[row : row + rows, column : column + columns],
+            column * side,
+            row * side,
+        )
+        swatches[place] = raster.swatches
+        if own := raster.shading:
+            # Each has its own light, so its slopes are turned to suit one from the right.
+            shading = whole.shading or Shading(
+                np.zeros((*swatches.shape, 3), np.int16), 0.0, own.ambient
+            )
+            towards = np.array([math.cos(own.angle), math.sin(own.angle)], np.float32)
+            shading.tilts[place][..., 0] = np.rint(own.tilts[..., :2] @ towards)
+            shading.tilts[place][..., 2] = own.tilts[..., 2]
+            whole = whole._replace(shading=shading)
+        if rules := raster.rules:
+            lines = [(x + left, y + bottom, width, height) for x, y, width, height in rules.lines]
+            whole = whole._replace(
+                rules=Rules((whole.rules.lines if whole.rules else []) + lines, rules.color)
+            )
+        if overlay := raster.overlay:
+            moved = [np.add(each, (left, bottom)) for each in overlay[:2]]
+            if whole.overlay:
+                moved = [
+                    np.concatenate(pair) for pair in zip(whole.overlay[:2], moved, strict=True)
+                ]
+            whole = whole._replace(overlay=overlay._replace(lines=moved[0], dots=moved[1]))
+    return whole

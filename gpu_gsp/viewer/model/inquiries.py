@@ -1,0 +1,139 @@
+"""Queries about the selection, and the optimiser, each off the window's thread."""
+
+from typing import NamedTuple
+
+from gpu_gsp.analysis.optimiser import SETTINGS, Setting, Surface, survey
+from gpu_gsp.errors import taking_notes
+from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.plots.queries import QUERIES, Finding, Inquiry
+from gpu_gsp.progress import reported_to
+from gpu_gsp.viewer.model.background import Background, explain
+from gpu_gsp.viewer.model.picture import Picture
+from gpu_gsp.viewer.model.state import Message, State
+from gpu_gsp.viewer.model.view import LAYOUT, POINTS, SLIDERS
+
+_SAME_ANSWER = POINTS | {"selection", "color", "color_scale"}
+_SAME_SURFACE = LAYOUT - SLIDERS
+_PATIENCE = 0.2  # Seconds to wait for each thread when closing.
+
+
+class _Question(NamedTuple):
+    picture: Picture
+    query: str
+
+
+class Queries:
+    """Answers the chosen `query` for whatever is selected."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.query = state, QUERIES[0]
+        self._asked: _Question | None = None
+        self._background = Background(self._ask, lambda: state.wake())
+        self.answer: Finding | str | None = None  # None while it is awaited; text for a failure.
+
+    def close(self) -> None:
+        """Stop the background."""
+        self._background.close(_PATIENCE)
+
+    @property
+    def are_possible(self) -> bool:
+        """Whether there is a selection in a single plot."""
+        view = self._state.view
+        return view.selection is not None and view.sheet is None
+
+    def advance(self) -> None:
+        """Ask anew if the selection or the query has changed, and take what has been finished."""
+        view, picture, asked = self._state.view, self._state.picture, self._asked
+        if asked and not (
+            asked.query == self.query and view.agrees(asked.picture.view, _SAME_ANSWER)
+        ):
+            self._asked = self.answer = None
+        is_shown = picture and view.agrees(picture.view, _SAME_ANSWER)
+        if self._asked is None and self.are_possible and picture and is_shown:
+            self._asked = _Question(picture, self.query)
+            self._background.ask(self._asked)
+        if (finished := self._background.collect()) and finished[0] is self._asked:
+            answer = finished[1]
+            self.answer = explain(answer) if isinstance(answer, Exception) else answer
+
+    def choose(self, query: str) -> None:
+        """Ask another of `QUERIES`."""
+        self.query = query
+        self.advance()
+
+    def follow(self, line: int) -> None:
+        """Go on from the plot of a line of the answer."""
+        if isinstance(self.answer, Finding):
+            recipes = self.answer.recipes
+            self._state.visit(self._state.catalog.view_of(recipes[min(line, len(recipes) - 1)]))
+
+    def _ask(self, question: _Question) -> Finding:
+        view = question.picture.view
+        assert view.selection is not None
+        plotted = with_stages(question.picture.plot, lambda stages: stages.plotted())
+        with taking_notes():  # Unreadable cells are reported if their column is plotted.
+            inquiry = Inquiry(self._state.catalog.recipe(view), view.selection & plotted, plotted)
+            finding: Finding = getattr(inquiry, question.query)()
+        return finding
+
+
+class Optimiser:
+    """Finds the optimum for `weight`, and then moves the sliders to it."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.weight = state, 0.5
+        self.progress: float | None = None  # The share that is done, while it runs.
+        self._asked: tuple[Picture, float] | None = None
+        self._found: tuple[Picture, Surface] | None = None
+        self._background = Background(self._survey, lambda: state.wake())
+        self._share = 0.0
+
+    def close(self) -> None:
+        """Stop the background."""
+        self._background.close(_PATIENCE)
+
+    @property
+    def surface(self) -> Surface | None:
+        """The errors of the plot that is shown, if they are known."""
+        if self._found and self._state.view.agrees(self._found[0].view, _SAME_SURFACE):
+            return self._found[1]
+        return None
+
+    @property
+    def can_start(self) -> bool:
+        """Whether a scatter plot of the present records is shown."""
+        picture, view = self._state.picture, self._state.view
+        return bool(picture and picture.can_move and view.agrees(picture.view, _SAME_SURFACE))
+
+    def start(self) -> None:
+        """Begin, or go straight to an optimum that is known."""
+        if (surface := self.surface) and surface.weight == self.weight:
+            self.go_to(surface.ranking()[0])
+        elif self._state.picture and self.can_start:
+            self._asked, self._share = (self._state.picture, self.weight), 0.0
+            self._background.ask(self._asked)
+
+    def go_to(self, setting: Setting) -> None:
+        """Move both sliders."""
+        self._state.change(distortion=SETTINGS[setting[0]], overlap=SETTINGS[setting[1]])
+
+    def advance(self) -> None:
+        """Take what has been finished. It is dropped if the plot has changed meanwhile."""
+        if (finished := self._background.collect()) and finished[0] is self._asked:
+            (picture, _), answer = finished
+            self._asked = None
+            if isinstance(answer, Exception):
+                self._state.message = Message(explain(answer), is_error=True)
+            else:
+                self._found = picture, answer
+                if self.surface:
+                    self.go_to(answer.ranking()[0])
+        self.progress = self._share if self._asked else None
+
+    def _survey(self, question: tuple[Picture, float]) -> Surface:
+        def hear(task: str, share: float) -> None:
+            self._share = share
+            self._state.wake()
+
+        with reported_to(hear):
+            return with_stages(question[0].plot, lambda it: survey(it.placed, question[1]))
