@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
-	xvfb xdotool xclip x11-utils
+	xvfb xdotool xclip x11-utils fonts-droid-fallback
 
 .PHONY: demo test lint benchmark test-packages
 

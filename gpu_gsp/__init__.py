@@ -2,6 +2,7 @@
 
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.data.samples import sample_path
+from gpu_gsp.data.table import table
 from gpu_gsp.errors import GSPError, GSPWarning
 from gpu_gsp.layout.arrange import arrange
 from gpu_gsp.layout.clusters import Clusters, Ellipse
@@ -34,5 +35,6 @@ __all__ = [
     "optimize",
     "sample_path",
     "scatter",
+    "table",
     "validity",
 ]

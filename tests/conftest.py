@@ -51,21 +51,31 @@ def gl_failure(cuda_notice):
         return str(error)
 
 
+@pytest.fixture(scope="session")
+def needs():
+    """Skip a test for what this machine lacks. In CI, which installs it all, fail."""
+
+    def check(is_there, reason):
+        if not is_there:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+    return check
+
+
 @pytest.fixture
-def gl(gl_failure):
-    if gl_failure:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(gl_failure)
+def gl(gl_failure, needs):
+    needs(not gl_failure, gl_failure)
     yield
     assert headless.run(lambda context: context.error) == "GL_NO_ERROR"
 
 
 @pytest.fixture(scope="session")
-def screen():
+def screen(needs):
     """A virtual screen for the window."""
     from tests import desktop
 
-    if missing := [tool for tool in desktop.TOOLS if not shutil.which(tool)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Not installed: {missing}")
+    missing = [tool for tool in desktop.TOOLS if not shutil.which(tool)]
+    needs(not missing, f"Not installed: {missing}")
     with desktop.virtual_screen():
         yield
 

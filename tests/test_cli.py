@@ -86,9 +86,15 @@ def test_every_option_has_a_flag_and_is_documented():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("render t.csv -x A -y b -o out.png", "Did you mean 'a'"),
+        ("render t.csv -x aa -y b -o out.png", "Did you mean 'a'"),
         ("render absent.csv -x a -y b -o out.png", "No such file"),
-        ("render . -x a -y b -o out.png", "directory"),
+        ("render *.tsv -x a -y b -o out.png", "No file matches"),
+        ("render . -x a -y b -o out.png --positions t.csv", "different files"),
+        (f"{RENDER} --decimal x", "no decimal mark"),
+        (f"{RENDER} --separator ab", "one character"),
+        (f"{RENDER} --encoding klingon", "no encoding"),
+        (f"{RENDER} --workers 0", "--workers must be"),
+        (f"{RENDER} --workers 1 --positions p.csv", "needs the single records"),
         ("render t.csv -x a -o out.png", "-y"),
         (f"{RENDER} --size big", "1920x1080"),
         (f"{RENDER} --size 99999x99999", "16,384"),

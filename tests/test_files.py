@@ -1,17 +1,55 @@
-import datetime as dt
+"""Files as people save them give the same positions as a clean one."""
 
+import bz2
+import datetime as dt
+import gzip
+import io
+import json
+import lzma
+import shlex
+import sys
+import zipfile
+
+import numpy as np
 import polars as pl
 import pytest
+import xlsxwriter
 
 import gpu_gsp as gsp
+from gpu_gsp.cli import main
+from gpu_gsp.data import records
 from gpu_gsp.data.source import Source
+from gpu_gsp.viewer.model.catalog import Catalog
 from tests.test_columns import CELLS, DATA, DAY, values_of
 
+CLEAN = "a,b,c\n0.5,4,Zürich\n1.5,0,v\n2.5,2,\n,1,Zürich\n"
+FRAME = pl.read_csv(CLEAN.encode())
+ROWS = [FRAME.columns, *FRAME.rows()]
 
-def read(tmp_path, cells):
-    path = tmp_path / "table.csv"
-    path.write_text("n,v\n" + "".join(f"0,{cell}\n" for cell in cells), encoding="utf-8")
-    return Source(path).read({"x": "v"})["x"]
+
+def assert_is_clean(data):
+    source = Source(data)
+    read = source.read(dict(zip("abc", "abc", strict=True)))
+    assert {name: values_of(column) for name, column in read.items()} == FRAME.to_dict(
+        as_series=False
+    )
+    assert source.table.take(np.array([3, 1]))[
+        source.table.names.index(source.find("c"))
+    ].str.strip_chars().to_list() == ["Zürich", "v"]
+
+
+def write_workbook(path, sheets, corner=(0, 0)):
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(corner[0] + number, corner[1], row)
+
+
+def zipped(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("t.csv", content)
+    return file.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -19,13 +57,15 @@ def read(tmp_path, cells):
     [
         ("t.csv", pl.DataFrame.write_csv),
         ("t [1]*.csv", pl.DataFrame.write_csv),
-        ("t.tsv", lambda frame, path: frame.write_csv(path, separator="\t")),
-        ("t.csv", lambda frame, path: frame.write_csv(path, separator=";", include_bom=True)),
-        ("t.csv", lambda frame, path: path.write_text(frame.write_csv(), encoding="utf-16")),
         ("t.parquet", pl.DataFrame.write_parquet),
         ("t.pq", pl.DataFrame.write_parquet),
         ("t.arrow", pl.DataFrame.write_ipc),
         ("t.arrows", pl.DataFrame.write_ipc_stream),
+        ("t.jsonl", pl.DataFrame.write_ndjson),
+        ("t.json", pl.DataFrame.write_json),
+        ("t.xlsx", pl.DataFrame.write_excel),
+        ("t.npy", lambda it, path: np.save(path, it.fill_null("v").to_numpy(structured=True))),
+        ("t.npz", lambda it, path: np.savez(path, a=it["a"], b=it["b"], c=[*"uvuv"])),
     ],
 )
 def test_every_format(tmp_path, name, write):
@@ -34,41 +74,164 @@ def test_every_format(tmp_path, name, write):
         assert gsp.scatter(path, "a", "b", "c", size=(3, 3)).layout.cells.tolist() == CELLS
 
 
+def test_the_columns_of_an_array_file_go_by_number(tmp_path):
+    np.save(tmp_path / "t.npy", np.array([DATA["b"], DATA["a"]], ">f4").T)
+    assert gsp.scatter(tmp_path / "t.npy", "1", 0, size=(3, 3)).layout.cells.tolist() == CELLS
+
+
+SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "zip": zipped(CLEAN),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": CLEAN.replace("0.5", '"0,5"')
+    .replace("1.5", '"1,5"')
+    .replace("2.5", '"2,5"'),
+    "a line that names the separator": "sep=;\n" + CLEAN.replace(",", ";"),
+    "aligned with spaces": "  a   b  c\n0.5   4  Zürich\n1.5 0 v\n2.5 2 NA\nNA 1 Zürich\n",
+    "a title": "Shops, 2024\n\n" + CLEAN,
+    "a title as a spreadsheet saves it": "Our shops,,\n,,\n" + CLEAN,
+    "notes": "Made on,2024-01-31\nBy,a script\n\n" + CLEAN,
+    "comments": "# one, two, three\n# more\n" + CLEAN,
+    "a commented header": "# " + CLEAN,
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n , ,\n"),
+    "spaces and case": CLEAN.replace("a,b,c", " A ,\xa0B,C ").replace(",", " , "),
+    "spaces before quotes": CLEAN.replace(",Zürich", ', "Zürich"'),
+    "a separator after each line": CLEAN.replace("\n", ",\n"),
+    "a separator after each record": CLEAN.replace("\n", ",\n").replace("c,", "c"),
+    "a short row": CLEAN.replace("2,\n", "2\n"),
+    "words for missing": CLEAN.replace("2,\n", "2,N/A\n").replace("\n,1", "\n#N/A,1"),
+    "an index": "," + CLEAN.replace("\n", "\n7,")[:-2],
+    "a stray quote": CLEAN.replace("c\n", "c,d\n").replace("v\n", 'v,5" disk\n'),
+    "JSON with NaN and a mark": "\ufeff" + FRAME.write_ndjson().replace('"a":null', '"a":NaN'),
+    "JSON with text for numbers": FRAME.write_ndjson()
+    .replace("1.5", '"1.5"')
+    .replace("\n", "\r\n\n"),
+    "JSON over many lines": json.dumps(FRAME.to_dicts(), indent=2),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_text_as_people_save_it(tmp_path, form):
+    content = SAVED[form]
+    (tmp_path / "t").write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert_is_clean(tmp_path / "t")
+
+
 @pytest.mark.parametrize(
-    ("cells", "kind", "expected"),
+    ("encoding", "words"),
     [
-        (["1", "NA", "", " 2 ", "n/a"], "number", [1, None, None, 2, None]),
-        (["1e3", "-inf", "+.5"], "number", [1000, None, 0.5]),
-        ([str(2**62 + 1), ""], "number", [2**62 + 1, None]),
-        (["1"] * 100_000 + ["1.5"], "number", [1] * 100_000 + [1.5]),
-        (["", "NA"], "number", [None, None]),
-        ([], "number", []),
-        (["NA", "EU", ""], "category", ["NA", "EU", None]),
-        (["9E", "12", "UA"], "category", ["9E", "12", "UA"]),
-        (["1970-01-02", "NA"], "time", [DAY, None]),
-        (["1970-01-01 12:00", "1970-01-01T00:00:01", "1970-01-02"], "time", [DAY // 2, 10**9, DAY]),
-        (["1970-01-01T13:00:00+01:00", "1970-01-02T00:00:00Z"], "time", [DAY // 2, DAY]),
-        (["1970-01-01 00:00:00.000000001"], "time", [1]),
-        (["12:00", "00:00:01"], "duration", [DAY // 2, 10**9]),
+        ("cp1252", "Zürich Besançon €uro"),
+        ("cp1250", "Wrocław Białystok Częstochowa Gdańsk Łódź Świętokrzyskie"),
+        ("cp1251", "Москва Новосибирск Екатеринбург Казань Самара"),
+        ("cp932", "東京都 大阪府 さいたま市 ひたちなか市 北海道"),
     ],
 )
-def test_text_columns_are_typed_as_a_whole(tmp_path, cells, kind, expected):
-    column = read(tmp_path, cells)
-    assert (column.kind, values_of(column)) == (kind, expected)
+def test_a_code_page_is_guessed_with_a_note(tmp_path, encoding, words):
+    path = tmp_path / "t.csv"
+    path.write_text("n,town\n" + "".join(f"1,{word}\n" for word in words.split()), encoding)
+    with pytest.warns(gsp.GSPWarning, match="--encoding"):
+        assert values_of(Source(path).read({"": "town"})[""]) == words.split()
+    assert (
+        values_of(Source(gsp.table(path, encoding=encoding)).read({"": "town"})[""])
+        == words.split()
+    )
 
 
-def test_a_stray_word_does_not_turn_numbers_into_categories(tmp_path):
-    with pytest.warns(gsp.GSPWarning, match="1 of its cells.*'oops', in record 20"):
-        column = read(tmp_path, [*range(20), "oops"])
-    assert values_of(column) == [*range(20), None]
+def test_workbooks_as_people_save_them(tmp_path):
+    path, gaps = tmp_path / "t.xlsx", [["Shops"], [], *ROWS[:3], [], ROWS[3], ["n/a", 1, "Zürich"]]
+    write_workbook(path, {"Empty": [], "Shops": gaps}, corner=(2, 1))
+    assert_is_clean(path)
+    write_workbook(path, {"Other": [["p", "q"], [1, 2]], "Shops": ROWS})
+    with pytest.warns(gsp.GSPWarning, match="'Other' is read.*--sheet Shops"):
+        Source(path)
+    for sheet in ("shops", 2):
+        assert_is_clean(gsp.table(path, sheet=sheet))
+    with pytest.raises(ValueError, match="no sheet 'Shop'"):
+        Source(gsp.table(path, sheet="Shop"))
+
+
+def test_mixed_cells_of_a_workbook_keep_their_digits_and_dates(tmp_path):
+    rows = [
+        ["n", "day"],
+        *([1e-12 * n, dt.date(2024, 1, n)] for n in (1, 2)),
+        ["oops", "2024-01-03"],
+    ]
+    write_workbook(tmp_path / "t.xlsx", {"a": rows}, corner=(2, 0))
+    with pytest.warns(gsp.GSPWarning, match="'oops', in row 6"):
+        read = Source(tmp_path / "t.xlsx").read({"n": "n", "day": "day"})
+    assert values_of(read["n"]) == [1e-12, 2e-12, None]
+    assert values_of(read["day"]) == [(19_723 + n) * DAY for n in range(3)]
+
+
+def test_folders_and_patterns(tmp_path):
+    for name, content in {
+        "year=2023/part 2.csv": "a,b,c\n0.5,4,Zürich\n",
+        "year=2023/part 10.csv": "C;B;A\n\nv;0;1.5\n",
+        "year=2024/last.jsonl": FRAME[2:].write_ndjson(),
+        "README.txt": "Shops",
+        "_temporary/t.csv": CLEAN,
+    }.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(content, "utf-8")
+    for path in (tmp_path, tmp_path / "year*" / "*"):
+        assert_is_clean(path)
+        assert values_of(Source(path).read({"": "year"})[""]) == [2023, 2023, 2024, 2024]
+    FRAME.select("a").write_parquet(tmp_path / "z.parquet")
+    with pytest.warns(gsp.GSPWarning, match="'b' is not in 1 of the files"):
+        assert values_of(Source(tmp_path).read({"": "b"})[""]) == [4, 0, 2, 1, *[None] * 4]
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(gsp.GSPError, match="holds no CSV"):
+        Source(tmp_path / "empty")
+
+
+def test_standard_input(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SAVED["gzip"])))
+    assert main(shlex.split("render - -x a -y b -o t.png --size 3x3 --positions p.csv")) == 0
+    assert pl.read_csv("p.csv").rows() == [(n, *cell) for n, cell in enumerate(CELLS[:3])]
+
+
+def test_only_the_columns_needed_are_read_and_hover_has_the_rest(tmp_path):
+    (tmp_path / "t.csv").write_text('a,b,day,note\n1,2,03/04/2024,"x,\ny"\n\n3,4,05/06/2024,z\n')
+    plot = gsp.scatter(tmp_path / "t.csv", "a", "b")  # Reading the days would be an error.
+    record = Catalog.of(plot._recipe)[0].records(np.array([1]))
+    assert records.describe(record) == {
+        "record": "1",
+        "a": "3",
+        "b": "4",
+        "day": "05/06/2024",
+        "note": "z",
+    }
+    assert plot.select().correlation().table["column"].to_list() == ["note"]
 
 
 @pytest.mark.parametrize(
-    "cell", ['"1,234.5"', "$5", "7 kg", "31/03/2024", "3 Jan 2024", "3-Jan-24"]
+    ("content", "line"),
+    [
+        ('Title\n\nv,w\n1,"two\nlines"\n\n2,\n3,\noops,\n', 9),
+        ('{"v": 1}\n\n{"v": 2}\n{"v": "oops"}\n', 4),
+        ('[{"v": 1},\n{"v": NaN},\n\n{"v": 2}, {"v": "oops"}]', 4),
+    ],
 )
-def test_other_spellings_are_not_silently_categories(tmp_path, cell):
-    with pytest.warns(gsp.GSPWarning, match="read as categories"):
-        assert read(tmp_path, [cell]).kind == "category"
+def test_an_unreadable_cell_is_counted_with_its_line(tmp_path, content, line):
+    (tmp_path / "t").write_text(content)
+    with pytest.warns(gsp.GSPWarning, match=f"1 of its cells.*'oops', in line {line} of"):
+        assert Source(tmp_path / "t").read({"": "v"})[""].kind == "number"
+
+
+def test_settings_overrule_what_is_found(tmp_path):
+    (tmp_path / "t.csv").write_text("p,q,r\n1,2,3\n" + CLEAN.replace(",", ":"), "utf-8")
+    assert_is_clean(gsp.table(tmp_path / "t.csv", header_line=3, separator=":"))
 
 
 @pytest.mark.parametrize(
@@ -78,9 +241,13 @@ def test_other_spellings_are_not_silently_categories(tmp_path, cell):
         ("t.csv", b"", "is empty"),
         ("t.parquet", b"PAR1 and no more", "Cannot read"),
         ("t.arrow", b"ARROW1 and no more", "Cannot read"),
-        ("t.png", b"\x89PNG", "not a CSV, Parquet or Arrow file"),
-        ("t.csv", b"a,b\n1,caf\xe9\n", "Save it as UTF-8"),
-        ("t.csv", b"a,b\n1,2,3\n", "Cannot read"),
+        ("t.gz", SAVED["gzip"][:30], "Cannot read"),
+        ("t.xlsx", b"PK\x03\x04 and no more", "Cannot read"),
+        ("t.xls", b"\xd0\xcf\x11\xe0 and no more", "as a workbook"),
+        ("t.npy", b"\x93NUMPY and no more", "Cannot read"),
+        ("t.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV, Parquet"),
+        ("t.jsonl", b'{"a": 1}\n{"a": }', "line 2 is not JSON"),
+        ("t.csv", b"a,b\n1,2\n1,2\n1,2,3\n", "in line 4 it has more cells"),
     ],
 )
 def test_unreadable_files_are_explained(tmp_path, name, content, message):

@@ -124,7 +124,7 @@ def test_selecting_and_drilling_down():
     assert selection.rows.tolist() == detail.layout.order.tolist() == [2]
     assert color_of(detail, 2) == color_of(plot, 2) != color_of(plot, 0)
     assert legend(detail) == [("b", 1)]
-    assert detail.summary.startswith("1 record selected from 6; none")
+    assert detail.summary.startswith("1 record out of 6; none")
     assert coloured(plot.select(x=(8, 9)).plot().image(frame=False)) == 0
 
 

@@ -66,6 +66,7 @@ def test_other_sorts_of_cause_are_first(sort):
     answer = selected(TABLE.with_columns(cause=cause)).similarity()
     assert answer.table["column"][0] == "cause"
     assert answer.table["difference"][0] > 0.5
+    assert legend(answer.plot())[0][1] > 0.6 * INSIDE.sum()
 
 
 def test_categories_correlate():
@@ -126,6 +127,12 @@ def test_any_clusterer_can_be_plugged_in(clusterer):
     selection, truth = blobs()
     assert_array_equal(selection.clusters(clusterer, sample=500).labels, truth)
     assert not hasattr(clusterer, "labels_")
+
+
+def test_an_outlier_hides_no_cluster():
+    x, y = np.random.default_rng(0).normal(size=(2, 1_001))
+    x += np.append(np.repeat([0, 20], 500), 99_999)
+    assert gsp.scatter(x=x, y=y).select().clusters().table["records"].to_list() == [500, 500, 1]
 
 
 def test_clusters_in_columns_of_every_sort():

@@ -69,6 +69,7 @@ def test_panels_grow_for_their_bins_or_say_that_records_share_cells():
     with pytest.warns(gsp.GSPWarning, match="do not fit panels") as heard:
         gsp.matrix(shops(), NAMES, size=(400, 200))
     assert len(heard) == 1
+    assert min(quietly(gsp.matrix, TABLE[:9], NAMES, size=(90, 90)).size) > 3 * 24
 
 
 def test_the_frame_leaves_every_panel_whole(tmp_path):
@@ -107,7 +108,6 @@ def test_any_data_can_be_drawn(values):
         (lambda: gsp.matrix(TABLE, "sales"), "2 to 12 columns"),
         (lambda: gsp.matrix(TABLE, NAMES, kind="validity"), "no kind of matrix"),
         (lambda: gsp.matrix(TABLE, NAMES, xlim=(0, 1)), "does not apply to a matrix"),
-        (lambda: gsp.matrix(TABLE, NAMES, size=(90, 90)), "no room for 3×3"),
         (lambda: gsp.matrix(TABLE, NAMES).layout, "Use `panel`"),
         (lambda: gsp.matrix(TABLE, NAMES).panel(1, 1), "diagonal"),
         (lambda: gsp.matrix(TABLE, NAMES).select(x=(0, 1)), "no one x and y"),

@@ -115,3 +115,11 @@ def test_the_copied_command_draws_a_sheet_again(bench, sheet, is_file):
         assert_array_equal(np.array(PIL.Image.open("shops.png")), shown)
     else:
         assert_array_equal(eval(command).image(frame=False), shown)
+
+
+def test_the_window_draws_the_most_clusters(screen, gl):
+    plot = gsp.scatter(planted(), "x", "y", size=SIZE, voronoi=2_000)
+    with Driver().opening(plot.show) as user:
+        user.look_away()
+        x, up = (plot.voronoi.centers * plot.point_size).astype(int).T
+        assert (user.shown()[-1 - up, x] == DOT).all()

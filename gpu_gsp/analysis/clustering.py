@@ -16,6 +16,7 @@ USUAL_SAMPLE = 5_000  # Many clusterers take quadratic time or memory.
 
 _LEAST_SHARE, _FEWEST_RECORDS = 0.03, 8  # Of a cluster that HDBSCAN finds.
 _NEIGHBOURS = 15
+_DEVIATIONS = 3.29  # That nine tenths of a normal distribution span.
 _BLUR_OF_FLAGS = 0.05  # A dimension with just two values keeps them apart.
 _MOST_CATEGORIES = 20  # Of one column, that each get a dimension.
 
@@ -70,7 +71,9 @@ def _dimensions(column: Column, rows: Rows) -> list[Floats]:
         if len(known) and known.min() < known.max():
             offsets = as_floats(known, known[0])
             offsets /= np.abs(offsets).max()
-            scores[is_known] = (offsets - offsets.mean()) / offsets.std()
+            low, middle, high = np.quantile(offsets, (0.05, 0.5, 0.95))  # Which no outlier moves.
+            spread = max((high - low) / _DEVIATIONS, 1e-100) if low < high else offsets.std()
+            scores[is_known] = (offsets - middle) / spread
         parts = [scores, 2.0 * ~is_known]
     return [part for part in parts if part.min() < part.max()]
 

@@ -1,11 +1,13 @@
 """Columns on the host as the queries compare them: by rank or by category, and in samples."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
+from gpu_gsp.render.ticks.times import DurationLadder
 
 Rows = NDArray[np.intp]
 Floats = NDArray[np.float64]
@@ -51,5 +53,8 @@ def typical(column: Column, rows: Rows) -> str | None:
     middle = (len(values) - 1) // 2
     median = np.partition(values, middle)[middle].item()
     words = f"{median:.6g}" if isinstance(median, float) else column.spell(median)
+    if column.kind == "duration":
+        length = Fraction(median * column.unit)
+        words = DurationLadder(length, length, column.unit, "").label(length)
     absent = 1 - len(values) / len(rows)
     return f"{words} ({absent:.0%} missing)" if absent >= 0.05 else words

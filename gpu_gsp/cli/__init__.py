@@ -1,21 +1,26 @@
 """The `gpu-gsp` command."""
 
-import sys
+import contextlib
+import signal
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
 
 from cyclopts import App, CycloptsError
 
 from gpu_gsp import GSPError, __version__
+from gpu_gsp.cli.batch import batch
 from gpu_gsp.cli.demo import demo
 from gpu_gsp.cli.doctor import doctor
 from gpu_gsp.cli.matrix import matrix
 from gpu_gsp.cli.optimize import optimize
 from gpu_gsp.cli.query import query
 from gpu_gsp.cli.render import render
+from gpu_gsp.cli.report import FAILED, OUT_OF_MEMORY, tell
 from gpu_gsp.cli.view import view
 
-_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_MISUSED, _BY_SIGNAL = 2, 128
 
 app = App(
     name="gpu-gsp",
@@ -24,30 +29,39 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for command in (render, view, matrix, optimize, query, demo, doctor):
+for command in (render, view, matrix, optimize, query, batch, demo, doctor):
     app.command(command)
+
+
+class _Terminated(KeyboardInterrupt):
+    """The process has been asked to end."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Errors and warnings are one line each on stderr."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _tidy_when_terminated():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _tell(f"note: {message}")
-            app(arguments, print_error=False, exit_on_error=False)
+            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+            return int(app(arguments, print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:
-        _tell(f"error: {error}")
+        tell(f"error: {error}")
         return _MISUSED
-    except GSPError as error:
-        _tell(f"error: {error}")
-        return _FAILED
-    except MemoryError:
-        _tell("error: Out of memory. Try a smaller --size, or fewer rows.")
-        return _FAILED
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    return 0
+    except (GSPError, MemoryError) as error:
+        tell(f"error: {error if isinstance(error, GSPError) else OUT_OF_MEMORY}")
+        return FAILED
+    except KeyboardInterrupt as stop:
+        return _BY_SIGNAL + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
 
 
-def _tell(message: str) -> None:
-    print(f"gpu-gsp: {message}", file=sys.stderr)
+@contextlib.contextmanager
+def _tidy_when_terminated() -> Iterator[None]:
+    """Treat SIGTERM like Ctrl-C, so that the draft of a file is removed."""
+
+    def stop(*_: object) -> NoReturn:
+        raise _Terminated
+
+    with contextlib.ExitStack() as cleanup:
+        if threading.current_thread() is threading.main_thread():
+            cleanup.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield

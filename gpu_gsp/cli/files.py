@@ -23,7 +23,9 @@ def check_files(
     targets += [path for path in others if path]
     for target in targets:
         check_target(target)
-    read = {os.path.realpath(path) for path in inputs if path}
+    from gpu_gsp.data.files.paths import find_files
+
+    read = {os.path.realpath(each) for path in inputs if path for each in find_files(path)}
     if len(set(map(os.path.realpath, targets)) - read) < len(targets):
         raise BadValueError("The table and the files to write must all be different files.")
 

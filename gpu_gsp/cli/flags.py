@@ -8,15 +8,17 @@ from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
 
+from gpu_gsp.data.table import TableFile, table
 from gpu_gsp.errors import BadValueError
 
-_LAYOUT, _BINS, _COLOR, _TEXT, _MACHINE = (
+_INPUT, _LAYOUT, _BINS, _COLOR, _TEXT, _MACHINE = (
     Parameter(group=Group(name, sort_key=position), negative=(), show_default=False)
-    for position, name in enumerate(("Layout", "Bins", "Colour", "Text", "Machine"))
+    for position, name in enumerate(("Input", "Layout", "Bins", "Colour", "Text", "Machine"))
 )
 _MAY_BE_NEGATIVE = Parameter(allow_leading_hyphen=True)
 
 
+File = Annotated[Path, Parameter(allow_leading_hyphen=True)]
 X = Annotated[str, Parameter(name=("-x", "--x"))]
 Y = Annotated[str, Parameter(name=("-y", "--y"))]
 Color = Annotated[str | None, Parameter(alias="-c")]
@@ -117,13 +119,40 @@ class PlotFlags:
     def options(self) -> dict[str, Any]:
         """Return the flags that were given, as options."""
         given = dataclasses.asdict(self).items()
-        return {name: _read(name, value) for name, value in given if value is not None}
+        return {name: read_flag(name, value) for name, value in given if value is not None}
 
 
-NO_FLAGS = PlotFlags()
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class InputFlags:
+    """How to read the table, where it does not show that itself.
+
+    Attributes:
+        decimal: The decimal mark, . or , for numbers such as 1,234.
+        dates: day-first, month-first or year-first, for dates such as 03/04/24.
+        encoding: Of the text, such as cp1250.
+        separator: Between cells: one character, tab or space.
+        header_line: The line that names the columns, from 1 on.
+        sheet: Of a workbook: its name, or its number from 1 on.
+    """
+
+    decimal: Annotated[str | None, _INPUT] = None
+    dates: Annotated[str | None, _INPUT] = None
+    encoding: Annotated[str | None, _INPUT] = None
+    separator: Annotated[str | None, _INPUT] = None
+    header_line: Annotated[int | None, _INPUT] = None
+    sheet: Annotated[str | None, _INPUT] = None
+
+    def of(self, file: Path) -> TableFile:
+        """Return the table in a file."""
+        return table(file, **dataclasses.asdict(self))
 
 
-def _read(name: str, value: Any) -> Any:
+NO_FLAGS, NO_INPUT_FLAGS = PlotFlags(), InputFlags()
+
+
+def read_flag(name: str, value: Any) -> Any:
+    """Turn the text of a flag into the value of its option."""
     match name:
         case "size":
             if not (sides := re.fullmatch(r"(\d{1,20})[xX×](\d{1,20})", value)):

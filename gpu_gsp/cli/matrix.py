@@ -7,7 +7,15 @@ from cyclopts import Parameter
 
 from gpu_gsp import Plot
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import NO_FLAGS, Color, MaybeOutput, PlotFlags
+from gpu_gsp.cli.flags import (
+    NO_FLAGS,
+    NO_INPUT_FLAGS,
+    Color,
+    File,
+    InputFlags,
+    MaybeOutput,
+    PlotFlags,
+)
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.plots.options import Options
@@ -17,19 +25,20 @@ from gpu_gsp.viewer import show
 
 
 def matrix(
-    file: Path,
+    file: File,
     /,
     *names: Annotated[str, Parameter(name="COLUMN")],
     color: Color = None,
     rows: Path | None = None,
     output: MaybeOutput = None,
     frame: bool = True,
+    reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Draw every pair of columns: ordinarily below the diagonal, and with nothing hidden above.
 
     Args:
-        file: The table.
+        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
         names: From 2 to 12 columns. By default, the four that fill an axis best.
         color: The column for the colours.
         rows: Draw only the rows that this file lists in a column "record".
@@ -39,7 +48,7 @@ def matrix(
     check_files((file, rows), (output,))
     options = Options().changed(flags.options())
     check_options(MATRIX, options)
-    source = Source(file)
+    source = Source(reading.of(file))
     roles = as_roles(check_columns(names or guess_matrix(source, color)))
     columns = source.read(roles, {"color": color})
     recipe = Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), MATRIX)

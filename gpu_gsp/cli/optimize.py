@@ -1,17 +1,27 @@
 """`gpu-gsp optimize`: the best distortion and overlap."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import gpu_gsp as gsp
 from gpu_gsp.cli.files import check_files
-from gpu_gsp.cli.flags import NO_FLAGS, Color, MaybeOutput, PlotFlags, X, Y
-from gpu_gsp.output import replacing
+from gpu_gsp.cli.flags import (
+    NO_FLAGS,
+    NO_INPUT_FLAGS,
+    Color,
+    File,
+    InputFlags,
+    MaybeOutput,
+    PlotFlags,
+    X,
+    Y,
+)
 
 
 def optimize(
-    file: Path,
+    file: File,
     /,
     *,
     x: X,
@@ -21,32 +31,39 @@ def optimize(
     output: MaybeOutput = None,
     plot: Path | None = None,
     errors: Path | None = None,
+    reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Find the distortion and the overlap at which a scatter plot errs least.
 
     Args:
-        file: The table.
+        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
         x: The column for the x axis.
         y: The column for the y axis.
         color: The column for the colours.
         weight: From 0 (only overlap counts) to 1 (only displacement counts).
         output: Write the heat map and the error curves: .png, .svg or .pdf.
         plot: Write the scatter plot at the optimum: .png, .svg or .pdf.
-        errors: Write the errors of every setting as CSV.
+        errors: Write the errors of every setting: .csv or .parquet.
     """
+    from gpu_gsp.data.records import check_suffix, write_rows  # Polars takes a while to import.
+
     check_files((file,), (output, plot), errors)
-    optimum = gsp.optimize(file, x, y, weight, color=color, progress=True, **flags.options())
+    if errors:
+        check_suffix(errors)
+    optimum = gsp.optimize(
+        reading.of(file), x, y, weight, color=color, progress=True, **flags.options()
+    )
     if output:
         optimum.save(output)
     if plot:
         optimum.plot().save(plot)
     if errors:
-        _write_errors(optimum, errors)
+        write_rows(_table_of(optimum), errors)
     print(optimum.summary)
 
 
-def _write_errors(optimum: gsp.Optimum, path: Path) -> None:
+def _table_of(optimum: gsp.Optimum) -> Any:
     import polars as pl
 
     distortions, overlaps = np.meshgrid(optimum.distortions, optimum.overlaps, indexing="ij")
@@ -58,5 +75,4 @@ def _write_errors(optimum: gsp.Optimum, path: Path) -> None:
         "overlap_error": optimum.overlap_errors,
         "is_exact": optimum.is_exact,
     }
-    with replacing(path) as file:
-        pl.DataFrame({name: values.ravel() for name, values in fields.items()}).write_csv(file)
+    return pl.DataFrame({name: values.ravel() for name, values in fields.items()})

@@ -8,9 +8,20 @@ from cyclopts import Parameter
 
 from gpu_gsp import Answer, Plot, checks
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import NO_FLAGS, Color, MaybeOutput, PlotFlags, X, Y, read_limits
+from gpu_gsp.cli.flags import (
+    NO_FLAGS,
+    NO_INPUT_FLAGS,
+    Color,
+    File,
+    InputFlags,
+    MaybeOutput,
+    PlotFlags,
+    X,
+    Y,
+    read_limits,
+)
 from gpu_gsp.data.source import Source
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.queries import QUERIES
 from gpu_gsp.plots.recipe import Recipe
@@ -18,7 +29,7 @@ from gpu_gsp.plots.recipe import Recipe
 
 def query(
     question: str,
-    file: Path,
+    file: File,
     /,
     *,
     x: X,
@@ -32,13 +43,14 @@ def query(
     output: MaybeOutput = None,
     table: Path | None = None,
     records: Path | None = None,
+    reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Select some records of a plot, and print what correlates, differs or clusters in them.
 
     Args:
         question: correlation, similarity or clusters.
-        file: The table.
+        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
         x: The column for the x axis.
         y: The column for the y axis.
         color: The column for the colours.
@@ -56,15 +68,21 @@ def query(
     checks.choice("question", question, QUERIES)
     if k is not None and question == "correlation":
         raise BadValueError("-k is for similarity and clusters.")
+    if question == "similarity" and not (select_x or select_y or rows):
+        raise BadValueError(
+            "Similarity compares some records with the rest. Use --select-x, --select-y or --rows."
+        )
     check_files((file, rows), (output,), table, records)
     for path in filter(None, (table, records)):
         check_suffix(path)
 
-    options, source = Options().changed(flags.options()), Source(file)
+    options, source = Options().changed(flags.options()), Source(reading.of(file))
     read = source.read({"x": x, "y": y}, {"color": color})
     selection = Plot(Recipe(source, read, options)).select(
         read_limits(select_x), read_limits(select_y), rows=listed_rows(rows, len(read["x"]))
     )
+    if len(selection) == 0:
+        warn("No record is selected. The limits are values of x and y, ends included.")
     if question == "correlation":
         answer = selection.correlation(columns)
     elif question == "similarity":

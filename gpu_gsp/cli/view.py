@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gpu_gsp.cli.files import listed_rows
-from gpu_gsp.cli.flags import NO_FLAGS, Color, PlotFlags
+from gpu_gsp.cli.flags import NO_FLAGS, NO_INPUT_FLAGS, Color, File, InputFlags, PlotFlags
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
@@ -16,7 +16,7 @@ from gpu_gsp.viewer import show
 
 
 def view(
-    file: Path,
+    file: File,
     /,
     *,
     x: Annotated[str | None, Parameter(name=("-x", "--x"))] = None,
@@ -24,19 +24,20 @@ def view(
     color: Color = None,
     clusters: str | None = None,
     rows: Path | None = None,
+    reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Explore a table in a window, with sliders, hover, zoom and selection.
 
     Args:
-        file: A CSV, Parquet or Arrow file.
+        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
         x: The column for the x axis. Columns that are not named are chosen from the data.
         y: The column for the y axis.
         color: The column for the colours.
         clusters: A column of cluster labels, in place of those that OPTICS would find.
         rows: Show only the rows that this file lists in a column "record".
     """
-    options, source = Options().changed(flags.options()), Source(file)
+    options, source = Options().changed(flags.options()), Source(reading.of(file))
     names = {"x": x, "y": y, "color": color, "clusters": clusters}
     if not (options.kind == "histograms" and x and color):  # Which asks for bars, if it has no y.
         names = guess_columns(source, names)

@@ -25,6 +25,8 @@ _BOOLEANS = ("False", "True")
 
 def to_column(values: Any, name: str) -> Column:
     """Read a pandas, Polars or Arrow series, an array on the host or a GPU, or a list."""
+    if isinstance(values, Column):
+        return values
     if _is_instance(values, "polars", "Series"):
         column = _from_polars(values, name)
     elif _is_instance(values, "pandas", "Series", "Index", "Categorical") or (

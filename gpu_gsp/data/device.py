@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import GSPError
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
@@ -66,7 +67,7 @@ def as_cupy(values: Any) -> Any:
 
 def module_of(array: Any) -> Any:
     """Return NumPy or CuPy, whichever the array belongs to."""
-    return np if isinstance(array, np.ndarray | np.generic) else sys.modules["cupy"]
+    return np if isinstance(array, np.ndarray | np.generic | Spread) else sys.modules["cupy"]
 
 
 def card_of(array: Any) -> int | None:

@@ -35,9 +35,9 @@ class _Profile(NamedTuple):
 
 def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     """Fill in x and y where `named` has None, and the colour too if it has neither."""
+    named = {role: name if name is None else source.find(name) for role, name in named.items()}
     if named["x"] is not None and named["y"] is not None:
         return named
-    source.require(*(name for name in named.values() if name is not None))
     profiles = _profiles(source.table) if source.table else []
     if not profiles:
         raise BadValueError("The table has no column that can be plotted.")

@@ -8,10 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gpu_gsp.data import clock
-from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import to_column
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.series import as_series
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
@@ -28,46 +25,8 @@ def gather(columns: Iterable[tuple[str, Any]], rows: NDArray[np.intp]) -> pl.Dat
     for name, values in columns:
         while name in series:
             name += "_"
-        series[name] = _as_series(values)
+        series[name] = as_series(values)
     return pl.DataFrame(series)
-
-
-def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
-    """Turn some rows of a column back into what they stand for."""
-    values = to_host(column.values)[rows]
-    if column.kind == "category":
-        labels = pl.Series([*column.labels, None], dtype=pl.String)
-        series = labels.gather(np.clip(values, 0, len(column.labels)))
-    elif column.kind == "number":
-        series = pl.Series(values)
-    else:
-        unit = "ns" if column.unit == 1 else "us"
-        ticks = values * (column.unit // clock.NUMPY_UNITS[unit])
-        series = pl.Series(ticks.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]"))
-        if column.zone:
-            zone = str(column.zone) if "/" in str(column.zone) else "UTC"
-            series = series.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
-        elif column.kind == "time" and column.unit == clock.DAY:
-            series = series.dt.date()
-    if column.missing is None:
-        return series
-    return series.set(pl.Series(to_host(column.missing)[rows]), None)
-
-
-def _as_series(values: Any) -> pl.Series:
-    if isinstance(values, pl.Series):
-        return values
-    dtype = getattr(values, "dtype", None)
-    is_plain = isinstance(dtype, np.dtype) and dtype.kind in "biuf" and np.ndim(values) == 1
-    if is_plain and not np.ma.isMaskedArray(values):
-        return pl.Series(np.asarray(values), nan_to_null=True)
-    if hasattr(values, "to_pylist"):
-        return pl.Series(values)
-    try:
-        column = to_column(values, "")
-    except BadValueError:  # It cannot be plotted, but it can be read.
-        return pl.Series([None if value is None else str(value) for value in values])
-    return take(column, np.arange(len(column)))
 
 
 def _as_text(series: pl.Series) -> pl.Series:

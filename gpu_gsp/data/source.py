@@ -1,11 +1,10 @@
 """Find the columns that a user names or gives, and keep the way to the rest of their table."""
 
-import contextlib
 import copy
 import dataclasses
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,9 @@ import numpy as np
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.data.table import open_table
+from gpu_gsp.data.names import match_name
+from gpu_gsp.data.spread.table import SpreadTable
+from gpu_gsp.data.table import TableFile, open_table, table
 from gpu_gsp.errors import BadValueError, taking_notes, unknown
 
 
@@ -22,9 +23,20 @@ class Source:
     """A user's table, if there is one, and the columns that have been read from it, by name."""
 
     def __init__(self, data: Any) -> None:
+        data = table(data) if isinstance(data, str | os.PathLike) else data
+        self.file = data if isinstance(data, TableFile) else None
         self.table = None if data is None else open_table(data)
-        self.path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
         self.columns: dict[Any, Column] = {}
+
+    @property
+    def path(self) -> Path | None:
+        """Where the table can be read again, if it is in files and was not piped in."""
+        return self.file.path if self.file and self.file.path != Path("-") else None
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether the table stays in its partitions."""
+        return isinstance(self.table, SpreadTable)
 
     def read(
         self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
@@ -36,14 +48,19 @@ class Source:
         if named and self.table is None:
             role, name = next(iter(named.items()))
             raise BadValueError(f"{role}={name!r} names a column, but no data was given.")
-        self.require(*named.values())
+        if self.is_spread and (unnamed := wanted.keys() - named.keys()):
+            raise BadValueError(
+                f"With a Dask table, {min(unnamed)} must name one of its columns. "
+                "Assign the values to one."
+            )
+        named = {role: self.find(name) for role, name in named.items()}
         names = [name for name in dict.fromkeys(named.values()) if name not in self.columns]
         if names and self.table is not None:
             for name, values in zip(names, self.table.read(names), strict=True):
                 self.columns.setdefault(name, to_column(values, title_of(name)))
         return of_one_length(
             {
-                role: self.columns[spec] if role in named else _given(spec, role)
+                role: self.columns[named[role]] if role in named else _given(spec, role)
                 for role, spec in wanted.items()
             }
         )
@@ -53,11 +70,19 @@ class Source:
         if self.table is None:
             return {}
         unread = [name for name in self.table.names if name not in self.columns]
-        for name, values in zip(unread, self.table.read(unread) if unread else (), strict=True):
-            with contextlib.suppress(BadValueError):
-                self.columns.setdefault(name, to_column(values, title_of(name)))
+        self.read_ahead(unread)
         found = ((name, self.columns.get(name)) for name in self.table.names)
         return {name: each for name, each in found if each is not None and len(each) == rows}
+
+    def read_ahead(self, names: Iterable[Any]) -> None:
+        """Read columns in one pass if it can. Any that fail are left for `read` to refuse."""
+        known = self.table.names if self.table else ()
+        names = [name for name in dict.fromkeys(names) if match_name(name, known) is not None]
+        try:
+            self.read({str(n): name for n, name in enumerate(names)})
+        except BadValueError:
+            for name in names * (len(names) > 1):
+                self.read_ahead([name])
 
     def is_intact(self, rows: int) -> bool:
         """Tell whether the table is as it was when its columns were read, with so many rows."""
@@ -65,7 +90,7 @@ class Source:
             return True
         known = dict(self.columns)
         try:
-            if self.path:
+            if self.file:
                 return bool(self.table.head(0))  # A file that has changed refuses.
             fresh = copy.copy(self)
             fresh.columns = {}
@@ -80,12 +105,13 @@ class Source:
             for old, new in zip(known.values(), again, strict=True)
         )
 
-    def require(self, *names: Any) -> None:
-        """Refuse any name that the table lacks."""
+    def find(self, name: Any) -> Any:
+        """Return a name as the table has it. In a file, letter case and spacing may differ."""
         known = self.table.names if self.table else ()
-        for name in names:
-            if name not in known:
-                raise unknown("column", name, known)
+        found = match_name(name, known) if self.file else name
+        if found not in known:
+            raise unknown("column", name, known)
+        return found
 
 
 def title_of(name: Any) -> str:

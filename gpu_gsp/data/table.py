@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of
+from gpu_gsp.data.reading import Reading
+from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.errors import BadValueError
 
 
@@ -28,6 +31,51 @@ class Table(Protocol):
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
         """Return some rows of every column."""
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """The name of a file, a folder or a pattern, and how to read it."""
+
+    path: Path
+    reading: Reading = field(default_factory=Reading)
+    in_partitions: bool = False
+
+    def open(self) -> Table:
+        """Look at the files, and read no more of them than their column names need."""
+        from gpu_gsp.data.files import Files  # Polars takes a while to import.
+        from gpu_gsp.data.spread.files import spread_files
+
+        return spread_files(self) if self.in_partitions else Files(self.path, self.reading)
+
+
+def table(
+    path: str | os.PathLike[str],
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_line: int | None = None,
+    sheet: str | int | None = None,
+) -> TableFile:
+    """Say how to read a file whose meaning is in doubt. Pass the result as `data`.
+
+    Args:
+        path: A file, a folder or a pattern such as "logs/*.csv".
+        decimal: "." or ",". The other one then parts thousands.
+        dates: "day-first", "month-first" or "year-first", for dates such as 03/04/24.
+        encoding: Of text, such as "cp1250".
+        separator: Between cells: one character, "tab" or "space".
+        header_line: The line, or the row of a sheet, that names the columns. The first is 1.
+        sheet: Of a workbook: its name, or its number from 1 on.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise BadValueError(
+            f"path must name a file, a folder or a pattern, not {type(path).__name__}."
+        )
+    settings = Reading(decimal, dates, encoding, separator, header_line, sheet)
+    return TableFile(Path(path).expanduser(), settings.checked())
 
 
 class _InMemory:
@@ -63,11 +111,11 @@ def _take(values: Any, rows: NDArray[np.intp]) -> Any:
 
 
 def open_table(data: Any) -> Table:
-    """Open a path, a data frame, a mapping of columns, or an array with a record in each row."""
-    if isinstance(data, str | os.PathLike):
-        from gpu_gsp.data.files import TableFile  # Polars takes a while to import.
-
-        return TableFile(Path(data).expanduser())
+    """Open files, a data frame, a mapping of columns, or an array with a record in each row."""
+    if isinstance(data, TableFile):
+        return data.open()
+    if hasattr(data, "__dask_graph__") and hasattr(data, "columns"):
+        return SpreadTable.of_frame(data)
     if isinstance(data, Mapping):
         return _InMemory(list(data), lambda names: [data[name] for name in names])
     if isinstance(data, list | tuple):
@@ -108,7 +156,7 @@ def _open_frame(data: Any) -> Table:
         if hasattr(data, "schema") and hasattr(data, "column"):  # An Arrow record batch.
             return _InMemory(data.schema.names, lambda names: [data.column(name) for name in names])
         raise BadValueError(
-            "data must be a path, a pandas, Polars or Arrow table, a dict of arrays or an "
+            "data must be a path, a pandas, Polars, Arrow or Dask table, a dict of arrays or an "
             f"(n, k) array, not {type(data).__name__}."
         ) from None
 

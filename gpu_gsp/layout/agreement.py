@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.data.device import module_of
+from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.layout.bins import Integers
 
 
@@ -20,6 +22,10 @@ def around_medians(
     backend: Backend, values: Array, bins: Array, length: int, tolerance: float
 ) -> Agreement:
     """Take the lower median, which is one of the values, and those within `tolerance` of it."""
+    if isinstance(values, Spread):
+        from gpu_gsp.layout import spread_agreement
+
+        return spread_agreement.around_medians(values, bins, length, tolerance)
     counted = backend.download(backend.count(bins, length)).astype(np.int64)
     rising = backend.xp.argsort(values).astype(np.int32)
     _, by_bin = backend.group(backend.take(bins, rising), length, rising)
@@ -29,27 +35,39 @@ def around_medians(
     typical, medians = np.full(length, -1), np.zeros(length, values.dtype)
     typical[counted > 0] = backend.download(chosen)
     medians[counted > 0] = backend.download(values[chosen])
-    own = backend.upload(medians)[bins]
-    if values.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
-        apart = backend.xp.where(values < own, own - values, values - own).view(np.uint64)
-        is_near = apart <= np.uint64(min(int(tolerance), 2**64 - 1))
-    else:
-        with np.errstate(over="ignore"):
-            is_near = abs(values - own) <= float(tolerance)
+    is_near = are_near(values, backend.upload(medians)[bins], tolerance)
     near = backend.download(backend.count(bins[is_near], length)).astype(np.int64)
     return Agreement(counted, near, typical)
 
 
+def are_near(values: Array, others: Array, tolerance: float) -> Array:
+    """Flag the values that lie within `tolerance` of the others."""
+    if values.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
+        apart = module_of(values).where(values < others, others - values, values - others)
+        return apart.view(np.uint64) <= np.uint64(min(int(tolerance), 2**64 - 1))
+    with np.errstate(over="ignore"):
+        return abs(values - others) <= float(tolerance)
+
+
+def most_frequent(owners: Integers, counts: Array) -> Integers:
+    """Return the index of each owner's greatest count, or of the first of several."""
+    best_first = np.lexsort((-counts, owners))
+    return best_first[np.diff(owners[best_first], prepend=-1) > 0]
+
+
 def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
     """Take the most frequent category, or the first of several, and its own records."""
+    if isinstance(codes, Spread):
+        from gpu_gsp.layout import spread_agreement
+
+        return spread_agreement.around_modes(codes, bins, length)
     pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
     pair_of = pair_of.astype(np.int32)
     example = backend.xp.empty(len(pairs), np.int64)
     example[pair_of] = backend.xp.arange(len(codes))  # Any of a pair's records will do.
     owners = backend.download(pairs) >> 32
     counts = backend.download(backend.count(pair_of, len(pairs)))
-    best_first = np.lexsort((-counts, owners))
-    winners = best_first[np.diff(owners[best_first], prepend=-1) > 0]
+    winners = most_frequent(owners, counts)
 
     near, typical = np.zeros(length, np.int64), np.full(length, -1)
     near[owners[winners]] = counts[winners]

@@ -8,7 +8,8 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Backend, DeviceFullError
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import NoCudaError, card_of
-from gpu_gsp.errors import warn_once
+from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.errors import BadValueError, warn_once
 from gpu_gsp.layout.self_check import require_sound
 
 Built = TypeVar("Built")
@@ -17,6 +18,15 @@ Result = TypeVar("Result")
 
 def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()) -> Backend:
     """Open the backend that a user names. "auto" is a card that passes its check, or the CPU."""
+    columns = list(columns)
+    if any(isinstance(column.values, Spread) for column in columns):
+        if name == "cuda":
+            raise BadValueError(
+                "Partitions are counted on the CPUs of their workers, so backend cannot be 'cuda'."
+            )
+        from gpu_gsp.backends.spread import SpreadBackend
+
+        return SpreadBackend()
     if name == "cpu":
         return get_backend("cpu")
     if device is None:

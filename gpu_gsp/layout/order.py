@@ -45,6 +45,16 @@ def priority_by_value(backend: Backend, column: Column) -> Priority:
     return Priority(ranks.astype(np.int32), len(distinct) + 1)
 
 
+def class_sequence(counts: NDArray[np.int32], order: str) -> NDArray[np.intp]:
+    """List colour classes, of which the last is "missing", in any of `ORDERS` but auto."""
+    sequence = np.arange(len(counts))
+    if order == "rarest":
+        sequence = np.argsort(counts, kind="stable")
+    elif order == "descending":
+        sequence[:-1] = sequence[-2::-1]
+    return sequence
+
+
 def priority_by_class(
     backend: Backend,
     classes: Array,
@@ -52,16 +62,8 @@ def priority_by_class(
     order: str,
     merged: NDArray[np.int32] | None = None,
 ) -> Priority:
-    """Rank colour classes, of which the last is "missing". `order` is any of `ORDERS` but auto.
-
-    Classes that agree in `merged` share the rank of the first of them.
-    """
-    sequence = np.arange(len(counts))
-    if order == "rarest":
-        sequence = np.argsort(counts, kind="stable")
-    elif order == "descending":
-        sequence[:-1] = sequence[-2::-1]
-    ranks = np.argsort(sequence)
+    """Rank points by `class_sequence`. Classes that agree in `merged` share one rank."""
+    ranks = np.argsort(class_sequence(counts, order))
     if merged is not None:
         first = np.full(merged.max() + 1, len(ranks))
         np.minimum.at(first, merged, ranks)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid
 from gpu_gsp.data.column import Column, Limits, either
+from gpu_gsp.data.device import module_of
+from gpu_gsp.data.spread.array import Spread, apply
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.scale import Coordinate
 
@@ -54,8 +56,17 @@ class Points:
     def __len__(self) -> int:
         return len(self.x.values)
 
+    @property
+    def is_spread(self) -> bool:
+        """Whether they stay in the partitions of their table."""
+        return isinstance(self.x.values, Spread)
+
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
+        if self.is_spread:
+            return apply(
+                _side_by_side, self.x.cells(distortion, grid[0]), self.y.cells(distortion, grid[1])
+            )
         cells = self.backend.xp.empty((len(self), 2), np.int16)
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
@@ -77,6 +88,31 @@ class Points:
         if self.rows is None:
             return by_row
         return self.backend.take(by_row, self.rows)
+
+
+def _side_by_side(columns: Array, rows: Array) -> Array:
+    return np.column_stack((columns, rows))
+
+
+def zeros_for(like: Array) -> Array:
+    """Return as many int32 zeros as an array has rows, where that is."""
+    return apply(_zeros, like)
+
+
+def _zeros(like: Array) -> Array:
+    return module_of(like).zeros(len(like), np.int32)
+
+
+def fill(like: Array, where: Array, values: Any, otherwise: Any) -> Array:
+    """Return an array as long as `like`, with `values` at a mask or at the rows of some points."""
+    start = like.rows.starts if isinstance(like, Spread) else 0
+    return apply(_fill, like, where, values, otherwise, start)
+
+
+def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int) -> Array:
+    filled = module_of(where).full(len(like), otherwise, otherwise.dtype)
+    filled[where - start if start and where.dtype != bool else where] = values
+    return filled
 
 
 def find_points(

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.layout.ellipses import fit_shapes, rotations, squeezes
+from gpu_gsp.layout.points import zeros_for
 from gpu_gsp.layout.result import Placed
 
 LIGHTS = ("along", "across", "cluster-along", "cluster-across")
@@ -42,10 +43,8 @@ class Landscape:
 
     def _direction(self) -> float:
         if self._main_direction is None:
-            backend, origins = self._placed.points.backend, self._placed.origins
-            whole = fit_shapes(
-                backend.moments(origins, backend.xp.zeros(len(origins), np.int32), 1)
-            )
+            backend, origins = self._placed.points.backend, self._placed.all_origins()
+            whole = fit_shapes(backend.moments(origins, zeros_for(origins), 1))
             self._main_direction = whole.angles[0] if whole.ratios[0] > 1 else _USUAL_DIRECTION
         return self._main_direction
 

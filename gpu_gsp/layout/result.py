@@ -76,6 +76,10 @@ class Placed:
         """See `Layout.overlap_error`."""
         return self.crowding.sharing / max(1, len(self.points))
 
+    def all_origins(self) -> Array:
+        """Return the origin of every record, in any order."""
+        return self.origins
+
     def rows(self) -> Array:
         """Return the input row of each record."""
         rows = self.points.rows
@@ -142,8 +146,9 @@ class Layout:
     @cached_property
     def positions(self) -> NDArray[np.float64]:
         """Each input row's place after distortion, in cells and unrounded; NaN if it has none."""
+        order = self.order
         positions = np.full((self._total, 2), np.nan)
-        positions[self.order] = self._use(lambda placed: placed.positions())
+        positions[order] = self._use(lambda placed: placed.positions())
         return _read_only(positions)
 
     @cached_property
@@ -168,8 +173,9 @@ class Layout:
         grouping, groups = self._use(
             lambda placed: (placed.grouping, to_host(placed.grouping.groups))
         )
+        order = self.order
         labels = np.full(self._total, -1, np.int32)
-        labels[self.order] = groups - 1
+        labels[order] = groups - 1
         return describe(grouping, labels)
 
     @cached_property
@@ -180,7 +186,7 @@ class Layout:
     @cached_property
     def displacement_error(self) -> float:
         """The mean distance from a record's cell on linear axes to the cell it was given."""
-        return float(self._use(Placed.displacement_error))
+        return float(self._use(lambda placed: placed.displacement_error()))
 
     @property
     def overlap_error(self) -> float:
@@ -214,8 +220,9 @@ class Layout:
             yield self._by_row(cells)
 
     def _by_row(self, cells: NDArray[np.int16]) -> NDArray[np.int32]:
+        order = self.order
         packed = np.full(self._total, -1, np.int32)  # One cell moves as one word.
-        packed[self.order] = cells.view(np.int32)[:, 0]
+        packed[order] = cells.view(np.int32)[:, 0]
         return _read_only(packed.view(np.int16).reshape(-1, 2).astype(np.int32))
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Density
 from gpu_gsp.data.column import Limits
+from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.layout.density import build_density
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
@@ -49,6 +50,17 @@ class Coordinate:
             self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
         return self._densities[cells]
 
+    def cells(self, distortion: float, cells: int) -> Array:
+        """Return each value's cell, as int16."""
+        if isinstance(self.values, Spread):
+            from gpu_gsp.backends.spread import spread_cells
+
+            density = self.density(cells) if distortion else None
+            return spread_cells(self.values, (self.low, self.high), density, distortion, cells)
+        out = self.backend.xp.empty(len(self.values), np.int16)
+        self.write_cells(distortion, out, cells)
+        return out
+
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
         """Write each value's cell into `out`, counted in so many `parts` of a cell."""
         if distortion == 0:
@@ -84,10 +96,14 @@ class Scale:
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
         values, xp = self.coordinate.values, self.coordinate.backend.xp
-        tried = (values[:_FIRST_LOOK], values)
-        return bool(
-            values.dtype == np.int64 or all((xp.floor(some) == some).all() for some in tried)
-        )
+        if values.dtype == np.int64 or self._has_fractional_end():
+            return bool(values.dtype == np.int64)
+        tried = (values,) if isinstance(values, Spread) else (values[:_FIRST_LOOK], values)
+        return all((xp.floor(some) == some).all() for some in tried)
+
+    def _has_fractional_end(self) -> bool:
+        """Tell whether that is known without a pass over partitions."""
+        return any(end % 1 for end in getattr(self.coordinate.values, "extent", None) or ())
 
     def position(self, value: Fraction) -> float:
         """Return where a value from `low` to `high` lies."""

@@ -37,7 +37,7 @@ def place_points(
         order, origins = _in_order(points, priority, grid, distortion, method)
     if given := method.labelling:
         method = method._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
-    capacity, was_raised = _choose_capacity(points, origins, grid, overlap)
+    capacity, was_raised = choose_capacity(points, origins, grid, overlap)
     checkpoint()
 
     grouping = metric = None
@@ -62,9 +62,7 @@ def _in_order(
     return order, points.backend.take(origins, order)
 
 
-def _choose_capacity(
-    points: Points, origins: Array, grid: Grid, overlap: float
-) -> tuple[int, bool]:
+def choose_capacity(points: Points, origins: Array, grid: Grid, overlap: float) -> tuple[int, bool]:
     """Return the capacity, and whether it had to be raised."""
     asked = asked_capacity(largest_pile(points.backend, origins, grid) if overlap else 1, overlap)
     capacity = fitting_capacity(asked, len(points), grid)

@@ -13,7 +13,7 @@ from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
 from gpu_gsp.errors import BadValueError, warn
-from gpu_gsp.layout.points import Points, dimension
+from gpu_gsp.layout.points import Points, dimension, fill, zeros_for
 from gpu_gsp.layout.scale import Coordinate, Scale
 from gpu_gsp.plots.bins.division import Division, divide
 from gpu_gsp.plots.bins.wishes import Wish
@@ -91,7 +91,7 @@ def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
     palette = read_palette(PALETTE if options.palette is None else options.palette, 1)
     if isinstance(palette, dict):
         raise BadValueError("A palette that names categories needs a color column.")
-    classes = points.backend.xp.zeros(len(points), np.int32)
+    classes = zeros_for(points.x.values)
     counts, swatches = np.array([len(points)], np.int32), np.ones(1, np.int32)
     return Coloring(classes, counts, swatches, [theme.background, palette[0]], "rarest", None)
 
@@ -112,7 +112,9 @@ def _by_category(
     classes = column.on(backend).codes()
     overall = backend.download(backend.count(classes, len(labels) + 1))
     classes = points.pick(classes)
-    counts = backend.download(backend.count(classes, len(labels) + 1))
+    counts = (
+        overall if points.rows is None else backend.download(backend.count(classes, len(overall)))
+    )
 
     chosen = _deal_colors(column, overall[:-1], options.palette)
     colors = [theme.background, theme.other, theme.missing, *chosen.values()]
@@ -211,8 +213,7 @@ def _classes(points: Points, column: Column, levels: Array, missing: int) -> tup
     """From the levels of the rows that have a value, return the points' classes, and count them."""
     backend, classes = points.backend, levels
     if column.missing is not None:
-        classes = backend.xp.full(len(column), missing, np.int32)
-        classes[~column.missing] = levels
+        classes = fill(column.missing, ~column.missing, levels, np.int32(missing))
     classes = points.pick(classes)
     return classes, backend.download(backend.count(classes, missing + 1))
 
@@ -227,9 +228,8 @@ def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array]:
     backend = coordinate.backend
 
     def levels_at(distortion: float) -> tuple[Scale, Array]:
-        levels = backend.xp.empty(len(coordinate.values), np.int16)
-        coordinate.write_cells(distortion, levels, LEVELS)
-        return Scale(coordinate, distortion, LEVELS), levels.astype(np.int32)
+        levels = coordinate.cells(distortion, LEVELS).astype(np.int32)
+        return Scale(coordinate, distortion, LEVELS), levels
 
     if color_scale == "equalized":
         return levels_at(_EQUALISING)

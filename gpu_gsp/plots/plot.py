@@ -129,7 +129,7 @@ class Plot:
 
     @property
     def backend(self) -> str:
-        """What computed the layout: "cuda" or "cpu"."""
+        """What computed the layout: "cuda", "cpu" or "dask"."""
         return self._job.backend.name
 
     def replace(self, **options: Any) -> "Plot":
@@ -153,6 +153,7 @@ class Plot:
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to optimise."
             )
+        self._recipe.require_memory("The optimiser")
         with reporting(progress):
             surface = self._job.use(lambda stages: survey(stages.placed, weight))
         x, y = self._job.use(lambda stages: stages.scene[2:4])
@@ -163,7 +164,7 @@ class Plot:
     ) -> "Plot":
         """Return this plot in a grid: a column for each distortion, and a row for each overlap.
 
-        An overlap of "auto" makes about half as many records move as an overlap of 0. The
+        An overlap of "auto" lies half way between 1 and 0, by the records that it shows. The
         figure chooses its own size, unless `options` give one.
         """
         if self.kind == "matrix":
@@ -215,6 +216,7 @@ class Plot:
         path = Path(path).expanduser()
         kind = export.kind_of(path, export.ANIMATIONS)
         check_target(path)
+        self._recipe.require_memory("A transition")
         images, durations = self._job.use(lambda stages: transition(stages, frame))
         with replacing(path) as file:
             export.write_animation(images, durations, file, kind)
@@ -227,6 +229,7 @@ class Plot:
         """
         from gpu_gsp.viewer import show  # The one import that points the other way.
 
+        self._recipe.require_memory("The window")
         show(self._recipe, self)
 
     def draw(self, ax: "Axes") -> "Axes":
@@ -293,6 +296,8 @@ class Plot:
         columns = self._recipe.columns
         if self.kind == "matrix" and any(each is not None for each in (x, y, lasso)):
             raise BadValueError("A matrix has no one x and y. Select in a `panel`, or by rows.")
+        if lasso is not None or rows is not None:
+            self._recipe.require_memory("Selecting by a lasso or by rows")
         plotted = self._job.use(lambda stages: stages.plotted())
         chosen = plotted if bins is None else self._job.use(lambda stages: stages.plotted(bins))
         if rows is not None:

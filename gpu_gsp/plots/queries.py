@@ -101,7 +101,7 @@ class Inquiry:
         codes = np.where(self._chosen, 0, 2).astype(np.int32)
         codes[alike] = 1
         groups = Column("Records", "category", codes, None, tuple(_GROUPS), ordered=True)
-        ranked = [others[each.name] for each in contrasts]
+        ranked = [self._plottable(others[each.name]) for each in contrasts]
         partners = [*ranked, *self._axes]
         pairs = [(x, next((y for y in partners if y is not x), x)) for x in ranked]
         recipes = [
@@ -168,6 +168,15 @@ class Inquiry:
             self._labelled = self._labelled or as_categories(on_host)
             return self._labelled
         return on_host
+
+    def _plottable(self, column: Column) -> Column:
+        """Return the column; or if most selected records would have no place on it, who has one."""
+        missing = self._on_host(column).missing
+        if missing is None or 2 * missing[self._inside].sum() <= len(self._inside):
+            return column
+        return Column(
+            column.name, "category", missing.astype(np.int32), None, ("has a value", "missing")
+        )
 
     def _as_shown(self, column: Column) -> Column:
         is_log = any(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
+from gpu_gsp.data.spread.array import needs_memory
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import Sheet
 
@@ -30,6 +31,11 @@ class Recipe(NamedTuple):
             other.columns,
             other.sheet,
         )
+
+    def require_memory(self, what: str) -> None:
+        """Refuse something that needs single records, if they stay in their partitions."""
+        if self.source.is_spread:
+            raise needs_memory(what)
 
     def is_intact(self) -> bool:
         """Tell whether the table still has the plotted rows."""

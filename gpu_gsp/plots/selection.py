@@ -1,6 +1,7 @@
 """Some of a plot's records, and the answers to questions about them."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
+from gpu_gsp.data.spread.array import host_rows
 from gpu_gsp.plots.queries import Finding, Inquiry
 from gpu_gsp.plots.recipe import Recipe
 
@@ -56,19 +58,19 @@ class Selection:
         """The recipe is that of a plot of `only` these records."""
         assert recipe.only is not None
         self._recipe, self._chosen, self._plotted, self._draw = recipe, recipe.only, plotted, draw
-        self._rows = np.flatnonzero(recipe.only)
-        self._rows.flags.writeable = False
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return int(np.count_nonzero(self._chosen))
 
     def __repr__(self) -> str:
         return f"<Selection of {len(self):,} records>"
 
-    @property
+    @cached_property
     def rows(self) -> NDArray[np.intp]:
         """Their input row numbers, rising."""
-        return self._rows
+        rows = host_rows(self._chosen)
+        rows.flags.writeable = False
+        return rows
 
     def plot(self, **options: Any) -> "Plot":
         """Plot just these records, with the same colours and row numbers.
@@ -110,4 +112,5 @@ class Selection:
         return Answer(self._inquiry().clusters(clusterer, columns, sample), self._draw)
 
     def _inquiry(self) -> Inquiry:
+        self._recipe.require_memory("A query")
         return Inquiry(self._recipe, self._chosen, self._plotted)

@@ -15,7 +15,7 @@ def count_records(points: Points) -> list[str]:
     beyond = points.selected - len(points) - points.missing
     phrases = [counted(len(points), "record")]
     if points.selected < points.total:
-        phrases[0] += f" selected from {points.total:,}"
+        phrases[0] += f" out of {points.total:,}"
     if points.missing:
         phrases.append(f"{points.missing:,} left out for having no position")
     if beyond:

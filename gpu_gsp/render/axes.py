@@ -8,11 +8,13 @@ from matplotlib.ticker import Formatter, Locator, NullLocator
 
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
+from gpu_gsp.render.fonts import families
 from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.ticks import Ruler, Tick, choose_ticks
 
 # In points.
 _SPACING = {"x": 40.0, "y": 28.0}
+_TIGHTER = 0.7  # Of that spacing, in a panel.
 _GAP = 7.0
 _LINE = 1.35 * text.SMALL
 LINE_WIDTH = 0.72
@@ -33,7 +35,7 @@ def put_axes(ax: Axes, scene: Scene, is_panel: bool = False) -> None:
 
 def put_ticks(target: Any, axis: Axis, span: float, theme: Theme, is_tight: bool = False) -> None:
     """Give ticks to a Matplotlib axis on which ours runs from 0 to `span`."""
-    ticker = _Ticker(axis, span)
+    ticker = _Ticker(axis, span, _TIGHTER if is_tight else 1.0)
     target.set_major_locator(ticker)
     target.set_major_formatter(_Labels(ticker, is_tight and axis.column.kind == "category"))
     target.set_minor_locator(NullLocator())
@@ -45,7 +47,7 @@ def put_ticks(target: Any, axis: Axis, span: float, theme: Theme, is_tight: bool
         color=to_floats(theme.faint_ink),
         labelcolor=to_floats(theme.ink),
         labelsize=text.SMALL,
-        labelfontfamily=text.FONT,
+        labelfontfamily=families("".join(sorted({*"".join(axis.column.labels)}))),
         labelrotation=90 if not is_tight and ticker.decide_to_turn() else 0,
         gridOn=False,
     )
@@ -56,8 +58,8 @@ class _Ticker(Locator):
 
     axis: Any
 
-    def __init__(self, source: Axis, span: float) -> None:
-        self._source, self._span = source, span
+    def __init__(self, source: Axis, span: float, spacing: float) -> None:
+        self._source, self._span, self._spacing = source, span, spacing
         self._turned = False
         self._chosen: dict[tuple[int, bool], list[Tick]] = {}
 
@@ -88,7 +90,7 @@ class _Ticker(Locator):
             return (text.width(label, text.SMALL) + _GAP if is_level else _LINE) / length
 
         if (length, is_level) not in self._chosen:
-            ruler = Ruler(_SPACING[name] / length, room)
+            ruler = Ruler(self._spacing * _SPACING[name] / length, room)
             self._chosen[length, is_level] = choose_ticks(self._source, ruler)
         return self._chosen[length, is_level]
 

@@ -12,6 +12,7 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.clusters import Clusters
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
+from gpu_gsp.render.fonts import dress
 
 _MOST_OUTLINES = 200  # Of the largest clusters. More could not be told apart.
 _NOISE_COLOR = "#c8c8c8"
@@ -70,6 +71,7 @@ def draw_outlines(
             path_effects=effects,
             **style,
         )
+    dress(ax)
 
 
 def draw_reachability(ax: Axes, clusters: Clusters) -> None:

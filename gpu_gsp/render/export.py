@@ -1,6 +1,7 @@
 """The file formats of a picture."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,6 +11,7 @@ from gpu_gsp.output import replacing
 from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
+_SVG_SETTING = threading.Lock()  # Matplotlib has it only for the whole process.
 _COMPRESSION = 3  # Higher levels take far longer on these speckled pictures, and save little.
 _QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 
@@ -35,7 +37,19 @@ def save_figure(make: Callable[[], Any], path: str | os.PathLike[str]) -> None:
     path = Path(path).expanduser()
     kind = kind_of(path)
     with replacing(path) as file:
-        make().savefig(file, format=kind, bbox_inches="tight")
+        write_figure(make(), file, kind, bbox_inches="tight")
+
+
+def write_figure(figure: Any, file: BinaryIO, kind: str, **settings: Any) -> None:
+    """Write a Matplotlib figure. In SVG text stays text, which a reader's own fonts can show."""
+    from matplotlib import rcParams
+
+    with _SVG_SETTING:
+        theirs, rcParams["svg.fonttype"] = rcParams["svg.fonttype"], "none"
+        try:
+            figure.savefig(file, format=kind, **settings)
+        finally:
+            rcParams["svg.fonttype"] = theirs
 
 
 def write_animation(

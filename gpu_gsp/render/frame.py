@@ -17,6 +17,8 @@ from matplotlib.transforms import Bbox
 from gpu_gsp.render import text
 from gpu_gsp.render.axes import put_axes
 from gpu_gsp.render.colors import to_floats
+from gpu_gsp.render.export import write_figure
+from gpu_gsp.render.fonts import dress
 from gpu_gsp.render.key import draw_key
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Scene
@@ -74,7 +76,7 @@ def write_vector(scene: Scene, area: Image, file: BinaryIO, kind: str, frame: bo
     _show(ax, scene, area, "none")
     figure = canvas.figure
     whole = Bbox.from_bounds(0, 0, *figure.get_size_inches())
-    figure.savefig(file, format=kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
+    write_figure(figure, file, kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
 
 
 def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
@@ -157,6 +159,7 @@ def _decorate(ax: Axes, scene: Scene) -> None:
         annotation_clip=False,
         **text.style(text.SMALL, theme.faint_ink),
     )
+    dress(ax)
 
 
 def _put_panels(ax: Axes, scene: Scene) -> None:

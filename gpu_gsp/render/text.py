@@ -5,8 +5,8 @@ import math
 from typing import Any
 
 from gpu_gsp.render.colors import Color, to_floats
+from gpu_gsp.render.fonts import families
 
-FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
 _LONGEST_NAME, SHORT_NAME = 28, 12  # In letters; the second in a panel.
 _DPI = 100
@@ -16,7 +16,7 @@ _USUAL_SIDE, _USUAL_SHEET = 900, 1_300
 
 def style(size: float, color: Color) -> dict[str, Any]:
     """Return Matplotlib's settings for text that shows as typed, dollar signs included."""
-    plain = {"fontfamily": FONT, "parse_math": False, "usetex": False}
+    plain = {"fontfamily": families(""), "parse_math": False, "usetex": False}
     return {**plain, "fontsize": size, "color": to_floats(color)}
 
 
@@ -44,7 +44,7 @@ def width(text: str, size: float) -> float:
     from matplotlib.backends.backend_agg import RendererAgg
     from matplotlib.font_manager import FontProperties
 
-    font = FontProperties(family=FONT, size=size)
+    font = FontProperties(family=families(text), size=size)
     pixels = RendererAgg(1, 1, _DPI).get_text_width_height_descent(text, font, ismath=False)[0]
     return float(pixels * 72 / _DPI)
 

@@ -158,7 +158,13 @@ def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
         _fill(values[part], tree, first, contents)
         return contents
 
-    merged, *others = run_all(fill, parts(len(values), smallest=bins))
+    return merge_bins(run_all(fill, parts(len(values), smallest=bins)))
+
+
+def merge_bins(counted: list[BinContents]) -> BinContents:
+    """Put together what several have counted into the same bins."""
+    merged, *others = counted
+    merged = BinContents(*map(np.copy, merged)) if others else merged
     for other in others:
         np.add(merged.counts, other.counts, out=merged.counts)
         np.minimum(merged.least, other.least, out=merged.least)
@@ -172,10 +178,10 @@ def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> 
 
 
 def distorted_cells(
-    values: Array, density: Density, distortion: float, out: Array, cells: int
+    values: Array, density: Density, distortion: float, out: Array, cells: int, total: int = 0
 ) -> None:
-    """See `Backend.distorted_cells`."""
-    axis = density, len(values), distortion, cells
+    """See `Backend.distorted_cells`. `total` is the density grid's, if it holds more values."""
+    axis = density, total or len(values), distortion, cells
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

@@ -64,16 +64,31 @@ def _place(
             vacancy.close(state, x, y)
 
 
+class Placer:
+    """A grid that takes its records in instalments. `held` counts them at a capacity above 1."""
+
+    def __init__(self, grid: Grid, capacity: int) -> None:
+        self._columns, self._capacity, self._room = grid[0], capacity, capacity * grid[0] * grid[1]
+        self._state = vacancy.empty_grid(grid)
+        self.held = np.zeros(grid[::-1] if capacity > 1 else (0, 0), np.int32)
+
+    def place(self, origins: Array, metric: Metric | None = None) -> Array:
+        """Do as `Backend.place`, after the records that have been placed so far."""
+        self._room -= len(origins)
+        if self._room < 0:  # The search would run off the arrays.
+            raise ValueError("The records do not fit the grid.")
+        cells, grid = (
+            np.empty_like(origins),
+            (self._state, self._columns, self._capacity, self.held),
+        )
+        for start in range(0, len(origins), _BATCH):
+            checkpoint()
+            batch = slice(start, start + _BATCH)
+            its_metric = metric and Metric(metric.groups[batch], metric.forms)
+            _place(origins[batch], its_metric, *grid, cells[batch])
+        return cells
+
+
 def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
     """See `Backend.place`."""
-    if len(origins) > capacity * grid[0] * grid[1]:  # The search would run off the arrays.
-        raise ValueError("The records do not fit the grid.")
-    state = vacancy.empty_grid(grid)
-    held = np.zeros(grid[::-1] if capacity > 1 else (0, 0), np.int32)
-    cells = np.empty_like(origins)
-    for start in range(0, len(origins), _BATCH):
-        checkpoint()
-        batch = slice(start, start + _BATCH)
-        its_metric = metric and Metric(metric.groups[batch], metric.forms)
-        _place(origins[batch], its_metric, state, grid[0], capacity, held, cells[batch])
-    return cells
+    return Placer(grid, capacity).place(origins, metric)

@@ -23,7 +23,7 @@ class Bins:
             starts at its lower edge, and only the last includes its upper one. Times are in UTC.
         x_cells, y_cells: `(k, 2)`: the first cell of each column or row, and the one after it.
         support: The records in each bin.
-        of_rows: `(n, 2)`: the column and row of each input row's bin, or -1.
+        of_rows: `(n, 2)`: the column and row of each input row's bin, or -1. None for Dask.
         counts: For histograms, `(columns, rows, len(labels))`: the records for each label.
         labels: For histograms, the bins of z as the legend names them.
         z: For histograms of quantities, the edges of those.
@@ -36,7 +36,7 @@ class Bins:
     x_cells: Integers
     y_cells: Integers
     support: Integers
-    of_rows: NDArray[np.int16]
+    of_rows: NDArray[np.int16] | None
     counts: Integers | None = None
     labels: tuple[str, ...] = ()
     z: NDArray[Any] | None = None

@@ -1,10 +1,12 @@
 """What a plot computes on its backend, stage by stage. Each kind of plot has a file."""
 
 from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.data.spread.array import needs_memory
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.binned import BinnedStages
 from gpu_gsp.plots.stages.comparison import ComparisonStages
+from gpu_gsp.plots.stages.counted import CountedStages
 from gpu_gsp.plots.stages.histograms import HistogramStages
 from gpu_gsp.plots.stages.matrix import MatrixStages
 from gpu_gsp.plots.stages.scatter import ScatterStages
@@ -25,6 +27,19 @@ _SHEETS: dict[str, type[SheetStages]] = {"matrix": MatrixStages, "comparison": C
 def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> Stages:
     """Lay out a recipe. `earlier` is of one that `has_records_of` it."""
     _, columns, options, only, sheet = recipe
+    if recipe.source.is_spread:
+        for what, is_asked in (
+            (f"A {sheet.kind}" if sheet else "", sheet),
+            ("A binned plot", options.kind == "binned"),
+            ("Smooth placement", options.has("placement") and options.placement == "smooth"),
+            ("A random order", options.has("order") and options.order == "random"),
+            ("The k-means overlay", options.has("voronoi") and options.voronoi),
+            ("A column of clusters", "clusters" in columns),
+        ):
+            if is_asked:
+                raise needs_memory(what)
+        if options.kind == "scatter":
+            return CountedStages(backend, columns, options, only, earlier)
     if sheet:
         return _SHEETS[sheet.kind](sheet, backend, columns, options, only, earlier)
     return _KINDS[options.kind](backend, columns, options, only, earlier)

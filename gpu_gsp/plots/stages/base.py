@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.spread.array import apply, host_rows
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import Binning, bin_points, locate
-from gpu_gsp.layout.points import Dimension, Points, dimension, find_points
+from gpu_gsp.layout.points import Dimension, Points, dimension, fill, find_points, zeros_for
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.division import Division, divide
@@ -186,20 +187,24 @@ class Stages(abc.ABC):
 
     def plotted(self, bins: Any = None) -> NDArray[np.bool_]:
         """Flag the rows that are plotted, or just those in a user's choice of bins."""
-        points, flags = self.points, np.ones(len(self.points), bool)
-        if bins is not None:
+        points, download = self.points, self.points.backend.download
+        if bins is None:
+            flags = (
+                zeros_for(points.x.values) == 0 if points.is_spread else np.ones(len(points), bool)
+            )
+        else:
             lattice = self.require_lattice()
-            flags = lattice.flag(bins).take(points.backend.download(lattice.binning.numbers))
-        if points.rows is None:
-            return flags
-        by_row = np.zeros(points.total, bool)
-        by_row[points.backend.download(points.rows)] = flags
-        return by_row
+            flags = apply(np.take, lattice.flag(bins), download(lattice.binning.numbers))
+        rows, like = points.rows, self.columns["x"].values
+        plotted: NDArray[np.bool_] = (
+            flags if rows is None else fill(like, download(rows), flags, np.False_)
+        )
+        return plotted
 
     def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
         """Return the rows under a cell. For tiles, those are all the rows of its bin."""
         at = self.require_lattice().bin_at(cell)
-        return np.flatnonzero(self.plotted([at] if at else []))
+        return host_rows(self.plotted([at] if at else []))
 
     def closer(self) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""
@@ -210,13 +215,14 @@ class Stages(abc.ABC):
         """Return the bins as users read them."""
         lattice, points = self.require_lattice(), self.points
         backend, support = points.backend, lattice.binning.support
-        of_rows = np.full((points.total, 2), -1, np.int16)
-        rows = slice(None) if points.rows is None else backend.download(points.rows)
-        numbers = backend.download(lattice.binning.numbers)
-        of_rows[rows] = np.column_stack(divmod(numbers, support.shape[1]))
+        of_rows = np.full((0 if points.is_spread else points.total, 2), -1, np.int16)
+        if not points.is_spread:
+            rows = slice(None) if points.rows is None else backend.download(points.rows)
+            numbers = backend.download(lattice.binning.numbers)
+            of_rows[rows] = np.column_stack(divmod(numbers, support.shape[1]))
         edges = lattice.x.as_array(), lattice.y.as_array() if lattice.y else None
         x, y = (np.column_stack((each.starts, each.stops)) for each in lattice.strips)
-        return Bins(*edges, x, y, support.copy(), of_rows)
+        return Bins(*edges, x, y, support.copy(), None if points.is_spread else of_rows)
 
 
 def _require_roles(columns: Mapping[str, Column], kind: str) -> None:

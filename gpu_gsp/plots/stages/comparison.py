@@ -16,7 +16,7 @@ from gpu_gsp.plots.summary import describe_shift
 
 
 class ComparisonStages(SheetStages):
-    """An overlap of "auto" makes about half as many records move as an overlap of 0."""
+    """An overlap of "auto" shows about the geometric mean of what 1 and 0 show."""
 
     _aspect = 1.4
     _above = 46
@@ -42,9 +42,10 @@ class ComparisonStages(SheetStages):
         part, stages, _ = self.pieces[slot]
         placed = stages.placed
         seen = 1 - placed.crowding.hidden / max(1, len(placed.points))
+        percent = f"{math.floor(1_000 * seen) / 10:g}" if seen >= 0.001 else "under 0.1"
         return (
             f"Distortion {part.options.distortion:g}, overlap {part.options.overlap:.2g}\n"
-            f"{math.floor(1_000 * seen) / 10:g}% visible, {describe_shift(placed, self.point_size)}"
+            f"{percent}% visible, {describe_shift(placed, self.point_size)}"
         )
 
     def _describe(self) -> list[str]:
@@ -58,6 +59,10 @@ def _half_way(piles: NDArray[np.int32], grid: Grid) -> float:
     least, largest = fitting_capacity(1, int(piles.sum()), grid), int(piles.max())
     if largest <= least:
         return 0.5
-    reaching = np.cumsum(np.bincount(piles.ravel())[::-1])  # Piles of at least each size, falling.
-    excess = np.append(0, np.cumsum(reaching))[largest::-1]  # Records beyond each capacity.
-    return overlap_for(int(np.argmax(excess <= excess[least] / 2)), largest)
+    reaching = np.cumsum(np.bincount(piles.ravel())[::-1])[::-1]  # Piles of at least each size.
+    capacities = np.arange(least + 1, largest + 1)
+    excess = np.append(np.cumsum(reaching[::-1])[::-1], 0)[capacities + 1]
+    is_enough = reaching[1] + excess / capacities >= math.sqrt(
+        int(reaching[1]) * int(piles.sum()) / least
+    )
+    return overlap_for(int(capacities[is_enough].max(initial=least + 1)), largest)

@@ -65,9 +65,12 @@ class RecordStages(Stages):
         self.size = self.options.size or choose_size(records, side)
         self.point_size = choose_point_size(records, self.size) if side == "auto" else side
 
+    @property
+    def _order(self) -> str:
+        return self.coloring.order if self.options.order == "auto" else self.options.order
+
     def _priority(self, merged: NDArray[np.int32] | None = None) -> Priority:
-        coloring, order = self.coloring, self.options.order
-        order = coloring.order if order == "auto" else order
+        coloring, order = self.coloring, self._order
         return priority_by_class(
             self.points.backend, coloring.classes, coloring.counts, order, merged
         )
@@ -98,9 +101,11 @@ class RecordStages(Stages):
     def paint(self, cells: Array, capacity: int) -> Array:
         """Return the swatch of each cell, for the records in these cells in their placed order."""
         coloring, backend = self.coloring, self.points.backend
-        classes = backend.take(coloring.classes, self.placed.order)
-        swatches = backend.take(backend.upload(coloring.swatches), classes)
+        swatches = backend.take(backend.upload(coloring.swatches), self._placed_classes())
         return backend.paint(cells, swatches, self.placed.grid, capacity)
+
+    def _placed_classes(self) -> Array:
+        return self.points.backend.take(self.coloring.classes, self.placed.order)
 
     def _shading(self) -> Shading | None:
         ambient, light = self.options.chosen_ambient, self.options.light

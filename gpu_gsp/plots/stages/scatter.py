@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.layout.method import read_method
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale import Scale
@@ -15,13 +16,15 @@ class ScatterStages(RecordStages):
     """Distorts the axes, and places the records over the whole grid."""
 
     def _place(self) -> Placed:
-        options, points = self.options, self.points
-        self._choose_sizes(len(points))
-        grid = self.size[0] // self.point_size, self.size[1] // self.point_size
+        options, points, grid = self.options, self.points, self._choose_grid()
         method = read_method(points, options.placement, self.columns.get("clusters"), options.eps)
         return place_points(
             points, self._priority(), grid, options.distortion, options.overlap, method
         )
+
+    def _choose_grid(self) -> Grid:
+        self._choose_sizes(len(self.points))
+        return self.size[0] // self.point_size, self.size[1] // self.point_size
 
     def _span(self) -> tuple[int, int]:
         columns, rows = self.placed.grid

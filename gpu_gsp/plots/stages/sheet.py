@@ -90,7 +90,7 @@ class SheetStages(Stages):
         self._measure()
         self.pieces = {slot: Piece(*pair, self._corner(slot)) for slot, pair in built.items()}
         if self.options.size and self.size != self.options.size:
-            warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its bins.")
+            warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its panels.")
         if any(piece.stages.placed.capacity_raised for piece in self.pieces.values()):
             warn(
                 f"{len(self.points):,} records do not fit panels of {size[0]}×{size[1]} pixels, so "
@@ -116,9 +116,10 @@ class SheetStages(Stages):
                 options.size[0] // columns - self._gaps[0],
                 options.size[1] // rows - sum(self._gaps[1:]),
             )
-        if min(size) < max(_SMALLEST_PANEL, side):
-            raise BadValueError(f"There is no room for {columns}×{rows} panels. Use a larger size.")
-        return size[0] // side * side, size[1] // side * side
+        width, height = (
+            -(-max(length // side * side, _SMALLEST_PANEL) // side) * side for length in size
+        )
+        return width, height
 
     def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[Part, RecordStages]]:
         built: dict[Slot, tuple[Part, RecordStages]] = {}

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gpu_gsp.data import records
+from gpu_gsp.data import records, series
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source, of_one_length, title_of
 from gpu_gsp.plots.recipe import Recipe
@@ -60,7 +60,7 @@ class Catalog:
         """Return those rows of every column, after their row numbers."""
         table = self.source.table
         columns = [*table.take(rows)] if table else []
-        columns += [records.take(name.column, rows) for name in self.names[len(columns) :]]
+        columns += [series.take(name.column, rows) for name in self.names[len(columns) :]]
         return records.gather(zip(map(title, self.names), columns, strict=True), rows)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.names import stem_of
 from gpu_gsp.plots.bins.wishes import Bins, spell_edges
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import COMPARISON, MATRIX, matrix_roles
@@ -38,7 +39,8 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
     if view.sheet == MATRIX:
         fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
     if catalog.source.path and has_names and fits_flags:
-        return _command(catalog.source.path, view, options, rows_file)
+        settings = catalog.source.file.reading.given() if catalog.source.file else {}
+        return _command(catalog.source.path, view, settings | options, rows_file)
     return _call(catalog, view, options, rows_file)
 
 
@@ -46,10 +48,10 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
     words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
     if view.sheet == MATRIX:
         words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
-        words += view.axis_names
+        words += map(str, view.axis_names)
     elif view.sheet:
         words.append("--compare")
-    for role, name in names.items():
+    for role, name in ((role, str(name)) for role, name in names.items()):
         words += [f"--{role}={name}"] if name.startswith("-") else [_ROLE_FLAGS[role], name]
     if rows_file:
         words += ["--rows", str(rows_file.absolute())]
@@ -63,7 +65,7 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
             words.append(f"{flag}={word}")
         else:
             words += [flag, word]
-    words += ["-o", f"{path.stem}.png"]
+    words += ["-o", f"{stem_of(path)}.png"]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
@@ -91,6 +93,8 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
 
     source = catalog.source
     data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
+    if source.path and source.file and (settings := source.file.reading.given()):
+        data = [f"gsp.table({', '.join(data + keywords(settings))})"]
     roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
     kind = options.pop("kind", "scatter")
     if view.options.has("grid"):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.data import records
+from gpu_gsp.data.names import stem_of
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.output import check_target
 from gpu_gsp.plots.plot import Plot
@@ -80,7 +81,7 @@ class Errands:
     def free_name(self, ending: str) -> str:
         """Suggest a file in the current folder that does not exist yet."""
         source, (tail, _, suffix) = self._state.catalog.source.path, ending.rpartition(".")
-        stem, number = (source.stem if source else "plot") + tail, 1
+        stem, number = (stem_of(source) if source else "plot") + tail, 1
         while (path := Path(f"{stem}{f'-{number}' * (number > 1)}.{suffix}")).exists():
             number += 1
         return str(path)

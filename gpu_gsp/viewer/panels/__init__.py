@@ -17,7 +17,7 @@ from gpu_gsp.viewer.panels.kit import Kit
 from gpu_gsp.viewer.panels.legend import draw_legend
 from gpu_gsp.viewer.panels.queries import draw_queries
 from gpu_gsp.viewer.panels.status import draw_banner, draw_status
-from gpu_gsp.viewer.panels.style import NORMAL, Style
+from gpu_gsp.viewer.panels.style import NORMAL, Fonts, Style
 from gpu_gsp.viewer.panels.tile_card import draw_tile
 
 _ANY_POPUP = imgui.PopupFlags.ANY_POPUP
@@ -30,6 +30,7 @@ class Panels:
         self, state: State, errands: Errands, copy: Callable[[str], None], close: Callable[[], None]
     ) -> None:
         self._state, self._errands = state, errands
+        self._fonts = Fonts()
         self._gestures, self._hover = Gestures(state), Hover(errands)
         self._actions = Actions(state, errands, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
@@ -42,7 +43,8 @@ class Panels:
         shown = state.picture.view if state.picture else state.view
         if shown.options.background is not self.style.background or scale != self.style.scale:
             self.style = Style(shown.options.background, scale)
-        kit, was_in_list = Kit(self.style), imgui.is_popup_open("", _ANY_POPUP)
+        kit, was_in_list = Kit(self.style, self._fonts), imgui.is_popup_open("", _ANY_POPUP)
+        self._fonts.load()
         imgui.new_frame()
         imgui.push_font(None, kit.px(NORMAL))
         if dialog := self._actions.dialog:
@@ -72,7 +74,7 @@ class Panels:
             draw_status(kit, state, parts.status)
         imgui.pop_font()
         imgui.render()
-        return delay
+        return 0.0 if self._fonts.are_wanted else delay
 
     def _build_stage(self, kit: Kit, scale: float) -> float | None:
         state, parts = self._state, self.regions

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from slimgui import imgui
 
 from gpu_gsp.viewer.panels.regions import Box, Point
-from gpu_gsp.viewer.panels.style import SMALL, Style, Tint, packed
+from gpu_gsp.viewer.panels.style import SMALL, Fonts, Style, Tint, packed
 
 Value = TypeVar("Value")
 
@@ -25,7 +25,8 @@ _FIXED = (
 class Kit:
     """Widgets for one frame. `hint` explains the one under the pointer."""
 
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style, fonts: Fonts) -> None:
+        self._fonts = fonts
         self.style, self.px, self.hint = style, style.px, ""
 
     @contextlib.contextmanager
@@ -77,10 +78,10 @@ class Kit:
         """Offer a list, and return what was chosen from it in this frame."""
         self.label(label, spare)
         chosen = None
-        if imgui.begin_combo(f"##{label}", _as_typed(shown), imgui.ComboFlags.HEIGHT_LARGE):
+        if imgui.begin_combo(f"##{label}", self.as_typed(shown), imgui.ComboFlags.HEIGHT_LARGE):
             pairs = choices.items() if isinstance(choices, Mapping) else choices
             for number, (text, value) in enumerate(pairs):
-                if imgui.selectable(f"{_as_typed(text)}##{number}", text == shown)[0]:
+                if imgui.selectable(f"{self.as_typed(text)}##{number}", text == shown)[0]:
                     chosen = (value,)
                 if text == shown:
                     imgui.set_item_default_focus()
@@ -131,6 +132,7 @@ class Kit:
         onto: Any = None,
     ) -> None:
         """Draw text with the point at those shares of its box, from the top left, lying `at`."""
+        self._fonts.need(text)
         width, height = self.measure(text, size, room) if any(anchor) else (0, 0)
         corner = round(at[0] - anchor[0] * width), round(at[1] - anchor[1] * height)
         drawing = onto or imgui.get_window_draw_list()
@@ -141,7 +143,7 @@ class Kit:
         corners = (round(start[0]), round(start[1])), (round(stop[0]), round(stop[1]))
         (onto or imgui.get_window_draw_list()).add_rect_filled(*corners, packed(color))
 
-
-def _as_typed(text: str) -> str:
-    """Keep Dear ImGui from hiding what follows two number signs."""
-    return text.replace("#", "#\N{ZERO WIDTH SPACE}")
+    def as_typed(self, text: str) -> str:
+        """Prepare a user's text for a widget, which would hide what follows two number signs."""
+        self._fonts.need(text)
+        return text.replace("#", "#\N{ZERO WIDTH SPACE}")

@@ -21,7 +21,7 @@ def draw_legend(kit: Kit, state: State, picture: Picture) -> None:
     if key is None:
         return
     imgui.set_cursor_pos_y(0)
-    imgui.text_wrapped(key.title)
+    imgui.text_wrapped(kit.as_typed(key.title))
     if key.bar and picture.colors.marks:
         _draw_bar(kit, key.bar, picture.colors.marks)
     imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, kit.px(4)))

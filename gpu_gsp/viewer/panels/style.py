@@ -7,6 +7,7 @@ import numpy as np
 from slimgui import imgui
 
 from gpu_gsp.render.colors import Color, theme_for, to_color
+from gpu_gsp.render.fonts import Font, further_fonts, own_font
 from gpu_gsp.viewer.model.marks import TEXT_SIZE
 
 # Dear ImGui sizes a font by its line, which in DejaVu Sans is 1.164 times its em.
@@ -29,12 +30,33 @@ _SIZES: dict[str, Any] = {
 Tint = tuple[float, float, float, float]
 
 
-def load_font() -> None:
-    """Use the font of the figures."""
-    import matplotlib
+class Fonts:
+    """The fonts of the figures. A further one is loaded after the frame that first needs it."""
 
-    path = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    imgui.get_io().fonts.add_font_from_memory_ttf(path.read_bytes(), NORMAL)
+    def __init__(self) -> None:
+        self._loaded: list[Font] = []
+        self._wanted = [own_font()]
+        self.load()
+
+    def need(self, text: str) -> None:
+        """Take note of a text that is shown."""
+        self._wanted += [font for font in further_fonts(text) if font not in self._loaded]
+
+    @property
+    def are_wanted(self) -> bool:
+        """Whether `load` has work to do."""
+        return bool(self._wanted)
+
+    def load(self) -> None:
+        """Between two frames, load the fonts that are wanted."""
+        wanted, self._wanted = list(dict.fromkeys(self._wanted)), []
+        for font in wanted:
+            settings = imgui.FontConfig()
+            settings.merge_mode = bool(self._loaded)
+            imgui.get_io().fonts.add_font_from_memory_ttf(
+                Path(font.path).read_bytes(), NORMAL, settings
+            )
+            self._loaded.append(font)
 
 
 def packed(color: Color | Tint) -> int:

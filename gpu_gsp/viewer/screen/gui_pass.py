@@ -20,7 +20,8 @@ class GuiPass:
             self._program, content, self._indices, imgui.INDEX_SIZE
         )
         self._textures: dict[int, Any] = {}
-        imgui.get_io().backend_flags |= imgui.BackendFlags.RENDERER_HAS_TEXTURES
+        flags = imgui.BackendFlags
+        imgui.get_io().backend_flags |= flags.RENDERER_HAS_TEXTURES | flags.RENDERER_HAS_VTX_OFFSET
 
     def draw(self, data: imgui.DrawData, size: tuple[int, int]) -> None:
         """Draw over the whole of a framebuffer of that size."""
@@ -31,9 +32,13 @@ class GuiPass:
         context.enable_only(context.BLEND)
         self._program["framebuffer"] = size
         for part in data.commands_lists:
-            _fill(self._vertices, part.vtx_buffer_data, part.vtx_buffer_size * imgui.VERTEX_SIZE)
+            skipped = -1
             _fill(self._indices, part.idx_buffer_data, part.idx_buffer_size * imgui.INDEX_SIZE)
             for command in part.commands:
+                if skipped != command.vtx_offset * imgui.VERTEX_SIZE:  # Indices have just 16 bits.
+                    skipped = command.vtx_offset * imgui.VERTEX_SIZE
+                    length = part.vtx_buffer_size * imgui.VERTEX_SIZE - skipped
+                    _fill(self._vertices, part.vtx_buffer_data + skipped, length)
                 left, top, right, bottom = map(int, command.clip_rect)
                 if command.elem_count and left < right and top < bottom:
                     context.scissor = left, height - bottom, right - left, bottom - top

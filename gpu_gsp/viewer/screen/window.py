@@ -15,7 +15,6 @@ from gpu_gsp.viewer.model.errands import Errands
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.model.view import View
 from gpu_gsp.viewer.panels import Panels, regions
-from gpu_gsp.viewer.panels.style import load_font
 from gpu_gsp.viewer.screen import display
 from gpu_gsp.viewer.screen.events import Events
 from gpu_gsp.viewer.screen.glide_pass import GlidePass, needs_depth
@@ -49,7 +48,6 @@ class Window:
         self._handle, self._context = handle, context
         io = imgui.get_io()
         io.ini_filename, io.config_input_text_cursor_blink = None, False
-        load_font()
         self._events = Events(handle)
         self._cells, self._points, self._gui = (
             CellPass(context),

@@ -1,0 +1,92 @@
+"""100M rows from Parquet on a local cluster, beside datashader on the same one."""
+
+import tempfile
+import threading
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import dask.dataframe as dd
+import datashader
+import distributed
+import numpy as np
+import polars as pl
+import psutil
+
+import gpu_gsp as gsp
+from benchmarks.cases import CATEGORIES, SIZE
+from benchmarks.harness import header, row, seconds
+from gpu_gsp.cli.cluster import local_cluster
+from gpu_gsp.progress import progress_bar
+
+FILES, ROWS_A_FILE = 50, 2_000_000
+WORKERS = 2
+
+
+def run() -> None:
+    """Print each picture's time, and the most memory that any process had meanwhile."""
+    warnings.filterwarnings("ignore", ".*the capacity was raised")
+    with tempfile.TemporaryDirectory() as folder, local_cluster(WORKERS) as cluster:
+        _write(Path(folder))
+        with distributed.Client(cluster):
+            frame = dd.read_parquet(folder, columns=["x", "y", "z", "category"])
+            frame["category"] = frame["category"].cat.set_categories(
+                [f"c{n}" for n in range(CATEGORIES)]
+            )
+
+            def ours(make: Callable[..., gsp.Plot], color: str) -> Callable[[dd.DataFrame], object]:
+                return lambda data: make(data, "x", "y", color, size=SIZE).image(frame=False)
+
+            def theirs(data: dd.DataFrame) -> object:
+                counts = datashader.Canvas(*SIZE).points(data, "x", "y", datashader.by("category"))
+                return datashader.tf.shade(counts)
+
+            rivals = {
+                "scatter, 8 categories": ours(gsp.scatter, "category"),
+                "scatter, coloured by a number": ours(gsp.scatter, "z"),
+                "histograms": ours(gsp.histograms, "category"),
+                "validity": ours(gsp.validity, "z"),
+                "datashader, by category": theirs,
+            }
+            results = {name: _measure(draw, frame) for name, draw in rivals.items()}
+    header(
+        f"{FILES * ROWS_A_FILE:,} rows",
+        "seconds",
+        "× datashader",
+        "client, MB",
+        "largest worker, MB",
+    )
+    for name, (time, client, worker) in results.items():
+        ratio = time / results["datashader, by category"][0]
+        row(name, f"{time:.1f}", f"{ratio:.2f}", f"{client / 1e6:,.0f}", f"{worker / 1e6:,.0f}")
+
+
+def _write(folder: Path) -> None:
+    names = pl.Series([f"c{n}" for n in range(CATEGORIES)], dtype=pl.Categorical)
+    for number in range(FILES):
+        random = np.random.default_rng(number)
+        x, y = random.standard_normal((2, ROWS_A_FILE), np.float32)
+        category = names.gather(random.integers(0, CATEGORIES, ROWS_A_FILE))
+        table = pl.DataFrame({"x": x, "y": y, "z": x + y, "category": category})
+        table.write_parquet(folder / f"{number}.parquet", compression="lz4")
+
+
+def _measure(draw: Callable[[dd.DataFrame], object], frame: dd.DataFrame) -> tuple[float, int, int]:
+    draw(frame.partitions[:2])  # Which compiles.
+    client, peaks, is_done = psutil.Process(), [0, 0], threading.Event()
+
+    def watch() -> None:
+        workers = client.children(recursive=True)
+        while not is_done.wait(0.05):
+            now = client.memory_info().rss, max(each.memory_info().rss for each in workers)
+            peaks[:] = map(max, peaks, now)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        with progress_bar():
+            time = seconds(lambda: draw(frame))
+    finally:
+        is_done.set()
+        watcher.join()
+    return time, peaks[0], peaks[1]

@@ -1,0 +1,96 @@
+"""`gpu-gsp batch`: many plots in one process."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gpu_gsp.cli.cluster import NO_CLUSTER, ClusterFlags
+from gpu_gsp.cli.flags import Switch
+from gpu_gsp.cli.job import Job, Report
+from gpu_gsp.cli.job_file import Settings, make_job, read_job_file
+from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import BadValueError, GSPError
+
+
+def batch(jobs: Path, /, *, json: Switch = False, cluster: ClusterFlags = NO_CLUSTER) -> int:
+    """Draw every plot of a TOML file, and read each table once. A job that fails stops no other.
+
+    Args:
+        jobs: It has a table named jobs for each plot, with the flags of render as its keys.
+        json: Print one summary of all jobs as JSON, also after an interruption.
+    """
+    reports: dict[int, Report] = {}
+    listed: list[Settings] = []
+    whole: Report = {}
+    try:
+        with outcome(None) as whole:
+            listed = read_job_file(jobs)
+            with cluster.connected():
+                for number, report in _run(listed, jobs.parent, cluster.are_given):
+                    reports[number] = {"job": number, **report}
+                    if not json:
+                        print_report(report)
+    finally:
+        done = sum(report["ok"] for report in reports.values())
+        counts = {
+            "done": done,
+            "failed": len(reports) - done,
+            "not_run": len(listed) - len(reports),
+        }
+        is_ok = bool(whole.get("ok")) and done == len(listed)
+        if json:
+            ordered: Any = [reports[number] for number in sorted(reports)]
+            print_json({"ok": is_ok, "error": whole.get("error"), **counts, "jobs": ordered})
+        elif listed:
+            print(f"{done:,} of {len(listed):,} jobs done")
+    return 0 if is_ok else FAILED
+
+
+def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[tuple[int, Report]]:
+    """Check all jobs, and then run them table by table, so that just one is in memory."""
+    by_table: dict[TableFile, dict[int, Job]] = {}
+    taken = {os.path.realpath(folder / str(it.get("file"))): "is a table" for it in listed}
+    for number, settings in enumerate(listed, 1):
+        with outcome(settings.get("output"), f"job {number}: ") as report:
+            job = make_job(settings, folder, in_partitions)
+            job.check()
+            for target in job.targets:
+                if (use := taken.get(os.path.realpath(target))) is not None:
+                    raise BadValueError(f"{target} {use}. Choose another name.")
+            taken |= dict.fromkeys(
+                map(os.path.realpath, job.targets), f"is written by job {number}"
+            )
+            by_table.setdefault(job.file, {})[number] = job
+        if not report["ok"]:
+            yield number, report
+
+    for its_jobs in by_table.values():
+        shared = _Shared([name for job in its_jobs.values() for name in job.names.values()])
+        for number, job in its_jobs.items():
+            with outcome(job.output, f"job {number}: ") as report:
+                try:
+                    report |= job.run(shared.open)
+                except (GSPError, MemoryError):
+                    raise
+                except Exception as error:  # Not even a fault of ours may stop the other jobs.
+                    raise GSPError(
+                        f"{type(error).__name__}: {error}. Please report this."
+                    ) from error
+            yield number, report
+
+
+class _Shared:
+    """Opens a table for its first job, and then reads the columns of all."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+        self._source: Source | None = None
+
+    def open(self, file: TableFile) -> Source:
+        if self._source is None:
+            self._source = Source(file)
+            self._source.read_ahead(self._names)
+        return self._source

@@ -1,0 +1,79 @@
+"""The Dask cluster of --scheduler or --workers."""
+
+import contextlib
+import importlib.util
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cyclopts import Group, Parameter
+
+from gpu_gsp import checks
+from gpu_gsp.errors import BadValueError, GSPError
+from gpu_gsp.progress import progress_bar
+
+_PATIENCE = 10  # Seconds to wait for a scheduler.
+_MOST_WORKERS = 1_024
+
+
+@Parameter(name="*", group=Group("More rows than memory", sort_key=9))
+@dataclass(frozen=True, kw_only=True)
+class ClusterFlags:
+    """With either of these, the table stays in its partitions.
+
+    Attributes:
+        scheduler: The address of a Dask scheduler, whose workers have gpu-gsp and the files.
+        workers: Start so many Dask workers on this machine.
+    """
+
+    scheduler: str | None = None
+    workers: int | None = None
+
+    @property
+    def are_given(self) -> bool:
+        """Whether a cluster is asked for."""
+        return self.scheduler is not None or self.workers is not None
+
+    @contextlib.contextmanager
+    def connected(self) -> Iterator[None]:
+        """Work on the cluster inside the block, if there is one, and show the progress."""
+        if not self.are_given:
+            yield
+            return
+        if self.scheduler is not None and self.workers is not None:
+            raise BadValueError("Give --scheduler or --workers, not both.")
+        workers = self.workers is not None and checks.whole(
+            "--workers", self.workers, 1, _MOST_WORKERS
+        )
+        if importlib.util.find_spec("distributed") is None:
+            raise GSPError("Dask is not installed. Install gpu-gsp with its extra [dask].")
+        import distributed
+
+        with contextlib.ExitStack() as cleanup:
+            where = cleanup.enter_context(local_cluster(workers)) if workers else self.scheduler
+            try:
+                cleanup.enter_context(distributed.Client(where, timeout=_PATIENCE))
+            except (OSError, ValueError) as error:
+                raise GSPError(
+                    f"Cannot reach a Dask scheduler at {self.scheduler}: {error}"
+                ) from error
+            cleanup.enter_context(progress_bar())
+            yield
+
+
+NO_CLUSTER = ClusterFlags()
+
+
+def local_cluster(workers: int) -> Any:
+    """Start workers of one thread each, which listen to this machine alone."""
+    import distributed
+
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )

@@ -1,0 +1,129 @@
+"""One plot from a file to its pictures: what `render` does once, and `batch` many times."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpu_gsp import Layout, Plot
+from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.spread.array import needs_memory
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.output import replacing
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.sheet import COMPARISON
+from gpu_gsp.plots.stages import Stages
+from gpu_gsp.plots.stages.records import RecordStages
+from gpu_gsp.render.export import ANIMATIONS, kind_of, save_figure
+
+Report = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """See `render` for what the fields mean."""
+
+    file: TableFile
+    x: str
+    output: Path
+    options: Options
+    y: str | None = None
+    color: str | None = None
+    clusters: str | None = None
+    rows: Path | None = None
+    frame: bool = True
+    positions: Path | None = None
+    transition: Path | None = None
+    cluster_figure: Path | None = None
+    quality: bool = False
+    compare: bool = False
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The column in each role."""
+        roles = {role: getattr(self, role) for role in ("x", "y", "color", "clusters")}
+        return {role: name for role, name in roles.items() if name is not None}
+
+    @property
+    def targets(self) -> list[Path]:
+        """The files that it writes."""
+        return [*filter(None, (self.output, self.positions, self.transition, self.cluster_figure))]
+
+    def check(self) -> None:
+        """Refuse what is plainly wrong, before the table is read."""
+        if self.transition:
+            kind_of(self.transition, ANIMATIONS)
+        figures = self.output, self.cluster_figure
+        check_files((self.file.path, self.rows), figures, self.positions, self.transition)
+        kind = self.options.kind
+        if self.y is None and kind != "histograms":
+            raise BadValueError("Name the column for the y axis with -y.")
+        if self.color is None and self.options.has("grid"):
+            raise BadValueError(f"Name the z column for --kind {kind} with -c.")
+        for flag, is_given, option in (
+            ("--positions", self.positions, "point_size"),
+            ("--quality", self.quality, "point_size"),
+            ("--transition", self.transition, "distortion"),
+            ("--clusters", self.clusters, "eps"),
+            ("--cluster-figure", self.cluster_figure, "eps"),
+            ("--rows", self.rows, "size"),
+        ):
+            if is_given and not self.options.has(option):
+                raise BadValueError(f"{flag} does not apply to --kind {kind}.")
+            if is_given and self.compare and flag not in ("--clusters", "--rows"):
+                raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
+            if is_given and self.file.in_partitions:
+                raise needs_memory(flag)
+
+    def run(self, open_source: Callable[[TableFile], Source]) -> Report:
+        """Write all files, and return what `--json` says of them."""
+        start, source = time.perf_counter(), open_source(self.file)
+        columns = source.read(self.names)
+        only = listed_rows(self.rows, len(columns["x"]))
+        plot = Plot(
+            Recipe(source, columns, self.options, only, COMPARISON if self.compare else None)
+        )
+        plot.save(self.output, self.frame)
+        if self.transition:
+            plot.save_transition(self.transition, self.frame)
+        if self.positions:
+            _write_positions(plot.layout, self.positions)
+        if self.cluster_figure:
+            save_figure(plot.cluster_figure, self.cluster_figure)
+        report = {"kind": plot.kind, "size": plot.size, "point_size": plot.point_size}
+        report |= with_stages(plot, _figures) | {"backend": plot.backend, "summary": plot.summary}
+        if self.quality:
+            quality = plot.quality()
+            shifts = [
+                {"category": it[0], "mean_shift": it[1]} for it in quality.shift_by_category.items()
+            ]
+            fields = "rms_shift", "largest_shift", "neighbours_kept"
+            report["quality"] = {name: getattr(quality, name) for name in fields} | {
+                "shift_by_category": shifts
+            }
+        return report | {"seconds": round(time.perf_counter() - start, 3)}
+
+
+def _figures(stages: Stages) -> Report:
+    points = stages.points
+    figures: Report = {"rows": points.total, "records": len(points), "no_position": points.missing}
+    if isinstance(stages, RecordStages):
+        placed = stages.placed
+        figures |= {
+            name: getattr(placed, name) for name in ("distortion", "capacity", "mean_shift")
+        }
+        figures |= placed.crowding._asdict()
+    return figures
+
+
+def _write_positions(layout: Layout, path: Path) -> None:
+    import polars as pl
+
+    table = pl.DataFrame({"cell_x": layout.cells[:, 0], "cell_y": layout.cells[:, 1]})
+    with replacing(path) as file:
+        table.with_row_index("record").filter(pl.col("cell_x") >= 0).write_csv(file)

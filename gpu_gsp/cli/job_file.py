@@ -1,0 +1,84 @@
+"""The TOML file of `gpu-gsp batch`."""
+
+import dataclasses
+import sys
+from pathlib import Path
+from typing import Any
+
+from gpu_gsp import checks
+from gpu_gsp.cli.flags import read_flag
+from gpu_gsp.cli.job import Job
+from gpu_gsp.data.reading import Reading
+from gpu_gsp.data.table import table
+from gpu_gsp.errors import BadValueError, GSPError, unknown
+from gpu_gsp.plots.options import Options
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_PATHS = ("file", "output", "rows", "positions", "transition", "cluster_figure")
+_COLUMNS = ("x", "y", "color", "clusters")
+_LIMITS = ("xlim", "ylim", "color_range")
+_SWITCHES = ("frame", "quality", "compare")
+_READING, _OPTIONS = (
+    [field.name for field in dataclasses.fields(each)] for each in (Reading, Options)
+)
+
+Settings = dict[str, Any]
+
+
+def read_job_file(path: Path) -> list[Settings]:
+    """Return the settings of each job, after the defaults."""
+    try:
+        content = tomllib.loads(path.read_text("utf-8-sig"))
+    except OSError as error:
+        raise GSPError(f"Cannot read {path}: {error.strerror}.") from error
+    except ValueError as error:
+        raise GSPError(f"Cannot read {path} as TOML: {error}.") from error
+    defaults, jobs = content.pop("defaults", {}), content.pop("jobs", [])
+    if content:
+        raise unknown(f"table in {path} called", min(content), ("defaults", "jobs"))
+    if not (
+        isinstance(jobs, list) and jobs and all(isinstance(it, dict) for it in (defaults, *jobs))
+    ):
+        raise BadValueError(
+            f"{path} needs a table [[jobs]] for each plot, and may have one [defaults]."
+        )
+    return [_plain(defaults) | _plain(job) for job in jobs]
+
+
+def _plain(settings: Settings) -> Settings:
+    """Take keys as the flags spell them too, and z for the colours."""
+    return {
+        "color" if key == "z" else key.replace("-", "_"): value for key, value in settings.items()
+    }
+
+
+def make_job(settings: Settings, folder: Path, in_partitions: bool) -> Job:
+    """Check one job's settings. Its paths start from the folder of the job file."""
+    known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *_OPTIONS)
+    for key, value in settings.items():
+        if key not in known:
+            raise unknown("setting", key, known)
+        if key in _PATHS + _COLUMNS and not isinstance(value, str if key in _PATHS else str | int):
+            raise BadValueError(f"{key} must be text in quotes, not {value!r}.")
+    if absent := [key for key in ("file", "x", "output") if key not in settings]:
+        raise BadValueError(f"It needs a setting for {' and '.join(absent)}.")
+
+    def some(keys: Any) -> Settings:
+        return {key: settings[key] for key in keys if key in settings}
+
+    fields: Settings = some(_COLUMNS) | {
+        key: checks.flag(key, value) for key, value in some(_SWITCHES).items()
+    }
+    fields |= {key: folder / Path(value).expanduser() for key, value in some(_PATHS).items()}
+    file = dataclasses.replace(
+        table(fields.pop("file"), **some(_READING)), in_partitions=in_partitions
+    )
+    options = {
+        key: read_flag(key, value) if isinstance(value, list if key in _LIMITS else str) else value
+        for key, value in some(_OPTIONS).items()
+    }
+    return Job(file=file, options=Options().changed(options), **fields)

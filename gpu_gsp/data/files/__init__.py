@@ -1,0 +1,191 @@
+"""A table in one file or several, of which only the columns or rows asked for are read."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gpu_gsp.data.cells import Context, numbers, parse_cells
+from gpu_gsp.data.files.formats import open_part
+from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.paths import STANDARD_INPUT, find_files, folder_values
+from gpu_gsp.data.names import match_name
+from gpu_gsp.data.reading import Reading
+from gpu_gsp.errors import BadValueError, GSPError, warn
+
+_EVIDENCE = 2_000  # Rows in which other columns are searched for the decimal mark.
+
+
+class Files:
+    """A `Table`. If a file changes, it refuses to mix the old rows with the new.
+
+    Attributes:
+        parts: Each file, with the columns that its folders stand for.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        settings: Reading,
+        parts: Sequence[tuple[Part, dict[str, str | None]]] = (),
+    ) -> None:
+        """Given `parts` take the place of those that the path names."""
+        self.path, self.settings = path, settings
+        self.paths = [] if parts else find_files(path)
+        self._versions = self._look()
+        self.parts = parts or [
+            (open_part(it, settings), folder_values(it, path)) for it in self.paths
+        ]
+        self.names: list[Any] = []
+        for part, fixed in self.parts:
+            known = [*self.names]
+            self.names += [
+                name
+                for name in dict.fromkeys((*part.names, *fixed))
+                if match_name(name, known) is None
+            ]
+
+    def read(self, names: list[Any]) -> list[pl.Series]:
+        """See `Table.read`."""
+        self._require_unchanged()
+        pieces = []
+        for part, fixed in self.parts:
+            own = [match_name(name, part.names) for name in names]
+            found = [*dict.fromkeys(name for name in own if name is not None)]
+            pieces.append(
+                self._line_up(
+                    names,
+                    part,
+                    fixed,
+                    dict(zip(found, part.read(found) if found else (), strict=True)),
+                    len(part),
+                )
+            )
+        for name in names:
+            self._note_gaps(name)
+        return [
+            self._join(name, columns)
+            for name, columns in zip(names, zip(*pieces, strict=True), strict=True)
+        ]
+
+    def head(self, rows: int) -> list[pl.Series]:
+        """See `Table.head`. A column whose meaning is in doubt stays text."""
+        self._require_unchanged()
+        part, fixed = self.parts[0]
+        own = part.head(rows)
+        columns = self._line_up(
+            self.names, part, fixed, dict(zip(part.names, own, strict=True)), len(own[0])
+        )
+        for number, name in enumerate(self.names):
+            with contextlib.suppress(BadValueError):
+                columns[number] = self._join(name, [columns[number]])
+        return columns
+
+    def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
+        """See `Table.take`. Text stays as it was written."""
+        self._require_unchanged()
+        files, own_rows = self._locate(rows)
+        pieces = []
+        for number in np.unique(files).tolist() or [0]:
+            part, fixed = self.parts[number]
+            taken = part.take(own_rows[files == number])
+            pieces.append(
+                self._line_up(
+                    self.names,
+                    part,
+                    fixed,
+                    dict(zip(part.names, taken, strict=True)),
+                    len(taken[0]),
+                )
+            )
+        places = np.argsort(np.argsort(files, kind="stable"))
+        return [_concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
+
+    def _line_up(
+        self,
+        names: list[Any],
+        part: Part,
+        fixed: dict[str, str | None],
+        read: dict[Any, pl.Series],
+        length: int,
+    ) -> list[pl.Series]:
+        """Return a file's share of each column, which it may spell otherwise, or lack."""
+        return [
+            pl.repeat(
+                fixed.get(name), length, dtype=pl.String if name in fixed else pl.Null, eager=True
+            )
+            if (own := match_name(name, part.names)) is None
+            else read[own]
+            for name in names
+        ]
+
+    def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
+        """Put the files' shares of a column together, and give it its type if it is text."""
+        joined = _concat(columns).rename(str(name))
+        has_text = any(part.has_text or name in fixed for part, fixed in self.parts)
+        if joined.dtype != pl.String or not has_text:
+            return joined
+        by_points = any(part.may_group_by_points for part, _ in self.parts)
+        return parse_cells(
+            joined, Context(self.settings, self._where, lambda: self._decimal, by_points)
+        )
+
+    def _note_gaps(self, name: Any) -> None:
+        lacking = [
+            part for part, fixed in self.parts if match_name(name, [*part.names, *fixed]) is None
+        ]
+        if lacking:
+            warn(f"{name!r} is not in {len(lacking):,} of the files, such as {lacking[0].label}.")
+        if f"{name} (2)" in self.names:
+            warn(f"Of the columns called {name!r}, the first is read. The next is '{name} (2)'.")
+
+    @functools.cached_property
+    def _decimal(self) -> str | None:
+        texts = (it for it in self.parts[0][0].head(_EVIDENCE) if it.dtype == pl.String)
+        return numbers.evident_decimal(texts)
+
+    def _locate(self, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return each row's file, and its row in that."""
+        starts = np.cumsum([0, *(len(part) for part, _ in self.parts[:-1])])
+        files = np.searchsorted(starts, rows, "right") - 1
+        return files, rows - starts[files]
+
+    def _where(self, row: int) -> str:
+        (file,), (own_row,) = self._locate(np.array([row]))
+        part = self.parts[file][0]
+        return f"{part.where(own_row)} of {part.label}"
+
+    def _look(self) -> list[tuple[int, int]]:
+        """Return the size and the time of each file. Pipes have been read whole."""
+        with reading(str(self.path)):
+            found = (
+                path.stat() for path in self.paths if path != STANDARD_INPUT and path.is_file()
+            )
+            return [(status.st_size, status.st_mtime_ns) for status in found]
+
+    def _require_unchanged(self) -> None:
+        if self._look() != self._versions:
+            raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
+
+
+def _concat(columns: Sequence[pl.Series]) -> pl.Series:
+    """Join series. If their types do not agree, all become text."""
+    if len(columns) == 1:
+        return columns[0]
+    dtypes = {column.dtype for column in columns if column.count()}
+    if len(dtypes) > 1 and not all(dtype.is_numeric() for dtype in dtypes):
+        columns = [column.cast(pl.String, strict=False) for column in columns]
+    elif dtypes:
+        columns = [
+            it if it.count() else pl.Series(dtype=next(iter(dtypes))).clear(len(it))
+            for it in columns
+        ]
+    with reading("the files as one table"):
+        return pl.concat(
+            [it.rename("").to_frame() for it in columns], how="vertical_relaxed"
+        ).to_series()

@@ -1,0 +1,83 @@
+"""Excel and OpenDocument workbooks, through fastexcel."""
+
+from typing import Any
+
+import fastexcel
+import polars as pl
+
+from gpu_gsp.data.files.content import Content, start_of
+from gpu_gsp.data.files.header import LOOK, column_names, filled, find_header
+from gpu_gsp.data.files.part import Part
+from gpu_gsp.data.reading import Reading, how_to_set
+from gpu_gsp.errors import GSPError, unknown, warn
+
+
+class Worksheet(Part):
+    """One sheet, all in memory. A column of mixed cells comes as text."""
+
+    has_text = True
+
+    def __init__(self, label: str, content: Content, settings: Reading) -> None:
+        try:
+            self._book = fastexcel.read_excel(start_of(content))
+            self._sheet = self._choose_sheet(label, settings.sheet)
+            rows = self._load(
+                skip_rows=0, n_rows=max(LOOK, settings.header_line or 0), dtypes="string"
+            ).rows()
+            at = settings.header_line - 1 if settings.header_line else find_header(rows)
+            if at >= len(rows):
+                raise GSPError(
+                    f"The sheet {self._sheet!r} of {label} is empty from row {at + 1} on."
+                )
+            frame = self._records(at + 1)
+        except fastexcel.FastExcelError as error:
+            raise GSPError(
+                f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}"
+            ) from error
+        self._first_row = at + 2
+        pairs = zip(rows[at], frame, column_names(rows[at]), strict=False)
+        used = {name: cells for cell, cells, name in pairs if filled([cell]) or cells.count()}
+        super().__init__(label, pl.LazyFrame(used))
+
+    def _choose_sheet(self, label: str, wanted: str | int | None) -> str:
+        names = self._book.sheet_names
+        if wanted is not None:
+            known = {str(n): name for n, name in enumerate(names, 1)} | {
+                n.casefold(): n for n in names
+            }
+            if str(wanted).casefold() not in known:
+                raise unknown("sheet", wanted, names)
+            return known[str(wanted).casefold()]
+        sheets = (self._book.load_sheet(name, n_rows=0) for name in names)
+        used = [it for it in sheets if it.visible == "visible" and it.total_height and it.width]
+        tables = [it.name for it in used if it.width > 1] or [it.name for it in used] or names[:1]
+        if len(tables) > 1:
+            warn(
+                f"{label} has {len(tables)} sheets with tables, and {tables[0]!r} is read. For "
+                f"another, use {how_to_set('sheet', tables[1])}."
+            )
+        return tables[0]
+
+    def _load(self, **settings: Any) -> pl.DataFrame:
+        sheet = self._book.load_sheet(
+            self._sheet, header_row=None, schema_sample_rows=None, **settings
+        )
+        return pl.DataFrame(sheet.to_polars())
+
+    def _records(self, skipped: int) -> pl.DataFrame:
+        """Numbers in mixed columns come rounded, so those are read again with all their digits."""
+        frame = self._load(skip_rows=skipped)
+        mixed = [
+            it for it in frame if it.dtype == pl.String and it.cast(float, strict=False).count()
+        ]
+        exact = self._load(skip_rows=skipped, dtypes="float") if mixed else frame
+        for cells in mixed:
+            digits = exact[cells.name].cast(pl.String).str.strip_suffix(".0")
+            is_fraction = (
+                cells.str.contains(r"^-?\d+(\.\d{4,})?$").fill_null(False) & digits.is_not_null()
+            )
+            frame = frame.with_columns(digits.zip_with(is_fraction, cells))
+        return frame
+
+    def _place(self, row: int) -> str:
+        return f"in row {self._first_row + row:,}"

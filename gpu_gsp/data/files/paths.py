@@ -1,0 +1,62 @@
+"""From what a user names to the files that are meant."""
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from gpu_gsp.errors import GSPError
+
+STANDARD_INPUT = Path("-")
+
+_TABLE = re.compile(
+    r"\.(parquet|pq|parq|arrows?|feather|ipc|xls[xmb]?|ods|npy|npz|jsonl|ndjson|[ct]sv|tab|txt|json)"
+    r"(\.(gz|bz2|xz|zip))?$"
+)
+_OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is nothing else.
+
+
+def find_files(path: Path) -> list[Path]:
+    """List a file, the tables in and below a folder, or the matches of a pattern."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
+        found = [each for each in path.rglob("*") if not _is_hidden(each.relative_to(path))]
+        suffixes = {each: _TABLE.search(each.name.lower()) for each in found if each.is_file()}
+        tables = {each: match[1] for each, match in suffixes.items() if match}
+        found = [each for each in tables if tables[each] not in _OFTEN_NO_TABLE] or [*tables]
+        if not found:
+            raise GSPError(
+                f"The folder {path} holds no CSV, Parquet, Arrow, Excel or JSON Lines file."
+            )
+    elif os.path.lexists(path) or not re.search(r"[*?[]", str(path)):
+        return [path]
+    else:
+        found = [*map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
+        if not (
+            found := [each for each in found if each.is_file() and not _is_hidden(Path(each.name))]
+        ):
+            raise GSPError(f"No file matches {path}.")
+    return sorted(found, key=_as_people_count)
+
+
+def folder_values(path: Path, root: Path) -> dict[str, str | None]:
+    """Return the columns that folders below a root stand for, such as year=2024."""
+    fixed = next(
+        (n for n, part in enumerate(root.parts) if re.search(r"[*?[]", part)), len(root.parts)
+    )
+    pairs = (part.partition("=") for part in path.parts[fixed:-1])
+    return {
+        unquote(name): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for name, sign, value in pairs
+        if sign
+    }
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(part.startswith((".", "_", "~$")) for part in path.parts)
+
+
+def _as_people_count(path: Path) -> list[Any]:
+    """Sort part 2 before part 10."""
+    return [int(piece) if n % 2 else piece for n, piece in enumerate(re.split(r"(\d+)", str(path)))]

@@ -1,0 +1,72 @@
+"""How to read a file, where the file itself does not say."""
+
+import codecs
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from gpu_gsp import checks
+from gpu_gsp.errors import BadValueError
+
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+
+_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "point": ".", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """See `gpu_gsp.table`. What is None is found out from the file."""
+
+    decimal: str | None = None
+    dates: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header_line: int | None = None
+    sheet: str | int | None = None
+
+    def given(self) -> dict[str, Any]:
+        """Return the settings that are not None."""
+        return {
+            name: value for name, value in dataclasses.asdict(self).items() if value is not None
+        }
+
+    def checked(self) -> "Reading":
+        """Return the settings in their plain form, or raise an error that names a bad one."""
+        return Reading(**{name: _check(name, value) for name, value in self.given().items()})
+
+
+def how_to_set(name: str, value: str) -> str:
+    """Say how a setting is given, in a shell and in Python."""
+    flag = (
+        f"--{name.replace('_', '-')} {value if value.replace('-', '').isalnum() else repr(value)}"
+    )
+    return f"{flag}, or in Python gsp.table(path, {name}={value if value == 'N' else repr(value)})"
+
+
+def _check(name: str, value: Any) -> Any:
+    if name in ("decimal", "separator") and isinstance(value, str):
+        value = _WORDS.get(value, value)
+    match name:
+        case "decimal":
+            return checks.choice("decimal mark", value, (".", ","))
+        case "dates":
+            return checks.choice("order of dates", value, DATE_ORDERS)
+        case "header_line":
+            return checks.whole(name, value, 1, checks.MAX_RECORDS)
+        case "sheet" if not isinstance(value, str):
+            return checks.whole(name, value, 1, 10_000)
+        case "separator" if (
+            not (isinstance(value, str) and len(value.encode()) == 1) or value in '"\r\n'
+        ):
+            raise BadValueError(
+                f"separator must be one character, such as ';' or 'tab', not {value!r}."
+            )
+        case "encoding":
+            try:
+                "".encode(value)
+            except (LookupError, TypeError):
+                raise BadValueError(
+                    f"There is no encoding {value!r}. Try 'utf-8' or 'cp1252'."
+                ) from None
+            return codecs.lookup(value).name
+    return value

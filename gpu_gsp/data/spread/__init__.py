@@ -1,0 +1,1 @@
+"""Tables with more rows than memory, whose partitions Dask works on."""

@@ -1,0 +1,119 @@
+"""Make one `Column` of the partitions' series, which may differ in their types and categories."""
+
+import datetime as dt
+import operator
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp import checks
+from gpu_gsp.data.column import Column, Kind
+from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
+from gpu_gsp.errors import BadValueError
+
+
+class _Form(NamedTuple):
+    """A column without its values. See `Column`."""
+
+    kind: Kind
+    dtype: Any
+    labels: tuple[str, ...]
+    ordered: bool
+    unit: int
+    zone: dt.tzinfo | None
+
+
+class _Glance(NamedTuple):
+    """What one partition has of a column."""
+
+    form: _Form
+    has_own_order: bool
+    rows: int
+    missing: int
+    extent: tuple[Any, ...]
+
+
+def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
+    """Look at all rows of some columns, in one pass. `titles` has what each name is called."""
+    lengths: list[int] = []
+    rows = Rows(partitions, lambda: lengths)
+    series = [Spread(None, (name,), rows, None) for name in titles]
+    glances = reduce(_glance_at, [*titles.values()], *series, combine=None)
+    lengths += [each[0].rows for each in glances]
+    if sum(lengths) > checks.MAX_RECORDS:
+        raise BadValueError(
+            f"The table has {sum(lengths):,} rows; the limit is {checks.MAX_RECORDS:,}."
+        )
+    return [*map(_column, titles.values(), series, zip(*glances, strict=True))]
+
+
+def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
+    glances = []
+    for title, each in zip(titles, series, strict=True):
+        column = to_column(each, title)
+        values = column.values if column.missing is None else column.values[~column.missing]
+        form = _Form(
+            column.kind, values.dtype, column.labels, column.ordered, column.unit, column.zone
+        )
+        extent = (values.min().item(), values.max().item()) if len(values) else ()
+        glances.append(
+            _Glance(
+                form,
+                hasattr(each, "iloc") and hasattr(each, "cat"),
+                len(column),
+                len(column) - len(values),
+                extent,
+            )
+        )
+    return glances
+
+
+def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
+    form = _common_form(title, [each for each in glances if each.extent] or glances[:1])
+    example = np.empty(0, form.dtype), np.empty(0, bool)
+    both = Spread(_conform, (series, title, form), series.rows, example)
+    values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
+    gaps = [each.missing for each in glances]
+    missing.chosen = Rows(series.rows.partitions, lambda: gaps)
+    if not any(gaps) and all(each.form == form for each in glances) and len(values):
+        ends = [end for each in glances for end in each.extent]
+        values.extent = min(ends), max(ends)
+    return Column(title, form.kind, values, missing if any(gaps) else None, *form[2:])
+
+
+def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
+    forms = [each.form for each in glances]
+    if len(kinds := {form.kind for form in forms}) > 1:
+        found = " in some partitions, and as a ".join(sorted(kinds))
+        raise BadValueError(f"{title!r} reads as a {found} in others. Give it one type.")
+    labels = [*dict.fromkeys(label for form in forms for label in form.labels)]
+    if len(labels) > MOST_DISTINCT:
+        raise BadValueError(
+            f"{title!r} has {len(labels):,} categories; "
+            f"the limit in partitions is {MOST_DISTINCT:,}."
+        )
+    is_as_given = any(each.form.ordered or each.has_own_order for each in glances)
+    return forms[0]._replace(
+        dtype=np.result_type(*(form.dtype for form in forms)),
+        labels=tuple(labels if is_as_given else sorted(labels)),
+        unit=min(form.unit for form in forms),
+    )
+
+
+def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    column = to_column(series, title)
+    values = column.values
+    missing = np.zeros(len(values), bool) if column.missing is None else column.missing
+    if missing.all():
+        values = np.zeros(len(values), form.dtype)
+    elif column.labels != form.labels:
+        codes = {label: code for code, label in enumerate(form.labels)}
+        values = np.array([codes.get(label, 0) for label in column.labels], np.int32).take(
+            values, mode="clip"
+        )
+    elif column.unit != form.unit:
+        values = values * (column.unit // form.unit)
+    return values.astype(form.dtype, copy=False), missing

@@ -1,0 +1,94 @@
+"""Cut files into partitions, which workers read by themselves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gpu_gsp.data.files import Files
+from gpu_gsp.data.files.delimited import Delimited, Dialect
+from gpu_gsp.data.files.formats import open_part
+from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.paths import STANDARD_INPUT, find_files, folder_values
+from gpu_gsp.data.names import match_name
+from gpu_gsp.data.spread.table import SpreadTable, loaded
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import BadValueError
+
+ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and of plain text.
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A file, or a run of its rows, or with a `dialect` of its bytes from a `line` on."""
+
+    file: TableFile
+    fixed: dict[str, str | None]
+    run: slice | None = None
+    dialect: Dialect | None = None
+    line: int = 1
+
+    def read(self, names: list[Any]) -> list[pl.Series]:
+        path, settings = self.file.path, self.file.reading
+        part: Part
+        if self.run and self.dialect:
+            with reading(str(path)), path.open("rb") as file:
+                file.seek(self.run.start)
+                part = Delimited(
+                    str(path), file.read(self.run.stop - self.run.start), self.dialect, self.line
+                )
+        else:
+            part = open_part(path, settings)
+            part = part.cut(self.run) if self.run else part
+        return Files(path, settings, [(part, self.fixed)]).read(names)
+
+
+def spread_files(table: TableFile) -> SpreadTable:
+    """Open files that every worker can reach by the same path."""
+    if table.path == STANDARD_INPUT:
+        raise BadValueError("Workers cannot read standard input. Save the table as a file.")
+    names: list[Any] = []
+    pieces: list[_Piece] = []
+    for path in find_files(table.path):
+        part, fixed = open_part(path, table.reading), folder_values(path, table.path)
+        names += [
+            name for name in dict.fromkeys((*part.names, *fixed)) if match_name(name, names) is None
+        ]
+        pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), fixed))
+
+    def load(wanted: list[Any]) -> list[Any]:
+        import dask
+
+        return [dask.delayed(loaded)(piece.read, wanted) for piece in pieces]
+
+    return SpreadTable(names, load)
+
+
+def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
+    if isinstance(part, Delimited) and part.is_plain:
+        dialect = part.dialect._replace(lines_before=0)
+        for run, line in _runs_of_lines(whole.file.path, part.dialect.lines_before):
+            yield replace(whole, run=run, dialect=dialect, line=line)
+    elif part.has_text or len(part) <= ROWS:
+        yield whole
+    else:
+        yield from (replace(whole, run=slice(at, at + ROWS)) for at in range(0, len(part), ROWS))
+
+
+def _runs_of_lines(path: Path, skipped: int) -> Iterator[tuple[slice, int]]:
+    """Yield runs of bytes that end with a line, and not inside quotes, and their first lines."""
+    with path.open("rb") as file:
+        for _ in range(skipped):
+            file.readline()
+        line, size = skipped + 1, path.stat().st_size
+        while True:
+            start, block = file.tell(), file.read(BYTES) + file.readline()
+            quotes, lines = block.count(b'"'), block.count(b"\n")
+            while quotes % 2 and (more := file.readline()):
+                quotes, lines = quotes + more.count(b'"'), lines + 1
+            yield slice(start, file.tell()), line
+            line += lines
+            if file.tell() >= size:
+                return

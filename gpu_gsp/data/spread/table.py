@@ -1,0 +1,143 @@
+"""A `Table` in partitions, and the passes that Dask makes over it."""
+
+import concurrent.futures
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.spread.array import Work, needs_memory
+from gpu_gsp.data.spread.columns import spread_columns
+from gpu_gsp.errors import GSPError, taking_notes, warn
+from gpu_gsp.progress import report
+
+_FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
+_NAP = 0.1  # Seconds between two reports of progress.
+
+Loader = Callable[[list[Any]], list[Any]]  # From names to a task for each partition's columns.
+
+
+class SpreadTable:
+    """It has columns of formulas in place of values. It is their `Partitions` too."""
+
+    def __init__(self, names: Sequence[Any], load: Loader) -> None:
+        self.names, self._load = list(names), load
+        self._passes = 0
+        self._said: set[str] = set()
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> "SpreadTable":
+        """Open a Dask DataFrame."""
+
+        def load(names: list[Any]) -> list[Any]:
+            import dask
+
+            # Dask's full optimiser would join partitions, by how many columns are read.
+            pieces = frame[names].simplify().to_delayed(optimize_graph=False)
+            return [dask.delayed(_columns_of)(piece) for piece in pieces]
+
+        return cls(frame.columns, load)
+
+    def read(self, names: list[Any]) -> list[Column]:
+        """See `Table.read`."""
+        return spread_columns(
+            self, {name: name if isinstance(name, str) else f"column {name}" for name in names}
+        )
+
+    def head(self, rows: int) -> NoReturn:
+        """See `Table.head`."""
+        raise needs_memory("Choosing columns")
+
+    def take(self, rows: Any) -> NoReturn:
+        """See `Table.take`."""
+        raise needs_memory("Reading records")
+
+    def run(self, work: Work, combine: Callable[[list[Any]], Any]) -> Any:
+        """See `Partitions.run`."""
+        import dask
+
+        shared = dask.delayed(_Sealed(work), traverse=False)
+        tasks = leaves = [
+            dask.delayed(_work_on)(shared, *each) for each in enumerate(self._load(work.names))
+        ]
+        while len(tasks) > 1:
+            groups = (tasks[at : at + _FAN_IN] for at in range(0, len(tasks), _FAN_IN))
+            tasks = [dask.delayed(_combine)(_Sealed(combine), *group) for group in groups]
+        self._passes += 1
+        task = f"Pass {self._passes} over {len(leaves):,} partitions"
+        result = _compute(tasks[0], leaves, functools.partial(report, task))
+        for note in result.notes:
+            if note not in self._said:
+                self._said.add(note)
+                warn(note)
+        return result.content
+
+
+class _Sealed:
+    """Something that Dask passes on without looking inside, with the notes that came up for it."""
+
+    def __init__(self, content: Any, notes: Sequence[str] = ()) -> None:
+        self.content, self.notes = content, notes
+
+    def __sizeof__(self) -> int:
+        """Let the scheduler see large results, so that it moves the small ones to them."""
+        arrays = self.content if isinstance(self.content, tuple) else (self.content,)
+        return sum(getattr(each, "nbytes", 64) for each in arrays)
+
+
+def _columns_of(frame: Any) -> _Sealed:
+    return _Sealed([series for _, series in frame.items()])
+
+
+def loaded(read: Callable[..., list[Any]], *arguments: Any) -> _Sealed:
+    """Read a partition's columns, as a task of a `Loader`."""
+    with taking_notes() as notes:
+        return _Sealed(read(*arguments), notes)
+
+
+def _work_on(work: _Sealed, number: int, columns: _Sealed) -> _Sealed:
+    return _Sealed(work.content(number, columns.content), columns.notes)
+
+
+def _combine(combine: _Sealed, *results: _Sealed) -> _Sealed:
+    notes = next(
+        (each.notes for each in results if each.notes), ()
+    )  # Those of the first partition.
+    return _Sealed(combine.content([each.content for each in results]), notes)
+
+
+def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> Any:
+    """Compute on the current cluster, or else on Dask's threads. Tell the share that is done."""
+    import dask
+    import distributed
+
+    tell(0.0)
+    client = getattr(dask.base.get_scheduler(collections=[total]), "__self__", None)
+    if not isinstance(client, distributed.Client):
+        waiting = {leaf.key for leaf in leaves}
+
+        def after(key: Any, *_: Any) -> None:
+            waiting.discard(key)
+            tell(1 - len(waiting) / len(leaves))
+
+        return total.compute(optimize_graph=False, callbacks=[(None, None, None, after, None)])
+
+    # Futures of the leaves themselves would keep their results in memory.
+    whole, *signs = client.compute([total, *map(dask.delayed(bool), leaves)], optimize_graph=False)
+    try:
+        while not whole.done():
+            tell(sum(sign.done() for sign in signs) / len(signs))
+            with contextlib.suppress(distributed.TimeoutError):
+                whole.exception(timeout=_NAP)
+        result = whole.result()
+    except (distributed.KilledWorker, concurrent.futures.CancelledError, ConnectionError) as error:
+        raise GSPError(
+            f"The cluster has given up ({type(error).__name__}). "
+            "Its workers may lack memory, or the scheduler is gone."
+        ) from error
+    finally:
+        for future in (whole, *signs):
+            future.release()
+    tell(1.0)
+    return result

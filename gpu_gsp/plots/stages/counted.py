@@ -1,0 +1,32 @@
+"""The generalized scatter plot of a table in partitions."""
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.layout.auto_distortion import choose_distortion
+from gpu_gsp.layout.method import read_method
+from gpu_gsp.layout.order import class_sequence
+from gpu_gsp.layout.result import Placed
+from gpu_gsp.plots.stages.scatter import ScatterStages
+
+
+class CountedStages(ScatterStages):
+    """Places the counts of the records."""
+
+    def _place(self) -> Placed:
+        from gpu_gsp.layout.counted import place_counts  # Numba takes a while to import.
+
+        options, points, grid = self.options, self.points, self._choose_grid()
+        distortion, overlap = options.distortion, options.overlap
+        if distortion == "auto":
+            distortion = choose_distortion(points, grid, overlap)
+        sizes = self.coloring.counts[class_sequence(self.coloring.counts, self._order)]
+        method = read_method(points, options.placement, None, options.eps)
+        return place_counts(points, self._priority(), sizes, grid, distortion, overlap, method)
+
+    def _placed_classes(self) -> Array:
+        return (
+            class_sequence(self.coloring.counts, self._order)
+            .astype(np.int32)
+            .take(self.placed.order)
+        )

@@ -1,0 +1,101 @@
+"""Installed fonts for the letters that our own font lacks, such as Chinese ones."""
+
+import contextlib
+import functools
+import threading
+import unicodedata
+import warnings
+from typing import Any, NamedTuple
+
+from gpu_gsp.errors import warn_once
+
+FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
+
+_LOCK = threading.Lock()
+
+
+class Font(NamedTuple):
+    """A family's name, and the file of its regular face."""
+
+    name: str
+    path: str
+
+
+def own_font() -> Font:
+    """Return the font of all text that it has the letters for."""
+    import matplotlib
+
+    return Font(FONT, f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf")
+
+
+@functools.lru_cache(maxsize=4_096)
+def further_fonts(text: str) -> tuple[Font, ...]:
+    """Return the fonts that a text needs besides ours. Say once if no font has some letter."""
+    if text.isascii():
+        return ()
+    with _LOCK:
+        lacking = {ord(letter) for letter in text if unicodedata.category(letter)[0] not in "CZ"}
+        lacking -= _letters(own_font().path)
+        found = []
+        for font in _installed() if lacking else ():
+            if lacking & _letters(font.path):
+                found.append(_registered(font))
+                lacking -= _letters(font.path)
+            if not lacking:
+                break
+    if lacking:
+        # Matplotlib would say so for each letter, whenever it is measured or drawn.
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently", module=r"gpu_gsp\.")
+        warn_once(
+            f"No installed font has {chr(min(lacking))!r}, so it shows as a box, except in SVG. "
+            "On Debian or Ubuntu: sudo apt-get install fonts-noto-cjk fonts-noto-core",
+            further_fonts,
+        )
+    return tuple(found)
+
+
+@functools.cache
+def _letters(path: str) -> frozenset[int]:
+    from matplotlib.ft2font import FT2Font
+
+    return frozenset(FT2Font(path).get_charmap())
+
+
+@functools.cache
+def _installed() -> list[Font]:
+    """List the regular faces, those without serifs first. Matplotlib's own list may be stale."""
+    from matplotlib import font_manager, ft2font
+
+    fonts = []
+    for path in font_manager.findSystemFonts():
+        with contextlib.suppress(
+            RuntimeError, OSError, ValueError
+        ):  # A file that it cannot draw with.
+            entry = font_manager.ttfFontProperty(ft2font.FT2Font(path))
+            if entry.style == "normal" and "Color" not in entry.name:
+                is_light_or_bold = entry.weight not in (400, "normal", "regular")
+                fonts.append((is_light_or_bold, "Sans" not in entry.name, Font(entry.name, path)))
+    return [font for *_, font in sorted(fonts)]
+
+
+@functools.cache
+def _registered(font: Font) -> Font:
+    from matplotlib.font_manager import fontManager
+
+    fontManager.addfont(font.path)
+    return font
+
+
+def families(text: str) -> list[str]:
+    """Name the families with which Matplotlib can draw a text."""
+    return [FONT, *(font.name for font in further_fonts(text)), "sans-serif"]
+
+
+def dress(artist: Any) -> None:
+    """Give every text in a Matplotlib artist the fonts that it needs."""
+    from matplotlib.text import Text
+
+    for text in artist.findobj(
+        lambda each: isinstance(each, Text) and not each.get_text().isascii()
+    ):
+        text.set_fontfamily(families(text.get_text()))

@@ -1,0 +1,63 @@
+"""Users' text shows as it was typed."""
+
+import warnings
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import gpu_gsp as gsp
+from gpu_gsp.render import fonts
+from tests.desktop import Driver
+
+NAMES = ["$5 or $6", "50%s %d", "a##b", "<b>&amp;", r"\\alpha_{x", "Москва", "東京", "_hidden"]
+
+
+def named(name, **options):
+    table = {f"x {name}": [name, "z"], f"y {name}": [name, "z"], f"c {name}": [name, "z"]}
+    return gsp.scatter(table, *table, title=f"t {name}", caption=f"n {name}", **options)
+
+
+def has_chinese():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return bool(fonts.further_fonts("東"))
+
+
+@pytest.fixture
+def chinese(needs):
+    needs(has_chinese(), "No font has Chinese letters.")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_svg_has_the_very_words(name, tmp_path, chinese):
+    named(name).save(tmp_path / "t.svg")
+    texts = [
+        each.text
+        for each in ElementTree.parse(tmp_path / "t.svg").iter()
+        if each.tag.endswith("text")
+    ]
+    assert texts.count(name) == 3  # On both axes, and in the legend.
+    assert {f"{role} {name}" for role in "xyctn"} <= set(texts)
+
+
+def test_other_scripts_are_drawn_and_not_as_boxes(chinese, tmp_path):
+    assert not np.array_equal(named("東").image(), named("京").image())
+    named("東").save(tmp_path / "t.pdf")  # A missing glyph would be a warning, and so an error.
+
+
+def test_a_letter_that_no_font_has_is_noted_once():
+    with pytest.warns(gsp.GSPWarning, match="No installed font has") as heard:
+        named("\U00012345").image()
+    assert len([each for each in heard if "Glyph" not in str(each.message)]) == 1
+
+
+def test_the_window_shows_every_letter(screen, gl, chinese):
+    def panels(name):
+        with Driver().opening(named(name, size=(660, 400)).show) as user:
+            user.look_away()
+            shot, parts = user.screenshot(), user.window.panels.regions
+            return [shot.crop(box).tobytes() for box in (parts.controls, parts.legend, parts.stage)]
+
+    for one, other in (("東", "京"), ("%##1", "%##2")):
+        assert all(map(bytes.__ne__, panels(one), panels(other)))
