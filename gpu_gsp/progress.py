@@ -1,6 +1,7 @@
 """Let whoever started a long layout stop it, see it unfinished, or hear how far it is."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from threading import Event
@@ -61,7 +62,7 @@ def report(task: str, share: float) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[None]:
+def progress_bar(is_kept: bool = True) -> Iterator[None]:
     """Show a bar on stderr from the first report on. A file gets just its last state."""
     with contextlib.ExitStack() as cleanup:
         shown: list[Any] = []
@@ -69,11 +70,29 @@ def progress_bar() -> Iterator[None]:
         def show(task: str, share: float) -> None:
             if not shown:
                 from rich.console import Console
-                from rich.progress import Progress
+                from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-                bar = Progress(console=Console(stderr=True), redirect_stdout=False)
+                columns = (
+                    "{task.description}",
+                    BarColumn(),
+                    TaskProgressColumn(),
+                    TimeElapsedColumn(),
+                )
+                bar = Progress(
+                    *columns,
+                    console=Console(stderr=True),
+                    transient=not is_kept,
+                    redirect_stdout=False,
+                )
                 shown.extend((cleanup.enter_context(bar), bar.add_task(task, total=1)))
-            shown[0].update(shown[1], description=task, completed=share)
+            # A task that Rich takes for finished would stop its clock.
+            shown[0].update(shown[1], description=task, completed=min(share, 0.999))
 
         with reported_to(show):
             yield
+
+
+def shown_in_terminal() -> contextlib.AbstractContextManager[None]:
+    """Show a passing bar inside the block, if stderr is a terminal and nobody else listens."""
+    is_wanted = _listener.get() is None and sys.stderr is not None and sys.stderr.isatty()
+    return progress_bar(is_kept=False) if is_wanted else contextlib.nullcontext()

@@ -116,6 +116,10 @@ SAVED = {
     "JSON with text for numbers": FRAME.write_ndjson()
     .replace("1.5", '"1.5"')
     .replace("\n", "\r\n\n"),
+    "JSON with comments": f"# Shops\n```json\n{FRAME.write_ndjson()}```",
+    "a stray control character": CLEAN.replace("c\n", "c,a note of some length\n").replace(
+        "v\n", "v,\0\n"
+    ),
     "JSON over many lines": json.dumps(FRAME.to_dicts(), indent=2),
 }
 

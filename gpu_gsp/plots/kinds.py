@@ -27,8 +27,8 @@ def scatter(
     Rows whose x or y is missing or infinite are left out, and counted in the summary.
 
     Args:
-        data: A CSV, Parquet or Arrow file; a pandas, Polars or Arrow table; a dict of arrays; or
-            an (n, k) array, whose columns go by their numbers.
+        data: A file, a folder or a pattern; a pandas, Polars, Arrow or Dask table; a dict of
+            arrays; or an (n, k) array, whose columns go by their numbers.
         x: A column of `data`, or the values themselves: numbers, times, durations or categories.
         y: The same for the other axis.
         color: The same for the colours.

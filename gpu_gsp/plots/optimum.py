@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.analysis.optimiser import SETTINGS, Surface
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.progress import progress_bar, reported_to
+from gpu_gsp.progress import progress_bar, reported_to, shown_in_terminal
 from gpu_gsp.render.export import save_figure
 
 if TYPE_CHECKING:
@@ -84,7 +83,7 @@ def reporting(progress: Progress) -> contextlib.AbstractContextManager[None]:
         listener = progress
         return reported_to(lambda _, share: listener(share))
     if progress is None:
-        progress = sys.stderr is not None and sys.stderr.isatty()
+        return shown_in_terminal()
     if not isinstance(progress, bool):
         raise BadValueError(f"progress must be True, False or a function, not {progress!r}.")
     return progress_bar() if progress else contextlib.nullcontext()

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|kr\\.?|zł|Kč|Fr\\.|円|元"
 _UNIT = rf"[A-Z]{{0,2}}\p{{Sc}}|%|{_CODES}"
 _GAP = r"[\s'\u2019]"  # Between groups of digits, and never a decimal mark.
+_NARROW = [*"0123456789.,+-%"]
+_WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # As East Asian keyboards type them.
 _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 
 
@@ -80,8 +82,9 @@ def _under_either(cells: pl.Series, bare: pl.Series, context: "Context") -> pl.S
 
 def _bare(cells: pl.Series) -> pl.Series:
     """Leave just a sign, digits and their marks."""
-    if not cells.str.contains(r"[^\d.,eE+-]|-$").any():
+    if not cells.str.contains(r"[^0-9.,eE+-]|-$").any():
         return cells
+    cells = cells.str.replace_many(_WIDE, _NARROW)
     for pattern, plain in (
         (r"""^(?:="(.*)"|'(.*)|"(.*)")$""", "$1$2$3"),  # Ways to keep a spreadsheet off them.
         ("[−–]", "-"),

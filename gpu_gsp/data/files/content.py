@@ -73,22 +73,27 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Content:
     encoding = encoding or next((_MARKS[mark] for mark in _MARKS if start.startswith(mark)), None)
     if encoding is None and start.count(0) > len(start) / 5:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding in (None, "utf-8") and b"\0" not in start and _is_utf8(content):
+    if encoding in (None, "utf-8") and _is_text(start) and _is_utf8(content):
         return content
     whole = start_of(content)
-    if encoding is None and not re.search(rb"[\0-\x08\x0e-\x19]", start):
+    if encoding is None and _is_text(start):
         encoding = _guess_code_page(whole, name)
     try:
         text = whole.decode(encoding or "utf-8")
     except UnicodeError:
         text = "\0"
-    if "\0" in text[:4_096]:
+    if not _is_text(text[:4_096].encode()):
         raise GSPError(
             f"{name} is not a CSV, Parquet, Arrow, Excel, JSON Lines or NumPy file"
             f"{f', or is not in {encoding}' * bool(encoding)}. If it is text, name its "
             f"encoding with {how_to_set('encoding', 'cp1252')}."
         )
     return text.encode()
+
+
+def _is_text(start: bytes) -> bool:
+    """Allow a stray control character."""
+    return len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) <= len(start) / 50
 
 
 def _is_utf8(content: Content) -> bool:

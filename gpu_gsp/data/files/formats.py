@@ -1,5 +1,6 @@
 """Open one file by its first bytes, whatever its name."""
 
+import re
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,14 @@ import polars as pl
 
 from gpu_gsp.data.files.content import Content, as_utf8, load, opened, start_of
 from gpu_gsp.data.files.delimited import Delimited, find_dialect
-from gpu_gsp.data.files.json_lines import JsonLines
+from gpu_gsp.data.files.json_lines import BETWEEN, JsonLines
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.files.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.series import as_series
 from gpu_gsp.errors import GSPError
 
+_JSON = re.compile(BETWEEN.pattern + r'\{\s*["}]')
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -44,8 +46,7 @@ def open_part(path: Path, settings: Reading) -> Part:
 
 
 def _open_text(label: str, content: Content, settings: Reading) -> Part:
-    start = b"".join(start_of(content, 4_096).removeprefix(b"\xef\xbb\xbf").split())
-    if start.startswith((b'{"', b'[{"', b"{}", b"\x1e{")):
+    if _JSON.match(start_of(content, 4_096).decode("utf-8-sig", errors="ignore")):
         return JsonLines(label, content)
     return Delimited(label, content, find_dialect(content, settings, label))
 

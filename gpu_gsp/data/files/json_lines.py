@@ -14,7 +14,7 @@ from gpu_gsp.data.files.header import column_names
 from gpu_gsp.data.files.part import Part
 from gpu_gsp.errors import GSPError
 
-_SEPARATORS = re.compile(r"[\s,\[\]\x1e]*")
+BETWEEN = re.compile(r"(?:[\s,\[\]\x1e]|(?:#|//|```).*(?:\n|$))*")  # Records: also comments.
 
 
 class JsonLines(Part):
@@ -43,7 +43,7 @@ class JsonLines(Part):
             json.JSONDecoder(parse_float=str),
         )
         records, self._lines, at, line = [], [], 0, 1
-        while (start := _SEPARATORS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        while (start := BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
             line += text.count("\n", at, start)
             try:
                 record, at = decoder.raw_decode(text, start)

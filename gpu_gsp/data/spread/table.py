@@ -10,7 +10,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.spread.array import Work, needs_memory
 from gpu_gsp.data.spread.columns import spread_columns
 from gpu_gsp.errors import GSPError, taking_notes, warn
-from gpu_gsp.progress import report
+from gpu_gsp.progress import report, shown_in_terminal
 
 _FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
 _NAP = 0.1  # Seconds between two reports of progress.
@@ -66,7 +66,8 @@ class SpreadTable:
             tasks = [dask.delayed(_combine)(_Sealed(combine), *group) for group in groups]
         self._passes += 1
         task = f"Pass {self._passes} over {len(leaves):,} partitions"
-        result = _compute(tasks[0], leaves, functools.partial(report, task))
+        with shown_in_terminal():
+            result = _compute(tasks[0], leaves, functools.partial(report, task))
         for note in result.notes:
             if note not in self._said:
                 self._said.add(note)

@@ -8,6 +8,7 @@ from gpu_gsp.layout.method import read_method
 from gpu_gsp.layout.order import class_sequence
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.plots.stages.scatter import ScatterStages
+from gpu_gsp.progress import shown_in_terminal
 
 
 class CountedStages(ScatterStages):
@@ -22,7 +23,8 @@ class CountedStages(ScatterStages):
             distortion = choose_distortion(points, grid, overlap)
         sizes = self.coloring.counts[class_sequence(self.coloring.counts, self._order)]
         method = read_method(points, options.placement, None, options.eps)
-        return place_counts(points, self._priority(), sizes, grid, distortion, overlap, method)
+        with shown_in_terminal():
+            return place_counts(points, self._priority(), sizes, grid, distortion, overlap, method)
 
     def _placed_classes(self) -> Array:
         return (
