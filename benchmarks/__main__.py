@@ -7,6 +7,8 @@ from benchmarks.harness import describe_machine
 
 NAMES = (
     "picture",
+    "steps",
+    "shell",
     "redraw",
     "window",
     "kinds",

@@ -34,7 +34,7 @@ def run() -> None:
     changes = {
         "drawn again, unshaded": {"ambient": 1},
         "a new light": {"light": 30},
-        'a new light, `renderer="cpu"`': {"light": 30, "renderer": "cpu"},
+        'a new light, `renderer="gl"`': {"light": 30, "renderer": "gl"},
         "a new order, unshaded": {"order": "ascending", "ambient": 1},
         "a new order, shaded": {"order": "ascending"},
     }

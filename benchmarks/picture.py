@@ -17,7 +17,7 @@ def run() -> None:
     times = race(
         {
             "gpu-gsp, default options": lambda: ours("auto"),
-            'gpu-gsp, `renderer="cpu"`': lambda: ours("cpu"),
+            'gpu-gsp, `renderer="gl"`': lambda: ours("gl"),
             "datashader, by category": lambda: peers.datashader_by_category(frame),
             "datashader, plain count": lambda: peers.datashader_count(frame),
             "Matplotlib, `scatter(c=…)`": lambda: peers.matplotlib_scatter(frame, False),

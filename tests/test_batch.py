@@ -103,15 +103,15 @@ def test_an_interrupted_run_leaves_no_half_written_picture(python, batch, tmp_pa
     program = f"""
 import signal, sys
 from gpu_gsp.cli import main
-from gpu_gsp.render import export
+from gpu_gsp.render import png
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def half(image, file):
     file.write(b"half")
     signal.raise_signal({int(number)})
-def first(image, file, write=export.write_png):
+def first(image, file, write=png.write_png):
     write(image, file)
-    export.write_png = half
-export.write_png = first
+    png.write_png = half
+png.write_png = first
 sys.exit(main(["batch", "jobs.toml", "--json"]))
 """
     done = python("-c", program, check=False)

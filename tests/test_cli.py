@@ -1,5 +1,6 @@
 import dataclasses
 import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -215,3 +216,19 @@ def test_each_kind_is_drawn_as_python_draws_it(run, flags, kind, options):
     options = {"color" if kind == "binned" else "z": "sales", **options}
     expected = getattr(gsp, kind)("shops.parquet", "sales", **options)
     np.testing.assert_array_equal(picture("out.png"), expected.image(frame=False))
+
+
+def test_a_fresh_process_reads_aside_and_tells_the_same(run, python, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "a,b,c\n" + "2024-01-01T00:00Z,1,u\n" * 3 + "2024-01-02T00:00Z,oops,v\n"
+    )
+    program = (
+        "import sys, gpu_gsp.cli as cli; print(cli.main(sys.argv[1:]), 'polars' in sys.modules)"
+    )
+    for flags in ("-c c --backend cpu", "-c absent"):
+        status, out, err = run(f"{RENDER} {flags}")
+        expected = picture("out.png")
+        done = python("-c", program, *shlex.split(f"{RENDER} {flags}"), NUMBA_NUM_THREADS="2")
+        is_read_here = bool(status) or sys.platform != "linux"
+        assert (done.stdout, done.stderr) == (f"{out}{status} {is_read_here}\n", err)
+        np.testing.assert_array_equal(picture("out.png"), expected)

@@ -1,11 +1,14 @@
+import io
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import PIL.Image
 import pytest
 
 import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.render import gl as gl_renderer
+from gpu_gsp.render.png import write_png
 from tests.helpers import coloured, quietly, shaped
 
 COLORS = np.array([[200, 0, 0, 255], [0, 120, 7, 255], [1, 2, 250, 128]], np.uint8)
@@ -91,3 +94,20 @@ if os.fork() == 0:
 raise SystemExit(os.wait()[1])
 """
     assert "forked" in python("-c", program).stderr
+
+
+def test_auto_leaves_opengl_to_real_gpus(gl, monkeypatch):
+    drawn, plot = [], gsp.scatter(x=[0], y=[0])
+    monkeypatch.setattr(gl_renderer, "draw", lambda *it: drawn.append(it))
+    for name in ("llvmpipe (LLVM 15.0.6, 256 bits)", "NVIDIA L4/PCIe/SSE2"):
+        monkeypatch.setattr(gl_renderer, "describe", lambda _, name=name: name)
+        plot.image(frame=False)
+        assert len(drawn) == name.startswith("NVIDIA")
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 700), (1_024, 511), (600, 900)])
+def test_a_png_holds_every_byte(shape):
+    image, file = np.random.default_rng(0).integers(0, 3, (*shape, 4), np.uint8) * 127, io.BytesIO()
+    write_png(image[::-1], file)
+    PIL.Image.open(file).verify()
+    np.testing.assert_array_equal(np.array(PIL.Image.open(file)), image[::-1])

@@ -5,9 +5,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties
 
 import gpu_gsp as gsp
-from gpu_gsp.render import fonts
+from gpu_gsp.render import fonts, text
 from tests.desktop import Driver
 
 NAMES = ["$5 or $6", "50%s %d", "a##b", "<b>&amp;", r"\\alpha_{x", "Москва", "東京", "_hidden"]
@@ -61,3 +63,10 @@ def test_the_window_shows_every_letter(screen, gl, chinese):
 
     for one, other in (("東", "京"), ("%##1", "%##2")):
         assert all(map(bytes.__ne__, panels(one), panels(other)))
+
+
+@pytest.mark.parametrize("words", ["−1,234.5", "Departure delay (minutes)", "Москва", "東京"])
+def test_widths_are_those_that_matplotlib_draws(words, chinese):
+    font = FontProperties(family=fonts.families(words), size=40)
+    drawn = RendererAgg(1, 1, 72).get_text_width_height_descent(words, font, ismath=False)[0]
+    assert text.width(words, 40) == pytest.approx(drawn, rel=0.05)

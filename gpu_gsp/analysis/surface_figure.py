@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Setting, Surface
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import PALETTE, WHITE, theme_for
-from gpu_gsp.render.fonts import dress
+from gpu_gsp.render.fonts import families
 
 _THEME = theme_for(WHITE)
 _NAMES = "Distortion", "Overlap"
@@ -32,10 +32,10 @@ def surface_figure(surface: Surface, subject: str) -> Figure:
         f"{subject}: least error at distortion {SETTINGS[best[0]]:g} and overlap "
         f"{SETTINGS[best[1]]:g}, with a weight of {weight:g} on displacement"
     )
-    figure.suptitle(title, x=0.005, ha="left", **text.style(text.LARGE, _THEME.ink))
+    style = text.style(text.LARGE, _THEME.ink) | {"fontfamily": families(title)}
+    figure.suptitle(title, x=0.005, ha="left", **style)
     note = "Dots mark exact errors; the rest are estimates." * (not surface.is_exact.all())
     figure.text(0.005, 0.03, note, **text.style(text.SMALL, _THEME.faint_ink))
-    dress(figure)
     return figure
 
 

@@ -13,10 +13,9 @@ from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.render import gl
 from gpu_gsp.render.context import CONTAINER_HINT, NoGLError, headless_on
 
-_SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "software")
 _GET_HARDWARE_GL = (
-    "This OpenGL runs on the CPU. If the machine has a GPU, install its maker's driver with EGL. "
-    + CONTAINER_HINT
+    "This OpenGL runs on the CPU, so the renderer 'auto' draws files with the quicker 'cpu'. "
+    "If the machine has a GPU, install its maker's driver with EGL. " + CONTAINER_HINT
 )
 
 
@@ -58,5 +57,4 @@ def _renderer(card: int | None) -> list[str]:
         device = gl.describe(headless_on(card))
     except NoGLError as error:
         return ["cpu", str(error)]
-    is_software = any(word in device.lower() for word in _SOFTWARE_RENDERERS)
-    return [f"gl ({device})", *[_GET_HARDWARE_GL] * is_software]
+    return [f"gl ({device})", *[_GET_HARDWARE_GL] * gl.is_software(headless_on(card))]

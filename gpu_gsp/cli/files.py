@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
+from gpu_gsp.data.paths import find_files
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target
 from gpu_gsp.render.export import kind_of
@@ -23,8 +24,6 @@ def check_files(
     targets += [path for path in others if path]
     for target in targets:
         check_target(target)
-    from gpu_gsp.data.files.paths import find_files
-
     read = {os.path.realpath(each) for path in inputs if path for each in find_files(path)}
     if len(set(map(os.path.realpath, targets)) - read) < len(targets):
         raise BadValueError("The table and the files to write must all be different files.")

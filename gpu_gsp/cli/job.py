@@ -8,6 +8,7 @@ from typing import Any
 
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.head_start import read_aside
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.spread.array import needs_memory
 from gpu_gsp.data.table import TableFile
@@ -80,10 +81,12 @@ class Job:
             if is_given and self.file.in_partitions:
                 raise needs_memory(flag)
 
-    def run(self, open_source: Callable[[TableFile], Source]) -> Report:
-        """Write all files, and return what `--json` says of them."""
-        start, source = time.perf_counter(), open_source(self.file)
-        columns = source.read(self.names)
+    def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
+        """Write all files, and return what `--json` says of them. Jobs may share their source."""
+        start = time.perf_counter()
+        columns = None if open_source else read_aside(self.file, self.names)
+        source = Source(None) if columns else (open_source or Source)(self.file)
+        columns = columns or source.read(self.names)
         only = listed_rows(self.rows, len(columns["x"]))
         plot = Plot(
             Recipe(source, columns, self.options, only, COMPARISON if self.compare else None)

@@ -20,7 +20,6 @@ from gpu_gsp.cli.flags import (
 )
 from gpu_gsp.cli.job import Job
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
-from gpu_gsp.data.source import Source
 from gpu_gsp.plots.options import Options
 
 
@@ -82,6 +81,6 @@ def render(
         )
         job.check()
         with cluster.connected():
-            report |= job.run(Source)
+            report |= job.run()
     (print_json if json else print_report)(report)
     return 0 if report["ok"] else FAILED

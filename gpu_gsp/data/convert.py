@@ -211,6 +211,14 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
     import polars as pl
 
     dtype = series.dtype
+    if dtype == pl.Categorical and series.count():  # Its codes are quicker to compare than text.
+        used = series.unique().drop_nulls()
+        used = used.gather(used.cast(pl.String).arg_sort())
+        theirs = used.to_physical().to_numpy()
+        ours = np.full(theirs.max() + 2, -1, np.int32)
+        ours[theirs] = np.arange(len(used))
+        codes = ours.take(series.to_physical().fill_null(len(ours) - 1).to_numpy())
+        return _categories(name, codes, used.cast(pl.String).to_list(), ordered=False)
     if dtype in (pl.String, pl.Categorical, pl.Enum):
         ordered = isinstance(dtype, pl.Enum)
         if not isinstance(dtype, pl.Enum):

@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,13 @@ import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.device import is_on_gpu, to_host
 from gpu_gsp.data.names import match_name
+from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.data.table import TableFile, open_table, table
 from gpu_gsp.errors import BadValueError, taking_notes, unknown
+from gpu_gsp.threads import each
 
 
 class Source:
@@ -31,7 +33,7 @@ class Source:
     @property
     def path(self) -> Path | None:
         """Where the table can be read again, if it is in files and was not piped in."""
-        return self.file.path if self.file and self.file.path != Path("-") else None
+        return self.file.path if self.file and self.file.path != STANDARD_INPUT else None
 
     @property
     def is_spread(self) -> bool:
@@ -56,8 +58,12 @@ class Source:
         named = {role: self.find(name) for role, name in named.items()}
         names = [name for name in dict.fromkeys(named.values()) if name not in self.columns]
         if names and self.table is not None:
-            for name, values in zip(names, self.table.read(names), strict=True):
-                self.columns.setdefault(name, to_column(values, title_of(name)))
+            read = dict(zip(names, self.table.read(names), strict=True))
+            convert = _one_by_one if any(map(is_on_gpu, read.values())) else each
+            for name, column in zip(
+                names, convert(lambda it: to_column(read[it], title_of(it)), names), strict=True
+            ):
+                self.columns.setdefault(name, column)
         return of_one_length(
             {
                 role: self.columns[named[role]] if role in named else _given(spec, role)
@@ -72,7 +78,7 @@ class Source:
         unread = [name for name in self.table.names if name not in self.columns]
         self.read_ahead(unread)
         found = ((name, self.columns.get(name)) for name in self.table.names)
-        return {name: each for name, each in found if each is not None and len(each) == rows}
+        return {name: it for name, it in found if it is not None and len(it) == rows}
 
     def read_ahead(self, names: Iterable[Any]) -> None:
         """Read columns in one pass if it can. Any that fail are left for `read` to refuse."""
@@ -138,6 +144,11 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
     return columns
+
+
+def _one_by_one(work: Callable[[Any], Column], names: Sequence[Any]) -> list[Column]:
+    """Do as `each`, on this thread: a card's arrays must be copied in the caller's stream."""
+    return [*map(work, names)]
 
 
 def _is_name(spec: Any) -> bool:

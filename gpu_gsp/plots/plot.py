@@ -29,7 +29,7 @@ from gpu_gsp.plots.sheet import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_compari
 from gpu_gsp.plots.stages import Stages, build_stages
 from gpu_gsp.plots.stages.sheet import piece_in
 from gpu_gsp.plots.transition import transition
-from gpu_gsp.render import export
+from gpu_gsp.render import export, png
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.renderers import render
 
@@ -73,7 +73,7 @@ class Plot:
 
     def _repr_png_(self) -> bytes:
         file = io.BytesIO()
-        export.write_png(self.image(), file)
+        png.write_png(self.image(), file)
         return file.getvalue()
 
     @property
@@ -200,7 +200,7 @@ class Plot:
         image = self.image(frame and kind == "png")
         with replacing(path) as file:
             if kind == "png":
-                export.write_png(image, file)
+                png.write_png(image, file)
             else:
                 from gpu_gsp.render.frame import write_vector
 

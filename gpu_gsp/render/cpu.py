@@ -1,10 +1,11 @@
-"""The renderer for machines without OpenGL. It computes what shaders/cells.frag does."""
+"""The renderer for machines without a GPU. It computes what shaders/cells.frag does."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.render.raster import Image, Raster, Shading
+from gpu_gsp.threads import each
 
 _BAND = 64  # Rows of cells drawn at once, so that the temporary arrays stay in the cache.
 
@@ -13,16 +14,20 @@ def draw(raster: Raster) -> Image:
     """Return the picture of the plot area."""
     (width, height), side = raster.size, raster.point_size
     colors = raster.colors.view(np.uint32)[:, 0]  # One pixel moves as one word.
-    pixels = np.full((height, width), colors[0])
+    pixels, (rows, columns) = np.empty((height, width), np.uint32), raster.swatches.shape
     bottom_up = pixels[::-1]
-    for row in range(0, len(raster.swatches), _BAND):
+    bottom_up[rows * side :] = bottom_up[:, columns * side :] = colors[0]
+
+    def draw_band(row: int) -> None:
         part = raster.cut(slice(row, row + _BAND), slice(None))
-        band = colors.take(part.swatches)
+        band = colors.take(part.swatches, mode="wrap")  # Which spares the check of each index.
         if part.shading:
             _shade(band, part.shading)
         if side > 1:
             band = band.repeat(side, axis=1).repeat(side, axis=0)
         bottom_up[row * side : row * side + len(band), : band.shape[1]] = band
+
+    each(draw_band, range(0, rows, _BAND))
     return pixels.view(np.uint8).reshape(height, width, 4)
 
 

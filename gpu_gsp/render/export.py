@@ -12,7 +12,6 @@ from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
 _SVG_SETTING = threading.Lock()  # Matplotlib has it only for the whole process.
-_COMPRESSION = 3  # Higher levels take far longer on these speckled pictures, and save little.
 _QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 
 
@@ -23,13 +22,6 @@ def kind_of(path: Path, kinds: Sequence[str] = FIGURES) -> str:
         suffixes = f"{', '.join(f'.{each}' for each in kinds[:-1])} or .{kinds[-1]}"
         raise BadValueError(f"Cannot tell the format of {path}. End its name in {suffixes}.")
     return kind
-
-
-def write_png(image: Image, file: BinaryIO) -> None:
-    """Write an image as a PNG."""
-    import PIL.Image
-
-    PIL.Image.fromarray(image).save(file, "png", compress_level=_COMPRESSION)
 
 
 def save_figure(make: Callable[[], Any], path: str | os.PathLike[str]) -> None:
@@ -43,7 +35,10 @@ def save_figure(make: Callable[[], Any], path: str | os.PathLike[str]) -> None:
 def write_figure(figure: Any, file: BinaryIO, kind: str, **settings: Any) -> None:
     """Write a Matplotlib figure. In SVG text stays text, which a reader's own fonts can show."""
     from matplotlib import rcParams
+    from matplotlib.text import Text
 
+    for text in figure.findobj(Text) if kind == "svg" else ():
+        text.set_fontfamily([*text.get_fontfamily(), "sans-serif"])
     with _SVG_SETTING:
         theirs, rcParams["svg.fonttype"] = rcParams["svg.fonttype"], "none"
         try:

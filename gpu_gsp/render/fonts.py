@@ -11,6 +11,7 @@ from gpu_gsp.errors import warn_once
 
 FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
 
+_LARGE = 1_000  # Points, at which hinting no longer matters.
 _LOCK = threading.Lock()
 
 
@@ -86,16 +87,28 @@ def _registered(font: Font) -> Font:
     return font
 
 
+@functools.cache
+def advance(letter: str) -> float:
+    """Return the room that a letter takes in a line, as a share of the font's size."""
+    from matplotlib.ft2font import FT2Font
+
+    path = (own_font(), *further_fonts(letter))[-1].path
+    if ord(letter) not in _letters(path):
+        return float(letter.isprintable())
+    font = FT2Font(path)
+    font.set_size(_LARGE, 72)
+    return font.load_char(ord(letter)).horiAdvance / 64 / _LARGE
+
+
 def families(text: str) -> list[str]:
     """Name the families with which Matplotlib can draw a text."""
-    return [FONT, *(font.name for font in further_fonts(text)), "sans-serif"]
+    return [FONT, *(font.name for font in further_fonts(text))]
 
 
-def dress(artist: Any) -> None:
-    """Give every text in a Matplotlib artist the fonts that it needs."""
+def dress(ax: Any) -> None:
+    """Give the texts and titles of Matplotlib axes the fonts that they need."""
     from matplotlib.text import Text
 
-    for text in artist.findobj(
-        lambda each: isinstance(each, Text) and not each.get_text().isascii()
-    ):
-        text.set_fontfamily(families(text.get_text()))
+    for text in (*ax.get_children(), ax.xaxis.label, ax.yaxis.label):
+        if isinstance(text, Text) and not text.get_text().isascii():
+            text.set_fontfamily(families(text.get_text()))

@@ -15,11 +15,18 @@ from gpu_gsp.render.raster import Image, Raster
 
 TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
 
+_SOFTWARE = "llvmpipe", "softpipe", "swrast", "software"
+
 
 def describe(headless: Headless) -> str:
     """Name the device that draws, and its version of OpenGL."""
     info = headless.run(lambda context: context.info)
     return f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}"
+
+
+def is_software(headless: Headless) -> bool:
+    """Tell whether this OpenGL runs on the CPU."""
+    return any(word in describe(headless).lower() for word in _SOFTWARE)
 
 
 def draw(headless: Headless, raster: Raster) -> Image:

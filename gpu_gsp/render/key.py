@@ -88,7 +88,10 @@ def _draw_steps(
 def _draw_entries(
     ax: Axes, entries: list[Entry], points: Any, left: float, top: float, theme: Theme
 ) -> float:
-    """Draw one column of swatches, labels and counts, and return its width."""
+    """Draw one column of swatches, labels and counts, and return its width.
+
+    Only the last line is measured for the size of the figure, since it reaches as far as any.
+    """
     lines = [(text.shorten(entry.label), f"{entry.records:,}") for entry in entries]
     width = (
         _LABEL + _GAP + max(sum(text.width(part, text.SMALL) for part in line) for line in lines)
@@ -102,7 +105,9 @@ def _draw_entries(
             (left + _LABEL, label, "left", theme.ink),
             (left + width, count, "right", theme.faint_ink),
         ):
-            ax.text(x, bottom + 1, words, transform=points, ha=align, **text.style(text.SMALL, ink))
+            style = text.style(text.SMALL, ink)
+            style["in_layout"] = row == len(entries) - 1
+            ax.text(x, bottom + 1, words, transform=points, ha=align, **style)
     return width
 
 

@@ -13,7 +13,8 @@ RENDERERS = ("auto", "gl", "cpu")
 def render(raster: Raster, renderer: str, device: int | None) -> Image:
     """Draw the plot area, on the card that holds it or else on `device`.
 
-    "auto" uses OpenGL if it can, and else says once why not.
+    "auto" uses OpenGL if a GPU is behind it: our own code beats a software renderer. If there is no
+    OpenGL at all, it says so once.
     """
     image = _draw_cells(raster, renderer, device)
     if raster.rules:
@@ -26,7 +27,9 @@ def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:
     if renderer != "cpu":
         card = card_of(raster.swatches)
         try:
-            return gl.draw(headless_on(device if card is None else card), raster)
+            headless = headless_on(device if card is None else card)
+            if renderer == "gl" or not gl.is_software(headless):
+                return gl.draw(headless, raster)
         except NoGLError as error:
             if renderer == "gl":
                 raise

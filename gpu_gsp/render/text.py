@@ -5,11 +5,10 @@ import math
 from typing import Any
 
 from gpu_gsp.render.colors import Color, to_floats
-from gpu_gsp.render.fonts import families
+from gpu_gsp.render.fonts import advance, families
 
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
 _LONGEST_NAME, SHORT_NAME = 28, 12  # In letters; the second in a panel.
-_DPI = 100
 # Pixels on a side of the largest square plot, and sheet of plots, whose text is not enlarged.
 _USUAL_SIDE, _USUAL_SHEET = 900, 1_300
 
@@ -40,13 +39,8 @@ def shorten(name: str, longest: int = _LONGEST_NAME) -> str:
 
 @functools.lru_cache(maxsize=4_096)
 def width(text: str, size: float) -> float:
-    """Measure one line of text, in points."""
-    from matplotlib.backends.backend_agg import RendererAgg
-    from matplotlib.font_manager import FontProperties
-
-    font = FontProperties(family=families(text), size=size)
-    pixels = RendererAgg(1, 1, _DPI).get_text_width_height_descent(text, font, ismath=False)[0]
-    return float(pixels * 72 / _DPI)
+    """Measure one line of text, in points. Kerning is left out, which errs on the wide side."""
+    return size * sum(map(advance, text))
 
 
 def wrap(phrases: list[str], separator: str, size: float, room: float) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu import cells, density, order, placement, relief, sorting, swapping
-from gpu_gsp.backends.cpu.threads import each, thread_count
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
+from gpu_gsp.threads import each, thread_count
 
 
 class CpuBackend:

@@ -12,8 +12,8 @@ from numba import types
 from numba.extending import overload
 
 from gpu_gsp.backends.cpu.jit import OPTIONS, helper, kernel
-from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
+from gpu_gsp.threads import parts, run_all
 
 _MAGNITUDE_BITS = 2**63 - 1
 _UNSETTLED = -1

@@ -12,8 +12,8 @@ import numpy as np
 from gpu_gsp.backends.cpu.cells import count
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sorting import sort
-from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.threads import parts, run_all
 
 KEY_BITS = 63
 _MULTIPLIERS = (0x2C1B3C6D, 0x297A2D39)

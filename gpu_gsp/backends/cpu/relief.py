@@ -7,8 +7,8 @@ import numpy as np
 
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
-from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import BLUR, FLAT_REACH, REACH_STEPS, RIM_SLOPE, UNIT, Array, Grid
+from gpu_gsp.threads import parts, run_all
 
 _LOOK_AHEAD = 24  # Records between a prefetch and its use.
 

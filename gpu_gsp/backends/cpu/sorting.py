@@ -4,8 +4,8 @@ import numpy as np
 
 from gpu_gsp.backends.cpu.cells import count, put
 from gpu_gsp.backends.cpu.jit import kernel
-from gpu_gsp.backends.cpu.threads import each, parts, run_all
 from gpu_gsp.backends.protocol import Array
+from gpu_gsp.threads import each, parts, run_all
 
 _INDEX_BITS = 32
 _INDEX = (1 << _INDEX_BITS) - 1

@@ -11,8 +11,8 @@ import numpy as np
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES
-from gpu_gsp.backends.cpu.threads import parts, run_all
 from gpu_gsp.backends.protocol import BAND, CLOSED, EMPTY, FINE, MARGIN, Arena, Array, Stage
+from gpu_gsp.threads import parts, run_all
 
 
 class _Pass(NamedTuple):

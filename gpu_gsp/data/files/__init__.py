@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from gpu_gsp.data.cells import Context, numbers, parse_cells
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.files.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.names import match_name
+from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, warn
 

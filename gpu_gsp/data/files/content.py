@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from gpu_gsp.data.files.paths import STANDARD_INPUT
+from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import GSPError, warn
 

@@ -12,7 +12,7 @@ from gpu_gsp.data.files.content import Content, as_utf8, load, opened, start_of
 from gpu_gsp.data.files.delimited import Delimited, find_dialect
 from gpu_gsp.data.files.json_lines import BETWEEN, JsonLines
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.files.paths import STANDARD_INPUT
+from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.series import as_series
 from gpu_gsp.errors import GSPError

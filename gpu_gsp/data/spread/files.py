@@ -11,8 +11,8 @@ from gpu_gsp.data.files import Files
 from gpu_gsp.data.files.delimited import Delimited, Dialect
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.files.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.names import match_name
+from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.spread.table import SpreadTable, loaded
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError

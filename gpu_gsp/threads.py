@@ -1,7 +1,7 @@
-"""Run kernels on all cores.
+"""Run work on all cores.
 
-Kernels release the GIL, so plain threads do. Numba's own `parallel=True` compiles several times
-more slowly, and its threading layers abort the process after a fork or on concurrent calls.
+Kernels, NumPy and zlib release the GIL, so plain threads do. Numba's own `parallel=True` compiles
+much more slowly, and its threading layers abort the process after a fork or on concurrent calls.
 """
 
 import functools
@@ -13,8 +13,6 @@ from contextvars import ContextVar
 from itertools import pairwise
 from typing import TypeVar
 
-import numba
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -23,9 +21,12 @@ SMALLEST_PART = 32_768  # Less work than this is done sooner than a thread wakes
 _is_alone = ContextVar("is_alone", default=False)  # Inside `each`, where all threads are busy.
 
 
+@functools.cache
 def thread_count() -> int:
     """Return the cores that this process may use, or `NUMBA_NUM_THREADS` if that is set."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    given = os.environ.get("NUMBA_NUM_THREADS", "")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, int(given) if given.isdecimal() else cores or 1)
 
 
 @functools.cache

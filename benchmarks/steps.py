@@ -1,0 +1,70 @@
+"""Where the time goes, from a Parquet file of 1M records to a framed PNG."""
+
+import statistics
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import gpu_gsp as gsp
+from benchmarks.cases import SIZE, gaussian_frame
+from benchmarks.harness import header, row, seconds
+
+# A step's time is without that of the steps inside it.
+STEPS = {
+    "file": "data.files.Files.read",
+    "columns": "data.source.Source.read",
+    "colours": "plots.stages.base.color_points",
+    "density grids": "layout.scale.build_density",
+    "automatic distortion": "layout.steps.choose_distortion",
+    "distortion": "layout.steps._in_order",
+    "order": "layout.steps.placement_order",
+    "placement": "plots.stages.scatter.place_points",
+    "painting the cells": "plots.stages.records.RecordStages._draw",
+    "pixels": "plots.plot.render",
+    "frame": "render.frame.framed_image",
+    "PNG": "render.png.write_png",
+}
+ROUNDS = 9
+
+
+def run() -> None:
+    """Print the median time of each step."""
+    spent: list[dict[str, float]] = []
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as patches:
+        table, inner = Path(folder, "t.parquet"), [0.0]
+        gaussian_frame().to_parquet(table)
+        for name, target in STEPS.items():
+            patch = mock.patch(f"gpu_gsp.{target}")
+            timed = _timed(patch.get_original()[0], name, spent, inner)
+            patches.enter_context(mock.patch(f"gpu_gsp.{target}", timed))
+        for _ in range(ROUNDS + 1):
+            spent.append(defaultdict(float))
+            whole = seconds(
+                lambda: gsp.scatter(table, "x", "y", "category", size=SIZE).save(
+                    Path(folder, "t.png")
+                )
+            )
+            spent[-1] |= {"the rest": whole - sum(spent[-1].values()), "all": whole}
+    header("step", "ms")
+    for name in (*STEPS, "the rest", "all"):
+        row(name, f"{1_000 * statistics.median(each[name] for each in spent[1:]):.0f}")
+
+
+def _timed(
+    function: Callable[..., Any], name: str, spent: list[dict[str, float]], inner: list[float]
+) -> Callable[..., Any]:
+    def timed(*arguments: Any, **keywords: Any) -> Any:
+        inner.append(0.0)
+        start = time.perf_counter()
+        result = function(*arguments, **keywords)
+        elapsed = time.perf_counter() - start
+        spent[-1][name] += elapsed - inner.pop()
+        inner[-1] += elapsed
+        return result
+
+    return timed

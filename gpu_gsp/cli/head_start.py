@@ -1,0 +1,69 @@
+"""Read a small table in a forked child, while this process imports what will draw it.
+
+Most of a small plot's time goes to imports. They hold the GIL, so only a second process can share
+them. If the child fails for any reason, the table is read in the ordinary way.
+"""
+
+import dataclasses
+import importlib
+import os
+import pickle
+import sys
+import threading
+import warnings
+from typing import NoReturn
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import taking_notes, warn
+from gpu_gsp.threads import thread_count
+
+_LARGEST_FILE = 32 << 20  # Bytes. The columns of a larger one would take longer to pass on.
+_SLOW_IMPORTS = "gpu_gsp.backends.cpu", "matplotlib.colors"
+
+
+def read_aside(file: TableFile, names: dict[str, str]) -> dict[str, Column] | None:
+    """Return the column of each role, or None if the table has to be read here."""
+    is_fresh = "polars" not in sys.modules and threading.active_count() == 1
+    is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
+    if (
+        not (sys.platform == "linux" and thread_count() > 1 and is_fresh and is_small)
+        or file.in_partitions
+    ):
+        return None
+    reader, writer = os.pipe()
+    with os.fdopen(reader, "rb") as pipe:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # For the idle threads of BLAS.
+                child = os.fork()
+            if child == 0:
+                pipe.close()
+                _serve(file, names, writer)
+        except OSError:
+            return None
+        finally:
+            os.close(writer)
+        for module in _SLOW_IMPORTS:
+            importlib.import_module(module)
+        content = pipe.read()
+    if os.waitpid(child, 0)[1] != 0:
+        return None
+    columns, notes = pickle.loads(content)
+    for note in notes:
+        warn(note)
+    return {role: Column(**fields) for role, fields in columns.items()}
+
+
+def _serve(file: TableFile, names: dict[str, str], writer: int) -> NoReturn:
+    status = 1
+    try:
+        with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:
+            kept = [field.name for field in dataclasses.fields(Column) if field.init]
+            columns = Source(file).read(names).items()
+            fields = {role: {name: getattr(it, name) for name in kept} for role, it in columns}
+            pickle.dump((fields, notes), pipe)
+        status = 0
+    finally:
+        os._exit(status)
