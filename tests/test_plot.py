@@ -14,7 +14,7 @@ import gpu_gsp as gsp
 from gpu_gsp.backends.cpu import CpuBackend
 from gpu_gsp.plots.options import KINDS, Options
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
-from gpu_gsp.render import export, frame
+from gpu_gsp.render import frame, png
 from tests.helpers import assert_same_plot, color_of, coloured, legend, quietly, scene
 
 
@@ -82,7 +82,7 @@ def test_a_failed_save_leaves_the_file_as_it_was(plot, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "a.png").write_bytes(b"precious")
-    monkeypatch.setattr(export, "write_png", fill_the_disk)
+    monkeypatch.setattr(png, "write_png", fill_the_disk)
     with pytest.raises(gsp.GSPError, match="No space left"):
         plot.save(tmp_path / "a.png")
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [
