@@ -1,17 +1,27 @@
 # Each target sets up what it needs: system packages through apt, and the rest in .venv.
 
 PYTHON ?= python3
+FROM ?= wheel
 BIN := .venv/bin
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils fonts-droid-fallback
 
-.PHONY: demo test lint benchmark test-packages
+.PHONY: demo test test-install test-lowest lint benchmark gallery test-packages
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
 
 test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-install: test-packages .venv/has-dev  ## The wheel. With FROM=git, an install from git.
+	$(BIN)/pytest -m install -k $(FROM)
+
+test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHON should be 3.10.
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
+	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -20,6 +30,9 @@ lint: .venv/has-dev
 
 benchmark: test-packages .venv/has-bench
 	$(BIN)/python -m benchmarks
+
+gallery: .venv/has-dev
+	$(BIN)/python scripts/make_gallery.py
 
 test-packages:
 	@scripts/apt-install $(TEST_PACKAGES)

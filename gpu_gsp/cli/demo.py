@@ -5,7 +5,7 @@ from typing import Any
 
 import gpu_gsp as gsp
 from gpu_gsp import checks
-from gpu_gsp.cli.flags import NO_FLAGS, MaybeOutput, PlotFlags
+from gpu_gsp.cli.flags import NO_FLAGS, MaybeOutput, PlotFlags, Switch
 from gpu_gsp.plots.options import KINDS
 
 DEMOS: dict[str, dict[str, Any]] = {
@@ -39,6 +39,7 @@ def demo(
     *,
     output: MaybeOutput = None,
     frame: bool = True,
+    live: Switch = False,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
     """Draw one of the data sets that come with the package.
@@ -47,6 +48,7 @@ def demo(
         name: flights or places.
         output: The picture to write: .png, .svg or .pdf. By default NAME.png.
         frame: Draw the axes, legend and summary around the plot area.
+        live: Open the window, and write nothing.
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")
@@ -55,5 +57,8 @@ def demo(
     if make in (gsp.histograms, gsp.validity) and flags.title is None:
         options["title"] = options["title"].removesuffix(", one pixel each")
     plot = make(gsp.sample_path(name), *map(options.pop, ("x", "y", "color")), **options)
+    if live:
+        plot.show()
+        return
     plot.save(output, frame)
     print(f"{output}: {plot.summary}")
