@@ -16,7 +16,7 @@ import psutil
 import gpu_gsp as gsp
 from benchmarks.cases import CATEGORIES, SIZE
 from benchmarks.harness import header, row, seconds
-from gpu_gsp.cli.cluster import local_cluster
+from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.progress import progress_bar
 
 FILES, ROWS_A_FILE = 50, 2_000_000

@@ -58,6 +58,12 @@ def warn_once(message: str, topic: object = None) -> None:
         warn(message)
 
 
+def gist(error: BaseException) -> str:
+    """Shorten a library's error, which may run to pages, to its first line with words in it."""
+    lines = (line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line)))
+    return next(lines, type(error).__name__).rstrip(".")
+
+
 def unknown(what: str, name: object, known: Iterable[object]) -> BadValueError:
     """Build the error for a name that is not among `known`, with its near matches."""
     names = list(known)

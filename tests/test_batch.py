@@ -72,6 +72,7 @@ def test_a_bad_job_stops_no_other(batch, tmp_path, monkeypatch):
         'output = "b.png"\nfile = "absent.csv"': "No such file",
         'output = "c.png"\ncolour = "region"': "Did you mean 'color'",
         'output = "d.png"\noverlap = 7': "from 0 to 1",
+        'output = "g.png"\nfile = "~no such user/t.csv"': "home directory",
         "output = 5": "must be text",
         "": "setting for output",
         'output = "a.png"': "is written by job 1",

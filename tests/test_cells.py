@@ -49,6 +49,7 @@ def read(tmp_path):
         (["1970-01-01 12:00", "1970-01-01T00:00:01", "1970-01-02"], "time", [DAY // 2, 10**9, DAY]),
         (["1970-01-01T13:00:00+01:00", "1970-01-02T00:00:00Z"], "time", [DAY // 2, DAY]),
         (["1970-01-01 00:00:00.000000001"], "time", [1]),
+        (["9999-01-01 00:00", "1970-01-01 00:00:00.0000010"], "time", [2_932_532 * DAY, 1_000]),
         (["02/01/1970", "13/01/1970"], "time", [DAY, 12 * DAY]),
         (["02/01/70", "1/13/70"], "time", [31 * DAY, 12 * DAY]),
         (["02.01.1970"], "time", [DAY]),
@@ -88,6 +89,8 @@ def test_doubtful_dates_name_the_option_that_settles_them(read):
         read(cells)
     assert values_of(read(cells, dates="day-first")) == [0, DAY]
     assert values_of(read(cells, dates="month-first")) == [0, 31 * DAY]
+    with pytest.raises(ValueError, match="day-first or year-first"):
+        read(["24-03-01", "24-03-02"])
     assert values_of(read(["70/01/02"], dates="year-first")) == [DAY]
 
 
@@ -108,7 +111,7 @@ def test_a_stray_word_does_not_turn_numbers_into_categories(read):
     assert values_of(column) == [*range(4), None, None]
 
 
-@pytest.mark.parametrize("cells", [["7 kg"], ["3 janvier 2024"], ["1", "two"]])
+@pytest.mark.parametrize("cells", [["7 kg"], ["3 janvier 2024"], ["1", "two"], ["1.2.10"]])
 def test_other_spellings_are_not_silently_categories(read, cells):
     with pytest.warns(gsp.GSPWarning, match="read as categories"):
         assert read(cells).kind == "category"

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import importlib
+import sys
 
 import numpy as np
 import pytest
@@ -154,3 +155,8 @@ def test_the_doctor_compares_the_backends(cuda, capsys):
     assert "backend   cuda (device 0: " in out
     rows = [line for line in out.splitlines() if line.startswith("|")][2:]
     assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 9
+
+
+def test_a_mask_on_the_card_selects(cuda):
+    x = sys.modules["cupy"].asarray(np.arange(5.0))
+    assert gsp.scatter(x=x, y=x, size=(9, 9)).select(rows=x > 2).rows.tolist() == [3, 4]

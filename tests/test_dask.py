@@ -3,6 +3,7 @@
 import os
 import shlex
 import tracemalloc
+from dataclasses import replace
 
 import dask
 import dask.dataframe as dd
@@ -16,7 +17,7 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from gpu_gsp.cli.cluster import local_cluster
+from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.data.spread import files
 from gpu_gsp.layout import counted, spread_agreement
 from gpu_gsp.progress import reported_to
@@ -226,3 +227,12 @@ def test_the_command_line_on_a_cluster(cluster, tmp_path, monkeypatch, capsys):
         )
         assert "100%" in told
     assert "'oops', in line 6,003" in told
+
+
+def test_a_partition_does_not_guess_what_the_others_would_settle(tmp_path):
+    (tmp_path / "0.csv").write_text("x;y\n1.234;1\n")
+    (tmp_path / "1.csv").write_text("x;y\n1.234,5;3\n")
+    with pytest.raises(ValueError, match="--decimal"):
+        gsp.scatter(replace(gsp.table(tmp_path), in_partitions=True), "x", "y")
+    plot = gsp.scatter(replace(gsp.table(tmp_path, decimal=","), in_partitions=True), "x", "y")
+    assert_alike(plot, gsp.scatter(tmp_path, "x", "y"))

@@ -85,7 +85,7 @@ SAVED = {
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "UTF-32": CLEAN.encode("utf-32"),
     "gzip": gzip.compress(CLEAN.encode("utf-16")),
-    "bzip2": bz2.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode(), 1),
     "xz": lzma.compress(CLEAN.encode()),
     "zip": zipped(CLEAN),
     "Windows line ends": CLEAN.replace("\n", "\r\n"),
@@ -98,9 +98,8 @@ SAVED = {
     .replace("2.5", '"2,5"'),
     "a line that names the separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "aligned with spaces": "  a   b  c\n0.5   4  Zürich\n1.5 0 v\n2.5 2 NA\nNA 1 Zürich\n",
-    "a title": "Shops, 2024\n\n" + CLEAN,
+    "a title": "Shops in 2024\n\n" + CLEAN,
     "a title as a spreadsheet saves it": "Our shops,,\n,,\n" + CLEAN,
-    "notes": "Made on,2024-01-31\nBy,a script\n\n" + CLEAN,
     "comments": "# one, two, three\n# more\n" + CLEAN,
     "a commented header": "# " + CLEAN,
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n , ,\n"),
@@ -151,6 +150,74 @@ def test_a_code_page_is_guessed_with_a_note(tmp_path, encoding, words):
     )
 
 
+@pytest.mark.parametrize("above", ["Shops, 2024\n", "Made on,2024-01-31\nBy,a script\n\n"])
+def test_notes_that_look_like_a_header_are_skipped_with_a_note(tmp_path, above):
+    (tmp_path / "t.csv").write_text(above + CLEAN, "utf-8")
+    with pytest.warns(gsp.GSPWarning, match=f"taken from line {len(above.splitlines()) + 1} of"):
+        assert_is_clean(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0,1\n1.5,2\n3,4\nnan,nan\n5,6\n",
+        "city,2020\nRome,1\nOslo,unknown\nBern,3\n",
+        "name,city,age\n\nBob,Rome,NA\nAnn,Oslo,3\n",
+        "a,,c\nx,y,z\nu,v,w\n",
+    ],
+)
+def test_no_record_is_taken_for_the_header(tmp_path, content):
+    (tmp_path / "t.csv").write_text(content)
+    assert Source(tmp_path / "t.csv").table.names[0] == content.partition(",")[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("temp\n1,5\n2,5\n", {"temp": [1.5, 2.5]}),
+        ("first name\nAnn Lee\nBo Ray\n", {"first name": ["Ann Lee", "Bo Ray"]}),
+        ("# x y\n1.0e-01 2\n3.0e+00 4\n", {"x": [0.1, 3], "y": [2, 4]}),
+        ('"x" "y"\n"1" 5 6\n"2" 7 8\n', {"unnamed 1": [1, 2], "x": [5, 7], "y": [6, 8]}),
+        ("PAR1,PAR2\n1,2\n", {"PAR1": [1], "PAR2": [2]}),
+    ],
+)
+def test_small_and_odd_tables(tmp_path, content, expected):
+    (tmp_path / "t.csv").write_text(content)
+    read = Source(tmp_path / "t.csv").read_all(len(next(iter(expected.values()))))
+    assert {name: values_of(column) for name, column in read.items()} == expected
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+def test_a_file_without_column_names(tmp_path, name):
+    (tmp_path / "t.csv").write_text("1.5,2\n3,4\n")
+    write_workbook(tmp_path / "t.xlsx", {"a": [[1.5, 2], [3, 4]]})
+    with pytest.warns(gsp.GSPWarning, match="--header-line 0"):
+        Source(tmp_path / name)
+    assert values_of(Source(gsp.table(tmp_path / name, header_line=0)).read({"": 0})[""]) == [
+        1.5,
+        3,
+    ]
+
+
+def test_a_stored_number_is_not_silently_taken_for_thousands(tmp_path):
+    (tmp_path / "t.jsonl").write_text('{"x": 1.234}\n{"x": "2,5"}\n')
+    with pytest.warns(gsp.GSPWarning, match="'1.234' in line 1.*read as thousands"):
+        Source(tmp_path / "t.jsonl").read({"": "x"})
+
+
+def test_times_of_day_in_a_workbook(tmp_path):
+    pl.DataFrame({"t": [dt.time(12)]}).write_excel(tmp_path / "t.xlsx")
+    assert values_of(Source(tmp_path / "t.xlsx").read({"": "t"})[""]) == [DAY // 2]
+
+
+def test_files_with_times_in_different_units(tmp_path):
+    for unit, times in (("ms", [1]), ("ns", [1])):
+        columns = {name: np.array(times, f"{name}8[{unit}]") for name in "Mm"}
+        pl.DataFrame(columns).write_parquet(tmp_path / f"{unit}.parquet")
+    read = Source(tmp_path).read({"time": "M", "duration": "m"})
+    assert {it.kind: values_of(it) for it in read.values()} == {it: [10**6, 1] for it in read}
+
+
 def test_workbooks_as_people_save_them(tmp_path):
     path, gaps = tmp_path / "t.xlsx", [["Shops"], [], *ROWS[:3], [], ROWS[3], ["n/a", 1, "Zürich"]]
     write_workbook(path, {"Empty": [], "Shops": gaps}, corner=(2, 1))
@@ -183,6 +250,7 @@ def test_folders_and_patterns(tmp_path):
         "year=2023/part 10.csv": "C;B;A\n\nv;0;1.5\n",
         "year=2024/last.jsonl": FRAME[2:].write_ndjson(),
         "README.txt": "Shops",
+        "year=2023/empty.csv": "",
         "_temporary/t.csv": CLEAN,
     }.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -250,9 +318,14 @@ def test_settings_overrule_what_is_found(tmp_path):
         ("t.xls", b"\xd0\xcf\x11\xe0 and no more", "as a workbook"),
         ("t.npy", b"\x93NUMPY and no more", "Cannot read"),
         ("t.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV, Parquet"),
+        ("t.json", b"[[1, 2], [3, 4]]", "not an object"),
         ("t.jsonl", b'{"a": 1}\n{"a": }', "line 2 is not JSON"),
+        ("t.csv", b'a,b\n1,2\n1,"x\n2,y\n3,z\n', "quote in line 3 is never closed"),
+        ("t.csv", b'a,b\n1,"x\n' + b"2,y\n" * 50_000, "Cannot read"),
+        ("t.csv", b"a,b\n1,2\n1,2\n1,2,,9\n", "in line 4 it has more cells"),
         ("t.csv", b"a,b\n1,2\n1,2\n1,2,3\n", "in line 4 it has more cells"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_unreadable_files_are_explained(tmp_path, name, content, message):
     if content is not None:

@@ -101,10 +101,11 @@ def test_none_one_two_or_all_can_be_asked_about(rows, query):
 def test_values_without_a_table_and_plots_of_other_kinds():
     alone = gsp.scatter(x=TABLE["x"], y=TABLE["y"]).select(x=(1, None))
     assert alone.correlation().table.is_empty()
-    assert alone.correlation([TABLE["echo"]]).table["column"].to_list() == ["echo"]
+    assert alone.correlation(TABLE["echo"]).table["column"].to_list() == ["echo"]
     assert TABLE["x"][alone.similarity().rows].mean() > 0.7
     for make in (gsp.binned, gsp.histograms, gsp.validity):
         answer = make(TABLE, "x", "y", "sort").select(x=(1, None)).correlation()
+        assert answer.plot(kind="binned").bins.y[0] > -5
         assert (answer.plot().kind, answer.table["column"][0]) == ("scatter", "echo")
 
 
@@ -179,15 +180,15 @@ def test_a_table_that_has_changed_is_refused():
     ("question", "ask"),
     [
         ("correlation --columns noise echo", lambda it: it.correlation(["noise", "echo"])),
-        ("similarity -k 5", lambda it: it.similarity(count=5)),
-        ("clusters -k 2", lambda it: it.clusters(cluster.KMeans(2, random_state=0))),
+        ("similarity --count 5", lambda it: it.similarity(count=5)),
+        ("clusters --k-means 2", lambda it: it.clusters(cluster.KMeans(2, random_state=0))),
     ],
 )
 def test_the_command(question, ask, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     TABLE.write_parquet("t.parquet")
     word, *flags = question.split()
-    files = "--select-x 1 auto -o a.png --table a.parquet --records r.csv"
+    files = "--select-x 1 auto -o a.png --table a.parquet --rows-out r.csv"
     assert main(["query", word, "t.parquet", "-x", "x", "-y", "y", *files.split(), *flags]) == 0
     answer = ask(selected())
     assert pl.read_parquet("a.parquet").equals(answer.table)

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import gpu_gsp as gsp
-from gpu_gsp.data import records
+from gpu_gsp.data import records, row_files
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.viewer.model.catalog import Catalog
@@ -55,7 +55,7 @@ def test_a_file_that_has_changed_is_refused(tmp_path):
 
 def test_exported_text_cannot_run_as_a_formula(tmp_path):
     table = pl.DataFrame({"=a": ["=1+1", "-2", "@x", "-", "b", None], "n": [-1] * 6})
-    records.write_rows(table, tmp_path / "t.csv")
+    row_files.write_rows(table, tmp_path / "t.csv")
     lines = (tmp_path / "t.csv").read_text().splitlines()
     assert lines == ["'=a,n", "'=1+1,-1", "-2,-1", "'@x,-1", "-,-1", "b,-1", ",-1"]
 

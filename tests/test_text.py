@@ -43,6 +43,11 @@ def test_svg_has_the_very_words(name, tmp_path, chinese):
     assert {f"{role} {name}" for role in "xyctn"} <= set(texts)
 
 
+def test_control_characters_leave_svg_well_formed(tmp_path):
+    named("a\x1b[0m").save(tmp_path / "t.svg")
+    assert "x a\ufffd[0m" in ElementTree.parse(tmp_path / "t.svg").getroot().itertext()
+
+
 def test_other_scripts_are_drawn_and_not_as_boxes(chinese, tmp_path):
     assert not np.array_equal(named("東").image(), named("京").image())
     named("東").save(tmp_path / "t.pdf")  # A missing glyph would be a warning, and so an error.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.analysis.values import Floats, Rows, as_floats, sample
+from gpu_gsp.analysis.values import Rows, as_floats, sample
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import gist
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, gist
 from gpu_gsp.progress import checkpoint
 
 USUAL_SAMPLE = 5_000  # Many clusterers take quadratic time or memory.

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.analysis.values import Floats, Rows, ranks, sample, with_values
+from gpu_gsp.analysis.values import Rows, ranks, sample, with_values
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.progress import checkpoint
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
@@ -30,7 +31,6 @@ _MOSTLY_WARP = 1.1  # A displacement within this factor of the exact warp needs 
 _SHARE_OF_ESTIMATES = 0.4  # Of the time, roughly.
 _DISPLACEMENT, _OVERLAP = 0, 1
 
-Floats = NDArray[np.float64]
 Setting = tuple[int, int]  # Indices into `SETTINGS`: the distortion, then the overlap.
 
 

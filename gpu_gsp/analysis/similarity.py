@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gsp.analysis.values import Floats, Rows, as_floats, ranks, sample, typical, with_values
+from gpu_gsp.analysis.values import Rows, as_floats, ranks, sample, typical, with_values
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.progress import checkpoint
 

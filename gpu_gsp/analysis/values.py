@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.render.ticks.times import DurationLadder
 
 Rows = NDArray[np.intp]
-Floats = NDArray[np.float64]
 
 MOST_ROWS = 50_000  # Of a sample. A correlation on it is off by about 0.005.
 

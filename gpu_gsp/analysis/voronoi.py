@@ -7,15 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.backends.protocol import Floats, Grid
+from gpu_gsp.data.column import freeze
 from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.result import Placed
 
-USUAL_CLUSTERS, MOST_CLUSTERS = 100, 2_000
+USUAL_CENTERS, MOST_CENTERS = 100, 2_000
 
 _BLOCKS_A_CLUSTER, _FEWEST_BLOCKS = 60, 6_000
-
-Floats = NDArray[np.float64]
 
 
 class Voronoi:
@@ -28,6 +27,7 @@ class Voronoi:
 
     def __init__(self, centers: Floats, grid: Grid, cells: Callable[[], NDArray[np.int32]]) -> None:
         self.centers, self.borders, self._cells = centers, find_borders(centers, grid), cells
+        freeze(self.centers, self.borders)
 
     def __len__(self) -> int:
         return len(self.centers)
@@ -44,6 +44,7 @@ class Voronoi:
         labels, is_placed = np.full(len(cells), -1, np.int32), cells[:, 0] >= 0
         if len(self):
             labels[is_placed] = KDTree(self.centers).query(cells[is_placed] + 0.5, workers=-1)[1]
+        freeze(labels)
         return labels
 
 

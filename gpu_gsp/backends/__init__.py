@@ -1,8 +1,8 @@
 """Where the heavy steps run."""
 
 from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.device import NoCudaError, gist, load_cupy
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.data.device import NoCudaError, load_cupy
+from gpu_gsp.errors import BadValueError, gist
 
 BACKENDS = ("auto", "cuda", "cpu")
 

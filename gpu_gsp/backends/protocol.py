@@ -14,11 +14,13 @@ from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.errors import GSPError
 
 Array = Any
+Floats = NDArray[np.float64]  # On the host.
 Grid = tuple[int, int]
 
 LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.

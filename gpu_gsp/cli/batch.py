@@ -1,14 +1,15 @@
 """`gpu-gsp batch`: many plots in one process."""
 
+import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gpu_gsp.cli.cluster import NO_CLUSTER, ClusterFlags
+from gpu_gsp.cli.dask_flags import NO_CLUSTER, ClusterFlags
 from gpu_gsp.cli.flags import Switch
-from gpu_gsp.cli.job import Job, Report
 from gpu_gsp.cli.job_file import Settings, make_job, read_job_file
+from gpu_gsp.cli.render_job import RenderJob, Report
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
@@ -51,10 +52,11 @@ def batch(jobs: Path, /, *, json: Switch = False, cluster: ClusterFlags = NO_CLU
 
 def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[tuple[int, Report]]:
     """Check all jobs, and then run them table by table, so that just one is in memory."""
-    by_table: dict[TableFile, dict[int, Job]] = {}
-    taken = {os.path.realpath(folder / str(it.get("file"))): "is a table" for it in listed}
+    by_table: dict[TableFile, dict[int, RenderJob]] = {}
+    tables = (str(each.get("file")).replace("\0", "") for each in listed)
+    taken = {os.path.realpath(folder / table): "is a table" for table in tables}
     for number, settings in enumerate(listed, 1):
-        with outcome(settings.get("output"), f"job {number}: ") as report:
+        with outcome(settings.get("output"), f"job {number}: ") as report, _any_fault():
             job = make_job(settings, folder, in_partitions)
             job.check()
             for target in job.targets:
@@ -70,16 +72,20 @@ def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[
     for its_jobs in by_table.values():
         shared = _Shared([name for job in its_jobs.values() for name in job.names.values()])
         for number, job in its_jobs.items():
-            with outcome(job.output, f"job {number}: ") as report:
-                try:
-                    report |= job.run(shared.open)
-                except (GSPError, MemoryError):
-                    raise
-                except Exception as error:  # Not even a fault of ours may stop the other jobs.
-                    raise GSPError(
-                        f"{type(error).__name__}: {error}. Please report this."
-                    ) from error
+            with outcome(job.output, f"job {number}: ") as report, _any_fault():
+                report |= job.run(shared.open)
             yield number, report
+
+
+@contextlib.contextmanager
+def _any_fault() -> Iterator[None]:
+    """Let nothing that goes wrong with one job stop the others."""
+    try:
+        yield
+    except (GSPError, MemoryError):
+        raise
+    except Exception as error:
+        raise GSPError(f"{type(error).__name__}: {error}") from error
 
 
 class _Shared:

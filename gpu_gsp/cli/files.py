@@ -1,16 +1,21 @@
 """The files of a command, checked before any work is spent."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data.paths import find_files
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.sheet import Sheet
 from gpu_gsp.render.export import kind_of
 
 
@@ -29,10 +34,22 @@ def check_files(
         raise BadValueError("The table and the files to write must all be different files.")
 
 
+def read_recipe(
+    source: Source,
+    names: Mapping[str, Any],
+    options: Options,
+    rows: Path | None,
+    sheet: Sheet | None = None,
+) -> Recipe:
+    """Read the columns that are named, and the file of `--rows`."""
+    columns = source.read({role: name for role, name in names.items() if name is not None})
+    return Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), sheet)
+
+
 def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
     """Flag the rows that the file of `--rows` lists, if there is one."""
     if path is None:
         return None
-    from gpu_gsp.data.records import read_row_numbers  # Polars takes a while to import.
+    from gpu_gsp.data.row_files import read_row_numbers  # Polars takes a while to import.
 
     return checks.rows(read_row_numbers(path), total)

@@ -21,7 +21,7 @@ _MAY_BE_NEGATIVE = Parameter(allow_leading_hyphen=True)
 File = Annotated[Path, Parameter(allow_leading_hyphen=True)]
 X = Annotated[str, Parameter(name=("-x", "--x"))]
 Y = Annotated[str, Parameter(name=("-y", "--y"))]
-Color = Annotated[str | None, Parameter(alias="-c")]
+Color = Annotated[str | None, Parameter(alias=("-c", "-z"))]
 Output = Annotated[Path, Parameter(alias="-o")]
 MaybeOutput = Annotated[Path | None, Parameter(alias="-o")]
 Switch = Annotated[bool, Parameter(negative=())]
@@ -132,7 +132,7 @@ class InputFlags:
         dates: day-first, month-first or year-first, for dates such as 03/04/24.
         encoding: Of the text, such as cp1250.
         separator: Between cells: one character, tab or space.
-        header_line: The line that names the columns, from 1 on.
+        header_line: The line that names the columns, from 1 on. 0 if there is none.
         sheet: Of a workbook: its name, or its number from 1 on.
     """
 

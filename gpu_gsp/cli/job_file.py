@@ -7,7 +7,7 @@ from typing import Any
 
 from gpu_gsp import checks
 from gpu_gsp.cli.flags import read_flag
-from gpu_gsp.cli.job import Job
+from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import BadValueError, GSPError, unknown
@@ -56,7 +56,7 @@ def _plain(settings: Settings) -> Settings:
     }
 
 
-def make_job(settings: Settings, folder: Path, in_partitions: bool) -> Job:
+def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob:
     """Check one job's settings. Its paths start from the folder of the job file."""
     known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *_OPTIONS)
     for key, value in settings.items():
@@ -81,4 +81,4 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> Job:
         key: read_flag(key, value) if isinstance(value, list if key in _LIMITS else str) else value
         for key, value in some(_OPTIONS).items()
     }
-    return Job(file=file, options=Options().changed(options), **fields)
+    return RenderJob(file=file, options=Options().changed(options), **fields)

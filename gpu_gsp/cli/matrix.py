@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gpu_gsp import Plot
-from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.files import check_files, read_recipe
 from gpu_gsp.cli.flags import (
     NO_FLAGS,
     NO_INPUT_FLAGS,
@@ -19,7 +19,6 @@ from gpu_gsp.cli.flags import (
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.sheet import MATRIX, as_roles, check_columns, check_options
 from gpu_gsp.viewer import show
 
@@ -50,8 +49,7 @@ def matrix(
     check_options(MATRIX, options)
     source = Source(reading.of(file))
     roles = as_roles(check_columns(names or guess_matrix(source, color)))
-    columns = source.read(roles, {"color": color})
-    recipe = Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), MATRIX)
+    recipe = read_recipe(source, {**roles, "color": color}, options, rows, MATRIX)
     if output is None:
         show(recipe)
         return

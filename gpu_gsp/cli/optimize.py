@@ -46,7 +46,7 @@ def optimize(
         plot: Write the scatter plot at the optimum: .png, .svg or .pdf.
         errors: Write the errors of every setting: .csv or .parquet.
     """
-    from gpu_gsp.data.records import check_suffix, write_rows  # Polars takes a while to import.
+    from gpu_gsp.data.row_files import check_suffix, write_rows  # Polars takes a while to import.
 
     check_files((file,), (output, plot), errors)
     if errors:

@@ -7,6 +7,7 @@ import numpy as np
 from cyclopts import Parameter
 
 from gpu_gsp import Answer, Plot, checks
+from gpu_gsp.analysis.clustering import USUAL_SAMPLE
 from gpu_gsp.cli.files import check_files, listed_rows
 from gpu_gsp.cli.flags import (
     NO_FLAGS,
@@ -39,10 +40,11 @@ def query(
     select_y: tuple[str, str] | None = None,
     rows: Path | None = None,
     columns: Annotated[list[str] | None, Parameter(consume_multiple=True, negative=())] = None,
-    k: Annotated[int | None, Parameter(name=("-k", "--k"))] = None,
+    count: int | None = None,
+    k_means: int | None = None,
     output: MaybeOutput = None,
     table: Path | None = None,
-    records: Path | None = None,
+    rows_out: Path | None = None,
     reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
 ) -> None:
@@ -58,22 +60,28 @@ def query(
         select_y: The same for y.
         rows: Select only the rows that this file lists in a column "record".
         columns: The columns to look at. By default all others; for clusters, x and y.
-        k: For clusters, use k-means with so many. For similarity, the records to find.
+        count: For similarity: how many of the most alike records to find.
+        k_means: For clusters: use k-means with so many, in place of HDBSCAN.
         output: Write the plot of the answer: .png, .svg or .pdf.
         table: Write the table of the answer: .csv or .parquet.
-        records: Write the answer's rows, with any cluster labels: .csv or .parquet.
+        rows_out: Write the answer's rows, with any cluster labels: .csv or .parquet.
     """
-    from gpu_gsp.data.records import check_suffix, gather, write_rows  # Polars is slow to import.
+    from gpu_gsp.data.records import gather  # Polars takes a while to import.
+    from gpu_gsp.data.row_files import check_suffix, write_rows
 
     checks.choice("question", question, QUERIES)
-    if k is not None and question == "correlation":
-        raise BadValueError("-k is for similarity and clusters.")
+    for flag, value, its_question in (
+        ("--count", count, "similarity"),
+        ("--k-means", k_means, "clusters"),
+    ):
+        if value is not None and question != its_question:
+            raise BadValueError(f"{flag} is for {its_question}.")
     if question == "similarity" and not (select_x or select_y or rows):
         raise BadValueError(
             "Similarity compares some records with the rest. Use --select-x, --select-y or --rows."
         )
-    check_files((file, rows), (output,), table, records)
-    for path in filter(None, (table, records)):
+    check_files((file, rows), (output,), table, rows_out)
+    for path in filter(None, (table, rows_out)):
         check_suffix(path)
 
     options, source = Options().changed(flags.options()), Source(reading.of(file))
@@ -86,25 +94,27 @@ def query(
     if question == "correlation":
         answer = selection.correlation(columns)
     elif question == "similarity":
-        answer = selection.similarity(columns, k)
+        answer = selection.similarity(columns, count)
     else:
-        answer = selection.clusters(None if k is None else _k_means(k, options.seed), columns)
+        answer = selection.clusters(_k_means(k_means, options.seed), columns)
 
     if output:
         answer.plot(title=options.title).save(output)
     if table:
         write_rows(answer.table, table)
-    if records:
+    if rows_out:
         labels = [] if answer.labels is None else [("cluster", answer.labels[answer.rows])]
-        write_rows(gather(labels, np.array(answer.rows)), records)
+        write_rows(gather(labels, np.array(answer.rows)), rows_out)
     print(f"{len(selection):,} records selected")
     _print_table(answer)
 
 
-def _k_means(k: int, seed: int) -> object:
+def _k_means(k: int | None, seed: int) -> object:
+    if k is None:
+        return None
     from sklearn.cluster import KMeans
 
-    return KMeans(checks.whole("-k", k, 1, 10_000), random_state=seed)
+    return KMeans(checks.whole("--k-means", k, 1, USUAL_SAMPLE), random_state=seed)
 
 
 def _print_table(answer: Answer) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gpu_gsp.cli.cluster import NO_CLUSTER, ClusterFlags
+from gpu_gsp.cli.dask_flags import NO_CLUSTER, ClusterFlags
 from gpu_gsp.cli.flags import (
     NO_FLAGS,
     NO_INPUT_FLAGS,
@@ -18,7 +18,7 @@ from gpu_gsp.cli.flags import (
     Switch,
     X,
 )
-from gpu_gsp.cli.job import Job
+from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
 from gpu_gsp.plots.options import Options
 
@@ -55,7 +55,7 @@ def render(
         rows: Draw only the rows that this file lists in a column "record".
         output: The picture to write: .png, .svg or .pdf.
         frame: Draw the axes, legend and summary around the plot area.
-        positions: Also write a CSV file of each placed record's cell.
+        positions: Also write each placed record's cell: as CSV, or as .parquet.
         transition: Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
         cluster_figure: Also draw the outlined clusters and their reachability plot to this file.
         quality: Also print how far records moved, and how many neighbours they kept.
@@ -63,7 +63,7 @@ def render(
         json: Print the summary, or the error, as JSON.
     """
     with outcome(output) as report:
-        job = Job(
+        job = RenderJob(
             file=replace(reading.of(file), in_partitions=cluster.are_given),
             x=x,
             y=y,

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gpu_gsp.cli.files import listed_rows
+from gpu_gsp.cli.files import read_recipe
 from gpu_gsp.cli.flags import NO_FLAGS, NO_INPUT_FLAGS, Color, File, InputFlags, PlotFlags
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.viewer import show
 
 
@@ -43,5 +42,4 @@ def view(
         names = guess_columns(source, names)
     if names["color"] is None and options.has("grid"):
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
-    columns = source.read({role: name for role, name in names.items() if name is not None})
-    show(Recipe(source, columns, options, listed_rows(rows, len(columns["x"]))))
+    show(read_recipe(source, names, options, rows))

@@ -72,6 +72,10 @@ class Column:
             self._copies[home] = dataclasses.replace(self, values=values, missing=missing)
         return self._copies[home]
 
+    def present(self) -> NDArray[Any]:
+        """Return the values that are not missing."""
+        return self.values if self.missing is None else self.values[~self.missing]
+
     def codes(self) -> NDArray[np.int32]:
         """Return each row's category, where a missing one is the one after the last label."""
         if self.missing is None:
@@ -183,3 +187,10 @@ def either(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
         if mask is not None:
             union = mask if union is None else union | mask
     return None if union is None else any_or_none(union)
+
+
+def freeze(*arrays: Any) -> None:
+    """Make arrays that users get read-only. Anything else is passed over."""
+    for array in arrays:
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = False

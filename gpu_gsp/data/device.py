@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data.spread.array import Spread
-from gpu_gsp.errors import GSPError
+from gpu_gsp.errors import GSPError, gist
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
@@ -40,12 +40,6 @@ def load_cupy() -> ModuleType:
     except ImportError as error:
         found = "is not installed" if error.name == "cupy" else f"does not load ({gist(error)})"
         raise NoCudaError(f"CuPy {found}. {INSTALL_HINT}") from error
-
-
-def gist(error: BaseException) -> str:
-    """Shorten a library's error, which may run to pages, to its first line with words in it."""
-    lines = (line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line)))
-    return next(lines, type(error).__name__).rstrip(".")
 
 
 def is_on_gpu(values: Any) -> bool:

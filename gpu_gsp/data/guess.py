@@ -8,7 +8,8 @@ import numpy as np
 
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.data.source import Source, title_of
+from gpu_gsp.data.names import title_of
+from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import Table
 from gpu_gsp.errors import BadValueError, taking_notes
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,19 @@ def match_name(name: Any, known: Sequence[Any]) -> Any:
         if len(matches) == 1:
             return matches[0]
     return None
+
+
+def join_names(of_files: Iterable[Sequence[Any]]) -> list[Any]:
+    """List the columns of several files, each as the first one spells it."""
+    joined: list[Any] = []
+    for names in of_files:
+        joined += [name for name in dict.fromkeys(names) if match_name(name, joined) is None]
+    return joined
+
+
+def title_of(name: Any) -> str:
+    """Return what a table's column is called in pictures and messages."""
+    return name if isinstance(name, str) else f"column {name}"
 
 
 def stem_of(path: Path) -> str:

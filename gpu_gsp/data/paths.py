@@ -22,7 +22,7 @@ def find_files(path: Path) -> list[Path]:
     """List a file, the tables in and below a folder, or the matches of a pattern."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
         found = [each for each in path.rglob("*") if not _is_hidden(each.relative_to(path))]
-        suffixes = {each: _TABLE.search(each.name.lower()) for each in found if each.is_file()}
+        suffixes = {each: _TABLE.search(each.name.lower()) for each in found if _has_content(each)}
         tables = {each: match[1] for each, match in suffixes.items() if match}
         found = [each for each in tables if tables[each] not in _OFTEN_NO_TABLE] or [*tables]
         if not found:
@@ -34,7 +34,9 @@ def find_files(path: Path) -> list[Path]:
     else:
         found = [*map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
         if not (
-            found := [each for each in found if each.is_file() and not _is_hidden(Path(each.name))]
+            found := [
+                each for each in found if _has_content(each) and not _is_hidden(Path(each.name))
+            ]
         ):
             raise GSPError(f"No file matches {path}.")
     return sorted(found, key=_as_people_count)
@@ -51,6 +53,10 @@ def folder_values(path: Path, root: Path) -> dict[str, str | None]:
         for name, sign, value in pairs
         if sign
     }
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _is_hidden(path: Path) -> bool:

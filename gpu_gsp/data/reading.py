@@ -37,10 +37,11 @@ class Reading:
 
 def how_to_set(name: str, value: str) -> str:
     """Say how a setting is given, in a shell and in Python."""
-    flag = (
-        f"--{name.replace('_', '-')} {value if value.replace('-', '').isalnum() else repr(value)}"
+    in_shell = value if value.replace("-", "").isalnum() else repr(value)
+    in_python = value if name == "header_line" else repr(value)
+    return (
+        f"--{name.replace('_', '-')} {in_shell}, or in Python gsp.table(path, {name}={in_python})"
     )
-    return f"{flag}, or in Python gsp.table(path, {name}={value if value == 'N' else repr(value)})"
 
 
 def _check(name: str, value: Any) -> Any:
@@ -52,7 +53,7 @@ def _check(name: str, value: Any) -> Any:
         case "dates":
             return checks.choice("order of dates", value, DATE_ORDERS)
         case "header_line":
-            return checks.whole(name, value, 1, checks.MAX_RECORDS)
+            return checks.whole(name, value, 0, checks.MAX_RECORDS)
         case "sheet" if not isinstance(value, str):
             return checks.whole(name, value, 1, 10_000)
         case "separator" if (

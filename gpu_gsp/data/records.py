@@ -1,7 +1,6 @@
-"""Whole records of a table: as text to read, and as files to keep."""
+"""Whole records of a table, as a frame and as text."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.data.series import as_series
-from gpu_gsp.data.source import Source
-from gpu_gsp.errors import BadValueError
-from gpu_gsp.output import replacing
 
 ROW_NUMBER = "record"
-
-_SUFFIXES = (".csv", ".parquet")
-_FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet would run a cell that starts so.
 
 
 def gather(columns: Iterable[tuple[str, Any]], rows: NDArray[np.intp]) -> pl.DataFrame:
@@ -29,7 +22,8 @@ def gather(columns: Iterable[tuple[str, Any]], rows: NDArray[np.intp]) -> pl.Dat
     return pl.DataFrame(series)
 
 
-def _as_text(series: pl.Series) -> pl.Series:
+def as_text(series: pl.Series) -> pl.Series:
+    """Write each value as people read it."""
     if series.dtype.is_float():  # With the digits of its own precision.
         return series.cast(pl.String).str.strip_suffix(".0")
     texts = [None if value is None else str(value) for value in series.to_list()]
@@ -38,46 +32,4 @@ def _as_text(series: pl.Series) -> pl.Series:
 
 def describe(record: pl.DataFrame) -> dict[str, str | None]:
     """Write each field of a table's one record. None stands for a missing value."""
-    return {series.name: _as_text(series)[0] for series in record}
-
-
-def check_suffix(path: Path) -> None:
-    """Refuse a name that `write_rows` cannot tell a format from."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise BadValueError(f"Cannot tell the format of {path}. End its name in .csv or .parquet.")
-
-
-def write_rows(records: pl.DataFrame, path: Path) -> None:
-    """Write CSV or Parquet. In CSV, text that looks like a formula gets an apostrophe before it."""
-    check_suffix(path)
-    is_csv = path.suffix.lower() == ".csv"
-    columns = [
-        _for_csv(series) if is_csv else _as_text(series) if series.dtype == pl.Object else series
-        for series in records
-    ]
-    with replacing(path) as file:
-        frame = pl.DataFrame(columns)
-        frame.write_csv(file) if is_csv else frame.write_parquet(file)
-
-
-def _for_csv(series: pl.Series) -> pl.Series:
-    if series.dtype.is_nested() or series.dtype in (pl.Duration, pl.Object, pl.Binary):
-        series = _as_text(series)
-    if series.dtype in (pl.String, pl.Categorical, pl.Enum):
-        series = _disarmed(series.cast(pl.String))
-    return series.rename(_disarmed(pl.Series([series.name]))[0])
-
-
-def _disarmed(text: pl.Series) -> pl.Series:
-    is_number = text.cast(pl.Float64, strict=False).is_not_null() | (text == "-")
-    is_formula = text.str.contains(_FORMULA) & ~is_number
-    return ("'" + text).zip_with(is_formula.fill_null(False), text).rename(text.name)
-
-
-def read_row_numbers(path: Path) -> NDArray[np.int64]:
-    """Read the row numbers of a file that `write_rows` or `--positions` wrote."""
-    column = Source(path).read({"rows": ROW_NUMBER})["rows"]
-    is_whole = column.kind == "number" and column.values.dtype == np.int64
-    if len(column) and not (is_whole and column.missing is None):
-        raise BadValueError(f"The column {ROW_NUMBER!r} of {path} must hold row numbers.")
-    return column.values.astype(np.int64)
+    return {series.name: as_text(series)[0] for series in record}

@@ -13,7 +13,7 @@ import numpy as np
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
-from gpu_gsp.data.names import match_name
+from gpu_gsp.data.names import match_name, title_of
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.data.table import TableFile, open_table, table
@@ -118,11 +118,6 @@ class Source:
         if found not in known:
             raise unknown("column", name, known)
         return found
-
-
-def title_of(name: Any) -> str:
-    """Return what a table's column is called in pictures and messages."""
-    return name if isinstance(name, str) else f"column {name}"
 
 
 def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:

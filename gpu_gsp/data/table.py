@@ -68,6 +68,7 @@ def table(
         encoding: Of text, such as "cp1250".
         separator: Between cells: one character, "tab" or "space".
         header_line: The line, or the row of a sheet, that names the columns. The first is 1.
+            With 0 there is none, and the columns go by their numbers from 0 on.
         sheet: Of a workbook: its name, or its number from 1 on.
     """
     if not isinstance(path, str | os.PathLike):

@@ -63,13 +63,12 @@ def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Ag
         return spread_agreement.around_modes(codes, bins, length)
     pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
     pair_of = pair_of.astype(np.int32)
-    example = backend.xp.empty(len(pairs), np.int64)
-    example[pair_of] = backend.xp.arange(len(codes))  # Any of a pair's records will do.
     owners = backend.download(pairs) >> 32
     counts = backend.download(backend.count(pair_of, len(pairs)))
     winners = most_frequent(owners, counts)
+    firsts = backend.upload((np.cumsum(counts) - counts)[winners].astype(np.int32))
 
     near, typical = np.zeros(length, np.int64), np.full(length, -1)
     near[owners[winners]] = counts[winners]
-    typical[owners[winners]] = backend.download(example)[winners]
+    typical[owners[winners]] = backend.download(backend.take(backend.sort_by(pair_of), firsts))
     return Agreement(backend.download(backend.count(bins, length)).astype(np.int64), near, typical)

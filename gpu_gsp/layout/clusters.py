@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.data.column import freeze
 from gpu_gsp.layout.groups import Grouping
 
 
@@ -61,6 +62,5 @@ def describe(grouping: Grouping, labels: NDArray[np.int32]) -> Clusters:
     degrees = (np.degrees(angles) % 180).tolist()
     fields = grouping.names, records, map(tuple, centers), map(tuple, spreads), degrees, ratios
     distances, bars, eps = grouping.reachability or (np.empty(0), np.empty(0, np.int32), None)
-    for array in (labels, distances, bars):
-        array.flags.writeable = False
+    freeze(labels, distances, bars)
     return Clusters(labels, tuple(map(Ellipse, *fields)), eps, distances, bars)

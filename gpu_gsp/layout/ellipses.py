@@ -5,15 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import LARGEST_COEFFICIENT
+from gpu_gsp.backends.protocol import LARGEST_COEFFICIENT, Floats
 
 LONGEST = 4.0  # The greatest ratio of an ellipse's axes.
 
 _ROUNDEST = 1.1  # Any rounder ellipse is a circle.
 _CHANCE = 3.0  # Standard errors by which the eigenvalues must differ.
 _SCALES = np.arange(LARGEST_COEFFICIENT // 2, LARGEST_COEFFICIENT + 1)
-
-Floats = NDArray[np.float64]
 
 
 class Shapes(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.layout.thinning import thin_out
 
 NOISE = -1
@@ -22,7 +23,6 @@ _LEVELS_IN_OCTAVE = 10
 _DEPTH = 1.7  # A valley's sides over its floor. Chance alone digs some of 1.5.
 _NEARLY_BEST = 0.97
 
-Floats = NDArray[np.float64]
 Labels = NDArray[np.int32]
 
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
 from gpu_gsp.data.device import to_host
 
 MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for its neighbours.
-
-Floats = NDArray[np.float64]
 
 
 class Quality(NamedTuple):

@@ -12,15 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.backends.protocol import Floats, Grid
 from gpu_gsp.layout.thinning import thin_out
 
 PROBE = 256, 256  # The histogram lies on half-distorted axes, so its bins are small at any setting.
 
 _MODEL_SIDE = 96  # The most cells on a side of the model, so that a cell spans a few bins.
 _STAND_INS = 6_000
-
-Floats = NDArray[np.float64]
 
 
 class Trial(NamedTuple):

@@ -8,7 +8,8 @@ import numpy as np
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Array, Backend, DeviceFullError
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import INSTALL_HINT, NoCudaError, gist
+from gpu_gsp.data.device import INSTALL_HINT, NoCudaError
+from gpu_gsp.errors import gist
 from gpu_gsp.layout.groups import Labelling
 from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority

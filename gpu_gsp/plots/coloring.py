@@ -158,7 +158,7 @@ def _by_quantity(
         column, "color_range", options.color_range, "a log color_scale" if is_log else None
     )
     column = column.on(backend)
-    values = column.values if column.missing is None else column.values[~column.missing]
+    values = column.present()
     low, high = limits
     clipped = (
         low is not None and bool((values < low).any()),
@@ -190,7 +190,7 @@ def _by_bins(
     backend, is_log = points.backend, options.color_scale == "log"
     axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
     column = axis.column.on(backend)
-    values = column.values if column.missing is None else column.values[~column.missing]
+    values = column.present()
     coordinate, spacing = Coordinate(backend, values, axis.limits), options.z_spacing
     if spacing == "auto":
         spacing = _SPACING_OF_SCALE.get(options.color_scale, spacing)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.analysis.optimiser import SETTINGS, Surface
+from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.progress import progress_bar, reported_to, shown_in_terminal
 from gpu_gsp.render.export import save_figure
@@ -47,6 +48,7 @@ class Optimum:
         self.errors, self.is_exact = surface.combined, surface.is_exact.copy()
         self.displacement_errors = surface.displacement.copy()
         self.overlap_errors = surface.overlap.copy()
+        freeze(*vars(self).values())
 
     def __repr__(self) -> str:
         return f"<Optimum at {self.summary}>"

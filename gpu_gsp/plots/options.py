@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from gpu_gsp import checks
-from gpu_gsp.analysis.voronoi import MOST_CLUSTERS, USUAL_CLUSTERS
+from gpu_gsp.analysis.voronoi import MOST_CENTERS, USUAL_CENTERS
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.method import PLACEMENTS
@@ -194,9 +194,9 @@ def _check(name: str, value: Any) -> Any:
         case "tile_size":
             return checks.whole(name, value, 1, MAX_TILE_SIZE)
         case "voronoi" if isinstance(value, bool):
-            return USUAL_CLUSTERS * value
+            return USUAL_CENTERS * value
         case "voronoi":
-            return checks.whole(name, value, 0, MOST_CLUSTERS)
+            return checks.whole(name, value, 0, MOST_CENTERS)
         case "seed":
             return checks.whole(name, value, 0, 2**32 - 1)
         case "bins" | "grid":

@@ -14,6 +14,7 @@ from gpu_gsp import checks
 from gpu_gsp.analysis.optimiser import survey
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.data.device import as_cupy, is_on_gpu, to_host
 from gpu_gsp.data.source import replace_column
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.job import Job, choose_backend
@@ -41,7 +42,10 @@ Result = TypeVar("Result")
 
 
 class Plot:
-    """A plot of any kind. It cannot be changed, and a notebook shows it by itself."""
+    """A plot of any kind. It cannot be changed, and a notebook shows it by itself.
+
+    Functions such as `scatter` make it. Its constructor is not public.
+    """
 
     _job: Job[Stages]
 
@@ -141,10 +145,15 @@ class Plot:
         return self._derive(self._recipe, options)
 
     def _derive(self, recipe: Recipe, changes: Mapping[str, Any]) -> "Plot":
-        columns, changes = recipe.columns, dict(changes)
+        columns = recipe.columns
+        options = recipe.options.changed(
+            {key: it for key, it in changes.items() if key != "clusters"}
+        )
         if "clusters" in changes:
-            columns = replace_column(columns, "clusters", changes.pop("clusters"))
-        return Plot(recipe._replace(columns=columns, options=recipe.options.changed(changes)), self)
+            if changes["clusters"] is not None and not options.has("eps"):
+                raise BadValueError(f"clusters does not apply to the kind {options.kind!r}.")
+            columns = replace_column(columns, "clusters", changes["clusters"])
+        return Plot(recipe._replace(columns=columns, options=options), self)
 
     def optimize(self, weight: float = 0.5, progress: Progress = None) -> Optimum:
         """Do as `gpu_gsp.optimize`, for this plot's records, size and order."""
@@ -169,6 +178,10 @@ class Plot:
         """
         if self.kind == "matrix":
             raise BadValueError("Compare one panel of a matrix, from `panel`.")
+        if given := options.keys() & {"distortion", "overlap"}:
+            raise BadValueError(
+                f"A comparison has several values of {min(given)}. Use {min(given)}s."
+            )
         recipe = self._recipe._replace(sheet=check_comparison(distortions, overlaps))
         return self._derive(recipe, {"size": None, "point_size": "auto"} | options)
 
@@ -301,7 +314,9 @@ class Plot:
         plotted = self._job.use(lambda stages: stages.plotted())
         chosen = plotted if bins is None else self._job.use(lambda stages: stages.plotted(bins))
         if rows is not None:
-            chosen = chosen & checks.rows(rows, len(chosen))
+            chosen = chosen & checks.rows(
+                to_host(as_cupy(rows)) if is_on_gpu(rows) else rows, len(chosen)
+            )
         for role, ends in (("x", x), ("y", y)):
             chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
         if lasso is not None:

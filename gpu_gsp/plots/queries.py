@@ -27,6 +27,7 @@ QUERIES = ("correlation", "similarity", "clusters")
 _USUAL_ALIKE = 100, 1_000  # As many as are selected, within these bounds.
 _GROUPS = {"selected": PALETTE[0], "most alike": PALETTE[1], "others": "#b2b2b2"}
 _RESET = "kind", "xlim", "ylim", "distortion", "overlap", "eps", "voronoi", "title"
+_RESET_BINS = "bins", "grid", "refine"
 _MOST_DESCRIBED = 50  # Clusters whose typical values are worked out.
 
 
@@ -102,15 +103,11 @@ class Inquiry:
         codes[alike] = 1
         groups = Column("Records", "category", codes, None, tuple(_GROUPS), ordered=True)
         ranked = [self._plottable(others[each.name]) for each in contrasts]
-        partners = [*ranked, *self._axes]
-        pairs = [(x, next((y for y in partners if y is not x), x)) for x in ranked]
         recipes = [
-            self._drawn(x, y, groups, palette=_GROUPS, order="ascending")._replace(
-                only=self._plotted
-            )
-            for x, y in pairs or [(self._axes[0], self._axes[-1])]
+            self._drawn(x, self._partner(x, ranked), groups, palette=_GROUPS, order="ascending")
+            for x in ranked or self._axes[:1]
         ]
-        return Finding(table, recipes, alike)
+        return Finding(table, [each._replace(only=self._plotted) for each in recipes], alike)
 
     def clusters(
         self, clusterer: Any = None, names: Any = None, most: int = clustering.USUAL_SAMPLE
@@ -124,9 +121,9 @@ class Inquiry:
         labels = np.full(len(self._chosen), -1, np.int32)
         labels[self._inside] = found
 
-        numbers, counts = (
-            np.roll(each, -int((found < 0).any())) for each in np.unique(found, return_counts=True)
-        )
+        numbers, counts = np.unique(found, return_counts=True)
+        noise_last = np.argsort(numbers < 0, kind="stable")
+        numbers, counts = numbers[noise_last], counts[noise_last]
         table = pl.DataFrame(
             {"cluster": numbers, "records": counts, "share": counts / max(1, len(found))}
         )
@@ -143,7 +140,7 @@ class Inquiry:
         codes = np.where(labels < 0, len(names) - 1, labels).astype(np.int32)
         groups = Column("Cluster", "category", codes, None, tuple(names), ordered=True)
         palette = dict(zip(names[:-1], PALETTE, strict=False)) | {"noise": _GROUPS["others"]}
-        x, y = (*used, *(axis for axis in self._axes if axis not in used), used[0])[:2]
+        x, y = used[0], self._partner(used[0], used)
         return Finding(table, [self._drawn(x, y, groups, palette=palette)], self._inside, labels)
 
     def _columns(self, names: Any) -> dict[Any, Column]:
@@ -154,12 +151,20 @@ class Inquiry:
             given = {role: each for role, each in plotted.items() if each not in found.values()}
             found |= {(role,): column for role, column in given.items()}
             return {name: column for name, column in found.items() if column not in self._axes}
-        if isinstance(names, str | int) or not np.iterable(names):
+        if (
+            isinstance(names, str | int)
+            or not np.iterable(names)
+            or _rows_of(names) == len(self._chosen)
+        ):
             names = [names]
         if not (wanted := {f"columns[{n}]": name for n, name in enumerate(names)}):
             raise BadValueError("columns must name at least one column, or be None for the usual.")
         read = of_one_length({"x": plotted["x"]} | source.read(wanted))
         return {role: read[role] for role in wanted}
+
+    def _partner(self, column: Column, preferred: list[Column]) -> Column:
+        """Return another column to plot one against, if there is any."""
+        return next((each for each in (*preferred, *self._axes) if each is not column), column)
 
     def _on_host(self, column: Column) -> Column:
         on_host = column.on(self._cpu)
@@ -189,7 +194,7 @@ class Inquiry:
     def _drawn(self, x: Column, y: Column, color: Column | None = None, **changes: Any) -> Recipe:
         """Return a generalized scatter plot of the selection, in other colours if any are given."""
         old, options = self._recipe.columns, self._recipe.options
-        settings: dict[str, Any] = {name: getattr(Options, name) for name in _RESET}
+        settings: dict[str, Any] = {name: getattr(Options, name) for name in _RESET + _RESET_BINS}
         for role, column in (("x", x), ("y", y)):
             was = next((each for each in "xy" if old.get(each) is column), None)
             settings[f"log_{role}"] = bool(was and getattr(options, f"log_{was}"))
@@ -200,3 +205,8 @@ class Inquiry:
         colors = {} if color is None else {"color": color}
         options = dataclasses.replace(options, **settings).changed(changes)
         return Recipe(self._recipe.source, {"x": x, "y": y, **colors}, options, self._chosen)
+
+
+def _rows_of(values: Any) -> int | None:
+    """Return the length of an array or a series, which is one column and no list of them."""
+    return len(values) if len(getattr(values, "shape", ())) == 1 else None

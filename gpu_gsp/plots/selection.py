@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
+from gpu_gsp.data.column import freeze
 from gpu_gsp.data.spread.array import host_rows
 from gpu_gsp.plots.queries import Finding, Inquiry
 from gpu_gsp.plots.recipe import Recipe
@@ -34,6 +35,7 @@ class Answer:
     def __init__(self, finding: Finding, draw: Draw) -> None:
         self.table: pl.DataFrame = finding.table
         self.rows, self.labels = finding.rows, finding.labels
+        freeze(self.rows, self.labels)
         self._recipes, self._draw = finding.recipes, draw
 
     def __repr__(self) -> str:
@@ -69,7 +71,7 @@ class Selection:
     def rows(self) -> NDArray[np.intp]:
         """Their input row numbers, rising."""
         rows = host_rows(self._chosen)
-        rows.flags.writeable = False
+        freeze(rows)
         return rows
 
     def plot(self, **options: Any) -> "Plot":

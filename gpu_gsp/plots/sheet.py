@@ -30,7 +30,7 @@ MATRIX = Sheet("matrix")
 COMPARISON = Sheet("comparison", USUAL_DISTORTIONS, USUAL_OVERLAPS)
 
 
-class Part(NamedTuple):
+class PanelPlan(NamedTuple):
     """The plot of one panel: the sheet's roles that are its x and y, and its options."""
 
     x: str

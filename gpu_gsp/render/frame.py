@@ -139,7 +139,9 @@ def _decorate(ax: Axes, scene: Scene) -> None:
     else:
         put_axes(ax, scene)
     for target, axis in ((ax.xaxis, scene.x), (ax.yaxis, scene.y)):
-        target.set_label_text(axis_title(axis), **text.style(text.NORMAL, theme.ink))
+        target.set_label_text(
+            text.printable(axis_title(axis)), **text.style(text.NORMAL, theme.ink)
+        )
         target.labelpad = 6
 
     room = max(_NARROWEST_TEXT, ax.bbox.width * 72 / ax.figure.dpi)

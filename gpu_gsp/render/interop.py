@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from gpu_gsp.data.device import gist, module_of, wait_for
+from gpu_gsp.data.device import module_of, wait_for
+from gpu_gsp.errors import gist
 
 _DEFAULT_STREAM = 0
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from typing import Any
 
 from gpu_gsp.render.colors import Color, to_floats
@@ -30,9 +31,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def printable(words: str) -> str:
+    """Mark the control characters, which no font has and SVG forbids."""
+    return re.sub(
+        r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", "\N{REPLACEMENT CHARACTER}", words.replace("\t", " ")
+    )
+
+
 def shorten(name: str, longest: int = _LONGEST_NAME) -> str:
     """Put a name on one line, and cut the middle out of a long one."""
-    name = " ".join(name.splitlines())
+    name = " ".join(printable(name).splitlines())
     half = longest // 2
     return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
@@ -56,4 +64,6 @@ def wrap(phrases: list[str], separator: str, size: float, room: float) -> str:
 
 def wrap_words(prose: str, size: float, room: float) -> str:
     """Break prose between words where a line would be wider than `room` points."""
-    return "\n".join(wrap(line.split(" "), " ", size, room) for line in prose.splitlines())
+    return "\n".join(
+        wrap(line.split(" "), " ", size, room) for line in printable(prose).splitlines()
+    )

@@ -14,8 +14,8 @@ from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import warn
 
 _NEVER_A_LABEL = ["", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "\\N"]
-_NO_VALUE = [
-    *{*map(str.lower, _NEVER_A_LABEL)},
+NO_VALUE = [
+    *dict.fromkeys(map(str.lower, _NEVER_A_LABEL)),
     "na",
     "n.a.",
     "nat",
@@ -35,12 +35,20 @@ _NUMBER_OR_DATE = r"^(\W|\pL{3,9} )?\d[\d\W]*( \pL+|-\pL{3})?[\d\W]*$"
 
 
 class Context(NamedTuple):
-    """What the file knows: its settings, where a row stands, and what its other columns show."""
+    """What the file knows: its settings, where a row stands, and what its other columns show.
+
+    Attributes:
+        may_group_by_points: Whether 1.234 may be a whole number, as where cells end in semicolons.
+        has_numbers: Whether some of the text may have been numbers in the file, as in a workbook.
+        is_piece: Whether it is one partition, whose doubts the others might have settled.
+    """
 
     reading: Reading
     where: Callable[[int], str]
     usual_decimal: Callable[[], str | None]
     may_group_by_points: bool
+    has_numbers: bool
+    is_piece: bool
 
 
 def parse_cells(cells: pl.Series, context: Context) -> pl.Series:
@@ -50,7 +58,7 @@ def parse_cells(cells: pl.Series, context: Context) -> pl.Series:
     ) is not None:
         return dates.if_compact(plain)
     cells = cells.str.strip_chars()
-    present = cells.set(cells.str.to_lowercase().is_in(_NO_VALUE).fill_null(False), None)
+    present = cells.set(cells.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
     filled = present.drop_nulls()
     if filled.is_empty():
         return present.cast(pl.Float64)

@@ -22,6 +22,7 @@ _ORDERS = dict(zip(DATE_ORDERS, ("$4-$3-$1", "$4-$1-$3", "$1-$3-$4"), strict=Tru
 
 # Each rewrites one spelling. A month's name has by then become its number, between < and >.
 _TO_YEAR_FIRST = (
+    (r"^(\d\.\d\d?|\d\d\.\d)\.\d\d$", ""),  # As likely a version, such as 1.2.10.
     (r"^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6"),
     (r"^(\d{4})[-/.年 ] ?<?(\d\d?)>?[-/.月 ] ?(\d\d?)[日.]?", "@$1-$2-$3"),
     (r"^(\d\d?)[-/. ]*<(\d+)>[-/., ]*(\d{4}|\d\d)", "@$3-$2-$1"),
@@ -82,17 +83,19 @@ def _find_order(
     separators = marked.str.extract(_NUMERIC, 2)
     if separators.count() == 0:
         return DATE_ORDERS[0]
-    by_day, by_month = (_in_order(marked, order) for order in DATE_ORDERS[:2])
-    if by_day.count() != by_month.count():
-        return DATE_ORDERS[by_month.count() > by_day.count()]
-    doubtful = distinct.filter(by_day.ne_missing(by_month))
-    if doubtful.is_empty() or (separators == ".").all():  # Where dots are written, days come first.
-        return DATE_ORDERS[0]
-    place = context.where((cells == doubtful[0]).arg_true()[0])
+    # Only with dashes is a short year often written first. With dots, the day comes first.
+    orders = DATE_ORDERS if (separators == "-").all() else DATE_ORDERS[:2]
+    readings = {order: _in_order(marked, order) for order in orders}
+    most = max(map(pl.Series.count, readings.values()))
+    best, *others = (order for order in orders if readings[order].count() == most)
+    rivals = [order for order in others if not readings[order].equals(readings[best])]
+    if not rivals or (separators == ".").all():
+        return best
+    doubtful = distinct.filter(readings[best].ne_missing(readings[rivals[0]]))[0]
+    place = context.where((cells == doubtful).arg_true()[0])
     raise BadValueError(
-        f"{cells.name!r} has {doubtful[0]!r} {place}, "
-        f"and nothing shows whether the day or the month comes first. If the day, use "
-        f"{how_to_set('dates', 'day-first')}. If the month, give 'month-first' instead."
+        f"{cells.name!r} has {doubtful!r} {place}, and nothing shows whether its dates are {best} "
+        f"or {' or '.join(rivals)}. Say which, as in {how_to_set('dates', best)}."
     )
 
 
@@ -122,7 +125,10 @@ def _read_iso(cells: pl.Series) -> pl.Series:
     cells = cells.set(~cells.str.contains(r"^\d{4}-").fill_null(False), None)
     if not cells.str.contains(":").any():
         return cells.str.to_date(_DATE, strict=False)
-    unit: Literal["ns", "us"] = "ns" if cells.str.contains(r"\.\d{7}").any() else "us"
+    has_room = (
+        cells.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
+    )  # In an int64.
+    unit: Literal["ns", "us"] = "ns" if has_room and cells.str.contains(r"\.\d{7}").any() else "us"
     clocks = _clock_forms(cells)
     zoned = [f"{_DATE} {clock}%#z" for clock in clocks]
     local = [*(f"{_DATE} {clock}" for clock in clocks), _DATE]

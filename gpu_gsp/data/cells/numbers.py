@@ -64,20 +64,27 @@ def parse(cells: pl.Series, context: "Context") -> pl.Series:
 
 def _under_either(cells: pl.Series, bare: pl.Series, context: "Context") -> pl.Series:
     by_point, by_comma = _under(bare, "."), _under(bare, ",")
+    doubtful = (by_point != by_comma).arg_true()
+    mark = None
     if by_point.count() != by_comma.count():
-        return max(by_point, by_comma, key=pl.Series.count)
-    doubtful = by_point.ne_missing(by_comma).arg_true()
+        mark = "." if by_point.count() > by_comma.count() else ","
     if len(doubtful) == 0:
-        return by_point
-    if mark := context.usual_decimal():
-        return by_point if mark == "." else by_comma
-    if not bare.str.contains(",").any():
-        return by_point
-    raise BadValueError(
-        f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}, and nothing "
-        f"shows whether its comma parts thousands or decimals. If thousands, use "
-        f"{how_to_set('decimal', '.')}. If decimals, give ',' instead."
-    )
+        return by_comma if mark == "," else by_point
+    mark = mark or context.usual_decimal()
+    if mark is None and not context.is_piece and not bare.str.contains(",").any():
+        mark = "."
+
+    def found() -> str:
+        return f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
+
+    if mark is None:
+        raise BadValueError(
+            f"{found()}, and nothing shows whether that mark parts thousands or decimals. Name the "
+            f"decimal mark, '.' or ',', as in {how_to_set('decimal', '.')}."
+        )
+    if mark == "," and context.has_numbers and "." in bare[doubtful[0]]:
+        warn(f"{found()}. It is read as thousands, since other cells have decimal commas.")
+    return by_point if mark == "." else by_comma
 
 
 def _bare(cells: pl.Series) -> pl.Series:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data.cells import Context, numbers, parse_cells
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.names import match_name
+from gpu_gsp.data.names import join_names, match_name
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, warn
@@ -41,14 +41,7 @@ class Files:
         self.parts = parts or [
             (open_part(it, settings), folder_values(it, path)) for it in self.paths
         ]
-        self.names: list[Any] = []
-        for part, fixed in self.parts:
-            known = [*self.names]
-            self.names += [
-                name
-                for name in dict.fromkeys((*part.names, *fixed))
-                if match_name(name, known) is None
-            ]
+        self.names = join_names([*part.names, *fixed] for part, fixed in self.parts)
 
     def read(self, names: list[Any]) -> list[pl.Series]:
         """See `Table.read`."""
@@ -131,8 +124,10 @@ class Files:
         if joined.dtype != pl.String or not has_text:
             return joined
         by_points = any(part.may_group_by_points for part, _ in self.parts)
+        has_numbers = any(part.has_types for part, _ in self.parts)
+        habits = by_points, has_numbers, not self.paths
         return parse_cells(
-            joined, Context(self.settings, self._where, lambda: self._decimal, by_points)
+            joined, Context(self.settings, self._where, lambda: self._decimal, *habits)
         )
 
     def _note_gaps(self, name: Any) -> None:
@@ -177,15 +172,31 @@ def _concat(columns: Sequence[pl.Series]) -> pl.Series:
     """Join series. If their types do not agree, all become text."""
     if len(columns) == 1:
         return columns[0]
-    dtypes = {column.dtype for column in columns if column.count()}
-    if len(dtypes) > 1 and not all(dtype.is_numeric() for dtype in dtypes):
-        columns = [column.cast(pl.String, strict=False) for column in columns]
-    elif dtypes:
-        columns = [
-            it if it.count() else pl.Series(dtype=next(iter(dtypes))).clear(len(it))
-            for it in columns
-        ]
+    dtypes = {column.dtype for column in columns if column.count()} or {columns[0].dtype}
     with reading("the files as one table"):
-        return pl.concat(
-            [it.rename("").to_frame() for it in columns], how="vertical_relaxed"
-        ).to_series()
+        if len({*map(_sort_of, dtypes)}) > 1:
+            columns = [column.cast(pl.String) for column in columns]
+        else:
+            blank = pl.Series(dtype=next(iter(dtypes)))
+            columns = [it if it.count() else blank.clear(len(it)) for it in columns]
+            if len(dtypes) > 1 and (common := _finest(dtypes)):
+                columns = [column.cast(common) for column in columns]
+        frames = [column.rename("").to_frame() for column in columns]
+        return pl.concat(frames, how="vertical_relaxed").to_series()
+
+
+def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
+    """Return the type of times that loses no digits. Polars would take the coarsest."""
+    timed = [dtype for dtype in dtypes if isinstance(dtype, pl.Datetime | pl.Duration)]
+    return min(
+        timed, key=lambda it: (("ns", "us", "ms").index(it.time_unit), str(it)), default=None
+    )
+
+
+def _sort_of(dtype: pl.DataType) -> object:
+    """Return the same for types that Polars can join."""
+    if dtype.is_numeric():
+        return "number"
+    if dtype in (pl.Date, pl.Datetime):
+        return "time", getattr(dtype, "time_zone", None) is None
+    return pl.Duration if dtype == pl.Duration else dtype

@@ -18,7 +18,11 @@ from gpu_gsp.errors import GSPError, warn
 
 Content = Path | bytes  # A file is left on the disk if it can be read as it is.
 
-_PACKED = {b"\x1f\x8b": gzip.decompress, b"BZh91AY": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
+_PACKED = {
+    b"\x1f\x8b": gzip.decompress,
+    rb"BZh[1-9]1AY": bz2.decompress,
+    b"\xfd7zXZ": lzma.decompress,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -41,6 +45,11 @@ def start_of(content: Content, length: int = -1) -> bytes:
         return file.read(length)
 
 
+def size_of(content: Content) -> int:
+    """Return the number of bytes."""
+    return len(content) if isinstance(content, bytes) else content.stat().st_size
+
+
 def blocks(content: Content) -> Iterator[bytes]:
     """Yield all bytes, a few million at a time."""
     with opened(content) as file:
@@ -57,12 +66,12 @@ def load(path: Path) -> Content:
         content = path.read_bytes()
     start = start_of(content, 8)
     for mark, unpack in _PACKED.items():
-        if start.startswith(mark):
+        if re.match(mark, start):
             return unpack(start_of(content))
     if start.startswith(b"PK\x03\x04"):
         with opened(content) as file, zipfile.ZipFile(file) as archive:
             inside = [name for name in archive.namelist() if not re.match(r"__MACOSX/|.*/$", name)]
-            if len(inside) == 1 and path.suffix != ".npz":
+            if len(inside) == 1 and not inside[0].endswith(".npy"):
                 return archive.read(inside[0])
     return content
 

@@ -24,8 +24,10 @@ class Worksheet(Part):
             rows = self._load(
                 skip_rows=0, n_rows=max(LOOK, settings.header_line or 0), dtypes="string"
             ).rows()
-            at = settings.header_line - 1 if settings.header_line else find_header(rows)
-            if at >= len(rows):
+            at = (settings.header_line or 0) - 1
+            if settings.header_line is None:
+                at = find_header(rows, lambda n: f"row {n + 1} of {label}")
+            if not rows or at >= len(rows):
                 raise GSPError(
                     f"The sheet {self._sheet!r} of {label} is empty from row {at + 1} on."
                 )
@@ -35,7 +37,8 @@ class Worksheet(Part):
                 f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}"
             ) from error
         self._first_row = at + 2
-        pairs = zip(rows[at], frame, column_names(rows[at]), strict=False)
+        header = rows[at] if at >= 0 else [*map(str, range(frame.width))]
+        pairs = zip(header, map(_with_clocks, frame), column_names(header), strict=False)
         used = {name: cells for cell, cells, name in pairs if filled([cell]) or cells.count()}
         super().__init__(label, pl.LazyFrame(used))
 
@@ -81,3 +84,9 @@ class Worksheet(Part):
 
     def _place(self, row: int) -> str:
         return f"in row {self._first_row + row:,}"
+
+
+def _with_clocks(cells: pl.Series) -> pl.Series:
+    """A workbook keeps times of day as times on its day zero."""
+    is_timed = cells.dtype == pl.Datetime and cells.count()
+    return cells.dt.time() if is_timed and (cells.dt.year() < 1900).all() else cells

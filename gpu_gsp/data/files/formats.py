@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gpu_gsp.data.files.content import Content, as_utf8, load, opened, start_of
+from gpu_gsp.data.files.content import Content, as_utf8, load, opened, size_of, start_of
 from gpu_gsp.data.files.delimited import Delimited, find_dialect
 from gpu_gsp.data.files.json_lines import BETWEEN, JsonLines
 from gpu_gsp.data.files.part import Part, reading
@@ -17,7 +17,7 @@ from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.series import as_series
 from gpu_gsp.errors import GSPError
 
-_JSON = re.compile(BETWEEN.pattern + r'\{\s*["}]')
+_JSON = re.compile(BETWEEN.pattern + r'(\{\s*["}]|(?<=\[\[)[-\d"])')
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -27,8 +27,8 @@ def open_part(path: Path, settings: Reading) -> Part:
     with reading(label):
         content = load(path)
         start = start_of(content, 8)
-        size = len(content) if isinstance(content, bytes) else content.stat().st_size
-        if start.startswith(b"PAR1"):
+        size = size_of(content)
+        if re.match(rb"PAR1[^,;|\t\r\n]", start):
             return Part(
                 label, pl.scan_parquet(content, glob=False, hive_partitioning=False), size=size
             )

@@ -1,15 +1,21 @@
 """Find the row that names the columns, below any title or notes."""
 
 import re
+import statistics
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from gpu_gsp.data.cells import NO_VALUE
+from gpu_gsp.data.reading import how_to_set
+from gpu_gsp.errors import warn
 
 LOOK = 200  # The rows that are looked at.
 
 Row = Sequence[str | None]
 
-_VALUE = re.compile(r"\W*\d[\d\W]*")
+_MOST_NOTES = 20  # Filled rows above the header.
+_VALUE = re.compile(r"\W*\d[\d\W]*([eE][-+]?\d+)?")
 
 
 def filled(row: Row) -> int:
@@ -23,8 +29,8 @@ def usual_width(rows: Sequence[Row]) -> tuple[int, int]:
     return max(lengths.items(), key=lambda pair: (pair[0] > 1, pair[1], pair[0]), default=(1, 0))
 
 
-def find_header(rows: Sequence[Row]) -> int:
-    """Take the first row that is mostly filled, unless a later one is plainly the header."""
+def find_header(rows: Sequence[Row], where: Callable[[int], str]) -> int:
+    """Take the first row that is mostly filled. If a later one is plainly the header, say so."""
     used = max(map(filled, rows), default=0)
     least = used if used <= 2 else used // 2 + 1
     candidates = [
@@ -33,20 +39,40 @@ def find_header(rows: Sequence[Row]) -> int:
         if filled(row) + _lacks_first_name(row) >= max(1, least) and not _is_comment(rows, number)
     ]
     best, *others = candidates or [0]
-    for number in others:
-        is_apart = not all(map(filled, rows[best:number]))
-        is_fuller = filled(rows[number]) > filled(rows[best]) + _lacks_first_name(rows[best])
-        is_pair = filled(rows[best]) <= 2 and _has_values(rows[best])  # Such as "Date,2024-01-31".
-        if _has_values(rows[number]) and not (is_pair and _ends_a_block(rows, number)):
-            break
-        if not ((is_apart and any(map(_has_values, rows[number:]))) or is_fuller or is_pair):
-            break
-        best = number
+    usual = statistics.mode(filled(rows[number]) for number in reversed(candidates or [0]))
+    for number in others[:_MOST_NOTES]:
+        row = rows[number]
+        if _has_values(row):
+            may_be_notes = filled(row) < usual or (usual <= 2 and _has_values(rows[best]))
+            if not may_be_notes:
+                break
+        elif any(map(_has_values, rows[number:])) and not _has_gaps(row):
+            is_fuller = filled(row) > filled(rows[best]) + _lacks_first_name(rows[best])
+            best = number if is_fuller or not filled(rows[number - 1]) else best
+    if candidates and best != candidates[0]:
+        warn(
+            f"The column names are taken from {where(best)}, and all above is skipped. If that is "
+            f"wrong, use {how_to_set('header_line', 'N')}."
+        )
+    elif candidates and _is_a_record(rows[best]):
+        warn(
+            f"The column names are taken from {where(best)}, though it holds only values. If there "
+            f"are none, use {how_to_set('header_line', '0')}."
+        )
     return best
 
 
-def _ends_a_block(rows: Sequence[Row], number: int) -> bool:
-    return any(filled(row) and not _has_values(row) for row in rows[number : number + 8])
+def _is_a_record(row: Row) -> bool:
+    """Tell values from names such as years, or 0, 1, 2."""
+    cells = [cell.strip() for cell in row if cell and cell.strip()]
+    are_names = cells == [*map(str, range(len(cells)))] or all(
+        re.fullmatch(r"(19|20)\d\d", it) for it in cells
+    )
+    return all(_has_values([cell]) for cell in cells) and not are_names
+
+
+def _has_gaps(row: Row) -> bool:
+    return any(cell and cell.strip().lower() in NO_VALUE[1:] for cell in row)
 
 
 def _lacks_first_name(row: Row) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from gpu_gsp.data.files.content import Content, opened, start_of
+from gpu_gsp.data.files.content import Content, opened, size_of, start_of
 from gpu_gsp.data.files.header import column_names
 from gpu_gsp.data.files.part import Part
 from gpu_gsp.errors import GSPError
@@ -34,7 +34,7 @@ class JsonLines(Part):
         if not fields:
             raise GSPError(f"{label} has no records with fields.")
         frame = frame.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
-        size = len(content) if isinstance(content, bytes) else content.stat().st_size
+        size = size_of(content)
         super().__init__(label, frame, column_names([*fields]), size)
 
     def _parse(self, label: str) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """One file of a table."""
 
 import contextlib
+import csv
 import lzma
 import zipfile
 import zlib
@@ -14,18 +15,19 @@ from numpy.typing import NDArray
 from gpu_gsp.errors import GSPError
 
 _KEPT_WHOLE = 64 << 20  # Bytes of the largest file that stays in memory once rows are asked for.
-_DAMAGE = EOFError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error
+_DAMAGE = EOFError, ValueError, csv.Error, lzma.LZMAError, zipfile.BadZipFile, zlib.error
 
 
 class Part:
     """Columns that are read when they are asked for.
 
     Attributes:
+        has_types: Whether the file can tell numbers from text.
         has_text: Whether its text may stand for numbers and dates, and its rows may be blank.
-        may_group_by_points: Whether 1.234 may be a whole number, as where cells end in semicolons.
+        may_group_by_points: See `Context`.
     """
 
-    has_text = may_group_by_points = False
+    has_types, has_text, may_group_by_points = True, False, False
 
     def __init__(
         self, label: str, frame: pl.LazyFrame, names: Sequence[Any] = (), size: int = 0

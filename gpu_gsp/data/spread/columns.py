@@ -54,7 +54,7 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
     glances = []
     for title, each in zip(titles, series, strict=True):
         column = to_column(each, title)
-        values = column.values if column.missing is None else column.values[~column.missing]
+        values = column.present()
         form = _Form(
             column.kind, values.dtype, column.labels, column.ordered, column.unit, column.zone
         )

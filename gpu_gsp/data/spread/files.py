@@ -11,7 +11,7 @@ from gpu_gsp.data.files import Files
 from gpu_gsp.data.files.delimited import Delimited, Dialect
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.names import match_name
+from gpu_gsp.data.names import join_names
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.spread.table import SpreadTable, loaded
 from gpu_gsp.data.table import TableFile
@@ -49,13 +49,11 @@ def spread_files(table: TableFile) -> SpreadTable:
     """Open files that every worker can reach by the same path."""
     if table.path == STANDARD_INPUT:
         raise BadValueError("Workers cannot read standard input. Save the table as a file.")
-    names: list[Any] = []
+    names: list[list[Any]] = []
     pieces: list[_Piece] = []
     for path in find_files(table.path):
         part, fixed = open_part(path, table.reading), folder_values(path, table.path)
-        names += [
-            name for name in dict.fromkeys((*part.names, *fixed)) if match_name(name, names) is None
-        ]
+        names.append([*part.names, *fixed])
         pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), fixed))
 
     def load(wanted: list[Any]) -> list[Any]:
@@ -63,7 +61,7 @@ def spread_files(table: TableFile) -> SpreadTable:
 
         return [dask.delayed(loaded)(piece.read, wanted) for piece in pieces]
 
-    return SpreadTable(names, load)
+    return SpreadTable(join_names(names), load)
 
 
 def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:

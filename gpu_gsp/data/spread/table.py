@@ -7,12 +7,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.names import title_of
 from gpu_gsp.data.spread.array import Work, needs_memory
 from gpu_gsp.data.spread.columns import spread_columns
 from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.progress import report, shown_in_terminal
 
 _FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
+_MOST_NOTES = 5
 _NAP = 0.1  # Seconds between two reports of progress.
 
 Loader = Callable[[list[Any]], list[Any]]  # From names to a task for each partition's columns.
@@ -41,9 +43,7 @@ class SpreadTable:
 
     def read(self, names: list[Any]) -> list[Column]:
         """See `Table.read`."""
-        return spread_columns(
-            self, {name: name if isinstance(name, str) else f"column {name}" for name in names}
-        )
+        return spread_columns(self, {name: title_of(name) for name in names})
 
     def head(self, rows: int) -> NoReturn:
         """See `Table.head`."""
@@ -68,10 +68,12 @@ class SpreadTable:
         task = f"Pass {self._passes} over {len(leaves):,} partitions"
         with shown_in_terminal():
             result = _compute(tasks[0], leaves, functools.partial(report, task))
-        for note in result.notes:
-            if note not in self._said:
-                self._said.add(note)
-                warn(note)
+        news = [note for note in result.notes if note not in self._said]
+        self._said.update(news)
+        for note in news[:_MOST_NOTES]:
+            warn(f"In one partition: {note}")
+        if len(news) > _MOST_NOTES:
+            warn(f"The partitions have {len(news) - _MOST_NOTES:,} more such notes.")
         return result.content
 
 
@@ -102,9 +104,7 @@ def _work_on(work: _Sealed, number: int, columns: _Sealed) -> _Sealed:
 
 
 def _combine(combine: _Sealed, *results: _Sealed) -> _Sealed:
-    notes = next(
-        (each.notes for each in results if each.notes), ()
-    )  # Those of the first partition.
+    notes = [*dict.fromkeys(note for each in results for note in each.notes)]
     return _Sealed(combine.content([each.content for each in results]), notes)
 
 

@@ -1,11 +1,12 @@
 """The bins of a plot as they lie in its picture, and as users read them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import Binning, Integers, Strips
 from gpu_gsp.plots.bins.division import Division
@@ -44,9 +45,7 @@ class Bins:
     agreement: NDArray[np.float64] | None = None
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(array := getattr(self, field.name), np.ndarray):
-                array.flags.writeable = False
+        freeze(*vars(self).values())
 
     def __repr__(self) -> str:
         columns, rows = self.support.shape

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.capacity import fitting_capacity, overlap_for
-from gpu_gsp.plots.sheet import Part
+from gpu_gsp.plots.sheet import PanelPlan
 from gpu_gsp.plots.stages.sheet import SheetStages, Slot, room_for_ticks
 from gpu_gsp.plots.summary import describe_shift
 
@@ -29,14 +29,14 @@ class ComparisonStages(SheetStages):
     def _room_for_ticks(self) -> int:
         return room_for_ticks(self.points.backend, self.columns["y"])
 
-    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, Part]]:
+    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         points, grid = self.points, (size[0] // self.point_size, size[1] // self.point_size)
         for column, distortion in enumerate(self.sheet.distortions):
             for row, overlap in enumerate(self.sheet.overlaps):
                 if isinstance(overlap, str):
                     overlap = _half_way(to_host(points.tally(distortion, grid)), grid)
                 options = dataclasses.replace(self.options, distortion=distortion, overlap=overlap)
-                yield (row, column), Part("x", "y", options)
+                yield (row, column), PanelPlan("x", "y", options)
 
     def _title(self, slot: Slot) -> str:
         part, stages, _ = self.pieces[slot]
@@ -56,6 +56,10 @@ class ComparisonStages(SheetStages):
 
 
 def _half_way(piles: NDArray[np.int32], grid: Grid) -> float:
+    """Return the greatest overlap that shows the geometric mean of what 1 and 0 show.
+
+    A capacity shows about a record for each pile, and a full cell's share of those beyond it.
+    """
     least, largest = fitting_capacity(1, int(piles.sum()), grid), int(piles.max())
     if largest <= least:
         return 0.5

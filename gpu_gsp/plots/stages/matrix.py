@@ -9,7 +9,7 @@ import numpy as np
 from gpu_gsp.data.column import Column
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.sheet import Part, matrix_roles
+from gpu_gsp.plots.sheet import PanelPlan, matrix_roles
 from gpu_gsp.plots.stages.sheet import SheetStages, Slot, room_for_ticks
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import axis_title
@@ -37,13 +37,13 @@ class MatrixStages(SheetStages):
         columns = (self.columns[role] for role in matrix_roles(self.columns))
         return max(room_for_ticks(self.points.backend, column) for column in columns)
 
-    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, Part]]:
+    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         given = dataclasses.replace(self.options, title=None)
         ordinary = dataclasses.replace(given, **_ORDINARY, **_PLAIN)  # type: ignore[arg-type]
         for (row, y), (column, x) in itertools.permutations(
             enumerate(matrix_roles(self.columns)), 2
         ):
-            yield (row, column), Part(x, y, given if row < column else ordinary)
+            yield (row, column), PanelPlan(x, y, given if row < column else ordinary)
 
     def _title(self, slot: Slot) -> str:
         if slot[0] != slot[1]:

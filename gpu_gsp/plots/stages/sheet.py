@@ -3,8 +3,8 @@
 import abc
 import dataclasses
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,8 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale import Coordinate, Scale
-from gpu_gsp.plots.sheet import Part, Sheet, check_options
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.sheet import PanelPlan, Sheet, check_options
 from gpu_gsp.plots.sizing import choose_point_size
 from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.binned import BinnedStages
@@ -35,14 +36,15 @@ Slot = tuple[int, int]  # A row from the top, and a column.
 _BELOW, _ABOVE, _BESIDE = 28, 8, 30
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
-_LARGEST_SHEET = 3_840
+_SMALLEST_SHEET, _LARGEST_SHEET = 640, 3_840
+_WITH_GAPS = 1.22  # About so much larger than its panels is a sheet.
 _CELLS_A_RECORD = {"scatter": 2.5, "binned": 4.0}
 
 
 class Piece(NamedTuple):
     """One plot of a sheet, and the cell of its bottom left corner."""
 
-    part: Part
+    part: PanelPlan
     stages: RecordStages
     corner: tuple[int, int]
 
@@ -55,11 +57,19 @@ class SheetStages(Stages):
     _aspect = 1.0  # Of a panel.
     _above = _ABOVE
 
-    def __init__(self, sheet: Sheet, *arguments: Any) -> None:
-        """The other arguments are those of `Stages`."""
-        self.sheet, self._only, self._earlier = sheet, arguments[3], arguments[4]
-        check_options(sheet, arguments[2])
-        super().__init__(*arguments)
+    def __init__(
+        self,
+        sheet: Sheet,
+        backend: Backend,
+        columns: Mapping[str, Column],
+        options: Options,
+        only: NDArray[np.bool_] | None,
+        earlier: Any,
+    ) -> None:
+        """See `Stages`."""
+        check_options(sheet, options)
+        self.sheet, self._only, self._earlier = sheet, only, earlier
+        super().__init__(backend, columns, options, only, earlier)
         self._earlier = None
 
     @property
@@ -72,7 +82,7 @@ class SheetStages(Stages):
         """Return the pixels that the labels left of a panel need."""
 
     @abc.abstractmethod
-    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, Part]]:
+    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         """Yield the plots, for panels of that size."""
 
     @abc.abstractmethod
@@ -99,46 +109,50 @@ class SheetStages(Stages):
 
     def _choose_sizes(self) -> tuple[int, int]:
         """Set the point size and the gaps, and return the size of a panel."""
-        (rows, columns), options, records = self.shape, self.options, len(self.points)
-        side = 1 if options.point_size == "auto" else options.point_size
-        needed = math.sqrt(records * _CELLS_A_RECORD[options.kind] / self._aspect) * side
-        height = min(max(needed, _USUAL_PANEL, 640 / rows), _LARGEST_SHEET / self._aspect / columns)
-        size = round(height * self._aspect), round(height)
-        scale = enlargement(options.size or (1.25 * size[0] * columns, 1.2 * size[1] * rows), True)
+        rows, columns = self.shape
+        asked, side, usual = self.options.size, self.options.point_size, self._usual_panel()
+        whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
+        scale = enlargement(whole, has_panels=True)
         gaps = [round(scale * gap) for gap in (self._room_for_ticks(), _BELOW, self._above)]
-        if options.size:
-            size = options.size[0] // columns - gaps[0], options.size[1] // rows - gaps[1] - gaps[2]
-        if options.point_size == "auto":
-            side = choose_point_size(records, (max(1, size[0]), max(1, size[1])))
-        self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
-        if options.size:
-            size = (
-                options.size[0] // columns - self._gaps[0],
-                options.size[1] // rows - sum(self._gaps[1:]),
+
+        def panel(left: int, below: int, above: int) -> tuple[int, int]:
+            return (
+                (asked[0] // columns - left, asked[1] // rows - below - above) if asked else usual
             )
-        width, height = (
-            -(-max(length // side * side, _SMALLEST_PANEL) // side) * side for length in size
-        )
+
+        side = choose_point_size(len(self.points), panel(*gaps)) if side == "auto" else side
+        self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
+        least = -(-_SMALLEST_PANEL // side)
+        width, height = (side * max(length // side, least) for length in panel(*self._gaps))
         return width, height
 
-    def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[Part, RecordStages]]:
-        built: dict[Slot, tuple[Part, RecordStages]] = {}
+    def _usual_panel(self) -> tuple[int, int]:
+        """Return a size that has room for the records, within the bounds of a sheet."""
+        (rows, columns), options = self.shape, self.options
+        side = 1 if options.point_size == "auto" else options.point_size
+        needed = math.sqrt(len(self.points) * _CELLS_A_RECORD[options.kind] / self._aspect) * side
+        least = max(_USUAL_PANEL, _SMALLEST_SHEET / rows)
+        height = min(max(needed, least), _LARGEST_SHEET / self._aspect / columns)
+        return round(height * self._aspect), round(height)
+
+    def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[PanelPlan, RecordStages]]:
+        built: dict[Slot, tuple[PanelPlan, RecordStages]] = {}
         for slot, part in self._parts(size):
             checkpoint()
             options = dataclasses.replace(part.options, size=size, point_size=self.point_size)
             kind = BinnedStages if options.kind == "binned" else ScatterStages
             olds = [self._earlier.pieces[slot][:2]] if self._earlier else []
-            kin = next((old for its, old in (*olds, *built.values()) if its[:2] == part[:2]), None)
+            alike = (
+                old for its, old in (*olds, *built.values()) if (its.x, its.y) == (part.x, part.y)
+            )
+            kin = next(alike, None)
             stages = kind(self.points.backend, part.cast(self.columns), options, self._only, kin)
             built[slot] = part._replace(options=options), stages
         return built
 
     def _measure(self) -> None:
-        (rows, columns), (width, height), (left, below, above) = (
-            self.shape,
-            self._panel_size,
-            self._gaps,
-        )
+        (rows, columns), (width, height) = self.shape, self._panel_size
+        left, below, above = self._gaps
         self._pitch = left + width, below + height + above
         asked = self.options.size or (0, 0)
         self.size = max(asked[0], columns * self._pitch[0]), max(asked[1], rows * self._pitch[1])
@@ -156,6 +170,12 @@ class SheetStages(Stages):
     def placed(self) -> Placed:
         """See `Stages`."""
         raise BadValueError(f"Each panel of a {self.sheet.kind} has its own layout. Use `panel`.")
+
+    def require_lattice(self) -> NoReturn:
+        """See `Stages`."""
+        raise BadValueError(
+            f"A {self.sheet.kind} has no bins but those of its panels. Use `panel`."
+        )
 
     def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
         """See `Stages`."""
@@ -199,7 +219,7 @@ def piece_in(stages: Stages, row: Any, column: Any) -> Piece:
     return stages.pieces[slot]
 
 
-def _largest(built: dict[Slot, tuple[Part, RecordStages]]) -> tuple[int, int]:
+def _largest(built: dict[Slot, tuple[PanelPlan, RecordStages]]) -> tuple[int, int]:
     width, height = (max(stages.size[n] for _, stages in built.values()) for n in (0, 1))
     return width, height
 
@@ -207,7 +227,7 @@ def _largest(built: dict[Slot, tuple[Part, RecordStages]]) -> tuple[int, int]:
 def room_for_ticks(backend: Backend, column: Column) -> int:
     """Guess the pixels that a column's labels will take beside an upright axis."""
     column = column.on(backend)
-    values = column.values if column.missing is None else column.values[~column.missing]
+    values = column.present()
     axis = Axis("", column, Scale(Coordinate(backend, values, (None, None)), 0.5, 256), log=False)
     ticks = choose_ticks(axis, Ruler(0.1, lambda label: 0.0))
     letters = max((len(tick.label) for tick in ticks), default=0)

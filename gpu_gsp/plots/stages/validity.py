@@ -93,7 +93,7 @@ class ValidityStages(TileStages):
     def usual_tolerance(self) -> Number:
         """A round value near half the interquartile range of the whole column."""
         column = self.columns["color"].on(self.points.backend)
-        values = column.values if column.missing is None else column.values[~column.missing]
+        values = column.present()
         ranks = Scale(Coordinate(self.points.backend, values, (None, None)), 1.0, 4_096)
         half = (ranks.value(0.75) - ranks.value(0.25)) / 2 * column.unit
         if half == 0 or len(values) == 0:

@@ -38,6 +38,12 @@ class Background(Generic[Question, Answer]):
             self._stop.set()
             self._changed.notify()
 
+    def cancel(self) -> None:
+        """Drop the question, if there is one."""
+        with self._changed:
+            self._waiting = []
+            self._stop.set()
+
     def collect(self) -> tuple[Question, Answer | Exception] | None:
         """Return the last question that was finished and its answer or error, just once."""
         with self._changed:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import records, series
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.source import Source, of_one_length, title_of
+from gpu_gsp.data.names import title_of
+from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.viewer.model.view import View
 

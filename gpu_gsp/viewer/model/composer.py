@@ -1,6 +1,6 @@
 """Turn views into pictures, with as little new work as the recent pictures allow.
 
-It runs in the background, and nothing else in the window touches a backend's arrays.
+It runs in the background, since the window's own thread never touches a backend's arrays.
 """
 
 import time

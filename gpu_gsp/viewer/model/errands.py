@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.data import records
+from gpu_gsp.data import records, row_files
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.output import check_target
@@ -100,10 +100,10 @@ class Errands:
 
     def export(self, rows: Mask, path: Path, then: Callable[[], None] = lambda: None) -> None:
         """Start to write whole records. `advance` calls `then` once they are written."""
-        records.check_suffix(path)
+        row_files.check_suffix(path)
 
         def write() -> None:
-            records.write_rows(self._state.catalog.records(np.flatnonzero(rows)), path)
+            row_files.write_rows(self._state.catalog.records(np.flatnonzero(rows)), path)
 
         def remember() -> None:
             self._rows_file = rows, path

@@ -48,6 +48,7 @@ class Queries:
             asked.query == self.query and view.agrees(asked.picture.view, _SAME_ANSWER)
         ):
             self._asked = self.answer = None
+            self._background.cancel()
         is_shown = picture and view.agrees(picture.view, _SAME_ANSWER)
         if self._asked is None and self.are_possible and picture and is_shown:
             self._asked = _Question(picture, self.query)
@@ -118,7 +119,10 @@ class Optimiser:
         self._state.change(distortion=SETTINGS[setting[0]], overlap=SETTINGS[setting[1]])
 
     def advance(self) -> None:
-        """Take what has been finished. It is dropped if the plot has changed meanwhile."""
+        """Take what has been finished. The search stops if the plot changes."""
+        if self._asked and not self._state.view.agrees(self._asked[0].view, _SAME_SURFACE):
+            self._asked = None
+            self._background.cancel()
         if (finished := self._background.collect()) and finished[0] is self._asked:
             (picture, _), answer = finished
             self._asked = None
@@ -126,8 +130,7 @@ class Optimiser:
                 self._state.message = Message(explain(answer), is_error=True)
             else:
                 self._found = picture, answer
-                if self.surface:
-                    self.go_to(answer.ranking()[0])
+                self.go_to(answer.ranking()[0])
         self.progress = self._share if self._asked else None
 
     def _survey(self, question: tuple[Picture, float]) -> Surface:

@@ -11,7 +11,7 @@ from gpu_gsp.layout.capacity import Travel
 from gpu_gsp.layout.groups import Reachability
 from gpu_gsp.plots.bins.lattice import Lattice
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.plots.sheet import Part
+from gpu_gsp.plots.sheet import PanelPlan
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Panel, Scene
 from gpu_gsp.viewer.model.cloud import Cloud, Keyframe
@@ -65,7 +65,7 @@ class Pane(NamedTuple):
     """One panel of a sheet. On the diagonal of a matrix it has no plot, and so no marks."""
 
     panel: Panel
-    part: Part | None
+    part: PanelPlan | None
     marks: tuple[Marks, ...]
 
 

@@ -17,7 +17,7 @@ _MULTIPLES = ("0.1", "0.25", "0.5", "1", "2", "4", "10")  # Of the usual toleran
 Bin = tuple[int, int]
 
 
-class Reading(NamedTuple):
+class TileFacts(NamedTuple):
     """One tile: some named facts, and a histogram."""
 
     facts: list[tuple[str, str]]
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
 class Tiles(NamedTuple):
     """How to `read` a tile; the bins of z, if it has any; and tolerances to choose from."""
 
-    read: Callable[[Bin], Reading]
+    read: Callable[[Bin], TileFacts]
     z_bins: int
     tolerances: dict[str, Any]
 
@@ -42,9 +42,9 @@ def tiles_of(stages: Stages) -> Tiles | None:
 def _of_histograms(stages: HistogramStages) -> Tiles:
     entries, counts, division = stages.entries, stages.counts, stages.coloring.division
 
-    def read(at: Bin) -> Reading:
+    def read(at: Bin) -> TileFacts:
         pairs = zip(entries, counts[at].tolist(), strict=True)
-        return Reading([], [each._replace(records=n) for each, n in pairs if n or division])
+        return TileFacts([], [each._replace(records=n) for each, n in pairs if n or division])
 
     return Tiles(read, division.bins if division else 0, {})
 
@@ -67,15 +67,17 @@ def _of_validity(stages: ValidityStages) -> Tiles:
             )
             tolerances[f"±{stages.in_words(float(value))}"] = spelt or float(value)
 
-    def read(at: Bin) -> Reading:
+    def read(at: Bin) -> TileFacts:
         number = np.ravel_multi_index(at, shape)
         if counted[number] == 0:
-            return Reading([(column.name, "missing")], [])
+            return TileFacts([(column.name, "missing")], [])
         share = f"{near[number]:,} of {counted[number]:,} ({near[number] / counted[number]:.0%})"
         facts = [
             (f"{typical} {column.name}", column.spell(values[number].item())),
             (agreeing, share),
         ]
-        return Reading([*facts, ("agreement", "enough" if is_valid[number] else "too little")], [])
+        return TileFacts(
+            [*facts, ("agreement", "enough" if is_valid[number] else "too little")], []
+        )
 
     return Tiles(read, 0, tolerances)

@@ -14,7 +14,7 @@ from gpu_gsp.plots.sheet import (
     MOST_COLUMNS,
     NOT_IN_MATRIX,
     PANEL_KINDS,
-    Part,
+    PanelPlan,
     Sheet,
     as_roles,
     matrix_roles,
@@ -71,7 +71,7 @@ class View:
         view = view.changed(**{option: getattr(Options, option) for option in stale})
         return dataclasses.replace(view, names=as_roles(columns) | colors, sheet=sheet)
 
-    def with_panel(self, part: Part) -> "View":
+    def with_panel(self, part: PanelPlan) -> "View":
         """Return one plot of a sheet, at the size of the whole."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
         options = dataclasses.replace(part.options, **own)

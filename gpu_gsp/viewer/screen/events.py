@@ -35,7 +35,7 @@ class Events:
     """
 
     def __init__(self, window: Any) -> None:
-        self._window, self._io = window, imgui.get_io()
+        self._io = imgui.get_io()
         self._typed: list[str] = []
         self.frames_owed = _FRAMES_TO_REACT
         glfw.set_cursor_pos_callback(window, self._on_move)

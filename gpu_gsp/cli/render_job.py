@@ -14,7 +14,7 @@ from gpu_gsp.data.spread.array import needs_memory
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.options import KINDS, Options
 from gpu_gsp.plots.plot import with_stages
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.sheet import COMPARISON
@@ -26,7 +26,7 @@ Report = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class RenderJob:
     """See `render` for what the fields mean."""
 
     file: TableFile
@@ -66,15 +66,15 @@ class Job:
             raise BadValueError("Name the column for the y axis with -y.")
         if self.color is None and self.options.has("grid"):
             raise BadValueError(f"Name the z column for --kind {kind} with -c.")
-        for flag, is_given, option in (
-            ("--positions", self.positions, "point_size"),
-            ("--quality", self.quality, "point_size"),
-            ("--transition", self.transition, "distortion"),
-            ("--clusters", self.clusters, "eps"),
-            ("--cluster-figure", self.cluster_figure, "eps"),
-            ("--rows", self.rows, "size"),
+        for flag, is_given, kinds in (
+            ("--positions", self.positions, ("scatter", "binned")),
+            ("--quality", self.quality, ("scatter", "binned")),
+            ("--transition", self.transition, ("scatter",)),
+            ("--clusters", self.clusters, ("scatter",)),
+            ("--cluster-figure", self.cluster_figure, ("scatter",)),
+            ("--rows", self.rows, KINDS),
         ):
-            if is_given and not self.options.has(option):
+            if is_given and kind not in kinds:
                 raise BadValueError(f"{flag} does not apply to --kind {kind}.")
             if is_given and self.compare and flag not in ("--clusters", "--rows"):
                 raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
@@ -128,5 +128,6 @@ def _write_positions(layout: Layout, path: Path) -> None:
     import polars as pl
 
     table = pl.DataFrame({"cell_x": layout.cells[:, 0], "cell_y": layout.cells[:, 1]})
+    table = table.with_row_index("record").filter(pl.col("cell_x") >= 0)
     with replacing(path) as file:
-        table.with_row_index("record").filter(pl.col("cell_x") >= 0).write_csv(file)
+        (table.write_parquet if path.suffix.lower() == ".parquet" else table.write_csv)(file)

@@ -1,0 +1,21 @@
+"""The world's towns as an ordinary scatter plot, and with a pixel for each."""
+
+from pathlib import Path
+
+import numpy as np
+from panels import save_panels
+from present import show_if_live
+
+import gpu_gsp as gsp
+
+places = gsp.sample_path("places")
+ours = gsp.scatter(places, "longitude", "latitude", "country", size=(860, 560), placement="smooth")
+show_if_live(ours)
+ordinary = ours.replace(distortion=0, overlap=1, placement="circular")
+seen, everyone = (len(np.unique(plot.layout.cells, axis=0)) for plot in (ordinary, ours))
+save_panels(
+    {f"Ordinary: {seen:,} places are visible": ordinary, f"gpu-gsp: all {everyone:,} are": ours},
+    columns=2,
+    caption="Longitude and latitude. The 20 countries with most places have colours. Data: GeoNames (CC BY 4.0)",
+    path=Path("side-by-side.png"),
+)
