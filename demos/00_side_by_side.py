@@ -16,6 +16,7 @@ seen, everyone = (len(np.unique(plot.layout.cells, axis=0)) for plot in (ordinar
 save_panels(
     {f"Ordinary: {seen:,} places are visible": ordinary, f"gpu-gsp: all {everyone:,} are": ours},
     columns=2,
-    caption="Longitude and latitude. The 20 countries with most places have colours. Data: GeoNames (CC BY 4.0)",
+    caption="On the right, the axes are stretched and each country's area is its number of places. "
+    "Data: GeoNames (CC BY 4.0)",
     path=Path("side-by-side.png"),
 )

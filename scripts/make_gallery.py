@@ -24,8 +24,4 @@ with tempfile.TemporaryDirectory() as folder:
             continue
         with PIL.Image.open(made) as opened:
             picture = opened.convert("RGB")
-        picture = picture.reduce(-(-picture.width // WIDEST))
-        palette = picture.quantize(
-            256, PIL.Image.Quantize.MAXCOVERAGE, dither=PIL.Image.Dither.NONE
-        )
-        palette.save(target, optimize=True)
+        picture.reduce(-(-picture.width // WIDEST)).save(target, optimize=True)

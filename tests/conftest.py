@@ -110,7 +110,8 @@ def _open(request):
         request.getfixturevalue("machine")
     with warnings.catch_warnings():  # Use up what is said once about a card and OpenGL.
         warnings.filterwarnings("ignore", "OpenGL does not see|Pictures pass|Drawing on the CPU")
-        gsp.scatter(x=[0], y=[0], size=(8, 8), backend="cuda").image(frame=False)
+        renderer = "cpu" if request.getfixturevalue("gl_failure") else "gl"
+        gsp.scatter(x=[0], y=[0], size=(8, 8), backend="cuda", renderer=renderer).image(frame=False)
     return "cuda"
 
 

@@ -11,7 +11,7 @@ from gpu_gsp.errors import warn_once
 
 FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
 
-_LARGE = 1_000  # Points, at which hinting no longer matters.
+_LARGE = 100  # Points, at which a letter is measured.
 _LOCK = threading.Lock()
 
 
@@ -97,7 +97,7 @@ def advance(letter: str) -> float:
         return float(letter.isprintable())
     font = FT2Font(path)
     font.set_size(_LARGE, 72)
-    return font.load_char(ord(letter)).horiAdvance / 64 / _LARGE
+    return font.load_char(ord(letter)).linearHoriAdvance / 65_536 / _LARGE
 
 
 def families(text: str) -> list[str]:

@@ -97,6 +97,7 @@ def _rows(
     """Yield the cells of each row, and the line on which it ends."""
     if separator == " ":
         lines = (line.removeprefix("# ").strip(" \n").replace("\t", " ") + "\n" for line in lines)
+    lines = (line.replace("\0", "") for line in lines)  # Which Python 3.10 would refuse.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for row in itertools.islice(reader, most):
         yield row, reader.line_num
