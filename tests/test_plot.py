@@ -329,3 +329,9 @@ def test_arrays_that_have_only_dlpack():
     expected = gsp.scatter(values, 0, 1)
     assert_same_plot(gsp.scatter(Tensor(values), 0, 1), expected)
     assert_same_plot(gsp.scatter(x=Tensor(values[:, 0]), y=Tensor(values[:, 1])), expected)
+
+
+@pytest.mark.parametrize("method", ["draw", "draw_clusters", "draw_reachability"])
+def test_drawing_needs_axes(method):
+    with pytest.raises(ValueError, match="must be Matplotlib axes"):
+        getattr(gsp.scatter(x=[0], y=[0]), method)(Figure())

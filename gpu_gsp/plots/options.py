@@ -14,7 +14,7 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.relief import LIGHTS
-from gpu_gsp.plots.bins.wishes import SPACINGS, Bins, check_bins, check_bins_of_both
+from gpu_gsp.plots.bins.wishes import SPACINGS, AskedBins, check_bins, check_bins_of_both
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
 
@@ -80,7 +80,7 @@ class Options:
     spacing: str = "auto"
     refine: bool = False
     tile_size: int | Literal["auto"] = "auto"
-    z_bins: Bins = "auto"
+    z_bins: AskedBins = "auto"
     z_spacing: str = "auto"
     support: str = "size"
     share: float = 0.75
@@ -120,7 +120,7 @@ class Options:
         return "bins" if self.kind == "binned" else "grid"
 
     @property
-    def axis_bins(self) -> tuple[Bins, Bins]:
+    def axis_bins(self) -> tuple[AskedBins, AskedBins]:
         """What that option asks of x and of y."""
         asked = getattr(self, self.bins_option)
         return asked if asked != "auto" and self.has(self.bins_option) else ("auto", "auto")

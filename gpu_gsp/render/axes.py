@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, NullLocator
 
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
 from gpu_gsp.render.fonts import families
@@ -19,6 +20,14 @@ _GAP = 7.0
 _LINE = 1.35 * text.SMALL
 LINE_WIDTH = 0.72
 _SPINE_GAP = 2.88  # Between the plot area and its axis lines, which so hide no record.
+
+
+def check_axes(ax: object) -> None:
+    """Require a user's Matplotlib axes."""
+    if not isinstance(ax, Axes):
+        raise BadValueError(
+            f"ax must be Matplotlib axes, as from plt.subplots(), not {type(ax).__name__}."
+        )
 
 
 def put_axes(ax: Axes, scene: Scene, is_panel: bool = False) -> None:

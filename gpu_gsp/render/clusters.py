@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.clusters import Clusters
 from gpu_gsp.render import text
+from gpu_gsp.render.axes import check_axes
 from gpu_gsp.render.colors import Theme, to_floats
 from gpu_gsp.render.fonts import dress
 
@@ -76,6 +77,7 @@ def draw_outlines(
 
 def draw_reachability(ax: Axes, clusters: Clusters) -> None:
     """Draw a bar for each representative, the clusters darker than noise, and the line of `eps`."""
+    check_axes(ax)
     if clusters.eps is None:
         cause = "its clusters were given" if clusters.ellipses else "it has no records"
         raise GSPError(f"This plot has no reachability plot, since {cause}.")

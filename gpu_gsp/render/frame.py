@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from gpu_gsp.render import text
-from gpu_gsp.render.axes import put_axes
+from gpu_gsp.render.axes import check_axes, put_axes
 from gpu_gsp.render.colors import to_floats
 from gpu_gsp.render.export import write_figure
 from gpu_gsp.render.fonts import dress
@@ -31,6 +31,7 @@ _NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this.
 
 def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
     """Draw the plot area and its frame into a user's axes, whose data units become its pixels."""
+    check_axes(ax)
     _show(ax, scene, area, "antialiased")
     ax.set_aspect("equal")
     ax.apply_aspect()

@@ -14,7 +14,7 @@ from gpu_gsp.layout.bins import MOST_BINS, Cuts
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.layout.scale import Coordinate
 from gpu_gsp.plots.bins.edges import Edges
-from gpu_gsp.plots.bins.wishes import Bins, Wish, read_edges
+from gpu_gsp.plots.bins.wishes import AskedBins, Wish, read_edges
 from gpu_gsp.render.ticks.times import TimeLadder
 
 _EQUAL = 1.5  # Widths that differ by less count as equal, as those of months and their weeks do.
@@ -60,7 +60,7 @@ class Division(NamedTuple):
             low, high = low.replace("T", " "), high.replace("T", " ")
         return f"{low} to {'<' * (index < self.bins - 1)}{high}"
 
-    def as_given(self) -> Bins:
+    def as_given(self) -> AskedBins:
         """Return what a user would give for these bins."""
         if self.is_single:
             return "auto" if self.column.kind == "category" else self.bins

@@ -14,7 +14,7 @@ from gpu_gsp.layout.points import Dimension, dimension
 
 SPACINGS = ("auto", "equal-width", "equal-depth")
 
-Bins = Literal["auto"] | int | tuple[Any, ...]  # A number of bins, or their edges.
+AskedBins = Literal["auto"] | int | tuple[Any, ...]  # A number of bins, or their edges.
 
 _OPEN_ENDS = {0: (None, -math.inf, "-inf"), -1: (None, math.inf, "inf")}
 
@@ -31,7 +31,7 @@ class Wish(NamedTuple):
     """
 
     option: str
-    bins: Bins
+    bins: AskedBins
     spacing: str
     usual: int
     refine: bool = False
@@ -40,7 +40,7 @@ class Wish(NamedTuple):
     most_in_tail: int = 0
 
 
-def check_bins(name: str, value: Any) -> Bins:
+def check_bins(name: str, value: Any) -> AskedBins:
     """Require "auto", a number of bins, or a list of edges. Their column reads the edges."""
     if checks.is_auto(value):
         return "auto"
@@ -82,7 +82,7 @@ def spell_edges(column: Column, edges: tuple[Any, ...]) -> list[str]:
     return [*["-inf"] * _is_open(edges, 0), *closed, *["inf"] * _is_open(edges, -1)]
 
 
-def within_edges(axis: Dimension, option: str, bins: Bins) -> Dimension:
+def within_edges(axis: Dimension, option: str, bins: AskedBins) -> Dimension:
     """Narrow the limits of an axis to the first and the last of any given edges."""
     if not isinstance(bins, tuple):
         return axis

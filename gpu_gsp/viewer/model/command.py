@@ -14,7 +14,7 @@ import numpy as np
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import stem_of
-from gpu_gsp.plots.bins.wishes import Bins, spell_edges
+from gpu_gsp.plots.bins.wishes import AskedBins, spell_edges
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import COMPARISON, MATRIX, matrix_roles
 from gpu_gsp.render.colors import read_palette, to_color
@@ -154,7 +154,7 @@ def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
     return options
 
 
-def _plain_bins(column: Column | None, bins: Bins) -> Any:
+def _plain_bins(column: Column | None, bins: AskedBins) -> Any:
     if not isinstance(bins, tuple):
         return bins
     return spell_edges(column, bins) if column else "auto"

@@ -1,6 +1,6 @@
 """The controls of the kinds that have bins."""
 
-from gpu_gsp.plots.bins.wishes import SPACINGS, Bins
+from gpu_gsp.plots.bins.wishes import SPACINGS, AskedBins
 from gpu_gsp.plots.options import SUPPORTS
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.panels.kit import Kit
@@ -20,7 +20,7 @@ def draw_bins(kit: Kit, state: State) -> None:
         if "xy"[axis] in state.view.names:
             asked, most = options.axis_bins[axis], _MOST_BINS[options.kind]
             count = _count(kit, label, asked, shape[axis], most, HINTS["bins"])
-            both: list[Bins] = ["auto", "auto"] if options.refine else list(options.axis_bins)
+            both: list[AskedBins] = ["auto", "auto"] if options.refine else list(options.axis_bins)
             both[axis] = count or asked
             slide_to(state, options.bins_option, tuple(both) if count else None)
     if kit.button("Auto bins", HINTS["auto bins"], enabled=options.axis_bins != ("auto", "auto")):
@@ -54,7 +54,7 @@ def draw_agreement(kit: Kit, state: State) -> None:
         offer(kit, state, "Tolerance", "tolerance", {"auto": "auto"} | tiles.tolerances)
 
 
-def _count(kit: Kit, label: str, asked: Bins, actual: int, most: int, hint: str) -> int | None:
+def _count(kit: Kit, label: str, asked: AskedBins, actual: int, most: int, hint: str) -> int | None:
     """Draw a slider for a number of bins, and return where it was moved to."""
     count = asked if isinstance(asked, int) else actual
     shown = f"{'auto' if asked == 'auto' else 'given'}: {actual}"
