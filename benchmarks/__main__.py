@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import subprocess
+import sys
 
 from benchmarks.harness import describe_machine
 
@@ -30,7 +32,10 @@ if __name__ == "__main__":  # The workers of a cluster import this file.
     if unknown := set(names) - set(NAMES):
         parser.error(f"unknown benchmark: {', '.join(sorted(unknown))}")
 
-    print(describe_machine())
-    for name in names:
-        print(f"\n## {name}\n", flush=True)
-        importlib.import_module(f"benchmarks.{name}").run()
+    if len(names) == 1:
+        print(f"{describe_machine()}\n\n## {names[0]}\n", flush=True)
+        importlib.import_module(f"benchmarks.{names[0]}").run()
+    else:  # Each gets a process, so that none inherits another's memory.
+        for name in names:
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
+            print(flush=True)

@@ -59,7 +59,7 @@ def run() -> None:
             "-m", "gpu_gsp", "render", str(gsp.sample_path("flights")), *columns, "-o", "out.png"
         )
         peers = {name: python("-c", READ + script + WRITE) for name, script in SCRIPTS.items()}
-        times = race({"`gpu-gsp render`": ours, **peers}, rounds=5)
+        times = race({"`gpu-gsp render`": ours, **peers}, rounds=11)
     header("command", "seconds", "× ours")
     for name, time in times.items():
         row(name, f"{time:.2f}", f"{time / times['`gpu-gsp render`']:.2f}")
