@@ -11,7 +11,7 @@ from gpu_gsp.render.shaders import compile_program
 from gpu_gsp.viewer.model.glide import SLOTS
 from gpu_gsp.viewer.model.state import State
 
-_SECONDS_FOR_POINTS = 0.03  # Of a frame.
+_SECONDS_FOR_POINTS = 0.02  # Of a frame.
 _FEWEST_POINTS, _MOST_POINTS = 1 << 16, 1 << 24
 _TRIALS = 1 << 15, 1 << 18, 1 << 21
 _LONG_ENOUGH = 0.004  # Seconds from which a trial measures the points, and not the driver.
