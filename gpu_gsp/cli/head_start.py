@@ -11,20 +11,30 @@ import pickle
 import sys
 import threading
 import warnings
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import taking_notes, warn
+from gpu_gsp.render import gl
+from gpu_gsp.render.context import NoGLError, headless
 from gpu_gsp.threads import thread_count
 
 _LARGEST_FILE = 32 << 20  # Bytes. The columns of a larger one would take longer to pass on.
+_GPU_FILES = "/dev/dri", "/dev/nvidiactl", "/dev/dxg"
 _SLOW_IMPORTS = "gpu_gsp.backends.cpu", "matplotlib.colors"
 
 
-def read_aside(file: TableFile, names: dict[str, str]) -> dict[str, Column] | None:
-    """Return the column of each role, or None if the table has to be read here."""
+class HeadStart(NamedTuple):
+    """The column of each role, and whether OpenGL is known to be software, and so not needed."""
+
+    columns: dict[str, Column]
+    has_software_gl: bool
+
+
+def read_aside(file: TableFile, names: dict[str, str]) -> HeadStart | None:
+    """Return what the child has found, or None if the table has to be read here."""
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
     if (
@@ -50,10 +60,18 @@ def read_aside(file: TableFile, names: dict[str, str]) -> dict[str, Column] | No
         content = pipe.read()
     if os.waitpid(child, 0)[1] != 0:
         return None
-    columns, notes = pickle.loads(content)
+    columns, notes, has_software_gl = pickle.loads(content)
     for note in notes:
         warn(note)
-    return {role: Column(**fields) for role, fields in columns.items()}
+    return HeadStart({role: Column(**it) for role, it in columns.items()}, has_software_gl)
+
+
+def _has_software_gl() -> bool:
+    """Look only where there is no GPU, whose driver would take long to start twice."""
+    try:
+        return not any(map(os.path.exists, _GPU_FILES)) and gl.is_software(headless)
+    except NoGLError:
+        return False
 
 
 def _serve(file: TableFile, names: dict[str, str], writer: int) -> NoReturn:
@@ -63,7 +81,7 @@ def _serve(file: TableFile, names: dict[str, str], writer: int) -> NoReturn:
             kept = [field.name for field in dataclasses.fields(Column) if field.init]
             columns = Source(file).read(names).items()
             fields = {role: {name: getattr(it, name) for name in kept} for role, it in columns}
-            pickle.dump((fields, notes), pipe)
+            pickle.dump((fields, notes, _has_software_gl()), pipe)
         status = 0
     finally:
         os._exit(status)

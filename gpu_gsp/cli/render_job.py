@@ -84,13 +84,16 @@ class RenderJob:
     def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
         """Write all files, and return what `--json` says of them. Jobs may share their source."""
         start = time.perf_counter()
-        columns = None if open_source else read_aside(self.file, self.names)
-        source = Source(None) if columns else (open_source or Source)(self.file)
-        columns = columns or source.read(self.names)
+        options = self.options
+        if ahead := None if open_source else read_aside(self.file, self.names):
+            source, columns = Source(None), ahead.columns
+            if ahead.has_software_gl and options.renderer == "auto":
+                options = options.changed({"renderer": "cpu"})
+        else:
+            source = (open_source or Source)(self.file)
+            columns = source.read(self.names)
         only = listed_rows(self.rows, len(columns["x"]))
-        plot = Plot(
-            Recipe(source, columns, self.options, only, COMPARISON if self.compare else None)
-        )
+        plot = Plot(Recipe(source, columns, options, only, COMPARISON if self.compare else None))
         plot.save(self.output, self.frame)
         if self.transition:
             plot.save_transition(self.transition, self.frame)
