@@ -160,16 +160,19 @@ def load(_typing: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def store(_typing: Any, array: Any, start: Any, values: Any, flags: Any) -> Any:
-    """Write the flagged lanes into a flat int32 array from `start` on, and touch nothing else."""
+def add_to(_typing: Any, array: Any, start: Any, values: Any) -> Any:
+    """Do `array[start : start + LANES] += values` in a flat int32 array, unchecked.
+
+    It writes every lane, so no other thread may be changing one, even where the value is 0.
+    """
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer())
-        name = f"masked.store.{_suffix(args[2])}.p0"
-        _call_llvm(builder, name, ir.VoidType(), args[2], pointer, _INT32(4), args[3])
+        before = builder.load(pointer, align=4, typ=_VECTOR)
+        builder.store(builder.add(before, args[2]), pointer, align=4)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, _lanes, _flags), build
+    return types.none(array, types.int64, _lanes), build
 
 
 @intrinsic

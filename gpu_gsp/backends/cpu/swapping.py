@@ -10,7 +10,7 @@ import numpy as np
 
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
-from gpu_gsp.backends.cpu.lanes import LANES
+from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import BAND, CLOSED, EMPTY, FINE, MARGIN, Arena, Array, Stage
 from gpu_gsp.threads import parts, run_all
 
@@ -30,6 +30,16 @@ class _Pass(NamedTuple):
 def _midway(start: int, offset: int) -> int:
     """Return the position halfway between the centres of two cells, along one axis."""
     return (2 * start + offset + 1) * (FINE // 2)
+
+
+@helper
+def _exchange(array: Array, ours: int, theirs: int, difference: Lanes) -> None:
+    """Swap by adding, since masked stores are slow on AMD processors without AVX-512.
+
+    Lanes beyond a row lie in the margins. Threads share those, but only ever add 0 there.
+    """
+    lanes.add_to(array, ours, difference)
+    lanes.add_to(array, theirs, lanes.every_lane(0) - difference)
 
 
 @helper
@@ -53,10 +63,8 @@ def _swap_rows(arena: Arena, row: int, move: _Pass) -> None:
         swaps = swaps & (our_x != CLOSED) & (their_x != CLOSED)
         if move.dy == 0:
             swaps = swaps & (lanes.load(move.leads, column) != 0)
-        lanes.store(x, ours, their_x, swaps)
-        lanes.store(x, theirs, our_x, swaps)
-        lanes.store(y, ours, their_y, swaps)
-        lanes.store(y, theirs, our_y, swaps)
+        _exchange(x, ours, theirs, lanes.where(swaps, their_x - our_x, lanes.every_lane(0)))
+        _exchange(y, ours, theirs, lanes.where(swaps, their_y - our_y, lanes.every_lane(0)))
 
 
 @helper
