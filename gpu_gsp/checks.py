@@ -34,10 +34,10 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def share(name: str, value: Any) -> float:
-    """Require a number from 0 to 1."""
-    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
-        raise BadValueError(f"{name} must be a number from 0 to 1, not {value!r}.")
+def share(name: str, value: Any, most: float = 1) -> float:
+    """Require a number from 0 to `most`."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= most:
+        raise BadValueError(f"{name} must be a number from 0 to {most:g}, not {value!r}.")
     return float(value)
 
 

@@ -46,6 +46,11 @@ def parts(length: int, smallest: int = 0) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
+def row_parts(rows: int, columns: int) -> list[slice]:
+    """Do as `parts` for the cells of a grid, in whole rows."""
+    return [slice(part.start // columns, part.stop // columns) for part in parts(rows * columns)]
+
+
 def run_all(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Do `work` on each item at once, the first on this thread. It must not call `run_all`."""
     others = [_pool().submit(work, item) for item in items[1:]]

@@ -29,6 +29,17 @@ float brightness(ivec2 cell) {
 }
 #endif
 
+#ifdef HALOS
+// Dots around lone records, which lie on empty cells only.
+uniform usampler2D halos;  // For each pixel, its cover above its swatch; 0 if no dot is there.
+uniform sampler2D tints;   // A column for each swatch, and a row for each cover.
+
+vec4 with_halo(vec4 under, ivec2 pixel) {
+    int halo = int(texelFetch(halos, pixel, 0).r), columns = textureSize(tints, 0).x;
+    return halo == 0 ? under : texelFetch(tints, ivec2(halo % columns, halo / columns), 0);
+}
+#endif
+
 void main() {
     vec2 pixel = (gl_FragCoord.xy - corner) * vec2(1.0, up);
     ivec2 cell = ivec2(floor(pixel / float(point_size)));
@@ -38,5 +49,8 @@ void main() {
     color = color_of(on_grid ? texelFetch(swatches, nearest, 0).r : 0u);
 #ifdef SHADED
     color.rgb *= on_grid ? brightness(nearest) : 1.0;
+#endif
+#ifdef HALOS
+    color = on_grid ? with_halo(color, ivec2(floor(pixel))) : color;
 #endif
 }

@@ -1,15 +1,17 @@
 #version 330 core
-// A record on the move. Its origin is exact at any distortion. Its shift from there is a blend of
-// its shifts in up to four finished layouts.
+// A record on the move. Its origin is exact at any distortion. Its shift from there, and the
+// bend by which stretch, margins and spread ties move it, are blends of up to four finished layouts.
 
 in uvec4 places;     // x and y on linear axes, then on equalised axes.
 in float stands_for; // How many records it is drawn for, if a subset is drawn.
 in uvec2 looks;      // Its index into `colors`, and its priority: the lowest lies on top.
 in ivec2 shift0, shift1, shift2, shift3;  // In cells.
+in ivec2 bend0, bend1, bend2, bend3;      // In two steps of `places`.
 
 uniform sampler2D colors;  // Read row by row.
 uniform float distortion;
 uniform vec2 weights[4];   // Of each shift, over the columns and rows of its layout's grid.
+uniform float bend_weights[4];
 uniform vec4 lens;         // The scale, then the offset, from the grid to the viewport.
 uniform float point_size;  // Pixels on a side of a cell.
 uniform float capacity;    // Records that may share one.
@@ -31,7 +33,9 @@ vec2 blended_shift() {
 }
 
 void main() {
-    vec2 origin = mix(vec2(places.xy), vec2(places.zw), distortion) / ONE;
+    vec2 bend = bend_weights[0] * vec2(bend0) + bend_weights[1] * vec2(bend1)
+        + bend_weights[2] * vec2(bend2) + bend_weights[3] * vec2(bend3);
+    vec2 origin = mix(vec2(places.xy) + 2.0 * bend, vec2(places.zw), distortion) / ONE;
     vec2 position = (origin + blended_shift()) * lens.xy + lens.zw;
     gl_Position = vec4(2.0 * position - 1.0, float(looks.y) / ONE, 1.0);
     float area = 1.0 + OVERLAY * (stands_for / capacity - 1.0);

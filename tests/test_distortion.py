@@ -6,7 +6,8 @@ import pytest
 import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.scale import Scale
 
 INT64 = np.iinfo(np.int64)
 COLUMNS = {

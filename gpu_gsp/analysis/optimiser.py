@@ -6,6 +6,7 @@ neighbours. The optimum is always one of the exact ones.
 """
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,6 @@ from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.method import Method
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale_model import PROBE, build_model, mean_length
 from gpu_gsp.layout.steps import place_points
@@ -23,7 +23,7 @@ from gpu_gsp.progress import report
 SETTINGS = tuple(step / 10 for step in range(11))
 HEAT = "YlOrRd"  # The colour map of errors.
 
-_TASK = "Optimising"
+TASK = "Optimising"
 _FEW_RECORDS = 5_000  # Up to here every setting is laid out exactly.
 _MARGIN = 0.01  # An estimate that comes this near the best error is worth an exact layout,
 _USUAL_CHECKS = 2  # until there have been so many.
@@ -31,7 +31,7 @@ _MOSTLY_WARP = 1.1  # A displacement within this factor of the exact warp needs 
 _SHARE_OF_ESTIMATES = 0.4  # Of the time, roughly.
 _DISPLACEMENT, _OVERLAP = 0, 1
 
-Setting = tuple[int, int]  # Indices into `SETTINGS`: the distortion, then the overlap.
+Setting = tuple[int, int]  # Indices into `SETTINGS`: the distortion, then the other option.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,12 @@ class Surface:
     displacement: Floats
     overlap: Floats
     is_exact: NDArray[np.bool_]
+
+    names: ClassVar[tuple[str, str]] = "distortion", "overlap"  # The options that a setting sets.
+
+    def options_at(self, setting: Setting) -> dict[str, Any]:
+        """Return the options of a plot that has a setting."""
+        return {name: SETTINGS[index] for name, index in zip(self.names, setting, strict=True)}
 
     @property
     def relative_displacement(self) -> Floats:
@@ -67,8 +73,8 @@ def survey(example: Placed, weight: float) -> Surface:
     while setting := search.next_to_check(checks):
         search.lay_out(setting)
         checks += 1
-        report(_TASK, 1 - (1 - _SHARE_OF_ESTIMATES) * search.share_left(checks))
-    report(_TASK, 1.0)
+        report(TASK, 1 - (1 - _SHARE_OF_ESTIMATES) * search.share_left(checks))
+    report(TASK, 1.0)
     return search.surface()
 
 
@@ -90,9 +96,9 @@ class _Search:
         points, grid = self._example.points, self._example.grid
         backend, records = points.backend, len(points)
         model = build_model(to_host(points.tally(0.5, PROBE)))
-        undistorted = points.origins(0.0, grid)
+        undistorted = points.plain.origins(0.0, grid)
         for row, distortion in enumerate(SETTINGS):
-            report(_TASK, _SHARE_OF_ESTIMATES * row / len(SETTINGS))
+            report(TASK, _SHARE_OF_ESTIMATES * row / len(SETTINGS))
             origins = points.origins(distortion, grid)
             counts = backend.tally(origins, grid)
             pile, alone = int(counts.max()), int(backend.xp.count_nonzero(counts == 1)) / records
@@ -120,20 +126,16 @@ class _Search:
         distortion, overlap = (SETTINGS[index] for index in setting)
         with taking_notes():  # That the capacity was raised is said by the plot itself.
             placed = place_points(
-                example.points, example.priority, example.grid, distortion, overlap, self._method()
+                example.points,
+                example.priority,
+                example.grid,
+                distortion,
+                overlap,
+                example.method_by_point(),
             )
         alike = row, self._capacities[row] == self._capacities[setting]
         self._exact[alike] = placed.displacement_error(), placed.overlap_error()
         self._was_laid_out[alike] = True
-
-    def _method(self) -> Method:
-        """Return the example's method, with any given labels back in the order of the points."""
-        method, backend = self._example.method, self._example.points.backend
-        if (given := method.labelling) is None:
-            return method
-        groups = given.groups.copy()
-        backend.put(groups, self._example.order, given.groups)
-        return method._replace(labelling=given._replace(groups=groups))
 
     def surface(self) -> Surface:
         """Put the exact errors together with the corrected estimates."""

@@ -7,13 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Setting, Surface
+from gpu_gsp.analysis.readable import ReadableSurface
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import PALETTE, WHITE, theme_for
 from gpu_gsp.render.fonts import families
 
 _THEME = theme_for(WHITE)
-_NAMES = "Distortion", "Overlap"
-_ENDS = "0: linear axes, 1: equalised", "0: a cell each, 1: ordinary plot"
+_ENDS = {
+    "distortion": "0: none, 1: equalised",
+    "overlap": "0: a cell each, 1: ordinary plot",
+    "stretch": "0: linear axes, 1: nearly ranks",
+}
 _INK = "#222222"
 
 
@@ -21,17 +26,17 @@ def surface_figure(surface: Surface, subject: str) -> Figure:
     """Draw the errors of the plot that `subject` names."""
     figure = Figure((13.0, 4.9), 100, facecolor="white", layout="constrained")
     heat, *curves = figure.subplots(1, 3, width_ratios=(1.2, 1, 1))
-    best, weight = surface.ranking()[0], surface.weight
+    best = surface.ranking()[0]
     _draw_heat_map(heat, surface, best)
     for axis, ax in enumerate(curves):
         _draw_curves(ax, surface, best, axis)
     figure.legend(
         *curves[0].get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False
     )
-    title = (
-        f"{subject}: least error at distortion {SETTINGS[best[0]]:g} and overlap "
-        f"{SETTINGS[best[1]]:g}, with a weight of {weight:g} on displacement"
-    )
+    setting = (f"{name} {SETTINGS[at]:g}" for name, at in zip(surface.names, best, strict=True))
+    title = f"{subject}: least error at {' and '.join(setting)}"
+    if not isinstance(surface, ReadableSurface):
+        title += f", with a weight of {surface.weight:g} on displacement"
     style = text.style(text.LARGE, _THEME.ink) | {"fontfamily": families(title)}
     figure.suptitle(title, x=0.005, ha="left", **style)
     note = "Dots mark exact errors; the rest are estimates." * (not surface.is_exact.all())
@@ -48,15 +53,30 @@ def _draw_heat_map(ax: Axes, surface: Surface, best: Setting) -> None:
         ax.scatter(x, y, s=5, color=_INK)
     _circle(ax, *np.take(SETTINGS, best))
     ax.set_title("Combined error", loc="left", fontsize=text.NORMAL)
-    ax.set(xlabel=f"{_NAMES[0]} ({_ENDS[0]})", ylabel=f"{_NAMES[1]} ({_ENDS[1]})")
+    x_label, y_label = (f"{name.capitalize()} ({_ENDS[name]})" for name in surface.names)
+    ax.set(xlabel=x_label, ylabel=y_label)
+
+
+def _parts(surface: Surface) -> list[tuple[Floats, str]]:
+    """Return the two parts of the error, each with its name."""
+    if isinstance(surface, ReadableSurface):
+        parts = (surface.displacement, "Mean shift"), (surface.of_warp, "Cost of the warp")
+        return [
+            (np.minimum(it / surface.width, 1), f"{name}, over the width") for it, name in parts
+        ]
+    largest = f"{surface.displacement.max():,.1f} cells"
+    return [
+        (surface.relative_displacement, f"Displacement, where 1 is {largest}"),
+        (surface.overlap, "Share of records that share a cell"),
+    ]
 
 
 def _draw_curves(ax: Axes, surface: Surface, best: Setting, axis: int) -> None:
     line = (slice(None), best[1]) if axis == 0 else (best[0], slice(None))
-    largest = f"{surface.displacement.max():,.1f} cells"
+    first, second = _parts(surface)
     for errors, label, color, width in (
-        (surface.relative_displacement, f"Displacement, where 1 is {largest}", PALETTE[0], 1.3),
-        (surface.overlap, "Share of records that share a cell", PALETTE[1], 1.3),
+        (*first, PALETTE[0], 1.3),
+        (*second, PALETTE[1], 1.3),
         (surface.combined, "Combined", _INK, 2.0),
     ):
         exact = surface.is_exact[line].tolist()
@@ -68,9 +88,11 @@ def _draw_curves(ax: Axes, surface: Surface, best: Setting, axis: int) -> None:
         }
         ax.plot(SETTINGS, errors[line], label=label, markevery=exact, clip_on=False, **style)
     _circle(ax, SETTINGS[best[axis]], surface.combined[best])
-    title = f"Errors at {_NAMES[1 - axis].lower()} {SETTINGS[best[1 - axis]]:g}"
+    title = f"Errors at {surface.names[1 - axis]} {SETTINGS[best[1 - axis]]:g}"
     ax.set_title(title, loc="left", fontsize=text.NORMAL)
-    ax.set(xlabel=_NAMES[axis], xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    top = (surface.combined[line].max() if isinstance(surface, ReadableSurface) else 0) or 1.0
+    ax.set(xlabel=surface.names[axis].capitalize(), xlim=(-0.03, 1.03))
+    ax.set_ylim(-0.03 * top, 1.03 * top)
     ax.spines[["top", "right"]].set_visible(False)
 
 

@@ -1,7 +1,7 @@
 """Where the heavy steps run."""
 
 from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.device import NoCudaError, load_cupy
+from gpu_gsp.data.device import NoGpuError, load_cupy
 from gpu_gsp.errors import BadValueError, gist
 
 BACKENDS = ("auto", "cuda", "cpu")
@@ -19,7 +19,7 @@ def get_backend(name: str, device: int | None = None) -> Backend:
         cards = runtime.getDeviceCount()
         current = runtime.getDevice()
     except RuntimeError as error:
-        raise NoCudaError(f"CUDA finds no card ({gist(error)}). {_cure(str(error))}") from error
+        raise NoGpuError(f"CUDA finds no card ({gist(error)}). {_cure(str(error))}") from error
     if device is not None and device >= cards:
         raise BadValueError(f"There is no device {device}. CUDA sees {cards}, numbered from 0.")
     from gpu_gsp.backends.cuda import CudaBackend

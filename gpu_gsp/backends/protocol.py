@@ -32,6 +32,20 @@ REACH_STEPS = 16
 FLAT_REACH = 3
 BLUR = 3
 
+# See `Backend.heights` and `Backend.terrain`.
+DENSITY_UNIT = 1_024
+HEIGHT_UNIT = 2_048
+BLURRED_UNIT = 32 * HEIGHT_UNIT
+DENSITY_NOISE = 0.16  # Three standard errors of the fine density, squared, over the density.
+SLOPE_NOISE = 0.02
+FINE_GAIN, COARSE_GAIN = 5.0, 16.0
+FOOT = 0.1
+
+# See `Backend.halos`.
+HALO_REACH = 7
+SUBPIXELS = 63
+SWATCH_BITS = 10
+
 # See `Arena` and `Stage`.
 FINE = 1 << 16
 EMPTY, CLOSED = -1, -2
@@ -42,6 +56,12 @@ BAND = 32
 def cell_numbers(cells: Array, pitch: int) -> Array:
     """Number cells row by row, as int32, with `pitch` numbers to a row."""
     return cells[:, 1].astype("int32") * pitch + cells[:, 0]
+
+
+def halo_span(radii: NDArray[np.int32], point_size: int) -> int:
+    """Return how many cells beyond its own a dot can reach. See `Backend.halos`."""
+    beyond = int(radii.max()) / SUBPIXELS - point_size / 2 - 0.5
+    return max(0, int(beyond // point_size) + 1)
 
 
 class DeviceFullError(GSPError, MemoryError):
@@ -78,6 +98,16 @@ class Density(NamedTuple):
     tree: BinTree
     contents: BinContents
     below: Array
+
+
+class Curve(NamedTuple):
+    """Rising `knots`, of the values' type, and the place of each on an axis from 0 to 1.
+
+    Between two knots the axis is linear. There are at least two.
+    """
+
+    knots: Array
+    places: Array
 
 
 class Metric(NamedTuple):
@@ -172,6 +202,16 @@ class Backend(Protocol):
     ) -> None:
         """Do as `linear_cells`, on a distorted axis."""
 
+    def curved_cells(self, values: Array, curve: Curve, out: Array, cells: int) -> None:
+        """Do as `linear_cells`, along a curve whose knots enclose the values."""
+
+    def jitter(self, x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
+        """Return two float32 offsets for each record, evenly random between -0.5 and 0.5.
+
+        They are hashes of the record's two values, and of its turn among the records that have
+        both. Those take turns by their class, which is below `levels`.
+        """
+
     def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
         """Return each value's bin times `parts`, plus the part of that bin in which it lies.
 
@@ -235,4 +275,39 @@ class Backend(Protocol):
         the reach plus `FLAT_REACH`. Tilts are averaged over the records within `BLUR` cells, and
         multiplied by the cube of the share of those that were moved. Empty cells and records at
         their origin have none. Tilts are in 1 / `UNIT`, rounded towards 0.
+        """
+
+    def blur(self, image: Array, radius: int) -> Array:
+        """Average an int32 image over `2 × radius + 1` cells: twice down, then twice across.
+
+        Beyond the image lies 0. Each sum must fit int32, and is divided and rounded in float32.
+        """
+
+    def heights(self, x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:
+        """Return 1 plus the height at each position, in 1 / `HEIGHT_UNIT`.
+
+        `fine` and `coarse` are blurred counts of origins, in 1 / `DENSITY_UNIT`. A cell's density
+        is the coarse one, plus their difference `d` times `1 - noise / d²` if that is above 0. The
+        noise is `DENSITY_NOISE` times the greater. Its height is `8 × (load^(1/8) - 1)`, nearly the
+        logarithm, where the load is its density over the capacity, or 1 if that is more. Heights
+        are interpolated between the centres of cells. `x` and `y` are in 1 / `FINE` of a cell.
+        """
+
+    def terrain(self, canvas: Array, fine: Array, coarse: Array) -> Array:
+        """Return tilts as `relief` does, from two blurs of the heights that `canvas` shows.
+
+        Those are in 1 / `BLURRED_UNIT`. The slope is `COARSE_GAIN` times the coarse gradient, plus
+        `FINE_GAIN × g² / (g² + SLOPE_NOISE²)` times the fine gradient `g`. A tilt fades to 0 as
+        the fine height falls from `FOOT`, and as the taken cells among the 3×3 fall from 8 to 4.
+        """
+
+    def halos(self, canvas: Array, point_size: int, radii: Array) -> Array:
+        """Return a uint16 for each pixel of the cells that `paint` gave: the dot that covers it.
+
+        A record's dot has the radius `radii[n]`. Of the square of cells within `HALO_REACH`, `n`
+        are taken in the fullest of the four halves, each of which has the record's own row or
+        column. A dot covers a pixel of an empty cell by its radius less the distance between their
+        centres, rounded down, up to a whole pixel. All are in 1 / `SUBPIXELS` of a pixel. The dot
+        that covers most wins; of equals, that of the lowest, then the leftmost cell. The result is
+        its cover above `SWATCH_BITS` bits for its swatch, or 0. `radii` is on the host.
         """

@@ -36,9 +36,14 @@ class PlotFlags:
         kind: scatter (the default), binned, histograms or validity. The last two take z from -c.
         size: The plot area in pixels, as WxH. By default it grows with the data.
         point_size: Pixels on a side of one cell, or auto (the default).
-        distortion: From 0 (linear axes) to 1 (equalised axes), or auto (the default).
+        stretch: From 0 (linear axes) to 1 (nearly ranks), or auto (the default).
+        distortion: From 0 (those axes) to 1 (equalised axes), or auto (the default). A number
+            switches the automatic stretch, margin and spread ties off.
+        spread_ties: Let records with a rounded value fill its rounding interval. On by default.
+        margin: The share of an axis left free at each end; LEFT,RIGHT,BOTTOM,TOP; or auto.
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: How records make room: circular, ellipsoid or smooth.
+        placement: How records make room: smooth, circular, ellipsoid, or auto (the default), which
+            is smooth unless an order is named.
         eps: Where to cut the reachability plot into clusters, in cells, or auto (the default).
         order: Who is placed first: auto, rarest, ascending, descending or random.
         voronoi: How many k-means clusters to draw over the records, such as 100.
@@ -61,8 +66,10 @@ class PlotFlags:
         cmap: For quantities: the name of a Matplotlib colour map.
         color_scale: auto, linear, log, equalized, or category for numbers that are labels.
         color_range: LOW HIGH, the ends of the colour bar. Either may be auto.
-        ambient: From 0 (full shading) to 1 (none), or auto: none but for ellipsoids or a light.
-        light: along (the default), across, cluster-along, cluster-across, or an angle in degrees.
+        relief: Shade solid crowds by their density. On by default with smooth placement.
+        halo: Draw lone records as round dots. On by default unless a point size is given.
+        ambient: From 0 (full shading) to 1 (exact colours), or auto (the default).
+        light: along, across, cluster-along, cluster-across, or an angle in degrees.
         missing_color: The colour of records that have no value to be coloured by.
         background: Any Matplotlib colour; white by default.
         title: A title above the plot.
@@ -78,7 +85,10 @@ class PlotFlags:
     kind: Annotated[str | None, _LAYOUT] = None
     size: Annotated[str | None, _LAYOUT] = None
     point_size: Annotated[str | None, _LAYOUT] = None
+    stretch: Annotated[str | None, _LAYOUT] = None
     distortion: Annotated[str | None, _LAYOUT] = None
+    spread_ties: Annotated[bool | None, _LAYOUT, Parameter(negative="--no-spread-ties")] = None
+    margin: Annotated[str | None, _LAYOUT] = None
     overlap: Annotated[float | None, _LAYOUT] = None
     placement: Annotated[str | None, _LAYOUT] = None
     eps: Annotated[str | None, _LAYOUT] = None
@@ -103,6 +113,8 @@ class PlotFlags:
     cmap: Annotated[str | None, _COLOR] = None
     color_scale: Annotated[str | None, _COLOR] = None
     color_range: Annotated[tuple[str, str] | None, _COLOR] = None
+    relief: Annotated[bool | None, _COLOR, Parameter(negative="--no-relief")] = None
+    halo: Annotated[bool | None, _COLOR, Parameter(negative="--no-halo")] = None
     ambient: Annotated[str | None, _COLOR] = None
     light: Annotated[str | None, _COLOR] = None
     missing_color: Annotated[str | None, _COLOR] = None
@@ -167,7 +179,11 @@ def read_flag(name: str, value: Any) -> Any:
             return axes[0], axes[-1]
         case "z_bins":
             return _bins(value)
-        case "point_size" | "tile_size" | "distortion" | "eps" | "ambient" | "light":
+        case "margin" if "," in value:
+            return [_number_or_word(word.strip()) for word in value.split(",")]
+        case "point_size" | "tile_size" | "distortion" | "stretch" | "margin":
+            return _number_or_word(value)
+        case "eps" | "ambient" | "light":
             return _number_or_word(value)
         case "xlim" | "ylim" | "color_range":
             return read_limits(value)

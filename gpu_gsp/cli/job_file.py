@@ -9,6 +9,7 @@ from gpu_gsp import checks
 from gpu_gsp.cli.flags import read_flag
 from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.data.reading import Reading
+from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import BadValueError, GSPError, unknown
 from gpu_gsp.plots.options import Options
@@ -74,11 +75,10 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
         key: checks.flag(key, value) for key, value in some(_SWITCHES).items()
     }
     fields |= {key: folder / Path(value).expanduser() for key, value in some(_PATHS).items()}
-    file = dataclasses.replace(
-        table(fields.pop("file"), **some(_READING)), in_partitions=in_partitions
-    )
+    file = table(file_or_sample(settings["file"], folder), **some(_READING))
+    fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
     options = {
         key: read_flag(key, value) if isinstance(value, list if key in _LIMITS else str) else value
         for key, value in some(_OPTIONS).items()
     }
-    return RenderJob(file=file, options=Options().changed(options), **fields)
+    return RenderJob(options=Options().changed(options), **fields)

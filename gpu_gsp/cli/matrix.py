@@ -37,7 +37,8 @@ def matrix(
     """Draw every pair of columns: ordinarily below the diagonal, and with nothing hidden above.
 
     Args:
-        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
+        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
+            name of a sample: flights or places.
         names: From 2 to 12 columns. By default, the four that fill an axis best.
         color: The column for the colours.
         rows: Draw only the rows that this file lists in a column "record".

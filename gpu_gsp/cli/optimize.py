@@ -28,6 +28,7 @@ def optimize(
     y: Y,
     color: Color = None,
     weight: float = 0.5,
+    objective: str = "paper",
     output: MaybeOutput = None,
     plot: Path | None = None,
     errors: Path | None = None,
@@ -37,11 +38,13 @@ def optimize(
     """Find the distortion and the overlap at which a scatter plot errs least.
 
     Args:
-        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
+        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
+            name of a sample: flights or places.
         x: The column for the x axis.
         y: The column for the y axis.
         color: The column for the colours.
         weight: From 0 (only overlap counts) to 1 (only displacement counts).
+        objective: paper; or readable, for the best distortion and stretch with no overlap.
         output: Write the heat map and the error curves: .png, .svg or .pdf.
         plot: Write the scatter plot at the optimum: .png, .svg or .pdf.
         errors: Write the errors of every setting: .csv or .parquet.
@@ -52,7 +55,14 @@ def optimize(
     if errors:
         check_suffix(errors)
     optimum = gsp.optimize(
-        reading.of(file), x, y, weight, color=color, progress=True, **flags.options()
+        reading.of(file),
+        x,
+        y,
+        weight,
+        color=color,
+        progress=True,
+        objective=objective,
+        **flags.options(),
     )
     if output:
         optimum.save(output)
@@ -66,7 +76,8 @@ def optimize(
 def _table_of(optimum: gsp.Optimum) -> Any:
     import polars as pl
 
-    distortions, overlaps = np.meshgrid(optimum.distortions, optimum.overlaps, indexing="ij")
+    settings = optimum.distortions, optimum.overlaps, optimum.stretches
+    distortions, overlaps, stretches = np.meshgrid(*settings, indexing="ij")
     fields = {
         "distortion": distortions,
         "overlap": overlaps,
@@ -75,4 +86,6 @@ def _table_of(optimum: gsp.Optimum) -> Any:
         "overlap_error": optimum.overlap_errors,
         "is_exact": optimum.is_exact,
     }
+    if optimum.objective == "readable":
+        fields["stretch"] = stretches
     return pl.DataFrame({name: values.ravel() for name, values in fields.items()})

@@ -52,7 +52,8 @@ def query(
 
     Args:
         question: correlation, similarity or clusters.
-        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
+        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
+            name of a sample: flights or places.
         x: The column for the x axis.
         y: The column for the y axis.
         color: The column for the colours.

@@ -47,7 +47,8 @@ def render(
     """Draw a table's records so that none hides another.
 
     Args:
-        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
+        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
+            name of a sample: flights or places.
         x: The column for the x axis.
         y: The column for the y axis. Without one, histograms are bars.
         color: The column for the colours, which is z for histograms and validity.

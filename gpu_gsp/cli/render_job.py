@@ -20,6 +20,7 @@ from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.sheet import COMPARISON
 from gpu_gsp.plots.stages import Stages
 from gpu_gsp.plots.stages.records import RecordStages
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.render.export import ANIMATIONS, kind_of, save_figure
 
 Report = dict[str, Any]
@@ -124,6 +125,10 @@ def _figures(stages: Stages) -> Report:
             name: getattr(placed, name) for name in ("distortion", "capacity", "mean_shift")
         }
         figures |= placed.crowding._asdict()
+    if isinstance(stages, ScatterStages):
+        options, axes = stages.options, (placed.points.x, placed.points.y)
+        figures |= {"placement": options.chosen_placement, **stages.warp.as_options()}
+        figures["spread_ties"] = any(axis.is_jittered for axis in axes)
     return figures
 
 

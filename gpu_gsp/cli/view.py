@@ -29,7 +29,8 @@ def view(
     """Explore a table in a window, with sliders, hover, zoom and selection.
 
     Args:
-        file: The table: a file, a folder, a pattern in quotes, or - for standard input.
+        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
+            name of a sample: flights or places.
         x: The column for the x axis. Columns that are not named are chosen from the data.
         y: The column for the y axis.
         color: The column for the colours.

@@ -1,8 +1,10 @@
 """Arrays that live on a GPU, and CuPy, which is imported only if it can be of use."""
 
 import ctypes
+import ctypes.util
 import importlib
 import sys
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -13,6 +15,9 @@ from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import GSPError, gist
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
+# The driver's device; that of a Jetson; and what WSL passes in from Windows.
+_NVIDIA_FILES = [*map(Path, ("/dev/nvidiactl", "/dev/nvmap", f"/usr/lib/wsl/lib/{_DRIVER}"))]
+_PCI_DEVICES, _NVIDIA, _DISPLAY = Path("/sys/bus/pci/devices"), "0x10de", "0x03"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
 
 INSTALL_HINT = (
@@ -25,13 +30,17 @@ class NoCudaError(GSPError):
     """CUDA cannot be used in this process. The message names the cause and the cure."""
 
 
+class NoGpuError(NoCudaError):
+    """There is no driver, or it finds no GPU, which may be because the machine has none."""
+
+
 def load_cupy() -> ModuleType:
     """Import CuPy. That is slow, so a machine without a driver is found out first."""
     if sys.modules.get("cupy") is None:
         try:
             ctypes.CDLL(_DRIVER)
         except OSError:
-            raise NoCudaError(
+            raise NoGpuError(
                 f"There is no NVIDIA driver ({_DRIVER}). If the machine has an NVIDIA card, "
                 "install its driver, or start the container with --gpus all."
             ) from None
@@ -40,6 +49,22 @@ def load_cupy() -> ModuleType:
     except ImportError as error:
         found = "is not installed" if error.name == "cupy" else f"does not load ({gist(error)})"
         raise NoCudaError(f"CuPy {found}. {INSTALL_HINT}") from error
+
+
+def has_nvidia_gpu() -> bool:
+    """Tell whether the machine shows an NVIDIA GPU, whether or not it can be used."""
+    if sys.platform == "win32":  # Windows installs the driver by itself.
+        return ctypes.util.find_library(_DRIVER) is not None
+    if any(path.exists() for path in _NVIDIA_FILES):
+        return True
+    try:
+        return any(
+            (it / "vendor").read_text().strip() == _NVIDIA
+            and (it / "class").read_text().startswith(_DISPLAY)
+            for it in _PCI_DEVICES.iterdir()
+        )
+    except OSError:
+        return False
 
 
 def is_on_gpu(values: Any) -> bool:

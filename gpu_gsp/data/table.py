@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of
 from gpu_gsp.data.reading import Reading
+from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.errors import BadValueError
 
@@ -62,7 +63,7 @@ def table(
     """Say how to read a file whose meaning is in doubt. Pass the result as `data`.
 
     Args:
-        path: A file, a folder or a pattern such as "logs/*.csv".
+        path: A file, a folder or a pattern such as "logs/*.csv"; or the name of a sample.
         decimal: "." or ",". The other one then parts thousands.
         dates: "day-first", "month-first" or "year-first", for dates such as 03/04/24.
         encoding: Of text, such as "cp1250".
@@ -76,7 +77,7 @@ def table(
             f"path must name a file, a folder or a pattern, not {type(path).__name__}."
         )
     settings = Reading(decimal, dates, encoding, separator, header_line, sheet)
-    return TableFile(Path(path).expanduser(), settings.checked())
+    return TableFile(file_or_sample(path), settings.checked())
 
 
 class _InMemory:

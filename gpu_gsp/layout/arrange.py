@@ -43,7 +43,7 @@ def arrange(
         priority: One value a record. Lower values are placed first, and missing ones last.
         placement: "circular"; "ellipsoid", to measure nearness along each cluster's direction; or
             "smooth", to minimise the squared shift instead. Priority then only says who is first
-            in a shared cell, and groups records of one position.
+            in a shared cell.
         backend: "auto", "cuda" or "cpu".
         device: The CUDA number of the card. By default, the one that holds the data.
         clusters: One label a record, in place of those that OPTICS would find. Missing labels and

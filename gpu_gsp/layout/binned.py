@@ -122,7 +122,7 @@ def _place_column(
     In each bin the members of squares go first, and ask for their cells in those. Next come records
     that are alone at their origin, and then the rest.
     """
-    x, y, rows, (colors, levels, _) = records
+    x, y, rows, (colors, levels, *_) = records
     grid = width, int(strips.stops[-1])
     origins = (y << 16 | x).reshape(-1, 1).view(np.int16)
     squares = form_squares(backend, y * width + x, colors, strips, grid)

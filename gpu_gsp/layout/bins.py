@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend
-from gpu_gsp.layout.scale import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate
 
 MOST_BINS = 256  # Along one axis.
 PART_BITS = 12

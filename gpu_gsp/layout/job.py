@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Backend, DeviceFullError
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import NoCudaError, card_of
+from gpu_gsp.data.device import NoCudaError, NoGpuError, card_of, has_nvidia_gpu
 from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import BadValueError, warn_once
 from gpu_gsp.layout.self_check import require_sound
@@ -17,7 +17,10 @@ Result = TypeVar("Result")
 
 
 def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()) -> Backend:
-    """Open the backend that a user names. "auto" is a card that passes its check, or the CPU."""
+    """Open the backend that a user names. "auto" is a card that passes its check, or the CPU.
+
+    A note says why the CPU computes, unless the machine has no NVIDIA GPU at all.
+    """
     columns = list(columns)
     if any(isinstance(column.values, Spread) for column in columns):
         if name == "cuda":
@@ -38,7 +41,8 @@ def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()
     except (NoCudaError, DeviceFullError) as error:
         if name == "cuda":
             raise
-        return _cpu_because(error)
+        is_absent = isinstance(error, NoGpuError) and not has_nvidia_gpu()
+        return get_backend("cpu") if is_absent else _cpu_because(error)
     return backend
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.groups import Labelling, read_labels
@@ -16,6 +17,12 @@ class Method(NamedTuple):
     placement: str = "circular"
     labelling: Labelling | None = None
     eps: float | None = None
+
+    def in_order(self, backend: Backend, order: Array) -> "Method":
+        """Return the method with any given labels in the order of placement."""
+        if (given := self.labelling) is None:
+            return self
+        return self._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
 
 
 CIRCULAR = Method()

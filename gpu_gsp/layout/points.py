@@ -1,6 +1,6 @@
 """The records that have a position, ready for any number of layouts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from gpu_gsp.data.column import Column, Limits, either
 from gpu_gsp.data.device import module_of
 from gpu_gsp.data.spread.array import Spread, apply
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.scale import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate
 
 
 class Dimension(NamedTuple):
@@ -60,6 +60,11 @@ class Points:
     def is_spread(self) -> bool:
         """Whether they stay in the partitions of their table."""
         return isinstance(self.x.values, Spread)
+
+    @property
+    def plain(self) -> "Points":
+        """The true values on linear axes without margins."""
+        return replace(self, x=self.x.plain, y=self.y.plain)
 
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
@@ -131,9 +136,12 @@ def find_points(
 
     def coordinate(column: Column, limits: Limits) -> Coordinate:
         values = column.values if rows is None else column.values[rows]
-        if column.kind == "category" and len(values):  # Half a step of room at both ends.
-            limits = int(values.min()) - 0.5, int(values.max()) + 0.5
-        return Coordinate(backend, values, limits)
+        if column.kind != "category" or len(values) == 0:
+            return Coordinate(backend, values, limits)
+        # Half a step of room at both ends.
+        found = Coordinate(backend, values, (int(values.min()) - 0.5, int(values.max()) + 0.5))
+        found.is_open = limits[0] is None, limits[1] is None
+        return found
 
     unplaced = 0 if missing is None else int(xp.count_nonzero(missing))
     coordinates = coordinate(columns[0], x.limits), coordinate(columns[1], y.limits)

@@ -69,12 +69,20 @@ class Placed:
 
     def displacement_error(self) -> float:
         """See `Layout.displacement_error`."""
-        undistorted = self.points.origins(0.0, self.grid)
+        undistorted = self.points.plain.origins(0.0, self.grid)
         return self._mean_distance(self.points.backend.take(undistorted, self.order))
 
     def overlap_error(self) -> float:
         """See `Layout.overlap_error`."""
         return self.crowding.sharing / max(1, len(self.points))
+
+    def method_by_point(self) -> Method:
+        """Return the method, with any given labels back in the order of the points."""
+        if (given := self.method.labelling) is None:
+            return self.method
+        groups = given.groups.copy()
+        self.points.backend.put(groups, self.order, given.groups)
+        return self.method._replace(labelling=given._replace(groups=groups))
 
     def all_origins(self) -> Array:
         """Return the origin of every record, in any order."""
@@ -85,23 +93,45 @@ class Placed:
         rows = self.points.rows
         return self.order if rows is None else self.points.backend.take(rows, self.order)
 
+    def fine_positions(self) -> tuple[Array, Array]:
+        """Return where each record would lie without placement, in 1 / `FINE` of a cell."""
+        x, y = self.points.positions(self.distortion, self.grid)
+        return self.points.backend.take(x, self.order), self.points.backend.take(y, self.order)
+
     def positions(self) -> NDArray[np.float64]:
-        """Return where each record would lie without placement, unrounded, on the host."""
-        backend, axes = self.points.backend, self.points.positions(self.distortion, self.grid)
-        fine = np.stack([to_host(backend.take(axis, self.order)) for axis in axes], axis=1)
-        return np.asarray(fine / FINE)
+        """Return the same in cells, on the host."""
+        return np.asarray(np.stack([*map(to_host, self.fine_positions())], axis=1) / FINE)
 
     def settling(self) -> Iterator[Array]:
-        """Place the records again, and yield their cells at each stage."""
-        if self.method.placement != "smooth":
-            yield self.cells
-            return
-        smoothing = Smoothing(self.points, self.priority, self.grid, self.distortion)
-        for _ in smoothing.run(self.capacity):
-            yield smoothing.cells()
+        """Yield the cells at each stage of placement."""
+        yield self.cells
 
     def _mean_distance(self, starts: Array) -> float:
         return self.points.backend.total_distance(starts, self.cells) / max(1, len(self.points))
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothlyPlaced(Placed):
+    """A layout by smooth placement, which keeps its `fine_positions`."""
+
+    fine: tuple[Array, Array]
+    is_in_bands: bool
+
+    def fine_positions(self) -> tuple[Array, Array]:
+        """See `Placed`."""
+        return self.fine
+
+    def settling(self) -> Iterator[Array]:
+        """See `Placed`. The records are placed again for it."""
+        if self.is_in_bands:
+            yield self.cells
+            return
+        backend = self.points.backend
+        smoothing = Smoothing(self.points, self.priority, self.grid, self.distortion)
+        by_point = backend.xp.empty(self.cells.shape, np.int16)
+        for _ in smoothing.run(self.capacity):
+            backend.put(by_point, smoothing.ranked, smoothing.cells())
+            yield backend.take(by_point, self.order)
 
 
 class Layout:
@@ -145,7 +175,7 @@ class Layout:
 
     @cached_property
     def positions(self) -> NDArray[np.float64]:
-        """Each input row's place after distortion, in cells and unrounded; NaN if it has none."""
+        """Each input row's place on the warped axes, in cells and unrounded; NaN if it has none."""
         order = self.order
         positions = np.full((self._total, 2), np.nan)
         positions[order] = self._use(lambda placed: placed.positions())
@@ -153,7 +183,7 @@ class Layout:
 
     @cached_property
     def origins(self) -> NDArray[np.int32]:
-        """Each input row's cell after distortion, as `(n, 2)`; -1 if it has no position."""
+        """Each input row's cell on the warped axes, as `(n, 2)`; -1 if it has no position."""
         return self._by_row(self._use(lambda placed: to_host(placed.origins)))
 
     @cached_property

@@ -1,9 +1,7 @@
-"""One axis: the values on it, and where distortion puts them."""
+"""The mapping between the values of an axis and its positions, for ticks and limits."""
 
-import copy
 import functools
 import math
-import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,68 +9,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Density
-from gpu_gsp.data.column import Limits
+from gpu_gsp.backends.protocol import Curve, Floats
 from gpu_gsp.data.spread.array import Spread
-from gpu_gsp.layout.density import build_density
+from gpu_gsp.layout.coordinate import Coordinate
 
-_USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
 _FIRST_LOOK = 256
 
 
-class Coordinate:
-    """The values along one axis, held by a backend, and the ends of that axis."""
+def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
+    """Return where values lie along a curve on the host, as `Backend.curved_cells` has it."""
+    knots, places = curve
+    after = knots.searchsorted(values, "right").clip(1, len(knots) - 1)
+    start, stop = knots[after - 1], knots[after]
+    if knots.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
+        along = (values - start).view(np.uint64) / (stop - start).view(np.uint64)
+    else:
+        scale = 0.5 if float(knots[-1]) - float(knots[0]) == math.inf else 1.0
+        along = (values * scale - start * scale) / (stop * scale - start * scale)
+    return np.asarray(places[after - 1] + along * (places[after] - places[after - 1]))
 
-    def __init__(self, backend: Backend, values: Array, limits: Limits) -> None:
-        """Take finite values that lie within the limits. A limit of None follows the data."""
-        is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
-        number = int if is_whole else float
-        self.backend = backend
-        self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
-        given = [end for end in limits if end is not None] or [0, 1]
-        least, greatest = backend.extent(self.values) if len(values) else (given[0], given[-1])
-        self.low = number(least if limits[0] is None else limits[0])
-        self.high = number(greatest if limits[1] is None else limits[1])
-        self._densities: dict[int, Density] = {}
-        self._fewest_cells = _USUAL_CELLS
 
-    def coarse(self) -> "Coordinate":
-        """Return the same values, with density grids that are no finer than is asked for."""
-        other = copy.copy(self)
-        other._fewest_cells = 1
-        return other
+def place_of(curve: Curve, value: Fraction) -> float:
+    """Do as `places_on`, exactly, for one value."""
+    near = math.ceil(value) if curve.knots.dtype == np.int64 else float(value)
+    after = curve.knots.searchsorted(near, "right" if near < value else "left")
+    start, stop, at_start, at_stop = _piece(curve, after)
+    return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
 
-    def density(self, cells: int) -> Density:
-        """Return a density grid that is fine enough for that many cells."""
-        cells = max(self._fewest_cells, 1 << (cells - 1).bit_length())
-        if cells not in self._densities:
-            ends = self.low, self.high
-            self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
-        return self._densities[cells]
 
-    def cells(self, distortion: float, cells: int) -> Array:
-        """Return each value's cell, as int16."""
-        if isinstance(self.values, Spread):
-            from gpu_gsp.backends.spread import spread_cells
+def _piece(curve: Curve, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
+    """Return the values, and then the places, of the knots before and at an index."""
+    first = min(max(int(after), 1), len(curve.knots) - 1) - 1
+    start, stop = curve.knots[first : first + 2].tolist()
+    at_start, at_stop = curve.places[first : first + 2].tolist()
+    return Fraction(start), Fraction(stop), at_start, at_stop
 
-            density = self.density(cells) if distortion else None
-            return spread_cells(self.values, (self.low, self.high), density, distortion, cells)
-        out = self.backend.xp.empty(len(self.values), np.int16)
-        self.write_cells(distortion, out, cells)
-        return out
 
-    def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
-        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
-        if distortion == 0:
-            self.backend.linear_cells(self.values, self.low, self.high, out, cells * parts)
-        else:
-            density = self.density(cells)
-            self.backend.distorted_cells(self.values, density, distortion, out, cells * parts)
+def straight(coordinate: Coordinate) -> Curve:
+    """Return the curve of a linear axis."""
+    return Curve(np.array([coordinate.low, coordinate.high]), np.array([0.0, 1.0]))
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """The mapping between values and positions from 0 to 1 along an axis, in both directions.
+    """The mapping between true values and positions from 0 to 1 along an axis, in both directions.
 
     It agrees with the cells of the records, and is linear across gaps in the data. Values are
     exact fractions, since a float cannot tell neighbouring timestamps apart.
@@ -84,18 +64,18 @@ class Scale:
 
     @functools.cached_property
     def low(self) -> Fraction:
-        """The value at the start of the axis."""
-        return Fraction(self.coordinate.low)
+        """The first value of the axis. A margin and spread ties lie before it."""
+        return Fraction(self.coordinate.plain.low)
 
     @functools.cached_property
     def high(self) -> Fraction:
-        """The value at the end of the axis."""
-        return Fraction(self.coordinate.high)
+        """The last value of the axis."""
+        return Fraction(self.coordinate.plain.high)
 
     @functools.cached_property
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
-        values, xp = self.coordinate.values, self.coordinate.backend.xp
+        values, xp = self.coordinate.plain.values, self.coordinate.backend.xp
         if values.dtype == np.int64 or self._has_fractional_end():
             return bool(values.dtype == np.int64)
         tried = (values,) if isinstance(values, Spread) else (values[:_FIRST_LOOK], values)
@@ -109,65 +89,55 @@ class Scale:
         """Return where a value from `low` to `high` lies."""
         if self.low == self.high:
             return 0.5
-        values = self._knots[0]
-        near = math.ceil(value) if values.dtype == np.int64 else float(value)
-        after = values.searchsorted(near, "right" if near < value else "left")
-        start, stop, at_start, at_stop = self._stretch(after)
-        return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
+        return place_of(self._curve, value - self.coordinate.zero)
 
     def value(self, position: float) -> Fraction:
         """Return the value at a position. Beyond the first or last value, return that."""
         if self.low == self.high:
             return self.low
-        start, stop, at_start, at_stop = self._stretch(self._positions.searchsorted(position))
+        after = self._curve.places.searchsorted(position)
+        start, stop, at_start, at_stop = _piece(self._curve, after)
         along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
-        return start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
+        value = start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
+        return min(max(value + self.coordinate.zero, self.low), self.high)
+
+    def positions(self, values: NDArray[Any]) -> Floats:
+        """Return where many values lie, given as the coordinate holds them."""
+        return places_on(self._curve, values)
 
     @property
     def landmarks(self) -> NDArray[Any]:
         """Rising values from `low` to `high`. If distorted, they follow the records closely."""
-        return self._knots[0]
-
-    def _stretch(self, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
-        """Return the values, and then the positions, of the knots before and at an index."""
-        first = min(max(int(after), 1), len(self._positions) - 1) - 1
-        start, stop = self._knots[0][first : first + 2].tolist()
-        at_start, at_stop = self._positions[first : first + 2].tolist()
-        return Fraction(start), Fraction(stop), at_start, at_stop
+        return np.asarray(self._curve.knots)
 
     @functools.cached_property
-    def _positions(self) -> NDArray[np.float64]:
-        values, equalised = self._knots
-        if values.dtype == np.int64:
-            offsets = (values - values[0]).view(np.uint64)
-        else:  # Halves, if the whole range would overflow.
-            values = values / 2 if self.high - self.low > sys.float_info.max else values
-            offsets = values - values[0]
-        linear: NDArray[np.float64] = offsets / offsets[-1]
-        return (1 - self.distortion) * linear + self.distortion * equalised
-
-    @functools.cached_property
-    def _knots(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
-        """Rising values from `low` to `high`, each with the share of records below it."""
+    def _curve(self) -> Curve:
+        """The axis with its distortion."""
         source = self.coordinate
-        ends = np.array([source.low, source.high]), np.array([0.0, 1.0])
+        base = source.curve or straight(source)
         if self.distortion == 0 or len(source.values) == 0:
-            return ends
-        tree, contents, below = source.density(self.cells)
-        used = source.backend.xp.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
-        counts, least, greatest, below = (
-            source.backend.download(field[used]) for field in (*contents, below)
-        )
-        inset, rising = (
-            np.where(least == greatest, counts / 2, 0.5),
-            np.argsort(below, kind="stable"),
-        )
-        shares = np.column_stack((below + inset, below + counts - inset))[rising].ravel()
-        values, shares = (
-            np.column_stack((least, greatest))[rising].ravel(),
-            shares / len(source.values),
-        )
-        values = np.concatenate((ends[0][:1], values, ends[0][1:]))
+            return base
+        knots, ranks = self._ranks()
+        if source.low == source.high:
+            return Curve(knots, ranks)
+        if len(base.knots) > 2:
+            merged = np.union1d(knots, base.knots)
+            knots, ranks = merged, places_on(Curve(knots, ranks), merged)
+        start, end = source.margins
+        equalised = start + (1 - start - end) * ranks
+        places = (1 - self.distortion) * places_on(base, knots) + self.distortion * equalised
+        return Curve(knots, places)
+
+    def _ranks(self) -> Curve:
+        """Return rising values from `low` to `high`, each with the share of records below it."""
+        source = self.coordinate
+        counts, least, greatest, below = source.leaves(self.cells)
+        inset = np.where(least == greatest, counts / 2, 0.5)
+        shares = np.column_stack((below + inset, below + counts - inset)).ravel()
+        values = np.column_stack((least, greatest)).ravel()
+
+        values = np.concatenate(([source.low], values, [source.high]))
         is_new = np.append(values[0] < values[1], values[1:] > values[:-1])
         is_new[1] = True  # Of equal values, keep the first that is a record's.
-        return values[is_new], np.concatenate(([0.0], shares, [1.0]))[is_new]
+        shares = np.concatenate(([0.0], shares / len(source.values), [1.0]))
+        return Curve(values[is_new], shares[is_new])

@@ -22,10 +22,14 @@ _STAND_INS = 6_000
 
 
 class Trial(NamedTuple):
-    """Each stand-in's shift in cells of the real grid, and whether its origin has filled up."""
+    """Each stand-in's shift in cells of the real grid, and whether its origin has filled up.
+
+    `pressed` tells, for each end of x and then of y, whether a crowd has been pushed up to it.
+    """
 
     shifts: Floats
     is_crowded: NDArray[np.bool_]
+    pressed: NDArray[np.bool_]
 
 
 class ScaleModel(NamedTuple):
@@ -34,13 +38,17 @@ class ScaleModel(NamedTuple):
     linear: Floats
     equalised: Floats
 
+    def positions(self, distortion: float) -> Floats:
+        """Return those at a distortion."""
+        return (1 - distortion) * self.linear + distortion * self.equalised
+
     def warps(self, distortion: float, grid: Grid) -> Floats:
         """Return the move that distortion makes of each stand-in, in cells."""
         return distortion * (self.equalised - self.linear) * grid
 
     def place(self, distortion: float, grid: Grid, cells_needed: float) -> Trial:
         """Place the stand-ins, for records that fill so many cells of the real grid."""
-        positions = (1 - distortion) * self.linear + distortion * self.equalised
+        positions = self.positions(distortion)
         stand_ins = len(positions)
         area_each = cells_needed / stand_ins
         capacity = max(2, math.ceil((max(grid) / _MODEL_SIDE) ** 2 / area_each))
@@ -55,8 +63,10 @@ class ScaleModel(NamedTuple):
         order = cpu.order(origins, np.zeros(stand_ins, np.int32), 1, coarse)
         cells = np.empty_like(origins)
         cpu.put(cells, order, cpu.place(cpu.take(origins, order), coarse, capacity))
-        held = cpu.tally(cells, coarse)[origins[:, 1], origins[:, 0]]
-        return Trial(side * (cells - origins), held == capacity)
+        is_full = cpu.tally(cells, coarse) == capacity
+        ends = is_full[:, 0], is_full[:, -1], is_full[0], is_full[-1]
+        pressed = np.array([(end[1:] & end[:-1]).any() for end in ends])
+        return Trial(side * (cells - origins), is_full[origins[:, 1], origins[:, 0]], pressed)
 
 
 def build_model(counts: NDArray[np.integer]) -> ScaleModel:

@@ -10,7 +10,11 @@ from gpu_gsp.backends.protocol import Array, Backend, DeviceFullError
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import INSTALL_HINT, NoCudaError
 from gpu_gsp.errors import gist
+from gpu_gsp.layout.axes.choose import USUAL_MARGINS
+from gpu_gsp.layout.axes.family import AxisFamily
+from gpu_gsp.layout.axes.ties import Reading, spread_ties
 from gpu_gsp.layout.groups import Labelling
+from gpu_gsp.layout.halos import draw_halos
 from gpu_gsp.layout.method import CIRCULAR, Method
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Dimension, find_points
@@ -66,3 +70,9 @@ def _results(backend: Backend) -> Iterator[Array]:
         smoothing = Smoothing(points, Priority(levels, _LEVELS), _GRID, 0.8)
         for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The start and one stage.
             yield smoothing.cells()
+
+    readings = Reading(x, False), Reading(y, False)
+    shaped = AxisFamily(spread_ties(points, readings, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
+    placed = place_points(shaped, Priority(levels, _LEVELS), _GRID, 0.0, 0.0, Method("smooth"))
+    yield from (placed.cells, Landscape(placed).under(0.0, of_density=True).tilts)
+    yield draw_halos(backend, backend.paint(placed.cells, levels + 1, _GRID, placed.capacity), 2)

@@ -2,16 +2,19 @@
 
 from typing import Literal
 
-from gpu_gsp.backends.protocol import Array, Grid, Metric
+from gpu_gsp.backends.protocol import FINE, Array, Grid, Metric
 from gpu_gsp.errors import warn
+from gpu_gsp.layout.arena import as_cells
 from gpu_gsp.layout.auto_distortion import choose_distortion
+from gpu_gsp.layout.banded import place_in_bands
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, largest_pile
 from gpu_gsp.layout.ellipses import integer_forms
 from gpu_gsp.layout.groups import find_groups
 from gpu_gsp.layout.method import CIRCULAR, Method
+from gpu_gsp.layout.mixing import stacking
 from gpu_gsp.layout.order import Priority, placement_order
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.result import Placed, SmoothlyPlaced
 from gpu_gsp.layout.smooth import Smoothing
 from gpu_gsp.progress import checkpoint
 
@@ -30,13 +33,13 @@ def place_points(
         distortion = choose_distortion(points, grid, overlap)
     checkpoint()
     if method.placement == "smooth":
-        smoothing = Smoothing(points, priority, grid, distortion)
-        order, origins = smoothing.order, smoothing.origins
-    else:
-        smoothing = None
-        order, origins = _in_order(points, priority, grid, distortion, method)
-    if given := method.labelling:
-        method = method._replace(labelling=given._replace(groups=backend.take(given.groups, order)))
+        return _place_smoothly(points, priority, grid, distortion, overlap, method)
+
+    origins = points.origins(distortion, grid)
+    checkpoint()
+    given = method.labelling if method.placement == "ellipsoid" else None
+    order = placement_order(backend, origins, priority, grid, given and given.groups)
+    origins, method = backend.take(origins, order), method.in_order(backend, order)
     capacity, was_raised = choose_capacity(points, origins, grid, overlap)
     checkpoint()
 
@@ -44,22 +47,30 @@ def place_points(
     if method.placement == "ellipsoid":
         grouping = find_groups(backend, origins, grid, method.labelling, method.eps)
         metric = Metric(grouping.groups, backend.upload(integer_forms(grouping.shapes)))
-    cells = (
-        smoothing.finish(capacity) if smoothing else backend.place(origins, grid, capacity, metric)
-    )
+    cells = backend.place(origins, grid, capacity, metric)
     settings = priority, grid, distortion, method, capacity, was_raised
     return Placed(points, *settings, order, origins, cells, grouping)
 
 
-def _in_order(
-    points: Points, priority: Priority, grid: Grid, distortion: float, method: Method
-) -> tuple[Array, Array]:
-    """Return the order of ordered placement, and the origins in that order."""
-    origins = points.origins(distortion, grid)
+def _place_smoothly(
+    points: Points,
+    priority: Priority,
+    grid: Grid,
+    distortion: float,
+    overlap: float,
+    method: Method,
+) -> Placed:
+    backend, smoothing = points.backend, Smoothing(points, priority, grid, distortion)
+    capacity, was_raised = choose_capacity(points, smoothing.origins, grid, overlap)
     checkpoint()
-    given = method.labelling if method.placement == "ellipsoid" else None
-    order = placement_order(points.backend, origins, priority, grid, given and given.groups)
-    return order, points.backend.take(origins, order)
+    banded = place_in_bands(points, smoothing, grid, distortion, capacity)
+    (x, y), cells = banded or (smoothing.positions, smoothing.finish(capacity))
+    order = smoothing.ranked
+    if (stacked := stacking(backend, priority, order, cells, grid, capacity)) is not None:
+        order, x, y, cells = (backend.take(each, stacked) for each in (order, x, y, cells))
+    settings = priority, grid, distortion, method.in_order(backend, order), capacity, was_raised
+    origins = as_cells(x // FINE, y // FINE)
+    return SmoothlyPlaced(points, *settings, order, origins, cells, None, (x, y), bool(banded))
 
 
 def choose_capacity(points: Points, origins: Array, grid: Grid, overlap: float) -> tuple[int, bool]:

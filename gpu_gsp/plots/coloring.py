@@ -13,8 +13,9 @@ from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
 from gpu_gsp.errors import BadValueError, warn
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points, dimension, fill, zeros_for
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.division import Division, divide
 from gpu_gsp.plots.bins.wishes import Wish
 from gpu_gsp.plots.options import Options

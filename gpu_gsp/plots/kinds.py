@@ -6,7 +6,7 @@ from typing import Any
 from gpu_gsp import checks
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.plots.optimum import Optimum, Progress
+from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.recipe import Recipe
@@ -38,10 +38,16 @@ def scatter(
     Keyword Args:
         size: The plot area in pixels, as (width, height). By default it grows with the data.
         point_size: Pixels on a side of one cell, or "auto".
-        distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
+        stretch: From 0 (linear axes) to 1 (nearly ranks), or "auto". It gives dense ranges room.
+        distortion: From 0 (those axes) to 1 (equalised axes), or "auto". With a number, "auto"
+            means no stretch, no margin and no spread ties.
+        spread_ties: Whether records with a rounded value fill its rounding interval, or "auto".
+        margin: The share of an axis left free at each end that has no limit; four shares, for
+            left, right, bottom and top; or "auto".
         overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: "circular"; "ellipsoid", to spread each cluster along its own direction; or
-            "smooth", to keep neighbours together.
+        placement: "smooth" keeps neighbours together and colours mixed. "circular" places colours
+            in turn, and "ellipsoid" along each cluster's direction. "auto" is smooth, or circular
+            if an `order` is named.
         eps: Where to cut OPTICS' reachability plot into clusters, in cells, or "auto".
         order: Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
         voronoi: How many k-means clusters to draw over the records, or True for 100.
@@ -52,9 +58,14 @@ def scatter(
         cmap: For quantities: a Matplotlib colour map, or its name.
         color_scale: "auto", "linear", "log", "equalized", or "category" for numeric labels.
         color_range: The ends of the colour bar. Records beyond them take the end colours.
-        ambient: From 0 (full shading) to 1 (none), or "auto": none but for ellipsoids or a light.
-        light: "along" (the default) or "across" the data's direction, "cluster-along" or
-            "cluster-across" for each cluster's, or degrees anticlockwise from the right.
+        relief: Whether shading shows the density inside solid crowds, and not the papers' hills.
+            "auto" is on with smooth placement.
+        halo: Whether lone records are drawn as round dots. "auto" is on if `point_size` is "auto".
+        ambient: From 0 (full shading) to 1 (exact colours), or "auto": shading for the relief, for
+            ellipsoids and for a light.
+        light: "along" or "across" the data's direction, "cluster-along" or "cluster-across" for
+            each cluster's, or degrees anticlockwise from the right. By default 135 for the relief,
+            and else "along".
         missing_color, background: Any Matplotlib colour.
         title, x_label, y_label, color_label, caption: Text for the frame.
         backend: "auto", "cuda" or "cpu".
@@ -73,8 +84,9 @@ def binned(
     """Divide both axes by density, and give every record its own cell inside its own bin.
 
     Columns are equally wide, and a row is as high as its fullest bin needs. Records that collide
-    form squares, sorted by colour. It takes the options of `scatter`, but for distortion, overlap,
-    placement and eps. If the records do not fit the size, the plot area grows, with a warning.
+    form squares, sorted by colour. It takes the options of `scatter`, but for distortion, stretch,
+    spread_ties, margin, overlap, placement, eps, relief and halo. If the records do not fit the
+    size, the plot area grows, with a warning.
 
     Keyword Args:
         bins: "auto", a number of bins, or a list of edges; or a pair of those, for x and y. Records
@@ -146,6 +158,7 @@ def optimize(
     weight: float = 0.5,
     *,
     progress: Progress = None,
+    objective: str = "paper",
     **options: Any,
 ) -> Optimum:
     """Find the distortion and overlap, in steps of 0.1, at which a scatter plot errs least.
@@ -160,11 +173,13 @@ def optimize(
         weight: From 0 (only overlap counts) to 1 (only displacement counts).
         progress: Whether to show a bar, which by default a terminal does. Or a function, which is
             called with the share that is done.
+        objective: "paper" is that error. "readable" finds the distortion and the stretch that cost
+            least by the measure of the automatic axes, with no overlap, and takes no weight.
     """
-    weight = checks.share("weight", weight)
-    if given := options.keys() & {"distortion", "overlap"}:
+    weight = check_objective(objective, weight)
+    if given := options.keys() & STARTS[objective].keys():
         raise BadValueError(f"The optimiser chooses the {min(given)}, so it cannot be given.")
-    return scatter(data, x, y, **options, distortion=0, overlap=1).optimize(weight, progress)
+    return scatter(data, x, y, **options, **STARTS[objective]).optimize(weight, progress, objective)
 
 
 def _plot(

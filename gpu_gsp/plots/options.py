@@ -7,13 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from gpu_gsp import checks
 from gpu_gsp.analysis.voronoi import MOST_CENTERS, USUAL_CENTERS
 from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
+from gpu_gsp.layout.axes.choose import AskedWarp
+from gpu_gsp.layout.axes.family import Margins
 from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
-from gpu_gsp.layout.relief import LIGHTS
+from gpu_gsp.layout.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.plots.bins.wishes import SPACINGS, AskedBins, check_bins, check_bins_of_both
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
@@ -23,11 +27,14 @@ SUPPORTS = ("size", "lightness", "none")
 COLOR_SCALES = ("auto", "linear", "log", "equalized", "category")
 MAX_POINT_SIZE = 256
 MAX_TILE_SIZE = 1_024
+MAX_MARGIN = 0.45
 AMBIENT = 0.5  # Where "auto" shades.
+SWITCHES = ("spread_ties", "relief", "halo")  # The options that are True, False or "auto".
 
 # The options that only some kinds have.
 _KINDS_WITH = {
     **dict.fromkeys(("distortion", "overlap", "placement", "eps"), ("scatter",)),
+    **dict.fromkeys(("stretch", "margin", *SWITCHES), ("scatter",)),
     **dict.fromkeys(("point_size", "order", "ambient", "light"), ("scatter", "binned")),
     **dict.fromkeys(("voronoi", "seed"), ("scatter", "binned")),
     **dict.fromkeys(("spacing", "refine"), ("binned", "histograms", "validity")),
@@ -38,6 +45,7 @@ _KINDS_WITH = {
     "color_range": ("scatter", "binned", "validity"),
     "missing_color": ("scatter", "binned", "histograms"),
 }
+_NUMBER_OR_AUTO = ("point_size", "tile_size", "distortion", "stretch", "margin", "ambient")
 _INSTEAD = {"bins": "grid", "grid": "bins", "point_size": "tile_size", "color_range": "z_bins"}
 
 # What was said about a role's column, and does not hold for another.
@@ -53,7 +61,7 @@ _CHOICES = {
     "spacing": SPACINGS,
     "z_spacing": SPACINGS,
     "support": SUPPORTS,
-    "placement": PLACEMENTS,
+    "placement": ("auto", *PLACEMENTS),
     "order": ORDERS,
     "color_scale": COLOR_SCALES,
     "backend": BACKENDS,
@@ -69,8 +77,11 @@ class Options:
     size: tuple[int, int] | None = None
     point_size: int | Literal["auto"] = "auto"
     distortion: float | Literal["auto"] = "auto"
+    stretch: float | Literal["auto"] = "auto"
+    spread_ties: bool | Literal["auto"] = "auto"
+    margin: float | Margins | Literal["auto"] = "auto"
     overlap: float = 0.0
-    placement: str = "circular"
+    placement: str = "auto"
     eps: float | Literal["auto"] = "auto"
     order: str = "auto"
     voronoi: int = 0
@@ -95,6 +106,8 @@ class Options:
     color_range: Any = None
     ambient: float | Literal["auto"] = "auto"
     light: str | float | None = None
+    relief: bool | Literal["auto"] = "auto"
+    halo: bool | Literal["auto"] = "auto"
     missing_color: Any = None
     background: Any = "white"
     title: str | None = None
@@ -107,12 +120,51 @@ class Options:
     renderer: str = "auto"
 
     @property
+    def chosen_placement(self) -> str:
+        """The placement, with "auto" decided. Only the ordered ones have an order to name."""
+        if self.placement != "auto":
+            return self.placement
+        return "smooth" if self.order == "auto" else "circular"
+
+    @property
+    def asked_warp(self) -> AskedWarp:
+        """The options that warp the axes."""
+        return AskedWarp(self.distortion, self.stretch, self.margin)
+
+    @property
+    def spreads_ties(self) -> bool:
+        """Whether ties are spread, with "auto" decided."""
+        if self.spread_ties != "auto":
+            return self.spread_ties
+        return self.distortion == "auto" and self.overlap < 1
+
+    @property
+    def has_relief(self) -> bool:
+        """Whether shading shows density rather than the papers' hills, with "auto" decided."""
+        wanted = self.chosen_placement == "smooth" if self.relief == "auto" else self.relief
+        return wanted and self.has("relief")
+
+    @property
+    def has_halo(self) -> bool:
+        """Whether lone records are drawn as dots, with "auto" decided."""
+        return (self.point_size == "auto" if self.halo == "auto" else self.halo) and self.has(
+            "halo"
+        )
+
+    @property
     def chosen_ambient(self) -> float:
         """The ambient light, with "auto" decided."""
         if self.ambient != "auto":
             return self.ambient
         has_ellipsoids = self.placement == "ellipsoid" and self.kind == "scatter"
-        return AMBIENT if self.light is not None or has_ellipsoids else 1.0
+        return AMBIENT if self.light is not None or has_ellipsoids or self.has_relief else 1.0
+
+    @property
+    def chosen_light(self) -> str | float:
+        """The light, where none is given too."""
+        if self.light is not None:
+            return self.light
+        return TOP_LEFT if self.has_relief else "along"
 
     @property
     def bins_option(self) -> str:
@@ -179,10 +231,20 @@ def _check_light(value: Any) -> str | float:
     raise BadValueError(f"light must be {presets} or an angle in degrees, not {value!r}.")
 
 
+def _check_margin(value: Any) -> float | Margins:
+    if not isinstance(value, tuple | list):
+        return checks.share("margin", value, MAX_MARGIN)
+    if len(value) != 4:
+        raise BadValueError(
+            f"margin must be one number, or left, right, bottom and top, not {value!r}."
+        )
+    return tuple(checks.share("Each margin", each, MAX_MARGIN) for each in value)
+
+
 def _check(name: str, value: Any) -> Any:
     if name in _CHOICES:
         return checks.choice(name, value, _CHOICES[name])
-    if name in ("point_size", "tile_size", "distortion", "ambient") and checks.is_auto(value):
+    if checks.is_auto(value) and name in _NUMBER_OR_AUTO + SWITCHES:
         return value
     if value is None and getattr(Options, name) is None:
         return value
@@ -203,15 +265,19 @@ def _check(name: str, value: Any) -> Any:
             return check_bins_of_both(name, value)
         case "z_bins":
             return check_bins(name, value)
-        case "distortion" | "overlap" | "ambient" | "share":
+        case "distortion" | "stretch" | "overlap" | "ambient" | "share":
             return checks.share(name, value)
+        case "margin":
+            return _check_margin(value)
+        case "spread_ties" | "relief" | "halo" if not isinstance(value, bool | np.bool_):
+            raise BadValueError(f"{name} must be True, False or 'auto', not {value!r}.")
         case "eps":
             return checks.eps(value)
         case "light":
             return _check_light(value)
         case "device":
             return checks.device(value)
-        case "log_x" | "log_y" | "refine":
+        case "log_x" | "log_y" | "refine" | "spread_ties" | "relief" | "halo":
             return checks.flag(name, value)
         case "xlim" | "ylim" | "color_range":
             return checks.pair(name, value, "(0, 100)")

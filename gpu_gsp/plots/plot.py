@@ -12,22 +12,24 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.analysis.optimiser import survey
+from gpu_gsp.analysis.readable import survey_readable
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.device import as_cupy, is_on_gpu, to_host
 from gpu_gsp.data.source import replace_column
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import check_target, replacing
 from gpu_gsp.plots import region
 from gpu_gsp.plots.bins.lattice import Bins
-from gpu_gsp.plots.optimum import Optimum, Progress, reporting
+from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
 from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.sheet import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
 from gpu_gsp.plots.stages import Stages, build_stages
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.plots.stages.sheet import piece_in
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render import export, png
@@ -155,18 +157,34 @@ class Plot:
             columns = replace_column(columns, "clusters", changes["clusters"])
         return Plot(recipe._replace(columns=columns, options=options), self)
 
-    def optimize(self, weight: float = 0.5, progress: Progress = None) -> Optimum:
+    def optimize(
+        self, weight: float = 0.5, progress: Progress = None, objective: str = "paper"
+    ) -> Optimum:
         """Do as `gpu_gsp.optimize`, for this plot's records, size and order."""
-        weight = checks.share("weight", weight)
+        weight = check_objective(objective, weight)
         if self.kind != "scatter":
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to optimise."
             )
         self._recipe.require_memory("The optimiser")
+        start = self
+        if objective == "readable" or self._recipe.options.distortion == "auto":
+            with taking_notes():  # This plot has said them.
+                start = self.replace(**STARTS[objective])
+
+        def search(stages: Stages) -> Optimum:
+            assert isinstance(stages, ScatterStages)
+            placed, warp, options = stages.placed, stages.warp, stages.options
+            if objective == "paper":
+                surface = survey(placed, weight)
+            else:
+                asked = options.asked_warp, options.spreads_ties
+                surface = survey_readable(placed, warp, stages.family(), *asked)
+            x, y = stages.scene[2:4]
+            return Optimum(surface, start, f"{y.title} against {x.title}", warp.stretch)
+
         with reporting(progress):
-            surface = self._job.use(lambda stages: survey(stages.placed, weight))
-        x, y = self._job.use(lambda stages: stages.scene[2:4])
-        return Optimum(surface, self, f"{y.title} against {x.title}")
+            return start._job.use(search)
 
     def compare(
         self, distortions: Any = USUAL_DISTORTIONS, overlaps: Any = USUAL_OVERLAPS, **options: Any
@@ -290,12 +308,11 @@ class Plot:
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
         """Return the row numbers under a pixel of `image(frame=False)`, the one seen first.
 
-        `px` counts from the left and `py` from the top. Outside the image there are none. In
-        histograms and validity plots they are all the records of that bin.
+        `px` counts from the left and `py` from the top. Outside the image there are none. A
+        halo counts as its record. In histograms and validity plots they are all the rows of a bin.
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
-        column, row = px // self._point_size, (self._size[1] - 1 - py) // self._point_size
-        return self._job.use(lambda stages: stages.rows_at((column, row)))
+        return self._job.use(lambda stages: stages.rows_at((px, self._size[1] - 1 - py)))
 
     def select(
         self, x: Any = None, y: Any = None, *, lasso: Any = None, rows: Any = None, bins: Any = None

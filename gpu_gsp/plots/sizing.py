@@ -7,14 +7,14 @@ SMALLEST_SIZE = 900, 600
 LARGEST_SIZE = 3_840, 2_560
 LARGEST_POINT = 8
 
-_CELLS_A_RECORD = 3  # The plot area grows to give each record this many cells.
+CELLS_A_RECORD = 3  # The plot area grows to give each record this many cells.
 _CELLS_A_LARGE_POINT = 5  # Points are enlarged only while each keeps this many.
 _STEP = 60  # Widths are multiples of this, and so heights are whole.
 
 
 def choose_size(records: int, point_size: int | Literal["auto"]) -> tuple[int, int]:
     """Return a 3:2 area of which the records fill a third at most, within the bounds above."""
-    pixels = records * _CELLS_A_RECORD * (1 if point_size == "auto" else point_size**2)
+    pixels = records * CELLS_A_RECORD * (1 if point_size == "auto" else point_size**2)
     width = math.ceil(math.sqrt(pixels * 3 / 2) / _STEP) * _STEP
     width = min(max(width, SMALLEST_SIZE[0]), LARGEST_SIZE[0])
     return width, width * 2 // 3

@@ -1,13 +1,18 @@
 """The line under every plot, which says what it shows and what it does not."""
 
+from gpu_gsp.backends.protocol import UNIT
+from gpu_gsp.layout.axes.choose import USUAL_MARGIN
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.plots.bins.lattice import Lattice
+from gpu_gsp.plots.options import Options
+from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.text import counted
 
-RINGS = "any colour rings come from the order of placement: try smooth"
-
-_RINGS_SHOW = 3.0  # The mean shift, in cells, from which colours placed in turn form visible rings.
+RINGS = "colour rings come from the order of placement: try placement='smooth'"
+_SEEN_TILT = UNIT // 16  # A lesser one changes a colour by a few levels at most.
+SPREAD_TIES, RELIEF, HALO = "spread ties", "relief shows density", "lone records have a halo"
 
 
 def count_records(points: Points) -> list[str]:
@@ -35,19 +40,32 @@ def describe_bins(lattice: Lattice) -> str:
     return words if all(each.is_even for each in divisions) else f"{words} of unequal ranges"
 
 
-def describe_placement(placed: Placed, point_size: int, colors: int) -> list[str]:
-    """Return the phrases for a scatter plot, whose records have that many different colours."""
+def describe_placement(placed: Placed, point_size: int) -> list[str]:
+    """Say who shares a cell in a scatter plot, and how far records were moved."""
     sharing, hidden = placed.crowding
     phrases = [f"{sharing:,} share a cell ({hidden:,} hidden)" if sharing else "none shares a cell"]
     if placed.capacity_raised:
         phrases.append(f"capacity raised to {placed.capacity:,} a cell")
     phrases.append(describe_shift(placed, point_size))
-    phrases.append(f"distortion {placed.distortion:.3g}")
     if placed.method.placement == "ellipsoid":
         phrases.append(counted(int((placed.grouping.shapes.records[1:] > 0).sum()), "cluster"))
-    goes_by_color = (
-        colors > 1 and placed.method.placement != "smooth" and not placed.priority.shuffled
-    )
-    if goes_by_color and placed.mean_shift >= _RINGS_SHOW:
-        phrases.append(RINGS)
     return phrases
+
+
+def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
+    """Say what was done to the axes. Each phrase names the option that undoes it."""
+    phrases = {
+        f"distortion {warp.distortion:.3g}": warp.distortion or options.distortion != "auto",
+        f"stretch {warp.stretch:.3g}": warp.stretch,
+        SPREAD_TIES: points.x.is_jittered or points.y.is_jittered,
+        "wider margin": options.margin == "auto" and max(warp.margins) > USUAL_MARGIN,
+    }
+    return [phrase for phrase, is_due in phrases.items() if is_due]
+
+
+def describe_looks(raster: Raster, options: Options) -> list[str]:
+    """Do the same for what is drawn besides the records' own colours."""
+    shading = raster.shading
+    has_relief = options.has_relief and shading and int(abs(shading.tilts).max()) > _SEEN_TILT
+    has_halo = raster.halos is not None and bool(raster.halos.any())
+    return [RELIEF] * bool(has_relief) + [HALO] * has_halo

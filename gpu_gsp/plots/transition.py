@@ -1,21 +1,24 @@
 """The way from an ordinary scatter plot to a generalized one, as an animation.
 
-First the axes are distorted, and then the records move from their origins to their cells.
+First the axes are warped and ties spread, and then the records move from their origins to their
+cells.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.halos import draw_halos
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.stages import Stages
 from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
-from gpu_gsp.render.scene import Axis, Scene
+from gpu_gsp.render.scene import Scene
 from gpu_gsp.render.text import counted
 
 _STEPS = 12  # Frames in each of the two movements.
@@ -43,34 +46,42 @@ def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[i
 
 
 def _stills(stages: ScatterStages) -> Iterator[Still]:
-    final, options = stages.placed.distortion, stages.options
+    warp, options, points = stages.warp, stages.options, stages.placed.points
     eased = [(1 - math.cos(math.pi * step / _STEPS)) / 2 for step in range(1, _STEPS)]
     steps = [(0.0, 0.0, _AT_START)]
-    if final:
-        steps += [(share * final, 0.0, _MOVING) for share in eased] + [(final, 0.0, _BETWEEN)]
-    steps += [(final, share, _MOVING) for share in eased]
-    for distortion, spread, duration in steps:
-        raster, scene = _midway(stages, distortion, spread)
+    if warp.distortion or warp.stretch or points.x.is_jittered or points.y.is_jittered:
+        steps += [(share, 0.0, _MOVING) for share in eased] + [(1.0, 0.0, _BETWEEN)]
+    steps += [(1.0, share, _MOVING) for share in eased]
+    for warped, shifted, duration in steps:
+        raster, scene = _midway(stages, warped, shifted)
         yield Still(render(raster, options.renderer, options.device), scene, duration)
     yield Still(render(stages.raster, options.renderer, options.device), stages.scene, _AT_END)
 
 
-def _midway(stages: ScatterStages, distortion: float, spread: float) -> tuple[Raster, Scene]:
-    """Draw the records at a distortion, that share of the way from origin to cell."""
+def _midway(stages: ScatterStages, warped: float, shifted: float) -> tuple[Raster, Scene]:
+    """Draw the records with that share of their warp, and that share of their shift."""
     placed, backend, scene = stages.placed, stages.points.backend, stages.scene
-    if spread:
-        shifts = backend.xp.floor((placed.cells - placed.origins) * np.float32(spread) + 0.5)
+    distortion, stretch = warped * stages.warp.distortion, warped * stages.warp.stretch
+    if warped == 1:
+        points = placed.points
+        shifts = backend.xp.floor((placed.cells - placed.origins) * np.float32(shifted) + 0.5)
         cells = placed.origins + shifts.astype(np.int16)
     else:
-        cells = backend.take(stages.points.origins(distortion, placed.grid), placed.order)
+        points = stages.family().shaped(stretch, stages.warp.margins)
+        points = replace(points, x=points.x.partly_spread(warped), y=points.y.partly_spread(warped))
+        cells = backend.take(points.origins(distortion, placed.grid), placed.order)
     canvas = stages.paint(cells, capacity=len(cells) + 1)
     hidden = len(cells) - int(backend.xp.count_nonzero(canvas))
+    halos = draw_halos(backend, canvas, stages.point_size) if stages.options.has_halo else None
 
-    def distorted(axis: Axis) -> Axis:
-        return axis._replace(scale=Scale(axis.scale.coordinate, distortion, axis.scale.cells))
-
-    summary = [counted(len(cells), "record"), f"distortion {distortion:.2f}", f"{hidden:,} hidden"]
+    x, y = (
+        axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))
+        for axis, coordinate in ((scene.x, points.x), (scene.y, points.y))
+    )
+    warps = [f"stretch {stretch:.2f}"] * bool(stages.warp.stretch)
+    warps += [f"distortion {distortion:.2f}"] * bool(stages.warp.distortion or not warps)
+    summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
     return (
-        stages.raster._replace(swatches=canvas, shading=None, overlay=None),
-        scene._replace(x=distorted(scene.x), y=distorted(scene.y), summary=summary),
+        stages.raster._replace(swatches=canvas, shading=None, overlay=None, halos=halos),
+        scene._replace(x=x, y=y, summary=summary),
     )

@@ -8,10 +8,17 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import card_of
 from gpu_gsp.render.interop import copy_to_buffer
-from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.raster import Raster, halo_tints
 from gpu_gsp.render.shaders import compile_program
 
 _COLORS_IN_ROW = 256
+_FORMATS = {  # The components of each texture, and their type.
+    "swatches": (1, "u2"),
+    "colors": (4, "f1"),
+    "tilts": (3, "i2"),
+    "halos": (1, "u2"),
+    "tints": (4, "f1"),
+}
 
 
 def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -24,19 +31,22 @@ class CellPass:
 
     def __init__(self, context: Any) -> None:
         self._context = context
-        self._passes: dict[bool, Any] = {}  # By whether they shade.
+        self._passes: dict[tuple[str, ...], Any] = {}  # By the parts of the shader that they use.
         self._textures: dict[str, tuple[Any, Any]] = {}  # With the array that each was made from.
 
     def draw(self, raster: Raster, corner: tuple[int, int], up: int) -> None:
         """Fill the viewport. See the shader for `corner` and `up`."""
         shading = raster.shading
-        full_screen = self._pass(is_shaded=shading is not None)
+        parts = {"SHADED": shading, "HALOS": raster.halos}
+        full_screen = self._pass(tuple(name for name in parts if parts[name] is not None))
         program = full_screen.program
         arrays = {"swatches": raster.swatches, "colors": raster.colors}
         if shading:
             arrays["tilts"] = shading.tilts
             program["unit"], program["light"] = UNIT, shading.light
             program["ambient"] = shading.ambient
+        if raster.halos is not None:
+            arrays |= {"halos": raster.halos, "tints": raster.colors}
         for unit, (name, array) in enumerate(arrays.items()):
             self._texture(name, array).use(unit)
             program[name] = unit
@@ -48,12 +58,11 @@ class CellPass:
         while self._textures:
             self._textures.popitem()[1][1].release()
 
-    def _pass(self, is_shaded: bool) -> Any:
-        if is_shaded not in self._passes:
-            files = "fullscreen.vert", "cells.frag"
-            program = compile_program(self._context, *files, "SHADED" if is_shaded else "")
-            self._passes[is_shaded] = self._context.vertex_array(program, [])
-        return self._passes[is_shaded]
+    def _pass(self, parts: tuple[str, ...]) -> Any:
+        if parts not in self._passes:
+            program = compile_program(self._context, "fullscreen.vert", "cells.frag", *parts)
+            self._passes[parts] = self._context.vertex_array(program, [])
+        return self._passes[parts]
 
     def _texture(self, name: str, array: Any) -> Any:
         source, texture = self._textures.get(name, (None, None))
@@ -62,9 +71,9 @@ class CellPass:
         if texture is not None:
             texture.release()
         texels, context = array, self._context
-        if name == "colors":
-            texels = color_table(array)
-        components, dtype = {"swatches": (1, "u2"), "colors": (4, "f1"), "tilts": (3, "i2")}[name]
+        if array.dtype == np.uint8:
+            texels = (color_table if name == "colors" else halo_tints)(array)
+        components, dtype = _FORMATS[name]
         texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
         texture.filter = context.NEAREST, context.NEAREST
         self._textures[name] = array, texture

@@ -25,12 +25,16 @@ def collage(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, i
         if own := raster.shading:
             # Each has its own light, so its slopes are turned to suit one from the right.
             shading = whole.shading or Shading(
-                np.zeros((*swatches.shape, 3), np.int16), 0.0, own.ambient
+                np.zeros((*swatches.shape, 3), np.int16), 0.0, own.slant, own.ambient
             )
             towards = np.array([math.cos(own.angle), math.sin(own.angle)], np.float32)
             shading.tilts[place][..., 0] = np.rint(own.tilts[..., :2] @ towards)
             shading.tilts[place][..., 2] = own.tilts[..., 2]
             whole = whole._replace(shading=shading)
+        if raster.halos is not None:
+            if whole.halos is None:
+                whole = whole._replace(halos=np.zeros(np.multiply(swatches.shape, side), np.uint16))
+            whole.halos[bottom : bottom + rows * side, left : left + columns * side] = raster.halos
         if rules := raster.rules:
             lines = [(x + left, y + bottom, width, height) for x, y, width, height in rules.lines]
             whole = whole._replace(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
-from gpu_gsp.render.raster import Image, Raster, Shading
+from gpu_gsp.render.raster import Image, Raster, Shading, halo_tints
 from gpu_gsp.threads import each
 
 _BAND = 64  # Rows of cells drawn at once, so that the temporary arrays stay in the cache.
@@ -18,6 +18,8 @@ def draw(raster: Raster) -> Image:
     bottom_up = pixels[::-1]
     bottom_up[rows * side :] = bottom_up[:, columns * side :] = colors[0]
 
+    tints = None if raster.halos is None else halo_tints(raster.colors).view(np.uint32).ravel()
+
     def draw_band(row: int) -> None:
         part = raster.cut(slice(row, row + _BAND), slice(None))
         band = colors.take(part.swatches, mode="wrap")  # Which spares the check of each index.
@@ -25,6 +27,8 @@ def draw(raster: Raster) -> Image:
             _shade(band, part.shading)
         if side > 1:
             band = band.repeat(side, axis=1).repeat(side, axis=0)
+        if tints is not None:
+            band = np.where(part.halos, tints.take(part.halos, mode="wrap"), band)
         bottom_up[row * side : row * side + len(band), : band.shape[1]] = band
 
     each(draw_band, range(0, rows, _BAND))

@@ -7,26 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import SUBPIXELS, SWATCH_BITS
 from gpu_gsp.data.device import to_host
 from gpu_gsp.render.colors import Color
 
 Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 
 
-_LIGHT_SLANT = math.tan(math.radians(15))  # From overhead. More would move a top off its origin.
-
-
 class Shading(NamedTuple):
-    """The result of `Backend.relief`, the angle that light comes from, and the ambient share."""
+    """The fields of a `Relief`, and the share of the light that is ambient."""
 
     tilts: Any
     angle: float
+    slant: float
     ambient: float
 
     @property
     def light(self) -> tuple[float, float, float]:
         """The way to the light, at the length that leaves a level cell its exact colour."""
-        return _LIGHT_SLANT * math.cos(self.angle), _LIGHT_SLANT * math.sin(self.angle), 1.0
+        return self.slant * math.cos(self.angle), self.slant * math.sin(self.angle), 1.0
 
 
 class Rules(NamedTuple):
@@ -52,6 +51,7 @@ class Raster(NamedTuple):
         swatches: `(rows, columns)` indices into `colors`, bottom row first; 0 for an empty cell.
             It is a uint16 array of NumPy or CuPy.
         colors: `(k, 4)` RGBA, of which the first is the background.
+        halos: None, or the result of `Backend.halos`, which has an entry for each pixel.
     """
 
     swatches: Any
@@ -61,15 +61,38 @@ class Raster(NamedTuple):
     shading: Shading | None
     rules: Rules | None = None
     overlay: Overlay | None = None
+    halos: Any = None
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""
-        return self._with_cells(to_host)
+        return self._with_arrays(to_host, to_host)
 
     def cut(self, rows: slice, columns: slice) -> "Raster":
         """Return the raster with only some of its cells."""
-        return self._with_cells(lambda cells: cells[rows, columns])
+        side = self.point_size
+        pixels = tuple(
+            slice(start * side, stop * side)
+            for start, stop, _ in map(slice.indices, (rows, columns), self.swatches.shape)
+        )
+        return self._with_arrays(lambda cells: cells[rows, columns], lambda halos: halos[pixels])
 
-    def _with_cells(self, change: Callable[[Any], Any]) -> "Raster":
-        shading = self.shading and self.shading._replace(tilts=change(self.shading.tilts))
-        return self._replace(swatches=change(self.swatches), shading=shading)
+    def _with_arrays(
+        self, of_cells: Callable[[Any], Any], of_pixels: Callable[[Any], Any]
+    ) -> "Raster":
+        shading = self.shading and self.shading._replace(tilts=of_cells(self.shading.tilts))
+        halos = None if self.halos is None else of_pixels(self.halos)
+        return self._replace(swatches=of_cells(self.swatches), shading=shading, halos=halos)
+
+
+def halo_tints(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Return the RGBA of each entry of `Raster.halos`, by its cover and then by its swatch.
+
+    Colours are weighted by their alpha, so a halo on a transparent background keeps its hue.
+    """
+    cover = np.linspace(0, 1, SUBPIXELS + 1)[:, np.newaxis, np.newaxis]
+    over, under = cover * colors[:, 3:], (1 - cover) * colors[0, 3]
+    share = over / np.maximum(over + under, 1e-9)
+    tints = np.zeros((SUBPIXELS + 1, 1 << SWATCH_BITS, 4), np.uint8)
+    tints[:, : len(colors), :3] = np.rint(share * colors[:, :3] + (1 - share) * colors[0, :3])
+    tints[:, : len(colors), 3:] = np.rint(over + under)
+    return tints

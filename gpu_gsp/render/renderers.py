@@ -1,6 +1,6 @@
 """Choose between OpenGL and the CPU."""
 
-from gpu_gsp.data.device import card_of
+from gpu_gsp.data.device import card_of, has_nvidia_gpu
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render import cpu, gl
 from gpu_gsp.render.context import NoGLError, headless_on
@@ -14,7 +14,7 @@ def render(raster: Raster, renderer: str, device: int | None) -> Image:
     """Draw the plot area, on the card that holds it or else on `device`.
 
     "auto" uses OpenGL if a GPU is behind it: our own code beats a software renderer. If there is no
-    OpenGL at all, it says so once.
+    OpenGL at all on a machine with an NVIDIA GPU, it says so once.
     """
     image = _draw_cells(raster, renderer, device)
     if raster.rules:
@@ -33,5 +33,6 @@ def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:
         except NoGLError as error:
             if renderer == "gl":
                 raise
-            warn_once(f"Drawing on the CPU, which gives the same picture. {error}")
+            if card is not None or has_nvidia_gpu():
+                warn_once(f"Drawing on the CPU, which gives the same picture. {error}")
     return cpu.draw(raster.on_host())

@@ -149,7 +149,7 @@ def _binary(function, reflected=False):
     return apply
 
 
-for _name in ("add", "sub", "mul", "truediv", "floordiv", "and", "or", "lshift", "rshift"):
+for _name in ("add", "sub", "mul", "truediv", "floordiv", "and", "or", "xor", "lshift", "rshift"):
     _function = getattr(operator, f"__{_name}__")
     setattr(ndarray, f"__{_name}__", _binary(_function))
     setattr(ndarray, f"__r{_name}__", _binary(_function, reflected=True))

@@ -8,7 +8,18 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cpu import cells, density, order, placement, relief, sorting, swapping
+from gpu_gsp.backends.cpu import (
+    cells,
+    density,
+    halos,
+    jitter,
+    order,
+    placement,
+    relief,
+    sorting,
+    swapping,
+    terrain,
+)
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
 from gpu_gsp.threads import each, thread_count
@@ -42,6 +53,8 @@ class CpuBackend:
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    curved_cells = staticmethod(density.curved_cells)
+    jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(sorting.sort_by)
     group = staticmethod(sorting.group)
@@ -56,3 +69,7 @@ class CpuBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
+    blur = staticmethod(terrain.blur)
+    heights = staticmethod(terrain.heights)
+    terrain = staticmethod(terrain.terrain)
+    halos = staticmethod(halos.halos)

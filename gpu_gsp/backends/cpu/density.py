@@ -12,11 +12,12 @@ from numba import types
 from numba.extending import overload
 
 from gpu_gsp.backends.cpu.jit import OPTIONS, helper, kernel
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density
 from gpu_gsp.threads import parts, run_all
 
 _MAGNITUDE_BITS = 2**63 - 1
 _UNSETTLED = -1
+_GUIDES = 4_096  # Even parts of an axis, which narrow the search among a curve's knots.
 _BLOCK = 1_024  # Values that stay in the nearest cache.
 
 
@@ -127,6 +128,25 @@ def _distorted(
 
 
 @kernel
+def _curved(values: Array, curve: Curve, guides: Array, out: Array, cells: int) -> None:
+    """A value in part `g` of the axis lies after one of the knots `guides[g]..guides[g + 1]`."""
+    knots, places = curve
+    low, high = knots[0], knots[len(knots) - 1]
+    for record in range(len(values)):
+        value = values[record]
+        part = np.uint64(_cell(_fraction(value, low, high), _GUIDES))
+        first = guides[part]
+        left = guides[part + np.uint64(1)] - first + 1
+        while left > 1:
+            half = left >> 1
+            first += half * (knots[np.uint64(first + half)] <= value)
+            left -= half
+        before, after = np.uint64(first), np.uint64(first + 1)
+        along = _fraction(value, knots[before], knots[after])
+        out[record] = _cell(places[before] + along * (places[after] - places[before]), cells)
+
+
+@kernel
 def _bin_places(values: Array, cuts: Array, parts: int, out: Array) -> None:
     """Count the edges below each value. In SIMD that beats a search, whose branches are random."""
     for start in range(0, len(values), _BLOCK):
@@ -185,6 +205,14 @@ def distorted_cells(
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))
+
+
+def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
+    """See `Backend.curved_cells`."""
+    knots, parts_of_knots = curve.knots, np.empty(len(curve.knots), np.int32)
+    _linear(knots, knots[0], knots[-1], parts_of_knots, _GUIDES)
+    guides = (parts_of_knots.searchsorted(np.arange(_GUIDES + 1)) - 1).clip(0, len(knots) - 2)
+    run_all(lambda part: _curved(values[part], curve, guides, out[part], cells), parts(len(values)))
 
 
 def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.protocol import BLUR, FLAT_REACH, REACH_STEPS, RIM_SLOPE, UNIT, Array, Grid
-from gpu_gsp.threads import parts, run_all
+from gpu_gsp.threads import parts, row_parts, run_all
 
 _LOOK_AHEAD = 24  # Records between a prefetch and its use.
 
@@ -103,9 +103,8 @@ def relief(
     flat, tilts = layers.reshape(len(layers), -1), np.zeros((rows, columns, 3), np.int16)
 
     def blur(part: slice) -> None:
-        first, stop = part.start // columns, part.stop // columns
         sums = np.empty(flat.shape[1], np.int32), np.empty(4 * columns, np.int32)
-        _blur(flat[first : stop + 2 * BLUR], *sums, tilts[first:stop])
+        _blur(flat[part.start : part.stop + 2 * BLUR], *sums, tilts[part])
 
-    run_all(blur, parts(rows * columns))
+    run_all(blur, row_parts(rows, columns))
     return tilts

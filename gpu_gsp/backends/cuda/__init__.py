@@ -8,16 +8,29 @@ from typing import Any
 import cupy
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cuda import cells, density, order, placement, relief, swapping
+from gpu_gsp.backends.cuda import (
+    cells,
+    density,
+    halos,
+    jitter,
+    order,
+    placement,
+    relief,
+    swapping,
+    terrain,
+)
 from gpu_gsp.backends.protocol import Array, DeviceFullError
 
 MODULES = (
     density.FOR_FLOATS,
     density.FOR_INTEGERS,
+    jitter.MODULE,
     order.MODULE,
     cells.MODULE,
     placement.MODULE,
     relief.MODULE,
+    terrain.MODULE,
+    halos.MODULE,
     swapping.MODULE,
 )
 
@@ -75,6 +88,8 @@ class CudaBackend:
     fill_bins = staticmethod(density.fill_bins)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
+    curved_cells = staticmethod(density.curved_cells)
+    jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(order.sort_by)
     group = staticmethod(order.group)
@@ -89,3 +104,7 @@ class CudaBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
+    blur = staticmethod(terrain.blur)
+    heights = staticmethod(terrain.heights)
+    terrain = staticmethod(terrain.terrain)
+    halos = staticmethod(halos.halos)

@@ -115,6 +115,27 @@ extern "C" __global__ void distorted_cells(
     }
 }
 
+// Which of `count` intervals holds a value. There is one more of the rising `edges`.
+__device__ inline int interval_of(Value value, const Value* edges, int count) {
+    int first = 0;
+    for (int left = count; left > 1; left -= left / 2) {
+        if (edges[first + left / 2] <= value) first += left / 2;
+    }
+    return first;
+}
+
+// See Curve in protocol.py. It has one more knot than `pieces`.
+extern "C" __global__ void curved_cells(
+    const Value* values, int length, const Value* knots, const double* places, int pieces,
+    int cells, int* out
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        int piece = interval_of(values[record], knots, pieces);
+        double along = fraction(values[record], knots[piece], knots[piece + 1]);
+        out[record] = cell_at(places[piece] + along * (places[piece + 1] - places[piece]), cells);
+    }
+}
+
 // `cuts` are the edges of the bins, and so one more than those.
 extern "C" __global__ void bin_places(
     const Value* values, int length, const Value* cuts, int bins, int parts, int* out
@@ -123,10 +144,7 @@ extern "C" __global__ void bin_places(
         Value value = values[record];
         if (value < cuts[0]) value = cuts[0];
         if (value > cuts[bins]) value = cuts[bins];
-        int bin = 0;
-        for (int left = bins; left > 1; left -= left / 2) {
-            if (cuts[bin + left / 2] <= value) bin += left / 2;
-        }
+        int bin = interval_of(value, cuts, bins);
         out[record] = bin * parts + cell_at(fraction(value, cuts[bin], cuts[bin + 1]), parts);
     }
 }

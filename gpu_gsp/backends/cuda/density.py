@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density
 
 FOR_FLOATS, FOR_INTEGERS = (Module("density.cu", (f"FLOATS={flag}",)) for flag in (1, 0))
 
@@ -44,6 +44,15 @@ def distorted_cells(
     found = cupy.empty(len(values), np.int32)
     settings = np.float64(distortion), cells
     _for_each_value("distorted_cells", values, *tree, *contents, below, *settings, found)
+    out[...] = found
+
+
+def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
+    """See `Backend.curved_cells`."""
+    found, pieces = cupy.empty(len(values), np.int32), len(curve.knots) - 1
+    _module(values).launch(
+        "curved_cells", len(values), values, len(values), *curve, pieces, cells, found
+    )
     out[...] = found
 
 

@@ -1,5 +1,6 @@
 """The sample data. README.md in this folder gives its columns, sources and licences."""
 
+import os
 from pathlib import Path
 
 from gpu_gsp import checks
@@ -14,3 +15,9 @@ def sample_path(name: str) -> Path:
     cities from GeoNames (CC BY 4.0): credit it in pictures that you publish.
     """
     return Path(__file__).with_name(f"{checks.choice('sample', name, SAMPLES)}.parquet")
+
+
+def file_or_sample(name: str | os.PathLike[str], folder: Path | None = None) -> Path:
+    """Return a path from `folder`; or if nothing is there, the sample of that name."""
+    path = (folder or Path()) / Path(name).expanduser()
+    return sample_path(str(name)) if str(name) in SAMPLES and not os.path.lexists(path) else path

@@ -11,8 +11,8 @@ from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Number
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import MOST_BINS, Cuts
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Dimension
-from gpu_gsp.layout.scale import Coordinate
 from gpu_gsp.plots.bins.edges import Edges
 from gpu_gsp.plots.bins.wishes import AskedBins, Wish, read_edges
 from gpu_gsp.render.ticks.times import TimeLadder

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import MOST_BINS
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Dimension
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.wishes import Wish, read_edges
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import Values

@@ -41,6 +41,7 @@ COLORING_OPTIONS = CLASSES_OPTIONS | {
 }
 PLACED_OPTIONS = CLASSES_OPTIONS | {
     *("size", "point_size", "distortion", "overlap", "placement", "eps", "order"),
+    *("stretch", "spread_ties", "margin"),
     *("spacing", "tile_size", "support", "share", "tolerance"),
 }
 
@@ -86,6 +87,7 @@ class Stages(abc.ABC):
         else:
             self.coloring = color_points(self.points, columns.get("color"), options, self.theme)
             warn_if_unseen(self.coloring)
+        self._take_over(earlier if keeps(CLASSES_OPTIONS) else None)
         self._lay_out(earlier if keeps(PLACED_OPTIONS) else None)
 
     def _dimension(self, axis: int) -> Dimension:
@@ -96,6 +98,9 @@ class Stages(abc.ABC):
         if options.refine:
             return limited
         return within_edges(limited, options.bins_option, options.axis_bins[axis])
+
+    def _take_over(self, earlier: "Stages | None") -> None:  # noqa: B027
+        """Keep any work on the points and their classes, which `earlier` has too."""
 
     @abc.abstractmethod
     def _lay_out(self: Self, earlier: Self | None) -> None:
@@ -201,9 +206,9 @@ class Stages(abc.ABC):
         )
         return plotted
 
-    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
-        """Return the rows under a cell. For tiles, those are all the rows of its bin."""
-        at = self.require_lattice().bin_at(cell)
+    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
+        """Return the rows under a pixel, counted from the bottom left. A tile has its bin's."""
+        at = self.require_lattice().bin_at(pixel)
         return host_rows(self.plotted([at] if at else []))
 
     def closer(self) -> dict[str, Any]:

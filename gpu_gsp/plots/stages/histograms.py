@@ -9,7 +9,8 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import Integers, Strips
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.layout.tiles import Tiles, paint_tiles
 from gpu_gsp.plots import support
 from gpu_gsp.plots.bins.lattice import Bins, Lattice

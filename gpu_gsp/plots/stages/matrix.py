@@ -9,13 +9,23 @@ import numpy as np
 from gpu_gsp.data.column import Column
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.layout.result import Placed
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import PanelPlan, matrix_roles
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.plots.stages.sheet import SheetStages, Slot, room_for_ticks
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import axis_title
 
-_ORDINARY = {"kind": "scatter", "distortion": 0.0, "overlap": 1.0, "placement": "circular"}
-_PLAIN = {"ambient": "auto", "light": None, "voronoi": 0}
+_ORDINARY = {"kind": "scatter", "distortion": 0.0, "overlap": 1.0, "stretch": 0.0}
+_PLAIN = {"spread_ties": False, "relief": False, "ambient": "auto", "light": None, "voronoi": 0}
+
+
+def _ordinary(given: Options) -> Options:
+    """Return the options below the diagonal. They have the margin and the fair mix of the rest."""
+    is_mixed = given.chosen_placement == "smooth" and given.order == "auto"
+    margin = given.asked_warp.start.as_options()["margin"]
+    own = {"placement": "smooth" if is_mixed else "circular", "margin": margin}
+    return dataclasses.replace(given, **_ORDINARY, **_PLAIN, **own)  # type: ignore[arg-type]
 
 
 class MatrixStages(SheetStages):
@@ -39,7 +49,7 @@ class MatrixStages(SheetStages):
 
     def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         given = dataclasses.replace(self.options, title=None)
-        ordinary = dataclasses.replace(given, **_ORDINARY, **_PLAIN)  # type: ignore[arg-type]
+        ordinary = _ordinary(given)
         for (row, y), (column, x) in itertools.permutations(
             enumerate(matrix_roles(self.columns)), 2
         ):
@@ -67,6 +77,11 @@ class MatrixStages(SheetStages):
             f"mean shift {shifts} px",
             "each panel has its own ticks",
         ]
+        plots = (piece.stages for piece in self.pieces.values())
+        warps = [plot.warp for plot in plots if isinstance(plot, ScatterStages)]
+        for name in ("distortion", "stretch"):
+            if most := max(getattr(warp, name) for warp in warps):
+                phrases.append(f"{name} up to {most:.3g}")
         if left_out := len(self.points) - min(len(placed.points) for placed in above + below):
             phrases.insert(0, f"up to {left_out:,} left out of a panel for having no position")
         return phrases

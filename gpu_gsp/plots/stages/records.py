@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gpu_gsp.analysis.voronoi import find_borders, find_centers
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import wait_for
+from gpu_gsp.layout.halos import draw_halos, owner_of
 from gpu_gsp.layout.order import Priority, priority_by_class
 from gpu_gsp.layout.relief import Landscape
 from gpu_gsp.layout.result import Placed
@@ -27,6 +28,7 @@ class RecordStages(Stages):
     _placed: Placed
     _landscape: Landscape
     _canvas: Array | None
+    _halos: Array | None = None
 
     @abc.abstractmethod
     def _place(self) -> Placed:
@@ -40,7 +42,9 @@ class RecordStages(Stages):
             self.size, self.point_size = earlier.size, earlier.point_size
             self.lattice = earlier.lattice
             self._placed, self._landscape = earlier._placed, earlier._landscape
-            self._canvas = earlier._canvas if self.coloring is earlier.coloring else None
+            self._canvas = None
+            if self.coloring is earlier.coloring:
+                self._canvas, self._halos = earlier._canvas, earlier._halos
         wanted, seed = self.options.voronoi, self.options.seed
         if earlier and (earlier.options.voronoi, earlier.options.seed) == (wanted, seed):
             self.centers = earlier.centers
@@ -52,11 +56,14 @@ class RecordStages(Stages):
         """See `Stages`."""
         return self._placed
 
-    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
-        """See `Stages`. The record that is seen comes first."""
-        placed, backend = self.placed, self.points.backend
+    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
+        """See `Stages`. The record that is seen comes first, and a halo belongs to its record."""
+        placed, backend, side = self.placed, self.points.backend, self.point_size
+        cell = pixel[0] // side, pixel[1] // side
         if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
             return np.empty(0, np.intp)
+        if self.options.has_halo:
+            cell = owner_of(self.raster.swatches, side, pixel) or cell
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
         return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)
 
@@ -78,10 +85,13 @@ class RecordStages(Stages):
     def _draw(self) -> Raster:
         if self._canvas is None:
             self._canvas = self.paint(self.placed.cells, self.placed.capacity)
+        if self.options.has_halo and self._halos is None:
+            self._halos = draw_halos(self.points.backend, self._canvas, self.point_size)
+        halos = self._halos if self.options.has_halo else None
         colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
         wait_for(self._canvas)  # OpenGL reads it from another thread.
         return Raster(
-            self._canvas, colors, self.point_size, self.size, shading, None, self._overlay()
+            self._canvas, colors, self.point_size, self.size, shading, None, self._overlay(), halos
         )
 
     def _overlay(self) -> Overlay | None:
@@ -100,15 +110,18 @@ class RecordStages(Stages):
 
     def paint(self, cells: Array, capacity: int) -> Array:
         """Return the swatch of each cell, for the records in these cells in their placed order."""
-        coloring, backend = self.coloring, self.points.backend
-        swatches = backend.take(backend.upload(coloring.swatches), self._placed_classes())
-        return backend.paint(cells, swatches, self.placed.grid, capacity)
+        return self.points.backend.paint(cells, self._placed_swatches(), self.placed.grid, capacity)
+
+    def _placed_swatches(self) -> Array:
+        backend = self.points.backend
+        return backend.take(backend.upload(self.coloring.swatches), self._placed_classes())
 
     def _placed_classes(self) -> Array:
         return self.points.backend.take(self.coloring.classes, self.placed.order)
 
     def _shading(self) -> Shading | None:
-        ambient, light = self.options.chosen_ambient, self.options.light
-        if ambient == 1:
+        options = self.options
+        if options.chosen_ambient == 1:
             return None
-        return Shading(*self._landscape.under("along" if light is None else light), ambient)
+        relief = self._landscape.under(options.chosen_light, options.has_relief)
+        return Shading(*relief, options.chosen_ambient)

@@ -13,8 +13,9 @@ from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.checks import MAX_SIDE, whole
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import PanelPlan, Sheet, check_options
 from gpu_gsp.plots.sizing import choose_point_size
@@ -22,7 +23,7 @@ from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.binned import BinnedStages
 from gpu_gsp.plots.stages.records import RecordStages
 from gpu_gsp.plots.stages.scatter import ScatterStages
-from gpu_gsp.plots.summary import RINGS
+from gpu_gsp.plots.summary import HALO, RELIEF, RINGS, SPREAD_TIES
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.collage import collage
 from gpu_gsp.render.raster import Raster
@@ -140,6 +141,8 @@ class SheetStages(Stages):
         for slot, part in self._parts(size):
             checkpoint()
             options = dataclasses.replace(part.options, size=size, point_size=self.point_size)
+            if options.halo == "auto" and self.options.has_halo:  # Its point size is ours.
+                options = dataclasses.replace(options, halo=True)
             kind = BinnedStages if options.kind == "binned" else ScatterStages
             olds = [self._earlier.pieces[slot][:2]] if self._earlier else []
             alike = (
@@ -177,16 +180,17 @@ class SheetStages(Stages):
             f"A {self.sheet.kind} has no bins but those of its panels. Use `panel`."
         )
 
-    def rows_at(self, cell: tuple[int, int]) -> NDArray[np.intp]:
+    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
         """See `Stages`."""
-        pieces = self.pieces.values()
-        return np.concatenate([it.rows_at((cell[0] - x, cell[1] - y)) for _, it, (x, y) in pieces])
+        (x, y), side, pieces = pixel, self.point_size, self.pieces.values()
+        return np.concatenate(
+            [it.rows_at((x - at[0] * side, y - at[1] * side)) for _, it, at in pieces]
+        )
 
     def _remarks(self) -> list[str]:
-        plots = (
-            piece.stages for piece in self.pieces.values() if piece.part.options.kind == "scatter"
-        )
-        return [RINGS] * any(RINGS in plot.scene.summary for plot in plots)
+        plots = [it.stages for it in self.pieces.values() if it.part.options.kind == "scatter"]
+        said = {phrase for plot in plots for phrase in plot.scene.summary}
+        return [phrase for phrase in (SPREAD_TIES, RELIEF, HALO, RINGS) if phrase in said]
 
     def _draw(self) -> Raster:
         rasters = [(piece.corner, piece.stages.raster.on_host()) for piece in self.pieces.values()]

@@ -7,7 +7,8 @@ import numpy as np
 from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import Integers, Strips
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.sizing import SMALLEST_SIZE
 from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.render.scene import Axis

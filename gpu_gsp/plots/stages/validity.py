@@ -16,7 +16,8 @@ from gpu_gsp.data.convert import as_categories
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.agreement import Agreement, around_medians, around_modes
 from gpu_gsp.layout.bins import Integers
-from gpu_gsp.layout.scale import Coordinate, Scale
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.lattice import Bins, Lattice
 from gpu_gsp.plots.coloring import Coloring
 from gpu_gsp.plots.sizing import SMALLEST_SIZE

@@ -16,14 +16,14 @@ import numpy as np
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.text import shorten
-from gpu_gsp.render.ticks.ladder import Rung
+from gpu_gsp.render.ticks.ladder import Rung, decade
 from gpu_gsp.render.ticks.values import Values
 
 _MOST_CANDIDATES = 40
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
 _UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
 _SLIGHT_WARP = 0.015  # Of the axis's length.
-_FUSSIEST_STEP = Fraction(1, 4)  # Of the values that the least spacing spans: no 37 near 100.
+_FUSSIEST_STEP = Fraction(2, 5)  # Of the values that the least spacing spans: no 37 near 100.
 _MOST_CATEGORIES_TRIED = 1_000
 
 
@@ -55,6 +55,8 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     values = Values(axis)
     if values.low == values.high:
         return [values.tick(values.low)]
+    if axis.scale.coordinate.bands:
+        return _thinned(_band_ticks(axis, values), ruler)
     even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
     return even or _fill(values, ruler, None, None)
 
@@ -64,6 +66,23 @@ def axis_title(axis: Axis, separator: str = " ") -> str:
     has_values = len(axis.scale.coordinate.values) > 0 and axis.column.kind != "category"
     note = Values(axis).ladder.note if has_values else ""
     return f"{axis.title}{separator}({note})" if note and axis.title else axis.title or note
+
+
+def _band_ticks(axis: Axis, values: Values) -> list[Tick]:
+    """Return a tick for each band, since no other value lies in one."""
+    coordinate = axis.scale.coordinate
+    assert coordinate.bands is not None
+    middles = coordinate.bands.middles.tolist()
+    if axis.column.kind != "number":  # The months that lie between have no exact value.
+        middles = coordinate.bands.middles[coordinate.bands.counts > 0].tolist()
+    # Digits that lie below a thousandth of the step are noise, as in a float32.
+    digits = 3 - decade(Fraction(np.ptp(coordinate.bands.edges[0])))
+    ticks = []
+    for middle in map(Fraction, middles):
+        short = round(middle, max(digits, 0) if axis.scale.is_whole else digits)
+        label = values.ladder.label(values.outward(short + coordinate.zero))
+        ticks.append(Tick(axis.scale.position(middle + coordinate.zero), label))
+    return ticks
 
 
 def _thinned(ticks: list[Tick], ruler: Ruler) -> list[Tick]:
@@ -88,8 +107,13 @@ def _thinned(ticks: list[Tick], ruler: Ruler) -> list[Tick]:
 
 def _is_nearly_linear(scale: Scale) -> bool:
     shares = (Fraction(step, 32) for step in range(33))
-    span = scale.high - scale.low
-    return all(abs(scale.position(scale.low + at * span) - at) <= _SLIGHT_WARP for at in shares)
+    span, (start, stop) = scale.high - scale.low, map(scale.position, (scale.low, scale.high))
+    if scale.coordinate.curve is None:
+        start, stop = 0.0, 1.0
+    return all(
+        abs(scale.position(scale.low + at * span) - start - at * (stop - start)) <= _SLIGHT_WARP
+        for at in shares
+    )
 
 
 def _even_ticks(values: Values, ruler: Ruler) -> list[Tick]:
@@ -147,7 +171,7 @@ def _is_fussy(values: Values, ruler: Ruler, rung: Rung, tick: Tick) -> bool:
 
 def _category_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     """Label as many categories as have room, the most frequent first."""
-    source = axis.scale.coordinate
+    source = axis.scale.coordinate.plain
     codes = source.values.astype(np.int32)
     counts = source.backend.download(source.backend.count(codes, len(axis.column.labels)))
     ticks: list[Tick] = []

@@ -20,7 +20,7 @@ class Values:
         """With `terse`, thousands get a suffix too."""
         self._axis, self._scale = axis, axis.scale
         self._inexact = axis.column.kind == "number" and isinstance(
-            self._scale.coordinate.low, float
+            self._scale.coordinate.plain.low, float
         )
         self.low, self.high = self.outward(self._scale.low), self.outward(self._scale.high)
         self.ladder = self._choose_ladder(terse)

@@ -1,13 +1,18 @@
 """The points that glide while a layout changes, and their shifts in the layouts seen so far."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Grid, cell_numbers
+from gpu_gsp.backends.protocol import FINE, Array, Curve, Grid, cell_numbers
+from gpu_gsp.layout.axes.family import NO_MARGINS, Margins, Warp
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.smooth import Moves
+from gpu_gsp.layout.scale import place_of, straight
+from gpu_gsp.layout.smooth import Draft
+from gpu_gsp.plots.options import Options
 from gpu_gsp.viewer.model.view import View
 
 _PROBE = 128  # Bins on a side of the histogram that tells lone points from crowds.
@@ -30,19 +35,57 @@ class Cloud:
     stands_for: NDArray[np.float32]
 
 
+class Axes(NamedTuple):
+    """The settings of the axes that distortion blends from."""
+
+    stretch: float = 0.0
+    margins: Margins = NO_MARGINS
+    spreads_ties: bool = False
+
+    @classmethod
+    def of(cls, options: Options, chosen: Warp | None = None) -> "Axes | None":
+        """Return those of a layout. Before they are `chosen`, automatic ones are not known."""
+        if chosen is None and options.distortion == "auto":
+            return None
+        _, stretch, margins = chosen or options.asked_warp.start
+        return cls(stretch, margins, options.spreads_ties)
+
+
+class Base(NamedTuple):
+    """One axis before distortion, on the host. See `Coordinate`."""
+
+    curve: Curve
+    zero: int
+
+    def position(self, value: Fraction) -> float:
+        """Return where a true value lies."""
+        is_constant = self.curve.knots[0] == self.curve.knots[-1]
+        return 0.5 if is_constant else place_of(self.curve, value - self.zero)
+
+
 @dataclass(frozen=True, eq=False)
 class Keyframe:
-    """How far each point of a cloud lies from its origin in one layout, in cells."""
+    """Where the points of a cloud lie in one layout.
+
+    Attributes:
+        shifts: How far each lies from its origin, in cells.
+        bends: How far `axes` move each from its place on linear axes, in 2 / `FINE` of an axis.
+            None if they move none.
+        bases: Those axes, for the ticks to follow.
+    """
 
     view: View
     distortion: float
     grid: Grid
     shifts: NDArray[np.int16]
+    axes: Axes | None = Axes()  # noqa: RUF009
+    bends: NDArray[np.int16] | None = None
+    bases: tuple[Base, ...] = ()
 
     @property
     def nbytes(self) -> int:
         """The memory that it holds."""
-        return self.shifts.nbytes
+        return self.shifts.nbytes * (1 if self.bends is None else 2)
 
 
 def gather_cloud(points: Points, most: int) -> Cloud:
@@ -78,9 +121,26 @@ def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.fl
     return np.concatenate((lone, drawn)).astype(np.int32), stands_for
 
 
-def shifts_of(cloud: Cloud, points: Points, moves: Moves) -> NDArray[np.int16]:
-    """Return the shifts of a cloud's points."""
-    backend = points.backend
-    by_point: Array = backend.xp.empty((len(points), 2), np.int16)
-    backend.put(by_point, moves.order, moves.cells - moves.origins)
-    return backend.download(backend.take(by_point, backend.upload(cloud.members)))
+def keyframe_of(view: View, cloud: Cloud, layout: Draft, grid: Grid, warp: Warp | None) -> Keyframe:
+    """Return a cloud's keyframe for a layout, whose `warp` is not known while it settles."""
+    (points, distortion, moves), backend = layout, layout.points.backend
+    members, both = backend.upload(cloud.members), (points.x, points.y)
+
+    def of_members(in_order: Array) -> NDArray[np.int16]:
+        by_point: Array = backend.xp.empty((len(points), 2), np.int16)
+        backend.put(by_point, moves.order, in_order)
+        return backend.download(backend.take(by_point, members))
+
+    if all(axis is axis.plain for axis in both):
+        shifts, bends = of_members(moves.cells - moves.origins), None
+    else:
+        curved = [
+            backend.download(backend.take(it, members)) for it in points.positions(0.0, (1, 1))
+        ]
+        curved_places, (linear, equalised) = np.column_stack(curved), np.hsplit(cloud.places, 2)
+        bends = ((curved_places - linear) >> 1).astype(np.int16)
+        # From the origin that the shader finds, since the cloud's ranks have no spread ties.
+        origins = ((1 - distortion) * curved_places + distortion * equalised) * grid // FINE
+        shifts = (of_members(moves.cells) - origins).astype(np.int16)
+    bases = tuple(Base(axis.curve or straight(axis), axis.zero) for axis in both)
+    return Keyframe(view, distortion, grid, shifts, Axes.of(view.options, warp), bends, bases)

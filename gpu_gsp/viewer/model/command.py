@@ -57,8 +57,8 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
         words += ["--rows", str(rows_file.absolute())]
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
-        if value is True:
-            words.append(flag)
+        if isinstance(value, bool):
+            words.append(flag if value else f"--no-{flag[2:]}")
         elif name in _LIMITS:
             words += [flag, *("auto" if end is None else end for end in value)]
         elif (word := _word(name, value)).startswith("-"):
@@ -74,6 +74,8 @@ def _word(name: str, value: Any) -> str:
         return f"{value[0]}x{value[1]}"
     if name in ("bins", "grid"):
         return "x".join(_word("", axis) for axis in value)
+    if name == "margin" and isinstance(value, tuple):
+        return ",".join(_word("", end) for end in value)
     if isinstance(value, Mapping):
         return ",".join(f"{label}={color}" for label, color in value.items())
     if isinstance(value, list):

@@ -12,18 +12,20 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
+from gpu_gsp.layout.axes.family import AxisFamily
 from gpu_gsp.layout.capacity import Travel, fitting_capacity, largest_pile
-from gpu_gsp.layout.points import Points, find_points
+from gpu_gsp.layout.points import find_points
 from gpu_gsp.layout.scale import Scale
-from gpu_gsp.layout.smooth import Moves
+from gpu_gsp.layout.smooth import Draft, Moves
 from gpu_gsp.plots.plot import Plot, with_stages
 from gpu_gsp.plots.stages.base import COLORING_OPTIONS, Stages
 from gpu_gsp.plots.stages.records import RecordStages
+from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.plots.stages.sheet import SheetStages
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.ticks import axis_title
 from gpu_gsp.viewer.model.catalog import Catalog
-from gpu_gsp.viewer.model.cloud import Keyframe, gather_cloud, shifts_of
+from gpu_gsp.viewer.model.cloud import Keyframe, gather_cloud, keyframe_of
 from gpu_gsp.viewer.model.marks import choose_marks, marks_of
 from gpu_gsp.viewer.model.picture import Arrangement, Colors, Motion, Picture, Records
 from gpu_gsp.viewer.model.recent import Recent
@@ -67,7 +69,7 @@ class Composer:
         self._seed = seed
         self.recent: Recent[Picture] = Recent(MOST_PICTURES, MOST_BYTES)
         self._scale = 0.0
-        self._unlimited: tuple[View, Points] | None = None
+        self._unlimited: tuple[View, AxisFamily] | None = None
         self._drafting: tuple[View, Picture] | None = None
         self._next_draft = 0.0
         self._passed: Picture | None = None
@@ -101,19 +103,16 @@ class Composer:
         """Now and then, publish the state of a placement that takes long."""
         if self._drafting is None or time.monotonic() < self._next_draft:
             return
-        (view, kin), moves = self._drafting, make()
-        points = with_stages(kin.plot, lambda stages: stages.points)
-        chosen = view.options.distortion
-        shifts = shifts_of(kin.motion.cloud, points, moves)
-        distortion = kin.distortion if chosen == "auto" else chosen
-        self._publish(Keyframe(view, distortion, kin.arrangement.grid, shifts))
+        view, kin = self._drafting
+        self._publish(keyframe_of(view, kin.motion.cloud, make(), kin.arrangement.grid, None))
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
         self, view: View, plot: Plot, stages: Stages, kin: Picture | None, notes: list[str]
     ) -> Picture:
-        # A palette can change the order within the squares of a binned plot.
-        same_layout = LAYOUT if view.options.kind == "scatter" else LAYOUT | {"palette"}
+        # A palette can change the order within squares, and who is seen in a shared cell.
+        is_apart = isinstance(stages, ScatterStages) and stages.placed.capacity == 1
+        same_layout = LAYOUT if is_apart else LAYOUT | {"palette"}
         if kin and view.agrees(kin.view, same_layout):
             arrangement = kin.arrangement
         else:
@@ -167,7 +166,9 @@ class Composer:
             marks=marks_of(scene, self._scale),
             titles=(axis_title(scene.x), axis_title(scene.y)),
             reachability=grouping.reachability if grouping else None,
-            motion=self._motion(view, stages, kin, moves) if is_single else None,
+            motion=self._motion(view, stages, kin, moves)
+            if isinstance(stages, ScatterStages)
+            else None,
             lattice=lattice,
             panes=panes,
             errors=_errors(stages) if is_single else None,
@@ -175,31 +176,35 @@ class Composer:
             notes=notes,
         )
 
-    def _motion(self, view: View, stages: Stages, kin: Picture | None, moves: Moves) -> Motion:
+    def _motion(
+        self, view: View, stages: ScatterStages, kin: Picture | None, moves: Moves
+    ) -> Motion:
         placed, points = stages.placed, stages.points
         if kin and view.agrees(kin.view, POINTS):
             cloud = kin.motion.cloud
         else:
             checkpoint()
             cloud = gather_cloud(points, self._cloud_size)
-        keyframe = Keyframe(view, placed.distortion, placed.grid, shifts_of(cloud, points, moves))
+        layout = Draft(placed.points, placed.distortion, moves)
+        keyframe = keyframe_of(view, cloud, layout, placed.grid, stages.warp)
         pile = largest_pile(points.backend, placed.origins, placed.grid)
         travel = Travel(fitting_capacity(1, len(points), placed.grid), pile)
         return Motion(travel, self._ranges(view, stages), cloud, keyframe)
 
-    def _ranges(self, view: View, stages: Stages) -> tuple[Range, Range]:
+    def _ranges(self, view: View, stages: ScatterStages) -> tuple[Range, Range]:
         scene, whole = stages.scene, view.changed(xlim=None, ylim=None)
         if view.agrees(whole, POINTS):
-            self._unlimited = whole, stages.points
+            self._unlimited = whole, stages.family()
         known = self._unlimited
         backend = stages.points.backend
-        if not (known and known[0].agrees(whole, POINTS) and known[1].backend is backend):
+        if not (known and known[0].agrees(whole, POINTS) and known[1].points.backend is backend):
             axes = (each._replace(limits=(None, None)) for each in stages.dimensions)
             x, y = axes
-            self._unlimited = known = whole, find_points(backend, x, y, view.only)
+            self._unlimited = known = whole, AxisFamily(find_points(backend, x, y, view.only))
+        unlimited = known[1].shaped(stages.warp.stretch, stages.warp.margins)
         x_range, y_range = (
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
-            for axis, values in ((scene.x, known[1].x), (scene.y, known[1].y))
+            for axis, values in ((scene.x, unlimited.x), (scene.y, unlimited.y))
         )
         for each in (x_range, y_range):  # Which brings their tables to the host.
             each.axis.scale.value(0.5), each.whole.value(0.5)

@@ -1,12 +1,12 @@
 """Where the moving points are: a distortion, and a blend of the shifts of known layouts.
 
-A point's origin is exact at any distortion. Its shift is interpolated between the nearest layouts
-on both sides of the slider. Weights approach their targets over time, so a layout that arrives
-late makes no jump.
+A point's origin is exact at any distortion. Its shift, and its place on stretched axes, are
+interpolated between the nearest layouts on both sides of the slider. Weights approach their targets
+over time, so a layout that arrives late makes no jump.
 """
 
 from gpu_gsp.layout.capacity import Travel
-from gpu_gsp.viewer.model.cloud import Keyframe
+from gpu_gsp.viewer.model.cloud import Axes, Keyframe
 from gpu_gsp.viewer.model.recent import Recent
 from gpu_gsp.viewer.model.view import LAYOUT, SLIDERS, View
 
@@ -32,6 +32,11 @@ class Glide:
         """Whether it has yet to reach its target."""
         return (self.distortion, self.weights) != self._target
 
+    def bending(self, otherwise: Keyframe) -> Weights:
+        """Return the weights of the keyframes' axes, which sum to 1."""
+        total = sum(self.weights.values())
+        return {key: weight / total for key, weight in self.weights.items()} or {otherwise: 1.0}
+
     def rests_on(self, keyframe: Keyframe) -> bool:
         """Tell whether it stands still on one layout."""
         at_home = not self.is_moving and self.distortion == keyframe.distortion
@@ -47,18 +52,32 @@ class Glide:
 
     def between(self, view: View, distortion: float, travel: Travel) -> Weights:
         """Return the weights that come nearest to a view which has not been laid out."""
-        kin = [known for known in self._known if view.agrees(known.view, LAYOUT - SLIDERS)]
-        overlap = view.options.overlap
-        if overlap == 1:
+        axes, overlap = Axes.of(view.options), view.options.overlap
+        if axes is None:
+            return self._target[1]
+        if overlap == 1 and all(known.axes == axes for known in self.weights):
             return {}
+        kin = [known for known in self._known if view.agrees(known.view, LAYOUT - SLIDERS)]
+        alike = [known for known in kin if known.axes == axes]
         along: list[tuple[float, Keyframe | None]]
-        if len(row := [known for known in kin if known.view.options.overlap == overlap]) > 0:
+        if len(row := [known for known in alike if known.view.options.overlap == overlap]) > 0:
             at, along = distortion, [(known.distortion, known) for known in row]
-        elif row := [known for known in kin if known.distortion == distortion]:
+        elif row := [known for known in alike if known.distortion == distortion]:
             at, along = travel.position(overlap), [(1.0, None)]
             along += [(travel.position(known.view.options.overlap), known) for known in row]
         else:
-            return self._target[1]
+            at, along = (
+                axes.stretch,
+                [
+                    (known.axes.stretch, known)
+                    for known in kin
+                    if known.axes and known.axes[1:] == axes[1:]
+                    if (known.distortion, known.view.options.overlap) == (distortion, overlap)
+                ],
+            )
+            if not along:
+                return self._target[1]
+
         below = max((stop for stop in along if stop[0] <= at), key=_place, default=None)
         above = min((stop for stop in along if stop[0] >= at), key=_place, default=None)
         if below and above and below[0] < above[0]:

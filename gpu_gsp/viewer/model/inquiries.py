@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from gpu_gsp.analysis.optimiser import SETTINGS, Setting, Surface, survey
+from gpu_gsp.analysis.optimiser import Setting, Surface
 from gpu_gsp.errors import taking_notes
+from gpu_gsp.plots.optimum import surface_of
 from gpu_gsp.plots.plot import with_stages
 from gpu_gsp.plots.queries import QUERIES, Finding, Inquiry
-from gpu_gsp.progress import reported_to
 from gpu_gsp.viewer.model.background import Background, explain
 from gpu_gsp.viewer.model.picture import Picture
 from gpu_gsp.viewer.model.state import Message, State
@@ -79,12 +79,12 @@ class Queries:
 
 
 class Optimiser:
-    """Finds the optimum for `weight`, and then moves the sliders to it."""
+    """Finds the most readable axes, and then moves the sliders to them."""
 
     def __init__(self, state: State) -> None:
-        self._state, self.weight = state, 0.5
+        self._state = state
         self.progress: float | None = None  # The share that is done, while it runs.
-        self._asked: tuple[Picture, float] | None = None
+        self._asked: Picture | None = None
         self._found: tuple[Picture, Surface] | None = None
         self._background = Background(self._survey, lambda: state.wake())
         self._share = 0.0
@@ -93,38 +93,43 @@ class Optimiser:
         """Stop the background."""
         self._background.close(_PATIENCE)
 
+    def _suits(self, picture: Picture) -> bool:
+        """Tell whether the present view has the same costs as a picture."""
+        view, old = self._state.view, picture.view
+        keeps_ties = (view.options.spread_ties is False) == (old.options.spread_ties is False)
+        return keeps_ties and view.agrees(old, _SAME_SURFACE)
+
     @property
     def surface(self) -> Surface | None:
-        """The errors of the plot that is shown, if they are known."""
-        if self._found and self._state.view.agrees(self._found[0].view, _SAME_SURFACE):
-            return self._found[1]
-        return None
+        """The costs of the plot that is shown, if they are known."""
+        return self._found[1] if self._found and self._suits(self._found[0]) else None
 
     @property
     def can_start(self) -> bool:
         """Whether a scatter plot of the present records is shown."""
-        picture, view = self._state.picture, self._state.view
-        return bool(picture and picture.can_move and view.agrees(picture.view, _SAME_SURFACE))
+        picture = self._state.picture
+        return bool(picture and picture.can_move and self._suits(picture))
 
     def start(self) -> None:
         """Begin, or go straight to an optimum that is known."""
-        if (surface := self.surface) and surface.weight == self.weight:
+        if surface := self.surface:
             self.go_to(surface.ranking()[0])
         elif self._state.picture and self.can_start:
-            self._asked, self._share = (self._state.picture, self.weight), 0.0
+            self._asked, self._share = self._state.picture, 0.0
             self._background.ask(self._asked)
 
     def go_to(self, setting: Setting) -> None:
-        """Move both sliders."""
-        self._state.change(distortion=SETTINGS[setting[0]], overlap=SETTINGS[setting[1]])
+        """Move the sliders to a setting of `surface`."""
+        if surface := self.surface:
+            self._state.change(**surface.options_at(setting))
 
     def advance(self) -> None:
         """Take what has been finished. The search stops if the plot changes."""
-        if self._asked and not self._state.view.agrees(self._asked[0].view, _SAME_SURFACE):
+        if self._asked and not self._suits(self._asked):
             self._asked = None
             self._background.cancel()
         if (finished := self._background.collect()) and finished[0] is self._asked:
-            (picture, _), answer = finished
+            picture, answer = finished
             self._asked = None
             if isinstance(answer, Exception):
                 self._state.message = Message(explain(answer), is_error=True)
@@ -133,10 +138,9 @@ class Optimiser:
                 self.go_to(answer.ranking()[0])
         self.progress = self._share if self._asked else None
 
-    def _survey(self, question: tuple[Picture, float]) -> Surface:
-        def hear(task: str, share: float) -> None:
+    def _survey(self, picture: Picture) -> Surface:
+        def hear(share: float) -> None:
             self._share = share
             self._state.wake()
 
-        with reported_to(hear):
-            return with_stages(question[0].plot, lambda it: survey(it.placed, question[1]))
+        return surface_of(picture.plot.optimize(progress=hear, objective="readable"))

@@ -1,12 +1,14 @@
-"""Ticks that can slide along their axis as the distortion changes."""
+"""Ticks that can slide along their axis as it warps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render import text
 from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.ticks import Ruler, choose_ticks
+from gpu_gsp.viewer.model.cloud import Base
 
 # In the pixels of a window that is not scaled.
 TEXT_SIZE = 12.0
@@ -16,11 +18,12 @@ _LINE = 1.4 * TEXT_SIZE
 
 
 class Mark(NamedTuple):
-    """A tick's label, the room that it needs, and its place at three distortions."""
+    """A tick's label, the room that it needs, its value, and its place at three distortions."""
 
     label: str
     room: float
-    linear: float
+    value: Fraction
+    undistorted: float
     chosen: float
     equalised: float
 
@@ -31,11 +34,17 @@ class Marks(NamedTuple):
     distortion: float
     marks: list[Mark]
 
-    def at(self, distortion: float) -> Iterator[tuple[float, Mark]]:
-        """Yield each tick's position at any distortion."""
+    def at(
+        self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
+    ) -> Iterator[tuple[float, Mark]]:
+        """Yield each tick's position at any distortion, from its own axis or a blend of others."""
         for mark in self.marks:
-            slope = mark.equalised - mark.linear
-            yield mark.chosen + (distortion - self.distortion) * slope, mark
+            slope = mark.equalised - mark.undistorted
+            bend = sum(share * (it.position(mark.value) - mark.undistorted) for it, share in bases)
+            yield (
+                mark.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
+                mark,
+            )
 
 
 def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
@@ -51,7 +60,7 @@ def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
     for position, label in choose_ticks(axis, ruler):
         value = scale.value(position)
         ends = linear.position(value), equalised.position(value)
-        marks.append(Mark(label, room(label), ends[0], position, ends[1]))
+        marks.append(Mark(label, room(label), value, ends[0], position, ends[1]))
     return Marks(scale.distortion, marks)
 
 

@@ -45,7 +45,7 @@ def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
     height, width = part.swatches.shape
     square = np.tile(part.colors[0], (side, side, 1))
     left, bottom = columns.start - (cell[0] - reach), rows.start - (cell[1] - reach)
-    seen = cpu.draw(part._replace(point_size=1, size=(width, height)))
+    seen = cpu.draw(part._replace(point_size=1, size=(width, height), halos=None))
     square[side - bottom - height : side - bottom, left : left + width] = seen
     return square
 

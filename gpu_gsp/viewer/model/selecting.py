@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import cell_numbers
+from gpu_gsp.layout.halos import draw_halos
 from gpu_gsp.plots.bins.lattice import Lattice
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.viewer.model.picture import Colors, Picture, Records
@@ -110,8 +111,12 @@ def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
     shading = raster.shading
     if shading:  # Or the paled hills would stay dark.
         shading = shading._replace(tilts=shading.tilts * (chosen > 0)[..., np.newaxis])
+    swatches, halos = np.where(chosen > 0, chosen, paled), raster.halos
+    if halos is not None:  # The same pixels, so that those between panels stay free.
+        halos = draw_halos(get_backend("cpu"), swatches, raster.point_size) * (halos > 0)
     return raster._replace(
-        swatches=np.where(chosen > 0, chosen, paled),
+        swatches=swatches,
+        halos=halos,
         colors=np.concatenate((raster.colors, pale_colors)),
         shading=shading,
     )

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpu_gsp.errors import GSPError
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.viewer.model import selecting
 from gpu_gsp.viewer.model.background import Background, explain
@@ -19,13 +21,13 @@ from gpu_gsp.viewer.model.cloud import Keyframe
 from gpu_gsp.viewer.model.composer import Composer, Request
 from gpu_gsp.viewer.model.glide import Glide
 from gpu_gsp.viewer.model.picture import Picture
-from gpu_gsp.viewer.model.view import LAYOUT, POINTS, Mask, View
+from gpu_gsp.viewer.model.view import LAYOUT, POINTS, SLIDERS, Mask, View
 from gpu_gsp.viewer.model.zoom import Lens
 
 PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
 
 _QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a hand, and of one that is watched.
-_DISTORTION_STOPS, _OVERLAP_STOPS = 10, 4  # The layouts that are made while a slider moves.
+_WARP_STOPS, _OVERLAP_STOPS = 10, 4  # The layouts that are made while a slider moves.
 _PATIENCE = 0.5  # Seconds to wait for the background when closing.
 _NO_LENS = Lens(), Lens()
 
@@ -60,7 +62,7 @@ class State:
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
         self._pace, self._overlap_held = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
-        self._spread: dict[str, Any] = {"distortion": "auto", "overlap": 0.0}
+        self._spread: dict[str, Any] = {name: getattr(Options, name) for name in SLIDERS}
         self._asked: Request | None = None
         self._failure: tuple[Request, Exception] | None = None
         self._draft: Keyframe | None = None
@@ -93,9 +95,20 @@ class State:
     @property
     def distortion(self) -> float:
         """Where the distortion slider stands."""
-        if self.view.options.distortion != "auto":
-            return self.view.options.distortion
-        return self.picture.distortion if self.picture else 0.0
+        return self.warp.distortion
+
+    @property
+    def warp(self) -> Warp:
+        """The axes as the controls have them. What is automatic is taken from the picture."""
+        asked, picture = self.view.options.asked_warp, self.picture
+        axes = picture.motion.keyframe.axes if picture and picture.can_move else None
+        if asked.distortion != "auto" or picture is None or axes is None:
+            return asked.start
+        return Warp(
+            picture.distortion,
+            axes.stretch if asked.stretch == "auto" else asked.stretch,
+            axes.margins if asked.margin == "auto" else asked.start.margins,
+        )
 
     @property
     def travel(self) -> Travel:
@@ -122,7 +135,8 @@ class State:
     @property
     def is_ordinary(self) -> bool:
         """Whether the view is an ordinary scatter plot."""
-        return (self.distortion, self.view.options.overlap) == (0, 1)
+        options = self.view.options
+        return (*self.warp[:2], options.overlap, options.spreads_ties) == (0, 0, 1, False)
 
     # What the controls do
 
@@ -136,13 +150,25 @@ class State:
     def slide(self, option: str, value: Any) -> None:
         """Set an option from a control that is being dragged."""
         if value != getattr(self.view.options, option):
-            self._drag(option, self.view.changed(**{option: value}))
+            view = self._held() if option in SLIDERS else self.view
+            self._drag(option, view.changed(**{option: value}))
 
     def slide_overlap(self, position: float) -> None:
-        """Do as `slide`, from a position on the slider's `Travel`. The distortion stays put."""
+        """Do as `slide`, from a position on the slider's `Travel`. The axes stay put."""
         overlap = self.travel.overlap(position)
-        self._drag("overlap", self.view.changed(distortion=self.distortion, overlap=overlap))
+        self._drag("overlap", self._held().changed(overlap=overlap))
         self._overlap_held = position
+
+    def _held(self) -> View:
+        """Return the view with its automatic axes as numbers, so that one slider moves no other."""
+        options = self.view.options
+        if options.distortion != "auto":
+            return self.view
+        return self.view.changed(**self.warp.as_options(), spread_ties=options.spreads_ties)
+
+    def choose_axes(self) -> None:
+        """Make the axes automatic again."""
+        self.change(**dict.fromkeys(SLIDERS - {"overlap"}, "auto"))
 
     def release(self) -> None:
         """End a gesture."""
@@ -173,7 +199,7 @@ class State:
             self.change(**self._spread)
         else:
             self._spread = {name: getattr(self.view.options, name) for name in self._spread}
-            self.change(distortion=0.0, overlap=1.0)
+            self.change(**dict.fromkeys(SLIDERS, "auto") | {"distortion": 0.0, "overlap": 1.0})
 
     def resize(self, size: tuple[int, int], scale: float) -> None:
         """Give the plot area another size in pixels, and its text another scale."""
@@ -287,9 +313,9 @@ class State:
         """While a slider moves, take its nearest stop: that layout stays wanted for longer."""
         if not is_moving or self.picture is None:
             return self.view
-        if self._gesture == "distortion":
-            at = round(self.distortion * _DISTORTION_STOPS) / _DISTORTION_STOPS
-            stop = self.view.changed(distortion=at)
+        if self._gesture in ("distortion", "stretch"):
+            at = round(getattr(self.warp, self._gesture) * _WARP_STOPS) / _WARP_STOPS
+            stop = self.view.changed(**{self._gesture: at})
         elif self._gesture == "overlap":
             at = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
             stop = self.view.changed(overlap=self.travel.overlap(at))

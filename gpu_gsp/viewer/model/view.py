@@ -27,7 +27,7 @@ Mask = NDArray[np.bool_]
 POINTS = POINTS_OPTIONS | {*as_roles(range(MOST_COLUMNS)), "only", "sheet"}
 LAYOUT = PLACED_OPTIONS | POINTS | {"color", "clusters"}
 _ROLES = "x", "y", "color", "clusters"  # Of a single plot.
-SLIDERS = {"distortion", "overlap"}
+SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}  # They set or hold these.
 
 
 @dataclass(frozen=True, eq=False)

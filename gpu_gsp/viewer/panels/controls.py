@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from gpu_gsp.layout.method import PLACEMENTS
 from gpu_gsp.layout.order import ORDERS
-from gpu_gsp.layout.relief import LIGHTS
+from gpu_gsp.layout.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.plots.options import ABOUT_Z, COLOR_SCALES, KINDS, Options
 from gpu_gsp.viewer.model.inquiries import Optimiser
 from gpu_gsp.viewer.model.state import State
@@ -22,7 +22,7 @@ _POINT_SIZES = ("auto", 1, 2, 3, 4, 6, 8, 12, 16)
 _PALETTES = ("tab10", "tab20", "Dark2", "Set1", "Set2", "Paired", "turbo")
 _COLOR_MAPS = ("viridis", "plasma", "inferno", "cividis", "turbo", "coolwarm", "Spectral")
 _BACKGROUNDS = {"white": "white", "dark": "#16181d", "black": "black"}
-_FIRST_ANGLE = 135.0
+_MARGINS = {"auto": "auto"} | {f"{share:.0%}": share for share in (0.0, 0.03, 0.05, 0.1, 0.2)}
 _VORONOI = {"off": 0} | {f"{count} clusters": count for count in (5, 10, 20, 50, 100, 200, 500)}
 
 
@@ -50,11 +50,13 @@ def draw_controls(kit: Kit, state: State, optimiser: Optimiser) -> None:
 
 def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
     options = state.view.options
-    is_auto = options.distortion == "auto"
-    shown = f"{'auto: ' * is_auto}{state.distortion:.2f}"
-    follow(
-        state, "distortion", kit.slider("Distortion", shown, state.distortion, HINTS["distortion"])
-    )
+    for name in ("stretch", "distortion"):
+        is_auto, at = (
+            options.distortion == getattr(options, name) == "auto",
+            getattr(state.warp, name),
+        )
+        shown = f"{'auto: ' * is_auto}{at:.2f}"
+        follow(state, name, kit.slider(name.capitalize(), shown, at, HINTS[name]))
 
     capacity = state.travel.capacity(options.overlap)
     shown = f"{options.overlap:.2g}: " + (
@@ -67,8 +69,9 @@ def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
     if imgui.is_item_deactivated():
         state.release()
 
-    if kit.button("Auto distortion", HINTS["auto"], enabled=not is_auto):
-        state.change(distortion="auto")
+    is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
+    if kit.button("Auto axes", HINTS["auto"], enabled=not is_auto):
+        state.choose_axes()
     imgui.same_line()
     if kit.button("Ordinary plot", HINTS["flip"], lit=state.is_ordinary):
         state.flip()
@@ -80,7 +83,10 @@ def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
 def _records(kit: Kit, state: State) -> None:
     options, picture = state.view.options, state.picture
     if options.has("placement"):
-        offer(kit, state, "Placement", "placement", {name: name for name in PLACEMENTS})
+        _switches(kit, state)
+        offer(kit, state, "Margin", "margin", _MARGINS)
+        auto = f"auto: {options.changed({'placement': 'auto'}).chosen_placement}"
+        offer(kit, state, "Placement", "placement", {auto: "auto"} | {it: it for it in PLACEMENTS})
     if options.placement == "ellipsoid" and picture and picture.arrangement.reachability:
         draw_reachability(kit, state, picture.arrangement.reachability)
     orders = (name for name in ORDERS if name != "random" or options.kind == "scatter")
@@ -95,14 +101,27 @@ def _records(kit: Kit, state: State) -> None:
     offer(kit, state, "k-means", "voronoi", _VORONOI)
 
 
+def _switches(kit: Kit, state: State) -> None:
+    options = state.view.options
+    for label, option, is_on in (
+        ("Spread ties", "spread_ties", options.spreads_ties),
+        ("Relief", "relief", options.has_relief),
+        ("Halo", "halo", options.has_halo),
+    ):
+        if option != "spread_ties":
+            imgui.same_line()
+        if kit.button(label, HINTS[option], lit=is_on):
+            state.change(**{option: not is_on})
+
+
 def _light(kit: Kit, state: State) -> None:
     options = state.view.options
     ambient = options.chosen_ambient
     shown = "1: no shading" if ambient == 1 else f"{ambient:.2f}"
     follow(state, "ambient", kit.slider("Ambient light", shown, ambient, HINTS["ambient"]))
 
-    light = "along" if options.light is None else options.light
-    choices = {name: name for name in LIGHTS} | {"at an angle": _FIRST_ANGLE}
+    light = options.chosen_light
+    choices = {name: name for name in LIGHTS} | {"at an angle": TOP_LEFT}
     shown = light if isinstance(light, str) else "at an angle"
     if chosen := kit.choice("Light", shown, choices, HINTS["light"]):
         state.change(light=chosen[0], ambient="auto" if ambient == 1 else options.ambient)

@@ -6,7 +6,7 @@ from slimgui import imgui
 
 from gpu_gsp.render.overlay import DOT, DOT_RADIUS, HALO
 from gpu_gsp.render.text import counted, wrap
-from gpu_gsp.viewer.model.marks import TEXT_SIZE, Mark, Marks
+from gpu_gsp.viewer.model.marks import TEXT_SIZE, Mark
 from gpu_gsp.viewer.model.picture import Picture
 from gpu_gsp.viewer.model.state import State
 from gpu_gsp.viewer.model.zoom import Lens
@@ -138,15 +138,17 @@ def _ticks(state: State, picture: Picture, axis: int, length: float) -> Iterator
     span = picture.scene.span[axis] / picture.raster.size[axis]
     distortion = state.glide.distortion if state.glide else picture.distortion
     marks, lens = picture.arrangement.marks[axis], state.lenses[axis]
-    for position, mark in _spaced(marks, distortion, lens, span * length):
+    bending = state.glide.bending(picture.motion.keyframe) if state.glide else {}
+    bases = [(keyframe.bases[axis], share) for keyframe, share in bending.items()]
+    for position, mark in _spaced(marks.at(distortion, bases), lens, span * length):
         yield position * span, mark.label
 
 
 def _spaced(
-    marks: Marks, distortion: float, lens: Lens, length: float
+    marks: Iterable[tuple[float, Mark]], lens: Lens, length: float
 ) -> Iterator[tuple[float, Mark]]:
     free_from = -length
-    for position, mark in marks.at(distortion):
+    for position, mark in marks:
         shown = lens.shows(position)
         if -1e-6 <= shown <= 1 + 1e-6 and shown * length - mark.room / 2 >= free_from - 1:
             free_from = shown * length + mark.room / 2

@@ -17,20 +17,11 @@ _ROW, _LEVELS = 9, 64
 
 
 def draw_optimiser(kit: Kit, optimiser: Optimiser) -> None:
-    """Draw the button and the weight, and the heat map once there is one."""
+    """Draw the button, and the heat map once there is one."""
     progress = optimiser.progress
     label = "Optimise" if progress is None else f"{progress:.0%}…###Optimise"
     if kit.button(label, HINTS["optimise"], enabled=optimiser.can_start and progress is None):
         optimiser.start()
-    imgui.same_line(imgui.get_style().window_padding[0] + kit.px(86))
-    imgui.text_disabled(f"weight {optimiser.weight:.2f}")
-    imgui.same_line()
-    imgui.set_next_item_width(-1e-3)
-    flags = imgui.SliderFlags.NO_INPUT
-    optimiser.weight = round(
-        imgui.slider_float("##Weight", optimiser.weight, 0, 1, "", flags)[1], 2
-    )
-    kit.explain(HINTS["weight"])
     if surface := optimiser.surface:
         _draw_heat_map(kit, optimiser, surface)
 
@@ -53,12 +44,13 @@ def _draw_heat_map(kit: Kit, optimiser: Optimiser, surface: Surface) -> None:
         )
         about = "" if surface.is_exact[column, row] else "about "
         kit.hint = (
-            f"Distortion {SETTINGS[column]:g}, overlap {SETTINGS[row]:g}: the combined error is "
-            f"{about}{errors[column, row]:.3f}. Click to go there."
+            f"Distortion {SETTINGS[column]:g}, stretch {SETTINGS[row]:g}: the mean shift is "
+            f"{about}{surface.displacement[column, row]:,.1f} cells. Click to go there."
         )
         if is_clicked:
             optimiser.go_to((column, row))
-    levels = (errors - errors.min()) / (float(np.ptp(errors)) or 1.0) * (_LEVELS - 1)
+    above = np.sqrt(errors - errors.min())  # Which tells the good settings apart.
+    levels = above / (float(above.max()) or 1.0) * (_LEVELS - 1)
     for (column, row), level in np.ndenumerate(levels.astype(int)):
         corners = (
             box.at(column / count, (row + 1) / count),
@@ -69,4 +61,4 @@ def _draw_heat_map(kit: Kit, optimiser: Optimiser, surface: Surface) -> None:
     imgui.get_window_draw_list().add_circle(
         middle, kit.px(6), packed(BLACK), thickness=1.5 * kit.style.scale
     )
-    imgui.text_disabled("distortion →   overlap ↑")
+    imgui.text_disabled("distortion →   stretch ↑")

@@ -24,6 +24,7 @@ class _Vertices(NamedTuple):
     stands_for: NDArray[np.float32]
     looks: NDArray[np.uint16]
     shifts: list[NDArray[np.int16]]
+    bends: list[NDArray[np.int16]]
 
 
 class GlidePass:
@@ -52,13 +53,18 @@ class GlidePass:
         program["point_size"] = max(1.0, raster.point_size * min(growth, 2.0))
         program["capacity"] = state.travel.capacity(state.view.options.overlap)
 
-        shifts = [keyframe.shifts for keyframe in glide.weights] or [picture.motion.keyframe.shifts]
+        bending = glide.bending(picture.motion.keyframe)
+        bent = [(key.bends, share) for key, share in bending.items() if key.bends is not None]
+        program["bend_weights"] = [share for _, share in bent] + [0.0] * (SLOTS - len(bent))
+        shifts = [keyframe.shifts for keyframe in bending]
+        bends = [bends for bends, _ in bent] or shifts[:1]
         cloud = picture.motion.cloud
         if needs_depth(state):
             self._context.enable(self._context.DEPTH_TEST)
         if len(cloud.members):
             self._draw(
-                _Vertices(cloud.places, cloud.stands_for, picture.looks, shifts), raster.colors
+                _Vertices(cloud.places, cloud.stands_for, picture.looks, shifts, bends),
+                raster.colors,
             )
 
     def measure(self) -> int:
@@ -70,7 +76,9 @@ class GlidePass:
             rising = np.linspace(0, 0xFFFF, count).astype(np.uint16)
             places = np.stack((rising * np.uint16(16), rising) * 2, axis=1)
             zeros = np.zeros((count, 2), np.int16)
-            vertices = _Vertices(places, np.ones(count, np.float32), zeros.view(np.uint16), [zeros])
+            vertices = _Vertices(
+                places, np.ones(count, np.float32), zeros.view(np.uint16), [zeros], [zeros]
+            )
             seconds = min(self._time(vertices, colors) for _ in range(2))
             if seconds > _LONG_ENOUGH:
                 break
@@ -91,8 +99,8 @@ class GlidePass:
         return time.perf_counter() - start
 
     def _draw(self, vertices: _Vertices, colors: NDArray[np.uint8]) -> None:
-        context, (places, stands_for, looks, shifts) = self._context, vertices
-        self.release(but=(places, stands_for, looks, *shifts, colors))
+        context, (places, stands_for, looks, shifts, bends) = self._context, vertices
+        self.release(but=(places, stands_for, looks, *shifts, *bends, colors))
         if id(colors) not in self._sent:
             table = color_table(colors)
             self._sent[id(colors)] = colors, context.texture(table.shape[1::-1], 4, table)
@@ -103,6 +111,7 @@ class GlidePass:
             (self._buffer(stands_for), "f", "stands_for"),
             (self._buffer(looks), "2u2", "looks"),
             *((self._buffer(shifts[n % len(shifts)]), "2i2", f"shift{n}") for n in range(SLOTS)),
+            *((self._buffer(bends[n % len(bends)]), "2i2", f"bend{n}") for n in range(SLOTS)),
         ]
         points = context.vertex_array(self._program, content)
         context.enable(context.PROGRAM_POINT_SIZE)

@@ -1,0 +1,59 @@
+// Dots around lone records. See Backend.halos in protocol.py, from which the host takes the macros.
+//
+// Each pixel looks at the records near it, so no two threads write to one place.
+
+#include "common.cuh"
+
+// The radius of the dot of each taken cell.
+extern "C" __global__ void size_dots(
+    const unsigned short* canvas, int columns, int rows, const int* radii, int* out
+) {
+    for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
+        out[cell] = 0;
+        if (canvas[cell] == 0) continue;
+        int column = (int)cell % columns, row = (int)cell / columns;
+        int first = max(column - HALO_REACH, 0), last = min(column + HALO_REACH, columns - 1);
+        int below = 0, above = 0, left = 0, right = 0;  // The taken cells in each half.
+        for (int y = max(row - HALO_REACH, 0); y <= min(row + HALO_REACH, rows - 1); y++) {
+            for (int x = first; x <= last; x++) {
+                if (canvas[y * columns + x] == 0) continue;
+                below += y <= row;
+                above += y >= row;
+                left += x <= column;
+                right += x >= column;
+            }
+        }
+        out[cell] = radii[max(max(below, above), max(left, right))];
+    }
+}
+
+// From the centre of a pixel to that of a cell, in 1 / SUBPIXELS of a pixel.
+__device__ inline int distance(int pixel_x, int pixel_y, int column, int row, int side) {
+    int dx = 2 * (pixel_x - column * side) + 1 - side, dy = 2 * (pixel_y - row * side) + 1 - side;
+    return (int)(sqrt((double)(dx * dx + dy * dy)) * (SUBPIXELS / 2.0));
+}
+
+// No dot reaches more than `span` cells beyond its own.
+extern "C" __global__ void draw_dots(
+    const unsigned short* canvas, const int* radii, int columns, int rows, int side, int span,
+    unsigned short* out
+) {
+    int width = columns * side;
+    for (i64 pixel = thread_number(); pixel < width * rows * side; pixel += thread_count()) {
+        int pixel_x = (int)pixel % width, pixel_y = (int)pixel / width;
+        int column = pixel_x / side, row = pixel_y / side, most = 0;
+        out[pixel] = 0;
+        if (canvas[row * columns + column] != 0) continue;
+        for (int y = max(row - span, 0); y <= min(row + span, rows - 1); y++) {
+            for (int x = max(column - span, 0); x <= min(column + span, columns - 1); x++) {
+                int radius = radii[y * columns + x];
+                if (radius == 0) continue;
+                int cover = min(radius - distance(pixel_x, pixel_y, x, y, side), SUBPIXELS);
+                if (cover > most) {
+                    most = cover;
+                    out[pixel] = cover << SWATCH_BITS | canvas[y * columns + x];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+// The offsets that spread tied records. See Backend.jitter in protocol.py.
+//
+// A record's key is a hash of its two values, with its class in the lowest bits. Once the keys are
+// sorted, a record's turn is its distance from the first key with the same hash. The bits are
+// those of cpu/jitter.py.
+
+#include "common.cuh"
+
+const int HALF_BITS = 31;    // In each half of a key.
+const int OFFSET_BITS = 23;  // So that an offset is exact in float32.
+
+// Hash 64 bits to 64, with the constants of SplitMix64.
+__device__ inline u64 mix(u64 number) {
+    number += 0x9E3779B97F4A7C15ULL;
+    number = (number ^ number >> 30) * 0xBF58476D1CE4E5B9ULL;
+    number = (number ^ number >> 27) * 0x94D049BB133111EBULL;
+    return number ^ number >> 31;
+}
+
+__device__ inline i64 bits(u64 number, int first, int count) {
+    return (i64)(number >> first) & ((1LL << count) - 1);
+}
+
+__device__ inline float offset(u64 hashed, int first_bit) {
+    return (float)((bits(hashed, first_bit, OFFSET_BITS) + 0.5) / (1 << OFFSET_BITS) - 0.5);
+}
+
+// `x` and `y` are the bits of the values, whatever their type.
+extern "C" __global__ void make_keys(
+    const i64* x, const i64* y, const int* classes, int length, int class_bits, i64* keys
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        u64 hashed = mix(mix(x[record]) ^ (u64)y[record]);
+        i64 lower = bits(hashed, 0, HALF_BITS - class_bits) << class_bits | classes[record];
+        keys[record] = bits(hashed, 32, HALF_BITS) << 32 | lower;
+    }
+}
+
+extern "C" __global__ void draw(
+    const i64* sorted_keys, const int* by_key, int length, int class_bits, float* u, float* v
+) {
+    for (i64 at = thread_number(); at < length; at += thread_count()) {
+        i64 key = sorted_keys[at];
+        i64 turn = at - count_below(sorted_keys, (int)at, key >> class_bits << class_bits);
+        u64 hashed = mix(key >> 32 << 32 | turn);
+        u[by_key[at]] = offset(hashed, 0);
+        v[by_key[at]] = offset(hashed, 32);
+    }
+}

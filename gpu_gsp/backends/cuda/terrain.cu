@@ -1,0 +1,95 @@
+// The relief of density. See blur, heights and terrain of Backend in protocol.py, from which the
+// host takes the macros. Every formula does the operations of cpu/terrain.py in the same order.
+
+#include "common.cuh"
+
+// The mean over the cells within `radius` along a column, or else along a row.
+extern "C" __global__ void average(
+    const int* image, int columns, int rows, int radius, int is_down, int* out
+) {
+    int length = is_down ? rows : columns, stride = is_down ? columns : 1;
+    float share = (float)(1.0 / (2 * radius + 1));
+    for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
+        int at = is_down ? (int)cell / columns : (int)cell % columns, total = 0;
+        for (int near = max(at - radius, 0); near <= min(at + radius, length - 1); near++) {
+            total += image[cell + (near - at) * stride];
+        }
+        out[cell] = (int)((float)total * share + 0.5f);
+    }
+}
+
+__device__ inline float greater(float one, float other) { return one > other ? one : other; }
+
+// The height of each cell.
+extern "C" __global__ void ground(
+    const int* fine, const int* coarse, int area, int capacity, float* out
+) {
+    float full = (float)((i64)DENSITY_UNIT * capacity);
+    for (i64 cell = thread_number(); cell < area; cell += thread_count()) {
+        float sharp = (float)fine[cell], soft = (float)coarse[cell], detail = sharp - soft;
+        float noise = (float)(DENSITY_NOISE * DENSITY_UNIT) * greater(sharp, soft);
+        float kept = greater(1.0f - noise / greater(detail * detail, 1.0f), 0.0f);
+        float load = greater((soft + detail * kept) / full, 1.0f);
+        out[cell] = (sqrtf(sqrtf(sqrtf(load))) - 1.0f) * (float)(8 * HEIGHT_UNIT);
+    }
+}
+
+// The cells whose centres enclose a position, and how far it lies towards the second.
+struct Between {
+    int first, second;
+    double along;
+};
+
+__device__ inline Between between(int position, int cells) {
+    int beyond = max(position - FINE / 2, 0), first = beyond / FINE;
+    return {first, min(first + 1, cells - 1), (double)(beyond % FINE) / FINE};
+}
+
+extern "C" __global__ void interpolate(
+    const int* x, const int* y, int length, const float* heights, int columns, int rows, int* out
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        auto [left, right, across] = between(x[record], columns);
+        auto [below, above, up] = between(y[record], rows);
+        const float *lower_row = heights + below * columns, *upper_row = heights + above * columns;
+        double lower = lower_row[left] * (1 - across) + lower_row[right] * across;
+        double upper = upper_row[left] * (1 - across) + upper_row[right] * across;
+        out[record] = 1 + (int)(lower * (1 - up) + upper * up);
+    }
+}
+
+__device__ inline double slope(const int* image, int from, int to) {
+    return (double)(image[to] - image[from]) / (2 * BLURRED_UNIT);
+}
+
+// `tilts` starts as zeros. At the border, a cell stands in for its missing neighbour.
+extern "C" __global__ void tilt(
+    const unsigned short* canvas, const int* fine, const int* coarse, int columns, int rows,
+    short* tilts
+) {
+    for (i64 number = thread_number(); number < columns * rows; number += thread_count()) {
+        int cell = (int)number, column = cell % columns, row = cell / columns;
+        double height = (double)fine[cell] / BLURRED_UNIT - 1.0 / HEIGHT_UNIT;
+        if (height <= 0 || canvas[cell] == 0) continue;
+        const int across[] = {-(column > 0), 0, column < columns - 1};
+        const int up[] = {-(row > 0) * columns, 0, (row < rows - 1) * columns};
+        int taken = 0;
+        for (int dy : up) {
+            for (int dx : across) taken += canvas[cell + dy + dx] != 0;
+        }
+        double raised = height * (1 / FOOT);
+        double strength = UNIT * (raised < 1 ? raised : 1.0) * min(max(taken - 4, 0), 4) / 4;
+
+        int left = cell + across[0], right = cell + across[2];
+        int below = cell + up[0], above = cell + up[2];
+        double fine_x = slope(fine, left, right), fine_y = slope(fine, below, above);
+        double steepness = fine_x * fine_x + fine_y * fine_y;
+        double gain = FINE_GAIN * steepness / (steepness + SLOPE_NOISE * SLOPE_NOISE);
+        double u = gain * fine_x + COARSE_GAIN * slope(coarse, left, right);
+        double v = gain * fine_y + COARSE_GAIN * slope(coarse, below, above);
+        double scale = strength / sqrt(u * u + v * v + 1);
+        tilts[3 * number] = (short)(-u * scale);
+        tilts[3 * number + 1] = (short)(-v * scale);
+        tilts[3 * number + 2] = (short)(scale - strength);
+    }
+}

@@ -1,0 +1,1 @@
+"""The axes of a scatter plot: spread ties, stretch and margins, and how they are chosen."""

@@ -1,0 +1,81 @@
+"""Decide what is "auto" about the axes: the stretch, the distortion and the margin."""
+
+import math
+from typing import Literal, NamedTuple
+
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.layout.auto_distortion import CANDIDATES, choose_distortion
+from gpu_gsp.layout.axes.cost import Costs
+from gpu_gsp.layout.axes.family import AxisFamily, Margins, Warp
+from gpu_gsp.progress import checkpoint
+
+USUAL_MARGIN = 0.03
+USUAL_MARGINS = (USUAL_MARGIN,) * 4
+_MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
+
+
+class AskedWarp(NamedTuple):
+    """A `Warp` as a user gives it."""
+
+    distortion: float | Literal["auto"]
+    stretch: float | Literal["auto"]
+    margin: float | Margins | Literal["auto"]
+
+    @property
+    def start(self) -> Warp:
+        """The axes before anything is tried. A given distortion leaves the others at 0."""
+        distortion, stretch, margin = self
+        if margin == "auto":
+            margin = USUAL_MARGIN if distortion == "auto" else 0.0
+        return Warp(
+            0.0 if distortion == "auto" else distortion,
+            0.0 if stretch == "auto" else stretch,
+            margin if isinstance(margin, tuple) else (margin,) * 4,
+        )
+
+
+def choose_warp(
+    family: AxisFamily, asked: AskedWarp, grid: Grid, overlap: float, is_smooth: bool
+) -> Warp:
+    """Return the axes that cost least.
+
+    A given stretch leaves the distortion at 0, except under the papers' placements, for which
+    `choose_distortion` finds one.
+    """
+    best = asked.start
+    if asked.distortion != "auto" or len(family.points) < 2 or overlap == 1:
+        return best
+    if asked.stretch != "auto" and not is_smooth:
+        points = family.shaped(best.stretch, best.margins)
+        return best._replace(distortion=choose_distortion(points, grid, overlap))
+    if "auto" not in (asked.stretch, asked.margin):
+        return best
+
+    costs = Costs(family, grid, overlap, has_bands=is_smooth)
+    if asked.stretch == "auto":
+        candidates = [best._replace(stretch=each) for each in CANDIDATES]
+        if not family.is_all_bands:  # Distortion would close their gaps.
+            candidates += [best._replace(distortion=each) for each in CANDIDATES[1:]]
+        best = _cheapest(costs, candidates)
+    return with_free_border(costs, best) if asked.margin == "auto" else best
+
+
+def _cheapest(costs: Costs, candidates: list[Warp]) -> Warp:
+    """Return the candidate that costs least; of equals, the first."""
+    best, least = candidates[0], math.inf
+    for candidate in candidates:
+        checkpoint()
+        if (cost := costs.of(candidate, least)) < least:
+            best, least = candidate, cost
+    return best
+
+
+def with_free_border(costs: Costs, warp: Warp) -> Warp:
+    """Widen the margins at which a crowd is cut flat, unless the picture is too full for that."""
+    wider = warp
+    while max(wider.margins) <= _WIDEST_MARGIN:
+        if not any(pressed := costs.pressed_ends(wider)):
+            return wider
+        ends = zip(wider.margins, pressed, strict=True)
+        wider = wider._replace(margins=tuple(round(it + _MARGIN_STEP * by, 2) for it, by in ends))
+    return warp

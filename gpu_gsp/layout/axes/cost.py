@@ -1,0 +1,182 @@
+"""What a choice of axes costs a reader, estimated on a scale model.
+
+    cost = mean shift + width × (0.015 × stretch + 0.03 × distortion + 0.05 × excess + 0.1 × waste)
+
+No tick explains a shift, so it counts in full. Ticks do explain a warp, but it bends lines and
+evens out crowds, so it has to save some shift. The excess is the warp beyond 0.8, which presses the
+sparse end of an axis into a line. The waste is what the middle 99% of the records lack of spanning
+half an axis, because outliers squeeze them.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Floats, Grid
+from gpu_gsp.data.device import to_host
+from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
+from gpu_gsp.layout.axes.stretch import quantile_curve
+from gpu_gsp.layout.banded import band_edges, find_room, level_band
+from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.scale import places_on, straight
+from gpu_gsp.layout.scale_model import ScaleModel, Trial, mean_length
+from gpu_gsp.layout.thinning import thin_out
+
+STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.1
+_STRONG_WARP = 0.8
+_OUTLIERS, _LEAST_SPAN = 0.005, 0.5  # At each end; and what the other records should span.
+_FEWEST_FOR_OUTLIERS = 30
+_FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
+_PROBE = 512, 512
+_STAND_INS = 8_000
+_LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
+
+
+class _Sample(NamedTuple):
+    """Along one axis: the value and the rank of each stand-in, then of both ends of the bulk."""
+
+    values: NDArray[Any]
+    ranks: Floats
+
+    def places(self, axis: Coordinate) -> tuple[Floats, Floats]:
+        """Return their positions without distortion, and with all of it."""
+        if axis.low == axis.high:
+            return np.full(len(self.ranks), 0.5), np.full(len(self.ranks), 0.5)
+        start, end = axis.margins
+        curved = places_on(axis.curve or straight(axis), self.values)
+        return curved, start + (1 - start - end) * self.ranks
+
+
+class Costs:
+    """Estimates the cost of any `Warp` of at least one point, in cells."""
+
+    def __init__(self, family: AxisFamily, grid: Grid, overlap: float, has_bands: bool) -> None:
+        """`has_bands` says whether the placement keeps records in their bands."""
+        self._family, self._grid, self._overlap = family, grid, overlap
+        points = family.points
+        self._counts = (
+            band_counts(points) if has_bands and (points.x.bands or points.y.bands) else None
+        )
+
+        counts = to_host(points.tally(0.5, _PROBE))
+        bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
+        inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.
+        self._samples = [
+            _sample(axis, counts.sum(axis=n), bins[:, n], inside[:, n])
+            for n, axis in enumerate((points.x, points.y))
+        ]
+
+    def of_axes(self, warp: Warp) -> float:
+        """Return the part of the cost that needs no placement."""
+        waste = 0.0
+        if len(self._family.points) >= _FEWEST_FOR_OUTLIERS:
+            points = self._family.shaped(warp.stretch)
+            for axis, sample in zip((points.x, points.y), self._samples, strict=True):
+                bulk = _Sample(sample.values[-2:], sample.ranks[-2:])
+                if not axis.bands and bulk.values[0] < bulk.values[1]:
+                    curved, ranks = (np.ptp(each) for each in bulk.places(axis))
+                    waste += max(0, _LEAST_SPAN - curved - warp.distortion * (ranks - curved))
+        bending = STRETCH_WEIGHT * warp.stretch + DISTORTION_WEIGHT * warp.distortion
+        if not self._family.is_all_bands:
+            left_linear = (1 - warp.stretch) * (1 - warp.distortion)
+            bending += EXCESS_WEIGHT * max(0, 1 - left_linear - _STRONG_WARP)
+        return float(self._grid[0] * (bending + WASTE_WEIGHT * waste))
+
+    def of(self, warp: Warp, least: float = math.inf) -> float:
+        """Return the whole cost; or, if part of it already reaches `least`, that part."""
+        cost = self.of_axes(warp)
+        if cost < least:
+            cost += self.shift(warp) + self.of_bands(warp)
+        return cost
+
+    def shift(self, warp: Warp) -> float:
+        """Return the mean shift."""
+        points, model, capacity = self._model(warp)
+        in_bands = self._shift_in_bands(points, model, warp.distortion, capacity)
+        if in_bands is not None:
+            return in_bands
+        return mean_length(self._place(model, warp, capacity).shifts)
+
+    def of_bands(self, warp: Warp) -> float:
+        """Return the cost of bands that are too full."""
+        if self._counts is None:
+            return 0.0
+        points, _, capacity = self._model(warp)
+        edges = self._edges(points, warp.distortion)
+        areas = np.outer(*(np.diff(each) for each in edges)) * math.prod(self._grid) * capacity
+        excess = min(1.0, max(0.0, (self._counts / np.maximum(areas, 1e-9)).max() - _FULLEST_BAND))
+        lacks_room = find_room(self._counts, edges, self._grid, capacity) is None
+        return float(self._grid[0] * (WASTE_WEIGHT * excess + lacks_room))
+
+    def pressed_ends(self, warp: Warp) -> list[bool]:
+        """Tell for each end, as in `Margins`, whether it has a margin and yet cuts a crowd flat."""
+        points, model, capacity = self._model(warp)
+        if self._shift_in_bands(points, model, warp.distortion, capacity) is not None:
+            return [False] * 4
+        pressed = self._place(model, warp, capacity).pressed
+        return [*map(bool, pressed & (np.array(points.x.margins + points.y.margins) > 0))]
+
+    def _model(self, warp: Warp) -> tuple[Points, ScaleModel, int]:
+        """Return the points on those axes, their scale model, and the capacity of a cell."""
+        points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
+        x, y = (
+            each.places(axis)
+            for each, axis in zip(self._samples, (points.x, points.y), strict=True)
+        )
+        model = ScaleModel(*(np.column_stack(pair)[:-2] for pair in zip(x, y, strict=True)))
+        pile = int(points.tally(warp.distortion, grid).max()) if self._overlap else 1
+        return (
+            points,
+            model,
+            fitting_capacity(asked_capacity(pile, self._overlap), len(points), grid),
+        )
+
+    def _place(self, model: ScaleModel, warp: Warp, capacity: int) -> Trial:
+        return model.place(warp.distortion, self._grid, len(self._family.points) / capacity)
+
+    def _edges(self, points: Points, distortion: float) -> list[Floats]:
+        axes = zip((points.x, points.y), self._grid, strict=True)
+        return [band_edges(axis, distortion, length) for axis, length in axes]
+
+    def _shift_in_bands(
+        self, points: Points, model: ScaleModel, distortion: float, capacity: int
+    ) -> float | None:
+        """Return the mean shift if the records keep to their bands, and else None."""
+        edges = self._edges(points, distortion)
+        if self._counts is None or not (
+            strips := find_room(self._counts, edges, self._grid, capacity)
+        ):
+            return None
+        if points.x.bands and points.y.bands:
+            return 0.0
+        across = 0 if points.x.bands else 1
+        positions = model.positions(distortion)
+        bands = np.maximum(edges[across][:, 0].searchsorted(positions[:, across], "right") - 1, 0)
+        lines = np.minimum(positions[:, 1 - across] * _LINES, _LINES - 1).astype(int)
+        wanted = np.zeros((len(edges[across]), _LINES), np.int64)
+        np.add.at(wanted, (bands, lines), _LINE_STEPS)
+
+        cells_a_line = self._grid[1 - across] / _LINES
+        rooms = strips[across].lengths * capacity * cells_a_line * wanted.sum() / len(points)
+        rooms = np.maximum(rooms, wanted.sum(axis=1) / _LINES).astype(int) + 1
+        given = [level_band(*pair) for pair in zip(wanted, rooms.tolist(), strict=True)]
+        return float(abs(np.cumsum(wanted - given, axis=1)).sum() / wanted.sum() * cells_a_line)
+
+
+def _sample(
+    axis: Coordinate, counts: NDArray[np.integer], bins: NDArray[np.intp], inside: Floats
+) -> _Sample:
+    """Take the records at those shares `inside` their bins, of which `counts` has the sizes."""
+    total = counts.sum()
+    outliers = (math.ceil(_OUTLIERS * total) + 0.5) / total
+    shares = np.append(
+        (np.cumsum(counts)[bins] - inside * counts[bins]) / total, (outliers, 1 - outliers)
+    )
+    knots, ranks = quantile_curve(axis)
+    values = knots[np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)]
+    first, last = (knots.searchsorted(values, side) for side in ("left", "right"))
+    return _Sample(values, (ranks[first] + ranks[last - 1]) / 2)  # Ties have their middle rank.

@@ -1,0 +1,106 @@
+"""The axes that a plot's points can have: one pair for each stretch and margin."""
+
+import dataclasses
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Curve, Floats
+from gpu_gsp.layout.axes.stretch import BandProfile, Profile, find_profile
+from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.scale import straight
+
+_BALANCE_POWER, _BALANCE_ROUNDS = 32, 60
+
+
+Margins = tuple[float, ...]  # Shares of the axes: left, right, bottom and top.
+NO_MARGINS = (0.0,) * 4
+
+
+class Warp(NamedTuple):
+    """The settings that move records along their axes, which the ticks follow."""
+
+    distortion: float = 0.0
+    stretch: float = 0.0
+    margins: Margins = NO_MARGINS
+
+    def as_options(self) -> dict[str, float | Margins]:
+        """Return the options of a plot that give these axes."""
+        margin = self.margins[0] if len(set(self.margins)) == 1 else self.margins
+        return {"distortion": self.distortion, "stretch": self.stretch, "margin": margin}
+
+
+class AxisFamily:
+    """Stretches the axes of some points, whose ties may be spread. It keeps what that needs."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+
+    @property
+    def is_all_bands(self) -> bool:
+        """Whether both axes have bands."""
+        return bool(self.points.x.bands and self.points.y.bands)
+
+    def shaped(self, stretch: float, margins: Margins = NO_MARGINS) -> Points:
+        """Return the points on stretched axes with margins. Distortion blends on from those."""
+        x, y = self._shaped(0, stretch, margins[:2]), self._shaped(1, stretch, margins[2:])
+        return dataclasses.replace(self.points, x=x, y=y)
+
+    def _shaped(self, axis: int, stretch: float, margins: Margins) -> Coordinate:
+        coordinate = (self.points.x, self.points.y)[axis]
+        if coordinate.low == coordinate.high or not (stretch or any(margins) or coordinate.bands):
+            return coordinate
+        return coordinate.along(self._curve(axis, coordinate, stretch), margins)
+
+    def _curve(self, axis: int, coordinate: Coordinate, stretch: float) -> Curve:
+        if coordinate.bands:
+            return BandProfile(coordinate.bands, self._band_shares[axis]).curve(stretch)
+        profile = self._profiles[axis] if stretch else None
+        return profile.curve(stretch) if profile else straight(coordinate)
+
+    @cached_property
+    def _profiles(self) -> list[Profile | None]:
+        return [
+            find_profile(axis)
+            if len(axis.values) and axis.low < axis.high and not axis.bands
+            else None
+            for axis in (self.points.x, self.points.y)
+        ]
+
+    @cached_property
+    def _band_shares(self) -> tuple[Floats, Floats]:
+        return _balance(band_counts(self.points))
+
+
+def band_counts(points: Points) -> NDArray[np.int32]:
+    """Count the records by their band of x, and then of y. An axis without bands counts as one."""
+    x, y, backend = points.x.bands, points.y.bands, points.backend
+    if x and y:
+        shape = len(x.counts), len(y.counts)
+        pairs = x.numbers * shape[1] + y.numbers
+        return backend.download(backend.count(pairs, shape[0] * shape[1])).reshape(shape)
+    if x:
+        return x.counts[:, np.newaxis]
+    return y.counts[np.newaxis] if y else np.array([[len(points)]], np.int32)
+
+
+def _balance(counts: NDArray[np.int32]) -> tuple[Floats, Floats]:
+    """Return the shares of both axes at which the fullest crossing of two bands is least full.
+
+    They minimise a high power of the loads, for one axis and the other in turn. If the columns are
+    independent, each band gets about its share of the records.
+    """
+
+    def best(loads: Floats) -> Floats:
+        shares = ((loads / loads.max()) ** _BALANCE_POWER).sum(axis=1) ** (1 / (_BALANCE_POWER + 1))
+        return np.asarray(np.maximum(shares / shares.sum(), 1e-12))
+
+    heights = np.ones(counts.shape[1])
+    with np.errstate(under="ignore"):
+        for _ in range(_BALANCE_ROUNDS if min(counts.shape) > 1 else 1):
+            widths = best(counts / heights)
+            heights = best(counts.T / widths)
+    return widths, heights

@@ -1,0 +1,88 @@
+"""Find out whether a column is rounded, and to what step, from its density grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Floats
+from gpu_gsp.layout.coordinate import Leaves
+
+# How far a rounded value may miss its multiple, in steps. Months miss theirs by up to 0.08.
+TOLERANCE = 0.1
+_TIE = 4  # Half the records must have a value that occurs this often.
+_NEARLY_ALL = 0.98
+_FLOAT_NOISE = 1e-5  # Of a step. Values that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
+_MOST_FREQUENT = 12  # The values whose gaps suggest the step of a comb.
+_FEWEST_TEETH, _VALUES_A_TOOTH = 8, 3
+
+
+class Rounding(NamedTuple):
+    """Records lie a multiple of `step` from `anchor`. `is_exact` says that all of them do."""
+
+    anchor: float
+    step: float
+    is_exact: bool
+
+
+def has_ties(counts: NDArray[np.integer], total: int) -> bool:
+    """Tell whether enough of `total` records lie in ties, given the counts of single values."""
+    return total > 0 and 2 * int(counts[counts >= _TIE].sum()) >= total
+
+
+def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
+    """Return the step of tied values, counted from `zero`, if nearly all lie on its multiples."""
+    is_single, total = leaves.least == leaves.greatest, int(leaves.counts.sum())
+    if is_single.sum() < 2 or not has_ties(leaves.counts[is_single], total):
+        return None
+    with np.errstate(all="ignore"):
+        ends = (np.stack((leaves.least, leaves.greatest)) - zero).astype(float)
+        values, counts = ends[0, is_single], leaves.counts[is_single]
+        anchor = float(values[counts.argmax()])
+        for guess in _likely_steps(values, counts):
+            step = _refined(guess, values - anchor, counts)
+            steps = (ends - anchor) / step
+            is_on = (abs(steps - steps.round()) <= TOLERANCE).all(axis=0)
+            is_on &= np.isfinite(abs(ends).max(axis=0) + 2 * _MOST_FREQUENT * step)
+            if leaves.counts[is_on].sum() < _NEARLY_ALL * total:
+                continue
+            if _is_comb(steps[0, is_on & is_single & (leaves.counts >= _TIE)]):
+                return Rounding(anchor, step, bool(is_on.all()))
+    return None
+
+
+def _likely_steps(values: Floats, counts: NDArray[np.integer]) -> list[float]:
+    """Return some gaps, the widest first.
+
+    They are the usual one between neighbouring values, the least between tied ones, and the least
+    between the most frequent ones that is not far below their usual one.
+    """
+    gaps, weights = np.diff(values), np.minimum(counts[1:], counts[:-1])
+    rising = np.argsort(gaps, kind="stable")
+    gaps, weights = gaps[rising], weights[rising]
+    usual = gaps[np.cumsum(weights).searchsorted(weights.sum() / 2)]
+    frequent = np.diff(np.sort(values[np.argsort(-counts, kind="stable")[:_MOST_FREQUENT]]))
+    wide = frequent[frequent >= TOLERANCE * np.quantile(frequent, 0.75, method="higher")]
+    return sorted({usual, *gaps[weights >= _TIE][:1], wide.min()}, reverse=True)
+
+
+def _refined(step: float, offsets: Floats, counts: NDArray[np.integer]) -> float:
+    """Fit the step to ever farther values, which cancels the errors of float32 or of months."""
+    for reach in 4.0 ** np.arange(1, 9):
+        multiples = (offsets / step).round()
+        misses = offsets - multiples * step
+        is_near = (abs(multiples) <= reach) & (abs(misses) <= 2 * TOLERANCE * step)
+        pulls = (counts * multiples)[is_near]
+        if pulls.any():
+            step += (pulls * misses[is_near]).sum() / (pulls * multiples[is_near]).sum()
+    return float(step)
+
+
+def _is_comb(steps: Floats) -> bool:
+    """Tell whether tied values near multiples of a step can stand for those multiples.
+
+    If a multiple has several, they were rounded twice, as after a change of units; or else they
+    are a tight cluster whose values mean something.
+    """
+    teeth, values = (1 + np.count_nonzero(np.diff(steps) > gap) for gap in (0.5, _FLOAT_NOISE))
+    return bool(values == teeth or _FEWEST_TEETH <= teeth >= values / _VALUES_A_TOOTH)

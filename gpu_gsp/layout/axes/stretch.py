@@ -1,0 +1,150 @@
+"""Stretch: give each piece of an axis the length `share^p × gap^(1 - p)`.
+
+`share` is the piece's part of the records, and `gap` its range of values. At a stretch `p` of 0 the
+axis is linear, and at 1 it follows the ranks. The denser of two ranges stays the denser.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Curve, Floats
+from gpu_gsp.layout.coordinate import Bands, Coordinate
+from gpu_gsp.layout.scale import straight
+
+_LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
+_NARROWEST_WINDOW, _WIDEST_WINDOW = 1 / 48, 1 / 3  # As shares of the records.
+_WINDOW_OF_FEW = 6  # Times the root of the records, which keeps noise from bending the axis.
+_TAIL_WINDOW = 12  # Records in the last window of a tail.
+_WINDOWS_APART = 4  # The centres in one window.
+_FALL_OFF = 0.7  # Widths from its centre at which a window's density has halved.
+_KNOT_SPACING, _MOST_KNOTS_IN_GAP = 0.15, 48  # In units of asinh(distance / width of a window).
+
+_BAND_GAP, _WIDEST_BAND_GAP = 0.2, 0.03  # Of a band of even width, and of the axis.
+_GAP_GIVEN_UP = 0.5  # At full stretch.
+_LEAST_BAND, _EVEN_PART = 0.02, 0.3  # Each band keeps this much of the axis, and all this at most.
+
+
+class Profile(NamedTuple):
+    """Rising knots, and the gap and the smoothed share of each piece between two."""
+
+    knots: NDArray[Any]
+    gaps: Floats
+    shares: Floats
+
+    def curve(self, stretch: float) -> Curve:
+        """Return the axis at a stretch."""
+        lengths = self.shares**stretch * self.gaps ** (1 - stretch)
+        lengths = (1 - _LINEAR) * lengths / lengths.sum() + _LINEAR * self.gaps / self.gaps.sum()
+        return Curve(self.knots, _places(lengths))
+
+
+class BandProfile(NamedTuple):
+    """Bands, and the share of the axis that each needs for its records."""
+
+    bands: Bands
+    shares: Floats
+
+    def curve(self, stretch: float) -> Curve:
+        """Return the axis at a stretch. All gaps between bands are equally wide."""
+        count, widths = len(self.shares), self.shares**stretch
+        even = min(_EVEN_PART, _LEAST_BAND * count)
+        gap = min(_BAND_GAP / count, _WIDEST_BAND_GAP) * (1 - _GAP_GIVEN_UP * stretch)
+        lengths = np.full(2 * count - 1, gap)
+        lengths[::2] = ((1 - even) * widths / widths.sum() + even / count) * (1 - gap * (count - 1))
+        return Curve(self.bands.edges.ravel(), _places(lengths))
+
+
+def _places(lengths: Floats) -> Floats:
+    ends = np.append(0, np.cumsum(lengths))
+    return np.asarray(ends / ends[-1])
+
+
+def quantile_curve(coordinate: Coordinate) -> Curve:
+    """Return values, among which ties stand twice, with the share of the records below each."""
+    counts, least, greatest, below = coordinate.leaves()
+    ranks = np.column_stack((below + 0.5, below + counts - 0.5)).ravel()
+    return Curve(np.column_stack((least, greatest)).ravel(), ranks / len(coordinate.values))
+
+
+def find_profile(coordinate: Coordinate) -> Profile:
+    """Estimate the density of an axis so smoothly that stretching it draws no seam.
+
+    Each of some overlapping windows of ranks has a density, which falls off beyond it with the
+    square of the distance. The axis takes the greatest. A mean would sink at the edge of a crowd,
+    and so press its outer records into a line.
+    """
+    knots, ranks = quantile_curve(coordinate)
+    frame = _Frame(coordinate, knots[ranks.searchsorted(0.5).clip(0, len(knots) - 1)].item())
+    values, (low, high) = frame.inward(knots), frame.inward(straight(coordinate).knots)
+
+    middles, shares = _windows(len(coordinate.values))
+    starts, centres, stops = (
+        _quantiles(middles + side * shares, ranks, values) for side in (-0.5, 0, 0.5)
+    )
+    centres, widths, shares = (each[stops > starts] for each in (centres, stops - starts, shares))
+    if len(centres) == 0:  # Nearly all values are the same.
+        return Profile(straight(coordinate).knots, np.ones(1), np.ones(1))
+
+    with np.errstate(over="ignore"):
+        knots = frame.outward(_knots_around(centres, widths, low, high))
+        values = frame.inward(knots)
+        gaps = np.diff(values)
+        distances = ((values[:-1] + gaps / 2)[:, np.newaxis] - centres) / (_FALL_OFF * widths)
+        spacings = (widths / shares * (1 + distances * distances)).min(axis=1)
+        return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1))
+
+
+class _Frame:
+    """Converts values to floats near 0 whose differences neither overflow nor round away."""
+
+    def __init__(self, coordinate: Coordinate, middle: float) -> None:
+        self._low, self._high = coordinate.low, coordinate.high
+        self._is_whole = coordinate.values.dtype == np.int64
+        self._middle = middle if self._is_whole else 0
+        self._scale = 2.0**-8 if max(-self._low, self._high) > 1e300 else 1.0
+
+    def inward(self, values: NDArray[Any]) -> Floats:
+        if not self._is_whole:
+            return np.asarray(values * self._scale)
+        upper, lower = divmod(values, 2**32)
+        its_upper, its_lower = divmod(self._middle, 2**32)
+        return np.asarray((upper - its_upper) * 2.0**32 + (lower - its_lower))
+
+    def outward(self, values: Floats) -> NDArray[Any]:
+        """Return the distinct values between the ends of the axis, with those ends."""
+        found = (values / self._scale).tolist()
+        found = [self._middle + round(value) for value in found] if self._is_whole else found
+        inner = (value for value in found if self._low < value < self._high)
+        return np.unique([self._low, *inner, self._high])
+
+
+def _windows(records: int) -> tuple[Floats, Floats]:
+    """Return the middle and the width of each window, as shares. They narrow into both tails."""
+    widest = float(np.clip(_WINDOW_OF_FEW / records**0.5, _NARROWEST_WINDOW, _WIDEST_WINDOW))
+    narrowest = min(widest, _TAIL_WINDOW / records)
+    middles, widths = [narrowest / 2], [narrowest]
+    while middles[-1] < 0.5:
+        middles.append(min(0.5, middles[-1] + widths[-1] / _WINDOWS_APART))
+        widths.append(min(max(middles[-1], narrowest), widest))
+    return np.append(middles, 1 - np.array(middles[-2::-1])), np.append(widths, widths[-2::-1])
+
+
+def _quantiles(shares: Floats, ranks: Floats, values: Floats) -> Floats:
+    """Return the value of the nearest record, so that no quantile falls into a gap."""
+    nearest = np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)
+    return np.asarray(values[nearest])
+
+
+def _knots_around(centres: Floats, widths: Floats, low: float, high: float) -> Floats:
+    """Return the centres, and knots that part ever wider from each towards its neighbours."""
+    borders = np.concatenate(([low], centres[:-1] + np.diff(centres) / 2, [high]))
+    reaches = np.append(borders[:-1] - centres, borders[1:] - centres)
+    centres, widths = np.tile(centres, 2), np.tile(widths, 2)
+    extents = np.arcsinh(np.clip(reaches / widths, -1e300, 1e300))
+    counts = np.ceil(abs(extents) / _KNOT_SPACING).clip(1, _MOST_KNOTS_IN_GAP).astype(int)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    turns = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    inner = centres[owners] + widths[owners] * np.sinh(extents[owners] * turns / counts[owners])
+    return np.append(inner, borders)

@@ -1,0 +1,172 @@
+"""The values along one axis, and the cells that they lie in."""
+
+import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats
+from gpu_gsp.data.column import Limits
+from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.layout.density import build_density
+
+_USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
+_BLEND_STEPS = 1 << 30  # In which a curve and the ranks are taken, to be blended.
+
+
+class Leaves(NamedTuple):
+    """The bins of a density grid that hold values, in rising order and on the host."""
+
+    counts: NDArray[np.int32]
+    least: NDArray[Any]
+    greatest: NDArray[Any]
+    below: NDArray[np.int32]
+
+
+class Bands(NamedTuple):
+    """The few values of an axis, each with a band of its own over which its records are spread.
+
+    Attributes:
+        middles: The value of each band. They lie in even steps, so some may have no record.
+        edges: `(bands, 2)`: the values at which each starts and ends.
+        numbers: The band of each record, on the backend.
+        counts: The records in each band.
+    """
+
+    middles: Floats
+    edges: Floats
+    numbers: Array
+    counts: NDArray[np.int32]
+
+
+class Coordinate:
+    """The values along one axis, held by a backend, and the ends of that axis.
+
+    Attributes:
+        is_open: For each end, whether it follows the data, and so may get a margin.
+        zero: The true value that a 0 stands for. Spread timestamps need one, to fit a float.
+        bands: Those of a few spread values.
+        curve: Where the values lie before distortion, on the host. None is a linear axis.
+        margins: The shares of the axis that are left free at its start and at its end.
+    """
+
+    zero = 0
+    bands: Bands | None = None
+    curve: Curve | None = None
+    margins = 0.0, 0.0
+    _plain: "Coordinate | None" = None
+
+    def __init__(self, backend: Backend, values: Array, limits: Limits) -> None:
+        """Take finite values that lie within the limits. A limit of None follows the data."""
+        is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
+        number = int if is_whole else float
+        self.backend = backend
+        self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
+
+        given = [end for end in limits if end is not None] or [0, 1]
+        least, greatest = backend.extent(self.values) if len(values) else (given[0], given[-1])
+        self.low = number(least if limits[0] is None else limits[0])
+        self.high = number(greatest if limits[1] is None else limits[1])
+        self.is_open = limits[0] is None, limits[1] is None
+        self._densities: dict[int, Density] = {}
+        self._leaves: dict[int, Leaves] = {}
+        self._fewest_cells = _USUAL_CELLS
+
+    @property
+    def plain(self) -> "Coordinate":
+        """The true values on a linear axis without margins."""
+        return self._plain or self
+
+    @property
+    def is_jittered(self) -> bool:
+        """Whether its ties are spread."""
+        return self.values is not self.plain.values
+
+    def coarse(self) -> "Coordinate":
+        """Return the same values, with density grids that are no finer than is asked for."""
+        other = copy.copy(self)
+        other._fewest_cells = 1
+        return other
+
+    def with_values(self, values: Array, low: float, high: float, zero: int) -> "Coordinate":
+        """Return the axis with floats that stand for its true values, as spread ties do."""
+        other = self._derived()
+        other.values, other.low, other.high, other.zero = values, low, high, zero
+        other._densities, other._leaves = {}, {}
+        return other
+
+    def partly_spread(self, share: float) -> "Coordinate":
+        """Return the axis with its ties only that share of the way from their true values."""
+        if not self.is_jittered:
+            return self
+        true = (self.plain.values - self.zero).astype(float)
+        return self.with_values(true + (self.values - true) * share, self.low, self.high, self.zero)
+
+    def along(self, curve: Curve, margins: tuple[float, ...]) -> "Coordinate":
+        """Return the values on a curve from `low` to `high`, with a margin at each open end."""
+        other = self._derived()
+        start, end = other.margins = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
+        other.curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
+        return other
+
+    def _derived(self) -> "Coordinate":
+        other = copy.copy(self)
+        other._plain = self.plain
+        return other
+
+    def density(self, cells: int) -> Density:
+        """Return a density grid that is fine enough for that many cells."""
+        cells = self._rounded_up(cells)
+        if cells not in self._densities:
+            ends = self.low, self.high
+            self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
+        return self._densities[cells]
+
+    def leaves(self, cells: int = 1) -> Leaves:
+        """Return the contents of that density grid."""
+        cells, backend = self._rounded_up(cells), self.backend
+        if cells not in self._leaves:
+            tree, contents, below = self.density(cells)
+            used = backend.xp.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
+            fields = [backend.download(field[used]) for field in (*contents, below)]
+            rising = np.argsort(fields[-1], kind="stable")
+            self._leaves[cells] = Leaves(*(field[rising] for field in fields))
+        return self._leaves[cells]
+
+    def _rounded_up(self, cells: int) -> int:
+        return max(self._fewest_cells, 1 << (cells - 1).bit_length())
+
+    def cells(self, distortion: float, cells: int) -> Array:
+        """Return each value's cell, as int16."""
+        if isinstance(self.values, Spread):
+            from gpu_gsp.backends.spread import spread_cells
+
+            density = self.density(cells) if distortion else None
+            return spread_cells(self.values, (self.low, self.high), density, distortion, cells)
+        out = self.backend.xp.empty(len(self.values), np.int16)
+        self.write_cells(distortion, out, cells)
+        return out
+
+    def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
+        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
+        backend, steps = self.backend, cells * parts
+        if self.curve is not None:
+            curve = Curve(*map(backend.upload, self.curve))
+            if distortion == 0:
+                backend.curved_cells(self.values, curve, out, steps)
+            else:
+                out[...] = self._blended(curve, distortion, cells) * steps // _BLEND_STEPS
+        elif distortion == 0:
+            backend.linear_cells(self.values, self.low, self.high, out, steps)
+        else:
+            backend.distorted_cells(self.values, self.density(cells), distortion, out, steps)
+
+    def _blended(self, curve: Curve, distortion: float, cells: int) -> Array:
+        """Return positions between the curve and the ranks, in `_BLEND_STEPS`."""
+        backend, (start, end) = self.backend, self.margins
+        curved, ranks = (backend.xp.empty(len(self.values), np.int32) for _ in range(2))
+        backend.curved_cells(self.values, curve, curved, _BLEND_STEPS)
+        backend.distorted_cells(self.values, self.density(cells), 1.0, ranks, _BLEND_STEPS)
+        equalised = ranks * (1 - start - end) + start * _BLEND_STEPS
+        return (curved * (1 - distortion) + equalised * distortion).astype(np.int64)

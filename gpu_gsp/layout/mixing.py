@@ -1,0 +1,105 @@
+"""Mix colours fairly under smooth placement: inside a pile, and on top of a shared cell.
+
+Both start from an order that is the same whatever the order of the rows, and hash the places in it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
+from gpu_gsp.layout.order import Priority, shuffled
+
+_MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
+_MASK = 2**31 - 1
+
+
+def sort_by_position(backend: Backend, x: Array, y: Array, priority: Priority) -> Array:
+    """Return the points' numbers by `y`, and then by `x`. Those of one position are mixed."""
+    xp, ranked = backend.xp, backend.sort_by(y, x)
+    if priority.levels == 1 or len(ranked) < 2:
+        return ranked
+    x, y = backend.take(x, ranked), backend.take(y, ranked)
+    is_new = xp.full(len(x) + 1, True)
+    is_new[1:-1] = (x[1:] != x[:-1]) | (y[1:] != y[:-1])
+    tied = xp.flatnonzero(~(is_new[:-1] & is_new[1:])).astype(np.int32)
+    if len(tied):
+        piles, members = xp.cumsum(is_new[tied], dtype=np.int32), backend.take(ranked, tied)
+        members = backend.take(
+            members, backend.sort_by(piles, backend.take(priority.values, members))
+        )
+        members = backend.take(members, backend.sort_by(piles, lots(backend, len(tied))))
+        backend.put(ranked, tied, members)
+    return ranked
+
+
+def stacking(
+    backend: Backend, priority: Priority, ranked: Array, cells: Array, grid: Grid, capacity: int
+) -> Array | None:
+    """Return the order, among the `ranked` points, whose first in each cell is seen.
+
+    None means the order that they have.
+    """
+    if priority.swatches is not None and (capacity == 1 or priority.levels == 1):
+        return None
+    values = backend.take(priority.values, ranked)
+    if priority.swatches is not None:
+        order = backend.sort_by(lots(backend, len(ranked)))
+        swatches = backend.take(backend.upload(priority.swatches), backend.take(values, order))
+        return _show_every_colour(backend, order, swatches, backend.take(cells, order), grid)
+    if priority.levels == 1 and not priority.shuffled:
+        return None
+    order = backend.sort_by(values)
+    return shuffled(backend, order) if priority.shuffled else order
+
+
+def lots(backend: Backend, count: int) -> Array:
+    """Return so many distinct int32 that look random. Each step of the hash can be undone."""
+    numbers = backend.xp.arange(count) + 1
+    for multiplier in _MULTIPLIERS:
+        numbers = numbers * multiplier & _MASK
+        numbers = numbers ^ numbers >> 15
+    return numbers.astype(np.int32)
+
+
+def _show_every_colour(
+    backend: Backend, order: Array, swatches: Array, cells: Array, grid: Grid
+) -> Array:
+    """Bring one record of each hidden colour to the front, where it hides no colour's last.
+
+    `swatches` and `cells` are in that order.
+    """
+    xp = backend.xp
+    canvas = backend.paint(cells, swatches, grid, capacity=2).reshape(-1).astype(np.int32)
+    length = int(swatches.max()) + 1 if len(order) else 1
+    held, seen = (backend.download(backend.count(each, length)) for each in (swatches, canvas))
+    is_hidden = (held > 0) & (seen == 0)
+    if not is_hidden.any():
+        return order
+
+    turns = xp.flatnonzero(backend.upload(is_hidden)[swatches]).astype(np.int32)
+    numbers = cell_numbers(backend.take(cells, turns), grid[0])
+    fields = turns, backend.take(swatches, turns), numbers, backend.take(canvas, numbers)
+    rarest_first = np.flatnonzero(is_hidden)[np.argsort(held[is_hidden], kind="stable")]
+    raised = _choose_raised(rarest_first, seen, *map(backend.download, fields))
+    is_left = xp.full(len(order), True)
+    is_left[backend.upload(raised)] = False
+    return xp.concatenate((order[backend.upload(raised)], order[is_left]))
+
+
+def _choose_raised(
+    hidden: NDArray[np.intp],
+    seen: NDArray[np.int32],
+    turns: NDArray[np.int32],
+    swatches: NDArray[np.int32],
+    cells: NDArray[np.int32],
+    tops: NDArray[np.int32],
+) -> NDArray[np.int32]:
+    """Of the records of `hidden` swatches, with the swatch on top of each, choose one a swatch."""
+    raised, is_free = [], np.ones(len(turns), bool)
+    for swatch in hidden:
+        own = np.flatnonzero((swatches == swatch) & is_free)
+        for record in own[seen[tops[own]] > 1][:1]:
+            raised.append(turns[record])
+            seen[tops[record]] -= 1
+            is_free &= cells != cells[record]
+    return np.array(raised, np.int32)
