@@ -8,6 +8,7 @@ import sys
 from benchmarks.harness import describe_machine
 
 NAMES = (
+    "truth",
     "picture",
     "steps",
     "shell",

@@ -4,7 +4,13 @@ Plain NumPy and brute force: slow, and meant to be read. Nothing here imports `g
 """
 
 from cpu_reference.distortion import axis_cells, origins
-from cpu_reference.errors import displacement_error, neighbours_kept, overlap_error
+from cpu_reference.errors import (
+    displacement_error,
+    false_structure,
+    neighbours_kept,
+    overlap_error,
+    span,
+)
 from cpu_reference.ordering import order, rarest_first
 from cpu_reference.picture import picture
 from cpu_reference.placement import arrange, capacity, place
@@ -15,6 +21,7 @@ __all__ = [
     "axis_cells",
     "capacity",
     "displacement_error",
+    "false_structure",
     "neighbours_kept",
     "order",
     "origins",
@@ -23,4 +30,5 @@ __all__ = [
     "place",
     "rarest_first",
     "smooth",
+    "span",
 ]

@@ -27,3 +27,27 @@ def neighbours_kept(positions: NDArray[Any], cells: NDArray[Any], count: int) ->
     before, after = distances(positions), distances(cells)
     limit = np.sort(before, axis=1)[:, [count - 1]]
     return float((np.take_along_axis(before, after.argsort(axis=1)[:, :count], 1) <= limit).mean())
+
+
+def false_structure(cells: NDArray[Any], colors: NDArray[Any]) -> float:
+    """How far colours that were given at random seem to follow position. A truthful picture has 1.
+
+    It is the chi-square of the colours' counts in blocks of cells that hold 8 records or more, over
+    its degrees of freedom: the worse of blocks of 4×4 and of 16×16. Colours count from 0.
+    """
+    found = [0.0]
+    for side in (4, 16):
+        blocks = np.unique((cells // side) @ (1, 2**15), return_inverse=True)[1]
+        counts = np.zeros((blocks.max() + 1, colors.max() + 1))
+        np.add.at(counts, (blocks, colors), 1)
+        counts = counts[counts.sum(axis=1) >= 8]
+        if len(counts) > 1:
+            expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+            freedom = (len(counts) - 1) * (counts.shape[1] - 1)
+            found.append(float(((counts - expected) ** 2 / expected).sum() / freedom))
+    return max(found)
+
+
+def span(cells: NDArray[Any], grid: tuple[int, int]) -> float:
+    """The share of an axis that the middle 99.8% of the records span; the lesser of both."""
+    return float((np.ptp(np.quantile(cells, (0.001, 0.999), axis=0), axis=0) / grid).min())

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpu_reference import distortion as distorting
-from cpu_reference import ordering, placement
+from cpu_reference import mixing, ordering, placement
 
 FINE = 65_536  # Positions are odd numbers of such parts of a cell, so none is on a border.
 NOBODY = -1
@@ -70,7 +70,7 @@ def smooth(
 ) -> NDArray[np.int64]:
     """The cell of each record."""
     positions = distorting.origins(x, y, distortion, (grid[0] * FINE, grid[1] * FINE)) | 1
-    ranked = np.lexsort((priority, *positions.T))
+    ranked = mixing.by_position(positions, priority)
     positions, origins = positions[ranked], positions[ranked] // FINE
     cells = placement.place(
         origins, ordering.order(origins, np.zeros(len(x)), grid), capacity, grid
@@ -85,7 +85,7 @@ def smooth(
         for move in moves:
             swap(slots, positions, *pairs(is_open, stride, shift, move), move)
 
-    # Records of one position take its cells by priority, row by row from the bottom.
+    # Records of one position take its cells in their mixed order, row by row from the bottom.
     held = np.argwhere(slots != NOBODY)
     result = np.empty_like(cells)
     result[ranked] = held[np.lexsort((*held.T[:2], *positions[slots[tuple(held.T)]].T)), :2]

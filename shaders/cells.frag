@@ -48,7 +48,8 @@ void main() {
 
     color = color_of(on_grid ? texelFetch(swatches, nearest, 0).r : 0u);
 #ifdef SHADED
-    color.rgb *= on_grid ? brightness(nearest) : 1.0;
+    vec3 levels = round(255.0 * color.rgb) * (on_grid ? brightness(nearest) : 1.0);
+    color.rgb = floor(levels + 0.5) / 255.0;  // Rounded as on the CPU.
 #endif
 #ifdef HALOS
     color = on_grid ? with_halo(color, ivec2(floor(pixel))) : color;

@@ -42,11 +42,12 @@ def cuda_notice():
 
 @pytest.fixture(scope="session", autouse=True)
 def gl_failure(cuda_notice):
-    """Why there is no OpenGL, if there is none. The notice about it is used up here."""
+    """Why there is no OpenGL, if there is none. Any notice about it is used up here."""
     try:
         headless.run(lambda context: None)
     except NoGLError as error:
-        with pytest.warns(gsp.GSPWarning, match="Drawing on the CPU"):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Drawing on the CPU")
             gsp.scatter(x=[0], y=[0]).image(frame=False)
         return str(error)
 

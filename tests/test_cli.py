@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import shlex
 import sys
 from pathlib import Path
@@ -155,7 +156,7 @@ def test_quality_and_the_cluster_figure(run, labels):
 
 
 def test_the_places_demo(run):
-    assert run("demo places --no-frame")[0] == 0
+    assert run("demo places --no-frame --no-halo")[0] == 0
     assert coloured(picture("places.png")) == 234_908
 
 
@@ -232,3 +233,44 @@ def test_a_fresh_process_reads_aside_and_tells_the_same(run, python, tmp_path):
         is_read_here = bool(status) or sys.platform != "linux"
         assert (done.stdout, done.stderr) == (f"{out}{status} {is_read_here}\n", err)
         np.testing.assert_array_equal(picture("out.png"), expected)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "render {} -x longitude -y latitude --xlim 0 2 -o out.png",
+        "matrix {} longitude latitude --rows few.csv -o out.png",
+        "optimize {} -x longitude -y latitude --xlim 0 2 --objective readable --plot out.png",
+        "query correlation {} -x longitude -y latitude --xlim 0 2 -o out.png",
+        "batch jobs/{}.toml",
+    ],
+)
+def test_every_command_takes_the_name_of_a_sample(run, line):
+    Path("few.csv").write_text("record\n1\n2\n3\n")
+    Path("jobs").mkdir()
+    job = 'file = "places"\nx = "longitude"\ny = "latitude"\nxlim = [0, 2]\noutput = "../out.png"'
+    Path("jobs/places.toml").write_text(f"[[jobs]]\n{job}")
+    assert run(line.format("places"))[0] == 0
+    assert coloured(picture("out.png")) > 1_000
+
+
+def test_a_file_goes_before_the_sample_of_its_name(run):
+    Path("flights").write_text("a,b\n1,2\n3,4\n")
+    assert run("render flights -x a -y b -o out.png")[1].startswith("out.png: 2 records")
+
+
+def test_the_new_options_are_flags_and_job_keys(run):
+    shops().write_parquet("shops.parquet")
+    flags = "--stretch 0.4 --margin 0.1,0,0,0.2 --no-spread-ties --no-relief --halo --point-size 1"
+    line = f"render shops.parquet -x sales -y change --size 150x100 --no-frame -o a.png {flags}"
+    report = json.loads(run(f"{line} --json")[1])
+    options = {"stretch": 0.4, "margin": [0.1, 0, 0, 0.2], "spread_ties": False}
+    assert report.items() >= (options | {"placement": "smooth"}).items()
+    options |= {"relief": False, "halo": True, "point_size": 1, "size": [150, 100]}
+    job = {"file": "shops.parquet", "x": "sales", "y": "change", "output": "b.png", "frame": False}
+    keys = (f"{key} = {json.dumps(value)}" for key, value in (job | options).items())
+    Path("jobs.toml").write_text("\n".join(("[[jobs]]", *keys)))
+    assert run("batch jobs.toml")[0] == 0
+    expected = gsp.scatter("shops.parquet", "sales", "change", **options).image(frame=False)
+    np.testing.assert_array_equal(picture("a.png"), expected)
+    np.testing.assert_array_equal(picture("b.png"), expected)

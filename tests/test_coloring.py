@@ -14,7 +14,7 @@ def plot_of(color, **options):
 
 
 def test_each_legend_count_is_the_pixels_of_its_colour(places):
-    plot = gsp.scatter(places, "longitude", "latitude", "country", point_size=1)
+    plot = gsp.scatter(places, "longitude", "latitude", "country", point_size=1, ambient=1)
     image, entries = plot.image(frame=False), scene(plot).key.entries
     for entry in entries:
         assert (image == entry.color).all(axis=2).sum() == entry.records
@@ -68,7 +68,7 @@ def test_quantities_follow_the_colour_map(values, options, levels):
 
 def test_a_long_tail_is_equalised_and_the_bar_says_so():
     values = np.random.default_rng(0).lognormal(0, 3, 2_000)
-    auto, linear = plot_of(values), plot_of(values, color_scale="linear")
+    auto, linear = (plot_of(values, color_scale=it, ambient=1) for it in ("auto", "linear"))
     used = [len(np.unique(plot.image(False).view(np.uint32))) for plot in (auto, linear)]
     assert used[0] > 200 > 40 > used[1]
     assert "equalised" in scene(auto).key.title

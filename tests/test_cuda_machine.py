@@ -14,7 +14,7 @@ import gpu_gsp as gsp
 from gpu_gsp import errors
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
-from gpu_gsp.layout import self_check
+from gpu_gsp.layout import job, self_check
 from gpu_gsp.render import context, egl
 from gpu_gsp.render import gl as gl_renderer
 from tests.emulator import cupy
@@ -171,6 +171,7 @@ def no_driver(monkeypatch):
 def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cure):
     with monkeypatch.context() as patch:
         patch.setattr(self_check, "_verdicts", {})
+        patch.setattr(job, "has_nvidia_gpu", lambda: True)
         trouble(patch)
         for _ in range(2):
             plot = scatter(300)
@@ -181,6 +182,28 @@ def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cur
     assert cause in str(refusal.value)
     assert cure in str(refusal.value)
     assert notices() == [f"Computing on the CPU, which gives the same layout. {refusal.value}"]
+
+
+def test_a_machine_without_nvidia_hardware_hears_nothing_of_drivers(python, tmp_path):
+    program = """
+import pathlib, sys
+from gpu_gsp.cli import main
+from gpu_gsp.data import device
+device._DRIVER, device._NVIDIA_FILES, device._PCI_DEVICES = "absent.so", [], pathlib.Path("pci")
+main(["demo", "places", "--xlim", "0", "1", "--no-frame"])
+main(["doctor"])
+"""
+    for number, (vendor, kind, notes) in enumerate(
+        [("0x1002", "0x030000", 0), ("0x10de", "0x040300", 0), ("0x10de", "0x030200", 1)]
+    ):
+        folder = tmp_path / "pci" / str(number)
+        folder.mkdir(parents=True)
+        (folder / "vendor").write_text(f"{vendor}\n")
+        (folder / "class").write_text(f"{kind}\n")
+        if number:
+            done = python("-c", program)
+            assert "no NVIDIA driver" in done.stdout
+            assert done.stderr.count("note:") == done.stderr.count("no NVIDIA driver") == notes
 
 
 def test_the_doctor_fails_on_a_card_that_disagrees(machine, monkeypatch, capsys):

@@ -27,6 +27,8 @@ TABLE = shops(3_000).to_pandas().sort_values("region")  # So partitions have dif
 TABLE.loc[TABLE.index[:700], "change"] = np.nan
 TABLE["noise"] = np.random.default_rng(0).normal(size=len(TABLE))
 
+PAPERS = {"stretch": 0, "spread_ties": False, "margin": 0}  # What "auto" means for partitions.
+
 
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
@@ -50,6 +52,10 @@ def in_parts(table=TABLE, partitions=5):
 
 
 def assert_alike(spread, whole, frame=False):
+    if whole.kind == "scatter" and "cluster" not in whole.summary:
+        whole = quietly(whole.replace, **PAPERS, placement="circular")
+    elif whole.kind == "scatter":
+        whole = quietly(whole.replace, **PAPERS)
     assert_array_equal(spread.image(frame), whole.image(frame))
     assert spread.summary == whole.summary
     assert (spread.backend, whole.backend) == ("dask", "cpu")
@@ -148,6 +154,10 @@ def test_a_selection_asks_the_partitions():
         lambda it: it.select(rows=[1]),
         lambda it: it.select().correlation(),
         lambda it: it.replace(placement="smooth"),
+        lambda it: it.replace(stretch=0.5),
+        lambda it: it.replace(margin=0.1),
+        lambda it: it.replace(spread_ties=True),
+        lambda it: it.replace(relief=True),
         lambda it: it.replace(order="random"),
         lambda it: it.replace(voronoi=True),
         lambda it: it.replace(kind="binned"),
@@ -221,7 +231,8 @@ def test_the_command_line_on_a_cluster(cluster, tmp_path, monkeypatch, capsys):
         with dask.config.set(scheduler=None):
             assert main(shlex.split(f"{command} spread.png {flag}")) == 0
         told = capsys.readouterr().err
-        assert main(shlex.split(f"{command} whole.png")) == 0
+        papers = "--placement circular --stretch 0 --no-spread-ties --margin 0"
+        assert main(shlex.split(f"{command} whole.png {papers * (kind == 'scatter')}")) == 0
         assert_array_equal(
             *(np.array(PIL.Image.open(name)) for name in ("spread.png", "whole.png"))
         )

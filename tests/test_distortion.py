@@ -99,6 +99,7 @@ def test_auto_distortion_is_near_the_best(request, sample, x, y, overlap):
 
 def test_auto_distortion_leaves_roomy_and_ordinary_plots_linear():
     x, y = np.random.default_rng(0).lognormal(size=(2, 50_000))
-    assert gsp.scatter(x=x[:150], y=y[:150]).layout.distortion == 0
-    assert gsp.scatter(x=x, y=y, overlap=1).layout.distortion == 0
-    assert gsp.scatter(x=x, y=y).layout.distortion > 0.2
+    papers = {"placement": "circular", "stretch": 0, "margin": 0}
+    assert gsp.scatter(x=x[:150], y=y[:150], **papers).layout.distortion == 0
+    assert gsp.scatter(x=x, y=y, overlap=1, **papers).layout.distortion == 0
+    assert gsp.scatter(x=x, y=y, **papers).layout.distortion > 0.2

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import PIL.Image
 import polars as pl
@@ -5,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpu_gsp as gsp
+from benchmarks.shapes_of_data import SHAPES as DATA_SHAPES
 from gpu_gsp.analysis import optimiser
 from gpu_gsp.cli import main
 from tests.helpers import SHAPES, quietly, shaped, shops
@@ -30,7 +33,7 @@ def combined(displacement, overlap, weight):
     [("flights", "dep_delay", "arr_delay", "carrier"), ("places", "longitude", "latitude")],
 )
 def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, monkeypatch):
-    plot = gsp.scatter(gsp.sample_path(columns[0]), *columns[1:])
+    plot = gsp.scatter(gsp.sample_path(columns[0]), *columns[1:], placement="circular")
     errors, place, calls = exact_errors(plot), optimiser.place_points, []
     monkeypatch.setattr(optimiser, "place_points", lambda *a: calls.append(a) or place(*a))
     for weight in (0.2, 0.5, 0.8):
@@ -50,6 +53,7 @@ def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, m
 def test_few_records_are_laid_out_at_every_setting(shape):
     x, y = shaped(shape, 400, np.random.default_rng(0))
     arguments = {"x": x, "y": y, "size": (24, 15), "point_size": 1}  # They do not fit.
+    arguments["placement"] = "smooth" if shape == "piles" else "circular"
     optimum = quietly(gsp.optimize, weight=0.7, **arguments)
     assert optimum.is_exact.all()
     assert_allclose(optimum.errors, combined(*exact_errors(quietly(gsp.scatter, **arguments)), 0.7))
@@ -116,3 +120,52 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     assert_allclose(pl.read_csv("e.csv")["error"], optimum.errors.ravel())
     assert_array_equal(np.array(PIL.Image.open("p.png")), optimum.plot().image())
     assert "Combined error" in (tmp_path / "e.svg").read_text()
+
+
+@pytest.mark.parametrize("name", ["log-normal", "rounded", "category and rating", "far outliers"])
+def test_the_readable_optimum_costs_no_more_than_the_automatic_axes(name):
+    x, y = DATA_SHAPES[name](4_000, np.random.default_rng(0))
+    options = {"size": (150, 100), "point_size": 1}
+    default = gsp.scatter(x=x, y=y, **options)
+    optimum = gsp.optimize(x=x, y=y, objective="readable", **options)
+    best = optimum.distortions.searchsorted(optimum.distortion), round(optimum.stretch * 10)
+    assert (optimum.objective, optimum.overlap, optimum.overlaps.tolist()) == ("readable", 0, [0])
+    assert optimum.error == optimum.errors.min() == optimum.errors[best]
+    assert optimum.is_exact[best]
+    assert default.layout.mean_shift in optimum.displacement_errors[optimum.is_exact]
+    assert optimum.plot().layout.mean_shift == optimum.displacement_errors[best]
+    assert optimum.plot().layout.mean_shift <= default.layout.mean_shift + 0.5
+
+
+def test_the_readable_objective_on_the_flights_and_on_the_command_line(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    line = "optimize flights -x dep_delay -y arr_delay --objective readable -o a.svg --errors a.csv"
+    assert main(line.split()) == 0
+    shift = re.fullmatch(
+        r"distortion .*, stretch .*, mean shift (.*) cells\n", capsys.readouterr().out
+    )
+    assert float(shift[1]) <= 4
+    errors = pl.read_csv("a.csv")
+    assert (len(errors.unique(["distortion", "stretch"])), errors["overlap"].max()) == (121, 0)
+    assert "Stretch" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"objective": "nice"}, "no objective 'nice'"),
+        ({"objective": "readable", "weight": 0.2}, "weight is for the objective 'paper'"),
+        ({"objective": "readable", "stretch": 0.2}, "chooses the stretch"),
+    ],
+)
+def test_a_wrong_objective_is_refused(options, message):
+    with pytest.raises(gsp.GSPError, match=message):
+        gsp.optimize(x=[0, 1], y=[0, 1], **options)
+
+
+@pytest.mark.parametrize("values", [[], [1], [1, 2]])
+def test_next_to_no_records_need_no_warp_to_be_readable(values):
+    optimum = gsp.optimize(x=values, y=values, objective="readable")
+    assert (optimum.distortion, optimum.stretch, optimum.error) == (0, 0, 0)

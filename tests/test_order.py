@@ -43,7 +43,9 @@ def test_shuffled_flights_give_the_same_figure(flights):
 )
 def test_who_goes_first(backend, color, order, expected):
     zeros = np.zeros(len(color))
-    plot = gsp.scatter(x=zeros, y=zeros, color=color, order=order, backend=backend)
+    plot = gsp.scatter(
+        x=zeros, y=zeros, color=color, order=order, placement="circular", backend=backend
+    )
     assert "".join(str(color[row]) for row in plot.layout.order) == expected
 
 

@@ -4,6 +4,7 @@ import ast
 import re
 from pathlib import Path
 
+from gpu_gsp.data.device import has_nvidia_gpu
 from tests.test_rendering import HIDE_GL
 
 ROOT = Path(__file__).parents[1]
@@ -12,7 +13,7 @@ UPWARD = {"plots": ["gpu_gsp.viewer.show"]}  # For `Plot.show`.
 DIGEST = """
 import hashlib, gpu_gsp as gsp
 plot = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", renderer="cpu")
-plots = plot, plot.replace(placement="ellipsoid"), plot.replace(placement="smooth")
+plots = plot, plot.replace(placement="ellipsoid"), plot.replace(placement="circular")
 parts = (each.layout.cells.tobytes() + each.image(frame=False).tobytes() for each in plots)
 print(hashlib.sha256(b"".join(parts)).hexdigest())
 """
@@ -58,7 +59,7 @@ def test_the_demo_needs_no_gl_and_compiles_only_once(python, tmp_path):
     first, second = (python("-m", "gpu_gsp", "demo", **settings) for _ in range(2))
     assert first.stdout.count("data saved") == second.stdout.count("data loaded") > 0
     assert "data saved" not in second.stdout
-    assert second.stderr.count("Drawing on the CPU") == 1
+    assert second.stderr.count("Drawing on the CPU") == has_nvidia_gpu()
     assert (tmp_path / "flights.png").stat().st_size > 100_000
 
 

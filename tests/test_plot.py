@@ -165,7 +165,7 @@ def test_limits_and_logarithms_set_the_axes():
 
 def test_the_summary_counts_everything():
     x = [0, 0, 0, 0, 0, 1, np.nan]
-    plot = quietly(gsp.scatter, x=x, y=np.zeros(7), size=(4, 1), distortion=0)
+    plot = quietly(gsp.scatter, x=x, y=np.zeros(7), size=(4, 1), point_size=1, distortion=0)
     assert plot.summary == (
         "6 records; 1 left out for having no position; 5 share a cell (3 hidden); "
         "capacity raised to 3 a cell; mean shift 0.3 px; distortion 0"
@@ -245,6 +245,11 @@ REPLACEMENTS = {
     "size": (110, 100),
     "point_size": 2,
     "distortion": 0.25,
+    "stretch": 0.9,
+    "spread_ties": False,
+    "margin": 0.2,
+    "relief": False,
+    "halo": True,
     "overlap": 0.6,
     "placement": "ellipsoid",
     "eps": 4,
@@ -293,6 +298,7 @@ REPLACEMENTS = {
 )
 def test_replacing_an_option_is_like_starting_again(kind, name):
     x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
+    y = y.round(1) if name == "spread_ties" else y
     data = {"x": x, "y": y, "color": np.where(x > 4, np.nan, color)}
     options = {"size": (120, 90)} | ({"point_size": 1} if Options(kind).has("point_size") else {})
     make, change = getattr(gsp, kind), {name: REPLACEMENTS[name]}

@@ -6,7 +6,7 @@ import gpu_gsp as gsp
 from gpu_gsp.layout.method import PLACEMENTS
 from tests.helpers import shaped
 
-WARNING = "any colour rings come from the order of placement: try smooth"
+WARNING = "colour rings come from the order of placement: try placement='smooth'"
 
 
 @pytest.mark.parametrize("placement", PLACEMENTS)
@@ -43,7 +43,7 @@ def test_a_pile_keeps_its_neighbours_whichever_they_are():
 def test_the_shift_by_colour_shows_who_was_pushed_out():
     x, y = np.random.default_rng(0).normal(0.5, 0.01, (2, 5_000))
     options = {"size": (200, 200), "point_size": 1, "distortion": 0, "xlim": (0, 1), "ylim": (0, 1)}
-    plot = gsp.scatter(x=x, y=y, color=np.arange(5_000) % 5 == 0, **options)
+    plot = gsp.scatter(x=x, y=y, color=np.arange(5_000) % 5 == 0, placement="circular", **options)
     (pushed, far), (_, near) = plot.quality().shift_by_category.items()
     assert (pushed, far > 2 * near) == ("False", True)
     far, near = plot.replace(placement="smooth").quality().shift_by_category.values()
@@ -52,14 +52,23 @@ def test_the_shift_by_colour_shows_who_was_pushed_out():
 
 
 def test_the_summary_warns_of_rings_only_where_there_are_some():
+    papers = {"placement": "circular", "spread_ties": False}
     x, y = shaped("piles", 8_000, np.random.default_rng(0))
-    plot = gsp.scatter(x=x, y=y, color=np.arange(8_000) % 3)
+    plot = gsp.scatter(x=x, y=y, color=np.arange(8_000) % 3, **papers)
     assert plot.summary.endswith(WARNING)
     assert plot.replace(placement="ellipsoid").summary.endswith(WARNING)
     for change in ({"placement": "smooth"}, {"order": "random"}, {"overlap": 0.5}):
         assert "rings" not in plot.replace(**change).summary
-    for color in (None, ["same"] * 8_000):
-        assert "rings" not in gsp.scatter(x=x, y=y, color=color).summary
+    for color in (None, ["same"] * 8_000, x):
+        assert "rings" not in gsp.scatter(x=x, y=y, color=color, **papers).summary
+
+
+def test_rings_are_named_though_most_records_stay_at_home(flights):
+    plot = gsp.scatter(flights, "air_time", "arr_delay", "scheduled", distortion=0.5)
+    ordered = plot.replace(placement="circular")
+    assert ordered.layout.mean_shift < 3
+    assert ordered.summary.endswith(WARNING)
+    assert plot.replace(order="ascending").summary.endswith(WARNING)
 
 
 def test_bad_arguments_get_clear_errors():

@@ -13,6 +13,7 @@ from tests.helpers import coloured, quietly, shaped
 
 COLORS = np.array([[200, 0, 0, 255], [0, 120, 7, 255], [1, 2, 250, 128]], np.uint8)
 HIDE_GL = {"GLCONTEXT_LINUX_LIBEGL": "absent.so"}
+WITH_GPU = "from gpu_gsp.render import renderers; renderers.has_nvidia_gpu = lambda: {}"
 
 
 @pytest.mark.parametrize("tile", [2_048, 16])
@@ -38,6 +39,7 @@ def test_pictures_equal_the_reference(renderer, monkeypatch, tile, size, point_s
         point_size=point_size,
         distortion=0.5,
         overlap=overlap,
+        placement="circular",
         renderer=renderer,
     )
     picture = cpu_reference.picture(
@@ -53,7 +55,9 @@ def test_the_renderers_agree_on_real_data(gl, places):
 
 
 def test_the_widest_picture(renderer):
-    plot = gsp.scatter(x=[0, 1], y=[0, 1], size=(16_384, 3), point_size=1, renderer=renderer)
+    plot = gsp.scatter(
+        x=[0, 1], y=[0, 1], size=(16_384, 3), point_size=1, margin=0, renderer=renderer
+    )
     assert np.argwhere(plot.image(frame=False)[..., 0] < 255).tolist() == [[0, 16_383], [2, 0]]
 
 
@@ -67,7 +71,8 @@ def test_many_threads_at_once(renderer):
         assert list(pool.map(draw, counts)) == counts
 
 
-def test_without_gl_the_cpu_draws_and_says_so_once(python):
+@pytest.mark.parametrize("has_gpu", [False, True])
+def test_without_gl_the_cpu_draws_and_says_so_once_if_there_is_a_gpu(python, has_gpu):
     program = """
 import gpu_gsp as gsp
 for _ in range(2):
@@ -77,10 +82,10 @@ try:
 except gsp.GSPError as error:
     print(error)
 """
-    done = python("-W", "always", "-c", program, **HIDE_GL)
+    done = python("-W", "always", "-c", WITH_GPU.format(has_gpu) + program, **HIDE_GL)
     assert done.stdout.split()[:2] == ["2", "2"]
     assert "apt-get install libegl1" in done.stdout
-    assert done.stderr.count("Drawing on the CPU") == 1
+    assert done.stderr.count("Drawing on the CPU") == has_gpu
 
 
 def test_a_forked_child_does_not_hang(gl, python):
@@ -93,7 +98,7 @@ if os.fork() == 0:
     os._exit(int(not np.array_equal(first, draw())))
 raise SystemExit(os.wait()[1])
 """
-    assert "forked" in python("-c", program).stderr
+    assert "forked" in python("-c", WITH_GPU.format(True) + program).stderr
 
 
 def test_auto_leaves_opengl_to_real_gpus(gl, monkeypatch):

@@ -21,6 +21,7 @@ def three_clusters(**options):
     data["y"] += 0.5 * data["x"]
     settings = {"size": (132, 76), "point_size": 2, "distortion": 0, "xlim": (0, 3), "ylim": (0, 3)}
     colors = {"palette": COLORS / 255, "background": np.divide(BACKGROUND, 255)}
+    settings |= {"placement": "circular", "relief": False}
     data["kind"] = (np.arange(750) % 3).astype(str)
     return gsp.scatter(data, "x", "y", "kind", **settings | colors | options)
 
@@ -92,6 +93,7 @@ def two_piles(**options):
         "distortion": 0,
         "xlim": (0, 1),
         "ambient": 0.5,
+        "placement": "circular",
     }
     plot = gsp.scatter(x=x, y=y, palette="white", background="black", **settings | options)
     return plot, plot.image(frame=False)[::-1, :, 0].astype(int)

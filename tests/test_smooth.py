@@ -102,7 +102,7 @@ def test_on_a_line_records_end_up_sorted(grid):
     assert (np.diff(along[np.argsort(values)]) > 0).all()
 
 
-def test_colour_only_groups_records_of_one_position(backend, short_plan):
+def test_colour_only_says_which_record_of_a_pile_lies_where(backend, short_plan):
     random = np.random.default_rng(0)
     x, y = np.append(random.normal(size=(2, 1_000)), np.zeros((2, 900)), axis=1)
     color = random.choice(list("abc"), 1_900, p=[0.2, 0.3, 0.5])
@@ -111,8 +111,9 @@ def test_colour_only_groups_records_of_one_position(backend, short_plan):
         gsp.scatter(x=x, y=y, color=each, **options).layout.cells for each in (None, color)
     )
     np.testing.assert_array_equal(plain[:1_000], colored[:1_000])
-    rows = [colored[1_000:][color[1_000:] == name, 1] for name in "abc"]
-    assert rows[0].max() <= rows[1].min() <= rows[1].max() <= rows[2].min()
+    assert {*map(tuple, plain[1_000:])} == {*map(tuple, colored[1_000:])}
+    centres = [colored[1_000:][color[1_000:] == name].mean(axis=0) for name in "abc"]
+    assert np.ptp(centres, axis=0).max() < 2  # The pile is 34 cells across.
 
 
 @pytest.mark.parametrize(("order", "overlap"), [("auto", 0), ("auto", 0.2), ("random", 0.2)])

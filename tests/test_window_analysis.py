@@ -55,12 +55,14 @@ def test_the_button_moves_the_sliders_to_the_optimum(screen, gl):
         assert user.says(f"overlap error {plot.layout.overlap_error:.1%}")
         user.click("Optimise")
         user.until(lambda: "heat map" in user.widgets)
-        best = plot.optimize().plot()
+        optimum = plot.optimize(objective="readable")
+        best = optimum.plot()
         assert_shows(user, best)
         assert user.says(
             f"Displacement error {best.layout.displacement_error * best.point_size:.1f}"
         )
         user.do("mousemove", *user.on("heat map", 0.99, 0.01), "click", 1)
+        plot = optimum.plot(distortion=1, stretch=1, margin=0.03)
         assert_shows(user, plot)
 
         user.choose("k-means", "5 clusters")

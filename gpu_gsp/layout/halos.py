@@ -12,8 +12,7 @@ from gpu_gsp.data.device import to_host
 # A dot's area is the share of the cells around it that are taken, to this power. Above -1, ink
 # still rises with density. The fullest side counts, or the edge of a cloud would look heavy.
 _POWER = -0.42
-_LARGEST_RADIUS = 1.8  # In pixels, unless the record's own square needs more to look round.
-_ROUNDING = 0.66  # Of a square's side: the radius at which its corners no longer show.
+_LARGEST_RADIUS = 1.8  # In pixels. So a point of 4 pixels or more needs no halo, and gets none.
 _SOFT_EDGE = 0.43  # Pixels, from a dot's radius to where its cover ends.
 
 
@@ -23,13 +22,14 @@ def dot_radii(point_size: int) -> NDArray[np.int32]:
     cells = (2 * HALO_REACH + 1) * (HALO_REACH + 1)
     crowding = np.maximum(np.arange(cells + 1) - 0.5, 0.5) / (cells - 0.5)
     radii = point_size * np.sqrt(crowding**_POWER / np.pi)
-    radii = np.minimum(radii, max(_LARGEST_RADIUS, _ROUNDING * point_size))
+    radii = np.minimum(radii, _LARGEST_RADIUS)
     return np.asarray((radii + _SOFT_EDGE) * SUBPIXELS, np.int32)
 
 
-def draw_halos(backend: Backend, canvas: Array, point_size: int) -> Array:
-    """Return the halos of painted cells, as `Backend.halos` does."""
-    return backend.halos(canvas, point_size, dot_radii(point_size))
+def draw_halos(backend: Backend, canvas: Array, point_size: int) -> Array | None:
+    """Return the halos of painted cells, as `Backend.halos` does; or None for large points."""
+    radii = dot_radii(point_size)
+    return backend.halos(canvas, point_size, radii) if halo_span(radii, point_size) else None
 
 
 def owner_of(canvas: Array, point_size: int, pixel: tuple[int, int]) -> tuple[int, int] | None:
@@ -39,7 +39,7 @@ def owner_of(canvas: Array, point_size: int, pixel: tuple[int, int]) -> tuple[in
     right, top = (at // point_size + reach + 1 for at in pixel)
     is_taken = to_host(canvas[bottom:top, left:right]) > 0
     numbers = (np.arange(1, is_taken.size + 1).reshape(is_taken.shape) * is_taken).astype(np.uint16)
-    halos = draw_halos(get_backend("cpu"), numbers, point_size)
+    halos = get_backend("cpu").halos(numbers, point_size, dot_radii(point_size))
     found = int(halos[pixel[1] - bottom * point_size, pixel[0] - left * point_size])
     row, column = divmod(found % (1 << SWATCH_BITS) - 1, is_taken.shape[1])
     return (left + column, bottom + row) if found else None

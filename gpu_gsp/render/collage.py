@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_gsp.render.raster import Raster, Rules, Shading
+from gpu_gsp.render.raster import Raster, Rules
 
 
 def collage(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int]) -> Raster:
@@ -23,13 +23,12 @@ def collage(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, i
         )
         swatches[place] = raster.swatches
         if own := raster.shading:
-            # Each has its own light, so its slopes are turned to suit one from the right.
-            shading = whole.shading or Shading(
-                np.zeros((*swatches.shape, 3), np.int16), 0.0, own.slant, own.ambient
-            )
-            towards = np.array([math.cos(own.angle), math.sin(own.angle)], np.float32)
-            shading.tilts[place][..., 0] = np.rint(own.tilts[..., :2] @ towards)
-            shading.tilts[place][..., 2] = own.tilts[..., 2]
+            shading = whole.shading or own._replace(tilts=np.zeros((*swatches.shape, 3), np.int16))
+            shading.tilts[place] = own.tilts
+            if turn := shading.angle - own.angle:  # Its slopes are turned to suit the first light.
+                cos, sin = math.cos(turn), math.sin(turn)
+                turned = own.tilts[..., :2] @ np.array([[cos, sin], [-sin, cos]], np.float32)
+                shading.tilts[place][..., :2] = np.rint(turned)
             whole = whole._replace(shading=shading)
         if raster.halos is not None:
             if whole.halos is None:

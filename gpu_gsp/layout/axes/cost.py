@@ -1,11 +1,11 @@
 """What a choice of axes costs a reader, estimated on a scale model.
 
-    cost = mean shift + width × (0.015 × stretch + 0.03 × distortion + 0.05 × excess + 0.1 × waste)
+    cost = mean shift + width × (0.015 × stretch + 0.03 × distortion + 0.05 × excess + 0.2 × waste)
 
 No tick explains a shift, so it counts in full. Ticks do explain a warp, but it bends lines and
 evens out crowds, so it has to save some shift. The excess is the warp beyond 0.8, which presses the
 sparse end of an axis into a line. The waste is what the middle 99% of the records lack of spanning
-half an axis, because outliers squeeze them.
+half an axis, or of filling a third, because far values squeeze them.
 """
 
 import math
@@ -26,10 +26,11 @@ from gpu_gsp.layout.scale import places_on, straight
 from gpu_gsp.layout.scale_model import ScaleModel, Trial, mean_length
 from gpu_gsp.layout.thinning import thin_out
 
-STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.1
+STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.2
 _STRONG_WARP = 0.8
 _OUTLIERS, _LEAST_SPAN = 0.005, 0.5  # At each end; and what the other records should span.
-_FEWEST_FOR_OUTLIERS = 30
+_WIDEST_GAP, _LEAST_FILLED = 0.05, 0.35  # What they should fill, where wider gaps are empty.
+_FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
 _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
 _PROBE = 512, 512
 _STAND_INS = 8_000
@@ -37,7 +38,7 @@ _LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-
 
 
 class _Sample(NamedTuple):
-    """Along one axis: the value and the rank of each stand-in, then of both ends of the bulk."""
+    """Along one axis: the values and the ranks of some records."""
 
     values: NDArray[Any]
     ranks: Floats
@@ -65,21 +66,28 @@ class Costs:
         counts = to_host(points.tally(0.5, _PROBE))
         bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
         inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.
-        self._samples = [
-            _sample(axis, counts.sum(axis=n), bins[:, n], inside[:, n])
-            for n, axis in enumerate((points.x, points.y))
-        ]
+        outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
+        self._samples, self._bulks = [], []
+        for n, axis in enumerate((points.x, points.y)):
+            sizes, own = counts.sum(axis=n), bins[:, n]
+            below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
+            self._samples.append(_sample(axis, below / len(points)))
+            self._bulks.append(_sample(axis, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
 
     def of_axes(self, warp: Warp) -> float:
         """Return the part of the cost that needs no placement."""
-        waste = 0.0
-        if len(self._family.points) >= _FEWEST_FOR_OUTLIERS:
-            points = self._family.shaped(warp.stretch)
-            for axis, sample in zip((points.x, points.y), self._samples, strict=True):
-                bulk = _Sample(sample.values[-2:], sample.ranks[-2:])
-                if not axis.bands and bulk.values[0] < bulk.values[1]:
-                    curved, ranks = (np.ptp(each) for each in bulk.places(axis))
-                    waste += max(0, _LEAST_SPAN - curved - warp.distortion * (ranks - curved))
+        waste, records = 0.0, len(self._family.points)
+        points = self._family.shaped(warp.stretch)
+        for axis, bulk in zip((points.x, points.y), self._bulks, strict=True):
+            if (
+                records >= _FEWEST_FOR_OUTLIERS
+                and not axis.bands
+                and bulk.values[0] < bulk.values[-1]
+            ):
+                curved, ranks = bulk.places(axis)
+                gaps = np.diff(curved + warp.distortion * (ranks - curved))
+                filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
+                waste += max(0, _LEAST_SPAN - gaps.sum(), _LEAST_FILLED - filled)
         bending = STRETCH_WEIGHT * warp.stretch + DISTORTION_WEIGHT * warp.distortion
         if not self._family.is_all_bands:
             left_linear = (1 - warp.stretch) * (1 - warp.distortion)
@@ -127,7 +135,7 @@ class Costs:
             each.places(axis)
             for each, axis in zip(self._samples, (points.x, points.y), strict=True)
         )
-        model = ScaleModel(*(np.column_stack(pair)[:-2] for pair in zip(x, y, strict=True)))
+        model = ScaleModel(*(np.column_stack(pair) for pair in zip(x, y, strict=True)))
         pile = int(points.tally(warp.distortion, grid).max()) if self._overlap else 1
         return (
             points,
@@ -167,15 +175,8 @@ class Costs:
         return float(abs(np.cumsum(wanted - given, axis=1)).sum() / wanted.sum() * cells_a_line)
 
 
-def _sample(
-    axis: Coordinate, counts: NDArray[np.integer], bins: NDArray[np.intp], inside: Floats
-) -> _Sample:
-    """Take the records at those shares `inside` their bins, of which `counts` has the sizes."""
-    total = counts.sum()
-    outliers = (math.ceil(_OUTLIERS * total) + 0.5) / total
-    shares = np.append(
-        (np.cumsum(counts)[bins] - inside * counts[bins]) / total, (outliers, 1 - outliers)
-    )
+def _sample(axis: Coordinate, shares: Floats) -> _Sample:
+    """Take the records below which lie those shares of all."""
     knots, ranks = quantile_curve(axis)
     values = knots[np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)]
     first, last = (knots.searchsorted(values, side) for side in ("left", "right"))

@@ -12,9 +12,9 @@ from gpu_gsp.layout.coordinate import Leaves
 TOLERANCE = 0.1
 _TIE = 4  # Half the records must have a value that occurs this often.
 _NEARLY_ALL = 0.98
-_FLOAT_NOISE = 1e-5  # Of a step. Values that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
+_FLOAT_NOISE = 1e-14  # Of a value. Two that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
 _MOST_FREQUENT = 12  # The values whose gaps suggest the step of a comb.
-_FEWEST_TEETH, _VALUES_A_TOOTH = 8, 3
+_FEWEST_TEETH, _VALUES_A_TOOTH = 8, 6
 
 
 class Rounding(NamedTuple):
@@ -43,10 +43,10 @@ def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
             step = _refined(guess, values - anchor, counts)
             steps = (ends - anchor) / step
             is_on = (abs(steps - steps.round()) <= TOLERANCE).all(axis=0)
-            is_on &= np.isfinite(abs(ends).max(axis=0) + 2 * _MOST_FREQUENT * step)
-            if leaves.counts[is_on].sum() < _NEARLY_ALL * total:
-                continue
-            if _is_comb(steps[0, is_on & is_single & (leaves.counts >= _TIE)]):
+            has_room = step > _FLOAT_NOISE * 2**10 * max(abs(anchor), 1e-280)
+            is_on &= has_room & np.isfinite(abs(ends).max(axis=0) + 2 * _MOST_FREQUENT * step)
+            is_rounded = leaves.counts[is_on].sum() >= _NEARLY_ALL * total
+            if is_rounded and _is_comb(ends[:, is_on].T.ravel(), steps[:, is_on].T.ravel()):
                 return Rounding(anchor, step, bool(is_on.all()))
     return None
 
@@ -78,11 +78,12 @@ def _refined(step: float, offsets: Floats, counts: NDArray[np.integer]) -> float
     return float(step)
 
 
-def _is_comb(steps: Floats) -> bool:
-    """Tell whether tied values near multiples of a step can stand for those multiples.
+def _is_comb(values: Floats, steps: Floats) -> bool:
+    """Tell whether rising values, which lie near whole `steps`, can stand for those multiples.
 
     If a multiple has several, they were rounded twice, as after a change of units; or else they
     are a tight cluster whose values mean something.
     """
-    teeth, values = (1 + np.count_nonzero(np.diff(steps) > gap) for gap in (0.5, _FLOAT_NOISE))
-    return bool(values == teeth or _FEWEST_TEETH <= teeth >= values / _VALUES_A_TOOTH)
+    teeth = 1 + np.count_nonzero(np.diff(steps) > 0.5)
+    distinct = 1 + np.count_nonzero(np.diff(values) > _FLOAT_NOISE * abs(values[1:]))
+    return bool(distinct == teeth or teeth >= max(_FEWEST_TEETH, distinct / _VALUES_A_TOOTH))

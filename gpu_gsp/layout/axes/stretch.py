@@ -16,9 +16,10 @@ from gpu_gsp.layout.scale import straight
 _LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
 _NARROWEST_WINDOW, _WIDEST_WINDOW = 1 / 48, 1 / 3  # As shares of the records.
 _WINDOW_OF_FEW = 6  # Times the root of the records, which keeps noise from bending the axis.
-_TAIL_WINDOW = 12  # Records in the last window of a tail.
+_TAIL_WINDOW = 3  # Records in the last window of a tail.
 _WINDOWS_APART = 4  # The centres in one window.
-_FALL_OFF = 0.7  # Widths from its centre at which a window's density has halved.
+_FALL_OFF = 1.1  # Widths from its centre at which a window's density has fallen to a quarter.
+_VOID = 8  # Times as wide as a neighbouring gap.
 _KNOT_SPACING, _MOST_KNOTS_IN_GAP = 0.15, 48  # In units of asinh(distance / width of a window).
 
 _BAND_GAP, _WIDEST_BAND_GAP = 0.2, 0.03  # Of a band of even width, and of the axis.
@@ -71,8 +72,8 @@ def quantile_curve(coordinate: Coordinate) -> Curve:
 def find_profile(coordinate: Coordinate) -> Profile:
     """Estimate the density of an axis so smoothly that stretching it draws no seam.
 
-    Each of some overlapping windows of ranks has a density, which falls off beyond it with the
-    square of the distance. The axis takes the greatest. A mean would sink at the edge of a crowd,
+    Each of some overlapping windows of ranks has a density, which falls off smoothly beyond
+    it. The axis takes the greatest. A mean would sink at the edge of a crowd,
     and so press its outer records into a line.
     """
     knots, ranks = quantile_curve(coordinate)
@@ -83,16 +84,20 @@ def find_profile(coordinate: Coordinate) -> Profile:
     starts, centres, stops = (
         _quantiles(middles + side * shares, ranks, values) for side in (-0.5, 0, 0.5)
     )
-    centres, widths, shares = (each[stops > starts] for each in (centres, stops - starts, shares))
+    starts, centres, stops, shares = (it[stops > starts] for it in (starts, centres, stops, shares))
     if len(centres) == 0:  # Nearly all values are the same.
         return Profile(straight(coordinate).knots, np.ones(1), np.ones(1))
 
+    widths = stops - starts
     with np.errstate(over="ignore"):
+        # The records of a window that spans a void are not in the void, and give it no room.
+        voids = _widest_voids(np.unique(values), starts, stops) / widths
+        shares = np.where(voids > 0.5, shares * (1 - voids) + 1 / len(coordinate.values), shares)
         knots = frame.outward(_knots_around(centres, widths, low, high))
         values = frame.inward(knots)
         gaps = np.diff(values)
         distances = ((values[:-1] + gaps / 2)[:, np.newaxis] - centres) / (_FALL_OFF * widths)
-        spacings = (widths / shares * (1 + distances * distances)).min(axis=1)
+        spacings = (widths / shares * np.square(1 + distances * distances)).min(axis=1)
         return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1))
 
 
@@ -135,6 +140,15 @@ def _quantiles(shares: Floats, ranks: Floats, values: Floats) -> Floats:
     """Return the value of the nearest record, so that no quantile falls into a gap."""
     nearest = np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)
     return np.asarray(values[nearest])
+
+
+def _widest_voids(values: Floats, starts: Floats, stops: Floats) -> Floats:
+    """Return the widest gap of each window, of those that are far wider than a neighbour."""
+    gaps = np.diff(values)
+    neighbours = np.minimum(np.append(gaps[1:], np.inf), np.append(np.inf, gaps[:-1]))
+    voids = np.append(gaps * (gaps > _VOID * neighbours), 0)
+    ranges = values.searchsorted(np.column_stack((starts, stops)).ravel())
+    return np.asarray(np.maximum.reduceat(voids, ranges)[::2])
 
 
 def _knots_around(centres: Floats, widths: Floats, low: float, high: float) -> Floats:

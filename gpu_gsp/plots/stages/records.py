@@ -62,7 +62,7 @@ class RecordStages(Stages):
         cell = pixel[0] // side, pixel[1] // side
         if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
             return np.empty(0, np.intp)
-        if self.options.has_halo:
+        if self.options.has_halo and self.raster.halos is not None:
             cell = owner_of(self.raster.swatches, side, pixel) or cell
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
         return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)

@@ -113,7 +113,7 @@ def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
         shading = shading._replace(tilts=shading.tilts * (chosen > 0)[..., np.newaxis])
     swatches, halos = np.where(chosen > 0, chosen, paled), raster.halos
     if halos is not None:  # The same pixels, so that those between panels stay free.
-        halos = draw_halos(get_backend("cpu"), swatches, raster.point_size) * (halos > 0)
+        halos = (halos > 0) * draw_halos(get_backend("cpu"), swatches, raster.point_size)
     return raster._replace(
         swatches=swatches,
         halos=halos,

@@ -120,12 +120,13 @@ def _light(kit: Kit, state: State) -> None:
     shown = "1: no shading" if ambient == 1 else f"{ambient:.2f}"
     follow(state, "ambient", kit.slider("Ambient light", shown, ambient, HINTS["ambient"]))
 
-    light = options.chosen_light
-    choices = {name: name for name in LIGHTS} | {"at an angle": TOP_LEFT}
-    shown = light if isinstance(light, str) else "at an angle"
+    light = options.light
+    choices = {name: name for name in ("auto", *LIGHTS)} | {"at an angle": TOP_LEFT}
+    shown = "auto" if light is None else light if isinstance(light, str) else "at an angle"
     if chosen := kit.choice("Light", shown, choices, HINTS["light"]):
-        state.change(light=chosen[0], ambient="auto" if ambient == 1 else options.ambient)
-    if not isinstance(light, str):
+        kept = "auto" if ambient == 1 else options.ambient
+        state.change(light=None if chosen[0] == "auto" else chosen[0], ambient=kept)
+    if isinstance(light, float):
         angle = kit.slider("Angle", f"{light:.0f}°", light, HINTS["angle"], top=359)
         follow(state, "light", angle, digits=0)
 

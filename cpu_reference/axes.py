@@ -1,0 +1,65 @@
+"""Spread ties, and the axes that stretch and margins give."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpu_reference.distortion import equalised
+
+
+def mix(number: int) -> int:
+    """SplitMix64's hash of 64 bits."""
+    number = (number + 0x9E3779B97F4A7C15) % 2**64
+    number = (number ^ number >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    number = (number ^ number >> 27) * 0x94D049BB133111EB % 2**64
+    return number ^ number >> 31
+
+
+def offsets(x: NDArray[Any], y: NDArray[Any], classes: NDArray[Any]) -> NDArray[np.float64]:
+    """Each record's two offsets, from -0.5 to 0.5: a hash of its values and of its turn.
+
+    Records with the same two values take turns by their class.
+    """
+    piles = list(zip(x.view(np.uint64).tolist(), y.view(np.uint64).tolist(), strict=True))
+    found, turns = np.empty((len(x), 2)), Counter[tuple[int, int]]()
+    for record in np.argsort(classes, kind="stable").tolist():
+        pile = piles[record]
+        seed = mix(mix(pile[0]) ^ pile[1]) >> 32 & (2**31 - 1)
+        hashed = mix(seed << 32 | turns[pile])
+        found[record] = [((hashed >> first) % 2**23 + 0.5) / 2**23 - 0.5 for first in (0, 32)]
+        turns[pile] += 1
+    return found
+
+
+def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray[np.float64]:
+    """Positions from 0 to 1, where each piece between quantiles is `share^p × gap^(1 - p)` long.
+
+    The pieces halve into both tails, and 8% of the axis stays linear. The package smooths the
+    shares, so it only comes close to this.
+    """
+    tail = 0.5 ** np.arange(1, np.log2(len(values) / pieces / 4)) / pieces
+    shares = np.unique(np.concatenate((np.linspace(0, 1, pieces + 1), tail, 1 - tail)))
+    knots = np.quantile(values, shares)
+    gaps = np.diff(knots)
+    lengths = np.diff(shares) ** stretch * gaps ** (1 - stretch)
+    lengths = 0.92 * lengths / lengths.sum() + 0.08 * gaps / gaps.sum()
+    return np.asarray(np.interp(values, knots, np.append(0, np.cumsum(lengths))))
+
+
+def positions(
+    values: NDArray[Any], stretch: float, distortion: float, margin: float
+) -> NDArray[np.float64]:
+    """Blend the stretched axis with the ranks, and leave a margin at both ends."""
+    blend = (1 - distortion) * stretched(values, stretch) + distortion * equalised(values)
+    return margin + (1 - 2 * margin) * blend
+
+
+def least_shift_in_band(lines: NDArray[Any], length: int, room: int) -> int:
+    """The least total squared move of records among `length` lines that hold `room` each."""
+    slots = np.arange(length).repeat(room)
+    least = np.zeros(len(slots) + 1)  # For the records so far, within the first so many slots.
+    for line in np.sort(lines):
+        least = np.append(np.inf, np.minimum.accumulate(least[:-1] + (slots - line) ** 2))
+    return int(least[-1])
