@@ -14,8 +14,8 @@ demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenG
 test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-test-install: test-packages .venv/has-dev  ## The wheel. With FROM=git, an install from git.
-	$(BIN)/pytest -m install -k $(FROM)
+test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
+	$(BIN)/pytest -m install -k "$(FROM) or readme"
 
 test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHON should be 3.10.
 	$(PYTHON) -m venv --clear .venv-lowest

@@ -19,6 +19,8 @@ def lot(number: int) -> int:
 def by_position(positions: NDArray[Any], classes: NDArray[Any]) -> NDArray[np.intp]:
     """The records by y, then by x. Those of one position, sorted by class, draw lots."""
     ranked = np.lexsort((classes, *positions.T))
+    if len(np.unique(classes)) == 1:
+        return ranked
     _, pile, sizes = np.unique(positions[ranked], axis=0, return_inverse=True, return_counts=True)
     tied = np.flatnonzero(sizes[pile.ravel()] > 1)
     lots = [lot(place) for place in range(len(tied))]

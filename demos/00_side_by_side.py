@@ -8,10 +8,9 @@ from present import show_if_live
 
 import gpu_gsp as gsp
 
-places = gsp.sample_path("places")
-ours = gsp.scatter(places, "longitude", "latitude", "country", size=(860, 560), placement="smooth")
+ours = gsp.scatter("places", "longitude", "latitude", "country", size=(930, 720))
 show_if_live(ours)
-ordinary = ours.replace(distortion=0, overlap=1, placement="circular")
+ordinary = ours.replace(overlap=1, halo=False)
 seen, everyone = (len(np.unique(plot.layout.cells, axis=0)) for plot in (ordinary, ours))
 save_panels(
     {f"Ordinary: {seen:,} places are visible": ordinary, f"gpu-gsp: all {everyone:,} are": ours},

@@ -1,4 +1,4 @@
-"""The world's towns and cities. Distortion gives the crowded regions the room of the oceans."""
+"""The world's towns and cities. The stretch gives the crowded regions the room of the oceans."""
 
 from present import present
 
@@ -10,7 +10,6 @@ plot = gsp.scatter(
     y="latitude",
     color="country",
     size=(1_440, 800),
-    placement="smooth",
     title="The world's towns and cities, one pixel each",
     x_label="Longitude (degrees)",
     y_label="Latitude (degrees)",

@@ -11,7 +11,6 @@ plot = gsp.scatter(
     y="charge",
     color="participants",
     color_scale="log",
-    distortion=0.7,
     title="Conference calls: two tariffs, each rising with the number of participants",
     x_label="Duration (minutes)",
     y_label="Charge ($)",

@@ -11,7 +11,6 @@ plot = gsp.scatter(
     y="income",
     color="education",
     size=(1_920, 1_080),
-    placement="smooth",
     title="Income by age and education, for a million people",
     x_label="Age (years)",
     y_label="Income ($ a year)",

@@ -34,6 +34,7 @@ clusters = gsp.scatter(
     ylim=(0, 2),
     size=(480, 320),
     point_size=1,
+    placement="circular",
     distortion=0,
 )
 show_if_live(clusters.replace(placement="ellipsoid"))
@@ -45,7 +46,9 @@ places = gsp.scatter(
     y="latitude",
     color="population",
     size=(1_200, 700),
+    point_size=1,
     distortion=0.3,
+    placement="circular",
 )
 places = compare(
     places, "Places by population. Data: GeoNames (CC BY 4.0)", "ellipsoids-places.png"

@@ -21,7 +21,7 @@ def compare(circular: gsp.Plot, caption: str, path: str) -> None:
     save_panels(panels, 2, caption, Path(path))
 
 
-options = {"size": (900, 700), "distortion": 0.8}
+options = {"size": (900, 700), "point_size": 1, "distortion": 0.8, "placement": "circular"}
 places = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", **options)
 show_if_live(places)
 compare(

@@ -6,7 +6,7 @@ from synthetic import servers
 import gpu_gsp as gsp
 
 table = servers()
-options = {"color": "Response (ms)", "placement": "smooth", "caption": "Synthetic data"}
+options = {"color": "Response (ms)", "caption": "Synthetic data"}
 title = "69,056 measurements of servers"
 present(gsp.matrix(table, table.columns, title=title, **options), "servers-matrix.png")
 
@@ -15,4 +15,4 @@ slow = plot.select(y=(90, None))
 title = "Among the slow servers, the response time follows the disk queue"
 present(slow.correlation().plot(title=title, point_size=2), "servers-correlation.png")
 title = "The disk queue sets the slow servers apart"
-present(slow.similarity().plot(title=title, distortion=0.7), "servers-similarity.png")
+present(slow.similarity().plot(title=title), "servers-similarity.png")

@@ -10,7 +10,6 @@ plot = gsp.scatter(
     x="years",
     y="price",
     color="rating",
-    placement="smooth",
     title="Bond prices draw towards 100 as they near maturity",
     x_label="Years to maturity",
     y_label="Price",
@@ -20,4 +19,4 @@ plot = gsp.scatter(
 present(plot, "bonds.png")
 plot.optimize().save("bonds-errors.png")
 print("bonds-errors.png")
-present(plot.compare(), "bonds-3x3.png")
+present(plot.compare(relief=False), "bonds-3x3.png")

@@ -18,11 +18,8 @@ def show_if_live(plot: gsp.Plot) -> None:
         sys.exit()
 
 
-def present(plot: gsp.Plot, name: str, transition: str | None = None) -> None:
-    """Show the plot; or else write it and its transition, and print the names of the files."""
+def present(plot: gsp.Plot, name: str) -> None:
+    """Show the plot; or else write it, and print the name of the file."""
     show_if_live(plot)
     plot.save(name)
     print(name)
-    if transition:
-        plot.save_transition(transition)
-        print(transition)

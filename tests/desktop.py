@@ -167,6 +167,15 @@ class Driver:
         """Return the plot area as it is on the screen."""
         return np.array(self.screenshot().crop(self.area).convert("RGBA"))
 
+    def scroll_to(self, widget):
+        """Bring a widget into view, if it is one of the controls."""
+        panel = self.window.panels.regions.controls
+        for _ in range(20):
+            left, top, _, bottom = self.widgets[widget]
+            if left >= panel.right or panel.top <= top <= bottom <= panel.bottom:
+                return
+            self.do("mousemove", 3, panel.top + 3, "click", 4 if top < panel.top else 5)
+
     def on(self, widget, across=0.5, down=0.5):
         left, top, right, bottom = self.widgets[widget]
         return round(left + across * (right - left)), round(top + down * (bottom - top))
@@ -179,6 +188,7 @@ class Driver:
         self.do("mousemove", *self.on(widget), "click", 1)
 
     def choose(self, widget, entry):
+        self.scroll_to(widget)
         self.click(widget)
         self.click(entry)
 

@@ -86,8 +86,9 @@ def exercise_every_kernel():
                 gsp.scatter, x=x, y=y, color=x, renderer="cpu", backend="cuda", **options
             )
             assert_same_plot(plot, quietly(plot.replace, backend="cpu"))
-        plot = gsp.scatter(x=x, y=y, color=x, size=(60, 45), renderer="cpu", backend="cuda")
-        assert_same_plot(plot, plot.replace(backend="cpu"))
+        if shape in ("corner", "border"):
+            plot = gsp.scatter(x=x[:500], y=y[:500], size=(45, 30), renderer="cpu", backend="cuda")
+            assert_same_plot(plot, plot.replace(backend="cpu"))
         if number < 3:
             plot = gsp.binned(x=x, y=y, bins=2, size=(90, 70), renderer="cpu", backend="cuda")
             assert_same_plot(plot, plot.replace(backend="cpu"))

@@ -189,6 +189,7 @@ def test_a_thousand_renders_leak_nothing(gl, monkeypatch):
     def render(times):
         for number in range(times):
             options = {"size": (200 + number % 7, 150), "ambient": 1 - number % 2, "renderer": "gl"}
+            options |= {"placement": "circular", "point_size": 1, "halo": True}
             gsp.scatter(x=x, y=y, distortion=0.5, **options).image(frame=False)
         assert len(alive) >= 4 * times
         alive[:] = [each for each in alive if not isinstance(each.mglo, moderngl.InvalidObject)]

@@ -50,7 +50,7 @@ def notices(monkeypatch):
 
 
 def test_data_goes_up_once_and_nothing_large_comes_down(card):
-    plot = scatter(backend="auto", distortion=0.5)
+    plot = scatter(backend="auto", distortion=0.5, placement="circular")
     assert plot.backend == "cuda"
     assert 20 * RECORDS <= card.counts["bytes up"] < 20 * RECORDS + 1_000  # Two floats and a code.
     assert card.counts["synchronisations"] <= 100
@@ -77,18 +77,23 @@ def test_arrays_on_a_card_never_visit_the_host(machine):
         np.testing.assert_array_equal(moved.cells, layout.cells)
 
 
-def test_memory_can_run_out_at_any_point(card, notices, tmp_path):
+@pytest.mark.parametrize(
+    ("settings", "stride"),
+    [({"placement": "circular", "stretch": 0, "spread_ties": False, "margin": 0}, 3), ({}, 31)],
+    ids=["papers", "default"],
+)
+def test_memory_can_run_out_at_any_point(card, notices, tmp_path, settings, stride):
     def use_fully(plot):
         layout = plot.layout
         results = layout.cells, layout.displacement_error, layout.overlap_error, plot.summary
         return *results, plot.image(frame=False), plot.records_at(15, 10)
 
-    options = {"size": (30, 20), "overlap": 0.4, "xlim": (-1, None)}
+    options = {"size": (30, 20), "overlap": 0.4, "xlim": (-1, None), **settings}
     expected = use_fully(scatter(200, backend="cpu", **options))
     card.allocations_left = plenty = 10_000
     use_fully(scatter(200, **options))
     assert notices() == []
-    for allocations in range(0, plenty - card.allocations_left, 3):
+    for allocations in range(0, plenty - card.allocations_left, stride):
         card.allocations_left = allocations
         plot = scatter(200, **options)
         for found, wanted in zip(use_fully(plot), expected, strict=True):
@@ -184,6 +189,17 @@ def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cur
     assert notices() == [f"Computing on the CPU, which gives the same layout. {refusal.value}"]
 
 
+def test_the_default_picture_brings_no_array_of_the_records_down(card, monkeypatch):
+    lengths, get = set(), cupy.ndarray.get
+    monkeypatch.setattr(cupy.ndarray, "get", lambda it: lengths.update(it.shape) or get(it))
+    x, y = (np.round(each[:3_001] * 8) for each in (X, Y))
+    plot = gsp.scatter(x=x, y=y, color=x > y, size=(120, 80), renderer="cpu")
+    plot.image()
+    assert (plot.backend, "spread ties" in plot.summary) == ("cuda", True)
+    assert 3_001 not in lengths
+    assert len(plot.layout.cells) in lengths
+
+
 def test_a_machine_without_nvidia_hardware_hears_nothing_of_drivers(python, tmp_path):
     program = """
 import pathlib, sys
@@ -229,12 +245,14 @@ def driver(monkeypatch):
 @pytest.mark.parametrize("tile", [2_048, 64])
 def test_the_picture_reaches_gl_without_the_host(gl, card, driver, monkeypatch, tile):
     monkeypatch.setattr(gl_renderer, "TILE", tile)
-    plot = scatter(3_000, renderer="gl")
+    plot = scatter(3_000, renderer="gl", halo=True)
     card.counts.clear()
     image = plot.image(frame=False)
-    assert (card.counts["bytes down"], driver.bytes_copied) == (0, 300 * 200 * 2)
+    swatches, tilts, halos = 2, 6, 2  # Bytes a cell.
+    copied = 300 * 200 * (swatches + tilts + halos)
+    assert (card.counts["bytes down"], driver.bytes_copied) == (0, copied)
     assert driver.registered == set()
-    np.testing.assert_array_equal(image, scatter(3_000, backend="cpu").image(frame=False))
+    np.testing.assert_array_equal(image, plot.replace(backend="cpu", renderer="cpu").image(False))
 
 
 def test_without_interop_it_takes_one_copy(gl, card, driver, monkeypatch, notices):
@@ -244,7 +262,7 @@ def test_without_interop_it_takes_one_copy(gl, card, driver, monkeypatch, notice
     for _ in range(2):
         card.counts.clear()
         np.testing.assert_array_equal(plot.image(frame=False), expected)
-        assert card.counts["bytes down"] == 300 * 200 * 2
+        assert card.counts["bytes down"] == 300 * 200 * (2 + 6)  # Swatches and tilts.
     (notice,) = notices()
     assert "cuGraphicsGLRegisterBuffer gave CUDA_ERROR_OPERATING_SYSTEM" in notice
 

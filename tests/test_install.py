@@ -1,8 +1,11 @@
 """Install the package as a stranger would, in a new environment outside the checkout."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -53,3 +56,42 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
             assert window.wait(60) == 0
         finally:
             window.kill()
+
+
+@pytest.mark.install
+def test_the_shell_lines_of_the_readme_run_as_written(tmp_path, screen):
+    """In one shell, in a copy of the checkout, with nothing of ours on the PATH."""
+    listed = subprocess.check_output(
+        ["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT, text=True
+    )
+    for name in filter(lambda name: (ROOT / name).is_file(), listed.splitlines()):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    lines = "".join(
+        re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    )
+    assert lines.count("make test\n") == 1
+    script = lines.replace("make test\n", "make --dry-run test\n")  # CI runs it for real.
+    folders = (
+        it for it in os.environ["PATH"].split(os.pathsep) if not Path(it, "gpu-gsp").exists()
+    )
+    outside = {"PATH": os.pathsep.join(folders), "PYTHONPATH": "", "MAKEFLAGS": ""}
+
+    def is_open():
+        search = ["xdotool", "search", "--onlyvisible", "--name", "gpu-gsp"]
+        return subprocess.run(search, capture_output=True).returncode == 0
+
+    command = ["bash", "-e", "-c", script]
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | outside) as shell:
+        try:
+            while shell.poll() is None and not is_open():
+                time.sleep(0.2)
+            assert shell.poll() is None
+            wait_until(lambda: colorful(PIL.ImageGrab.grab()) > 100_000)
+            xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync", "key", "q")
+            assert shell.wait(120) == 0
+        finally:
+            shell.kill()
+    for name in ("flights.png", *re.findall(r"-o (\S+)", lines)):
+        with PIL.Image.open(tmp_path / name) as picture:
+            assert colorful(picture) > 200_000

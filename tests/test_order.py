@@ -17,6 +17,7 @@ def test_shuffled_rows_give_the_same_picture(backend, shape, order):
     rows = random.permutation(12_000)
     for color, overlap in ((names, 0), (numbers, 0.1)):
         options = {"size": (160, 120), "order": order, "overlap": overlap, "backend": backend}
+        options["placement"] = "circular"
         first = gsp.scatter(x=x, y=y, color=color, **options)
         second = gsp.scatter(x=x[rows], y=y[rows], color=color[rows], **options)
         np.testing.assert_array_equal(first.image(frame=False), second.image(frame=False))

@@ -44,12 +44,11 @@ def test_render_writes_a_transition_and_refuses_other_formats(tmp_path, monkeypa
 
 
 def test_the_transition_stretches_the_axes_and_spreads_ties(backend, tmp_path):
-    plot = gsp.scatter(shops(), "sales", "change", "region", size=(120, 90), backend=backend)
+    plot = gsp.scatter(shops(), "sales", "change", size=(120, 90), point_size=1, backend=backend)
     assert "stretch" in plot.summary
     plot.save_transition(tmp_path / "a.webp", frame=False)
-    first, *between, last = frames(tmp_path / "a.webp")
-    ordinary = plot.replace(overlap=1).image(frame=False)
-    assert_array_equal((first != WHITE).any(axis=2), (ordinary != WHITE).any(axis=2))
-    assert_array_equal(last, plot.image(frame=False))
-    shown = [coloured(each) for each in (first, *between[:11])]
-    assert shown[-1] > 1.3 * shown[0]
+    stills = frames(tmp_path / "a.webp")
+    assert_array_equal(stills[-1], plot.image(frame=False))
+    ordinary, warped = ((stills[at] != WHITE).any(axis=2) for at in (0, 12))
+    assert ordinary.any(axis=1).sum() == shops()["change"].n_unique()
+    assert warped.sum() == len(np.unique(plot.layout.origins, axis=0)) > 2 * ordinary.sum()

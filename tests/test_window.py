@@ -7,12 +7,14 @@ import subprocess
 import sys
 import threading
 import time
+from unittest import mock
 
 import numpy as np
 import PIL.Image
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import ndimage
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
@@ -78,10 +80,12 @@ def test_each_slider_ends_on_the_headless_picture(user, plot):
     assert_shows(user, plot)
     for slider, option, start, stop in (
         ("Distortion", "distortion", 0.5, 0.2),
-        ("Overlap", "overlap", 0.02, 0.6),
         ("Ambient light", "ambient", 0.98, 0.3),
+        ("Stretch", "stretch", 0.02, 0.7),
+        ("Overlap", "overlap", 0.02, 0.6),
     ):
         before = user.shown()
+        user.scroll_to(slider)
         user.drag(*(user.on(slider, share) for share in np.linspace(start, stop, 4)))
         value = getattr(user.state.view.options, option)
         assert (user.state.overlap_position if option == "overlap" else value) == pytest.approx(
@@ -91,6 +95,7 @@ def test_each_slider_ends_on_the_headless_picture(user, plot):
         assert_shows(user, plot)
         assert (user.shown() != before).any()
     user.choose("Light", "at an angle")
+    user.scroll_to("Angle")
     user.drag(user.on("Angle", 0.4), user.on("Angle", 1.1))
     assert_shows(user, plot.replace(light=359))
 
@@ -115,6 +120,38 @@ def test_points_glide_and_say_so_while_the_layout_is_late(user, plot, monkeypatc
     assert_shows(user, plot.replace(distortion=0, overlap=1))
     user.do("key", "space")
     assert_shows(user, plot)
+
+
+def test_the_switches_undo_what_the_summary_says(screen, gl):
+    plot = gsp.scatter(shops(30_000), "sales", "change", "region", size=SIZE)
+    with Driver().opening(plot.show) as user:
+        assert_shows(user, plot)
+        for label, option in (
+            ("Relief", "relief"),
+            ("Halo", "halo"),
+            ("Spread ties", "spread_ties"),
+        ):
+            user.click(label)
+            plot = plot.replace(**{option: False})
+            assert_shows(user, plot)
+        user.choose("Margin", "10%")
+        assert_shows(user, plot.replace(margin=0.1))
+        user.click("Auto axes")
+        assert_shows(user, plot.replace(spread_ties="auto"))
+
+
+def test_gliding_points_lie_on_the_stretched_axes(screen, gl):
+    plot = gsp.scatter(TABLE, "sales", "change", size=SIZE, point_size=3, stretch=0.8)
+    with Driver().opening(plot.show) as user:
+        user.look_away()
+        at_rest = (user.shown() != WHITE).any(axis=2)
+        with mock.patch.object(type(user.state), "is_still", False):
+            user.do("mousemove", 3, 3)
+            gliding = (user.shown() != WHITE).any(axis=2)
+    below_banner = np.s_[50:]
+    near = ndimage.binary_dilation(at_rest, iterations=3, structure=np.ones((3, 3)))
+    assert (gliding & ~near)[below_banner].sum() == 0
+    assert gliding[below_banner].sum() > 0.6 * at_rest[below_banner].sum()
 
 
 def test_lists_change_the_picture_its_axes_and_its_legend(user, plot):

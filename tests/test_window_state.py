@@ -20,10 +20,11 @@ from gpu_gsp.viewer.model import composer, probe, selecting
 from gpu_gsp.viewer.model.background import Background
 from gpu_gsp.viewer.model.catalog import Catalog
 from gpu_gsp.viewer.model.cloud import gather_cloud
+from gpu_gsp.viewer.model.command import reproduce
 from gpu_gsp.viewer.model.state import PAUSE
 from gpu_gsp.viewer.model.zoom import Lens
 from tests.bench import OPTIONS
-from tests.helpers import assert_same_plot, shops, wait_until
+from tests.helpers import assert_same_plot, scene, shops, wait_until
 
 TABLE = shops()
 
@@ -233,3 +234,75 @@ def test_the_table_itself_is_never_written_over(bench, tmp_path):
     TABLE.write_csv("shops.csv")
     with pytest.raises(gsp.GSPError, match="the table itself"):
         bench("shops.csv").errands.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
+
+
+@pytest.fixture
+def automatic(bench):
+    """A window on the default picture, which has a stretch, spread ties and halos."""
+    shops(6_000).write_parquet("shops.parquet")
+    plot = gsp.scatter("shops.parquet", "sales", "change", "region", size=(200, 150))
+    assert all(word in plot.summary for word in ("stretch", "spread ties", "halo"))
+    return bench(plot), plot
+
+
+@pytest.mark.parametrize("slider", ["distortion", "stretch", "overlap"])
+def test_a_slider_holds_the_automatic_axes_and_the_command_draws_them(automatic, slider):
+    (it, plot), state = automatic, automatic[0].state
+    held = {"stretch": state.warp.stretch, "distortion": 0, "margin": 0.03, "spread_ties": True}
+    state.slide_overlap(0.6) if slider == "overlap" else state.slide(slider, 0.25)
+    state.change(relief=False)
+    held |= {slider: getattr(state.view.options, slider), "relief": False}
+    assert_same_plot(it.settle().plot, plot.replace(**held))
+    words = shlex.split(reproduce(state.catalog, state.view, None))
+    assert {"--spread-ties", "--no-relief"} <= set(words)
+    assert main([*words[1:], "--no-frame"]) == 0
+    with PIL.Image.open("shops.png") as drawn:
+        assert_array_equal(drawn, state.picture.plot.image(frame=False))
+    state.choose_axes()
+    assert state.view.options.asked_warp == ("auto",) * 3
+
+
+def test_the_ordinary_plot_has_none_of_the_warp_and_the_way_back_restores_it(automatic):
+    it, plot = automatic
+    it.state.slide("stretch", 0.9)
+    stretched = it.settle().plot
+    it.state.flip()
+    assert_same_plot(it.settle().plot, plot.replace(distortion=0, overlap=1))
+    assert it.state.is_ordinary
+    it.state.flip()
+    assert_same_plot(it.settle().plot, stretched)
+
+
+def test_points_and_ticks_glide_between_two_stretches(automatic):
+    state, keyframes = automatic[0].state, []
+    for stretch in (0.8, 1.0):
+        state.slide("stretch", stretch)
+        keyframes.append(automatic[0].settle().motion.keyframe)
+    low, high = keyframes
+    weights = state.glide.between(state.view.changed(stretch=0.85), 0.0, state.travel)
+    assert weights == pytest.approx({low: 0.75, high: 0.25})
+
+    picture, cloud = state.picture, state.picture.motion.cloud
+    places = (cloud.places[:, :2] + 2.0 * high.bends) / 2**16 * high.grid + high.shifts
+    assert abs(np.floor(places) - picture.plot.layout.cells[cloud.members]).max() <= 1
+    scale = scene(picture.plot.replace(stretch=0.8)).x.scale
+    for position, mark in picture.arrangement.marks[0].at(0.0, [(low.bases[0], 1.0)]):
+        assert position == pytest.approx(scale.position(mark.value))
+
+
+def test_a_zoom_on_stretched_axes_keeps_the_records_that_were_in_view(automatic):
+    it, plot = automatic
+    it.state.look(lambda axis, lens: lens.zoomed(2, 0.5))
+    kept = it.settle().plot.layout.cells[:, 0] >= 0
+    reach = abs(plot.layout.positions / plot.layout.grid - 0.5).max(axis=1)
+    assert kept[reach < 0.2].all()
+    assert not kept[reach > 0.3].any()
+
+
+def test_a_selection_pales_the_halos_of_the_others(automatic):
+    it, plot = automatic
+    it.state.select(np.arange(6_000) < 50)
+    raster = it.settle().raster
+    is_paled = raster.halos % 1_024 >= len(raster.colors) // 2
+    assert_array_equal(raster.halos > 0, with_stages(plot, lambda it: it.raster.halos) > 0)
+    assert 0.9 < is_paled.sum() / (raster.halos > 0).sum() < 1

@@ -33,6 +33,15 @@ DEMOS: dict[str, dict[str, Any]] = {
 }
 
 
+# The flights as a scatter plot. Other kinds, and a palette, need the airlines' categories.
+_BY_HOUR = {
+    "color": "hour",
+    "color_range": (6, 21),
+    "color_label": "Hour of departure",
+    "title": "Morning flights out of New York leave on time, and long delays belong to the evening",
+}
+
+
 def demo(
     name: str = "flights",
     /,
@@ -52,6 +61,9 @@ def demo(
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")
+    has_categories = flags.palette or flags.color_scale == "category"
+    if name == "flights" and flags.kind in (None, "scatter") and not has_categories:
+        settings = settings | _BY_HOUR
     options = settings | flags.options()
     make = getattr(gsp, checks.choice("kind", options.get("kind", "scatter"), KINDS))
     if make in (gsp.histograms, gsp.validity) and flags.title is None:

@@ -141,7 +141,7 @@ class SheetStages(Stages):
         for slot, part in self._parts(size):
             checkpoint()
             options = dataclasses.replace(part.options, size=size, point_size=self.point_size)
-            if options.halo == "auto" and self.options.has_halo:  # Its point size is ours.
+            if options.has("halo") and options.halo == self.options.point_size == "auto":
                 options = dataclasses.replace(options, halo=True)
             kind = BinnedStages if options.kind == "binned" else ScatterStages
             olds = [self._earlier.pieces[slot][:2]] if self._earlier else []
