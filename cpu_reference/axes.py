@@ -44,6 +44,12 @@ def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray
     knots = np.quantile(values, shares)
     gaps = np.diff(knots)
     lengths = np.diff(shares) ** stretch * gaps ** (1 - stretch)
+    lengths /= lengths.sum()
+    for way in (1, -1):  # In a tail, each fall of the share by a factor of e gets some room.
+        own, widths, beyond = lengths[::way], gaps[::way], shares[1:]
+        first = int(np.searchsorted(beyond, 0.02))
+        room = 0.003 * np.log(beyond / np.maximum(shares[:-1], 1 / len(values)))
+        own[:first] = np.maximum(own, np.minimum(room, widths * own[first] / widths[first]))[:first]
     lengths = 0.92 * lengths / lengths.sum() + 0.08 * gaps / gaps.sum()
     return np.asarray(np.interp(values, knots, np.append(0, np.cumsum(lengths))))
 

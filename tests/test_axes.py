@@ -92,9 +92,7 @@ def test_ties_on_a_log_axis_fill_their_intervals(backend, random):
         lambda random: np.arange(COUNT),
         lambda random: np.repeat(random.normal(size=300), 20),
         lambda random: random.normal(size=COUNT) * (random.random(COUNT) < 0.3),
-        lambda random: (
-            random.choice([1_000, 1_001, 2_000, 2_001], COUNT) + 0.37 * (np.arange(COUNT) % 9 == 0)
-        ),
+        lambda random: random.choice([1, 2], COUNT) + random.choice(random.random(30) / 50, COUNT),
         lambda random: np.full(COUNT, 3),
         lambda random: np.append(np.maximum(random.normal(-0.2, 1, COUNT), 0), [9_999] * 500),
     ],
@@ -103,7 +101,7 @@ def test_ties_on_a_log_axis_fill_their_intervals(backend, random):
         "no ties",
         "irregular ties",
         "many zeros",
-        "tight pairs",
+        "tight clusters",
         "constant",
         "sentinel",
     ],
@@ -121,6 +119,43 @@ def test_a_far_sentinel_does_not_merge_a_rating(random, sentinel):
     found = along_x(x)[1]
     assert all(found[x == value].max() < found[x > value].min() for value in range(1, 6))
     assert np.ptp(found[x <= 5]) > 0.3
+
+
+@pytest.mark.parametrize("is_log", [False, True])
+def test_a_few_uneven_values_each_get_a_band(backend, random, is_log):
+    x = random.choice([1, 10, 100, 1_000], COUNT)
+    plot = along_x(x, log_x=is_log, backend=backend, size=(300, 200))[0]
+    assert assert_in_bands(plot, 0, x).min() > 0.1 * plot.layout.grid[0]
+
+
+def test_bands_lie_as_on_a_linear_axis_until_it_is_stretched(random):
+    plot = along_x(random.choice([1, 2, 3, 7], COUNT), xlim=(0, 10), **LINEAR | SPREAD)[0]
+    positions = [tick.position for tick in ticks_of(plot)]
+    assert positions == pytest.approx([0.1, 0.2, 0.3, 0.7], abs=0.02)
+
+
+def test_a_sentinel_does_not_press_the_tail_beside_it_into_a_line(random):
+    x = np.append(random.normal(20, 5, 20_000), [-999] * 800)
+    found = along_x(x, stretch=0.4, overlap=1)[1][:20_000]
+    low, high = np.diff(np.quantile(found, [0.0005, 0.01, 0.99, 0.9995]))[::2]
+    assert low > 0.5 * high
+
+
+def test_a_spike_fills_its_interval_evenly(random):
+    x = np.append(random.choice([0, 100], 20_000), random.integers(1, 100, 200))
+    counts = np.histogram(along_x(x, **LINEAR | SPREAD)[1][x == 0], 4)[0]
+    assert counts.max() < 1.1 * counts.min()
+
+
+def test_a_tiny_table_keeps_its_piles():
+    assert "spread ties" not in gsp.scatter(x=[1, 2] * 4, y=[10, 50] * 4).summary
+
+
+def test_the_margin_widens_along_bands_too(random):
+    x = random.integers(0, 5, 20_000)
+    plot = gsp.scatter(x=x, y=np.maximum(random.normal(0.5, 1, 20_000), 0))
+    assert "wider margin" in plot.summary
+    assert plot.layout.cells[:, 1].min() > 0
 
 
 def test_a_precise_value_among_rounded_ones_is_not_moved(random):
@@ -298,7 +333,10 @@ def test_ticks_are_round_and_lie_among_their_records(random, name):
 @pytest.mark.parametrize(
     ("values", "labels"),
     [
-        (np.float32([0.1, 0.2, 0.4]), ["0.1", "0.2", "0.3", "0.4"]),
+        (np.float32([0.1, 0.2, 0.4]), ["0.1", "0.2", "0.4"]),
+        ([1, 2, 3, 4, 5, -999], ["−999", "1", "2", "3", "4", "5"]),
+        ([0.99, 1.99, 2.99, 9.99, 99.99], ["0.99", "1.99", "2.99", "9.99", "99.99"]),
+        ([0, 1 / 3, 1], ["0", "0.3333", "1"]),
         ([3.7, 100.2], ["3.7", "100.2"]),
         (np.array(["2024-01", "2024-02", "2024-03"], "M8[M]"), ["Jan", "Feb", "Mar"]),
     ],
@@ -313,15 +351,15 @@ def test_bands_are_labelled_with_their_own_values(random, values, labels):
         [],
         [5],
         [0, 0, 0, 0, 0, 1],
-        [-1.7e308, 1.7e308, 0, 1] * 20,
-        [-1.7e308, 1.7e308] * 20,
-        [-(2**63), 2**63 - 1, *range(5)] * 20,
-        [2**63 - 1, 2**63 - 2] * 20,
-        [0, 5e-324, 1e-323] * 20,
-        [1, 1 + 2**-52] * 20,
+        [-1.7e308, 1.7e308, 0, 1] * 60,
+        [-1.7e308, 1.7e308] * 60,
+        [-(2**63), 2**63 - 1, *range(5)] * 60,
+        [2**63 - 1, 2**63 - 2] * 60,
+        [0, 5e-324, 1e-323] * 60,
+        [1, 1 + 2**-52] * 60,
         [0] * 999 + [1e-9],
         10.0 ** np.arange(-300, 300),
-        [True, False] * 20,
+        [True, False] * 60,
         [f"name {number // 4}" for number in range(1_200)],
     ],
     ids=range(13),

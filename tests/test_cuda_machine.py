@@ -192,11 +192,11 @@ def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cur
 def test_the_default_picture_brings_no_array_of_the_records_down(card, monkeypatch):
     lengths, get = set(), cupy.ndarray.get
     monkeypatch.setattr(cupy.ndarray, "get", lambda it: lengths.update(it.shape) or get(it))
-    x, y = (np.round(each[:3_001] * 8) for each in (X, Y))
-    plot = gsp.scatter(x=x, y=y, color=x > y, size=(120, 80), renderer="cpu")
+    x, y = (np.round(each * 8) for each in (X, Y))
+    plot = gsp.scatter(x=x, y=y, color=x > y, size=(300, 200), renderer="cpu")
     plot.image()
     assert (plot.backend, "spread ties" in plot.summary) == ("cuda", True)
-    assert 3_001 not in lengths
+    assert RECORDS not in lengths
     assert len(plot.layout.cells) in lengths
 
 

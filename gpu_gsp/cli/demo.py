@@ -38,7 +38,7 @@ _BY_HOUR = {
     "color": "hour",
     "color_range": (6, 21),
     "color_label": "Hour of departure",
-    "title": "Morning flights out of New York leave on time, and long delays belong to the evening",
+    "title": "Flights out of New York in 2013: long delays grow more common through the day",
 }
 
 

@@ -28,7 +28,7 @@ class Bands(NamedTuple):
     """The few values of an axis, each with a band of its own over which its records are spread.
 
     Attributes:
-        middles: The value of each band. They lie in even steps, so some may have no record.
+        middles: The value of each band.
         edges: `(bands, 2)`: the values at which each starts and ends.
         numbers: The band of each record, on the backend.
         counts: The records in each band.

@@ -109,7 +109,7 @@ class Landscape:
         fine, coarse = (backend.blur(counts, radius) for radius in _DENSITY_RADII)
         heights = backend.heights(*placed.fine_positions(), fine, coarse, placed.capacity)
         canvas = backend.paint(placed.cells, heights, placed.grid, placed.capacity)
-        ground = canvas * np.int32(BLURRED_UNIT // HEIGHT_UNIT)
+        ground = canvas.astype(np.int32) * (BLURRED_UNIT // HEIGHT_UNIT)
         return backend.terrain(canvas, *(backend.blur(ground, radius) for radius in _HEIGHT_RADII))
 
 

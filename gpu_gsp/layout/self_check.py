@@ -12,7 +12,7 @@ from gpu_gsp.data.device import INSTALL_HINT, NoCudaError
 from gpu_gsp.errors import gist
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS
 from gpu_gsp.layout.axes.family import AxisFamily
-from gpu_gsp.layout.axes.ties import Reading, spread_ties
+from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.groups import Labelling
 from gpu_gsp.layout.halos import draw_halos
 from gpu_gsp.layout.method import CIRCULAR, Method
@@ -71,8 +71,8 @@ def _results(backend: Backend) -> Iterator[Array]:
         for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The start and one stage.
             yield smoothing.cells()
 
-    readings = Reading(x, False), Reading(y, False)
-    shaped = AxisFamily(spread_ties(points, readings, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
+    columns = AxisColumn(x, False), AxisColumn(y, False)
+    shaped = AxisFamily(spread_ties(points, columns, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
     placed = place_points(shaped, Priority(levels, _LEVELS), _GRID, 0.0, 0.0, Method("smooth"))
     yield from (placed.cells, Landscape(placed).under(0.0, of_density=True).tilts)
     yield draw_halos(backend, backend.paint(placed.cells, levels + 1, _GRID, placed.capacity), 2)

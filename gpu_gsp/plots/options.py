@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -232,7 +232,7 @@ def _check_light(value: Any) -> str | float:
 
 
 def _check_margin(value: Any) -> float | Margins:
-    if not isinstance(value, tuple | list):
+    if isinstance(value, str) or not (isinstance(value, Sized) and np.iterable(value)):
         return checks.share("margin", value, MAX_MARGIN)
     if len(value) != 4:
         raise BadValueError(

@@ -23,7 +23,7 @@ from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import places_on, straight
-from gpu_gsp.layout.scale_model import ScaleModel, Trial, mean_length
+from gpu_gsp.layout.scale_model import ScaleModel, mean_length
 from gpu_gsp.layout.thinning import thin_out
 
 STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.2
@@ -50,6 +50,13 @@ class _Sample(NamedTuple):
         start, end = axis.margins
         curved = places_on(axis.curve or straight(axis), self.values)
         return curved, start + (1 - start - end) * self.ranks
+
+
+class _Outcome(NamedTuple):
+    """The mean shift of a trial, and as in `Trial` the ends that a crowd has been pushed up to."""
+
+    shift: float
+    pressed: NDArray[np.bool_]
 
 
 class Costs:
@@ -79,11 +86,10 @@ class Costs:
         waste, records = 0.0, len(self._family.points)
         points = self._family.shaped(warp.stretch)
         for axis, bulk in zip((points.x, points.y), self._bulks, strict=True):
-            if (
-                records >= _FEWEST_FOR_OUTLIERS
-                and not axis.bands
-                and bulk.values[0] < bulk.values[-1]
-            ):
+            if axis.bands:
+                filled = np.diff(band_edges(axis, warp.distortion, 1)).sum()
+                waste += max(0, _LEAST_SPAN - filled)
+            elif records >= _FEWEST_FOR_OUTLIERS and bulk.values[0] < bulk.values[-1]:
                 curved, ranks = bulk.places(axis)
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
                 filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
@@ -103,11 +109,7 @@ class Costs:
 
     def shift(self, warp: Warp) -> float:
         """Return the mean shift."""
-        points, model, capacity = self._model(warp)
-        in_bands = self._shift_in_bands(points, model, warp.distortion, capacity)
-        if in_bands is not None:
-            return in_bands
-        return mean_length(self._place(model, warp, capacity).shifts)
+        return self._try(warp).shift
 
     def of_bands(self, warp: Warp) -> float:
         """Return the cost of bands that are too full."""
@@ -122,11 +124,9 @@ class Costs:
 
     def pressed_ends(self, warp: Warp) -> list[bool]:
         """Tell for each end, as in `Margins`, whether it has a margin and yet cuts a crowd flat."""
-        points, model, capacity = self._model(warp)
-        if self._shift_in_bands(points, model, warp.distortion, capacity) is not None:
-            return [False] * 4
-        pressed = self._place(model, warp, capacity).pressed
-        return [*map(bool, pressed & (np.array(points.x.margins + points.y.margins) > 0))]
+        points = self._family.shaped(warp.stretch, warp.margins)
+        has_margin = np.array(points.x.margins + points.y.margins) > 0
+        return [*map(bool, self._try(warp).pressed & has_margin)]
 
     def _model(self, warp: Warp) -> tuple[Points, ScaleModel, int]:
         """Return the points on those axes, their scale model, and the capacity of a cell."""
@@ -143,36 +143,37 @@ class Costs:
             fitting_capacity(asked_capacity(pile, self._overlap), len(points), grid),
         )
 
-    def _place(self, model: ScaleModel, warp: Warp, capacity: int) -> Trial:
-        return model.place(warp.distortion, self._grid, len(self._family.points) / capacity)
-
     def _edges(self, points: Points, distortion: float) -> list[Floats]:
         axes = zip((points.x, points.y), self._grid, strict=True)
         return [band_edges(axis, distortion, length) for axis, length in axes]
 
-    def _shift_in_bands(
-        self, points: Points, model: ScaleModel, distortion: float, capacity: int
-    ) -> float | None:
-        """Return the mean shift if the records keep to their bands, and else None."""
-        edges = self._edges(points, distortion)
-        if self._counts is None or not (
-            strips := find_room(self._counts, edges, self._grid, capacity)
-        ):
-            return None
-        if points.x.bands and points.y.bands:
-            return 0.0
-        across = 0 if points.x.bands else 1
-        positions = model.positions(distortion)
+    def _try(self, warp: Warp) -> _Outcome:
+        """Place the stand-ins: in their bands, if they have any and those have room."""
+        points, model, capacity = self._model(warp)
+        edges, strips = self._edges(points, warp.distortion), None
+        if self._counts is not None:
+            strips = find_room(self._counts, edges, self._grid, capacity)
+        if strips is None:
+            trial = model.place(warp.distortion, self._grid, len(points) / capacity)
+            return _Outcome(mean_length(trial.shifts), trial.pressed)
+        if self._family.is_all_bands:
+            return _Outcome(0.0, np.zeros(4, bool))
+
+        across, along = (0, 1) if points.x.bands else (1, 0)
+        positions = model.positions(warp.distortion)
         bands = np.maximum(edges[across][:, 0].searchsorted(positions[:, across], "right") - 1, 0)
-        lines = np.minimum(positions[:, 1 - across] * _LINES, _LINES - 1).astype(int)
+        lines = np.minimum(positions[:, along] * _LINES, _LINES - 1).astype(int)
         wanted = np.zeros((len(edges[across]), _LINES), np.int64)
         np.add.at(wanted, (bands, lines), _LINE_STEPS)
 
-        cells_a_line = self._grid[1 - across] / _LINES
+        cells_a_line = self._grid[along] / _LINES
         rooms = strips[across].lengths * capacity * cells_a_line * wanted.sum() / len(points)
         rooms = np.maximum(rooms, wanted.sum(axis=1) / _LINES).astype(int) + 1
-        given = [level_band(*pair) for pair in zip(wanted, rooms.tolist(), strict=True)]
-        return float(abs(np.cumsum(wanted - given, axis=1)).sum() / wanted.sum() * cells_a_line)
+        given = np.array([level_band(*pair) for pair in zip(wanted, rooms.tolist(), strict=True)])
+        pressed = np.zeros((2, 2), bool)
+        pressed[along] = (given[:, [0, -1]] == rooms[:, np.newaxis]).any(axis=0)
+        moved = abs(np.cumsum(wanted - given, axis=1)).sum() / wanted.sum()
+        return _Outcome(float(moved * cells_a_line), pressed.ravel())
 
 
 def _sample(axis: Coordinate, shares: Floats) -> _Sample:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats
-from gpu_gsp.layout.axes.stretch import BandProfile, Profile, find_profile
+from gpu_gsp.layout.axes.bands import BandProfile
+from gpu_gsp.layout.axes.stretch import Profile, find_profile
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import straight
@@ -57,7 +58,7 @@ class AxisFamily:
 
     def _curve(self, axis: int, coordinate: Coordinate, stretch: float) -> Curve:
         if coordinate.bands:
-            return BandProfile(coordinate.bands, self._band_shares[axis]).curve(stretch)
+            return BandProfile(coordinate, self._band_shares[axis]).curve(stretch)
         profile = self._profiles[axis] if stretch else None
         return profile.curve(stretch) if profile else straight(coordinate)
 

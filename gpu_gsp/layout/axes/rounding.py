@@ -11,6 +11,7 @@ from gpu_gsp.layout.coordinate import Leaves
 # How far a rounded value may miss its multiple, in steps. Months miss theirs by up to 0.08.
 TOLERANCE = 0.1
 _TIE = 4  # Half the records must have a value that occurs this often.
+_FEWEST_RECORDS = 100  # Fewer, once spread, would look like different measurements.
 _NEARLY_ALL = 0.98
 _FLOAT_NOISE = 1e-14  # Of a value. Two that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
 _MOST_FREQUENT = 12  # The values whose gaps suggest the step of a comb.
@@ -25,15 +26,21 @@ class Rounding(NamedTuple):
     is_exact: bool
 
 
-def has_ties(counts: NDArray[np.integer], total: int) -> bool:
-    """Tell whether enough of `total` records lie in ties, given the counts of single values."""
-    return total > 0 and 2 * int(counts[counts >= _TIE].sum()) >= total
+def has_ties(leaves: Leaves) -> bool:
+    """Tell whether enough records lie in ties for spreading to show more than their piles do."""
+    counts, total = leaves.counts[leaves.least == leaves.greatest], int(leaves.counts.sum())
+    return total >= _FEWEST_RECORDS and 2 * int(counts[counts >= _TIE].sum()) >= total
+
+
+def are_apart(values: Floats) -> NDArray[np.bool_]:
+    """Tell for rising values whether each differs from the one before by more than noise."""
+    return np.asarray(np.diff(values) > _FLOAT_NOISE * abs(values[1:]))
 
 
 def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
     """Return the step of tied values, counted from `zero`, if nearly all lie on its multiples."""
     is_single, total = leaves.least == leaves.greatest, int(leaves.counts.sum())
-    if is_single.sum() < 2 or not has_ties(leaves.counts[is_single], total):
+    if is_single.sum() < 2:
         return None
     with np.errstate(all="ignore"):
         ends = (np.stack((leaves.least, leaves.greatest)) - zero).astype(float)
@@ -85,5 +92,5 @@ def _is_comb(values: Floats, steps: Floats) -> bool:
     are a tight cluster whose values mean something.
     """
     teeth = 1 + np.count_nonzero(np.diff(steps) > 0.5)
-    distinct = 1 + np.count_nonzero(np.diff(values) > _FLOAT_NOISE * abs(values[1:]))
+    distinct = 1 + np.count_nonzero(are_apart(values))
     return bool(distinct == teeth or teeth >= max(_FEWEST_TEETH, distinct / _VALUES_A_TOOTH))

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats
-from gpu_gsp.layout.coordinate import Bands, Coordinate
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.scale import straight
 
-_LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
+LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
+_TAIL, _TAIL_ROOM = 0.02, 0.003  # Of the records; and of the axis, for each fall by a factor of e.
 _NARROWEST_WINDOW, _WIDEST_WINDOW = 1 / 48, 1 / 3  # As shares of the records.
 _WINDOW_OF_FEW = 6  # Times the root of the records, which keeps noise from bending the axis.
 _TAIL_WINDOW = 3  # Records in the last window of a tail.
@@ -22,10 +23,6 @@ _FALL_OFF = 1.1  # Widths from its centre at which a window's density has fallen
 _VOID = 8  # Times as wide as a neighbouring gap.
 _KNOT_SPACING, _MOST_KNOTS_IN_GAP = 0.15, 48  # In units of asinh(distance / width of a window).
 
-_BAND_GAP, _WIDEST_BAND_GAP = 0.2, 0.03  # Of a band of even width, and of the axis.
-_GAP_GIVEN_UP = 0.5  # At full stretch.
-_LEAST_BAND, _EVEN_PART = 0.02, 0.3  # Each band keeps this much of the axis, and all this at most.
-
 
 class Profile(NamedTuple):
     """Rising knots, and the gap and the smoothed share of each piece between two."""
@@ -33,31 +30,35 @@ class Profile(NamedTuple):
     knots: NDArray[Any]
     gaps: Floats
     shares: Floats
+    records: int
 
     def curve(self, stretch: float) -> Curve:
         """Return the axis at a stretch."""
         lengths = self.shares**stretch * self.gaps ** (1 - stretch)
-        lengths = (1 - _LINEAR) * lengths / lengths.sum() + _LINEAR * self.gaps / self.gaps.sum()
-        return Curve(self.knots, _places(lengths))
+        lengths = lengths / lengths.sum()
+        for way in (1, -1):
+            lengths[::way] = _with_tail(
+                lengths[::way], self.gaps[::way], self.shares[::way], self.records
+            )
+        lengths = (1 - LINEAR) * lengths / lengths.sum() + LINEAR * self.gaps / self.gaps.sum()
+        return Curve(self.knots, places_after(lengths))
 
 
-class BandProfile(NamedTuple):
-    """Bands, and the share of the axis that each needs for its records."""
+def _with_tail(lengths: Floats, gaps: Floats, shares: Floats, records: int) -> Floats:
+    """Give the first pieces room to thin out in, or a short tail would look cut off.
 
-    bands: Bands
-    shares: Floats
-
-    def curve(self, stretch: float) -> Curve:
-        """Return the axis at a stretch. All gaps between bands are equally wide."""
-        count, widths = len(self.shares), self.shares**stretch
-        even = min(_EVEN_PART, _LEAST_BAND * count)
-        gap = min(_BAND_GAP / count, _WIDEST_BAND_GAP) * (1 - _GAP_GIVEN_UP * stretch)
-        lengths = np.full(2 * count - 1, gap)
-        lengths[::2] = ((1 - even) * widths / widths.sum() + even / count) * (1 - gap * (count - 1))
-        return Curve(self.bands.edges.ravel(), _places(lengths))
+    The axis gets no steeper there than where the tail starts, so a crowd that really ends stays so.
+    """
+    before = np.cumsum(shares) / shares.sum()
+    tail = int(before.searchsorted(_TAIL))
+    wanted = _TAIL_ROOM * shares[:tail] / shares.sum() / (before[:tail] + 1 / records)
+    with np.errstate(over="ignore"):
+        at_most = gaps[:tail] / max(gaps[tail], 1e-320) * lengths[tail]
+    return np.append(np.maximum(lengths[:tail], np.minimum(wanted, at_most)), lengths[tail:])
 
 
-def _places(lengths: Floats) -> Floats:
+def places_after(lengths: Floats) -> Floats:
+    """Return the ends, from 0 to 1, of pieces that lie in a row."""
     ends = np.append(0, np.cumsum(lengths))
     return np.asarray(ends / ends[-1])
 
@@ -86,19 +87,21 @@ def find_profile(coordinate: Coordinate) -> Profile:
     )
     starts, centres, stops, shares = (it[stops > starts] for it in (starts, centres, stops, shares))
     if len(centres) == 0:  # Nearly all values are the same.
-        return Profile(straight(coordinate).knots, np.ones(1), np.ones(1))
+        return Profile(straight(coordinate).knots, np.ones(1), np.ones(1), len(coordinate.values))
 
     widths = stops - starts
     with np.errstate(over="ignore"):
         # The records of a window that spans a void are not in the void, and give it no room.
         voids = _widest_voids(np.unique(values), starts, stops) / widths
         shares = np.where(voids > 0.5, shares * (1 - voids) + 1 / len(coordinate.values), shares)
-        knots = frame.outward(_knots_around(centres, widths, low, high))
+        # Beside a void, knots follow the narrow windows nearby and not the one that spans it.
+        scales = (widths + abs(centres[:, np.newaxis] - centres)).min(axis=1)
+        knots = frame.outward(_knots_around(centres, scales, low, high))
         values = frame.inward(knots)
         gaps = np.diff(values)
         distances = ((values[:-1] + gaps / 2)[:, np.newaxis] - centres) / (_FALL_OFF * widths)
         spacings = (widths / shares * np.square(1 + distances * distances)).min(axis=1)
-        return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1))
+        return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1), len(coordinate.values))
 
 
 class _Frame:

@@ -7,7 +7,7 @@ import numpy as np
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS, choose_warp
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
-from gpu_gsp.layout.axes.ties import Reading, spread_ties
+from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.banded import cells_for_bands
 from gpu_gsp.layout.method import Method, read_method
 from gpu_gsp.layout.order import Priority
@@ -68,7 +68,7 @@ class ScatterStages(RecordStages):
             points = self.points
             if spreads_ties:
                 x, y = (
-                    Reading(self.columns[r], it.log)
+                    AxisColumn(self.columns[r], it.log)
                     for r, it in zip("xy", self.dimensions, strict=True)
                 )
                 points = spread_ties(points, (x, y), *self._classes())

@@ -72,16 +72,20 @@ def _band_ticks(axis: Axis, values: Values) -> list[Tick]:
     """Return a tick for each band, since no other value lies in one."""
     coordinate = axis.scale.coordinate
     assert coordinate.bands is not None
-    middles = coordinate.bands.middles.tolist()
-    if axis.column.kind != "number":  # The months that lie between have no exact value.
-        middles = coordinate.bands.middles[coordinate.bands.counts > 0].tolist()
-    # Digits that lie below a thousandth of the step are noise, as in a float32.
-    digits = 3 - decade(Fraction(np.ptp(coordinate.bands.edges[0])))
-    ticks = []
-    for middle in map(Fraction, middles):
-        short = round(middle, max(digits, 0) if axis.scale.is_whole else digits)
-        label = values.ladder.label(values.outward(short + coordinate.zero))
-        ticks.append(Tick(axis.scale.position(middle + coordinate.zero), label))
+    ticks, (middles, edges, *_) = [], coordinate.bands
+    for middle, width in zip(map(Fraction, middles), np.diff(edges).ravel(), strict=True):
+        value = values.outward(middle + coordinate.zero)
+        if axis.column.kind == "number" and not (axis.scale.is_whole and not axis.log):
+            # Digits far below the distance to the next value are noise, as in a float32.
+            near = (
+                value * Fraction(min(width, 1))
+                if axis.log
+                else min(Fraction(width), abs(value) or 1)
+            )
+            value = round(value, 3 - decade(Fraction(near)))
+        ticks.append(
+            Tick(axis.scale.position(middle + coordinate.zero), values.ladder.label(value))
+        )
     return ticks
 
 

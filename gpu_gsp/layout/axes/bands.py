@@ -1,0 +1,99 @@
+"""Bands: on an axis with few values, each gets a part of the axis that its records fill."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Curve, Floats
+from gpu_gsp.layout.axes.rounding import are_apart
+from gpu_gsp.layout.axes.stretch import LINEAR, places_after
+from gpu_gsp.layout.coordinate import Bands, Coordinate, Leaves
+
+FILL = 0.8  # Of the distance to the nearest other value, which a value's records fill.
+_MOST_NUMBERS, _MOST_CATEGORIES = 24, 256
+_LEAST_STEP = 2.0**-36  # Of a value. A float could not tell the records of a narrower band apart.
+_WIDEST_GAP = 0.03  # Of the axis, between neighbouring bands.
+_MOST_EMPTY = 0.9  # Of the axis, even without a stretch.
+_GAP_GIVEN_UP = 0.5  # At full stretch.
+_LEAST_BAND, _EVEN_PART = 0.02, 0.3  # Each band keeps this much of the axis, and all this at most.
+
+
+def find_bands(leaves: Leaves, zero: int, is_category: bool) -> Floats | None:
+    """Return the distinct values, counted from `zero`, if they are few.
+
+    A single number gets no band, since it would look like a whole range.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = (np.column_stack((leaves.least, leaves.greatest)).ravel() - zero).astype(float)
+        is_new = np.append(True, are_apart(values))
+        middles = values[is_new]
+        fewest, most = (1, _MOST_CATEGORIES) if is_category else (2, _MOST_NUMBERS)
+        if is_new[1::2].any() or not fewest <= len(middles) <= most:
+            return None
+        has_room = _steps(middles) > _LEAST_STEP * np.maximum(abs(middles), 1e-280)
+        return middles if has_room.all() and np.isfinite(4 * abs(middles).max()) else None
+
+
+def _steps(middles: Floats) -> Floats:
+    """Return the distance from each value to the nearest other."""
+    gaps = np.diff(middles)
+    return np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) if len(gaps) else np.ones(1)
+
+
+def spread_in_bands(axis: Coordinate, zero: int, middles: Floats, offsets: Array) -> Coordinate:
+    """Return the axis with each record at its offset, from -0.5 to 0.5, across its band."""
+    backend, widths = axis.backend, FILL * _steps(middles)
+    edges = np.column_stack((middles - widths / 2, middles + widths / 2))
+    values = (axis.values - zero if zero else axis.values).astype(float, copy=False)
+    numbers = backend.bin_places(values, backend.upload(np.append(edges[:, 0], edges[-1, 1])), 1)
+    spread = backend.upload(middles)[numbers] + backend.upload(widths)[numbers] * offsets.astype(
+        float
+    )
+
+    # A limit counts if it lies beyond the room that a band would have anyway.
+    low, high, reach = float(axis.low - zero), float(axis.high - zero), _steps(middles) / 2
+    low = low if low < middles[0] - reach[0] else float(edges[0, 0])
+    high = high if high > middles[-1] + reach[-1] else float(edges[-1, 1])
+    banded = axis.with_values(spread, low, high, zero)
+    counts = backend.download(backend.count(numbers, len(middles)))
+    banded.bands = Bands(middles, edges, numbers, counts)
+    return banded
+
+
+class BandProfile(NamedTuple):
+    """An axis of bands, and the share of it that each band needs for its records."""
+
+    axis: Coordinate
+    shares: Floats
+
+    def curve(self, stretch: float) -> Curve:
+        """Return the axis at a stretch.
+
+        At 0 the bands are equally wide, and lie as on a linear axis. A stretch widens the full
+        ones, and closes up the ranges in which no value lies.
+        """
+        axis, count, widths = self.axis, len(self.shares), self.shares**stretch
+        assert axis.bands is not None
+        middles, edges = axis.bands[:2]
+        step = _steps(middles).min()
+        ends = axis.low - step / 2, axis.high + step / 2
+        voids = np.maximum(np.diff(np.concatenate((ends[:1], middles, ends[1:]))) - step, 0)
+        voids[[0, -1]] *= axis.low < edges[0, 0], axis.high > edges[-1, 1]
+        empty = voids.sum() / (voids.sum() + count * step)
+        empty = min(empty * (LINEAR + (1 - LINEAR) * (1 - stretch) ** 2), _MOST_EMPTY)
+        voids = (voids / (voids.max() or 1)) ** (1 - stretch / 2)
+
+        even = min(_EVEN_PART, _LEAST_BAND * count)
+        gap = min((1 - FILL) / count, _WIDEST_GAP) * (1 - _GAP_GIVEN_UP * stretch)
+        lengths = np.pad(np.full(2 * count - 1, gap), 1)
+        lengths[1::2] = ((1 - even) * widths / widths.sum() + even / count) * (
+            1 - gap * (count - 1)
+        )
+        lengths *= 1 - empty
+        lengths[::2] += empty * voids / (voids.sum() or 1)
+        knots, places = (
+            np.concatenate(([axis.low], edges.ravel(), [axis.high])),
+            places_after(lengths),
+        )
+        knots, firsts = np.unique(knots, return_index=True)
+        return Curve(knots, places[firsts])
