@@ -81,6 +81,18 @@ def test_shared_cells_and_given_clusters_ignore_the_order_of_the_rows_too(backen
         assert_array_equal(first.image(frame=False), second.image(frame=False))
 
 
+@pytest.mark.parametrize("spread", [1, 10, 1_000], ids=["bands", "ties", "no ties"])
+@pytest.mark.parametrize(("count", "log"), [(300, False), (5_000, False), (5_000, True)])
+def test_whole_numbers_give_one_picture_however_they_are_stored(backend, spread, count, log):
+    x, y = (np.random.default_rng(0).standard_t(3, (2, count)) * spread).round()  # Some are -0.0.
+    x = abs(x) + 1 if log else x
+    options = {"color": random_colors(count), "size": (160, 120), "log_x": log, "backend": backend}
+    floats = gsp.scatter(x=x, y=y, **options)
+    integers = gsp.scatter(x=x.astype(int), y=y.astype(int), **options)
+    assert_same_plot(floats, integers)
+    assert_array_equal(floats.image(), integers.image())
+
+
 def test_three_million_records_on_few_pixels_show_their_true_shares():
     random = np.random.default_rng(0)
     x, y = random.normal(size=(2, 3_000_000))

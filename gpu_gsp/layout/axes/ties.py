@@ -40,16 +40,28 @@ def spread_ties(
     points: Points, columns: tuple[AxisColumn, AxisColumn], classes: Array, levels: int
 ) -> Points:
     """Return the points with the ties of each rounded axis spread. `classes` are their colours."""
-    axes = points.x, points.y
+    axes = _as_floats(points.x, columns[0]), _as_floats(points.y, columns[1])
+    points = dataclasses.replace(points, x=axes[0], y=axes[1])
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
     if not any(spreaders):
         return points
-    offsets = points.backend.jitter(points.x.values, points.y.values, classes, levels)
+    # Adding 0 turns -0.0 into 0.0, so that equal values have equal bits to hash.
+    offsets = points.backend.jitter(points.x.values + 0, points.y.values + 0, classes, levels)
     x, y = (
         spreader(its_offsets) if spreader else axis
         for axis, spreader, its_offsets in zip(axes, spreaders, offsets, strict=True)
     )
     return dataclasses.replace(points, x=x, y=y)
+
+
+def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
+    """Hold small integers as floats, so that 5 and 5.0 give the same picture."""
+    is_integer = given.column.kind == "number" and axis.values.dtype == np.int64
+    if not is_integer or max(-axis.low, axis.high) > _LARGE:
+        return axis
+    floats = Coordinate(axis.backend, axis.values, (float(axis.low), float(axis.high)))
+    floats.is_open = axis.is_open
+    return floats
 
 
 def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader | None:
@@ -64,7 +76,7 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
     if given.is_log:
         values = given.column.on(points.backend).values
         values = values if points.rows is None else values[points.rows]
-        source = Coordinate(points.backend, values, (None, None))
+        source = _as_floats(Coordinate(points.backend, values, (None, None)), given)
     rounding = Rounding(0, 1, True) if is_category else find_rounding(source.leaves(), zero)
     if rounding is None:
         return None
