@@ -1,5 +1,7 @@
 """The optimiser, the queries and the k-means overlay, on 1M records."""
 
+import functools
+
 import numpy as np
 
 import gpu_gsp as gsp
@@ -10,13 +12,14 @@ from benchmarks.harness import header, race, row
 def run() -> None:
     """Print each time beside that of one layout with default options."""
     frame, clusters = gaussian_frame(), tilted(0)
-    header("`optimize`", "seconds", "× default layout", "× layout at the optimum", "exact settings")
+    header("`optimize`", "objective", "seconds", "× default layout", "exact settings")
     for name, x, y in (
         ("Gaussian", frame["x"], frame["y"]),
         ("30 tilted clusters", clusters.x, clusters.y),
         ("log-normal", np.exp(frame["x"]), np.exp(frame["y"])),
     ):
-        _time_optimiser(name, {"x": x, "y": y, "size": SIZE})
+        for objective in ("readable", "paper"):
+            _time_optimiser(name, objective, {"x": x, "y": y, "size": SIZE})
 
     random = np.random.default_rng(0)
     frame = frame.assign(**{f"v{n}": random.normal(size=len(frame)) for n in range(7)})
@@ -38,16 +41,10 @@ def run() -> None:
         row(name, f"{time:.3f}", f"{time / times['default layout']:.1f}")
 
 
-def _time_optimiser(name: str, arguments: dict) -> None:
-    optimum = gsp.optimize(**arguments, progress=False)
-    best = {"distortion": optimum.distortion, "overlap": optimum.overlap}
-    ours, default, at_best = race(
-        {
-            "optimize": lambda: gsp.optimize(**arguments, progress=False),
-            "default": lambda: gsp.scatter(**arguments),
-            "best": lambda: gsp.scatter(**arguments, **best),
-        },
-        rounds=3,
-    ).values()
-    ratios = f"{ours / default:.1f}", f"{ours / at_best:.1f}"
-    row(name, f"{ours:.2f}", *ratios, f"{optimum.is_exact.sum()} of {optimum.is_exact.size}")
+def _time_optimiser(name: str, objective: str, arguments: dict) -> None:
+    optimise = functools.partial(gsp.optimize, **arguments, objective=objective, progress=False)
+    is_exact = optimise().is_exact
+    rivals = {"optimize": optimise, "default": lambda: gsp.scatter(**arguments)}
+    ours, default = race(rivals, rounds=3).values()
+    exact = f"{is_exact.sum()} of {is_exact.size}"
+    row(name, objective, f"{ours:.2f}", f"{ours / default:.1f}", exact)

@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 RECORDS = 1_000_000
 SIZE = 1_920, 1_080
 CATEGORIES = 8
+AS_IN_0_1 = {
+    "placement": "circular",
+    "stretch": 0,
+    "spread_ties": False,
+    "margin": 0,
+    "halo": False,
+}
 
 
 class Case(NamedTuple):

@@ -2,7 +2,7 @@
 
 import gpu_gsp as gsp
 from benchmarks import peers
-from benchmarks.cases import SIZE, gaussian_frame
+from benchmarks.cases import AS_IN_0_1, SIZE, gaussian_frame
 from benchmarks.harness import header, race, row
 
 
@@ -10,14 +10,14 @@ def run() -> None:
     """Print each tool's time, and its ratio to ours."""
     frame = gaussian_frame()
 
-    def ours(renderer: str) -> object:
-        plot = gsp.scatter(frame, "x", "y", "category", size=SIZE, renderer=renderer)
-        return plot.image(frame=False)
+    def ours(**options: object) -> object:
+        return gsp.scatter(frame, "x", "y", "category", size=SIZE, **options).image(frame=False)
 
     times = race(
         {
-            "gpu-gsp, default options": lambda: ours("auto"),
-            'gpu-gsp, `renderer="gl"`': lambda: ours("gl"),
+            "gpu-gsp, default options": ours,
+            'gpu-gsp, `renderer="gl"`': lambda: ours(renderer="gl"),
+            "gpu-gsp, the options of 0.1": lambda: ours(**AS_IN_0_1),
             "datashader, by category": lambda: peers.datashader_by_category(frame),
             "datashader, plain count": lambda: peers.datashader_count(frame),
             "Matplotlib, `scatter(c=…)`": lambda: peers.matplotlib_scatter(frame, False),

@@ -7,11 +7,11 @@ import polars as pl
 
 import cpu_reference
 import gpu_gsp as gsp
+from benchmarks.cases import AS_IN_0_1
 from benchmarks.harness import header, row
 from benchmarks.shapes_of_data import SHAPES, random_colors
 
 RECORDS = 200_000
-AS_IN_0_1 = {"placement": "circular", "stretch": 0, "spread_ties": False, "margin": 0}
 PAIRS = {
     "flights": [
         ("dep_delay", "arr_delay"),
