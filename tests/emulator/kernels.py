@@ -46,7 +46,7 @@ def _build(code, macros):
         if done.returncode:
             raise RuntimeError(done.stderr)
         draft.replace(target)
-    os.environ.setdefault("GOMP_SPINCOUNT", "20000")  # Long spins starve a busy machine.
+    os.environ.setdefault("GOMP_SPINCOUNT", "0")  # A thread that spins starves the other tests.
     return ctypes.CDLL(str(target))
 
 
