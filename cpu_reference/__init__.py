@@ -11,10 +11,10 @@ from cpu_reference.errors import (
     overlap_error,
     span,
 )
+from cpu_reference.multilevel import smooth
 from cpu_reference.ordering import order, rarest_first
 from cpu_reference.picture import picture
 from cpu_reference.placement import arrange, capacity, place
-from cpu_reference.smoothing import smooth
 
 __all__ = [
     "arrange",

@@ -1,31 +1,60 @@
 """How smooth placement mixes colours: inside a pile, and on top of a shared cell."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
+
 
 def lot(number: int) -> int:
     """A 31-bit hash of a place in some order. No two places have the same."""
     number += 1
-    for multiplier in (0x2C1B3C6D, 0x297A2D39, 0x5BD1E995):
+    for multiplier in MULTIPLIERS:
         number = number * multiplier % 2**31
         number ^= number >> 15
     return number
 
 
-def by_position(positions: NDArray[Any], classes: NDArray[Any]) -> NDArray[np.intp]:
-    """The records by y, then by x. Those of one position, sorted by class, draw lots."""
-    ranked = np.lexsort((classes, *positions.T))
-    if len(np.unique(classes)) == 1:
-        return ranked
-    _, pile, sizes = np.unique(positions[ranked], axis=0, return_inverse=True, return_counts=True)
-    tied = np.flatnonzero(sizes[pile.ravel()] > 1)
-    lots = [lot(place) for place in range(len(tied))]
-    ranked[tied] = ranked[tied][np.lexsort((lots, *positions[ranked[tied]].T))]
-    return ranked
+def shuffled(turn: int, size: int) -> int:
+    """A permutation of `range(size)`: hash within its bits until the result is in that range."""
+    bits = (size - 1).bit_length()
+    while True:
+        for multiplier in MULTIPLIERS:
+            turn = (turn + size) * multiplier % 2**bits
+            turn ^= turn >> bits // 2 + 1
+        if turn < size:
+            return turn
+
+
+def hilbert(x: int, y: int, bits: int) -> int:
+    """The distance along the Hilbert curve through a square of 2^bits points a side."""
+    if bits == 0:
+        return 0
+    half = 2 ** (bits - 1)
+    (right, x), (up, y) = divmod(x, half), divmod(y, half)
+    quadrant = [(0, 0), (0, 1), (1, 1), (1, 0)].index((right, up))
+    if quadrant == 0:
+        x, y = y, x
+    if quadrant == 3:
+        x, y = half - 1 - y, half - 1 - x
+    return quadrant * half * half + hilbert(x, y, bits - 1)
+
+
+def along_curve(positions: NDArray[Any], classes: NDArray[Any], side: int) -> NDArray[np.intp]:
+    """The records along the curve through a square that covers `side` points.
+
+    Those of one position are sorted by class, and then shuffled.
+    """
+    bits = (side - 1).bit_length()
+    piles = defaultdict(list)
+    for record in np.argsort(classes, kind="stable"):
+        x, y = positions[record].tolist()
+        piles[hilbert(x << 30 - bits, y << 30 - bits, 30)].append(record)
+    in_order = (piles[distance] for distance in sorted(piles))
+    return np.array([pile[shuffled(at, len(pile))] for pile in in_order for at in range(len(pile))])
 
 
 def seen(ranked: NDArray[Any], cells: NDArray[Any], colors: NDArray[Any]) -> list[int]:

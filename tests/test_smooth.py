@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
-from gpu_gsp.layout import moves
+from gpu_gsp.layout import bundles, moves, multilevel
 from tests.helpers import SHAPES, assert_same_plot, quietly, shaped
 
 
@@ -22,8 +22,10 @@ def fullest(cells):
 
 @pytest.fixture
 def short_plan(monkeypatch):
-    """Plan as few moves as for a large layout."""
-    monkeypatch.setattr(moves, "_TRIES_IN_STAGE", 0)
+    """Plan as few moves and as many levels as for a large layout."""
+    monkeypatch.setattr(moves, "_FULL_SIZE", 0)
+    monkeypatch.setattr(moves, "COARSEST", 200)
+    monkeypatch.setattr(multilevel, "plan_levels", moves.plan_levels.__wrapped__)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -37,9 +39,13 @@ def test_random_layouts_equal_the_reference(backend, short_plan, shape, seed):
     priority = random.integers(0, random.choice([1, 3]), count)
     settings = {"grid": grid, "distortion": distortion, "overlap": overlap, "priority": priority}
     layout = smooth(x, y, backend=backend, **settings)
-    expected = cpu_reference.smooth(
-        x, y, grid, distortion, layout.capacity, priority, moves.plan_stages
-    )
+    layers, moved = layout.capacity, count
+    if bundles.needs_bundles(layers, grid):
+        counts = get_backend("cpu").tally(layout.origins.astype(np.int16), grid)
+        layers, _, sizes = bundles.make_bundles(counts, layout.capacity)
+        moved = len(sizes)
+    plan = [level.stages for level in multilevel.plan_levels(moved, grid, layers)]
+    expected = cpu_reference.smooth(x, y, grid, distortion, layout.capacity, priority, plan, layers)
     np.testing.assert_array_equal(layout.cells, expected)
     np.testing.assert_array_equal(layout.origins, cpu_reference.origins(x, y, distortion, grid))
     assert fullest(layout.cells) <= layout.capacity
@@ -58,7 +64,7 @@ def test_the_shift_is_near_the_least_possible(request, name, grid, distortion, o
     centres = np.indices(grid).reshape(2, -1).T.repeat(layout.capacity, axis=0) + 0.5
     costs = cdist(layout.positions, centres, "sqeuclidean")
     least = np.sqrt(costs[linear_sum_assignment(costs)].mean())
-    assert least - 1e-9 <= layout.quality().rms_shift <= 1.03 * least
+    assert least - 1e-9 <= layout.quality().rms_shift <= 1.02 * least
 
 
 def test_the_places_become_a_clean_cartogram(places):
@@ -77,11 +83,14 @@ def test_the_places_become_a_clean_cartogram(places):
     assert torn.max() < 15
 
 
-def test_a_crowd_in_one_cell_keeps_its_arrangement(short_plan):
+@pytest.mark.parametrize(("is_short", "kept"), [(False, 0.7), (True, 0.64)])
+def test_a_crowd_in_one_cell_keeps_its_arrangement(request, is_short, kept):
     """However tight a crowd is, annealing must not scramble it."""
+    if is_short:
+        request.getfixturevalue("short_plan")
     x, y = 0.5 + np.random.default_rng(0).random((2, 40_000)) / 500
     layout = smooth(np.append(x, (0, 1)), np.append(y, (0, 1)), grid=(400, 400))
-    assert layout.quality().neighbours_kept > 0.7
+    assert layout.quality().neighbours_kept > kept
 
 
 @pytest.mark.parametrize("overlap", [0, 0.003])
@@ -138,7 +147,7 @@ def test_the_backends_agree_on_real_data(cuda, places):
     assert_same_plot(plot, plot.replace(backend="cpu"))
 
 
-def test_the_layout_can_be_watched_settling(backend, short_plan):
+def test_the_layout_can_be_watched_settling(backend):
     x, y = shaped("corner", 2_000, np.random.default_rng(0))
     layout = smooth(np.append(x, np.nan), np.append(y, 0), grid=(70, 70), backend=backend)
     stages = list(layout.settling())

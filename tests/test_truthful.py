@@ -123,7 +123,7 @@ def test_who_is_seen_equals_the_reference_and_no_category_vanishes(backend, seed
     colors = np.append(random.integers(0, 2, 890), np.arange(2, 12))
     options = {"size": (9, 9), "point_size": 1, "overlap": 1, "distortion": 0, "backend": backend}
     layout = gsp.scatter(x=x, y=y, color=colors, color_scale="category", **options).layout
-    ranked = mixing.by_position(layout.positions, colors)
+    ranked = mixing.along_curve((layout.positions * 2**16).astype(int), colors, 9 * 2**16)
     assert on_top(layout).tolist() == mixing.seen(ranked, layout.cells, colors)
     assert set(colors[on_top(layout)]) == set(range(12))
 

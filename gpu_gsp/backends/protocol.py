@@ -17,13 +17,17 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.errors import GSPError
-
 Array = Any
 Floats = NDArray[np.float64]  # On the host.
 Grid = tuple[int, int]
 
 LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.
+
+# See `BinTree`.
+SPARE_BITS = 3  # A crowded bin gets about 8 times the children that even values would need.
+FEWEST_BITS = 5
+_MOST_ROOTS = 32_768  # Enough that bell-shaped data needs one pass, and few enough to stay cached.
+_ROOTS_A_CELL = 8
 
 # See `Backend.relief`.
 UNIT = 4_096
@@ -46,16 +50,34 @@ HALO_REACH = 7
 SUBPIXELS = 63
 SWATCH_BITS = 10
 
-# See `Arena` and `Stage`.
-FINE = 1 << 16
-EMPTY, CLOSED = -1, -2
-MARGIN = 16
-BAND = 32
+FINE = 1 << 16  # Positions are counted in such parts of a cell.
+
+# See `SwapGrid`, `Stage` and `Backend.expand`.
+EMPTY = -1
+TILE_ROWS = 32
+STRAY = 3 * FINE
+CLAIM_ROUNDS = 4
+SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
 
 
 def cell_numbers(cells: Array, pitch: int) -> Array:
     """Number cells row by row, as int32, with `pitch` numbers to a row."""
     return cells[:, 1].astype("int32") * pitch + cells[:, 0]
+
+
+def as_cells(columns: Array, rows: Array) -> Array:
+    """Put int32 columns and rows together as cells."""
+    return (rows << 16 | columns).view(np.int16).reshape(len(rows), 2)  # Little end first.
+
+
+def curve_bits(grid: Grid) -> int:
+    """Return the bits of a position on the least square of 2ⁿ cells a side that covers a grid."""
+    return (max(grid) * FINE - 1).bit_length()
+
+
+def bin_limits(values: int, cells: int) -> tuple[int, int]:
+    """Return the roots of a density grid for so many cells, and the most values of a mixed leaf."""
+    return min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * values + 1), max(1, values // cells)
 
 
 def halo_span(radii: NDArray[np.int32], point_size: int) -> int:
@@ -64,8 +86,23 @@ def halo_span(radii: NDArray[np.int32], point_size: int) -> int:
     return max(0, int(beyond // point_size) + 1)
 
 
-class DeviceFullError(GSPError, MemoryError):
-    """A card has too little memory for the work."""
+class Span(NamedTuple):
+    """Values, and two ends that enclose them."""
+
+    values: Array
+    low: Any
+    high: Any
+
+
+class Sifted(NamedTuple):
+    """The int32 numbers of the rows that are kept, and so many of the others are missing.
+
+    `columns` has each column's kept values, and their least and greatest if there are any.
+    """
+
+    rows: Array
+    missing: int
+    columns: list[Span]
 
 
 class BinTree(NamedTuple):
@@ -100,6 +137,38 @@ class Density(NamedTuple):
     below: Array
 
 
+class Leaves(NamedTuple):
+    """The bins of a density grid that hold values, in rising order and on the host."""
+
+    counts: NDArray[np.int32]
+    least: NDArray[Any]
+    greatest: NDArray[Any]
+    below: NDArray[np.int32]
+
+    @classmethod
+    def sorted(cls, *fields: NDArray[Any]) -> "Leaves":
+        """Take the fields of such bins in any order."""
+        rising = np.argsort(fields[-1], kind="stable")
+        return cls(*(field[rising] for field in fields))
+
+
+class Comb(NamedTuple):
+    """Rounded values lie on teeth: the multiples of `step` from `anchor`.
+
+    Attributes:
+        width: Of the interval around a tooth that its records fill.
+        tolerance: In steps. A value that lies further from its tooth is not spread.
+        bends: `(teeth, 2)` float32, with the anchor's in the middle: how much steeper than 1 the
+            map of the offsets is at the lower and at the upper end of each interval.
+    """
+
+    anchor: float
+    step: float
+    width: float
+    tolerance: float
+    bends: Array
+
+
 class Curve(NamedTuple):
     """Rising `knots`, of the values' type, and the place of each on an axis from 0 to 1.
 
@@ -120,31 +189,24 @@ class Metric(NamedTuple):
     forms: Array
 
 
-class Arena(NamedTuple):
-    """The slots among which smooth placement swaps records. All arrays are int32.
+class SwapGrid(NamedTuple):
+    """The slots among which smooth placement swaps records.
 
-    `x` and `y` have an entry for each slot: the position of its record, in 1 / `FINE` of a cell.
-    An `x` may also be `EMPTY` or `CLOSED`. At a capacity of 1 there is a slot for every cell,
-    with `MARGIN` closed slots before each row and after the last. Open cells then come in runs of
-    16. At a greater capacity only the `open_cells` have slots, `capacity` each. `numbers` has each
-    cell's index among those, or `CLOSED`, and `row_starts` the first index in each row.
+    Each array is int32, of the shape `(capacity, rows, columns)`: a cell has one slot in each
+    layer. `records` has the number of each slot's record, or `EMPTY`. `x` and `y` have its
+    position in 1 / `FINE` of a cell, and mean nothing in an empty slot.
     """
 
+    records: Array
     x: Array
     y: Array
-    columns: int
-    rows: int
-    capacity: int
-    open_cells: Array
-    numbers: Array
-    row_starts: Array
 
 
 class Move(NamedTuple):
-    """One pass over disjoint pairs of cells that lie `dx` columns and `steps` rows of a band apart.
+    """One pass over disjoint pairs of cells, `dx` columns and `steps` rows of a tile apart.
 
-    A pair starts at row `i` of a band if `(i + phase) // steps` is even; or, with no steps, at each
-    column for which `(column + phase) // dx` is. Slot `j` meets slot `(j + turn) % capacity`.
+    A pair starts at row `i` of a tile if `(i + phase) // steps` is even; or, with no steps, at each
+    column for which `(column + phase) // dx` is. Layer `j` meets layer `(j + turn) % capacity`.
     """
 
     dx: int
@@ -156,14 +218,23 @@ class Move(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """Moves within bands. A band is `BAND` rows that lie `stride` apart.
+    """Moves whose pairs stay inside tiles, so that each tile can go through all of them by itself.
 
-    Row `r` of the grid is row `(r // stride + shift) % BAND` of its band.
+    A tile is `width` columns of `TILE_ROWS` rows that lie `stride` apart. Column `c` of the grid
+    is column `(c + shift_x) % width` of its tile, and row `r` is row
+    `(r // stride + shift_y) % TILE_ROWS`. `moves` is an int32 array with a `Move` in each row.
     """
 
+    width: int
     stride: int
-    shift: int
-    moves: Sequence[Move]
+    shift_x: int
+    shift_y: int
+    moves: Array
+
+    def tiles(self, columns: int, rows: int) -> tuple[int, int]:
+        """Return how many tiles lie side by side on a grid, and how many such sets there are."""
+        high = -(-(-(-rows // self.stride) + self.shift_y) // TILE_ROWS)
+        return -(-(columns + self.shift_x) // self.width), high * self.stride
 
 
 class Backend(Protocol):
@@ -191,11 +262,21 @@ class Backend(Protocol):
     def extent(self, values: Array) -> tuple[Any, Any]:
         """Return the least and the greatest of at least one value, as Python numbers."""
 
-    def fill_bins(self, values: Array, tree: BinTree, first: int) -> BinContents:
-        """Count the values in the leaves from `first` on."""
+    def sift(self, columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
+        """Drop the rows that a mask leaves out. A second one flags those that are missing."""
+
+    def densities(
+        self, spans: Sequence[Span], cells: int, with_leaves: bool
+    ) -> list[tuple[Density, Leaves | None]]:
+        """Return a density grid for each span, fine enough for so many cells; and its leaves.
+
+        A backend may add leaves that were not asked for.
+        A leaf holds equal values, or no more than `bin_limits` says. Backends may number the bins
+        below the roots differently.
+        """
 
     def linear_cells(self, values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
-        """Write each value's cell on a linear axis into the integer array `out`, of any stride."""
+        """Write each value's cell on a linear axis into `out`: int32, or int16 of any stride."""
 
     def distorted_cells(
         self, values: Array, density: Density, distortion: float, out: Array, cells: int
@@ -209,8 +290,11 @@ class Backend(Protocol):
         """Return two float32 offsets for each record, evenly random between -0.5 and 0.5.
 
         They are hashes of the record's two values, and of its turn among the records that have
-        both. Those take turns by their class, which is below `levels`.
+        both. Those take turns by their class, which is below `levels`. -0.0 counts as 0.
         """
+
+    def spread_in_steps(self, values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+        """Add to `base` each offset of `jitter`, bent and scaled for the tooth of its float value."""
 
     def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
         """Return each value's bin times `parts`, plus the part of that bin in which it lies.
@@ -248,12 +332,51 @@ class Backend(Protocol):
     ) -> Array:
         """Give each record in turn the nearest cell with room. All of them must fit."""
 
-    def swap(self, arena: Arena, stage: Stage) -> None:
+    def curve_order(self, x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Array:
+        """Return the indices that sort positions along the Hilbert curve of `curve_bits`.
+
+        The records of one position are sorted by their class, which is below `levels`, and then
+        shuffled by a hash of their turn.
+        """
+
+    def coarsen(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return half the mean of each four positions in a row, rounded down and made odd.
+
+        The last position is repeated to fill its four.
+        """
+
+    def expand(
+        self, coarse: SwapGrid | None, x: Array, y: Array, shape: tuple[int, int, int]
+    ) -> SwapGrid:
+        """Give each position a slot on a new grid, and send the strays toward home.
+
+        Record `n` of the `coarse` grid makes way for the records from `4 n` on, which fill its 2×2
+        cells clockwise from the bottom left. A stray lies `STRAY` or more from twice that record's
+        position, along either axis. Without a coarse grid, the records are dealt evenly over the
+        slots, and all are strays.
+
+        In each of `CLAIM_ROUNDS`, every stray looks along the line from its home to its cell for
+        a first cell with an empty slot, and claims that. The lowest number wins, and moves there.
+        Only the losers go on. `cpu_reference.multilevel` has the steps of that search.
+
+        Below the coarsest level, those that are still not at home then slide in each direction of
+        `SLIDES`, in the order of their slots. A stray swaps with the next cell of its layer for as
+        long as that gains, first forward and then back. So it crosses a crowd, and those on its
+        way move by just one cell.
+        """
+
+    def send_home(self, grid: SwapGrid, records: int) -> None:
+        """Of the grid's records, treat those whose home has room as `expand` treats strays."""
+
+    def swap(self, grid: SwapGrid, stage: Stage) -> None:
         """Swap each pair of slots whose first position lies further along the aim than the second.
 
         An empty slot counts as lying midway between the two cells. So if the aim is the offset, a
         swap lowers the squared shift. It is judged in float32, as `dx × aim_x > dy × -aim_y`.
         """
+
+    def read_cells(self, grid: SwapGrid, records: int) -> Array:
+        """Return the cell of each of the grid's records."""
 
     def moments(self, cells: Array, groups: Array, length: int) -> NDArray[Any]:
         """Sum 1, x, y, x², xy and y² over each group's cells, as int64 rows on the host."""

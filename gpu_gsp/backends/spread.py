@@ -1,14 +1,16 @@
 """The backend for tables in partitions: the CPU's kernels on each, and their results combined."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import CpuBackend, cells, density
+from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density
 from gpu_gsp.backends.cpu.tallies import count_keys, merge_counts
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density, Grid
-from gpu_gsp.data.spread.array import Spread, apply, reduce
+from gpu_gsp.backends.protocol import Array, BinContents, Density, Grid, Leaves, Sifted, Span
+from gpu_gsp.data.column import extent_of
+from gpu_gsp.data.spread.array import Reduction, Rows, Spread, apply, reduce, reduce_all
 
 
 class SpreadBackend(CpuBackend):
@@ -28,12 +30,24 @@ class SpreadBackend(CpuBackend):
         )
 
     @staticmethod
-    def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
-        """See `Backend.fill_bins`."""
-        contents: BinContents = reduce(
-            density.fill_bins, values, tree, first, combine=density.merge_bins
-        )
-        return contents
+    def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
+        """See `Backend.sift`. One pass finds all that is to be known of the kept rows."""
+        is_kept = ~left_out
+        glances = reduce(_glance_at_kept, is_kept, missing, *columns, combine=None)
+        lengths, gaps, *ends = zip(*glances, strict=True)
+        is_kept.chosen = Rows(is_kept.rows.partitions, lambda: lengths)
+        spans = []
+        for column, of_partitions in zip(columns, ends, strict=True):
+            extent = extent_of(np.concatenate(of_partitions)) or (None, None)
+            spans.append(Span(column[is_kept], *extent))
+        return Sifted(np.flatnonzero(is_kept).astype(np.int32), sum(gaps), spans)
+
+    @staticmethod
+    def densities(
+        spans: Sequence[Span], cells: int, with_leaves: bool, fill: bin_tree.Filler | None = None
+    ) -> list[tuple[Density, Leaves | None]]:
+        """See `Backend.densities`."""
+        return bin_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
 
     @staticmethod
     def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
@@ -59,6 +73,18 @@ class SpreadBackend(CpuBackend):
     def take(array: Array, indices: Array) -> Array:
         """See `Backend.take`."""
         return array[indices] if isinstance(array, Spread) else apply(cells.take, array, indices)
+
+
+def _glance_at_kept(is_kept: Array, missing: Array | None, *columns: Array) -> tuple[Any, ...]:
+    """Count the kept and the missing rows of a partition, and find each column's kept ends."""
+    _, unplaced, spans = density.sift(columns, ~is_kept, missing)
+    ends = (np.array(span[1:] if len(span.values) else [], span.values.dtype) for span in spans)
+    return len(spans[0].values), unplaced, *ends
+
+
+def _fill_in_one_pass(questions: list[bin_tree.Question]) -> list[BinContents]:
+    jobs = [Reduction(density.fill_bins, question, density.merge_bins) for question in questions]
+    return reduce_all(jobs)
 
 
 def spread_cells(

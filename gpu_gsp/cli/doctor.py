@@ -5,10 +5,9 @@ import sys
 
 from gpu_gsp import __version__, checks
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import DeviceFullError
 from gpu_gsp.cli.card_benchmark import compare_backends
 from gpu_gsp.cli.flags import Switch
-from gpu_gsp.data.device import NoCudaError
+from gpu_gsp.data.device import DeviceFullError, NoCudaError
 from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.render import gl
 from gpu_gsp.render.context import CONTAINER_HINT, NoGLError, headless_on

@@ -1,10 +1,11 @@
 """One column of a table, in the form that all later steps take."""
 
-import contextlib
 import dataclasses
 import datetime as dt
+import functools
 import math
 import numbers
+import operator
 import weakref
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
-from gpu_gsp.data.device import card_of, module_of
+from gpu_gsp.data.device import all_to_host, at_home, module_of
+from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import BadValueError, unknown
 
 Kind = Literal["number", "time", "duration", "category"]
@@ -60,16 +62,32 @@ class Column:
     _copies: "weakref.WeakKeyDictionary[Home, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
+    _original: "Column | None" = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @cached_property
+    def extent(self) -> tuple[Number, Number] | None:
+        """The least and the greatest value, if any is present. It is found where they first were."""
+        if self._original is not None:
+            return self._original.extent
+        with at_home(self.values):
+            return extent_of(self.present())
+
+    def with_extent(self, extent: tuple[Number, Number] | None) -> "Column":
+        """Note the `extent` of a new column, if that is known, and return the column."""
+        vars(self)["extent"] = extent
+        return self
 
     def on(self, home: Home) -> "Column":
         """Return the column as a backend holds it. The copy lasts as long as the backend."""
         if home not in self._copies:
             missing = None if self.missing is None else home.upload(self.missing)
             values = home.upload(self.values)
-            self._copies[home] = dataclasses.replace(self, values=values, missing=missing)
+            copy = dataclasses.replace(self, values=values, missing=missing)
+            object.__setattr__(copy, "_original", self)
+            self._copies[home] = copy
         return self._copies[home]
 
     def present(self) -> NDArray[Any]:
@@ -95,20 +113,16 @@ class Column:
     def log10_of(self, number: Number) -> float:
         """Take a logarithm just as for the values, so that a value on a limit stays on it."""
         xp = module_of(self.values)
-        with self.at_home():
+        with at_home(self.values):
             return float(xp.log10(xp.asarray(float(number))))
 
     @cached_property
     def _logarithms(self) -> "Column":
         """Taken where the column lives, whatever the backend: libraries differ in the last bit."""
         xp = module_of(self.values)
-        with self.at_home(), np.errstate(divide="ignore", invalid="ignore"):
+        with at_home(self.values), np.errstate(divide="ignore", invalid="ignore"):
             values = xp.log10(self.values)
             return Column(self.name, "number", values, either(self.missing, ~xp.isfinite(values)))
-
-    def at_home(self) -> Any:
-        """Return a context in which the card that holds the values, if any, is current."""
-        return contextlib.nullcontext() if card_of(self.values) is None else self.values.device
 
     def limits(self, option: str, ends: Any) -> Limits:
         """Turn a user's `(low, high)` into the terms of `values`. Either end may be None."""
@@ -140,7 +154,7 @@ class Column:
             high = None if high is None or high >= ends.max else math.floor(high)
             if (low or 0) > ends.max or (high or 0) < ends.min:  # CuPy cannot compare with those.
                 low, high = 1, 0
-        return either(
+        return union(
             None if low is None else self.values < low, None if high is None else self.values > high
         )
 
@@ -175,18 +189,31 @@ def _finite(value: Any) -> Number:
     return int(exact) if is_whole else float(exact)
 
 
+def extent_of(values: Any) -> tuple[Number, Number] | None:
+    """Return the least and the greatest of some values, if there are any. A NaN wins both."""
+    if len(values) == 0:
+        return None
+    if isinstance(values, Spread):
+        return values.min(), values.max()
+    least, greatest = all_to_host([values.min(), values.max()])
+    return least.item(), greatest.item()
+
+
+def union(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
+    """Flag the rows that any mask flags. None stands for no rows."""
+    given = [mask for mask in masks if mask is not None]
+    return functools.reduce(operator.or_, given) if given else None
+
+
 def any_or_none(flags: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
     """Return the flags, or None if none is set."""
     return flags if flags.any() else None
 
 
 def either(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
-    """Flag the rows that any mask flags. None stands for no rows, going in and coming out."""
-    union = None
-    for mask in masks:
-        if mask is not None:
-            union = mask if union is None else union | mask
-    return None if union is None else any_or_none(union)
+    """Do as `union`, but return None if no row is flagged."""
+    flags = union(*masks)
+    return None if flags is None else any_or_none(flags)
 
 
 def freeze(*arrays: Any) -> None:

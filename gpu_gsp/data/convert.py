@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import math
 import numbers
 import sys
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
-from gpu_gsp.data.column import Column, Kind, any_or_none, either
-from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of, to_host, wait_for
+from gpu_gsp.data.column import Column, Kind, any_or_none, either, extent_of
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -94,9 +95,10 @@ def _from_gpu(values: Any, name: str) -> Column:
         array = as_cupy(values)
     except (TypeError, ValueError, BufferError) as error:
         raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
-    with array.device:
+    with at_home(array):
         column = _from_numpy(_one_column(array, values, name), name)
-        wait_for(column.values)  # The caller may now overwrite it.
+        if column.missing is None:  # Else the copy has been waited for already.
+            _ = column.extent  # The caller may overwrite the array once this has come.
     return column
 
 
@@ -110,8 +112,7 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "i" | "u" if array.dtype != np.uint64 or not (array.view(np.int64) < 0).any():
             return Column(name, "number", array.astype(np.int64))
         case "f" | "u":
-            values = array.astype(np.float64)
-            return Column(name, "number", values, any_or_none(~module_of(values).isfinite(values)))
+            return _from_floats(array.astype(np.float64), name)
         case "M" | "m":
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)
@@ -126,6 +127,14 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "O" | "T":
             return _from_objects(array.tolist(), name)
     raise _unusable(name, array.dtype)
+
+
+def _from_floats(values: NDArray[np.float64], name: str) -> Column:
+    """The extent is needed anyway, and tells whether any value is missing."""
+    extent = extent_of(values)
+    if extent and not all(map(math.isfinite, extent)):
+        return Column(name, "number", values, ~module_of(values).isfinite(values))
+    return Column(name, "number", values).with_extent(extent)
 
 
 def _from_objects(items: list[Any], name: str) -> Column:

@@ -1,9 +1,11 @@
 """Arrays that live on a GPU, and CuPy, which is imported only if it can be of use."""
 
+import contextlib
 import ctypes
 import ctypes.util
 import importlib
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,6 +21,7 @@ _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 _NVIDIA_FILES = [*map(Path, ("/dev/nvidiactl", "/dev/nvmap", f"/usr/lib/wsl/lib/{_DRIVER}"))]
 _PCI_DEVICES, _NVIDIA, _DISPLAY = Path("/sys/bus/pci/devices"), "0x10de", "0x03"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
+_OUT_OF_MEMORY = 2  # The status of both the runtime and the driver.
 
 INSTALL_HINT = (
     "Install gpu-gsp with its extra [cuda12] or [cuda13], whichever version nvidia-smi shows. "
@@ -32,6 +35,36 @@ class NoCudaError(GSPError):
 
 class NoGpuError(NoCudaError):
     """There is no driver, or it finds no GPU, which may be because the machine has none."""
+
+
+class DeviceFullError(GSPError, MemoryError):
+    """A card has too little memory for the work."""
+
+
+@contextlib.contextmanager
+def reporting_full(card: int | None) -> Iterator[None]:
+    """Turn each of the ways in which CuPy runs out of memory into `DeviceFullError`."""
+    try:
+        yield
+    except DeviceFullError:
+        raise
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, MemoryError) or getattr(error, "status", 0) == _OUT_OF_MEMORY:
+            raise DeviceFullError(
+                f"GPU {card} ran out of memory. Free some, choose another device, "
+                "or use the backend 'cpu'."
+            ) from error
+        raise
+
+
+@contextlib.contextmanager
+def at_home(array: Any) -> Iterator[None]:
+    """Enclose work on a NumPy or CuPy array, outside any backend. It makes its card current."""
+    if (card := card_of(array)) is None:
+        yield
+        return
+    with reporting_full(card), array.device:
+        yield
 
 
 def load_cupy() -> ModuleType:
@@ -104,3 +137,21 @@ def to_host(array: Any) -> NDArray[Any]:
     """Return a NumPy or CuPy array as a NumPy array."""
     on_host: NDArray[Any] = array if module_of(array) is np else array.get()
     return on_host
+
+
+def all_to_host(arrays: Sequence[Any]) -> list[NDArray[Any]]:
+    """Do as `to_host` for several arrays, in one transfer: a card is waited for just once."""
+    on_card = [array for array in arrays if card_of(array) is not None and array.size]
+    if len(on_card) < 2:
+        return [*map(to_host, arrays)]
+    cupy = module_of(on_card[0])
+    with at_home(on_card[0]):
+        pieces = [cupy.ascontiguousarray(it.reshape(-1)).view(np.uint8) for it in on_card]
+        joined = cupy.concatenate(pieces).get()
+    found, start = [], 0
+    for array in arrays:
+        if card_of(array) is not None:
+            own, start = joined[start : start + array.nbytes], start + array.nbytes
+            array = own.copy().view(array.dtype).reshape(array.shape)  # The copy is aligned.
+        found.append(array)
+    return found

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.device import as_cupy, is_on_gpu, module_of
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.spread.table import SpreadTable
@@ -105,7 +105,7 @@ def _take(values: Any, rows: NDArray[np.intp]) -> Any:
     if isinstance(values, Sequence):
         return [values[row] for row in rows]
     if is_on_gpu(values):
-        with (array := as_cupy(values)).device:
+        with at_home(array := as_cupy(values)):
             return array[module_of(array).asarray(rows)].get()
     return (
         values.take(rows) if hasattr(values, "to_pylist") else getattr(values, "iloc", values)[rows]

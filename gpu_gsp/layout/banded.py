@@ -11,15 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid
-from gpu_gsp.layout.arena import as_cells
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid, as_cells
 from gpu_gsp.layout.axes.family import band_counts
 from gpu_gsp.layout.bins import Integers, Strips
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.mixing import lots
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import Scale
-from gpu_gsp.layout.smooth import Smoothing
 
 _GAPS_GIVEN_UP = 0.0, 0.5, 0.8, 1.0  # Bands that lack room grow into their gaps and margins.
 _EVENING_PASSES = 4
@@ -65,32 +63,51 @@ def _strips(edges: Floats, cells: int, given_up: float) -> Strips:
     return Strips(starts, np.maximum(stops - starts, 0))
 
 
+def band_numbers(
+    points: Points, positions: tuple[Array, Array], grid: Grid, distortion: float
+) -> list[Array]:
+    """For each axis that has bands, return the band that is nearest to each position."""
+    backend, numbers = points.backend, []
+    for axis, along, length in zip((points.x, points.y), positions, grid, strict=True):
+        if axis.bands:
+            edges = band_edges(axis, distortion, length) * length * FINE
+            borders = backend.upload(((edges[:-1, 1] + edges[1:, 0]) / 2).astype(np.int32))
+            numbers.append(backend.xp.searchsorted(borders, along).astype(np.int32))
+    return numbers
+
+
 def place_in_bands(
-    points: Points, start: Smoothing, grid: Grid, distortion: float, capacity: int
+    points: Points,
+    positions: tuple[Array, Array],
+    numbers: list[Array],
+    counts: NDArray[np.int32],
+    grid: Grid,
+    distortion: float,
+    capacity: int,
 ) -> Banded | None:
-    """Place the points in the order of `start`. Return None if they lack bands, or room in them."""
+    """Place positions on the axes of `points`. Return None if their bands lack room.
+
+    `numbers` has their bands on each axis that has any, and `counts` is as from `band_counts`.
+    """
     backend, axes = points.backend, (points.x, points.y)
-    if not any(axis.bands for axis in axes):
-        return None
     edges = [band_edges(axis, distortion, length) for axis, length in zip(axes, grid, strict=True)]
-    strips = find_room(band_counts(points), edges, grid, capacity)
-    if strips is None or int(backend.tally(start.origins, grid).max()) <= capacity:
+    if (strips := find_room(counts, edges, grid, capacity)) is None:
         return None
 
     across = 0 if points.x.bands else 1
     along = 1 - across
-    bands, *others = (backend.take(it.bands.numbers, start.ranked) for it in axes if it.bands)
+    bands, *others = numbers
     rows, columns = strips[across], strips[along]
     if not others:
         columns = Strips(np.arange(grid[along]), np.ones(grid[along], np.int64))
-        blocks = _level(
-            backend, bands, start.positions[along], grid[along], capacity * rows.lengths
+        blocks, held = _level(
+            backend, bands, positions[along], grid[along], capacity * rows.lengths
         )
     else:
-        blocks = bands * len(columns.starts) + others[0]
+        blocks, held = bands * len(columns.starts) + others[0], counts.ravel().astype(np.int64)
 
     sizes = np.outer(rows.lengths, columns.lengths).ravel()
-    inside = _take_slots(backend, blocks, start.positions[across], capacity * sizes) // capacity
+    inside = _take_slots(backend, blocks, positions[across], held, capacity * sizes) // capacity
     lengths, corner_across, corner_along = (
         backend.take(backend.upload(each.astype(np.int32)), blocks)
         for each in (
@@ -104,23 +121,28 @@ def place_in_bands(
     x, y = (found[n].astype(np.int32) for n in (0, 1))
     fine_x, fine_y = (
         cells * FINE + FINE // 2 if axis.bands else own
-        for axis, cells, own in zip(axes, (x, y), start.positions, strict=True)
+        for axis, cells, own in zip(axes, (x, y), positions, strict=True)
     )
     return Banded((fine_x, fine_y), as_cells(x, y))
 
 
-def _level(backend: Backend, bands: Array, positions: Array, lines: int, room: Integers) -> Array:
-    """Return each record's band times `lines`, plus its line. Records keep their order."""
+def _level(
+    backend: Backend, bands: Array, positions: Array, lines: int, room: Integers
+) -> tuple[Array, Integers]:
+    """Return each record's block, its band times `lines` plus its line; and the records of each.
+
+    Records keep their order.
+    """
     xp = backend.xp
     wanted = backend.download(backend.count(bands * lines + positions // FINE, len(room) * lines))
     given = [
         level_band(*pair) for pair in zip(wanted.reshape(-1, lines), room.tolist(), strict=True)
     ]
-    given_evenly = np.cumsum(_even_out(np.array(given), room))
-    in_order = xp.searchsorted(backend.upload(given_evenly), xp.arange(len(bands)), "right")
+    held = _even_out(np.array(given), room).ravel()
+    in_order = xp.searchsorted(backend.upload(np.cumsum(held)), xp.arange(len(bands)), "right")
     blocks = xp.empty(len(bands), np.int32)
     backend.put(blocks, backend.sort_by(bands, positions), in_order.astype(np.int32))
-    return blocks
+    return blocks, held
 
 
 def _even_out(counts: Integers, room: Integers) -> Integers:
@@ -159,14 +181,15 @@ def level_band(counts: NDArray[np.integer], room: int) -> Integers:
     return np.asarray(np.diff(before + np.clip(borders - firsts[reached], 0, sizes[reached])))
 
 
-def _take_slots(backend: Backend, blocks: Array, offsets: Array, slots: Integers) -> Array:
+def _take_slots(
+    backend: Backend, blocks: Array, offsets: Array, counts: Integers, slots: Integers
+) -> Array:
     """Give the records of each block a random choice of its slots, in the order of their offsets.
 
     Between the records of such a choice lie geometrically many spare slots. Those gaps are drawn,
     and then scaled to what the block has to spare. Even gaps would show as a weave.
     """
     xp, upload = backend.xp, backend.upload
-    counts = backend.download(backend.count(blocks, len(slots))).astype(np.int64)
     order, stops = backend.sort_by(blocks, offsets), np.cumsum(counts)
     blocks = backend.take(blocks, order)
     rates = -np.log1p(-(counts + 0.5) / (slots + 1))

@@ -1,27 +1,18 @@
 """The values along one axis, and the cells that they lie in."""
 
 import copy
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats
+from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Leaves, Span
 from gpu_gsp.data.column import Limits
 from gpu_gsp.data.spread.array import Spread
-from gpu_gsp.layout.density import build_density
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
 _BLEND_STEPS = 1 << 30  # In which a curve and the ranks are taken, to be blended.
-
-
-class Leaves(NamedTuple):
-    """The bins of a density grid that hold values, in rising order and on the host."""
-
-    counts: NDArray[np.int32]
-    least: NDArray[Any]
-    greatest: NDArray[Any]
-    below: NDArray[np.int32]
 
 
 class Bands(NamedTuple):
@@ -44,6 +35,7 @@ class Coordinate:
     """The values along one axis, held by a backend, and the ends of that axis.
 
     Attributes:
+        extent: The least and the greatest of the true values, if there are any.
         is_open: For each end, whether it follows the data, and so may get a margin.
         zero: The true value that a 0 stands for. Spread timestamps need one, to fit a float.
         bands: Those of a few spread values.
@@ -57,15 +49,21 @@ class Coordinate:
     margins = 0.0, 0.0
     _plain: "Coordinate | None" = None
 
-    def __init__(self, backend: Backend, values: Array, limits: Limits) -> None:
-        """Take finite values that lie within the limits. A limit of None follows the data."""
+    def __init__(
+        self, backend: Backend, values: Array, limits: Limits, extent: Sequence[Any] | None = None
+    ) -> None:
+        """Take finite values that lie within the limits. A limit of None follows the data.
+
+        `extent` is their least and greatest, if that is known.
+        """
         is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
         number = int if is_whole else float
         self.backend = backend
         self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
 
         given = [end for end in limits if end is not None] or [0, 1]
-        least, greatest = backend.extent(self.values) if len(values) else (given[0], given[-1])
+        extent = (extent or backend.extent(self.values)) if len(values) else (given[0], given[-1])
+        self.extent = least, greatest = number(extent[0]), number(extent[1])
         self.low = number(least if limits[0] is None else limits[0])
         self.high = number(greatest if limits[1] is None else limits[1])
         self.is_open = limits[0] is None, limits[1] is None
@@ -117,22 +115,14 @@ class Coordinate:
 
     def density(self, cells: int) -> Density:
         """Return a density grid that is fine enough for that many cells."""
-        cells = self._rounded_up(cells)
-        if cells not in self._densities:
-            ends = self.low, self.high
-            self._densities[cells] = build_density(self.backend, self.values, *ends, cells)
-        return self._densities[cells]
+        if self._rounded_up(cells) not in self._densities:
+            survey([self], cells, with_leaves=False)
+        return self._densities[self._rounded_up(cells)]
 
     def leaves(self, cells: int = 1) -> Leaves:
         """Return the contents of that density grid."""
-        cells, backend = self._rounded_up(cells), self.backend
-        if cells not in self._leaves:
-            tree, contents, below = self.density(cells)
-            used = backend.xp.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
-            fields = [backend.download(field[used]) for field in (*contents, below)]
-            rising = np.argsort(fields[-1], kind="stable")
-            self._leaves[cells] = Leaves(*(field[rising] for field in fields))
-        return self._leaves[cells]
+        survey([self], cells)
+        return self._leaves[self._rounded_up(cells)]
 
     def _rounded_up(self, cells: int) -> int:
         return max(self._fewest_cells, 1 << (cells - 1).bit_length())
@@ -170,3 +160,19 @@ class Coordinate:
         backend.distorted_cells(self.values, self.density(cells), 1.0, ranks, _BLEND_STEPS)
         equalised = ranks * (1 - start - end) + start * _BLEND_STEPS
         return (curved * (1 - distortion) + equalised * distortion).astype(np.int64)
+
+
+def survey(axes: Sequence[Coordinate], cells: int = 1, with_leaves: bool = True) -> None:
+    """Make the density grids that some axes lack, all in the same passes over their values."""
+    lacking = [it for it in axes if not (with_leaves and it._rounded_up(cells) in it._leaves)]
+    if not lacking:
+        return
+    spans, cells = (
+        [Span(it.values, it.low, it.high) for it in lacking],
+        lacking[0]._rounded_up(cells),
+    )
+    found = lacking[0].backend.densities(spans, cells, with_leaves)
+    for axis, (density, leaves) in zip(lacking, found, strict=True):
+        axis._densities[cells] = density
+        if leaves:
+            axis._leaves[cells] = leaves

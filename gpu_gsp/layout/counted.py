@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu.placement import Placer
 from gpu_gsp.backends.cpu.tallies import Witnesses, witness
-from gpu_gsp.backends.protocol import Array, Grid, Metric, cell_numbers
+from gpu_gsp.backends.protocol import Array, Grid, Metric, as_cells, cell_numbers
 from gpu_gsp.backends.spread import count_distinct
 from gpu_gsp.data.spread.array import given, needs_memory
-from gpu_gsp.layout.arena import as_cells
+from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.ellipses import integer_forms, squeezes
 from gpu_gsp.layout.groups import Grouping, find_groups
 from gpu_gsp.layout.method import Method
@@ -92,7 +92,9 @@ def place_counts(
 ) -> Counted:
     """Do as `place_points`. `sizes` has the number of records of each priority."""
     backend, origins = points.backend, points.origins(distortion, grid)
-    capacity, was_raised = choose_capacity(points, origins, grid, overlap)
+    capacity, was_raised = choose_capacity(
+        len(points), lambda: largest_pile(backend, origins, grid), grid, overlap
+    )
     grouping, frames = None, np.eye(2)[np.newaxis]
     if method.placement == "ellipsoid":
         grouping = find_groups(backend, origins, grid, None, method.eps)

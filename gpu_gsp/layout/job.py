@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Backend, DeviceFullError
+from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import NoCudaError, NoGpuError, card_of, has_nvidia_gpu
+from gpu_gsp.data.device import DeviceFullError, NoCudaError, NoGpuError, card_of, has_nvidia_gpu
 from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import BadValueError, warn_once
 from gpu_gsp.layout.self_check import require_sound
@@ -76,7 +76,7 @@ class Job(Generic[Built]):
             with backend.active():
                 return work(built)
         except DeviceFullError as error:
-            if not self._may_move:
+            if not self._may_move or backend.device is None:  # Then the data itself is on a card.
                 raise
             with self._lock:
                 self.backend, self._built = _cpu_because(error), None

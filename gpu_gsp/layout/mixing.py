@@ -1,6 +1,6 @@
-"""Mix colours fairly under smooth placement: inside a pile, and on top of a shared cell.
+"""Choose who is seen in a shared cell under smooth placement, so that colours keep their shares.
 
-Both start from an order that is the same whatever the order of the rows, and hash the places in it.
+It starts from an order that is the same whatever the order of the rows, and hashes its places.
 """
 
 import numpy as np
@@ -11,25 +11,6 @@ from gpu_gsp.layout.order import Priority, shuffled
 
 _MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
 _MASK = 2**31 - 1
-
-
-def sort_by_position(backend: Backend, x: Array, y: Array, priority: Priority) -> Array:
-    """Return the points' numbers by `y`, and then by `x`. Those of one position are mixed."""
-    xp, ranked = backend.xp, backend.sort_by(y, x)
-    if priority.levels == 1 or len(ranked) < 2:
-        return ranked
-    x, y = backend.take(x, ranked), backend.take(y, ranked)
-    is_new = xp.full(len(x) + 1, True)
-    is_new[1:-1] = (x[1:] != x[:-1]) | (y[1:] != y[:-1])
-    tied = xp.flatnonzero(~(is_new[:-1] & is_new[1:])).astype(np.int32)
-    if len(tied):
-        piles, members = xp.cumsum(is_new[tied], dtype=np.int32), backend.take(ranked, tied)
-        members = backend.take(
-            members, backend.sort_by(piles, backend.take(priority.values, members))
-        )
-        members = backend.take(members, backend.sort_by(piles, lots(backend, len(tied))))
-        backend.put(ranked, tied, members)
-    return ranked
 
 
 def stacking(
@@ -79,24 +60,28 @@ def _show_every_colour(
     turns = xp.flatnonzero(backend.upload(is_hidden)[swatches]).astype(np.int32)
     numbers = cell_numbers(backend.take(cells, turns), grid[0])
     fields = turns, backend.take(swatches, turns), numbers, backend.take(canvas, numbers)
-    rarest_first = np.flatnonzero(is_hidden)[np.argsort(held[is_hidden], kind="stable")]
-    raised = _choose_raised(rarest_first, seen, *map(backend.download, fields))
+    raised = choose_raised(held, seen, *map(backend.download, fields))
     is_left = xp.full(len(order), True)
     is_left[backend.upload(raised)] = False
     return xp.concatenate((order[backend.upload(raised)], order[is_left]))
 
 
-def _choose_raised(
-    hidden: NDArray[np.intp],
+def choose_raised(
+    held: NDArray[np.int32],
     seen: NDArray[np.int32],
     turns: NDArray[np.int32],
     swatches: NDArray[np.int32],
     cells: NDArray[np.int32],
     tops: NDArray[np.int32],
 ) -> NDArray[np.int32]:
-    """Of the records of `hidden` swatches, with the swatch on top of each, choose one a swatch."""
+    """Choose a record for each hidden swatch, the rarest first, and return their `turns`.
+
+    `held` and `seen` count each swatch. The others describe the records to choose from: `tops` has
+    the swatch that is seen in the cell of each.
+    """
     raised, is_free = [], np.ones(len(turns), bool)
-    for swatch in hidden:
+    hidden = np.flatnonzero((held > 0) & (seen == 0))
+    for swatch in hidden[np.argsort(held[hidden], kind="stable")]:
         own = np.flatnonzero((swatches == swatch) & is_free)
         for record in own[seen[tops[own]] > 1][:1]:
             raised.append(turns[record])

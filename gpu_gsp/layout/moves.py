@@ -1,83 +1,178 @@
-"""The plan of smooth placement: which swaps are tried, from long offsets down to neighbours.
+"""The plan of smooth placement: which swaps are tried on each level.
 
 Swaps that only ever gain get stuck some 5% above the least shift, since a better layout often
 needs three or more records to move at once. So the plan anneals: a move judges its pairs along an
 aim that is skewed from their offset, at random. Unlike a tolerated loss, that stirs a tight crowd
 no more than a loose one, and pulls no record out of its crowd. The last stages have no skew.
+
+Short swaps cannot undo a wide swirl, so the coarse levels, where passes are cheap, get the most.
 """
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import BAND, Grid, Move, Stage
+from gpu_gsp.backends.protocol import TILE_ROWS, Grid, Move, Stage
 
-_FIRST_RADIUS = 1.25  # Times the longest shift.
-_SHRINK = 0.8  # From the radius of one stage to that of the next.
-_LEAST_RADIUS = 2.0
-_SHORTEST = 0.3  # Of the radius, for an offset.
-_STEPS = 4  # About so many rows of a band make up the radius.
-_SKEW = 0.8  # The tangent of the greatest angle between an offset and its aim.
+Shape = tuple[int, int, int]  # Of a `SwapGrid`: its capacity, rows and columns.
+
+
+class Level(NamedTuple):
+    """The shape of a level's grid, and its stages, whose moves are on the host.
+
+    `stirs` says that they undo much of the level above, which then gives no preview.
+    """
+
+    shape: Shape
+    stages: tuple[Stage, ...]
+    stirs: bool
+
+
+class Schedule(NamedTuple):
+    """How one level is annealed.
+
+    Attributes:
+        first_radius: The longest offset of the first pass. It falls evenly in its logarithm.
+        skew: The tangent of the greatest angle between an offset and its aim.
+        cooling: The share of the passes, at the end, in which the skew falls to 0.
+    """
+
+    passes: int
+    first_radius: float
+    last_radius: float
+    skew: float
+    cooling: float
+
+
+# From the finest level up. The last serves all further ones.
+SCHEDULES = (
+    Schedule(24, 2.2, 0.7, 0.3, 1.0),
+    Schedule(32, 2.2, 0.8, 1.0, 0.8),
+    Schedule(200, 5.0, 0.7, 1.1, 0.4),
+    Schedule(360, 6.0, 2.0, 1.25, 0.4),
+)
+_THOROUGH = Schedule(300, 8.0, 0.8, 1.0, 0.6)
+_ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 550  # Passes.
+
+# Layouts of fewer slots gain most from more passes, and can best afford them.
+_FULL_SIZE = 1_800_000
+_MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
+
+COARSEST = 2_500  # A level with no more cells than these is not made coarser.
+
+_LONGEST = 2 / 3  # Of a side of the grid. Longer offsets would find few pairs.
+_SHORTEST = 0.65  # Of the radius, for an offset.
+_LEAST_SKEW = 0.3  # Of the greatest.
+_STEPS = 8  # About so many rows of a tile make up the radius.
 _AIM_SCALE = 256
+_FEWEST_MOVES, _MOST_MOVES = 8, 120  # In a stage.
+_USUAL_STAGES = 10
+_TILE_WIDTH = 256
+_SIMD_WIDTH = 16  # Pairs of one row that are closer than this are slow, unless they are adjacent.
 
-# Small layouts gain most from more moves, and can best afford them.
-_TRIES_IN_STAGE = 7_500_000
-_FEWEST_MOVES, _MOST_MOVES = 8, 48
-
-_ROOT = 1.2207440846057595  # Steps of its inverse powers cover a cube most evenly.
-_CLOSE_OFFSETS = (2, 1), (-1, 2), (1, 2), (-2, 1), (1, 1), (-1, 1), (1, 0), (0, 1)
+_GOLDEN, _PLASTIC = 0.618_033_988_75, 1.324_717_957_245  # Their multiples spread most evenly.
+_CLOSE_OFFSETS = (1, 1), (-1, 1), (1, 0), (0, 1)
 
 
-def plan_stages(longest_shift: int, slots: int, grid: Grid) -> list[Stage]:
-    """Plan for so many open slots, whose records lie that far from their origins at most."""
-    if longest_shift == 0:
-        return []
-    count = min(max(_TRIES_IN_STAGE // slots, _FEWEST_MOVES), _MOST_MOVES)
-    levels, radius = [], _FIRST_RADIUS * longest_shift
-    while radius > _LEAST_RADIUS:
-        levels.append((radius, _SKEW))
-        radius *= _SHRINK
-    cooling = np.linspace(_SKEW, 0, min(count - 4, _MOST_MOVES // 2), endpoint=False)
-    levels += [(_LEAST_RADIUS, skew) for skew in cooling]
+@functools.lru_cache(16)
+def plan_levels(records: int, grid: Grid, capacity: int) -> tuple[Level, ...]:
+    """Return the levels, the finest first.
 
+    An odd last column or row has no coarse cells. So a nearly full grid may have few levels.
+    """
+    shapes = [(capacity, grid[1], grid[0])]
+    while True:
+        _, rows, columns = shapes[-1]
+        records, coarser = -(-records // 4), (capacity, rows // 2, columns // 2)
+        if rows * columns <= COARSEST or records > math.prod(coarser):
+            break
+        shapes.append(coarser)
+    schedules = (_schedule_for(level, shapes) for level in range(len(shapes)))
+    return tuple(
+        Level(shape, _plan_stages(shape, it, shape == shapes[0]), it.passes >= _ENOUGH_TO_ANNEAL)
+        for shape, it in zip(shapes, schedules, strict=True)
+    )
+
+
+def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
+    """Return the schedule of one of the levels that have those shapes, the finest first."""
+    capacity, rows, columns = shapes[0]
+    schedule = SCHEDULES[min(level, len(SCHEDULES) - 1)]
+    effort = max(_FULL_SIZE / (capacity * rows * columns), 1)
+    passes = min(round(schedule.passes * effort), _MOST_PASSES[level > 0])
+    radius = min(schedule.first_radius * math.sqrt(effort), _THOROUGH.first_radius)
+    schedule = schedule._replace(first_radius=max(radius, schedule.first_radius))
+    if effort > 1 and passes >= _ENOUGH_TO_ANNEAL:
+        schedule = _THOROUGH
+    if level == len(shapes) - 1:
+        radius = max(_LONGEST * max(shapes[level][1:]), _THOROUGH.first_radius)
+        schedule = _THOROUGH._replace(first_radius=radius, passes=_FROM_SCRATCH)
+    return schedule._replace(passes=max(passes, schedule.passes))
+
+
+def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Stage, ...]:
     random = np.random.RandomState(0)  # NumPy has promised never to change its stream.
+    stages = max(_USUAL_STAGES, schedule.passes // _MOST_MOVES)
+    if schedule.first_radius > 2 * TILE_ROWS:  # Each stage has one stride, which suits few radii.
+        stages = 3 * _USUAL_STAGES
+    stages = min(stages, schedule.passes // _FEWEST_MOVES)
     plan = [
-        _skewed_moves(range(number * count, (number + 1) * count), *level, grid, random)
-        for number, level in enumerate(levels)
+        _skewed_moves(numbers, shape, schedule, random)
+        for numbers in np.array_split(np.arange(schedule.passes), stages)
     ]
-    plan += [(1, _close_moves(random)) for _ in range(count // _FEWEST_MOVES)]
-    # An odd step brings the borders of the bands to every row in turn.
-    return [Stage(stride, number * 13 % BAND, moves) for number, (stride, moves) in enumerate(plan)]
+    if is_finest:
+        plan += [(1, _close_moves(random)) for _ in range(-(-stages // 5))]
+    return tuple(_stage(number, shape, *each) for number, each in enumerate(plan))
+
+
+def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> Stage:
+    """Cut the grid into tiles. Odd shifts bring their borders to every row and column in turn."""
+    _, rows, columns = shape
+    shift_y = number * 13 % TILE_ROWS if rows > TILE_ROWS else 0
+    if columns <= _TILE_WIDTH or 8 * abs(moves[:, 0]).max() > _TILE_WIDTH:
+        return Stage(columns, stride, 0, shift_y, moves)
+    return Stage(_TILE_WIDTH, stride, number * 97 % _TILE_WIDTH, shift_y, moves)
 
 
 def _skewed_moves(
-    numbers: range, radius: float, skew: float, grid: Grid, random: np.random.RandomState
-) -> tuple[int, list[Move]]:
-    """Return a stride, and moves that cover all directions and lengths evenly."""
-    wide, high = (min(radius, side / 2) for side in grid)  # Longer offsets would find few pairs.
-    stride = max(1, round(high / _STEPS))
-    direction, size, start = (np.array(numbers) / _ROOT**power % 1 for power in (1, 2, 3))
-    length = np.maximum(1 / radius, _SHORTEST + (1 - _SHORTEST) * size)
-    dx = np.rint(wide * length * np.cos(math.pi * direction))
-    steps = np.rint(high * length * np.sin(math.pi * direction) / stride)
+    numbers: NDArray[np.intp], shape: Shape, schedule: Schedule, random: np.random.RandomState
+) -> tuple[int, NDArray[np.int32]]:
+    """Return a stride, and the passes of those numbers, which cover all directions evenly."""
+    _, rows, columns = shape
+    done = numbers / (schedule.passes - 1)
+    radius = schedule.first_radius * (schedule.last_radius / schedule.first_radius) ** done
+    wide, high = (np.minimum(radius, _LONGEST * side) for side in (columns, rows))
+    stride = max(1, round(high[0] / _STEPS)) if rows > TILE_ROWS else 1
+    size, start = ((numbers + 1) / _PLASTIC**power % 1 for power in (1, 2))
+    length, angle = _SHORTEST + (1 - _SHORTEST) * size, math.pi * (numbers * _GOLDEN % 1)
+    dx = np.rint(wide * length * np.cos(angle))
+    steps = np.rint(high * length * np.sin(angle) / stride)
     dx = np.where(steps == 0, np.maximum(abs(dx), 1), dx)
+    if rows > _SIMD_WIDTH:
+        steps = np.where((steps == 0) & (dx > 1) & (dx < _SIMD_WIDTH), 1, steps)
     phase = start * 2 * np.where(steps == 0, dx, steps)
 
-    dy, sideways = steps * stride, random.uniform(-skew, skew, len(numbers))
-    aim = _AIM_SCALE * (dx - sideways * dy), _AIM_SCALE * (dy + sideways * dx)
+    draws = random.uniform(-1, 1, len(numbers))
+    skew = schedule.skew * (_LEAST_SKEW * np.sign(draws) + (1 - _LEAST_SKEW) * draws)
+    skew, dy = skew * np.minimum(1, (1 - done) / schedule.cooling), steps * stride
+    aim = _AIM_SCALE * (dx - skew * dy), _AIM_SCALE * (dy + skew * dx)
     fields = dx, steps, phase, _turns(len(numbers), random), *aim
-    return stride, [Move(*move) for move in np.array(fields, np.int64).T.tolist()]
+    return stride, np.column_stack(fields).astype(np.int32)
 
 
-def _close_moves(random: np.random.RandomState) -> list[Move]:
-    """Return moves that try every pair of close cells, and only ever gain."""
-    turns = _turns(len(_CLOSE_OFFSETS), random)
-    return [
-        Move(dx, dy, half * (dy or dx), turn, dx, dy)
+def _close_moves(random: np.random.RandomState) -> NDArray[np.int32]:
+    """Return moves that try every pair of touching cells, and only ever gain."""
+    turns = _turns(len(_CLOSE_OFFSETS), random).tolist()
+    moves = [
+        Move(dx, dy, phase, turn, dx, dy)
         for (dx, dy), turn in zip(_CLOSE_OFFSETS, turns, strict=True)
-        for half in (0, 1)
+        for phase in (0, 1)
     ]
+    return np.array(moves, np.int32)
 
 
-def _turns(count: int, random: np.random.RandomState) -> list[int]:
-    return [int(turn) for turn in random.randint(0, 2**31 - 1, count)]
+def _turns(count: int, random: np.random.RandomState) -> NDArray[np.int64]:
+    return np.asarray(random.randint(0, 2**31 - 1, count), np.int64)

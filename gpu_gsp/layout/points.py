@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid
-from gpu_gsp.data.column import Column, Limits, either
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
+from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import module_of
 from gpu_gsp.data.spread.array import Spread, apply
 from gpu_gsp.errors import BadValueError
@@ -43,6 +43,7 @@ class Points:
         rows: The row number of each point, on the backend, or None if every row is a point.
         selected: The rows that were considered.
         missing: Those of them without a finite x and y. Any others left out lie beyond the limits.
+        crossings: If both axes have bands, the points by their band of x, and then of y.
     """
 
     backend: Backend
@@ -52,6 +53,7 @@ class Points:
     rows: Array | None
     selected: int
     missing: int
+    crossings: NDArray[np.int32] | None = None
 
     def __len__(self) -> int:
         return len(self.x.values)
@@ -124,25 +126,29 @@ def find_points(
     backend: Backend, x: Dimension, y: Dimension, only: NDArray[np.bool_] | None = None
 ) -> Points:
     """Of all rows, or `only` those flagged, hand those that have a position to the backend."""
-    xp, columns = backend.xp, (x.column.on(backend), y.column.on(backend))
-    missing = either(columns[0].missing, columns[1].missing)
-    left_out = either(missing, columns[0].outside(x.limits), columns[1].outside(y.limits))
+    columns = x.column.on(backend), y.column.on(backend)
+    missing = union(columns[0].missing, columns[1].missing)
+    left_out = union(missing, columns[0].outside(x.limits), columns[1].outside(y.limits))
     total = selected = len(x.column)
     if only is not None:
         selected, chosen = int(np.count_nonzero(only)), backend.upload(only)
-        left_out = either(left_out, ~chosen)
+        left_out = union(left_out, ~chosen)
         missing = None if missing is None else missing & chosen
-    rows = None if left_out is None else xp.flatnonzero(~left_out).astype(np.int32)
+    if left_out is None or total == 0:
+        rows, unplaced = None, 0
+        spans = [Span(it.values, *(it.extent or (None, None))) for it in columns]
+    else:
+        rows, unplaced, spans = backend.sift([it.values for it in columns], left_out, missing)
+        rows = rows if len(rows) < total else None
 
-    def coordinate(column: Column, limits: Limits) -> Coordinate:
-        values = column.values if rows is None else column.values[rows]
+    def coordinate(column: Column, span: Span, limits: Limits) -> Coordinate:
+        values, *extent = span
         if column.kind != "category" or len(values) == 0:
-            return Coordinate(backend, values, limits)
+            return Coordinate(backend, values, limits, extent)
         # Half a step of room at both ends.
-        found = Coordinate(backend, values, (int(values.min()) - 0.5, int(values.max()) + 0.5))
+        found = Coordinate(backend, values, (extent[0] - 0.5, extent[1] + 0.5), extent)
         found.is_open = limits[0] is None, limits[1] is None
         return found
 
-    unplaced = 0 if missing is None else int(xp.count_nonzero(missing))
-    coordinates = coordinate(columns[0], x.limits), coordinate(columns[1], y.limits)
-    return Points(backend, *coordinates, total, rows, selected, unplaced)
+    on_x, on_y = map(coordinate, columns, spans, (x.limits, y.limits))
+    return Points(backend, on_x, on_y, total, rows, selected, unplaced)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.device import at_home, to_host
 
 MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for its neighbours.
 
@@ -49,7 +49,7 @@ def measure(
 
 
 def _by_category(column: Column, rows: NDArray[np.intp], shifts: Floats) -> dict[str | None, float]:
-    with column.at_home():
+    with at_home(column.values):
         column = as_categories(column)
         codes = to_host(column.codes())[rows]
     names, counts = (*column.labels, None), np.bincount(codes)

@@ -104,11 +104,11 @@ class Landscape:
     def _terrain(self) -> Array:
         """Each record carries the density at its position to its cell, as the height there."""
         placed, backend = self._placed, self._placed.points.backend
-        counts = backend.xp.clip(backend.tally(placed.origins, placed.grid), 0, _HIGHEST_PILE)
-        counts = counts * DENSITY_UNIT
+        counts, positions, cells = placed.ground()
+        counts = backend.xp.clip(counts, 0, _HIGHEST_PILE) * DENSITY_UNIT
         fine, coarse = (backend.blur(counts, radius) for radius in _DENSITY_RADII)
-        heights = backend.heights(*placed.fine_positions(), fine, coarse, placed.capacity)
-        canvas = backend.paint(placed.cells, heights, placed.grid, placed.capacity)
+        heights = backend.heights(*positions, fine, coarse, placed.capacity)
+        canvas = backend.paint(cells, heights, placed.grid, placed.capacity)
         ground = canvas.astype(np.int32) * (BLURRED_UNIT // HEIGHT_UNIT)
         return backend.terrain(canvas, *(backend.blur(ground, radius) for radius in _HEIGHT_RADII))
 

@@ -20,7 +20,7 @@ from gpu_gsp.layout.method import Method
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.quality import Quality, measure
-from gpu_gsp.layout.smooth import Smoothing
+from gpu_gsp.layout.smooth import Ground, Smoothed, Smoothing
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -102,6 +102,11 @@ class Placed:
         """Return the same in cells, on the host."""
         return np.asarray(np.stack([*map(to_host, self.fine_positions())], axis=1) / FINE)
 
+    def ground(self) -> Ground:
+        """Return what the relief of density is made from."""
+        counts = self.points.backend.tally(self.origins, self.grid)
+        return Ground(counts, self.fine_positions(), self.cells)
+
     def settling(self) -> Iterator[Array]:
         """Yield the cells at each stage of placement."""
         yield self.cells
@@ -112,26 +117,27 @@ class Placed:
 
 @dataclass(frozen=True, eq=False)
 class SmoothlyPlaced(Placed):
-    """A layout by smooth placement, which keeps its `fine_positions`."""
+    """A layout by smooth placement, which keeps what that has found."""
 
-    fine: tuple[Array, Array]
-    is_in_bands: bool
+    found: Smoothed
 
     def fine_positions(self) -> tuple[Array, Array]:
         """See `Placed`."""
-        return self.fine
+        return self.found.positions
+
+    def ground(self) -> Ground:
+        """See `Placed`."""
+        return self.found.ground
 
     def settling(self) -> Iterator[Array]:
         """See `Placed`. The records are placed again for it."""
-        if self.is_in_bands:
-            yield self.cells
-            return
         backend = self.points.backend
         smoothing = Smoothing(self.points, self.priority, self.grid, self.distortion)
         by_point = backend.xp.empty(self.cells.shape, np.int16)
         for _ in smoothing.run(self.capacity):
             backend.put(by_point, smoothing.ranked, smoothing.cells())
             yield backend.take(by_point, self.order)
+        yield self.cells
 
 
 class Layout:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Array, Backend, DeviceFullError
+from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import INSTALL_HINT, NoCudaError
+from gpu_gsp.data.device import INSTALL_HINT, DeviceFullError, NoCudaError
 from gpu_gsp.errors import gist
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS
 from gpu_gsp.layout.axes.family import AxisFamily
@@ -68,7 +68,7 @@ def _results(backend: Backend) -> Iterator[Array]:
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)
         smoothing = Smoothing(points, Priority(levels, _LEVELS), _GRID, 0.8)
-        for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The start and one stage.
+        for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The first two pauses.
             yield smoothing.cells()
 
     columns = AxisColumn(x, False), AxisColumn(y, False)

@@ -1,21 +1,36 @@
-"""Smooth placement: lower the total squared shift by swaps, so that neighbours stay neighbours.
+"""Smooth placement: lower the total squared shift, so that neighbours stay neighbours.
 
-It starts from an ordered layout that ignores colour. All work is on the records sorted by their
-position, so the order of the rows plays no part either.
+All work is on the records sorted along a Hilbert curve, so the order of the rows plays no part.
+What is placed is the records themselves, or at a high capacity their bundles.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import FINE, Arena, Array, Grid
-from gpu_gsp.layout.arena import as_cells, build_arena, find_crowds, read_arena
-from gpu_gsp.layout.mixing import sort_by_position
-from gpu_gsp.layout.moves import plan_stages
-from gpu_gsp.layout.order import Priority, no_priority, placement_order
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, as_cells, cell_numbers
+from gpu_gsp.layout.axes.family import band_counts, count_crossings
+from gpu_gsp.layout.banded import band_numbers, place_in_bands
+from gpu_gsp.layout.bundles import (
+    Answers,
+    Bundles,
+    Int32,
+    choose_seen,
+    even_positions,
+    make_bundles,
+    most_single,
+    needs_bundles,
+)
+from gpu_gsp.layout.mixing import stacking
+from gpu_gsp.layout.multilevel import Multilevel
+from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Points
 from gpu_gsp.progress import checkpoint
+
+Positions = tuple[Array, Array]  # x and y, in 1 / `FINE` of a cell.
 
 
 class Moves(NamedTuple):
@@ -34,55 +49,231 @@ class Draft(NamedTuple):
     moves: Moves
 
 
-class Smoothing:
-    """One run of smooth placement.
+class Ground(NamedTuple):
+    """The records of each origin; and the positions and cells of some, with all that are seen."""
+
+    counts: Array
+    positions: Positions
+    cells: Array
+
+
+class Smoothed(NamedTuple):
+    """The points in an order whose first in each cell is seen, and their other arrays in it."""
+
+    order: Array
+    positions: Positions
+    origins: Array
+    cells: Array
+    ground: Ground
+
+
+def origins_of(positions: Positions) -> Array:
+    """Return the cells that positions lie in."""
+    return as_cells(positions[0] // FINE, positions[1] // FINE)
+
+
+class Settling:
+    """Finds cells for sorted positions: at home if all fit there, or in their bands, or by swaps.
 
     Attributes:
-        ranked: The points by position. All other arrays are in this order.
-        positions: Their x and y, in 1 / `FINE` of a cell.
-        origins: The cells that those lie in.
+        positions: As given; but across a band, that of the cell.
+        is_in_bands: Whether they were placed so.
+    """
+
+    def __init__(
+        self,
+        points: Points,
+        positions: Positions,
+        grid: Grid,
+        distortion: float,
+        capacity: int,
+        pile: int,
+        ranked: Array | None = None,
+    ) -> None:
+        """`pile` is the most of one origin. `ranked` has their points, unless they are bundles."""
+        backend, banded = points.backend, None
+        self.positions, self._cells, self._swaps = positions, None, None
+        if pile > capacity and (points.x.bands or points.y.bands):
+            if ranked is None:
+                numbers = band_numbers(points, positions, grid, distortion)
+                counts = count_crossings(points, numbers)
+            else:
+                axes = (axis.bands for axis in (points.x, points.y))
+                numbers = [backend.take(bands.numbers, ranked) for bands in axes if bands]
+                counts = band_counts(points)
+            banded = place_in_bands(points, positions, numbers, counts, grid, distortion, capacity)
+        self.is_in_bands = banded is not None
+        if banded:
+            self.positions, self._cells = banded
+        elif pile > capacity:
+            self._swaps = Multilevel(backend, *positions, grid, capacity)
+        else:
+            self._cells = origins_of(positions)
+
+    @classmethod
+    def of_bundles(
+        cls, points: Points, bundles: Bundles, positions: Positions, grid: Grid, distortion: float
+    ) -> "Settling":
+        """Settle bundles that lie at those positions."""
+        pile = 1 if bundles.layers == 1 else int(np.bincount(bundles.origins).max())
+        return cls(points, positions, grid, distortion, bundles.layers, pile)
+
+    def run(self) -> Iterator[None]:
+        """Do any swaps, with pauses."""
+        if self._swaps:
+            yield from self._swaps.run()
+            self._cells, self._swaps = self._swaps.cells(), None
+
+    def cells(self) -> Array:
+        """Return the cells as they are now. No cell holds too many at any time."""
+        return self._swaps.cells() if self._swaps else self._cells
+
+
+class Smoothing:
+    """One run of smooth placement, for records in memory.
+
+    Attributes:
+        ranked: The points along the curve. All other arrays are in this order.
     """
 
     def __init__(self, points: Points, priority: Priority, grid: Grid, distortion: float) -> None:
         self._backend = backend = points.backend
-        self._points, self._grid, self._distortion = points, grid, distortion
-        # Odd, so that none lies on a border, as near to the next cell as to its own.
-        x, y = (axis | 1 for axis in points.positions(distortion, grid))
-        self.ranked = sort_by_position(backend, x, y, priority)
-        self.positions = x, y = backend.take(x, self.ranked), backend.take(y, self.ranked)
-        self.origins = as_cells(x // FINE, y // FINE)
+        self._points, self._priority = points, priority
+        self._grid, self._distortion = grid, distortion
+        x, y = points.positions(distortion, grid)
+        x |= 1  # So that none lies on a border, as near to the next cell as to its own.
+        y |= 1
+        self.ranked = backend.curve_order(x, y, priority.values, priority.levels, grid)
+        self._positions = backend.take(x, self.ranked), backend.take(y, self.ranked)
+        self._origins = origins_of(self._positions)
+        self._counts = backend.tally(self._origins, grid)
+        self._bundles: Bundles | None = None
+
+    @cached_property
+    def pile(self) -> int:
+        """The most records of one origin."""
+        return int(self._counts.max())
+
+    @property
+    def _is_counted(self) -> bool:
+        """Whether the picture is made from counts alone, as that of partitions is."""
+        return self._priority.swatches is not None and len(self.ranked) > most_single(self._grid)
 
     def run(self, capacity: int) -> Iterator[None]:
-        """Place the points, pausing at the start and after each stage."""
-        backend, origins, grid = self._backend, self.origins, self._grid
-        turns = placement_order(backend, origins, no_priority(backend, len(origins)), grid)
-        self._start = start = backend.xp.empty((len(origins), 2), np.int16)
-        backend.put(start, turns, backend.place(backend.take(origins, turns), grid, capacity))
-        self._arena: Arena | None = None
-        yield
-
-        is_open, longest_shift = find_crowds(backend, origins, start, grid, capacity)
-        if longest_shift:
-            self._arena, self._inside = build_arena(
-                backend, self.positions, start, is_open, capacity
+        """Place the points, with pauses."""
+        backend, axes = self._backend, (self._grid, self._distortion)
+        if self._is_counted or (self.pile > capacity and needs_bundles(capacity, self._grid)):
+            self._bundles = bundles = make_bundles(backend.download(self._counts), capacity)
+            if self._is_counted:
+                x, y = map(backend.upload, even_positions(bundles, self._grid))
+            else:  # Each lies where its middle record does.
+                stops = np.cumsum(bundles.sizes, dtype=np.int32)
+                middles = backend.upload(stops - 1 - bundles.sizes // 2)
+                x, y = (backend.take(axis, middles) for axis in self._positions)
+            self._settling = Settling.of_bundles(self._points, bundles, (x, y), *axes)
+        else:
+            self._settling = Settling(
+                self._points, self._positions, *axes, capacity, self.pile, self.ranked
             )
-            slots = capacity * int(backend.xp.count_nonzero(is_open))
-            for stage in plan_stages(longest_shift, slots, grid):
-                backend.swap(self._arena, stage)
-                yield
-
-    def finish(self, capacity: int) -> Array:
-        """Run to the end, and return the cells."""
-        for _ in self.run(capacity):
-            checkpoint(self._draft)
-        return self.cells()
+        yield from self._settling.run()
 
     def cells(self) -> Array:
-        """Return the cells as they are now. No cell holds too many at any time."""
-        cells = self._start.copy()
-        if self._arena is not None:
-            self._backend.put(cells, self._inside, read_arena(self._backend, self._arena))
-        return cells
+        """Return the cells as they are at a pause."""
+        cells = self._settling.cells()
+        return _repeat(self._backend, cells, self._bundles.sizes) if self._bundles else cells
+
+    def finish(self, capacity: int) -> Smoothed:
+        """Run to the end, and choose who is seen."""
+        for _ in self.run(capacity):
+            checkpoint(self._draft)
+        backend, settling, grid = self._backend, self._settling, self._grid
+        order, positions, origins, tops = self.ranked, self._positions, self._origins, None
+        if self._is_counted:
+            stacked, cells, tops = self._stack_bundles(capacity)
+        else:
+            cells = self.cells()
+            stacked = stacking(backend, self._priority, order, cells, grid, capacity)
+            cells = cells if stacked is None else backend.take(cells, stacked)
+        if stacked is not None:
+            order, origins = backend.take(order, stacked), backend.take(origins, stacked)
+            positions = backend.take(positions[0], stacked), backend.take(positions[1], stacked)
+
+        counts = self._counts
+        if settling.is_in_bands:
+            x, y = (
+                cells[:, n].astype(np.int32) * FINE + FINE // 2 if axis.bands else positions[n]
+                for n, axis in enumerate((self._points.x, self._points.y))
+            )
+            positions, origins = (x, y), origins_of((x, y))
+            counts = backend.tally(origins, grid)
+        if tops is None:
+            return Smoothed(order, positions, origins, cells, Ground(counts, positions, cells))
+        x, y = (backend.take(axis, tops) for axis in settling.positions)
+        return Smoothed(order, positions, origins, cells, Ground(counts, (x, y), cells[: len(x)]))
+
+    def _stack_bundles(self, capacity: int) -> tuple[Array, Array, Array]:
+        """Deal the records to their bundles, so that each cell shows what `choose_seen` says.
+
+        Return an order with those records first, the cells in it, and the bundles that are on top.
+        """
+        backend, xp, bundles, priority = (
+            self._backend,
+            self._backend.xp,
+            self._bundles,
+            self._priority,
+        )
+        assert bundles is not None and priority.swatches is not None
+        numbers = cell_numbers(self._origins, self._grid[0])
+        swatches = backend.take(
+            backend.upload(priority.swatches), backend.take(priority.values, self.ranked)
+        )
+        by_swatch = backend.sort_by(numbers, swatches)
+        numbers, swatches = backend.take(numbers, by_swatch), backend.take(swatches, by_swatch)
+        counts = backend.download(self._counts)
+        starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
+
+        def ask(origins: Int32, ranks: Int32, is_rare: NDArray[np.bool_]) -> Answers:
+            rare = xp.flatnonzero(backend.upload(is_rare)[swatches]).astype(np.int32)
+            asked = (
+                (swatches, backend.upload(starts[origins] + ranks)),
+                (numbers, rare),
+                (swatches, rare),
+            )
+            return Answers(*(backend.download(backend.take(*each)) for each in asked))
+
+        cells = self._settling.cells()
+        held = backend.download(backend.count(swatches, int(priority.swatches.max()) + 1))
+        seen = choose_seen(bundles, backend.download(cells), counts, held, capacity, ask)
+
+        # The bundles that show one swatch of one origin take its first records in turn.
+        wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.swatches
+        rising = np.argsort(wanted, kind="stable")
+        wanted, tops = wanted[rising], seen.bundles[rising]
+        turns = backend.upload(np.arange(len(wanted)) - wanted.searchsorted(wanted))
+        firsts = xp.searchsorted(numbers.astype(np.int64) << 32 | swatches, backend.upload(wanted))
+        fronts = backend.take(by_swatch, (firsts + turns).astype(np.int32))
+
+        is_behind, left = xp.full(len(numbers), True), bundles.sizes.copy()
+        is_behind[fronts] = False
+        left[tops] -= 1
+        tops = backend.upload(tops)
+        order = xp.concatenate((fronts, xp.flatnonzero(is_behind).astype(np.int32)))
+        return (
+            order,
+            xp.concatenate((backend.take(cells, tops), _repeat(backend, cells, left))),
+            tops,
+        )
 
     def _draft(self) -> Draft:
-        return Draft(self._points, self._distortion, Moves(self.ranked, self.origins, self.cells()))
+        return Draft(
+            self._points, self._distortion, Moves(self.ranked, self._origins, self.cells())
+        )
+
+
+def _repeat(backend: Backend, cells: Array, times: Int32) -> Array:
+    """Do as `np.repeat`, which CuPy lacks for an array of `times`."""
+    used = np.flatnonzero(times).astype(np.int32)
+    starts = np.cumsum(times, dtype=np.int32)[used] - times[used]
+    steps = backend.xp.zeros(int(times.sum()), np.int32)
+    backend.put(steps, backend.upload(starts), backend.upload(np.diff(used, prepend=np.int32(0))))
+    return backend.take(cells, backend.xp.cumsum(steps, dtype=np.int32))

@@ -1,17 +1,15 @@
 """The steps of a layout, in order: distort, rank, choose a capacity, place."""
 
+from collections.abc import Callable
 from typing import Literal
 
-from gpu_gsp.backends.protocol import FINE, Array, Grid, Metric
+from gpu_gsp.backends.protocol import Grid, Metric
 from gpu_gsp.errors import warn
-from gpu_gsp.layout.arena import as_cells
 from gpu_gsp.layout.auto_distortion import choose_distortion
-from gpu_gsp.layout.banded import place_in_bands
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, largest_pile
 from gpu_gsp.layout.ellipses import integer_forms
 from gpu_gsp.layout.groups import find_groups
 from gpu_gsp.layout.method import CIRCULAR, Method
-from gpu_gsp.layout.mixing import stacking
 from gpu_gsp.layout.order import Priority, placement_order
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed, SmoothlyPlaced
@@ -40,7 +38,9 @@ def place_points(
     given = method.labelling if method.placement == "ellipsoid" else None
     order = placement_order(backend, origins, priority, grid, given and given.groups)
     origins, method = backend.take(origins, order), method.in_order(backend, order)
-    capacity, was_raised = choose_capacity(points, origins, grid, overlap)
+    capacity, was_raised = choose_capacity(
+        len(points), lambda: largest_pile(backend, origins, grid), grid, overlap
+    )
     checkpoint()
 
     grouping = metric = None
@@ -60,26 +60,24 @@ def _place_smoothly(
     overlap: float,
     method: Method,
 ) -> Placed:
-    backend, smoothing = points.backend, Smoothing(points, priority, grid, distortion)
-    capacity, was_raised = choose_capacity(points, smoothing.origins, grid, overlap)
+    smoothing = Smoothing(points, priority, grid, distortion)
+    capacity, was_raised = choose_capacity(len(points), lambda: smoothing.pile, grid, overlap)
     checkpoint()
-    banded = place_in_bands(points, smoothing, grid, distortion, capacity)
-    (x, y), cells = banded or (smoothing.positions, smoothing.finish(capacity))
-    order = smoothing.ranked
-    if (stacked := stacking(backend, priority, order, cells, grid, capacity)) is not None:
-        order, x, y, cells = (backend.take(each, stacked) for each in (order, x, y, cells))
-    settings = priority, grid, distortion, method.in_order(backend, order), capacity, was_raised
-    origins = as_cells(x // FINE, y // FINE)
-    return SmoothlyPlaced(points, *settings, order, origins, cells, None, (x, y), bool(banded))
+    found = smoothing.finish(capacity)
+    method = method.in_order(points.backend, found.order)
+    settings = priority, grid, distortion, method, capacity, was_raised
+    return SmoothlyPlaced(points, *settings, found.order, found.origins, found.cells, None, found)
 
 
-def choose_capacity(points: Points, origins: Array, grid: Grid, overlap: float) -> tuple[int, bool]:
-    """Return the capacity, and whether it had to be raised."""
-    asked = asked_capacity(largest_pile(points.backend, origins, grid) if overlap else 1, overlap)
-    capacity = fitting_capacity(asked, len(points), grid)
+def choose_capacity(
+    records: int, largest: Callable[[], int], grid: Grid, overlap: float
+) -> tuple[int, bool]:
+    """Return the capacity, and whether it had to be raised. `largest` finds the largest pile."""
+    asked = asked_capacity(largest() if overlap else 1, overlap)
+    capacity = fitting_capacity(asked, records, grid)
     if capacity > asked:
         warn(
-            f"{len(points):,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
+            f"{records:,} records do not fit {grid[0]}×{grid[1]} cells, so the capacity was "
             f"raised to {capacity:,} records a cell. More cells would part them."
         )
     return capacity, capacity > asked

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.device import all_to_host
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points, dimension, fill, zeros_for
@@ -111,11 +112,12 @@ def _by_category(
         )
     backend, labels = points.backend, column.labels
     classes = column.on(backend).codes()
-    overall = backend.download(backend.count(classes, len(labels) + 1))
-    classes = points.pick(classes)
-    counts = (
-        overall if points.rows is None else backend.download(backend.count(classes, len(overall)))
-    )
+    counting = [backend.count(classes, len(labels) + 1)]
+    if points.rows is not None:
+        classes = points.pick(classes)
+        counting.append(backend.count(classes, len(labels) + 1))
+    overall, *picked = all_to_host(counting)
+    counts = picked[0] if picked else overall
 
     chosen = _deal_colors(column, overall[:-1], options.palette)
     colors = [theme.background, theme.other, theme.missing, *chosen.values()]
@@ -159,17 +161,18 @@ def _by_quantity(
         column, "color_range", options.color_range, "a log color_scale" if is_log else None
     )
     column = column.on(backend)
-    values = column.present()
-    low, high = limits
+    (low, high), extent = limits, column.extent
     clipped = (
-        low is not None and bool((values < low).any()),
-        high is not None and bool((values > high).any()),
+        bool(extent and low is not None and extent[0] < low),
+        bool(extent and high is not None and extent[1] > high),
     )
+    values = column.present()
     if any(clipped):
-        values = backend.xp.clip(values, low, high)
-    scale, levels = _levels(Coordinate(backend, values, limits), options.color_scale)
-
-    classes, counts = _classes(points, column, levels, LEVELS)
+        values, extent = backend.xp.clip(values, low, high), None
+    scale, levels, counts = _levels(
+        Coordinate(backend, values, limits, extent), options.color_scale
+    )
+    classes, counts = _classes(points, column, levels, LEVELS, counts)
 
     ramp = sample_color_map(options.cmap, LEVELS)
     axis = Axis(title, column, scale, is_log)
@@ -192,7 +195,7 @@ def _by_bins(
     axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
     column = axis.column.on(backend)
     values = column.present()
-    coordinate, spacing = Coordinate(backend, values, axis.limits), options.z_spacing
+    coordinate, spacing = Coordinate(backend, values, axis.limits, column.extent), options.z_spacing
     if spacing == "auto":
         spacing = _SPACING_OF_SCALE.get(options.color_scale, spacing)
     wish = Wish("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
@@ -210,11 +213,18 @@ def _by_bins(
     return Coloring(classes, counts, swatches, colors, "descending", key, division)
 
 
-def _classes(points: Points, column: Column, levels: Array, missing: int) -> tuple[Array, Counts]:
-    """From the levels of the rows that have a value, return the points' classes, and count them."""
+def _classes(
+    points: Points, column: Column, levels: Array, missing: int, counts: Counts | None = None
+) -> tuple[Array, Counts]:
+    """From the levels of the rows that have a value, return the points' classes, and count them.
+
+    `counts` are those of the levels, if they are known.
+    """
     backend, classes = points.backend, levels
     if column.missing is not None:
         classes = fill(column.missing, ~column.missing, levels, np.int32(missing))
+    if counts is not None and points.rows is None:
+        return classes, np.append(counts, np.int32(len(points) - counts.sum()))
     classes = points.pick(classes)
     return classes, backend.download(backend.count(classes, missing + 1))
 
@@ -224,19 +234,20 @@ def _missing_entry(counts: Counts, is_log: bool, theme: Theme) -> Entry:
     return Entry(label, theme.missing, int(counts[-1]), len(counts))
 
 
-def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array]:
-    """Put values into levels, as an axis of 256 cells would."""
+def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Counts | None]:
+    """Put values into levels, as an axis of 256 cells would. Return any counts that this took."""
     backend = coordinate.backend
 
     def levels_at(distortion: float) -> tuple[Scale, Array]:
         levels = coordinate.cells(distortion, LEVELS).astype(np.int32)
         return Scale(coordinate, distortion, LEVELS), levels
 
-    if color_scale == "equalized":
-        return levels_at(_EQUALISING)
-    scale, levels = levels_at(0.0)
-    if color_scale == "auto" and scale.low < scale.high:
-        running = np.cumsum([0, *backend.download(backend.count(levels, LEVELS))])
-        if (running[_NARROW:] - running[:-_NARROW]).max() > _BULK * len(levels):
-            return levels_at(_EQUALISING)
-    return scale, levels
+    if color_scale != "equalized":
+        scale, levels = levels_at(0.0)
+        if color_scale != "auto" or scale.low == scale.high:
+            return scale, levels, None
+        counts = backend.download(backend.count(levels, LEVELS))
+        running = np.cumsum([0, *counts])
+        if (running[_NARROW:] - running[:-_NARROW]).max() <= _BULK * len(levels):
+            return scale, levels, counts
+    return *levels_at(_EQUALISING), None

@@ -10,7 +10,7 @@ from gpu_gsp import checks
 from gpu_gsp.analysis.values import as_floats
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.device import at_home, to_host
 from gpu_gsp.errors import BadValueError
 
 Mask = NDArray[np.bool_]
@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 def between(chosen: Mask, columns: Mapping[str, Column], role: str, ends: Any) -> Mask:
     """Keep the chosen rows whose value lies in `(low, high)`, ends included."""
     column = _axis(columns, role)
-    with column.at_home():
+    with at_home(column.values):
         outside = column.outside(column.limits(role, ends))
         return chosen if outside is None else chosen & ~to_host(outside)
 

@@ -15,7 +15,10 @@ class InteropError(Exception):
 
 
 def copy_to_buffer(array: Any, buffer: Any) -> None:
-    """Fill a moderngl buffer from a finished array of its size, on the thread of its context."""
+    """Fill a moderngl buffer from an array of its size, on the thread of its context.
+
+    Any work that is still to be done on the array must be on the default stream.
+    """
     try:
         from cuda.bindings import driver
     except ImportError as error:

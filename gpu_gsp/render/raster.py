@@ -1,14 +1,13 @@
 """What a renderer draws: a swatch for each cell, and a colour for each swatch."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import SUBPIXELS, SWATCH_BITS
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.device import all_to_host
 from gpu_gsp.render.colors import Color
 
 Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
@@ -65,7 +64,11 @@ class Raster(NamedTuple):
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""
-        return self._with_arrays(to_host, to_host)
+        arrays = [self.swatches, self.halos, self.shading and self.shading.tilts]
+        on_host = iter(all_to_host([array for array in arrays if array is not None]))
+        swatches, halos, tilts = (None if array is None else next(on_host) for array in arrays)
+        shading = self.shading and self.shading._replace(tilts=tilts)
+        return self._replace(swatches=swatches, shading=shading, halos=halos)
 
     def cut(self, rows: slice, columns: slice) -> "Raster":
         """Return the raster with only some of its cells."""
@@ -74,14 +77,9 @@ class Raster(NamedTuple):
             slice(start * side, stop * side)
             for start, stop, _ in map(slice.indices, (rows, columns), self.swatches.shape)
         )
-        return self._with_arrays(lambda cells: cells[rows, columns], lambda halos: halos[pixels])
-
-    def _with_arrays(
-        self, of_cells: Callable[[Any], Any], of_pixels: Callable[[Any], Any]
-    ) -> "Raster":
-        shading = self.shading and self.shading._replace(tilts=of_cells(self.shading.tilts))
-        halos = None if self.halos is None else of_pixels(self.halos)
-        return self._replace(swatches=of_cells(self.swatches), shading=shading, halos=halos)
+        shading = self.shading and self.shading._replace(tilts=self.shading.tilts[rows, columns])
+        halos = None if self.halos is None else self.halos[pixels]
+        return self._replace(swatches=self.swatches[rows, columns], shading=shading, halos=halos)
 
 
 def halo_tints(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:

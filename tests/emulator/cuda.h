@@ -212,7 +212,7 @@ template <class T, class Change> T update(T* address, Change change) {
 // Both operands must have one type, which is stricter than CUDA.
 template <class T> T min(T a, T b) { return b < a ? b : a; }
 template <class T> T max(T a, T b) { return a < b ? b : a; }
-using std::abs, std::floor, std::sqrt;
+using std::abs, std::fabs, std::floor, std::sqrt;
 
 template <class T> T atomicAdd(T* at, T value) {
     return emulator::update(at, [=](T old) { return old + value; });

@@ -73,6 +73,10 @@ class Stream:
     def __init__(self, null=False, non_blocking=False):
         self._null, self.captured = null, None
 
+    @property
+    def ptr(self):
+        return 0 if self._null else id(self)
+
     def use(self):
         current.stream = self
 

@@ -9,10 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu import (
+    bin_tree,
     cells,
+    curve,
     density,
     halos,
+    homing,
     jitter,
+    levels,
     order,
     placement,
     relief,
@@ -50,17 +54,24 @@ class CpuBackend:
 
     each = staticmethod(each)
     extent = staticmethod(density.extent)
-    fill_bins = staticmethod(density.fill_bins)
+    sift = staticmethod(density.sift)
+    densities = staticmethod(bin_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(density.curved_cells)
+    spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(sorting.sort_by)
     group = staticmethod(sorting.group)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
+    curve_order = staticmethod(curve.curve_order)
+    coarsen = staticmethod(levels.coarsen)
+    expand = staticmethod(levels.expand)
+    send_home = staticmethod(homing.send_home)
     swap = staticmethod(swapping.swap)
+    read_cells = staticmethod(levels.read_cells)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
     moments = staticmethod(cells.moments)

@@ -5,6 +5,7 @@ a nanosecond apart stay apart.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from numba import types
 from numba.extending import overload
 
 from gpu_gsp.backends.cpu.jit import OPTIONS, helper, kernel
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density
-from gpu_gsp.threads import parts, run_all
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density, Sifted, Span
+from gpu_gsp.threads import each, parts, run_all
 
 _MAGNITUDE_BITS = 2**63 - 1
 _UNSETTLED = -1
@@ -168,8 +169,20 @@ def extent(values: Array) -> tuple[Any, Any]:
     return np.min(ends).item(), np.max(ends).item()
 
 
+def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
+    """See `Backend.sift`."""
+    is_kept = ~left_out
+
+    def sift_one(column: Array) -> Span:
+        values = column[is_kept]
+        return Span(values, *(extent(values) if len(values) else (None, None)))
+
+    unplaced = 0 if missing is None else int(np.count_nonzero(missing))
+    return Sifted(np.flatnonzero(is_kept).astype(np.int32), unplaced, each(sift_one, columns))
+
+
 def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
-    """See `Backend.fill_bins`. Each thread counts into bins of its own."""
+    """Count the values in the leaves from `first` on. Each thread counts into bins of its own."""
     bins = len(tree.first_child) - first
 
     def fill(part: slice) -> BinContents:

@@ -1,20 +1,36 @@
-"""The offsets that spread tied records. See `Backend.jitter`.
+"""Spread tied records: `jitter` and `spread_in_steps` of `Backend`.
 
-A record's key is a 62-bit hash of its two values, with its class in the lowest bits. Sorting by
-key brings equal records together, so a record's turn is its distance from the first of them.
+A record's key is a 62-bit hash of its two values, with its class in the lowest bits. One sort, by
+as much of the hash as fits beside the class and the record's number, brings each pile together.
+The few piles that agree in that much are told apart while their turns are counted.
 """
 
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_gsp.backends.cpu.jit import helper, kernel
-from gpu_gsp.backends.cpu.sorting import sort_by
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.cpu.lanes import prefetch
+from gpu_gsp.backends.cpu.sorting import sort
+from gpu_gsp.backends.protocol import Array, Comb
 from gpu_gsp.threads import parts, run_all
 
-_HALF_BITS = 31  # A key is kept as two int32, neither negative.
+_HALF_BITS = 31  # A key has this many from each half of the hash.
 _OFFSET_BITS = 23  # So that an offset is exact in float32.
+_MINUS_ZERO = -(2**63)  # Its bits.
+_LOOK_AHEAD = 24  # Records between a prefetch and its use.
+
+
+class FirstTurns(NamedTuple):
+    """For part of a table: the first turn of each of its rising `keys`; or with none, of all."""
+
+    keys: Array
+    turns: Array
+    otherwise: int
+
+
+_FROM_ZERO = FirstTurns(np.empty(0, np.int64), np.empty(0, np.int32), 0)
 
 
 @helper
@@ -36,35 +52,112 @@ def _offset(hashed: Any, first_bit: int) -> float:
     return float((_bits(hashed, first_bit, _OFFSET_BITS) + 0.5) / (1 << _OFFSET_BITS) - 0.5)
 
 
+@helper
+def _unsigned_zero(bits: int) -> Any:
+    return np.uint64(0 if bits == _MINUS_ZERO else bits)
+
+
 @kernel
-def _make_keys(
-    x: Array, y: Array, classes: Array, class_bits: int, upper: Array, lower: Array
-) -> None:
+def _make_keys(x: Array, y: Array, classes: Array, class_bits: int, keys: Array) -> None:
     for record in range(len(x)):
-        hashed = _mix(_mix(x[record]) ^ np.uint64(y[record]))
-        upper[record] = _bits(hashed, 32, _HALF_BITS)
-        lower[record] = _bits(hashed, 0, _HALF_BITS - class_bits) << class_bits | classes[record]
+        hashed = _mix(_mix(_unsigned_zero(x[record])) ^ _unsigned_zero(y[record]))
+        lower = _bits(hashed, 0, _HALF_BITS - class_bits) << class_bits | classes[record]
+        keys[record] = _bits(hashed, 32, _HALF_BITS) << _HALF_BITS | lower
+
+
+def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
+    """Return each record's key."""
+    x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
+    keys = np.empty(len(x), np.int64)
+    run_all(lambda it: _make_keys(x[it], y[it], classes[it], bits, keys[it]), parts(len(x)))
+    return keys
 
 
 @kernel
-def _draw(by_key: Array, upper: Array, lower: Array, class_bits: int, u: Array, v: Array) -> None:
-    previous, turn = -1, 0
-    for index in by_key:
-        record = np.uint32(index)
-        pile = upper[record] << 32 | lower[record] >> class_bits
-        previous, turn = pile, (turn + 1) * (pile == previous)
-        hashed = _mix(upper[record] << 32 | turn)
-        u[record], v[record] = _offset(hashed, 0), _offset(hashed, 32)
+def _pack(keys: Array, first: int, class_bits: int, index_bits: int, packed: Array) -> None:
+    for at in range(len(keys)):
+        leading = keys[at] >> (class_bits + index_bits - 1) << class_bits
+        packed[at] = (leading | keys[at] & (1 << class_bits) - 1) << index_bits | first + at
 
 
-def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
+@helper
+def _first_turn(firsts: FirstTurns, key: int) -> int:
+    low, high = 0, len(firsts.keys) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if firsts.keys[middle] < key else (low, middle)
+    return int(firsts.turns[low])
+
+
+@kernel
+def _draw(
+    packed: Array,
+    keys: Array,
+    class_bits: int,
+    index_bits: int,
+    firsts: FirstTurns,
+    piles: Array,
+    offsets: Array,
+) -> None:
+    """`piles` lists, for the current run of `packed`, each pile's last key and its next turn."""
+    run, listed, index_mask = -1, 0, (1 << index_bits) - 1
+    for at in range(len(packed)):
+        coming = packed[min(at + _LOOK_AHEAD, len(packed) - 1)] & index_mask
+        prefetch(keys, coming)
+        prefetch(offsets, 2 * coming)
+        record, its_run = np.uint64(packed[at] & index_mask), packed[at] >> class_bits + index_bits
+        key, pile = keys[record], 0
+        run, listed = its_run, listed if its_run == run else 0
+        while pile < listed and piles[pile, 0] >> class_bits != key >> class_bits:
+            pile += 1
+        turn = piles[pile, 1] if pile < listed else firsts.otherwise
+        if len(firsts.keys) and (pile == listed or piles[pile, 0] != key):
+            turn = _first_turn(firsts, key)
+        piles[pile, 0], piles[pile, 1], listed = key, turn + 1, max(listed, pile + 1)
+        hashed = _mix(key >> _HALF_BITS << 32 | turn)
+        offsets[record, 0], offsets[record, 1] = _offset(hashed, 0), _offset(hashed, 32)
+
+
+def jitter(
+    x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = _FROM_ZERO
+) -> tuple[Array, Array]:
     """See `Backend.jitter`."""
-    x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
-    upper, lower = np.empty((2, len(x)), np.int32)
-    run_all(
-        lambda part: _make_keys(x[part], y[part], classes[part], bits, upper[part], lower[part]),
-        parts(len(x)),
-    )
-    u, v = np.empty((2, len(x)), np.float32)
-    _draw(sort_by(upper, lower), upper, lower, bits, u, v)
-    return u, v
+    keys, shares = pile_keys(x, y, classes, levels), parts(len(x))
+    bits = (levels - 1).bit_length(), max(1, (len(x) - 1).bit_length())
+    packed, offsets = np.empty(len(x), np.int64), np.empty((len(x), 2), np.float32)
+    run_all(lambda part: _pack(keys[part], part.start, *bits, packed[part]), shares)
+    sort(packed)
+
+    def draw(runs: Array) -> None:
+        _draw(runs, keys, *bits, firsts, np.empty((len(runs), 2), np.int64), offsets)
+
+    # Each thread starts at the start of a run.
+    cuts = packed.searchsorted(packed[[it.start for it in shares[1:]]] >> sum(bits) << sum(bits))
+    run_all(draw, [packed[start:stop] for start, stop in pairwise((0, *cuts, len(x)))])
+    return offsets[:, 0], offsets[:, 1]
+
+
+@kernel
+def _spread(values: Array, offsets: Array, comb: Comb, base: Array, out: Array) -> None:
+    anchor, step, width, tolerance, bends = comb
+    half, steps = np.float32(0.5), len(bends) // 2
+    least, greatest, per_step = anchor - steps * step, anchor + steps * step, 1 / step
+    for record in range(len(values)):
+        value, offset = values[record], offsets[record]
+        tooth = np.uint64(
+            int((min(max(value, least), greatest) - anchor) * per_step + (steps + 0.5))
+        )
+        ahead, behind = half - offset, half + offset
+        offset += ahead * behind * (bends[tooth, 0] * ahead - bends[tooth, 1] * behind)
+        shift = np.float64(offset) * width
+        if tolerance < half:
+            multiple = (value - anchor) / step
+            shift = shift if abs(multiple - np.floor(multiple + 0.5)) <= tolerance else 0.0
+        out[record] = base[record] + shift
+
+
+def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+    """See `Backend.spread_in_steps`."""
+    out = np.empty(len(values))
+    run_all(lambda it: _spread(values[it], offsets[it], comb, base[it], out[it]), parts(len(out)))
+    return out

@@ -9,7 +9,7 @@ The right operand may be a plain integer. `>>` shifts zeros in. `widen` gives la
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -160,19 +160,40 @@ def load(_typing: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def add_to(_typing: Any, array: Any, start: Any, values: Any) -> Any:
-    """Do `array[start : start + LANES] += values` in a flat int32 array, unchecked.
-
-    It writes every lane, so no other thread may be changing one, even where the value is 0.
-    """
+def store(_typing: Any, array: Any, start: Any, values: Any) -> Any:
+    """Write `array[start : start + LANES]` in a flat int32 array, unchecked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer())
-        before = builder.load(pointer, align=4, typ=_VECTOR)
-        builder.store(builder.add(before, args[2]), pointer, align=4)
+        builder.store(args[2], pointer, align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.int64, _lanes), build
+
+
+def _picking(lanes: Iterable[int]) -> Any:
+    """Make a function that picks those lanes from two vectors in a row."""
+    picked = _VECTOR(list(lanes))
+    return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
+
+
+even_lanes, odd_lanes = (_picking(range(first, 2 * LANES, 2)) for first in (0, 1))
+zip_low, zip_high = (
+    _picking(first + lane // 2 + lane % 2 * LANES for lane in range(LANES))
+    for first in (0, LANES // 2)
+)
+
+
+@intrinsic
+def lower_atomically(_typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Do `array[index] = min(array[index], value)` in a flat int32 array that threads share."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _address(context, builder, signature, args)
+        builder.atomic_rmw("min", pointer, builder.trunc(args[2], _INT32), "monotonic")
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, types.int64), build
 
 
 @intrinsic

@@ -1,7 +1,7 @@
-"""The swaps of smooth placement. See `Arena`, `Stage` and `Backend.swap` in the protocol.
+"""The swaps of smooth placement. `Backend.swap` has the contract.
 
-No pair of a stage leaves its band, so each band goes through all the stage's moves while it is in
-the cache, and threads take different bands. At a capacity of 1, one SIMD step tries 16 pairs.
+No pair of a stage leaves its tile. So each tile goes through all the stage's moves while it is in
+the cache, and threads take different tiles. One SIMD step tries 16 pairs.
 """
 
 from typing import NamedTuple
@@ -11,125 +11,203 @@ import numpy as np
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES, Lanes
-from gpu_gsp.backends.protocol import BAND, CLOSED, EMPTY, FINE, MARGIN, Arena, Array, Stage
+from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Stage, SwapGrid
 from gpu_gsp.threads import parts, run_all
 
+_Slots = tuple[Lanes, Lanes, Lanes]  # The fields of a `SwapGrid`, for 16 slots.
 
-class _Pass(NamedTuple):
-    """A move, with its offset in cells. If `dy` is 0, `leads` flags where pairs start."""
 
-    dx: int
-    dy: int
-    turn: int
+class Pairs(NamedTuple):
+    """The pairs of one move that start in one row.
+
+    Attributes:
+        ours: The flat index of the row's first slot.
+        offset: From the first slot of a pair to its second.
+        middle_x: The position halfway between the cells of the pair that starts at column 0.
+    """
+
+    ours: int
+    offset: int
+    middle_x: int
+    middle_y: int
     aim_x: int
     aim_y: int
-    leads: Array
 
 
 @helper
-def _midway(start: int, offset: int) -> int:
+def midway(start: int, offset: int) -> int:
     """Return the position halfway between the centres of two cells, along one axis."""
     return (2 * start + offset + 1) * (FINE // 2)
 
 
 @helper
-def _exchange(array: Array, ours: int, theirs: int, difference: Lanes) -> None:
-    """Swap by adding, since masked stores are slow on AMD processors without AVX-512.
+def swap_one(grid: SwapGrid, pairs: Pairs, column: int) -> bool:
+    """Try the pair that starts at a column, and tell whether it was swapped."""
+    records, x, y = grid
+    ours, theirs = np.uint64(pairs.ours + column), np.uint64(pairs.ours + column + pairs.offset)
+    middle_x, middle_y = pairs.middle_x + column * FINE, pairs.middle_y
+    we_lack, they_lack = records[ours] == EMPTY, records[theirs] == EMPTY
+    gap_x = (middle_x if we_lack else x[ours]) - (middle_x if they_lack else x[theirs])
+    gap_y = (middle_y if we_lack else y[ours]) - (middle_y if they_lack else y[theirs])
+    swaps = np.float32(gap_x) * np.float32(pairs.aim_x) > np.float32(gap_y) * np.float32(
+        -pairs.aim_y
+    )
+    if swaps:
+        records[ours], records[theirs] = records[theirs], records[ours]
+        x[ours], x[theirs] = x[theirs], x[ours]
+        y[ours], y[theirs] = y[theirs], y[ours]
+    return bool(swaps)
 
-    Lanes beyond a row lie in the margins. Threads share those, but only ever add 0 there.
+
+@helper
+def _load(grid: SwapGrid, at: int) -> _Slots:
+    return lanes.load(grid.records, at), lanes.load(grid.x, at), lanes.load(grid.y, at)
+
+
+@helper
+def _store(grid: SwapGrid, at: int, slots: _Slots) -> None:
+    lanes.store(grid.records, at, slots[0])
+    lanes.store(grid.x, at, slots[1])
+    lanes.store(grid.y, at, slots[2])
+
+
+@helper
+def _choose(flags: Lanes, if_set: _Slots, if_clear: _Slots) -> _Slots:
+    return (
+        lanes.where(flags, if_set[0], if_clear[0]),
+        lanes.where(flags, if_set[1], if_clear[1]),
+        lanes.where(flags, if_set[2], if_clear[2]),
+    )
+
+
+@helper
+def _swapped(ours: _Slots, theirs: _Slots, columns: Lanes, pairs: Pairs) -> tuple[_Slots, _Slots]:
+    """Do as `swap_one` for 16 pairs, and return their new contents."""
+    middle_x, middle_y = columns * FINE + pairs.middle_x, lanes.every_lane(pairs.middle_y)
+    we_lack, they_lack = ours[0] < 0, theirs[0] < 0
+    gap_x = lanes.where(we_lack, middle_x, ours[1]) - lanes.where(they_lack, middle_x, theirs[1])
+    gap_y = lanes.where(we_lack, middle_y, ours[2]) - lanes.where(they_lack, middle_y, theirs[2])
+    swaps = lanes.product_exceeds(gap_x, pairs.aim_x, gap_y, -pairs.aim_y)
+    return _choose(swaps, theirs, ours), _choose(swaps, ours, theirs)
+
+
+@helper
+def _has_records(grid: SwapGrid, first: int, second: int) -> bool:
+    """Tell whether any of 16 slots from `first` on or from `second` on is taken."""
+    both = lanes.load(grid.records, first) & lanes.load(grid.records, second)
+    return bool(lanes.any_lane(lanes.every_lane(EMPTY) < both))
+
+
+@helper
+def _swap_run(grid: SwapGrid, pairs: Pairs, start: int, stop: int) -> None:
+    """Try the pairs that start at the columns from `start` to `stop`.
+
+    The last step may overlap the one before it, since a second try of a pair changes nothing.
     """
-    lanes.add_to(array, ours, difference)
-    lanes.add_to(array, theirs, lanes.every_lane(0) - difference)
+    if stop - start < LANES:
+        for column in range(start, stop):
+            swap_one(grid, pairs, column)
+        return
+    for step in range(start, stop, LANES):
+        column = min(step, stop - LANES)
+        first, second = pairs.ours + column, pairs.ours + column + pairs.offset
+        if _has_records(grid, first, second):
+            ours, theirs = _load(grid, first), _load(grid, second)
+            ours, theirs = _swapped(ours, theirs, lanes.count_from(column), pairs)
+            _store(grid, first, ours)
+            _store(grid, second, theirs)
 
 
 @helper
-def _swap_rows(arena: Arena, row: int, move: _Pass) -> None:
-    """At a capacity of 1, try the pairs that start in one row."""
-    x, y, pitch = arena.x, arena.y, arena.columns + MARGIN
-    middle_y = lanes.every_lane(_midway(row, move.dy))
-    for column in range(max(0, -move.dx) // LANES * LANES, arena.columns - max(0, move.dx), LANES):
-        ours = MARGIN + row * pitch + column
-        theirs = ours + move.dy * pitch + move.dx
-        if x[np.uint64(ours)] == CLOSED:  # And so are the next 15.
-            continue
-        our_x, their_x = lanes.load(x, ours), lanes.load(x, theirs)
-        our_y, their_y = lanes.load(y, ours), lanes.load(y, theirs)
-        middle_x = lanes.count_from(0) * FINE + _midway(column, move.dx)
-        we_lack, they_lack = our_x == EMPTY, their_x == EMPTY
-        gap_x = lanes.where(we_lack, middle_x, our_x) - lanes.where(they_lack, middle_x, their_x)
-        gap_y = lanes.where(we_lack, middle_y, our_y) - lanes.where(they_lack, middle_y, their_y)
-
-        swaps = lanes.product_exceeds(gap_x, move.aim_x, gap_y, -move.aim_y)
-        swaps = swaps & (our_x != CLOSED) & (their_x != CLOSED)
-        if move.dy == 0:
-            swaps = swaps & (lanes.load(move.leads, column) != 0)
-        _exchange(x, ours, theirs, lanes.where(swaps, their_x - our_x, lanes.every_lane(0)))
-        _exchange(y, ours, theirs, lanes.where(swaps, their_y - our_y, lanes.every_lane(0)))
+def _unzip(low: _Slots, high: _Slots) -> tuple[_Slots, _Slots]:
+    even, odd = lanes.even_lanes, lanes.odd_lanes
+    return (
+        (even(low[0], high[0]), even(low[1], high[1]), even(low[2], high[2])),
+        (odd(low[0], high[0]), odd(low[1], high[1]), odd(low[2], high[2])),
+    )
 
 
 @helper
-def _swap_slots(arena: Arena, ours: int, theirs: int, middle: tuple[int, int], move: _Pass) -> None:
-    x, y = arena.x, arena.y
-    first, second = np.uint64(ours), np.uint64(theirs)
-    our, their = (x[first] + 0, y[first] + 0), (x[second] + 0, y[second] + 0)  # As int64.
-    start = middle if our[0] == EMPTY else our
-    end = middle if their[0] == EMPTY else their
-    along_x = np.float32(start[0] - end[0]) * np.float32(move.aim_x)
-    swaps = along_x > np.float32(start[1] - end[1]) * np.float32(-move.aim_y)
-    first, second = (second, first) if swaps else (first, second)  # A branch would mispredict.
-    x[first], y[first] = our
-    x[second], y[second] = their
+def _zip(even: _Slots, odd: _Slots) -> tuple[_Slots, _Slots]:
+    low, high = lanes.zip_low, lanes.zip_high
+    return (
+        (low(even[0], odd[0]), low(even[1], odd[1]), low(even[2], odd[2])),
+        (high(even[0], odd[0]), high(even[1], odd[1]), high(even[2], odd[2])),
+    )
 
 
 @helper
-def _swap_cells(arena: Arena, row: int, move: _Pass) -> None:
-    """At a greater capacity, try the pairs that start in one row."""
-    capacity, columns = arena.capacity, arena.columns
-    for ours in range(arena.row_starts[row], arena.row_starts[row + 1]):
-        column = arena.open_cells[ours] - row * columns
-        if not 0 <= column + move.dx < columns or (move.dy == 0 and not move.leads[column]):
-            continue
-        theirs = arena.numbers[(row + move.dy) * columns + column + move.dx]
-        if theirs == CLOSED:
-            continue
-        middle = _midway(column, move.dx), _midway(row, move.dy)
-        for slot in range(capacity):
-            partner = slot + move.turn - capacity * (slot + move.turn >= capacity)
-            _swap_slots(arena, ours * capacity + slot, theirs * capacity + partner, middle, move)
+def _swap_adjacent(grid: SwapGrid, pairs: Pairs, start: int, count: int) -> None:
+    """Try at least 16 pairs of adjacent slots, which follow one another from column `start` on."""
+    for step in range(0, count, LANES):
+        column = start + 2 * min(step, count - LANES)
+        first, second = pairs.ours + column, pairs.ours + column + LANES
+        if _has_records(grid, first, second):
+            ours, theirs = _unzip(_load(grid, first), _load(grid, second))
+            ours, theirs = _swapped(ours, theirs, lanes.count_from(0) * 2 + column, pairs)
+            low, high = _zip(ours, theirs)
+            _store(grid, first, low)
+            _store(grid, second, high)
+
+
+@helper
+def _swap_row(
+    grid: SwapGrid, pairs: Pairs, dx: int, steps: int, phase: int, left: int, right: int
+) -> None:
+    """Try the pairs that start in one row of a tile, which has the columns `left` to `right`."""
+    start, stop = left + max(0, -dx), right - max(0, dx)
+    if not steps and pairs.offset == 1 and stop - start > 2 * LANES:
+        start += (start + phase) % 2
+        _swap_adjacent(grid, pairs, start, (right - start) // 2)
+        return
+    # Pairs between two rows are one run. Within a row, runs of `dx` take turns with their partners.
+    length = stop - start if steps else dx
+    run = start if steps else start - (start + phase) % (2 * dx)
+    while length > 0 and run < stop:
+        _swap_run(grid, pairs, max(run, start), min(run + length, stop))
+        run += 2 * length
 
 
 @kernel
-def _swap_bands(arena: Arena, stride: int, moves: Array, leads: Array, bands: Array) -> None:
-    """`bands` has the first row of each, which may lie below the grid."""
-    for start in bands:
-        for number in range(len(moves)):
-            dx, steps, phase, turn, aim_x, aim_y = moves[number]
-            move = _Pass(dx, steps * stride, turn % arena.capacity, aim_x, aim_y, leads[number])
-            for index in range(BAND - steps):
-                row = start + index * stride
-                if (
-                    row < 0
-                    or row + move.dy >= arena.rows
-                    or (steps and (index + phase) // steps % 2)
-                ):
+def _swap_tiles(grid: SwapGrid, shape: tuple[int, int, int], stage: Stage, corners: Array) -> None:
+    """`grid` is flat. `corners` has each tile's first column and row, which may be below 0."""
+    capacity, rows, columns = shape
+    for corner in corners:
+        left, right = max(corner[0], 0), min(corner[0] + stage.width, columns)
+        for move in stage.moves:
+            dx, steps, phase, turn = np.int64(move[0]), move[1], move[2], move[3] % capacity
+            dy = steps * stage.stride
+            for index in range(TILE_ROWS - steps):
+                row = corner[1] + index * stage.stride
+                if row < 0 or row + dy >= rows or (steps and (index + phase) // steps % 2):
                     continue
-                if arena.capacity == 1:
-                    _swap_rows(arena, row, move)
-                else:
-                    _swap_cells(arena, row, move)
+                for layer in range(capacity):
+                    layers_on = turn if layer + turn < capacity else turn - capacity
+                    pairs = Pairs(
+                        (layer * rows + row) * columns,
+                        (layers_on * rows + dy) * columns + dx,
+                        midway(0, dx),
+                        midway(row, dy),
+                        move[4],
+                        move[5],
+                    )
+                    _swap_row(grid, pairs, dx, steps, phase, left, right)
 
 
-def swap(arena: Arena, stage: Stage) -> None:
+def flat(grid: SwapGrid) -> SwapGrid:
+    """Return views of one dimension, as kernels take them."""
+    return SwapGrid(grid.records.ravel(), grid.x.ravel(), grid.y.ravel())
+
+
+def swap(grid: SwapGrid, stage: Stage) -> None:
     """See `Backend.swap`."""
-    stride, moves = stage.stride, np.array(stage.moves, np.int64)
-    bottoms = np.arange(-stage.shift * stride, arena.rows, BAND * stride)
-    bands = (bottoms[:, np.newaxis] + np.arange(stride)).ravel()
-    leads = np.zeros((len(moves), arena.columns + LANES), np.int16)
-    for flags, move in zip(leads, stage.moves, strict=True):
-        if move.steps == 0:
-            flags[:] = (np.arange(len(flags)) + move.phase) // move.dx % 2 == 0
-    threads = len(parts(len(arena.x)))
-    run_all(
-        lambda thread: _swap_bands(arena, stride, moves, leads, bands[thread::threads].copy()),
-        range(threads),
-    )
+    shape = grid.records.shape
+    across, up = stage.tiles(shape[2], shape[1])
+    upward, rightward = np.divmod(np.arange(across * up), across)
+    band, within = np.divmod(upward, stage.stride)
+    corners = np.empty((len(band), 2), np.int64)
+    corners[:, 0] = rightward * stage.width - stage.shift_x
+    corners[:, 1] = (band * TILE_ROWS - stage.shift_y) * stage.stride + within
+    threads = len(parts(grid.records.size * len(stage.moves) // 8))
+    shares = [corners[upward % threads == thread] for thread in range(threads)]
+    run_all(lambda share: _swap_tiles(flat(grid), shape, stage, share), shares)

@@ -9,21 +9,27 @@ import cupy
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cuda import (
+    bin_tree,
     cells,
+    curve,
     density,
     halos,
     jitter,
+    levels,
     order,
     placement,
     relief,
     swapping,
     terrain,
 )
-from gpu_gsp.backends.protocol import Array, DeviceFullError
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.device import reporting_full
 
 MODULES = (
     density.FOR_FLOATS,
     density.FOR_INTEGERS,
+    bin_tree.FOR_FLOATS,
+    bin_tree.FOR_INTEGERS,
     jitter.MODULE,
     order.MODULE,
     cells.MODULE,
@@ -31,10 +37,12 @@ MODULES = (
     relief.MODULE,
     terrain.MODULE,
     halos.MODULE,
+    curve.MODULE,
+    levels.MODULE,
     swapping.MODULE,
 )
 
-_OUT_OF_MEMORY = 2  # The status of both the runtime and the driver.
+_DEFAULT_STREAM = 0
 
 
 class CudaBackend:
@@ -58,18 +66,17 @@ class CudaBackend:
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """See `Backend.active`. The work ends with the block, so any stream may use the results."""
-        try:
-            with cupy.cuda.Device(self.device):
-                yield
-                cupy.cuda.get_current_stream().synchronize()
-        except (MemoryError, RuntimeError) as error:
-            if isinstance(error, MemoryError) or getattr(error, "status", 0) == _OUT_OF_MEMORY:
-                raise DeviceFullError(
-                    f"GPU {self.device} ran out of memory. Free some, choose another device, "
-                    "or use the backend 'cpu'."
-                ) from error
-            raise
+        """See `Backend.active`. Any stream may use the results afterwards.
+
+        Work on the default stream is left running, since every other stream waits for that here.
+        """
+        with reporting_full(self.device), cupy.cuda.Device(self.device):
+            stream = cupy.cuda.get_current_stream()
+            if stream.ptr != _DEFAULT_STREAM:
+                cupy.cuda.Stream(null=True).synchronize()
+            yield
+            if stream.ptr != _DEFAULT_STREAM:
+                stream.synchronize()
 
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """See `Backend.each`. They take turns on the current stream."""
@@ -85,17 +92,24 @@ class CudaBackend:
         return on_host
 
     extent = staticmethod(density.extent)
-    fill_bins = staticmethod(density.fill_bins)
+    sift = staticmethod(density.sift)
+    densities = staticmethod(bin_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(density.curved_cells)
+    spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(order.sort_by)
     group = staticmethod(order.group)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
+    curve_order = staticmethod(curve.curve_order)
+    coarsen = staticmethod(levels.coarsen)
+    expand = staticmethod(levels.expand)
+    send_home = staticmethod(levels.send_home)
     swap = staticmethod(swapping.swap)
+    read_cells = staticmethod(levels.read_cells)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
     moments = staticmethod(cells.moments)

@@ -1,48 +1,10 @@
-// Count values into a density grid, and map values to cells and bins.
+// Map values to cells and bins.
 //
-// The host compiles this twice, with FLOATS as 1 and as 0. Every formula does the operations of
-// cpu/density.py in the same order, so with --fmad=false the cells are the same to the last bit.
+// Every formula does the operations of cpu/density.py in the same order, so with --fmad=false the
+// cells are the same to the last bit.
 
 #include "common.cuh"
-
-#if FLOATS
-
-typedef double Value;
-
-const i64 MAGNITUDE_BITS = 0x7fffffffffffffffLL;
-const double LARGEST_DOUBLE = 1.7976931348623157e308;
-
-// How far `value` lies from `low` to `high`; a half if they are equal.
-__device__ inline double fraction(Value value, Value low, Value high) {
-    if (high - low > LARGEST_DOUBLE) return (value / 2 - low / 2) / (high / 2 - low / 2);
-    return low == high ? 0.5 : (value - low) / (high - low);
-}
-
-// An integer that sorts as the value does.
-__device__ inline i64 key_of(Value value) {
-    i64 bits = __double_as_longlong(value);
-    return bits >= 0 ? bits : -(bits & MAGNITUDE_BITS);
-}
-
-__device__ inline Value value_of(i64 key) {
-    return key >= 0 ? __longlong_as_double(key) : -__longlong_as_double(0 - (u64)key);
-}
-
-#else
-
-typedef i64 Value;
-
-__device__ inline double fraction(Value value, Value low, Value high) {
-    if (low == high) return 0.5;
-    // Unsigned, since a difference may need all 64 bits.
-    return (double)((u64)value - (u64)low) / (double)((u64)high - (u64)low);
-}
-
-__device__ inline i64 key_of(Value value) { return value; }
-
-__device__ inline Value value_of(i64 key) { return key; }
-
-#endif
+#include "values.cuh"
 
 // See BinTree in protocol.py.
 struct BinTree {
@@ -53,10 +15,6 @@ struct BinTree {
     const int* shift;
 };
 
-__device__ inline int cell_at(double position, int cells) {
-    return min((int)(position * cells), cells - 1);
-}
-
 __device__ inline int leaf_of(const BinTree& tree, Value value) {
     int bin = cell_at(fraction(value, tree.low, tree.high), tree.roots);
     while (tree.first_child[bin]) {
@@ -64,30 +22,6 @@ __device__ inline int leaf_of(const BinTree& tree, Value value) {
         bin = tree.first_child[bin] + (int)child;
     }
     return bin;
-}
-
-// Count the values in the leaves from `first` on, and find the least and greatest key of each.
-extern "C" __global__ void fill_bins(
-    const Value* values, int length,
-    Value low, Value high, int roots, const int* first_child, const i64* base, const int* shift,
-    int first, int* counts, i64* least, i64* greatest
-) {
-    const BinTree tree = {low, high, roots, first_child, base, shift};
-    for (i64 record = thread_number(); record < length; record += thread_count()) {
-        int bin = leaf_of(tree, values[record]) - first;
-        if (bin < 0) continue;
-        i64 key = key_of(values[record]);
-        atomicAdd(&counts[bin], 1);
-        // Both only ever move outwards, so a stale read can cost an atomic but never lose one.
-        if (key < least[bin]) atomicMin(&least[bin], key);
-        if (key > greatest[bin]) atomicMax(&greatest[bin], key);
-    }
-}
-
-extern "C" __global__ void keys_to_values(const i64* keys, int length, Value* values) {
-    for (i64 bin = thread_number(); bin < length; bin += thread_count()) {
-        values[bin] = value_of(keys[bin]);
-    }
 }
 
 extern "C" __global__ void linear_cells(

@@ -1,12 +1,14 @@
 """The host's side of density.cu."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density
+from gpu_gsp.backends.protocol import Array, Curve, Density, Sifted, Span
+from gpu_gsp.data.device import all_to_host
 
 FOR_FLOATS, FOR_INTEGERS = (Module("density.cu", (f"FLOATS={flag}",)) for flag in (1, 0))
 
@@ -17,23 +19,26 @@ def extent(values: Array) -> tuple[Any, Any]:
     return least, greatest
 
 
-def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
-    """See `Backend.fill_bins`. Atomics need integers, so the ends of a bin are found as keys."""
-    bins, limits = len(tree.first_child) - first, np.iinfo(np.int64)
-    counts = cupy.zeros(bins, np.int32)
-    keys = cupy.full(bins, limits.max, np.int64), cupy.full(bins, limits.min, np.int64)
-    _for_each_value("fill_bins", values, *tree, first, counts, *keys)
-    least, greatest = ends = cupy.empty(bins, values.dtype), cupy.empty(bins, values.dtype)
-    for source, target in zip(keys, ends, strict=True):
-        _module(values).launch("keys_to_values", bins, source, bins, target)
-    return BinContents(counts, least, greatest)
+def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
+    """See `Backend.sift`. A sort brings the kept rows forward, so the host waits just once."""
+    rows = cupy.argsort(left_out.view(np.uint8), kind="stable").astype(np.int32)
+    masks = (left_out, left_out[:0] if missing is None else missing)
+    figures = [cupy.count_nonzero(mask) for mask in masks]
+    for column in columns:
+        padded = cupy.where(left_out, column[rows[:1]], column)  # With a kept value, if any is.
+        figures += [padded.min(), padded.max()]
+    dropped, unplaced, *ends = (figure.item() for figure in all_to_host(figures))
+    rows = rows[: len(rows) - dropped]
+    ends = ends if len(rows) else [None] * len(ends)
+    spans = [Span(it[rows], *ends[2 * n : 2 * n + 2]) for n, it in enumerate(columns)]
+    return Sifted(rows, unplaced, spans)
 
 
 def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
     """See `Backend.linear_cells`."""
-    found = cupy.empty(len(values), np.int32)
+    found = _room(out)
     _for_each_value("linear_cells", values, low, high, cells, found)
-    out[...] = found
+    _store(found, out)
 
 
 def distorted_cells(
@@ -41,19 +46,19 @@ def distorted_cells(
 ) -> None:
     """See `Backend.distorted_cells`."""
     tree, contents, below = density
-    found = cupy.empty(len(values), np.int32)
+    found = _room(out)
     settings = np.float64(distortion), cells
     _for_each_value("distorted_cells", values, *tree, *contents, below, *settings, found)
-    out[...] = found
+    _store(found, out)
 
 
 def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
     """See `Backend.curved_cells`."""
-    found, pieces = cupy.empty(len(values), np.int32), len(curve.knots) - 1
+    found, pieces = _room(out), len(curve.knots) - 1
     _module(values).launch(
         "curved_cells", len(values), values, len(values), *curve, pieces, cells, found
     )
-    out[...] = found
+    _store(found, out)
 
 
 def bin_places(values: Array, cuts: Array, parts: int) -> Array:
@@ -63,6 +68,16 @@ def bin_places(values: Array, cuts: Array, parts: int) -> Array:
         "bin_places", len(values), values, len(values), cuts, bins, parts, places
     )
     return places
+
+
+def _room(out: Array) -> Array:
+    """Return `out` if a kernel can write to it, or else an array that it can."""
+    return out if out.dtype == np.int32 else cupy.empty(len(out), np.int32)
+
+
+def _store(found: Array, out: Array) -> None:
+    if found is not out:
+        out[...] = found
 
 
 def _module(values: Array) -> Module:

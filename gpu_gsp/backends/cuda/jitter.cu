@@ -1,4 +1,4 @@
-// The offsets that spread tied records. See Backend.jitter in protocol.py.
+// Spreading tied records. See Backend.jitter and Backend.spread_in_steps in protocol.py.
 //
 // A record's key is a hash of its two values, with its class in the lowest bits. Once the keys are
 // sorted, a record's turn is its distance from the first key with the same hash. The bits are
@@ -25,12 +25,15 @@ __device__ inline float offset(u64 hashed, int first_bit) {
     return (float)((bits(hashed, first_bit, OFFSET_BITS) + 0.5) / (1 << OFFSET_BITS) - 0.5);
 }
 
+// The bits of -0.0 count as those of 0.
+__device__ inline u64 unsigned_zero(i64 bits) { return (u64)bits == 1ULL << 63 ? 0 : bits; }
+
 // `x` and `y` are the bits of the values, whatever their type.
 extern "C" __global__ void make_keys(
     const i64* x, const i64* y, const int* classes, int length, int class_bits, i64* keys
 ) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
-        u64 hashed = mix(mix(x[record]) ^ (u64)y[record]);
+        u64 hashed = mix(mix(unsigned_zero(x[record])) ^ unsigned_zero(y[record]));
         i64 lower = bits(hashed, 0, HALF_BITS - class_bits) << class_bits | classes[record];
         keys[record] = bits(hashed, 32, HALF_BITS) << 32 | lower;
     }
@@ -45,5 +48,24 @@ extern "C" __global__ void draw(
         u64 hashed = mix(key >> 32 << 32 | turn);
         u[by_key[at]] = offset(hashed, 0);
         v[by_key[at]] = offset(hashed, 32);
+    }
+}
+
+// See Comb in protocol.py. It has `steps` teeth on each side of its anchor.
+extern "C" __global__ void spread_in_steps(
+    const double* values, const float* offsets, const double* base, int length,
+    double anchor, double step, double width, double tolerance, const float* bends, int steps,
+    double* out
+) {
+    const double least = anchor - steps * step, greatest = anchor + steps * step;
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        double value = values[record];
+        int tooth = (int)((min(max(value, least), greatest) - anchor) * (1 / step) + (steps + 0.5));
+        float ahead = 0.5f - offsets[record], behind = 0.5f + offsets[record];
+        float bend = bends[2 * tooth] * ahead - bends[2 * tooth + 1] * behind;
+        double shift = (double)(offsets[record] + ahead * behind * bend) * width;
+        double multiple = (value - anchor) / step;
+        bool is_on_tooth = tolerance >= 0.5 || fabs(multiple - floor(multiple + 0.5)) <= tolerance;
+        out[record] = base[record] + (is_on_tooth ? shift : 0.0);
     }
 }

@@ -5,7 +5,7 @@ import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
 from gpu_gsp.backends.cuda.order import sort_by
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.protocol import Array, Comb
 
 MODULE = Module("jitter.cu")
 
@@ -19,3 +19,11 @@ def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Arra
     u, v = cupy.empty(records, np.float32), cupy.empty(records, np.float32)
     MODULE.launch("draw", records, keys[by_key], by_key, records, bits, u, v)
     return u, v
+
+
+def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+    """See `Backend.spread_in_steps`."""
+    records, out = len(values), cupy.empty(len(values), np.float64)
+    teeth = *map(np.float64, comb[:4]), comb.bends, len(comb.bends) // 2
+    MODULE.launch("spread_in_steps", records, values, offsets, base, records, *teeth, out)
+    return out

@@ -1,67 +1,50 @@
-// One move of smooth placement: a thread for each slot. See Arena, Move, Stage and Backend.swap in
-// protocol.py, from which the host takes the macros.
+// One stage of the swaps of smooth placement. Backend.swap in protocol.py has the contract, and the
+// host takes the macros from there.
 //
-// The pairs of a move are disjoint, and only the thread of a pair's first slot touches it. So there
-// are no atomics, and the result is that of the CPU.
+// A block takes a tile through all the stage's moves. The pairs of a move are disjoint and inside
+// the tile, so a barrier between two moves is all that is needed, and the result is the CPU's.
 
 #include "common.cuh"
+#include "slots.cuh"
 
 struct Move {
     int dx, steps, phase, turn, aim_x, aim_y;
-    int stride, shift;  // Of its stage.
 };
 
-// Whether a pair starts at this cell, and ends on the grid and in the same band.
-__device__ inline bool starts_pair(const Move& move, int column, int row, int columns, int rows) {
-    if (column + move.dx < 0 || column + move.dx >= columns) return false;
+// Whether a pair starts at this column of the grid, and at this row of its tile.
+__device__ inline bool leads(const Move& move, int column, int tile_row) {
     if (move.steps == 0) return (column + move.phase) / move.dx % 2 == 0;
-    int in_band = (row / move.stride + move.shift) % BAND;
-    return in_band + move.steps < BAND && row + move.steps * move.stride < rows
-        && (in_band + move.phase) / move.steps % 2 == 0;
+    return (tile_row + move.phase) / move.steps % 2 == 0;
 }
 
-__device__ inline void try_swap(
-    const Move& move, int column, int row, int* x, int* y, i64 ours, i64 theirs
+// There are `across` tiles side by side, and `tiles` in all.
+extern "C" __global__ void swap_tiles(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    int width, int stride, int shift_x, int shift_y, const int* moves, int move_count,
+    int across, int tiles
 ) {
-    int our_x = x[ours], their_x = x[theirs], our_y = y[ours], their_y = y[theirs];
-    if (our_x == CLOSED || their_x == CLOSED) return;
-    int middle_x = (2 * column + move.dx + 1) * (FINE / 2);
-    int middle_y = (2 * row + move.steps * move.stride + 1) * (FINE / 2);
-    int gap_x = (our_x == EMPTY ? middle_x : our_x) - (their_x == EMPTY ? middle_x : their_x);
-    int gap_y = (our_x == EMPTY ? middle_y : our_y) - (their_x == EMPTY ? middle_y : their_y);
-    if ((float)gap_x * (float)move.aim_x > (float)gap_y * (float)-move.aim_y) {
-        x[ours] = their_x, y[ours] = their_y;
-        x[theirs] = our_x, y[theirs] = our_y;
-    }
-}
-
-// At a capacity of 1.
-extern "C" __global__ void swap_cells(
-    int* x, int* y, int columns, int rows,
-    int dx, int steps, int phase, int turn, int aim_x, int aim_y, int stride, int shift
-) {
-    const Move move = {dx, steps, phase, turn, aim_x, aim_y, stride, shift};
-    const int pitch = columns + MARGIN;
-    for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
-        int column = (int)cell % columns, row = (int)cell / columns;
-        if (!starts_pair(move, column, row, columns, rows)) continue;
-        int ours = MARGIN + row * pitch + column;
-        try_swap(move, column, row, x, y, ours, ours + steps * stride * pitch + dx);
-    }
-}
-
-extern "C" __global__ void swap_slots(
-    int* x, int* y, int columns, int rows,
-    int dx, int steps, int phase, int turn, int aim_x, int aim_y, int stride, int shift,
-    int slots, int capacity, const int* open_cells, const int* numbers
-) {
-    const Move move = {dx, steps, phase, turn, aim_x, aim_y, stride, shift};
-    for (i64 ours = thread_number(); ours < slots; ours += thread_count()) {
-        int cell = open_cells[(int)ours / capacity], column = cell % columns, row = cell / columns;
-        if (!starts_pair(move, column, row, columns, rows)) continue;
-        int other = numbers[cell + steps * stride * columns + dx];
-        if (other == CLOSED) continue;
-        unsigned partner = ((unsigned)ours % capacity + move.turn) % capacity;
-        try_swap(move, column, row, x, y, ours, (i64)other * capacity + partner);
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (int tile = blockIdx.x; tile < tiles; tile += gridDim.x) {
+        int upward = tile / across, corner = tile % across * width - shift_x;
+        int bottom = (upward / stride * TILE_ROWS - shift_y) * stride + upward % stride;
+        int left = max(corner, 0), right = min(corner + width, columns);
+        for (int number = 0; number < move_count; number++) {
+            const Move move = ((const Move*)moves)[number];
+            int dy = move.steps * stride;
+            int start = left + max(0, -move.dx), span = right - max(0, move.dx) - start;
+            for (int tile_row = 0; tile_row + move.steps < TILE_ROWS; tile_row++) {
+                int row = bottom + tile_row * stride;
+                if (row < 0 || row + dy >= rows) continue;
+                if (move.steps && !leads(move, 0, tile_row)) continue;
+                for (int at = threadIdx.x; at < span * capacity; at += BLOCK) {
+                    int column = start + at % span;
+                    if (!leads(move, column, tile_row)) continue;
+                    int layer = at / span, their_layer = (layer + move.turn % capacity) % capacity;
+                    Pair pair = {layer, their_layer, column, row, move.dx, dy};
+                    try_swap(grid, pair, move.aim_x, move.aim_y);
+                }
+            }
+            __syncthreads();
+        }
     }
 }

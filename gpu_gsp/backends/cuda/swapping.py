@@ -1,18 +1,16 @@
 """The host's side of swapping.cu."""
 
-from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import BAND, CLOSED, EMPTY, FINE, MARGIN, Arena, Stage
+from gpu_gsp.backends.cuda.kernels import BLOCK, Module
+from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Stage, SwapGrid
 
-MODULE = Module("swapping.cu", (f"{BAND=}", f"{CLOSED=}", f"{EMPTY=}", f"{FINE=}", f"{MARGIN=}"))
+MODULE = Module("swapping.cu", (f"{EMPTY=}", f"{FINE=}", f"{TILE_ROWS=}"))
 
 
-def swap(arena: Arena, stage: Stage) -> None:
+def swap(grid: SwapGrid, stage: Stage) -> None:
     """See `Backend.swap`."""
-    slots = len(arena.x)
-    for move in stage.moves:
-        common = arena.x, arena.y, arena.columns, arena.rows, *move, stage.stride, stage.shift
-        if arena.capacity == 1:
-            MODULE.launch("swap_cells", slots, *common)
-        else:
-            sharing = slots, arena.capacity, arena.open_cells, arena.numbers
-            MODULE.launch("swap_slots", slots, *common, *sharing)
+    shape = grid.records.shape
+    across, up = stage.tiles(shape[2], shape[1])
+    tiles = across * up
+    MODULE.launch(
+        "swap_tiles", tiles * BLOCK, *grid, *shape, *stage, len(stage.moves), across, tiles
+    )

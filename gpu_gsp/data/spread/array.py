@@ -5,9 +5,10 @@ the code for arrays in memory also runs on it. Only `reduce` does any work: it r
 again, and brings back a small result. Nothing is kept on the workers.
 """
 
+import functools
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -209,6 +210,32 @@ def reduce(
     if combine is None:
         return partitions.run(Work(_listed, (_Formula(function, arguments),)), _chained)
     return partitions.run(Work(function, arguments), combine)
+
+
+class Reduction(NamedTuple):
+    """The arguments of `reduce`."""
+
+    function: Callable[..., Any]
+    arguments: Sequence[Any]
+    combine: Callable[[list[Any]], Any] = sum
+
+
+def reduce_all(jobs: Sequence[Reduction]) -> list[Any]:
+    """Do several reductions over the same partitions in one pass."""
+    spread = [each for job in jobs for each in job.arguments if isinstance(each, Spread)]
+    if not spread:
+        return [job.function(*job.arguments) for job in jobs]
+    work = Work(_together, [_Formula(job.function, job.arguments) for job in jobs])
+    combine = functools.partial(_combine_each, [job.combine for job in jobs])
+    return list(spread[0].rows.partitions.run(work, combine))
+
+
+def _together(*results: Any) -> tuple[Any, ...]:
+    return results
+
+
+def _combine_each(combines: list[Callable[..., Any]], results: list[Any]) -> tuple[Any, ...]:
+    return tuple(combine([each[n] for each in results]) for n, combine in enumerate(combines))
 
 
 def host_rows(mask: Any) -> NDArray[np.intp]:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Curve, Floats
+from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
+from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.rounding import are_apart
 from gpu_gsp.layout.axes.stretch import LINEAR, places_after
-from gpu_gsp.layout.coordinate import Bands, Coordinate, Leaves
+from gpu_gsp.layout.coordinate import Bands, Coordinate
 
 FILL = 0.8  # Of the distance to the nearest other value, which a value's records fill.
 _MOST_NUMBERS, _MOST_CATEGORIES = 24, 256
@@ -45,19 +46,24 @@ def spread_in_bands(axis: Coordinate, zero: int, middles: Floats, offsets: Array
     backend, widths = axis.backend, FILL * _steps(middles)
     edges = np.column_stack((middles - widths / 2, middles + widths / 2))
     values = (axis.values - zero if zero else axis.values).astype(float, copy=False)
-    numbers = backend.bin_places(values, backend.upload(np.append(edges[:, 0], edges[-1, 1])), 1)
-    spread = backend.upload(middles)[numbers] + backend.upload(widths)[numbers] * offsets.astype(
-        float
-    )
+    cuts = np.append(edges[:, 0], edges[-1, 1])
+    numbers = backend.bin_places(values, backend.upload(cuts), 1)
+    spread = apply(_across, numbers, offsets, backend.upload(middles), backend.upload(widths))
 
     # A limit counts if it lies beyond the room that a band would have anyway.
     low, high, reach = float(axis.low - zero), float(axis.high - zero), _steps(middles) / 2
     low = low if low < middles[0] - reach[0] else float(edges[0, 0])
     high = high if high > middles[-1] + reach[-1] else float(edges[-1, 1])
     banded = axis.with_values(spread, low, high, zero)
-    counts = backend.download(backend.count(numbers, len(middles)))
+    leaves = axis.leaves()
+    of_leaves = cuts.searchsorted((leaves.least - zero).astype(float), "right") - 1
+    counts = np.bincount(of_leaves, leaves.counts, len(middles)).astype(np.int32)
     banded.bands = Bands(middles, edges, numbers, counts)
     return banded
+
+
+def _across(numbers: Array, offsets: Array, middles: Array, widths: Array) -> Array:
+    return middles[numbers] + widths[numbers] * offsets.astype(float)
 
 
 class BandProfile(NamedTuple):

@@ -20,7 +20,7 @@ from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
 from gpu_gsp.layout.axes.stretch import quantile_curve
 from gpu_gsp.layout.banded import band_edges, find_room, level_band
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate, survey
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import places_on, straight
 from gpu_gsp.layout.scale_model import ScaleModel, mean_length
@@ -70,6 +70,7 @@ class Costs:
             band_counts(points) if has_bands and (points.x.bands or points.y.bands) else None
         )
 
+        survey((points.x, points.y))
         counts = to_host(points.tally(0.5, _PROBE))
         bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
         inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.

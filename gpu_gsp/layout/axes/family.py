@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Curve, Floats
+from gpu_gsp.backends.protocol import Array, Curve, Floats
 from gpu_gsp.layout.axes.bands import BandProfile
 from gpu_gsp.layout.axes.stretch import Profile, find_profile
 from gpu_gsp.layout.coordinate import Coordinate
@@ -78,14 +78,21 @@ class AxisFamily:
 
 def band_counts(points: Points) -> NDArray[np.int32]:
     """Count the records by their band of x, and then of y. An axis without bands counts as one."""
-    x, y, backend = points.x.bands, points.y.bands, points.backend
+    x, y = points.x.bands, points.y.bands
     if x and y:
-        shape = len(x.counts), len(y.counts)
-        pairs = x.numbers * shape[1] + y.numbers
-        return backend.download(backend.count(pairs, shape[0] * shape[1])).reshape(shape)
+        assert points.crossings is not None
+        return points.crossings
     if x:
         return x.counts[:, np.newaxis]
     return y.counts[np.newaxis] if y else np.array([[len(points)]], np.int32)
+
+
+def count_crossings(points: Points, numbers: list[Array]) -> NDArray[np.int32]:
+    """Do as `band_counts`, for anything with those band `numbers` on the axes that have bands."""
+    columns, rows = (len(it.bands.middles) if it.bands else 1 for it in (points.x, points.y))
+    pairs = numbers[0] * rows + numbers[1] if len(numbers) == 2 else numbers[0]
+    counts = points.backend.download(points.backend.count(pairs, columns * rows))
+    return counts.reshape(columns, rows)
 
 
 def _balance(counts: NDArray[np.int32]) -> tuple[Floats, Floats]:

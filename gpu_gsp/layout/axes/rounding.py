@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Floats
-from gpu_gsp.layout.coordinate import Leaves
+from gpu_gsp.backends.protocol import Floats, Leaves
 
 # How far a rounded value may miss its multiple, in steps. Months miss theirs by up to 0.08.
 TOLERANCE = 0.1

@@ -11,12 +11,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.protocol import Array, Comb, Leaves
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import module_of
+from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
+from gpu_gsp.layout.axes.family import count_crossings
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate, survey
 from gpu_gsp.layout.points import Points
 
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.
@@ -42,16 +46,21 @@ def spread_ties(
     """Return the points with the ties of each rounded axis spread. `classes` are their colours."""
     axes = _as_floats(points.x, columns[0]), _as_floats(points.y, columns[1])
     points = dataclasses.replace(points, x=axes[0], y=axes[1])
+    if len(points):
+        survey(axes)
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
     if not any(spreaders):
         return points
-    # Adding 0 turns -0.0 into 0.0, so that equal values have equal bits to hash.
-    offsets = points.backend.jitter(points.x.values + 0, points.y.values + 0, classes, levels)
+    offsets = points.backend.jitter(points.x.values, points.y.values, classes, levels)
     x, y = (
         spreader(its_offsets) if spreader else axis
         for axis, spreader, its_offsets in zip(axes, spreaders, offsets, strict=True)
     )
-    return dataclasses.replace(points, x=x, y=y)
+    points = dataclasses.replace(points, x=x, y=y)
+    if x.bands and y.bands:
+        crossings = count_crossings(points, [x.bands.numbers, y.bands.numbers])
+        points = dataclasses.replace(points, crossings=crossings)
+    return points
 
 
 def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
@@ -59,7 +68,7 @@ def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
     is_integer = given.column.kind == "number" and axis.values.dtype == np.int64
     if not is_integer or max(-axis.low, axis.high) > _LARGE:
         return axis
-    floats = Coordinate(axis.backend, axis.values, (float(axis.low), float(axis.high)))
+    floats = Coordinate(axis.backend, axis.values, (float(axis.low), float(axis.high)), axis.extent)
     floats.is_open = axis.is_open
     return floats
 
@@ -107,54 +116,49 @@ def _spread_in_intervals(
     offsets: Array,
 ) -> Coordinate:
     """`source` has the rounded values: those of `axis`, or else those whose logarithms it has."""
-    backend, xp, (anchor, step, is_exact) = axis.backend, axis.backend.xp, rounding
+    backend, (anchor, step, is_exact), leaves = axis.backend, rounding, source.leaves()
     values = (source.values - zero if zero else source.values).astype(float, copy=False)
-    if not has_gaps:
-        offsets = _tilted(source, zero, rounding, values, offsets)
-    offsets = offsets.astype(float) * (step * (FILL if has_gaps else 1))
-    if not is_exact:  # A value between the multiples is more precise than they are.
-        with np.errstate(over="ignore", invalid="ignore"):
-            steps = (values - anchor) / step
-            offsets = offsets * (abs(steps - xp.floor(steps + 0.5)) <= TOLERANCE)
+    bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, zero, rounding)
+    width = step * (FILL if has_gaps else 1)
+    # A value between the multiples is more precise than they are, and stays where it is.
+    comb = Comb(anchor, step, width, 0.5 if is_exact else TOLERANCE, backend.upload(bends))
+    ends, reach = np.array([float(it - zero) for it in axis.extent]), np.array([-0.5, 0.5]) * width
     if source is axis:
-        spread = values + offsets
-    else:  # An interval that would come near 0 is narrowed.
-        spread = axis.values + _log10_of_one_plus(offsets / xp.maximum(values, step))
-    least, greatest = backend.extent(spread)
-    ends = min(least, float(axis.low - zero)), max(greatest, float(axis.high - zero))
-    return axis.with_values(spread, *ends, zero)
+        spread, ends = backend.spread_in_steps(values, offsets, comb, values), ends + reach
+    else:
+        ends = _in_logarithms(ends, reach, np.array(source.extent, float), step)
+        shifts = backend.spread_in_steps(values, offsets, comb, values * 0)
+        spread = apply(_in_logarithms, axis.values, shifts, values, step)
+        spread = backend.xp.clip(spread, *ends.tolist())
+    low, high = min(ends[0], axis.low - zero), max(ends[1], axis.high - zero)
+    return axis.with_values(spread, float(low), float(high), zero)
 
 
-def _tilted(
-    source: Coordinate, zero: int, rounding: Rounding, values: Array, offsets: Array
-) -> Array:
+def _in_logarithms(logarithms: Array, shifts: Array, values: Array, step: float) -> Array:
+    """Shift values, given their logarithms. An interval that would come near 0 is narrowed."""
+    return logarithms + _log10_of_one_plus(shifts / module_of(values).maximum(values, step))
+
+
+def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]:
     """Bend offsets towards the fuller neighbour of each interval, so that no seam parts the two.
 
     The bend is the cubic that keeps the interval's ends, and has there the density that is the
-    geometric mean of those on both sides.
+    geometric mean of those on both sides. See `Comb`.
     """
-    backend, (anchor, step, _), leaves = source.backend, rounding, source.leaves()
-    if leaves.counts.max() < _WIDE_INTERVAL * len(values):
-        return offsets
-
-    def numbers(xp: Any, some: Array) -> Array:
-        steps = xp.clip(some, anchor - _TILTED_STEPS * step, anchor + _TILTED_STEPS * step) - anchor
-        return (steps * (1 / step) + (_TILTED_STEPS + 0.5)).astype(np.int32)
-
-    of_leaves = numbers(np, (leaves.least - zero).astype(float))
-    counts = np.bincount(of_leaves, leaves.counts, 2 * _TILTED_STEPS + 1)
+    if leaves.counts.max() < _WIDE_INTERVAL * leaves.counts.sum():
+        return np.zeros((1, 2), np.float32)
+    (anchor, step, _), values = rounding, (leaves.least - zero).astype(float)
+    steps = values.clip(anchor - _TILTED_STEPS * step, anchor + _TILTED_STEPS * step) - anchor
+    teeth = (steps * (1 / step) + (_TILTED_STEPS + 0.5)).astype(np.int32)
+    counts = np.bincount(teeth, leaves.counts, 2 * _TILTED_STEPS + 1)
     # A chance difference, a spike, an empty neighbour and all beyond the table bend nothing.
     ratios = (counts[1:] + _CHANCE) / (counts[:-1] + _CHANCE)
     is_slope = (counts[1:] > 0) & (counts[:-1] > 0) & (np.maximum(ratios, 1 / ratios) < _SPIKE)
     is_slope[[0, -1]] = False
     ratios = np.where(is_slope, np.sqrt(ratios).clip(1 / _STEEPEST, _STEEPEST), 1)
-    slopes = np.append(1, ratios), np.append(1 / ratios, 1)
-    of_records = numbers(backend.xp, values)
-    lower, upper = (
-        backend.take(backend.upload((it - 1).astype(np.float32)), of_records) for it in slopes
+    return (np.column_stack((np.append(1, ratios), np.append(1 / ratios, 1))) - 1).astype(
+        np.float32
     )
-    ahead, behind = np.float32(0.5) - offsets, np.float32(0.5) + offsets
-    return offsets + ahead * behind * (lower * ahead - upper * behind)
 
 
 def _log10_of_one_plus(share: Array) -> Array:

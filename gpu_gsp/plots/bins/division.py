@@ -89,8 +89,7 @@ def divide(dimension: Dimension, coordinate: Coordinate, wish: Wish) -> Division
 
     # A value on the last edge is in the last bin, which so has one step more.
     widths = [high - low for low, high in pairwise(edges)]
-    backend, held = coordinate.backend, coordinate.values
-    is_closed = bool(step and len(held) and backend.extent(held)[1] >= cuts[-1])
+    is_closed = bool(step and len(coordinate.values) and coordinate.extent[1] >= cuts[-1])
     has_steps = step > 0 and all(edge % step == 0 for edge in edges)
     is_single = widths == [0] or (has_steps and set(widths) == {step} and not is_closed)
     shown = np.tile([0.0, 1.0], (len(widths), 1))

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from gpu_gsp.analysis.voronoi import find_borders, find_centers
 from gpu_gsp.backends.protocol import Array
-from gpu_gsp.data.device import wait_for
 from gpu_gsp.layout.halos import draw_halos, owner_of
 from gpu_gsp.layout.order import Priority, priority_by_class
 from gpu_gsp.layout.relief import Landscape
@@ -89,7 +88,6 @@ class RecordStages(Stages):
             self._halos = draw_halos(self.points.backend, self._canvas, self.point_size)
         halos = self._halos if self.options.has_halo else None
         colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
-        wait_for(self._canvas)  # OpenGL reads it from another thread.
         return Raster(
             self._canvas, colors, self.point_size, self.size, shading, None, self._overlay(), halos
         )

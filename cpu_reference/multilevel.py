@@ -1,0 +1,198 @@
+"""Smooth placement from coarse to fine: swap records to lower the squared shift, level by level.
+
+A grid is an array `[layer, column, row]` of record numbers, with a layer for each record that a
+cell may hold. Which swaps to try is a matter of tuning, not of definition. So the plan is an
+argument: for each level a list of stages `(width, stride, shift_x, shift_y, moves)`, each move
+being `(dx, steps, phase, turn, aim_x, aim_y)`.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpu_reference import distortion as distorting
+from cpu_reference import mixing
+
+FINE = 65_536  # Positions are odd numbers of such parts of a cell, so none is on a border.
+NOBODY = -1
+TILE_ROWS = 32
+STRAY = 3 * FINE
+ROUNDS = 4
+SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
+CORNERS = (0, 0), (0, 1), (1, 1), (1, 0)
+
+Slot = tuple[int, int, int]  # Layer, column and row.
+
+
+def coarsen(positions: NDArray[Any]) -> NDArray[Any]:
+    """The centroid of each four in a row, on a grid of half the size. The last fills its four."""
+    padded = np.pad(positions, ((0, -len(positions) % 4), (0, 0)), mode="edge")
+    return np.asarray(padded.reshape(-1, 4, 2).sum(axis=1) // 8 | 1)
+
+
+def slots_of(grid: NDArray[Any]) -> dict[int, Slot]:
+    """Where each record is."""
+    return {int(grid[k, x, y]): (k, x, y) for k, x, y in np.argwhere(grid != NOBODY).tolist()}
+
+
+def home(grid: NDArray[Any], position: NDArray[Any]) -> NDArray[Any]:
+    """The cell that a position lies in, or else the nearest."""
+    return np.asarray(np.minimum(position // FINE, np.subtract(grid.shape[1:], 1)))
+
+
+def target(grid: NDArray[Any], record: int, start: NDArray[Any], slot: Slot) -> Slot | None:
+    """An empty slot near `start`, on the line from there to a record's own."""
+    offset = slot[1:] - start
+    length = int(abs(offset).max())
+
+    def empty_at(step: int) -> Slot | None:
+        column, row = start + np.sign(offset) * ((2 * abs(offset) * step + length) // (2 * length))
+        layers = ((record + turn) % len(grid) for turn in range(len(grid)))
+        return next(((k, column, row) for k in layers if grid[k, column, row] == NOBODY), None)
+
+    # Walk in steps that grow by a quarter, until a cell has room. Then bisect the last step.
+    full, roomy, found = -1, length, None
+    while full + 1 < roomy:
+        step = (full + roomy) // 2 if found else min(full + 1 + max(full, 0) // 4, roomy - 1)
+        if empty := empty_at(step):
+            roomy, found = step, empty
+        else:
+            full = step
+    return found
+
+
+def send_toward_home(grid: NDArray[Any], positions: NDArray[Any], strays: Iterable[int]) -> None:
+    """All strays choose a target at once. The lowest number gets it, and the others try again."""
+    slots = slots_of(grid)
+    for _ in range(ROUNDS):
+        wishes = {it: target(grid, it, home(grid, positions[it]), slots[it]) for it in strays}
+        strays = []
+        for record, wish in sorted(wishes.items()):
+            if wish and grid[wish] == NOBODY:
+                grid[wish], grid[slots[record]] = record, NOBODY
+            elif wish:
+                strays.append(record)
+
+
+def start(positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
+    """The coarsest grid: records are dealt evenly over the slots, and sent toward home."""
+    layers, columns, rows = shape
+    flat, records = np.full(layers * rows * columns, NOBODY), np.arange(len(positions))
+    flat[records * len(flat) // len(records)] = records
+    grid = flat.reshape(layers, rows, columns).transpose(0, 2, 1)
+    send_toward_home(grid, positions, records.tolist())
+    return grid
+
+
+def expand(coarse: NDArray[Any], positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
+    """Give each group's 2×2 cells to its four. One that lies far from their centroid is a stray."""
+    grid, centroids, strays = np.full(shape, NOBODY), 2 * coarsen(positions), []
+    for group, (layer, column, row) in slots_of(coarse).items():
+        for record, (right, up) in zip(range(4 * group, len(positions)), CORNERS, strict=False):
+            grid[layer, 2 * column + right, 2 * row + up] = record
+            if abs(positions[record] - centroids[group]).max() >= STRAY:
+                strays.append(record)
+    send_toward_home(grid, positions, strays)
+    slots = slots_of(grid)
+    away = [it for it in strays if (slots[it][1:] != home(grid, positions[it])).any()]
+    for step in SLIDES:
+        slots = slots_of(grid)
+        for record in sorted(away, key=lambda it: (slots[it][2], slots[it][1])):
+            slide(grid, positions, record, np.array(step))
+            slide(grid, positions, record, -np.array(step))
+    return grid
+
+
+def slide(grid: NDArray[Any], positions: NDArray[Any], record: int, step: NDArray[Any]) -> None:
+    """Swap a record with the next cell of its layer, for as long as that lowers the shift."""
+    layer, *cell = np.argwhere(grid == record)[0]
+    while ((cell + step >= 0) & (cell + step < grid.shape[1:])).all():
+        first, move = np.array([cell]), (*step, 0, 0, *step)
+        swap(grid[layer : layer + 1], positions, first, first + step, move)
+        if grid[layer, cell[0], cell[1]] == record:
+            return
+        cell = list(cell + step)
+
+
+def pairs(shape: Sequence[int], stage: Any, move: Any) -> tuple[Any, Any]:
+    """The first and the second cell of each pair that a move tries. Both lie in one tile."""
+    (width, stride, shift_x, shift_y, _), (dx, steps, phase) = stage, move[:3]
+    first = np.indices(shape).reshape(2, -1).T
+    in_tile = (first[:, 1] // stride + shift_y) % TILE_ROWS
+    leads = (in_tile + phase) // steps % 2 == 0 if steps else (first[:, 0] + phase) // dx % 2 == 0
+    second = first + np.array([dx, steps * stride])
+    on_grid = ((second >= 0) & (second < shape)).all(axis=1)
+    same_tile = (first[:, 0] + shift_x) // width == (second[:, 0] + shift_x) // width
+    is_tried = leads & on_grid & same_tile & (in_tile + steps < TILE_ROWS)
+    return first[is_tried], second[is_tried]
+
+
+def swap(grid: NDArray[Any], positions: NDArray[Any], first: Any, second: Any, move: Any) -> None:
+    """Swap where the first record lies further along the move's aim than the second.
+
+    An empty slot counts as lying midway. If the aim is the offset, this lowers the squared shift.
+    """
+    turn, aim_x, aim_y = move[3:]
+    at_first, at_second = (slice(None), *first.T), (slice(None), *second.T)
+    ours, theirs = grid[at_first], np.roll(grid[at_second], -turn, axis=0)
+    middle = (first + second + 1) * FINE // 2
+    near, far = (np.where(it[..., None] == NOBODY, middle, positions[it]) for it in (ours, theirs))
+    gap = (near - far).astype(np.float32)
+    swaps = gap[..., 0] * np.float32(aim_x) > gap[..., 1] * np.float32(-aim_y)
+    grid[at_first] = np.where(swaps, theirs, ours)
+    grid[at_second] = np.roll(np.where(swaps, ours, theirs), turn, axis=0)
+
+
+def settle(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray[Any]:
+    """The grid of one level. `plan` has its stages, and then those of all coarser levels."""
+    if len(plan) == 1:
+        grid = start(positions, shape)
+    else:
+        halved = shape[0], shape[1] // 2, shape[2] // 2
+        grid = expand(settle(coarsen(positions), halved, plan[1:]), positions, shape)
+    for stage in plan[0]:
+        for move in stage[-1].tolist():
+            swap(grid, positions, *pairs(shape[1:], stage, move), move)
+    return grid
+
+
+def place(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray[Any]:
+    """The cell of each of some positions in the order of the curve."""
+    grid = settle(positions, shape, plan)
+    has_room = (grid == NOBODY).any(axis=0)[tuple((positions // FINE).T)]
+    send_toward_home(grid, positions, np.flatnonzero(has_room).tolist())
+    return np.array([slot[1:] for _, slot in sorted(slots_of(grid).items())])
+
+
+def bundle_sizes(origins: NDArray[Any], largest: int) -> NDArray[Any]:
+    """Cut each run of one origin into as few even bundles as have at most `largest` records."""
+    runs = ([*run] for _, run in itertools.groupby(origins.tolist()))
+    return np.array(
+        [len(it) for run in runs for it in np.array_split(run, -(-len(run) // largest))]
+    )
+
+
+def smooth(
+    x: NDArray[Any],
+    y: NDArray[Any],
+    grid: tuple[int, int],
+    distortion: float,
+    capacity: int,
+    priority: NDArray[Any],
+    plan: Sequence[Any],
+    layers: int,
+) -> NDArray[np.int64]:
+    """The cell of each record. With fewer `layers` than the capacity, records move in bundles."""
+    positions = distorting.origins(x, y, distortion, (grid[0] * FINE, grid[1] * FINE)) | 1
+    cells = np.asarray(positions // FINE)
+    if np.unique(cells, axis=0, return_counts=True)[1].max() <= capacity:
+        return cells
+
+    ranked = mixing.along_curve(positions, priority, max(grid) * FINE)
+    sizes = bundle_sizes(cells[ranked], capacity // layers)
+    middles = ranked[np.cumsum(sizes) - 1 - sizes // 2]
+    cells[ranked] = place(positions[middles], (layers, *grid), plan).repeat(sizes, axis=0)
+    return cells

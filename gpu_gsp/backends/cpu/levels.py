@@ -1,0 +1,129 @@
+"""Go between the levels of smooth placement: `coarsen`, `expand` and `read_cells` of `Backend`."""
+
+import math
+
+import numpy as np
+
+from gpu_gsp.backends.cpu.homing import send_strays
+from gpu_gsp.backends.cpu.jit import helper, kernel
+from gpu_gsp.backends.cpu.sliding import slide_strays
+from gpu_gsp.backends.cpu.swapping import flat
+from gpu_gsp.backends.protocol import EMPTY, STRAY, Array, SwapGrid
+from gpu_gsp.threads import parts, row_parts, run_all
+
+_Shape = tuple[int, int, int]
+
+
+@kernel
+def _coarsen(values: Array, out: Array) -> None:
+    last = len(values) - 1
+    for group in range(len(out)):
+        total = 0
+        for member in range(4):
+            total += values[np.uint64(min(4 * group + member, last))]
+        out[group] = total >> 3 | 1
+
+
+def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
+    """See `Backend.coarsen`."""
+    groups = -(-len(x) // 4)
+    coarse_x, coarse_y = np.empty(groups, np.int32), np.empty(groups, np.int32)
+
+    def coarsen_part(part: slice) -> None:
+        for values, out in ((x, coarse_x), (y, coarse_y)):
+            _coarsen(values[4 * part.start : 4 * part.stop], out[part])
+
+    run_all(coarsen_part, parts(groups))
+    return coarse_x, coarse_y
+
+
+@helper
+def _clear(records: Array, start: int, stop: int) -> None:
+    for slot in range(np.uint64(start), np.uint64(stop)):
+        records[slot] = EMPTY
+
+
+@kernel
+def _expand(
+    coarse: SwapGrid,
+    x: Array,
+    y: Array,
+    grid: SwapGrid,
+    shape: _Shape,
+    first: int,
+    stop: int,
+    strays: Array,
+) -> int:
+    """Expand those rows of all layers of `coarse`. List the slots of the strays, and count them."""
+    _, rows, columns = shape
+    count = 0
+    for line in range(first, stop):
+        layer, row = divmod(line, rows // 2)
+        start = (layer * rows + 2 * row) * columns
+        _clear(grid.records, start, start + 2 * columns)
+        for column in range(columns // 2):
+            parent = np.uint64(line * (columns // 2) + column)
+            group = coarse.records[parent]
+            if group == EMPTY:
+                continue
+            centre_x, centre_y = 2 * coarse.x[parent], 2 * coarse.y[parent]
+            for member, corner in enumerate((0, columns, columns + 1, 1)):
+                record, slot = np.uint64(4 * group + member), np.uint64(start + 2 * column + corner)
+                if record < len(x):
+                    own_x, own_y = x[record], y[record]
+                    grid.records[slot], grid.x[slot], grid.y[slot] = record, own_x, own_y
+                    if max(abs(own_x - centre_x), abs(own_y - centre_y)) >= STRAY:
+                        strays[count] = slot
+                        count += 1
+    return count
+
+
+def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: _Shape) -> SwapGrid:
+    """See `Backend.expand`."""
+    grid = SwapGrid(*(np.empty(shape, np.int32) for _ in SwapGrid._fields))
+    fields = flat(grid)
+    if coarse is None:
+        strays = np.arange(len(x), dtype=np.int32)
+        slots = (np.arange(len(x)) * math.prod(shape) // len(x)).astype(np.int32)
+        fields.records[:] = EMPTY
+        fields.records[slots], fields.x[slots], fields.y[slots] = strays, x, y
+        send_strays(grid, strays, slots)
+        return grid
+
+    capacity, rows, columns = coarse.records.shape
+    grid.records[:, 2 * rows :] = EMPTY
+
+    def expand_part(part: slice) -> Array:
+        found = np.empty(min(len(x), 4 * (part.stop - part.start) * columns), np.int32)
+        return found[: _expand(flat(coarse), x, y, fields, shape, part.start, part.stop, found)]
+
+    found = np.concatenate(run_all(expand_part, row_parts(capacity * rows, columns)))
+    strays, slots = fields.records[found], np.empty(len(x), np.int32)
+    slots[strays] = found
+    send_strays(grid, strays, slots)
+    slide_strays(grid, strays, slots)
+    return grid
+
+
+@kernel
+def _read(records: Array, rows: int, first: int, stop: int, spare: int, cells: Array) -> None:
+    """Empty slots write to the entry `spare`, since a branch would often be mispredicted."""
+    for line in range(first, stop):
+        row = line % rows << 16
+        for column in range(records.shape[1]):
+            cells[min(np.uint32(records[line, column]), np.uint32(spare))] = row | column
+
+
+def read_cells(grid: SwapGrid, records: int) -> Array:
+    """See `Backend.read_cells`."""
+    capacity, rows, columns = grid.records.shape
+    lines, shares = grid.records.reshape(-1, columns), row_parts(capacity * rows, columns)
+    apart = 32  # Each thread's spare entry has a cache line to itself.
+    cells = np.empty(records + apart * (len(shares) + 1), np.int32)
+
+    def read_part(number: int) -> None:
+        part = shares[number]
+        _read(lines, rows, part.start, part.stop, records + apart * (number + 1), cells)
+
+    run_all(read_part, range(len(shares)))
+    return cells[:records].view(np.int16).reshape(records, 2)

@@ -1,0 +1,92 @@
+"""The host's side of bin_tree.cu."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import cupy
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.protocol import (
+    FEWEST_BITS,
+    SPARE_BITS,
+    Array,
+    BinContents,
+    BinTree,
+    Density,
+    Leaves,
+    Span,
+    bin_limits,
+)
+from gpu_gsp.data.device import all_to_host
+
+FOR_FLOATS, FOR_INTEGERS = (
+    Module("bin_tree.cu", (f"FLOATS={flag}", f"{SPARE_BITS=}", f"{FEWEST_BITS=}"))
+    for flag in (1, 0)
+)
+
+_DEPTHS = 1 + -(-64 // FEWEST_BITS)  # Each split uses up some of a key's 64 bits.
+_BINS_A_CELL, _LEAVES_A_CELL = 128, 48  # Only values that span many decades need more.
+_MORE_ROOM = 4
+
+
+class _Growing(NamedTuple):
+    """A density grid in the making, with the `sizes` and the list of `leaves` of the kernel."""
+
+    density: Density
+    sizes: Array
+    leaves: Array
+
+    def report(self) -> list[Array]:
+        """Return what the host needs: the sizes, and the contents of the listed leaves."""
+        _, contents, below = self.density
+        fields = (*contents, below) if len(self.leaves) else ()
+        return [self.sizes, *(field[self.leaves] for field in fields)]
+
+
+def densities(
+    spans: Sequence[Span], cells: int, with_leaves: bool, room: int = 1
+) -> list[tuple[Density, Leaves | None]]:
+    """See `Backend.densities`. The host waits once for all, unless one outgrows its `room`."""
+    growing = [_grow(span, cells, with_leaves, room) for span in spans]
+    reports = [each.report() for each in growing]
+    on_host = iter(all_to_host([array for report in reports for array in report]))
+    found = []
+    for span, each, report in zip(spans, growing, reports, strict=True):
+        result = _finish(each, *(next(on_host) for _ in report))
+        found.append(result or densities([span], cells, with_leaves, room * _MORE_ROOM)[0])
+    return found
+
+
+def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
+    values, low, high = span
+    roots, crowd = bin_limits(len(values), cells)
+    usual = room * min(cells, len(values))
+    most_bins, most_listed = roots + _BINS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
+    first_child, shift, parent, counts, below = (cupy.empty(most_bins, np.int32) for _ in range(5))
+    least, greatest = (cupy.empty(most_bins, values.dtype) for _ in range(2))
+    base, sizes = cupy.empty(most_bins, np.int64), cupy.zeros(_DEPTHS + 1, np.int32)
+    leaves = cupy.zeros(most_listed * with_leaves, np.int32)
+
+    module = FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
+    ends = values.dtype.type(low), values.dtype.type(high)
+    fixed = cupy.sort(values), len(values), *ends, roots, crowd
+    bins = first_child, base, shift, parent, counts, least, greatest, below, most_bins
+    for depth in range(_DEPTHS):
+        module.launch("grow", most_bins, *fixed, *bins, depth, sizes, len(leaves), leaves)
+    tree = BinTree(low, high, roots, first_child, base, shift)
+    return _Growing(Density(tree, BinContents(counts, least, greatest), below), sizes, leaves)
+
+
+def _finish(
+    growing: _Growing, sizes: NDArray[np.int32], *listed: NDArray[Any]
+) -> tuple[Density, Leaves | None] | None:
+    """Cut the arrays to the bins that were used. Return None if there was too little room."""
+    (tree, contents, below), used = growing.density, int(sizes[1:].sum())
+    used += tree.roots
+    if used > len(below) or (listed and sizes[0] > len(growing.leaves)):
+        return None
+    tree = BinTree(*tree[:3], *(field[:used] for field in tree[3:]))
+    density = Density(tree, BinContents(*(field[:used] for field in contents)), below[:used])
+    return density, Leaves.sorted(*(field[: sizes[0]] for field in listed)) if listed else None

@@ -1,0 +1,200 @@
+// Going between the levels of smooth placement. Backend.coarsen, expand, send_home and read_cells
+// in protocol.py have the contracts, and the host takes the macros from there.
+//
+// `strays` has an entry for each record: the slot of a stray, or else NOWHERE.
+// A round of claims is two launches. Claims are below EMPTY, so a claimed slot stays empty to other
+// strays, and the lowest record has the lowest claim. So the order of the threads plays no part.
+
+#include "common.cuh"
+#include "slots.cuh"
+
+const int NOWHERE = -1;
+const int CLAIM = -2147483647 - 1;  // Plus the number of the record.
+
+extern "C" __global__ void coarsen(
+    const int* x, const int* y, int length, int groups, int* coarse_x, int* coarse_y
+) {
+    for (i64 group = thread_number(); group < groups; group += thread_count()) {
+        i64 sum_x = 0, sum_y = 0;
+        for (int member = 0; member < 4; member++) {
+            i64 record = min(4 * group + member, (i64)length - 1);
+            sum_x += x[record], sum_y += y[record];
+        }
+        coarse_x[group] = (int)(sum_x >> 3 | 1), coarse_y[group] = (int)(sum_y >> 3 | 1);
+    }
+}
+
+// The start on the coarsest level. `records` is all EMPTY.
+extern "C" __global__ void deal(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    const int* own_x, const int* own_y, int length, int* strays
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        int slot = strays[record] = (int)(record * grid.size() / length);
+        records[slot] = (int)record, x[slot] = own_x[record], y[slot] = own_y[record];
+    }
+}
+
+// A thread for each slot of the finer grid.
+extern "C" __global__ void expand(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    const int* own_x, const int* own_y, int length, int* strays,
+    int* groups, int* group_x, int* group_y
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    const SwapGrid coarse = {groups, group_x, group_y, capacity, rows / 2, columns / 2};
+    for (i64 at = thread_number(); at < grid.size(); at += thread_count()) {
+        int slot = (int)at, column = grid.column_of(slot), row = grid.row_of(slot);
+        records[slot] = EMPTY;
+        if (column / 2 >= coarse.columns || row / 2 >= coarse.rows) continue;
+        int parent = coarse.slot(grid.layer_of(slot), column / 2, row / 2);
+        int member = column % 2 ? 3 - row % 2 : row % 2;  // Clockwise from the bottom left.
+        i64 record = 4LL * groups[parent] + member;
+        if (groups[parent] == EMPTY || record >= length) continue;
+
+        records[slot] = (int)record, x[slot] = own_x[record], y[slot] = own_y[record];
+        int apart = max(abs(x[slot] - 2 * group_x[parent]), abs(y[slot] - 2 * group_y[parent]));
+        strays[record] = apart >= STRAY ? slot : NOWHERE;
+    }
+}
+
+// A coarse grid lacks the last column or row of an odd one, so a position may lie beyond it.
+__device__ inline Cell home_of(const SwapGrid& grid, int slot) {
+    int column = min(grid.x[slot] / FINE, grid.columns - 1);
+    return make_short2(column, min(grid.y[slot] / FINE, grid.rows - 1));
+}
+
+__device__ inline bool is_away(const SwapGrid& grid, int slot) {
+    Cell home = home_of(grid, slot);
+    return home.x != grid.column_of(slot) || home.y != grid.row_of(slot);
+}
+
+// A cell's first empty slot, going round its layers from `first_layer` on.
+__device__ inline int empty_slot(const SwapGrid& grid, int column, int row, int first_layer) {
+    for (int turn = 0; turn < grid.capacity; turn++) {
+        int slot = grid.slot((first_layer + turn) % grid.capacity, column, row);
+        if (grid.records[slot] < 0) return slot;
+    }
+    return NOWHERE;
+}
+
+// offset * step / length, rounded to the nearest, with halves away from 0.
+__device__ inline int along(int offset, int step, int length) {
+    int size = (2 * abs(offset) * step + length) / (2 * length);
+    return offset >= 0 ? size : -size;
+}
+
+// Walk from a stray's home toward its cell in growing steps, and bisect the last one.
+__device__ inline int find_target(const SwapGrid& grid, int record, int slot) {
+    Cell home = home_of(grid, slot);
+    int dx = grid.column_of(slot) - home.x, dy = grid.row_of(slot) - home.y;
+    int length = max(abs(dx), abs(dy));
+    int full = -1, roomy = length, target = NOWHERE;  // Steps at which the cell is known to be so.
+    while (full + 1 < roomy) {
+        int step = target == NOWHERE ? full + 1 + max(full, 0) / 4 : (full + roomy) / 2;
+        step = min(step, roomy - 1);
+        int column = home.x + along(dx, step, length), row = home.y + along(dy, step, length);
+        int found = empty_slot(grid, column, row, record % grid.capacity);
+        if (found == NOWHERE) {
+            full = step;
+        } else {
+            roomy = step, target = found;
+        }
+    }
+    return target;
+}
+
+// Make strays of the records whose home is another cell, with room.
+extern "C" __global__ void find_displaced(
+    int* records, int* x, int* y, int capacity, int rows, int columns, int* strays
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (i64 at = thread_number(); at < grid.size(); at += thread_count()) {
+        int slot = (int)at;
+        if (records[slot] == EMPTY) continue;
+        Cell home = home_of(grid, slot);
+        bool has_room = empty_slot(grid, home.x, home.y, 0) != NOWHERE;
+        strays[records[slot]] = is_away(grid, slot) && has_room ? slot : NOWHERE;
+    }
+}
+
+// After a round, only its losers still have a target.
+extern "C" __global__ void claim(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    int length, const int* strays, int is_first_round, int* targets
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        if (is_first_round) targets[record] = strays[record];
+        if (targets[record] == NOWHERE) continue;
+        int target = targets[record] = find_target(grid, (int)record, strays[record]);
+        if (target != NOWHERE) atomicMin(&records[target], CLAIM + (int)record);
+    }
+}
+
+extern "C" __global__ void move_winners(
+    int* records, int* x, int* y, int length, int* strays, int* targets
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        int slot = strays[record], target = targets[record];
+        if (target == NOWHERE || records[target] != CLAIM + (int)record) continue;
+        records[target] = (int)record, x[target] = x[slot], y[target] = y[slot];
+        records[slot] = EMPTY, strays[record] = target, targets[record] = NOWHERE;
+    }
+}
+
+extern "C" __global__ void drop_arrived(
+    int* records, int* x, int* y, int capacity, int rows, int columns, int length, int* strays
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        if (strays[record] != NOWHERE && !is_away(grid, strays[record])) strays[record] = NOWHERE;
+    }
+}
+
+// Swap a stray with the next cell for as long as that gains.
+__device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, int dx, int dy) {
+    int slot = strays[record], layer = grid.layer_of(slot);
+    Pair pair = {layer, layer, grid.column_of(slot), grid.row_of(slot), dx, dy};
+    while (grid.has(pair.column + dx, pair.row + dy) && try_swap(grid, pair, dx, dy)) {
+        int passed = grid.records[slot];
+        if (passed != EMPTY && strays[passed] != NOWHERE) strays[passed] = slot;
+        pair.column += dx, pair.row += dy;
+        slot = strays[record] = grid.slot(layer, pair.column, pair.row);
+    }
+}
+
+// A thread for each line of cells in one direction, which share none. It walks its line backward,
+// and chains the strays in `next`. Then it slides them, from the first on.
+extern "C" __global__ void slide(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    int dx, int dy, int* strays, int* next
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    const int lines = columns + rows - 1;  // They end in the top row, or else at one side.
+    for (i64 at = thread_number(); at < (i64)lines * capacity; at += thread_count()) {
+        int layer = (int)(at / lines), line = (int)(at % lines), first = NOWHERE;
+        int column = line < columns ? line : dx > 0 ? columns - 1 : 0;
+        int row = line < columns ? rows - 1 : line - columns;
+        if (grid.has(column + dx, row + dy)) continue;
+        for (; grid.has(column, row); column -= dx, row -= dy) {
+            int record = records[grid.slot(layer, column, row)];
+            if (record != EMPTY && strays[record] != NOWHERE) next[record] = first, first = record;
+        }
+        for (int record = first; record != NOWHERE; record = next[record]) {
+            slide_on(grid, strays, record, dx, dy);
+            slide_on(grid, strays, record, -dx, -dy);
+        }
+    }
+}
+
+extern "C" __global__ void read_cells(
+    int* records, int* x, int* y, int capacity, int rows, int columns, Cell* cells
+) {
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    for (i64 at = thread_number(); at < grid.size(); at += thread_count()) {
+        if (records[at] == EMPTY) continue;
+        cells[records[at]] = make_short2(grid.column_of((int)at), grid.row_of((int)at));
+    }
+}

@@ -1,0 +1,56 @@
+"""The host's side of levels.cu."""
+
+import cupy
+import numpy as np
+
+from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, SLIDES, STRAY, Array, SwapGrid
+
+MODULE = Module("levels.cu", (f"{EMPTY=}", f"{FINE=}", f"{STRAY=}"))
+
+
+def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
+    """See `Backend.coarsen`."""
+    groups = -(-len(x) // 4)
+    coarse = cupy.empty(groups, np.int32), cupy.empty(groups, np.int32)
+    MODULE.launch("coarsen", groups, x, y, len(x), groups, *coarse)
+    return coarse
+
+
+def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+    """See `Backend.expand`."""
+    grid = SwapGrid(*(cupy.empty(shape, np.int32) for _ in SwapGrid._fields))
+    strays = cupy.empty(len(x), np.int32)
+    if coarse is None:
+        grid.records[...] = EMPTY
+        MODULE.launch("deal", len(x), *grid, *shape, x, y, len(x), strays)
+    else:
+        MODULE.launch("expand", grid.records.size, *grid, *shape, x, y, len(x), strays, *coarse)
+    _send_strays(grid, strays)
+    if coarse is not None:
+        MODULE.launch("drop_arrived", len(x), *grid, *shape, len(x), strays)
+        lines, chains = shape[0] * (shape[1] + shape[2]), cupy.empty(len(x), np.int32)
+        for step in SLIDES:
+            MODULE.launch("slide", lines, *grid, *shape, *step, strays, chains)
+    return grid
+
+
+def send_home(grid: SwapGrid, records: int) -> None:
+    """See `Backend.send_home`."""
+    strays = cupy.empty(records, np.int32)
+    MODULE.launch("find_displaced", grid.records.size, *grid, *grid.records.shape, strays)
+    _send_strays(grid, strays)
+
+
+def read_cells(grid: SwapGrid, records: int) -> Array:
+    """See `Backend.read_cells`."""
+    cells = cupy.empty((records, 2), np.int16)
+    MODULE.launch("read_cells", grid.records.size, *grid, *grid.records.shape, cells)
+    return cells
+
+
+def _send_strays(grid: SwapGrid, strays: Array) -> None:
+    shape, records, targets = grid.records.shape, len(strays), cupy.empty(len(strays), np.int32)
+    for number in range(CLAIM_ROUNDS):
+        MODULE.launch("claim", records, *grid, *shape, records, strays, int(number == 0), targets)
+        MODULE.launch("move_winners", records, *grid, records, strays, targets)

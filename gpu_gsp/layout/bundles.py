@@ -1,0 +1,180 @@
+"""Bundles: records of one origin that smooth placement moves as one, when cells hold many.
+
+A cell then takes a few bundles, whatever its capacity. So the work follows the picture and not the
+records. All here is computed on the host from counts, which partitions can give too.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import FINE, Grid, cell_numbers
+from gpu_gsp.layout.mixing import choose_raised, lots
+
+Int32 = NDArray[np.int32]
+
+# Single records are placed up to this capacity, or if there are no more slots than these.
+_MOST_SINGLE, _FEW_SLOTS = 8, 1 << 16
+_MOST_LAYERS = 5
+_RARE = 32  # Times the capacity. A colour with more records is hidden with a chance below 1e-13.
+_STEPS = 49_471, 37_345  # Multiples of these cover a cell evenly: 1 / the plastic number, squared.
+
+
+def needs_bundles(capacity: int, grid: Grid) -> bool:
+    """Tell whether a slot for each record that the cells could hold would be too many."""
+    return capacity > _MOST_SINGLE and capacity * math.prod(grid) > _FEW_SLOTS
+
+
+def most_single(grid: Grid) -> int:
+    """Return how many records can be drawn one by one. The picture of more is made from counts."""
+    return max(_MOST_SINGLE * math.prod(grid), _FEW_SLOTS) // 2
+
+
+class Bundles(NamedTuple):
+    """Bundles in the order of the Hilbert curve, in which those of one origin follow each other.
+
+    Attributes:
+        layers: How many a cell takes.
+        origins: The number of each one's origin, row by row.
+        sizes: Its records.
+    """
+
+    layers: int
+    origins: Int32
+    sizes: Int32
+
+
+def make_bundles(counts: Int32, capacity: int) -> Bundles:
+    """Divide the records of each origin, as `Backend.tally` counts them, into even bundles."""
+    grid, occupied = (counts.shape[1], counts.shape[0]), np.flatnonzero(counts).astype(np.int32)
+    rows, columns = np.divmod(occupied, grid[0])
+    occupied = occupied[_along_curve(columns * FINE, rows * FINE, grid)]
+    piles = counts.ravel()[occupied]
+    layers = _choose_layers(piles, capacity, grid)
+    pieces = -(-piles // (capacity // layers))
+    sizes = (piles // pieces).repeat(pieces) + (_turns(pieces) < (piles % pieces).repeat(pieces))
+    return Bundles(layers, occupied.repeat(pieces), sizes)
+
+
+def even_positions(bundles: Bundles, grid: Grid) -> tuple[Int32, Int32]:
+    """Spread the bundles of each origin evenly over it, still in the order of the curve."""
+    turns = _turns(np.diff(_last_of_runs(bundles.origins), prepend=-1).astype(np.int32))
+    x, y = (
+        corners * FINE | (turns * step + FINE // 2) & (FINE - 1) | 1
+        for corners, step in zip(np.divmod(bundles.origins, grid[0])[::-1], _STEPS, strict=True)
+    )
+    cpu, order = get_backend("cpu"), _along_curve(x, y, grid)
+    return cpu.take(x, order), cpu.take(y, order)
+
+
+def _along_curve(x: Int32, y: Int32, grid: Grid) -> Int32:
+    order: Int32 = get_backend("cpu").curve_order(x, y, x, 1, grid)  # One level needs no classes.
+    return order
+
+
+def _turns(lengths: Int32) -> Int32:
+    """Count from 0 in each of some runs."""
+    starts = np.cumsum(lengths, dtype=np.int32) - lengths
+    return np.asarray(np.arange(lengths.sum(), dtype=np.int32) - starts.repeat(lengths))
+
+
+def _choose_layers(piles: Int32, capacity: int, grid: Grid) -> int:
+    """Take the few layers that waste least of a cell; or more, if the bundles would not fit."""
+    if piles.max() <= capacity:
+        return 1
+
+    def used(layers: int) -> float:  # An origin's bundles lack half a bundle, on average.
+        return (layers - 0.5) * (capacity // layers)
+
+    layers = max(range(1, _MOST_LAYERS + 1), key=used)
+    while (-(-piles // (capacity // layers))).sum() > layers * math.prod(grid):
+        layers = min(2 * layers, capacity)
+    return layers
+
+
+class Seen(NamedTuple):
+    """For each cell that has records: the bundle that is on top, and the swatch that it shows."""
+
+    bundles: Int32
+    swatches: Int32
+
+
+class Answers(NamedTuple):
+    """What the records say to the questions of `choose_seen`.
+
+    Attributes:
+        swatches: That of the record of each given origin and rank, if an origin's go by swatch.
+        rare_origins: With `rare_swatches`, the origin of each record of the flagged swatches.
+    """
+
+    swatches: Int32
+    rare_origins: Int32
+    rare_swatches: Int32
+
+
+Asker = Callable[[Int32, Int32, NDArray[np.bool_]], Answers]  # Takes origins, ranks and flags.
+
+
+def choose_seen(
+    bundles: Bundles,
+    cells: NDArray[np.int16],
+    counts: Int32,
+    held: Int32,
+    capacity: int,
+    ask: Asker,
+) -> Seen:
+    """Let each cell show one of its records at random, and let no colour vanish.
+
+    `cells` are the bundles', `counts` the records of each origin, and `held` those of each swatch.
+    """
+    numbers = cell_numbers(cells, counts.shape[1])
+    tops = _draw_bundles(numbers, bundles.sizes)
+    tops, origins, ranks = _draw_ranks(tops, bundles.origins[tops], counts.ravel())
+    swatches, *rare = ask(origins, ranks, (held > 0) & (held <= _RARE * capacity))
+    seen = np.bincount(swatches, minlength=len(held)).astype(np.int32)
+    if ((held > 0) & (seen == 0)).any():
+        rare_origins, rare_swatches = np.unique(rare, axis=1)
+        of_origin, of_cell = np.zeros((2, counts.size), np.int32)
+        np.maximum.at(of_origin, bundles.origins, np.arange(len(cells), dtype=np.int32))
+        of_cell[numbers[tops]] = np.arange(len(tops))
+        carriers = of_origin[rare_origins]
+        places, turns = of_cell[numbers[carriers]], np.arange(len(carriers), dtype=np.int32)
+        raised = choose_raised(held, seen, turns, rare_swatches, places, swatches[places])
+        tops[places[raised]], swatches[places[raised]] = carriers[raised], rare_swatches[raised]
+    return Seen(tops, swatches)
+
+
+def _draw_bundles(numbers: Int32, sizes: Int32) -> Int32:
+    """Draw one bundle from each cell, by those numbers, with a chance in proportion to its size."""
+    cpu = get_backend("cpu")
+    by_cell = cpu.sort_by(numbers)
+    passed = np.cumsum(cpu.take(sizes, by_cell), dtype=np.int32)
+    stops = passed[_last_of_runs(cpu.take(numbers, by_cell))]
+    draws = lots(cpu, len(stops)) % np.diff(stops, prepend=np.int32(0))
+    return np.asarray(by_cell[passed.searchsorted(stops - draws)])
+
+
+def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int32, Int32]:
+    """Give the bundles of each origin evenly spaced ranks among its records, in a random order.
+
+    Return the bundles, their origins and their ranks, sorted by the last two.
+    """
+    cpu = get_backend("cpu")
+    order = cpu.sort_by(origins, lots(cpu, len(tops)))
+    tops, origins = tops[order], origins[order]
+    stops = _last_of_runs(origins) + 1
+    wanted = np.diff(stops, prepend=0).astype(np.int32)
+    piles = counts[origins[stops - 1]].astype(np.int64)
+    offsets = lots(cpu, 2 * len(counts))[len(counts) :][origins[stops - 1]] % piles
+    ranks = (_turns(wanted) * piles.repeat(wanted) + offsets.repeat(wanted)) // wanted.repeat(
+        wanted
+    )
+    return tops, origins, ranks.astype(np.int32)
+
+
+def _last_of_runs(values: Int32) -> NDArray[np.intp]:
+    return np.flatnonzero(np.append(values[1:] != values[:-1], True))

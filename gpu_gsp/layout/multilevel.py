@@ -1,0 +1,57 @@
+"""Lower the total squared shift of positions by swaps, from a coarse grid down to the real one.
+
+The positions are sorted along a Hilbert curve, so each four in a row lie close together. They
+become one record of the level above, whose grid has half the columns and half the rows. The
+coarsest level is annealed from any start. Each level below starts from the one above, and needs
+only short swaps.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Stage, SwapGrid
+from gpu_gsp.layout.moves import Level, plan_levels
+
+
+class Multilevel:
+    """One run, for at least one position. All of them must fit the grid."""
+
+    def __init__(self, backend: Backend, x: Array, y: Array, grid: Grid, capacity: int) -> None:
+        self._backend, self._records = backend, len(x)
+        self._waiting: list[tuple[Level, Array, Array]] = []  # The levels to come, finest first.
+        for level in plan_levels(len(x), grid, capacity):
+            if self._waiting:
+                x, y = backend.coarsen(x, y)
+            self._waiting.append((level, x, y))
+        self._grid: SwapGrid | None = None
+
+    def run(self) -> Iterator[None]:
+        """Place the positions. Pause after coarse levels, and after each fine stage."""
+        backend = self._backend
+        while self._waiting:
+            level, x, y = self._waiting.pop()
+            self._grid = grid = backend.expand(self._grid, x, y, level.shape)
+            is_finest = not self._waiting
+            for stage in self._uploaded(level.stages):
+                backend.swap(grid, stage)
+                if is_finest:
+                    yield
+            if not is_finest and not self._waiting[0][0].stirs:
+                yield
+        backend.send_home(grid, self._records)
+
+    def cells(self) -> Array:
+        """Return the cells at a pause or at the end. No cell holds too many at any time."""
+        grid = self._grid
+        for level, x, y in reversed(self._waiting):
+            grid = self._backend.expand(grid, x, y, level.shape)
+        assert grid is not None
+        return self._backend.read_cells(grid, self._records)
+
+    def _uploaded(self, stages: tuple[Stage, ...]) -> Iterator[Stage]:
+        """Yield stages whose moves have gone to the backend, all in one piece."""
+        moves, start = self._backend.upload(np.concatenate([each.moves for each in stages])), 0
+        for stage in stages:
+            yield stage._replace(moves=moves[start : start + len(stage.moves)])
+            start += len(stage.moves)
