@@ -40,6 +40,7 @@ BLUR = 3
 DENSITY_UNIT = 1_024
 HEIGHT_UNIT = 2_048
 BLURRED_UNIT = 32 * HEIGHT_UNIT
+MOST_BLURRED = 1 << 25
 DENSITY_NOISE = 0.16  # Three standard errors of the fine density, squared, over the density.
 SLOPE_NOISE = 0.02
 FINE_GAIN, COARSE_GAIN = 5.0, 16.0
@@ -206,7 +207,8 @@ class Move(NamedTuple):
     """One pass over disjoint pairs of cells, `dx` columns and `steps` rows of a tile apart.
 
     A pair starts at row `i` of a tile if `(i + phase) // steps` is even; or, with no steps, at each
-    column for which `(column + phase) // dx` is. Layer `j` meets layer `(j + turn) % capacity`.
+    column for which `(column + phase) // dx` is. The phase is below twice `steps` or
+    `dx`. Layer `j` meets layer `(j + turn) % capacity`.
     """
 
     dx: int
@@ -252,6 +254,9 @@ class Backend(Protocol):
 
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """Return the results of `work` on all items, which may run at once."""
+
+    def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
+        """Do as `xp.empty`, for a large array."""
 
     def upload(self, array: Array) -> Array:
         """Make an array available to the backend, wherever it is."""
@@ -366,7 +371,7 @@ class Backend(Protocol):
         """
 
     def send_home(self, grid: SwapGrid, records: int) -> None:
-        """Of the grid's records, treat those whose home has room as `expand` treats strays."""
+        """Of the finest grid's records, treat those whose home has room as `expand` treats strays."""
 
     def swap(self, grid: SwapGrid, stage: Stage) -> None:
         """Swap each pair of slots whose first position lies further along the aim than the second.
@@ -400,10 +405,11 @@ class Backend(Protocol):
         their origin have none. Tilts are in 1 / `UNIT`, rounded towards 0.
         """
 
-    def blur(self, image: Array, radius: int) -> Array:
-        """Average an int32 image over `2 × radius + 1` cells: twice down, then twice across.
+    def blur(self, image: Array, radius: int, scale: int) -> Array:
+        """Average an image over `2 × radius + 1` cells: twice down, then twice across.
 
-        Beyond the image lies 0. Each sum must fit int32, and is divided and rounded in float32.
+        Its int32 or uint16 entries count `scale` times, up to `MOST_BLURRED`. Beyond it lies 0.
+        Each sum is divided and rounded in float32. The radius is below 32, and the result int32.
         """
 
     def heights(self, x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density
+from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density, pieces
 from gpu_gsp.backends.cpu.tallies import count_keys, merge_counts
 from gpu_gsp.backends.protocol import Array, BinContents, Density, Grid, Leaves, Sifted, Span
 from gpu_gsp.data.column import extent_of
@@ -52,7 +52,7 @@ class SpreadBackend(CpuBackend):
     @staticmethod
     def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
         """See `Backend.bin_places`."""
-        return apply(density.bin_places, values, cuts, parts_of_bin)
+        return apply(pieces.bin_places, values, cuts, parts_of_bin)
 
     @staticmethod
     def count(indices: Array, length: int) -> Array:

@@ -134,7 +134,7 @@ class Coordinate:
 
             density = self.density(cells) if distortion else None
             return spread_cells(self.values, (self.low, self.high), density, distortion, cells)
-        out = self.backend.xp.empty(len(self.values), np.int16)
+        out = self.backend.empty(len(self.values), np.int16)
         self.write_cells(distortion, out, cells)
         return out
 
@@ -155,7 +155,7 @@ class Coordinate:
     def _blended(self, curve: Curve, distortion: float, cells: int) -> Array:
         """Return positions between the curve and the ranks, in `_BLEND_STEPS`."""
         backend, (start, end) = self.backend, self.margins
-        curved, ranks = (backend.xp.empty(len(self.values), np.int32) for _ in range(2))
+        curved, ranks = (backend.empty(len(self.values), np.int32) for _ in range(2))
         backend.curved_cells(self.values, curve, curved, _BLEND_STEPS)
         backend.distorted_cells(self.values, self.density(cells), 1.0, ranks, _BLEND_STEPS)
         equalised = ranks * (1 - start - end) + start * _BLEND_STEPS

@@ -51,8 +51,8 @@ class Schedule(NamedTuple):
 SCHEDULES = (
     Schedule(24, 2.2, 0.7, 0.3, 1.0),
     Schedule(32, 2.2, 0.8, 1.0, 0.8),
-    Schedule(200, 5.0, 0.7, 1.1, 0.4),
-    Schedule(360, 6.0, 2.0, 1.25, 0.4),
+    Schedule(160, 5.0, 0.7, 1.1, 0.4),
+    Schedule(320, 6.0, 2.0, 1.25, 0.4),
 )
 _THOROUGH = Schedule(300, 8.0, 0.8, 1.0, 0.6)
 _ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 550  # Passes.
@@ -70,7 +70,7 @@ _STEPS = 8  # About so many rows of a tile make up the radius.
 _AIM_SCALE = 256
 _FEWEST_MOVES, _MOST_MOVES = 8, 120  # In a stage.
 _USUAL_STAGES = 10
-_TILE_WIDTH = 256
+_TILE_WIDTH = 1_024
 _SIMD_WIDTH = 16  # Pairs of one row that are closer than this are slow, unless they are adjacent.
 
 _GOLDEN, _PLASTIC = 0.618_033_988_75, 1.324_717_957_245  # Their multiples spread most evenly.
@@ -129,12 +129,12 @@ def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Sta
 
 
 def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> Stage:
-    """Cut the grid into tiles. Odd shifts bring their borders to every row and column in turn."""
+    """Cut the grid into tiles. Their borders lie elsewhere in each stage."""
     _, rows, columns = shape
     shift_y = number * 13 % TILE_ROWS if rows > TILE_ROWS else 0
     if columns <= _TILE_WIDTH or 8 * abs(moves[:, 0]).max() > _TILE_WIDTH:
         return Stage(columns, stride, 0, shift_y, moves)
-    return Stage(_TILE_WIDTH, stride, number * 97 % _TILE_WIDTH, shift_y, moves)
+    return Stage(_TILE_WIDTH, stride, number * 25 * _SIMD_WIDTH % _TILE_WIDTH, shift_y, moves)
 
 
 def _skewed_moves(

@@ -74,7 +74,7 @@ class Points:
             return apply(
                 _side_by_side, self.x.cells(distortion, grid[0]), self.y.cells(distortion, grid[1])
             )
-        cells = self.backend.xp.empty((len(self), 2), np.int16)
+        cells = self.backend.empty((len(self), 2), np.int16)
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
         return cells
@@ -85,7 +85,7 @@ class Points:
 
     def positions(self, distortion: float, grid: Grid) -> tuple[Array, Array]:
         """Return x and y after distortion, as int32 in 1 / `FINE` of a cell."""
-        x, y = (self.backend.xp.empty(len(self), np.int32) for _ in range(2))
+        x, y = (self.backend.empty(len(self), np.int32) for _ in range(2))
         self.x.write_cells(distortion, x, grid[0], FINE)
         self.y.write_cells(distortion, y, grid[1], FINE)
         return x, y

@@ -23,7 +23,6 @@ _LOWEST_LIGHT = math.radians(10)
 _HILL_SLANT, _DENSITY_SLANT = math.tan(math.radians(15)), math.sqrt(0.5)
 # The radii of the fine and the coarse blur. `DENSITY_NOISE` goes with the first.
 _DENSITY_RADII, _HEIGHT_RADII = (2, 8), (2, 16)
-_HIGHEST_PILE = 2**15  # A blur of more would overflow.
 
 
 class Relief(NamedTuple):
@@ -105,12 +104,11 @@ class Landscape:
         """Each record carries the density at its position to its cell, as the height there."""
         placed, backend = self._placed, self._placed.points.backend
         counts, positions, cells = placed.ground()
-        counts = backend.xp.clip(counts, 0, _HIGHEST_PILE) * DENSITY_UNIT
-        fine, coarse = (backend.blur(counts, radius) for radius in _DENSITY_RADII)
-        heights = backend.heights(*positions, fine, coarse, placed.capacity)
+        densities = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
+        heights = backend.heights(*positions, *densities, placed.capacity)
         canvas = backend.paint(cells, heights, placed.grid, placed.capacity)
-        ground = canvas.astype(np.int32) * (BLURRED_UNIT // HEIGHT_UNIT)
-        return backend.terrain(canvas, *(backend.blur(ground, radius) for radius in _HEIGHT_RADII))
+        scale = BLURRED_UNIT // HEIGHT_UNIT
+        return backend.terrain(canvas, *(backend.blur(canvas, it, scale) for it in _HEIGHT_RADII))
 
 
 def _light_angle(direction: Array, light: str) -> Array:

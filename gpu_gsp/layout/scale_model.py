@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Floats, Grid
+from gpu_gsp.backends.protocol import Floats, Grid, cell_numbers
 from gpu_gsp.layout.thinning import thin_out
 
 PROBE = 256, 256  # The histogram lies on half-distorted axes, so its bins are small at any setting.
@@ -40,6 +40,8 @@ class ScaleModel(NamedTuple):
 
     def positions(self, distortion: float) -> Floats:
         """Return those at a distortion."""
+        if distortion == 0:
+            return self.linear
         return (1 - distortion) * self.linear + distortion * self.equalised
 
     def warps(self, distortion: float, grid: Grid) -> Floats:
@@ -59,14 +61,17 @@ class ScaleModel(NamedTuple):
         capacity = max(capacity, math.ceil(stand_ins / (coarse[0] * coarse[1])))
 
         cpu = get_backend("cpu")
-        origins = np.minimum(positions * coarse, np.subtract(coarse, 1)).astype(np.int16)
+        origins = np.empty((stand_ins, 2), np.int16)
+        for n, length in enumerate(coarse):  # NumPy is slow on rows of two.
+            origins[:, n] = np.minimum(positions[:, n] * length, length - 1)
         order = cpu.order(origins, np.zeros(stand_ins, np.int32), 1, coarse)
         cells = np.empty_like(origins)
         cpu.put(cells, order, cpu.place(cpu.take(origins, order), coarse, capacity))
         is_full = cpu.tally(cells, coarse) == capacity
         ends = is_full[:, 0], is_full[:, -1], is_full[0], is_full[-1]
         pressed = np.array([(end[1:] & end[:-1]).any() for end in ends])
-        return Trial(side * (cells - origins), is_full[origins[:, 1], origins[:, 0]], pressed)
+        is_crowded = is_full.take(cell_numbers(origins, coarse[0]))
+        return Trial(side * (cells - origins), is_crowded, pressed)
 
 
 def build_model(counts: NDArray[np.integer]) -> ScaleModel:

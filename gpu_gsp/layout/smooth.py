@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, as_cells, cell_numbers
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, cell_numbers
 from gpu_gsp.layout.axes.family import band_counts, count_crossings
 from gpu_gsp.layout.banded import band_numbers, place_in_bands
 from gpu_gsp.layout.bundles import (
@@ -67,9 +67,12 @@ class Smoothed(NamedTuple):
     ground: Ground
 
 
-def origins_of(positions: Positions) -> Array:
-    """Return the cells that positions lie in."""
-    return as_cells(positions[0] // FINE, positions[1] // FINE)
+def origins_of(backend: Backend, positions: Positions) -> Array:
+    """Return the cells that positions lie in, which are their upper 16 bits."""
+    origins = backend.empty((len(positions[0]), 2), np.int16)
+    for n, axis in enumerate(positions):
+        origins[:, n] = axis.view(np.int16)[1::2]
+    return origins
 
 
 class Settling:
@@ -108,7 +111,7 @@ class Settling:
         elif pile > capacity:
             self._swaps = Multilevel(backend, *positions, grid, capacity)
         else:
-            self._cells = origins_of(positions)
+            self._cells = origins_of(backend, positions)
 
     @classmethod
     def of_bundles(
@@ -145,7 +148,7 @@ class Smoothing:
         y |= 1
         self.ranked = backend.curve_order(x, y, priority.values, priority.levels, grid)
         self._positions = backend.take(x, self.ranked), backend.take(y, self.ranked)
-        self._origins = origins_of(self._positions)
+        self._origins = origins_of(backend, self._positions)
         self._counts = backend.tally(self._origins, grid)
         self._bundles: Bundles | None = None
 
@@ -204,7 +207,7 @@ class Smoothing:
                 cells[:, n].astype(np.int32) * FINE + FINE // 2 if axis.bands else positions[n]
                 for n, axis in enumerate((self._points.x, self._points.y))
             )
-            positions, origins = (x, y), origins_of((x, y))
+            positions, origins = (x, y), origins_of(backend, (x, y))
             counts = backend.tally(origins, grid)
         if tops is None:
             return Smoothed(order, positions, origins, cells, Ground(counts, positions, cells))

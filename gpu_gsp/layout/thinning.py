@@ -10,9 +10,11 @@ _PLASTIC = 1.324717957244746  # Steps of its inverse powers cover a square most 
 
 def thin_out(counts: NDArray[Any], wanted: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Scale a histogram down to about `wanted`. Return its bins as (column, row), and counts."""
-    rows, columns = np.nonzero(counts)
-    copies = counts[rows, columns].astype(np.intp)
+    used = np.flatnonzero(counts.ravel() != 0)
+    rows, copies = used // counts.shape[1], counts.take(used).astype(np.intp)
+    columns = used - rows * counts.shape[1]
     if (total := copies.sum()) > wanted:
-        dither = (columns / _PLASTIC + rows / _PLASTIC**2) % 1
-        copies = (copies * (wanted / total) + dither).astype(np.intp)
-    return np.stack((columns, rows), axis=1)[copies > 0], copies[copies > 0]
+        steps = columns / _PLASTIC + rows / _PLASTIC**2
+        copies = (copies * (wanted / total) + (steps - np.floor(steps))).astype(np.intp)
+    kept = np.flatnonzero(copies > 0)
+    return np.column_stack((columns[kept], rows[kept])), copies[kept]

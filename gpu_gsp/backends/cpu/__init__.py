@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu import (
     bin_tree,
+    blur,
     cells,
     curve,
     density,
@@ -17,7 +18,9 @@ from gpu_gsp.backends.cpu import (
     homing,
     jitter,
     levels,
+    memory,
     order,
+    pieces,
     placement,
     relief,
     sorting,
@@ -53,15 +56,16 @@ class CpuBackend:
         return array
 
     each = staticmethod(each)
+    empty = staticmethod(memory.empty)
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)
     densities = staticmethod(bin_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
-    curved_cells = staticmethod(density.curved_cells)
+    curved_cells = staticmethod(pieces.curved_cells)
     spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
-    bin_places = staticmethod(density.bin_places)
+    bin_places = staticmethod(pieces.bin_places)
     sort_by = staticmethod(sorting.sort_by)
     group = staticmethod(sorting.group)
     order = staticmethod(order.order)
@@ -80,7 +84,7 @@ class CpuBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
-    blur = staticmethod(terrain.blur)
+    blur = staticmethod(blur.blur)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
     halos = staticmethod(halos.halos)

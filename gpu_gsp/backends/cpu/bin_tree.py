@@ -21,6 +21,7 @@ from gpu_gsp.backends.protocol import (
     Span,
     bin_limits,
 )
+from gpu_gsp.threads import each, thread_count
 
 _MAGNITUDE_BITS = 2**63 - 1
 
@@ -30,6 +31,8 @@ Filler = Callable[[list[Question]], list[BinContents]]
 
 def fill_each(questions: list[Question]) -> list[BinContents]:
     """Count values in memory."""
+    if len(questions) >= thread_count():  # Then no thread's bins have to be merged.
+        return each(lambda question: fill_bins(*question), questions)
     return [fill_bins(*question) for question in questions]
 
 
@@ -41,7 +44,7 @@ def densities(
     Leaves are always added, since they cost far less than another pass.
     """
     growing = {number: _grow(span, cells) for number, span in enumerate(spans)}
-    questions, grown = {number: next(each) for number, each in growing.items()}, {}
+    questions, grown = {number: next(it) for number, it in growing.items()}, {}
     while questions:
         for number, contents in zip([*questions], fill([*questions.values()]), strict=True):
             try:

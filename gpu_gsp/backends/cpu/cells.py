@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import memory
 from gpu_gsp.backends.cpu.jit import kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.protocol import Array, Grid
@@ -66,7 +67,7 @@ def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[i
     """Let each thread count into an array of its own, and sum these."""
 
     def count_part(part: slice) -> Array:
-        counts = np.zeros(shape, np.int32)
+        counts = memory.zeros(shape, np.int32)
         add(items[part], counts)
         return counts
 
@@ -99,7 +100,7 @@ def moments(cells: Array, groups: Array, length: int) -> Array:
 
 def take(array: Array, indices: Array) -> Array:
     """See `Backend.take`. A cell is moved as one int32."""
-    out = np.empty((len(indices), *array.shape[1:]), array.dtype)
+    out = memory.empty((len(indices), *array.shape[1:]), array.dtype)
     source, target = array.ravel().view(np.int32), out.ravel().view(np.int32)
     run_all(lambda part: _take(source, indices[part], target[part]), parts(len(indices)))
     return out
@@ -118,7 +119,7 @@ def total_distance(cells: Array, others: Array) -> float:
 
 def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
     """See `Backend.paint`. Threads can share the work if no two records share a cell."""
-    canvas = np.zeros(grid[::-1], np.uint16)
+    canvas = memory.zeros(grid[::-1], np.uint16)
     shares = parts(len(cells)) if capacity == 1 else [slice(None)]
     run_all(lambda part: _paint(cells[part], swatches[part], grid[0], canvas.ravel()), shares)
     return canvas

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import memory
 from gpu_gsp.backends.cpu.cells import put, take
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sorting import sort, sort_by
@@ -128,7 +129,7 @@ def _order_exactly(members: Array, x: Array, y: Array, classes: Array | None, sc
 def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Array:
     """See `Backend.curve_order`."""
     scale, index_bits = 1 << _AXIS_BITS - curve_bits(grid), (len(x) - 1).bit_length()
-    packed, order, table = np.empty(len(x), np.int64), np.empty(len(x), np.int32), _table()
+    packed, order, table = memory.empty(len(x), np.int64), memory.empty(len(x), np.int32), _table()
     shares = parts(len(x))
     run_all(lambda it: _pack(x[it], y[it], scale, table, it.start, index_bits, packed[it]), shares)
     sort(packed)

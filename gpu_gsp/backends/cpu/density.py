@@ -1,4 +1,4 @@
-"""Kernels that count values into a density grid, and map values to cells and bins.
+"""Kernels that count values into a density grid, and map values to the cells of its axis.
 
 They are compiled for float64 and for int64. Integers are subtracted as integers, so timestamps
 a nanosecond apart stay apart.
@@ -13,20 +13,19 @@ from numba import types
 from numba.extending import overload
 
 from gpu_gsp.backends.cpu.jit import OPTIONS, helper, kernel
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Curve, Density, Sifted, Span
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density, Sifted, Span
 from gpu_gsp.threads import each, parts, run_all
 
 _MAGNITUDE_BITS = 2**63 - 1
 _UNSETTLED = -1
-_GUIDES = 4_096  # Even parts of an axis, which narrow the search among a curve's knots.
-_BLOCK = 1_024  # Values that stay in the nearest cache.
+BLOCK = 1_024  # Values that stay in the nearest cache.
 
 
-def _fraction(value: Any, low: Any, high: Any) -> Any:
+def fraction(value: Any, low: Any, high: Any) -> Any:
     """How far `value` lies from `low` to `high`; a half if they are equal."""
 
 
-@overload(_fraction, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+@overload(fraction, jit_options={**OPTIONS, "forceinline": True}, strict=False)
 def _compile_fraction(value: Any, low: Any, high: Any) -> Any:
     def of_integers(value: Any, low: Any, high: Any) -> Any:
         if low == high:
@@ -56,14 +55,14 @@ def _compile_key(value: Any) -> Any:
 
 
 @helper
-def _cell(position: float, cells: int) -> int:
-    return min(int(position * cells), cells - 1)
+def cell_at(position: float, cells: int) -> int:
+    return min(np.int32(position * cells), np.int32(cells - 1))  # type: ignore[return-value]
 
 
 @helper
-def _leaf(value: Any, linear: float, tree: BinTree) -> Any:
-    """Find the bin that holds `value`, which lies `linear` of the way along the axis."""
-    leaf = np.uint64(_cell(linear, tree.roots))
+def _leaf(value: Any, root: int, tree: BinTree) -> Any:
+    """Find the bin that holds `value`, which lies in that root."""
+    leaf = np.uint64(root)
     while tree.first_child[leaf]:
         child = np.uint64(_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
         leaf = np.uint64(tree.first_child[leaf]) + child
@@ -71,31 +70,37 @@ def _leaf(value: Any, linear: float, tree: BinTree) -> Any:
 
 
 @kernel
-def _fill(values: Array, tree: BinTree, first: int, contents: BinContents) -> None:
+def _fill(values: Array, tree: BinTree, first: int, roots: Array, contents: BinContents) -> None:
+    """`roots` is room for a block, whose divisions are so done in SIMD."""
     counts, least, greatest = contents
-    for value in values:
-        leaf = _leaf(value, _fraction(value, tree.low, tree.high), tree)
-        if leaf >= np.uint64(first):
-            at = leaf - np.uint64(first)
-            counts[at] += 1
-            least[at] = min(least[at], value)
-            greatest[at] = max(greatest[at], value)
+    for start in range(0, len(values), BLOCK):
+        block = values[start : start + BLOCK]
+        for at in range(len(block)):
+            roots[at] = cell_at(fraction(block[at], tree.low, tree.high), tree.roots)
+        for at in range(len(block)):
+            value = block[at]
+            leaf = _leaf(value, roots[at], tree) if first else np.uint64(roots[at])
+            if leaf >= np.uint64(first):
+                leaf -= np.uint64(first)
+                counts[leaf] += 1
+                least[leaf] = value if value < least[leaf] else least[leaf]
+                greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
 
 
 @kernel
 def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
     for record in range(len(values)):
-        out[record] = _cell(_fraction(values[record], low, high), cells)
+        out[record] = cell_at(fraction(values[record], low, high), cells)
 
 
 @helper
 def _distorted_cell(value: Any, density: Density, total: int, distortion: float, cells: int) -> int:
     tree, (counts, least, greatest), below = density
-    linear = _fraction(value, tree.low, tree.high)
-    leaf = _leaf(value, linear, tree)
-    within = (counts[leaf] - 1) * _fraction(value, least[leaf], greatest[leaf])
+    linear = fraction(value, tree.low, tree.high)
+    leaf = _leaf(value, cell_at(linear, tree.roots), tree)
+    within = (counts[leaf] - 1) * fraction(value, least[leaf], greatest[leaf])
     equalised = (below[leaf] + 0.5 + within) / total
-    return _cell((1 - distortion) * linear + distortion * equalised, cells)
+    return cell_at((1 - distortion) * linear + distortion * equalised, cells)
 
 
 @kernel
@@ -121,46 +126,11 @@ def _distorted(
 ) -> None:
     tree = density.tree
     for record in range(len(values)):
-        root = _cell(_fraction(values[record], tree.low, tree.high), tree.roots)
+        root = cell_at(fraction(values[record], tree.low, tree.high), tree.roots)
         cell = settled[np.uint64(root)]
         if cell == _UNSETTLED:
             cell = _distorted_cell(values[record], density, total, distortion, cells)
         out[record] = cell
-
-
-@kernel
-def _curved(values: Array, curve: Curve, guides: Array, out: Array, cells: int) -> None:
-    """A value in part `g` of the axis lies after one of the knots `guides[g]..guides[g + 1]`."""
-    knots, places = curve
-    low, high = knots[0], knots[len(knots) - 1]
-    for record in range(len(values)):
-        value = values[record]
-        part = np.uint64(_cell(_fraction(value, low, high), _GUIDES))
-        first = guides[part]
-        left = guides[part + np.uint64(1)] - first + 1
-        while left > 1:
-            half = left >> 1
-            first += half * (knots[np.uint64(first + half)] <= value)
-            left -= half
-        before, after = np.uint64(first), np.uint64(first + 1)
-        along = _fraction(value, knots[before], knots[after])
-        out[record] = _cell(places[before] + along * (places[after] - places[before]), cells)
-
-
-@kernel
-def _bin_places(values: Array, cuts: Array, parts: int, out: Array) -> None:
-    """Count the edges below each value. In SIMD that beats a search, whose branches are random."""
-    for start in range(0, len(values), _BLOCK):
-        block, bins = values[start : start + _BLOCK], out[start : start + _BLOCK]
-        for at in range(len(block)):
-            bins[at] = 0
-        for cut in cuts[1:-1]:
-            for at in range(len(block)):
-                bins[at] += cut <= block[at]
-        for at in range(len(block)):
-            low, high = cuts[np.uint32(bins[at])], cuts[np.uint32(bins[at] + 1)]
-            along = _fraction(min(max(block[at], low), high), low, high)
-            bins[at] = bins[at] * parts + _cell(along, parts)
 
 
 def extent(values: Array) -> tuple[Any, Any]:
@@ -188,7 +158,7 @@ def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
     def fill(part: slice) -> BinContents:
         least, greatest = (np.full(bins, end, values.dtype) for end in (tree.high, tree.low))
         contents = BinContents(np.zeros(bins, np.int32), least, greatest)
-        _fill(values[part], tree, first, contents)
+        _fill(values[part], tree, first, np.empty(BLOCK, np.int32), contents)
         return contents
 
     return merge_bins(run_all(fill, parts(len(values), smallest=bins)))
@@ -218,18 +188,3 @@ def distorted_cells(
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))
-
-
-def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
-    """See `Backend.curved_cells`."""
-    knots, parts_of_knots = curve.knots, np.empty(len(curve.knots), np.int32)
-    _linear(knots, knots[0], knots[-1], parts_of_knots, _GUIDES)
-    guides = (parts_of_knots.searchsorted(np.arange(_GUIDES + 1)) - 1).clip(0, len(knots) - 2)
-    run_all(lambda part: _curved(values[part], curve, guides, out[part], cells), parts(len(values)))
-
-
-def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
-    """See `Backend.bin_places`."""
-    out = np.empty(len(values), np.int32)
-    run_all(lambda part: _bin_places(values[part], cuts, parts_of_bin, out[part]), parts(len(out)))
-    return out

@@ -1,17 +1,38 @@
 """Kernels that draw dots around lone records. See `Backend.halos`.
 
-Each thread owns some rows of cells, and draws into them the dots of all records near enough.
+Each thread streams through some rows of cells. Every pixel looks at the dots of the cells around
+it, 16 pixels in one SIMD step.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import lanes, memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
+from gpu_gsp.backends.cpu.lanes import LANES
 from gpu_gsp.backends.protocol import HALO_REACH, SUBPIXELS, SWATCH_BITS, Array, halo_span
 from gpu_gsp.threads import row_parts, run_all
 
 _BELOW, _ABOVE, _BOTH = range(3)  # The rows of `counts`: the taken cells of each column near a row.
+_COVER_SHIFT, _SWATCH = 16, (1 << SWATCH_BITS) - 1
+
+
+class _Rows(NamedTuple):
+    """A thread's own rows.
+
+    Attributes:
+        counts: They start as zeros, and have a margin.
+        dots: A ring of the rows around the current one, with a margin: each cell's radius above
+            its swatch, or 0.
+        starts: Where the cells of a stamp lie in `dots`, for the first column.
+    """
+
+    counts: Array
+    fullest: Array
+    dots: Array
+    starts: Array
+    line: Array
 
 
 @helper
@@ -48,94 +69,93 @@ def _count_fullest(counts: Array, fullest: Array) -> None:
 
 
 @helper
-def _draw_dot(
-    canvas: Array,
-    cell: tuple[int, int],
-    radius: int,
-    stamp: Array,
-    side: int,
-    rows: range,
-    out: Array,
-) -> None:
-    """`stamp` lists the pixels around a cell, nearest first: see `_stamp`."""
-    column, row = cell
-    for at in range(len(stamp)):
-        distance, dx, dy = stamp[at, 0], stamp[at, 1], stamp[at, 2]
-        if distance >= radius:
-            break
-        its_column, its_row = column + stamp[at, 3], row + stamp[at, 4]
-        is_inside = rows.start <= its_row < rows.stop and 0 <= its_column < canvas.shape[1]
-        if is_inside and canvas[np.uint64(its_row), np.uint64(its_column)] == 0:
-            pixel = np.uint64(row * side + dy), np.uint64(column * side + dx)
-            cover = min(radius - distance, SUBPIXELS)
-            if cover > out[pixel] >> SWATCH_BITS:
-                out[pixel] = cover << SWATCH_BITS | canvas[row, column]
+def _note_dots(canvas: Array, row: int, radii: Array, own: _Rows, span: int) -> None:
+    """Put the dots of a row, which may lie beyond the canvas, into the ring."""
+    dots = own.dots[row % len(own.dots)]
+    _slide_up(canvas, row, own.counts)
+    if not 0 <= row < len(canvas):
+        for column in range(len(dots)):
+            dots[column] = 0
+        return
+    _count_fullest(own.counts, own.fullest)
+    for column in range(canvas.shape[1]):
+        swatch = canvas[np.uint64(row), column]
+        dot = radii[own.fullest[column]] << _COVER_SHIFT | swatch
+        dots[np.uint64(column + span)] = dot * (swatch != 0)
+
+
+@helper
+def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
+    """Write to `own.line` the best dot over one pixel of each cell of a row. See `_stamps`.
+
+    The cover, the dot's rank and its swatch are packed so that the greatest number is the best.
+    """
+    ring, pitch = own.dots.shape
+    for near in range(len(stamp)):
+        own.starts[near] = (row + stamp[near, 2]) % ring * pitch + span + stamp[near, 1]
+    for at in range(0, len(own.line), LANES):
+        best = lanes.every_lane(0)
+        for near in range(len(stamp)):
+            dots = lanes.load(own.dots, own.starts[near] + at)
+            cover = lanes.minimum((dots >> _COVER_SHIFT) - stamp[near, 0], SUBPIXELS)
+            ranked = dots & _SWATCH | (len(stamp) - near) << SWATCH_BITS
+            best = lanes.maximum(best, cover << _COVER_SHIFT | ranked)
+        cover, here = best >> _COVER_SHIFT, lanes.load(own.dots, row % ring * pitch + span + at)
+        halos = cover << SWATCH_BITS | best & _SWATCH
+        lanes.store(own.line, at, lanes.where((cover != 0) & (here == 0), halos, best & 0))
 
 
 @kernel
 def _draw(
-    canvas: Array,
-    side: int,
-    radii: Array,
-    stamp: Array,
-    span: int,
-    first: int,
-    stop: int,
-    counts: Array,
-    fullest: Array,
-    out: Array,
+    canvas: Array, radii: Array, stamps: Array, first: int, stop: int, own: _Rows, out: Array
 ) -> None:
-    """Draw into the rows from `first` to `stop`. `counts` starts as zeros, with a margin."""
-    start = max(first - span, 0)
+    """Draw the rows of cells from `first` to `stop`."""
+    side, span = len(stamps), len(own.dots) // 2
+    start = first - span
     for step in range(HALO_REACH + 1):
-        _count_row(canvas, start - 1 - step, 1, counts[_BELOW])
-        _count_row(canvas, start - 1 + step, 1, counts[_ABOVE])
+        _count_row(canvas, start - 1 - step, 1, own.counts[_BELOW])
+        _count_row(canvas, start - 1 + step, 1, own.counts[_ABOVE])
     for row in range(start - 1 - HALO_REACH, start + HALO_REACH):
-        _count_row(canvas, row, 1, counts[_BOTH])
-    for row in range(start, min(stop + span, len(canvas))):
-        _slide_up(canvas, row, counts)
-        _count_fullest(counts, fullest)
-        for column in range(canvas.shape[1]):
-            if canvas[row, column] != 0:
-                radius = radii[fullest[column]]
-                _draw_dot(canvas, (column, row), radius, stamp, side, range(first, stop), out)
+        _count_row(canvas, row, 1, own.counts[_BOTH])
+    for row in range(start - span, stop):
+        if row + span >= start:
+            _note_dots(canvas, row + span, radii, own, span)
+        for pixel in range(side * side if row >= first else 0):
+            up, right = divmod(pixel, side)
+            _cover(own, row, span, stamps[up, right])
+            pixels = out[row * side + up]
+            for column in range(canvas.shape[1]):
+                pixels[np.uint64(column * side + right)] = own.line[column]
 
 
-def _stamp(side: int, span: int, radius: int) -> Array:
-    """List a dot's pixels: the distance, the offset from its cell's corner, and that in cells."""
-    steps = range(-span * side, (span + 1) * side)
-    pixels = [
-        (
-            int(math.sqrt((2 * dx + 1 - side) ** 2 + (2 * dy + 1 - side) ** 2) * (SUBPIXELS / 2)),
-            dx,
-            dy,
-        )
-        for dx in steps
-        for dy in steps
-        if dx // side or dy // side
-    ]
-    kept = sorted(
-        (*pixel, pixel[1] // side, pixel[2] // side) for pixel in pixels if pixel[0] < radius
-    )
-    return np.array(kept, np.int64).reshape(-1, 5)
+def _stamps(side: int, span: int, radius: int) -> Array:
+    """For each pixel of a cell, by row and column: the cells whose dot may reach it.
+
+    Each is its distance, and its offset in columns and rows. The lowest, then the leftmost, is first.
+    """
+    dy, dx = np.indices((2 * span + 1,) * 2).reshape(2, -1) - span
+    up, right = np.indices((side, side, 1))[:2]
+    apart = (2 * (right - dx * side) + 1 - side) ** 2 + (2 * (up - dy * side) + 1 - side) ** 2
+    distances = (np.sqrt(apart) * (SUBPIXELS / 2)).astype(np.int64)
+    is_near = (distances < radius).any(axis=(0, 1)) & ((dx != 0) | (dy != 0))
+    return np.stack(np.broadcast_arrays(distances, dx, dy), axis=-1)[:, :, is_near].copy()
 
 
 def halos(canvas: Array, point_size: int, radii: Array) -> Array:
     """See `Backend.halos`."""
-    rows, columns = canvas.shape
-    out = np.zeros((rows * point_size, columns * point_size), np.uint16)
-    span = halo_span(radii, point_size)
-    dots = (
-        np.ascontiguousarray(canvas),
-        point_size,
-        radii,
-        _stamp(point_size, span, radii.max()),
-        span,
-    )
+    (rows, columns), span = canvas.shape, halo_span(radii, point_size)
+    out = memory.empty((rows * point_size, columns * point_size), np.uint16)
+    stamps, length = _stamps(point_size, span, radii.max()), -(-columns // LANES) * LANES
 
     def draw(part: slice) -> None:
-        counts = np.zeros((3, columns + 2 * HALO_REACH), np.uint8)
-        _draw(*dots, part.start, part.stop, counts, np.empty(columns, np.uint8), out)
+        own = _Rows(
+            np.zeros((3, columns + 2 * HALO_REACH), np.uint8),
+            np.empty(columns, np.uint8),
+            np.zeros((2 * span + 1, length + 2 * span), np.int32),
+            np.empty(stamps.shape[2], np.int64),
+            np.empty(length, np.int32),
+        )
+        _draw(np.ascontiguousarray(canvas), radii, stamps, part.start, part.stop, own, out)
 
     run_all(draw, row_parts(rows, columns))
     return out

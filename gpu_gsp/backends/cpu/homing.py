@@ -7,7 +7,7 @@ strays, and the lowest record has the lowest claim. Then the winners move.
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import lanes
+from gpu_gsp.backends.cpu import lanes, memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.swapping import flat
 from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, SwapGrid
@@ -109,37 +109,51 @@ def send_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
 
 
 @kernel
-def _list_displaced(grid: SwapGrid, has_room: Array, first: int, stop: int, found: Array) -> int:
-    """List the slots of those rows of all layers whose record's home is another cell, with room."""
-    rows, columns = has_room.shape
-    count, last_column, last_row = 0, np.uint32(columns - 1), np.uint32(rows - 1)
-    for line in range(first, stop):
-        row, start = np.uint32(line % rows), line * columns
+def _list_displaced(
+    grid: SwapGrid,
+    shape: _Shape,
+    has_room: Array,
+    lines: tuple[int, int],
+    lists: tuple[Array, Array],
+) -> int:
+    """List the slots of some rows of all layers whose record's home is another cell, with room.
+
+    `has_room` has one more cell, with none, for those that need not look. `lists` are room for the
+    homes of a row, and for the result.
+    """
+    (_, rows, columns), (homes, found), count = shape, lists, 0
+    for line in range(lines[0], lines[1]):
+        start, own = line * columns, line % rows * columns
+        records, x, y = grid.records[start:], grid.x[start:], grid.y[start:]
         for column in range(columns):
-            slot = np.uint64(start + column)
-            # An empty slot may hold any position. Testing for it last spares a random branch.
-            home_column = min(np.uint32(grid.x[slot] // FINE), last_column)
-            home_row = min(np.uint32(grid.y[slot] // FINE), last_row)
-            is_away = (home_column != column) | (home_row != row)
-            found[np.uint64(count)] = slot
-            count += has_room[home_row, home_column] & is_away & (grid.records[slot] != EMPTY)
+            home = np.int32(np.int32(y[column] // FINE * columns) + x[column] // FINE)
+            looks = (records[column] != EMPTY) & (home != np.int32(own + column))
+            homes[column] = home if looks else rows * columns
+        for column in range(columns):
+            if has_room[np.uint32(homes[column])]:
+                found[count] = start + column
+                count += 1
     return count
 
 
 def send_home(grid: SwapGrid, records: int) -> None:
     """See `Backend.send_home`."""
-    capacity, rows, columns = grid.records.shape
-    has_room = np.empty((rows, columns), bool)
-    run_all(
-        lambda part: np.any(grid.records[:, part] == EMPTY, axis=0, out=has_room[part]),
-        row_parts(rows, columns),
-    )
+    capacity, rows, columns = shape = grid.records.shape
+    has_room = memory.empty(rows * columns + 1, bool)
+    has_room[-1], by_row = False, has_room[:-1].reshape(rows, columns)
+
+    def find_room(part: slice) -> None:
+        np.less(grid.records[0, part], 0, out=by_row[part])
+        for layer in grid.records[1:]:
+            by_row[part] |= layer[part] < 0
 
     def list_part(part: slice) -> Array:
-        found = np.empty(min(records, (part.stop - part.start) * columns) + 1, np.int32)
-        return found[: _list_displaced(flat(grid), has_room, part.start, part.stop, found)]
+        found = np.empty(min(records, (part.stop - part.start) * columns), np.int32)
+        lines, lists = (part.start, part.stop), (np.empty(columns, np.int32), found)
+        return found[: _list_displaced(flat(grid), shape, has_room, lines, lists)]
 
+    run_all(find_room, row_parts(rows, columns))
     found = np.concatenate(run_all(list_part, row_parts(capacity * rows, columns)))
-    strays, slots = grid.records.ravel()[found], np.empty(records, np.int32)
+    strays, slots = grid.records.ravel()[found], memory.empty(records, np.int32)
     slots[strays] = found
     send_strays(grid, strays, slots)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.cpu.sorting import sort
@@ -48,8 +49,9 @@ def _bits(number: Any, first: int, count: int) -> Any:
 
 
 @helper
-def _offset(hashed: Any, first_bit: int) -> float:
-    return float((_bits(hashed, first_bit, _OFFSET_BITS) + 0.5) / (1 << _OFFSET_BITS) - 0.5)
+def _offset(hashed: Any, first_bit: int) -> np.float32:
+    steps = np.float32(np.int32(_bits(hashed, first_bit, _OFFSET_BITS))) + np.float32(0.5)
+    return steps * np.float32(2.0**-_OFFSET_BITS) - np.float32(0.5)
 
 
 @helper
@@ -68,7 +70,7 @@ def _make_keys(x: Array, y: Array, classes: Array, class_bits: int, keys: Array)
 def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
     """Return each record's key."""
     x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
-    keys = np.empty(len(x), np.int64)
+    keys = memory.empty(len(x), np.int64)
     run_all(lambda it: _make_keys(x[it], y[it], classes[it], bits, keys[it]), parts(len(x)))
     return keys
 
@@ -97,14 +99,15 @@ def _draw(
     index_bits: int,
     firsts: FirstTurns,
     piles: Array,
-    offsets: Array,
 ) -> None:
-    """`piles` lists, for the current run of `packed`, each pile's last key and its next turn."""
+    """Replace each key by the hash of its turn.
+
+    `piles` lists, for the current run of `packed`, each pile's last key and its next turn.
+    """
     run, listed, index_mask = -1, 0, (1 << index_bits) - 1
     for at in range(len(packed)):
         coming = packed[min(at + _LOOK_AHEAD, len(packed) - 1)] & index_mask
         prefetch(keys, coming)
-        prefetch(offsets, 2 * coming)
         record, its_run = np.uint64(packed[at] & index_mask), packed[at] >> class_bits + index_bits
         key, pile = keys[record], 0
         run, listed = its_run, listed if its_run == run else 0
@@ -115,7 +118,14 @@ def _draw(
             turn = _first_turn(firsts, key)
         piles[pile, 0], piles[pile, 1], listed = key, turn + 1, max(listed, pile + 1)
         hashed = _mix(key >> _HALF_BITS << 32 | turn)
-        offsets[record, 0], offsets[record, 1] = _offset(hashed, 0), _offset(hashed, 32)
+        keys[record] = hashed  # Its place is in the cache now, and it is needed no more.
+
+
+@kernel
+def _read_offsets(hashes: Array, u: Array, v: Array) -> None:
+    for record in range(len(hashes)):
+        hashed = np.uint64(hashes[record])
+        u[record], v[record] = _offset(hashed, 0), _offset(hashed, 32)
 
 
 def jitter(
@@ -124,17 +134,19 @@ def jitter(
     """See `Backend.jitter`."""
     keys, shares = pile_keys(x, y, classes, levels), parts(len(x))
     bits = (levels - 1).bit_length(), max(1, (len(x) - 1).bit_length())
-    packed, offsets = np.empty(len(x), np.int64), np.empty((len(x), 2), np.float32)
+    packed = memory.empty(len(x), np.int64)
     run_all(lambda part: _pack(keys[part], part.start, *bits, packed[part]), shares)
     sort(packed)
 
     def draw(runs: Array) -> None:
-        _draw(runs, keys, *bits, firsts, np.empty((len(runs), 2), np.int64), offsets)
+        _draw(runs, keys, *bits, firsts, np.empty((len(runs), 2), np.int64))
 
     # Each thread starts at the start of a run.
     cuts = packed.searchsorted(packed[[it.start for it in shares[1:]]] >> sum(bits) << sum(bits))
     run_all(draw, [packed[start:stop] for start, stop in pairwise((0, *cuts, len(x)))])
-    return offsets[:, 0], offsets[:, 1]
+    u, v = packed.view(np.float32).reshape(2, len(x))
+    run_all(lambda part: _read_offsets(keys[part], u[part], v[part]), shares)
+    return u, v
 
 
 @kernel
@@ -158,6 +170,6 @@ def _spread(values: Array, offsets: Array, comb: Comb, base: Array, out: Array) 
 
 def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
     """See `Backend.spread_in_steps`."""
-    out = np.empty(len(values))
+    out = memory.empty(len(values), np.float64)
     run_all(lambda it: _spread(values[it], offsets[it], comb, base[it], out[it]), parts(len(out)))
     return out

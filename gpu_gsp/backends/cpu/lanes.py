@@ -1,11 +1,12 @@
-"""Sixteen int32 values in one SIMD value, for use inside kernels.
+"""Sixteen numbers in one SIMD value, for use inside kernels.
 
-LLVM's loop vectoriser handles neither an early exit nor a running argmin, and the search for a
-free cell needs both. This module gives kernels an explicit vector instead. LLVM lowers it to
-whatever the machine has: one AVX-512 register, two of AVX2, or four of SSE or NEON.
+LLVM's loop vectoriser handles neither an early exit nor a running argmin, and gives up on loops
+over many arrays. This module gives kernels an explicit vector instead. LLVM lowers it to whatever
+the machine has: one AVX-512 register, two of AVX2, or four of SSE or NEON.
 
-`+ - * & << >>` work lane by lane, and `< <= == !=` give flags for `where` and `any_lane`.
-The right operand may be a plain integer. `>>` shifts zeros in. `widen` gives lanes of int64.
+Lanes are int32 unless they are converted. `+ - * / & | << >>` work lane by lane, and
+`< <= == !=` give flags for `where` and `any_lane`. The right operand may be a plain number, which
+takes the type of the lanes. `>>` shifts zeros in. Floats are rounded as in scalar code.
 """
 
 import operator
@@ -23,32 +24,34 @@ Lanes = Any  # How kernels annotate these values, which exist only in compiled c
 
 _INT32 = ir.IntType(32)
 _VECTOR = ir.VectorType(_INT32, LANES)
-_WIDE_VECTOR = ir.VectorType(ir.IntType(64), LANES)
 _NO = ir.Constant(ir.IntType(1), 0)
 
 
 class _VectorType(types.Type):
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        super().__init__(name=f"int{bits}x{LANES}")
+    def __init__(self, scalar: Any) -> None:
+        self.scalar, self.is_float = scalar, isinstance(scalar, types.Float)
+        super().__init__(name=f"{scalar}x{LANES}")
+
+    @property
+    def llvm(self) -> Any:
+        if self.is_float:
+            return ir.VectorType(ir.FloatType() if self == _floats else ir.DoubleType(), LANES)
+        return ir.VectorType(ir.IntType(getattr(self.scalar, "bitwidth", 1)), LANES)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.IntType(numba_type.bits), LANES))
+        super().__init__(manager, numba_type, numba_type.llvm)
 
 
-_lanes = _VectorType(32)
-_wide = _VectorType(64)
-_flags = _VectorType(1)
+_lanes, _wide, _floats, _doubles, _flags = map(
+    _VectorType, (types.int32, types.int64, types.float32, types.float64, types.boolean)
+)
 
 
-def _as_vector(builder: Any, value: Any, vector: Any = _VECTOR) -> Any:
-    """Repeat an integer in every lane; leave a vector as it is."""
-    if value.type == vector:
-        return value
-    element = builder.trunc(value, vector.element)
+def _repeat(builder: Any, element: Any) -> Any:
+    vector = ir.VectorType(element.type, LANES)
     first = builder.insert_element(vector(ir.Undefined), element, _INT32(0))
     return builder.shuffle_vector(first, first, _VECTOR([0] * LANES))
 
@@ -59,19 +62,27 @@ def _call_llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(function, args)
 
 
-def _unary(operand: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+def _suffix(vector: Any) -> str:
+    return f"v{LANES}{vector.type.element.intrinsic_name}"
+
+
+def _unary(emit: Callable[[Any, Any], Any], result: Any = None, operand: Any = None) -> Any:
     def typer(_typing: Any, value: Any) -> Any:
-        return result(operand), lambda _c, builder, _s, args: emit(builder, args[0])
+        signature = (result or value)(operand or value)
+        return signature, lambda _c, builder, _s, args: emit(builder, args[0])
 
     return intrinsic(typer)
 
 
-def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
+def _binary(of_integers: Any, of_floats: Any = None, result: Any = None) -> Any:
+    """Make a function of a vector, and of another or a number. Each `emit` takes the builder."""
+
     def typer(_typing: Any, left: Any, right: Any) -> Any:
         def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            return emit(builder, args[0], _as_vector(builder, args[1], args[0].type))
+            other = args[1] if right == left else _repeat(builder, args[1])
+            return (of_floats if left.is_float else of_integers)(builder, args[0], other)
 
-        return (result or left)(left, left if right == left else types.int64), build
+        return (result or left)(left, left if right == left else left.scalar), build
 
     return intrinsic(typer)
 
@@ -85,13 +96,36 @@ def _bind(python_operator: Any, operation: Any) -> None:
 
 
 def _comparison(symbol: str) -> Any:
-    return _binary(lambda builder, left, right: builder.icmp_signed(symbol, left, right), _flags)
+    return _binary(
+        lambda builder, left, right: builder.icmp_signed(symbol, left, right),
+        lambda builder, left, right: builder.fcmp_ordered(symbol, left, right),
+        _flags,
+    )
 
 
-_bind(operator.add, _binary(ir.IRBuilder.add))
-_bind(operator.sub, _binary(ir.IRBuilder.sub))
-_bind(operator.mul, _binary(ir.IRBuilder.mul))
+def _extreme(symbol: str) -> Any:
+    return _binary(
+        lambda builder, x, y: builder.select(builder.icmp_signed(symbol, x, y), x, y),
+        lambda builder, x, y: builder.select(builder.fcmp_ordered(symbol, x, y), x, y),
+    )
+
+
+def _named(name: str, *flags: Any) -> Any:
+    return _unary(lambda b, x: _call_llvm(b, f"{name}.{_suffix(x)}", x.type, x, *flags))
+
+
+def _picking(lanes: Iterable[int]) -> Any:
+    """Make a function that picks those lanes from two vectors in a row."""
+    picked = _VECTOR(list(lanes))
+    return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
+
+
+_bind(operator.add, _binary(ir.IRBuilder.add, ir.IRBuilder.fadd))
+_bind(operator.sub, _binary(ir.IRBuilder.sub, ir.IRBuilder.fsub))
+_bind(operator.mul, _binary(ir.IRBuilder.mul, ir.IRBuilder.fmul))
+_bind(operator.truediv, _binary(None, ir.IRBuilder.fdiv))
 _bind(operator.and_, _binary(ir.IRBuilder.and_))
+_bind(operator.or_, _binary(ir.IRBuilder.or_))
 _bind(operator.lshift, _binary(ir.IRBuilder.shl))
 _bind(operator.rshift, _binary(ir.IRBuilder.lshr))
 _bind(operator.lt, _comparison("<"))
@@ -99,45 +133,56 @@ _bind(operator.le, _comparison("<="))
 _bind(operator.eq, _comparison("=="))
 _bind(operator.ne, _comparison("!="))
 
-
-def _suffix(vector: Any) -> str:
-    return f"v{LANES}{vector.type.element}"
-
-
-every_lane = _unary(types.int64, _lanes, _as_vector)
+every_lane = _unary(_repeat, _lanes, types.int32)
 count_from = _unary(
-    types.int64, _lanes, lambda b, start: b.add(_as_vector(b, start), _VECTOR(list(range(LANES))))
+    lambda b, start: b.add(_repeat(b, start), _VECTOR(list(range(LANES)))), _lanes, types.int32
 )
-minimum = _binary(lambda b, x, y: _call_llvm(b, f"smin.{_suffix(x)}", x.type, x, y))
-maximum = _binary(lambda b, x, y: _call_llvm(b, f"smax.{_suffix(x)}", x.type, x, y))
-absolute = _unary(_lanes, _lanes, lambda b, x: _call_llvm(b, f"abs.{_suffix(x)}", x.type, x, _NO))
-widen = _unary(_lanes, _wide, lambda b, x: b.sext(x, _WIDE_VECTOR))
+minimum, maximum = _extreme("<"), _extreme(">")
+absolute, square_root = _named("abs", _NO), _named("sqrt")
+leading_zeros, trailing_zeros = _named("ctlz", _NO), _named("cttz", _NO)
 any_lane = _unary(
-    _flags, types.boolean, lambda b, x: _call_llvm(b, f"vector.reduce.or.v{LANES}i1", _NO.type, x)
+    lambda b, x: _call_llvm(b, f"vector.reduce.or.v{LANES}i1", _NO.type, x), types.boolean
 )
-leading_zeros = _unary(
-    _lanes, _lanes, lambda b, x: _call_llvm(b, f"ctlz.{_suffix(x)}", _VECTOR, x, _NO)
+widen = _unary(lambda b, x: b.sext(x, _wide.llvm), _wide)
+as_floats = _unary(lambda b, x: b.sitofp(x, _floats.llvm), _floats)
+as_doubles = _unary(lambda b, x: b.sitofp(x, _doubles.llvm), _doubles)
+truncate = _unary(lambda b, x: b.fptosi(x, _VECTOR), _lanes)
+even_lanes, odd_lanes = (_picking(range(first, 2 * LANES, 2)) for first in (0, 1))
+zip_low, zip_high = (
+    _picking(first + lane // 2 + lane % 2 * LANES for lane in range(LANES))
+    for first in (0, LANES // 2)
 )
-trailing_zeros = _unary(
-    _lanes, _lanes, lambda b, x: _call_llvm(b, f"cttz.{_suffix(x)}", _VECTOR, x, _NO)
-)
+last_in_every_lane = _unary(lambda b, x: b.shuffle_vector(x, x, _VECTOR([LANES - 1] * LANES)))
+
+
+def _running_sums(builder: Any, values: Any) -> Any:
+    """Double the runs that are summed: each adds the total of its first half to its second."""
+    for half in (1, 2, 4, 8):
+        sources = [lane // half * half - 1 if lane & half else LANES for lane in range(LANES)]
+        values = builder.add(
+            values, builder.shuffle_vector(values, _VECTOR(None), _VECTOR(sources))
+        )
+    return values
+
+
+running_sums = _unary(_running_sums)
 
 
 @intrinsic
 def smallest(_typing: Any, vector: Any) -> Any:
-    """Return the least of the lanes."""
+    """Return the least of some integer lanes."""
 
     def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         name = f"vector.reduce.smin.{_suffix(args[0])}"
         return _call_llvm(builder, name, args[0].type.element, args[0])
 
-    return (types.int64 if vector == _wide else types.int32)(vector), build
+    return vector.scalar(vector), build
 
 
 @intrinsic
 def where(_typing: Any, flags: Any, if_set: Any, if_clear: Any) -> Any:
     """Choose between two vectors, lane by lane."""
-    return _lanes(_flags, _lanes, _lanes), lambda _c, builder, _s, args: builder.select(*args)
+    return if_set(_flags, if_set, if_set), lambda _c, builder, _s, args: builder.select(*args)
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -147,41 +192,36 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, array: Any, start: Any) -> Any:
-    """Read `array[start : start + LANES]` from a flat array of 16 or 32 bits, unchecked."""
+    """Read 16 elements of a contiguous array from a flat index on, unchecked.
+
+    Integers of up to 32 bits become int32.
+    """
+    stored = _VectorType(array.dtype)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        stored = ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)
-        pointer = builder.bitcast(_address(context, builder, signature, args), stored.as_pointer())
-        values = builder.load(pointer, align=array.dtype.bitwidth // 8, typ=stored)
-        widen = builder.sext if array.dtype.signed else builder.zext
-        return widen(values, _VECTOR)
+        pointer = _address(context, builder, signature, args)
+        pointer = builder.bitcast(pointer, stored.llvm.as_pointer())
+        values = builder.load(pointer, align=array.dtype.bitwidth // 8, typ=stored.llvm)
+        if stored.is_float:
+            return values
+        return (builder.sext if array.dtype.signed else builder.zext)(values, _VECTOR)
 
-    return _lanes(array, types.int64), build
+    return (stored if stored.is_float else _lanes)(array, types.int64), build
 
 
 @intrinsic
 def store(_typing: Any, array: Any, start: Any, values: Any) -> Any:
-    """Write `array[start : start + LANES]` in a flat int32 array, unchecked."""
+    """Do the reverse of `load`."""
+    stored = _VectorType(array.dtype)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer())
-        builder.store(args[2], pointer, align=4)
+        pointer = _address(context, builder, signature, args)
+        pointer = builder.bitcast(pointer, stored.llvm.as_pointer())
+        narrowed = args[2] if stored.is_float else builder.trunc(args[2], stored.llvm)
+        builder.store(narrowed, pointer, align=array.dtype.bitwidth // 8)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, _lanes), build
-
-
-def _picking(lanes: Iterable[int]) -> Any:
-    """Make a function that picks those lanes from two vectors in a row."""
-    picked = _VECTOR(list(lanes))
-    return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
-
-
-even_lanes, odd_lanes = (_picking(range(first, 2 * LANES, 2)) for first in (0, 1))
-zip_low, zip_high = (
-    _picking(first + lane // 2 + lane % 2 * LANES for lane in range(LANES))
-    for first in (0, LANES // 2)
-)
+    return types.none(array, types.int64, stored if stored.is_float else _lanes), build
 
 
 @intrinsic
@@ -189,23 +229,10 @@ def lower_atomically(_typing: Any, array: Any, index: Any, value: Any) -> Any:
     """Do `array[index] = min(array[index], value)` in a flat int32 array that threads share."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _address(context, builder, signature, args)
-        builder.atomic_rmw("min", pointer, builder.trunc(args[2], _INT32), "monotonic")
+        builder.atomic_rmw("min", _address(context, builder, signature, args), args[2], "monotonic")
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, types.int64), build
-
-
-@intrinsic
-def product_exceeds(_typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Flag the lanes in which `a * b > c * d` in float32, for vectors `a` and `c`."""
-
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        floats = ir.VectorType(ir.FloatType(), LANES)
-        a, b, c, d = (builder.sitofp(_as_vector(builder, arg), floats) for arg in args)
-        return builder.fcmp_ordered(">", builder.fmul(a, b), builder.fmul(c, d))
-
-    return _flags(_lanes, types.int64, _lanes, types.int64), build
+    return types.none(array, types.int64, types.int32), build
 
 
 @intrinsic

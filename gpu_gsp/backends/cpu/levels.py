@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import memory
 from gpu_gsp.backends.cpu.homing import send_strays
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sliding import slide_strays
@@ -16,18 +17,21 @@ _Shape = tuple[int, int, int]
 
 @kernel
 def _coarsen(values: Array, out: Array) -> None:
-    last = len(values) - 1
-    for group in range(len(out)):
+    whole = len(values) // 4
+    for group in range(whole):
+        at = 4 * group
+        out[group] = values[at] + values[at + 1] + values[at + 2] + values[at + 3] >> 3 | 1
+    if whole < len(out):
         total = 0
         for member in range(4):
-            total += values[np.uint64(min(4 * group + member, last))]
-        out[group] = total >> 3 | 1
+            total += values[min(4 * whole + member, len(values) - 1)]
+        out[whole] = total >> 3 | 1
 
 
 def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
     """See `Backend.coarsen`."""
     groups = -(-len(x) // 4)
-    coarse_x, coarse_y = np.empty(groups, np.int32), np.empty(groups, np.int32)
+    coarse_x, coarse_y = memory.empty(groups, np.int32), memory.empty(groups, np.int32)
 
     def coarsen_part(part: slice) -> None:
         for values, out in ((x, coarse_x), (y, coarse_y)):
@@ -43,44 +47,51 @@ def _clear(records: Array, start: int, stop: int) -> None:
         records[slot] = EMPTY
 
 
+@helper
+def _list_taken(records: Array, start: int, columns: Array) -> int:
+    """List the taken slots of a row, with no branch to mispredict, and count them."""
+    count = 0
+    for column in range(len(columns) - 1):
+        columns[np.uint64(count)] = column
+        count += records[np.uint64(start + column)] != EMPTY
+    return count
+
+
 @kernel
 def _expand(
     coarse: SwapGrid,
-    x: Array,
-    y: Array,
+    positions: tuple[Array, Array],
     grid: SwapGrid,
     shape: _Shape,
     first: int,
     stop: int,
+    taken: Array,
     strays: Array,
 ) -> int:
     """Expand those rows of all layers of `coarse`. List the slots of the strays, and count them."""
-    _, rows, columns = shape
-    count = 0
+    (_, rows, columns), (x, y), count = shape, positions, np.uint64(0)
     for line in range(first, stop):
         layer, row = divmod(line, rows // 2)
         start = (layer * rows + 2 * row) * columns
         _clear(grid.records, start, start + 2 * columns)
-        for column in range(columns // 2):
-            parent = np.uint64(line * (columns // 2) + column)
-            group = coarse.records[parent]
-            if group == EMPTY:
-                continue
+        for at in range(_list_taken(coarse.records, line * (columns // 2), taken)):
+            parent = np.uint64(line * (columns // 2) + taken[at])
+            group, corner = coarse.records[parent], start + 2 * taken[at]
             centre_x, centre_y = 2 * coarse.x[parent], 2 * coarse.y[parent]
-            for member, corner in enumerate((0, columns, columns + 1, 1)):
-                record, slot = np.uint64(4 * group + member), np.uint64(start + 2 * column + corner)
+            for member in range(4):
+                record = np.uint64(4 * group + member)
+                slot = np.uint64(corner + (member >> 1) + (member + 1 >> 1 & 1) * columns)
                 if record < len(x):
                     own_x, own_y = x[record], y[record]
                     grid.records[slot], grid.x[slot], grid.y[slot] = record, own_x, own_y
-                    if max(abs(own_x - centre_x), abs(own_y - centre_y)) >= STRAY:
-                        strays[count] = slot
-                        count += 1
-    return count
+                    strays[count] = slot
+                    count += np.uint64(max(abs(own_x - centre_x), abs(own_y - centre_y)) >= STRAY)
+    return int(count)
 
 
 def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: _Shape) -> SwapGrid:
     """See `Backend.expand`."""
-    grid = SwapGrid(*(np.empty(shape, np.int32) for _ in SwapGrid._fields))
+    grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields = flat(grid)
     if coarse is None:
         strays = np.arange(len(x), dtype=np.int32)
@@ -94,11 +105,12 @@ def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: _Shape) -> SwapGr
     grid.records[:, 2 * rows :] = EMPTY
 
     def expand_part(part: slice) -> Array:
-        found = np.empty(min(len(x), 4 * (part.stop - part.start) * columns), np.int32)
-        return found[: _expand(flat(coarse), x, y, fields, shape, part.start, part.stop, found)]
+        found = np.empty(min(len(x), 4 * (part.stop - part.start) * columns) + 1, np.int32)
+        lists = np.empty(columns + 1, np.int32), found
+        return found[: _expand(flat(coarse), (x, y), fields, shape, part.start, part.stop, *lists)]
 
     found = np.concatenate(run_all(expand_part, row_parts(capacity * rows, columns)))
-    strays, slots = fields.records[found], np.empty(len(x), np.int32)
+    strays, slots = fields.records[found], memory.empty(len(x), np.int32)
     slots[strays] = found
     send_strays(grid, strays, slots)
     slide_strays(grid, strays, slots)
@@ -119,7 +131,7 @@ def read_cells(grid: SwapGrid, records: int) -> Array:
     capacity, rows, columns = grid.records.shape
     lines, shares = grid.records.reshape(-1, columns), row_parts(capacity * rows, columns)
     apart = 32  # Each thread's spare entry has a cache line to itself.
-    cells = np.empty(records + apart * (len(shares) + 1), np.int32)
+    cells = memory.empty(records + apart * (len(shares) + 1), np.int32)
 
     def read_part(number: int) -> None:
         part = shares[number]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import memory
 from gpu_gsp.backends.cpu.cells import count, put
 from gpu_gsp.backends.cpu.jit import kernel
 from gpu_gsp.backends.protocol import Array
@@ -55,7 +56,7 @@ def _break_ties(packed: Array, then: Array, long_runs: Array) -> int:
 
 def sort_by(keys: Array, then: Array | None = None) -> Array:
     """See `Backend.sort_by`."""
-    packed = np.empty(len(keys), np.int64)
+    packed = memory.empty(len(keys), np.int64)
     run_all(lambda part: _pack(keys[part], part.start, packed[part]), parts(len(keys)))
     sort(packed)
     if then is not None:

@@ -4,6 +4,7 @@ No pair of a stage leaves its tile. So each tile goes through all the stage's mo
 the cache, and threads take different tiles. One SIMD step tries 16 pairs.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Stage, SwapGrid
 from gpu_gsp.threads import parts, run_all
+
+_PAIRS_FOR_ONE_RECORD = 8  # They take about as long as a record does in other kernels.
 
 _Slots = tuple[Lanes, Lanes, Lanes]  # The fields of a `SwapGrid`, for 16 slots.
 
@@ -87,7 +90,7 @@ def _swapped(ours: _Slots, theirs: _Slots, columns: Lanes, pairs: Pairs) -> tupl
     we_lack, they_lack = ours[0] < 0, theirs[0] < 0
     gap_x = lanes.where(we_lack, middle_x, ours[1]) - lanes.where(they_lack, middle_x, theirs[1])
     gap_y = lanes.where(we_lack, middle_y, ours[2]) - lanes.where(they_lack, middle_y, theirs[2])
-    swaps = lanes.product_exceeds(gap_x, pairs.aim_x, gap_y, -pairs.aim_y)
+    swaps = lanes.as_floats(gap_y) * -pairs.aim_y < lanes.as_floats(gap_x) * pairs.aim_x
     return _choose(swaps, theirs, ours), _choose(swaps, ours, theirs)
 
 
@@ -177,9 +180,11 @@ def _swap_tiles(grid: SwapGrid, shape: tuple[int, int, int], stage: Stage, corne
         for move in stage.moves:
             dx, steps, phase, turn = np.int64(move[0]), move[1], move[2], move[3] % capacity
             dy = steps * stage.stride
+            cycle = phase - 1  # Counted along, since a division would cost as much as a short row.
             for index in range(TILE_ROWS - steps):
-                row = corner[1] + index * stage.stride
-                if row < 0 or row + dy >= rows or (steps and (index + phase) // steps % 2):
+                row, cycle = corner[1] + index * stage.stride, cycle + 1
+                cycle *= cycle < 2 * steps
+                if row < 0 or row + dy >= rows or (steps and cycle >= steps):
                     continue
                 for layer in range(capacity):
                     layers_on = turn if layer + turn < capacity else turn - capacity
@@ -199,15 +204,20 @@ def flat(grid: SwapGrid) -> SwapGrid:
     return SwapGrid(grid.records.ravel(), grid.x.ravel(), grid.y.ravel())
 
 
+@functools.lru_cache(1_024)
+def _corners(tiling: Stage, rows: int, columns: int, threads: int) -> list[Array]:
+    """Deal the tiles of a stage to the threads, a whole row of them to each in turn."""
+    across, up = tiling.tiles(columns, rows)
+    upward, rightward = np.divmod(np.arange(across * up), across)
+    band, within = np.divmod(upward, tiling.stride)
+    bottoms = (band * TILE_ROWS - tiling.shift_y) * tiling.stride + within
+    corners = np.column_stack((rightward * tiling.width - tiling.shift_x, bottoms))
+    return [corners[upward % threads == thread] for thread in range(threads)]
+
+
 def swap(grid: SwapGrid, stage: Stage) -> None:
     """See `Backend.swap`."""
-    shape = grid.records.shape
-    across, up = stage.tiles(shape[2], shape[1])
-    upward, rightward = np.divmod(np.arange(across * up), across)
-    band, within = np.divmod(upward, stage.stride)
-    corners = np.empty((len(band), 2), np.int64)
-    corners[:, 0] = rightward * stage.width - stage.shift_x
-    corners[:, 1] = (band * TILE_ROWS - stage.shift_y) * stage.stride + within
-    threads = len(parts(grid.records.size * len(stage.moves) // 8))
-    shares = [corners[upward % threads == thread] for thread in range(threads)]
-    run_all(lambda share: _swap_tiles(flat(grid), shape, stage, share), shares)
+    shape, fields = grid.records.shape, flat(grid)
+    threads = len(parts(grid.records.size * len(stage.moves) // _PAIRS_FOR_ONE_RECORD))
+    shares = _corners(stage._replace(moves=None), shape[1], shape[2], threads)
+    run_all(lambda corners: _swap_tiles(fields, shape, stage, corners), shares)

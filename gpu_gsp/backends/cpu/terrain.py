@@ -1,11 +1,12 @@
-"""Kernels for the relief of density. See `blur`, `heights` and `terrain` of `Backend`."""
+"""Kernels for the relief of density. `heights` and `terrain` of `Backend` have the contracts."""
 
-import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gsp.backends.cpu import lanes, memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
+from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import (
     BLURRED_UNIT,
     COARSE_GAIN,
@@ -21,62 +22,7 @@ from gpu_gsp.backends.protocol import (
 )
 from gpu_gsp.threads import parts, row_parts, run_all
 
-
-@helper
-def _mean(total: Any, radius: int) -> np.int32:
-    return np.int32(np.float32(total) * np.float32(1 / (2 * radius + 1)) + np.float32(0.5))
-
-
-@helper
-def _add_row(image: Array, row: int, sign: int, sums: Array) -> None:
-    if 0 <= row < len(image):
-        for column in range(len(sums)):
-            sums[column] += sign * image[np.uint64(row), column]
-
-
-@kernel
-def _average_down(image: Array, radius: int, first: int, sums: Array, out: Array) -> None:
-    """Write the rows from `first` on. `sums` starts as zeros, and slides along with them."""
-    for row in range(first - radius, first + radius):
-        _add_row(image, row, 1, sums)
-    for row in range(len(out)):
-        _add_row(image, first + row + radius, 1, sums)
-        for column in range(len(sums)):
-            out[row, column] = _mean(sums[column], radius)
-        _add_row(image, first + row - radius, -1, sums)
-
-
-@kernel
-def _average_across_twice(image: Array, radius: int, running: Array) -> None:
-    """`running` takes each row's running sums, with a margin. They may wrap: differences hold."""
-    columns, width = image.shape[1], 2 * radius + 1
-    ahead = running[width:]
-    for row in image:
-        for _ in range(2):
-            total = 0
-            for column in range(columns):
-                total += row[column]
-                running[np.uint64(column + radius + 1)] = total
-            for column in range(columns, columns + radius):
-                running[np.uint64(column + radius + 1)] = total
-            for column in range(columns):
-                row[column] = _mean(np.int32(ahead[column] - running[column]), radius)
-
-
-def blur(image: Array, radius: int) -> Array:
-    """See `Backend.blur`."""
-    (rows, columns), once, twice = image.shape, np.empty_like(image), np.empty_like(image)
-
-    def start(part: slice) -> None:
-        _average_down(image, radius, part.start, np.zeros(columns, np.int32), once[part])
-
-    def finish(part: slice) -> None:
-        _average_down(once, radius, part.start, np.zeros(columns, np.int32), twice[part])
-        _average_across_twice(twice[part], radius, np.zeros(columns + 2 * radius + 1, np.int32))
-
-    run_all(start, row_parts(rows, columns))
-    run_all(finish, row_parts(rows, columns))
-    return twice
+_LEVEL = BLURRED_UNIT // HEIGHT_UNIT  # The blurred height of records that had room.
 
 
 @kernel
@@ -111,57 +57,113 @@ def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
 
 def heights(x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:
     """See `Backend.heights`."""
-    ground, out = np.empty(fine.shape, np.float32), np.empty(len(x), np.int32)
+    ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
     sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
     run_all(lambda part: _ground(sharp[part], soft[part], capacity, flat[part]), parts(flat.size))
     run_all(lambda part: _interpolate(x[part], y[part], ground, out[part]), parts(len(x)))
     return out
 
 
-@helper
-def _gradient(
-    image: Array, columns: tuple[int, int, int], rows: tuple[int, int, int]
-) -> tuple[float, float]:
-    """`columns` and `rows` are a cell's own, between those of its neighbours."""
-    (left, column, right), (below, row, above) = columns, rows
-    across, up = image[row, right] - image[row, left], image[above, column] - image[below, column]
-    return across / (2 * BLURRED_UNIT), up / (2 * BLURRED_UNIT)
+class _Window(NamedTuple):
+    """A row between its neighbours, in each image: `(3, pitch)`, from the column before the first.
+
+    The border cells of the images are repeated beyond them. `tilts` takes the row's, by component.
+    """
+
+    taken: Array
+    fine: Array
+    coarse: Array
+    tilts: Array
 
 
 @helper
-def _around(at: int, length: int) -> tuple[Any, Any, Any]:
-    return np.uint64(max(at - 1, 0)), np.uint64(at), np.uint64(min(at + 1, length - 1))
+def _copy_around(image: Array, row: int, rows: Array) -> None:
+    columns = image.shape[1]
+    for near in range(3):
+        source = np.uint64(min(max(row + near - 1, 0), len(image) - 1))
+        for column in range(columns):
+            rows[near, np.uint64(column + 1)] = image[source, column]
+        rows[near, 0], rows[near, columns + 1] = rows[near, 1], rows[near, columns]
+
+
+@helper
+def _gradient(rows: Array, column: int) -> tuple[Lanes, Lanes]:
+    pitch = rows.shape[1]
+    across = lanes.load(rows, pitch + column + 2) - lanes.load(rows, pitch + column)
+    up = lanes.load(rows, 2 * pitch + column + 1) - lanes.load(rows, column + 1)
+    return lanes.as_floats(across) / (2 * BLURRED_UNIT), lanes.as_floats(up) / (2 * BLURRED_UNIT)
+
+
+@helper
+def _strength(window: _Window, column: int) -> Lanes:
+    """Return how much of their tilt 16 cells get, in 1 / `UNIT`."""
+    pitch, taken = window.taken.shape[1], lanes.every_lane(-4)
+    for start in range(column, column + 3 * pitch, pitch):
+        for step in range(3):
+            taken = taken + lanes.minimum(lanes.load(window.taken, start + step), 1)
+    own = lanes.minimum(lanes.load(window.taken, pitch + column + 1), 1)
+    solid = lanes.minimum(lanes.maximum(taken, 0), 4) * own
+    height = lanes.maximum(lanes.load(window.fine, pitch + column + 1) - _LEVEL, 0)
+    foot = lanes.minimum(lanes.as_floats(height) * (1 / (FOOT * BLURRED_UNIT)), 1)
+    return foot * lanes.as_floats(solid) * (UNIT / 4)
+
+
+@helper
+def _tilt_lanes(window: _Window, column: int) -> None:
+    """All arithmetic is in float32."""
+    strength, pitch = _strength(window, column), window.tilts.shape[1]
+    fine_x, fine_y = _gradient(window.fine, column)
+    coarse_x, coarse_y = _gradient(window.coarse, column)
+    steepness = fine_x * fine_x + fine_y * fine_y
+    gain = steepness * FINE_GAIN / (steepness + SLOPE_NOISE * SLOPE_NOISE)
+    u, v = gain * fine_x + coarse_x * COARSE_GAIN, gain * fine_y + coarse_y * COARSE_GAIN
+    scale = strength / lanes.square_root(u * u + v * v + 1)
+    lanes.store(window.tilts, column, lanes.truncate(u * scale * -1))
+    lanes.store(window.tilts, pitch + column, lanes.truncate(v * scale * -1))
+    lanes.store(window.tilts, 2 * pitch + column, lanes.truncate(scale - strength))
+
+
+@helper
+def _raised_columns(heights: Array) -> tuple[int, int]:
+    """Return the start and the stop of the columns of a row that lie above the level."""
+    start, stop = 0, len(heights)
+    while start < stop and heights[np.uint64(start)] <= _LEVEL:
+        start += 1
+    while start < stop and heights[np.uint64(stop - 1)] <= _LEVEL:
+        stop -= 1
+    return start, stop
 
 
 @kernel
-def _tilt(canvas: Array, fine: Array, coarse: Array, first: int, stop: int, tilts: Array) -> None:
-    for row in range(first, stop):
-        rows = _around(row, len(canvas))
-        for column in range(canvas.shape[1]):
-            height = fine[rows[1], column] / BLURRED_UNIT - 1 / HEIGHT_UNIT
-            if height <= 0 or canvas[rows[1], column] == 0:
-                continue
-            columns, taken = _around(column, canvas.shape[1]), 0
-            for y in rows:
-                for x in columns:
-                    taken += canvas[y, x] != 0
-            strength = UNIT * min(height * (1 / FOOT), 1.0) * min(max(taken - 4, 0), 4) / 4
-
-            fine_x, fine_y = _gradient(fine, columns, rows)
-            coarse_x, coarse_y = _gradient(coarse, columns, rows)
-            steepness = fine_x * fine_x + fine_y * fine_y
-            gain = FINE_GAIN * steepness / (steepness + SLOPE_NOISE * SLOPE_NOISE)
-            u, v = gain * fine_x + COARSE_GAIN * coarse_x, gain * fine_y + COARSE_GAIN * coarse_y
-            scale = strength / math.sqrt(u * u + v * v + 1)
-            tilt = tilts[rows[1], column]
-            tilt[0], tilt[1], tilt[2] = int(-u * scale), int(-v * scale), int(scale - strength)
+def _tilt(
+    canvas: Array, fine: Array, coarse: Array, first: int, window: _Window, tilts: Array
+) -> None:
+    """Write the rows from `first` on, each of which is flat: three components for each cell."""
+    for row in range(first, first + len(tilts)):
+        out = tilts[row - first]
+        for at in range(len(out)):
+            out[at] = 0
+        start, stop = _raised_columns(fine[row])
+        if start == stop:
+            continue
+        _copy_around(canvas, row, window.taken)
+        _copy_around(fine, row, window.fine)
+        _copy_around(coarse, row, window.coarse)
+        for column in range(start, stop, LANES):
+            _tilt_lanes(window, column)
+        for column in range(start, stop):
+            for component in range(3):
+                out[np.uint64(3 * column + component)] = window.tilts[component, np.uint64(column)]
 
 
 def terrain(canvas: Array, fine: Array, coarse: Array) -> Array:
     """See `Backend.terrain`."""
-    tilts = np.zeros((*canvas.shape, 3), np.int16)
-    run_all(
-        lambda part: _tilt(canvas, fine, coarse, part.start, part.stop, tilts),
-        row_parts(*canvas.shape),
-    )
-    return tilts
+    rows, columns = canvas.shape
+    tilts = memory.empty((rows, 3 * columns), np.int16)
+
+    def tilt_part(part: slice) -> None:
+        window = _Window(*np.zeros((len(_Window._fields), 3, columns + LANES + 2), np.int32))
+        _tilt(canvas, fine, coarse, part.start, window, tilts[part])
+
+    run_all(tilt_part, row_parts(rows, columns))
+    return tilts.reshape(rows, columns, 3)

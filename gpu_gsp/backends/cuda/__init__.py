@@ -82,6 +82,10 @@ class CudaBackend:
         """See `Backend.each`. They take turns on the current stream."""
         return [work(item) for item in items]
 
+    def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
+        """See `Backend.empty`."""
+        return cupy.empty(shape, dtype)
+
     def upload(self, array: Array) -> Array:
         """Copy from the host or from another card, unless the array is here and contiguous."""
         return cupy.asarray(array, order="C")

@@ -58,8 +58,8 @@ extern "C" __global__ void interpolate(
     }
 }
 
-__device__ inline double slope(const int* image, int from, int to) {
-    return (double)(image[to] - image[from]) / (2 * BLURRED_UNIT);
+__device__ inline float slope(const int* image, int from, int to) {
+    return (float)(image[to] - image[from]) / (2 * BLURRED_UNIT);
 }
 
 // `tilts` starts as zeros. At the border, a cell stands in for its missing neighbour.
@@ -69,7 +69,7 @@ extern "C" __global__ void tilt(
 ) {
     for (i64 number = thread_number(); number < columns * rows; number += thread_count()) {
         int cell = (int)number, column = cell % columns, row = cell / columns;
-        double height = (double)fine[cell] / BLURRED_UNIT - 1.0 / HEIGHT_UNIT;
+        int height = fine[cell] - BLURRED_UNIT / HEIGHT_UNIT;
         if (height <= 0 || canvas[cell] == 0) continue;
         const int across[] = {-(column > 0), 0, column < columns - 1};
         const int up[] = {-(row > 0) * columns, 0, (row < rows - 1) * columns};
@@ -77,17 +77,17 @@ extern "C" __global__ void tilt(
         for (int dy : up) {
             for (int dx : across) taken += canvas[cell + dy + dx] != 0;
         }
-        double raised = height * (1 / FOOT);
-        double strength = UNIT * (raised < 1 ? raised : 1.0) * min(max(taken - 4, 0), 4) / 4;
+        float raised = (float)height * (float)(1 / (FOOT * BLURRED_UNIT));
+        float strength = (raised < 1 ? raised : 1) * (float)min(max(taken - 4, 0), 4) * (UNIT / 4);
 
         int left = cell + across[0], right = cell + across[2];
         int below = cell + up[0], above = cell + up[2];
-        double fine_x = slope(fine, left, right), fine_y = slope(fine, below, above);
-        double steepness = fine_x * fine_x + fine_y * fine_y;
-        double gain = FINE_GAIN * steepness / (steepness + SLOPE_NOISE * SLOPE_NOISE);
-        double u = gain * fine_x + COARSE_GAIN * slope(coarse, left, right);
-        double v = gain * fine_y + COARSE_GAIN * slope(coarse, below, above);
-        double scale = strength / sqrt(u * u + v * v + 1);
+        float fine_x = slope(fine, left, right), fine_y = slope(fine, below, above);
+        float steepness = fine_x * fine_x + fine_y * fine_y;
+        float gain = steepness * (float)FINE_GAIN / (steepness + (float)(SLOPE_NOISE * SLOPE_NOISE));
+        float u = gain * fine_x + (float)COARSE_GAIN * slope(coarse, left, right);
+        float v = gain * fine_y + (float)COARSE_GAIN * slope(coarse, below, above);
+        float scale = strength / sqrtf(u * u + v * v + 1);
         tilts[3 * number] = (short)(-u * scale);
         tilts[3 * number + 1] = (short)(-v * scale);
         tilts[3 * number + 2] = (short)(scale - strength);

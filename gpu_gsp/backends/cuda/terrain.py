@@ -5,7 +5,7 @@ import numpy as np
 
 from gpu_gsp.backends import protocol
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.protocol import MOST_BLURRED, Array
 
 _MACROS = (
     *("UNIT", "FINE", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
@@ -14,9 +14,10 @@ _MACROS = (
 MODULE = Module("terrain.cu", tuple(f"{name}={getattr(protocol, name)}" for name in _MACROS))
 
 
-def blur(image: Array, radius: int) -> Array:
+def blur(image: Array, radius: int, scale: int) -> Array:
     """See `Backend.blur`."""
     rows, columns = image.shape
+    image = cupy.clip(image.astype(np.int32, copy=False), 0, MOST_BLURRED // scale) * scale
     for is_down in (1, 1, 0, 0):
         source, image = image, cupy.empty(image.shape, np.int32)
         MODULE.launch("average", image.size, source, columns, rows, radius, is_down, image)

@@ -1,6 +1,5 @@
 """Decide what is "auto" about the axes: the stretch, the distortion and the margin."""
 
-import math
 from typing import Literal, NamedTuple
 
 from gpu_gsp.backends.protocol import Grid
@@ -11,6 +10,7 @@ from gpu_gsp.progress import checkpoint
 
 USUAL_MARGIN = 0.03
 USUAL_MARGINS = (USUAL_MARGIN,) * 4
+_SURE_SHARE = 0.85  # Of the shift under one warp, that any weaker one is taken to have.
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
 
 
@@ -53,20 +53,33 @@ def choose_warp(
 
     costs = Costs(family, grid, overlap, has_bands=is_smooth)
     if asked.stretch == "auto":
-        candidates = [best._replace(stretch=each) for each in CANDIDATES]
+        ladders = [[best._replace(stretch=each) for each in CANDIDATES]]
         if not family.is_all_bands:  # Distortion would close their gaps.
-            candidates += [best._replace(distortion=each) for each in CANDIDATES[1:]]
-        best = _cheapest(costs, candidates)
+            ladders.append([best._replace(distortion=each) for each in CANDIDATES[1:]])
+        best = _cheapest(costs, ladders)
     return with_free_border(costs, best) if asked.margin == "auto" else best
 
 
-def _cheapest(costs: Costs, candidates: list[Warp]) -> Warp:
-    """Return the candidate that costs least; of equals, the first."""
-    best, least = candidates[0], math.inf
-    for candidate in candidates:
-        checkpoint()
-        if (cost := costs.of(candidate, least)) < least:
-            best, least = candidate, cost
+def _cheapest(costs: Costs, ladders: list[list[Warp]]) -> Warp:
+    """Return the candidate that costs least. Each ladder rises from weak warps to strong ones.
+
+    A weaker warp leaves no less shift than a stronger one, but for chance and for bands. So a
+    ladder is tried downward, and most of its candidates are ruled out without a trial.
+    """
+    best, middle = ladders[0][0], ladders[0][len(ladders[0]) // 2]
+    least = costs.of(best)
+    for ladder in ([middle], *ladders):  # The first two trials set a bar that is hard to pass.
+        sure_shift = 0.0
+        for candidate in reversed(ladder):
+            checkpoint()
+            if costs.of_bending(candidate) + sure_shift >= least:
+                continue
+            if costs.of_axes(candidate) + sure_shift >= least:
+                continue
+            if (cost := costs.of(candidate)) < least:
+                best, least = candidate, cost
+            if not costs.has_bands:
+                sure_shift = _SURE_SHARE * costs.shift(candidate)
     return best
 
 

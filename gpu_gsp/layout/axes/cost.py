@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Floats, Grid
-from gpu_gsp.data.device import to_host
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import Array, Curve, Floats, Grid
+from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
-from gpu_gsp.layout.axes.stretch import quantile_curve
+from gpu_gsp.layout.axes.stretch import nearest
 from gpu_gsp.layout.banded import band_edges, find_room, level_band
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.coordinate import Coordinate, survey
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.scale import places_on, straight
+from gpu_gsp.layout.scale import straight
 from gpu_gsp.layout.scale_model import ScaleModel, mean_length
 from gpu_gsp.layout.thinning import thin_out
 
@@ -32,8 +33,10 @@ _OUTLIERS, _LEAST_SPAN = 0.005, 0.5  # At each end; and what the other records s
 _WIDEST_GAP, _LEAST_FILLED = 0.05, 0.35  # What they should fill, where wider gaps are empty.
 _FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
 _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
-_PROBE = 512, 512
+# Bins on a side of the histogram from which the stand-ins are drawn; and those cut by rank.
+_PROBE, _BY_RANK = 256, 192
 _STAND_INS = 8_000
+_STEPS = 1 << 30  # Of an axis, in which their places are found.
 _LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
 
 
@@ -44,12 +47,12 @@ class _Sample(NamedTuple):
     ranks: Floats
 
     def places(self, axis: Coordinate) -> tuple[Floats, Floats]:
-        """Return their positions without distortion, and with all of it."""
+        """Return their positions on an axis without margins: with no distortion, and with all."""
         if axis.low == axis.high:
             return np.full(len(self.ranks), 0.5), np.full(len(self.ranks), 0.5)
-        start, end = axis.margins
-        curved = places_on(axis.curve or straight(axis), self.values)
-        return curved, start + (1 - start - end) * self.ranks
+        steps = np.empty(len(self.values), np.int32)
+        get_backend("cpu").curved_cells(self.values, axis.curve or straight(axis), steps, _STEPS)
+        return steps / _STEPS, self.ranks
 
 
 class _Outcome(NamedTuple):
@@ -70,17 +73,24 @@ class Costs:
             band_counts(points) if has_bands and (points.x.bands or points.y.bands) else None
         )
 
-        survey((points.x, points.y))
-        counts = to_host(points.tally(0.5, _PROBE))
+        curves = family.quantiles
+        counts = _probe(points, curves)
         bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
         inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.
         outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
         self._samples, self._bulks = [], []
-        for n, axis in enumerate((points.x, points.y)):
+        for n, curve in enumerate(curves):
             sizes, own = counts.sum(axis=n), bins[:, n]
             below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
-            self._samples.append(_sample(axis, below / len(points)))
-            self._bulks.append(_sample(axis, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
+            self._samples.append(_sample(curve, below / len(points)))
+            self._bulks.append(_sample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
+        self._outcomes: dict[Warp, _Outcome] = {}
+        self._places: dict[float, Floats] = {}  # By stretch: as in `ScaleModel`, and by axis.
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether the placement keeps records in bands."""
+        return self._counts is not None
 
     def of_axes(self, warp: Warp) -> float:
         """Return the part of the cost that needs no placement."""
@@ -95,18 +105,19 @@ class Costs:
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
                 filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
                 waste += max(0, _LEAST_SPAN - gaps.sum(), _LEAST_FILLED - filled)
+        return self.of_bending(warp) + float(self._grid[0] * WASTE_WEIGHT * waste)
+
+    def of_bending(self, warp: Warp) -> float:
+        """Return the part of the cost that follows from the settings alone."""
         bending = STRETCH_WEIGHT * warp.stretch + DISTORTION_WEIGHT * warp.distortion
         if not self._family.is_all_bands:
             left_linear = (1 - warp.stretch) * (1 - warp.distortion)
             bending += EXCESS_WEIGHT * max(0, 1 - left_linear - _STRONG_WARP)
-        return float(self._grid[0] * (bending + WASTE_WEIGHT * waste))
+        return self._grid[0] * bending
 
-    def of(self, warp: Warp, least: float = math.inf) -> float:
-        """Return the whole cost; or, if part of it already reaches `least`, that part."""
-        cost = self.of_axes(warp)
-        if cost < least:
-            cost += self.shift(warp) + self.of_bands(warp)
-        return cost
+    def of(self, warp: Warp) -> float:
+        """Return the whole cost."""
+        return self.of_axes(warp) + self.shift(warp) + self.of_bands(warp)
 
     def shift(self, warp: Warp) -> float:
         """Return the mean shift."""
@@ -132,11 +143,7 @@ class Costs:
     def _model(self, warp: Warp) -> tuple[Points, ScaleModel, int]:
         """Return the points on those axes, their scale model, and the capacity of a cell."""
         points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
-        x, y = (
-            each.places(axis)
-            for each, axis in zip(self._samples, (points.x, points.y), strict=True)
-        )
-        model = ScaleModel(*(np.column_stack(pair) for pair in zip(x, y, strict=True)))
+        model = self._stand_ins(warp.stretch, points)
         pile = int(points.tally(warp.distortion, grid).max()) if self._overlap else 1
         return (
             points,
@@ -144,11 +151,26 @@ class Costs:
             fitting_capacity(asked_capacity(pile, self._overlap), len(points), grid),
         )
 
+    def _stand_ins(self, stretch: float, points: Points) -> ScaleModel:
+        """Return the stand-ins at a stretch, within the margins that `points` have."""
+        if stretch not in self._places:
+            bare = self._family.shaped(stretch)
+            axes = zip(self._samples, (bare.x, bare.y), strict=True)
+            self._places[stretch] = np.stack([each.places(axis) for each, axis in axes], axis=1)
+        starts, ends = np.array([points.x.margins, points.y.margins]).T[..., np.newaxis]
+        linear, equalised = starts + (1 - starts - ends) * self._places[stretch]
+        return ScaleModel(linear.T, equalised.T)
+
     def _edges(self, points: Points, distortion: float) -> list[Floats]:
         axes = zip((points.x, points.y), self._grid, strict=True)
         return [band_edges(axis, distortion, length) for axis, length in axes]
 
     def _try(self, warp: Warp) -> _Outcome:
+        if warp not in self._outcomes:
+            self._outcomes[warp] = self._place(warp)
+        return self._outcomes[warp]
+
+    def _place(self, warp: Warp) -> _Outcome:
         """Place the stand-ins: in their bands, if they have any and those have room."""
         points, model, capacity = self._model(warp)
         edges, strips = self._edges(points, warp.distortion), None
@@ -177,9 +199,30 @@ class Costs:
         return _Outcome(float(moved * cells_a_line), pressed.ravel())
 
 
-def _sample(axis: Coordinate, shares: Floats) -> _Sample:
+def _probe(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
+    """Count the points in bins that are small both by rank and by value, as `(rows, columns)`."""
+    backend, bins = points.backend, []
+    for axis, (values, ranks) in zip((points.x, points.y), quantiles, strict=True):
+        by_rank = values[ranks.searchsorted(np.arange(1, _BY_RANK) / _BY_RANK) % len(ranks)]
+        steps = np.arange(1, _PROBE - _BY_RANK) / (_PROBE - _BY_RANK)
+        by_value = values[values.searchsorted(values[0] * (1 - steps) + values[-1] * steps) - 1]
+        cuts = np.concatenate((values[:1], np.unique(np.append(by_rank, by_value)), values[-1:]))
+        bins.append(backend.bin_places(axis.values, backend.upload(cuts), 1))
+    counts = backend.count(apply(_crossed, *bins), _PROBE * _PROBE)
+    return backend.download(counts).reshape(_PROBE, _PROBE)
+
+
+def _crossed(columns: Array, rows: Array) -> Array:
+    rows *= _PROBE  # In place, since these arrays are large and have no other use.
+    rows += columns
+    return rows
+
+
+def _sample(quantiles: Curve, shares: Floats) -> _Sample:
     """Take the records below which lie those shares of all."""
-    knots, ranks = quantile_curve(axis)
-    values = knots[np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)]
-    first, last = (knots.searchsorted(values, side) for side in ("left", "right"))
-    return _Sample(values, (ranks[first] + ranks[last - 1]) / 2)  # Ties have their middle rank.
+    (knots, ranks), rising = quantiles, np.argsort(shares)  # Searches are quicker in that order.
+    chosen = np.empty_like(rising)
+    chosen[rising] = nearest(ranks, shares[rising])
+    # The two ends of a leaf follow each other. If they are equal, its ties have their middle rank.
+    other = np.where(knots[chosen] == knots[chosen ^ 1], chosen ^ 1, chosen)
+    return _Sample(knots[chosen], (ranks[chosen] + ranks[other]) / 2)

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Curve, Floats
 from gpu_gsp.layout.axes.bands import BandProfile
-from gpu_gsp.layout.axes.stretch import Profile, find_profile
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.axes.stretch import Profile, find_profile, quantile_curve
+from gpu_gsp.layout.coordinate import Coordinate, survey
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import straight
 
+_MOST_CURVES = 64  # That are kept, while a slider asks for ever new ones.
 _BALANCE_POWER, _BALANCE_ROUNDS = 32, 60
 
 
@@ -39,6 +40,7 @@ class AxisFamily:
 
     def __init__(self, points: Points) -> None:
         self.points = points
+        self._curves: dict[tuple[int, float], Curve] = {}
 
     @property
     def is_all_bands(self) -> bool:
@@ -54,7 +56,11 @@ class AxisFamily:
         coordinate = (self.points.x, self.points.y)[axis]
         if coordinate.low == coordinate.high or not (stretch or any(margins) or coordinate.bands):
             return coordinate
-        return coordinate.along(self._curve(axis, coordinate, stretch), margins)
+        if len(self._curves) > _MOST_CURVES:
+            self._curves = {}
+        if (curve := self._curves.get((axis, stretch))) is None:
+            curve = self._curves[axis, stretch] = self._curve(axis, coordinate, stretch)
+        return coordinate.along(curve, margins)
 
     def _curve(self, axis: int, coordinate: Coordinate, stretch: float) -> Curve:
         if coordinate.bands:
@@ -63,12 +69,19 @@ class AxisFamily:
         return profile.curve(stretch) if profile else straight(coordinate)
 
     @cached_property
+    def quantiles(self) -> list[Curve]:
+        """The `quantile_curve` of each axis."""
+        survey(axes := (self.points.x, self.points.y))
+        return [*map(quantile_curve, axes)]
+
+    @cached_property
     def _profiles(self) -> list[Profile | None]:
+        axes = self.points.x, self.points.y
         return [
-            find_profile(axis)
+            find_profile(axis, self.quantiles[n])
             if len(axis.values) and axis.low < axis.high and not axis.bands
             else None
-            for axis in (self.points.x, self.points.y)
+            for n, axis in enumerate(axes)
         ]
 
     @cached_property

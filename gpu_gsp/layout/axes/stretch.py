@@ -4,6 +4,7 @@
 axis is linear, and at 1 it follows the ranks. The denser of two ranges stays the denser.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,24 +67,27 @@ def places_after(lengths: Floats) -> Floats:
 def quantile_curve(coordinate: Coordinate) -> Curve:
     """Return values, among which ties stand twice, with the share of the records below each."""
     counts, least, greatest, below = coordinate.leaves()
-    ranks = np.column_stack((below + 0.5, below + counts - 0.5)).ravel()
-    return Curve(np.column_stack((least, greatest)).ravel(), ranks / len(coordinate.values))
+    values, ranks = np.empty(2 * len(counts), least.dtype), np.empty(2 * len(counts))
+    values[::2], values[1::2] = least, greatest
+    ranks[::2], ranks[1::2] = below + 0.5, below + counts - 0.5
+    ranks /= len(coordinate.values)
+    return Curve(values, ranks)
 
 
-def find_profile(coordinate: Coordinate) -> Profile:
+def find_profile(coordinate: Coordinate, quantiles: Curve) -> Profile:
     """Estimate the density of an axis so smoothly that stretching it draws no seam.
 
     Each of some overlapping windows of ranks has a density, which falls off smoothly beyond
     it. The axis takes the greatest. A mean would sink at the edge of a crowd,
     and so press its outer records into a line.
     """
-    knots, ranks = quantile_curve(coordinate)
+    knots, ranks = quantiles
     frame = _Frame(coordinate, knots[ranks.searchsorted(0.5).clip(0, len(knots) - 1)].item())
     values, (low, high) = frame.inward(knots), frame.inward(straight(coordinate).knots)
 
     middles, shares = _windows(len(coordinate.values))
     starts, centres, stops = (
-        _quantiles(middles + side * shares, ranks, values) for side in (-0.5, 0, 0.5)
+        values[nearest(ranks, middles + side * shares)] for side in (-0.5, 0, 0.5)
     )
     starts, centres, stops, shares = (it[stops > starts] for it in (starts, centres, stops, shares))
     if len(centres) == 0:  # Nearly all values are the same.
@@ -92,16 +96,29 @@ def find_profile(coordinate: Coordinate) -> Profile:
     widths = stops - starts
     with np.errstate(over="ignore"):
         # The records of a window that spans a void are not in the void, and give it no room.
-        voids = _widest_voids(np.unique(values), starts, stops) / widths
+        voids = (
+            _widest_voids(values.compress(np.append(True, values[1:] > values[:-1])), starts, stops)
+            / widths
+        )
         shares = np.where(voids > 0.5, shares * (1 - voids) + 1 / len(coordinate.values), shares)
         # Beside a void, knots follow the narrow windows nearby and not the one that spans it.
-        scales = (widths + abs(centres[:, np.newaxis] - centres)).min(axis=1)
+        scales = (widths + abs(np.subtract.outer(centres, centres))).min(axis=1)
         knots = frame.outward(_knots_around(centres, scales, low, high))
         values = frame.inward(knots)
         gaps = np.diff(values)
-        distances = ((values[:-1] + gaps / 2)[:, np.newaxis] - centres) / (_FALL_OFF * widths)
-        spacings = (widths / shares * np.square(1 + distances * distances)).min(axis=1)
+        spacings = _least_spacings(values[:-1] + gaps / 2, centres, widths, shares)
         return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1), len(coordinate.values))
+
+
+def _least_spacings(values: Floats, centres: Floats, widths: Floats, shares: Floats) -> Floats:
+    """Return, at each value, the inverse of the greatest density that any window has there."""
+    terms = np.subtract.outer(centres, values)  # In place from here on, since it is large.
+    terms /= _FALL_OFF * widths[:, np.newaxis]
+    terms *= terms
+    terms += 1
+    terms *= terms
+    terms *= (widths / shares)[:, np.newaxis]
+    return np.asarray(terms.min(axis=0))
 
 
 class _Frame:
@@ -128,6 +145,7 @@ class _Frame:
         return np.unique([self._low, *inner, self._high])
 
 
+@functools.lru_cache(4)
 def _windows(records: int) -> tuple[Floats, Floats]:
     """Return the middle and the width of each window, as shares. They narrow into both tails."""
     widest = float(np.clip(_WINDOW_OF_FEW / records**0.5, _NARROWEST_WINDOW, _WIDEST_WINDOW))
@@ -139,17 +157,20 @@ def _windows(records: int) -> tuple[Floats, Floats]:
     return np.append(middles, 1 - np.array(middles[-2::-1])), np.append(widths, widths[-2::-1])
 
 
-def _quantiles(shares: Floats, ranks: Floats, values: Floats) -> Floats:
-    """Return the value of the nearest record, so that no quantile falls into a gap."""
-    nearest = np.interp(shares, ranks, np.arange(len(ranks))).round().astype(int)
-    return np.asarray(values[nearest])
+def nearest(ranks: Floats, shares: Floats) -> NDArray[np.intp]:
+    """Return the index of the nearest of rising ranks, so that no quantile falls into a gap."""
+    after = ranks.searchsorted(shares).clip(1, len(ranks) - 1)
+    return np.asarray(after - (shares - ranks[after - 1] <= ranks[after] - shares))
 
 
 def _widest_voids(values: Floats, starts: Floats, stops: Floats) -> Floats:
     """Return the widest gap of each window, of those that are far wider than a neighbour."""
-    gaps = np.diff(values)
-    neighbours = np.minimum(np.append(gaps[1:], np.inf), np.append(np.inf, gaps[:-1]))
-    voids = np.append(gaps * (gaps > _VOID * neighbours), 0)
+    voids = np.zeros(len(values))
+    gaps = np.subtract(values[1:], values[:-1], out=voids[:-1])
+    bars, is_void = _VOID * gaps, np.zeros(len(gaps), bool)
+    is_void[1:] = gaps[1:] > bars[:-1]
+    is_void[:-1] |= gaps[:-1] > bars[1:]
+    gaps *= is_void
     ranges = values.searchsorted(np.column_stack((starts, stops)).ravel())
     return np.asarray(np.maximum.reduceat(voids, ranges)[::2])
 

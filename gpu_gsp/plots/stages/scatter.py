@@ -49,10 +49,12 @@ class ScatterStages(RecordStages):
         options, family, grid = self.options, self.family(), self._choose_grid()
         is_smooth = options.chosen_placement == "smooth"
         self.warp = warp = choose_warp(family, options.asked_warp, grid, options.overlap, is_smooth)
-        points, priority = family.shaped(warp.stretch, warp.margins), self._priority()
+        points = family.shaped(warp.stretch, warp.margins)
         if is_smooth and options.order == "auto":
             swatches = self.coloring.swatches
             priority = Priority(self.coloring.classes, len(swatches), True, swatches)
+        else:
+            priority = self._priority()
         return place_points(points, priority, grid, warp.distortion, options.overlap, self.method())
 
     def method(self) -> Method:
