@@ -131,11 +131,12 @@ class BinContents(NamedTuple):
 
 
 class Density(NamedTuple):
-    """A density grid: bins, their contents, and the number of values below each bin."""
+    """A density grid: bins, their contents, the number of values below each bin, and in all."""
 
     tree: BinTree
     contents: BinContents
     below: Array
+    total: int
 
 
 class Leaves(NamedTuple):

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density, pieces
+from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density, jitter, pieces
 from gpu_gsp.backends.cpu.tallies import count_keys, merge_counts
-from gpu_gsp.backends.protocol import Array, BinContents, Density, Grid, Leaves, Sifted, Span
+from gpu_gsp.backends.protocol import Array, BinContents, Comb, Density, Grid, Leaves, Sifted, Span
+from gpu_gsp.backends.spread_ties import spread_jitter
 from gpu_gsp.data.column import extent_of
 from gpu_gsp.data.spread.array import Reduction, Rows, Spread, apply, reduce, reduce_all
 
@@ -50,6 +51,16 @@ class SpreadBackend(CpuBackend):
         return bin_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
 
     @staticmethod
+    def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
+        """See `Backend.jitter`."""
+        return (spread_jitter if isinstance(x, Spread) else jitter.jitter)(x, y, classes, levels)
+
+    @staticmethod
+    def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+        """See `Backend.spread_in_steps`."""
+        return apply(jitter.spread_in_steps, values, offsets, comb, base)
+
+    @staticmethod
     def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
         """See `Backend.bin_places`."""
         return apply(pieces.bin_places, values, cuts, parts_of_bin)
@@ -85,30 +96,6 @@ def _glance_at_kept(is_kept: Array, missing: Array | None, *columns: Array) -> t
 def _fill_in_one_pass(questions: list[bin_tree.Question]) -> list[BinContents]:
     jobs = [Reduction(density.fill_bins, question, density.merge_bins) for question in questions]
     return reduce_all(jobs)
-
-
-def spread_cells(
-    values: Spread, ends: tuple[Any, Any], grid: Density | None, distortion: float, length: int
-) -> Spread:
-    """Return the int16 cells of an axis: a linear one, or with a density `grid` a distorted one."""
-    result: Spread = apply(_cells, values, ends, grid, distortion, length, len(values))
-    return result
-
-
-def _cells(
-    values: Array,
-    ends: tuple[Any, Any],
-    grid: Density | None,
-    distortion: float,
-    length: int,
-    total: int,
-) -> Array:
-    out = np.empty(len(values), np.int16)
-    if grid is None:
-        density.linear_cells(values, *ends, out, length)
-    elif len(values):
-        density.distorted_cells(values, grid, distortion, out, length, total)
-    return out
 
 
 def count_distinct(keys: Spread) -> tuple[Array, Array]:

@@ -10,7 +10,6 @@ from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
 from gpu_gsp.cli.head_start import read_aside
 from gpu_gsp.data.source import Source
-from gpu_gsp.data.spread.array import needs_memory
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
@@ -67,20 +66,22 @@ class RenderJob:
             raise BadValueError("Name the column for the y axis with -y.")
         if self.color is None and self.options.has("grid"):
             raise BadValueError(f"Name the z column for --kind {kind} with -c.")
-        for flag, is_given, kinds in (
+        for flag, is_given, kinds in self._record_flags():
+            if is_given and kind not in kinds:
+                raise BadValueError(f"{flag} does not apply to --kind {kind}.")
+            if is_given and self.compare and flag not in ("--clusters", "--rows"):
+                raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
+
+    def _record_flags(self) -> list[tuple[str, object, tuple[str, ...]]]:
+        """List the flags that need single records: whether each is given, and its kinds."""
+        return [
             ("--positions", self.positions, ("scatter", "binned")),
             ("--quality", self.quality, ("scatter", "binned")),
             ("--transition", self.transition, ("scatter",)),
             ("--clusters", self.clusters, ("scatter",)),
             ("--cluster-figure", self.cluster_figure, ("scatter",)),
             ("--rows", self.rows, KINDS),
-        ):
-            if is_given and kind not in kinds:
-                raise BadValueError(f"{flag} does not apply to --kind {kind}.")
-            if is_given and self.compare and flag not in ("--clusters", "--rows"):
-                raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
-            if is_given and self.file.in_partitions:
-                raise needs_memory(flag)
+        ]
 
     def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
         """Write all files, and return what `--json` says of them. Jobs may share their source."""
@@ -94,7 +95,12 @@ class RenderJob:
             source = (open_source or Source)(self.file)
             columns = source.read(self.names)
         only = listed_rows(self.rows, len(columns["x"]))
-        plot = Plot(Recipe(source, columns, options, only, COMPARISON if self.compare else None))
+        recipe = Recipe(source, columns, options, only, COMPARISON if self.compare else None)
+        recipe = recipe.gathered()
+        for flag, is_given, _ in self._record_flags():
+            if is_given:
+                recipe.require_memory(flag)
+        plot = Plot(recipe)
         plot.save(self.output, self.frame)
         if self.transition:
             plot.save_transition(self.transition, self.frame)

@@ -5,6 +5,7 @@ import dataclasses
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
 from gpu_gsp.data.names import match_name, title_of
 from gpu_gsp.data.paths import STANDARD_INPUT
+from gpu_gsp.data.spread.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.data.table import TableFile, open_table, table
 from gpu_gsp.errors import BadValueError, taking_notes, unknown
@@ -36,9 +38,32 @@ class Source:
         return self.file.path if self.file and self.file.path != STANDARD_INPUT else None
 
     @property
+    def is_partitioned(self) -> bool:
+        """Whether the table came in partitions, gathered or not."""
+        return isinstance(self.table, SpreadTable | GatheredTable)
+
+    @property
     def is_spread(self) -> bool:
         """Whether the table stays in its partitions."""
         return isinstance(self.table, SpreadTable)
+
+    @cached_property
+    def gathered(self) -> "Source":
+        """A table in partitions, with each column brought to the client when it is read."""
+        assert isinstance(self.table, SpreadTable)
+        other = Source(None)
+        other.file, other.table = self.file, GatheredTable(self.table)
+        return other
+
+    def gather(self, columns: Mapping[str, Column]) -> dict[str, Column]:
+        """Return some of the columns that have been read, as `gathered` has them."""
+        names = {id(column): name for name, column in self.columns.items()}
+        known = self.gathered.columns
+        if lacking := [
+            *{names[id(it)]: 0 for it in columns.values() if names[id(it)] not in known}
+        ]:
+            known |= zip(lacking, gather_columns([self.columns[it] for it in lacking]), strict=True)
+        return {role: known[names[id(column)]] for role, column in columns.items()}
 
     def read(
         self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
@@ -98,6 +123,8 @@ class Source:
         try:
             if self.file:
                 return bool(self.table.head(0))  # A file that has changed refuses.
+            if self.is_partitioned:  # Which cannot be changed in place.
+                return True
             fresh = copy.copy(self)
             fresh.columns = {}
             with taking_notes():

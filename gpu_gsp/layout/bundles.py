@@ -108,7 +108,7 @@ class Answers(NamedTuple):
 
     Attributes:
         swatches: That of the record of each given origin and rank, if an origin's go by swatch.
-        rare_origins: With `rare_swatches`, the origin of each record of the flagged swatches.
+        rare_origins: With `rare_swatches`, the origin of each record of the swatches that `are_rare`.
     """
 
     swatches: Int32
@@ -116,7 +116,12 @@ class Answers(NamedTuple):
     rare_swatches: Int32
 
 
-Asker = Callable[[Int32, Int32, NDArray[np.bool_]], Answers]  # Takes origins, ranks and flags.
+Asker = Callable[[Int32, Int32], Answers]  # Takes rising origins, and rising ranks in each.
+
+
+def are_rare(held: Int32, capacity: int) -> NDArray[np.bool_]:
+    """Flag the swatches that have so few records that all may be hidden."""
+    return (held > 0) & (held <= _RARE * capacity)
 
 
 def choose_seen(
@@ -124,7 +129,6 @@ def choose_seen(
     cells: NDArray[np.int16],
     counts: Int32,
     held: Int32,
-    capacity: int,
     ask: Asker,
 ) -> Seen:
     """Let each cell show one of its records at random, and let no colour vanish.
@@ -134,7 +138,7 @@ def choose_seen(
     numbers = cell_numbers(cells, counts.shape[1])
     tops = _draw_bundles(numbers, bundles.sizes)
     tops, origins, ranks = _draw_ranks(tops, bundles.origins[tops], counts.ravel())
-    swatches, *rare = ask(origins, ranks, (held > 0) & (held <= _RARE * capacity))
+    swatches, *rare = ask(origins, ranks)
     seen = np.bincount(swatches, minlength=len(held)).astype(np.int32)
     if ((held > 0) & (seen == 0)).any():
         rare_origins, rare_swatches = np.unique(rare, axis=1)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Leaves, Span
 from gpu_gsp.data.column import Limits
-from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.data.spread.array import apply
+from gpu_gsp.layout.axis_map import AxisMap
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
-_BLEND_STEPS = 1 << 30  # In which a curve and the ranks are taken, to be blended.
 
 
 class Bands(NamedTuple):
@@ -87,6 +87,12 @@ class Coordinate:
         other._fewest_cells = 1
         return other
 
+    def holding(self, values: Array) -> "Coordinate":
+        """Return the plain axis with its own values, but held elsewhere."""
+        other = copy.copy(self)
+        other.values = values
+        return other
+
     def with_values(self, values: Array, low: float, high: float, zero: int) -> "Coordinate":
         """Return the axis with floats that stand for its true values, as spread ties do."""
         other = self._derived()
@@ -129,37 +135,17 @@ class Coordinate:
 
     def cells(self, distortion: float, cells: int) -> Array:
         """Return each value's cell, as int16."""
-        if isinstance(self.values, Spread):
-            from gpu_gsp.backends.spread import spread_cells
-
-            density = self.density(cells) if distortion else None
-            return spread_cells(self.values, (self.low, self.high), density, distortion, cells)
-        out = self.backend.empty(len(self.values), np.int16)
-        self.write_cells(distortion, out, cells)
-        return out
+        return apply(self._map(distortion, cells).cells, self.values)
 
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
         """Write each value's cell into `out`, counted in so many `parts` of a cell."""
-        backend, steps = self.backend, cells * parts
-        if self.curve is not None:
-            curve = Curve(*map(backend.upload, self.curve))
-            if distortion == 0:
-                backend.curved_cells(self.values, curve, out, steps)
-            else:
-                out[...] = self._blended(curve, distortion, cells) * steps // _BLEND_STEPS
-        elif distortion == 0:
-            backend.linear_cells(self.values, self.low, self.high, out, steps)
-        else:
-            backend.distorted_cells(self.values, self.density(cells), distortion, out, steps)
+        self._map(distortion, cells).write(self.values, out, parts)
 
-    def _blended(self, curve: Curve, distortion: float, cells: int) -> Array:
-        """Return positions between the curve and the ranks, in `_BLEND_STEPS`."""
-        backend, (start, end) = self.backend, self.margins
-        curved, ranks = (backend.empty(len(self.values), np.int32) for _ in range(2))
-        backend.curved_cells(self.values, curve, curved, _BLEND_STEPS)
-        backend.distorted_cells(self.values, self.density(cells), 1.0, ranks, _BLEND_STEPS)
-        equalised = ranks * (1 - start - end) + start * _BLEND_STEPS
-        return (curved * (1 - distortion) + equalised * distortion).astype(np.int64)
+    def _map(self, distortion: float, cells: int) -> AxisMap:
+        curve = self.curve and Curve(*map(self.backend.upload, self.curve))
+        density = self.density(cells) if distortion else None
+        ends = self.low, self.high
+        return AxisMap(self.backend, cells, ends, curve, self.margins, distortion, density)
 
 
 def survey(axes: Sequence[Coordinate], cells: int = 1, with_leaves: bool = True) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import module_of
-from gpu_gsp.data.spread.array import Spread, apply
+from gpu_gsp.data.spread.array import Spread, apply, gather
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.coordinate import Coordinate
 
@@ -68,6 +68,12 @@ class Points:
         """The true values on linear axes without margins."""
         return replace(self, x=self.x.plain, y=self.y.plain)
 
+    def gathered(self) -> "Points":
+        """Bring points in partitions, on plain axes, to the client."""
+        x, y, rows = gather(self.x.values, self.y.values, self.rows)
+        rows = np.arange(self.total, dtype=np.int32) if rows is None else rows
+        return replace(self, x=self.x.holding(x), y=self.y.holding(y), rows=rows)
+
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
         if self.is_spread:
@@ -98,7 +104,9 @@ class Points:
 
 
 def _side_by_side(columns: Array, rows: Array) -> Array:
-    return np.column_stack((columns, rows))
+    cells = np.empty((len(columns), 2), np.int16)
+    cells[:, 0], cells[:, 1] = columns, rows
+    return cells
 
 
 def zeros_for(like: Array) -> Array:
@@ -112,13 +120,17 @@ def _zeros(like: Array) -> Array:
 
 def fill(like: Array, where: Array, values: Any, otherwise: Any) -> Array:
     """Return an array as long as `like`, with `values` at a mask or at the rows of some points."""
-    start = like.rows.starts if isinstance(like, Spread) else 0
+    start = like.rows.starts if isinstance(like, Spread) else None
     return apply(_fill, like, where, values, otherwise, start)
 
 
-def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int) -> Array:
+def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int | None) -> Array:
     filled = module_of(where).full(len(like), otherwise, otherwise.dtype)
-    filled[where - start if start and where.dtype != bool else where] = values
+    if where.dtype == bool or start is None:
+        filled[where] = values
+    else:  # Gathered points have the rows of all partitions.
+        own = slice(*where.searchsorted([start, start + len(like)]))
+        filled[where[own] - start] = values[own]
     return filled
 
 

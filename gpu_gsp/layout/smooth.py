@@ -9,21 +9,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, cell_numbers
 from gpu_gsp.layout.axes.family import band_counts, count_crossings
 from gpu_gsp.layout.banded import band_numbers, place_in_bands
 from gpu_gsp.layout.bundles import (
-    Answers,
     Bundles,
-    Int32,
-    choose_seen,
     even_positions,
     make_bundles,
     most_single,
     needs_bundles,
 )
+from gpu_gsp.layout.dealing import Records, deal, repeat
 from gpu_gsp.layout.mixing import stacking
 from gpu_gsp.layout.multilevel import Multilevel
 from gpu_gsp.layout.order import Priority
@@ -183,7 +180,7 @@ class Smoothing:
     def cells(self) -> Array:
         """Return the cells as they are at a pause."""
         cells = self._settling.cells()
-        return _repeat(self._backend, cells, self._bundles.sizes) if self._bundles else cells
+        return repeat(self._backend, cells, self._bundles.sizes) if self._bundles else cells
 
     def finish(self, capacity: int) -> Smoothed:
         """Run to the end, and choose who is seen."""
@@ -192,7 +189,13 @@ class Smoothing:
         backend, settling, grid = self._backend, self._settling, self._grid
         order, positions, origins, tops = self.ranked, self._positions, self._origins, None
         if self._is_counted:
-            stacked, cells, tops = self._stack_bundles(capacity)
+            assert self._bundles is not None
+            classes = backend.take(self._priority.values, order)
+            swatches = backend.take(backend.upload(self._priority.swatches), classes)
+            records = Records(
+                cell_numbers(origins, grid[0]), swatches, backend.download(self._counts)
+            )
+            stacked, cells, tops = deal(backend, records, self._bundles, settling.cells(), capacity)
         else:
             cells = self.cells()
             stacked = stacking(backend, self._priority, order, cells, grid, capacity)
@@ -214,69 +217,7 @@ class Smoothing:
         x, y = (backend.take(axis, tops) for axis in settling.positions)
         return Smoothed(order, positions, origins, cells, Ground(counts, (x, y), cells[: len(x)]))
 
-    def _stack_bundles(self, capacity: int) -> tuple[Array, Array, Array]:
-        """Deal the records to their bundles, so that each cell shows what `choose_seen` says.
-
-        Return an order with those records first, the cells in it, and the bundles that are on top.
-        """
-        backend, xp, bundles, priority = (
-            self._backend,
-            self._backend.xp,
-            self._bundles,
-            self._priority,
-        )
-        assert bundles is not None and priority.swatches is not None
-        numbers = cell_numbers(self._origins, self._grid[0])
-        swatches = backend.take(
-            backend.upload(priority.swatches), backend.take(priority.values, self.ranked)
-        )
-        by_swatch = backend.sort_by(numbers, swatches)
-        numbers, swatches = backend.take(numbers, by_swatch), backend.take(swatches, by_swatch)
-        counts = backend.download(self._counts)
-        starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
-
-        def ask(origins: Int32, ranks: Int32, is_rare: NDArray[np.bool_]) -> Answers:
-            rare = xp.flatnonzero(backend.upload(is_rare)[swatches]).astype(np.int32)
-            asked = (
-                (swatches, backend.upload(starts[origins] + ranks)),
-                (numbers, rare),
-                (swatches, rare),
-            )
-            return Answers(*(backend.download(backend.take(*each)) for each in asked))
-
-        cells = self._settling.cells()
-        held = backend.download(backend.count(swatches, int(priority.swatches.max()) + 1))
-        seen = choose_seen(bundles, backend.download(cells), counts, held, capacity, ask)
-
-        # The bundles that show one swatch of one origin take its first records in turn.
-        wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.swatches
-        rising = np.argsort(wanted, kind="stable")
-        wanted, tops = wanted[rising], seen.bundles[rising]
-        turns = backend.upload(np.arange(len(wanted)) - wanted.searchsorted(wanted))
-        firsts = xp.searchsorted(numbers.astype(np.int64) << 32 | swatches, backend.upload(wanted))
-        fronts = backend.take(by_swatch, (firsts + turns).astype(np.int32))
-
-        is_behind, left = xp.full(len(numbers), True), bundles.sizes.copy()
-        is_behind[fronts] = False
-        left[tops] -= 1
-        tops = backend.upload(tops)
-        order = xp.concatenate((fronts, xp.flatnonzero(is_behind).astype(np.int32)))
-        return (
-            order,
-            xp.concatenate((backend.take(cells, tops), _repeat(backend, cells, left))),
-            tops,
-        )
-
     def _draft(self) -> Draft:
         return Draft(
             self._points, self._distortion, Moves(self.ranked, self._origins, self.cells())
         )
-
-
-def _repeat(backend: Backend, cells: Array, times: Int32) -> Array:
-    """Do as `np.repeat`, which CuPy lacks for an array of `times`."""
-    used = np.flatnonzero(times).astype(np.int32)
-    starts = np.cumsum(times, dtype=np.int32)[used] - times[used]
-    steps = backend.xp.zeros(int(times.sum()), np.int32)
-    backend.put(steps, backend.upload(starts), backend.upload(np.diff(used, prepend=np.int32(0))))
-    return backend.take(cells, backend.xp.cumsum(steps, dtype=np.int32))

@@ -53,8 +53,10 @@ class Plot:
 
     def __init__(self, recipe: Recipe, parent: "Plot | None" = None) -> None:
         """`parent` is a plot of the same table to take work from."""
-        self._recipe = recipe
+        self._recipe = recipe = recipe.gathered()
         columns, options = recipe.columns, recipe.options
+        if parent and parent._recipe.source.is_spread != recipe.source.is_spread:
+            parent = None
         if parent and options.differences(parent._recipe.options).isdisjoint({"backend", "device"}):
             backend = parent._job.backend
         else:
@@ -135,8 +137,9 @@ class Plot:
 
     @property
     def backend(self) -> str:
-        """What computed the layout: "cuda", "cpu" or "dask"."""
-        return self._job.backend.name
+        """What computed the layout: "cuda", "cpu", or "dask" for a table in partitions."""
+        name = self._job.backend.name
+        return "dask" if name == "cpu" and self._recipe.source.is_partitioned else name
 
     def replace(self, **options: Any) -> "Plot":
         """Return this plot with other options. Only the steps that they affect are repeated.

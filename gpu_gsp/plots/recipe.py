@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
-from gpu_gsp.data.spread.array import needs_memory
+from gpu_gsp.data.spread.array import Spread, gather, needs_memory
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sheet import Sheet
+from gpu_gsp.plots.sizing import fits_picture
 
 
 class Recipe(NamedTuple):
@@ -31,6 +32,16 @@ class Recipe(NamedTuple):
             other.columns,
             other.sheet,
         )
+
+    def gathered(self) -> "Recipe":
+        """Bring a table in partitions to the client, if it fits the picture."""
+        source, columns = self.source, self.columns
+        if not source.is_spread or not fits_picture(len(columns["x"]), self.options):
+            return self
+        spread = {role: it for role, it in columns.items() if isinstance(it.values, Spread)}
+        only = gather(self.only)[0] if isinstance(self.only, Spread) else self.only
+        columns = {**columns, **source.gather(spread)}
+        return self._replace(source=source.gathered, columns=columns, only=only)
 
     def require_memory(self, what: str) -> None:
         """Refuse something that needs single records, if they stay in their partitions."""

@@ -3,6 +3,9 @@
 import math
 from typing import Literal
 
+from gpu_gsp.layout.bundles import most_single
+from gpu_gsp.plots.options import Options
+
 SMALLEST_SIZE = 900, 600
 LARGEST_SIZE = 3_840, 2_560
 LARGEST_POINT = 8
@@ -26,3 +29,14 @@ def choose_point_size(records: int, size: tuple[int, int]) -> int:
         if (size[0] // side) * (size[1] // side) >= _CELLS_A_LARGE_POINT * max(1, records):
             return side
     return 1
+
+
+def fits_picture(records: int, options: Options) -> bool:
+    """Tell whether so many records are few enough, beside the pixels, to be handled one by one."""
+    if options.has("grid"):  # Tiles do not grow with the records.
+        return records <= math.prod(options.size or SMALLEST_SIZE)
+    size, side = options.size or choose_size(records, options.point_size), options.point_size
+    side = 1 if side == "auto" else side
+    grid = size[0] // side, size[1] // side
+    is_smooth = options.kind == "scatter" and options.chosen_placement == "smooth"
+    return records <= (most_single(grid) if is_smooth else math.prod(grid))

@@ -72,10 +72,7 @@ class Graph:
 class Stream:
     def __init__(self, null=False, non_blocking=False):
         self._null, self.captured = null, None
-
-    @property
-    def ptr(self):
-        return 0 if self._null else id(self)
+        self.ptr = 0 if null else id(self)
 
     def use(self):
         current.stream = self

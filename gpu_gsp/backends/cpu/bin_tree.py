@@ -56,7 +56,7 @@ def densities(
 
 
 def _leaves(density: Density) -> Leaves:
-    tree, contents, below = density
+    tree, contents, below, _ = density
     used = np.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
     return Leaves.sorted(*(field[used] for field in (*contents, below)))
 
@@ -82,7 +82,7 @@ def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:
         skipped = below[-1][parents] - _before(crowded.counts)
         below.append(_before(newest.counts) + skipped.repeat(children))
     contents = BinContents(*(np.concatenate(field) for field in zip(*levels, strict=True)))
-    return Density(tree, contents, np.concatenate(below))
+    return Density(tree, contents, np.concatenate(below), len(values))
 
 
 def _split(

@@ -94,8 +94,8 @@ def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
 
 
 @helper
-def _distorted_cell(value: Any, density: Density, total: int, distortion: float, cells: int) -> int:
-    tree, (counts, least, greatest), below = density
+def _distorted_cell(value: Any, density: Density, distortion: float, cells: int) -> int:
+    tree, (counts, least, greatest), below, total = density
     linear = fraction(value, tree.low, tree.high)
     leaf = _leaf(value, cell_at(linear, tree.roots), tree)
     within = (counts[leaf] - 1) * fraction(value, least[leaf], greatest[leaf])
@@ -104,13 +104,13 @@ def _distorted_cell(value: Any, density: Density, total: int, distortion: float,
 
 
 @kernel
-def _settle_roots(density: Density, total: int, distortion: float, cells: int, out: Array) -> None:
+def _settle_roots(density: Density, distortion: float, cells: int, out: Array) -> None:
     """Note the cell of each root bin whose least and greatest value, and so all, share one."""
     counts, least, greatest = density.contents
     for root in range(len(out)):
         if counts[root]:
-            first = _distorted_cell(least[root], density, total, distortion, cells)
-            last = _distorted_cell(greatest[root], density, total, distortion, cells)
+            first = _distorted_cell(least[root], density, distortion, cells)
+            last = _distorted_cell(greatest[root], density, distortion, cells)
             out[root] = first if first == last else _UNSETTLED
 
 
@@ -118,7 +118,6 @@ def _settle_roots(density: Density, total: int, distortion: float, cells: int, o
 def _distorted(
     values: Array,
     density: Density,
-    total: int,
     distortion: float,
     cells: int,
     settled: Array,
@@ -129,7 +128,7 @@ def _distorted(
         root = cell_at(fraction(values[record], tree.low, tree.high), tree.roots)
         cell = settled[np.uint64(root)]
         if cell == _UNSETTLED:
-            cell = _distorted_cell(values[record], density, total, distortion, cells)
+            cell = _distorted_cell(values[record], density, distortion, cells)
         out[record] = cell
 
 
@@ -181,10 +180,10 @@ def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> 
 
 
 def distorted_cells(
-    values: Array, density: Density, distortion: float, out: Array, cells: int, total: int = 0
+    values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
-    """See `Backend.distorted_cells`. `total` is the density grid's, if it holds more values."""
-    axis = density, total or len(values), distortion, cells
+    """See `Backend.distorted_cells`."""
+    axis = density, distortion, cells
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

@@ -40,7 +40,7 @@ class _Growing(NamedTuple):
 
     def report(self) -> list[Array]:
         """Return what the host needs: the sizes, and the contents of the listed leaves."""
-        _, contents, below = self.density
+        _, contents, below, _ = self.density
         fields = (*contents, below) if len(self.leaves) else ()
         return [self.sizes, *(field[self.leaves] for field in fields)]
 
@@ -76,17 +76,19 @@ def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     for depth in range(_DEPTHS):
         module.launch("grow", most_bins, *fixed, *bins, depth, sizes, len(leaves), leaves)
     tree = BinTree(low, high, roots, first_child, base, shift)
-    return _Growing(Density(tree, BinContents(counts, least, greatest), below), sizes, leaves)
+    return _Growing(
+        Density(tree, BinContents(counts, least, greatest), below, len(values)), sizes, leaves
+    )
 
 
 def _finish(
     growing: _Growing, sizes: NDArray[np.int32], *listed: NDArray[Any]
 ) -> tuple[Density, Leaves | None] | None:
     """Cut the arrays to the bins that were used. Return None if there was too little room."""
-    (tree, contents, below), used = growing.density, int(sizes[1:].sum())
+    (tree, contents, below, total), used = growing.density, int(sizes[1:].sum())
     used += tree.roots
     if used > len(below) or (listed and sizes[0] > len(growing.leaves)):
         return None
     tree = BinTree(*tree[:3], *(field[:used] for field in tree[3:]))
-    density = Density(tree, BinContents(*(field[:used] for field in contents)), below[:used])
+    density = Density(tree, BinContents(*(field[:used] for field in contents)), below[:used], total)
     return density, Leaves.sorted(*(field[: sizes[0]] for field in listed)) if listed else None

@@ -45,7 +45,7 @@ def distorted_cells(
     values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
     """See `Backend.distorted_cells`."""
-    tree, contents, below = density
+    tree, contents, below, _ = density
     found = _room(out)
     settings = np.float64(distortion), cells
     _for_each_value("distorted_cells", values, *tree, *contents, below, *settings, found)

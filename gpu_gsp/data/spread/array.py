@@ -182,8 +182,8 @@ def needs_memory(what: str) -> BadValueError:
     """Build the error for something that takes single records."""
     return BadValueError(
         f"{what} needs the single records, which stay in their partitions. Filter the table until "
-        "it fits in memory, and plot that: in Python with .compute(), or in a shell without "
-        "--workers and --scheduler."
+        "it fits the picture. Or if it fits in memory, plot it from there: in Python with "
+        ".compute(), or in a shell without --workers and --scheduler."
     )
 
 
@@ -238,12 +238,19 @@ def _combine_each(combines: list[Callable[..., Any]], results: list[Any]) -> tup
     return tuple(combine([each[n] for each in results]) for n, combine in enumerate(combines))
 
 
+def gather(*arrays: Any) -> list[Any]:
+    """Bring spread arrays of one table to the client, in one pass. None stays None."""
+    partitions = reduce(_together, *arrays, combine=None)
+    return [
+        None if array is None else np.concatenate(pieces)
+        for array, pieces in zip(arrays, zip(*partitions, strict=True), strict=True)
+    ]
+
+
 def host_rows(mask: Any) -> NDArray[np.intp]:
     """Return the numbers of the rows that a mask flags, on the host."""
     rows = np.flatnonzero(mask)
-    return (
-        np.concatenate(reduce(np.asarray, rows, combine=None)) if isinstance(rows, Spread) else rows
-    )
+    return gather(rows)[0] if isinstance(rows, Spread) else rows
 
 
 def given(result: Spread, source: Spread, values: Any) -> Any:

@@ -85,8 +85,13 @@ class _Sealed:
 
     def __sizeof__(self) -> int:
         """Let the scheduler see large results, so that it moves the small ones to them."""
-        arrays = self.content if isinstance(self.content, tuple) else (self.content,)
-        return sum(getattr(each, "nbytes", 64) for each in arrays)
+        return _bytes_in(self.content)
+
+
+def _bytes_in(result: Any) -> int:
+    if hasattr(result, "nbytes"):
+        return int(result.nbytes)
+    return sum(map(_bytes_in, result)) if isinstance(result, tuple) else 64
 
 
 def _columns_of(frame: Any) -> _Sealed:

@@ -84,6 +84,7 @@ class Costs:
             below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
             self._samples.append(_sample(curve, below / len(points)))
             self._bulks.append(_sample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
+        self._piles: dict[Warp, int] = {}
         self._outcomes: dict[Warp, _Outcome] = {}
         self._places: dict[float, Floats] = {}  # By stretch: as in `ScaleModel`, and by axis.
 
@@ -144,12 +145,10 @@ class Costs:
         """Return the points on those axes, their scale model, and the capacity of a cell."""
         points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
         model = self._stand_ins(warp.stretch, points)
-        pile = int(points.tally(warp.distortion, grid).max()) if self._overlap else 1
-        return (
-            points,
-            model,
-            fitting_capacity(asked_capacity(pile, self._overlap), len(points), grid),
-        )
+        if self._overlap and warp not in self._piles:
+            self._piles[warp] = int(points.tally(warp.distortion, grid).max())
+        asked = asked_capacity(self._piles.get(warp, 1), self._overlap)
+        return points, model, fitting_capacity(asked, len(points), grid)
 
     def _stand_ins(self, stretch: float, points: Points) -> ScaleModel:
         """Return the stand-ins at a stretch, within the margins that `points` have."""

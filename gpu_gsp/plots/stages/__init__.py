@@ -6,7 +6,7 @@ from gpu_gsp.plots.recipe import Recipe
 from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.binned import BinnedStages
 from gpu_gsp.plots.stages.comparison import ComparisonStages
-from gpu_gsp.plots.stages.counted import CountedStages, for_counts
+from gpu_gsp.plots.stages.counted import CountedStages
 from gpu_gsp.plots.stages.histograms import HistogramStages
 from gpu_gsp.plots.stages.matrix import MatrixStages
 from gpu_gsp.plots.stages.scatter import ScatterStages
@@ -29,14 +29,12 @@ def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> St
     _, columns, options, only, sheet = recipe
     if recipe.source.is_spread:
         is_scatter = options.kind == "scatter"
+        is_smooth = is_scatter and options.chosen_placement == "smooth"
         for what, is_asked in (
             (f"A {sheet.kind}" if sheet else "", sheet),
             ("A binned plot", options.kind == "binned"),
-            ("Smooth placement", is_scatter and options.placement == "smooth"),
-            ("A stretch", is_scatter and options.stretch not in ("auto", 0)),
-            ("A margin", is_scatter and options.margin not in ("auto", 0)),
-            ("Spreading ties", is_scatter and options.spread_ties is True),
-            ("The relief of density", is_scatter and options.relief is True),
+            ("An order with smooth placement", is_smooth and options.order != "auto"),
+            ("The relief of density", is_scatter and not is_smooth and options.relief is True),
             ("A random order", options.has("order") and options.order == "random"),
             ("The k-means overlay", options.has("voronoi") and options.voronoi),
             ("A column of clusters", "clusters" in columns),
@@ -44,7 +42,7 @@ def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> St
             if is_asked:
                 raise needs_memory(what)
         if is_scatter:
-            return CountedStages(backend, columns, for_counts(options), only, earlier)
+            return CountedStages(backend, columns, options, only, earlier)
     if sheet:
         return _SHEETS[sheet.kind](sheet, backend, columns, options, only, earlier)
     return _KINDS[options.kind](backend, columns, options, only, earlier)

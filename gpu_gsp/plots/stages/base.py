@@ -68,20 +68,20 @@ class Stages(abc.ABC):
         earlier: Any,
     ) -> None:
         """`earlier` is None, or stages of the same columns and records."""
+        _require_roles(columns, options.kind)
+        self.columns, self.options, self._backend = columns, options, backend
         changed = options.differences(earlier.options) if earlier else set()
 
         def keeps(stage: Collection[str]) -> bool:
-            return bool(earlier and earlier.points.backend is backend and changed.isdisjoint(stage))
+            return bool(earlier and self._can_take_over(earlier) and changed.isdisjoint(stage))
 
-        _require_roles(columns, options.kind)
-        self.columns, self.options = columns, options
         self.theme = theme_for(to_color("background", options.background))
         x = self._dimension(0)
         self.dimensions = x, self._dimension(1) if "y" in columns else x
         if keeps(POINTS_OPTIONS):
             self.points = earlier.points
         else:
-            self.points = find_points(backend, *self.dimensions, only)
+            self.points = self._chosen(find_points(backend, *self.dimensions, only))
         if keeps(COLORING_OPTIONS):
             self.coloring = earlier.coloring
         else:
@@ -89,6 +89,13 @@ class Stages(abc.ABC):
             warn_if_unseen(self.coloring)
         self._take_over(earlier if keeps(CLASSES_OPTIONS) else None)
         self._lay_out(earlier if keeps(PLACED_OPTIONS) else None)
+
+    def _can_take_over(self, earlier: "Stages") -> bool:
+        return earlier.points.backend is self._backend
+
+    def _chosen(self, points: Points) -> Points:
+        """Return the points as the kind works on them."""
+        return points
 
     def _dimension(self, axis: int) -> Dimension:
         options, role = self.options, "xy"[axis]

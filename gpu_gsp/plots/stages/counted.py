@@ -1,46 +1,46 @@
 """The generalized scatter plot of a table in partitions."""
 
-import dataclasses
-
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array
-from gpu_gsp.layout.auto_distortion import choose_distortion
-from gpu_gsp.layout.axes.family import Warp
-from gpu_gsp.layout.order import class_sequence
+from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.layout.order import Priority, class_sequence
+from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.sizing import fits_picture
+from gpu_gsp.plots.stages.base import Stages
 from gpu_gsp.plots.stages.scatter import ScatterStages
 from gpu_gsp.progress import shown_in_terminal
 
 
-def for_counts(options: Options) -> Options:
-    """Decide what is "auto" for the steps that can work on counts."""
-    placement = "circular" if options.placement == "auto" else options.placement
-    return dataclasses.replace(
-        options, placement=placement, stretch=0.0, margin=0.0, spread_ties=False, relief=False
-    )
-
-
 class CountedStages(ScatterStages):
-    """Places the counts of the records."""
+    """Places the counts of the records. If limits or a selection leave few, it gathers those."""
 
-    def _place(self) -> Placed:
-        from gpu_gsp.layout.counted import place_counts  # Numba takes a while to import.
+    def _can_take_over(self, earlier: Stages) -> bool:
+        is_due = earlier.points.is_spread and fits_picture(len(earlier.points), self.options)
+        return super()._can_take_over(earlier) and not is_due
 
-        options, points, grid = self.options, self.points, self._choose_grid()
-        distortion, overlap = options.distortion, options.overlap
-        if distortion == "auto":
-            distortion = choose_distortion(points, grid, overlap)
-        self.warp = Warp(distortion)
-        sizes = self.coloring.counts[class_sequence(self.coloring.counts, self._order)]
-        method = self.method()
+    def _chosen(self, points: Points) -> Points:
+        return points.gathered() if fits_picture(len(points), self.options) else points
+
+    def _place_points(self, points: Points, priority: Priority, grid: Grid) -> Placed:
+        if not points.is_spread:
+            return super()._place_points(points, priority, grid)
+        # Numba takes a while to import.
+        from gpu_gsp.layout.counted import place_counts
+        from gpu_gsp.layout.counted_smoothly import place_counts_smoothly
+
+        counts, method = self.coloring.counts, self.method()
+        settings = grid, self.warp.distortion, self.options.overlap, method
         with shown_in_terminal():
-            return place_counts(points, self._priority(), sizes, grid, distortion, overlap, method)
+            if method.placement == "smooth":
+                return place_counts_smoothly(points, priority, counts, *settings)
+            sizes = counts[class_sequence(counts, self._order)]
+            return place_counts(points, priority, sizes, *settings)
 
     def _placed_classes(self) -> Array:
-        return (
-            class_sequence(self.coloring.counts, self._order)
-            .astype(np.int32)
-            .take(self.placed.order)
-        )
+        placed = self.placed
+        if not placed.points.is_spread:
+            return super()._placed_classes()
+        if placed.method.placement == "smooth":
+            return placed.order
+        return class_sequence(self.coloring.counts, self._order).astype(np.int32).take(placed.order)

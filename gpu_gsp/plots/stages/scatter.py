@@ -11,6 +11,7 @@ from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.banded import cells_for_bands
 from gpu_gsp.layout.method import Method, read_method
 from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.rings import has_rings
 from gpu_gsp.layout.scale import Scale
@@ -55,7 +56,11 @@ class ScatterStages(RecordStages):
             priority = Priority(self.coloring.classes, len(swatches), True, swatches)
         else:
             priority = self._priority()
-        return place_points(points, priority, grid, warp.distortion, options.overlap, self.method())
+        return self._place_points(points, priority, grid)
+
+    def _place_points(self, points: Points, priority: Priority, grid: Grid) -> Placed:
+        settings = self.warp.distortion, self.options.overlap, self.method()
+        return place_points(points, priority, grid, *settings)
 
     def method(self) -> Method:
         """Return the placement, with any given clusters in the order of the points."""

@@ -1,0 +1,78 @@
+"""Smooth placement from counts, for records that stay in their partitions.
+
+It takes the steps that a table in memory takes if it has more than `most_single` records, and so
+gives the same picture. The client's time and memory follow the cells alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Grid, cell_numbers
+from gpu_gsp.layout.bundles import Int32, are_rare, choose_seen, even_positions, make_bundles
+from gpu_gsp.layout.capacity import largest_pile
+from gpu_gsp.layout.census import Census
+from gpu_gsp.layout.counted import Counted
+from gpu_gsp.layout.method import Method
+from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.smooth import Ground, Settling, origins_of
+from gpu_gsp.layout.steps import choose_capacity
+from gpu_gsp.progress import checkpoint
+
+
+@dataclass(frozen=True, eq=False)
+class CountedSmoothly(Counted):
+    """Its arrays have the bundles that are seen, and then all. `order` has a class of each."""
+
+    known_ground: Ground
+
+    def ground(self) -> Ground:
+        """See `Placed`."""
+        return self.known_ground
+
+
+def place_counts_smoothly(
+    points: Points,
+    priority: Priority,
+    sizes: Int32,
+    grid: Grid,
+    distortion: float,
+    overlap: float,
+    method: Method,
+) -> CountedSmoothly:
+    """Do as `place_points`. The priorities are classes, and `sizes` has the records of each."""
+    backend, spread, swatches = points.backend, points.origins(distortion, grid), priority.swatches
+    assert swatches is not None
+    capacity, was_raised = choose_capacity(
+        len(points), lambda: largest_pile(backend, spread, grid), grid, overlap
+    )
+    held = np.bincount(swatches, sizes).astype(np.int32)
+    census = Census(spread, priority.values, swatches, held, are_rare(held, capacity), grid)
+    bundles = make_bundles(census.counts, capacity)
+    settling = Settling.of_bundles(points, bundles, even_positions(bundles, grid), grid, distortion)
+    for _ in settling.run():
+        checkpoint()
+    cells, origins = settling.cells(), origins_of(backend, settling.positions)
+    seen = choose_seen(bundles, cells, census.counts, held, census.ask)
+
+    def weigh(places: Int32) -> Int32:
+        """Count the records of the bundles in each cell."""
+        counts = np.zeros(grid[0] * grid[1], np.int32)
+        np.add.at(counts, cell_numbers(places, grid[0]), bundles.sizes)
+        return counts.reshape(grid[::-1])
+
+    x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
+    tops = backend.take(cells, seen.bundles)
+    ground = Ground(weigh(origins) if settling.is_in_bands else census.counts, (x, y), tops)
+    of_swatches = np.zeros(len(held), np.int32)
+    of_swatches[swatches] = np.arange(len(swatches))
+    arrays = (
+        np.append(of_swatches[seen.swatches], np.zeros(len(cells), np.int32)),
+        np.concatenate((backend.take(origins, seen.bundles), origins)),
+        np.concatenate((tops, cells)),
+    )
+    moves = (cells - origins).astype(np.float32)
+    shift = float(np.sum(np.hypot(moves[:, 0], moves[:, 1]) * bundles.sizes, dtype=float))
+    settings = priority, grid, distortion, method, capacity, was_raised
+    return CountedSmoothly(points, *settings, *arrays, None, spread, shift, weigh(cells), ground)
