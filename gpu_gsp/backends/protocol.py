@@ -272,9 +272,9 @@ class Backend(Protocol):
         """Drop the rows that a mask leaves out. A second one flags those that are missing."""
 
     def densities(
-        self, spans: Sequence[Span], cells: int, with_leaves: bool
+        self, spans: Sequence[Span], cells: Sequence[int], with_leaves: bool
     ) -> list[tuple[Density, Leaves | None]]:
-        """Return a density grid for each span, fine enough for so many cells; and its leaves.
+        """Return a density grid for each span, fine enough for its `cells`; and its leaves.
 
         A backend may add leaves that were not asked for.
         A leaf holds equal values, or no more than `bin_limits` says. Backends may number the bins

@@ -45,7 +45,10 @@ class SpreadBackend(CpuBackend):
 
     @staticmethod
     def densities(
-        spans: Sequence[Span], cells: int, with_leaves: bool, fill: bin_tree.Filler | None = None
+        spans: Sequence[Span],
+        cells: Sequence[int],
+        with_leaves: bool,
+        fill: bin_tree.Filler | None = None,
     ) -> list[tuple[Density, Leaves | None]]:
         """See `Backend.densities`."""
         return bin_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
@@ -68,7 +71,12 @@ class SpreadBackend(CpuBackend):
     @staticmethod
     def count(indices: Array, length: int) -> Array:
         """See `Backend.count`."""
-        return reduce(cells.count, indices, length)
+        known = getattr(indices, "counts", None)
+        return (
+            known
+            if known is not None and len(known) == length
+            else reduce(cells.count, indices, length)
+        )
 
     @staticmethod
     def tally(origins: Array, grid: Grid) -> Array:

@@ -10,7 +10,7 @@ import weakref
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,6 +100,8 @@ class Column:
             return self.values
         last = np.int32(len(self.labels))
         codes: NDArray[np.int32] = module_of(self.values).where(self.missing, last, self.values)
+        if isinstance(codes, Spread):
+            codes.counts = cast(Spread, self.values).counts
         return codes
 
     def log10(self, option: str) -> "Column":

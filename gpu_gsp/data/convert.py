@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp import checks
+from gpu_gsp import checks, memory
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none, either, extent_of
 from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
@@ -110,9 +110,9 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "b":
             return Column(name, "category", array.astype(np.int32), None, _BOOLEANS, ordered=True)
         case "i" | "u" if array.dtype != np.uint64 or not (array.view(np.int64) < 0).any():
-            return Column(name, "number", array.astype(np.int64))
+            return Column(name, "number", _copy_as(array, np.int64))
         case "f" | "u":
-            return _from_floats(array.astype(np.float64), name)
+            return _from_floats(_copy_as(array, np.float64), name)
         case "M" | "m":
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)
@@ -127,6 +127,14 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "O" | "T":
             return _from_objects(array.tolist(), name)
     raise _unusable(name, array.dtype)
+
+
+def _copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    if not isinstance(array, np.ndarray):
+        return array.astype(dtype)
+    copy = memory.empty(len(array), dtype)
+    copy[:] = array
+    return copy
 
 
 def _from_floats(values: NDArray[np.float64], name: str) -> Column:
@@ -251,7 +259,7 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
 
 def _categories(name: str, codes: NDArray[Any], labels: Sequence[str], ordered: bool) -> Column:
     """Build a category column from codes in which -1 means missing."""
-    values = codes.astype(np.int32)
+    values = _copy_as(codes, np.int32)
     return Column(name, "category", values, any_or_none(codes < 0), tuple(labels), bool(ordered))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.coordinate import Coordinate
 
 MOST_BINS = 256  # Along one axis.
@@ -54,7 +55,7 @@ class Strips(NamedTuple):
 
 
 class Located(NamedTuple):
-    """The points along one axis: what `Backend.bin_places` gives with `PARTS`, and their bins."""
+    """The points along one axis: what `Backend.bin_places` gives with `PARTS`, or None; and their bins."""
 
     places: Array
     bins: Array
@@ -68,18 +69,24 @@ class Binning(NamedTuple):
     support: Integers
 
 
-def locate(coordinate: Coordinate, cuts: Cuts) -> Located:
+def locate(coordinate: Coordinate, cuts: Cuts, with_places: bool) -> Located:
     """Put the values of one axis into bins."""
-    backend = coordinate.backend
-    places = backend.bin_places(coordinate.values, backend.upload(cuts.edges), PARTS)
-    return Located(places, places >> PART_BITS)
+    backend, parts = coordinate.backend, PARTS if with_places else 1
+    places = backend.bin_places(coordinate.values, backend.upload(cuts.edges), parts)
+    return Located(places, places >> PART_BITS) if with_places else Located(None, places)
+
+
+def crossed(inner: Array, outer: Array, length: int) -> Array:
+    """Number pairs of bins, of which `length` lie on the inner axis."""
+    numbers = outer * length
+    numbers += inner
+    return numbers
 
 
 def bin_points(backend: Backend, axes: list[Located], shape: tuple[int, int]) -> Binning:
     """Count the points in so many columns and rows. With only an x axis there is one row."""
     numbers = axes[0].bins
     if len(axes) > 1:
-        numbers = numbers * shape[1]
-        numbers += axes[1].bins
+        numbers = apply(crossed, axes[1].bins, numbers, shape[1])
     support = backend.download(backend.count(numbers, shape[0] * shape[1]))
     return Binning(axes, numbers, support.reshape(shape).astype(np.int64))

@@ -122,12 +122,12 @@ class Coordinate:
     def density(self, cells: int) -> Density:
         """Return a density grid that is fine enough for that many cells."""
         if self._rounded_up(cells) not in self._densities:
-            survey([self], cells, with_leaves=False)
+            survey([self], [cells], with_leaves=False)
         return self._densities[self._rounded_up(cells)]
 
     def leaves(self, cells: int = 1) -> Leaves:
         """Return the contents of that density grid."""
-        survey([self], cells)
+        survey([self], [cells])
         return self._leaves[self._rounded_up(cells)]
 
     def _rounded_up(self, cells: int) -> int:
@@ -148,17 +148,14 @@ class Coordinate:
         return AxisMap(self.backend, cells, ends, curve, self.margins, distortion, density)
 
 
-def survey(axes: Sequence[Coordinate], cells: int = 1, with_leaves: bool = True) -> None:
+def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: bool = True) -> None:
     """Make the density grids that some axes lack, all in the same passes over their values."""
-    lacking = [it for it in axes if not (with_leaves and it._rounded_up(cells) in it._leaves)]
-    if not lacking:
-        return
-    spans, cells = (
-        [Span(it.values, it.low, it.high) for it in lacking],
-        lacking[0]._rounded_up(cells),
-    )
-    found = lacking[0].backend.densities(spans, cells, with_leaves)
-    for axis, (density, leaves) in zip(lacking, found, strict=True):
-        axis._densities[cells] = density
-        if leaves:
-            axis._leaves[cells] = leaves
+    wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [1] * len(axes)), strict=True)
+    lacking = [(axis, size) for axis, size in wanted if size not in axis._leaves]
+    if lacking:
+        spans = [Span(axis.values, axis.low, axis.high) for axis, _ in lacking]
+        found = axes[0].backend.densities(spans, [size for _, size in lacking], with_leaves)
+        for (axis, size), (density, leaves) in zip(lacking, found, strict=True):
+            axis._densities[size] = density
+            if leaves:
+                axis._leaves[size] = leaves

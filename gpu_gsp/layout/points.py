@@ -1,17 +1,22 @@
 """The records that have a position, ready for any number of layouts."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp import memory
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import module_of
-from gpu_gsp.data.spread.array import Spread, apply, gather
+from gpu_gsp.data.spread.array import Later, Reduction, Spread, apply, gather
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate, survey
+
+EVEN_BINS = 512, 512
 
 
 class Dimension(NamedTuple):
@@ -44,6 +49,7 @@ class Points:
         selected: The rows that were considered.
         missing: Those of them without a finite x and y. Any others left out lie beyond the limits.
         crossings: If both axes have bands, the points by their band of x, and then of y.
+        even_counts: Once they are `surveyed`: gives their tally on `EVEN_BINS`.
     """
 
     backend: Backend
@@ -54,6 +60,7 @@ class Points:
     selected: int
     missing: int
     crossings: NDArray[np.int32] | None = None
+    even_counts: Callable[[], NDArray[np.int32]] | None = None
 
     def __len__(self) -> int:
         return len(self.x.values)
@@ -67,6 +74,20 @@ class Points:
     def plain(self) -> "Points":
         """The true values on linear axes without margins."""
         return replace(self, x=self.x.plain, y=self.y.plain)
+
+    def surveyed(self) -> "Points":
+        """Make the density grids of both axes. In partitions, `even_counts` shares their pass."""
+        if self.even_counts or len(self) == 0:
+            return self
+        counts: Callable[[], NDArray[np.int32]]
+        if self.is_spread:
+            from gpu_gsp.backends.cpu.cells import tally  # Numba takes a while to import.
+
+            counts = Later(Reduction(tally, (self.origins(0.0, EVEN_BINS), EVEN_BINS)))
+        else:
+            counts = functools.cache(lambda: self.backend.download(self.tally(0.0, EVEN_BINS)))
+        survey((self.x, self.y))
+        return replace(self, even_counts=counts)
 
     def gathered(self) -> "Points":
         """Bring points in partitions, on plain axes, to the client."""
@@ -104,7 +125,7 @@ class Points:
 
 
 def _side_by_side(columns: Array, rows: Array) -> Array:
-    cells = np.empty((len(columns), 2), np.int16)
+    cells = memory.empty((len(columns), 2), np.int16)
     cells[:, 0], cells[:, 1] = columns, rows
     return cells
 

@@ -1,107 +1,102 @@
 """What `agreement` finds, for records that stay in their partitions. The medians are exact."""
 
-import functools
+from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu.cells import count
+from gpu_gsp.backends.cpu import medians
+from gpu_gsp.backends.cpu.bin_tree import bit_length, sort_keys
+from gpu_gsp.backends.cpu.census import Tally
+from gpu_gsp.backends.cpu.density import merge_bins
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.backends.spread import count_distinct
-from gpu_gsp.data.spread.array import Spread, apply, reduce
-from gpu_gsp.layout.agreement import Agreement, are_near, most_frequent
+from gpu_gsp.data.spread.array import Spread, reduce
+from gpu_gsp.layout.agreement import Agreement, most_frequent
 from gpu_gsp.layout.bins import Integers
 
-MOST_FETCHED = 1_000_000  # Values, once the search has come down to so few.
+MOST_FETCHED = 3_000_000  # Values, once the search has come down to so few.
 
 _BUCKETS = 1 << 21  # Of all bins together, in one pass.
-_SIGN = np.uint64(1 << 63)
-_NONE = np.iinfo(np.int64).max
+_SLACK = 8  # Units in the last place, by which rounding may move the edge of a bucket.
 
 
 def around_medians(values: Spread, bins: Spread, length: int, tolerance: float) -> Agreement:
-    """Narrow down each bin's range pass by pass, to the bucket that holds its median."""
-    counted = reduce(count, bins, length).astype(np.int64)
-    keys, ranks, left = apply(_keys, values), np.maximum(counted - 1, 0) // 2, counted
-    low, high = (
-        np.full(length, end)
-        for end in _keys(
-            np.array([values.min(), values.max()] if len(values) else [0, 0], values.dtype)
-        )
-    )
-    buckets = max(2, _BUCKETS // length)
-    while left[low < high].sum() > MOST_FETCHED:
-        widths = (high - low) // np.uint64(buckets) + np.uint64(1)
-        counts = reduce(_count_buckets, keys, bins, low, high, widths, buckets).reshape(
-            length, buckets
-        )
-        running = np.cumsum(counts, axis=1)
-        bucket = np.argmax(running > ranks[:, np.newaxis], axis=1)
-        left = counts[range(length), bucket]
-        ranks = ranks - (running[range(length), bucket] - left)
-        low = low + widths * bucket.astype(np.uint64)
-        high = low + np.minimum(widths - np.uint64(1), high - low)
+    """Narrow down each bin's range pass by pass, to the bucket that holds its median.
 
-    found = reduce(_candidates, keys, bins, low, high, combine=None)
-    candidates, owners = (np.concatenate(each) for each in zip(*found, strict=True))
-    order, is_open = np.lexsort((candidates, owners)), (low < high) & (counted > 0)
-    low[is_open] = candidates[order][
-        owners[order].searchsorted(np.flatnonzero(is_open)) + ranks[is_open]
-    ]
-    medians = _values(low, values.dtype)
-    near = reduce(count, bins[apply(_are_near, values, bins, medians, tolerance)], length)
-    return Agreement(counted, near.astype(np.int64), _first_with(values, bins, medians))
+    The first buckets of floats are equally wide, which suits most data. Any later ones divide the
+    range of keys, and so end the search whatever the values are.
+    """
+    counted, low, high = reduce(medians.survey_bins, values, bins, length, combine=merge_bins)
+    low, high = (np.where(counted > 0, end, 0) for end in (low, high))
+    ranks, left, buckets = (counted - 1) // 2, counted, max(2, _BUCKETS // length)
+    is_by_value = values.dtype != np.int64
+    while left[low < high].sum() > MOST_FETCHED:
+        spans = (sort_keys(high) - sort_keys(low)).view(np.uint64)
+        shifts = np.maximum(bit_length(spans) - (buckets.bit_length() - 1), 0)
+        asked = low, high, shifts[:0] if is_by_value else shifts, buckets
+        tally = reduce(medians.count_buckets, values, bins, *asked, combine=Tally.total)
+        counts = tally.counts().reshape(length, -1)
+        bucket = np.argmax(np.cumsum(counts, axis=1) > ranks[:, np.newaxis], axis=1) - 1
+        left = counts[range(length), bucket + 1]
+        if is_by_value:
+            low, high = _by_value(low, high, bucket / buckets, (bucket + 1) / buckets)
+        else:
+            low, high = _by_key(low, high, bucket, shifts)
+        is_by_value = False
+
+    below, candidates, owners = reduce(
+        medians.list_candidates, values, bins, low, high, combine=_joined
+    )
+    order, is_open = np.lexsort((candidates, owners)), np.flatnonzero(low < high)
+    low[is_open] = candidates[order[owners[order].searchsorted(is_open) + (ranks - below)[is_open]]]
+    return Agreement(counted.astype(np.int64), *_compare(values, bins, low, tolerance))
 
 
 def around_modes(codes: Spread, bins: Spread, length: int) -> Agreement:
     """Take the most frequent category, or the first of several."""
     pairs, counts = count_distinct(bins.astype(np.int64) << 32 | codes)
     owners = pairs >> 32
-    winners = most_frequent(owners, counts)
-    near, modes = np.zeros(length, np.int64), np.zeros(length, np.int64)
-    near[owners[winners]], modes[owners[winners]] = counts[winners], pairs[winners] & 0xFFFFFFFF
+    winners, modes = most_frequent(owners, counts), np.zeros(length, np.int64)
+    modes[owners[winners]] = pairs[winners] & 0xFFFFFFFF
     counted = np.bincount(owners, counts, length).astype(np.int64)
-    return Agreement(counted, near, _first_with(codes, bins, modes))
+    return Agreement(counted, *_compare(codes.astype(np.int64), bins, modes, 0))
 
 
-def _keys(values: Array) -> Array:
-    """Map values to uint64 in the same order."""
-    bits = (values + 0).view(np.uint64)  # Adding 0 turns -0 into 0.
-    return bits ^ _SIGN if values.dtype == np.int64 else np.where(bits < _SIGN, bits ^ _SIGN, ~bits)
+def _by_value(low: Array, high: Array, start: Array, stop: Array) -> tuple[Array, Array]:
+    """Return ranges that surely hold the part of each range between two shares."""
+    with np.errstate(over="ignore"):
+        slack = _SLACK * np.spacing(np.maximum(abs(low), abs(high)))
+        first, last = (low * (1 - share) + high * share for share in (start, stop))
+        return (first - slack).clip(low, high), (last + slack).clip(low, high)
 
 
-def _values(keys: Array, dtype: np.dtype[np.generic]) -> Array:
-    bits = keys ^ _SIGN if dtype == np.int64 else np.where(keys < _SIGN, ~keys, keys ^ _SIGN)
-    return bits.view(dtype)
-
-
-def _candidates(keys: Array, bins: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Return the keys, and their bins, that lie in a range that is still open."""
-    spans = (high - low)[bins]
-    is_inside = (keys - low[bins] <= spans) & (spans > 0)
-    return keys[is_inside], bins[is_inside]
-
-
-def _count_buckets(
-    keys: Array, bins: Array, low: Array, high: Array, widths: Array, buckets: int
-) -> Array:
-    keys, bins = _candidates(keys, bins, low, high)
-    return count(
-        bins * buckets + ((keys - low[bins]) // widths[bins]).astype(np.int32), len(low) * buckets
+def _by_key(low: Array, high: Array, bucket: Array, shifts: Array) -> tuple[Array, Array]:
+    """Return the range of one bucket of each range."""
+    first = sort_keys(low) + (np.maximum(bucket, 0) << shifts.astype(np.int64))
+    rest = (sort_keys(high) - first).view(np.uint64)
+    last = first + np.minimum(rest, ((1 << shifts.astype(np.int64)) - 1).view(np.uint64)).view(
+        np.int64
     )
+    if low.dtype == np.int64:
+        return first, last
+    start, stop = (np.copysign(abs(keys).view(np.float64), keys) for keys in (first, last))
+    return start, stop
 
 
-def _are_near(values: Array, bins: Array, medians: Array, tolerance: float) -> Array:
-    return are_near(values, medians[bins], tolerance)
+def _joined(results: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    below, candidates, owners = zip(*results, strict=True)
+    return sum(below), np.concatenate(candidates), np.concatenate(owners)
 
 
-def _first_with(values: Spread, bins: Spread, wanted: Array) -> Integers:
-    """Return the index of each bin's first record with the value that is wanted there, or -1."""
-    least = functools.partial(functools.reduce, np.minimum)
-    first = reduce(_first_own, values, bins, wanted, values.rows.starts, combine=least)
-    return np.where(first == _NONE, -1, first)
+def _compare(
+    values: Spread, bins: Spread, wanted: Array, tolerance: float
+) -> tuple[Integers, Integers]:
+    """Count each bin's records near the value that is wanted there; and find its first, or -1."""
+    asked = wanted, tolerance, values.rows.starts
+    near, first = reduce(medians.compare, values, bins, *asked, combine=_compared)
+    return near, np.where(first == medians.NO_RECORD, -1, first)
 
 
-def _first_own(values: Array, bins: Array, wanted: Array, start: int) -> Array:
-    first, matches = np.full(len(wanted), _NONE), np.flatnonzero(values == wanted[bins])
-    np.minimum.at(first, bins[matches], matches + start)
-    return first
+def _compared(results: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    near, first = zip(*results, strict=True)
+    return sum(near), np.minimum.reduce(first)

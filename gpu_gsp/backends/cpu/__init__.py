@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu import (
     bin_tree,
     blur,
@@ -18,7 +19,6 @@ from gpu_gsp.backends.cpu import (
     homing,
     jitter,
     levels,
-    memory,
     order,
     pieces,
     placement,

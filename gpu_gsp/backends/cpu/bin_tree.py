@@ -37,13 +37,13 @@ def fill_each(questions: list[Question]) -> list[BinContents]:
 
 
 def densities(
-    spans: Sequence[Span], cells: int, with_leaves: bool, fill: Filler = fill_each
+    spans: Sequence[Span], cells: Sequence[int], with_leaves: bool, fill: Filler = fill_each
 ) -> list[tuple[Density, Leaves | None]]:
     """See `Backend.densities`. The grids grow in step, so that one pass serves a depth of all.
 
     Leaves are always added, since they cost far less than another pass.
     """
-    growing = {number: _grow(span, cells) for number, span in enumerate(spans)}
+    growing = dict(enumerate(map(_grow, spans, cells)))
     questions, grown = {number: next(it) for number, it in growing.items()}, {}
     while questions:
         for number, contents in zip([*questions], fill([*questions.values()]), strict=True):
@@ -93,10 +93,10 @@ def _split(
     Children divide the range of keys, not of values. Keys have 64 bits and each split uses up
     several, so even values spread over hundreds of decades take few passes.
     """
-    base = _keys(crowded.least)
-    span = (_keys(crowded.greatest) - base).view(np.uint64)
-    bits = np.maximum(_bit_length(crowded.counts // crowd) + SPARE_BITS, FEWEST_BITS)
-    shift = np.maximum(_bit_length(span) - bits, 0)
+    base = sort_keys(crowded.least)
+    span = (sort_keys(crowded.greatest) - base).view(np.uint64)
+    bits = np.maximum(bit_length(crowded.counts // crowd) + SPARE_BITS, FEWEST_BITS)
+    shift = np.maximum(bit_length(span) - bits, 0)
     children = (span >> shift.astype(np.uint64)).astype(np.int32) + 1
 
     added = _unsplit(int(children.sum()))
@@ -115,11 +115,12 @@ def _before(counts: Array) -> Array:
     return np.cumsum(counts, dtype=np.int32) - counts
 
 
-def _bit_length(numbers: Array) -> Array:
+def bit_length(numbers: Array) -> Array:
+    """Return that of each number, after rounding it to a float."""
     return np.frexp(numbers.astype(np.float64))[1]
 
 
-def _keys(values: Array) -> Array:
+def sort_keys(values: Array) -> Array:
     """Map values to int64 in the same order, as the kernels do."""
     if values.dtype == np.int64:
         return values

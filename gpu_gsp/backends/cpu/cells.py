@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.jit import kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.protocol import Array, Grid

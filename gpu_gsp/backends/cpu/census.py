@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.protocol import Array

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.cells import put, take
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sorting import sort, sort_by

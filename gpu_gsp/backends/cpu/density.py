@@ -41,11 +41,11 @@ def _compile_fraction(value: Any, low: Any, high: Any) -> Any:
     return of_integers if value == types.int64 else of_floats
 
 
-def _key(value: Any) -> Any:
+def sort_key(value: Any) -> Any:
     """An int64 that sorts as the value does."""
 
 
-@overload(_key, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+@overload(sort_key, jit_options={**OPTIONS, "forceinline": True}, strict=False)
 def _compile_key(value: Any) -> Any:
     def of_float(value: Any) -> Any:
         bits = np.float64(value).view(np.int64)
@@ -64,7 +64,7 @@ def _leaf(value: Any, root: int, tree: BinTree) -> Any:
     """Find the bin that holds `value`, which lies in that root."""
     leaf = np.uint64(root)
     while tree.first_child[leaf]:
-        child = np.uint64(_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
+        child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
         leaf = np.uint64(tree.first_child[leaf]) + child
     return leaf
 

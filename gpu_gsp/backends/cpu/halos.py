@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import lanes, memory
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES
 from gpu_gsp.backends.protocol import HALO_REACH, SUBPIXELS, SWATCH_BITS, Array, halo_span

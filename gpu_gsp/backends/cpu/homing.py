@@ -7,7 +7,8 @@ strays, and the lowest record has the lowest claim. Then the winners move.
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import lanes, memory
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.swapping import flat
 from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, SwapGrid

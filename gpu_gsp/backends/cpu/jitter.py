@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import prefetch
 from gpu_gsp.backends.cpu.sorting import sort

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.homing import send_strays
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sliding import slide_strays

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.density import BLOCK, cell_at, fraction
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.protocol import Array, Curve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_gsp.backends.cpu import memory
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.cells import count, put
 from gpu_gsp.backends.cpu.jit import kernel
 from gpu_gsp.backends.protocol import Array

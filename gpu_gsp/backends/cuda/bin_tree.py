@@ -46,16 +46,16 @@ class _Growing(NamedTuple):
 
 
 def densities(
-    spans: Sequence[Span], cells: int, with_leaves: bool, room: int = 1
+    spans: Sequence[Span], cells: Sequence[int], with_leaves: bool, room: int = 1
 ) -> list[tuple[Density, Leaves | None]]:
     """See `Backend.densities`. The host waits once for all, unless one outgrows its `room`."""
-    growing = [_grow(span, cells, with_leaves, room) for span in spans]
+    growing = [_grow(*asked, with_leaves, room) for asked in zip(spans, cells, strict=True)]
     reports = [each.report() for each in growing]
     on_host = iter(all_to_host([array for report in reports for array in report]))
     found = []
-    for span, each, report in zip(spans, growing, reports, strict=True):
+    for span, size, each, report in zip(spans, cells, growing, reports, strict=True):
         result = _finish(each, *(next(on_host) for _ in report))
-        found.append(result or densities([span], cells, with_leaves, room * _MORE_ROOM)[0])
+        found.append(result or densities([span], [size], with_leaves, room * _MORE_ROOM)[0])
     return found
 
 

@@ -20,7 +20,9 @@ MOST_DISTINCT = 1_000_000
 
 
 class Partitions(Protocol):
-    """A table in pieces."""
+    """A table in pieces. `waiting` has the reductions that its next pass is to do besides."""
+
+    waiting: list["Later"]
 
     def run(self, work: "Work", combine: Callable[[list[Any]], Any]) -> Any:
         """Do `work` on each partition, and combine the results of neighbours until one is left."""
@@ -59,6 +61,7 @@ class Spread(NDArrayOperatorsMixin):
     Attributes:
         example: The array of a partition with no rows.
         extent: Its least and greatest value, once they are known.
+        counts: Of category codes: how often each occurs, if that is known.
     """
 
     __hash__ = object.__hash__
@@ -72,6 +75,7 @@ class Spread(NDArrayOperatorsMixin):
     ) -> None:
         self.function, self.arguments, self.rows, self.example = function, arguments, rows, example
         self.extent: tuple[Any, Any] | None = None
+        self.counts: NDArray[np.int32] | None = None
         self.chosen = Rows(rows.partitions, lambda: reduce(np.count_nonzero, self, combine=None))
         self._opposite: Spread | None = None
 
@@ -203,13 +207,10 @@ def reduce(
     function: Callable[..., Any], *arguments: Any, combine: Callable[[list[Any]], Any] | None = sum
 ) -> Any:
     """Call a function on each partition, and combine the results; or with None, list them."""
-    spread = [each for each in arguments if isinstance(each, Spread)]
-    if not spread:
-        return function(*arguments)
-    partitions = spread[0].rows.partitions
-    if combine is None:
-        return partitions.run(Work(_listed, (_Formula(function, arguments),)), _chained)
-    return partitions.run(Work(function, arguments), combine)
+    if combine is None and any(isinstance(each, Spread) for each in arguments):
+        job = Reduction(functools.partial(_listed, function), arguments, _chained)
+        return reduce_all([job])[0]
+    return reduce_all([Reduction(function, arguments, combine or sum)])[0]
 
 
 class Reduction(NamedTuple):
@@ -219,15 +220,41 @@ class Reduction(NamedTuple):
     arguments: Sequence[Any]
     combine: Callable[[list[Any]], Any] = sum
 
+    @property
+    def partitions(self) -> Partitions | None:
+        """Those of its arguments, if any is spread."""
+        return next((it.rows.partitions for it in self.arguments if isinstance(it, Spread)), None)
+
+
+class Later:
+    """A reduction that needs no pass of its own, if another is made before it is called."""
+
+    def __init__(self, job: Reduction) -> None:
+        self.job = job
+        self.results: list[Any] = []
+        if (partitions := job.partitions) is not None:
+            partitions.waiting.append(self)
+
+    def __call__(self) -> Any:
+        """Return the result."""
+        if not self.results:
+            if (partitions := self.job.partitions) is not None and self in partitions.waiting:
+                partitions.waiting.remove(self)
+            self.results = reduce_all([self.job])
+        return self.results[0]
+
 
 def reduce_all(jobs: Sequence[Reduction]) -> list[Any]:
     """Do several reductions over the same partitions in one pass."""
-    spread = [each for job in jobs for each in job.arguments if isinstance(each, Spread)]
-    if not spread:
+    if (partitions := jobs[0].partitions) is None:
         return [job.function(*job.arguments) for job in jobs]
-    work = Work(_together, [_Formula(job.function, job.arguments) for job in jobs])
-    combine = functools.partial(_combine_each, [job.combine for job in jobs])
-    return list(spread[0].rows.partitions.run(work, combine))
+    riders, partitions.waiting = partitions.waiting, []
+    every = [*jobs, *(rider.job for rider in riders)]
+    work = Work(_together, [_Formula(job.function, job.arguments) for job in every])
+    results = partitions.run(work, functools.partial(_combine_each, [it.combine for it in every]))
+    for rider, result in zip(riders, results[len(jobs) :], strict=True):
+        rider.results = [result]
+    return list(results[: len(jobs)])
 
 
 def _together(*results: Any) -> tuple[Any, ...]:
@@ -282,8 +309,8 @@ def _names(node: Any) -> list[Any]:
     )
 
 
-def _listed(result: Any) -> list[Any]:
-    return [result]
+def _listed(function: Callable[..., Any], *arguments: Any) -> list[Any]:
+    return [function(*arguments)]
 
 
 def _chained(lists: list[list[Any]]) -> list[Any]:

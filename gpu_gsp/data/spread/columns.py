@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp import checks
+from gpu_gsp import checks, memory
 from gpu_gsp.data.column import Column, Kind
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
@@ -34,6 +34,7 @@ class _Glance(NamedTuple):
     rows: int
     missing: int
     extent: tuple[Any, ...]
+    counts: NDArray[np.intp] | None  # Of each label.
 
 
 def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
@@ -54,11 +55,11 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
     glances = []
     for title, each in zip(titles, series, strict=True):
         column = to_column(each, title)
-        values = column.present()
+        values, extent = column.present(), column.extent or ()
         form = _Form(
             column.kind, values.dtype, column.labels, column.ordered, column.unit, column.zone
         )
-        extent = (values.min().item(), values.max().item()) if len(values) else ()
+        counts = np.bincount(values, None, len(column.labels)) if column.labels else None
         glances.append(
             _Glance(
                 form,
@@ -66,6 +67,7 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
                 len(column),
                 len(column) - len(values),
                 extent,
+                counts,
             )
         )
     return glances
@@ -73,15 +75,42 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
 
 def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
     form = _common_form(title, [each for each in glances if each.extent] or glances[:1])
-    example = np.empty(0, form.dtype), np.empty(0, bool)
-    both = Spread(_conform, (series, title, form), series.rows, example)
-    values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
-    gaps = [each.missing for each in glances]
-    missing.chosen = Rows(series.rows.partitions, lambda: gaps)
-    if not any(gaps) and all(each.form == form for each in glances) and len(values):
-        ends = [end for each in glances for end in each.extent]
-        values.extent = min(ends), max(ends)
-    return Column(title, form.kind, values, missing if any(gaps) else None, *form[2:])
+    gaps, missing = [each.missing for each in glances], None
+    if any(gaps):
+        example = np.empty(0, form.dtype), np.empty(0, bool)
+        both = Spread(_conform, (series, title, form), series.rows, example)
+        values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
+        missing.chosen = Rows(series.rows.partitions, lambda: gaps)
+    else:
+        values = Spread(_conform_whole, (series, title, form), series.rows, np.empty(0, form.dtype))
+    column = Column(title, form.kind, values, missing, *form[2:])
+    if form.kind == "category":
+        values.counts = _count_labels(form.labels, glances)
+        used = np.flatnonzero(values.counts[:-1]).tolist()
+        ends = used[:1] + used[-1:]
+    else:
+        convert = form.dtype.type
+        ends = [
+            convert(end * (each.form.unit // form.unit)).item()
+            for each in glances
+            for end in each.extent
+        ]
+    extent = (min(ends), max(ends)) if ends else None
+    values.extent = None if any(gaps) else extent
+    return column.with_extent(extent)
+
+
+def _count_labels(labels: tuple[str, ...], glances: Sequence[_Glance]) -> NDArray[np.int32]:
+    """Count the rows of each label, and last those that have none."""
+    codes, counts = (
+        {label: code for code, label in enumerate(labels)},
+        np.zeros(len(labels) + 1, np.int32),
+    )
+    for each in glances:
+        counts[-1] += each.missing
+        if each.extent:
+            np.add.at(counts, [codes[label] for label in each.form.labels], each.counts)
+    return counts
 
 
 def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
@@ -101,6 +130,16 @@ def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
         labels=tuple(labels if is_as_given else sorted(labels)),
         unit=min(form.unit for form in forms),
     )
+
+
+def _conform_whole(series: Any, title: str, form: _Form) -> NDArray[Any]:
+    """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
+    dtype = getattr(series, "dtype", None)
+    if form.kind != "number" or not isinstance(dtype, np.dtype) or dtype.kind not in "if":
+        return _conform(series, title, form)[0]
+    values: NDArray[Any] = memory.empty(len(series), form.dtype)
+    values[:] = np.asarray(series)
+    return values
 
 
 def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArray[np.bool_]]:

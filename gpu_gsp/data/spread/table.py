@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import title_of
-from gpu_gsp.data.spread.array import Work, needs_memory
+from gpu_gsp.data.spread.array import Later, Work, needs_memory
 from gpu_gsp.data.spread.columns import spread_columns
 from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.progress import report, shown_in_terminal
@@ -25,6 +25,7 @@ class SpreadTable:
 
     def __init__(self, names: Sequence[Any], load: Loader) -> None:
         self.names, self._load = list(names), load
+        self.waiting: list[Later] = []
         self._passes = 0
         self._said: set[str] = set()
 
@@ -91,7 +92,7 @@ class _Sealed:
 def _bytes_in(result: Any) -> int:
     if hasattr(result, "nbytes"):
         return int(result.nbytes)
-    return sum(map(_bytes_in, result)) if isinstance(result, tuple) else 64
+    return sum(map(_bytes_in, result)) if isinstance(result, tuple | list) else 64
 
 
 def _columns_of(frame: Any) -> _Sealed:

@@ -15,15 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Array, Curve, Floats, Grid
+from gpu_gsp.backends.protocol import Curve, Floats, Grid
 from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
 from gpu_gsp.layout.axes.stretch import nearest
 from gpu_gsp.layout.banded import band_edges, find_room, level_band
+from gpu_gsp.layout.bins import crossed
+from gpu_gsp.layout.bundles import most_single
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.coordinate import Coordinate
-from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.scale import straight
+from gpu_gsp.layout.points import EVEN_BINS, Points
+from gpu_gsp.layout.scale import places_on, straight
 from gpu_gsp.layout.scale_model import ScaleModel, mean_length
 from gpu_gsp.layout.thinning import thin_out
 
@@ -35,6 +37,7 @@ _FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
 _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
 # Bins on a side of the histogram from which the stand-ins are drawn; and those cut by rank.
 _PROBE, _BY_RANK = 256, 192
+_FULLEST_BIN = 0.015  # Of the records.
 _STAND_INS = 8_000
 _STEPS = 1 << 30  # Of an axis, in which their places are found.
 _LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
@@ -74,7 +77,12 @@ class Costs:
         )
 
         curves = family.quantiles
-        counts = _probe(points, curves)
+        # Where records fill the picture, even bins are fine enough, and spare partitions a pass.
+        is_full, even_counts = len(points) > most_single(grid), family.surveyed.even_counts
+        if even_counts and is_full and all(map(_are_even, (points.x, points.y), curves)):
+            counts = even_counts()
+        else:
+            counts = _probe(points, curves)
         bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
         inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.
         outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
@@ -207,14 +215,17 @@ def _probe(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
         by_value = values[values.searchsorted(values[0] * (1 - steps) + values[-1] * steps) - 1]
         cuts = np.concatenate((values[:1], np.unique(np.append(by_rank, by_value)), values[-1:]))
         bins.append(backend.bin_places(axis.values, backend.upload(cuts), 1))
-    counts = backend.count(apply(_crossed, *bins), _PROBE * _PROBE)
+    counts = backend.count(apply(crossed, *bins, _PROBE), _PROBE * _PROBE)
     return backend.download(counts).reshape(_PROBE, _PROBE)
 
 
-def _crossed(columns: Array, rows: Array) -> Array:
-    rows *= _PROBE  # In place, since these arrays are large and have no other use.
-    rows += columns
-    return rows
+def _are_even(axis: Coordinate, quantiles: Curve) -> bool:
+    """Tell whether none of the `EVEN_BINS` of an axis holds many of its records."""
+    if axis.low == axis.high:
+        return False
+    bins = places_on(straight(axis), quantiles.knots) * EVEN_BINS[0]
+    passed = np.append(quantiles.places, 1)[bins.searchsorted(np.arange(EVEN_BINS[0] + 1))]
+    return bool(np.diff(passed).max() <= _FULLEST_BIN)
 
 
 def _sample(quantiles: Curve, shares: Floats) -> _Sample:

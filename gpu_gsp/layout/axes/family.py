@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Array, Curve, Floats
 from gpu_gsp.layout.axes.bands import BandProfile
 from gpu_gsp.layout.axes.stretch import Profile, find_profile, quantile_curve
-from gpu_gsp.layout.coordinate import Coordinate, survey
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.scale import straight
 
@@ -69,10 +69,14 @@ class AxisFamily:
         return profile.curve(stretch) if profile else straight(coordinate)
 
     @cached_property
+    def surveyed(self) -> Points:
+        """See `Points.surveyed`."""
+        return self.points.surveyed()
+
+    @cached_property
     def quantiles(self) -> list[Curve]:
         """The `quantile_curve` of each axis."""
-        survey(axes := (self.points.x, self.points.y))
-        return [*map(quantile_curve, axes)]
+        return [*map(quantile_curve, (self.surveyed.x, self.surveyed.y))]
 
     @cached_property
     def _profiles(self) -> list[Profile | None]:

@@ -20,7 +20,7 @@ from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
 from gpu_gsp.layout.axes.family import count_crossings
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
-from gpu_gsp.layout.coordinate import Coordinate, survey
+from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.
@@ -45,9 +45,7 @@ def spread_ties(
 ) -> Points:
     """Return the points with the ties of each rounded axis spread. `classes` are their colours."""
     axes = _as_floats(points.x, columns[0]), _as_floats(points.y, columns[1])
-    points = dataclasses.replace(points, x=axes[0], y=axes[1])
-    if len(points):
-        survey(axes)
+    points = dataclasses.replace(points, x=axes[0], y=axes[1]).surveyed()
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
     if not any(spreaders):
         return points
@@ -56,7 +54,7 @@ def spread_ties(
         spreader(its_offsets) if spreader else axis
         for axis, spreader, its_offsets in zip(axes, spreaders, offsets, strict=True)
     )
-    points = dataclasses.replace(points, x=x, y=y)
+    points = dataclasses.replace(points, x=x, y=y, even_counts=None)
     if x.bands and y.bands:
         crossings = count_crossings(points, [x.bands.numbers, y.bands.numbers])
         points = dataclasses.replace(points, crossings=crossings)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.bins import MOST_BINS
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.coordinate import Coordinate, survey
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.wishes import Wish, read_edges
@@ -30,17 +30,31 @@ _THIN = 0.005  # A tail with less than this share of the records is left whole.
 _FEWEST_RANKS, _RANKS_A_BIN = 512, 48  # That the density grid tells apart.
 
 
+def _ranks_for(wish: Wish) -> int:
+    bins = wish.bins if isinstance(wish.bins, int) else wish.usual
+    return max(_FEWEST_RANKS, _RANKS_A_BIN * bins)
+
+
+def survey_for(
+    dimensions: Sequence[Dimension], coordinates: Sequence[Coordinate], wishes: Sequence[Wish]
+) -> None:
+    """Make the density grids that `Edges` will ask for, all in the same passes."""
+    needed = [
+        (coordinate.coarse(), _ranks_for(wish))
+        for dimension, coordinate, wish in zip(dimensions, coordinates, wishes, strict=False)
+        if dimension.column.kind != "category" and len(coordinate.values)
+        if wish.spacing != "equal-width" and not isinstance(wish.bins, tuple)
+    ]
+    survey([axis for axis, _ in needed], [ranks for _, ranks in needed])
+
+
 class Edges:
     """Chooses the edges of one axis of quantities. They are in the terms of `values`."""
 
     def __init__(self, dimension: Dimension, coordinate: Coordinate, wish: Wish) -> None:
         self._dimension, self._coordinate, self._wish = dimension, coordinate, wish
-        ranks = max(
-            _FEWEST_RANKS, _RANKS_A_BIN * (wish.bins if isinstance(wish.bins, int) else wish.usual)
-        )
-        self._scale = scale = Scale(
-            coordinate.coarse(), float(wish.spacing != "equal-width"), ranks
-        )
+        distortion = float(wish.spacing != "equal-width")
+        self._scale = scale = Scale(coordinate.coarse(), distortion, _ranks_for(wish))
         self.values = Values(Axis("", dimension.column, scale, dimension.log), terse=True)
         self._rungs = self.values.ladder.rungs()
         is_exact = coordinate.values.dtype == np.int64 or max(-scale.low, scale.high) < 2**53

@@ -20,6 +20,7 @@ from gpu_gsp.layout.points import Dimension, Points, dimension, fill, find_point
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.plots.bins.division import Division, divide
+from gpu_gsp.plots.bins.edges import survey_for
 from gpu_gsp.plots.bins.lattice import Bins, Lattice
 from gpu_gsp.plots.bins.wishes import Wish, within_edges
 from gpu_gsp.plots.coloring import Coloring, color_points, warn_if_unseen
@@ -182,12 +183,15 @@ class Stages(abc.ABC):
         """Put the points into bins. "auto" gives about the `usual` columns and rows; see `Wish`."""
         options, points = self.options, self.points
 
-        divisions, axes = [], []
-        for axis, values in enumerate((points.x, points.y)[: 1 + ("y" in self.columns)]):
-            asked = options.bins_option, options.axis_bins[axis], options.spacing
-            wish = Wish(*asked, usual[axis], options.refine, **habits)
-            divisions.append(divide(self.dimensions[axis], values, wish))
-            axes.append(locate(values, divisions[-1].cuts))
+        divisions, axes, coordinates = [], [], (points.x, points.y)[: 1 + ("y" in self.columns)]
+        wishes = [
+            Wish(options.bins_option, bins, options.spacing, most, options.refine, **habits)
+            for bins, most, _ in zip(options.axis_bins, usual, coordinates, strict=False)
+        ]
+        survey_for(self.dimensions, coordinates, wishes)
+        for along, values, wish in zip(self.dimensions, coordinates, wishes, strict=False):
+            divisions.append(divide(along, values, wish))
+            axes.append(locate(values, divisions[-1].cuts, with_places=options.kind == "binned"))
         x, y = divisions[0], divisions[1] if len(divisions) > 1 else None
         return x, y, bin_points(points.backend, axes, (x.bins, y.bins if y else 1))
 

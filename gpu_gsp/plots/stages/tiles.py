@@ -62,5 +62,7 @@ class TileStages(Stages):
         widths = np.diff(edges / 2)
         if widths.max() / _EQUAL > widths.min():
             return plain
-        whole = Coordinate(points.backend, points.values, (edges[0].item(), edges[-1].item()))
+        whole = Coordinate(
+            points.backend, points.values, (edges[0].item(), edges[-1].item()), points.extent
+        )
         return plain._replace(scale=Scale(whole, 0.0, self.size[axis]), ticks=None)

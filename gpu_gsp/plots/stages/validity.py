@@ -60,10 +60,11 @@ class ValidityStages(TileStages):
         if self.options.color_scale == "category":
             column = as_categories(column)
         # Records without a colour have no say.
-        has_z = self.coloring.classes < len(self.coloring.counts) - 1
-        voters = backend.xp.flatnonzero(has_z).astype(np.int32)
-        values = column.values[voters if points.rows is None else backend.take(points.rows, voters)]
-        bins = backend.take(bins, voters)
+        values, voters = column.values if points.rows is None else column.values[points.rows], None
+        if self.coloring.counts[-1]:
+            has_z = self.coloring.classes < len(self.coloring.counts) - 1
+            voters = backend.xp.flatnonzero(has_z).astype(np.int32)
+            values, bins = values[voters], backend.take(bins, voters)
         if column.kind != "category":
             self.tolerance = self._read_tolerance(column)
             found = around_medians(backend, values, bins, length, self.tolerance)
@@ -71,7 +72,9 @@ class ValidityStages(TileStages):
             self.tolerance, found = None, around_modes(backend, values, bins, length)
         else:
             raise BadValueError(f"{column.name!r} holds categories, so tolerance does not apply.")
-        self.agreement = found._replace(typical=self._look_up(voters, found.typical))
+        if voters is not None:
+            found = found._replace(typical=self._look_up(voters, found.typical))
+        self.agreement = found
 
     def _look_up(self, array: Array, indices: Integers) -> Integers:
         """Return `array[indices]` on the host. An index of -1 stays -1."""
@@ -95,7 +98,9 @@ class ValidityStages(TileStages):
         """A round value near half the interquartile range of the whole column."""
         column = self.columns["color"].on(self.points.backend)
         values = column.present()
-        ranks = Scale(Coordinate(self.points.backend, values, (None, None)), 1.0, 4_096)
+        ranks = Scale(
+            Coordinate(self.points.backend, values, (None, None), column.extent), 1.0, 4_096
+        )
         half = (ranks.value(0.75) - ranks.value(0.25)) / 2 * column.unit
         if half == 0 or len(values) == 0:
             return 0
@@ -135,8 +140,9 @@ class ValidityStages(TileStages):
         coloring, backend, key = self.coloring, self.points.backend, self.coloring.key
         assert key is not None
         of_bins = (self._classes % (len(coloring.counts) + 1)).astype(np.int32)
-        classes = backend.take(backend.upload(of_bins), self.require_lattice().binning.numbers)
-        counts = backend.download(backend.count(classes, len(coloring.counts) + 1))
+        _, numbers, support = self.require_lattice().binning
+        classes = backend.take(backend.upload(of_bins), numbers)
+        counts = np.bincount(of_bins, support.ravel(), len(coloring.counts) + 1).astype(np.int32)
         swatches, colors = np.append(coloring.swatches, np.int32(0)), list(coloring.colors)
         discord = int(coloring.swatches[-1])
         colors[discord] = BLACK if self.theme.ink[0] < 128 else WHITE

@@ -8,14 +8,13 @@ import math
 from typing import Any
 
 import numpy as np
-
-from gpu_gsp.backends.protocol import Array
+from numpy.typing import NDArray
 
 _HUGE_PAGE = 1 << 21
 _LEAST_HUGE = _HUGE_PAGE // 4
 
 
-def empty(shape: int | tuple[int, ...], dtype: Any) -> Array:
+def empty(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
     """Do as `np.empty`. A large array starts at a huge page."""
     size = math.prod(shape if isinstance(shape, tuple) else (shape,)) * np.dtype(dtype).itemsize
     if size < _LEAST_HUGE:
@@ -25,7 +24,7 @@ def empty(shape: int | tuple[int, ...], dtype: Any) -> Array:
     return block[start : start + size].view(dtype).reshape(shape)
 
 
-def zeros(shape: int | tuple[int, ...], dtype: Any) -> Array:
+def zeros(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
     """Do as `np.zeros`, in the same way."""
     array = empty(shape, dtype)
     array.fill(0)
