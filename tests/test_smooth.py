@@ -42,7 +42,7 @@ def test_random_layouts_equal_the_reference(backend, short_plan, shape, seed):
     layers, moved = layout.capacity, count
     if bundles.needs_bundles(layers, grid):
         counts = get_backend("cpu").tally(layout.origins.astype(np.int16), grid)
-        layers, _, sizes = bundles.make_bundles(counts, layout.capacity)
+        layers, _, sizes, _ = bundles.make_bundles(counts, layout.capacity)
         moved = len(sizes)
     plan = [level.stages for level in multilevel.plan_levels(moved, grid, layers)]
     expected = cpu_reference.smooth(x, y, grid, distortion, layout.capacity, priority, plan, layers)

@@ -150,6 +150,8 @@ class Leaves(NamedTuple):
     @classmethod
     def sorted(cls, *fields: NDArray[Any]) -> "Leaves":
         """Take the fields of such bins in any order."""
+        if (fields[-1][1:] > fields[-1][:-1]).all():
+            return cls(*fields)
         rising = np.argsort(fields[-1], kind="stable")
         return cls(*(field[rising] for field in fields))
 

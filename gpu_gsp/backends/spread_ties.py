@@ -10,8 +10,9 @@ import operator
 import numpy as np
 
 from gpu_gsp.backends.cpu import jitter
-from gpu_gsp.backends.cpu.jitter import FirstTurns, pile_keys
+from gpu_gsp.backends.cpu.jitter import pile_keys
 from gpu_gsp.backends.cpu.tallies import count_keys
+from gpu_gsp.backends.cpu.turns import FirstTurns, first_turns
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.spread.array import Own, Spread, apply, reduce
 
@@ -24,7 +25,7 @@ def spread_jitter(x: Spread, y: Spread, classes: Spread, levels: int) -> tuple[S
     lists = reduce(_list_piles, x, y, classes, levels, most + 1, combine=None)
     keys, counts = (np.concatenate(each) for each in zip(*lists, strict=True))
     lengths, class_bits = [len(own) for own, _ in lists], (levels - 1).bit_length()
-    turns = np.split(_first_turns(keys, counts, class_bits), np.cumsum(lengths)[:-1])
+    turns = np.split(first_turns(keys, counts, class_bits), np.cumsum(lengths)[:-1])
     if max(lengths) <= most:
         firsts = [FirstTurns(own, it, 0) for (own, _), it in zip(lists, turns, strict=True)]
     else:  # The keys are hashes, so the lowest ones are a fair sample.
@@ -39,15 +40,6 @@ def _list_piles(x: Array, y: Array, classes: Array, levels: int, most: int) -> t
     """Return the lowest keys of a partition, and the records of each."""
     keys, counts = count_keys(pile_keys(x, y, classes, levels))
     return keys[:most].copy(), counts[:most].copy()
-
-
-def _first_turns(keys: Array, counts: Array, class_bits: int) -> Array:
-    """Count the records of each key's pile that are in a lower class or an earlier partition."""
-    rising = np.argsort(keys, kind="stable")
-    piles, before = keys[rising] >> class_bits, np.cumsum(counts[rising]) - counts[rising]
-    turns = np.empty(len(keys), np.int32)
-    turns[rising] = before - before[piles.searchsorted(piles)]
-    return turns
 
 
 def _jitter(x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns) -> Array:

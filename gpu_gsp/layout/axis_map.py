@@ -20,9 +20,9 @@ class AxisMap(NamedTuple):
     distortion: float
     density: Density | None
 
-    def cells(self, values: Array) -> Array:
-        """Return each value's cell, as int16."""
-        out = self.backend.empty(len(values), np.int16)
+    def cells(self, values: Array, dtype: Any) -> Array:
+        """Return each value's cell."""
+        out = self.backend.empty(len(values), dtype)
         if len(values):
             self.write(values, out)
         return out

@@ -21,7 +21,6 @@ Int32 = NDArray[np.int32]
 _MOST_SINGLE, _FEW_SLOTS = 8, 1 << 16
 _MOST_LAYERS = 5
 _RARE = 32  # Times the capacity. A colour with more records is hidden with a chance below 1e-13.
-_STEPS = 49_471, 37_345  # Multiples of these cover a cell evenly: 1 / the plastic number, squared.
 
 
 def needs_bundles(capacity: int, grid: Grid) -> bool:
@@ -41,39 +40,35 @@ class Bundles(NamedTuple):
         layers: How many a cell takes.
         origins: The number of each one's origin, row by row.
         sizes: Its records.
+        positions: Its x and y. Those of one origin are spread evenly over it.
     """
 
     layers: int
     origins: Int32
     sizes: Int32
+    positions: tuple[Int32, Int32]
+
+    def weigh(self, cells: NDArray[np.int16], grid: Grid) -> Int32:
+        """Count their records by these cells, as `Backend.tally` does."""
+        from gpu_gsp.backends.cpu.bundling import weigh  # Numba takes a while to import.
+
+        counts: Int32 = weigh(cell_numbers(cells, grid[0]), self.sizes, math.prod(grid))
+        return counts.reshape(grid[::-1])
 
 
 def make_bundles(counts: Int32, capacity: int) -> Bundles:
     """Divide the records of each origin, as `Backend.tally` counts them, into even bundles."""
-    grid, occupied = (counts.shape[1], counts.shape[0]), np.flatnonzero(counts).astype(np.int32)
-    rows, columns = np.divmod(occupied, grid[0])
-    occupied = occupied[_along_curve(columns * FINE, rows * FINE, grid)]
-    piles = counts.ravel()[occupied]
+    from gpu_gsp.backends.cpu.bundling import split_piles  # Numba takes a while to import.
+
+    cpu, grid = get_backend("cpu"), (counts.shape[1], counts.shape[0])
+    occupied = np.flatnonzero(counts != 0).astype(np.int32)
+    rows = occupied // grid[0]
+    corners = (occupied - rows * grid[0]) * FINE, rows * FINE
+    occupied = cpu.take(occupied, cpu.curve_order(*corners, np.zeros_like(rows), 1, grid))
+    piles = cpu.take(counts.ravel(), occupied)
     layers = _choose_layers(piles, capacity, grid)
-    pieces = -(-piles // (capacity // layers))
-    sizes = (piles // pieces).repeat(pieces) + (_turns(pieces) < (piles % pieces).repeat(pieces))
-    return Bundles(layers, occupied.repeat(pieces), sizes)
-
-
-def even_positions(bundles: Bundles, grid: Grid) -> tuple[Int32, Int32]:
-    """Spread the bundles of each origin evenly over it, still in the order of the curve."""
-    turns = _turns(np.diff(_last_of_runs(bundles.origins), prepend=-1).astype(np.int32))
-    x, y = (
-        corners * FINE | (turns * step + FINE // 2) & (FINE - 1) | 1
-        for corners, step in zip(np.divmod(bundles.origins, grid[0])[::-1], _STEPS, strict=True)
-    )
-    cpu, order = get_backend("cpu"), _along_curve(x, y, grid)
-    return cpu.take(x, order), cpu.take(y, order)
-
-
-def _along_curve(x: Int32, y: Int32, grid: Grid) -> Int32:
-    order: Int32 = get_backend("cpu").curve_order(x, y, x, 1, grid)  # One level needs no classes.
-    return order
+    origins, sizes, x, y = split_piles(occupied, piles, -(-piles // (capacity // layers)), grid[0])
+    return Bundles(layers, origins, sizes, (x, y))
 
 
 def _turns(lengths: Int32) -> Int32:
@@ -136,8 +131,8 @@ def choose_seen(
     `cells` are the bundles', `counts` the records of each origin, and `held` those of each swatch.
     """
     numbers = cell_numbers(cells, counts.shape[1])
-    tops = _draw_bundles(numbers, bundles.sizes)
-    tops, origins, ranks = _draw_ranks(tops, bundles.origins[tops], counts.ravel())
+    tops = _draw_bundles(numbers, bundles.sizes, counts.size)
+    tops, origins, ranks = _draw_ranks(tops, bundles.origins.take(tops), counts.ravel())
     swatches, *rare = ask(origins, ranks)
     seen = np.bincount(swatches, minlength=len(held)).astype(np.int32)
     if ((held > 0) & (seen == 0)).any():
@@ -152,14 +147,13 @@ def choose_seen(
     return Seen(tops, swatches)
 
 
-def _draw_bundles(numbers: Int32, sizes: Int32) -> Int32:
+def _draw_bundles(numbers: Int32, sizes: Int32, length: int) -> Int32:
     """Draw one bundle from each cell, by those numbers, with a chance in proportion to its size."""
-    cpu = get_backend("cpu")
-    by_cell = cpu.sort_by(numbers)
-    passed = np.cumsum(cpu.take(sizes, by_cell), dtype=np.int32)
-    stops = passed[_last_of_runs(cpu.take(numbers, by_cell))]
-    draws = lots(cpu, len(stops)) % np.diff(stops, prepend=np.int32(0))
-    return np.asarray(by_cell[passed.searchsorted(stops - draws)])
+    from gpu_gsp.backends.cpu.bundling import find_holders, weigh  # Numba takes a while to import.
+
+    ranks = lots(get_backend("cpu"), length) % np.maximum(weigh(numbers, sizes, length), 1)
+    holders: Int32 = find_holders(numbers, sizes, ranks)
+    return holders.compress(holders >= 0)
 
 
 def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int32, Int32]:
@@ -169,14 +163,12 @@ def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int3
     """
     cpu = get_backend("cpu")
     order = cpu.sort_by(origins, lots(cpu, len(tops)))
-    tops, origins = tops[order], origins[order]
+    tops, origins = cpu.take(tops, order), cpu.take(origins, order)
     stops = _last_of_runs(origins) + 1
     wanted = np.diff(stops, prepend=0).astype(np.int32)
-    piles = counts[origins[stops - 1]].astype(np.int64)
-    offsets = lots(cpu, 2 * len(counts))[len(counts) :][origins[stops - 1]] % piles
-    ranks = (_turns(wanted) * piles.repeat(wanted) + offsets.repeat(wanted)) // wanted.repeat(
-        wanted
-    )
+    piles = counts.take(origins).astype(np.int64)
+    offsets = lots(cpu, len(stops))[::-1] % counts.take(origins.take(stops - 1))
+    ranks = (_turns(wanted) * piles + offsets.repeat(wanted)) // wanted.repeat(wanted)
     return tops, origins, ranks.astype(np.int32)
 
 

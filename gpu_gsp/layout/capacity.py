@@ -15,6 +15,8 @@ def largest_pile(backend: Backend, origins: Array, grid: Grid) -> int:
 
 def asked_capacity(pile: int, overlap: float) -> int:
     """Return `overlap` times the largest pile, rounded up, and at least 1."""
+    if overlap == 0:
+        return 1
     as_written = Fraction(str(overlap))  # In floats, 0.07 * 100 would round up to 8.
     return max(1, math.ceil(as_written * pile))
 

@@ -133,9 +133,9 @@ class Coordinate:
     def _rounded_up(self, cells: int) -> int:
         return max(self._fewest_cells, 1 << (cells - 1).bit_length())
 
-    def cells(self, distortion: float, cells: int) -> Array:
-        """Return each value's cell, as int16."""
-        return apply(self._map(distortion, cells).cells, self.values)
+    def cells(self, distortion: float, cells: int, dtype: Any = np.int16) -> Array:
+        """Return each value's cell."""
+        return apply(self._map(distortion, cells).cells, self.values, dtype)
 
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
         """Write each value's cell into `out`, counted in so many `parts` of a cell."""

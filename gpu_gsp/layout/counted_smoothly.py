@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Grid, cell_numbers
-from gpu_gsp.layout.bundles import Int32, are_rare, choose_seen, even_positions, make_bundles
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.layout.bundles import Int32, are_rare, choose_seen, make_bundles
 from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.census import Census
 from gpu_gsp.layout.counted import Counted
@@ -50,21 +50,15 @@ def place_counts_smoothly(
     held = np.bincount(swatches, sizes).astype(np.int32)
     census = Census(spread, priority.values, swatches, held, are_rare(held, capacity), grid)
     bundles = make_bundles(census.counts, capacity)
-    settling = Settling.of_bundles(points, bundles, even_positions(bundles, grid), grid, distortion)
+    settling = Settling.of_bundles(points, bundles, bundles.positions, grid, distortion)
     for _ in settling.run():
         checkpoint()
     cells, origins = settling.cells(), origins_of(backend, settling.positions)
     seen = choose_seen(bundles, cells, census.counts, held, census.ask)
 
-    def weigh(places: Int32) -> Int32:
-        """Count the records of the bundles in each cell."""
-        counts = np.zeros(grid[0] * grid[1], np.int32)
-        np.add.at(counts, cell_numbers(places, grid[0]), bundles.sizes)
-        return counts.reshape(grid[::-1])
-
     x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
     tops = backend.take(cells, seen.bundles)
-    ground = Ground(weigh(origins) if settling.is_in_bands else census.counts, (x, y), tops)
+    counts = bundles.weigh(origins, grid) if settling.is_in_bands else census.counts
     of_swatches = np.zeros(len(held), np.int32)
     of_swatches[swatches] = np.arange(len(swatches))
     arrays = (
@@ -72,7 +66,10 @@ def place_counts_smoothly(
         np.concatenate((backend.take(origins, seen.bundles), origins)),
         np.concatenate((tops, cells)),
     )
-    moves = (cells - origins).astype(np.float32)
-    shift = float(np.sum(np.hypot(moves[:, 0], moves[:, 1]) * bundles.sizes, dtype=float))
+    dx, dy = ((cells[:, n] - origins[:, n]).astype(np.float32) for n in (0, 1))
+    shift = float(
+        np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
+    )
     settings = priority, grid, distortion, method, capacity, was_raised
-    return CountedSmoothly(points, *settings, *arrays, None, spread, shift, weigh(cells), ground)
+    figures = shift, bundles.weigh(cells, grid), Ground(counts, (x, y), tops)
+    return CountedSmoothly(points, *settings, *arrays, None, spread, *figures)

@@ -35,11 +35,12 @@ def stacking(
 
 def lots(backend: Backend, count: int) -> Array:
     """Return so many distinct int32 that look random. Each step of the hash can be undone."""
-    numbers = backend.xp.arange(count) + 1
+    numbers = backend.xp.arange(count).astype(np.int32) + 1
     for multiplier in _MULTIPLIERS:
-        numbers = numbers * multiplier & _MASK
-        numbers = numbers ^ numbers >> 15
-    return numbers.astype(np.int32)
+        numbers *= multiplier  # What wraps around is masked anyway.
+        numbers &= _MASK
+        numbers ^= numbers >> 15
+    return numbers
 
 
 def _show_every_colour(

@@ -98,9 +98,11 @@ class Points:
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
         if self.is_spread:
-            return apply(
-                _side_by_side, self.x.cells(distortion, grid[0]), self.y.cells(distortion, grid[1])
+            x, y = (
+                it.cells(distortion, n, np.int32)
+                for it, n in zip((self.x, self.y), grid, strict=True)
             )
+            return apply(_side_by_side, x, y)
         cells = self.backend.empty((len(self), 2), np.int16)
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
@@ -125,9 +127,9 @@ class Points:
 
 
 def _side_by_side(columns: Array, rows: Array) -> Array:
-    cells = memory.empty((len(columns), 2), np.int16)
-    cells[:, 0], cells[:, 1] = columns, rows
-    return cells
+    words = np.left_shift(rows, 16, out=memory.empty(len(rows), np.int32))
+    words |= columns
+    return words.view(np.int16).reshape(len(rows), 2)
 
 
 def zeros_for(like: Array) -> Array:

@@ -15,7 +15,6 @@ from gpu_gsp.layout.axes.family import band_counts, count_crossings
 from gpu_gsp.layout.banded import band_numbers, place_in_bands
 from gpu_gsp.layout.bundles import (
     Bundles,
-    even_positions,
     make_bundles,
     most_single,
     needs_bundles,
@@ -87,13 +86,16 @@ class Settling:
         grid: Grid,
         distortion: float,
         capacity: int,
-        pile: int,
+        is_crowded: bool,
         ranked: Array | None = None,
     ) -> None:
-        """`pile` is the most of one origin. `ranked` has their points, unless they are bundles."""
+        """`is_crowded` says that some origin has more than the capacity.
+
+        `ranked` has the point of each position, unless they are bundles.
+        """
         backend, banded = points.backend, None
         self.positions, self._cells, self._swaps = positions, None, None
-        if pile > capacity and (points.x.bands or points.y.bands):
+        if is_crowded and (points.x.bands or points.y.bands):
             if ranked is None:
                 numbers = band_numbers(points, positions, grid, distortion)
                 counts = count_crossings(points, numbers)
@@ -105,7 +107,7 @@ class Settling:
         self.is_in_bands = banded is not None
         if banded:
             self.positions, self._cells = banded
-        elif pile > capacity:
+        elif is_crowded:
             self._swaps = Multilevel(backend, *positions, grid, capacity)
         else:
             self._cells = origins_of(backend, positions)
@@ -115,8 +117,9 @@ class Settling:
         cls, points: Points, bundles: Bundles, positions: Positions, grid: Grid, distortion: float
     ) -> "Settling":
         """Settle bundles that lie at those positions."""
-        pile = 1 if bundles.layers == 1 else int(np.bincount(bundles.origins).max())
-        return cls(points, positions, grid, distortion, bundles.layers, pile)
+        layers, origins = bundles.layers, bundles.origins
+        is_crowded = bool((origins[layers:] == origins[:-layers]).any())
+        return cls(points, positions, grid, distortion, layers, is_crowded)
 
     def run(self) -> Iterator[None]:
         """Do any swaps, with pauses."""
@@ -165,7 +168,7 @@ class Smoothing:
         if self._is_counted or (self.pile > capacity and needs_bundles(capacity, self._grid)):
             self._bundles = bundles = make_bundles(backend.download(self._counts), capacity)
             if self._is_counted:
-                x, y = map(backend.upload, even_positions(bundles, self._grid))
+                x, y = map(backend.upload, bundles.positions)
             else:  # Each lies where its middle record does.
                 stops = np.cumsum(bundles.sizes, dtype=np.int32)
                 middles = backend.upload(stops - 1 - bundles.sizes // 2)
@@ -173,7 +176,7 @@ class Smoothing:
             self._settling = Settling.of_bundles(self._points, bundles, (x, y), *axes)
         else:
             self._settling = Settling(
-                self._points, self._positions, *axes, capacity, self.pile, self.ranked
+                self._points, self._positions, *axes, capacity, self.pile > capacity, self.ranked
             )
         yield from self._settling.run()
 

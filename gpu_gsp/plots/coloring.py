@@ -239,7 +239,7 @@ def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Cou
     backend = coordinate.backend
 
     def levels_at(distortion: float) -> tuple[Scale, Array]:
-        levels = coordinate.cells(distortion, LEVELS).astype(np.int32)
+        levels = coordinate.cells(distortion, LEVELS, np.int32)
         return Scale(coordinate, distortion, LEVELS), levels
 
     if color_scale != "equalized":

@@ -58,7 +58,7 @@ def densities(
 def _leaves(density: Density) -> Leaves:
     tree, contents, below, _ = density
     used = np.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
-    return Leaves.sorted(*(field[used] for field in (*contents, below)))
+    return Leaves.sorted(*(field.take(used) for field in (*contents, below)))
 
 
 def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:

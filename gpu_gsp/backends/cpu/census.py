@@ -162,7 +162,9 @@ def keys_within(
 
     Those are the low bits of the number of the record's class, and the rest are its group.
     """
-    keys = np.empty(len(origins) + 1, np.int32 if asked_groups(table) << bits < 2**31 else np.int64)
+    keys = memory.empty(
+        len(origins) + 1, np.int32 if asked_groups(table) << bits < 2**31 else np.int64
+    )
     table = np.require(table, requirements="CAW")
     return keys[
         : _keys_within(origins, columns, classes, np.array(numbers), table, bits, keys)

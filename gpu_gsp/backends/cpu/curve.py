@@ -132,7 +132,7 @@ def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> 
     packed, order, table = memory.empty(len(x), np.int64), memory.empty(len(x), np.int32), _table()
     shares = parts(len(x))
     run_all(lambda it: _pack(x[it], y[it], scale, table, it.start, index_bits, packed[it]), shares)
-    sort(packed)
+    packed = sort(packed)
 
     def unpack(part: slice) -> Array:
         tied = np.empty(part.stop - part.start, np.int32)

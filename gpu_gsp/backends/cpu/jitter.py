@@ -1,37 +1,21 @@
 """Spread tied records: `jitter` and `spread_in_steps` of `Backend`.
 
-A record's key is a 62-bit hash of its two values, with its class in the lowest bits. One sort, by
-as much of the hash as fits beside the class and the record's number, brings each pile together.
-The few piles that agree in that much are told apart while their turns are counted.
+A record's key is a hash of its two values, with its class in the lowest bits.
 """
 
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.jit import helper, kernel
-from gpu_gsp.backends.cpu.lanes import prefetch
-from gpu_gsp.backends.cpu.sorting import sort
+from gpu_gsp.backends.cpu.turns import FROM_ZERO, KEY_BITS, FirstTurns, take_turns
 from gpu_gsp.backends.protocol import Array, Comb
 from gpu_gsp.threads import parts, run_all
 
-_HALF_BITS = 31  # A key has this many from each half of the hash.
+_HALF_BITS = KEY_BITS // 2  # A key has this many from each half of the hash.
 _OFFSET_BITS = 23  # So that an offset is exact in float32.
 _MINUS_ZERO = -(2**63)  # Its bits.
-_LOOK_AHEAD = 24  # Records between a prefetch and its use.
-
-
-class FirstTurns(NamedTuple):
-    """For part of a table: the first turn of each of its rising `keys`; or with none, of all."""
-
-    keys: Array
-    turns: Array
-    otherwise: int
-
-
-_FROM_ZERO = FirstTurns(np.empty(0, np.int64), np.empty(0, np.int32), 0)
 
 
 @helper
@@ -76,76 +60,20 @@ def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
 
 
 @kernel
-def _pack(keys: Array, first: int, class_bits: int, index_bits: int, packed: Array) -> None:
-    for at in range(len(keys)):
-        leading = keys[at] >> (class_bits + index_bits - 1) << class_bits
-        packed[at] = (leading | keys[at] & (1 << class_bits) - 1) << index_bits | first + at
-
-
-@helper
-def _first_turn(firsts: FirstTurns, key: int) -> int:
-    low, high = 0, len(firsts.keys) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if firsts.keys[middle] < key else (low, middle)
-    return int(firsts.turns[low])
-
-
-@kernel
-def _draw(
-    packed: Array,
-    keys: Array,
-    class_bits: int,
-    index_bits: int,
-    firsts: FirstTurns,
-    piles: Array,
-) -> None:
-    """Replace each key by the hash of its turn.
-
-    `piles` lists, for the current run of `packed`, each pile's last key and its next turn.
-    """
-    run, listed, index_mask = -1, 0, (1 << index_bits) - 1
-    for at in range(len(packed)):
-        coming = packed[min(at + _LOOK_AHEAD, len(packed) - 1)] & index_mask
-        prefetch(keys, coming)
-        record, its_run = np.uint64(packed[at] & index_mask), packed[at] >> class_bits + index_bits
-        key, pile = keys[record], 0
-        run, listed = its_run, listed if its_run == run else 0
-        while pile < listed and piles[pile, 0] >> class_bits != key >> class_bits:
-            pile += 1
-        turn = piles[pile, 1] if pile < listed else firsts.otherwise
-        if len(firsts.keys) and (pile == listed or piles[pile, 0] != key):
-            turn = _first_turn(firsts, key)
-        piles[pile, 0], piles[pile, 1], listed = key, turn + 1, max(listed, pile + 1)
-        hashed = _mix(key >> _HALF_BITS << 32 | turn)
-        keys[record] = hashed  # Its place is in the cache now, and it is needed no more.
-
-
-@kernel
-def _read_offsets(hashes: Array, u: Array, v: Array) -> None:
-    for record in range(len(hashes)):
-        hashed = np.uint64(hashes[record])
+def _draw(keys: Array, turns: Array, u: Array, v: Array) -> None:
+    for record in range(len(keys)):
+        hashed = _mix(keys[record] >> _HALF_BITS << 32 | turns[record])
         u[record], v[record] = _offset(hashed, 0), _offset(hashed, 32)
 
 
 def jitter(
-    x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = _FROM_ZERO
+    x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
 ) -> tuple[Array, Array]:
     """See `Backend.jitter`."""
-    keys, shares = pile_keys(x, y, classes, levels), parts(len(x))
-    bits = (levels - 1).bit_length(), max(1, (len(x) - 1).bit_length())
-    packed = memory.empty(len(x), np.int64)
-    run_all(lambda part: _pack(keys[part], part.start, *bits, packed[part]), shares)
-    sort(packed)
-
-    def draw(runs: Array) -> None:
-        _draw(runs, keys, *bits, firsts, np.empty((len(runs), 2), np.int64))
-
-    # Each thread starts at the start of a run.
-    cuts = packed.searchsorted(packed[[it.start for it in shares[1:]]] >> sum(bits) << sum(bits))
-    run_all(draw, [packed[start:stop] for start, stop in pairwise((0, *cuts, len(x)))])
-    u, v = packed.view(np.float32).reshape(2, len(x))
-    run_all(lambda part: _read_offsets(keys[part], u[part], v[part]), shares)
+    keys = pile_keys(x, y, classes, levels)
+    turns = take_turns(keys, (levels - 1).bit_length(), firsts)
+    u, v = memory.empty((2, len(x)), np.float32)
+    run_all(lambda part: _draw(keys[part], turns[part], u[part], v[part]), parts(len(x)))
     return u, v
 
 

@@ -42,11 +42,12 @@ def _write_parts(values: Array, centre: float, scale: float, out: Array) -> None
 def _fill_guide(guide: _Guide, parts_of_knots: Array) -> None:
     knots, centre, scale, firsts = guide
     _write_parts(knots, centre, scale, parts_of_knots)
-    before = 0
-    for part in range(len(firsts)):
-        while before < len(knots) and parts_of_knots[before] < part:
-            before += 1
-        firsts[part] = min(max(before - 1, 0), len(knots) - 2)
+    start = np.uint64(0)
+    for before in range(len(knots) + 1):
+        stop = np.uint64(parts_of_knots[before] + 1 if before < len(knots) else len(firsts))
+        for part in range(start, stop):
+            firsts[part] = min(max(before - 1, 0), len(knots) - 2)
+        start = stop
 
 
 def _guide_for(knots: Array) -> _Guide:

@@ -4,27 +4,72 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.cells import count, put
-from gpu_gsp.backends.cpu.jit import kernel
+from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.threads import each, parts, run_all
 
 _INDEX_BITS = 32
 _INDEX = (1 << _INDEX_BITS) - 1
+_SAMPLE, _MOST_RANGES = 4_096, 32
 _SHORT_RUN = 48  # Equal keys that an insertion sort orders sooner than a call of NumPy.
 
 
-def sort(keys: Array) -> None:
-    """Sort in place by NumPy's SIMD code, halving at the median to give each thread a piece."""
+@helper
+def _bucket(key: int, pivots: Array) -> np.uint64:
+    bucket = 0
+    for pivot in pivots:
+        bucket += pivot <= key
+    return np.uint64(bucket)
 
-    def halve(piece: Array) -> tuple[Array, Array]:
-        middle = len(piece) // 2
-        piece.partition(middle)
-        return piece[:middle], piece[middle:]
 
-    pieces = [keys]
-    while len(pieces) < len(parts(len(keys))):
-        pieces = [half for halves in run_all(halve, pieces) for half in halves]
-    run_all(np.ndarray.sort, pieces)
+@kernel
+def _count_from(keys: Array, pivots: Array, counts: Array) -> None:
+    """Count the keys that reach each pivot."""
+    for number, pivot in enumerate(pivots):
+        count = 0
+        for at in range(len(keys)):
+            count += pivot <= keys[at]
+        counts[number] = count
+
+
+@kernel
+def _deal(keys: Array, pivots: Array, next_slot: Array, out: Array) -> None:
+    if len(pivots) == 1:  # Two counters stay in registers.
+        lower, upper, pivot = next_slot[0], next_slot[1], pivots[0]
+        for key in keys:
+            is_upper = pivot <= key
+            out[np.uint64(lower + (upper - lower) * is_upper)] = key
+            lower, upper = lower + 1 - is_upper, upper + is_upper
+        return
+    for key in keys:
+        bucket = _bucket(key, pivots)
+        out[np.uint64(next_slot[bucket])] = key
+        next_slot[bucket] += 1
+
+
+def sort(keys: Array) -> Array:
+    """Return int64 keys sorted, maybe in their own array.
+
+    Threads deal their keys into ranges that a sample suggests, and NumPy's SIMD code sorts each.
+    """
+    shares = parts(len(keys), len(keys) // _MOST_RANGES)
+    if len(shares) == 1:
+        keys.sort()
+        return keys
+    sample = np.sort(keys[:: len(keys) // _SAMPLE | 1])
+    pivots = sample[np.arange(1, len(shares)) * len(sample) // len(shares)]
+
+    def count_part(part: slice) -> Array:
+        reaching = np.zeros(len(shares) + 1, np.int64)
+        reaching[0] = part.stop - part.start
+        _count_from(keys[part], pivots, reaching[1:])
+        return -np.diff(reaching)
+
+    counts, out = np.column_stack(run_all(count_part, shares)), memory.empty(len(keys), keys.dtype)
+    firsts = np.cumsum(counts).reshape(counts.shape) - counts  # By range, and then by thread.
+    run_all(lambda n: _deal(keys[shares[n]], pivots, firsts[:, n].copy(), out), range(len(shares)))
+    run_all(np.ndarray.sort, np.split(out, firsts[1:, 0]))
+    return out
 
 
 @kernel
@@ -58,7 +103,7 @@ def sort_by(keys: Array, then: Array | None = None) -> Array:
     """See `Backend.sort_by`."""
     packed = memory.empty(len(keys), np.int64)
     run_all(lambda part: _pack(keys[part], part.start, packed[part]), parts(len(keys)))
-    sort(packed)
+    packed = sort(packed)
     if then is not None:
         runs = np.empty((len(keys) // _SHORT_RUN, 2), np.int64)
         for start, stop in runs[: _break_ties(packed, then, runs)].tolist():

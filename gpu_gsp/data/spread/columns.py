@@ -14,6 +14,8 @@ from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
 from gpu_gsp.errors import BadValueError
 
+_CACHED = 1 << 13  # Values that stay in the nearest caches.
+
 
 class _Form(NamedTuple):
     """A column without its values. See `Column`."""
@@ -34,7 +36,7 @@ class _Glance(NamedTuple):
     rows: int
     missing: int
     extent: tuple[Any, ...]
-    counts: NDArray[np.intp] | None  # Of each label.
+    counts: NDArray[np.int32] | None  # Of each label.
 
 
 def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
@@ -59,7 +61,7 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
         form = _Form(
             column.kind, values.dtype, column.labels, column.ordered, column.unit, column.zone
         )
-        counts = np.bincount(values, None, len(column.labels)) if column.labels else None
+        counts = _count_codes(values, len(column.labels)) if column.labels else None
         glances.append(
             _Glance(
                 form,
@@ -71,6 +73,14 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
             )
         )
     return glances
+
+
+def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
+    """Count in pieces, since `np.bincount` first makes a wider copy."""
+    piece, counts = max(_CACHED, 8 * labels), np.zeros(labels, np.int32)
+    for start in range(0, len(codes), piece):
+        counts += np.bincount(codes[start : start + piece], minlength=labels)
+    return counts
 
 
 def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:

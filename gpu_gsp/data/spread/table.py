@@ -14,10 +14,12 @@ from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.progress import report, shown_in_terminal
 
 _FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
+_MOST_WATCHED = 20  # Partitions whose end is heard of. Each costs the scheduler a task.
 _MOST_NOTES = 5
 _NAP = 0.1  # Seconds between two reports of progress.
 
-Loader = Callable[[list[Any]], list[Any]]  # From names to a task for each partition's columns.
+# From names to a task for each partition, which gives a frame or what `loaded` does.
+Loader = Callable[[list[Any]], list[Any]]
 
 
 class SpreadTable:
@@ -34,11 +36,8 @@ class SpreadTable:
         """Open a Dask DataFrame."""
 
         def load(names: list[Any]) -> list[Any]:
-            import dask
-
             # Dask's full optimiser would join partitions, by how many columns are read.
-            pieces = frame[names].simplify().to_delayed(optimize_graph=False)
-            return [dask.delayed(_columns_of)(piece) for piece in pieces]
+            return list(frame[names].simplify().to_delayed(optimize_graph=False))
 
         return cls(frame.columns, load)
 
@@ -95,17 +94,15 @@ def _bytes_in(result: Any) -> int:
     return sum(map(_bytes_in, result)) if isinstance(result, tuple | list) else 64
 
 
-def _columns_of(frame: Any) -> _Sealed:
-    return _Sealed([series for _, series in frame.items()])
-
-
 def loaded(read: Callable[..., list[Any]], *arguments: Any) -> _Sealed:
     """Read a partition's columns, as a task of a `Loader`."""
     with taking_notes() as notes:
         return _Sealed(read(*arguments), notes)
 
 
-def _work_on(work: _Sealed, number: int, columns: _Sealed) -> _Sealed:
+def _work_on(work: _Sealed, number: int, columns: Any) -> _Sealed:
+    if not isinstance(columns, _Sealed):
+        columns = _Sealed([series for _, series in columns.items()])
     return _Sealed(work.content(number, columns.content), columns.notes)
 
 
@@ -131,7 +128,8 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
         return total.compute(optimize_graph=False, callbacks=[(None, None, None, after, None)])
 
     # Futures of the leaves themselves would keep their results in memory.
-    whole, *signs = client.compute([total, *map(dask.delayed(bool), leaves)], optimize_graph=False)
+    watched = leaves[:: -(-len(leaves) // _MOST_WATCHED)]
+    whole, *signs = client.compute([total, *map(dask.delayed(bool), watched)], optimize_graph=False)
     try:
         while not whole.done():
             tell(sum(sign.done() for sign in signs) / len(signs))

@@ -74,9 +74,9 @@ def _cheapest(costs: Costs, ladders: list[list[Warp]]) -> Warp:
             checkpoint()
             if costs.of_bending(candidate) + sure_shift >= least:
                 continue
-            if costs.of_axes(candidate) + sure_shift >= least:
+            if (cost := costs.of_axes(candidate)) + sure_shift >= least:
                 continue
-            if (cost := costs.of(candidate)) < least:
+            if (cost := cost + costs.shift(candidate) + costs.of_bands(candidate)) < least:
                 best, least = candidate, cost
             if not costs.has_bands:
                 sure_shift = _SURE_SHARE * costs.shift(candidate)

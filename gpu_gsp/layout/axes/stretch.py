@@ -142,7 +142,7 @@ class _Frame:
         found = (values / self._scale).tolist()
         found = [self._middle + round(value) for value in found] if self._is_whole else found
         inner = (value for value in found if self._low < value < self._high)
-        return np.unique([self._low, *inner, self._high])
+        return np.array(sorted({self._low, *inner, self._high}))
 
 
 @functools.lru_cache(4)
