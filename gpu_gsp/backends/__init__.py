@@ -7,8 +7,8 @@ from gpu_gsp.errors import BadValueError, gist
 BACKENDS = ("auto", "cuda", "cpu")
 
 
-def get_backend(name: str, device: int | None = None) -> Backend:
-    """Open "cpu", or "cuda" on a card: by default CuPy's current one."""
+def get_backend(name: str, device: int | None = None, hands_over: bool = False) -> Backend:
+    """Open "cpu", or "cuda" on a card: by default CuPy's current one. See `CudaBackend`."""
     if name == "cpu":
         from gpu_gsp.backends.cpu import CpuBackend  # Numba takes a while to import.
 
@@ -24,7 +24,7 @@ def get_backend(name: str, device: int | None = None) -> Backend:
         raise BadValueError(f"There is no device {device}. CUDA sees {cards}, numbered from 0.")
     from gpu_gsp.backends.cuda import CudaBackend
 
-    return CudaBackend(current if device is None else device)
+    return CudaBackend(current if device is None else device, hands_over)
 
 
 def _cure(failure: str) -> str:

@@ -193,6 +193,16 @@ class Metric(NamedTuple):
     forms: Array
 
 
+class Rooms(NamedTuple):
+    """Rectangles of cells that do not overlap, on the host, and so many records for each.
+
+    A row of `boxes` is the first column and row of one, and then the last ones.
+    """
+
+    boxes: NDArray[np.int32]
+    sizes: NDArray[np.int64]
+
+
 class SwapGrid(NamedTuple):
     """The slots among which smooth placement swaps records.
 
@@ -339,6 +349,9 @@ class Backend(Protocol):
         self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
     ) -> Array:
         """Give each record in turn the nearest cell with room. All of them must fit."""
+
+    def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
+        """Do as `place` at a capacity of 1, inside each room. Its records follow each other."""
 
     def curve_order(self, x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Array:
         """Return the indices that sort positions along the Hilbert curve of `curve_bits`.

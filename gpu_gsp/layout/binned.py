@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Rooms
 from gpu_gsp.layout.bins import PART_BITS, PARTS, Binning, Cuts, Integers, Strips
 from gpu_gsp.layout.method import CIRCULAR
 from gpu_gsp.layout.order import Priority
@@ -64,7 +64,7 @@ def place_in_bins(
     strips: tuple[Strips, Strips],
     grid: Grid,
 ) -> PlacedInBins:
-    """Lay out each column of bins by itself, which keeps its arrays in the cache."""
+    """Put each column of bins in order by itself, in the cache. Then fill all bins in one go."""
     backend, xp, (x, y) = points.backend, points.backend.xp, strips
     along = _positions(cuts[0], x), _positions(cuts[1], y)
     columns = backend.upload((along[0] - x.starts.repeat(PARTS)).astype(np.int32))
@@ -74,9 +74,9 @@ def place_in_bins(
     order, across, up, colors = backend.group(
         binning.axes[0].bins, len(held), *places, priority.values
     )
-    origins, cells = (xp.empty((len(points), 2), np.int16) for _ in range(2))
+    origins, wishes = (xp.empty((len(points), 2), np.int16) for _ in range(2))
 
-    def lay_out(column: int) -> None:
+    def put_in_order(column: int) -> None:
         here = slice(int(held[:column].sum()), int(held[: column + 1].sum()))
         records = _Column(
             backend.take(columns, across[here]),
@@ -84,14 +84,22 @@ def place_in_bins(
             up[here] >> PART_BITS,
             priority._replace(values=colors[here]),
         )
-        turns, own, given = _place_column(
+        turns, own, wished = _order_column(
             backend, records, int(x.lengths[0]), y, binning.support[column]
         )
         order[here] = backend.take(order[here], turns)
-        for target, source in ((origins, own), (cells, given)):  # One cell moves as one word.
+        for target, source in ((origins, own), (wishes, wished)):  # One cell moves as one word.
             target.view(np.int32)[here] = source.view(np.int32) + int(x.starts[column])
 
-    backend.each(lay_out, np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist())
+    backend.each(put_in_order, np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist())
+    corners = (
+        np.meshgrid(*ends, indexing="ij")
+        for ends in ((x.starts, y.starts), (x.stops - 1, y.stops - 1))
+    )
+    boxes = np.stack([axis.ravel() for corner in corners for axis in corner], axis=1)
+    cells = backend.place_in_rooms(
+        wishes, Rooms(boxes.astype(np.int32), binning.support.ravel()), grid
+    )
     settings = priority, grid, 0.0, CIRCULAR, 1, False
     return PlacedInBins(points, *settings, order, origins, cells, None, places, along)
 
@@ -114,10 +122,10 @@ class _Column(NamedTuple):
     priority: Priority
 
 
-def _place_column(
+def _order_column(
     backend: Backend, records: _Column, width: int, strips: Strips, support: Integers
 ) -> tuple[Array, Array, Array]:
-    """Return the order of placement, and in that order the origins and the cells.
+    """Return the order of placement, and in that order the origins and the cells asked for.
 
     In each bin the members of squares go first, and ask for their cells in those. Next come records
     that are alone at their origin, and then the rest.
@@ -135,9 +143,4 @@ def _place_column(
     ranks[squares.members] = 0
     order = backend.order(wishes, rows * (turns + 2) + ranks, len(support) * (turns + 2), grid)
 
-    cells, stops = backend.take(wishes, order), np.cumsum(support).tolist()
-    for row in np.flatnonzero(support > 1).tolist():
-        words = cells.view(np.int32)[stops[row] - int(support[row]) : stops[row]]
-        bottom, room = int(strips.starts[row]) << 16, (width, int(strips.lengths[row]))
-        words[...] = backend.place((words - bottom).view(np.int16), room, 1).view(np.int32) + bottom
-    return order, backend.take(origins, order), cells
+    return order, backend.take(origins, order), backend.take(wishes, order)

@@ -36,8 +36,8 @@ def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()
         cards = (card_of(column.values) for column in columns)
         device = next((card for card in cards if card is not None), None)
     try:
-        backend = get_backend("cuda", device)
-        require_sound(backend)
+        require_sound(get_backend("cuda", device))
+        backend = get_backend("cuda", device, hands_over=name == "auto")
     except (NoCudaError, DeviceFullError) as error:
         if name == "cuda":
             raise

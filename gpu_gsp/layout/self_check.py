@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.backends.protocol import Array, Backend, Rooms
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import INSTALL_HINT, DeviceFullError, NoCudaError
 from gpu_gsp.errors import gist
@@ -60,6 +60,9 @@ def _results(backend: Backend) -> Iterator[Array]:
     for axis in (points.x, points.y):
         cuts = np.array([0, 1, 2, 3 << 40, 6 << 40], axis.values.dtype)
         yield backend.bin_places(axis.values, backend.upload(cuts), 100)
+    rooms = Rooms(np.array([[0, 0, 9, 9], [11, 0, 20, 9]], np.int32), np.array([90, 90]))
+    wishes = np.array([[9, 3], [11, 4]], np.int16).repeat(90, axis=0)
+    yield backend.place_in_rooms(backend.upload(wishes), rooms, _GRID)
     rising = backend.upload((x.values > 1) == (y.values > 4 << 40)).astype(np.int32)
     ellipsoids = Method("ellipsoid", Labelling(rising, ("rising",)))
     for overlap, method in ((0.0, CIRCULAR), (0.03, ellipsoids)):

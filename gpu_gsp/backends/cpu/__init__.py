@@ -70,6 +70,7 @@ class CpuBackend:
     group = staticmethod(sorting.group)
     order = staticmethod(order.order)
     place = staticmethod(placement.place)
+    place_in_rooms = staticmethod(placement.place_in_rooms)
     curve_order = staticmethod(curve.curve_order)
     coarsen = staticmethod(levels.coarsen)
     expand = staticmethod(levels.expand)

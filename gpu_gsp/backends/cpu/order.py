@@ -88,7 +88,7 @@ def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
     )
     if not fits:  # Numbered densely, the piles need no more bits than the records do.
         keys = np.unique(keys, return_inverse=True)[1] << record_bits | np.arange(records)
-    sort(keys)
+    keys = sort(keys)
 
     edges = np.concatenate(([0], np.cumsum(count(priority, levels))))
     cuts = [*np.searchsorted(edges, [part.start for part in parts(records)]), levels]

@@ -9,8 +9,9 @@ import numpy as np
 
 from gpu_gsp.backends.cpu import elliptical, vacancy
 from gpu_gsp.backends.cpu.jit import helper, kernel
-from gpu_gsp.backends.protocol import Array, Grid, Metric
+from gpu_gsp.backends.protocol import Array, Grid, Metric, Rooms
 from gpu_gsp.progress import checkpoint
+from gpu_gsp.threads import each
 
 _LOOK_AHEAD = 8  # Records between a prefetch and its use.
 _BATCH = 1 << 14  # Records between two chances to be cancelled.
@@ -92,3 +93,19 @@ class Placer:
 def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
     """See `Backend.place`."""
     return Placer(grid, capacity).place(origins, metric)
+
+
+def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid) -> Array:
+    """See `Backend.place_in_rooms`. Threads take different rooms, the fullest first."""
+    cells, stops = origins.copy(), np.cumsum(rooms.sizes).tolist()
+
+    def fill(room: int) -> None:
+        left, bottom, right, top = rooms.boxes[room].tolist()
+        words = cells.view(np.int32)[stops[room] - int(rooms.sizes[room]) : stops[room]]
+        corner, size = bottom << 16 | left, (right + 1 - left, top + 1 - bottom)
+        words[...] = place((words - corner).view(np.int16), size, 1).view(np.int32) + corner
+
+    each(
+        fill, np.argsort(-rooms.sizes, kind="stable")[: np.count_nonzero(rooms.sizes > 1)].tolist()
+    )
+    return cells

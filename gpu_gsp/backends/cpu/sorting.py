@@ -48,7 +48,7 @@ def _deal(keys: Array, pivots: Array, next_slot: Array, out: Array) -> None:
 
 
 def sort(keys: Array) -> Array:
-    """Return int64 keys sorted, maybe in their own array.
+    """Return int64 keys sorted. Their own array may be used for that.
 
     Threads deal their keys into ranges that a sample suggests, and NumPy's SIMD code sorts each.
     """

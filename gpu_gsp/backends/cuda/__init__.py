@@ -8,6 +8,7 @@ from typing import Any
 import cupy
 from numpy.typing import NDArray
 
+from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.cuda import (
     bin_tree,
     cells,
@@ -22,8 +23,8 @@ from gpu_gsp.backends.cuda import (
     swapping,
     terrain,
 )
-from gpu_gsp.backends.protocol import Array
-from gpu_gsp.data.device import reporting_full
+from gpu_gsp.backends.protocol import Array, Grid, Metric, Rooms
+from gpu_gsp.data.device import all_to_host, reporting_full
 
 MODULES = (
     density.FOR_FLOATS,
@@ -46,13 +47,18 @@ _DEFAULT_STREAM = 0
 
 
 class CudaBackend:
-    """Implements `Backend` on one card."""
+    """Implements `Backend` on one card.
+
+    Attributes:
+        hands_over: Whether the CPU may do an ordered placement that would leave the card idle.
+    """
 
     name = "cuda"
     xp: ModuleType = cupy
 
-    def __init__(self, device: int) -> None:
+    def __init__(self, device: int, hands_over: bool) -> None:
         self.device: int | None = device
+        self.hands_over = hands_over
 
     def describe(self) -> str:
         """See `Backend.describe`."""
@@ -95,6 +101,25 @@ class CudaBackend:
         on_host: NDArray[Any] = array.get()
         return on_host
 
+    def place(
+        self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
+    ) -> Array:
+        """See `Backend.place`."""
+        try:
+            return placement.place(origins, grid, capacity, metric, self.hands_over)
+        except placement.CollapsedError:
+            origins, *fields = all_to_host([origins, *(metric or ())])
+        metric = metric and Metric(*fields)
+        return self.upload(get_backend("cpu").place(origins, grid, capacity, metric))
+
+    def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
+        """See `Backend.place_in_rooms`."""
+        try:
+            return placement.place_in_rooms(origins, rooms, grid, self.hands_over)
+        except placement.CollapsedError:
+            origins = self.download(origins)
+        return self.upload(get_backend("cpu").place_in_rooms(origins, rooms, grid))
+
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)
     densities = staticmethod(bin_tree.densities)
@@ -107,7 +132,6 @@ class CudaBackend:
     sort_by = staticmethod(order.sort_by)
     group = staticmethod(order.group)
     order = staticmethod(order.order)
-    place = staticmethod(placement.place)
     curve_order = staticmethod(curve.curve_order)
     coarsen = staticmethod(levels.coarsen)
     expand = staticmethod(levels.expand)

@@ -33,7 +33,7 @@ __device__ inline void gather_row(
     i64 across = max(distance_of(inner) * origin.a - determinant(origin) * dy * dy, 0LL);
     int hole = max((int)(sqrt((double)across) / origin.a) - 1, 0);
     int start = middle_of(origin, row) + (side == RIGHT) + side * hole;
-    for (int column = next_free(board.vacancy, row, start, side); column != NO_COLUMN;
+    for (int column = next_free(board.vacancy, row, start, side); origin.allows(column);
          column = next_free(board.vacancy, row, column + side, side)) {
         Choice choice = choice_of(origin, column, row);
         if (choice < inner) continue;
@@ -54,8 +54,8 @@ __device__ inline void gather_ring(
     if (threadIdx.x == 0) ring.cells = ring.places = 0;
     __syncthreads();
     int radius = (int)sqrt((double)(distance_of(outer) * origin.a / determinant(origin)));
-    int top = min(origin.y + radius, board.vacancy.rows - 1);
-    for (int row = max(origin.y - radius, 0) + threadIdx.x; row <= top; row += BLOCK) {
+    int top = min(origin.y + radius, origin.top);
+    for (int row = max(origin.y - radius, origin.bottom) + threadIdx.x; row <= top; row += BLOCK) {
         gather_row(board, origin, row, LEFT, inner, outer, most_room, ring);
         gather_row(board, origin, row, RIGHT, inner, outer, most_room, ring);
     }

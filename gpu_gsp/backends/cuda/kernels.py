@@ -17,10 +17,11 @@ _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
 class Module(NamedTuple):
-    """One `.cu` file, and the macros that it is compiled with."""
+    """One `.cu` file, the macros that it is compiled with, and the threads of a block."""
 
     file: str
     macros: tuple[str, ...] = ()
+    block: int = BLOCK
 
     @property
     def source(self) -> str:
@@ -30,7 +31,7 @@ class Module(NamedTuple):
     @property
     def options(self) -> tuple[str, ...]:
         """The options for NVRTC. A fused multiply-add would round differently from the CPU."""
-        macros = (f"-D{macro}" for macro in (f"BLOCK={BLOCK}", *self.macros))
+        macros = (f"-D{macro}" for macro in (f"BLOCK={self.block}", *self.macros))
         return "--std=c++17", "--fmad=false", *macros
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
@@ -40,13 +41,15 @@ class Module(NamedTuple):
         """
         if threads:
             typed = tuple(np.int32(item) if type(item) is int else item for item in arguments)
-            _compiled(self).get_function(name)((blocks_for(threads),), (BLOCK,), typed)
+            _compiled(self).get_function(name)(
+                (blocks_for(threads, self.block),), (self.block,), typed
+            )
 
 
-def blocks_for(threads: int) -> int:
+def blocks_for(threads: int, block: int = BLOCK) -> int:
     """Return the blocks that give so many threads, or as many as fill the current card."""
     processors = _processors(cupy.cuda.runtime.getDevice())
-    return min(-(-threads // BLOCK), processors * _BLOCKS_A_PROCESSOR)
+    return min(-(-threads // block), processors * _BLOCKS_A_PROCESSOR)
 
 
 def _read(name: str) -> str:

@@ -20,14 +20,15 @@
 
 const int SMALLEST_PILE = 4;  // Fewer records sort themselves out in as many rounds.
 const int PILE_SHIFT = 32;    // A key is a pile's number above a record.
+const int FORM_WORDS = 7;
 const short NOWHERE = -1;     // The column of a record that was turned out.
 
 struct Work {
     Board board;
     int records;
     const Cell* origins;
-    const int* groups;  // See Metric in protocol.py. Null if all distances are circular.
-    const int* forms;
+    const int* groups;  // See Metric in protocol.py. Null if all records are alike.
+    const int* forms;   // For each group, the fields of an Origin from `a` on.
     const int* pile_of;  // A number that the records of one origin and group share.
     const i64* keys;     // Sorted, so the records of a pile lie together and in order.
     Cell* cells;
@@ -41,9 +42,8 @@ __device__ inline i64 key_of(int pile, i64 record) { return (i64)pile << PILE_SH
 
 __device__ inline Origin origin_of(const Work& work, int record) {
     Cell cell = work.origins[record];
-    if (!work.groups) return {cell.x, cell.y, 1, 0, 1};
-    const int* form = work.forms + 3 * work.groups[record];
-    return {cell.x, cell.y, form[0], form[1], form[2]};
+    const int* form = work.forms + (work.groups ? FORM_WORDS * work.groups[record] : 0);
+    return {cell.x, cell.y, form[0], form[1], form[2], form[3], form[4], form[5], form[6]};
 }
 
 __device__ inline void turn_out(const Work& work, int record) {
@@ -168,7 +168,7 @@ extern "C" __global__ void pile_keys(const int* pile_of, int records, i64* keys)
 
 // `queues` is two lists of `largest_batch` records, which change roles with every round.
 extern "C" __global__ void __launch_bounds__(BLOCK) step(
-    const Cell* origins, int is_elliptical, const int* groups, const int* forms,
+    const Cell* origins, int has_groups, const int* groups, const int* forms,
     const int* pile_of, const i64* keys, int records, int columns, int rows, int capacity,
     unsigned* free_cells, unsigned* free_strips, int* filled_by, int* load, int* arrivals,
     int largest_batch, int* queues, int* piles, i64* schedule, Cell* cells
@@ -181,7 +181,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK) step(
     const Vacancy vacancy = {free_cells, free_strips, columns, rows};
     const Board board = {vacancy, capacity, filled_by, load, arrivals};
     const Work work = {
-        board, records, origins, is_elliptical ? groups : nullptr, forms, pile_of, keys, cells,
+        board, records, origins, has_groups ? groups : nullptr, forms, pile_of, keys, cells,
         waiting, queue, piles, (Schedule*)schedule
     };
 

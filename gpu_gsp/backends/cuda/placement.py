@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import cupy
 import numpy as np
 
+from gpu_gsp.backends.cuda.cells import put, take
 from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
-from gpu_gsp.backends.protocol import Array, Grid, Metric, cell_numbers
+from gpu_gsp.backends.cuda.order import sort_by
+from gpu_gsp.backends.protocol import Array, Grid, Metric, Rooms, cell_numbers
 from gpu_gsp.progress import checkpoint
 
 _SCHEDULE_WORDS = 14
@@ -20,6 +22,11 @@ MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
 _LARGEST_BATCH = 8_192
 _FEWEST_BATCHES = 64
 
+# A card that needs more launches for what a whole batch would hold is slower than the CPU, by
+# estimate. The first replays are not judged, since batches start small.
+_LAUNCHES_A_BATCH, _WARM_UP, _MOST_REPLAYS = 32, 3, 8
+
+_CIRCLE = 1, 0, 1
 _WORD = _WARP = 32
 _STEPS_IN_GRAPH = 64
 
@@ -34,19 +41,43 @@ class Progress(NamedTuple):
     searches: int
 
 
-def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
-    """See `Backend.place`."""
-    return place_and_count(origins, grid, capacity, metric)[0]
+class CollapsedError(Exception):
+    """Batches have become so small that one CPU core would be done sooner."""
+
+
+def place(
+    origins: Array, grid: Grid, capacity: int, metric: Metric | None, may_give_up: bool
+) -> Array:
+    """See `Backend.place`. If it `may_give_up`, it raises `CollapsedError`."""
+    whole = np.array([[*_CIRCLE, 0, 0, grid[0] - 1, grid[1] - 1]], np.int32)
+    forms = cupy.asarray(whole.repeat(len(metric.forms) if metric else 1, axis=0))
+    if metric:
+        forms[:, : len(_CIRCLE)] = metric.forms
+    groups = metric.groups if metric else None
+    return place_and_count(origins, grid, capacity, groups, forms, may_give_up)[0]
+
+
+def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) -> Array:
+    """See `Backend.place_in_rooms`. The rooms take turns, so each batch has work for all."""
+    stops, places = cupy.asarray(np.cumsum(rooms.sizes)), cupy.arange(len(origins))
+    groups = cupy.searchsorted(stops, places, "right").astype(np.int32)
+    sizes = cupy.asarray(rooms.sizes)[groups]
+    order = sort_by((places - stops[groups] + sizes) * len(origins) // sizes)
+    forms = np.column_stack((np.tile(_CIRCLE, (len(rooms.boxes), 1)), rooms.boxes))
+    in_turns = take(origins, order), grid, 1, take(groups, order), cupy.asarray(forms, np.int32)
+    cells = cupy.empty(origins.shape, np.int16)
+    put(cells, order, place_and_count(*in_turns, may_give_up)[0])
+    return cells
 
 
 def place_and_count(
-    origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
+    origins: Array, grid: Grid, capacity: int, groups: Array | None, forms: Array, may_give_up: bool
 ) -> tuple[Array, Progress]:
-    """Return the cells, and how much work they took."""
+    """Return the cells, and how much work they took. `forms` are as placement.cu has them."""
     records, (columns, rows) = len(origins), grid
     if records > capacity * columns * rows:  # A search would find nothing.
         raise ValueError("The records do not fit the grid.")
-    pile_of, keys = _number_piles(origins, columns, metric), cupy.empty(records, np.int64)
+    pile_of, keys = _number_piles(origins, columns, groups), cupy.empty(records, np.int64)
     MODULE.launch("pile_keys", records, pile_of, records, keys)
     keys.sort()
 
@@ -59,19 +90,22 @@ def place_and_count(
     cells = cupy.empty((records, 2), np.int16)
 
     board = columns, rows, min(capacity, records), *vacancy, filled_by, load, arrivals
-    distances = (1, *metric) if metric else (0, pile_of, pile_of)  # Any array, if it is not read.
-    work = origins, *distances, pile_of, keys, records
+    grouping = (0, pile_of) if groups is None else (1, groups)  # Any array, if it is not read.
+    work = origins, *grouping, forms, pile_of, keys, records
     arguments = *work, *board, batch, queues, piles, schedule, cells
     threads = _WARP * min(records, batch)
-    return cells, _run(lambda: MODULE.launch("step", threads, *arguments), schedule, records)
+    slowest = batch / _LAUNCHES_A_BATCH if may_give_up else 0
+    return cells, _run(
+        lambda: MODULE.launch("step", threads, *arguments), schedule, records, slowest
+    )
 
 
-def _number_piles(origins: Array, columns: int, metric: Metric | None) -> Array:
+def _number_piles(origins: Array, columns: int, groups: Array | None) -> Array:
     """Give the records of each origin and group an int32 of their own."""
     cells = cell_numbers(origins, columns)
-    if metric is None or len(cells) == 0:
+    if groups is None or len(cells) == 0:
         return cells
-    pairs = cells.astype(np.int64) * len(metric.forms) + metric.groups
+    pairs = cells.astype(np.int64) << 32 | groups
     return cupy.searchsorted(cupy.sort(pairs), pairs).astype(np.int32)
 
 
@@ -81,8 +115,11 @@ def _all_open(bits: int, rows: int) -> Array:
     return words
 
 
-def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
-    """Replay steps, and look at the schedule ever more rarely. A step too many does nothing."""
+def _run(step: Callable[[], None], schedule: Array, records: int, slowest: float) -> Progress:
+    """Replay steps, and look at the schedule ever more rarely. A step too many does nothing.
+
+    It gives up once the launches since the last look have placed fewer records each than `slowest`.
+    """
     progress, replays = Progress(0, 0, 0, 0, 0), 0
     step()  # Which loads the kernel before the capture.
     graph = _record(step) if records else None
@@ -91,10 +128,14 @@ def _run(step: Callable[[], None], schedule: Array, records: int) -> Progress:
         # As many as the rest will need at the pace so far, but never more than double the total.
         expected = math.ceil(replays * (records - progress.placed) / max(1, progress.placed))
         more = max(1, min(expected, replays), replays // 16)
+        more, before = min(more, _MOST_REPLAYS) if slowest else more, progress.placed
         for _ in range(more):
             graph.launch()
         replays += more
         progress = Progress(*schedule.get().tolist()[: len(Progress._fields)])
+        due = slowest * more * _STEPS_IN_GRAPH
+        if replays > _WARM_UP and progress.placed - before < due < records - progress.placed:
+            raise CollapsedError
     return progress
 
 

@@ -17,6 +17,9 @@ const Choice NO_CHOICE = ~0ULL;
 struct Origin {
     int x, y;
     int a, b, c;
+    int left, bottom, right, top;  // The first and last columns and rows that it may go to.
+
+    __device__ bool allows(int column) const { return left <= column && column <= right; }
 };
 
 __device__ inline i64 determinant(const Origin& origin) {
@@ -55,7 +58,7 @@ __device__ inline Choice search_row(
     const Board& board, const Origin& origin, int record, int row, int side, Choice best
 ) {
     int column = next_free(board.vacancy, row, middle_of(origin, row) + (side == RIGHT), side);
-    while (column != NO_COLUMN) {
+    while (origin.allows(column)) {  // Which NO_COLUMN is not.
         Choice choice = choice_of(origin, column, row);
         if (choice >= best) break;
         if (board.filled_by[row * board.vacancy.columns + column] > record) return choice;
@@ -73,14 +76,14 @@ __device__ inline Choice least_in_warp(Choice choice) {
 
 // All lanes of a warp call this together, and all get the answer.
 __device__ inline Choice nearest_open(const Board& board, const Origin& origin, int record) {
-    const int half = WARP / 2, rows = board.vacancy.rows;
-    const int furthest = max(origin.y, rows - 1 - origin.y);
+    const int half = WARP / 2;
+    const int furthest = max(origin.y - origin.bottom, origin.top - origin.y);
     Choice best = NO_CHOICE;
     int reach = 0;  // Every row not yet seen is at least this far away.
     bool is_certain = false;
     while (reach <= furthest && !is_certain) {
         int row = origin.y + (lane() < half ? reach + lane() : half - 1 - reach - lane());
-        if (0 <= row && row < rows) {
+        if (origin.bottom <= row && row <= origin.top) {
             best = search_row(board, origin, record, row, LEFT, best);
             best = search_row(board, origin, record, row, RIGHT, best);
         }

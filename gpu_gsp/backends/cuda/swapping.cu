@@ -32,11 +32,14 @@ extern "C" __global__ void swap_tiles(
             const Move move = ((const Move*)moves)[number];
             int dy = move.steps * stride;
             int start = left + max(0, -move.dx), span = right - max(0, move.dx) - start;
-            for (int tile_row = 0; tile_row + move.steps < TILE_ROWS; tile_row++) {
+            // Narrow tiles have several rows for the threads at once.
+            int lanes = span * capacity > BLOCK / 2 ? BLOCK : WARP;
+            int tile_row = threadIdx.x / lanes;
+            for (; tile_row + move.steps < TILE_ROWS; tile_row += BLOCK / lanes) {
                 int row = bottom + tile_row * stride;
                 if (row < 0 || row + dy >= rows) continue;
                 if (move.steps && !leads(move, 0, tile_row)) continue;
-                for (int at = threadIdx.x; at < span * capacity; at += BLOCK) {
+                for (int at = threadIdx.x % lanes; at < span * capacity; at += lanes) {
                     int column = start + at % span;
                     if (!leads(move, column, tile_row)) continue;
                     int layer = at / span, their_layer = (layer + move.turn % capacity) % capacity;
