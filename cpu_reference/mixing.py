@@ -33,7 +33,7 @@ def hilbert(x: int, y: int, bits: int) -> int:
     """The distance along the Hilbert curve through a square of 2^bits points a side."""
     if bits == 0:
         return 0
-    half = 2 ** (bits - 1)
+    half = 1 << bits - 1
     (right, x), (up, y) = divmod(x, half), divmod(y, half)
     quadrant = [(0, 0), (0, 1), (1, 1), (1, 0)].index((right, up))
     if quadrant == 0:

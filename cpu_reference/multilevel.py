@@ -97,7 +97,7 @@ def expand(coarse: NDArray[Any], positions: NDArray[Any], shape: Slot) -> NDArra
                 strays.append(record)
     send_toward_home(grid, positions, strays)
     slots = slots_of(grid)
-    away = [it for it in strays if (slots[it][1:] != home(grid, positions[it])).any()]
+    away = [it for it in strays if slots[it][1:] != tuple(home(grid, positions[it]))]
     for step in SLIDES:
         slots = slots_of(grid)
         for record in sorted(away, key=lambda it: (slots[it][2], slots[it][1])):

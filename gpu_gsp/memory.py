@@ -44,6 +44,11 @@ def zeros(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
     return array
 
 
+def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
+    """Give an array the one form that kernels are compiled for. It is copied only if need be."""
+    return np.require(array, requirements=["C", "ALIGNED", "WRITEABLE"])
+
+
 def _new_block(size: int) -> memoryview:
     room = np.empty(size + _HUGE_PAGE, np.uint8)  # What is not touched costs nothing.
     start = -room.__array_interface__["data"][0] % _HUGE_PAGE

@@ -10,6 +10,7 @@ import gpu_gsp as gsp
 from benchmarks.shapes_of_data import SHAPES
 from cpu_reference import axes as reference
 from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.cpu import turns
 from gpu_gsp.layout.banded import level_band
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 from tests.helpers import assert_same_plot, quietly, scene
@@ -36,7 +37,9 @@ def ticks_of(plot):
 
 
 @pytest.mark.parametrize("kind", [np.int64, np.float64])
-def test_offsets_equal_the_reference(backend, random, kind):
+@pytest.mark.parametrize("most_in_table", [9, turns.MOST_IN_TABLE])
+def test_offsets_equal_the_reference(backend, random, monkeypatch, kind, most_in_table):
+    monkeypatch.setattr(turns, "MOST_IN_TABLE", most_in_table)
     x, y = random.integers(-3, 4, (2, 2_000)).astype(kind)
     classes, engine = random.integers(0, 5, 2_000, np.int32), get_backend(backend)
     found = engine.jitter(*map(engine.upload, (x, y, classes)), 5)

@@ -6,12 +6,15 @@ import sys
 import types
 import warnings
 import weakref
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp import errors
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
 from gpu_gsp.layout import job, self_check
@@ -203,6 +206,8 @@ def test_the_default_picture_brings_no_array_of_the_records_down(card, monkeypat
 def test_a_machine_without_nvidia_hardware_hears_nothing_of_drivers(python, tmp_path):
     program = """
 import pathlib, sys
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
 device._DRIVER, device._NVIDIA_FILES, device._PCI_DEVICES = "absent.so", [], pathlib.Path("pci")
@@ -303,3 +308,96 @@ def test_the_real_egl_lists_its_devices(gl):
     numbers = egl.cuda_numbers()
     assert len(numbers) >= 1
     assert all(number is None or number >= 0 for number in numbers)
+
+
+def hard_tables(records):
+    random = np.random.default_rng(0)
+    x, y, z = random.normal(size=(3, records))
+    color, gaps = random.integers(0, 5, records).astype(str), np.where(z < 2, 1, np.nan)
+    centres = random.random((2, 30))[:, random.integers(0, 30, records)]
+    return {
+        "log-normal": (np.exp(x), np.exp(y), color),
+        "rounded, with gaps": ((10 * x).round() * gaps, (10 * y).round(), color),
+        "clusters": (*(centres + 0.005 * np.array((x, y))), color),
+        "one pile": (0 * x, 0 * y, color),
+        "600 decades": (*10 ** random.uniform(-300, 300, (2, records)), color),
+        "bands": (x.round(), y, color),
+        "crossed bands": (x.round() * gaps, y.round(), z),
+        "a skewed colour": ((10 * x).round(), y, np.exp(3 * z)),
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "records", "size"),
+    [
+        ("rounded, with gaps", 1_000_000, (1_920, 1_080)),
+        *((name, 20_000, (300, 170)) for name in hard_tables(1)),
+    ],
+)
+def test_the_default_picture_takes_a_bounded_amount_of_work(card, name, records, size):
+    x, y, color = hard_tables(records)[name]
+    plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
+    image, counts = plot.image(frame=False), card.counts.copy()
+    assert plot.backend == "cuda"
+    assert counts["launches"] + counts["library calls"] <= 500
+    assert counts["synchronisations"] <= 10
+    np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=False))
+
+
+def test_a_density_grid_that_outgrows_its_room_is_built_again(card):
+    from gpu_gsp.backends.cuda import bin_tree
+
+    values = np.random.default_rng(0).standard_cauchy(9_000) ** 5
+    span, cpu = (values.min(), values.max()), get_backend("cpu")
+    ((_, expected),) = cpu.densities([Span(values, *span)], [512], True)
+    with mock.patch.multiple(bin_tree, _BINS_A_CELL=1, _LEAVES_A_CELL=1):
+        ((_, leaves),) = bin_tree.densities([Span(cupy.asarray(values), *span)], [512], True)
+    assert card.counts["synchronisations"] > 1
+    np.testing.assert_array_equal(leaves, expected)
+
+
+@pytest.mark.parametrize("placement", ["circular", "ellipsoid"])
+def test_the_cpu_takes_over_from_batches_that_collapse(card, placement):
+    x, y = np.random.default_rng(0).lognormal(0, 1.5, (2, 30_000))
+    launches, cells = {}, {}
+    for backend in ("auto", "cuda", "cpu"):
+        card.counts.clear()
+        layout = gsp.arrange(x, y, grid=(250, 200), placement=placement, backend=backend)
+        launches[backend], cells[backend] = card.counts["launches"], layout.cells
+    assert 0 < launches["auto"] < launches["cuda"] / 4
+    np.testing.assert_array_equal([cells["auto"], cells["cuda"]], [cells["cpu"]] * 2)
+
+
+def test_batches_that_stay_large_stay_on_the_card(card):
+    x, y = np.random.default_rng(0).random((2, 30_000))
+    gsp.arrange(x, y, grid=(400, 300))
+    assert card.counts["bytes down"] < 2_000
+
+
+def test_a_binned_plot_fills_all_its_bins_in_one_go(card):
+    x, y = np.random.default_rng(0).normal(size=(2, 20_000))
+    plot = gsp.binned(x=x, y=y, size=(300, 200), backend="cuda")
+    assert np.count_nonzero(plot.bins.support > 1) > 50
+    assert card.counts["graphs"] == 1
+    np.testing.assert_array_equal(plot.layout.cells, plot.replace(backend="cpu").layout.cells)
+
+
+@pytest.mark.parametrize("backend", ["auto", "cuda", "cpu"])
+def test_data_on_a_full_card_gives_our_own_error_or_the_fallback(card, notices, backend):
+    def use(table):
+        plot = gsp.scatter(table, 0, 1, 2, size=(30, 20), log_x=True, backend=backend)
+        chosen = plot.select(x=(0.5, None), y=(None, 1))
+        return chosen.rows.tolist(), chosen.plot().summary, plot.quality().rms_shift
+
+    table = np.random.default_rng(0).lognormal(size=(60, 3))
+    table[0] = np.nan
+    expected, on_card, card.allocations_left = use(table), cupy.asarray(table), 10_000
+    assert use(on_card) == expected
+    used, outcomes = 10_000 - card.allocations_left, set()
+    for allocations in {*range(min(used, 40)), *range(0, used, 29), *range(used - 5, used)}:
+        card.allocations_left = allocations
+        try:
+            outcomes.add(use(on_card) == expected)
+        except gsp.GSPError as error:
+            outcomes.add("GPU 0 ran out of memory" in str(error))
+    assert outcomes == {True}

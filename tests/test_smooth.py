@@ -7,6 +7,8 @@ from scipy.spatial.distance import cdist
 
 import cpu_reference
 import gpu_gsp as gsp
+from cpu_reference import mixing
+from gpu_gsp import threads
 from gpu_gsp.backends import get_backend
 from gpu_gsp.layout import bundles, moves, multilevel
 from tests.helpers import SHAPES, assert_same_plot, quietly, shaped
@@ -184,3 +186,111 @@ def test_a_blob_has_no_holes(short_plan):
     is_taken = np.zeros((300, 300), bool)
     is_taken[tuple(layout.cells.T)] = True
     assert (ndimage.label(is_taken)[1], ndimage.label(~is_taken)[1]) == (3, 1)
+
+
+def far_clusters(random, count, side):
+    """Return tight clusters of odd sizes, the cluster of each record, and the centres."""
+    centres, sizes = random.uniform(0.1, 0.9, (count, 2)) * side, random.integers(5, 6_000, count)
+    owners = np.arange(count).repeat(sizes)
+    spreads = 10 ** random.uniform(-3, 0.3, count)[owners, np.newaxis]
+    points = centres[owners] + spreads * random.normal(size=(len(owners), 2))
+    return np.vstack((points, [(0, 0), (side, side)])), owners, centres
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_record_of_far_tight_clusters_goes_astray(short_plan, seed):
+    random, side = np.random.default_rng(seed), 500 + seed
+    points, owners, centres = far_clusters(random, 4 + 3 * seed, side)
+    layout = smooth(*points.T, grid=(side, side))
+    cells = layout.cells[:-2]
+    assert layout.cells[-2:].tolist() == [[0, 0], [side - 1, side - 1]]
+    for cluster in range(len(centres)):
+        is_own = np.zeros((side, side), bool)
+        is_own[tuple(cells[owners == cluster].T)] = True
+        overlaps = np.sort(np.hypot(*(centres - centres[cluster]).T))[1] < 12
+        pieces = ndimage.label(ndimage.binary_dilation(is_own, iterations=2))[1]
+        assert pieces == 1 or overlaps
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_lone_records_stay_at_home_on_any_grid(short_plan, seed):
+    random = np.random.default_rng(seed)
+    grid = tuple(random.integers(300, 1_300, 2).tolist())
+    crowd = 0.5 + random.normal(0, 0.004, (2, 20_000))
+    x, y = np.hstack((random.random((2, 1_500)), crowd, [[0, 1], [0, 1]]))
+    layout = smooth(x, y, grid=grid, overlap=[0, 0.01, 0.2][seed % 3])
+    gaps = KDTree(layout.positions).query(layout.positions[:1_500], 2)[0][:, 1]
+    is_lone = (gaps > 3) & (np.hypot(*(layout.positions[:1_500] - np.divide(grid, 2)).T) > 100)
+    assert is_lone.sum() > 900
+    np.testing.assert_array_equal(layout.cells[:1_500][is_lone], layout.origins[:1_500][is_lone])
+
+
+@pytest.mark.parametrize("grid", [(32, 32), (33, 31), (40, 21), (3, 301)])
+def test_a_completely_full_grid(backend, grid):
+    x, y = np.random.default_rng(0).normal(size=(2, grid[0] * grid[1]))
+    layout = smooth(x, y, grid=grid, distortion=0.5, backend=backend)
+    assert (layout.capacity, fullest(layout.cells)) == (1, 1)
+    costs = cdist(layout.positions, np.indices(grid).reshape(2, -1).T + 0.5, "sqeuclidean")
+    assert layout.quality().rms_shift <= 1.02 * np.sqrt(costs[linear_sum_assignment(costs)].mean())
+
+
+@pytest.mark.parametrize("grid", [(400, 300), (401, 299)])
+def test_a_large_full_grid_is_in_order(grid):
+    """Evenly spread records belong near their homes, however the sides divide."""
+    x, y = np.random.default_rng(0).random((2, grid[0] * grid[1]))
+    layout = smooth(x, y, grid=grid)
+    assert fullest(layout.cells) == 1
+    assert layout.quality().rms_shift < 2
+
+
+@pytest.mark.parametrize("capacity", [9, 11, 23, 97])
+@pytest.mark.parametrize("spare", [0, 0.01, 1])
+def test_bundles_fit_however_little_room_there_is(capacity, spare):
+    grid, random = (12, 9), np.random.default_rng(capacity)
+    records = int(capacity * 108 / (1 + spare))
+    counts = random.multinomial(records, random.dirichlet(np.full(108, 0.3))).astype(np.int32)
+    layers, origins, sizes, (x, y) = bundles.make_bundles(counts.reshape(grid[::-1]), capacity)
+    assert layers * sizes.max() <= capacity
+    assert len(sizes) <= layers * 108
+    np.testing.assert_array_equal(np.bincount(origins, sizes, 108), counts)
+    np.testing.assert_array_equal((y >> 16) * 12 + (x >> 16), origins)
+
+
+def test_the_picture_of_very_many_records_is_the_same_on_every_backend(backend):
+    random = np.random.default_rng(0)
+    x, y = random.lognormal(size=(2, 40_000))
+    color = np.append(random.integers(0, 3, 39_994), np.arange(3, 9)).astype(str)
+    options = {"size": (50, 40), "distortion": 0.4, "backend": backend}
+    plot = quietly(gsp.scatter, x=x, y=y, color=color, **options)
+    assert fullest(plot.layout.cells) <= plot.layout.capacity == 40
+    assert_same_plot(plot, quietly(plot.replace, backend="cpu"))
+
+    # Each pixel has the colour of its first record, and every colour has a pixel.
+    pixels = plot.replace(ambient=1, halo=False).image(frame=False)[::-1].view(np.uint32)[..., 0]
+    cells = plot.layout.cells[plot.layout.order]
+    tops = plot.layout.order[np.unique(cells, axis=0, return_index=True)[1]]
+    seen = pixels[tuple(plot.layout.cells[tops].T[::-1])]
+    assert len(set(zip(color[tops], seen, strict=True))) == len(set(seen)) == 9
+
+
+@pytest.mark.parametrize("levels", [1, 5])
+def test_sorting_along_the_curve(backend, levels):
+    """Some positions are equal, and some differ only in their last bits."""
+    random, engine = np.random.default_rng(0), get_backend(backend)
+    positions = random.integers(0, 2**24, (300, 2))[random.integers(0, 300, 3_000)]
+    positions += random.integers(0, 3, (3_000, 2)) * 2
+    classes = random.integers(0, levels, 3_000)
+    arrays = (engine.upload(it.astype(np.int32)) for it in (*positions.T, classes))
+    found = engine.download(engine.curve_order(*arrays, levels, (300, 200)))
+    np.testing.assert_array_equal(found, mixing.along_curve(positions, classes, 300 << 16))
+
+
+def test_any_number_of_threads_gives_the_same_picture(monkeypatch):
+    random = np.random.default_rng(0)
+    x, y = random.lognormal(size=(2, 150_000)).round(2)
+    images = []
+    for count in (1, 2, 5):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        plot = gsp.scatter(x=x, y=y, color=x + y, size=(1_100, 301), renderer="cpu")
+        images.append(plot.image(frame=False))
+    np.testing.assert_array_equal(images[1:], [images[0]] * 2)

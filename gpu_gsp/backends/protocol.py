@@ -312,7 +312,7 @@ class Backend(Protocol):
         """
 
     def spread_in_steps(self, values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
-        """Add to `base` each offset of `jitter`, bent and scaled for the tooth of its float value."""
+        """Add to `base` each offset of `jitter`, bent and scaled for the tooth of its value."""
 
     def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
         """Return each value's bin times `parts`, plus the part of that bin in which it lies.
@@ -387,7 +387,7 @@ class Backend(Protocol):
         """
 
     def send_home(self, grid: SwapGrid, records: int) -> None:
-        """Of the finest grid's records, treat those whose home has room as `expand` treats strays."""
+        """On the finest grid, let the records whose home has room claim it, as strays do."""
 
     def swap(self, grid: SwapGrid, stage: Stage) -> None:
         """Swap each pair of slots whose first position lies further along the aim than the second.

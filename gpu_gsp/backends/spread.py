@@ -8,6 +8,7 @@ import numpy as np
 
 from gpu_gsp.backends.cpu import CpuBackend, bin_tree, cells, density, jitter, pieces
 from gpu_gsp.backends.cpu.tallies import count_keys, merge_counts
+from gpu_gsp.backends.cpu.turns import FROM_ZERO, FirstTurns
 from gpu_gsp.backends.protocol import Array, BinContents, Comb, Density, Grid, Leaves, Sifted, Span
 from gpu_gsp.backends.spread_ties import spread_jitter
 from gpu_gsp.data.column import extent_of
@@ -54,9 +55,13 @@ class SpreadBackend(CpuBackend):
         return bin_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
 
     @staticmethod
-    def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
+    def jitter(
+        x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
+    ) -> tuple[Array, Array]:
         """See `Backend.jitter`."""
-        return (spread_jitter if isinstance(x, Spread) else jitter.jitter)(x, y, classes, levels)
+        if isinstance(x, Spread):
+            return spread_jitter(x, y, classes, levels)
+        return jitter.jitter(x, y, classes, levels, firsts)
 
     @staticmethod
     def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:

@@ -9,6 +9,7 @@ import operator
 
 import numpy as np
 
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu import jitter
 from gpu_gsp.backends.cpu.jitter import pile_keys
 from gpu_gsp.backends.cpu.tallies import count_keys
@@ -43,5 +44,5 @@ def _list_piles(x: Array, y: Array, classes: Array, levels: int, most: int) -> t
 
 
 def _jitter(x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns) -> Array:
-    keys, turns = (np.require(array, requirements="CAW") for array in firsts[:2])
+    keys, turns = (memory.for_kernels(array) for array in firsts[:2])
     return jitter.jitter(x, y, classes, levels, FirstTurns(keys, turns, firsts.otherwise))

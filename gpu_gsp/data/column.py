@@ -69,7 +69,7 @@ class Column:
 
     @cached_property
     def extent(self) -> tuple[Number, Number] | None:
-        """The least and the greatest value, if any is present. It is found where they first were."""
+        """The least and the greatest value, if any. A copy asks its original for it."""
         if self._original is not None:
             return self._original.extent
         with at_home(self.values):

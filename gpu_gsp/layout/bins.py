@@ -55,7 +55,7 @@ class Strips(NamedTuple):
 
 
 class Located(NamedTuple):
-    """The points along one axis: what `Backend.bin_places` gives with `PARTS`, or None; and their bins."""
+    """Along one axis: what `Backend.bin_places` gives with `PARTS`, or None; and the bins."""
 
     places: Array
     bins: Array

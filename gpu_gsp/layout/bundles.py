@@ -103,7 +103,7 @@ class Answers(NamedTuple):
 
     Attributes:
         swatches: That of the record of each given origin and rank, if an origin's go by swatch.
-        rare_origins: With `rare_swatches`, the origin of each record of the swatches that `are_rare`.
+        rare_origins: With `rare_swatches`: where the swatches lie that `are_rare`.
     """
 
     swatches: Int32

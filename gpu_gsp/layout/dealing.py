@@ -1,4 +1,4 @@
-"""Deal records in memory to their placed bundles, so that each cell shows what was chosen for it."""
+"""Deal records in memory to their placed bundles, so that each cell shows what was chosen."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from gpu_gsp.layout.bundles import Answers, Bundles, Int32, Seen, are_rare, choo
 
 
 class Records(NamedTuple):
-    """The number of each record's origin, and its swatch; and on the host, the records by origin."""
+    """Each record's origin, by its number, and its swatch; and on the host, their tally."""
 
     origins: Array
     swatches: Array

@@ -104,8 +104,9 @@ class Landscape:
         """Each record carries the density at its position to its cell, as the height there."""
         placed, backend = self._placed, self._placed.points.backend
         counts, positions, cells = placed.ground()
-        densities = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
-        heights = backend.heights(*positions, *densities, placed.capacity)
+        fine, coarse = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
+        heights = backend.heights(*positions, fine, coarse, placed.capacity)
+        del fine, coarse  # Each is as large as the picture.
         canvas = backend.paint(cells, heights, placed.grid, placed.capacity)
         scale = BLURRED_UNIT // HEIGHT_UNIT
         return backend.terrain(canvas, *(backend.blur(canvas, it, scale) for it in _HEIGHT_RADII))

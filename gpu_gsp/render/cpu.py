@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp import memory
 from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.render.raster import Image, Raster, halo_tints
 
@@ -23,7 +24,7 @@ def draw(raster: Raster) -> Image:
         halos, tints = raster.halos, _words(halo_tints(raster.colors))
         tints[0] = 0  # Where there is no halo.
     arrays = raster.swatches, _words(raster.colors), tilts, light, halos, tints
-    layers = Layers(*(np.require(array, requirements="CAW") for array in arrays))
+    layers = Layers(*(memory.for_kernels(array) for array in arrays))
     pixels: NDArray[np.int32] = draw_pixels(layers, raster.point_size, raster.size)
     return pixels.view(np.uint8).reshape(height, width, 4)
 

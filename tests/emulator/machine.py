@@ -84,6 +84,7 @@ class Stream:
 
     def end_capture(self):
         launches, self.captured = self.captured, None
+        count("graphs")
         return Graph(launches)
 
     def synchronize(self):

@@ -48,8 +48,8 @@ class CpuBackend:
         return nullcontext()
 
     def upload(self, array: Array) -> NDArray[Any]:
-        """Give every array the one form that the kernels are compiled for."""
-        return np.require(to_host(array), requirements=["C", "ALIGNED", "WRITEABLE"])
+        """See `Backend.upload`."""
+        return memory.for_kernels(to_host(array))
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:
         """Return the array, which is on the host already."""

@@ -39,14 +39,14 @@ class Tally(NamedTuple):
         for table in tables:
             counts += table
         for some in keys:
-            _count_far_apart(np.require(some, requirements="CAW"), counts)
+            _count_far_apart(memory.for_kernels(some), counts)
         return Tally(length, [], counts)
 
     def counts(self) -> Array:
         """Return the count of each key."""
         if self.counted is None or self.keys:
             return Tally.total([self, self._replace(keys=[], counted=np.int32(0))]).counted
-        return np.require(self.counted, requirements="CAW")
+        return memory.for_kernels(self.counted)
 
 
 @kernel
@@ -165,7 +165,7 @@ def keys_within(
     keys = memory.empty(
         len(origins) + 1, np.int32 if asked_groups(table) << bits < 2**31 else np.int64
     )
-    table = np.require(table, requirements="CAW")
+    table = memory.for_kernels(table)
     return keys[
         : _keys_within(origins, columns, classes, np.array(numbers), table, bits, keys)
     ].copy()

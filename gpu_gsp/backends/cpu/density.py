@@ -56,6 +56,7 @@ def _compile_key(value: Any) -> Any:
 
 @helper
 def cell_at(position: float, cells: int) -> int:
+    """Return the cell of a position from 0 to 1. In int32, that can be done in SIMD."""
     return min(np.int32(position * cells), np.int32(cells - 1))  # type: ignore[return-value]
 
 

@@ -132,7 +132,7 @@ def _draw(
 def _stamps(side: int, span: int, radius: int) -> Array:
     """For each pixel of a cell, by row and column: the cells whose dot may reach it.
 
-    Each is its distance, and its offset in columns and rows. The lowest, then the leftmost, is first.
+    Each is its distance, and its offset in columns and rows. They go row by row from the bottom.
     """
     dy, dx = np.indices((2 * span + 1,) * 2).reshape(2, -1) - span
     up, right = np.indices((side, side, 1))[:2]

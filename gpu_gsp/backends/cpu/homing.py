@@ -54,7 +54,7 @@ def _find_target(grid: SwapGrid, shape: _Shape, slot: int) -> int:
     column, row = _home(grid, shape, slot)
     layer = grid.records[np.uint64(slot)] % capacity if capacity > 1 else 0
     line, own_column = divmod(np.uint32(slot), np.uint32(columns))
-    dx, dy = np.int64(own_column) - column, np.int64(line % np.uint32(rows)) - row
+    dx, dy = int(np.int64(own_column)) - column, int(np.int64(line % np.uint32(rows))) - row
     length = max(abs(dx), abs(dy))
     full, free, target = -1, length, _NOWHERE  # Steps at which the cell is known to be so.
     while full + 1 < free:

@@ -89,7 +89,7 @@ def _spread(values: Array, offsets: Array, comb: Comb, base: Array, out: Array) 
         )
         ahead, behind = half - offset, half + offset
         offset += ahead * behind * (bends[tooth, 0] * ahead - bends[tooth, 1] * behind)
-        shift = np.float64(offset) * width
+        shift: float = np.float64(offset) * width
         if tolerance < half:
             multiple = (value - anchor) / step
             shift = shift if abs(multiple - np.floor(multiple + 0.5)) <= tolerance else 0.0

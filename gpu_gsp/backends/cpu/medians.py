@@ -43,7 +43,7 @@ def _bucket(
     for record in range(len(values)):
         value, at = values[record], np.uint32(bins[record])
         if len(shifts):
-            bucket = np.int64(
+            bucket: Any = np.int64(
                 np.uint64(sort_key(value) - sort_key(low[at])) >> np.uint64(shifts[at])
             )
         else:
@@ -61,7 +61,7 @@ def count_buckets(
     Buckets are `2 ** shifts` keys wide. With no shifts, they are equally wide in value.
     """
     keys = memory.empty(len(values) + 1, np.int32)
-    count = _bucket(values, bins, *map(np.array, (low, high, shifts)), buckets, keys)
+    count = _bucket(values, bins, np.array(low), np.array(high), np.array(shifts), buckets, keys)
     return Tally(
         len(low) * (buckets + 1), [keys[:count] if 2 * count > len(keys) else keys[:count].copy()]
     )

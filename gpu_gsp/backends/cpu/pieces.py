@@ -14,7 +14,7 @@ from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.protocol import Array, Curve
 from gpu_gsp.threads import parts, run_all
 
-# There are 1,024 parts for each doubling of the distance from the centre of the knots, on each side.
+# There are 1,024 parts for each doubling of the distance from the centre of the knots, each way.
 # They are read from the bits of a float32.
 _DOUBLINGS, _PART_BITS, _MANTISSA_BITS, _ONE = 13, 10, 23, 0x3F800000
 _PARTS, _FARTHEST = 2 * _DOUBLINGS << _PART_BITS, 2.0**_DOUBLINGS - 2
@@ -76,7 +76,7 @@ def _write_pieces(values: Array, guide: _Guide, out: Array) -> None:
     _write_parts(values, centre, scale, out)
     for at in range(len(values)):
         value, part = values[at], np.uint32(out[at])
-        piece = np.int64(firsts[part])
+        piece = firsts[part] + 0  # As int64.
         piece = min(piece + (knots[np.uint64(piece + 1)] <= value), len(knots) - 2)
         if knots[np.uint64(piece + 1)] <= value:  # Which is rare, so this branch is foreseen.
             piece = _search(knots, piece, firsts[part + np.uint32(1)], value)

@@ -3,6 +3,8 @@
 The lines of one direction share no cell, so threads take different lines.
 """
 
+import functools
+
 import numpy as np
 
 from gpu_gsp.backends.cpu.jit import helper, kernel
@@ -31,7 +33,7 @@ def _slide_one_way(grid: SwapGrid, shape: _Shape, slots: Array, slot: int, dx: i
 
 
 @kernel
-def _slide(grid: SwapGrid, shape: _Shape, strays: Array, slots: Array, dx: int, dy: int) -> None:
+def _slide(grid: SwapGrid, shape: _Shape, slots: Array, dx: int, dy: int, strays: Array) -> None:
     for record in strays:
         slot = _slide_one_way(grid, shape, slots, slots[record], dx, dy)
         slots[record] = _slide_one_way(grid, shape, slots, slot, -dx, -dy)
@@ -51,4 +53,4 @@ def slide_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
         if threads > 1:
             lines = at % columns * dy - at // columns * dx
             shares = [shares[0][lines // 64 % threads == each] for each in range(threads)]
-        run_all(lambda share, step=(dx, dy): _slide(fields, shape, share, slots, *step), shares)
+        run_all(functools.partial(_slide, fields, shape, slots, dx, dy), shares)

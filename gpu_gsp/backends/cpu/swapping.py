@@ -178,7 +178,7 @@ def _swap_tiles(grid: SwapGrid, shape: tuple[int, int, int], stage: Stage, corne
     for corner in corners:
         left, right = max(corner[0], 0), min(corner[0] + stage.width, columns)
         for move in stage.moves:
-            dx, steps, phase, turn = np.int64(move[0]), move[1], move[2], move[3] % capacity
+            dx, steps, phase, turn = move[0] + 0, move[1], move[2], move[3] % capacity
             dy = steps * stage.stride
             cycle = phase - 1  # Counted along, since a division would cost as much as a short row.
             for index in range(TILE_ROWS - steps):

@@ -1,8 +1,8 @@
 """Give each record its turn in its pile, for `Backend.jitter`.
 
-A key is a hash of the pile, with the record's class in its lowest bits. Records take turns by class,
-and then by their number. Rounded data has few distinct keys, which threads count in hash tables.
-If those fill up, one sort brings each pile together.
+A key is a hash of the pile, with the record's class in its lowest bits. Records take turns by
+class, and then by their number. Rounded data has few distinct keys, which threads count in hash
+tables. If those fill up, one sort brings each pile together.
 """
 
 from itertools import pairwise
@@ -66,7 +66,9 @@ def _slot(key: int, class_bits: int) -> np.uint64:
 
 
 @kernel
-def _count_keys(keys: Array, class_bits: int, table: Array, counts: Array, slots: Array) -> bool:
+def _count_keys(
+    keys: Array, class_bits: int, most: int, table: Array, counts: Array, slots: Array
+) -> bool:
     """Note each record's slot in the table. Return False if it has too little room."""
     used = 0
     for record in range(len(keys)):
@@ -76,7 +78,7 @@ def _count_keys(keys: Array, class_bits: int, table: Array, counts: Array, slots
         while table[slot] != key:
             if table[slot] == _UNUSED:
                 table[slot], used = key, used + 1
-                if used > MOST_IN_TABLE:
+                if used > most:
                     return False
             else:
                 slot = slot + np.uint64(1) & np.uint64(len(table) - 1)
@@ -103,7 +105,9 @@ def _by_tables(keys: Array, class_bits: int, firsts: FirstTurns, turns: Array) -
     tables.fill(_UNUSED)
 
     def count_part(n: int) -> bool:
-        return _count_keys(keys[shares[n]], class_bits, tables[n], counts[n], turns[shares[n]])
+        return _count_keys(
+            keys[shares[n]], class_bits, MOST_IN_TABLE, tables[n], counts[n], turns[shares[n]]
+        )
 
     if not all(run_all(count_part, range(len(shares)))):
         return False

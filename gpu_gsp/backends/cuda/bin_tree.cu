@@ -69,7 +69,9 @@ extern "C" __global__ void grow(
     for (i64 at = start + thread_number(); at < stop; at += thread_count()) {
         int bin = (int)at;
         if (depth == 0) {
-            auto root = [=](int place) { return cell_at(fraction(sorted[place], low, high), roots); };
+            auto root = [=](int place) {
+                return cell_at(fraction(sorted[place], low, high), roots);
+            };
             fill(bins, bin, bin, 0, length, root);
         } else {
             int up = parent[bin];

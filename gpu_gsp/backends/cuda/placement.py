@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import cupy
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.backends.cuda.cells import put, take
 from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
@@ -49,12 +50,7 @@ def place(
     origins: Array, grid: Grid, capacity: int, metric: Metric | None, may_give_up: bool
 ) -> Array:
     """See `Backend.place`. If it `may_give_up`, it raises `CollapsedError`."""
-    whole = np.array([[*_CIRCLE, 0, 0, grid[0] - 1, grid[1] - 1]], np.int32)
-    forms = cupy.asarray(whole.repeat(len(metric.forms) if metric else 1, axis=0))
-    if metric:
-        forms[:, : len(_CIRCLE)] = metric.forms
-    groups = metric.groups if metric else None
-    return place_and_count(origins, grid, capacity, groups, forms, may_give_up)[0]
+    return place_and_count(origins, grid, capacity, metric, may_give_up=may_give_up)[0]
 
 
 def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) -> Array:
@@ -63,20 +59,29 @@ def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) 
     groups = cupy.searchsorted(stops, places, "right").astype(np.int32)
     sizes = cupy.asarray(rooms.sizes)[groups]
     order = sort_by((places - stops[groups] + sizes) * len(origins) // sizes)
-    forms = np.column_stack((np.tile(_CIRCLE, (len(rooms.boxes), 1)), rooms.boxes))
-    in_turns = take(origins, order), grid, 1, take(groups, order), cupy.asarray(forms, np.int32)
+    circles = Metric(take(groups, order), None)
+    found = place_and_count(take(origins, order), grid, 1, circles, rooms.boxes, may_give_up)
     cells = cupy.empty(origins.shape, np.int16)
-    put(cells, order, place_and_count(*in_turns, may_give_up)[0])
+    put(cells, order, found[0])
     return cells
 
 
 def place_and_count(
-    origins: Array, grid: Grid, capacity: int, groups: Array | None, forms: Array, may_give_up: bool
+    origins: Array,
+    grid: Grid,
+    capacity: int,
+    metric: Metric | None = None,
+    boxes: NDArray[np.int32] | None = None,
+    may_give_up: bool = False,
 ) -> tuple[Array, Progress]:
-    """Return the cells, and how much work they took. `forms` are as placement.cu has them."""
+    """Return the cells, and how much work they took.
+
+    With `boxes`, as in `Rooms`, each group of the metric keeps to its own, and measures in circles.
+    """
     records, (columns, rows) = len(origins), grid
     if records > capacity * columns * rows:  # A search would find nothing.
         raise ValueError("The records do not fit the grid.")
+    groups, forms = metric.groups if metric else None, _forms(grid, metric, boxes)
     pile_of, keys = _number_piles(origins, columns, groups), cupy.empty(records, np.int64)
     MODULE.launch("pile_keys", records, pile_of, records, keys)
     keys.sort()
@@ -98,6 +103,18 @@ def place_and_count(
     return cells, _run(
         lambda: MODULE.launch("step", threads, *arguments), schedule, records, slowest
     )
+
+
+def _forms(grid: Grid, metric: Metric | None, boxes: NDArray[np.int32] | None) -> Array:
+    """Return each group's distance and its box, as placement.cu has them."""
+    whole = np.array([[0, 0, grid[0] - 1, grid[1] - 1]])
+    bounds = whole.repeat(len(metric.forms) if metric else 1, axis=0) if boxes is None else boxes
+    forms = cupy.asarray(
+        np.column_stack((np.tile(_CIRCLE, (len(bounds), 1)), bounds)), np.int32, "C"
+    )
+    if metric and boxes is None:
+        forms[:, : len(_CIRCLE)] = metric.forms
+    return forms
 
 
 def _number_piles(origins: Array, columns: int, groups: Array | None) -> Array:

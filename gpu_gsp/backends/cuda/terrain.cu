@@ -84,7 +84,8 @@ extern "C" __global__ void tilt(
         int below = cell + up[0], above = cell + up[2];
         float fine_x = slope(fine, left, right), fine_y = slope(fine, below, above);
         float steepness = fine_x * fine_x + fine_y * fine_y;
-        float gain = steepness * (float)FINE_GAIN / (steepness + (float)(SLOPE_NOISE * SLOPE_NOISE));
+        const float noise = (float)(SLOPE_NOISE * SLOPE_NOISE);
+        float gain = steepness * (float)FINE_GAIN / (steepness + noise);
         float u = gain * fine_x + (float)COARSE_GAIN * slope(coarse, left, right);
         float v = gain * fine_y + (float)COARSE_GAIN * slope(coarse, below, above);
         float scale = strength / sqrtf(u * u + v * v + 1);

@@ -1,4 +1,4 @@
-// The values of an axis. The host compiles each file that has them twice, with FLOATS as 1 and as 0.
+// The values of an axis. A file that has them is compiled twice, with FLOATS as 1 and as 0.
 
 #if FLOATS
 

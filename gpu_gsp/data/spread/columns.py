@@ -118,7 +118,7 @@ def _count_labels(labels: tuple[str, ...], glances: Sequence[_Glance]) -> NDArra
     )
     for each in glances:
         counts[-1] += each.missing
-        if each.extent:
+        if each.extent and each.counts is not None:
             np.add.at(counts, [codes[label] for label in each.form.labels], each.counts)
     return counts
 

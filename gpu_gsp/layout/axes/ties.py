@@ -154,9 +154,8 @@ def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]
     is_slope = (counts[1:] > 0) & (counts[:-1] > 0) & (np.maximum(ratios, 1 / ratios) < _SPIKE)
     is_slope[[0, -1]] = False
     ratios = np.where(is_slope, np.sqrt(ratios).clip(1 / _STEEPEST, _STEEPEST), 1)
-    return (np.column_stack((np.append(1, ratios), np.append(1 / ratios, 1))) - 1).astype(
-        np.float32
-    )
+    slopes = np.column_stack((np.append(1, ratios), np.append(1 / ratios, 1)))
+    return np.asarray(slopes - 1, np.float32)
 
 
 def _log10_of_one_plus(share: Array) -> Array:
