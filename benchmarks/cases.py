@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+import gpu_gsp as gsp
+
 RECORDS = 1_000_000
 SIZE = 1_920, 1_080
 CATEGORIES = 8
@@ -87,3 +89,21 @@ def awkward() -> Iterator[Case]:
     yield Case("Gaussian, placed left to right", *normal, priority=normal[0])
     yield Case("Gaussian, placed outside in", *normal, priority=-np.hypot(*normal))
     yield Case("log-normal, 1M priorities", *np.exp(normal), priority=along)
+
+
+def headline() -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the frames on which the default picture is timed: easy ones, and hard ones."""
+    frame, random = gaussian_frame(), np.random.default_rng(1)
+    x, y = frame["x"], frame["y"]
+    centres = random.random((2, 30))[:, random.integers(0, 30, RECORDS)]
+    yield "1M Gaussian", frame
+    yield "1M log-normal", frame.assign(x=np.exp(x), y=np.exp(y))
+    yield "1M in 30 tight clusters", frame.assign(x=centres[0] + x / 200, y=centres[1] + y / 200)
+    yield "1M rounded to whole numbers", frame.assign(x=(10 * x).round(), y=(10 * y).round())
+    for name, columns in (
+        ("flights", ["dep_delay", "arr_delay", "origin"]),
+        ("places", ["longitude", "latitude", "continent"]),
+    ):
+        sample = pd.read_parquet(gsp.sample_path(name), columns=columns)
+        sample = sample.set_axis(["x", "y", "category"], axis=1).astype({"category": "category"})
+        yield f"{len(sample):,} {name}", sample

@@ -1,47 +1,61 @@
 """What the CUDA backend asks of a card. On the emulator: counts, and no times."""
 
-from unittest import mock
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, Case, crowded, one_pile
+from benchmarks.cases import SIZE, Case, crowded, gaussian_frame, headline, one_pile
 from benchmarks.harness import header, row
 from tests import emulator
 
+EVENTS = "launches", "library calls", "synchronisations", "bytes up", "bytes down"
+TITLES = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
 
-def count(case: Case) -> None:
-    """Print one row, after checking the cells against the CPU's."""
-    settings = {"grid": SIZE, "distortion": case.distortion}
+
+def count(work: Callable[[str], NDArray[Any]], backend: str) -> Counter[str]:
+    """Count what some work asks of the card, after checking its result against the CPU's."""
     with emulator.plugged_in() as machine:
-        from gpu_gsp.backends.cuda import placement
-
         gsp.arrange([0], [0], grid=(1, 1), backend="cuda")  # The card's check is not counted.
         machine.counts.clear()
-        results, place = [], placement.place_and_count
+        result, counts = work(backend), machine.counts.copy()
+    if not np.array_equal(result, work("cpu")):
+        raise AssertionError("The backends disagree.")
+    return counts
 
-        def noting(*arguments: object) -> object:
-            results.append(place(*arguments))
-            return results[-1]
 
-        with mock.patch.object(placement, "place_and_count", noting):
-            layout = gsp.arrange(case.x, case.y, backend="cuda", **settings)
-        counts, (_, progress) = machine.counts.copy(), results[-1]
-        cells = layout.cells
-    if not np.array_equal(cells, gsp.arrange(case.x, case.y, backend="cpu", **settings).cells):
-        raise AssertionError(f"The backends disagree on {case.name}.")
+def picture(make: Callable[..., gsp.Plot], frame: pd.DataFrame, backend: str) -> NDArray[Any]:
+    """Draw on the host, so that the cells and their shading are counted as they come down."""
+    plot = make(frame, "x", "y", "category", size=SIZE, backend=backend, renderer="cpu")
+    return plot.image(frame=False)
 
-    events = "launches", "library calls", "synchronisations", "bytes up", "bytes down"
-    searches = f"{progress.searches / len(cells):.2f}"
-    row(case.name, f"{progress.rounds:,}", searches, *(f"{counts[event]:,}" for event in events))
+
+def cells(case: Case, backend: str) -> NDArray[Any]:
+    """Place in circles."""
+    return gsp.arrange(case.x, case.y, grid=SIZE, distortion=case.distortion, backend=backend).cells
 
 
 def run() -> None:
-    """Print a row for each case, and for a quarter of the records of the two hardest."""
-    titles = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
-    header("records", "rounds", "searches a record", *titles)
-    cases = [*crowded(), one_pile()]
-    for case in cases:
-        count(case._replace(name=f"1M, {case.name}"))
-    for case in cases[-2:]:
-        count(case._replace(name=f"250,000, {case.name}", x=case.x[::4], y=case.y[::4]))
+    """Print the default picture of each frame, and then circular placement."""
+    header("default picture", *TITLES)
+    plots = [(name, gsp.scatter, frame) for name, frame in headline()]
+    for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
+        counts = count(partial(picture, make, frame), "auto")
+        row(name, *(f"{counts[event]:,}" for event in EVENTS))
+
+    print()
+    header("circular `arrange` of 1M", 'launches, `"cuda"`', 'launches, `"auto"`', "handed over")
+    for case in (*crowded(), one_pile()):
+        kept, free = (count(partial(cells, case), backend) for backend in ("cuda", "auto"))
+        is_handed_over = free["bytes up"] > kept["bytes up"]
+        row(
+            case.name,
+            f"{kept['launches']:,}",
+            f"{free['launches']:,}",
+            "yes" if is_handed_over else "no",
+        )

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from time import perf_counter
 
 import dask.dataframe as dd
 import datashader
@@ -17,7 +18,7 @@ import gpu_gsp as gsp
 from benchmarks.cases import CATEGORIES, SIZE
 from benchmarks.harness import header, row, seconds
 from gpu_gsp.cli.dask_flags import local_cluster
-from gpu_gsp.progress import progress_bar
+from gpu_gsp.progress import reported_to
 
 FILES, ROWS_A_FILE = 50, 2_000_000
 WORKERS = 2
@@ -53,12 +54,21 @@ def run() -> None:
         f"{FILES * ROWS_A_FILE:,} rows",
         "seconds",
         "× datashader",
+        "passes",
+        "after the last, seconds",
         "client, MB",
         "largest worker, MB",
     )
-    for name, (time, client, worker) in results.items():
+    for name, (time, passes, afterwards, client, worker) in results.items():
         ratio = time / results["datashader, by category"][0]
-        row(name, f"{time:.1f}", f"{ratio:.2f}", f"{client / 1e6:,.0f}", f"{worker / 1e6:,.0f}")
+        row(
+            name,
+            f"{time:.1f}",
+            f"{ratio:.2f}",
+            *((f"{passes}", f"{afterwards:.1f}") if passes else ("", "")),
+            f"{client / 1e6:,.0f}",
+            f"{worker / 1e6:,.0f}",
+        )
 
 
 def _write(folder: Path) -> None:
@@ -71,8 +81,9 @@ def _write(folder: Path) -> None:
         table.write_parquet(folder / f"{number}.parquet", compression="lz4")
 
 
-def _measure(draw: Callable[[dd.DataFrame], object], frame: dd.DataFrame) -> tuple[float, int, int]:
-    draw(frame.partitions[:2])  # Which compiles.
+def _measure(draw: Callable[[dd.DataFrame], object], frame: dd.DataFrame) -> tuple[float, ...]:
+    with reported_to(lambda task, share: None):
+        draw(frame.partitions[:6])  # Which compiles. Fewer rows would be gathered.
     client, peaks, is_done = psutil.Process(), [0, 0], threading.Event()
 
     def watch() -> None:
@@ -81,12 +92,20 @@ def _measure(draw: Callable[[dd.DataFrame], object], frame: dd.DataFrame) -> tup
             now = client.memory_info().rss, max(each.memory_info().rss for each in workers)
             peaks[:] = map(max, peaks, now)
 
+    ends: dict[str, float] = {}
+
+    def note(task: str, share: float) -> None:
+        if task.startswith("Pass"):
+            ends[task] = perf_counter()
+
     watcher = threading.Thread(target=watch)
     watcher.start()
     try:
-        with progress_bar():
+        with reported_to(note):
             time = seconds(lambda: draw(frame))
+        last_pass = max(ends.values(), default=perf_counter())
+        afterwards = perf_counter() - last_pass
     finally:
         is_done.set()
         watcher.join()
-    return time, peaks[0], peaks[1]
+    return time, len(ends), afterwards, peaks[0], peaks[1]

@@ -1,5 +1,10 @@
 """The same picture by other tools."""
 
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
 import datashader
 import numpy as np
 import pandas as pd
@@ -32,3 +37,19 @@ def matplotlib_scatter(frame: pd.DataFrame, by_category: bool) -> object:
         ax.scatter(frame["x"], frame["y"], c=frame["category"].cat.codes, s=1, linewidths=0)
     canvas.draw()
     return np.asarray(canvas.buffer_rgba())
+
+
+def scattermore_seconds(frame: pd.DataFrame) -> float | None:
+    """Let R time scattermore, which overdraws in each point's colour. None if it is not there."""
+    script, frame = Path(__file__).with_name("scattermore.R"), frame.dropna()
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "points")
+        np.array([frame["x"], frame["y"], frame["category"].cat.codes], float).tofile(file)
+        command = ["Rscript", str(script), str(file), *map(str, SIZE)]
+        done = subprocess.run(command, capture_output=True, text=True)
+    if "there is no package called" in done.stderr:
+        return None
+    done.check_returncode()
+    return float(done.stdout)

@@ -19,7 +19,7 @@ STEPS = {
     "file": "data.files.Files.read",
     "columns": "data.source.Source.read",
     "colours": "plots.stages.base.color_points",
-    "density grids": "backends.cpu.CpuBackend.densities",
+    "density grids": "layout.points.survey",
     "ties": "plots.stages.scatter.spread_ties",
     "automatic axes": "plots.stages.scatter.choose_warp",
     "positions, sorted": "layout.smooth.Smoothing.__init__",

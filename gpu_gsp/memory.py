@@ -50,6 +50,8 @@ def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _new_block(size: int) -> memoryview:
+    if size > MOST_KEPT // 4:  # Memory may be getting short.
+        _spare.clear()
     room = np.empty(size + _HUGE_PAGE, np.uint8)  # What is not touched costs nothing.
     start = -room.__array_interface__["data"][0] % _HUGE_PAGE
     return room[start : start + size].data
@@ -68,7 +70,7 @@ def _spare_block(size: int) -> memoryview | None:
 
 
 def _keep(block: memoryview) -> None:
-    if len(block) <= MOST_KEPT // 4:
+    if len(block) <= MOST_KEPT:
         _spare.append(block)
         with contextlib.suppress(IndexError):
             while sum(map(len, _spare.copy())) > MOST_KEPT:

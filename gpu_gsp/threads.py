@@ -4,10 +4,11 @@ Kernels, NumPy and zlib release the GIL, so plain threads do. Numba's own `paral
 much more slowly, and its threading layers abort the process after a fork or on concurrent calls.
 """
 
+import contextlib
 import functools
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from itertools import pairwise
@@ -18,7 +19,7 @@ Result = TypeVar("Result")
 
 SMALLEST_PART = 32_768  # Less work than this is done sooner than a thread wakes.
 
-_is_alone = ContextVar("is_alone", default=False)  # Inside `each`, where all threads are busy.
+_is_alone = ContextVar("is_alone", default=False)  # As in `each`, where all threads are busy.
 
 
 @functools.cache
@@ -36,6 +37,16 @@ def _pool() -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+@contextlib.contextmanager
+def alone() -> Iterator[None]:
+    """Keep the work that is started inside the block on this thread."""
+    token = _is_alone.set(True)
+    try:
+        yield
+    finally:
+        _is_alone.reset(token)
 
 
 def parts(length: int, smallest: int = 0) -> list[slice]:
@@ -64,12 +75,11 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     waiting, results = deque(enumerate(items)), {}
 
     def serve(_: int) -> None:
-        token = _is_alone.set(True)
         try:
-            while turn := _next(waiting):
-                results[turn[0]] = work(turn[1])
+            with alone():
+                while turn := _next(waiting):
+                    results[turn[0]] = work(turn[1])
         finally:
-            _is_alone.reset(token)
             waiting.clear()  # So that a failure or a cancellation stops the other threads.
 
     run_all(serve, range(min(thread_count(), len(items))))

@@ -291,15 +291,18 @@ def test_what_needs_single_records_says_so(ask):
         quietly(ask, plot)
 
 
-@pytest.mark.parametrize("options", [{}, {"placement": "circular", "distortion": 0.5}])
+@pytest.mark.parametrize(
+    ("law", "options"), [("uniform", {}), ("normal", {"placement": "circular", "distortion": 0.5})]
+)
 def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
-    cluster, monkeypatch, options
+    cluster, monkeypatch, law, options
 ):
     monkeypatch.setattr(counted, "_INSTALMENT", 20_000)
 
     def peak(rows):
         def part(seed):
-            return pd.DataFrame(np.random.default_rng(seed).normal(size=(rows, 2)), columns=[*"xy"])
+            values = getattr(np.random.default_rng(seed), law)(size=(rows, 2))
+            return pd.DataFrame(values, columns=[*"xy"])
 
         frame = dd.from_map(part, range(2), meta={"x": float, "y": float})
         tracemalloc.start()
@@ -309,8 +312,7 @@ def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
         return most
 
     with dask.config.set(scheduler=None), distributed.Client(cluster):
-        # The first has imports in it. Fewer rows would not fill the density grids of the default.
-        few = [peak(50_000 if options else 400_000) for _ in range(2)][-1]
+        few = [peak(50_000) for _ in range(2)][-1]  # The first has imports in it.
         assert peak(2_000_000) - few < 2_000_000  # Half a byte for each further row.
 
 

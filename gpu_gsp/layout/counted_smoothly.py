@@ -26,10 +26,15 @@ class CountedSmoothly(Counted):
     """Its arrays have the bundles that are seen, and then all. `order` has a class of each."""
 
     known_ground: Ground
+    by_origin: Int32
 
     def ground(self) -> Ground:
         """See `Placed`."""
         return self.known_ground
+
+    def count_origins(self) -> Int32:
+        """See `Placed`."""
+        return self.by_origin
 
 
 def place_counts_smoothly(
@@ -71,5 +76,5 @@ def place_counts_smoothly(
         np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
     )
     settings = priority, grid, distortion, method, capacity, was_raised
-    figures = shift, bundles.weigh(cells, grid), Ground(counts, (x, y), tops)
+    figures = shift, bundles.weigh(cells, grid), Ground((x, y), tops), counts
     return CountedSmoothly(points, *settings, *arrays, None, spread, *figures)

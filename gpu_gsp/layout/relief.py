@@ -102,14 +102,17 @@ class Landscape:
     @cached_property
     def _terrain(self) -> Array:
         """Each record carries the density at its position to its cell, as the height there."""
-        placed, backend = self._placed, self._placed.points.backend
-        counts, positions, cells = placed.ground()
-        fine, coarse = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
-        heights = backend.heights(*positions, fine, coarse, placed.capacity)
-        del fine, coarse  # Each is as large as the picture.
-        canvas = backend.paint(cells, heights, placed.grid, placed.capacity)
+        backend, canvas = self._placed.points.backend, self._paint_heights()
         scale = BLURRED_UNIT // HEIGHT_UNIT
         return backend.terrain(canvas, *(backend.blur(canvas, it, scale) for it in _HEIGHT_RADII))
+
+    def _paint_heights(self) -> Array:
+        placed, backend = self._placed, self._placed.points.backend
+        counts, (positions, cells) = placed.count_origins(), placed.ground()
+        fine, coarse = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
+        counts = None  # It is as large as the picture, and this is where memory peaks.
+        heights = backend.heights(*positions, fine, coarse, placed.capacity)
+        return backend.paint(cells, heights, placed.grid, placed.capacity)
 
 
 def _light_angle(direction: Array, light: str) -> Array:

@@ -103,9 +103,12 @@ class Placed:
         return np.asarray(np.stack([*map(to_host, self.fine_positions())], axis=1) / FINE)
 
     def ground(self) -> Ground:
-        """Return what the relief of density is made from."""
-        counts = self.points.backend.tally(self.origins, self.grid)
-        return Ground(counts, self.fine_positions(), self.cells)
+        """Return the records that carry the relief of density."""
+        return Ground(self.fine_positions(), self.cells)
+
+    def count_origins(self) -> Array:
+        """Return the records of each origin, as `Backend.tally` does."""
+        return self.points.backend.tally(self.origins, self.grid)
 
     def settling(self) -> Iterator[Array]:
         """Yield the cells at each stage of placement."""

@@ -14,6 +14,7 @@ from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.layout.coordinate import Coordinate
 
 _FIRST_LOOK = 256
+_LARGEST_PLAIN = 1e100
 
 
 def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
@@ -104,6 +105,19 @@ class Scale:
     def positions(self, values: NDArray[Any]) -> Floats:
         """Return where many values lie, given as the coordinate holds them."""
         return places_on(self._curve, values)
+
+    def in_floats(self) -> Curve | None:
+        """Return the axis from `low` to `high`, if it is stretched, and floats resolve it well."""
+        (knots, places), ends = self._curve, [float(self.low), float(self.high)]
+        size = max(map(abs, ends))
+        is_resolved = size < _LARGEST_PLAIN and ends[1] - ends[0] > max(
+            size * 1e-6, 1 / _LARGEST_PLAIN
+        )
+        if self.coordinate.curve is None or self.coordinate.zero or not is_resolved:
+            return None
+        is_inner = (ends[0] < knots) & (knots < ends[1])
+        first, last = map(self.position, (self.low, self.high))
+        return Curve(np.r_[ends[0], knots[is_inner], ends[1]], np.r_[first, places[is_inner], last])
 
     @property
     def landmarks(self) -> NDArray[Any]:

@@ -19,6 +19,7 @@ from gpu_gsp.layout.bundles import (
     most_single,
     needs_bundles,
 )
+from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.dealing import Records, deal, repeat
 from gpu_gsp.layout.mixing import stacking
 from gpu_gsp.layout.multilevel import Multilevel
@@ -46,9 +47,8 @@ class Draft(NamedTuple):
 
 
 class Ground(NamedTuple):
-    """The records of each origin; and the positions and cells of some, with all that are seen."""
+    """The positions and the cells of some records, among which are all that are seen."""
 
-    counts: Array
     positions: Positions
     cells: Array
 
@@ -149,13 +149,17 @@ class Smoothing:
         self.ranked = backend.curve_order(x, y, priority.values, priority.levels, grid)
         self._positions = backend.take(x, self.ranked), backend.take(y, self.ranked)
         self._origins = origins_of(backend, self._positions)
-        self._counts = backend.tally(self._origins, grid)
         self._bundles: Bundles | None = None
 
     @cached_property
     def pile(self) -> int:
         """The most records of one origin."""
-        return int(self._counts.max())
+        return largest_pile(self._backend, self._origins, self._grid)
+
+    def _is_crowded(self, capacity: int) -> bool:
+        """Tell whether an origin has more records than that. They follow each other."""
+        words = self._origins.view(np.int32)
+        return len(words) > capacity and bool((words[capacity:] == words[:-capacity]).any())
 
     @property
     def _is_counted(self) -> bool:
@@ -165,8 +169,10 @@ class Smoothing:
     def run(self, capacity: int) -> Iterator[None]:
         """Place the points, with pauses."""
         backend, axes = self._backend, (self._grid, self._distortion)
-        if self._is_counted or (self.pile > capacity and needs_bundles(capacity, self._grid)):
-            self._bundles = bundles = make_bundles(backend.download(self._counts), capacity)
+        is_crowded = self._is_crowded(capacity)
+        if self._is_counted or (is_crowded and needs_bundles(capacity, self._grid)):
+            self._counts = backend.download(backend.tally(self._origins, self._grid))
+            self._bundles = bundles = make_bundles(self._counts, capacity)
             if self._is_counted:
                 x, y = map(backend.upload, bundles.positions)
             else:  # Each lies where its middle record does.
@@ -176,7 +182,7 @@ class Smoothing:
             self._settling = Settling.of_bundles(self._points, bundles, (x, y), *axes)
         else:
             self._settling = Settling(
-                self._points, self._positions, *axes, capacity, self.pile > capacity, self.ranked
+                self._points, self._positions, *axes, capacity, is_crowded, self.ranked
             )
         yield from self._settling.run()
 
@@ -195,9 +201,7 @@ class Smoothing:
             assert self._bundles is not None
             classes = backend.take(self._priority.values, order)
             swatches = backend.take(backend.upload(self._priority.swatches), classes)
-            records = Records(
-                cell_numbers(origins, grid[0]), swatches, backend.download(self._counts)
-            )
+            records = Records(cell_numbers(origins, grid[0]), swatches, self._counts)
             stacked, cells, tops = deal(backend, records, self._bundles, settling.cells(), capacity)
         else:
             cells = self.cells()
@@ -207,18 +211,16 @@ class Smoothing:
             order, origins = backend.take(order, stacked), backend.take(origins, stacked)
             positions = backend.take(positions[0], stacked), backend.take(positions[1], stacked)
 
-        counts = self._counts
         if settling.is_in_bands:
             x, y = (
                 cells[:, n].astype(np.int32) * FINE + FINE // 2 if axis.bands else positions[n]
                 for n, axis in enumerate((self._points.x, self._points.y))
             )
             positions, origins = (x, y), origins_of(backend, (x, y))
-            counts = backend.tally(origins, grid)
         if tops is None:
-            return Smoothed(order, positions, origins, cells, Ground(counts, positions, cells))
+            return Smoothed(order, positions, origins, cells, Ground(positions, cells))
         x, y = (backend.take(axis, tops) for axis in settling.positions)
-        return Smoothed(order, positions, origins, cells, Ground(counts, (x, y), cells[: len(x)]))
+        return Smoothed(order, positions, origins, cells, Ground((x, y), cells[: len(x)]))
 
     def _draft(self) -> Draft:
         return Draft(

@@ -13,7 +13,7 @@ import numpy as np
 from gpu_gsp.render.raster import Image
 from gpu_gsp.threads import each
 
-_LEVEL = 3  # Higher levels take far longer, and save little.
+_LEVEL = 2  # Higher levels take far longer, and save little.
 _PIECE = 1 << 20  # Bytes that are compressed apart. It is fixed, so every machine writes the same.
 _SIGNATURE, _ZLIB_HEADER, _RGBA = b"\x89PNG\r\n\x1a\n", b"\x78\x5e", 6
 

@@ -63,7 +63,9 @@ def cell_at(position: float, cells: int) -> int:
 @helper
 def _leaf(value: Any, root: int, tree: BinTree) -> Any:
     """Find the bin that holds `value`, which lies in that root."""
-    leaf = np.uint64(root)
+    leaf, first_child = np.uint64(root), np.uint64(tree.first_child[np.uint64(root)])
+    child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
+    leaf += (first_child + child - leaf) * np.uint64(first_child != 0)  # With no branch.
     while tree.first_child[leaf]:
         child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
         leaf = np.uint64(tree.first_child[leaf]) + child
@@ -72,7 +74,10 @@ def _leaf(value: Any, root: int, tree: BinTree) -> Any:
 
 @kernel
 def _fill(values: Array, tree: BinTree, first: int, roots: Array, contents: BinContents) -> None:
-    """`roots` is room for a block, whose divisions are so done in SIMD."""
+    """`roots` is room for a block, whose divisions are so done in SIMD.
+
+    A spare last bin takes the values of earlier leaves, which saves a branch.
+    """
     counts, least, greatest = contents
     for start in range(0, len(values), BLOCK):
         block = values[start : start + BLOCK]
@@ -81,11 +86,10 @@ def _fill(values: Array, tree: BinTree, first: int, roots: Array, contents: BinC
         for at in range(len(block)):
             value = block[at]
             leaf = _leaf(value, roots[at], tree) if first else np.uint64(roots[at])
-            if leaf >= np.uint64(first):
-                leaf -= np.uint64(first)
-                counts[leaf] += 1
-                least[leaf] = value if value < least[leaf] else least[leaf]
-                greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
+            leaf = min(leaf - np.uint64(first), np.uint64(len(counts) - 1))
+            counts[leaf] += 1
+            least[leaf] = value if value < least[leaf] else least[leaf]
+            greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
 
 
 @kernel
@@ -156,10 +160,10 @@ def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
     bins = len(tree.first_child) - first
 
     def fill(part: slice) -> BinContents:
-        least, greatest = (np.full(bins, end, values.dtype) for end in (tree.high, tree.low))
-        contents = BinContents(np.zeros(bins, np.int32), least, greatest)
+        least, greatest = (np.full(bins + 1, end, values.dtype) for end in (tree.high, tree.low))
+        contents = BinContents(np.zeros(bins + 1, np.int32), least, greatest)
         _fill(values[part], tree, first, np.empty(BLOCK, np.int32), contents)
-        return contents
+        return BinContents(*(field[:-1] for field in contents))
 
     return merge_bins(run_all(fill, parts(len(values), smallest=bins)))
 

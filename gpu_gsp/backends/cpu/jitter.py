@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gsp import memory
+from gpu_gsp.backends.cpu.density import BLOCK
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.turns import FROM_ZERO, KEY_BITS, FirstTurns, take_turns
 from gpu_gsp.backends.protocol import Array, Comb
@@ -78,26 +79,38 @@ def jitter(
 
 
 @kernel
-def _spread(values: Array, offsets: Array, comb: Comb, base: Array, out: Array) -> None:
+def _spread(
+    values: Array, offsets: Array, comb: Comb, base: Array, teeth: Array, out: Array
+) -> None:
+    """`teeth` is room for a block. Only the look at their bends is then not done in SIMD."""
     anchor, step, width, tolerance, bends = comb
     half, steps = np.float32(0.5), len(bends) // 2
     least, greatest, per_step = anchor - steps * step, anchor + steps * step, 1 / step
-    for record in range(len(values)):
-        value, offset = values[record], offsets[record]
-        tooth = np.uint64(
-            int((min(max(value, least), greatest) - anchor) * per_step + (steps + 0.5))
-        )
-        ahead, behind = half - offset, half + offset
-        offset += ahead * behind * (bends[tooth, 0] * ahead - bends[tooth, 1] * behind)
-        shift: float = np.float64(offset) * width
-        if tolerance < half:
-            multiple = (value - anchor) / step
-            shift = shift if abs(multiple - np.floor(multiple + 0.5)) <= tolerance else 0.0
-        out[record] = base[record] + shift
+    for start in range(0, len(values), len(teeth)):
+        block = slice(start, start + len(teeth))
+        some, own, bases, shifts = values[block], offsets[block], base[block], out[block]
+        for at in range(len(some)):
+            value = some[at] if some[at] > least else least
+            value = value if value < greatest else greatest
+            teeth[at] = np.int32((value - anchor) * per_step + (steps + 0.5))
+        for at in range(len(some)):
+            ahead, behind, tooth = half - own[at], half + own[at], np.uint32(teeth[at])
+            bend = bends[tooth, 0] * ahead - bends[tooth, 1] * behind
+            shifts[at] = own[at] + ahead * behind * bend
+        for at in range(len(some)):
+            multiple = (some[at] - anchor) / step
+            is_on_tooth = (tolerance >= half) | (
+                abs(multiple - np.floor(multiple + 0.5)) <= tolerance
+            )
+            shifts[at] = bases[at] + (shifts[at] * width if is_on_tooth else 0.0)
 
 
 def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
     """See `Backend.spread_in_steps`."""
     out = memory.empty(len(values), np.float64)
-    run_all(lambda it: _spread(values[it], offsets[it], comb, base[it], out[it]), parts(len(out)))
+
+    def spread_part(part: slice) -> None:
+        _spread(values[part], offsets[part], comb, base[part], np.empty(BLOCK, np.int32), out[part])
+
+    run_all(spread_part, parts(len(out)))
     return out

@@ -82,12 +82,13 @@ class RecordStages(Stages):
         )
 
     def _draw(self) -> Raster:
+        shading = self._shading()  # First, since it needs the most memory.
         if self._canvas is None:
             self._canvas = self.paint(self.placed.cells, self.placed.capacity)
         if self.options.has_halo and self._halos is None:
             self._halos = draw_halos(self.points.backend, self._canvas, self.point_size)
         halos = self._halos if self.options.has_halo else None
-        colors, shading = np.array(self.coloring.colors, np.uint8), self._shading()
+        colors = np.array(self.coloring.colors, np.uint8)
         return Raster(
             self._canvas, colors, self.point_size, self.size, shading, None, self._overlay(), halos
         )

@@ -19,7 +19,7 @@ from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Rung, decade
 from gpu_gsp.render.ticks.values import Values
 
-_MOST_CANDIDATES = 40
+_MOST_CANDIDATES, _MOST_FUSSY = 40, 4
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
 _UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
 _SLIGHT_WARP = 0.015  # Of the axis's length.
@@ -151,26 +151,33 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
     for rung in values.ladder.rungs():
         if rung.step and (high - low) / rung.step > _MOST_CANDIDATES:
             break
-        ticks = map(values.tick, rung.between(low, high))
-        for tick in sorted(ticks, key=lambda tick: abs(tick.position - (start + stop) / 2)):
-            if (
-                start - 1e-9 <= tick.position <= stop + 1e-9
-                and all(ruler.clears(tick, other) for other in neighbours)
-                and not (neighbours and _is_fussy(values, ruler, rung, tick))
-            ):
+        fussy = 0
+        candidates = ((values.position(value), value) for value in rung.between(low, high))
+        for position, value in sorted(candidates, key=lambda it: abs(it[0] - (start + stop) / 2)):
+            if not start - 1e-9 <= position <= stop + 1e-9:
+                continue
+            if neighbours and _is_fussy(values, ruler, rung, position):
+                fussy += 1
+                continue
+            tick = Tick(position, values.ladder.label(value))
+            if all(ruler.clears(tick, other) for other in neighbours):
                 left, right = _fill(values, ruler, before, tick), _fill(values, ruler, tick, after)
                 return [*left, tick, *right]
+        if fussy >= _MOST_FUSSY:  # Finer steps would be fussier still.
+            break
     return []
 
 
-def _is_fussy(values: Values, ruler: Ruler, rung: Rung, tick: Tick) -> bool:
+def _is_fussy(values: Values, ruler: Ruler, rung: Rung, position: float) -> bool:
     """Tell whether a tick has more digits than the axis resolves around it."""
     first, last = values.ends
-    sides = (tick.position - ruler.spacing, tick.position + ruler.spacing)
-    spans = [
-        abs(values.at(side) - values.at(tick.position)) for side in sides if first <= side <= last
+    sides = [
+        it for it in (position - ruler.spacing, position + ruler.spacing) if first <= it <= last
     ]
-    return 0 < rung.step < _FUSSIEST_STEP * min(spans, default=0)
+    if not (rung.step and sides):
+        return False
+    here, least_span = values.at(position), rung.step / _FUSSIEST_STEP
+    return all(abs(values.at(side) - here) > least_span for side in sides)
 
 
 def _category_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from gpu_gsp.backends.protocol import Curve
 from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.ticks.ladder import Ladder
 from gpu_gsp.render.ticks.numbers import LogLadder, NumberLadder
@@ -65,12 +66,21 @@ class Values:
         """The positions of `low` and `high`."""
         return self.position(self.low), self.position(self.high)
 
+    @functools.cached_property
+    def _floats(self) -> Curve | None:
+        """The axis, if plain floats can follow it. They are many times as quick as fractions."""
+        return self._scale.in_floats() if self._inexact and not self._axis.log else None
+
     def at(self, position: float) -> Fraction:
         """Return the value at a position."""
+        if floats := self._floats:
+            return Fraction(repr(float(np.interp(position, floats.places, floats.knots))))
         return self.outward(self._scale.value(position))
 
     def position(self, value: Fraction) -> float:
         """Return where a value lies, or the end of the axis that it is beyond."""
+        if floats := self._floats:
+            return float(np.interp(float(value), *floats))
         return self._scale.position(min(max(self.inward(value), self._scale.low), self._scale.high))
 
     def tick(self, value: Fraction) -> Tick:
