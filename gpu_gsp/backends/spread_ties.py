@@ -26,7 +26,7 @@ def spread_jitter(x: Spread, y: Spread, classes: Spread, levels: int) -> tuple[S
     lists = reduce(_list_piles, x, y, classes, levels, most + 1, combine=None)
     keys, counts = (np.concatenate(each) for each in zip(*lists, strict=True))
     lengths, class_bits = [len(own) for own, _ in lists], (levels - 1).bit_length()
-    turns = np.split(first_turns(keys, counts, class_bits), np.cumsum(lengths)[:-1])
+    turns = np.split(first_turns(keys, counts, class_bits, len(lists)), np.cumsum(lengths)[:-1])
     if max(lengths) <= most:
         firsts = [FirstTurns(own, it, 0) for (own, _), it in zip(lists, turns, strict=True)]
     else:  # The keys are hashes, so the lowest ones are a fair sample.

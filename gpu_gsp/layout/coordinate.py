@@ -13,6 +13,7 @@ from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axis_map import AxisMap
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
+_CELLS_WITHOUT_TIES = 1_024  # Enough for a stretch, once ties need not be found any more.
 
 
 class Bands(NamedTuple):
@@ -97,7 +98,7 @@ class Coordinate:
         """Return the axis with floats that stand for its true values, as spread ties do."""
         other = self._derived()
         other.values, other.low, other.high, other.zero = values, low, high, zero
-        other._densities, other._leaves = {}, {}
+        other._densities, other._leaves, other._fewest_cells = {}, {}, _CELLS_WITHOUT_TIES
         return other
 
     def partly_spread(self, share: float) -> "Coordinate":

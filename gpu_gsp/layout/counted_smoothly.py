@@ -77,4 +77,5 @@ def place_counts_smoothly(
     )
     settings = priority, grid, distortion, method, capacity, was_raised
     figures = shift, bundles.weigh(cells, grid), Ground((x, y), tops), counts
-    return CountedSmoothly(points, *settings, *arrays, None, spread, *figures)
+    order, origins, cells = arrays
+    return CountedSmoothly(points, *settings, order, origins, cells, None, spread, *figures)

@@ -48,8 +48,13 @@ class ScaleModel(NamedTuple):
         """Return the move that distortion makes of each stand-in, in cells."""
         return distortion * (self.equalised - self.linear) * grid
 
-    def place(self, distortion: float, grid: Grid, cells_needed: float) -> Trial:
-        """Place the stand-ins, for records that fill so many cells of the real grid."""
+    def place(
+        self, distortion: float, grid: Grid, cells_needed: float, in_turns: bool = True
+    ) -> Trial:
+        """Place the stand-ins, for records that fill so many cells of the real grid.
+
+        They go `in_turns`, as records do, or else in the order that they have.
+        """
         positions = self.positions(distortion)
         stand_ins = len(positions)
         area_each = cells_needed / stand_ins
@@ -64,9 +69,12 @@ class ScaleModel(NamedTuple):
         origins = np.empty((stand_ins, 2), np.int16)
         for n, length in enumerate(coarse):  # NumPy is slow on rows of two.
             origins[:, n] = np.minimum(positions[:, n] * length, length - 1)
-        order = cpu.order(origins, np.zeros(stand_ins, np.int32), 1, coarse)
-        cells = np.empty_like(origins)
-        cpu.put(cells, order, cpu.place(cpu.take(origins, order), coarse, capacity))
+        if in_turns:
+            order = cpu.order(origins, np.zeros(stand_ins, np.int32), 1, coarse)
+            cells = np.empty_like(origins)
+            cpu.put(cells, order, cpu.place(cpu.take(origins, order), coarse, capacity))
+        else:
+            cells = cpu.place(origins, coarse, capacity)
         is_full = cpu.tally(cells, coarse) == capacity
         ends = is_full[:, 0], is_full[:, -1], is_full[0], is_full[-1]
         pressed = np.array([(end[1:] & end[:-1]).any() for end in ends])

@@ -94,14 +94,15 @@ def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
     ring, pitch = own.dots.shape
     for near in range(len(stamp)):
         own.starts[near] = (row + stamp[near, 2]) % ring * pitch + span + stamp[near, 1]
+    own_row = row % ring * pitch + span
     for at in range(0, len(own.line), LANES):
-        best = lanes.every_lane(0)
-        for near in range(len(stamp)):
+        best, here = lanes.every_lane(0), lanes.load(own.dots, own_row + at)
+        for near in range(len(stamp) * lanes.any_lane(here == 0)):
             dots = lanes.load(own.dots, own.starts[near] + at)
             cover = lanes.minimum((dots >> _COVER_SHIFT) - stamp[near, 0], SUBPIXELS)
             ranked = dots & _SWATCH | (len(stamp) - near) << SWATCH_BITS
             best = lanes.maximum(best, cover << _COVER_SHIFT | ranked)
-        cover, here = best >> _COVER_SHIFT, lanes.load(own.dots, row % ring * pitch + span + at)
+        cover = best >> _COVER_SHIFT
         halos = cover << SWATCH_BITS | best & _SWATCH
         lanes.store(own.line, at, lanes.where((cover != 0) & (here == 0), halos, best & 0))
 

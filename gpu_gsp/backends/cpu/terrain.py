@@ -23,12 +23,25 @@ from gpu_gsp.backends.protocol import (
 )
 from gpu_gsp.threads import parts, row_parts, run_all
 
+_RUN, _ROOMY = 128, 0.99  # Cells; and a load that no rounding can lift above 1.
 _LEVEL = BLURRED_UNIT // HEIGHT_UNIT  # The blurred height of records that had room.
 
 
 @kernel
 def _ground(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
-    """Write the height of each cell. All arithmetic is in float32."""
+    """Write the height of each cell. Runs of cells that have room to spare are level."""
+    for start in range(0, len(out), _RUN):
+        run, densest = slice(start, start + _RUN), np.int32(0)
+        sharp, soft, own = fine[run], coarse[run], out[run]
+        for cell in range(len(own)):
+            own[cell], densest = 0, max(densest, sharp[cell], soft[cell])
+        if densest > _ROOMY * DENSITY_UNIT * capacity:
+            _raise(sharp, soft, capacity, own)
+
+
+@helper
+def _raise(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
+    """All arithmetic is in float32."""
     one, full = np.float32(1), np.float32(DENSITY_UNIT * capacity)
     for cell in range(len(out)):
         sharp, soft = np.float32(fine[cell]), np.float32(coarse[cell])
@@ -51,6 +64,13 @@ def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
     for record in range(len(x)):
         left, right, across = _between(x[record], ground.shape[1])
         below, above, up = _between(y[record], ground.shape[0])
+        # Sorted records come to level ground in long runs, so this branch is foreseen.
+        if (
+            ground[below, left] + ground[below, right] + ground[above, left] + ground[above, right]
+            == 0
+        ):
+            out[record] = 1
+            continue
         lower = ground[below, left] * (1 - across) + ground[below, right] * across
         upper = ground[above, left] * (1 - across) + ground[above, right] * across
         out[record] = 1 + int(lower * (1 - up) + upper * up)

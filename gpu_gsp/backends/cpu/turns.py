@@ -21,6 +21,7 @@ KEY_BITS = 62
 MOST_IN_TABLE = 1 << 16
 
 _TABLE_BITS, _UNUSED = 17, -1
+_FEW_REPEATS = 8  # Which are put back in order sooner than a stable sort would be done.
 _LOOK_AHEAD = 24  # Records between a prefetch and its use.
 
 
@@ -35,19 +36,32 @@ class FirstTurns(NamedTuple):
 FROM_ZERO = FirstTurns(np.empty(0, np.int64), np.empty(0, np.int32), 0)
 
 
-def first_turns(keys: Array, counts: Array, class_bits: int) -> Array:
-    """Count the records of each key's pile that are in a lower class, or earlier in the list."""
-    rising = np.argsort(keys)
-    keys, turns = keys[rising], np.empty(len(keys), np.int32)
-    # The sort is not stable, so the entries of each key are put back in order.
-    rising = np.sort(np.cumsum(_starts_run(keys)) << 32 | rising) & 0xFFFFFFFF
-    before = np.cumsum(counts[rising]) - counts[rising]
-    turns[rising] = before - np.maximum.accumulate(before * _starts_run(keys >> class_bits))
+@kernel
+def _count_before(keys: Array, counts: Array, rising: Array, class_bits: int, turns: Array) -> None:
+    start = before = 0
+    while start < len(keys):
+        key, stop = keys[rising[start]], start + 1
+        while stop < len(keys) and keys[rising[stop]] == key:
+            at, stop = stop, stop + 1
+            while at > start and rising[at - 1] > rising[at]:  # The sort was not stable.
+                rising[at - 1], rising[at] = rising[at], rising[at - 1]
+                at -= 1
+        if start and keys[rising[start - 1]] >> class_bits != key >> class_bits:
+            before = 0
+        for entry in rising[start:stop]:
+            turns[entry], before = before, before + counts[entry]
+        start = stop
+
+
+def first_turns(keys: Array, counts: Array, class_bits: int, repeats: int) -> Array:
+    """Count the records of each key's pile that are in a lower class, or earlier in the list.
+
+    No key is listed more than `repeats` times.
+    """
+    rising = np.argsort(keys, kind="stable" if repeats > _FEW_REPEATS else "quicksort")
+    turns = np.empty(len(keys), np.int32)
+    _count_before(keys, counts, rising, class_bits, turns)
     return turns
-
-
-def _starts_run(values: Array) -> Array:
-    return np.append(np.ones(min(1, len(values)), bool), values[1:] != values[:-1])
 
 
 def take_turns(keys: Array, class_bits: int, firsts: FirstTurns) -> Array:
@@ -114,9 +128,12 @@ def _by_tables(keys: Array, class_bits: int, firsts: FirstTurns, turns: Array) -
     used = np.flatnonzero(tables.ravel() != _UNUSED)
     found, sizes = tables.take(used), counts.take(used)
     if len(firsts.keys):
-        starts = first_turns(found, sizes, 0) + firsts.turns[firsts.keys.searchsorted(found)]
+        starts = (
+            first_turns(found, sizes, 0, len(shares))
+            + firsts.turns[firsts.keys.searchsorted(found)]
+        )
     else:
-        starts = first_turns(found, sizes, class_bits) + firsts.otherwise
+        starts = first_turns(found, sizes, class_bits, len(shares)) + firsts.otherwise
     counts.put(used, starts)
     run_all(lambda n: _count_on(counts[n], turns[shares[n]]), range(len(shares)))
     return True

@@ -21,7 +21,6 @@ from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
 from gpu_gsp.layout.axes.stretch import nearest
 from gpu_gsp.layout.banded import band_edges, find_room, level_band
 from gpu_gsp.layout.bins import crossed
-from gpu_gsp.layout.bundles import most_single
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import EVEN_BINS, Points
@@ -37,7 +36,7 @@ _FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
 _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
 # Bins on a side of the histogram from which the stand-ins are drawn; and those cut by rank.
 _PROBE, _BY_RANK = 256, 192
-_FULLEST_BIN = 0.015  # Of the records.
+_FULL, _FULLEST_BIN = 0.25, 0.015  # Of the cells; and of the records.
 _STAND_INS = 8_000
 _STEPS = 1 << 30  # Of an axis, in which their places are found.
 _LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
@@ -77,14 +76,15 @@ class Costs:
         )
 
         curves = family.quantiles
-        # Where records fill the picture, even bins are fine enough, and spare partitions a pass.
-        is_full, even_counts = len(points) > most_single(grid), family.surveyed.even_counts
+        # Where records fill much of the picture, even bins are fine enough, and quicker.
+        is_full, even_counts = len(points) > _FULL * math.prod(grid), family.surveyed.even_counts
         if even_counts and is_full and all(map(_are_even, (points.x, points.y), curves)):
             counts = even_counts()
         else:
             counts = _probe(points, curves)
         bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
-        inside = np.random.RandomState(0).random_sample(bins.shape)  # Whose stream never changes.
+        random = np.random.RandomState(0)  # Whose stream never changes.
+        bins, inside = bins.take(random.permutation(len(bins)), 0), random.random_sample(bins.shape)
         outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
         self._samples, self._bulks = [], []
         for n, curve in enumerate(curves):
@@ -110,7 +110,7 @@ class Costs:
                 filled = np.diff(band_edges(axis, warp.distortion, 1)).sum()
                 waste += max(0, _LEAST_SPAN - filled)
             elif records >= _FEWEST_FOR_OUTLIERS and bulk.values[0] < bulk.values[-1]:
-                curved, ranks = bulk.places(axis)
+                curved, ranks = places_on(axis.curve or straight(axis), bulk.values), bulk.ranks
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
                 filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
                 waste += max(0, _LEAST_SPAN - gaps.sum(), _LEAST_FILLED - filled)
@@ -184,7 +184,7 @@ class Costs:
         if self._counts is not None:
             strips = find_room(self._counts, edges, self._grid, capacity)
         if strips is None:
-            trial = model.place(warp.distortion, self._grid, len(points) / capacity)
+            trial = model.place(warp.distortion, self._grid, len(points) / capacity, in_turns=False)
             return _Outcome(mean_length(trial.shifts), trial.pressed)
         if self._family.is_all_bands:
             return _Outcome(0.0, np.zeros(4, bool))

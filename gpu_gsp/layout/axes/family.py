@@ -80,12 +80,11 @@ class AxisFamily:
 
     @cached_property
     def _profiles(self) -> list[Profile | None]:
-        axes = self.points.x, self.points.y
+        if len(self.points) == 0:
+            return [None, None]
         return [
-            find_profile(axis, self.quantiles[n])
-            if len(axis.values) and axis.low < axis.high and not axis.bands
-            else None
-            for n, axis in enumerate(axes)
+            find_profile(axis, quantiles) if axis.low < axis.high and not axis.bands else None
+            for axis, quantiles in zip((self.points.x, self.points.y), self.quantiles, strict=True)
         ]
 
     @cached_property

@@ -38,24 +38,22 @@ class Profile(NamedTuple):
         lengths = self.shares**stretch * self.gaps ** (1 - stretch)
         lengths = lengths / lengths.sum()
         for way in (1, -1):
-            lengths[::way] = _with_tail(
-                lengths[::way], self.gaps[::way], self.shares[::way], self.records
-            )
+            _widen_tail(lengths[::way], self.gaps[::way], self.shares[::way], self.records)
         lengths = (1 - LINEAR) * lengths / lengths.sum() + LINEAR * self.gaps / self.gaps.sum()
         return Curve(self.knots, places_after(lengths))
 
 
-def _with_tail(lengths: Floats, gaps: Floats, shares: Floats, records: int) -> Floats:
+def _widen_tail(lengths: Floats, gaps: Floats, shares: Floats, records: int) -> None:
     """Give the first pieces room to thin out in, or a short tail would look cut off.
 
     The axis gets no steeper there than where the tail starts, so a crowd that really ends stays so.
     """
-    before = np.cumsum(shares) / shares.sum()
-    tail = int(before.searchsorted(_TAIL))
-    wanted = _TAIL_ROOM * shares[:tail] / shares.sum() / (before[:tail] + 1 / records)
+    before = shares.cumsum()
+    tail = int(before.searchsorted(_TAIL * before[-1]))
+    wanted = _TAIL_ROOM * shares[:tail] / (before[:tail] + before[-1] / records)
     with np.errstate(over="ignore"):
         at_most = gaps[:tail] / max(gaps[tail], 1e-320) * lengths[tail]
-    return np.append(np.maximum(lengths[:tail], np.minimum(wanted, at_most)), lengths[tail:])
+    lengths[:tail] = np.maximum(lengths[:tail], np.minimum(wanted, at_most))
 
 
 def places_after(lengths: Floats) -> Floats:
@@ -139,10 +137,16 @@ class _Frame:
 
     def outward(self, values: Floats) -> NDArray[Any]:
         """Return the distinct values between the ends of the axis, with those ends."""
-        found = (values / self._scale).tolist()
-        found = [self._middle + round(value) for value in found] if self._is_whole else found
-        inner = (value for value in found if self._low < value < self._high)
-        return np.array(sorted({self._low, *inner, self._high}))
+        if self._is_whole:
+            found = (self._middle + round(value) for value in values.tolist())
+            inner: NDArray[Any] = np.array(
+                [it for it in found if self._low < it < self._high], np.int64
+            )
+        else:
+            inner = values / self._scale
+            inner = inner[(self._low < inner) & (inner < self._high)]
+        knots = np.concatenate(([self._low], np.sort(inner), [self._high]))
+        return knots.compress(np.append(True, knots[1:] > knots[:-1]))
 
 
 @functools.lru_cache(4)
