@@ -78,12 +78,14 @@ def send_toward_home(grid: NDArray[Any], positions: NDArray[Any], strays: Iterab
 
 
 def start(positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
-    """The coarsest grid: records are dealt evenly over the slots, and sent toward home."""
+    """The coarsest grid: rows get equal shares by y, and spread them by x. All go toward home."""
     layers, columns, rows = shape
-    flat, records = np.full(layers * rows * columns, NOBODY), np.arange(len(positions))
-    flat[records * len(flat) // len(records)] = records
-    grid = flat.reshape(layers, rows, columns).transpose(0, 2, 1)
-    send_toward_home(grid, positions, records.tolist())
+    places = np.arange(len(positions)) * (layers * columns * rows) // len(positions)
+    row, column, layer = np.unravel_index(places, (rows, columns, layers))
+    by_y = np.argsort(positions[:, 1], kind="stable")
+    grid = np.full(shape, NOBODY)
+    grid[layer, column, row] = by_y[np.lexsort((positions[by_y, 0], row))]
+    send_toward_home(grid, positions, range(len(positions)))
     return grid
 
 

@@ -96,7 +96,10 @@ def test_every_option_has_a_flag_and_is_documented():
         (f"{RENDER} --separator ab", "one character"),
         (f"{RENDER} --encoding klingon", "no encoding"),
         (f"{RENDER} --workers 0", "--workers must be"),
-        (f"{RENDER} --workers 1 --positions p.csv", "needs the single records"),
+        (
+            f"{RENDER} --workers 1 --size 1x1 --placement circular --positions p.csv",
+            "needs the single records",
+        ),
         ("render t.csv -x a -o out.png", "-y"),
         (f"{RENDER} --size big", "1920x1080"),
         (f"{RENDER} --size 99999x99999", "16,384"),

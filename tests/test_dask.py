@@ -3,6 +3,7 @@
 import os
 import shlex
 import tracemalloc
+from collections import deque
 from dataclasses import replace
 
 import dask
@@ -16,6 +17,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
+from gpu_gsp import memory
 from gpu_gsp.backends import spread_ties
 from gpu_gsp.backends.cpu import turns
 from gpu_gsp.cli import main
@@ -298,6 +300,7 @@ def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
     cluster, monkeypatch, law, options
 ):
     monkeypatch.setattr(counted, "_INSTALMENT", 20_000)
+    monkeypatch.setattr(memory, "_spare", deque(maxlen=0))  # A reused block would not be traced.
 
     def peak(rows):
         def part(seed):
@@ -312,7 +315,8 @@ def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
         return most
 
     with dask.config.set(scheduler=None), distributed.Client(cluster):
-        few = [peak(50_000) for _ in range(2)][-1]  # The first has imports in it.
+        # The first has imports in it. Fewer rows would leave the default's histograms part empty.
+        few = [peak(50_000 if options else 400_000) for _ in range(2)][-1]
         assert peak(2_000_000) - few < 2_000_000  # Half a byte for each further row.
 
 

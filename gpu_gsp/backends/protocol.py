@@ -366,22 +366,22 @@ class Backend(Protocol):
         The last position is repeated to fill its four.
         """
 
-    def expand(
-        self, coarse: SwapGrid | None, x: Array, y: Array, shape: tuple[int, int, int]
-    ) -> SwapGrid:
+    def start(self, slots: Array, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+        """Put positions into flat `slots`, which are used up. All then claim, as strays do."""
+
+    def expand(self, coarse: SwapGrid, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
         """Give each position a slot on a new grid, and send the strays toward home.
 
         Record `n` of the `coarse` grid makes way for the records from `4 n` on, which fill its 2×2
         cells clockwise from the bottom left. A stray lies `STRAY` or more from twice that record's
-        position, along either axis. Without a coarse grid, the records are dealt evenly over the
-        slots, and all are strays.
+        position, along either axis.
 
         In each of `CLAIM_ROUNDS`, every stray looks along the line from its home to its cell for
         a first cell with an empty slot, and claims that. The lowest number wins, and moves there.
         Only the losers go on. `cpu_reference.multilevel` has the steps of that search.
 
-        Below the coarsest level, those that are still not at home then slide in each direction of
-        `SLIDES`, in the order of their slots. A stray swaps with the next cell of its layer for as
+        Those that are still not at home then slide in each direction of `SLIDES`, in the order of
+        their slots. A stray swaps with the next cell of its layer for as
         long as that gains, first forward and then back. So it crosses a crowd, and those on its
         way move by just one cell.
         """

@@ -49,7 +49,7 @@ class Schedule(NamedTuple):
 
 # From the finest level up. The last serves all further ones.
 SCHEDULES = (
-    Schedule(16, 2.2, 0.8, 0.3, 1.0),
+    Schedule(16, 2.2, 1.0, 0.3, 1.0),
     Schedule(32, 2.2, 0.8, 1.0, 0.8),
     Schedule(160, 5.0, 0.7, 1.1, 0.4),
     Schedule(280, 6.0, 2.0, 1.25, 0.4),
@@ -59,7 +59,7 @@ _ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 450  # Passes.
 
 # Layouts of fewer slots gain most from more passes, and can best afford them.
 _FULL_SIZE = 1_800_000
-_FINE_GROWTH = 1.4  # The finest level's passes grow by this power of that.
+_FINE_GROWTH, _RADIUS_GROWTH = 1.8, 1.2  # Powers of how much smaller they are: see `_schedule_for`.
 _MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
 
 COARSEST = 2_500  # A level with no more cells than these is not made coarser.
@@ -106,7 +106,7 @@ def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
     passes = min(
         round(schedule.passes * effort ** (1 if level else _FINE_GROWTH)), _MOST_PASSES[level > 0]
     )
-    radius = min(schedule.first_radius * math.sqrt(effort), _THOROUGH.first_radius)
+    radius = min(schedule.first_radius * effort**_RADIUS_GROWTH, _THOROUGH.first_radius)
     schedule = schedule._replace(first_radius=max(radius, schedule.first_radius))
     if effort > 1 and passes >= _ENOUGH_TO_ANNEAL:
         schedule = _THOROUGH

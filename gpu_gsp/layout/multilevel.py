@@ -2,16 +2,17 @@
 
 The positions are sorted along a Hilbert curve, so each four in a row lie close together. They
 become one record of the level above, whose grid has half the columns and half the rows. The
-coarsest level is annealed from any start. Each level below starts from the one above, and needs
+coarsest level is annealed from a rough start. Each level below starts from the one above, and needs
 only short swaps.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid, Stage, SwapGrid
-from gpu_gsp.layout.moves import Level, plan_levels
+from gpu_gsp.layout.moves import Level, Shape, plan_levels
 
 
 class Multilevel:
@@ -31,8 +32,11 @@ class Multilevel:
         backend = self._backend
         while self._waiting:
             level, x, y = self._waiting.pop()
-            self._grid = grid = backend.expand(self._grid, x, y, level.shape)
-            is_finest = not self._waiting
+            if self._grid is None:
+                grid = backend.start(_deal_evenly(backend, x, y, level.shape), x, y, level.shape)
+            else:
+                grid = backend.expand(self._grid, x, y, level.shape)
+            self._grid, is_finest = grid, not self._waiting
             for stage in self._uploaded(level.stages):
                 backend.swap(grid, stage)
                 if is_finest:
@@ -44,9 +48,9 @@ class Multilevel:
     def cells(self) -> Array:
         """Return the cells at a pause or at the end. No cell holds too many at any time."""
         grid = self._grid
+        assert grid is not None
         for level, x, y in reversed(self._waiting):
             grid = self._backend.expand(grid, x, y, level.shape)
-        assert grid is not None
         return self._backend.read_cells(grid, self._records)
 
     def _uploaded(self, stages: tuple[Stage, ...]) -> Iterator[Stage]:
@@ -55,3 +59,18 @@ class Multilevel:
         for stage in stages:
             yield stage._replace(moves=moves[start : start + len(stage.moves)])
             start += len(stage.moves)
+
+
+def _deal_evenly(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
+    """Return a slot for each position: the rows get equal shares by y, and spread them by x.
+
+    On a full grid, swaps could not undo the swirls that a start in any order leaves.
+    """
+    (capacity, rows, columns), records = shape, len(x)
+    places = backend.xp.arange(records) * math.prod(shape) // records
+    cells, by_y = places // capacity, backend.sort_by(y)
+    by_x = backend.sort_by((cells // columns).astype(np.int32), backend.take(x, by_y))
+    dealt = (places - cells * capacity) * (rows * columns) + cells
+    slots = backend.xp.empty(records, np.int32)
+    backend.put(slots, backend.take(by_y, by_x), dealt.astype(np.int32))
+    return slots

@@ -73,6 +73,7 @@ class CpuBackend:
     place_in_rooms = staticmethod(placement.place_in_rooms)
     curve_order = staticmethod(curve.curve_order)
     coarsen = staticmethod(levels.coarsen)
+    start = staticmethod(levels.start)
     expand = staticmethod(levels.expand)
     send_home = staticmethod(homing.send_home)
     swap = staticmethod(swapping.swap)

@@ -1,6 +1,4 @@
-"""Go between the levels of smooth placement: `coarsen`, `expand` and `read_cells` of `Backend`."""
-
-import math
+"""Go between the levels of smooth placement. `Backend` has the contracts."""
 
 import numpy as np
 
@@ -89,18 +87,20 @@ def _expand(
     return int(count)
 
 
-def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: _Shape) -> SwapGrid:
+def start(slots: Array, x: Array, y: Array, shape: _Shape) -> SwapGrid:
+    """See `Backend.start`."""
+    grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
+    fields, strays = flat(grid), np.arange(len(x), dtype=np.int32)
+    fields.records[:] = EMPTY
+    fields.records[slots], fields.x[slots], fields.y[slots] = strays, x, y
+    send_strays(grid, strays, slots)
+    return grid
+
+
+def expand(coarse: SwapGrid, x: Array, y: Array, shape: _Shape) -> SwapGrid:
     """See `Backend.expand`."""
     grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields = flat(grid)
-    if coarse is None:
-        strays = np.arange(len(x), dtype=np.int32)
-        slots = (np.arange(len(x)) * math.prod(shape) // len(x)).astype(np.int32)
-        fields.records[:] = EMPTY
-        fields.records[slots], fields.x[slots], fields.y[slots] = strays, x, y
-        send_strays(grid, strays, slots)
-        return grid
-
     capacity, rows, columns = coarse.records.shape
     grid.records[:, 2 * rows :] = EMPTY
 

@@ -134,6 +134,7 @@ class CudaBackend:
     order = staticmethod(order.order)
     curve_order = staticmethod(curve.curve_order)
     coarsen = staticmethod(levels.coarsen)
+    start = staticmethod(levels.start)
     expand = staticmethod(levels.expand)
     send_home = staticmethod(levels.send_home)
     swap = staticmethod(swapping.swap)

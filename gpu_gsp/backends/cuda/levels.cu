@@ -1,5 +1,5 @@
-// Going between the levels of smooth placement. Backend.coarsen, expand, send_home and read_cells
-// in protocol.py have the contracts, and the host takes the macros from there.
+// Going between the levels of smooth placement. Backend in protocol.py
+// has the contracts, and the host takes the macros from there.
 //
 // `strays` has an entry for each record: the slot of a stray, or else NOWHERE.
 // A round of claims is two launches. Claims are below EMPTY, so a claimed slot stays empty to other
@@ -24,14 +24,12 @@ extern "C" __global__ void coarsen(
     }
 }
 
-// The start on the coarsest level. `records` is all EMPTY.
-extern "C" __global__ void deal(
-    int* records, int* x, int* y, int capacity, int rows, int columns,
-    const int* own_x, const int* own_y, int length, int* strays
+// `records` is all EMPTY.
+extern "C" __global__ void start(
+    int* records, int* x, int* y, const int* own_x, const int* own_y, int length, const int* slots
 ) {
-    const SwapGrid grid = {records, x, y, capacity, rows, columns};
     for (i64 record = thread_number(); record < length; record += thread_count()) {
-        int slot = strays[record] = (int)(record * grid.size() / length);
+        int slot = slots[record];
         records[slot] = (int)record, x[slot] = own_x[record], y[slot] = own_y[record];
     }
 }

@@ -17,21 +17,26 @@ def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
     return coarse
 
 
-def expand(coarse: SwapGrid | None, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+def start(slots: Array, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+    """See `Backend.start`."""
+    positions = (cupy.empty(shape, np.int32) for _ in range(2))
+    grid = SwapGrid(cupy.full(shape, EMPTY, np.int32), *positions)
+    MODULE.launch("start", len(x), *grid, x, y, len(x), slots)
+    _send_strays(grid, slots)
+    return grid
+
+
+def expand(coarse: SwapGrid, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
     """See `Backend.expand`."""
     grid = SwapGrid(*(cupy.empty(shape, np.int32) for _ in SwapGrid._fields))
-    strays = cupy.empty(len(x), np.int32)
-    if coarse is None:
-        grid.records[...] = EMPTY
-        MODULE.launch("deal", len(x), *grid, *shape, x, y, len(x), strays)
-    else:
-        MODULE.launch("expand", grid.records.size, *grid, *shape, x, y, len(x), strays, *coarse)
+    strays, chains = (cupy.empty(len(x), np.int32) for _ in range(2))
+    MODULE.launch("expand", grid.records.size, *grid, *shape, x, y, len(x), strays, *coarse)
     _send_strays(grid, strays)
-    if coarse is not None:
-        MODULE.launch("drop_arrived", len(x), *grid, *shape, len(x), strays)
-        lines, chains = shape[0] * (shape[1] + shape[2]), cupy.empty(len(x), np.int32)
-        for step in SLIDES:
-            MODULE.launch("slide", lines, *grid, *shape, *step, strays, chains)
+    MODULE.launch("drop_arrived", len(x), *grid, *shape, len(x), strays)
+    for step in SLIDES:
+        MODULE.launch(
+            "slide", shape[0] * (shape[1] + shape[2]), *grid, *shape, *step, strays, chains
+        )
     return grid
 
 
