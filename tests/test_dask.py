@@ -315,9 +315,10 @@ def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
         return most
 
     with dask.config.set(scheduler=None), distributed.Client(cluster):
-        # The first has imports in it. Fewer rows would leave the default's histograms part empty.
-        few = [peak(50_000 if options else 400_000) for _ in range(2)][-1]
-        assert peak(2_000_000) - few < 2_000_000  # Half a byte for each further row.
+        # Fewer rows would leave the histograms of the default axes partly empty.
+        few, many = (50_000, 2_000_000) if options else (1_000_000, 5_000_000)
+        least = [peak(few) for _ in range(2)][-1]  # The first has imports in it.
+        assert peak(many) - least < many - few  # Half a byte for each further row.
 
 
 def test_a_real_cluster_draws_the_same_also_if_a_worker_is_killed(cluster, tmp_path):

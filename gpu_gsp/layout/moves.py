@@ -59,7 +59,7 @@ _ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 450  # Passes.
 
 # Layouts of fewer slots gain most from more passes, and can best afford them.
 _FULL_SIZE = 1_800_000
-_FINE_GROWTH, _RADIUS_GROWTH = 1.8, 1.2  # Powers of how much smaller they are: see `_schedule_for`.
+_FINE_GROWTH, _RADIUS_GROWTH = 2.4, 1.2  # Powers of how much smaller they are: see `_schedule_for`.
 _MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
 
 COARSEST = 2_500  # A level with no more cells than these is not made coarser.

@@ -15,6 +15,7 @@ from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Stage, SwapGrid
 from gpu_gsp.threads import parts, run_all
 
+_SHARES_A_THREAD = 3  # Of the rows, so that a crowd is not left to one thread.
 _PAIRS_FOR_ONE_RECORD = 8  # They take about as long as a record does in other kernels.
 
 _Slots = tuple[Lanes, Lanes, Lanes]  # The fields of a `SwapGrid`, for 16 slots.
@@ -206,13 +207,15 @@ def flat(grid: SwapGrid) -> SwapGrid:
 
 @functools.lru_cache(1_024)
 def _corners(tiling: Stage, rows: int, columns: int, threads: int) -> list[Array]:
-    """Deal the tiles of a stage to the threads, a whole row of them to each in turn."""
+    """Deal the tiles to the threads. Each keeps its rows, and so its cache, from stage to stage."""
     across, up = tiling.tiles(columns, rows)
     upward, rightward = np.divmod(np.arange(across * up), across)
     band, within = np.divmod(upward, tiling.stride)
     bottoms = (band * TILE_ROWS - tiling.shift_y) * tiling.stride + within
     corners = np.column_stack((rightward * tiling.width - tiling.shift_x, bottoms))
-    return [corners[upward % threads == thread] for thread in range(threads)]
+    middles = (bottoms + TILE_ROWS // 2 * tiling.stride).clip(0, rows - 1)
+    owners = (middles * threads * _SHARES_A_THREAD // rows + within) % threads
+    return [corners[owners == thread] for thread in range(threads)]
 
 
 def swap(grid: SwapGrid, stage: Stage) -> None:
