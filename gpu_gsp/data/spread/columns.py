@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks, memory
-from gpu_gsp.data.column import Column, Kind
+from gpu_gsp.data.column import Column, Kind, extent_of
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
 from gpu_gsp.errors import BadValueError
@@ -56,6 +56,9 @@ def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Colum
 def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
     glances = []
     for title, each in zip(titles, series, strict=True):
+        if plain := _glance_at_floats(each):
+            glances.append(plain)
+            continue
         column = to_column(each, title)
         values, extent = column.present(), column.extent or ()
         form = _Form(
@@ -73,6 +76,18 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
             )
         )
     return glances
+
+
+def _glance_at_floats(series: Any) -> _Glance | None:
+    """Look at plain floats without copying them. Return None for anything else, or with gaps."""
+    dtype = getattr(series, "dtype", None)
+    if not isinstance(dtype, np.dtype) or dtype not in (np.float32, np.float64):
+        return None
+    extent = extent_of(np.asarray(series))
+    if extent is None or not np.isfinite(extent).all():
+        return None
+    form = _Form("number", np.dtype(np.float64), (), False, 1, None)
+    return _Glance(form, False, len(series), 0, extent, None)
 
 
 def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:

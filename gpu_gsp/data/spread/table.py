@@ -129,7 +129,10 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
 
     # Futures of the leaves themselves would keep their results in memory.
     watched = leaves[:: -(-len(leaves) // _MOST_WATCHED)]
-    whole, *signs = client.compute([total, *map(dask.delayed(bool), watched)], optimize_graph=False)
+    # A pass may carry a table as large as the picture, which users can do nothing about.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
+        tasks = [total, *map(dask.delayed(bool), watched)]
+        whole, *signs = client.compute(tasks, optimize_graph=False)
     try:
         while not whole.done():
             tell(sum(sign.done() for sign in signs) / len(signs))
