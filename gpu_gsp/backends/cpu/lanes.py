@@ -11,12 +11,12 @@ takes the type of the lanes. `>>` shifts zeros in. Floats are rounded as in scal
 
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 
@@ -74,29 +74,40 @@ def _unary(emit: Callable[[Any, Any], Any], result: Any = None, operand: Any = N
     return intrinsic(typer)
 
 
-def _binary(of_integers: Any, of_floats: Any = None, result: Any = None) -> Any:
-    """Make a function of a vector, and of another or a number. Each `emit` takes the builder."""
+class _Binary(NamedTuple):
+    """An operation on a vector, and another or a number. Each way to emit it takes the builder."""
 
-    def typer(_typing: Any, left: Any, right: Any) -> Any:
-        def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            other = args[1] if right == left else _repeat(builder, args[1])
-            return (of_floats if left.is_float else of_integers)(builder, args[0], other)
+    of_integers: Any
+    of_floats: Any = None
+    result: Any = None
 
-        return (result or left)(left, left if right == left else left.scalar), build
+    def signature(self, left: Any, right: Any) -> Any:
+        return (self.result or left)(left, left if right == left else left.scalar)
 
-    return intrinsic(typer)
-
-
-def _bind(python_operator: Any, operation: Any) -> None:
-    @overload(python_operator, strict=False)
-    def select(left: Any, right: Any) -> Any:
-        return (
-            (lambda left, right: operation(left, right)) if isinstance(left, _VectorType) else None
-        )
+    def build(self, _context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        other = args[1] if right == left else _repeat(builder, args[1])
+        return (self.of_floats if left.is_float else self.of_integers)(builder, args[0], other)
 
 
-def _comparison(symbol: str) -> Any:
-    return _binary(
+def _binary(of_integers: Any, of_floats: Any = None) -> Any:
+    """Make a function of a `_Binary`."""
+    operation = _Binary(of_integers, of_floats)
+    return intrinsic(lambda _, left, right: (operation.signature(left, right), operation.build))
+
+
+def _bind(python_operator: Any, operation: _Binary) -> None:
+    """Make an operator of one. Numba's `overload` would compile a function for each use."""
+
+    def typer(left: Any, right: Any) -> Any:
+        return operation.signature(left, right) if isinstance(left, _VectorType) else None
+
+    type_callable(python_operator)(lambda _context: typer)
+    lower_builtin(python_operator, _VectorType, types.Any)(operation.build)
+
+
+def _comparison(symbol: str) -> _Binary:
+    return _Binary(
         lambda builder, left, right: builder.icmp_signed(symbol, left, right),
         lambda builder, left, right: builder.fcmp_ordered(symbol, left, right),
         _flags,
@@ -120,14 +131,14 @@ def _picking(lanes: Iterable[int]) -> Any:
     return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
 
 
-_bind(operator.add, _binary(ir.IRBuilder.add, ir.IRBuilder.fadd))
-_bind(operator.sub, _binary(ir.IRBuilder.sub, ir.IRBuilder.fsub))
-_bind(operator.mul, _binary(ir.IRBuilder.mul, ir.IRBuilder.fmul))
-_bind(operator.truediv, _binary(None, ir.IRBuilder.fdiv))
-_bind(operator.and_, _binary(ir.IRBuilder.and_))
-_bind(operator.or_, _binary(ir.IRBuilder.or_))
-_bind(operator.lshift, _binary(ir.IRBuilder.shl))
-_bind(operator.rshift, _binary(ir.IRBuilder.lshr))
+_bind(operator.add, _Binary(ir.IRBuilder.add, ir.IRBuilder.fadd))
+_bind(operator.sub, _Binary(ir.IRBuilder.sub, ir.IRBuilder.fsub))
+_bind(operator.mul, _Binary(ir.IRBuilder.mul, ir.IRBuilder.fmul))
+_bind(operator.truediv, _Binary(None, ir.IRBuilder.fdiv))
+_bind(operator.and_, _Binary(ir.IRBuilder.and_))
+_bind(operator.or_, _Binary(ir.IRBuilder.or_))
+_bind(operator.lshift, _Binary(ir.IRBuilder.shl))
+_bind(operator.rshift, _Binary(ir.IRBuilder.lshr))
 _bind(operator.lt, _comparison("<"))
 _bind(operator.le, _comparison("<="))
 _bind(operator.eq, _comparison("=="))
