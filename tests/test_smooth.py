@@ -294,3 +294,8 @@ def test_any_number_of_threads_gives_the_same_picture(monkeypatch):
         plot = gsp.scatter(x=x, y=y, color=x + y, size=(1_100, 301), renderer="cpu")
         images.append(plot.image(frame=False))
     np.testing.assert_array_equal(images[1:], [images[0]] * 2)
+
+
+def test_too_many_slots_are_refused():
+    with pytest.raises(gsp.GSPError, match="2,147,483,648 slots"):
+        smooth([0] * 16, [0] * 16, grid=(16_384, 16_384), overlap=0.5)

@@ -67,6 +67,7 @@ COARSEST = 2_500  # A level with no more cells than these is not made coarser.
 _LONGEST = 2 / 3  # Of a side of the grid. Longer offsets would find few pairs.
 _SHORTEST = 0.65  # Of the radius, for an offset.
 _LEAST_SKEW = 0.3  # Of the greatest.
+_FAR = 2 * TILE_ROWS  # A radius that only a large coarsest level has.
 _STEPS = 8  # About so many rows of a tile make up the radius.
 _AIM_SCALE = 256
 _FEWEST_MOVES, _MOST_MOVES = 8, 120  # In a stage.
@@ -119,7 +120,7 @@ def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
 def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Stage, ...]:
     random = np.random.RandomState(0)  # NumPy has promised never to change its stream.
     stages = max(_USUAL_STAGES, schedule.passes // _MOST_MOVES)
-    if schedule.first_radius > 2 * TILE_ROWS:  # Each stage has one stride, which suits few radii.
+    if schedule.first_radius > _FAR:  # Each stage has one stride, which suits few radii.
         stages = 3 * _USUAL_STAGES
     stages = min(stages, schedule.passes // _FEWEST_MOVES)
     plan = [
@@ -160,6 +161,8 @@ def _skewed_moves(
 
     draws = random.uniform(-1, 1, len(numbers))
     skew = schedule.skew * (_LEAST_SKEW * np.sign(draws) + (1 - _LEAST_SKEW) * draws)
+    if schedule.first_radius > _FAR:  # Skewed swaps over such lengths would leave wide swirls.
+        skew *= np.minimum(1, _THOROUGH.first_radius / radius)
     skew, dy = skew * np.minimum(1, (1 - done) / schedule.cooling), steps * stride
     aim = _AIM_SCALE * (dx - skew * dy), _AIM_SCALE * (dy + skew * dx)
     fields = dx, steps, phase, _turns(len(numbers), random), *aim

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid, Stage, SwapGrid
+from gpu_gsp.checks import MAX_RECORDS
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.moves import Level, Shape, plan_levels
 
 
@@ -19,6 +21,11 @@ class Multilevel:
     """One run, for at least one position. All of them must fit the grid."""
 
     def __init__(self, backend: Backend, x: Array, y: Array, grid: Grid, capacity: int) -> None:
+        if (slots := capacity * math.prod(grid)) > MAX_RECORDS:
+            raise BadValueError(
+                f"Smooth placement would need {slots:,} slots at this overlap; the limit is "
+                f"{MAX_RECORDS:,}. Change the overlap, the size or the placement."
+            )
         self._backend, self._records = backend, len(x)
         self._waiting: list[tuple[Level, Array, Array]] = []  # The levels to come, finest first.
         for level in plan_levels(len(x), grid, capacity):
