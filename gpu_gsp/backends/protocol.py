@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 Array = Any
 Floats = NDArray[np.float64]  # On the host.
 Grid = tuple[int, int]
+Shape = tuple[int, int, int]  # Of a `SwapGrid`: its capacity, rows and columns.
 
 LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.
 
@@ -366,10 +367,10 @@ class Backend(Protocol):
         The last position is repeated to fill its four.
         """
 
-    def start(self, slots: Array, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+    def start(self, slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
         """Put positions into flat `slots`, which are used up. All then claim, as strays do."""
 
-    def expand(self, coarse: SwapGrid, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+    def expand(self, coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
         """Give each position a slot on a new grid, and send the strays toward home.
 
         Record `n` of the `coarse` grid makes way for the records from `4 n` on, which fill its 2×2

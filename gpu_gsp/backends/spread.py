@@ -1,6 +1,5 @@
 """The backend for tables in partitions: the CPU's kernels on each, and their results combined."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -113,7 +112,5 @@ def _fill_in_one_pass(questions: list[bin_tree.Question]) -> list[BinContents]:
 
 def count_distinct(keys: Spread) -> tuple[Array, Array]:
     """Return the distinct integers, rising, and how often each occurs."""
-    found: tuple[Array, Array] = reduce(
-        count_keys, keys, combine=functools.partial(functools.reduce, merge_counts)
-    )
+    found: tuple[Array, Array] = reduce(count_keys, keys, combine=merge_counts)
     return found

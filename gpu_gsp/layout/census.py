@@ -46,7 +46,10 @@ class Census:
         by_group = *self._records, self._numbers >> self._shift, groups, cells
         rare = *self._records, np.where(is_rare[swatches], swatches, -1)
         tally, (pairs, _) = reduce_all(
-            [Reduction(_count_groups, by_group, Tally.total), Reduction(_list_rare, rare, _merged)]
+            [
+                Reduction(_count_groups, by_group, Tally.total),
+                Reduction(_list_rare, rare, merge_counts),
+            ]
         )
         self._by_group = tally.counts().reshape(cells, groups)
         self._rare = [it.astype(np.int32) for it in np.divmod(pairs, 1 << _RARE_BITS)]
@@ -88,10 +91,3 @@ def _list_rare(
     rare = np.flatnonzero((swatches >= 0).take(classes)) if swatches.max() >= 0 else np.arange(0)
     numbers = origins[rare, 1].astype(np.int64) * columns + origins[rare, 0]
     return count_keys(numbers << _RARE_BITS | swatches[classes[rare]])
-
-
-def _merged(lists: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    merged, *others = lists
-    for other in others:
-        merged = merge_counts(merged, other)
-    return merged

@@ -66,16 +66,13 @@ def place_counts_smoothly(
     counts = bundles.weigh(origins, grid) if settling.is_in_bands else census.counts
     of_swatches = np.zeros(len(held), np.int32)
     of_swatches[swatches] = np.arange(len(swatches))
-    arrays = (
-        np.append(of_swatches[seen.swatches], np.zeros(len(cells), np.int32)),
-        np.concatenate((backend.take(origins, seen.bundles), origins)),
-        np.concatenate((tops, cells)),
-    )
     dx, dy = ((cells[:, n] - origins[:, n]).astype(np.float32) for n in (0, 1))
     shift = float(
         np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
     )
     settings = priority, grid, distortion, method, capacity, was_raised
     figures = shift, bundles.weigh(cells, grid), Ground((x, y), tops), counts
-    order, origins, cells = arrays
+    order = np.append(of_swatches[seen.swatches], np.zeros(len(cells), np.int32))
+    origins = np.concatenate((backend.take(origins, seen.bundles), origins))
+    cells = np.concatenate((tops, cells))
     return CountedSmoothly(points, *settings, order, origins, cells, None, spread, *figures)

@@ -15,9 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import TILE_ROWS, Grid, Move, Stage
-
-Shape = tuple[int, int, int]  # Of a `SwapGrid`: its capacity, rows and columns.
+from gpu_gsp.backends.protocol import TILE_ROWS, Grid, Move, Shape, Stage
 
 
 class Level(NamedTuple):

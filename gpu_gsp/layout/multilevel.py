@@ -11,10 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid, Stage, SwapGrid
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Shape, Stage, SwapGrid
 from gpu_gsp.checks import MAX_RECORDS
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.moves import Level, Shape, plan_levels
+from gpu_gsp.layout.moves import Level, plan_levels
 
 
 class Multilevel:

@@ -11,25 +11,23 @@ from gpu_gsp import memory
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.swapping import flat
-from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, SwapGrid
+from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, Shape, SwapGrid
 from gpu_gsp.threads import SMALLEST_PART, parts, row_parts, run_all
 
 _CLAIM = -(2**31)  # Plus the number of the record.
 _NOWHERE = -1
 _FEW = 2_000  # Strays that one thread moves sooner than another wakes.
 
-_Shape = tuple[int, int, int]
-
 
 @helper
-def _home(grid: SwapGrid, shape: _Shape, slot: int) -> tuple[int, int]:
+def _home(grid: SwapGrid, shape: Shape, slot: int) -> tuple[int, int]:
     """A coarse grid lacks the last column or row of an odd one, so a position may lie beyond it."""
     at = np.uint64(slot)
     return min(grid.x[at] // FINE, shape[2] - 1), min(grid.y[at] // FINE, shape[1] - 1)
 
 
 @helper
-def _empty_slot(records: Array, shape: _Shape, column: int, row: int, layer: int) -> int:
+def _empty_slot(records: Array, shape: Shape, column: int, row: int, layer: int) -> int:
     """Return a cell's first empty slot, going round its layers from `layer` on."""
     capacity, rows, columns = shape
     for _ in range(capacity):
@@ -48,7 +46,7 @@ def _along(offset: int, step: int, length: int) -> int:
 
 
 @helper
-def _find_target(grid: SwapGrid, shape: _Shape, slot: int) -> int:
+def _find_target(grid: SwapGrid, shape: Shape, slot: int) -> int:
     """Walk from a stray's home toward its cell in growing steps, and bisect the last one."""
     capacity, rows, columns = shape
     column, row = _home(grid, shape, slot)
@@ -70,7 +68,7 @@ def _find_target(grid: SwapGrid, shape: _Shape, slot: int) -> int:
 
 
 @kernel
-def _claim(grid: SwapGrid, shape: _Shape, slots: Array, strays: Array, targets: Array) -> None:
+def _claim(grid: SwapGrid, shape: Shape, slots: Array, strays: Array, targets: Array) -> None:
     for at in range(len(strays)):
         target = targets[at] = _find_target(grid, shape, slots[strays[at]])
         if target != _NOWHERE:
@@ -112,7 +110,7 @@ def send_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
 @kernel
 def _list_displaced(
     grid: SwapGrid,
-    shape: _Shape,
+    shape: Shape,
     has_room: Array,
     lines: tuple[int, int],
     lists: tuple[Array, Array],

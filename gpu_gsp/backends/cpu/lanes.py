@@ -156,7 +156,6 @@ any_lane = _unary(
 )
 widen = _unary(lambda b, x: b.sext(x, _wide.llvm), _wide)
 as_floats = _unary(lambda b, x: b.sitofp(x, _floats.llvm), _floats)
-as_doubles = _unary(lambda b, x: b.sitofp(x, _doubles.llvm), _doubles)
 truncate = _unary(lambda b, x: b.fptosi(x, _VECTOR), _lanes)
 even_lanes, odd_lanes = (_picking(range(first, 2 * LANES, 2)) for first in (0, 1))
 zip_low, zip_high = (

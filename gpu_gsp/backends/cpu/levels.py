@@ -7,10 +7,8 @@ from gpu_gsp.backends.cpu.homing import send_strays
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sliding import slide_strays
 from gpu_gsp.backends.cpu.swapping import flat
-from gpu_gsp.backends.protocol import EMPTY, STRAY, Array, SwapGrid
+from gpu_gsp.backends.protocol import EMPTY, STRAY, Array, Shape, SwapGrid
 from gpu_gsp.threads import parts, row_parts, run_all
-
-_Shape = tuple[int, int, int]
 
 
 @kernel
@@ -60,7 +58,7 @@ def _expand(
     coarse: SwapGrid,
     positions: tuple[Array, Array],
     grid: SwapGrid,
-    shape: _Shape,
+    shape: Shape,
     first: int,
     stop: int,
     taken: Array,
@@ -87,7 +85,7 @@ def _expand(
     return int(count)
 
 
-def start(slots: Array, x: Array, y: Array, shape: _Shape) -> SwapGrid:
+def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """See `Backend.start`."""
     grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields, strays = flat(grid), np.arange(len(x), dtype=np.int32)
@@ -97,7 +95,7 @@ def start(slots: Array, x: Array, y: Array, shape: _Shape) -> SwapGrid:
     return grid
 
 
-def expand(coarse: SwapGrid, x: Array, y: Array, shape: _Shape) -> SwapGrid:
+def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """See `Backend.expand`."""
     grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields = flat(grid)

@@ -9,16 +9,14 @@ import numpy as np
 
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.swapping import Pairs, flat, midway, swap_one
-from gpu_gsp.backends.protocol import FINE, SLIDES, Array, SwapGrid
+from gpu_gsp.backends.protocol import FINE, SLIDES, Array, Shape, SwapGrid
 from gpu_gsp.threads import SMALLEST_PART, parts, run_all
 
 _FEW = 1_000  # Strays that one thread moves sooner than another wakes.
 
-_Shape = tuple[int, int, int]
-
 
 @helper
-def _slide_one_way(grid: SwapGrid, shape: _Shape, slots: Array, slot: int, dx: int, dy: int) -> int:
+def _slide_one_way(grid: SwapGrid, shape: Shape, slots: Array, slot: int, dx: int, dy: int) -> int:
     """Swap a stray with the next cell for as long as that gains. Return its new slot."""
     _, rows, columns = shape
     column, row = slot % columns, slot // columns % rows
@@ -33,7 +31,7 @@ def _slide_one_way(grid: SwapGrid, shape: _Shape, slots: Array, slot: int, dx: i
 
 
 @kernel
-def _slide(grid: SwapGrid, shape: _Shape, slots: Array, dx: int, dy: int, strays: Array) -> None:
+def _slide(grid: SwapGrid, shape: Shape, slots: Array, dx: int, dy: int, strays: Array) -> None:
     for record in strays:
         slot = _slide_one_way(grid, shape, slots, slots[record], dx, dy)
         slots[record] = _slide_one_way(grid, shape, slots, slot, -dx, -dy)

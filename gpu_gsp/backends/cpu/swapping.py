@@ -12,7 +12,7 @@ import numpy as np
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES, Lanes
-from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Stage, SwapGrid
+from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Shape, Stage, SwapGrid
 from gpu_gsp.threads import parts, run_all
 
 _SHARES_A_THREAD = 3  # Of the rows, so that a crowd is not left to one thread.
@@ -173,7 +173,7 @@ def _swap_row(
 
 
 @kernel
-def _swap_tiles(grid: SwapGrid, shape: tuple[int, int, int], stage: Stage, corners: Array) -> None:
+def _swap_tiles(grid: SwapGrid, shape: Shape, stage: Stage, corners: Array) -> None:
     """`grid` is flat. `corners` has each tile's first column and row, which may be below 0."""
     capacity, rows, columns = shape
     for corner in corners:

@@ -1,9 +1,11 @@
 """Kernels for records that are known only by their counts."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gsp import memory
 from gpu_gsp.backends.cpu.jit import kernel
 from gpu_gsp.backends.protocol import Array, Grid
 
@@ -79,12 +81,14 @@ def _merge(
     return length
 
 
-def merge_counts(one: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array]:
-    """Add up two results of `count_keys`."""
+def merge_counts(counted: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Add up results of `count_keys`."""
+    return functools.reduce(_merge_two, counted)
+
+
+def _merge_two(one: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array]:
     most = len(one[0]) + len(other[0])
     keys, counts = np.empty(most, one[0].dtype), np.empty(most, np.int32)
-    arrays = [
-        np.require(each, requirements="W") for each in (*one, *other)
-    ]  # Of one type for Numba.
+    arrays = [memory.for_kernels(each) for each in (*one, *other)]
     length = _merge(arrays[0], arrays[1], arrays[2], arrays[3], keys, counts)
     return keys[:length], counts[:length]

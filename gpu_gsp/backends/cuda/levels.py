@@ -4,7 +4,16 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, SLIDES, STRAY, Array, SwapGrid
+from gpu_gsp.backends.protocol import (
+    CLAIM_ROUNDS,
+    EMPTY,
+    FINE,
+    SLIDES,
+    STRAY,
+    Array,
+    Shape,
+    SwapGrid,
+)
 
 MODULE = Module("levels.cu", (f"{EMPTY=}", f"{FINE=}", f"{STRAY=}"))
 
@@ -17,7 +26,7 @@ def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
     return coarse
 
 
-def start(slots: Array, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """See `Backend.start`."""
     positions = (cupy.empty(shape, np.int32) for _ in range(2))
     grid = SwapGrid(cupy.full(shape, EMPTY, np.int32), *positions)
@@ -26,7 +35,7 @@ def start(slots: Array, x: Array, y: Array, shape: tuple[int, int, int]) -> Swap
     return grid
 
 
-def expand(coarse: SwapGrid, x: Array, y: Array, shape: tuple[int, int, int]) -> SwapGrid:
+def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """See `Backend.expand`."""
     grid = SwapGrid(*(cupy.empty(shape, np.int32) for _ in SwapGrid._fields))
     strays, chains = (cupy.empty(len(x), np.int32) for _ in range(2))
