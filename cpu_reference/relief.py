@@ -19,11 +19,14 @@ def blur(image: Image, radius: int) -> Image:
 
 
 def density(positions: NDArray[Any], grid: tuple[int, int]) -> Image:
-    """The records to a cell. Fine detail is kept as far as it exceeds three standard errors."""
-    counts = np.zeros(grid[::-1])
-    np.add.at(counts, tuple(positions.astype(int).T[::-1]), 1)
-    fine, coarse = blur(counts, 2), blur(counts, 8)
-    noise = 0.16 * np.maximum(fine, coarse)
+    """The records to a cell, in each block of 2×2 cells.
+
+    Fine detail is kept as far as it exceeds three standard errors.
+    """
+    counts = np.zeros((np.array(grid[::-1]) + 1) // 2)
+    np.add.at(counts, tuple(positions.astype(int).T[::-1] // 2), 1 / 4)
+    fine, coarse = blur(counts, 1), blur(counts, 4)
+    noise = 0.125 * np.maximum(fine, coarse)
     kept = np.maximum(1 - noise / np.maximum((fine - coarse) ** 2, 1e-12), 0)
     return np.asarray(coarse + kept * (fine - coarse))
 
@@ -32,8 +35,8 @@ def heights(positions: NDArray[Any], grid: tuple[int, int], capacity: int) -> ND
     """About the logarithm of each record's density over the capacity, and 0 where there is room."""
     ground = 8 * (np.maximum(density(positions, grid) / capacity, 1) ** (1 / 8) - 1)
     across, up = (
-        np.maximum(1 - abs(np.clip(at - 0.5, 0, cells - 1)[:, None] - np.arange(cells)), 0)
-        for at, cells in zip(positions.T, grid, strict=True)
+        np.maximum(1 - abs(np.clip(at - 0.5, 0, blocks - 1)[:, None] - np.arange(blocks)), 0)
+        for at, blocks in zip(positions.T / 2, ground.shape[::-1], strict=True)
     )
     return np.asarray(((up @ ground) * across).sum(axis=1))
 
@@ -56,7 +59,7 @@ def brightness(
     ground[at], taken[at] = heights, 1
     fine = gradient(blur(ground, 2))
     steepness = (fine**2).sum(axis=0)
-    u, v = 5 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(ground, 16))
+    u, v = 6 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(ground, 16))
     facing = -(u[at] * np.cos(angles) + v[at] * np.sin(angles)) * math.sqrt(0.5)
     diffuse = (1 + facing) / np.sqrt(1 + u[at] ** 2 + v[at] ** 2)
 

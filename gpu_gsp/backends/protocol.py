@@ -38,13 +38,15 @@ FLAT_REACH = 3
 BLUR = 3
 
 # See `Backend.heights` and `Backend.terrain`.
+BLOCK_BITS = 1  # Density is found on blocks of 2×2 cells.
+DENSITY_RADII, HEIGHT_RADII = (1, 4), (2, 16)  # Of the fine and the coarse blur.
 DENSITY_UNIT = 1_024
 HEIGHT_UNIT = 2_048
 BLURRED_UNIT = 32 * HEIGHT_UNIT
 MOST_BLURRED = 1 << 25
-DENSITY_NOISE = 0.16  # Three standard errors of the fine density, squared, over the density.
+DENSITY_NOISE = 0.125  # Three standard errors of the fine density, squared, over the density.
 SLOPE_NOISE = 0.02
-FINE_GAIN, COARSE_GAIN = 5.0, 16.0
+FINE_GAIN, COARSE_GAIN = 6.0, 16.0
 FOOT = 0.1
 
 # See `Backend.halos`.
@@ -70,6 +72,11 @@ def cell_numbers(cells: Array, pitch: int) -> Array:
 def as_cells(columns: Array, rows: Array) -> Array:
     """Put int32 columns and rows together as cells."""
     return (rows << 16 | columns).view(np.int16).reshape(len(rows), 2)  # Little end first.
+
+
+def block_grid(grid: Grid) -> Grid:
+    """Return the columns and rows of the blocks that cover a grid. See `Backend.heights`."""
+    return (grid[0] - 1 >> BLOCK_BITS) + 1, (grid[1] - 1 >> BLOCK_BITS) + 1
 
 
 def curve_bits(grid: Grid) -> int:
@@ -422,29 +429,27 @@ class Backend(Protocol):
         their origin have none. Tilts are in 1 / `UNIT`, rounded towards 0.
         """
 
-    def blur(self, image: Array, radius: int, scale: int) -> Array:
-        """Average an image over `2 × radius + 1` cells: twice down, then twice across.
-
-        Its int32 or uint16 entries count `scale` times, up to `MOST_BLURRED`. Beyond it lies 0.
-        Each sum is divided and rounded in float32. The radius is below 32, and the result int32.
-        """
-
-    def heights(self, x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:
+    def heights(self, x: Array, y: Array, counts: Array, capacity: int) -> Array:
         """Return 1 plus the height at each position, in 1 / `HEIGHT_UNIT`.
 
-        `fine` and `coarse` are blurred counts of origins, in 1 / `DENSITY_UNIT`. A cell's density
-        is the coarse one, plus their difference `d` times `1 - noise / d²` if that is above 0. The
+        `counts` has the origins in each block. A blur averages over `2 × radius + 1` entries:
+        twice down, then twice across. Entries are cut at `MOST_BLURRED`, and beyond them lies 0.
+        Each sum is divided and rounded in float32.
+
+        Two blurs give the records to a cell, in 1 / `DENSITY_UNIT`. A block's density is the
+        coarse one, plus their difference `d` times `1 - noise / d²` if that is above 0. The
         noise is `DENSITY_NOISE` times the greater. Its height is `8 × (load^(1/8) - 1)`, nearly the
         logarithm, where the load is its density over the capacity, or 1 if that is more. Heights
-        are interpolated between the centres of cells. `x` and `y` are in 1 / `FINE` of a cell.
+        are interpolated between the centres of blocks. `x` and `y` are in 1 / `FINE` of a cell.
         """
 
-    def terrain(self, canvas: Array, fine: Array, coarse: Array) -> Array:
-        """Return tilts as `relief` does, from two blurs of the heights that `canvas` shows.
+    def terrain(self, canvas: Array) -> Array:
+        """Return tilts as `relief` does, for the painted results of `heights`.
 
-        Those are in 1 / `BLURRED_UNIT`. The slope is `COARSE_GAIN` times the coarse gradient, plus
-        `FINE_GAIN × g² / (g² + SLOPE_NOISE²)` times the fine gradient `g`. A tilt fades to 0 as
-        the fine height falls from `FOOT`, and as the taken cells among the 3×3 fall from 8 to 4.
+        The heights get two blurs, in 1 / `BLURRED_UNIT`. The slope is `COARSE_GAIN` times the
+        coarse gradient, plus `FINE_GAIN × g² / (g² + SLOPE_NOISE²)` times the fine gradient `g`.
+        A tilt fades to 0 as the fine height falls from `FOOT`, and as the taken cells among the
+        3×3 fall from 8 to 4.
         """
 
     def halos(self, canvas: Array, point_size: int, radii: Array) -> Array:

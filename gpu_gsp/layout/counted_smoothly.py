@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.backends.protocol import BLOCK_BITS, Grid
 from gpu_gsp.layout.bundles import Int32, are_rare, choose_seen, make_bundles
 from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.census import Census
@@ -32,9 +32,12 @@ class CountedSmoothly(Counted):
         """See `Placed`."""
         return self.known_ground
 
-    def count_origins(self) -> Int32:
+    def count_in_blocks(self) -> Int32:
         """See `Placed`."""
-        return self.by_origin
+        counts = self.by_origin
+        for axis, length in enumerate(counts.shape):
+            counts = np.add.reduceat(counts, range(0, length, 1 << BLOCK_BITS), axis, np.int32)
+        return counts
 
 
 def place_counts_smoothly(

@@ -47,9 +47,9 @@ class Schedule(NamedTuple):
 
 # From the finest level up. The last serves all further ones.
 SCHEDULES = (
-    Schedule(16, 2.2, 1.0, 0.3, 1.0),
-    Schedule(32, 2.2, 0.8, 1.0, 0.8),
-    Schedule(160, 5.0, 0.7, 1.1, 0.4),
+    Schedule(8, 2.6, 1.4, 0.2, 1.0),
+    Schedule(24, 2.2, 0.8, 0.8, 0.8),
+    Schedule(96, 4.0, 1.0, 1.1, 0.4),
     Schedule(280, 6.0, 2.0, 1.25, 0.4),
 )
 _THOROUGH = Schedule(300, 8.0, 0.8, 1.0, 0.6)
@@ -57,7 +57,7 @@ _ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 450  # Passes.
 
 # Layouts of fewer slots gain most from more passes, and can best afford them.
 _FULL_SIZE = 1_800_000
-_FINE_GROWTH, _RADIUS_GROWTH = 2.4, 1.2  # Powers of how much smaller they are: see `_schedule_for`.
+_FINE_GROWTH, _COARSE_GROWTH, _RADIUS_GROWTH = 3.1, 1.4, 1.2  # Powers of how much smaller they are.
 _MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
 
 COARSEST = 2_500  # A level with no more cells than these is not made coarser.
@@ -102,9 +102,8 @@ def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
     capacity, rows, columns = shapes[0]
     schedule = SCHEDULES[min(level, len(SCHEDULES) - 1)]
     effort = max(_FULL_SIZE / (capacity * rows * columns), 1)
-    passes = min(
-        round(schedule.passes * effort ** (1 if level else _FINE_GROWTH)), _MOST_PASSES[level > 0]
-    )
+    growth = _COARSE_GROWTH if level else _FINE_GROWTH
+    passes = min(round(schedule.passes * effort**growth), _MOST_PASSES[level > 0])
     radius = min(schedule.first_radius * effort**_RADIUS_GROWTH, _THOROUGH.first_radius)
     schedule = schedule._replace(first_radius=max(radius, schedule.first_radius))
     if effort > 1 and passes >= _ENOUGH_TO_ANNEAL:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import BLURRED_UNIT, DENSITY_UNIT, HEIGHT_UNIT, Array, Floats
+from gpu_gsp.backends.protocol import Array, Floats
 from gpu_gsp.layout.ellipses import fit_shapes, rotations, squeezes
 from gpu_gsp.layout.points import zeros_for
 from gpu_gsp.layout.result import Placed
@@ -21,8 +21,6 @@ _LOWEST_LIGHT = math.radians(10)
 # The tangents of the light's angle from overhead. More would move a hill's top off its origin.
 # The second is 35°. From the top left it makes all shading exact in float32, on any renderer.
 _HILL_SLANT, _DENSITY_SLANT = math.tan(math.radians(15)), math.sqrt(0.5)
-# The radii of the fine and the coarse blur. `DENSITY_NOISE` goes with the first.
-_DENSITY_RADII, _HEIGHT_RADII = (2, 8), (2, 16)
 
 
 class Relief(NamedTuple):
@@ -102,17 +100,10 @@ class Landscape:
     @cached_property
     def _terrain(self) -> Array:
         """Each record carries the density at its position to its cell, as the height there."""
-        backend, canvas = self._placed.points.backend, self._paint_heights()
-        scale = BLURRED_UNIT // HEIGHT_UNIT
-        return backend.terrain(canvas, *(backend.blur(canvas, it, scale) for it in _HEIGHT_RADII))
-
-    def _paint_heights(self) -> Array:
         placed, backend = self._placed, self._placed.points.backend
-        counts, (positions, cells) = placed.count_origins(), placed.ground()
-        fine, coarse = (backend.blur(counts, radius, DENSITY_UNIT) for radius in _DENSITY_RADII)
-        counts = None  # It is as large as the picture, and this is where memory peaks.
-        heights = backend.heights(*positions, fine, coarse, placed.capacity)
-        return backend.paint(cells, heights, placed.grid, placed.capacity)
+        positions, cells = placed.ground()
+        heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
+        return backend.terrain(backend.paint(cells, heights, placed.grid, placed.capacity))
 
 
 def _light_angle(direction: Array, light: str) -> Array:

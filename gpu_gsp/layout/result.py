@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.backends.protocol import FINE, Array, Grid
+from gpu_gsp.backends.protocol import BLOCK_BITS, FINE, Array, Grid, block_grid
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
@@ -106,9 +106,9 @@ class Placed:
         """Return the records that carry the relief of density."""
         return Ground(self.fine_positions(), self.cells)
 
-    def count_origins(self) -> Array:
-        """Return the records of each origin, as `Backend.tally` does."""
-        return self.points.backend.tally(self.origins, self.grid)
+    def count_in_blocks(self) -> Array:
+        """Return the `counts` of `Backend.heights`."""
+        return self.points.backend.tally(self.origins >> BLOCK_BITS, block_grid(self.grid))
 
     def settling(self) -> Iterator[Array]:
         """Yield the cells at each stage of placement."""

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import (
     bin_tree,
-    blur,
     cells,
     curve,
     density,
@@ -86,7 +85,6 @@ class CpuBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
-    blur = staticmethod(blur.blur)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
     halos = staticmethod(halos.halos)

@@ -1,4 +1,4 @@
-"""A box blur that reads its image once. `Backend.blur` has the contract.
+"""A box blur that reads its image once. `Backend.heights` has the contract.
 
 Each thread streams through some rows. A row passes two sliding sums down the columns, each of which
 keeps the rows of its window in a ring, and then two sums along itself.
@@ -14,6 +14,8 @@ from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import MOST_BLURRED, Array
 from gpu_gsp.threads import row_parts, run_all
+
+_SHORT = 2  # A radius whose window is summed sooner than running sums are made.
 
 
 class _Rows(NamedTuple):
@@ -65,6 +67,19 @@ def _average_across(line: Array, columns: int, running: Array, radius: int) -> N
 
 
 @helper
+def _average_shortly(line: Array, columns: int, copy: Array, radius: int) -> None:
+    """Do as `_average_across`, for a radius of 1 or 2."""
+    for at in range(0, len(line), LANES):
+        lanes.store(copy, at + _SHORT, lanes.load(line, at))
+    for at in range(0, len(line), LANES):
+        totals = lanes.load(copy, at + 1) + lanes.load(copy, at + 2) + lanes.load(copy, at + 3)
+        if radius == _SHORT:
+            totals = totals + lanes.load(copy, at) + lanes.load(copy, at + 4)
+        lanes.store(line, at, _mean(totals, radius))
+    _clear(line, columns)
+
+
+@helper
 def _clear(line: Array, start: int) -> None:
     for at in range(np.uint64(start), np.uint64(len(line))):
         line[at] = 0
@@ -88,13 +103,16 @@ def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Ar
             _clear(line, columns if 0 <= row - radius < rows else 0)
             _average_down(line, own.rings[1], row, radius)
             for _ in range(2 * is_done):
-                _average_across(line, columns, own.running, radius)
+                if radius <= _SHORT:
+                    _average_shortly(line, columns, own.running, radius)
+                else:
+                    _average_across(line, columns, own.running, radius)
         for column in range(columns * is_done):
             out[np.uint64(row - 2 * radius - first), column] = line[column]
 
 
 def blur(image: Array, radius: int, scale: int) -> Array:
-    """See `Backend.blur`."""
+    """Return the int32 blur of an image whose entries count `scale` times."""
     out, length = memory.empty(image.shape, np.int32), -(-image.shape[1] // LANES) * LANES
 
     def blur_part(part: slice) -> None:

@@ -6,16 +6,20 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import lanes
+from gpu_gsp.backends.cpu.blur import blur
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.lanes import LANES, Lanes
 from gpu_gsp.backends.protocol import (
+    BLOCK_BITS,
     BLURRED_UNIT,
     COARSE_GAIN,
     DENSITY_NOISE,
+    DENSITY_RADII,
     DENSITY_UNIT,
     FINE,
     FINE_GAIN,
     FOOT,
+    HEIGHT_RADII,
     HEIGHT_UNIT,
     SLOPE_NOISE,
     UNIT,
@@ -23,13 +27,13 @@ from gpu_gsp.backends.protocol import (
 )
 from gpu_gsp.threads import parts, row_parts, run_all
 
-_RUN, _ROOMY = 128, 0.99  # Cells; and a load that no rounding can lift above 1.
-_LEVEL = BLURRED_UNIT // HEIGHT_UNIT  # The blurred height of records that had room.
+_RUN, _ROOMY = 128, 0.99  # Blocks; and a load that no rounding can lift above 1.
+_BLOCK = FINE << BLOCK_BITS  # The side of one, as a difference of positions.
 
 
 @kernel
 def _ground(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
-    """Write the height of each cell. Runs of cells that have room to spare are level."""
+    """Write the height of each block. Runs of blocks that have room to spare are level."""
     for start in range(0, len(out), _RUN):
         run, densest = slice(start, start + _RUN), np.int32(0)
         sharp, soft, own = fine[run], coarse[run], out[run]
@@ -52,11 +56,11 @@ def _raise(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
 
 
 @helper
-def _between(position: int, cells: int) -> tuple[np.uint64, np.uint64, float]:
-    """Return the cells whose centres enclose a position, and how far it lies towards the second."""
-    beyond = max(position - FINE // 2, 0)
-    first = beyond // FINE
-    return np.uint64(first), np.uint64(min(first + 1, cells - 1)), beyond % FINE / FINE
+def _between(position: int, blocks: int) -> tuple[np.uint64, np.uint64, float]:
+    """Return the blocks whose centres enclose a position, and how far it is towards the second."""
+    beyond = max(position - _BLOCK // 2, 0)
+    first = beyond // _BLOCK
+    return np.uint64(first), np.uint64(min(first + 1, blocks - 1)), beyond % _BLOCK / _BLOCK
 
 
 @kernel
@@ -76,8 +80,9 @@ def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
         out[record] = 1 + int(lower * (1 - up) + upper * up)
 
 
-def heights(x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:
+def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """See `Backend.heights`."""
+    fine, coarse = (blur(counts, it, DENSITY_UNIT >> 2 * BLOCK_BITS) for it in DENSITY_RADII)
     ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
     sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
     run_all(lambda part: _ground(sharp[part], soft[part], capacity, flat[part]), parts(flat.size))
@@ -124,7 +129,7 @@ def _strength(window: _Window, column: int) -> Lanes:
             taken = taken + lanes.minimum(lanes.load(window.taken, start + step), 1)
     own = lanes.minimum(lanes.load(window.taken, pitch + column + 1), 1)
     solid = lanes.minimum(lanes.maximum(taken, 0), 4) * own
-    height = lanes.maximum(lanes.load(window.fine, pitch + column + 1) - _LEVEL, 0)
+    height = lanes.load(window.fine, pitch + column + 1)
     foot = lanes.minimum(lanes.as_floats(height) * (1 / (FOOT * BLURRED_UNIT)), 1)
     return foot * lanes.as_floats(solid) * (UNIT / 4)
 
@@ -146,24 +151,22 @@ def _tilt_lanes(window: _Window, column: int) -> None:
 
 @helper
 def _raised_columns(heights: Array) -> tuple[int, int]:
-    """Return the start and the stop of the columns of a row that lie above the level."""
+    """Return the start and the stop of the columns of a row that have a height."""
     start, stop = 0, len(heights)
-    while start < stop and heights[np.uint64(start)] <= _LEVEL:
+    while start < stop and heights[np.uint64(start)] == 0:
         start += 1
-    while start < stop and heights[np.uint64(stop - 1)] <= _LEVEL:
+    while start < stop and heights[np.uint64(stop - 1)] == 0:
         stop -= 1
     return start, stop
 
 
 @kernel
 def _tilt(
-    canvas: Array, fine: Array, coarse: Array, first: int, window: _Window, tilts: Array
+    images: tuple[Array, Array, Array], first: int, left: int, window: _Window, tilts: Array
 ) -> None:
-    """Write the rows from `first` on, each of which is flat: three components for each cell."""
+    """Write the tilts of the rows from `first` on, `left` columns into flat rows of zeros."""
+    canvas, fine, coarse = images
     for row in range(first, first + len(tilts)):
-        out = tilts[row - first]
-        for at in range(len(out)):
-            out[at] = 0
         start, stop = _raised_columns(fine[row])
         if start == stop:
             continue
@@ -172,19 +175,32 @@ def _tilt(
         _copy_around(coarse, row, window.coarse)
         for column in range(start, stop, LANES):
             _tilt_lanes(window, column)
+        out = tilts[row - first, 3 * left :]
         for column in range(start, stop):
             for component in range(3):
                 out[np.uint64(3 * column + component)] = window.tilts[component, np.uint64(column)]
 
 
-def terrain(canvas: Array, fine: Array, coarse: Array) -> Array:
-    """See `Backend.terrain`."""
-    rows, columns = canvas.shape
-    tilts = memory.empty((rows, 3 * columns), np.int16)
+def _around_raised(highest: Array) -> slice:
+    """Given the highest entry of each line of a canvas, return the lines that its blurs need."""
+    raised, reach = np.flatnonzero(highest > 1), max(HEIGHT_RADII)
+    return slice(max(raised[0] - reach, 0), raised[-1] + reach + 1) if len(raised) else slice(0, 0)
+
+
+def terrain(canvas: Array) -> Array:
+    """See `Backend.terrain`. It works only in the box around the raised cells."""
+    tilts, up = memory.zeros((*canvas.shape, 3), np.int16), _around_raised(canvas.max(axis=1))
+    if up.stop == 0:
+        return tilts
+    across = _around_raised(canvas[up].max(axis=0))
+    canvas, lines = np.ascontiguousarray(canvas[up, across]), tilts.reshape(len(tilts), -1)[up]
+    raised = canvas - (canvas != 0)
+    fine, coarse = (blur(raised, it, BLURRED_UNIT // HEIGHT_UNIT) for it in HEIGHT_RADII)
 
     def tilt_part(part: slice) -> None:
-        window = _Window(*np.zeros((len(_Window._fields), 3, columns + LANES + 2), np.int32))
-        _tilt(canvas, fine, coarse, part.start, window, tilts[part])
+        shape = len(_Window._fields), 3, canvas.shape[1] + LANES + 2
+        window = _Window(*np.zeros(shape, np.int32))
+        _tilt((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
 
-    run_all(tilt_part, row_parts(rows, columns))
-    return tilts.reshape(rows, columns, 3)
+    run_all(tilt_part, row_parts(*canvas.shape))
+    return tilts

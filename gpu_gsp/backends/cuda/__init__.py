@@ -147,7 +147,6 @@ class CudaBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
-    blur = staticmethod(terrain.blur)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
     halos = staticmethod(halos.halos)

@@ -1,4 +1,4 @@
-// The relief of density. See blur, heights and terrain of Backend in protocol.py, from which the
+// The relief of density. See heights and terrain of Backend in protocol.py, from which the
 // host takes the macros. Every formula does the operations of cpu/terrain.py in the same order.
 
 #include "common.cuh"
@@ -20,7 +20,7 @@ extern "C" __global__ void average(
 
 __device__ inline float greater(float one, float other) { return one > other ? one : other; }
 
-// The height of each cell.
+// The height of each block.
 extern "C" __global__ void ground(
     const int* fine, const int* coarse, int area, int capacity, float* out
 ) {
@@ -34,15 +34,16 @@ extern "C" __global__ void ground(
     }
 }
 
-// The cells whose centres enclose a position, and how far it lies towards the second.
+// The blocks whose centres enclose a position, and how far it lies towards the second.
 struct Between {
     int first, second;
     double along;
 };
 
-__device__ inline Between between(int position, int cells) {
-    int beyond = max(position - FINE / 2, 0), first = beyond / FINE;
-    return {first, min(first + 1, cells - 1), (double)(beyond % FINE) / FINE};
+__device__ inline Between between(int position, int blocks) {
+    const int side = FINE << BLOCK_BITS;
+    int beyond = max(position - side / 2, 0), first = beyond / side;
+    return {first, min(first + 1, blocks - 1), (double)(beyond % side) / side};
 }
 
 extern "C" __global__ void interpolate(
@@ -69,8 +70,8 @@ extern "C" __global__ void tilt(
 ) {
     for (i64 number = thread_number(); number < columns * rows; number += thread_count()) {
         int cell = (int)number, column = cell % columns, row = cell / columns;
-        int height = fine[cell] - BLURRED_UNIT / HEIGHT_UNIT;
-        if (height <= 0 || canvas[cell] == 0) continue;
+        int height = fine[cell];
+        if (height == 0 || canvas[cell] == 0) continue;
         const int across[] = {-(column > 0), 0, column < columns - 1};
         const int up[] = {-(row > 0) * columns, 0, (row < rows - 1) * columns};
         int taken = 0;

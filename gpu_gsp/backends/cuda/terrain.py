@@ -5,27 +5,40 @@ import numpy as np
 
 from gpu_gsp.backends import protocol
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import MOST_BLURRED, Array
+from gpu_gsp.backends.protocol import (
+    BLOCK_BITS,
+    BLURRED_UNIT,
+    DENSITY_RADII,
+    DENSITY_UNIT,
+    HEIGHT_RADII,
+    HEIGHT_UNIT,
+    MOST_BLURRED,
+    Array,
+)
 
 _MACROS = (
-    *("UNIT", "FINE", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
+    *("UNIT", "FINE", "BLOCK_BITS", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
     *("DENSITY_NOISE", "SLOPE_NOISE", "FINE_GAIN", "COARSE_GAIN", "FOOT"),
 )
 MODULE = Module("terrain.cu", tuple(f"{name}={getattr(protocol, name)}" for name in _MACROS))
 
 
-def blur(image: Array, radius: int, scale: int) -> Array:
-    """See `Backend.blur`."""
+def _scaled(image: Array, scale: int) -> Array:
+    return cupy.clip(image, 0, MOST_BLURRED // scale) * scale
+
+
+def _blur(image: Array, radius: int) -> Array:
     rows, columns = image.shape
-    image = cupy.clip(image.astype(np.int32, copy=False), 0, MOST_BLURRED // scale) * scale
     for is_down in (1, 1, 0, 0):
         source, image = image, cupy.empty(image.shape, np.int32)
         MODULE.launch("average", image.size, source, columns, rows, radius, is_down, image)
     return image
 
 
-def heights(x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Array:
+def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """See `Backend.heights`."""
+    density = _scaled(counts, DENSITY_UNIT >> 2 * BLOCK_BITS)
+    fine, coarse = (_blur(density, radius) for radius in DENSITY_RADII)
     (rows, columns), out = fine.shape, cupy.empty(len(x), np.int32)
     ground = cupy.empty(fine.shape, np.float32)
     MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, ground)
@@ -33,8 +46,10 @@ def heights(x: Array, y: Array, fine: Array, coarse: Array, capacity: int) -> Ar
     return out
 
 
-def terrain(canvas: Array, fine: Array, coarse: Array) -> Array:
+def terrain(canvas: Array) -> Array:
     """See `Backend.terrain`."""
+    raised = _scaled(canvas.astype(np.int32) - 1, BLURRED_UNIT // HEIGHT_UNIT)
+    fine, coarse = (_blur(raised, radius) for radius in HEIGHT_RADII)
     (rows, columns), tilts = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
     MODULE.launch("tilt", canvas.size, canvas, fine, coarse, columns, rows, tilts)
     return tilts
