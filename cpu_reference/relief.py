@@ -10,10 +10,16 @@ Image = NDArray[np.float64]  # By row from the bottom, then by column.
 
 
 def blur(image: Image, radius: int) -> Image:
-    """Twice the mean over `2 × radius + 1` cells, along both axes. Beyond the image lies 0."""
+    """Twice the mean over `2 × radius + 1` cells, along both axes. Beyond the image lies 0.
+
+    Of three cells, the middle one counts double.
+    """
     for axis in (0, 0, 1, 1):
         steps = np.arange(image.shape[axis])
-        weights = (abs(steps[:, None] - steps) <= radius) / (2 * radius + 1)
+        apart = abs(steps[:, None] - steps)
+        weights = (
+            np.maximum(2 - apart, 0) / 4 if radius == 1 else (apart <= radius) / (2 * radius + 1)
+        )
         image = weights @ image if axis == 0 else image @ weights
     return image
 
@@ -26,7 +32,7 @@ def density(positions: NDArray[Any], grid: tuple[int, int]) -> Image:
     counts = np.zeros((np.array(grid[::-1]) + 1) // 2)
     np.add.at(counts, tuple(positions.astype(int).T[::-1] // 2), 1 / 4)
     fine, coarse = blur(counts, 1), blur(counts, 4)
-    noise = 0.125 * np.maximum(fine, coarse)
+    noise = 0.16 * np.maximum(fine, coarse)
     kept = np.maximum(1 - noise / np.maximum((fine - coarse) ** 2, 1e-12), 0)
     return np.asarray(coarse + kept * (fine - coarse))
 
@@ -59,7 +65,7 @@ def brightness(
     ground[at], taken[at] = heights, 1
     fine = gradient(blur(ground, 2))
     steepness = (fine**2).sum(axis=0)
-    u, v = 6 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(ground, 16))
+    u, v = 5 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(ground, 16))
     facing = -(u[at] * np.cos(angles) + v[at] * np.sin(angles)) * math.sqrt(0.5)
     diffuse = (1 + facing) / np.sqrt(1 + u[at] ** 2 + v[at] ** 2)
 

@@ -274,15 +274,18 @@ def test_the_picture_of_very_many_records_is_the_same_on_every_backend(backend):
 
 
 @pytest.mark.parametrize("levels", [1, 5])
-def test_sorting_along_the_curve(backend, levels):
+@pytest.mark.parametrize(("span", "crowds"), [(2**24, 300), (2**20, 1_500), (2**20, 30)])
+def test_sorting_along_the_curve(backend, monkeypatch, levels, span, crowds):
     """Some positions are equal, and some differ only in their last bits."""
+    monkeypatch.setattr(threads, "SMALLEST_PART", 500)
     random, engine = np.random.default_rng(0), get_backend(backend)
-    positions = random.integers(0, 2**24, (300, 2))[random.integers(0, 300, 3_000)]
+    positions = random.integers(0, span, (crowds, 2))[random.integers(0, crowds, 3_000)]
     positions += random.integers(0, 3, (3_000, 2)) * 2
     classes = random.integers(0, levels, 3_000)
     arrays = (engine.upload(it.astype(np.int32)) for it in (*positions.T, classes))
-    found = engine.download(engine.curve_order(*arrays, levels, (300, 200)))
-    np.testing.assert_array_equal(found, mixing.along_curve(positions, classes, 300 << 16))
+    order, *found = map(engine.download, engine.curve_order(*arrays, levels, (300, 200)))
+    np.testing.assert_array_equal(order, mixing.along_curve(positions, classes, 300 << 16))
+    np.testing.assert_array_equal(found, positions[order].T)
 
 
 def test_any_number_of_threads_gives_the_same_picture(monkeypatch):

@@ -44,9 +44,9 @@ DENSITY_UNIT = 1_024
 HEIGHT_UNIT = 2_048
 BLURRED_UNIT = 32 * HEIGHT_UNIT
 MOST_BLURRED = 1 << 25
-DENSITY_NOISE = 0.125  # Three standard errors of the fine density, squared, over the density.
+DENSITY_NOISE = 0.16  # Three standard errors of the fine density, squared, over the density.
 SLOPE_NOISE = 0.02
-FINE_GAIN, COARSE_GAIN = 6.0, 16.0
+FINE_GAIN, COARSE_GAIN = 5.0, 16.0
 FOOT = 0.1
 
 # See `Backend.halos`.
@@ -211,6 +211,14 @@ class Rooms(NamedTuple):
     sizes: NDArray[np.int64]
 
 
+class Ranked(NamedTuple):
+    """The indices that sort some positions along a curve, and the positions in that order."""
+
+    order: Array
+    x: Array
+    y: Array
+
+
 class SwapGrid(NamedTuple):
     """The slots among which smooth placement swaps records.
 
@@ -361,8 +369,8 @@ class Backend(Protocol):
     def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
         """Do as `place` at a capacity of 1, inside each room. Its records follow each other."""
 
-    def curve_order(self, x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Array:
-        """Return the indices that sort positions along the Hilbert curve of `curve_bits`.
+    def curve_order(self, x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Ranked:
+        """Sort positions along the Hilbert curve of `curve_bits`.
 
         The records of one position are sorted by their class, which is below `levels`, and then
         shuffled by a hash of their turn.
@@ -394,8 +402,11 @@ class Backend(Protocol):
         way move by just one cell.
         """
 
-    def send_home(self, grid: SwapGrid, records: int) -> None:
-        """On the finest grid, let the records whose home has room claim it, as strays do."""
+    def send_home(self, grid: SwapGrid, x: Array, y: Array) -> Array:
+        """On the finest grid, let the records whose home has room claim it, as strays do.
+
+        `x` and `y` are the positions of all. Return their cells, as `read_cells` does.
+        """
 
     def swap(self, grid: SwapGrid, stage: Stage) -> None:
         """Swap each pair of slots whose first position lies further along the aim than the second.
@@ -433,8 +444,8 @@ class Backend(Protocol):
         """Return 1 plus the height at each position, in 1 / `HEIGHT_UNIT`.
 
         `counts` has the origins in each block. A blur averages over `2 × radius + 1` entries:
-        twice down, then twice across. Entries are cut at `MOST_BLURRED`, and beyond them lies 0.
-        Each sum is divided and rounded in float32.
+        twice down, then twice across. Of three entries, the middle one counts double. Entries are
+        cut at `MOST_BLURRED`, and beyond them lies 0. Each sum is divided and rounded in float32.
 
         Two blurs give the records to a cell, in 1 / `DENSITY_UNIT`. A block's density is the
         coarse one, plus their difference `d` times `1 - noise / d²` if that is above 0. The

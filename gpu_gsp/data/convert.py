@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gpu_gsp import checks, memory
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none, either, extent_of
-from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host, wait_for
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -97,8 +97,11 @@ def _from_gpu(values: Any, name: str) -> Column:
         raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
     with at_home(array):
         column = _from_numpy(_one_column(array, values, name), name)
-        if column.missing is None:  # Else the copy has been waited for already.
-            _ = column.extent  # The caller may overwrite the array once this has come.
+        # After a wait, the caller may overwrite the array, and another card may read the column.
+        if column.missing is None:
+            _ = column.extent  # It waits, and is needed anyway.
+        else:
+            wait_for(column.missing)
     return column
 
 
@@ -110,9 +113,9 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "b":
             return Column(name, "category", array.astype(np.int32), None, _BOOLEANS, ordered=True)
         case "i" | "u" if array.dtype != np.uint64 or not (array.view(np.int64) < 0).any():
-            return Column(name, "number", _copy_as(array, np.int64))
+            return Column(name, "number", copy_as(array, np.int64))
         case "f" | "u":
-            return _from_floats(_copy_as(array, np.float64), name)
+            return _from_floats(copy_as(array, np.float64), name)
         case "M" | "m":
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)
@@ -129,7 +132,8 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
     raise _unusable(name, array.dtype)
 
 
-def _copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """Do as `astype`, for one column."""
     if not isinstance(array, np.ndarray):
         return array.astype(dtype)
     copy = memory.empty(len(array), dtype)
@@ -259,7 +263,7 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
 
 def _categories(name: str, codes: NDArray[Any], labels: Sequence[str], ordered: bool) -> Column:
     """Build a category column from codes in which -1 means missing."""
-    values = _copy_as(codes, np.int32)
+    values = copy_as(codes, np.int32)
     return Column(name, "category", values, any_or_none(codes < 0), tuple(labels), bool(ordered))
 
 

@@ -5,7 +5,6 @@ records. All here is computed on the host from counts, which partitions can give
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +12,12 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import FINE, Grid, cell_numbers
-from gpu_gsp.layout.mixing import choose_raised, lots
 
 Int32 = NDArray[np.int32]
 
 # Single records are placed up to this capacity, or if there are no more slots than these.
 _MOST_SINGLE, _FEW_SLOTS = 8, 1 << 16
 _MOST_LAYERS = 5
-_RARE = 32  # Times the capacity. A colour with more records is hidden with a chance below 1e-13.
 
 
 def needs_bundles(capacity: int, grid: Grid) -> bool:
@@ -64,17 +61,11 @@ def make_bundles(counts: Int32, capacity: int) -> Bundles:
     occupied = np.flatnonzero(counts != 0).astype(np.int32)
     rows = occupied // grid[0]
     corners = (occupied - rows * grid[0]) * FINE, rows * FINE
-    occupied = cpu.take(occupied, cpu.curve_order(*corners, np.zeros_like(rows), 1, grid))
+    occupied = cpu.take(occupied, cpu.curve_order(*corners, np.zeros_like(rows), 1, grid).order)
     piles = cpu.take(counts.ravel(), occupied)
     layers = _choose_layers(piles, capacity, grid)
     origins, sizes, x, y = split_piles(occupied, piles, -(-piles // (capacity // layers)), grid[0])
     return Bundles(layers, origins, sizes, (x, y))
-
-
-def _turns(lengths: Int32) -> Int32:
-    """Count from 0 in each of some runs."""
-    starts = np.cumsum(lengths, dtype=np.int32) - lengths
-    return np.asarray(np.arange(lengths.sum(), dtype=np.int32) - starts.repeat(lengths))
 
 
 def _choose_layers(piles: Int32, capacity: int, grid: Grid) -> int:
@@ -89,88 +80,3 @@ def _choose_layers(piles: Int32, capacity: int, grid: Grid) -> int:
     while (-(-piles // (capacity // layers))).sum() > layers * math.prod(grid):
         layers = min(2 * layers, capacity)
     return layers
-
-
-class Seen(NamedTuple):
-    """For each cell that has records: the bundle that is on top, and the swatch that it shows."""
-
-    bundles: Int32
-    swatches: Int32
-
-
-class Answers(NamedTuple):
-    """What the records say to the questions of `choose_seen`.
-
-    Attributes:
-        swatches: That of the record of each given origin and rank, if an origin's go by swatch.
-        rare_origins: With `rare_swatches`: where the swatches lie that `are_rare`.
-    """
-
-    swatches: Int32
-    rare_origins: Int32
-    rare_swatches: Int32
-
-
-Asker = Callable[[Int32, Int32], Answers]  # Takes rising origins, and rising ranks in each.
-
-
-def are_rare(held: Int32, capacity: int) -> NDArray[np.bool_]:
-    """Flag the swatches that have so few records that all may be hidden."""
-    return (held > 0) & (held <= _RARE * capacity)
-
-
-def choose_seen(
-    bundles: Bundles,
-    cells: NDArray[np.int16],
-    counts: Int32,
-    held: Int32,
-    ask: Asker,
-) -> Seen:
-    """Let each cell show one of its records at random, and let no colour vanish.
-
-    `cells` are the bundles', `counts` the records of each origin, and `held` those of each swatch.
-    """
-    numbers = cell_numbers(cells, counts.shape[1])
-    tops = _draw_bundles(numbers, bundles.sizes, counts.size)
-    tops, origins, ranks = _draw_ranks(tops, bundles.origins.take(tops), counts.ravel())
-    swatches, *rare = ask(origins, ranks)
-    seen = np.bincount(swatches, minlength=len(held)).astype(np.int32)
-    if ((held > 0) & (seen == 0)).any():
-        rare_origins, rare_swatches = np.unique(rare, axis=1)
-        of_origin, of_cell = np.zeros((2, counts.size), np.int32)
-        np.maximum.at(of_origin, bundles.origins, np.arange(len(cells), dtype=np.int32))
-        of_cell[numbers[tops]] = np.arange(len(tops))
-        carriers = of_origin[rare_origins]
-        places, turns = of_cell[numbers[carriers]], np.arange(len(carriers), dtype=np.int32)
-        raised = choose_raised(held, seen, turns, rare_swatches, places, swatches[places])
-        tops[places[raised]], swatches[places[raised]] = carriers[raised], rare_swatches[raised]
-    return Seen(tops, swatches)
-
-
-def _draw_bundles(numbers: Int32, sizes: Int32, length: int) -> Int32:
-    """Draw one bundle from each cell, by those numbers, with a chance in proportion to its size."""
-    from gpu_gsp.backends.cpu.bundling import find_holders, weigh  # Numba takes a while to import.
-
-    ranks = lots(get_backend("cpu"), length) % np.maximum(weigh(numbers, sizes, length), 1)
-    holders: Int32 = find_holders(numbers, sizes, ranks)
-    return holders.compress(holders >= 0)
-
-
-def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int32, Int32]:
-    """Give the bundles of each origin evenly spaced ranks among its records, in a random order.
-
-    Return the bundles, their origins and their ranks, sorted by the last two.
-    """
-    cpu = get_backend("cpu")
-    order = cpu.sort_by(origins, lots(cpu, len(tops)))
-    tops, origins = cpu.take(tops, order), cpu.take(origins, order)
-    stops = _last_of_runs(origins) + 1
-    wanted = np.diff(stops, prepend=0).astype(np.int32)
-    piles = counts.take(origins).astype(np.int64)
-    offsets = lots(cpu, len(stops))[::-1] % counts.take(origins.take(stops - 1))
-    ranks = (_turns(wanted) * piles + offsets.repeat(wanted)) // wanted.repeat(wanted)
-    return tops, origins, ranks.astype(np.int32)
-
-
-def _last_of_runs(values: Int32) -> NDArray[np.intp]:
-    return np.flatnonzero(np.append(values[1:] != values[:-1], True))

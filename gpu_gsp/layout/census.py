@@ -14,7 +14,8 @@ from gpu_gsp.backends.cpu.census import Tally
 from gpu_gsp.backends.cpu.tallies import count_keys, merge_counts
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.data.spread.array import Reduction, Spread, reduce, reduce_all
-from gpu_gsp.layout.bundles import Answers, Int32
+from gpu_gsp.layout.bundles import Int32
+from gpu_gsp.layout.seen import Answers
 
 _MOST_AT_ONCE, _GROUP_BITS = 17, 4
 _RARE_BITS = 16  # For a swatch, below its origin.

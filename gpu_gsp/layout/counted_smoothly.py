@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_gsp.backends.protocol import BLOCK_BITS, Grid
-from gpu_gsp.layout.bundles import Int32, are_rare, choose_seen, make_bundles
+from gpu_gsp.layout.bundles import Int32, make_bundles
 from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.census import Census
 from gpu_gsp.layout.counted import Counted
 from gpu_gsp.layout.method import Method
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.seen import are_rare, choose_seen
 from gpu_gsp.layout.smooth import Ground, Settling, origins_of
 from gpu_gsp.layout.steps import choose_capacity
 from gpu_gsp.progress import checkpoint

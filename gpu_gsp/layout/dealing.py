@@ -6,7 +6,8 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.device import all_to_host
-from gpu_gsp.layout.bundles import Answers, Bundles, Int32, Seen, are_rare, choose_seen
+from gpu_gsp.layout.bundles import Bundles, Int32
+from gpu_gsp.layout.seen import Answers, Seen, are_rare, choose_seen
 
 
 class Records(NamedTuple):
@@ -64,7 +65,7 @@ def _choose(
 
 
 def repeat(backend: Backend, cells: Array, times: Int32) -> Array:
-    """Do as `np.repeat`, which CuPy lacks for an array of `times`."""
+    """Do as `np.repeat`, with `times` on the host."""
     used = np.flatnonzero(times).astype(np.int32)
     starts = np.cumsum(times, dtype=np.int32)[used] - times[used]
     steps = backend.xp.zeros(int(times.sum()), np.int32)

@@ -47,8 +47,8 @@ class Schedule(NamedTuple):
 
 # From the finest level up. The last serves all further ones.
 SCHEDULES = (
-    Schedule(8, 2.6, 1.4, 0.2, 1.0),
-    Schedule(24, 2.2, 0.8, 0.8, 0.8),
+    Schedule(8, 2.6, 1.8, 0.2, 1.0),
+    Schedule(40, 2.2, 1.0, 0.8, 0.8),
     Schedule(96, 4.0, 1.0, 1.1, 0.4),
     Schedule(280, 6.0, 2.0, 1.25, 0.4),
 )
@@ -57,7 +57,7 @@ _ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 450  # Passes.
 
 # Layouts of fewer slots gain most from more passes, and can best afford them.
 _FULL_SIZE = 1_800_000
-_FINE_GROWTH, _COARSE_GROWTH, _RADIUS_GROWTH = 3.1, 1.4, 1.2  # Powers of how much smaller they are.
+_FINE_GROWTH, _COARSE_GROWTH, _RADIUS_GROWTH = 3.1, 1.2, 1.2  # Powers of how much smaller they are.
 _MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
 
 COARSEST = 2_500  # A level with no more cells than these is not made coarser.

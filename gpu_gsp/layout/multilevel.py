@@ -33,6 +33,7 @@ class Multilevel:
                 x, y = backend.coarsen(x, y)
             self._waiting.append((level, x, y))
         self._grid: SwapGrid | None = None
+        self._last_cells: Array | None = None
 
     def run(self) -> Iterator[None]:
         """Place the positions. Pause after coarse levels, and after each fine stage."""
@@ -50,10 +51,12 @@ class Multilevel:
                     yield
             if not is_finest and not self._waiting[0][0].stirs:
                 yield
-        backend.send_home(grid, self._records)
+        self._last_cells = backend.send_home(grid, x, y)
 
     def cells(self) -> Array:
         """Return the cells at a pause or at the end. No cell holds too many at any time."""
+        if self._last_cells is not None:
+            return self._last_cells
         grid = self._grid
         assert grid is not None
         for level, x, y in reversed(self._waiting):

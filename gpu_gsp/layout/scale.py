@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +19,30 @@ _LARGEST_PLAIN = 1e100
 
 def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
     """Return where values lie along a curve on the host, as `Backend.curved_cells` has it."""
-    knots, places = curve
-    after = knots.searchsorted(values, "right").clip(1, len(knots) - 1)
-    start, stop = knots[after - 1], knots[after]
+    return locate(curve.knots, values).between(curve.places)
+
+
+class Located(NamedTuple):
+    """For each of some values: the knot before it, and how far it lies towards the next."""
+
+    before: NDArray[np.intp]
+    along: Floats
+
+    def between(self, places: Floats) -> Floats:
+        """Return where the values lie, if the knots lie at those places."""
+        return places.take(self.before) + self.along * (places[1:] - places[:-1]).take(self.before)
+
+
+def locate(knots: NDArray[Any], values: NDArray[Any]) -> Located:
+    """Find values among rising knots."""
+    before = knots[1:-1].searchsorted(values, "right")
+    start, stop = knots.take(before), knots.take(before + 1)
     if knots.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
         along = (values - start).view(np.uint64) / (stop - start).view(np.uint64)
     else:
         scale = 0.5 if float(knots[-1]) - float(knots[0]) == math.inf else 1.0
         along = (values * scale - start * scale) / (stop * scale - start * scale)
-    return np.asarray(places[after - 1] + along * (places[after] - places[after - 1]))
+    return Located(before, along)
 
 
 def place_of(curve: Curve, value: Fraction) -> float:

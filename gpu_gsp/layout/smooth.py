@@ -146,8 +146,8 @@ class Smoothing:
         x, y = points.positions(distortion, grid)
         x |= 1  # So that none lies on a border, as near to the next cell as to its own.
         y |= 1
-        self.ranked = backend.curve_order(x, y, priority.values, priority.levels, grid)
-        self._positions = backend.take(x, self.ranked), backend.take(y, self.ranked)
+        self.ranked, x, y = backend.curve_order(x, y, priority.values, priority.levels, grid)
+        self._positions = x, y
         self._origins = origins_of(backend, self._positions)
         self._bundles: Bundles | None = None
 

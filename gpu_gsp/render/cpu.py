@@ -19,11 +19,11 @@ def draw(raster: Raster) -> Image:
     if shading:
         tilts = shading.tilts.reshape(rows, 3 * columns)
         light[:] = *np.array(shading.light, np.float32) / UNIT, shading.ambient
-    halos, tints = np.empty((0, 0), np.uint16), np.zeros(1, np.int32)
+    halos, tints = np.empty((0, 0), np.uint16), _words(raster.colors)
     if raster.halos is not None:
         halos, tints = raster.halos, _words(halo_tints(raster.colors))
-        tints[0] = 0  # Where there is no halo.
-    arrays = raster.swatches, _words(raster.colors), tilts, light, halos, tints
+        tints[: len(raster.colors)] = _words(raster.colors)  # No halo has a cover of 0.
+    arrays = raster.swatches, tints, tilts, light, halos
     layers = Layers(*(memory.for_kernels(array) for array in arrays))
     pixels: NDArray[np.int32] = draw_pixels(layers, raster.point_size, raster.size)
     return pixels.view(np.uint8).reshape(height, width, 4)

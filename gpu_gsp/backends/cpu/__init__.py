@@ -15,7 +15,6 @@ from gpu_gsp.backends.cpu import (
     curve,
     density,
     halos,
-    homing,
     jitter,
     levels,
     order,
@@ -74,7 +73,7 @@ class CpuBackend:
     coarsen = staticmethod(levels.coarsen)
     start = staticmethod(levels.start)
     expand = staticmethod(levels.expand)
-    send_home = staticmethod(homing.send_home)
+    send_home = staticmethod(levels.send_home)
     swap = staticmethod(swapping.swap)
     read_cells = staticmethod(levels.read_cells)
     count = staticmethod(cells.count)

@@ -34,7 +34,8 @@ class _Rows(NamedTuple):
 
 @helper
 def _mean(totals: Lanes, radius: int) -> Lanes:
-    return lanes.truncate(lanes.as_floats(totals) * np.float32(1 / (2 * radius + 1)) + 0.5)
+    share = np.float32(1 / max(2 * radius + 1, 4))  # Of three entries, the middle counts double.
+    return lanes.truncate(lanes.as_floats(totals) * share + 0.5)
 
 
 @helper
@@ -42,11 +43,14 @@ def _average_down(line: Array, ring: Array, row: int, radius: int) -> None:
     """Put a row into the window, and replace it by the mean of the row `radius` before it."""
     length, window = len(line), 2 * radius + 1
     oldest, sums = row % window * length, window * length
+    middle = (row + window - radius) % window * length
     for at in range(0, length, LANES):
         newest = lanes.load(line, at)
         totals = lanes.load(ring, sums + at) + newest - lanes.load(ring, oldest + at)
         lanes.store(ring, oldest + at, newest)
         lanes.store(ring, sums + at, totals)
+        if radius == 1:
+            totals = totals + lanes.load(ring, middle + at)
         lanes.store(line, at, _mean(totals, radius))
 
 
@@ -75,6 +79,8 @@ def _average_shortly(line: Array, columns: int, copy: Array, radius: int) -> Non
         totals = lanes.load(copy, at + 1) + lanes.load(copy, at + 2) + lanes.load(copy, at + 3)
         if radius == _SHORT:
             totals = totals + lanes.load(copy, at) + lanes.load(copy, at + 4)
+        else:
+            totals = totals + lanes.load(copy, at + 2)
         lanes.store(line, at, _mean(totals, radius))
     _clear(line, columns)
 

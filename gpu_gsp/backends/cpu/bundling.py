@@ -20,7 +20,7 @@ def _curve_in_cell() -> Array:
         np.indices((_SIDE, _SIDE), np.int32).reshape(2, -1) * (FINE // _SIDE) + FINE // _SIDE // 2
         | 1
     )
-    return np.column_stack((x, y))[curve_order(x, y, x, 1, (1, 1))]
+    return np.column_stack((x, y))[curve_order(x, y, x, 1, (1, 1)).order]
 
 
 @kernel

@@ -17,6 +17,7 @@ from gpu_gsp.threads import row_parts, run_all
 
 _BELOW, _ABOVE, _BOTH = range(3)  # The rows of `counts`: the taken cells of each column near a row.
 _COVER_SHIFT, _SWATCH = 16, (1 << SWATCH_BITS) - 1
+_BELOW_COVER = (1 << _COVER_SHIFT) - 1
 
 
 class _Rows(NamedTuple):
@@ -98,10 +99,10 @@ def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
     for at in range(0, len(own.line), LANES):
         best, here = lanes.every_lane(0), lanes.load(own.dots, own_row + at)
         for near in range(len(stamp) * lanes.any_lane(here == 0)):
-            dots = lanes.load(own.dots, own.starts[near] + at)
-            cover = lanes.minimum((dots >> _COVER_SHIFT) - stamp[near, 0], SUBPIXELS)
-            ranked = dots & _SWATCH | (len(stamp) - near) << SWATCH_BITS
-            best = lanes.maximum(best, cover << _COVER_SHIFT | ranked)
+            dots = lanes.load(own.dots, own.starts[near] + at) + stamp[near, 0]
+            if stamp[near, 3]:
+                dots = lanes.minimum(dots, dots & _BELOW_COVER | SUBPIXELS << _COVER_SHIFT)
+            best = lanes.maximum(best, dots)
         cover = best >> _COVER_SHIFT
         halos = cover << SWATCH_BITS | best & _SWATCH
         lanes.store(own.line, at, lanes.where((cover != 0) & (here == 0), halos, best & 0))
@@ -133,14 +134,18 @@ def _draw(
 def _stamps(side: int, span: int, radius: int) -> Array:
     """For each pixel of a cell, by row and column: the cells whose dot may reach it.
 
-    Each is its distance, and its offset in columns and rows. They go row by row from the bottom.
+    Each has what turns its dot into a cover and a rank; its offset in columns and rows; and
+    whether that cover may exceed a whole pixel. Ranks fall row by row from the bottom.
     """
     dy, dx = np.indices((2 * span + 1,) * 2).reshape(2, -1) - span
     up, right = np.indices((side, side, 1))[:2]
     apart = (2 * (right - dx * side) + 1 - side) ** 2 + (2 * (up - dy * side) + 1 - side) ** 2
     distances = (np.sqrt(apart) * (SUBPIXELS / 2)).astype(np.int64)
     is_near = (distances < radius).any(axis=(0, 1)) & ((dx != 0) | (dy != 0))
-    return np.stack(np.broadcast_arrays(distances, dx, dy), axis=-1)[:, :, is_near].copy()
+    distances, ranks = distances[:, :, is_near], np.arange(is_near.sum(), 0, -1)
+    terms = (ranks << SWATCH_BITS) - (distances << _COVER_SHIFT)
+    fields = terms, dx[is_near], dy[is_near], radius - distances > SUBPIXELS
+    return np.stack(np.broadcast_arrays(*fields), axis=-1).astype(np.int32)
 
 
 def halos(canvas: Array, point_size: int, radii: Array) -> Array:

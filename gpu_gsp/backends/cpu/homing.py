@@ -7,12 +7,11 @@ strays, and the lowest record has the lowest claim. Then the winners move.
 
 import numpy as np
 
-from gpu_gsp import memory
 from gpu_gsp.backends.cpu import lanes
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.swapping import flat
 from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, Shape, SwapGrid
-from gpu_gsp.threads import SMALLEST_PART, parts, row_parts, run_all
+from gpu_gsp.threads import SMALLEST_PART, parts, run_all
 
 _CLAIM = -(2**31)  # Plus the number of the record.
 _NOWHERE = -1
@@ -105,54 +104,3 @@ def send_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
         run_all(lambda share: _claim(fields, shape, slots, *share), shares)
         losers = run_all(lambda share: share[0][: _move(fields, slots, *share)], shares)
         strays = np.concatenate(losers)
-
-
-@kernel
-def _list_displaced(
-    grid: SwapGrid,
-    shape: Shape,
-    has_room: Array,
-    lines: tuple[int, int],
-    lists: tuple[Array, Array],
-) -> int:
-    """List the slots of some rows of all layers whose record's home is another cell, with room.
-
-    `has_room` has one more cell, with none, for those that need not look. `lists` are room for the
-    homes of a row, and for the result.
-    """
-    (_, rows, columns), (homes, found), count = shape, lists, 0
-    for line in range(lines[0], lines[1]):
-        start, own = line * columns, line % rows * columns
-        records, x, y = grid.records[start:], grid.x[start:], grid.y[start:]
-        for column in range(columns):
-            home = np.int32(np.int32(y[column] // FINE * columns) + x[column] // FINE)
-            looks = (records[column] != EMPTY) & (home != np.int32(own + column))
-            homes[column] = home if looks else rows * columns
-        for column in range(columns):
-            if has_room[np.uint32(homes[column])]:
-                found[count] = start + column
-                count += 1
-    return count
-
-
-def send_home(grid: SwapGrid, records: int) -> None:
-    """See `Backend.send_home`."""
-    capacity, rows, columns = shape = grid.records.shape
-    has_room = memory.empty(rows * columns + 1, bool)
-    has_room[-1], by_row = False, has_room[:-1].reshape(rows, columns)
-
-    def find_room(part: slice) -> None:
-        np.less(grid.records[0, part], 0, out=by_row[part])
-        for layer in grid.records[1:]:
-            by_row[part] |= layer[part] < 0
-
-    def list_part(part: slice) -> Array:
-        found = np.empty(min(records, (part.stop - part.start) * columns), np.int32)
-        lines, lists = (part.start, part.stop), (np.empty(columns, np.int32), found)
-        return found[: _list_displaced(flat(grid), shape, has_room, lines, lists)]
-
-    run_all(find_room, row_parts(rows, columns))
-    found = np.concatenate(run_all(list_part, row_parts(capacity * rows, columns)))
-    strays, slots = grid.records.ravel()[found], memory.empty(records, np.int32)
-    slots[strays] = found
-    send_strays(grid, strays, slots)

@@ -18,8 +18,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 # Numba renews a cached kernel when its own file changes, but not when a helper in another file
-# does. Its cache files are named after the function, so the name carries a hash of the folder.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+# does, or a constant of the protocol. Its cache files are named after the function, so the name
+# carries a hash of all those files.
+_FOLDER = Path(__file__).parent
+_FILES = _FOLDER.parent / "protocol.py", *sorted(_FOLDER.glob("*.py"))
+_SOURCES = b"".join(map(Path.read_bytes, _FILES))
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 

@@ -7,7 +7,7 @@ from gpu_gsp.backends.cpu.homing import send_strays
 from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.cpu.sliding import slide_strays
 from gpu_gsp.backends.cpu.swapping import flat
-from gpu_gsp.backends.protocol import EMPTY, STRAY, Array, Shape, SwapGrid
+from gpu_gsp.backends.protocol import EMPTY, FINE, STRAY, Array, Shape, SwapGrid
 from gpu_gsp.threads import parts, row_parts, run_all
 
 
@@ -137,3 +137,48 @@ def read_cells(grid: SwapGrid, records: int) -> Array:
 
     run_all(read_part, range(len(shares)))
     return cells[:records].view(np.int16).reshape(records, 2)
+
+
+@kernel
+def _list_displaced(x: Array, y: Array, cells: Array, has_room: Array, found: Array) -> int:
+    """List the records whose home is another cell, with room. A cell is one int32 here."""
+    count = 0
+    for record in range(len(x)):
+        column, row = x[record] // FINE, y[record] // FINE
+        if has_room[np.uint64(row), np.uint64(column)] & (cells[record] != row << 16 | column):
+            found[count] = record
+            count += 1
+    return count
+
+
+@kernel
+def _find_slots(records: Array, cells: Array, wanted: Array, slots: Array) -> None:
+    _, rows, columns = records.shape
+    for record in wanted:
+        column, row, layer = cells[record, 0], cells[record, 1], 0
+        while records[layer, row, column] != record:
+            layer += 1
+        slots[record] = (layer * rows + row) * columns + column
+
+
+def send_home(grid: SwapGrid, x: Array, y: Array) -> Array:
+    """See `Backend.send_home`."""
+    (_, rows, columns), cells = grid.records.shape, read_cells(grid, len(x))
+    has_room, words = memory.empty((rows, columns), bool), cells.ravel().view(np.int32)
+
+    def find_room(part: slice) -> None:
+        np.less(grid.records[0, part], 0, out=has_room[part])
+        for layer in grid.records[1:]:
+            has_room[part] |= layer[part] < 0
+
+    def list_part(part: slice) -> Array:
+        found = np.empty(part.stop - part.start, np.int32)
+        return part.start + found[: _list_displaced(x[part], y[part], words[part], has_room, found)]
+
+    run_all(find_room, row_parts(rows, columns))
+    strays = np.concatenate(run_all(list_part, parts(len(x))))
+    slots = memory.empty(len(x), np.int32)
+    _find_slots(grid.records, cells, strays, slots)
+    send_strays(grid, strays, slots)
+    cells[strays, 1], cells[strays, 0] = np.divmod(slots[strays] % (rows * columns), columns)
+    return cells

@@ -6,12 +6,12 @@ import numpy as np
 from gpu_gsp.backends.cuda.cells import take
 from gpu_gsp.backends.cuda.kernels import Module
 from gpu_gsp.backends.cuda.order import sort_by
-from gpu_gsp.backends.protocol import Array, Grid, curve_bits
+from gpu_gsp.backends.protocol import Array, Grid, Ranked, curve_bits
 
 MODULE = Module("curve.cu")
 
 
-def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Array:
+def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Ranked:
     """See `Backend.curve_order`. The key has no bits to spare, so classes are sorted first."""
     records = len(x)
     order = sort_by(classes) if levels > 1 else cupy.arange(records).astype(np.int32)
@@ -19,4 +19,4 @@ def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> 
     MODULE.launch("curve_keys", records, x, y, order, records, curve_bits(grid), keys)
     rising = sort_by(keys)
     MODULE.launch("mix_piles", records, keys[rising], take(order, rising), records, mixed)
-    return mixed
+    return Ranked(mixed, take(x, mixed), take(y, mixed))

@@ -49,11 +49,12 @@ def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
     return grid
 
 
-def send_home(grid: SwapGrid, records: int) -> None:
+def send_home(grid: SwapGrid, x: Array, y: Array) -> Array:
     """See `Backend.send_home`."""
-    strays = cupy.empty(records, np.int32)
+    strays = cupy.empty(len(x), np.int32)
     MODULE.launch("find_displaced", grid.records.size, *grid, *grid.records.shape, strays)
     _send_strays(grid, strays)
+    return read_cells(grid, len(x))
 
 
 def read_cells(grid: SwapGrid, records: int) -> Array:

@@ -8,9 +8,11 @@ extern "C" __global__ void average(
     const int* image, int columns, int rows, int radius, int is_down, int* out
 ) {
     int length = is_down ? rows : columns, stride = is_down ? columns : 1;
-    float share = (float)(1.0 / (2 * radius + 1));
+    int is_peaked = radius == 1;  // Then the middle counts double.
+    float share = (float)(1.0 / (2 * radius + 1 + is_peaked));
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
-        int at = is_down ? (int)cell / columns : (int)cell % columns, total = 0;
+        int at = is_down ? (int)cell / columns : (int)cell % columns;
+        int total = is_peaked * image[cell];
         for (int near = max(at - radius, 0); near <= min(at + radius, length - 1); near++) {
             total += image[cell + (near - at) * stride];
         }

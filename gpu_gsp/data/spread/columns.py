@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp import checks, memory
+from gpu_gsp import checks
 from gpu_gsp.data.column import Column, Kind, extent_of
-from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.convert import copy_as, to_column
 from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
 from gpu_gsp.errors import BadValueError
 
@@ -162,9 +162,7 @@ def _conform_whole(series: Any, title: str, form: _Form) -> NDArray[Any]:
     dtype = getattr(series, "dtype", None)
     if form.kind != "number" or not isinstance(dtype, np.dtype) or dtype.kind not in "if":
         return _conform(series, title, form)[0]
-    values: NDArray[Any] = memory.empty(len(series), form.dtype)
-    values[:] = np.asarray(series)
-    return values
+    return copy_as(np.asarray(series), form.dtype)
 
 
 def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArray[np.bool_]]:

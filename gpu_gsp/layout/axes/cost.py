@@ -9,12 +9,11 @@ half an axis, or of filling a third, because far values squeeze them.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Curve, Floats, Grid
 from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
@@ -24,7 +23,7 @@ from gpu_gsp.layout.bins import crossed
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import EVEN_BINS, Points
-from gpu_gsp.layout.scale import places_on, straight
+from gpu_gsp.layout.scale import Located, locate, places_on, straight
 from gpu_gsp.layout.scale_model import ScaleModel, mean_length
 from gpu_gsp.layout.thinning import thin_out
 
@@ -38,23 +37,36 @@ _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
 _PROBE, _BY_RANK = 256, 192
 _FULL, _FULLEST_BIN = 0.25, 0.015  # Of the cells; and of the records.
 _STAND_INS = 8_000
-_STEPS = 1 << 30  # Of an axis, in which their places are found.
 _LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
 
 
-class _Sample(NamedTuple):
-    """Along one axis: the values and the ranks of some records."""
+class _Sample:
+    """Along one axis: the records below which lie some shares of all.
 
-    values: NDArray[Any]
-    ranks: Floats
+    Attributes:
+        values: Theirs, rising.
+        ranks: As shares, in the order of the given ones.
+    """
+
+    def __init__(self, quantiles: Curve, shares: Floats) -> None:
+        (knots, ranks), rising = quantiles, np.argsort(shares)  # Searches are quicker in order.
+        chosen = nearest(ranks, shares.take(rising))
+        self.values, self._turns = knots.take(chosen), np.empty_like(rising)
+        self._turns[rising] = np.arange(len(rising))
+        # The two ends of a leaf follow each other. If they are equal, ties have their middle rank.
+        other = np.where(self.values == knots.take(chosen ^ 1), chosen ^ 1, chosen)
+        self.ranks: Floats = ((ranks.take(chosen) + ranks.take(other)) / 2).take(self._turns)
+        self._located: dict[bytes, Located] = {}  # By the knots, which most stretches share.
 
     def places(self, axis: Coordinate) -> tuple[Floats, Floats]:
         """Return their positions on an axis without margins: with no distortion, and with all."""
         if axis.low == axis.high:
             return np.full(len(self.ranks), 0.5), np.full(len(self.ranks), 0.5)
-        steps = np.empty(len(self.values), np.int32)
-        get_backend("cpu").curved_cells(self.values, axis.curve or straight(axis), steps, _STEPS)
-        return steps / _STEPS, self.ranks
+        knots, places = axis.curve or straight(axis)
+        if (key := knots.tobytes()) not in self._located:
+            before, along = locate(knots, self.values)
+            self._located[key] = Located(before.take(self._turns), along.take(self._turns))
+        return self._located[key].between(places), self.ranks
 
 
 class _Outcome(NamedTuple):
@@ -90,11 +102,11 @@ class Costs:
         for n, curve in enumerate(curves):
             sizes, own = counts.sum(axis=n), bins[:, n]
             below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
-            self._samples.append(_sample(curve, below / len(points)))
-            self._bulks.append(_sample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
+            self._samples.append(_Sample(curve, below / len(points)))
+            self._bulks.append(_Sample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
         self._piles: dict[Warp, int] = {}
         self._outcomes: dict[Warp, _Outcome] = {}
-        self._places: dict[float, Floats] = {}  # By stretch: as in `ScaleModel`, and by axis.
+        self._places: dict[float, list[tuple[Floats, Floats]]] = {}  # By stretch, and by axis.
 
     @property
     def has_bands(self) -> bool:
@@ -110,7 +122,7 @@ class Costs:
                 filled = np.diff(band_edges(axis, warp.distortion, 1)).sum()
                 waste += max(0, _LEAST_SPAN - filled)
             elif records >= _FEWEST_FOR_OUTLIERS and bulk.values[0] < bulk.values[-1]:
-                curved, ranks = places_on(axis.curve or straight(axis), bulk.values), bulk.ranks
+                curved, ranks = bulk.places(axis)
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
                 filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
                 waste += max(0, _LEAST_SPAN - gaps.sum(), _LEAST_FILLED - filled)
@@ -163,10 +175,12 @@ class Costs:
         if stretch not in self._places:
             bare = self._family.shaped(stretch)
             axes = zip(self._samples, (bare.x, bare.y), strict=True)
-            self._places[stretch] = np.stack([each.places(axis) for each, axis in axes], axis=1)
-        starts, ends = np.array([points.x.margins, points.y.margins]).T[..., np.newaxis]
-        linear, equalised = starts + (1 - starts - ends) * self._places[stretch]
-        return ScaleModel(linear.T, equalised.T)
+            self._places[stretch] = [each.places(axis) for each, axis in axes]
+        model = np.empty((len(ScaleModel._fields), 2, len(self._samples[0].ranks)))
+        for n, (start, end) in enumerate((points.x.margins, points.y.margins)):
+            for field, places in zip(model, self._places[stretch][n], strict=True):
+                field[n] = start + (1 - start - end) * places
+        return ScaleModel(*(field.T for field in model))
 
     def _edges(self, points: Points, distortion: float) -> list[Floats]:
         axes = zip((points.x, points.y), self._grid, strict=True)
@@ -180,8 +194,9 @@ class Costs:
     def _place(self, warp: Warp) -> _Outcome:
         """Place the stand-ins: in their bands, if they have any and those have room."""
         points, model, capacity = self._model(warp)
-        edges, strips = self._edges(points, warp.distortion), None
+        strips = None
         if self._counts is not None:
+            edges = self._edges(points, warp.distortion)
             strips = find_room(self._counts, edges, self._grid, capacity)
         if strips is None:
             trial = model.place(warp.distortion, self._grid, len(points) / capacity, in_turns=False)
@@ -226,13 +241,3 @@ def _are_even(axis: Coordinate, quantiles: Curve) -> bool:
     bins = places_on(straight(axis), quantiles.knots) * EVEN_BINS[0]
     passed = np.append(quantiles.places, 1)[bins.searchsorted(np.arange(EVEN_BINS[0] + 1))]
     return bool(np.diff(passed).max() <= _FULLEST_BIN)
-
-
-def _sample(quantiles: Curve, shares: Floats) -> _Sample:
-    """Take the records below which lie those shares of all."""
-    (knots, ranks), rising = quantiles, np.argsort(shares)  # Searches are quicker in that order.
-    chosen = np.empty_like(rising)
-    chosen[rising] = nearest(ranks, shares[rising])
-    # The two ends of a leaf follow each other. If they are equal, its ties have their middle rank.
-    other = np.where(knots[chosen] == knots[chosen ^ 1], chosen ^ 1, chosen)
-    return _Sample(knots[chosen], (ranks[chosen] + ranks[other]) / 2)

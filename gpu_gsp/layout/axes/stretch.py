@@ -5,7 +5,7 @@ axis is linear, and at 1 it follows the ranks. The denser of two ranges stays th
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,35 +25,36 @@ _VOID = 8  # Times as wide as a neighbouring gap.
 _KNOT_SPACING, _MOST_KNOTS_IN_GAP = 0.15, 48  # In units of asinh(distance / width of a window).
 
 
-class Profile(NamedTuple):
+class Profile:
     """Rising knots, and the gap and the smoothed share of each piece between two."""
 
-    knots: NDArray[Any]
-    gaps: Floats
-    shares: Floats
-    records: int
+    def __init__(self, knots: NDArray[Any], gaps: Floats, shares: Floats, records: int) -> None:
+        self._knots, self._linear = knots, LINEAR * gaps / gaps.sum()
+        self._log_gaps, self._log_shares = np.log(np.maximum(gaps, 1e-320)), np.log(shares)
+        with np.errstate(over="ignore"):
+            self._tails = {way: _tail(gaps[::way], shares[::way], records) for way in (1, -1)}
 
     def curve(self, stretch: float) -> Curve:
         """Return the axis at a stretch."""
-        lengths = self.shares**stretch * self.gaps ** (1 - stretch)
-        lengths = lengths / lengths.sum()
-        for way in (1, -1):
-            _widen_tail(lengths[::way], self.gaps[::way], self.shares[::way], self.records)
-        lengths = (1 - LINEAR) * lengths / lengths.sum() + LINEAR * self.gaps / self.gaps.sum()
-        return Curve(self.knots, places_after(lengths))
+        lengths = np.exp(stretch * self._log_shares + (1 - stretch) * self._log_gaps)
+        lengths /= lengths.sum()
+        for way, (wanted, widths) in self._tails.items():
+            tail, inner = lengths[::way][: len(wanted)], lengths[::way][len(wanted)]
+            np.maximum(tail, np.minimum(wanted, widths * inner), out=tail)
+        lengths *= (1 - LINEAR) / lengths.sum()
+        return Curve(self._knots, places_after(lengths + self._linear))
 
 
-def _widen_tail(lengths: Floats, gaps: Floats, shares: Floats, records: int) -> None:
-    """Give the first pieces room to thin out in, or a short tail would look cut off.
+def _tail(gaps: Floats, shares: Floats, records: int) -> tuple[Floats, Floats]:
+    """Return the room that the first pieces want, and their gaps over that of the next piece.
 
-    The axis gets no steeper there than where the tail starts, so a crowd that really ends stays so.
+    Without room to thin out in, a short tail would look cut off. The axis gets no steeper there
+    than where the tail starts, so a crowd that really ends stays so.
     """
     before = shares.cumsum()
     tail = int(before.searchsorted(_TAIL * before[-1]))
     wanted = _TAIL_ROOM * shares[:tail] / (before[:tail] + before[-1] / records)
-    with np.errstate(over="ignore"):
-        at_most = gaps[:tail] / max(gaps[tail], 1e-320) * lengths[tail]
-    lengths[:tail] = np.maximum(lengths[:tail], np.minimum(wanted, at_most))
+    return wanted, gaps[:tail] / max(gaps[tail], 1e-320)
 
 
 def places_after(lengths: Floats) -> Floats:
