@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import operator
 import sys
 import types
 import warnings
@@ -17,10 +18,12 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
+from gpu_gsp.data.convert import to_column
 from gpu_gsp.layout import job, self_check
 from gpu_gsp.render import context, egl
 from gpu_gsp.render import gl as gl_renderer
 from tests.emulator import cupy
+from tests.emulator import machine as emulated
 from tests.emulator.driver import Driver
 from tests.helpers import assert_same_plot, shaped
 
@@ -324,6 +327,7 @@ def hard_tables(records):
         "bands": (x.round(), y, color),
         "crossed bands": (x.round() * gaps, y.round(), z),
         "a skewed colour": ((10 * x).round(), y, np.exp(3 * z)),
+        "all at once": ((10 * x).round() * gaps, y.round(), np.exp(3 * z).round() * gaps[::-1]),
     }
 
 
@@ -342,6 +346,40 @@ def test_the_default_picture_takes_a_bounded_amount_of_work(card, name, records,
     assert counts["launches"] + counts["library calls"] <= 500
     assert counts["synchronisations"] <= 10
     np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=False))
+
+
+def test_what_adds_to_the_waits_for_a_card(card):
+    def waits(columns, size, frame=False):
+        card.counts.clear()
+        x, y, color = columns
+        plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
+        image, count = plot.image(frame=frame), card.counts["synchronisations"]
+        np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=frame))
+        return count
+
+    columns = hard_tables(20_000)["all at once"]
+    least = waits(columns, (300, 170))
+    assert waits([*map(cupy.asarray, columns)], (300, 170)) <= least + 3
+    with pytest.warns(gsp.GSPWarning, match="do not fit"):
+        assert waits(columns, (100, 70)) <= least + 2
+    assert waits(columns, (300, 170), frame=True) <= least + 3
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[1.0, np.nan, -3.0, np.inf], [0.0, 0.5, 1.0], [np.nan, -np.inf], [2, 7], [True, False]],
+    ids=str,
+)
+def test_a_column_on_a_card_is_complete_after_one_wait(card, monkeypatch, values):
+    events, count = [], emulated.count
+    monkeypatch.setattr(emulated, "count", lambda *given: events.append(given) or count(*given))
+    expected, column = (to_column(xp.asarray(values), "x") for xp in (np, cupy))
+    figures = operator.attrgetter("extent", "count", "is_whole")
+    assert figures(column) == figures(expected)
+    # Another card may read it at once, so no work may follow the wait.
+    assert [event for event, *_ in events[-2:]] == ["synchronisations", "bytes down"]
+    assert card.counts["synchronisations"] == 1
+    np.testing.assert_array_equal(column.present().get(), expected.present())
 
 
 def test_a_density_grid_that_outgrows_its_room_is_built_again(card):

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
-from gpu_gsp.data.device import all_to_host, at_home, module_of
+from gpu_gsp.data.device import all_to_host, at_home, card_of, index_of, module_of
 from gpu_gsp.data.spread.array import Spread
 from gpu_gsp.errors import BadValueError, unknown
 
@@ -26,6 +26,7 @@ Number = int | float
 Limits = tuple[Number | None, Number | None]
 
 _INT64 = np.iinfo(np.int64)
+_FIRST_LOOK = 256
 
 
 class Home(Protocol):
@@ -75,9 +76,25 @@ class Column:
         with at_home(self.values):
             return extent_of(self.present())
 
-    def with_extent(self, extent: tuple[Number, Number] | None) -> "Column":
-        """Note the `extent` of a new column, if that is known, and return the column."""
-        vars(self)["extent"] = extent
+    @cached_property
+    def count(self) -> int:
+        """The rows that have a value."""
+        if self._original is not None:
+            return self._original.count
+        with at_home(self.values):
+            return len(self) - (0 if self.missing is None else int(self.missing.sum()))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether all values are whole numbers, even if they are stored as floats."""
+        if self._original is not None:
+            return self._original.is_whole
+        with at_home(self.values):
+            return are_whole(self.present())
+
+    def knowing(self, **figures: Any) -> "Column":
+        """Note the `extent`, `count` or `is_whole` of a new column, and return the column."""
+        vars(self).update(figures)
         return self
 
     def on(self, home: Home) -> "Column":
@@ -92,7 +109,12 @@ class Column:
 
     def present(self) -> NDArray[Any]:
         """Return the values that are not missing."""
-        return self.values if self.missing is None else self.values[~self.missing]
+        if self.missing is None:
+            return self.values
+        if card_of(self.values) is None:  # In partitions, the count would cost a pass.
+            return self.values[~self.missing]
+        present: NDArray[Any] = self.values[index_of(~self.missing, self.count)]
+        return present
 
     def codes(self) -> NDArray[np.int32]:
         """Return each row's category, where a missing one is the one after the last label."""
@@ -199,6 +221,14 @@ def extent_of(values: Any) -> tuple[Number, Number] | None:
         return values.min(), values.max()
     least, greatest = all_to_host([values.min(), values.max()])
     return least.item(), greatest.item()
+
+
+def are_whole(values: Any) -> bool:
+    """Tell whether no value has a fraction. On the host, the first few mostly settle that."""
+    if values.dtype.kind != "f":
+        return True
+    tried = (values[:_FIRST_LOOK], values) if isinstance(values, np.ndarray) else (values,)
+    return all((module_of(some).floor(some) == some).all() for some in tried)
 
 
 def union(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:

@@ -15,7 +15,15 @@ from numpy.typing import NDArray
 from gpu_gsp import checks, memory
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none, either, extent_of
-from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host, wait_for
+from gpu_gsp.data.device import (
+    all_to_host,
+    as_cupy,
+    at_home,
+    card_of,
+    is_on_gpu,
+    module_of,
+    to_host,
+)
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -98,10 +106,7 @@ def _from_gpu(values: Any, name: str) -> Column:
     with at_home(array):
         column = _from_numpy(_one_column(array, values, name), name)
         # After a wait, the caller may overwrite the array, and another card may read the column.
-        if column.missing is None:
-            _ = column.extent  # It waits, and is needed anyway.
-        else:
-            wait_for(column.missing)
+        _ = column.extent  # Finding it waits, and it is needed anyway.
     return column
 
 
@@ -143,10 +148,29 @@ def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
 
 def _from_floats(values: NDArray[np.float64], name: str) -> Column:
     """The extent is needed anyway, and tells whether any value is missing."""
+    if card_of(values) is not None and len(values):
+        return _from_floats_on_card(values, name)
     extent = extent_of(values)
     if extent and not all(map(math.isfinite, extent)):
-        return Column(name, "number", values, ~module_of(values).isfinite(values))
-    return Column(name, "number", values).with_extent(extent)
+        return Column(name, "number", values, ~np.isfinite(values))
+    return Column(name, "number", values).knowing(extent=extent)
+
+
+def _from_floats_on_card(values: Any, name: str) -> Column:
+    """Find all that later steps ask of the column, so that the card is waited for just once."""
+    xp = module_of(values)
+    missing = ~xp.isfinite(values)
+    figures = (
+        xp.count_nonzero(missing),
+        xp.where(missing, math.inf, values).min(),
+        xp.where(missing, -math.inf, values).max(),
+        (xp.floor(values) < values).any(),
+    )
+    gaps, least, greatest, has_fraction = (figure.item() for figure in all_to_host(figures))
+    count = len(values) - gaps
+    return Column(name, "number", values, missing if gaps else None).knowing(
+        count=count, extent=(least, greatest) if count else None, is_whole=not has_fraction
+    )
 
 
 def _from_objects(items: list[Any], name: str) -> Column:

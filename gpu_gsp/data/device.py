@@ -133,6 +133,16 @@ def wait_for(array: Any) -> None:
         module_of(array).cuda.get_current_stream().synchronize()
 
 
+def index_of(mask: Any, count: int) -> Any:
+    """Return an index that picks the `count` rows that a mask flags.
+
+    With the mask itself, CuPy would wait for the card to tell it that count.
+    """
+    if card_of(mask) is None:
+        return mask
+    return module_of(mask).argsort((~mask).view(np.uint8), kind="stable")[:count]
+
+
 def to_host(array: Any) -> NDArray[Any]:
     """Return a NumPy or CuPy array as a NumPy array."""
     on_host: NDArray[Any] = array if module_of(array) is np else array.get()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Leaves, Span
-from gpu_gsp.data.column import Limits
+from gpu_gsp.data.column import Column, Limits
 from gpu_gsp.data.spread.array import apply
 from gpu_gsp.layout.axis_map import AxisMap
 
@@ -37,6 +37,7 @@ class Coordinate:
 
     Attributes:
         extent: The least and the greatest of the true values, if there are any.
+        column: That of which they are some or all, if that is known.
         is_open: For each end, whether it follows the data, and so may get a margin.
         zero: The true value that a 0 stands for. Spread timestamps need one, to fit a float.
         bands: Those of a few spread values.
@@ -51,7 +52,12 @@ class Coordinate:
     _plain: "Coordinate | None" = None
 
     def __init__(
-        self, backend: Backend, values: Array, limits: Limits, extent: Sequence[Any] | None = None
+        self,
+        backend: Backend,
+        values: Array,
+        limits: Limits,
+        extent: Sequence[Any] | None = None,
+        column: Column | None = None,
     ) -> None:
         """Take finite values that lie within the limits. A limit of None follows the data.
 
@@ -59,7 +65,7 @@ class Coordinate:
         """
         is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
         number = int if is_whole else float
-        self.backend = backend
+        self.backend, self.column = backend, column
         self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
 
         given = [end for end in limits if end is not None] or [0, 1]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
+from gpu_gsp.data.device import all_to_host, index_of
 from gpu_gsp.layout.order import Priority, shuffled
 
 _MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
@@ -26,7 +27,10 @@ def stacking(
     if priority.swatches is not None:
         order = backend.sort_by(lots(backend, len(ranked)))
         swatches = backend.take(backend.upload(priority.swatches), backend.take(values, order))
-        return _show_every_colour(backend, order, swatches, backend.take(cells, order), grid)
+        length = int(priority.swatches.max()) + 1
+        return _show_every_colour(
+            backend, order, swatches, length, backend.take(cells, order), grid
+        )
     if priority.levels == 1 and not priority.shuffled:
         return None
     order = backend.sort_by(values)
@@ -44,27 +48,27 @@ def lots(backend: Backend, count: int) -> Array:
 
 
 def _show_every_colour(
-    backend: Backend, order: Array, swatches: Array, cells: Array, grid: Grid
+    backend: Backend, order: Array, swatches: Array, length: int, cells: Array, grid: Grid
 ) -> Array:
     """Bring one record of each hidden colour to the front, where it hides no colour's last.
 
-    `swatches` and `cells` are in that order.
+    `swatches` and `cells` are in that order. All swatches are below `length`.
     """
     xp = backend.xp
     canvas = backend.paint(cells, swatches, grid, capacity=2).reshape(-1).astype(np.int32)
-    length = int(swatches.max()) + 1 if len(order) else 1
-    held, seen = (backend.download(backend.count(each, length)) for each in (swatches, canvas))
+    held, seen = all_to_host([backend.count(each, length) for each in (swatches, canvas)])
     is_hidden = (held > 0) & (seen == 0)
     if not is_hidden.any():
         return order
 
-    turns = xp.flatnonzero(backend.upload(is_hidden)[swatches]).astype(np.int32)
+    hidden = index_of(backend.upload(is_hidden)[swatches], int(held[is_hidden].sum()))
+    turns = xp.arange(len(order))[hidden].astype(np.int32)
     numbers = cell_numbers(backend.take(cells, turns), grid[0])
     fields = turns, backend.take(swatches, turns), numbers, backend.take(canvas, numbers)
-    raised = choose_raised(held, seen, *map(backend.download, fields))
+    raised = backend.upload(choose_raised(held, seen, *all_to_host(fields)))
     is_left = xp.full(len(order), True)
-    is_left[backend.upload(raised)] = False
-    return xp.concatenate((order[backend.upload(raised)], order[is_left]))
+    is_left[raised] = False
+    return xp.concatenate((order[raised], order[index_of(is_left, len(order) - len(raised))]))
 
 
 def choose_raised(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gpu_gsp import memory
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
-from gpu_gsp.data.device import module_of
+from gpu_gsp.data.device import index_of, module_of
 from gpu_gsp.data.spread.array import Later, Reduction, Spread, apply, gather
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.coordinate import Coordinate, survey
@@ -149,7 +149,9 @@ def fill(like: Array, where: Array, values: Any, otherwise: Any) -> Array:
 
 def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int | None) -> Array:
     filled = module_of(where).full(len(like), otherwise, otherwise.dtype)
-    if where.dtype == bool or start is None:
+    if where.dtype == bool:
+        filled[index_of(where, len(values))] = values
+    elif start is None:
         filled[where] = values
     else:  # Gathered points have the rows of all partitions.
         own = slice(*where.searchsorted([start, start + len(like)]))
@@ -179,7 +181,7 @@ def find_points(
     def coordinate(column: Column, span: Span, limits: Limits) -> Coordinate:
         values, *extent = span
         if column.kind != "category" or len(values) == 0:
-            return Coordinate(backend, values, limits, extent)
+            return Coordinate(backend, values, limits, extent, column)
         # Half a step of room at both ends.
         found = Coordinate(backend, values, (extent[0] - 0.5, extent[1] + 0.5), extent)
         found.is_open = limits[0] is None, limits[1] is None

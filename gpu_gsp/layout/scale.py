@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats
-from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.data.column import are_whole
+from gpu_gsp.data.device import card_of
 from gpu_gsp.layout.coordinate import Coordinate
 
-_FIRST_LOOK = 256
 _LARGEST_PLAIN = 1e100
 
 
@@ -91,15 +91,14 @@ class Scale:
     @functools.cached_property
     def is_whole(self) -> bool:
         """Whether all values are whole numbers, even if they are stored as floats."""
-        values, xp = self.coordinate.plain.values, self.coordinate.backend.xp
-        if values.dtype == np.int64 or self._has_fractional_end():
-            return bool(values.dtype == np.int64)
-        tried = (values,) if isinstance(values, Spread) else (values[:_FIRST_LOOK], values)
-        return all((xp.floor(some) == some).all() for some in tried)
-
-    def _has_fractional_end(self) -> bool:
-        """Tell whether that is known without a pass over partitions."""
-        return any(end % 1 for end in getattr(self.coordinate.values, "extent", None) or ())
+        plain = self.coordinate.plain
+        values, column = plain.values, plain.column
+        if len(values) and any(end % 1 for end in plain.extent):
+            return False
+        is_on_card = card_of(values) is not None
+        if is_on_card and column and (column.is_whole or column.count == len(values)):
+            return column.is_whole  # It knows without a wait.
+        return are_whole(values)
 
     def position(self, value: Fraction) -> float:
         """Return where a value from `low` to `high` lies."""

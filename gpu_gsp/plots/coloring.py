@@ -168,10 +168,10 @@ def _by_quantity(
     )
     values = column.present()
     if any(clipped):
-        values, extent = backend.xp.clip(values, low, high), None
-    scale, levels, counts = _levels(
-        Coordinate(backend, values, limits, extent), options.color_scale
-    )
+        coordinate = Coordinate(backend, backend.xp.clip(values, low, high), limits)
+    else:
+        coordinate = Coordinate(backend, values, limits, extent, column)
+    scale, levels, counts = _levels(coordinate, options.color_scale)
     classes, counts = _classes(points, column, levels, LEVELS, counts)
 
     ramp = sample_color_map(options.cmap, LEVELS)
@@ -250,4 +250,6 @@ def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Cou
         running = np.cumsum([0, *counts])
         if (running[_NARROW:] - running[:-_NARROW]).max() <= _BULK * len(levels):
             return scale, levels, counts
+    if len(coordinate.values):
+        coordinate.leaves(LEVELS)  # The colour bar needs them, and they come with the density grid.
     return *levels_at(_EQUALISING), None

@@ -122,7 +122,7 @@ def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
         ]
     extent = (min(ends), max(ends)) if ends else None
     values.extent = None if any(gaps) else extent
-    return column.with_extent(extent)
+    return column.knowing(extent=extent)
 
 
 def _count_labels(labels: tuple[str, ...], glances: Sequence[_Glance]) -> NDArray[np.int32]:
