@@ -21,11 +21,11 @@ from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.progress import reported_to
 
 FILES, ROWS_A_FILE = 50, 2_000_000
-WORKERS = 2
+WORKERS, ROUNDS = 2, 3
 
 
 def run() -> None:
-    """Print each picture's time, and the most memory that any process had meanwhile."""
+    """Print each picture's median time, and the most memory of any process in the first round."""
     warnings.filterwarnings("ignore", ".*the capacity was raised")
     with tempfile.TemporaryDirectory() as folder, local_cluster(WORKERS) as cluster:
         _write(Path(folder))
@@ -49,7 +49,8 @@ def run() -> None:
                 "validity": ours(gsp.validity, "z"),
                 "datashader, by category": theirs,
             }
-            results = {name: _measure(draw, frame) for name, draw in rivals.items()}
+            rounds = [[_measure(draw, frame) for draw in rivals.values()] for _ in range(ROUNDS)]
+    medians = np.median(rounds, axis=0)
     header(
         f"{FILES * ROWS_A_FILE:,} rows",
         "seconds",
@@ -59,8 +60,9 @@ def run() -> None:
         "client, MB",
         "largest worker, MB",
     )
-    for name, (time, passes, afterwards, client, worker) in results.items():
-        ratio = time / results["datashader, by category"][0]
+    for name, first, (time, _, afterwards, *_) in zip(rivals, rounds[0], medians, strict=True):
+        _, passes, _, client, worker = first  # Later rounds inherit the memory of the rivals.
+        ratio = time / medians[-1, 0]
         row(
             name,
             f"{time:.1f}",

@@ -117,6 +117,15 @@ def test_halos_equal_the_reference(backend, renderer, in_parts, point_size):
     assert (expected != plain).any() == (point_size < 4) == ("halo" in plot.summary)
 
 
+@pytest.mark.parametrize("records", [300, 50_000])
+def test_the_caption_names_halos_only_if_a_record_is_lone(records):
+    pile = np.ones(records)
+    settings = {"size": (400, 400), "point_size": 1, "halo": True, "xlim": (0, 2), "ylim": (0, 2)}
+    assert "halo" not in gsp.scatter(x=pile, y=pile, **settings).summary
+    pile[0] = 0.1
+    assert "halo" in gsp.scatter(x=pile, y=pile, spread_ties=False, **settings).summary
+
+
 def test_a_lone_record_is_a_round_dot_that_can_be_pointed_at(backend):
     plot = gsp.scatter(
         x=[0.2, 0.7], y=[0.5, 0.5], size=(41, 41), point_size=1, halo=True, backend=backend, **FIXED

@@ -1,6 +1,6 @@
 """The line under every plot, which says what it shows and what it does not."""
 
-from gpu_gsp.backends.protocol import UNIT
+from gpu_gsp.backends.protocol import SUBPIXELS, SWATCH_BITS, UNIT
 from gpu_gsp.layout.axes.choose import USUAL_MARGIN
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.points import Points
@@ -12,6 +12,7 @@ from gpu_gsp.render.text import counted
 
 RINGS = "colour rings come from the order of placement: try placement='smooth'"
 _SEEN_TILT = UNIT // 16  # A lesser one changes a colour by a few levels at most.
+_SEEN_COVER = SUBPIXELS // 8  # The rim of a solid crowd has a fainter halo.
 SPREAD_TIES, RELIEF, HALO = "spread ties", "relief shows density", "lone records have a halo"
 
 
@@ -67,5 +68,5 @@ def describe_looks(raster: Raster, options: Options) -> list[str]:
     """Do the same for what is drawn besides the records' own colours."""
     shading = raster.shading
     has_relief = options.has_relief and shading and int(abs(shading.tilts).max()) > _SEEN_TILT
-    has_halo = raster.halos is not None and bool(raster.halos.any())
+    has_halo = raster.halos is not None and int(raster.halos.max()) >> SWATCH_BITS > _SEEN_COVER
     return [RELIEF] * bool(has_relief) + [HALO] * has_halo

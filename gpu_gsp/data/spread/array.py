@@ -185,9 +185,10 @@ class Work:
 def needs_memory(what: str) -> BadValueError:
     """Build the error for something that takes single records."""
     return BadValueError(
-        f"{what} needs the single records, which stay in their partitions. Filter the table until "
-        "it fits the picture. Or if it fits in memory, plot it from there: in Python with "
-        ".compute(), or in a shell without --workers and --scheduler."
+        f"{what} needs the single records, which stay in their partitions. Filter the table "
+        "itself, as in table[table.x < 0], until it fits the picture. Or if it fits in memory, "
+        "plot it from there: in Python with .compute(), or in a shell without --workers and "
+        "--scheduler."
     )
 
 
