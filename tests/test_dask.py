@@ -1,5 +1,6 @@
 """Tables in partitions give the pictures of tables in memory."""
 
+import contextlib
 import os
 import shlex
 import tracemalloc
@@ -20,9 +21,11 @@ import gpu_gsp as gsp
 from gpu_gsp import memory
 from gpu_gsp.backends import spread_ties
 from gpu_gsp.backends.cpu import turns
+from gpu_gsp.backends.cpu.census import Tally
 from gpu_gsp.cli import main
 from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.data.spread import files
+from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.layout import bundles, counted, spread_agreement
 from gpu_gsp.plots import recipe, sizing
 from gpu_gsp.plots.stages import counted as counted_stages
@@ -319,6 +322,38 @@ def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
         few, many = (50_000, 2_000_000) if options else (1_000_000, 5_000_000)
         least = [peak(few) for _ in range(2)][-1]  # The first has imports in it.
         assert peak(many) - least < many - few  # Half a byte for each further row.
+
+
+@pytest.mark.parametrize("can_skip_tuning", [True, False])
+def test_every_pass_sees_the_same_partitions_in_few_tasks(tmp_path, monkeypatch, can_skip_tuning):
+    in_parts(TABLE, 12).to_parquet(tmp_path)
+    frame = dd.read_parquet(tmp_path)
+    frame["twice"] = 2 * frame["sales"]
+    assert frame[["twice"]].optimize().npartitions < 12
+    if not can_skip_tuning:  # As in older versions of Dask.
+        monkeypatch.setattr(dask.config, "set", lambda *_, **__: contextlib.nullcontext())
+    table = SpreadTable.of_frame(frame)
+    for names in (["noise"], ["twice"], [*frame.columns]):
+        tasks = table._load(names)
+        assert [len(task.compute()) for task in tasks] == [250] * 12
+    assert len(tasks[0].dask) == 12  # A partition is read and doubled in one task.
+
+
+@pytest.mark.parametrize(("most", "width"), [(255, 1), (256, 2), (65_535, 2), (65_536, 4)])
+def test_counts_travel_in_few_bytes_and_never_wrap(most, width):
+    tally = Tally.total([Tally(3, [np.repeat(np.int32([0, 2]), [most, 1])])])
+    assert tally.nbytes == 3 * width
+    thrice = Tally.total([tally, tally, tally]).counts()
+    assert (thrice.dtype, thrice.tolist()) == (np.int32, [3 * most, 0, 3])
+
+
+def test_local_workers_keep_freed_memory_unless_the_user_says_otherwise(monkeypatch):
+    trim, mapped = "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"
+    monkeypatch.setenv(mapped, "1000000")
+    monkeypatch.delenv(trim, raising=False)
+    with local_cluster(1) as local, distributed.Client(local) as client:
+        (found,) = client.run(lambda: [os.getenv(trim), os.getenv(mapped)]).values()
+    assert found == [str(memory.MOST_KEPT), "1000000"]
 
 
 def test_a_real_cluster_draws_the_same_also_if_a_worker_is_killed(cluster, tmp_path):

@@ -11,12 +11,16 @@ from typing import Any
 
 from cyclopts import Group, Parameter
 
-from gpu_gsp import checks
+from gpu_gsp import checks, memory
 from gpu_gsp.errors import BadValueError, GSPError
 from gpu_gsp.progress import progress_bar
 
 _PATIENCE = 10  # Seconds to wait for a scheduler.
 _MOST_WORKERS = 1_024
+# Dask has glibc give freed memory back at once, so each partition pays for fresh pages. With these,
+# a worker keeps some for the next. The user's own environment variables take precedence.
+_KEEP_FREED = {"MALLOC_TRIM_THRESHOLD_": memory.MOST_KEPT, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
+_WORKER_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
 
 
 @Parameter(name="*", group=Group("More rows than memory", sort_key=9))
@@ -69,9 +73,12 @@ NO_CLUSTER = ClusterFlags()
 
 def local_cluster(workers: int) -> Any:
     """Start workers of one thread each, which listen to this machine alone."""
+    import dask
     import distributed
 
     with contextlib.ExitStack() as cleanup:
+        environment = dask.config.get(_WORKER_ENVIRONMENT) | _KEEP_FREED
+        cleanup.enter_context(dask.config.set({_WORKER_ENVIRONMENT: environment}))
         if threading.current_thread() is threading.main_thread():
             # Workers inherit this, and so leave Ctrl-C to the process that closes them.
             cleanup.callback(

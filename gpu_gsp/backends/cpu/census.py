@@ -35,18 +35,25 @@ class Tally(NamedTuple):
         tables = [each.counted for each in tallies if each.counted is not None]
         if not tables and sum(map(len, keys)) < 2 * length:
             return Tally(length, keys)
-        counts = memory.zeros(length, np.int32)
-        for table in tables:
-            counts += table
-        for some in keys:
-            _count_far_apart(memory.for_kernels(some), counts)
-        return Tally(length, [], counts)
+        counts = _add_up(length, tables, keys)
+        most = int(counts.max(initial=0))  # A table is sent on in as few bytes as will hold it.
+        return Tally(
+            length, [], counts.astype(np.min_scalar_type(most)) if most < 2**16 else counts
+        )
 
     def counts(self) -> Array:
         """Return the count of each key."""
-        if self.counted is None or self.keys:
-            return Tally.total([self, self._replace(keys=[], counted=np.int32(0))]).counted
-        return memory.for_kernels(self.counted)
+        return _add_up(self.length, [] if self.counted is None else [self.counted], self.keys)
+
+
+def _add_up(length: int, tables: list[Array], keys: list[Array]) -> Array:
+    counts = memory.empty(length, np.int32)
+    counts[:] = tables[0] if tables else 0
+    for table in tables[1:]:
+        counts += table
+    for some in keys:
+        _count_far_apart(memory.for_kernels(some), counts)
+    return counts
 
 
 @kernel

@@ -34,10 +34,16 @@ class SpreadTable:
     @classmethod
     def of_frame(cls, frame: Any) -> "SpreadTable":
         """Open a Dask DataFrame."""
+        import dask
 
         def load(names: list[Any]) -> list[Any]:
-            # Dask's full optimiser would join partitions, by how many columns are read.
-            return list(frame[names].simplify().to_delayed(optimize_graph=False))
+            # Each pass must see the same partitions. Dask's tuning would join them, by how many
+            # columns are read, and older versions cannot fuse a partition's tasks without it.
+            plain = frame[names].simplify()
+            with dask.config.set({"optimization.tune.active": False}):
+                fused = plain.optimize()
+            chosen = fused if fused.npartitions == plain.npartitions else plain
+            return list(chosen.to_delayed(optimize_graph=False))
 
         return cls(frame.columns, load)
 
