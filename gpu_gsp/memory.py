@@ -7,8 +7,11 @@ So large arrays get aligned blocks here, and the last blocks to be freed are kep
 
 import contextlib
 import math
+import os
+import sys
 import weakref
 from collections import deque
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,8 @@ MOST_KEPT = 128 << 20  # Bytes.
 
 _HUGE_PAGE = 1 << 21
 _LEAST_HUGE = _HUGE_PAGE // 4
+_CONTAINER_CAPS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+_ASSUMED_ON_WINDOWS = 48 << 30
 
 # Any thread may free an array at any time, even inside `empty`. So this needs no lock, but only
 # the steps of a deque that are atomic.
@@ -47,6 +52,20 @@ def zeros(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
 def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
     """Give an array the one form that kernels are compiled for. It is copied only if need be."""
     return np.require(array, requirements=["C", "ALIGNED", "WRITEABLE"])
+
+
+def usable() -> int:
+    """Return the bytes that this process may use: the machine's, or less under a cap."""
+    if sys.platform == "win32":
+        return _ASSUMED_ON_WINDOWS
+    import resource
+
+    caps = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    caps += [resource.getrlimit(cap)[0] for cap in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    for path in _CONTAINER_CAPS:
+        with contextlib.suppress(OSError, ValueError):
+            caps.append(int(Path(path).read_text()))
+    return min(cap for cap in caps if cap > 0)
 
 
 def _new_block(size: int) -> memoryview:

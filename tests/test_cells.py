@@ -55,6 +55,11 @@ def read(tmp_path):
         (["02.01.1970"], "time", [DAY]),
         (["Feb 1970", "1970-02", "02/1970"], "time", [31 * DAY] * 3),
         (["12:00", "00:00:01"], "duration", [DAY // 2, 10**9]),
+        (["23:00", "24:00", "24:00:00"], "duration", [DAY * 23 // 24, DAY, DAY]),
+        (["1970-01-01 24:00", "1970-01-02T12:00"], "time", [DAY, DAY * 3 // 2]),
+        (["31.01.1970 24:00:00", ""], "time", [31 * DAY, None]),
+        (["1970-01-01T24:00:00+01:00"], "time", [DAY * 23 // 24]),
+        ([str(2**64 - 1), "", str(2**64 - 2)], "number", [2**64 - 1, None, 2**64 - 2]),
         (["6:00 PM", "12:00:01 a.m."], "duration", [DAY * 3 // 4, 10**9]),
     ],
 )
@@ -97,12 +102,46 @@ def test_doubtful_dates_name_the_option_that_settles_them(read):
 def test_a_doubtful_comma_is_settled_by_the_option_or_by_other_columns(read):
     with pytest.raises(ValueError, match=r"'1,234' in line 3.*--decimal"):
         read(["5", "1,234"])
-    for settled in ({"decimal": "."}, {"other": "0.5"}):
-        assert values_of(read(["1,234"], **settled)) == [1234]
-    for settled in ({"decimal": ","}, {"other": "0,5"}):
-        assert values_of(read(["1,234"], **settled)) == [1.234]
-        assert values_of(read(["1.234"], separator=";", **settled)) == [1234]
+    for cell, separator, mark, expected in [
+        ("1,234", ",", ".", 1234),
+        ("1,234", ",", ",", 1.234),
+        ("1.234", ";", ",", 1234),
+    ]:
+        assert values_of(read([cell], separator=separator, decimal=mark)) == [expected]
+        with pytest.warns(gsp.GSPWarning, match="by the marks in other columns.*--decimal"):
+            assert values_of(read([cell], f"0{mark}5", separator)) == [expected]
     assert values_of(read(["1.234"], separator=";")) == [1.234]
+
+
+@pytest.mark.parametrize(
+    ("cells", "other", "expected", "note"),
+    [
+        (["12.250", "7.125"], "3,14", [12.25, 7.125], "as decimals, though other columns"),
+        (["12.250", "850"], "3,14", [12250, 850], "as thousands, by the marks in other"),
+        (["12.250", "2,5"], "0", [12250, 2.5], "as thousands, by the column's other cells"),
+        (["1,250"] * 60 + ["2,5"], "0", [1.25] * 60 + [2.5], "as decimals, by the column's"),
+        (["1.250"] * 60 + ["2,5"], "0", [1.25] * 60 + [None], "as decimals|cannot be read"),
+    ],
+)
+def test_no_guess_changes_values_by_a_factor_silently(read, cells, other, expected, note):
+    with pytest.warns(gsp.GSPWarning, match=note):
+        assert values_of(read(cells, other, "\t")) == expected
+
+
+def test_columns_that_are_named_as_categories_stay_as_written(read):
+    cells = ["10", "2", "007", "X", "2.5", "NA", "1", "Y2", "Y10", "3", "4"]
+    with pytest.warns(gsp.GSPWarning, match=r"--categories v, .*categories=\['v'\]"):
+        assert read(cells).kind == "number"
+    for given in (["v"], "V", ["n,v"]):
+        column = read(cells, categories=given)
+        assert column.labels == ("1", "2", "2.5", "3", "4", "007", "10", "X", "Y2", "Y10")
+        assert values_of(column) == [None if cell == "NA" else cell for cell in cells]
+    with pytest.raises(ValueError, match="no column 'w'"):
+        read(cells, categories=["w"])
+
+
+def test_codes_are_labels_without_a_note(read):
+    assert read(["2023-0001", "2023-0002", "555-1234-99"]).kind == "category"
 
 
 def test_a_stray_word_does_not_turn_numbers_into_categories(read):

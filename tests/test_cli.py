@@ -233,7 +233,7 @@ def test_a_fresh_process_reads_aside_and_tells_the_same(run, python, tmp_path):
         status, out, err = run(f"{RENDER} {flags}")
         expected = picture("out.png")
         done = python("-c", program, *shlex.split(f"{RENDER} {flags}"), NUMBA_NUM_THREADS="2")
-        is_read_here = bool(status) or sys.platform != "linux"
+        is_read_here = sys.platform != "linux"  # An error is not found a second time either.
         assert (done.stdout, done.stderr) == (f"{out}{status} {is_read_here}\n", err)
         np.testing.assert_array_equal(picture("out.png"), expected)
 

@@ -19,7 +19,11 @@ OSLO = ZoneInfo("Europe/Oslo")
 
 def values_of(column):
     missing = np.zeros(len(column), bool) if column.missing is None else column.missing
-    decode = column.labels.__getitem__ if column.kind == "category" else lambda v: v * column.unit
+
+    def decode(value):
+        is_label = column.kind == "category"
+        return column.labels[value] if is_label else value * column.unit + column.offset
+
     return [
         None if gap else decode(v) for v, gap in zip(column.values.tolist(), missing, strict=True)
     ]

@@ -149,7 +149,7 @@ def test_labels_that_do_not_fit_leave_the_roundest():
         ([1, 2], [0, 1], {"xlim": (2, 3)}, "outside the limits"),
         (["a", "b"], [0, 1], {}, "takes no edges"),
         ([DAY], [0, 1], {}, "needs a time"),
-        ([*map(str, range(300))], "auto", {}, "300 categories"),
+        ([f"c{n}" for n in range(300)], "auto", {}, "300 categories"),
     ],
 )
 def test_bad_bins_are_named(x, bins, options, message):

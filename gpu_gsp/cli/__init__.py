@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,9 +12,11 @@ from cyclopts import App, CycloptsError
 
 from gpu_gsp import GSPError, __version__
 from gpu_gsp.cli.batch import batch
+from gpu_gsp.cli.console import print_in_any_encoding
 from gpu_gsp.cli.demo import demo
 from gpu_gsp.cli.doctor import doctor
 from gpu_gsp.cli.matrix import matrix
+from gpu_gsp.cli.misuse import explain
 from gpu_gsp.cli.optimize import optimize
 from gpu_gsp.cli.query import query
 from gpu_gsp.cli.render import render
@@ -39,13 +42,14 @@ class _Terminated(KeyboardInterrupt):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Errors and warnings are one line each on stderr."""
+    print_in_any_encoding()
     try:
         with warnings.catch_warnings(), _tidy_when_terminated():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
             return int(app(arguments, print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:
-        tell(f"error: {error}")
+        tell(f"error: {explain(error, [*(sys.argv[1:] if arguments is None else arguments)])}")
         return _MISUSED
     except (GSPError, MemoryError) as error:
         tell(f"error: {error if isinstance(error, GSPError) else OUT_OF_MEMORY}")

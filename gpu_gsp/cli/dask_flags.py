@@ -53,7 +53,10 @@ class ClusterFlags:
             "--workers", self.workers, 1, _MOST_WORKERS
         )
         if importlib.util.find_spec("distributed") is None:
-            raise GSPError("Dask is not installed. Install gpu-gsp with its extra [dask].")
+            raise GSPError(
+                "Workers need Dask's package distributed, which is not installed. Install gpu-gsp "
+                "with its extra [dask]."
+            )
         import distributed
 
         with contextlib.ExitStack() as cleanup:

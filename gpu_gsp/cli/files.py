@@ -42,7 +42,7 @@ def read_recipe(
     sheet: Sheet | None = None,
 ) -> Recipe:
     """Read the columns that are named, and the file of `--rows`."""
-    columns = source.read({role: name for role, name in names.items() if name is not None})
+    columns = source.read({}, names, options.color_as_labels)
     return Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), sheet)
 
 

@@ -146,6 +146,10 @@ class InputFlags:
         separator: Between cells: one character, tab or space.
         header_line: The line that names the columns, from 1 on. 0 if there is none.
         sheet: Of a workbook: its name, or its number from 1 on.
+        categories: The columns to read as labels, whatever their cells look like.
+        comment: The mark that starts a comment line, such as %, or none.
+        footer_lines: How many lines at the end are no records. With 0, totals are kept.
+        row_names: Each record starts with a cell that has no column name, as R writes it.
     """
 
     decimal: Annotated[str | None, _INPUT] = None
@@ -154,6 +158,10 @@ class InputFlags:
     separator: Annotated[str | None, _INPUT] = None
     header_line: Annotated[int | None, _INPUT] = None
     sheet: Annotated[str | None, _INPUT] = None
+    categories: Annotated[list[str] | None, _INPUT, Parameter(consume_multiple=True)] = None
+    comment: Annotated[str | None, _INPUT] = None
+    footer_lines: Annotated[int | None, _INPUT] = None
+    row_names: Annotated[bool | None, _INPUT, Parameter(negative="--no-row-names")] = None
 
     def of(self, file: Path) -> TableFile:
         """Return the table in a file."""

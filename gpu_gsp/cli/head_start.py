@@ -1,7 +1,7 @@
 """Read a small table in a forked child, while this process imports what will draw it.
 
 Most of a small plot's time goes to imports. They hold the GIL, so only a second process can share
-them. If the child fails for any reason, the table is read in the ordinary way.
+them. If the child fails in an unforeseen way, the table is read in the ordinary way.
 """
 
 import dataclasses
@@ -11,12 +11,13 @@ import pickle
 import sys
 import threading
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
-from gpu_gsp.errors import taking_notes, warn
+from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.render import gl
 from gpu_gsp.render.context import NoGLError, headless
 from gpu_gsp.threads import thread_count
@@ -24,6 +25,8 @@ from gpu_gsp.threads import thread_count
 _LARGEST_FILE = 32 << 20  # Bytes. The columns of a larger one would take longer to pass on.
 _GPU_FILES = "/dev/dri", "/dev/nvidiactl", "/dev/dxg"
 _SLOW_IMPORTS = "gpu_gsp.backends.cpu", "matplotlib.colors"
+
+Read = Callable[[Source], dict[str, Column]]
 
 
 class HeadStart(NamedTuple):
@@ -33,7 +36,7 @@ class HeadStart(NamedTuple):
     has_software_gl: bool
 
 
-def read_aside(file: TableFile, names: dict[str, str]) -> HeadStart | None:
+def read_aside(file: TableFile, read: Read) -> HeadStart | None:
     """Return what the child has found, or None if the table has to be read here."""
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
@@ -50,7 +53,7 @@ def read_aside(file: TableFile, names: dict[str, str]) -> HeadStart | None:
                 child = os.fork()
             if child == 0:
                 pipe.close()
-                _serve(file, names, writer)
+                _serve(file, read, writer)
         except OSError:
             return None
         finally:
@@ -63,6 +66,8 @@ def read_aside(file: TableFile, names: dict[str, str]) -> HeadStart | None:
     columns, notes, has_software_gl = pickle.loads(content)
     for note in notes:
         warn(note)
+    if isinstance(columns, GSPError):
+        raise columns
     return HeadStart({role: Column(**it) for role, it in columns.items()}, has_software_gl)
 
 
@@ -74,14 +79,18 @@ def _has_software_gl() -> bool:
         return False
 
 
-def _serve(file: TableFile, names: dict[str, str], writer: int) -> NoReturn:
+def _serve(file: TableFile, read: Read, writer: int) -> NoReturn:
     status = 1
     try:
         with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:
             kept = [field.name for field in dataclasses.fields(Column) if field.init]
-            columns = Source(file).read(names).items()
-            fields = {role: {name: getattr(it, name) for name in kept} for role, it in columns}
-            pickle.dump((fields, notes, _has_software_gl()), pipe)
+            try:
+                columns = read(Source(file)).items()
+            except GSPError as error:
+                pickle.dump((error, notes, False), pipe)
+            else:
+                fields = {role: {name: getattr(it, name) for name in kept} for role, it in columns}
+                pickle.dump((fields, notes, _has_software_gl()), pipe)
         status = 0
     finally:
         os._exit(status)

@@ -86,7 +86,7 @@ def query(
         check_suffix(path)
 
     options, source = Options().changed(flags.options()), Source(reading.of(file))
-    read = source.read({"x": x, "y": y}, {"color": color})
+    read = source.read({"x": x, "y": y}, {"color": color}, options.color_as_labels)
     selection = Plot(Recipe(source, read, options)).select(
         read_limits(select_x), read_limits(select_y), rows=listed_rows(rows, len(read["x"]))
     )

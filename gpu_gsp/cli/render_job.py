@@ -9,6 +9,7 @@ from typing import Any
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
 from gpu_gsp.cli.head_start import read_aside
+from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
@@ -83,17 +84,20 @@ class RenderJob:
             ("--rows", self.rows, KINDS),
         ]
 
+    def _read(self, source: Source) -> dict[str, Column]:
+        return source.read(self.names, None, self.options.color_as_labels)
+
     def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
         """Write all files, and return what `--json` says of them. Jobs may share their source."""
         start = time.perf_counter()
         options = self.options
-        if ahead := None if open_source else read_aside(self.file, self.names):
+        if ahead := None if open_source else read_aside(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
                 options = options.changed({"renderer": "cpu"})
         else:
             source = (open_source or Source)(self.file)
-            columns = source.read(self.names)
+            columns = self._read(source)
         only = listed_rows(self.rows, len(columns["x"]))
         recipe = Recipe(source, columns, options, only, COMPARISON if self.compare else None)
         recipe = recipe.gathered()

@@ -25,6 +25,8 @@ Kind = Literal["number", "time", "duration", "category"]
 Number = int | float
 Limits = tuple[Number | None, Number | None]
 
+UNSIGNED = 2**63  # The `offset` that brings every uint64 into an int64.
+
 _INT64 = np.iinfo(np.int64)
 _FIRST_LOOK = 256
 
@@ -50,6 +52,9 @@ class Column:
         ordered: Whether the order of the categories means something.
         unit: Nanoseconds in one unit of a time or a duration.
         zone: The time zone in which times are shown.
+        offset: What the values lack of the numbers that they stand for: 0, or `UNSIGNED`.
+        declared: The categories that the column's type lists, and so every subset of it shares.
+        is_text: Whether the categories are just text, which may yet spell numbers or dates.
     """
 
     name: str
@@ -60,6 +65,9 @@ class Column:
     ordered: bool = False
     unit: int = 1
     zone: dt.tzinfo | None = None
+    offset: int = 0
+    declared: tuple[str, ...] = ()
+    is_text: bool = False
     _copies: "weakref.WeakKeyDictionary[Home, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
@@ -145,7 +153,7 @@ class Column:
         """Taken where the column lives, whatever the backend: libraries differ in the last bit."""
         xp = module_of(self.values)
         with at_home(self.values), np.errstate(divide="ignore", invalid="ignore"):
-            values = xp.log10(self.values)
+            values = xp.log10(self.values + float(self.offset) if self.offset else self.values)
             return Column(self.name, "number", values, either(self.missing, ~xp.isfinite(values)))
 
     def limits(self, option: str, ends: Any) -> Limits:
@@ -163,7 +171,7 @@ class Column:
         if self.kind == "category":
             return self.labels[int(value)]
         if self.kind == "number":
-            return repr(value).removesuffix(".0")
+            return repr(round(value) + self.offset if self.offset else value).removesuffix(".0")
         nanoseconds = int(value) * self.unit
         if self.kind == "time":
             return clock.spell_instant(nanoseconds, self.zone)
@@ -190,7 +198,7 @@ class Column:
             return self.labels.index(str(value))
         try:
             if self.kind == "number":
-                return _finite(value)
+                return _finite(value, self.offset)
             is_time = self.kind == "time"
             nanoseconds = clock.instant(value, self.zone) if is_time else clock.duration(value)
         except (TypeError, ValueError, ArithmeticError):
@@ -202,13 +210,14 @@ class Column:
         return _finite(units if rest == 0 else nanoseconds / self.unit)
 
 
-def _finite(value: Any) -> Number:
-    """Read a finite number, as an int if it is whole and fits an int64."""
+def _finite(value: Any, offset: int = 0) -> Number:
+    """Read a finite number, less an offset, as an int if it is whole and fits an int64."""
     if isinstance(value, numbers.Integral):
         value = int(value)
     exact = Decimal(value if isinstance(value, str | int | Decimal) else float(value))
     if not math.isfinite(exact):
         raise ValueError(value)
+    exact = exact - offset if offset else exact
     is_whole = exact == int(exact) and _INT64.min <= exact <= _INT64.max
     return int(exact) if is_whole else float(exact)
 

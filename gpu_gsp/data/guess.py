@@ -8,9 +8,10 @@ import numpy as np
 
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.data.names import title_of
+from gpu_gsp.data.names import is_identifier, title_of
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import Table
+from gpu_gsp.data.text import are_few_labels, typed
 from gpu_gsp.errors import BadValueError, taking_notes
 
 _ROWS = 50_000
@@ -18,7 +19,6 @@ _MANY_VALUES = 50  # From this many on, a column fills an axis.
 _MOST_CATEGORIES = 20  # That each get a colour of their own.
 _MATRIX_COLUMNS = 4
 _PAIRS = ((r"lon|lng|long|longitude", r"lat|latitude"), (r"x", r"y"))
-_IDENTIFIER = re.compile(r"(.*[\W_])?(id|index|key|record|row)|unnamed.*|", re.IGNORECASE)
 
 
 class _Profile(NamedTuple):
@@ -94,14 +94,17 @@ def _profiles(table: Table) -> list[_Profile]:
     with taking_notes():  # Unreadable cells are reported if their column is used.
         heads = table.head(_ROWS)
     profiles = []
-    for name, head in zip(table.names, heads, strict=True):
+    for name, head in zip(table.names, heads, strict=False):
         try:
             column = to_column(head, title_of(name))
+            if not (table.types_text or are_few_labels(column)):
+                with taking_notes():
+                    column = typed(column)
         except BadValueError:
             continue
         values = to_host(column.values)
         values = values if column.missing is None else values[~to_host(column.missing)]
         counts_rows = column.kind == "number" and len(values) > 2 and (np.diff(values) == 1).all()
-        is_identifier = bool(counts_rows or _IDENTIFIER.fullmatch(column.name))
-        profiles.append(_Profile(name, column.kind, len(np.unique(values)), is_identifier))
+        identifies = bool(counts_rows or is_identifier(column.name))
+        profiles.append(_Profile(name, column.kind, len(np.unique(values)), identifies))
     return profiles

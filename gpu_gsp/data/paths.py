@@ -4,15 +4,15 @@ import glob
 import os
 import re
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
+from gpu_gsp.data.names import natural_order
 from gpu_gsp.errors import GSPError
 
 STANDARD_INPUT = Path("-")
 
 _TABLE = re.compile(
-    r"\.(parquet|pq|parq|arrows?|feather|ipc|xls[xmb]?|ods|npy|npz|jsonl|ndjson|[ct]sv|tab|txt|json)"
+    r"\.(parquet|pq|parq|arrows?|feather|ipc|xls[xmb]?|ods|npy|npz|jsonl|ndjson|e?csv|tsv|tab|txt|json)"
     r"(\.(gz|bz2|xz|zip))?$"
 )
 _OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is nothing else.
@@ -39,7 +39,7 @@ def find_files(path: Path) -> list[Path]:
             ]
         ):
             raise GSPError(f"No file matches {path}.")
-    return sorted(found, key=_as_people_count)
+    return sorted(found, key=lambda each: natural_order(str(each)))
 
 
 def folder_values(path: Path, root: Path) -> dict[str, str | None]:
@@ -61,8 +61,3 @@ def _has_content(path: Path) -> bool:
 
 def _is_hidden(path: Path) -> bool:
     return any(part.startswith((".", "_", "~$")) for part in path.parts)
-
-
-def _as_people_count(path: Path) -> list[Any]:
-    """Sort part 2 before part 10."""
-    return [int(piece) if n % 2 else piece for n, piece in enumerate(re.split(r"(\d+)", str(path)))]

@@ -2,6 +2,9 @@
 
 import codecs
 import dataclasses
+import numbers
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +26,10 @@ class Reading:
     separator: str | None = None
     header_line: int | None = None
     sheet: str | int | None = None
+    categories: tuple[str | int, ...] | None = None
+    comment: str | None = None
+    footer_lines: int | None = None
+    row_names: bool | None = None
 
     def given(self) -> dict[str, Any]:
         """Return the settings that are not None."""
@@ -35,13 +42,16 @@ class Reading:
         return Reading(**{name: _check(name, value) for name, value in self.given().items()})
 
 
-def how_to_set(name: str, value: str) -> str:
-    """Say how a setting is given, in a shell and in Python."""
-    in_shell = value if value.replace("-", "").isalnum() else repr(value)
-    in_python = value if name == "header_line" else repr(value)
-    return (
-        f"--{name.replace('_', '-')} {in_shell}, or in Python gsp.table(path, {name}={in_python})"
+def how_to_set(name: str, value: str | int) -> str:
+    """Say how a setting is given, in a shell and in Python. The value "N" stands for a number."""
+    flag, word = name.replace("_", "-"), str(value)
+    in_shell = (
+        f"--{flag} {word if word.replace('-', '').replace('_', '').isalnum() else repr(word)}"
     )
+    if isinstance(value, bool):
+        in_shell = f"--{flag}" if value else f"--no-{flag}"
+    in_python = word if name == "header_line" else repr([value] if name == "categories" else value)
+    return f"{in_shell}, or in Python gsp.table(path, {name}={in_python})"
 
 
 def _check(name: str, value: Any) -> Any:
@@ -52,7 +62,17 @@ def _check(name: str, value: Any) -> Any:
             return checks.choice("decimal mark", value, (".", ","))
         case "dates":
             return checks.choice("order of dates", value, DATE_ORDERS)
-        case "header_line":
+        case "categories":
+            return _check_categories(value)
+        case "comment":
+            if not isinstance(value, str) or not re.fullmatch(r'[^\s"]{0,8}', value):
+                raise BadValueError(
+                    f"comment must be a mark such as '#' or '//', or 'none', not {value!r}."
+                )
+            return value or "none"
+        case "row_names":
+            return checks.flag(name, value)
+        case "header_line" | "footer_lines":
             return checks.whole(name, value, 0, checks.MAX_RECORDS)
         case "sheet" if not isinstance(value, str):
             return checks.whole(name, value, 1, 10_000)
@@ -71,3 +91,11 @@ def _check(name: str, value: Any) -> Any:
                 ) from None
             return codecs.lookup(value).name
     return value
+
+
+def _check_categories(value: Any) -> tuple[str | int, ...]:
+    is_one = isinstance(value, str) or not isinstance(value, Iterable)
+    names = (value,) if is_one else tuple(value)
+    if not all(isinstance(name, str | numbers.Integral) for name in names):
+        raise BadValueError(f"categories must list names of columns, not {value!r}.")
+    return names

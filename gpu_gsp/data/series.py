@@ -1,5 +1,6 @@
 """Turn columns, and series of any library, into Polars series."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.data import clock
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import UNSIGNED, Column
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import to_host
+from gpu_gsp.data.scientific import unwrap
 from gpu_gsp.errors import BadValueError
 
 
@@ -20,7 +22,7 @@ def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
         labels = pl.Series([*column.labels, None], dtype=pl.String)
         series = labels.gather(np.clip(values, 0, len(column.labels)))
     elif column.kind == "number":
-        series = pl.Series(values)
+        series = pl.Series(values.view(np.uint64) + UNSIGNED if column.offset else values)
     else:
         unit = "ns" if column.unit == 1 else "us"
         ticks = values * (column.unit // clock.NUMPY_UNITS[unit])
@@ -39,6 +41,8 @@ def as_series(values: Any) -> pl.Series:
     """Convert a series or an array. What cannot be plotted becomes text."""
     if isinstance(values, pl.Series):
         return values
+    with contextlib.suppress(BadValueError):
+        values = unwrap(values, "").values
     dtype = getattr(values, "dtype", None)
     is_plain = isinstance(dtype, np.dtype) and dtype.kind in "biuf" and np.ndim(values) == 1
     if is_plain and dtype is not None and not np.ma.isMaskedArray(values):

@@ -1,26 +1,40 @@
 """Find the columns that a user names or gives, and keep the way to the rest of their table."""
 
+import contextlib
 import copy
-import dataclasses
+import datetime as dt
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gpu_gsp.data.alignment import warn_if_misaligned
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
-from gpu_gsp.data.names import match_name, title_of
+from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.spread.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.data.table import TableFile, open_table, table
-from gpu_gsp.errors import BadValueError, taking_notes, unknown
+from gpu_gsp.data.text import are_few_labels, typed
+from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
+
+_ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
+
+
+@dataclass(frozen=True)
+class _Typed:
+    """The key of a column of text once it has been typed."""
+
+    name: Any
 
 
 class Source:
@@ -57,69 +71,105 @@ class Source:
 
     def gather(self, columns: Mapping[str, Column]) -> dict[str, Column]:
         """Return some of the columns that have been read, as `gathered` has them."""
-        names = {id(column): name for name, column in self.columns.items()}
+        keys = {column: key for key, column in self.columns.items()}
         known = self.gathered.columns
-        if lacking := [
-            *{names[id(it)]: 0 for it in columns.values() if names[id(it)] not in known}
-        ]:
+        if lacking := [*{keys[it]: 0 for it in columns.values() if keys[it] not in known}]:
             known |= zip(lacking, gather_columns([self.columns[it] for it in lacking]), strict=True)
-        return {role: known[names[id(column)]] for role, column in columns.items()}
+        return {role: known[keys[column]] for role, column in columns.items()}
+
+    def names_by_column(self) -> dict[Column, Any]:
+        """Return the name of each column that has been read."""
+        keys = dict(self.columns).items()  # Another thread may be reading more.
+        return {column: key.name if isinstance(key, _Typed) else key for key, column in keys}
+
+    def known(self, name: Any) -> Column | None:
+        """Return a column if it has been read: as numbers or times, if it has served as such."""
+        return self.columns.get(_Typed(name), self.columns.get(name))
 
     def read(
-        self, needed: Mapping[str, Any], optional: Mapping[str, Any] | None = None
+        self,
+        needed: Mapping[str, Any],
+        optional: Mapping[str, Any] | None = None,
+        color_as_labels: bool | None = None,
     ) -> dict[str, Column]:
-        """Read each role's column, given by name or as values. An optional one may be None."""
+        """Read each role's column, given by name or as values. An optional one may be None.
+
+        Text that spells numbers or dates becomes those on an axis. In other roles a few labels
+        stay labels, unless `color_as_labels` decides.
+        """
         extra = {role: spec for role, spec in (optional or {}).items() if spec is not None}
         wanted = {**needed, **extra}
-        named = {role: spec for role, spec in wanted.items() if _is_name(spec)}
+        named = {role: spec for role, spec in wanted.items() if self.is_name(spec)}
+        given = {role: spec for role, spec in wanted.items() if role not in named}
         if named and self.table is None:
             role, name = next(iter(named.items()))
             raise BadValueError(f"{role}={name!r} names a column, but no data was given.")
-        if self.is_spread and (unnamed := wanted.keys() - named.keys()):
+        if self.is_spread and given:
             raise BadValueError(
-                f"With a Dask table, {min(unnamed)} must name one of its columns. "
+                f"With a Dask table, {min(given)} must name one of its columns. "
                 "Assign the values to one."
             )
         named = {role: self.find(name) for role, name in named.items()}
-        names = [name for name in dict.fromkeys(named.values()) if name not in self.columns]
-        if names and self.table is not None:
-            read = dict(zip(names, self.table.read(names), strict=True))
-            convert = _one_by_one if any(map(is_on_gpu, read.values())) else each
-            for name, column in zip(
-                names, convert(lambda it: to_column(read[it], title_of(it)), names), strict=True
-            ):
-                self.columns.setdefault(name, column)
-        return of_one_length(
+        self._load(named.values())
+        read = of_one_length(
             {
                 role: self.columns[named[role]] if role in named else _given(spec, role)
                 for role, spec in wanted.items()
             }
         )
+        warn_if_misaligned(getattr(self.table, "index", None) if named else None, given)
+        for role, column in read.items():
+            if column.is_text and not _keeps_labels(role, column, color_as_labels):
+                read[role] = self._typed(named[role]) if role in named else typed(column)
+        return read
+
+    def _load(self, names: Iterable[Any]) -> None:
+        """Read the columns that have not been read, as the table has them."""
+        names = [name for name in dict.fromkeys(names) if name not in self.columns]
+        if names and self.table is not None:
+            read = dict(zip(names, self.table.read(names), strict=True))
+            convert = _one_by_one if any(map(is_on_gpu, read.values())) else each
+            columns = convert(lambda name: to_column(read[name], title_of(name)), names)
+            for name, column in zip(names, columns, strict=True):
+                self.columns.setdefault(name, column)
+
+    def _typed(self, name: Any) -> Column:
+        if self.table is None or self.table.types_text:
+            return self.columns[name]
+        if _Typed(name) not in self.columns:
+            column = typed(self.columns[name], self.file.reading if self.file else None)
+            self.columns.setdefault(_Typed(name), column)
+        return self.columns[_Typed(name)]
 
     def read_all(self, rows: int) -> dict[Any, Column]:
         """Read every column that can be plotted and has so many rows."""
-        if self.table is None:
-            return {}
-        unread = [name for name in self.table.names if name not in self.columns]
-        self.read_ahead(unread)
-        found = ((name, self.columns.get(name)) for name in self.table.names)
-        return {name: it for name, it in found if it is not None and len(it) == rows}
+        names, found = self.table.names if self.table else (), {}
+        self.read_ahead(names)
+        for name in names:
+            if (column := self.known(name)) is not None and len(column) == rows:
+                with contextlib.suppress(BadValueError):  # Text in doubt stays text.
+                    is_labels = not column.is_text or are_few_labels(column)
+                    column = column if is_labels else self._typed(name)
+                found[name] = column
+        return found
 
     def read_ahead(self, names: Iterable[Any]) -> None:
         """Read columns in one pass if it can. Any that fail are left for `read` to refuse."""
-        known = self.table.names if self.table else ()
-        names = [name for name in dict.fromkeys(names) if match_name(name, known) is not None]
+        found = []
+        for name in names:
+            with contextlib.suppress(BadValueError):
+                found.append(self.find(name))
         try:
-            self.read({str(n): name for n, name in enumerate(names)})
+            self._load(found)
         except BadValueError:
-            for name in names * (len(names) > 1):
+            for name in found * (len(found) > 1):
                 self.read_ahead([name])
 
     def is_intact(self, rows: int) -> bool:
         """Tell whether the table is as it was when its columns were read, with so many rows."""
         if self.table is None:
             return True
-        known = dict(self.columns)
+        known = {key: it for key, it in dict(self.columns).items() if not isinstance(key, _Typed)}
         try:
             if self.file:
                 return bool(self.table.head(0))  # A file that has changed refuses.
@@ -127,24 +177,39 @@ class Source:
                 return True
             fresh = copy.copy(self)
             fresh.columns = {}
-            with taking_notes():
-                again = [fresh.read({"": name})[""] for name in known]
-            is_as_long = len(self.table.read([self.table.names[0]])[0]) == rows
+            fresh._load(known)
+            is_as_long = bool(known) or len(self.table.read([self.table.names[0]])[0]) == rows
         except Exception:  # A frame that has lost a column raises an error of its own library.
             return False
-        return (bool(again) or is_as_long) and all(
+        return is_as_long and all(
             old.labels == new.labels
             and np.array_equal(to_host(old.values), to_host(new.values), equal_nan=True)
-            for old, new in zip(known.values(), again, strict=True)
+            for old, new in zip(known.values(), fresh.columns.values(), strict=True)
         )
+
+    @cached_property
+    def _names(self) -> dict[Any, Any]:
+        """Each name of the table, by what a user may call it."""
+        names = self.table.names if self.table else ()
+        # After `reset_index`, a column with two-level names is ("day", ""), and goes by "day".
+        tops = {it[0]: it for it in names if isinstance(it, tuple) and it and {*it[1:]} == {""}}
+        return tops | {name: name for name in names}
+
+    def is_name(self, spec: Any) -> bool:
+        """Tell a column's name from its values. A tuple is a name where the names are tuples."""
+        if isinstance(spec, tuple):
+            return any(isinstance(it, tuple) and len(it) == len(spec) for it in self._names)
+        is_label = isinstance(spec, float | dt.date | Repeated) and spec in self._names
+        return is_label or isinstance(spec, str | numbers.Integral)
 
     def find(self, name: Any) -> Any:
         """Return a name as the table has it. In a file, letter case and spacing may differ."""
-        known = self.table.names if self.table else ()
-        found = match_name(name, known) if self.file else name
-        if found not in known:
-            raise unknown("column", name, known)
-        return found
+        found = match_name(name, self._names) if self.file else name
+        with contextlib.suppress(KeyError, TypeError):
+            return self._names[found]
+        if any(isinstance(it, Repeated) and it.name == name for it in self._names):
+            raise BadValueError(f"Several columns are called {name!r}. Give them different names.")
+        raise unknown("column", name, self.table.names if self.table else ())
 
 
 def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
@@ -173,11 +238,13 @@ def _one_by_one(work: Callable[[Any], Column], names: Sequence[Any]) -> list[Col
     return [*map(work, names)]
 
 
-def _is_name(spec: Any) -> bool:
-    return isinstance(spec, str | numbers.Integral)
+def _keeps_labels(role: str, column: Column, color_as_labels: bool | None) -> bool:
+    if role in ("color", "z") and color_as_labels is not None:
+        return color_as_labels
+    return not _ORDERED_ROLE.fullmatch(role) and are_few_labels(column)
 
 
 def _given(values: Any, role: str) -> Column:
     """Read values that were passed directly. A series keeps its own name."""
-    column, name = to_column(values, role), getattr(values, "name", None)
-    return dataclasses.replace(column, name=name) if name and isinstance(name, str) else column
+    name = getattr(values, "name", None)
+    return to_column(values, title_of(name) if name and isinstance(name, str | tuple) else role)

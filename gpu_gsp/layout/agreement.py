@@ -21,7 +21,7 @@ class Agreement(NamedTuple):
 def around_medians(
     backend: Backend, values: Array, bins: Array, length: int, tolerance: float
 ) -> Agreement:
-    """Take the lower median, which is one of the values, and those within `tolerance` of it."""
+    """Take the lower median, the first record that has it, and those within `tolerance` of it."""
     if isinstance(values, Spread):
         from gpu_gsp.layout import spread_agreement
 
@@ -33,11 +33,22 @@ def around_medians(
     chosen = backend.take(by_bin, backend.upload(middles.astype(np.int32)))
 
     typical, medians = np.full(length, -1), np.zeros(length, values.dtype)
-    typical[counted > 0] = backend.download(chosen)
     medians[counted > 0] = backend.download(values[chosen])
-    is_near = are_near(values, backend.upload(medians)[bins], tolerance)
+    own_medians = backend.upload(medians)[bins]
+    typical[counted > 0] = _first_in_each(backend, values == own_medians, bins, length)
+    is_near = are_near(values, own_medians, tolerance)
     near = backend.download(backend.count(bins[is_near], length)).astype(np.int64)
     return Agreement(counted, near, typical)
+
+
+def _first_in_each(backend: Backend, flags: Array, bins: Array, length: int) -> Integers:
+    """Return the first flagged record of each bin that has any. A sort would leave ties open."""
+    records = backend.xp.flatnonzero(flags).astype(np.int32)
+    owners = backend.take(bins, records)
+    counts = backend.download(backend.count(owners, length))
+    starts = (np.cumsum(counts) - counts)[counts > 0].astype(np.int32)
+    _, by_bin = backend.group(owners, length, records)
+    return backend.download(backend.take(by_bin, backend.upload(starts)))
 
 
 def are_near(values: Array, others: Array, tolerance: float) -> Array:

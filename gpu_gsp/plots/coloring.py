@@ -139,7 +139,8 @@ def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, C
     """Give colours to the most frequent categories, as far as the palette reaches."""
     labels = column.labels
     frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
-    colors = read_palette(PALETTE if palette is None else palette, max(1, len(frequent)))
+    wanted = max(1, len(frequent), len(column.declared))
+    colors = read_palette(PALETTE if palette is None else palette, wanted)
     if isinstance(colors, dict):
         named = [code for code in frequent if labels[code] in colors][:MOST_COLORS]
         if frequent and not named:
@@ -148,9 +149,26 @@ def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, C
             )
         return {code: colors[labels[code]] for code in named}
     reached = frequent[: min(len(colors), MOST_COLORS)]
+    if column.declared:
+        return _by_declaration(column, reached, colors)
     if palette is not None or column.ordered:  # Otherwise the most frequent get our best colours.
         reached.sort()
     return dict(zip(reached, colors, strict=False))
+
+
+def _by_declaration(column: Column, codes: list[int], colors: list[Color]) -> dict[int, Color]:
+    """Give the nth declared category the nth colour, which so holds in every subset of the rows.
+
+    Those beyond the palette's end start it again, or get a free colour if theirs is taken.
+    """
+    place_of = {label: place for place, label in enumerate(column.declared)}
+    places = sorted((place_of.get(column.labels[code], code), code) for code in codes)
+    owners: dict[int, int] = {}
+    for place, code in places:
+        owners.setdefault(place % len(colors), code)
+    free = (slot for slot in range(len(colors)) if slot not in owners)
+    slots = {code: slot for slot, code in owners.items()}
+    return {code: colors[slots[code] if code in slots else next(free)] for _, code in places}
 
 
 def _by_quantity(
@@ -171,7 +189,7 @@ def _by_quantity(
         coordinate = Coordinate(backend, backend.xp.clip(values, low, high), limits)
     else:
         coordinate = Coordinate(backend, values, limits, extent, column)
-    scale, levels, counts = _levels(coordinate, options.color_scale)
+    scale, levels, counts = _levels(coordinate, options.chosen_color_scale)
     classes, counts = _classes(points, column, levels, LEVELS, counts)
 
     ramp = sample_color_map(options.cmap, LEVELS)
@@ -197,7 +215,7 @@ def _by_bins(
     values = column.present()
     coordinate, spacing = Coordinate(backend, values, axis.limits, column.extent), options.z_spacing
     if spacing == "auto":
-        spacing = _SPACING_OF_SCALE.get(options.color_scale, spacing)
+        spacing = _SPACING_OF_SCALE.get(options.chosen_color_scale, spacing)
     wish = Wish("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
     division = divide(axis, coordinate, wish)
     bins = backend.bin_places(coordinate.values, backend.upload(division.cuts.edges), 1)

@@ -27,8 +27,8 @@ def scatter(
     Rows whose x or y is missing or infinite are left out, and counted in the summary.
 
     Args:
-        data: A file, a folder or a pattern; a pandas, Polars, Arrow or Dask table; a dict of
-            arrays; or an (n, k) array, whose columns go by their numbers.
+        data: A file, a folder or a pattern; a pandas, Polars, Arrow, astropy, xarray or Dask
+            table; a dict of arrays; or an (n, k) array, whose columns go by their numbers.
         x: A column of `data`, or the values themselves: numbers, times, durations or categories.
         y: The same for the other axis.
         color: The same for the colours.
@@ -148,7 +148,8 @@ def matrix(
     kind = checks.choice("kind of matrix", kind, PANEL_KINDS)
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
     source = Source(data)
-    return Plot(Recipe(source, source.read(roles, {"color": color}), checked, sheet=MATRIX))
+    read = source.read(roles, {"color": color}, checked.color_as_labels)
+    return Plot(Recipe(source, read, checked, sheet=MATRIX))
 
 
 def optimize(
@@ -199,6 +200,6 @@ def _plot(
         roles = f"{'both ' * (len(needed) == 2)}{', '.join(others)} and {last}"
         raise BadValueError(f"Name {roles}: {kind}(data, {names}) or {kind}({values}).")
     source = Source(data)
-    read = source.read(needed, optional)
+    read = source.read(needed, optional, checked.color_as_labels)
     columns = {"color" if role == "z" else role: column for role, column in read.items()}
     return Plot(Recipe(source, columns, checked))

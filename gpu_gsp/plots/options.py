@@ -167,6 +167,20 @@ class Options:
         return TOP_LEFT if self.has_relief else "along"
 
     @property
+    def color_as_labels(self) -> bool | None:
+        """Whether the options treat the colour column as categories, if they say either."""
+        if self.color_scale == "category" or self.palette is not None:
+            return True
+        return False if self.color_scale != "auto" or self.color_range is not None else None
+
+    @property
+    def chosen_color_scale(self) -> str:
+        """The colour scale. A given range or a diverging map means its values, and so is linear."""
+        has_range = self.has("color_range") and any(it is not None for it in self.color_range or ())
+        is_fixed = self.color_scale == "auto" and (has_range or colors.is_diverging(self.cmap))
+        return "linear" if is_fixed else self.color_scale
+
+    @property
     def bins_option(self) -> str:
         """The option that says how this kind divides x and y."""
         return "bins" if self.kind == "binned" else "grid"
@@ -212,7 +226,9 @@ class Options:
 
     def differences(self, other: "Options") -> set[str]:
         """Name the options that may differ. Palettes and the like go by identity."""
-        return {name for name, value in vars(self).items() if _differ(value, getattr(other, name))}
+        names = {name for name, value in vars(self).items() if _differ(value, getattr(other, name))}
+        is_rescaled = "cmap" in names and self.chosen_color_scale != other.chosen_color_scale
+        return names | {"chosen_color_scale"} if is_rescaled else names
 
 
 def _differ(first: Any, second: Any) -> bool:

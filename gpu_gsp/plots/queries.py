@@ -11,6 +11,7 @@ from gpu_gsp.analysis.correlation import find_links
 from gpu_gsp.analysis.similarity import find_contrasts, most_alike
 from gpu_gsp.analysis.values import Rows, sample, typical
 from gpu_gsp.backends import get_backend
+from gpu_gsp.data import forks
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.convert import as_categories
 from gpu_gsp.data.source import of_one_length
@@ -48,6 +49,7 @@ class Inquiry:
     ) -> None:
         if not recipe.is_intact():
             raise GSPError("The table has changed since it was plotted. Plot it again.")
+        forks.require_polars()
         self._recipe, self._chosen, self._plotted = recipe, chosen, plotted
         self._inside, self._outside = np.flatnonzero(chosen), np.flatnonzero(plotted & ~chosen)
         self._axes = [recipe.columns[role] for role in "xy" if role in recipe.columns]
@@ -151,11 +153,7 @@ class Inquiry:
             given = {role: each for role, each in plotted.items() if each not in found.values()}
             found |= {(role,): column for role, column in given.items()}
             return {name: column for name, column in found.items() if column not in self._axes}
-        if (
-            isinstance(names, str | int)
-            or not np.iterable(names)
-            or _rows_of(names) == len(self._chosen)
-        ):
+        if source.is_name(names) or not np.iterable(names) or _rows_of(names) == len(self._chosen):
             names = [names]
         if not (wanted := {f"columns[{n}]": name for n, name in enumerate(names)}):
             raise BadValueError("columns must name at least one column, or be None for the usual.")

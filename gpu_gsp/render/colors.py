@@ -25,6 +25,9 @@ RAMP = (
     *("#0da694", "#12b475", "#6db848", "#a9b514", "#d7b010", "#ffa92d"),
 )
 
+_LUMA = np.array([0.2126, 0.7152, 0.0722])
+_CLEAR_STEP = 0.1  # In lightness, from 0 to 1.
+
 
 class Theme(NamedTuple):
     """The colours that go with a background."""
@@ -38,8 +41,8 @@ class Theme(NamedTuple):
 
 def theme_for(background: Color) -> Theme:
     """Choose ink and greys that stand out. A see-through background is taken to lie on white."""
-    red, green, blue, alpha = np.array(background) / 255
-    lightness = alpha * (0.2126 * red + 0.7152 * green + 0.0722 * blue) + 1 - alpha
+    *rgb, alpha = np.array(background) / 255
+    lightness = alpha * (rgb @ _LUMA) + 1 - alpha
     if 0.35 < lightness < 0.8:  # Greys would vanish.
         return Theme(background, _grey(8), _grey(28), other=_grey(240), missing=_grey(8))
     if lightness > 0.5:
@@ -84,6 +87,16 @@ def sample_color_map(color_map: Any, levels: int) -> list[Color]:
     """Take evenly spaced colours from a Matplotlib colour map, one of that name, or `RAMP`."""
     rgba = _color_map(color_map)((np.arange(levels) + 0.5) / levels)
     return [(r, g, b, a) for r, g, b, a in np.rint(rgba * 255).astype(int).tolist()]
+
+
+def is_diverging(color_map: Any) -> bool:
+    """Tell whether a colour map is lightest or darkest about its middle, which marks a value."""
+    if color_map is None:
+        return False
+    lightness = np.array(sample_color_map(color_map, 21))[:, :3] @ _LUMA / 255
+    ends, middle = lightness[[0, -1]], lightness[8:13]
+    is_peak = middle.max() == lightness.max() > ends.max() + _CLEAR_STEP
+    return bool(is_peak or middle.min() == lightness.min() < ends.min() - _CLEAR_STEP)
 
 
 def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:

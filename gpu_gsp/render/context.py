@@ -26,6 +26,14 @@ class NoGLError(GSPError):
     """OpenGL cannot be used in this process."""
 
 
+def lacks_package(name: str | None) -> str:
+    """Say how to get a package that is installed only where it has a wheel."""
+    return (
+        f"{name} is not installed, as on platforms for which it has no wheel. Install gpu-gsp with "
+        "its extra [window], which builds it with a C++ compiler."
+    )
+
+
 class Headless:
     """Opens the context on first use. A failure is remembered, since trying again is slow."""
 
@@ -54,6 +62,8 @@ class Headless:
             settings = {"backend": "egl", "device_index": self._egl_index}
             settings = settings if sys.platform == "linux" else {}
             self._context = moderngl.create_context(require=330, standalone=True, **settings)
+        except ModuleNotFoundError as error:
+            self._failure = lacks_package(error.name)
         except Exception as error:  # moderngl raises nothing more specific.
             hint = INSTALL_HINT if sys.platform == "linux" else "Update the graphics driver."
             self._failure = f"{str(error).rstrip('.')}. {hint}"

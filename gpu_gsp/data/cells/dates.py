@@ -1,20 +1,20 @@
 """Dates and times as people write them. Each is rewritten as in ISO 8601, and then read."""
 
+import datetime as dt
 import re
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Iterable
+from typing import Literal
 
 import polars as pl
 
-from gpu_gsp.data.reading import DATE_ORDERS, how_to_set
+from gpu_gsp.data.cells.context import Context
+from gpu_gsp.data.reading import DATE_ORDERS
 from gpu_gsp.errors import BadValueError
-
-if TYPE_CHECKING:
-    from gpu_gsp.data.cells import Context
 
 _DATE = "%Y-%m-%d"
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M")
 _ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$"
+_END_OF_DAY = r"(^| )24:00(:00(?:\.0+)?)?($|[Z+-])"
 _COMPACT = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
 _MONTHS = "january february march april may june july august september october november december"
 _NUMERIC = r"^(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\b"  # Whose order cannot be seen.
@@ -62,7 +62,7 @@ def count_readable(cells: pl.Series) -> int:
     return max(_clocks(cells).count(), *(_in_order(marked, order).count() for order in DATE_ORDERS))
 
 
-def parse(cells: pl.Series, context: "Context") -> pl.Series:
+def parse(cells: pl.Series, context: Context) -> pl.Series:
     """Read dates, with or without a time; or times of day."""
     if cells.str.contains(_ISO).all():
         return _read_iso(cells.str.replace("T", " ", literal=True))
@@ -71,15 +71,13 @@ def parse(cells: pl.Series, context: "Context") -> pl.Series:
     distinct = cells.drop_nulls().unique(maintain_order=True)
     marked = _marked(distinct)
     found = _in_order(
-        marked, context.reading.dates or _find_order(cells, distinct, marked, context)
+        marked, context.settings.dates or _find_order(cells, distinct, marked, context)
     )
     places = cells.cast(pl.Enum(distinct)).to_physical()
     return found.gather(places).rename(cells.name)
 
 
-def _find_order(
-    cells: pl.Series, distinct: pl.Series, marked: pl.Series, context: "Context"
-) -> str:
+def _find_order(cells: pl.Series, distinct: pl.Series, marked: pl.Series, context: Context) -> str:
     separators = marked.str.extract(_NUMERIC, 2)
     if separators.count() == 0:
         return DATE_ORDERS[0]
@@ -95,7 +93,7 @@ def _find_order(
     place = context.where((cells == doubtful).arg_true()[0])
     raise BadValueError(
         f"{cells.name!r} has {doubtful!r} {place}, and nothing shows whether its dates are {best} "
-        f"or {' or '.join(rivals)}. Say which, as in {how_to_set('dates', best)}."
+        f"or {' or '.join(rivals)}. " + context.advice("Say which, as in", "dates", best)
     )
 
 
@@ -122,6 +120,20 @@ def _rewritten(cells: pl.Series, rules: Iterable[tuple[str, str]]) -> pl.Series:
 
 
 def _read_iso(cells: pl.Series) -> pl.Series:
+    return _past_midnight(cells, _read_before_midnight)
+
+
+def _past_midnight(cells: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """Read times, of which 24:00 is the start of the next day."""
+    found = read(cells)
+    if found.count() == cells.count() or not (late := cells.str.contains(_END_OF_DAY)).any():
+        return found
+    found = read(cells.str.replace(_END_OF_DAY, "${1}00:00$2$3"))
+    found = found.cast(pl.Duration("ns")) if found.dtype == pl.Time else found
+    return (found + dt.timedelta(days=1)).zip_with(late.fill_null(False), found)
+
+
+def _read_before_midnight(cells: pl.Series) -> pl.Series:
     cells = cells.set(~cells.str.contains(r"^\d{4}-").fill_null(False), None)
     if not cells.str.contains(":").any():
         return cells.str.to_date(_DATE, strict=False)
@@ -145,9 +157,11 @@ def _clock_forms(cells: pl.Series) -> list[str]:
 
 def _clocks(cells: pl.Series) -> pl.Series:
     cells = cells.str.to_lowercase().str.replace(r"\s*([ap])\.?m\.?", "${1}m")
-    return _first_fit(
-        cells, (cells.str.to_time(form, strict=False) for form in _clock_forms(cells))
-    )
+
+    def read(some: pl.Series) -> pl.Series:
+        return _first_fit(some, (some.str.to_time(it, strict=False) for it in _clock_forms(some)))
+
+    return _past_midnight(cells, read)
 
 
 def _first_fit(cells: pl.Series, readings: Iterable[pl.Series]) -> pl.Series:

@@ -1,15 +1,11 @@
 """Numbers as people write them: with a decimal comma, thousands separators, money or percent."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import polars as pl
 
-from gpu_gsp.data.reading import how_to_set
+from gpu_gsp.data.cells.context import Context
 from gpu_gsp.errors import BadValueError, warn
-
-if TYPE_CHECKING:
-    from gpu_gsp.data.cells import Context
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|kr\\.?|zł|Kč|Fr\\.|円|元"
 _UNIT = rf"[A-Z]{{0,2}}\p{{Sc}}|%|{_CODES}"
@@ -17,16 +13,19 @@ _GAP = r"[\s'\u2019]"  # Between groups of digits, and never a decimal mark.
 _NARROW = [*"0123456789.,+-%"]
 _WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # As East Asian keyboards type them.
 _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_SHOWS_GROUPS = r"[.,]\d*[.,]"
+_DOUBTS_PER_WITNESS = 50  # With more, the cells that show the mark may just be slips.
 
 
-def if_plain(cells: pl.Series, decimal: str | None, may_group_by_points: bool) -> pl.Series | None:
+def if_plain(cells: pl.Series, context: Context) -> pl.Series | None:
     """Return a column that is all written as 1234.5, which is the usual case and the quickest."""
+    decimal = context.settings.decimal
     if decimal == "," or _cast(cells.head(64)).null_count() > cells.head(64).null_count():
         return None
     parsed = _cast(cells)
     if parsed.count() < cells.count():
         return None
-    if may_group_by_points and decimal is None and parsed.dtype.is_float():
+    if context.may_group_by_points and decimal is None and parsed.dtype.is_float():
         dotted = cells.filter(cells.str.contains(".", literal=True))
         return None if dotted.str.contains(_POINT_OR_THOUSANDS).all() else parsed
     return parsed
@@ -48,10 +47,10 @@ def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def parse(cells: pl.Series, context: "Context") -> pl.Series:
+def parse(cells: pl.Series, context: Context) -> pl.Series:
     """Read the numbers. A sign of money or percent is dropped, so 5% is 5."""
     bare = _bare(cells)
-    mark = context.reading.decimal
+    mark = context.settings.decimal
     if mark is None and not (context.may_group_by_points or bare.str.contains(",").any()):
         mark = "."
     parsed = _under(bare, mark) if mark else _under_either(cells, bare, context)
@@ -62,29 +61,49 @@ def parse(cells: pl.Series, context: "Context") -> pl.Series:
     return parsed
 
 
-def _under_either(cells: pl.Series, bare: pl.Series, context: "Context") -> pl.Series:
-    by_point, by_comma = _under(bare, "."), _under(bare, ",")
-    doubtful = (by_point != by_comma).arg_true()
-    mark = None
-    if by_point.count() != by_comma.count():
-        mark = "." if by_point.count() > by_comma.count() else ","
+def _under_either(cells: pl.Series, bare: pl.Series, context: Context) -> pl.Series:
+    """Choose the decimal mark. A choice that the column itself does not prove gets a note."""
+    readings = {mark: _under(bare, mark) for mark in ".,"}
+    doubtful = (readings["."] != readings[","]).arg_true()
+    lead = readings["."].count() - readings[","].count()
+    shown = "," if lead < 0 else "."
     if len(doubtful) == 0:
-        return by_comma if mark == "," else by_point
-    mark = mark or context.usual_decimal()
-    if mark is None and not context.is_piece and not bare.str.contains(",").any():
-        mark = "."
+        return readings[shown]
+    has_points = "." in bare[doubtful[0]]
+    shows_groups = bare.filter(readings[shown].is_not_null()).str.contains(_SHOWS_GROUPS).any()
+    is_outweighed = abs(lead) * _DOUBTS_PER_WITNESS < len(doubtful)
+    if lead and (shows_groups or (shown == "." if has_points else not is_outweighed)):
+        return readings[shown]
 
-    def found() -> str:
-        return f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
-
-    if mark is None:
+    found = f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
+    if lead:
+        mark, reason = "." if has_points and is_outweighed else shown, "by the column's other cells"
+    elif (usual := context.usual_decimal()) == "," and has_points and not _may_group(bare, context):
+        mark, reason = ".", "though other columns seem to have decimal commas"
+    elif has_points and (usual == "." or not (usual or context.is_piece)):
+        return readings["."]
+    elif usual:
+        mark, reason = usual, "by the marks in other columns"
+    else:
         raise BadValueError(
-            f"{found()}, and nothing shows whether that mark parts thousands or decimals. Name the "
-            f"decimal mark, '.' or ',', as in {how_to_set('decimal', '.')}."
+            f"{found}, and nothing shows whether that mark parts thousands or decimals. "
+            + context.advice("Name the decimal mark, '.' or ',', as in", "decimal", ".")
         )
-    if mark == "," and context.has_numbers and "." in bare[doubtful[0]]:
-        warn(f"{found()}. It is read as thousands, since other cells have decimal commas.")
-    return by_point if mark == "." else by_comma
+    warn(
+        f"{found}. It is read as {'decimals' if (mark == '.') == has_points else 'thousands'}, "
+        f"{reason}. " + context.advice("If that is wrong, use", "decimal", ".,"[mark == "."])
+    )
+    return readings[mark]
+
+
+def _may_group(bare: pl.Series, context: Context) -> bool:
+    """Tell whether anything but other columns suggests that 1.500 is a whole number.
+
+    A program that pads decimals to 1.500 would also write 850 as 850.000.
+    """
+    has_point = bare.str.contains(".", literal=True)
+    is_padded = (has_point & bare.str.ends_with("0")).any()
+    return context.suggests_decimal_commas or (is_padded and not has_point.all())
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -121,4 +140,6 @@ def _cast(cells: pl.Series) -> pl.Series:
     if (floats.head(64) % 1 > 0).any():
         return floats
     integers = cells.cast(pl.Int64, strict=False)
+    if integers.count() < floats.count() and (floats >= 2.0**63).any():
+        integers = cells.cast(pl.UInt64, strict=False)
     return integers if integers.count() == floats.count() > 0 else floats

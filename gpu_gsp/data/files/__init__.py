@@ -10,13 +10,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gpu_gsp.data.cells import Context, numbers, parse_cells
+from gpu_gsp.data.cells import as_labels, numbers, parse_cells
+from gpu_gsp.data.cells.context import Context
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
-from gpu_gsp.data.names import join_names, match_name
+from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.reading import Reading
-from gpu_gsp.errors import BadValueError, GSPError, warn
+from gpu_gsp.errors import BadValueError, GSPError, unknown, warn
 
 _EVIDENCE = 2_000  # Rows in which other columns are searched for the decimal mark.
 
@@ -26,6 +27,7 @@ class Files:
 
     Attributes:
         parts: Each file, with the columns that its folders stand for.
+        types_text: See `Table`.
     """
 
     def __init__(
@@ -42,6 +44,8 @@ class Files:
             (open_part(it, settings), folder_values(it, path)) for it in self.paths
         ]
         self.names = join_names([*part.names, *fixed] for part, fixed in self.parts)
+        self.types_text = any(part.has_text for part, _ in self.parts)
+        self._labelled = find_categories(settings, self.names, is_whole=not parts)
 
     def read(self, names: list[Any]) -> list[pl.Series]:
         """See `Table.read`."""
@@ -70,11 +74,11 @@ class Files:
         """See `Table.head`. A column whose meaning is in doubt stays text."""
         self._require_unchanged()
         part, fixed = self.parts[0]
-        own = part.head(rows)
+        own, names = part.head(rows), self.names[:HEAD_COLUMNS]
         columns = self._line_up(
-            self.names, part, fixed, dict(zip(part.names, own, strict=True)), len(own[0])
+            names, part, fixed, dict(zip(part.names, own, strict=False)), len(own[0])
         )
-        for number, name in enumerate(self.names):
+        for number, name in enumerate(names):
             with contextlib.suppress(BadValueError):
                 columns[number] = self._join(name, [columns[number]])
         return columns
@@ -120,19 +124,26 @@ class Files:
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
         """Put the files' shares of a column together, and give it its type if it is text."""
         joined = _concat(columns).rename(str(name))
+        if name in self._labelled:
+            return as_labels(joined)
         has_text = any(part.has_text or name in fixed for part, fixed in self.parts)
         if joined.dtype != pl.String or not has_text:
             return joined
-        by_points = any(part.may_group_by_points for part, _ in self.parts)
-        has_numbers = any(part.has_types for part, _ in self.parts)
-        habits = by_points, has_numbers, not self.paths
-        return parse_cells(
-            joined, Context(self.settings, self._where, lambda: self._decimal, *habits)
+        context = Context(
+            self.settings,
+            self._where,
+            lambda: self._decimal,
+            may_group_by_points=any(part.may_group_by_points for part, _ in self.parts),
+            suggests_decimal_commas=any(part.suggests_decimal_commas for part, _ in self.parts),
+            is_piece=not self.paths,
         )
+        return parse_cells(joined, context)
 
     def _note_gaps(self, name: Any) -> None:
         lacking = [
-            part for part, fixed in self.parts if match_name(name, [*part.names, *fixed]) is None
+            part
+            for part, fixed in self.parts
+            if name not in fixed and match_name(name, part.names) is None
         ]
         if lacking:
             warn(f"{name!r} is not in {len(lacking):,} of the files, such as {lacking[0].label}.")
@@ -166,6 +177,18 @@ class Files:
     def _require_unchanged(self) -> None:
         if self._look() != self._versions:
             raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
+
+
+def find_categories(settings: Reading, names: Sequence[Any], is_whole: bool = True) -> set[Any]:
+    """Return the columns that are to be labels. A piece of a table may lack some."""
+    found = set()
+    for given in settings.categories or ():
+        is_list = match_name(given, names) is None and "," in str(given)
+        for name in str(given).split(",") if is_list else [given]:
+            if (own := match_name(name, names)) is None and is_whole:
+                raise unknown("column", name, names)
+            found.add(own)
+    return found
 
 
 def _concat(columns: Sequence[pl.Series]) -> pl.Series:

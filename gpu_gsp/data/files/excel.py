@@ -5,8 +5,10 @@ from typing import Any
 import fastexcel
 import polars as pl
 
+from gpu_gsp.data.files.body import LOOK, Body, is_blank
 from gpu_gsp.data.files.content import Content, start_of
-from gpu_gsp.data.files.header import LOOK, column_names, filled, find_header
+from gpu_gsp.data.files.footer import MOST_FOOTER_ROWS, find_footer
+from gpu_gsp.data.files.header import HeaderSearch, column_names
 from gpu_gsp.data.files.part import Part
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import GSPError, unknown, warn
@@ -21,25 +23,25 @@ class Worksheet(Part):
         try:
             self._book = fastexcel.read_excel(start_of(content))
             self._sheet = self._choose_sheet(label, settings.sheet)
-            rows = self._load(
-                skip_rows=0, n_rows=max(LOOK, settings.header_line or 0), dtypes="string"
-            ).rows()
-            at = (settings.header_line or 0) - 1
+            top = max(1, settings.header_line or 0)
+            rows = self._load(skip_rows=0, n_rows=top + LOOK, dtypes="string").rows()[top - 1 :]
+            if not rows:
+                raise GSPError(f"The sheet {self._sheet!r} of {label} is empty from row {top} on.")
+            search = HeaderSearch(rows, range(top, top + LOOK + 1), lambda n: f"row {n} of {label}")
             if settings.header_line is None:
-                at = find_header(rows, lambda n: f"row {n + 1} of {label}")
-            if not rows or at >= len(rows):
-                raise GSPError(
-                    f"The sheet {self._sheet!r} of {label} is empty from row {at + 1} on."
-                )
-            frame = self._records(at + 1)
+                names, first = search.find()
+            else:
+                names, first = search.given(0 if settings.header_line else None)
+            self._first_row = top + first
+            frame = self._records(self._first_row - 1)
         except fastexcel.FastExcelError as error:
             raise GSPError(
                 f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}"
             ) from error
-        self._first_row = at + 2
-        header = rows[at] if at >= 0 else [*map(str, range(frame.width))]
+        frame = frame.head(self._count_records(frame, search.body, settings.footer_lines, label))
+        header = [*map(str, range(frame.width))] if names is None else rows[names]
         pairs = zip(header, map(_with_clocks, frame), column_names(header), strict=False)
-        used = {name: cells for cell, cells, name in pairs if filled([cell]) or cells.count()}
+        used = {name: cells for cell, cells, name in pairs if not is_blank([cell]) or cells.count()}
         super().__init__(label, pl.LazyFrame(used))
 
     def _choose_sheet(self, label: str, wanted: str | int | None) -> str:
@@ -81,6 +83,18 @@ class Worksheet(Part):
             )
             frame = frame.with_columns(digits.zip_with(is_fraction, cells))
         return frame
+
+    def _count_records(self, frame: pl.DataFrame, body: Body, given: int | None, label: str) -> int:
+        """Return the rows above the footer."""
+        if given is not None:
+            return max(0, len(frame) - given)
+        above = max(0, len(frame) - MOST_FOOTER_ROWS)
+        return above + find_footer(
+            frame[above:].cast(pl.String).rows(),
+            body,
+            lambda n: f"row {self._first_row + above + n:,} of {label}",
+            lambda n: frame[: above + n].cast(pl.String).iter_rows(),
+        )
 
     def _place(self, row: int) -> str:
         return f"in row {self._first_row + row:,}"

@@ -1,5 +1,6 @@
 """Open one file by its first bytes, whatever its name."""
 
+import math
 import re
 import zipfile
 from pathlib import Path
@@ -8,47 +9,69 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gpu_gsp.data.files.content import Content, as_utf8, load, opened, size_of, start_of
-from gpu_gsp.data.files.delimited import Delimited, find_dialect
-from gpu_gsp.data.files.json_lines import BETWEEN, JsonLines
-from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
+from gpu_gsp.data.files.delimited import Delimited
+from gpu_gsp.data.files.dialect import find_dialect
+from gpu_gsp.data.files.encoding import Text, as_utf8
+from gpu_gsp.data.files.foreign import refuse_if_foreign
+from gpu_gsp.data.files.json_lines import JsonLines, skip_between
+from gpu_gsp.data.files.packed import ZIP, load
+from gpu_gsp.data.files.part import Part, reading, truncated
+from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.series import as_series
 from gpu_gsp.errors import GSPError
 
-_JSON = re.compile(BETWEEN.pattern + r'(\{\s*["}]|(?<=\[\[)[-\d"])')
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def open_part(path: Path, settings: Reading) -> Part:
     """Open a file, or standard input."""
     label = "standard input" if path == STANDARD_INPUT else str(path)
     with reading(label):
-        content = load(path)
+        content = load(path, label)
         start = start_of(content, 8)
         size = size_of(content)
         if re.match(rb"PAR1[^,;|\t\r\n]", start):
+            _require_end(content, b"PAR1", label)
             return Part(
                 label, pl.scan_parquet(content, glob=False, hive_partitioning=False), size=size
             )
         if start.startswith(b"ARROW1"):
+            _require_end(content, b"ARROW1", label)
             return Part(label, pl.scan_ipc(content, glob=False, hive_partitioning=False), size=size)
         if start.startswith(b"\xff\xff\xff\xff"):
-            return Part(label, pl.read_ipc_stream(content).lazy())
-        if start.startswith(b"\x93NUMPY") or (start.startswith(_ZIP) and _holds_arrays(content)):
+            return _open_stream(label, content)
+        if start.startswith(b"\x93NUMPY") or (start.startswith(ZIP) and _holds_arrays(content)):
             return _open_arrays(label, content)
-        if start.startswith((_ZIP, _OLD_EXCEL)):
+        if start.startswith((ZIP, _OLD_EXCEL)):
             from gpu_gsp.data.files.excel import Worksheet
 
             return Worksheet(label, content, settings)
+        refuse_if_foreign(start_of(content, 512), label)
         return _open_text(label, as_utf8(content, settings.encoding, label), settings)
 
 
-def _open_text(label: str, content: Content, settings: Reading) -> Part:
-    if _JSON.match(start_of(content, 4_096).decode("utf-8-sig", errors="ignore")):
-        return JsonLines(label, content)
-    return Delimited(label, content, find_dialect(content, settings, label))
+def _require_end(content: Content, mark: bytes, label: str) -> None:
+    if size_of(content) < 2 * len(mark) or end_of(content, len(mark)) != mark:
+        raise truncated(label)
+
+
+def _open_stream(label: str, content: Content) -> Part:
+    try:
+        return Part(label, pl.read_ipc_stream(content).lazy())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        _require_end(content, bytes(4), label)  # Writers may leave this out.
+        raise
+
+
+def _open_text(label: str, text: Text, settings: Reading) -> Part:
+    start = start_of(text.content, 4_096).decode("utf-8-sig", errors="ignore")
+    if _JSON.match(start, skip_between(start, 0)):
+        return JsonLines(label, text.content)
+    return Delimited(label, text, find_dialect(text.content, settings, label))
 
 
 def _holds_arrays(content: Content) -> bool:
@@ -59,6 +82,8 @@ def _holds_arrays(content: Content) -> bool:
 def _open_arrays(label: str, content: Content) -> Part:
     """Open a structured array, an array with a record in each row, or an archive of columns."""
     is_mapped = isinstance(content, Path) and start_of(content, 1) == b"\x93"
+    if start_of(content, 1) == b"\x93" and size_of(content) < _announced_size(content):
+        raise truncated(label)
     with opened(content) as file:
         loaded = np.load(content, mmap_mode="r") if is_mapped else np.load(file)
         arrays = [loaded] if isinstance(loaded, np.ndarray) else [*loaded.values()]
@@ -78,6 +103,17 @@ def _open_arrays(label: str, content: Content) -> Part:
     return _Arrays(label, columns)
 
 
+def _announced_size(content: Content) -> int:
+    """Return the bytes that the header of an array file announces."""
+    with opened(content) as file:
+        is_first = np.lib.format.read_magic(file) == (1, 0)
+        read = (
+            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read(file)
+        return file.tell() + (0 if dtype.hasobject else math.prod(shape) * dtype.itemsize)
+
+
 class _Arrays(Part):
     """Columns that stay on the disk until they are asked for."""
 
@@ -95,7 +131,7 @@ class _Arrays(Part):
         return self._some(names, slice(None))
 
     def head(self, rows: int) -> list[pl.Series]:
-        return self._some(self.names, slice(rows))
+        return self._some([*self.names][:HEAD_COLUMNS], slice(rows))
 
     def take(self, rows: Any) -> list[pl.Series]:
         return self._some(self.names, rows)

@@ -1,104 +1,285 @@
-"""Find the row that names the columns, below any title or notes."""
+"""Find the row that names the columns, and the row in which the records start."""
 
 import re
-import statistics
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
-from gpu_gsp.data.cells import NO_VALUE
+from gpu_gsp.data.files.body import (
+    MOST_COLUMNS,
+    Body,
+    Row,
+    cell_type,
+    cell_types,
+    count_values,
+    extent,
+    is_blank,
+    texts,
+)
+from gpu_gsp.data.files.footer import totals_label
+from gpu_gsp.data.files.units import are_units
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import warn
 
-LOOK = 200  # The rows that are looked at.
-
-Row = Sequence[str | None]
-
-_MOST_NOTES = 20  # Filled rows above the header.
-_VALUE = re.compile(r"\W*\d[\d\W]*([eE][-+]?\d+)?")
+_YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_SHORT_NUMBER = re.compile(r"-?\d+(\.\d)?|-?\d\.\d\d")
+_PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
 
 
-def filled(row: Row) -> int:
-    """Count the cells that are not blank."""
-    return sum(bool(cell and cell.strip()) for cell in row)
+class Header(NamedTuple):
+    """The row of the names, unless there is none, and the first row that may be a record."""
+
+    names: int | None
+    records: int
 
 
-def usual_width(rows: Sequence[Row]) -> tuple[int, int]:
-    """Return the most frequent length of the rows that are not blank, and how many have it."""
-    lengths = Counter(len(row) for row in rows if filled(row))
-    return max(lengths.items(), key=lambda pair: (pair[0] > 1, pair[1], pair[0]), default=(1, 0))
+class HeaderSearch:
+    """Looks through the first rows of a table.
 
+    Attributes:
+        lines: The number of each row in its file, from 1 on.
+        where: Writes such a number for a message, as "line 3 of t.csv".
+        is_spaced: Whether spaces separate the cells, so that any title looks like names.
+    """
 
-def find_header(rows: Sequence[Row], where: Callable[[int], str]) -> int:
-    """Take the first row that is mostly filled. If a later one is plainly the header, say so."""
-    used = max(map(filled, rows), default=0)
-    least = used if used <= 2 else used // 2 + 1
-    candidates = [
-        number
-        for number, row in enumerate(rows)
-        if filled(row) + _lacks_first_name(row) >= max(1, least) and not _is_comment(rows, number)
-    ]
-    best, *others = candidates or [0]
-    usual = statistics.mode(filled(rows[number]) for number in reversed(candidates or [0]))
-    for number in others[:_MOST_NOTES]:
-        row = rows[number]
-        if _has_values(row):
-            may_be_notes = filled(row) < usual or (usual <= 2 and _has_values(rows[best]))
-            if not may_be_notes:
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        lines: Sequence[int],
+        where: Callable[[int], str],
+        is_spaced: bool = False,
+    ) -> None:
+        self.rows, self.lines, self.where, self.is_spaced = rows, lines, where, is_spaced
+        self.body = Body(rows)
+        fullest = min(
+            self.body.width, max((len(texts(it[:MOST_COLUMNS])) for it in rows), default=1)
+        )
+        self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
+
+    def given(self, names: int | None) -> Header:
+        """Take a row that the user has named, or none. Only units below it are skipped."""
+        return Header(names, 0 if names is None else self._past_units(names + 1))
+
+    def find(self, has_commented_names: bool = False) -> Header:
+        """Choose the names. They may also stand in a comment above the rows."""
+        rows, body = self.rows, self.body
+        if not body.types:
+            names = next((n for n, row in enumerate(rows) if self._is_filled(row)), 0)
+            return Header(None, 0) if has_commented_names else Header(names, names + 1)
+        start = self._last_block()
+        end = next((n for n in range(start, len(rows)) if self._is_record(rows[n])), len(rows))
+        candidates = [n for n in range(start, end) if self._may_name(rows[n])]
+        if has_commented_names and all(self._may_follow_names(rows[n]) for n in candidates):
+            return Header(None, self._past_units(0))
+        if not candidates:
+            return self._without_words(start, end)
+        names = candidates[0]
+        for later in candidates[1:]:
+            names = later if self._is_better(later, names) else names
+        if any(self._is_filled(row) and extent(row) <= body.width for row in rows[:names]):
+            self._note(names, "and all above is skipped. If that is wrong, use", "N")
+        elif body.fit(rows[names]).values and _has_measurements(rows[names]):
+            self._note(names, "though it holds values. If there are none, use", 0)
+        return Header(names, self._first_record(names))
+
+    def _note(self, names: int, remark: str, line: int | str) -> None:
+        place, cure = self.where(self.lines[names]), how_to_set("header_line", line)
+        warn(f"The column names are taken from {place}, {remark} {cure}.")
+
+    def _is_filled(self, row: Row) -> bool:
+        return len(texts(row[:MOST_COLUMNS])) + _lacks_first_name(row) >= self._least_names
+
+    def _is_record(self, row: Row) -> bool:
+        """Tell whether a row is a record beyond doubt, or else names that are numbers."""
+        values, strays = self.body.fit(row)
+        is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
+        return bool(values) and not strays and is_full and not self._are_years(row)
+
+    def _are_years(self, row: Row) -> bool:
+        """Tell whether a row has years above columns of other numbers."""
+        cells = {n: text for n in self.body.types if (text := "".join(texts(row[n : n + 1])))}
+        years = {n: text for n, text in cells.items() if cell_type(text) != "word"}
+        return len({*years.values()}) == len(years) > 0 and all(
+            _YEAR.fullmatch(text) and not all(map(_YEAR.fullmatch, self.body.column(n)))
+            for n, text in years.items()
+        )
+
+    def _may_name(self, row: Row) -> bool:
+        is_unlike = self.body.fit(row).strays or self._are_years(row)
+        is_short = len(row) == self.body.width - 1 and {*cell_types(row)} == {"word"}
+        return self._is_filled(row) and bool(is_unlike or is_short)
+
+    def _may_follow_names(self, row: Row) -> bool:
+        """Tell whether a row that could be names is rather units, or a record with a flaw."""
+        values, strays = self.body.fit(row)
+        if self._are_years(row):
+            return "word" not in cell_types(row)
+        return (values > len(strays) and _has_measurements(row)) or _are_plain_units(row)
+
+    def _is_no_record(self, row: Row) -> bool:
+        """Tell whether a row has several words in place of values, and no value."""
+        values, strays = self.body.fit(row)
+        return not values and len({*strays}) > 1
+
+    def _last_block(self) -> int:
+        """Pass over settings or a small table, if a blank row parts them from the real names."""
+        rows, start = self.rows, 0
+        for n in range(2, len(rows) - 1):
+            if is_blank(rows[n - 1]) and not is_blank(rows[n + 1]):
+                is_whole = extent(rows[n]) >= self.body.width and "gap" not in cell_types(rows[n])
+                are_names = is_whole and not count_values(rows[n]) and not are_units(rows[n])
+                above, below = (sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:]))
+                if are_names and len(rows[n]) == self.body.width and above < below:
+                    start = n
+        return start
+
+    def _is_better(self, later: int, earlier: int) -> bool:
+        """Prefer the records' width, and then more names. Of two equals, the first usually wins."""
+
+        def merit(row: Row) -> tuple[bool, bool, int]:
+            names = len(texts(row[:MOST_COLUMNS]))
+            names -= 0 if self._are_years(row) else cell_types(row).count("number")
+            fits = len(row) >= self.body.width - 1 and extent(row) <= self.body.width
+            return fits, not (row[0] or "").startswith("# "), names + _lacks_first_name(row)
+
+        row, other = self.rows[later], self.rows[earlier]
+        if _are_plain_units(row) and later == self._next_filled(earlier):
+            return False
+        if self.is_spaced and merit(row)[0] and not (is_prose(row) or _are_plain_units(row)):
+            is_short = len(row) < self.body.width and not count_values(row)
+            if is_prose(other) or is_short or self._is_no_record(row):
+                return True
+        if merit(row) != merit(other):
+            return merit(row) > merit(other)
+        is_apart = any(
+            len(it) != len(row) and not is_blank(it) for it in self.rows[earlier + 1 : later]
+        )
+        return is_apart and not _are_plain_units(row)
+
+    def _next_filled(self, after: int) -> int:
+        later = range(after + 1, len(self.rows))
+        return next((n for n in later if not is_blank(self.rows[n])), len(self.rows))
+
+    def _past_units(self, start: int) -> int:
+        while (n := self._next_filled(start - 1)) < len(self.rows):
+            values, strays = self.body.fit(row := self.rows[n])
+            if not (self.body.types and are_units(row) and values < max(1, len(strays))):
                 break
-        elif any(map(_has_values, rows[number:])) and not _has_gaps(row):
-            is_fuller = filled(row) > filled(rows[best]) + _lacks_first_name(rows[best])
-            best = number if is_fuller or not filled(rows[number - 1]) else best
-    if candidates and best != candidates[0]:
-        warn(
-            f"The column names are taken from {where(best)}, and all above is skipped. If that is "
-            f"wrong, use {how_to_set('header_line', 'N')}."
+            start = n + 1
+        return start
+
+    def _first_record(self, names: int) -> int:
+        """Pass over units; and with a note, over further names and totals."""
+        start = names + 1
+        while (n := self._next_filled((start := self._past_units(start)) - 1)) < len(self.rows):
+            row, place = self.rows[n], self.where(self.lines[n])
+            keep = how_to_set("header_line", self.lines[names])
+            if self._is_no_record(row) and any(map(self._is_record, self.rows[n:])):
+                warn(
+                    f"There are no values in {place}, so it is skipped. If it names the columns, "
+                    f"use {how_to_set('header_line', self.lines[n])}."
+                )
+            elif label := totals_label(row, self.rows[n + 1 :], self.body):
+                warn(f"The row {label!r} in {place} is left out as totals. To keep it, use {keep}.")
+            else:
+                break
+            start = n + 1
+        return start
+
+    def _without_words(self, start: int, end: int) -> Header:
+        """Decide whether a first row that looks like a record names the columns."""
+        rows, body = self.rows, self.body
+        alike = (n for n in range(start, len(rows)) if len(rows[n]) == body.width)
+        first = next((n for n in alike if n >= end or self._is_filled(rows[n])), start)
+        row, above = rows[first], rows[first - 1] if first else ()
+        if body.width == 2 and len(above) == 1 and re.fullmatch(r"[^\W\d]\S*", above[0] or ""):
+            return Header(first - 1, first)  # One name, and row names.
+        numbers = [text for text in texts(row) if cell_type(text) != "word"]
+        are_counted = numbers == [*map(str, range(len(numbers)))]
+        if are_counted or not body.fit(row).values or self._next_filled(first) == len(rows):
+            return Header(first, first + 1)
+        if _has_measurements(row) or self._repeats_a_label(first):
+            warn(
+                f"There are values in {self.where(self.lines[first])}, so the columns go by their "
+                "numbers from 0 on, as with --header-line 0. If it names them, use "
+                f"{how_to_set('header_line', self.lines[first])}."
+            )
+            return Header(None, first)
+        self._note(first, "though it holds values. If there are none, use", 0)
+        return Header(first, first + 1)
+
+    def _repeats_a_label(self, first: int) -> bool:
+        return any(
+            kind == "word" and any(row[n : n + 1] == self.rows[first][n : n + 1] for row in below)
+            for below in [self.rows[first + 1 :]]
+            for n, kind in enumerate(cell_types(self.rows[first]))
         )
-    elif candidates and _is_a_record(rows[best]):
-        warn(
-            f"The column names are taken from {where(best)}, though it holds only values. If there "
-            f"are none, use {how_to_set('header_line', '0')}."
-        )
-    return best
 
 
-def _is_a_record(row: Row) -> bool:
-    """Tell values from names such as years, or 0, 1, 2."""
-    cells = [cell.strip() for cell in row if cell and cell.strip()]
-    are_names = cells == [*map(str, range(len(cells)))] or all(
-        re.fullmatch(r"(19|20)\d\d", it) for it in cells
-    )
-    return all(_has_values([cell]) for cell in cells) and not are_names
+def _has_measurements(row: Row) -> bool:
+    """Tell values from numbers that could be names, such as codes, doses or wavelengths."""
+    types = cell_types(row)
+    numbers = [str(row[n]).strip() for n, kind in enumerate(types) if kind == "number"]
+    if len({*numbers}) < len(numbers) or ("date" in types and (numbers or types.count("date") < 2)):
+        return True
+    if all(map(_SHORT_NUMBER.fullmatch, numbers)) and not any("." in it for it in numbers):
+        return False
+    try:
+        steps = [b - a for a, b in pairwise(float(it.replace(",", ".")) for it in numbers)]
+    except ValueError:
+        return False
+    is_series = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+    is_regular = len(steps) > 1 and max(map(abs, steps)) < 1.2 * min(map(abs, steps))
+    return not (is_series and (is_regular or all(map(_SHORT_NUMBER.fullmatch, numbers))))
 
 
-def _has_gaps(row: Row) -> bool:
-    return any(cell and cell.strip().lower() in NO_VALUE[1:] for cell in row)
+def _are_plain_units(row: Row) -> bool:
+    """Single letters such as t, m and s are as likely to be names."""
+    cells = texts(row)
+    are_letters = all(len(it) == 1 and it.isalpha() for it in cells) and len({*cells}) == len(row)
+    return are_units(row) and not are_letters
 
 
 def _lacks_first_name(row: Row) -> bool:
     """Pandas and R leave the column of row names without one."""
-    return filled(row[1:]) > 0 and not filled(row[:1])
+    return is_blank(row[:1]) and not is_blank(row[1:])
 
 
-def _is_comment(rows: Sequence[Row], number: int) -> bool:
-    """A line after a number sign is the header only if values follow it at once."""
-    following = rows[number + 1] if number + 1 < len(rows) else ["0"]
-    is_last = _has_values(following) and not (following[0] or "").startswith("#")
-    return (rows[number][0] or "").startswith("# ") and not is_last
+def is_prose(words: Row) -> bool:
+    """Tell a sentence or a setting from names, where spaces separate the cells."""
+    return any(map(_PROSE.fullmatch, texts(words[:MOST_COLUMNS])))
 
 
-def _has_values(row: Row) -> bool:
-    return any(cell and _VALUE.fullmatch(cell) for cell in row)
+def commented_names(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
+    """Return the names in the last comment, or in one above its units or commented-out records.
+
+    Each comment comes in several ways of splitting it, and the last comment comes first.
+    """
+    found = None
+    for ways in comments:
+        row = next((it for it in ways if extent(it) == body.width == len(it)), None)
+        row = row or next((it for it in ways if body.usually_filled <= len(it) <= body.width), None)
+        if row is None or is_prose(row):
+            break
+        values, strays = body.fit(row)
+        if values <= len(strays) or (strays and not _has_measurements(row)):
+            found = row
+            if not _are_plain_units(row):
+                break
+    return found
 
 
 def column_names(header: Row) -> list[str]:
     """Trim the names, and make them differ."""
-    names: list[str] = []
+    names: dict[str, None] = {}
+    copies: Counter[str] = Counter()
     for number, cell in enumerate(header, 1):
         name = " ".join(unicodedata.normalize("NFC", cell or "").replace("\ufeff", "").split())
         name = wanted = name or f"unnamed {number}"
-        copies = 1
         while name in names:
-            name = f"{wanted} ({(copies := copies + 1)})"
-        names.append(name)
-    return names
+            copies[wanted] += 1
+            name = f"{wanted} ({copies[wanted] + 1})"
+        names[name] = None
+    return [*names]

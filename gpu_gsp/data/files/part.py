@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import lzma
 import zipfile
 import zlib
@@ -12,10 +13,18 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.errors import GSPError
 
 _KEPT_WHOLE = 64 << 20  # Bytes of the largest file that stays in memory once rows are asked for.
-_DAMAGE = EOFError, ValueError, csv.Error, lzma.LZMAError, zipfile.BadZipFile, zlib.error
+_DAMAGE = (
+    *(EOFError, NotImplementedError, RecursionError, ValueError),
+    *(csv.Error, lzma.LZMAError, zipfile.BadZipFile, zlib.error),
+)
+
+
+class TooLargeError(GSPError, MemoryError):
+    """The columns of a file do not fit in memory."""
 
 
 class Part:
@@ -25,30 +34,46 @@ class Part:
         has_types: Whether the file can tell numbers from text.
         has_text: Whether its text may stand for numbers and dates, and its rows may be blank.
         may_group_by_points: See `Context`.
+        suggests_decimal_commas: See `Context`.
+        names: Of the columns, each with its number.
     """
 
-    has_types, has_text, may_group_by_points = True, False, False
+    has_types, has_text = True, False
+    may_group_by_points = suggests_decimal_commas = False
 
     def __init__(
-        self, label: str, frame: pl.LazyFrame, names: Sequence[Any] = (), size: int = 0
+        self, label: str, frame: pl.LazyFrame | None, names: Sequence[Any] = (), size: int = 0
     ) -> None:
-        """`label` names the file in messages, and `names` replace those of the frame."""
-        self.label, self._frame, self._size = label, frame, size
-        self.names = list(names or frame.collect_schema().names())
+        """`label` names the file in messages, and `names` replace those of the frame.
+
+        Without a frame, `_scan` makes one when it is first needed.
+        """
+        self.label, self._size = label, size
+        if frame is not None:
+            self._frame = frame
+        listed = names or self._frame.collect_schema().names()
+        self.names = {name: number for number, name in enumerate(listed)}
         self._whole: pl.DataFrame | None = None
         self._length: int | None = None
         self._blank: NDArray[np.intp] | None = None  # The rows that are no records, once known.
 
+    @functools.cached_property
+    def _frame(self) -> pl.LazyFrame:
+        return self._scan()
+
+    def _scan(self) -> pl.LazyFrame:
+        return pl.LazyFrame()
+
     def __len__(self) -> int:
         if self._length is None and self.has_text:
-            self.read(self.names[:1])
+            self.read([next(iter(self.names))])
         elif self._length is None:
             self._length = self._collect(pl.len()).item()
         return self._length or 0
 
     def read(self, names: Sequence[Any]) -> list[pl.Series]:
         """Return whole columns."""
-        frame = self._collect(pl.nth([self.names.index(name) for name in names]))
+        frame = self._collect(pl.nth([self.names[name] for name in names]))
         if self.has_text and self._blank is None:
             # The other columns are looked at only if these leave a doubt.
             may_be = frame.select(_is_blank(frame.schema).any()).item()
@@ -62,13 +87,13 @@ class Part:
         return frame.get_columns()
 
     def head(self, rows: int) -> list[pl.Series]:
-        """Return the start of every column."""
-        frame = self._collect(pl.nth(range(len(self.names))), slice(0, rows))
+        """See `Table.head`."""
+        frame = self._collect(pl.nth(range(min(len(self.names), HEAD_COLUMNS))), slice(0, rows))
         return (frame.filter(~_is_blank(frame.schema)) if self.has_text else frame).get_columns()
 
     def cut(self, rows: slice) -> "Part":
         """Return a run of the rows of a file that has no text."""
-        return Part(self.label, self._lazy(rows), self.names)
+        return Part(self.label, self._lazy(rows), [*self.names])
 
     def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
         """Return some rows of every column."""
@@ -90,7 +115,7 @@ class Part:
 
     def _with_blanks(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
         if self.has_text and self._blank is None:
-            self.read(self.names[:1])
+            self.read([next(iter(self.names))])
         blank = np.empty(0, np.intp) if self._blank is None else self._blank
         return rows + np.searchsorted(blank - np.arange(len(blank)), rows, "right")
 
@@ -105,12 +130,20 @@ class Part:
 
 
 def _is_blank(schema: pl.Schema) -> pl.Expr:
+    if len(schema) > HEAD_COLUMNS and {*schema.values()} == {pl.String}:  # Quicker to plan.
+        joined = pl.concat_str(pl.nth(range(len(schema))), ignore_nulls=True)
+        return joined.str.strip_chars() == ""
     return pl.all_horizontal(
         pl.nth(n).str.strip_chars().fill_null("") == ""
         if dtype == pl.String
         else pl.nth(n).is_null()
         for n, dtype in enumerate(schema.values())
     )
+
+
+def truncated(label: str) -> GSPError:
+    """Build the error for a file whose end is missing."""
+    return GSPError(f"Cannot read {label}: it is truncated. Copy or download it again.")
 
 
 @contextlib.contextmanager
@@ -120,6 +153,10 @@ def reading(label: str) -> Iterator[None]:
         yield
     except GSPError:
         raise
+    except MemoryError:
+        raise TooLargeError(
+            f"Cannot read {label}: it does not fit in memory. Read it in pieces, with --workers."
+        ) from None
     except OSError as error:
         raise GSPError(f"Cannot read {label}: {error.strerror or error}.") from error
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *_DAMAGE) as error:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data.column import Column, Kind, extent_of
-from gpu_gsp.data.convert import copy_as, to_column
+from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.from_arrays import NARROW_SPAN, copy_as
+from gpu_gsp.data.names import label_order
 from gpu_gsp.data.spread.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
 from gpu_gsp.errors import BadValueError
 
@@ -20,19 +22,22 @@ _CACHED = 1 << 13  # Values that stay in the nearest caches.
 class _Form(NamedTuple):
     """A column without its values. See `Column`."""
 
+    name: str
     kind: Kind
     dtype: Any
-    labels: tuple[str, ...]
-    ordered: bool
-    unit: int
-    zone: dt.tzinfo | None
+    labels: tuple[str, ...] = ()
+    ordered: bool = False
+    unit: int = 1
+    zone: dt.tzinfo | None = None
+    offset: int = 0
+    declared: tuple[str, ...] = ()
+    is_text: bool = False
 
 
 class _Glance(NamedTuple):
     """What one partition has of a column."""
 
     form: _Form
-    has_own_order: bool
     rows: int
     missing: int
     extent: tuple[Any, ...]
@@ -56,19 +61,17 @@ def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Colum
 def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
     glances = []
     for title, each in zip(titles, series, strict=True):
-        if plain := _glance_at_floats(each):
+        if plain := _glance_at_floats(each, title):
             glances.append(plain)
             continue
         column = to_column(each, title)
         values, extent = column.present(), column.extent or ()
-        form = _Form(
-            column.kind, values.dtype, column.labels, column.ordered, column.unit, column.zone
-        )
+        traits = (getattr(column, trait) for trait in _Form._fields[3:])
+        form = _Form(column.name, column.kind, values.dtype, *traits)
         counts = _count_codes(values, len(column.labels)) if column.labels else None
         glances.append(
             _Glance(
                 form,
-                hasattr(each, "iloc") and hasattr(each, "cat"),
                 len(column),
                 len(column) - len(values),
                 extent,
@@ -78,7 +81,7 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
     return glances
 
 
-def _glance_at_floats(series: Any) -> _Glance | None:
+def _glance_at_floats(series: Any, title: str) -> _Glance | None:
     """Look at plain floats without copying them. Return None for anything else, or with gaps."""
     dtype = getattr(series, "dtype", None)
     if not isinstance(dtype, np.dtype) or dtype not in (np.float32, np.float64):
@@ -86,8 +89,7 @@ def _glance_at_floats(series: Any) -> _Glance | None:
     extent = extent_of(np.asarray(series))
     if extent is None or not np.isfinite(extent).all():
         return None
-    form = _Form("number", np.dtype(np.float64), (), False, 1, None)
-    return _Glance(form, False, len(series), 0, extent, None)
+    return _Glance(_Form(title, "number", np.dtype(np.float64)), len(series), 0, extent, None)
 
 
 def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
@@ -108,7 +110,7 @@ def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
         values = Spread(_conform_whole, (series, title, form), series.rows, np.empty(0, form.dtype))
-    column = Column(title, form.kind, values, missing, *form[2:])
+    column = Column(form.name, form.kind, values, missing, *form[3:])
     if form.kind == "category":
         values.counts = _count_labels(form.labels, glances)
         used = np.flatnonzero(values.counts[:-1]).tolist()
@@ -116,7 +118,7 @@ def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
     else:
         convert = form.dtype.type
         ends = [
-            convert(end * (each.form.unit // form.unit)).item()
+            convert(end * (each.form.unit // form.unit) + each.form.offset - form.offset).item()
             for each in glances
             for end in each.extent
         ]
@@ -149,18 +151,38 @@ def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
             f"{title!r} has {len(labels):,} categories; "
             f"the limit in partitions is {MOST_DISTINCT:,}."
         )
-    is_as_given = any(each.form.ordered or each.has_own_order for each in glances)
+    if not any(form.ordered or form.declared == form.labels != () for form in forms):
+        labels.sort()
+    elif len({form.labels for form in forms}) > 1 and all(map(_is_in_natural_order, forms)):
+        labels.sort(key=label_order)  # Each partition has listed just its own.
+    dtype = np.result_type(*(form.dtype for form in forms))
+    offset = max(form.offset for form in forms)
+    if offset:
+        ends = [end + each.form.offset for each in glances for end in each.extent]
+        if dtype != np.int64 or max(ends) - min(ends) >= NARROW_SPAN:
+            dtype, offset = np.dtype(np.float64), 0
     return forms[0]._replace(
-        dtype=np.result_type(*(form.dtype for form in forms)),
-        labels=tuple(labels if is_as_given else sorted(labels)),
+        dtype=dtype,
+        labels=tuple(labels),
         unit=min(form.unit for form in forms),
+        offset=offset,
+        declared=tuple(labels) if any(form.declared for form in forms) else (),
     )
+
+
+def _is_in_natural_order(form: _Form) -> bool:
+    return form.ordered and [*form.labels] == sorted(form.labels, key=label_order)
 
 
 def _conform_whole(series: Any, title: str, form: _Form) -> NDArray[Any]:
     """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
     dtype = getattr(series, "dtype", None)
-    if form.kind != "number" or not isinstance(dtype, np.dtype) or dtype.kind not in "if":
+    if (
+        form.kind != "number"
+        or form.offset
+        or not isinstance(dtype, np.dtype)
+        or dtype.kind not in "if"
+    ):
         return _conform(series, title, form)[0]
     return copy_as(np.asarray(series), form.dtype)
 
@@ -176,6 +198,8 @@ def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArra
         values = np.array([codes.get(label, 0) for label in column.labels], np.int32).take(
             values, mode="clip"
         )
+    elif column.offset != form.offset:
+        values = values + (-form.offset or float(column.offset))
     elif column.unit != form.unit:
         values = values * (column.unit // form.unit)
     return values.astype(form.dtype, copy=False), missing

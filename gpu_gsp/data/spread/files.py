@@ -7,8 +7,10 @@ from typing import Any
 
 import polars as pl
 
-from gpu_gsp.data.files import Files
-from gpu_gsp.data.files.delimited import Delimited, Dialect
+from gpu_gsp.data.files import Files, find_categories
+from gpu_gsp.data.files.delimited import Delimited
+from gpu_gsp.data.files.dialect import Dialect
+from gpu_gsp.data.files.encoding import Text
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.names import join_names
@@ -22,13 +24,12 @@ ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and o
 
 @dataclass(frozen=True)
 class _Piece:
-    """A file, or a run of its rows, or with a `dialect` of its bytes from a `line` on."""
+    """A file, or a run of its rows, or with a `dialect` of its bytes."""
 
     file: TableFile
     fixed: dict[str, str | None]
     run: slice | None = None
     dialect: Dialect | None = None
-    line: int = 1
 
     def read(self, names: list[Any]) -> list[pl.Series]:
         path, settings = self.file.path, self.file.reading
@@ -36,9 +37,8 @@ class _Piece:
         if self.run and self.dialect:
             with reading(str(path)), path.open("rb") as file:
                 file.seek(self.run.start)
-                part = Delimited(
-                    str(path), file.read(self.run.stop - self.run.start), self.dialect, self.line
-                )
+                content = file.read(self.run.stop - self.run.start)
+            part = Delimited(str(path), Text(content, b"#" in content), self.dialect)
         else:
             part = open_part(path, settings)
             part = part.cut(self.run) if self.run else part
@@ -51,9 +51,11 @@ def spread_files(table: TableFile) -> SpreadTable:
         raise BadValueError("Workers cannot read standard input. Save the table as a file.")
     names: list[list[Any]] = []
     pieces: list[_Piece] = []
+    has_text = False
     for path in find_files(table.path):
         part, fixed = open_part(path, table.reading), folder_values(path, table.path)
         names.append([*part.names, *fixed])
+        has_text |= part.has_text
         pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), fixed))
 
     def load(wanted: list[Any]) -> list[Any]:
@@ -61,32 +63,33 @@ def spread_files(table: TableFile) -> SpreadTable:
 
         return [dask.delayed(loaded)(piece.read, wanted) for piece in pieces]
 
-    return SpreadTable(join_names(names), load)
+    joined = join_names(names)
+    find_categories(table.reading, joined)
+    return SpreadTable(joined, load, types_text=has_text)
 
 
 def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
     if isinstance(part, Delimited) and part.is_plain:
-        dialect = part.dialect._replace(lines_before=0)
-        for run, line in _runs_of_lines(whole.file.path, part.dialect.lines_before):
-            yield replace(whole, run=run, dialect=dialect, line=line)
+        for run, line in _runs_of_lines(whole.file.path, part.dialect):
+            dialect = part.dialect._replace(first_line=line, start=0, footer=0)
+            yield replace(whole, run=run, dialect=dialect)
     elif part.has_text or len(part) <= ROWS:
         yield whole
     else:
         yield from (replace(whole, run=slice(at, at + ROWS)) for at in range(0, len(part), ROWS))
 
 
-def _runs_of_lines(path: Path, skipped: int) -> Iterator[tuple[slice, int]]:
+def _runs_of_lines(path: Path, dialect: Dialect) -> Iterator[tuple[slice, int]]:
     """Yield runs of bytes that end with a line, and not inside quotes, and their first lines."""
     with path.open("rb") as file:
-        for _ in range(skipped):
-            file.readline()
-        line, size = skipped + 1, path.stat().st_size
+        file.seek(dialect.start)
+        line, size = dialect.first_line, path.stat().st_size - dialect.footer
         while True:
             start, block = file.tell(), file.read(BYTES) + file.readline()
             quotes, lines = block.count(b'"'), block.count(b"\n")
             while quotes % 2 and (more := file.readline()):
                 quotes, lines = quotes + more.count(b'"'), lines + 1
-            yield slice(start, file.tell()), line
+            yield slice(start, min(file.tell(), size)), line
             line += lines
             if file.tell() >= size:
                 return

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.data.spread.array import Rows, Spread, gather, reduce
 from gpu_gsp.data.spread.table import SpreadTable
 
@@ -27,7 +28,7 @@ class GatheredTable:
     """Implements `Table`. Its columns have the types that they have in partitions."""
 
     def __init__(self, table: SpreadTable) -> None:
-        self.names, self._table = table.names, table
+        self.names, self.types_text, self._table = table.names, table.types_text, table
 
     def read(self, names: list[Any]) -> list[Column]:
         """See `Table.read`."""
@@ -35,7 +36,8 @@ class GatheredTable:
 
     def head(self, rows: int) -> Sequence[Any]:
         """See `Table.head`."""
-        return [series[:rows] for series in self._all] if rows else [() for _ in self.names]
+        columns = self._all if rows else [() for _ in self.names]
+        return [series[:rows] for series in columns[:HEAD_COLUMNS]]
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
         """See `Table.take`."""

@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import functools
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -25,27 +26,31 @@ Loader = Callable[[list[Any]], list[Any]]
 class SpreadTable:
     """It has columns of formulas in place of values. It is their `Partitions` too."""
 
-    def __init__(self, names: Sequence[Any], load: Loader) -> None:
-        self.names, self._load = list(names), load
+    def __init__(self, names: Sequence[Any], load: Loader, types_text: bool = False) -> None:
+        self.names, self._load, self.types_text = list(names), load, types_text
         self.waiting: list[Later] = []
         self._passes = 0
         self._said: set[str] = set()
 
     @classmethod
     def of_frame(cls, frame: Any) -> "SpreadTable":
-        """Open a Dask DataFrame."""
+        """Open a Dask DataFrame. An index with a name is a column too."""
         import dask
+
+        index = frame.index.name
+        has_index = index is not None and index not in frame.columns
 
         def load(names: list[Any]) -> list[Any]:
             # Each pass must see the same partitions. Dask's tuning would join them, by how many
             # columns are read, and older versions cannot fuse a partition's tasks without it.
-            plain = frame[names].simplify()
+            whole = frame.reset_index() if has_index and index in names else frame
+            plain = whole[names].simplify()
             with dask.config.set({"optimization.tune.active": False}):
                 fused = plain.optimize()
             chosen = fused if fused.npartitions == plain.npartitions else plain
             return list(chosen.to_delayed(optimize_graph=False))
 
-        return cls(frame.columns, load)
+        return cls([*frame.columns, *[index] * has_index], load)
 
     def read(self, names: list[Any]) -> list[Column]:
         """See `Table.read`."""
@@ -120,11 +125,11 @@ def _combine(combine: _Sealed, *results: _Sealed) -> _Sealed:
 def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> Any:
     """Compute on the current cluster, or else on Dask's threads. Tell the share that is done."""
     import dask
-    import distributed
 
     tell(0.0)
+    distributed = sys.modules.get("distributed")  # It is optional, and any client has imported it.
     client = getattr(dask.base.get_scheduler(collections=[total]), "__self__", None)
-    if not isinstance(client, distributed.Client):
+    if distributed is None or not isinstance(client, distributed.Client):
         waiting = {leaf.key for leaf in leaves}
 
         def after(key: Any, *_: Any) -> None:

@@ -72,7 +72,8 @@ class Division(NamedTuple):
         if column.kind == "category":
             return np.array(self.labels, str)
         if column.kind == "number":
-            return np.array(self.edges)
+            edges = [edge + column.offset for edge in self.edges]
+            return np.array(edges, np.uint64 if column.offset and _are_unsigned(edges) else None)
         unit = next(name for name, length in clock.NUMPY_UNITS.items() if length == column.unit)
         whole = np.array([-(-edge // 1) for edge in self.edges], np.int64)
         return whole.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]")
@@ -102,9 +103,12 @@ def divide(dimension: Dimension, coordinate: Coordinate, wish: Wish) -> Division
 
     named, ladder = edges[:-1] if is_single else edges, values.ladder
     labels = ladder.labels(named) if isinstance(ladder, TimeLadder) else [*map(ladder.label, named)]
-    return Division(
-        column, [_plain(edge / column.unit) for edge in edges], Cuts(cuts, shown), labels
-    )
+    inward = [_plain((edge - column.offset) / column.unit) for edge in edges]
+    return Division(column, inward, Cuts(cuts, shown), labels)
+
+
+def _are_unsigned(edges: list[Number]) -> bool:
+    return all(isinstance(edge, int) and 0 <= edge < 2**64 for edge in edges)
 
 
 def _plain(value: Fraction) -> Number:

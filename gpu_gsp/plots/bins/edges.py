@@ -99,7 +99,8 @@ class Edges:
 
     def _read(self, given: tuple[Any, ...]) -> list[Fraction]:
         column, option = self._dimension.column, self._wish.option
-        edges = [Fraction(repr(edge)) * column.unit for edge in read_edges(column, option, given)]
+        inward = read_edges(column, option, given)
+        edges = [Fraction(repr(edge)) * column.unit + column.offset for edge in inward]
         if self._dimension.log and edges and edges[0] <= 0:
             raise BadValueError(f"On a log scale, the edges in {option} must be above zero.")
         return edges

@@ -32,7 +32,9 @@ from gpu_gsp.render.scene import Axis, Key, Panel, Scene
 
 # The options that each stage depends on.
 POINTS_OPTIONS = {"kind", "xlim", "ylim", "log_x", "log_y", "bins", "grid", "refine"}
-CLASSES_OPTIONS = POINTS_OPTIONS | {"color_scale", "color_range", "z_bins", "z_spacing"}
+CLASSES_OPTIONS = POINTS_OPTIONS | {
+    *("color_scale", "chosen_color_scale", "color_range", "z_bins", "z_spacing"),
+}
 COLORING_OPTIONS = CLASSES_OPTIONS | {
     "palette",
     "cmap",

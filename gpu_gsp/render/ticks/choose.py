@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.layout.scale import Scale
 from gpu_gsp.render.scene import Axis, Tick
@@ -186,10 +187,25 @@ def _category_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     codes = source.values.astype(np.int32)
     counts = source.backend.download(source.backend.count(codes, len(axis.column.labels)))
     ticks: list[Tick] = []
-    tried = min(np.count_nonzero(counts), _MOST_CATEGORIES_TRIED)
-    for code in np.argsort(-counts, kind="stable")[:tried].tolist():
+    for code in _candidates(counts).tolist():
         tick = Tick(axis.scale.position(Fraction(code)), shorten(axis.column.labels[code]))
         at = bisect.bisect(ticks, tick)
         if all(ruler.clears(tick, other) for other in ticks[max(0, at - 1) : at + 1]):
             ticks.insert(at, tick)
     return ticks
+
+
+def _candidates(counts: NDArray[np.int32]) -> NDArray[np.intp]:
+    """List the categories to try, the most frequent first.
+
+    Of very many, these are the most frequent one in each stretch of the axis, whether that gives
+    its length to the categories or to their records.
+    """
+    frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    if len(frequent) <= _MOST_CATEGORIES_TRIED:
+        return frequent
+    by_code = (frequent - frequent.min()) / (np.ptp(frequent) + 1)
+    by_records = (np.cumsum(counts) - counts / 2)[frequent] / counts.sum()
+    stretches = ((it * (_MOST_CATEGORIES_TRIED // 2)).astype(int) for it in (by_code, by_records))
+    firsts = [np.unique(each, return_index=True)[1] for each in stretches]
+    return frequent[np.union1d(*firsts)]

@@ -10,7 +10,7 @@ from gpu_gsp.render.ticks.ladder import Rung, decade, decimal_steps, multiples
 
 _SUFFIXES = ("", "K", "M", "B", "T")
 _MOST_DIGITS_BEFORE_SUFFIX = 4
-_DIGITS = Context(prec=19)
+_DIGITS = Context(prec=20)
 
 
 class NumberLadder:

@@ -43,7 +43,7 @@ class Values:
         column, largest = self._axis.column, Fraction(repr(sys.float_info.max))
         if self._inexact:
             return Fraction(1, 10**323) if self._axis.log else -largest, largest
-        low, high = -(2**63) * column.unit, (2**63 - 1) * column.unit
+        low, high = (column.offset + end * column.unit for end in (-(2**63), 2**63 - 1))
         if isinstance(self.ladder, TimeLadder):
             low, high = max(low, FIRST_TIME), min(high, LAST_TIME)
         return Fraction(low), Fraction(high)
@@ -53,13 +53,17 @@ class Values:
         if self._axis.log:
             power = math.floor(value)
             return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
-        return Fraction(repr(float(value))) if self._inexact else value * self._axis.column.unit
+        column = self._axis.column
+        return (
+            Fraction(repr(float(value))) if self._inexact else value * column.unit + column.offset
+        )
 
     def inward(self, value: Fraction) -> Fraction:
         """Do the reverse of `outward`."""
         if self._axis.log:
             return Fraction(float(np.log10(float(value))))
-        return Fraction(float(value)) if self._inexact else value / self._axis.column.unit
+        column = self._axis.column
+        return Fraction(float(value)) if self._inexact else (value - column.offset) / column.unit
 
     @functools.cached_property
     def ends(self) -> tuple[float, float]:

@@ -42,7 +42,7 @@ class Catalog:
 
     def view_of(self, recipe: Recipe) -> View:
         """Do the reverse of `recipe`."""
-        known = {column: name for name, column in dict(self.source.columns).items()}
+        known = self.source.names_by_column()
         names = {role: known.get(each, Given(each)) for role, each in recipe.columns.items()}
         return View(names, recipe.options, recipe.only, sheet=recipe.sheet)
 
@@ -50,12 +50,12 @@ class Catalog:
         """Read what a view needs."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
-        columns = of_one_length(self.source.read(named) | given)
+        columns = of_one_length(self.source.read(named, None, view.options.color_as_labels) | given)
         return Recipe(self.source, columns, view.options, view.only, view.sheet)
 
     def known(self, name: Any) -> Column | None:
         """Return a column if it has been read."""
-        return name.column if isinstance(name, Given) else self.source.columns.get(name)
+        return name.column if isinstance(name, Given) else self.source.known(name)
 
     def records(self, rows: NDArray[np.intp]) -> pl.DataFrame:
         """Return those rows of every column, after their row numbers."""

@@ -59,6 +59,8 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
         flag = "--" + name.replace("_", "-")
         if isinstance(value, bool):
             words.append(flag if value else f"--no-{flag[2:]}")
+        elif name == "categories":
+            words += [f"{flag}={column}" for column in value]
         elif name in _LIMITS:
             words += [flag, *("auto" if end is None else end for end in value)]
         elif (word := _word(name, value)).startswith("-"):

@@ -1,0 +1,25 @@
+"""Let a command print in any encoding, such as that of a pipe on Windows."""
+
+import codecs
+import io
+import sys
+
+_HANDLER = "gpu-gsp"
+_SIGNS = {"×": "x", "−": "-", "–": "-", "±": "+/-", "≤": "<=", "≥": ">=", "·": "|", "…": "..."}
+
+
+def print_in_any_encoding() -> None:
+    """Write what an encoding lacks with plain signs or escapes, where it would be an error."""
+    codecs.register_error(_HANDLER, _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
+
+def _stand_in(error: UnicodeError) -> tuple[str | bytes, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letter = error.object[error.start]
+    if "\udc80" <= letter <= "\udcff" and not error.encoding.startswith(("utf-16", "utf-32")):
+        return letter.encode(errors="surrogateescape"), error.start + 1  # A byte of a file's name.
+    return _SIGNS.get(letter) or ascii(letter)[1:-1], error.start + 1

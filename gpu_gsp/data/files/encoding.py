@@ -1,0 +1,90 @@
+"""Make text UTF-8, whatever it was saved in."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from gpu_gsp.data.files.content import Content, blocks, start_of
+from gpu_gsp.data.reading import how_to_set
+from gpu_gsp.errors import GSPError, warn
+
+FORMATS = "CSV, Parquet, Arrow, Excel, JSON Lines or NumPy"
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN, _CENTRAL = "cp1252", "cp1250"
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+
+
+class Text(NamedTuple):
+    """UTF-8, and whether it has a number sign anywhere. The pass that checks it finds that too."""
+
+    content: Content
+    has_number_sign: bool
+
+
+def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
+    """Recode text, by its byte-order mark if it has one. A code page is guessed, with a note."""
+    start = start_of(content, 4_096)
+    encoding = encoding or next((_MARKS[mark] for mark in _MARKS if start.startswith(mark)), None)
+    if encoding is None and start.count(0) > len(start) / 5:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if encoding in (None, "utf-8") and _is_text(start) and (checked := _if_utf8(content)):
+        return checked
+    whole = start_of(content)
+    if encoding is None and _is_text(start):
+        encoding = _guess_code_page(whole, name)
+    try:
+        text = whole.decode(encoding or "utf-8")
+    except UnicodeError:
+        text = "\0"
+    if not _is_text(text[:4_096].encode()):
+        raise GSPError(
+            f"{name} is not a {FORMATS} file"
+            f"{f', or is not in {encoding}' * bool(encoding)}. If it is text, name its "
+            f"encoding with {how_to_set('encoding', 'cp1252')}."
+        )
+    return Text(text.encode(), "#" in text)
+
+
+def _is_text(start: bytes) -> bool:
+    """Allow a stray control character."""
+    return len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) <= len(start) / 50
+
+
+def _if_utf8(content: Content) -> Text | None:
+    decoder, has_number_sign = codecs.getincrementaldecoder("utf-8")(), False
+    try:
+        for block in blocks(content):
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+            has_number_sign = has_number_sign or b"#" in block
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return None
+    return Text(content, has_number_sign)
+
+
+def _guess_code_page(whole: bytes, name: str) -> str:
+    """Western text has its accents one at a time. Other scripts need statistics to tell apart."""
+    import charset_normalizer
+
+    lines = [line for line in dict.fromkeys(whole.splitlines()) if not line.isascii()][:2_000]
+    telling = b"\n".join(lines)
+    western = telling.decode(_WESTERN, errors="replace")
+    encoding = _WESTERN
+    if re.search(r"\ufffd|[^\0-\x7f]{4}", western):
+        best = charset_normalizer.from_bytes(telling, cp_isolation=_CODE_PAGES, threshold=1).best()
+        encoding = best.encoding if best else encoding
+    elif re.search("[a-z][¹³¿¾Ÿ][a-z]", western):
+        encoding = _CENTRAL  # Whose letters would be signs inside words.
+    word = re.search(r"\w*[^\0-\x7f]+\w*", lines[0].decode(encoding, errors="replace"))
+    warn(
+        f"{name} is not UTF-8, and is read as {encoding}. If {word[0] if word else 'its text'!r} "
+        f"is wrong, name its encoding with {how_to_set('encoding', 'cp1250')}."
+    )
+    return encoding

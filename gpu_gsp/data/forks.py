@@ -1,0 +1,59 @@
+"""Keep a forked process out of Polars if its parent has used it: its threads would be missing."""
+
+import functools
+import os
+import sys
+import threading
+
+from gpu_gsp.errors import GSPError
+
+_PATIENCE = 5  # Seconds, for work that takes a few thousandths.
+
+
+def _was_forked_before_import() -> bool:
+    multiprocessing = sys.modules.get("multiprocessing")
+    is_worker = multiprocessing and multiprocessing.parent_process() is not None
+    return bool(multiprocessing and is_worker and multiprocessing.get_start_method(True) == "fork")
+
+
+_has_inherited_polars = "polars" in sys.modules and _was_forked_before_import()
+
+
+def may_hang() -> bool:
+    """Tell whether this process was forked from one that had imported Polars."""
+    return _has_inherited_polars
+
+
+def require_polars() -> None:
+    """Raise an error if work with Polars would hang."""
+    if _has_inherited_polars and not _probe().wait(_PATIENCE):
+        raise GSPError(
+            "Polars, which reads tables, hangs in this process: it was forked from one that had "
+            "used Polars. Start processes with the 'spawn' method, as in "
+            "multiprocessing.get_context('spawn').Pool()."
+        )
+
+
+@functools.cache
+def _probe() -> threading.Event:
+    """Try Polars on a thread that may hang, since it does not tell whether it has been used."""
+    done = threading.Event()
+
+    def work() -> None:
+        import polars as pl
+
+        pl.scan_csv(b"a\nb\n").collect().to_series().unique().sort()
+        done.set()
+
+    threading.Thread(target=work, name="gpu-gsp-probe", daemon=True).start()
+    return done
+
+
+def _after_fork() -> None:
+    global _has_inherited_polars
+    _has_inherited_polars = "polars" in sys.modules
+    _probe.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -1,0 +1,97 @@
+"""Make a `Column` of plain arrays: of numbers, on the host or a GPU, or of category codes."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp import memory
+from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, either, extent_of
+from gpu_gsp.data.device import all_to_host, card_of, module_of
+from gpu_gsp.errors import BadValueError
+
+NARROW_SPAN = 2**53  # Of integers beyond int64. Over a wider one, floats tell them apart well.
+
+_BOOLEANS = ("False", "True")
+
+
+def from_numbers(array: NDArray[Any], name: str) -> Column:
+    """Read booleans, integers or floats."""
+    if array.dtype.kind == "b":
+        return Column(name, "category", array.astype(np.int32), None, _BOOLEANS, ordered=True)
+    if array.dtype.kind == "u" and array.dtype.itemsize == 8:
+        low, high = extent_of(array) or (0, 0)
+        if high >= UNSIGNED and high - low < NARROW_SPAN:
+            values = (array ^ np.uint64(UNSIGNED)).view(np.int64)
+            return Column(name, "number", values, offset=UNSIGNED)
+        if high >= UNSIGNED:
+            return _from_floats(copy_as(array, np.float64), name)
+    if array.dtype.kind == "f":
+        return _from_floats(copy_as(array, np.float64), name)
+    return Column(name, "number", copy_as(array, np.int64))
+
+
+def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """Do as `astype`, for one column."""
+    if not isinstance(array, np.ndarray):
+        return array.astype(dtype)
+    copy = memory.empty(len(array), dtype)
+    copy[:] = array
+    return copy
+
+
+def _from_floats(values: NDArray[np.float64], name: str) -> Column:
+    """The extent is needed anyway, and tells whether any value is missing."""
+    if card_of(values) is not None and len(values):
+        return _from_floats_on_card(values, name)
+    extent = extent_of(values)
+    if extent and not all(map(math.isfinite, extent)):
+        return Column(name, "number", values, ~np.isfinite(values))
+    return Column(name, "number", values).knowing(extent=extent)
+
+
+def _from_floats_on_card(values: Any, name: str) -> Column:
+    """Find all that later steps ask of the column, so that the card is waited for just once."""
+    xp = module_of(values)
+    missing = ~xp.isfinite(values)
+    figures = (
+        xp.count_nonzero(missing),
+        xp.where(missing, math.inf, values).min(),
+        xp.where(missing, -math.inf, values).max(),
+        (xp.floor(values) < values).any(),
+    )
+    gaps, least, greatest, has_fraction = (figure.item() for figure in all_to_host(figures))
+    count = len(values) - gaps
+    return Column(name, "number", values, missing if gaps else None).knowing(
+        count=count, extent=(least, greatest) if count else None, is_whole=not has_fraction
+    )
+
+
+def categories(name: str, codes: NDArray[Any], labels: Sequence[str], **traits: Any) -> Column:
+    """Build a category column from codes in which -1 means missing. See `Column` for `traits`."""
+    values = copy_as(codes, np.int32)
+    return Column(name, "category", values, any_or_none(codes < 0), tuple(labels), **traits)
+
+
+def with_missing(column: Column, missing: NDArray[np.bool_]) -> Column:
+    """Flag more rows as missing."""
+    return dataclasses.replace(column, missing=either(column.missing, missing))
+
+
+def unusable(name: str, dtype: object) -> BadValueError:
+    """Build the error for a type of values. Its parameters may run to pages, and are left out."""
+    kind = str(dtype)
+    if kind == "geometry" or "geoarrow" in kind[:40] or (name, kind) == ("geometry", "Binary"):
+        return BadValueError(
+            f"{name!r} holds geometries, which are no single values. Plot their coordinates, as in "
+            "x=frame.geometry.x, y=frame.geometry.y. For a file, geopandas.read_parquet gives "
+            "that frame."
+        )
+    kind = kind.partition("(")[0].strip("[") or "structured"
+    return BadValueError(
+        f"{name!r} holds {kind} values, which cannot be plotted. "
+        "Convert it to numbers, times, durations or text."
+    )
