@@ -4,9 +4,10 @@ import datetime as dt
 import random
 from typing import NamedTuple
 
-NAMES = (
-    "alpha beta depth flux height lat lon mass price score speed temp weight width x y z".split()
-)
+NAMES = [
+    *("alpha", "beta", "depth", "flux", "height", "lat", "lon", "mass", "price", "score"),
+    *("speed", "temp", "weight", "width", "x", "y", "z"),
+]
 LABELS = ["north", "south", "Zürich", "red", "cat", "B2", "type_a", "Oslo", "pine", "oak"]
 AWKWARD_LABELS = ["New York", "a,b", "semi;colon", 'say "hi"', "two\nlines", "x|y", "no #1"]
 UNITS = ["m", "kg", "degC", "m/s", "[K]", "(mm)", "%", "hPa", "deg", "W/m2"]

@@ -277,3 +277,41 @@ def test_the_new_options_are_flags_and_job_keys(run):
     expected = gsp.scatter("shops.parquet", "sales", "change", **options).image(frame=False)
     np.testing.assert_array_equal(picture("a.png"), expected)
     np.testing.assert_array_equal(picture("b.png"), expected)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("render t.csv -x a -y b", "Name the picture to write with -o"),
+        ("render t.csv -x a -y b -o", "-o requires an argument"),
+        ("render t.csv -o out.png", "Name the column for the x axis with -x"),
+        ("render -x a -y b -o out.png", "Name the table"),
+        ("query t.csv -x a -y b", "Name the question before the table: correlation, similarity"),
+        ("query clusters -x a -y b", "Name the table"),
+        ("batch", "Name the job file"),
+    ],
+)
+def test_what_is_left_out_is_named(run, line, message):
+    status, _, err = run(line)
+    assert status == 2
+    assert message in err
+
+
+def test_identifiers_get_no_note_in_a_query(run):
+    records = (f"1.2.{n + 10},20{n:02}-{n:04},{n},{n % 7}\n" for n in range(30))
+    Path("t.csv").write_text("run_id,accession,a,b\n" + "".join(records))
+    status, _, err = run("query correlation t.csv -x a -y b")
+    assert (status, err) == (0, "")
+
+
+def test_the_reading_flags_are_job_keys_too(run):
+    Path("t.csv").write_text("% note\na,b\nr1,1,1\nr2,2,2\nr3,X,3\nr4,9,9\n")
+    flags = "--categories a --comment % --footer-lines 1 --row-names --positions flags.csv"
+    assert run(f"{RENDER} {flags}")[::2] == (0, "")
+    Path("jobs.toml").write_text(
+        '[[jobs]]\nfile = "t.csv"\nx = "a"\ny = "b"\noutput = "j.png"\npositions = "job.csv"\n'
+        'categories = ["a"]\ncomment = "%"\nfooter-lines = 1\nrow-names = true\n'
+    )
+    assert run("batch jobs.toml")[0] == 0
+    assert Path("job.csv").read_text() == Path("flags.csv").read_text()
+    assert len(Path("job.csv").read_text().splitlines()) == 1 + 3

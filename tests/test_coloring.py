@@ -1,9 +1,12 @@
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from matplotlib import colormaps
 
 import gpu_gsp as gsp
-from gpu_gsp.render.colors import PALETTE
+from gpu_gsp.render.colors import PALETTE, is_diverging
 from tests.helpers import color_of, coloured, legend, scene
 
 RED, BLUE, BLACK = (255, 0, 0, 255), (0, 0, 255, 255), (0, 0, 0, 255)
@@ -96,3 +99,56 @@ def test_default_colours_show_on_any_background(background):
 def test_records_in_the_colour_of_the_background_are_reported():
     with pytest.warns(gsp.GSPWarning, match="2 records have the background's colour"):
         plot_of(list("aab"), palette=["white", "red"])
+
+
+SKEWED = np.append(np.random.default_rng(0).normal(0.5, 0.1, 500), [-5, 5, 0])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cmap": "RdBu_r", "color_range": (-5, 5)},
+        {"cmap": "coolwarm"},
+        {"cmap": colormaps["berlin"]},
+        {"color_range": (None, 5)},
+    ],
+)
+def test_a_range_or_a_diverging_map_is_not_equalised_unasked(options):
+    usual = plot_of(SKEWED)
+    assert "equalised" in scene(usual).key.title
+    linear = plot_of(SKEWED, color_scale="linear", **options)
+    for plot in (plot_of(SKEWED, **options), usual.replace(**options)):
+        np.testing.assert_array_equal(plot.image(), linear.image())
+    assert "equalised" in scene(linear.replace(color_scale="equalized")).key.title
+
+
+def test_bins_of_a_diverging_map_are_equally_wide():
+    edges = gsp.histograms(x=SKEWED, z=SKEWED, cmap="RdBu").bins.z
+    assert len({*np.diff(edges)}) == 1
+
+
+def test_diverging_maps_are_known_by_their_lightness():
+    diverging = "PiYG PRGn BrBG PuOr RdGy RdBu RdYlBu RdYlGn Spectral coolwarm bwr seismic berlin"
+    assert all(is_diverging(it + end) for it in diverging.split() for end in ("", "_r"))
+    assert not any(map(is_diverging, [None, "viridis", "magma", "Greys", "cubehelix", "YlGnBu"]))
+
+
+@pytest.mark.parametrize("palette", [None, ["red", "green", "blue"], "viridis"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        pd.Categorical,
+        lambda labels: pl.Series(labels, dtype=pl.Enum([*"ABC"])),
+        lambda labels: pa.array(labels).dictionary_encode(),
+    ],
+)
+def test_declared_categories_keep_their_colours_in_a_subset(make, palette):
+    labels = make([*"AAABCC"])
+    whole, subset = (plot_of(it, palette=palette) for it in (labels, labels[3:]))
+    assert [color_of(subset, row) for row in (0, 1)] == [color_of(whole, row) for row in (3, 4)]
+    assert len({color_of(whole, row) for row in range(6)}) == 3
+
+
+def test_declared_categories_beyond_the_palette_are_still_told_apart():
+    plot = plot_of(pd.Categorical([*"bddz"], [*"abcdz"]), palette=["red", "blue", "black"])
+    assert [color_of(plot, row) for row in (0, 1, 3)] == [BLUE, RED, BLACK]

@@ -114,3 +114,12 @@ def test_no_text_collides_or_is_cut_off(name, distortion, size):
         assert not box.overlaps(other_box), (one, other)
     for text, box in texts:
         assert all(canvas.figure.bbox.contains(*corner) for corner in box.corners()), text
+
+
+@pytest.mark.parametrize("heavy", [0, 1_000])
+def test_thousands_of_categories_have_ticks_all_along(heavy):
+    names = [f"g{n:04}" for n in range(3_000)]
+    names += names[:heavy]
+    plot = gsp.scatter(x=names, y=np.arange(len(names)))
+    places = [tick.position for tick in choose_ticks(scene(plot).x, Ruler(0.1, lambda _: 0.04))]
+    assert np.diff([0, *places, 1]).max() < 0.1

@@ -104,3 +104,11 @@ def test_many_equal_bins_get_round_ticks():
 def test_mistakes_are_named(z, options, message):
     with pytest.raises(gsp.GSPError, match=message):
         in_a_row(z, **options)
+
+
+def test_the_typical_row_is_the_first_that_has_the_median(backend):
+    x, z = np.random.default_rng(0).integers(0, [[3], [5]], (2, 900))
+    bins = gsp.validity(x=x, y=x * 0, z=z - 2.0, tile_size=2, backend=backend).bins
+    medians = [np.quantile(z[x == n], 0.5, method="lower") for n in range(3)]
+    expected = [np.argmax((x == n) & (z == median)) for n, median in enumerate(medians)]
+    assert bins.typical_rows.ravel().tolist() == expected

@@ -20,7 +20,7 @@ _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _GAPS = frozenset(NO_VALUE)
 _CELL = re.compile(
     r"(?P<date>(\d{1,4}[-/]\d\d?[-/]\d|\d\d?\.\d\d?\.\d\d|\d\d?:\d\d|\d{4}-\d\d$|\d{4}年"
-    rf"|\d\d?[-. ]*{_MONTH}[-., ]*\d|{_MONTH}\.? \d).*)"
+    rf"|\d\d?[-. ]*{_MONTH}[-., ]*\d|{_MONTH}\.? \d)[^\t;|]*)"
     r"|(?P<number>\W*\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?\W*|[-+]?inf)"
     r"|(?P<gap>\W*|#[a-z/0]+[!?])"
 )
@@ -66,10 +66,15 @@ def usual_width(rows: Sequence[Row]) -> int:
     lengths = Counter(map(len, rows))
     if not rows or max(lengths.values()) >= 0.9 * len(rows):
         return max(lengths, key=lambda length: lengths[length], default=1)
+    shapes = [(len(row), count_values(row)) for row in rows]
     weights: Counter[int] = Counter()
-    for number, row in enumerate(rows, len(rows) // 4 + 1):
-        weights[len(row)] += number * (1 + 2 * count_values(row))
-    return max(weights, key=lambda length: (length > 1, weights[length]))
+    for number, (length, values) in enumerate(shapes, len(rows) // 4 + 1):
+        weights[length] += number * (1 + 2 * values)
+    usual = max(weights, key=lambda length: (length > 1, weights[length]))
+    # A short table, with names of its own, may follow a long list of settings.
+    last = [length for length, values in shapes if values][-3:]
+    is_named = len(last) == 3 and len({*last}) == 1 and (last[0], 0) in shapes
+    return max(usual, last[0]) if is_named else usual
 
 
 class Fit(NamedTuple):

@@ -140,6 +140,8 @@ def _names_in(comments: Sequence[str], syntax: Syntax, body: Body) -> Row | None
         return [*others, *own] if syntax.separator == " " else [*own, *others]
 
     said = [it for it in comments if re.search(r"\w", it) and not re.match(r" *##\w+=", it)]
+    if syntax.separator != " ":
+        said = [it for it in said if len(syntax.cells(it)) >= body.width] or said
     if not body.types and not (said and re.match(rf"{syntax.comment_start}\S", said[-1])):
         return None  # Above words, a comment is names only if it is written as a first cell.
     return commented_names([ways(line) for line in reversed(said)], body)

@@ -58,12 +58,13 @@ def _until_filled(rows: Sequence[Row]) -> Sequence[Row]:
 
 def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
     """Return a row's word for totals, if it has one, and that is no category of the other rows."""
-    if not body.fit(row).values or all(map(is_blank, others)):
+    if not body.fit(row).values or (len(body.typical) < 2 and all(map(is_blank, others))):
         return ""
     for column, cell in enumerate(row[:MOST_COLUMNS]):
         if _TOTALS.fullmatch(_folded(cell)):
-            same = (it for it in (*others, *body.typical) if it[column : column + 1] == [cell])
-            return "" if any(it != row for it in same) else str(cell).strip()
+            recurs = any(cell in other[column : column + 1] for other in others)
+            recurs |= body.column(column).count(str(cell).strip()) > 1  # One may be the row itself.
+            return "" if recurs else str(cell).strip()
     return ""
 
 
@@ -92,8 +93,7 @@ def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
     values, strays = body.fit(row)
     is_ragged, words = len(row) != body.width, len(cells[0].split())
     if cells[0].endswith(":") or _NOTE.match(" ".join(cells).casefold()):
-        is_alone = not values and len(cells) == 1 < body.width
-        return is_ragged or bool(strays) or is_alone or cells[0].startswith("(")
+        return is_ragged or bool(strays) or (not values and body.width > 1) or cells[0][0] == "("
     if strays[:1] == cells[:1]:  # It starts with a word where a value belongs.
         return is_apart or is_ragged or (not values and (words > 1 or len({*strays}) > 1))
     if values or body.width == 1:
@@ -123,8 +123,7 @@ def _may_be_totals(row: Row, body: Body) -> bool:
     if not all(_MAY_BE_TOTALS.fullmatch(_folded(it)) for it in texts(labels)):
         return False
     numbers = _numbers(row, body)
-    others = (_numbers(other, body) for other in body.typical if other != row)
-    for other in others:
+    for other in (_numbers(it, body) for it in body.typical[:-1]):  # The last may be the row.
         numbers = {n: it for n, it in numbers.items() if abs(it) > abs(other.get(n, 0))}
         if len(numbers) < (1 if labels else 2):
             return False

@@ -21,9 +21,10 @@ from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.series import as_series
-from gpu_gsp.errors import GSPError
+from gpu_gsp.errors import GSPError, warn
 
 _JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -60,11 +61,19 @@ def _require_end(content: Content, mark: bytes, label: str) -> None:
 
 
 def _open_stream(label: str, content: Content) -> Part:
+    """A stream may lack the mark of its end, and Polars reads a cut one as far as it goes."""
+    is_closed = end_of(content, len(_END_OF_STREAM)) == _END_OF_STREAM
     try:
-        return Part(label, pl.read_ipc_stream(content).lazy())
+        frame = pl.read_ipc_stream(content)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        _require_end(content, bytes(4), label)  # Writers may leave this out.
-        raise
+        if is_closed:
+            raise
+        raise truncated(label) from None
+    if not is_closed:
+        if frame.is_empty() or size_of(content) % 8:  # Its messages are padded to that.
+            raise truncated(label)
+        warn(f"{label} may be truncated: it lacks the mark that ends an Arrow stream.")
+    return Part(label, frame.lazy())
 
 
 def _open_text(label: str, text: Text, settings: Reading) -> Part:
@@ -110,7 +119,12 @@ def _announced_size(content: Content) -> int:
         read = (
             np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
         )
-        shape, _, dtype = read(file)
+        try:
+            shape, _, dtype = read(file)
+        except ValueError:
+            if file.read(1):
+                raise
+            return file.tell() + 1  # It ends within the header.
         return file.tell() + (0 if dtype.hasobject else math.prod(shape) * dtype.itemsize)
 
 

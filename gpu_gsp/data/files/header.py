@@ -165,7 +165,8 @@ class HeaderSearch:
     def _past_units(self, start: int) -> int:
         while (n := self._next_filled(start - 1)) < len(self.rows):
             values, strays = self.body.fit(row := self.rows[n])
-            if not (self.body.types and are_units(row) and values < max(1, len(strays))):
+            for_values = [cell for column, cell in enumerate(row) if column in self.body.types]
+            if not (are_units(row) and are_units(for_values) and values < max(1, len(strays))):
                 break
             start = n + 1
         return start

@@ -119,9 +119,9 @@ def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
 def _is_one_column(separator: str, rows: Sequence[Row]) -> bool:
     """Tell whether the rows below a single name are better taken whole, as 1,5 or 7 kg are."""
     if separator == " ":
-        return all(
-            count_values(row) and cell_types(row)[1:] != ["number"] for row in rows[:1]
-        ) and ("word" in cell_types(rows[0]) or all(len(it or "") == 3 for it in rows[0][1:]))
+        with_words = sum("word" in cell_types(row) for row in rows)
+        in_groups = sum(all(len(cell or "") == 3 for cell in row[1:]) for row in rows)
+        return bool(count_values(rows[0])) and 2 * max(with_words, in_groups) > len(rows)
     is_number = re.compile(r"-?[\d.]+(,\d+)?").fullmatch
     return separator == "," and all(is_number(",".join(map(str, row))) for row in rows)
 
@@ -136,8 +136,11 @@ def _best(splits: list[_Split]) -> str:
     records = [line for line in shared if count_values(richest.rows[line])] or richest.lines
     first = max((line for line in richest.lines if line < records[0]), default=0)
 
+    compared = {line for line in richest.lines if first <= line <= records[-1]}
+    compared.intersection_update(*(it.lines for it in rivals))  # A cell may span lines.
+
     def merit(split: _Split) -> tuple[int, float]:
-        return sum(first <= line <= records[-1] for line in split.rows), split.purity
+        return len(compared & split.rows.keys()), split.purity
 
     best = max((it for it in rivals if it.separator != " "), key=merit)
     spaces = rivals[-1]

@@ -3,6 +3,7 @@
 import re
 
 from gpu_gsp.data.files.body import MOST_COLUMNS, Row, count_values, texts
+from gpu_gsp.data.missing_words import NO_VALUE
 
 _SYMBOL = (
     r"[fpnuµμmcdhkMGT]?(m|g|s|A|K|N|J|W|V|T|F|H|S|C|L|l|B|M|Pa|Hz|eV|Wh|mol|bar|rad|pc|Jy|Ω|[Oo]hm)"
@@ -11,7 +12,7 @@ _WORD = (
     r"(?i:°\s?[CFKNEW]?|deg(ree)?s?[ _]?([CFKNEW]|celsius|north|east)?|arc(sec|min)|mas|mag|dex|au"
     r"|%|‰|percent|pp[mbt]v?|psu|psi|atm|rpm|dbm?|mmhg|ntu|lux|kn|knots?|mph|kph|cfs|ft|feet|in"
     r"|inch(es)?|mi|ha|t|lbs?|secs?|seconds?|min|minutes?|h|hrs?|hours?|d|days?|yrs?|years?|mjd"
-    r"|met(er|re)s?|volts?|celsius|kelvin|counts?|px|eur|usd|[$€£]|none|unitless)"
+    r"|met(er|re)s?|volts?|celsius|kelvin|counts?|px|eur|usd|[$€£]|unitless)"
 )
 _FACTOR = rf"({_SYMBOL}|{_WORD})((\^|\*\*)?-?\d|[²³])?"
 _UNIT = re.compile(
@@ -28,6 +29,6 @@ _LONGEST = 40  # Characters.
 
 def are_units(row: Row) -> bool:
     """Tell whether most of what a row holds is units."""
-    cells = [text for text in texts(row[:MOST_COLUMNS]) if text.strip("-–")]
+    cells = [text for text in texts(row[:MOST_COLUMNS]) if text.lower() not in NO_VALUE]
     units = sum(len(text) <= _LONGEST and bool(_UNIT.fullmatch(text)) for text in cells)
     return 2 * units > len(cells) or (2 * units == len(cells) > 2 and not count_values(cells))
