@@ -12,6 +12,7 @@ NAMES = (
     "picture",
     "steps",
     "shell",
+    "reading",
     "redraw",
     "window",
     "kinds",

@@ -68,6 +68,7 @@ QUIET = {
     "a footer below spaces": "x y\n" + SPACED + "Finished after 3 steps\n",
     "row names": ROW_NAMES.replace(" ", "\t"),
     "a quote before a space": 'x,y,t\n1.5,20,"a "\n3.5,40,' + "b" * 200_000 + "\n2.25,10,c\n",
+    "stray quotes up to the end": 'x,y,t\n1.5,20,a\n3.5,40,b"c":"d"e"\n2.25,10,"f"g',
     "a column called #": "#,x,y\n1,1.5,20\n2,3.5,40\n3,2.25,10\n",
     "colours": "color,x,y\n#ff0000,1.5,20\n#00ff00,3.5,40\n#000000,2.25,10\n",
     "a number sign in a cell": 'x,y,t\n1.5,20,"a\n# b"\n3.5,40,#c\n2.25,10,"d\ne, f, g, h"\n',

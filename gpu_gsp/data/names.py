@@ -69,7 +69,7 @@ def natural_order(text: str) -> list[Any]:
 
 def label_order(label: str) -> tuple[Any, ...]:
     """Give the key that sorts numbers by their values, and after them the other labels."""
-    number = float(label) if re.fullmatch(r"[-+]?\d*\.?\d+", label) else math.inf
+    number = float(label) if re.fullmatch(r"[-+]?\d{0,30}\.?\d{1,30}", label) else math.inf
     return number, natural_order(label), label
 
 

@@ -56,7 +56,7 @@ def if_compact(numbers: pl.Series) -> pl.Series:
 
 def count_readable(cells: pl.Series) -> int:
     """Count the cells that are dates or times of day, in the order that suits most of them."""
-    if not cells.str.contains(r"\d").any():
+    if cells.str.contains(r"\d").sum() < len(cells) / 2:  # Too few to matter.
         return 0
     marked = _marked(cells)
     return max(_clocks(cells).count(), *(_in_order(marked, order).count() for order in DATE_ORDERS))

@@ -4,23 +4,22 @@ import contextlib
 import csv
 import io
 import itertools
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
 
-from gpu_gsp.data.files.content import blocks, size_of, start_of
+from gpu_gsp.data.files.content import Content, size_of, start_of
 from gpu_gsp.data.files.dialect import Dialect
 from gpu_gsp.data.files.encoding import Text
 from gpu_gsp.data.files.lines import NO_SEPARATOR, Line, read_lines
 from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.tidy import has_comments, squeezed, without_comments
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import GSPError, warn
 
 _EXTRA = "extra 1", "extra 2", "extra 3"  # Columns after the last, which must stay empty.
 _END = "\x03"  # A line after the last, which an open quote would swallow.
-_OVERLAP = 32  # Bytes in which the start of a comment may span two blocks.
 
 
 class Delimited(Part):
@@ -43,13 +42,7 @@ class Delimited(Part):
         return isinstance(self._text.content, Path) and not self.dialect.is_irregular
 
     def _scan(self) -> pl.LazyFrame:
-        content, separator = self._without_footer(), self.dialect.syntax.separator
-        skipped = self._lines_above
-        self._is_rewritten = self._is_rewritten or self._has_comments(content)
-        if self._is_rewritten:
-            content, separator, skipped = self._rewritten(), ",", 0
-        elif self.dialect.start >= size_of(content):
-            content, skipped = b"", 0
+        content, separator, skipped = self._for_polars()
         return pl.scan_csv(
             content,
             has_header=False,
@@ -62,22 +55,27 @@ class Delimited(Part):
             glob=False,
         )
 
-    def _without_footer(self) -> Path | bytes:
+    def _for_polars(self) -> tuple[Content, str, int]:
+        """Return text without comments and a footer, its separator, and the lines to skip."""
+        content, (syntax, _, first_line, start, *_) = self._without_footer(), self.dialect
+        is_spaced = syntax.separator == " "
+        if start >= size_of(content):
+            return b"", ",", 0
+        if self._is_rewritten and not is_spaced:
+            return self._rewritten(), ",", 0
+        may_have_comments = syntax.comment != "#" or self._text.has_number_sign
+        if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
+            return content, syntax.separator, self._lines_above
+        records, comments = without_comments(start_of(content)[start:], first_line, syntax)
+        plain = squeezed(records, syntax) if is_spaced else records
+        if plain is None:
+            return self._rewritten(), ",", 0
+        self._note_comments(comments)
+        return plain, NO_SEPARATOR if is_spaced else syntax.separator, 0
+
+    def _without_footer(self) -> Content:
         content, footer = self._text.content, self.dialect.footer
         return start_of(content, size_of(content) - footer) if footer else content
-
-    def _has_comments(self, content: Path | bytes) -> bool:
-        """Tell whether any line among the records starts like a comment."""
-        syntax = self.dialect.syntax
-        if not syntax.comment or (syntax.comment == "#" and not self._text.has_number_sign):
-            return False
-        mark, search = syntax.comment.encode(), re.compile(f"\n{syntax.comment_start}".encode())
-        window = b"\n"
-        for block in blocks(content, self.dialect.start):
-            window = window[-_OVERLAP:] + block
-            if mark in window and search.search(window):
-                return True
-        return False
 
     def _rewritten(self) -> bytes:
         comments: list[Line] = []

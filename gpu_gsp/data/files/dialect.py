@@ -147,12 +147,17 @@ def _names_in(comments: Sequence[str], syntax: Syntax, body: Body) -> Row | None
     return commented_names([ways(line) for line in reversed(said)], body)
 
 
+def _has_stray_quotes(text: str, syntax: Syntax) -> bool:
+    """Tell whether any quote stands inside a cell, as in 5" disk, or after a space."""
+    quoted_cell = rf'(?<![^{re.escape(syntax.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
+    return '"' in text and '"' in re.sub(quoted_cell, "", text)
+
+
 def _is_irregular(lines: Sequence[Line], records: Sequence[str], syntax: Syntax) -> bool:
     is_rule = re.compile(RULE).match
-    text = "".join(records)
     return (
         syntax.separator == " "
-        or f'{syntax.separator} "' in text
+        or _has_stray_quotes("".join(itertools.filterfalse(syntax.is_comment, records)), syntax)
         or any(line.endswith("\r") for _, line in lines[:-1])
         or any(is_rule(line) or (line[0] == " " and syntax.is_comment(line)) for line in records)
     )

@@ -4,6 +4,7 @@ import math
 import re
 import zipfile
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -121,9 +122,9 @@ def _announced_size(content: Content) -> int:
         )
         try:
             shape, _, dtype = read(file)
-        except ValueError:
+        except (ValueError, SyntaxError, TypeError, TokenError) as error:
             if file.read(1):
-                raise
+                raise ValueError("its header is damaged.") from error
             return file.tell() + 1  # It ends within the header.
         return file.tell() + (0 if dtype.hasobject else math.prod(shape) * dtype.itemsize)
 

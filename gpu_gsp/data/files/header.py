@@ -130,9 +130,11 @@ class HeaderSearch:
             if is_blank(rows[n - 1]) and not is_blank(rows[n + 1]):
                 is_whole = extent(rows[n]) >= self.body.width and "gap" not in cell_types(rows[n])
                 are_names = is_whole and not count_values(rows[n]) and not are_units(rows[n])
-                above, below = (sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:]))
-                if are_names and len(rows[n]) == self.body.width and above < below:
-                    start = n
+                if are_names and len(rows[n]) == self.body.width:
+                    above, below = (
+                        sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:])
+                    )
+                    start = n if above < below else start
         return start
 
     def _is_better(self, later: int, earlier: int) -> bool:

@@ -50,7 +50,7 @@ class Syntax:
 
     def is_comment(self, line: str) -> bool:
         """Tell whether a line is a comment, unless it lies inside quotes."""
-        return bool(re.match(self.comment_start, line))
+        return self.comment in line and bool(re.match(self.comment_start, line))
 
     def may_be_record(self, line: str, width: int) -> bool:
         """Tell whether a comment is written like a record whose first cell starts with the mark."""

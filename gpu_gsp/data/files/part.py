@@ -73,10 +73,12 @@ class Part:
 
     def read(self, names: Sequence[Any]) -> list[pl.Series]:
         """Return whole columns."""
-        frame = self._collect(pl.nth([self.names[name] for name in names]))
-        if self.has_text and self._blank is None:
-            # The other columns are looked at only if these leave a doubt.
-            may_be = frame.select(_is_blank(frame.schema).any()).item()
+        numbers = [self.names[name] for name in names]
+        looks_for_blanks = self.has_text and self._blank is None
+        # The first column is mostly filled. The others are looked at only if it leaves a doubt.
+        frame = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
+        if looks_for_blanks:
+            may_be = _has_blank_row(frame)
             flags = self._collect(_is_blank(self._frame.collect_schema())) if may_be else None
             self._blank = (
                 np.empty(0, np.intp) if flags is None else np.flatnonzero(flags.to_series())
@@ -84,7 +86,7 @@ class Part:
         if self._blank is not None and len(self._blank):
             frame = frame.filter(~pl.int_range(pl.len()).is_in(self._blank.tolist()))
         self._length = len(frame)
-        return frame.get_columns()
+        return frame.get_columns()[: len(names)]
 
     def head(self, rows: int) -> list[pl.Series]:
         """See `Table.head`."""
@@ -127,6 +129,13 @@ class Part:
         return (
             self._frame if rows is None else self._frame.slice(rows.start, rows.stop - rows.start)
         )
+
+
+def _has_blank_row(frame: pl.DataFrame) -> bool:
+    last = frame.to_series(-1)
+    if last.dtype == pl.String:  # Comparing is much quicker than trimming.
+        frame = frame.filter(((last < "!") | (last > "\x7f")).fill_null(True))
+    return bool(frame.select(_is_blank(frame.schema).any()).item())
 
 
 def _is_blank(schema: pl.Schema) -> pl.Expr:

@@ -22,6 +22,8 @@ def has_row_names(
     The extra cell may also come from a separator at the end of each record, or inside a cell.
     A note says so where that is possible.
     """
+    if len(header) + 1 not in map(len, records):
+        return False
     records = [row for row in records if count_values(row)] or records
     longer = [row for row in records if len(row) == len(header) + 1]
     firsts = [row[0] for row in longer]
