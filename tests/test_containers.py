@@ -225,10 +225,15 @@ def test_unsigned_integers_keep_their_values_throughout():
     plot = gsp.scatter(x=UNSIGNED, y=steps, **options)
     assert (plot.layout.cells == gsp.scatter(x=steps, y=steps, **options).layout.cells).all()
     assert plot.select(x=(base + 99, base + 101)).rows.tolist() == [99, 100, 101]
-    ticks = choose_ticks(scene(plot).x, RULER)
-    assert len(ticks) > 2
-    for tick in ticks:
-        assert int(tick.label.replace(",", "")) - base == pytest.approx(500 * tick.position, abs=1)
+    for each, slack in ((plot, 1), (gsp.scatter(x=UNSIGNED, y=steps, size=(900, 600)), 25)):
+        ticks = choose_ticks(scene(each).x, RULER)
+        assert len(ticks) > 2
+        for tick in ticks:
+            step = int(tick.label.replace(",", "")) - base
+            assert step == pytest.approx(500 * tick.position, abs=slack)
+    for kind in (gsp.binned, gsp.validity):
+        edges = kind(None, UNSIGNED, steps, UNSIGNED).bins.x.tolist()
+        assert base - 500 < edges[0] <= base < edges[2] < base + 499 <= edges[-1] < base + 999
     edges = [base, base + 100, base + 500]
     bins = gsp.histograms(x=UNSIGNED, z=steps, grid=edges).bins
     assert (bins.x.tolist(), bins.support.ravel().tolist()) == (edges, [100, 400])

@@ -69,6 +69,13 @@ QUIET = {
     "row names": ROW_NAMES.replace(" ", "\t"),
     "a quote before a space": 'x,y,t\n1.5,20,"a "\n3.5,40,' + "b" * 200_000 + "\n2.25,10,c\n",
     "stray quotes up to the end": 'x,y,t\n1.5,20,a\n3.5,40,b"c":"d"e"\n2.25,10,"f"g',
+    "a remark below commented names": "# x y\n# seed 42\n# units: m\n" + SPACED,
+    "commented names below a preamble": "A weather service\nx = rain\n\n# x,y\n\n" + COMMAS,
+    "a repeated header": "x,y\n1.5,20\n\nx,y\n3.5,40\n2.25,10\n",
+    "dashes for units": LABELLED.replace("y\n", "y\n,-,-\n"),
+    "aligned, with a blank cell": "   x  n   y\n 1.5  7  20\n 3.5     40\n2.25  9  10\n",
+    "some colours": "color,x,y\n#ff0000,1.5,20\nred,3.5,40\n#00FF00,2.25,10\n",
+    "a firm called Total": LABELLED.replace("Ash", "Total"),
     "a column called #": "#,x,y\n1,1.5,20\n2,3.5,40\n3,2.25,10\n",
     "colours": "color,x,y\n#ff0000,1.5,20\n#00ff00,3.5,40\n#000000,2.25,10\n",
     "a number sign in a cell": 'x,y,t\n1.5,20,"a\n# b"\n3.5,40,#c\n2.25,10,"d\ne, f, g, h"\n',
@@ -98,6 +105,8 @@ NOTED = {
     "totals without a label": (LABELLED + ",7.25,70\n", "in line 5 .* as totals"),
     "totals of numbers alone": ("x,y\n" + COMMAS + "7.25,70\n", "in line 5 .* as totals"),
     "totals by another name": (LABELLED + "All sites,7.25,70\n", "in line 5 .* as totals"),
+    "means": (LABELLED + "Mean,2.42,23.3\nSD,1,15\n", "in line 5 .* as totals"),
+    "two levels of names": (",x,y\n,mean,size\nkey,,\n" + LABELLED[9:], "no values in line 2"),
     "totals first": (LABELLED.replace("y\n", "y\nTotal,7.25,70\n"), "line 2 .*--header-line 1"),
     "totals in a sheet": (
         [["site", "x", "y"], *zip("abc", *XY.values(), strict=True), ["TOTAL", 7.25, 70]],
@@ -121,7 +130,7 @@ NOTED = {
     **{
         f"a comment like a record, in line {line}": (
             "\n".join([*LABELLED.split()[: line - 1], "#tag,9,9", *LABELLED.split()[line - 1 :]]),
-            f"1 are left out. The first is in line {line}.*--comment none",
+            f"1 in all, the first in line {line}.*--comment none",
         )
         for line in (2, 3, 5)
     },
@@ -155,7 +164,17 @@ def test_settings_settle_the_doubts(read, content, settings, x):
 
 
 @pytest.mark.parametrize(
-    "last", ["B2,N/A,N/A", "Yew,,", "Yew", "New Yew,,", "\nYew,,", "Yew,unknown,unknown", "#N/A,,"]
+    "last",
+    [
+        "B2,N/A,N/A",
+        "Yew Trading Co. Ltd.,,",
+        "Yew,,",
+        "Yew",
+        "New Yew,,",
+        "\nYew,,",
+        "Yew,unknown,unknown",
+        "#N/A,,",
+    ],
 )
 def test_a_record_without_values_is_neither_units_nor_a_footer(read, last):
     for content in (f"{LABELLED}{last}\n", LABELLED.replace("y\n", f"y\n{last}\n")):
@@ -168,6 +187,8 @@ def test_a_record_without_values_is_neither_units_nor_a_footer(read, last):
         ("ash\t3\t52\nash\t1\t47\nelm\t2\t5\n", ["ash", "ash", "elm"]),
         ("1.5e+00 2.0e-01\n3.5e+00 4.0e+00\n", [1.5, 3.5]),
         ("# Made in the lab\n0.52,-0.113,7\n0.1,0.2,8\n", [0.52, 0.1]),
+        ("400,0.12\n401,0.13\n402,0.15\n", [400, 401, 402]),
+        ("7 30\n5 20\n9 41\n", [7, 5, 9]),
         ("1970-01-02,5\n1970-01-03,6\n", [DAY, 2 * DAY]),
     ],
 )
@@ -191,6 +212,32 @@ def test_names_may_look_like_values_or_units(read, header, name):
     assert read(f"{header}\nA,1.5,2.5,3\nB,4.5,5.5,6\n", [name]) == {name: [2.5, 5.5]}
 
 
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("n,x\nA,5\nB,6\n\nC,absent\nD,7\nE,9\nF,3\n", [5, 6, None, 7, 9, 3]),
+        ("x,y\n5,0.5\n5,0.5\n10,1\n20,2\n40,4\n", [5, 5, 10, 20, 40]),
+        ("day,kind,x\n2024-04-08,Total,9\n2024-10-02,Ring,1\n2025-03-29,Part,2\n", [9, 1, 2]),
+        ("x | y\n---+---\nAnn | Rome\n(1 row)\n", ["Ann"]),
+    ],
+)
+def test_no_record_is_taken_for_something_else(read, content, expected):
+    with taking_notes():
+        assert read(content, "x") == {"x": expected}
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("a b c\n1 20 3\n400 6\n7 8 9\n", "fewer cells than names in line 3"),
+        ("X\trs0\t50\n1\trs1\t100\n2\trs2\t200\n", "though it holds values.*--header-line 0"),
+    ],
+)
+def test_what_cannot_be_known_gets_a_note(read, content, note):
+    with pytest.warns(gsp.GSPWarning, match=note):
+        read(content, content[0])
+
+
 def test_a_name_is_found_with_its_comment_mark(read):
     assert read("#CHROM\tPOS\n1\t5\n", ["#CHROM", "CHROM"]) == {"#CHROM": [1], "CHROM": [1]}
 
@@ -202,6 +249,8 @@ def test_the_null_of_an_ipac_column_is_missing(read):
 def test_a_separator_inside_cells_is_not_taken_for_row_names(read):
     with pytest.raises(gsp.GSPError, match=r"line 2 it has more cells.*--row-names"):
         read("city,x\nRome,12,5\nOslo,3,1\n", "x")
+    with pytest.raises(gsp.GSPError, match="line 4 it has more cells"):
+        read("city x\nRome 12\nOslo 3\nRio de Janeiro 27\n", "x")
 
 
 def test_a_very_wide_table(read, tmp_path):

@@ -5,5 +5,5 @@ NEVER_A_LABEL = ["", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null",
 # Among numbers and dates, in lower case.
 NO_VALUE = [
     *dict.fromkeys(map(str.lower, NEVER_A_LABEL)),
-    *("na", "n.a.", "nat", "none", "-", "–", "—", "--", "---", "***", ".", "?"),
+    *("na", "n.a.", "nat", "none", "-", "–", "—", "--", "---", "***", ".", "..", ":", "?"),
 ]

@@ -1,5 +1,6 @@
 """What a table's records look like, so that they can be told from names, units and notes."""
 
+import contextlib
 import re
 import statistics
 from collections import Counter
@@ -44,6 +45,17 @@ def cell_types(row: Row) -> list[CellType]:
 def count_values(row: Row) -> int:
     """Count the numbers and dates among a row's first cells."""
     return sum(each in ("number", "date") for each in cell_types(row))
+
+
+def numbers_in(row: Row) -> dict[int, float]:
+    """Read the numbers among a row's first cells roughly, by their columns."""
+    found = {}
+    for column, kind in enumerate(cell_types(row)):
+        if kind == "number":
+            plain = re.sub(r"[^-+\d.,eE]|,(?=\d{3}\b)", "", str(row[column])).replace(",", ".")
+            with contextlib.suppress(ValueError):
+                found[column] = float(plain)
+    return found
 
 
 def texts(row: Row) -> list[str]:

@@ -31,7 +31,7 @@ class Delimited(Part):
         """The text may be a piece of the file: with a `start` of 0, from `first_line` on."""
         self._text, self.dialect, self.label = text, dialect, label
         self._lines_above = dialect.first_line - 1 if dialect.start else 0
-        self._is_rewritten = dialect.is_irregular
+        self._is_rewritten, self._has_noted_short = dialect.is_irregular, False
         self.may_group_by_points = dialect.syntax.separator not in (",", NO_SEPARATOR)
         self.suggests_decimal_commas = dialect.syntax.separator == ";"
         super().__init__(label, None, dialect.names, size_of(text.content))
@@ -61,7 +61,7 @@ class Delimited(Part):
         is_spaced = syntax.separator == " "
         if start >= size_of(content):
             return b"", ",", 0
-        if self._is_rewritten and not is_spaced:
+        if self.dialect.repeated_header or (self._is_rewritten and not is_spaced):
             return self._rewritten(), ",", 0
         may_have_comments = syntax.comment != "#" or self._text.has_number_sign
         if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
@@ -90,8 +90,8 @@ class Delimited(Part):
         syntax = self.dialect.syntax
         if alike := [it for it in comments if syntax.may_be_record(it[1], len(self.names))]:
             warn(
-                f"{self.label} has comments that look like records, and {len(alike):,} are left "
-                f"out. The first is in line {alike[0][0]:,}. To read them, use "
+                f"{self.label} has comments that look like records, and are left out: "
+                f"{len(alike):,} in all, the first in line {alike[0][0]:,}. To read them, use "
                 f"{how_to_set('comment', 'none')}."
             )
 
@@ -107,7 +107,7 @@ class Delimited(Part):
                     return
                 if row and row[-1].rstrip().endswith(_END):
                     break
-                yield line, row
+                yield line, [] if row == self.dialect.repeated_header else row
         raise GSPError(
             f"Cannot read {self.label}: a quote in line {line:,} is never closed, or the file is "
             "truncated."
@@ -124,9 +124,10 @@ class Delimited(Part):
             .first()
             .alias("too long")
         )
+        checks = [too_long, self._first_short().alias("too short")]
         try:
             with reading(self.label):
-                frame = self._lazy(rows).select(columns, too_long).collect()
+                frame = self._lazy(rows).select(columns, *checks).collect()
         except GSPError as error:
             if self._is_rewritten or isinstance(error, MemoryError):
                 raise
@@ -140,4 +141,18 @@ class Delimited(Part):
                 "say how the file is laid out, with --separator, --row-names, --footer-lines or "
                 f"{how_to_set('header_line', 'N')}."
             )
-        return frame.drop("too long")
+        if len(frame) and not rows and (row := frame["too short"][0]) is not None:
+            self._has_noted_short = True
+            warn(
+                f"{self.label} has fewer cells than names {self._place(row)}. Spaces do not show "
+                "which are missing, so the last are taken to be. Write NA in their place."
+            )
+        return frame.drop("too long", "too short")
+
+    def _first_short(self) -> pl.Expr:
+        """Find the first record that lacks cells, if spaces separate them."""
+        syntax = self.dialect.syntax
+        if syntax.separator != " " or syntax.starts or self._has_noted_short:
+            return pl.lit(None)
+        is_short = pl.nth(0).is_not_null() & pl.nth(len(self.names) - 1).is_null()
+        return is_short.arg_true().first()

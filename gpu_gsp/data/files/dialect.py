@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpu_gsp.data.files.body import Body, Row, extent, is_blank
+from gpu_gsp.data.files.body import Body, Row, count_values, extent, is_blank, usual_width
 from gpu_gsp.data.files.content import Content, start_of
 from gpu_gsp.data.files.ending import Ending
 from gpu_gsp.data.files.header import Header, HeaderSearch, column_names, commented_names
@@ -26,6 +26,7 @@ class Dialect(NamedTuple):
         start: The bytes above it.
         footer: The bytes below the last record that must be left out.
         is_irregular: Whether the first lines show something that Polars would misread.
+        repeated_header: The cells of the header, if it stands again among the first records.
     """
 
     syntax: Syntax
@@ -34,6 +35,7 @@ class Dialect(NamedTuple):
     start: int
     footer: int
     is_irregular: bool
+    repeated_header: list[str] | None
 
 
 def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
@@ -45,6 +47,8 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
         numbered.insert(0, (lines[0][0], syntax.cells(_uncommented(lines[0][1], syntax))))
     if all(is_blank(row) for _, row in numbered):  # A header may be all that there is.
         numbered = [(n, syntax.cells(_uncommented(text, syntax))) for n, text in lines[-1:]]
+    elif settings.header_line is None:
+        numbered = _below_commented_names(numbered, comments, syntax)
     starts, rows = zip(*numbered, strict=True)
     search = HeaderSearch(rows, starts, lambda n: f"line {n:,} of {label}", syntax.separator == " ")
 
@@ -80,7 +84,10 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
     start = _offset_of(content, first, label)
     ending = Ending(content, syntax, start, first, label, max(map(len, below), default=0))
     footer = ending.footer(search.body, settings.footer_lines)
-    return Dialect(syntax, names, first, start, footer, _is_irregular(lines, below, syntax))
+    top = None if header.names is None or not search.body.types else rows[header.names]
+    repeated = top if top and top in records and not count_values(top) else None
+    is_irregular = bool(repeated) or _is_irregular(lines, below, syntax)
+    return Dialect(syntax, names, first, start, footer, is_irregular, repeated)
 
 
 def _offset_of(content: Content, line: int, label: str) -> int:
@@ -120,6 +127,18 @@ def _open(content: Content, settings: Reading, label: str) -> tuple[list[Line], 
         return lines, Syntax(separator, comment)
     has_rows = not all(Syntax(comment=comment).is_comment(text) for _, text in lines)
     return lines, find_syntax(lines, comment) if has_rows else find_syntax(lines[-1:], "")
+
+
+def _below_commented_names(
+    numbered: list[tuple[int, list[str]]], comments: Sequence[Line], syntax: Syntax
+) -> list[tuple[int, list[str]]]:
+    """Drop a preamble that stands above a comment with the records' number of cells."""
+    if not comments or syntax.separator == " ":
+        return numbered
+    width = usual_width([row for _, row in numbered if not is_blank(row)])
+    first = next((line for line, row in numbered if len(row) >= max(2, width - 1)), 0)
+    named = [line for line, text in comments if line < first and len(syntax.cells(text)) == width]
+    return [it for it in numbered if it[0] > named[-1]] if named else numbered
 
 
 def _uncommented(line: str, syntax: Syntax) -> str:

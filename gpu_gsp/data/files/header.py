@@ -4,27 +4,31 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from gpu_gsp.data.files.body import (
     MOST_COLUMNS,
     Body,
     Row,
-    cell_type,
     cell_types,
     count_values,
     extent,
     is_blank,
+    numbers_in,
     texts,
 )
 from gpu_gsp.data.files.footer import totals_label
+from gpu_gsp.data.files.numbered_names import (
+    are_years,
+    has_measurements,
+    is_like_its_columns,
+    is_series,
+)
 from gpu_gsp.data.files.units import are_units
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import warn
 
-_YEAR = re.compile(r"(1[89]|2[01])\d\d")
-_SHORT_NUMBER = re.compile(r"-?\d+(\.\d)?|-?\d\.\d\d")
+_MOST_REMARKS = 2  # Comments between commented names and the records.
 _PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
 
 
@@ -80,7 +84,7 @@ class HeaderSearch:
             names = later if self._is_better(later, names) else names
         if any(self._is_filled(row) and extent(row) <= body.width for row in rows[:names]):
             self._note(names, "and all above is skipped. If that is wrong, use", "N")
-        elif body.fit(rows[names]).values and _has_measurements(rows[names]):
+        elif self._may_be_record(rows[names]):
             self._note(names, "though it holds values. If there are none, use", 0)
         return Header(names, self._first_record(names))
 
@@ -95,28 +99,24 @@ class HeaderSearch:
         """Tell whether a row is a record beyond doubt, or else names that are numbers."""
         values, strays = self.body.fit(row)
         is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
-        return bool(values) and not strays and is_full and not self._are_years(row)
+        return bool(values) and not strays and is_full and not are_years(row, self.body)
 
-    def _are_years(self, row: Row) -> bool:
-        """Tell whether a row has years above columns of other numbers."""
-        cells = {n: text for n in self.body.types if (text := "".join(texts(row[n : n + 1])))}
-        years = {n: text for n, text in cells.items() if cell_type(text) != "word"}
-        return len({*years.values()}) == len(years) > 0 and all(
-            _YEAR.fullmatch(text) and not all(map(_YEAR.fullmatch, self.body.column(n)))
-            for n, text in years.items()
-        )
+    def _may_be_record(self, row: Row) -> bool:
+        values, strays = self.body.fit(row)
+        are_names = is_series(row) or are_years(row, self.body)
+        return values >= max(1, len(strays)) and not are_names
 
     def _may_name(self, row: Row) -> bool:
-        is_unlike = self.body.fit(row).strays or self._are_years(row)
+        is_unlike = self.body.fit(row).strays or are_years(row, self.body)
         is_short = len(row) == self.body.width - 1 and {*cell_types(row)} == {"word"}
         return self._is_filled(row) and bool(is_unlike or is_short)
 
     def _may_follow_names(self, row: Row) -> bool:
         """Tell whether a row that could be names is rather units, or a record with a flaw."""
         values, strays = self.body.fit(row)
-        if self._are_years(row):
+        if are_years(row, self.body):
             return "word" not in cell_types(row)
-        return (values > len(strays) and _has_measurements(row)) or _are_plain_units(row)
+        return (values > len(strays) and has_measurements(row)) or _are_plain_units(row)
 
     def _is_no_record(self, row: Row) -> bool:
         """Tell whether a row has several words in place of values, and no value."""
@@ -124,17 +124,21 @@ class HeaderSearch:
         return not values and len({*strays}) > 1
 
     def _last_block(self) -> int:
-        """Pass over settings or a small table, if a blank row parts them from the real names."""
+        """Pass over settings, if a blank row parts them from the real names.
+
+        They may be a table of one row. A longer one holds records, which must not be lost.
+        """
         rows, start = self.rows, 0
         for n in range(2, len(rows) - 1):
-            if is_blank(rows[n - 1]) and not is_blank(rows[n + 1]):
-                is_whole = extent(rows[n]) >= self.body.width and "gap" not in cell_types(rows[n])
-                are_names = is_whole and not count_values(rows[n]) and not are_units(rows[n])
-                if are_names and len(rows[n]) == self.body.width:
-                    above, below = (
-                        sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:])
-                    )
-                    start = n if above < below else start
+            row = rows[n]
+            if not is_blank(rows[n - 1]) or is_blank(rows[n + 1]) or len(row) != self.body.width:
+                continue
+            if {*cell_types(row)} != {"word"} or are_units(row) or row in rows[:n]:
+                continue
+            above, below = (sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:]))
+            is_named = any(self._may_name(it) and len(it) == len(row) for it in rows[start:n])
+            most = self._is_no_record(row) if is_named else below - 1
+            start = n if above <= most else start
         return start
 
     def _is_better(self, later: int, earlier: int) -> bool:
@@ -142,12 +146,13 @@ class HeaderSearch:
 
         def merit(row: Row) -> tuple[bool, bool, int]:
             names = len(texts(row[:MOST_COLUMNS]))
-            names -= 0 if self._are_years(row) else cell_types(row).count("number")
+            names -= 0 if are_years(row, self.body) else cell_types(row).count("number")
             fits = len(row) >= self.body.width - 1 and extent(row) <= self.body.width
             return fits, not (row[0] or "").startswith("# "), names + _lacks_first_name(row)
 
         row, other = self.rows[later], self.rows[earlier]
-        if _are_plain_units(row) and later == self._next_filled(earlier):
+        is_below_names = later == self._next_filled(earlier) and merit(row)[2] <= merit(other)[2]
+        if _are_plain_units(row) and is_below_names:
             return False
         if self.is_spaced and merit(row)[0] and not (is_prose(row) or _are_plain_units(row)):
             is_short = len(row) < self.body.width and not count_values(row)
@@ -168,7 +173,8 @@ class HeaderSearch:
         while (n := self._next_filled(start - 1)) < len(self.rows):
             values, strays = self.body.fit(row := self.rows[n])
             for_values = [cell for column, cell in enumerate(row) if column in self.body.types]
-            if not (are_units(row) and are_units(for_values) and values < max(1, len(strays))):
+            has_units = are_units(row) and are_units(for_values) and values < max(1, len(strays))
+            if not (has_units or (start and {*texts(row)} == {"-"})):
                 break
             start = n + 1
         return start
@@ -184,12 +190,19 @@ class HeaderSearch:
                     f"There are no values in {place}, so it is skipped. If it names the columns, "
                     f"use {how_to_set('header_line', self.lines[n])}."
                 )
+            elif self._names_the_index(n):
+                pass
             elif label := totals_label(row, self.rows[n + 1 :], self.body):
                 warn(f"The row {label!r} in {place} is left out as totals. To keep it, use {keep}.")
             else:
                 break
             start = n + 1
         return start
+
+    def _names_the_index(self, n: int) -> bool:
+        """Know the row that pandas writes below several rows of names."""
+        is_alone = extent(self.rows[n]) == 1 < len(self.rows[n])
+        return n > 1 and is_alone and all(map(_lacks_first_name, self.rows[n - 2 : n]))
 
     def _without_words(self, start: int, end: int) -> Header:
         """Decide whether a first row that looks like a record names the columns."""
@@ -199,43 +212,19 @@ class HeaderSearch:
         row, above = rows[first], rows[first - 1] if first else ()
         if body.width == 2 and len(above) == 1 and re.fullmatch(r"[^\W\d]\S*", above[0] or ""):
             return Header(first - 1, first)  # One name, and row names.
-        numbers = [text for text in texts(row) if cell_type(text) != "word"]
-        are_counted = numbers == [*map(str, range(len(numbers)))]
-        if are_counted or not body.fit(row).values or self._next_filled(first) == len(rows):
+        is_counted = [*numbers_in(row).values()] == [*range(count_values(row))]
+        if is_counted or not body.fit(row).values or self._next_filled(first) == len(rows):
             return Header(first, first + 1)
-        if _has_measurements(row) or self._repeats_a_label(first):
+        if has_measurements(row) or is_like_its_columns(row, rows[first + 1 :]):
             warn(
                 f"There are values in {self.where(self.lines[first])}, so the columns go by their "
                 "numbers from 0 on, as with --header-line 0. If it names them, use "
                 f"{how_to_set('header_line', self.lines[first])}."
             )
             return Header(None, first)
-        self._note(first, "though it holds values. If there are none, use", 0)
+        if self._may_be_record(row):
+            self._note(first, "though it holds values. If there are none, use", 0)
         return Header(first, first + 1)
-
-    def _repeats_a_label(self, first: int) -> bool:
-        return any(
-            kind == "word" and any(row[n : n + 1] == self.rows[first][n : n + 1] for row in below)
-            for below in [self.rows[first + 1 :]]
-            for n, kind in enumerate(cell_types(self.rows[first]))
-        )
-
-
-def _has_measurements(row: Row) -> bool:
-    """Tell values from numbers that could be names, such as codes, doses or wavelengths."""
-    types = cell_types(row)
-    numbers = [str(row[n]).strip() for n, kind in enumerate(types) if kind == "number"]
-    if len({*numbers}) < len(numbers) or ("date" in types and (numbers or types.count("date") < 2)):
-        return True
-    if all(map(_SHORT_NUMBER.fullmatch, numbers)) and not any("." in it for it in numbers):
-        return False
-    try:
-        steps = [b - a for a, b in pairwise(float(it.replace(",", ".")) for it in numbers)]
-    except ValueError:
-        return False
-    is_series = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-    is_regular = len(steps) > 1 and max(map(abs, steps)) < 1.2 * min(map(abs, steps))
-    return not (is_series and (is_regular or all(map(_SHORT_NUMBER.fullmatch, numbers))))
 
 
 def _are_plain_units(row: Row) -> bool:
@@ -256,21 +245,23 @@ def is_prose(words: Row) -> bool:
 
 
 def commented_names(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
-    """Return the names in the last comment, or in one above its units or commented-out records.
+    """Return the names in the last comment, or in one shortly above it if that holds other things.
 
     Each comment comes in several ways of splitting it, and the last comment comes first.
     """
-    found = None
+    found, remarks = None, 0
     for ways in comments:
         row = next((it for it in ways if extent(it) == body.width == len(it)), None)
         row = row or next((it for it in ways if body.usually_filled <= len(it) <= body.width), None)
         if row is None or is_prose(row):
-            break
-        values, strays = body.fit(row)
-        if values <= len(strays) or (strays and not _has_measurements(row)):
-            found = row
-            if not _are_plain_units(row):
+            if found or (remarks := remarks + 1) > _MOST_REMARKS:
                 break
+            continue
+        values, strays = body.fit(row)
+        if not (count_values(row) or _are_plain_units(row)):
+            return row
+        if values <= len(strays) or (strays and not has_measurements(row)):
+            found = found or row
     return found
 
 

@@ -1,6 +1,7 @@
 """From the lines of a text file to rows of cells, in Python: slower than Polars, but lenient."""
 
 import csv
+import dataclasses
 import io
 import itertools
 import re
@@ -21,7 +22,8 @@ Line = tuple[int, str]  # Its number in the file, from 1 on, and its text.
 
 _SAMPLE = 1 << 20  # Characters, after which a few rows are enough.
 _FEW_ROWS, _KEPT_COMMENTS = 8, 8
-_SPREADSHEET_ERROR = r"(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
+# What follows the number sign in a spreadsheet's error, and in a colour.
+_IN_A_CELL = r"N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|(?=\d*[A-Fa-f])[\dA-Fa-f]{6}[,;|\t]"
 
 # The usual limit is below real cells, such as a country's outline. It can only be set for all.
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
@@ -35,17 +37,19 @@ class Syntax:
         comment: The mark that starts a comment line, or "" for none.
         starts: If the cells have fixed widths, where each starts in a line.
         nulls: What then stands for a missing value in each column.
+        is_loose: Whether the widths are needed only for lines that have blank cells.
     """
 
     separator: str = NO_SEPARATOR
     comment: str = ""
     starts: tuple[int, ...] = ()
     nulls: tuple[str, ...] = ()
+    is_loose: bool = False
 
     @cached_property
     def comment_start(self) -> str:
         """A pattern for the start of a comment line. A cell such as #N/A starts none."""
-        exception = f"(?!{_SPREADSHEET_ERROR})" * (self.comment == "#")
+        exception = f"(?!{_IN_A_CELL})" * (self.comment == "#")
         return f" *{re.escape(self.comment)}{exception}" if self.comment else "(?!)"
 
     def is_comment(self, line: str) -> bool:
@@ -58,7 +62,7 @@ class Syntax:
 
     def cells(self, line: str) -> list[str]:
         """Split a single line, even if it is a comment."""
-        plain = Syntax(self.separator, "", self.starts)
+        plain = dataclasses.replace(self, comment="", nulls=())
         return next((row for _, row in plain.rows([(0, line)])), [])
 
     def rows(
@@ -102,6 +106,8 @@ class Syntax:
         return line.strip(" \r\n") + "\n"
 
     def _cut(self, line: str) -> list[str]:
+        if self.is_loose and len(words := line.split()) >= len(self.starts):
+            return words
         spans = itertools.pairwise((*self.starts, len(line)))
         cells = [line[start:stop].strip(" |\r\n") for start, stop in spans]
         pairs = itertools.zip_longest(cells, self.nulls[: len(cells)])

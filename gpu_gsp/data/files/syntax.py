@@ -46,7 +46,10 @@ def find_syntax(lines: Sequence[Line], comment: str) -> Syntax:
     whole = "".join(texts)
     tried = (_split(lines, Syntax(it, comment)) for it in _SEPARATORS if it in whole)
     splits = [split for split in tried if split]
-    return Syntax(_best(splits), comment) if splits else plain
+    best = _best(splits) if splits else None
+    if best and best.separator == " " and (starts := _aligned(dict(lines), best)):
+        return Syntax(" ", comment, starts, is_loose=True)
+    return Syntax(best.separator, comment) if best else plain
 
 
 def _between_bars(texts: list[str], comment: str) -> Syntax | None:
@@ -108,10 +111,13 @@ def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
         return None  # A column of values, below a title.
     if len(fitting) < 0.3 * (len(below if values and len(alike) > 1 else rows) - 1):
         return None
-    is_one_name = bool(above) and len(above[-1]) == 1 and cell_type(above[-1][0]) == "word"
+    is_one_name = (
+        len(above) == len(above[0] if above else ()) == 1 and cell_type(above[0][0]) == "word"
+    )
     if is_one_name and _is_one_column(syntax.separator, below):
         return None
-    if is_spaced and not any("number" in types for types in judged):
+    is_one_of_many = len(alike) == 1 < len(rows) - 1
+    if is_spaced and (is_one_of_many or not any("number" in types for types in judged)):
         return None
     return _Split(syntax.separator, fitting, [*rows], values, values / min(width, MOST_COLUMNS))
 
@@ -122,16 +128,16 @@ def _is_one_column(separator: str, rows: Sequence[Row]) -> bool:
         with_words = sum("word" in cell_types(row) for row in rows)
         in_groups = sum(all(len(cell or "") == 3 for cell in row[1:]) for row in rows)
         return bool(count_values(rows[0])) and 2 * max(with_words, in_groups) > len(rows)
-    is_number = re.compile(r"-?[\d.]+(,\d+)?").fullmatch
+    is_number = re.compile(r"-?\d+(\.\d{3})*(,\d+)?").fullmatch
     return separator == "," and all(is_number(",".join(map(str, row))) for row in rows)
 
 
-def _best(splits: list[_Split]) -> str:
+def _best(splits: list[_Split]) -> _Split:
     """Find the records by their values, and then the separator that suits them and their names."""
     richest = max(splits, key=lambda it: len(it.rows) * (0.2 + it.values))
     rivals = [it for it in splits if 2 * len(it.rows.keys() & richest.rows) > len(richest.rows)]
     if len(rivals) == 1:
-        return richest.separator
+        return richest
     shared = [line for line in richest.rows if all(line in it.rows for it in rivals)]
     records = [line for line in shared if count_values(richest.rows[line])] or richest.lines
     first = max((line for line in richest.lines if line < records[0]), default=0)
@@ -146,4 +152,16 @@ def _best(splits: list[_Split]) -> str:
     spaces = rivals[-1]
     is_spaced = spaces.separator == " " and best.separator != "\t" and spaces.purity > best.purity
     is_spaced &= merit(spaces)[0] > merit(best)[0] - (spaces.purity == 1)
-    return " " if is_spaced else best.separator
+    return spaces if is_spaced else best
+
+
+def _aligned(text_of: dict[int, str], spaces: _Split) -> tuple[int, ...]:
+    """Return where the cells start, if some are blank and the columns stand below each other."""
+    numbers = [line for line in spaces.lines if min(spaces.rows) <= line <= max(spaces.rows)]
+    texts = [text_of[line].rstrip() for line in numbers]
+    if len(numbers) == len(spaces.rows) or re.search('["\t]', "".join(texts)):
+        return ()
+    letters = itertools.zip_longest(*texts, fillvalue=" ")
+    ink = "".join(" " if {*column} == {" "} else "x" for column in letters)
+    starts = [found.start() for found in re.finditer("x+", ink)]
+    return (0, *starts[1:]) if len(starts) == len(spaces.rows[min(spaces.rows)]) else ()

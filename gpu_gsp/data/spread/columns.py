@@ -20,7 +20,7 @@ _CACHED = 1 << 13  # Values that stay in the nearest caches.
 
 
 class _Form(NamedTuple):
-    """A column without its values. See `Column`."""
+    """A column without its values, which partitions send. From `labels` on, it follows `Column`."""
 
     name: str
     kind: Kind

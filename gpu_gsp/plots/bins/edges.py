@@ -67,7 +67,8 @@ class Edges:
         edges = self._choose()
         if self._coordinate.values.dtype == np.int64:
             return edges
-        distinct = dict(zip(map(float, edges), edges, strict=True))  # Floats tell only these apart.
+        offset = self._dimension.column.offset
+        distinct = {float(edge - offset): edge for edge in edges}  # Floats tell only these apart.
         return [*distinct.values()] if len(distinct) > 1 else [edges[0], edges[-1]]
 
     def _choose(self) -> list[Fraction]:

@@ -88,7 +88,7 @@ class ValidityStages(TileStages):
         if checks.is_auto(asked):
             return self.usual_tolerance
         kind = "number" if column.kind == "number" else "duration"
-        tolerance = dataclasses.replace(column, kind=kind).encode("tolerance", asked)  # type: ignore[arg-type]
+        tolerance = dataclasses.replace(column, kind=kind, offset=0).encode("tolerance", asked)  # type: ignore[arg-type]
         if tolerance < 0:
             raise BadValueError(f"tolerance must not be below zero, but is {asked!r}.")
         return tolerance

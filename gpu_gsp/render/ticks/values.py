@@ -54,16 +54,16 @@ class Values:
             power = math.floor(value)
             return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
         column = self._axis.column
-        return (
-            Fraction(repr(float(value))) if self._inexact else value * column.unit + column.offset
-        )
+        plain = Fraction(repr(float(value))) if self._inexact else value * column.unit
+        return plain + column.offset if column.offset else plain
 
     def inward(self, value: Fraction) -> Fraction:
         """Do the reverse of `outward`."""
         if self._axis.log:
             return Fraction(float(np.log10(float(value))))
         column = self._axis.column
-        return Fraction(float(value)) if self._inexact else (value - column.offset) / column.unit
+        value = value - column.offset if column.offset else value
+        return Fraction(float(value)) if self._inexact else value / column.unit
 
     @functools.cached_property
     def ends(self) -> tuple[float, float]:
@@ -73,7 +73,8 @@ class Values:
     @functools.cached_property
     def _floats(self) -> Curve | None:
         """The axis, if plain floats can follow it. They are many times as quick as fractions."""
-        return self._scale.in_floats() if self._inexact and not self._axis.log else None
+        is_plain = self._inexact and not (self._axis.log or self._axis.column.offset)
+        return self._scale.in_floats() if is_plain else None
 
     def at(self, position: float) -> Fraction:
         """Return the value at a position."""
