@@ -76,6 +76,8 @@ QUIET = {
     "aligned, with a blank cell": "   x  n   y\n 1.5  7  20\n 3.5     40\n2.25  9  10\n",
     "some colours": "color,x,y\n#ff0000,1.5,20\nred,3.5,40\n#00FF00,2.25,10\n",
     "a firm called Total": LABELLED.replace("Ash", "Total"),
+    "an empty cell in quotes": 'x y t\n1.5 20 ""\n3.5 40 a\n2.25 10 b\n',
+    "commented names with tabs": "# x\ty\n" + SPACED,
     "a column called #": "#,x,y\n1,1.5,20\n2,3.5,40\n3,2.25,10\n",
     "colours": "color,x,y\n#ff0000,1.5,20\n#00ff00,3.5,40\n#000000,2.25,10\n",
     "a number sign in a cell": 'x,y,t\n1.5,20,"a\n# b"\n3.5,40,#c\n2.25,10,"d\ne, f, g, h"\n',
@@ -197,7 +199,7 @@ def test_a_first_record_is_not_taken_for_names(read, content, first):
         assert read(content, [0]) == {0: first}
 
 
-@pytest.mark.filterwarnings("ignore:The column names are taken")
+@pytest.mark.filterwarnings("ignore:The column names are taken|The records of .* one cell more")
 @pytest.mark.parametrize(
     ("header", "name"),
     [
@@ -206,6 +208,8 @@ def test_a_first_record_is_not_taken_for_names(read, content, first):
         ("country,1/22/20,1/23/20,1/24/20", "1/23/20"),
         ("Sales,by year,,\ncity,2021,2020,2019", "2020"),
         ("#name,t,m,s", "m"),
+        ('"5","7","8"', "7"),
+        ("axis,1,2,4\nsecond,Volt,Volt,Volt", "2"),
     ],
 )
 def test_names_may_look_like_values_or_units(read, header, name):

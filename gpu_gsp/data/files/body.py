@@ -19,6 +19,7 @@ _TYPICAL_ROWS = 24
 _LONGEST_VALUE = 64  # Characters.
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _GAPS = frozenset(NO_VALUE)
+_PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
 _CELL = re.compile(
     r"(?P<date>(\d{1,4}[-/]\d\d?[-/]\d|\d\d?\.\d\d?\.\d\d|\d\d?:\d\d|\d{4}-\d\d$|\d{4}年"
     rf"|\d\d?[-. ]*{_MONTH}[-., ]*\d|{_MONTH}\.? \d)[^\t;|]*)"
@@ -71,6 +72,11 @@ def is_blank(row: Row) -> bool:
 def extent(row: Row) -> int:
     """Return the length of a row without the blank cells at its end."""
     return next((n for n in range(len(row), 0, -1) if (row[n - 1] or "").strip()), 0)
+
+
+def is_prose(words: Row) -> bool:
+    """Tell a sentence or a setting from names, where spaces separate the cells."""
+    return any(map(_PROSE.fullmatch, texts(words[:MOST_COLUMNS])))
 
 
 def usual_width(rows: Sequence[Row]) -> int:

@@ -31,7 +31,7 @@ class Delimited(Part):
         """The text may be a piece of the file: with a `start` of 0, from `first_line` on."""
         self._text, self.dialect, self.label = text, dialect, label
         self._lines_above = dialect.first_line - 1 if dialect.start else 0
-        self._is_rewritten, self._has_noted_short = dialect.is_irregular, False
+        self._is_rewritten = dialect.is_irregular
         self.may_group_by_points = dialect.syntax.separator not in (",", NO_SEPARATOR)
         self.suggests_decimal_commas = dialect.syntax.separator == ";"
         super().__init__(label, None, dialect.names, size_of(text.content))
@@ -67,7 +67,7 @@ class Delimited(Part):
         if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
             return content, syntax.separator, self._lines_above
         records, comments = without_comments(start_of(content)[start:], first_line, syntax)
-        plain = squeezed(records, syntax) if is_spaced else records
+        plain = squeezed(records, syntax, len(self.names)) if is_spaced else records
         if plain is None:
             return self._rewritten(), ",", 0
         self._note_comments(comments)
@@ -81,10 +81,22 @@ class Delimited(Part):
         comments: list[Line] = []
         with io.TextIOWrapper(rewritten := io.BytesIO(), "utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\r\n")  # Then it quotes both characters.
-            writer.writerows(row for _, row in self._records(comments))
+            writer.writerows(self._noting_short(self._records(comments)))
             file.flush()
             self._note_comments(comments)
             return rewritten.getvalue()
+
+    def _noting_short(self, records: Iterator[tuple[int, list[str]]]) -> Iterator[list[str]]:
+        """Yield the cells of each row. Between spaces, a row that lacks some is in doubt."""
+        least = len(self.names) * (self.dialect.syntax.separator == " ")
+        for line, row in records:
+            if 0 < len(row) < least:
+                least = 0
+                warn(
+                    f"{self.label} has fewer cells than names in line {line:,}. Spaces do not show "
+                    "which are missing, so the last are taken to be. Write NA in their place."
+                )
+            yield row
 
     def _note_comments(self, comments: list[Line]) -> None:
         syntax = self.dialect.syntax
@@ -124,10 +136,9 @@ class Delimited(Part):
             .first()
             .alias("too long")
         )
-        checks = [too_long, self._first_short().alias("too short")]
         try:
             with reading(self.label):
-                frame = self._lazy(rows).select(columns, *checks).collect()
+                frame = self._lazy(rows).select(columns, too_long).collect()
         except GSPError as error:
             if self._is_rewritten or isinstance(error, MemoryError):
                 raise
@@ -141,18 +152,4 @@ class Delimited(Part):
                 "say how the file is laid out, with --separator, --row-names, --footer-lines or "
                 f"{how_to_set('header_line', 'N')}."
             )
-        if len(frame) and not rows and (row := frame["too short"][0]) is not None:
-            self._has_noted_short = True
-            warn(
-                f"{self.label} has fewer cells than names {self._place(row)}. Spaces do not show "
-                "which are missing, so the last are taken to be. Write NA in their place."
-            )
-        return frame.drop("too long", "too short")
-
-    def _first_short(self) -> pl.Expr:
-        """Find the first record that lacks cells, if spaces separate them."""
-        syntax = self.dialect.syntax
-        if syntax.separator != " " or syntax.starts or self._has_noted_short:
-            return pl.lit(None)
-        is_short = pl.nth(0).is_not_null() & pl.nth(len(self.names) - 1).is_null()
-        return is_short.arg_true().first()
+        return frame.drop("too long")

@@ -7,10 +7,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpu_gsp.data.files.body import Body, Row, count_values, extent, is_blank, usual_width
+from gpu_gsp.data.files.body import count_values, extent, is_blank
+from gpu_gsp.data.files.commented import below_commented_names, names_in_comments, uncommented
 from gpu_gsp.data.files.content import Content, start_of
 from gpu_gsp.data.files.ending import Ending
-from gpu_gsp.data.files.header import Header, HeaderSearch, column_names, commented_names
+from gpu_gsp.data.files.header import Header, HeaderSearch, column_names
 from gpu_gsp.data.files.lines import RULE, Line, Syntax, first_lines, read_lines
 from gpu_gsp.data.files.row_names import has_row_names
 from gpu_gsp.data.files.syntax import find_comment, find_syntax
@@ -44,16 +45,18 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
     comments: list[Line] = []
     numbered = [*syntax.rows(lines, comments)]
     if settings.header_line and syntax.is_comment(lines[0][1]):
-        numbered.insert(0, (lines[0][0], syntax.cells(_uncommented(lines[0][1], syntax))))
+        numbered.insert(0, (lines[0][0], syntax.cells(uncommented(lines[0][1], syntax))))
     if all(is_blank(row) for _, row in numbered):  # A header may be all that there is.
-        numbered = [(n, syntax.cells(_uncommented(text, syntax))) for n, text in lines[-1:]]
+        numbered = [(n, syntax.cells(uncommented(text, syntax))) for n, text in lines[-1:]]
     elif settings.header_line is None:
-        numbered = _below_commented_names(numbered, comments, syntax)
+        numbered = below_commented_names(numbered, comments, syntax)
     starts, rows = zip(*numbered, strict=True)
     search = HeaderSearch(rows, starts, lambda n: f"line {n:,} of {label}", syntax.separator == " ")
 
     above = [text for number, text in comments if number < starts[0]]
-    in_comment = _names_in(above, syntax, search.body) if settings.header_line is None else None
+    in_comment = (
+        names_in_comments(above, syntax, search.body) if settings.header_line is None else None
+    )
     text_of = dict(lines)
     if syntax.starts and (bars := [n for n, it in enumerate(starts) if text_of[it][0] == "|"]):
         header = Header(bars[0], bars[-1] + 1)
@@ -127,43 +130,6 @@ def _open(content: Content, settings: Reading, label: str) -> tuple[list[Line], 
         return lines, Syntax(separator, comment)
     has_rows = not all(Syntax(comment=comment).is_comment(text) for _, text in lines)
     return lines, find_syntax(lines, comment) if has_rows else find_syntax(lines[-1:], "")
-
-
-def _below_commented_names(
-    numbered: list[tuple[int, list[str]]], comments: Sequence[Line], syntax: Syntax
-) -> list[tuple[int, list[str]]]:
-    """Drop a preamble that stands above a comment with the records' number of cells."""
-    if not comments or syntax.separator == " ":
-        return numbered
-    width = usual_width([row for _, row in numbered if not is_blank(row)])
-    first = next((line for line, row in numbered if len(row) >= max(2, width - 1)), 0)
-    named = [line for line, text in comments if line < first and len(syntax.cells(text)) == width]
-    return [it for it in numbered if it[0] > named[-1]] if named else numbered
-
-
-def _uncommented(line: str, syntax: Syntax) -> str:
-    """Drop the mark, unless it is all of a column's name."""
-    if not syntax.comment:
-        return line
-    rest = line.lstrip(" ").lstrip(syntax.comment)
-    return line if syntax.separator != " " and rest[:1] == syntax.separator else rest
-
-
-def _names_in(comments: Sequence[str], syntax: Syntax, body: Body) -> Row | None:
-    """Return the names in the comments above the first row, if they hold any."""
-
-    def ways(line: str) -> list[Row]:
-        bare = line.lstrip(" ").lstrip(syntax.comment).strip()
-        others = (Syntax(separator).cells(bare) for separator in ", ")
-        own = [syntax.cells(_uncommented(line, syntax)), syntax.cells(bare)]
-        return [*others, *own] if syntax.separator == " " else [*own, *others]
-
-    said = [it for it in comments if re.search(r"\w", it) and not re.match(r" *##\w+=", it)]
-    if syntax.separator != " ":
-        said = [it for it in said if len(syntax.cells(it)) >= body.width] or said
-    if not body.types and not (said and re.match(rf"{syntax.comment_start}\S", said[-1])):
-        return None  # Above words, a comment is names only if it is written as a first cell.
-    return commented_names([ways(line) for line in reversed(said)], body)
 
 
 def _has_stray_quotes(text: str, syntax: Syntax) -> bool:

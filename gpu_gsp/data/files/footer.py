@@ -125,7 +125,8 @@ def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
 
 def _exceeds_its_column(row: Row, body: Body) -> bool:
     """Tell whether any number of a row could be the sum of its column, and it has no date."""
-    others = [numbers_in(other) for other in body.typical if not _is_summary(other)]
+    records = (it for it in body.typical if not _is_summary(it))
+    others = [numbers_in(it) for it in records if "total" not in _folded(" ".join(texts(it)))]
     for column, number in numbers_in(row).items():
         values = [other.get(column, 0) for other in others]
         if number >= 0.99 * sum(values) or min(values, default=0) < 0:

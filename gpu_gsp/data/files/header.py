@@ -14,6 +14,7 @@ from gpu_gsp.data.files.body import (
     count_values,
     extent,
     is_blank,
+    is_prose,
     numbers_in,
     texts,
 )
@@ -24,12 +25,9 @@ from gpu_gsp.data.files.numbered_names import (
     is_like_its_columns,
     is_series,
 )
-from gpu_gsp.data.files.units import are_units
+from gpu_gsp.data.files.units import are_plain_units, are_units
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import warn
-
-_MOST_REMARKS = 2  # Comments between commented names and the records.
-_PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
 
 
 class Header(NamedTuple):
@@ -57,9 +55,8 @@ class HeaderSearch:
     ) -> None:
         self.rows, self.lines, self.where, self.is_spaced = rows, lines, where, is_spaced
         self.body = Body(rows)
-        fullest = min(
-            self.body.width, max((len(texts(it[:MOST_COLUMNS])) for it in rows), default=1)
-        )
+        fullest = max((len(texts(row[:MOST_COLUMNS])) for row in rows), default=1)
+        fullest = min(fullest, self.body.width)
         self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
 
     def given(self, names: int | None) -> Header:
@@ -99,24 +96,31 @@ class HeaderSearch:
         """Tell whether a row is a record beyond doubt, or else names that are numbers."""
         values, strays = self.body.fit(row)
         is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
-        return bool(values) and not strays and is_full and not are_years(row, self.body)
+        return bool(values) and not strays and is_full and not self._are_numbered(row)
+
+    def _are_numbered(self, row: Row) -> bool:
+        """Tell whether a row has years for names, or the numbers that pandas gives to columns."""
+        is_counted = _lacks_first_name(row) and texts(row[:4]) == ["0", "1", "2"]
+        return is_counted or are_years(row, self.body)
 
     def _may_be_record(self, row: Row) -> bool:
         values, strays = self.body.fit(row)
-        are_names = is_series(row) or are_years(row, self.body)
+        are_names = (is_series(row) and "word" in cell_types(row)) or self._are_numbered(row)
         return values >= max(1, len(strays)) and not are_names
 
     def _may_name(self, row: Row) -> bool:
-        is_unlike = self.body.fit(row).strays or are_years(row, self.body)
-        is_short = len(row) == self.body.width - 1 and {*cell_types(row)} == {"word"}
+        is_unlike = self.body.fit(row).strays or self._are_numbered(row)
+        types = {*cell_types(row)}
+        are_names = types == {"word"} or (types == {"number"} and 0 not in self.body.types)
+        is_short = len(row) == self.body.width - 1 and are_names
         return self._is_filled(row) and bool(is_unlike or is_short)
 
     def _may_follow_names(self, row: Row) -> bool:
         """Tell whether a row that could be names is rather units, or a record with a flaw."""
         values, strays = self.body.fit(row)
-        if are_years(row, self.body):
+        if self._are_numbered(row):
             return "word" not in cell_types(row)
-        return (values > len(strays) and has_measurements(row)) or _are_plain_units(row)
+        return (values > len(strays) and has_measurements(row)) or are_plain_units(row)
 
     def _is_no_record(self, row: Row) -> bool:
         """Tell whether a row has several words in place of values, and no value."""
@@ -146,15 +150,15 @@ class HeaderSearch:
 
         def merit(row: Row) -> tuple[bool, bool, int]:
             names = len(texts(row[:MOST_COLUMNS]))
-            names -= 0 if are_years(row, self.body) else cell_types(row).count("number")
+            names -= 0 if self._are_numbered(row) else cell_types(row).count("number")
             fits = len(row) >= self.body.width - 1 and extent(row) <= self.body.width
             return fits, not (row[0] or "").startswith("# "), names + _lacks_first_name(row)
 
         row, other = self.rows[later], self.rows[earlier]
-        is_below_names = later == self._next_filled(earlier) and merit(row)[2] <= merit(other)[2]
-        if _are_plain_units(row) and is_below_names:
+        is_fuller = len(texts(row)) > len(texts(other))
+        if are_plain_units(row) and later == self._next_filled(earlier) and not is_fuller:
             return False
-        if self.is_spaced and merit(row)[0] and not (is_prose(row) or _are_plain_units(row)):
+        if self.is_spaced and merit(row)[0] and not (is_prose(row) or are_plain_units(row)):
             is_short = len(row) < self.body.width and not count_values(row)
             if is_prose(other) or is_short or self._is_no_record(row):
                 return True
@@ -163,7 +167,7 @@ class HeaderSearch:
         is_apart = any(
             len(it) != len(row) and not is_blank(it) for it in self.rows[earlier + 1 : later]
         )
-        return is_apart and not _are_plain_units(row)
+        return is_apart and not are_plain_units(row)
 
     def _next_filled(self, after: int) -> int:
         later = range(after + 1, len(self.rows))
@@ -210,11 +214,14 @@ class HeaderSearch:
         alike = (n for n in range(start, len(rows)) if len(rows[n]) == body.width)
         first = next((n for n in alike if n >= end or self._is_filled(rows[n])), start)
         row, above = rows[first], rows[first - 1] if first else ()
-        if body.width == 2 and len(above) == 1 and re.fullmatch(r"[^\W\d]\S*", above[0] or ""):
+        has_labels = body.width == 2 and 0 not in body.types
+        if has_labels and len(above) == 1 and re.fullmatch(r"[^\W\d]\S*", above[0] or ""):
             return Header(first - 1, first)  # One name, and row names.
         is_counted = [*numbers_in(row).values()] == [*range(count_values(row))]
         if is_counted or not body.fit(row).values or self._next_filled(first) == len(rows):
             return Header(first, first + 1)
+        if (records := self._past_units(first + 1)) > first + 1:
+            return Header(first, records)
         if has_measurements(row) or is_like_its_columns(row, rows[first + 1 :]):
             warn(
                 f"There are values in {self.where(self.lines[first])}, so the columns go by their "
@@ -227,42 +234,9 @@ class HeaderSearch:
         return Header(first, first + 1)
 
 
-def _are_plain_units(row: Row) -> bool:
-    """Single letters such as t, m and s are as likely to be names."""
-    cells = texts(row)
-    are_letters = all(len(it) == 1 and it.isalpha() for it in cells) and len({*cells}) == len(row)
-    return are_units(row) and not are_letters
-
-
 def _lacks_first_name(row: Row) -> bool:
     """Pandas and R leave the column of row names without one."""
     return is_blank(row[:1]) and not is_blank(row[1:])
-
-
-def is_prose(words: Row) -> bool:
-    """Tell a sentence or a setting from names, where spaces separate the cells."""
-    return any(map(_PROSE.fullmatch, texts(words[:MOST_COLUMNS])))
-
-
-def commented_names(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
-    """Return the names in the last comment, or in one shortly above it if that holds other things.
-
-    Each comment comes in several ways of splitting it, and the last comment comes first.
-    """
-    found, remarks = None, 0
-    for ways in comments:
-        row = next((it for it in ways if extent(it) == body.width == len(it)), None)
-        row = row or next((it for it in ways if body.usually_filled <= len(it) <= body.width), None)
-        if row is None or is_prose(row):
-            if found or (remarks := remarks + 1) > _MOST_REMARKS:
-                break
-            continue
-        values, strays = body.fit(row)
-        if not (count_values(row) or _are_plain_units(row)):
-            return row
-        if values <= len(strays) or (strays and not has_measurements(row)):
-            found = found or row
-    return found
 
 
 def column_names(header: Row) -> list[str]:

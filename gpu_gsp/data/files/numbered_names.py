@@ -24,9 +24,7 @@ def is_series(row: Row) -> bool:
     """Tell whether a row's numbers are 0, 1, 2, or more than two that go in even steps."""
     numbers = [*numbers_in(row).values()]
     steps = [after - before for before, after in pairwise(numbers)]
-    is_even = len(steps) > 1 and all(
-        0.8 * steps[0] ** 2 < it * steps[0] < 1.2 * steps[0] ** 2 for it in steps
-    )
+    is_even = len(steps) > 1 and all(abs(it - steps[0]) < 0.005 * abs(it) for it in steps)
     return is_even or numbers == [*range(len(numbers))] != []
 
 

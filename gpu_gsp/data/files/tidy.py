@@ -37,9 +37,12 @@ def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[b
     return b"".join([*kept, text[at:]])[1:], comments
 
 
-def squeezed(records: bytes, syntax: Syntax) -> bytes | None:
-    """Replace each run of spaces with `NO_SEPARATOR`, unless the lines need more than that."""
+def squeezed(records: bytes, syntax: Syntax, width: int) -> bytes | None:
+    """Replace each run of spaces with `NO_SEPARATOR`, if that leaves rows of `width` cells."""
     marks = filter(None, (*_NEED_SPLITTING, syntax.comment))
     if syntax.starts or any(mark.encode() in records for mark in marks):
         return None
-    return b"\n".join(map(NO_SEPARATOR.encode().join, map(bytes.split, records.splitlines())))
+    separator = NO_SEPARATOR.encode()
+    lines = [*map(separator.join, map(bytes.split, records.splitlines()))]
+    text = b"\n".join(lines)
+    return text if text.count(separator) == (width - 1) * (len(lines) - lines.count(b"")) else None

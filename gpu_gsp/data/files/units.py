@@ -9,9 +9,9 @@ _SYMBOL = (
     r"[fpnuµμmcdhkMGT]?(m|g|s|A|K|N|J|W|V|T|F|H|S|C|L|l|B|M|Pa|Hz|eV|Wh|mol|bar|rad|pc|Jy|Ω|[Oo]hm)"
 )
 _WORD = (
-    r"(?i:°\s?[CFKNEW]?|deg(ree)?s?[ _]?([CFKNEW]|celsius|north|east)?|arc(sec|min)|mas|mag|dex|au"
+    r"(?i:°\s?[CFKNEW]?|deg(ree)?s?[ _]?([CFKNEWT]|celsius|north|east)?|arc(sec|min)|mas|mag|dex|au"
     r"|%|‰|percent|pp[mbt]v?|psu|psi|atm|rpm|dbm?|mmhg|ntu|lux|kn|knots?|mph|kph|cfs|ft|feet|in"
-    r"|inch(es)?|mi|ha|t|lbs?|secs?|seconds?|min|minutes?|h|hrs?|hours?|d|days?|yrs?|years?|mjd"
+    r"|inch(es)?|mi|ha|t|lbs?|secs?|seconds?|min|minutes?|h|hrs?|hours?|d|days?|dy|mo|yrs?|years?|mjd"
     r"|met(er|re)s?|volts?|celsius|kelvin|counts?|px|eur|usd|[$€£]|unitless)"
 )
 _FACTOR = rf"({_SYMBOL}|{_WORD})((\^|\*\*)?-?\d|[²³])?"
@@ -32,3 +32,10 @@ def are_units(row: Row) -> bool:
     cells = [text for text in texts(row[:MOST_COLUMNS]) if text.lower() not in NO_VALUE]
     units = sum(len(text) <= _LONGEST and bool(_UNIT.fullmatch(text)) for text in cells)
     return 2 * units > len(cells) or (2 * units == len(cells) > 2 and not count_values(cells))
+
+
+def are_plain_units(row: Row) -> bool:
+    """Do as `are_units`, but not for a row of letters such as t, m and s, which may be names."""
+    cells = texts(row)
+    are_letters = all(len(it) == 1 and it.isalpha() for it in cells) and len({*cells}) == len(row)
+    return are_units(row) and not are_letters
