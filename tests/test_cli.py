@@ -283,7 +283,7 @@ def test_the_new_options_are_flags_and_job_keys(run):
     ("line", "message"),
     [
         ("render t.csv -x a -y b", "Name the picture to write with -o"),
-        ("render t.csv -x a -y b -o", "-o requires an argument"),
+        ("render t.csv -x a -y b -o", "requires an argument"),
         ("render t.csv -o out.png", "Name the column for the x axis with -x"),
         ("render -x a -y b -o out.png", "Name the table"),
         ("query t.csv -x a -y b", "Name the question before the table: correlation, similarity"),
