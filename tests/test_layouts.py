@@ -242,6 +242,11 @@ def test_what_cannot_be_known_gets_a_note(read, content, note):
         read(content, content[0])
 
 
+def test_totals_may_be_smaller_than_a_record(read):
+    with pytest.warns(gsp.GSPWarning, match="left out as totals"):
+        assert read("n,x\nA,-70\nB,6\nC,9\nTotal,-55\n", "x") == {"x": [-70, 6, 9]}
+
+
 def test_a_name_is_found_with_its_comment_mark(read):
     assert read("#CHROM\tPOS\n1\t5\n", ["#CHROM", "CHROM"]) == {"#CHROM": [1], "CHROM": [1]}
 

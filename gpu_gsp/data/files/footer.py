@@ -74,7 +74,9 @@ def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
         if _TOTALS.fullmatch(_folded(cell)):
             recurs = any(cell in other[column : column + 1] for other in others)
             recurs |= body.column(column).count(str(cell).strip()) > 1  # One may be the row itself.
-            return "" if recurs or not _exceeds_its_column(row, body) else str(cell).strip()
+            neighbours = [it for it in others if body.fit(it).values] or body.typical
+            is_totals = not recurs and _exceeds_its_column(row, neighbours, body)
+            return str(cell).strip() if is_totals else ""
     return ""
 
 
@@ -123,13 +125,14 @@ def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
     return (is_ragged and (is_apart or words > 2)) or (is_alone and is_apart and words > 2)
 
 
-def _exceeds_its_column(row: Row, body: Body) -> bool:
+def _exceeds_its_column(row: Row, neighbours: Sequence[Row], body: Body) -> bool:
     """Tell whether any number of a row could be the sum of its column, and it has no date."""
-    records = (it for it in body.typical if not _is_summary(it))
+    records = (it for it in neighbours if not _is_summary(it))
     others = [numbers_in(it) for it in records if "total" not in _folded(" ".join(texts(it)))]
+    known = [*others, *map(numbers_in, (row, *body.typical))]
     for column, number in numbers_in(row).items():
-        values = [other.get(column, 0) for other in others]
-        if number >= 0.99 * sum(values) or min(values, default=0) < 0:
+        has_negative = any(it.get(column, 0) < 0 for it in known)
+        if has_negative or number >= 0.99 * sum(it.get(column, 0) for it in others):
             return "date" not in cell_types(row)
     return False
 
