@@ -4,7 +4,6 @@ Most of a small plot's time goes to imports. They hold the GIL, so only a second
 them. If the child fails in an unforeseen way, the table is read in the ordinary way.
 """
 
-import dataclasses
 import importlib
 import os
 import pickle
@@ -68,7 +67,7 @@ def read_aside(file: TableFile, read: Read) -> HeadStart | None:
         warn(note)
     if isinstance(columns, GSPError):
         raise columns
-    return HeadStart({role: Column(**it) for role, it in columns.items()}, has_software_gl)
+    return HeadStart(columns, has_software_gl)
 
 
 def _has_software_gl() -> bool:
@@ -83,14 +82,12 @@ def _serve(file: TableFile, read: Read, writer: int) -> NoReturn:
     status = 1
     try:
         with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:
-            kept = [field.name for field in dataclasses.fields(Column) if field.init]
             try:
-                columns = read(Source(file)).items()
+                columns = read(Source(file))
             except GSPError as error:
                 pickle.dump((error, notes, False), pipe)
             else:
-                fields = {role: {name: getattr(it, name) for name in kept} for role, it in columns}
-                pickle.dump((fields, notes, _has_software_gl()), pipe)
+                pickle.dump((columns, notes, _has_software_gl()), pipe)
         status = 0
     finally:
         os._exit(status)

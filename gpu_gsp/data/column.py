@@ -73,6 +73,10 @@ class Column:
     )
     _original: "Column | None" = field(default=None, init=False, repr=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets the column without its copies on backends."""
+        return Column, tuple(getattr(self, it.name) for it in dataclasses.fields(self) if it.init)
+
     def __len__(self) -> int:
         return len(self.values)
 

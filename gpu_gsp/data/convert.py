@@ -15,7 +15,7 @@ from gpu_gsp.data.column import UNSIGNED, Column, Kind, any_or_none
 from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
 from gpu_gsp.data.from_arrays import categories, from_numbers, unusable, with_missing
 from gpu_gsp.data.objects import from_objects, from_text
-from gpu_gsp.data.scientific import unwrap
+from gpu_gsp.data.scientific import classes_of, unwrap
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -30,11 +30,11 @@ def to_column(values: Any, name: str) -> Column:
     if isinstance(values, Column):
         return values
     values, unit = unwrap(values, name)
-    if _is_instance(values, "polars", "Series"):
+    of_pandas = classes_of("pandas", "Series", "Index", "Categorical")
+    of_pandas += classes_of("pandas.api.extensions", "ExtensionArray")
+    if isinstance(values, classes_of("polars", "Series")):
         column = _from_polars(values, name)
-    elif _is_instance(values, "pandas", "Series", "Index", "Categorical") or (
-        _is_instance(values, "pandas.api.extensions", "ExtensionArray")
-    ):
+    elif isinstance(values, of_pandas):
         column = _from_pandas(sys.modules["pandas"].Series(values), name)
     elif is_on_gpu(values):
         column = _from_gpu(values, name)
@@ -64,27 +64,19 @@ def as_categories(column: Column) -> Column:
     return Column(column.name, "category", codes.astype(np.int32), column.missing, labels, True)
 
 
-def _is_instance(value: object, module: str, *classes: str) -> bool:
-    """Test for classes of a library without importing it."""
-    library = sys.modules.get(module)
-    return bool(library) and isinstance(value, tuple(getattr(library, name) for name in classes))
-
-
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
         values = np.from_dlpack(values)
     if isinstance(values, list | tuple) and _would_be_coerced(values):
         return np.fromiter(values, object, len(values))
     try:
-        return _one_column(np.asanyarray(values), values, name)
-    except BadValueError:
-        raise
+        array = np.asanyarray(values)
     except ValueError:
         raise BadValueError(f"{name!r} must hold one value a row, but its rows differ.") from None
     except TypeError:
-        raise unusable(
-            name, type(values[0] if isinstance(values, list) else values).__name__
-        ) from None
+        stranger = values[0] if isinstance(values, list) else values
+        raise unusable(name, type(stranger).__name__) from None
+    return _one_column(array, values, name)
 
 
 def _would_be_coerced(items: Sequence[Any]) -> bool:

@@ -1,6 +1,5 @@
 """Open a table that is in memory: a data frame, a mapping of columns, or an array."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data import forks
 from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of
 from gpu_gsp.data.names import HEAD_COLUMNS, Repeated
-from gpu_gsp.data.scientific import dense, has, unwrap
+from gpu_gsp.data.scientific import classes_of, has, is_sparse, unwrap
 from gpu_gsp.errors import BadValueError
 
 
@@ -80,7 +79,7 @@ def open_frame(data: Any) -> Frame:
         return _by_name(data, list(data))
     if has(data, "colnames"):  # An astropy Table.
         return _by_name(data, data.colnames)
-    if isinstance(data, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+    if isinstance(data, classes_of("pandas", "DataFrame")):
         return _open_pandas(data)
     if has(data, "column_names", "column", "schema"):  # An Arrow table or record batch.
         return _by_position(data.column_names, data.column)
@@ -89,8 +88,8 @@ def open_frame(data: Any) -> Frame:
             data = np.array(data, dtype=object)
         except ValueError:
             raise BadValueError("The rows of data differ in shape.") from None
-    if isinstance(data, np.ndarray) or has(data, "todense", "nnz") or has(data, "magnitude"):
-        return _open_array(dense(data) if isinstance(data, np.matrix) else data)
+    if isinstance(data, np.ndarray) or is_sparse(data) or has(data, "magnitude"):
+        return _open_array(np.asarray(data) if isinstance(data, np.matrix) else data)
     if is_on_gpu(data):
         return _open_array(as_cupy(data))
     return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_other(data)
@@ -100,11 +99,11 @@ def _by_name(data: Any, names: Sequence[Any]) -> Frame:
     return Frame(names, lambda wanted: [data[name] for name in wanted])
 
 
-def _by_position(names: Sequence[Any], column_at: Callable[[int], Any]) -> Frame:
+def _by_position(names: Sequence[Any], column_at: Callable[[int], Any], index: Any = None) -> Frame:
     """Open columns whose names may be repeated."""
     counts = Counter(names)
     places = {name if counts[name] == 1 else Repeated(name, n): n for n, name in enumerate(names)}
-    return Frame([*places], lambda wanted: [column_at(places[name]) for name in wanted])
+    return Frame([*places], lambda wanted: [column_at(places[name]) for name in wanted], index)
 
 
 def _open_pandas(frame: Any) -> Frame:
@@ -120,9 +119,7 @@ def _open_pandas(frame: Any) -> Frame:
             return frame.index.get_level_values(levels[names[place]]).to_series()
         return frame.iloc[:, place] if is_repeated else frame[columns[place]]
 
-    table = _by_position(names, column_at)
-    table.index = frame.index
-    return table
+    return _by_position(names, column_at, frame.index)
 
 
 def _open_array(array: Any) -> Frame:

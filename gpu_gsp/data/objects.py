@@ -16,6 +16,7 @@ from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none
 from gpu_gsp.data.from_arrays import categories, from_numbers, unusable, with_missing
 from gpu_gsp.data.missing_words import NO_VALUE
+from gpu_gsp.data.scientific import classes_of
 
 _BOOLEANS = bool, np.bool_
 _TIMES = dt.date, np.datetime64
@@ -46,7 +47,7 @@ def from_objects(items: list[Any], name: str) -> Column:
         return _from_nanoseconds(spans, name, "duration", None)
     if all_are(_NUMBERS):
         return _from_numbers(items, name, all_are((numbers.Integral,)))
-    known = _LABELS + _BOOLEANS + _TIMES + _DURATIONS + _NUMBERS + _of_pandas("Interval")
+    known = _LABELS + _BOOLEANS + _TIMES + _DURATIONS + _NUMBERS + classes_of("pandas", "Interval")
     if strangers := sorted((it for it in types if not issubclass(it, known)), key=str):
         is_geometry = hasattr(strangers[0], "__geo_interface__")
         raise unusable(name, "geometry" if is_geometry else strangers[0].__name__)
@@ -70,7 +71,7 @@ def _plain(items: list[Any], types: set[type], name: str) -> list[Any]:
             items = [item.decode() if isinstance(item, bytes) else item for item in items]
         except UnicodeError:
             raise unusable(name, "binary") from None
-    if types & {*(period := _of_pandas("Period"))}:
+    if types & {*(period := classes_of("pandas", "Period"))}:
         items = [item.to_timestamp() if isinstance(item, period) else item for item in items]
     items = [None if _is_missing(item) else item for item in items]
     has_values = any(isinstance(item, _NUMBERS + _TIMES + _DURATIONS) for item in items)
@@ -78,10 +79,6 @@ def _plain(items: list[Any], types: set[type], name: str) -> list[Any]:
     if words and all(word.strip().lower() in NO_VALUE for word in words):
         return [None if isinstance(item, str) else item for item in items]
     return items
-
-
-def _of_pandas(name: str) -> tuple[Any, ...]:
-    return (getattr(sys.modules["pandas"], name),) if "pandas" in sys.modules else ()
 
 
 def _is_missing(item: Any) -> bool:

@@ -4,6 +4,7 @@ None of these libraries is imported. Attributes are looked up on classes, since 
 object also answers to the names of its labels.
 """
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,12 @@ def has(values: Any, *attributes: str) -> bool:
     return all(hasattr(type(values), attribute) for attribute in attributes)
 
 
+def classes_of(module: str, *names: str) -> tuple[Any, ...]:
+    """Return some classes of a library, or none if nobody has imported it."""
+    library = sys.modules.get(module)
+    return tuple(getattr(library, name) for name in names) if library else ()
+
+
 def unwrap(values: Any, name: str) -> Unwrapped:
     """Return plain values. Anything that needs no unwrapping is returned as it is."""
     if has(values, "dims", "attrs", "data"):  # xarray.
@@ -45,7 +52,7 @@ def unwrap(values: Any, name: str) -> Unwrapped:
         return Unwrapped(unwrap(values.magnitude, name).values, format(values.units, "~P"))
     if has(values, "jd1", "jd2", "scale"):
         return _from_astropy_time(values)
-    if _is_sparse(values) or isinstance(values, np.matrix):
+    if is_sparse(values) or isinstance(values, np.matrix):
         return Unwrapped(_as_vector(values, name))
     if isinstance(values, np.ndarray) and type(values) is not np.ndarray:  # astropy, unyt.
         unit = getattr(values, "unit", None) or getattr(values, "units", None)
@@ -53,12 +60,8 @@ def unwrap(values: Any, name: str) -> Unwrapped:
     return Unwrapped(values)
 
 
-def dense(values: Any) -> NDArray[Any]:
-    """Return a sparse array or a matrix as a plain array."""
-    return np.asarray(values.todense() if _is_sparse(values) else values)
-
-
-def _is_sparse(values: Any) -> bool:
+def is_sparse(values: Any) -> bool:
+    """Tell whether something is a sparse array or matrix."""
     return has(values, "todense", "nnz")
 
 
@@ -68,7 +71,7 @@ def _as_vector(values: Any, name: str) -> NDArray[Any]:
         raise BadValueError(
             f"{name!r} must be a column with one value a row, not a matrix of shape {values.shape}."
         )
-    return dense(values).ravel()
+    return np.asarray(values.todense() if is_sparse(values) else values).ravel()
 
 
 def _as_numpy(values: Any) -> Any:

@@ -75,7 +75,9 @@ def _under_either(cells: pl.Series, bare: pl.Series, context: Context) -> pl.Ser
     if lead and (shows_groups or (shown == "." if has_points else not is_outweighed)):
         return readings[shown]
 
-    found = f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
+    def found() -> str:  # Finding the line may take a pass over the file.
+        return f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
+
     if lead:
         mark, reason = "." if has_points and is_outweighed else shown, "by the column's other cells"
     elif (usual := context.usual_decimal()) == "," and has_points and not _may_group(bare, context):
@@ -86,11 +88,11 @@ def _under_either(cells: pl.Series, bare: pl.Series, context: Context) -> pl.Ser
         mark, reason = usual, "by the marks in other columns"
     else:
         raise BadValueError(
-            f"{found}, and nothing shows whether that mark parts thousands or decimals. "
+            f"{found()}, and nothing shows whether that mark parts thousands or decimals. "
             + context.advice("Name the decimal mark, '.' or ',', as in", "decimal", ".")
         )
     warn(
-        f"{found}. It is read as {'decimals' if (mark == '.') == has_points else 'thousands'}, "
+        f"{found()}. It is read as {'decimals' if (mark == '.') == has_points else 'thousands'}, "
         f"{reason}. " + context.advice("If that is wrong, use", "decimal", ".,"[mark == "."])
     )
     return readings[mark]

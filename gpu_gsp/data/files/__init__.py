@@ -126,7 +126,7 @@ class Files:
         joined = _concat(columns).rename(str(name))
         if name in self._labelled:
             return as_labels(joined)
-        has_text = any(part.has_text or name in fixed for part, fixed in self.parts)
+        has_text = self.types_text or any(name in fixed for _, fixed in self.parts)
         if joined.dtype != pl.String or not has_text:
             return joined
         context = Context(

@@ -46,4 +46,4 @@ def count_lines(content: Content) -> int:
     """Count the lines of text, with a last one that has no end."""
     feeds = sum(block.count(b"\n") for block in blocks(content))
     ends = feeds or sum(block.count(b"\r") for block in blocks(content))
-    return ends + (end_of(content, 1) not in b"\n" and end_of(content, 1) != b"\r")
+    return ends + (end_of(content, 1) not in (b"", b"\n", b"\r"))

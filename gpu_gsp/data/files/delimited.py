@@ -25,11 +25,11 @@ _END = "\x03"  # A line after the last, which an open quote would swallow.
 class Delimited(Part):
     """A text file. What Polars would misread is first rewritten by Python's more lenient reader."""
 
-    has_types, has_text = False, True
+    has_text = True
 
     def __init__(self, label: str, text: Text, dialect: Dialect) -> None:
         """The text may be a piece of the file: with a `start` of 0, from `first_line` on."""
-        self._text, self.dialect, self.label = text, dialect, label
+        self._text, self.dialect = text, dialect
         self._lines_above = dialect.first_line - 1 if dialect.start else 0
         self._is_rewritten = dialect.is_irregular
         self.may_group_by_points = dialect.syntax.separator not in (",", NO_SEPARATOR)

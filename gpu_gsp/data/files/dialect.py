@@ -60,10 +60,8 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
     text_of = dict(lines)
     if syntax.starts and (bars := [n for n, it in enumerate(starts) if text_of[it][0] == "|"]):
         header = Header(bars[0], bars[-1] + 1)
-    elif settings.header_line is None:
-        header = search.find(in_comment is not None)
     else:
-        header = search.given(0 if settings.header_line else None)
+        header = search.find(settings.header_line, in_comment is not None)
     records = [row for row in rows[header.records :] if not is_blank(row)]
     filled = (starts[n] for n in range(header.records, len(rows)) if not is_blank(rows[n]))
     first = next(filled, lines[-1][0] + 1)

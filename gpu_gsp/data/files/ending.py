@@ -4,6 +4,7 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from gpu_gsp.data.files.body import Body, Row, is_blank
 from gpu_gsp.data.files.content import Content, count_lines, end_of, size_of
@@ -64,14 +65,11 @@ class Ending:
         rows: list[Row] = [found.get(n + 1, []) for n in range(len(lines))]
         self._note_if_truncated(lines, rows, body)
 
-        def line_of(n: int) -> int:
-            return count_lines(self.content) - (len(lines) - 1 - n)
-
         end = find_footer(
             rows,
             body,
-            lambda n: f"line {line_of(n):,} of {self.label}",
-            lambda n: self._records_above(line_of(n)),
+            lambda n: f"line {self._last_line - (len(lines) - 1 - n):,} of {self.label}",
+            lambda n: self._records_without_last(len(lines) - n),
         )
         while end and is_blank(rows[end - 1]):
             if self.syntax.may_be_record(lines[end - 1], body.width):  # It needs its note.
@@ -79,10 +77,15 @@ class Ending:
             end -= 1
         return end
 
-    def _records_above(self, line: int) -> Iterator[Row]:
+    @cached_property
+    def _last_line(self) -> int:
+        return count_lines(self.content)
+
+    def _records_without_last(self, count: int) -> Iterator[Row]:
+        """Yield the rows above so many lines at the end, unless the file is too large."""
         if size_of(self.content) <= _LARGEST_SUMMED:
             with contextlib.closing(read_lines(self.content, self.label)) as lines:
-                some = itertools.islice(lines, self.first_line - 1, line - 1)
+                some = itertools.islice(lines, self.first_line - 1, self._last_line - count)
                 yield from (row for _, row in self.syntax.rows(some))
 
     def _note_if_truncated(self, lines: Sequence[str], rows: Sequence[Row], body: Body) -> None:

@@ -28,10 +28,7 @@ class Worksheet(Part):
             if not rows:
                 raise GSPError(f"The sheet {self._sheet!r} of {label} is empty from row {top} on.")
             search = HeaderSearch(rows, range(top, top + LOOK + 1), lambda n: f"row {n} of {label}")
-            if settings.header_line is None:
-                names, first = search.find()
-            else:
-                names, first = search.given(0 if settings.header_line else None)
+            names, first = search.find(settings.header_line)
             self._first_row = top + first
             frame = self._records(self._first_row - 1)
         except fastexcel.FastExcelError as error:

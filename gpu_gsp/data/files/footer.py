@@ -89,6 +89,10 @@ def _is_summary(row: Row) -> bool:
     return any(_TOTALS.fullmatch(word) or _STATISTIC.fullmatch(word) for word in words)
 
 
+def _starts_like_a_note(cells: Sequence[str]) -> bool:
+    return cells[0].endswith(":") or bool(_NOTE.match(" ".join(cells).casefold()))
+
+
 def _is_record(row: Row, body: Body) -> bool:
     """Tell whether a row can be neither a note nor a line of labelled totals."""
     if not (cells := texts(row[:MOST_COLUMNS])):
@@ -99,8 +103,7 @@ def _is_record(row: Row, body: Body) -> bool:
         return len(cells) > 1 and len(row) == body.width
     values, strays = body.fit(row)
     is_odd = bool(strays) or len(row) != body.width or cells[0].startswith("(")
-    is_labelled = cells[0].endswith(":") or _NOTE.match(" ".join(cells).casefold())
-    return values >= max(1, len(strays)) and not (is_odd and is_labelled)
+    return values >= max(1, len(strays)) and not (is_odd and _starts_like_a_note(cells))
 
 
 def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
@@ -109,7 +112,7 @@ def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
         return False
     values, strays = body.fit(row)
     is_ragged, words = len(row) != body.width, len(cells[0].split())
-    if cells[0].endswith(":") or _NOTE.match(" ".join(cells).casefold()):
+    if _starts_like_a_note(cells):
         return is_ragged or bool(strays) or (not values and body.width > 1) or cells[0][0] == "("
     if strays[:1] == cells[:1]:  # It starts with a word where a value belongs.
         return is_apart or is_ragged or (not values and (words > 1 or len({*strays}) > 1))

@@ -91,8 +91,9 @@ def _holds_arrays(content: Content) -> bool:
 
 def _open_arrays(label: str, content: Content) -> Part:
     """Open a structured array, an array with a record in each row, or an archive of columns."""
-    is_mapped = isinstance(content, Path) and start_of(content, 1) == b"\x93"
-    if start_of(content, 1) == b"\x93" and size_of(content) < _announced_size(content):
+    is_single = start_of(content, 1) == b"\x93"
+    is_mapped = is_single and isinstance(content, Path)
+    if is_single and size_of(content) < _announced_size(content):
         raise truncated(label)
     with opened(content) as file:
         loaded = np.load(content, mmap_mode="r") if is_mapped else np.load(file)

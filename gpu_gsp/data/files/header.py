@@ -59,12 +59,14 @@ class HeaderSearch:
         fullest = min(fullest, self.body.width)
         self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
 
-    def given(self, names: int | None) -> Header:
-        """Take a row that the user has named, or none. Only units below it are skipped."""
-        return Header(names, 0 if names is None else self._past_units(names + 1))
+    def find(self, header_line: int | None, has_commented_names: bool = False) -> Header:
+        """Choose the names. They may also stand in a comment above the rows.
 
-    def find(self, has_commented_names: bool = False) -> Header:
-        """Choose the names. They may also stand in a comment above the rows."""
+        A `header_line` that the user gave is the first of the rows, or with 0 none. Only units
+        are then skipped.
+        """
+        if header_line is not None:
+            return Header(0, self._past_units(1)) if header_line else Header(None, 0)
         rows, body = self.rows, self.body
         if not body.types:
             names = next((n for n, row in enumerate(rows) if self._is_filled(row)), 0)

@@ -31,14 +31,13 @@ class Part:
     """Columns that are read when they are asked for.
 
     Attributes:
-        has_types: Whether the file can tell numbers from text.
         has_text: Whether its text may stand for numbers and dates, and its rows may be blank.
         may_group_by_points: See `Context`.
         suggests_decimal_commas: See `Context`.
         names: Of the columns, each with its number.
     """
 
-    has_types, has_text = True, False
+    has_text = False
     may_group_by_points = suggests_decimal_commas = False
 
     def __init__(

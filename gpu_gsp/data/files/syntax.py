@@ -56,7 +56,8 @@ def _between_bars(texts: list[str], comment: str) -> Syntax | None:
     """Know an IPAC table, whose names, types, units and nulls stand between bars."""
     texts = [*itertools.dropwhile(lambda line: line.startswith("\\"), texts)]
     heads = [*itertools.takewhile(lambda line: line[0] == line[-1] == "|", texts)]
-    if not heads or "|" in "|".join(texts[len(heads) :][:1] or "|") or heads[0].count("|") < 2:
+    records = texts[len(heads) :]
+    if not (heads and records) or "|" in records[0] or heads[0].count("|") < 2:
         return None
     starts = tuple(bar.start() for bar in re.finditer(r"\|", heads[0][:-1]))
     nulls = Syntax(" ", "", starts).cells(heads[3]) if len(heads) > 3 else ()
@@ -157,11 +158,12 @@ def _best(splits: list[_Split]) -> _Split:
 
 def _aligned(text_of: dict[int, str], spaces: _Split) -> tuple[int, ...]:
     """Return where the cells start, if some are blank and the columns stand below each other."""
-    numbers = [line for line in spaces.lines if min(spaces.rows) <= line <= max(spaces.rows)]
+    first, last = min(spaces.rows), max(spaces.rows)
+    numbers = [line for line in spaces.lines if first <= line <= last]
     texts = [text_of[line].rstrip() for line in numbers]
     if len(numbers) == len(spaces.rows) or re.search('["\t]', "".join(texts)):
         return ()
     letters = itertools.zip_longest(*texts, fillvalue=" ")
     ink = "".join(" " if {*column} == {" "} else "x" for column in letters)
     starts = [found.start() for found in re.finditer("x+", ink)]
-    return (0, *starts[1:]) if len(starts) == len(spaces.rows[min(spaces.rows)]) else ()
+    return (0, *starts[1:]) if len(starts) == len(spaces.rows[first]) else ()

@@ -1,6 +1,6 @@
 """Make one `Column` of the partitions' series, which may differ in their types and categories."""
 
-import datetime as dt
+import dataclasses
 import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.data.column import Column, Kind, extent_of
+from gpu_gsp.data.column import Column, extent_of
 from gpu_gsp.data.convert import to_column
 from gpu_gsp.data.from_arrays import NARROW_SPAN, copy_as
 from gpu_gsp.data.names import label_order
@@ -19,25 +19,10 @@ from gpu_gsp.errors import BadValueError
 _CACHED = 1 << 13  # Values that stay in the nearest caches.
 
 
-class _Form(NamedTuple):
-    """A column without its values, which partitions send. From `labels` on, it follows `Column`."""
-
-    name: str
-    kind: Kind
-    dtype: Any
-    labels: tuple[str, ...] = ()
-    ordered: bool = False
-    unit: int = 1
-    zone: dt.tzinfo | None = None
-    offset: int = 0
-    declared: tuple[str, ...] = ()
-    is_text: bool = False
-
-
 class _Glance(NamedTuple):
-    """What one partition has of a column."""
+    """What one partition has of a column. Its `form` is the column without any rows."""
 
-    form: _Form
+    form: Column
     rows: int
     missing: int
     extent: tuple[Any, ...]
@@ -66,18 +51,9 @@ def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
             continue
         column = to_column(each, title)
         values, extent = column.present(), column.extent or ()
-        traits = (getattr(column, trait) for trait in _Form._fields[3:])
-        form = _Form(column.name, column.kind, values.dtype, *traits)
+        form = dataclasses.replace(column, values=np.empty(0, values.dtype), missing=None)
         counts = _count_codes(values, len(column.labels)) if column.labels else None
-        glances.append(
-            _Glance(
-                form,
-                len(column),
-                len(column) - len(values),
-                extent,
-                counts,
-            )
-        )
+        glances.append(_Glance(form, len(column), len(column) - len(values), extent, counts))
     return glances
 
 
@@ -89,7 +65,7 @@ def _glance_at_floats(series: Any, title: str) -> _Glance | None:
     extent = extent_of(np.asarray(series))
     if extent is None or not np.isfinite(extent).all():
         return None
-    return _Glance(_Form(title, "number", np.dtype(np.float64)), len(series), 0, extent, None)
+    return _Glance(Column(title, "number", np.empty(0)), len(series), 0, extent, None)
 
 
 def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
@@ -104,19 +80,19 @@ def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
     form = _common_form(title, [each for each in glances if each.extent] or glances[:1])
     gaps, missing = [each.missing for each in glances], None
     if any(gaps):
-        example = np.empty(0, form.dtype), np.empty(0, bool)
+        example = form.values, np.empty(0, bool)
         both = Spread(_conform, (series, title, form), series.rows, example)
         values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
-        values = Spread(_conform_whole, (series, title, form), series.rows, np.empty(0, form.dtype))
-    column = Column(form.name, form.kind, values, missing, *form[3:])
+        values = Spread(_conform_whole, (series, title, form), series.rows, form.values)
+    column = dataclasses.replace(form, values=values, missing=missing)
     if form.kind == "category":
         values.counts = _count_labels(form.labels, glances)
         used = np.flatnonzero(values.counts[:-1]).tolist()
         ends = used[:1] + used[-1:]
     else:
-        convert = form.dtype.type
+        convert = form.values.dtype.type
         ends = [
             convert(end * (each.form.unit // form.unit) + each.form.offset - form.offset).item()
             for each in glances
@@ -140,7 +116,7 @@ def _count_labels(labels: tuple[str, ...], glances: Sequence[_Glance]) -> NDArra
     return counts
 
 
-def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
+def _common_form(title: str, glances: Sequence[_Glance]) -> Column:
     forms = [each.form for each in glances]
     if len(kinds := {form.kind for form in forms}) > 1:
         found = " in some partitions, and as a ".join(sorted(kinds))
@@ -155,14 +131,15 @@ def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
         labels.sort()
     elif len({form.labels for form in forms}) > 1 and all(map(_is_in_natural_order, forms)):
         labels.sort(key=label_order)  # Each partition has listed just its own.
-    dtype = np.result_type(*(form.dtype for form in forms))
+    dtype = np.result_type(*(form.values.dtype for form in forms))
     offset = max(form.offset for form in forms)
     if offset:
         ends = [end + each.form.offset for each in glances for end in each.extent]
         if dtype != np.int64 or max(ends) - min(ends) >= NARROW_SPAN:
             dtype, offset = np.dtype(np.float64), 0
-    return forms[0]._replace(
-        dtype=dtype,
+    return dataclasses.replace(
+        forms[0],
+        values=np.empty(0, dtype),
         labels=tuple(labels),
         unit=min(form.unit for form in forms),
         offset=offset,
@@ -170,11 +147,11 @@ def _common_form(title: str, glances: Sequence[_Glance]) -> _Form:
     )
 
 
-def _is_in_natural_order(form: _Form) -> bool:
+def _is_in_natural_order(form: Column) -> bool:
     return form.ordered and [*form.labels] == sorted(form.labels, key=label_order)
 
 
-def _conform_whole(series: Any, title: str, form: _Form) -> NDArray[Any]:
+def _conform_whole(series: Any, title: str, form: Column) -> NDArray[Any]:
     """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
     dtype = getattr(series, "dtype", None)
     if (
@@ -184,15 +161,15 @@ def _conform_whole(series: Any, title: str, form: _Form) -> NDArray[Any]:
         or dtype.kind not in "if"
     ):
         return _conform(series, title, form)[0]
-    return copy_as(np.asarray(series), form.dtype)
+    return copy_as(np.asarray(series), form.values.dtype)
 
 
-def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+def _conform(series: Any, title: str, form: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     column = to_column(series, title)
     values = column.values
     missing = np.zeros(len(values), bool) if column.missing is None else column.missing
     if missing.all():
-        values = np.zeros(len(values), form.dtype)
+        values = np.zeros(len(values), form.values.dtype)
     elif column.labels != form.labels:
         codes = {label: code for code, label in enumerate(form.labels)}
         values = np.array([codes.get(label, 0) for label in column.labels], np.int32).take(
@@ -202,4 +179,4 @@ def _conform(series: Any, title: str, form: _Form) -> tuple[NDArray[Any], NDArra
         values = values + (-form.offset or float(column.offset))
     elif column.unit != form.unit:
         values = values * (column.unit // form.unit)
-    return values.astype(form.dtype, copy=False), missing
+    return values.astype(form.values.dtype, copy=False), missing
