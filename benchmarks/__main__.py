@@ -5,7 +5,7 @@ import importlib
 import subprocess
 import sys
 
-from benchmarks.harness import describe_machine
+from benchmarks.support.harness import describe_machine
 
 NAMES = (
     "truth",

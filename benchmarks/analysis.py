@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, gaussian_frame, tilted
-from benchmarks.harness import header, race, row
+from benchmarks.support.cases import SIZE, gaussian_frame, tilted
+from benchmarks.support.harness import header, race, row
 
 
 def run() -> None:

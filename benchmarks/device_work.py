@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, Case, crowded, gaussian_frame, headline, one_pile
-from benchmarks.harness import header, row
+from benchmarks.support.cases import SIZE, Case, crowded, gaussian_frame, headline, one_pile
+from benchmarks.support.harness import header, row
 from tests import emulator
 
 EVENTS = "launches", "library calls", "synchronisations", "bytes up", "bytes down"

@@ -3,8 +3,8 @@
 import functools
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, Case, crowded, tilted
-from benchmarks.harness import header, race, row
+from benchmarks.support.cases import SIZE, Case, crowded, tilted
+from benchmarks.support.harness import header, race, row
 
 
 def compare(case: Case) -> None:

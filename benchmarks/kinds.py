@@ -8,9 +8,9 @@ import datashader
 import numpy as np
 
 import gpu_gsp as gsp
-from benchmarks import peers
-from benchmarks.cases import SIZE, gaussian_frame
-from benchmarks.harness import header, race, row
+from benchmarks.support import peers
+from benchmarks.support.cases import SIZE, gaussian_frame
+from benchmarks.support.harness import header, race, row
 
 
 def run() -> None:

@@ -15,8 +15,8 @@ import polars as pl
 import psutil
 
 import gpu_gsp as gsp
-from benchmarks.cases import CATEGORIES, SIZE
-from benchmarks.harness import header, row, seconds
+from benchmarks.support.cases import CATEGORIES, SIZE
+from benchmarks.support.harness import header, row, seconds
 from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.progress import reported_to
 

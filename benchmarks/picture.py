@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 
 import gpu_gsp as gsp
-from benchmarks import peers
-from benchmarks.cases import AS_IN_0_1, SIZE, gaussian_frame, headline
-from benchmarks.harness import header, race, row
+from benchmarks.support import peers
+from benchmarks.support.cases import AS_IN_0_1, SIZE, gaussian_frame, headline
+from benchmarks.support.harness import header, race, row
 
 
 def ours(frame: pd.DataFrame, **options: object) -> object:

@@ -3,9 +3,9 @@
 import numpy as np
 
 import gpu_gsp as gsp
-from benchmarks import cursor
-from benchmarks.cases import SIZE, Case, crowded, one_pile
-from benchmarks.harness import header, race, row
+from benchmarks.support import cursor
+from benchmarks.support.cases import SIZE, Case, crowded, one_pile
+from benchmarks.support.harness import header, race, row
 from gpu_gsp.backends import get_backend
 
 PATIENCE = 20.0  # Seconds after which the cursor method is stopped.

@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 
 import gpu_gsp as gsp
-from benchmarks.harness import header, race, row
+from benchmarks.support.harness import header, race, row
 from gpu_gsp.data.source import Source
 
 

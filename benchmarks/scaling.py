@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 import gpu_gsp as gsp
-from benchmarks.cases import RECORDS, SIZE, gaussian_frame
-from benchmarks.harness import header, race, row
+from benchmarks.support.cases import RECORDS, SIZE, gaussian_frame
+from benchmarks.support.harness import header, race, row
 from gpu_gsp import threads
 
 MANY = 10 * RECORDS

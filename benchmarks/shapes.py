@@ -3,9 +3,9 @@
 import functools
 
 import gpu_gsp as gsp
-from benchmarks import peers
-from benchmarks.cases import SIZE, awkward, crowded, gaussian_frame, one_pile
-from benchmarks.harness import header, race, row
+from benchmarks.support import peers
+from benchmarks.support.cases import SIZE, awkward, crowded, gaussian_frame, one_pile
+from benchmarks.support.harness import header, race, row
 
 
 def run() -> None:

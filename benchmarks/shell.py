@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import gpu_gsp as gsp
-from benchmarks.harness import header, race, row
+from benchmarks.support.harness import header, race, row
 
 READ = f"""
 import pandas as pd

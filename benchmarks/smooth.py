@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, crowded
-from benchmarks.harness import header, race, row
+from benchmarks.support.cases import SIZE, crowded
+from benchmarks.support.harness import header, race, row
 
 PLACEMENTS = "circular", "smooth"
 SAMPLE, SAMPLE_GRID = 2_500, (96, 64)  # The exact optimum takes time in the cube of the records.

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-from benchmarks.harness import header, row
+from benchmarks.support.harness import header, row
 
 
 def run() -> None:

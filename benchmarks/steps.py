@@ -11,22 +11,22 @@ from typing import Any
 from unittest import mock
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, gaussian_frame
-from benchmarks.harness import header, row, seconds
+from benchmarks.support.cases import SIZE, gaussian_frame
+from benchmarks.support.harness import header, row, seconds
 
 # A step's time is without that of the steps inside it.
 STEPS = {
     "file": "data.files.Files.read",
     "columns": "data.source.Source.read",
-    "colours": "plots.stages.base.color_points",
+    "colours": "plots.kinds.base.color_points",
     "density grids": "layout.points.survey",
-    "ties": "plots.stages.scatter.spread_ties",
-    "automatic axes": "plots.stages.scatter.choose_warp",
+    "ties": "plots.kinds.scatter.spread_ties",
+    "automatic axes": "plots.kinds.scatter.choose_warp",
     "positions, sorted": "layout.smooth.Smoothing.__init__",
-    "placement": "plots.stages.scatter.place_points",
-    "relief": "plots.stages.records.RecordStages._shading",
-    "halos": "plots.stages.records.draw_halos",
-    "painting the cells": "plots.stages.records.RecordStages._draw",
+    "placement": "plots.kinds.scatter.place_points",
+    "relief": "plots.kinds.records.RecordStages._shading",
+    "halos": "plots.kinds.records.draw_halos",
+    "painting the cells": "plots.kinds.records.RecordStages._draw",
     "pixels": "plots.plot.render",
     "frame": "render.frame.framed_image",
     "PNG": "render.png.write_png",

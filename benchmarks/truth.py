@@ -7,9 +7,9 @@ import polars as pl
 
 import cpu_reference
 import gpu_gsp as gsp
-from benchmarks.cases import AS_IN_0_1
-from benchmarks.harness import header, row
-from benchmarks.shapes_of_data import SHAPES, random_colors
+from benchmarks.support.cases import AS_IN_0_1
+from benchmarks.support.harness import header, row
+from benchmarks.support.shapes_of_data import SHAPES, random_colors
 
 RECORDS = 200_000
 PAIRS = {

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import gpu_gsp as gsp
-from benchmarks.cases import SIZE, gaussian_frame
-from benchmarks.harness import header, race, row
-from benchmarks.peers import datashader_by_category
+from benchmarks.support.cases import SIZE, gaussian_frame
+from benchmarks.support.harness import header, race, row
+from benchmarks.support.peers import datashader_by_category
 from tests.desktop import Driver, virtual_screen, xdotool
 
 SCREEN = 2_560, 1_440

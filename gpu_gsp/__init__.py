@@ -5,11 +5,11 @@ from gpu_gsp.data.samples import sample_path
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import GSPError, GSPWarning
 from gpu_gsp.layout.arrange import arrange
-from gpu_gsp.layout.clusters import Clusters, Ellipse
+from gpu_gsp.layout.clustering.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
-from gpu_gsp.plots.bins.lattice import Bins
-from gpu_gsp.plots.kinds import binned, histograms, matrix, optimize, scatter, validity
+from gpu_gsp.plots.bins.grid import Bins
+from gpu_gsp.plots.functions import binned, histograms, matrix, optimize, scatter, validity
 from gpu_gsp.plots.optimum import Optimum
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.selection import Answer, Selection

@@ -1,8 +1,8 @@
 """The window's state on a bench: no window, and a clock that only the test moves."""
 
-from gpu_gsp.viewer.model.catalog import Catalog
-from gpu_gsp.viewer.model.errands import Errands
-from gpu_gsp.viewer.model.state import State
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.interaction.state import State
 from tests.helpers import wait_until
 
 OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "cpu"}

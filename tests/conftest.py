@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import gpu_gsp as gsp
-from gpu_gsp.render.context import NoGLError, headless
+from gpu_gsp.render.gl.context import NoGLError, headless
 from tests import emulator
 from tests.bench import OPTIONS, Bench
 from tests.helpers import shops

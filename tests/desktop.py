@@ -18,8 +18,8 @@ import PIL.ImageGrab
 from numpy.testing import assert_array_equal
 from slimgui import imgui
 
-from gpu_gsp.viewer.panels.kit import Kit
-from gpu_gsp.viewer.screen.window import Window
+from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.screen.window import Window
 from tests.helpers import PATIENCE, wait_until
 
 TOOLS = ("Xvfb", "xdotool", "xclip", "xprop")

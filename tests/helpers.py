@@ -6,7 +6,7 @@ import polars as pl
 
 import cpu_reference
 import gpu_gsp as gsp
-from gpu_gsp.layout.method import PLACEMENTS
+from gpu_gsp.layout.placement import PLACEMENTS
 
 PATIENCE = 120  # Seconds. A first layout may have to compile its kernels.
 WHITE = (255, 255, 255, 255)

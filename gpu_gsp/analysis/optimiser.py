@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
+from gpu_gsp.layout.axes.surrogate import PROBE, build_model, mean_length
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.place import place_points
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.layout.scale_model import PROBE, build_model, mean_length
-from gpu_gsp.layout.steps import place_points
 from gpu_gsp.progress import report
 
 SETTINGS = tuple(step / 10 for step in range(11))

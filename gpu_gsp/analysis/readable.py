@@ -16,8 +16,8 @@ from gpu_gsp.errors import taking_notes
 from gpu_gsp.layout.axes.choose import AskedWarp, with_free_border
 from gpu_gsp.layout.axes.cost import Costs
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
+from gpu_gsp.layout.place import place_points
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.layout.steps import place_points
 from gpu_gsp.progress import report
 
 _SHARE_OF_ESTIMATES = 0.5  # Of the time, roughly.

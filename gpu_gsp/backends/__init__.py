@@ -10,7 +10,7 @@ BACKENDS = ("auto", "cuda", "cpu")
 def get_backend(name: str, device: int | None = None, hands_over: bool = False) -> Backend:
     """Open "cpu", or "cuda" on a card: by default CuPy's current one. See `CudaBackend`."""
     if name == "cpu":
-        from gpu_gsp.backends.cpu import CpuBackend  # Numba takes a while to import.
+        from gpu_gsp.backends.cpu import CpuBackend
 
         return CpuBackend()
 

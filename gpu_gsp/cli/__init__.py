@@ -11,17 +11,17 @@ from typing import NoReturn
 from cyclopts import App, CycloptsError
 
 from gpu_gsp import GSPError, __version__
-from gpu_gsp.cli.batch import batch
+from gpu_gsp.cli.commands.batch import batch
+from gpu_gsp.cli.commands.demo import demo
+from gpu_gsp.cli.commands.doctor import doctor
+from gpu_gsp.cli.commands.matrix import matrix
+from gpu_gsp.cli.commands.optimize import optimize
+from gpu_gsp.cli.commands.query import query
+from gpu_gsp.cli.commands.render import render
+from gpu_gsp.cli.commands.view import view
 from gpu_gsp.cli.console import print_in_any_encoding
-from gpu_gsp.cli.demo import demo
-from gpu_gsp.cli.doctor import doctor
-from gpu_gsp.cli.matrix import matrix
 from gpu_gsp.cli.misuse import explain
-from gpu_gsp.cli.optimize import optimize
-from gpu_gsp.cli.query import query
-from gpu_gsp.cli.render import render
 from gpu_gsp.cli.report import FAILED, OUT_OF_MEMORY, tell
-from gpu_gsp.cli.view import view
 
 _MISUSED, _BY_SIGNAL = 2, 128
 

@@ -14,9 +14,9 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.recipe import Recipe
-from gpu_gsp.plots.sheet import Sheet
-from gpu_gsp.render.export import kind_of
+from gpu_gsp.plots.panels.grid import Sheet
+from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.render.export.formats import kind_of
 
 
 def check_files(
@@ -50,6 +50,6 @@ def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
     """Flag the rows that the file of `--rows` lists, if there is one."""
     if path is None:
         return None
-    from gpu_gsp.data.row_files import read_row_numbers  # Polars takes a while to import.
+    from gpu_gsp.data.row_files import read_row_numbers
 
     return checks.rows(read_row_numbers(path), total)

@@ -8,20 +8,20 @@ from typing import Any
 
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.head_start import read_aside
+from gpu_gsp.cli.prefetch import read_aside
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
+from gpu_gsp.plots.kinds import Stages
+from gpu_gsp.plots.kinds.records import RecordStages
+from gpu_gsp.plots.kinds.scatter import ScatterStages
 from gpu_gsp.plots.options import KINDS, Options
+from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.plot import with_stages
-from gpu_gsp.plots.recipe import Recipe
-from gpu_gsp.plots.sheet import COMPARISON
-from gpu_gsp.plots.stages import Stages
-from gpu_gsp.plots.stages.records import RecordStages
-from gpu_gsp.plots.stages.scatter import ScatterStages
-from gpu_gsp.render.export import ANIMATIONS, kind_of, save_figure
+from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 
 Report = dict[str, Any]
 

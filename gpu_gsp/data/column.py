@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.data import clock
 from gpu_gsp.data.device import all_to_host, at_home, card_of, index_of, module_of
-from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.data.partitioned.array import Spread
 from gpu_gsp.errors import BadValueError, unknown
 
 Kind = Literal["number", "time", "duration", "category"]

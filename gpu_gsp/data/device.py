@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.data.partitioned.array import Spread
 from gpu_gsp.errors import GSPError, gist
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"

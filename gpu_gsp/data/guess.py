@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.data.names import is_identifier, title_of
 from gpu_gsp.data.source import Source

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gpu_gsp.data.series import as_series
+from gpu_gsp.data.containers.series import as_series
 
 ROW_NUMBER = "record"
 

@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.data.alignment import warn_if_misaligned
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.containers.alignment import warn_if_misaligned
+from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
 from gpu_gsp.data.names import Repeated, match_name, title_of
+from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
+from gpu_gsp.data.partitioned.table import SpreadTable
 from gpu_gsp.data.paths import STANDARD_INPUT
-from gpu_gsp.data.spread.gathered import GatheredTable, gather_columns
-from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.data.table import TableFile, open_table, table
 from gpu_gsp.data.text import are_few_labels, typed
 from gpu_gsp.errors import BadValueError, unknown

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
-from gpu_gsp.data.frames import open_frame
+from gpu_gsp.data.containers.dataframes import open_frame
+from gpu_gsp.data.partitioned.table import SpreadTable
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
-from gpu_gsp.data.spread.table import SpreadTable
 from gpu_gsp.errors import BadValueError
 
 
@@ -49,8 +49,8 @@ class TableFile:
     def open(self) -> Table:
         """Look at the files, and read no more of them than their column names need."""
         forks.require_polars()
-        from gpu_gsp.data.files import Files  # Polars takes a while to import.
-        from gpu_gsp.data.spread.files import spread_files
+        from gpu_gsp.data.files import Files
+        from gpu_gsp.data.partitioned.files import spread_files
 
         return spread_files(self) if self.in_partitions else Files(self.path, self.reading)
 

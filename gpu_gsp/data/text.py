@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.missing_words import NO_VALUE
+from gpu_gsp.data.partitioned.array import Spread, apply
 from gpu_gsp.data.reading import Reading
-from gpu_gsp.data.spread.array import Spread, apply
 
 _MAY_BE_A_VALUE = re.compile(
     r"\W*(\d|[A-Z]{3} \d|[A-Z]{1,2}\$|(kr|Fr)\b)"
@@ -40,8 +40,8 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
     forks.require_polars()
     import polars as pl
 
-    from gpu_gsp.data.cells import parse_cells
-    from gpu_gsp.data.cells.context import Context
+    from gpu_gsp.data.parsing import parse_cells
+    from gpu_gsp.data.parsing.context import Context
 
     def where(code: int) -> str:
         if isinstance(column.values, Spread):

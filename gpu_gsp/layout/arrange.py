@@ -7,11 +7,11 @@ from gpu_gsp.backends import BACKENDS
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.source import Source
 from gpu_gsp.layout.job import Job, choose_backend
-from gpu_gsp.layout.method import PLACEMENTS, read_method
 from gpu_gsp.layout.order import no_priority, priority_by_value
+from gpu_gsp.layout.place import place_points
+from gpu_gsp.layout.placement import PLACEMENTS, read_method
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.result import Layout, Placed
-from gpu_gsp.layout.steps import place_points
 
 
 def arrange(

@@ -8,9 +8,9 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import DeviceFullError, NoCudaError, NoGpuError, card_of, has_nvidia_gpu
-from gpu_gsp.data.spread.array import Spread
+from gpu_gsp.data.partitioned.array import Spread
 from gpu_gsp.errors import BadValueError, warn_once
-from gpu_gsp.layout.self_check import require_sound
+from gpu_gsp.layout.trial import require_sound
 
 Built = TypeVar("Built")
 Result = TypeVar("Result")
@@ -27,7 +27,7 @@ def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()
             raise BadValueError(
                 "Partitions are counted on the CPUs of their workers, so backend cannot be 'cuda'."
             )
-        from gpu_gsp.backends.spread import SpreadBackend
+        from gpu_gsp.partitioned.backend import SpreadBackend
 
         return SpreadBackend()
     if name == "cpu":

@@ -12,9 +12,9 @@ from gpu_gsp import memory
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import index_of, module_of
-from gpu_gsp.data.spread.array import Later, Reduction, Spread, apply, gather
+from gpu_gsp.data.partitioned.array import Later, Reduction, Spread, apply, gather
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.coordinate import Coordinate, survey
+from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 
 EVEN_BINS = 512, 512
 
@@ -81,7 +81,7 @@ class Points:
             return self
         counts: Callable[[], NDArray[np.int32]]
         if self.is_spread:
-            from gpu_gsp.backends.cpu.cells import tally  # Numba takes a while to import.
+            from gpu_gsp.backends.cpu.cells import tally
 
             counts = Later(Reduction(tally, (self.origins(0.0, EVEN_BINS), EVEN_BINS)))
         else:

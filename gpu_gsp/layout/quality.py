@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.device import at_home, to_host
 
 MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for its neighbours.

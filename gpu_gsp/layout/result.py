@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.backends.protocol import BLOCK_BITS, FINE, Array, Grid, block_grid
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import to_column
+from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.clusters import Clusters, describe
-from gpu_gsp.layout.groups import Grouping, find_groups
-from gpu_gsp.layout.method import Method
+from gpu_gsp.layout.clustering.clusters import Clusters, describe
+from gpu_gsp.layout.clustering.groups import Grouping, find_groups
 from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.placement import Method
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.quality import Quality, measure
-from gpu_gsp.layout.smooth import Ground, Smoothed, Smoothing
+from gpu_gsp.layout.smoothing.run import Ground, Smoothed, Smoothing
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.errors import BadValueError, warn
-from gpu_gsp.layout.coordinate import Coordinate
+from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.binning.spec import Wish
 from gpu_gsp.layout.points import Points, dimension, fill, zeros_for
-from gpu_gsp.layout.scale import Scale
-from gpu_gsp.plots.bins.division import Division, divide
-from gpu_gsp.plots.bins.wishes import Wish
+from gpu_gsp.plots.bins.axis_bins import Division, divide
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.colors import PALETTE, Color, Theme, read_palette, sample_color_map, to_color
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key

@@ -13,7 +13,7 @@ from gpu_gsp.analysis.readable import ReadableSurface
 from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.progress import progress_bar, reported_to, shown_in_terminal
-from gpu_gsp.render.export import save_figure
+from gpu_gsp.render.export.formats import save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,7 +91,7 @@ class Optimum:
 
     def figure(self) -> "Figure":
         """Return a Matplotlib figure of the heat map and the error curves."""
-        from gpu_gsp.analysis.surface_figure import surface_figure  # Figures are slow to import.
+        from gpu_gsp.analysis.surface_figure import surface_figure
 
         return surface_figure(self._surface, self._subject)
 

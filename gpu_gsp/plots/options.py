@@ -15,10 +15,10 @@ from gpu_gsp.backends import BACKENDS
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.axes.choose import AskedWarp
 from gpu_gsp.layout.axes.family import Margins
-from gpu_gsp.layout.method import PLACEMENTS
+from gpu_gsp.layout.binning.spec import SPACINGS, AskedBins, check_bins, check_bins_of_both
 from gpu_gsp.layout.order import ORDERS
-from gpu_gsp.layout.relief import LIGHTS, TOP_LEFT
-from gpu_gsp.plots.bins.wishes import SPACINGS, AskedBins, check_bins, check_bins_of_both
+from gpu_gsp.layout.placement import PLACEMENTS
+from gpu_gsp.layout.shading.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.render import colors
 from gpu_gsp.render.renderers import RENDERERS
 

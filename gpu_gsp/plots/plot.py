@@ -23,16 +23,16 @@ from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.output import check_target, replacing
 from gpu_gsp.plots import region
-from gpu_gsp.plots.bins.lattice import Bins
+from gpu_gsp.plots.bins.grid import Bins
+from gpu_gsp.plots.kinds import Stages, build_stages
+from gpu_gsp.plots.kinds.scatter import ScatterStages
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
-from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.panels.grid import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
+from gpu_gsp.plots.panels.layout import piece_in
 from gpu_gsp.plots.selection import Selection
-from gpu_gsp.plots.sheet import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
-from gpu_gsp.plots.stages import Stages, build_stages
-from gpu_gsp.plots.stages.scatter import ScatterStages
-from gpu_gsp.plots.stages.sheet import piece_in
+from gpu_gsp.plots.spec import Recipe
 from gpu_gsp.plots.transition import transition
-from gpu_gsp.render import export, png
+from gpu_gsp.render.export import formats, png
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.renderers import render
 
@@ -220,7 +220,7 @@ class Plot:
         area = self._job.use(lambda stages: render(stages.raster, renderer, device))
         if not frame:
             return area
-        from gpu_gsp.render.frame import framed_image  # Matplotlib's figures are slow to import.
+        from gpu_gsp.render.figure.frame import framed_image
 
         return self._job.use(lambda stages: framed_image(stages.scene, area))
 
@@ -230,13 +230,13 @@ class Plot:
         SVG and PDF have a vector frame around the plot area, which is embedded pixel for pixel.
         """
         path = Path(path).expanduser()
-        kind = export.kind_of(path)
+        kind = formats.kind_of(path)
         image = self.image(frame and kind == "png")
         with replacing(path) as file:
             if kind == "png":
                 png.write_png(image, file)
             else:
-                from gpu_gsp.render.frame import write_vector
+                from gpu_gsp.render.figure.frame import write_vector
 
                 def write(stages: Stages) -> None:
                     file.seek(0)  # In case a GPU gave up half way.
@@ -248,12 +248,12 @@ class Plot:
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write a GIF or WebP in which the ordinary scatter plot turns into this one."""
         path = Path(path).expanduser()
-        kind = export.kind_of(path, export.ANIMATIONS)
+        kind = formats.kind_of(path, formats.ANIMATIONS)
         check_target(path)
         self._recipe.require_memory("A transition")
         images, durations = self._job.use(lambda stages: transition(stages, frame))
         with replacing(path) as file:
-            export.write_animation(images, durations, file, kind)
+            formats.write_animation(images, durations, file, kind)
 
     def show(self) -> None:
         """Open the plot in a window to explore it, and return when that is closed.
@@ -261,7 +261,7 @@ class Plot:
         Raises:
             GSPError: If there is no display, or no OpenGL 3.3.
         """
-        from gpu_gsp.viewer import show  # The one import that points the other way.
+        from gpu_gsp.frontends.desktop import show  # The one import that points the other way.
 
         self._recipe.require_memory("The window")
         show(self._recipe, self)
@@ -271,7 +271,7 @@ class Plot:
 
         Each record keeps its own pixel only if the axes have at least as many pixels as `size`.
         """
-        from gpu_gsp.render.frame import draw_into
+        from gpu_gsp.render.figure.frame import draw_into
 
         area = self.image(frame=False)
         self._job.use(lambda stages: draw_into(ax, stages.scene, area))
@@ -279,7 +279,7 @@ class Plot:
 
     def draw_clusters(self, ax: "Axes") -> "Axes":
         """Do as `draw`, and outline and name each of `layout.clusters`, up to the largest 200."""
-        from gpu_gsp.render.clusters import draw_outlines
+        from gpu_gsp.render.figure.clusters import draw_outlines
 
         theme, layout = self._job.use(lambda stages: stages.theme), self.layout
         draw_outlines(self.draw(ax), layout.clusters, layout.capacity, self._point_size, theme)
@@ -287,14 +287,14 @@ class Plot:
 
     def draw_reachability(self, ax: "Axes") -> "Axes":
         """Draw the reachability plot of `layout.clusters`, to choose `eps` by. Return the axes."""
-        from gpu_gsp.render.clusters import draw_reachability
+        from gpu_gsp.render.figure.clusters import draw_reachability
 
         draw_reachability(ax, self.layout.clusters)
         return ax
 
     def cluster_figure(self) -> "Figure":
         """Return a figure with both of those. Save it with `bbox_inches="tight"`."""
-        from gpu_gsp.render.clusters import cluster_figure
+        from gpu_gsp.render.figure.clusters import cluster_figure
 
         bars = None if self.layout.clusters.eps is None else self.draw_reachability
         theme = self._job.use(lambda stages: stages.theme)

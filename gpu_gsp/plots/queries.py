@@ -13,11 +13,11 @@ from gpu_gsp.analysis.values import Rows, sample, typical
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data import forks
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.convert import as_categories
+from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.source import of_one_length
 from gpu_gsp.errors import BadValueError, GSPError
 from gpu_gsp.plots.options import ABOUT_COLUMN, Options
-from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.spec import Recipe
 from gpu_gsp.render.colors import PALETTE
 
 if TYPE_CHECKING:

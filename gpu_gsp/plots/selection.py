@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
 from gpu_gsp.data.column import freeze
-from gpu_gsp.data.spread.array import host_rows
+from gpu_gsp.data.partitioned.array import host_rows
 from gpu_gsp.plots.queries import Finding, Inquiry
-from gpu_gsp.plots.recipe import Recipe
+from gpu_gsp.plots.spec import Recipe
 
 if TYPE_CHECKING:
     import polars as pl

@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from gpu_gsp.layout.bundles import most_single
+from gpu_gsp.layout.smoothing.bundles import most_single
 from gpu_gsp.plots.options import Options
 
 SMALLEST_SIZE = 900, 600

@@ -5,7 +5,7 @@ from gpu_gsp.layout.axes.choose import USUAL_MARGIN
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.bins.lattice import Lattice
+from gpu_gsp.plots.bins.grid import Lattice
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.text import counted

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.halos import draw_halos
-from gpu_gsp.layout.scale import Scale
-from gpu_gsp.plots.stages import Stages
-from gpu_gsp.plots.stages.scatter import ScatterStages
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.plots.kinds import Stages
+from gpu_gsp.plots.kinds.scatter import ScatterStages
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
 from gpu_gsp.render.scene import Scene
@@ -40,7 +40,7 @@ def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[i
     areas, scenes, durations = zip(*_stills(stages), strict=True)
     if not frame:
         return areas, durations
-    from gpu_gsp.render.frame import steady_frames  # Matplotlib's figures are slow to import.
+    from gpu_gsp.render.figure.frame import steady_frames
 
     return steady_frames(scenes, areas), durations
 

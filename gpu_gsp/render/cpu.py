@@ -12,7 +12,7 @@ from gpu_gsp.render.raster import Image, Raster, halo_tints
 
 def draw(raster: Raster) -> Image:
     """Return the picture of the plot area."""
-    from gpu_gsp.backends.cpu.pixels import Layers, draw_pixels  # Numba takes a while to import.
+    from gpu_gsp.backends.cpu.shading.pixels import Layers, draw_pixels
 
     (width, height), (rows, columns), shading = raster.size, raster.swatches.shape, raster.shading
     tilts, light = np.empty((0, 0), np.int16), np.zeros(4, np.float32)

@@ -2,8 +2,9 @@
 
 from gpu_gsp.data.device import card_of, has_nvidia_gpu
 from gpu_gsp.errors import warn_once
-from gpu_gsp.render import cpu, gl
-from gpu_gsp.render.context import NoGLError, headless_on
+from gpu_gsp.render import cpu
+from gpu_gsp.render.gl import offscreen
+from gpu_gsp.render.gl.context import NoGLError, headless_on
 from gpu_gsp.render.overlay import draw_overlay
 from gpu_gsp.render.raster import Image, Raster
 
@@ -28,8 +29,8 @@ def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:
         card = card_of(raster.swatches)
         try:
             headless = headless_on(device if card is None else card)
-            if renderer == "gl" or not gl.is_software(headless):
-                return gl.draw(headless, raster)
+            if renderer == "gl" or not offscreen.is_software(headless):
+                return offscreen.draw(headless, raster)
         except NoGLError as error:
             if renderer == "gl":
                 raise

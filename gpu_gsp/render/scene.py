@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpu_gsp.data.column import Column
-from gpu_gsp.layout.scale import Scale
+from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.colors import Color, Theme
 
 

@@ -7,7 +7,7 @@ import contextlib
 import sys
 from unittest import mock
 
-from gpu_gsp.layout import self_check
+from gpu_gsp.layout import trial
 from tests.emulator import cupy, machine
 
 _modules = {"cupy": cupy}  # And those of the package that have imported it.
@@ -26,7 +26,7 @@ def plugged_in():
     try:
         with (
             mock.patch.object(machine, "state", machine.State()) as state,
-            mock.patch.object(self_check, "_verdicts", _verdicts),
+            mock.patch.object(trial, "_verdicts", _verdicts),
         ):
             yield state
     finally:

@@ -9,22 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import memory
-from gpu_gsp.backends.cpu import (
-    bin_tree,
-    cells,
-    curve,
-    density,
-    halos,
-    jitter,
-    levels,
-    order,
-    pieces,
-    placement,
-    relief,
-    sorting,
-    swapping,
-    terrain,
-)
+from gpu_gsp.backends.cpu import cells, sorting
+from gpu_gsp.backends.cpu.axes import bin_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.ordered import order, placement
+from gpu_gsp.backends.cpu.shading import halos, relief, terrain
+from gpu_gsp.backends.cpu.smooth import curve, levels, swapping
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
 from gpu_gsp.threads import each, thread_count
@@ -60,10 +49,10 @@ class CpuBackend:
     densities = staticmethod(bin_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
-    curved_cells = staticmethod(pieces.curved_cells)
+    curved_cells = staticmethod(segments.curved_cells)
     spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
-    bin_places = staticmethod(pieces.bin_places)
+    bin_places = staticmethod(segments.bin_places)
     sort_by = staticmethod(sorting.sort_by)
     group = staticmethod(sorting.group)
     order = staticmethod(order.order)

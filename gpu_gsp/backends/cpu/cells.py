@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_gsp import memory
-from gpu_gsp.backends.cpu.jit import kernel
-from gpu_gsp.backends.cpu.lanes import prefetch
+from gpu_gsp.backends.cpu.simd import prefetch
 from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.jit import kernel
 from gpu_gsp.threads import parts, run_all
 
 _LOOK_AHEAD = 24  # Records between a prefetch and its use.

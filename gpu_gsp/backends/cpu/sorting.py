@@ -4,8 +4,8 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.cells import count, put
-from gpu_gsp.backends.cpu.jit import helper, kernel
 from gpu_gsp.backends.protocol import Array
+from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import each, parts, run_all
 
 _INDEX_BITS = 32

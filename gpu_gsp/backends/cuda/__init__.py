@@ -1,4 +1,4 @@
-"""The CUDA backend: the kernels of the `.cu` files here, on CuPy arrays."""
+"""The CUDA backend: the kernels of the `.cu` files in `sources/`, on CuPy arrays."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence

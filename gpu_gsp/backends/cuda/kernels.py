@@ -1,4 +1,4 @@
-"""Compile the `.cu` files of this folder with NVRTC, and launch their kernels."""
+"""Compile the `.cu` files of `sources/` with NVRTC, and launch their kernels."""
 
 import functools
 import re
@@ -12,7 +12,7 @@ BLOCK = 128
 NOBODY = 2**31 - 1  # As in common.cuh.
 
 _BLOCKS_A_PROCESSOR = 4
-_FOLDER = Path(__file__).parent
+_FOLDER = Path(__file__).with_name("sources")
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gpu_gsp.data.cells import as_labels, numbers, parse_cells
-from gpu_gsp.data.cells.context import Context
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
+from gpu_gsp.data.parsing import as_labels, numbers, parse_cells
+from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, unknown, warn

@@ -5,11 +5,11 @@ from typing import Any
 import fastexcel
 import polars as pl
 
-from gpu_gsp.data.files.body import LOOK, Body, is_blank
 from gpu_gsp.data.files.content import Content, start_of
-from gpu_gsp.data.files.footer import MOST_FOOTER_ROWS, find_footer
-from gpu_gsp.data.files.header import HeaderSearch, column_names
 from gpu_gsp.data.files.part import Part
+from gpu_gsp.data.files.structure.body import LOOK, Body, is_blank
+from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
+from gpu_gsp.data.files.structure.header import HeaderSearch, column_names
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import GSPError, unknown, warn
 

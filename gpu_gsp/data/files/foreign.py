@@ -2,7 +2,7 @@
 
 import re
 
-from gpu_gsp.data.files.encoding import FORMATS
+from gpu_gsp.data.files.text.encoding import FORMATS
 from gpu_gsp.errors import GSPError
 
 _UNPACK = "Unpack it first."

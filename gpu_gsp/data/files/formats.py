@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from gpu_gsp.data.containers.series import as_series
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
-from gpu_gsp.data.files.delimited import Delimited
-from gpu_gsp.data.files.dialect import find_dialect
-from gpu_gsp.data.files.encoding import Text, as_utf8
 from gpu_gsp.data.files.foreign import refuse_if_foreign
-from gpu_gsp.data.files.json_lines import JsonLines, skip_between
 from gpu_gsp.data.files.packed import ZIP, load
 from gpu_gsp.data.files.part import Part, reading, truncated
+from gpu_gsp.data.files.text.delimited import Delimited
+from gpu_gsp.data.files.text.dialect import find_dialect
+from gpu_gsp.data.files.text.encoding import Text, as_utf8
+from gpu_gsp.data.files.text.json_lines import JsonLines, skip_between
 from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
-from gpu_gsp.data.series import as_series
 from gpu_gsp.errors import GSPError, warn
 
 _JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
-from gpu_gsp.data.spread.array import apply
+from gpu_gsp.data.partitioned.array import apply
+from gpu_gsp.layout.axes.coordinate import Bands, Coordinate
 from gpu_gsp.layout.axes.rounding import are_apart
 from gpu_gsp.layout.axes.stretch import LINEAR, places_after
-from gpu_gsp.layout.coordinate import Bands, Coordinate
 
 FILL = 0.8  # Of the distance to the nearest other value, which a value's records fill.
 _MOST_NUMBERS, _MOST_CATEGORIES = 24, 256

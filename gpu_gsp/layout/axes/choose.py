@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from gpu_gsp.backends.protocol import Grid
-from gpu_gsp.layout.auto_distortion import CANDIDATES, choose_distortion
+from gpu_gsp.layout.axes.auto_distortion import CANDIDATES, choose_distortion
 from gpu_gsp.layout.axes.cost import Costs
 from gpu_gsp.layout.axes.family import AxisFamily, Margins, Warp
 from gpu_gsp.progress import checkpoint

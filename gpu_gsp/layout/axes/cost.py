@@ -15,17 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats, Grid
-from gpu_gsp.data.spread.array import apply
+from gpu_gsp.data.partitioned.array import apply
+from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
+from gpu_gsp.layout.axes.scale import Located, locate, places_on, straight
 from gpu_gsp.layout.axes.stretch import nearest
-from gpu_gsp.layout.banded import band_edges, find_room, level_band
-from gpu_gsp.layout.bins import crossed
+from gpu_gsp.layout.axes.surrogate import ScaleModel, mean_length
+from gpu_gsp.layout.binning.bins import crossed
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import EVEN_BINS, Points
-from gpu_gsp.layout.scale import Located, locate, places_on, straight
-from gpu_gsp.layout.scale_model import ScaleModel, mean_length
-from gpu_gsp.layout.thinning import thin_out
+from gpu_gsp.layout.sampling import thin_out
+from gpu_gsp.layout.smoothing.banded import band_edges, find_room, level_band
 
 STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.2
 _STRONG_WARP = 0.8

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Curve, Floats
 from gpu_gsp.layout.axes.bands import BandProfile
+from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.scale import straight
 from gpu_gsp.layout.axes.stretch import Profile, find_profile, quantile_curve
-from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.scale import straight
 
 _MOST_CURVES = 64  # That are kept, while a slider asks for ever new ones.
 _BALANCE_POWER, _BALANCE_ROUNDS = 32, 60

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats
-from gpu_gsp.layout.coordinate import Coordinate
-from gpu_gsp.layout.scale import straight
+from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.scale import straight
 
 LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
 _TAIL, _TAIL_ROOM = 0.02, 0.003  # Of the records; and of the axis, for each fall by a factor of e.

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Array, Comb, Leaves
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import module_of
-from gpu_gsp.data.spread.array import apply
+from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
+from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import count_crossings
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
-from gpu_gsp.layout.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.

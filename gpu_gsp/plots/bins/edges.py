@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.bins import MOST_BINS
-from gpu_gsp.layout.coordinate import Coordinate, survey
+from gpu_gsp.layout.axes.coordinate import Coordinate, survey
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.binning.bins import MOST_BINS
+from gpu_gsp.layout.binning.spec import Wish, read_edges
 from gpu_gsp.layout.points import Dimension
-from gpu_gsp.layout.scale import Scale
-from gpu_gsp.plots.bins.wishes import Wish, read_edges
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import Values
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.layout.scale import Scale
+from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Rung, decade

@@ -1,0 +1,1 @@
+"""CPU kernels that map values to the cells of an axis."""

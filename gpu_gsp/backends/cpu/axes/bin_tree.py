@@ -1,0 +1,128 @@
+"""Density grids: how many values lie below any value, without sorting them.
+
+The values are counted into even bins, and crowded bins are split and counted again until none is
+left. Inside a bin the values are taken to be evenly spread from its least to its greatest. That
+misses a value's rank by less than the bin's count, and not at all if its values are equal.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+
+import numpy as np
+
+from gpu_gsp.backends.cpu.axes.density import fill_bins
+from gpu_gsp.backends.protocol import (
+    FEWEST_BITS,
+    SPARE_BITS,
+    Array,
+    BinContents,
+    BinTree,
+    Density,
+    Leaves,
+    Span,
+    bin_limits,
+)
+from gpu_gsp.threads import each, thread_count
+
+_MAGNITUDE_BITS = 2**63 - 1
+
+Question = tuple[Array, BinTree, int]  # The arguments of `fill_bins`.
+Filler = Callable[[list[Question]], list[BinContents]]
+
+
+def fill_each(questions: list[Question]) -> list[BinContents]:
+    """Count values in memory."""
+    if len(questions) >= thread_count():  # Then no thread's bins have to be merged.
+        return each(lambda question: fill_bins(*question), questions)
+    return [fill_bins(*question) for question in questions]
+
+
+def densities(
+    spans: Sequence[Span], cells: Sequence[int], with_leaves: bool, fill: Filler = fill_each
+) -> list[tuple[Density, Leaves | None]]:
+    """See `Backend.densities`. The grids grow in step, so that one pass serves a depth of all.
+
+    Leaves are always added, since they cost far less than another pass.
+    """
+    growing = dict(enumerate(map(_grow, spans, cells)))
+    questions, grown = {number: next(it) for number, it in growing.items()}, {}
+    while questions:
+        for number, contents in zip([*questions], fill([*questions.values()]), strict=True):
+            try:
+                questions[number] = growing[number].send(contents)
+            except StopIteration as end:
+                grown[number] = end.value
+                del questions[number]
+    return [(grown[it], _leaves(grown[it])) for it in growing]
+
+
+def _leaves(density: Density) -> Leaves:
+    tree, contents, below, _ = density
+    used = np.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
+    return Leaves.sorted(*(field.take(used) for field in (*contents, below)))
+
+
+def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:
+    """Ask for the contents of new bins, until none is crowded."""
+    values, low, high = span
+    roots, crowd = bin_limits(len(values), cells)
+    tree = BinTree(low, high, roots, *_unsplit(roots))
+    newest = yield values, tree, 0
+    levels, below = [newest], [_before(newest.counts)]
+
+    while len(
+        parents := np.flatnonzero((newest.counts > crowd) & (newest.least < newest.greatest))
+    ):
+        first = len(tree.first_child)
+        crowded = BinContents(*(field[parents] for field in newest))
+        tree, children = _split(tree, parents + first - len(newest.counts), crowded, crowd)
+        newest = yield values, tree, first
+        levels.append(newest)
+
+        # The new bins hold just their parents' values, so one prefix sum serves all families.
+        skipped = below[-1][parents] - _before(crowded.counts)
+        below.append(_before(newest.counts) + skipped.repeat(children))
+    contents = BinContents(*(np.concatenate(field) for field in zip(*levels, strict=True)))
+    return Density(tree, contents, np.concatenate(below), len(values))
+
+
+def _split(
+    tree: BinTree, parents: Array, crowded: BinContents, crowd: int
+) -> tuple[BinTree, Array]:
+    """Give each of `parents` children, and return how many.
+
+    Children divide the range of keys, not of values. Keys have 64 bits and each split uses up
+    several, so even values spread over hundreds of decades take few passes.
+    """
+    base = sort_keys(crowded.least)
+    span = (sort_keys(crowded.greatest) - base).view(np.uint64)
+    bits = np.maximum(bit_length(crowded.counts // crowd) + SPARE_BITS, FEWEST_BITS)
+    shift = np.maximum(bit_length(span) - bits, 0)
+    children = (span >> shift.astype(np.uint64)).astype(np.int32) + 1
+
+    added = _unsplit(int(children.sum()))
+    grown = [np.concatenate(pair) for pair in zip(tree[3:], added, strict=True)]
+    first_child = len(tree.first_child) + _before(children)
+    for field, value in zip(grown, (first_child, base, shift), strict=True):
+        field[parents] = value
+    return BinTree(tree.low, tree.high, tree.roots, *grown), children
+
+
+def _unsplit(count: int) -> tuple[Array, Array, Array]:
+    return np.zeros(count, np.int32), np.zeros(count, np.int64), np.zeros(count, np.int32)
+
+
+def _before(counts: Array) -> Array:
+    return np.cumsum(counts, dtype=np.int32) - counts
+
+
+def bit_length(numbers: Array) -> Array:
+    """Return that of each number, after rounding it to a float."""
+    return np.frexp(numbers.astype(np.float64))[1]
+
+
+def sort_keys(values: Array) -> Array:
+    """Map values to int64 in the same order, as the kernels do."""
+    if values.dtype == np.int64:
+        return values
+    bits = values.view(np.int64)
+    return np.where(bits >= 0, bits, -(bits & _MAGNITUDE_BITS))

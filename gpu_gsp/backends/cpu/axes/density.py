@@ -1,0 +1,194 @@
+"""Kernels that count values into a density grid, and map values to the cells of its axis.
+
+They are compiled for float64 and for int64. Integers are subtracted as integers, so timestamps
+a nanosecond apart stay apart.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density, Sifted, Span
+from gpu_gsp.jit import OPTIONS, helper, kernel
+from gpu_gsp.threads import each, parts, run_all
+
+_MAGNITUDE_BITS = 2**63 - 1
+_UNSETTLED = -1
+BLOCK = 1_024  # Values that stay in the nearest cache.
+
+
+def fraction(value: Any, low: Any, high: Any) -> Any:
+    """How far `value` lies from `low` to `high`; a half if they are equal."""
+
+
+@overload(fraction, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _compile_fraction(value: Any, low: Any, high: Any) -> Any:
+    def of_integers(value: Any, low: Any, high: Any) -> Any:
+        if low == high:
+            return 0.5
+        start = np.uint64(low)  # Unsigned, since a difference may need all 64 bits.
+        return np.float64(np.uint64(value) - start) / np.float64(np.uint64(high) - start)
+
+    def of_floats(value: Any, low: Any, high: Any) -> Any:
+        if high - low == math.inf:
+            return (value / 2 - low / 2) / (high / 2 - low / 2)
+        return 0.5 if low == high else (value - low) / (high - low)
+
+    return of_integers if value == types.int64 else of_floats
+
+
+def sort_key(value: Any) -> Any:
+    """An int64 that sorts as the value does."""
+
+
+@overload(sort_key, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _compile_key(value: Any) -> Any:
+    def of_float(value: Any) -> Any:
+        bits = np.float64(value).view(np.int64)
+        return bits if bits >= 0 else -(bits & _MAGNITUDE_BITS)
+
+    return (lambda value: value) if value == types.int64 else of_float
+
+
+@helper
+def cell_at(position: float, cells: int) -> int:
+    """Return the cell of a position from 0 to 1. In int32, that can be done in SIMD."""
+    return min(np.int32(position * cells), np.int32(cells - 1))  # type: ignore[return-value]
+
+
+@helper
+def _leaf(value: Any, root: int, tree: BinTree) -> Any:
+    """Find the bin that holds `value`, which lies in that root."""
+    leaf, first_child = np.uint64(root), np.uint64(tree.first_child[np.uint64(root)])
+    child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
+    leaf += (first_child + child - leaf) * np.uint64(first_child != 0)  # With no branch.
+    while tree.first_child[leaf]:
+        child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
+        leaf = np.uint64(tree.first_child[leaf]) + child
+    return leaf
+
+
+@kernel
+def _fill(values: Array, tree: BinTree, first: int, roots: Array, contents: BinContents) -> None:
+    """`roots` is room for a block, whose divisions are so done in SIMD.
+
+    A spare last bin takes the values of earlier leaves, which saves a branch.
+    """
+    counts, least, greatest = contents
+    for start in range(0, len(values), BLOCK):
+        block = values[start : start + BLOCK]
+        for at in range(len(block)):
+            roots[at] = cell_at(fraction(block[at], tree.low, tree.high), tree.roots)
+        for at in range(len(block)):
+            value = block[at]
+            leaf = _leaf(value, roots[at], tree) if first else np.uint64(roots[at])
+            leaf = min(leaf - np.uint64(first), np.uint64(len(counts) - 1))
+            counts[leaf] += 1
+            least[leaf] = value if value < least[leaf] else least[leaf]
+            greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
+
+
+@kernel
+def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
+    for record in range(len(values)):
+        out[record] = cell_at(fraction(values[record], low, high), cells)
+
+
+@helper
+def _distorted_cell(value: Any, density: Density, distortion: float, cells: int) -> int:
+    tree, (counts, least, greatest), below, total = density
+    linear = fraction(value, tree.low, tree.high)
+    leaf = _leaf(value, cell_at(linear, tree.roots), tree)
+    within = (counts[leaf] - 1) * fraction(value, least[leaf], greatest[leaf])
+    equalised = (below[leaf] + 0.5 + within) / total
+    return cell_at((1 - distortion) * linear + distortion * equalised, cells)
+
+
+@kernel
+def _settle_roots(density: Density, distortion: float, cells: int, out: Array) -> None:
+    """Note the cell of each root bin whose least and greatest value, and so all, share one."""
+    counts, least, greatest = density.contents
+    for root in range(len(out)):
+        if counts[root]:
+            first = _distorted_cell(least[root], density, distortion, cells)
+            last = _distorted_cell(greatest[root], density, distortion, cells)
+            out[root] = first if first == last else _UNSETTLED
+
+
+@kernel
+def _distorted(
+    values: Array,
+    density: Density,
+    distortion: float,
+    cells: int,
+    settled: Array,
+    out: Array,
+) -> None:
+    tree = density.tree
+    for record in range(len(values)):
+        root = cell_at(fraction(values[record], tree.low, tree.high), tree.roots)
+        cell = settled[np.uint64(root)]
+        if cell == _UNSETTLED:
+            cell = _distorted_cell(values[record], density, distortion, cells)
+        out[record] = cell
+
+
+def extent(values: Array) -> tuple[Any, Any]:
+    """See `Backend.extent`."""
+    ends = run_all(lambda part: (values[part].min(), values[part].max()), parts(len(values)))
+    return np.min(ends).item(), np.max(ends).item()
+
+
+def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
+    """See `Backend.sift`."""
+    is_kept = ~left_out
+
+    def sift_one(column: Array) -> Span:
+        values = column[is_kept]
+        return Span(values, *(extent(values) if len(values) else (None, None)))
+
+    unplaced = 0 if missing is None else int(np.count_nonzero(missing))
+    return Sifted(np.flatnonzero(is_kept).astype(np.int32), unplaced, each(sift_one, columns))
+
+
+def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
+    """Count the values in the leaves from `first` on. Each thread counts into bins of its own."""
+    bins = len(tree.first_child) - first
+
+    def fill(part: slice) -> BinContents:
+        least, greatest = (np.full(bins + 1, end, values.dtype) for end in (tree.high, tree.low))
+        contents = BinContents(np.zeros(bins + 1, np.int32), least, greatest)
+        _fill(values[part], tree, first, np.empty(BLOCK, np.int32), contents)
+        return BinContents(*(field[:-1] for field in contents))
+
+    return merge_bins(run_all(fill, parts(len(values), smallest=bins)))
+
+
+def merge_bins(counted: list[BinContents]) -> BinContents:
+    """Put together what several have counted into the same bins."""
+    merged, *others = counted
+    merged = BinContents(*map(np.copy, merged)) if others else merged
+    for other in others:
+        np.add(merged.counts, other.counts, out=merged.counts)
+        np.minimum(merged.least, other.least, out=merged.least)
+        np.maximum(merged.greatest, other.greatest, out=merged.greatest)
+    return merged
+
+
+def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
+    """See `Backend.linear_cells`."""
+    run_all(lambda part: _linear(values[part], low, high, out[part], cells), parts(len(values)))
+
+
+def distorted_cells(
+    values: Array, density: Density, distortion: float, out: Array, cells: int
+) -> None:
+    """See `Backend.distorted_cells`."""
+    axis = density, distortion, cells
+    settled = np.empty(density.tree.roots, out.dtype)
+    _settle_roots(*axis, settled)
+    run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

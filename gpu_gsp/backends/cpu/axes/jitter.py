@@ -1,0 +1,116 @@
+"""Spread tied records: `jitter` and `spread_in_steps` of `Backend`.
+
+A record's key is a hash of its two values, with its class in the lowest bits.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu.axes.density import BLOCK
+from gpu_gsp.backends.cpu.axes.turns import FROM_ZERO, KEY_BITS, FirstTurns, take_turns
+from gpu_gsp.backends.protocol import Array, Comb
+from gpu_gsp.jit import helper, kernel
+from gpu_gsp.threads import parts, run_all
+
+_HALF_BITS = KEY_BITS // 2  # A key has this many from each half of the hash.
+_OFFSET_BITS = 23  # So that an offset is exact in float32.
+_MINUS_ZERO = -(2**63)  # Its bits.
+
+
+@helper
+def _mix(number: Any) -> Any:
+    """Hash 64 bits to 64, with the constants of SplitMix64."""
+    number = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
+    number = (number ^ number >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    number = (number ^ number >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return number ^ number >> np.uint64(31)
+
+
+@helper
+def _bits(number: Any, first: int, count: int) -> Any:
+    return np.int64(number >> np.uint64(first)) & ((1 << count) - 1)
+
+
+@helper
+def _offset(hashed: Any, first_bit: int) -> np.float32:
+    steps = np.float32(np.int32(_bits(hashed, first_bit, _OFFSET_BITS))) + np.float32(0.5)
+    return steps * np.float32(2.0**-_OFFSET_BITS) - np.float32(0.5)
+
+
+@helper
+def _unsigned_zero(bits: int) -> Any:
+    return np.uint64(0 if bits == _MINUS_ZERO else bits)
+
+
+@kernel
+def _make_keys(x: Array, y: Array, classes: Array, class_bits: int, keys: Array) -> None:
+    for record in range(len(x)):
+        hashed = _mix(_mix(_unsigned_zero(x[record])) ^ _unsigned_zero(y[record]))
+        lower = _bits(hashed, 0, _HALF_BITS - class_bits) << class_bits | classes[record]
+        keys[record] = _bits(hashed, 32, _HALF_BITS) << _HALF_BITS | lower
+
+
+def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
+    """Return each record's key."""
+    x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
+    keys = memory.empty(len(x), np.int64)
+    run_all(lambda it: _make_keys(x[it], y[it], classes[it], bits, keys[it]), parts(len(x)))
+    return keys
+
+
+@kernel
+def _draw(keys: Array, turns: Array, u: Array, v: Array) -> None:
+    for record in range(len(keys)):
+        hashed = _mix(keys[record] >> _HALF_BITS << 32 | turns[record])
+        u[record], v[record] = _offset(hashed, 0), _offset(hashed, 32)
+
+
+def jitter(
+    x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
+) -> tuple[Array, Array]:
+    """See `Backend.jitter`."""
+    keys = pile_keys(x, y, classes, levels)
+    turns = take_turns(keys, (levels - 1).bit_length(), firsts)
+    u, v = memory.empty((2, len(x)), np.float32)
+    run_all(lambda part: _draw(keys[part], turns[part], u[part], v[part]), parts(len(x)))
+    return u, v
+
+
+@kernel
+def _spread(
+    values: Array, offsets: Array, comb: Comb, base: Array, teeth: Array, out: Array
+) -> None:
+    """`teeth` is room for a block. Only the look at their bends is then not done in SIMD."""
+    anchor, step, width, tolerance, bends = comb
+    half, steps = np.float32(0.5), len(bends) // 2
+    least, greatest, per_step = anchor - steps * step, anchor + steps * step, 1 / step
+    for start in range(0, len(values), len(teeth)):
+        block = slice(start, start + len(teeth))
+        some, own, bases, shifts = values[block], offsets[block], base[block], out[block]
+        for at in range(len(some)):
+            value = some[at] if some[at] > least else least
+            value = value if value < greatest else greatest
+            teeth[at] = np.int32((value - anchor) * per_step + (steps + 0.5))
+        for at in range(len(some)):
+            ahead, behind, tooth = half - own[at], half + own[at], np.uint32(teeth[at])
+            bend = bends[tooth, 0] * ahead - bends[tooth, 1] * behind
+            shifts[at] = own[at] + ahead * behind * bend
+        for at in range(len(some)):
+            multiple = (some[at] - anchor) / step
+            is_on_tooth = (tolerance >= half) | (
+                abs(multiple - np.floor(multiple + 0.5)) <= tolerance
+            )
+            shifts[at] = bases[at] + (shifts[at] * width if is_on_tooth else 0.0)
+
+
+def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+    """See `Backend.spread_in_steps`."""
+    out = memory.empty(len(values), np.float64)
+
+    def spread_part(part: slice) -> None:
+        _spread(values[part], offsets[part], comb, base[part], np.empty(BLOCK, np.int32), out[part])
+
+    run_all(spread_part, parts(len(out)))
+    return out

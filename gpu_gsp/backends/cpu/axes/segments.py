@@ -1,0 +1,126 @@
+"""Find each value's piece between rising knots: `curved_cells` and `bin_places` of `Backend`.
+
+A search would mispredict at every step. So a table of fine parts of the axis names the first knot
+to look at, which is nearly always the last one too.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu.axes.density import BLOCK, cell_at, fraction
+from gpu_gsp.backends.protocol import Array, Curve
+from gpu_gsp.jit import helper, kernel
+from gpu_gsp.threads import parts, run_all
+
+# There are 1,024 parts for each doubling of the distance from the centre of the knots, each way.
+# They are read from the bits of a float32.
+_DOUBLINGS, _PART_BITS, _MANTISSA_BITS, _ONE = 13, 10, 23, 0x3F800000
+_PARTS, _FARTHEST = 2 * _DOUBLINGS << _PART_BITS, 2.0**_DOUBLINGS - 2
+
+
+class _Guide(NamedTuple):
+    """A value in part `p` lies after one of the knots from `firsts[p]` to `firsts[p + 1]`."""
+
+    knots: Array
+    centre: float
+    scale: float
+    firsts: Array
+
+
+@helper
+def _write_parts(values: Array, centre: float, scale: float, out: Array) -> None:
+    for at in range(len(values)):
+        away = (np.float64(values[at]) * 0.5 - centre * 0.5) * scale  # Halves cannot overflow.
+        size = abs(away) if abs(away) < _FARTHEST else _FARTHEST
+        steps = np.int32(np.float32(size + 1).view(np.int32) - _ONE) >> _MANTISSA_BITS - _PART_BITS
+        out[at] = _PARTS // 2 + (steps if away >= 0 else -1 - steps)
+
+
+@kernel
+def _fill_guide(guide: _Guide, parts_of_knots: Array) -> None:
+    knots, centre, scale, firsts = guide
+    _write_parts(knots, centre, scale, parts_of_knots)
+    start = np.uint64(0)
+    for before in range(len(knots) + 1):
+        stop = np.uint64(parts_of_knots[before] + 1 if before < len(knots) else len(firsts))
+        for part in range(start, stop):
+            firsts[part] = min(max(before - 1, 0), len(knots) - 2)
+        start = stop
+
+
+def _guide_for(knots: Array) -> _Guide:
+    early, centre, late = (float(knots[len(knots) * share // 4]) for share in (1, 2, 3))
+    scale = 1 / min(max(late - early, 1e-300), 1e300)
+    guide = _Guide(knots, centre, scale, np.empty(_PARTS + 1, np.int32))
+    _fill_guide(guide, np.empty(len(knots), np.int32))
+    return guide
+
+
+@helper
+def _search(knots: Array, first: int, last: int, value: Any) -> int:
+    """Return the last of the knots from `first` to `last` that is not above a value."""
+    left = last - first + 1
+    while left > 1:
+        half = left >> 1
+        first += half * (knots[np.uint64(first + half)] <= value)
+        left -= half
+    return first
+
+
+@helper
+def _write_pieces(values: Array, guide: _Guide, out: Array) -> None:
+    """A value beyond the knots counts as lying in the first or the last piece."""
+    knots, centre, scale, firsts = guide
+    _write_parts(values, centre, scale, out)
+    for at in range(len(values)):
+        value, part = values[at], np.uint32(out[at])
+        piece = firsts[part] + 0  # As int64.
+        piece = min(piece + (knots[np.uint64(piece + 1)] <= value), len(knots) - 2)
+        if knots[np.uint64(piece + 1)] <= value:  # Which is rare, so this branch is foreseen.
+            piece = _search(knots, piece, firsts[part + np.uint32(1)], value)
+        out[at] = piece
+
+
+@kernel
+def _curved(
+    values: Array, guide: _Guide, places: Array, cells: int, pieces: Array, out: Array
+) -> None:
+    """`pieces` is room for a block."""
+    knots = guide.knots
+    for start in range(0, len(values), BLOCK):
+        block, found = values[start : start + BLOCK], out[start : start + BLOCK]
+        _write_pieces(block, guide, pieces)
+        for at in range(len(block)):
+            before, after = np.uint32(pieces[at]), np.uint32(pieces[at] + 1)
+            along = fraction(block[at], knots[before], knots[after])
+            found[at] = cell_at(places[before] + along * (places[after] - places[before]), cells)
+
+
+def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
+    """See `Backend.curved_cells`."""
+    axis = _guide_for(curve.knots), curve.places, cells
+    run_all(
+        lambda part: _curved(values[part], *axis, np.empty(BLOCK, np.int32), out[part]),
+        parts(len(values)),
+    )
+
+
+@kernel
+def _bin_places(values: Array, guide: _Guide, parts_of_bin: int, out: Array) -> None:
+    cuts = guide.knots
+    for start in range(0, len(values), BLOCK):
+        block, bins = values[start : start + BLOCK], out[start : start + BLOCK]
+        _write_pieces(block, guide, bins)
+        for at in range(len(block) if parts_of_bin > 1 else 0):
+            low, high = cuts[np.uint32(bins[at])], cuts[np.uint32(bins[at] + 1)]
+            along = fraction(min(max(block[at], low), high), low, high)
+            bins[at] = bins[at] * parts_of_bin + cell_at(along, parts_of_bin)
+
+
+def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
+    """See `Backend.bin_places`."""
+    out, guide = memory.empty(len(values), np.int32), _guide_for(cuts)
+    run_all(lambda part: _bin_places(values[part], guide, parts_of_bin, out[part]), parts(len(out)))
+    return out

@@ -1,0 +1,1 @@
+"""CPU kernels of the ordered placements, circular and ellipsoid."""

@@ -1,0 +1,1 @@
+"""CPU kernels that shade the records and draw their pixels."""

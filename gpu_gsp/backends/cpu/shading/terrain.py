@@ -1,0 +1,206 @@
+"""Kernels for the relief of density. `heights` and `terrain` of `Backend` have the contracts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu import simd
+from gpu_gsp.backends.cpu.shading.blur import blur
+from gpu_gsp.backends.cpu.simd import LANES, Lanes
+from gpu_gsp.backends.protocol import (
+    BLOCK_BITS,
+    BLURRED_UNIT,
+    COARSE_GAIN,
+    DENSITY_NOISE,
+    DENSITY_RADII,
+    DENSITY_UNIT,
+    FINE,
+    FINE_GAIN,
+    FOOT,
+    HEIGHT_RADII,
+    HEIGHT_UNIT,
+    SLOPE_NOISE,
+    UNIT,
+    Array,
+)
+from gpu_gsp.jit import helper, kernel
+from gpu_gsp.threads import parts, row_parts, run_all
+
+_RUN, _ROOMY = 128, 0.99  # Blocks; and a load that no rounding can lift above 1.
+_BLOCK = FINE << BLOCK_BITS  # The side of one, as a difference of positions.
+
+
+@kernel
+def _ground(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
+    """Write the height of each block. Runs of blocks that have room to spare are level."""
+    for start in range(0, len(out), _RUN):
+        run, densest = slice(start, start + _RUN), np.int32(0)
+        sharp, soft, own = fine[run], coarse[run], out[run]
+        for cell in range(len(own)):
+            own[cell], densest = 0, max(densest, sharp[cell], soft[cell])
+        if densest > _ROOMY * DENSITY_UNIT * capacity:
+            _raise(sharp, soft, capacity, own)
+
+
+@helper
+def _raise(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
+    """All arithmetic is in float32."""
+    one, full = np.float32(1), np.float32(DENSITY_UNIT * capacity)
+    for cell in range(len(out)):
+        sharp, soft = np.float32(fine[cell]), np.float32(coarse[cell])
+        detail, noise = sharp - soft, np.float32(DENSITY_NOISE * DENSITY_UNIT) * max(sharp, soft)
+        kept = max(one - noise / max(detail * detail, one), np.float32(0))
+        load = max((soft + detail * kept) / full, one)
+        out[cell] = (np.sqrt(np.sqrt(np.sqrt(load))) - one) * np.float32(8 * HEIGHT_UNIT)
+
+
+@helper
+def _between(position: int, blocks: int) -> tuple[np.uint64, np.uint64, float]:
+    """Return the blocks whose centres enclose a position, and how far it is towards the second."""
+    beyond = max(position - _BLOCK // 2, 0)
+    first = beyond // _BLOCK
+    return np.uint64(first), np.uint64(min(first + 1, blocks - 1)), beyond % _BLOCK / _BLOCK
+
+
+@kernel
+def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
+    for record in range(len(x)):
+        left, right, across = _between(x[record], ground.shape[1])
+        below, above, up = _between(y[record], ground.shape[0])
+        # Sorted records come to level ground in long runs, so this branch is foreseen.
+        if (
+            ground[below, left] + ground[below, right] + ground[above, left] + ground[above, right]
+            == 0
+        ):
+            out[record] = 1
+            continue
+        lower = ground[below, left] * (1 - across) + ground[below, right] * across
+        upper = ground[above, left] * (1 - across) + ground[above, right] * across
+        out[record] = 1 + int(lower * (1 - up) + upper * up)
+
+
+def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
+    """See `Backend.heights`."""
+    fine, coarse = (blur(counts, it, DENSITY_UNIT >> 2 * BLOCK_BITS) for it in DENSITY_RADII)
+    ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
+    sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
+    run_all(lambda part: _ground(sharp[part], soft[part], capacity, flat[part]), parts(flat.size))
+    run_all(lambda part: _interpolate(x[part], y[part], ground, out[part]), parts(len(x)))
+    return out
+
+
+class _Window(NamedTuple):
+    """A row between its neighbours, in each image: `(3, pitch)`, from the column before the first.
+
+    The border cells of the images are repeated beyond them. `tilts` takes the row's, by component.
+    """
+
+    taken: Array
+    fine: Array
+    coarse: Array
+    tilts: Array
+
+
+@helper
+def _copy_around(image: Array, row: int, rows: Array) -> None:
+    columns = image.shape[1]
+    for near in range(3):
+        source = np.uint64(min(max(row + near - 1, 0), len(image) - 1))
+        for column in range(columns):
+            rows[near, np.uint64(column + 1)] = image[source, column]
+        rows[near, 0], rows[near, columns + 1] = rows[near, 1], rows[near, columns]
+
+
+@helper
+def _gradient(rows: Array, column: int) -> tuple[Lanes, Lanes]:
+    pitch = rows.shape[1]
+    across = simd.load(rows, pitch + column + 2) - simd.load(rows, pitch + column)
+    up = simd.load(rows, 2 * pitch + column + 1) - simd.load(rows, column + 1)
+    return simd.as_floats(across) / (2 * BLURRED_UNIT), simd.as_floats(up) / (2 * BLURRED_UNIT)
+
+
+@helper
+def _strength(window: _Window, column: int) -> Lanes:
+    """Return how much of their tilt 16 cells get, in 1 / `UNIT`."""
+    pitch, taken = window.taken.shape[1], simd.every_lane(-4)
+    for start in range(column, column + 3 * pitch, pitch):
+        for step in range(3):
+            taken = taken + simd.minimum(simd.load(window.taken, start + step), 1)
+    own = simd.minimum(simd.load(window.taken, pitch + column + 1), 1)
+    solid = simd.minimum(simd.maximum(taken, 0), 4) * own
+    height = simd.load(window.fine, pitch + column + 1)
+    foot = simd.minimum(simd.as_floats(height) * (1 / (FOOT * BLURRED_UNIT)), 1)
+    return foot * simd.as_floats(solid) * (UNIT / 4)
+
+
+@helper
+def _tilt_lanes(window: _Window, column: int) -> None:
+    """All arithmetic is in float32."""
+    strength, pitch = _strength(window, column), window.tilts.shape[1]
+    fine_x, fine_y = _gradient(window.fine, column)
+    coarse_x, coarse_y = _gradient(window.coarse, column)
+    steepness = fine_x * fine_x + fine_y * fine_y
+    gain = steepness * FINE_GAIN / (steepness + SLOPE_NOISE * SLOPE_NOISE)
+    u, v = gain * fine_x + coarse_x * COARSE_GAIN, gain * fine_y + coarse_y * COARSE_GAIN
+    scale = strength / simd.square_root(u * u + v * v + 1)
+    simd.store(window.tilts, column, simd.truncate(u * scale * -1))
+    simd.store(window.tilts, pitch + column, simd.truncate(v * scale * -1))
+    simd.store(window.tilts, 2 * pitch + column, simd.truncate(scale - strength))
+
+
+@helper
+def _raised_columns(heights: Array) -> tuple[int, int]:
+    """Return the start and the stop of the columns of a row that have a height."""
+    start, stop = 0, len(heights)
+    while start < stop and heights[np.uint64(start)] == 0:
+        start += 1
+    while start < stop and heights[np.uint64(stop - 1)] == 0:
+        stop -= 1
+    return start, stop
+
+
+@kernel
+def _tilt(
+    images: tuple[Array, Array, Array], first: int, left: int, window: _Window, tilts: Array
+) -> None:
+    """Write the tilts of the rows from `first` on, `left` columns into flat rows of zeros."""
+    canvas, fine, coarse = images
+    for row in range(first, first + len(tilts)):
+        start, stop = _raised_columns(fine[row])
+        if start == stop:
+            continue
+        _copy_around(canvas, row, window.taken)
+        _copy_around(fine, row, window.fine)
+        _copy_around(coarse, row, window.coarse)
+        for column in range(start, stop, LANES):
+            _tilt_lanes(window, column)
+        out = tilts[row - first, 3 * left :]
+        for column in range(start, stop):
+            for component in range(3):
+                out[np.uint64(3 * column + component)] = window.tilts[component, np.uint64(column)]
+
+
+def _around_raised(highest: Array) -> slice:
+    """Given the highest entry of each line of a canvas, return the lines that its blurs need."""
+    raised, reach = np.flatnonzero(highest > 1), max(HEIGHT_RADII)
+    return slice(max(raised[0] - reach, 0), raised[-1] + reach + 1) if len(raised) else slice(0, 0)
+
+
+def terrain(canvas: Array) -> Array:
+    """See `Backend.terrain`. It works only in the box around the raised cells."""
+    tilts, up = memory.zeros((*canvas.shape, 3), np.int16), _around_raised(canvas.max(axis=1))
+    if up.stop == 0:
+        return tilts
+    across = _around_raised(canvas[up].max(axis=0))
+    canvas, lines = np.ascontiguousarray(canvas[up, across]), tilts.reshape(len(tilts), -1)[up]
+    raised = canvas - (canvas != 0)
+    fine, coarse = (blur(raised, it, BLURRED_UNIT // HEIGHT_UNIT) for it in HEIGHT_RADII)
+
+    def tilt_part(part: slice) -> None:
+        shape = len(_Window._fields), 3, canvas.shape[1] + LANES + 2
+        window = _Window(*np.zeros(shape, np.int32))
+        _tilt((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
+
+    run_all(tilt_part, row_parts(*canvas.shape))
+    return tilts

@@ -1,0 +1,93 @@
+"""Read a small table in a forked child, while this process imports what will draw it.
+
+Most of a small plot's time goes to imports. They hold the GIL, so only a second process can share
+them. If the child fails in an unforeseen way, the table is read in the ordinary way.
+"""
+
+import importlib
+import os
+import pickle
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import GSPError, taking_notes, warn
+from gpu_gsp.render.gl import offscreen
+from gpu_gsp.render.gl.context import NoGLError, headless
+from gpu_gsp.threads import thread_count
+
+_LARGEST_FILE = 32 << 20  # Bytes. The columns of a larger one would take longer to pass on.
+_GPU_FILES = "/dev/dri", "/dev/nvidiactl", "/dev/dxg"
+_SLOW_IMPORTS = "gpu_gsp.backends.cpu", "matplotlib.colors"
+
+Read = Callable[[Source], dict[str, Column]]
+
+
+class HeadStart(NamedTuple):
+    """The column of each role, and whether OpenGL is known to be software, and so not needed."""
+
+    columns: dict[str, Column]
+    has_software_gl: bool
+
+
+def read_aside(file: TableFile, read: Read) -> HeadStart | None:
+    """Return what the child has found, or None if the table has to be read here."""
+    is_fresh = "polars" not in sys.modules and threading.active_count() == 1
+    is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
+    if (
+        not (sys.platform == "linux" and thread_count() > 1 and is_fresh and is_small)
+        or file.in_partitions
+    ):
+        return None
+    reader, writer = os.pipe()
+    with os.fdopen(reader, "rb") as pipe:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # For the idle threads of BLAS.
+                child = os.fork()
+            if child == 0:
+                pipe.close()
+                _serve(file, read, writer)
+        except OSError:
+            return None
+        finally:
+            os.close(writer)
+        for module in _SLOW_IMPORTS:
+            importlib.import_module(module)
+        content = pipe.read()
+    if os.waitpid(child, 0)[1] != 0:
+        return None
+    columns, notes, has_software_gl = pickle.loads(content)
+    for note in notes:
+        warn(note)
+    if isinstance(columns, GSPError):
+        raise columns
+    return HeadStart(columns, has_software_gl)
+
+
+def _has_software_gl() -> bool:
+    """Look only where there is no GPU, whose driver would take long to start twice."""
+    try:
+        return not any(map(os.path.exists, _GPU_FILES)) and offscreen.is_software(headless)
+    except NoGLError:
+        return False
+
+
+def _serve(file: TableFile, read: Read, writer: int) -> NoReturn:
+    status = 1
+    try:
+        with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:
+            try:
+                columns = read(Source(file))
+            except GSPError as error:
+                pickle.dump((error, notes, False), pipe)
+            else:
+                pickle.dump((columns, notes, _has_software_gl()), pipe)
+        status = 0
+    finally:
+        os._exit(status)

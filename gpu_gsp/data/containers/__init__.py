@@ -1,0 +1,1 @@
+"""Turn the frames, series and arrays of other libraries into columns."""

@@ -1,0 +1,217 @@
+"""Turn one series or array, of any library, into a `Column`."""
+
+import dataclasses
+import reprlib
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp import checks
+from gpu_gsp.data import clock, forks
+from gpu_gsp.data.column import UNSIGNED, Column, Kind, any_or_none
+from gpu_gsp.data.containers.from_arrays import categories, from_numbers, unusable, with_missing
+from gpu_gsp.data.containers.objects import from_objects, from_text
+from gpu_gsp.data.containers.scientific import classes_of, unwrap
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
+from gpu_gsp.errors import BadValueError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def to_column(values: Any, name: str) -> Column:
+    """Read a series, an array on the host or a GPU, or a list. Text becomes categories.
+
+    The unit of a quantity is added to its name.
+    """
+    if isinstance(values, Column):
+        return values
+    values, unit = unwrap(values, name)
+    of_pandas = classes_of("pandas", "Series", "Index", "Categorical")
+    of_pandas += classes_of("pandas.api.extensions", "ExtensionArray")
+    if isinstance(values, classes_of("polars", "Series")):
+        column = _from_polars(values, name)
+    elif isinstance(values, of_pandas):
+        column = _from_pandas(sys.modules["pandas"].Series(values), name)
+    elif is_on_gpu(values):
+        column = _from_gpu(values, name)
+    elif hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
+        column = _from_arrow(values, name)
+    else:
+        column = _from_numpy(_as_array(values, name), name)
+    if len(column) > checks.MAX_RECORDS:
+        raise BadValueError(
+            f"{name!r} has {len(column):,} rows; the limit is {checks.MAX_RECORDS:,}."
+        )
+    has_unit = unit not in ("", "1") and column.kind != "category"
+    return dataclasses.replace(column, name=f"{name} ({unit})") if has_unit else column
+
+
+def as_categories(column: Column) -> Column:
+    """Make each distinct number of a column a category."""
+    if column.kind == "category":
+        return column
+    if column.kind != "number":
+        raise BadValueError(
+            f"{column.name!r} holds {column.kind}s. Make it text to use it as categories."
+        )
+    xp = module_of(column.values)
+    distinct, codes = xp.unique(column.values + 0, return_inverse=True)  # Adding 0 turns -0 into 0.
+    labels = tuple(map(column.spell, to_host(distinct).tolist()))
+    return Column(column.name, "category", codes.astype(np.int32), column.missing, labels, True)
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
+        values = np.from_dlpack(values)
+    if isinstance(values, list | tuple) and _would_be_coerced(values):
+        return np.fromiter(values, object, len(values))
+    try:
+        array = np.asanyarray(values)
+    except ValueError:
+        raise BadValueError(f"{name!r} must hold one value a row, but its rows differ.") from None
+    except TypeError:
+        stranger = values[0] if isinstance(values, list) else values
+        raise unusable(name, type(stranger).__name__) from None
+    return _one_column(array, values, name)
+
+
+def _would_be_coerced(items: Sequence[Any]) -> bool:
+    """NumPy turns a NaN among text into "nan", and integers beyond int64 into floats."""
+    types = {*map(type, items)}
+    return any(issubclass(it, str) for it in types) or (types == {int} and max(items) >= UNSIGNED)
+
+
+def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    if array.ndim != 1:
+        found = reprlib.repr(values) if array.ndim == 0 else f"an array of shape {array.shape}"
+        raise BadValueError(f"{name!r} must be a column with one value a row, not {found}.")
+    return array
+
+
+def _from_gpu(values: Any, name: str) -> Column:
+    """Copy an array on its own card. It never visits the host."""
+    try:
+        array = as_cupy(values)
+    except (TypeError, ValueError, BufferError) as error:
+        raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
+    with at_home(array):
+        column = _from_numpy(_one_column(array, values, name), name)
+        # After a wait, the caller may overwrite the array, and another card may read the column.
+        _ = column.extent  # Finding it waits, and it is needed anyway.
+    return column
+
+
+def _from_numpy(array: NDArray[Any], name: str) -> Column:
+    if np.ma.isMaskedArray(array) and not array.dtype.names:
+        return _from_masked(np.ma.getdata(array), np.ma.getmaskarray(array).copy(), name)
+    match array.dtype.kind:
+        case "b" | "i" | "u" | "f":
+            return from_numbers(array, name)
+        case "M" | "m":
+            kind: Kind = "time" if array.dtype.kind == "M" else "duration"
+            plain, unit = clock.in_plain_unit(array)
+            return Column(
+                name, kind, plain.astype(np.int64), any_or_none(np.isnat(plain)), unit=unit
+            )
+        case "U" | "S":
+            text = np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array
+            if forks.may_hang():
+                return from_text(text.tolist(), name)
+            import polars as pl
+
+            return _from_polars(pl.Series(text, dtype=pl.String), name)
+        case "O" | "T":
+            return from_objects(array.tolist(), name)
+    raise unusable(name, array.dtype)
+
+
+def _from_masked(array: NDArray[Any], missing: NDArray[np.bool_], name: str) -> Column:
+    if array.dtype.kind in "uOUS" and 0 < missing.sum() < len(array):
+        array = np.where(missing, array[[missing.argmin()]], array)  # They must not sway the type.
+    return with_missing(_from_numpy(array, name), missing)
+
+
+def _from_pandas(series: Any, name: str) -> Column:
+    pandas = sys.modules["pandas"]
+    dtype = series.dtype
+    if isinstance(dtype, pandas.CategoricalDtype):
+        codes, labels = series.cat.codes.to_numpy(), tuple(map(str, dtype.categories))
+        return categories(name, codes, labels, ordered=bool(dtype.ordered), declared=labels)
+    if isinstance(dtype, pandas.DatetimeTZDtype):
+        column = _from_numpy(series.dt.tz_convert(None).to_numpy(), name)
+        return dataclasses.replace(column, zone=dtype.tz)
+    if isinstance(dtype, pandas.PeriodDtype):
+        return _from_pandas(series.dt.to_timestamp(), name)
+    if isinstance(dtype, pandas.ArrowDtype):
+        return _from_arrow(series.array.__arrow_array__(), name)
+    if pandas.api.types.infer_dtype(series) == "string":
+        codes, labels = pandas.factorize(series, sort=True)
+        return categories(name, codes, list(labels), is_text=True)
+    if hasattr(dtype, "numpy_dtype"):  # Nullable integers, floats and booleans.
+        filled = series.to_numpy(dtype.numpy_dtype, na_value=0)
+        return _from_masked(filled, series.isna().to_numpy(), name)
+    if dtype.name == "geometry":
+        raise unusable(name, dtype.name)
+    return _from_numpy(series.to_numpy(), name)
+
+
+def _from_arrow(array: Any, name: str) -> Column:
+    import polars as pl
+
+    if not hasattr(getattr(array, "type", None), "ordered"):
+        return _from_polars(pl.Series(array), name)
+    # Polars would drop a dictionary's order, and what is unused of it.
+    whole = array.combine_chunks() if hasattr(array, "combine_chunks") else array
+    labels = tuple(map(str, whole.dictionary.to_pylist()))
+    if array.type.ordered:
+        codes = pl.Series(whole.indices).cast(pl.Int32).fill_null(-1).to_numpy()
+        return categories(name, codes, labels, ordered=True, declared=labels)
+    column = _from_polars(pl.Series(array), name)
+    return dataclasses.replace(column, declared=tuple(sorted(labels))) if column.labels else column
+
+
+def _from_polars(series: "pl.Series", name: str) -> Column:
+    import polars as pl
+
+    dtype = series.dtype
+    if dtype == pl.String and forks.may_hang():
+        return from_text(series.to_list(), name)
+    if not (dtype.is_numeric() or dtype.is_temporal() or dtype == pl.Boolean):
+        forks.require_polars()
+    if dtype == pl.Categorical and series.count():  # Its codes are quicker to compare than text.
+        used = series.unique().drop_nulls()
+        used = used.gather(used.cast(pl.String).arg_sort())
+        theirs = used.to_physical().to_numpy()
+        ours = np.full(theirs.max() + 2, -1, np.int32)
+        ours[theirs] = np.arange(len(used))
+        codes = ours.take(series.to_physical().fill_null(len(ours) - 1).to_numpy())
+        return categories(name, codes, used.cast(pl.String).to_list())
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        if not isinstance(dtype, pl.Enum):
+            dtype = pl.Enum(series.unique().drop_nulls().cast(pl.String).sort())
+        codes = series.cast(dtype).to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
+        labels = tuple(dtype.categories.to_list())
+        if series.dtype == pl.Enum:
+            return categories(name, codes, labels, ordered=True, declared=labels)
+        return categories(name, codes, labels, is_text=series.dtype == pl.String)
+    if dtype == pl.Object:
+        return from_objects(series.to_list(), name)
+    if dtype.is_temporal():
+        column = _from_numpy(
+            (series.cast(pl.Duration("ns")) if dtype == pl.Time else series).to_numpy(), name
+        )
+        return dataclasses.replace(column, zone=clock.zone_named(getattr(dtype, "time_zone", None)))
+    if dtype in (pl.Decimal, pl.Null, pl.Int128):
+        series = series.cast(pl.Float64)
+    elif not (dtype.is_numeric() or dtype == pl.Boolean):
+        raise unusable(name, dtype)
+    if not series.has_nulls():
+        return _from_numpy(series.to_numpy(), name)
+    filled = series.fill_null(strategy="zero").to_numpy()
+    return _from_masked(filled, series.is_null().to_numpy(), name)

@@ -1,0 +1,165 @@
+"""Open a table that is in memory: a data frame, a mapping of columns, or an array."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data import forks
+from gpu_gsp.data.containers.scientific import classes_of, has, is_sparse, unwrap
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of
+from gpu_gsp.data.names import HEAD_COLUMNS, Repeated
+from gpu_gsp.errors import BadValueError
+
+
+class Frame:
+    """A `Table`.
+
+    Attributes:
+        index: The labels of the rows, if its library has such.
+    """
+
+    types_text = False
+
+    def __init__(
+        self, names: Sequence[Any], read: Callable[[list[Any]], Sequence[Any]], index: Any = None
+    ) -> None:
+        self.names, self._read, self.index = list(names), read, index
+
+    def read(self, names: list[Any]) -> Sequence[Any]:
+        """See `Table.read`."""
+        return self._read(names)
+
+    def head(self, rows: int) -> Sequence[Any]:
+        """See `Table.head`."""
+        return [getattr(values, "iloc", values)[:rows] for values in self._all[:HEAD_COLUMNS]]
+
+    def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
+        """See `Table.take`."""
+        return [_take(values, rows) for values in self._all]
+
+    @cached_property
+    def _all(self) -> Sequence[Any]:
+        return [*map(_as_rows, self.read(self.names))]
+
+
+def _as_rows(values: Any) -> Any:
+    """Return values that can be sliced. An entry of a mapping that is no column has none."""
+    try:
+        values = unwrap(values, "").values
+        len(values)
+    except (BadValueError, TypeError):
+        return ()
+    return values
+
+
+def _take(values: Any, rows: NDArray[np.intp]) -> Any:
+    if len(rows) and rows.max() >= len(values):
+        return [None] * len(rows)
+    if isinstance(values, Sequence):
+        return [values[row] for row in rows]
+    if is_on_gpu(values):
+        with at_home(array := as_cupy(values)):
+            return array[module_of(array).asarray(rows)].get()
+    return (
+        values.take(rows) if hasattr(values, "to_pylist") else getattr(values, "iloc", values)[rows]
+    )
+
+
+def open_frame(data: Any) -> Frame:
+    """Open any table in memory, by its type or by its protocol."""
+    if has(data, "dims", "to_pandas", "to_dataset"):  # An xarray DataArray.
+        data = data.to_pandas() if data.ndim == 2 else data.to_dataset(name=data.name or "values")
+    if has(data, "data_vars", "coords"):  # An xarray Dataset.
+        return _by_name(data, [name for name in (*data.data_vars, *data.coords) if data[name].ndim])
+    if isinstance(data, Mapping):
+        return _by_name(data, list(data))
+    if has(data, "colnames"):  # An astropy Table.
+        return _by_name(data, data.colnames)
+    if isinstance(data, classes_of("pandas", "DataFrame")):
+        return _open_pandas(data)
+    if has(data, "column_names", "column", "schema"):  # An Arrow table or record batch.
+        return _by_position(data.column_names, data.column)
+    if isinstance(data, list | tuple):
+        try:
+            data = np.array(data, dtype=object)
+        except ValueError:
+            raise BadValueError("The rows of data differ in shape.") from None
+    if isinstance(data, np.ndarray) or is_sparse(data) or has(data, "magnitude"):
+        return _open_array(np.asarray(data) if isinstance(data, np.matrix) else data)
+    if is_on_gpu(data):
+        return _open_array(as_cupy(data))
+    return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_other(data)
+
+
+def _by_name(data: Any, names: Sequence[Any]) -> Frame:
+    return Frame(names, lambda wanted: [data[name] for name in wanted])
+
+
+def _by_position(names: Sequence[Any], column_at: Callable[[int], Any], index: Any = None) -> Frame:
+    """Open columns whose names may be repeated."""
+    counts = Counter(names)
+    places = {name if counts[name] == 1 else Repeated(name, n): n for n, name in enumerate(names)}
+    return Frame([*places], lambda wanted: [column_at(places[name]) for name in wanted], index)
+
+
+def _open_pandas(frame: Any) -> Frame:
+    """The levels of the index are columns too, if they have names that no column has."""
+    columns = frame.columns.tolist()
+    taken = {None, *columns}
+    levels = {name: n for n, name in enumerate(frame.index.names) if name not in taken}
+    names = [*columns, *levels]
+    is_repeated = len({*columns}) < len(columns)
+
+    def column_at(place: int) -> Any:
+        if place >= len(columns):
+            return frame.index.get_level_values(levels[names[place]]).to_series()
+        return frame.iloc[:, place] if is_repeated else frame[columns[place]]
+
+    return _by_position(names, column_at, frame.index)
+
+
+def _open_array(array: Any) -> Frame:
+    if getattr(getattr(array, "dtype", None), "names", None):
+        return _by_name(array, array.dtype.names)
+    if np.ndim(array) != 2:
+        raise BadValueError(
+            f"data must have the shape (records, columns), not {np.shape(array)}. "
+            "Pass separate columns as scatter(x=xs, y=ys)."
+        )
+    if has(array, "tocsc"):  # Of the sparse formats, this one gives a column quickly.
+        array = array.tocsc()
+        return Frame(range(array.shape[1]), lambda names: [array[:, [int(it)]] for it in names])
+    return Frame(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
+
+
+def _open_other(data: Any) -> Frame:
+    import narwhals as nw
+
+    if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "columns"):
+        forks.require_polars()
+        import polars as pl
+
+        data = pl.DataFrame(data)
+    try:
+        frame = nw.from_native(data)
+    except nw.exceptions.DuplicateError as error:
+        raise BadValueError(f"Give the table's columns different names. {error}") from None
+    except TypeError:
+        raise BadValueError(
+            "data must be a path, a pandas, Polars, Arrow, astropy, xarray or Dask table, a dict "
+            f"of arrays or an (n, k) array, not {type(data).__name__}."
+        ) from None
+    if not isinstance(frame, nw.LazyFrame):
+        return Frame(
+            frame.columns, lambda names: [frame.get_column(it).to_native() for it in names]
+        )
+
+    def read(names: list[Any]) -> list[Any]:
+        forks.require_polars()
+        return [column.to_native() for column in frame.select(names).collect().iter_columns()]
+
+    return Frame(frame.collect_schema().names(), read)

@@ -1,0 +1,121 @@
+"""Make a `Column` of Python objects, by their types."""
+
+import datetime as dt
+import enum
+import ipaddress
+import numbers
+import sys
+import uuid
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import Column, Kind, any_or_none
+from gpu_gsp.data.containers.from_arrays import categories, from_numbers, unusable, with_missing
+from gpu_gsp.data.containers.scientific import classes_of
+from gpu_gsp.data.missing_words import NO_VALUE
+
+_BOOLEANS = bool, np.bool_
+_TIMES = dt.date, np.datetime64
+_DURATIONS = dt.timedelta, dt.time, np.timedelta64
+_NUMBERS = numbers.Real, Decimal
+# Those whose text is what they stand for.
+_LABELS = str, enum.Enum, uuid.UUID, PurePath, ipaddress.IPv4Address, ipaddress.IPv6Address
+
+
+def from_objects(items: list[Any], name: str) -> Column:
+    """Read objects as numbers or times if all are such, and else as text. Refuse other types."""
+    types = {*map(type, items)}
+    if types != {str}:
+        items = _plain(items, types, name)
+        types = {*map(type, items)} - {type(None)}
+
+    def all_are(classes: tuple[Any, ...]) -> bool:
+        return all(issubclass(found, classes) for found in types)
+
+    if types and all_are(_BOOLEANS):
+        return with_missing(from_numbers(np.array([*map(bool, items)]), name), _gaps(items))
+    if types and all_are(_TIMES):
+        zone = next((item.tzinfo for item in items if getattr(item, "tzinfo", None)), None)
+        instants = [None if item is None else clock.instant(item, zone) for item in items]
+        return _from_nanoseconds(instants, name, "time", zone)
+    if types and all_are(_DURATIONS):
+        spans = [None if item is None else clock.duration(item) for item in items]
+        return _from_nanoseconds(spans, name, "duration", None)
+    if all_are(_NUMBERS):
+        return _from_numbers(items, name, all_are((numbers.Integral,)))
+    known = _LABELS + _BOOLEANS + _TIMES + _DURATIONS + _NUMBERS + classes_of("pandas", "Interval")
+    if strangers := sorted((it for it in types if not issubclass(it, known)), key=str):
+        is_geometry = hasattr(strangers[0], "__geo_interface__")
+        raise unusable(name, "geometry" if is_geometry else strangers[0].__name__)
+    return from_text(
+        items if types == {str} else [it if it is None else str(it) for it in items], name
+    )
+
+
+def from_text(items: list[str | None], name: str) -> Column:
+    """Make sorted categories, without Polars."""
+    labels = sorted(label for label in {*items} if label is not None)
+    code_of: dict[str | None, int] = {None: -1} | {label: n for n, label in enumerate(labels)}
+    codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
+    return categories(name, codes, labels, is_text=True)
+
+
+def _plain(items: list[Any], types: set[type], name: str) -> list[Any]:
+    """Write all that is missing as None, bytes as text, and periods as their start."""
+    if any(issubclass(found, bytes) for found in types):
+        try:
+            items = [item.decode() if isinstance(item, bytes) else item for item in items]
+        except UnicodeError:
+            raise unusable(name, "binary") from None
+    if types & {*(period := classes_of("pandas", "Period"))}:
+        items = [item.to_timestamp() if isinstance(item, period) else item for item in items]
+    items = [None if _is_missing(item) else item for item in items]
+    has_values = any(isinstance(item, _NUMBERS + _TIMES + _DURATIONS) for item in items)
+    words = {item for item in items if isinstance(item, str)} if has_values else ()
+    if words and all(word.strip().lower() in NO_VALUE for word in words):
+        return [None if isinstance(item, str) else item for item in items]
+    return items
+
+
+def _is_missing(item: Any) -> bool:
+    if item is None or item is np.ma.masked:
+        return True
+    if isinstance(item, float | np.generic | Decimal | dt.datetime):
+        return item.is_nan() if isinstance(item, Decimal) else bool(item != item)
+    return item is getattr(sys.modules.get("pandas"), "NA", None)
+
+
+def _gaps(items: list[Any]) -> Any:
+    return np.array([item is None for item in items], bool)
+
+
+def _from_numbers(items: list[Any], name: str, are_whole: bool) -> Column:
+    first = next((item for item in items if item is not None), 0)
+    filled = [first if item is None else item for item in items]
+    dtype: Any = np.float64
+    if are_whole:
+        filled = [*map(int, filled)]
+        low, high = min(filled, default=0), max(filled, default=0)
+        fitting = (
+            it
+            for it in (np.int64, np.uint64)
+            if np.iinfo(it).min <= low <= high <= np.iinfo(it).max
+        )
+        dtype = next(fitting, np.float64)
+    try:
+        return with_missing(from_numbers(np.array(filled, dtype), name), _gaps(items))
+    except OverflowError:
+        raise unusable(name, "huge") from None
+
+
+def _from_nanoseconds(
+    items: list[int | None], name: str, kind: Kind, zone: dt.tzinfo | None
+) -> Column:
+    units = (clock.DAY, clock.MICROSECOND, 1)
+    unit = next(unit for unit in units if not any((item or 0) % unit for item in items))
+    values = np.array([(item or 0) // unit for item in items], np.int64)
+    return Column(name, kind, values, any_or_none(_gaps(items)), unit=unit, zone=zone)

@@ -1,0 +1,56 @@
+"""Turn columns, and series of any library, into Polars series."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import UNSIGNED, Column
+from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.containers.scientific import unwrap
+from gpu_gsp.data.device import to_host
+from gpu_gsp.errors import BadValueError
+
+
+def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
+    """Turn some rows of a column back into what they stand for."""
+    values = to_host(column.values)[rows]
+    if column.kind == "category":
+        labels = pl.Series([*column.labels, None], dtype=pl.String)
+        series = labels.gather(np.clip(values, 0, len(column.labels)))
+    elif column.kind == "number":
+        series = pl.Series(values.view(np.uint64) + UNSIGNED if column.offset else values)
+    else:
+        unit = "ns" if column.unit == 1 else "us"
+        ticks = values * (column.unit // clock.NUMPY_UNITS[unit])
+        series = pl.Series(ticks.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]"))
+        if column.zone:
+            zone = str(column.zone) if "/" in str(column.zone) else "UTC"
+            series = series.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+        elif column.kind == "time" and column.unit == clock.DAY:
+            series = series.dt.date()
+    if column.missing is None:
+        return series
+    return series.set(pl.Series(to_host(column.missing)[rows]), None)
+
+
+def as_series(values: Any) -> pl.Series:
+    """Convert a series or an array. What cannot be plotted becomes text."""
+    if isinstance(values, pl.Series):
+        return values
+    with contextlib.suppress(BadValueError):
+        values = unwrap(values, "").values
+    dtype = getattr(values, "dtype", None)
+    is_plain = isinstance(dtype, np.dtype) and dtype.kind in "biuf" and np.ndim(values) == 1
+    if is_plain and dtype is not None and not np.ma.isMaskedArray(values):
+        return pl.Series(np.asarray(values, dtype.newbyteorder("=")), nan_to_null=True)
+    if hasattr(values, "to_pylist"):
+        return pl.Series(values)
+    try:
+        column = to_column(values, "")
+    except BadValueError:  # It cannot be plotted, but it can be read.
+        return pl.Series([None if value is None else str(value) for value in values])
+    return take(column, np.arange(len(column)))

@@ -1,0 +1,255 @@
+"""Find the row that names the columns, and the row in which the records start."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from gpu_gsp.data.files.structure.body import (
+    MOST_COLUMNS,
+    Body,
+    Row,
+    cell_types,
+    count_values,
+    extent,
+    is_blank,
+    is_prose,
+    numbers_in,
+    texts,
+)
+from gpu_gsp.data.files.structure.footer import totals_label
+from gpu_gsp.data.files.structure.numbered_names import (
+    are_years,
+    has_measurements,
+    is_like_its_columns,
+    is_series,
+)
+from gpu_gsp.data.files.structure.units import are_plain_units, are_units
+from gpu_gsp.data.reading import how_to_set
+from gpu_gsp.errors import warn
+
+
+class Header(NamedTuple):
+    """The row of the names, unless there is none, and the first row that may be a record."""
+
+    names: int | None
+    records: int
+
+
+class HeaderSearch:
+    """Looks through the first rows of a table.
+
+    Attributes:
+        lines: The number of each row in its file, from 1 on.
+        where: Writes such a number for a message, as "line 3 of t.csv".
+        is_spaced: Whether spaces separate the cells, so that any title looks like names.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        lines: Sequence[int],
+        where: Callable[[int], str],
+        is_spaced: bool = False,
+    ) -> None:
+        self.rows, self.lines, self.where, self.is_spaced = rows, lines, where, is_spaced
+        self.body = Body(rows)
+        fullest = max((len(texts(row[:MOST_COLUMNS])) for row in rows), default=1)
+        fullest = min(fullest, self.body.width)
+        self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
+
+    def find(self, header_line: int | None, has_commented_names: bool = False) -> Header:
+        """Choose the names. They may also stand in a comment above the rows.
+
+        A `header_line` that the user gave is the first of the rows, or with 0 none. Only units
+        are then skipped.
+        """
+        if header_line is not None:
+            return Header(0, self._past_units(1)) if header_line else Header(None, 0)
+        rows, body = self.rows, self.body
+        if not body.types:
+            names = next((n for n, row in enumerate(rows) if self._is_filled(row)), 0)
+            return Header(None, 0) if has_commented_names else Header(names, names + 1)
+        start = self._last_block()
+        end = next((n for n in range(start, len(rows)) if self._is_record(rows[n])), len(rows))
+        candidates = [n for n in range(start, end) if self._may_name(rows[n])]
+        if has_commented_names and all(self._may_follow_names(rows[n]) for n in candidates):
+            return Header(None, self._past_units(0))
+        if not candidates:
+            return self._without_words(start, end)
+        names = candidates[0]
+        for later in candidates[1:]:
+            names = later if self._is_better(later, names) else names
+        if any(self._is_filled(row) and extent(row) <= body.width for row in rows[:names]):
+            self._note(names, "and all above is skipped. If that is wrong, use", "N")
+        elif self._may_be_record(rows[names]):
+            self._note(names, "though it holds values. If there are none, use", 0)
+        return Header(names, self._first_record(names))
+
+    def _note(self, names: int, remark: str, line: int | str) -> None:
+        place, cure = self.where(self.lines[names]), how_to_set("header_line", line)
+        warn(f"The column names are taken from {place}, {remark} {cure}.")
+
+    def _is_filled(self, row: Row) -> bool:
+        return len(texts(row[:MOST_COLUMNS])) + _lacks_first_name(row) >= self._least_names
+
+    def _is_record(self, row: Row) -> bool:
+        """Tell whether a row is a record beyond doubt, or else names that are numbers."""
+        values, strays = self.body.fit(row)
+        is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
+        return bool(values) and not strays and is_full and not self._are_numbered(row)
+
+    def _are_numbered(self, row: Row) -> bool:
+        """Tell whether a row has years for names, or the numbers that pandas gives to columns."""
+        is_counted = _lacks_first_name(row) and texts(row[:4]) == ["0", "1", "2"]
+        return is_counted or are_years(row, self.body)
+
+    def _may_be_record(self, row: Row) -> bool:
+        values, strays = self.body.fit(row)
+        are_names = (is_series(row) and "word" in cell_types(row)) or self._are_numbered(row)
+        return values >= max(1, len(strays)) and not are_names
+
+    def _may_name(self, row: Row) -> bool:
+        is_unlike = self.body.fit(row).strays or self._are_numbered(row)
+        types = {*cell_types(row)}
+        are_names = types == {"word"} or (types == {"number"} and 0 not in self.body.types)
+        is_short = len(row) == self.body.width - 1 and are_names
+        return self._is_filled(row) and bool(is_unlike or is_short)
+
+    def _may_follow_names(self, row: Row) -> bool:
+        """Tell whether a row that could be names is rather units, or a record with a flaw."""
+        values, strays = self.body.fit(row)
+        if self._are_numbered(row):
+            return "word" not in cell_types(row)
+        return (values > len(strays) and has_measurements(row)) or are_plain_units(row)
+
+    def _is_no_record(self, row: Row) -> bool:
+        """Tell whether a row has several words in place of values, and no value."""
+        values, strays = self.body.fit(row)
+        return not values and len({*strays}) > 1
+
+    def _last_block(self) -> int:
+        """Pass over settings, if a blank row parts them from the real names.
+
+        They may be a table of one row. A longer one holds records, which must not be lost.
+        """
+        rows, start = self.rows, 0
+        for n in range(2, len(rows) - 1):
+            row = rows[n]
+            if not is_blank(rows[n - 1]) or is_blank(rows[n + 1]) or len(row) != self.body.width:
+                continue
+            if {*cell_types(row)} != {"word"} or are_units(row) or row in rows[:n]:
+                continue
+            above, below = (sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:]))
+            is_named = any(self._may_name(it) and len(it) == len(row) for it in rows[start:n])
+            most = self._is_no_record(row) if is_named else below - 1
+            start = n if above <= most else start
+        return start
+
+    def _is_better(self, later: int, earlier: int) -> bool:
+        """Prefer the records' width, and then more names. Of two equals, the first usually wins."""
+
+        def merit(row: Row) -> tuple[bool, bool, int]:
+            names = len(texts(row[:MOST_COLUMNS]))
+            names -= 0 if self._are_numbered(row) else cell_types(row).count("number")
+            fits = len(row) >= self.body.width - 1 and extent(row) <= self.body.width
+            return fits, not (row[0] or "").startswith("# "), names + _lacks_first_name(row)
+
+        row, other = self.rows[later], self.rows[earlier]
+        is_fuller = len(texts(row)) > len(texts(other))
+        if are_plain_units(row) and later == self._next_filled(earlier) and not is_fuller:
+            return False
+        if self.is_spaced and merit(row)[0] and not (is_prose(row) or are_plain_units(row)):
+            is_short = len(row) < self.body.width and not count_values(row)
+            if is_prose(other) or is_short or self._is_no_record(row):
+                return True
+        if merit(row) != merit(other):
+            return merit(row) > merit(other)
+        is_apart = any(
+            len(it) != len(row) and not is_blank(it) for it in self.rows[earlier + 1 : later]
+        )
+        return is_apart and not are_plain_units(row)
+
+    def _next_filled(self, after: int) -> int:
+        later = range(after + 1, len(self.rows))
+        return next((n for n in later if not is_blank(self.rows[n])), len(self.rows))
+
+    def _past_units(self, start: int) -> int:
+        while (n := self._next_filled(start - 1)) < len(self.rows):
+            values, strays = self.body.fit(row := self.rows[n])
+            for_values = [cell for column, cell in enumerate(row) if column in self.body.types]
+            has_units = are_units(row) and are_units(for_values) and values < max(1, len(strays))
+            if not (has_units or (start and {*texts(row)} == {"-"})):
+                break
+            start = n + 1
+        return start
+
+    def _first_record(self, names: int) -> int:
+        """Pass over units; and with a note, over further names and totals."""
+        start = names + 1
+        while (n := self._next_filled((start := self._past_units(start)) - 1)) < len(self.rows):
+            row, place = self.rows[n], self.where(self.lines[n])
+            keep = how_to_set("header_line", self.lines[names])
+            if self._is_no_record(row) and any(map(self._is_record, self.rows[n:])):
+                warn(
+                    f"There are no values in {place}, so it is skipped. If it names the columns, "
+                    f"use {how_to_set('header_line', self.lines[n])}."
+                )
+            elif self._names_the_index(n):
+                pass
+            elif label := totals_label(row, self.rows[n + 1 :], self.body):
+                warn(f"The row {label!r} in {place} is left out as totals. To keep it, use {keep}.")
+            else:
+                break
+            start = n + 1
+        return start
+
+    def _names_the_index(self, n: int) -> bool:
+        """Know the row that pandas writes below several rows of names."""
+        is_alone = extent(self.rows[n]) == 1 < len(self.rows[n])
+        return n > 1 and is_alone and all(map(_lacks_first_name, self.rows[n - 2 : n]))
+
+    def _without_words(self, start: int, end: int) -> Header:
+        """Decide whether a first row that looks like a record names the columns."""
+        rows, body = self.rows, self.body
+        alike = (n for n in range(start, len(rows)) if len(rows[n]) == body.width)
+        first = next((n for n in alike if n >= end or self._is_filled(rows[n])), start)
+        row, above = rows[first], rows[first - 1] if first else ()
+        has_labels = body.width == 2 and 0 not in body.types
+        if has_labels and len(above) == 1 and re.fullmatch(r"[^\W\d]\S*", above[0] or ""):
+            return Header(first - 1, first)  # One name, and row names.
+        is_counted = [*numbers_in(row).values()] == [*range(count_values(row))]
+        if is_counted or not body.fit(row).values or self._next_filled(first) == len(rows):
+            return Header(first, first + 1)
+        if (records := self._past_units(first + 1)) > first + 1:
+            return Header(first, records)
+        if has_measurements(row) or is_like_its_columns(row, rows[first + 1 :]):
+            warn(
+                f"There are values in {self.where(self.lines[first])}, so the columns go by their "
+                "numbers from 0 on, as with --header-line 0. If it names them, use "
+                f"{how_to_set('header_line', self.lines[first])}."
+            )
+            return Header(None, first)
+        if self._may_be_record(row):
+            self._note(first, "though it holds values. If there are none, use", 0)
+        return Header(first, first + 1)
+
+
+def _lacks_first_name(row: Row) -> bool:
+    """Pandas and R leave the column of row names without one."""
+    return is_blank(row[:1]) and not is_blank(row[1:])
+
+
+def column_names(header: Row) -> list[str]:
+    """Trim the names, and make them differ."""
+    names: dict[str, None] = {}
+    copies: Counter[str] = Counter()
+    for number, cell in enumerate(header, 1):
+        name = " ".join(unicodedata.normalize("NFC", cell or "").replace("\ufeff", "").split())
+        name = wanted = name or f"unnamed {number}"
+        while name in names:
+            copies[wanted] += 1
+            name = f"{wanted} ({copies[wanted] + 1})"
+        names[name] = None
+    return [*names]

@@ -1,0 +1,77 @@
+"""Find column names that stand in a comment, as NumPy's `savetxt` writes them."""
+
+import re
+from collections.abc import Sequence
+
+from gpu_gsp.data.files.structure.body import (
+    Body,
+    Row,
+    count_values,
+    extent,
+    is_blank,
+    is_prose,
+    usual_width,
+)
+from gpu_gsp.data.files.structure.numbered_names import has_measurements
+from gpu_gsp.data.files.structure.units import are_plain_units
+from gpu_gsp.data.files.text.lines import Line, Syntax
+
+_MOST_REMARKS = 2  # Comments between commented names and the records.
+
+
+def below_commented_names(
+    numbered: list[tuple[int, list[str]]], comments: Sequence[Line], syntax: Syntax
+) -> list[tuple[int, list[str]]]:
+    """Drop a preamble that stands above a comment with the records' number of cells."""
+    if not comments or syntax.separator == " ":
+        return numbered
+    width = usual_width([row for _, row in numbered if not is_blank(row)])
+    first = next((line for line, row in numbered if len(row) >= max(2, width - 1)), 0)
+    named = [line for line, text in comments if line < first and len(syntax.cells(text)) == width]
+    return [it for it in numbered if it[0] > named[-1]] if named else numbered
+
+
+def uncommented(line: str, syntax: Syntax) -> str:
+    """Drop the mark, unless it is all of a column's name."""
+    if not syntax.comment:
+        return line
+    rest = line.lstrip(" ").lstrip(syntax.comment)
+    return line if syntax.separator != " " and rest[:1] == syntax.separator else rest
+
+
+def names_in_comments(comments: Sequence[str], syntax: Syntax, body: Body) -> Row | None:
+    """Return the names in the comments above the first row, if they hold any."""
+
+    def ways(line: str) -> list[Row]:
+        bare = line.lstrip(" ").lstrip(syntax.comment).strip()
+        others = (Syntax(separator).cells(bare) for separator in ",\t ")
+        own = [syntax.cells(uncommented(line, syntax)), syntax.cells(bare)]
+        return [*others, *own] if syntax.separator == " " else [*own, *others]
+
+    said = [it for it in comments if re.search(r"\w", it) and not re.match(r" *##\w+=", it)]
+    if syntax.separator != " ":
+        said = [it for it in said if len(syntax.cells(it)) >= body.width] or said
+    if not body.types and not (said and re.match(rf"{syntax.comment_start}\S", said[-1])):
+        return None  # Above words, a comment is names only if it is written as a first cell.
+    return _choose([ways(line) for line in reversed(said)], body)
+
+
+def _choose(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
+    """Return the names in the last comment, or in one shortly above it if that holds other things.
+
+    Each comment comes in several ways of splitting it, and the last comment comes first.
+    """
+    found, remarks = None, 0
+    for ways in comments:
+        row = next((it for it in ways if extent(it) == body.width == len(it)), None)
+        row = row or next((it for it in ways if body.usually_filled <= len(it) <= body.width), None)
+        if row is None or is_prose(row):
+            if found or (remarks := remarks + 1) > _MOST_REMARKS:
+                break
+            continue
+        values, strays = body.fit(row)
+        if not (count_values(row) or are_plain_units(row)):
+            return row
+        if values <= len(strays) or (strays and not has_measurements(row)):
+            found = found or row
+    return found

@@ -1,0 +1,155 @@
+"""CSV and its like. Polars reads the cells as text, once the layout of the file has been found."""
+
+import contextlib
+import csv
+import io
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from gpu_gsp.data.files.content import Content, size_of, start_of
+from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.text.dialect import Dialect
+from gpu_gsp.data.files.text.encoding import Text
+from gpu_gsp.data.files.text.lines import NO_SEPARATOR, Line, read_lines
+from gpu_gsp.data.files.text.tidy import has_comments, squeezed, without_comments
+from gpu_gsp.data.reading import how_to_set
+from gpu_gsp.errors import GSPError, warn
+
+_EXTRA = "extra 1", "extra 2", "extra 3"  # Columns after the last, which must stay empty.
+_END = "\x03"  # A line after the last, which an open quote would swallow.
+
+
+class Delimited(Part):
+    """A text file. What Polars would misread is first rewritten by Python's more lenient reader."""
+
+    has_text = True
+
+    def __init__(self, label: str, text: Text, dialect: Dialect) -> None:
+        """The text may be a piece of the file: with a `start` of 0, from `first_line` on."""
+        self._text, self.dialect = text, dialect
+        self._lines_above = dialect.first_line - 1 if dialect.start else 0
+        self._is_rewritten = dialect.is_irregular
+        self.may_group_by_points = dialect.syntax.separator not in (",", NO_SEPARATOR)
+        self.suggests_decimal_commas = dialect.syntax.separator == ";"
+        super().__init__(label, None, dialect.names, size_of(text.content))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the file is on the disk, and can be read in pieces."""
+        return isinstance(self._text.content, Path) and not self.dialect.is_irregular
+
+    def _scan(self) -> pl.LazyFrame:
+        content, separator, skipped = self._for_polars()
+        return pl.scan_csv(
+            content,
+            has_header=False,
+            separator=separator,
+            skip_lines=skipped,
+            schema=dict.fromkeys([*map(str, range(len(self.names))), *_EXTRA], pl.String),
+            missing_columns="insert",
+            truncate_ragged_lines=True,
+            raise_if_empty=False,
+            glob=False,
+        )
+
+    def _for_polars(self) -> tuple[Content, str, int]:
+        """Return text without comments and a footer, its separator, and the lines to skip."""
+        content, (syntax, _, first_line, start, *_) = self._without_footer(), self.dialect
+        is_spaced = syntax.separator == " "
+        if start >= size_of(content):
+            return b"", ",", 0
+        if self.dialect.repeated_header or (self._is_rewritten and not is_spaced):
+            return self._rewritten(), ",", 0
+        may_have_comments = syntax.comment != "#" or self._text.has_number_sign
+        if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
+            return content, syntax.separator, self._lines_above
+        records, comments = without_comments(start_of(content)[start:], first_line, syntax)
+        plain = squeezed(records, syntax, len(self.names)) if is_spaced else records
+        if plain is None:
+            return self._rewritten(), ",", 0
+        self._note_comments(comments)
+        return plain, NO_SEPARATOR if is_spaced else syntax.separator, 0
+
+    def _without_footer(self) -> Content:
+        content, footer = self._text.content, self.dialect.footer
+        return start_of(content, size_of(content) - footer) if footer else content
+
+    def _rewritten(self) -> bytes:
+        comments: list[Line] = []
+        with io.TextIOWrapper(rewritten := io.BytesIO(), "utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\r\n")  # Then it quotes both characters.
+            writer.writerows(self._noting_short(self._records(comments)))
+            file.flush()
+            self._note_comments(comments)
+            return rewritten.getvalue()
+
+    def _noting_short(self, records: Iterator[tuple[int, list[str]]]) -> Iterator[list[str]]:
+        """Yield the cells of each row. Between spaces, a row that lacks some is in doubt."""
+        least = len(self.names) * (self.dialect.syntax.separator == " ")
+        for line, row in records:
+            if 0 < len(row) < least:
+                least = 0
+                warn(
+                    f"{self.label} has fewer cells than names in line {line:,}. Spaces do not show "
+                    "which are missing, so the last are taken to be. Write NA in their place."
+                )
+            yield row
+
+    def _note_comments(self, comments: list[Line]) -> None:
+        syntax = self.dialect.syntax
+        if alike := [it for it in comments if syntax.may_be_record(it[1], len(self.names))]:
+            warn(
+                f"{self.label} has comments that look like records, and are left out: "
+                f"{len(alike):,} in all, the first in line {alike[0][0]:,}. To read them, use "
+                f"{how_to_set('comment', 'none')}."
+            )
+
+    def _records(self, comments: list[Line] | None = None) -> Iterator[tuple[int, list[str]]]:
+        """Yield the line and the cells of each row, as Polars counts them."""
+        syntax, first = self.dialect.syntax, self.dialect.first_line
+        lines = read_lines(self._without_footer(), self.label, first - self._lines_above)
+        line = first
+        with contextlib.closing(lines), contextlib.suppress(csv.Error):  # Such as a huge cell.
+            records = itertools.islice(lines, self._lines_above, None)
+            for line, row in syntax.rows(itertools.chain(records, [(0, _END)]), comments):
+                if line == 0:
+                    return
+                if row and row[-1].rstrip().endswith(_END):
+                    break
+                yield line, [] if row == self.dialect.repeated_header else row
+        raise GSPError(
+            f"Cannot read {self.label}: a quote in line {line:,} is never closed, or the file is "
+            "truncated."
+        )
+
+    def _place(self, row: int) -> str:
+        line, _ = next(itertools.islice(self._records(), row, None), (0, None))
+        return f"in line {line:,}" if line else super()._place(row)
+
+    def _collect(self, columns: pl.Expr, rows: slice | None = None) -> pl.DataFrame:
+        too_long = (
+            pl.any_horizontal(pl.col(_EXTRA).str.strip_chars() != "")
+            .arg_true()
+            .first()
+            .alias("too long")
+        )
+        try:
+            with reading(self.label):
+                frame = self._lazy(rows).select(columns, too_long).collect()
+        except GSPError as error:
+            if self._is_rewritten or isinstance(error, MemoryError):
+                raise
+            self._is_rewritten = True  # Perhaps there is a quote inside a cell, as in 5" disk.
+            vars(self).pop("_frame", None)
+            return self._collect(columns, rows)
+        if len(frame) and (row := frame["too long"][0]) is not None:
+            raise GSPError(
+                f"Cannot read {self.label}: {self._place(row)} it has more cells than its "
+                f"{len(self.names)} column names. Put quotes around cells with a separator, or "
+                "say how the file is laid out, with --separator, --row-names, --footer-lines or "
+                f"{how_to_set('header_line', 'N')}."
+            )
+        return frame.drop("too long")

@@ -1,0 +1,96 @@
+"""The last lines of a text file, in which its footer is found."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from gpu_gsp.data.files.content import Content, count_lines, end_of, size_of
+from gpu_gsp.data.files.structure.body import Body, Row, is_blank
+from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
+from gpu_gsp.data.files.text.lines import Syntax, read_lines
+from gpu_gsp.errors import warn
+
+_LARGEST_SUMMED = 16 << 20  # Bytes of a file in which totals without a label are looked for.
+_ENOUGH = 1 << 18  # Bytes, after which a few lines will do.
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Reads a file backwards, but never above its first record.
+
+    Attributes:
+        start: The bytes above the first record.
+        first_line: The number of that record's line.
+        usual_length: Of a line, in characters.
+    """
+
+    content: Content
+    syntax: Syntax
+    start: int
+    first_line: int
+    label: str
+    usual_length: int
+
+    def footer(self, body: Body, given_lines: int | None) -> int:
+        """Return the bytes below the last record, or 0 if they are blank."""
+        if given_lines is None:
+            lines = self._last(MOST_FOOTER_ROWS, _ENOUGH)
+            lines = lines[self._after_quotes(lines) :]
+            lines = lines[self._end_of_records([it.decode() for it in lines], body) :]
+        else:
+            lines = self._last(given_lines, size_of(self.content))
+        return sum(map(len, lines)) if any(map(bytes.strip, lines)) else 0
+
+    def _last(self, count: int, enough: int) -> list[bytes]:
+        """Return so many lines, without blank ones at the very end; or fewer if they are long."""
+        room, length = size_of(self.content) - self.start, 1_024 + 4 * self.usual_length
+        while True:
+            lines = end_of(self.content, min(length, room)).splitlines(keepends=True)
+            filled = next((n for n in range(len(lines), 0, -1) if lines[n - 1].strip()), 0)
+            if length >= room:
+                return lines[max(0, filled - count) :]
+            if filled > count or (length > enough and filled > 3) or length > 64 * enough:
+                return lines[max(1, filled - count) :]
+            length *= 4
+
+    def _after_quotes(self, lines: Sequence[bytes]) -> int:
+        """Return the first line from which on none is part of a cell of several lines."""
+        odd = (n for n, line in enumerate(lines) if line.count(b'"') % 2)
+        return max((n + 1 for n in odd if not self.syntax.is_comment(lines[n].decode())), default=0)
+
+    def _end_of_records(self, lines: Sequence[str], body: Body) -> int:
+        found = dict(self.syntax.rows(enumerate(lines, 1)))
+        rows: list[Row] = [found.get(n + 1, []) for n in range(len(lines))]
+        self._note_if_truncated(lines, rows, body)
+
+        end = find_footer(
+            rows,
+            body,
+            lambda n: f"line {self._last_line - (len(lines) - 1 - n):,} of {self.label}",
+            lambda n: self._records_without_last(len(lines) - n),
+        )
+        while end and is_blank(rows[end - 1]):
+            if self.syntax.may_be_record(lines[end - 1], body.width):  # It needs its note.
+                break
+            end -= 1
+        return end
+
+    @cached_property
+    def _last_line(self) -> int:
+        return count_lines(self.content)
+
+    def _records_without_last(self, count: int) -> Iterator[Row]:
+        """Yield the rows above so many lines at the end, unless the file is too large."""
+        if size_of(self.content) <= _LARGEST_SUMMED:
+            with contextlib.closing(read_lines(self.content, self.label)) as lines:
+                some = itertools.islice(lines, self.first_line - 1, self._last_line - count)
+                yield from (row for _, row in self.syntax.rows(some))
+
+    def _note_if_truncated(self, lines: Sequence[str], rows: Sequence[Row], body: Body) -> None:
+        if len(rows) < 3 or lines[-1].endswith(("\n", "\r")) or not 0 < len(rows[-1]) < body.width:
+            return
+        are_whole = all(len(row) == body.width for row in rows[:-1])
+        if are_whole and (body.fit(rows[-1]).values or lines[-1][0].isdigit()):
+            warn(f"{self.label} may be truncated: its last line breaks off, and lacks cells.")

@@ -1,0 +1,126 @@
+"""JSON Lines, and a JSON array of records. Nested objects become columns such as "a.b"."""
+
+import io
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gpu_gsp.data.files.content import Content, blocks, opened, size_of, start_of
+from gpu_gsp.data.files.part import Part, truncated
+from gpu_gsp.data.files.structure.header import column_names
+from gpu_gsp.errors import GSPError, warn
+
+DEEPEST = 100  # Objects and arrays inside each other. Parsers overflow their stacks far beyond it.
+
+_BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # Records: also comments.
+_NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
+_STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")  # In depth, as int8.
+
+
+def skip_between(text: str, at: int) -> int:
+    """Return where the next record starts."""
+    while found := _BETWEEN.match(text, at):
+        at = found.end()
+    return at
+
+
+class JsonLines(Part):
+    """Polars reads it if it can. Python's parser also takes NaN, and objects over several lines."""
+
+    has_text = True
+
+    def __init__(self, label: str, content: Content) -> None:
+        self._content = content
+        self._lines: list[int] | None = None
+        self._is_left_open = _check_nesting(content, label) > 0
+        try:
+            frame = pl.scan_ndjson(content, infer_schema_length=None)
+            fields = dict(_flatten("", frame.collect_schema()))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            frame = self._parse(label).lazy()
+            fields = {name: pl.nth(n) for n, name in enumerate(frame.collect_schema())}
+        if not fields:
+            raise GSPError(f"{label} has no records with fields.")
+        frame = frame.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
+        size = size_of(content)
+        super().__init__(label, frame, column_names([*fields]), size)
+
+    def _parse(self, label: str) -> pl.DataFrame:
+        text, decoder = (
+            start_of(self._content).decode("utf-8-sig"),
+            json.JSONDecoder(parse_float=str),
+        )
+        records, self._lines, at, line = [], [], 0, 1
+        while (start := skip_between(text, at)) < len(text):
+            line += text.count("\n", at, start)
+            try:
+                record, at = decoder.raw_decode(text, start)
+            except json.JSONDecodeError as error:
+                if self._is_left_open and "\n" not in text[error.pos :].rstrip():
+                    raise truncated(label) from None
+                raise GSPError(
+                    f"Cannot read {label}: line {error.lineno:,} is not JSON. {error.msg}."
+                ) from None
+            if not isinstance(record, dict):
+                raise GSPError(
+                    f"Cannot read {label}: line {line:,} is not an object with named fields."
+                )
+            records.append(dict(_cells("", record)))
+            self._lines.append(line)
+            line += text.count("\n", start, at)
+        if self._is_left_open and text.lstrip().startswith("["):
+            warn(f"{label} may be truncated: its array of records is never closed.")
+        names = dict.fromkeys(name for record in records for name in record)
+        return pl.DataFrame(
+            [pl.Series(name, [it.get(name) for it in records], pl.String) for name in names]
+        )
+
+    def _place(self, row: int) -> str:
+        if self._lines is not None:
+            return f"in line {self._lines[row]:,}"
+        with io.TextIOWrapper(opened(self._content), "utf-8") as lines:
+            numbers = (number for number, line in enumerate(lines, 1) if line.strip())
+            return f"in line {next(itertools.islice(numbers, row, None)):,}"
+
+
+def _check_nesting(content: Content, label: str) -> int:
+    """Refuse brackets that lie too deep, and return how many are open at the end."""
+    depth, escape, string = 0, b"", b""  # The last two go on in the next block.
+    for block in blocks(content):
+        if escape or b"\\" in block:
+            block = (escape + block).replace(b"\\\\", b"").replace(b'\\"', b"")
+            escape = b"\\" * block.endswith(b"\\")
+        marks = (string + block.translate(None, _NO_STRUCTURE)).replace(b'""', b"")
+        string = b'"' * (marks.count(b'"', marks.rfind(b"\n") + 1) % 2)
+        outside = re.sub(rb'"[^"\n]*"?', b"", marks) if b'"' in marks else marks
+        depths = depth + np.frombuffer(outside.translate(_STEPS) + b"\0", np.int8).cumsum()
+        if depths.max() > DEEPEST:
+            raise GSPError(
+                f"Cannot read {label}: it is nested beyond the limit of {DEEPEST} levels."
+            )
+        depth = max(0, int(depths[-1]))
+    return depth
+
+
+def _flatten(
+    prefix: str, schema: Any, parent: pl.Expr | None = None
+) -> Iterator[tuple[str, pl.Expr]]:
+    for number, (name, dtype) in enumerate(schema.items()):
+        field = pl.nth(number) if parent is None else parent.struct[number]
+        if isinstance(dtype, pl.Struct):
+            yield from _flatten(f"{prefix}{name}.", dtype.to_schema(), field)
+        else:
+            yield prefix + name, field
+
+
+def _cells(prefix: str, record: dict[str, Any]) -> Iterator[tuple[str, str | None]]:
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from _cells(f"{prefix}{name}.", value)
+        else:
+            yield prefix + name, None if value is None else str(value)

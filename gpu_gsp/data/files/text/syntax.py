@@ -1,0 +1,169 @@
+"""Find a text file's comment mark and separator from its first lines."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gpu_gsp.data.files.structure.body import (
+    MOST_COLUMNS,
+    Row,
+    cell_type,
+    cell_types,
+    count_values,
+    is_blank,
+    usual_width,
+)
+from gpu_gsp.data.files.text.lines import Line, Syntax
+
+_SEPARATORS = "\t;|, "  # Of two that fit equally, the first is less likely to stand inside cells.
+_OTHER_MARKS = "%", "!", "//", "\\"
+_JUDGED = 6  # Rows whose cells are typed, for each separator.
+
+
+def find_comment(lines: Sequence[Line]) -> str:
+    """Return the comment mark: "#", unless the file starts with several lines of another.
+
+    There is none if "#" starts the first cell of every record, as in a list of colours.
+    """
+    filled = [line for _, line in lines if line.strip()]
+    for mark in _OTHER_MARKS:
+        if len(filled) > 2 and all(line.startswith(mark) for line in filled[:2]):
+            is_in_cells = all(re.match(rf"{re.escape(mark)}+\w", line) for line in filled)
+            return "#" if is_in_cells else mark
+    tagged = [*itertools.takewhile(re.compile(r"#\w+\b(?! [^\W\d])").match, reversed(filled))]
+    above = [line for line in filled[: len(filled) - len(tagged)] if not line.startswith("#")]
+    is_header = len(above) == 1 and not count_values(re.split(r"[\s,;|]+", above[0]))
+    return "" if tagged and is_header else "#"
+
+
+def find_syntax(lines: Sequence[Line], comment: str) -> Syntax:
+    """Find how the cells are separated. Comments have no say."""
+    plain = Syntax(comment=comment)
+    texts = [line.rstrip() for _, line in lines if line.strip() and not plain.is_comment(line)]
+    if fixed := _between_bars(texts, comment) or _under_a_rule(texts, comment):
+        return fixed
+    whole = "".join(texts)
+    tried = (_split(lines, Syntax(it, comment)) for it in _SEPARATORS if it in whole)
+    splits = [split for split in tried if split]
+    best = _best(splits) if splits else None
+    if best and best.separator == " " and (starts := _aligned(dict(lines), best)):
+        return Syntax(" ", comment, starts, is_loose=True)
+    return Syntax(best.separator, comment) if best else plain
+
+
+def _between_bars(texts: list[str], comment: str) -> Syntax | None:
+    """Know an IPAC table, whose names, types, units and nulls stand between bars."""
+    texts = [*itertools.dropwhile(lambda line: line.startswith("\\"), texts)]
+    heads = [*itertools.takewhile(lambda line: line[0] == line[-1] == "|", texts)]
+    records = texts[len(heads) :]
+    if not (heads and records) or "|" in records[0] or heads[0].count("|") < 2:
+        return None
+    starts = tuple(bar.start() for bar in re.finditer(r"\|", heads[0][:-1]))
+    nulls = Syntax(" ", "", starts).cells(heads[3]) if len(heads) > 3 else ()
+    return Syntax(" ", comment, starts, tuple(nulls))
+
+
+def _under_a_rule(texts: list[str], comment: str) -> Syntax | None:
+    """Know cells of fixed widths by a rule with a stretch of dashes for each column."""
+    is_rule = re.compile(r"(?=.*(---|===)) *[-=]+( +[-=]+)+").fullmatch
+    at = next((n for n, line in enumerate(texts) if n and is_rule(line)), None)
+    if at is None:
+        return None
+    starts = (0, *(gap.end() for gap in re.finditer(r"(?<=[-=]) +", texts[at])))
+    lines = texts[at - 1 :]
+    apart = [all(line[n - 1 : n] in " " for n in starts[1:]) and "\t" not in line for line in lines]
+    return Syntax(" ", comment, starts) if all(apart[:3]) and sum(apart) > len(apart) / 2 else None
+
+
+class _Split(NamedTuple):
+    """What one separator makes of the lines.
+
+    Attributes:
+        rows: Those that have about the usual number of cells, by their line.
+        lines: Of all rows that are not blank.
+        values: The numbers and dates in a row, on average.
+        purity: Their share of its cells.
+    """
+
+    separator: str
+    rows: dict[int, Row]
+    lines: list[int]
+    values: float
+    purity: float
+
+
+def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
+    """Split the lines, and return None if that does not give a table."""
+    rows = {line: row for line, row in syntax.rows(lines) if not is_blank(row)}
+    width, is_spaced = usual_width([*rows.values()]), syntax.separator == " "
+    least = width if is_spaced else (width + 1) // 2
+    fitting: dict[int, Row] = {n: it for n, it in rows.items() if max(2, least) <= len(it) <= width}
+    alike = [row for row in fitting.values() if len(row) == width]
+    if not alike:
+        return None
+    judged = [cell_types(row) for row in alike[len(alike) // 2 :][:_JUDGED]]
+    values = sum(it.count("number") + it.count("date") for it in judged) / len(judged)
+    first = min(fitting)
+    below = [row for line, row in rows.items() if line >= first]
+    above = [row for line, row in rows.items() if line < first]
+    singles = [row for row in rows.values() if len(row) == 1]
+    if sum(cell_type(row[0]) != "word" for row in singles[-2 * len(fitting) :]) > len(fitting):
+        return None  # A column of values, below a title.
+    if len(fitting) < 0.3 * (len(below if values and len(alike) > 1 else rows) - 1):
+        return None
+    is_one_name = (
+        len(above) == len(above[0] if above else ()) == 1 and cell_type(above[0][0]) == "word"
+    )
+    if is_one_name and _is_one_column(syntax.separator, below):
+        return None
+    is_one_of_many = len(alike) == 1 < len(rows) - 1
+    if is_spaced and (is_one_of_many or not any("number" in types for types in judged)):
+        return None
+    return _Split(syntax.separator, fitting, [*rows], values, values / min(width, MOST_COLUMNS))
+
+
+def _is_one_column(separator: str, rows: Sequence[Row]) -> bool:
+    """Tell whether the rows below a single name are better taken whole, as 1,5 or 7 kg are."""
+    if separator == " ":
+        with_words = sum("word" in cell_types(row) for row in rows)
+        in_groups = sum(all(len(cell or "") == 3 for cell in row[1:]) for row in rows)
+        return bool(count_values(rows[0])) and 2 * max(with_words, in_groups) > len(rows)
+    is_number = re.compile(r"-?\d+(\.\d{3})*(,\d+)?").fullmatch
+    return separator == "," and all(is_number(",".join(map(str, row))) for row in rows)
+
+
+def _best(splits: list[_Split]) -> _Split:
+    """Find the records by their values, and then the separator that suits them and their names."""
+    richest = max(splits, key=lambda it: len(it.rows) * (0.2 + it.values))
+    rivals = [it for it in splits if 2 * len(it.rows.keys() & richest.rows) > len(richest.rows)]
+    if len(rivals) == 1:
+        return richest
+    shared = [line for line in richest.rows if all(line in it.rows for it in rivals)]
+    records = [line for line in shared if count_values(richest.rows[line])] or richest.lines
+    first = max((line for line in richest.lines if line < records[0]), default=0)
+
+    compared = {line for line in richest.lines if first <= line <= records[-1]}
+    compared.intersection_update(*(it.lines for it in rivals))  # A cell may span lines.
+
+    def merit(split: _Split) -> tuple[int, float]:
+        return len(compared & split.rows.keys()), split.purity
+
+    best = max((it for it in rivals if it.separator != " "), key=merit)
+    spaces = rivals[-1]
+    is_spaced = spaces.separator == " " and best.separator != "\t" and spaces.purity > best.purity
+    is_spaced &= merit(spaces)[0] > merit(best)[0] - (spaces.purity == 1)
+    return spaces if is_spaced else best
+
+
+def _aligned(text_of: dict[int, str], spaces: _Split) -> tuple[int, ...]:
+    """Return where the cells start, if some are blank and the columns stand below each other."""
+    first, last = min(spaces.rows), max(spaces.rows)
+    numbers = [line for line in spaces.lines if first <= line <= last]
+    texts = [text_of[line].rstrip() for line in numbers]
+    if len(numbers) == len(spaces.rows) or re.search('["\t]', "".join(texts)):
+        return ()
+    letters = itertools.zip_longest(*texts, fillvalue=" ")
+    ink = "".join(" " if {*column} == {" "} else "x" for column in letters)
+    starts = [found.start() for found in re.finditer("x+", ink)]
+    return (0, *starts[1:]) if len(starts) == len(spaces.rows[first]) else ()

@@ -1,0 +1,48 @@
+"""Quick ways to make regular text fit for Polars, without splitting it into cells."""
+
+import re
+
+from gpu_gsp.data.files.content import Content, blocks
+from gpu_gsp.data.files.text.lines import NO_SEPARATOR, Line, Syntax
+
+_OVERLAP = 32  # Bytes in which the start of a comment may span two blocks.
+_NEED_SPLITTING = '"', "---", "===", "___", "─"  # Quotes and rules.
+
+
+def has_comments(content: Content, start: int, syntax: Syntax) -> bool:
+    """Tell whether any line after the first `start` bytes starts like a comment."""
+    if not syntax.comment:
+        return False
+    mark, search = syntax.comment.encode(), re.compile(f"\n{syntax.comment_start}".encode()).search
+    window = b"\n"
+    for block in blocks(content, start):
+        window = window[-_OVERLAP:] + block
+        if mark in window and search(window):
+            return True
+    return False
+
+
+def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[bytes, list[Line]]:
+    """Return the text without its comment lines, and those. A line inside quotes is none."""
+    if not syntax.comment or syntax.comment.encode() not in records:
+        return records, []
+    text, kept, comments = b"\n" + records, [], []
+    at, quotes, line = 0, 0, first_line
+    for found in re.finditer(f"\n{syntax.comment_start}[^\r\n]*(?:\r(?=\n))?".encode(), text):
+        kept.append(between := text[at : found.start()])
+        quotes, line, at = quotes + between.count(b'"'), line + between.count(b"\n"), found.start()
+        if quotes % 2 == 0:
+            comments.append((line, found[0][1:].decode()))
+            line, at = line + 1, found.end()
+    return b"".join([*kept, text[at:]])[1:], comments
+
+
+def squeezed(records: bytes, syntax: Syntax, width: int) -> bytes | None:
+    """Replace each run of spaces with `NO_SEPARATOR`, if that leaves rows of `width` cells."""
+    marks = filter(None, (*_NEED_SPLITTING, syntax.comment))
+    if syntax.starts or any(mark.encode() in records for mark in marks):
+        return None
+    separator = NO_SEPARATOR.encode()
+    lines = [*map(separator.join, map(bytes.split, records.splitlines()))]
+    text = b"\n".join(lines)
+    return text if text.count(separator) == (width - 1) * (len(lines) - lines.count(b"")) else None

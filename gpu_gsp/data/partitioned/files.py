@@ -1,0 +1,95 @@
+"""Cut files into partitions, which workers read by themselves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gpu_gsp.data.files import Files, find_categories
+from gpu_gsp.data.files.formats import open_part
+from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.text.delimited import Delimited
+from gpu_gsp.data.files.text.dialect import Dialect
+from gpu_gsp.data.files.text.encoding import Text
+from gpu_gsp.data.names import join_names
+from gpu_gsp.data.partitioned.table import SpreadTable, loaded
+from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import BadValueError
+
+ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and of plain text.
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A file, or a run of its rows, or with a `dialect` of its bytes."""
+
+    file: TableFile
+    fixed: dict[str, str | None]
+    run: slice | None = None
+    dialect: Dialect | None = None
+
+    def read(self, names: list[Any]) -> list[pl.Series]:
+        path, settings = self.file.path, self.file.reading
+        part: Part
+        if self.run and self.dialect:
+            with reading(str(path)), path.open("rb") as file:
+                file.seek(self.run.start)
+                content = file.read(self.run.stop - self.run.start)
+            part = Delimited(str(path), Text(content, b"#" in content), self.dialect)
+        else:
+            part = open_part(path, settings)
+            part = part.cut(self.run) if self.run else part
+        return Files(path, settings, [(part, self.fixed)]).read(names)
+
+
+def spread_files(table: TableFile) -> SpreadTable:
+    """Open files that every worker can reach by the same path."""
+    if table.path == STANDARD_INPUT:
+        raise BadValueError("Workers cannot read standard input. Save the table as a file.")
+    names: list[list[Any]] = []
+    pieces: list[_Piece] = []
+    has_text = False
+    for path in find_files(table.path):
+        part, fixed = open_part(path, table.reading), folder_values(path, table.path)
+        names.append([*part.names, *fixed])
+        has_text |= part.has_text
+        pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), fixed))
+
+    def load(wanted: list[Any]) -> list[Any]:
+        import dask
+
+        return [dask.delayed(loaded)(piece.read, wanted) for piece in pieces]
+
+    joined = join_names(names)
+    find_categories(table.reading, joined)
+    return SpreadTable(joined, load, types_text=has_text)
+
+
+def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
+    if isinstance(part, Delimited) and part.is_plain:
+        for run, line in _runs_of_lines(whole.file.path, part.dialect):
+            dialect = part.dialect._replace(first_line=line, start=0, footer=0)
+            yield replace(whole, run=run, dialect=dialect)
+    elif part.has_text or len(part) <= ROWS:
+        yield whole
+    else:
+        yield from (replace(whole, run=slice(at, at + ROWS)) for at in range(0, len(part), ROWS))
+
+
+def _runs_of_lines(path: Path, dialect: Dialect) -> Iterator[tuple[slice, int]]:
+    """Yield runs of bytes that end with a line, and not inside quotes, and their first lines."""
+    with path.open("rb") as file:
+        file.seek(dialect.start)
+        line, size = dialect.first_line, path.stat().st_size - dialect.footer
+        while True:
+            start, block = file.tell(), file.read(BYTES) + file.readline()
+            quotes, lines = block.count(b'"'), block.count(b"\n")
+            while quotes % 2 and (more := file.readline()):
+                quotes, lines = quotes + more.count(b'"'), lines + 1
+            yield slice(start, min(file.tell(), size)), line
+            line += lines
+            if file.tell() >= size:
+                return

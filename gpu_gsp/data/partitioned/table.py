@@ -1,0 +1,162 @@
+"""A `Table` in partitions, and the passes that Dask makes over it."""
+
+import concurrent.futures
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.names import title_of
+from gpu_gsp.data.partitioned.array import Later, Work, needs_memory
+from gpu_gsp.data.partitioned.columns import spread_columns
+from gpu_gsp.errors import GSPError, taking_notes, warn
+from gpu_gsp.progress import report, shown_in_terminal
+
+_FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
+_MOST_WATCHED = 20  # Partitions whose end is heard of. Each costs the scheduler a task.
+_MOST_NOTES = 5
+_NAP = 0.1  # Seconds between two reports of progress.
+
+# From names to a task for each partition, which gives a frame or what `loaded` does.
+Loader = Callable[[list[Any]], list[Any]]
+
+
+class SpreadTable:
+    """It has columns of formulas in place of values. It is their `Partitions` too."""
+
+    def __init__(self, names: Sequence[Any], load: Loader, types_text: bool = False) -> None:
+        self.names, self._load, self.types_text = list(names), load, types_text
+        self.waiting: list[Later] = []
+        self._passes = 0
+        self._said: set[str] = set()
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> "SpreadTable":
+        """Open a Dask DataFrame. An index with a name is a column too."""
+        import dask
+
+        index = frame.index.name
+        has_index = index is not None and index not in frame.columns
+
+        def load(names: list[Any]) -> list[Any]:
+            # Each pass must see the same partitions. Dask's tuning would join them, by how many
+            # columns are read, and older versions cannot fuse a partition's tasks without it.
+            whole = frame.reset_index() if has_index and index in names else frame
+            plain = whole[names].simplify()
+            with dask.config.set({"optimization.tune.active": False}):
+                fused = plain.optimize()
+            chosen = fused if fused.npartitions == plain.npartitions else plain
+            return list(chosen.to_delayed(optimize_graph=False))
+
+        return cls([*frame.columns, *[index] * has_index], load)
+
+    def read(self, names: list[Any]) -> list[Column]:
+        """See `Table.read`."""
+        return spread_columns(self, {name: title_of(name) for name in names})
+
+    def head(self, rows: int) -> NoReturn:
+        """See `Table.head`."""
+        raise needs_memory("Choosing columns")
+
+    def take(self, rows: Any) -> NoReturn:
+        """See `Table.take`."""
+        raise needs_memory("Reading records")
+
+    def run(self, work: Work, combine: Callable[[list[Any]], Any]) -> Any:
+        """See `Partitions.run`."""
+        import dask
+
+        shared = dask.delayed(_Sealed(work), traverse=False)
+        tasks = leaves = [
+            dask.delayed(_work_on)(shared, *each) for each in enumerate(self._load(work.names))
+        ]
+        while len(tasks) > 1:
+            groups = (tasks[at : at + _FAN_IN] for at in range(0, len(tasks), _FAN_IN))
+            tasks = [dask.delayed(_combine)(_Sealed(combine), *group) for group in groups]
+        self._passes += 1
+        task = f"Pass {self._passes} over {len(leaves):,} partitions"
+        with shown_in_terminal():
+            result = _compute(tasks[0], leaves, functools.partial(report, task))
+        news = [note for note in result.notes if note not in self._said]
+        self._said.update(news)
+        for note in news[:_MOST_NOTES]:
+            warn(f"In one partition: {note}")
+        if len(news) > _MOST_NOTES:
+            warn(f"The partitions have {len(news) - _MOST_NOTES:,} more such notes.")
+        return result.content
+
+
+class _Sealed:
+    """Something that Dask passes on without looking inside, with the notes that came up for it."""
+
+    def __init__(self, content: Any, notes: Sequence[str] = ()) -> None:
+        self.content, self.notes = content, notes
+
+    def __sizeof__(self) -> int:
+        """Let the scheduler see large results, so that it moves the small ones to them."""
+        return _bytes_in(self.content)
+
+
+def _bytes_in(result: Any) -> int:
+    if hasattr(result, "nbytes"):
+        return int(result.nbytes)
+    return sum(map(_bytes_in, result)) if isinstance(result, tuple | list) else 64
+
+
+def loaded(read: Callable[..., list[Any]], *arguments: Any) -> _Sealed:
+    """Read a partition's columns, as a task of a `Loader`."""
+    with taking_notes() as notes:
+        return _Sealed(read(*arguments), notes)
+
+
+def _work_on(work: _Sealed, number: int, columns: Any) -> _Sealed:
+    if not isinstance(columns, _Sealed):
+        columns = _Sealed([series for _, series in columns.items()])
+    return _Sealed(work.content(number, columns.content), columns.notes)
+
+
+def _combine(combine: _Sealed, *results: _Sealed) -> _Sealed:
+    notes = [*dict.fromkeys(note for each in results for note in each.notes)]
+    return _Sealed(combine.content([each.content for each in results]), notes)
+
+
+def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> Any:
+    """Compute on the current cluster, or else on Dask's threads. Tell the share that is done."""
+    import dask
+
+    tell(0.0)
+    distributed = sys.modules.get("distributed")  # It is optional, and any client has imported it.
+    client = getattr(dask.base.get_scheduler(collections=[total]), "__self__", None)
+    if distributed is None or not isinstance(client, distributed.Client):
+        waiting = {leaf.key for leaf in leaves}
+
+        def after(key: Any, *_: Any) -> None:
+            waiting.discard(key)
+            tell(1 - len(waiting) / len(leaves))
+
+        return total.compute(optimize_graph=False, callbacks=[(None, None, None, after, None)])
+
+    # Futures of the leaves themselves would keep their results in memory.
+    watched = leaves[:: -(-len(leaves) // _MOST_WATCHED)]
+    # A pass may carry a table as large as the picture, which users can do nothing about.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
+        tasks = [total, *map(dask.delayed(bool), watched)]
+        whole, *signs = client.compute(tasks, optimize_graph=False)
+    try:
+        while not whole.done():
+            tell(sum(sign.done() for sign in signs) / len(signs))
+            with contextlib.suppress(distributed.TimeoutError):
+                whole.exception(timeout=_NAP)
+        result = whole.result()
+    except (distributed.KilledWorker, concurrent.futures.CancelledError, ConnectionError) as error:
+        raise GSPError(
+            f"The cluster has given up ({type(error).__name__}). "
+            "Its workers may lack memory, or the scheduler is gone."
+        ) from error
+    finally:
+        for future in (whole, *signs):
+            future.release()
+    tell(1.0)
+    return result

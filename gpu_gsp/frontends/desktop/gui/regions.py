@@ -1,0 +1,97 @@
+"""Where each part of the window lies. All lengths are whole framebuffer pixels."""
+
+from typing import NamedTuple
+
+from gpu_gsp.checks import MAX_SIDE
+from gpu_gsp.interaction.view import View
+
+# In a window that is not scaled.
+TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
+_CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
+_TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
+_AROUND_SHEET = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24)}  # Panels have their own ticks.
+_QUERIES = 262  # Below the controls, while there is a selection.
+_SMALLEST = 1_020, 520
+
+Point = tuple[float, float]
+
+
+class Box(NamedTuple):
+    """A rectangle, from the top left of the window. It ends before `right` and `bottom`."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Its width and height."""
+        return self.right - self.left, self.bottom - self.top
+
+    def at(self, across: float, up: float) -> Point:
+        """Return the point at those shares of the box, from its bottom left."""
+        return self.left + across * self.size[0], self.bottom - up * self.size[1]
+
+    def shares(self, point: Point) -> Point:
+        """Do the reverse of `at`."""
+        return (point[0] - self.left) / self.size[0], (self.bottom - point[1]) / self.size[1]
+
+
+class Regions(NamedTuple):
+    """The parts of the window. `stage` is the plot area with its axes and summary.
+
+    `canvas` is where the picture lies. That is `plot`, unless it has had to grow beyond that.
+    """
+
+    controls: Box
+    queries: Box
+    toolbar: Box
+    stage: Box
+    plot: Box
+    canvas: Box
+    summary: Box
+    legend: Box
+    status: Box
+
+
+def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) -> Regions:
+    """Give the plot area all that the rest leaves of a window."""
+
+    def px(length: int) -> int:
+        return round(length * scale)
+
+    width, height = size
+    left, top, bottom = px(_CONTROLS), px(_TOOLBAR), height - px(_STATUS)
+    right = width - px(_LEGEND if "color" in view.names else _NO_LEGEND)
+    beside, above, below = _AROUND_SHEET[view.kind] if view.sheet else (ticks, _ABOVE, _X_AXIS)
+    corner = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
+    far = right, bottom - px(below) - px(_SUMMARY)
+    plot = Box(
+        *corner, *(min(max(b, a + 1), a + MAX_SIDE) for a, b in zip(corner, far, strict=True))
+    )
+    split = bottom - px(_QUERIES) * (view.selection is not None and view.sheet is None)
+    return Regions(
+        controls=Box(0, 0, left, split),
+        queries=Box(0, split, left, bottom),
+        toolbar=Box(left, 0, width, top),
+        stage=Box(left, top, width, bottom),
+        plot=plot,
+        canvas=plot,
+        summary=Box(plot.left, bottom - px(_SUMMARY), width, bottom),
+        legend=Box(right, plot.top, width, bottom - px(_SUMMARY)),
+        status=Box(0, bottom, width, height),
+    )
+
+
+def window_for(size: tuple[int, int], view: View, scale: float) -> tuple[int, int]:
+    """Return the size of the window whose plot area has that size."""
+    ample = smallest_window(scale)
+    plot = divide(ample, view, scale).plot
+    width, height = (max(a, a + s - p) for a, s, p in zip(ample, size, plot.size, strict=True))
+    return width, height
+
+
+def smallest_window(scale: float) -> tuple[int, int]:
+    """Return the size below which the panels would not fit."""
+    return round(_SMALLEST[0] * scale), round(_SMALLEST[1] * scale)

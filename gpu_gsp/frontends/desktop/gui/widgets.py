@@ -1,0 +1,149 @@
+"""The few kinds of widget and drawing that the panels are made of."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from slimgui import imgui
+
+from gpu_gsp.frontends.desktop.gui.regions import Box, Point
+from gpu_gsp.frontends.desktop.gui.style import SMALL, Fonts, Style, Tint, packed
+
+Value = TypeVar("Value")
+
+_LABEL_WIDTH = 86
+_FIXED = (
+    imgui.WindowFlags.NO_TITLE_BAR
+    | imgui.WindowFlags.NO_RESIZE
+    | imgui.WindowFlags.NO_MOVE
+    | imgui.WindowFlags.NO_BRING_TO_FRONT_ON_FOCUS
+    | imgui.WindowFlags.NO_NAV
+    | imgui.WindowFlags.NO_BACKGROUND
+)
+
+
+class Kit:
+    """Widgets for one frame. `hint` explains the one under the pointer."""
+
+    def __init__(self, style: Style, fonts: Fonts) -> None:
+        self._fonts = fonts
+        self.style, self.px, self.hint = style, style.px, ""
+
+    @contextlib.contextmanager
+    def panel(self, name: str, box: Box, scrolls: bool = False) -> Iterator[None]:
+        """Enclose the contents of one region of the window."""
+        flags = _FIXED
+        if not scrolls:
+            flags |= imgui.WindowFlags.NO_SCROLLBAR | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
+        imgui.set_next_window_pos(box[:2])
+        imgui.set_next_window_size(box.size)
+        imgui.push_style_var(imgui.StyleVar.WINDOW_MIN_SIZE, (1, 1))
+        imgui.begin(name, flags=flags)
+        imgui.pop_style_var()
+        yield
+        imgui.end()
+
+    def explain(self, hint: str) -> None:
+        """Give the last widget its hint."""
+        if imgui.is_item_hovered(imgui.HoveredFlags.ALLOW_WHEN_DISABLED) or imgui.is_item_active():
+            self.hint = hint
+
+    def button(self, label: str, hint: str, enabled: bool = True, lit: bool = False) -> bool:
+        """Tell whether a button was pressed."""
+        imgui.begin_disabled(not enabled)
+        if lit:
+            for part in (imgui.Col.BUTTON, imgui.Col.BUTTON_HOVERED):
+                imgui.push_style_color(part, self.style.chosen)
+        is_pressed = imgui.button(label)
+        imgui.pop_style_color(2 * lit)
+        imgui.end_disabled()
+        self.explain(hint)
+        return is_pressed
+
+    def label(self, text: str, spare: float = 0) -> None:
+        """Start a row. Its widget fills the rest of it but for a `spare` length."""
+        imgui.align_text_to_frame_padding()
+        imgui.text(text)
+        imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
+        imgui.set_next_item_width(-max(self.px(spare), 1e-3))
+
+    def choice(
+        self,
+        label: str,
+        shown: str,
+        choices: Mapping[str, Value] | Sequence[tuple[str, Value]],
+        hint: str,
+        spare: float = 0,
+    ) -> tuple[Value] | None:
+        """Offer a list, and return what was chosen from it in this frame."""
+        self.label(label, spare)
+        chosen = None
+        if imgui.begin_combo(f"##{label}", self.as_typed(shown), imgui.ComboFlags.HEIGHT_LARGE):
+            pairs = choices.items() if isinstance(choices, Mapping) else choices
+            for number, (text, value) in enumerate(pairs):
+                if imgui.selectable(f"{self.as_typed(text)}##{number}", text == shown)[0]:
+                    chosen = (value,)
+                if text == shown:
+                    imgui.set_item_default_focus()
+            imgui.end_combo()
+        self.explain(hint)
+        return chosen
+
+    def slider(
+        self, label: str, shown: str, value: float, hint: str, top: float = 1
+    ) -> float | None:
+        """Put a slider from 0 to `top` under its label, and return where it was moved to."""
+        left, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()[0]
+        imgui.text(label)
+        self.text((left[0] + width, left[1] + self.px(1)), shown, self.style.faint, anchor=(1, 0))
+        imgui.set_next_item_width(width)
+        imgui.push_style_var(imgui.StyleVar.FRAME_PADDING, (0, self.px(1)))
+        flags = imgui.SliderFlags.NO_INPUT | imgui.SliderFlags.NO_ROUND_TO_FORMAT
+        is_moved, moved_to = imgui.slider_float(f"##{label}", value, 0, top, "", flags)
+        imgui.pop_style_var()
+        self.explain(hint)
+        return moved_to if is_moved else None
+
+    def measure(self, text: str, size: float = SMALL, room: float = -1) -> Point:
+        """Return the width and height of text, wrapped to `room` if that is given."""
+        imgui.push_font(None, self.px(size))
+        extent = imgui.calc_text_size(text, wrap_width=room)
+        imgui.pop_font()
+        return extent
+
+    def fit(self, text: str, room: float, size: float = SMALL) -> str:
+        """Put text on one line, and cut its end off if it is too long."""
+        text = " ".join(text[:400].splitlines())
+        if (width := self.measure(text, size)[0]) <= room:
+            return text
+        keep = int(len(text) * room / width)
+        while keep > 0 and self.measure(text[:keep] + "…", size)[0] > room:
+            keep -= 1
+        return text[: max(keep, 0)] + "…"
+
+    def text(
+        self,
+        at: Point,
+        text: str,
+        color: Tint,
+        anchor: Point = (0, 0),
+        size: float = SMALL,
+        room: float = -1,
+        onto: Any = None,
+    ) -> None:
+        """Draw text with the point at those shares of its box, from the top left, lying `at`."""
+        self._fonts.need(text)
+        width, height = self.measure(text, size, room) if any(anchor) else (0, 0)
+        corner = round(at[0] - anchor[0] * width), round(at[1] - anchor[1] * height)
+        drawing = onto or imgui.get_window_draw_list()
+        drawing.add_text(imgui.get_font(), self.px(size), corner, packed(color), text, max(room, 0))
+
+    def fill(self, start: Point, stop: Point, color: Any, onto: Any = None) -> None:
+        """Fill a rectangle of whole pixels."""
+        corners = (round(start[0]), round(start[1])), (round(stop[0]), round(stop[1]))
+        (onto or imgui.get_window_draw_list()).add_rect_filled(*corners, packed(color))
+
+    def as_typed(self, text: str) -> str:
+        """Prepare a user's text for a widget, which would hide what follows two number signs."""
+        self._fonts.need(text)
+        return text.replace("#", "#\N{ZERO WIDTH SPACE}")

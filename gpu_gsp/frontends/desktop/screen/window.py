@@ -1,0 +1,138 @@
+"""The loop of the window: wait for an event, build the panels, and draw."""
+
+import contextlib
+import time
+from typing import Any
+
+import glfw
+from slimgui import imgui
+
+from gpu_gsp.errors import GSPError
+from gpu_gsp.frontends.desktop.gui import Panels, regions
+from gpu_gsp.frontends.desktop.screen import display
+from gpu_gsp.frontends.desktop.screen.events import Events
+from gpu_gsp.frontends.desktop.screen.glide_pass import GlidePass, needs_depth
+from gpu_gsp.frontends.desktop.screen.gui_pass import GuiPass
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.view import View
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.render.gl.cell_pass import CellPass
+
+_NAP = 0.2  # Seconds between two looks for Ctrl-C, which does not wake GLFW.
+
+
+def run(catalog: Catalog, view: View, size: tuple[int, int], seed: Plot | None) -> None:
+    """Show a view, on a plot area of that size if the screen has room, until the user closes it."""
+    path = catalog.source.path
+    subject = view.options.title or (path.name if path else "")
+    with contextlib.ExitStack() as cleanup:
+        handle, context = cleanup.enter_context(
+            display.open_window(f"{subject} – gpu-gsp" if subject else "gpu-gsp")
+        )
+        if theirs := imgui.get_current_context():
+            cleanup.callback(imgui.set_current_context, theirs)
+        gui = imgui.create_context()
+        imgui.set_current_context(gui)
+        cleanup.callback(imgui.destroy_context, gui)
+        Window(handle, context, catalog, view, seed).run(size)
+
+
+class Window:
+    """Joins the state, the panels and the passes that draw them."""
+
+    def __init__(
+        self, handle: Any, context: Any, catalog: Catalog, view: View, seed: Plot | None
+    ) -> None:
+        self._handle, self._context = handle, context
+        io = imgui.get_io()
+        io.ini_filename, io.config_input_text_cursor_blink = None, False
+        self._events = Events(handle)
+        self._cells, self._points, self._gui = (
+            CellPass(context),
+            GlidePass(context),
+            GuiPass(context),
+        )
+        self._has_news = False
+        self._last_frame = time.monotonic()
+        self.state = State(catalog, view, self._points.measure(), self._wake, seed)
+        self._errands = Errands(self.state)
+        self.panels = Panels(self.state, self._errands, self._copy, self._quit)
+
+    def run(self, size: tuple[int, int]) -> None:
+        """Draw until the window is closed. It sleeps whenever nothing changes."""
+        try:
+            scale = display.text_scale(self._handle)
+            wanted = regions.window_for(size, self.state.view, scale)
+            display.present(self._handle, wanted, regions.smallest_window(scale))
+            due: float | None = 0.0
+            while not glfw.window_should_close(self._handle):
+                due = self._frame() if self._wait(due) else due
+        finally:
+            glfw.hide_window(self._handle)
+            self.state.close()
+            unsaved = self._errands.close()
+        if unsaved:
+            raise GSPError(unsaved[0])
+
+    def _wait(self, due: float | None) -> bool:
+        """Take events until a frame is needed, or for one nap. Tell whether it is."""
+        left = _NAP if due is None else due - time.monotonic()
+        if self._events.frames_owed or self._has_news or left <= 0:
+            glfw.poll_events()
+            return True
+        glfw.wait_events_timeout(min(left, _NAP))
+        return False
+
+    def _frame(self) -> float | None:
+        """Draw one frame, and return when the next is due if nothing happens."""
+        self._has_news, self._events.frames_owed = False, max(0, self._events.frames_owed - 1)
+        size = glfw.get_framebuffer_size(self._handle)
+        if min(size) == 0:  # Minimised.
+            return None
+        now, io = time.monotonic(), imgui.get_io()
+        io.display_size, io.delta_time = size, max(now - self._last_frame, 1e-4)
+        self._last_frame = now
+
+        self._errands.advance()
+        delay = self.panels.build(size, display.text_scale(self._handle), self._events.take_typed())
+        self._draw_plot(size)
+        self._gui.draw(imgui.get_draw_data(), size)
+        glfw.swap_buffers(self._handle)
+        return None if delay is None else time.monotonic() + delay
+
+    def _draw_plot(self, size: tuple[int, int]) -> None:
+        context, state, area = self._context, self.state, self.panels.regions.plot
+        style, parts = self.panels.style, self.panels.regions
+        context.fbo.depth_mask = needs_depth(state)
+        # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
+        context.clear(*style.paper)
+        for box in (parts.controls._replace(bottom=parts.status.top), parts.toolbar, parts.status):
+            context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
+        picture, corner = state.picture, (area.left, size[1] - area.bottom)
+        if picture is None:
+            return
+        context.viewport = *corner, *area.size
+        context.scissor = context.viewport
+        context.enable_only(
+            context.NOTHING if picture.raster.colors[:, 3].min() == 255 else context.BLEND
+        )
+        if state.is_still:
+            self._cells.draw(
+                picture.raster, (parts.canvas.left, size[1] - parts.canvas.bottom), up=1
+            )
+        else:
+            self._points.draw(state, area.size)
+        context.scissor = None
+
+    def _wake(self) -> None:
+        self._has_news = True
+        glfw.post_empty_event()
+
+    def _copy(self, text: str) -> None:
+        glfw.set_clipboard_string(None, text)  # type: ignore[arg-type]
+        print(text, flush=True)  # On X11 the clipboard goes with the window.
+
+    def _quit(self) -> None:
+        glfw.set_window_should_close(self._handle, True)

@@ -1,0 +1,71 @@
+"""The columns that the window can choose from: the table's, and any that came as values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gpu_gsp.data import records
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.containers import series
+from gpu_gsp.data.names import title_of
+from gpu_gsp.data.source import Source, of_one_length
+from gpu_gsp.interaction.view import View
+from gpu_gsp.plots.spec import Recipe
+
+_CHANGED = "The table has changed since it was plotted, so only the plotted columns can be shown."
+
+
+@dataclass(frozen=True)
+class Given:
+    """The name of a column that is not in the table."""
+
+    column: Column
+
+
+class Catalog:
+    """All columns by name. `note` says what is amiss with the table, if anything is."""
+
+    def __init__(self, source: Source, note: str = "") -> None:
+        self.source, self.note = source, note
+        self.names: list[Any] = [*(source.table.names if source.table else ())]
+
+    @classmethod
+    def of(cls, recipe: Recipe) -> tuple["Catalog", View]:
+        """Return the catalog of a plot, and the view that it shows."""
+        catalog = cls(recipe.source) if recipe.is_intact() else cls(Source(None), _CHANGED)
+        view = catalog.view_of(recipe)
+        given = (name for name in view.names.values() if isinstance(name, Given))
+        catalog.names += dict.fromkeys(given)
+        return catalog, view
+
+    def view_of(self, recipe: Recipe) -> View:
+        """Do the reverse of `recipe`."""
+        known = self.source.names_by_column()
+        names = {role: known.get(each, Given(each)) for role, each in recipe.columns.items()}
+        return View(names, recipe.options, recipe.only, sheet=recipe.sheet)
+
+    def recipe(self, view: View) -> Recipe:
+        """Read what a view needs."""
+        given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
+        named = {role: name for role, name in view.names.items() if role not in given}
+        columns = of_one_length(self.source.read(named, None, view.options.color_as_labels) | given)
+        return Recipe(self.source, columns, view.options, view.only, view.sheet)
+
+    def known(self, name: Any) -> Column | None:
+        """Return a column if it has been read."""
+        return name.column if isinstance(name, Given) else self.source.known(name)
+
+    def records(self, rows: NDArray[np.intp]) -> pl.DataFrame:
+        """Return those rows of every column, after their row numbers."""
+        table = self.source.table
+        columns = [*table.take(rows)] if table else []
+        columns += [series.take(name.column, rows) for name in self.names[len(columns) :]]
+        return records.gather(zip(map(title, self.names), columns, strict=True), rows)
+
+
+def title(name: Any) -> str:
+    """Return what a column is called in the window."""
+    return name.column.name if isinstance(name, Given) else title_of(name)

@@ -1,0 +1,178 @@
+"""The command line, or the Python call, that draws a view again."""
+
+import dataclasses
+import numbers
+import shlex
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.names import stem_of
+from gpu_gsp.interaction.catalog import Catalog, Given
+from gpu_gsp.interaction.view import View
+from gpu_gsp.layout.binning.spec import AskedBins, spell_edges
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, matrix_roles
+from gpu_gsp.render.colors import read_palette, to_color
+
+_ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters"}
+_LIMITS = {"xlim": "x", "ylim": "y", "color_range": "color"}
+
+
+def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
+    """Write a command if there is one for the view, and else Python.
+
+    `rows_file` lists the rows in view, if those are not all.
+    """
+    options = _plain_options(catalog, view)
+    if not view.options.has("eps"):
+        names = {role: name for role, name in view.names.items() if role != "clusters"}
+        view = dataclasses.replace(view, names=names)
+    has_names = not any(isinstance(name, Given) for name in view.names.values())
+    fits_flags = _fits_flags(options) and view.sheet in (None, MATRIX, COMPARISON)
+    if view.sheet == MATRIX:
+        fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
+    if catalog.source.path and has_names and fits_flags:
+        settings = catalog.source.file.reading.given() if catalog.source.file else {}
+        return _command(catalog.source.path, view, settings | options, rows_file)
+    return _call(catalog, view, options, rows_file)
+
+
+def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+    words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
+    if view.sheet == MATRIX:
+        words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
+        words += map(str, view.axis_names)
+    elif view.sheet:
+        words.append("--compare")
+    for role, name in ((role, str(name)) for role, name in names.items()):
+        words += [f"--{role}={name}"] if name.startswith("-") else [_ROLE_FLAGS[role], name]
+    if rows_file:
+        words += ["--rows", str(rows_file.absolute())]
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(flag if value else f"--no-{flag[2:]}")
+        elif name == "categories":
+            words += [f"{flag}={column}" for column in value]
+        elif name in _LIMITS:
+            words += [flag, *("auto" if end is None else end for end in value)]
+        elif (word := _word(name, value)).startswith("-"):
+            words.append(f"{flag}={word}")
+        else:
+            words += [flag, word]
+    words += ["-o", f"{stem_of(path)}.png"]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _word(name: str, value: Any) -> str:
+    if name == "size":
+        return f"{value[0]}x{value[1]}"
+    if name in ("bins", "grid"):
+        return "x".join(_word("", axis) for axis in value)
+    if name == "margin" and isinstance(value, tuple):
+        return ",".join(_word("", end) for end in value)
+    if isinstance(value, Mapping):
+        return ",".join(f"{label}={color}" for label, color in value.items())
+    if isinstance(value, list):
+        return ",".join(value)
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _fits_flags(options: dict[str, Any]) -> bool:
+    palette = options.get("palette")
+    has_comma = isinstance(palette, Mapping) and any("," in label for label in palette)
+    return not has_comma and ... not in options.values()
+
+
+def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+    def keywords(values: Mapping[str, Any]) -> list[str]:
+        return [f"{key}={'...' if value is ... else repr(value)}" for key, value in values.items()]
+
+    source = catalog.source
+    data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
+    if source.path and source.file and (settings := source.file.reading.given()):
+        data = [f"gsp.table({', '.join(data + keywords(settings))})"]
+    roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
+    kind = options.pop("kind", "scatter")
+    if view.options.has("grid"):
+        roles["z"] = roles.pop("color")
+    ending = ""
+    if view.sheet == MATRIX:
+        listed = ", ".join(
+            "..." if (name := roles.pop(role)) is ... else repr(name)
+            for role in matrix_roles(roles)
+        )
+        data.append(f"columns=[{listed}]")
+        kind, options["kind"] = "matrix", kind
+    elif view.sheet:
+        sizes: dict[str, Any] = {
+            name: options.pop(name) for name in ("size", "point_size") if name in options
+        }
+        ending = f".compare({', '.join([*map(repr, view.sheet[1:]), *keywords(sizes)])})"
+    if rows_file is None:
+        return f"gsp.{kind}({', '.join(data + keywords(roles | options))}){ending}"
+    # A selection's plot has options of its own for these.
+    limits: dict[str, Any] = {
+        name: options.pop(name) for name in ("xlim", "ylim") if name in options
+    }
+    if view.options.has("refine"):
+        bins = view.options.bins_option
+        limits |= {bins: options.pop(bins, "auto"), "refine": options.pop("refine", False)}
+    reader = "read_csv" if rows_file.suffix.lower() == ".csv" else "read_parquet"
+    return (
+        f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
+        f".select(rows=polars.{reader}({str(rows_file.absolute())!r})['record'])"
+        f".plot({', '.join(keywords(limits))}){ending}"
+    )
+
+
+def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
+    """Return the options that are not defaults, as text and numbers, or else as an ellipsis."""
+    changed = set(filter(view.options.has, view.options.differences(Options())))
+    names = [field.name for field in dataclasses.fields(Options) if field.name in changed]
+    options = {name: getattr(view.options, name) for name in names}
+    for name, value in options.items():
+        if name in _LIMITS:
+            column = catalog.known(view.names.get(_LIMITS[name]))
+            ends = column.limits(name, value) if column else (None, None)
+            options[name] = tuple(
+                column.spell(e) if column and e is not None else None for e in ends
+            )
+        elif name in ("bins", "grid"):
+            columns = (catalog.known(view.names.get(role)) for role in "xy")
+            options[name] = tuple(map(_plain_bins, columns, value))
+        elif name == "z_bins":
+            options[name] = _plain_bins(catalog.known(view.names["color"]), value)
+        elif name == "tolerance" and not isinstance(value, str):
+            is_number = isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
+            options[name] = str(value) if is_number else clock.spell_duration(clock.duration(value))
+        elif name in ("background", "missing_color", "palette", "cmap"):
+            options[name] = value if isinstance(value, str) else _plain_colors(name, value)
+    return options
+
+
+def _plain_bins(column: Column | None, bins: AskedBins) -> Any:
+    if not isinstance(bins, tuple):
+        return bins
+    return spell_edges(column, bins) if column else "auto"
+
+
+def _plain_colors(name: str, value: Any) -> Any:
+    from matplotlib import colormaps
+    from matplotlib.colors import Colormap
+
+    if isinstance(value, Colormap):
+        return value.name if colormaps.get(value.name) == value else ...
+    if name != "palette":
+        return "#" + bytes(to_color(name, value)).hex()
+    palette = read_palette(value, 1)
+    if isinstance(palette, dict):
+        return {label: "#" + bytes(color).hex() for label, color in palette.items()}
+    return ["#" + bytes(color).hex() for color in palette]

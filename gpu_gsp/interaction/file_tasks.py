@@ -1,0 +1,139 @@
+"""What the window does off its thread, besides layouts."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.data import records, row_files
+from gpu_gsp.data.names import stem_of
+from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.interaction.analysis_tasks import Optimiser, Queries
+from gpu_gsp.interaction.background import Background, explain
+from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.command import reproduce
+from gpu_gsp.interaction.state import Message, State
+from gpu_gsp.interaction.view import Mask
+from gpu_gsp.output import check_target
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.render.export.formats import ANIMATIONS, FIGURES, kind_of
+
+Fields = dict[str, str | None]
+
+
+class _Writing(NamedTuple):
+    future: Future[None]
+    path: Path
+    then: Callable[[], None]
+
+
+class Errands:
+    """Saves pictures and rows, and looks up whole records. It also runs the two inquiries."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._writer = ThreadPoolExecutor(1, "gpu-gsp-save")
+        self._writings: list[_Writing] = []
+        self._rows_file: tuple[Mask, Path] | None = None  # The last one written.
+        self._reader = Background(self._read_record, lambda: state.wake())
+        self._asked_row = -1
+        self.queries, self.optimiser = Queries(state), Optimiser(state)
+        self._record: tuple[int, Fields | Exception] | None = None
+
+    def close(self) -> list[str]:
+        """Finish every file that was asked for. Return the errors that nobody has seen."""
+        self._reader.close(patience=0.1)
+        self.queries.close()
+        self.optimiser.close()
+        self._writer.shutdown()
+        errors = (writing.future.exception() for writing in self._writings)
+        return [explain(error) for error in errors if error]
+
+    def advance(self) -> None:
+        """Take what has been finished."""
+        self.queries.advance()
+        self.optimiser.advance()
+        self._record = self._reader.collect() or self._record
+        while self._writings and self._writings[0].future.done():
+            future, path, then = self._writings.pop(0)
+            if error := future.exception():
+                self._state.message = Message(explain(error), is_error=True)
+            else:
+                self._state.message = Message(f"Saved {path.absolute()}")
+                then()
+
+    def record(self, row: int) -> Fields | Exception:
+        """Return the fields of a record. They are blank while it is being read."""
+        if row != self._asked_row:
+            self._asked_row = row
+            self._reader.ask(row)
+        if self._record and self._record[0] == row:
+            return self._record[1]
+        return dict.fromkeys(map(title, self._state.catalog.names), "…")
+
+    def _read_record(self, row: int) -> Fields:
+        fields = records.describe(self._state.catalog.records(np.array([row])))
+        del fields[records.ROW_NUMBER]
+        return fields
+
+    def free_name(self, ending: str) -> str:
+        """Suggest a file in the current folder that does not exist yet."""
+        source, (tail, _, suffix) = self._state.catalog.source.path, ending.rpartition(".")
+        stem, number = (stem_of(source) if source else "plot") + tail, 1
+        while (path := Path(f"{stem}{f'-{number}' * (number > 1)}.{suffix}")).exists():
+            number += 1
+        return str(path)
+
+    def save_picture(self, path: Path) -> None:
+        """Start to write the view as a figure, or its transition as an animation."""
+        state = self._state
+        is_moving = kind_of(path, FIGURES + ANIMATIONS) in ANIMATIONS
+        view, parent = state.view, state.picture.plot if state.picture else None
+
+        def write() -> None:
+            plot = Plot(state.catalog.recipe(view), parent)
+            plot.save_transition(path) if is_moving else plot.save(path)
+
+        self._start(path, write)
+
+    def export(self, rows: Mask, path: Path, then: Callable[[], None] = lambda: None) -> None:
+        """Start to write whole records. `advance` calls `then` once they are written."""
+        row_files.check_suffix(path)
+
+        def write() -> None:
+            row_files.write_rows(self._state.catalog.records(np.flatnonzero(rows)), path)
+
+        def remember() -> None:
+            self._rows_file = rows, path
+            then()
+
+        self._start(path, write, remember)
+
+    def command(self) -> str | None:
+        """Return what draws the view again, or None if its rows must be exported first."""
+        view, written = self._state.view, self._rows_file
+        if view.only is None:
+            return reproduce(self._state.catalog, view, None)
+        if written and written[0] is view.only:
+            return reproduce(self._state.catalog, view, written[1])
+        return None
+
+    def _start(
+        self, path: Path, write: Callable[[], None], then: Callable[[], None] = lambda: None
+    ) -> None:
+        """Raise `GSPError` at once if the path plainly will not do."""
+        check_target(path)
+        table = self._state.catalog.source.path
+        if table and table.exists() and path.exists() and path.samefile(table):
+            raise BadValueError(f"{path} is the table itself. Choose another name.")
+
+        def quietly() -> None:
+            with taking_notes():  # The window has shown them.
+                write()
+
+        future = self._writer.submit(quietly)
+        future.add_done_callback(lambda _: self._state.wake())
+        self._writings.append(_Writing(future, path, then))
+        self._state.message = Message(f"Saving {path}…")

@@ -1,0 +1,1 @@
+"""A finished plot as interaction needs it: on the host, and ready to glide."""

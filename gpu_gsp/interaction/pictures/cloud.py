@@ -1,0 +1,146 @@
+"""The points that glide while a layout changes, and their shifts in the layouts seen so far."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import FINE, Array, Curve, Grid, cell_numbers
+from gpu_gsp.interaction.view import View
+from gpu_gsp.layout.axes.family import NO_MARGINS, Margins, Warp
+from gpu_gsp.layout.axes.scale import place_of, straight
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.smoothing.run import Draft
+from gpu_gsp.plots.options import Options
+
+_PROBE = 128  # Bins on a side of the histogram that tells lone points from crowds.
+_LONE_SHARE = 0.25  # The most of a subset that goes to the points of the emptiest bins.
+_TILE_BITS = 12  # A software renderer is twice as fast if points come in tiles, here 16 × 16.
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """All of a plot's points, or a fixed subset that has every outlier.
+
+    Attributes:
+        members: Their indices among the points, on the host.
+        places: `(m, 4)`: x and y on linear axes, then on equalised axes, in 1 / `FINE`.
+        stands_for: For each, how many points it stands for.
+    """
+
+    members: NDArray[np.int32]
+    places: NDArray[np.uint16]
+    stands_for: NDArray[np.float32]
+
+
+class Axes(NamedTuple):
+    """The settings of the axes that distortion blends from."""
+
+    stretch: float = 0.0
+    margins: Margins = NO_MARGINS
+    spreads_ties: bool = False
+
+    @classmethod
+    def of(cls, options: Options, chosen: Warp | None = None) -> "Axes | None":
+        """Return those of a layout. Before they are `chosen`, automatic ones are not known."""
+        if chosen is None and options.distortion == "auto":
+            return None
+        _, stretch, margins = chosen or options.asked_warp.start
+        return cls(stretch, margins, options.spreads_ties)
+
+
+class Base(NamedTuple):
+    """One axis before distortion, on the host. See `Coordinate`."""
+
+    curve: Curve
+    zero: int
+
+    def position(self, value: Fraction) -> float:
+        """Return where a true value lies."""
+        is_constant = self.curve.knots[0] == self.curve.knots[-1]
+        return 0.5 if is_constant else place_of(self.curve, value - self.zero)
+
+
+@dataclass(frozen=True, eq=False)
+class Keyframe:
+    """Where the points of a cloud lie in one layout.
+
+    Attributes:
+        shifts: How far each lies from its origin, in cells.
+        bends: How far `axes` move each from its place on linear axes, in 2 / `FINE` of an axis.
+            None if they move none.
+        bases: Those axes, for the ticks to follow.
+    """
+
+    view: View
+    distortion: float
+    grid: Grid
+    shifts: NDArray[np.int16]
+    axes: Axes | None = Axes()  # noqa: RUF009
+    bends: NDArray[np.int16] | None = None
+    bases: tuple[Base, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds."""
+        return self.shifts.nbytes * (1 if self.bends is None else 2)
+
+
+def gather_cloud(points: Points, most: int) -> Cloud:
+    """Choose about `most` of the points, or all if there are no more."""
+    backend, total = points.backend, len(points)
+    members, stands_for = np.arange(total, dtype=np.int32), np.ones(total, np.float32)
+    if total > most:
+        members, stands_for = _subset(points, most)
+    chosen = backend.upload(members)
+    axes = (axis for distortion in (0.0, 1.0) for axis in points.positions(distortion, (1, 1)))
+    places = np.stack([backend.download(backend.take(axis, chosen)) for axis in axes], axis=1)
+    places = places.astype(np.uint16)
+    tiles = (places[:, :2] >> 1) + (places[:, 2:] >> 1) >> _TILE_BITS
+    by_tile = np.argsort(tiles[:, 1] << (16 - _TILE_BITS) | tiles[:, 0], kind="stable")
+    return Cloud(members[by_tile], places[by_tile], stands_for[by_tile])
+
+
+def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+    backend, total = points.backend, len(points)
+    bins = cell_numbers(points.origins(0.5, (_PROBE, _PROBE)), _PROBE)
+    counts = backend.download(backend.count(bins, _PROBE**2))
+    rising = np.sort(counts)
+    is_lone_bin = counts < rising[np.searchsorted(np.cumsum(rising), _LONE_SHARE * most, "right")]
+    is_lone = is_lone_bin.take(backend.download(bins))
+    lone = np.flatnonzero(is_lone)
+
+    # One from each of equal runs of rows, at random, in case the rows repeat a pattern.
+    runs = most - len(lone)
+    starts = np.arange(runs + 1) * total // runs
+    drawn = np.random.default_rng(0).integers(starts[:-1], starts[1:])
+    drawn = drawn[~is_lone[drawn]]
+    stands_for = np.repeat(np.array([1, total / runs], np.float32), (len(lone), len(drawn)))
+    return np.concatenate((lone, drawn)).astype(np.int32), stands_for
+
+
+def keyframe_of(view: View, cloud: Cloud, layout: Draft, grid: Grid, warp: Warp | None) -> Keyframe:
+    """Return a cloud's keyframe for a layout, whose `warp` is not known while it settles."""
+    (points, distortion, moves), backend = layout, layout.points.backend
+    members, both = backend.upload(cloud.members), (points.x, points.y)
+
+    def of_members(in_order: Array) -> NDArray[np.int16]:
+        by_point: Array = backend.xp.empty((len(points), 2), np.int16)
+        backend.put(by_point, moves.order, in_order)
+        return backend.download(backend.take(by_point, members))
+
+    if all(axis is axis.plain for axis in both):
+        shifts, bends = of_members(moves.cells - moves.origins), None
+    else:
+        curved = [
+            backend.download(backend.take(it, members)) for it in points.positions(0.0, (1, 1))
+        ]
+        curved_places, (linear, equalised) = np.column_stack(curved), np.hsplit(cloud.places, 2)
+        bends = ((curved_places - linear) >> 1).astype(np.int16)
+        # From the origin that the shader finds, since the cloud's ranks have no spread ties.
+        origins = ((1 - distortion) * curved_places + distortion * equalised) * grid // FINE
+        shifts = (of_members(moves.cells) - origins).astype(np.int16)
+    bases = tuple(Base(axis.curve or straight(axis), axis.zero) for axis in both)
+    return Keyframe(view, distortion, grid, shifts, Axes.of(view.options, warp), bends, bases)

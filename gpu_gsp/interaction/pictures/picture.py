@@ -1,0 +1,149 @@
+"""A finished layout as the window needs it. Its arrays are all on the host."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.interaction.pictures.cloud import Cloud, Keyframe
+from gpu_gsp.interaction.pictures.ticks import Marks
+from gpu_gsp.interaction.pictures.tiles import Tiles
+from gpu_gsp.interaction.view import Mask, View
+from gpu_gsp.interaction.zoom import Range
+from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.layout.clustering.groups import Reachability
+from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.plots.panels.grid import PanelPlan
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.scene import Panel, Scene
+
+# What a plot holds at most: its points, classes, priorities, order, origins and cells; and its
+# swatches and reliefs.
+_BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
+
+
+class Records(NamedTuple):
+    """Who is where.
+
+    Attributes:
+        total: The rows of the table.
+        rows: Each point's row, or None if every row is a point.
+        order: The points in the order of placement, which is that of `origins` and `cells`.
+            All three are empty for tiles.
+    """
+
+    total: int
+    rows: NDArray[np.int32] | None
+    order: NDArray[np.int32]
+    origins: NDArray[np.int16]
+    cells: NDArray[np.int16]
+
+    def rows_of(self, points: NDArray[np.integer]) -> NDArray[np.intp]:
+        """Return the row numbers of some points."""
+        return (points if self.rows is None else self.rows[points]).astype(np.intp)
+
+    def mask_of(self, points: NDArray[np.integer]) -> Mask:
+        """Flag the rows of some points."""
+        mask = np.zeros(self.total, bool)
+        mask[self.rows_of(points)] = True
+        return mask
+
+
+class Motion(NamedTuple):
+    """What lets the points of a scatter plot follow a slider or a zoom."""
+
+    travel: Travel
+    ranges: tuple[Range, Range]
+    cloud: Cloud
+    keyframe: Keyframe
+
+
+class Pane(NamedTuple):
+    """One panel of a sheet. On the diagonal of a matrix it has no plot, and so no marks."""
+
+    panel: Panel
+    part: PanelPlan | None
+    marks: tuple[Marks, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Arrangement:
+    """All that follows from a layout, whatever its colours and light.
+
+    Attributes:
+        motion: For a scatter plot.
+        lattice: For the other kinds. Its points' numbers are on the host.
+        panes: For a sheet, whose `records` are those of all its panels, one after the other.
+        errors: For a scatter plot: the displacement in pixels, and the overlap.
+        closer: The changes of options for a drill-down.
+    """
+
+    records: Records
+    grid: Grid
+    marks: tuple[Marks, Marks]
+    titles: tuple[str, str]
+    reachability: Reachability | None
+    motion: Motion | None
+    lattice: Lattice | None
+    panes: list[Pane]
+    errors: tuple[float, float] | None
+    closer: dict[str, Any]
+    notes: list[str]
+
+
+class Colors(NamedTuple):
+    """Each point's class, each class's swatch, and the ticks of the colour bar if there is one."""
+
+    classes: NDArray[np.int32]
+    swatches: NDArray[np.int32]
+    marks: Marks | None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """One view, laid out.
+
+    Attributes:
+        raster: The plot's own, with the records that are not selected paled.
+        looks: `(m, 2)` for the points of the cloud: the swatch, and the priority in 1 / 65,536.
+        selected: The number of selected rows.
+        tiles: What each tile says, in histograms and validity plots.
+    """
+
+    view: View
+    plot: Plot
+    scene: Scene
+    arrangement: Arrangement
+    colors: Colors
+    raster: Raster
+    looks: NDArray[np.uint16]
+    selected: int
+    tiles: Tiles | None
+    notes: list[str]
+
+    @property
+    def can_move(self) -> bool:
+        """Whether it has a `motion`."""
+        return self.arrangement.motion is not None
+
+    @property
+    def motion(self) -> Motion:
+        """That of a picture that `can_move`."""
+        assert self.arrangement.motion is not None
+        return self.arrangement.motion
+
+    @property
+    def distortion(self) -> float:
+        """The distortion, as given or chosen."""
+        return self.motion.keyframe.distortion if self.can_move else 0.0
+
+    @property
+    def nbytes(self) -> int:
+        """A bound on the memory that it holds."""
+        records, (columns, rows) = len(self.colors.classes), self.arrangement.grid
+        own = self.looks.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
+        records = max(records, len(self.arrangement.records.order))
+        return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own

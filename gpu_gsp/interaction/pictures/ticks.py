@@ -1,0 +1,72 @@
+"""Ticks that can slide along their axis as it warps."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from gpu_gsp.interaction.pictures.cloud import Base
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.render import text
+from gpu_gsp.render.scene import Axis, Scene
+from gpu_gsp.render.ticks import Ruler, choose_ticks
+
+# In the pixels of a window that is not scaled.
+TEXT_SIZE = 12.0
+_SPACING = {True: 56.0, False: 40.0}  # On a level axis, and on an upright one.
+_GAP = 10.0
+_LINE = 1.4 * TEXT_SIZE
+
+
+class Mark(NamedTuple):
+    """A tick's label, the room that it needs, its value, and its place at three distortions."""
+
+    label: str
+    room: float
+    value: Fraction
+    undistorted: float
+    chosen: float
+    equalised: float
+
+
+class Marks(NamedTuple):
+    """The ticks of an axis, as chosen for one distortion."""
+
+    distortion: float
+    marks: list[Mark]
+
+    def at(
+        self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
+    ) -> Iterator[tuple[float, Mark]]:
+        """Yield each tick's position at any distortion, from its own axis or a blend of others."""
+        for mark in self.marks:
+            slope = mark.equalised - mark.undistorted
+            bend = sum(share * (it.position(mark.value) - mark.undistorted) for it, share in bases)
+            yield (
+                mark.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
+                mark,
+            )
+
+
+def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
+    """Choose the ticks for an axis of that many pixels."""
+
+    def room(label: str) -> float:
+        return text.width(label, TEXT_SIZE) + _GAP if is_level else _LINE
+
+    scale = axis.scale
+    linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
+    ruler = Ruler(_SPACING[is_level] / length, lambda label: room(label) / length)
+    marks = []
+    for position, label in choose_ticks(axis, ruler):
+        value = scale.value(position)
+        ends = linear.position(value), equalised.position(value)
+        marks.append(Mark(label, room(label), value, ends[0], position, ends[1]))
+    return Marks(scale.distortion, marks)
+
+
+def marks_of(scene: Scene, scale: float) -> tuple[Marks, Marks]:
+    """Choose the ticks of both axes, for a window whose text is enlarged by `scale`."""
+    return (
+        choose_marks(scene.x, scene.span[0] / scale, is_level=True),
+        choose_marks(scene.y, scene.span[1] / scale, is_level=False),
+    )

@@ -1,0 +1,122 @@
+"""Select records by where they are shown or by their colour, and make a selection stand out."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import PIL.Image
+import PIL.ImageDraw
+from numpy.typing import NDArray
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import cell_numbers
+from gpu_gsp.interaction.pictures.picture import Colors, Picture, Records
+from gpu_gsp.interaction.view import Mask
+from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.render.raster import Raster
+
+Pixel = tuple[int, int]  # Of the plot area, from its top left.
+
+_PALED = 0.16  # What is left of the colour of a record that is not selected.
+
+
+def cell_at(picture: Picture, pixel: Pixel) -> tuple[int, int]:
+    """Return the column and row of a pixel, which may lie beyond the grid."""
+    side, height = picture.raster.point_size, picture.raster.size[1]
+    return pixel[0] // side, (height - 1 - pixel[1]) // side
+
+
+def rectangle(corner: Pixel, opposite: Pixel) -> list[Pixel]:
+    """Return the outline of a rubber band."""
+    return [corner, (opposite[0], corner[1]), opposite, (corner[0], opposite[1])]
+
+
+def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
+    """Flag the rows whose cells lie inside an outline or on it, hidden ones too.
+
+    In a plot that has bins, flag all rows of each bin that the outline reaches into.
+    """
+    records, grid = picture.arrangement.records, picture.arrangement.grid
+    stencil = PIL.Image.new("1", grid)
+    corners = [cell_at(picture, pixel) for pixel in outline]
+    PIL.ImageDraw.Draw(stencil).polygon([*corners, corners[0]], fill=1, outline=1)
+    if lattice := picture.arrangement.lattice:
+        x, y = lattice.strips
+        reached = np.asarray(stencil)[: y.stops[-1], : x.stops[-1]]
+        reached = np.logical_or.reduceat(
+            np.logical_or.reduceat(reached, y.starts), x.starts, axis=1
+        )
+        return of_bins(picture, reached.T)
+    is_inside = np.asarray(stencil).ravel().take(cell_numbers(records.cells, grid[0]))
+    return records.mask_of(records.order[is_inside])
+
+
+def of_bins(picture: Picture, bins: Any) -> Mask:
+    """Flag the rows of some bins, given as `Plot.select` takes them."""
+    lattice, records = picture.arrangement.lattice, picture.arrangement.records
+    assert lattice is not None
+    return records.mask_of(np.flatnonzero(lattice.flag(bins).take(lattice.binning.numbers)))
+
+
+def bin_at(picture: Picture, pixel: Pixel) -> tuple[int, int] | None:
+    """Return the bin under a pixel, if there is one and it holds records."""
+    lattice = picture.arrangement.lattice
+    at = lattice.bin_at(cell_at(picture, pixel)) if lattice else None
+    return at if lattice and at and lattice.binning.support[at] else None
+
+
+def of_swatches(picture: Picture, swatches: Collection[int]) -> Mask:
+    """Flag the rows that some lines of the legend stand for."""
+    is_chosen = np.isin(picture.colors.swatches, list(swatches)).take(picture.colors.classes)
+    return picture.arrangement.records.mask_of(np.flatnonzero(is_chosen))
+
+
+def highlight(
+    raster: Raster, records: Records, colors: Colors, is_chosen: NDArray[np.bool_]
+) -> Raster:
+    """Pale all records but the chosen points, which come to the top of their cells."""
+    turns = np.flatnonzero(is_chosen.take(records.order))
+    swatches = colors.swatches.take(colors.classes.take(records.order[turns]))
+    grid = raster.swatches.shape[::-1]
+    chosen = get_backend("cpu").paint(records.cells[turns], swatches, grid, capacity=2)
+    return _paled(raster, chosen)
+
+
+def highlight_tiles(
+    raster: Raster, lattice: Lattice, colors: Colors, plain: int, is_chosen: NDArray[np.bool_]
+) -> Raster:
+    """Pale each colour of each tile, unless it stands for a chosen point.
+
+    Swatches beyond the first `plain` ones are lighter copies of those.
+    """
+    is_lit = np.zeros((lattice.binning.support.size, plain), bool)
+    is_lit[lattice.binning.numbers[is_chosen], colors.swatches[colors.classes[is_chosen]]] = True
+    column, row = (
+        np.maximum(strips.at(np.arange(length)), 0)
+        for strips, length in zip(lattice.strips, raster.size, strict=True)
+    )
+    bins = column * len(lattice.strips[1].starts) + row[:, np.newaxis]
+    return _paled(raster, raster.swatches * is_lit[bins, raster.swatches % plain])
+
+
+def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
+    """Show the `chosen` swatches, and where there is none the raster's own in pale.
+
+    The paled colours follow the others, so swatch `s` becomes `s + len(raster.colors)`.
+    """
+    paled = np.where(raster.swatches > 0, raster.swatches + len(raster.colors), 0)
+    background = raster.colors[0].astype(float)
+    pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
+    shading = raster.shading
+    if shading:  # Or the paled hills would stay dark.
+        shading = shading._replace(tilts=shading.tilts * (chosen > 0)[..., np.newaxis])
+    swatches, halos = np.where(chosen > 0, chosen, paled), raster.halos
+    if halos is not None:  # The same pixels, so that those between panels stay free.
+        halos = (halos > 0) * draw_halos(get_backend("cpu"), swatches, raster.point_size)
+    return raster._replace(
+        swatches=swatches,
+        halos=halos,
+        colors=np.concatenate((raster.colors, pale_colors)),
+        shading=shading,
+    )

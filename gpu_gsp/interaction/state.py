@@ -1,0 +1,366 @@
+"""The window's state: what the controls say, what is shown, and how the one follows the other.
+
+Controls change the `View`. Once a frame, `advance` asks the background for its picture, takes
+what has arrived, and moves the points towards it.
+"""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gpu_gsp.errors import GSPError
+from gpu_gsp.interaction import selecting
+from gpu_gsp.interaction.background import Background, explain
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.glide import Glide
+from gpu_gsp.interaction.pictures.builder import Composer, Request
+from gpu_gsp.interaction.pictures.cloud import Keyframe
+from gpu_gsp.interaction.pictures.picture import Picture
+from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS, Mask, View
+from gpu_gsp.interaction.zoom import Lens
+from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.plot import Plot
+
+PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
+
+_QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a hand, and of one that is watched.
+_WARP_STOPS, _OVERLAP_STOPS = 10, 4  # The layouts that are made while a slider moves.
+_PATIENCE = 0.5  # Seconds to wait for the background when closing.
+_NO_LENS = Lens(), Lens()
+
+
+class Message(NamedTuple):
+    """Something to tell the user."""
+
+    text: str
+    is_error: bool = False
+
+
+class State:
+    """All that the window knows. Only the thread of the window may call it."""
+
+    def __init__(
+        self,
+        catalog: Catalog,
+        view: View,
+        cloud_size: int,
+        wake: Callable[[], None],
+        seed: Plot | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """`wake` is called from other threads when `advance` has something new to take."""
+        self.catalog, self.view, self.wake = catalog, view, wake
+        self.picture: Picture | None = None
+        self.glide: Glide | None = None
+        self.lenses = _NO_LENS
+        self.history: list[View] = []
+        self.message = Message(catalog.note) if catalog.note else None
+        self._clock, self._scale = clock, 1.0
+        self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
+        self._pace, self._overlap_held = _QUICK, 0.0
+        self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
+        self._spread: dict[str, Any] = {name: getattr(Options, name) for name in SLIDERS}
+        self._asked: Request | None = None
+        self._failure: tuple[Request, Exception] | None = None
+        self._draft: Keyframe | None = None
+        self.composer = Composer(catalog, cloud_size, self._take_draft, seed)
+        self._background = Background(self.composer.compose, wake, self.composer.on_draft)
+
+    def close(self) -> None:
+        """Stop the background."""
+        self.wake = lambda: None
+        self._background.close(_PATIENCE)
+
+    # What is shown
+
+    @property
+    def is_still(self) -> bool:
+        """Whether the window shows its picture pixel for pixel, even if that is out of date."""
+        picture, glide = self.picture, self.glide
+        if picture is None or self.lenses != _NO_LENS:
+            return False
+        if glide is None:
+            return True
+        fits = picture.view.options.size == self.view.options.size
+        return fits and glide.rests_on(picture.motion.keyframe)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the window shows just what the controls say."""
+        return self.is_still and not (self.picture and self.view.differences(self.picture.view))
+
+    @property
+    def distortion(self) -> float:
+        """Where the distortion slider stands."""
+        return self.warp.distortion
+
+    @property
+    def warp(self) -> Warp:
+        """The axes as the controls have them. What is automatic is taken from the picture."""
+        asked, picture = self.view.options.asked_warp, self.picture
+        axes = picture.motion.keyframe.axes if picture and picture.can_move else None
+        if asked.distortion != "auto" or picture is None or axes is None:
+            return asked.start
+        return Warp(
+            picture.distortion,
+            axes.stretch if asked.stretch == "auto" else asked.stretch,
+            axes.margins if asked.margin == "auto" else asked.start.margins,
+        )
+
+    @property
+    def travel(self) -> Travel:
+        """The scale of the overlap slider."""
+        picture = self.picture
+        return picture.motion.travel if picture and picture.can_move else Travel(1, 1)
+
+    @property
+    def overlap_position(self) -> float:
+        """Where the overlap slider stands. Under a hand it also stands between two capacities."""
+        is_held = self._gesture == "overlap"
+        return self._overlap_held if is_held else self.travel.position(self.view.options.overlap)
+
+    @property
+    def singled_out(self) -> frozenset[int]:
+        """The swatches of the legend's lines that make up the selection."""
+        view, swatches = self._singled_out
+        return (
+            swatches
+            if view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
+            else frozenset()
+        )
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether the view is an ordinary scatter plot."""
+        options = self.view.options
+        return (*self.warp[:2], options.overlap, options.spreads_ties) == (0, 0, 1, False)
+
+    # What the controls do
+
+    def change(self, **options: Any) -> None:
+        """Set options of the plot."""
+        try:
+            self._go_to(self.view.changed(**options), _SLOW)
+        except GSPError as error:
+            self.message = Message(str(error), is_error=True)
+
+    def slide(self, option: str, value: Any) -> None:
+        """Set an option from a control that is being dragged."""
+        if value != getattr(self.view.options, option):
+            view = self._held() if option in SLIDERS else self.view
+            self._drag(option, view.changed(**{option: value}))
+
+    def slide_overlap(self, position: float) -> None:
+        """Do as `slide`, from a position on the slider's `Travel`. The axes stay put."""
+        overlap = self.travel.overlap(position)
+        self._drag("overlap", self._held().changed(overlap=overlap))
+        self._overlap_held = position
+
+    def _held(self) -> View:
+        """Return the view with its automatic axes as numbers, so that one slider moves no other."""
+        options = self.view.options
+        if options.distortion != "auto":
+            return self.view
+        return self.view.changed(**self.warp.as_options(), spread_ties=options.spreads_ties)
+
+    def choose_axes(self) -> None:
+        """Make the axes automatic again."""
+        self.change(**dict.fromkeys(SLIDERS - {"overlap"}, "auto"))
+
+    def release(self) -> None:
+        """End a gesture."""
+        self._gesture = ""
+
+    def choose(self, role: str, name: Any) -> None:
+        """Put another column in a role."""
+        if name != self.view.names.get(role):
+            self._go_to(self.view.with_column(role, name), _SLOW)
+
+    def choose_kind(self, kind: str) -> None:
+        """Draw the records as another kind of plot."""
+        if kind != self.view.kind:
+            self._go_to(self.view.with_kind(kind), _SLOW)
+
+    def switch(self, view: View) -> None:
+        """Go to any view."""
+        self._go_to(view, _SLOW)
+
+    def visit(self, view: View) -> None:
+        """Go to a view from which `go_back` returns."""
+        self.history.append(self.view)
+        self._return_to(view)
+
+    def flip(self) -> None:
+        """Go to the ordinary scatter plot, or back from it."""
+        if self.is_ordinary:
+            self.change(**self._spread)
+        else:
+            self._spread = {name: getattr(self.view.options, name) for name in self._spread}
+            self.change(**dict.fromkeys(SLIDERS, "auto") | {"distortion": 0.0, "overlap": 1.0})
+
+    def resize(self, size: tuple[int, int], scale: float) -> None:
+        """Give the plot area another size in pixels, and its text another scale."""
+        self._scale, options = scale, self.view.options
+        if size != options.size:
+            side = options.point_size
+            point_size = side if side == "auto" else min(side, *size)
+            self.view = self.view.changed(size=size, point_size=point_size)
+            if self.picture:
+                self._gesture, self._moved_at = "size", self._clock()
+
+    def look(self, change: Callable[[int, Lens], Lens]) -> None:
+        """Zoom or pan. `change` gives each axis's new lens, from its number and its old one."""
+        picture = self.picture
+        if not (picture and picture.can_move):
+            return
+        if not self.view.agrees(picture.view, POINTS - {"xlim", "ylim"}):
+            return
+        ranges = picture.motion.ranges
+        x, y = (ranges[axis].confine(change(axis, self.lenses[axis])) for axis in (0, 1))
+        if (x, y) == self.lenses:
+            return
+        limits = {
+            name: getattr(picture.view.options, name) if lens == Lens() else span.limits(lens)
+            for name, span, lens in zip(("xlim", "ylim"), ranges, (x, y), strict=True)
+        }
+        if self._gesture != "lens":
+            self.history.append(self.view)
+        self._drag("lens", self.view.changed(**limits))
+        self.lenses = x, y
+
+    def select(self, rows: Mask | None, adds: bool = False) -> None:
+        """Select some rows, or none; or add them to the selection."""
+        if rows is not None and adds and self.view.selection is not None:
+            rows = rows | self.view.selection
+        selection = rows if rows is not None and rows.any() else None
+        self._go_to(dataclasses.replace(self.view, selection=selection), _QUICK)
+
+    def single_out(self, swatch: int, adds: bool = False) -> None:
+        """Select the records of a line of the legend, or let go of them if they are selected."""
+        if picture := self.picture:
+            before = self.singled_out
+            swatches = before ^ {swatch} if adds or before == {swatch} else frozenset({swatch})
+            self.select(selecting.of_swatches(picture, swatches))
+            self._singled_out = self.view, swatches
+
+    def drill_down(self) -> None:
+        """Lay out just the selected records, in finer bins if there are any."""
+        view, picture = self.view, self.picture
+        if view.selection is not None:
+            if picture and view.agrees(picture.view, POINTS):
+                view = view.changed(**picture.arrangement.closer)
+            self._narrow(view, self.view.selection)
+
+    def open_tile(self, at: tuple[int, int]) -> None:
+        """Show the records of a tile as a scatter plot."""
+        if self.picture and self.view.agrees(self.picture.view, POINTS):
+            self._narrow(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
+
+    def _narrow(self, view: View, rows: Mask | None) -> None:
+        self.visit(
+            dataclasses.replace(view, only=rows, selection=None).changed(xlim=None, ylim=None)
+        )
+
+    def zoom_out(self) -> None:
+        """Take the limits off both axes."""
+        if self.view.options.xlim or self.view.options.ylim:
+            self.history.append(self.view)
+            self.change(xlim=None, ylim=None)
+
+    def go_back(self) -> None:
+        """Return to the view before the last drill-down or zoom."""
+        if self.history:
+            self._return_to(self.history.pop())
+
+    def _return_to(self, view: View) -> None:
+        size = self.view.options.size
+        self._go_to(view, _QUICK)
+        if size:
+            self.resize(size, self._scale)
+        self._gesture = ""
+
+    def _go_to(self, view: View, pace: float) -> None:
+        if not view.agrees(self.view, POINTS):
+            self.lenses = _NO_LENS
+        self.view, self._pace, self._gesture, self.message = view, pace, "", None
+
+    def _drag(self, gesture: str, view: View) -> None:
+        self.view, self._pace, self.message = view, _QUICK, None
+        self._gesture, self._moved_at = gesture, self._clock()
+
+    # Following the controls
+
+    def advance(self) -> float | None:
+        """Bring what is shown up to date. Return the seconds until it is due again, if it is."""
+        now = self._clock()
+        self._collect()
+        hurry = self._moved_at + PAUSE - now if self._gesture else 0.0
+        if view := self._view_to_lay_out(is_moving=hurry > 0):
+            asked = self._asked
+            if asked is None or view.differences(asked.view) or asked.scale != self._scale:
+                self._asked, self._failure = Request(view, self._scale, hurry > 0), None
+                self._background.ask(self._asked)
+        if self.picture and self.glide:
+            self._move(self.picture, self.glide, now, is_moving=hurry > 0)
+            if self.glide.is_moving:
+                return 0.0
+        return hurry if hurry > 0 else None
+
+    def _view_to_lay_out(self, is_moving: bool) -> View | None:
+        """While a slider moves, take its nearest stop: that layout stays wanted for longer."""
+        if not is_moving or self.picture is None:
+            return self.view
+        if self._gesture in ("distortion", "stretch"):
+            at = round(getattr(self.warp, self._gesture) * _WARP_STOPS) / _WARP_STOPS
+            stop = self.view.changed(**{self._gesture: at})
+        elif self._gesture == "overlap":
+            at = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
+            stop = self.view.changed(overlap=self.travel.overlap(at))
+        else:
+            return None if self._gesture in ("size", "lens") else self.view
+        return None if self.glide and self.glide.knows(stop) else stop
+
+    def _collect(self) -> None:
+        draft, self._draft = self._draft, None
+        if draft and self.glide and self.picture and draft.view.agrees(self.picture.view, POINTS):
+            self.glide.learn(draft)
+        if finished := self._background.collect():
+            request, answer = finished
+            if isinstance(answer, Exception):
+                self._failure = request, answer
+            elif answer.view.agrees(self.view, POINTS):
+                self._show(answer)
+            elif request is self._asked:  # It is dropped, so it may have to be asked for again.
+                self._asked = None
+        # A failure counts once the controls rest on it: a slider may just have passed by.
+        if self._failure and not self._failure[0].view.differences(self.view):
+            error, self._failure = self._failure[1], None
+            if self.picture:
+                self._return_to(self.picture.view)
+            self.message = Message(explain(error), is_error=True)
+
+    def _show(self, picture: Picture) -> None:
+        if self.glide and self.picture and picture.view.agrees(self.picture.view, POINTS):
+            self.glide.learn(picture.motion.keyframe)
+        else:
+            self.glide = Glide(picture.motion.keyframe) if picture.can_move else None
+            self.lenses = _NO_LENS
+        self.picture = picture
+
+    def _move(self, picture: Picture, glide: Glide, now: float, is_moving: bool) -> None:
+        has_points = self.view.agrees(picture.view, POINTS)
+        if has_points and not (is_moving and self._gesture == "lens"):
+            self.lenses = _NO_LENS  # It changed too little to move a limit.
+        if not has_points or self.view.agrees(picture.view, LAYOUT):
+            target = picture.distortion, {picture.motion.keyframe: 1.0}
+        else:
+            distortion = self.distortion
+            target = distortion, glide.between(self.view, distortion, self.travel)
+        glide.advance(now, *target, self._pace)
+
+    def _take_draft(self, keyframe: Keyframe) -> None:
+        self._draft = keyframe
+        self.wake()

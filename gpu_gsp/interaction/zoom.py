@@ -1,0 +1,97 @@
+"""Zoom and pan: first as a lens over the last picture, and then as limits for a new layout."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.render.scene import Axis
+
+_NARROWEST = 1e-3  # Of the picture under the lens. The next layout allows more.
+_SLACK = 0.002  # Of the lens, by which a limit may move to become a shorter number.
+
+
+class Lens(NamedTuple):
+    """The part of an axis that is in view, where the picture runs from 0 to 1."""
+
+    start: float = 0.0
+    stop: float = 1.0
+
+    @property
+    def width(self) -> float:
+        """The share of the picture that is in view."""
+        return self.stop - self.start
+
+    def shows(self, position: float) -> float:
+        """Return where a position of the picture appears."""
+        return (position - self.start) / self.width
+
+    def zoomed(self, factor: float, about: float) -> "Lens":
+        """Enlarge by a factor, with what appears at `about` staying there."""
+        width = max(self.width / factor, _NARROWEST)
+        start = self.start + about * (self.width - width)
+        return Lens(start, start + width)
+
+    def panned(self, by: float) -> "Lens":
+        """Move the picture by a share of the view."""
+        return Lens(self.start - by * self.width, self.stop - by * self.width)
+
+
+class Range(NamedTuple):
+    """An axis of a picture, and the same axis without limits, which leads on beyond its ends."""
+
+    axis: Axis
+    whole: Scale
+
+    def confine(self, lens: Lens) -> Lens:
+        """Keep a lens over the data."""
+        start, stop = self._on_whole()
+        first, last = -start / (stop - start), (1 - start) / (stop - start)
+        width = min(lens.width, last - first)
+        start = min(max(lens.start, first), last - width)
+        return Lens(start, start + width)
+
+    def limits(self, lens: Lens) -> tuple[str | None, str | None] | None:
+        """Return the `xlim` or `ylim` of what a lens shows. An end of the data is None."""
+        low, high = (self._limit(end, _SLACK * lens.width) for end in lens)
+        return None if low is None and high is None else (low, high)
+
+    def _limit(self, position: float, slack: float) -> str | None:
+        start, stop = self._on_whole()
+        if not slack < position + start / (stop - start) < 1 / (stop - start) - slack:
+            return None
+        low, high = (self._value(position + step) for step in (-slack, slack))
+        column = self.axis.column
+        if column.kind == "category":
+            return column.spell(min(max(round((low + high) / 2), 0), len(column.labels) - 1))
+        if column.kind != "number":
+            return column.spell(round((low + high) / 2))
+        if self.axis.log:
+            low, high = (Fraction(10 ** float(end)) for end in (low, high))
+        return column.spell(_shortest_between(*sorted((low, high))))
+
+    def _value(self, position: float) -> Fraction:
+        if 0 <= position <= 1:
+            return self.axis.scale.value(position)
+        start, stop = self._on_whole()
+        return self.whole.value(start + position * (stop - start))
+
+    def _on_whole(self) -> tuple[float, float]:
+        """Return where the picture's ends lie on the whole axis."""
+        own, whole = self.axis.scale, self.whole
+        start = 0.0 if own.low <= whole.low else whole.position(min(own.low, whole.high))
+        stop = 1.0 if own.high >= whole.high else whole.position(max(own.high, whole.low))
+        return start, max(stop, start + 1e-9)
+
+
+def _shortest_between(low: Fraction, high: Fraction) -> int | float:
+    """Return a number with as few digits as any in that range."""
+    number = low
+    if low < high:
+        step = Fraction(10) ** (
+            (Decimal(max(-low, high).numerator) / max(-low, high).denominator).adjusted() + 1
+        )
+        while (number := math.ceil(low / step) * step) > high:
+            step /= 10
+    return int(number) if number.denominator == 1 and abs(number) < 2**63 else float(number)

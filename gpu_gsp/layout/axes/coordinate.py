@@ -1,0 +1,168 @@
+"""The values along one axis, and the cells that they lie in."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Leaves, Span
+from gpu_gsp.data.column import Column, Limits
+from gpu_gsp.data.partitioned.array import apply
+from gpu_gsp.layout.axes.axis_map import AxisMap
+
+_USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
+_CELLS_WITHOUT_TIES = 1_024  # Enough for a stretch, once ties need not be found any more.
+
+
+class Bands(NamedTuple):
+    """The few values of an axis, each with a band of its own over which its records are spread.
+
+    Attributes:
+        middles: The value of each band.
+        edges: `(bands, 2)`: the values at which each starts and ends.
+        numbers: The band of each record, on the backend.
+        counts: The records in each band.
+    """
+
+    middles: Floats
+    edges: Floats
+    numbers: Array
+    counts: NDArray[np.int32]
+
+
+class Coordinate:
+    """The values along one axis, held by a backend, and the ends of that axis.
+
+    Attributes:
+        extent: The least and the greatest of the true values, if there are any.
+        column: That of which they are some or all, if that is known.
+        is_open: For each end, whether it follows the data, and so may get a margin.
+        zero: The true value that a 0 stands for. Spread timestamps need one, to fit a float.
+        bands: Those of a few spread values.
+        curve: Where the values lie before distortion, on the host. None is a linear axis.
+        margins: The shares of the axis that are left free at its start and at its end.
+    """
+
+    zero = 0
+    bands: Bands | None = None
+    curve: Curve | None = None
+    margins = 0.0, 0.0
+    _plain: "Coordinate | None" = None
+
+    def __init__(
+        self,
+        backend: Backend,
+        values: Array,
+        limits: Limits,
+        extent: Sequence[Any] | None = None,
+        column: Column | None = None,
+    ) -> None:
+        """Take finite values that lie within the limits. A limit of None follows the data.
+
+        `extent` is their least and greatest, if that is known.
+        """
+        is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
+        number = int if is_whole else float
+        self.backend, self.column = backend, column
+        self.values = backend.upload(values.astype(np.int64 if is_whole else float, copy=False))
+
+        given = [end for end in limits if end is not None] or [0, 1]
+        extent = (extent or backend.extent(self.values)) if len(values) else (given[0], given[-1])
+        self.extent = least, greatest = number(extent[0]), number(extent[1])
+        self.low = number(least if limits[0] is None else limits[0])
+        self.high = number(greatest if limits[1] is None else limits[1])
+        self.is_open = limits[0] is None, limits[1] is None
+        self._densities: dict[int, Density] = {}
+        self._leaves: dict[int, Leaves] = {}
+        self._fewest_cells = _USUAL_CELLS
+
+    @property
+    def plain(self) -> "Coordinate":
+        """The true values on a linear axis without margins."""
+        return self._plain or self
+
+    @property
+    def is_jittered(self) -> bool:
+        """Whether its ties are spread."""
+        return self.values is not self.plain.values
+
+    def coarse(self) -> "Coordinate":
+        """Return the same values, with density grids that are no finer than is asked for."""
+        other = copy.copy(self)
+        other._fewest_cells = 1
+        return other
+
+    def holding(self, values: Array) -> "Coordinate":
+        """Return the plain axis with its own values, but held elsewhere."""
+        other = copy.copy(self)
+        other.values = values
+        return other
+
+    def with_values(self, values: Array, low: float, high: float, zero: int) -> "Coordinate":
+        """Return the axis with floats that stand for its true values, as spread ties do."""
+        other = self._derived()
+        other.values, other.low, other.high, other.zero = values, low, high, zero
+        other._densities, other._leaves, other._fewest_cells = {}, {}, _CELLS_WITHOUT_TIES
+        return other
+
+    def partly_spread(self, share: float) -> "Coordinate":
+        """Return the axis with its ties only that share of the way from their true values."""
+        if not self.is_jittered:
+            return self
+        true = (self.plain.values - self.zero).astype(float)
+        return self.with_values(true + (self.values - true) * share, self.low, self.high, self.zero)
+
+    def along(self, curve: Curve, margins: tuple[float, ...]) -> "Coordinate":
+        """Return the values on a curve from `low` to `high`, with a margin at each open end."""
+        other = self._derived()
+        start, end = other.margins = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
+        other.curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
+        return other
+
+    def _derived(self) -> "Coordinate":
+        other = copy.copy(self)
+        other._plain = self.plain
+        return other
+
+    def density(self, cells: int) -> Density:
+        """Return a density grid that is fine enough for that many cells."""
+        if self._rounded_up(cells) not in self._densities:
+            survey([self], [cells], with_leaves=False)
+        return self._densities[self._rounded_up(cells)]
+
+    def leaves(self, cells: int = 1) -> Leaves:
+        """Return the contents of that density grid."""
+        survey([self], [cells])
+        return self._leaves[self._rounded_up(cells)]
+
+    def _rounded_up(self, cells: int) -> int:
+        return max(self._fewest_cells, 1 << (cells - 1).bit_length())
+
+    def cells(self, distortion: float, cells: int, dtype: Any = np.int16) -> Array:
+        """Return each value's cell."""
+        return apply(self._map(distortion, cells).cells, self.values, dtype)
+
+    def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
+        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
+        self._map(distortion, cells).write(self.values, out, parts)
+
+    def _map(self, distortion: float, cells: int) -> AxisMap:
+        curve = self.curve and Curve(*map(self.backend.upload, self.curve))
+        density = self.density(cells) if distortion else None
+        ends = self.low, self.high
+        return AxisMap(self.backend, cells, ends, curve, self.margins, distortion, density)
+
+
+def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: bool = True) -> None:
+    """Make the density grids that some axes lack, all in the same passes over their values."""
+    wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [1] * len(axes)), strict=True)
+    lacking = [(axis, size) for axis, size in wanted if size not in axis._leaves]
+    if lacking:
+        spans = [Span(axis.values, axis.low, axis.high) for axis, _ in lacking]
+        found = axes[0].backend.densities(spans, [size for _, size in lacking], with_leaves)
+        for (axis, size), (density, leaves) in zip(lacking, found, strict=True):
+            axis._densities[size] = density
+            if leaves:
+                axis._leaves[size] = leaves

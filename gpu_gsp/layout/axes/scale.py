@@ -1,0 +1,171 @@
+"""The mapping between the values of an axis and its positions, for ticks and limits."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import Curve, Floats
+from gpu_gsp.data.column import are_whole
+from gpu_gsp.data.device import card_of
+from gpu_gsp.layout.axes.coordinate import Coordinate
+
+_LARGEST_PLAIN = 1e100
+
+
+def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
+    """Return where values lie along a curve on the host, as `Backend.curved_cells` has it."""
+    return locate(curve.knots, values).between(curve.places)
+
+
+class Located(NamedTuple):
+    """For each of some values: the knot before it, and how far it lies towards the next."""
+
+    before: NDArray[np.intp]
+    along: Floats
+
+    def between(self, places: Floats) -> Floats:
+        """Return where the values lie, if the knots lie at those places."""
+        return places.take(self.before) + self.along * (places[1:] - places[:-1]).take(self.before)
+
+
+def locate(knots: NDArray[Any], values: NDArray[Any]) -> Located:
+    """Find values among rising knots."""
+    before = knots[1:-1].searchsorted(values, "right")
+    start, stop = knots.take(before), knots.take(before + 1)
+    if knots.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
+        along = (values - start).view(np.uint64) / (stop - start).view(np.uint64)
+    else:
+        scale = 0.5 if float(knots[-1]) - float(knots[0]) == math.inf else 1.0
+        along = (values * scale - start * scale) / (stop * scale - start * scale)
+    return Located(before, along)
+
+
+def place_of(curve: Curve, value: Fraction) -> float:
+    """Do as `places_on`, exactly, for one value."""
+    near = math.ceil(value) if curve.knots.dtype == np.int64 else float(value)
+    after = curve.knots.searchsorted(near, "right" if near < value else "left")
+    start, stop, at_start, at_stop = _piece(curve, after)
+    return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
+
+
+def _piece(curve: Curve, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
+    """Return the values, and then the places, of the knots before and at an index."""
+    first = min(max(int(after), 1), len(curve.knots) - 1) - 1
+    start, stop = curve.knots[first : first + 2].tolist()
+    at_start, at_stop = curve.places[first : first + 2].tolist()
+    return Fraction(start), Fraction(stop), at_start, at_stop
+
+
+def straight(coordinate: Coordinate) -> Curve:
+    """Return the curve of a linear axis."""
+    return Curve(np.array([coordinate.low, coordinate.high]), np.array([0.0, 1.0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The mapping between true values and positions from 0 to 1 along an axis, in both directions.
+
+    It agrees with the cells of the records, and is linear across gaps in the data. Values are
+    exact fractions, since a float cannot tell neighbouring timestamps apart.
+    """
+
+    coordinate: Coordinate
+    distortion: float
+    cells: int
+
+    @functools.cached_property
+    def low(self) -> Fraction:
+        """The first value of the axis. A margin and spread ties lie before it."""
+        return Fraction(self.coordinate.plain.low)
+
+    @functools.cached_property
+    def high(self) -> Fraction:
+        """The last value of the axis."""
+        return Fraction(self.coordinate.plain.high)
+
+    @functools.cached_property
+    def is_whole(self) -> bool:
+        """Whether all values are whole numbers, even if they are stored as floats."""
+        plain = self.coordinate.plain
+        values, column = plain.values, plain.column
+        if len(values) and any(end % 1 for end in plain.extent):
+            return False
+        is_on_card = card_of(values) is not None
+        if is_on_card and column and (column.is_whole or column.count == len(values)):
+            return column.is_whole  # It knows without a wait.
+        return are_whole(values)
+
+    def position(self, value: Fraction) -> float:
+        """Return where a value from `low` to `high` lies."""
+        if self.low == self.high:
+            return 0.5
+        return place_of(self._curve, value - self.coordinate.zero)
+
+    def value(self, position: float) -> Fraction:
+        """Return the value at a position. Beyond the first or last value, return that."""
+        if self.low == self.high:
+            return self.low
+        after = self._curve.places.searchsorted(position)
+        start, stop, at_start, at_stop = _piece(self._curve, after)
+        along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
+        value = start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
+        return min(max(value + self.coordinate.zero, self.low), self.high)
+
+    def positions(self, values: NDArray[Any]) -> Floats:
+        """Return where many values lie, given as the coordinate holds them."""
+        return places_on(self._curve, values)
+
+    def in_floats(self) -> Curve | None:
+        """Return the axis from `low` to `high`, if it is stretched, and floats resolve it well."""
+        (knots, places), ends = self._curve, [float(self.low), float(self.high)]
+        size = max(map(abs, ends))
+        is_resolved = size < _LARGEST_PLAIN and ends[1] - ends[0] > max(
+            size * 1e-6, 1 / _LARGEST_PLAIN
+        )
+        if self.coordinate.curve is None or self.coordinate.zero or not is_resolved:
+            return None
+        is_inner = (ends[0] < knots) & (knots < ends[1])
+        first, last = map(self.position, (self.low, self.high))
+        return Curve(np.r_[ends[0], knots[is_inner], ends[1]], np.r_[first, places[is_inner], last])
+
+    @property
+    def landmarks(self) -> NDArray[Any]:
+        """Rising values from `low` to `high`. If distorted, they follow the records closely."""
+        return np.asarray(self._curve.knots)
+
+    @functools.cached_property
+    def _curve(self) -> Curve:
+        """The axis with its distortion."""
+        source = self.coordinate
+        base = source.curve or straight(source)
+        if self.distortion == 0 or len(source.values) == 0:
+            return base
+        knots, ranks = self._ranks()
+        if source.low == source.high:
+            return Curve(knots, ranks)
+        if len(base.knots) > 2:
+            merged = np.union1d(knots, base.knots)
+            knots, ranks = merged, places_on(Curve(knots, ranks), merged)
+        start, end = source.margins
+        equalised = start + (1 - start - end) * ranks
+        places = (1 - self.distortion) * places_on(base, knots) + self.distortion * equalised
+        return Curve(knots, places)
+
+    def _ranks(self) -> Curve:
+        """Return rising values from `low` to `high`, each with the share of records below it."""
+        source = self.coordinate
+        counts, least, greatest, below = source.leaves(self.cells)
+        inset = np.where(least == greatest, counts / 2, 0.5)
+        shares = np.column_stack((below + inset, below + counts - inset)).ravel()
+        values = np.column_stack((least, greatest)).ravel()
+
+        values = np.concatenate(([source.low], values, [source.high]))
+        is_new = np.append(values[0] < values[1], values[1:] > values[:-1])
+        is_new[1] = True  # Of equal values, keep the first that is a record's.
+        shares = np.concatenate(([0.0], shares / len(source.values), [1.0]))
+        return Curve(values[is_new], shares[is_new])

@@ -1,0 +1,1 @@
+"""Records in bins: binned plots, histogram tiles and validity."""

@@ -1,0 +1,85 @@
+"""The typical value of each bin, and how many of its records lie near that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.data.device import module_of
+from gpu_gsp.data.partitioned.array import Spread
+from gpu_gsp.layout.binning.bins import Integers
+
+
+class Agreement(NamedTuple):
+    """For each bin: its values, how many are near the typical one, and the index of that or -1."""
+
+    counted: Integers
+    near: Integers
+    typical: Integers
+
+
+def around_medians(
+    backend: Backend, values: Array, bins: Array, length: int, tolerance: float
+) -> Agreement:
+    """Take the lower median, the first record that has it, and those within `tolerance` of it."""
+    if isinstance(values, Spread):
+        from gpu_gsp.partitioned import agreement
+
+        return agreement.around_medians(values, bins, length, tolerance)
+    counted = backend.download(backend.count(bins, length)).astype(np.int64)
+    rising = backend.xp.argsort(values).astype(np.int32)
+    _, by_bin = backend.group(backend.take(bins, rising), length, rising)
+    middles = (np.cumsum(counted) - counted + (counted - 1) // 2)[counted > 0]
+    chosen = backend.take(by_bin, backend.upload(middles.astype(np.int32)))
+
+    typical, medians = np.full(length, -1), np.zeros(length, values.dtype)
+    medians[counted > 0] = backend.download(values[chosen])
+    own_medians = backend.upload(medians)[bins]
+    typical[counted > 0] = _first_in_each(backend, values == own_medians, bins, length)
+    is_near = are_near(values, own_medians, tolerance)
+    near = backend.download(backend.count(bins[is_near], length)).astype(np.int64)
+    return Agreement(counted, near, typical)
+
+
+def _first_in_each(backend: Backend, flags: Array, bins: Array, length: int) -> Integers:
+    """Return the first flagged record of each bin that has any. A sort would leave ties open."""
+    records = backend.xp.flatnonzero(flags).astype(np.int32)
+    owners = backend.take(bins, records)
+    counts = backend.download(backend.count(owners, length))
+    starts = (np.cumsum(counts) - counts)[counts > 0].astype(np.int32)
+    _, by_bin = backend.group(owners, length, records)
+    return backend.download(backend.take(by_bin, backend.upload(starts)))
+
+
+def are_near(values: Array, others: Array, tolerance: float) -> Array:
+    """Flag the values that lie within `tolerance` of the others."""
+    if values.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
+        apart = module_of(values).where(values < others, others - values, values - others)
+        return apart.view(np.uint64) <= np.uint64(min(int(tolerance), 2**64 - 1))
+    with np.errstate(over="ignore"):
+        return abs(values - others) <= float(tolerance)
+
+
+def most_frequent(owners: Integers, counts: Array) -> Integers:
+    """Return the index of each owner's greatest count, or of the first of several."""
+    best_first = np.lexsort((-counts, owners))
+    return best_first[np.diff(owners[best_first], prepend=-1) > 0]
+
+
+def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
+    """Take the most frequent category, or the first of several, and its own records."""
+    if isinstance(codes, Spread):
+        from gpu_gsp.partitioned import agreement
+
+        return agreement.around_modes(codes, bins, length)
+    pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
+    pair_of = pair_of.astype(np.int32)
+    owners = backend.download(pairs) >> 32
+    counts = backend.download(backend.count(pair_of, len(pairs)))
+    winners = most_frequent(owners, counts)
+    firsts = backend.upload((np.cumsum(counts) - counts)[winners].astype(np.int32))
+
+    near, typical = np.zeros(length, np.int64), np.full(length, -1)
+    near[owners[winners]] = counts[winners]
+    typical[owners[winners]] = backend.download(backend.take(backend.sort_by(pair_of), firsts))
+    return Agreement(backend.download(backend.count(bins, length)).astype(np.int64), near, typical)

@@ -1,0 +1,1 @@
+"""Clusters of records, which ellipsoid placement and the cluster lights follow."""

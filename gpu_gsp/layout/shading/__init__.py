@@ -1,0 +1,1 @@
+"""What is drawn besides each record's own colour: relief and halos."""

@@ -1,0 +1,111 @@
+"""What shading shows, the density or the papers' hills, and the direction from which it is lit."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Floats
+from gpu_gsp.layout.clustering.ellipses import fit_shapes, rotations, squeezes
+from gpu_gsp.layout.points import zeros_for
+from gpu_gsp.layout.result import Placed
+
+LIGHTS = ("along", "across", "cluster-along", "cluster-across")
+TOP_LEFT = 135.0  # Degrees: the light that readers of maps expect.
+
+_USUAL_DIRECTION = math.radians(TOP_LEFT)  # Of data that has none.
+# An axis has two ends, and the light is at the one in the half turn from here. Lit from below,
+# hills would look like hollows.
+_LOWEST_LIGHT = math.radians(10)
+# The tangents of the light's angle from overhead. More would move a hill's top off its origin.
+# The second is 35°. From the top left it makes all shading exact in float32, on any renderer.
+_HILL_SLANT, _DENSITY_SLANT = math.tan(math.radians(15)), math.sqrt(0.5)
+
+
+class Relief(NamedTuple):
+    """The tilts of the cells; and in their frame the light's angle, in radians, and its slant."""
+
+    tilts: Array
+    light: float
+    slant: float
+
+
+class Landscape:
+    """The reliefs of one layout. One serves all lights that are the same for every cluster."""
+
+    def __init__(self, placed: Placed) -> None:
+        self._placed = placed
+        self._tilts: dict[tuple[str, bool], Array] = {}
+        self._main_direction: float | None = None
+
+    def under(self, light: str | float, of_density: bool = False) -> Relief:
+        """Return the relief for one of `LIGHTS`, or for an angle in degrees.
+
+        Under a light for each cluster, tilts are turned so that every light is at angle 0.
+        """
+        cluster_light = light if isinstance(light, str) and light.startswith("cluster-") else ""
+        if (cluster_light, of_density) not in self._tilts:
+            make = self._density_tilts if of_density else self._hill_tilts
+            self._tilts[cluster_light, of_density] = make(cluster_light)
+        if isinstance(light, str):
+            angle = 0.0 if cluster_light else float(_light_angle(self._direction(), light))
+        else:
+            angle = math.radians(light)
+        slant = _DENSITY_SLANT if of_density else _HILL_SLANT
+        return Relief(self._tilts[cluster_light, of_density], angle, slant)
+
+    def _direction(self) -> float:
+        if self._main_direction is None:
+            backend, origins = self._placed.points.backend, self._placed.all_origins()
+            whole = fit_shapes(backend.moments(origins, zeros_for(origins), 1))
+            self._main_direction = whole.angles[0] if whole.ratios[0] > 1 else _USUAL_DIRECTION
+        return self._main_direction
+
+    def _turns(self, cluster_light: str) -> Floats:
+        """Return the rotation of each group that brings its light to angle 0."""
+        shapes = self._placed.grouping.shapes
+        directions = np.where(shapes.ratios > 1, shapes.angles, self._direction())
+        return rotations(_light_angle(directions, cluster_light))
+
+    def _hill_tilts(self, cluster_light: str) -> Array:
+        placed, backend = self._placed, self._placed.points.backend
+        is_elliptical = placed.method.placement == "ellipsoid"
+        frames = np.eye(2)[np.newaxis]
+        if is_elliptical or cluster_light:
+            groups, _, shapes, _ = placed.grouping
+            if is_elliptical:
+                frames = squeezes(shapes.angles, shapes.ratios)
+            if cluster_light:
+                frames = self._turns(cluster_light) @ frames
+        else:
+            groups = backend.xp.zeros(len(placed.origins), np.int32)
+        frames = backend.upload(frames.reshape(-1, 4))
+        return backend.relief(
+            placed.origins, placed.cells, groups, frames, placed.grid, placed.capacity
+        )
+
+    def _density_tilts(self, cluster_light: str) -> Array:
+        if not cluster_light:
+            return self._terrain
+        placed, backend, tilts = self._placed, self._placed.points.backend, self._terrain.copy()
+        groups = backend.paint(placed.cells, placed.grouping.groups, placed.grid, placed.capacity)
+        a, b, c, d = (
+            backend.upload(it)[groups] for it in self._turns(cluster_light).reshape(-1, 4).T
+        )
+        u, v = self._terrain[..., 0], self._terrain[..., 1]
+        tilts[..., 0], tilts[..., 1] = a * u + b * v, c * u + d * v
+        return tilts
+
+    @cached_property
+    def _terrain(self) -> Array:
+        """Each record carries the density at its position to its cell, as the height there."""
+        placed, backend = self._placed, self._placed.points.backend
+        positions, cells = placed.ground()
+        heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
+        return backend.terrain(backend.paint(cells, heights, placed.grid, placed.capacity))
+
+
+def _light_angle(direction: Array, light: str) -> Array:
+    axis = direction + (math.pi / 2 if light.endswith("across") else 0)
+    return (axis - _LOWEST_LIGHT) % math.pi + _LOWEST_LIGHT

@@ -1,0 +1,1 @@
+"""The parts of smooth placement. `run` puts them together."""

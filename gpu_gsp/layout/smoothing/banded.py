@@ -1,0 +1,207 @@
+"""Smooth placement on an axis of bands, in which no record leaves its band.
+
+Anywhere across its band is a record's true place, so only a move along the band is a shift. That
+is a problem in one dimension, and is solved exactly. It gives each record a block: one line of
+cells across its band, or with bands on both axes their crossing. A block's records then take
+distinct slots of it, in the order of their offsets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid, as_cells
+from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.family import band_counts
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.binning.bins import Integers, Strips
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.smoothing.mixing import lots
+
+_GAPS_GIVEN_UP = 0.0, 0.5, 0.8, 1.0  # Bands that lack room grow into their gaps and margins.
+_EVENING_PASSES = 4
+_EXPONENTIAL = -np.log((np.arange(1_024) + 0.5) / 1_024)  # A table, since logarithms differ.
+_GAP_PARTS = 64  # Each gap gets one part more, so that a block's never sum to 0.
+
+
+class Banded(NamedTuple):
+    """Positions in 1 / `FINE` of a cell, of which one across a band is its cell's; and cells."""
+
+    positions: tuple[Array, Array]
+    cells: Array
+
+
+def band_edges(coordinate: Coordinate, distortion: float, cells: int) -> Floats:
+    """Return where each band starts and ends, from 0 to 1. An axis without bands counts as one."""
+    if coordinate.bands is None:
+        return np.array([[0.0, 1.0]])
+    return Scale(coordinate, distortion, cells).positions(coordinate.bands.edges)
+
+
+def find_room(
+    counts: NDArray[np.int32], edges: list[Floats], grid: Grid, capacity: int
+) -> tuple[Strips, Strips] | None:
+    """Return the cells of the bands of both axes, if the records of each crossing fit into it."""
+    for given_up in _GAPS_GIVEN_UP:
+        x, y = (_strips(each, length, given_up) for each, length in zip(edges, grid, strict=True))
+        if (counts <= capacity * np.outer(x.lengths, y.lengths)).all():
+            return x, y
+    return None
+
+
+def cells_for_bands(points: Points) -> float:
+    """Return the cells of a grid on which the records would just fill their fullest crossing."""
+    widths, heights = (np.diff(band_edges(axis, 0.0, 1)) for axis in (points.x, points.y))
+    return float((band_counts(points) / np.outer(widths, heights)).max())
+
+
+def _strips(edges: Floats, cells: int, given_up: float) -> Strips:
+    borders = np.concatenate(([0], (edges[:-1, 1] + edges[1:, 0]) / 2, [1]))
+    widest = np.column_stack((borders[:-1], borders[1:]))
+    starts, stops = np.rint((edges + given_up * (widest - edges)) * cells).astype(np.int64).T
+    return Strips(starts, np.maximum(stops - starts, 0))
+
+
+def band_numbers(
+    points: Points, positions: tuple[Array, Array], grid: Grid, distortion: float
+) -> list[Array]:
+    """For each axis that has bands, return the band that is nearest to each position."""
+    backend, numbers = points.backend, []
+    for axis, along, length in zip((points.x, points.y), positions, grid, strict=True):
+        if axis.bands:
+            edges = band_edges(axis, distortion, length) * length * FINE
+            borders = backend.upload(((edges[:-1, 1] + edges[1:, 0]) / 2).astype(np.int32))
+            numbers.append(backend.xp.searchsorted(borders, along).astype(np.int32))
+    return numbers
+
+
+def place_in_bands(
+    points: Points,
+    positions: tuple[Array, Array],
+    numbers: list[Array],
+    counts: NDArray[np.int32],
+    grid: Grid,
+    distortion: float,
+    capacity: int,
+) -> Banded | None:
+    """Place positions on the axes of `points`. Return None if their bands lack room.
+
+    `numbers` has their bands on each axis that has any, and `counts` is as from `band_counts`.
+    """
+    backend, axes = points.backend, (points.x, points.y)
+    edges = [band_edges(axis, distortion, length) for axis, length in zip(axes, grid, strict=True)]
+    if (strips := find_room(counts, edges, grid, capacity)) is None:
+        return None
+
+    across = 0 if points.x.bands else 1
+    along = 1 - across
+    bands, *others = numbers
+    rows, columns = strips[across], strips[along]
+    if not others:
+        columns = Strips(np.arange(grid[along]), np.ones(grid[along], np.int64))
+        blocks, held = _level(
+            backend, bands, positions[along], grid[along], capacity * rows.lengths
+        )
+    else:
+        blocks, held = bands * len(columns.starts) + others[0], counts.ravel().astype(np.int64)
+
+    sizes = np.outer(rows.lengths, columns.lengths).ravel()
+    inside = _take_slots(backend, blocks, positions[across], held, capacity * sizes) // capacity
+    lengths, corner_across, corner_along = (
+        backend.take(backend.upload(each.astype(np.int32)), blocks)
+        for each in (
+            np.tile(columns.lengths, len(rows.starts)),
+            rows.starts.repeat(len(columns.starts)),
+            np.tile(columns.starts, len(rows.starts)),
+        )
+    )
+    steps = inside // lengths
+    found = {across: corner_across + steps, along: corner_along + inside - steps * lengths}
+    x, y = (found[n].astype(np.int32) for n in (0, 1))
+    fine_x, fine_y = (
+        cells * FINE + FINE // 2 if axis.bands else own
+        for axis, cells, own in zip(axes, (x, y), positions, strict=True)
+    )
+    return Banded((fine_x, fine_y), as_cells(x, y))
+
+
+def _level(
+    backend: Backend, bands: Array, positions: Array, lines: int, room: Integers
+) -> tuple[Array, Integers]:
+    """Return each record's block, its band times `lines` plus its line; and the records of each.
+
+    Records keep their order.
+    """
+    xp = backend.xp
+    wanted = backend.download(backend.count(bands * lines + positions // FINE, len(room) * lines))
+    given = [
+        level_band(*pair) for pair in zip(wanted.reshape(-1, lines), room.tolist(), strict=True)
+    ]
+    held = _even_out(np.array(given), room).ravel()
+    in_order = xp.searchsorted(backend.upload(np.cumsum(held)), xp.arange(len(bands)), "right")
+    blocks = xp.empty(len(bands), np.int32)
+    backend.put(blocks, backend.sort_by(bands, positions), in_order.astype(np.int32))
+    return blocks, held
+
+
+def _even_out(counts: Integers, room: Integers) -> Integers:
+    """Pass a few records on from fuller lines, or chance would streak a nearly solid band."""
+    for _ in range(_EVENING_PASSES):
+        before, after = counts[:, :-1], counts[:, 1:]
+        fullness = np.minimum(before, after) / np.maximum(room, 1)[:, np.newaxis]
+        passed = ((before - after) * fullness / 3).astype(np.int64)
+        counts = counts - np.diff(passed, prepend=0, append=0)
+    return counts
+
+
+def level_band(counts: NDArray[np.integer], room: int) -> Integers:
+    """Move records between lines until none has more than `room`, by the least squared shift.
+
+    The lines are one row of slots, and the records of each a run that wants to lie in its middle.
+    Runs that overlap are pooled, and a pool lies where its members pull it on average.
+    """
+    if counts.max() <= room:
+        return counts.astype(np.int64)
+    slots, used = room * len(counts), np.flatnonzero(counts)
+    pools: list[tuple[int, int, int]] = []  # Its first slot, its records, and twice their pull.
+    for line, size in zip(used.tolist(), counts[used].tolist(), strict=True):
+        pull = size * ((2 * line + 1) * room - size)
+        while True:
+            first = min(max((pull + size) // (2 * size), 0), slots - size)
+            if not pools or pools[-1][0] + pools[-1][1] <= first:
+                break
+            _, ahead, its_pull = pools.pop()
+            size, pull = ahead + size, its_pull + pull - 2 * ahead * size
+        pools.append((first, size, pull))
+    firsts, sizes = np.array([pool[:2] for pool in pools]).T
+    borders = np.arange(len(counts) + 1) * room
+    reached = np.maximum(firsts.searchsorted(borders, "right") - 1, 0)
+    before = (np.cumsum(sizes) - sizes)[reached]
+    return np.asarray(np.diff(before + np.clip(borders - firsts[reached], 0, sizes[reached])))
+
+
+def _take_slots(
+    backend: Backend, blocks: Array, offsets: Array, counts: Integers, slots: Integers
+) -> Array:
+    """Give the records of each block a random choice of its slots, in the order of their offsets.
+
+    Between the records of such a choice lie geometrically many spare slots. Those gaps are drawn,
+    and then scaled to what the block has to spare. Even gaps would show as a weave.
+    """
+    xp, upload = backend.xp, backend.upload
+    order, stops = backend.sort_by(blocks, offsets), np.cumsum(counts)
+    blocks = backend.take(blocks, order)
+    rates = -np.log1p(-(counts + 0.5) / (slots + 1))
+    # Each block has one more gap than records. The last ones follow those of all records.
+    owners = xp.concatenate((blocks, xp.arange(len(slots)).astype(np.int32)))
+    draws = upload(_EXPONENTIAL)[lots(backend, len(owners)) >> 21]
+    gaps = xp.floor(draws / upload(rates)[owners]).astype(np.int64) * _GAP_PARTS + 1
+    passed = xp.concatenate((xp.zeros(1, np.int64), xp.cumsum(gaps[: len(blocks)])))
+    before = passed[upload(stops - counts)]
+    totals = passed[upload(stops)] - before + gaps[len(blocks) :]
+    shares = (passed[1:] - before[blocks]) / totals[blocks]
+    spare = (shares * upload(slots - counts + 1)[blocks]).astype(np.int64)
+    taken = xp.empty(len(blocks), np.int64)
+    taken[order] = xp.arange(len(blocks)) - upload(stops - counts)[blocks] + spare
+    return taken

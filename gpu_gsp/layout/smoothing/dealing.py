@@ -1,0 +1,73 @@
+"""Deal records in memory to their placed bundles, so that each cell shows what was chosen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Backend
+from gpu_gsp.data.device import all_to_host
+from gpu_gsp.layout.smoothing.bundles import Bundles, Int32
+from gpu_gsp.layout.smoothing.seen import Answers, Seen, are_rare, choose_seen
+
+
+class Records(NamedTuple):
+    """Each record's origin, by its number, and its swatch; and on the host, their tally."""
+
+    origins: Array
+    swatches: Array
+    counts: Int32
+
+
+def deal(
+    backend: Backend, records: Records, bundles: Bundles, cells: Array, capacity: int
+) -> tuple[Array, Array, Array]:
+    """Take records in the order of the curve, and the cells of their bundles.
+
+    Return an order in which the records that are seen come first, the cells in that order, and the
+    bundles of those that are seen.
+    """
+    xp, by_swatch = backend.xp, backend.sort_by(records.origins, records.swatches)
+    origins, swatches = (backend.take(each, by_swatch) for each in records[:2])
+    seen = _choose(backend, Records(origins, swatches, records.counts), bundles, cells, capacity)
+
+    # The bundles that show one swatch of one origin take its first records in turn.
+    wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.swatches
+    rising = np.argsort(wanted, kind="stable")
+    wanted, tops = wanted[rising], seen.bundles[rising]
+    turns = backend.upload(np.arange(len(wanted)) - wanted.searchsorted(wanted))
+    firsts = xp.searchsorted(origins.astype(np.int64) << 32 | swatches, backend.upload(wanted))
+    fronts = backend.take(by_swatch, (firsts + turns).astype(np.int32))
+
+    # The others fill what is left of the bundles, along the curve.
+    is_behind, left = xp.full(len(origins), True), bundles.sizes.copy()
+    is_behind[fronts] = False
+    left[tops] -= 1
+    tops = backend.upload(tops)
+    order = xp.concatenate((fronts, xp.flatnonzero(is_behind).astype(np.int32)))
+    return order, xp.concatenate((backend.take(cells, tops), repeat(backend, cells, left))), tops
+
+
+def _choose(
+    backend: Backend, records: Records, bundles: Bundles, cells: Array, capacity: int
+) -> Seen:
+    """Answer the questions of `choose_seen`, from records sorted by origin and swatch."""
+    _, swatches, counts = records
+    starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
+    held = backend.download(backend.count(swatches, int(swatches.max()) + 1))
+    is_rare = backend.upload(are_rare(held, capacity))
+    rare = backend.xp.flatnonzero(is_rare[swatches]).astype(np.int32)
+
+    def ask(asked: Int32, ranks: Int32) -> Answers:
+        found = backend.take(swatches, backend.upload(starts[asked] + ranks))
+        return Answers(*all_to_host([found, *(backend.take(it, rare) for it in records[:2])]))
+
+    return choose_seen(bundles, backend.download(cells), counts, held, ask)
+
+
+def repeat(backend: Backend, cells: Array, times: Int32) -> Array:
+    """Do as `np.repeat`, with `times` on the host."""
+    used = np.flatnonzero(times).astype(np.int32)
+    starts = np.cumsum(times, dtype=np.int32)[used] - times[used]
+    steps = backend.xp.zeros(int(times.sum()), np.int32)
+    backend.put(steps, backend.upload(starts), backend.upload(np.diff(used, prepend=np.int32(0))))
+    return backend.take(cells, backend.xp.cumsum(steps, dtype=np.int32))

@@ -1,0 +1,86 @@
+"""Lower the total squared shift of positions by swaps, from a coarse grid down to the real one.
+
+The positions are sorted along a Hilbert curve, so each four in a row lie close together. They
+become one record of the level above, whose grid has half the columns and half the rows. The
+coarsest level is annealed from a rough start. Each level below starts from the one above, and needs
+only short swaps.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Shape, Stage, SwapGrid
+from gpu_gsp.checks import MAX_RECORDS
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.smoothing.swap_plan import Level, plan_levels
+
+
+class Multilevel:
+    """One run, for at least one position. All of them must fit the grid."""
+
+    def __init__(self, backend: Backend, x: Array, y: Array, grid: Grid, capacity: int) -> None:
+        if (slots := capacity * math.prod(grid)) > MAX_RECORDS:
+            raise BadValueError(
+                f"Smooth placement would need {slots:,} slots at this overlap; the limit is "
+                f"{MAX_RECORDS:,}. Change the overlap, the size or the placement."
+            )
+        self._backend, self._records = backend, len(x)
+        self._waiting: list[tuple[Level, Array, Array]] = []  # The levels to come, finest first.
+        for level in plan_levels(len(x), grid, capacity):
+            if self._waiting:
+                x, y = backend.coarsen(x, y)
+            self._waiting.append((level, x, y))
+        self._grid: SwapGrid | None = None
+        self._last_cells: Array | None = None
+
+    def run(self) -> Iterator[None]:
+        """Place the positions. Pause after coarse levels, and after each fine stage."""
+        backend = self._backend
+        while self._waiting:
+            level, x, y = self._waiting.pop()
+            if self._grid is None:
+                grid = backend.start(_deal_evenly(backend, x, y, level.shape), x, y, level.shape)
+            else:
+                grid = backend.expand(self._grid, x, y, level.shape)
+            self._grid, is_finest = grid, not self._waiting
+            for stage in self._uploaded(level.stages):
+                backend.swap(grid, stage)
+                if is_finest:
+                    yield
+            if not is_finest and not self._waiting[0][0].stirs:
+                yield
+        self._last_cells = backend.send_home(grid, x, y)
+
+    def cells(self) -> Array:
+        """Return the cells at a pause or at the end. No cell holds too many at any time."""
+        if self._last_cells is not None:
+            return self._last_cells
+        grid = self._grid
+        assert grid is not None
+        for level, x, y in reversed(self._waiting):
+            grid = self._backend.expand(grid, x, y, level.shape)
+        return self._backend.read_cells(grid, self._records)
+
+    def _uploaded(self, stages: tuple[Stage, ...]) -> Iterator[Stage]:
+        """Yield stages whose moves have gone to the backend, all in one piece."""
+        moves, start = self._backend.upload(np.concatenate([each.moves for each in stages])), 0
+        for stage in stages:
+            yield stage._replace(moves=moves[start : start + len(stage.moves)])
+            start += len(stage.moves)
+
+
+def _deal_evenly(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
+    """Return a slot for each position: the rows get equal shares by y, and spread them by x.
+
+    On a full grid, swaps could not undo the swirls that a start in any order leaves.
+    """
+    (capacity, rows, columns), records = shape, len(x)
+    places = backend.xp.arange(records) * math.prod(shape) // records
+    cells, by_y = places // capacity, backend.sort_by(y)
+    by_x = backend.sort_by((cells // columns).astype(np.int32), backend.take(x, by_y))
+    dealt = (places - cells * capacity) * (rows * columns) + cells
+    slots = backend.xp.empty(records, np.int32)
+    backend.put(slots, backend.take(by_y, by_x), dealt.astype(np.int32))
+    return slots

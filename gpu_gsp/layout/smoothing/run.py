@@ -1,0 +1,223 @@
+"""Smooth placement: lower the total squared shift, so that neighbours stay neighbours.
+
+All work is on the records sorted along a Hilbert curve, so the order of the rows plays no part.
+What is placed is the records themselves, or at a high capacity their bundles.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, cell_numbers
+from gpu_gsp.layout.axes.family import band_counts, count_crossings
+from gpu_gsp.layout.capacity import largest_pile
+from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.smoothing.banded import band_numbers, place_in_bands
+from gpu_gsp.layout.smoothing.bundles import Bundles, make_bundles, most_single, needs_bundles
+from gpu_gsp.layout.smoothing.dealing import Records, deal, repeat
+from gpu_gsp.layout.smoothing.mixing import stacking
+from gpu_gsp.layout.smoothing.multilevel import Multilevel
+from gpu_gsp.progress import checkpoint
+
+Positions = tuple[Array, Array]  # x and y, in 1 / `FINE` of a cell.
+
+
+class Moves(NamedTuple):
+    """Points in some order, with their origins and their cells."""
+
+    order: Array
+    origins: Array
+    cells: Array
+
+
+class Draft(NamedTuple):
+    """A layout that is still settling, and the axes that it lies on."""
+
+    points: Points
+    distortion: float
+    moves: Moves
+
+
+class Ground(NamedTuple):
+    """The positions and the cells of some records, among which are all that are seen."""
+
+    positions: Positions
+    cells: Array
+
+
+class Smoothed(NamedTuple):
+    """The points in an order whose first in each cell is seen, and their other arrays in it."""
+
+    order: Array
+    positions: Positions
+    origins: Array
+    cells: Array
+    ground: Ground
+
+
+def origins_of(backend: Backend, positions: Positions) -> Array:
+    """Return the cells that positions lie in, which are their upper 16 bits."""
+    origins = backend.empty((len(positions[0]), 2), np.int16)
+    for n, axis in enumerate(positions):
+        origins[:, n] = axis.view(np.int16)[1::2]
+    return origins
+
+
+class Settling:
+    """Finds cells for sorted positions: at home if all fit there, or in their bands, or by swaps.
+
+    Attributes:
+        positions: As given; but across a band, that of the cell.
+        is_in_bands: Whether they were placed so.
+    """
+
+    def __init__(
+        self,
+        points: Points,
+        positions: Positions,
+        grid: Grid,
+        distortion: float,
+        capacity: int,
+        is_crowded: bool,
+        ranked: Array | None = None,
+    ) -> None:
+        """`is_crowded` says that some origin has more than the capacity.
+
+        `ranked` has the point of each position, unless they are bundles.
+        """
+        backend, banded = points.backend, None
+        self.positions, self._cells, self._swaps = positions, None, None
+        if is_crowded and (points.x.bands or points.y.bands):
+            if ranked is None:
+                numbers = band_numbers(points, positions, grid, distortion)
+                counts = count_crossings(points, numbers)
+            else:
+                axes = (axis.bands for axis in (points.x, points.y))
+                numbers = [backend.take(bands.numbers, ranked) for bands in axes if bands]
+                counts = band_counts(points)
+            banded = place_in_bands(points, positions, numbers, counts, grid, distortion, capacity)
+        self.is_in_bands = banded is not None
+        if banded:
+            self.positions, self._cells = banded
+        elif is_crowded:
+            self._swaps = Multilevel(backend, *positions, grid, capacity)
+        else:
+            self._cells = origins_of(backend, positions)
+
+    @classmethod
+    def of_bundles(
+        cls, points: Points, bundles: Bundles, positions: Positions, grid: Grid, distortion: float
+    ) -> "Settling":
+        """Settle bundles that lie at those positions."""
+        layers, origins = bundles.layers, bundles.origins
+        is_crowded = bool((origins[layers:] == origins[:-layers]).any())
+        return cls(points, positions, grid, distortion, layers, is_crowded)
+
+    def run(self) -> Iterator[None]:
+        """Do any swaps, with pauses."""
+        if self._swaps:
+            yield from self._swaps.run()
+            self._cells, self._swaps = self._swaps.cells(), None
+
+    def cells(self) -> Array:
+        """Return the cells as they are now. No cell holds too many at any time."""
+        return self._swaps.cells() if self._swaps else self._cells
+
+
+class Smoothing:
+    """One run of smooth placement, for records in memory.
+
+    Attributes:
+        ranked: The points along the curve. All other arrays are in this order.
+    """
+
+    def __init__(self, points: Points, priority: Priority, grid: Grid, distortion: float) -> None:
+        self._backend = backend = points.backend
+        self._points, self._priority = points, priority
+        self._grid, self._distortion = grid, distortion
+        x, y = points.positions(distortion, grid)
+        x |= 1  # So that none lies on a border, as near to the next cell as to its own.
+        y |= 1
+        self.ranked, x, y = backend.curve_order(x, y, priority.values, priority.levels, grid)
+        self._positions = x, y
+        self._origins = origins_of(backend, self._positions)
+        self._bundles: Bundles | None = None
+
+    @cached_property
+    def pile(self) -> int:
+        """The most records of one origin."""
+        return largest_pile(self._backend, self._origins, self._grid)
+
+    def _is_crowded(self, capacity: int) -> bool:
+        """Tell whether an origin has more records than that. They follow each other."""
+        words = self._origins.view(np.int32)
+        return len(words) > capacity and bool((words[capacity:] == words[:-capacity]).any())
+
+    @property
+    def _is_counted(self) -> bool:
+        """Whether the picture is made from counts alone, as that of partitions is."""
+        return self._priority.swatches is not None and len(self.ranked) > most_single(self._grid)
+
+    def run(self, capacity: int) -> Iterator[None]:
+        """Place the points, with pauses."""
+        backend, axes = self._backend, (self._grid, self._distortion)
+        is_crowded = self._is_crowded(capacity)
+        if self._is_counted or (is_crowded and needs_bundles(capacity, self._grid)):
+            self._counts = backend.download(backend.tally(self._origins, self._grid))
+            self._bundles = bundles = make_bundles(self._counts, capacity)
+            if self._is_counted:
+                x, y = map(backend.upload, bundles.positions)
+            else:  # Each lies where its middle record does.
+                stops = np.cumsum(bundles.sizes, dtype=np.int32)
+                middles = backend.upload(stops - 1 - bundles.sizes // 2)
+                x, y = (backend.take(axis, middles) for axis in self._positions)
+            self._settling = Settling.of_bundles(self._points, bundles, (x, y), *axes)
+        else:
+            self._settling = Settling(
+                self._points, self._positions, *axes, capacity, is_crowded, self.ranked
+            )
+        yield from self._settling.run()
+
+    def cells(self) -> Array:
+        """Return the cells as they are at a pause."""
+        cells = self._settling.cells()
+        return repeat(self._backend, cells, self._bundles.sizes) if self._bundles else cells
+
+    def finish(self, capacity: int) -> Smoothed:
+        """Run to the end, and choose who is seen."""
+        for _ in self.run(capacity):
+            checkpoint(self._draft)
+        backend, settling, grid = self._backend, self._settling, self._grid
+        order, positions, origins, tops = self.ranked, self._positions, self._origins, None
+        if self._is_counted:
+            assert self._bundles is not None
+            classes = backend.take(self._priority.values, order)
+            swatches = backend.take(backend.upload(self._priority.swatches), classes)
+            records = Records(cell_numbers(origins, grid[0]), swatches, self._counts)
+            stacked, cells, tops = deal(backend, records, self._bundles, settling.cells(), capacity)
+        else:
+            cells = self.cells()
+            stacked = stacking(backend, self._priority, order, cells, grid, capacity)
+            cells = cells if stacked is None else backend.take(cells, stacked)
+        if stacked is not None:
+            order, origins = backend.take(order, stacked), backend.take(origins, stacked)
+            positions = backend.take(positions[0], stacked), backend.take(positions[1], stacked)
+
+        if settling.is_in_bands:
+            x, y = (
+                cells[:, n].astype(np.int32) * FINE + FINE // 2 if axis.bands else positions[n]
+                for n, axis in enumerate((self._points.x, self._points.y))
+            )
+            positions, origins = (x, y), origins_of(backend, (x, y))
+        if tops is None:
+            return Smoothed(order, positions, origins, cells, Ground(positions, cells))
+        x, y = (backend.take(axis, tops) for axis in settling.positions)
+        return Smoothed(order, positions, origins, cells, Ground((x, y), cells[: len(x)]))
+
+    def _draft(self) -> Draft:
+        return Draft(
+            self._points, self._distortion, Moves(self.ranked, self._origins, self.cells())
+        )

@@ -1,0 +1,1 @@
+"""The steps of a layout for a Dask table, whose records stay in their partitions."""

@@ -1,0 +1,102 @@
+"""What `agreement` finds, for records that stay in their partitions. The medians are exact."""
+
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.backends.cpu.axes.bin_tree import bit_length, sort_keys
+from gpu_gsp.backends.cpu.axes.density import merge_bins
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.partitioned.array import Spread, reduce
+from gpu_gsp.layout.binning.agreement import Agreement, most_frequent
+from gpu_gsp.layout.binning.bins import Integers
+from gpu_gsp.partitioned.backend import count_distinct
+from gpu_gsp.partitioned.kernels import medians
+from gpu_gsp.partitioned.kernels.colors import Tally
+
+MOST_FETCHED = 3_000_000  # Values, once the search has come down to so few.
+
+_BUCKETS = 1 << 21  # Of all bins together, in one pass.
+_SLACK = 8  # Units in the last place, by which rounding may move the edge of a bucket.
+
+
+def around_medians(values: Spread, bins: Spread, length: int, tolerance: float) -> Agreement:
+    """Narrow down each bin's range pass by pass, to the bucket that holds its median.
+
+    The first buckets of floats are equally wide, which suits most data. Any later ones divide the
+    range of keys, and so end the search whatever the values are.
+    """
+    counted, low, high = reduce(medians.survey_bins, values, bins, length, combine=merge_bins)
+    low, high = (np.where(counted > 0, end, 0) for end in (low, high))
+    ranks, left, buckets = (counted - 1) // 2, counted, max(2, _BUCKETS // length)
+    is_by_value = values.dtype != np.int64
+    while left[low < high].sum() > MOST_FETCHED:
+        spans = (sort_keys(high) - sort_keys(low)).view(np.uint64)
+        shifts = np.maximum(bit_length(spans) - (buckets.bit_length() - 1), 0)
+        asked = low, high, shifts[:0] if is_by_value else shifts, buckets
+        tally = reduce(medians.count_buckets, values, bins, *asked, combine=Tally.total)
+        counts = tally.counts().reshape(length, -1)
+        bucket = np.argmax(np.cumsum(counts, axis=1) > ranks[:, np.newaxis], axis=1) - 1
+        left = counts[range(length), bucket + 1]
+        if is_by_value:
+            low, high = _by_value(low, high, bucket / buckets, (bucket + 1) / buckets)
+        else:
+            low, high = _by_key(low, high, bucket, shifts)
+        is_by_value = False
+
+    below, candidates, owners = reduce(
+        medians.list_candidates, values, bins, low, high, combine=_joined
+    )
+    order, is_open = np.lexsort((candidates, owners)), np.flatnonzero(low < high)
+    low[is_open] = candidates[order[owners[order].searchsorted(is_open) + (ranks - below)[is_open]]]
+    return Agreement(counted.astype(np.int64), *_compare(values, bins, low, tolerance))
+
+
+def around_modes(codes: Spread, bins: Spread, length: int) -> Agreement:
+    """Take the most frequent category, or the first of several."""
+    pairs, counts = count_distinct(bins.astype(np.int64) << 32 | codes)
+    owners = pairs >> 32
+    winners, modes = most_frequent(owners, counts), np.zeros(length, np.int64)
+    modes[owners[winners]] = pairs[winners] & 0xFFFFFFFF
+    counted = np.bincount(owners, counts, length).astype(np.int64)
+    return Agreement(counted, *_compare(codes.astype(np.int64), bins, modes, 0))
+
+
+def _by_value(low: Array, high: Array, start: Array, stop: Array) -> tuple[Array, Array]:
+    """Return ranges that surely hold the part of each range between two shares."""
+    with np.errstate(over="ignore"):
+        slack = _SLACK * np.spacing(np.maximum(abs(low), abs(high)))
+        first, last = (low * (1 - share) + high * share for share in (start, stop))
+        return (first - slack).clip(low, high), (last + slack).clip(low, high)
+
+
+def _by_key(low: Array, high: Array, bucket: Array, shifts: Array) -> tuple[Array, Array]:
+    """Return the range of one bucket of each range."""
+    first = sort_keys(low) + (np.maximum(bucket, 0) << shifts.astype(np.int64))
+    rest = (sort_keys(high) - first).view(np.uint64)
+    last = first + np.minimum(rest, ((1 << shifts.astype(np.int64)) - 1).view(np.uint64)).view(
+        np.int64
+    )
+    if low.dtype == np.int64:
+        return first, last
+    start, stop = (np.copysign(abs(keys).view(np.float64), keys) for keys in (first, last))
+    return start, stop
+
+
+def _joined(results: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    below, candidates, owners = zip(*results, strict=True)
+    return sum(below), np.concatenate(candidates), np.concatenate(owners)
+
+
+def _compare(
+    values: Spread, bins: Spread, wanted: Array, tolerance: float
+) -> tuple[Integers, Integers]:
+    """Count each bin's records near the value that is wanted there; and find its first, or -1."""
+    asked = wanted, tolerance, values.rows.starts
+    near, first = reduce(medians.compare, values, bins, *asked, combine=_compared)
+    return near, np.where(first == medians.NO_RECORD, -1, first)
+
+
+def _compared(results: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    near, first = zip(*results, strict=True)
+    return sum(near), np.minimum.reduce(first)

@@ -1,0 +1,1 @@
+"""Kernels that count the records of one partition."""

@@ -1,0 +1,175 @@
+"""Ordered placement from counts, for records that stay in their partitions.
+
+The picture is a function of the counts for each priority and origin: see `order`. Workers count
+those, a few priorities at a time. The records are then made up again in their order, placed in
+instalments and forgotten, but for those that the picture shows or its shading needs.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.cpu.ordered.placement import Placer
+from gpu_gsp.backends.protocol import Array, Grid, Metric, as_cells, cell_numbers
+from gpu_gsp.data.partitioned.array import given, needs_memory
+from gpu_gsp.layout.capacity import largest_pile
+from gpu_gsp.layout.clustering.ellipses import integer_forms, squeezes
+from gpu_gsp.layout.clustering.groups import Grouping, find_groups
+from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.place import choose_capacity
+from gpu_gsp.layout.placement import Method
+from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.result import Crowding, Placed
+from gpu_gsp.partitioned.backend import count_distinct
+from gpu_gsp.partitioned.kernels.counts import Witnesses, witness
+from gpu_gsp.progress import report
+
+MOST_PILES = 18_000_000  # That one pass brings back, unless a single priority has more.
+
+_INSTALMENT = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Counted(Placed):
+    """Its arrays have just the witnesses, and `order` has their priorities.
+
+    Attributes:
+        spread_origins: Those of all records.
+        shift: The sum of their shifts.
+        held: The records in each cell, if the capacity is above 1.
+    """
+
+    spread_origins: Array
+    shift: float
+    held: NDArray[np.int32]
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        """See `Placed`."""
+        origins = self.spread_origins
+        found = self.grouping_used or find_groups(
+            self.points.backend, origins, self.grid, None, self.method.eps
+        )
+        return found._replace(groups=_groups_of(found, origins, self.origins))
+
+    @cached_property
+    def crowding(self) -> Crowding:
+        """See `Placed`."""
+        records = len(self.points) * (self.capacity > 1)
+        return Crowding(records - int((self.held == 1).sum()), records - int((self.held > 0).sum()))
+
+    @cached_property
+    def mean_shift(self) -> float:
+        """See `Placed`."""
+        return self.shift / max(1, len(self.points))
+
+    def all_origins(self) -> Array:
+        """See `Placed`."""
+        return self.spread_origins
+
+    def displacement_error(self) -> NoReturn:
+        """See `Placed`."""
+        raise needs_memory("The displacement error")
+
+    def rows(self) -> NoReturn:
+        """See `Placed`."""
+        raise needs_memory("Telling which record lies where")
+
+
+def place_counts(
+    points: Points,
+    priority: Priority,
+    sizes: NDArray[np.int32],
+    grid: Grid,
+    distortion: float,
+    overlap: float,
+    method: Method,
+) -> Counted:
+    """Do as `place_points`. `sizes` has the number of records of each priority."""
+    backend, origins = points.backend, points.origins(distortion, grid)
+    capacity, was_raised = choose_capacity(
+        len(points), lambda: largest_pile(backend, origins, grid), grid, overlap
+    )
+    grouping, frames = None, np.eye(2)[np.newaxis]
+    if method.placement == "ellipsoid":
+        grouping = find_groups(backend, origins, grid, None, method.eps)
+        frames = squeezes(grouping.shapes.angles, grouping.shapes.ratios)
+    frames = backend.upload(frames.reshape(-1, 4))
+    forms = grouping and backend.upload(integer_forms(grouping.shapes))
+
+    placer, seen, shift, done = Placer(grid, capacity), Witnesses.of_nothing(grid), 0.0, 0
+    for level, homes, counts in _piles(origins, priority, sizes, grid):
+        turn = backend.order(homes, np.zeros(len(homes), np.int32), 1, grid)
+        for some in _in_turns(backend.take(homes, turn), counts[turn]):
+            groups = _groups_of(grouping, origins, some)
+            cells = placer.place(some, grouping and Metric(groups, forms))
+            witness(some, cells, level, groups, frames, seen)
+            shift, done = shift + backend.total_distance(some, cells), done + len(some)
+            report("Placing", done / len(points))
+
+    settings = priority, grid, distortion, method, capacity, was_raised
+    return Counted(
+        points, *settings, *_listed(seen, capacity), grouping, origins, shift, placer.held
+    )
+
+
+def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:
+    return (
+        given(grouping.groups, origins, some)
+        if grouping and len(some)
+        else np.zeros(len(some), np.int32)
+    )
+
+
+def _piles(
+    origins: Array, priority: Priority, sizes: NDArray[np.int32], grid: Grid
+) -> Iterator[tuple[int, Array, Array]]:
+    """Yield each priority that has records, with their distinct origins and how many each has."""
+    cells, numbers = math.prod(grid), cell_numbers(origins, grid[0])
+    bounds = np.append(0, np.cumsum(np.minimum(sizes, cells)))
+    first = 0
+    while bounds[first] < bounds[-1]:
+        stop = max(first + 1, int(bounds.searchsorted(bounds[first] + MOST_PILES, "right")) - 1)
+        levels = priority.values - first
+        keys = levels.astype(np.int32 if len(sizes) * cells < 2**31 else np.int64) * cells + numbers
+        if stop - first < len(sizes):
+            keys = keys[(levels >= 0) & (levels < stop - first)]
+        keys, counts = count_distinct(keys)
+        edges = keys.searchsorted((np.arange(stop - first + 1) * cells).astype(keys.dtype))
+        for level in np.flatnonzero(np.diff(edges)).tolist():
+            part = slice(edges[level], edges[level + 1])
+            rows, columns = np.divmod(keys[part] - level * cells, grid[0])
+            yield (
+                first + level,
+                as_cells(columns.astype(np.int32), rows.astype(np.int32)),
+                counts[part],
+            )
+        first = stop
+
+
+def _in_turns(homes: Array, counts: Array) -> Iterator[Array]:
+    """Yield the origin of each pile's first record, then of each one's second, and so on."""
+    words, turns = homes.view(np.int32)[:, 0], 0
+    while len(words):
+        repeats = min(int(counts.min()) - turns, max(1, _INSTALMENT // len(words)))
+        yield np.tile(words, repeats).view(np.int16).reshape(-1, 2)
+        turns += repeats
+        words, counts = words[counts > turns], counts[counts > turns]
+
+
+def _listed(seen: Witnesses, capacity: int) -> tuple[Array, Array, Array]:
+    """Return priorities, origins and cells: of each cell's first record, then of the farthest."""
+    is_taken, has_moved = seen.classes >= 0, (seen.reach > 0) & (capacity > 1)
+    taken, left = (
+        as_cells(*np.array(np.nonzero(flags)[::-1], np.int32)) for flags in (is_taken, has_moved)
+    )
+    return (
+        np.append(seen.classes[is_taken], np.zeros(len(left), np.int32)),
+        np.concatenate((seen.origins[is_taken], left)),
+        np.concatenate((taken, seen.farthest[has_moved])),
+    )

@@ -1,0 +1,48 @@
+"""`Backend.jitter` for records in partitions, whose piles may span several of those.
+
+One pass asks each partition for the size of its piles, from which follow the turns at which its
+records start. That gives the offsets of a table in memory. A table with too many piles for that
+gets them too if no pile spans partitions, and else other offsets that are just as random.
+"""
+
+import operator
+
+import numpy as np
+
+from gpu_gsp import memory
+from gpu_gsp.backends.cpu.axes import jitter
+from gpu_gsp.backends.cpu.axes.jitter import pile_keys
+from gpu_gsp.backends.cpu.axes.turns import FirstTurns, first_turns
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.partitioned.array import Own, Spread, apply, reduce
+from gpu_gsp.partitioned.kernels.counts import count_keys
+
+MOST_LISTED = 1 << 22  # Piles of one class, summed over the partitions.
+
+
+def spread_jitter(x: Spread, y: Spread, classes: Spread, levels: int) -> tuple[Spread, Spread]:
+    """See `Backend.jitter`."""
+    most = MOST_LISTED // len(x.rows.lengths)
+    lists = reduce(_list_piles, x, y, classes, levels, most + 1, combine=None)
+    keys, counts = (np.concatenate(each) for each in zip(*lists, strict=True))
+    lengths, class_bits = [len(own) for own, _ in lists], (levels - 1).bit_length()
+    turns = np.split(first_turns(keys, counts, class_bits, len(lists)), np.cumsum(lengths)[:-1])
+    if max(lengths) <= most:
+        firsts = [FirstTurns(own, it, 0) for (own, _), it in zip(lists, turns, strict=True)]
+    else:  # The keys are hashes, so the lowest ones are a fair sample.
+        piles = np.concatenate([np.unique(own >> class_bits) for own, _ in lists])
+        is_shared = len(np.unique(piles)) < len(piles)
+        firsts = [FirstTurns(keys[:0], turns[0][:0], it * is_shared) for it in x.rows.starts.values]
+    both = apply(_jitter, x, y, classes, levels, Own(firsts))
+    return apply(operator.itemgetter(0), both), apply(operator.itemgetter(1), both)
+
+
+def _list_piles(x: Array, y: Array, classes: Array, levels: int, most: int) -> tuple[Array, Array]:
+    """Return the lowest keys of a partition, and the records of each."""
+    keys, counts = count_keys(pile_keys(x, y, classes, levels))
+    return keys[:most].copy(), counts[:most].copy()
+
+
+def _jitter(x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns) -> Array:
+    keys, turns = (memory.for_kernels(array) for array in firsts[:2])
+    return jitter.jitter(x, y, classes, levels, FirstTurns(keys, turns, firsts.otherwise))

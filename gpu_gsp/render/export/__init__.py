@@ -1,0 +1,1 @@
+"""Write pictures to files."""

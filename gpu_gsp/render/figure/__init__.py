@@ -1,0 +1,1 @@
+"""The frame around the plot area, drawn by Matplotlib."""

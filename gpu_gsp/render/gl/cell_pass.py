@@ -1,0 +1,89 @@
+"""One full-screen pass over per-cell textures. Files and the window are both drawn by it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends.protocol import UNIT
+from gpu_gsp.data.device import card_of
+from gpu_gsp.render.gl.interop import copy_to_buffer
+from gpu_gsp.render.gl.shaders import compile_program
+from gpu_gsp.render.raster import Raster, halo_tints
+
+_COLORS_IN_ROW = 256
+_FORMATS = {  # The components of each texture, and their type.
+    "swatches": (1, "u2"),
+    "colors": (4, "f1"),
+    "tilts": (3, "i2"),
+    "halos": (1, "u2"),
+    "tints": (4, "f1"),
+}
+
+
+def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Set colours out in the rows of a texture, as the shaders read them."""
+    return np.resize(colors, (len(colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
+
+
+class CellPass:
+    """Runs shaders/cells.frag. It keeps the last raster's textures until `release`."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._passes: dict[tuple[str, ...], Any] = {}  # By the parts of the shader that they use.
+        self._textures: dict[str, tuple[Any, Any]] = {}  # With the array that each was made from.
+
+    def draw(self, raster: Raster, corner: tuple[int, int], up: int) -> None:
+        """Fill the viewport. See the shader for `corner` and `up`."""
+        shading = raster.shading
+        parts = {"SHADED": shading, "HALOS": raster.halos}
+        full_screen = self._pass(tuple(name for name in parts if parts[name] is not None))
+        program = full_screen.program
+        arrays = {"swatches": raster.swatches, "colors": raster.colors}
+        if shading:
+            arrays["tilts"] = shading.tilts
+            program["unit"], program["light"] = UNIT, shading.light
+            program["ambient"] = shading.ambient
+        if raster.halos is not None:
+            arrays |= {"halos": raster.halos, "tints": raster.colors}
+        for unit, (name, array) in enumerate(arrays.items()):
+            self._texture(name, array).use(unit)
+            program[name] = unit
+        program["point_size"], program["corner"], program["up"] = raster.point_size, corner, up
+        full_screen.render(vertices=3)
+
+    def release(self) -> None:
+        """Free the textures, as moderngl frees nothing by itself."""
+        while self._textures:
+            self._textures.popitem()[1][1].release()
+
+    def _pass(self, parts: tuple[str, ...]) -> Any:
+        if parts not in self._passes:
+            program = compile_program(self._context, "fullscreen.vert", "cells.frag", *parts)
+            self._passes[parts] = self._context.vertex_array(program, [])
+        return self._passes[parts]
+
+    def _texture(self, name: str, array: Any) -> Any:
+        source, texture = self._textures.get(name, (None, None))
+        if source is array:
+            return texture
+        if texture is not None:
+            texture.release()
+        texels, context = array, self._context
+        if array.dtype == np.uint8:
+            texels = (color_table if name == "colors" else halo_tints)(array)
+        components, dtype = _FORMATS[name]
+        texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
+        texture.filter = context.NEAREST, context.NEAREST
+        self._textures[name] = array, texture
+        if card_of(texels) is None:
+            texture.write(np.ascontiguousarray(texels))
+            return texture
+        buffer = context.buffer(reserve=texels.nbytes)
+        try:
+            copy_to_buffer(texels, buffer)
+            texture.write(buffer)
+        finally:
+            buffer.release()
+        return texture

@@ -1,0 +1,84 @@
+"""The headless OpenGL renderer, which draws a tile at a time."""
+
+import contextlib
+import functools
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.data.device import card_of
+from gpu_gsp.errors import warn_once
+from gpu_gsp.render.gl.cell_pass import CellPass
+from gpu_gsp.render.gl.context import Headless
+from gpu_gsp.render.gl.interop import InteropError
+from gpu_gsp.render.raster import Image, Raster
+
+TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
+
+_SOFTWARE = "llvmpipe", "softpipe", "swrast", "software"
+
+
+def describe(headless: Headless) -> str:
+    """Name the device that draws, and its version of OpenGL."""
+    info = headless.run(lambda context: context.info)
+    return f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}"
+
+
+def is_software(headless: Headless) -> bool:
+    """Tell whether this OpenGL runs on the CPU."""
+    return any(word in describe(headless).lower() for word in _SOFTWARE)
+
+
+def draw(headless: Headless, raster: Raster) -> Image:
+    """Return the picture of the plot area. Cells on a GPU stay there if OpenGL can reach them."""
+    if card_of(raster.swatches) is not None and headless.reaches_cuda:
+        try:
+            return headless.run(lambda context: _draw(context, raster))
+        except InteropError as error:
+            headless.reaches_cuda = False
+            warn_once(f"Pictures pass through the host, as CUDA cannot reach OpenGL: {error}.")
+    on_host = raster.on_host()
+    return headless.run(lambda context: _draw(context, on_host))
+
+
+@functools.cache
+def _cell_pass(context: Any) -> CellPass:
+    return CellPass(context)
+
+
+@functools.cache
+def _idle_target(context: Any) -> Any:
+    """A framebuffer to leave bound: moderngl goes back to the last one, even if it was released."""
+    return context.simple_framebuffer((1, 1))
+
+
+def _draw(context: Any, raster: Raster) -> Image:
+    (width, height), side = raster.size, raster.point_size
+    image = np.empty((height, width, 4), np.uint8)
+    step = max(1, TILE // side)
+    for bottom in range(0, height, step * side):
+        for left in range(0, width, step * side):
+            row, column = bottom // side, left // side
+            cells = raster.cut(slice(row, row + step), slice(column, column + step))
+            top = max(0, height - bottom - step * side)
+            tile = image[top : height - bottom, left : left + step * side]
+            _draw_tile(context, cells, tile)
+    return image
+
+
+def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
+    height, width = out.shape[:2]
+    if raster.swatches.size == 0:  # The tile lies beyond the grid.
+        out[:] = raster.colors[0]
+        return
+    with contextlib.ExitStack() as cleanup:
+        cell_pass, storage = _cell_pass(context), context.renderbuffer((width, height))
+        target = context.framebuffer(storage)
+        for step in (cell_pass.release, storage.release, target.release, _idle_target(context).use):
+            cleanup.callback(step)
+        target.use()
+        cell_pass.draw(raster, (0, height), up=-1)  # So that the top row is read first.
+        pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
+        target.read_into(pixels, components=4)
+        if pixels is not out:
+            out[:] = pixels

@@ -1,0 +1,14 @@
+"""The GLSL files, which lie inside an installed package and beside one in a checkout."""
+
+from pathlib import Path
+from typing import Any
+
+_INSTALLED = Path(__file__).parents[2] / "shaders"
+_FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "shaders"
+
+
+def compile_program(context: Any, vertex: str, fragment: str, *defines: str) -> Any:
+    """Build a moderngl program from two files, with some names defined in both."""
+    sources = ((_FOLDER / name).read_text(encoding="utf-8") for name in (vertex, fragment))
+    after_version = "".join(f"\n#define {name}" for name in defines) + "\n"
+    return context.program(*(source.replace("\n", after_version, 1) for source in sources))
