@@ -1,4 +1,4 @@
-"""What the CUDA backend asks of a card. On the emulator: counts, and no times."""
+"""What the CUDA backend asks of a GPU. On the emulator: counts, and no times."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -19,9 +19,9 @@ TITLES = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
 
 
 def count(work: Callable[[str], NDArray[Any]], backend: str) -> Counter[str]:
-    """Count what some work asks of the card, after checking its result against the CPU's."""
+    """Count what some work asks of the GPU, after checking its result against the CPU's."""
     with emulator.plugged_in() as machine:
-        gsp.arrange([0], [0], grid=(1, 1), backend="cuda")  # The card's check is not counted.
+        gsp.arrange([0], [0], grid=(1, 1), backend="cuda")  # The GPU's check is not counted.
         machine.counts.clear()
         result, counts = work(backend), machine.counts.copy()
     if not np.array_equal(result, work("cpu")):

@@ -18,7 +18,7 @@ from cpu_reference import mixing
 
 FINE = 65_536  # Positions are odd numbers of such parts of a cell, so none is on a border.
 NOBODY = -1
-TILE_ROWS = 32
+PATCH_ROWS = 32
 STRAY = 3 * FINE
 ROUNDS = 4
 SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
@@ -120,15 +120,15 @@ def slide(grid: NDArray[Any], positions: NDArray[Any], record: int, step: NDArra
 
 
 def pairs(shape: Sequence[int], stage: Any, move: Any) -> tuple[Any, Any]:
-    """The first and the second cell of each pair that a move tries. Both lie in one tile."""
+    """The first and the second cell of each pair that a move tries. Both lie in one patch."""
     (width, stride, shift_x, shift_y, _), (dx, steps, phase) = stage, move[:3]
     first = np.indices(shape).reshape(2, -1).T
-    in_tile = (first[:, 1] // stride + shift_y) % TILE_ROWS
-    leads = (in_tile + phase) // steps % 2 == 0 if steps else (first[:, 0] + phase) // dx % 2 == 0
+    in_patch = (first[:, 1] // stride + shift_y) % PATCH_ROWS
+    leads = (in_patch + phase) // steps % 2 == 0 if steps else (first[:, 0] + phase) // dx % 2 == 0
     second = first + np.array([dx, steps * stride])
     on_grid = ((second >= 0) & (second < shape)).all(axis=1)
-    same_tile = (first[:, 0] + shift_x) // width == (second[:, 0] + shift_x) // width
-    is_tried = leads & on_grid & same_tile & (in_tile + steps < TILE_ROWS)
+    same_patch = (first[:, 0] + shift_x) // width == (second[:, 0] + shift_x) // width
+    is_tried = leads & on_grid & same_patch & (in_patch + steps < PATCH_ROWS)
     return first[is_tried], second[is_tried]
 
 

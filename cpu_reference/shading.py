@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def tilts(
+def slopes(
     origins: NDArray[Any], cells: NDArray[Any], squeezes: NDArray[Any]
 ) -> NDArray[np.float64]:
     """Each record's offset over the half-axes that its pile reached, plus 3 cells.
@@ -21,20 +21,20 @@ def tilts(
 
 
 def brightness(
-    cells: NDArray[Any], tilts: NDArray[Any], light_angles: NDArray[Any], ambient: float
+    cells: NDArray[Any], slopes: NDArray[Any], light_angles: NDArray[Any], ambient: float
 ) -> NDArray[np.float64]:
     """The factor on the colour of each record, given for those that are seen.
 
     Each has its own light, at an angle in radians and 15° from overhead. The diffuse term is
     smoothed over 3 cells, and fades near records that are at their origin. Those keep their colour.
     """
-    normals = np.column_stack((2 * tilts, np.ones(len(tilts))))
+    normals = np.column_stack((2 * slopes, np.ones(len(slopes))))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     slant = math.radians(15)
     towards_light = normals[:, 0] * np.cos(light_angles) + normals[:, 1] * np.sin(light_angles)
     diffuse = (towards_light * math.sin(slant) + normals[:, 2] * math.cos(slant)) / math.cos(slant)
 
-    is_moved = tilts.any(axis=1)
+    is_moved = slopes.any(axis=1)
     factors = np.ones(len(cells))
     for record in np.flatnonzero(is_moved):
         weights = np.maximum(4 - np.abs(cells - cells[record]), 0).prod(axis=1)

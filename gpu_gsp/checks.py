@@ -52,7 +52,7 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 
 def device(value: Any) -> int | None:
-    """Require the number of a card, or None."""
+    """Require the number of a GPU, or None."""
     return None if value is None else whole("device", value, 0, 255)
 
 

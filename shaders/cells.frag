@@ -2,7 +2,7 @@
 // A picture at rest. Each pixel finds its cell, and takes the colour of the record seen there.
 // The cost follows the pixels, whatever the number of records.
 
-uniform usampler2D swatches;  // For each cell, an index into `colors`; 0 if it is empty.
+uniform usampler2D color_indices;  // For each cell, an index into `colors`; 0 if it is empty.
 uniform sampler2D colors;     // Read row by row. Entry 0 is the background.
 uniform int point_size;       // Pixels on a side of a cell.
 uniform vec2 corner;          // The bottom left corner of the grid, in framebuffer pixels.
@@ -10,29 +10,29 @@ uniform float up;             // 1 if framebuffer rows run up the picture, -1 if
 
 out vec4 color;
 
-vec4 color_of(uint swatch) {
-    return texelFetch(colors, ivec2(swatch & 255u, swatch >> 8), 0);
+vec4 color_of(uint color_index) {
+    return texelFetch(colors, ivec2(color_index & 255u, color_index >> 8), 0);
 }
 
 #ifdef SHADED
 // Bump mapping with the diffuse term of Phong's model. A level cell gets exactly 1, and none gets
 // more: no record is lighter than its legend colour.
 
-uniform isampler2D tilts;  // For each cell, its normal less (0, 0, 1), times `unit`.
+uniform isampler2D normals;  // For each cell, its normal less (0, 0, 1), times `unit`.
 uniform float unit;
 uniform vec3 light;        // Towards the light, with z = 1.
 uniform float ambient;
 
 float brightness(ivec2 cell) {
-    vec3 normal = vec3(texelFetch(tilts, cell, 0).xyz) / unit + vec3(0.0, 0.0, 1.0);
+    vec3 normal = vec3(texelFetch(normals, cell, 0).xyz) / unit + vec3(0.0, 0.0, 1.0);
     return ambient + (1.0 - ambient) * clamp(dot(normal, light), 0.0, 1.0);
 }
 #endif
 
 #ifdef HALOS
 // Dots around lone records, which lie on empty cells only.
-uniform usampler2D halos;  // For each pixel, its cover above its swatch; 0 if no dot is there.
-uniform sampler2D tints;   // A column for each swatch, and a row for each cover.
+uniform usampler2D halos;  // For each pixel, its cover above its colour index; 0 if no dot is there.
+uniform sampler2D tints;   // A column for each colour index, and a row for each cover.
 
 vec4 with_halo(vec4 under, ivec2 pixel) {
     int halo = int(texelFetch(halos, pixel, 0).r), columns = textureSize(tints, 0).x;
@@ -43,10 +43,10 @@ vec4 with_halo(vec4 under, ivec2 pixel) {
 void main() {
     vec2 pixel = (gl_FragCoord.xy - corner) * vec2(1.0, up);
     ivec2 cell = ivec2(floor(pixel / float(point_size)));
-    ivec2 nearest = clamp(cell, ivec2(0), textureSize(swatches, 0) - 1);
+    ivec2 nearest = clamp(cell, ivec2(0), textureSize(color_indices, 0) - 1);
     bool on_grid = cell == nearest;
 
-    color = color_of(on_grid ? texelFetch(swatches, nearest, 0).r : 0u);
+    color = color_of(on_grid ? texelFetch(color_indices, nearest, 0).r : 0u);
 #ifdef SHADED
     vec3 levels = round(255.0 * color.rgb) * (on_grid ? brightness(nearest) : 1.0);
     color.rgb = floor(levels + 0.5) / 255.0;  // Rounded as on the CPU.

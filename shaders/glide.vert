@@ -1,10 +1,11 @@
 #version 330 core
 // A record on the move. Its origin is exact at any distortion. Its shift from there, and the
-// bend by which stretch, margins and spread ties move it, are blends of up to four finished layouts.
+// bend by which stretch, margins and spread ties move it, are blends of up to four finished
+// layouts.
 
 in uvec4 places;     // x and y on linear axes, then on equalised axes.
 in float stands_for; // How many records it is drawn for, if a subset is drawn.
-in uvec2 looks;      // Its index into `colors`, and its priority: the lowest lies on top.
+in uvec2 vertex_style;      // Its index into `colors`, and its priority: the lowest lies on top.
 in ivec2 shift0, shift1, shift2, shift3;  // In cells.
 in ivec2 bend0, bend1, bend2, bend3;      // In two steps of `places`.
 
@@ -37,8 +38,8 @@ void main() {
         + bend_weights[2] * vec2(bend2) + bend_weights[3] * vec2(bend3);
     vec2 origin = mix(vec2(places.xy) + 2.0 * bend, vec2(places.zw), distortion) / ONE;
     vec2 position = (origin + blended_shift()) * lens.xy + lens.zw;
-    gl_Position = vec4(2.0 * position - 1.0, float(looks.y) / ONE, 1.0);
+    gl_Position = vec4(2.0 * position - 1.0, float(vertex_style.y) / ONE, 1.0);
     float area = 1.0 + OVERLAY * (stands_for / capacity - 1.0);
     gl_PointSize = point_size * sqrt(clamp(area, 1.0, LARGEST_AREA));
-    point_color = texelFetch(colors, ivec2(looks.x & 255u, looks.x >> 8), 0);
+    point_color = texelFetch(colors, ivec2(vertex_style.x & 255u, vertex_style.x >> 8), 0);
 }

@@ -1,7 +1,7 @@
 """The window's state on a bench: no window, and a clock that only the test moves."""
 
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.state import State
 from tests.helpers import wait_until
 
@@ -11,13 +11,13 @@ OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "
 class Bench:
     def __init__(self, plot):
         self.now = 0.0
-        self.state = State(*Catalog.of(plot._recipe), 500, lambda: None, plot, lambda: self.now)
-        self.errands = Errands(self.state)
+        self.state = State(*Catalog.of(plot._spec), 500, lambda: None, plot, lambda: self.now)
+        self.tasks = FileTasks(self.state)
         self.settle()
 
     def step(self, seconds=0.0):
         self.now += seconds
-        self.errands.advance()
+        self.tasks.advance()
         return self.state.advance()
 
     def settle(self):

@@ -90,14 +90,14 @@ def renderer(request):
 
 @pytest.fixture
 def machine():
-    """Plug in the emulated cards, and give the state of their machine."""
+    """Plug in the emulated GPUs, and give the state of their machine."""
     with emulator.plugged_in() as state:
         yield state
 
 
 @pytest.fixture(params=[EMULATED, REAL])
 def cuda(request):
-    """Make the backend "cuda" work: on the emulator, or under `-m gpu` on a real card."""
+    """Make the backend "cuda" work: on the emulator, or under `-m gpu` on a real GPU."""
     return _open(request)
 
 
@@ -109,7 +109,7 @@ def backend(request):
 def _open(request):
     if request.param == "emulated":
         request.getfixturevalue("machine")
-    with warnings.catch_warnings():  # Use up what is said once about a card and OpenGL.
+    with warnings.catch_warnings():  # Use up what is said once about a GPU and OpenGL.
         warnings.filterwarnings("ignore", "OpenGL does not see|Pictures pass|Drawing on the CPU")
         renderer = "cpu" if request.getfixturevalue("gl_failure") else "gl"
         gsp.scatter(x=[0], y=[0], size=(8, 8), backend="cuda", renderer=renderer).image(frame=False)
@@ -150,4 +150,4 @@ def bench(tmp_path, monkeypatch):
     yield make
     for each in benches:
         each.state.close()
-        assert each.errands.close() == []
+        assert each.tasks.close() == []

@@ -18,7 +18,7 @@ import PIL.ImageGrab
 from numpy.testing import assert_array_equal
 from slimgui import imgui
 
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.frontends.desktop.screen.window import Window
 from tests.helpers import PATIENCE, wait_until
 
@@ -122,7 +122,7 @@ class Driver:
 
         yield from (after(imgui, name, widget) for name in WIDGETS)
         yield from (after(imgui, name, lambda a, *_: self._texts.append(a[-1])) for name in LABELS)
-        yield after(Kit, "text", lambda arguments, *_: self._texts.append(arguments[2]))
+        yield after(Widgets, "text", lambda arguments, *_: self._texts.append(arguments[2]))
         yield after(Window, "_frame", frame)
         yield after(Window, "_wait", lambda _, is_due, start: self._waits.append(not is_due))
 

@@ -1,7 +1,7 @@
 """The errors of a layout over distortion and overlap, and the setting at which they are least.
 
-Every setting is first estimated, from the true tally of its origins and from a scale model. The
-most promising ones are then laid out exactly, and what the model got wrong there corrects their
+Every setting is first estimated, from the true tally of its origins and from a surrogate. The
+most promising ones are then laid out exactly, and what the surrogate got wrong there corrects their
 neighbours. The optimum is always one of the exact ones.
 """
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.layout.axes.surrogate import PROBE, build_model, mean_length
+from gpu_gsp.layout.axes.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.place import place_points
 from gpu_gsp.layout.result import Placed
@@ -95,7 +95,7 @@ class _Search:
     def _estimate(self) -> None:
         points, grid = self._example.points, self._example.grid
         backend, records = points.backend, len(points)
-        model = build_model(to_host(points.tally(0.5, PROBE)))
+        surrogate = build_surrogate(to_host(points.tally(0.5, PROBE)))
         undistorted = points.plain.origins(0.0, grid)
         for row, distortion in enumerate(SETTINGS):
             report(TASK, _SHARE_OF_ESTIMATES * row / len(SETTINGS))
@@ -103,7 +103,7 @@ class _Search:
             counts = backend.tally(origins, grid)
             pile, alone = int(counts.max()), int(backend.xp.count_nonzero(counts == 1)) / records
             self._warps[row] = warp = backend.total_distance(undistorted, origins) / records
-            warps = model.warps(distortion, grid)
+            warps = surrogate.warps(distortion, grid)
             self._capacities[row] = [
                 fitting_capacity(asked_capacity(pile, overlap), records, grid)
                 for overlap in SETTINGS
@@ -113,10 +113,10 @@ class _Search:
                 if capacity >= pile:  # No record moves.
                     self._estimates[alike] = self._exact[alike] = warp, 1 - alone
                     continue
-                trial = model.place(distortion, grid, records / capacity)
+                trial = surrogate.place(distortion, grid, records / capacity)
                 added = mean_length(warps + trial.shifts) - mean_length(warps)
                 displacement = max(warp + added, (pile - capacity) / records)  # Some do move.
-                # Where the model has filled up, no record is left alone in its cell.
+                # Where the surrogate has filled up, no record is left alone in its cell.
                 still_alone = min(alone, 1 - trial.is_crowded.mean())
                 self._estimates[alike] = displacement, (capacity > 1) * (1 - still_alone)
 

@@ -1,6 +1,6 @@
 """The objective "readable": the cost that the automatic axes minimise, at every setting.
 
-Those try a stretch or a distortion on a scale model. Here both are tried together, and the best are
+Those try a stretch or a distortion on a surrogate. Here both are tried together, and the best are
 laid out exactly. No record is hidden that need not be: the overlap is 0 throughout.
 """
 
@@ -83,13 +83,13 @@ def survey_readable(
         of_warp[setting] = costs.of_axes(tried) + costs.of_bands(tried)
 
     def learn(setting: Setting, tried: Warp, placed: Placed) -> float:
-        """Take a layout's own figures, and return by how much the model missed its shift."""
+        """Take a layout's own figures, and return by how much the surrogate missed its shift."""
         missed = placed.mean_shift - float(shifts[setting])
         warps[setting], shifts[setting], is_exact[setting] = tried, placed.mean_shift, True
         sharing[setting] = placed.overlap_error()
         return missed
 
-    # The model misses the collisions of single records, by about as much at every setting.
+    # The surrogate misses the collisions of single records, by about as much at every setting.
     missed = learn((SETTINGS.index(warp.distortion), SETTINGS.index(warp.stretch)), warp, example)
     shifts[~is_exact] = np.maximum(shifts[~is_exact] + missed, 0)
     while not is_exact[best := surface.ranking()[0]]:

@@ -8,7 +8,7 @@ BACKENDS = ("auto", "cuda", "cpu")
 
 
 def get_backend(name: str, device: int | None = None, hands_over: bool = False) -> Backend:
-    """Open "cpu", or "cuda" on a card: by default CuPy's current one. See `CudaBackend`."""
+    """Open "cpu", or "cuda" on a GPU: by default CuPy's current one. See `CudaBackend`."""
     if name == "cpu":
         from gpu_gsp.backends.cpu import CpuBackend
 
@@ -16,12 +16,12 @@ def get_backend(name: str, device: int | None = None, hands_over: bool = False) 
 
     runtime = load_cupy().cuda.runtime
     try:
-        cards = runtime.getDeviceCount()
+        gpus = runtime.getDeviceCount()
         current = runtime.getDevice()
     except RuntimeError as error:
         raise NoGpuError(f"CUDA finds no card ({gist(error)}). {_cure(str(error))}") from error
-    if device is not None and device >= cards:
-        raise BadValueError(f"There is no device {device}. CUDA sees {cards}, numbered from 0.")
+    if device is not None and device >= gpus:
+        raise BadValueError(f"There is no device {device}. CUDA sees {gpus}, numbered from 0.")
     from gpu_gsp.backends.cuda import CudaBackend
 
     return CudaBackend(current if device is None else device, hands_over)

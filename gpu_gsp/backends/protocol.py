@@ -6,7 +6,7 @@ Arrays live where the backend computes. Only `upload` and `download` cross that 
 | --- | --- |
 | values | `(n,)` float64 or int64, all finite |
 | cells | `(n, 2)` int16: column, then row |
-| indices, priorities, groups, swatches | `(n,)` int32 |
+| indices, priorities, groups, colour indices | `(n,)` int32 |
 """
 
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ Shape = tuple[int, int, int]  # Of a `SwapGrid`: its capacity, rows and columns.
 
 LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.
 
-# See `BinTree`.
+# See `BucketTree`.
 SPARE_BITS = 3  # A crowded bin gets about 8 times the children that even values would need.
 FEWEST_BITS = 5
 _MOST_ROOTS = 32_768  # Enough that bell-shaped data needs one pass, and few enough to stay cached.
@@ -52,13 +52,13 @@ FOOT = 0.1
 # See `Backend.halos`.
 HALO_REACH = 7
 SUBPIXELS = 63
-SWATCH_BITS = 10
+COLOR_BITS = 10
 
 FINE = 1 << 16  # Positions are counted in such parts of a cell.
 
-# See `SwapGrid`, `Stage` and `Backend.expand`.
+# See `SwapGrid`, `SwapStage` and `Backend.expand`.
 EMPTY = -1
-TILE_ROWS = 32
+PATCH_ROWS = 32
 STRAY = 3 * FINE
 CLAIM_ROUNDS = 4
 SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
@@ -84,7 +84,7 @@ def curve_bits(grid: Grid) -> int:
     return (max(grid) * FINE - 1).bit_length()
 
 
-def bin_limits(values: int, cells: int) -> tuple[int, int]:
+def bucket_limits(values: int, cells: int) -> tuple[int, int]:
     """Return the roots of a density grid for so many cells, and the most values of a mixed leaf."""
     return min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * values + 1), max(1, values // cells)
 
@@ -114,7 +114,7 @@ class Sifted(NamedTuple):
     columns: list[Span]
 
 
-class BinTree(NamedTuple):
+class BucketTree(NamedTuple):
     """Nested bins over one axis. Each array has one entry a bin.
 
     The first `roots` bins divide `low..high` evenly. A bin that was split has its children from
@@ -130,7 +130,7 @@ class BinTree(NamedTuple):
     shift: Array
 
 
-class BinContents(NamedTuple):
+class BucketContents(NamedTuple):
     """How many values each bin holds, and its least and greatest (arbitrary if it is empty)."""
 
     counts: Array
@@ -141,8 +141,8 @@ class BinContents(NamedTuple):
 class Density(NamedTuple):
     """A density grid: bins, their contents, the number of values below each bin, and in all."""
 
-    tree: BinTree
-    contents: BinContents
+    tree: BucketTree
+    contents: BucketContents
     below: Array
     total: int
 
@@ -164,7 +164,7 @@ class Leaves(NamedTuple):
         return cls(*(field[rising] for field in fields))
 
 
-class Comb(NamedTuple):
+class RoundingSteps(NamedTuple):
     """Rounded values lie on teeth: the multiples of `step` from `anchor`.
 
     Attributes:
@@ -232,12 +232,12 @@ class SwapGrid(NamedTuple):
     y: Array
 
 
-class Move(NamedTuple):
-    """One pass over disjoint pairs of cells, `dx` columns and `steps` rows of a tile apart.
+class SwapMove(NamedTuple):
+    """One pass over disjoint pairs of cells, `dx` columns and `steps` rows of a patch apart.
 
-    A pair starts at row `i` of a tile if `(i + phase) // steps` is even; or, with no steps, at each
-    column for which `(column + phase) // dx` is. The phase is below twice `steps` or
-    `dx`. Layer `j` meets layer `(j + turn) % capacity`.
+    A pair starts at row `i` of a patch if `(i + phase) // steps` is even; or, with no steps, at
+    each column for which `(column + phase) // dx` is. The phase is below twice `steps` or `dx`.
+    Layer `j` meets layer `(j + turn) % capacity`.
     """
 
     dx: int
@@ -248,12 +248,12 @@ class Move(NamedTuple):
     aim_y: int
 
 
-class Stage(NamedTuple):
-    """Moves whose pairs stay inside tiles, so that each tile can go through all of them by itself.
+class SwapStage(NamedTuple):
+    """Moves whose pairs stay inside patches, so that each patch can go through them by itself.
 
-    A tile is `width` columns of `TILE_ROWS` rows that lie `stride` apart. Column `c` of the grid
-    is column `(c + shift_x) % width` of its tile, and row `r` is row
-    `(r // stride + shift_y) % TILE_ROWS`. `moves` is an int32 array with a `Move` in each row.
+    A patch is `width` columns of `PATCH_ROWS` rows that lie `stride` apart. Column `c` of the grid
+    is column `(c + shift_x) % width` of its patch, and row `r` is row
+    `(r // stride + shift_y) % PATCH_ROWS`. `moves` is an int32 array with a `SwapMove` in each row.
     """
 
     width: int
@@ -262,9 +262,9 @@ class Stage(NamedTuple):
     shift_y: int
     moves: Array
 
-    def tiles(self, columns: int, rows: int) -> tuple[int, int]:
-        """Return how many tiles lie side by side on a grid, and how many such sets there are."""
-        high = -(-(-(-rows // self.stride) + self.shift_y) // TILE_ROWS)
+    def patches(self, columns: int, rows: int) -> tuple[int, int]:
+        """Return how many patches lie side by side on a grid, and how many such sets there are."""
+        high = -(-(-(-rows // self.stride) + self.shift_y) // PATCH_ROWS)
         return -(-(columns + self.shift_x) // self.width), high * self.stride
 
 
@@ -273,7 +273,7 @@ class Backend(Protocol):
 
     name: str
     xp: ModuleType  # numpy or its like, for light work on the backend's arrays
-    device: int | None  # The CUDA number of its card.
+    device: int | None  # The CUDA number of its GPU.
 
     def describe(self) -> str:
         """Name the hardware and the library."""
@@ -305,8 +305,8 @@ class Backend(Protocol):
         """Return a density grid for each span, fine enough for its `cells`; and its leaves.
 
         A backend may add leaves that were not asked for.
-        A leaf holds equal values, or no more than `bin_limits` says. Backends may number the bins
-        below the roots differently.
+        A leaf holds equal values, or no more than `bucket_limits` says. Backends may number the
+        bins below the roots differently.
         """
 
     def linear_cells(self, values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
@@ -327,7 +327,9 @@ class Backend(Protocol):
         both. Those take turns by their class, which is below `levels`. -0.0 counts as 0.
         """
 
-    def spread_in_steps(self, values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+    def spread_in_steps(
+        self, values: Array, offsets: Array, comb: RoundingSteps, base: Array
+    ) -> Array:
         """Add to `base` each offset of `jitter`, bent and scaled for the tooth of its value."""
 
     def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
@@ -408,7 +410,7 @@ class Backend(Protocol):
         `x` and `y` are the positions of all. Return their cells, as `read_cells` does.
         """
 
-    def swap(self, grid: SwapGrid, stage: Stage) -> None:
+    def swap(self, grid: SwapGrid, stage: SwapStage) -> None:
         """Swap each pair of slots whose first position lies further along the aim than the second.
 
         An empty slot counts as lying midway between the two cells. So if the aim is the offset, a
@@ -424,20 +426,26 @@ class Backend(Protocol):
     def total_distance(self, cells: Array, others: Array) -> float:
         """Sum the distances between two lists of cells, to within rounding."""
 
-    def paint(self, cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
-        """Return `(rows, columns)` uint16: the swatch of each cell's first record, or 0."""
+    def paint(self, cells: Array, color_indices: Array, grid: Grid, capacity: int) -> Array:
+        """Return `(rows, columns)` uint16: the colour index of each cell's first record, or 0."""
 
     def relief(
-        self, origins: Array, cells: Array, groups: Array, frames: Array, grid: Grid, capacity: int
+        self,
+        origins: Array,
+        cells: Array,
+        groups: Array,
+        transforms: Array,
+        grid: Grid,
+        capacity: int,
     ) -> Array:
-        """Return each cell's tilt, as `(rows, columns, 3)` int16: its normal less (0, 0, 1).
+        """Return each cell's normal, as `(rows, columns, 3)` int16: its normal less (0, 0, 1).
 
         A record's offset from its origin is multiplied by its group's 2×2 matrix, a row of
-        `frames`. A pile's reach is the longest such offset at its origin, rounded down to
+        `transforms`. A pile's reach is the longest such offset at its origin, rounded down to
         1 / `REACH_STEPS`. A cell's slope is `RIM_SLOPE` times the offset of its first record, over
-        the reach plus `FLAT_REACH`. Tilts are averaged over the records within `BLUR` cells, and
+        the reach plus `FLAT_REACH`. Normals are averaged over the records within `BLUR` cells, and
         multiplied by the cube of the share of those that were moved. Empty cells and records at
-        their origin have none. Tilts are in 1 / `UNIT`, rounded towards 0.
+        their origin have none. Normals are in 1 / `UNIT`, rounded towards 0.
         """
 
     def heights(self, x: Array, y: Array, counts: Array, capacity: int) -> Array:
@@ -455,11 +463,11 @@ class Backend(Protocol):
         """
 
     def terrain(self, canvas: Array) -> Array:
-        """Return tilts as `relief` does, for the painted results of `heights`.
+        """Return normals as `relief` does, for the painted results of `heights`.
 
         The heights get two blurs, in 1 / `BLURRED_UNIT`. The slope is `COARSE_GAIN` times the
         coarse gradient, plus `FINE_GAIN × g² / (g² + SLOPE_NOISE²)` times the fine gradient `g`.
-        A tilt fades to 0 as the fine height falls from `FOOT`, and as the taken cells among the
+        A normal fades to 0 as the fine height falls from `FOOT`, and as the taken cells among the
         3×3 fall from 8 to 4.
         """
 
@@ -471,5 +479,5 @@ class Backend(Protocol):
         column. A dot covers a pixel of an empty cell by its radius less the distance between their
         centres, rounded down, up to a whole pixel. All are in 1 / `SUBPIXELS` of a pixel. The dot
         that covers most wins; of equals, that of the lowest, then the leftmost cell. The result is
-        its cover above `SWATCH_BITS` bits for its swatch, or 0. `radii` is on the host.
+        its cover above `COLOR_BITS` bits for its colour index, or 0. `radii` is on the host.
         """

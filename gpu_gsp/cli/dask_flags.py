@@ -25,7 +25,7 @@ _WORKER_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
 
 @Parameter(name="*", group=Group("More rows than memory", sort_key=9))
 @dataclass(frozen=True, kw_only=True)
-class ClusterFlags:
+class DaskFlags:
     """With either of these, the table stays in its partitions.
 
     Attributes:
@@ -71,7 +71,7 @@ class ClusterFlags:
             yield
 
 
-NO_CLUSTER = ClusterFlags()
+NO_DASK_FLAGS = DaskFlags()
 
 
 def local_cluster(workers: int) -> Any:

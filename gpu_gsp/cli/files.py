@@ -14,8 +14,8 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import check_target
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import Sheet
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.panels.grid import PanelGrid
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.export.formats import kind_of
 
 
@@ -34,16 +34,16 @@ def check_files(
         raise BadValueError("The table and the files to write must all be different files.")
 
 
-def read_recipe(
+def read_spec(
     source: Source,
     names: Mapping[str, Any],
     options: Options,
     rows: Path | None,
-    sheet: Sheet | None = None,
-) -> Recipe:
+    panel_grid: PanelGrid | None = None,
+) -> PlotSpec:
     """Read the columns that are named, and the file of `--rows`."""
     columns = source.read({}, names, options.color_as_labels)
-    return Recipe(source, columns, options, listed_rows(rows, len(columns["x"])), sheet)
+    return PlotSpec(source, columns, options, listed_rows(rows, len(columns["x"])), panel_grid)
 
 
 def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:

@@ -78,7 +78,7 @@ class PlotFlags:
         color_label: The title of the legend or colour bar.
         caption: A line below the plot, such as the source of the data.
         backend: What computes the layout: auto, cuda or cpu.
-        device: The CUDA number of the card that computes and draws.
+        device: The CUDA number of the GPU that computes and draws.
         renderer: What draws it: auto, gl or cpu.
     """
 

@@ -1,4 +1,4 @@
-"""The table of `gpu-gsp doctor --benchmark`: the same layouts on the CPU and on a card."""
+"""The table of `gpu-gsp doctor --benchmark`: the same layouts on the CPU and on a GPU."""
 
 import math
 import time
@@ -31,10 +31,10 @@ class _Case(NamedTuple):
 
 def compare_backends(records: int, device: int | None) -> None:
     """Print a Markdown table. Raise `GSPError` after it if any cell differs."""
-    try:  # Not checked first: a card that fails its check is the one to look at.
-        card = get_backend("cuda", device)
+    try:  # Not checked first: a GPU that fails its check is the one to look at.
+        gpu = get_backend("cuda", device)
     except NoCudaError:
-        card = None
+        gpu = None
     scale = math.sqrt(records / 1_000_000)
     grid = math.ceil(1_920 * scale), math.ceil(1_080 * scale)
     print(f"\n{records:,} synthetic records on {grid[0]}×{grid[1]} cells, from and to the host:\n")
@@ -45,10 +45,10 @@ def compare_backends(records: int, device: int | None) -> None:
     for case in _cases(records):
         expected, cpu_time = _time(get_backend("cpu"), case, grid)
         figures = ["no card", "", ""]
-        if card is not None:
-            found, card_time = _time(card, case, grid)
+        if gpu is not None:
+            found, gpu_time = _time(gpu, case, grid)
             differing = int((found != expected).any(axis=1).sum())
-            figures = [f"{1000 * card_time:.1f}", f"{cpu_time / card_time:.2f}", f"{differing:,}"]
+            figures = [f"{1000 * gpu_time:.1f}", f"{cpu_time / gpu_time:.2f}", f"{differing:,}"]
             wrong += differing
         print("|", " | ".join([case.name, f"{1000 * cpu_time:.1f}", *figures]), "|", flush=True)
     if wrong:

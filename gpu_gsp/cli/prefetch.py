@@ -28,14 +28,14 @@ _SLOW_IMPORTS = "gpu_gsp.backends.cpu", "matplotlib.colors"
 Read = Callable[[Source], dict[str, Column]]
 
 
-class HeadStart(NamedTuple):
+class Prefetched(NamedTuple):
     """The column of each role, and whether OpenGL is known to be software, and so not needed."""
 
     columns: dict[str, Column]
     has_software_gl: bool
 
 
-def read_aside(file: TableFile, read: Read) -> HeadStart | None:
+def prefetch(file: TableFile, read: Read) -> Prefetched | None:
     """Return what the child has found, or None if the table has to be read here."""
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
@@ -67,7 +67,7 @@ def read_aside(file: TableFile, read: Read) -> HeadStart | None:
         warn(note)
     if isinstance(columns, GSPError):
         raise columns
-    return HeadStart(columns, has_software_gl)
+    return Prefetched(columns, has_software_gl)
 
 
 def _has_software_gl() -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.prefetch import read_aside
+from gpu_gsp.cli.prefetch import prefetch
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
@@ -20,7 +20,7 @@ from gpu_gsp.plots.kinds.scatter import ScatterStages
 from gpu_gsp.plots.options import KINDS, Options
 from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.plot import with_stages
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 
 Report = dict[str, Any]
@@ -91,7 +91,7 @@ class RenderJob:
         """Write all files, and return what `--json` says of them. Jobs may share their source."""
         start = time.perf_counter()
         options = self.options
-        if ahead := None if open_source else read_aside(self.file, self._read):
+        if ahead := None if open_source else prefetch(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
                 options = options.changed({"renderer": "cpu"})
@@ -99,12 +99,12 @@ class RenderJob:
             source = (open_source or Source)(self.file)
             columns = self._read(source)
         only = listed_rows(self.rows, len(columns["x"]))
-        recipe = Recipe(source, columns, options, only, COMPARISON if self.compare else None)
-        recipe = recipe.gathered()
+        spec = PlotSpec(source, columns, options, only, COMPARISON if self.compare else None)
+        spec = spec.gathered()
         for flag, is_given, _ in self._record_flags():
             if is_given:
-                recipe.require_memory(flag)
-        plot = Plot(recipe)
+                spec.require_memory(flag)
+        plot = Plot(spec)
         plot.save(self.output, self.frame)
         if self.transition:
             plot.save_transition(self.transition, self.frame)

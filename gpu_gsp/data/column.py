@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
-from gpu_gsp.data.device import all_to_host, at_home, card_of, index_of, module_of
-from gpu_gsp.data.partitioned.array import Spread
+from gpu_gsp.data.device import all_to_host, at_home, gpu_of, index_of, module_of
+from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.errors import BadValueError, unknown
 
 Kind = Literal["number", "time", "duration", "category"]
@@ -123,7 +123,7 @@ class Column:
         """Return the values that are not missing."""
         if self.missing is None:
             return self.values
-        if card_of(self.values) is None:  # In partitions, the count would cost a pass.
+        if gpu_of(self.values) is None:  # In partitions, the count would cost a pass.
             return self.values[~self.missing]
         present: NDArray[Any] = self.values[index_of(~self.missing, self.count)]
         return present
@@ -134,8 +134,8 @@ class Column:
             return self.values
         last = np.int32(len(self.labels))
         codes: NDArray[np.int32] = module_of(self.values).where(self.missing, last, self.values)
-        if isinstance(codes, Spread):
-            codes.counts = cast(Spread, self.values).counts
+        if isinstance(codes, PartitionedArray):
+            codes.counts = cast(PartitionedArray, self.values).counts
         return codes
 
     def log10(self, option: str) -> "Column":
@@ -230,7 +230,7 @@ def extent_of(values: Any) -> tuple[Number, Number] | None:
     """Return the least and the greatest of some values, if there are any. A NaN wins both."""
     if len(values) == 0:
         return None
-    if isinstance(values, Spread):
+    if isinstance(values, PartitionedArray):
         return values.min(), values.max()
     least, greatest = all_to_host([values.min(), values.max()])
     return least.item(), greatest.item()

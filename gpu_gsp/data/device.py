@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.partitioned.array import Spread
+from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.errors import GSPError, gist
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
@@ -38,11 +38,11 @@ class NoGpuError(NoCudaError):
 
 
 class DeviceFullError(GSPError, MemoryError):
-    """A card has too little memory for the work."""
+    """A GPU has too little memory for the work."""
 
 
 @contextlib.contextmanager
-def reporting_full(card: int | None) -> Iterator[None]:
+def reporting_full(gpu: int | None) -> Iterator[None]:
     """Turn each of the ways in which CuPy runs out of memory into `DeviceFullError`."""
     try:
         yield
@@ -51,7 +51,7 @@ def reporting_full(card: int | None) -> Iterator[None]:
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, MemoryError) or getattr(error, "status", 0) == _OUT_OF_MEMORY:
             raise DeviceFullError(
-                f"GPU {card} ran out of memory. Free some, choose another device, "
+                f"GPU {gpu} ran out of memory. Free some, choose another device, "
                 "or use the backend 'cpu'."
             ) from error
         raise
@@ -59,11 +59,11 @@ def reporting_full(card: int | None) -> Iterator[None]:
 
 @contextlib.contextmanager
 def at_home(array: Any) -> Iterator[None]:
-    """Enclose work on a NumPy or CuPy array, outside any backend. It makes its card current."""
-    if (card := card_of(array)) is None:
+    """Enclose work on a NumPy or CuPy array, outside any backend. It makes its GPU current."""
+    if (gpu := gpu_of(array)) is None:
         yield
         return
-    with reporting_full(card), array.device:
+    with reporting_full(gpu), array.device:
         yield
 
 
@@ -119,26 +119,28 @@ def as_cupy(values: Any) -> Any:
 
 def module_of(array: Any) -> Any:
     """Return NumPy or CuPy, whichever the array belongs to."""
-    return np if isinstance(array, np.ndarray | np.generic | Spread) else sys.modules["cupy"]
+    return (
+        np if isinstance(array, np.ndarray | np.generic | PartitionedArray) else sys.modules["cupy"]
+    )
 
 
-def card_of(array: Any) -> int | None:
-    """Return the CUDA number of the card that holds a NumPy or CuPy array, if any does."""
+def gpu_of(array: Any) -> int | None:
+    """Return the CUDA number of the GPU that holds a NumPy or CuPy array, if any does."""
     return None if module_of(array) is np else int(array.device.id)
 
 
 def wait_for(array: Any) -> None:
     """Let this thread's work on an array finish, so that any stream may use it."""
-    if card_of(array) is not None:
+    if gpu_of(array) is not None:
         module_of(array).cuda.get_current_stream().synchronize()
 
 
 def index_of(mask: Any, count: int) -> Any:
     """Return an index that picks the `count` rows that a mask flags.
 
-    With the mask itself, CuPy would wait for the card to tell it that count.
+    With the mask itself, CuPy would wait for the GPU to tell it that count.
     """
-    if card_of(mask) is None:
+    if gpu_of(mask) is None:
         return mask
     return module_of(mask).argsort((~mask).view(np.uint8), kind="stable")[:count]
 
@@ -150,17 +152,17 @@ def to_host(array: Any) -> NDArray[Any]:
 
 
 def all_to_host(arrays: Sequence[Any]) -> list[NDArray[Any]]:
-    """Do as `to_host` for several arrays, in one transfer: a card is waited for just once."""
-    on_card = [array for array in arrays if card_of(array) is not None and array.size]
-    if len(on_card) < 2:
+    """Do as `to_host` for several arrays, in one transfer: a GPU is waited for just once."""
+    on_gpu = [array for array in arrays if gpu_of(array) is not None and array.size]
+    if len(on_gpu) < 2:
         return [*map(to_host, arrays)]
-    cupy = module_of(on_card[0])
-    with at_home(on_card[0]):
-        pieces = [cupy.ascontiguousarray(it.reshape(-1)).view(np.uint8) for it in on_card]
+    cupy = module_of(on_gpu[0])
+    with at_home(on_gpu[0]):
+        pieces = [cupy.ascontiguousarray(it.reshape(-1)).view(np.uint8) for it in on_gpu]
         joined = cupy.concatenate(pieces).get()
     found, start = [], 0
     for array in arrays:
-        if card_of(array) is not None:
+        if gpu_of(array) is not None:
             own, start = joined[start : start + array.nbytes], start + array.nbytes
             array = own.copy().view(array.dtype).reshape(array.shape)  # The copy is aligned.
         found.append(array)

@@ -20,7 +20,7 @@ from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
 from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
-from gpu_gsp.data.partitioned.table import SpreadTable
+from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.table import TableFile, open_table, table
 from gpu_gsp.data.text import are_few_labels, typed
@@ -52,19 +52,19 @@ class Source:
         return self.file.path if self.file and self.file.path != STANDARD_INPUT else None
 
     @property
-    def is_partitioned(self) -> bool:
+    def came_partitioned(self) -> bool:
         """Whether the table came in partitions, gathered or not."""
-        return isinstance(self.table, SpreadTable | GatheredTable)
+        return isinstance(self.table, PartitionedTable | GatheredTable)
 
     @property
-    def is_spread(self) -> bool:
+    def is_partitioned(self) -> bool:
         """Whether the table stays in its partitions."""
-        return isinstance(self.table, SpreadTable)
+        return isinstance(self.table, PartitionedTable)
 
     @cached_property
     def gathered(self) -> "Source":
         """A table in partitions, with each column brought to the client when it is read."""
-        assert isinstance(self.table, SpreadTable)
+        assert isinstance(self.table, PartitionedTable)
         other = Source(None)
         other.file, other.table = self.file, GatheredTable(self.table)
         return other
@@ -104,7 +104,7 @@ class Source:
         if named and self.table is None:
             role, name = next(iter(named.items()))
             raise BadValueError(f"{role}={name!r} names a column, but no data was given.")
-        if self.is_spread and given:
+        if self.is_partitioned and given:
             raise BadValueError(
                 f"With a Dask table, {min(given)} must name one of its columns. "
                 "Assign the values to one."
@@ -173,7 +173,7 @@ class Source:
         try:
             if self.file:
                 return bool(self.table.head(0))  # A file that has changed refuses.
-            if self.is_partitioned:  # Which cannot be changed in place.
+            if self.came_partitioned:  # Which cannot be changed in place.
                 return True
             fresh = copy.copy(self)
             fresh.columns = {}
@@ -234,7 +234,7 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
 
 
 def _one_by_one(work: Callable[[Any], Column], names: Sequence[Any]) -> list[Column]:
-    """Do as `each`, on this thread: a card's arrays must be copied in the caller's stream."""
+    """Do as `each`, on this thread: a GPU's arrays must be copied in the caller's stream."""
     return [*map(work, names)]
 
 

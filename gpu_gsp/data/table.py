@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
 from gpu_gsp.data.containers.dataframes import open_frame
-from gpu_gsp.data.partitioned.table import SpreadTable
+from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.errors import BadValueError
@@ -50,9 +50,9 @@ class TableFile:
         """Look at the files, and read no more of them than their column names need."""
         forks.require_polars()
         from gpu_gsp.data.files import Files
-        from gpu_gsp.data.partitioned.files import spread_files
+        from gpu_gsp.data.partitioned.files import partition_files
 
-        return spread_files(self) if self.in_partitions else Files(self.path, self.reading)
+        return partition_files(self) if self.in_partitions else Files(self.path, self.reading)
 
 
 def table(
@@ -99,5 +99,5 @@ def open_table(data: Any) -> Table:
     if isinstance(data, TableFile):
         return data.open()
     if hasattr(data, "__dask_graph__") and hasattr(type(data), "columns"):
-        return SpreadTable.of_frame(data)
+        return PartitionedTable.of_frame(data)
     return open_frame(data)

@@ -11,7 +11,7 @@ from gpu_gsp.data import forks
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.missing_words import NO_VALUE
-from gpu_gsp.data.partitioned.array import Spread, apply
+from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.data.reading import Reading
 
 _MAY_BE_A_VALUE = re.compile(
@@ -44,7 +44,7 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
     from gpu_gsp.data.parsing.context import Context
 
     def where(code: int) -> str:
-        if isinstance(column.values, Spread):
+        if isinstance(column.values, PartitionedArray):
             return "in one of the partitions"
         return f"in row {np.argmax(column.codes() == code):,}"
 
@@ -68,7 +68,7 @@ def _some(labels: tuple[str, ...]) -> tuple[str, ...]:
 
 def _counts(column: Column) -> NDArray[Any]:
     """Count the rows of each label."""
-    if isinstance(column.values, Spread):
+    if isinstance(column.values, PartitionedArray):
         assert column.values.counts is not None
         return column.values.counts[:-1].astype(np.int64)
     return np.bincount(column.present(), minlength=len(column.labels))

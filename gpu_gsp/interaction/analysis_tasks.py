@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from gpu_gsp.analysis.optimiser import Setting, Surface
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.interaction.background import Background, explain
+from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS
 from gpu_gsp.plots.optimum import surface_of
 from gpu_gsp.plots.plot import with_stages
-from gpu_gsp.plots.queries import QUERIES, Finding, Inquiry
+from gpu_gsp.plots.queries import QUERIES, Finding, QueryRunner
 
 _SAME_ANSWER = POINTS | {"selection", "color", "color_scale"}
 _SAME_SURFACE = LAYOUT - SLIDERS
@@ -28,7 +28,7 @@ class Queries:
     def __init__(self, state: State) -> None:
         self._state, self.query = state, QUERIES[0]
         self._asked: _Question | None = None
-        self._background = Background(self._ask, lambda: state.wake())
+        self._background = Worker(self._ask, lambda: state.wake())
         self.answer: Finding | str | None = None  # None while it is awaited; text for a failure.
 
     def close(self) -> None:
@@ -39,7 +39,7 @@ class Queries:
     def are_possible(self) -> bool:
         """Whether there is a selection in a single plot."""
         view = self._state.view
-        return view.selection is not None and view.sheet is None
+        return view.selection is not None and view.panel_grid is None
 
     def advance(self) -> None:
         """Ask anew if the selection or the query has changed, and take what has been finished."""
@@ -65,16 +65,16 @@ class Queries:
     def follow(self, line: int) -> None:
         """Go on from the plot of a line of the answer."""
         if isinstance(self.answer, Finding):
-            recipes = self.answer.recipes
-            self._state.visit(self._state.catalog.view_of(recipes[min(line, len(recipes) - 1)]))
+            specs = self.answer.specs
+            self._state.visit(self._state.catalog.view_of(specs[min(line, len(specs) - 1)]))
 
     def _ask(self, question: _Question) -> Finding:
         view = question.picture.view
         assert view.selection is not None
         plotted = with_stages(question.picture.plot, lambda stages: stages.plotted())
         with taking_notes():  # Unreadable cells are reported if their column is plotted.
-            inquiry = Inquiry(self._state.catalog.recipe(view), view.selection & plotted, plotted)
-            finding: Finding = getattr(inquiry, question.query)()
+            runner = QueryRunner(self._state.catalog.spec(view), view.selection & plotted, plotted)
+            finding: Finding = getattr(runner, question.query)()
         return finding
 
 
@@ -86,7 +86,7 @@ class Optimiser:
         self.progress: float | None = None  # The share that is done, while it runs.
         self._asked: Picture | None = None
         self._found: tuple[Picture, Surface] | None = None
-        self._background = Background(self._survey, lambda: state.wake())
+        self._background = Worker(self._survey, lambda: state.wake())
         self._share = 0.0
 
     def close(self) -> None:

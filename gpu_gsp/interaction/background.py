@@ -11,7 +11,7 @@ Question = TypeVar("Question")
 Answer = TypeVar("Answer")
 
 
-class Background(Generic[Question, Answer]):
+class Worker(Generic[Question, Answer]):
     """Answers one question at a time. A new question cancels the one before it."""
 
     def __init__(

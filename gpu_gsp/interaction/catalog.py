@@ -13,7 +13,7 @@ from gpu_gsp.data.containers import series
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.interaction.view import View
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 
 _CHANGED = "The table has changed since it was plotted, so only the plotted columns can be shown."
 
@@ -33,26 +33,26 @@ class Catalog:
         self.names: list[Any] = [*(source.table.names if source.table else ())]
 
     @classmethod
-    def of(cls, recipe: Recipe) -> tuple["Catalog", View]:
+    def of(cls, spec: PlotSpec) -> tuple["Catalog", View]:
         """Return the catalog of a plot, and the view that it shows."""
-        catalog = cls(recipe.source) if recipe.is_intact() else cls(Source(None), _CHANGED)
-        view = catalog.view_of(recipe)
+        catalog = cls(spec.source) if spec.is_intact() else cls(Source(None), _CHANGED)
+        view = catalog.view_of(spec)
         given = (name for name in view.names.values() if isinstance(name, Given))
         catalog.names += dict.fromkeys(given)
         return catalog, view
 
-    def view_of(self, recipe: Recipe) -> View:
-        """Do the reverse of `recipe`."""
+    def view_of(self, spec: PlotSpec) -> View:
+        """Do the reverse of `spec`."""
         known = self.source.names_by_column()
-        names = {role: known.get(each, Given(each)) for role, each in recipe.columns.items()}
-        return View(names, recipe.options, recipe.only, sheet=recipe.sheet)
+        names = {role: known.get(each, Given(each)) for role, each in spec.columns.items()}
+        return View(names, spec.options, spec.only, panel_grid=spec.panel_grid)
 
-    def recipe(self, view: View) -> Recipe:
+    def spec(self, view: View) -> PlotSpec:
         """Read what a view needs."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
         columns = of_one_length(self.source.read(named, None, view.options.color_as_labels) | given)
-        return Recipe(self.source, columns, view.options, view.only, view.sheet)
+        return PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
 
     def known(self, name: Any) -> Column | None:
         """Return a column if it has been read."""

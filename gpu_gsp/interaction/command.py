@@ -35,8 +35,8 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
         names = {role: name for role, name in view.names.items() if role != "clusters"}
         view = dataclasses.replace(view, names=names)
     has_names = not any(isinstance(name, Given) for name in view.names.values())
-    fits_flags = _fits_flags(options) and view.sheet in (None, MATRIX, COMPARISON)
-    if view.sheet == MATRIX:
+    fits_flags = _fits_flags(options) and view.panel_grid in (None, MATRIX, COMPARISON)
+    if view.panel_grid == MATRIX:
         fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
     if catalog.source.path and has_names and fits_flags:
         settings = catalog.source.file.reading.given() if catalog.source.file else {}
@@ -46,10 +46,10 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
 
 def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
     words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
-    if view.sheet == MATRIX:
+    if view.panel_grid == MATRIX:
         words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
         words += map(str, view.axis_names)
-    elif view.sheet:
+    elif view.panel_grid:
         words.append("--compare")
     for role, name in ((role, str(name)) for role, name in names.items()):
         words += [f"--{role}={name}"] if name.startswith("-") else [_ROLE_FLAGS[role], name]
@@ -104,18 +104,18 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
     if view.options.has("grid"):
         roles["z"] = roles.pop("color")
     ending = ""
-    if view.sheet == MATRIX:
+    if view.panel_grid == MATRIX:
         listed = ", ".join(
             "..." if (name := roles.pop(role)) is ... else repr(name)
             for role in matrix_roles(roles)
         )
         data.append(f"columns=[{listed}]")
         kind, options["kind"] = "matrix", kind
-    elif view.sheet:
+    elif view.panel_grid:
         sizes: dict[str, Any] = {
             name: options.pop(name) for name in ("size", "point_size") if name in options
         }
-        ending = f".compare({', '.join([*map(repr, view.sheet[1:]), *keywords(sizes)])})"
+        ending = f".compare({', '.join([*map(repr, view.panel_grid[1:]), *keywords(sizes)])})"
     if rows_file is None:
         return f"gsp.{kind}({', '.join(data + keywords(roles | options))}){ending}"
     # A selection's plot has options of its own for these.

@@ -11,7 +11,7 @@ from gpu_gsp.data import records, row_files
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.interaction.analysis_tasks import Optimiser, Queries
-from gpu_gsp.interaction.background import Background, explain
+from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.command import reproduce
 from gpu_gsp.interaction.state import Message, State
@@ -29,7 +29,7 @@ class _Writing(NamedTuple):
     then: Callable[[], None]
 
 
-class Errands:
+class FileTasks:
     """Saves pictures and rows, and looks up whole records. It also runs the two inquiries."""
 
     def __init__(self, state: State) -> None:
@@ -37,7 +37,7 @@ class Errands:
         self._writer = ThreadPoolExecutor(1, "gpu-gsp-save")
         self._writings: list[_Writing] = []
         self._rows_file: tuple[Mask, Path] | None = None  # The last one written.
-        self._reader = Background(self._read_record, lambda: state.wake())
+        self._reader = Worker(self._read_record, lambda: state.wake())
         self._asked_row = -1
         self.queries, self.optimiser = Queries(state), Optimiser(state)
         self._record: tuple[int, Fields | Exception] | None = None
@@ -93,7 +93,7 @@ class Errands:
         view, parent = state.view, state.picture.plot if state.picture else None
 
         def write() -> None:
-            plot = Plot(state.catalog.recipe(view), parent)
+            plot = Plot(state.catalog.spec(view), parent)
             plot.save_transition(path) if is_moving else plot.save(path)
 
         self._start(path, write)

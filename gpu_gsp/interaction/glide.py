@@ -6,9 +6,9 @@ over time, so a layout that arrives late makes no jump.
 """
 
 from gpu_gsp.interaction.pictures.cloud import Axes, Keyframe
-from gpu_gsp.interaction.pictures.recent import Recent
+from gpu_gsp.interaction.pictures.recent import LruCache
 from gpu_gsp.interaction.view import LAYOUT, SLIDERS, View
-from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.layout.capacity import OverlapScale
 
 SLOTS = 4  # The keyframes that the shader can blend.
 
@@ -23,7 +23,7 @@ class Glide:
     def __init__(self, first: Keyframe) -> None:
         self.distortion, self.weights = first.distortion, {first: 1.0}
         self._target = self.distortion, self.weights
-        self._known: Recent[Keyframe] = Recent(_MOST_KEYFRAMES, _MOST_BYTES)
+        self._known: LruCache[Keyframe] = LruCache(_MOST_KEYFRAMES, _MOST_BYTES)
         self._now = self._arrival = 0.0
         self.learn(first)
 
@@ -50,7 +50,7 @@ class Glide:
         """Tell whether it has learnt the layout of a view."""
         return any(view.agrees(known.view, LAYOUT) for known in self._known)
 
-    def between(self, view: View, distortion: float, travel: Travel) -> Weights:
+    def between(self, view: View, distortion: float, overlap_scale: OverlapScale) -> Weights:
         """Return the weights that come nearest to a view which has not been laid out."""
         axes, overlap = Axes.of(view.options), view.options.overlap
         if axes is None:
@@ -63,8 +63,8 @@ class Glide:
         if len(row := [known for known in alike if known.view.options.overlap == overlap]) > 0:
             at, along = distortion, [(known.distortion, known) for known in row]
         elif row := [known for known in alike if known.distortion == distortion]:
-            at, along = travel.position(overlap), [(1.0, None)]
-            along += [(travel.position(known.view.options.overlap), known) for known in row]
+            at, along = overlap_scale.position(overlap), [(1.0, None)]
+            along += [(overlap_scale.position(known.view.options.overlap), known) for known in row]
         else:
             at, along = (
                 axes.stretch,

@@ -23,13 +23,13 @@ class Hit(NamedTuple):
 def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
     """Return what is in a cell, or else in the nearest one within `reach` that is not empty."""
     rows, columns = _around(cell, reach)
-    found = np.argwhere(picture.raster.swatches[rows, columns])[:, ::-1]
+    found = np.argwhere(picture.raster.color_indices[rows, columns])[:, ::-1]
     if len(found) == 0:
         return None
     found += columns.start, rows.start
     column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
 
-    records = picture.arrangement.records
+    records = picture.layout.records
     turns = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
     here = records.rows_of(records.order[turns])
     if picture.view.selection is not None:  # A selected record lies on top.
@@ -42,7 +42,7 @@ def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
     """Return the square of cells around one, a pixel each, top row first."""
     (rows, columns), side = _around(cell, reach), 2 * reach + 1
     part = picture.raster.cut(rows, columns)
-    height, width = part.swatches.shape
+    height, width = part.color_indices.shape
     square = np.tile(part.colors[0], (side, side, 1))
     left, bottom = columns.start - (cell[0] - reach), rows.start - (cell[1] - reach)
     seen = cpu.draw(part._replace(point_size=1, size=(width, height), halos=None))

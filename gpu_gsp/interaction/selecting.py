@@ -13,7 +13,7 @@ from gpu_gsp.backends.protocol import cell_numbers
 from gpu_gsp.interaction.pictures.picture import Colors, Picture, Records
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.layout.shading.halos import draw_halos
-from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.render.raster import Raster
 
 Pixel = tuple[int, int]  # Of the plot area, from its top left.
@@ -37,12 +37,12 @@ def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
 
     In a plot that has bins, flag all rows of each bin that the outline reaches into.
     """
-    records, grid = picture.arrangement.records, picture.arrangement.grid
+    records, grid = picture.layout.records, picture.layout.grid
     stencil = PIL.Image.new("1", grid)
     corners = [cell_at(picture, pixel) for pixel in outline]
     PIL.ImageDraw.Draw(stencil).polygon([*corners, corners[0]], fill=1, outline=1)
-    if lattice := picture.arrangement.lattice:
-        x, y = lattice.strips
+    if bin_grid := picture.layout.bin_grid:
+        x, y = bin_grid.strips
         reached = np.asarray(stencil)[: y.stops[-1], : x.stops[-1]]
         reached = np.logical_or.reduceat(
             np.logical_or.reduceat(reached, y.starts), x.starts, axis=1
@@ -54,22 +54,24 @@ def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
 
 def of_bins(picture: Picture, bins: Any) -> Mask:
     """Flag the rows of some bins, given as `Plot.select` takes them."""
-    lattice, records = picture.arrangement.lattice, picture.arrangement.records
-    assert lattice is not None
-    return records.mask_of(np.flatnonzero(lattice.flag(bins).take(lattice.binning.numbers)))
+    bin_grid, records = picture.layout.bin_grid, picture.layout.records
+    assert bin_grid is not None
+    return records.mask_of(np.flatnonzero(bin_grid.flag(bins).take(bin_grid.binning.numbers)))
 
 
 def bin_at(picture: Picture, pixel: Pixel) -> tuple[int, int] | None:
     """Return the bin under a pixel, if there is one and it holds records."""
-    lattice = picture.arrangement.lattice
-    at = lattice.bin_at(cell_at(picture, pixel)) if lattice else None
-    return at if lattice and at and lattice.binning.support[at] else None
+    bin_grid = picture.layout.bin_grid
+    at = bin_grid.bin_at(cell_at(picture, pixel)) if bin_grid else None
+    return at if bin_grid and at and bin_grid.binning.support[at] else None
 
 
-def of_swatches(picture: Picture, swatches: Collection[int]) -> Mask:
+def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:
     """Flag the rows that some lines of the legend stand for."""
-    is_chosen = np.isin(picture.colors.swatches, list(swatches)).take(picture.colors.classes)
-    return picture.arrangement.records.mask_of(np.flatnonzero(is_chosen))
+    is_chosen = np.isin(picture.colors.color_indices, list(color_indices)).take(
+        picture.colors.classes
+    )
+    return picture.layout.records.mask_of(np.flatnonzero(is_chosen))
 
 
 def highlight(
@@ -77,45 +79,47 @@ def highlight(
 ) -> Raster:
     """Pale all records but the chosen points, which come to the top of their cells."""
     turns = np.flatnonzero(is_chosen.take(records.order))
-    swatches = colors.swatches.take(colors.classes.take(records.order[turns]))
-    grid = raster.swatches.shape[::-1]
-    chosen = get_backend("cpu").paint(records.cells[turns], swatches, grid, capacity=2)
+    color_indices = colors.color_indices.take(colors.classes.take(records.order[turns]))
+    grid = raster.color_indices.shape[::-1]
+    chosen = get_backend("cpu").paint(records.cells[turns], color_indices, grid, capacity=2)
     return _paled(raster, chosen)
 
 
 def highlight_tiles(
-    raster: Raster, lattice: Lattice, colors: Colors, plain: int, is_chosen: NDArray[np.bool_]
+    raster: Raster, bin_grid: BinGrid, colors: Colors, plain: int, is_chosen: NDArray[np.bool_]
 ) -> Raster:
     """Pale each colour of each tile, unless it stands for a chosen point.
 
-    Swatches beyond the first `plain` ones are lighter copies of those.
+    Colour indices beyond the first `plain` ones are lighter copies of those.
     """
-    is_lit = np.zeros((lattice.binning.support.size, plain), bool)
-    is_lit[lattice.binning.numbers[is_chosen], colors.swatches[colors.classes[is_chosen]]] = True
+    is_lit = np.zeros((bin_grid.binning.support.size, plain), bool)
+    is_lit[bin_grid.binning.numbers[is_chosen], colors.color_indices[colors.classes[is_chosen]]] = (
+        True
+    )
     column, row = (
         np.maximum(strips.at(np.arange(length)), 0)
-        for strips, length in zip(lattice.strips, raster.size, strict=True)
+        for strips, length in zip(bin_grid.strips, raster.size, strict=True)
     )
-    bins = column * len(lattice.strips[1].starts) + row[:, np.newaxis]
-    return _paled(raster, raster.swatches * is_lit[bins, raster.swatches % plain])
+    bins = column * len(bin_grid.strips[1].starts) + row[:, np.newaxis]
+    return _paled(raster, raster.color_indices * is_lit[bins, raster.color_indices % plain])
 
 
 def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
-    """Show the `chosen` swatches, and where there is none the raster's own in pale.
+    """Show the `chosen` colour indices, and where there is none the raster's own in pale.
 
-    The paled colours follow the others, so swatch `s` becomes `s + len(raster.colors)`.
+    The paled colours follow the others, so colour index `s` becomes `s + len(raster.colors)`.
     """
-    paled = np.where(raster.swatches > 0, raster.swatches + len(raster.colors), 0)
+    paled = np.where(raster.color_indices > 0, raster.color_indices + len(raster.colors), 0)
     background = raster.colors[0].astype(float)
     pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
     shading = raster.shading
     if shading:  # Or the paled hills would stay dark.
-        shading = shading._replace(tilts=shading.tilts * (chosen > 0)[..., np.newaxis])
-    swatches, halos = np.where(chosen > 0, chosen, paled), raster.halos
+        shading = shading._replace(normals=shading.normals * (chosen > 0)[..., np.newaxis])
+    color_indices, halos = np.where(chosen > 0, chosen, paled), raster.halos
     if halos is not None:  # The same pixels, so that those between panels stay free.
-        halos = (halos > 0) * draw_halos(get_backend("cpu"), swatches, raster.point_size)
+        halos = (halos > 0) * draw_halos(get_backend("cpu"), color_indices, raster.point_size)
     return raster._replace(
-        swatches=swatches,
+        color_indices=color_indices,
         halos=halos,
         colors=np.concatenate((raster.colors, pale_colors)),
         shading=shading,

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
-from gpu_gsp.interaction.background import Background, explain
+from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.glide import Glide
-from gpu_gsp.interaction.pictures.builder import Composer, Request
+from gpu_gsp.interaction.pictures.builder import PictureBuilder, Request
 from gpu_gsp.interaction.pictures.cloud import Keyframe
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS, Mask, View
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.axes.family import Warp
-from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import Plot
 
@@ -66,8 +66,8 @@ class State:
         self._asked: Request | None = None
         self._failure: tuple[Request, Exception] | None = None
         self._draft: Keyframe | None = None
-        self.composer = Composer(catalog, cloud_size, self._take_draft, seed)
-        self._background = Background(self.composer.compose, wake, self.composer.on_draft)
+        self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, seed)
+        self._background = Worker(self.builder.build, wake, self.builder.on_draft)
 
     def close(self) -> None:
         """Stop the background."""
@@ -111,23 +111,27 @@ class State:
         )
 
     @property
-    def travel(self) -> Travel:
+    def overlap_scale(self) -> OverlapScale:
         """The scale of the overlap slider."""
         picture = self.picture
-        return picture.motion.travel if picture and picture.can_move else Travel(1, 1)
+        return picture.motion.overlap_scale if picture and picture.can_move else OverlapScale(1, 1)
 
     @property
     def overlap_position(self) -> float:
         """Where the overlap slider stands. Under a hand it also stands between two capacities."""
         is_held = self._gesture == "overlap"
-        return self._overlap_held if is_held else self.travel.position(self.view.options.overlap)
+        return (
+            self._overlap_held
+            if is_held
+            else self.overlap_scale.position(self.view.options.overlap)
+        )
 
     @property
     def singled_out(self) -> frozenset[int]:
-        """The swatches of the legend's lines that make up the selection."""
-        view, swatches = self._singled_out
+        """The colour indices of the legend's lines that make up the selection."""
+        view, color_indices = self._singled_out
         return (
-            swatches
+            color_indices
             if view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
             else frozenset()
         )
@@ -154,8 +158,8 @@ class State:
             self._drag(option, view.changed(**{option: value}))
 
     def slide_overlap(self, position: float) -> None:
-        """Do as `slide`, from a position on the slider's `Travel`. The axes stay put."""
-        overlap = self.travel.overlap(position)
+        """Do as `slide`, from a position on the slider's `OverlapScale`. The axes stay put."""
+        overlap = self.overlap_scale.overlap(position)
         self._drag("overlap", self._held().changed(overlap=overlap))
         self._overlap_held = position
 
@@ -238,20 +242,24 @@ class State:
         selection = rows if rows is not None and rows.any() else None
         self._go_to(dataclasses.replace(self.view, selection=selection), _QUICK)
 
-    def single_out(self, swatch: int, adds: bool = False) -> None:
+    def single_out(self, color_index: int, adds: bool = False) -> None:
         """Select the records of a line of the legend, or let go of them if they are selected."""
         if picture := self.picture:
             before = self.singled_out
-            swatches = before ^ {swatch} if adds or before == {swatch} else frozenset({swatch})
-            self.select(selecting.of_swatches(picture, swatches))
-            self._singled_out = self.view, swatches
+            color_indices = (
+                before ^ {color_index}
+                if adds or before == {color_index}
+                else frozenset({color_index})
+            )
+            self.select(selecting.of_color_indices(picture, color_indices))
+            self._singled_out = self.view, color_indices
 
     def drill_down(self) -> None:
         """Lay out just the selected records, in finer bins if there are any."""
         view, picture = self.view, self.picture
         if view.selection is not None:
             if picture and view.agrees(picture.view, POINTS):
-                view = view.changed(**picture.arrangement.closer)
+                view = view.changed(**picture.layout.closer)
             self._narrow(view, self.view.selection)
 
     def open_tile(self, at: tuple[int, int]) -> None:
@@ -318,7 +326,7 @@ class State:
             stop = self.view.changed(**{self._gesture: at})
         elif self._gesture == "overlap":
             at = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
-            stop = self.view.changed(overlap=self.travel.overlap(at))
+            stop = self.view.changed(overlap=self.overlap_scale.overlap(at))
         else:
             return None if self._gesture in ("size", "lens") else self.view
         return None if self.glide and self.glide.knows(stop) else stop
@@ -358,7 +366,7 @@ class State:
             target = picture.distortion, {picture.motion.keyframe: 1.0}
         else:
             distortion = self.distortion
-            target = distortion, glide.between(self.view, distortion, self.travel)
+            target = distortion, glide.between(self.view, distortion, self.overlap_scale)
         glide.advance(now, *target, self._pace)
 
     def _take_draft(self, keyframe: Keyframe) -> None:

@@ -15,8 +15,8 @@ from gpu_gsp.plots.panels.grid import (
     MOST_COLUMNS,
     NOT_IN_MATRIX,
     PANEL_KINDS,
+    PanelGrid,
     PanelPlan,
-    Sheet,
     as_roles,
     matrix_roles,
 )
@@ -24,7 +24,7 @@ from gpu_gsp.plots.panels.grid import (
 Mask = NDArray[np.bool_]
 
 # Views that agree in these have the same points, and the same layout.
-POINTS = POINTS_OPTIONS | {*as_roles(range(MOST_COLUMNS)), "only", "sheet"}
+POINTS = POINTS_OPTIONS | {*as_roles(range(MOST_COLUMNS)), "only", "panel_grid"}
 LAYOUT = PLACED_OPTIONS | POINTS | {"color", "clusters"}
 _ROLES = "x", "y", "color", "clusters"  # Of a single plot.
 SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}  # They set or hold these.
@@ -38,7 +38,7 @@ class View:
     options: Options
     only: Mask | None = None
     selection: Mask | None = None
-    sheet: Sheet | None = None
+    panel_grid: PanelGrid | None = None
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options."""
@@ -59,28 +59,32 @@ class View:
             names["color"] = names["y"]
         is_refused = kind == "binned" and self.options.order == "random"
         order = "auto" if is_refused else self.options.order
-        return dataclasses.replace(self, names=names, sheet=None).changed(kind=kind, order=order)
+        return dataclasses.replace(self, names=names, panel_grid=None).changed(
+            kind=kind, order=order
+        )
 
-    def with_sheet(self, sheet: Sheet, columns: Sequence[Any] = ()) -> "View":
+    def with_panel_grid(self, panel_grid: PanelGrid, columns: Sequence[Any] = ()) -> "View":
         """Return the view as a comparison, or as a matrix of those columns."""
-        if sheet != MATRIX:
-            return dataclasses.replace(self.with_kind("scatter"), sheet=sheet)
+        if panel_grid != MATRIX:
+            return dataclasses.replace(self.with_kind("scatter"), panel_grid=panel_grid)
         view = self.with_kind(self.options.kind if self.options.kind in PANEL_KINDS else "scatter")
         colors = {"color": self.names["color"]} if "color" in self.names else {}
         stale = (*NOT_IN_MATRIX, "log_x", "log_y", "bins")
         view = view.changed(**{option: getattr(Options, option) for option in stale})
-        return dataclasses.replace(view, names=as_roles(columns) | colors, sheet=sheet)
+        return dataclasses.replace(view, names=as_roles(columns) | colors, panel_grid=panel_grid)
 
     def with_panel(self, part: PanelPlan) -> "View":
-        """Return one plot of a sheet, at the size of the whole."""
+        """Return one plot of a panel grid, at the size of the whole."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
         options = dataclasses.replace(part.options, **own)
-        return dataclasses.replace(self, names=part.cast(self.names), options=options, sheet=None)
+        return dataclasses.replace(
+            self, names=part.cast(self.names), options=options, panel_grid=None
+        )
 
     @property
     def kind(self) -> str:
         """As `Plot.kind`."""
-        return (self.sheet or self.options).kind
+        return (self.panel_grid or self.options).kind
 
     @property
     def axis_names(self) -> list[Any]:
@@ -91,8 +95,8 @@ class View:
         """Name the roles, options and masks that differ."""
         roles = {r for r in self.names | other.names if self.names.get(r) != other.names.get(r)}
         masks = {m for m in ("only", "selection") if getattr(self, m) is not getattr(other, m)}
-        sheets = {"sheet"} if self.sheet != other.sheet else set()
-        return roles | masks | sheets | self.options.differences(other.options)
+        grids = {"panel_grid"} if self.panel_grid != other.panel_grid else set()
+        return roles | masks | grids | self.options.differences(other.options)
 
     def agrees(self, other: "View", fields: set[str]) -> bool:
         """Tell whether the views are the same in those fields."""

@@ -45,7 +45,7 @@ def arrange(
             "smooth", to minimise the squared shift instead. Priority then only says who is first
             in a shared cell.
         backend: "auto", "cuda" or "cpu".
-        device: The CUDA number of the card. By default, the one that holds the data.
+        device: The CUDA number of the GPU. By default, the one that holds the data.
         clusters: One label a record, in place of those that OPTICS would find. Missing labels and
             negative numbers are noise.
         eps: Where to cut OPTICS' reachability plot, in cells, or "auto".

@@ -32,7 +32,7 @@ def fitting_capacity(asked: int, records: int, grid: Grid) -> int:
     return asked if records <= asked * cells else -(-2 * records // cells)
 
 
-class Travel(NamedTuple):
+class OverlapScale(NamedTuple):
     """A scale of overlaps, from the least capacity that holds all records to the largest pile.
 
     Equal steps multiply the capacity. On a linear scale nearly all the change would lie in the

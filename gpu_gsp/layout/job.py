@@ -1,4 +1,4 @@
-"""Choose a backend, and carry on with the CPU if a card that "auto" chose runs out of memory."""
+"""Choose a backend, and carry on with the CPU if a GPU that "auto" chose runs out of memory."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import DeviceFullError, NoCudaError, NoGpuError, card_of, has_nvidia_gpu
-from gpu_gsp.data.partitioned.array import Spread
+from gpu_gsp.data.device import DeviceFullError, NoCudaError, NoGpuError, gpu_of, has_nvidia_gpu
+from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.errors import BadValueError, warn_once
 from gpu_gsp.layout.trial import require_sound
 
@@ -17,24 +17,24 @@ Result = TypeVar("Result")
 
 
 def choose_backend(name: str, device: int | None, columns: Iterable[Column] = ()) -> Backend:
-    """Open the backend that a user names. "auto" is a card that passes its check, or the CPU.
+    """Open the backend that a user names. "auto" is a GPU that passes its check, or the CPU.
 
     A note says why the CPU computes, unless the machine has no NVIDIA GPU at all.
     """
     columns = list(columns)
-    if any(isinstance(column.values, Spread) for column in columns):
+    if any(isinstance(column.values, PartitionedArray) for column in columns):
         if name == "cuda":
             raise BadValueError(
                 "Partitions are counted on the CPUs of their workers, so backend cannot be 'cuda'."
             )
-        from gpu_gsp.partitioned.backend import SpreadBackend
+        from gpu_gsp.partitioned.backend import PartitionedBackend
 
-        return SpreadBackend()
+        return PartitionedBackend()
     if name == "cpu":
         return get_backend("cpu")
     if device is None:
-        cards = (card_of(column.values) for column in columns)
-        device = next((card for card in cards if card is not None), None)
+        gpus = (gpu_of(column.values) for column in columns)
+        device = next((gpu for gpu in gpus if gpu is not None), None)
     try:
         require_sound(get_backend("cuda", device))
         backend = get_backend("cuda", device, hands_over=name == "auto")
@@ -54,7 +54,7 @@ def _cpu_because(error: Exception) -> Backend:
 class Job(Generic[Built]):
     """Something that was built on a backend, and can be built again on the CPU.
 
-    Much of a plot is computed only when asked for, so a card can fill up long after the layout.
+    Much of a plot is computed only when asked for, so a GPU can fill up long after the layout.
     All work on the backend's arrays therefore goes through `use`.
     """
 
@@ -76,7 +76,7 @@ class Job(Generic[Built]):
             with backend.active():
                 return work(built)
         except DeviceFullError as error:
-            if not self._may_move or backend.device is None:  # Then the data itself is on a card.
+            if not self._may_move or backend.device is None:  # Then the data itself is on a GPU.
                 raise
             with self._lock:
                 self.backend, self._built = _cpu_because(error), None

@@ -20,13 +20,14 @@ ORDERS = ("auto", "rarest", "ascending", "descending", "random")
 class Priority(NamedTuple):
     """Each record's priority, below `levels`; the lowest goes first.
 
-    With `swatches`, which has one for each level, none goes first: shared cells show a fair mix.
+    With `color_indices`, which has one for each level, none goes first: shared cells show a fair
+    mix.
     """
 
     values: Array
     levels: int
     shuffled: bool = False
-    swatches: NDArray[np.int32] | None = None
+    color_indices: NDArray[np.int32] | None = None
 
 
 def no_priority(backend: Backend, records: int) -> Priority:

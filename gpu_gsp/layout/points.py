@@ -12,7 +12,7 @@ from gpu_gsp import memory
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import index_of, module_of
-from gpu_gsp.data.partitioned.array import Later, Reduction, Spread, apply, gather
+from gpu_gsp.data.partitioned.array import Later, PartitionedArray, Reduction, apply, gather
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 
@@ -66,9 +66,9 @@ class Points:
         return len(self.x.values)
 
     @property
-    def is_spread(self) -> bool:
+    def is_partitioned(self) -> bool:
         """Whether they stay in the partitions of their table."""
-        return isinstance(self.x.values, Spread)
+        return isinstance(self.x.values, PartitionedArray)
 
     @property
     def plain(self) -> "Points":
@@ -80,7 +80,7 @@ class Points:
         if self.even_counts or len(self) == 0:
             return self
         counts: Callable[[], NDArray[np.int32]]
-        if self.is_spread:
+        if self.is_partitioned:
             from gpu_gsp.backends.cpu.cells import tally
 
             counts = Later(Reduction(tally, (self.origins(0.0, EVEN_BINS), EVEN_BINS)))
@@ -97,7 +97,7 @@ class Points:
 
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
-        if self.is_spread:
+        if self.is_partitioned:
             x, y = (
                 it.cells(distortion, n, np.int32)
                 for it, n in zip((self.x, self.y), grid, strict=True)
@@ -143,7 +143,7 @@ def _zeros(like: Array) -> Array:
 
 def fill(like: Array, where: Array, values: Any, otherwise: Any) -> Array:
     """Return an array as long as `like`, with `values` at a mask or at the rows of some points."""
-    start = like.rows.starts if isinstance(like, Spread) else None
+    start = like.rows.starts if isinstance(like, PartitionedArray) else None
     return apply(_fill, like, where, values, otherwise, start)
 
 

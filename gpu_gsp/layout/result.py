@@ -20,7 +20,7 @@ from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Method
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.quality import Quality, measure
-from gpu_gsp.layout.smoothing.run import Ground, Smoothed, Smoothing
+from gpu_gsp.layout.smoothing.run import ReliefSample, Smoothed, Smoothing
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -102,9 +102,9 @@ class Placed:
         """Return the same in cells, on the host."""
         return np.asarray(np.stack([*map(to_host, self.fine_positions())], axis=1) / FINE)
 
-    def ground(self) -> Ground:
+    def relief_sample(self) -> ReliefSample:
         """Return the records that carry the relief of density."""
-        return Ground(self.fine_positions(), self.cells)
+        return ReliefSample(self.fine_positions(), self.cells)
 
     def count_in_blocks(self) -> Array:
         """Return the `counts` of `Backend.heights`."""
@@ -128,9 +128,9 @@ class SmoothlyPlaced(Placed):
         """See `Placed`."""
         return self.found.positions
 
-    def ground(self) -> Ground:
+    def relief_sample(self) -> ReliefSample:
         """See `Placed`."""
-        return self.found.ground
+        return self.found.relief_sample
 
     def settling(self) -> Iterator[Array]:
         """See `Placed`. The records are placed again for it."""

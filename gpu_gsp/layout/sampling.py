@@ -1,4 +1,4 @@
-"""Stand-ins for many records, drawn from their histogram so that row order plays no part."""
+"""Samples for many records, drawn from their histogram so that row order plays no part."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A small layout that a card must get right, cell for cell, before it is trusted."""
+"""A small layout that a GPU must get right, cell for cell, before it is trusted."""
 
 import itertools
 from collections.abc import Iterator
@@ -19,16 +19,16 @@ from gpu_gsp.layout.place import place_points
 from gpu_gsp.layout.placement import CIRCULAR, Method
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.shading.halos import draw_halos
-from gpu_gsp.layout.shading.relief import Landscape
+from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.layout.smoothing.run import Smoothing
 
 _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
 
-_verdicts: dict[int | None, str] = {}  # For each card, why it failed; empty if it passed.
+_verdicts: dict[int | None, str] = {}  # For each GPU, why it failed; empty if it passed.
 
 
 def require_sound(backend: Backend) -> None:
-    """Raise `NoCudaError` unless the backend's card agrees with the CPU. Each is tried once."""
+    """Raise `NoCudaError` unless the backend's GPU agrees with the CPU. Each is tried once."""
     if backend.device not in _verdicts:
         _verdicts[backend.device] = _find_fault(backend)
     if fault := _verdicts[backend.device]:
@@ -61,13 +61,13 @@ def _results(backend: Backend) -> Iterator[Array]:
         cuts = np.array([0, 1, 2, 3 << 40, 6 << 40], axis.values.dtype)
         yield backend.bin_places(axis.values, backend.upload(cuts), 100)
     rooms = Rooms(np.array([[0, 0, 9, 9], [11, 0, 20, 9]], np.int32), np.array([90, 90]))
-    wishes = np.array([[9, 3], [11, 4]], np.int16).repeat(90, axis=0)
-    yield backend.place_in_rooms(backend.upload(wishes), rooms, _GRID)
+    targets = np.array([[9, 3], [11, 4]], np.int16).repeat(90, axis=0)
+    yield backend.place_in_rooms(backend.upload(targets), rooms, _GRID)
     rising = backend.upload((x.values > 1) == (y.values > 4 << 40)).astype(np.int32)
     ellipsoids = Method("ellipsoid", Labelling(rising, ("rising",)))
     for overlap, method in ((0.0, CIRCULAR), (0.03, ellipsoids)):
         placed = place_points(points, Priority(levels, _LEVELS), _GRID, 0.8, overlap, method)
-        yield Landscape(placed).under(0.0).tilts
+        yield Reliefs(placed).under(0.0).normals
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)
         smoothing = Smoothing(points, Priority(levels, _LEVELS), _GRID, 0.8)
@@ -77,5 +77,5 @@ def _results(backend: Backend) -> Iterator[Array]:
     columns = AxisColumn(x, False), AxisColumn(y, False)
     shaped = AxisFamily(spread_ties(points, columns, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
     placed = place_points(shaped, Priority(levels, _LEVELS), _GRID, 0.0, 0.0, Method("smooth"))
-    yield from (placed.cells, Landscape(placed).under(0.0, of_density=True).tilts)
+    yield from (placed.cells, Reliefs(placed).under(0.0, of_density=True).normals)
     yield draw_halos(backend, backend.paint(placed.cells, levels + 1, _GRID, placed.capacity), 2)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.backends.cpu.axes.bin_tree import bit_length, sort_keys
-from gpu_gsp.backends.cpu.axes.density import merge_bins
+from gpu_gsp.backends.cpu.axes.bucket_tree import bit_length, sort_keys
+from gpu_gsp.backends.cpu.axes.density import merge_buckets
 from gpu_gsp.backends.protocol import Array
-from gpu_gsp.data.partitioned.array import Spread, reduce
+from gpu_gsp.data.partitioned.array import PartitionedArray, reduce
 from gpu_gsp.layout.binning.agreement import Agreement, most_frequent
 from gpu_gsp.layout.binning.bins import Integers
 from gpu_gsp.partitioned.backend import count_distinct
@@ -20,13 +20,15 @@ _BUCKETS = 1 << 21  # Of all bins together, in one pass.
 _SLACK = 8  # Units in the last place, by which rounding may move the edge of a bucket.
 
 
-def around_medians(values: Spread, bins: Spread, length: int, tolerance: float) -> Agreement:
+def around_medians(
+    values: PartitionedArray, bins: PartitionedArray, length: int, tolerance: float
+) -> Agreement:
     """Narrow down each bin's range pass by pass, to the bucket that holds its median.
 
     The first buckets of floats are equally wide, which suits most data. Any later ones divide the
     range of keys, and so end the search whatever the values are.
     """
-    counted, low, high = reduce(medians.survey_bins, values, bins, length, combine=merge_bins)
+    counted, low, high = reduce(medians.survey_bins, values, bins, length, combine=merge_buckets)
     low, high = (np.where(counted > 0, end, 0) for end in (low, high))
     ranks, left, buckets = (counted - 1) // 2, counted, max(2, _BUCKETS // length)
     is_by_value = values.dtype != np.int64
@@ -52,7 +54,7 @@ def around_medians(values: Spread, bins: Spread, length: int, tolerance: float) 
     return Agreement(counted.astype(np.int64), *_compare(values, bins, low, tolerance))
 
 
-def around_modes(codes: Spread, bins: Spread, length: int) -> Agreement:
+def around_modes(codes: PartitionedArray, bins: PartitionedArray, length: int) -> Agreement:
     """Take the most frequent category, or the first of several."""
     pairs, counts = count_distinct(bins.astype(np.int64) << 32 | codes)
     owners = pairs >> 32
@@ -89,7 +91,7 @@ def _joined(results: list[tuple[Any, ...]]) -> tuple[Any, ...]:
 
 
 def _compare(
-    values: Spread, bins: Spread, wanted: Array, tolerance: float
+    values: PartitionedArray, bins: PartitionedArray, wanted: Array, tolerance: float
 ) -> tuple[Integers, Integers]:
     """Count each bin's records near the value that is wanted there; and find its first, or -1."""
     asked = wanted, tolerance, values.rows.starts

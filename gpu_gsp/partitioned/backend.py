@@ -6,29 +6,47 @@ from typing import Any
 import numpy as np
 
 from gpu_gsp.backends.cpu import CpuBackend, cells
-from gpu_gsp.backends.cpu.axes import bin_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.axes import bucket_tree, density, jitter, segments
 from gpu_gsp.backends.cpu.axes.turns import FROM_ZERO, FirstTurns
-from gpu_gsp.backends.protocol import Array, BinContents, Comb, Density, Grid, Leaves, Sifted, Span
+from gpu_gsp.backends.protocol import (
+    Array,
+    BucketContents,
+    Density,
+    Grid,
+    Leaves,
+    RoundingSteps,
+    Sifted,
+    Span,
+)
 from gpu_gsp.data.column import extent_of
-from gpu_gsp.data.partitioned.array import Reduction, Rows, Spread, apply, reduce, reduce_all
+from gpu_gsp.data.partitioned.array import (
+    PartitionedArray,
+    Reduction,
+    Rows,
+    apply,
+    reduce,
+    reduce_all,
+)
 from gpu_gsp.partitioned.kernels.counts import count_keys, merge_counts
-from gpu_gsp.partitioned.ties import spread_jitter
+from gpu_gsp.partitioned.ties import partitioned_jitter
 
 
-class SpreadBackend(CpuBackend):
-    """Takes `Spread` arrays for the steps up to counting, and arrays on the host for all."""
+class PartitionedBackend(CpuBackend):
+    """Takes partitioned arrays for the steps up to counting, and arrays on the host for all."""
 
     name = "dask"
 
     def upload(self, array: Array) -> Array:
         """See `Backend.upload`."""
-        return array if isinstance(array, Spread) else super().upload(array)
+        return array if isinstance(array, PartitionedArray) else super().upload(array)
 
     @staticmethod
     def extent(values: Array) -> tuple[Any, Any]:
         """See `Backend.extent`."""
         return (
-            (values.min(), values.max()) if isinstance(values, Spread) else density.extent(values)
+            (values.min(), values.max())
+            if isinstance(values, PartitionedArray)
+            else density.extent(values)
         )
 
     @staticmethod
@@ -49,22 +67,22 @@ class SpreadBackend(CpuBackend):
         spans: Sequence[Span],
         cells: Sequence[int],
         with_leaves: bool,
-        fill: bin_tree.Filler | None = None,
+        fill: bucket_tree.Filler | None = None,
     ) -> list[tuple[Density, Leaves | None]]:
         """See `Backend.densities`."""
-        return bin_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
+        return bucket_tree.densities(spans, cells, with_leaves, fill or _fill_in_one_pass)
 
     @staticmethod
     def jitter(
         x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
     ) -> tuple[Array, Array]:
         """See `Backend.jitter`."""
-        if isinstance(x, Spread):
-            return spread_jitter(x, y, classes, levels)
+        if isinstance(x, PartitionedArray):
+            return partitioned_jitter(x, y, classes, levels)
         return jitter.jitter(x, y, classes, levels, firsts)
 
     @staticmethod
-    def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+    def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
         """See `Backend.spread_in_steps`."""
         return apply(jitter.spread_in_steps, values, offsets, comb, base)
 
@@ -96,7 +114,11 @@ class SpreadBackend(CpuBackend):
     @staticmethod
     def take(array: Array, indices: Array) -> Array:
         """See `Backend.take`."""
-        return array[indices] if isinstance(array, Spread) else apply(cells.take, array, indices)
+        return (
+            array[indices]
+            if isinstance(array, PartitionedArray)
+            else apply(cells.take, array, indices)
+        )
 
 
 def _glance_at_kept(is_kept: Array, missing: Array | None, *columns: Array) -> tuple[Any, ...]:
@@ -106,12 +128,14 @@ def _glance_at_kept(is_kept: Array, missing: Array | None, *columns: Array) -> t
     return len(spans[0].values), unplaced, *ends
 
 
-def _fill_in_one_pass(questions: list[bin_tree.Question]) -> list[BinContents]:
-    jobs = [Reduction(density.fill_bins, question, density.merge_bins) for question in questions]
+def _fill_in_one_pass(questions: list[bucket_tree.Question]) -> list[BucketContents]:
+    jobs = [
+        Reduction(density.fill_buckets, question, density.merge_buckets) for question in questions
+    ]
     return reduce_all(jobs)
 
 
-def count_distinct(keys: Spread) -> tuple[Array, Array]:
+def count_distinct(keys: PartitionedArray) -> tuple[Array, Array]:
     """Return the distinct integers, rising, and how often each occurs."""
     found: tuple[Array, Array] = reduce(count_keys, keys, combine=merge_counts)
     return found

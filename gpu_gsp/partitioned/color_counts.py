@@ -1,7 +1,7 @@
-"""The records of each origin by their swatch, counted in partitions.
+"""The records of each origin by their colour index, counted in partitions.
 
-That answers the questions of `choose_seen`. Up to 17 swatches take one pass. More are counted in
-groups of 16 first, and a second pass counts within the groups that were asked for.
+That answers the questions of `choose_seen`. Up to 17 colour indices take one pass. More are counted
+in groups of 16 first, and a second pass counts within the groups that were asked for.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Grid
-from gpu_gsp.data.partitioned.array import Reduction, Spread, reduce, reduce_all
+from gpu_gsp.data.partitioned.array import PartitionedArray, Reduction, reduce, reduce_all
 from gpu_gsp.layout.smoothing.bundles import Int32
 from gpu_gsp.layout.smoothing.seen import Answers
 from gpu_gsp.partitioned.kernels import colors
@@ -18,10 +18,10 @@ from gpu_gsp.partitioned.kernels.colors import Tally
 from gpu_gsp.partitioned.kernels.counts import count_keys, merge_counts
 
 _MOST_AT_ONCE, _GROUP_BITS = 17, 4
-_RARE_BITS = 16  # For a swatch, below its origin.
+_RARE_BITS = 16  # For a colour index, below its origin.
 
 
-class Census:
+class ColorCounts:
     """Makes its first pass at once.
 
     Attributes:
@@ -30,22 +30,22 @@ class Census:
 
     def __init__(
         self,
-        origins: Spread,
-        classes: Spread,
-        swatches: Int32,
+        origins: PartitionedArray,
+        classes: PartitionedArray,
+        color_indices: Int32,
         held: Int32,
         is_rare: NDArray[np.bool_],
         grid: Grid,
     ) -> None:
-        """`swatches` are those of the classes. `held` and `is_rare` have an entry a swatch."""
+        """`color_indices` are those of the classes. `held` and `is_rare` go by colour index."""
         self._used = np.flatnonzero(held).astype(np.int32)
-        numbers = np.minimum(self._used.searchsorted(swatches), len(self._used) - 1)
+        numbers = np.minimum(self._used.searchsorted(color_indices), len(self._used) - 1)
         self._shift = 0 if len(self._used) <= _MOST_AT_ONCE else _GROUP_BITS
         self._records, self._numbers = (origins, grid[0], classes), numbers.astype(np.int32)
         groups, cells = ((len(self._used) - 1) >> self._shift) + 1, math.prod(grid)
 
         by_group = *self._records, self._numbers >> self._shift, groups, cells
-        rare = *self._records, np.where(is_rare[swatches], swatches, -1)
+        rare = *self._records, np.where(is_rare[color_indices], color_indices, -1)
         tally, (pairs, _) = reduce_all(
             [
                 Reduction(_count_groups, by_group, Tally.total),
@@ -86,9 +86,13 @@ def _count_within(
 
 
 def _list_rare(
-    origins: Array, columns: int, classes: Array, swatches: Array
+    origins: Array, columns: int, classes: Array, color_indices: Array
 ) -> tuple[Array, Array]:
-    """`swatches` has -1 for the classes that are not rare."""
-    rare = np.flatnonzero((swatches >= 0).take(classes)) if swatches.max() >= 0 else np.arange(0)
+    """`color_indices` has -1 for the classes that are not rare."""
+    rare = (
+        np.flatnonzero((color_indices >= 0).take(classes))
+        if color_indices.max() >= 0
+        else np.arange(0)
+    )
     numbers = origins[rare, 1].astype(np.int64) * columns + origins[rare, 0]
-    return count_keys(numbers << _RARE_BITS | swatches[classes[rare]])
+    return count_keys(numbers << _RARE_BITS | color_indices[classes[rare]])

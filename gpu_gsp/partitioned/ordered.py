@@ -26,7 +26,7 @@ from gpu_gsp.layout.placement import Method
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Crowding, Placed
 from gpu_gsp.partitioned.backend import count_distinct
-from gpu_gsp.partitioned.kernels.counts import Witnesses, witness
+from gpu_gsp.partitioned.kernels.counts import Representatives, keep_representatives
 from gpu_gsp.progress import report
 
 MOST_PILES = 18_000_000  # That one pass brings back, unless a single priority has more.
@@ -36,22 +36,22 @@ _INSTALMENT = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Counted(Placed):
-    """Its arrays have just the witnesses, and `order` has their priorities.
+    """Its arrays have just the representatives, and `order` has their priorities.
 
     Attributes:
-        spread_origins: Those of all records.
+        partitioned_origins: Those of all records.
         shift: The sum of their shifts.
         held: The records in each cell, if the capacity is above 1.
     """
 
-    spread_origins: Array
+    partitioned_origins: Array
     shift: float
     held: NDArray[np.int32]
 
     @cached_property
     def grouping(self) -> Grouping:
         """See `Placed`."""
-        origins = self.spread_origins
+        origins = self.partitioned_origins
         found = self.grouping_used or find_groups(
             self.points.backend, origins, self.grid, None, self.method.eps
         )
@@ -70,7 +70,7 @@ class Counted(Placed):
 
     def all_origins(self) -> Array:
         """See `Placed`."""
-        return self.spread_origins
+        return self.partitioned_origins
 
     def displacement_error(self) -> NoReturn:
         """See `Placed`."""
@@ -95,20 +95,20 @@ def place_counts(
     capacity, was_raised = choose_capacity(
         len(points), lambda: largest_pile(backend, origins, grid), grid, overlap
     )
-    grouping, frames = None, np.eye(2)[np.newaxis]
+    grouping, transforms = None, np.eye(2)[np.newaxis]
     if method.placement == "ellipsoid":
         grouping = find_groups(backend, origins, grid, None, method.eps)
-        frames = squeezes(grouping.shapes.angles, grouping.shapes.ratios)
-    frames = backend.upload(frames.reshape(-1, 4))
+        transforms = squeezes(grouping.shapes.angles, grouping.shapes.ratios)
+    transforms = backend.upload(transforms.reshape(-1, 4))
     forms = grouping and backend.upload(integer_forms(grouping.shapes))
 
-    placer, seen, shift, done = Placer(grid, capacity), Witnesses.of_nothing(grid), 0.0, 0
+    placer, seen, shift, done = Placer(grid, capacity), Representatives.of_nothing(grid), 0.0, 0
     for level, homes, counts in _piles(origins, priority, sizes, grid):
         turn = backend.order(homes, np.zeros(len(homes), np.int32), 1, grid)
         for some in _in_turns(backend.take(homes, turn), counts[turn]):
             groups = _groups_of(grouping, origins, some)
             cells = placer.place(some, grouping and Metric(groups, forms))
-            witness(some, cells, level, groups, frames, seen)
+            keep_representatives(some, cells, level, groups, transforms, seen)
             shift, done = shift + backend.total_distance(some, cells), done + len(some)
             report("Placing", done / len(points))
 
@@ -162,7 +162,7 @@ def _in_turns(homes: Array, counts: Array) -> Iterator[Array]:
         words, counts = words[counts > turns], counts[counts > turns]
 
 
-def _listed(seen: Witnesses, capacity: int) -> tuple[Array, Array, Array]:
+def _listed(seen: Representatives, capacity: int) -> tuple[Array, Array, Array]:
     """Return priorities, origins and cells: of each cell's first record, then of the farthest."""
     is_taken, has_moved = seen.classes >= 0, (seen.reach > 0) & (capacity > 1)
     taken, left = (

@@ -15,9 +15,9 @@ from gpu_gsp.layout.place import choose_capacity
 from gpu_gsp.layout.placement import Method
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.bundles import Int32, make_bundles
-from gpu_gsp.layout.smoothing.run import Ground, Settling, origins_of
+from gpu_gsp.layout.smoothing.run import ReliefSample, Settling, origins_of
 from gpu_gsp.layout.smoothing.seen import are_rare, choose_seen
-from gpu_gsp.partitioned.color_counts import Census
+from gpu_gsp.partitioned.color_counts import ColorCounts
 from gpu_gsp.partitioned.ordered import Counted
 from gpu_gsp.progress import checkpoint
 
@@ -26,12 +26,12 @@ from gpu_gsp.progress import checkpoint
 class CountedSmoothly(Counted):
     """Its arrays have the bundles that are seen, and then all. `order` has a class of each."""
 
-    known_ground: Ground
+    known_sample: ReliefSample
     by_origin: Int32
 
-    def ground(self) -> Ground:
+    def relief_sample(self) -> ReliefSample:
         """See `Placed`."""
-        return self.known_ground
+        return self.known_sample
 
     def count_in_blocks(self) -> Int32:
         """See `Placed`."""
@@ -51,32 +51,38 @@ def place_counts_smoothly(
     method: Method,
 ) -> CountedSmoothly:
     """Do as `place_points`. The priorities are classes, and `sizes` has the records of each."""
-    backend, spread, swatches = points.backend, points.origins(distortion, grid), priority.swatches
-    assert swatches is not None
-    capacity, was_raised = choose_capacity(
-        len(points), lambda: largest_pile(backend, spread, grid), grid, overlap
+    backend, partitioned, color_indices = (
+        points.backend,
+        points.origins(distortion, grid),
+        priority.color_indices,
     )
-    held = np.bincount(swatches, sizes).astype(np.int32)
-    census = Census(spread, priority.values, swatches, held, are_rare(held, capacity), grid)
-    bundles = make_bundles(census.counts, capacity)
+    assert color_indices is not None
+    capacity, was_raised = choose_capacity(
+        len(points), lambda: largest_pile(backend, partitioned, grid), grid, overlap
+    )
+    held = np.bincount(color_indices, sizes).astype(np.int32)
+    color_counts = ColorCounts(
+        partitioned, priority.values, color_indices, held, are_rare(held, capacity), grid
+    )
+    bundles = make_bundles(color_counts.counts, capacity)
     settling = Settling.of_bundles(points, bundles, bundles.positions, grid, distortion)
     for _ in settling.run():
         checkpoint()
     cells, origins = settling.cells(), origins_of(backend, settling.positions)
-    seen = choose_seen(bundles, cells, census.counts, held, census.ask)
+    seen = choose_seen(bundles, cells, color_counts.counts, held, color_counts.ask)
 
     x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
     tops = backend.take(cells, seen.bundles)
-    counts = bundles.weigh(origins, grid) if settling.is_in_bands else census.counts
-    of_swatches = np.zeros(len(held), np.int32)
-    of_swatches[swatches] = np.arange(len(swatches))
+    counts = bundles.weigh(origins, grid) if settling.is_in_bands else color_counts.counts
+    of_color_indices = np.zeros(len(held), np.int32)
+    of_color_indices[color_indices] = np.arange(len(color_indices))
     dx, dy = ((cells[:, n] - origins[:, n]).astype(np.float32) for n in (0, 1))
     shift = float(
         np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
     )
     settings = priority, grid, distortion, method, capacity, was_raised
-    figures = shift, bundles.weigh(cells, grid), Ground((x, y), tops), counts
-    order = np.append(of_swatches[seen.swatches], np.zeros(len(cells), np.int32))
+    figures = shift, bundles.weigh(cells, grid), ReliefSample((x, y), tops), counts
+    order = np.append(of_color_indices[seen.color_indices], np.zeros(len(cells), np.int32))
     origins = np.concatenate((backend.take(origins, seen.bundles), origins))
     cells = np.concatenate((tops, cells))
-    return CountedSmoothly(points, *settings, order, origins, cells, None, spread, *figures)
+    return CountedSmoothly(points, *settings, order, origins, cells, None, partitioned, *figures)

@@ -14,13 +14,15 @@ from gpu_gsp.backends.cpu.axes import jitter
 from gpu_gsp.backends.cpu.axes.jitter import pile_keys
 from gpu_gsp.backends.cpu.axes.turns import FirstTurns, first_turns
 from gpu_gsp.backends.protocol import Array
-from gpu_gsp.data.partitioned.array import Own, Spread, apply, reduce
+from gpu_gsp.data.partitioned.array import Own, PartitionedArray, apply, reduce
 from gpu_gsp.partitioned.kernels.counts import count_keys
 
 MOST_LISTED = 1 << 22  # Piles of one class, summed over the partitions.
 
 
-def spread_jitter(x: Spread, y: Spread, classes: Spread, levels: int) -> tuple[Spread, Spread]:
+def partitioned_jitter(
+    x: PartitionedArray, y: PartitionedArray, classes: PartitionedArray, levels: int
+) -> tuple[PartitionedArray, PartitionedArray]:
     """See `Backend.jitter`."""
     most = MOST_LISTED // len(x.rows.lengths)
     lists = reduce(_list_piles, x, y, classes, levels, most + 1, combine=None)

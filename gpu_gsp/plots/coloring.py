@@ -16,9 +16,9 @@ from gpu_gsp.data.device import all_to_host
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.binning.spec import Wish
+from gpu_gsp.layout.binning.spec import BinSpec
 from gpu_gsp.layout.points import Points, dimension, fill, zeros_for
-from gpu_gsp.plots.bins.axis_bins import Division, divide
+from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.colors import PALETTE, Color, Theme, read_palette, sample_color_map, to_color
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
@@ -32,10 +32,10 @@ MOST_COLORS = 256  # For categories, whatever the palette: a longer legend could
 _BULK, _NARROW = 0.9, LEVELS // 4
 _EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
 
-_USUAL_BINS, _MOST_SINGLE = 8, 12  # See `Wish`.
+_USUAL_BINS, _MOST_SINGLE = 8, 12  # See `BinSpec`.
 _SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
 
-_OTHER, _MISSING, _FIRST_CHOSEN = 1, 2, 3  # The swatches of categories.
+_OTHER, _MISSING, _FIRST_CHOSEN = 1, 2, 3  # The colour indices of categories.
 
 Counts = NDArray[np.int32]
 
@@ -46,19 +46,19 @@ class Coloring(NamedTuple):
     Attributes:
         classes: The class of each point, on the backend.
         counts: The points in each class.
-        swatches: For each class, its index into `colors`.
+        color_indices: For each class, its index into `colors`.
         colors: The background, then the colours of records.
         order: What `order="auto"` means for these classes.
-        division: The bins that the classes stand for, in histograms of a quantity.
+        axis_bins: The bins that the classes stand for, in histograms of a quantity.
     """
 
     classes: Array
     counts: Counts
-    swatches: NDArray[np.int32]
+    color_indices: NDArray[np.int32]
     colors: list[Color]
     order: str
     key: Key | None
-    division: Division | None = None
+    axis_bins: AxisBins | None = None
 
 
 def color_points(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
@@ -85,7 +85,7 @@ def warn_if_unseen(coloring: Coloring) -> None:
     """Say so if some records have the colour of the background."""
     background = coloring.colors[0]
     is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
-    if unseen := int(coloring.counts[is_unseen[coloring.swatches]].sum()):
+    if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
         warn(f"{unseen:,} records have the background's colour. Change the one or the other.")
 
 
@@ -94,8 +94,8 @@ def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
     if isinstance(palette, dict):
         raise BadValueError("A palette that names categories needs a color column.")
     classes = zeros_for(points.x.values)
-    counts, swatches = np.array([len(points)], np.int32), np.ones(1, np.int32)
-    return Coloring(classes, counts, swatches, [theme.background, palette[0]], "rarest", None)
+    counts, color_indices = np.array([len(points)], np.int32), np.ones(1, np.int32)
+    return Coloring(classes, counts, color_indices, [theme.background, palette[0]], "rarest", None)
 
 
 def _by_category(
@@ -121,18 +121,19 @@ def _by_category(
 
     chosen = _deal_colors(column, overall[:-1], options.palette)
     colors = [theme.background, theme.other, theme.missing, *chosen.values()]
-    swatches = np.append(np.full(len(labels), _OTHER), _MISSING).astype(np.int32)
-    swatches[list(chosen)] = _FIRST_CHOSEN + np.arange(len(chosen))
+    color_indices = np.append(np.full(len(labels), _OTHER), _MISSING).astype(np.int32)
+    color_indices[list(chosen)] = _FIRST_CHOSEN + np.arange(len(chosen))
 
     listed = sorted(chosen, key=lambda code: (0 if column.ordered else -counts[code], code))
     entries = [
-        Entry(labels[code], chosen[code], int(counts[code]), int(swatches[code])) for code in listed
+        Entry(labels[code], chosen[code], int(counts[code]), int(color_indices[code]))
+        for code in listed
     ]
-    others = counts[(swatches == _OTHER) & (counts > 0)]
+    others = counts[(color_indices == _OTHER) & (counts > 0)]
     entries.append(Entry(counted(len(others), "other"), theme.other, int(others.sum()), _OTHER))
     entries.append(Entry("missing", theme.missing, int(counts[-1]), _MISSING))
     key = Key(title, None, [entry for entry in entries if entry.records])
-    return Coloring(classes, counts, swatches, colors, "rarest", key)
+    return Coloring(classes, counts, color_indices, colors, "rarest", key)
 
 
 def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, Color]:
@@ -200,9 +201,9 @@ def _by_quantity(
         ColorBar(axis, ramp, clipped) if len(values) else None,
         [missing] if missing.records else [],
     )
-    swatches = np.arange(1, LEVELS + 2, dtype=np.int32)
+    color_indices = np.arange(1, LEVELS + 2, dtype=np.int32)
     return Coloring(
-        classes, counts, swatches, [theme.background, *ramp, theme.missing], "descending", key
+        classes, counts, color_indices, [theme.background, *ramp, theme.missing], "descending", key
     )
 
 
@@ -216,19 +217,19 @@ def _by_bins(
     coordinate, spacing = Coordinate(backend, values, axis.limits, column.extent), options.z_spacing
     if spacing == "auto":
         spacing = _SPACING_OF_SCALE.get(options.chosen_color_scale, spacing)
-    wish = Wish("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
-    division = divide(axis, coordinate, wish)
-    bins = backend.bin_places(coordinate.values, backend.upload(division.cuts.edges), 1)
-    classes, counts = _classes(points, column, bins, division.bins)
+    bin_spec = BinSpec("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
+    axis_bins = divide(axis, coordinate, bin_spec)
+    bins = backend.bin_places(coordinate.values, backend.upload(axis_bins.cuts.edges), 1)
+    classes, counts = _classes(points, column, bins, axis_bins.bins)
 
     levels = sample_color_map(options.cmap, LEVELS)
-    ramp = [levels[at] for at in np.linspace(0, LEVELS - 1, division.bins).round().astype(int)]
-    entries = [Entry(division.name(n), ramp[n], int(counts[n]), n + 1) for n in range(len(ramp))]
+    ramp = [levels[at] for at in np.linspace(0, LEVELS - 1, axis_bins.bins).round().astype(int)]
+    entries = [Entry(axis_bins.name(n), ramp[n], int(counts[n]), n + 1) for n in range(len(ramp))]
     entries.append(_missing_entry(counts, is_log, theme))
     key = Key(title, None, [entry for entry in entries if entry.records])
-    swatches = np.arange(1, len(counts) + 1, dtype=np.int32)
+    color_indices = np.arange(1, len(counts) + 1, dtype=np.int32)
     colors = [theme.background, *ramp, theme.missing]
-    return Coloring(classes, counts, swatches, colors, "descending", key, division)
+    return Coloring(classes, counts, color_indices, colors, "descending", key, axis_bins)
 
 
 def _classes(

@@ -10,7 +10,7 @@ from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import MATRIX, PANEL_KINDS, as_roles, check_columns
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 
 
 def scatter(
@@ -69,7 +69,7 @@ def scatter(
         missing_color, background: Any Matplotlib colour.
         title, x_label, y_label, color_label, caption: Text for the frame.
         backend: "auto", "cuda" or "cpu".
-        device: The CUDA number of the card that computes and draws.
+        device: The CUDA number of the GPU that computes and draws.
         renderer: "auto", "gl" or "cpu".
 
     Raises:
@@ -149,7 +149,7 @@ def matrix(
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
     source = Source(data)
     read = source.read(roles, {"color": color}, checked.color_as_labels)
-    return Plot(Recipe(source, read, checked, sheet=MATRIX))
+    return Plot(PlotSpec(source, read, checked, panel_grid=MATRIX))
 
 
 def optimize(
@@ -202,4 +202,4 @@ def _plot(
     source = Source(data)
     read = source.read(needed, optional, checked.color_as_labels)
     columns = {"color" if role == "z" else role: column for role, column in read.items()}
-    return Plot(Recipe(source, columns, checked))
+    return Plot(PlotSpec(source, columns, checked))

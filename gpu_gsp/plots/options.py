@@ -186,7 +186,7 @@ class Options:
         return "bins" if self.kind == "binned" else "grid"
 
     @property
-    def axis_bins(self) -> tuple[AskedBins, AskedBins]:
+    def asked_bins(self) -> tuple[AskedBins, AskedBins]:
         """What that option asks of x and of y."""
         asked = getattr(self, self.bins_option)
         return asked if asked != "auto" and self.has(self.bins_option) else ("auto", "auto")

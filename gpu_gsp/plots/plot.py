@@ -30,7 +30,7 @@ from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, re
 from gpu_gsp.plots.panels.grid import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
 from gpu_gsp.plots.panels.layout import piece_in
 from gpu_gsp.plots.selection import Selection
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render.export import formats, png
 from gpu_gsp.render.raster import Image
@@ -51,22 +51,22 @@ class Plot:
 
     _job: Job[Stages]
 
-    def __init__(self, recipe: Recipe, parent: "Plot | None" = None) -> None:
+    def __init__(self, spec: PlotSpec, parent: "Plot | None" = None) -> None:
         """`parent` is a plot of the same table to take work from."""
-        self._recipe = recipe = recipe.gathered()
-        columns, options = recipe.columns, recipe.options
-        if parent and parent._recipe.source.is_spread != recipe.source.is_spread:
+        self._spec = spec = spec.gathered()
+        columns, options = spec.columns, spec.options
+        if parent and parent._spec.source.is_partitioned != spec.source.is_partitioned:
             parent = None
-        if parent and options.differences(parent._recipe.options).isdisjoint({"backend", "device"}):
+        if parent and options.differences(parent._spec.options).isdisjoint({"backend", "device"}):
             backend = parent._job.backend
         else:
             backend = choose_backend(options.backend, options.device, columns.values())
         # Handed over just once, so that a chain of plots does not keep all earlier ones alive.
-        is_alike = parent and recipe.has_records_of(parent._recipe)
+        is_alike = parent and spec.has_records_of(parent._spec)
         earlier = [parent._job.use(lambda old: old)] if parent and is_alike else []
 
         def build(backend: Backend) -> Stages:
-            return build_stages(backend, recipe, earlier.pop() if earlier else None)
+            return build_stages(backend, spec, earlier.pop() if earlier else None)
 
         self._job = job = Job(build, backend, may_move=options.backend == "auto")
         self._size, self._point_size = job.use(lambda stages: (stages.size, stages.point_size))
@@ -87,7 +87,7 @@ class Plot:
     @property
     def kind(self) -> str:
         """One of "scatter", "binned", "histograms", "validity", "matrix" and "comparison"."""
-        return (self._recipe.sheet or self._recipe.options).kind
+        return (self._spec.panel_grid or self._spec.options).kind
 
     @property
     def layout(self) -> Layout:
@@ -139,7 +139,7 @@ class Plot:
     def backend(self) -> str:
         """What computed the layout: "cuda", "cpu", or "dask" for a table in partitions."""
         name = self._job.backend.name
-        return "dask" if name == "cpu" and self._recipe.source.is_partitioned else name
+        return "dask" if name == "cpu" and self._spec.source.came_partitioned else name
 
     def replace(self, **options: Any) -> "Plot":
         """Return this plot with other options. Only the steps that they affect are repeated.
@@ -147,18 +147,18 @@ class Plot:
         On a GPU the data stays where it is. `clusters` takes labels, None, or the name of a column
         that the plot already uses.
         """
-        return self._derive(self._recipe, options)
+        return self._derive(self._spec, options)
 
-    def _derive(self, recipe: Recipe, changes: Mapping[str, Any]) -> "Plot":
-        columns = recipe.columns
-        options = recipe.options.changed(
+    def _derive(self, spec: PlotSpec, changes: Mapping[str, Any]) -> "Plot":
+        columns = spec.columns
+        options = spec.options.changed(
             {key: it for key, it in changes.items() if key != "clusters"}
         )
         if "clusters" in changes:
             if changes["clusters"] is not None and not options.has("eps"):
                 raise BadValueError(f"clusters does not apply to the kind {options.kind!r}.")
             columns = replace_column(columns, "clusters", changes["clusters"])
-        return Plot(recipe._replace(columns=columns, options=options), self)
+        return Plot(spec._replace(columns=columns, options=options), self)
 
     def optimize(
         self, weight: float = 0.5, progress: Progress = None, objective: str = "paper"
@@ -169,9 +169,9 @@ class Plot:
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to optimise."
             )
-        self._recipe.require_memory("The optimiser")
+        self._spec.require_memory("The optimiser")
         start = self
-        if objective == "readable" or self._recipe.options.distortion == "auto":
+        if objective == "readable" or self._spec.options.distortion == "auto":
             with taking_notes():  # This plot has said them.
                 start = self.replace(**STARTS[objective])
 
@@ -203,20 +203,20 @@ class Plot:
             raise BadValueError(
                 f"A comparison has several values of {min(given)}. Use {min(given)}s."
             )
-        recipe = self._recipe._replace(sheet=check_comparison(distortions, overlaps))
-        return self._derive(recipe, {"size": None, "point_size": "auto"} | options)
+        spec = self._spec._replace(panel_grid=check_comparison(distortions, overlaps))
+        return self._derive(spec, {"size": None, "point_size": "auto"} | options)
 
     def panel(self, row: int, column: int, **options: Any) -> "Plot":
         """Return one plot of a matrix or a comparison, counted from 0 at the top left."""
         part = self._job.use(lambda stages: piece_in(stages, row, column).part)
-        columns = part.cast(self._recipe.columns)
+        columns = part.cast(self._spec.columns)
         return self._derive(
-            self._recipe._replace(columns=columns, options=part.options, sheet=None), options
+            self._spec._replace(columns=columns, options=part.options, panel_grid=None), options
         )
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
-        renderer, device = self._recipe.options.renderer, self._recipe.options.device
+        renderer, device = self._spec.options.renderer, self._spec.options.device
         area = self._job.use(lambda stages: render(stages.raster, renderer, device))
         if not frame:
             return area
@@ -250,7 +250,7 @@ class Plot:
         path = Path(path).expanduser()
         kind = formats.kind_of(path, formats.ANIMATIONS)
         check_target(path)
-        self._recipe.require_memory("A transition")
+        self._spec.require_memory("A transition")
         images, durations = self._job.use(lambda stages: transition(stages, frame))
         with replacing(path) as file:
             formats.write_animation(images, durations, file, kind)
@@ -263,8 +263,8 @@ class Plot:
         """
         from gpu_gsp.frontends.desktop import show  # The one import that points the other way.
 
-        self._recipe.require_memory("The window")
-        show(self._recipe, self)
+        self._spec.require_memory("The window")
+        show(self._spec, self)
 
     def draw(self, ax: "Axes") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right, and return them.
@@ -302,9 +302,9 @@ class Plot:
 
     def quality(self, neighbours: int = 20) -> Quality:
         """Do as `layout.quality`, by the categories of the colours if there are any."""
-        color = self._recipe.columns.get("color")
+        color = self._spec.columns.get("color")
         has_categories = color is not None and (
-            color.kind == "category" or self._recipe.options.color_scale == "category"
+            color.kind == "category" or self._spec.options.color_scale == "category"
         )
         return self.layout.quality(color if has_categories else None, neighbours)
 
@@ -326,11 +326,11 @@ class Plot:
         `lasso` to a polygon of `(x, y)` values; `rows` to row numbers, or the rows that a mask
         flags; and `bins` to some `(column, row)`, or those that a mask like `bins.support` flags.
         """
-        columns = self._recipe.columns
+        columns = self._spec.columns
         if self.kind == "matrix" and any(each is not None for each in (x, y, lasso)):
             raise BadValueError("A matrix has no one x and y. Select in a `panel`, or by rows.")
         if lasso is not None or rows is not None:
-            self._recipe.require_memory("Selecting by a lasso or by rows")
+            self._spec.require_memory("Selecting by a lasso or by rows")
         plotted = self._job.use(lambda stages: stages.plotted())
         chosen = plotted if bins is None else self._job.use(lambda stages: stages.plotted(bins))
         if rows is not None:
@@ -341,8 +341,8 @@ class Plot:
             chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
         if lasso is not None:
             chosen = region.in_lasso(chosen, columns, lasso)
-        closer = self._recipe.options.changed(self._job.use(lambda stages: stages.closer()))
-        return Selection(self._recipe._replace(options=closer, only=chosen), plotted, self._derive)
+        closer = self._spec.options.changed(self._job.use(lambda stages: stages.closer()))
+        return Selection(self._spec._replace(options=closer, only=chosen), plotted, self._derive)
 
 
 def with_stages(plot: Plot, work: Callable[[Stages], Result]) -> Result:

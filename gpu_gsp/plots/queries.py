@@ -1,4 +1,4 @@
-"""The three questions about a selection, each answered by a table and the recipe of a plot."""
+"""The three questions about a selection, each answered by a table and the spec of a plot."""
 
 import dataclasses
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,7 +17,7 @@ from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.source import of_one_length
 from gpu_gsp.errors import BadValueError, GSPError
 from gpu_gsp.plots.options import ABOUT_COLUMN, Options
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.colors import PALETTE
 
 if TYPE_CHECKING:
@@ -33,26 +33,26 @@ _MOST_DESCRIBED = 50  # Clusters whose typical values are worked out.
 
 
 class Finding(NamedTuple):
-    """An answer. `recipes` has a plot for each line of the table, or else just one."""
+    """An answer. `specs` has a plot for each line of the table, or else just one."""
 
     table: "pl.DataFrame"
-    recipes: list[Recipe]
+    specs: list[PlotSpec]
     rows: Rows
     labels: NDArray[np.int32] | None = None
 
 
-class Inquiry:
+class QueryRunner:
     """Asks about the `chosen` rows of a plot, against the others that are `plotted`."""
 
     def __init__(
-        self, recipe: Recipe, chosen: NDArray[np.bool_], plotted: NDArray[np.bool_]
+        self, spec: PlotSpec, chosen: NDArray[np.bool_], plotted: NDArray[np.bool_]
     ) -> None:
-        if not recipe.is_intact():
+        if not spec.is_intact():
             raise GSPError("The table has changed since it was plotted. Plot it again.")
         forks.require_polars()
-        self._recipe, self._chosen, self._plotted = recipe, chosen, plotted
+        self._spec, self._chosen, self._plotted = spec, chosen, plotted
         self._inside, self._outside = np.flatnonzero(chosen), np.flatnonzero(plotted & ~chosen)
-        self._axes = [recipe.columns[role] for role in "xy" if role in recipe.columns]
+        self._axes = [spec.columns[role] for role in "xy" if role in spec.columns]
         self._cpu = get_backend("cpu")
         self._labelled: Column | None = None  # The colours, if they are numbers that are labels.
 
@@ -77,8 +77,8 @@ class Inquiry:
             },
             orient="row",
         )
-        recipes = [self._drawn(chosen[link.partner], others[link.name]) for link in links]
-        return Finding(table, recipes or [self._drawn(self._axes[0], self._axes[-1])], self._inside)
+        specs = [self._drawn(chosen[link.partner], others[link.name]) for link in links]
+        return Finding(table, specs or [self._drawn(self._axes[0], self._axes[-1])], self._inside)
 
     def similarity(self, names: Any = None, count: int | None = None) -> Finding:
         """See `Selection.similarity`."""
@@ -105,11 +105,11 @@ class Inquiry:
         codes[alike] = 1
         groups = Column("Records", "category", codes, None, tuple(_GROUPS), ordered=True)
         ranked = [self._plottable(others[each.name]) for each in contrasts]
-        recipes = [
+        specs = [
             self._drawn(x, self._partner(x, ranked), groups, palette=_GROUPS, order="ascending")
             for x in ranked or self._axes[:1]
         ]
-        return Finding(table, [each._replace(only=self._plotted) for each in recipes], alike)
+        return Finding(table, [each._replace(only=self._plotted) for each in specs], alike)
 
     def clusters(
         self, clusterer: Any = None, names: Any = None, most: int = clustering.USUAL_SAMPLE
@@ -147,7 +147,7 @@ class Inquiry:
 
     def _columns(self, names: Any) -> dict[Any, Column]:
         """Return the columns that a user names, or else all but those on the axes."""
-        source, plotted = self._recipe.source, self._recipe.columns
+        source, plotted = self._spec.source, self._spec.columns
         if names is None:
             found = source.read_all(len(self._chosen))
             given = {role: each for role, each in plotted.items() if each not in found.values()}
@@ -166,8 +166,8 @@ class Inquiry:
 
     def _on_host(self, column: Column) -> Column:
         on_host = column.on(self._cpu)
-        is_color = column is self._recipe.columns.get("color")
-        if is_color and self._recipe.options.color_scale == "category":
+        is_color = column is self._spec.columns.get("color")
+        if is_color and self._spec.options.color_scale == "category":
             self._labelled = self._labelled or as_categories(on_host)
             return self._labelled
         return on_host
@@ -183,15 +183,14 @@ class Inquiry:
 
     def _as_shown(self, column: Column) -> Column:
         is_log = any(
-            column is self._recipe.columns.get(role)
-            and getattr(self._recipe.options, f"log_{role}")
+            column is self._spec.columns.get(role) and getattr(self._spec.options, f"log_{role}")
             for role in "xy"
         )
         return column.log10("log").on(self._cpu) if is_log else self._on_host(column)
 
-    def _drawn(self, x: Column, y: Column, color: Column | None = None, **changes: Any) -> Recipe:
+    def _drawn(self, x: Column, y: Column, color: Column | None = None, **changes: Any) -> PlotSpec:
         """Return a generalized scatter plot of the selection, in other colours if any are given."""
-        old, options = self._recipe.columns, self._recipe.options
+        old, options = self._spec.columns, self._spec.options
         settings: dict[str, Any] = {name: getattr(Options, name) for name in _RESET + _RESET_BINS}
         for role, column in (("x", x), ("y", y)):
             was = next((each for each in "xy" if old.get(each) is column), None)
@@ -202,7 +201,7 @@ class Inquiry:
         color = old.get("color") if color is None else color
         colors = {} if color is None else {"color": color}
         options = dataclasses.replace(options, **settings).changed(changes)
-        return Recipe(self._recipe.source, {"x": x, "y": y, **colors}, options, self._chosen)
+        return PlotSpec(self._spec.source, {"x": x, "y": y, **colors}, options, self._chosen)
 
 
 def _rows_of(values: Any) -> int | None:

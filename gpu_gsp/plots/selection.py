@@ -11,15 +11,15 @@ from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
 from gpu_gsp.data.column import freeze
 from gpu_gsp.data.partitioned.array import host_rows
-from gpu_gsp.plots.queries import Finding, Inquiry
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.queries import Finding, QueryRunner
+from gpu_gsp.plots.spec import PlotSpec
 
 if TYPE_CHECKING:
     import polars as pl
 
     from gpu_gsp.plots.plot import Plot
 
-Draw = Callable[[Recipe, Mapping[str, Any]], "Plot"]  # With a user's changes of options.
+Draw = Callable[[PlotSpec, Mapping[str, Any]], "Plot"]  # With a user's changes of options.
 
 
 class Answer:
@@ -36,7 +36,7 @@ class Answer:
         self.table: pl.DataFrame = finding.table
         self.rows, self.labels = finding.rows, finding.labels
         freeze(self.rows, self.labels)
-        self._recipes, self._draw = finding.recipes, draw
+        self._specs, self._draw = finding.specs, draw
 
     def __repr__(self) -> str:
         return repr(self.table)
@@ -46,8 +46,8 @@ class Answer:
 
     def plot(self, line: int = 0, **options: Any) -> "Plot":
         """Return a generalized scatter plot of one line of the table, or of all the clusters."""
-        line = checks.whole("line", line, 0, len(self._recipes) - 1)
-        return self._draw(self._recipes[line], options)
+        line = checks.whole("line", line, 0, len(self._specs) - 1)
+        return self._draw(self._specs[line], options)
 
 
 class Selection:
@@ -56,10 +56,10 @@ class Selection:
     Its queries look at the other columns of the table, or at `columns`: a list of names or values.
     """
 
-    def __init__(self, recipe: Recipe, plotted: NDArray[np.bool_], draw: Draw) -> None:
-        """The recipe is that of a plot of `only` these records."""
-        assert recipe.only is not None
-        self._recipe, self._chosen, self._plotted, self._draw = recipe, recipe.only, plotted, draw
+    def __init__(self, spec: PlotSpec, plotted: NDArray[np.bool_], draw: Draw) -> None:
+        """The spec is that of a plot of `only` these records."""
+        assert spec.only is not None
+        self._spec, self._chosen, self._plotted, self._draw = spec, spec.only, plotted, draw
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self._chosen))
@@ -80,14 +80,14 @@ class Selection:
         The new plot has the options of the old, less its axis limits, and with these changes.
         Bins are split into finer ones.
         """
-        return self._draw(self._recipe, options)
+        return self._draw(self._spec, options)
 
     def correlation(self, columns: Any = None) -> Answer:
         """Rank the other columns by how strongly they go with x or y, in these records.
 
         The table also has the same correlation outside. The plot shows the pair, for these records.
         """
-        return Answer(self._inquiry().correlation(columns), self._draw)
+        return Answer(self._runner().correlation(columns), self._draw)
 
     def similarity(self, columns: Any = None, count: int | None = None) -> Answer:
         """Rank the other columns by how much they set these records apart from the rest.
@@ -96,7 +96,7 @@ class Selection:
         plot shows the selected, the most alike and the others, on the two that differ most.
         """
         count = None if count is None else checks.whole("count", count, 1, checks.MAX_RECORDS)
-        return Answer(self._inquiry().similarity(columns, count), self._draw)
+        return Answer(self._runner().similarity(columns, count), self._draw)
 
     def clusters(
         self, clusterer: Any = None, columns: Any = None, sample: int = USUAL_SAMPLE
@@ -111,8 +111,8 @@ class Selection:
         """
         check_clusterer(clusterer)
         sample = checks.whole("sample", sample, 2, checks.MAX_RECORDS)
-        return Answer(self._inquiry().clusters(clusterer, columns, sample), self._draw)
+        return Answer(self._runner().clusters(clusterer, columns, sample), self._draw)
 
-    def _inquiry(self) -> Inquiry:
-        self._recipe.require_memory("A query")
-        return Inquiry(self._recipe, self._chosen, self._plotted)
+    def _runner(self) -> QueryRunner:
+        self._spec.require_memory("A query")
+        return QueryRunner(self._spec, self._chosen, self._plotted)

@@ -1,17 +1,17 @@
 """The line under every plot, which says what it shows and what it does not."""
 
-from gpu_gsp.backends.protocol import SUBPIXELS, SWATCH_BITS, UNIT
+from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, UNIT
 from gpu_gsp.layout.axes.choose import USUAL_MARGIN
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.text import counted
 
 RINGS = "colour rings come from the order of placement: try placement='smooth'"
-_SEEN_TILT = UNIT // 16  # A lesser one changes a colour by a few levels at most.
+_SEEN_NORMAL = UNIT // 16  # A lesser one changes a colour by a few levels at most.
 _SEEN_COVER = SUBPIXELS // 8  # The rim of a solid crowd has a fainter halo.
 SPREAD_TIES, RELIEF, HALO = "spread ties", "relief shows density", "lone records have a halo"
 
@@ -34,11 +34,11 @@ def describe_shift(placed: Placed, point_size: int) -> str:
     return f"mean shift {placed.mean_shift * point_size:,.1f} px"
 
 
-def describe_bins(lattice: Lattice) -> str:
+def describe_bins(bin_grid: BinGrid) -> str:
     """Count the bins, and warn of any that look alike but are not."""
-    divisions = [division for division in (lattice.x, lattice.y) if division]
-    words = "×".join(str(division.bins) for division in divisions) + " bins"
-    return words if all(each.is_even for each in divisions) else f"{words} of unequal ranges"
+    both_bins = [axis_bins for axis_bins in (bin_grid.x, bin_grid.y) if axis_bins]
+    words = "×".join(str(axis_bins.bins) for axis_bins in both_bins) + " bins"
+    return words if all(each.is_even for each in both_bins) else f"{words} of unequal ranges"
 
 
 def describe_placement(placed: Placed, point_size: int) -> list[str]:
@@ -64,9 +64,9 @@ def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
     return [phrase for phrase, is_due in phrases.items() if is_due]
 
 
-def describe_looks(raster: Raster, options: Options) -> list[str]:
+def describe_shading(raster: Raster, options: Options) -> list[str]:
     """Do the same for what is drawn besides the records' own colours."""
     shading = raster.shading
-    has_relief = options.has_relief and shading and int(abs(shading.tilts).max()) > _SEEN_TILT
-    has_halo = raster.halos is not None and int(raster.halos.max()) >> SWATCH_BITS > _SEEN_COVER
+    has_relief = options.has_relief and shading and int(abs(shading.normals).max()) > _SEEN_NORMAL
+    has_halo = raster.halos is not None and int(raster.halos.max()) >> COLOR_BITS > _SEEN_COVER
     return [RELIEF] * bool(has_relief) + [HALO] * has_halo

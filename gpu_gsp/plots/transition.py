@@ -82,6 +82,6 @@ def _midway(stages: ScatterStages, warped: float, shifted: float) -> tuple[Raste
     warps += [f"distortion {distortion:.2f}"] * bool(stages.warp.distortion or not warps)
     summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
     return (
-        stages.raster._replace(swatches=canvas, shading=None, overlay=None, halos=halos),
+        stages.raster._replace(color_indices=canvas, shading=None, overlay=None, halos=halos),
         scene._replace(x=x, y=y, summary=summary),
     )

@@ -14,16 +14,20 @@ def draw(raster: Raster) -> Image:
     """Return the picture of the plot area."""
     from gpu_gsp.backends.cpu.shading.pixels import Layers, draw_pixels
 
-    (width, height), (rows, columns), shading = raster.size, raster.swatches.shape, raster.shading
-    tilts, light = np.empty((0, 0), np.int16), np.zeros(4, np.float32)
+    (width, height), (rows, columns), shading = (
+        raster.size,
+        raster.color_indices.shape,
+        raster.shading,
+    )
+    normals, light = np.empty((0, 0), np.int16), np.zeros(4, np.float32)
     if shading:
-        tilts = shading.tilts.reshape(rows, 3 * columns)
+        normals = shading.normals.reshape(rows, 3 * columns)
         light[:] = *np.array(shading.light, np.float32) / UNIT, shading.ambient
     halos, tints = np.empty((0, 0), np.uint16), _words(raster.colors)
     if raster.halos is not None:
         halos, tints = raster.halos, _words(halo_tints(raster.colors))
         tints[: len(raster.colors)] = _words(raster.colors)  # No halo has a cover of 0.
-    arrays = raster.swatches, tints, tilts, light, halos
+    arrays = raster.color_indices, tints, normals, light, halos
     layers = Layers(*(memory.for_kernels(array) for array in arrays))
     pixels: NDArray[np.int32] = draw_pixels(layers, raster.point_size, raster.size)
     return pixels.view(np.uint8).reshape(height, width, 4)

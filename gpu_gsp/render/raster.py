@@ -1,4 +1,4 @@
-"""What a renderer draws: a swatch for each cell, and a colour for each swatch."""
+"""What a renderer draws: a colour index for each cell, and a colour for each colour index."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import SUBPIXELS, SWATCH_BITS
+from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.render.colors import Color
 
@@ -16,7 +16,7 @@ Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 class Shading(NamedTuple):
     """The fields of a `Relief`, and the share of the light that is ambient."""
 
-    tilts: Any
+    normals: Any
     angle: float
     slant: float
     ambient: float
@@ -47,13 +47,13 @@ class Raster(NamedTuple):
     """The plot area. The grid starts at its bottom left, and any pixels beyond it are background.
 
     Attributes:
-        swatches: `(rows, columns)` indices into `colors`, bottom row first; 0 for an empty cell.
-            It is a uint16 array of NumPy or CuPy.
+        color_indices: `(rows, columns)` indices into `colors`, bottom row first; 0 for an empty
+            cell. It is a uint16 array of NumPy or CuPy.
         colors: `(k, 4)` RGBA, of which the first is the background.
         halos: None, or the result of `Backend.halos`, which has an entry for each pixel.
     """
 
-    swatches: Any
+    color_indices: Any
     colors: NDArray[np.uint8]
     point_size: int
     size: tuple[int, int]
@@ -64,33 +64,39 @@ class Raster(NamedTuple):
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""
-        arrays = [self.swatches, self.halos, self.shading and self.shading.tilts]
+        arrays = [self.color_indices, self.halos, self.shading and self.shading.normals]
         on_host = iter(all_to_host([array for array in arrays if array is not None]))
-        swatches, halos, tilts = (None if array is None else next(on_host) for array in arrays)
-        shading = self.shading and self.shading._replace(tilts=tilts)
-        return self._replace(swatches=swatches, shading=shading, halos=halos)
+        color_indices, halos, normals = (
+            None if array is None else next(on_host) for array in arrays
+        )
+        shading = self.shading and self.shading._replace(normals=normals)
+        return self._replace(color_indices=color_indices, shading=shading, halos=halos)
 
     def cut(self, rows: slice, columns: slice) -> "Raster":
         """Return the raster with only some of its cells."""
         side = self.point_size
         pixels = tuple(
             slice(start * side, stop * side)
-            for start, stop, _ in map(slice.indices, (rows, columns), self.swatches.shape)
+            for start, stop, _ in map(slice.indices, (rows, columns), self.color_indices.shape)
         )
-        shading = self.shading and self.shading._replace(tilts=self.shading.tilts[rows, columns])
+        shading = self.shading and self.shading._replace(
+            normals=self.shading.normals[rows, columns]
+        )
         halos = None if self.halos is None else self.halos[pixels]
-        return self._replace(swatches=self.swatches[rows, columns], shading=shading, halos=halos)
+        return self._replace(
+            color_indices=self.color_indices[rows, columns], shading=shading, halos=halos
+        )
 
 
 def halo_tints(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Return the RGBA of each entry of `Raster.halos`, by its cover and then by its swatch.
+    """Return the RGBA of each entry of `Raster.halos`, by its cover and then by its colour index.
 
     Colours are weighted by their alpha, so a halo on a transparent background keeps its hue.
     """
     cover = np.linspace(0, 1, SUBPIXELS + 1)[:, np.newaxis, np.newaxis]
     over, under = cover * colors[:, 3:], (1 - cover) * colors[0, 3]
     share = over / np.maximum(over + under, 1e-9)
-    tints = np.zeros((SUBPIXELS + 1, 1 << SWATCH_BITS, 4), np.uint8)
+    tints = np.zeros((SUBPIXELS + 1, 1 << COLOR_BITS, 4), np.uint8)
     tints[:, : len(colors), :3] = np.rint(share * colors[:, :3] + (1 - share) * colors[0, :3])
     tints[:, : len(colors), 3:] = np.rint(over + under)
     return tints

@@ -28,12 +28,12 @@ class Axis(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One line of a legend. `swatch` is the index of its colour in the raster."""
+    """One line of a legend. `color_index` is the index of its colour in the raster."""
 
     label: str
     color: Color
     records: int
-    swatch: int
+    color_index: int
 
 
 class ColorBar(NamedTuple):
@@ -44,7 +44,7 @@ class ColorBar(NamedTuple):
     clipped: tuple[bool, bool]
 
 
-class Step(NamedTuple):
+class SupportStep(NamedTuple):
     """A sample of how tiles with so many records look. Without a `side` it is a usual swatch."""
 
     label: str
@@ -58,14 +58,14 @@ class Key(NamedTuple):
     title: str
     bar: ColorBar | None
     entries: list[Entry]
-    steps: tuple[Step, ...] = ()
+    steps: tuple[SupportStep, ...] = ()
 
 
 STEPS_TITLE = "Records"
 
 
 class Panel(NamedTuple):
-    """One place on a sheet: a plot under a title, or without a `scene` just the title.
+    """One place on a panel grid: a plot under a title, or without a `scene` just the title.
 
     `box` is its left, bottom, width and height in pixels, and `margin` the room to its left.
     """

@@ -10,8 +10,8 @@ from gpu_gsp.render.fonts import advance, families
 
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
 _LONGEST_NAME, SHORT_NAME = 28, 12  # In letters; the second in a panel.
-# Pixels on a side of the largest square plot, and sheet of plots, whose text is not enlarged.
-_USUAL_SIDE, _USUAL_SHEET = 900, 1_300
+# Pixels on a side of the largest square plot, and panel grid of plots, whose text is not enlarged.
+_USUAL_SIDE, _USUAL_PANEL_GRID = 900, 1_300
 
 
 def style(size: float, color: Color) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def style(size: float, color: Color) -> dict[str, Any]:
 
 def enlargement(size: tuple[float, float], has_panels: bool) -> float:
     """Return by how much text is enlarged around a plot area of that size."""
-    usual = _USUAL_SHEET if has_panels else _USUAL_SIDE
+    usual = _USUAL_PANEL_GRID if has_panels else _USUAL_SIDE
     return max(1.0, round(4 * math.sqrt(size[0] * size[1]) / usual) / 4)
 
 

@@ -1,4 +1,4 @@
-"""The CUDA backend beside the CPU's, emulated or on a real card."""
+"""The CUDA backend beside the CPU's, emulated or on a real GPU."""
 
 import datetime as dt
 import importlib
@@ -82,7 +82,7 @@ def test_every_kind_of_column_and_option(cuda, table, columns, options):
 
 @pytest.mark.parametrize("wrap", [lambda array: array, WithInterface, WithDLPack])
 @pytest.mark.parametrize("where", ["cuda", "cpu"])
-def test_arrays_on_the_card_are_read(cupy, table, wrap, where):
+def test_arrays_on_the_gpu_are_read(cupy, table, wrap, where):
     arrays = table["x"].astype(np.float32), table["count"].astype(np.uint64), table["y"] > 1
     x, y, color = (wrap(cupy.asarray(array)) for array in arrays)
     plot = gsp.scatter(x=x, y=y, color=color, backend=where, **SMALL)
@@ -91,11 +91,11 @@ def test_arrays_on_the_card_are_read(cupy, table, wrap, where):
     assert_same_plot(*(each.select(x=(0, 1)).plot(log_x=True) for each in (plot, expected)))
 
 
-def test_a_table_on_the_card_is_read_and_copied(cupy):
+def test_a_table_on_the_gpu_is_read_and_copied(cupy):
     values = np.random.default_rng(0).normal(size=(500, 3))
-    on_card = cupy.asarray(values)
-    plot = gsp.scatter(WithInterface(on_card), 0, 2, 1, backend="cuda", **SMALL)
-    on_card[...] = 0
+    on_gpu = cupy.asarray(values)
+    plot = gsp.scatter(WithInterface(on_gpu), 0, 2, 1, backend="cuda", **SMALL)
+    on_gpu[...] = 0
     expected = gsp.scatter(values, 0, 2, 1, backend="cpu", distortion=1, **SMALL)
     assert_same_plot(plot.replace(distortion=1), expected)
 
@@ -111,7 +111,7 @@ def test_the_callers_stream_stays_current(cupy):
         before.use()
 
 
-def test_bad_arrays_on_the_card_get_clear_errors(cupy):
+def test_bad_arrays_on_the_gpu_get_clear_errors(cupy):
     good = cupy.zeros(4)
     with pytest.raises(gsp.GSPError, match="complex128 values"):
         gsp.scatter(x=cupy.zeros(4, complex), y=good)
@@ -157,6 +157,6 @@ def test_the_doctor_compares_the_backends(cuda, capsys):
     assert [row.split("|")[-2].strip() for row in rows] == ["0"] * 9
 
 
-def test_a_mask_on_the_card_selects(cuda):
+def test_a_mask_on_the_gpu_selects(cuda):
     x = sys.modules["cupy"].asarray(np.arange(5.0))
     assert gsp.scatter(x=x, y=x, size=(9, 9)).select(rows=x > 2).rows.tolist() == [3, 4]

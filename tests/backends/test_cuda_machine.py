@@ -1,4 +1,4 @@
-"""What crosses between host and card, and what happens when a card or a library lets us down."""
+"""What crosses between host and GPU, and what happens when a GPU or a library lets us down."""
 
 import gc
 import importlib
@@ -39,8 +39,8 @@ def scatter(records=RECORDS, **options):
 
 
 @pytest.fixture
-def card(machine):
-    """A machine whose first card has passed its check, with its counters at zero."""
+def gpu(machine):
+    """A machine whose first GPU has passed its check, with its counters at zero."""
     scatter(10, backend="cuda")
     machine.counts.clear()
     return machine
@@ -55,22 +55,22 @@ def notices(monkeypatch):
         yield lambda: [str(warning.message) for warning in caught]
 
 
-def test_data_goes_up_once_and_nothing_large_comes_down(card):
+def test_data_goes_up_once_and_nothing_large_comes_down(gpu):
     plot = scatter(backend="auto", distortion=0.5, placement="circular")
     assert plot.backend == "cuda"
-    assert 20 * RECORDS <= card.counts["bytes up"] < 20 * RECORDS + 1_000  # Two floats and a code.
-    assert card.counts["synchronisations"] <= 100
+    assert 20 * RECORDS <= gpu.counts["bytes up"] < 20 * RECORDS + 1_000  # Two floats and a code.
+    assert gpu.counts["synchronisations"] <= 100
 
-    card.counts["bytes up"] = 0
+    gpu.counts["bytes up"] = 0
     changes = {"overlap": 0.5}, {"distortion": 0.9}, {"xlim": (0, 1)}, {"palette": ["red", "blue"]}
     for change in changes:
         plot = plot.replace(**change)
         assert plot.layout.displacement_error > plot.layout.overlap_error > 0
-    assert card.counts["bytes up"] < 1_000
-    assert card.counts["bytes down"] < RECORDS / 4
+    assert gpu.counts["bytes up"] < 1_000
+    assert gpu.counts["bytes down"] < RECORDS / 4
 
 
-def test_arrays_on_a_card_never_visit_the_host(machine):
+def test_arrays_on_a_gpu_never_visit_the_host(machine):
     with cupy.cuda.Device(1):
         x, y = cupy.asarray(X), cupy.asarray(Y)
     gsp.arrange([0], [0], grid=(1, 1), device=1)
@@ -88,7 +88,7 @@ def test_arrays_on_a_card_never_visit_the_host(machine):
     [({"placement": "circular", "stretch": 0, "spread_ties": False, "margin": 0}, 3), ({}, 31)],
     ids=["papers", "default"],
 )
-def test_memory_can_run_out_at_any_point(card, notices, tmp_path, settings, stride):
+def test_memory_can_run_out_at_any_point(gpu, notices, tmp_path, settings, stride):
     def use_fully(plot):
         layout = plot.layout
         results = layout.cells, layout.displacement_error, layout.overlap_error, plot.summary
@@ -96,11 +96,11 @@ def test_memory_can_run_out_at_any_point(card, notices, tmp_path, settings, stri
 
     options = {"size": (30, 20), "overlap": 0.4, "xlim": (-1, None), **settings}
     expected = use_fully(scatter(200, backend="cpu", **options))
-    card.allocations_left = plenty = 10_000
+    gpu.allocations_left = plenty = 10_000
     use_fully(scatter(200, **options))
     assert notices() == []
-    for allocations in range(0, plenty - card.allocations_left, stride):
-        card.allocations_left = allocations
+    for allocations in range(0, plenty - gpu.allocations_left, stride):
+        gpu.allocations_left = allocations
         plot = scatter(200, **options)
         for found, wanted in zip(use_fully(plot), expected, strict=True):
             assert found == pytest.approx(wanted)
@@ -108,21 +108,21 @@ def test_memory_can_run_out_at_any_point(card, notices, tmp_path, settings, stri
     assert len(notices()) == 1
     assert "Computing on the CPU, which gives the same layout. GPU 0 ran out" in notices()[0]
 
-    card.allocations_left = plenty
+    gpu.allocations_left = plenty
     plot = scatter(200, distortion=0.5)
     plot.image(frame=False)
-    card.allocations_left = 0  # The ticks are still to be found.
+    gpu.allocations_left = 0  # The ticks are still to be found.
     plot.save(tmp_path / "plot.svg")
     assert (plot.backend, (tmp_path / "plot.svg").read_text().count("<svg")) == ("cpu", 1)
 
 
-def test_a_card_that_was_asked_for_is_not_given_up(card):
-    card.allocations_left = 5
+def test_a_gpu_that_was_asked_for_is_not_given_up(gpu):
+    gpu.allocations_left = 5
     with pytest.raises(gsp.GSPError, match=r"GPU 0 ran out of memory.*backend 'cpu'"):
         scatter(backend="cuda")
 
 
-def test_a_replaced_plot_is_freed(card):
+def test_a_replaced_plot_is_freed(gpu):
     plot = scatter(100)
     cells = weakref.ref(plot._job.use(lambda stages: stages.placed.cells))
     plot = plot.replace(distortion=0.3)
@@ -179,7 +179,7 @@ def no_driver(monkeypatch):
         (wrong_cells, "disagree", "doctor --benchmark"),
     ],
 )
-def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cure):
+def test_without_a_sound_gpu(machine, monkeypatch, notices, trouble, cause, cure):
     with monkeypatch.context() as patch:
         patch.setattr(trial, "_verdicts", {})
         patch.setattr(job, "has_nvidia_gpu", lambda: True)
@@ -195,7 +195,7 @@ def test_without_a_sound_card(machine, monkeypatch, notices, trouble, cause, cur
     assert notices() == [f"Computing on the CPU, which gives the same layout. {refusal.value}"]
 
 
-def test_the_default_picture_brings_no_array_of_the_records_down(card, monkeypatch):
+def test_the_default_picture_brings_no_array_of_the_records_down(gpu, monkeypatch):
     lengths, get = set(), cupy.ndarray.get
     monkeypatch.setattr(cupy.ndarray, "get", lambda it: lengths.update(it.shape) or get(it))
     x, y = (np.round(each * 8) for each in (X, Y))
@@ -230,7 +230,7 @@ main(["doctor"])
             assert done.stderr.count("note:") == done.stderr.count("no NVIDIA driver") == notes
 
 
-def test_the_doctor_fails_on_a_card_that_disagrees(machine, monkeypatch, capsys):
+def test_the_doctor_fails_on_a_gpu_that_disagrees(machine, monkeypatch, capsys):
     monkeypatch.setattr(trial, "_verdicts", {})
     wrong_cells(monkeypatch)
     assert main(["doctor", "--benchmark", "--records", "500"]) == 1
@@ -242,40 +242,40 @@ def test_the_doctor_fails_on_a_card_that_disagrees(machine, monkeypatch, capsys)
 
 @pytest.fixture
 def driver(monkeypatch):
-    """Give CUDA a driver, and OpenGL a device that is card 0."""
+    """Give CUDA a driver, and OpenGL a device that is GPU 0."""
     driver = Driver()
     monkeypatch.setitem(sys.modules, "cuda.bindings", types.SimpleNamespace(driver=driver))
-    monkeypatch.setattr(context, "_egl_index", lambda card: 0)
+    monkeypatch.setattr(context, "_egl_index", lambda gpu: 0)
     monkeypatch.setattr(context.headless, "reaches_cuda", True)
     return driver
 
 
 @pytest.mark.parametrize("tile", [2_048, 64])
-def test_the_picture_reaches_gl_without_the_host(gl, card, driver, monkeypatch, tile):
+def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, tile):
     monkeypatch.setattr(gl_renderer, "TILE", tile)
     plot = scatter(3_000, renderer="gl", halo=True)
-    card.counts.clear()
+    gpu.counts.clear()
     image = plot.image(frame=False)
-    swatches, tilts, halos = 2, 6, 2  # Bytes a cell.
-    copied = 300 * 200 * (swatches + tilts + halos)
-    assert (card.counts["bytes down"], driver.bytes_copied) == (0, copied)
+    color_indices, normals, halos = 2, 6, 2  # Bytes a cell.
+    copied = 300 * 200 * (color_indices + normals + halos)
+    assert (gpu.counts["bytes down"], driver.bytes_copied) == (0, copied)
     assert driver.registered == set()
     np.testing.assert_array_equal(image, plot.replace(backend="cpu", renderer="cpu").image(False))
 
 
-def test_without_interop_it_takes_one_copy(gl, card, driver, monkeypatch, notices):
+def test_without_interop_it_takes_one_copy(gl, gpu, driver, monkeypatch, notices):
     monkeypatch.setattr(gl_renderer, "TILE", 64)
     driver.works = False
     plot, expected = scatter(3_000, renderer="gl"), scatter(3_000, backend="cpu").image(frame=False)
     for _ in range(2):
-        card.counts.clear()
+        gpu.counts.clear()
         np.testing.assert_array_equal(plot.image(frame=False), expected)
-        assert card.counts["bytes down"] == 300 * 200 * (2 + 6)  # Swatches and tilts.
+        assert gpu.counts["bytes down"] == 300 * 200 * (2 + 6)  # Colour indices and normals.
     (notice,) = notices()
     assert "cuGraphicsGLRegisterBuffer gave CUDA_ERROR_OPERATING_SYSTEM" in notice
 
 
-def test_one_number_picks_the_card_for_cuda_and_gl(machine, monkeypatch, notices):
+def test_one_number_picks_the_gpu_for_cuda_and_gl(machine, monkeypatch, notices):
     def query_devices(_most, devices, count):
         devices[0], devices[1], devices[2], count[0] = 10, 11, 12, 3
         return True
@@ -295,7 +295,7 @@ def test_one_number_picks_the_card_for_cuda_and_gl(machine, monkeypatch, notices
         gl_renderer,
         "draw",
         lambda headless, raster: used.append(
-            (headless._egl_index, device.card_of(raster.swatches))
+            (headless._egl_index, device.gpu_of(raster.color_indices))
         ),
     )
     for settings in ({"device": 1}, {}, {"device": 1, "backend": "cpu"}):
@@ -338,22 +338,22 @@ def hard_tables(records):
         *((name, 20_000, (300, 170)) for name in hard_tables(1)),
     ],
 )
-def test_the_default_picture_takes_a_bounded_amount_of_work(card, name, records, size):
+def test_the_default_picture_takes_a_bounded_amount_of_work(gpu, name, records, size):
     x, y, color = hard_tables(records)[name]
     plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
-    image, counts = plot.image(frame=False), card.counts.copy()
+    image, counts = plot.image(frame=False), gpu.counts.copy()
     assert plot.backend == "cuda"
     assert counts["launches"] + counts["library calls"] <= 500
     assert counts["synchronisations"] <= 10
     np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=False))
 
 
-def test_what_adds_to_the_waits_for_a_card(card):
+def test_what_adds_to_the_waits_for_a_gpu(gpu):
     def waits(columns, size, frame=False):
-        card.counts.clear()
+        gpu.counts.clear()
         x, y, color = columns
         plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
-        image, count = plot.image(frame=frame), card.counts["synchronisations"]
+        image, count = plot.image(frame=frame), gpu.counts["synchronisations"]
         np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=frame))
         return count
 
@@ -370,58 +370,58 @@ def test_what_adds_to_the_waits_for_a_card(card):
     [[1.0, np.nan, -3.0, np.inf], [0.0, 0.5, 1.0], [np.nan, -np.inf], [2, 7], [True, False]],
     ids=str,
 )
-def test_a_column_on_a_card_is_complete_after_one_wait(card, monkeypatch, values):
+def test_a_column_on_a_gpu_is_complete_after_one_wait(gpu, monkeypatch, values):
     events, count = [], emulated.count
     monkeypatch.setattr(emulated, "count", lambda *given: events.append(given) or count(*given))
     expected, column = (to_column(xp.asarray(values), "x") for xp in (np, cupy))
     figures = operator.attrgetter("extent", "count", "is_whole")
     assert figures(column) == figures(expected)
-    # Another card may read it at once, so no work may follow the wait.
+    # Another GPU may read it at once, so no work may follow the wait.
     assert [event for event, *_ in events[-2:]] == ["synchronisations", "bytes down"]
-    assert card.counts["synchronisations"] == 1
+    assert gpu.counts["synchronisations"] == 1
     np.testing.assert_array_equal(column.present().get(), expected.present())
 
 
-def test_a_density_grid_that_outgrows_its_room_is_built_again(card):
-    from gpu_gsp.backends.cuda import bin_tree
+def test_a_density_grid_that_outgrows_its_room_is_built_again(gpu):
+    from gpu_gsp.backends.cuda import bucket_tree
 
     values = np.random.default_rng(0).standard_cauchy(9_000) ** 5
     span, cpu = (values.min(), values.max()), get_backend("cpu")
     ((_, expected),) = cpu.densities([Span(values, *span)], [512], True)
-    with mock.patch.multiple(bin_tree, _BINS_A_CELL=1, _LEAVES_A_CELL=1):
-        ((_, leaves),) = bin_tree.densities([Span(cupy.asarray(values), *span)], [512], True)
-    assert card.counts["synchronisations"] > 1
+    with mock.patch.multiple(bucket_tree, _BINS_A_CELL=1, _LEAVES_A_CELL=1):
+        ((_, leaves),) = bucket_tree.densities([Span(cupy.asarray(values), *span)], [512], True)
+    assert gpu.counts["synchronisations"] > 1
     np.testing.assert_array_equal(leaves, expected)
 
 
 @pytest.mark.parametrize("placement", ["circular", "ellipsoid"])
-def test_the_cpu_takes_over_from_batches_that_collapse(card, placement):
+def test_the_cpu_takes_over_from_batches_that_collapse(gpu, placement):
     x, y = np.random.default_rng(0).lognormal(0, 1.5, (2, 30_000))
     launches, cells = {}, {}
     for backend in ("auto", "cuda", "cpu"):
-        card.counts.clear()
+        gpu.counts.clear()
         layout = gsp.arrange(x, y, grid=(250, 200), placement=placement, backend=backend)
-        launches[backend], cells[backend] = card.counts["launches"], layout.cells
+        launches[backend], cells[backend] = gpu.counts["launches"], layout.cells
     assert 0 < launches["auto"] < launches["cuda"] / 4
     np.testing.assert_array_equal([cells["auto"], cells["cuda"]], [cells["cpu"]] * 2)
 
 
-def test_batches_that_stay_large_stay_on_the_card(card):
+def test_batches_that_stay_large_stay_on_the_gpu(gpu):
     x, y = np.random.default_rng(0).random((2, 30_000))
     gsp.arrange(x, y, grid=(400, 300))
-    assert card.counts["bytes down"] < 2_000
+    assert gpu.counts["bytes down"] < 2_000
 
 
-def test_a_binned_plot_fills_all_its_bins_in_one_go(card):
+def test_a_binned_plot_fills_all_its_bins_in_one_go(gpu):
     x, y = np.random.default_rng(0).normal(size=(2, 20_000))
     plot = gsp.binned(x=x, y=y, size=(300, 200), backend="cuda")
     assert np.count_nonzero(plot.bins.support > 1) > 50
-    assert card.counts["graphs"] == 1
+    assert gpu.counts["graphs"] == 1
     np.testing.assert_array_equal(plot.layout.cells, plot.replace(backend="cpu").layout.cells)
 
 
 @pytest.mark.parametrize("backend", ["auto", "cuda", "cpu"])
-def test_data_on_a_full_card_gives_our_own_error_or_the_fallback(card, notices, backend):
+def test_data_on_a_full_gpu_gives_our_own_error_or_the_fallback(gpu, notices, backend):
     def use(table):
         plot = gsp.scatter(table, 0, 1, 2, size=(30, 20), log_x=True, backend=backend)
         chosen = plot.select(x=(0.5, None), y=(None, 1))
@@ -429,13 +429,13 @@ def test_data_on_a_full_card_gives_our_own_error_or_the_fallback(card, notices, 
 
     table = np.random.default_rng(0).lognormal(size=(60, 3))
     table[0] = np.nan
-    expected, on_card, card.allocations_left = use(table), cupy.asarray(table), 10_000
-    assert use(on_card) == expected
-    used, outcomes = 10_000 - card.allocations_left, set()
+    expected, on_gpu, gpu.allocations_left = use(table), cupy.asarray(table), 10_000
+    assert use(on_gpu) == expected
+    used, outcomes = 10_000 - gpu.allocations_left, set()
     for allocations in {*range(min(used, 40)), *range(0, used, 29), *range(used - 5, used)}:
-        card.allocations_left = allocations
+        gpu.allocations_left = allocations
         try:
-            outcomes.add(use(on_card) == expected)
+            outcomes.add(use(on_gpu) == expected)
         except gsp.GSPError as error:
             outcomes.add("GPU 0 ran out of memory" in str(error))
     assert outcomes == {True}

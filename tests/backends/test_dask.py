@@ -23,7 +23,7 @@ from gpu_gsp.backends.cpu.axes import turns
 from gpu_gsp.cli import main
 from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.data.partitioned import files
-from gpu_gsp.data.partitioned.table import SpreadTable
+from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.layout.smoothing import bundles
 from gpu_gsp.partitioned import agreement, ordered, ties
 from gpu_gsp.partitioned.kernels.colors import Tally
@@ -226,7 +226,7 @@ def test_a_table_that_fits_the_picture_is_gathered_and_can_do_everything():
     ours, theirs = (it.select(x=(10, 30)).correlation().table for it in (spread, whole))
     assert ours.equals(theirs)
     assert_alike(*(it.replace(kind="binned") for it in (spread, whole)))
-    fields = [series[0] for series in spread._recipe.source.table.take(np.array([2_999]))]
+    fields = [series[0] for series in spread._spec.source.table.take(np.array([2_999]))]
     assert fields[TABLE.columns.get_loc("name")] == TABLE["name"].iloc[-1]
 
 
@@ -332,7 +332,7 @@ def test_every_pass_sees_the_same_partitions_in_few_tasks(tmp_path, monkeypatch,
     assert frame[["twice"]].optimize().npartitions < 12
     if not can_skip_tuning:  # As in older versions of Dask.
         monkeypatch.setattr(dask.config, "set", lambda *_, **__: contextlib.nullcontext())
-    table = SpreadTable.of_frame(frame)
+    table = PartitionedTable.of_frame(frame)
     for names in (["noise"], ["twice"], [*frame.columns]):
         tasks = table._load(names)
         assert [len(task.compute()) for task in tasks] == [250] * 12

@@ -52,7 +52,7 @@ def test_a_launch_that_cupy_would_misread_is_refused():
             fill(grid, block, (out, three, three))
 
 
-def test_arrays_of_the_host_and_of_other_cards_do_not_mix_in():
+def test_arrays_of_the_host_and_of_other_gpus_do_not_mix_in():
     array = cupy.zeros(3)
     for mix in (np.asarray, np.floor, lambda array: array + np.zeros(3), lambda array: array[[0]]):
         with pytest.raises(TypeError):

@@ -163,12 +163,12 @@ def test_the_places_demo(run):
     assert coloured(picture("places.png")) == 234_908
 
 
-def test_doctor_benchmarks_the_cpu_alone_without_a_card(python):
+def test_doctor_benchmarks_the_cpu_alone_without_a_gpu(python):
     out = python("-m", "gpu_gsp", "doctor", "--benchmark", "--records", "500").stdout
     assert out.count("| no card |") == 9
 
 
-def test_a_card_that_is_not_there_is_one_error(python):
+def test_a_gpu_that_is_not_there_is_one_error(python):
     done = python("-m", "gpu_gsp", "demo", "--backend", "cuda", check=False)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "nvidia" in done.stderr.lower()

@@ -40,7 +40,7 @@ def read(values, role="x", **options):
 def column_of(data, name):
     source = Source(data)
     read = source.read({"x": name})
-    return (source.gather(read) if source.is_spread else read)["x"]
+    return (source.gather(read) if source.is_partitioned else read)["x"]
 
 
 def masked_time():
@@ -115,8 +115,8 @@ def two_levels():
 def test_tables_give_their_columns_and_records(make, name, title):
     plot = gsp.scatter(make(), name, name, size=(9, 9))
     assert scene(plot).x.title == title
-    assert values_of(plot._recipe.columns["x"]) == [*V]
-    record = Catalog.of(plot._recipe)[0].records(np.array([2]))
+    assert values_of(plot._spec.columns["x"]) == [*V]
+    record = Catalog.of(plot._spec)[0].records(np.array([2]))
     assert "-2" in records.describe(record).values()
 
 
@@ -183,7 +183,7 @@ def test_labels_that_are_digits_stay_labels():
     assert read(pd.Categorical(digits)).kind == "category"
 
     def kinds(color, **options):
-        columns = gsp.scatter(frame, "d", "d", color, **options)._recipe.columns
+        columns = gsp.scatter(frame, "d", "d", color, **options)._spec.columns
         return columns["x"].kind, columns["color"].kind
 
     assert kinds("d") == kinds("many", palette={"7": "red"}) == ("number", "category")
@@ -212,7 +212,7 @@ def test_other_objects_are_refused_by_name(values, name):
 def test_an_index_in_another_order_gets_a_warning():
     frame = pd.DataFrame({"x": V, "y": [1, 2, 3]})
     with pytest.warns(gsp.GSPWarning, match=r"different order.*y.reindex\(data.index\)"):
-        assert values_of(gsp.scatter(frame, "x", frame.y[::-1])._recipe.columns["y"]) == [3, 2, 1]
+        assert values_of(gsp.scatter(frame, "x", frame.y[::-1])._spec.columns["y"]) == [3, 2, 1]
     with pytest.warns(gsp.GSPWarning, match=r"color.reindex\(x.index\)"):
         gsp.scatter(x=frame.x, y=frame.y, color=frame.x.sort_values())
     gsp.scatter(frame, "x", frame.y[::-1].reindex(frame.index))
@@ -237,7 +237,7 @@ def test_unsigned_integers_keep_their_values_throughout():
     edges = [base, base + 100, base + 500]
     bins = gsp.histograms(x=UNSIGNED, z=steps, grid=edges).bins
     assert (bins.x.tolist(), bins.support.ravel().tolist()) == (edges, [100, 400])
-    assert Catalog.of(plot._recipe)[0].records(np.array([7]))["x"].item() == base + 7
+    assert Catalog.of(plot._spec)[0].records(np.array([7]))["x"].item() == base + 7
 
 
 @pytest.mark.parametrize("first", [int(UNSIGNED[0]), 0])

@@ -276,7 +276,7 @@ def test_standard_input(tmp_path, monkeypatch):
 def test_only_the_columns_needed_are_read_and_hover_has_the_rest(tmp_path):
     (tmp_path / "t.csv").write_text('a,b,day,note\n1,2,03/04/2024,"x,\ny"\n\n3,4,05/06/2024,z\n')
     plot = gsp.scatter(tmp_path / "t.csv", "a", "b")  # Reading the days would be an error.
-    record = Catalog.of(plot._recipe)[0].records(np.array([1]))
+    record = Catalog.of(plot._spec)[0].records(np.array([1]))
     assert records.describe(record) == {
         "record": "1",
         "a": "3",

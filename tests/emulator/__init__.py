@@ -1,4 +1,4 @@
-"""A stand-in for CuPy and its card, on which the real host code drives the real kernels.
+"""A sample for CuPy and its GPU, on which the real host code drives the real kernels.
 
 It offers only what the package uses, and rejects what CuPy would reject or misread.
 """
@@ -11,7 +11,7 @@ from gpu_gsp.layout import trial
 from tests.emulator import cupy, machine
 
 _modules = {"cupy": cupy}  # And those of the package that have imported it.
-_verdicts = {}  # Apart from those on any real cards.
+_verdicts = {}  # Apart from those on any real GPUs.
 
 
 def _is_swapped(name):
@@ -20,7 +20,7 @@ def _is_swapped(name):
 
 @contextlib.contextmanager
 def plugged_in():
-    """Give this process two emulated cards, and yield the state of that machine."""
+    """Give this process two emulated GPUs, and yield the state of that machine."""
     real = {name: sys.modules.pop(name) for name in list(sys.modules) if _is_swapped(name)}
     sys.modules.update(_modules)
     try:

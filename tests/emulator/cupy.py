@@ -13,7 +13,7 @@ RawModule = kernels.RawModule
 
 int16, int32, int64, uint64, float64 = np.int16, np.int32, np.int64, np.uint64, np.float64
 
-_CARD = {"name": b"Emulated card", "major": 7, "minor": 5, "totalGlobalMem": 2**33}
+_GPU = {"name": b"Emulated card", "major": 7, "minor": 5, "totalGlobalMem": 2**33}
 
 cuda = SimpleNamespace(
     Device=machine.Device,
@@ -22,8 +22,8 @@ cuda = SimpleNamespace(
     get_current_stream=machine.get_current_stream,
     runtime=SimpleNamespace(
         getDevice=lambda: machine.current.device,
-        getDeviceCount=lambda: machine.state.cards,
-        getDeviceProperties=lambda device: _CARD,
+        getDeviceCount=lambda: machine.state.gpus,
+        getDeviceProperties=lambda device: _GPU,
         driverGetVersion=lambda: 12_040,
     ),
 )

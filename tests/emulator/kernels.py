@@ -36,8 +36,8 @@ _BUILT = Path(__file__).parents[2] / "build" / "emulator"
 @functools.cache
 def _build(code, macros):
     text = code + "".join(f"\nEXPORT_KERNEL({name})" for name in KERNEL.findall(code))
-    recipe = repr((text, macros, _FLAGS, HEADER.read_bytes()))
-    target = _BUILT / f"{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.so"
+    spec = repr((text, macros, _FLAGS, HEADER.read_bytes()))
+    target = _BUILT / f"{hashlib.sha256(spec.encode()).hexdigest()[:16]}.so"
     if not target.exists():
         _BUILT.mkdir(parents=True, exist_ok=True)
         draft = target.with_suffix(f".{os.getpid()}")

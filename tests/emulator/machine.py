@@ -1,4 +1,4 @@
-"""The state of the emulated machine: its cards, streams and counters."""
+"""The state of the emulated machine: its GPUs, streams and counters."""
 
 import dataclasses
 import math
@@ -12,7 +12,7 @@ class OutOfMemoryError(MemoryError):
 
 @dataclasses.dataclass
 class State:
-    cards: int = 2
+    gpus: int = 2
     allocations_left: float = math.inf
     counts: Counter = dataclasses.field(default_factory=Counter)
 
@@ -44,7 +44,7 @@ class Device:
         self._before = []
 
     def __enter__(self):
-        if not 0 <= self.id < state.cards:
+        if not 0 <= self.id < state.gpus:
             raise RuntimeError("cudaErrorInvalidDevice: invalid device ordinal")
         self._before.append(current.device)
         current.device = self.id

@@ -16,9 +16,9 @@ TABLE = shops(800).with_columns(pl.when(pl.col("id") % 9 > 0).then("change"))
 NAMES = ["sales", "change", "opened"]
 
 
-def cut_out(sheet):
+def cut_out(panel_grid):
     """Yield the row, the column and the pixels of each plot."""
-    image, panels = sheet.image(frame=False)[::-1], scene(sheet).panels
+    image, panels = panel_grid.image(frame=False)[::-1], scene(panel_grid).panels
     columns = len({panel.box[0] for panel in panels})
     for number, ((left, bottom, width, height), _, its_scene, _) in enumerate(panels):
         if its_scene:

@@ -1,4 +1,4 @@
-"""Queries, the optimiser, the overlay and sheets in the window."""
+"""Queries, the optimiser, the overlay and panel grids in the window."""
 
 import shlex
 
@@ -104,14 +104,14 @@ def test_a_click_in_a_matrix_opens_that_pair(screen, gl):
         assert user.state.view.axis_names == names
 
 
-@pytest.mark.parametrize("sheet", [MATRIX, COMPARISON], ids=lambda sheet: sheet.kind)
+@pytest.mark.parametrize("panel_grid", [MATRIX, COMPARISON], ids=lambda panel_grid: panel_grid.kind)
 @pytest.mark.parametrize("is_file", [True, False])
-def test_the_copied_command_draws_a_sheet_again(bench, sheet, is_file):
+def test_the_copied_command_draws_a_panel_grid_again(bench, panel_grid, is_file):
     data = shops(300)
     data.write_parquet("shops.parquet")
     window = bench("shops.parquet" if is_file else data, size=(600, 450))
-    window.state.switch(window.state.view.with_sheet(sheet, ["id", "change", "sales"]))
-    shown, command = window.settle().plot.image(frame=False), window.errands.command()
+    window.state.switch(window.state.view.with_panel_grid(panel_grid, ["id", "change", "sales"]))
+    shown, command = window.settle().plot.image(frame=False), window.tasks.command()
     if is_file:
         assert main([*shlex.split(command)[1:], "--no-frame"]) == 0
         assert_array_equal(np.array(PIL.Image.open("shops.png")), shown)

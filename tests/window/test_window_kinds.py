@@ -114,8 +114,8 @@ def test_a_selection_lights_just_its_colours_in_its_tiles(bench, backend, suppor
     plain, entry = it.state.picture.raster, it.state.picture.scene.key.entries[1]
     in_column = selecting.of_bins(it.state.picture, [(0, 0), (0, 1), (0, 2)])
     it.state.select(in_column & (TABLE["region"] == entry.label).to_numpy())
-    is_lit = (it.settle().raster.swatches == plain.swatches) & (plain.swatches > 0)
-    expected = (plain.swatches % 6 == entry.swatch) & (np.arange(90) < 30)
+    is_lit = (it.settle().raster.color_indices == plain.color_indices) & (plain.color_indices > 0)
+    expected = (plain.color_indices % 6 == entry.color_index) & (np.arange(90) < 30)
     assert_array_equal(is_lit, expected)
     assert expected.any()
 
@@ -137,9 +137,9 @@ def test_the_command_and_the_call_draw_each_kind_again(bench, kind, options):
             if is_drilled:
                 it.state.select(selecting.of_bins(it.state.picture, [(0, 0), (2, 2)]))
                 it.state.drill_down()
-                it.errands.export(it.state.view.only, Path("rows.csv"))
+                it.tasks.export(it.state.view.only, Path("rows.csv"))
                 it.hears("Saved")
-            expected, command = it.settle().plot.image(frame=False), it.errands.command()
+            expected, command = it.settle().plot.image(frame=False), it.tasks.command()
             if data is TABLE:
                 again = eval(command, {"gsp": gsp, "data": TABLE, "polars": pl}).image(frame=False)
             else:

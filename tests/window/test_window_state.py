@@ -14,14 +14,14 @@ from numpy.testing import assert_array_equal
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
 from gpu_gsp.interaction import probe, selecting
-from gpu_gsp.interaction.background import Background
+from gpu_gsp.interaction.background import Worker
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.command import reproduce
 from gpu_gsp.interaction.pictures import builder
 from gpu_gsp.interaction.pictures.cloud import gather_cloud
 from gpu_gsp.interaction.state import PAUSE
 from gpu_gsp.interaction.zoom import Lens
-from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.plots.plot import with_stages
 from gpu_gsp.progress import Cancelled, Watcher, checkpoint, watched_by
 from tests.bench import OPTIONS
@@ -41,7 +41,7 @@ def test_the_newest_question_cancels_the_others():
             time.sleep(0.001)
         return question.upper()
 
-    background = Background(work, lambda: None)
+    background = Worker(work, lambda: None)
     background.ask("first")
     began.wait()
     with background._changed:
@@ -55,11 +55,11 @@ def test_the_newest_question_cancels_the_others():
 @pytest.mark.parametrize("placement", ["circular", "ellipsoid", "smooth"])
 def test_a_layout_stops_between_its_batches(backend, placement):
     class StopsLater(threading.Event):
-        looks = 0
+        vertex_styles = 0
 
         def is_set(self):
-            self.looks += 1
-            return self.looks > 1
+            self.vertex_styles += 1
+            return self.vertex_styles > 1
 
     with watched_by(Watcher(StopsLater())), pytest.raises(Cancelled):
         gsp.arrange(*np.zeros((2, 40_000)), grid=(300, 300), placement=placement, backend=backend)
@@ -96,7 +96,7 @@ def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench
     assert not it.state.is_exact
     assert it.settle().distortion == 0.63
     assert it.step(1) is None
-    assert [each.distortion for each in it.state.composer.recent] == [0.63, 0.5]
+    assert [each.distortion for each in it.state.builder.recent] == [0.63, 0.5]
 
     it.state.slide("distortion", 0.59)  # The shifts at its stop are still known.
     it.step()
@@ -113,7 +113,7 @@ def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):
         path.append(state.glide.distortion)
     assert max(abs(after - before) for before, after in pairwise(path)) < 0.02
     high = it.settle().motion.keyframe
-    weights = state.glide.between(state.view, 0.25, state.travel)
+    weights = state.glide.between(state.view, 0.25, state.overlap_scale)
     assert weights == pytest.approx({low: 0.75, high: 0.25})
 
 
@@ -124,17 +124,17 @@ def test_recent_layouts_are_used_again_and_stay_under_the_cap(bench, monkeypatch
     for value in (0.1, 0.2, 0.3, 0.4, 0.3):
         it.state.change(distortion=value)
         assert pictures.setdefault(value, it.settle()) is it.state.picture
-    assert [each.distortion for each in it.state.composer.recent] == [0.3, 0.4, 0.2]
+    assert [each.distortion for each in it.state.builder.recent] == [0.3, 0.4, 0.2]
 
 
 def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
     monkeypatch.setattr(builder, "_DRAFT_SECONDS", 0)
-    catalog, view = Catalog.of(gsp.scatter(TABLE, "sales", "change", **OPTIONS)._recipe)
+    catalog, view = Catalog.of(gsp.scatter(TABLE, "sales", "change", **OPTIONS)._spec)
     drafts = []
-    maker = builder.Composer(catalog, 500, drafts.append)
-    maker.compose(builder.Request(view, 1))
+    maker = builder.PictureBuilder(catalog, 500, drafts.append)
+    maker.build(builder.Request(view, 1))
     with watched_by(Watcher(threading.Event(), maker.on_draft)):
-        final = maker.compose(builder.Request(view.changed(placement="smooth"), 1))
+        final = maker.build(builder.Request(view.changed(placement="smooth"), 1))
     shifts = final.motion.keyframe.shifts
     assert np.abs(drafts[0].shifts - shifts).sum() > np.abs(drafts[-1].shifts - shifts).sum()
 
@@ -150,13 +150,19 @@ def test_a_subset_is_stable_and_keeps_the_outliers():
     assert_array_equal(gather_cloud(points, 2_000).members, cloud.members)
 
 
-@pytest.mark.parametrize("travel", [Travel(1, 3_000), Travel(3, 40), Travel(1, 1_000_000)])
-def test_the_overlap_slider_multiplies_the_capacity_evenly(travel):
-    assert (travel.overlap(0), travel.overlap(1)) == (0, 1)
+@pytest.mark.parametrize(
+    "overlap_scale", [OverlapScale(1, 3_000), OverlapScale(3, 40), OverlapScale(1, 1_000_000)]
+)
+def test_the_overlap_slider_multiplies_the_capacity_evenly(overlap_scale):
+    assert (overlap_scale.overlap(0), overlap_scale.overlap(1)) == (0, 1)
     for position in (0.25, 0.5, 0.75):
-        wanted = travel.least * (travel.pile / travel.least) ** position
-        assert travel.capacity(travel.overlap(position)) == pytest.approx(wanted, rel=0.1)
-        assert travel.position(travel.overlap(position)) == pytest.approx(position, abs=0.03)
+        wanted = overlap_scale.least * (overlap_scale.pile / overlap_scale.least) ** position
+        assert overlap_scale.capacity(overlap_scale.overlap(position)) == pytest.approx(
+            wanted, rel=0.1
+        )
+        assert overlap_scale.position(overlap_scale.overlap(position)) == pytest.approx(
+            position, abs=0.03
+        )
 
 
 @pytest.mark.parametrize(
@@ -218,23 +224,23 @@ def test_the_command_draws_the_view_again(bench, options):
     it.state.drill_down()
     it.state.change(**{name: options.get(name) for name in ("xlim", "ylim")})
     image = it.settle().plot.image()
-    assert it.errands.command() is None
-    it.errands.export(it.state.view.only, it.state.catalog.source.path.with_name("rows.csv"))
+    assert it.tasks.command() is None
+    it.tasks.export(it.state.view.only, it.state.catalog.source.path.with_name("rows.csv"))
     it.hears("Saved")
-    assert main(shlex.split(it.errands.command())[1:]) == 0
+    assert main(shlex.split(it.tasks.command())[1:]) == 0
     assert_array_equal(PIL.Image.open("my shops.png").convert("RGBA"), image)
 
 
 def test_a_table_in_memory_gets_a_python_call(bench):
     it = bench(ylim=(-4, 2))
-    again = eval(it.errands.command(), {"gsp": gsp, "data": TABLE})
+    again = eval(it.tasks.command(), {"gsp": gsp, "data": TABLE})
     assert_same_plot(again, it.state.picture.plot)
 
 
 def test_the_table_itself_is_never_written_over(bench, tmp_path):
     TABLE.write_csv("shops.csv")
     with pytest.raises(gsp.GSPError, match="the table itself"):
-        bench("shops.csv").errands.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
+        bench("shops.csv").tasks.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
 
 
 @pytest.fixture
@@ -280,15 +286,15 @@ def test_points_and_ticks_glide_between_two_stretches(automatic):
         state.slide("stretch", stretch)
         keyframes.append(automatic[0].settle().motion.keyframe)
     low, high = keyframes
-    weights = state.glide.between(state.view.changed(stretch=0.85), 0.0, state.travel)
+    weights = state.glide.between(state.view.changed(stretch=0.85), 0.0, state.overlap_scale)
     assert weights == pytest.approx({low: 0.75, high: 0.25})
 
     picture, cloud = state.picture, state.picture.motion.cloud
     places = (cloud.places[:, :2] + 2.0 * high.bends) / 2**16 * high.grid + high.shifts
     assert abs(np.floor(places) - picture.plot.layout.cells[cloud.members]).max() <= 1
     scale = scene(picture.plot.replace(stretch=0.8)).x.scale
-    for position, mark in picture.arrangement.marks[0].at(0.0, [(low.bases[0], 1.0)]):
-        assert position == pytest.approx(scale.position(mark.value))
+    for position, tick in picture.layout.ticks[0].at(0.0, [(low.bases[0], 1.0)]):
+        assert position == pytest.approx(scale.position(tick.value))
 
 
 def test_a_zoom_on_stretched_axes_keeps_the_records_that_were_in_view(automatic):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import cells, sorting
-from gpu_gsp.backends.cpu.axes import bin_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.axes import bucket_tree, density, jitter, segments
 from gpu_gsp.backends.cpu.ordered import order, placement
 from gpu_gsp.backends.cpu.shading import halos, relief, terrain
 from gpu_gsp.backends.cpu.smooth import curve, levels, swapping
@@ -46,7 +46,7 @@ class CpuBackend:
     empty = staticmethod(memory.empty)
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)
-    densities = staticmethod(bin_tree.densities)
+    densities = staticmethod(bucket_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(segments.curved_cells)

@@ -56,11 +56,11 @@ def _total_distance(cells: Array, others: Array) -> float:
 
 
 @kernel
-def _paint(cells: Array, swatches: Array, columns: int, canvas: Array) -> None:
+def _paint(cells: Array, color_indices: Array, columns: int, canvas: Array) -> None:
     for record in range(len(cells) - 1, -1, -1):  # Backwards, so that the first ends on top.
         coming = max(record - _LOOK_AHEAD, 0)
         prefetch(canvas, cells[coming, 1] * columns + cells[coming, 0])
-        canvas[np.uint64(cells[record, 1] * columns + cells[record, 0])] = swatches[record]
+        canvas[np.uint64(cells[record, 1] * columns + cells[record, 0])] = color_indices[record]
 
 
 def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[int, ...]) -> Array:
@@ -117,9 +117,9 @@ def total_distance(cells: Array, others: Array) -> float:
     return sum(run_all(lambda part: _total_distance(cells[part], others[part]), parts(len(cells))))
 
 
-def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
+def paint(cells: Array, color_indices: Array, grid: Grid, capacity: int) -> Array:
     """See `Backend.paint`. Threads can share the work if no two records share a cell."""
     canvas = memory.zeros(grid[::-1], np.uint16)
     shares = parts(len(cells)) if capacity == 1 else [slice(None)]
-    run_all(lambda part: _paint(cells[part], swatches[part], grid[0], canvas.ravel()), shares)
+    run_all(lambda part: _paint(cells[part], color_indices[part], grid[0], canvas.ravel()), shares)
     return canvas

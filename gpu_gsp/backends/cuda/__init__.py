@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.cuda import (
-    bin_tree,
+    bucket_tree,
     cells,
     curve,
     density,
@@ -29,8 +29,8 @@ from gpu_gsp.data.device import all_to_host, reporting_full
 MODULES = (
     density.FOR_FLOATS,
     density.FOR_INTEGERS,
-    bin_tree.FOR_FLOATS,
-    bin_tree.FOR_INTEGERS,
+    bucket_tree.FOR_FLOATS,
+    bucket_tree.FOR_INTEGERS,
     jitter.MODULE,
     order.MODULE,
     cells.MODULE,
@@ -47,10 +47,10 @@ _DEFAULT_STREAM = 0
 
 
 class CudaBackend:
-    """Implements `Backend` on one card.
+    """Implements `Backend` on one GPU.
 
     Attributes:
-        hands_over: Whether the CPU may do an ordered placement that would leave the card idle.
+        hands_over: Whether the CPU may do an ordered placement that would leave the GPU idle.
     """
 
     name = "cuda"
@@ -62,11 +62,11 @@ class CudaBackend:
 
     def describe(self) -> str:
         """See `Backend.describe`."""
-        card = cupy.cuda.runtime.getDeviceProperties(self.device)
+        gpu = cupy.cuda.runtime.getDeviceProperties(self.device)
         major, minor = divmod(cupy.cuda.runtime.driverGetVersion() // 10, 100)
         return (
-            f"device {self.device}: {card['name'].decode()}, sm_{card['major']}{card['minor']}, "
-            f"{card['totalGlobalMem'] / 2**30:.0f} GiB; driver for CUDA {major}.{minor}, "
+            f"device {self.device}: {gpu['name'].decode()}, sm_{gpu['major']}{gpu['minor']}, "
+            f"{gpu['totalGlobalMem'] / 2**30:.0f} GiB; driver for CUDA {major}.{minor}, "
             f"CuPy {cupy.__version__}"
         )
 
@@ -93,7 +93,7 @@ class CudaBackend:
         return cupy.empty(shape, dtype)
 
     def upload(self, array: Array) -> Array:
-        """Copy from the host or from another card, unless the array is here and contiguous."""
+        """Copy from the host or from another GPU, unless the array is here and contiguous."""
         return cupy.asarray(array, order="C")
 
     def download(self, array: Array) -> NDArray[Any]:
@@ -122,7 +122,7 @@ class CudaBackend:
 
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)
-    densities = staticmethod(bin_tree.densities)
+    densities = staticmethod(bucket_tree.densities)
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(density.curved_cells)

@@ -53,11 +53,11 @@ def total_distance(cells: Array, others: Array) -> float:
     return float(sums.sum())
 
 
-def paint(cells: Array, swatches: Array, grid: Grid, capacity: int) -> Array:
+def paint(cells: Array, color_indices: Array, grid: Grid, capacity: int) -> Array:
     """See `Backend.paint`."""
     area = grid[0] * grid[1]
     canvas = cupy.empty(grid[::-1], np.uint16)
-    MODULE.launch("paint", area, first_records(cells, grid), swatches, area, canvas)
+    MODULE.launch("paint", area, first_records(cells, grid), color_indices, area, canvas)
     return canvas
 
 

@@ -4,9 +4,9 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import HALO_REACH, SUBPIXELS, SWATCH_BITS, Array, halo_span
+from gpu_gsp.backends.protocol import COLOR_BITS, HALO_REACH, SUBPIXELS, Array, halo_span
 
-MODULE = Module("halos.cu", (f"{HALO_REACH=}", f"{SUBPIXELS=}", f"{SWATCH_BITS=}"))
+MODULE = Module("halos.cu", (f"{HALO_REACH=}", f"{SUBPIXELS=}", f"{COLOR_BITS=}"))
 
 
 def halos(canvas: Array, point_size: int, radii: Array) -> Array:

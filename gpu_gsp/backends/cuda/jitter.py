@@ -5,7 +5,7 @@ import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module
 from gpu_gsp.backends.cuda.order import sort_by
-from gpu_gsp.backends.protocol import Array, Comb
+from gpu_gsp.backends.protocol import Array, RoundingSteps
 
 MODULE = Module("jitter.cu")
 
@@ -21,7 +21,7 @@ def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Arra
     return u, v
 
 
-def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
     """See `Backend.spread_in_steps`."""
     records, out = len(values), cupy.empty(len(values), np.float64)
     teeth = *map(np.float64, comb[:4]), comb.bends, len(comb.bends) // 2

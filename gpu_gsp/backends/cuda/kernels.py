@@ -47,7 +47,7 @@ class Module(NamedTuple):
 
 
 def blocks_for(threads: int, block: int = BLOCK) -> int:
-    """Return the blocks that give so many threads, or as many as fill the current card."""
+    """Return the blocks that give so many threads, or as many as fill the current GPU."""
     processors = _processors(cupy.cuda.runtime.getDevice())
     return min(-(-threads // block), processors * _BLOCKS_A_PROCESSOR)
 

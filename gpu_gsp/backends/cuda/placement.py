@@ -19,11 +19,11 @@ _SCHEDULE_WORDS = 14
 MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
 
 # A search steps one by one over the cells that its own batch has filled, so batches stay small:
-# enough to give every warp of a large card a record, and a small share of all records.
+# enough to give every warp of a large GPU a record, and a small share of all records.
 _LARGEST_BATCH = 8_192
 _FEWEST_BATCHES = 64
 
-# A card that needs more launches for what a whole batch would hold is slower than the CPU, by
+# A GPU that needs more launches for what a whole batch would hold is slower than the CPU, by
 # estimate. The first replays are not judged, since batches start small.
 _LAUNCHES_A_BATCH, _WARM_UP, _MOST_REPLAYS = 32, 3, 8
 

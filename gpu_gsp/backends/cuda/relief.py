@@ -13,14 +13,16 @@ MODULE = Module(
 
 
 def relief(
-    origins: Array, cells: Array, groups: Array, frames: Array, grid: Grid, capacity: int
+    origins: Array, cells: Array, groups: Array, transforms: Array, grid: Grid, capacity: int
 ) -> Array:
     """See `Backend.relief`."""
-    (columns, rows), records = grid, (origins, cells, groups, frames)
+    (columns, rows), records = grid, (origins, cells, groups, transforms)
     area = columns * rows
     reach = cupy.zeros(area, np.int32)
     MODULE.launch("find_reach", len(cells), *records, len(cells), columns, reach)
-    rough, tilts = cupy.empty((area, 4), np.int16), cupy.zeros((rows, columns, 3), np.int16)
-    MODULE.launch("tilt", area, *records, first_records(cells, grid), reach, area, columns, rough)
-    MODULE.launch("blur", area, rough, columns, rows, tilts)
-    return tilts
+    rough, normals = cupy.empty((area, 4), np.int16), cupy.zeros((rows, columns, 3), np.int16)
+    MODULE.launch(
+        "find_normals", area, *records, first_records(cells, grid), reach, area, columns, rough
+    )
+    MODULE.launch("blur", area, rough, columns, rows, normals)
+    return normals

@@ -40,9 +40,9 @@ def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     density = _scaled(counts, DENSITY_UNIT >> 2 * BLOCK_BITS)
     fine, coarse = (_blur(density, radius) for radius in DENSITY_RADII)
     (rows, columns), out = fine.shape, cupy.empty(len(x), np.int32)
-    ground = cupy.empty(fine.shape, np.float32)
-    MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, ground)
-    MODULE.launch("interpolate", len(x), x, y, len(x), ground, columns, rows, out)
+    relief_sample = cupy.empty(fine.shape, np.float32)
+    MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, relief_sample)
+    MODULE.launch("interpolate", len(x), x, y, len(x), relief_sample, columns, rows, out)
     return out
 
 
@@ -50,6 +50,6 @@ def terrain(canvas: Array) -> Array:
     """See `Backend.terrain`."""
     raised = _scaled(canvas.astype(np.int32) - 1, BLURRED_UNIT // HEIGHT_UNIT)
     fine, coarse = (_blur(raised, radius) for radius in HEIGHT_RADII)
-    (rows, columns), tilts = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
-    MODULE.launch("tilt", canvas.size, canvas, fine, coarse, columns, rows, tilts)
-    return tilts
+    (rows, columns), normals = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
+    MODULE.launch("find_normals", canvas.size, canvas, fine, coarse, columns, rows, normals)
+    return normals

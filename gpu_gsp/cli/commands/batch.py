@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gpu_gsp.cli.dask_flags import NO_CLUSTER, ClusterFlags
+from gpu_gsp.cli.dask_flags import NO_DASK_FLAGS, DaskFlags
 from gpu_gsp.cli.flags import Switch
 from gpu_gsp.cli.job_file import Settings, make_job, read_job_file
 from gpu_gsp.cli.render_job import RenderJob, Report
@@ -16,7 +16,7 @@ from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError, GSPError
 
 
-def batch(jobs: Path, /, *, json: Switch = False, cluster: ClusterFlags = NO_CLUSTER) -> int:
+def batch(jobs: Path, /, *, json: Switch = False, dask: DaskFlags = NO_DASK_FLAGS) -> int:
     """Draw every plot of a TOML file, and read each table once. A job that fails stops no other.
 
     Args:
@@ -29,8 +29,8 @@ def batch(jobs: Path, /, *, json: Switch = False, cluster: ClusterFlags = NO_CLU
     try:
         with outcome(None) as whole:
             listed = read_job_file(jobs)
-            with cluster.connected():
-                for number, report in _run(listed, jobs.parent, cluster.are_given):
+            with dask.connected():
+                for number, report in _run(listed, jobs.parent, dask.are_given):
                     reports[number] = {"job": number, **report}
                     if not json:
                         print_report(report)

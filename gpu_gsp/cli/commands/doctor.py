@@ -29,19 +29,19 @@ def doctor(
     Args:
         benchmark: Also compare the GPU's layouts with the CPU's cell for cell, and time both.
         records: The records in each layout of the benchmark.
-        device: The CUDA number of the card to examine.
+        device: The CUDA number of the GPU to examine.
     """
     device, records = checks.device(device), checks.whole("--records", records, 100, 50_000_000)
     system = f"Python {platform.python_version()} on {sys.platform} {platform.machine()}"
     _report("gpu-gsp", f"{__version__}, {system}")
     cpu = f"cpu ({get_backend('cpu').describe()})"
     try:
-        card = choose_backend("cuda", device)
+        gpu = choose_backend("cuda", device)
     except (NoCudaError, DeviceFullError) as error:
         _report("backend", cpu, str(error))
     else:
-        _report("backend", f"cuda ({card.describe()})", f"and {cpu}")
-        device = card.device
+        _report("backend", f"cuda ({gpu.describe()})", f"and {cpu}")
+        device = gpu.device
     _report("renderer", *_renderer(device))
     if benchmark:
         compare_backends(records, device)
@@ -51,9 +51,9 @@ def _report(topic: str, *lines: str) -> None:
     print(f"{topic:<9}", f"\n{'':<10}".join(lines), flush=True)
 
 
-def _renderer(card: int | None) -> list[str]:
+def _renderer(gpu: int | None) -> list[str]:
     try:
-        device = offscreen.describe(headless_on(card))
+        device = offscreen.describe(headless_on(gpu))
     except NoGLError as error:
         return ["cpu", str(error)]
-    return [f"gl ({device})", *[_GET_HARDWARE_GL] * offscreen.is_software(headless_on(card))]
+    return [f"gl ({device})", *[_GET_HARDWARE_GL] * offscreen.is_software(headless_on(gpu))]

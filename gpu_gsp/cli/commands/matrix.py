@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gpu_gsp import Plot
-from gpu_gsp.cli.files import check_files, read_recipe
+from gpu_gsp.cli.files import check_files, read_spec
 from gpu_gsp.cli.flags import (
     NO_FLAGS,
     NO_INPUT_FLAGS,
@@ -50,10 +50,10 @@ def matrix(
     check_options(MATRIX, options)
     source = Source(reading.of(file))
     roles = as_roles(check_columns(names or guess_matrix(source, color)))
-    recipe = read_recipe(source, {**roles, "color": color}, options, rows, MATRIX)
+    spec = read_spec(source, {**roles, "color": color}, options, rows, MATRIX)
     if output is None:
-        show(recipe)
+        show(spec)
         return
-    plot = Plot(recipe)
+    plot = Plot(spec)
     plot.save(output, frame)
     print(f"{output}: {plot.summary}")

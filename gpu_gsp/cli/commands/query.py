@@ -25,7 +25,7 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.queries import QUERIES
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 
 
 def query(
@@ -87,7 +87,7 @@ def query(
 
     options, source = Options().changed(flags.options()), Source(reading.of(file))
     read = source.read({"x": x, "y": y}, {"color": color}, options.color_as_labels)
-    selection = Plot(Recipe(source, read, options)).select(
+    selection = Plot(PlotSpec(source, read, options)).select(
         read_limits(select_x), read_limits(select_y), rows=listed_rows(rows, len(read["x"]))
     )
     if len(selection) == 0:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gpu_gsp.cli.dask_flags import NO_CLUSTER, ClusterFlags
+from gpu_gsp.cli.dask_flags import NO_DASK_FLAGS, DaskFlags
 from gpu_gsp.cli.flags import (
     NO_FLAGS,
     NO_INPUT_FLAGS,
@@ -42,7 +42,7 @@ def render(
     json: Switch = False,
     reading: InputFlags = NO_INPUT_FLAGS,
     flags: PlotFlags = NO_FLAGS,
-    cluster: ClusterFlags = NO_CLUSTER,
+    dask: DaskFlags = NO_DASK_FLAGS,
 ) -> int:
     """Draw a table's records so that none hides another.
 
@@ -65,7 +65,7 @@ def render(
     """
     with outcome(output) as report:
         job = RenderJob(
-            file=replace(reading.of(file), in_partitions=cluster.are_given),
+            file=replace(reading.of(file), in_partitions=dask.are_given),
             x=x,
             y=y,
             color=color,
@@ -81,7 +81,7 @@ def render(
             options=Options().changed(flags.options()),
         )
         job.check()
-        with cluster.connected():
+        with dask.connected():
             report |= job.run()
     (print_json if json else print_report)(report)
     return 0 if report["ok"] else FAILED

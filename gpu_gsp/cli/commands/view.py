@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gpu_gsp.cli.files import read_recipe
+from gpu_gsp.cli.files import read_spec
 from gpu_gsp.cli.flags import NO_FLAGS, NO_INPUT_FLAGS, Color, File, InputFlags, PlotFlags
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
@@ -43,4 +43,4 @@ def view(
         names = guess_columns(source, names)
     if names["color"] is None and options.has("grid"):
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
-    show(read_recipe(source, names, options, rows))
+    show(read_spec(source, names, options, rows))

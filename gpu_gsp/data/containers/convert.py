@@ -95,14 +95,14 @@ def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
 
 
 def _from_gpu(values: Any, name: str) -> Column:
-    """Copy an array on its own card. It never visits the host."""
+    """Copy an array on its own GPU. It never visits the host."""
     try:
         array = as_cupy(values)
     except (TypeError, ValueError, BufferError) as error:
         raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
     with at_home(array):
         column = _from_numpy(_one_column(array, values, name), name)
-        # After a wait, the caller may overwrite the array, and another card may read the column.
+        # After a wait, the caller may overwrite the array, and another GPU may read the column.
         _ = column.extent  # Finding it waits, and it is needed anyway.
     return column
 

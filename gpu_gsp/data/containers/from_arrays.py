@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import memory
 from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, either, extent_of
-from gpu_gsp.data.device import all_to_host, card_of, module_of
+from gpu_gsp.data.device import all_to_host, gpu_of, module_of
 from gpu_gsp.errors import BadValueError
 
 NARROW_SPAN = 2**53  # Of integers beyond int64. Over a wider one, floats tell them apart well.
@@ -45,16 +45,16 @@ def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
 
 def _from_floats(values: NDArray[np.float64], name: str) -> Column:
     """The extent is needed anyway, and tells whether any value is missing."""
-    if card_of(values) is not None and len(values):
-        return _from_floats_on_card(values, name)
+    if gpu_of(values) is not None and len(values):
+        return _from_floats_on_gpu(values, name)
     extent = extent_of(values)
     if extent and not all(map(math.isfinite, extent)):
         return Column(name, "number", values, ~np.isfinite(values))
     return Column(name, "number", values).knowing(extent=extent)
 
 
-def _from_floats_on_card(values: Any, name: str) -> Column:
-    """Find all that later steps ask of the column, so that the card is waited for just once."""
+def _from_floats_on_gpu(values: Any, name: str) -> Column:
+    """Find all that later steps ask of the column, so that the GPU is waited for just once."""
     xp = module_of(values)
     missing = ~xp.isfinite(values)
     figures = (

@@ -1,4 +1,4 @@
-"""An array that is spread over the partitions of a table, and is never in one place.
+"""An array that is partitioned over the partitions of a table, and is never in one place.
 
 It is a formula of the table's columns. Operators and a few NumPy functions extend the formula, so
 the code for arrays in memory also runs on it. Only `reduce` does any work: it reads the partitions
@@ -55,7 +55,7 @@ class Rows:
         return Own((np.cumsum(self.lengths) - self.lengths).tolist())
 
 
-class Spread(NDArrayOperatorsMixin):
+class PartitionedArray(NDArrayOperatorsMixin):
     """`function(*arguments)` on each partition; or with no function, the column `arguments[0]`.
 
     Attributes:
@@ -77,7 +77,7 @@ class Spread(NDArrayOperatorsMixin):
         self.extent: tuple[Any, Any] | None = None
         self.counts: NDArray[np.int32] | None = None
         self.chosen = Rows(rows.partitions, lambda: reduce(np.count_nonzero, self, combine=None))
-        self._opposite: Spread | None = None
+        self._opposite: PartitionedArray | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker needs just the formula."""
@@ -104,7 +104,7 @@ class Spread(NDArrayOperatorsMixin):
             return distinct, apply(np.searchsorted, distinct, self)
         raise needs_memory("This")
 
-    def __invert__(self) -> "Spread":
+    def __invert__(self) -> "PartitionedArray":
         if self._opposite is None:
             self._opposite = apply(np.invert, self)
             self._opposite.chosen = Rows(
@@ -116,7 +116,7 @@ class Spread(NDArrayOperatorsMixin):
         """Take a column, or by a mask or its indices. Rows that the host names are fetched."""
         if isinstance(key, tuple):
             return apply(operator.getitem, self, key)
-        if not isinstance(key, Spread):
+        if not isinstance(key, PartitionedArray):
             return self._fetch(
                 np.arange(*key.indices(len(self))) if isinstance(key, slice) else key
             )
@@ -137,7 +137,7 @@ class Spread(NDArrayOperatorsMixin):
         """As NumPy's."""
         return self.example.dtype
 
-    def astype(self, dtype: Any, copy: bool = True) -> "Spread":
+    def astype(self, dtype: Any, copy: bool = True) -> "PartitionedArray":
         """As NumPy's."""
         return self if dtype == self.dtype else apply(np.ndarray.astype, self, dtype)
 
@@ -193,22 +193,26 @@ def needs_memory(what: str) -> BadValueError:
 
 
 def apply(function: Callable[..., Any], *arguments: Any, rows: Rows | None = None) -> Any:
-    """Call a function; or if an argument is spread, extend its formula. `rows` are the result's."""
-    spread = [each for each in arguments if isinstance(each, Spread)]
-    if not spread:
+    """Call a function, or extend the formula of partitioned arguments. `rows` are the result's."""
+    partitioned = [each for each in arguments if isinstance(each, PartitionedArray)]
+    if not partitioned:
         return function(*arguments)
     examples = (
-        it.example if isinstance(it, Spread) else it.values[0] if isinstance(it, Own) else it
+        it.example
+        if isinstance(it, PartitionedArray)
+        else it.values[0]
+        if isinstance(it, Own)
+        else it
         for it in arguments
     )
-    return Spread(function, arguments, rows or spread[0].rows, function(*examples))
+    return PartitionedArray(function, arguments, rows or partitioned[0].rows, function(*examples))
 
 
 def reduce(
     function: Callable[..., Any], *arguments: Any, combine: Callable[[list[Any]], Any] | None = sum
 ) -> Any:
     """Call a function on each partition, and combine the results; or with None, list them."""
-    if combine is None and any(isinstance(each, Spread) for each in arguments):
+    if combine is None and any(isinstance(each, PartitionedArray) for each in arguments):
         job = Reduction(functools.partial(_listed, function), arguments, _chained)
         return reduce_all([job])[0]
     return reduce_all([Reduction(function, arguments, combine or sum)])[0]
@@ -223,8 +227,10 @@ class Reduction(NamedTuple):
 
     @property
     def partitions(self) -> Partitions | None:
-        """Those of its arguments, if any is spread."""
-        return next((it.rows.partitions for it in self.arguments if isinstance(it, Spread)), None)
+        """Those of its arguments, if any is partitioned."""
+        return next(
+            (it.rows.partitions for it in self.arguments if isinstance(it, PartitionedArray)), None
+        )
 
 
 class Later:
@@ -267,7 +273,7 @@ def _combine_each(combines: list[Callable[..., Any]], results: list[Any]) -> tup
 
 
 def gather(*arrays: Any) -> list[Any]:
-    """Bring spread arrays of one table to the client, in one pass. None stays None."""
+    """Bring partitioned arrays of one table to the client, in one pass. None stays None."""
     partitions = reduce(_together, *arrays, combine=None)
     return [
         None if array is None else np.concatenate(pieces)
@@ -278,10 +284,10 @@ def gather(*arrays: Any) -> list[Any]:
 def host_rows(mask: Any) -> NDArray[np.intp]:
     """Return the numbers of the rows that a mask flags, on the host."""
     rows = np.flatnonzero(mask)
-    return gather(rows)[0] if isinstance(rows, Spread) else rows
+    return gather(rows)[0] if isinstance(rows, PartitionedArray) else rows
 
 
-def given(result: Spread, source: Spread, values: Any) -> Any:
+def given(result: PartitionedArray, source: PartitionedArray, values: Any) -> Any:
     """Compute `result`, which follows from `source` alone, for some values of that on the host."""
     return _evaluate(result, 0, {}, {id(source): values})
 
@@ -289,7 +295,7 @@ def given(result: Spread, source: Spread, values: Any) -> Any:
 def _evaluate(node: Any, number: int, columns: dict[Any, Any], known: dict[int, Any]) -> Any:
     if isinstance(node, Own):
         return node.values[number]
-    if not isinstance(node, Spread | _Formula):
+    if not isinstance(node, PartitionedArray | _Formula):
         return node
     if node.function is None:
         return columns[node.arguments[0]]
@@ -301,7 +307,7 @@ def _evaluate(node: Any, number: int, columns: dict[Any, Any], known: dict[int, 
 
 
 def _names(node: Any) -> list[Any]:
-    if not isinstance(node, Spread | _Formula):
+    if not isinstance(node, PartitionedArray | _Formula):
         return []
     return (
         [node.arguments[0]]

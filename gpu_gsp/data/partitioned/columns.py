@@ -13,7 +13,14 @@ from gpu_gsp.data.column import Column, extent_of
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.from_arrays import NARROW_SPAN, copy_as
 from gpu_gsp.data.names import label_order
-from gpu_gsp.data.partitioned.array import MOST_DISTINCT, Partitions, Rows, Spread, apply, reduce
+from gpu_gsp.data.partitioned.array import (
+    MOST_DISTINCT,
+    PartitionedArray,
+    Partitions,
+    Rows,
+    apply,
+    reduce,
+)
 from gpu_gsp.errors import BadValueError
 
 _CACHED = 1 << 13  # Values that stay in the nearest caches.
@@ -29,11 +36,11 @@ class _Glance(NamedTuple):
     counts: NDArray[np.int32] | None  # Of each label.
 
 
-def spread_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
+def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
     """Look at all rows of some columns, in one pass. `titles` has what each name is called."""
     lengths: list[int] = []
     rows = Rows(partitions, lambda: lengths)
-    series = [Spread(None, (name,), rows, None) for name in titles]
+    series = [PartitionedArray(None, (name,), rows, None) for name in titles]
     glances = reduce(_glance_at, [*titles.values()], *series, combine=None)
     lengths += [each[0].rows for each in glances]
     if sum(lengths) > checks.MAX_RECORDS:
@@ -76,16 +83,16 @@ def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
     return counts
 
 
-def _column(title: str, series: Spread, glances: Sequence[_Glance]) -> Column:
+def _column(title: str, series: PartitionedArray, glances: Sequence[_Glance]) -> Column:
     form = _common_form(title, [each for each in glances if each.extent] or glances[:1])
     gaps, missing = [each.missing for each in glances], None
     if any(gaps):
         example = form.values, np.empty(0, bool)
-        both = Spread(_conform, (series, title, form), series.rows, example)
+        both = PartitionedArray(_conform, (series, title, form), series.rows, example)
         values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
-        values = Spread(_conform_whole, (series, title, form), series.rows, form.values)
+        values = PartitionedArray(_conform_whole, (series, title, form), series.rows, form.values)
     column = dataclasses.replace(form, values=values, missing=missing)
     if form.kind == "category":
         values.counts = _count_labels(form.labels, glances)

@@ -14,7 +14,7 @@ from gpu_gsp.data.files.text.delimited import Delimited
 from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
-from gpu_gsp.data.partitioned.table import SpreadTable, loaded
+from gpu_gsp.data.partitioned.table import PartitionedTable, loaded
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
@@ -45,7 +45,7 @@ class _Piece:
         return Files(path, settings, [(part, self.fixed)]).read(names)
 
 
-def spread_files(table: TableFile) -> SpreadTable:
+def partition_files(table: TableFile) -> PartitionedTable:
     """Open files that every worker can reach by the same path."""
     if table.path == STANDARD_INPUT:
         raise BadValueError("Workers cannot read standard input. Save the table as a file.")
@@ -65,7 +65,7 @@ def spread_files(table: TableFile) -> SpreadTable:
 
     joined = join_names(names)
     find_categories(table.reading, joined)
-    return SpreadTable(joined, load, types_text=has_text)
+    return PartitionedTable(joined, load, types_text=has_text)
 
 
 def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import HEAD_COLUMNS
-from gpu_gsp.data.partitioned.array import Rows, Spread, gather, reduce
-from gpu_gsp.data.partitioned.table import SpreadTable
+from gpu_gsp.data.partitioned.array import PartitionedArray, Rows, gather, reduce
+from gpu_gsp.data.partitioned.table import PartitionedTable
 
 
 def gather_columns(columns: Sequence[Column]) -> list[Column]:
@@ -27,7 +27,7 @@ def gather_columns(columns: Sequence[Column]) -> list[Column]:
 class GatheredTable:
     """Implements `Table`. Its columns have the types that they have in partitions."""
 
-    def __init__(self, table: SpreadTable) -> None:
+    def __init__(self, table: PartitionedTable) -> None:
         self.names, self.types_text, self._table = table.names, table.types_text, table
 
     def read(self, names: list[Any]) -> list[Column]:
@@ -49,7 +49,7 @@ class GatheredTable:
         import polars as pl
 
         rows = Rows(self._table, list)
-        series = (Spread(None, (name,), rows, None) for name in self.names)
+        series = (PartitionedArray(None, (name,), rows, None) for name in self.names)
         partitions = reduce(_as_series, *series, combine=None)
         return [
             pl.concat([it.to_frame("") for it in pieces], how="vertical_relaxed").to_series()

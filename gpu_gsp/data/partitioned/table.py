@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.partitioned.array import Later, Work, needs_memory
-from gpu_gsp.data.partitioned.columns import spread_columns
+from gpu_gsp.data.partitioned.columns import partitioned_columns
 from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.progress import report, shown_in_terminal
 
@@ -23,7 +23,7 @@ _NAP = 0.1  # Seconds between two reports of progress.
 Loader = Callable[[list[Any]], list[Any]]
 
 
-class SpreadTable:
+class PartitionedTable:
     """It has columns of formulas in place of values. It is their `Partitions` too."""
 
     def __init__(self, names: Sequence[Any], load: Loader, types_text: bool = False) -> None:
@@ -33,7 +33,7 @@ class SpreadTable:
         self._said: set[str] = set()
 
     @classmethod
-    def of_frame(cls, frame: Any) -> "SpreadTable":
+    def of_frame(cls, frame: Any) -> "PartitionedTable":
         """Open a Dask DataFrame. An index with a name is a column too."""
         import dask
 
@@ -54,7 +54,7 @@ class SpreadTable:
 
     def read(self, names: list[Any]) -> list[Column]:
         """See `Table.read`."""
-        return spread_columns(self, {name: title_of(name) for name in names})
+        return partitioned_columns(self, {name: title_of(name) for name in names})
 
     def head(self, rows: int) -> NoReturn:
         """See `Table.head`."""

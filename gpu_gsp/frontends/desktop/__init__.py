@@ -6,12 +6,12 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.job import choose_backend
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.gl.context import lacks_package
 
 
-def show(recipe: Recipe, plot: Plot | None = None) -> None:
-    """Open the window on a recipe. Without its plot, the layout is made once that is open."""
+def show(spec: PlotSpec, plot: Plot | None = None) -> None:
+    """Open the window on a spec. Without its plot, the layout is made once that is open."""
     for package in ("moderngl", "slimgui"):
         if importlib.util.find_spec(package) is None:
             raise GSPError(
@@ -21,9 +21,9 @@ def show(recipe: Recipe, plot: Plot | None = None) -> None:
     from gpu_gsp.frontends.desktop.screen.window import run
     from gpu_gsp.interaction.catalog import Catalog
 
-    options = recipe.options
+    options = spec.options
     if plot is None:  # So that the terminal hears what this machine lacks.
         choose_backend(options.backend, options.device)
-    size = options.size or choose_size(len(recipe.columns["x"]), options.point_size)
-    size = options.size or LARGEST_SIZE if recipe.sheet else size
-    run(*Catalog.of(recipe), plot.size if plot else size, plot)
+    size = options.size or choose_size(len(spec.columns["x"]), options.point_size)
+    size = options.size or LARGEST_SIZE if spec.panel_grid else size
+    run(*Catalog.of(spec), plot.size if plot else size, plot)

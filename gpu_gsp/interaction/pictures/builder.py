@@ -14,19 +14,19 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.cloud import Keyframe, gather_cloud, keyframe_of
-from gpu_gsp.interaction.pictures.panels import gather_moves, panes_of
-from gpu_gsp.interaction.pictures.picture import Arrangement, Colors, Motion, Picture, Records
-from gpu_gsp.interaction.pictures.recent import Recent
-from gpu_gsp.interaction.pictures.ticks import choose_marks, marks_of
+from gpu_gsp.interaction.pictures.panels import gather_placed, panes_of
+from gpu_gsp.interaction.pictures.picture import Colors, HostLayout, Motion, Picture, Records
+from gpu_gsp.interaction.pictures.recent import LruCache
+from gpu_gsp.interaction.pictures.ticks import choose_sliding_ticks, ticks_of
 from gpu_gsp.interaction.pictures.tiles import tiles_of
 from gpu_gsp.interaction.selecting import highlight, highlight_tiles
 from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS, View
 from gpu_gsp.interaction.zoom import Range
 from gpu_gsp.layout.axes.family import AxisFamily
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.capacity import Travel, fitting_capacity, largest_pile
+from gpu_gsp.layout.capacity import OverlapScale, fitting_capacity, largest_pile
 from gpu_gsp.layout.points import find_points
-from gpu_gsp.layout.smoothing.run import Draft, Moves
+from gpu_gsp.layout.smoothing.run import Draft, PlacedPoints
 from gpu_gsp.plots.kinds.base import COLORING_OPTIONS, Stages
 from gpu_gsp.plots.kinds.records import RecordStages
 from gpu_gsp.plots.kinds.scatter import ScatterStages
@@ -40,7 +40,7 @@ BAR_LENGTH = 280  # Of the colour bar, in the pixels of a window that is not sca
 
 _DRAFT_SECONDS = 0.25  # Between two looks at a smooth placement that is still settling.
 _SAME_GRID = POINTS | {"size", "point_size"}
-_NO_MOVES = Moves(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] * 2)
+_NO_POINTS = PlacedPoints(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] * 2)
 
 
 class Request(NamedTuple):
@@ -54,7 +54,7 @@ class Request(NamedTuple):
     is_passing: bool = False
 
 
-class Composer:
+class PictureBuilder:
     """Makes pictures, and offers drafts of them to `publish`."""
 
     def __init__(
@@ -67,18 +67,18 @@ class Composer:
         """`seed` is a plot of the catalog's table that may spare the first picture some work."""
         self._catalog, self._cloud_size, self._publish = catalog, cloud_size, publish
         self._seed = seed
-        self.recent: Recent[Picture] = Recent(MOST_PICTURES, MOST_BYTES)
+        self.recent: LruCache[Picture] = LruCache(MOST_PICTURES, MOST_BYTES)
         self._scale = 0.0
         self._unlimited: tuple[View, AxisFamily] | None = None
         self._drafting: tuple[View, Picture] | None = None
         self._next_draft = 0.0
         self._passed: Picture | None = None
 
-    def compose(self, request: Request) -> Picture:
+    def build(self, request: Request) -> Picture:
         """Return the picture of a view."""
         view = request.view
         if request.scale != self._scale:  # The ticks would not fit.
-            self.recent, self._scale = Recent(MOST_PICTURES, MOST_BYTES), request.scale
+            self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
         # The most alike: with the same layout if any has, or else with the same points.
         kin = max(
             self.recent,
@@ -92,7 +92,7 @@ class Composer:
             self._drafting = (view, kin) if kin and has_cloud else None
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
-                plot = Plot(self._catalog.recipe(view), kin.plot if kin else self._seed)
+                plot = Plot(self._catalog.spec(view), kin.plot if kin else self._seed)
                 picture = with_stages(plot, lambda it: self._finish(view, plot, it, kin, notes))
             self._seed = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
@@ -104,7 +104,7 @@ class Composer:
         if self._drafting is None or time.monotonic() < self._next_draft:
             return
         view, kin = self._drafting
-        self._publish(keyframe_of(view, kin.motion.cloud, make(), kin.arrangement.grid, None))
+        self._publish(keyframe_of(view, kin.motion.cloud, make(), kin.layout.grid, None))
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
@@ -114,62 +114,62 @@ class Composer:
         is_apart = isinstance(stages, ScatterStages) and stages.placed.capacity == 1
         same_layout = LAYOUT if is_apart else LAYOUT | {"palette"}
         if kin and view.agrees(kin.view, same_layout):
-            arrangement = kin.arrangement
+            layout = kin.layout
         else:
-            arrangement = self._arrange(view, stages, kin, list(notes))
+            layout = self._arrange(view, stages, kin, list(notes))
         scene, raster = stages.scene, stages.raster.on_host()
         if kin and view.agrees(kin.view, LAYOUT - SLIDERS | COLORING_OPTIONS):
             colors = kin.colors
         else:
             bar = scene.key and scene.key.bar
-            marks = choose_marks(bar.axis, BAR_LENGTH, is_level=False) if bar else None
-            colors = Colors(to_host(stages.shown.classes), stages.shown.swatches, marks)
+            ticks = choose_sliding_ticks(bar.axis, BAR_LENGTH, is_level=False) if bar else None
+            colors = Colors(to_host(stages.shown.classes), stages.shown.color_indices, ticks)
 
-        records, selected, tiles = arrangement.records, 0, tiles_of(stages)
-        looks = _looks(stages, arrangement.motion, colors)
+        records, selected, tiles = layout.records, 0, tiles_of(stages)
+        vertex_styles = _vertex_styles(stages, layout.motion, colors)
         if view.selection is not None:
             selected = int(np.count_nonzero(view.selection))
             is_chosen = view.selection if records.rows is None else view.selection[records.rows]
-            if arrangement.motion:
-                is_paled = ~is_chosen[arrangement.motion.cloud.members]
-                looks[is_paled] += np.array((len(raster.colors), 0x8000), np.uint16)
-            if tiles and arrangement.lattice:
+            if layout.motion:
+                is_paled = ~is_chosen[layout.motion.cloud.members]
+                vertex_styles[is_paled] += np.array((len(raster.colors), 0x8000), np.uint16)
+            if tiles and layout.bin_grid:
                 plain = len(stages.shown.colors)
-                raster = highlight_tiles(raster, arrangement.lattice, colors, plain, is_chosen)
+                raster = highlight_tiles(raster, layout.bin_grid, colors, plain, is_chosen)
             else:
                 raster = highlight(raster, records, colors, is_chosen)
-        notes = list(dict.fromkeys(arrangement.notes + notes))
+        notes = list(dict.fromkeys(layout.notes + notes))
         return Picture(
-            view, plot, scene, arrangement, colors, raster, looks, selected, tiles, notes
+            view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, notes
         )
 
     def _arrange(
         self, view: View, stages: Stages, kin: Picture | None, notes: list[str]
-    ) -> Arrangement:
-        points, scene, lattice = stages.points, stages.scene, stages.lattice
-        moves, grid, grouping = _NO_MOVES, stages.size, None
+    ) -> HostLayout:
+        points, scene, bin_grid = stages.points, stages.scene, stages.bin_grid
+        moves, grid, grouping = _NO_POINTS, stages.size, None
         if isinstance(stages, RecordStages):
             placed = stages.placed
-            moves = Moves(placed.order, placed.origins, placed.cells)
+            moves = PlacedPoints(placed.order, placed.origins, placed.cells)
             grid, grouping = placed.grid, placed.grouping_used
         panes, is_single = [], view.kind == "scatter"
         if isinstance(stages, SheetStages):
-            moves, grid = gather_moves(stages), stages.raster.swatches.shape[::-1]
+            moves, grid = gather_placed(stages), stages.raster.color_indices.shape[::-1]
             panes = panes_of(stages, self._scale)
-        if lattice:
-            binning = lattice.binning._replace(numbers=to_host(lattice.binning.numbers))
-            lattice = lattice._replace(binning=binning)
+        if bin_grid:
+            binning = bin_grid.binning._replace(numbers=to_host(bin_grid.binning.numbers))
+            bin_grid = bin_grid._replace(binning=binning)
         rows = None if points.rows is None else to_host(points.rows)
-        return Arrangement(
+        return HostLayout(
             records=Records(points.total, rows, *map(to_host, moves)),
             grid=grid,
-            marks=marks_of(scene, self._scale),
+            ticks=ticks_of(scene, self._scale),
             titles=(axis_title(scene.x), axis_title(scene.y)),
             reachability=grouping.reachability if grouping else None,
             motion=self._motion(view, stages, kin, moves)
             if isinstance(stages, ScatterStages)
             else None,
-            lattice=lattice,
+            bin_grid=bin_grid,
             panes=panes,
             errors=_errors(stages) if is_single else None,
             closer=stages.closer(),
@@ -177,7 +177,7 @@ class Composer:
         )
 
     def _motion(
-        self, view: View, stages: ScatterStages, kin: Picture | None, moves: Moves
+        self, view: View, stages: ScatterStages, kin: Picture | None, moves: PlacedPoints
     ) -> Motion:
         placed, points = stages.placed, stages.points
         if kin and view.agrees(kin.view, POINTS):
@@ -188,8 +188,8 @@ class Composer:
         layout = Draft(placed.points, placed.distortion, moves)
         keyframe = keyframe_of(view, cloud, layout, placed.grid, stages.warp)
         pile = largest_pile(points.backend, placed.origins, placed.grid)
-        travel = Travel(fitting_capacity(1, len(points), placed.grid), pile)
-        return Motion(travel, self._ranges(view, stages), cloud, keyframe)
+        overlap_scale = OverlapScale(fitting_capacity(1, len(points), placed.grid), pile)
+        return Motion(overlap_scale, self._ranges(view, stages), cloud, keyframe)
 
     def _ranges(self, view: View, stages: ScatterStages) -> tuple[Range, Range]:
         scene, whole = stages.scene, view.changed(xlim=None, ylim=None)
@@ -215,11 +215,11 @@ def _errors(stages: Stages) -> tuple[float, float]:
     return stages.placed.displacement_error() * stages.point_size, stages.placed.overlap_error()
 
 
-def _looks(stages: Stages, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:
-    """See `Picture.looks`."""
+def _vertex_styles(stages: Stages, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:
+    """See `Picture.vertex_styles`."""
     if motion is None:
         return np.empty((0, 2), np.uint16)
     members, priority = motion.cloud.members, stages.placed.priority
     ranks = to_host(priority.values).take(members) * (not priority.shuffled)
-    swatches = colors.swatches.take(colors.classes.take(members))
-    return np.stack((swatches, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)
+    color_indices = colors.color_indices.take(colors.classes.take(members))
+    return np.stack((color_indices, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)

@@ -17,11 +17,11 @@ from gpu_gsp.plots.options import Options
 
 _PROBE = 128  # Bins on a side of the histogram that tells lone points from crowds.
 _LONE_SHARE = 0.25  # The most of a subset that goes to the points of the emptiest bins.
-_TILE_BITS = 12  # A software renderer is twice as fast if points come in tiles, here 16 × 16.
+_BUCKET_BITS = 12  # A software renderer is twice as fast if points come in buckets, here 16 × 16.
 
 
 @dataclass(frozen=True, eq=False)
-class Cloud:
+class PointCloud:
     """All of a plot's points, or a fixed subset that has every outlier.
 
     Attributes:
@@ -88,7 +88,7 @@ class Keyframe:
         return self.shifts.nbytes * (1 if self.bends is None else 2)
 
 
-def gather_cloud(points: Points, most: int) -> Cloud:
+def gather_cloud(points: Points, most: int) -> PointCloud:
     """Choose about `most` of the points, or all if there are no more."""
     backend, total = points.backend, len(points)
     members, stands_for = np.arange(total, dtype=np.int32), np.ones(total, np.float32)
@@ -98,9 +98,9 @@ def gather_cloud(points: Points, most: int) -> Cloud:
     axes = (axis for distortion in (0.0, 1.0) for axis in points.positions(distortion, (1, 1)))
     places = np.stack([backend.download(backend.take(axis, chosen)) for axis in axes], axis=1)
     places = places.astype(np.uint16)
-    tiles = (places[:, :2] >> 1) + (places[:, 2:] >> 1) >> _TILE_BITS
-    by_tile = np.argsort(tiles[:, 1] << (16 - _TILE_BITS) | tiles[:, 0], kind="stable")
-    return Cloud(members[by_tile], places[by_tile], stands_for[by_tile])
+    buckets = (places[:, :2] >> 1) + (places[:, 2:] >> 1) >> _BUCKET_BITS
+    by_bucket = np.argsort(buckets[:, 1] << (16 - _BUCKET_BITS) | buckets[:, 0], kind="stable")
+    return PointCloud(members[by_bucket], places[by_bucket], stands_for[by_bucket])
 
 
 def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
@@ -121,7 +121,9 @@ def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.fl
     return np.concatenate((lone, drawn)).astype(np.int32), stands_for
 
 
-def keyframe_of(view: View, cloud: Cloud, layout: Draft, grid: Grid, warp: Warp | None) -> Keyframe:
+def keyframe_of(
+    view: View, cloud: PointCloud, layout: Draft, grid: Grid, warp: Warp | None
+) -> Keyframe:
     """Return a cloud's keyframe for a layout, whose `warp` is not known while it settles."""
     (points, distortion, moves), backend = layout, layout.points.backend
     members, both = backend.upload(cloud.members), (points.x, points.y)

@@ -4,13 +4,13 @@ import numpy as np
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.interaction.pictures.picture import Pane, Picture
-from gpu_gsp.interaction.pictures.ticks import marks_of
+from gpu_gsp.interaction.pictures.ticks import ticks_of
 from gpu_gsp.interaction.selecting import Pixel
-from gpu_gsp.layout.smoothing.run import Moves
+from gpu_gsp.layout.smoothing.run import PlacedPoints
 from gpu_gsp.plots.panels.layout import SheetStages
 
 
-def gather_moves(stages: SheetStages) -> Moves:
+def gather_placed(stages: SheetStages) -> PlacedPoints:
     """Join the layouts of all panels, so that hover and selection reach across them."""
     points, parts = stages.points, []
     point_of_row = np.arange(points.total, dtype=np.int32)
@@ -20,22 +20,22 @@ def gather_moves(stages: SheetStages) -> Moves:
         placed, corner = piece.stages.placed, np.array(piece.corner, np.int16)
         cells = (to_host(each) + corner for each in (placed.origins, placed.cells))
         parts.append((point_of_row.take(to_host(placed.rows())), *cells))
-    return Moves(*map(np.concatenate, zip(*parts, strict=True)))
+    return PlacedPoints(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def panes_of(stages: SheetStages, scale: float) -> list[Pane]:
     """Give each panel its ticks."""
     parts = (stages.pieces.get(divmod(n, stages.shape[1])) for n in range(len(stages.scene.panels)))
     return [
-        Pane(panel, piece and piece.part, marks_of(panel.scene, scale) if panel.scene else ())
+        Pane(panel, piece and piece.part, ticks_of(panel.scene, scale) if panel.scene else ())
         for panel, piece in zip(stages.scene.panels, parts, strict=True)
     ]
 
 
 def pane_at(picture: Picture, pixel: Pixel) -> Pane | None:
-    """Return the plot under a pixel, if the picture is a sheet and has one there."""
+    """Return the plot under a pixel, if the picture is a panel grid and has one there."""
     x, y = pixel[0], picture.raster.size[1] - 1 - pixel[1]
-    for pane in picture.arrangement.panes:
+    for pane in picture.layout.panes:
         left, bottom, width, height = pane.panel.box
         if pane.part and 0 <= x - left < width and 0 <= y - bottom < height:
             return pane

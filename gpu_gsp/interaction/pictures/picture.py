@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Grid
-from gpu_gsp.interaction.pictures.cloud import Cloud, Keyframe
-from gpu_gsp.interaction.pictures.ticks import Marks
+from gpu_gsp.interaction.pictures.cloud import Keyframe, PointCloud
+from gpu_gsp.interaction.pictures.ticks import SlidingTicks
 from gpu_gsp.interaction.pictures.tiles import Tiles
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.interaction.zoom import Range
-from gpu_gsp.layout.capacity import Travel
+from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.layout.clustering.groups import Reachability
-from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Panel, Scene
 
 # What a plot holds at most: its points, classes, priorities, order, origins and cells; and its
-# swatches and reliefs.
+# colour indices and reliefs.
 _BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
 
 
@@ -55,39 +55,39 @@ class Records(NamedTuple):
 class Motion(NamedTuple):
     """What lets the points of a scatter plot follow a slider or a zoom."""
 
-    travel: Travel
+    overlap_scale: OverlapScale
     ranges: tuple[Range, Range]
-    cloud: Cloud
+    cloud: PointCloud
     keyframe: Keyframe
 
 
 class Pane(NamedTuple):
-    """One panel of a sheet. On the diagonal of a matrix it has no plot, and so no marks."""
+    """One panel of a panel grid. On the diagonal of a matrix it has no plot, and so no marks."""
 
     panel: Panel
     part: PanelPlan | None
-    marks: tuple[Marks, ...]
+    ticks: tuple[SlidingTicks, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Arrangement:
+class HostLayout:
     """All that follows from a layout, whatever its colours and light.
 
     Attributes:
         motion: For a scatter plot.
-        lattice: For the other kinds. Its points' numbers are on the host.
-        panes: For a sheet, whose `records` are those of all its panels, one after the other.
+        bin_grid: For the other kinds. Its points' numbers are on the host.
+        panes: For a panel grid, whose `records` are those of all its panels, one after the other.
         errors: For a scatter plot: the displacement in pixels, and the overlap.
         closer: The changes of options for a drill-down.
     """
 
     records: Records
     grid: Grid
-    marks: tuple[Marks, Marks]
+    ticks: tuple[SlidingTicks, SlidingTicks]
     titles: tuple[str, str]
     reachability: Reachability | None
     motion: Motion | None
-    lattice: Lattice | None
+    bin_grid: BinGrid | None
     panes: list[Pane]
     errors: tuple[float, float] | None
     closer: dict[str, Any]
@@ -95,11 +95,11 @@ class Arrangement:
 
 
 class Colors(NamedTuple):
-    """Each point's class, each class's swatch, and the ticks of the colour bar if there is one."""
+    """Each point's class, each class's colour index, and the ticks of any colour bar."""
 
     classes: NDArray[np.int32]
-    swatches: NDArray[np.int32]
-    marks: Marks | None
+    color_indices: NDArray[np.int32]
+    ticks: SlidingTicks | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,8 @@ class Picture:
 
     Attributes:
         raster: The plot's own, with the records that are not selected paled.
-        looks: `(m, 2)` for the points of the cloud: the swatch, and the priority in 1 / 65,536.
+        vertex_styles: `(m, 2)` for the points of the cloud: the colour index, and the priority in 1
+            / 65,536.
         selected: The number of selected rows.
         tiles: What each tile says, in histograms and validity plots.
     """
@@ -116,10 +117,10 @@ class Picture:
     view: View
     plot: Plot
     scene: Scene
-    arrangement: Arrangement
+    layout: HostLayout
     colors: Colors
     raster: Raster
-    looks: NDArray[np.uint16]
+    vertex_styles: NDArray[np.uint16]
     selected: int
     tiles: Tiles | None
     notes: list[str]
@@ -127,13 +128,13 @@ class Picture:
     @property
     def can_move(self) -> bool:
         """Whether it has a `motion`."""
-        return self.arrangement.motion is not None
+        return self.layout.motion is not None
 
     @property
     def motion(self) -> Motion:
         """That of a picture that `can_move`."""
-        assert self.arrangement.motion is not None
-        return self.arrangement.motion
+        assert self.layout.motion is not None
+        return self.layout.motion
 
     @property
     def distortion(self) -> float:
@@ -143,7 +144,7 @@ class Picture:
     @property
     def nbytes(self) -> int:
         """A bound on the memory that it holds."""
-        records, (columns, rows) = len(self.colors.classes), self.arrangement.grid
-        own = self.looks.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
-        records = max(records, len(self.arrangement.records.order))
+        records, (columns, rows) = len(self.colors.classes), self.layout.grid
+        own = self.vertex_styles.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
+        records = max(records, len(self.layout.records.order))
         return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own

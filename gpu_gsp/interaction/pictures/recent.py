@@ -12,7 +12,7 @@ class _Sized(Protocol):
 Item = TypeVar("Item", bound=_Sized)
 
 
-class Recent(Generic[Item]):
+class LruCache(Generic[Item]):
     """Keeps at most so many items and bytes, but always the newest item."""
 
     def __init__(self, most_items: int, most_bytes: int) -> None:

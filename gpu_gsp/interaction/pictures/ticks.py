@@ -17,7 +17,7 @@ _GAP = 10.0
 _LINE = 1.4 * TEXT_SIZE
 
 
-class Mark(NamedTuple):
+class SlidingTick(NamedTuple):
     """A tick's label, the room that it needs, its value, and its place at three distortions."""
 
     label: str
@@ -28,26 +28,26 @@ class Mark(NamedTuple):
     equalised: float
 
 
-class Marks(NamedTuple):
+class SlidingTicks(NamedTuple):
     """The ticks of an axis, as chosen for one distortion."""
 
     distortion: float
-    marks: list[Mark]
+    ticks: list[SlidingTick]
 
     def at(
         self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
-    ) -> Iterator[tuple[float, Mark]]:
+    ) -> Iterator[tuple[float, SlidingTick]]:
         """Yield each tick's position at any distortion, from its own axis or a blend of others."""
-        for mark in self.marks:
-            slope = mark.equalised - mark.undistorted
-            bend = sum(share * (it.position(mark.value) - mark.undistorted) for it, share in bases)
+        for tick in self.ticks:
+            slope = tick.equalised - tick.undistorted
+            bend = sum(share * (it.position(tick.value) - tick.undistorted) for it, share in bases)
             yield (
-                mark.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
-                mark,
+                tick.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
+                tick,
             )
 
 
-def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
+def choose_sliding_ticks(axis: Axis, length: float, is_level: bool) -> SlidingTicks:
     """Choose the ticks for an axis of that many pixels."""
 
     def room(label: str) -> float:
@@ -56,17 +56,17 @@ def choose_marks(axis: Axis, length: float, is_level: bool) -> Marks:
     scale = axis.scale
     linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
     ruler = Ruler(_SPACING[is_level] / length, lambda label: room(label) / length)
-    marks = []
+    ticks = []
     for position, label in choose_ticks(axis, ruler):
         value = scale.value(position)
         ends = linear.position(value), equalised.position(value)
-        marks.append(Mark(label, room(label), value, ends[0], position, ends[1]))
-    return Marks(scale.distortion, marks)
+        ticks.append(SlidingTick(label, room(label), value, ends[0], position, ends[1]))
+    return SlidingTicks(scale.distortion, ticks)
 
 
-def marks_of(scene: Scene, scale: float) -> tuple[Marks, Marks]:
+def ticks_of(scene: Scene, scale: float) -> tuple[SlidingTicks, SlidingTicks]:
     """Choose the ticks of both axes, for a window whose text is enlarged by `scale`."""
     return (
-        choose_marks(scene.x, scene.span[0] / scale, is_level=True),
-        choose_marks(scene.y, scene.span[1] / scale, is_level=False),
+        choose_sliding_ticks(scene.x, scene.span[0] / scale, is_level=True),
+        choose_sliding_ticks(scene.y, scene.span[1] / scale, is_level=False),
     )

@@ -40,13 +40,13 @@ def tiles_of(stages: Stages) -> Tiles | None:
 
 
 def _of_histograms(stages: HistogramStages) -> Tiles:
-    entries, counts, division = stages.entries, stages.counts, stages.coloring.division
+    entries, counts, axis_bins = stages.entries, stages.counts, stages.coloring.axis_bins
 
     def read(at: Bin) -> TileFacts:
         pairs = zip(entries, counts[at].tolist(), strict=True)
-        return TileFacts([], [each._replace(records=n) for each, n in pairs if n or division])
+        return TileFacts([], [each._replace(records=n) for each, n in pairs if n or axis_bins])
 
-    return Tiles(read, division.bins if division else 0, {})
+    return Tiles(read, axis_bins.bins if axis_bins else 0, {})
 
 
 def _of_validity(stages: ValidityStages) -> Tiles:
@@ -54,7 +54,7 @@ def _of_validity(stages: ValidityStages) -> Tiles:
     values = np.zeros(len(rows), column.values.dtype)
     values[rows >= 0] = backend.download(column.on(backend).values[backend.upload(rows[rows >= 0])])
     (counted, near, _), is_valid = stages.agreement, stages.is_valid
-    shape = stages.require_lattice().binning.support.shape
+    shape = stages.require_bin_grid().binning.support.shape
     typical, agreeing, tolerances = "most frequent", "with that", {}
     if stages.tolerance is not None:
         typical, agreeing = "median", f"within ±{stages.in_words(stages.tolerance)}"

@@ -1,4 +1,4 @@
-"""What a choice of axes costs a reader, estimated on a scale model.
+"""What a choice of axes costs a reader, estimated on a surrogate.
 
     cost = mean shift + width × (0.015 × stretch + 0.03 × distortion + 0.05 × excess + 0.2 × waste)
 
@@ -20,7 +20,7 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
 from gpu_gsp.layout.axes.scale import Located, locate, places_on, straight
 from gpu_gsp.layout.axes.stretch import nearest
-from gpu_gsp.layout.axes.surrogate import ScaleModel, mean_length
+from gpu_gsp.layout.axes.surrogate import Surrogate, mean_length
 from gpu_gsp.layout.binning.bins import crossed
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.points import EVEN_BINS, Points
@@ -33,11 +33,11 @@ _OUTLIERS, _LEAST_SPAN = 0.005, 0.5  # At each end; and what the other records s
 _WIDEST_GAP, _LEAST_FILLED = 0.05, 0.35  # What they should fill, where wider gaps are empty.
 _FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
 _FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
-# Bins on a side of the histogram from which the stand-ins are drawn; and those cut by rank.
+# Bins on a side of the histogram from which the samples are drawn; and those cut by rank.
 _PROBE, _BY_RANK = 256, 192
 _FULL, _FULLEST_BIN = 0.25, 0.015  # Of the cells; and of the records.
-_STAND_INS = 8_000
-_LINES, _LINE_STEPS = 96, 64  # Along a band of the model; the parts of a stand-in in those.
+_SAMPLES = 8_000
+_LINES, _LINE_STEPS = 96, 64  # Along a band of the surrogate; the parts of a sample in those.
 
 
 class _Sample:
@@ -94,7 +94,7 @@ class Costs:
             counts = even_counts()
         else:
             counts = _probe(points, curves)
-        bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
+        bins = np.repeat(*thin_out(counts, _SAMPLES), axis=0)
         random = np.random.RandomState(0)  # Whose stream never changes.
         bins, inside = bins.take(random.permutation(len(bins)), 0), random.random_sample(bins.shape)
         outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
@@ -161,26 +161,26 @@ class Costs:
         has_margin = np.array(points.x.margins + points.y.margins) > 0
         return [*map(bool, self._try(warp).pressed & has_margin)]
 
-    def _model(self, warp: Warp) -> tuple[Points, ScaleModel, int]:
-        """Return the points on those axes, their scale model, and the capacity of a cell."""
+    def _model(self, warp: Warp) -> tuple[Points, Surrogate, int]:
+        """Return the points on those axes, their surrogate, and the capacity of a cell."""
         points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
-        model = self._stand_ins(warp.stretch, points)
+        surrogate = self._surrogate(warp.stretch, points)
         if self._overlap and warp not in self._piles:
             self._piles[warp] = int(points.tally(warp.distortion, grid).max())
         asked = asked_capacity(self._piles.get(warp, 1), self._overlap)
-        return points, model, fitting_capacity(asked, len(points), grid)
+        return points, surrogate, fitting_capacity(asked, len(points), grid)
 
-    def _stand_ins(self, stretch: float, points: Points) -> ScaleModel:
-        """Return the stand-ins at a stretch, within the margins that `points` have."""
+    def _surrogate(self, stretch: float, points: Points) -> Surrogate:
+        """Return the samples at a stretch, within the margins that `points` have."""
         if stretch not in self._places:
             bare = self._family.shaped(stretch)
             axes = zip(self._samples, (bare.x, bare.y), strict=True)
             self._places[stretch] = [each.places(axis) for each, axis in axes]
-        model = np.empty((len(ScaleModel._fields), 2, len(self._samples[0].ranks)))
+        surrogate = np.empty((len(Surrogate._fields), 2, len(self._samples[0].ranks)))
         for n, (start, end) in enumerate((points.x.margins, points.y.margins)):
-            for field, places in zip(model, self._places[stretch][n], strict=True):
+            for field, places in zip(surrogate, self._places[stretch][n], strict=True):
                 field[n] = start + (1 - start - end) * places
-        return ScaleModel(*(field.T for field in model))
+        return Surrogate(*(field.T for field in surrogate))
 
     def _edges(self, points: Points, distortion: float) -> list[Floats]:
         axes = zip((points.x, points.y), self._grid, strict=True)
@@ -192,20 +192,22 @@ class Costs:
         return self._outcomes[warp]
 
     def _place(self, warp: Warp) -> _Outcome:
-        """Place the stand-ins: in their bands, if they have any and those have room."""
-        points, model, capacity = self._model(warp)
+        """Place the samples: in their bands, if they have any and those have room."""
+        points, surrogate, capacity = self._model(warp)
         strips = None
         if self._counts is not None:
             edges = self._edges(points, warp.distortion)
             strips = find_room(self._counts, edges, self._grid, capacity)
         if strips is None:
-            trial = model.place(warp.distortion, self._grid, len(points) / capacity, in_turns=False)
+            trial = surrogate.place(
+                warp.distortion, self._grid, len(points) / capacity, in_turns=False
+            )
             return _Outcome(mean_length(trial.shifts), trial.pressed)
         if self._family.is_all_bands:
             return _Outcome(0.0, np.zeros(4, bool))
 
         across, along = (0, 1) if points.x.bands else (1, 0)
-        positions = model.positions(warp.distortion)
+        positions = surrogate.positions(warp.distortion)
         bands = np.maximum(edges[across][:, 0].searchsorted(positions[:, across], "right") - 1, 0)
         lines = np.minimum(positions[:, along] * _LINES, _LINES - 1).astype(int)
         wanted = np.zeros((len(edges[across]), _LINES), np.int64)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Curve, Floats
 from gpu_gsp.data.column import are_whole
-from gpu_gsp.data.device import card_of
+from gpu_gsp.data.device import gpu_of
 from gpu_gsp.layout.axes.coordinate import Coordinate
 
 _LARGEST_PLAIN = 1e100
@@ -95,8 +95,8 @@ class Scale:
         values, column = plain.values, plain.column
         if len(values) and any(end % 1 for end in plain.extent):
             return False
-        is_on_card = card_of(values) is not None
-        if is_on_card and column and (column.is_whole or column.count == len(values)):
+        is_on_gpu = gpu_of(values) is not None
+        if is_on_gpu and column and (column.is_whole or column.count == len(values)):
             return column.is_whole  # It knows without a wait.
         return are_whole(values)
 

@@ -1,7 +1,7 @@
-"""A scale model of a layout, on which a setting is tried in about a millisecond.
+"""A surrogate of a layout, on which a setting is tried in about a millisecond.
 
-It has a few thousand stand-ins for the records, on a coarse grid that they fill as much as the
-records fill the real one. The stand-ins come from a histogram, not from a sample of rows, so
+It has a few thousand samples for the records, on a coarse grid that they fill as much as the
+records fill the real one. The samples come from a histogram, not from a sample of rows, so
 nothing depends on the order of the rows.
 """
 
@@ -17,12 +17,12 @@ from gpu_gsp.layout.sampling import thin_out
 
 PROBE = 256, 256  # The histogram lies on half-distorted axes, so its bins are small at any setting.
 
-_MODEL_SIDE = 96  # The most cells on a side of the model, so that a cell spans a few bins.
-_STAND_INS = 6_000
+_SURROGATE_SIDE = 96  # The most cells on a side of the surrogate, so that a cell spans a few bins.
+_SAMPLES = 6_000
 
 
 class Trial(NamedTuple):
-    """Each stand-in's shift in cells of the real grid, and whether its origin has filled up.
+    """Each sample's shift in cells of the real grid, and whether its origin has filled up.
 
     `pressed` tells, for each end of x and then of y, whether a crowd has been pushed up to it.
     """
@@ -32,8 +32,8 @@ class Trial(NamedTuple):
     pressed: NDArray[np.bool_]
 
 
-class ScaleModel(NamedTuple):
-    """Positions of the stand-ins on linear and on equalised axes, each `(n, 2)` from 0 to 1."""
+class Surrogate(NamedTuple):
+    """Positions of the samples on linear and on equalised axes, each `(n, 2)` from 0 to 1."""
 
     linear: Floats
     equalised: Floats
@@ -45,32 +45,32 @@ class ScaleModel(NamedTuple):
         return (1 - distortion) * self.linear + distortion * self.equalised
 
     def warps(self, distortion: float, grid: Grid) -> Floats:
-        """Return the move that distortion makes of each stand-in, in cells."""
+        """Return the move that distortion makes of each sample, in cells."""
         return distortion * (self.equalised - self.linear) * grid
 
     def place(
         self, distortion: float, grid: Grid, cells_needed: float, in_turns: bool = True
     ) -> Trial:
-        """Place the stand-ins, for records that fill so many cells of the real grid.
+        """Place the samples, for records that fill so many cells of the real grid.
 
         They go `in_turns`, as records do, or else in the order that they have.
         """
         positions = self.positions(distortion)
-        stand_ins = len(positions)
-        area_each = cells_needed / stand_ins
-        capacity = max(2, math.ceil((max(grid) / _MODEL_SIDE) ** 2 / area_each))
+        samples = len(positions)
+        area_each = cells_needed / samples
+        capacity = max(2, math.ceil((max(grid) / _SURROGATE_SIDE) ** 2 / area_each))
         side = math.sqrt(capacity * area_each)
         if side < 1:  # The real grid is coarse enough.
             side, capacity = 1.0, math.ceil(1 / area_each)
         coarse = math.ceil(grid[0] / side), math.ceil(grid[1] / side)
-        capacity = max(capacity, math.ceil(stand_ins / (coarse[0] * coarse[1])))
+        capacity = max(capacity, math.ceil(samples / (coarse[0] * coarse[1])))
 
         cpu = get_backend("cpu")
-        origins = np.empty((stand_ins, 2), np.int16)
+        origins = np.empty((samples, 2), np.int16)
         for n, length in enumerate(coarse):  # NumPy is slow on rows of two.
             origins[:, n] = np.minimum(positions[:, n] * length, length - 1)
         if in_turns:
-            order = cpu.order(origins, np.zeros(stand_ins, np.int32), 1, coarse)
+            order = cpu.order(origins, np.zeros(samples, np.int32), 1, coarse)
             cells = np.empty_like(origins)
             cpu.put(cells, order, cpu.place(cpu.take(origins, order), coarse, capacity))
         else:
@@ -82,14 +82,14 @@ class ScaleModel(NamedTuple):
         return Trial(side * (cells - origins), is_crowded, pressed)
 
 
-def build_model(counts: NDArray[np.integer]) -> ScaleModel:
-    """Draw stand-ins from the tally of the records on the `PROBE` grid, at a distortion of 0.5."""
-    bins = np.repeat(*thin_out(counts, _STAND_INS), axis=0)
+def build_surrogate(counts: NDArray[np.integer]) -> Surrogate:
+    """Draw samples from the tally of the records on the `PROBE` grid, at a distortion of 0.5."""
+    bins = np.repeat(*thin_out(counts, _SAMPLES), axis=0)
     margins = np.stack((counts.sum(axis=0), counts.sum(axis=1)), axis=1)
     shares = (np.cumsum(margins, axis=0) - margins / 2) / counts.sum()
     equalised = np.take_along_axis(shares, bins, axis=0)
     halfway = (bins + 0.5) / PROBE
-    return ScaleModel(np.clip(2 * halfway - equalised, 0, 1), equalised)
+    return Surrogate(np.clip(2 * halfway - equalised, 0, 1), equalised)
 
 
 def mean_length(moves: Floats) -> float:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Comb, Leaves
+from gpu_gsp.backends.protocol import Array, Leaves, RoundingSteps
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import module_of
 from gpu_gsp.data.partitioned.array import apply
@@ -119,7 +119,7 @@ def _spread_in_intervals(
     bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, zero, rounding)
     width = step * (FILL if has_gaps else 1)
     # A value between the multiples is more precise than they are, and stays where it is.
-    comb = Comb(anchor, step, width, 0.5 if is_exact else TOLERANCE, backend.upload(bends))
+    comb = RoundingSteps(anchor, step, width, 0.5 if is_exact else TOLERANCE, backend.upload(bends))
     ends, reach = np.array([float(it - zero) for it in axis.extent]), np.array([-0.5, 0.5]) * width
     if source is axis:
         spread, ends = backend.spread_in_steps(values, offsets, comb, values), ends + reach
@@ -141,7 +141,7 @@ def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]
     """Bend offsets towards the fuller neighbour of each interval, so that no seam parts the two.
 
     The bend is the cubic that keeps the interval's ends, and has there the density that is the
-    geometric mean of those on both sides. See `Comb`.
+    geometric mean of those on both sides. See `RoundingSteps`.
     """
     if leaves.counts.max() < _WIDE_INTERVAL * leaves.counts.sum():
         return np.zeros((1, 2), np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.device import module_of
-from gpu_gsp.data.partitioned.array import Spread
+from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.layout.binning.bins import Integers
 
 
@@ -22,7 +22,7 @@ def around_medians(
     backend: Backend, values: Array, bins: Array, length: int, tolerance: float
 ) -> Agreement:
     """Take the lower median, the first record that has it, and those within `tolerance` of it."""
-    if isinstance(values, Spread):
+    if isinstance(values, PartitionedArray):
         from gpu_gsp.partitioned import agreement
 
         return agreement.around_medians(values, bins, length, tolerance)
@@ -68,7 +68,7 @@ def most_frequent(owners: Integers, counts: Array) -> Integers:
 
 def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
     """Take the most frequent category, or the first of several, and its own records."""
-    if isinstance(codes, Spread):
+    if isinstance(codes, PartitionedArray):
         from gpu_gsp.partitioned import agreement
 
         return agreement.around_modes(codes, bins, length)

@@ -74,7 +74,7 @@ def place_in_bins(
     order, across, up, colors = backend.group(
         binning.axes[0].bins, len(held), *places, priority.values
     )
-    origins, wishes = (xp.empty((len(points), 2), np.int16) for _ in range(2))
+    origins, targets = (xp.empty((len(points), 2), np.int16) for _ in range(2))
 
     def put_in_order(column: int) -> None:
         here = slice(int(held[:column].sum()), int(held[: column + 1].sum()))
@@ -84,12 +84,12 @@ def place_in_bins(
             up[here] >> PART_BITS,
             priority._replace(values=colors[here]),
         )
-        turns, own, wished = _order_column(
+        turns, own, own_targets = _order_column(
             backend, records, int(x.lengths[0]), y, binning.support[column]
         )
         order[here] = backend.take(order[here], turns)
-        for target, source in ((origins, own), (wishes, wished)):  # One cell moves as one word.
-            target.view(np.int32)[here] = source.view(np.int32) + int(x.starts[column])
+        for into, source in ((origins, own), (targets, own_targets)):  # One cell moves as one word.
+            into.view(np.int32)[here] = source.view(np.int32) + int(x.starts[column])
 
     backend.each(put_in_order, np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist())
     corners = (
@@ -98,7 +98,7 @@ def place_in_bins(
     )
     boxes = np.stack([axis.ravel() for corner in corners for axis in corner], axis=1)
     cells = backend.place_in_rooms(
-        wishes, Rooms(boxes.astype(np.int32), binning.support.ravel()), grid
+        targets, Rooms(boxes.astype(np.int32), binning.support.ravel()), grid
     )
     settings = priority, grid, 0.0, CIRCULAR, 1, False
     return PlacedInBins(points, *settings, order, origins, cells, None, places, along)
@@ -134,13 +134,13 @@ def _order_column(
     grid = width, int(strips.stops[-1])
     origins = (y << 16 | x).reshape(-1, 1).view(np.int16)
     squares = form_squares(backend, y * width + x, colors, strips, grid)
-    wishes = origins.copy()
-    backend.put(wishes, squares.members, squares.cells)
+    targets = origins.copy()
+    backend.put(targets, squares.members, squares.cells)
 
     # Colours are turned by the origin, so that none comes early everywhere and forms a ring.
     turns = 1 << (levels - 1).bit_length()
     ranks = 1 + (1 + ((colors + x + y) & (turns - 1))) * squares.is_crowded
     ranks[squares.members] = 0
-    order = backend.order(wishes, rows * (turns + 2) + ranks, len(support) * (turns + 2), grid)
+    order = backend.order(targets, rows * (turns + 2) + ranks, len(support) * (turns + 2), grid)
 
-    return order, backend.take(origins, order), backend.take(wishes, order)
+    return order, backend.take(origins, order), backend.take(targets, order)

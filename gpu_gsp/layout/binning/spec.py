@@ -19,7 +19,7 @@ AskedBins = Literal["auto"] | int | tuple[Any, ...]  # A number of bins, or thei
 _OPEN_ENDS = {0: (None, -math.inf, "-inf"), -1: (None, math.inf, "inf")}
 
 
-class Wish(NamedTuple):
+class BinSpec(NamedTuple):
     """The bins of one axis, as asked for by an `option`, and what "auto" means for its plot.
 
     Attributes:

@@ -75,5 +75,5 @@ def _find_room(
     heights = np.where(widths > side, room[:, 1], -(-sizes // widths))
     sides = np.column_stack((widths, heights))
     last = first + room - sides
-    wishes = np.clip(origins - (sides - 1) // 2, first, last)
-    return settle(wishes, sides, np.hstack((first, last)), REACH * side, grid), widths
+    targets = np.clip(origins - (sides - 1) // 2, first, last)
+    return settle(targets, sides, np.hstack((first, last)), REACH * side, grid), widths

@@ -20,9 +20,11 @@ def _is_free(taken: Array, x: int, y: int, width: int, height: int) -> bool:
 
 
 @helper
-def _nearest(taken: Array, wish: Array, side: Array, bounds: Array, reach: int) -> tuple[int, int]:
+def _nearest(
+    taken: Array, target: Array, side: Array, bounds: Array, reach: int
+) -> tuple[int, int]:
     """Search ring by ring. Of places equally near, take the lowest, then the leftmost."""
-    x, y, width, height = wish[0] + 0, wish[1] + 0, side[0] + 0, side[1] + 0  # As int64.
+    x, y, width, height = target[0] + 0, target[1] + 0, side[0] + 0, side[1] + 0  # As int64.
     left, bottom, right, top = bounds[0] + 0, bounds[1] + 0, bounds[2] + 0, bounds[3] + 0
     best = (reach * reach + 1, NO_ROOM, NO_ROOM)
     for ring in range(reach + 1):
@@ -48,13 +50,13 @@ def _settle(corners: Array, sides: Array, bounds: Array, reach: Array, taken: Ar
                     taken[row, column] = True
 
 
-def settle(wishes: Array, sides: Array, bounds: Array, reach: Array, grid: Grid) -> Array:
-    """Give each square in turn the free bottom left corner nearest to its wish, or `NO_ROOM`.
+def settle(targets: Array, sides: Array, bounds: Array, reach: Array, grid: Grid) -> Array:
+    """Give each square in turn the free bottom left corner nearest to its target, or `NO_ROOM`.
 
     `bounds` has the least x and y of each corner, and then the greatest.
     """
     corners, sides, bounds = (
-        np.array(part, np.int32, order="C") for part in (wishes, sides, bounds)
+        np.array(part, np.int32, order="C") for part in (targets, sides, bounds)
     )
     _settle(corners, sides, bounds, reach.astype(np.int64), np.zeros(grid[::-1], bool))
     return corners

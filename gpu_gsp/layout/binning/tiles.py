@@ -26,9 +26,9 @@ def pixel_shares(tiles: Tiles) -> Integers:
 
 
 def paint_tiles(
-    canvas: NDArray[np.uint16], tiles: Tiles, swatches: Integers, by_rows: bool
+    canvas: NDArray[np.uint16], tiles: Tiles, color_indices: Integers, by_rows: bool
 ) -> None:
-    """Fill the tiles, with a swatch for each count. The snake starts at the bottom left.
+    """Fill the tiles, with a colour index for each count. The snake starts at the bottom left.
 
     It goes up the first column and down the second, or with `by_rows` right and then left.
     """
@@ -36,7 +36,7 @@ def paint_tiles(
     shapes, shape_of = np.unique(tiles.sides, axis=0, return_inverse=True)
     for shape, (width, height) in enumerate(shapes.tolist()):
         alike = shape_of.ravel() == shape
-        snakes = np.repeat(swatches[alike].astype(np.uint16), pixels[alike].ravel())
+        snakes = np.repeat(color_indices[alike].astype(np.uint16), pixels[alike].ravel())
         lines = snakes.reshape((-1, height, width) if by_rows else (-1, width, height))
         lines[:, 1::2] = lines[:, 1::2, ::-1]
         pictures = lines if by_rows else lines.transpose(0, 2, 1)

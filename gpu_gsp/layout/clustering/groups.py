@@ -91,7 +91,7 @@ def _by_optics(
     if eps is None:
         eps = side * optics.choose_eps(walk, counts.shape)
     labels = optics.cut(walk, eps / side)
-    by_bin = optics.spread(walk, labels, eps / side, counts.shape) + 1
+    by_bin = optics.label_bins(walk, labels, eps / side, counts.shape) + 1
     groups = backend.take(backend.upload(by_bin.ravel()), bins)
 
     # All but the first of the representatives in one bin are reached at its core distance.

@@ -90,7 +90,7 @@ def choose_eps(walk: Walk, shape: tuple[int, ...]) -> float:
     return float(good[len(good) // 2])
 
 
-def spread(walk: Walk, labels: Labels, eps: float, shape: tuple[int, ...]) -> Labels:
+def label_bins(walk: Walk, labels: Labels, eps: float, shape: tuple[int, ...]) -> Labels:
     """Give every bin the label of its nearest representative, if that lies within `eps`."""
     from scipy.ndimage import distance_transform_edt
 

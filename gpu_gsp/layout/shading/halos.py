@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import HALO_REACH, SUBPIXELS, SWATCH_BITS, Array, Backend, halo_span
+from gpu_gsp.backends.protocol import COLOR_BITS, HALO_REACH, SUBPIXELS, Array, Backend, halo_span
 from gpu_gsp.data.device import to_host
 
 # A dot's area is the share of the cells around it that are taken, to this power. Above -1, ink
@@ -41,5 +41,5 @@ def owner_of(canvas: Array, point_size: int, pixel: tuple[int, int]) -> tuple[in
     numbers = (np.arange(1, is_taken.size + 1).reshape(is_taken.shape) * is_taken).astype(np.uint16)
     halos = get_backend("cpu").halos(numbers, point_size, dot_radii(point_size))
     found = int(halos[pixel[1] - bottom * point_size, pixel[0] - left * point_size])
-    row, column = divmod(found % (1 << SWATCH_BITS) - 1, is_taken.shape[1])
+    row, column = divmod(found % (1 << COLOR_BITS) - 1, is_taken.shape[1])
     return (left + column, bottom + row) if found else None

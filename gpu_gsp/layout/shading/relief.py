@@ -24,36 +24,36 @@ _HILL_SLANT, _DENSITY_SLANT = math.tan(math.radians(15)), math.sqrt(0.5)
 
 
 class Relief(NamedTuple):
-    """The tilts of the cells; and in their frame the light's angle, in radians, and its slant."""
+    """The normals of the cells; and in their frame the light's angle, in radians, and its slant."""
 
-    tilts: Array
+    normals: Array
     light: float
     slant: float
 
 
-class Landscape:
+class Reliefs:
     """The reliefs of one layout. One serves all lights that are the same for every cluster."""
 
     def __init__(self, placed: Placed) -> None:
         self._placed = placed
-        self._tilts: dict[tuple[str, bool], Array] = {}
+        self._normals: dict[tuple[str, bool], Array] = {}
         self._main_direction: float | None = None
 
     def under(self, light: str | float, of_density: bool = False) -> Relief:
         """Return the relief for one of `LIGHTS`, or for an angle in degrees.
 
-        Under a light for each cluster, tilts are turned so that every light is at angle 0.
+        Under a light for each cluster, normals are turned so that every light is at angle 0.
         """
         cluster_light = light if isinstance(light, str) and light.startswith("cluster-") else ""
-        if (cluster_light, of_density) not in self._tilts:
-            make = self._density_tilts if of_density else self._hill_tilts
-            self._tilts[cluster_light, of_density] = make(cluster_light)
+        if (cluster_light, of_density) not in self._normals:
+            make = self._density_normals if of_density else self._hill_normals
+            self._normals[cluster_light, of_density] = make(cluster_light)
         if isinstance(light, str):
             angle = 0.0 if cluster_light else float(_light_angle(self._direction(), light))
         else:
             angle = math.radians(light)
         slant = _DENSITY_SLANT if of_density else _HILL_SLANT
-        return Relief(self._tilts[cluster_light, of_density], angle, slant)
+        return Relief(self._normals[cluster_light, of_density], angle, slant)
 
     def _direction(self) -> float:
         if self._main_direction is None:
@@ -68,40 +68,40 @@ class Landscape:
         directions = np.where(shapes.ratios > 1, shapes.angles, self._direction())
         return rotations(_light_angle(directions, cluster_light))
 
-    def _hill_tilts(self, cluster_light: str) -> Array:
+    def _hill_normals(self, cluster_light: str) -> Array:
         placed, backend = self._placed, self._placed.points.backend
         is_elliptical = placed.method.placement == "ellipsoid"
-        frames = np.eye(2)[np.newaxis]
+        transforms = np.eye(2)[np.newaxis]
         if is_elliptical or cluster_light:
             groups, _, shapes, _ = placed.grouping
             if is_elliptical:
-                frames = squeezes(shapes.angles, shapes.ratios)
+                transforms = squeezes(shapes.angles, shapes.ratios)
             if cluster_light:
-                frames = self._turns(cluster_light) @ frames
+                transforms = self._turns(cluster_light) @ transforms
         else:
             groups = backend.xp.zeros(len(placed.origins), np.int32)
-        frames = backend.upload(frames.reshape(-1, 4))
+        transforms = backend.upload(transforms.reshape(-1, 4))
         return backend.relief(
-            placed.origins, placed.cells, groups, frames, placed.grid, placed.capacity
+            placed.origins, placed.cells, groups, transforms, placed.grid, placed.capacity
         )
 
-    def _density_tilts(self, cluster_light: str) -> Array:
+    def _density_normals(self, cluster_light: str) -> Array:
         if not cluster_light:
             return self._terrain
-        placed, backend, tilts = self._placed, self._placed.points.backend, self._terrain.copy()
+        placed, backend, normals = self._placed, self._placed.points.backend, self._terrain.copy()
         groups = backend.paint(placed.cells, placed.grouping.groups, placed.grid, placed.capacity)
         a, b, c, d = (
             backend.upload(it)[groups] for it in self._turns(cluster_light).reshape(-1, 4).T
         )
         u, v = self._terrain[..., 0], self._terrain[..., 1]
-        tilts[..., 0], tilts[..., 1] = a * u + b * v, c * u + d * v
-        return tilts
+        normals[..., 0], normals[..., 1] = a * u + b * v, c * u + d * v
+        return normals
 
     @cached_property
     def _terrain(self) -> Array:
         """Each record carries the density at its position to its cell, as the height there."""
         placed, backend = self._placed, self._placed.points.backend
-        positions, cells = placed.ground()
+        positions, cells = placed.relief_sample()
         heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
         return backend.terrain(backend.paint(cells, heights, placed.grid, placed.capacity))
 

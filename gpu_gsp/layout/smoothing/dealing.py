@@ -11,10 +11,10 @@ from gpu_gsp.layout.smoothing.seen import Answers, Seen, are_rare, choose_seen
 
 
 class Records(NamedTuple):
-    """Each record's origin, by its number, and its swatch; and on the host, their tally."""
+    """Each record's origin, by its number, and its colour index; and on the host, their tally."""
 
     origins: Array
-    swatches: Array
+    color_indices: Array
     counts: Int32
 
 
@@ -26,17 +26,19 @@ def deal(
     Return an order in which the records that are seen come first, the cells in that order, and the
     bundles of those that are seen.
     """
-    xp, by_swatch = backend.xp, backend.sort_by(records.origins, records.swatches)
-    origins, swatches = (backend.take(each, by_swatch) for each in records[:2])
-    seen = _choose(backend, Records(origins, swatches, records.counts), bundles, cells, capacity)
+    xp, by_color_index = backend.xp, backend.sort_by(records.origins, records.color_indices)
+    origins, color_indices = (backend.take(each, by_color_index) for each in records[:2])
+    seen = _choose(
+        backend, Records(origins, color_indices, records.counts), bundles, cells, capacity
+    )
 
-    # The bundles that show one swatch of one origin take its first records in turn.
-    wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.swatches
+    # The bundles that show one colour index of one origin take its first records in turn.
+    wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.color_indices
     rising = np.argsort(wanted, kind="stable")
     wanted, tops = wanted[rising], seen.bundles[rising]
     turns = backend.upload(np.arange(len(wanted)) - wanted.searchsorted(wanted))
-    firsts = xp.searchsorted(origins.astype(np.int64) << 32 | swatches, backend.upload(wanted))
-    fronts = backend.take(by_swatch, (firsts + turns).astype(np.int32))
+    firsts = xp.searchsorted(origins.astype(np.int64) << 32 | color_indices, backend.upload(wanted))
+    fronts = backend.take(by_color_index, (firsts + turns).astype(np.int32))
 
     # The others fill what is left of the bundles, along the curve.
     is_behind, left = xp.full(len(origins), True), bundles.sizes.copy()
@@ -50,15 +52,15 @@ def deal(
 def _choose(
     backend: Backend, records: Records, bundles: Bundles, cells: Array, capacity: int
 ) -> Seen:
-    """Answer the questions of `choose_seen`, from records sorted by origin and swatch."""
-    _, swatches, counts = records
+    """Answer the questions of `choose_seen`, from records sorted by origin and colour index."""
+    _, color_indices, counts = records
     starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
-    held = backend.download(backend.count(swatches, int(swatches.max()) + 1))
+    held = backend.download(backend.count(color_indices, int(color_indices.max()) + 1))
     is_rare = backend.upload(are_rare(held, capacity))
-    rare = backend.xp.flatnonzero(is_rare[swatches]).astype(np.int32)
+    rare = backend.xp.flatnonzero(is_rare[color_indices]).astype(np.int32)
 
     def ask(asked: Int32, ranks: Int32) -> Answers:
-        found = backend.take(swatches, backend.upload(starts[asked] + ranks))
+        found = backend.take(color_indices, backend.upload(starts[asked] + ranks))
         return Answers(*all_to_host([found, *(backend.take(it, rare) for it in records[:2])]))
 
     return choose_seen(bundles, backend.download(cells), counts, held, ask)

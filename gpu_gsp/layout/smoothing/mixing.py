@@ -21,15 +21,17 @@ def stacking(
 
     None means the order that they have.
     """
-    if priority.swatches is not None and (capacity == 1 or priority.levels == 1):
+    if priority.color_indices is not None and (capacity == 1 or priority.levels == 1):
         return None
     values = backend.take(priority.values, ranked)
-    if priority.swatches is not None:
+    if priority.color_indices is not None:
         order = backend.sort_by(lots(backend, len(ranked)))
-        swatches = backend.take(backend.upload(priority.swatches), backend.take(values, order))
-        length = int(priority.swatches.max()) + 1
+        color_indices = backend.take(
+            backend.upload(priority.color_indices), backend.take(values, order)
+        )
+        length = int(priority.color_indices.max()) + 1
         return _show_every_colour(
-            backend, order, swatches, length, backend.take(cells, order), grid
+            backend, order, color_indices, length, backend.take(cells, order), grid
         )
     if priority.levels == 1 and not priority.shuffled:
         return None
@@ -48,23 +50,23 @@ def lots(backend: Backend, count: int) -> Array:
 
 
 def _show_every_colour(
-    backend: Backend, order: Array, swatches: Array, length: int, cells: Array, grid: Grid
+    backend: Backend, order: Array, color_indices: Array, length: int, cells: Array, grid: Grid
 ) -> Array:
     """Bring one record of each hidden colour to the front, where it hides no colour's last.
 
-    `swatches` and `cells` are in that order. All swatches are below `length`.
+    `color_indices` and `cells` are in that order. All colour indices are below `length`.
     """
     xp = backend.xp
-    canvas = backend.paint(cells, swatches, grid, capacity=2).reshape(-1).astype(np.int32)
-    held, seen = all_to_host([backend.count(each, length) for each in (swatches, canvas)])
+    canvas = backend.paint(cells, color_indices, grid, capacity=2).reshape(-1).astype(np.int32)
+    held, seen = all_to_host([backend.count(each, length) for each in (color_indices, canvas)])
     is_hidden = (held > 0) & (seen == 0)
     if not is_hidden.any():
         return order
 
-    hidden = index_of(backend.upload(is_hidden)[swatches], int(held[is_hidden].sum()))
+    hidden = index_of(backend.upload(is_hidden)[color_indices], int(held[is_hidden].sum()))
     turns = xp.arange(len(order))[hidden].astype(np.int32)
     numbers = cell_numbers(backend.take(cells, turns), grid[0])
-    fields = turns, backend.take(swatches, turns), numbers, backend.take(canvas, numbers)
+    fields = turns, backend.take(color_indices, turns), numbers, backend.take(canvas, numbers)
     raised = backend.upload(choose_raised(held, seen, *all_to_host(fields)))
     is_left = xp.full(len(order), True)
     is_left[raised] = False
@@ -75,19 +77,19 @@ def choose_raised(
     held: NDArray[np.int32],
     seen: NDArray[np.int32],
     turns: NDArray[np.int32],
-    swatches: NDArray[np.int32],
+    color_indices: NDArray[np.int32],
     cells: NDArray[np.int32],
     tops: NDArray[np.int32],
 ) -> NDArray[np.int32]:
-    """Choose a record for each hidden swatch, the rarest first, and return their `turns`.
+    """Choose a record for each hidden colour index, the rarest first, and return their `turns`.
 
-    `held` and `seen` count each swatch. The others describe the records to choose from: `tops` has
-    the swatch that is seen in the cell of each.
+    `held` and `seen` count each colour index. The others describe the records to choose from:
+    `tops` has the colour index that is seen in the cell of each.
     """
     raised, is_free = [], np.ones(len(turns), bool)
     hidden = np.flatnonzero((held > 0) & (seen == 0))
-    for swatch in hidden[np.argsort(held[hidden], kind="stable")]:
-        own = np.flatnonzero((swatches == swatch) & is_free)
+    for color_index in hidden[np.argsort(held[hidden], kind="stable")]:
+        own = np.flatnonzero((color_indices == color_index) & is_free)
         for record in own[seen[tops[own]] > 1][:1]:
             raised.append(turns[record])
             seen[tops[record]] -= 1

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid, Shape, Stage, SwapGrid
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Shape, SwapGrid, SwapStage
 from gpu_gsp.checks import MAX_RECORDS
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.smoothing.swap_plan import Level, plan_levels
@@ -63,7 +63,7 @@ class Multilevel:
             grid = self._backend.expand(grid, x, y, level.shape)
         return self._backend.read_cells(grid, self._records)
 
-    def _uploaded(self, stages: tuple[Stage, ...]) -> Iterator[Stage]:
+    def _uploaded(self, stages: tuple[SwapStage, ...]) -> Iterator[SwapStage]:
         """Yield stages whose moves have gone to the backend, all in one piece."""
         moves, start = self._backend.upload(np.concatenate([each.moves for each in stages])), 0
         for stage in stages:

@@ -25,7 +25,7 @@ from gpu_gsp.progress import checkpoint
 Positions = tuple[Array, Array]  # x and y, in 1 / `FINE` of a cell.
 
 
-class Moves(NamedTuple):
+class PlacedPoints(NamedTuple):
     """Points in some order, with their origins and their cells."""
 
     order: Array
@@ -38,10 +38,10 @@ class Draft(NamedTuple):
 
     points: Points
     distortion: float
-    moves: Moves
+    moves: PlacedPoints
 
 
-class Ground(NamedTuple):
+class ReliefSample(NamedTuple):
     """The positions and the cells of some records, among which are all that are seen."""
 
     positions: Positions
@@ -55,7 +55,7 @@ class Smoothed(NamedTuple):
     positions: Positions
     origins: Array
     cells: Array
-    ground: Ground
+    relief_sample: ReliefSample
 
 
 def origins_of(backend: Backend, positions: Positions) -> Array:
@@ -159,7 +159,9 @@ class Smoothing:
     @property
     def _is_counted(self) -> bool:
         """Whether the picture is made from counts alone, as that of partitions is."""
-        return self._priority.swatches is not None and len(self.ranked) > most_single(self._grid)
+        return self._priority.color_indices is not None and len(self.ranked) > most_single(
+            self._grid
+        )
 
     def run(self, capacity: int) -> Iterator[None]:
         """Place the points, with pauses."""
@@ -195,8 +197,8 @@ class Smoothing:
         if self._is_counted:
             assert self._bundles is not None
             classes = backend.take(self._priority.values, order)
-            swatches = backend.take(backend.upload(self._priority.swatches), classes)
-            records = Records(cell_numbers(origins, grid[0]), swatches, self._counts)
+            color_indices = backend.take(backend.upload(self._priority.color_indices), classes)
+            records = Records(cell_numbers(origins, grid[0]), color_indices, self._counts)
             stacked, cells, tops = deal(backend, records, self._bundles, settling.cells(), capacity)
         else:
             cells = self.cells()
@@ -213,11 +215,11 @@ class Smoothing:
             )
             positions, origins = (x, y), origins_of(backend, (x, y))
         if tops is None:
-            return Smoothed(order, positions, origins, cells, Ground(positions, cells))
+            return Smoothed(order, positions, origins, cells, ReliefSample(positions, cells))
         x, y = (backend.take(axis, tops) for axis in settling.positions)
-        return Smoothed(order, positions, origins, cells, Ground((x, y), cells[: len(x)]))
+        return Smoothed(order, positions, origins, cells, ReliefSample((x, y), cells[: len(x)]))
 
     def _draft(self) -> Draft:
         return Draft(
-            self._points, self._distortion, Moves(self.ranked, self._origins, self.cells())
+            self._points, self._distortion, PlacedPoints(self.ranked, self._origins, self.cells())
         )

@@ -15,30 +15,31 @@ _RARE = 32  # Times the capacity. A colour with more records is hidden with a ch
 
 
 class Seen(NamedTuple):
-    """For each cell that has records: the bundle that is on top, and the swatch that it shows."""
+    """For each cell that has records: the bundle on top, and the colour index that it shows."""
 
     bundles: Int32
-    swatches: Int32
+    color_indices: Int32
 
 
 class Answers(NamedTuple):
     """What the records say to the questions of `choose_seen`.
 
     Attributes:
-        swatches: That of the record of each given origin and rank, if an origin's go by swatch.
-        rare_origins: With `rare_swatches`: where the swatches lie that `are_rare`.
+        color_indices: That of the record of each given origin and rank, if an origin's go by colour
+            index.
+        rare_origins: With `rare_color_indices`: where the colour indices lie that `are_rare`.
     """
 
-    swatches: Int32
+    color_indices: Int32
     rare_origins: Int32
-    rare_swatches: Int32
+    rare_color_indices: Int32
 
 
 Asker = Callable[[Int32, Int32], Answers]  # Takes rising origins, and rising ranks in each.
 
 
 def are_rare(held: Int32, capacity: int) -> NDArray[np.bool_]:
-    """Flag the swatches that have so few records that all may be hidden."""
+    """Flag the colour indices that have so few records that all may be hidden."""
     return (held > 0) & (held <= _RARE * capacity)
 
 
@@ -51,23 +52,27 @@ def choose_seen(
 ) -> Seen:
     """Let each cell show one of its records at random, and let no colour vanish.
 
-    `cells` are the bundles', `counts` the records of each origin, and `held` those of each swatch.
+    `cells` are the bundles', `counts` the records of each origin, and `held` those of each colour
+    index.
     """
     numbers = cell_numbers(cells, counts.shape[1])
     tops = _draw_bundles(numbers, bundles.sizes, counts.size)
     tops, origins, ranks = _draw_ranks(tops, bundles.origins.take(tops), counts.ravel())
-    swatches, *rare = ask(origins, ranks)
-    seen = np.bincount(swatches, minlength=len(held)).astype(np.int32)
+    color_indices, *rare = ask(origins, ranks)
+    seen = np.bincount(color_indices, minlength=len(held)).astype(np.int32)
     if ((held > 0) & (seen == 0)).any():
-        rare_origins, rare_swatches = np.unique(rare, axis=1)
+        rare_origins, rare_color_indices = np.unique(rare, axis=1)
         of_origin, of_cell = np.zeros((2, counts.size), np.int32)
         np.maximum.at(of_origin, bundles.origins, np.arange(len(cells), dtype=np.int32))
         of_cell[numbers[tops]] = np.arange(len(tops))
         carriers = of_origin[rare_origins]
         places, turns = of_cell[numbers[carriers]], np.arange(len(carriers), dtype=np.int32)
-        raised = choose_raised(held, seen, turns, rare_swatches, places, swatches[places])
-        tops[places[raised]], swatches[places[raised]] = carriers[raised], rare_swatches[raised]
-    return Seen(tops, swatches)
+        raised = choose_raised(held, seen, turns, rare_color_indices, places, color_indices[places])
+        tops[places[raised]], color_indices[places[raised]] = (
+            carriers[raised],
+            rare_color_indices[raised],
+        )
+    return Seen(tops, color_indices)
 
 
 def _draw_bundles(numbers: Int32, sizes: Int32, length: int) -> Int32:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import TILE_ROWS, Grid, Move, Shape, Stage
+from gpu_gsp.backends.protocol import PATCH_ROWS, Grid, Shape, SwapMove, SwapStage
 
 
 class Level(NamedTuple):
@@ -25,7 +25,7 @@ class Level(NamedTuple):
     """
 
     shape: Shape
-    stages: tuple[Stage, ...]
+    stages: tuple[SwapStage, ...]
     stirs: bool
 
 
@@ -65,12 +65,12 @@ COARSEST = 2_500  # A level with no more cells than these is not made coarser.
 _LONGEST = 2 / 3  # Of a side of the grid. Longer offsets would find few pairs.
 _SHORTEST = 0.65  # Of the radius, for an offset.
 _LEAST_SKEW = 0.3  # Of the greatest.
-_FAR = 2 * TILE_ROWS  # A radius that only a large coarsest level has.
-_STEPS = 8  # About so many rows of a tile make up the radius.
+_FAR = 2 * PATCH_ROWS  # A radius that only a large coarsest level has.
+_STEPS = 8  # About so many rows of a patch make up the radius.
 _AIM_SCALE = 256
 _FEWEST_MOVES, _MOST_MOVES = 8, 120  # In a stage.
 _USUAL_STAGES = 10
-_TILE_WIDTH = 1_024
+_PATCH_WIDTH = 1_024
 _SIMD_WIDTH = 16  # Pairs of one row that are closer than this are slow, unless they are adjacent.
 
 _GOLDEN, _PLASTIC = 0.618_033_988_75, 1.324_717_957_245  # Their multiples spread most evenly.
@@ -114,7 +114,7 @@ def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
     return schedule._replace(passes=max(passes, schedule.passes))
 
 
-def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Stage, ...]:
+def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[SwapStage, ...]:
     random = np.random.RandomState(0)  # NumPy has promised never to change its stream.
     stages = max(_USUAL_STAGES, schedule.passes // _MOST_MOVES)
     if schedule.first_radius > _FAR:  # Each stage has one stride, which suits few radii.
@@ -129,13 +129,13 @@ def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Sta
     return tuple(_stage(number, shape, *each) for number, each in enumerate(plan))
 
 
-def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> Stage:
-    """Cut the grid into tiles. Their borders lie elsewhere in each stage."""
+def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> SwapStage:
+    """Cut the grid into patches. Their borders lie elsewhere in each stage."""
     _, rows, columns = shape
-    shift_y = number * 13 % TILE_ROWS if rows > TILE_ROWS else 0
-    if columns <= _TILE_WIDTH or 8 * abs(moves[:, 0]).max() > _TILE_WIDTH:
-        return Stage(columns, stride, 0, shift_y, moves)
-    return Stage(_TILE_WIDTH, stride, number * 25 * _SIMD_WIDTH % _TILE_WIDTH, shift_y, moves)
+    shift_y = number * 13 % PATCH_ROWS if rows > PATCH_ROWS else 0
+    if columns <= _PATCH_WIDTH or 8 * abs(moves[:, 0]).max() > _PATCH_WIDTH:
+        return SwapStage(columns, stride, 0, shift_y, moves)
+    return SwapStage(_PATCH_WIDTH, stride, number * 25 * _SIMD_WIDTH % _PATCH_WIDTH, shift_y, moves)
 
 
 def _skewed_moves(
@@ -146,7 +146,7 @@ def _skewed_moves(
     done = numbers / (schedule.passes - 1)
     radius = schedule.first_radius * (schedule.last_radius / schedule.first_radius) ** done
     wide, high = (np.minimum(radius, _LONGEST * side) for side in (columns, rows))
-    stride = max(1, round(high[0] / _STEPS)) if rows > TILE_ROWS else 1
+    stride = max(1, round(high[0] / _STEPS)) if rows > PATCH_ROWS else 1
     size, start = ((numbers + 1) / _PLASTIC**power % 1 for power in (1, 2))
     length, angle = _SHORTEST + (1 - _SHORTEST) * size, math.pi * (numbers * _GOLDEN % 1)
     dx = np.rint(wide * length * np.cos(angle))
@@ -170,7 +170,7 @@ def _close_moves(random: np.random.RandomState) -> NDArray[np.int32]:
     """Return moves that try every pair of touching cells, and only ever gain."""
     turns = _turns(len(_CLOSE_OFFSETS), random).tolist()
     moves = [
-        Move(dx, dy, phase, turn, dx, dy)
+        SwapMove(dx, dy, phase, turn, dx, dy)
         for (dx, dy), turn in zip(_CLOSE_OFFSETS, turns, strict=True)
         for phase in (0, 1)
     ]

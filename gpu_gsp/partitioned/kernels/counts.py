@@ -10,7 +10,7 @@ from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.jit import kernel
 
 
-class Witnesses(NamedTuple):
+class Representatives(NamedTuple):
     """All that a picture needs of its records. Each array has an entry for each cell.
 
     Attributes:
@@ -26,7 +26,7 @@ class Witnesses(NamedTuple):
     reach: Array
 
     @classmethod
-    def of_nothing(cls, grid: Grid) -> "Witnesses":
+    def of_nothing(cls, grid: Grid) -> "Representatives":
         """Start with an empty grid."""
         shape = grid[::-1]
         cells = (np.zeros((*shape, 2), np.int16) for _ in range(2))
@@ -34,8 +34,13 @@ class Witnesses(NamedTuple):
 
 
 @kernel
-def witness(
-    origins: Array, cells: Array, its_class: int, groups: Array, frames: Array, seen: Witnesses
+def keep_representatives(
+    origins: Array,
+    cells: Array,
+    its_class: int,
+    groups: Array,
+    transforms: Array,
+    seen: Representatives,
 ) -> None:
     """Take note of some placed records of one class."""
     for record in range(len(cells)):
@@ -49,8 +54,10 @@ def witness(
             seen.classes[y, x] = its_class
             seen.origins[y, x, 0], seen.origins[y, x, 1] = from_x, from_y
         if x != from_x or y != from_y:
-            frame, dx, dy = frames[groups[record]], x - from_x, y - from_y
-            reach = (frame[0] * dx + frame[1] * dy) ** 2 + (frame[2] * dx + frame[3] * dy) ** 2
+            transform, dx, dy = transforms[groups[record]], x - from_x, y - from_y
+            reach = (transform[0] * dx + transform[1] * dy) ** 2 + (
+                transform[2] * dx + transform[3] * dy
+            ) ** 2
             if reach > seen.reach[from_y, from_x]:
                 seen.reach[from_y, from_x] = reach
                 seen.farthest[from_y, from_x, 0], seen.farthest[from_y, from_x, 1] = x, y

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.axes.density import cell_at, fraction, sort_key
-from gpu_gsp.backends.protocol import Array, BinContents
+from gpu_gsp.backends.protocol import Array, BucketContents
 from gpu_gsp.jit import kernel
 from gpu_gsp.partitioned.kernels.colors import Tally
 
@@ -17,7 +17,7 @@ NO_RECORD = np.iinfo(np.int64).max
 
 
 @kernel
-def _survey(values: Array, bins: Array, contents: BinContents) -> None:
+def _survey(values: Array, bins: Array, contents: BucketContents) -> None:
     counts, least, greatest = contents
     for record in range(len(values)):
         value, at = values[record], np.uint32(bins[record])
@@ -26,11 +26,11 @@ def _survey(values: Array, bins: Array, contents: BinContents) -> None:
         greatest[at] = value if value > greatest[at] else greatest[at]
 
 
-def survey_bins(values: Array, bins: Array, length: int) -> BinContents:
+def survey_bins(values: Array, bins: Array, length: int) -> BucketContents:
     """Count the values of each bin, and find their ends."""
     ends = (np.iinfo if values.dtype == np.int64 else np.finfo)(values.dtype)
     least, greatest = (np.full(length, end, values.dtype) for end in (ends.max, ends.min))
-    contents = BinContents(np.zeros(length, np.int32), least, greatest)
+    contents = BucketContents(np.zeros(length, np.int32), least, greatest)
     _survey(values, bins, contents)
     return contents
 

@@ -12,7 +12,7 @@ from gpu_gsp.data.column import Column, Number
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.binning.bins import MOST_BINS, Cuts
-from gpu_gsp.layout.binning.spec import AskedBins, Wish, read_edges
+from gpu_gsp.layout.binning.spec import AskedBins, BinSpec, read_edges
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.plots.bins.edges import Edges
 from gpu_gsp.render.ticks.times import TimeLadder
@@ -20,7 +20,7 @@ from gpu_gsp.render.ticks.times import TimeLadder
 _EQUAL = 1.5  # Widths that differ by less count as equal, as those of months and their weeks do.
 
 
-class Division(NamedTuple):
+class AxisBins(NamedTuple):
     """The bins of one axis.
 
     Attributes:
@@ -79,12 +79,12 @@ class Division(NamedTuple):
         return whole.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]")
 
 
-def divide(dimension: Dimension, coordinate: Coordinate, wish: Wish) -> Division:
+def divide(dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> AxisBins:
     """Divide an axis that has these values."""
     column = dimension.column
     if column.kind == "category":
-        return _by_category(column, coordinate, wish)
-    chooser = Edges(dimension, coordinate, wish)
+        return _by_category(column, coordinate, bin_spec)
+    chooser = Edges(dimension, coordinate, bin_spec)
     edges, values, step = chooser.choose(), chooser.values, chooser.step
     cuts = chooser.encode(edges)
 
@@ -104,7 +104,7 @@ def divide(dimension: Dimension, coordinate: Coordinate, wish: Wish) -> Division
     named, ladder = edges[:-1] if is_single else edges, values.ladder
     labels = ladder.labels(named) if isinstance(ladder, TimeLadder) else [*map(ladder.label, named)]
     inward = [_plain((edge - column.offset) / column.unit) for edge in edges]
-    return Division(column, inward, Cuts(cuts, shown), labels)
+    return AxisBins(column, inward, Cuts(cuts, shown), labels)
 
 
 def _are_unsigned(edges: list[Number]) -> bool:
@@ -115,9 +115,9 @@ def _plain(value: Fraction) -> Number:
     return int(value) if value.denominator == 1 and -(2**63) <= value < 2**63 else float(value)
 
 
-def _by_category(column: Column, coordinate: Coordinate, wish: Wish) -> Division:
-    if isinstance(wish.bins, tuple):
-        read_edges(column, wish.option, wish.bins)  # Which refuses them.
+def _by_category(column: Column, coordinate: Coordinate, bin_spec: BinSpec) -> AxisBins:
+    if isinstance(bin_spec.bins, tuple):
+        read_edges(column, bin_spec.option, bin_spec.bins)  # Which refuses them.
     backend, codes = coordinate.backend, coordinate.values.astype(np.int32)
     present = np.flatnonzero(backend.download(backend.count(codes, len(column.labels) + 1)))
     if len(present) > MOST_BINS:
@@ -127,6 +127,6 @@ def _by_category(column: Column, coordinate: Coordinate, wish: Wish) -> Division
         )
     labels = [column.labels[code] for code in present] or [""]
     edges = np.append(present, present[-1] + 1) if len(present) else np.arange(2)
-    return Division(
+    return AxisBins(
         column, [*map(int, present)], Cuts(edges - 0.5, np.full((len(labels), 2), 0.5)), labels
     )

@@ -13,7 +13,7 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import MOST_BINS
-from gpu_gsp.layout.binning.spec import Wish, read_edges
+from gpu_gsp.layout.binning.spec import BinSpec, read_edges
 from gpu_gsp.layout.points import Dimension
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import Values
@@ -30,20 +30,20 @@ _THIN = 0.005  # A tail with less than this share of the records is left whole.
 _FEWEST_RANKS, _RANKS_A_BIN = 512, 48  # That the density grid tells apart.
 
 
-def _ranks_for(wish: Wish) -> int:
-    bins = wish.bins if isinstance(wish.bins, int) else wish.usual
+def _ranks_for(bin_spec: BinSpec) -> int:
+    bins = bin_spec.bins if isinstance(bin_spec.bins, int) else bin_spec.usual
     return max(_FEWEST_RANKS, _RANKS_A_BIN * bins)
 
 
 def survey_for(
-    dimensions: Sequence[Dimension], coordinates: Sequence[Coordinate], wishes: Sequence[Wish]
+    dimensions: Sequence[Dimension], coordinates: Sequence[Coordinate], bin_specs: Sequence[BinSpec]
 ) -> None:
     """Make the density grids that `Edges` will ask for, all in the same passes."""
     needed = [
-        (coordinate.coarse(), _ranks_for(wish))
-        for dimension, coordinate, wish in zip(dimensions, coordinates, wishes, strict=False)
+        (coordinate.coarse(), _ranks_for(bin_spec))
+        for dimension, coordinate, bin_spec in zip(dimensions, coordinates, bin_specs, strict=False)
         if dimension.column.kind != "category" and len(coordinate.values)
-        if wish.spacing != "equal-width" and not isinstance(wish.bins, tuple)
+        if bin_spec.spacing != "equal-width" and not isinstance(bin_spec.bins, tuple)
     ]
     survey([axis for axis, _ in needed], [ranks for _, ranks in needed])
 
@@ -51,10 +51,10 @@ def survey_for(
 class Edges:
     """Chooses the edges of one axis of quantities. They are in the terms of `values`."""
 
-    def __init__(self, dimension: Dimension, coordinate: Coordinate, wish: Wish) -> None:
-        self._dimension, self._coordinate, self._wish = dimension, coordinate, wish
-        distortion = float(wish.spacing != "equal-width")
-        self._scale = scale = Scale(coordinate.coarse(), distortion, _ranks_for(wish))
+    def __init__(self, dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> None:
+        self._dimension, self._coordinate, self._bin_spec = dimension, coordinate, bin_spec
+        distortion = float(bin_spec.spacing != "equal-width")
+        self._scale = scale = Scale(coordinate.coarse(), distortion, _ranks_for(bin_spec))
         self.values = Values(Axis("", dimension.column, scale, dimension.log), terse=True)
         self._rungs = self.values.ladder.rungs()
         is_exact = coordinate.values.dtype == np.int64 or max(-scale.low, scale.high) < 2**53
@@ -72,21 +72,21 @@ class Edges:
         return [*distinct.values()] if len(distinct) > 1 else [edges[0], edges[-1]]
 
     def _choose(self) -> list[Fraction]:
-        wish, low, high = self._wish, self.values.low, self.values.high
-        if isinstance(wish.bins, tuple):
-            given = self._read(wish.bins)
-            if wish.refine and len(self._coordinate.values):
+        bin_spec, low, high = self._bin_spec, self.values.low, self.values.high
+        if isinstance(bin_spec.bins, tuple):
+            given = self._read(bin_spec.bins)
+            if bin_spec.refine and len(self._coordinate.values):
                 return self._refined(self._closed(given, _FREELY))
             return self._closed(given, _FREELY)
         if low == high or len(self._coordinate.values) == 0:
             return [low, high]
-        count = wish.usual if wish.bins == "auto" else wish.bins
-        single = max(count, wish.most_single) if wish.bins == "auto" else count
+        count = bin_spec.usual if bin_spec.bins == "auto" else bin_spec.bins
+        single = max(count, bin_spec.most_single) if bin_spec.bins == "auto" else count
         has_room = high + self.step <= self.values.bounds[1]
         if self.step and has_room and high - low < single * self.step:
             singles = range(math.ceil(low), math.floor(high) + 2 * self.step, self.step)
             return [*map(Fraction, singles)]
-        return self._closed(*self._split(low, high, count, is_exact=wish.bins != "auto"))
+        return self._closed(*self._split(low, high, count, is_exact=bin_spec.bins != "auto"))
 
     def encode(self, edges: list[Fraction]) -> NDArray[Any]:
         """Return the edges as the backend compares them with the values."""
@@ -99,7 +99,7 @@ class Edges:
         return np.array([min(max(math.ceil(edge), ends.min), ends.max) for edge in inward])
 
     def _read(self, given: tuple[Any, ...]) -> list[Fraction]:
-        column, option = self._dimension.column, self._wish.option
+        column, option = self._dimension.column, self._bin_spec.option
         inward = read_edges(column, option, given)
         edges = [Fraction(repr(edge)) * column.unit + column.offset for edge in inward]
         if self._dimension.log and edges and edges[0] <= 0:
@@ -110,7 +110,7 @@ class Edges:
         self, low: Fraction, high: Fraction, count: int, is_exact: bool
     ) -> tuple[list[Fraction], float]:
         """Return edges for about `count` bins, and how freely they were rounded."""
-        values, wish = self.values, self._wish
+        values, bin_spec = self.values, self._bin_spec
         start, stop = values.inward(low), values.inward(high)
 
         def linear(share: float) -> Fraction:
@@ -121,11 +121,11 @@ class Edges:
         def by_rank(share: float) -> Fraction:
             return values.at(first + (last - first) * share)
 
-        is_by_rank = wish.spacing == "equal-depth"
-        if wish.spacing == "auto" and first < last:
+        is_by_rank = bin_spec.spacing == "equal-depth"
+        if bin_spec.spacing == "auto" and first < last:
             probes = np.linspace(0, 1, _PROBES + 1).tolist()
             ranks = ((values.position(linear(at)) - first) / (last - first) for at in probes)
-            if wish.follows_density:
+            if bin_spec.follows_density:
                 pairs = zip(ranks, probes, strict=True)
                 is_by_rank = is_exact or any(abs(rank - at) > _EVEN for rank, at in pairs)
             else:
@@ -137,7 +137,7 @@ class Edges:
                 return edges, _FREELY
 
         slack = _FREELY
-        if wish.spacing == "equal-depth" or (is_exact and not is_by_rank):
+        if bin_spec.spacing == "equal-depth" or (is_exact and not is_by_rank):
             slack = _FOR_DEPTH if is_by_rank else _FOR_WIDTH
         at = by_rank if is_by_rank else linear
         windows = ([at((n + way * slack) / count) for way in (-1, 0, 1)] for n in range(1, count))
@@ -161,7 +161,7 @@ class Edges:
         found: list[Fraction] = []
         last, far = values.position(end), values.inward(end)
         while (
-            len(found) < self._wish.most_in_tail
+            len(found) < self._bin_spec.most_in_tail
             and abs(last - (first := values.position(edge))) > _THIN
         ):
             near = values.inward(edge)
@@ -206,7 +206,7 @@ class Edges:
             edges = [self._beyond(low, edges[0] if edges else high, slack), *edges]
         if limits[1] is not None:
             return [edges[0], *(edge for edge in edges[1:] if edge < high), high]
-        is_given = isinstance(self._wish.bins, tuple)
+        is_given = isinstance(self._bin_spec.bins, tuple)
         if len(edges) == 1 or edges[-1] < high:
             return [*edges, self._beyond(high, min(edges[-1], high), slack)]
         if edges[-1] == high and self.step and not is_given and high < values.bounds[1]:
@@ -237,7 +237,7 @@ class Edges:
             if count
         ]
         kept = {edge for pair in held for edge in pair}
-        count = max(2, round(self._wish.usual / len(held)))
+        count = max(2, round(self._bin_spec.usual / len(held)))
         finer = kept | {edge for pair in held for edge in self._inside(*pair, count)}
         return sorted(finer if len(finer) <= MOST_BINS + 1 else kept) if len(kept) > 1 else edges
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.bins import Binning, Integers, Strips
-from gpu_gsp.plots.bins.axis_bins import Division
+from gpu_gsp.plots.bins.axis_bins import AxisBins
 from gpu_gsp.render.colors import Color
 from gpu_gsp.render.raster import Rules
 from gpu_gsp.render.scene import Tick
@@ -52,14 +52,14 @@ class Bins:
         return f"<Bins: {columns}×{rows}, with {self.support.sum():,} records>"
 
 
-class Lattice(NamedTuple):
+class BinGrid(NamedTuple):
     """The bins of x and y, the points in them, and where they lie. Bars have no `y`.
 
     The cells are `side` pixels wide, and a `gap` of cells follows each strip.
     """
 
-    x: Division
-    y: Division | None
+    x: AxisBins
+    y: AxisBins | None
     binning: Binning
     strips: tuple[Strips, Strips]
     side: int
@@ -73,13 +73,13 @@ class Lattice(NamedTuple):
 
     def ticks(self, axis: int) -> list[Tick] | None:
         """Return the ticks of an axis: on the lines between the bins, or in their middles."""
-        division, strips = (self.x, self.y)[axis], self.strips[axis]
-        if division is None:
+        axis_bins, strips = (self.x, self.y)[axis], self.strips[axis]
+        if axis_bins is None:
             return None
         pixels = np.append(0, self._lines(axis) + self.gap / 2)
-        if division.is_single:
+        if axis_bins.is_single:
             pixels = (strips.starts + strips.lengths / 2) * self.side
-        return [*map(Tick, (pixels / self.span[axis]).tolist(), division.labels)]
+        return [*map(Tick, (pixels / self.span[axis]).tolist(), axis_bins.labels)]
 
     def rules(self, color: Color) -> Rules:
         """Return the line after each column and each row."""

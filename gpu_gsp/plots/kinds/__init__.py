@@ -11,7 +11,7 @@ from gpu_gsp.plots.kinds.validity import ValidityStages
 from gpu_gsp.plots.panels.comparison import ComparisonStages
 from gpu_gsp.plots.panels.layout import SheetStages
 from gpu_gsp.plots.panels.matrix import MatrixStages
-from gpu_gsp.plots.spec import Recipe
+from gpu_gsp.plots.spec import PlotSpec
 
 __all__ = ["Stages", "build_stages"]
 
@@ -24,14 +24,14 @@ _KINDS: dict[str, type[Stages]] = {
 _SHEETS: dict[str, type[SheetStages]] = {"matrix": MatrixStages, "comparison": ComparisonStages}
 
 
-def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> Stages:
-    """Lay out a recipe. `earlier` is of one that `has_records_of` it."""
-    _, columns, options, only, sheet = recipe
-    if recipe.source.is_spread:
+def build_stages(backend: Backend, spec: PlotSpec, earlier: Stages | None) -> Stages:
+    """Lay out a spec. `earlier` is of one that `has_records_of` it."""
+    _, columns, options, only, panel_grid = spec
+    if spec.source.is_partitioned:
         is_scatter = options.kind == "scatter"
         is_smooth = is_scatter and options.chosen_placement == "smooth"
         for what, is_asked in (
-            (f"A {sheet.kind}" if sheet else "", sheet),
+            (f"A {panel_grid.kind}" if panel_grid else "", panel_grid),
             ("A binned plot", options.kind == "binned"),
             ("An order with smooth placement", is_smooth and options.order != "auto"),
             ("The relief of density", is_scatter and not is_smooth and options.relief is True),
@@ -43,6 +43,6 @@ def build_stages(backend: Backend, recipe: Recipe, earlier: Stages | None) -> St
                 raise needs_memory(what)
         if is_scatter:
             return CountedStages(backend, columns, options, only, earlier)
-    if sheet:
-        return _SHEETS[sheet.kind](sheet, backend, columns, options, only, earlier)
+    if panel_grid:
+        return _SHEETS[panel_grid.kind](panel_grid, backend, columns, options, only, earlier)
     return _KINDS[options.kind](backend, columns, options, only, earlier)

@@ -17,12 +17,12 @@ from gpu_gsp.data.partitioned.array import apply, host_rows
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Binning, bin_points, locate
-from gpu_gsp.layout.binning.spec import Wish, within_edges
+from gpu_gsp.layout.binning.spec import BinSpec, within_edges
 from gpu_gsp.layout.points import Dimension, Points, dimension, fill, find_points, zeros_for
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.bins.axis_bins import Division, divide
+from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
 from gpu_gsp.plots.bins.edges import survey_for
-from gpu_gsp.plots.bins.grid import Bins, Lattice
+from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.coloring import Coloring, color_points, warn_if_unseen
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.summary import count_records
@@ -59,7 +59,7 @@ class Stages(abc.ABC):
     coloring: Coloring
     size: tuple[int, int]
     point_size = 1
-    lattice: Lattice | None = None
+    bin_grid: BinGrid | None = None
     centers: NDArray[np.float64] | None = None  # Of the k-means overlay.
 
     def __init__(
@@ -107,7 +107,7 @@ class Stages(abc.ABC):
         limited = dimension(self.columns[role], limits, *asked)
         if options.refine:
             return limited
-        return within_edges(limited, options.bins_option, options.axis_bins[axis])
+        return within_edges(limited, options.bins_option, options.asked_bins[axis])
 
     def _take_over(self, earlier: "Stages | None") -> None:  # noqa: B027
         """Keep any work on the points and their classes, which `earlier` has too."""
@@ -167,7 +167,7 @@ class Stages(abc.ABC):
         return ()
 
     def _span(self) -> tuple[int, int]:
-        return self.require_lattice().span
+        return self.require_bin_grid().span
 
     def _key(self) -> Key | None:
         return self.shown.key
@@ -176,43 +176,45 @@ class Stages(abc.ABC):
         (column, _, is_log), points = self.dimensions[axis], self.points
         label = (self.options.x_label, self.options.y_label)[axis]
         scale = Scale((points.x, points.y)[axis], 0.0, self.size[axis])
-        ticks = self.lattice.ticks(axis) if self.lattice else None
+        ticks = self.bin_grid.ticks(axis) if self.bin_grid else None
         return Axis(column.name if label is None else label, column, scale, is_log, ticks)
 
     def _divide(
         self, usual: tuple[int, int], **habits: Any
-    ) -> tuple[Division, Division | None, Binning]:
-        """Put the points into bins. "auto" gives about the `usual` columns and rows; see `Wish`."""
+    ) -> tuple[AxisBins, AxisBins | None, Binning]:
+        """Put the points into bins. "auto" gives about the `usual` columns and rows."""
         options, points = self.options, self.points
 
-        divisions, axes, coordinates = [], [], (points.x, points.y)[: 1 + ("y" in self.columns)]
-        wishes = [
-            Wish(options.bins_option, bins, options.spacing, most, options.refine, **habits)
-            for bins, most, _ in zip(options.axis_bins, usual, coordinates, strict=False)
+        both_bins, axes, coordinates = [], [], (points.x, points.y)[: 1 + ("y" in self.columns)]
+        bin_specs = [
+            BinSpec(options.bins_option, bins, options.spacing, most, options.refine, **habits)
+            for bins, most, _ in zip(options.asked_bins, usual, coordinates, strict=False)
         ]
-        survey_for(self.dimensions, coordinates, wishes)
-        for along, values, wish in zip(self.dimensions, coordinates, wishes, strict=False):
-            divisions.append(divide(along, values, wish))
-            axes.append(locate(values, divisions[-1].cuts, with_places=options.kind == "binned"))
-        x, y = divisions[0], divisions[1] if len(divisions) > 1 else None
+        survey_for(self.dimensions, coordinates, bin_specs)
+        for along, values, bin_spec in zip(self.dimensions, coordinates, bin_specs, strict=False):
+            both_bins.append(divide(along, values, bin_spec))
+            axes.append(locate(values, both_bins[-1].cuts, with_places=options.kind == "binned"))
+        x, y = both_bins[0], both_bins[1] if len(both_bins) > 1 else None
         return x, y, bin_points(points.backend, axes, (x.bins, y.bins if y else 1))
 
-    def require_lattice(self) -> Lattice:
+    def require_bin_grid(self) -> BinGrid:
         """Return the bins, if the kind has any."""
-        if self.lattice is None:
+        if self.bin_grid is None:
             raise BadValueError("A scatter plot has no bins. Use binned, histograms or validity.")
-        return self.lattice
+        return self.bin_grid
 
     def plotted(self, bins: Any = None) -> NDArray[np.bool_]:
         """Flag the rows that are plotted, or just those in a user's choice of bins."""
         points, download = self.points, self.points.backend.download
         if bins is None:
             flags = (
-                zeros_for(points.x.values) == 0 if points.is_spread else np.ones(len(points), bool)
+                zeros_for(points.x.values) == 0
+                if points.is_partitioned
+                else np.ones(len(points), bool)
             )
         else:
-            lattice = self.require_lattice()
-            flags = apply(np.take, lattice.flag(bins), download(lattice.binning.numbers))
+            bin_grid = self.require_bin_grid()
+            flags = apply(np.take, bin_grid.flag(bins), download(bin_grid.binning.numbers))
         rows, like = points.rows, self.columns["x"].values
         plotted: NDArray[np.bool_] = (
             flags if rows is None else fill(like, download(rows), flags, np.False_)
@@ -221,26 +223,26 @@ class Stages(abc.ABC):
 
     def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
         """Return the rows under a pixel, counted from the bottom left. A tile has its bin's."""
-        at = self.require_lattice().bin_at(pixel)
+        at = self.require_bin_grid().bin_at(pixel)
         return host_rows(self.plotted([at] if at else []))
 
     def closer(self) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""
-        finer = self.lattice.finer(self.options.bins_option) if self.lattice else {}
+        finer = self.bin_grid.finer(self.options.bins_option) if self.bin_grid else {}
         return {"xlim": None, "ylim": None, **finer}
 
     def bins(self) -> Bins:
         """Return the bins as users read them."""
-        lattice, points = self.require_lattice(), self.points
-        backend, support = points.backend, lattice.binning.support
-        of_rows = np.full((0 if points.is_spread else points.total, 2), -1, np.int16)
-        if not points.is_spread:
+        bin_grid, points = self.require_bin_grid(), self.points
+        backend, support = points.backend, bin_grid.binning.support
+        of_rows = np.full((0 if points.is_partitioned else points.total, 2), -1, np.int16)
+        if not points.is_partitioned:
             rows = slice(None) if points.rows is None else backend.download(points.rows)
-            numbers = backend.download(lattice.binning.numbers)
+            numbers = backend.download(bin_grid.binning.numbers)
             of_rows[rows] = np.column_stack(divmod(numbers, support.shape[1]))
-        edges = lattice.x.as_array(), lattice.y.as_array() if lattice.y else None
-        x, y = (np.column_stack((each.starts, each.stops)) for each in lattice.strips)
-        return Bins(*edges, x, y, support.copy(), None if points.is_spread else of_rows)
+        edges = bin_grid.x.as_array(), bin_grid.y.as_array() if bin_grid.y else None
+        x, y = (np.column_stack((each.starts, each.stops)) for each in bin_grid.strips)
+        return Bins(*edges, x, y, support.copy(), None if points.is_partitioned else of_rows)
 
 
 def _require_roles(columns: Mapping[str, Column], kind: str) -> None:

@@ -8,7 +8,7 @@ from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.layout.binning.binned import lay_strips, place_in_bins
 from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.bins.grid import Lattice
+from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kinds.records import RecordStages
 from gpu_gsp.plots.summary import describe_bins, describe_shift
 from gpu_gsp.render.colors import mixed
@@ -29,7 +29,7 @@ class BinnedStages(RecordStages):
 
     def _lay_out(self, earlier: "BinnedStages | None") -> None:
         # Squares are sorted by colour, and a palette decides which categories share the grey.
-        is_alike = earlier and (earlier.coloring.swatches == self.coloring.swatches).all()
+        is_alike = earlier and (earlier.coloring.color_indices == self.coloring.color_indices).all()
         super()._lay_out(earlier if is_alike else None)
 
     def _place(self) -> Placed:
@@ -43,8 +43,8 @@ class BinnedStages(RecordStages):
         support = binning.support
         self._choose_sizes(math.ceil(_LOAD * len(support) * support.max(axis=0).sum()))
         strips, grid = self._fit(support)
-        self.lattice = Lattice(x, y, binning, strips, self.point_size, gap=1)
-        priority = self._priority(merged=self.coloring.swatches)
+        self.bin_grid = BinGrid(x, y, binning, strips, self.point_size, gap=1)
+        priority = self._priority(merged=self.coloring.color_indices)
         return place_in_bins(self.points, priority, binning, (x.cuts, y.cuts), strips, grid)
 
     def _fit(self, support: Integers) -> tuple[tuple[Strips, Strips], Grid]:
@@ -73,11 +73,11 @@ class BinnedStages(RecordStages):
 
     def _draw(self) -> Raster:
         ink = mixed(self.theme.background, self.theme.ink, _RULE_INK)
-        return super()._draw()._replace(rules=self.require_lattice().rules(ink))
+        return super()._draw()._replace(rules=self.require_bin_grid().rules(ink))
 
     def _describe(self) -> list[str]:
         return [
             "each has its own cell in its bin",
             describe_shift(self.placed, self.point_size),
-            describe_bins(self.require_lattice()),
+            describe_bins(self.require_bin_grid()),
         ]

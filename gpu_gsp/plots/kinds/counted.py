@@ -16,14 +16,14 @@ class CountedStages(ScatterStages):
     """Places the counts of the records. If limits or a selection leave few, it gathers those."""
 
     def _can_take_over(self, earlier: Stages) -> bool:
-        is_due = earlier.points.is_spread and fits_picture(len(earlier.points), self.options)
+        is_due = earlier.points.is_partitioned and fits_picture(len(earlier.points), self.options)
         return super()._can_take_over(earlier) and not is_due
 
     def _chosen(self, points: Points) -> Points:
         return points.gathered() if fits_picture(len(points), self.options) else points
 
     def _place_points(self, points: Points, priority: Priority, grid: Grid) -> Placed:
-        if not points.is_spread:
+        if not points.is_partitioned:
             return super()._place_points(points, priority, grid)
         # Numba takes a while to import.
         from gpu_gsp.partitioned.ordered import place_counts
@@ -39,7 +39,7 @@ class CountedStages(ScatterStages):
 
     def _placed_classes(self) -> Array:
         placed = self.placed
-        if not placed.points.is_spread:
+        if not placed.points.is_partitioned:
             return super()._placed_classes()
         if placed.method.placement == "smooth":
             return placed.order

@@ -12,14 +12,14 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.binning.tiles import Tiles, paint_tiles
-from gpu_gsp.plots.bins.grid import Bins, Lattice
+from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.kinds import support
 from gpu_gsp.plots.kinds.tiles import TileStages
 from gpu_gsp.plots.sizing import SMALLEST_SIZE
 from gpu_gsp.plots.summary import describe_bins
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Axis, Entry, Key, Step
+from gpu_gsp.render.scene import Axis, Entry, Key, SupportStep
 
 _USUAL_PITCH, _RECORDS_A_TILE = 50, 12
 _USUAL_BARS, _RECORDS_A_BAR = 24, 50
@@ -50,16 +50,18 @@ class HistogramStages(TileStages):
         self.entries, shape = self._list_entries(), binning.support.shape
 
         backend, coloring, length = self.points.backend, self.coloring, len(self.entries)
-        slot_of_swatch = np.zeros(len(coloring.colors), np.int32)
-        slot_of_swatch[[entry.swatch for entry in self.entries]] = range(length)
-        slots = backend.take(backend.upload(slot_of_swatch[coloring.swatches]), coloring.classes)
+        slot_of_color_index = np.zeros(len(coloring.colors), np.int32)
+        slot_of_color_index[[entry.color_index for entry in self.entries]] = range(length)
+        slots = backend.take(
+            backend.upload(slot_of_color_index[coloring.color_indices]), coloring.classes
+        )
         counts = backend.count(binning.numbers * length + slots, math.prod(shape) * length)
         self.counts = backend.download(counts).reshape(*shape, length).astype(np.int64)
 
         self._most_bins = max(1, int(np.count_nonzero(self.counts, axis=2).max()))
         self._least_side = math.isqrt(self._most_bins - 1) + 1
         strips = self._set_bars(shape) if self._has_bars else self._set_tiles(shape)
-        self.lattice = Lattice(x, y, binning, strips, side=1, gap=1)
+        self.bin_grid = BinGrid(x, y, binning, strips, side=1, gap=1)
 
         held, most = binning.support[binning.support > 0], len(support.SIDES)
         if self.options.support == "size":
@@ -77,14 +79,15 @@ class HistogramStages(TileStages):
 
     def _list_entries(self) -> list[Entry]:
         """List the lines of the legend; and for a quantity its empty bins too."""
-        coloring, division = self.coloring, self.coloring.division
+        coloring, axis_bins = self.coloring, self.coloring.axis_bins
         assert coloring.key is not None
-        if division is None:
+        if axis_bins is None:
             return coloring.key.entries
         empty = (
-            Entry(division.name(n), coloring.colors[n + 1], 0, n + 1) for n in range(division.bins)
+            Entry(axis_bins.name(n), coloring.colors[n + 1], 0, n + 1)
+            for n in range(axis_bins.bins)
         )
-        return [*{entry.swatch: entry for entry in (*empty, *coloring.key.entries)}.values()]
+        return [*{entry.color_index: entry for entry in (*empty, *coloring.key.entries)}.values()]
 
     def _set_tiles(self, shape: tuple[int, ...]) -> tuple[Strips, Strips]:
         asked, size, least = self.options.tile_size, self.options.size, self._least_side
@@ -120,8 +123,8 @@ class HistogramStages(TileStages):
 
     def tiles(self) -> Tiles:
         """Return the rectangle and the counts of each bin that has records."""
-        lattice = self.require_lattice()
-        (x, y), held = lattice.strips, lattice.binning.support
+        bin_grid = self.require_bin_grid()
+        (x, y), held = bin_grid.strips, bin_grid.binning.support
         column, row = np.nonzero(held)
         counts, sides = self.counts[column, row], np.full((len(row), 2), self._side)
         if self._shows_sizes:
@@ -147,18 +150,20 @@ class HistogramStages(TileStages):
 
     def _draw(self) -> Raster:
         colors, theme, tiles = self.coloring.colors, self.theme, self.tiles()
-        swatches = np.tile([entry.swatch for entry in self.entries], (len(tiles.counts), 1))
+        color_indices = np.tile(
+            [entry.color_index for entry in self.entries], (len(tiles.counts), 1)
+        )
         if self.options.support == "lightness":  # Each step has a paler copy of all colours.
-            swatches += len(colors) * self._steps.of_tiles[:, np.newaxis]
+            color_indices += len(colors) * self._steps.of_tiles[:, np.newaxis]
             strengths = support.STRENGTHS
             colors = [
                 mixed(theme.background, color, each) for each in strengths for color in colors
             ]
         canvas = np.zeros(self.size[::-1], np.uint16)
-        paint_tiles(canvas, tiles, swatches, by_rows=self._has_bars)
+        paint_tiles(canvas, tiles, color_indices, by_rows=self._has_bars)
         rules = None
         if self._side >= _ROOMY and not self._has_bars:
-            rules = self.require_lattice().rules(mixed(theme.background, theme.ink, _RULE_INK))
+            rules = self.require_bin_grid().rules(mixed(theme.background, theme.ink, _RULE_INK))
         return Raster(canvas, np.array(colors, np.uint8), 1, self.size, None, rules)
 
     def _key(self) -> Key | None:
@@ -167,12 +172,12 @@ class HistogramStages(TileStages):
         if self._shows_sizes:
             grey = mixed(theme.background, theme.ink, 0.3)
             return key._replace(
-                steps=tuple(map(Step, labels, [grey] * len(labels), self._step_sides()))
+                steps=tuple(map(SupportStep, labels, [grey] * len(labels), self._step_sides()))
             )
         if self.options.support == "lightness" and key.entries:
             color = max(key.entries, key=lambda entry: entry.records).color
             paled = (mixed(theme.background, color, each) for each in support.STRENGTHS)
-            return key._replace(steps=tuple(map(Step, labels, paled, [None] * len(labels))))
+            return key._replace(steps=tuple(map(SupportStep, labels, paled, [None] * len(labels))))
         return key
 
     def _span(self) -> tuple[int, int]:
@@ -183,7 +188,7 @@ class HistogramStages(TileStages):
             return super()._axis(axis)
         name, top = "Share of the records (%)", 100
         if self.options.support == "size":
-            name, top = "Records", max(1, int(self.require_lattice().binning.support.max()))
+            name, top = "Records", max(1, int(self.require_bin_grid().binning.support.max()))
         ends, label = np.array([0, top]), self.options.y_label
         scale = Scale(Coordinate(get_backend("cpu"), ends, (None, None)), 0.0, self.size[1])
         return Axis(
@@ -193,14 +198,14 @@ class HistogramStages(TileStages):
     def _describe(self) -> list[str]:
         shape = "bar" if self._has_bars else "tile"
         return [
-            describe_bins(self.require_lattice()),
+            describe_bins(self.require_bin_grid()),
             f"each colour has its share of a {shape}, and at least a pixel",
         ]
 
     def bins(self) -> Bins:
         """See `Stages`."""
-        division, labels = self.coloring.division, tuple(entry.label for entry in self.entries)
-        edges = division.as_array() if division else None
+        axis_bins, labels = self.coloring.axis_bins, tuple(entry.label for entry in self.entries)
+        edges = axis_bins.as_array() if axis_bins else None
         return dataclasses.replace(
             super().bins(), counts=self.counts.copy(), labels=labels, z=edges
         )

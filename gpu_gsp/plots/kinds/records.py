@@ -11,7 +11,7 @@ from gpu_gsp.backends.protocol import Array
 from gpu_gsp.layout.order import Priority, priority_by_class
 from gpu_gsp.layout.result import Placed
 from gpu_gsp.layout.shading.halos import draw_halos, owner_of
-from gpu_gsp.layout.shading.relief import Landscape
+from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.plots.kinds.base import Stages
 from gpu_gsp.plots.sizing import choose_point_size, choose_size
 from gpu_gsp.render.colors import BLACK, WHITE
@@ -25,7 +25,7 @@ class RecordStages(Stages):
     """Places the records, and paints and shades their cells."""
 
     _placed: Placed
-    _landscape: Landscape
+    _reliefs: Reliefs
     _canvas: Array | None
     _halos: Array | None = None
 
@@ -36,11 +36,11 @@ class RecordStages(Stages):
     def _lay_out(self: Self, earlier: Self | None) -> None:
         if earlier is None:
             self._placed, self._canvas = self._place(), None
-            self._landscape = Landscape(self._placed)
+            self._reliefs = Reliefs(self._placed)
         else:
             self.size, self.point_size = earlier.size, earlier.point_size
-            self.lattice = earlier.lattice
-            self._placed, self._landscape = earlier._placed, earlier._landscape
+            self.bin_grid = earlier.bin_grid
+            self._placed, self._reliefs = earlier._placed, earlier._reliefs
             self._canvas = None
             if self.coloring is earlier.coloring:
                 self._canvas, self._halos = earlier._canvas, earlier._halos
@@ -62,7 +62,7 @@ class RecordStages(Stages):
         if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
             return np.empty(0, np.intp)
         if self.options.has_halo and self.raster.halos is not None:
-            cell = owner_of(self.raster.swatches, side, pixel) or cell
+            cell = owner_of(self.raster.color_indices, side, pixel) or cell
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
         return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)
 
@@ -108,12 +108,14 @@ class RecordStages(Stages):
         return [f"{counted(len(self.centers), 'k-means cluster')}, drawn over the records"]
 
     def paint(self, cells: Array, capacity: int) -> Array:
-        """Return the swatch of each cell, for the records in these cells in their placed order."""
-        return self.points.backend.paint(cells, self._placed_swatches(), self.placed.grid, capacity)
+        """Return the colour index of each cell, for records in these cells in placed order."""
+        return self.points.backend.paint(
+            cells, self._placed_color_indices(), self.placed.grid, capacity
+        )
 
-    def _placed_swatches(self) -> Array:
+    def _placed_color_indices(self) -> Array:
         backend = self.points.backend
-        return backend.take(backend.upload(self.coloring.swatches), self._placed_classes())
+        return backend.take(backend.upload(self.coloring.color_indices), self._placed_classes())
 
     def _placed_classes(self) -> Array:
         return self.points.backend.take(self.coloring.classes, self.placed.order)
@@ -122,5 +124,5 @@ class RecordStages(Stages):
         options = self.options
         if options.chosen_ambient == 1:
             return None
-        relief = self._landscape.under(options.chosen_light, options.has_relief)
+        relief = self._reliefs.under(options.chosen_light, options.has_relief)
         return Shading(*relief, options.chosen_ambient)

@@ -19,7 +19,7 @@ from gpu_gsp.layout.smoothing.banded import cells_for_bands
 from gpu_gsp.plots.kinds.base import Stages
 from gpu_gsp.plots.kinds.records import RecordStages
 from gpu_gsp.plots.sizing import CELLS_A_RECORD
-from gpu_gsp.plots.summary import RINGS, describe_looks, describe_placement, describe_warp
+from gpu_gsp.plots.summary import RINGS, describe_placement, describe_shading, describe_warp
 from gpu_gsp.render.scene import Axis
 
 
@@ -38,9 +38,15 @@ class ScatterStages(RecordStages):
 
     def _lay_out(self, earlier: "ScatterStages | None") -> None:
         # A palette decides which categories have a colour of their own, and so must be seen.
-        if earlier and earlier.placed.capacity > 1 and earlier.placed.priority.swatches is not None:
+        if (
+            earlier
+            and earlier.placed.capacity > 1
+            and earlier.placed.priority.color_indices is not None
+        ):
             earlier = (
-                earlier if (earlier.coloring.swatches == self.coloring.swatches).all() else None
+                earlier
+                if (earlier.coloring.color_indices == self.coloring.color_indices).all()
+                else None
             )
         if earlier:
             self.warp = earlier.warp
@@ -52,8 +58,8 @@ class ScatterStages(RecordStages):
         self.warp = warp = choose_warp(family, options.asked_warp, grid, options.overlap, is_smooth)
         points = family.shaped(warp.stretch, warp.margins)
         if is_smooth and options.order == "auto":
-            swatches = self.coloring.swatches
-            priority = Priority(self.coloring.classes, len(swatches), True, swatches)
+            color_indices = self.coloring.color_indices
+            priority = Priority(self.coloring.classes, len(color_indices), True, color_indices)
         else:
             priority = self._priority()
         return self._place_points(points, priority, grid)
@@ -113,8 +119,8 @@ class ScatterStages(RecordStages):
         placed, raster = self.placed, self.raster
         phrases = describe_placement(placed, self.point_size)
         phrases += describe_warp(self.warp, placed.points, self.options)
-        phrases += describe_looks(raster, self.options)
+        phrases += describe_shading(raster, self.options)
         is_ordered = placed.method.placement != "smooth" and not placed.priority.shuffled
-        if is_ordered and has_rings(placed, self._placed_swatches(), raster.swatches):
+        if is_ordered and has_rings(placed, self._placed_color_indices(), raster.color_indices):
             phrases.append(RINGS)
         return phrases

@@ -54,11 +54,11 @@ class TileStages(Stages):
 
     def _axis(self, axis: int) -> Axis:
         """Give an axis of many equal bins the ticks of a linear one, which are rounder."""
-        plain, lattice = super()._axis(axis), self.require_lattice()
-        division = (lattice.x, lattice.y)[axis]
-        if division is None or division.is_single or division.bins <= _MOST_LABELLED:
+        plain, bin_grid = super()._axis(axis), self.require_bin_grid()
+        axis_bins = (bin_grid.x, bin_grid.y)[axis]
+        if axis_bins is None or axis_bins.is_single or axis_bins.bins <= _MOST_LABELLED:
             return plain
-        edges, points = division.cuts.edges, plain.scale.coordinate
+        edges, points = axis_bins.cuts.edges, plain.scale.coordinate
         widths = np.diff(edges / 2)
         if widths.max() / _EQUAL > widths.min():
             return plain

@@ -18,7 +18,7 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.agreement import Agreement, around_medians, around_modes
 from gpu_gsp.layout.binning.bins import Integers
-from gpu_gsp.plots.bins.grid import Bins, Lattice
+from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.coloring import Coloring
 from gpu_gsp.plots.kinds.tiles import TileStages
 from gpu_gsp.plots.sizing import SMALLEST_SIZE
@@ -51,7 +51,7 @@ class ValidityStages(TileStages):
             fitting = min(length // bins for length, bins in zip(SMALLEST_SIZE, shape, strict=True))
             side = 1 if self.options.size else min(fitting, _LARGEST_SIDE)
         strips = self._spread(shape, (side, side), 0, f"Tiles have a tile_size of {side}")
-        self.lattice = Lattice(x, y, binning, strips, side=1, gap=0)
+        self.bin_grid = BinGrid(x, y, binning, strips, side=1, gap=0)
         self._compare(binning.numbers, binning.support.size)
 
     def _compare(self, bins: Array, length: int) -> None:
@@ -140,23 +140,28 @@ class ValidityStages(TileStages):
         coloring, backend, key = self.coloring, self.points.backend, self.coloring.key
         assert key is not None
         of_bins = (self._classes % (len(coloring.counts) + 1)).astype(np.int32)
-        _, numbers, support = self.require_lattice().binning
+        _, numbers, support = self.require_bin_grid().binning
         classes = backend.take(backend.upload(of_bins), numbers)
         counts = np.bincount(of_bins, support.ravel(), len(coloring.counts) + 1).astype(np.int32)
-        swatches, colors = np.append(coloring.swatches, np.int32(0)), list(coloring.colors)
-        discord = int(coloring.swatches[-1])
+        color_indices, colors = (
+            np.append(coloring.color_indices, np.int32(0)),
+            list(coloring.colors),
+        )
+        discord = int(coloring.color_indices[-1])
         colors[discord] = BLACK if self.theme.ink[0] < 128 else WHITE
-        lines = [entry for entry in key.entries if entry.swatch != discord]
+        lines = [entry for entry in key.entries if entry.color_index != discord]
         lines.append(Entry("no agreement", colors[discord], 0, discord))
-        records = np.bincount(swatches, counts, len(colors)).astype(int).tolist()
-        entries = [line._replace(records=records[line.swatch]) for line in lines]
+        records = np.bincount(color_indices, counts, len(colors)).astype(int).tolist()
+        entries = [line._replace(records=records[line.color_index]) for line in lines]
         key = key._replace(entries=[entry for entry in entries if entry.records])
-        return Coloring(classes, counts, swatches, colors, coloring.order, key)
+        return Coloring(classes, counts, color_indices, colors, coloring.order, key)
 
     def _draw(self) -> Raster:
-        (x, y), shown = self.require_lattice().strips, self.shown
-        swatches = shown.swatches[self._classes].astype(np.uint16).reshape(len(x.starts), -1)
-        canvas = swatches.T.repeat(y.lengths, axis=0).repeat(x.lengths, axis=1)
+        (x, y), shown = self.require_bin_grid().strips, self.shown
+        color_indices = (
+            shown.color_indices[self._classes].astype(np.uint16).reshape(len(x.starts), -1)
+        )
+        canvas = color_indices.T.repeat(y.lengths, axis=0).repeat(x.lengths, axis=1)
         return Raster(canvas, np.array(shown.colors, np.uint8), 1, self.size, None)
 
     def in_words(self, tolerance: Number) -> str:
@@ -171,7 +176,7 @@ class ValidityStages(TileStages):
         if self.tolerance is not None:
             near = self.in_words(self.tolerance)
             rule = f"a bin shows its median if {share} lie within ±{near} of it"
-        phrases = [describe_bins(self.require_lattice()), rule]
+        phrases = [describe_bins(self.require_bin_grid()), rule]
         phrases.append(f"{self.is_valid.sum():,} of {np.count_nonzero(counted):,} do")
         if lone := np.count_nonzero(counted == 1):
             phrases[-1] += f", {lone:,} of them with just one record"

@@ -24,15 +24,15 @@ class ComparisonStages(SheetStages):
     @property
     def shape(self) -> tuple[int, int]:
         """See `SheetStages`."""
-        return len(self.sheet.overlaps), len(self.sheet.distortions)
+        return len(self.panel_grid.overlaps), len(self.panel_grid.distortions)
 
     def _room_for_ticks(self) -> int:
         return room_for_ticks(self.points.backend, self.columns["y"])
 
     def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         points, grid = self.points, (size[0] // self.point_size, size[1] // self.point_size)
-        for column, distortion in enumerate(self.sheet.distortions):
-            for row, overlap in enumerate(self.sheet.overlaps):
+        for column, distortion in enumerate(self.panel_grid.distortions):
+            for row, overlap in enumerate(self.panel_grid.overlaps):
                 if isinstance(overlap, str):
                     overlap = _half_way(to_host(points.tally(distortion, grid)), grid)
                 options = dataclasses.replace(self.options, distortion=distortion, overlap=overlap)

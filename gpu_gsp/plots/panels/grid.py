@@ -18,7 +18,7 @@ NOT_IN_MATRIX = ("xlim", "ylim", "x_label", "y_label")
 Item = TypeVar("Item")
 
 
-class Sheet(NamedTuple):
+class PanelGrid(NamedTuple):
     """A "matrix"; or a "comparison", with the distortions of columns and overlaps of rows."""
 
     kind: str
@@ -26,19 +26,19 @@ class Sheet(NamedTuple):
     overlaps: tuple[float | str, ...] = ()
 
 
-MATRIX = Sheet("matrix")
-COMPARISON = Sheet("comparison", USUAL_DISTORTIONS, USUAL_OVERLAPS)
+MATRIX = PanelGrid("matrix")
+COMPARISON = PanelGrid("comparison", USUAL_DISTORTIONS, USUAL_OVERLAPS)
 
 
 class PanelPlan(NamedTuple):
-    """The plot of one panel: the sheet's roles that are its x and y, and its options."""
+    """The plot of one panel: the panel grid's roles that are its x and y, and its options."""
 
     x: str
     y: str
     options: Options
 
     def cast(self, by_role: Mapping[str, Item]) -> dict[str, Item]:
-        """From a sheet's columns or their names, return the panel's."""
+        """From a panel grid's columns or their names, return the panel's."""
         others = {role: by_role[role] for role in ("color", "clusters") if role in by_role}
         return {"x": by_role[self.x], "y": by_role[self.y], **others}
 
@@ -63,7 +63,7 @@ def check_columns(columns: Any) -> list[Any]:
     return listed
 
 
-def check_comparison(distortions: Any, overlaps: Any) -> Sheet:
+def check_comparison(distortions: Any, overlaps: Any) -> PanelGrid:
     """Require the settings of a comparison."""
     lists = []
     for name, given in (("distortions", distortions), ("overlaps", overlaps)):
@@ -71,7 +71,7 @@ def check_comparison(distortions: Any, overlaps: Any) -> Sheet:
         if not 1 <= len(listed) <= MOST_COLUMNS:
             raise BadValueError(f"{name} must list 1 to {MOST_COLUMNS} values, not {given!r}.")
         lists.append(listed)
-    return Sheet(
+    return PanelGrid(
         "comparison",
         tuple(checks.share("Each distortion", each) for each in lists[0]),
         tuple(
@@ -81,9 +81,9 @@ def check_comparison(distortions: Any, overlaps: Any) -> Sheet:
     )
 
 
-def check_options(sheet: Sheet, options: Options) -> None:
-    """Refuse the options that a sheet has no use for."""
-    if sheet != MATRIX:
+def check_options(panel_grid: PanelGrid, options: Options) -> None:
+    """Refuse the options that a panel grid has no use for."""
+    if panel_grid != MATRIX:
         if options.kind != "scatter":
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to compare."

@@ -1,4 +1,4 @@
-"""A sheet: the stages of several plots, painted onto one grid of cells under one legend."""
+"""A panel grid: the stages of several plots, painted onto one grid of cells under one legend."""
 
 import abc
 import dataclasses
@@ -21,11 +21,11 @@ from gpu_gsp.plots.kinds.binned import BinnedStages
 from gpu_gsp.plots.kinds.records import RecordStages
 from gpu_gsp.plots.kinds.scatter import ScatterStages
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import PanelPlan, Sheet, check_options
+from gpu_gsp.plots.panels.grid import PanelGrid, PanelPlan, check_options
 from gpu_gsp.plots.sizing import choose_point_size
 from gpu_gsp.plots.summary import HALO, RELIEF, RINGS, SPREAD_TIES
 from gpu_gsp.progress import checkpoint
-from gpu_gsp.render.composite import collage
+from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Panel
 from gpu_gsp.render.text import SHORT_NAME, enlargement
@@ -37,13 +37,13 @@ Slot = tuple[int, int]  # A row from the top, and a column.
 _BELOW, _ABOVE, _BESIDE = 28, 8, 30
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
-_SMALLEST_SHEET, _LARGEST_SHEET = 640, 3_840
-_WITH_GAPS = 1.22  # About so much larger than its panels is a sheet.
+_SMALLEST_PANEL_GRID, _LARGEST_PANEL_GRID = 640, 3_840
+_WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
 _CELLS_A_RECORD = {"scatter": 2.5, "binned": 4.0}
 
 
 class Piece(NamedTuple):
-    """One plot of a sheet, and the cell of its bottom left corner."""
+    """One plot of a panel grid, and the cell of its bottom left corner."""
 
     part: PanelPlan
     stages: RecordStages
@@ -60,7 +60,7 @@ class SheetStages(Stages):
 
     def __init__(
         self,
-        sheet: Sheet,
+        panel_grid: PanelGrid,
         backend: Backend,
         columns: Mapping[str, Column],
         options: Options,
@@ -68,8 +68,8 @@ class SheetStages(Stages):
         earlier: Any,
     ) -> None:
         """See `Stages`."""
-        check_options(sheet, options)
-        self.sheet, self._only, self._earlier = sheet, only, earlier
+        check_options(panel_grid, options)
+        self.panel_grid, self._only, self._earlier = panel_grid, only, earlier
         super().__init__(backend, columns, options, only, earlier)
         self._earlier = None
 
@@ -128,12 +128,12 @@ class SheetStages(Stages):
         return width, height
 
     def _usual_panel(self) -> tuple[int, int]:
-        """Return a size that has room for the records, within the bounds of a sheet."""
+        """Return a size that has room for the records, within the bounds of a panel grid."""
         (rows, columns), options = self.shape, self.options
         side = 1 if options.point_size == "auto" else options.point_size
         needed = math.sqrt(len(self.points) * _CELLS_A_RECORD[options.kind] / self._aspect) * side
-        least = max(_USUAL_PANEL, _SMALLEST_SHEET / rows)
-        height = min(max(needed, least), _LARGEST_SHEET / self._aspect / columns)
+        least = max(_USUAL_PANEL, _SMALLEST_PANEL_GRID / rows)
+        height = min(max(needed, least), _LARGEST_PANEL_GRID / self._aspect / columns)
         return round(height * self._aspect), round(height)
 
     def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[PanelPlan, RecordStages]]:
@@ -172,12 +172,14 @@ class SheetStages(Stages):
     @property
     def placed(self) -> Placed:
         """See `Stages`."""
-        raise BadValueError(f"Each panel of a {self.sheet.kind} has its own layout. Use `panel`.")
+        raise BadValueError(
+            f"Each panel of a {self.panel_grid.kind} has its own layout. Use `panel`."
+        )
 
-    def require_lattice(self) -> NoReturn:
+    def require_bin_grid(self) -> NoReturn:
         """See `Stages`."""
         raise BadValueError(
-            f"A {self.sheet.kind} has no bins but those of its panels. Use `panel`."
+            f"A {self.panel_grid.kind} has no bins but those of its panels. Use `panel`."
         )
 
     def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
@@ -194,7 +196,7 @@ class SheetStages(Stages):
 
     def _draw(self) -> Raster:
         rasters = [(piece.corner, piece.stages.raster.on_host()) for piece in self.pieces.values()]
-        return collage(rasters, self.size)
+        return composite(rasters, self.size)
 
     def _span(self) -> tuple[int, int]:
         return self.size

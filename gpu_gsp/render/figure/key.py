@@ -10,7 +10,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
 from gpu_gsp.render.figure.axes import put_ticks
-from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, Key, Step
+from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, Key, SupportStep
 
 _LEFT = 16.0
 _ROW = 14.4
@@ -64,7 +64,7 @@ def draw_key(ax: Axes, key: Key, theme: Theme, pixels: int) -> float:
 
 def _draw_steps(
     ax: Axes,
-    steps: tuple[Step, ...],
+    steps: tuple[SupportStep, ...],
     sides: list[float],
     points: Any,
     corner: tuple[float, float],

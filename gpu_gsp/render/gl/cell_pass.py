@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
-from gpu_gsp.data.device import card_of
+from gpu_gsp.data.device import gpu_of
 from gpu_gsp.render.gl.interop import copy_to_buffer
 from gpu_gsp.render.gl.shaders import compile_program
 from gpu_gsp.render.raster import Raster, halo_tints
 
 _COLORS_IN_ROW = 256
 _FORMATS = {  # The components of each texture, and their type.
-    "swatches": (1, "u2"),
+    "color_indices": (1, "u2"),
     "colors": (4, "f1"),
-    "tilts": (3, "i2"),
+    "normals": (3, "i2"),
     "halos": (1, "u2"),
     "tints": (4, "f1"),
 }
@@ -40,9 +40,9 @@ class CellPass:
         parts = {"SHADED": shading, "HALOS": raster.halos}
         full_screen = self._pass(tuple(name for name in parts if parts[name] is not None))
         program = full_screen.program
-        arrays = {"swatches": raster.swatches, "colors": raster.colors}
+        arrays = {"color_indices": raster.color_indices, "colors": raster.colors}
         if shading:
-            arrays["tilts"] = shading.tilts
+            arrays["normals"] = shading.normals
             program["unit"], program["light"] = UNIT, shading.light
             program["ambient"] = shading.ambient
         if raster.halos is not None:
@@ -77,7 +77,7 @@ class CellPass:
         texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
         texture.filter = context.NEAREST, context.NEAREST
         self._textures[name] = array, texture
-        if card_of(texels) is None:
+        if gpu_of(texels) is None:
             texture.write(np.ascontiguousarray(texels))
             return texture
         buffer = context.buffer(reserve=texels.nbytes)

@@ -1,4 +1,4 @@
-"""The headless OpenGL contexts, one for each card in use, and the threads that own them.
+"""The headless OpenGL contexts, one for each GPU in use, and the threads that own them.
 
 A context belongs to one thread at a time, and moderngl never checks which one is current. So all
 drawing in it runs on one thread of its own. Callers may then be on any thread, and whatever
@@ -88,19 +88,19 @@ _by_egl_index = {0: headless}
 _is_forked = False
 
 
-def headless_on(card: int | None) -> Headless:
-    """Return the context on the card that CUDA knows by that number, or else the usual one."""
-    index = 0 if card is None or sys.platform != "linux" or _is_forked else _egl_index(card)
+def headless_on(gpu: int | None) -> Headless:
+    """Return the context on the GPU that CUDA knows by that number, or else the usual one."""
+    index = 0 if gpu is None or sys.platform != "linux" or _is_forked else _egl_index(gpu)
     return _by_egl_index.setdefault(index, Headless(index))
 
 
 @functools.cache
-def _egl_index(card: int) -> int:
+def _egl_index(gpu: int) -> int:
     numbers = egl.cuda_numbers()
-    if card in numbers:
-        return numbers.index(card)
+    if gpu in numbers:
+        return numbers.index(gpu)
     if numbers:
-        warn_once(f"OpenGL does not see GPU {card}, so another device draws. {CONTAINER_HINT}")
+        warn_once(f"OpenGL does not see GPU {gpu}, so another device draws. {CONTAINER_HINT}")
     return 0
 
 

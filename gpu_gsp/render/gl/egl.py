@@ -1,4 +1,4 @@
-"""Find a CUDA card among EGL's devices, which are numbered differently."""
+"""Find a CUDA GPU among EGL's devices, which are numbered differently."""
 
 import ctypes
 from typing import Any

@@ -1,4 +1,4 @@
-"""Copy a CuPy array into an OpenGL buffer without leaving the card."""
+"""Copy a CuPy array into an OpenGL buffer without leaving the GPU."""
 
 import contextlib
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _DEFAULT_STREAM = 0
 
 
 class InteropError(Exception):
-    """CUDA cannot reach this OpenGL context, as when another card or the CPU draws."""
+    """CUDA cannot reach this OpenGL context, as when another GPU or the CPU draws."""
 
 
 def copy_to_buffer(array: Any, buffer: Any) -> None:
@@ -26,7 +26,7 @@ def copy_to_buffer(array: Any, buffer: Any) -> None:
 
     with array.device:
         source = module_of(array).ascontiguousarray(array)
-        # Waiting for the whole card would break a graph that another thread is capturing.
+        # Waiting for the whole GPU would break a graph that another thread is capturing.
         wait_for(source)  # This also gives the thread its CUDA context.
         with _mapped(driver, buffer) as address:
             _call(driver.cuMemcpyDtoD, address, source.data.ptr, source.nbytes)

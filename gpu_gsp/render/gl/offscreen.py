@@ -1,4 +1,4 @@
-"""The headless OpenGL renderer, which draws a tile at a time."""
+"""The headless OpenGL renderer, which draws a chunk at a time."""
 
 import contextlib
 import functools
@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gsp.data.device import card_of
+from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.gl.cell_pass import CellPass
 from gpu_gsp.render.gl.context import Headless
 from gpu_gsp.render.gl.interop import InteropError
 from gpu_gsp.render.raster import Image, Raster
 
-TILE = 2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
+CHUNK = (
+    2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
+)
 
 _SOFTWARE = "llvmpipe", "softpipe", "swrast", "software"
 
@@ -31,7 +33,7 @@ def is_software(headless: Headless) -> bool:
 
 def draw(headless: Headless, raster: Raster) -> Image:
     """Return the picture of the plot area. Cells on a GPU stay there if OpenGL can reach them."""
-    if card_of(raster.swatches) is not None and headless.reaches_cuda:
+    if gpu_of(raster.color_indices) is not None and headless.reaches_cuda:
         try:
             return headless.run(lambda context: _draw(context, raster))
         except InteropError as error:
@@ -55,20 +57,20 @@ def _idle_target(context: Any) -> Any:
 def _draw(context: Any, raster: Raster) -> Image:
     (width, height), side = raster.size, raster.point_size
     image = np.empty((height, width, 4), np.uint8)
-    step = max(1, TILE // side)
+    step = max(1, CHUNK // side)
     for bottom in range(0, height, step * side):
         for left in range(0, width, step * side):
             row, column = bottom // side, left // side
             cells = raster.cut(slice(row, row + step), slice(column, column + step))
             top = max(0, height - bottom - step * side)
-            tile = image[top : height - bottom, left : left + step * side]
-            _draw_tile(context, cells, tile)
+            chunk = image[top : height - bottom, left : left + step * side]
+            _draw_chunk(context, cells, chunk)
     return image
 
 
-def _draw_tile(context: Any, raster: Raster, out: Image) -> None:
+def _draw_chunk(context: Any, raster: Raster, out: Image) -> None:
     height, width = out.shape[:2]
-    if raster.swatches.size == 0:  # The tile lies beyond the grid.
+    if raster.color_indices.size == 0:  # The chunk lies beyond the grid.
         out[:] = raster.colors[0]
         return
     with contextlib.ExitStack() as cleanup:

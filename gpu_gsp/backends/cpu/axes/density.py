@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from gpu_gsp.backends.protocol import Array, BinContents, BinTree, Density, Sifted, Span
+from gpu_gsp.backends.protocol import Array, BucketContents, BucketTree, Density, Sifted, Span
 from gpu_gsp.jit import OPTIONS, helper, kernel
 from gpu_gsp.threads import each, parts, run_all
 
@@ -61,7 +61,7 @@ def cell_at(position: float, cells: int) -> int:
 
 
 @helper
-def _leaf(value: Any, root: int, tree: BinTree) -> Any:
+def _leaf(value: Any, root: int, tree: BucketTree) -> Any:
     """Find the bin that holds `value`, which lies in that root."""
     leaf, first_child = np.uint64(root), np.uint64(tree.first_child[np.uint64(root)])
     child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
@@ -73,7 +73,9 @@ def _leaf(value: Any, root: int, tree: BinTree) -> Any:
 
 
 @kernel
-def _fill(values: Array, tree: BinTree, first: int, roots: Array, contents: BinContents) -> None:
+def _fill(
+    values: Array, tree: BucketTree, first: int, roots: Array, contents: BucketContents
+) -> None:
     """`roots` is room for a block, whose divisions are so done in SIMD.
 
     A spare last bin takes the values of earlier leaves, which saves a branch.
@@ -155,23 +157,23 @@ def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Si
     return Sifted(np.flatnonzero(is_kept).astype(np.int32), unplaced, each(sift_one, columns))
 
 
-def fill_bins(values: Array, tree: BinTree, first: int) -> BinContents:
+def fill_buckets(values: Array, tree: BucketTree, first: int) -> BucketContents:
     """Count the values in the leaves from `first` on. Each thread counts into bins of its own."""
     bins = len(tree.first_child) - first
 
-    def fill(part: slice) -> BinContents:
+    def fill(part: slice) -> BucketContents:
         least, greatest = (np.full(bins + 1, end, values.dtype) for end in (tree.high, tree.low))
-        contents = BinContents(np.zeros(bins + 1, np.int32), least, greatest)
+        contents = BucketContents(np.zeros(bins + 1, np.int32), least, greatest)
         _fill(values[part], tree, first, np.empty(BLOCK, np.int32), contents)
-        return BinContents(*(field[:-1] for field in contents))
+        return BucketContents(*(field[:-1] for field in contents))
 
-    return merge_bins(run_all(fill, parts(len(values), smallest=bins)))
+    return merge_buckets(run_all(fill, parts(len(values), smallest=bins)))
 
 
-def merge_bins(counted: list[BinContents]) -> BinContents:
+def merge_buckets(counted: list[BucketContents]) -> BucketContents:
     """Put together what several have counted into the same bins."""
     merged, *others = counted
-    merged = BinContents(*map(np.copy, merged)) if others else merged
+    merged = BucketContents(*map(np.copy, merged)) if others else merged
     for other in others:
         np.add(merged.counts, other.counts, out=merged.counts)
         np.minimum(merged.least, other.least, out=merged.least)

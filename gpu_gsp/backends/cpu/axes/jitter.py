@@ -10,7 +10,7 @@ import numpy as np
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.axes.density import BLOCK
 from gpu_gsp.backends.cpu.axes.turns import FROM_ZERO, KEY_BITS, FirstTurns, take_turns
-from gpu_gsp.backends.protocol import Array, Comb
+from gpu_gsp.backends.protocol import Array, RoundingSteps
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
@@ -80,7 +80,7 @@ def jitter(
 
 @kernel
 def _spread(
-    values: Array, offsets: Array, comb: Comb, base: Array, teeth: Array, out: Array
+    values: Array, offsets: Array, comb: RoundingSteps, base: Array, teeth: Array, out: Array
 ) -> None:
     """`teeth` is room for a block. Only the look at their bends is then not done in SIMD."""
     anchor, step, width, tolerance, bends = comb
@@ -105,7 +105,7 @@ def _spread(
             shifts[at] = bases[at] + (shifts[at] * width if is_on_tooth else 0.0)
 
 
-def spread_in_steps(values: Array, offsets: Array, comb: Comb, base: Array) -> Array:
+def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
     """See `Backend.spread_in_steps`."""
     out = memory.empty(len(values), np.float64)
 

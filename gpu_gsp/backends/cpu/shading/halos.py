@@ -11,12 +11,12 @@ import numpy as np
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import simd
 from gpu_gsp.backends.cpu.simd import LANES
-from gpu_gsp.backends.protocol import HALO_REACH, SUBPIXELS, SWATCH_BITS, Array, halo_span
+from gpu_gsp.backends.protocol import COLOR_BITS, HALO_REACH, SUBPIXELS, Array, halo_span
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import row_parts, run_all
 
 _BELOW, _ABOVE, _BOTH = range(3)  # The rows of `counts`: the taken cells of each column near a row.
-_COVER_SHIFT, _SWATCH = 16, (1 << SWATCH_BITS) - 1
+_COVER_SHIFT, _COLOR_INDEX = 16, (1 << COLOR_BITS) - 1
 _BELOW_COVER = (1 << _COVER_SHIFT) - 1
 
 
@@ -26,7 +26,7 @@ class _Rows(NamedTuple):
     Attributes:
         counts: They start as zeros, and have a margin.
         dots: A ring of the rows around the current one, with a margin: each cell's radius above
-            its swatch, or 0.
+            its colour index, or 0.
         starts: Where the cells of a stamp lie in `dots`, for the first column.
     """
 
@@ -81,16 +81,17 @@ def _note_dots(canvas: Array, row: int, radii: Array, own: _Rows, span: int) -> 
         return
     _count_fullest(own.counts, own.fullest)
     for column in range(canvas.shape[1]):
-        swatch = canvas[np.uint64(row), column]
-        dot = radii[own.fullest[column]] << _COVER_SHIFT | swatch
-        dots[np.uint64(column + span)] = dot * (swatch != 0)
+        color_index = canvas[np.uint64(row), column]
+        dot = radii[own.fullest[column]] << _COVER_SHIFT | color_index
+        dots[np.uint64(column + span)] = dot * (color_index != 0)
 
 
 @helper
 def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
     """Write to `own.line` the best dot over one pixel of each cell of a row. See `_stamps`.
 
-    The cover, the dot's rank and its swatch are packed so that the greatest number is the best.
+    The cover, the dot's rank and its colour index are packed so that the greatest number is the
+    best.
     """
     ring, pitch = own.dots.shape
     for near in range(len(stamp)):
@@ -104,7 +105,7 @@ def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
                 dots = simd.minimum(dots, dots & _BELOW_COVER | SUBPIXELS << _COVER_SHIFT)
             best = simd.maximum(best, dots)
         cover = best >> _COVER_SHIFT
-        halos = cover << SWATCH_BITS | best & _SWATCH
+        halos = cover << COLOR_BITS | best & _COLOR_INDEX
         simd.store(own.line, at, simd.where((cover != 0) & (here == 0), halos, best & 0))
 
 
@@ -143,7 +144,7 @@ def _stamps(side: int, span: int, radius: int) -> Array:
     distances = (np.sqrt(apart) * (SUBPIXELS / 2)).astype(np.int64)
     is_near = (distances < radius).any(axis=(0, 1)) & ((dx != 0) | (dy != 0))
     distances, ranks = distances[:, :, is_near], np.arange(is_near.sum(), 0, -1)
-    terms = (ranks << SWATCH_BITS) - (distances << _COVER_SHIFT)
+    terms = (ranks << COLOR_BITS) - (distances << _COVER_SHIFT)
     fields = terms, dx[is_near], dy[is_near], radius - distances > SUBPIXELS
     return np.stack(np.broadcast_arrays(*fields), axis=-1).astype(np.int32)
 

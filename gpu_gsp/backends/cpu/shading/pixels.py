@@ -1,4 +1,4 @@
-"""The kernel of the CPU's renderer: from swatches to shaded pixels, as in shaders/cells.frag."""
+"""The CPU renderer's kernel: from colour indices to shaded pixels, as in shaders/cells.frag."""
 
 from typing import NamedTuple
 
@@ -19,29 +19,29 @@ class Layers(NamedTuple):
     """What is drawn. A colour is RGBA in one int32. An array that does not apply has no rows.
 
     Attributes:
-        tints: The colour of each swatch, and of each entry of `halos`. Those lie above them.
-        tilts: `(rows, 3 × columns)`.
-        light: The way to the light, for tilts in their own unit; and then the ambient share.
+        tints: The colour of each colour index, and of each entry of `halos`. Those lie above them.
+        normals: `(rows, 3 × columns)`.
+        light: The way to the light, for normals in their own unit; and then the ambient share.
     """
 
-    swatches: Array
+    color_indices: Array
     tints: Array
-    tilts: Array
+    normals: Array
     light: Array
     halos: Array
 
 
 @helper
-def _shade(tilts: Array, light: Array, brightness: Array, line: Array) -> None:
+def _shade(normals: Array, light: Array, brightness: Array, line: Array) -> None:
     """Darken a run of colours, unless it is level. All arithmetic is in float32."""
     tilted = np.int16(0)
-    for at in range(len(tilts)):
-        tilted = np.int16(tilted | tilts[at])
+    for at in range(len(normals)):
+        tilted = np.int16(tilted | normals[at])
     if not tilted:
         return
     one, to_x, to_y, to_z, ambient = np.float32(1), light[0], light[1], light[2], light[3]
-    for column in range(len(tilts) // 3):
-        u, v, w = tilts[3 * column], tilts[3 * column + 1], tilts[3 * column + 2]
+    for column in range(len(normals) // 3):
+        u, v, w = normals[3 * column], normals[3 * column + 1], normals[3 * column + 2]
         brightness[column] = np.float32(u) * to_x + np.float32(v) * to_y + np.float32(w) * to_z
     for at in range(0, len(line), LANES):
         diffuse = simd.minimum(simd.maximum(simd.load(brightness, at) + 1, 0), 1)
@@ -58,18 +58,18 @@ def _draw(
     layers: Layers, side: int, first: int, stop: int, brightness: Array, line: Array, out: Array
 ) -> None:
     """Draw those rows of cells. `out` has its top row first."""
-    swatches, tints, tilts, light, halos = layers
-    columns = swatches.shape[1]
+    color_indices, tints, normals, light, halos = layers
+    columns = color_indices.shape[1]
     for row in range(first, stop):
-        own = swatches[row]
+        own = color_indices[row]
         if side == 1 and len(halos):  # Halos lie on empty cells, which are level.
             for column in range(columns):
                 line[column] = tints[max(own[column], halos[np.uint64(row), column])]
         else:
             for column in range(columns):
                 line[column] = tints[own[column]]
-        for at in range(0, columns if len(tilts) else 0, _RUN):
-            _shade(tilts[row][3 * at : 3 * (at + _RUN)], light, brightness, line[at : at + _RUN])
+        for at in range(0, columns if len(normals) else 0, _RUN):
+            _shade(normals[row][3 * at : 3 * (at + _RUN)], light, brightness, line[at : at + _RUN])
         for y in range(row * side, (row + 1) * side):
             pixels = out[len(out) - 1 - y]
             if side == 1:
@@ -87,7 +87,7 @@ def _draw(
 
 def draw_pixels(layers: Layers, side: int, size: tuple[int, int]) -> Array:
     """Return `(height, width)` colours. The cells start at the bottom left, `side` pixels wide."""
-    (rows, columns), (width, height) = layers.swatches.shape, size
+    (rows, columns), (width, height) = layers.color_indices.shape, size
     pixels = memory.empty((height, width), np.int32)
     pixels[: height - rows * side] = pixels[:, columns * side :] = layers.tints[0]
 

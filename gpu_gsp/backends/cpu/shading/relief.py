@@ -1,4 +1,4 @@
-"""Kernels for the tilt of each cell, by which it is shaded. See `Backend.relief`."""
+"""Kernels for the normal of each cell, by which it is shaded. See `Backend.relief`."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from gpu_gsp.threads import parts, row_parts, run_all
 
 _LOOK_AHEAD = 24  # Records between a prefetch and its use.
 
-# A cell of the layers is its tilt, then its state. A weighted sum of states keeps both counts.
+# A cell of the layers is its normal, then its state. A weighted sum of states keeps both counts.
 _STATE = 3
 _TAKEN, _MOVED = 1, 2 * (BLUR + 1) ** 4
 
@@ -23,33 +23,35 @@ def _index(cells: Array, record: int, columns: int) -> Any:
 
 
 @helper
-def _offset(origins: Array, cells: Array, frame: Array, record: int) -> tuple[Any, Any]:
+def _offset(origins: Array, cells: Array, transform: Array, record: int) -> tuple[Any, Any]:
     dx, dy = cells[record, 0] - origins[record, 0], cells[record, 1] - origins[record, 1]
-    return frame[0] * dx + frame[1] * dy, frame[2] * dx + frame[3] * dy
+    return transform[0] * dx + transform[1] * dy, transform[2] * dx + transform[3] * dy
 
 
 @kernel
-def _find_reach(origins: Array, cells: Array, groups: Array, frames: Array, reach: Array) -> None:
+def _find_reach(
+    origins: Array, cells: Array, groups: Array, transforms: Array, reach: Array
+) -> None:
     for record in range(len(cells)):
         coming = min(record + _LOOK_AHEAD, len(cells) - 1)
         prefetch(reach, _index(origins, coming, reach.shape[1]))
-        u, v = _offset(origins, cells, frames[groups[record]], record)
+        u, v = _offset(origins, cells, transforms[groups[record]], record)
         home = np.uint16(origins[record, 1]), np.uint16(origins[record, 0])
         reach[home] = max(reach[home], int(math.sqrt(u * u + v * v) * REACH_STEPS))
 
 
 @kernel
-def _tilt(
-    origins: Array, cells: Array, groups: Array, frames: Array, reach: Array, layers: Array
+def _normal(
+    origins: Array, cells: Array, groups: Array, transforms: Array, reach: Array, layers: Array
 ) -> None:
-    """Write each cell's tilt and state, into layers that have a margin of `BLUR`."""
+    """Write each cell's normal and state, into layers that have a margin of `BLUR`."""
     for record in range(len(cells) - 1, -1, -1):  # Backwards, so that the first ends on top.
         coming = max(record - _LOOK_AHEAD, 0)
         prefetch(reach, _index(origins, coming, reach.shape[1]))
         prefetch(
             layers, 4 * (_index(cells, coming, layers.shape[1]) + BLUR * layers.shape[1] + BLUR)
         )
-        u, v = _offset(origins, cells, frames[groups[record]], record)
+        u, v = _offset(origins, cells, transforms[groups[record]], record)
         radius = reach[origins[record, 1], origins[record, 0]] / REACH_STEPS + FLAT_REACH
         cell = layers[np.uint64(cells[record, 1] + BLUR), np.uint64(cells[record, 0] + BLUR)]
         run = radius / RIM_SLOPE
@@ -64,9 +66,9 @@ def _weight(step: int) -> int:
 
 
 @kernel
-def _blur(layers: Array, down: Array, across: Array, tilts: Array) -> None:
+def _blur(layers: Array, down: Array, across: Array, normals: Array) -> None:
     """Average with weights that fall linearly. Rows are flat, with four numbers a cell."""
-    for row in range(len(tilts)):
+    for row in range(len(normals)):
         for at in range(len(down)):
             total = np.int32(0)
             for step in range(2 * BLUR + 1):
@@ -77,34 +79,34 @@ def _blur(layers: Array, down: Array, across: Array, tilts: Array) -> None:
             for step in range(2 * BLUR + 1):
                 total = np.int32(total + _weight(step) * down[np.uint64(at + 4 * step)])
             across[at] = total
-        for column in range(tilts.shape[1]):
+        for column in range(normals.shape[1]):
             if layers[row + BLUR, 4 * (column + BLUR) + _STATE] > _TAKEN:
                 moved, taken = divmod(across[4 * column + _STATE], _MOVED)
                 share = moved / taken
                 factor = share * share * share / taken
                 for axis in range(3):
-                    tilts[row, column, axis] = int(across[4 * column + axis] * factor)
+                    normals[row, column, axis] = int(across[4 * column + axis] * factor)
 
 
 def relief(
-    origins: Array, cells: Array, groups: Array, frames: Array, grid: Grid, capacity: int
+    origins: Array, cells: Array, groups: Array, transforms: Array, grid: Grid, capacity: int
 ) -> Array:
     """See `Backend.relief`."""
     columns, rows = grid
     reach = np.zeros((rows, columns), np.int32)
-    _find_reach(origins, cells, groups, frames, reach)
+    _find_reach(origins, cells, groups, transforms, reach)
 
     layers = np.zeros((rows + 2 * BLUR, columns + 2 * BLUR, 4), np.int16)
     run_all(
-        lambda part: _tilt(origins[part], cells[part], groups[part], frames, reach, layers),
+        lambda part: _normal(origins[part], cells[part], groups[part], transforms, reach, layers),
         parts(len(cells)) if capacity == 1 else [slice(None)],
     )
 
-    flat, tilts = layers.reshape(len(layers), -1), np.zeros((rows, columns, 3), np.int16)
+    flat, normals = layers.reshape(len(layers), -1), np.zeros((rows, columns, 3), np.int16)
 
     def blur(part: slice) -> None:
         sums = np.empty(flat.shape[1], np.int32), np.empty(4 * columns, np.int32)
-        _blur(flat[part.start : part.stop + 2 * BLUR], *sums, tilts[part])
+        _blur(flat[part.start : part.stop + 2 * BLUR], *sums, normals[part])
 
     run_all(blur, row_parts(rows, columns))
-    return tilts
+    return normals

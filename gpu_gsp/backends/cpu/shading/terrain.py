@@ -64,42 +64,46 @@ def _between(position: int, blocks: int) -> tuple[np.uint64, np.uint64, float]:
 
 
 @kernel
-def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
+def _interpolate(x: Array, y: Array, relief_sample: Array, out: Array) -> None:
     for record in range(len(x)):
-        left, right, across = _between(x[record], ground.shape[1])
-        below, above, up = _between(y[record], ground.shape[0])
+        left, right, across = _between(x[record], relief_sample.shape[1])
+        below, above, up = _between(y[record], relief_sample.shape[0])
         # Sorted records come to level ground in long runs, so this branch is foreseen.
         if (
-            ground[below, left] + ground[below, right] + ground[above, left] + ground[above, right]
+            relief_sample[below, left]
+            + relief_sample[below, right]
+            + relief_sample[above, left]
+            + relief_sample[above, right]
             == 0
         ):
             out[record] = 1
             continue
-        lower = ground[below, left] * (1 - across) + ground[below, right] * across
-        upper = ground[above, left] * (1 - across) + ground[above, right] * across
+        lower = relief_sample[below, left] * (1 - across) + relief_sample[below, right] * across
+        upper = relief_sample[above, left] * (1 - across) + relief_sample[above, right] * across
         out[record] = 1 + int(lower * (1 - up) + upper * up)
 
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """See `Backend.heights`."""
     fine, coarse = (blur(counts, it, DENSITY_UNIT >> 2 * BLOCK_BITS) for it in DENSITY_RADII)
-    ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
-    sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
+    relief_sample, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
+    sharp, soft, flat = fine.ravel(), coarse.ravel(), relief_sample.ravel()
     run_all(lambda part: _ground(sharp[part], soft[part], capacity, flat[part]), parts(flat.size))
-    run_all(lambda part: _interpolate(x[part], y[part], ground, out[part]), parts(len(x)))
+    run_all(lambda part: _interpolate(x[part], y[part], relief_sample, out[part]), parts(len(x)))
     return out
 
 
 class _Window(NamedTuple):
     """A row between its neighbours, in each image: `(3, pitch)`, from the column before the first.
 
-    The border cells of the images are repeated beyond them. `tilts` takes the row's, by component.
+    The border cells of the images are repeated beyond them. `normals` takes the row's, by
+    component.
     """
 
     taken: Array
     fine: Array
     coarse: Array
-    tilts: Array
+    normals: Array
 
 
 @helper
@@ -122,7 +126,7 @@ def _gradient(rows: Array, column: int) -> tuple[Lanes, Lanes]:
 
 @helper
 def _strength(window: _Window, column: int) -> Lanes:
-    """Return how much of their tilt 16 cells get, in 1 / `UNIT`."""
+    """Return how much of their normal 16 cells get, in 1 / `UNIT`."""
     pitch, taken = window.taken.shape[1], simd.every_lane(-4)
     for start in range(column, column + 3 * pitch, pitch):
         for step in range(3):
@@ -135,18 +139,18 @@ def _strength(window: _Window, column: int) -> Lanes:
 
 
 @helper
-def _tilt_lanes(window: _Window, column: int) -> None:
+def _normal_lanes(window: _Window, column: int) -> None:
     """All arithmetic is in float32."""
-    strength, pitch = _strength(window, column), window.tilts.shape[1]
+    strength, pitch = _strength(window, column), window.normals.shape[1]
     fine_x, fine_y = _gradient(window.fine, column)
     coarse_x, coarse_y = _gradient(window.coarse, column)
     steepness = fine_x * fine_x + fine_y * fine_y
     gain = steepness * FINE_GAIN / (steepness + SLOPE_NOISE * SLOPE_NOISE)
     u, v = gain * fine_x + coarse_x * COARSE_GAIN, gain * fine_y + coarse_y * COARSE_GAIN
     scale = strength / simd.square_root(u * u + v * v + 1)
-    simd.store(window.tilts, column, simd.truncate(u * scale * -1))
-    simd.store(window.tilts, pitch + column, simd.truncate(v * scale * -1))
-    simd.store(window.tilts, 2 * pitch + column, simd.truncate(scale - strength))
+    simd.store(window.normals, column, simd.truncate(u * scale * -1))
+    simd.store(window.normals, pitch + column, simd.truncate(v * scale * -1))
+    simd.store(window.normals, 2 * pitch + column, simd.truncate(scale - strength))
 
 
 @helper
@@ -161,12 +165,12 @@ def _raised_columns(heights: Array) -> tuple[int, int]:
 
 
 @kernel
-def _tilt(
-    images: tuple[Array, Array, Array], first: int, left: int, window: _Window, tilts: Array
+def _normal(
+    images: tuple[Array, Array, Array], first: int, left: int, window: _Window, normals: Array
 ) -> None:
-    """Write the tilts of the rows from `first` on, `left` columns into flat rows of zeros."""
+    """Write the normals of the rows from `first` on, `left` columns into flat rows of zeros."""
     canvas, fine, coarse = images
-    for row in range(first, first + len(tilts)):
+    for row in range(first, first + len(normals)):
         start, stop = _raised_columns(fine[row])
         if start == stop:
             continue
@@ -174,11 +178,13 @@ def _tilt(
         _copy_around(fine, row, window.fine)
         _copy_around(coarse, row, window.coarse)
         for column in range(start, stop, LANES):
-            _tilt_lanes(window, column)
-        out = tilts[row - first, 3 * left :]
+            _normal_lanes(window, column)
+        out = normals[row - first, 3 * left :]
         for column in range(start, stop):
             for component in range(3):
-                out[np.uint64(3 * column + component)] = window.tilts[component, np.uint64(column)]
+                out[np.uint64(3 * column + component)] = window.normals[
+                    component, np.uint64(column)
+                ]
 
 
 def _around_raised(highest: Array) -> slice:
@@ -189,18 +195,18 @@ def _around_raised(highest: Array) -> slice:
 
 def terrain(canvas: Array) -> Array:
     """See `Backend.terrain`. It works only in the box around the raised cells."""
-    tilts, up = memory.zeros((*canvas.shape, 3), np.int16), _around_raised(canvas.max(axis=1))
+    normals, up = memory.zeros((*canvas.shape, 3), np.int16), _around_raised(canvas.max(axis=1))
     if up.stop == 0:
-        return tilts
+        return normals
     across = _around_raised(canvas[up].max(axis=0))
-    canvas, lines = np.ascontiguousarray(canvas[up, across]), tilts.reshape(len(tilts), -1)[up]
+    canvas, lines = np.ascontiguousarray(canvas[up, across]), normals.reshape(len(normals), -1)[up]
     raised = canvas - (canvas != 0)
     fine, coarse = (blur(raised, it, BLURRED_UNIT // HEIGHT_UNIT) for it in HEIGHT_RADII)
 
-    def tilt_part(part: slice) -> None:
+    def normal_part(part: slice) -> None:
         shape = len(_Window._fields), 3, canvas.shape[1] + LANES + 2
         window = _Window(*np.zeros(shape, np.int32))
-        _tilt((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
+        _normal((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
 
-    run_all(tilt_part, row_parts(*canvas.shape))
-    return tilts
+    run_all(normal_part, row_parts(*canvas.shape))
+    return normals

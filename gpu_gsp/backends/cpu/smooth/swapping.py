@@ -1,7 +1,7 @@
 """The swaps of smooth placement. `Backend.swap` has the contract.
 
-No pair of a stage leaves its tile. So each tile goes through all the stage's moves while it is in
-the cache, and threads take different tiles. One SIMD step tries 16 pairs.
+No pair of a stage leaves its patch. So each patch goes through all the stage's moves while it is in
+the cache, and threads take different patches. One SIMD step tries 16 pairs.
 """
 
 import functools
@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_gsp.backends.cpu import simd
 from gpu_gsp.backends.cpu.simd import LANES, Lanes
-from gpu_gsp.backends.protocol import EMPTY, FINE, TILE_ROWS, Array, Shape, Stage, SwapGrid
+from gpu_gsp.backends.protocol import EMPTY, FINE, PATCH_ROWS, Array, Shape, SwapGrid, SwapStage
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
@@ -158,7 +158,7 @@ def _swap_adjacent(grid: SwapGrid, pairs: Pairs, start: int, count: int) -> None
 def _swap_row(
     grid: SwapGrid, pairs: Pairs, dx: int, steps: int, phase: int, left: int, right: int
 ) -> None:
-    """Try the pairs that start in one row of a tile, which has the columns `left` to `right`."""
+    """Try the pairs that start in one row of a patch, which has the columns `left` to `right`."""
     start, stop = left + max(0, -dx), right - max(0, dx)
     if not steps and pairs.offset == 1 and stop - start > 2 * LANES:
         start += (start + phase) % 2
@@ -173,8 +173,8 @@ def _swap_row(
 
 
 @kernel
-def _swap_tiles(grid: SwapGrid, shape: Shape, stage: Stage, corners: Array) -> None:
-    """`grid` is flat. `corners` has each tile's first column and row, which may be below 0."""
+def _swap_patches(grid: SwapGrid, shape: Shape, stage: SwapStage, corners: Array) -> None:
+    """`grid` is flat. `corners` has each patch's first column and row, which may be below 0."""
     capacity, rows, columns = shape
     for corner in corners:
         left, right = max(corner[0], 0), min(corner[0] + stage.width, columns)
@@ -182,7 +182,7 @@ def _swap_tiles(grid: SwapGrid, shape: Shape, stage: Stage, corners: Array) -> N
             dx, steps, phase, turn = move[0] + 0, move[1], move[2], move[3] % capacity
             dy = steps * stage.stride
             cycle = phase - 1  # Counted along, since a division would cost as much as a short row.
-            for index in range(TILE_ROWS - steps):
+            for index in range(PATCH_ROWS - steps):
                 row, cycle = corner[1] + index * stage.stride, cycle + 1
                 cycle *= cycle < 2 * steps
                 if row < 0 or row + dy >= rows or (steps and cycle >= steps):
@@ -206,21 +206,21 @@ def flat(grid: SwapGrid) -> SwapGrid:
 
 
 @functools.lru_cache(1_024)
-def _corners(tiling: Stage, rows: int, columns: int, threads: int) -> list[Array]:
-    """Deal the tiles to the threads. Each keeps its rows, and so its cache, from stage to stage."""
-    across, up = tiling.tiles(columns, rows)
+def _corners(tiling: SwapStage, rows: int, columns: int, threads: int) -> list[Array]:
+    """Deal the patches to the threads. Each keeps its rows, and so its cache, between stages."""
+    across, up = tiling.patches(columns, rows)
     upward, rightward = np.divmod(np.arange(across * up), across)
     band, within = np.divmod(upward, tiling.stride)
-    bottoms = (band * TILE_ROWS - tiling.shift_y) * tiling.stride + within
+    bottoms = (band * PATCH_ROWS - tiling.shift_y) * tiling.stride + within
     corners = np.column_stack((rightward * tiling.width - tiling.shift_x, bottoms))
-    middles = (bottoms + TILE_ROWS // 2 * tiling.stride).clip(0, rows - 1)
+    middles = (bottoms + PATCH_ROWS // 2 * tiling.stride).clip(0, rows - 1)
     owners = (middles * threads * _SHARES_A_THREAD // rows + within) % threads
     return [corners[owners == thread] for thread in range(threads)]
 
 
-def swap(grid: SwapGrid, stage: Stage) -> None:
+def swap(grid: SwapGrid, stage: SwapStage) -> None:
     """See `Backend.swap`."""
     shape, fields = grid.records.shape, flat(grid)
     threads = len(parts(grid.records.size * len(stage.moves) // _PAIRS_FOR_ONE_RECORD))
     shares = _corners(stage._replace(moves=None), shape[1], shape[2], threads)
-    run_all(lambda corners: _swap_tiles(fields, shape, stage, corners), shares)
+    run_all(lambda corners: _swap_patches(fields, shape, stage, corners), shares)

@@ -78,9 +78,9 @@ extern "C" __global__ void find_first(const Cell* cells, int length, int columns
 }
 
 extern "C" __global__ void paint(
-    const int* first, const int* swatches, int area, unsigned short* canvas
+    const int* first, const int* color_indices, int area, unsigned short* canvas
 ) {
     for (i64 cell = thread_number(); cell < area; cell += thread_count()) {
-        canvas[cell] = first[cell] == NOBODY ? 0 : swatches[first[cell]];
+        canvas[cell] = first[cell] == NOBODY ? 0 : color_indices[first[cell]];
     }
 }

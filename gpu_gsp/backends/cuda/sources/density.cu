@@ -7,7 +7,7 @@
 #include "values.cuh"
 
 // See BinTree in protocol.py.
-struct BinTree {
+struct BucketTree {
     Value low, high;
     int roots;
     const int* first_child;
@@ -15,7 +15,7 @@ struct BinTree {
     const int* shift;
 };
 
-__device__ inline int leaf_of(const BinTree& tree, Value value) {
+__device__ inline int leaf_of(const BucketTree& tree, Value value) {
     int bin = cell_at(fraction(value, tree.low, tree.high), tree.roots);
     while (tree.first_child[bin]) {
         u64 child = ((u64)key_of(value) - (u64)tree.base[bin]) >> tree.shift[bin];
@@ -38,7 +38,7 @@ extern "C" __global__ void distorted_cells(
     const int* counts, const Value* least, const Value* greatest, const int* below,
     double distortion, int cells, int* out
 ) {
-    const BinTree tree = {low, high, roots, first_child, base, shift};
+    const BucketTree tree = {low, high, roots, first_child, base, shift};
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         Value value = values[record];
         int leaf = leaf_of(tree, value);

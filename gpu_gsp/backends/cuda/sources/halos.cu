@@ -51,7 +51,7 @@ extern "C" __global__ void draw_dots(
                 int cover = min(radius - distance(pixel_x, pixel_y, x, y, side), SUBPIXELS);
                 if (cover > most) {
                     most = cover;
-                    out[pixel] = cover << SWATCH_BITS | canvas[y * columns + x];
+                    out[pixel] = cover << COLOR_BITS | canvas[y * columns + x];
                 }
             }
         }

@@ -1,4 +1,4 @@
-// The tilt of each cell, by which it is shaded. See Backend.relief in protocol.py, from which the
+// The normal of each cell, by which it is shaded. See Backend.relief in protocol.py, from which the
 // host takes the macros.
 
 #include "common.cuh"
@@ -7,7 +7,7 @@ enum State : short { EMPTY, AT_HOME, MOVED };
 
 // A cell before it is blurred.
 struct alignas(8) Rough {
-    short tilt[3];
+    short normal[3];
     State state;
 };
 
@@ -15,26 +15,26 @@ struct Offset {
     double u, v;
 };
 
-__device__ inline Offset offset_of(Cell origin, Cell cell, const double* frame) {
+__device__ inline Offset offset_of(Cell origin, Cell cell, const double* transform) {
     int dx = cell.x - origin.x, dy = cell.y - origin.y;
-    return {frame[0] * dx + frame[1] * dy, frame[2] * dx + frame[3] * dy};
+    return {transform[0] * dx + transform[1] * dy, transform[2] * dx + transform[3] * dy};
 }
 
 // `reach` starts as zeros.
 extern "C" __global__ void find_reach(
-    const Cell* origins, const Cell* cells, const int* groups, const double* frames, int length,
+    const Cell* origins, const Cell* cells, const int* groups, const double* transforms, int length,
     int columns, int* reach
 ) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
-        Offset offset = offset_of(origins[record], cells[record], frames + 4 * groups[record]);
+        Offset offset = offset_of(origins[record], cells[record], transforms + 4 * groups[record]);
         int steps = (int)(sqrt(offset.u * offset.u + offset.v * offset.v) * REACH_STEPS);
         int* pile = &reach[index_of(origins[record], columns)];
         if (steps > *pile) atomicMax(pile, steps);  // A stale read can only cost an atomic.
     }
 }
 
-extern "C" __global__ void tilt(
-    const Cell* origins, const Cell* cells, const int* groups, const double* frames,
+extern "C" __global__ void find_normals(
+    const Cell* origins, const Cell* cells, const int* groups, const double* transforms,
     const int* first, const int* reach, int area, int columns, short* rough
 ) {
     for (i64 cell = thread_number(); cell < area; cell += thread_count()) {
@@ -44,7 +44,7 @@ extern "C" __global__ void tilt(
             out = {{0, 0, 0}, EMPTY};
             continue;
         }
-        auto [u, v] = offset_of(origins[record], cells[record], frames + 4 * groups[record]);
+        auto [u, v] = offset_of(origins[record], cells[record], transforms + 4 * groups[record]);
         double steps = reach[index_of(origins[record], columns)];
         double radius = steps / REACH_STEPS + FLAT_REACH;
         double run = radius / RIM_SLOPE;
@@ -56,10 +56,10 @@ extern "C" __global__ void tilt(
     }
 }
 
-extern "C" __global__ void blur(const short* rough_cells, int columns, int rows, short* tilts) {
+extern "C" __global__ void blur(const short* rough_cells, int columns, int rows, short* normals) {
     const Rough* rough = (const Rough*)rough_cells;
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
-        if (rough[cell].state != MOVED) continue;  // `tilts` starts as zeros.
+        if (rough[cell].state != MOVED) continue;  // `normals` starts as zeros.
         int column = (int)cell % columns, row = (int)cell / columns;
         int sums[3] = {0, 0, 0}, taken = 0, moved = 0;
         for (int y = max(row - BLUR, 0); y <= min(row + BLUR, rows - 1); y++) {
@@ -68,11 +68,11 @@ extern "C" __global__ void blur(const short* rough_cells, int columns, int rows,
                 int weight = (BLUR + 1 - abs(x - column)) * (BLUR + 1 - abs(y - row));
                 taken += weight * (near.state != EMPTY);
                 moved += weight * (near.state == MOVED);
-                for (int axis = 0; axis < 3; axis++) sums[axis] += weight * near.tilt[axis];
+                for (int axis = 0; axis < 3; axis++) sums[axis] += weight * near.normal[axis];
             }
         }
         double share = (double)moved / taken;
         double factor = share * share * share / taken;
-        for (int axis = 0; axis < 3; axis++) tilts[3 * cell + axis] = (short)(sums[axis] * factor);
+        for (int axis = 0; axis < 3; axis++) normals[3 * cell + axis] = (short)(sums[axis] * factor);
     }
 }

@@ -65,10 +65,10 @@ __device__ inline float slope(const int* image, int from, int to) {
     return (float)(image[to] - image[from]) / (2 * BLURRED_UNIT);
 }
 
-// `tilts` starts as zeros. At the border, a cell stands in for its missing neighbour.
-extern "C" __global__ void tilt(
+// `normals` starts as zeros. At the border, a cell stands in for its missing neighbour.
+extern "C" __global__ void find_normals(
     const unsigned short* canvas, const int* fine, const int* coarse, int columns, int rows,
-    short* tilts
+    short* normals
 ) {
     for (i64 number = thread_number(); number < columns * rows; number += thread_count()) {
         int cell = (int)number, column = cell % columns, row = cell / columns;
@@ -92,8 +92,8 @@ extern "C" __global__ void tilt(
         float u = gain * fine_x + (float)COARSE_GAIN * slope(coarse, left, right);
         float v = gain * fine_y + (float)COARSE_GAIN * slope(coarse, below, above);
         float scale = strength / sqrtf(u * u + v * v + 1);
-        tilts[3 * number] = (short)(-u * scale);
-        tilts[3 * number + 1] = (short)(-v * scale);
-        tilts[3 * number + 2] = (short)(scale - strength);
+        normals[3 * number] = (short)(-u * scale);
+        normals[3 * number + 1] = (short)(-v * scale);
+        normals[3 * number + 2] = (short)(scale - strength);
     }
 }

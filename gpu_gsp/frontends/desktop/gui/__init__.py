@@ -16,8 +16,8 @@ from gpu_gsp.frontends.desktop.gui.queries import draw_queries
 from gpu_gsp.frontends.desktop.gui.status import draw_banner, draw_status
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, Fonts, Style
 from gpu_gsp.frontends.desktop.gui.tile_tooltip import draw_tile
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
-from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.state import State
 
 _ANY_POPUP = imgui.PopupFlags.ANY_POPUP
@@ -27,12 +27,12 @@ class Panels:
     """Builds each frame's panels. `regions` and `style` are those of the last frame."""
 
     def __init__(
-        self, state: State, errands: Errands, copy: Callable[[str], None], close: Callable[[], None]
+        self, state: State, tasks: FileTasks, copy: Callable[[str], None], close: Callable[[], None]
     ) -> None:
-        self._state, self._errands = state, errands
+        self._state, self._tasks = state, tasks
         self._fonts = Fonts()
-        self._gestures, self._hover = Gestures(state), Hover(errands)
-        self._actions = Actions(state, errands, self._gestures, copy, close)
+        self._gestures, self._hover = Gestures(state), Hover(tasks)
+        self._actions = Actions(state, tasks, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
         self.style = Style(state.view.options.background, 1.0)
         self.regions = regions.divide(regions.smallest_window(1.0), state.view, 1.0)
@@ -43,42 +43,42 @@ class Panels:
         shown = state.picture.view if state.picture else state.view
         if shown.options.background is not self.style.background or scale != self.style.scale:
             self.style = Style(shown.options.background, scale)
-        kit, was_in_list = Kit(self.style, self._fonts), imgui.is_popup_open("", _ANY_POPUP)
+        ui, was_in_list = Widgets(self.style, self._fonts), imgui.is_popup_open("", _ANY_POPUP)
         self._fonts.load()
         imgui.new_frame()
-        imgui.push_font(None, kit.px(NORMAL))
+        imgui.push_font(None, ui.px(NORMAL))
         if dialog := self._actions.dialog:
-            if not draw_dialog(kit, dialog, self.regions.stage):
+            if not draw_dialog(ui, dialog, self.regions.figure):
                 self._actions.dialog = None
         elif not was_in_list:
             self._actions.answer_keys(typed)
 
-        self.regions = parts = regions.divide(size, state.view, scale, self._room_for_ticks(kit))
-        with kit.panel("controls", parts.controls, scrolls=True):
-            draw_controls(kit, state, self._errands.optimiser)
+        self.regions = parts = regions.divide(size, state.view, scale, self._room_for_ticks(ui))
+        with ui.panel("controls", parts.controls, scrolls=True):
+            draw_controls(ui, state, self._tasks.optimiser)
         if parts.queries.size[1]:
-            with kit.panel("queries", parts.queries, scrolls=True):
-                draw_queries(kit, self._errands.queries, parts.queries)
-        with kit.panel("toolbar", parts.toolbar):
-            self._actions.draw_toolbar(kit)
+            with ui.panel("queries", parts.queries, scrolls=True):
+                draw_queries(ui, self._tasks.queries, parts.queries)
+        with ui.panel("toolbar", parts.toolbar):
+            self._actions.draw_toolbar(ui)
         if state.picture and "color" in state.view.names:
-            with kit.panel("legend", parts.legend, scrolls=True):
-                draw_legend(kit, state, state.picture)
-        with kit.panel("stage", parts.stage._replace(right=parts.plot.right)):
+            with ui.panel("legend", parts.legend, scrolls=True):
+                draw_legend(ui, state, state.picture)
+        with ui.panel("stage", parts.figure._replace(right=parts.plot.right)):
             drawing = imgui.get_window_draw_list()
             # The summary runs on below the legend.
-            drawing.push_clip_rect(parts.stage[:2], parts.stage[2:], False)
-            delay = self._build_stage(kit, scale)
+            drawing.push_clip_rect(parts.figure[:2], parts.figure[2:], False)
+            delay = self._build_figure(ui, scale)
             drawing.pop_clip_rect()
-        with kit.panel("status", parts.status):
-            draw_status(kit, state, parts.status)
+        with ui.panel("status", parts.status):
+            draw_status(ui, state, parts.status)
         imgui.pop_font()
         imgui.render()
         return 0.0 if self._fonts.are_wanted else delay
 
-    def _build_stage(self, kit: Kit, scale: float) -> float | None:
+    def _build_figure(self, ui: Widgets, scale: float) -> float | None:
         state, parts = self._state, self.regions
-        pixel = self._gestures.follow(kit, parts.plot)
+        pixel = self._gestures.follow(ui, parts.plot)
         state.resize(parts.plot.size, scale)
         before = state.picture, state.view
         delay = state.advance()  # After all input, and before anything is drawn of the picture.
@@ -86,21 +86,21 @@ class Panels:
             delay = 0.0
         self.regions = parts = parts._replace(canvas=self._gestures.canvas(parts.plot))
         if picture := state.picture:
-            draw_frame(kit, state, picture, parts)
+            draw_frame(ui, state, picture, parts)
             if pixel and picture.tiles:
-                draw_tile(kit, picture, pixel, parts)
+                draw_tile(ui, picture, pixel, parts)
             elif pixel and state.is_still:
-                self._hover.draw(kit, picture, pixel, parts)
-        draw_banner(kit, state, parts.plot)
+                self._hover.draw(ui, picture, pixel, parts)
+        draw_banner(ui, state, parts.plot)
         return delay
 
-    def _room_for_ticks(self, kit: Kit) -> int:
+    def _room_for_ticks(self, ui: Widgets) -> int:
         """Once widened for a column it stays so, or the plot area would jump at every zoom."""
         picture = self._state.picture
         if picture:
-            labels = (mark.label for mark in picture.arrangement.marks[1].marks)
-            widest = max((kit.measure(label)[0] for label in labels), default=0)
-            if widest > kit.px(regions.TICKS - TICK_ROOM):
+            labels = (tick.label for tick in picture.layout.ticks[1].ticks)
+            widest = max((ui.measure(label)[0] for label in labels), default=0)
+            if widest > ui.px(regions.TICKS - TICK_ROOM):
                 self._wide_for = picture.view.names.get("y")
         return (
             regions.WIDE_TICKS

@@ -9,8 +9,8 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.dialogs import Dialog, FileDialog, KeyList
 from gpu_gsp.frontends.desktop.gui.gestures import Gestures
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
-from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.render.text import counted
 
@@ -54,19 +54,19 @@ class Actions:
     def __init__(
         self,
         state: State,
-        errands: Errands,
+        tasks: FileTasks,
         gestures: Gestures,
         copy: Callable[[str], None],
         close: Callable[[], None],
     ) -> None:
-        self._state, self._errands, self._gestures = state, errands, gestures
+        self._state, self._tasks, self._gestures = state, tasks, gestures
         self._copy, self._close = copy, close
         self.dialog: Dialog | None = None
 
     def _all(self) -> list[Action]:
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
-        optimiser = self._errands.optimiser
+        optimiser = self._tasks.optimiser
         is_zoomed = bool(view.options.xlim or view.options.ylim)
 
         def tool(name: str, meaning: str) -> Action:
@@ -119,17 +119,17 @@ class Actions:
             Action("", ("Q",), "Close the window", self._close),
         ]
 
-    def draw_toolbar(self, kit: Kit) -> None:
+    def draw_toolbar(self, ui: Widgets) -> None:
         """Fill the current panel with buttons."""
         by_name = {action.name: action for action in self._all()}
-        imgui.set_cursor_pos((kit.px(8), kit.px(8)))
+        imgui.set_cursor_pos((ui.px(8), ui.px(8)))
         for group in _TOOLBAR:
             for name in group:
                 action = by_name[name]
                 hint = f"{action.meaning} ({action.keys[0]})."
-                if kit.button(name, hint, action.is_possible, lit=name == self._gestures.tool):
+                if ui.button(name, hint, action.is_possible, lit=name == self._gestures.tool):
                     action.do()
-                imgui.same_line(spacing=kit.px(16 if name == group[-1] else 3))
+                imgui.same_line(spacing=ui.px(16 if name == group[-1] else 3))
         imgui.new_line()
 
     def answer_keys(self, typed: str) -> None:
@@ -156,19 +156,19 @@ class Actions:
         advice = (
             "PNG, SVG or PDF for the figure. GIF or WebP for its transition from an ordinary plot."
         )
-        name = self._errands.free_name(".png")
-        self.dialog = FileDialog("Save the picture", advice, name, self._errands.save_picture)
+        name = self._tasks.free_name(".png")
+        self.dialog = FileDialog("Save the picture", advice, name, self._tasks.save_picture)
 
     def _export(self) -> None:
         rows = self._state.view.selection
         assert rows is not None
         title = f"Export {counted(int(rows.sum()), 'record')}"
         advice = "CSV or Parquet, with every column and the row numbers."
-        name = self._errands.free_name("-selected.csv")
-        self.dialog = FileDialog(title, advice, name, functools.partial(self._errands.export, rows))
+        name = self._tasks.free_name("-selected.csv")
+        self.dialog = FileDialog(title, advice, name, functools.partial(self._tasks.export, rows))
 
     def _command(self) -> None:
-        if command := self._errands.command():
+        if command := self._tasks.command():
             self._copy(command)
             self._state.message = Message(f"Copied: {command}")
             return
@@ -176,8 +176,8 @@ class Actions:
         assert rows is not None
 
         def export_and_copy(path: Path) -> None:
-            self._errands.export(rows, path, then=self._command)
+            self._tasks.export(rows, path, then=self._command)
 
         advice = "This view shows some of the records, so its command needs a file that lists them."
-        name = self._errands.free_name("-selected.csv")
+        name = self._tasks.free_name("-selected.csv")
         self.dialog = FileDialog("Copy the command", advice, name, export_and_copy)

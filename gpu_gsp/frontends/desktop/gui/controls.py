@@ -10,7 +10,7 @@ from gpu_gsp.frontends.desktop.gui.columns import ALL_KINDS, draw_columns, draw_
 from gpu_gsp.frontends.desktop.gui.optimiser import draw_optimiser
 from gpu_gsp.frontends.desktop.gui.reachability import draw_reachability
 from gpu_gsp.frontends.desktop.gui.settings import HINTS, follow, offer
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.analysis_tasks import Optimiser
 from gpu_gsp.interaction.state import State
 from gpu_gsp.layout.order import ORDERS
@@ -26,9 +26,9 @@ _MARGINS = {"auto": "auto"} | {f"{share:.0%}": share for share in (0.0, 0.03, 0.
 _VORONOI = {"off": 0} | {f"{count} clusters": count for count in (5, 10, 20, 50, 100, 200, 500)}
 
 
-def draw_controls(kit: Kit, state: State, optimiser: Optimiser) -> None:
+def draw_controls(ui: Widgets, state: State, optimiser: Optimiser) -> None:
     """Draw all controls, and pass their changes to the state."""
-    draw_kind(kit, state)
+    draw_kind(ui, state)
     for heading, section, its_kinds in (
         ("Columns", draw_columns, (*KINDS, "comparison")),
         ("Matrix", draw_matrix, ("matrix",)),
@@ -42,13 +42,13 @@ def draw_controls(kit: Kit, state: State, optimiser: Optimiser) -> None:
     ):
         if state.view.kind not in its_kinds:
             continue
-        imgui.push_style_color(imgui.Col.TEXT, kit.style.faint)
+        imgui.push_style_color(imgui.Col.TEXT, ui.style.faint)
         imgui.separator_text(heading)
         imgui.pop_style_color()
-        section(kit, state)
+        section(ui, state)
 
 
-def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
+def _layout(ui: Widgets, state: State, optimiser: Optimiser) -> None:
     options = state.view.options
     for name in ("stretch", "distortion"):
         is_auto, at = (
@@ -56,52 +56,50 @@ def _layout(kit: Kit, state: State, optimiser: Optimiser) -> None:
             getattr(state.warp, name),
         )
         shown = f"{'auto: ' * is_auto}{at:.2f}"
-        follow(state, name, kit.slider(name.capitalize(), shown, at, HINTS[name]))
+        follow(state, name, ui.slider(name.capitalize(), shown, at, HINTS[name]))
 
-    capacity = state.travel.capacity(options.overlap)
+    capacity = state.overlap_scale.capacity(options.overlap)
     shown = f"{options.overlap:.2g}: " + (
         f"up to {capacity:,} a cell" if capacity > 1 else "a cell each"
     )
-    if (
-        moved := kit.slider("Overlap", shown, state.overlap_position, HINTS["overlap"])
-    ) is not None:
+    if (moved := ui.slider("Overlap", shown, state.overlap_position, HINTS["overlap"])) is not None:
         state.slide_overlap(moved)
     if imgui.is_item_deactivated():
         state.release()
 
     is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
-    if kit.button("Auto axes", HINTS["auto"], enabled=not is_auto):
+    if ui.button("Auto axes", HINTS["auto"], enabled=not is_auto):
         state.choose_axes()
     imgui.same_line()
-    if kit.button("Ordinary plot", HINTS["flip"], lit=state.is_ordinary):
+    if ui.button("Ordinary plot", HINTS["flip"], lit=state.is_ordinary):
         state.flip()
 
-    draw_optimiser(kit, optimiser)
-    _records(kit, state)
+    draw_optimiser(ui, optimiser)
+    _records(ui, state)
 
 
-def _records(kit: Kit, state: State) -> None:
+def _records(ui: Widgets, state: State) -> None:
     options, picture = state.view.options, state.picture
     if options.has("placement"):
-        _switches(kit, state)
-        offer(kit, state, "Margin", "margin", _MARGINS)
+        _switches(ui, state)
+        offer(ui, state, "Margin", "margin", _MARGINS)
         auto = f"auto: {options.changed({'placement': 'auto'}).chosen_placement}"
-        offer(kit, state, "Placement", "placement", {auto: "auto"} | {it: it for it in PLACEMENTS})
-    if options.placement == "ellipsoid" and picture and picture.arrangement.reachability:
-        draw_reachability(kit, state, picture.arrangement.reachability)
+        offer(ui, state, "Placement", "placement", {auto: "auto"} | {it: it for it in PLACEMENTS})
+    if options.placement == "ellipsoid" and picture and picture.layout.reachability:
+        draw_reachability(ui, state, picture.layout.reachability)
     orders = (name for name in ORDERS if name != "random" or options.kind == "scatter")
-    offer(kit, state, "Order", "order", {name: name for name in orders})
+    offer(ui, state, "Order", "order", {name: name for name in orders})
     sizes: dict[str, Any] = {f"{side} px": side for side in _POINT_SIZES[1:]}
     auto = (
         f"auto: {picture.raster.point_size} px"
         if picture and options.point_size == "auto"
         else "auto"
     )
-    offer(kit, state, "Point size", "point_size", {auto: "auto"} | sizes)
-    offer(kit, state, "k-means", "voronoi", _VORONOI)
+    offer(ui, state, "Point size", "point_size", {auto: "auto"} | sizes)
+    offer(ui, state, "k-means", "voronoi", _VORONOI)
 
 
-def _switches(kit: Kit, state: State) -> None:
+def _switches(ui: Widgets, state: State) -> None:
     options = state.view.options
     for label, option, is_on in (
         ("Spread ties", "spread_ties", options.spreads_ties),
@@ -110,42 +108,42 @@ def _switches(kit: Kit, state: State) -> None:
     ):
         if option != "spread_ties":
             imgui.same_line()
-        if kit.button(label, HINTS[option], lit=is_on):
+        if ui.button(label, HINTS[option], lit=is_on):
             state.change(**{option: not is_on})
 
 
-def _light(kit: Kit, state: State) -> None:
+def _light(ui: Widgets, state: State) -> None:
     options = state.view.options
     ambient = options.chosen_ambient
     shown = "1: no shading" if ambient == 1 else f"{ambient:.2f}"
-    follow(state, "ambient", kit.slider("Ambient light", shown, ambient, HINTS["ambient"]))
+    follow(state, "ambient", ui.slider("Ambient light", shown, ambient, HINTS["ambient"]))
 
     light = options.light
     choices = {name: name for name in ("auto", *LIGHTS)} | {"at an angle": TOP_LEFT}
     shown = "auto" if light is None else light if isinstance(light, str) else "at an angle"
-    if chosen := kit.choice("Light", shown, choices, HINTS["light"]):
+    if chosen := ui.choice("Light", shown, choices, HINTS["light"]):
         kept = "auto" if ambient == 1 else options.ambient
         state.change(light=None if chosen[0] == "auto" else chosen[0], ambient=kept)
     if isinstance(light, float):
-        angle = kit.slider("Angle", f"{light:.0f}°", light, HINTS["angle"], top=359)
+        angle = ui.slider("Angle", f"{light:.0f}°", light, HINTS["angle"], top=359)
         follow(state, "light", angle, digits=0)
 
 
-def _colors(kit: Kit, state: State) -> None:
+def _colors(ui: Widgets, state: State) -> None:
     column = state.catalog.known(state.view.names.get("color"))
     if column is not None:
         if column.kind == "category" or state.view.options.color_scale == "category":
-            offer(kit, state, "Palette", "palette", {"default": None} | {n: n for n in _PALETTES})
+            offer(ui, state, "Palette", "palette", {"default": None} | {n: n for n in _PALETTES})
         else:
-            offer(kit, state, "Map", "cmap", {"default": None} | {n: n for n in _COLOR_MAPS})
+            offer(ui, state, "Map", "cmap", {"default": None} | {n: n for n in _COLOR_MAPS})
         if column.kind != "category":
             fit = [
                 s for s in COLOR_SCALES if column.kind == "number" or s not in ("log", "category")
             ]
             shown = state.view.options.color_scale
-            if chosen := kit.choice("Scale", shown, {s: s for s in fit}, HINTS["color_scale"]):
+            if chosen := ui.choice("Scale", shown, {s: s for s in fit}, HINTS["color_scale"]):
                 stale = {
                     name: getattr(Options, name) for name in ("palette", "color_range", *ABOUT_Z)
                 }
                 state.change(color_scale=chosen[0], **stale)
-    offer(kit, state, "Background", "background", _BACKGROUNDS)
+    offer(ui, state, "Background", "background", _BACKGROUNDS)

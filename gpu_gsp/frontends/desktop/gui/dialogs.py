@@ -8,7 +8,7 @@ from slimgui import imgui
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.frontends.desktop.gui.regions import Box
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 
 _WIDTH = 440
 _NAME = "dialog"
@@ -31,28 +31,28 @@ class FileDialog:
     may_replace: Path | None = None
     needs_focus: bool = True
 
-    def draw(self, kit: Kit) -> bool:
+    def draw(self, ui: Widgets) -> bool:
         """Draw the contents, and tell whether the dialog stays open."""
         imgui.text(self.title)
-        imgui.push_text_wrap_pos(kit.px(_WIDTH))
+        imgui.push_text_wrap_pos(ui.px(_WIDTH))
         imgui.text_disabled(self.advice)
         if self.needs_focus:
             imgui.set_keyboard_focus_here()
             self.needs_focus = False
-        imgui.set_next_item_width(kit.px(_WIDTH))
+        imgui.set_next_item_width(ui.px(_WIDTH))
         is_edited, self.name = imgui.input_text(
             "##name", self.name, imgui.InputTextFlags.AUTO_SELECT_ALL
         )
         if is_edited:
             self.complaint, self.may_replace = "", None
         if self.complaint:
-            imgui.text_colored(kit.style.alarm, self.complaint)
+            imgui.text_colored(ui.style.alarm, self.complaint)
         imgui.pop_text_wrap_pos()
-        is_confirmed = kit.button(
+        is_confirmed = ui.button(
             "Replace###yes" if self.may_replace else "Save###yes", "", lit=True
         )
         imgui.same_line()
-        if kit.button("Cancel", ""):
+        if ui.button("Cancel", ""):
             return False
         return not (
             (is_confirmed or imgui.is_key_pressed(imgui.Key.KEY_ENTER, False)) and self._try()
@@ -78,37 +78,37 @@ class KeyList:
 
     rows: Sequence[tuple[str, str]]
 
-    def draw(self, kit: Kit) -> bool:
+    def draw(self, ui: Widgets) -> bool:
         """Draw the contents, and tell whether the dialog stays open."""
-        imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, kit.px(4)))
+        imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))
         for key, meaning in self.rows:
             imgui.text(key)
-            imgui.same_line(kit.px(130))
+            imgui.same_line(ui.px(130))
             imgui.text_disabled(meaning)
         imgui.pop_style_var()
-        imgui.dummy((0, kit.px(2)))
-        return not (kit.button("Close", "") or imgui.is_key_pressed(imgui.Key.KEY_ENTER))
+        imgui.dummy((0, ui.px(2)))
+        return not (ui.button("Close", "") or imgui.is_key_pressed(imgui.Key.KEY_ENTER))
 
 
 Dialog = FileDialog | KeyList
 
 
-def draw_dialog(kit: Kit, dialog: Dialog, stage: Box) -> bool:
-    """Draw a dialog over the middle of the stage, and tell whether it stays open."""
+def draw_dialog(ui: Widgets, dialog: Dialog, figure: Box) -> bool:
+    """Draw a dialog over the middle of the figure, and tell whether it stays open."""
     if not imgui.is_popup_open(_NAME):
         imgui.open_popup(_NAME)
-    imgui.set_next_window_pos(stage.at(0.5, 0.5), pivot=(0.5, 0.5))
+    imgui.set_next_window_pos(figure.at(0.5, 0.5), pivot=(0.5, 0.5))
     imgui.push_style_var(imgui.StyleVar.WINDOW_BORDER_SIZE, 1)
-    imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, kit.px(6))
-    imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (kit.px(18), kit.px(16)))
-    imgui.push_style_color(imgui.Col.BORDER, kit.style.faint)
+    imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, ui.px(6))
+    imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (ui.px(18), ui.px(16)))
+    imgui.push_style_color(imgui.Col.BORDER, ui.style.faint)
     is_visible = imgui.begin_popup_modal(_NAME, flags=_FLAGS)[0]
     imgui.pop_style_color()
     imgui.pop_style_var(3)
     stays = True
     if is_visible:
         is_new = imgui.is_window_appearing()  # The key that opened it is not meant for it.
-        stays = dialog.draw(kit) and (is_new or not imgui.is_key_pressed(imgui.Key.KEY_ESCAPE))
+        stays = dialog.draw(ui) and (is_new or not imgui.is_key_pressed(imgui.Key.KEY_ESCAPE))
         if not stays:
             imgui.close_current_popup()
         imgui.end_popup()

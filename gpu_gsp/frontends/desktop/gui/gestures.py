@@ -6,7 +6,7 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import packed
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.pictures.panels import pane_at
 from gpu_gsp.interaction.selecting import Pixel
@@ -48,12 +48,12 @@ class Gestures:
         self._scroll, left, bottom = (across, up), plot.left - across, plot.bottom + up
         return Box(left, bottom - height, left + width, bottom)
 
-    def follow(self, kit: Kit, plot: Box) -> Pixel | None:
+    def follow(self, ui: Widgets, plot: Box) -> Pixel | None:
         """React to the pointer. Return its pixel if it just hovers over the plot area."""
         imgui.set_cursor_screen_pos(plot[:2])
         imgui.invisible_button("plot", plot.size, _BUTTONS)
         canvas = self.canvas(plot)
-        kit.explain(self._hint(canvas.size != plot.size))
+        ui.explain(self._hint(canvas.size != plot.size))
         io, (x, y) = imgui.get_io(), imgui.get_mouse_pos()
         pixel = (
             int(min(max(x, plot.left - 1), plot.right)) - canvas.left,
@@ -66,13 +66,13 @@ class Gestures:
             self._scroll_by(-io.mouse_delta[0], io.mouse_delta[1])
             self._pan((io.mouse_delta[0] / plot.size[0], -io.mouse_delta[1] / plot.size[1]))
         elif imgui.is_item_active() and self._path:
-            self._extend(pixel, kit.px(_LASSO_STEP))
-            self._draw_outline(kit, canvas)
+            self._extend(pixel, ui.px(_LASSO_STEP))
+            self._draw_outline(ui, canvas)
         elif imgui.is_item_deactivated():
-            self._finish(pixel, kit.px(_SHORTEST_DRAG), adds=io.key_shift)
+            self._finish(pixel, ui.px(_SHORTEST_DRAG), adds=io.key_shift)
         elif imgui.is_item_hovered():
             if io.mouse_wheel:
-                self._scroll_by(0, io.mouse_wheel * kit.px(_SCROLL_STEP))
+                self._scroll_by(0, io.mouse_wheel * ui.px(_SCROLL_STEP))
                 self.zoom(io.mouse_wheel, plot.shares((x, y)))
             return pixel
         return None
@@ -87,7 +87,7 @@ class Gestures:
 
     def _hint(self, has_grown: bool) -> str:
         picture = self._state.picture
-        if picture and picture.arrangement.panes:
+        if picture and picture.layout.panes:
             return "Click a panel to open it. Drag to select records in all panels."
         if picture and picture.tiles:
             return "Point at a tile to read it, and click to see its records. Drag to select tiles."
@@ -127,8 +127,8 @@ class Gestures:
         elif not adds:
             state.select(None)
 
-    def _draw_outline(self, kit: Kit, plot: Box) -> None:
-        drawing, style = imgui.get_window_draw_list(), kit.style
+    def _draw_outline(self, ui: Widgets, plot: Box) -> None:
+        drawing, style = imgui.get_window_draw_list(), ui.style
         points = [(plot.left + x + 0.5, plot.top + y + 0.5) for x, y in self._path]
         for color, width in ((style.paper, 4), (style.ink, 1.5)):
             drawing.add_polyline(points, packed(color), imgui.DrawFlags.CLOSED, width * style.scale)

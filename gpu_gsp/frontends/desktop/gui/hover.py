@@ -1,4 +1,4 @@
-"""Find the record that the user points at, mark it and its origin, and fill its card."""
+"""Find the record that the user points at, mark it and its origin, and fill its tooltip."""
 
 import math
 
@@ -6,11 +6,11 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point, Regions
 from gpu_gsp.frontends.desktop.gui.style import packed
-from gpu_gsp.frontends.desktop.gui.tooltip import Card, Field, draw_card
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.tooltip import Field, Tooltip, draw_tooltip
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction import probe
 from gpu_gsp.interaction.background import explain
-from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.probe import Cell, Hit
 from gpu_gsp.interaction.selecting import Pixel, cell_at
@@ -29,24 +29,24 @@ _ARROWS = {
 class Hover:
     """Follows the pointer. The arrow keys move on from there a cell at a time."""
 
-    def __init__(self, errands: Errands) -> None:
-        self._errands = errands
+    def __init__(self, tasks: FileTasks) -> None:
+        self._tasks = tasks
         self._start: tuple[Pixel, Picture] | None = None
         self._cell: Cell = (0, 0)
         self._hit: Hit | None = None
         self._turn = 0  # Which of the records in a shared cell is shown.
 
-    def draw(self, kit: Kit, picture: Picture, pixel: Pixel, regions: Regions) -> None:
-        """Draw the markers and the card, if a record is near the pixel."""
+    def draw(self, ui: Widgets, picture: Picture, pixel: Pixel, regions: Regions) -> None:
+        """Draw the markers and the tooltip, if a record is near the pixel."""
         side = picture.raster.point_size
-        self._follow(picture, pixel, max(1, kit.px(_SNAP) // side))
+        self._follow(picture, pixel, max(1, ui.px(_SNAP) // side))
         at, hit = _middle(self._cell, side, regions.canvas), self._hit
         if hit is None:
             if self._cell != cell_at(picture, pixel):  # The keys have led to an empty cell.
-                _mark(kit, at, at, side)
+                _mark(ui, at, at, side)
             return
         origin = _middle(hit.origins[self._turn].tolist(), side, regions.canvas)
-        _mark(kit, at, origin, side)
+        _mark(ui, at, origin, side)
         notes = [
             f"{math.dist(at, origin):,.0f} px from its origin ×"
             if at != origin
@@ -54,18 +54,18 @@ class Hover:
         ]
         if len(hit.rows) > 1:
             notes += [f"{self._turn + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
-        lattice = picture.arrangement.lattice
-        if lattice and (its_bin := lattice.bin_at(hit.cell)):
-            notes.append(f"{lattice.binning.support[its_bin]:,} in its bin")
+        bin_grid = picture.layout.bin_grid
+        if bin_grid and (its_bin := bin_grid.bin_at(hit.cell)):
+            notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
         row, cells = int(hit.rows[self._turn]), probe.surroundings(picture, hit.cell, _REACH)
-        card = Card(cells, notes, f"Record {row:,}", self._fields(kit, row))
-        draw_card(kit, card, at, origin, regions.stage)
+        tooltip = Tooltip(cells, notes, f"Record {row:,}", self._fields(ui, row))
+        draw_tooltip(ui, tooltip, at, origin, regions.figure)
 
     def _follow(self, picture: Picture, pixel: Pixel, snap: int) -> None:
         if self._start != (pixel, picture):
             self._start = pixel, picture
             self._go_to(picture, cell_at(picture, pixel), snap)
-        (column, row), (columns, rows) = self._cell, picture.arrangement.grid
+        (column, row), (columns, rows) = self._cell, picture.layout.grid
         for key, (across, up) in _ARROWS.items():
             if (
                 imgui.is_key_pressed(key)
@@ -80,10 +80,10 @@ class Hover:
         self._hit, self._turn = probe.nearest_record(picture, cell, snap), 0
         self._cell = self._hit.cell if self._hit else cell
 
-    def _fields(self, kit: Kit, row: int) -> list[Field]:
-        record = self._errands.record(row)
+    def _fields(self, ui: Widgets, row: int) -> list[Field]:
+        record = self._tasks.record(row)
         if isinstance(record, Exception):
-            kit.hint = explain(record)
+            ui.hint = explain(record)
             return [("", "The table cannot be read.")]
         return list(record.items())
 
@@ -92,10 +92,10 @@ def _middle(cell: Cell, side: int, plot: Box) -> Point:
     return plot.left + (cell[0] + 0.5) * side, plot.bottom - (cell[1] + 0.5) * side
 
 
-def _mark(kit: Kit, at: Point, origin: Point, side: int) -> None:
+def _mark(ui: Widgets, at: Point, origin: Point, side: int) -> None:
     """Ring a record, and draw a line from it to a cross on its origin."""
-    drawing, style = imgui.get_foreground_draw_list(), kit.style
-    radius, arm, (x, y) = 0.71 * side + kit.px(_RING), kit.px(_CROSS), origin
+    drawing, style = imgui.get_foreground_draw_list(), ui.style
+    radius, arm, (x, y) = 0.71 * side + ui.px(_RING), ui.px(_CROSS), origin
     strokes = []
     if (distance := math.dist(at, origin)) > 0:
         strokes = [[(x - arm, y - way * arm), (x + arm, y + way * arm)] for way in (1, -1)]

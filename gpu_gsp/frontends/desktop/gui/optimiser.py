@@ -9,21 +9,21 @@ from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Surface
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.settings import HINTS
 from gpu_gsp.frontends.desktop.gui.style import packed
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.analysis_tasks import Optimiser
 from gpu_gsp.render.colors import BLACK, Color, sample_color_map
 
 _ROW, _LEVELS = 9, 64
 
 
-def draw_optimiser(kit: Kit, optimiser: Optimiser) -> None:
+def draw_optimiser(ui: Widgets, optimiser: Optimiser) -> None:
     """Draw the button, and the heat map once there is one."""
     progress = optimiser.progress
     label = "Optimise" if progress is None else f"{progress:.0%}…###Optimise"
-    if kit.button(label, HINTS["optimise"], enabled=optimiser.can_start and progress is None):
+    if ui.button(label, HINTS["optimise"], enabled=optimiser.can_start and progress is None):
         optimiser.start()
     if surface := optimiser.surface:
-        _draw_heat_map(kit, optimiser, surface)
+        _draw_heat_map(ui, optimiser, surface)
 
 
 @functools.cache
@@ -31,11 +31,11 @@ def _heat() -> list[Color]:
     return sample_color_map(HEAT, _LEVELS)
 
 
-def _draw_heat_map(kit: Kit, optimiser: Optimiser, surface: Surface) -> None:
+def _draw_heat_map(ui: Widgets, optimiser: Optimiser, surface: Surface) -> None:
     count, errors = len(SETTINGS), surface.combined
     left, top = map(round, imgui.get_cursor_screen_pos())
     box = Box(
-        left, top, left + round(imgui.get_content_region_avail()[0]), top + count * kit.px(_ROW)
+        left, top, left + round(imgui.get_content_region_avail()[0]), top + count * ui.px(_ROW)
     )
     is_clicked = imgui.invisible_button("heat map", box.size)
     if is_clicked or imgui.is_item_hovered():
@@ -43,7 +43,7 @@ def _draw_heat_map(kit: Kit, optimiser: Optimiser, surface: Surface) -> None:
             min(max(int(at * count), 0), count - 1) for at in box.shares(imgui.get_mouse_pos())
         )
         about = "" if surface.is_exact[column, row] else "about "
-        kit.hint = (
+        ui.hint = (
             f"Distortion {SETTINGS[column]:g}, stretch {SETTINGS[row]:g}: the mean shift is "
             f"{about}{surface.displacement[column, row]:,.1f} cells. Click to go there."
         )
@@ -56,9 +56,9 @@ def _draw_heat_map(kit: Kit, optimiser: Optimiser, surface: Surface) -> None:
             box.at(column / count, (row + 1) / count),
             box.at((column + 1) / count, row / count),
         )
-        kit.fill(*corners, _heat()[level])
+        ui.fill(*corners, _heat()[level])
     middle = box.at(*((index + 0.5) / count for index in surface.ranking()[0]))
     imgui.get_window_draw_list().add_circle(
-        middle, kit.px(6), packed(BLACK), thickness=1.5 * kit.style.scale
+        middle, ui.px(6), packed(BLACK), thickness=1.5 * ui.style.scale
     )
     imgui.text_disabled("distortion →   stretch ↑")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.analysis_tasks import Queries
 from gpu_gsp.plots.queries import QUERIES, Finding
 
@@ -32,13 +32,13 @@ class _Line(NamedTuple):
     hint: str
 
 
-def draw_queries(kit: Kit, queries: Queries, box: Box) -> None:
+def draw_queries(ui: Widgets, queries: Queries, box: Box) -> None:
     """Fill the current panel with a button for each query, and the lines of its answer."""
-    kit.fill(box[:2], (box.right, box.top + 1), kit.style.faint)
+    ui.fill(box[:2], (box.right, box.top + 1), ui.style.faint)
     for query in QUERIES:
-        if kit.button(query.capitalize(), _MEANINGS[query], lit=query == queries.query):
+        if ui.button(query.capitalize(), _MEANINGS[query], lit=query == queries.query):
             queries.choose(query)
-        imgui.same_line(spacing=kit.px(2))
+        imgui.same_line(spacing=ui.px(2))
     imgui.new_line()
     answer = queries.answer
     if not isinstance(answer, Finding):
@@ -48,27 +48,27 @@ def draw_queries(kit: Kit, queries: Queries, box: Box) -> None:
         imgui.text_wrapped("There are no other columns, or no selected records are in view.")
         return
 
-    imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, kit.px(4)))
+    imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))
     imgui.dummy((imgui.get_content_region_avail()[0], imgui.get_text_line_height()))
-    _draw_cells(kit, _HEADINGS[queries.query], is_heading=True)
+    _draw_cells(ui, _HEADINGS[queries.query], is_heading=True)
     for number, line in enumerate(_lines(queries.query, answer)):
         if imgui.selectable(f"##line {number}", False)[0]:
             queries.follow(number)
-        kit.explain(f"{line.hint} Click to plot.")
+        ui.explain(f"{line.hint} Click to plot.")
         (left, top), (right, bottom) = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-        kit.fill((left, top + 1), (left + line.bar * (right - left), bottom - 1), kit.style.chosen)
-        _draw_cells(kit, line.cells)
+        ui.fill((left, top + 1), (left + line.bar * (right - left), bottom - 1), ui.style.chosen)
+        _draw_cells(ui, line.cells)
     imgui.pop_style_var()
 
 
-def _draw_cells(kit: Kit, cells: tuple[str, str, str], is_heading: bool = False) -> None:
+def _draw_cells(ui: Widgets, cells: tuple[str, str, str], is_heading: bool = False) -> None:
     (left, top), (right, bottom) = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-    middle, width, style = (top + bottom) / 2, kit.px(_NUMBER_WIDTH), kit.style
-    ink, left, right = style.faint if is_heading else style.ink, left + kit.px(3), right - kit.px(3)
-    room = right - left - width - kit.measure(cells[1])[0] - kit.px(6)
-    kit.text((left, middle), kit.fit(cells[0], room), ink, (0, 0.5))
-    kit.text((right - width, middle), cells[1], style.faint, (1, 0.5))
-    kit.text((right, middle), cells[2], ink, (1, 0.5))
+    middle, width, style = (top + bottom) / 2, ui.px(_NUMBER_WIDTH), ui.style
+    ink, left, right = style.faint if is_heading else style.ink, left + ui.px(3), right - ui.px(3)
+    room = right - left - width - ui.measure(cells[1])[0] - ui.px(6)
+    ui.text((left, middle), ui.fit(cells[0], room), ink, (0, 0.5))
+    ui.text((right - width, middle), cells[1], style.faint, (1, 0.5))
+    ui.text((right, middle), cells[2], ink, (1, 0.5))
 
 
 def _lines(query: str, answer: Finding) -> Iterator[_Line]:

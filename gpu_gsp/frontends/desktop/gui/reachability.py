@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.style import packed
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.state import State
 from gpu_gsp.layout.clustering.groups import Reachability
 from gpu_gsp.render.text import counted
@@ -17,17 +17,17 @@ _HEADROOM = 1.5  # Of the scale, which is logarithmic, beyond the lowest and the
 _HINT = "Drag the line. Each valley below it is a cluster, and the pale bars are noise."
 
 
-def draw_reachability(kit: Kit, state: State, plot: Reachability) -> None:
+def draw_reachability(ui: Widgets, state: State, plot: Reachability) -> None:
     """Draw the plot across the panel, and pass the line's height to the state as `eps`."""
-    style, given = kit.style, state.view.options.eps
+    style, given = ui.style, state.view.options.eps
     left, top = map(round, imgui.get_cursor_screen_pos())
-    box = Box(left, top, left + round(imgui.get_content_region_avail()[0]), top + kit.px(_HEIGHT))
+    box = Box(left, top, left + round(imgui.get_content_region_avail()[0]), top + ui.px(_HEIGHT))
     real = plot.distances[np.isfinite(plot.distances) & (plot.distances > 0)]
     low, high = (real.min(), real.max()) if len(real) else (1.0, 1.0)
     low, high = math.log(low / _HEADROOM), math.log(high * _HEADROOM)
 
     imgui.invisible_button("eps", box.size)
-    kit.explain(_HINT)
+    ui.explain(_HINT)
     if imgui.is_item_active():
         height = min(max(box.shares(imgui.get_mouse_pos())[1], 0), 1)
         given = float(f"{math.exp(low + height * (high - low)):.3g}")
@@ -35,20 +35,20 @@ def draw_reachability(kit: Kit, state: State, plot: Reachability) -> None:
     elif imgui.is_item_deactivated():
         state.release()
 
-    kit.fill(box[:2], box[2:], style.paper)
+    ui.fill(box[:2], box[2:], style.paper)
     starts = np.arange(box.size[0]) * len(plot.distances) // box.size[0]
     tallest = np.maximum.reduceat(plot.distances, starts)
     heights = np.clip((np.log(np.maximum(tallest, 1e-9)) - low) / (high - low), 0.01, 1)
     for x, (height, label) in enumerate(zip(heights, plot.labels[starts], strict=True), box.left):
         color = style.line if label < 0 else (style.faint, style.ink)[label % 2]
-        kit.fill((x, box.at(0, height)[1]), (x + 1, box.bottom), color)
+        ui.fill((x, box.at(0, height)[1]), (x + 1, box.bottom), color)
 
     eps = plot.eps if given == "auto" else given
     y = box.at(0, min(max((math.log(eps) - low) / (high - low), 0), 1))[1]
-    kit.fill((box.left, y - kit.px(1)), (box.right, y + kit.px(1)), style.accent)
-    imgui.get_window_draw_list().add_circle_filled((box.right, y), kit.px(5), packed(style.accent))
+    ui.fill((box.left, y - ui.px(1)), (box.right, y + ui.px(1)), style.accent)
+    imgui.get_window_draw_list().add_circle_filled((box.right, y), ui.px(5), packed(style.accent))
 
-    if kit.button("Auto##eps", "Choose the cut from the data.", enabled=given != "auto"):
+    if ui.button("Auto##eps", "Choose the cut from the data.", enabled=given != "auto"):
         state.change(eps="auto")
     imgui.same_line()
     imgui.text_disabled(f"eps {eps:.3g}: {counted(plot.labels.max() + 1, 'cluster')}")

@@ -9,7 +9,10 @@ from gpu_gsp.interaction.view import View
 TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
-_AROUND_SHEET = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24)}  # Panels have their own ticks.
+_AROUND_PANEL_GRID = {
+    "matrix": (0, 8, 0),
+    "comparison": (0, _ABOVE, 24),
+}  # Panels have their own ticks.
 _QUERIES = 262  # Below the controls, while there is a selection.
 _SMALLEST = 1_020, 520
 
@@ -39,7 +42,7 @@ class Box(NamedTuple):
 
 
 class Regions(NamedTuple):
-    """The parts of the window. `stage` is the plot area with its axes and summary.
+    """The parts of the window. `figure` is the plot area with its axes and summary.
 
     `canvas` is where the picture lies. That is `plot`, unless it has had to grow beyond that.
     """
@@ -47,7 +50,7 @@ class Regions(NamedTuple):
     controls: Box
     queries: Box
     toolbar: Box
-    stage: Box
+    figure: Box
     plot: Box
     canvas: Box
     summary: Box
@@ -64,18 +67,20 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
     width, height = size
     left, top, bottom = px(_CONTROLS), px(_TOOLBAR), height - px(_STATUS)
     right = width - px(_LEGEND if "color" in view.names else _NO_LEGEND)
-    beside, above, below = _AROUND_SHEET[view.kind] if view.sheet else (ticks, _ABOVE, _X_AXIS)
+    beside, above, below = (
+        _AROUND_PANEL_GRID[view.kind] if view.panel_grid else (ticks, _ABOVE, _X_AXIS)
+    )
     corner = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
     far = right, bottom - px(below) - px(_SUMMARY)
     plot = Box(
         *corner, *(min(max(b, a + 1), a + MAX_SIDE) for a, b in zip(corner, far, strict=True))
     )
-    split = bottom - px(_QUERIES) * (view.selection is not None and view.sheet is None)
+    split = bottom - px(_QUERIES) * (view.selection is not None and view.panel_grid is None)
     return Regions(
         controls=Box(0, 0, left, split),
         queries=Box(0, split, left, bottom),
         toolbar=Box(left, 0, width, top),
-        stage=Box(left, top, width, bottom),
+        figure=Box(left, top, width, bottom),
         plot=plot,
         canvas=plot,
         summary=Box(plot.left, bottom - px(_SUMMARY), width, bottom),

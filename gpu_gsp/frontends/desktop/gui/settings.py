@@ -4,7 +4,7 @@ from typing import Any
 
 from slimgui import imgui
 
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.state import State
 
 HINTS = {
@@ -47,13 +47,13 @@ HINTS = {
 }
 
 
-def offer(kit: Kit, state: State, label: str, option: str, choices: dict[str, Any]) -> None:
+def offer(ui: Widgets, state: State, label: str, option: str, choices: dict[str, Any]) -> None:
     """Offer a list of values for an option."""
     value = getattr(state.view.options, option)
     is_plain = value is None or isinstance(value, str | int | float)
     listed = (text for text, each in choices.items() if is_plain and each == value)
     shown = next(listed, str(value) if is_plain else "as given")
-    if chosen := kit.choice(label, shown, choices, HINTS[option]):
+    if chosen := ui.choice(label, shown, choices, HINTS[option]):
         state.change(**{option: chosen[0]})
 
 

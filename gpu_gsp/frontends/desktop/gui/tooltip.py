@@ -1,4 +1,4 @@
-"""The card beside the pointer: a magnifier, and the whole record in its middle."""
+"""The tooltip beside the pointer: a magnifier, and the whole record in its middle."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, packed
-from gpu_gsp.frontends.desktop.gui.widgets import Kit
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.render.raster import Image
 
 _LENS_CELL = 9
@@ -18,8 +18,8 @@ _WIDEST_NAME, _WIDEST_VALUE = 140, 220
 Field = tuple[str, str | None]  # None for a missing value.
 
 
-class Card(NamedTuple):
-    """What a card shows: a square of cells with notes below it, and a heading over fields."""
+class Tooltip(NamedTuple):
+    """What a tooltip shows: a square of cells with notes below it, and a heading over fields."""
 
     cells: Image
     notes: list[str]
@@ -33,57 +33,57 @@ class _Column(NamedTuple):
     width: float
 
 
-def draw_card(kit: Kit, card: Card, at: Point, away_from: Point, room: Box) -> None:
-    """Draw a card beside a point, if it can on the side that leaves another point in view."""
-    style, px, drawing = kit.style, kit.px, imgui.get_foreground_draw_list()
-    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(card.cells)
+def draw_tooltip(ui: Widgets, tooltip: Tooltip, at: Point, away_from: Point, room: Box) -> None:
+    """Draw a tooltip beside a point, if it can on the side that leaves another point in view."""
+    style, px, drawing = ui.style, ui.px, imgui.get_foreground_draw_list()
+    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(tooltip.cells)
     lines = max(2, (room.size[1] - 2 * pad - px(HEADING)) // line)
-    columns = _set_out(kit, card.fields, lines, room.size[0] - lens - 3 * pad)
-    text = max(sum(column.width for column in columns), kit.measure(card.heading, NORMAL)[0] + pad)
+    columns = _set_out(ui, tooltip.fields, lines, room.size[0] - lens - 3 * pad)
+    text = max(
+        sum(column.width for column in columns), ui.measure(tooltip.heading, NORMAL)[0] + pad
+    )
     rows = max((len(column.fields) for column in columns), default=0)
-    inner = max(lens + px(6) + line * len(card.notes), px(HEADING) + line * rows)
+    inner = max(lens + px(6) + line * len(tooltip.notes), px(HEADING) + line * rows)
     size = round(2 * pad + lens + text), 2 * pad + inner
-    left, top = draw_blank(kit, size, at, away_from, room)
-    _draw_magnifier(kit, card.cells, (left + pad, top + pad))
-    for number, note in enumerate(card.notes):
+    left, top = draw_blank(ui, size, at, away_from, room)
+    _draw_magnifier(ui, tooltip.cells, (left + pad, top + pad))
+    for number, note in enumerate(tooltip.notes):
         y = top + pad + lens + px(6) + number * line
-        kit.text((left + pad, y), kit.fit(note, lens + pad), style.faint, onto=drawing)
+        ui.text((left + pad, y), ui.fit(note, lens + pad), style.faint, onto=drawing)
 
     x, top = left + lens + 2.0 * pad, top + pad
-    kit.text((x, top), card.heading, style.ink, size=NORMAL, onto=drawing)
+    ui.text((x, top), tooltip.heading, style.ink, size=NORMAL, onto=drawing)
     for column in columns:
         for number, (name, value) in enumerate(column.fields):
             y, ink = top + px(HEADING) + number * line, style.faint if value is None else style.ink
-            kit.text((x, y), name, style.faint, onto=drawing)
-            kit.text(
-                (x + column.names, y), "missing" if value is None else value, ink, onto=drawing
-            )
+            ui.text((x, y), name, style.faint, onto=drawing)
+            ui.text((x + column.names, y), "missing" if value is None else value, ink, onto=drawing)
         x += column.width
 
 
-def draw_blank(kit: Kit, size: tuple[int, int], at: Point, away_from: Point, room: Box) -> Point:
-    """Draw an empty card as `draw_card` places it, and return its top left corner."""
-    drawing, px = imgui.get_foreground_draw_list(), kit.px
+def draw_blank(ui: Widgets, size: tuple[int, int], at: Point, away_from: Point, room: Box) -> Point:
+    """Draw an empty tooltip as `draw_tooltip` places it, and return its top left corner."""
+    drawing, px = imgui.get_foreground_draw_list(), ui.px
     left, top = (
         _beside(at[n], away_from[n], size[n], room[n], room[n + 2], px(_AWAY)) for n in (0, 1)
     )
     corners = (left, top), (left + size[0], top + size[1])
-    drawing.add_rect_filled(*corners, packed(kit.style.paper), px(6))
-    drawing.add_rect(*corners, packed(kit.style.faint), px(6))
+    drawing.add_rect_filled(*corners, packed(ui.style.paper), px(6))
+    drawing.add_rect(*corners, packed(ui.style.faint), px(6))
     return left, top
 
 
-def _set_out(kit: Kit, fields: Sequence[Field], lines: int, room: float) -> list[_Column]:
+def _set_out(ui: Widgets, fields: Sequence[Field], lines: int, room: float) -> list[_Column]:
     """Break the fields into as many columns as there is room for, and count any left over."""
     columns: list[_Column] = []
     for start in range(0, len(fields), lines):
         part = [
-            (kit.fit(name, kit.px(_WIDEST_NAME)), value and kit.fit(value, kit.px(_WIDEST_VALUE)))
+            (ui.fit(name, ui.px(_WIDEST_NAME)), value and ui.fit(value, ui.px(_WIDEST_VALUE)))
             for name, value in fields[start : start + lines]
         ]
-        names = max(kit.measure(name)[0] for name, _ in part) + kit.px(PADDING)
-        values = max(kit.measure("missing" if value is None else value)[0] for _, value in part)
-        width = names + values + kit.px(PADDING)
+        names = max(ui.measure(name)[0] for name, _ in part) + ui.px(PADDING)
+        values = max(ui.measure("missing" if value is None else value)[0] for _, value in part)
+        width = names + values + ui.px(PADDING)
         if columns and width > room:
             columns[-1].fields[-1] = f"+{len(fields) - start + 1:,}", ""
             break
@@ -93,22 +93,22 @@ def _set_out(kit: Kit, fields: Sequence[Field], lines: int, room: float) -> list
 
 
 def _beside(at: float, other: float, length: int, first: int, last: int, gap: int) -> int:
-    """Return where the card starts along one axis."""
+    """Return where the tooltip starts along one axis."""
     before, after = at - gap - length, at + gap
     sides = (before, after) if other > at + gap else (after, before)
     start = next((side for side in sides if first <= side <= last - length), sides[0])
     return round(max(min(start, last - length), first))
 
 
-def _draw_magnifier(kit: Kit, cells: Image, corner: Point) -> None:
-    drawing, side, (left, top) = imgui.get_foreground_draw_list(), kit.px(_LENS_CELL), corner
+def _draw_magnifier(ui: Widgets, cells: Image, corner: Point) -> None:
+    drawing, side, (left, top) = imgui.get_foreground_draw_list(), ui.px(_LENS_CELL), corner
     for row, colors in enumerate(cells.view("<u4")[..., 0].tolist()):
         for column, color in enumerate(colors):
             x, y = left + column * side, top + row * side
             drawing.add_rect_filled((x, y), (x + side, y + side), color)
     far, middle = len(cells) * side, len(cells) // 2 * side
-    drawing.add_rect((left - 1, top - 1), (left + far + 1, top + far + 1), packed(kit.style.line))
-    for grown, color in ((kit.px(3), kit.style.paper), (kit.px(1.5), kit.style.ink)):
+    drawing.add_rect((left - 1, top - 1), (left + far + 1, top + far + 1), packed(ui.style.line))
+    for grown, color in ((ui.px(3), ui.style.paper), (ui.px(1.5), ui.style.ink)):
         start, stop = middle - grown, middle + side + grown
         corners = (left + start, top + start), (left + stop, top + stop)
-        drawing.add_rect(*corners, packed(color), thickness=1.5 * kit.style.scale)
+        drawing.add_rect(*corners, packed(color), thickness=1.5 * ui.style.scale)

@@ -22,7 +22,7 @@ _FIXED = (
 )
 
 
-class Kit:
+class Widgets:
     """Widgets for one frame. `hint` explains the one under the pointer."""
 
     def __init__(self, style: Style, fonts: Fonts) -> None:

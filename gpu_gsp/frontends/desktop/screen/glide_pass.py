@@ -22,7 +22,7 @@ class _Vertices(NamedTuple):
 
     places: NDArray[np.uint16]
     stands_for: NDArray[np.float32]
-    looks: NDArray[np.uint16]
+    vertex_styles: NDArray[np.uint16]
     shifts: list[NDArray[np.int16]]
     bends: list[NDArray[np.int16]]
 
@@ -51,7 +51,7 @@ class GlidePass:
         )
         growth = np.sqrt(np.prod(spans * size / picture.scene.span))
         program["point_size"] = max(1.0, raster.point_size * min(growth, 2.0))
-        program["capacity"] = state.travel.capacity(state.view.options.overlap)
+        program["capacity"] = state.overlap_scale.capacity(state.view.options.overlap)
 
         bending = glide.bending(picture.motion.keyframe)
         bent = [(key.bends, share) for key, share in bending.items() if key.bends is not None]
@@ -63,7 +63,7 @@ class GlidePass:
             self._context.enable(self._context.DEPTH_TEST)
         if len(cloud.members):
             self._draw(
-                _Vertices(cloud.places, cloud.stands_for, picture.looks, shifts, bends),
+                _Vertices(cloud.places, cloud.stands_for, picture.vertex_styles, shifts, bends),
                 raster.colors,
             )
 
@@ -99,8 +99,8 @@ class GlidePass:
         return time.perf_counter() - start
 
     def _draw(self, vertices: _Vertices, colors: NDArray[np.uint8]) -> None:
-        context, (places, stands_for, looks, shifts, bends) = self._context, vertices
-        self.release(but=(places, stands_for, looks, *shifts, *bends, colors))
+        context, (places, stands_for, vertex_styles, shifts, bends) = self._context, vertices
+        self.release(but=(places, stands_for, vertex_styles, *shifts, *bends, colors))
         if id(colors) not in self._sent:
             table = color_table(colors)
             self._sent[id(colors)] = colors, context.texture(table.shape[1::-1], 4, table)
@@ -109,7 +109,7 @@ class GlidePass:
         content = [
             (self._buffer(places), "4u2", "places"),
             (self._buffer(stands_for), "f", "stands_for"),
-            (self._buffer(looks), "2u2", "looks"),
+            (self._buffer(vertex_styles), "2u2", "vertex_style"),
             *((self._buffer(shifts[n % len(shifts)]), "2i2", f"shift{n}") for n in range(SLOTS)),
             *((self._buffer(bends[n % len(bends)]), "2i2", f"bend{n}") for n in range(SLOTS)),
         ]
@@ -131,4 +131,4 @@ def needs_depth(state: State) -> bool:
     """
     if (picture := state.picture) is None or state.is_still:
         return False
-    return len(picture.looks) == len(picture.colors.classes) or picture.selected > 0
+    return len(picture.vertex_styles) == len(picture.colors.classes) or picture.selected > 0

@@ -14,7 +14,7 @@ from gpu_gsp.frontends.desktop.screen.events import Events
 from gpu_gsp.frontends.desktop.screen.glide_pass import GlidePass, needs_depth
 from gpu_gsp.frontends.desktop.screen.gui_pass import GuiPass
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.file_tasks import Errands
+from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.plot import Plot
@@ -57,8 +57,8 @@ class Window:
         self._has_news = False
         self._last_frame = time.monotonic()
         self.state = State(catalog, view, self._points.measure(), self._wake, seed)
-        self._errands = Errands(self.state)
-        self.panels = Panels(self.state, self._errands, self._copy, self._quit)
+        self._tasks = FileTasks(self.state)
+        self.panels = Panels(self.state, self._tasks, self._copy, self._quit)
 
     def run(self, size: tuple[int, int]) -> None:
         """Draw until the window is closed. It sleeps whenever nothing changes."""
@@ -72,7 +72,7 @@ class Window:
         finally:
             glfw.hide_window(self._handle)
             self.state.close()
-            unsaved = self._errands.close()
+            unsaved = self._tasks.close()
         if unsaved:
             raise GSPError(unsaved[0])
 
@@ -95,7 +95,7 @@ class Window:
         io.display_size, io.delta_time = size, max(now - self._last_frame, 1e-4)
         self._last_frame = now
 
-        self._errands.advance()
+        self._tasks.advance()
         delay = self.panels.build(size, display.text_scale(self._handle), self._events.take_typed())
         self._draw_plot(size)
         self._gui.draw(imgui.get_draw_data(), size)

@@ -9,31 +9,31 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
-from gpu_gsp.backends.cpu.axes.density import fill_bins
+from gpu_gsp.backends.cpu.axes.density import fill_buckets
 from gpu_gsp.backends.protocol import (
     FEWEST_BITS,
     SPARE_BITS,
     Array,
-    BinContents,
-    BinTree,
+    BucketContents,
+    BucketTree,
     Density,
     Leaves,
     Span,
-    bin_limits,
+    bucket_limits,
 )
 from gpu_gsp.threads import each, thread_count
 
 _MAGNITUDE_BITS = 2**63 - 1
 
-Question = tuple[Array, BinTree, int]  # The arguments of `fill_bins`.
-Filler = Callable[[list[Question]], list[BinContents]]
+Question = tuple[Array, BucketTree, int]  # The arguments of `fill_buckets`.
+Filler = Callable[[list[Question]], list[BucketContents]]
 
 
-def fill_each(questions: list[Question]) -> list[BinContents]:
+def fill_each(questions: list[Question]) -> list[BucketContents]:
     """Count values in memory."""
     if len(questions) >= thread_count():  # Then no thread's bins have to be merged.
-        return each(lambda question: fill_bins(*question), questions)
-    return [fill_bins(*question) for question in questions]
+        return each(lambda question: fill_buckets(*question), questions)
+    return [fill_buckets(*question) for question in questions]
 
 
 def densities(
@@ -61,11 +61,11 @@ def _leaves(density: Density) -> Leaves:
     return Leaves.sorted(*(field.take(used) for field in (*contents, below)))
 
 
-def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:
+def _grow(span: Span, cells: int) -> Generator[Question, BucketContents, Density]:
     """Ask for the contents of new bins, until none is crowded."""
     values, low, high = span
-    roots, crowd = bin_limits(len(values), cells)
-    tree = BinTree(low, high, roots, *_unsplit(roots))
+    roots, crowd = bucket_limits(len(values), cells)
+    tree = BucketTree(low, high, roots, *_unsplit(roots))
     newest = yield values, tree, 0
     levels, below = [newest], [_before(newest.counts)]
 
@@ -73,7 +73,7 @@ def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:
         parents := np.flatnonzero((newest.counts > crowd) & (newest.least < newest.greatest))
     ):
         first = len(tree.first_child)
-        crowded = BinContents(*(field[parents] for field in newest))
+        crowded = BucketContents(*(field[parents] for field in newest))
         tree, children = _split(tree, parents + first - len(newest.counts), crowded, crowd)
         newest = yield values, tree, first
         levels.append(newest)
@@ -81,13 +81,13 @@ def _grow(span: Span, cells: int) -> Generator[Question, BinContents, Density]:
         # The new bins hold just their parents' values, so one prefix sum serves all families.
         skipped = below[-1][parents] - _before(crowded.counts)
         below.append(_before(newest.counts) + skipped.repeat(children))
-    contents = BinContents(*(np.concatenate(field) for field in zip(*levels, strict=True)))
+    contents = BucketContents(*(np.concatenate(field) for field in zip(*levels, strict=True)))
     return Density(tree, contents, np.concatenate(below), len(values))
 
 
 def _split(
-    tree: BinTree, parents: Array, crowded: BinContents, crowd: int
-) -> tuple[BinTree, Array]:
+    tree: BucketTree, parents: Array, crowded: BucketContents, crowd: int
+) -> tuple[BucketTree, Array]:
     """Give each of `parents` children, and return how many.
 
     Children divide the range of keys, not of values. Keys have 64 bits and each split uses up
@@ -104,7 +104,7 @@ def _split(
     first_child = len(tree.first_child) + _before(children)
     for field, value in zip(grown, (first_child, base, shift), strict=True):
         field[parents] = value
-    return BinTree(tree.low, tree.high, tree.roots, *grown), children
+    return BucketTree(tree.low, tree.high, tree.roots, *grown), children
 
 
 def _unsplit(count: int) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""The host's side of bin_tree.cu."""
+"""The host's side of bucket_tree.cu."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,17 +12,17 @@ from gpu_gsp.backends.protocol import (
     FEWEST_BITS,
     SPARE_BITS,
     Array,
-    BinContents,
-    BinTree,
+    BucketContents,
+    BucketTree,
     Density,
     Leaves,
     Span,
-    bin_limits,
+    bucket_limits,
 )
 from gpu_gsp.data.device import all_to_host
 
 FOR_FLOATS, FOR_INTEGERS = (
-    Module("bin_tree.cu", (f"FLOATS={flag}", f"{SPARE_BITS=}", f"{FEWEST_BITS=}"))
+    Module("bucket_tree.cu", (f"FLOATS={flag}", f"{SPARE_BITS=}", f"{FEWEST_BITS=}"))
     for flag in (1, 0)
 )
 
@@ -61,7 +61,7 @@ def densities(
 
 def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     values, low, high = span
-    roots, crowd = bin_limits(len(values), cells)
+    roots, crowd = bucket_limits(len(values), cells)
     usual = room * min(cells, len(values))
     most_bins, most_listed = roots + _BINS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
     first_child, shift, parent, counts, below = (cupy.empty(most_bins, np.int32) for _ in range(5))
@@ -75,9 +75,9 @@ def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     bins = first_child, base, shift, parent, counts, least, greatest, below, most_bins
     for depth in range(_DEPTHS):
         module.launch("grow", most_bins, *fixed, *bins, depth, sizes, len(leaves), leaves)
-    tree = BinTree(low, high, roots, first_child, base, shift)
+    tree = BucketTree(low, high, roots, first_child, base, shift)
     return _Growing(
-        Density(tree, BinContents(counts, least, greatest), below, len(values)), sizes, leaves
+        Density(tree, BucketContents(counts, least, greatest), below, len(values)), sizes, leaves
     )
 
 
@@ -89,6 +89,8 @@ def _finish(
     used += tree.roots
     if used > len(below) or (listed and sizes[0] > len(growing.leaves)):
         return None
-    tree = BinTree(*tree[:3], *(field[:used] for field in tree[3:]))
-    density = Density(tree, BinContents(*(field[:used] for field in contents)), below[:used], total)
+    tree = BucketTree(*tree[:3], *(field[:used] for field in tree[3:]))
+    density = Density(
+        tree, BucketContents(*(field[:used] for field in contents)), below[:used], total
+    )
     return density, Leaves.sorted(*(field[: sizes[0]] for field in listed)) if listed else None
