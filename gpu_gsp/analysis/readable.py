@@ -27,11 +27,16 @@ _SHARE_OF_ESTIMATES = 0.5  # Of the time, roughly.
 class ReadableSurface(Surface):
     """Costs by distortion and stretch. `displacement` is the mean shift alone.
 
-    Attributes:
-        of_warp: The rest of the cost, in cells.
-        width: Of the grid.
-        warps: The axes of each setting, with the margins that it was tried at.
-        spreads_ties: Whether all have their ties spread.
+    Attributes
+    ----------
+    of_warp
+        The rest of the cost, in cells.
+    width
+        Of the grid.
+    warps
+        The axes of each setting, with the margins that it was tried at.
+    spreads_ties
+        Whether all have their ties spread.
     """
 
     of_warp: Floats

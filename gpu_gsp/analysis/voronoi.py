@@ -20,9 +20,12 @@ _BLOCKS_A_CLUSTER, _FEWEST_BLOCKS = 60, 6_000
 class Voronoi:
     """Clusters of the cells that records were given. Lengths are in cells, from the bottom left.
 
-    Attributes:
-        centers: `(k, 2)`. The middle of cell (0, 0) is (0.5, 0.5).
-        borders: `(m, 2, 2)`: the two ends of each line between clusters, inside the grid.
+    Attributes
+    ----------
+    centers
+        `(k, 2)`. The middle of cell (0, 0) is (0.5, 0.5).
+    borders
+        `(m, 2, 2)`: the two ends of each line between clusters, inside the grid.
     """
 
     def __init__(self, centers: Floats, grid: Grid, cells: Callable[[], NDArray[np.int32]]) -> None:

@@ -167,11 +167,15 @@ class Leaves(NamedTuple):
 class RoundingSteps(NamedTuple):
     """Rounded values lie on teeth: the multiples of `step` from `anchor`.
 
-    Attributes:
-        width: Of the interval around a tooth that its records fill.
-        tolerance: In steps. A value that lies further from its tooth is not spread.
-        bends: `(teeth, 2)` float32, with the anchor's in the middle: how much steeper than 1 the
-            map of the offsets is at the lower and at the upper end of each interval.
+    Attributes
+    ----------
+    width
+        Of the interval around a tooth that its records fill.
+    tolerance
+        In steps. A value that lies further from its tooth is not spread.
+    bends
+        `(teeth, 2)` float32, with the anchor's in the middle: how much steeper than 1 the map of
+        the offsets is at the lower and at the upper end of each interval.
     """
 
     anchor: float

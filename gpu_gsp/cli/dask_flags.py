@@ -28,9 +28,12 @@ _WORKER_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
 class DaskFlags:
     """With either of these, the table stays in its partitions.
 
-    Attributes:
-        scheduler: The address of a Dask scheduler, whose workers have gpu-gsp and the files.
-        workers: Start so many Dask workers on this machine.
+    Attributes
+    ----------
+    scheduler
+        The address of a Dask scheduler, whose workers have gpu-gsp and the files.
+    workers
+        Start so many Dask workers on this machine.
     """
 
     scheduler: str | None = None

@@ -32,54 +32,100 @@ Switch = Annotated[bool, Parameter(negative=())]
 class PlotFlags:
     """Flags that are left out keep their defaults. `Options` checks them all.
 
-    Attributes:
-        kind: scatter (the default), binned, histograms or validity. The last two take z from -c.
-        size: The plot area in pixels, as WxH. By default it grows with the data.
-        point_size: Pixels on a side of one cell, or auto (the default).
-        stretch: From 0 (linear axes) to 1 (nearly ranks), or auto (the default).
-        distortion: From 0 (those axes) to 1 (equalised axes), or auto (the default). A number
-            switches the automatic stretch, margin and spread ties off.
-        spread_ties: Let records with a rounded value fill its rounding interval. On by default.
-        margin: The share of an axis left free at each end; LEFT,RIGHT,BOTTOM,TOP; or auto.
-        overlap: From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-        placement: How records make room: smooth, circular, ellipsoid, or auto (the default), which
-            is smooth unless an order is named.
-        eps: Where to cut the reachability plot into clusters, in cells, or auto (the default).
-        order: Who is placed first: auto, rarest, ascending, descending or random.
-        voronoi: How many k-means clusters to draw over the records, such as 100.
-        seed: Of that k-means.
-        xlim: LOW HIGH, the ends of the x axis. Either may be auto.
-        ylim: LOW HIGH, the ends of the y axis. Either may be auto.
-        log_x: Make the x axis logarithmic.
-        log_y: Make the y axis logarithmic.
-        bins: For binned: auto, a number, or edges such as 0,10,100. For x and y apart: 12x8.
-        grid: The same for histograms and validity.
-        spacing: How edges are chosen: auto, equal-width or equal-depth.
-        refine: Split those of the given bins that hold records.
-        tile_size: Pixels on a side of a tile, or auto (the default).
-        z_bins: For histograms of a quantity: auto, a number, or edges such as 0,15,60.
-        z_spacing: How those are chosen: auto, equal-width or equal-depth.
-        support: How a tile shows its number of records: size (the default), lightness or none.
-        share: For validity: the share of a bin that must lie near its median; 0.75 by default.
-        tolerance: How near that is, or auto (the default).
-        palette: For categories: a colour map's name, or red,blue or EWR=red,JFK=blue.
-        cmap: For quantities: the name of a Matplotlib colour map.
-        color_scale: auto, linear, log, equalized, or category for numbers that are labels.
-        color_range: LOW HIGH, the ends of the colour bar. Either may be auto.
-        relief: Shade solid crowds by their density. On by default with smooth placement.
-        halo: Draw lone records as round dots. On by default unless a point size is given.
-        ambient: From 0 (full shading) to 1 (exact colours), or auto (the default).
-        light: along, across, cluster-along, cluster-across, or an angle in degrees.
-        missing_color: The colour of records that have no value to be coloured by.
-        background: Any Matplotlib colour; white by default.
-        title: A title above the plot.
-        x_label: The title of the x axis.
-        y_label: The title of the y axis.
-        color_label: The title of the legend or colour bar.
-        caption: A line below the plot, such as the source of the data.
-        backend: What computes the layout: auto, cuda or cpu.
-        device: The CUDA number of the GPU that computes and draws.
-        renderer: What draws it: auto, gl or cpu.
+    Attributes
+    ----------
+    kind
+        scatter (the default), binned, histograms or validity. The last two take z from -c.
+    size
+        The plot area in pixels, as WxH. By default it grows with the data.
+    point_size
+        Pixels on a side of one cell, or auto (the default).
+    stretch
+        From 0 (linear axes) to 1 (nearly ranks), or auto (the default).
+    distortion
+        From 0 (those axes) to 1 (equalised axes), or auto (the default). A number switches the
+        automatic stretch, margin and spread ties off.
+    spread_ties
+        Let records with a rounded value fill its rounding interval. On by default.
+    margin
+        The share of an axis left free at each end; LEFT,RIGHT,BOTTOM,TOP; or auto.
+    overlap
+        From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
+    placement
+        How records make room: smooth, circular, ellipsoid, or auto (the default), which is smooth
+        unless an order is named.
+    eps
+        Where to cut the reachability plot into clusters, in cells, or auto (the default).
+    order
+        Who is placed first: auto, rarest, ascending, descending or random.
+    voronoi
+        How many k-means clusters to draw over the records, such as 100.
+    seed
+        Of that k-means.
+    xlim
+        LOW HIGH, the ends of the x axis. Either may be auto.
+    ylim
+        LOW HIGH, the ends of the y axis. Either may be auto.
+    log_x
+        Make the x axis logarithmic.
+    log_y
+        Make the y axis logarithmic.
+    bins
+        For binned: auto, a number, or edges such as 0,10,100. For x and y apart: 12x8.
+    grid
+        The same for histograms and validity.
+    spacing
+        How edges are chosen: auto, equal-width or equal-depth.
+    refine
+        Split those of the given bins that hold records.
+    tile_size
+        Pixels on a side of a tile, or auto (the default).
+    z_bins
+        For histograms of a quantity: auto, a number, or edges such as 0,15,60.
+    z_spacing
+        How those are chosen: auto, equal-width or equal-depth.
+    support
+        How a tile shows its number of records: size (the default), lightness or none.
+    share
+        For validity: the share of a bin that must lie near its median; 0.75 by default.
+    tolerance
+        How near that is, or auto (the default).
+    palette
+        For categories: a colour map's name, or red,blue or EWR=red,JFK=blue.
+    cmap
+        For quantities: the name of a Matplotlib colour map.
+    color_scale
+        auto, linear, log, equalized, or category for numbers that are labels.
+    color_range
+        LOW HIGH, the ends of the colour bar. Either may be auto.
+    relief
+        Shade solid crowds by their density. On by default with smooth placement.
+    halo
+        Draw lone records as round dots. On by default unless a point size is given.
+    ambient
+        From 0 (full shading) to 1 (exact colours), or auto (the default).
+    light
+        along, across, cluster-along, cluster-across, or an angle in degrees.
+    missing_color
+        The colour of records that have no value to be coloured by.
+    background
+        Any Matplotlib colour; white by default.
+    title
+        A title above the plot.
+    x_label
+        The title of the x axis.
+    y_label
+        The title of the y axis.
+    color_label
+        The title of the legend or colour bar.
+    caption
+        A line below the plot, such as the source of the data.
+    backend
+        What computes the layout: auto, cuda or cpu.
+    device
+        The CUDA number of the GPU that computes and draws.
+    renderer
+        What draws it: auto, gl or cpu.
     """
 
     kind: Annotated[str | None, _LAYOUT] = None
@@ -139,17 +185,28 @@ class PlotFlags:
 class InputFlags:
     """How to read the table, where it does not show that itself.
 
-    Attributes:
-        decimal: The decimal mark, . or , for numbers such as 1,234.
-        dates: day-first, month-first or year-first, for dates such as 03/04/24.
-        encoding: Of the text, such as cp1250.
-        separator: Between cells: one character, tab or space.
-        header_line: The line that names the columns, from 1 on. 0 if there is none.
-        sheet: Of a workbook: its name, or its number from 1 on.
-        categories: The columns to read as labels, whatever their cells look like.
-        comment: The mark that starts a comment line, such as %, or none.
-        footer_lines: How many lines at the end are no records. With 0, totals are kept.
-        row_names: Each record starts with a cell that has no column name, as R writes it.
+    Attributes
+    ----------
+    decimal
+        The decimal mark, . or , for numbers such as 1,234.
+    dates
+        day-first, month-first or year-first, for dates such as 03/04/24.
+    encoding
+        Of the text, such as cp1250.
+    separator
+        Between cells: one character, tab or space.
+    header_line
+        The line that names the columns, from 1 on. 0 if there is none.
+    sheet
+        Of a workbook: its name, or its number from 1 on.
+    categories
+        The columns to read as labels, whatever their cells look like.
+    comment
+        The mark that starts a comment line, such as %, or none.
+    footer_lines
+        How many lines at the end are no records. With 0, totals are kept.
+    row_names
+        Each record starts with a cell that has no column name, as R writes it.
     """
 
     decimal: Annotated[str | None, _INPUT] = None

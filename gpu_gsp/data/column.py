@@ -44,17 +44,27 @@ class Column:
 
     Its arrays are both NumPy's, or both CuPy's.
 
-    Attributes:
-        values: float64 or int64 for numbers; int64 units since 1970 (UTC) for times; int64 units
-            for durations; int32 indices into `labels` for categories.
-        missing: True where there is no value, or no finite one. None if every row has one.
-        labels: The categories, in their own order or else sorted. Some may be unused.
-        ordered: Whether the order of the categories means something.
-        unit: Nanoseconds in one unit of a time or a duration.
-        zone: The time zone in which times are shown.
-        offset: What the values lack of the numbers that they stand for: 0, or `UNSIGNED`.
-        declared: The categories that the column's type lists, and so every subset of it shares.
-        is_text: Whether the categories are just text, which may yet spell numbers or dates.
+    Attributes
+    ----------
+    values
+        float64 or int64 for numbers; int64 units since 1970 (UTC) for times; int64 units for
+        durations; int32 indices into `labels` for categories.
+    missing
+        True where there is no value, or no finite one. None if every row has one.
+    labels
+        The categories, in their own order or else sorted. Some may be unused.
+    ordered
+        Whether the order of the categories means something.
+    unit
+        Nanoseconds in one unit of a time or a duration.
+    zone
+        The time zone in which times are shown.
+    offset
+        What the values lack of the numbers that they stand for: 0, or `UNSIGNED`.
+    declared
+        The categories that the column's type lists, and so every subset of it shares.
+    is_text
+        Whether the categories are just text, which may yet spell numbers or dates.
     """
 
     name: str

@@ -71,19 +71,31 @@ def table(
 ) -> TableFile:
     """Say how to read a file whose meaning is in doubt. Pass the result as `data`.
 
-    Args:
-        path: A file, a folder or a pattern such as "logs/*.csv"; or the name of a sample.
-        decimal: "." or ",". The other one then parts thousands.
-        dates: "day-first", "month-first" or "year-first", for dates such as 03/04/24.
-        encoding: Of text, such as "cp1250".
-        separator: Between cells: one character, "tab" or "space".
-        header_line: The line, or the row of a sheet, that names the columns. The first is 1.
-            With 0 there is none, and the columns go by their numbers from 0 on.
-        sheet: Of a workbook: its name, or its number from 1 on.
-        categories: The columns to read as labels, whatever their cells look like.
-        comment: The mark that starts a comment line, such as "%"; or "none".
-        footer_lines: How many lines at the end are no records. With 0, totals are kept.
-        row_names: Whether each record starts with a cell that has no column name.
+    Parameters
+    ----------
+    path
+        A file, a folder or a pattern such as "logs/*.csv"; or the name of a sample.
+    decimal
+        "." or ",". The other one then parts thousands.
+    dates
+        "day-first", "month-first" or "year-first", for dates such as 03/04/24.
+    encoding
+        Of text, such as "cp1250".
+    separator
+        Between cells: one character, "tab" or "space".
+    header_line
+        The line, or the row of a sheet, that names the columns. The first is 1. With 0 there is
+        none, and the columns go by their numbers from 0 on.
+    sheet
+        Of a workbook: its name, or its number from 1 on.
+    categories
+        The columns to read as labels, whatever their cells look like.
+    comment
+        The mark that starts a comment line, such as "%"; or "none".
+    footer_lines
+        How many lines at the end are no records. With 0, totals are kept.
+    row_names
+        Whether each record starts with a cell that has no column name.
     """
     if not isinstance(path, str | os.PathLike):
         raise BadValueError(

@@ -34,21 +34,32 @@ def arrange(
     near it takes the lowest, then the leftmost. If the records do not fit, cells hold more of them,
     with a warning. A record whose x or y is missing or infinite gets the cell (-1, -1).
 
-    Args:
-        x: One value a record: numbers, times, durations or categories.
-        y: The same for the other axis.
-        grid: Columns and rows, each at most 16,384.
-        distortion: From 0 (linear axes) to 1 (equalised axes), or "auto".
-        overlap: From 0 (a cell for each record) to 1 (no record is moved).
-        priority: One value a record. Lower values are placed first, and missing ones last.
-        placement: "circular"; "ellipsoid", to measure nearness along each cluster's direction; or
-            "smooth", to minimise the squared shift instead. Priority then only says who is first
-            in a shared cell.
-        backend: "auto", "cuda" or "cpu".
-        device: The CUDA number of the GPU. By default, the one that holds the data.
-        clusters: One label a record, in place of those that OPTICS would find. Missing labels and
-            negative numbers are noise.
-        eps: Where to cut OPTICS' reachability plot, in cells, or "auto".
+    Parameters
+    ----------
+    x
+        One value a record: numbers, times, durations or categories.
+    y
+        The same for the other axis.
+    grid
+        Columns and rows, each at most 16,384.
+    distortion
+        From 0 (linear axes) to 1 (equalised axes), or "auto".
+    overlap
+        From 0 (a cell for each record) to 1 (no record is moved).
+    priority
+        One value a record. Lower values are placed first, and missing ones last.
+    placement
+        "circular"; "ellipsoid", to measure nearness along each cluster's direction; or "smooth", to
+        minimise the squared shift instead. Priority then only says who is first in a shared cell.
+    backend
+        "auto", "cuda" or "cpu".
+    device
+        The CUDA number of the GPU. By default, the one that holds the data.
+    clusters
+        One label a record, in place of those that OPTICS would find. Missing labels and negative
+        numbers are noise.
+    eps
+        Where to cut OPTICS' reachability plot, in cells, or "auto".
     """
     grid = checks.extent("grid", grid)
     if not checks.is_auto(distortion):

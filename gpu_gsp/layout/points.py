@@ -43,13 +43,20 @@ def dimension(column: Column, option: str, ends: Any, log_option: str | None) ->
 class Points:
     """The x and y values of the records to place.
 
-    Attributes:
-        total: The rows of the input.
-        rows: The row number of each point, on the backend, or None if every row is a point.
-        selected: The rows that were considered.
-        missing: Those of them without a finite x and y. Any others left out lie beyond the limits.
-        crossings: If both axes have bands, the points by their band of x, and then of y.
-        even_counts: Once they are `surveyed`: gives their tally on `EVEN_BINS`.
+    Attributes
+    ----------
+    total
+        The rows of the input.
+    rows
+        The row number of each point, on the backend, or None if every row is a point.
+    selected
+        The rows that were considered.
+    missing
+        Those of them without a finite x and y. Any others left out lie beyond the limits.
+    crossings
+        If both axes have bands, the points by their band of x, and then of y.
+    even_counts
+        Once they are `surveyed`: gives their tally on `EVEN_BINS`.
     """
 
     backend: Backend

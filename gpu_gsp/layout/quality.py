@@ -17,13 +17,18 @@ MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for 
 class Quality(NamedTuple):
     """Figures of one layout. A shift is in cells, from the unrounded position to the cell's centre.
 
-    Attributes:
-        rms_shift: The root of the mean squared shift, which smooth placement minimises.
-        largest_shift: The greatest shift.
-        neighbours_kept: Of the records nearest to each record's cell, the share that were among
-            the nearest to its position too.
-        shift_by_category: The mean shift in each category, the greatest first. The key None is for
-            records without one.
+    Attributes
+    ----------
+    rms_shift
+        The root of the mean squared shift, which smooth placement minimises.
+    largest_shift
+        The greatest shift.
+    neighbours_kept
+        Of the records nearest to each record's cell, the share that were among the nearest to its
+        position too.
+    shift_by_category
+        The mean shift in each category, the greatest first. The key None is for records without
+        one.
     """
 
     rms_shift: float

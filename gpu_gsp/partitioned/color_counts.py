@@ -24,8 +24,10 @@ _RARE_BITS = 16  # For a colour index, below its origin.
 class ColorCounts:
     """Makes its first pass at once.
 
-    Attributes:
-        counts: The records of each origin, as `Backend.tally` has them.
+    Attributes
+    ----------
+    counts
+        The records of each origin, as `Backend.tally` has them.
     """
 
     def __init__(

@@ -38,10 +38,14 @@ _INSTALMENT = 1 << 20
 class Counted(Placed):
     """Its arrays have just the representatives, and `order` has their priorities.
 
-    Attributes:
-        partitioned_origins: Those of all records.
-        shift: The sum of their shifts.
-        held: The records in each cell, if the capacity is above 1.
+    Attributes
+    ----------
+    partitioned_origins
+        Those of all records.
+    shift
+        The sum of their shifts.
+    held
+        The records in each cell, if the capacity is above 1.
     """
 
     partitioned_origins: Array

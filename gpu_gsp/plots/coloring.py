@@ -43,13 +43,20 @@ Counts = NDArray[np.int32]
 class Coloring(NamedTuple):
     """The colours of one plot.
 
-    Attributes:
-        classes: The class of each point, on the backend.
-        counts: The points in each class.
-        color_indices: For each class, its index into `colors`.
-        colors: The background, then the colours of records.
-        order: What `order="auto"` means for these classes.
-        axis_bins: The bins that the classes stand for, in histograms of a quantity.
+    Attributes
+    ----------
+    classes
+        The class of each point, on the backend.
+    counts
+        The points in each class.
+    color_indices
+        For each class, its index into `colors`.
+    colors
+        The background, then the colours of records.
+    order
+        What `order="auto"` means for these classes.
+    axis_bins
+        The bins that the classes stand for, in histograms of a quantity.
     """
 
     classes: Array

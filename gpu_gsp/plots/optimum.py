@@ -36,20 +36,34 @@ class Optimum:
     Under the objective "readable" the overlap is 0, and the stretch takes its place as an index.
     Displacement is then the mean shift alone, and the error is the cost as a share of the width.
 
-    Attributes:
-        objective: "paper" or "readable".
-        distortion: The best one.
-        overlap: The best one.
-        stretch: The best one, or the plot's own.
-        weight: Of the displacement error; the overlap error has the rest.
-        error: The combined error there, which is the least of `errors`.
-        distortions: Those that were tried.
-        overlaps: Those that were tried.
-        stretches: Those that were tried.
-        errors: The combined error of each setting, from 0 to 1.
-        displacement_errors: In cells.
-        overlap_errors: As shares of the records.
-        is_exact: Where the errors are those of a whole layout, and not estimates.
+    Attributes
+    ----------
+    objective
+        "paper" or "readable".
+    distortion
+        The best one.
+    overlap
+        The best one.
+    stretch
+        The best one, or the plot's own.
+    weight
+        Of the displacement error; the overlap error has the rest.
+    error
+        The combined error there, which is the least of `errors`.
+    distortions
+        Those that were tried.
+    overlaps
+        Those that were tried.
+    stretches
+        Those that were tried.
+    errors
+        The combined error of each setting, from 0 to 1.
+    displacement_errors
+        In cells.
+    overlap_errors
+        As shares of the records.
+    is_exact
+        Where the errors are those of a whole layout, and not estimates.
     """
 
     def __init__(self, surface: Surface, plot: "Plot", subject: str, stretch: float) -> None:

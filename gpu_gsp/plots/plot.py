@@ -258,8 +258,10 @@ class Plot:
     def show(self) -> None:
         """Open the plot in a window to explore it, and return when that is closed.
 
-        Raises:
-            GSPError: If there is no display, or no OpenGL 3.3.
+        Raises
+        ------
+        GSPError
+            If there is no display, or no OpenGL 3.3.
         """
         from gpu_gsp.frontends.desktop import show  # The one import that points the other way.
 

@@ -25,11 +25,15 @@ Draw = Callable[[PlotSpec, Mapping[str, Any]], "Plot"]  # With a user's changes 
 class Answer:
     """What a query found.
 
-    Attributes:
-        table: A Polars frame, with the strongest finding first.
-        rows: For similarity, the input rows outside that are most alike, the nearest first.
-            For the others, those of the selection.
-        labels: For clusters, each input row's cluster; -1 for noise and outside the selection.
+    Attributes
+    ----------
+    table
+        A Polars frame, with the strongest finding first.
+    rows
+        For similarity, the input rows outside that are most alike, the nearest first. For the
+        others, those of the selection.
+    labels
+        For clusters, each input row's cluster; -1 for noise and outside the selection.
     """
 
     def __init__(self, finding: Finding, draw: Draw) -> None:
@@ -103,11 +107,15 @@ class Selection:
     ) -> Answer:
         """Find the clusters of these records in x and y, or in other `columns`.
 
-        Args:
-            clusterer: Any scikit-learn clusterer, in place of HDBSCAN. A copy of it is fitted to
-                the standardised values.
-            columns: Names or values, in place of x and y.
-            sample: The most records that it is fitted to. The others take the nearest one's label.
+        Parameters
+        ----------
+        clusterer
+            Any scikit-learn clusterer, in place of HDBSCAN. A copy of it is fitted to the
+            standardised values.
+        columns
+            Names or values, in place of x and y.
+        sample
+            The most records that it is fitted to. The others take the nearest one's label.
         """
         check_clusterer(clusterer)
         sample = checks.whole("sample", sample, 2, checks.MAX_RECORDS)

@@ -46,11 +46,15 @@ class Overlay(NamedTuple):
 class Raster(NamedTuple):
     """The plot area. The grid starts at its bottom left, and any pixels beyond it are background.
 
-    Attributes:
-        color_indices: `(rows, columns)` indices into `colors`, bottom row first; 0 for an empty
-            cell. It is a uint16 array of NumPy or CuPy.
-        colors: `(k, 4)` RGBA, of which the first is the background.
-        halos: None, or the result of `Backend.halos`, which has an entry for each pixel.
+    Attributes
+    ----------
+    color_indices
+        `(rows, columns)` indices into `colors`, bottom row first; 0 for an empty cell. It is a
+        uint16 array of NumPy or CuPy.
+    colors
+        `(k, 4)` RGBA, of which the first is the background.
+    halos
+        None, or the result of `Backend.halos`, which has an entry for each pixel.
     """
 
     color_indices: Any

@@ -49,8 +49,10 @@ _DEFAULT_STREAM = 0
 class CudaBackend:
     """Implements `Backend` on one GPU.
 
-    Attributes:
-        hands_over: Whether the CPU may do an ordered placement that would leave the GPU idle.
+    Attributes
+    ----------
+    hands_over
+        Whether the CPU may do an ordered placement that would leave the GPU idle.
     """
 
     name = "cuda"

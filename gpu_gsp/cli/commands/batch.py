@@ -19,9 +19,12 @@ from gpu_gsp.errors import BadValueError, GSPError
 def batch(jobs: Path, /, *, json: Switch = False, dask: DaskFlags = NO_DASK_FLAGS) -> int:
     """Draw every plot of a TOML file, and read each table once. A job that fails stops no other.
 
-    Args:
-        jobs: It has a table named jobs for each plot, with the flags of render as its keys.
-        json: Print one summary of all jobs as JSON, also after an interruption.
+    Parameters
+    ----------
+    jobs
+        It has a table named jobs for each plot, with the flags of render as its keys.
+    json
+        Print one summary of all jobs as JSON, also after an interruption.
     """
     reports: dict[int, Report] = {}
     listed: list[Settings] = []

@@ -53,11 +53,16 @@ def demo(
 ) -> None:
     """Draw one of the data sets that come with the package.
 
-    Args:
-        name: flights or places.
-        output: The picture to write: .png, .svg or .pdf. By default NAME.png.
-        frame: Draw the axes, legend and summary around the plot area.
-        live: Open the window, and write nothing.
+    Parameters
+    ----------
+    name
+        flights or places.
+    output
+        The picture to write: .png, .svg or .pdf. By default NAME.png.
+    frame
+        Draw the axes, legend and summary around the plot area.
+    live
+        Open the window, and write nothing.
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")

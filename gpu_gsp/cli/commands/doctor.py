@@ -26,10 +26,14 @@ def doctor(
 ) -> None:
     """Show which backend and renderer are in use, and what to install for better ones.
 
-    Args:
-        benchmark: Also compare the GPU's layouts with the CPU's cell for cell, and time both.
-        records: The records in each layout of the benchmark.
-        device: The CUDA number of the GPU to examine.
+    Parameters
+    ----------
+    benchmark
+        Also compare the GPU's layouts with the CPU's cell for cell, and time both.
+    records
+        The records in each layout of the benchmark.
+    device
+        The CUDA number of the GPU to examine.
     """
     device, records = checks.device(device), checks.whole("--records", records, 100, 50_000_000)
     system = f"Python {platform.python_version()} on {sys.platform} {platform.machine()}"

@@ -36,14 +36,21 @@ def matrix(
 ) -> None:
     """Draw every pair of columns: ordinarily below the diagonal, and with nothing hidden above.
 
-    Args:
-        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
-            name of a sample: flights or places.
-        names: From 2 to 12 columns. By default, the four that fill an axis best.
-        color: The column for the colours.
-        rows: Draw only the rows that this file lists in a column "record".
-        output: The picture to write: .png, .svg or .pdf. Without one, a window opens.
-        frame: Draw the ticks, legend and summary.
+    Parameters
+    ----------
+    file
+        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
+        sample: flights or places.
+    names
+        From 2 to 12 columns. By default, the four that fill an axis best.
+    color
+        The column for the colours.
+    rows
+        Draw only the rows that this file lists in a column "record".
+    output
+        The picture to write: .png, .svg or .pdf. Without one, a window opens.
+    frame
+        Draw the ticks, legend and summary.
     """
     check_files((file, rows), (output,))
     options = Options().changed(flags.options())

@@ -37,17 +37,27 @@ def optimize(
 ) -> None:
     """Find the distortion and the overlap at which a scatter plot errs least.
 
-    Args:
-        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
-            name of a sample: flights or places.
-        x: The column for the x axis.
-        y: The column for the y axis.
-        color: The column for the colours.
-        weight: From 0 (only overlap counts) to 1 (only displacement counts).
-        objective: paper; or readable, for the best distortion and stretch with no overlap.
-        output: Write the heat map and the error curves: .png, .svg or .pdf.
-        plot: Write the scatter plot at the optimum: .png, .svg or .pdf.
-        errors: Write the errors of every setting: .csv or .parquet.
+    Parameters
+    ----------
+    file
+        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
+        sample: flights or places.
+    x
+        The column for the x axis.
+    y
+        The column for the y axis.
+    color
+        The column for the colours.
+    weight
+        From 0 (only overlap counts) to 1 (only displacement counts).
+    objective
+        paper; or readable, for the best distortion and stretch with no overlap.
+    output
+        Write the heat map and the error curves: .png, .svg or .pdf.
+    plot
+        Write the scatter plot at the optimum: .png, .svg or .pdf.
+    errors
+        Write the errors of every setting: .csv or .parquet.
     """
     from gpu_gsp.data.row_files import check_suffix, write_rows
 

@@ -50,22 +50,37 @@ def query(
 ) -> None:
     """Select some records of a plot, and print what correlates, differs or clusters in them.
 
-    Args:
-        question: correlation, similarity or clusters.
-        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
-            name of a sample: flights or places.
-        x: The column for the x axis.
-        y: The column for the y axis.
-        color: The column for the colours.
-        select_x: LOW HIGH, the values of x to select. Either may be auto.
-        select_y: The same for y.
-        rows: Select only the rows that this file lists in a column "record".
-        columns: The columns to look at. By default all others; for clusters, x and y.
-        count: For similarity: how many of the most alike records to find.
-        k_means: For clusters: use k-means with so many, in place of HDBSCAN.
-        output: Write the plot of the answer: .png, .svg or .pdf.
-        table: Write the table of the answer: .csv or .parquet.
-        rows_out: Write the answer's rows, with any cluster labels: .csv or .parquet.
+    Parameters
+    ----------
+    question
+        correlation, similarity or clusters.
+    file
+        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
+        sample: flights or places.
+    x
+        The column for the x axis.
+    y
+        The column for the y axis.
+    color
+        The column for the colours.
+    select_x
+        LOW HIGH, the values of x to select. Either may be auto.
+    select_y
+        The same for y.
+    rows
+        Select only the rows that this file lists in a column "record".
+    columns
+        The columns to look at. By default all others; for clusters, x and y.
+    count
+        For similarity: how many of the most alike records to find.
+    k_means
+        For clusters: use k-means with so many, in place of HDBSCAN.
+    output
+        Write the plot of the answer: .png, .svg or .pdf.
+    table
+        Write the table of the answer: .csv or .parquet.
+    rows_out
+        Write the answer's rows, with any cluster labels: .csv or .parquet.
     """
     from gpu_gsp.data.records import gather
     from gpu_gsp.data.row_files import check_suffix, write_rows

@@ -46,22 +46,37 @@ def render(
 ) -> int:
     """Draw a table's records so that none hides another.
 
-    Args:
-        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
-            name of a sample: flights or places.
-        x: The column for the x axis.
-        y: The column for the y axis. Without one, histograms are bars.
-        color: The column for the colours, which is z for histograms and validity.
-        clusters: A column of cluster labels, in place of those that OPTICS would find.
-        rows: Draw only the rows that this file lists in a column "record".
-        output: The picture to write: .png, .svg or .pdf.
-        frame: Draw the axes, legend and summary around the plot area.
-        positions: Also write each placed record's cell: as CSV, or as .parquet.
-        transition: Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
-        cluster_figure: Also draw the outlined clusters and their reachability plot to this file.
-        quality: Also print how far records moved, and how many neighbours they kept.
-        compare: Draw the plot nine times, at three distortions and three overlaps.
-        json: Print the summary, or the error, as JSON.
+    Parameters
+    ----------
+    file
+        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
+        sample: flights or places.
+    x
+        The column for the x axis.
+    y
+        The column for the y axis. Without one, histograms are bars.
+    color
+        The column for the colours, which is z for histograms and validity.
+    clusters
+        A column of cluster labels, in place of those that OPTICS would find.
+    rows
+        Draw only the rows that this file lists in a column "record".
+    output
+        The picture to write: .png, .svg or .pdf.
+    frame
+        Draw the axes, legend and summary around the plot area.
+    positions
+        Also write each placed record's cell: as CSV, or as .parquet.
+    transition
+        Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
+    cluster_figure
+        Also draw the outlined clusters and their reachability plot to this file.
+    quality
+        Also print how far records moved, and how many neighbours they kept.
+    compare
+        Draw the plot nine times, at three distortions and three overlaps.
+    json
+        Print the summary, or the error, as JSON.
     """
     with outcome(output) as report:
         job = RenderJob(

@@ -28,14 +28,21 @@ def view(
 ) -> None:
     """Explore a table in a window, with sliders, hover, zoom and selection.
 
-    Args:
-        file: The table: a file, a folder, a pattern in quotes, - for standard input, or the
-            name of a sample: flights or places.
-        x: The column for the x axis. Columns that are not named are chosen from the data.
-        y: The column for the y axis.
-        color: The column for the colours.
-        clusters: A column of cluster labels, in place of those that OPTICS would find.
-        rows: Show only the rows that this file lists in a column "record".
+    Parameters
+    ----------
+    file
+        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
+        sample: flights or places.
+    x
+        The column for the x axis. Columns that are not named are chosen from the data.
+    y
+        The column for the y axis.
+    color
+        The column for the colours.
+    clusters
+        A column of cluster labels, in place of those that OPTICS would find.
+    rows
+        Show only the rows that this file lists in a column "record".
     """
     options, source = Options().changed(flags.options()), Source(reading.of(file))
     names = {"x": x, "y": y, "color": color, "clusters": clusters}

@@ -18,8 +18,10 @@ from gpu_gsp.errors import BadValueError
 class Frame:
     """A `Table`.
 
-    Attributes:
-        index: The labels of the rows, if its library has such.
+    Attributes
+    ----------
+    index
+        The labels of the rows, if its library has such.
     """
 
     types_text = False

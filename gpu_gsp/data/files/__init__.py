@@ -25,9 +25,12 @@ _EVIDENCE = 2_000  # Rows in which other columns are searched for the decimal ma
 class Files:
     """A `Table`. If a file changes, it refuses to mix the old rows with the new.
 
-    Attributes:
-        parts: Each file, with the columns that its folders stand for.
-        types_text: See `Table`.
+    Attributes
+    ----------
+    parts
+        Each file, with the columns that its folders stand for.
+    types_text
+        See `Table`.
     """
 
     def __init__(

@@ -30,11 +30,16 @@ class TooLargeError(GSPError, MemoryError):
 class Part:
     """Columns that are read when they are asked for.
 
-    Attributes:
-        has_text: Whether its text may stand for numbers and dates, and its rows may be blank.
-        may_group_by_points: See `Context`.
-        suggests_decimal_commas: See `Context`.
-        names: Of the columns, each with its number.
+    Attributes
+    ----------
+    has_text
+        Whether its text may stand for numbers and dates, and its rows may be blank.
+    may_group_by_points
+        See `Context`.
+    suggests_decimal_commas
+        See `Context`.
+    names
+        Of the columns, each with its number.
     """
 
     has_text = False

@@ -17,14 +17,22 @@ _IN_A_FRAME = {
 class Context(NamedTuple):
     """Where the cells come from.
 
-    Attributes:
-        reading: The file's settings, or None for a table that is no file.
-        where: Says where a cell stands, as "in line 3 of t.csv".
-        usual_decimal: Gives the decimal mark that the other columns show, if any.
-        may_group_by_points: Whether 1.234 may be a whole number: commas do not separate the cells.
-        suggests_decimal_commas: Whether semicolons do, as where the comma is the decimal mark.
-        is_piece: Whether it is one partition, whose doubts the others might have settled.
-        counts: The rows that each cell stands for, if the cells are a column's distinct values.
+    Attributes
+    ----------
+    reading
+        The file's settings, or None for a table that is no file.
+    where
+        Says where a cell stands, as "in line 3 of t.csv".
+    usual_decimal
+        Gives the decimal mark that the other columns show, if any.
+    may_group_by_points
+        Whether 1.234 may be a whole number: commas do not separate the cells.
+    suggests_decimal_commas
+        Whether semicolons do, as where the comma is the decimal mark.
+    is_piece
+        Whether it is one partition, whose doubts the others might have settled.
+    counts
+        The rows that each cell stands for, if the cells are a column's distinct values.
     """
 
     reading: Reading | None

@@ -58,10 +58,14 @@ class Rows:
 class PartitionedArray(NDArrayOperatorsMixin):
     """`function(*arguments)` on each partition; or with no function, the column `arguments[0]`.
 
-    Attributes:
-        example: The array of a partition with no rows.
-        extent: Its least and greatest value, once they are known.
-        counts: Of category codes: how often each occurs, if that is known.
+    Attributes
+    ----------
+    example
+        The array of a partition with no rows.
+    extent
+        Its least and greatest value, once they are known.
+    counts
+        Of category codes: how often each occurs, if that is known.
     """
 
     __hash__ = object.__hash__

@@ -24,10 +24,14 @@ _BUCKET_BITS = 12  # A software renderer is twice as fast if points come in buck
 class PointCloud:
     """All of a plot's points, or a fixed subset that has every outlier.
 
-    Attributes:
-        members: Their indices among the points, on the host.
-        places: `(m, 4)`: x and y on linear axes, then on equalised axes, in 1 / `FINE`.
-        stands_for: For each, how many points it stands for.
+    Attributes
+    ----------
+    members
+        Their indices among the points, on the host.
+    places
+        `(m, 4)`: x and y on linear axes, then on equalised axes, in 1 / `FINE`.
+    stands_for
+        For each, how many points it stands for.
     """
 
     members: NDArray[np.int32]
@@ -67,11 +71,15 @@ class Base(NamedTuple):
 class Keyframe:
     """Where the points of a cloud lie in one layout.
 
-    Attributes:
-        shifts: How far each lies from its origin, in cells.
-        bends: How far `axes` move each from its place on linear axes, in 2 / `FINE` of an axis.
-            None if they move none.
-        bases: Those axes, for the ticks to follow.
+    Attributes
+    ----------
+    shifts
+        How far each lies from its origin, in cells.
+    bends
+        How far `axes` move each from its place on linear axes, in 2 / `FINE` of an axis. None if
+        they move none.
+    bases
+        Those axes, for the ticks to follow.
     """
 
     view: View

@@ -28,11 +28,15 @@ _BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
 class Records(NamedTuple):
     """Who is where.
 
-    Attributes:
-        total: The rows of the table.
-        rows: Each point's row, or None if every row is a point.
-        order: The points in the order of placement, which is that of `origins` and `cells`.
-            All three are empty for tiles.
+    Attributes
+    ----------
+    total
+        The rows of the table.
+    rows
+        Each point's row, or None if every row is a point.
+    order
+        The points in the order of placement, which is that of `origins` and `cells`. All three are
+        empty for tiles.
     """
 
     total: int
@@ -73,12 +77,18 @@ class Pane(NamedTuple):
 class HostLayout:
     """All that follows from a layout, whatever its colours and light.
 
-    Attributes:
-        motion: For a scatter plot.
-        bin_grid: For the other kinds. Its points' numbers are on the host.
-        panes: For a panel grid, whose `records` are those of all its panels, one after the other.
-        errors: For a scatter plot: the displacement in pixels, and the overlap.
-        closer: The changes of options for a drill-down.
+    Attributes
+    ----------
+    motion
+        For a scatter plot.
+    bin_grid
+        For the other kinds. Its points' numbers are on the host.
+    panes
+        For a panel grid, whose `records` are those of all its panels, one after the other.
+    errors
+        For a scatter plot: the displacement in pixels, and the overlap.
+    closer
+        The changes of options for a drill-down.
     """
 
     records: Records
@@ -106,12 +116,16 @@ class Colors(NamedTuple):
 class Picture:
     """One view, laid out.
 
-    Attributes:
-        raster: The plot's own, with the records that are not selected paled.
-        vertex_styles: `(m, 2)` for the points of the cloud: the colour index, and the priority in 1
-            / 65,536.
-        selected: The number of selected rows.
-        tiles: What each tile says, in histograms and validity plots.
+    Attributes
+    ----------
+    raster
+        The plot's own, with the records that are not selected paled.
+    vertex_styles
+        `(m, 2)` for the points of the cloud: the colour index, and the priority in 1 / 65,536.
+    selected
+        The number of selected rows.
+    tiles
+        What each tile says, in histograms and validity plots.
     """
 
     view: View

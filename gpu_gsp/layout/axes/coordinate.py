@@ -19,11 +19,16 @@ _CELLS_WITHOUT_TIES = 1_024  # Enough for a stretch, once ties need not be found
 class Bands(NamedTuple):
     """The few values of an axis, each with a band of its own over which its records are spread.
 
-    Attributes:
-        middles: The value of each band.
-        edges: `(bands, 2)`: the values at which each starts and ends.
-        numbers: The band of each record, on the backend.
-        counts: The records in each band.
+    Attributes
+    ----------
+    middles
+        The value of each band.
+    edges
+        `(bands, 2)`: the values at which each starts and ends.
+    numbers
+        The band of each record, on the backend.
+    counts
+        The records in each band.
     """
 
     middles: Floats
@@ -35,14 +40,22 @@ class Bands(NamedTuple):
 class Coordinate:
     """The values along one axis, held by a backend, and the ends of that axis.
 
-    Attributes:
-        extent: The least and the greatest of the true values, if there are any.
-        column: That of which they are some or all, if that is known.
-        is_open: For each end, whether it follows the data, and so may get a margin.
-        zero: The true value that a 0 stands for. Spread timestamps need one, to fit a float.
-        bands: Those of a few spread values.
-        curve: Where the values lie before distortion, on the host. None is a linear axis.
-        margins: The shares of the axis that are left free at its start and at its end.
+    Attributes
+    ----------
+    extent
+        The least and the greatest of the true values, if there are any.
+    column
+        That of which they are some or all, if that is known.
+    is_open
+        For each end, whether it follows the data, and so may get a margin.
+    zero
+        The true value that a 0 stands for. Spread timestamps need one, to fit a float.
+    bands
+        Those of a few spread values.
+    curve
+        Where the values lie before distortion, on the host. None is a linear axis.
+    margins
+        The shares of the axis that are left free at its start and at its end.
     """
 
     zero = 0

@@ -43,9 +43,12 @@ _LINES, _LINE_STEPS = 96, 64  # Along a band of the surrogate; the parts of a sa
 class _Sample:
     """Along one axis: the records below which lie some shares of all.
 
-    Attributes:
-        values: Theirs, rising.
-        ranks: As shares, in the order of the given ones.
+    Attributes
+    ----------
+    values
+        Theirs, rising.
+    ranks
+        As shares, in the order of the given ones.
     """
 
     def __init__(self, quantiles: Curve, shares: Floats) -> None:

@@ -22,10 +22,13 @@ Integers = NDArray[np.int64]
 class Cuts(NamedTuple):
     """The bins of one axis.
 
-    Attributes:
-        edges: In the terms and the type of the axis's values.
-        shown: `(bins, 2)`: at which shares of a bin's room its two edges are drawn. Where
-            values come in steps, both move by half a step, so that each has room on both sides.
+    Attributes
+    ----------
+    edges
+        In the terms and the type of the axis's values.
+    shown
+        `(bins, 2)`: at which shares of a bin's room its two edges are drawn. Where values come in
+        steps, both move by half a step, so that each has room on both sides.
     """
 
     edges: NDArray[Any]

@@ -22,12 +22,18 @@ _OPEN_ENDS = {0: (None, -math.inf, "-inf"), -1: (None, math.inf, "inf")}
 class BinSpec(NamedTuple):
     """The bins of one axis, as asked for by an `option`, and what "auto" means for its plot.
 
-    Attributes:
-        refine: Split the given bins, where they hold records.
-        usual: About how many bins "auto" gives.
-        most_single: Up to this many whole numbers get a bin each under "auto".
-        follows_density: Whether "auto" spacing prefers equal depth, or equal width.
-        most_in_tail: The further edges that it may then put into each long tail.
+    Attributes
+    ----------
+    refine
+        Split the given bins, where they hold records.
+    usual
+        About how many bins "auto" gives.
+    most_single
+        Up to this many whole numbers get a bin each under "auto".
+    follows_density
+        Whether "auto" spacing prefers equal depth, or equal width.
+    most_in_tail
+        The further edges that it may then put into each long tail.
     """
 
     option: str

@@ -13,13 +13,20 @@ from gpu_gsp.layout.clustering.groups import Grouping
 class Ellipse(NamedTuple):
     """The shape of one cluster, in cells.
 
-    Attributes:
-        name: The label that it was given, or else its number.
-        records: The placed records in it.
-        center: The mean of their origins, as (column, row).
-        spread: The standard deviation of their origins, along and across the main axis.
-        angle: Of the main axis, in degrees from 0 to 180, anticlockwise from the x axis.
-        ratio: Of the axes by which records are placed, up to 4. It is 1 if there is no direction.
+    Attributes
+    ----------
+    name
+        The label that it was given, or else its number.
+    records
+        The placed records in it.
+    center
+        The mean of their origins, as (column, row).
+    spread
+        The standard deviation of their origins, along and across the main axis.
+    angle
+        Of the main axis, in degrees from 0 to 180, anticlockwise from the x axis.
+    ratio
+        Of the axes by which records are placed, up to 4. It is 1 if there is no direction.
     """
 
     name: str
@@ -34,12 +41,18 @@ class Ellipse(NamedTuple):
 class Clusters:
     """The clusters of a layout's origins. Distances are in cells.
 
-    Attributes:
-        labels: Each input row's index into `ellipses`; -1 for noise and for no position.
-        ellipses: The shape of each cluster.
-        eps: Where the reachability plot was cut. None if the labels were given.
-        reachability: The reachability of each representative, in the order of OPTICS.
-        reachability_labels: The cluster of each of those.
+    Attributes
+    ----------
+    labels
+        Each input row's index into `ellipses`; -1 for noise and for no position.
+    ellipses
+        The shape of each cluster.
+    eps
+        Where the reachability plot was cut. None if the labels were given.
+    reachability
+        The reachability of each representative, in the order of OPTICS.
+    reachability_labels
+        The cluster of each of those.
     """
 
     labels: NDArray[np.int32]

@@ -17,11 +17,16 @@ _SCALES = np.arange(LARGEST_COEFFICIENT // 2, LARGEST_COEFFICIENT + 1)
 class Shapes(NamedTuple):
     """One entry for each group.
 
-    Attributes:
-        centers: The mean origin, as (column, row).
-        spreads: The standard deviations along and across the main axis.
-        angles: Of the main axis, in radians from 0 to π, anticlockwise from the x axis.
-        ratios: Of the ellipse's axes. It is exactly 1 for a group without a direction.
+    Attributes
+    ----------
+    centers
+        The mean origin, as (column, row).
+    spreads
+        The standard deviations along and across the main axis.
+    angles
+        Of the main axis, in radians from 0 to π, anticlockwise from the x axis.
+    ratios
+        Of the ellipse's axes. It is exactly 1 for a group without a direction.
     """
 
     records: NDArray[np.int64]

@@ -33,11 +33,16 @@ def most_single(grid: Grid) -> int:
 class Bundles(NamedTuple):
     """Bundles in the order of the Hilbert curve, in which those of one origin follow each other.
 
-    Attributes:
-        layers: How many a cell takes.
-        origins: The number of each one's origin, row by row.
-        sizes: Its records.
-        positions: Its x and y. Those of one origin are spread evenly over it.
+    Attributes
+    ----------
+    layers
+        How many a cell takes.
+    origins
+        The number of each one's origin, row by row.
+    sizes
+        Its records.
+    positions
+        Its x and y. Those of one origin are spread evenly over it.
     """
 
     layers: int

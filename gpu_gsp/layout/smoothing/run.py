@@ -69,9 +69,12 @@ def origins_of(backend: Backend, positions: Positions) -> Array:
 class Settling:
     """Finds cells for sorted positions: at home if all fit there, or in their bands, or by swaps.
 
-    Attributes:
-        positions: As given; but across a band, that of the cell.
-        is_in_bands: Whether they were placed so.
+    Attributes
+    ----------
+    positions
+        As given; but across a band, that of the cell.
+    is_in_bands
+        Whether they were placed so.
     """
 
     def __init__(
@@ -130,8 +133,10 @@ class Settling:
 class Smoothing:
     """One run of smooth placement, for records in memory.
 
-    Attributes:
-        ranked: The points along the curve. All other arrays are in this order.
+    Attributes
+    ----------
+    ranked
+        The points along the curve. All other arrays are in this order.
     """
 
     def __init__(self, points: Points, priority: Priority, grid: Grid, distortion: float) -> None:

@@ -24,10 +24,12 @@ class Seen(NamedTuple):
 class Answers(NamedTuple):
     """What the records say to the questions of `choose_seen`.
 
-    Attributes:
-        color_indices: That of the record of each given origin and rank, if an origin's go by colour
-            index.
-        rare_origins: With `rare_color_indices`: where the colour indices lie that `are_rare`.
+    Attributes
+    ----------
+    color_indices
+        That of the record of each given origin and rank, if an origin's go by colour index.
+    rare_origins
+        With `rare_color_indices`: where the colour indices lie that `are_rare`.
     """
 
     color_indices: Int32

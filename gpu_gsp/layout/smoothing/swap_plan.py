@@ -32,10 +32,14 @@ class Level(NamedTuple):
 class Schedule(NamedTuple):
     """How one level is annealed.
 
-    Attributes:
-        first_radius: The longest offset of the first pass. It falls evenly in its logarithm.
-        skew: The tangent of the greatest angle between an offset and its aim.
-        cooling: The share of the passes, at the end, in which the skew falls to 0.
+    Attributes
+    ----------
+    first_radius
+        The longest offset of the first pass. It falls evenly in its logarithm.
+    skew
+        The tangent of the greatest angle between an offset and its aim.
+    cooling
+        The share of the passes, at the end, in which the skew falls to 0.
     """
 
     passes: int

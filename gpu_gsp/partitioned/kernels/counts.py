@@ -13,11 +13,16 @@ from gpu_gsp.jit import kernel
 class Representatives(NamedTuple):
     """All that a picture needs of its records. Each array has an entry for each cell.
 
-    Attributes:
-        classes: That of the cell's first record, or -1.
-        origins: That record's.
-        farthest: Of the records whose origin is this cell, the cell of the one that moved most.
-        reach: The square of how far that is, in its group's frame.
+    Attributes
+    ----------
+    classes
+        That of the cell's first record, or -1.
+    origins
+        That record's.
+    farthest
+        Of the records whose origin is this cell, the cell of the one that moved most.
+    reach
+        The square of how far that is, in its group's frame.
     """
 
     classes: Array

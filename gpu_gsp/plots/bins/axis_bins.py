@@ -23,10 +23,13 @@ _EQUAL = 1.5  # Widths that differ by less count as equal, as those of months an
 class AxisBins(NamedTuple):
     """The bins of one axis.
 
-    Attributes:
-        edges: In the terms of the column's values, without logarithms. For categories, the code
-            of each bin.
-        labels: One for each edge; or for each bin, if each holds a single value.
+    Attributes
+    ----------
+    edges
+        In the terms of the column's values, without logarithms. For categories, the code of each
+        bin.
+    labels
+        One for each edge; or for each bin, if each holds a single value.
     """
 
     column: Column

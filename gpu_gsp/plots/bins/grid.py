@@ -19,17 +19,27 @@ from gpu_gsp.render.scene import Tick
 class Bins:
     """The bins of a plot. Arrays over them go by column and then by row, and row 0 is the bottom.
 
-    Attributes:
-        x, y: The edges, one more than the bins; or for categories, the name of each bin. A bin
-            starts at its lower edge, and only the last includes its upper one. Times are in UTC.
-        x_cells, y_cells: `(k, 2)`: the first cell of each column or row, and the one after it.
-        support: The records in each bin.
-        of_rows: `(n, 2)`: the column and row of each input row's bin, or -1. None for Dask.
-        counts: For histograms, `(columns, rows, len(labels))`: the records for each label.
-        labels: For histograms, the bins of z as the legend names them.
-        z: For histograms of quantities, the edges of those.
-        typical_rows: For validity, the input row whose z is each bin's median, or -1.
-        agreement: For validity, the share of each bin's values near that median, or NaN.
+    Attributes
+    ----------
+    x, y
+        The edges, one more than the bins; or for categories, the name of each bin. A bin starts at
+        its lower edge, and only the last includes its upper one. Times are in UTC.
+    x_cells, y_cells
+        `(k, 2)`: the first cell of each column or row, and the one after it.
+    support
+        The records in each bin.
+    of_rows
+        `(n, 2)`: the column and row of each input row's bin, or -1. None for Dask.
+    counts
+        For histograms, `(columns, rows, len(labels))`: the records for each label.
+    labels
+        For histograms, the bins of z as the legend names them.
+    z
+        For histograms of quantities, the edges of those.
+    typical_rows
+        For validity, the input row whose z is each bin's median, or -1.
+    agreement
+        For validity, the share of each bin's values near that median, or NaN.
     """
 
     x: NDArray[Any]

@@ -33,9 +33,12 @@ _RULE_INK = 0.1
 class HistogramStages(TileStages):
     """Counts the records of each bin by their colour.
 
-    Attributes:
-        entries: The bins of z, in the order of the snake.
-        counts: `(columns, rows, len(entries))`.
+    Attributes
+    ----------
+    entries
+        The bins of z, in the order of the snake.
+    counts
+        `(columns, rows, len(entries))`.
     """
 
     entries: list[Entry]

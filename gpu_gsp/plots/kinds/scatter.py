@@ -26,8 +26,10 @@ from gpu_gsp.render.scene import Axis
 class ScatterStages(RecordStages):
     """Warps the axes, and places the records over the whole grid.
 
-    Attributes:
-        warp: The axes as given or chosen. `placed.points` lie on those.
+    Attributes
+    ----------
+    warp
+        The axes as given or chosen. `placed.points` lie on those.
     """
 
     warp: Warp

@@ -36,9 +36,12 @@ _LARGEST_SIDE = 64
 class ValidityStages(TileStages):
     """Finds each bin's typical record, and how many agree with it.
 
-    Attributes:
-        tolerance: In the terms of z's values. It is None for categories.
-        agreement: Its `typical` records are points.
+    Attributes
+    ----------
+    tolerance
+        In the terms of z's values. It is None for categories.
+    agreement
+        Its `typical` records are points.
     """
 
     tolerance: Number | None

@@ -31,9 +31,12 @@ _MOST_CATEGORIES_TRIED = 1_000
 class Ruler(NamedTuple):
     """The room on an axis, in shares of its length.
 
-    Attributes:
-        spacing: The least distance between ticks of round values.
-        room: Gives the length that a label takes along the axis, with the space around it.
+    Attributes
+    ----------
+    spacing
+        The least distance between ticks of round values.
+    room
+        Gives the length that a label takes along the axis, with the space around it.
     """
 
     spacing: float

@@ -9,9 +9,12 @@ from typing import NamedTuple, Protocol
 class Rung(NamedTuple):
     """The multiples of one step, such as all hundreds or all first days of a month.
 
-    Attributes:
-        step: Roughly how far apart they are; 0 if that varies widely.
-        between: Lists those from one value to another, inclusive.
+    Attributes
+    ----------
+    step
+        Roughly how far apart they are; 0 if that varies widely.
+    between
+        Lists those from one value to another, inclusive.
     """
 
     step: Fraction

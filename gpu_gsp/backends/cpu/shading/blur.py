@@ -21,10 +21,14 @@ _SHORT = 2  # A radius whose window is summed sooner than running sums are made.
 class _Rows(NamedTuple):
     """A thread's own rows, which start as zeros, and are padded to whole SIMD values.
 
-    Attributes:
-        line: The row that is on its way through.
-        rings: For each of the two sums down: the rows of its window, and last their sum.
-        running: The running sums along `line`, with a margin at both ends.
+    Attributes
+    ----------
+    line
+        The row that is on its way through.
+    rings
+        For each of the two sums down: the rows of its window, and last their sum.
+    running
+        The running sums along `line`, with a margin at both ends.
     """
 
     line: Array

@@ -23,11 +23,15 @@ _BELOW_COVER = (1 << _COVER_SHIFT) - 1
 class _Rows(NamedTuple):
     """A thread's own rows.
 
-    Attributes:
-        counts: They start as zeros, and have a margin.
-        dots: A ring of the rows around the current one, with a margin: each cell's radius above
-            its colour index, or 0.
-        starts: Where the cells of a stamp lie in `dots`, for the first column.
+    Attributes
+    ----------
+    counts
+        They start as zeros, and have a margin.
+    dots
+        A ring of the rows around the current one, with a margin: each cell's radius above its
+        colour index, or 0.
+    starts
+        Where the cells of a stamp lie in `dots`, for the first column.
     """
 
     counts: Array

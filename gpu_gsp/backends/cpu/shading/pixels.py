@@ -18,10 +18,14 @@ _RUN = 16 * LANES  # Cells that are skipped together if they are level.
 class Layers(NamedTuple):
     """What is drawn. A colour is RGBA in one int32. An array that does not apply has no rows.
 
-    Attributes:
-        tints: The colour of each colour index, and of each entry of `halos`. Those lie above them.
-        normals: `(rows, 3 × columns)`.
-        light: The way to the light, for normals in their own unit; and then the ambient share.
+    Attributes
+    ----------
+    tints
+        The colour of each colour index, and of each entry of `halos`. Those lie above them.
+    normals
+        `(rows, 3 × columns)`.
+    light
+        The way to the light, for normals in their own unit; and then the ambient share.
     """
 
     color_indices: Array

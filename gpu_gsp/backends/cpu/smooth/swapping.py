@@ -24,10 +24,14 @@ _Slots = tuple[Lanes, Lanes, Lanes]  # The fields of a `SwapGrid`, for 16 slots.
 class Pairs(NamedTuple):
     """The pairs of one move that start in one row.
 
-    Attributes:
-        ours: The flat index of the row's first slot.
-        offset: From the first slot of a pair to its second.
-        middle_x: The position halfway between the cells of the pair that starts at column 0.
+    Attributes
+    ----------
+    ours
+        The flat index of the row's first slot.
+    offset
+        From the first slot of a pair to its second.
+    middle_x
+        The position halfway between the cells of the pair that starts at column 0.
     """
 
     ours: int

@@ -105,11 +105,16 @@ class Fit(NamedTuple):
 class Body:
     """The records, as the last of a table's first rows show them.
 
-    Attributes:
-        width: Their cells, blank or not.
-        typical: Some of them.
-        types: For each column of numbers or dates, which of the two it holds.
-        usually_filled: Their cells that are not blank.
+    Attributes
+    ----------
+    width
+        Their cells, blank or not.
+    typical
+        Some of them.
+    types
+        For each column of numbers or dates, which of the two it holds.
+    usually_filled
+        Their cells that are not blank.
     """
 
     def __init__(self, rows: Sequence[Row]) -> None:

@@ -41,11 +41,16 @@ def find_footer(
 ) -> int:
     """Return the first of a table's last rows that is no record, or else their number.
 
-    Args:
-        rows: The last rows, none of them above the first record.
-        body: The look of the records.
-        where: Names one of the rows in a message.
-        records_above: Gives all records above one of the rows, or none if they are too many.
+    Parameters
+    ----------
+    rows
+        The last rows, none of them above the first record.
+    body
+        The look of the records.
+    where
+        Names one of the rows in a message.
+    records_above
+        Gives all records above one of the rows, or none if they are too many.
     """
     last = next((n for n in range(len(rows) - 1, -1, -1) if _is_record(rows[n], body)), -1)
     for n in range(max(last, 0), len(rows)):

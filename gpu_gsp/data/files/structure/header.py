@@ -40,10 +40,14 @@ class Header(NamedTuple):
 class HeaderSearch:
     """Looks through the first rows of a table.
 
-    Attributes:
-        lines: The number of each row in its file, from 1 on.
-        where: Writes such a number for a message, as "line 3 of t.csv".
-        is_spaced: Whether spaces separate the cells, so that any title looks like names.
+    Attributes
+    ----------
+    lines
+        The number of each row in its file, from 1 on.
+    where
+        Writes such a number for a message, as "line 3 of t.csv".
+    is_spaced
+        Whether spaces separate the cells, so that any title looks like names.
     """
 
     def __init__(

@@ -22,12 +22,18 @@ from gpu_gsp.errors import GSPError
 class Dialect(NamedTuple):
     """All that is needed to read the records.
 
-    Attributes:
-        first_line: The number of the first record's line.
-        start: The bytes above it.
-        footer: The bytes below the last record that must be left out.
-        is_irregular: Whether the first lines show something that Polars would misread.
-        repeated_header: The cells of the header, if it stands again among the first records.
+    Attributes
+    ----------
+    first_line
+        The number of the first record's line.
+    start
+        The bytes above it.
+    footer
+        The bytes below the last record that must be left out.
+    is_irregular
+        Whether the first lines show something that Polars would misread.
+    repeated_header
+        The cells of the header, if it stands again among the first records.
     """
 
     syntax: Syntax

@@ -20,10 +20,14 @@ _ENOUGH = 1 << 18  # Bytes, after which a few lines will do.
 class Ending:
     """Reads a file backwards, but never above its first record.
 
-    Attributes:
-        start: The bytes above the first record.
-        first_line: The number of that record's line.
-        usual_length: Of a line, in characters.
+    Attributes
+    ----------
+    start
+        The bytes above the first record.
+    first_line
+        The number of that record's line.
+    usual_length
+        Of a line, in characters.
     """
 
     content: Content

@@ -33,11 +33,16 @@ csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 class Syntax:
     """How the lines of a file hold its cells.
 
-    Attributes:
-        comment: The mark that starts a comment line, or "" for none.
-        starts: If the cells have fixed widths, where each starts in a line.
-        nulls: What then stands for a missing value in each column.
-        is_loose: Whether the widths are needed only for lines that have blank cells.
+    Attributes
+    ----------
+    comment
+        The mark that starts a comment line, or "" for none.
+    starts
+        If the cells have fixed widths, where each starts in a line.
+    nulls
+        What then stands for a missing value in each column.
+    is_loose
+        Whether the widths are needed only for lines that have blank cells.
     """
 
     separator: str = NO_SEPARATOR

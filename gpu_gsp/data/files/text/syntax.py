@@ -79,11 +79,16 @@ def _under_a_rule(texts: list[str], comment: str) -> Syntax | None:
 class _Split(NamedTuple):
     """What one separator makes of the lines.
 
-    Attributes:
-        rows: Those that have about the usual number of cells, by their line.
-        lines: Of all rows that are not blank.
-        values: The numbers and dates in a row, on average.
-        purity: Their share of its cells.
+    Attributes
+    ----------
+    rows
+        Those that have about the usual number of cells, by their line.
+    lines
+        Of all rows that are not blank.
+    values
+        The numbers and dates in a row, on average.
+    purity
+        Their share of its cells.
     """
 
     separator: str

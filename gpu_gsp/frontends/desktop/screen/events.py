@@ -30,8 +30,10 @@ _MODIFIERS = {
 class Events:
     """The input of one window.
 
-    Attributes:
-        frames_owed: The frames still to draw before the window may sleep.
+    Attributes
+    ----------
+    frames_owed
+        The frames still to draw before the window may sleep.
     """
 
     def __init__(self, window: Any) -> None:
