@@ -22,14 +22,14 @@ STEPS = {
     "density grids": "layout.points.survey",
     "ties": "plots.kinds.scatter.spread_ties",
     "automatic axes": "plots.kinds.scatter.choose_warp",
-    "positions, sorted": "layout.smooth.Smoothing.__init__",
+    "positions, sorted": "layout.smoothing.run.Smoothing.__init__",
     "placement": "plots.kinds.scatter.place_points",
     "relief": "plots.kinds.records.RecordStages._shading",
     "halos": "plots.kinds.records.draw_halos",
     "painting the cells": "plots.kinds.records.RecordStages._draw",
     "pixels": "plots.plot.render",
-    "frame": "render.frame.framed_image",
-    "PNG": "render.png.write_png",
+    "frame": "render.figure.frame.framed_image",
+    "PNG": "render.export.png.write_png",
 }
 ROUNDS = 9
 

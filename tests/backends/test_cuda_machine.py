@@ -252,7 +252,7 @@ def driver(monkeypatch):
 
 @pytest.mark.parametrize("tile", [2_048, 64])
 def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, tile):
-    monkeypatch.setattr(gl_renderer, "TILE", tile)
+    monkeypatch.setattr(gl_renderer, "CHUNK", tile)
     plot = scatter(3_000, renderer="gl", halo=True)
     gpu.counts.clear()
     image = plot.image(frame=False)
@@ -264,7 +264,7 @@ def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, t
 
 
 def test_without_interop_it_takes_one_copy(gl, gpu, driver, monkeypatch, notices):
-    monkeypatch.setattr(gl_renderer, "TILE", 64)
+    monkeypatch.setattr(gl_renderer, "CHUNK", 64)
     driver.works = False
     plot, expected = scatter(3_000, renderer="gl"), scatter(3_000, backend="cpu").image(frame=False)
     for _ in range(2):

@@ -22,7 +22,7 @@ IN_WHITE = {"palette": "white", "background": "black", "point_size": 1, **FIXED}
 def in_parts(monkeypatch):
     """Make threads and OpenGL's tiles meet inside even a small picture."""
     monkeypatch.setattr(threads, "SMALLEST_PART", 500)
-    monkeypatch.setattr(gl_renderer, "TILE", 32)
+    monkeypatch.setattr(gl_renderer, "CHUNK", 32)
 
 
 def crowds_and_dust(dust, crowded, **options):

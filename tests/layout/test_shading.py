@@ -51,7 +51,7 @@ def expected_picture(plot, placement, light, ambient):
 @pytest.mark.parametrize("light", LIGHTS)
 @pytest.mark.parametrize("placement", PLACEMENTS)
 def test_shading_equals_the_reference(backend, renderer, monkeypatch, placement, light):
-    monkeypatch.setattr(gl_renderer, "TILE", 50)
+    monkeypatch.setattr(gl_renderer, "CHUNK", 50)
     ambient, overlap = (0, 0) if isinstance(light, str) else (0.4, 0.05)
     options = {"placement": placement, "light": light, "ambient": ambient, "overlap": overlap}
     plot = three_clusters(backend=backend, renderer=renderer, **options)

@@ -22,7 +22,7 @@ WITH_GPU = "from gpu_gsp.render import renderers; renderers.has_nvidia_gpu = lam
     [((61, 47), 1, 0), ((61, 47), 3, 0), ((33, 65), 4, 0.5), ((1, 1), 1, 0), ((50, 40), 20, 1)],
 )
 def test_pictures_equal_the_reference(renderer, monkeypatch, tile, size, point_size, overlap):
-    monkeypatch.setattr(gl_renderer, "TILE", tile)
+    monkeypatch.setattr(gl_renderer, "CHUNK", tile)
     random = np.random.default_rng(point_size)
     x, y = shaped("gaussian", 200, random)
     kinds = random.choice(3, 200, p=[0.3, 0.6, 0.1])

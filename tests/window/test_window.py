@@ -345,7 +345,7 @@ def test_ctrl_c_ends_the_program_during_a_layout_that_cannot_be_cancelled(plot, 
     program = """
 import sys, threading
 from gpu_gsp.cli import main
-from gpu_gsp.plots.stages.scatter import ScatterStages
+from gpu_gsp.plots.kinds.scatter import ScatterStages
 ScatterStages._place = lambda *given: print(flush=True) or threading.Event().wait()
 sys.exit(main(["view", "shops.parquet", "--backend", "cpu"]))
 """
