@@ -44,10 +44,10 @@ def warn(message: str) -> None:
     if (notes := _notes.get()) is not None:
         notes.append(message)
         return
-    frame: FrameType | None = sys._getframe()
+    caller: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+    while caller is not None and caller.f_code.co_filename.startswith(_PACKAGE):
+        caller, level = caller.f_back, level + 1
     warnings.warn(message, GSPWarning, stacklevel=level)
 
 

@@ -28,22 +28,22 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with path.open("wb") as file:
                 yield file
         else:
-            with _draft_of(path.resolve()) as file:
+            with _temporary_for(path.resolve()) as file:
                 yield file
     except OSError as error:
         raise GSPError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
 @contextlib.contextmanager
-def _draft_of(path: Path) -> Iterator[BinaryIO]:
+def _temporary_for(path: Path) -> Iterator[BinaryIO]:
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError("it is read-only")
-    draft = path.with_name(f".gpu-gsp-{secrets.token_hex(4)}.part")
+    temporary = path.with_name(f".gpu-gsp-{secrets.token_hex(4)}.part")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             yield file
         if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
+            shutil.copymode(path, temporary)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

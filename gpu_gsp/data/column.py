@@ -28,10 +28,10 @@ Limits = tuple[Number | None, Number | None]
 UNSIGNED = 2**63  # The `offset` that brings every uint64 into an int64.
 
 _INT64 = np.iinfo(np.int64)
-_FIRST_LOOK = 256
+_CHECKED_FIRST = 256
 
 
-class Home(Protocol):
+class Uploader(Protocol):
     """Somewhere that arrays can be taken to: a backend."""
 
     def upload(self, array: Any) -> Any:
@@ -78,7 +78,7 @@ class Column:
     offset: int = 0
     declared: tuple[str, ...] = ()
     is_text: bool = False
-    _copies: "weakref.WeakKeyDictionary[Home, Column]" = field(
+    _copies: "weakref.WeakKeyDictionary[Uploader, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
     _original: "Column | None" = field(default=None, init=False, repr=False)
@@ -114,20 +114,20 @@ class Column:
         with at_home(self.values):
             return are_whole(self.present())
 
-    def knowing(self, **figures: Any) -> "Column":
+    def knowing(self, **statistics: Any) -> "Column":
         """Note the `extent`, `count` or `is_whole` of a new column, and return the column."""
-        vars(self).update(figures)
+        vars(self).update(statistics)
         return self
 
-    def on(self, home: Home) -> "Column":
+    def on(self, backend: Uploader) -> "Column":
         """Return the column as a backend holds it. The copy lasts as long as the backend."""
-        if home not in self._copies:
-            missing = None if self.missing is None else home.upload(self.missing)
-            values = home.upload(self.values)
+        if backend not in self._copies:
+            missing = None if self.missing is None else backend.upload(self.missing)
+            values = backend.upload(self.values)
             copy = dataclasses.replace(self, values=values, missing=missing)
             object.__setattr__(copy, "_original", self)
-            self._copies[home] = copy
-        return self._copies[home]
+            self._copies[backend] = copy
+        return self._copies[backend]
 
     def present(self) -> NDArray[Any]:
         """Return the values that are not missing."""
@@ -250,7 +250,7 @@ def are_whole(values: Any) -> bool:
     """Tell whether no value has a fraction. On the host, the first few mostly settle that."""
     if values.dtype.kind != "f":
         return True
-    tried = (values[:_FIRST_LOOK], values) if isinstance(values, np.ndarray) else (values,)
+    tried = (values[:_CHECKED_FIRST], values) if isinstance(values, np.ndarray) else (values,)
     return all((module_of(some).floor(some) == some).all() for some in tried)
 
 

@@ -7,7 +7,7 @@ import threading
 
 from gpu_gsp.errors import GSPError
 
-_PATIENCE = 5  # Seconds, for work that takes a few thousandths.
+_PROBE_SECONDS = 5  # Seconds, for work that takes a few thousandths.
 
 
 def _was_forked_before_import() -> bool:
@@ -26,7 +26,7 @@ def may_hang() -> bool:
 
 def require_polars() -> None:
     """Raise an error if work with Polars would hang."""
-    if _has_inherited_polars and not _probe().wait(_PATIENCE):
+    if _has_inherited_polars and not _probe().wait(_PROBE_SECONDS):
         raise GSPError(
             "Polars, which reads tables, hangs in this process: it was forked from one that had "
             "used Polars. Start processes with the 'spawn' method, as in "

@@ -30,19 +30,19 @@ def write_rows(records: pl.DataFrame, path: Path) -> None:
         for series in records
     ]
     with replacing(path) as file:
-        frame = pl.DataFrame(columns)
-        frame.write_csv(file) if is_csv else frame.write_parquet(file)
+        df = pl.DataFrame(columns)
+        df.write_csv(file) if is_csv else df.write_parquet(file)
 
 
 def _for_csv(series: pl.Series) -> pl.Series:
     if series.dtype.is_nested() or series.dtype in (pl.Duration, pl.Object, pl.Binary):
         series = as_text(series)
     if series.dtype in (pl.String, pl.Categorical, pl.Enum):
-        series = _disarmed(series.cast(pl.String))
-    return series.rename(_disarmed(pl.Series([series.name]))[0])
+        series = _escape_formulas(series.cast(pl.String))
+    return series.rename(_escape_formulas(pl.Series([series.name]))[0])
 
 
-def _disarmed(text: pl.Series) -> pl.Series:
+def _escape_formulas(text: pl.Series) -> pl.Series:
     is_number = text.cast(pl.Float64, strict=False).is_not_null() | (text == "-")
     is_formula = text.str.contains(_FORMULA) & ~is_number
     return ("'" + text).zip_with(is_formula.fill_null(False), text).rename(text.name)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
-from gpu_gsp.data.containers.dataframes import open_frame
+from gpu_gsp.data.containers.dataframes import open_in_memory
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
@@ -112,4 +112,4 @@ def open_table(data: Any) -> Table:
         return data.open()
     if hasattr(data, "__dask_graph__") and hasattr(type(data), "columns"):
         return PartitionedTable.of_frame(data)
-    return open_frame(data)
+    return open_in_memory(data)

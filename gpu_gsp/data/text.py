@@ -40,7 +40,7 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
     forks.require_polars()
     import polars as pl
 
-    from gpu_gsp.data.parsing import parse_cells
+    from gpu_gsp.data.parsing import parse_fields
     from gpu_gsp.data.parsing.context import Context
 
     def where(code: int) -> str:
@@ -49,7 +49,7 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
         return f"in row {np.argmax(column.codes() == code):,}"
 
     labels = pl.Series(column.name, column.labels, pl.String)
-    parsed = parse_cells(labels, Context(reading, where, counts=pl.Series(counts)))
+    parsed = parse_fields(labels, Context(reading, where, counts=pl.Series(counts)))
     if parsed.dtype in (pl.String, pl.Boolean):
         return column
     by_label, codes = to_column(parsed, column.name), column.codes()

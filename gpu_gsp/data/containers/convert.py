@@ -74,8 +74,8 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     except ValueError:
         raise BadValueError(f"{name!r} must hold one value a row, but its rows differ.") from None
     except TypeError:
-        stranger = values[0] if isinstance(values, list) else values
-        raise unusable(name, type(stranger).__name__) from None
+        unsupported = values[0] if isinstance(values, list) else values
+        raise unusable(name, type(unsupported).__name__) from None
     return _one_column(array, values, name)
 
 

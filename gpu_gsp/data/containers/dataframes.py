@@ -15,7 +15,7 @@ from gpu_gsp.data.names import HEAD_COLUMNS, Repeated
 from gpu_gsp.errors import BadValueError
 
 
-class Frame:
+class MemoryTable:
     """A `Table`.
 
     Attributes
@@ -71,7 +71,7 @@ def _take(values: Any, rows: NDArray[np.intp]) -> Any:
     )
 
 
-def open_frame(data: Any) -> Frame:
+def open_in_memory(data: Any) -> MemoryTable:
     """Open any table in memory, by its type or by its protocol."""
     if has(data, "dims", "to_pandas", "to_dataset"):  # An xarray DataArray.
         data = data.to_pandas() if data.ndim == 2 else data.to_dataset(name=data.name or "values")
@@ -97,34 +97,38 @@ def open_frame(data: Any) -> Frame:
     return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_other(data)
 
 
-def _by_name(data: Any, names: Sequence[Any]) -> Frame:
-    return Frame(names, lambda wanted: [data[name] for name in wanted])
+def _by_name(data: Any, names: Sequence[Any]) -> MemoryTable:
+    return MemoryTable(names, lambda wanted: [data[name] for name in wanted])
 
 
-def _by_position(names: Sequence[Any], column_at: Callable[[int], Any], index: Any = None) -> Frame:
+def _by_position(
+    names: Sequence[Any], column_at: Callable[[int], Any], index: Any = None
+) -> MemoryTable:
     """Open columns whose names may be repeated."""
     counts = Counter(names)
     places = {name if counts[name] == 1 else Repeated(name, n): n for n, name in enumerate(names)}
-    return Frame([*places], lambda wanted: [column_at(places[name]) for name in wanted], index)
+    return MemoryTable(
+        [*places], lambda wanted: [column_at(places[name]) for name in wanted], index
+    )
 
 
-def _open_pandas(frame: Any) -> Frame:
+def _open_pandas(df: Any) -> MemoryTable:
     """The levels of the index are columns too, if they have names that no column has."""
-    columns = frame.columns.tolist()
+    columns = df.columns.tolist()
     taken = {None, *columns}
-    levels = {name: n for n, name in enumerate(frame.index.names) if name not in taken}
+    levels = {name: n for n, name in enumerate(df.index.names) if name not in taken}
     names = [*columns, *levels]
     is_repeated = len({*columns}) < len(columns)
 
     def column_at(place: int) -> Any:
         if place >= len(columns):
-            return frame.index.get_level_values(levels[names[place]]).to_series()
-        return frame.iloc[:, place] if is_repeated else frame[columns[place]]
+            return df.index.get_level_values(levels[names[place]]).to_series()
+        return df.iloc[:, place] if is_repeated else df[columns[place]]
 
-    return _by_position(names, column_at, frame.index)
+    return _by_position(names, column_at, df.index)
 
 
-def _open_array(array: Any) -> Frame:
+def _open_array(array: Any) -> MemoryTable:
     if getattr(getattr(array, "dtype", None), "names", None):
         return _by_name(array, array.dtype.names)
     if np.ndim(array) != 2:
@@ -134,11 +138,13 @@ def _open_array(array: Any) -> Frame:
         )
     if has(array, "tocsc"):  # Of the sparse formats, this one gives a column quickly.
         array = array.tocsc()
-        return Frame(range(array.shape[1]), lambda names: [array[:, [int(it)]] for it in names])
-    return Frame(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
+        return MemoryTable(
+            range(array.shape[1]), lambda names: [array[:, [int(it)]] for it in names]
+        )
+    return MemoryTable(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
 
 
-def _open_other(data: Any) -> Frame:
+def _open_other(data: Any) -> MemoryTable:
     import narwhals as nw
 
     if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "columns"):
@@ -147,7 +153,7 @@ def _open_other(data: Any) -> Frame:
 
         data = pl.DataFrame(data)
     try:
-        frame = nw.from_native(data)
+        df = nw.from_native(data)
     except nw.exceptions.DuplicateError as error:
         raise BadValueError(f"Give the table's columns different names. {error}") from None
     except TypeError:
@@ -155,13 +161,13 @@ def _open_other(data: Any) -> Frame:
             "data must be a path, a pandas, Polars, Arrow, astropy, xarray or Dask table, a dict "
             f"of arrays or an (n, k) array, not {type(data).__name__}."
         ) from None
-    if not isinstance(frame, nw.LazyFrame):
-        return Frame(
-            frame.columns, lambda names: [frame.get_column(it).to_native() for it in names]
+    if not isinstance(df, nw.LazyFrame):
+        return MemoryTable(
+            df.columns, lambda names: [df.get_column(it).to_native() for it in names]
         )
 
     def read(names: list[Any]) -> list[Any]:
         forks.require_polars()
-        return [column.to_native() for column in frame.select(names).collect().iter_columns()]
+        return [column.to_native() for column in df.select(names).collect().iter_columns()]
 
-    return Frame(frame.collect_schema().names(), read)
+    return MemoryTable(df.collect_schema().names(), read)

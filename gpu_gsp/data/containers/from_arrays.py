@@ -57,13 +57,13 @@ def _from_floats_on_gpu(values: Any, name: str) -> Column:
     """Find all that later steps ask of the column, so that the GPU is waited for just once."""
     xp = module_of(values)
     missing = ~xp.isfinite(values)
-    figures = (
+    statistics = (
         xp.count_nonzero(missing),
         xp.where(missing, math.inf, values).min(),
         xp.where(missing, -math.inf, values).max(),
         (xp.floor(values) < values).any(),
     )
-    gaps, least, greatest, has_fraction = (figure.item() for figure in all_to_host(figures))
+    gaps, least, greatest, has_fraction = (it.item() for it in all_to_host(statistics))
     count = len(values) - gaps
     return Column(name, "number", values, missing if gaps else None).knowing(
         count=count, extent=(least, greatest) if count else None, is_whole=not has_fraction

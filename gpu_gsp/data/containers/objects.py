@@ -48,9 +48,9 @@ def from_objects(items: list[Any], name: str) -> Column:
     if all_are(_NUMBERS):
         return _from_numbers(items, name, all_are((numbers.Integral,)))
     known = _LABELS + _BOOLEANS + _TIMES + _DURATIONS + _NUMBERS + classes_of("pandas", "Interval")
-    if strangers := sorted((it for it in types if not issubclass(it, known)), key=str):
-        is_geometry = hasattr(strangers[0], "__geo_interface__")
-        raise unusable(name, "geometry" if is_geometry else strangers[0].__name__)
+    if unsupported := sorted((it for it in types if not issubclass(it, known)), key=str):
+        is_geometry = hasattr(unsupported[0], "__geo_interface__")
+        raise unusable(name, "geometry" if is_geometry else unsupported[0].__name__)
     return from_text(
         items if types == {str} else [it if it is None else str(it) for it in items], name
     )

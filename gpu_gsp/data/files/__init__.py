@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
-from gpu_gsp.data.parsing import as_labels, numbers, parse_cells
+from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
 from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, unknown, warn
 
-_EVIDENCE = 2_000  # Rows in which other columns are searched for the decimal mark.
+_DECIMAL_SAMPLE_ROWS = 2_000  # Rows in which other columns are searched for the decimal mark.
 
 
 class Files:
@@ -42,11 +42,11 @@ class Files:
         """Given `parts` take the place of those that the path names."""
         self.path, self.settings = path, settings
         self.paths = [] if parts else find_files(path)
-        self._versions = self._look()
+        self._versions = self._stat_files()
         self.parts = parts or [
             (open_part(it, settings), folder_values(it, path)) for it in self.paths
         ]
-        self.names = join_names([*part.names, *fixed] for part, fixed in self.parts)
+        self.names = join_names([*part.names, *constants] for part, constants in self.parts)
         self.types_text = any(part.has_text for part, _ in self.parts)
         self._labelled = find_categories(settings, self.names, is_whole=not parts)
 
@@ -54,14 +54,14 @@ class Files:
         """See `Table.read`."""
         self._require_unchanged()
         pieces = []
-        for part, fixed in self.parts:
+        for part, constants in self.parts:
             own = [match_name(name, part.names) for name in names]
             found = [*dict.fromkeys(name for name in own if name is not None)]
             pieces.append(
                 self._line_up(
                     names,
                     part,
-                    fixed,
+                    constants,
                     dict(zip(found, part.read(found) if found else (), strict=True)),
                     len(part),
                 )
@@ -76,10 +76,10 @@ class Files:
     def head(self, rows: int) -> list[pl.Series]:
         """See `Table.head`. A column whose meaning is in doubt stays text."""
         self._require_unchanged()
-        part, fixed = self.parts[0]
+        part, constants = self.parts[0]
         own, names = part.head(rows), self.names[:HEAD_COLUMNS]
         columns = self._line_up(
-            names, part, fixed, dict(zip(part.names, own, strict=False)), len(own[0])
+            names, part, constants, dict(zip(part.names, own, strict=False)), len(own[0])
         )
         for number, name in enumerate(names):
             with contextlib.suppress(BadValueError):
@@ -92,13 +92,13 @@ class Files:
         files, own_rows = self._locate(rows)
         pieces = []
         for number in np.unique(files).tolist() or [0]:
-            part, fixed = self.parts[number]
+            part, constants = self.parts[number]
             taken = part.take(own_rows[files == number])
             pieces.append(
                 self._line_up(
                     self.names,
                     part,
-                    fixed,
+                    constants,
                     dict(zip(part.names, taken, strict=True)),
                     len(taken[0]),
                 )
@@ -110,14 +110,17 @@ class Files:
         self,
         names: list[Any],
         part: Part,
-        fixed: dict[str, str | None],
+        constants: dict[str, str | None],
         read: dict[Any, pl.Series],
         length: int,
     ) -> list[pl.Series]:
         """Return a file's share of each column, which it may spell otherwise, or lack."""
         return [
             pl.repeat(
-                fixed.get(name), length, dtype=pl.String if name in fixed else pl.Null, eager=True
+                constants.get(name),
+                length,
+                dtype=pl.String if name in constants else pl.Null,
+                eager=True,
             )
             if (own := match_name(name, part.names)) is None
             else read[own]
@@ -129,7 +132,7 @@ class Files:
         joined = _concat(columns).rename(str(name))
         if name in self._labelled:
             return as_labels(joined)
-        has_text = self.types_text or any(name in fixed for _, fixed in self.parts)
+        has_text = self.types_text or any(name in constants for _, constants in self.parts)
         if joined.dtype != pl.String or not has_text:
             return joined
         context = Context(
@@ -140,13 +143,13 @@ class Files:
             suggests_decimal_commas=any(part.suggests_decimal_commas for part, _ in self.parts),
             is_piece=not self.paths,
         )
-        return parse_cells(joined, context)
+        return parse_fields(joined, context)
 
     def _note_gaps(self, name: Any) -> None:
         lacking = [
             part
-            for part, fixed in self.parts
-            if name not in fixed and match_name(name, part.names) is None
+            for part, constants in self.parts
+            if name not in constants and match_name(name, part.names) is None
         ]
         if lacking:
             warn(f"{name!r} is not in {len(lacking):,} of the files, such as {lacking[0].label}.")
@@ -155,7 +158,7 @@ class Files:
 
     @functools.cached_property
     def _decimal(self) -> str | None:
-        texts = (it for it in self.parts[0][0].head(_EVIDENCE) if it.dtype == pl.String)
+        texts = (it for it in self.parts[0][0].head(_DECIMAL_SAMPLE_ROWS) if it.dtype == pl.String)
         return numbers.evident_decimal(texts)
 
     def _locate(self, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -169,7 +172,7 @@ class Files:
         part = self.parts[file][0]
         return f"{part.where(own_row)} of {part.label}"
 
-    def _look(self) -> list[tuple[int, int]]:
+    def _stat_files(self) -> list[tuple[int, int]]:
         """Return the size and the time of each file. Pipes have been read whole."""
         with reading(str(self.path)):
             found = (
@@ -178,7 +181,7 @@ class Files:
             return [(status.st_size, status.st_mtime_ns) for status in found]
 
     def _require_unchanged(self) -> None:
-        if self._look() != self._versions:
+        if self._stat_files() != self._versions:
             raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
 
 
@@ -200,15 +203,15 @@ def _concat(columns: Sequence[pl.Series]) -> pl.Series:
         return columns[0]
     dtypes = {column.dtype for column in columns if column.count()} or {columns[0].dtype}
     with reading("the files as one table"):
-        if len({*map(_sort_of, dtypes)}) > 1:
+        if len({*map(_type_family, dtypes)}) > 1:
             columns = [column.cast(pl.String) for column in columns]
         else:
             blank = pl.Series(dtype=next(iter(dtypes)))
             columns = [it if it.count() else blank.clear(len(it)) for it in columns]
             if len(dtypes) > 1 and (common := _finest(dtypes)):
                 columns = [column.cast(common) for column in columns]
-        frames = [column.rename("").to_frame() for column in columns]
-        return pl.concat(frames, how="vertical_relaxed").to_series()
+        dfs = [column.rename("").to_frame() for column in columns]
+        return pl.concat(dfs, how="vertical_relaxed").to_series()
 
 
 def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
@@ -219,7 +222,7 @@ def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
     )
 
 
-def _sort_of(dtype: pl.DataType) -> object:
+def _type_family(dtype: pl.DataType) -> object:
     """Return the same for types that Polars can join."""
     if dtype.is_numeric():
         return "number"

@@ -7,7 +7,7 @@ import polars as pl
 
 from gpu_gsp.data.files.content import Content, start_of
 from gpu_gsp.data.files.part import Part
-from gpu_gsp.data.files.structure.body import LOOK, Body, is_blank
+from gpu_gsp.data.files.structure.body import SAMPLE_ROWS, Body, is_blank
 from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
 from gpu_gsp.data.files.structure.header import HeaderSearch, column_names
 from gpu_gsp.data.reading import Reading, how_to_set
@@ -24,21 +24,27 @@ class Worksheet(Part):
             self._book = fastexcel.read_excel(start_of(content))
             self._sheet = self._choose_sheet(label, settings.sheet)
             top = max(1, settings.header_line or 0)
-            rows = self._load(skip_rows=0, n_rows=top + LOOK, dtypes="string").rows()[top - 1 :]
+            rows = self._load(skip_rows=0, n_rows=top + SAMPLE_ROWS, dtypes="string").rows()[
+                top - 1 :
+            ]
             if not rows:
                 raise GSPError(f"The sheet {self._sheet!r} of {label} is empty from row {top} on.")
-            search = HeaderSearch(rows, range(top, top + LOOK + 1), lambda n: f"row {n} of {label}")
+            search = HeaderSearch(
+                rows, range(top, top + SAMPLE_ROWS + 1), lambda n: f"row {n} of {label}"
+            )
             names, first = search.find(settings.header_line)
             self._first_row = top + first
-            frame = self._records(self._first_row - 1)
+            df = self._records(self._first_row - 1)
         except fastexcel.FastExcelError as error:
             raise GSPError(
                 f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}"
             ) from error
-        frame = frame.head(self._count_records(frame, search.body, settings.footer_lines, label))
-        header = [*map(str, range(frame.width))] if names is None else rows[names]
-        pairs = zip(header, map(_with_clocks, frame), column_names(header), strict=False)
-        used = {name: cells for cell, cells, name in pairs if not is_blank([cell]) or cells.count()}
+        df = df.head(self._count_records(df, search.body, settings.footer_lines, label))
+        header = [*map(str, range(df.width))] if names is None else rows[names]
+        pairs = zip(header, map(_restore_times, df), column_names(header), strict=False)
+        used = {
+            name: fields for field, fields, name in pairs if not is_blank([field]) or fields.count()
+        }
         super().__init__(label, pl.LazyFrame(used))
 
     def _choose_sheet(self, label: str, wanted: str | int | None) -> str:
@@ -68,36 +74,34 @@ class Worksheet(Part):
 
     def _records(self, skipped: int) -> pl.DataFrame:
         """Numbers in mixed columns come rounded, so those are read again with all their digits."""
-        frame = self._load(skip_rows=skipped)
-        mixed = [
-            it for it in frame if it.dtype == pl.String and it.cast(float, strict=False).count()
-        ]
-        exact = self._load(skip_rows=skipped, dtypes="float") if mixed else frame
-        for cells in mixed:
-            digits = exact[cells.name].cast(pl.String).str.strip_suffix(".0")
+        df = self._load(skip_rows=skipped)
+        mixed = [it for it in df if it.dtype == pl.String and it.cast(float, strict=False).count()]
+        exact = self._load(skip_rows=skipped, dtypes="float") if mixed else df
+        for fields in mixed:
+            digits = exact[fields.name].cast(pl.String).str.strip_suffix(".0")
             is_fraction = (
-                cells.str.contains(r"^-?\d+(\.\d{4,})?$").fill_null(False) & digits.is_not_null()
+                fields.str.contains(r"^-?\d+(\.\d{4,})?$").fill_null(False) & digits.is_not_null()
             )
-            frame = frame.with_columns(digits.zip_with(is_fraction, cells))
-        return frame
+            df = df.with_columns(digits.zip_with(is_fraction, fields))
+        return df
 
-    def _count_records(self, frame: pl.DataFrame, body: Body, given: int | None, label: str) -> int:
+    def _count_records(self, df: pl.DataFrame, body: Body, given: int | None, label: str) -> int:
         """Return the rows above the footer."""
         if given is not None:
-            return max(0, len(frame) - given)
-        above = max(0, len(frame) - MOST_FOOTER_ROWS)
+            return max(0, len(df) - given)
+        above = max(0, len(df) - MOST_FOOTER_ROWS)
         return above + find_footer(
-            frame[above:].cast(pl.String).rows(),
+            df[above:].cast(pl.String).rows(),
             body,
             lambda n: f"row {self._first_row + above + n:,} of {label}",
-            lambda n: frame[: above + n].cast(pl.String).iter_rows(),
+            lambda n: df[: above + n].cast(pl.String).iter_rows(),
         )
 
     def _place(self, row: int) -> str:
         return f"in row {self._first_row + row:,}"
 
 
-def _with_clocks(cells: pl.Series) -> pl.Series:
+def _restore_times(fields: pl.Series) -> pl.Series:
     """A workbook keeps times of day as times on its day zero."""
-    is_timed = cells.dtype == pl.Datetime and cells.count()
-    return cells.dt.time() if is_timed and (cells.dt.year() < 1900).all() else cells
+    is_timed = fields.dtype == pl.Datetime and fields.count()
+    return fields.dt.time() if is_timed and (fields.dt.year() < 1900).all() else fields

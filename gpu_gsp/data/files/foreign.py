@@ -8,22 +8,22 @@ from gpu_gsp.errors import GSPError
 _UNPACK = "Unpack it first."
 
 
-def _through(call: str) -> str:
+def _read_with(call: str) -> str:
     return f"Read it in Python with {call} and plot that, or save it as Parquet."
 
 
 # The first bytes, the format, and the way out.
 _FOREIGN = (
-    (rb"SIMPLE  =", "a FITS file", _through("astropy.table.Table.read(path)")),
-    (rb"(?s)<\?xml.*<VOTABLE", "a VOTable", _through("astropy.table.Table.read(path)")),
-    (rb"CDF[\x01\x02\x05]", "a NetCDF file", _through("xarray.open_dataset(path)")),
-    (rb"\x89HDF", "an HDF5 or NetCDF file", _through("xarray, anndata or pandas.read_hdf(path)")),
-    (rb"SQLite format 3\0", "an SQLite database", _through("pandas.read_sql")),
-    (rb"MATLAB \d\.\d MAT", "a MATLAB file", _through("scipy.io.loadmat(path)")),
-    (rb"<stata_dta>", "a Stata file", _through("pandas.read_stata(path)")),
-    (rb"\$FL[23]@", "an SPSS file", _through("pandas.read_spss(path)")),
+    (rb"SIMPLE  =", "a FITS file", _read_with("astropy.table.Table.read(path)")),
+    (rb"(?s)<\?xml.*<VOTABLE", "a VOTable", _read_with("astropy.table.Table.read(path)")),
+    (rb"CDF[\x01\x02\x05]", "a NetCDF file", _read_with("xarray.open_dataset(path)")),
+    (rb"\x89HDF", "an HDF5 or NetCDF file", _read_with("xarray, anndata or pandas.read_hdf(path)")),
+    (rb"SQLite format 3\0", "an SQLite database", _read_with("pandas.read_sql")),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file", _read_with("scipy.io.loadmat(path)")),
+    (rb"<stata_dta>", "a Stata file", _read_with("pandas.read_stata(path)")),
+    (rb"\$FL[23]@", "an SPSS file", _read_with("pandas.read_spss(path)")),
     (rb"(RDX\d\n)?X\n\0\0\0", "an R data file", "In R, save the table with write.csv."),
-    (rb"\x80[\x02-\x05]", "a pickle", _through("pandas.read_pickle(path), if you trust it,")),
+    (rb"\x80[\x02-\x05]", "a pickle", _read_with("pandas.read_pickle(path), if you trust it,")),
     (rb"(?i)\s*<(\?xml|!doctype html|html)", "XML or a web page", "Export its table as CSV."),
     (rb"%PDF-", "a PDF file", "Export its table as CSV."),
     (rb"\x28\xb5\x2f\xfd", "packed with Zstandard", _UNPACK),
@@ -33,6 +33,6 @@ _FOREIGN = (
 
 def refuse_if_foreign(start: bytes, label: str) -> None:
     """Raise an error if a file's first bytes are those of a known format."""
-    for mark, name, way_out in _FOREIGN:
+    for mark, name, advice in _FOREIGN:
         if re.match(mark, start):
-            raise GSPError(f"{label} is {name}, not a {FORMATS} file. {way_out}")
+            raise GSPError(f"{label} is {name}, not a {FORMATS} file. {advice}")

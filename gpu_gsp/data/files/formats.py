@@ -65,16 +65,16 @@ def _open_stream(label: str, content: Content) -> Part:
     """A stream may lack the mark of its end, and Polars reads a cut one as far as it goes."""
     is_closed = end_of(content, len(_END_OF_STREAM)) == _END_OF_STREAM
     try:
-        frame = pl.read_ipc_stream(content)
+        df = pl.read_ipc_stream(content)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         if is_closed:
             raise
         raise truncated(label) from None
     if not is_closed:
-        if frame.is_empty() or size_of(content) % 8:  # Its messages are padded to that.
+        if df.is_empty() or size_of(content) % 8:  # Its messages are padded to that.
             raise truncated(label)
         warn(f"{label} may be truncated: it lacks the mark that ends an Arrow stream.")
-    return Part(label, frame.lazy())
+    return Part(label, df.lazy())
 
 
 def _open_text(label: str, text: Text, settings: Reading) -> Part:

@@ -26,7 +26,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _MEMORY_PER_BYTE = 3  # The columns that are read need room too.
-_TELLING_SHARE = 1 / 8  # Of the limit. So much, once unpacked, tells the size of the whole.
+_ESTIMATE_FROM = 1 / 8  # Of the limit. So much, once unpacked, tells the size of the whole.
 _BLOCK = 1 << 20
 
 
@@ -51,7 +51,7 @@ def _unpack_stream(content: Content, unpack: Callable[[IO[bytes]], Any], label: 
             while whole.write(stream.read(_BLOCK)):
                 size = whole.tell()
                 expected = size * size_of(content) // file.tell()
-                _require_room(expected if size > _TELLING_SHARE * limit else size, limit, label)
+                _require_room(expected if size > _ESTIMATE_FROM * limit else size, limit, label)
         except EOFError:
             raise truncated(label) from None
     return whole.getvalue()

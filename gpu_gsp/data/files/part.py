@@ -17,7 +17,7 @@ from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.errors import GSPError
 
 _KEPT_WHOLE = 64 << 20  # Bytes of the largest file that stays in memory once rows are asked for.
-_DAMAGE = (
+_CORRUPTION_ERRORS = (
     *(EOFError, NotImplementedError, RecursionError, ValueError),
     *(csv.Error, lzma.LZMAError, zipfile.BadZipFile, zlib.error),
 )
@@ -46,15 +46,15 @@ class Part:
     may_group_by_points = suggests_decimal_commas = False
 
     def __init__(
-        self, label: str, frame: pl.LazyFrame | None, names: Sequence[Any] = (), size: int = 0
+        self, label: str, df: pl.LazyFrame | None, names: Sequence[Any] = (), size: int = 0
     ) -> None:
         """`label` names the file in messages, and `names` replace those of the frame.
 
         Without a frame, `_scan` makes one when it is first needed.
         """
         self.label, self._size = label, size
-        if frame is not None:
-            self._frame = frame
+        if df is not None:
+            self._frame = df
         listed = names or self._frame.collect_schema().names()
         self.names = {name: number for number, name in enumerate(listed)}
         self._whole: pl.DataFrame | None = None
@@ -80,22 +80,22 @@ class Part:
         numbers = [self.names[name] for name in names]
         looks_for_blanks = self.has_text and self._blank is None
         # The first column is mostly filled. The others are looked at only if it leaves a doubt.
-        frame = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
+        df = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
         if looks_for_blanks:
-            may_be = _has_blank_row(frame)
+            may_be = _has_blank_row(df)
             flags = self._collect(_is_blank(self._frame.collect_schema())) if may_be else None
             self._blank = (
                 np.empty(0, np.intp) if flags is None else np.flatnonzero(flags.to_series())
             )
         if self._blank is not None and len(self._blank):
-            frame = frame.filter(~pl.int_range(pl.len()).is_in(self._blank.tolist()))
-        self._length = len(frame)
-        return frame.get_columns()[: len(names)]
+            df = df.filter(~pl.int_range(pl.len()).is_in(self._blank.tolist()))
+        self._length = len(df)
+        return df.get_columns()[: len(names)]
 
     def head(self, rows: int) -> list[pl.Series]:
         """See `Table.head`."""
-        frame = self._collect(pl.nth(range(min(len(self.names), HEAD_COLUMNS))), slice(0, rows))
-        return (frame.filter(~_is_blank(frame.schema)) if self.has_text else frame).get_columns()
+        df = self._collect(pl.nth(range(min(len(self.names), HEAD_COLUMNS))), slice(0, rows))
+        return (df.filter(~_is_blank(df.schema)) if self.has_text else df).get_columns()
 
     def cut(self, rows: slice) -> "Part":
         """Return a run of the rows of a file that has no text."""
@@ -135,11 +135,11 @@ class Part:
         )
 
 
-def _has_blank_row(frame: pl.DataFrame) -> bool:
-    last = frame.to_series(-1)
+def _has_blank_row(df: pl.DataFrame) -> bool:
+    last = df.to_series(-1)
     if last.dtype == pl.String:  # Comparing is much quicker than trimming.
-        frame = frame.filter(((last < "!") | (last > "\x7f")).fill_null(True))
-    return bool(frame.select(_is_blank(frame.schema).any()).item())
+        df = df.filter(((last < "!") | (last > "\x7f")).fill_null(True))
+    return bool(df.select(_is_blank(df.schema).any()).item())
 
 
 def _is_blank(schema: pl.Schema) -> pl.Expr:
@@ -172,6 +172,6 @@ def reading(label: str) -> Iterator[None]:
         ) from None
     except OSError as error:
         raise GSPError(f"Cannot read {label}: {error.strerror or error}.") from error
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *_DAMAGE) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *_CORRUPTION_ERRORS) as error:
         reason = str(error).partition("\n")[0]
         raise GSPError(f"Cannot read {label}: {reason}") from error

@@ -24,12 +24,12 @@ _NUMBER_OR_DATE = (
 )
 
 
-def parse_cells(cells: pl.Series, context: Context) -> pl.Series:
+def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
     """Type a column as numbers, dates, times of day or booleans, or leave it as text."""
-    if (plain := numbers.if_plain(cells, context)) is not None:
+    if (plain := numbers.if_plain(fields, context)) is not None:
         return dates.if_compact(plain)
-    cells = cells.str.strip_chars()
-    present = cells.set(cells.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
+    fields = fields.str.strip_chars()
+    present = fields.set(fields.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
     if not (filled := context.rows(present.is_not_null())):
         return present.cast(pl.Float64)
 
@@ -46,16 +46,16 @@ def parse_cells(cells: pl.Series, context: Context) -> pl.Series:
         if lower.is_in(["true", "false"]).all():
             return lower == "true"
     _report_lookalikes(sample, context)
-    return _without_gaps(cells, sample)
+    return _without_gaps(fields, sample)
 
 
-def as_labels(cells: pl.Series) -> pl.Series:
+def as_labels(fields: pl.Series) -> pl.Series:
     """Make a column of any type categories as they are written, with 2 before 10."""
     try:
-        text = cells.cast(pl.String).str.strip_chars()
+        text = fields.cast(pl.String).str.strip_chars()
     except pl.exceptions.PolarsError:
-        raise BadValueError(f"{cells.name!r} cannot be read as categories.") from None
-    if cells.dtype.is_float():
+        raise BadValueError(f"{fields.name!r} cannot be read as categories.") from None
+    if fields.dtype.is_float():
         text = text.str.strip_suffix(".0")
     labels = _without_gaps(text, text.drop_nulls().head(_SAMPLE))
     return labels.cast(pl.Enum(sorted(labels.unique().drop_nulls(), key=label_order)))
@@ -71,13 +71,13 @@ def _sample(present: pl.Series, context: Context) -> pl.Series:
     return present.gather(ends.searchsorted(rows, "right"))
 
 
-def _without_gaps(cells: pl.Series, sample: pl.Series) -> pl.Series:
+def _without_gaps(fields: pl.Series, sample: pl.Series) -> pl.Series:
     are_codes = (
         sample.str.contains(r"^[A-Z][A-Z0-9]{1,3}$|^\d[A-Z]$").all()
         and (sample.str.len_chars() == 2).any()
     )
     gaps = NEVER_A_LABEL + ["NA"] * (not are_codes)  # Among codes it is Namibia or North America.
-    return cells.set(cells.is_in(gaps).fill_null(False), None)
+    return fields.set(fields.is_in(gaps).fill_null(False), None)
 
 
 def _report_lookalikes(sample: pl.Series, context: Context) -> None:
@@ -91,12 +91,12 @@ def _report_lookalikes(sample: pl.Series, context: Context) -> None:
         )
 
 
-def _report_unreadable(cells: pl.Series, parsed: pl.Series, noun: str, context: Context) -> None:
-    flags = cells.is_not_null() & parsed.is_null()
+def _report_unreadable(fields: pl.Series, parsed: pl.Series, noun: str, context: Context) -> None:
+    flags = fields.is_not_null() & parsed.is_null()
     if count := context.rows(flags):
         first = flags.arg_true()[0]
         warn(
-            f"{cells.name!r} holds {noun}, but {count:,} of its cells cannot be read and count as "
-            f"missing. The first is {cells[first][:_LONGEST_QUOTED]!r}, {context.where(first)}. "
-            + context.advice("To read all as labels, use", "categories", cells.name)
+            f"{fields.name!r} holds {noun}, but {count:,} of its cells cannot be read and count as "
+            f"missing. The first is {fields[first][:_LONGEST_QUOTED]!r}, {context.where(first)}. "
+            + context.advice("To read all as labels, use", "categories", fields.name)
         )

@@ -7,7 +7,7 @@ import polars as pl
 
 from gpu_gsp.data.reading import Reading, how_to_set
 
-_IN_A_FRAME = {
+_DATA_FRAME_ADVICE = {
     "decimal": "Convert the column to numbers first.",
     "dates": "Convert the column to times first.",
     "categories": "If they are labels, make the column a categorical.",
@@ -56,4 +56,4 @@ class Context(NamedTuple):
         """End a sentence with the setting that removes a doubt. A frame has types for that."""
         if self.reading:
             return f"{start} {how_to_set(setting, value)}."
-        return _IN_A_FRAME[setting]
+        return _DATA_FRAME_ADVICE[setting]

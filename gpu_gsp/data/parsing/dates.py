@@ -12,7 +12,7 @@ from gpu_gsp.data.reading import DATE_ORDERS
 from gpu_gsp.errors import BadValueError
 
 _DATE = "%Y-%m-%d"
-_CLOCKS = ("%H:%M:%S%.f", "%H:%M")
+_TIME_FORMATS = ("%H:%M:%S%.f", "%H:%M")
 _ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$"
 _END_OF_DAY = r"(^| )24:00(:00(?:\.0+)?)?($|[Z+-])"
 _COMPACT = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
@@ -54,30 +54,33 @@ def if_compact(numbers: pl.Series) -> pl.Series:
     return found if found.count() == numbers.count() else numbers
 
 
-def count_readable(cells: pl.Series) -> int:
+def count_readable(fields: pl.Series) -> int:
     """Count the cells that are dates or times of day, in the order that suits most of them."""
-    if cells.str.contains(r"\d").sum() < len(cells) / 2:  # Too few to matter.
+    if fields.str.contains(r"\d").sum() < len(fields) / 2:  # Too few to matter.
         return 0
-    marked = _marked(cells)
-    return max(_clocks(cells).count(), *(_in_order(marked, order).count() for order in DATE_ORDERS))
+    marked = _marked(fields)
+    return max(
+        _read_times_of_day(fields).count(),
+        *(_in_order(marked, order).count() for order in DATE_ORDERS),
+    )
 
 
-def parse(cells: pl.Series, context: Context) -> pl.Series:
+def parse(fields: pl.Series, context: Context) -> pl.Series:
     """Read dates, with or without a time; or times of day."""
-    if cells.str.contains(_ISO).all():
-        return _read_iso(cells.str.replace("T", " ", literal=True))
-    if cells.str.contains(r"^\d\d?:").sum() > cells.count() / 2:
-        return _clocks(cells)
-    distinct = cells.drop_nulls().unique(maintain_order=True)
+    if fields.str.contains(_ISO).all():
+        return _read_iso(fields.str.replace("T", " ", literal=True))
+    if fields.str.contains(r"^\d\d?:").sum() > fields.count() / 2:
+        return _read_times_of_day(fields)
+    distinct = fields.drop_nulls().unique(maintain_order=True)
     marked = _marked(distinct)
     found = _in_order(
-        marked, context.settings.dates or _find_order(cells, distinct, marked, context)
+        marked, context.settings.dates or _find_order(fields, distinct, marked, context)
     )
-    places = cells.cast(pl.Enum(distinct)).to_physical()
-    return found.gather(places).rename(cells.name)
+    places = fields.cast(pl.Enum(distinct)).to_physical()
+    return found.gather(places).rename(fields.name)
 
 
-def _find_order(cells: pl.Series, distinct: pl.Series, marked: pl.Series, context: Context) -> str:
+def _find_order(fields: pl.Series, distinct: pl.Series, marked: pl.Series, context: Context) -> str:
     separators = marked.str.extract(_NUMERIC, 2)
     if separators.count() == 0:
         return DATE_ORDERS[0]
@@ -90,84 +93,86 @@ def _find_order(cells: pl.Series, distinct: pl.Series, marked: pl.Series, contex
     if not rivals or (separators == ".").all():
         return best
     doubtful = distinct.filter(readings[best].ne_missing(readings[rivals[0]]))[0]
-    place = context.where((cells == doubtful).arg_true()[0])
+    place = context.where((fields == doubtful).arg_true()[0])
     raise BadValueError(
-        f"{cells.name!r} has {doubtful!r} {place}, and nothing shows whether its dates are {best} "
+        f"{fields.name!r} has {doubtful!r} {place}, and nothing shows whether its dates are {best} "
         f"or {' or '.join(rivals)}. " + context.advice("Say which, as in", "dates", best)
     )
 
 
-def _marked(cells: pl.Series) -> pl.Series:
+def _marked(fields: pl.Series) -> pl.Series:
     """Rewrite the dates whose order can be seen, and put @ before them."""
-    cells = cells.str.to_lowercase().str.replace_all(r"\s+", " ")
-    cells = cells.str.replace(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "")
-    cells = cells.str.replace(r"(\d)(st|nd|rd|th)\b( of)?", "$1")
-    if cells.str.contains("[a-z]{3}").any():
+    fields = fields.str.to_lowercase().str.replace_all(r"\s+", " ")
+    fields = fields.str.replace(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "")
+    fields = fields.str.replace(r"(\d)(st|nd|rd|th)\b( of)?", "$1")
+    if fields.str.contains("[a-z]{3}").any():
         for number, name in enumerate(_MONTHS.split(), 1):
             spellings = f"{name}|{'sept?' if number == 9 else name[:3]}"
-            cells = cells.str.replace(rf"(^|[^a-z])(?:{spellings})\.?([^a-z]|$)", f"$1<{number}>$2")
-    return _rewritten(cells, _TO_YEAR_FIRST)
+            fields = fields.str.replace(
+                rf"(^|[^a-z])(?:{spellings})\.?([^a-z]|$)", f"$1<{number}>$2"
+            )
+    return _rewritten(fields, _TO_YEAR_FIRST)
 
 
 def _in_order(marked: pl.Series, order: str) -> pl.Series:
     return _read_iso(_rewritten(marked.str.replace(_NUMERIC, _ORDERS[order]), _TO_ISO))
 
 
-def _rewritten(cells: pl.Series, rules: Iterable[tuple[str, str]]) -> pl.Series:
+def _rewritten(fields: pl.Series, rules: Iterable[tuple[str, str]]) -> pl.Series:
     for pattern, replacement in rules:
-        cells = cells.str.replace(pattern, replacement)
-    return cells
+        fields = fields.str.replace(pattern, replacement)
+    return fields
 
 
-def _read_iso(cells: pl.Series) -> pl.Series:
-    return _past_midnight(cells, _read_before_midnight)
+def _read_iso(fields: pl.Series) -> pl.Series:
+    return _past_midnight(fields, _read_before_midnight)
 
 
-def _past_midnight(cells: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
+def _past_midnight(fields: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Read times, of which 24:00 is the start of the next day."""
-    found = read(cells)
-    if found.count() == cells.count() or not (late := cells.str.contains(_END_OF_DAY)).any():
+    found = read(fields)
+    if found.count() == fields.count() or not (late := fields.str.contains(_END_OF_DAY)).any():
         return found
-    found = read(cells.str.replace(_END_OF_DAY, "${1}00:00$2$3"))
+    found = read(fields.str.replace(_END_OF_DAY, "${1}00:00$2$3"))
     found = found.cast(pl.Duration("ns")) if found.dtype == pl.Time else found
     return (found + dt.timedelta(days=1)).zip_with(late.fill_null(False), found)
 
 
-def _read_before_midnight(cells: pl.Series) -> pl.Series:
-    cells = cells.set(~cells.str.contains(r"^\d{4}-").fill_null(False), None)
-    if not cells.str.contains(":").any():
-        return cells.str.to_date(_DATE, strict=False)
+def _read_before_midnight(fields: pl.Series) -> pl.Series:
+    fields = fields.set(~fields.str.contains(r"^\d{4}-").fill_null(False), None)
+    if not fields.str.contains(":").any():
+        return fields.str.to_date(_DATE, strict=False)
     has_room = (
-        cells.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
+        fields.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
     )  # In an int64.
-    unit: Literal["ns", "us"] = "ns" if has_room and cells.str.contains(r"\.\d{7}").any() else "us"
-    clocks = _clock_forms(cells)
+    unit: Literal["ns", "us"] = "ns" if has_room and fields.str.contains(r"\.\d{7}").any() else "us"
+    clocks = _time_formats(fields)
     zoned = [f"{_DATE} {clock}%#z" for clock in clocks]
     local = [*(f"{_DATE} {clock}" for clock in clocks), _DATE]
-    forms = zoned if cells.str.contains(r":.*[Z+-]").any() else local
+    forms = zoned if fields.str.contains(r":.*[Z+-]").any() else local
     return _first_fit(
-        cells, (cells.str.to_datetime(form, time_unit=unit, strict=False) for form in forms)
+        fields, (fields.str.to_datetime(form, time_unit=unit, strict=False) for form in forms)
     )
 
 
-def _clock_forms(cells: pl.Series) -> list[str]:
-    has_halves = cells.str.contains("m", literal=True).any()
-    return [*_CLOCKS, *(f"%I{clock[2:]}%p" for clock in _CLOCKS if has_halves)]
+def _time_formats(fields: pl.Series) -> list[str]:
+    has_am_pm = fields.str.contains("m", literal=True).any()
+    return [*_TIME_FORMATS, *(f"%I{clock[2:]}%p" for clock in _TIME_FORMATS if has_am_pm)]
 
 
-def _clocks(cells: pl.Series) -> pl.Series:
-    cells = cells.str.to_lowercase().str.replace(r"\s*([ap])\.?m\.?", "${1}m")
+def _read_times_of_day(fields: pl.Series) -> pl.Series:
+    fields = fields.str.to_lowercase().str.replace(r"\s*([ap])\.?m\.?", "${1}m")
 
     def read(some: pl.Series) -> pl.Series:
-        return _first_fit(some, (some.str.to_time(it, strict=False) for it in _clock_forms(some)))
+        return _first_fit(some, (some.str.to_time(it, strict=False) for it in _time_formats(some)))
 
-    return _past_midnight(cells, read)
+    return _past_midnight(fields, read)
 
 
-def _first_fit(cells: pl.Series, readings: Iterable[pl.Series]) -> pl.Series:
+def _first_fit(fields: pl.Series, readings: Iterable[pl.Series]) -> pl.Series:
     found: list[pl.Series] = []
     for reading in readings:
         found = [pl.select(pl.coalesce(*found, reading)).to_series()]
-        if found[0].count() == cells.count():
+        if found[0].count() == fields.count():
             break
     return found[0]

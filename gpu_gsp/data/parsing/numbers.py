@@ -14,56 +14,56 @@ _NARROW = [*"0123456789.,+-%"]
 _WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # As East Asian keyboards type them.
 _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _SHOWS_GROUPS = r"[.,]\d*[.,]"
-_DOUBTS_PER_WITNESS = 50  # With more, the cells that show the mark may just be slips.
+_AMBIGUOUS_PER_DECISIVE = 50  # With more, the cells that show the mark may just be slips.
 
 
-def if_plain(cells: pl.Series, context: Context) -> pl.Series | None:
+def if_plain(fields: pl.Series, context: Context) -> pl.Series | None:
     """Return a column that is all written as 1234.5, which is the usual case and the quickest."""
     decimal = context.settings.decimal
-    if decimal == "," or _cast(cells.head(64)).null_count() > cells.head(64).null_count():
+    if decimal == "," or _cast(fields.head(64)).null_count() > fields.head(64).null_count():
         return None
-    parsed = _cast(cells)
-    if parsed.count() < cells.count():
+    parsed = _cast(fields)
+    if parsed.count() < fields.count():
         return None
     if context.may_group_by_points and decimal is None and parsed.dtype.is_float():
-        dotted = cells.filter(cells.str.contains(".", literal=True))
+        dotted = fields.filter(fields.str.contains(".", literal=True))
         return None if dotted.str.contains(_POINT_OR_THOUSANDS).all() else parsed
     return parsed
 
 
-def count_readable(cells: pl.Series) -> int:
+def count_readable(fields: pl.Series) -> int:
     """Count the cells that are numbers, under the decimal mark that suits more of them."""
-    bare = _bare(cells)
-    return max(_under(bare, mark).count() for mark in ".,")
+    bare = _bare(fields)
+    return max(_parse_with(bare, mark).count() for mark in ".,")
 
 
 def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
     """Return the decimal mark that some columns show beyond doubt, unless others show the other."""
     found = set()
-    for cells in columns:
-        counts = {mark: _under(_bare(cells), mark).count() for mark in ".,"}
-        if counts["."] != counts[","] and max(counts.values()) > cells.count() / 2:
+    for fields in columns:
+        counts = {mark: _parse_with(_bare(fields), mark).count() for mark in ".,"}
+        if counts["."] != counts[","] and max(counts.values()) > fields.count() / 2:
             found.add(max(counts, key=lambda mark: counts[mark]))
     return found.pop() if len(found) == 1 else None
 
 
-def parse(cells: pl.Series, context: Context) -> pl.Series:
+def parse(fields: pl.Series, context: Context) -> pl.Series:
     """Read the numbers. A sign of money or percent is dropped, so 5% is 5."""
-    bare = _bare(cells)
+    bare = _bare(fields)
     mark = context.settings.decimal
     if mark is None and not (context.may_group_by_points or bare.str.contains(",").any()):
         mark = "."
-    parsed = _under(bare, mark) if mark else _under_either(cells, bare, context)
-    units = cells.filter(parsed.is_not_null() & (parsed != 0)).str.extract(f"({_UNIT})").unique()
+    parsed = _parse_with(bare, mark) if mark else _parse_guessing_mark(fields, bare, context)
+    units = fields.filter(parsed.is_not_null() & (parsed != 0)).str.extract(f"({_UNIT})").unique()
     if units.count() > 1 or ("%" in units.to_list() and len(units) > 1):
         named = " and ".join(sorted(unit or "no sign" for unit in units))
-        warn(f"{cells.name!r} mixes numbers with {named}. They are plotted as they are written.")
+        warn(f"{fields.name!r} mixes numbers with {named}. They are plotted as they are written.")
     return parsed
 
 
-def _under_either(cells: pl.Series, bare: pl.Series, context: Context) -> pl.Series:
+def _parse_guessing_mark(fields: pl.Series, bare: pl.Series, context: Context) -> pl.Series:
     """Choose the decimal mark. A choice that the column itself does not prove gets a note."""
-    readings = {mark: _under(bare, mark) for mark in ".,"}
+    readings = {mark: _parse_with(bare, mark) for mark in ".,"}
     doubtful = (readings["."] != readings[","]).arg_true()
     lead = readings["."].count() - readings[","].count()
     shown = "," if lead < 0 else "."
@@ -71,12 +71,12 @@ def _under_either(cells: pl.Series, bare: pl.Series, context: Context) -> pl.Ser
         return readings[shown]
     has_points = "." in bare[doubtful[0]]
     shows_groups = bare.filter(readings[shown].is_not_null()).str.contains(_SHOWS_GROUPS).any()
-    is_outweighed = abs(lead) * _DOUBTS_PER_WITNESS < len(doubtful)
+    is_outweighed = abs(lead) * _AMBIGUOUS_PER_DECISIVE < len(doubtful)
     if lead and (shows_groups or (shown == "." if has_points else not is_outweighed)):
         return readings[shown]
 
     def found() -> str:  # Finding the line may take a pass over the file.
-        return f"{cells.name!r} has {cells[doubtful[0]]!r} {context.where(doubtful[0])}"
+        return f"{fields.name!r} has {fields[doubtful[0]]!r} {context.where(doubtful[0])}"
 
     if lead:
         mark, reason = "." if has_points and is_outweighed else shown, "by the column's other cells"
@@ -108,11 +108,11 @@ def _may_group(bare: pl.Series, context: Context) -> bool:
     return context.suggests_decimal_commas or (is_padded and not has_point.all())
 
 
-def _bare(cells: pl.Series) -> pl.Series:
+def _bare(fields: pl.Series) -> pl.Series:
     """Leave just a sign, digits and their marks."""
-    if not cells.str.contains(r"[^0-9.,eE+-]|-$").any():
-        return cells
-    cells = cells.str.replace_many(_WIDE, _NARROW)
+    if not fields.str.contains(r"[^0-9.,eE+-]|-$").any():
+        return fields
+    fields = fields.str.replace_many(_WIDE, _NARROW)
     for pattern, plain in (
         (r"""^(?:="(.*)"|'(.*)|"(.*)")$""", "$1$2$3"),  # Ways to keep a spreadsheet off them.
         ("[−–]", "-"),
@@ -123,11 +123,11 @@ def _bare(cells: pl.Series) -> pl.Series:
         (r"^\((.*)\)$|^([\d.,]+)-$", "-$1$2"),  # As accountants write them.
         (r"^\s*([+-]?)\s*", "$1"),
     ):
-        cells = cells.str.replace_all(pattern, plain)
-    return cells.str.strip_chars()
+        fields = fields.str.replace_all(pattern, plain)
+    return fields.str.strip_chars()
 
 
-def _under(bare: pl.Series, decimal: str) -> pl.Series:
+def _parse_with(bare: pl.Series, decimal: str) -> pl.Series:
     """Read numbers with that decimal mark. The other must part groups of digits, as in 1,23,456."""
     other = "," if decimal == "." else "."
     if bare.str.contains(other, literal=True).any():
@@ -137,11 +137,11 @@ def _under(bare: pl.Series, decimal: str) -> pl.Series:
     return _cast(bare.str.replace(",", ".", literal=True) if decimal == "," else bare)
 
 
-def _cast(cells: pl.Series) -> pl.Series:
-    floats = cells.cast(pl.Float64, strict=False)
+def _cast(fields: pl.Series) -> pl.Series:
+    floats = fields.cast(pl.Float64, strict=False)
     if (floats.head(64) % 1 > 0).any():
         return floats
-    integers = cells.cast(pl.Int64, strict=False)
+    integers = fields.cast(pl.Int64, strict=False)
     if integers.count() < floats.count() and (floats >= 2.0**63).any():
-        integers = cells.cast(pl.UInt64, strict=False)
+        integers = fields.cast(pl.UInt64, strict=False)
     return integers if integers.count() == floats.count() > 0 else floats

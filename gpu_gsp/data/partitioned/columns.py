@@ -23,13 +23,13 @@ from gpu_gsp.data.partitioned.array import (
 )
 from gpu_gsp.errors import BadValueError
 
-_CACHED = 1 << 13  # Values that stay in the nearest caches.
+_CHUNK = 1 << 13  # Values that stay in the nearest caches.
 
 
-class _Glance(NamedTuple):
+class _Summary(NamedTuple):
     """What one partition has of a column. Its `form` is the column without any rows."""
 
-    form: Column
+    schema: Column
     rows: int
     missing: int
     extent: tuple[Any, ...]
@@ -41,30 +41,30 @@ def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[
     lengths: list[int] = []
     rows = Rows(partitions, lambda: lengths)
     series = [PartitionedArray(None, (name,), rows, None) for name in titles]
-    glances = reduce(_glance_at, [*titles.values()], *series, combine=None)
-    lengths += [each[0].rows for each in glances]
+    summaries = reduce(_summarize, [*titles.values()], *series, combine=None)
+    lengths += [each[0].rows for each in summaries]
     if sum(lengths) > checks.MAX_RECORDS:
         raise BadValueError(
             f"The table has {sum(lengths):,} rows; the limit is {checks.MAX_RECORDS:,}."
         )
-    return [*map(_column, titles.values(), series, zip(*glances, strict=True))]
+    return [*map(_column, titles.values(), series, zip(*summaries, strict=True))]
 
 
-def _glance_at(titles: list[str], *series: Any) -> list[_Glance]:
-    glances = []
+def _summarize(titles: list[str], *series: Any) -> list[_Summary]:
+    summaries = []
     for title, each in zip(titles, series, strict=True):
-        if plain := _glance_at_floats(each, title):
-            glances.append(plain)
+        if plain := _summarize_floats(each, title):
+            summaries.append(plain)
             continue
         column = to_column(each, title)
         values, extent = column.present(), column.extent or ()
-        form = dataclasses.replace(column, values=np.empty(0, values.dtype), missing=None)
+        schema = dataclasses.replace(column, values=np.empty(0, values.dtype), missing=None)
         counts = _count_codes(values, len(column.labels)) if column.labels else None
-        glances.append(_Glance(form, len(column), len(column) - len(values), extent, counts))
-    return glances
+        summaries.append(_Summary(schema, len(column), len(column) - len(values), extent, counts))
+    return summaries
 
 
-def _glance_at_floats(series: Any, title: str) -> _Glance | None:
+def _summarize_floats(series: Any, title: str) -> _Summary | None:
     """Look at plain floats without copying them. Return None for anything else, or with gaps."""
     dtype = getattr(series, "dtype", None)
     if not isinstance(dtype, np.dtype) or dtype not in (np.float32, np.float64):
@@ -72,37 +72,41 @@ def _glance_at_floats(series: Any, title: str) -> _Glance | None:
     extent = extent_of(np.asarray(series))
     if extent is None or not np.isfinite(extent).all():
         return None
-    return _Glance(Column(title, "number", np.empty(0)), len(series), 0, extent, None)
+    return _Summary(Column(title, "number", np.empty(0)), len(series), 0, extent, None)
 
 
 def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
     """Count in pieces, since `np.bincount` first makes a wider copy."""
-    piece, counts = max(_CACHED, 8 * labels), np.zeros(labels, np.int32)
+    piece, counts = max(_CHUNK, 8 * labels), np.zeros(labels, np.int32)
     for start in range(0, len(codes), piece):
         counts += np.bincount(codes[start : start + piece], minlength=labels)
     return counts
 
 
-def _column(title: str, series: PartitionedArray, glances: Sequence[_Glance]) -> Column:
-    form = _common_form(title, [each for each in glances if each.extent] or glances[:1])
-    gaps, missing = [each.missing for each in glances], None
+def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary]) -> Column:
+    schema = _common_schema(title, [each for each in summaries if each.extent] or summaries[:1])
+    gaps, missing = [each.missing for each in summaries], None
     if any(gaps):
-        example = form.values, np.empty(0, bool)
-        both = PartitionedArray(_conform, (series, title, form), series.rows, example)
+        example = schema.values, np.empty(0, bool)
+        both = PartitionedArray(_conform, (series, title, schema), series.rows, example)
         values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
-        values = PartitionedArray(_conform_whole, (series, title, form), series.rows, form.values)
-    column = dataclasses.replace(form, values=values, missing=missing)
-    if form.kind == "category":
-        values.counts = _count_labels(form.labels, glances)
+        values = PartitionedArray(
+            _conform_whole, (series, title, schema), series.rows, schema.values
+        )
+    column = dataclasses.replace(schema, values=values, missing=missing)
+    if schema.kind == "category":
+        values.counts = _count_labels(schema.labels, summaries)
         used = np.flatnonzero(values.counts[:-1]).tolist()
         ends = used[:1] + used[-1:]
     else:
-        convert = form.values.dtype.type
+        convert = schema.values.dtype.type
         ends = [
-            convert(end * (each.form.unit // form.unit) + each.form.offset - form.offset).item()
-            for each in glances
+            convert(
+                end * (each.schema.unit // schema.unit) + each.schema.offset - schema.offset
+            ).item()
+            for each in summaries
             for end in each.extent
         ]
     extent = (min(ends), max(ends)) if ends else None
@@ -110,80 +114,80 @@ def _column(title: str, series: PartitionedArray, glances: Sequence[_Glance]) ->
     return column.knowing(extent=extent)
 
 
-def _count_labels(labels: tuple[str, ...], glances: Sequence[_Glance]) -> NDArray[np.int32]:
+def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDArray[np.int32]:
     """Count the rows of each label, and last those that have none."""
     codes, counts = (
         {label: code for code, label in enumerate(labels)},
         np.zeros(len(labels) + 1, np.int32),
     )
-    for each in glances:
+    for each in summaries:
         counts[-1] += each.missing
         if each.extent and each.counts is not None:
-            np.add.at(counts, [codes[label] for label in each.form.labels], each.counts)
+            np.add.at(counts, [codes[label] for label in each.schema.labels], each.counts)
     return counts
 
 
-def _common_form(title: str, glances: Sequence[_Glance]) -> Column:
-    forms = [each.form for each in glances]
-    if len(kinds := {form.kind for form in forms}) > 1:
+def _common_schema(title: str, summaries: Sequence[_Summary]) -> Column:
+    schemas = [each.schema for each in summaries]
+    if len(kinds := {schema.kind for schema in schemas}) > 1:
         found = " in some partitions, and as a ".join(sorted(kinds))
         raise BadValueError(f"{title!r} reads as a {found} in others. Give it one type.")
-    labels = [*dict.fromkeys(label for form in forms for label in form.labels)]
+    labels = [*dict.fromkeys(label for schema in schemas for label in schema.labels)]
     if len(labels) > MOST_DISTINCT:
         raise BadValueError(
             f"{title!r} has {len(labels):,} categories; "
             f"the limit in partitions is {MOST_DISTINCT:,}."
         )
-    if not any(form.ordered or form.declared == form.labels != () for form in forms):
+    if not any(schema.ordered or schema.declared == schema.labels != () for schema in schemas):
         labels.sort()
-    elif len({form.labels for form in forms}) > 1 and all(map(_is_in_natural_order, forms)):
+    elif len({schema.labels for schema in schemas}) > 1 and all(map(_is_in_natural_order, schemas)):
         labels.sort(key=label_order)  # Each partition has listed just its own.
-    dtype = np.result_type(*(form.values.dtype for form in forms))
-    offset = max(form.offset for form in forms)
+    dtype = np.result_type(*(schema.values.dtype for schema in schemas))
+    offset = max(schema.offset for schema in schemas)
     if offset:
-        ends = [end + each.form.offset for each in glances for end in each.extent]
+        ends = [end + each.schema.offset for each in summaries for end in each.extent]
         if dtype != np.int64 or max(ends) - min(ends) >= NARROW_SPAN:
             dtype, offset = np.dtype(np.float64), 0
     return dataclasses.replace(
-        forms[0],
+        schemas[0],
         values=np.empty(0, dtype),
         labels=tuple(labels),
-        unit=min(form.unit for form in forms),
+        unit=min(schema.unit for schema in schemas),
         offset=offset,
-        declared=tuple(labels) if any(form.declared for form in forms) else (),
+        declared=tuple(labels) if any(schema.declared for schema in schemas) else (),
     )
 
 
-def _is_in_natural_order(form: Column) -> bool:
-    return form.ordered and [*form.labels] == sorted(form.labels, key=label_order)
+def _is_in_natural_order(schema: Column) -> bool:
+    return schema.ordered and [*schema.labels] == sorted(schema.labels, key=label_order)
 
 
-def _conform_whole(series: Any, title: str, form: Column) -> NDArray[Any]:
+def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
     """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
     dtype = getattr(series, "dtype", None)
     if (
-        form.kind != "number"
-        or form.offset
+        schema.kind != "number"
+        or schema.offset
         or not isinstance(dtype, np.dtype)
         or dtype.kind not in "if"
     ):
-        return _conform(series, title, form)[0]
-    return copy_as(np.asarray(series), form.values.dtype)
+        return _conform(series, title, schema)[0]
+    return copy_as(np.asarray(series), schema.values.dtype)
 
 
-def _conform(series: Any, title: str, form: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     column = to_column(series, title)
     values = column.values
     missing = np.zeros(len(values), bool) if column.missing is None else column.missing
     if missing.all():
-        values = np.zeros(len(values), form.values.dtype)
-    elif column.labels != form.labels:
-        codes = {label: code for code, label in enumerate(form.labels)}
+        values = np.zeros(len(values), schema.values.dtype)
+    elif column.labels != schema.labels:
+        codes = {label: code for code, label in enumerate(schema.labels)}
         values = np.array([codes.get(label, 0) for label in column.labels], np.int32).take(
             values, mode="clip"
         )
-    elif column.offset != form.offset:
-        values = values + (-form.offset or float(column.offset))
-    elif column.unit != form.unit:
-        values = values * (column.unit // form.unit)
-    return values.astype(form.values.dtype, copy=False), missing
+    elif column.offset != schema.offset:
+        values = values + (-schema.offset or float(column.offset))
+    elif column.unit != schema.unit:
+        values = values * (column.unit // schema.unit)
+    return values.astype(schema.values.dtype, copy=False), missing

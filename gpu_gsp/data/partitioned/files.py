@@ -14,7 +14,7 @@ from gpu_gsp.data.files.text.delimited import Delimited
 from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
-from gpu_gsp.data.partitioned.table import PartitionedTable, loaded
+from gpu_gsp.data.partitioned.table import PartitionedTable, load_partition
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
@@ -27,7 +27,7 @@ class _Piece:
     """A file, or a run of its rows, or with a `dialect` of its bytes."""
 
     file: TableFile
-    fixed: dict[str, str | None]
+    constants: dict[str, str | None]
     run: slice | None = None
     dialect: Dialect | None = None
 
@@ -42,7 +42,7 @@ class _Piece:
         else:
             part = open_part(path, settings)
             part = part.cut(self.run) if self.run else part
-        return Files(path, settings, [(part, self.fixed)]).read(names)
+        return Files(path, settings, [(part, self.constants)]).read(names)
 
 
 def partition_files(table: TableFile) -> PartitionedTable:
@@ -53,15 +53,15 @@ def partition_files(table: TableFile) -> PartitionedTable:
     pieces: list[_Piece] = []
     has_text = False
     for path in find_files(table.path):
-        part, fixed = open_part(path, table.reading), folder_values(path, table.path)
-        names.append([*part.names, *fixed])
+        part, constants = open_part(path, table.reading), folder_values(path, table.path)
+        names.append([*part.names, *constants])
         has_text |= part.has_text
-        pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), fixed))
+        pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), constants))
 
     def load(wanted: list[Any]) -> list[Any]:
         import dask
 
-        return [dask.delayed(loaded)(piece.read, wanted) for piece in pieces]
+        return [dask.delayed(load_partition)(piece.read, wanted) for piece in pieces]
 
     joined = join_names(names)
     find_categories(table.reading, joined)

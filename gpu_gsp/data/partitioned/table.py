@@ -17,7 +17,7 @@ from gpu_gsp.progress import report, shown_in_terminal
 _FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
 _MOST_WATCHED = 20  # Partitions whose end is heard of. Each costs the scheduler a task.
 _MOST_NOTES = 5
-_NAP = 0.1  # Seconds between two reports of progress.
+_POLL_SECONDS = 0.1  # Seconds between two reports of progress.
 
 # From names to a task for each partition, which gives a frame or what `loaded` does.
 Loader = Callable[[list[Any]], list[Any]]
@@ -33,24 +33,24 @@ class PartitionedTable:
         self._said: set[str] = set()
 
     @classmethod
-    def of_frame(cls, frame: Any) -> "PartitionedTable":
+    def of_frame(cls, df: Any) -> "PartitionedTable":
         """Open a Dask DataFrame. An index with a name is a column too."""
         import dask
 
-        index = frame.index.name
-        has_index = index is not None and index not in frame.columns
+        index = df.index.name
+        has_index = index is not None and index not in df.columns
 
         def load(names: list[Any]) -> list[Any]:
             # Each pass must see the same partitions. Dask's tuning would join them, by how many
             # columns are read, and older versions cannot fuse a partition's tasks without it.
-            whole = frame.reset_index() if has_index and index in names else frame
+            whole = df.reset_index() if has_index and index in names else df
             plain = whole[names].simplify()
             with dask.config.set({"optimization.tune.active": False}):
                 fused = plain.optimize()
             chosen = fused if fused.npartitions == plain.npartitions else plain
             return list(chosen.to_delayed(optimize_graph=False))
 
-        return cls([*frame.columns, *[index] * has_index], load)
+        return cls([*df.columns, *[index] * has_index], load)
 
     def read(self, names: list[Any]) -> list[Column]:
         """See `Table.read`."""
@@ -68,13 +68,13 @@ class PartitionedTable:
         """See `Partitions.run`."""
         import dask
 
-        shared = dask.delayed(_Sealed(work), traverse=False)
+        shared = dask.delayed(_Opaque(work), traverse=False)
         tasks = leaves = [
             dask.delayed(_work_on)(shared, *each) for each in enumerate(self._load(work.names))
         ]
         while len(tasks) > 1:
             groups = (tasks[at : at + _FAN_IN] for at in range(0, len(tasks), _FAN_IN))
-            tasks = [dask.delayed(_combine)(_Sealed(combine), *group) for group in groups]
+            tasks = [dask.delayed(_combine)(_Opaque(combine), *group) for group in groups]
         self._passes += 1
         task = f"Pass {self._passes} over {len(leaves):,} partitions"
         with shown_in_terminal():
@@ -88,7 +88,7 @@ class PartitionedTable:
         return result.content
 
 
-class _Sealed:
+class _Opaque:
     """Something that Dask passes on without looking inside, with the notes that came up for it."""
 
     def __init__(self, content: Any, notes: Sequence[str] = ()) -> None:
@@ -105,21 +105,21 @@ def _bytes_in(result: Any) -> int:
     return sum(map(_bytes_in, result)) if isinstance(result, tuple | list) else 64
 
 
-def loaded(read: Callable[..., list[Any]], *arguments: Any) -> _Sealed:
+def load_partition(read: Callable[..., list[Any]], *arguments: Any) -> _Opaque:
     """Read a partition's columns, as a task of a `Loader`."""
     with taking_notes() as notes:
-        return _Sealed(read(*arguments), notes)
+        return _Opaque(read(*arguments), notes)
 
 
-def _work_on(work: _Sealed, number: int, columns: Any) -> _Sealed:
-    if not isinstance(columns, _Sealed):
-        columns = _Sealed([series for _, series in columns.items()])
-    return _Sealed(work.content(number, columns.content), columns.notes)
+def _work_on(work: _Opaque, number: int, columns: Any) -> _Opaque:
+    if not isinstance(columns, _Opaque):
+        columns = _Opaque([series for _, series in columns.items()])
+    return _Opaque(work.content(number, columns.content), columns.notes)
 
 
-def _combine(combine: _Sealed, *results: _Sealed) -> _Sealed:
+def _combine(combine: _Opaque, *results: _Opaque) -> _Opaque:
     notes = [*dict.fromkeys(note for each in results for note in each.notes)]
-    return _Sealed(combine.content([each.content for each in results]), notes)
+    return _Opaque(combine.content([each.content for each in results]), notes)
 
 
 def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> Any:
@@ -143,12 +143,12 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
     # A pass may carry a table as large as the picture, which users can do nothing about.
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
         tasks = [total, *map(dask.delayed(bool), watched)]
-        whole, *signs = client.compute(tasks, optimize_graph=False)
+        whole, *probes = client.compute(tasks, optimize_graph=False)
     try:
         while not whole.done():
-            tell(sum(sign.done() for sign in signs) / len(signs))
+            tell(sum(probe.done() for probe in probes) / len(probes))
             with contextlib.suppress(distributed.TimeoutError):
-                whole.exception(timeout=_NAP)
+                whole.exception(timeout=_POLL_SECONDS)
         result = whole.result()
     except (distributed.KilledWorker, concurrent.futures.CancelledError, ConnectionError) as error:
         raise GSPError(
@@ -156,7 +156,7 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
             "Its workers may lack memory, or the scheduler is gone."
         ) from error
     finally:
-        for future in (whole, *signs):
+        for future in (whole, *probes):
             future.release()
     tell(1.0)
     return result

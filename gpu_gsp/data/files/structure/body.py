@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 from gpu_gsp.data.missing_words import NO_VALUE
 
 Row = Sequence[str | None]
-CellType = Literal["number", "date", "word", "gap"]
+FieldType = Literal["number", "date", "word", "gap"]
 
-LOOK = 200  # The rows that are looked at.
+SAMPLE_ROWS = 200  # The rows that are looked at.
 MOST_COLUMNS = 64  # Of each row, that are looked at.
 
 _TYPICAL_ROWS = 24
@@ -20,7 +20,7 @@ _LONGEST_VALUE = 64  # Characters.
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _GAPS = frozenset(NO_VALUE)
 _PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
-_CELL = re.compile(
+_FIELD = re.compile(
     r"(?P<date>(\d{1,4}[-/]\d\d?[-/]\d|\d\d?\.\d\d?\.\d\d|\d\d?:\d\d|\d{4}-\d\d$|\d{4}年"
     rf"|\d\d?[-. ]*{_MONTH}[-., ]*\d|{_MONTH}\.? \d)[^\t;|]*)"
     r"|(?P<number>\W*\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?\W*|[-+]?inf)"
@@ -28,30 +28,30 @@ _CELL = re.compile(
 )
 
 
-def cell_type(cell: str | None) -> CellType:
+def field_type(field: str | None) -> FieldType:
     """Tell roughly what a cell holds. A gap is blank, or stands for a missing value."""
-    if not cell or len(text := cell.strip().lower()) > _LONGEST_VALUE:
-        return "word" if cell else "gap"
+    if not field or len(text := field.strip().lower()) > _LONGEST_VALUE:
+        return "word" if field else "gap"
     if text in _GAPS:
         return "gap"
-    found = _CELL.fullmatch(text)
+    found = _FIELD.fullmatch(text)
     return found.lastgroup if found else "word"  # type: ignore[return-value]
 
 
-def cell_types(row: Row) -> list[CellType]:
+def field_types(row: Row) -> list[FieldType]:
     """Return the types of a row's first cells."""
-    return [*map(cell_type, row[:MOST_COLUMNS])]
+    return [*map(field_type, row[:MOST_COLUMNS])]
 
 
 def count_values(row: Row) -> int:
     """Count the numbers and dates among a row's first cells."""
-    return sum(each in ("number", "date") for each in cell_types(row))
+    return sum(each in ("number", "date") for each in field_types(row))
 
 
 def numbers_in(row: Row) -> dict[int, float]:
     """Read the numbers among a row's first cells roughly, by their columns."""
     found = {}
-    for column, kind in enumerate(cell_types(row)):
+    for column, kind in enumerate(field_types(row)):
         if kind == "number":
             plain = re.sub(r"[^-+\d.,eE]|,(?=\d{3}\b)", "", str(row[column])).replace(",", ".")
             with contextlib.suppress(ValueError):
@@ -61,12 +61,12 @@ def numbers_in(row: Row) -> dict[int, float]:
 
 def texts(row: Row) -> list[str]:
     """Return the cells that are not blank, trimmed."""
-    return [text for cell in row if cell and (text := cell.strip())]
+    return [text for field in row if field and (text := field.strip())]
 
 
 def is_blank(row: Row) -> bool:
     """Tell whether a row has nothing in it."""
-    return not any(cell and cell.strip() for cell in row)
+    return not any(field and field.strip() for field in row)
 
 
 def extent(row: Row) -> int:
@@ -99,7 +99,7 @@ class Fit(NamedTuple):
     """A row's cells in the columns of numbers and dates: those that are such, and the others."""
 
     values: int
-    strays: list[str]
+    misfits: list[str]
 
 
 class Body:
@@ -124,21 +124,21 @@ class Body:
         alike = [row for row in alike if len(texts(row[:MOST_COLUMNS])) > 1] or alike
         self.typical = alike[len(alike) // 2 :][-_TYPICAL_ROWS:]
         self.usually_filled = statistics.median_low([len(texts(it)) for it in self.typical] or [0])
-        self.types: dict[int, CellType] = {}
-        for column, types in enumerate(zip(*map(cell_types, self.typical), strict=True)):
-            best: CellType = "date" if types.count("date") > types.count("number") else "number"
+        self.types: dict[int, FieldType] = {}
+        for column, types in enumerate(zip(*map(field_types, self.typical), strict=True)):
+            best: FieldType = "date" if types.count("date") > types.count("number") else "number"
             if types.count(best) >= max(1, types.count("word")):
                 self.types[column] = best
 
     def fit(self, row: Row) -> Fit:
         """Compare a row with the records."""
-        values, strays = 0, []
+        values, misfits = 0, []
         for column, wanted in self.types.items():
-            found = cell_type(row[column]) if column < len(row) else "gap"
+            found = field_type(row[column]) if column < len(row) else "gap"
             values += found == wanted
             if found not in (wanted, "gap"):
-                strays.append(str(row[column]).strip())
-        return Fit(values, strays)
+                misfits.append(str(row[column]).strip())
+        return Fit(values, misfits)
 
     def column(self, number: int) -> list[str]:
         """Return a column's typical cells that are not blank."""

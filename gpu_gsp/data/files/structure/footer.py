@@ -8,9 +8,9 @@ from gpu_gsp.data.files.structure.body import (
     MOST_COLUMNS,
     Body,
     Row,
-    cell_type,
-    cell_types,
     extent,
+    field_type,
+    field_types,
     is_blank,
     numbers_in,
     texts,
@@ -75,18 +75,20 @@ def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
     """Return a row's word for totals, if it has one, and that is no category of the other rows."""
     if not body.fit(row).values or (len(body.typical) < 2 and all(map(is_blank, others))):
         return ""
-    for column, cell in enumerate(row[:MOST_COLUMNS]):
-        if _TOTALS.fullmatch(_folded(cell)):
-            recurs = any(cell in other[column : column + 1] for other in others)
-            recurs |= body.column(column).count(str(cell).strip()) > 1  # One may be the row itself.
+    for column, field in enumerate(row[:MOST_COLUMNS]):
+        if _TOTALS.fullmatch(_folded(field)):
+            recurs = any(field in other[column : column + 1] for other in others)
+            recurs |= (
+                body.column(column).count(str(field).strip()) > 1
+            )  # One may be the row itself.
             neighbours = [it for it in others if body.fit(it).values] or body.typical
             is_totals = not recurs and _exceeds_its_column(row, neighbours, body)
-            return str(cell).strip() if is_totals else ""
+            return str(field).strip() if is_totals else ""
     return ""
 
 
-def _folded(cell: str | None) -> str:
-    return (cell or "").strip(" :*").casefold()[:100]
+def _folded(field: str | None) -> str:
+    return (field or "").strip(" :*").casefold()[:100]
 
 
 def _is_summary(row: Row) -> bool:
@@ -94,41 +96,41 @@ def _is_summary(row: Row) -> bool:
     return any(_TOTALS.fullmatch(word) or _STATISTIC.fullmatch(word) for word in words)
 
 
-def _starts_like_a_note(cells: Sequence[str]) -> bool:
-    return cells[0].endswith(":") or bool(_NOTE.match(" ".join(cells).casefold()))
+def _starts_like_a_note(fields: Sequence[str]) -> bool:
+    return fields[0].endswith(":") or bool(_NOTE.match(" ".join(fields).casefold()))
 
 
 def _is_record(row: Row, body: Body) -> bool:
     """Tell whether a row can be neither a note nor a line of labelled totals."""
-    if not (cells := texts(row[:MOST_COLUMNS])):
+    if not (fields := texts(row[:MOST_COLUMNS])):
         return not is_blank(row)
     if _is_summary(row):
         return False
     if not body.types:
-        return len(cells) > 1 and len(row) == body.width
-    values, strays = body.fit(row)
-    is_odd = bool(strays) or len(row) != body.width or cells[0].startswith("(")
-    return values >= max(1, len(strays)) and not (is_odd and _starts_like_a_note(cells))
+        return len(fields) > 1 and len(row) == body.width
+    values, misfits = body.fit(row)
+    is_odd = bool(misfits) or len(row) != body.width or fields[0].startswith("(")
+    return values >= max(1, len(misfits)) and not (is_odd and _starts_like_a_note(fields))
 
 
 def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
     """Tell a note from a record that lacks its values."""
-    if not (cells := texts(row[:MOST_COLUMNS])):
+    if not (fields := texts(row[:MOST_COLUMNS])):
         return False
-    values, strays = body.fit(row)
-    is_ragged, words = len(row) != body.width, len(cells[0].split())
-    if _starts_like_a_note(cells):
-        return is_ragged or bool(strays) or (not values and body.width > 1) or cells[0][0] == "("
-    if strays[:1] == cells[:1]:  # It starts with a word where a value belongs.
-        return is_apart or is_ragged or (not values and (words > 1 or len({*strays}) > 1))
-    if extent(row) > body.width and cell_type(cells[-1]) != "word" and not is_apart:
+    values, misfits = body.fit(row)
+    is_ragged, words = len(row) != body.width, len(fields[0].split())
+    if _starts_like_a_note(fields):
+        return is_ragged or bool(misfits) or (not values and body.width > 1) or fields[0][0] == "("
+    if misfits[:1] == fields[:1]:  # It starts with a word where a value belongs.
+        return is_apart or is_ragged or (not values and (words > 1 or len({*misfits}) > 1))
+    if extent(row) > body.width and field_type(fields[-1]) != "word" and not is_apart:
         return False  # Its label may hold a separator, which is an error.
     if values or body.width == 1:
-        return is_ragged and len(strays) > values
+        return is_ragged and len(misfits) > values
     if extent(row) > body.width:
         return bool(body.types) or is_apart
-    is_alone = len(cells) == 1 and extent(row) == 1
-    if is_alone and words > 6 and cells[0].endswith(".") and body.types:
+    is_alone = len(fields) == 1 and extent(row) == 1
+    if is_alone and words > 6 and fields[0].endswith(".") and body.types:
         return True
     return (is_ragged and (is_apart or words > 2)) or (is_alone and is_apart and words > 2)
 
@@ -141,14 +143,14 @@ def _exceeds_its_column(row: Row, neighbours: Sequence[Row], body: Body) -> bool
     for column, number in numbers_in(row).items():
         has_negative = any(it.get(column, 0) < 0 for it in known)
         if has_negative or number >= 0.99 * sum(it.get(column, 0) for it in others):
-            return "date" not in cell_types(row)
+            return "date" not in field_types(row)
     return False
 
 
 def _may_sum_up(row: Row, body: Body) -> bool:
     """Tell whether a row has no label of a record, and is worth a pass over all the others."""
     labels = [it for n, it in enumerate(row[:MOST_COLUMNS]) if body.types.get(n) != "number"]
-    if words := texts(labels) or [it for it in texts(row[:1]) if cell_type(it) == "word"]:
+    if words := texts(labels) or [it for it in texts(row[:1]) if field_type(it) == "word"]:
         return all(_MAY_BE_TOTALS.fullmatch(_folded(word)) for word in words)
     numbers = numbers_in(row)
     for other in map(numbers_in, body.typical[:-1]):
@@ -160,7 +162,7 @@ def _may_sum_up(row: Row, body: Body) -> bool:
 
 def _sums_up(row: Row, records: Iterable[Row]) -> bool:
     """Tell whether each number of a row is the sum of its column, or with a label its mean."""
-    wanted, is_labelled = numbers_in(row), "word" in cell_types(row)
+    wanted, is_labelled = numbers_in(row), "word" in field_types(row)
     sums, counts = dict.fromkeys(wanted, 0.0), dict.fromkeys(wanted, 0)
     numbers: dict[int, float] = {}
     has_negative = False

@@ -10,9 +10,9 @@ from gpu_gsp.data.files.structure.body import (
     MOST_COLUMNS,
     Body,
     Row,
-    cell_types,
     count_values,
     extent,
+    field_types,
     is_blank,
     is_prose,
     numbers_in,
@@ -81,7 +81,7 @@ class HeaderSearch:
         if has_commented_names and all(self._may_follow_names(rows[n]) for n in candidates):
             return Header(None, self._past_units(0))
         if not candidates:
-            return self._without_words(start, end)
+            return self._header_of_values(start, end)
         names = candidates[0]
         for later in candidates[1:]:
             names = later if self._is_better(later, names) else names
@@ -100,9 +100,9 @@ class HeaderSearch:
 
     def _is_record(self, row: Row) -> bool:
         """Tell whether a row is a record beyond doubt, or else names that are numbers."""
-        values, strays = self.body.fit(row)
+        values, misfits = self.body.fit(row)
         is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
-        return bool(values) and not strays and is_full and not self._are_numbered(row)
+        return bool(values) and not misfits and is_full and not self._are_numbered(row)
 
     def _are_numbered(self, row: Row) -> bool:
         """Tell whether a row has years for names, or the numbers that pandas gives to columns."""
@@ -110,28 +110,28 @@ class HeaderSearch:
         return is_counted or are_years(row, self.body)
 
     def _may_be_record(self, row: Row) -> bool:
-        values, strays = self.body.fit(row)
-        are_names = (is_series(row) and "word" in cell_types(row)) or self._are_numbered(row)
-        return values >= max(1, len(strays)) and not are_names
+        values, misfits = self.body.fit(row)
+        are_names = (is_series(row) and "word" in field_types(row)) or self._are_numbered(row)
+        return values >= max(1, len(misfits)) and not are_names
 
     def _may_name(self, row: Row) -> bool:
-        is_unlike = self.body.fit(row).strays or self._are_numbered(row)
-        types = {*cell_types(row)}
+        is_unlike = self.body.fit(row).misfits or self._are_numbered(row)
+        types = {*field_types(row)}
         are_names = types == {"word"} or (types == {"number"} and 0 not in self.body.types)
         is_short = len(row) == self.body.width - 1 and are_names
         return self._is_filled(row) and bool(is_unlike or is_short)
 
     def _may_follow_names(self, row: Row) -> bool:
         """Tell whether a row that could be names is rather units, or a record with a flaw."""
-        values, strays = self.body.fit(row)
+        values, misfits = self.body.fit(row)
         if self._are_numbered(row):
-            return "word" not in cell_types(row)
-        return (values > len(strays) and has_measurements(row)) or are_plain_units(row)
+            return "word" not in field_types(row)
+        return (values > len(misfits) and has_measurements(row)) or are_plain_units(row)
 
     def _is_no_record(self, row: Row) -> bool:
         """Tell whether a row has several words in place of values, and no value."""
-        values, strays = self.body.fit(row)
-        return not values and len({*strays}) > 1
+        values, misfits = self.body.fit(row)
+        return not values and len({*misfits}) > 1
 
     def _last_block(self) -> int:
         """Pass over settings, if a blank row parts them from the real names.
@@ -143,7 +143,7 @@ class HeaderSearch:
             row = rows[n]
             if not is_blank(rows[n - 1]) or is_blank(rows[n + 1]) or len(row) != self.body.width:
                 continue
-            if {*cell_types(row)} != {"word"} or are_units(row) or row in rows[:n]:
+            if {*field_types(row)} != {"word"} or are_units(row) or row in rows[:n]:
                 continue
             above, below = (sum(map(self._is_record, it)) for it in (rows[start:n], rows[n:]))
             is_named = any(self._may_name(it) and len(it) == len(row) for it in rows[start:n])
@@ -156,7 +156,7 @@ class HeaderSearch:
 
         def merit(row: Row) -> tuple[bool, bool, int]:
             names = len(texts(row[:MOST_COLUMNS]))
-            names -= 0 if self._are_numbered(row) else cell_types(row).count("number")
+            names -= 0 if self._are_numbered(row) else field_types(row).count("number")
             fits = len(row) >= self.body.width - 1 and extent(row) <= self.body.width
             return fits, not (row[0] or "").startswith("# "), names + _lacks_first_name(row)
 
@@ -181,9 +181,9 @@ class HeaderSearch:
 
     def _past_units(self, start: int) -> int:
         while (n := self._next_filled(start - 1)) < len(self.rows):
-            values, strays = self.body.fit(row := self.rows[n])
-            for_values = [cell for column, cell in enumerate(row) if column in self.body.types]
-            has_units = are_units(row) and are_units(for_values) and values < max(1, len(strays))
+            values, misfits = self.body.fit(row := self.rows[n])
+            for_values = [field for column, field in enumerate(row) if column in self.body.types]
+            has_units = are_units(row) and are_units(for_values) and values < max(1, len(misfits))
             if not (has_units or (start and {*texts(row)} == {"-"})):
                 break
             start = n + 1
@@ -214,7 +214,7 @@ class HeaderSearch:
         is_alone = extent(self.rows[n]) == 1 < len(self.rows[n])
         return n > 1 and is_alone and all(map(_lacks_first_name, self.rows[n - 2 : n]))
 
-    def _without_words(self, start: int, end: int) -> Header:
+    def _header_of_values(self, start: int, end: int) -> Header:
         """Decide whether a first row that looks like a record names the columns."""
         rows, body = self.rows, self.body
         alike = (n for n in range(start, len(rows)) if len(rows[n]) == body.width)
@@ -249,8 +249,8 @@ def column_names(header: Row) -> list[str]:
     """Trim the names, and make them differ."""
     names: dict[str, None] = {}
     copies: Counter[str] = Counter()
-    for number, cell in enumerate(header, 1):
-        name = " ".join(unicodedata.normalize("NFC", cell or "").replace("\ufeff", "").split())
+    for number, field in enumerate(header, 1):
+        name = " ".join(unicodedata.normalize("NFC", field or "").replace("\ufeff", "").split())
         name = wanted = name or f"unnamed {number}"
         while name in names:
             copies[wanted] += 1

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gpu_gsp.data.files.structure.body import Body, Row, cell_type, cell_types, numbers_in, texts
+from gpu_gsp.data.files.structure.body import Body, Row, field_type, field_types, numbers_in, texts
 
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
 _SHORT_NUMBER = re.compile(r"-?\d+(\.\d)?|-?\d\.\d\d")
@@ -13,11 +13,11 @@ _NEIGHBOURS = 30  # Rows with which the first is compared.
 
 def are_years(row: Row, body: Body) -> bool:
     """Tell whether a row has years above columns of other numbers."""
-    cells = {n: text for n in body.types if (text := "".join(texts(row[n : n + 1])))}
-    years = {n: text for n, text in cells.items() if cell_type(text) != "word"}
+    fields = {n: text for n in body.types if (text := "".join(texts(row[n : n + 1])))}
+    years = {n: text for n, text in fields.items() if field_type(text) != "word"}
     if not (len({*years.values()}) == len(years) > 0 and all(map(_YEAR.fullmatch, years.values()))):
         return False
-    return not all(_YEAR.fullmatch(cell) for n in years for cell in body.column(n))
+    return not all(_YEAR.fullmatch(field) for n in years for field in body.column(n))
 
 
 def is_series(row: Row) -> bool:
@@ -30,7 +30,7 @@ def is_series(row: Row) -> bool:
 
 def has_measurements(row: Row) -> bool:
     """Tell whether a row has values that nobody would take for names."""
-    types = cell_types(row)
+    types = field_types(row)
     written = [str(row[n]).strip() for n, kind in enumerate(types) if kind == "number"]
     if len({*written}) < len(written) or types.count("date") == 1 or ("date" in types and written):
         return True
@@ -42,7 +42,7 @@ def has_measurements(row: Row) -> bool:
 
 def is_like_its_columns(row: Row, below: Sequence[Row]) -> bool:
     """Tell whether a row's label recurs below; or if it has none, its numbers lie near theirs."""
-    if words := [n for n, kind in enumerate(cell_types(row)) if kind == "word"]:
+    if words := [n for n, kind in enumerate(field_types(row)) if kind == "word"]:
         return any(row[n] in other[n : n + 1] for other in below for n in words)
     others = [*map(numbers_in, below[:_NEIGHBOURS])]
     for column, number in numbers_in(row).items():

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from gpu_gsp.data.files.structure.body import Row, cell_type, count_values, extent
+from gpu_gsp.data.files.structure.body import Row, count_values, extent, field_type
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import warn
 
@@ -29,7 +29,7 @@ def has_row_names(
     firsts = [row[0] for row in longer]
     if 2 * len(longer) < len(records) or not longer or len({*firsts} - {""}) < len(firsts):
         return False
-    are_words = all(cell_type(cell) == "word" for cell in firsts)
+    are_words = all(field_type(field) == "word" for field in firsts)
     is_first_named = bool(_NAMES_LABELS.fullmatch(header[0].strip()))
     if any(extent(row) > len(header) for row in longer):
         found = is_quoted or separator == "\t" or not is_first_named

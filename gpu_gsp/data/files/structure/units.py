@@ -29,13 +29,13 @@ _LONGEST = 40  # Characters.
 
 def are_units(row: Row) -> bool:
     """Tell whether most of what a row holds is units."""
-    cells = [text for text in texts(row[:MOST_COLUMNS]) if text.lower() not in NO_VALUE]
-    units = sum(len(text) <= _LONGEST and bool(_UNIT.fullmatch(text)) for text in cells)
-    return 2 * units > len(cells) or (2 * units == len(cells) > 2 and not count_values(cells))
+    fields = [text for text in texts(row[:MOST_COLUMNS]) if text.lower() not in NO_VALUE]
+    units = sum(len(text) <= _LONGEST and bool(_UNIT.fullmatch(text)) for text in fields)
+    return 2 * units > len(fields) or (2 * units == len(fields) > 2 and not count_values(fields))
 
 
 def are_plain_units(row: Row) -> bool:
     """Do as `are_units`, but not for a row of letters such as t, m and s, which may be names."""
-    cells = texts(row)
-    are_letters = all(len(it) == 1 and it.isalpha() for it in cells) and len({*cells}) == len(row)
+    fields = texts(row)
+    are_letters = all(len(it) == 1 and it.isalpha() for it in fields) and len({*fields}) == len(row)
     return are_units(row) and not are_letters

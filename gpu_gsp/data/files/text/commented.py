@@ -27,7 +27,7 @@ def below_commented_names(
         return numbered
     width = usual_width([row for _, row in numbered if not is_blank(row)])
     first = next((line for line, row in numbered if len(row) >= max(2, width - 1)), 0)
-    named = [line for line, text in comments if line < first and len(syntax.cells(text)) == width]
+    named = [line for line, text in comments if line < first and len(syntax.fields(text)) == width]
     return [it for it in numbered if it[0] > named[-1]] if named else numbered
 
 
@@ -44,13 +44,13 @@ def names_in_comments(comments: Sequence[str], syntax: Syntax, body: Body) -> Ro
 
     def ways(line: str) -> list[Row]:
         bare = line.lstrip(" ").lstrip(syntax.comment).strip()
-        others = (Syntax(separator).cells(bare) for separator in ",\t ")
-        own = [syntax.cells(uncommented(line, syntax)), syntax.cells(bare)]
+        others = (Syntax(separator).fields(bare) for separator in ",\t ")
+        own = [syntax.fields(uncommented(line, syntax)), syntax.fields(bare)]
         return [*others, *own] if syntax.separator == " " else [*own, *others]
 
     said = [it for it in comments if re.search(r"\w", it) and not re.match(r" *##\w+=", it)]
     if syntax.separator != " ":
-        said = [it for it in said if len(syntax.cells(it)) >= body.width] or said
+        said = [it for it in said if len(syntax.fields(it)) >= body.width] or said
     if not body.types and not (said and re.match(rf"{syntax.comment_start}\S", said[-1])):
         return None  # Above words, a comment is names only if it is written as a first cell.
     return _choose([ways(line) for line in reversed(said)], body)
@@ -69,9 +69,9 @@ def _choose(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
             if found or (remarks := remarks + 1) > _MOST_REMARKS:
                 break
             continue
-        values, strays = body.fit(row)
+        values, misfits = body.fit(row)
         if not (count_values(row) or are_plain_units(row)):
             return row
-        if values <= len(strays) or (strays and not has_measurements(row)):
+        if values <= len(misfits) or (misfits and not has_measurements(row)):
             found = found or row
     return found

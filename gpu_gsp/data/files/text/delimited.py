@@ -14,7 +14,7 @@ from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.files.text.lines import NO_SEPARATOR, Line, read_lines
-from gpu_gsp.data.files.text.tidy import has_comments, squeezed, without_comments
+from gpu_gsp.data.files.text.tidy import collapse_spaces, has_comments, without_comments
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import GSPError, warn
 
@@ -67,7 +67,7 @@ class Delimited(Part):
         if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
             return content, syntax.separator, self._lines_above
         records, comments = without_comments(start_of(content)[start:], first_line, syntax)
-        plain = squeezed(records, syntax, len(self.names)) if is_spaced else records
+        plain = collapse_spaces(records, syntax, len(self.names)) if is_spaced else records
         if plain is None:
             return self._rewritten(), ",", 0
         self._note_comments(comments)
@@ -138,18 +138,18 @@ class Delimited(Part):
         )
         try:
             with reading(self.label):
-                frame = self._lazy(rows).select(columns, too_long).collect()
+                df = self._lazy(rows).select(columns, too_long).collect()
         except GSPError as error:
             if self._is_rewritten or isinstance(error, MemoryError):
                 raise
             self._is_rewritten = True  # Perhaps there is a quote inside a cell, as in 5" disk.
             vars(self).pop("_frame", None)
             return self._collect(columns, rows)
-        if len(frame) and (row := frame["too long"][0]) is not None:
+        if len(df) and (row := df["too long"][0]) is not None:
             raise GSPError(
                 f"Cannot read {self.label}: {self._place(row)} it has more cells than its "
                 f"{len(self.names)} column names. Put quotes around cells with a separator, or "
                 "say how the file is laid out, with --separator, --row-names, --footer-lines or "
                 f"{how_to_set('header_line', 'N')}."
             )
-        return frame.drop("too long")
+        return df.drop("too long")

@@ -51,9 +51,9 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
     comments: list[Line] = []
     numbered = [*syntax.rows(lines, comments)]
     if settings.header_line and syntax.is_comment(lines[0][1]):
-        numbered.insert(0, (lines[0][0], syntax.cells(uncommented(lines[0][1], syntax))))
+        numbered.insert(0, (lines[0][0], syntax.fields(uncommented(lines[0][1], syntax))))
     if all(is_blank(row) for _, row in numbered):  # A header may be all that there is.
-        numbered = [(n, syntax.cells(uncommented(text, syntax))) for n, text in lines[-1:]]
+        numbered = [(n, syntax.fields(uncommented(text, syntax))) for n, text in lines[-1:]]
     elif settings.header_line is None:
         numbered = below_commented_names(numbered, comments, syntax)
     starts, rows = zip(*numbered, strict=True)
@@ -79,13 +79,13 @@ def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
         names = [*map(str, range(search.body.width))]
     else:
         named = (in_comment or ()) if header.names is None else rows[header.names]
-        cells = [cell or "" for cell in named]
+        fields = [field or "" for field in named]
         row_names = settings.row_names
-        if row_names is None and header.names is not None and cells:
+        if row_names is None and header.names is not None and fields:
             is_quoted = all(text_of.get(n, "")[:1] == '"' for n in (starts[header.names], first))
-            row_names = has_row_names(cells, records, syntax.separator, is_quoted, label)
-        cells = [""] * bool(row_names) + cells
-        names = column_names(cells[: max(map(extent, (cells, *records)))] or [""])
+            row_names = has_row_names(fields, records, syntax.separator, is_quoted, label)
+        fields = [""] * bool(row_names) + fields
+        names = column_names(fields[: max(map(extent, (fields, *records)))] or [""])
 
     below = [text for number, text in lines if number >= first]
     start = _offset_of(content, first, label)
@@ -138,8 +138,8 @@ def _open(content: Content, settings: Reading, label: str) -> tuple[list[Line], 
 
 def _has_stray_quotes(text: str, syntax: Syntax) -> bool:
     """Tell whether any quote stands inside a cell, as in 5" disk, or after a space."""
-    quoted_cell = rf'(?<![^{re.escape(syntax.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
-    return '"' in text and '"' in re.sub(quoted_cell, "", text)
+    quoted_field = rf'(?<![^{re.escape(syntax.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
+    return '"' in text and '"' in re.sub(quoted_field, "", text)
 
 
 def _is_irregular(lines: Sequence[Line], records: Sequence[str], syntax: Syntax) -> bool:

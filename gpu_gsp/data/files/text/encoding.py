@@ -10,7 +10,7 @@ from gpu_gsp.errors import GSPError, warn
 
 FORMATS = "CSV, Parquet, Arrow, Excel, JSON Lines or NumPy"
 
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -30,7 +30,7 @@ class Text(NamedTuple):
 def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
     """Recode text, by its byte-order mark if it has one. A code page is guessed, with a note."""
     start = start_of(content, 4_096)
-    encoding = encoding or next((_MARKS[mark] for mark in _MARKS if start.startswith(mark)), None)
+    encoding = encoding or next((_BOMS[mark] for mark in _BOMS if start.startswith(mark)), None)
     if encoding is None and start.count(0) > len(start) / 5:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if encoding in (None, "utf-8") and _is_text(start) and (checked := _if_utf8(content)):
@@ -74,11 +74,11 @@ def _guess_code_page(whole: bytes, name: str) -> str:
     import charset_normalizer
 
     lines = [line for line in dict.fromkeys(whole.splitlines()) if not line.isascii()][:2_000]
-    telling = b"\n".join(lines)
-    western = telling.decode(_WESTERN, errors="replace")
+    sample = b"\n".join(lines)
+    western = sample.decode(_WESTERN, errors="replace")
     encoding = _WESTERN
     if re.search(r"\ufffd|[^\0-\x7f]{4}", western):
-        best = charset_normalizer.from_bytes(telling, cp_isolation=_CODE_PAGES, threshold=1).best()
+        best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1).best()
         encoding = best.encoding if best else encoding
     elif re.search("[a-z][¹³¿¾Ÿ][a-z]", western):
         encoding = _CENTRAL  # Whose letters would be signs inside words.

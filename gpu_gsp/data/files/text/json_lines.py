@@ -39,16 +39,16 @@ class JsonLines(Part):
         self._lines: list[int] | None = None
         self._is_left_open = _check_nesting(content, label) > 0
         try:
-            frame = pl.scan_ndjson(content, infer_schema_length=None)
-            fields = dict(_flatten("", frame.collect_schema()))
+            df = pl.scan_ndjson(content, infer_schema_length=None)
+            fields = dict(_flatten("", df.collect_schema()))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            frame = self._parse(label).lazy()
-            fields = {name: pl.nth(n) for n, name in enumerate(frame.collect_schema())}
+            df = self._parse(label).lazy()
+            fields = {name: pl.nth(n) for n, name in enumerate(df.collect_schema())}
         if not fields:
             raise GSPError(f"{label} has no records with fields.")
-        frame = frame.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
+        df = df.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
         size = size_of(content)
-        super().__init__(label, frame, column_names([*fields]), size)
+        super().__init__(label, df, column_names([*fields]), size)
 
     def _parse(self, label: str) -> pl.DataFrame:
         text, decoder = (
@@ -70,7 +70,7 @@ class JsonLines(Part):
                 raise GSPError(
                     f"Cannot read {label}: line {line:,} is not an object with named fields."
                 )
-            records.append(dict(_cells("", record)))
+            records.append(dict(_text_fields("", record)))
             self._lines.append(line)
             line += text.count("\n", start, at)
         if self._is_left_open and text.lstrip().startswith("["):
@@ -118,9 +118,9 @@ def _flatten(
             yield prefix + name, field
 
 
-def _cells(prefix: str, record: dict[str, Any]) -> Iterator[tuple[str, str | None]]:
+def _text_fields(prefix: str, record: dict[str, Any]) -> Iterator[tuple[str, str | None]]:
     for name, value in record.items():
         if isinstance(value, dict):
-            yield from _cells(f"{prefix}{name}.", value)
+            yield from _text_fields(f"{prefix}{name}.", value)
         else:
             yield prefix + name, None if value is None else str(value)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gpu_gsp.data.files.content import Content, opened
-from gpu_gsp.data.files.structure.body import LOOK
+from gpu_gsp.data.files.structure.body import SAMPLE_ROWS
 from gpu_gsp.errors import GSPError
 
 LONGEST_LINE = 64 << 20  # Characters.
@@ -23,7 +23,7 @@ Line = tuple[int, str]  # Its number in the file, from 1 on, and its text.
 _SAMPLE = 1 << 20  # Characters, after which a few rows are enough.
 _FEW_ROWS, _KEPT_COMMENTS = 8, 8
 # What follows the number sign in a spreadsheet's error, and in a colour.
-_IN_A_CELL = r"N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|(?=\d*[A-Fa-f])[\dA-Fa-f]{6}[,;|\t]"
+_IN_A_FIELD = r"N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|(?=\d*[A-Fa-f])[\dA-Fa-f]{6}[,;|\t]"
 
 # The usual limit is below real cells, such as a country's outline. It can only be set for all.
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
@@ -54,7 +54,7 @@ class Syntax:
     @cached_property
     def comment_start(self) -> str:
         """A pattern for the start of a comment line. A cell such as #N/A starts none."""
-        exception = f"(?!{_IN_A_CELL})" * (self.comment == "#")
+        exception = f"(?!{_IN_A_FIELD})" * (self.comment == "#")
         return f" *{re.escape(self.comment)}{exception}" if self.comment else "(?!)"
 
     def is_comment(self, line: str) -> bool:
@@ -63,9 +63,9 @@ class Syntax:
 
     def may_be_record(self, line: str, width: int) -> bool:
         """Tell whether a comment is written like a record whose first cell starts with the mark."""
-        return bool(re.match(rf"{self.comment_start}\w", line)) and len(self.cells(line)) == width
+        return bool(re.match(rf"{self.comment_start}\w", line)) and len(self.fields(line)) == width
 
-    def cells(self, line: str) -> list[str]:
+    def fields(self, line: str) -> list[str]:
         """Split a single line, even if it is a comment."""
         plain = dataclasses.replace(self, comment="", nulls=())
         return next((row for _, row in plain.rows([(0, line)])), [])
@@ -114,9 +114,9 @@ class Syntax:
         if self.is_loose and len(words := line.split()) >= len(self.starts):
             return words
         spans = itertools.pairwise((*self.starts, len(line)))
-        cells = [line[start:stop].strip(" |\r\n") for start, stop in spans]
-        pairs = itertools.zip_longest(cells, self.nulls[: len(cells)])
-        return ["" if cell == null else cell for cell, null in pairs]
+        fields = [line[start:stop].strip(" |\r\n") for start, stop in spans]
+        pairs = itertools.zip_longest(fields, self.nulls[: len(fields)])
+        return ["" if field == null else field for field, null in pairs]
 
 
 def read_lines(content: Content, label: str, first: int = 1) -> Generator[Line, None, None]:
@@ -143,6 +143,6 @@ def first_lines(lines: Iterable[Line], syntax: Syntax) -> list[Line]:
             taken += [*comments, line]
             comments.clear()
             rows, size = rows + 1, size + len(line[1])
-            if rows >= LOOK or (size > _SAMPLE and rows >= _FEW_ROWS):
+            if rows >= SAMPLE_ROWS or (size > _SAMPLE and rows >= _FEW_ROWS):
                 break
     return [*taken, *comments]

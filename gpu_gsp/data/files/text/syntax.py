@@ -8,9 +8,9 @@ from typing import NamedTuple
 from gpu_gsp.data.files.structure.body import (
     MOST_COLUMNS,
     Row,
-    cell_type,
-    cell_types,
     count_values,
+    field_type,
+    field_types,
     is_blank,
     usual_width,
 )
@@ -18,7 +18,7 @@ from gpu_gsp.data.files.text.lines import Line, Syntax
 
 _SEPARATORS = "\t;|, "  # Of two that fit equally, the first is less likely to stand inside cells.
 _OTHER_MARKS = "%", "!", "//", "\\"
-_JUDGED = 6  # Rows whose cells are typed, for each separator.
+_TYPED_ROWS = 6  # Rows whose cells are typed, for each separator.
 
 
 def find_comment(lines: Sequence[Line]) -> str:
@@ -29,8 +29,8 @@ def find_comment(lines: Sequence[Line]) -> str:
     filled = [line for _, line in lines if line.strip()]
     for mark in _OTHER_MARKS:
         if len(filled) > 2 and all(line.startswith(mark) for line in filled[:2]):
-            is_in_cells = all(re.match(rf"{re.escape(mark)}+\w", line) for line in filled)
-            return "#" if is_in_cells else mark
+            is_in_fields = all(re.match(rf"{re.escape(mark)}+\w", line) for line in filled)
+            return "#" if is_in_fields else mark
     tagged = [*itertools.takewhile(re.compile(r"#\w+\b(?! [^\W\d])").match, reversed(filled))]
     above = [line for line in filled[: len(filled) - len(tagged)] if not line.startswith("#")]
     is_header = len(above) == 1 and not count_values(re.split(r"[\s,;|]+", above[0]))
@@ -60,7 +60,7 @@ def _between_bars(texts: list[str], comment: str) -> Syntax | None:
     if not (heads and records) or "|" in records[0] or heads[0].count("|") < 2:
         return None
     starts = tuple(bar.start() for bar in re.finditer(r"\|", heads[0][:-1]))
-    nulls = Syntax(" ", "", starts).cells(heads[3]) if len(heads) > 3 else ()
+    nulls = Syntax(" ", "", starts).fields(heads[3]) if len(heads) > 3 else ()
     return Syntax(" ", comment, starts, tuple(nulls))
 
 
@@ -107,18 +107,18 @@ def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
     alike = [row for row in fitting.values() if len(row) == width]
     if not alike:
         return None
-    judged = [cell_types(row) for row in alike[len(alike) // 2 :][:_JUDGED]]
+    judged = [field_types(row) for row in alike[len(alike) // 2 :][:_TYPED_ROWS]]
     values = sum(it.count("number") + it.count("date") for it in judged) / len(judged)
     first = min(fitting)
     below = [row for line, row in rows.items() if line >= first]
     above = [row for line, row in rows.items() if line < first]
     singles = [row for row in rows.values() if len(row) == 1]
-    if sum(cell_type(row[0]) != "word" for row in singles[-2 * len(fitting) :]) > len(fitting):
+    if sum(field_type(row[0]) != "word" for row in singles[-2 * len(fitting) :]) > len(fitting):
         return None  # A column of values, below a title.
     if len(fitting) < 0.3 * (len(below if values and len(alike) > 1 else rows) - 1):
         return None
     is_one_name = (
-        len(above) == len(above[0] if above else ()) == 1 and cell_type(above[0][0]) == "word"
+        len(above) == len(above[0] if above else ()) == 1 and field_type(above[0][0]) == "word"
     )
     if is_one_name and _is_one_column(syntax.separator, below):
         return None
@@ -131,8 +131,8 @@ def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
 def _is_one_column(separator: str, rows: Sequence[Row]) -> bool:
     """Tell whether the rows below a single name are better taken whole, as 1,5 or 7 kg are."""
     if separator == " ":
-        with_words = sum("word" in cell_types(row) for row in rows)
-        in_groups = sum(all(len(cell or "") == 3 for cell in row[1:]) for row in rows)
+        with_words = sum("word" in field_types(row) for row in rows)
+        in_groups = sum(all(len(field or "") == 3 for field in row[1:]) for row in rows)
         return bool(count_values(rows[0])) and 2 * max(with_words, in_groups) > len(rows)
     is_number = re.compile(r"-?\d+(\.\d{3})*(,\d+)?").fullmatch
     return separator == "," and all(is_number(",".join(map(str, row))) for row in rows)
@@ -169,6 +169,6 @@ def _aligned(text_of: dict[int, str], spaces: _Split) -> tuple[int, ...]:
     if len(numbers) == len(spaces.rows) or re.search('["\t]', "".join(texts)):
         return ()
     letters = itertools.zip_longest(*texts, fillvalue=" ")
-    ink = "".join(" " if {*column} == {" "} else "x" for column in letters)
-    starts = [found.start() for found in re.finditer("x+", ink)]
+    occupied = "".join(" " if {*column} == {" "} else "x" for column in letters)
+    starts = [found.start() for found in re.finditer("x+", occupied)]
     return (0, *starts[1:]) if len(starts) == len(spaces.rows[first]) else ()

@@ -37,7 +37,7 @@ def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[b
     return b"".join([*kept, text[at:]])[1:], comments
 
 
-def squeezed(records: bytes, syntax: Syntax, width: int) -> bytes | None:
+def collapse_spaces(records: bytes, syntax: Syntax, width: int) -> bytes | None:
     """Replace each run of spaces with `NO_SEPARATOR`, if that leaves rows of `width` cells."""
     marks = filter(None, (*_NEED_SPLITTING, syntax.comment))
     if syntax.starts or any(mark.encode() in records for mark in marks):
