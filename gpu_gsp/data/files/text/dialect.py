@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gpu_gsp.data.files.content import Content, start_of
-from gpu_gsp.data.files.structure.body import count_values, extent, is_blank
+from gpu_gsp.data.files.structure.body import Row, count_values, extent, is_blank
 from gpu_gsp.data.files.structure.header import Header, HeaderSearch, column_names
 from gpu_gsp.data.files.structure.row_names import has_row_names
 from gpu_gsp.data.files.text.commented import below_commented_names, names_in_comments, uncommented
@@ -46,55 +46,104 @@ class Dialect(NamedTuple):
 
 
 def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
-    """Look at the first and the last lines of UTF-8 text."""
-    lines, syntax = _open(content, settings, label)
-    comments: list[Line] = []
-    numbered = [*syntax.rows(lines, comments)]
-    if settings.header_line and syntax.is_comment(lines[0][1]):
-        numbered.insert(0, (lines[0][0], syntax.fields(uncommented(lines[0][1], syntax))))
-    if all(is_blank(row) for _, row in numbered):  # A header may be all that there is.
-        numbered = [(n, syntax.fields(uncommented(text, syntax))) for n, text in lines[-1:]]
-    elif settings.header_line is None:
-        numbered = below_commented_names(numbered, comments, syntax)
-    starts, rows = zip(*numbered, strict=True)
-    search = HeaderSearch(rows, starts, lambda n: f"line {n:,} of {label}", syntax.separator == " ")
-
-    above = [text for number, text in comments if number < starts[0]]
-    in_comment = (
-        names_in_comments(above, syntax, search.body) if settings.header_line is None else None
-    )
-    text_of = dict(lines)
-    if syntax.starts and (bars := [n for n, it in enumerate(starts) if text_of[it][0] == "|"]):
-        header = Header(bars[0], bars[-1] + 1)
-    else:
-        header = search.find(settings.header_line, in_comment is not None)
-    records = [row for row in rows[header.records :] if not is_blank(row)]
-    filled = (starts[n] for n in range(header.records, len(rows)) if not is_blank(rows[n]))
-    first = next(filled, lines[-1][0] + 1)
-    if header.records:  # So that these get their note.
-        doubtful = (n for n, text in comments if syntax.may_be_record(text, search.body.width))
-        first = min([first, *(n for n in doubtful if n > starts[header.records - 1])])
-
-    if header.names is None and in_comment is None:
-        names = [*map(str, range(search.body.width))]
-    else:
-        named = (in_comment or ()) if header.names is None else rows[header.names]
-        fields = [field or "" for field in named]
-        row_names = settings.row_names
-        if row_names is None and header.names is not None and fields:
-            is_quoted = all(text_of.get(n, "")[:1] == '"' for n in (starts[header.names], first))
-            row_names = has_row_names(fields, records, syntax.separator, is_quoted, label)
-        fields = [""] * bool(row_names) + fields
-        names = column_names(fields[: max(map(extent, (fields, *records)))] or [""])
+    """Find the dialect of UTF-8 text from its first and last lines. `label` names the file."""
+    sample = _Sample(content, settings, label)
+    lines, syntax = sample.lines, sample.syntax
+    header, commented_names = sample.find_header()
+    records = [row for row in sample.rows[header.records :] if not is_blank(row)]
+    first = sample.first_record_line(header)
+    names = sample.find_names(header, commented_names, records, first)
 
     below = [text for number, text in lines if number >= first]
     start = _offset_of(content, first, label)
     ending = Ending(content, syntax, start, first, label, max(map(len, below), default=0))
-    footer = ending.footer(search.body, settings.footer_lines)
-    top = None if header.names is None or not search.body.types else rows[header.names]
-    repeated = top if top and top in records and not count_values(top) else None
+    footer = ending.footer(sample.body, settings.footer_lines)
+
+    repeated = sample.repeated_header(header, records)
     is_irregular = bool(repeated) or _is_irregular(lines, below, syntax)
     return Dialect(syntax, names, first, start, footer, is_irregular, repeated)
+
+
+class _Sample:
+    """The first lines of a text file, split into rows. Its methods are steps of `find_dialect`.
+
+    Attributes
+    ----------
+    lines
+        The lines with their numbers, comments included.
+    comments
+        Those lines that are comments.
+    rows
+        The fields of each row. A quoted field can make a row span several lines.
+    row_lines
+        The number of the line in which each row starts.
+    body
+        What the records among the rows look like.
+    """
+
+    def __init__(self, content: Content, settings: Reading, label: str) -> None:
+        self.settings, self.label = settings, label
+        self.lines, self.syntax = _lines_and_syntax(content, settings, label)
+        self.comments: list[Line] = []
+        self.row_lines, self.rows = zip(*self._split_rows(), strict=True)
+        self._text_of = dict(self.lines)
+        is_spaced = self.syntax.separator == " "
+        self._search = HeaderSearch(
+            self.rows, self.row_lines, lambda n: f"line {n:,} of {label}", is_spaced
+        )
+        self.body = self._search.body
+
+    def _split_rows(self) -> list[tuple[int, list[str]]]:
+        """Return the line number and the fields of each row, and fill in `comments`."""
+        lines, syntax, header_line = self.lines, self.syntax, self.settings.header_line
+        rows = [*syntax.rows(lines, self.comments)]
+        if header_line and syntax.is_comment(lines[0][1]):
+            rows.insert(0, (lines[0][0], syntax.fields(uncommented(lines[0][1], syntax))))
+        if all(is_blank(row) for _, row in rows):  # A commented header may be all that there is.
+            return [(n, syntax.fields(uncommented(text, syntax))) for n, text in lines[-1:]]
+        return below_commented_names(rows, self.comments, syntax) if header_line is None else rows
+
+    def find_header(self) -> tuple[Header, Row | None]:
+        """Locate the header among the rows. Also return any names in a comment above them."""
+        header_line, commented_names = self.settings.header_line, None
+        if header_line is None:
+            above = [text for number, text in self.comments if number < self.row_lines[0]]
+            commented_names = names_in_comments(above, self.syntax, self.body)
+        if self.syntax.starts:  # In an IPAC table, the header is the rows that start with a bar.
+            bars = [n for n, line in enumerate(self.row_lines) if self._text_of[line][0] == "|"]
+            if bars:
+                return Header(bars[0], bars[-1] + 1), commented_names
+        return self._search.find(header_line, commented_names is not None), commented_names
+
+    def first_record_line(self, header: Header) -> int:
+        """Return the number of the line from which the records are to be read."""
+        below = zip(self.row_lines[header.records :], self.rows[header.records :], strict=True)
+        first = next((line for line, row in below if not is_blank(row)), self.lines[-1][0] + 1)
+        if not header.records:
+            return first
+        # Start at a comment below the header that looks like a record, so that it gets its warning.
+        alike = (n for n, text in self.comments if self.syntax.may_be_record(text, self.body.width))
+        return min([first, *(n for n in alike if n > self.row_lines[header.records - 1])])
+
+    def find_names(
+        self, header: Header, commented_names: Row | None, records: Sequence[Row], first_line: int
+    ) -> list[str]:
+        """Return the column names: from the header, from a comment, or else "0", "1" and so on."""
+        written = commented_names if header.names is None else self.rows[header.names]
+        if written is None:
+            return [*map(str, range(self.body.width))]
+        fields, row_names = [field or "" for field in written], self.settings.row_names
+        if row_names is None and header.names is not None and fields:
+            checked = self.row_lines[header.names], first_line
+            is_quoted = all(self._text_of.get(n, "")[:1] == '"' for n in checked)
+            row_names = has_row_names(fields, records, self.syntax.separator, is_quoted, self.label)
+        fields = ["", *fields] if row_names else fields
+        return column_names(fields[: max(map(extent, (fields, *records)))] or [""])
+
+    def repeated_header(self, header: Header, records: Sequence[Row]) -> list[str] | None:
+        """Return the header's fields if they occur again among records of numbers or dates."""
+        names = None if header.names is None or not self.body.types else self.rows[header.names]
+        return names if names and names in records and not count_values(names) else None
 
 
 def _offset_of(content: Content, line: int, label: str) -> int:
@@ -104,7 +153,7 @@ def _offset_of(content: Content, line: int, label: str) -> int:
     return above + len(codecs.BOM_UTF8) * (start_of(content, 3) == codecs.BOM_UTF8)
 
 
-def _open(content: Content, settings: Reading, label: str) -> tuple[list[Line], Syntax]:
+def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[list[Line], Syntax]:
     """Return the first lines, from the header on if its line is given, and their syntax."""
     skipped = max(0, (settings.header_line or 0) - 1)
 
