@@ -52,7 +52,8 @@ class TableFile:
         from gpu_gsp.data.files import Files
         from gpu_gsp.data.partitioned.files import partition_files
 
-        return partition_files(self) if self.in_partitions else Files(self.path, self.reading)
+        open_files = partition_files if self.in_partitions else Files
+        return open_files(self.path, self.reading)
 
 
 def table(

@@ -16,7 +16,7 @@ from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
 from gpu_gsp.data.partitioned.table import PartitionedTable, load_partition
 from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
-from gpu_gsp.data.table import TableFile
+from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError
 
 ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and of plain text.
@@ -26,13 +26,14 @@ ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and o
 class _Piece:
     """A file, or a run of its rows, or with a `dialect` of its bytes."""
 
-    file: TableFile
+    path: Path
+    settings: Reading
     constants: dict[str, str | None]
     run: slice | None = None
     dialect: Dialect | None = None
 
     def read(self, names: list[Any]) -> list[pl.Series]:
-        path, settings = self.file.path, self.file.reading
+        path, settings = self.path, self.settings
         part: Part
         if self.run and self.dialect:
             with reading(str(path)), path.open("rb") as file:
@@ -45,18 +46,18 @@ class _Piece:
         return Files(path, settings, [(part, self.constants)]).read(names)
 
 
-def partition_files(table: TableFile) -> PartitionedTable:
+def partition_files(root: Path, settings: Reading) -> PartitionedTable:
     """Open files that every worker can reach by the same path."""
-    if table.path == STANDARD_INPUT:
+    if root == STANDARD_INPUT:
         raise BadValueError("Workers cannot read standard input. Save the table as a file.")
     names: list[list[Any]] = []
     pieces: list[_Piece] = []
     has_text = False
-    for path in find_files(table.path):
-        part, constants = open_part(path, table.reading), folder_values(path, table.path)
+    for path in find_files(root):
+        part, constants = open_part(path, settings), folder_values(path, root)
         names.append([*part.names, *constants])
         has_text |= part.has_text
-        pieces += _cut(part, _Piece(TableFile(path.absolute(), table.reading), constants))
+        pieces += _cut(part, _Piece(path.absolute(), settings, constants))
 
     def load(wanted: list[Any]) -> list[Any]:
         import dask
@@ -64,13 +65,13 @@ def partition_files(table: TableFile) -> PartitionedTable:
         return [dask.delayed(load_partition)(piece.read, wanted) for piece in pieces]
 
     joined = join_names(names)
-    find_categories(table.reading, joined)
+    find_categories(settings, joined)
     return PartitionedTable(joined, load, types_text=has_text)
 
 
 def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
     if isinstance(part, Delimited) and part.is_plain:
-        for run, line in _runs_of_lines(whole.file.path, part.dialect):
+        for run, line in _runs_of_lines(whole.path, part.dialect):
             dialect = part.dialect._replace(first_line=line, start=0, footer=0)
             yield replace(whole, run=run, dialect=dialect)
     elif part.has_text or len(part) <= ROWS:
