@@ -11,7 +11,7 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.data.names import is_identifier, title_of
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import Table
-from gpu_gsp.data.text import are_few_labels, typed
+from gpu_gsp.data.text import is_worth_parsing, typed
 from gpu_gsp.errors import BadValueError, taking_notes
 
 _ROWS = 50_000
@@ -97,7 +97,7 @@ def _profiles(table: Table) -> list[_Profile]:
     for name, head in zip(table.names, heads, strict=False):
         try:
             column = to_column(head, title_of(name))
-            if not (table.types_text or are_few_labels(column)):
+            if not table.types_text and is_worth_parsing(column):
                 with taking_notes():
                     column = typed(column)
         except BadValueError:

@@ -23,7 +23,7 @@ from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.table import TableFile, open_table, table
-from gpu_gsp.data.text import are_few_labels, typed
+from gpu_gsp.data.text import is_worth_parsing, typed
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
 
@@ -119,7 +119,7 @@ class Source:
         )
         warn_if_misaligned(getattr(self.table, "index", None) if named else None, given)
         for role, column in read.items():
-            if column.is_text and not _keeps_labels(role, column, color_as_labels):
+            if column.is_text and _should_parse(role, column, color_as_labels):
                 read[role] = self._typed(named[role]) if role in named else typed(column)
         return read
 
@@ -148,8 +148,7 @@ class Source:
         for name in names:
             if (column := self.known(name)) is not None and len(column) == rows:
                 with contextlib.suppress(BadValueError):  # Text in doubt stays text.
-                    is_labels = not column.is_text or are_few_labels(column)
-                    column = column if is_labels else self._typed(name)
+                    column = self._typed(name) if is_worth_parsing(column) else column
                 found[name] = column
         return found
 
@@ -238,10 +237,11 @@ def _one_by_one(work: Callable[[Any], Column], names: Sequence[Any]) -> list[Col
     return [*map(work, names)]
 
 
-def _keeps_labels(role: str, column: Column, color_as_labels: bool | None) -> bool:
+def _should_parse(role: str, column: Column, color_as_labels: bool | None) -> bool:
+    """Tell whether a text column in this role is to become the numbers or dates that it spells."""
     if role in ("color", "z") and color_as_labels is not None:
-        return color_as_labels
-    return not _ORDERED_ROLE.fullmatch(role) and are_few_labels(column)
+        return not color_as_labels
+    return bool(_ORDERED_ROLE.fullmatch(role)) or is_worth_parsing(column)
 
 
 def _given(values: Any, role: str) -> Column:

@@ -22,9 +22,14 @@ _SAMPLE = 200
 _FEW_LABELS, _MOST_LABELS = 20, 256  # That get a colour each: by default, and at most.
 
 
-def are_few_labels(column: Column) -> bool:
-    """Tell whether text is better kept as labels where it groups records, as "0" to "7" are."""
-    return len(column.labels) <= max(_FEW_LABELS, min(_MOST_LABELS, len(column) // 2))
+def is_worth_parsing(column: Column) -> bool:
+    """Tell whether a column is text with too many distinct values to serve as labels.
+
+    Wherever a column may group records, as a colour does, text with few values such as "0" to "7"
+    stays labels. Only text with more is passed to `typed`.
+    """
+    most = max(_FEW_LABELS, min(_MOST_LABELS, len(column) // 2))
+    return column.is_text and len(column.labels) > most
 
 
 def typed(column: Column, reading: Reading | None = None) -> Column:
