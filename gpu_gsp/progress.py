@@ -26,13 +26,18 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextlib.contextmanager
-def watched_by(watcher: Watcher) -> Iterator[None]:
-    """Watch the work that this thread does inside the block."""
-    token = _watcher.set(watcher)
+def _set_within(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Give a context variable a value for the length of a `with` block."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        _watcher.reset(token)
+        variable.reset(token)
+
+
+def watched_by(watcher: Watcher) -> contextlib.AbstractContextManager[None]:
+    """Watch the work that this thread does inside the block."""
+    return _set_within(_watcher, watcher)
 
 
 def checkpoint(draft: Callable[[], Any] | None = None) -> None:
@@ -44,14 +49,9 @@ def checkpoint(draft: Callable[[], Any] | None = None) -> None:
             watcher.on_draft(draft)
 
 
-@contextlib.contextmanager
-def reported_to(listener: Listener) -> Iterator[None]:
+def reported_to(listener: Listener) -> contextlib.AbstractContextManager[None]:
     """Hear the progress of the work that this thread does inside the block."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+    return _set_within(_listener, listener)
 
 
 def report(task: str, share: float) -> None:
@@ -72,13 +72,9 @@ def progress_bar(is_kept: bool = True) -> Iterator[None]:
                 from rich.console import Console
                 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-                columns = (
-                    "{task.description}",
-                    BarColumn(),
-                    TaskProgressColumn(),
-                    TimeElapsedColumn(),
-                )
+                columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
                 bar = Progress(
+                    "{task.description}",
                     *columns,
                     console=Console(stderr=True),
                     transient=not is_kept,

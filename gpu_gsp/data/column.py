@@ -168,7 +168,8 @@ class Column:
         xp = module_of(self.values)
         with at_home(self.values), np.errstate(divide="ignore", invalid="ignore"):
             values = xp.log10(self.values + float(self.offset) if self.offset else self.values)
-            return Column(self.name, "number", values, either(self.missing, ~xp.isfinite(values)))
+            missing = any_or_none(self.missing, ~xp.isfinite(values))
+            return Column(self.name, "number", values, missing)
 
     def limits(self, option: str, ends: Any) -> Limits:
         """Turn a user's `(low, high)` into the terms of `values`. Either end may be None."""
@@ -260,15 +261,10 @@ def union(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
     return functools.reduce(operator.or_, given) if given else None
 
 
-def any_or_none(flags: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
-    """Return the flags, or None if none is set."""
-    return flags if flags.any() else None
-
-
-def either(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
-    """Do as `union`, but return None if no row is flagged."""
+def any_or_none(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
+    """Return the union of the masks, or None if it flags no row."""
     flags = union(*masks)
-    return None if flags is None else any_or_none(flags)
+    return flags if flags is not None and flags.any() else None
 
 
 def freeze(*arrays: Any) -> None:

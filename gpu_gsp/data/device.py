@@ -119,9 +119,8 @@ def as_cupy(values: Any) -> Any:
 
 def module_of(array: Any) -> Any:
     """Return NumPy or CuPy, whichever the array belongs to."""
-    return (
-        np if isinstance(array, np.ndarray | np.generic | PartitionedArray) else sys.modules["cupy"]
-    )
+    is_numpy = isinstance(array, np.ndarray | np.generic | PartitionedArray)
+    return np if is_numpy else sys.modules["cupy"]
 
 
 def gpu_of(array: Any) -> int | None:

@@ -42,7 +42,7 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     profiles = _profiles(source.table) if source.table else []
     if not profiles:
         raise BadValueError("The table has no column that can be plotted.")
-    chosen = dict(named)
+    chosen, pair = dict(named), _pair_by_name(profiles)
 
     def unused() -> list[_Profile]:
         return [profile for profile in profiles if profile.name not in chosen.values()]
@@ -50,7 +50,6 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     for axis, role in enumerate(("x", "y")):
         if chosen[role] is None:
             fittest = sorted(unused() or profiles, key=lambda profile: profile.unfitness)
-            pair = _pair_by_name(profiles)
             is_free = (
                 pair
                 and pair[axis] in unused()

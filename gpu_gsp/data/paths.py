@@ -11,10 +11,14 @@ from gpu_gsp.errors import GSPError
 
 STANDARD_INPUT = Path("-")
 
+# The columns that the folders of a file stand for, such as year=2024, with their one value each.
+Constants = dict[str, str | None]
+
 _TABLE = re.compile(
     r"\.(parquet|pq|parq|arrows?|feather|ipc|xls[xmb]?|ods|npy|npz|jsonl|ndjson|e?csv|tsv|tab|txt|json)"
     r"(\.(gz|bz2|xz|zip))?$"
 )
+_WILDCARD = re.compile(r"[*?[]")
 _OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is nothing else.
 
 
@@ -29,24 +33,19 @@ def find_files(path: Path) -> list[Path]:
             raise GSPError(
                 f"The folder {path} holds no CSV, Parquet, Arrow, Excel or JSON Lines file."
             )
-    elif os.path.lexists(path) or not re.search(r"[*?[]", str(path)):
+    elif os.path.lexists(path) or not _WILDCARD.search(str(path)):
         return [path]
     else:
-        found = [*map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
-        if not (
-            found := [
-                each for each in found if _has_content(each) and not _is_hidden(Path(each.name))
-            ]
-        ):
+        matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+        found = [each for each in matches if _has_content(each) and not _is_hidden(Path(each.name))]
+        if not found:
             raise GSPError(f"No file matches {path}.")
     return sorted(found, key=lambda each: natural_order(str(each)))
 
 
-def folder_values(path: Path, root: Path) -> dict[str, str | None]:
+def folder_values(path: Path, root: Path) -> Constants:
     """Return the columns that folders below a root stand for, such as year=2024."""
-    fixed = next(
-        (n for n, part in enumerate(root.parts) if re.search(r"[*?[]", part)), len(root.parts)
-    )
+    fixed = next((n for n, it in enumerate(root.parts) if _WILDCARD.search(it)), len(root.parts))
     pairs = (part.partition("=") for part in path.parts[fixed:-1])
     return {
         unquote(name): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)

@@ -33,9 +33,7 @@ class Reading:
 
     def given(self) -> dict[str, Any]:
         """Return the settings that are not None."""
-        return {
-            name: value for name, value in dataclasses.asdict(self).items() if value is not None
-        }
+        return {name: it for name, it in dataclasses.asdict(self).items() if it is not None}
 
     def checked(self) -> "Reading":
         """Return the settings in their plain form, or raise an error that names a bad one."""
@@ -45,9 +43,8 @@ class Reading:
 def how_to_set(name: str, value: str | int) -> str:
     """Say how a setting is given, in a shell and in Python. The value "N" stands for a number."""
     flag, word = name.replace("_", "-"), str(value)
-    in_shell = (
-        f"--{flag} {word if word.replace('-', '').replace('_', '').isalnum() else repr(word)}"
-    )
+    is_plain = word.replace("-", "").replace("_", "").isalnum()
+    in_shell = f"--{flag} {word if is_plain else repr(word)}"
     if isinstance(value, bool):
         in_shell = f"--{flag}" if value else f"--no-{flag}"
     in_python = word if name == "header_line" else repr([value] if name == "categories" else value)

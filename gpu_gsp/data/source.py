@@ -6,7 +6,7 @@ import datetime as dt
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -128,8 +128,13 @@ class Source:
         names = [name for name in dict.fromkeys(names) if name not in self.columns]
         if names and self.table is not None:
             read = dict(zip(names, self.table.read(names), strict=True))
-            convert = _one_by_one if any(map(is_on_gpu, read.values())) else each
-            columns = convert(lambda name: to_column(read[name], title_of(name)), names)
+
+            def convert(name: Any) -> Column:
+                return to_column(read[name], title_of(name))
+
+            # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
+            on_gpu = any(map(is_on_gpu, read.values()))
+            columns = [*map(convert, names)] if on_gpu else each(convert, names)
             for name, column in zip(names, columns, strict=True):
                 self.columns.setdefault(name, column)
 
@@ -230,11 +235,6 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
     return columns
-
-
-def _one_by_one(work: Callable[[Any], Column], names: Sequence[Any]) -> list[Column]:
-    """Do as `each`, on this thread: a GPU's arrays must be copied in the caller's stream."""
-    return [*map(work, names)]
 
 
 def _should_parse(role: str, column: Column, color_as_labels: bool | None) -> bool:

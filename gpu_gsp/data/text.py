@@ -37,7 +37,8 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
 
     Each distinct text is read once. `reading` has the settings of the file that it is from.
     """
-    if not column.is_text or not any(map(_MAY_BE_A_VALUE.match, _some(column.labels))):
+    some = column.labels[:: max(1, len(column.labels) // _SAMPLE)] if column.is_text else ()
+    if not any(map(_MAY_BE_A_VALUE.match, some)):
         return column
     counts = _counts(column)
     if not _may_spell_values(column.labels, counts):
@@ -65,10 +66,6 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
         values=apply(np.take, np.append(by_label.values, by_label.values[:1]), codes),
         missing=apply(np.take, np.append(gaps, True), codes) if has_gaps else None,
     )
-
-
-def _some(labels: tuple[str, ...]) -> tuple[str, ...]:
-    return labels[:: max(1, len(labels) // _SAMPLE)]
 
 
 def _counts(column: Column) -> NDArray[Any]:

@@ -116,9 +116,8 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
         case "M" | "m":
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)
-            return Column(
-                name, kind, plain.astype(np.int64), any_or_none(np.isnat(plain)), unit=unit
-            )
+            missing = any_or_none(np.isnat(plain))
+            return Column(name, kind, plain.astype(np.int64), missing, unit=unit)
         case "U" | "S":
             text = np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array
             if forks.may_hang():
@@ -203,9 +202,8 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
     if dtype == pl.Object:
         return from_objects(series.to_list(), name)
     if dtype.is_temporal():
-        column = _from_numpy(
-            (series.cast(pl.Duration("ns")) if dtype == pl.Time else series).to_numpy(), name
-        )
+        series = series.cast(pl.Duration("ns")) if dtype == pl.Time else series
+        column = _from_numpy(series.to_numpy(), name)
         return dataclasses.replace(column, zone=clock.zone_named(getattr(dtype, "time_zone", None)))
     if dtype in (pl.Decimal, pl.Null, pl.Int128):
         series = series.cast(pl.Float64)

@@ -66,9 +66,9 @@ def _take(values: Any, rows: NDArray[np.intp]) -> Any:
     if is_on_gpu(values):
         with at_home(array := as_cupy(values)):
             return array[module_of(array).asarray(rows)].get()
-    return (
-        values.take(rows) if hasattr(values, "to_pylist") else getattr(values, "iloc", values)[rows]
-    )
+    if hasattr(values, "to_pylist"):  # Arrow.
+        return values.take(rows)
+    return getattr(values, "iloc", values)[rows]
 
 
 def open_in_memory(data: Any) -> MemoryTable:
@@ -97,19 +97,20 @@ def open_in_memory(data: Any) -> MemoryTable:
     return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_other(data)
 
 
+def _by_column(names: Sequence[Any], get: Callable[[Any], Any], index: Any = None) -> MemoryTable:
+    """Make a table whose columns are fetched one at a time, as `get(name)`."""
+    return MemoryTable(names, lambda wanted: [*map(get, wanted)], index)
+
+
 def _by_name(data: Any, names: Sequence[Any]) -> MemoryTable:
-    return MemoryTable(names, lambda wanted: [data[name] for name in wanted])
+    return _by_column(names, lambda name: data[name])
 
 
-def _by_position(
-    names: Sequence[Any], column_at: Callable[[int], Any], index: Any = None
-) -> MemoryTable:
-    """Open columns whose names may be repeated."""
+def _by_position(names: Sequence[Any], get: Callable[[int], Any], index: Any = None) -> MemoryTable:
+    """Make a table whose columns are fetched as `get(position)`. Names may be repeated."""
     counts = Counter(names)
     places = {name if counts[name] == 1 else Repeated(name, n): n for n, name in enumerate(names)}
-    return MemoryTable(
-        [*places], lambda wanted: [column_at(places[name]) for name in wanted], index
-    )
+    return _by_column([*places], lambda name: get(places[name]), index)
 
 
 def _open_pandas(df: Any) -> MemoryTable:
@@ -138,10 +139,8 @@ def _open_array(array: Any) -> MemoryTable:
         )
     if has(array, "tocsc"):  # Of the sparse formats, this one gives a column quickly.
         array = array.tocsc()
-        return MemoryTable(
-            range(array.shape[1]), lambda names: [array[:, [int(it)]] for it in names]
-        )
-    return MemoryTable(range(array.shape[1]), lambda names: [array[:, int(name)] for name in names])
+        return _by_column(range(array.shape[1]), lambda name: array[:, [int(name)]])
+    return _by_column(range(array.shape[1]), lambda name: array[:, int(name)])
 
 
 def _open_other(data: Any) -> MemoryTable:
@@ -162,9 +161,7 @@ def _open_other(data: Any) -> MemoryTable:
             f"of arrays or an (n, k) array, not {type(data).__name__}."
         ) from None
     if not isinstance(df, nw.LazyFrame):
-        return MemoryTable(
-            df.columns, lambda names: [df.get_column(it).to_native() for it in names]
-        )
+        return _by_column(df.columns, lambda name: df.get_column(name).to_native())
 
     def read(names: list[Any]) -> list[Any]:
         forks.require_polars()

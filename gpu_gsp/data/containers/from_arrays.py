@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import memory
-from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, either, extent_of
+from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, extent_of
 from gpu_gsp.data.device import all_to_host, gpu_of, module_of
 from gpu_gsp.errors import BadValueError
 
@@ -78,7 +78,7 @@ def categories(name: str, codes: NDArray[Any], labels: Sequence[str], **traits: 
 
 def with_missing(column: Column, missing: NDArray[np.bool_]) -> Column:
     """Flag more rows as missing."""
-    return dataclasses.replace(column, missing=either(column.missing, missing))
+    return dataclasses.replace(column, missing=any_or_none(column.missing, missing))
 
 
 def unusable(name: str, dtype: object) -> BadValueError:

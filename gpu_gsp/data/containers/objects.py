@@ -51,9 +51,8 @@ def from_objects(items: list[Any], name: str) -> Column:
     if unsupported := sorted((it for it in types if not issubclass(it, known)), key=str):
         is_geometry = hasattr(unsupported[0], "__geo_interface__")
         raise unusable(name, "geometry" if is_geometry else unsupported[0].__name__)
-    return from_text(
-        items if types == {str} else [it if it is None else str(it) for it in items], name
-    )
+    texts = items if types == {str} else [it if it is None else str(it) for it in items]
+    return from_text(texts, name)
 
 
 def from_text(items: list[str | None], name: str) -> Column:
@@ -100,12 +99,8 @@ def _from_numbers(items: list[Any], name: str, are_whole: bool) -> Column:
     if are_whole:
         filled = [*map(int, filled)]
         low, high = min(filled, default=0), max(filled, default=0)
-        fitting = (
-            it
-            for it in (np.int64, np.uint64)
-            if np.iinfo(it).min <= low <= high <= np.iinfo(it).max
-        )
-        dtype = next(fitting, np.float64)
+        ranges = map(np.iinfo, (np.int64, np.uint64))
+        dtype = next((it.dtype for it in ranges if it.min <= low <= high <= it.max), np.float64)
     try:
         return with_missing(from_numbers(np.array(filled, dtype), name), _gaps(items))
     except OverflowError:

@@ -15,7 +15,7 @@ from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
 from gpu_gsp.data.parsing.context import Context
-from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
+from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, unknown, warn
 
@@ -34,10 +34,7 @@ class Files:
     """
 
     def __init__(
-        self,
-        path: Path,
-        settings: Reading,
-        parts: Sequence[tuple[Part, dict[str, str | None]]] = (),
+        self, path: Path, settings: Reading, parts: Sequence[tuple[Part, Constants]] = ()
     ) -> None:
         """Given `parts` take the place of those that the path names."""
         self.path, self.settings = path, settings
@@ -57,30 +54,19 @@ class Files:
         for part, constants in self.parts:
             own = [match_name(name, part.names) for name in names]
             found = [*dict.fromkeys(name for name in own if name is not None)]
-            pieces.append(
-                self._line_up(
-                    names,
-                    part,
-                    constants,
-                    dict(zip(found, part.read(found) if found else (), strict=True)),
-                    len(part),
-                )
-            )
+            read = dict(zip(found, part.read(found) if found else (), strict=True))
+            pieces.append(_line_up(names, part, constants, read, len(part)))
         for name in names:
             self._note_gaps(name)
-        return [
-            self._join(name, columns)
-            for name, columns in zip(names, zip(*pieces, strict=True), strict=True)
-        ]
+        return [*map(self._join, names, zip(*pieces, strict=True))]
 
     def head(self, rows: int) -> list[pl.Series]:
         """See `Table.head`. A column whose meaning is in doubt stays text."""
         self._require_unchanged()
         part, constants = self.parts[0]
         own, names = part.head(rows), self.names[:HEAD_COLUMNS]
-        columns = self._line_up(
-            names, part, constants, dict(zip(part.names, own, strict=False)), len(own[0])
-        )
+        read = dict(zip(part.names, own, strict=False))
+        columns = _line_up(names, part, constants, read, len(own[0]))
         for number, name in enumerate(names):
             with contextlib.suppress(BadValueError):
                 columns[number] = self._join(name, [columns[number]])
@@ -94,38 +80,10 @@ class Files:
         for number in np.unique(files).tolist() or [0]:
             part, constants = self.parts[number]
             taken = part.take(own_rows[files == number])
-            pieces.append(
-                self._line_up(
-                    self.names,
-                    part,
-                    constants,
-                    dict(zip(part.names, taken, strict=True)),
-                    len(taken[0]),
-                )
-            )
+            read = dict(zip(part.names, taken, strict=True))
+            pieces.append(_line_up(self.names, part, constants, read, len(taken[0])))
         places = np.argsort(np.argsort(files, kind="stable"))
         return [_concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
-
-    def _line_up(
-        self,
-        names: list[Any],
-        part: Part,
-        constants: dict[str, str | None],
-        read: dict[Any, pl.Series],
-        length: int,
-    ) -> list[pl.Series]:
-        """Return a file's share of each column, which it may spell otherwise, or lack."""
-        return [
-            pl.repeat(
-                constants.get(name),
-                length,
-                dtype=pl.String if name in constants else pl.Null,
-                eager=True,
-            )
-            if (own := match_name(name, part.names)) is None
-            else read[own]
-            for name in names
-        ]
 
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
         """Put the files' shares of a column together, and give it its type if it is text."""
@@ -195,6 +153,24 @@ def find_categories(settings: Reading, names: Sequence[Any], is_whole: bool = Tr
                 raise unknown("column", name, names)
             found.add(own)
     return found
+
+
+def _line_up(
+    names: list[Any], part: Part, constants: Constants, read: dict[Any, pl.Series], length: int
+) -> list[pl.Series]:
+    """Return one file's series for each of `names`, given those that were `read` from it.
+
+    The file may spell a name differently. A column that it lacks is filled with `length` copies
+    of the value that its folders give, or else with nulls.
+    """
+
+    def column(name: Any) -> pl.Series:
+        if (own := match_name(name, part.names)) is not None:
+            return read[own]
+        dtype = pl.String if name in constants else pl.Null
+        return pl.repeat(constants.get(name), length, dtype=dtype, eager=True)
+
+    return [*map(column, names)]
 
 
 def _concat(columns: Sequence[pl.Series]) -> pl.Series:

@@ -24,14 +24,11 @@ class Worksheet(Part):
             self._book = fastexcel.read_excel(start_of(content))
             self._sheet = self._choose_sheet(label, settings.sheet)
             top = max(1, settings.header_line or 0)
-            rows = self._load(skip_rows=0, n_rows=top + SAMPLE_ROWS, dtypes="string").rows()[
-                top - 1 :
-            ]
+            end = top + SAMPLE_ROWS
+            rows = self._load(skip_rows=0, n_rows=end, dtypes="string").rows()[top - 1 :]
             if not rows:
                 raise GSPError(f"The sheet {self._sheet!r} of {label} is empty from row {top} on.")
-            search = HeaderSearch(
-                rows, range(top, top + SAMPLE_ROWS + 1), lambda n: f"row {n} of {label}"
-            )
+            search = HeaderSearch(rows, range(top, end + 1), lambda n: f"row {n} of {label}")
             names, first = search.find(settings.header_line)
             self._first_row = top + first
             df = self._records(self._first_row - 1)
@@ -41,18 +38,15 @@ class Worksheet(Part):
             ) from error
         df = df.head(self._count_records(df, search.body, settings.footer_lines, label))
         header = [*map(str, range(df.width))] if names is None else rows[names]
-        pairs = zip(header, map(_restore_times, df), column_names(header), strict=False)
-        used = {
-            name: fields for field, fields, name in pairs if not is_blank([field]) or fields.count()
-        }
+        columns = zip(column_names(header), header, map(_restore_times, df), strict=False)
+        used = {name: it for name, written, it in columns if not is_blank([written]) or it.count()}
         super().__init__(label, pl.LazyFrame(used))
 
     def _choose_sheet(self, label: str, wanted: str | int | None) -> str:
         names = self._book.sheet_names
         if wanted is not None:
-            known = {str(n): name for n, name in enumerate(names, 1)} | {
-                n.casefold(): n for n in names
-            }
+            known = {str(n): name for n, name in enumerate(names, 1)}
+            known |= {name.casefold(): name for name in names}
             if str(wanted).casefold() not in known:
                 raise unknown("sheet", wanted, names)
             return known[str(wanted).casefold()]
@@ -79,10 +73,8 @@ class Worksheet(Part):
         exact = self._load(skip_rows=skipped, dtypes="float") if mixed else df
         for fields in mixed:
             digits = exact[fields.name].cast(pl.String).str.strip_suffix(".0")
-            is_fraction = (
-                fields.str.contains(r"^-?\d+(\.\d{4,})?$").fill_null(False) & digits.is_not_null()
-            )
-            df = df.with_columns(digits.zip_with(is_fraction, fields))
+            is_number = fields.str.contains(r"^-?\d+(\.\d{4,})?$").fill_null(False)
+            df = df.with_columns(digits.zip_with(is_number & digits.is_not_null(), fields))
         return df
 
     def _count_records(self, df: pl.DataFrame, body: Body, given: int | None, label: str) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.lib import format as npy
 
 from gpu_gsp.data.containers.series import as_series
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
@@ -38,9 +39,8 @@ def open_part(path: Path, settings: Reading) -> Part:
         size = size_of(content)
         if re.match(rb"PAR1[^,;|\t\r\n]", start):
             _require_end(content, b"PAR1", label)
-            return Part(
-                label, pl.scan_parquet(content, glob=False, hive_partitioning=False), size=size
-            )
+            scan = pl.scan_parquet(content, glob=False, hive_partitioning=False)
+            return Part(label, scan, size=size)
         if start.startswith(b"ARROW1"):
             _require_end(content, b"ARROW1", label)
             return Part(label, pl.scan_ipc(content, glob=False, hive_partitioning=False), size=size)
@@ -104,10 +104,8 @@ def _open_arrays(label: str, content: Content) -> Part:
         columns = dict(enumerate(arrays[0].T))
     else:
         columns = dict(zip(getattr(loaded, "files", [0]), arrays, strict=True))
-    if (
-        len({values.shape for values in columns.values()}) != 1
-        or next(iter(columns.values())).ndim != 1
-    ):
+    shapes = [*{values.shape for values in columns.values()}]
+    if len(shapes) != 1 or len(shapes[0]) != 1:
         raise GSPError(
             f"{label} must hold an array of the shape (records, columns), or columns of one length."
         )
@@ -117,10 +115,8 @@ def _open_arrays(label: str, content: Content) -> Part:
 def _announced_size(content: Content) -> int:
     """Return the bytes that the header of an array file announces."""
     with opened(content) as file:
-        is_first = np.lib.format.read_magic(file) == (1, 0)
-        read = (
-            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-        )
+        is_first = npy.read_magic(file) == (1, 0)
+        read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
         try:
             shape, _, dtype = read(file)
         except (ValueError, SyntaxError, TypeError, TokenError) as error:

@@ -50,23 +50,21 @@ class Part:
     ) -> None:
         """`label` names the file in messages, and `names` replace those of the frame.
 
-        Without a frame, `_scan` makes one when it is first needed.
+        Without a frame, a subclass provides `_scan` when it is first needed.
         """
         self.label, self._size = label, size
         if df is not None:
-            self._frame = df
-        listed = names or self._frame.collect_schema().names()
+            self._scan = df
+        listed = names or self._scan.collect_schema().names()
         self.names = {name: number for number, name in enumerate(listed)}
         self._whole: pl.DataFrame | None = None
         self._length: int | None = None
         self._blank: NDArray[np.intp] | None = None  # The rows that are no records, once known.
 
     @functools.cached_property
-    def _frame(self) -> pl.LazyFrame:
-        return self._scan()
-
     def _scan(self) -> pl.LazyFrame:
-        return pl.LazyFrame()
+        """The lazy data frame of the file, which `__init__` sets or a subclass builds."""
+        raise NotImplementedError
 
     def __len__(self) -> int:
         if self._length is None and self.has_text:
@@ -82,11 +80,7 @@ class Part:
         # The first column is mostly filled. The others are looked at only if it leaves a doubt.
         df = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
         if looks_for_blanks:
-            may_be = _has_blank_row(df)
-            flags = self._collect(_is_blank(self._frame.collect_schema())) if may_be else None
-            self._blank = (
-                np.empty(0, np.intp) if flags is None else np.flatnonzero(flags.to_series())
-            )
+            self._blank = self._find_blank_rows() if _has_blank_row(df) else np.empty(0, np.intp)
         if self._blank is not None and len(self._blank):
             df = df.filter(~pl.int_range(pl.len()).is_in(self._blank.tolist()))
         self._length = len(df)
@@ -119,6 +113,9 @@ class Part:
     def _place(self, row: int) -> str:
         return f"in record {row}"
 
+    def _find_blank_rows(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._collect(_is_blank(self._scan.collect_schema())).to_series())
+
     def _with_blanks(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
         if self.has_text and self._blank is None:
             self.read([next(iter(self.names))])
@@ -130,9 +127,7 @@ class Part:
             return self._lazy(rows).select(columns).collect()
 
     def _lazy(self, rows: slice | None) -> pl.LazyFrame:
-        return (
-            self._frame if rows is None else self._frame.slice(rows.start, rows.stop - rows.start)
-        )
+        return self._scan if rows is None else self._scan.slice(rows.start, rows.stop - rows.start)
 
 
 def _has_blank_row(df: pl.DataFrame) -> bool:

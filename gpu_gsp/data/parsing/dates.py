@@ -59,10 +59,8 @@ def count_readable(fields: pl.Series) -> int:
     if fields.str.contains(r"\d").sum() < len(fields) / 2:  # Too few to matter.
         return 0
     marked = _marked(fields)
-    return max(
-        _read_times_of_day(fields).count(),
-        *(_in_order(marked, order).count() for order in DATE_ORDERS),
-    )
+    dates = max(_in_order(marked, order).count() for order in DATE_ORDERS)
+    return max(dates, _read_times_of_day(fields).count())
 
 
 def parse(fields: pl.Series, context: Context) -> pl.Series:
@@ -73,11 +71,9 @@ def parse(fields: pl.Series, context: Context) -> pl.Series:
         return _read_times_of_day(fields)
     distinct = fields.drop_nulls().unique(maintain_order=True)
     marked = _marked(distinct)
-    found = _in_order(
-        marked, context.settings.dates or _find_order(fields, distinct, marked, context)
-    )
+    order = context.settings.dates or _find_order(fields, distinct, marked, context)
     places = fields.cast(pl.Enum(distinct)).to_physical()
-    return found.gather(places).rename(fields.name)
+    return _in_order(marked, order).gather(places).rename(fields.name)
 
 
 def _find_order(fields: pl.Series, distinct: pl.Series, marked: pl.Series, context: Context) -> str:
@@ -108,9 +104,8 @@ def _marked(fields: pl.Series) -> pl.Series:
     if fields.str.contains("[a-z]{3}").any():
         for number, name in enumerate(_MONTHS.split(), 1):
             spellings = f"{name}|{'sept?' if number == 9 else name[:3]}"
-            fields = fields.str.replace(
-                rf"(^|[^a-z])(?:{spellings})\.?([^a-z]|$)", f"$1<{number}>$2"
-            )
+            month = rf"(^|[^a-z])(?:{spellings})\.?([^a-z]|$)"
+            fields = fields.str.replace(month, f"$1<{number}>$2")
     return _rewritten(fields, _TO_YEAR_FIRST)
 
 
@@ -142,9 +137,8 @@ def _read_before_midnight(fields: pl.Series) -> pl.Series:
     fields = fields.set(~fields.str.contains(r"^\d{4}-").fill_null(False), None)
     if not fields.str.contains(":").any():
         return fields.str.to_date(_DATE, strict=False)
-    has_room = (
-        fields.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
-    )  # In an int64.
+    # Nanoseconds fit an int64 only between these years.
+    has_room = fields.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
     unit: Literal["ns", "us"] = "ns" if has_room and fields.str.contains(r"\.\d{7}").any() else "us"
     clocks = _time_formats(fields)
     zoned = [f"{_DATE} {clock}%#z" for clock in clocks]

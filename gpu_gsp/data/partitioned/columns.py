@@ -86,15 +86,14 @@ def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
 def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary]) -> Column:
     schema = _common_schema(title, [each for each in summaries if each.extent] or summaries[:1])
     gaps, missing = [each.missing for each in summaries], None
+    arguments = series, title, schema
     if any(gaps):
         example = schema.values, np.empty(0, bool)
-        both = PartitionedArray(_conform, (series, title, schema), series.rows, example)
+        both = PartitionedArray(_conform, arguments, series.rows, example)
         values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
-        values = PartitionedArray(
-            _conform_whole, (series, title, schema), series.rows, schema.values
-        )
+        values = PartitionedArray(_conform_whole, arguments, series.rows, schema.values)
     column = dataclasses.replace(schema, values=values, missing=missing)
     if schema.kind == "category":
         values.counts = _count_labels(schema.labels, summaries)
@@ -103,11 +102,9 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
     else:
         convert = schema.values.dtype.type
         ends = [
-            convert(
-                end * (each.schema.unit // schema.unit) + each.schema.offset - schema.offset
-            ).item()
-            for each in summaries
-            for end in each.extent
+            convert(end * (it.schema.unit // schema.unit) + it.schema.offset - schema.offset).item()
+            for it in summaries
+            for end in it.extent
         ]
     extent = (min(ends), max(ends)) if ends else None
     values.extent = None if any(gaps) else extent
@@ -116,10 +113,8 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
 
 def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDArray[np.int32]:
     """Count the rows of each label, and last those that have none."""
-    codes, counts = (
-        {label: code for code, label in enumerate(labels)},
-        np.zeros(len(labels) + 1, np.int32),
-    )
+    codes = {label: code for code, label in enumerate(labels)}
+    counts = np.zeros(len(labels) + 1, np.int32)
     for each in summaries:
         counts[-1] += each.missing
         if each.extent and each.counts is not None:
@@ -165,14 +160,10 @@ def _is_in_natural_order(schema: Column) -> bool:
 def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
     """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
     dtype = getattr(series, "dtype", None)
-    if (
-        schema.kind != "number"
-        or schema.offset
-        or not isinstance(dtype, np.dtype)
-        or dtype.kind not in "if"
-    ):
-        return _conform(series, title, schema)[0]
-    return copy_as(np.asarray(series), schema.values.dtype)
+    is_plain = isinstance(dtype, np.dtype) and dtype.kind in "if"
+    if is_plain and schema.kind == "number" and not schema.offset:
+        return copy_as(np.asarray(series), schema.values.dtype)
+    return _conform(series, title, schema)[0]
 
 
 def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
@@ -183,9 +174,8 @@ def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDA
         values = np.zeros(len(values), schema.values.dtype)
     elif column.labels != schema.labels:
         codes = {label: code for code, label in enumerate(schema.labels)}
-        values = np.array([codes.get(label, 0) for label in column.labels], np.int32).take(
-            values, mode="clip"
-        )
+        recoded = np.array([codes.get(label, 0) for label in column.labels], np.int32)
+        values = recoded.take(values, mode="clip")
     elif column.offset != schema.offset:
         values = values + (-schema.offset or float(column.offset))
     elif column.unit != schema.unit:

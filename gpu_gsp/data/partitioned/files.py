@@ -15,7 +15,7 @@ from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
 from gpu_gsp.data.partitioned.table import PartitionedTable, load_partition
-from gpu_gsp.data.paths import STANDARD_INPUT, find_files, folder_values
+from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError
 
@@ -28,7 +28,7 @@ class _Piece:
 
     path: Path
     settings: Reading
-    constants: dict[str, str | None]
+    constants: Constants
     run: slice | None = None
     dialect: Dialect | None = None
 

@@ -58,7 +58,7 @@ def find_footer(
         if label or (_may_sum_up(row, body) and _sums_up(row, records_above(n))):
             warn(
                 f"The row {f'{label!r} ' * bool(label)}in {where(n)} is left out as totals. "
-                f"To keep it, use {how_to_set('footer_lines', len(_until_filled(rows[n + 1 :])))}."
+                f"To keep it, use {how_to_set('footer_lines', _filled_length(rows[n + 1 :]))}."
             )
             return n
         if n > last and (n or body.types) and _is_note(row, body, n > 0 and is_blank(rows[n - 1])):
@@ -66,9 +66,9 @@ def find_footer(
     return len(rows)
 
 
-def _until_filled(rows: Sequence[Row]) -> Sequence[Row]:
-    """Drop the blank rows at the end."""
-    return rows[: max((n + 1 for n, row in enumerate(rows) if not is_blank(row)), default=0)]
+def _filled_length(rows: Sequence[Row]) -> int:
+    """Count the rows, without the blank ones at the end."""
+    return max((n + 1 for n, row in enumerate(rows) if not is_blank(row)), default=0)
 
 
 def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
@@ -78,9 +78,8 @@ def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
     for column, field in enumerate(row[:MOST_COLUMNS]):
         if _TOTALS.fullmatch(_folded(field)):
             recurs = any(field in other[column : column + 1] for other in others)
-            recurs |= (
-                body.column(column).count(str(field).strip()) > 1
-            )  # One may be the row itself.
+            # One of the typical records may be the row itself.
+            recurs |= body.column(column).count(str(field).strip()) > 1
             neighbours = [it for it in others if body.fit(it).values] or body.typical
             is_totals = not recurs and _exceeds_its_column(row, neighbours, body)
             return str(field).strip() if is_totals else ""

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -41,6 +42,7 @@ class Delimited(Part):
         """Whether the file is on the disk, and can be read in pieces."""
         return isinstance(self._text.content, Path) and not self.dialect.is_irregular
 
+    @cached_property
     def _scan(self) -> pl.LazyFrame:
         content, separator, skipped = self._for_polars()
         return pl.scan_csv(
@@ -130,12 +132,8 @@ class Delimited(Part):
         return f"in line {line:,}" if line else super()._place(row)
 
     def _collect(self, columns: pl.Expr, rows: slice | None = None) -> pl.DataFrame:
-        too_long = (
-            pl.any_horizontal(pl.col(_EXTRA).str.strip_chars() != "")
-            .arg_true()
-            .first()
-            .alias("too long")
-        )
+        has_extra = pl.any_horizontal(pl.col(_EXTRA).str.strip_chars() != "")
+        too_long = has_extra.arg_true().first().alias("too long")
         try:
             with reading(self.label):
                 df = self._lazy(rows).select(columns, too_long).collect()
@@ -143,7 +141,7 @@ class Delimited(Part):
             if self._is_rewritten or isinstance(error, MemoryError):
                 raise
             self._is_rewritten = True  # Perhaps there is a quote inside a cell, as in 5" disk.
-            vars(self).pop("_frame", None)
+            vars(self).pop("_scan", None)
             return self._collect(columns, rows)
         if len(df) and (row := df["too long"][0]) is not None:
             raise GSPError(

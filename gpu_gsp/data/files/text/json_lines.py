@@ -47,14 +47,11 @@ class JsonLines(Part):
         if not fields:
             raise GSPError(f"{label} has no records with fields.")
         df = df.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
-        size = size_of(content)
-        super().__init__(label, df, column_names([*fields]), size)
+        super().__init__(label, df, column_names([*fields]), size_of(content))
 
     def _parse(self, label: str) -> pl.DataFrame:
-        text, decoder = (
-            start_of(self._content).decode("utf-8-sig"),
-            json.JSONDecoder(parse_float=str),
-        )
+        text = start_of(self._content).decode("utf-8-sig")
+        decoder = json.JSONDecoder(parse_float=str)
         records, self._lines, at, line = [], [], 0, 1
         while (start := skip_between(text, at)) < len(text):
             line += text.count("\n", at, start)
