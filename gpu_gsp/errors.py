@@ -1,4 +1,4 @@
-"""How the package tells a user that something is wrong, or not as they asked."""
+"""The package's errors and warnings, and helpers that issue them or word their messages."""
 
 import contextlib
 import difflib
@@ -17,7 +17,19 @@ _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class GSPError(Exception):
-    """A problem that the user can mend. The message says how."""
+    """The base class of errors that the user can mend. The message says how.
+
+    Causes include an unknown column, an unreadable file and a GPU that cannot be used. An error
+    about a bad argument or column is a `ValueError` too.
+
+    Examples
+    --------
+    >>> try:
+    ...     gsp.scatter({"width": [1, 2], "height": [3, 4]}, "width", "hieght")
+    ... except gsp.GSPError as error:
+    ...     print(error)
+    There is no column 'hieght'. Did you mean 'height'?
+    """
 
 
 class BadValueError(GSPError, ValueError):
@@ -25,12 +37,29 @@ class BadValueError(GSPError, ValueError):
 
 
 class GSPWarning(UserWarning):
-    """The work went on, but not quite as asked."""
+    """A warning that the work went on, but not quite as asked, or on the strength of a guess.
+
+    Causes include unreadable fields that count as missing, and a guessed encoding. Use the
+    `warnings` module to silence these warnings, to record them or to turn them into errors.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> data = {"x": ["1", "2", "three"], "y": [4, 5, 6]}
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", gsp.GSPWarning)
+    ...     plot = gsp.scatter(data, "x", "y")
+    >>> print(caught[0].message)  # doctest: +ELLIPSIS
+    'x' holds numbers, but 1 of its cells cannot be read and count as missing. ...
+    """
 
 
 @contextlib.contextmanager
 def taking_notes() -> Iterator[list[str]]:
-    """Gather this thread's warnings in a list, and do not issue them."""
+    """Collect the messages that `warn` gets inside the block in a list, without issuing them.
+
+    Other threads are not affected.
+    """
     notes: list[str] = []
     token = _notes.set(notes)
     try:
@@ -40,7 +69,7 @@ def taking_notes() -> Iterator[list[str]]:
 
 
 def warn(message: str) -> None:
-    """Issue a `GSPWarning` that points at the user's own line."""
+    """Issue a `GSPWarning` that points at the first calling line outside this package."""
     if (notes := _notes.get()) is not None:
         notes.append(message)
         return
@@ -52,7 +81,10 @@ def warn(message: str) -> None:
 
 
 def warn_once(message: str, topic: object = None) -> None:
-    """Warn of something about the machine, which a process needs to hear only once a topic."""
+    """Warn at most once per process for each `topic`, which defaults to the message itself.
+
+    This suits facts about the machine, such as a missing GPU.
+    """
     if (topic or message) not in _said:
         _said.add(topic or message)
         warn(message)
@@ -65,7 +97,10 @@ def gist(error: BaseException) -> str:
 
 
 def unknown(what: str, name: object, known: Iterable[object]) -> BadValueError:
-    """Build the error for a name that is not among `known`, with its near matches."""
+    """Build the error for a name that is not among `known`, listing near matches or the choices.
+
+    `what` is the kind of thing that was named, such as "column".
+    """
     names = list(known)
     by_folded: dict[str, list[object]] = {}
     for candidate in names:

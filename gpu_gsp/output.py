@@ -12,7 +12,7 @@ from gpu_gsp.errors import GSPError
 
 
 def check_target(path: Path) -> None:
-    """Refuse a path that plainly cannot be written, before any work is spent on it."""
+    """Raise a `GSPError` if `path` is a folder or its folder is missing, before work is wasted."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
         raise GSPError(f"Cannot write {path}: it is a folder.")
     if not os.path.isdir(path.parent):  # noqa: PTH112
@@ -21,7 +21,10 @@ def check_target(path: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Open a new file that takes the place of `path` only if the block ends without an error."""
+    """Open a new file that takes the place of `path` only if the block ends without an error.
+
+    An `OSError` becomes a `GSPError`.
+    """
     check_target(path)
     try:
         if path.exists() and not path.is_file():  # A pipe or a device is written to, not replaced.
@@ -36,6 +39,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 @contextlib.contextmanager
 def _temporary_for(path: Path) -> Iterator[BinaryIO]:
+    """Open a temporary file beside `path`, and rename it to `path` if the block succeeds."""
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError("it is read-only")
     temporary = path.with_name(f".gpu-gsp-{secrets.token_hex(4)}.part")

@@ -1,4 +1,8 @@
-"""Let whoever started a long layout stop it, see it unfinished, or hear how far it is."""
+"""Cancel a long computation, preview its unfinished result, or report its progress.
+
+The computation calls `checkpoint` and `report`. Its caller subscribes with `watched_by` or
+`reported_to`. Context variables connect the two, so no callback has to be passed down.
+"""
 
 import contextlib
 import sys
@@ -7,15 +11,18 @@ from contextvars import ContextVar
 from threading import Event
 from typing import Any, NamedTuple
 
-Listener = Callable[[str, float], object]  # Takes what is being done, and the share that is done.
+Listener = Callable[[str, float], object]  # Takes a task's name and the share done, from 0 to 1.
 
 
 class Cancelled(BaseException):
-    """The work is no longer wanted. Like Ctrl-C, it passes every handler of errors."""
+    """Raised to stop work that is no longer wanted. Like Ctrl-C, it passes `except Exception`."""
 
 
 class Watcher(NamedTuple):
-    """An event that stops the work, and a function that is offered its drafts."""
+    """An event that cancels the work, and a callback that is offered drafts of its result.
+
+    `on_draft` gets a function that builds the draft, so an unwanted draft costs nothing.
+    """
 
     stop: Event
     on_draft: Callable[[Callable[[], Any]], None] = lambda make: None
@@ -36,12 +43,15 @@ def _set_within(variable: ContextVar[Any], value: Any) -> Iterator[None]:
 
 
 def watched_by(watcher: Watcher) -> contextlib.AbstractContextManager[None]:
-    """Watch the work that this thread does inside the block."""
+    """Let `watcher` cancel and preview the work that this thread does inside the block."""
     return _set_within(_watcher, watcher)
 
 
 def checkpoint(draft: Callable[[], Any] | None = None) -> None:
-    """Raise `Cancelled` if the work should stop. `draft` makes the result so far, if asked to."""
+    """Raise `Cancelled` if the work should stop, and otherwise offer the watcher a draft.
+
+    `draft` is a function that builds the result so far.
+    """
     if watcher := _watcher.get():
         if watcher.stop.is_set():
             raise Cancelled
@@ -50,12 +60,12 @@ def checkpoint(draft: Callable[[], Any] | None = None) -> None:
 
 
 def reported_to(listener: Listener) -> contextlib.AbstractContextManager[None]:
-    """Hear the progress of the work that this thread does inside the block."""
+    """Send the progress of the work that this thread does inside the block to `listener`."""
     return _set_within(_listener, listener)
 
 
 def report(task: str, share: float) -> None:
-    """Say how far a task has come. It is a `checkpoint` too."""
+    """Tell the listener which share of a task is done. Raises `Cancelled` as `checkpoint` does."""
     checkpoint()
     if listener := _listener.get():
         listener(task, share)
@@ -63,7 +73,11 @@ def report(task: str, share: float) -> None:
 
 @contextlib.contextmanager
 def progress_bar(is_kept: bool = True) -> Iterator[None]:
-    """Show a bar on stderr from the first report on. A file gets just its last state."""
+    """Show a progress bar on stderr, from the first `report` inside the block on.
+
+    `is_kept` leaves the bar on the screen afterwards. If stderr is a file, only the bar's final
+    state is written.
+    """
     with contextlib.ExitStack() as cleanup:
         shown: list[Any] = []
 
@@ -81,7 +95,7 @@ def progress_bar(is_kept: bool = True) -> Iterator[None]:
                     redirect_stdout=False,
                 )
                 shown.extend((cleanup.enter_context(bar), bar.add_task(task, total=1)))
-            # A task that Rich takes for finished would stop its clock.
+            # Stay below 1: Rich would take the task for finished, and stop its clock.
             shown[0].update(shown[1], description=task, completed=min(share, 0.999))
 
         with reported_to(show):
@@ -89,6 +103,6 @@ def progress_bar(is_kept: bool = True) -> Iterator[None]:
 
 
 def shown_in_terminal() -> contextlib.AbstractContextManager[None]:
-    """Show a passing bar inside the block, if stderr is a terminal and nobody else listens."""
+    """Show a transient progress bar, if stderr is a terminal and there is no other listener."""
     is_wanted = _listener.get() is None and sys.stderr is not None and sys.stderr.isatty()
     return progress_bar(is_kept=False) if is_wanted else contextlib.nullcontext()

@@ -36,7 +36,10 @@ def zone_named(name: str | None) -> dt.tzinfo | None:
 
 
 def in_plain_unit(values: Any) -> tuple[Any, int]:
-    """Convert NumPy times or durations to one of `NUMPY_UNITS`, and give its nanoseconds."""
+    """Convert NumPy times or durations to one of `NUMPY_UNITS`.
+
+    Returns the converted values, and the number of nanoseconds in their unit.
+    """
     unit = np.datetime_data(values.dtype)[0]
     if unit not in NUMPY_UNITS:
         unit = "D" if unit in ("Y", "M", "W") else "ns"
@@ -51,7 +54,7 @@ def _of_numpy(value: Any) -> int:
 
 
 def duration(value: Any) -> int:
-    """Read a timedelta, a time of day, or text such as "90min" or "06:30"."""
+    """Convert a timedelta, a time of day, or text such as "90min" or "06:30" to nanoseconds."""
     if isinstance(value, np.timedelta64):
         return _of_numpy(value)
     if isinstance(value, str):
@@ -66,7 +69,10 @@ def duration(value: Any) -> int:
 
 
 def instant(value: Any, zone: dt.tzinfo | None) -> int:
-    """Read a date, a time or ISO text. One that names no time zone is taken to be in `zone`."""
+    """Convert a date, a datetime or ISO 8601 text to nanoseconds since 1970 (UTC).
+
+    A value without a time zone is taken to be in `zone`, or in UTC if that is None.
+    """
     if isinstance(value, str):
         text = value.strip()
         if re.search(r":\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$", text):
@@ -84,13 +90,13 @@ def instant(value: Any, zone: dt.tzinfo | None) -> int:
 
 
 def to_datetime(nanoseconds: int, zone: dt.tzinfo | None) -> dt.datetime:
-    """Return the wall-clock time of an instant, rounded down to a microsecond."""
+    """Convert nanoseconds since 1970 to a datetime in `zone` or UTC, rounded down to 1 µs."""
     moment = _EPOCH + dt.timedelta(microseconds=nanoseconds // MICROSECOND)
     return moment.astimezone(zone) if zone else moment
 
 
 def spell_instant(nanoseconds: int, zone: dt.tzinfo | None) -> str:
-    """Write ISO text that `instant` reads back."""
+    """Format nanoseconds since 1970 as ISO 8601 text that `instant` reads back."""
     if zone:  # With its offset, since a wall-clock time can occur twice.
         offset = to_datetime(nanoseconds, zone).utcoffset() or dt.timedelta()
         minutes = offset // dt.timedelta(minutes=1)
@@ -102,7 +108,7 @@ def spell_instant(nanoseconds: int, zone: dt.tzinfo | None) -> str:
 
 
 def spell_duration(nanoseconds: int) -> str:
-    """Write text that `duration` reads back."""
+    """Format nanoseconds as text such as "90min", which `duration` reads back."""
     unit = _largest_unit(nanoseconds, ("d", "h", "min", "s", "ms", "us", "ns"))
     return f"{nanoseconds // _WRITTEN_UNITS[unit]}{unit}"
 

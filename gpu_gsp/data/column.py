@@ -1,4 +1,4 @@
-"""One column of a table, in the form that all later steps take."""
+"""`Column`, the typed form of one table column that all later steps work on."""
 
 import dataclasses
 import datetime as dt
@@ -32,17 +32,18 @@ _CHECKED_FIRST = 256
 
 
 class Uploader(Protocol):
-    """Somewhere that arrays can be taken to: a backend."""
+    """What `Column.on` needs of a backend."""
 
     def upload(self, array: Any) -> Any:
-        """Return the array as it is held there."""
+        """Return the array in the backend's own memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Values of one kind, which nothing outside the package can change.
+    """An immutable column of numbers, times, durations or categories.
 
-    Its arrays are both NumPy's, or both CuPy's.
+    `values` and `missing` are both NumPy arrays, both CuPy arrays, or both partitioned. Nothing
+    outside the package can change them.
 
     Attributes
     ----------
@@ -60,11 +61,11 @@ class Column:
     zone
         The time zone in which times are shown.
     offset
-        What the values lack of the numbers that they stand for: 0, or `UNSIGNED`.
+        What to add to `values` to get the true numbers: 0, or `UNSIGNED`.
     declared
-        The categories that the column's type lists, and so every subset of it shares.
+        The categories that the column's data type declares, which every subset of its rows shares.
     is_text
-        Whether the categories are just text, which may yet spell numbers or dates.
+        Whether the categories came from plain text, which may still be parsed as numbers or dates.
     """
 
     name: str
@@ -84,7 +85,7 @@ class Column:
     _original: "Column | None" = field(default=None, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process gets the column without its copies on backends."""
+        """Pickle the column without its copies on backends."""
         return Column, tuple(getattr(self, it.name) for it in dataclasses.fields(self) if it.init)
 
     def __len__(self) -> int:
@@ -92,7 +93,7 @@ class Column:
 
     @cached_property
     def extent(self) -> tuple[Number, Number] | None:
-        """The least and the greatest value, if any. A copy asks its original for it."""
+        """The minimum and maximum of the present values, or None. A copy asks its original."""
         if self._original is not None:
             return self._original.extent
         with at_home(self.values):
@@ -100,7 +101,7 @@ class Column:
 
     @cached_property
     def count(self) -> int:
-        """The rows that have a value."""
+        """The number of rows that have a value."""
         if self._original is not None:
             return self._original.count
         with at_home(self.values):
@@ -115,12 +116,12 @@ class Column:
             return are_whole(self.present())
 
     def knowing(self, **statistics: Any) -> "Column":
-        """Note the `extent`, `count` or `is_whole` of a new column, and return the column."""
+        """Cache an already known `extent`, `count` or `is_whole`, and return the column."""
         vars(self).update(statistics)
         return self
 
     def on(self, backend: Uploader) -> "Column":
-        """Return the column as a backend holds it. The copy lasts as long as the backend."""
+        """Return a copy of the column in a backend's memory, cached while the backend lives."""
         if backend not in self._copies:
             missing = None if self.missing is None else backend.upload(self.missing)
             values = backend.upload(self.values)
@@ -133,13 +134,13 @@ class Column:
         """Return the values that are not missing."""
         if self.missing is None:
             return self.values
-        if gpu_of(self.values) is None:  # In partitions, the count would cost a pass.
+        if gpu_of(self.values) is None:  # If partitioned, the count would cost a pass.
             return self.values[~self.missing]
         present: NDArray[Any] = self.values[index_of(~self.missing, self.count)]
         return present
 
     def codes(self) -> NDArray[np.int32]:
-        """Return each row's category, where a missing one is the one after the last label."""
+        """Return each row's category code. A missing value gets the code `len(labels)`."""
         if self.missing is None:
             return self.values
         last = np.int32(len(self.labels))
@@ -149,7 +150,10 @@ class Column:
         return codes
 
     def log10(self, option: str) -> "Column":
-        """Return the logarithms. Zero and negative values become missing."""
+        """Return a column of the logarithms, in which zero and negative values are missing.
+
+        `option` names the user's option in the error for a column that is not numeric.
+        """
         if self.kind != "number":
             raise BadValueError(
                 f"{option} needs numbers, but {self.name!r} is a {self.kind} column."
@@ -157,14 +161,14 @@ class Column:
         return self._logarithms
 
     def log10_of(self, number: Number) -> float:
-        """Take a logarithm just as for the values, so that a value on a limit stays on it."""
+        """Take a logarithm with the column's own library, so a value on a limit stays on it."""
         xp = module_of(self.values)
         with at_home(self.values):
             return float(xp.log10(xp.asarray(float(number))))
 
     @cached_property
     def _logarithms(self) -> "Column":
-        """Taken where the column lives, whatever the backend: libraries differ in the last bit."""
+        """The logarithms, taken on the column's own device: libraries differ in the last bit."""
         xp = module_of(self.values)
         with at_home(self.values), np.errstate(divide="ignore", invalid="ignore"):
             values = xp.log10(self.values + float(self.offset) if self.offset else self.values)
@@ -172,7 +176,7 @@ class Column:
             return Column(self.name, "number", values, missing)
 
     def limits(self, option: str, ends: Any) -> Limits:
-        """Turn a user's `(low, high)` into the terms of `values`. Either end may be None."""
+        """Convert a user's `(low, high)` to the scale of `values`. Either end may be None."""
         if ends is None:
             return None, None
         pair = checks.pair(option, ends, "(0, 100)")
@@ -182,7 +186,7 @@ class Column:
         return low, high
 
     def spell(self, value: Number) -> str:
-        """Write a value as text that `limits` reads back."""
+        """Format one of `values` as text that `limits` reads back."""
         if self.kind == "category":
             return self.labels[int(value)]
         if self.kind == "number":
@@ -193,7 +197,7 @@ class Column:
         return clock.spell_duration(nanoseconds)
 
     def outside(self, limits: Limits) -> NDArray[np.bool_] | None:
-        """Flag the rows whose value lies beyond the limits, which are inclusive."""
+        """Flag the rows beyond the limits, which are inclusive. None means no limit applies."""
         low, high = limits
         if self.values.dtype.kind == "i":  # Comparing with a float would round large integers.
             ends = np.iinfo(self.values.dtype)
@@ -206,7 +210,10 @@ class Column:
         )
 
     def encode(self, option: str, value: Any) -> Number:
-        """Turn a value that a user gave for an option into the terms of `values`."""
+        """Convert a user's number, time, duration or label to the scale of `values`.
+
+        `option` names the user's option in error messages.
+        """
         if self.kind == "category":
             if str(value) not in self.labels:
                 raise unknown(f"category of {self.name!r} called", value, self.labels)
@@ -226,7 +233,7 @@ class Column:
 
 
 def _finite(value: Any, offset: int = 0) -> Number:
-    """Read a finite number, less an offset, as an int if it is whole and fits an int64."""
+    """Return `value - offset`, as an int if it is whole and fits an int64. It must be finite."""
     if isinstance(value, numbers.Integral):
         value = int(value)
     exact = Decimal(value if isinstance(value, str | int | Decimal) else float(value))
@@ -238,7 +245,7 @@ def _finite(value: Any, offset: int = 0) -> Number:
 
 
 def extent_of(values: Any) -> tuple[Number, Number] | None:
-    """Return the least and the greatest of some values, if there are any. A NaN wins both."""
+    """Return an array's minimum and maximum, or None if it is empty. A NaN makes both NaN."""
     if len(values) == 0:
         return None
     if isinstance(values, PartitionedArray):
@@ -248,7 +255,7 @@ def extent_of(values: Any) -> tuple[Number, Number] | None:
 
 
 def are_whole(values: Any) -> bool:
-    """Tell whether no value has a fraction. On the host, the first few mostly settle that."""
+    """Tell whether all values are whole. On the host the first few are tried first, for speed."""
     if values.dtype.kind != "f":
         return True
     tried = (values[:_CHECKED_FIRST], values) if isinstance(values, np.ndarray) else (values,)
@@ -256,7 +263,7 @@ def are_whole(values: Any) -> bool:
 
 
 def union(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
-    """Flag the rows that any mask flags. None stands for no rows."""
+    """Combine boolean masks with "or". None, as argument or result, stands for no rows."""
     given = [mask for mask in masks if mask is not None]
     return functools.reduce(operator.or_, given) if given else None
 
@@ -268,7 +275,7 @@ def any_or_none(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
 
 
 def freeze(*arrays: Any) -> None:
-    """Make arrays that users get read-only. Anything else is passed over."""
+    """Make NumPy arrays read-only before users get them. Other arguments are ignored."""
     for array in arrays:
         if isinstance(array, np.ndarray):
             array.flags.writeable = False

@@ -1,4 +1,4 @@
-"""Arrays that live on a GPU, and CuPy, which is imported only if it can be of use."""
+"""Helpers for arrays that may be on a GPU, and the lazy import of CuPy."""
 
 import contextlib
 import ctypes
@@ -17,11 +17,11 @@ from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.errors import GSPError, gist
 
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
-# The driver's device; that of a Jetson; and what WSL passes in from Windows.
+# Signs of a GPU: the driver's device file, that of a Jetson, and the driver that WSL passes in.
 _NVIDIA_FILES = [*map(Path, ("/dev/nvidiactl", "/dev/nvmap", f"/usr/lib/wsl/lib/{_DRIVER}"))]
 _PCI_DEVICES, _NVIDIA, _DISPLAY = Path("/sys/bus/pci/devices"), "0x10de", "0x03"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
-_OUT_OF_MEMORY = 2  # The status of both the runtime and the driver.
+_OUT_OF_MEMORY = 2  # The error code in both CUDA's runtime API and its driver API.
 
 INSTALL_HINT = (
     "Install gpu-gsp with its extra [cuda12] or [cuda13], whichever version nvidia-smi shows. "
@@ -34,7 +34,7 @@ class NoCudaError(GSPError):
 
 
 class NoGpuError(NoCudaError):
-    """There is no driver, or it finds no GPU, which may be because the machine has none."""
+    """There is no NVIDIA driver, or it finds no GPU. The machine may simply have none."""
 
 
 class DeviceFullError(GSPError, MemoryError):
@@ -59,7 +59,10 @@ def reporting_full(gpu: int | None) -> Iterator[None]:
 
 @contextlib.contextmanager
 def at_home(array: Any) -> Iterator[None]:
-    """Enclose work on a NumPy or CuPy array, outside any backend. It makes its GPU current."""
+    """Make the GPU that holds `array` current inside the block. For a host array, do nothing.
+
+    This is for work outside any backend. Running out of GPU memory raises `DeviceFullError`.
+    """
     if (gpu := gpu_of(array)) is None:
         yield
         return
@@ -68,7 +71,7 @@ def at_home(array: Any) -> Iterator[None]:
 
 
 def load_cupy() -> ModuleType:
-    """Import CuPy. That is slow, so a machine without a driver is found out first."""
+    """Import CuPy, or raise `NoCudaError`. The import is slow, so the driver is checked first."""
     if sys.modules.get("cupy") is None:
         try:
             ctypes.CDLL(_DRIVER)
@@ -118,26 +121,27 @@ def as_cupy(values: Any) -> Any:
 
 
 def module_of(array: Any) -> Any:
-    """Return NumPy or CuPy, whichever the array belongs to."""
+    """Return the module `cupy` for a CuPy array, and `numpy` for a NumPy or partitioned one."""
     is_numpy = isinstance(array, np.ndarray | np.generic | PartitionedArray)
     return np if is_numpy else sys.modules["cupy"]
 
 
 def gpu_of(array: Any) -> int | None:
-    """Return the CUDA number of the GPU that holds a NumPy or CuPy array, if any does."""
+    """Return the CUDA device number of a CuPy array, or None for an array on the host."""
     return None if module_of(array) is np else int(array.device.id)
 
 
 def wait_for(array: Any) -> None:
-    """Let this thread's work on an array finish, so that any stream may use it."""
+    """Synchronise this thread's CUDA stream if `array` is on a GPU, so any stream may use it."""
     if gpu_of(array) is not None:
         module_of(array).cuda.get_current_stream().synchronize()
 
 
 def index_of(mask: Any, count: int) -> Any:
-    """Return an index that picks the `count` rows that a mask flags.
+    """Return an index that selects the rows flagged by `mask`, which number `count`.
 
-    With the mask itself, CuPy would wait for the GPU to tell it that count.
+    On the host that is the mask itself. On a GPU it is the row numbers, since indexing with a mask
+    would make CuPy wait for the GPU to count them.
     """
     if gpu_of(mask) is None:
         return mask
@@ -151,7 +155,7 @@ def to_host(array: Any) -> NDArray[Any]:
 
 
 def all_to_host(arrays: Sequence[Any]) -> list[NDArray[Any]]:
-    """Do as `to_host` for several arrays, in one transfer: a GPU is waited for just once."""
+    """Return several arrays as NumPy arrays, in one transfer, so the GPU is waited for once."""
     on_gpu = [array for array in arrays if gpu_of(array) is not None and array.size]
     if len(on_gpu) < 2:
         return [*map(to_host, arrays)]

@@ -1,4 +1,8 @@
-"""Keep a forked process out of Polars if its parent has used it: its threads would be missing."""
+"""Keep a forked process from hanging in Polars.
+
+A fork does not copy threads. If the parent has started Polars's thread pool, the child waits for it
+forever.
+"""
 
 import functools
 import os
@@ -7,7 +11,7 @@ import threading
 
 from gpu_gsp.errors import GSPError
 
-_PROBE_SECONDS = 5  # Seconds, for work that takes a few thousandths.
+_PROBE_SECONDS = 5  # How long to wait for the probe, which normally takes milliseconds.
 
 
 def _was_forked_before_import() -> bool:
@@ -36,7 +40,10 @@ def require_polars() -> None:
 
 @functools.cache
 def _probe() -> threading.Event:
-    """Try Polars on a thread that may hang, since it does not tell whether it has been used."""
+    """Run a tiny Polars query on a daemon thread, and return an event that is set when it ends.
+
+    Polars does not tell whether it has been used, so trying is the only way to find out.
+    """
     done = threading.Event()
 
     def work() -> None:

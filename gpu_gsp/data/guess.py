@@ -1,4 +1,4 @@
-"""Choose columns to start from, by their names and by the first rows of the table."""
+"""Choose default columns for a plot, from the names and the first rows of the table."""
 
 import re
 from collections.abc import Sequence
@@ -15,13 +15,15 @@ from gpu_gsp.data.text import is_worth_parsing, typed
 from gpu_gsp.errors import BadValueError, taking_notes
 
 _ROWS = 50_000
-_MANY_VALUES = 50  # From this many on, a column fills an axis.
-_MOST_CATEGORIES = 20  # That each get a colour of their own.
+_MANY_VALUES = 50  # A column with at least this many distinct values makes a good axis.
+_MOST_CATEGORIES = 20  # A column with more is not chosen for the colour.
 _MATRIX_COLUMNS = 4
 _PAIRS = ((r"lon|lng|long|longitude", r"lat|latitude"), (r"x", r"y"))
 
 
 class _Profile(NamedTuple):
+    """What the first rows show of a column: its kind, and how many distinct values it has."""
+
     name: Any
     kind: str
     distinct: int
@@ -29,13 +31,16 @@ class _Profile(NamedTuple):
 
     @property
     def unfitness(self) -> tuple[bool, ...]:
-        """Lower for a better axis."""
+        """A sort key that is lower for a column that makes a better axis."""
         is_poor = self.distinct < 2 or self.is_identifier
         return is_poor, self.kind == "category", self.distinct < _MANY_VALUES, self.kind != "number"
 
 
 def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
-    """Fill in x and y where `named` has None, and the colour too if it has neither."""
+    """Complete `named`, which maps roles such as "x" to column names, or to None if open.
+
+    An open x or y is guessed. The colour is guessed too if the user has named no column at all.
+    """
     named = {role: name if name is None else source.find(name) for role, name in named.items()}
     if named["x"] is not None and named["y"] is not None:
         return named
@@ -62,7 +67,10 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
 
 
 def guess_matrix(source: Source, color: Any, first: Sequence[Any] = ()) -> list[Any]:
-    """Choose the columns of a matrix: the `first` ones, and then those that fill an axis best."""
+    """Choose the columns of a scatter matrix: those in `first`, then those best for an axis.
+
+    The column called `color` is passed over, unless too few others are suitable.
+    """
     profiles = sorted(_profiles(source.table) if source.table else [], key=lambda it: it.unfitness)
     fit = [each.name for each in profiles if each.name != color and not any(each.unfitness[:2])]
     names = list(dict.fromkeys((*first, *fit)))
@@ -70,6 +78,7 @@ def guess_matrix(source: Source, color: Any, first: Sequence[Any] = ()) -> list[
 
 
 def _pair_by_name(profiles: list[_Profile]) -> list[_Profile]:
+    """Return the columns whose names mark them as x and y, such as lon and lat, or else []."""
     numbers = [profile for profile in profiles if profile.kind == "number"]
     for patterns in _PAIRS:
         found = [
@@ -82,7 +91,7 @@ def _pair_by_name(profiles: list[_Profile]) -> list[_Profile]:
 
 
 def _color(profiles: list[_Profile]) -> Any:
-    """Prefer a few categories, and then any quantity."""
+    """Name a column for the colour: one with few categories, or else one of numbers or times."""
     varied = [each for each in profiles if each.distinct > 1 and not each.is_identifier]
     few = [each for each in varied if each.kind == "category" and each.distinct <= _MOST_CATEGORIES]
     fit = few or [each for each in varied if each.kind != "category"]
@@ -90,7 +99,8 @@ def _color(profiles: list[_Profile]) -> Any:
 
 
 def _profiles(table: Table) -> list[_Profile]:
-    with taking_notes():  # Unreadable cells are reported if their column is used.
+    """Profile each column that can be plotted, from the table's first rows."""
+    with taking_notes():  # Unreadable fields are reported if their column is used.
         heads = table.head(_ROWS)
     profiles = []
     for name, head in zip(table.names, heads, strict=False):

@@ -1,4 +1,4 @@
-"""The names of columns as people type them, and of the files that are made from a table."""
+"""Match, title and sort column names and labels, and derive names for output files."""
 
 import math
 import re
@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-HEAD_COLUMNS = 256  # Of a wider table, only so many are looked at to choose from.
+HEAD_COLUMNS = 256  # Default columns are chosen from only the first so many of a table.
 
-# What names may differ in, from the least to the most. A mark may start a line of names.
+# What `match_name` ignores, strictest first. A header line may start with the comment mark #.
 _IGNORED = re.compile(r"\s+"), re.compile(r"[\s_-]+|^#+")
 _IDENTIFIER = re.compile(r"(.*[\W_])?(id|index|key|record|row)|unnamed.*|", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Repeated:
-    """Stands for one of a frame's columns that share a name, by its place from 0 on."""
+    """The key of a column whose name occurs twice or more: that name, and its 0-based position."""
 
     name: Any
     place: int
@@ -27,12 +27,12 @@ class Repeated:
 
 
 def is_identifier(name: str) -> bool:
-    """Tell whether a column's name says that it only tells the records apart."""
+    """Tell whether a column's name, such as "id" or "row", marks it as a mere identifier."""
     return bool(_IDENTIFIER.fullmatch(name))
 
 
 def match_name(name: Any, known: Collection[Any]) -> Any:
-    """Return the same name, or else the only one that differs just in letter case and spacing."""
+    """Find `name` in `known`: exactly, or as the only match up to case and spacing. Else None."""
     if name in known:
         return name
     for ignored in _IGNORED:
@@ -44,7 +44,7 @@ def match_name(name: Any, known: Collection[Any]) -> Any:
 
 
 def join_names(of_files: Iterable[Sequence[Any]]) -> list[Any]:
-    """List the columns of several files, each as the first one spells it."""
+    """Merge the column names of several files, each spelled as in the first file that has it."""
     joined: dict[Any, None] = {}
     for names in of_files:
         new = [name for name in names if not joined or match_name(name, joined) is None]
@@ -56,25 +56,25 @@ def title_of(name: Any) -> str:
     """Return what a table's column is called in pictures and messages."""
     if isinstance(name, Repeated):
         return f"{title_of(name.name)} (column {name.place})"
-    if isinstance(name, tuple):  # Of several levels.
+    if isinstance(name, tuple):  # A name with several levels, as in a pandas MultiIndex.
         return " ".join(filter(None, map(str, name)))
     return name if isinstance(name, str) else f"column {name}"
 
 
 def natural_order(text: str) -> list[Any]:
-    """Give the key that sorts 2 before 10."""
+    """Return a sort key that compares runs of digits as numbers, so that 2 precedes 10."""
     pieces = re.split(r"(\d{1,100})", text)
     return [int(piece) if n % 2 else piece for n, piece in enumerate(pieces)]
 
 
 def label_order(label: str) -> tuple[Any, ...]:
-    """Give the key that sorts numbers by their values, and after them the other labels."""
+    """Return a sort key that puts numeric labels first, by value, and then the others."""
     number = float(label) if re.fullmatch(r"[-+]?\d{0,30}\.?\d{1,30}", label) else math.inf
     return number, natural_order(label), label
 
 
 def stem_of(path: Path) -> str:
-    """Return a start for the names of files that are made from a file, a folder or a pattern."""
+    """Return the stem for output file names, given the input's file, folder or pattern."""
     return re.sub(r"[*?\[\]]", "", path.stem).strip("-_. ") or "plot"
 
 

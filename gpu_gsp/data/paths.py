@@ -1,4 +1,4 @@
-"""From what a user names to the files that are meant."""
+"""Expand a path, a folder or a glob pattern into the files of a table."""
 
 import glob
 import os
@@ -23,7 +23,11 @@ _OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is not
 
 
 def find_files(path: Path) -> list[Path]:
-    """List a file, the tables in and below a folder, or the matches of a pattern."""
+    """List the files that `path` stands for, in natural order (2 before 10).
+
+    A file stands for itself, a folder for the tables in and below it, and a pattern for its
+    matches. Empty and hidden files are left out of the last two.
+    """
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
         found = [each for each in path.rglob("*") if not _is_hidden(each.relative_to(path))]
         suffixes = {each: _TABLE.search(each.name.lower()) for each in found if _has_content(each)}
@@ -44,7 +48,10 @@ def find_files(path: Path) -> list[Path]:
 
 
 def folder_values(path: Path, root: Path) -> Constants:
-    """Return the columns that folders below a root stand for, such as year=2024."""
+    """Return the columns that a file's Hive-style folders, such as year=2024, stand for.
+
+    Only folders below `root` count; if it is a pattern, those from its first wildcard on.
+    """
     fixed = next((n for n, it in enumerate(root.parts) if _WILDCARD.search(it)), len(root.parts))
     pairs = (part.partition("=") for part in path.parts[fixed:-1])
     return {

@@ -1,4 +1,4 @@
-"""How to read a file, where the file itself does not say."""
+"""The user's settings for reading a file, such as its separator, and their validation."""
 
 import codecs
 import dataclasses
@@ -18,7 +18,7 @@ _WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "point": ".", "s
 
 @dataclass(frozen=True)
 class Reading:
-    """See `gpu_gsp.table`. What is None is found out from the file."""
+    """The settings that `gpu_gsp.table` takes and documents. None means: detect from the file."""
 
     decimal: str | None = None
     dates: str | None = None
@@ -36,12 +36,15 @@ class Reading:
         return {name: it for name, it in dataclasses.asdict(self).items() if it is not None}
 
     def checked(self) -> "Reading":
-        """Return the settings in their plain form, or raise an error that names a bad one."""
+        """Return the settings normalised, as "tab" to a tab, or raise an error naming a bad one."""
         return Reading(**{name: _check(name, value) for name, value in self.given().items()})
 
 
 def how_to_set(name: str, value: str | int) -> str:
-    """Say how a setting is given, in a shell and in Python. The value "N" stands for a number."""
+    """Word for a message how to give a setting, both as a flag and in Python.
+
+    The value "N" is a placeholder for a number.
+    """
     flag, word = name.replace("_", "-"), str(value)
     is_plain = word.replace("-", "").replace("_", "").isalnum()
     in_shell = f"--{flag} {word if is_plain else repr(word)}"
@@ -52,6 +55,7 @@ def how_to_set(name: str, value: str | int) -> str:
 
 
 def _check(name: str, value: Any) -> Any:
+    """Validate one setting, and return its normalised value."""
     if name in ("decimal", "separator") and isinstance(value, str):
         value = _WORDS.get(value, value)
     match name:

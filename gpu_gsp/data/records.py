@@ -1,4 +1,4 @@
-"""Whole records of a table, as a frame and as text."""
+"""Present whole records of a table, as a Polars data frame or as text."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,7 +13,10 @@ ROW_NUMBER = "record"
 
 
 def gather(columns: Iterable[tuple[str, Any]], rows: NDArray[np.intp]) -> pl.DataFrame:
-    """Put the row numbers before named columns, which hold just those rows."""
+    """Build a data frame of the row numbers `rows`, followed by the (name, values) `columns`.
+
+    The values hold just those rows. A name that is already taken gets underscores appended.
+    """
     series = {ROW_NUMBER: pl.Series(rows, dtype=pl.Int64)}
     for name, values in columns:
         while name in series:
@@ -23,13 +26,13 @@ def gather(columns: Iterable[tuple[str, Any]], rows: NDArray[np.intp]) -> pl.Dat
 
 
 def as_text(series: pl.Series) -> pl.Series:
-    """Write each value as people read it."""
-    if series.dtype.is_float():  # With the digits of its own precision.
+    """Format each value of a series as text for people to read. Nulls stay null."""
+    if series.dtype.is_float():  # Polars prints a float32 without a float64's extra digits.
         return series.cast(pl.String).str.strip_suffix(".0")
     texts = [None if value is None else str(value) for value in series.to_list()]
     return pl.Series(series.name, texts, pl.String)
 
 
 def describe(record: pl.DataFrame) -> dict[str, str | None]:
-    """Write each field of a table's one record. None stands for a missing value."""
+    """Format a one-row data frame as text, by column name. None stands for a missing value."""
     return {series.name: as_text(series)[0] for series in record}

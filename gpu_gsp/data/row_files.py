@@ -1,4 +1,4 @@
-"""Files of rows that the package writes, and reads back for their row numbers."""
+"""Export records to CSV or Parquet, and read the row numbers back from such a file."""
 
 from pathlib import Path
 
@@ -12,11 +12,11 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
 
 _SUFFIXES = (".csv", ".parquet")
-_FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet would run a cell that starts so.
+_FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet takes a field that starts like this for a formula.
 
 
 def check_suffix(path: Path) -> None:
-    """Refuse a name that `write_rows` cannot tell a format from."""
+    """Raise `BadValueError` unless the name ends in a suffix that `write_rows` can write."""
     if path.suffix.lower() not in _SUFFIXES:
         raise BadValueError(f"Cannot tell the format of {path}. End its name in .csv or .parquet.")
 
@@ -43,6 +43,7 @@ def _for_csv(series: pl.Series) -> pl.Series:
 
 
 def _escape_formulas(text: pl.Series) -> pl.Series:
+    """Put an apostrophe before each text that a spreadsheet would run. Numbers stay."""
     is_number = text.cast(pl.Float64, strict=False).is_not_null() | (text == "-")
     is_formula = text.str.contains(_FORMULA) & ~is_number
     return ("'" + text).zip_with(is_formula.fill_null(False), text).rename(text.name)

@@ -1,4 +1,7 @@
-"""Find the columns that a user names or gives, and keep the way to the rest of their table."""
+"""Resolve the column names or values that a user passes, and cache the columns read.
+
+A role is what a column is used for in a plot, such as "x", "y" or "color".
+"""
 
 import contextlib
 import copy
@@ -32,7 +35,7 @@ _ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
 
 @dataclass(frozen=True)
 class _Typed:
-    """The key of a column of text once it has been typed."""
+    """The key in `Source.columns` of a text column after parsing. The raw one has `name`."""
 
     name: Any
 
@@ -48,12 +51,12 @@ class Source:
 
     @property
     def path(self) -> Path | None:
-        """Where the table can be read again, if it is in files and was not piped in."""
+        """The path from which the table can be read again. None for memory or standard input."""
         return self.file.path if self.file and self.file.path != STANDARD_INPUT else None
 
     @property
     def came_partitioned(self) -> bool:
-        """Whether the table came in partitions, gathered or not."""
+        """Whether the table was given in partitions, even if it has since been gathered."""
         return isinstance(self.table, PartitionedTable | GatheredTable)
 
     @property
@@ -63,14 +66,17 @@ class Source:
 
     @cached_property
     def gathered(self) -> "Source":
-        """A table in partitions, with each column brought to the client when it is read."""
+        """A source for the same partitioned table, which brings columns to the client."""
         assert isinstance(self.table, PartitionedTable)
         other = Source(None)
         other.file, other.table = self.file, GatheredTable(self.table)
         return other
 
     def gather(self, columns: Mapping[str, Column]) -> dict[str, Column]:
-        """Return some of the columns that have been read, as `gathered` has them."""
+        """Bring partitioned columns of this source to the client, and cache them in `gathered`.
+
+        Both the argument and the result map roles to columns.
+        """
         keys = {column: key for key, column in self.columns.items()}
         known = self.gathered.columns
         if lacking := [*{keys[it]: 0 for it in columns.values() if keys[it] not in known}]:
@@ -83,7 +89,7 @@ class Source:
         return {column: key.name if isinstance(key, _Typed) else key for key, column in keys}
 
     def known(self, name: Any) -> Column | None:
-        """Return a column if it has been read: as numbers or times, if it has served as such."""
+        """Return a column if it has been read, in its parsed form if it has one. Else None."""
         return self.columns.get(_Typed(name), self.columns.get(name))
 
     def read(
@@ -92,10 +98,11 @@ class Source:
         optional: Mapping[str, Any] | None = None,
         color_as_labels: bool | None = None,
     ) -> dict[str, Column]:
-        """Read each role's column, given by name or as values. An optional one may be None.
+        """Return a column for each role, given a column name or the values themselves.
 
-        Text that spells numbers or dates becomes those on an axis. In other roles a few labels
-        stay labels, unless `color_as_labels` decides.
+        A role in `optional` is left out if it is None. Text that spells numbers or dates is parsed
+        for an axis or a priority. In other roles, text with few distinct values stays labels. For
+        "color" and "z", `color_as_labels` overrules that unless it is None.
         """
         extra = {role: spec for role, spec in (optional or {}).items() if spec is not None}
         wanted = {**needed, **extra}
@@ -124,7 +131,7 @@ class Source:
         return read
 
     def _load(self, names: Iterable[Any]) -> None:
-        """Read the columns that have not been read, as the table has them."""
+        """Read into `columns` those that are not there yet, without parsing their text."""
         names = [name for name in dict.fromkeys(names) if name not in self.columns]
         if names and self.table is not None:
             read = dict(zip(names, self.table.read(names), strict=True))
@@ -139,6 +146,7 @@ class Source:
                 self.columns.setdefault(name, column)
 
     def _typed(self, name: Any) -> Column:
+        """Return a loaded text column as the numbers or times it spells, if any, and cache it."""
         if self.table is None or self.table.types_text:
             return self.columns[name]
         if _Typed(name) not in self.columns:
@@ -147,18 +155,21 @@ class Source:
         return self.columns[_Typed(name)]
 
     def read_all(self, rows: int) -> dict[Any, Column]:
-        """Read every column that can be plotted and has so many rows."""
+        """Return, by name, every column that can be plotted and has exactly `rows` rows."""
         names, found = self.table.names if self.table else (), {}
         self.read_ahead(names)
         for name in names:
             if (column := self.known(name)) is not None and len(column) == rows:
-                with contextlib.suppress(BadValueError):  # Text in doubt stays text.
+                with contextlib.suppress(BadValueError):  # Ambiguous text stays text.
                     column = self._typed(name) if is_worth_parsing(column) else column
                 found[name] = column
         return found
 
     def read_ahead(self, names: Iterable[Any]) -> None:
-        """Read columns in one pass if it can. Any that fail are left for `read` to refuse."""
+        """Load columns into the cache, in one pass if possible. Bad ones are left for `read`.
+
+        An unknown name or an unusable column raises no error here.
+        """
         found = []
         for name in names:
             with contextlib.suppress(BadValueError):
@@ -170,20 +181,20 @@ class Source:
                 self.read_ahead([name])
 
     def is_intact(self, rows: int) -> bool:
-        """Tell whether the table is as it was when its columns were read, with so many rows."""
+        """Tell whether the table, which had `rows` rows, is unchanged since it was read."""
         if self.table is None:
             return True
         known = {key: it for key, it in dict(self.columns).items() if not isinstance(key, _Typed)}
         try:
             if self.file:
-                return bool(self.table.head(0))  # A file that has changed refuses.
-            if self.came_partitioned:  # Which cannot be changed in place.
+                return bool(self.table.head(0))  # This raises if a file has changed.
+            if self.came_partitioned:  # A Dask table cannot be changed in place.
                 return True
             fresh = copy.copy(self)
             fresh.columns = {}
             fresh._load(known)
             is_as_long = bool(known) or len(self.table.read([self.table.names[0]])[0]) == rows
-        except Exception:  # A frame that has lost a column raises an error of its own library.
+        except Exception:  # A data frame that has lost a column raises its library's error.
             return False
         return is_as_long and all(
             old.labels == new.labels
@@ -193,21 +204,27 @@ class Source:
 
     @cached_property
     def _names(self) -> dict[Any, Any]:
-        """Each name of the table, by what a user may call it."""
+        """A map from each name that a user may give to the table's own name for that column."""
         names = self.table.names if self.table else ()
         # After `reset_index`, a column with two-level names is ("day", ""), and goes by "day".
         tops = {it[0]: it for it in names if isinstance(it, tuple) and it and {*it[1:]} == {""}}
         return tops | {name: name for name in names}
 
     def is_name(self, spec: Any) -> bool:
-        """Tell a column's name from its values. A tuple is a name where the names are tuples."""
+        """Tell whether `spec` is a column's name, as opposed to its values.
+
+        A tuple is a name only if the table has names that are tuples of the same length.
+        """
         if isinstance(spec, tuple):
             return any(isinstance(it, tuple) and len(it) == len(spec) for it in self._names)
         is_label = isinstance(spec, float | dt.date | Repeated) and spec in self._names
         return is_label or isinstance(spec, str | numbers.Integral)
 
     def find(self, name: Any) -> Any:
-        """Return a name as the table has it. In a file, letter case and spacing may differ."""
+        """Return the table's own spelling of a column name, or raise `BadValueError`.
+
+        For a file, letter case and spacing may differ.
+        """
         found = match_name(name, self._names) if self.file else name
         with contextlib.suppress(KeyError, TypeError):
             return self._names[found]
@@ -217,7 +234,10 @@ class Source:
 
 
 def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
-    """Give a role other values, or one of the columns by its name, or with None nothing."""
+    """Return a copy of `columns` in which `role` is replaced, or removed if `spec` is None.
+
+    `spec` is either values, or the name of one of `columns`.
+    """
     others = {name: column for name, column in columns.items() if name != role}
     if spec is None:
         return others
@@ -230,7 +250,7 @@ def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[
 
 
 def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
-    """Require the columns of all roles to have the same rows."""
+    """Return the columns unchanged, or raise `BadValueError` if their lengths differ."""
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
@@ -245,6 +265,6 @@ def _should_parse(role: str, column: Column, color_as_labels: bool | None) -> bo
 
 
 def _given(values: Any, role: str) -> Column:
-    """Read values that were passed directly. A series keeps its own name."""
+    """Convert values that were passed directly. They are named after the role if unnamed."""
     name = getattr(values, "name", None)
     return to_column(values, title_of(name) if name and isinstance(name, str | tuple) else role)

@@ -1,4 +1,4 @@
-"""Open whatever holds a user's data as a `Table`."""
+"""The `Table` protocol, and the functions that open a user's data as one."""
 
 import os
 from collections.abc import Sequence
@@ -18,36 +18,39 @@ from gpu_gsp.errors import BadValueError
 
 
 class Table(Protocol):
-    """Named columns, each a series or an array of any library."""
+    """A table of named columns. Each column is a series or an array of any library."""
 
     @property
     def names(self) -> Sequence[Any]:
-        """Text, whole numbers, or whatever else its library allows, such as tuples."""
+        """The column names: text, integers, or whatever its library allows, such as tuples."""
 
     @property
     def types_text(self) -> bool:
-        """Whether it has itself found the numbers and dates that its text spells."""
+        """Whether the table itself parses text as numbers and dates, as a CSV file's does."""
 
     def read(self, names: list[Any]) -> Sequence[Any]:
-        """Return some whole columns."""
+        """Return the named columns in full, in the order of `names`."""
 
     def head(self, rows: int) -> Sequence[Any]:
-        """Return the start of the first `HEAD_COLUMNS` columns."""
+        """Return the first `rows` rows of each of the first `HEAD_COLUMNS` columns."""
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
-        """Return some rows of every column."""
+        """Return every column, reduced to the rows with these numbers."""
 
 
 @dataclass(frozen=True)
 class TableFile:
-    """The name of a file, a folder or a pattern, and how to read it."""
+    """A file, a folder or a pattern that has not been opened yet, and how to read it.
+
+    With `in_partitions`, Dask workers read it piece by piece.
+    """
 
     path: Path
     reading: Reading = field(default_factory=Reading)
     in_partitions: bool = False
 
     def open(self) -> Table:
-        """Look at the files, and read no more of them than their column names need."""
+        """Open the files as a table, reading no more than is needed to find the column names."""
         forks.require_polars()
         from gpu_gsp.data.files import Files
         from gpu_gsp.data.partitioned.files import partition_files
@@ -70,33 +73,54 @@ def table(
     footer_lines: int | None = None,
     row_names: bool | None = None,
 ) -> TableFile:
-    """Say how to read a file whose meaning is in doubt. Pass the result as `data`.
+    """Say how to read a file whose layout or spelling is ambiguous. Pass the result as `data`.
+
+    The file is not opened yet. Any setting that is left out is detected when it is read.
 
     Parameters
     ----------
-    path
+    path : str or path-like
         A file, a folder or a pattern such as "logs/*.csv"; or the name of a sample.
-    decimal
-        "." or ",". The other one then parts thousands.
-    dates
-        "day-first", "month-first" or "year-first", for dates such as 03/04/24.
-    encoding
-        Of text, such as "cp1250".
-    separator
-        Between cells: one character, "tab" or "space".
-    header_line
+    decimal : {".", ","}, optional
+        The decimal mark. The other of the two then separates thousands.
+    dates : {"day-first", "month-first", "year-first"}, optional
+        The order of the parts in dates such as 03/04/24.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    separator : str, optional
+        What separates the fields of a line: one character, "tab" or "space".
+    header_line : int, optional
         The line, or the row of a sheet, that names the columns. The first is 1. With 0 there is
         none, and the columns go by their numbers from 0 on.
-    sheet
-        Of a workbook: its name, or its number from 1 on.
-    categories
-        The columns to read as labels, whatever their cells look like.
-    comment
+    sheet : str or int, optional
+        The sheet of a workbook: its name, or its number from 1 on.
+    categories : str or sequence of str or int, optional
+        The columns to read as labels, whatever their fields look like.
+    comment : str, optional
         The mark that starts a comment line, such as "%"; or "none".
-    footer_lines
-        How many lines at the end are no records. With 0, totals are kept.
-    row_names
-        Whether each record starts with a cell that has no column name.
+    footer_lines : int, optional
+        How many lines at the end are not records. With 0, a last row of totals is kept.
+    row_names : bool, optional
+        Whether each record starts with a field that has no column name, as in files from R.
+
+    Returns
+    -------
+    TableFile
+        The path with its settings, which every plotting function takes as `data`.
+
+    Raises
+    ------
+    GSPError
+        If `path` is not a path, or a setting is invalid. The error is a `ValueError` too.
+
+    Examples
+    --------
+    Nothing in this file shows whether 03/04/2024 is in March or in April:
+
+    >>> with open("sales.csv", "w") as file:
+    ...     print("day,units", "03/04/2024,12", "05/04/2024,30", sep="\\n", file=file)
+    >>> sales = gsp.table("sales.csv", dates="day-first")
+    >>> plot = gsp.scatter(sales, "day", "units")
     """
     if not isinstance(path, str | os.PathLike):
         raise BadValueError(

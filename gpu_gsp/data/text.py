@@ -1,4 +1,4 @@
-"""Type a column of text that is already in memory, by the rules for the cells of a file."""
+"""Parse an in-memory column of text as numbers or times, by the rules for CSV fields."""
 
 import dataclasses
 import re
@@ -19,7 +19,7 @@ _MAY_BE_A_VALUE = re.compile(
     r"|\s*(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun).*\d"
 )
 _SAMPLE = 200
-_FEW_LABELS, _MOST_LABELS = 20, 256  # That get a colour each: by default, and at most.
+_FEW_LABELS, _MOST_LABELS = 20, 256  # Labels that get a colour each: by default, and at most.
 
 
 def is_worth_parsing(column: Column) -> bool:
@@ -33,9 +33,9 @@ def is_worth_parsing(column: Column) -> bool:
 
 
 def typed(column: Column, reading: Reading | None = None) -> Column:
-    """Return the numbers or times that text spells, or else the column itself.
+    """Return the numbers or times that a text column spells, or else the column itself.
 
-    Each distinct text is read once. `reading` has the settings of the file that it is from.
+    Each distinct text is parsed once. `reading` has the settings of the column's file, if any.
     """
     some = column.labels[:: max(1, len(column.labels) // _SAMPLE)] if column.is_text else ()
     if not any(map(_MAY_BE_A_VALUE.match, some)):
@@ -77,7 +77,10 @@ def _counts(column: Column) -> NDArray[Any]:
 
 
 def _may_spell_values(labels: tuple[str, ...], counts: NDArray[Any]) -> bool:
-    """Judge roughly, to spare most labels the import of Polars."""
+    """Tell whether at least a third of a sample of the filled rows look like numbers or dates.
+
+    This rough check spares most columns of labels the slow import of Polars.
+    """
     ends = np.cumsum(counts)
     rows = np.linspace(0, ends[-1], _SAMPLE, endpoint=False)
     sample = [labels[code] for code in ends[:-1].searchsorted(rows, "right")]

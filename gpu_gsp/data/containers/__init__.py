@@ -1,1 +1,1 @@
-"""Turn the frames, series and arrays of other libraries into columns."""
+"""Convert the data frames, series and arrays of other libraries to tables and columns."""

@@ -1,4 +1,4 @@
-"""Notice columns that are paired by position though their labels pair them otherwise."""
+"""Warn if columns are paired by position although their indexes would pair them differently."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,9 +8,9 @@ from gpu_gsp.errors import warn
 
 
 def warn_if_misaligned(table_index: Any, given: Mapping[str, Any]) -> None:
-    """Compare the labels of a table's rows, and of the values given for each role.
+    """Warn if the table and the series `given` for roles have the same index in different orders.
 
-    Other labels altogether, as in a series against its own shift, are taken to be meant.
+    Indexes with different labels, as in a series against its own shift, are taken as intended.
     """
     indexes = {"data": table_index} | {role: _index_of(values) for role, values in given.items()}
     labelled = [(role, index) for role, index in indexes.items() if index is not None]

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
 
 def to_column(values: Any, name: str) -> Column:
-    """Read a series, an array on the host or a GPU, or a list. Text becomes categories.
+    """Convert a series, a list, or an array on the host or a GPU. Text becomes categories.
 
-    The unit of a quantity is added to its name.
+    The unit of a quantity is appended to `name`.
     """
     if isinstance(values, Column):
         return values
@@ -80,12 +80,13 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
 
 
 def _would_be_coerced(items: Sequence[Any]) -> bool:
-    """NumPy turns a NaN among text into "nan", and integers beyond int64 into floats."""
+    """Tell whether NumPy might spoil a list: NaN among text to "nan", or huge ints to floats."""
     types = {*map(type, items)}
     return any(issubclass(it, str) for it in types) or (types == {int} and max(items) >= UNSIGNED)
 
 
 def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
+    """Return a 1-D or (n, 1) array as 1-D, and refuse any other. `values` is for the message."""
     if array.ndim == 2 and array.shape[1] == 1:
         return array[:, 0]
     if array.ndim != 1:
@@ -95,15 +96,15 @@ def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
 
 
 def _from_gpu(values: Any, name: str) -> Column:
-    """Copy an array on its own GPU. It never visits the host."""
+    """Copy a GPU array into a column on the same GPU, without passing through the host."""
     try:
         array = as_cupy(values)
     except (TypeError, ValueError, BufferError) as error:
         raise BadValueError(f"CuPy cannot read {name!r} from the GPU: {error}") from error
     with at_home(array):
         column = _from_numpy(_one_column(array, values, name), name)
-        # After a wait, the caller may overwrite the array, and another GPU may read the column.
-        _ = column.extent  # Finding it waits, and it is needed anyway.
+        # Wait for the copy, so the caller may overwrite the array and another GPU may read it.
+        _ = column.extent  # Computing the extent waits, and it is needed anyway.
     return column
 
 
@@ -132,7 +133,8 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
 
 def _from_masked(array: NDArray[Any], missing: NDArray[np.bool_], name: str) -> Column:
     if array.dtype.kind in "uOUS" and 0 < missing.sum() < len(array):
-        array = np.where(missing, array[[missing.argmin()]], array)  # They must not sway the type.
+        # Overwrite the masked entries with a present one, so that they do not sway the type.
+        array = np.where(missing, array[[missing.argmin()]], array)
     return with_missing(_from_numpy(array, name), missing)
 
 
@@ -165,7 +167,7 @@ def _from_arrow(array: Any, name: str) -> Column:
 
     if not hasattr(getattr(array, "type", None), "ordered"):
         return _from_polars(pl.Series(array), name)
-    # Polars would drop a dictionary's order, and what is unused of it.
+    # A dictionary array: Polars would drop the order of its labels, and the unused ones.
     whole = array.combine_chunks() if hasattr(array, "combine_chunks") else array
     labels = tuple(map(str, whole.dictionary.to_pylist()))
     if array.type.ordered:

@@ -16,12 +16,12 @@ from gpu_gsp.errors import BadValueError
 
 
 class MemoryTable:
-    """A `Table`.
+    """A `Table` in memory. Its columns come from a function `read`, which takes a list of names.
 
     Attributes
     ----------
     index
-        The labels of the rows, if its library has such.
+        The row labels, if the table's library has them, as pandas does.
     """
 
     types_text = False
@@ -32,15 +32,15 @@ class MemoryTable:
         self.names, self._read, self.index = list(names), read, index
 
     def read(self, names: list[Any]) -> Sequence[Any]:
-        """See `Table.read`."""
+        """Return the named columns in full, as their library holds them."""
         return self._read(names)
 
     def head(self, rows: int) -> Sequence[Any]:
-        """See `Table.head`."""
+        """Return the first `rows` rows of each of the first `HEAD_COLUMNS` columns."""
         return [getattr(values, "iloc", values)[:rows] for values in self._all[:HEAD_COLUMNS]]
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
-        """See `Table.take`."""
+        """Return every column, reduced to the rows with these numbers."""
         return [_take(values, rows) for values in self._all]
 
     @cached_property
@@ -49,7 +49,7 @@ class MemoryTable:
 
 
 def _as_rows(values: Any) -> Any:
-    """Return values that can be sliced. An entry of a mapping that is no column has none."""
+    """Return a column's values in a form that can be sliced, or () if they are not a column."""
     try:
         values = unwrap(values, "").values
         len(values)
@@ -59,6 +59,7 @@ def _as_rows(values: Any) -> Any:
 
 
 def _take(values: Any, rows: NDArray[np.intp]) -> Any:
+    """Pick rows from a column of any library. A column that is too short gives all None."""
     if len(rows) and rows.max() >= len(values):
         return [None] * len(rows)
     if isinstance(values, Sequence):
@@ -114,7 +115,7 @@ def _by_position(names: Sequence[Any], get: Callable[[int], Any], index: Any = N
 
 
 def _open_pandas(df: Any) -> MemoryTable:
-    """The levels of the index are columns too, if they have names that no column has."""
+    """Open a pandas data frame. Named index levels are columns too, unless the name is taken."""
     columns = df.columns.tolist()
     taken = {None, *columns}
     levels = {name: n for n, name in enumerate(df.index.names) if name not in taken}
@@ -130,6 +131,7 @@ def _open_pandas(df: Any) -> MemoryTable:
 
 
 def _open_array(array: Any) -> MemoryTable:
+    """Open a structured array, whose columns go by name, or a 2-D one, where they go by number."""
     if getattr(getattr(array, "dtype", None), "names", None):
         return _by_name(array, array.dtype.names)
     if np.ndim(array) != 2:
@@ -144,6 +146,7 @@ def _open_array(array: Any) -> MemoryTable:
 
 
 def _open_other(data: Any) -> MemoryTable:
+    """Open any other data frame, eager or lazy, through Narwhals."""
     import narwhals as nw
 
     if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "columns"):

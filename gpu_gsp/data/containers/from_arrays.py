@@ -1,4 +1,4 @@
-"""Make a `Column` of plain arrays: of numbers, on the host or a GPU, or of category codes."""
+"""Build a `Column` from a plain array of numbers, on the host or a GPU, or of category codes."""
 
 import dataclasses
 import math
@@ -13,13 +13,15 @@ from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, extent_of
 from gpu_gsp.data.device import all_to_host, gpu_of, module_of
 from gpu_gsp.errors import BadValueError
 
-NARROW_SPAN = 2**53  # Of integers beyond int64. Over a wider one, floats tell them apart well.
+# A column with values beyond int64 stays integer only if it spans less than this. Over a wider
+# span, float64 tells the values apart well enough.
+NARROW_SPAN = 2**53
 
 _BOOLEANS = ("False", "True")
 
 
 def from_numbers(array: NDArray[Any], name: str) -> Column:
-    """Read booleans, integers or floats."""
+    """Copy an array of booleans, integers or floats into a column. Booleans become categories."""
     if array.dtype.kind == "b":
         return Column(name, "category", array.astype(np.int32), None, _BOOLEANS, ordered=True)
     if array.dtype.kind == "u" and array.dtype.itemsize == 8:
@@ -35,7 +37,7 @@ def from_numbers(array: NDArray[Any], name: str) -> Column:
 
 
 def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
-    """Do as `astype`, for one column."""
+    """Return a copy of a 1-D array in another dtype. On the host, `memory.empty` allocates it."""
     if not isinstance(array, np.ndarray):
         return array.astype(dtype)
     copy = memory.empty(len(array), dtype)
@@ -44,7 +46,7 @@ def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
 
 
 def _from_floats(values: NDArray[np.float64], name: str) -> Column:
-    """The extent is needed anyway, and tells whether any value is missing."""
+    """Wrap floats in a column. Their extent, needed anyway, shows whether any is not finite."""
     if gpu_of(values) is not None and len(values):
         return _from_floats_on_gpu(values, name)
     extent = extent_of(values)
@@ -54,7 +56,7 @@ def _from_floats(values: NDArray[np.float64], name: str) -> Column:
 
 
 def _from_floats_on_gpu(values: Any, name: str) -> Column:
-    """Find all that later steps ask of the column, so that the GPU is waited for just once."""
+    """Wrap floats in a column, with all its statistics found in one wait for the GPU."""
     xp = module_of(values)
     missing = ~xp.isfinite(values)
     statistics = (
@@ -71,18 +73,24 @@ def _from_floats_on_gpu(values: Any, name: str) -> Column:
 
 
 def categories(name: str, codes: NDArray[Any], labels: Sequence[str], **traits: Any) -> Column:
-    """Build a category column from codes in which -1 means missing. See `Column` for `traits`."""
+    """Build a category column from codes in which -1 means missing.
+
+    `traits` are further attributes of `Column`, such as `ordered`.
+    """
     values = copy_as(codes, np.int32)
     return Column(name, "category", values, any_or_none(codes < 0), tuple(labels), **traits)
 
 
 def with_missing(column: Column, missing: NDArray[np.bool_]) -> Column:
-    """Flag more rows as missing."""
+    """Return a copy of the column in which the flagged rows are missing too."""
     return dataclasses.replace(column, missing=any_or_none(column.missing, missing))
 
 
 def unusable(name: str, dtype: object) -> BadValueError:
-    """Build the error for a type of values. Its parameters may run to pages, and are left out."""
+    """Build the error for a column whose type cannot be plotted.
+
+    The type's parameters, such as the members of a struct, may run to pages and are left out.
+    """
     kind = str(dtype)
     if kind == "geometry" or "geoarrow" in kind[:40] or (name, kind) == ("geometry", "Binary"):
         return BadValueError(

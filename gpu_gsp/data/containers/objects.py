@@ -1,4 +1,4 @@
-"""Make a `Column` of Python objects, by their types."""
+"""Build a `Column` from a list of Python objects, according to their types."""
 
 import datetime as dt
 import enum
@@ -22,12 +22,15 @@ _BOOLEANS = bool, np.bool_
 _TIMES = dt.date, np.datetime64
 _DURATIONS = dt.timedelta, dt.time, np.timedelta64
 _NUMBERS = numbers.Real, Decimal
-# Those whose text is what they stand for.
+# Types whose `str` is a meaningful label.
 _LABELS = str, enum.Enum, uuid.UUID, PurePath, ipaddress.IPv4Address, ipaddress.IPv6Address
 
 
 def from_objects(items: list[Any], name: str) -> Column:
-    """Read objects as numbers or times if all are such, and else as text. Refuse other types."""
+    """Build a column of booleans, times, durations or numbers if all items are of one such kind.
+
+    Otherwise the items become text. A type without a meaningful text raises `BadValueError`.
+    """
     types = {*map(type, items)}
     if types != {str}:
         items = _plain(items, types, name)
@@ -56,7 +59,7 @@ def from_objects(items: list[Any], name: str) -> Column:
 
 
 def from_text(items: list[str | None], name: str) -> Column:
-    """Make sorted categories, without Polars."""
+    """Build a category column with sorted labels from strings, without using Polars."""
     labels = sorted(label for label in {*items} if label is not None)
     code_of: dict[str | None, int] = {None: -1} | {label: n for n, label in enumerate(labels)}
     codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
@@ -64,7 +67,10 @@ def from_text(items: list[str | None], name: str) -> Column:
 
 
 def _plain(items: list[Any], types: set[type], name: str) -> list[Any]:
-    """Write all that is missing as None, bytes as text, and periods as their start."""
+    """Normalise items: missing values become None, bytes text, and periods their start.
+
+    Among numbers or times, words such as "NA" become None too, if there are no other words.
+    """
     if any(issubclass(found, bytes) for found in types):
         try:
             items = [item.decode() if isinstance(item, bytes) else item for item in items]
@@ -110,6 +116,7 @@ def _from_numbers(items: list[Any], name: str, are_whole: bool) -> Column:
 def _from_nanoseconds(
     items: list[int | None], name: str, kind: Kind, zone: dt.tzinfo | None
 ) -> Column:
+    """Build a time or duration column in the coarsest exact unit: days, µs or ns."""
     units = (clock.DAY, clock.MICROSECOND, 1)
     unit = next(unit for unit in units if not any((item or 0) % unit for item in items))
     values = np.array([(item or 0) // unit for item in items], np.int64)

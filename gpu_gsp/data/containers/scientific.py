@@ -1,7 +1,7 @@
-"""Take the values out of the scientific stack's containers, which are known by their attributes.
+"""Unwrap the containers of xarray, pint, astropy, unyt and SciPy into plain arrays.
 
-None of these libraries is imported. Attributes are looked up on classes, since a pandas or xarray
-object also answers to the names of its labels.
+None of these libraries is imported: containers are recognised by their attributes. Those are looked
+up on the class, since a pandas or xarray object also exposes its labels as attributes.
 """
 
 import sys
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data import clock
 from gpu_gsp.errors import BadValueError
 
-_YEARS_IN_NANOSECONDS = 1678, 2261  # That fit an int64.
+_YEARS_IN_NANOSECONDS = 1678, 2261  # The years whose nanoseconds since 1970 fit an int64.
 
 
 class Unwrapped(NamedTuple):
@@ -29,13 +29,16 @@ def has(values: Any, *attributes: str) -> bool:
 
 
 def classes_of(module: str, *names: str) -> tuple[Any, ...]:
-    """Return some classes of a library, or none if nobody has imported it."""
+    """Return the named classes of a library for `isinstance`, or () if it is not imported."""
     library = sys.modules.get(module)
     return tuple(getattr(library, name) for name in names) if library else ()
 
 
 def unwrap(values: Any, name: str) -> Unwrapped:
-    """Return plain values. Anything that needs no unwrapping is returned as it is."""
+    """Return a container's plain values and unit. Other values pass through unchanged.
+
+    `name` is the column's name in error messages.
+    """
     if has(values, "dims", "attrs", "data"):  # xarray.
         if values.ndim > 1 and values.shape[1:] != (1,):
             raise BadValueError(
@@ -66,7 +69,7 @@ def is_sparse(values: Any) -> bool:
 
 
 def _as_vector(values: Any, name: str) -> NDArray[Any]:
-    """A matrix keeps two dimensions, so one row of it is as good as one column."""
+    """Flatten a sparse array or a matrix that has a single row or column to a dense 1-D array."""
     if sum(length != 1 for length in values.shape) > 1:
         raise BadValueError(
             f"{name!r} must be a column with one value a row, not a matrix of shape {values.shape}."
@@ -75,6 +78,7 @@ def _as_vector(values: Any, name: str) -> NDArray[Any]:
 
 
 def _as_numpy(values: Any) -> Any:
+    """Convert an ndarray subclass to a plain array, or to a masked array if it has a mask."""
     if has(values, "unmasked"):
         return np.ma.array(np.asarray(values.unmasked), mask=values.mask)
     if np.ma.isMaskedArray(values):
@@ -83,7 +87,10 @@ def _as_numpy(values: Any) -> Any:
 
 
 def _from_astropy_time(values: Any) -> Unwrapped:
-    """Times stay in their own scale, as converting them may need a download."""
+    """Convert an astropy Time or TimeDelta to a masked NumPy array.
+
+    Times stay in their own scale, such as TAI, since converting them may need a download.
+    """
     if has(values, "to"):  # A TimeDelta.
         seconds = _as_numpy(values.to_value("sec"))
         spans = np.rint(np.ma.filled(seconds, 0) * clock.SECOND)

@@ -16,7 +16,7 @@ from gpu_gsp.errors import BadValueError
 
 
 def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
-    """Turn some rows of a column back into what they stand for."""
+    """Return some rows of a column as a Polars series of labels, numbers, times or durations."""
     values = to_host(column.values)[rows]
     if column.kind == "category":
         labels = pl.Series([*column.labels, None], dtype=pl.String)
@@ -38,7 +38,7 @@ def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
 
 
 def as_series(values: Any) -> pl.Series:
-    """Convert a series or an array. What cannot be plotted becomes text."""
+    """Convert a series or an array to Polars. Values of an unsupported type may become text."""
     if isinstance(values, pl.Series):
         return values
     with contextlib.suppress(BadValueError):

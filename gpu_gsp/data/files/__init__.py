@@ -23,20 +23,22 @@ _DECIMAL_SAMPLE_ROWS = 2_000  # Rows in which other columns are searched for the
 
 
 class Files:
-    """A `Table`. If a file changes, it refuses to mix the old rows with the new.
+    """A `Table` whose rows are those of one or more files, one after the other.
+
+    Reading raises a `GSPError` if a file has changed since, so old and new rows never mix.
 
     Attributes
     ----------
     parts
-        Each file, with the columns that its folders stand for.
+        Each opened file, with the constant columns that its folders, such as year=2024, stand for.
     types_text
-        See `Table`.
+        Whether any file is text or a workbook. The table then parses its text columns itself.
     """
 
     def __init__(
         self, path: Path, settings: Reading, parts: Sequence[tuple[Part, Constants]] = ()
     ) -> None:
-        """Given `parts` take the place of those that the path names."""
+        """Open the files that `path` names; or use `parts`, which are one partition of a table."""
         self.path, self.settings = path, settings
         self.paths = [] if parts else find_files(path)
         self._versions = self._stat_files()
@@ -48,7 +50,7 @@ class Files:
         self._labelled = find_categories(settings, self.names, is_whole=not parts)
 
     def read(self, names: list[Any]) -> list[pl.Series]:
-        """See `Table.read`."""
+        """Return the named columns in full, parsing the text of text files and workbooks."""
         self._require_unchanged()
         pieces = []
         for part, constants in self.parts:
@@ -61,7 +63,10 @@ class Files:
         return [*map(self._join, names, zip(*pieces, strict=True))]
 
     def head(self, rows: int) -> list[pl.Series]:
-        """See `Table.head`. A column whose meaning is in doubt stays text."""
+        """Return the first file's first rows, in up to `HEAD_COLUMNS` columns, parsed as in `read`.
+
+        A column whose numbers or dates are ambiguous stays text.
+        """
         self._require_unchanged()
         part, constants = self.parts[0]
         own, names = part.head(rows), self.names[:HEAD_COLUMNS]
@@ -73,7 +78,7 @@ class Files:
         return columns
 
     def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
-        """See `Table.take`. Text stays as it was written."""
+        """Return every column, reduced to the rows with these numbers. Text is not parsed."""
         self._require_unchanged()
         files, own_rows = self._locate(rows)
         pieces = []
@@ -86,7 +91,7 @@ class Files:
         return [_concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
 
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
-        """Put the files' shares of a column together, and give it its type if it is text."""
+        """Concatenate a column's series from all files, and parse the result if it is text."""
         joined = _concat(columns).rename(str(name))
         if name in self._labelled:
             return as_labels(joined)
@@ -104,6 +109,7 @@ class Files:
         return parse_fields(joined, context)
 
     def _note_gaps(self, name: Any) -> None:
+        """Warn if some files lack a column, or if several columns have its name."""
         lacking = [
             part
             for part, constants in self.parts
@@ -116,22 +122,24 @@ class Files:
 
     @functools.cached_property
     def _decimal(self) -> str | None:
+        """The decimal mark that the first rows of the first file prove, if any."""
         texts = (it for it in self.parts[0][0].head(_DECIMAL_SAMPLE_ROWS) if it.dtype == pl.String)
         return numbers.evident_decimal(texts)
 
     def _locate(self, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Return each row's file, and its row in that."""
+        """Return the index of each row's file, and the row's number within that file."""
         starts = np.cumsum([0, *(len(part) for part, _ in self.parts[:-1])])
         files = np.searchsorted(starts, rows, "right") - 1
         return files, rows - starts[files]
 
     def _where(self, row: int) -> str:
+        """Describe a row's place for a message, as "in line 3 of t.csv"."""
         (file,), (own_row,) = self._locate(np.array([row]))
         part = self.parts[file][0]
         return f"{part.where(own_row)} of {part.label}"
 
     def _stat_files(self) -> list[tuple[int, int]]:
-        """Return the size and the time of each file. Pipes have been read whole."""
+        """Return each file's size and modification time. Pipes, read whole at once, are skipped."""
         with reading(str(self.path)):
             found = (
                 path.stat() for path in self.paths if path != STANDARD_INPUT and path.is_file()
@@ -144,7 +152,10 @@ class Files:
 
 
 def find_categories(settings: Reading, names: Sequence[Any], is_whole: bool = True) -> set[Any]:
-    """Return the columns that are to be labels. A piece of a table may lack some."""
+    """Return the names of the columns that the setting `categories` asks to read as labels.
+
+    An unknown name is an error if `is_whole`. One partition of a table may lack a column.
+    """
     found = set()
     for given in settings.categories or ():
         is_list = match_name(given, names) is None and "," in str(given)
@@ -174,7 +185,7 @@ def _line_up(
 
 
 def _concat(columns: Sequence[pl.Series]) -> pl.Series:
-    """Join series. If their types do not agree, all become text."""
+    """Concatenate series. If their types are incompatible, all become text."""
     if len(columns) == 1:
         return columns[0]
     dtypes = {column.dtype for column in columns if column.count()} or {columns[0].dtype}
@@ -191,7 +202,7 @@ def _concat(columns: Sequence[pl.Series]) -> pl.Series:
 
 
 def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
-    """Return the type of times that loses no digits. Polars would take the coarsest."""
+    """Return the time or duration type with the finest unit. Polars would take the coarsest."""
     timed = [dtype for dtype in dtypes if isinstance(dtype, pl.Datetime | pl.Duration)]
     return min(
         timed, key=lambda it: (("ns", "us", "ms").index(it.time_unit), str(it)), default=None
@@ -199,7 +210,7 @@ def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
 
 
 def _type_family(dtype: pl.DataType) -> object:
-    """Return the same for types that Polars can join."""
+    """Return a key that is equal for types that Polars can concatenate."""
     if dtype.is_numeric():
         return "number"
     if dtype in (pl.Date, pl.Datetime):

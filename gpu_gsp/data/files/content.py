@@ -1,4 +1,4 @@
-"""A file's bytes, on the disk or in memory."""
+"""Read a file's bytes the same way whether they are on disk or in memory."""
 
 import io
 import os
@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 Content = Path | bytes  # A file is left on the disk if it can be read as it is.
 
-_BLOCK = 1 << 16  # Bytes that stay in a cache while they are searched.
+_BLOCK = 1 << 16  # Bytes read at a time: few enough to stay in the CPU's cache.
 
 
 def opened(content: Content) -> BinaryIO:
@@ -17,13 +17,13 @@ def opened(content: Content) -> BinaryIO:
 
 
 def start_of(content: Content, length: int = -1) -> bytes:
-    """Return the first bytes, or all."""
+    """Return the first `length` bytes, or by default all of them."""
     with opened(content) as file:
         return file.read(length)
 
 
 def end_of(content: Content, length: int) -> bytes:
-    """Return the last bytes."""
+    """Return the last `length` bytes."""
     with opened(content) as file:
         file.seek(max(0, file.seek(0, os.SEEK_END) - length))
         return file.read()
@@ -35,7 +35,7 @@ def size_of(content: Content) -> int:
 
 
 def blocks(content: Content, start: int = 0) -> Iterator[bytes]:
-    """Yield the bytes from `start` on, a few thousand at a time."""
+    """Yield the bytes from offset `start` on, in blocks of 64 KiB."""
     with opened(content) as file:
         file.seek(start)
         while block := file.read(_BLOCK):
@@ -43,7 +43,7 @@ def blocks(content: Content, start: int = 0) -> Iterator[bytes]:
 
 
 def count_lines(content: Content) -> int:
-    """Count the lines of text, with a last one that has no end."""
+    """Count the lines of text, including a last one without a line break."""
     feeds = sum(block.count(b"\n") for block in blocks(content))
     ends = feeds or sum(block.count(b"\r") for block in blocks(content))
     return ends + (end_of(content, 1) not in (b"", b"\n", b"\r"))

@@ -15,7 +15,7 @@ from gpu_gsp.errors import GSPError, unknown, warn
 
 
 class Worksheet(Part):
-    """One sheet, all in memory. A column of mixed cells comes as text."""
+    """One sheet of a workbook, loaded whole. A column of mixed types is read as text."""
 
     has_text = True
 
@@ -43,6 +43,7 @@ class Worksheet(Part):
         super().__init__(label, pl.LazyFrame(used))
 
     def _choose_sheet(self, label: str, wanted: str | int | None) -> str:
+        """Return the name of the sheet `wanted`, or else of the first visible one with a table."""
         names = self._book.sheet_names
         if wanted is not None:
             known = {str(n): name for n, name in enumerate(names, 1)}
@@ -67,7 +68,11 @@ class Worksheet(Part):
         return pl.DataFrame(sheet.to_polars())
 
     def _records(self, skipped: int) -> pl.DataFrame:
-        """Numbers in mixed columns come rounded, so those are read again with all their digits."""
+        """Load the sheet below its first `skipped` rows.
+
+        fastexcel rounds the numbers in a column of mixed types, so such columns are loaded again as
+        floats to recover all digits.
+        """
         df = self._load(skip_rows=skipped)
         mixed = [it for it in df if it.dtype == pl.String and it.cast(float, strict=False).count()]
         exact = self._load(skip_rows=skipped, dtypes="float") if mixed else df
@@ -78,7 +83,7 @@ class Worksheet(Part):
         return df
 
     def _count_records(self, df: pl.DataFrame, body: Body, given: int | None, label: str) -> int:
-        """Return the rows above the footer."""
+        """Count the rows above the footer. `given` is the footer's length, if the user set it."""
         if given is not None:
             return max(0, len(df) - given)
         above = max(0, len(df) - MOST_FOOTER_ROWS)
@@ -94,6 +99,6 @@ class Worksheet(Part):
 
 
 def _restore_times(fields: pl.Series) -> pl.Series:
-    """A workbook keeps times of day as times on its day zero."""
+    """Convert datetimes that all lie before 1900 to times of day, which workbooks store so."""
     is_timed = fields.dtype == pl.Datetime and fields.count()
     return fields.dt.time() if is_timed and (fields.dt.year() < 1900).all() else fields

@@ -1,4 +1,4 @@
-"""Know the formats that are not read, to say what they are and how to get at their tables."""
+"""Recognise unsupported file formats, so that the error can say how to get at their tables."""
 
 import re
 
@@ -12,7 +12,7 @@ def _read_with(call: str) -> str:
     return f"Read it in Python with {call} and plot that, or save it as Parquet."
 
 
-# The first bytes, the format, and the way out.
+# A pattern for the first bytes, the format's name, and the advice to give.
 _FOREIGN = (
     (rb"SIMPLE  =", "a FITS file", _read_with("astropy.table.Table.read(path)")),
     (rb"(?s)<\?xml.*<VOTABLE", "a VOTable", _read_with("astropy.table.Table.read(path)")),
@@ -32,7 +32,7 @@ _FOREIGN = (
 
 
 def refuse_if_foreign(start: bytes, label: str) -> None:
-    """Raise an error if a file's first bytes are those of a known format."""
+    """Raise a `GSPError` if a file's first bytes are those of a known but unsupported format."""
     for mark, name, advice in _FOREIGN:
         if re.match(mark, start):
             raise GSPError(f"{label} is {name}, not a {FORMATS} file. {advice}")

@@ -1,4 +1,4 @@
-"""Open one file by its first bytes, whatever its name."""
+"""Detect a file's format from its first bytes, whatever its name, and open it as a `Part`."""
 
 import math
 import re
@@ -62,7 +62,10 @@ def _require_end(content: Content, mark: bytes, label: str) -> None:
 
 
 def _open_stream(label: str, content: Content) -> Part:
-    """A stream may lack the mark of its end, and Polars reads a cut one as far as it goes."""
+    """Read an Arrow IPC stream, and check that it is complete.
+
+    Its end marker is optional, and Polars silently reads a truncated stream as far as it goes.
+    """
     is_closed = end_of(content, len(_END_OF_STREAM)) == _END_OF_STREAM
     try:
         df = pl.read_ipc_stream(content)
@@ -71,7 +74,7 @@ def _open_stream(label: str, content: Content) -> Part:
             raise
         raise truncated(label) from None
     if not is_closed:
-        if df.is_empty() or size_of(content) % 8:  # Its messages are padded to that.
+        if df.is_empty() or size_of(content) % 8:  # Its messages are padded to 8 bytes.
             raise truncated(label)
         warn(f"{label} may be truncated: it lacks the mark that ends an Arrow stream.")
     return Part(label, df.lazy())
@@ -113,7 +116,7 @@ def _open_arrays(label: str, content: Content) -> Part:
 
 
 def _announced_size(content: Content) -> int:
-    """Return the bytes that the header of an array file announces."""
+    """Return the size in bytes that a .npy file should have according to its header."""
     with opened(content) as file:
         is_first = npy.read_magic(file) == (1, 0)
         read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
@@ -127,7 +130,7 @@ def _announced_size(content: Content) -> int:
 
 
 class _Arrays(Part):
-    """Columns that stay on the disk until they are asked for."""
+    """A part whose columns are NumPy arrays. Memory-mapped ones are read only on demand."""
 
     def __init__(self, label: str, columns: dict[Any, Any]) -> None:
         super().__init__(label, pl.LazyFrame(), list(columns))

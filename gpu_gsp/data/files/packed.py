@@ -25,13 +25,16 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9]1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_MEMORY_PER_BYTE = 3  # The columns that are read need room too.
-_ESTIMATE_FROM = 1 / 8  # Of the limit. So much, once unpacked, tells the size of the whole.
+_MEMORY_PER_BYTE = 3  # Memory to allow for each unpacked byte: the columns need room too.
+_ESTIMATE_FROM = 1 / 8  # Once this share of the limit is unpacked, the full size is extrapolated.
 _BLOCK = 1 << 20
 
 
 def load(path: Path, label: str) -> Content:
-    """Take in what can be read only once, and unpack what is compressed."""
+    """Return a file's content: bytes if it is compressed or a pipe, and else just its path.
+
+    `label` names the file in messages.
+    """
     content: Content = path
     if path == STANDARD_INPUT:
         content = sys.stdin.buffer.read()
@@ -45,6 +48,7 @@ def load(path: Path, label: str) -> Content:
 
 
 def _unpack_stream(content: Content, unpack: Callable[[IO[bytes]], Any], label: str) -> bytes:
+    """Decompress gzip, bzip2 or xz, and give up early if the result would exceed the limit."""
     whole, limit = io.BytesIO(), memory.usable() // _MEMORY_PER_BYTE
     with opened(content) as file, unpack(file) as stream:
         try:
@@ -60,7 +64,7 @@ def _unpack_stream(content: Content, unpack: Callable[[IO[bytes]], Any], label: 
 def _unpack_archive(content: Content, label: str) -> Content:
     """Return the only file of a ZIP archive. A workbook, or an archive of arrays, stays whole."""
     with opened(content) as file, contextlib.ExitStack() as cleanup:
-        if not zipfile.is_zipfile(file):  # Its directory stands at the end.
+        if not zipfile.is_zipfile(file):  # A ZIP file's directory is at its end.
             raise truncated(label)
         archive = cleanup.enter_context(zipfile.ZipFile(file))
         inside = [it for it in archive.infolist() if not re.match(r"__MACOSX/|.*/$", it.filename)]

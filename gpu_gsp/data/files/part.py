@@ -1,4 +1,4 @@
-"""One file of a table."""
+"""`Part`, one file of a table, and the translation of read errors into `GSPError`."""
 
 import contextlib
 import csv
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.errors import GSPError
 
-_KEPT_WHOLE = 64 << 20  # Bytes of the largest file that stays in memory once rows are asked for.
+_KEPT_WHOLE = 64 << 20  # A file of up to this many bytes stays in memory after a `take`.
 _CORRUPTION_ERRORS = (
     *(EOFError, NotImplementedError, RecursionError, ValueError),
     *(csv.Error, lzma.LZMAError, zipfile.BadZipFile, zlib.error),
@@ -28,18 +28,21 @@ class TooLargeError(GSPError, MemoryError):
 
 
 class Part:
-    """Columns that are read when they are asked for.
+    """One file of a table, whose columns are read on demand.
+
+    This class serves typed formats such as Parquet. Text files and workbooks have subclasses. Their
+    blank rows are not records, and row numbers skip them.
 
     Attributes
     ----------
     has_text
-        Whether its text may stand for numbers and dates, and its rows may be blank.
+        Whether its text may spell numbers and dates, and its rows may be blank.
     may_group_by_points
-        See `Context`.
+        Whether 1.234 may mean 1234, because the file's separator is something other than a comma.
     suggests_decimal_commas
-        See `Context`.
+        Whether semicolons separate the fields, as is usual where the comma is the decimal mark.
     names
-        Of the columns, each with its number.
+        A map from each column's name to its position.
     """
 
     has_text = False
@@ -48,9 +51,10 @@ class Part:
     def __init__(
         self, label: str, df: pl.LazyFrame | None, names: Sequence[Any] = (), size: int = 0
     ) -> None:
-        """`label` names the file in messages, and `names` replace those of the frame.
+        """Wrap the lazy data frame `df`, or with None leave it to a subclass's `_scan`.
 
-        Without a frame, a subclass provides `_scan` when it is first needed.
+        `label` names the file in messages, `names` replace the data frame's own column names, and
+        `size` is the file's size in bytes.
         """
         self.label, self._size = label, size
         if df is not None:
@@ -59,7 +63,7 @@ class Part:
         self.names = {name: number for number, name in enumerate(listed)}
         self._whole: pl.DataFrame | None = None
         self._length: int | None = None
-        self._blank: NDArray[np.intp] | None = None  # The rows that are no records, once known.
+        self._blank: NDArray[np.intp] | None = None  # The numbers of the blank rows, once known.
 
     @functools.cached_property
     def _scan(self) -> pl.LazyFrame:
@@ -74,10 +78,11 @@ class Part:
         return self._length or 0
 
     def read(self, names: Sequence[Any]) -> list[pl.Series]:
-        """Return whole columns."""
+        """Return the named columns in full, without the blank rows."""
         numbers = [self.names[name] for name in names]
         looks_for_blanks = self.has_text and self._blank is None
-        # The first column is mostly filled. The others are looked at only if it leaves a doubt.
+        # Also read the first column, which is rarely empty. Only if some row is blank in all that
+        # was read must the other columns be scanned.
         df = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
         if looks_for_blanks:
             self._blank = self._find_blank_rows() if _has_blank_row(df) else np.empty(0, np.intp)
@@ -87,16 +92,16 @@ class Part:
         return df.get_columns()[: len(names)]
 
     def head(self, rows: int) -> list[pl.Series]:
-        """See `Table.head`."""
+        """Return the first `rows` rows, less blank ones, of the first `HEAD_COLUMNS` columns."""
         df = self._collect(pl.nth(range(min(len(self.names), HEAD_COLUMNS))), slice(0, rows))
         return (df.filter(~_is_blank(df.schema)) if self.has_text else df).get_columns()
 
     def cut(self, rows: slice) -> "Part":
-        """Return a run of the rows of a file that has no text."""
+        """Return a part with just a slice of the rows. It is only for files without `has_text`."""
         return Part(self.label, self._lazy(rows), [*self.names])
 
     def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
-        """Return some rows of every column."""
+        """Return every column, reduced to the records with these numbers."""
         rows, everything = self._with_blanks(rows), pl.nth(range(len(self.names)))
         if self._whole is None and self._size <= _KEPT_WHOLE:
             self._whole = self._collect(everything)
@@ -107,16 +112,18 @@ class Part:
         return self._collect(everything.gather(rows)).get_columns()
 
     def where(self, row: int) -> str:
-        """Say where a record stands in the file."""
+        """Describe a record's place in the file for a message, as "in line 3"."""
         return self._place(int(self._with_blanks(np.array([row]))[0]))
 
     def _place(self, row: int) -> str:
+        """Describe the place of a row whose number counts blank rows too."""
         return f"in record {row}"
 
     def _find_blank_rows(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._collect(_is_blank(self._scan.collect_schema())).to_series())
 
     def _with_blanks(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Convert record numbers to the file's row numbers, which count blank rows too."""
         if self.has_text and self._blank is None:
             self.read([next(iter(self.names))])
         blank = np.empty(0, np.intp) if self._blank is None else self._blank
@@ -138,6 +145,7 @@ def _has_blank_row(df: pl.DataFrame) -> bool:
 
 
 def _is_blank(schema: pl.Schema) -> pl.Expr:
+    """Build the expression that flags rows in which every field is null or whitespace."""
     if len(schema) > HEAD_COLUMNS and {*schema.values()} == {pl.String}:  # Quicker to plan.
         joined = pl.concat_str(pl.nth(range(len(schema))), ignore_nulls=True)
         return joined.str.strip_chars() == ""
@@ -156,7 +164,7 @@ def truncated(label: str) -> GSPError:
 
 @contextlib.contextmanager
 def reading(label: str) -> Iterator[None]:
-    """Turn what goes wrong with a file into a `GSPError`."""
+    """Turn I/O, memory and parsing errors inside the block into a `GSPError` about `label`."""
     try:
         yield
     except GSPError:

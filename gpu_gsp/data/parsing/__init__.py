@@ -1,4 +1,4 @@
-"""Give a column of text its type.
+"""Infer the type of a column of text, and parse its fields.
 
 A column is typed as a whole, so that a late decimal or one stray word can neither fail the read nor
 turn numbers into categories.
@@ -13,7 +13,7 @@ from gpu_gsp.data.parsing import dates, numbers
 from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.errors import BadValueError, warn
 
-_READABLE_SHARE = 2 / 3  # A column has a type if at least this share of its cells do.
+_READABLE_SHARE = 2 / 3  # A column has a type if at least this share of its fields do.
 _SAMPLE = 1_000
 _LONGEST_QUOTED = 80
 
@@ -25,7 +25,11 @@ _NUMBER_OR_DATE = (
 
 
 def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
-    """Type a column as numbers, dates, times of day or booleans, or leave it as text."""
+    """Parse a text series as numbers, dates, times of day or booleans, or leave it as text.
+
+    Fields that do not fit the column's type become null, with a warning. Ambiguous numbers or dates
+    raise `BadValueError`.
+    """
     if (plain := numbers.if_plain(fields, context)) is not None:
         return dates.if_compact(plain)
     fields = fields.str.strip_chars()
@@ -50,7 +54,7 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
 
 
 def as_labels(fields: pl.Series) -> pl.Series:
-    """Make a column of any type categories as they are written, with 2 before 10."""
+    """Convert a series of any type to an Enum of its values as written, with 2 before 10."""
     try:
         text = fields.cast(pl.String).str.strip_chars()
     except pl.exceptions.PolarsError:
@@ -62,7 +66,7 @@ def as_labels(fields: pl.Series) -> pl.Series:
 
 
 def _sample(present: pl.Series, context: Context) -> pl.Series:
-    """Take filled cells from all over the column."""
+    """Sample the filled fields evenly, weighted by the number of rows that each stands for."""
     if context.counts is None:
         filled = present.drop_nulls()
         return filled.gather_every(max(1, len(filled) // _SAMPLE))
@@ -72,15 +76,17 @@ def _sample(present: pl.Series, context: Context) -> pl.Series:
 
 
 def _without_gaps(fields: pl.Series, sample: pl.Series) -> pl.Series:
+    """Replace words such as "NULL" with null in a column of labels."""
     are_codes = (
         sample.str.contains(r"^[A-Z][A-Z0-9]{1,3}$|^\d[A-Z]$").all()
         and (sample.str.len_chars() == 2).any()
     )
-    gaps = NEVER_A_LABEL + ["NA"] * (not are_codes)  # Among codes it is Namibia or North America.
+    gaps = NEVER_A_LABEL + ["NA"] * (not are_codes)  # As a code, NA is Namibia or North America.
     return fields.set(fields.is_in(gaps).fill_null(False), None)
 
 
 def _report_lookalikes(sample: pl.Series, context: Context) -> None:
+    """Warn if a column stays text although half or more of it resembles numbers or dates."""
     looks = sample.str.contains(_NUMBER_OR_DATE)
     if looks.sum() >= len(sample) / 2 and not is_identifier(sample.name):
         warn(
@@ -92,6 +98,7 @@ def _report_lookalikes(sample: pl.Series, context: Context) -> None:
 
 
 def _report_unreadable(fields: pl.Series, parsed: pl.Series, noun: str, context: Context) -> None:
+    """Warn of the fields that were filled but could not be parsed."""
     flags = fields.is_not_null() & parsed.is_null()
     if count := context.rows(flags):
         first = flags.arg_true()[0]

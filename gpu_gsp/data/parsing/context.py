@@ -1,4 +1,4 @@
-"""What is known of a column of text beyond its cells."""
+"""What the parsers need to know about a text column besides its fields."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,24 +15,24 @@ _DATA_FRAME_ADVICE = {
 
 
 class Context(NamedTuple):
-    """Where the cells come from.
+    """Where a column's fields come from, and what that suggests about their spelling.
 
     Attributes
     ----------
     reading
-        The file's settings, or None for a table that is no file.
+        The file's settings, or None for a table that does not come from a file.
     where
-        Says where a cell stands, as "in line 3 of t.csv".
+        Takes a field's index and describes its place, as "in line 3 of t.csv".
     usual_decimal
-        Gives the decimal mark that the other columns show, if any.
+        Returns the decimal mark that the table's other columns show, if any.
     may_group_by_points
-        Whether 1.234 may be a whole number: commas do not separate the cells.
+        Whether 1.234 may mean 1234, because the file's separator is something other than a comma.
     suggests_decimal_commas
-        Whether semicolons do, as where the comma is the decimal mark.
+        Whether semicolons separate the fields, as is usual where the comma is the decimal mark.
     is_piece
-        Whether it is one partition, whose doubts the others might have settled.
+        Whether the fields are just one partition, so that others might resolve an ambiguity.
     counts
-        The rows that each cell stands for, if the cells are a column's distinct values.
+        If the fields are a column's distinct values, the number of rows that each stands for.
     """
 
     reading: Reading | None
@@ -45,15 +45,18 @@ class Context(NamedTuple):
 
     @property
     def settings(self) -> Reading:
-        """What the user has said."""
+        """The user's settings, all None for a table that does not come from a file."""
         return self.reading or Reading()
 
     def rows(self, flags: pl.Series) -> int:
-        """Count the rows that some cells stand for."""
+        """Count the table rows that the flagged fields stand for."""
         return int((flags if self.counts is None else self.counts.filter(flags)).sum())
 
     def advice(self, start: str, setting: str, value: str) -> str:
-        """End a sentence with the setting that removes a doubt. A frame has types for that."""
+        """Word how to resolve an ambiguity: `start`, followed by how to set `setting` to `value`.
+
+        A data frame has no such settings, so there the advice is to convert the column.
+        """
         if self.reading:
             return f"{start} {how_to_set(setting, value)}."
         return _DATA_FRAME_ADVICE[setting]

@@ -1,4 +1,4 @@
-"""Dates and times as people write them. Each is rewritten as in ISO 8601, and then read."""
+"""Parse dates and times as people write them, by first rewriting each as ISO 8601."""
 
 import datetime as dt
 import re
@@ -17,10 +17,12 @@ _ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$"
 _END_OF_DAY = r"(^| )24:00(:00(?:\.0+)?)?($|[Z+-])"
 _COMPACT = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
 _MONTHS = "january february march april may june july august september october november december"
-_NUMERIC = r"^(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\b"  # Whose order cannot be seen.
+# A date such as 03/04/24, which does not show the order of its day, month and year.
+_NUMERIC = r"^(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\b"
 _ORDERS = dict(zip(DATE_ORDERS, ("$4-$3-$1", "$4-$1-$3", "$1-$3-$4"), strict=True))
 
-# Each rewrites one spelling. A month's name has by then become its number, between < and >.
+# Pairs of a pattern and its replacement. A month's name has already become its number between
+# < and >. A leading @ marks a date as done, so that no later pattern matches it.
 _TO_YEAR_FIRST = (
     (r"^(\d\.\d\d?|\d\d\.\d)\.\d\d$", ""),  # As likely a version, such as 1.2.10.
     (r"^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6"),
@@ -44,7 +46,7 @@ _TO_ISO = (
 
 
 def if_compact(numbers: pl.Series) -> pl.Series:
-    """Take whole numbers for dates if all of them are such as 20240331."""
+    """Convert integers to dates if all look like 20240331. Any other series is returned as is."""
     if numbers.dtype != pl.Int64 or not re.match(_COMPACT, str(numbers.drop_nulls().first())):
         return numbers
     text = numbers.cast(pl.String)
@@ -55,7 +57,7 @@ def if_compact(numbers: pl.Series) -> pl.Series:
 
 
 def count_readable(fields: pl.Series) -> int:
-    """Count the cells that are dates or times of day, in the order that suits most of them."""
+    """Count the fields that are dates or times of day, in the order that suits most of them."""
     if fields.str.contains(r"\d").sum() < len(fields) / 2:  # Too few to matter.
         return 0
     marked = _marked(fields)
@@ -64,7 +66,7 @@ def count_readable(fields: pl.Series) -> int:
 
 
 def parse(fields: pl.Series, context: Context) -> pl.Series:
-    """Read dates, with or without a time; or times of day."""
+    """Parse dates, with or without a time, or times of day. Other fields become null."""
     if fields.str.contains(_ISO).all():
         return _read_iso(fields.str.replace("T", " ", literal=True))
     if fields.str.contains(r"^\d\d?:").sum() > fields.count() / 2:
@@ -77,6 +79,7 @@ def parse(fields: pl.Series, context: Context) -> pl.Series:
 
 
 def _find_order(fields: pl.Series, distinct: pl.Series, marked: pl.Series, context: Context) -> str:
+    """Choose the date order that parses the most fields, or raise an error if that is ambiguous."""
     separators = marked.str.extract(_NUMERIC, 2)
     if separators.count() == 0:
         return DATE_ORDERS[0]
@@ -97,7 +100,7 @@ def _find_order(fields: pl.Series, distinct: pl.Series, marked: pl.Series, conte
 
 
 def _marked(fields: pl.Series) -> pl.Series:
-    """Rewrite the dates whose order can be seen, and put @ before them."""
+    """Rewrite the dates whose order is evident as year-month-day, and put @ before them."""
     fields = fields.str.to_lowercase().str.replace_all(r"\s+", " ")
     fields = fields.str.replace(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "")
     fields = fields.str.replace(r"(\d)(st|nd|rd|th)\b( of)?", "$1")
@@ -110,6 +113,7 @@ def _marked(fields: pl.Series) -> pl.Series:
 
 
 def _in_order(marked: pl.Series, order: str) -> pl.Series:
+    """Parse the output of `_marked`, reading the remaining dates in `order`, such as day-first."""
     return _read_iso(_rewritten(marked.str.replace(_NUMERIC, _ORDERS[order]), _TO_ISO))
 
 
@@ -124,7 +128,7 @@ def _read_iso(fields: pl.Series) -> pl.Series:
 
 
 def _past_midnight(fields: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
-    """Read times, of which 24:00 is the start of the next day."""
+    """Parse fields with `read`, but also accept 24:00 as the start of the next day."""
     found = read(fields)
     if found.count() == fields.count() or not (late := fields.str.contains(_END_OF_DAY)).any():
         return found
@@ -134,6 +138,7 @@ def _past_midnight(fields: pl.Series, read: Callable[[pl.Series], pl.Series]) ->
 
 
 def _read_before_midnight(fields: pl.Series) -> pl.Series:
+    """Parse ISO dates, or datetimes with a space before the time. 24:00 gives null."""
     fields = fields.set(~fields.str.contains(r"^\d{4}-").fill_null(False), None)
     if not fields.str.contains(":").any():
         return fields.str.to_date(_DATE, strict=False)
@@ -164,6 +169,7 @@ def _read_times_of_day(fields: pl.Series) -> pl.Series:
 
 
 def _first_fit(fields: pl.Series, readings: Iterable[pl.Series]) -> pl.Series:
+    """Give each field its first non-null value in `readings`, computing no more than needed."""
     found: list[pl.Series] = []
     for reading in readings:
         found = [pl.select(pl.coalesce(*found, reading)).to_series()]

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal comma, thousands separators, money or percent."""
+"""Parse numbers as people write them: with decimal commas, grouped digits, money or percent."""
 
 from collections.abc import Iterable
 
@@ -11,14 +11,15 @@ _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|kr\\.?
 _UNIT = rf"[A-Z]{{0,2}}\p{{Sc}}|%|{_CODES}"
 _GAP = r"[\s'\u2019]"  # Between groups of digits, and never a decimal mark.
 _NARROW = [*"0123456789.,+-%"]
-_WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # As East Asian keyboards type them.
+_WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # Their full-width East Asian forms.
 _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _SHOWS_GROUPS = r"[.,]\d*[.,]"
-_AMBIGUOUS_PER_DECISIVE = 50  # With more, the cells that show the mark may just be slips.
+# With more ambiguous fields than this for each that shows the decimal mark, those may be typos.
+_AMBIGUOUS_PER_DECISIVE = 50
 
 
 def if_plain(fields: pl.Series, context: Context) -> pl.Series | None:
-    """Return a column that is all written as 1234.5, which is the usual case and the quickest."""
+    """Parse a column that is all written like 1234.5, the usual and fastest case. Else None."""
     decimal = context.settings.decimal
     if decimal == "," or _cast(fields.head(64)).null_count() > fields.head(64).null_count():
         return None
@@ -32,13 +33,13 @@ def if_plain(fields: pl.Series, context: Context) -> pl.Series | None:
 
 
 def count_readable(fields: pl.Series) -> int:
-    """Count the cells that are numbers, under the decimal mark that suits more of them."""
+    """Count the fields that are numbers, under the decimal mark that suits more of them."""
     bare = _bare(fields)
     return max(_parse_with(bare, mark).count() for mark in ".,")
 
 
 def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
-    """Return the decimal mark that some columns show beyond doubt, unless others show the other."""
+    """Return the decimal mark that these text columns prove, or None if none do or they differ."""
     found = set()
     for fields in columns:
         counts = {mark: _parse_with(_bare(fields), mark).count() for mark in ".,"}
@@ -48,7 +49,7 @@ def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
 
 
 def parse(fields: pl.Series, context: Context) -> pl.Series:
-    """Read the numbers. A sign of money or percent is dropped, so 5% is 5."""
+    """Parse numbers; other fields become null. Currency and percent signs are dropped: 5% is 5."""
     bare = _bare(fields)
     mark = context.settings.decimal
     if mark is None and not (context.may_group_by_points or bare.str.contains(",").any()):
@@ -62,7 +63,11 @@ def parse(fields: pl.Series, context: Context) -> pl.Series:
 
 
 def _parse_guessing_mark(fields: pl.Series, bare: pl.Series, context: Context) -> pl.Series:
-    """Choose the decimal mark. A choice that the column itself does not prove gets a note."""
+    """Parse numbers whose decimal mark is not known. `bare` is `fields` after `_bare`.
+
+    The column's own fields decide, or else the other columns. An uncertain choice gets a warning,
+    except that 1.234 is usually read as written. With no evidence it raises `BadValueError`.
+    """
     readings = {mark: _parse_with(bare, mark) for mark in ".,"}
     doubtful = (readings["."] != readings[","]).arg_true()
     lead = readings["."].count() - readings[","].count()
@@ -109,18 +114,18 @@ def _may_group(bare: pl.Series, context: Context) -> bool:
 
 
 def _bare(fields: pl.Series) -> pl.Series:
-    """Leave just a sign, digits and their marks."""
+    """Reduce each number to its sign, digits, points and commas: "($1 200.5)" to "-1200.5"."""
     if not fields.str.contains(r"[^0-9.,eE+-]|-$").any():
         return fields
     fields = fields.str.replace_many(_WIDE, _NARROW)
     for pattern, plain in (
-        (r"""^(?:="(.*)"|'(.*)|"(.*)")$""", "$1$2$3"),  # Ways to keep a spreadsheet off them.
+        (r"""^(?:="(.*)"|'(.*)|"(.*)")$""", "$1$2$3"),  # Quoting meant for spreadsheets.
         ("[−–]", "-"),
         (rf"\s*(?:{_UNIT})\s*", ""),
         (rf"(\d){_GAP}(\d{{3}})\b", "${1}_$2"),
         (rf"(\d){_GAP}(\d{{3}})\b", "${1}_$2"),  # Again, as the groups overlap.
         (r"_(\d{3})", "$1"),
-        (r"^\((.*)\)$|^([\d.,]+)-$", "-$1$2"),  # As accountants write them.
+        (r"^\((.*)\)$|^([\d.,]+)-$", "-$1$2"),  # Accountants' negatives: (5) and 5-.
         (r"^\s*([+-]?)\s*", "$1"),
     ):
         fields = fields.str.replace_all(pattern, plain)
@@ -128,7 +133,7 @@ def _bare(fields: pl.Series) -> pl.Series:
 
 
 def _parse_with(bare: pl.Series, decimal: str) -> pl.Series:
-    """Read numbers with that decimal mark. The other must part groups of digits, as in 1,23,456."""
+    """Parse numbers with this decimal mark. The other may only group digits, as in 1,23,456."""
     other = "," if decimal == "." else "."
     if bare.str.contains(other, literal=True).any():
         grouped = rf"^[+-]?[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}([{decimal}]\d*)?$"
@@ -138,6 +143,7 @@ def _parse_with(bare: pl.Series, decimal: str) -> pl.Series:
 
 
 def _cast(fields: pl.Series) -> pl.Series:
+    """Cast plain numbers to integers if all are written as such, and else to floats."""
     floats = fields.cast(pl.Float64, strict=False)
     if (floats.head(64) % 1 > 0).any():
         return floats

@@ -1,1 +1,1 @@
-"""Tables with more rows than memory, whose partitions Dask works on."""
+"""Tables too large for memory, which Dask processes one partition at a time."""

@@ -23,21 +23,24 @@ from gpu_gsp.data.partitioned.array import (
 )
 from gpu_gsp.errors import BadValueError
 
-_CHUNK = 1 << 13  # Values that stay in the nearest caches.
+_CHUNK = 1 << 13  # Codes counted at a time: few enough to stay in the CPU's nearest caches.
 
 
 class _Summary(NamedTuple):
-    """What one partition has of a column. Its `form` is the column without any rows."""
+    """Statistics of one column in one partition. `schema` is that column without any rows."""
 
     schema: Column
     rows: int
     missing: int
     extent: tuple[Any, ...]
-    counts: NDArray[np.int32] | None  # Of each label.
+    counts: NDArray[np.int32] | None  # The number of rows with each label.
 
 
 def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[Column]:
-    """Look at all rows of some columns, in one pass. `titles` has what each name is called."""
+    """Return partitioned columns, after one pass that finds their types, extents and labels.
+
+    `titles` maps the name of each wanted column to its title in pictures and messages.
+    """
     lengths: list[int] = []
     rows = Rows(partitions, lambda: lengths)
     series = [PartitionedArray(None, (name,), rows, None) for name in titles]
@@ -51,6 +54,7 @@ def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[
 
 
 def _summarize(titles: list[str], *series: Any) -> list[_Summary]:
+    """Summarise each series of one partition. This runs on a worker."""
     summaries = []
     for title, each in zip(titles, series, strict=True):
         if plain := _summarize_floats(each, title):
@@ -65,7 +69,7 @@ def _summarize(titles: list[str], *series: Any) -> list[_Summary]:
 
 
 def _summarize_floats(series: Any, title: str) -> _Summary | None:
-    """Look at plain floats without copying them. Return None for anything else, or with gaps."""
+    """Summarise plain floats without copying them. Return None unless all are finite floats."""
     dtype = getattr(series, "dtype", None)
     if not isinstance(dtype, np.dtype) or dtype not in (np.float32, np.float64):
         return None
@@ -76,7 +80,7 @@ def _summarize_floats(series: Any, title: str) -> _Summary | None:
 
 
 def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
-    """Count in pieces, since `np.bincount` first makes a wider copy."""
+    """Count each category code, in chunks, since `np.bincount` first makes a wider copy."""
     piece, counts = max(_CHUNK, 8 * labels), np.zeros(labels, np.int32)
     for start in range(0, len(codes), piece):
         counts += np.bincount(codes[start : start + piece], minlength=labels)
@@ -84,6 +88,7 @@ def _count_codes(codes: NDArray[np.int32], labels: int) -> NDArray[np.int32]:
 
 
 def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary]) -> Column:
+    """Build a column whose lazy values convert each partition's series to their common schema."""
     schema = _common_schema(title, [each for each in summaries if each.extent] or summaries[:1])
     gaps, missing = [each.missing for each in summaries], None
     arguments = series, title, schema
@@ -112,7 +117,7 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
 
 
 def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDArray[np.int32]:
-    """Count the rows of each label, and last those that have none."""
+    """Count the rows of each label over all partitions. A last entry counts the missing ones."""
     codes = {label: code for code, label in enumerate(labels)}
     counts = np.zeros(len(labels) + 1, np.int32)
     for each in summaries:
@@ -123,6 +128,7 @@ def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDA
 
 
 def _common_schema(title: str, summaries: Sequence[_Summary]) -> Column:
+    """Merge the partitions' schemas into one, whose dtype, unit and labels suit them all."""
     schemas = [each.schema for each in summaries]
     if len(kinds := {schema.kind for schema in schemas}) > 1:
         found = " in some partitions, and as a ".join(sorted(kinds))
@@ -158,7 +164,10 @@ def _is_in_natural_order(schema: Column) -> bool:
 
 
 def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
-    """Do as `_conform`, for a column in which nothing is missing. Plain numbers need no checks."""
+    """Convert a partition's series without missing values to the values of `schema`.
+
+    Plain numbers are just cast, without the checks of `_conform`.
+    """
     dtype = getattr(series, "dtype", None)
     is_plain = isinstance(dtype, np.dtype) and dtype.kind in "if"
     if is_plain and schema.kind == "number" and not schema.offset:
@@ -167,6 +176,7 @@ def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
 
 
 def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """Convert a partition's series to `schema`, and return its values and its missing mask."""
     column = to_column(series, title)
     values = column.values
     missing = np.zeros(len(values), bool) if column.missing is None else column.missing

@@ -19,12 +19,16 @@ from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_val
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError
 
-ROWS, BYTES = 2_097_152, 64 << 20  # Of a partition: of a file with types, and of plain text.
+# The size of a partition: in rows for a typed file such as Parquet, and in bytes for plain text.
+ROWS, BYTES = 2_097_152, 64 << 20
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """A file, or a run of its rows, or with a `dialect` of its bytes."""
+    """One partition: a whole file, or the slice `run` of it.
+
+    With a `dialect`, the slice counts bytes of a text file. Without, it counts rows.
+    """
 
     path: Path
     settings: Reading
@@ -47,7 +51,7 @@ class _Piece:
 
 
 def partition_files(root: Path, settings: Reading) -> PartitionedTable:
-    """Open files that every worker can reach by the same path."""
+    """Open files as a partitioned table. Every worker must reach them by the same path."""
     if root == STANDARD_INPUT:
         raise BadValueError("Workers cannot read standard input. Save the table as a file.")
     names: list[list[Any]] = []
@@ -70,6 +74,7 @@ def partition_files(root: Path, settings: Reading) -> PartitionedTable:
 
 
 def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
+    """Split the piece for a whole file into partitions, if the file's format allows it."""
     if isinstance(part, Delimited) and part.is_plain:
         for run, line in _runs_of_lines(whole.path, part.dialect):
             dialect = part.dialect._replace(first_line=line, start=0, footer=0)
@@ -81,7 +86,7 @@ def _cut(part: Part, whole: _Piece) -> Iterator[_Piece]:
 
 
 def _runs_of_lines(path: Path, dialect: Dialect) -> Iterator[tuple[slice, int]]:
-    """Yield runs of bytes that end with a line, and not inside quotes, and their first lines."""
+    """Yield byte ranges that end at a line break outside quotes, and their first line numbers."""
     with path.open("rb") as file:
         file.seek(dialect.start)
         line, size = dialect.first_line, path.stat().st_size - dialect.footer

@@ -1,4 +1,4 @@
-"""A table in partitions that is small enough to be brought to the client, column by column."""
+"""A partitioned table that is small enough to be brought to the client, column by column."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -25,22 +25,22 @@ def gather_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 class GatheredTable:
-    """Implements `Table`. Its columns have the types that they have in partitions."""
+    """A `Table` that fetches a partitioned table's columns, with the types they have there."""
 
     def __init__(self, table: PartitionedTable) -> None:
         self.names, self.types_text, self._table = table.names, table.types_text, table
 
     def read(self, names: list[Any]) -> list[Column]:
-        """See `Table.read`."""
+        """Bring the named columns to the client."""
         return gather_columns(self._table.read(names))
 
     def head(self, rows: int) -> Sequence[Any]:
-        """See `Table.head`."""
+        """Return the first `rows` rows of each of the first `HEAD_COLUMNS` columns."""
         columns = self._all if rows else [() for _ in self.names]
         return [series[:rows] for series in columns[:HEAD_COLUMNS]]
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
-        """See `Table.take`."""
+        """Return every column, reduced to the rows with these numbers."""
         return [series[rows] for series in self._all]
 
     @cached_property
@@ -58,6 +58,6 @@ class GatheredTable:
 
 
 def _as_series(*columns: Any) -> list[Any]:
-    from gpu_gsp.data.containers.series import as_series  # Which imports Polars.
+    from gpu_gsp.data.containers.series import as_series  # Late, as it imports Polars.
 
     return [*map(as_series, columns)]

@@ -1,4 +1,4 @@
-"""A `Table` in partitions, and the passes that Dask makes over it."""
+"""A partitioned `Table`, and the passes that Dask makes over its partitions."""
 
 import concurrent.futures
 import contextlib
@@ -15,16 +15,20 @@ from gpu_gsp.errors import GSPError, taking_notes, warn
 from gpu_gsp.progress import report, shown_in_terminal
 
 _FAN_IN = 3  # Results that one task combines. More would all have to be in memory together.
-_MOST_WATCHED = 20  # Partitions whose end is heard of. Each costs the scheduler a task.
+_MOST_WATCHED = 20  # Partitions tracked for the progress bar. Each costs the scheduler a task.
 _MOST_NOTES = 5
-_POLL_SECONDS = 0.1  # Seconds between two reports of progress.
+_POLL_SECONDS = 0.1  # The time between two reports of progress.
 
-# From names to a task for each partition, which gives a frame or what `loaded` does.
+# Takes column names, and returns one Dask task for each partition. A task gives a data frame, or
+# the result of `load_partition`.
 Loader = Callable[[list[Any]], list[Any]]
 
 
 class PartitionedTable:
-    """It has columns of formulas in place of values. It is their `Partitions` too."""
+    """A `Table` whose columns hold lazy `PartitionedArray`s in place of values.
+
+    It also implements `Partitions`, through which those arrays are computed.
+    """
 
     def __init__(self, names: Sequence[Any], load: Loader, types_text: bool = False) -> None:
         self.names, self._load, self.types_text = list(names), load, types_text
@@ -53,19 +57,23 @@ class PartitionedTable:
         return cls([*df.columns, *[index] * has_index], load)
 
     def read(self, names: list[Any]) -> list[Column]:
-        """See `Table.read`."""
+        """Return the named columns as lazy ones. Finding their types takes one pass."""
         return partitioned_columns(self, {name: title_of(name) for name in names})
 
     def head(self, rows: int) -> NoReturn:
-        """See `Table.head`."""
+        """Raise `BadValueError`, since single rows stay in their partitions."""
         raise needs_memory("Choosing columns")
 
     def take(self, rows: Any) -> NoReturn:
-        """See `Table.take`."""
+        """Raise `BadValueError`, since single rows stay in their partitions."""
         raise needs_memory("Reading records")
 
     def run(self, work: Work, combine: Callable[[list[Any]], Any]) -> Any:
-        """See `Partitions.run`."""
+        """Make one pass: do `work` on each partition, and merge the results with `combine`.
+
+        Neighbouring results are combined in a tree until one is left. Warnings from reading the
+        partitions are issued here, each only once.
+        """
         import dask
 
         shared = dask.delayed(_Opaque(work), traverse=False)
@@ -89,7 +97,7 @@ class PartitionedTable:
 
 
 class _Opaque:
-    """Something that Dask passes on without looking inside, with the notes that came up for it."""
+    """A wrapper that Dask passes on without looking inside, with any warnings for its content."""
 
     def __init__(self, content: Any, notes: Sequence[str] = ()) -> None:
         self.content, self.notes = content, notes
@@ -106,7 +114,7 @@ def _bytes_in(result: Any) -> int:
 
 
 def load_partition(read: Callable[..., list[Any]], *arguments: Any) -> _Opaque:
-    """Read a partition's columns, as a task of a `Loader`."""
+    """Call `read(*arguments)` for one partition's columns, and keep its warnings with them."""
     with taking_notes() as notes:
         return _Opaque(read(*arguments), notes)
 
@@ -123,7 +131,10 @@ def _combine(combine: _Opaque, *results: _Opaque) -> _Opaque:
 
 
 def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> Any:
-    """Compute on the current cluster, or else on Dask's threads. Tell the share that is done."""
+    """Compute `total` on the current cluster, or else on Dask's threads.
+
+    `tell` is called repeatedly with the share of the per-partition tasks, `leaves`, that is done.
+    """
     import dask
 
     tell(0.0)
@@ -140,7 +151,7 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
 
     # Futures of the leaves themselves would keep their results in memory.
     watched = leaves[:: -(-len(leaves) // _MOST_WATCHED)]
-    # A pass may carry a table as large as the picture, which users can do nothing about.
+    # A pass may carry an array as large as the picture. Users cannot help that, so do not warn.
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
         tasks = [total, *map(dask.delayed(bool), watched)]
         whole, *probes = client.compute(tasks, optimize_graph=False)

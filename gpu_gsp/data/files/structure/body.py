@@ -1,4 +1,7 @@
-"""What a table's records look like, so that they can be told from names, units and notes."""
+"""Describe what a table's records look like, to tell them from names, units and notes.
+
+In this folder, a "value" is a field that holds a number or a date.
+"""
 
 import contextlib
 import re
@@ -12,8 +15,8 @@ from gpu_gsp.data.missing_words import NO_VALUE
 Row = Sequence[str | None]
 FieldType = Literal["number", "date", "word", "gap"]
 
-SAMPLE_ROWS = 200  # The rows that are looked at.
-MOST_COLUMNS = 64  # Of each row, that are looked at.
+SAMPLE_ROWS = 200  # The layout of a table is found from this many of its first rows.
+MOST_COLUMNS = 64  # Only the first so many fields of a row are classified.
 
 _TYPICAL_ROWS = 24
 _LONGEST_VALUE = 64  # Characters.
@@ -29,7 +32,7 @@ _FIELD = re.compile(
 
 
 def field_type(field: str | None) -> FieldType:
-    """Tell roughly what a cell holds. A gap is blank, or stands for a missing value."""
+    """Classify a field roughly. A "gap" is blank, or stands for a missing value."""
     if not field or len(text := field.strip().lower()) > _LONGEST_VALUE:
         return "word" if field else "gap"
     if text in _GAPS:
@@ -39,17 +42,17 @@ def field_type(field: str | None) -> FieldType:
 
 
 def field_types(row: Row) -> list[FieldType]:
-    """Return the types of a row's first cells."""
+    """Classify the first `MOST_COLUMNS` fields of a row."""
     return [*map(field_type, row[:MOST_COLUMNS])]
 
 
 def count_values(row: Row) -> int:
-    """Count the numbers and dates among a row's first cells."""
+    """Count the numbers and dates among a row's first fields."""
     return sum(each in ("number", "date") for each in field_types(row))
 
 
 def numbers_in(row: Row) -> dict[int, float]:
-    """Read the numbers among a row's first cells roughly, by their columns."""
+    """Parse the numbers among a row's first fields roughly, and return them by column index."""
     found = {}
     for column, kind in enumerate(field_types(row)):
         if kind == "number":
@@ -60,7 +63,7 @@ def numbers_in(row: Row) -> dict[int, float]:
 
 
 def texts(row: Row) -> list[str]:
-    """Return the cells that are not blank, trimmed."""
+    """Return the fields that are not blank, trimmed."""
     return [text for field in row if field and (text := field.strip())]
 
 
@@ -70,17 +73,17 @@ def is_blank(row: Row) -> bool:
 
 
 def extent(row: Row) -> int:
-    """Return the length of a row without the blank cells at its end."""
+    """Return the length of a row without the blank fields at its end."""
     return next((n for n in range(len(row), 0, -1) if (row[n - 1] or "").strip()), 0)
 
 
 def is_prose(words: Row) -> bool:
-    """Tell a sentence or a setting from names, where spaces separate the cells."""
+    """Tell whether a line split at spaces reads like a sentence or a setting, not like names."""
     return any(map(_PROSE.fullmatch, texts(words[:MOST_COLUMNS])))
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """Return the records' number of cells. Late rows and rows with values count for most."""
+    """Estimate the number of fields in a record. Late rows and rows with values weigh most."""
     lengths = Counter(map(len, rows))
     if not rows or max(lengths.values()) >= 0.9 * len(rows):
         return max(lengths, key=lambda length: lengths[length], default=1)
@@ -96,25 +99,29 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 class Fit(NamedTuple):
-    """A row's cells in the columns of numbers and dates: those that are such, and the others."""
+    """How well a row fits the columns in which the records have numbers or dates.
+
+    `values` counts its fields of the expected type there. `misfits` has the text of those of
+    another type. Gaps count as neither.
+    """
 
     values: int
     misfits: list[str]
 
 
 class Body:
-    """The records, as the last of a table's first rows show them.
+    """What a table's records look like, judged from the later ones of its first rows.
 
     Attributes
     ----------
     width
-        Their cells, blank or not.
+        The number of fields in a record, blank or not.
     typical
-        Some of them.
+        A sample of the records.
     types
-        For each column of numbers or dates, which of the two it holds.
+        For the index of each column of numbers or dates, "number" or "date".
     usually_filled
-        Their cells that are not blank.
+        The median number of fields in a record that are not blank.
     """
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -131,7 +138,7 @@ class Body:
                 self.types[column] = best
 
     def fit(self, row: Row) -> Fit:
-        """Compare a row with the records."""
+        """Compare the types of a row's fields with those of the records."""
         values, misfits = 0, []
         for column, wanted in self.types.items():
             found = field_type(row[column]) if column < len(row) else "gap"
@@ -141,5 +148,5 @@ class Body:
         return Fit(values, misfits)
 
     def column(self, number: int) -> list[str]:
-        """Return a column's typical cells that are not blank."""
+        """Return one column's fields in the typical records, without the blank ones."""
         return texts([row[number] for row in self.typical if number < len(row)])

@@ -30,7 +30,7 @@ _NOTE = re.compile(
     r"[*†©]|\(c\) |\(?\d[\d,]* (rows?|records?)\b|(sources?|(foot)?notes?|quelle)\b ?\d?[:.]"
     r"|(copyright|end of|data (from|source)|(generated|exported|downloaded|printed|created)[: ])"
 )
-_LEAST_SUMMED = 3  # Records. Of fewer, the next is too often the sum by chance.
+_LEAST_SUMMED = 3  # With fewer records, a row too often equals their sum by chance.
 
 
 def find_footer(
@@ -39,18 +39,21 @@ def find_footer(
     where: Callable[[int], str],
     records_above: Callable[[int], Iterable[Row]],
 ) -> int:
-    """Return the first of a table's last rows that is no record, or else their number.
+    """Return the index in `rows` at which the footer starts, or `len(rows)` if there is none.
+
+    The footer is a row of totals, which gets a warning, or a note such as "Source: ...", and all
+    that follows.
 
     Parameters
     ----------
     rows
-        The last rows, none of them above the first record.
+        The table's last rows, none of them above the first record.
     body
-        The look of the records.
+        What the records look like.
     where
-        Names one of the rows in a message.
+        Takes an index into `rows`, and describes that row's place for a message.
     records_above
-        Gives all records above one of the rows, or none if they are too many.
+        Takes such an index, and returns all records above that row, or none if they are too many.
     """
     last = next((n for n in range(len(rows) - 1, -1, -1) if _is_record(rows[n], body)), -1)
     for n in range(max(last, 0), len(rows)):
@@ -72,7 +75,11 @@ def _filled_length(rows: Sequence[Row]) -> int:
 
 
 def totals_label(row: Row, others: Sequence[Row], body: Body) -> str:
-    """Return a row's word for totals, if it has one, and that is no category of the other rows."""
+    """Return a row's label, such as "Total", if it is a row of totals, and else "".
+
+    It is not if the label recurs in the `others`, as a category would, or its numbers are too small
+    to be sums.
+    """
     if not body.fit(row).values or (len(body.typical) < 2 and all(map(is_blank, others))):
         return ""
     for column, field in enumerate(row[:MOST_COLUMNS]):
@@ -91,6 +98,7 @@ def _folded(field: str | None) -> str:
 
 
 def _is_summary(row: Row) -> bool:
+    """Tell whether a row has a label such as "Total" or "Mean"."""
     words = map(_folded, row[:MOST_COLUMNS])
     return any(_TOTALS.fullmatch(word) or _STATISTIC.fullmatch(word) for word in words)
 
@@ -113,7 +121,7 @@ def _is_record(row: Row, body: Body) -> bool:
 
 
 def _is_note(row: Row, body: Body, is_apart: bool) -> bool:
-    """Tell a note from a record that lacks its values."""
+    """Tell a footnote from a record that lacks its values. `is_apart`: a blank row precedes it."""
     if not (fields := texts(row[:MOST_COLUMNS])):
         return False
     values, misfits = body.fit(row)

@@ -31,23 +31,23 @@ from gpu_gsp.errors import warn
 
 
 class Header(NamedTuple):
-    """The row of the names, unless there is none, and the first row that may be a record."""
+    """Row indices: of the column names (None if absent), and from which records may follow."""
 
     names: int | None
     records: int
 
 
 class HeaderSearch:
-    """Looks through the first rows of a table.
+    """Finds the header among the first rows of a table.
 
     Attributes
     ----------
     lines
-        The number of each row in its file, from 1 on.
+        The 1-based line or sheet row in which each row starts.
     where
-        Writes such a number for a message, as "line 3 of t.csv".
+        Formats such a number for a message, as "line 3 of t.csv".
     is_spaced
-        Whether spaces separate the cells, so that any title looks like names.
+        Whether spaces separate the fields, so that any title looks like names.
     """
 
     def __init__(
@@ -64,10 +64,11 @@ class HeaderSearch:
         self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
 
     def find(self, header_line: int | None, has_commented_names: bool = False) -> Header:
-        """Choose the names. They may also stand in a comment above the rows.
+        """Locate the column names and the first record, and warn if the choice is uncertain.
 
-        A `header_line` that the user gave is the first of the rows, or with 0 none. Only units
-        are then skipped.
+        If the user gave a `header_line`, the rows start at it, and only units below it are skipped;
+        0 means that there are no names. `has_commented_names` says that a comment above the rows
+        could supply the names.
         """
         if header_line is not None:
             return Header(0, self._past_units(1)) if header_line else Header(None, 0)
@@ -92,14 +93,16 @@ class HeaderSearch:
         return Header(names, self._first_record(names))
 
     def _note(self, names: int, remark: str, line: int | str) -> None:
+        """Warn that the row at index `names` is used, and suggest `line` as `header_line`."""
         place, cure = self.where(self.lines[names]), how_to_set("header_line", line)
         warn(f"The column names are taken from {place}, {remark} {cure}.")
 
     def _is_filled(self, row: Row) -> bool:
+        """Tell whether a row has enough filled fields to be the names."""
         return len(texts(row[:MOST_COLUMNS])) + _lacks_first_name(row) >= self._least_names
 
     def _is_record(self, row: Row) -> bool:
-        """Tell whether a row is a record beyond doubt, or else names that are numbers."""
+        """Tell whether a row is full and its values fit the records', as numeric names may too."""
         values, misfits = self.body.fit(row)
         is_full = len(row) >= self.body.width and len(texts(row)) >= self.body.usually_filled
         return bool(values) and not misfits and is_full and not self._are_numbered(row)
@@ -110,11 +113,13 @@ class HeaderSearch:
         return is_counted or are_years(row, self.body)
 
     def _may_be_record(self, row: Row) -> bool:
+        """Tell whether a row has values, no fewer than misfits, that do not look like names."""
         values, misfits = self.body.fit(row)
         are_names = (is_series(row) and "word" in field_types(row)) or self._are_numbered(row)
         return values >= max(1, len(misfits)) and not are_names
 
     def _may_name(self, row: Row) -> bool:
+        """Tell whether a row is a candidate for the names: filled, and unlike the records."""
         is_unlike = self.body.fit(row).misfits or self._are_numbered(row)
         types = {*field_types(row)}
         are_names = types == {"word"} or (types == {"number"} and 0 not in self.body.types)
@@ -134,9 +139,10 @@ class HeaderSearch:
         return not values and len({*misfits}) > 1
 
     def _last_block(self) -> int:
-        """Pass over settings, if a blank row parts them from the real names.
+        """Return the row at which the table starts, past settings that a blank row sets apart.
 
-        They may be a table of one row. A longer one holds records, which must not be lost.
+        Settings may themselves form a table of one row. A longer table holds records, which must
+        not be skipped.
         """
         rows, start = self.rows, 0
         for n in range(2, len(rows) - 1):
@@ -152,7 +158,11 @@ class HeaderSearch:
         return start
 
     def _is_better(self, later: int, earlier: int) -> bool:
-        """Prefer the records' width, and then more names. Of two equals, the first usually wins."""
+        """Tell whether the row `later` is a better choice for the names than the row `earlier`.
+
+        Having the records' width counts most, and then having more names. In a tie the earlier row
+        usually wins.
+        """
 
         def merit(row: Row) -> tuple[bool, bool, int]:
             names = len(texts(row[:MOST_COLUMNS]))
@@ -176,10 +186,12 @@ class HeaderSearch:
         return is_apart and not are_plain_units(row)
 
     def _next_filled(self, after: int) -> int:
+        """Return the index of the first non-blank row below `after`, or else the number of rows."""
         later = range(after + 1, len(self.rows))
         return next((n for n in later if not is_blank(self.rows[n])), len(self.rows))
 
     def _past_units(self, start: int) -> int:
+        """Return the first row index from `start` on that is past any rows of units or dashes."""
         while (n := self._next_filled(start - 1)) < len(self.rows):
             values, misfits = self.body.fit(row := self.rows[n])
             for_values = [field for column, field in enumerate(row) if column in self.body.types]
@@ -190,7 +202,10 @@ class HeaderSearch:
         return start
 
     def _first_record(self, names: int) -> int:
-        """Pass over units; and with a note, over further names and totals."""
+        """Return the row at which the records start, given the row of the names.
+
+        Units are skipped silently. Further rows of names, and totals, are skipped with a warning.
+        """
         start = names + 1
         while (n := self._next_filled((start := self._past_units(start)) - 1)) < len(self.rows):
             row, place = self.rows[n], self.where(self.lines[n])
@@ -210,12 +225,15 @@ class HeaderSearch:
         return start
 
     def _names_the_index(self, n: int) -> bool:
-        """Know the row that pandas writes below several rows of names."""
+        """Tell whether row `n` is the index name that pandas writes below a multi-row header."""
         is_alone = extent(self.rows[n]) == 1 < len(self.rows[n])
         return n > 1 and is_alone and all(map(_lacks_first_name, self.rows[n - 2 : n]))
 
     def _header_of_values(self, start: int, end: int) -> Header:
-        """Decide whether a first row that looks like a record names the columns."""
+        """Decide whether the first row names the columns, although it looks like a record.
+
+        The table starts at row `start`, and its first certain record is row `end`.
+        """
         rows, body = self.rows, self.body
         alike = (n for n in range(start, len(rows)) if len(rows[n]) == body.width)
         first = next((n for n in alike if n >= end or self._is_filled(rows[n])), start)
@@ -241,12 +259,15 @@ class HeaderSearch:
 
 
 def _lacks_first_name(row: Row) -> bool:
-    """Pandas and R leave the column of row names without one."""
+    """Tell whether a row's first field is blank but others are not, as above R's row names.
+
+    pandas writes the column of an unnamed index in the same way.
+    """
     return is_blank(row[:1]) and not is_blank(row[1:])
 
 
 def column_names(header: Row) -> list[str]:
-    """Trim the names, and make them differ."""
+    """Turn header fields into unique, trimmed names, such as "a", "a (2)" and "unnamed 3"."""
     names: dict[str, None] = {}
     copies: Counter[str] = Counter()
     for number, field in enumerate(header, 1):

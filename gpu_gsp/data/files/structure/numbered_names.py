@@ -8,11 +8,11 @@ from gpu_gsp.data.files.structure.body import Body, Row, field_type, field_types
 
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
 _SHORT_NUMBER = re.compile(r"-?\d+(\.\d)?|-?\d\.\d\d")
-_NEIGHBOURS = 30  # Rows with which the first is compared.
+_NEIGHBOURS = 30  # The number of rows with which the first one is compared.
 
 
 def are_years(row: Row, body: Body) -> bool:
-    """Tell whether a row has years above columns of other numbers."""
+    """Tell whether a row has distinct years above columns that hold other numbers."""
     fields = {n: text for n in body.types if (text := "".join(texts(row[n : n + 1])))}
     years = {n: text for n, text in fields.items() if field_type(text) != "word"}
     if not (len({*years.values()}) == len(years) > 0 and all(map(_YEAR.fullmatch, years.values()))):
@@ -21,7 +21,7 @@ def are_years(row: Row, body: Body) -> bool:
 
 
 def is_series(row: Row) -> bool:
-    """Tell whether a row's numbers are 0, 1, 2, or more than two that go in even steps."""
+    """Tell whether a row's numbers count up from 0, or are three or more in even steps."""
     numbers = [*numbers_in(row).values()]
     steps = [after - before for before, after in pairwise(numbers)]
     is_even = len(steps) > 1 and all(abs(it - steps[0]) < 0.005 * abs(it) for it in steps)
@@ -41,7 +41,11 @@ def has_measurements(row: Row) -> bool:
 
 
 def is_like_its_columns(row: Row, below: Sequence[Row]) -> bool:
-    """Tell whether a row's label recurs below; or if it has none, its numbers lie near theirs."""
+    """Tell whether a row resembles the records `below` it.
+
+    It does if one of its words recurs in the same column. Without words, its numbers must lie near
+    those of their columns, and not form a series.
+    """
     if words := [n for n, kind in enumerate(field_types(row)) if kind == "word"]:
         return any(row[n] in other[n : n + 1] for other in below for n in words)
     others = [*map(numbers_in, below[:_NEIGHBOURS])]

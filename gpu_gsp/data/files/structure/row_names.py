@@ -17,10 +17,11 @@ _NAMES_AN_AXIS = re.compile(r"[xX]|\D+1")
 def has_row_names(
     header: Sequence[str], records: Sequence[Row], separator: str, is_quoted: bool, label: str
 ) -> bool:
-    """Decide from the first records. `is_quoted` says whether R's quotes start the lines.
+    """Tell whether the first records start with a row name, for which `header` has no field.
 
-    The extra cell may also come from a separator at the end of each record, or inside a cell.
-    A note says so where that is possible.
+    `is_quoted` says whether the header and the first record start with a quote, as R writes them.
+    The extra field may also come from a separator at the end of each record, or inside a field.
+    Where that is possible, a warning about the file `label` says which reading was chosen.
     """
     if len(header) + 1 not in map(len, records):
         return False

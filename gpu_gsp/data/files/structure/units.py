@@ -1,4 +1,4 @@
-"""Know a row of units, types or formats, which many instruments write below the column names."""
+"""Recognise a row of units, types or formats, which many instruments write below the names."""
 
 import re
 
@@ -28,14 +28,14 @@ _LONGEST = 40  # Characters.
 
 
 def are_units(row: Row) -> bool:
-    """Tell whether most of what a row holds is units."""
+    """Tell whether most of a row's filled fields are units, types or formats."""
     fields = [text for text in texts(row[:MOST_COLUMNS]) if text.lower() not in NO_VALUE]
     units = sum(len(text) <= _LONGEST and bool(_UNIT.fullmatch(text)) for text in fields)
     return 2 * units > len(fields) or (2 * units == len(fields) > 2 and not count_values(fields))
 
 
 def are_plain_units(row: Row) -> bool:
-    """Do as `are_units`, but not for a row of letters such as t, m and s, which may be names."""
+    """Tell whether a row is units, and not just letters such as t, m, s, which may be names."""
     fields = texts(row)
     are_letters = all(len(it) == 1 and it.isalpha() for it in fields) and len({*fields}) == len(row)
     return are_units(row) and not are_letters

@@ -1,1 +1,1 @@
-"""Text files: their encoding, their dialect, and the cells of their lines."""
+"""Text files: their encoding, their dialect, and the fields of their lines."""

@@ -16,13 +16,16 @@ from gpu_gsp.data.files.structure.numbered_names import has_measurements
 from gpu_gsp.data.files.structure.units import are_plain_units
 from gpu_gsp.data.files.text.lines import Line, Syntax
 
-_MOST_REMARKS = 2  # Comments between commented names and the records.
+_MOST_REMARKS = 2  # Other comments that may stand between commented names and the records.
 
 
 def below_commented_names(
     numbered: list[tuple[int, list[str]]], comments: Sequence[Line], syntax: Syntax
 ) -> list[tuple[int, list[str]]]:
-    """Drop a preamble that stands above a comment with the records' number of cells."""
+    """Drop the rows of a preamble above a comment that has as many fields as the records.
+
+    `numbered` and the result hold the line number and the fields of each row.
+    """
     if not comments or syntax.separator == " ":
         return numbered
     width = usual_width([row for _, row in numbered if not is_blank(row)])
@@ -32,7 +35,7 @@ def below_commented_names(
 
 
 def uncommented(line: str, syntax: Syntax) -> str:
-    """Drop the mark, unless it is all of a column's name."""
+    """Strip the comment mark from a line, unless the mark alone is the first column's name."""
     if not syntax.comment:
         return line
     rest = line.lstrip(" ").lstrip(syntax.comment)
@@ -52,14 +55,14 @@ def names_in_comments(comments: Sequence[str], syntax: Syntax, body: Body) -> Ro
     if syntax.separator != " ":
         said = [it for it in said if len(syntax.fields(it)) >= body.width] or said
     if not body.types and not (said and re.match(rf"{syntax.comment_start}\S", said[-1])):
-        return None  # Above words, a comment is names only if it is written as a first cell.
+        return None  # Above words, a comment is names only if it is written as a first field.
     return _choose([ways(line) for line in reversed(said)], body)
 
 
 def _choose(comments: Sequence[Sequence[Row]], body: Body) -> Row | None:
-    """Return the names in the last comment, or in one shortly above it if that holds other things.
+    """Pick the names from the last comment, or from one just above if that is units or a remark.
 
-    Each comment comes in several ways of splitting it, and the last comment comes first.
+    `comments` runs from the last comment upwards, and has several alternative splits of each.
     """
     found, remarks = None, 0
     for ways in comments:

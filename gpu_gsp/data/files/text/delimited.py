@@ -1,4 +1,4 @@
-"""CSV and its like. Polars reads the cells as text, once the layout of the file has been found."""
+"""Read CSV and similar files, whose dialect is known, with Polars. All fields come as text."""
 
 import contextlib
 import csv
@@ -19,17 +19,17 @@ from gpu_gsp.data.files.text.tidy import collapse_spaces, has_comments, without_
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import GSPError, warn
 
-_EXTRA = "extra 1", "extra 2", "extra 3"  # Columns after the last, which must stay empty.
-_END = "\x03"  # A line after the last, which an open quote would swallow.
+_EXTRA = "extra 1", "extra 2", "extra 3"  # Spare columns that reveal rows with too many fields.
+_END = "\x03"  # A sentinel line after the last one. An unclosed quote would swallow it.
 
 
 class Delimited(Part):
-    """A text file. What Polars would misread is first rewritten by Python's more lenient reader."""
+    """A delimited text file. What Polars would misread is first rewritten with Python's `csv`."""
 
     has_text = True
 
     def __init__(self, label: str, text: Text, dialect: Dialect) -> None:
-        """The text may be a piece of the file: with a `start` of 0, from `first_line` on."""
+        """Wrap a file's text; or if `dialect.start` is 0, a piece from `dialect.first_line` on."""
         self._text, self.dialect = text, dialect
         self._lines_above = dialect.first_line - 1 if dialect.start else 0
         self._is_rewritten = dialect.is_irregular
@@ -80,6 +80,7 @@ class Delimited(Part):
         return start_of(content, size_of(content) - footer) if footer else content
 
     def _rewritten(self) -> bytes:
+        """Return the records as standard CSV, parsed by Python's more lenient reader."""
         comments: list[Line] = []
         with io.TextIOWrapper(rewritten := io.BytesIO(), "utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\r\n")  # Then it quotes both characters.
@@ -89,7 +90,7 @@ class Delimited(Part):
             return rewritten.getvalue()
 
     def _noting_short(self, records: Iterator[tuple[int, list[str]]]) -> Iterator[list[str]]:
-        """Yield the cells of each row. Between spaces, a row that lacks some is in doubt."""
+        """Yield each row's fields. If spaces separate them, warn of the first short row."""
         least = len(self.names) * (self.dialect.syntax.separator == " ")
         for line, row in records:
             if 0 < len(row) < least:
@@ -101,6 +102,7 @@ class Delimited(Part):
             yield row
 
     def _note_comments(self, comments: list[Line]) -> None:
+        """Warn of skipped comments that look like records."""
         syntax = self.dialect.syntax
         if alike := [it for it in comments if syntax.may_be_record(it[1], len(self.names))]:
             warn(
@@ -110,11 +112,14 @@ class Delimited(Part):
             )
 
     def _records(self, comments: list[Line] | None = None) -> Iterator[tuple[int, list[str]]]:
-        """Yield the line and the cells of each row, as Polars counts them."""
+        """Yield each row's line number and fields. Blank rows are included, as in Polars.
+
+        Comment lines are appended to `comments`, if that is given.
+        """
         syntax, first = self.dialect.syntax, self.dialect.first_line
         lines = read_lines(self._without_footer(), self.label, first - self._lines_above)
         line = first
-        with contextlib.closing(lines), contextlib.suppress(csv.Error):  # Such as a huge cell.
+        with contextlib.closing(lines), contextlib.suppress(csv.Error):  # Such as a huge field.
             records = itertools.islice(lines, self._lines_above, None)
             for line, row in syntax.rows(itertools.chain(records, [(0, _END)]), comments):
                 if line == 0:
@@ -132,6 +137,7 @@ class Delimited(Part):
         return f"in line {line:,}" if line else super()._place(row)
 
     def _collect(self, columns: pl.Expr, rows: slice | None = None) -> pl.DataFrame:
+        """Read columns, refusing rows with too many fields. If Polars fails, rewrite and retry."""
         has_extra = pl.any_horizontal(pl.col(_EXTRA).str.strip_chars() != "")
         too_long = has_extra.arg_true().first().alias("too long")
         try:
@@ -140,7 +146,7 @@ class Delimited(Part):
         except GSPError as error:
             if self._is_rewritten or isinstance(error, MemoryError):
                 raise
-            self._is_rewritten = True  # Perhaps there is a quote inside a cell, as in 5" disk.
+            self._is_rewritten = True  # Perhaps there is a quote inside a field, as in 5" disk.
             vars(self).pop("_scan", None)
             return self._collect(columns, rows)
         if len(df) and (row := df["too long"][0]) is not None:

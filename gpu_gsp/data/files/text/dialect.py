@@ -20,20 +20,20 @@ from gpu_gsp.errors import GSPError
 
 
 class Dialect(NamedTuple):
-    """All that is needed to read the records.
+    """The layout of a text file: all that is needed to read its records.
 
     Attributes
     ----------
     first_line
-        The number of the first record's line.
+        The line number of the first record.
     start
-        The bytes above it.
+        The byte offset of that line.
     footer
-        The bytes below the last record that must be left out.
+        The number of bytes at the end of the file that must be left out.
     is_irregular
         Whether the first lines show something that Polars would misread.
     repeated_header
-        The cells of the header, if it stands again among the first records.
+        The fields of the header, if it occurs again among the first records.
     """
 
     syntax: Syntax
@@ -147,14 +147,17 @@ class _Sample:
 
 
 def _offset_of(content: Content, line: int, label: str) -> int:
-    """Return the bytes before a line."""
+    """Return the byte offset at which a 1-based line starts."""
     with contextlib.closing(read_lines(content, label)) as lines:
         above = sum(len(text.encode()) for _, text in itertools.islice(lines, line - 1))
     return above + len(codecs.BOM_UTF8) * (start_of(content, 3) == codecs.BOM_UTF8)
 
 
 def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[list[Line], Syntax]:
-    """Return the first lines, from the header on if its line is given, and their syntax."""
+    """Return the first lines, from `header_line` on if it is set, and their syntax.
+
+    A first line such as "sep=;", which Excel understands, names the separator and is skipped.
+    """
     skipped = max(0, (settings.header_line or 0) - 1)
 
     def sample(comment: str) -> list[Line]:
@@ -186,12 +189,16 @@ def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[
 
 
 def _has_stray_quotes(text: str, syntax: Syntax) -> bool:
-    """Tell whether any quote stands inside a cell, as in 5" disk, or after a space."""
+    """Tell whether any quote stands inside a field, as in 5" disk, or after a space."""
     quoted_field = rf'(?<![^{re.escape(syntax.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
     return '"' in text and '"' in re.sub(quoted_field, "", text)
 
 
 def _is_irregular(lines: Sequence[Line], records: Sequence[str], syntax: Syntax) -> bool:
+    """Tell whether the first lines have something that Polars would misread.
+
+    That is spaces as separators, stray quotes, bare carriage returns, rules or indented comments.
+    """
     is_rule = re.compile(RULE).match
     return (
         syntax.separator == " "

@@ -1,4 +1,4 @@
-"""Make text UTF-8, whatever it was saved in."""
+"""Detect the encoding of a text file, and convert it to UTF-8."""
 
 import codecs
 import re
@@ -21,14 +21,18 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)]
 
 
 class Text(NamedTuple):
-    """UTF-8, and whether it has a number sign anywhere. The pass that checks it finds that too."""
+    """UTF-8 content, and whether it has a "#" anywhere. One pass finds out both."""
 
     content: Content
     has_number_sign: bool
 
 
 def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
-    """Recode text, by its byte-order mark if it has one. A code page is guessed, with a note."""
+    """Convert text to UTF-8 from `encoding`, or if that is None from the one detected.
+
+    A byte-order mark decides if there is one. A Windows code page is guessed, with a warning about
+    the file `name`. Binary content raises a `GSPError`.
+    """
     start = start_of(content, 4_096)
     encoding = encoding or next((_BOMS[mark] for mark in _BOMS if start.startswith(mark)), None)
     if encoding is None and start.count(0) > len(start) / 5:
@@ -52,11 +56,12 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
 
 
 def _is_text(start: bytes) -> bool:
-    """Allow a stray control character."""
+    """Tell whether bytes look like text: at most 2% are control characters."""
     return len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) <= len(start) / 50
 
 
 def _if_utf8(content: Content) -> Text | None:
+    """Return the content as `Text` if all of it is valid UTF-8, and else None."""
     decoder, has_number_sign = codecs.getincrementaldecoder("utf-8")(), False
     try:
         for block in blocks(content):
@@ -70,7 +75,11 @@ def _if_utf8(content: Content) -> Text | None:
 
 
 def _guess_code_page(whole: bytes, name: str) -> str:
-    """Western text has its accents one at a time. Other scripts need statistics to tell apart."""
+    """Guess the code page of text that is not UTF-8, and warn of the guess.
+
+    Western text has isolated accented letters. Runs of non-ASCII bytes suggest another script,
+    which `charset_normalizer` identifies statistically.
+    """
     import charset_normalizer
 
     lines = [line for line in dict.fromkeys(whole.splitlines()) if not line.isascii()][:2_000]
@@ -81,7 +90,7 @@ def _guess_code_page(whole: bytes, name: str) -> str:
         best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1).best()
         encoding = best.encoding if best else encoding
     elif re.search("[a-z][¹³¿¾Ÿ][a-z]", western):
-        encoding = _CENTRAL  # Whose letters would be signs inside words.
+        encoding = _CENTRAL  # In cp1252, its letters show as symbols inside words.
     word = re.search(r"\w*[^\0-\x7f]+\w*", lines[0].decode(encoding, errors="replace"))
     warn(
         f"{name} is not UTF-8, and is read as {encoding}. If {word[0] if word else 'its text'!r} "

@@ -1,4 +1,4 @@
-"""The last lines of a text file, in which its footer is found."""
+"""Read the last lines of a text file, and find its footer there."""
 
 import contextlib
 import itertools
@@ -12,22 +12,22 @@ from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
 from gpu_gsp.data.files.text.lines import Syntax, read_lines
 from gpu_gsp.errors import warn
 
-_LARGEST_SUMMED = 16 << 20  # Bytes of a file in which totals without a label are looked for.
-_ENOUGH = 1 << 18  # Bytes, after which a few lines will do.
+_LARGEST_SUMMED = 16 << 20  # Unlabelled totals are looked for only in files up to this many bytes.
+_ENOUGH = 1 << 18  # After reading this many bytes, a few lines are enough.
 
 
 @dataclass(frozen=True)
 class Ending:
-    """Reads a file backwards, but never above its first record.
+    """Reads a text file from its end, but never above its first record.
 
     Attributes
     ----------
     start
-        The bytes above the first record.
+        The byte offset of the first record.
     first_line
-        The number of that record's line.
+        The line number of the first record.
     usual_length
-        Of a line, in characters.
+        The length of a long line in characters, which sets how much is read at first.
     """
 
     content: Content
@@ -38,7 +38,10 @@ class Ending:
     usual_length: int
 
     def footer(self, body: Body, given_lines: int | None) -> int:
-        """Return the bytes below the last record, or 0 if they are blank."""
+        """Return the footer's size in bytes, or 0 if only blank lines follow the last record.
+
+        `given_lines` is the number of footer lines, if the user set it.
+        """
         if given_lines is None:
             lines = self._last(MOST_FOOTER_ROWS, _ENOUGH)
             lines = lines[self._after_quotes(lines) :]
@@ -48,7 +51,10 @@ class Ending:
         return sum(map(len, lines)) if any(map(bytes.strip, lines)) else 0
 
     def _last(self, count: int, enough: int) -> list[bytes]:
-        """Return so many lines, without blank ones at the very end; or fewer if they are long."""
+        """Return the last `count` lines, plus any blank ones that follow them.
+
+        Fewer are returned if the file is short, or if they take more than about `enough` bytes.
+        """
         room, length = size_of(self.content) - self.start, 1_024 + 4 * self.usual_length
         while True:
             lines = end_of(self.content, min(length, room)).splitlines(keepends=True)
@@ -60,11 +66,12 @@ class Ending:
             length *= 4
 
     def _after_quotes(self, lines: Sequence[bytes]) -> int:
-        """Return the first line from which on none is part of a cell of several lines."""
+        """Return the index of the first line past any quoted field that spans several lines."""
         odd = (n for n, line in enumerate(lines) if line.count(b'"') % 2)
         return max((n + 1 for n in odd if not self.syntax.is_comment(lines[n].decode())), default=0)
 
     def _end_of_records(self, lines: Sequence[str], body: Body) -> int:
+        """Return the index of the line at which the footer starts, with blank lines above it."""
         found = dict(self.syntax.rows(enumerate(lines, 1)))
         rows: list[Row] = [found.get(n + 1, []) for n in range(len(lines))]
         self._note_if_truncated(lines, rows, body)
@@ -76,7 +83,7 @@ class Ending:
             lambda n: self._records_without_last(len(lines) - n),
         )
         while end and is_blank(rows[end - 1]):
-            if self.syntax.may_be_record(lines[end - 1], body.width):  # It needs its note.
+            if self.syntax.may_be_record(lines[end - 1], body.width):  # Keep it for its warning.
                 break
             end -= 1
         return end
@@ -86,7 +93,7 @@ class Ending:
         return count_lines(self.content)
 
     def _records_without_last(self, count: int) -> Iterator[Row]:
-        """Yield the rows above so many lines at the end, unless the file is too large."""
+        """Yield all records but those in the last `count` lines. Yield none for a large file."""
         if size_of(self.content) <= _LARGEST_SUMMED:
             with contextlib.closing(read_lines(self.content, self.label)) as lines:
                 some = itertools.islice(lines, self.first_line - 1, self._last_line - count)

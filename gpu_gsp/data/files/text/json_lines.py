@@ -15,22 +15,27 @@ from gpu_gsp.data.files.part import Part, truncated
 from gpu_gsp.data.files.structure.header import column_names
 from gpu_gsp.errors import GSPError, warn
 
-DEEPEST = 100  # Objects and arrays inside each other. Parsers overflow their stacks far beyond it.
+DEEPEST = 100  # The limit on nesting. Far deeper input would overflow the parsers' stacks.
 
-_BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # Records: also comments.
+_BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # What may stand between records.
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
-_STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")  # In depth, as int8.
+_STEPS = bytes.maketrans(
+    b'[{]}"\n', b"\x01\x01\xff\xff\0\0"
+)  # Each mark's change of depth, as int8.
 
 
 def skip_between(text: str, at: int) -> int:
-    """Return where the next record starts."""
+    """Skip whitespace, commas, brackets and comments from `at` on, and return the new offset."""
     while found := _BETWEEN.match(text, at):
         at = found.end()
     return at
 
 
 class JsonLines(Part):
-    """Polars reads it if it can. Python's parser also takes NaN, and objects over several lines."""
+    """A file of JSON records, read with Polars if it can, and else with Python's parser.
+
+    The latter also accepts NaN, and objects that span several lines.
+    """
 
     has_text = True
 
@@ -50,6 +55,7 @@ class JsonLines(Part):
         super().__init__(label, df, column_names([*fields]), size_of(content))
 
     def _parse(self, label: str) -> pl.DataFrame:
+        """Parse the file with Python's `json` into text columns, and note each record's line."""
         text = start_of(self._content).decode("utf-8-sig")
         decoder = json.JSONDecoder(parse_float=str)
         records, self._lines, at, line = [], [], 0, 1
@@ -86,8 +92,8 @@ class JsonLines(Part):
 
 
 def _check_nesting(content: Content, label: str) -> int:
-    """Refuse brackets that lie too deep, and return how many are open at the end."""
-    depth, escape, string = 0, b"", b""  # The last two go on in the next block.
+    """Refuse JSON that is nested too deeply, and return how many brackets are open at its end."""
+    depth, escape, string = 0, b"", b""  # The last two: a \ or " left open by the previous block.
     for block in blocks(content):
         if escape or b"\\" in block:
             block = (escape + block).replace(b"\\\\", b"").replace(b'\\"', b"")
@@ -107,6 +113,7 @@ def _check_nesting(content: Content, label: str) -> int:
 def _flatten(
     prefix: str, schema: Any, parent: pl.Expr | None = None
 ) -> Iterator[tuple[str, pl.Expr]]:
+    """Yield the dotted name and the expression of each leaf column of a nested schema."""
     for number, (name, dtype) in enumerate(schema.items()):
         field = pl.nth(number) if parent is None else parent.struct[number]
         if isinstance(dtype, pl.Struct):
@@ -116,6 +123,7 @@ def _flatten(
 
 
 def _text_fields(prefix: str, record: dict[str, Any]) -> Iterator[tuple[str, str | None]]:
+    """Yield the dotted name and the text of each leaf value of a nested record."""
     for name, value in record.items():
         if isinstance(value, dict):
             yield from _text_fields(f"{prefix}{name}.", value)

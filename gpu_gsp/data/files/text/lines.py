@@ -1,4 +1,4 @@
-"""From the lines of a text file to rows of cells, in Python: slower than Polars, but lenient."""
+"""Split the lines of a text file into rows of fields in Python: slower than Polars, but lenient."""
 
 import csv
 import dataclasses
@@ -15,34 +15,35 @@ from gpu_gsp.data.files.structure.body import SAMPLE_ROWS
 from gpu_gsp.errors import GSPError
 
 LONGEST_LINE = 64 << 20  # Characters.
-NO_SEPARATOR = "\x1f"
+NO_SEPARATOR = "\x1f"  # A control character, for a file of one column: it splits nothing.
+# A rule is a decorative line, such as "-----" or "===+===".
 RULE = r"(?=[-=_─+|:,;\s]*$).*?(?:---|===|___|───)"
 
 Line = tuple[int, str]  # Its number in the file, from 1 on, and its text.
 
-_SAMPLE = 1 << 20  # Characters, after which a few rows are enough.
+_SAMPLE = 1 << 20  # After this many characters, a few rows are enough for a sample.
 _FEW_ROWS, _KEPT_COMMENTS = 8, 8
-# What follows the number sign in a spreadsheet's error, and in a colour.
+# What follows # in a field that is not a comment: a spreadsheet's error, or a hex colour.
 _IN_A_FIELD = r"N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|(?=\d*[A-Fa-f])[\dA-Fa-f]{6}[,;|\t]"
 
-# The usual limit is below real cells, such as a country's outline. It can only be set for all.
+# The default limit is too low for real fields, such as a country's outline. It is process-wide.
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
 
 @dataclass(frozen=True)
 class Syntax:
-    """How the lines of a file hold its cells.
+    """How the lines of a file are split into fields.
 
     Attributes
     ----------
     comment
         The mark that starts a comment line, or "" for none.
     starts
-        If the cells have fixed widths, where each starts in a line.
+        If the fields have fixed widths, the offset in a line at which each starts.
     nulls
-        What then stands for a missing value in each column.
+        With fixed widths, the text that stands for a missing value in each column.
     is_loose
-        Whether the widths are needed only for lines that have blank cells.
+        Whether lines are split at spaces, and by `starts` only if that gives too few fields.
     """
 
     separator: str = NO_SEPARATOR
@@ -53,16 +54,16 @@ class Syntax:
 
     @cached_property
     def comment_start(self) -> str:
-        """A pattern for the start of a comment line. A cell such as #N/A starts none."""
+        """A pattern for the start of a comment line. A field such as #N/A starts none."""
         exception = f"(?!{_IN_A_FIELD})" * (self.comment == "#")
         return f" *{re.escape(self.comment)}{exception}" if self.comment else "(?!)"
 
     def is_comment(self, line: str) -> bool:
-        """Tell whether a line is a comment, unless it lies inside quotes."""
+        """Tell whether a line starts like a comment. It does not know if the line is in quotes."""
         return self.comment in line and bool(re.match(self.comment_start, line))
 
     def may_be_record(self, line: str, width: int) -> bool:
-        """Tell whether a comment is written like a record whose first cell starts with the mark."""
+        """Tell whether a comment could be a record whose first field starts with the mark."""
         return bool(re.match(rf"{self.comment_start}\w", line)) and len(self.fields(line)) == width
 
     def fields(self, line: str) -> list[str]:
@@ -73,12 +74,12 @@ class Syntax:
     def rows(
         self, lines: Iterable[Line], comments: list[Line] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
-        """Yield the line in which each row starts, and its cells. A rule is a blank row.
+        """Yield each row's first line number and its fields. A rule gives a blank row.
 
-        Comments are no rows. They are added to `comments` if that is given.
+        Comments give no rows. They are appended to `comments`, if that is given.
         """
         is_special = re.compile(f"({self.comment_start})|{RULE}").match
-        start: int | None = None  # Of the row that the reader is in.
+        start: int | None = None  # The first line of the row being read, or None between rows.
 
         def feed() -> Iterator[str]:
             nonlocal start
@@ -101,7 +102,7 @@ class Syntax:
             return map(self._cut, lines)
         if self.separator == " ":
             lines = map(self._single_spaced, lines)
-        lines = (line.replace("\0", "") for line in lines)  # Which Python 3.10 would refuse.
+        lines = (line.replace("\0", "") for line in lines)  # Python 3.10's csv refuses NUL.
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
     def _single_spaced(self, line: str) -> str:
@@ -111,6 +112,7 @@ class Syntax:
         return line.strip(" \r\n") + "\n"
 
     def _cut(self, line: str) -> list[str]:
+        """Split a line of fixed-width fields."""
         if self.is_loose and len(words := line.split()) >= len(self.starts):
             return words
         spans = itertools.pairwise((*self.starts, len(line)))
@@ -120,7 +122,7 @@ class Syntax:
 
 
 def read_lines(content: Content, label: str, first: int = 1) -> Generator[Line, None, None]:
-    """Yield the lines of UTF-8 text, with their ends. `first` is the number of the first."""
+    """Yield the numbered lines of UTF-8 text, with their line breaks, counting from `first`."""
     with io.TextIOWrapper(opened(content), "utf-8-sig", newline="") as file:
         for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), first):
             if len(line) > LONGEST_LINE:
@@ -132,7 +134,7 @@ def read_lines(content: Content, label: str, first: int = 1) -> Generator[Line, 
 
 
 def first_lines(lines: Iterable[Line], syntax: Syntax) -> list[Line]:
-    """Take enough lines to tell a file's layout. Of a run of comments, only the last are kept."""
+    """Take enough lines to find a file's layout. Of a run of comments, keep only the last few."""
     is_comment = re.compile(syntax.comment_start).match
     comments: deque[Line] = deque(maxlen=_KEPT_COMMENTS)
     taken, rows, size = [], 0, 0

@@ -16,15 +16,15 @@ from gpu_gsp.data.files.structure.body import (
 )
 from gpu_gsp.data.files.text.lines import Line, Syntax
 
-_SEPARATORS = "\t;|, "  # Of two that fit equally, the first is less likely to stand inside cells.
+_SEPARATORS = "\t;|, "  # In a tie the earlier one wins, as it is rarer inside fields.
 _OTHER_MARKS = "%", "!", "//", "\\"
-_TYPED_ROWS = 6  # Rows whose cells are typed, for each separator.
+_TYPED_ROWS = 6  # The number of rows whose fields are classified, for each separator.
 
 
 def find_comment(lines: Sequence[Line]) -> str:
     """Return the comment mark: "#", unless the file starts with several lines of another.
 
-    There is none if "#" starts the first cell of every record, as in a list of colours.
+    There is none if "#" starts the first field of every record, as in a list of colours.
     """
     filled = [line for _, line in lines if line.strip()]
     for mark in _OTHER_MARKS:
@@ -38,7 +38,7 @@ def find_comment(lines: Sequence[Line]) -> str:
 
 
 def find_syntax(lines: Sequence[Line], comment: str) -> Syntax:
-    """Find how the cells are separated. Comments have no say."""
+    """Detect the separator, or the fixed widths, of the fields. Comment lines are ignored."""
     plain = Syntax(comment=comment)
     texts = [line.rstrip() for _, line in lines if line.strip() and not plain.is_comment(line)]
     if fixed := _between_bars(texts, comment) or _under_a_rule(texts, comment):
@@ -53,7 +53,7 @@ def find_syntax(lines: Sequence[Line], comment: str) -> Syntax:
 
 
 def _between_bars(texts: list[str], comment: str) -> Syntax | None:
-    """Know an IPAC table, whose names, types, units and nulls stand between bars."""
+    """Return the syntax of an IPAC table, whose header rows stand between bars, or None."""
     texts = [*itertools.dropwhile(lambda line: line.startswith("\\"), texts)]
     heads = [*itertools.takewhile(lambda line: line[0] == line[-1] == "|", texts)]
     records = texts[len(heads) :]
@@ -65,7 +65,7 @@ def _between_bars(texts: list[str], comment: str) -> Syntax | None:
 
 
 def _under_a_rule(texts: list[str], comment: str) -> Syntax | None:
-    """Know cells of fixed widths by a rule with a stretch of dashes for each column."""
+    """Return a fixed-width syntax if a rule has a run of dashes for each column, or None."""
     is_rule = re.compile(r"(?=.*(---|===)) *[-=]+( +[-=]+)+").fullmatch
     at = next((n for n, line in enumerate(texts) if n and is_rule(line)), None)
     if at is None:
@@ -77,18 +77,18 @@ def _under_a_rule(texts: list[str], comment: str) -> Syntax | None:
 
 
 class _Split(NamedTuple):
-    """What one separator makes of the lines.
+    """The result of splitting the lines at one candidate separator.
 
     Attributes
     ----------
     rows
-        Those that have about the usual number of cells, by their line.
+        The rows that have about the usual number of fields, by line number.
     lines
-        Of all rows that are not blank.
+        The line numbers of all rows that are not blank.
     values
-        The numbers and dates in a row, on average.
+        The mean number of numbers and dates in a row.
     purity
-        Their share of its cells.
+        The share of a row's fields that are numbers or dates.
     """
 
     separator: str
@@ -139,7 +139,11 @@ def _is_one_column(separator: str, rows: Sequence[Row]) -> bool:
 
 
 def _best(splits: list[_Split]) -> _Split:
-    """Find the records by their values, and then the separator that suits them and their names."""
+    """Choose the best split.
+
+    The split with the most values shows which lines are records. Among the splits that agree on
+    those, the one that best fits the records and the line of names above them wins.
+    """
     richest = max(splits, key=lambda it: len(it.rows) * (0.2 + it.values))
     rivals = [it for it in splits if 2 * len(it.rows.keys() & richest.rows) > len(richest.rows)]
     if len(rivals) == 1:
@@ -149,7 +153,7 @@ def _best(splits: list[_Split]) -> _Split:
     first = max((line for line in richest.lines if line < records[0]), default=0)
 
     compared = {line for line in richest.lines if first <= line <= records[-1]}
-    compared.intersection_update(*(it.lines for it in rivals))  # A cell may span lines.
+    compared.intersection_update(*(it.lines for it in rivals))  # A field may span lines.
 
     def merit(split: _Split) -> tuple[int, float]:
         return len(compared & split.rows.keys()), split.purity
@@ -162,7 +166,7 @@ def _best(splits: list[_Split]) -> _Split:
 
 
 def _aligned(text_of: dict[int, str], spaces: _Split) -> tuple[int, ...]:
-    """Return where the cells start, if some are blank and the columns stand below each other."""
+    """Return the fields' offsets if space-separated columns are aligned and have blanks, or ()."""
     first, last = min(spaces.rows), max(spaces.rows)
     numbers = [line for line in spaces.lines if first <= line <= last]
     texts = [text_of[line].rstrip() for line in numbers]

@@ -1,4 +1,4 @@
-"""Quick ways to make regular text fit for Polars, without splitting it into cells."""
+"""Prepare regular text for Polars quickly, without splitting it into fields."""
 
 import re
 
@@ -23,7 +23,10 @@ def has_comments(content: Content, start: int, syntax: Syntax) -> bool:
 
 
 def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[bytes, list[Line]]:
-    """Return the text without its comment lines, and those. A line inside quotes is none."""
+    """Return the text without its comment lines, and those lines, numbered from `first_line`.
+
+    A line inside a quoted field is not a comment.
+    """
     if not syntax.comment or syntax.comment.encode() not in records:
         return records, []
     text, kept, comments = b"\n" + records, [], []
@@ -38,7 +41,11 @@ def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[b
 
 
 def collapse_spaces(records: bytes, syntax: Syntax, width: int) -> bytes | None:
-    """Replace each run of spaces with `NO_SEPARATOR`, if that leaves rows of `width` cells."""
+    """Replace each run of spaces with `NO_SEPARATOR`, or return None if that is not safe.
+
+    It is safe without fixed widths, quotes, rules and comments, and if the number of fields comes
+    to `width` for each row.
+    """
     marks = filter(None, (*_NEED_SPLITTING, syntax.comment))
     if syntax.starts or any(mark.encode() in records for mark in marks):
         return None
