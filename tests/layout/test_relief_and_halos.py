@@ -42,7 +42,7 @@ def crowds_and_dust(dust, crowded, **options):
 
 def brightness(x, y, **options):
     plot = gsp.scatter(x=x, y=y, **IN_WHITE | options)
-    return plot, plot.image(transform=False)[::-1, :, 0].astype(int)
+    return plot, plot.image(frame=False)[::-1, :, 0].astype(int)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_the_relief_equals_the_reference(backend, renderer, in_parts, options):
     factors = relief.brightness(*lit)
     colors[seen, :3] = np.rint(colors[seen, :3] * factors[:, None])
     expected = cpu_reference.picture(layout.cells, seen, colors, BACKGROUND, plot.size, 2)
-    assert abs(plot.image(transform=False).astype(int) - expected).max() <= 1
+    assert abs(plot.image(frame=False).astype(int) - expected).max() <= 1
     assert factors.min() < 0.85
 
 
@@ -99,7 +99,7 @@ def test_colours_are_exact_where_no_record_had_to_move():
     assert shade[shade > 0].min() < 200
     assert set(np.unique(shade[:, 140:])) == {0, 255}
     for options in ({"overlap": 1}, {"ambient": 1}, {"relief": False}):
-        assert set(np.unique(plot.replace(**options).image(transform=False))) == {0, 255}
+        assert set(np.unique(plot.replace(**options).image(frame=False))) == {0, 255}
 
 
 @pytest.mark.parametrize("point_size", [1, 2, 3, 4])
@@ -113,7 +113,7 @@ def test_halos_equal_the_reference(backend, renderer, in_parts, point_size):
     if point_size <= 2:  # The grid takes all of the pixels that it can.
         on_grid = np.s_[size[1] % point_size :, : size[0] - size[0] % point_size]
     expected[on_grid] = halos.with_halos(plain[on_grid], cells[seen], colors[seen], point_size)
-    assert_array_equal(plot.image(transform=False), expected)
+    assert_array_equal(plot.image(frame=False), expected)
     assert (expected != plain).any() == (point_size < 4) == ("halo" in plot.summary)
 
 
@@ -130,7 +130,7 @@ def test_a_lone_record_is_a_round_dot_that_can_be_pointed_at(backend):
     plot = gsp.scatter(
         x=[0.2, 0.7], y=[0.5, 0.5], size=(41, 41), point_size=1, halo=True, backend=backend, **FIXED
     )
-    ink = (plot.image(transform=False) != WHITE).any(axis=2)
+    ink = (plot.image(frame=False) != WHITE).any(axis=2)
     dot = ink[:, :20]
     assert_array_equal(dot[18:23, 6:11], dot[18:23, 6:11].T)
     assert 9 <= dot.sum() == dot[18:23, 6:11].sum() < 25
@@ -151,7 +151,7 @@ def test_ink_rises_with_density():
 
 def test_halos_keep_their_hue_on_a_transparent_background(renderer):
     options = {"palette": "red", "background": "none", "renderer": renderer, "halo": True}
-    pixels = gsp.scatter(x=[0], y=[0], size=(9, 9), point_size=1, **options).image(transform=False)
+    pixels = gsp.scatter(x=[0], y=[0], size=(9, 9), point_size=1, **options).image(frame=False)
     inked = pixels[pixels[..., 3] > 0]
     assert (inked[:, :3] == (255, 0, 0)).all()
     assert len(np.unique(inked[:, 3])) > 2
@@ -162,4 +162,4 @@ def test_the_panels_of_a_matrix_have_halos_unless_a_point_size_is_given():
     matrix = gsp.matrix(table, [0, 1], size=(500, 500))
     plain = matrix.replace(point_size=matrix.point_size)
     assert ("halo" in matrix.summary, "halo" in plain.summary) == (True, False)
-    assert coloured(matrix.image(transform=False)) > 1.2 * coloured(plain.image(transform=False))
+    assert coloured(matrix.image(frame=False)) > 1.2 * coloured(plain.image(transform=False))

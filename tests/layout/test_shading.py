@@ -55,9 +55,9 @@ def test_shading_equals_the_reference(backend, renderer, monkeypatch, placement,
     ambient, overlap = (0, 0) if isinstance(light, str) else (0.4, 0.05)
     options = {"placement": placement, "light": light, "ambient": ambient, "overlap": overlap}
     plot = three_clusters(backend=backend, renderer=renderer, **options)
-    image, expected = plot.image(transform=False), expected_picture(plot, placement, light, ambient)
+    image, expected = plot.image(frame=False), expected_picture(plot, placement, light, ambient)
     assert np.abs(image.astype(int) - expected).max() <= 1
-    assert np.abs(image.astype(int) - plot.replace(ambient=1).image(transform=False)).max() > 20
+    assert np.abs(image.astype(int) - plot.replace(ambient=1).image(frame=False)).max() > 20
 
 
 def test_the_renderers_agree_on_shaded_real_data(gl, places):
@@ -77,7 +77,7 @@ def test_without_shading_every_pixel_has_its_legend_colour(renderer, placement):
 @pytest.mark.parametrize("light", LIGHTS)
 def test_a_record_at_its_origin_keeps_its_colour_and_none_is_lighter(renderer, light):
     plot = three_clusters(placement="ellipsoid", ambient=0, light=light, renderer=renderer)
-    image, plain = plot.image(transform=False), plot.replace(ambient=1).image(transform=False)
+    image, plain = plot.image(frame=False), plot.replace(ambient=1).image(transform=False)
     assert (image <= plain).all()
     at_home = plot.layout.cells[(plot.layout.cells == plot.layout.origins).all(axis=1)] * 2
     assert len(at_home) > 30
@@ -96,7 +96,7 @@ def two_piles(**options):
         "placement": "circular",
     }
     plot = gsp.scatter(x=x, y=y, palette="white", background="black", **settings | options)
-    return plot, plot.image(transform=False)[::-1, :, 0].astype(int)
+    return plot, plot.image(frame=False)[::-1, :, 0].astype(int)
 
 
 @pytest.mark.parametrize("light", [0, 90, 135])
@@ -127,12 +127,12 @@ def test_the_side_that_faces_the_light_is_brighter(light, bright, dark):
 
 def test_only_ellipsoids_and_a_light_switch_shading_on():
     plot = three_clusters()
-    plain = plot.image(transform=False)
-    np.testing.assert_array_equal(plain, plot.replace(ambient=1).image(transform=False))
-    assert (plot.replace(light="along").image(transform=False) < plain).any()
+    plain = plot.image(frame=False)
+    np.testing.assert_array_equal(plain, plot.replace(ambient=1).image(frame=False))
+    assert (plot.replace(light="along").image(frame=False) < plain).any()
     ellipsoid = plot.replace(placement="ellipsoid")
     lit = ellipsoid.replace(ambient=0.5, light="along")
-    np.testing.assert_array_equal(ellipsoid.image(transform=False), lit.image(transform=False))
+    np.testing.assert_array_equal(ellipsoid.image(frame=False), lit.image(transform=False))
 
 
 def test_a_new_light_repeats_only_the_shading(monkeypatch):
