@@ -17,7 +17,7 @@ USUAL_SAMPLE = 5_000  # Many clusterers take quadratic time or memory.
 _LEAST_SHARE, _FEWEST_RECORDS = 0.03, 8  # Of a cluster that HDBSCAN finds.
 _NEIGHBOURS = 15
 _DEVIATIONS = 3.29  # That nine tenths of a normal distribution span.
-_BLUR_OF_FLAGS = 0.05  # A dimension with just two values keeps them apart.
+_STEP_OF_FLAGS = 0.05  # A dimension with just two values keeps them apart.
 _MOST_CATEGORIES = 20  # Of one column, that each get a dimension.
 
 Labels = NDArray[np.int32]
@@ -39,25 +39,25 @@ def find_clusters(columns: Sequence[Column], rows: Rows, clusterer: Any, most: i
 
     The clusterer sees at most `most` of them. The others take the label of the nearest of those.
     """
-    parts = [part for column in columns for part in _dimensions(column, rows)]
+    parts = [part for column in columns for part in _features(column, rows)]
     if not parts:  # The rows are all the same, or fewer than two.
         return np.zeros(len(rows), np.int32)
-    points, seen = np.column_stack(parts), sample(np.arange(len(rows)), most)
+    points, fitted = np.column_stack(parts), sample(np.arange(len(rows)), most)
     checkpoint()
-    found = _by_density(points[seen]) if clusterer is None else _by(clusterer, points[seen])
+    some = points[fitted]
+    labels = found = _run_hdbscan(some) if clusterer is None else _run_clusterer(clusterer, some)
     checkpoint()
-    labels = found
-    if len(seen) < len(rows):
+    if len(fitted) < len(rows):
         from scipy.spatial import KDTree
 
-        labels = found[KDTree(points[seen]).query(points, workers=-1)[1]]
-        labels[seen] = found
+        labels = found[KDTree(points[fitted]).query(points, workers=-1)[1]]
+        labels[fitted] = found
     distinct, which, counts = np.unique(labels, return_inverse=True, return_counts=True)
     places = np.argsort(np.lexsort((-counts, distinct < 0)))
     return np.where(distinct < 0, -1, places).astype(np.int32)[which]
 
 
-def _dimensions(column: Column, rows: Rows) -> list[Floats]:
+def _features(column: Column, rows: Rows) -> list[Floats]:
     """Turn a column into numbers with a spread of about 1. A constant one gives none."""
     if len(rows) == 0:
         return []
@@ -72,13 +72,13 @@ def _dimensions(column: Column, rows: Rows) -> list[Floats]:
             offsets = as_floats(known, known[0])
             offsets /= np.abs(offsets).max()
             low, middle, high = np.quantile(offsets, (0.05, 0.5, 0.95))  # Which no outlier moves.
-            spread = max((high - low) / _DEVIATIONS, 1e-100) if low < high else offsets.std()
-            scores[is_known] = (offsets - middle) / spread
+            scale = max((high - low) / _DEVIATIONS, 1e-100) if low < high else offsets.std()
+            scores[is_known] = (offsets - middle) / scale
         parts = [scores, 2.0 * ~is_known]
     return [part for part in parts if part.min() < part.max()]
 
 
-def _by_density(points: Floats) -> NDArray[Any]:
+def _run_hdbscan(points: Floats) -> NDArray[Any]:
     """Run HDBSCAN. Unlike k-means it cuts no crowd into pieces: one crowd is one cluster."""
     least = max(_FEWEST_RECORDS, round(_LEAST_SHARE * len(points)))
     if len(points) < 2 * least:
@@ -87,14 +87,14 @@ def _by_density(points: Floats) -> NDArray[Any]:
 
     # Rounded values are spread over their step, or each would be a cluster of its own.
     gaps = [np.diff(np.unique(each)) for each in points.T]
-    steps = [np.median(each) if len(each) > 1 else _BLUR_OF_FLAGS for each in gaps]
+    steps = [np.median(each) if len(each) > 1 else _STEP_OF_FLAGS for each in gaps]
     spread = points + np.random.default_rng(0).uniform(-0.5, 0.5, points.shape) * steps
     finder = HDBSCAN(least, min(least, _NEIGHBOURS), allow_single_cluster=True, copy=False)
     labels: NDArray[Any] = finder.fit_predict(spread)
     return labels if labels.max() > 0 else np.zeros(len(points), int)
 
 
-def _by(clusterer: Any, points: Floats) -> NDArray[Any]:
+def _run_clusterer(clusterer: Any, points: Floats) -> NDArray[Any]:
     from sklearn.base import clone
 
     try:

@@ -17,7 +17,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.progress import checkpoint
 
 _FEWEST_RECORDS = 3
-_DOUBT = 2.0  # Standard errors that are taken off a strength before it is ranked.
+_STANDARD_ERRORS = 2.0  # Standard errors that are taken off a strength before it is ranked.
 _MEASURES = "Spearman", "correlation ratio", "Cramér's V"  # By the number of category columns.
 
 
@@ -36,7 +36,7 @@ class Link(NamedTuple):
         """The least that the correlation inside is likely to be."""
         if self.inside is None:
             return -math.inf
-        return abs(self.inside) - _DOUBT / math.sqrt(self.records)
+        return abs(self.inside) - _STANDARD_ERRORS / math.sqrt(self.records)
 
 
 def find_links(

@@ -29,15 +29,14 @@ def find_contrasts(columns: Mapping[Any, Column], inside: Rows, outside: Rows) -
     contrasts = []
     for name, column in columns.items():
         checkpoint()
-        compare = _of_categories if column.kind == "category" else _of_quantities
+        compare = _category_difference if column.kind == "category" else _kuiper_statistic
         difference = compare(column, inside, outside) if len(inside) and len(outside) else None
-        contrasts.append(
-            Contrast(name, difference, typical(column, inside), typical(column, outside))
-        )
+        typicals = typical(column, inside), typical(column, outside)
+        contrasts.append(Contrast(name, difference, *typicals))
     return sorted(contrasts, key=lambda contrast: -(contrast.difference or 0))
 
 
-def _of_quantities(column: Column, inside: Rows, outside: Rows) -> float:
+def _kuiper_statistic(column: Column, inside: Rows, outside: Rows) -> float:
     """Return the most by which the shares in one range of values differ: Kuiper's statistic.
 
     Being missing counts as a value above all others.
@@ -49,7 +48,7 @@ def _of_quantities(column: Column, inside: Rows, outside: Rows) -> float:
     return float(lead.max(initial=0) - lead.min(initial=0))
 
 
-def _of_categories(column: Column, inside: Rows, outside: Rows) -> float:
+def _category_difference(column: Column, inside: Rows, outside: Rows) -> float:
     """Return the most by which the shares in one set of categories differ.
 
     Each record is judged by the set that the other records give, so that a column of names, which
@@ -102,12 +101,8 @@ def _distances(column: Column, inside: Rows, outside: Rows) -> Floats:
         levels, order = ranks(values), np.argsort(values)
         own = np.sort(levels[: len(known)])
         picks = np.linspace(0, 1, _KNOTS)
-        knots = np.concatenate(
-            [
-                some[(picks * (len(some) - 1)).astype(int)]
-                for some in (order, order[order < len(known)])
-            ]
-        )
+        sides = order, order[order < len(known)]  # All the values, and those inside.
+        knots = np.concatenate([side[(picks * (len(side) - 1)).astype(int)] for side in sides])
         knots = knots[np.unique(values[knots], return_index=True)[1]]
         at, sums = levels[knots], np.append(0, np.cumsum(own))
         below = own.searchsorted(at)

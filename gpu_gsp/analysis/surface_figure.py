@@ -45,9 +45,9 @@ def surface_figure(surface: Surface, subject: str) -> Figure:
 
 
 def _draw_heat_map(ax: Axes, surface: Surface, best: Setting) -> None:
-    cells = ax.pcolormesh(SETTINGS, SETTINGS, surface.combined.T, cmap=HEAT, shading="nearest")
+    mesh = ax.pcolormesh(SETTINGS, SETTINGS, surface.combined.T, cmap=HEAT, shading="nearest")
     figure: Any = ax.figure
-    figure.colorbar(cells, ax=ax).outline.set_visible(False)
+    figure.colorbar(mesh, ax=ax).outline.set_visible(False)
     if not surface.is_exact.all():
         x, y = np.take(SETTINGS, np.nonzero(surface.is_exact))
         ax.scatter(x, y, s=5, color=_INK)
@@ -74,19 +74,11 @@ def _parts(surface: Surface) -> list[tuple[Floats, str]]:
 def _draw_curves(ax: Axes, surface: Surface, best: Setting, axis: int) -> None:
     line = (slice(None), best[1]) if axis == 0 else (best[0], slice(None))
     first, second = _parts(surface)
-    for errors, label, color, width in (
-        (*first, PALETTE[0], 1.3),
-        (*second, PALETTE[1], 1.3),
-        (surface.combined, "Combined", _INK, 2.0),
-    ):
-        exact = surface.is_exact[line].tolist()
-        style: dict[str, Any] = {
-            "color": color,
-            "linewidth": width,
-            "marker": "o",
-            "markersize": 3.5,
-        }
-        ax.plot(SETTINGS, errors[line], label=label, markevery=exact, clip_on=False, **style)
+    curves = (*first, PALETTE[0], 1.3), (*second, PALETTE[1], 1.3)
+    exact = surface.is_exact[line].tolist()
+    style: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markevery": exact, "clip_on": False}
+    for errors, label, color, width in (*curves, (surface.combined, "Combined", _INK, 2.0)):
+        ax.plot(SETTINGS, errors[line], label=label, color=color, linewidth=width, **style)
     _circle(ax, SETTINGS[best[axis]], surface.combined[best])
     title = f"Errors at {surface.names[1 - axis]} {SETTINGS[best[1 - axis]]:g}"
     ax.set_title(title, loc="left", fontsize=text.NORMAL)

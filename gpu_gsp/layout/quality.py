@@ -83,9 +83,8 @@ def _nearest(points: Floats, asked: NDArray[np.intp], count: int) -> NDArray[np.
     # A tree would compare every point of a pile with all others, so it gets only enough of each.
     ranked = np.lexsort(points.T)
     is_spare = np.zeros(len(points), bool)
-    is_spare[count + 1 :] = (points[ranked[count + 1 :]] == points[ranked[: -count - 1]]).all(
-        axis=1
-    )
+    is_same = points[ranked[count + 1 :]] == points[ranked[: -count - 1]]
+    is_spare[count + 1 :] = is_same.all(axis=1)
     kept = ranked[~is_spare]
     found = kept[KDTree(points[kept]).query(points[asked], count + 1, workers=-1)[1]]
     self_last = np.argsort(found == asked[:, np.newaxis], axis=1, kind="stable")

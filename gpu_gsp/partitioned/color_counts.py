@@ -35,12 +35,12 @@ class ColorCounts:
         origins: PartitionedArray,
         classes: PartitionedArray,
         color_indices: Int32,
-        held: Int32,
+        totals: Int32,
         is_rare: NDArray[np.bool_],
         grid: Grid,
     ) -> None:
-        """`color_indices` are those of the classes. `held` and `is_rare` go by colour index."""
-        self._used = np.flatnonzero(held).astype(np.int32)
+        """`color_indices` are those of the classes. `totals` and `is_rare` go by colour index."""
+        self._used = np.flatnonzero(totals).astype(np.int32)
         numbers = np.minimum(self._used.searchsorted(color_indices), len(self._used) - 1)
         self._shift = 0 if len(self._used) <= _MOST_AT_ONCE else _GROUP_BITS
         self._records, self._numbers = (origins, grid[0], classes), numbers.astype(np.int32)
@@ -75,9 +75,8 @@ class ColorCounts:
 def _count_groups(
     origins: Array, columns: int, classes: Array, groups: Array, length: int, cells: int
 ) -> Tally:
-    return Tally(
-        cells * length, [colors.group_keys(origins, columns, classes, groups, length, cells)]
-    )
+    keys = colors.group_keys(origins, columns, classes, groups, length, cells)
+    return Tally(cells * length, [keys])
 
 
 def _count_within(
@@ -91,10 +90,7 @@ def _list_rare(
     origins: Array, columns: int, classes: Array, color_indices: Array
 ) -> tuple[Array, Array]:
     """`color_indices` has -1 for the classes that are not rare."""
-    rare = (
-        np.flatnonzero((color_indices >= 0).take(classes))
-        if color_indices.max() >= 0
-        else np.arange(0)
-    )
+    is_rare = color_indices >= 0
+    rare = np.flatnonzero(is_rare.take(classes)) if is_rare.any() else np.arange(0)
     numbers = origins[rare, 1].astype(np.int64) * columns + origins[rare, 0]
     return count_keys(numbers << _RARE_BITS | color_indices[classes[rare]])

@@ -14,11 +14,8 @@ def draw(raster: Raster) -> Image:
     """Return the picture of the plot area."""
     from gpu_gsp.backends.cpu.shading.pixels import Layers, draw_pixels
 
-    (width, height), (rows, columns), shading = (
-        raster.size,
-        raster.color_indices.shape,
-        raster.shading,
-    )
+    width, height = raster.size
+    (rows, columns), shading = raster.color_indices.shape, raster.shading
     normals, light = np.empty((0, 0), np.int16), np.zeros(4, np.float32)
     if shading:
         normals = shading.normals.reshape(rows, 3 * columns)

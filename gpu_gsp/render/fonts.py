@@ -69,9 +69,7 @@ def _installed() -> list[Font]:
 
     fonts = []
     for path in font_manager.findSystemFonts():
-        with contextlib.suppress(
-            RuntimeError, OSError, ValueError
-        ):  # A file that it cannot draw with.
+        with contextlib.suppress(RuntimeError, OSError, ValueError):  # Skip unusable font files.
             entry = font_manager.ttfFontProperty(ft2font.FT2Font(path))
             if entry.style == "normal" and "Color" not in entry.name:
                 is_light_or_bold = entry.weight not in (400, "normal", "regular")

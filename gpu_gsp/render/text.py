@@ -33,9 +33,8 @@ def counted(count: int, noun: str) -> str:
 
 def printable(words: str) -> str:
     """Mark the control characters, which no font has and SVG forbids."""
-    return re.sub(
-        r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", "\N{REPLACEMENT CHARACTER}", words.replace("\t", " ")
-    )
+    words = words.replace("\t", " ")
+    return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", "\N{REPLACEMENT CHARACTER}", words)
 
 
 def shorten(name: str, longest: int = _LONGEST_NAME) -> str:
@@ -64,6 +63,5 @@ def wrap(phrases: list[str], separator: str, size: float, room: float) -> str:
 
 def wrap_words(prose: str, size: float, room: float) -> str:
     """Break prose between words where a line would be wider than `room` points."""
-    return "\n".join(
-        wrap(line.split(" "), " ", size, room) for line in printable(prose).splitlines()
-    )
+    lines = printable(prose).splitlines()
+    return "\n".join(wrap(line.split(" "), " ", size, room) for line in lines)

@@ -1,7 +1,5 @@
 """Bands: on an axis with few values, each gets a part of the axis that its records fill."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
@@ -66,40 +64,29 @@ def _across(numbers: Array, offsets: Array, middles: Array, widths: Array) -> Ar
     return middles[numbers] + widths[numbers] * offsets.astype(float)
 
 
-class BandProfile(NamedTuple):
-    """An axis of bands, and the share of it that each band needs for its records."""
+def band_curve(axis: Coordinate, shares: Floats, stretch: float) -> Curve:
+    """Return the curve of an axis of bands, given the share of the axis that each band needs.
 
-    axis: Coordinate
-    shares: Floats
+    At a stretch of 0 the bands are equally wide, and lie as on a linear axis. A stretch widens the
+    full ones, and closes up the voids: the ranges in which no value lies.
+    """
+    assert axis.bands is not None
+    middles, edges = axis.bands[:2]
+    count, widths, step = len(shares), shares**stretch, _steps(middles).min()
+    ends = axis.low - step / 2, axis.high + step / 2
+    voids = np.maximum(np.diff(np.concatenate((ends[:1], middles, ends[1:]))) - step, 0)
+    voids[[0, -1]] *= axis.low < edges[0, 0], axis.high > edges[-1, 1]
+    empty = voids.sum() / (voids.sum() + count * step)
+    empty = min(empty * (LINEAR + (1 - LINEAR) * (1 - stretch) ** 2), _MOST_EMPTY)
+    voids = (voids / (voids.max() or 1)) ** (1 - stretch / 2)
 
-    def curve(self, stretch: float) -> Curve:
-        """Return the axis at a stretch.
-
-        At 0 the bands are equally wide, and lie as on a linear axis. A stretch widens the full
-        ones, and closes up the ranges in which no value lies.
-        """
-        axis, count, widths = self.axis, len(self.shares), self.shares**stretch
-        assert axis.bands is not None
-        middles, edges = axis.bands[:2]
-        step = _steps(middles).min()
-        ends = axis.low - step / 2, axis.high + step / 2
-        voids = np.maximum(np.diff(np.concatenate((ends[:1], middles, ends[1:]))) - step, 0)
-        voids[[0, -1]] *= axis.low < edges[0, 0], axis.high > edges[-1, 1]
-        empty = voids.sum() / (voids.sum() + count * step)
-        empty = min(empty * (LINEAR + (1 - LINEAR) * (1 - stretch) ** 2), _MOST_EMPTY)
-        voids = (voids / (voids.max() or 1)) ** (1 - stretch / 2)
-
-        even = min(_EVEN_PART, _LEAST_BAND * count)
-        gap = min((1 - FILL) / count, _WIDEST_GAP) * (1 - _GAP_GIVEN_UP * stretch)
-        lengths = np.pad(np.full(2 * count - 1, gap), 1)
-        lengths[1::2] = ((1 - even) * widths / widths.sum() + even / count) * (
-            1 - gap * (count - 1)
-        )
-        lengths *= 1 - empty
-        lengths[::2] += empty * voids / (voids.sum() or 1)
-        knots, places = (
-            np.concatenate(([axis.low], edges.ravel(), [axis.high])),
-            places_after(lengths),
-        )
-        knots, firsts = np.unique(knots, return_index=True)
-        return Curve(knots, places[firsts])
+    # `lengths` alternates between spaces and bands, and starts and ends with a space.
+    even = min(_EVEN_PART, _LEAST_BAND * count)
+    gap = min((1 - FILL) / count, _WIDEST_GAP) * (1 - _GAP_GIVEN_UP * stretch)
+    lengths = np.pad(np.full(2 * count - 1, gap), 1)
+    lengths[1::2] = ((1 - even) * widths / widths.sum() + even / count) * (1 - gap * (count - 1))
+    lengths *= 1 - empty
+    lengths[::2] += empty * voids / (voids.sum() or 1)
+    knots = np.concatenate(([axis.low], edges.ravel(), [axis.high]))
+    knots, firsts = np.unique(knots, return_index=True)
+    return Curve(knots, places_after(lengths)[firsts])

@@ -10,7 +10,7 @@ from gpu_gsp.progress import checkpoint
 
 USUAL_MARGIN = 0.03
 USUAL_MARGINS = (USUAL_MARGIN,) * 4
-_SURE_SHARE = 0.85  # Of the shift under one warp, that any weaker one is taken to have.
+_SHIFT_BOUND = 0.85  # Of the shift under one warp, that any weaker one is taken to have.
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
 
 
@@ -53,33 +53,33 @@ def choose_warp(
 
     costs = Costs(family, grid, overlap, has_bands=is_smooth)
     if asked.stretch == "auto":
-        ladders = [[best._replace(stretch=each) for each in CANDIDATES]]
+        sweeps = [[best._replace(stretch=each) for each in CANDIDATES]]
         if not family.is_all_bands:  # Distortion would close their gaps.
-            ladders.append([best._replace(distortion=each) for each in CANDIDATES[1:]])
-        best = _cheapest(costs, ladders)
+            sweeps.append([best._replace(distortion=each) for each in CANDIDATES[1:]])
+        best = _cheapest(costs, sweeps)
     return with_free_border(costs, best) if asked.margin == "auto" else best
 
 
-def _cheapest(costs: Costs, ladders: list[list[Warp]]) -> Warp:
-    """Return the candidate that costs least. Each ladder rises from weak warps to strong ones.
+def _cheapest(costs: Costs, sweeps: list[list[Warp]]) -> Warp:
+    """Return the candidate that costs least. Each sweep rises from weak warps to strong ones.
 
     A weaker warp leaves no less shift than a stronger one, but for chance and for bands. So a
-    ladder is tried downward, and most of its candidates are ruled out without a trial.
+    sweep is tried downward, and most of its candidates are ruled out without a trial.
     """
-    best, middle = ladders[0][0], ladders[0][len(ladders[0]) // 2]
+    best, middle = sweeps[0][0], sweeps[0][len(sweeps[0]) // 2]
     least = costs.of(best)
-    for ladder in ([middle], *ladders):  # The first two trials set a bar that is hard to pass.
-        sure_shift = 0.0
-        for candidate in reversed(ladder):
+    for sweep in ([middle], *sweeps):  # The first two trials set a bar that is hard to pass.
+        shift_bound = 0.0
+        for candidate in reversed(sweep):
             checkpoint()
-            if costs.of_bending(candidate) + sure_shift >= least:
+            if costs.of_settings(candidate) + shift_bound >= least:
                 continue
-            if (cost := costs.of_axes(candidate)) + sure_shift >= least:
+            if (cost := costs.of_axes(candidate)) + shift_bound >= least:
                 continue
             if (cost := cost + costs.shift(candidate) + costs.of_bands(candidate)) < least:
                 best, least = candidate, cost
             if not costs.has_bands:
-                sure_shift = _SURE_SHARE * costs.shift(candidate)
+                shift_bound = _SHIFT_BOUND * costs.shift(candidate)
     return best
 
 

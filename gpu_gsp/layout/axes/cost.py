@@ -18,7 +18,7 @@ from gpu_gsp.backends.protocol import Curve, Floats, Grid
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import AxisFamily, Warp, band_counts
-from gpu_gsp.layout.axes.scale import Located, locate, places_on, straight
+from gpu_gsp.layout.axes.scale import Interpolation, locate, places_on, straight
 from gpu_gsp.layout.axes.stretch import nearest
 from gpu_gsp.layout.axes.surrogate import Surrogate, mean_length
 from gpu_gsp.layout.binning.bins import crossed
@@ -40,7 +40,7 @@ _SAMPLES = 8_000
 _LINES, _LINE_STEPS = 96, 64  # Along a band of the surrogate; the parts of a sample in those.
 
 
-class _Sample:
+class _AxisSample:
     """Along one axis: the records below which lie some shares of all.
 
     Attributes
@@ -59,7 +59,7 @@ class _Sample:
         # The two ends of a leaf follow each other. If they are equal, ties have their middle rank.
         other = np.where(self.values == knots.take(chosen ^ 1), chosen ^ 1, chosen)
         self.ranks: Floats = ((ranks.take(chosen) + ranks.take(other)) / 2).take(self._turns)
-        self._located: dict[bytes, Located] = {}  # By the knots, which most stretches share.
+        self._located: dict[bytes, Interpolation] = {}  # By the knots, which most stretches share.
 
     def places(self, axis: Coordinate) -> tuple[Floats, Floats]:
         """Return their positions on an axis without margins: with no distortion, and with all."""
@@ -68,7 +68,7 @@ class _Sample:
         knots, places = axis.curve or straight(axis)
         if (key := knots.tobytes()) not in self._located:
             before, along = locate(knots, self.values)
-            self._located[key] = Located(before.take(self._turns), along.take(self._turns))
+            self._located[key] = Interpolation(before.take(self._turns), along.take(self._turns))
         return self._located[key].between(places), self.ranks
 
 
@@ -86,9 +86,8 @@ class Costs:
         """`has_bands` says whether the placement keeps records in their bands."""
         self._family, self._grid, self._overlap = family, grid, overlap
         points = family.points
-        self._counts = (
-            band_counts(points) if has_bands and (points.x.bands or points.y.bands) else None
-        )
+        self.has_bands = has_bands and bool(points.x.bands or points.y.bands)
+        self._counts = band_counts(points)
 
         curves = family.quantiles
         # Where records fill much of the picture, even bins are fine enough, and quicker.
@@ -96,7 +95,7 @@ class Costs:
         if even_counts and is_full and all(map(_are_even, (points.x, points.y), curves)):
             counts = even_counts()
         else:
-            counts = _probe(points, curves)
+            counts = _histogram(points, curves)
         bins = np.repeat(*thin_out(counts, _SAMPLES), axis=0)
         random = np.random.RandomState(0)  # Whose stream never changes.
         bins, inside = bins.take(random.permutation(len(bins)), 0), random.random_sample(bins.shape)
@@ -105,16 +104,13 @@ class Costs:
         for n, curve in enumerate(curves):
             sizes, own = counts.sum(axis=n), bins[:, n]
             below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
-            self._samples.append(_Sample(curve, below / len(points)))
-            self._bulks.append(_Sample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)))
+            self._samples.append(_AxisSample(curve, below / len(points)))
+            self._bulks.append(
+                _AxisSample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES))
+            )
         self._piles: dict[Warp, int] = {}
         self._outcomes: dict[Warp, _Outcome] = {}
         self._places: dict[float, list[tuple[Floats, Floats]]] = {}  # By stretch, and by axis.
-
-    @property
-    def has_bands(self) -> bool:
-        """Whether the placement keeps records in bands."""
-        return self._counts is not None
 
     def of_axes(self, warp: Warp) -> float:
         """Return the part of the cost that needs no placement."""
@@ -129,9 +125,9 @@ class Costs:
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
                 filled = np.minimum(gaps, max(_WIDEST_GAP, 4 / records)).sum()
                 waste += max(0, _LEAST_SPAN - gaps.sum(), _LEAST_FILLED - filled)
-        return self.of_bending(warp) + float(self._grid[0] * WASTE_WEIGHT * waste)
+        return self.of_settings(warp) + float(self._grid[0] * WASTE_WEIGHT * waste)
 
-    def of_bending(self, warp: Warp) -> float:
+    def of_settings(self, warp: Warp) -> float:
         """Return the part of the cost that follows from the settings alone."""
         bending = STRETCH_WEIGHT * warp.stretch + DISTORTION_WEIGHT * warp.distortion
         if not self._family.is_all_bands:
@@ -149,9 +145,9 @@ class Costs:
 
     def of_bands(self, warp: Warp) -> float:
         """Return the cost of bands that are too full."""
-        if self._counts is None:
+        if not self.has_bands:
             return 0.0
-        points, _, capacity = self._model(warp)
+        points, _, capacity = self._set_up(warp)
         edges = self._edges(points, warp.distortion)
         areas = np.outer(*(np.diff(each) for each in edges)) * math.prod(self._grid) * capacity
         excess = min(1.0, max(0.0, (self._counts / np.maximum(areas, 1e-9)).max() - _FULLEST_BAND))
@@ -164,7 +160,7 @@ class Costs:
         has_margin = np.array(points.x.margins + points.y.margins) > 0
         return [*map(bool, self._try(warp).pressed & has_margin)]
 
-    def _model(self, warp: Warp) -> tuple[Points, Surrogate, int]:
+    def _set_up(self, warp: Warp) -> tuple[Points, Surrogate, int]:
         """Return the points on those axes, their surrogate, and the capacity of a cell."""
         points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
         surrogate = self._surrogate(warp.stretch, points)
@@ -196,15 +192,14 @@ class Costs:
 
     def _place(self, warp: Warp) -> _Outcome:
         """Place the samples: in their bands, if they have any and those have room."""
-        points, surrogate, capacity = self._model(warp)
+        points, surrogate, capacity = self._set_up(warp)
         strips = None
-        if self._counts is not None:
+        if self.has_bands:
             edges = self._edges(points, warp.distortion)
             strips = find_room(self._counts, edges, self._grid, capacity)
         if strips is None:
-            trial = surrogate.place(
-                warp.distortion, self._grid, len(points) / capacity, in_turns=False
-            )
+            cells_needed = len(points) / capacity
+            trial = surrogate.place(warp.distortion, self._grid, cells_needed, in_turns=False)
             return _Outcome(mean_length(trial.shifts), trial.pressed)
         if self._family.is_all_bands:
             return _Outcome(0.0, np.zeros(4, bool))
@@ -226,7 +221,7 @@ class Costs:
         return _Outcome(float(moved * cells_a_line), pressed.ravel())
 
 
-def _probe(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
+def _histogram(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
     """Count the points in bins that are small both by rank and by value, as `(rows, columns)`."""
     backend, bins = points.backend, []
     for axis, (values, ranks) in zip((points.x, points.y), quantiles, strict=True):

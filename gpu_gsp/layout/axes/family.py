@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Curve, Floats
-from gpu_gsp.layout.axes.bands import BandProfile
+from gpu_gsp.layout.axes.bands import band_curve
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import straight
 from gpu_gsp.layout.axes.stretch import Profile, find_profile, quantile_curve
@@ -64,7 +64,7 @@ class AxisFamily:
 
     def _curve(self, axis: int, coordinate: Coordinate, stretch: float) -> Curve:
         if coordinate.bands:
-            return BandProfile(coordinate, self._band_shares[axis]).curve(stretch)
+            return band_curve(coordinate, self._band_shares[axis], stretch)
         profile = self._profiles[axis] if stretch else None
         return profile.curve(stretch) if profile else straight(coordinate)
 

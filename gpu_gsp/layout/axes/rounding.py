@@ -14,7 +14,7 @@ _FEWEST_RECORDS = 100  # Fewer, once spread, would look like different measureme
 _NEARLY_ALL = 0.98
 _FLOAT_NOISE = 1e-14  # Of a value. Two that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
 _MOST_FREQUENT = 12  # The values whose gaps suggest the step of a comb.
-_FEWEST_TEETH, _VALUES_A_TOOTH = 8, 6
+_FEWEST_MULTIPLES, _VALUES_PER_MULTIPLE = 8, 6
 
 
 class Rounding(NamedTuple):
@@ -52,7 +52,7 @@ def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
             has_room = step > _FLOAT_NOISE * 2**10 * max(abs(anchor), 1e-280)
             is_on &= has_room & np.isfinite(abs(ends).max(axis=0) + 2 * _MOST_FREQUENT * step)
             is_rounded = leaves.counts[is_on].sum() >= _NEARLY_ALL * total
-            if is_rounded and _is_comb(ends[:, is_on].T.ravel(), steps[:, is_on].T.ravel()):
+            if is_rounded and _fits_multiples(ends[:, is_on].T.ravel(), steps[:, is_on].T.ravel()):
                 return Rounding(anchor, step, bool(is_on.all()))
     return None
 
@@ -84,12 +84,13 @@ def _refined(step: float, offsets: Floats, counts: NDArray[np.integer]) -> float
     return float(step)
 
 
-def _is_comb(values: Floats, steps: Floats) -> bool:
+def _fits_multiples(values: Floats, steps: Floats) -> bool:
     """Tell whether rising values, which lie near whole `steps`, can stand for those multiples.
 
     If a multiple has several, they were rounded twice, as after a change of units; or else they
     are a tight cluster whose values mean something.
     """
-    teeth = 1 + np.count_nonzero(np.diff(steps) > 0.5)
+    multiples = 1 + np.count_nonzero(np.diff(steps) > 0.5)
     distinct = 1 + np.count_nonzero(are_apart(values))
-    return bool(distinct == teeth or teeth >= max(_FEWEST_TEETH, distinct / _VALUES_A_TOOTH))
+    needed = max(_FEWEST_MULTIPLES, distinct / _VALUES_PER_MULTIPLE)
+    return bool(distinct == multiples or multiples >= needed)

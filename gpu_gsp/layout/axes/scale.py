@@ -22,7 +22,7 @@ def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
     return locate(curve.knots, values).between(curve.places)
 
 
-class Located(NamedTuple):
+class Interpolation(NamedTuple):
     """For each of some values: the knot before it, and how far it lies towards the next."""
 
     before: NDArray[np.intp]
@@ -33,7 +33,7 @@ class Located(NamedTuple):
         return places.take(self.before) + self.along * (places[1:] - places[:-1]).take(self.before)
 
 
-def locate(knots: NDArray[Any], values: NDArray[Any]) -> Located:
+def locate(knots: NDArray[Any], values: NDArray[Any]) -> Interpolation:
     """Find values among rising knots."""
     before = knots[1:-1].searchsorted(values, "right")
     start, stop = knots.take(before), knots.take(before + 1)
@@ -42,18 +42,18 @@ def locate(knots: NDArray[Any], values: NDArray[Any]) -> Located:
     else:
         scale = 0.5 if float(knots[-1]) - float(knots[0]) == math.inf else 1.0
         along = (values * scale - start * scale) / (stop * scale - start * scale)
-    return Located(before, along)
+    return Interpolation(before, along)
 
 
 def place_of(curve: Curve, value: Fraction) -> float:
     """Do as `places_on`, exactly, for one value."""
     near = math.ceil(value) if curve.knots.dtype == np.int64 else float(value)
     after = curve.knots.searchsorted(near, "right" if near < value else "left")
-    start, stop, at_start, at_stop = _piece(curve, after)
+    start, stop, at_start, at_stop = _segment(curve, after)
     return at_start + (at_stop - at_start) * float((value - start) / (stop - start))
 
 
-def _piece(curve: Curve, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
+def _segment(curve: Curve, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
     """Return the values, and then the places, of the knots before and at an index."""
     first = min(max(int(after), 1), len(curve.knots) - 1) - 1
     start, stop = curve.knots[first : first + 2].tolist()
@@ -111,7 +111,7 @@ class Scale:
         if self.low == self.high:
             return self.low
         after = self._curve.places.searchsorted(position)
-        start, stop, at_start, at_stop = _piece(self._curve, after)
+        start, stop, at_start, at_stop = _segment(self._curve, after)
         along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
         value = start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
         return min(max(value + self.coordinate.zero, self.low), self.high)
@@ -123,10 +123,8 @@ class Scale:
     def in_floats(self) -> Curve | None:
         """Return the axis from `low` to `high`, if it is stretched, and floats resolve it well."""
         (knots, places), ends = self._curve, [float(self.low), float(self.high)]
-        size = max(map(abs, ends))
-        is_resolved = size < _LARGEST_PLAIN and ends[1] - ends[0] > max(
-            size * 1e-6, 1 / _LARGEST_PLAIN
-        )
+        size, span = max(map(abs, ends)), ends[1] - ends[0]
+        is_resolved = size < _LARGEST_PLAIN and span > max(size * 1e-6, 1 / _LARGEST_PLAIN)
         if self.coordinate.curve is None or self.coordinate.zero or not is_resolved:
             return None
         is_inner = (ends[0] < knots) & (knots < ends[1])

@@ -81,8 +81,8 @@ def find_profile(coordinate: Coordinate, quantiles: Curve) -> Profile:
     and so press its outer records into a line.
     """
     knots, ranks = quantiles
-    frame = _Frame(coordinate, knots[ranks.searchsorted(0.5).clip(0, len(knots) - 1)].item())
-    values, (low, high) = frame.inward(knots), frame.inward(straight(coordinate).knots)
+    scaler = _Rescaler(coordinate, knots[ranks.searchsorted(0.5).clip(0, len(knots) - 1)].item())
+    values, (low, high) = scaler.to_floats(knots), scaler.to_floats(straight(coordinate).knots)
 
     middles, shares = _windows(len(coordinate.values))
     starts, centres, stops = (
@@ -95,15 +95,12 @@ def find_profile(coordinate: Coordinate, quantiles: Curve) -> Profile:
     widths = stops - starts
     with np.errstate(over="ignore"):
         # The records of a window that spans a void are not in the void, and give it no room.
-        voids = (
-            _widest_voids(values.compress(np.append(True, values[1:] > values[:-1])), starts, stops)
-            / widths
-        )
+        voids = _widest_voids(_distinct(values), starts, stops) / widths
         shares = np.where(voids > 0.5, shares * (1 - voids) + 1 / len(coordinate.values), shares)
         # Beside a void, knots follow the narrow windows nearby and not the one that spans it.
         scales = (widths + abs(np.subtract.outer(centres, centres))).min(axis=1)
-        knots = frame.outward(_knots_around(centres, scales, low, high))
-        values = frame.inward(knots)
+        knots = scaler.to_knots(_knots_around(centres, scales, low, high))
+        values = scaler.to_floats(knots)
         gaps = np.diff(values)
         spacings = _least_spacings(values[:-1] + gaps / 2, centres, widths, shares)
         return Profile(knots, gaps, np.clip(gaps / spacings, 1e-300, 1), len(coordinate.values))
@@ -120,7 +117,7 @@ def _least_spacings(values: Floats, centres: Floats, widths: Floats, shares: Flo
     return np.asarray(terms.min(axis=0))
 
 
-class _Frame:
+class _Rescaler:
     """Converts values to floats near 0 whose differences neither overflow nor round away."""
 
     def __init__(self, coordinate: Coordinate, middle: float) -> None:
@@ -129,25 +126,27 @@ class _Frame:
         self._middle = middle if self._is_whole else 0
         self._scale = 2.0**-8 if max(-self._low, self._high) > 1e300 else 1.0
 
-    def inward(self, values: NDArray[Any]) -> Floats:
+    def to_floats(self, values: NDArray[Any]) -> Floats:
         if not self._is_whole:
             return np.asarray(values * self._scale)
         upper, lower = divmod(values, 2**32)
         its_upper, its_lower = divmod(self._middle, 2**32)
         return np.asarray((upper - its_upper) * 2.0**32 + (lower - its_lower))
 
-    def outward(self, values: Floats) -> NDArray[Any]:
+    def to_knots(self, values: Floats) -> NDArray[Any]:
         """Return the distinct values between the ends of the axis, with those ends."""
         if self._is_whole:
             found = (self._middle + round(value) for value in values.tolist())
-            inner: NDArray[Any] = np.array(
-                [it for it in found if self._low < it < self._high], np.int64
-            )
+            inner = np.array([it for it in found if self._low < it < self._high], np.int64)
         else:
             inner = values / self._scale
             inner = inner[(self._low < inner) & (inner < self._high)]
-        knots = np.concatenate(([self._low], np.sort(inner), [self._high]))
-        return knots.compress(np.append(True, knots[1:] > knots[:-1]))
+        return _distinct(np.concatenate(([self._low], np.sort(inner), [self._high])))
+
+
+def _distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """Drop the repeats from sorted values."""
+    return values.compress(np.append(True, values[1:] > values[:-1]))
 
 
 @functools.lru_cache(4)

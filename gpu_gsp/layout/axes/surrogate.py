@@ -85,8 +85,8 @@ class Surrogate(NamedTuple):
 def build_surrogate(counts: NDArray[np.integer]) -> Surrogate:
     """Draw samples from the tally of the records on the `PROBE` grid, at a distortion of 0.5."""
     bins = np.repeat(*thin_out(counts, _SAMPLES), axis=0)
-    margins = np.stack((counts.sum(axis=0), counts.sum(axis=1)), axis=1)
-    shares = (np.cumsum(margins, axis=0) - margins / 2) / counts.sum()
+    marginals = np.stack((counts.sum(axis=0), counts.sum(axis=1)), axis=1)
+    shares = (np.cumsum(marginals, axis=0) - marginals / 2) / counts.sum()
     equalised = np.take_along_axis(shares, bins, axis=0)
     halfway = (bins + 0.5) / PROBE
     return Surrogate(np.clip(2 * halfway - equalised, 0, 1), equalised)

@@ -26,7 +26,7 @@ from gpu_gsp.layout.points import Points
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.
 _LARGE = 2**43  # From here on a float has too few bits left for an offset.
 _WIDE_INTERVAL = 0.005  # Of the records. A seam beside a value with fewer could not be seen.
-_TILTED_STEPS = 2_000  # On each side of the most frequent value.
+_BENT_STEPS = 2_000  # On each side of the most frequent value.
 _STEEPEST, _CHANCE = 1.8, 20
 _SPIKE = 8  # Times the records of a neighbour. Such a jump is no slope of a smooth density.
 
@@ -119,13 +119,14 @@ def _spread_in_intervals(
     bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, zero, rounding)
     width = step * (FILL if has_gaps else 1)
     # A value between the multiples is more precise than they are, and stays where it is.
-    comb = RoundingSteps(anchor, step, width, 0.5 if is_exact else TOLERANCE, backend.upload(bends))
+    tolerance = 0.5 if is_exact else TOLERANCE
+    steps = RoundingSteps(anchor, step, width, tolerance, backend.upload(bends))
     ends, reach = np.array([float(it - zero) for it in axis.extent]), np.array([-0.5, 0.5]) * width
     if source is axis:
-        spread, ends = backend.spread_in_steps(values, offsets, comb, values), ends + reach
+        spread, ends = backend.spread_in_steps(values, offsets, steps, values), ends + reach
     else:
         ends = _in_logarithms(ends, reach, np.array(source.extent, float), step)
-        shifts = backend.spread_in_steps(values, offsets, comb, values * 0)
+        shifts = backend.spread_in_steps(values, offsets, steps, values * 0)
         spread = apply(_in_logarithms, axis.values, shifts, values, step)
         spread = backend.xp.clip(spread, *ends.tolist())
     low, high = min(ends[0], axis.low - zero), max(ends[1], axis.high - zero)
@@ -146,9 +147,9 @@ def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]
     if leaves.counts.max() < _WIDE_INTERVAL * leaves.counts.sum():
         return np.zeros((1, 2), np.float32)
     (anchor, step, _), values = rounding, (leaves.least - zero).astype(float)
-    steps = values.clip(anchor - _TILTED_STEPS * step, anchor + _TILTED_STEPS * step) - anchor
-    teeth = (steps * (1 / step) + (_TILTED_STEPS + 0.5)).astype(np.int32)
-    counts = np.bincount(teeth, leaves.counts, 2 * _TILTED_STEPS + 1)
+    steps = values.clip(anchor - _BENT_STEPS * step, anchor + _BENT_STEPS * step) - anchor
+    multiples = (steps * (1 / step) + (_BENT_STEPS + 0.5)).astype(np.int32)
+    counts = np.bincount(multiples, leaves.counts, 2 * _BENT_STEPS + 1)
     # A chance difference, a spike, an empty neighbour and all beyond the table bend nothing.
     ratios = (counts[1:] + _CHANCE) / (counts[:-1] + _CHANCE)
     is_slope = (counts[1:] > 0) & (counts[:-1] > 0) & (np.maximum(ratios, 1 / ratios) < _SPIKE)

@@ -33,14 +33,12 @@ def form_squares(
     by_size = np.argsort(-sizes, kind="stable")
     homes, sizes = homes[by_size], sizes[by_size].astype(np.int64)
     corners, widths = _find_room(np.column_stack(divmod(homes, grid[0])[::-1]), sizes, rows, grid)
-    homes, sizes, corners, widths = (
-        field[corners[:, 0] >= 0] for field in (homes, sizes, corners, widths)
-    )
+    fits = corners[:, 0] >= 0
+    homes, sizes, corners, widths = homes[fits], sizes[fits], corners[fits], widths[fits]
 
-    # The tally makes way for the squares' numbers, which are told from counts by being inverted.
-    backend.put(
-        tally, backend.upload(homes), backend.upload(~np.arange(len(homes), dtype=np.int32))
-    )
+    # Overwrite the count of each such origin with ~(the number of its square), which is negative.
+    inverted = ~np.arange(len(homes), dtype=np.int32)
+    backend.put(tally, backend.upload(homes), backend.upload(inverted))
     found = backend.take(tally, origins)
     members = xp.flatnonzero(found < 0).astype(np.int32)
     square_of = ~backend.take(found, members)

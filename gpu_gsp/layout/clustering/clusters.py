@@ -71,9 +71,9 @@ class Clusters:
 
 def describe(grouping: Grouping, labels: NDArray[np.int32]) -> Clusters:
     """Put a grouping into users' terms."""
-    records, centers, spreads, angles, ratios = (field[1:].tolist() for field in grouping.shapes)
+    records, centers, deviations, angles, ratios = (field[1:].tolist() for field in grouping.shapes)
     degrees = (np.degrees(angles) % 180).tolist()
-    fields = grouping.names, records, map(tuple, centers), map(tuple, spreads), degrees, ratios
+    fields = grouping.names, records, map(tuple, centers), map(tuple, deviations), degrees, ratios
     distances, bars, eps = grouping.reachability or (np.empty(0), np.empty(0, np.int32), None)
     freeze(labels, distances, bars)
     return Clusters(labels, tuple(map(Ellipse, *fields)), eps, distances, bars)

@@ -21,7 +21,7 @@ class Shapes(NamedTuple):
     ----------
     centers
         The mean origin, as (column, row).
-    spreads
+    deviations
         The standard deviations along and across the main axis.
     angles
         Of the main axis, in radians from 0 to π, anticlockwise from the x axis.
@@ -31,7 +31,7 @@ class Shapes(NamedTuple):
 
     records: NDArray[np.int64]
     centers: Floats
-    spreads: Floats
+    deviations: Floats
     angles: Floats
     ratios: Floats
 

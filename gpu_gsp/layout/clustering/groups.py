@@ -3,6 +3,7 @@
 A point's group is its cluster's number plus one, so that noise is group 0.
 """
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -51,16 +52,14 @@ def read_labels(points: Points, column: Column) -> Labelling:
     """Make each distinct label a cluster. Missing labels and negative numbers are noise."""
     backend, column = points.backend, column.on(points.backend)
     categories = as_categories(column)
-    is_noise = [bool(_NO_CLUSTER.fullmatch(label)) for label in categories.labels]
-    names = tuple(
-        label for label, noise in zip(categories.labels, is_noise, strict=True) if not noise
-    )
+    is_cluster = [not _NO_CLUSTER.fullmatch(label) for label in categories.labels]
+    names = tuple(itertools.compress(categories.labels, is_cluster))
     if len(names) > MOST_CLUSTERS:
         raise BadValueError(
             f"{column.name!r} has {len(names):,} different labels; the limit for clusters is "
             f"{MOST_CLUSTERS:,}."
         )
-    is_cluster = ~np.array([*is_noise, True])  # The last is for missing labels.
+    is_cluster.append(False)  # The last code is for missing labels.
     by_code = backend.upload((np.cumsum(is_cluster) * is_cluster).astype(np.int32))
     return Labelling(backend.take(by_code, points.pick(categories.codes())), names)
 

@@ -17,7 +17,7 @@ from gpu_gsp.layout.axes.family import band_counts
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.smoothing.mixing import lots
+from gpu_gsp.layout.smoothing.mixing import random_keys
 
 _GAPS_GIVEN_UP = 0.0, 0.5, 0.8, 1.0  # Bands that lack room grow into their gaps and margins.
 _EVENING_PASSES = 4
@@ -100,9 +100,8 @@ def place_in_bands(
     rows, columns = strips[across], strips[along]
     if not others:
         columns = Strips(np.arange(grid[along]), np.ones(grid[along], np.int64))
-        blocks, held = _level(
-            backend, bands, positions[along], grid[along], capacity * rows.lengths
-        )
+        room = capacity * rows.lengths
+        blocks, held = _assign_lines(backend, bands, positions[along], grid[along], room)
     else:
         blocks, held = bands * len(columns.starts) + others[0], counts.ravel().astype(np.int64)
 
@@ -126,7 +125,7 @@ def place_in_bands(
     return Banded((fine_x, fine_y), as_cells(x, y))
 
 
-def _level(
+def _assign_lines(
     backend: Backend, bands: Array, positions: Array, lines: int, room: Integers
 ) -> tuple[Array, Integers]:
     """Return each record's block, its band times `lines` plus its line; and the records of each.
@@ -135,9 +134,7 @@ def _level(
     """
     xp = backend.xp
     wanted = backend.download(backend.count(bands * lines + positions // FINE, len(room) * lines))
-    given = [
-        level_band(*pair) for pair in zip(wanted.reshape(-1, lines), room.tolist(), strict=True)
-    ]
+    given = list(map(level_band, wanted.reshape(-1, lines), room.tolist()))
     held = _even_out(np.array(given), room).ravel()
     in_order = xp.searchsorted(backend.upload(np.cumsum(held)), xp.arange(len(bands)), "right")
     blocks = xp.empty(len(bands), np.int32)
@@ -195,7 +192,7 @@ def _take_slots(
     rates = -np.log1p(-(counts + 0.5) / (slots + 1))
     # Each block has one more gap than records. The last ones follow those of all records.
     owners = xp.concatenate((blocks, xp.arange(len(slots)).astype(np.int32)))
-    draws = upload(_EXPONENTIAL)[lots(backend, len(owners)) >> 21]
+    draws = upload(_EXPONENTIAL)[random_keys(backend, len(owners)) >> 21]
     gaps = xp.floor(draws / upload(rates)[owners]).astype(np.int64) * _GAP_PARTS + 1
     passed = xp.concatenate((xp.zeros(1, np.int64), xp.cumsum(gaps[: len(blocks)])))
     before = passed[upload(stops - counts)]

@@ -26,11 +26,10 @@ def deal(
     Return an order in which the records that are seen come first, the cells in that order, and the
     bundles of those that are seen.
     """
-    xp, by_color_index = backend.xp, backend.sort_by(records.origins, records.color_indices)
-    origins, color_indices = (backend.take(each, by_color_index) for each in records[:2])
-    seen = _choose(
-        backend, Records(origins, color_indices, records.counts), bundles, cells, capacity
-    )
+    xp, by_color = backend.xp, backend.sort_by(records.origins, records.color_indices)
+    origins, color_indices = (backend.take(each, by_color) for each in records[:2])
+    records = Records(origins, color_indices, records.counts)
+    seen = _choose(backend, records, bundles, cells, capacity)
 
     # The bundles that show one colour index of one origin take its first records in turn.
     wanted = bundles.origins[seen.bundles].astype(np.int64) << 32 | seen.color_indices
@@ -38,7 +37,7 @@ def deal(
     wanted, tops = wanted[rising], seen.bundles[rising]
     turns = backend.upload(np.arange(len(wanted)) - wanted.searchsorted(wanted))
     firsts = xp.searchsorted(origins.astype(np.int64) << 32 | color_indices, backend.upload(wanted))
-    fronts = backend.take(by_color_index, (firsts + turns).astype(np.int32))
+    fronts = backend.take(by_color, (firsts + turns).astype(np.int32))
 
     # The others fill what is left of the bundles, along the curve.
     is_behind, left = xp.full(len(origins), True), bundles.sizes.copy()
@@ -55,15 +54,15 @@ def _choose(
     """Answer the questions of `choose_seen`, from records sorted by origin and colour index."""
     _, color_indices, counts = records
     starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
-    held = backend.download(backend.count(color_indices, int(color_indices.max()) + 1))
-    is_rare = backend.upload(are_rare(held, capacity))
+    totals = backend.download(backend.count(color_indices, int(color_indices.max()) + 1))
+    is_rare = backend.upload(are_rare(totals, capacity))
     rare = backend.xp.flatnonzero(is_rare[color_indices]).astype(np.int32)
 
     def ask(asked: Int32, ranks: Int32) -> Answers:
         found = backend.take(color_indices, backend.upload(starts[asked] + ranks))
         return Answers(*all_to_host([found, *(backend.take(it, rare) for it in records[:2])]))
 
-    return choose_seen(bundles, backend.download(cells), counts, held, ask)
+    return choose_seen(bundles, backend.download(cells), counts, totals, ask)
 
 
 def repeat(backend: Backend, cells: Array, times: Int32) -> Array:

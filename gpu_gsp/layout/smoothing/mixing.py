@@ -25,21 +25,18 @@ def stacking(
         return None
     values = backend.take(priority.values, ranked)
     if priority.color_indices is not None:
-        order = backend.sort_by(lots(backend, len(ranked)))
-        color_indices = backend.take(
-            backend.upload(priority.color_indices), backend.take(values, order)
-        )
-        length = int(priority.color_indices.max()) + 1
-        return _show_every_colour(
-            backend, order, color_indices, length, backend.take(cells, order), grid
-        )
+        order = backend.sort_by(random_keys(backend, len(ranked)))
+        by_level = backend.upload(priority.color_indices)
+        color_indices = backend.take(by_level, backend.take(values, order))
+        length, cells = int(priority.color_indices.max()) + 1, backend.take(cells, order)
+        return _show_every_color(backend, order, color_indices, length, cells, grid)
     if priority.levels == 1 and not priority.shuffled:
         return None
     order = backend.sort_by(values)
     return shuffled(backend, order) if priority.shuffled else order
 
 
-def lots(backend: Backend, count: int) -> Array:
+def random_keys(backend: Backend, count: int) -> Array:
     """Return so many distinct int32 that look random. Each step of the hash can be undone."""
     numbers = backend.xp.arange(count).astype(np.int32) + 1
     for multiplier in _MULTIPLIERS:
@@ -49,7 +46,7 @@ def lots(backend: Backend, count: int) -> Array:
     return numbers
 
 
-def _show_every_colour(
+def _show_every_color(
     backend: Backend, order: Array, color_indices: Array, length: int, cells: Array, grid: Grid
 ) -> Array:
     """Bring one record of each hidden colour to the front, where it hides no colour's last.
@@ -58,40 +55,40 @@ def _show_every_colour(
     """
     xp = backend.xp
     canvas = backend.paint(cells, color_indices, grid, capacity=2).reshape(-1).astype(np.int32)
-    held, seen = all_to_host([backend.count(each, length) for each in (color_indices, canvas)])
-    is_hidden = (held > 0) & (seen == 0)
+    totals, seen = all_to_host([backend.count(each, length) for each in (color_indices, canvas)])
+    is_hidden = (totals > 0) & (seen == 0)
     if not is_hidden.any():
         return order
 
-    hidden = index_of(backend.upload(is_hidden)[color_indices], int(held[is_hidden].sum()))
-    turns = xp.arange(len(order))[hidden].astype(np.int32)
-    numbers = cell_numbers(backend.take(cells, turns), grid[0])
-    fields = turns, backend.take(color_indices, turns), numbers, backend.take(canvas, numbers)
-    raised = backend.upload(choose_raised(held, seen, *all_to_host(fields)))
+    hidden = index_of(backend.upload(is_hidden)[color_indices], int(totals[is_hidden].sum()))
+    indices = xp.arange(len(order))[hidden].astype(np.int32)
+    numbers = cell_numbers(backend.take(cells, indices), grid[0])
+    fields = indices, backend.take(color_indices, indices), numbers, backend.take(canvas, numbers)
+    raised = backend.upload(choose_raised(totals, seen, *all_to_host(fields)))
     is_left = xp.full(len(order), True)
     is_left[raised] = False
     return xp.concatenate((order[raised], order[index_of(is_left, len(order) - len(raised))]))
 
 
 def choose_raised(
-    held: NDArray[np.int32],
+    totals: NDArray[np.int32],
     seen: NDArray[np.int32],
-    turns: NDArray[np.int32],
+    indices: NDArray[np.int32],
     color_indices: NDArray[np.int32],
     cells: NDArray[np.int32],
     tops: NDArray[np.int32],
 ) -> NDArray[np.int32]:
-    """Choose a record for each hidden colour index, the rarest first, and return their `turns`.
+    """Choose a record for each hidden colour index, the rarest first, and return their `indices`.
 
-    `held` and `seen` count each colour index. The others describe the records to choose from:
+    `totals` and `seen` count each colour index. The others describe the records to choose from:
     `tops` has the colour index that is seen in the cell of each.
     """
-    raised, is_free = [], np.ones(len(turns), bool)
-    hidden = np.flatnonzero((held > 0) & (seen == 0))
-    for color_index in hidden[np.argsort(held[hidden], kind="stable")]:
+    raised, is_free = [], np.ones(len(indices), bool)
+    hidden = np.flatnonzero((totals > 0) & (seen == 0))
+    for color_index in hidden[np.argsort(totals[hidden], kind="stable")]:
         own = np.flatnonzero((color_indices == color_index) & is_free)
         for record in own[seen[tops[own]] > 1][:1]:
-            raised.append(turns[record])
+            raised.append(indices[record])
             seen[tops[record]] -= 1
             is_free &= cells != cells[record]
     return np.array(raised, np.int32)

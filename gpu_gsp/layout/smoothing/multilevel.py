@@ -41,7 +41,7 @@ class Multilevel:
         while self._waiting:
             level, x, y = self._waiting.pop()
             if self._grid is None:
-                grid = backend.start(_deal_evenly(backend, x, y, level.shape), x, y, level.shape)
+                grid = backend.start(_initial_slots(backend, x, y, level.shape), x, y, level.shape)
             else:
                 grid = backend.expand(self._grid, x, y, level.shape)
             self._grid, is_finest = grid, not self._waiting
@@ -49,7 +49,7 @@ class Multilevel:
                 backend.swap(grid, stage)
                 if is_finest:
                     yield
-            if not is_finest and not self._waiting[0][0].stirs:
+            if not is_finest and not self._waiting[0][0].is_annealed:
                 yield
         self._last_cells = backend.send_home(grid, x, y)
 
@@ -71,7 +71,7 @@ class Multilevel:
             start += len(stage.moves)
 
 
-def _deal_evenly(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
+def _initial_slots(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
     """Return a slot for each position: the rows get equal shares by y, and spread them by x.
 
     On a full grid, swaps could not undo the swirls that a start in any order leaves.
@@ -80,7 +80,7 @@ def _deal_evenly(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
     places = backend.xp.arange(records) * math.prod(shape) // records
     cells, by_y = places // capacity, backend.sort_by(y)
     by_x = backend.sort_by((cells // columns).astype(np.int32), backend.take(x, by_y))
-    dealt = (places - cells * capacity) * (rows * columns) + cells
+    in_order = (places - cells * capacity) * (rows * columns) + cells
     slots = backend.xp.empty(records, np.int32)
-    backend.put(slots, backend.take(by_y, by_x), dealt.astype(np.int32))
+    backend.put(slots, backend.take(by_y, by_x), in_order.astype(np.int32))
     return slots

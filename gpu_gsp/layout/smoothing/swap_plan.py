@@ -21,12 +21,12 @@ from gpu_gsp.backends.protocol import PATCH_ROWS, Grid, Shape, SwapMove, SwapSta
 class Level(NamedTuple):
     """The shape of a level's grid, and its stages, whose moves are on the host.
 
-    `stirs` says that they undo much of the level above, which then gives no preview.
+    `is_annealed` says that they undo much of the level above, which then gives no preview.
     """
 
     shape: Shape
     stages: tuple[SwapStage, ...]
-    stirs: bool
+    is_annealed: bool
 
 
 class Schedule(NamedTuple):
@@ -94,11 +94,12 @@ def plan_levels(records: int, grid: Grid, capacity: int) -> tuple[Level, ...]:
         if rows * columns <= COARSEST or records > math.prod(coarser):
             break
         shapes.append(coarser)
-    schedules = (_schedule_for(level, shapes) for level in range(len(shapes)))
-    return tuple(
-        Level(shape, _plan_stages(shape, it, shape == shapes[0]), it.passes >= _ENOUGH_TO_ANNEAL)
-        for shape, it in zip(shapes, schedules, strict=True)
-    )
+    levels = []
+    for number, shape in enumerate(shapes):
+        schedule = _schedule_for(number, shapes)
+        stages = _plan_stages(shape, schedule, is_finest=number == 0)
+        levels.append(Level(shape, stages, schedule.passes >= _ENOUGH_TO_ANNEAL))
+    return tuple(levels)
 
 
 def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:

@@ -130,6 +130,5 @@ def _by_category(column: Column, coordinate: Coordinate, bin_spec: BinSpec) -> A
         )
     labels = [column.labels[code] for code in present] or [""]
     edges = np.append(present, present[-1] + 1) if len(present) else np.arange(2)
-    return AxisBins(
-        column, [*map(int, present)], Cuts(edges - 0.5, np.full((len(labels), 2), 0.5)), labels
-    )
+    cuts = Cuts(edges - 0.5, np.full((len(labels), 2), 0.5))
+    return AxisBins(column, [*map(int, present)], cuts, labels)

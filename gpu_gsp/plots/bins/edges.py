@@ -19,7 +19,7 @@ from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import Values
 
 # How far an edge may move to become rounder, in bins.
-_FOR_WIDTH, _FOR_DEPTH, _FREELY = 0.005, 0.05, 0.3
+_WIDTH_SLACK, _DEPTH_SLACK, _FREE_SLACK = 0.005, 0.05, 0.3
 
 _PROBES = 16
 _EVEN = 0.06  # Values are evenly spread if no rank is further than this from its linear place.
@@ -74,10 +74,9 @@ class Edges:
     def _choose(self) -> list[Fraction]:
         bin_spec, low, high = self._bin_spec, self.values.low, self.values.high
         if isinstance(bin_spec.bins, tuple):
-            given = self._read(bin_spec.bins)
-            if bin_spec.refine and len(self._coordinate.values):
-                return self._refined(self._closed(given, _FREELY))
-            return self._closed(given, _FREELY)
+            edges = self._closed(self._read(bin_spec.bins), _FREE_SLACK)
+            is_refined = bin_spec.refine and len(self._coordinate.values)
+            return self._refined(edges) if is_refined else edges
         if low == high or len(self._coordinate.values) == 0:
             return [low, high]
         count = bin_spec.usual if bin_spec.bins == "auto" else bin_spec.bins
@@ -134,11 +133,11 @@ class Edges:
         if not (is_by_rank or is_exact or self._dimension.log):
             edges = self._multiples(low, high, count)
             if count == 1 or any(low < edge < high for edge in edges):  # Or they part nothing.
-                return edges, _FREELY
+                return edges, _FREE_SLACK
 
-        slack = _FREELY
+        slack = _FREE_SLACK
         if bin_spec.spacing == "equal-depth" or (is_exact and not is_by_rank):
-            slack = _FOR_DEPTH if is_by_rank else _FOR_WIDTH
+            slack = _DEPTH_SLACK if is_by_rank else _WIDTH_SLACK
         at = by_rank if is_by_rank else linear
         windows = ([at((n + way * slack) / count) for way in (-1, 0, 1)] for n in range(1, count))
         edges = sorted({edge for each in windows if low < (edge := self._roundest(*each)) <= high})
@@ -146,12 +145,10 @@ class Edges:
             edges.pop()
         if is_by_rank:  # Between two values that many records share, there may be several.
             cuts, landmarks = self.encode([low, *edges, high]), self._scale.landmarks
-            below = np.append(
-                landmarks.searchsorted(cuts[:-1]), landmarks.searchsorted(cuts[-1], "right")
-            )
-            is_held = np.diff(below) > 0
+            stop_at = landmarks.searchsorted(cuts[-1], "right")
+            is_held = np.diff(np.append(landmarks.searchsorted(cuts[:-1]), stop_at)) > 0
             edges = [*itertools.compress(edges, is_held[1:])][int(not is_held[0]) :]
-        if is_by_rank and edges and not is_exact and slack == _FREELY:
+        if is_by_rank and edges and not is_exact and slack == _FREE_SLACK:
             edges = [*self._tail(edges[0], low)[::-1], *edges, *self._tail(edges[-1], high)]
         return edges, slack
 
@@ -183,9 +180,8 @@ class Edges:
             best = rung
         if best is None:
             return []
-        edges = best.between(
-            self._bounded(low - 2 * best.step), self._bounded(high + 2 * best.step)
-        )
+        beyond = 2 * best.step
+        edges = best.between(self._bounded(low - beyond), self._bounded(high + beyond))
         below, above = sum(edge <= low for edge in edges), sum(edge < high for edge in edges)
         return edges[max(below - 1, 0) : above + 1]
 
@@ -231,11 +227,7 @@ class Edges:
 
     def _refined(self, edges: list[Fraction]) -> list[Fraction]:
         """Split the bins that hold records. Empty bins between them become one."""
-        held = [
-            pair
-            for pair, count in zip(itertools.pairwise(edges), self._count(edges), strict=True)
-            if count
-        ]
+        held = list(itertools.compress(itertools.pairwise(edges), self._count(edges)))
         kept = {edge for pair in held for edge in pair}
         count = max(2, round(self._bin_spec.usual / len(held)))
         finer = kept | {edge for pair in held for edge in self._inside(*pair, count)}

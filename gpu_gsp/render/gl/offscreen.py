@@ -13,9 +13,7 @@ from gpu_gsp.render.gl.context import Headless
 from gpu_gsp.render.gl.interop import InteropError
 from gpu_gsp.render.raster import Image, Raster
 
-CHUNK = (
-    2_048  # Pixels on a side of one pass. It bounds memory, and lies within any driver's limits.
-)
+CHUNK = 2_048  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
 
 _SOFTWARE = "llvmpipe", "softpipe", "swrast", "software"
 

@@ -20,11 +20,11 @@ from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Rung, decade
 from gpu_gsp.render.ticks.values import Values
 
-_MOST_CANDIDATES, _MOST_FUSSY = 40, 4
+_MOST_CANDIDATES, _MOST_TOO_PRECISE = 40, 4
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
 _UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
 _SLIGHT_WARP = 0.015  # Of the axis's length.
-_FUSSIEST_STEP = Fraction(2, 5)  # Of the values that the least spacing spans: no 37 near 100.
+_FINEST_STEP = Fraction(2, 5)  # Of the values that the least spacing spans: no 37 near 100.
 _MOST_CATEGORIES_TRIED = 1_000
 
 
@@ -76,20 +76,18 @@ def _band_ticks(axis: Axis, values: Values) -> list[Tick]:
     """Return a tick for each band, since no other value lies in one."""
     coordinate = axis.scale.coordinate
     assert coordinate.bands is not None
+    is_float = axis.column.kind == "number" and (axis.log or not axis.scale.is_whole)
     ticks, (middles, edges, *_) = [], coordinate.bands
     for middle, width in zip(map(Fraction, middles), np.diff(edges).ravel(), strict=True):
-        value = values.outward(middle + coordinate.zero)
-        if axis.column.kind == "number" and not (axis.scale.is_whole and not axis.log):
-            # Digits far below the distance to the next value are noise, as in a float32.
-            near = (
-                value * Fraction(min(width, 1))
-                if axis.log
-                else min(Fraction(width), abs(value) or 1)
-            )
-            value = round(value, 3 - decade(Fraction(near)))
-        ticks.append(
-            Tick(axis.scale.position(middle + coordinate.zero), values.ladder.label(value))
-        )
+        on_scale = middle + coordinate.zero
+        value = values.outward(on_scale)
+        if is_float:  # Digits far below the distance to the next value are noise, as in a float32.
+            if axis.log:
+                near = value * Fraction(min(width, 1))
+            else:
+                near = min(Fraction(width), abs(value) or Fraction(1))
+            value = round(value, 3 - decade(near))
+        ticks.append(Tick(axis.scale.position(on_scale), values.ladder.label(value)))
     return ticks
 
 
@@ -155,33 +153,32 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
     for rung in values.ladder.rungs():
         if rung.step and (high - low) / rung.step > _MOST_CANDIDATES:
             break
-        fussy = 0
+        too_precise = 0
         candidates = ((values.position(value), value) for value in rung.between(low, high))
         for position, value in sorted(candidates, key=lambda it: abs(it[0] - (start + stop) / 2)):
             if not start - 1e-9 <= position <= stop + 1e-9:
                 continue
-            if neighbours and _is_fussy(values, ruler, rung, position):
-                fussy += 1
+            if neighbours and _is_too_precise(values, ruler, rung, position):
+                too_precise += 1
                 continue
             tick = Tick(position, values.ladder.label(value))
             if all(ruler.clears(tick, other) for other in neighbours):
                 left, right = _fill(values, ruler, before, tick), _fill(values, ruler, tick, after)
                 return [*left, tick, *right]
-        if fussy >= _MOST_FUSSY:  # Finer steps would be fussier still.
+        if too_precise >= _MOST_TOO_PRECISE:  # Finer steps would be fussier still.
             break
     return []
 
 
-def _is_fussy(values: Values, ruler: Ruler, rung: Rung, position: float) -> bool:
+def _is_too_precise(values: Values, ruler: Ruler, rung: Rung, position: float) -> bool:
     """Tell whether a tick has more digits than the axis resolves around it."""
     first, last = values.ends
-    sides = [
-        it for it in (position - ruler.spacing, position + ruler.spacing) if first <= it <= last
-    ]
-    if not (rung.step and sides):
+    sides = position - ruler.spacing, position + ruler.spacing
+    on_axis = [side for side in sides if first <= side <= last]
+    if not (rung.step and on_axis):
         return False
-    here, least_span = values.at(position), rung.step / _FUSSIEST_STEP
-    return all(abs(values.at(side) - here) > least_span for side in sides)
+    here, least_span = values.at(position), rung.step / _FINEST_STEP
+    return all(abs(values.at(side) - here) > least_span for side in on_axis)
 
 
 def _category_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
@@ -209,6 +206,6 @@ def _candidates(counts: NDArray[np.int32]) -> NDArray[np.intp]:
         return frequent
     by_code = (frequent - frequent.min()) / (np.ptp(frequent) + 1)
     by_records = (np.cumsum(counts) - counts / 2)[frequent] / counts.sum()
-    stretches = ((it * (_MOST_CATEGORIES_TRIED // 2)).astype(int) for it in (by_code, by_records))
-    firsts = [np.unique(each, return_index=True)[1] for each in stretches]
+    sections = ((it * (_MOST_CATEGORIES_TRIED // 2)).astype(int) for it in (by_code, by_records))
+    firsts = [np.unique(each, return_index=True)[1] for each in sections]
     return frequent[np.union1d(*firsts)]

@@ -27,12 +27,9 @@ class NumberLadder:
 
     def rungs(self) -> Iterator[Rung]:
         """See `Ladder`."""
-        finest = Fraction(1) if self._whole else self._finest()
-        yield from map(multiples, decimal_steps(self._largest, finest))
-
-    def _finest(self) -> Fraction:
         nearest_zero = max(self._low, -self._high, Fraction(0))
-        return max(nearest_zero / 10**15, Fraction(1, 10**320))
+        finest = Fraction(1) if self._whole else max(nearest_zero / 10**15, Fraction(1, 10**320))
+        yield from map(multiples, decimal_steps(self._largest, finest))
 
     def label(self, value: Fraction) -> str:
         """Write 2013 as it is, 25,000 with a comma, 2.5M with a suffix, and extremes as 1e20."""

@@ -20,9 +20,8 @@ class Values:
     def __init__(self, axis: Axis, terse: bool = False) -> None:
         """With `terse`, thousands get a suffix too."""
         self._axis, self._scale = axis, axis.scale
-        self._inexact = axis.column.kind == "number" and isinstance(
-            self._scale.coordinate.plain.low, float
-        )
+        has_floats = isinstance(axis.scale.coordinate.plain.low, float)
+        self._inexact = axis.column.kind == "number" and has_floats
         self.low, self.high = self.outward(self._scale.low), self.outward(self._scale.high)
         self.ladder = self._choose_ladder(terse)
 
