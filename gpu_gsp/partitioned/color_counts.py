@@ -1,7 +1,7 @@
-"""The records of each origin by their colour index, counted in partitions.
+"""Count the records of a partitioned table by origin and colour index, for `choose_seen`.
 
-That answers the questions of `choose_seen`. Up to 17 colour indices take one pass. More are counted
-in groups of 16 first, and a second pass counts within the groups that were asked for.
+Up to 17 colour indices take one pass. More are counted in groups of 16 first, and a second pass
+counts within the groups that were asked for.
 """
 
 import math
@@ -18,16 +18,25 @@ from gpu_gsp.partitioned.kernels.colors import Tally
 from gpu_gsp.partitioned.kernels.counts import count_keys, merge_counts
 
 _MOST_AT_ONCE, _GROUP_BITS = 17, 4
-_RARE_BITS = 16  # For a colour index, below its origin.
+_RARE_BITS = 16  # A key of a rare colour is the origin, above this many bits of colour index.
 
 
 class ColorCounts:
-    """Makes its first pass at once.
+    """The colour counts of each origin. Creating it runs the first pass over the partitions.
+
+    Parameters
+    ----------
+    origins, classes
+        Each record's origin and colour class.
+    color_indices
+        The colour index of each class.
+    totals, is_rare
+        For each colour index: its number of records, and whether `are_rare` flags it.
 
     Attributes
     ----------
     counts
-        The records of each origin, as `Backend.tally` has them.
+        `(rows, columns)`: the number of records at each origin.
     """
 
     def __init__(
@@ -39,7 +48,6 @@ class ColorCounts:
         is_rare: NDArray[np.bool_],
         grid: Grid,
     ) -> None:
-        """`color_indices` are those of the classes. `totals` and `is_rare` go by colour index."""
         self._used = np.flatnonzero(totals).astype(np.int32)
         numbers = np.minimum(self._used.searchsorted(color_indices), len(self._used) - 1)
         self._shift = 0 if len(self._used) <= _MOST_AT_ONCE else _GROUP_BITS
@@ -59,7 +67,10 @@ class ColorCounts:
         self.counts: Int32 = colors.row_sums(self._by_group).reshape(grid[::-1])
 
     def ask(self, origins: Int32, ranks: Int32) -> Answers:
-        """See `Asker`. It can be called once."""
+        """Look up the colour index of the record with each origin and rank, as an `Asker`.
+
+        It frees the counts, so it can be called only once.
+        """
         numbers, ranks = colors.find_ranked(self._by_group, origins, ranks)
         del self._by_group
         if self._shift:
@@ -75,6 +86,7 @@ class ColorCounts:
 def _count_groups(
     origins: Array, columns: int, classes: Array, groups: Array, length: int, cells: int
 ) -> Tally:
+    """Count one partition's records by origin and by group of colours."""
     keys = colors.group_keys(origins, columns, classes, groups, length, cells)
     return Tally(cells * length, [keys])
 
@@ -82,6 +94,7 @@ def _count_groups(
 def _count_within(
     origins: Array, columns: int, classes: Array, numbers: Array, asked: Array
 ) -> Tally:
+    """Count one partition's records by colour, within the (origin, group) pairs in `asked`."""
     keys = colors.keys_within(origins, columns, classes, numbers, asked, _GROUP_BITS)
     return Tally(colors.asked_groups(asked) << _GROUP_BITS, [keys])
 
@@ -89,7 +102,10 @@ def _count_within(
 def _list_rare(
     origins: Array, columns: int, classes: Array, color_indices: Array
 ) -> tuple[Array, Array]:
-    """`color_indices` has -1 for the classes that are not rare."""
+    """Return the keys of one partition's (origin, rare colour index) pairs, and their counts.
+
+    `color_indices` has one entry for each class, which is -1 if the class is not rare.
+    """
     is_rare = color_indices >= 0
     rare = np.flatnonzero(is_rare.take(classes)) if is_rare.any() else np.arange(0)
     numbers = origins[rare, 1].astype(np.int64) * columns + origins[rare, 0]

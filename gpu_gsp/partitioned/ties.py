@@ -1,8 +1,11 @@
-"""`Backend.jitter` for records in partitions, whose piles may span several of those.
+"""`Backend.jitter` for a partitioned table, in which a pile may span several partitions.
 
-One pass asks each partition for the size of its piles, from which follow the turns at which its
-records start. That gives the offsets of a table in memory. A table with too many piles for that
-gets them too if no pile spans partitions, and else other offsets that are just as random.
+A record's offset depends on its turn within its pile: the records with the same x and y. One pass
+collects the pile sizes of each partition, which give the turn at which its records start. The
+offsets are then those of the same table in memory.
+
+If there are too many piles to list, that still holds as long as no pile spans partitions. Otherwise
+the offsets differ, but are just as random.
 """
 
 import operator
@@ -17,13 +20,13 @@ from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.partitioned.array import Own, PartitionedArray, apply, reduce
 from gpu_gsp.partitioned.kernels.counts import count_keys
 
-MOST_LISTED = 1 << 22  # Piles of one class, summed over the partitions.
+MOST_LISTED = 1 << 22  # The most (pile, colour class) pairs listed, over all partitions.
 
 
 def partitioned_jitter(
     x: PartitionedArray, y: PartitionedArray, classes: PartitionedArray, levels: int
 ) -> tuple[PartitionedArray, PartitionedArray]:
-    """See `Backend.jitter`."""
+    """Return each record's x and y offset, from -0.5 to 0.5. `Backend.jitter` has the contract."""
     most = MOST_LISTED // len(x.rows.lengths)
     lists = reduce(_list_piles, x, y, classes, levels, most + 1, combine=None)
     keys, counts = (np.concatenate(each) for each in zip(*lists, strict=True))
@@ -40,7 +43,7 @@ def partitioned_jitter(
 
 
 def _list_piles(x: Array, y: Array, classes: Array, levels: int, most: int) -> tuple[Array, Array]:
-    """Return the lowest keys of a partition, and the records of each."""
+    """Return the `most` lowest pile keys of one partition, and the number of records of each."""
     keys, counts = count_keys(pile_keys(x, y, classes, levels))
     return keys[:most].copy(), counts[:most].copy()
 

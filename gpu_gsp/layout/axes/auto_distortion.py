@@ -17,7 +17,7 @@ WARP_WEIGHT = 0.25
 
 
 def choose_distortion(points: Points, grid: Grid, overlap: float) -> float:
-    """Return the best of `CANDIDATES`; of equals, the least."""
+    """Return the distortion in `CANDIDATES` that costs least. A tie goes to the weaker one."""
     if len(points) < 2 or overlap == 1:
         return 0.0
     surrogate = build_surrogate(to_host(points.tally(0.5, PROBE)))

@@ -1,4 +1,7 @@
-"""From values to the cells of an axis. It holds none of the values, so workers can be sent it."""
+"""Map values to the cells of one axis.
+
+An `AxisMap` holds no record's values, so it is small enough to send to Dask workers.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,11 +9,15 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend, Curve, Density
 
-_BLEND_STEPS = 1 << 30  # In which a curve and the ranks are taken, to be blended.
+_BLEND_STEPS = 1 << 30  # Fixed-point resolution at which a curve is blended with the ranks.
 
 
 class AxisMap(NamedTuple):
-    """An axis of so many cells, as `Coordinate` describes it. A distortion needs the `density`."""
+    """The mapping from values to cells, for an axis that is `length` cells long.
+
+    `ends`, `curve` and `margins` come from the axis's `Coordinate`. `density` is its density grid,
+    or None if the distortion is 0.
+    """
 
     backend: Backend
     length: int
@@ -28,7 +35,7 @@ class AxisMap(NamedTuple):
         return out
 
     def write(self, values: Array, out: Array, parts: int = 1) -> None:
-        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
+        """Write each value's position into `out`, in units of 1 / `parts` of a cell."""
         backend, curve, density, steps = self.backend, self.curve, self.density, self.length * parts
         if curve and density:
             out[...] = self._blended(values, curve, density) * steps // _BLEND_STEPS
@@ -40,7 +47,7 @@ class AxisMap(NamedTuple):
             backend.linear_cells(values, *self.ends, out, steps)
 
     def _blended(self, values: Array, curve: Curve, density: Density) -> Array:
-        """Return positions between the curve and the ranks, in `_BLEND_STEPS`."""
+        """Blend each value's place on the curve with its rank, in 1 / `_BLEND_STEPS` of an axis."""
         backend, (start, end), distortion = self.backend, self.margins, self.distortion
         curved, ranks = (backend.empty(len(values), np.int32) for _ in range(2))
         backend.curved_cells(values, curve, curved, _BLEND_STEPS)

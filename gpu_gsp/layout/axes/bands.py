@@ -1,4 +1,4 @@
-"""Bands: on an axis with few values, each gets a part of the axis that its records fill."""
+"""Bands: on an axis with few distinct values, each value gets a strip that its records fill."""
 
 import numpy as np
 
@@ -8,19 +8,23 @@ from gpu_gsp.layout.axes.coordinate import Bands, Coordinate
 from gpu_gsp.layout.axes.rounding import are_apart
 from gpu_gsp.layout.axes.stretch import LINEAR, places_after
 
-FILL = 0.8  # Of the distance to the nearest other value, which a value's records fill.
-_MOST_NUMBERS, _MOST_CATEGORIES = 24, 256
-_LEAST_STEP = 2.0**-36  # Of a value. A float could not tell the records of a narrower band apart.
-_WIDEST_GAP = 0.03  # Of the axis, between neighbouring bands.
-_MOST_EMPTY = 0.9  # Of the axis, even without a stretch.
-_GAP_GIVEN_UP = 0.5  # At full stretch.
-_LEAST_BAND, _EVEN_PART = 0.02, 0.3  # Each band keeps this much of the axis, and all this at most.
+FILL = 0.8  # A band's width, as a share of the distance to the nearest other value.
+_MOST_NUMBERS, _MOST_CATEGORIES = 24, 256  # An axis with more distinct values gets no bands.
+# The least distance between values, relative to their size. A float could not tell the records of a
+# narrower band apart.
+_LEAST_STEP = 2.0**-36
+_WIDEST_GAP = 0.03  # The widest gap between neighbouring bands, as a share of the axis.
+_MOST_EMPTY = 0.9  # The largest share of the axis that voids may take, even without a stretch.
+_GAP_GIVEN_UP = 0.5  # The share by which the gaps narrow at full stretch.
+# Each band is guaranteed the first share of the axis, up to the second for all bands together.
+_LEAST_BAND, _EVEN_PART = 0.02, 0.3
 
 
 def find_bands(leaves: Leaves, zero: int, is_category: bool) -> Floats | None:
-    """Return the distinct values, counted from `zero`, if they are few.
+    """Return the distinct values of an axis, minus `zero`, or None if it should get no bands.
 
-    A single number gets no band, since it would look like a whole range.
+    It gets bands if the values are few, and far enough apart for floats. A single number gets no
+    band, since it would look like a whole range.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         values = (np.column_stack((leaves.least, leaves.greatest)).ravel() - zero).astype(float)
@@ -40,7 +44,11 @@ def _steps(middles: Floats) -> Floats:
 
 
 def spread_in_bands(axis: Coordinate, zero: int, middles: Floats, offsets: Array) -> Coordinate:
-    """Return the axis with each record at its offset, from -0.5 to 0.5, across its band."""
+    """Return a copy of the axis whose records are spread across the bands around `middles`.
+
+    `offsets` has each record's place across its band, from -0.5 to 0.5. `middles` and the new
+    values are relative to `zero`.
+    """
     backend, widths = axis.backend, FILL * _steps(middles)
     edges = np.column_stack((middles - widths / 2, middles + widths / 2))
     values = (axis.values - zero if zero else axis.values).astype(float, copy=False)
@@ -48,7 +56,7 @@ def spread_in_bands(axis: Coordinate, zero: int, middles: Floats, offsets: Array
     numbers = backend.bin_places(values, backend.upload(cuts), 1)
     spread = apply(_across, numbers, offsets, backend.upload(middles), backend.upload(widths))
 
-    # A limit counts if it lies beyond the room that a band would have anyway.
+    # Keep a limit of the axis only if it lies beyond the room that the outer band has anyway.
     low, high, reach = float(axis.low - zero), float(axis.high - zero), _steps(middles) / 2
     low = low if low < middles[0] - reach[0] else float(edges[0, 0])
     high = high if high > middles[-1] + reach[-1] else float(edges[-1, 1])

@@ -1,4 +1,4 @@
-"""Decide what is "auto" about the axes: the stretch, the distortion and the margin."""
+"""Resolve the "auto" settings of the axes: the stretch, the distortion and the margins."""
 
 from typing import Literal, NamedTuple
 
@@ -10,12 +10,12 @@ from gpu_gsp.progress import checkpoint
 
 USUAL_MARGIN = 0.03
 USUAL_MARGINS = (USUAL_MARGIN,) * 4
-_SHIFT_BOUND = 0.85  # Of the shift under one warp, that any weaker one is taken to have.
+_SHIFT_BOUND = 0.85  # A weaker warp is assumed to leave at least this share of a warp's shift.
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
 
 
 class AskedWarp(NamedTuple):
-    """A `Warp` as a user gives it."""
+    """The settings of a `Warp` as the user gave them. Each may still be "auto"."""
 
     distortion: float | Literal["auto"]
     stretch: float | Literal["auto"]
@@ -23,7 +23,11 @@ class AskedWarp(NamedTuple):
 
     @property
     def start(self) -> Warp:
-        """The axes before anything is tried. A given distortion leaves the others at 0."""
+        """The warp from which the search starts.
+
+        "auto" becomes 0, except that an "auto" margin is `USUAL_MARGIN` if the distortion is "auto"
+        too.
+        """
         distortion, stretch, margin = self
         if margin == "auto":
             margin = USUAL_MARGIN if distortion == "auto" else 0.0
@@ -37,10 +41,10 @@ class AskedWarp(NamedTuple):
 def choose_warp(
     family: AxisFamily, asked: AskedWarp, grid: Grid, overlap: float, is_smooth: bool
 ) -> Warp:
-    """Return the axes that cost least.
+    """Return the warp that costs least, among those that `asked` allows.
 
-    A given stretch leaves the distortion at 0, except under the papers' placements, for which
-    `choose_distortion` finds one.
+    A given distortion turns the search off. A given stretch leaves the distortion at 0 under smooth
+    placement; under the ordered placements `choose_distortion` finds one.
     """
     best = asked.start
     if asked.distortion != "auto" or len(family.points) < 2 or overlap == 1:
@@ -61,10 +65,10 @@ def choose_warp(
 
 
 def _cheapest(costs: Costs, sweeps: list[list[Warp]]) -> Warp:
-    """Return the candidate that costs least. Each sweep rises from weak warps to strong ones.
+    """Return the candidate that costs least. Each sweep lists warps from weak to strong.
 
-    A weaker warp leaves no less shift than a stronger one, but for chance and for bands. So a
-    sweep is tried downward, and most of its candidates are ruled out without a trial.
+    Apart from noise and bands, a weaker warp leaves no less shift than a stronger one. So each
+    sweep is tried from its strong end, and that bound rules out most candidates without a trial.
     """
     best, middle = sweeps[0][0], sweeps[0][len(sweeps[0]) // 2]
     least = costs.of(best)
@@ -84,7 +88,10 @@ def _cheapest(costs: Costs, sweeps: list[list[Warp]]) -> Warp:
 
 
 def with_free_border(costs: Costs, warp: Warp) -> Warp:
-    """Widen the margins at which a crowd is cut flat, unless the picture is too full for that."""
+    """Widen the margin at each end of an axis where a crowd is cut flat by the border.
+
+    If even the widest margins do not free the border, return `warp` unchanged.
+    """
     wider = warp
     while max(wider.margins) <= _WIDEST_MARGIN:
         if not any(pressed := costs.pressed_ends(wider)):

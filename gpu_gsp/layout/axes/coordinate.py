@@ -1,4 +1,4 @@
-"""The values along one axis, and the cells that they lie in."""
+"""The values of the records along one axis, with what is needed to map them to cells."""
 
 import copy
 from collections.abc import Sequence
@@ -13,22 +13,22 @@ from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.axis_map import AxisMap
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
-_CELLS_WITHOUT_TIES = 1_024  # Enough for a stretch, once ties need not be found any more.
+_CELLS_WITHOUT_TIES = 1_024  # Once ties are spread, this resolution is enough for a stretch.
 
 
 class Bands(NamedTuple):
-    """The few values of an axis, each with a band of its own over which its records are spread.
+    """The bands of an axis with few distinct values. A value's records are spread over its band.
 
     Attributes
     ----------
     middles
         The value of each band.
     edges
-        `(bands, 2)`: the values at which each starts and ends.
+        `(bands, 2)`: the values at which each band starts and ends.
     numbers
         The band of each record, on the backend.
     counts
-        The records in each band.
+        The number of records in each band.
     """
 
     middles: Floats
@@ -40,20 +40,27 @@ class Bands(NamedTuple):
 class Coordinate:
     """The values along one axis, held by a backend, and the ends of that axis.
 
+    Methods that spread ties or bend the axis return a copy, whose `plain` is the original.
+
     Attributes
     ----------
+    values
+        One int64 or float64 for each record, on the backend.
+    low, high
+        The values at the two ends of the axis.
     extent
         The least and the greatest of the true values, if there are any.
     column
-        That of which they are some or all, if that is known.
+        The column that the values were taken from, if known. They may be a subset of it.
     is_open
-        For each end, whether it follows the data, and so may get a margin.
+        For each end, whether it follows the data and not a limit. Only such an end gets a margin.
     zero
-        The true value that a 0 stands for. Spread timestamps need one, to fit a float.
+        The true value that a 0 in `values` stands for. Spread timestamps need this offset to fit a
+        float.
     bands
-        Those of a few spread values.
+        The bands, if the axis has few distinct values and its ties are spread.
     curve
-        Where the values lie before distortion, on the host. None is a linear axis.
+        The mapping from values to positions before distortion, on the host. None is a linear axis.
     margins
         The shares of the axis that are left free at its start and at its end.
     """
@@ -74,7 +81,7 @@ class Coordinate:
     ) -> None:
         """Take finite values that lie within the limits. A limit of None follows the data.
 
-        `extent` is their least and greatest, if that is known.
+        Pass the least and the greatest value as `extent`, if known, to save a pass over them.
         """
         is_whole = values.dtype == np.int64 and not any(isinstance(end, float) for end in limits)
         number = int if is_whole else float
@@ -98,37 +105,37 @@ class Coordinate:
 
     @property
     def is_jittered(self) -> bool:
-        """Whether its ties are spread."""
+        """Whether the ties of the axis are spread."""
         return self.values is not self.plain.values
 
     def coarse(self) -> "Coordinate":
-        """Return the same values, with density grids that are no finer than is asked for."""
+        """Return a copy whose density grids have no minimum size, so that small ones are cheap."""
         other = copy.copy(self)
         other._fewest_cells = 1
         return other
 
     def holding(self, values: Array) -> "Coordinate":
-        """Return the plain axis with its own values, but held elsewhere."""
+        """Return a copy of a plain axis with the same values in another array, as on the client."""
         other = copy.copy(self)
         other.values = values
         return other
 
     def with_values(self, values: Array, low: float, high: float, zero: int) -> "Coordinate":
-        """Return the axis with floats that stand for its true values, as spread ties do."""
+        """Return a copy in which floats, such as spread ties, replace the true values."""
         other = self._derived()
         other.values, other.low, other.high, other.zero = values, low, high, zero
         other._densities, other._leaves, other._fewest_cells = {}, {}, _CELLS_WITHOUT_TIES
         return other
 
     def partly_spread(self, share: float) -> "Coordinate":
-        """Return the axis with its ties only that share of the way from their true values."""
+        """Return a copy whose ties have moved only `share` of the way from their true values."""
         if not self.is_jittered:
             return self
         true = (self.plain.values - self.zero).astype(float)
         return self.with_values(true + (self.values - true) * share, self.low, self.high, self.zero)
 
     def along(self, curve: Curve, margins: tuple[float, ...]) -> "Coordinate":
-        """Return the values on a curve from `low` to `high`, with a margin at each open end."""
+        """Return a copy that follows `curve` from `low` to `high`, with margins at open ends."""
         other = self._derived()
         start, end = other.margins = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
         other.curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
@@ -140,13 +147,13 @@ class Coordinate:
         return other
 
     def density(self, cells: int) -> Density:
-        """Return a density grid that is fine enough for that many cells."""
+        """Return a density grid that is fine enough for an axis of `cells` cells. It is cached."""
         if self._rounded_up(cells) not in self._densities:
             survey([self], [cells], with_leaves=False)
         return self._densities[self._rounded_up(cells)]
 
     def leaves(self, cells: int = 1) -> Leaves:
-        """Return the contents of that density grid."""
+        """Return the non-empty leaf buckets of the density grid for `cells` cells, on the host."""
         survey([self], [cells])
         return self._leaves[self._rounded_up(cells)]
 
@@ -154,11 +161,11 @@ class Coordinate:
         return max(self._fewest_cells, 1 << (cells - 1).bit_length())
 
     def cells(self, distortion: float, cells: int, dtype: Any = np.int16) -> Array:
-        """Return each value's cell."""
+        """Return each value's cell, on an axis of `cells` cells."""
         return apply(self._map(distortion, cells).cells, self.values, dtype)
 
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
-        """Write each value's cell into `out`, counted in so many `parts` of a cell."""
+        """Write each value's position into `out`, in units of 1 / `parts` of a cell."""
         self._map(distortion, cells).write(self.values, out, parts)
 
     def _map(self, distortion: float, cells: int) -> AxisMap:
@@ -169,7 +176,10 @@ class Coordinate:
 
 
 def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: bool = True) -> None:
-    """Make the density grids that some axes lack, all in the same passes over their values."""
+    """Build and cache the density grids that the axes lack, sharing the passes over the data.
+
+    `cells` has the length in cells that each axis needs a grid for.
+    """
     wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [1] * len(axes)), strict=True)
     lacking = [(axis, size) for axis, size in wanted if size not in axis._leaves]
     if lacking:

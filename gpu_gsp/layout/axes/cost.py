@@ -1,11 +1,11 @@
-"""What a choice of axes costs a reader, estimated on a surrogate.
+"""Estimate on a surrogate what a choice of axes costs the reader of a plot.
 
     cost = mean shift + width × (0.015 × stretch + 0.03 × distortion + 0.05 × excess + 0.2 × waste)
 
 No tick explains a shift, so it counts in full. Ticks do explain a warp, but it bends lines and
 evens out crowds, so it has to save some shift. The excess is the warp beyond 0.8, which presses the
-sparse end of an axis into a line. The waste is what the middle 99% of the records lack of spanning
-half an axis, or of filling a third, because far values squeeze them.
+sparse end of an axis into a line. The waste is how far the middle 99% of the records fall short of
+spanning half an axis, or of filling a third, because outliers squeeze them.
 """
 
 import math
@@ -29,91 +29,99 @@ from gpu_gsp.layout.smoothing.banded import band_edges, find_room, level_band
 
 STRETCH_WEIGHT, DISTORTION_WEIGHT, EXCESS_WEIGHT, WASTE_WEIGHT = 0.015, 0.03, 0.05, 0.2
 _STRONG_WARP = 0.8
-_OUTLIERS, _LEAST_SPAN = 0.005, 0.5  # At each end; and what the other records should span.
-_WIDEST_GAP, _LEAST_FILLED = 0.05, 0.35  # What they should fill, where wider gaps are empty.
+_OUTLIERS = 0.005  # The share of the records at each end that are outliers. The rest are the bulk.
+_LEAST_SPAN, _LEAST_FILLED = 0.5, 0.35  # Shares of the axis that the bulk should span, and fill.
+_WIDEST_GAP = 0.05  # A gap in the bulk counts as filled up to this share of the axis.
 _FEWEST_FOR_OUTLIERS, _BULK_QUANTILES = 30, 200
-_FULLEST_BAND = 0.85  # A fuller one loses its gaps, or hides how full it is.
-# Bins on a side of the histogram from which the samples are drawn; and those cut by rank.
+_FULLEST_BAND = 0.85  # A fuller band loses its gaps, or hides how full it is.
+# Bins on a side of the histogram from which samples are drawn, and how many are cut by rank.
 _PROBE, _BY_RANK = 256, 192
-_FULL, _FULLEST_BIN = 0.25, 0.015  # Of the cells; and of the records.
+# Equal-width bins will do if the records fill more than the first share of the cells, and no bin of
+# an axis holds more than the second share of the records.
+_FULL, _FULLEST_BIN = 0.25, 0.015
 _SAMPLES = 8_000
-_LINES, _LINE_STEPS = 96, 64  # Along a band of the surrogate; the parts of a sample in those.
+_LINES, _LINE_STEPS = 96, 64  # Lines along a band of the surrogate, and the weight of a sample.
 
 
 class _AxisSample:
-    """Along one axis: the records below which lie some shares of all.
+    """The values of one axis at given quantiles, which are `shares` from 0 to 1.
 
     Attributes
     ----------
     values
-        Theirs, rising.
+        The values at those quantiles, sorted.
     ranks
-        As shares, in the order of the given ones.
+        The share of the records below each value, in the order of `shares`.
     """
 
     def __init__(self, quantiles: Curve, shares: Floats) -> None:
         (knots, ranks), rising = quantiles, np.argsort(shares)  # Searches are quicker in order.
         chosen = nearest(ranks, shares.take(rising))
-        self.values, self._turns = knots.take(chosen), np.empty_like(rising)
-        self._turns[rising] = np.arange(len(rising))
-        # The two ends of a leaf follow each other. If they are equal, ties have their middle rank.
+        self.values, self._unsort = knots.take(chosen), np.empty_like(rising)
+        self._unsort[rising] = np.arange(len(rising))
+        # Knots come in pairs, the two ends of a bucket. Equal ends are ties: take the middle rank.
         other = np.where(self.values == knots.take(chosen ^ 1), chosen ^ 1, chosen)
-        self.ranks: Floats = ((ranks.take(chosen) + ranks.take(other)) / 2).take(self._turns)
-        self._located: dict[bytes, Interpolation] = {}  # By the knots, which most stretches share.
+        self.ranks: Floats = ((ranks.take(chosen) + ranks.take(other)) / 2).take(self._unsort)
+        self._located: dict[bytes, Interpolation] = {}  # Keyed by knots, which stretches share.
 
     def places(self, axis: Coordinate) -> tuple[Floats, Floats]:
-        """Return their positions on an axis without margins: with no distortion, and with all."""
+        """Return the samples' positions on an axis without margins, at distortions 0 and 1."""
         if axis.low == axis.high:
             return np.full(len(self.ranks), 0.5), np.full(len(self.ranks), 0.5)
         knots, places = axis.curve or straight(axis)
         if (key := knots.tobytes()) not in self._located:
             before, along = locate(knots, self.values)
-            self._located[key] = Interpolation(before.take(self._turns), along.take(self._turns))
+            self._located[key] = Interpolation(before.take(self._unsort), along.take(self._unsort))
         return self._located[key].between(places), self.ranks
 
 
 class _Outcome(NamedTuple):
-    """The mean shift of a trial, and as in `Trial` the ends that a crowd has been pushed up to."""
+    """The mean shift of a trial, and which ends of the axes a crowd was pushed up to."""
 
     shift: float
     pressed: NDArray[np.bool_]
 
 
 class Costs:
-    """Estimates the cost of any `Warp` of at least one point, in cells."""
+    """Estimates, in cells, the cost of any `Warp` of a family's points. There must be a point.
+
+    Attributes
+    ----------
+    has_bands
+        Whether an axis has bands and the placement keeps records in them.
+    """
 
     def __init__(self, family: AxisFamily, grid: Grid, overlap: float, has_bands: bool) -> None:
-        """`has_bands` says whether the placement keeps records in their bands."""
+        """Draw the samples. Pass `has_bands` if the placement keeps records in their bands."""
         self._family, self._grid, self._overlap = family, grid, overlap
         points = family.points
         self.has_bands = has_bands and bool(points.x.bands or points.y.bands)
         self._counts = band_counts(points)
 
         curves = family.quantiles
-        # Where records fill much of the picture, even bins are fine enough, and quicker.
+        # Where records fill much of the picture, equal-width bins are fine enough, and quicker.
         is_full, even_counts = len(points) > _FULL * math.prod(grid), family.surveyed.even_counts
         if even_counts and is_full and all(map(_are_even, (points.x, points.y), curves)):
             counts = even_counts()
         else:
             counts = _histogram(points, curves)
         bins = np.repeat(*thin_out(counts, _SAMPLES), axis=0)
-        random = np.random.RandomState(0)  # Whose stream never changes.
+        random = np.random.RandomState(0)  # NumPy never changes this generator's stream.
         bins, inside = bins.take(random.permutation(len(bins)), 0), random.random_sample(bins.shape)
         outliers = (math.ceil(_OUTLIERS * len(points)) + 0.5) / len(points)
+        bulk = np.linspace(outliers, 1 - outliers, _BULK_QUANTILES)
         self._samples, self._bulks = [], []
         for n, curve in enumerate(curves):
             sizes, own = counts.sum(axis=n), bins[:, n]
             below = np.cumsum(sizes)[own] - inside[:, n] * sizes[own]
             self._samples.append(_AxisSample(curve, below / len(points)))
-            self._bulks.append(
-                _AxisSample(curve, np.linspace(outliers, 1 - outliers, _BULK_QUANTILES))
-            )
+            self._bulks.append(_AxisSample(curve, bulk))
         self._piles: dict[Warp, int] = {}
         self._outcomes: dict[Warp, _Outcome] = {}
         self._places: dict[float, list[tuple[Floats, Floats]]] = {}  # By stretch, and by axis.
 
     def of_axes(self, warp: Warp) -> float:
-        """Return the part of the cost that needs no placement."""
+        """Return the part of the cost that needs no trial placement: `of_settings` plus waste."""
         waste, records = 0.0, len(self._family.points)
         points = self._family.shaped(warp.stretch)
         for axis, bulk in zip((points.x, points.y), self._bulks, strict=True):
@@ -128,7 +136,7 @@ class Costs:
         return self.of_settings(warp) + float(self._grid[0] * WASTE_WEIGHT * waste)
 
     def of_settings(self, warp: Warp) -> float:
-        """Return the part of the cost that follows from the settings alone."""
+        """Return the part of the cost that follows from the stretch and the distortion alone."""
         bending = STRETCH_WEIGHT * warp.stretch + DISTORTION_WEIGHT * warp.distortion
         if not self._family.is_all_bands:
             left_linear = (1 - warp.stretch) * (1 - warp.distortion)
@@ -140,7 +148,7 @@ class Costs:
         return self.of_axes(warp) + self.shift(warp) + self.of_bands(warp)
 
     def shift(self, warp: Warp) -> float:
-        """Return the mean shift."""
+        """Return the mean shift that a trial placement of the samples gives."""
         return self._try(warp).shift
 
     def of_bands(self, warp: Warp) -> float:
@@ -155,13 +163,13 @@ class Costs:
         return float(self._grid[0] * (WASTE_WEIGHT * excess + lacks_room))
 
     def pressed_ends(self, warp: Warp) -> list[bool]:
-        """Tell for each end, as in `Margins`, whether it has a margin and yet cuts a crowd flat."""
+        """Flag each end (left, right, bottom, top) that has a margin, yet cuts a crowd flat."""
         points = self._family.shaped(warp.stretch, warp.margins)
         has_margin = np.array(points.x.margins + points.y.margins) > 0
         return [*map(bool, self._try(warp).pressed & has_margin)]
 
     def _set_up(self, warp: Warp) -> tuple[Points, Surrogate, int]:
-        """Return the points on those axes, their surrogate, and the capacity of a cell."""
+        """Return the points on the warped axes, their surrogate, and the capacity of a cell."""
         points, grid = self._family.shaped(warp.stretch, warp.margins), self._grid
         surrogate = self._surrogate(warp.stretch, points)
         if self._overlap and warp not in self._piles:
@@ -191,7 +199,7 @@ class Costs:
         return self._outcomes[warp]
 
     def _place(self, warp: Warp) -> _Outcome:
-        """Place the samples: in their bands, if they have any and those have room."""
+        """Run a trial placement of the samples: within bands, if there are any and they fit."""
         points, surrogate, capacity = self._set_up(warp)
         strips = None
         if self.has_bands:
@@ -204,6 +212,7 @@ class Costs:
         if self._family.is_all_bands:
             return _Outcome(0.0, np.zeros(4, bool))
 
+        # With bands on one axis, only a move along a band is a shift.
         across, along = (0, 1) if points.x.bands else (1, 0)
         positions = surrogate.positions(warp.distortion)
         bands = np.maximum(edges[across][:, 0].searchsorted(positions[:, across], "right") - 1, 0)
@@ -235,7 +244,7 @@ def _histogram(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
 
 
 def _are_even(axis: Coordinate, quantiles: Curve) -> bool:
-    """Tell whether none of the `EVEN_BINS` of an axis holds many of its records."""
+    """Tell whether each of an axis's `EVEN_BINS` holds at most `_FULLEST_BIN` of the records."""
     if axis.low == axis.high:
         return False
     bins = places_on(straight(axis), quantiles.knots) * EVEN_BINS[0]

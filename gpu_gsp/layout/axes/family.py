@@ -1,4 +1,4 @@
-"""The axes that a plot's points can have: one pair for each stretch and margin."""
+"""The family of axes that a plot's points can have: one pair for each stretch and margin."""
 
 import dataclasses
 from functools import cached_property
@@ -14,7 +14,7 @@ from gpu_gsp.layout.axes.scale import straight
 from gpu_gsp.layout.axes.stretch import Profile, find_profile, quantile_curve
 from gpu_gsp.layout.points import Points
 
-_MOST_CURVES = 64  # That are kept, while a slider asks for ever new ones.
+_MOST_CURVES = 64  # The size of the cache of curves, which a dragged slider would keep filling.
 _BALANCE_POWER, _BALANCE_ROUNDS = 32, 60
 
 
@@ -36,7 +36,10 @@ class Warp(NamedTuple):
 
 
 class AxisFamily:
-    """Stretches the axes of some points, whose ties may be spread. It keeps what that needs."""
+    """Makes stretched axes for one set of points, and caches the work that all stretches share.
+
+    The ties of the points may already be spread.
+    """
 
     def __init__(self, points: Points) -> None:
         self.points = points
@@ -48,7 +51,7 @@ class AxisFamily:
         return bool(self.points.x.bands and self.points.y.bands)
 
     def shaped(self, stretch: float, margins: Margins = NO_MARGINS) -> Points:
-        """Return the points on stretched axes with margins. Distortion blends on from those."""
+        """Return the points on stretched axes with margins. Distortion is applied on top, later."""
         x, y = self._shaped(0, stretch, margins[:2]), self._shaped(1, stretch, margins[2:])
         return dataclasses.replace(self.points, x=x, y=y)
 
@@ -70,7 +73,7 @@ class AxisFamily:
 
     @cached_property
     def surveyed(self) -> Points:
-        """See `Points.surveyed`."""
+        """The points, with the density grids of both axes built."""
         return self.points.surveyed()
 
     @cached_property
@@ -93,7 +96,10 @@ class AxisFamily:
 
 
 def band_counts(points: Points) -> NDArray[np.int32]:
-    """Count the records by their band of x, and then of y. An axis without bands counts as one."""
+    """Count the records of each crossing of bands, as `(x bands, y bands)`.
+
+    An axis without bands counts as one band.
+    """
     x, y = points.x.bands, points.y.bands
     if x and y:
         assert points.crossings is not None
@@ -104,7 +110,10 @@ def band_counts(points: Points) -> NDArray[np.int32]:
 
 
 def count_crossings(points: Points, numbers: list[Array]) -> NDArray[np.int32]:
-    """Do as `band_counts`, for anything with those band `numbers` on the axes that have bands."""
+    """Count items, such as records or bundles, by crossing of bands, as `(x bands, y bands)`.
+
+    `numbers` has one array for each axis with bands, which holds the band of each item.
+    """
     columns, rows = (len(it.bands.middles) if it.bands else 1 for it in (points.x, points.y))
     pairs = numbers[0] * rows + numbers[1] if len(numbers) == 2 else numbers[0]
     counts = points.backend.download(points.backend.count(pairs, columns * rows))
@@ -112,10 +121,11 @@ def count_crossings(points: Points, numbers: list[Array]) -> NDArray[np.int32]:
 
 
 def _balance(counts: NDArray[np.int32]) -> tuple[Floats, Floats]:
-    """Return the shares of both axes at which the fullest crossing of two bands is least full.
+    """Return the widths of the x bands and the heights of the y bands, as shares of their axes.
 
-    They minimise a high power of the loads, for one axis and the other in turn. If the columns are
-    independent, each band gets about its share of the records.
+    They make the fullest crossing of two bands as little full as possible, by minimising a high
+    power of the loads for each axis in turn. If x and y are independent, each band gets about its
+    share of the records.
     """
 
     def best(loads: Floats) -> Floats:

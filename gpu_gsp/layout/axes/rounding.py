@@ -10,15 +10,18 @@ from gpu_gsp.backends.protocol import Floats, Leaves
 # How far a rounded value may miss its multiple, in steps. Months miss theirs by up to 0.08.
 TOLERANCE = 0.1
 _TIE = 4  # Half the records must have a value that occurs this often.
-_FEWEST_RECORDS = 100  # Fewer, once spread, would look like different measurements.
+_FEWEST_RECORDS = 100  # Fewer records, once spread, would look like different measurements.
 _NEARLY_ALL = 0.98
-_FLOAT_NOISE = 1e-14  # Of a value. Two that lie closer, as 0.1 + 0.2 and 0.3 do, are one.
-_MOST_FREQUENT = 12  # The values whose gaps suggest the step of a comb.
+_FLOAT_NOISE = 1e-14  # Values that are relatively closer, as 0.1 + 0.2 and 0.3 are, count as one.
+_MOST_FREQUENT = 12  # The gaps between this many of the most frequent values suggest a step.
 _FEWEST_MULTIPLES, _VALUES_PER_MULTIPLE = 8, 6
 
 
 class Rounding(NamedTuple):
-    """Records lie a multiple of `step` from `anchor`. `is_exact` says that all of them do."""
+    """How a column is rounded: its values lie a whole multiple of `step` from `anchor`.
+
+    `is_exact` is True if all values do, within `TOLERANCE`, and False if only nearly all do.
+    """
 
     anchor: float
     step: float
@@ -32,12 +35,15 @@ def has_ties(leaves: Leaves) -> bool:
 
 
 def are_apart(values: Floats) -> NDArray[np.bool_]:
-    """Tell for rising values whether each differs from the one before by more than noise."""
+    """For sorted values, flag each gap between neighbours that is more than float noise."""
     return np.asarray(np.diff(values) > _FLOAT_NOISE * abs(values[1:]))
 
 
 def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
-    """Return the step of tied values, counted from `zero`, if nearly all lie on its multiples."""
+    """Return how an axis is rounded, or None if no step fits nearly all of its records.
+
+    `leaves` are the buckets of its density grid. The anchor is relative to `zero`.
+    """
     is_single, total = leaves.least == leaves.greatest, int(leaves.counts.sum())
     if is_single.sum() < 2:
         return None
@@ -58,10 +64,10 @@ def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
 
 
 def _likely_steps(values: Floats, counts: NDArray[np.integer]) -> list[float]:
-    """Return some gaps, the widest first.
+    """Return candidates for the rounding step, the widest first.
 
-    They are the usual one between neighbouring values, the least between tied ones, and the least
-    between the most frequent ones that is not far below their usual one.
+    They are the median gap between neighbouring values, the least gap between tied values, and the
+    least gap between the most frequent values that is not far below their usual gap.
     """
     gaps, weights = np.diff(values), np.minimum(counts[1:], counts[:-1])
     rising = np.argsort(gaps, kind="stable")
@@ -73,7 +79,10 @@ def _likely_steps(values: Floats, counts: NDArray[np.integer]) -> list[float]:
 
 
 def _refined(step: float, offsets: Floats, counts: NDArray[np.integer]) -> float:
-    """Fit the step to ever farther values, which cancels the errors of float32 or of months."""
+    """Refine a step by least squares, on values ever farther from the anchor.
+
+    That averages out the errors of float32, or the unequal lengths of months.
+    """
     for reach in 4.0 ** np.arange(1, 9):
         multiples = (offsets / step).round()
         misses = offsets - multiples * step
@@ -85,10 +94,11 @@ def _refined(step: float, offsets: Floats, counts: NDArray[np.integer]) -> float
 
 
 def _fits_multiples(values: Floats, steps: Floats) -> bool:
-    """Tell whether rising values, which lie near whole `steps`, can stand for those multiples.
+    """Tell whether sorted values that lie near multiples of a step are really rounded to them.
 
-    If a multiple has several, they were rounded twice, as after a change of units; or else they
-    are a tight cluster whose values mean something.
+    `steps` has the same values in units of the step. Several distinct values at one multiple were
+    either rounded twice, as after a change of units, or are a tight cluster whose differences mean
+    something. They count as rounded only if there are many multiples with few values each.
     """
     multiples = 1 + np.count_nonzero(np.diff(steps) > 0.5)
     distinct = 1 + np.count_nonzero(are_apart(values))

@@ -14,27 +14,27 @@ from gpu_gsp.data.column import are_whole
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.layout.axes.coordinate import Coordinate
 
-_LARGEST_PLAIN = 1e100
+_LARGEST_PLAIN = 1e100  # Beyond this size, and below its inverse, plain floats are not trusted.
 
 
 def places_on(curve: Curve, values: NDArray[Any]) -> Floats:
-    """Return where values lie along a curve on the host, as `Backend.curved_cells` has it."""
+    """Return each value's position on a curve, on the host, as `Backend.curved_cells` does."""
     return locate(curve.knots, values).between(curve.places)
 
 
 class Interpolation(NamedTuple):
-    """For each of some values: the knot before it, and how far it lies towards the next."""
+    """For each value: the index of the knot before it, and its share of the way to the next."""
 
     before: NDArray[np.intp]
     along: Floats
 
     def between(self, places: Floats) -> Floats:
-        """Return where the values lie, if the knots lie at those places."""
+        """Return the positions of the values, given the position of each knot."""
         return places.take(self.before) + self.along * (places[1:] - places[:-1]).take(self.before)
 
 
 def locate(knots: NDArray[Any], values: NDArray[Any]) -> Interpolation:
-    """Find values among rising knots."""
+    """Find the two sorted knots that each value lies between, for linear interpolation."""
     before = knots[1:-1].searchsorted(values, "right")
     start, stop = knots.take(before), knots.take(before + 1)
     if knots.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
@@ -46,7 +46,7 @@ def locate(knots: NDArray[Any], values: NDArray[Any]) -> Interpolation:
 
 
 def place_of(curve: Curve, value: Fraction) -> float:
-    """Do as `places_on`, exactly, for one value."""
+    """Return the position of one value on a curve, using exact fractions for the value."""
     near = math.ceil(value) if curve.knots.dtype == np.int64 else float(value)
     after = curve.knots.searchsorted(near, "right" if near < value else "left")
     start, stop, at_start, at_stop = _segment(curve, after)
@@ -54,7 +54,7 @@ def place_of(curve: Curve, value: Fraction) -> float:
 
 
 def _segment(curve: Curve, after: np.intp) -> tuple[Fraction, Fraction, float, float]:
-    """Return the values, and then the places, of the knots before and at an index."""
+    """Return the two values, then the two positions, of the segment that ends at knot `after`."""
     first = min(max(int(after), 1), len(curve.knots) - 1) - 1
     start, stop = curve.knots[first : first + 2].tolist()
     at_start, at_stop = curve.places[first : first + 2].tolist()
@@ -80,7 +80,7 @@ class Scale:
 
     @functools.cached_property
     def low(self) -> Fraction:
-        """The first value of the axis. A margin and spread ties lie before it."""
+        """The first true value of the axis. A margin and spread ties may lie before it."""
         return Fraction(self.coordinate.plain.low)
 
     @functools.cached_property
@@ -97,17 +97,17 @@ class Scale:
             return False
         is_on_gpu = gpu_of(values) is not None
         if is_on_gpu and column and (column.is_whole or column.count == len(values)):
-            return column.is_whole  # It knows without a wait.
+            return column.is_whole  # This avoids waiting for the GPU.
         return are_whole(values)
 
     def position(self, value: Fraction) -> float:
-        """Return where a value from `low` to `high` lies."""
+        """Return the position, from 0 to 1, of a true value between `low` and `high`."""
         if self.low == self.high:
             return 0.5
         return place_of(self._curve, value - self.coordinate.zero)
 
     def value(self, position: float) -> Fraction:
-        """Return the value at a position. Beyond the first or last value, return that."""
+        """Return the true value at a position, clamped to the range from `low` to `high`."""
         if self.low == self.high:
             return self.low
         after = self._curve.places.searchsorted(position)
@@ -117,11 +117,14 @@ class Scale:
         return min(max(value + self.coordinate.zero, self.low), self.high)
 
     def positions(self, values: NDArray[Any]) -> Floats:
-        """Return where many values lie, given as the coordinate holds them."""
+        """Return the positions of an array of values, in the terms of `Coordinate.values`."""
         return places_on(self._curve, values)
 
     def in_floats(self) -> Curve | None:
-        """Return the axis from `low` to `high`, if it is stretched, and floats resolve it well."""
+        """Return the mapping from `low` to `high` as a curve of floats, for quick interpolation.
+
+        Return None if the coordinate has no curve, or if floats cannot resolve its values well.
+        """
         (knots, places), ends = self._curve, [float(self.low), float(self.high)]
         size, span = max(map(abs, ends)), ends[1] - ends[0]
         is_resolved = size < _LARGEST_PLAIN and span > max(size * 1e-6, 1 / _LARGEST_PLAIN)
@@ -133,12 +136,12 @@ class Scale:
 
     @property
     def landmarks(self) -> NDArray[Any]:
-        """Rising values from `low` to `high`. If distorted, they follow the records closely."""
+        """The sorted knots of the mapping. On a distorted axis they follow the records closely."""
         return np.asarray(self._curve.knots)
 
     @functools.cached_property
     def _curve(self) -> Curve:
-        """The axis with its distortion."""
+        """The whole mapping from values to positions, distortion included."""
         source = self.coordinate
         base = source.curve or straight(source)
         if self.distortion == 0 or len(source.values) == 0:

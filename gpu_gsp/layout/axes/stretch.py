@@ -14,19 +14,26 @@ from gpu_gsp.backends.protocol import Curve, Floats
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import straight
 
-LINEAR = 0.08  # Of the axis stays linear, so that outliers keep apart from the crowd.
-_TAIL, _TAIL_ROOM = 0.02, 0.003  # Of the records; and of the axis, for each fall by a factor of e.
+LINEAR = 0.08  # The share of the axis that stays linear, so that outliers keep clear of the crowd.
+# A tail is the outer `_TAIL` of the records. In it, each fall of their share by a factor of e gets
+# `_TAIL_ROOM` of the axis.
+_TAIL, _TAIL_ROOM = 0.02, 0.003
 _NARROWEST_WINDOW, _WIDEST_WINDOW = 1 / 48, 1 / 3  # As shares of the records.
-_WINDOW_OF_FEW = 6  # Times the root of the records, which keeps noise from bending the axis.
+_WINDOW_OF_FEW = 6  # A window of this many times √records keeps noise from bending the axis.
 _TAIL_WINDOW = 3  # Records in the last window of a tail.
-_WINDOWS_APART = 4  # The centres in one window.
+_WINDOWS_APART = 4  # Windows overlap: their centres lie 1 / this of a window apart.
 _FALL_OFF = 1.1  # Widths from its centre at which a window's density has fallen to a quarter.
-_VOID = 8  # Times as wide as a neighbouring gap.
-_KNOT_SPACING, _MOST_KNOTS_IN_GAP = 0.15, 48  # In units of asinh(distance / width of a window).
+_VOID = 8  # A void is a gap between values that is over this many times a neighbouring gap.
+_KNOT_SPACING = 0.15  # In units of asinh(distance / width of a window).
+_MOST_KNOTS_IN_GAP = 48
 
 
 class Profile:
-    """Rising knots, and the gap and the smoothed share of each piece between two."""
+    """The smoothed density of an axis, from which the curve of any stretch follows.
+
+    Sorted `knots` cut the axis into pieces. Each piece has a range of values in `gaps`, and a
+    smoothed share of the records in `shares`.
+    """
 
     def __init__(self, knots: NDArray[Any], gaps: Floats, shares: Floats, records: int) -> None:
         self._knots, self._linear = knots, LINEAR * gaps / gaps.sum()
@@ -35,7 +42,7 @@ class Profile:
             self._tails = {way: _tail(gaps[::way], shares[::way], records) for way in (1, -1)}
 
     def curve(self, stretch: float) -> Curve:
-        """Return the axis at a stretch."""
+        """Return the mapping from values to positions at a stretch from 0 to 1."""
         lengths = np.exp(stretch * self._log_shares + (1 - stretch) * self._log_gaps)
         lengths /= lengths.sum()
         for way, (wanted, widths) in self._tails.items():
@@ -46,10 +53,12 @@ class Profile:
 
 
 def _tail(gaps: Floats, shares: Floats, records: int) -> tuple[Floats, Floats]:
-    """Return the room that the first pieces want, and their gaps over that of the next piece.
+    """For the pieces of the tail at the start of an axis, return two arrays.
 
-    Without room to thin out in, a short tail would look cut off. The axis gets no steeper there
-    than where the tail starts, so a crowd that really ends stays so.
+    The first has the share of the axis that each piece should get: without room to thin out in, a
+    short tail would look cut off. The second has its gap over that of the first piece after the
+    tail. That caps its length, so the axis gets no steeper than where the tail starts, and a crowd
+    that really ends abruptly still looks so.
     """
     before = shares.cumsum()
     tail = int(before.searchsorted(_TAIL * before[-1]))
@@ -58,13 +67,16 @@ def _tail(gaps: Floats, shares: Floats, records: int) -> tuple[Floats, Floats]:
 
 
 def places_after(lengths: Floats) -> Floats:
-    """Return the ends, from 0 to 1, of pieces that lie in a row."""
+    """Lay pieces of these lengths end to end, and return their borders scaled to 0..1."""
     ends = np.append(0, np.cumsum(lengths))
     return np.asarray(ends / ends[-1])
 
 
 def quantile_curve(coordinate: Coordinate) -> Curve:
-    """Return values, among which ties stand twice, with the share of the records below each."""
+    """Return an axis's empirical distribution: values, and the share of the records below each.
+
+    Each bucket of the density grid gives its least and its greatest value, so a tie appears twice.
+    """
     counts, least, greatest, below = coordinate.leaves()
     values, ranks = np.empty(2 * len(counts), least.dtype), np.empty(2 * len(counts))
     values[::2], values[1::2] = least, greatest
@@ -76,9 +88,9 @@ def quantile_curve(coordinate: Coordinate) -> Curve:
 def find_profile(coordinate: Coordinate, quantiles: Curve) -> Profile:
     """Estimate the density of an axis so smoothly that stretching it draws no seam.
 
-    Each of some overlapping windows of ranks has a density, which falls off smoothly beyond
-    it. The axis takes the greatest. A mean would sink at the edge of a crowd,
-    and so press its outer records into a line.
+    The ranks are covered by overlapping windows. Each has a density, which falls off smoothly
+    beyond it, and each piece of the axis takes the greatest. A mean would sink at the edge of a
+    crowd, and so press its outer records into a line.
     """
     knots, ranks = quantiles
     scaler = _Rescaler(coordinate, knots[ranks.searchsorted(0.5).clip(0, len(knots) - 1)].item())
@@ -127,6 +139,7 @@ class _Rescaler:
         self._scale = 2.0**-8 if max(-self._low, self._high) > 1e300 else 1.0
 
     def to_floats(self, values: NDArray[Any]) -> Floats:
+        """Convert values of the axis to such floats."""
         if not self._is_whole:
             return np.asarray(values * self._scale)
         upper, lower = divmod(values, 2**32)
@@ -134,7 +147,8 @@ class _Rescaler:
         return np.asarray((upper - its_upper) * 2.0**32 + (lower - its_lower))
 
     def to_knots(self, values: Floats) -> NDArray[Any]:
-        """Return the distinct values between the ends of the axis, with those ends."""
+        """Convert floats back to sorted, distinct values, with the ends of the axis around them."""
+        inner: NDArray[Any]
         if self._is_whole:
             found = (self._middle + round(value) for value in values.tolist())
             inner = np.array([it for it in found if self._low < it < self._high], np.int64)
@@ -151,7 +165,10 @@ def _distinct(values: NDArray[Any]) -> NDArray[Any]:
 
 @functools.lru_cache(4)
 def _windows(records: int) -> tuple[Floats, Floats]:
-    """Return the middle and the width of each window, as shares. They narrow into both tails."""
+    """Return the middle and the width of each window, as shares of the records.
+
+    The windows get narrower towards both ends.
+    """
     widest = float(np.clip(_WINDOW_OF_FEW / records**0.5, _NARROWEST_WINDOW, _WIDEST_WINDOW))
     narrowest = min(widest, _TAIL_WINDOW / records)
     middles, widths = [narrowest / 2], [narrowest]
@@ -162,13 +179,13 @@ def _windows(records: int) -> tuple[Floats, Floats]:
 
 
 def nearest(ranks: Floats, shares: Floats) -> NDArray[np.intp]:
-    """Return the index of the nearest of rising ranks, so that no quantile falls into a gap."""
+    """Return the index of the sorted rank nearest to each share, so no quantile is in a gap."""
     after = ranks.searchsorted(shares).clip(1, len(ranks) - 1)
     return np.asarray(after - (shares - ranks[after - 1] <= ranks[after] - shares))
 
 
 def _widest_voids(values: Floats, starts: Floats, stops: Floats) -> Floats:
-    """Return the widest gap of each window, of those that are far wider than a neighbour."""
+    """Return the width of the widest void in each window from `starts` to `stops`, or 0."""
     voids = np.zeros(len(values))
     gaps = np.subtract(values[1:], values[:-1], out=voids[:-1])
     bars, is_void = _VOID * gaps, np.zeros(len(gaps), bool)
@@ -180,7 +197,7 @@ def _widest_voids(values: Floats, starts: Floats, stops: Floats) -> Floats:
 
 
 def _knots_around(centres: Floats, widths: Floats, low: float, high: float) -> Floats:
-    """Return the centres, and knots that part ever wider from each towards its neighbours."""
+    """Return knots at the windows' centres, and ever more widely spaced ones between them."""
     borders = np.concatenate(([low], centres[:-1] + np.diff(centres) / 2, [high]))
     reaches = np.append(borders[:-1] - centres, borders[1:] - centres)
     centres, widths = np.tile(centres, 2), np.tile(widths, 2)

@@ -1,8 +1,8 @@
-"""A surrogate of a layout, on which a setting is tried in about a millisecond.
+"""A surrogate: a small model of a layout, on which a setting is tried in about a millisecond.
 
-It has a few thousand samples for the records, on a coarse grid that they fill as much as the
-records fill the real one. The samples come from a histogram, not from a sample of rows, so
-nothing depends on the order of the rows.
+A few thousand samples replace the records, on a coarse grid that they fill as much as the records
+fill the real one. The samples are drawn from a histogram and not from the rows, so nothing depends
+on the order of the rows.
 """
 
 import math
@@ -15,16 +15,24 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Floats, Grid, cell_numbers
 from gpu_gsp.layout.sampling import thin_out
 
-PROBE = 256, 256  # The histogram lies on half-distorted axes, so its bins are small at any setting.
+# The shape of the histogram. It lies on half-distorted axes, so its bins are small at any setting.
+PROBE = 256, 256
 
 _SURROGATE_SIDE = 96  # The most cells on a side of the surrogate, so that a cell spans a few bins.
 _SAMPLES = 6_000
 
 
 class Trial(NamedTuple):
-    """Each sample's shift in cells of the real grid, and whether its origin has filled up.
+    """The result of placing the samples of a surrogate.
 
-    `pressed` tells, for each end of x and then of y, whether a crowd has been pushed up to it.
+    Attributes
+    ----------
+    shifts
+        `(n, 2)`: each sample's move from its origin, in cells of the real grid.
+    is_crowded
+        For each sample, whether its origin ended up full.
+    pressed
+        For the left, right, bottom and top border, whether a crowd was pushed up to it.
     """
 
     shifts: Floats
@@ -39,21 +47,22 @@ class Surrogate(NamedTuple):
     equalised: Floats
 
     def positions(self, distortion: float) -> Floats:
-        """Return those at a distortion."""
+        """Return the positions of the samples at a distortion."""
         if distortion == 0:
             return self.linear
         return (1 - distortion) * self.linear + distortion * self.equalised
 
     def warps(self, distortion: float, grid: Grid) -> Floats:
-        """Return the move that distortion makes of each sample, in cells."""
+        """Return how far a distortion moves each sample, as `(n, 2)` in cells of `grid`."""
         return distortion * (self.equalised - self.linear) * grid
 
     def place(
         self, distortion: float, grid: Grid, cells_needed: float, in_turns: bool = True
     ) -> Trial:
-        """Place the samples, for records that fill so many cells of the real grid.
+        """Place the samples, for records that would fill `cells_needed` cells of the real grid.
 
-        They go `in_turns`, as records do, or else in the order that they have.
+        With `in_turns`, piles take turns as in the ordered placements. Otherwise the samples are
+        placed in the order in which they are stored.
         """
         positions = self.positions(distortion)
         samples = len(positions)

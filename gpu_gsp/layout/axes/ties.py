@@ -1,7 +1,7 @@
 """Spread ties: let the records of a rounded value fill its rounding interval.
 
 A delay of 5 minutes means anything from 4.5 to 5.5. Offsets come from `Backend.jitter`, so the
-order of the rows plays no part, and the colours only say which record takes which offset.
+order of the rows plays no part, and the colours only decide which record takes which offset.
 """
 
 import dataclasses
@@ -25,16 +25,18 @@ from gpu_gsp.layout.points import Points
 
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.
 _LARGE = 2**43  # From here on a float has too few bits left for an offset.
-_WIDE_INTERVAL = 0.005  # Of the records. A seam beside a value with fewer could not be seen.
-_BENT_STEPS = 2_000  # On each side of the most frequent value.
-_STEEPEST, _CHANCE = 1.8, 20
-_SPIKE = 8  # Times the records of a neighbour. Such a jump is no slope of a smooth density.
+_WIDE_INTERVAL = 0.005  # Seams cannot be seen unless some value has this share of the records.
+_BENT_STEPS = 2_000  # Offsets are bent up to this many steps from the most frequent value.
+_STEEPEST = 1.8  # The greatest slope of a bend.
+_CHANCE = 20  # Added to the counts of two neighbours, so that noise in small counts bends little.
+_SPIKE = 8  # A count this many times its neighbour's is a spike, and not a slope of the density.
 
-_Spreader = Callable[[Array], Coordinate]  # Takes each record's offset, from -0.5 to 0.5.
+# Takes each record's offset, from -0.5 to 0.5, and returns the axis with its ties spread.
+_Spreader = Callable[[Array], Coordinate]
 
 
 class AxisColumn(NamedTuple):
-    """An axis's column before any logarithm, and whether the axis takes one."""
+    """The column of an axis, before any logarithm, and whether the axis is logarithmic."""
 
     column: Column
     is_log: bool
@@ -43,7 +45,10 @@ class AxisColumn(NamedTuple):
 def spread_ties(
     points: Points, columns: tuple[AxisColumn, AxisColumn], classes: Array, levels: int
 ) -> Points:
-    """Return the points with the ties of each rounded axis spread. `classes` are their colours."""
+    """Return the points with the ties of each rounded axis spread.
+
+    `classes` has each point's colour class, which is below `levels`.
+    """
     axes = _as_floats(points.x, columns[0]), _as_floats(points.y, columns[1])
     points = dataclasses.replace(points, x=axes[0], y=axes[1]).surveyed()
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
@@ -72,7 +77,7 @@ def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
 
 
 def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader | None:
-    """Return what spreads the ties of an axis, if it has any to spread."""
+    """Return the function that spreads the ties of an axis, or None if it has none to spread."""
     if len(points) == 0 or not has_ties(axis.leaves()):
         return None
     is_category, zero = given.column.kind == "category", _zero_for(axis)
@@ -93,13 +98,14 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
 
 
 def _quantiles(axis: Coordinate, shares: tuple[float, ...]) -> list[Any]:
+    """Return approximate quantiles of an axis, from its density grid."""
     leaves = axis.leaves()
     found = np.cumsum(leaves.counts).searchsorted(np.multiply(shares, len(axis.values)))
     return list(leaves.least[found].tolist())
 
 
 def _zero_for(axis: Coordinate) -> int:
-    """Return a value to count large integers from, so that floats can hold their offsets."""
+    """Return the value to subtract from large integers so that floats can hold offsets, or 0."""
     (middle,) = _quantiles(axis, (0.5,))
     fits = max(axis.high - middle, middle - axis.low) < 2**63
     return middle if isinstance(middle, int) and abs(middle) > _LARGE and fits else 0
@@ -113,7 +119,11 @@ def _spread_in_intervals(
     has_gaps: bool,
     offsets: Array,
 ) -> Coordinate:
-    """`source` has the rounded values: those of `axis`, or else those whose logarithms it has."""
+    """Return a copy of the axis whose records are spread over their rounding intervals.
+
+    `source` holds the rounded values. It is `axis` itself, or on a log axis the values before the
+    logarithm. With `has_gaps`, the records fill only `FILL` of each interval.
+    """
     backend, (anchor, step, is_exact), leaves = axis.backend, rounding, source.leaves()
     values = (source.values - zero if zero else source.values).astype(float, copy=False)
     bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, zero, rounding)
@@ -134,15 +144,16 @@ def _spread_in_intervals(
 
 
 def _in_logarithms(logarithms: Array, shifts: Array, values: Array, step: float) -> Array:
-    """Shift values, given their logarithms. An interval that would come near 0 is narrowed."""
+    """Return log10(values + shifts), given log10(values). Intervals near 0 are narrowed."""
     return logarithms + _log10_of_one_plus(shifts / module_of(values).maximum(values, step))
 
 
 def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]:
-    """Bend offsets towards the fuller neighbour of each interval, so that no seam parts the two.
+    """Return `RoundingSteps.bends`, which lean the offsets towards an interval's fuller neighbour.
 
-    The bend is the cubic that keeps the interval's ends, and has there the density that is the
-    geometric mean of those on both sides. See `RoundingSteps`.
+    Without them, each border between two intervals would show as a seam. A bend is the cubic that
+    keeps the ends of its interval in place, and gives each end the geometric mean of the densities
+    on its two sides.
     """
     if leaves.counts.max() < _WIDE_INTERVAL * leaves.counts.sum():
         return np.zeros((1, 2), np.float32)
@@ -160,6 +171,9 @@ def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]
 
 
 def _log10_of_one_plus(share: Array) -> Array:
-    """Sum a series that is good to 1e-4 up to a half. Libraries' own logarithms differ."""
+    """Return log10(1 + share) by a series, which is good to 1e-4 for shares up to a half.
+
+    Libraries' own logarithms differ in their last bits, and all backends must agree.
+    """
     z = share / (share + 2)
     return z * (1 + z * z * (1 / 3 + z * z / 5)) * (2 / math.log(10))

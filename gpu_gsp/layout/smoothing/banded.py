@@ -1,9 +1,9 @@
 """Smooth placement on an axis of bands, in which no record leaves its band.
 
-Anywhere across its band is a record's true place, so only a move along the band is a shift. That
-is a problem in one dimension, and is solved exactly. It gives each record a block: one line of
-cells across its band, or with bands on both axes their crossing. A block's records then take
-distinct slots of it, in the order of their offsets.
+Any place across its band is true to a record's value, so only a move along the band is a shift.
+That is a problem in one dimension, and is solved exactly. It assigns each record to a block: one
+line of cells across its band or, with bands on both axes, the crossing of its two bands. The
+records of a block then take distinct slots in it, in the order of their positions across it.
 """
 
 from typing import NamedTuple
@@ -19,14 +19,24 @@ from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.mixing import random_keys
 
-_GAPS_GIVEN_UP = 0.0, 0.5, 0.8, 1.0  # Bands that lack room grow into their gaps and margins.
+# Bands that lack room grow into these shares of their gaps and margins, tried in turn.
+_GAPS_GIVEN_UP = 0.0, 0.5, 0.8, 1.0
 _EVENING_PASSES = 4
-_EXPONENTIAL = -np.log((np.arange(1_024) + 0.5) / 1_024)  # A table, since logarithms differ.
-_GAP_PARTS = 64  # Each gap gets one part more, so that a block's never sum to 0.
+# Quantiles of the exponential distribution. It is a table because backends' logarithms differ.
+_EXPONENTIAL = -np.log((np.arange(1_024) + 0.5) / 1_024)
+_GAP_PARTS = 64  # Gaps are scaled by this and then get 1 more, so that a block's never sum to 0.
 
 
 class Banded(NamedTuple):
-    """Positions in 1 / `FINE` of a cell, of which one across a band is its cell's; and cells."""
+    """The result of `place_in_bands`.
+
+    Attributes
+    ----------
+    positions
+        x and y in 1 / `FINE` of a cell. On an axis of bands, it is the centre of the given cell.
+    cells
+        The cell that each item was given.
+    """
 
     positions: tuple[Array, Array]
     cells: Array
@@ -42,7 +52,11 @@ def band_edges(coordinate: Coordinate, distortion: float, cells: int) -> Floats:
 def find_room(
     counts: NDArray[np.int32], edges: list[Floats], grid: Grid, capacity: int
 ) -> tuple[Strips, Strips] | None:
-    """Return the cells of the bands of both axes, if the records of each crossing fit into it."""
+    """Return the columns of the x bands and the rows of the y bands, or None if they lack room.
+
+    `counts` has the records of each crossing, and `edges` the `band_edges` of both axes. The bands
+    are widened into their gaps until the records of every crossing fit into it.
+    """
     for given_up in _GAPS_GIVEN_UP:
         x, y = (_strips(each, length, given_up) for each, length in zip(edges, grid, strict=True))
         if (counts <= capacity * np.outer(x.lengths, y.lengths)).all():
@@ -51,12 +65,13 @@ def find_room(
 
 
 def cells_for_bands(points: Points) -> float:
-    """Return the cells of a grid on which the records would just fill their fullest crossing."""
+    """Return how many cells a grid needs for the fullest crossing to just hold its records."""
     widths, heights = (np.diff(band_edges(axis, 0.0, 1)) for axis in (points.x, points.y))
     return float((band_counts(points) / np.outer(widths, heights)).max())
 
 
 def _strips(edges: Floats, cells: int, given_up: float) -> Strips:
+    """Round the bands to whole cells, after widening them by a share of the gaps beside them."""
     borders = np.concatenate(([0], (edges[:-1, 1] + edges[1:, 0]) / 2, [1]))
     widest = np.column_stack((borders[:-1], borders[1:]))
     starts, stops = np.rint((edges + given_up * (widest - edges)) * cells).astype(np.int64).T
@@ -85,9 +100,10 @@ def place_in_bands(
     distortion: float,
     capacity: int,
 ) -> Banded | None:
-    """Place positions on the axes of `points`. Return None if their bands lack room.
+    """Give each position a cell in its band. Return None if the bands lack room.
 
-    `numbers` has their bands on each axis that has any, and `counts` is as from `band_counts`.
+    The positions are those of records or of bundles, on the axes of `points`. `numbers` has their
+    bands, in one array for each axis with bands. `counts` has how many lie in each crossing.
     """
     backend, axes = points.backend, (points.x, points.y)
     edges = [band_edges(axis, distortion, length) for axis, length in zip(axes, grid, strict=True)]
@@ -128,9 +144,10 @@ def place_in_bands(
 def _assign_lines(
     backend: Backend, bands: Array, positions: Array, lines: int, room: Integers
 ) -> tuple[Array, Integers]:
-    """Return each record's block, its band times `lines` plus its line; and the records of each.
+    """Assign each record to a line across its band, keeping their order along the band.
 
-    Records keep their order.
+    `room` is how many records a line of each band can hold. Return each record's block, which is
+    `band × lines + line`, and the number of records in each block.
     """
     xp = backend.xp
     wanted = backend.download(backend.count(bands * lines + positions // FINE, len(room) * lines))
@@ -143,7 +160,7 @@ def _assign_lines(
 
 
 def _even_out(counts: Integers, room: Integers) -> Integers:
-    """Pass a few records on from fuller lines, or chance would streak a nearly solid band."""
+    """Move a few records from fuller lines to neighbours, or noise would streak a full band."""
     for _ in range(_EVENING_PASSES):
         before, after = counts[:, :-1], counts[:, 1:]
         fullness = np.minimum(before, after) / np.maximum(room, 1)[:, np.newaxis]
@@ -153,15 +170,16 @@ def _even_out(counts: Integers, room: Integers) -> Integers:
 
 
 def level_band(counts: NDArray[np.integer], room: int) -> Integers:
-    """Move records between lines until none has more than `room`, by the least squared shift.
+    """Return new counts for the lines of a band: none above `room`, at the least squared shift.
 
-    The lines are one row of slots, and the records of each a run that wants to lie in its middle.
-    Runs that overlap are pooled, and a pool lies where its members pull it on average.
+    This is the pool-adjacent-violators algorithm. The lines form one row of slots, and the records
+    of each line are a run that would best lie in its middle. Runs that overlap are pooled, and a
+    pool lies at the mean of where its members pull it.
     """
     if counts.max() <= room:
         return counts.astype(np.int64)
     slots, used = room * len(counts), np.flatnonzero(counts)
-    pools: list[tuple[int, int, int]] = []  # Its first slot, its records, and twice their pull.
+    pools: list[tuple[int, int, int]] = []  # Each: first slot, records, twice their summed pull.
     for line, size in zip(used.tolist(), counts[used].tolist(), strict=True):
         pull = size * ((2 * line + 1) * room - size)
         while True:
@@ -181,16 +199,17 @@ def level_band(counts: NDArray[np.integer], room: int) -> Integers:
 def _take_slots(
     backend: Backend, blocks: Array, offsets: Array, counts: Integers, slots: Integers
 ) -> Array:
-    """Give the records of each block a random choice of its slots, in the order of their offsets.
+    """Return a distinct random slot of its block for each record, in the order of `offsets`.
 
-    Between the records of such a choice lie geometrically many spare slots. Those gaps are drawn,
-    and then scaled to what the block has to spare. Even gaps would show as a weave.
+    `counts` and `slots` have the records and the slots of each block. In a random choice of slots,
+    the gaps between the chosen ones are geometrically distributed. So such gaps are drawn, and then
+    scaled to the slots that the block has to spare. Even gaps would show as a weave.
     """
     xp, upload = backend.xp, backend.upload
     order, stops = backend.sort_by(blocks, offsets), np.cumsum(counts)
     blocks = backend.take(blocks, order)
     rates = -np.log1p(-(counts + 0.5) / (slots + 1))
-    # Each block has one more gap than records. The last ones follow those of all records.
+    # Each block has one more gap than records. Those extra gaps come last, after all the records'.
     owners = xp.concatenate((blocks, xp.arange(len(slots)).astype(np.int32)))
     draws = upload(_EXPONENTIAL)[random_keys(backend, len(owners)) >> 21]
     gaps = xp.floor(draws / upload(rates)[owners]).astype(np.int64) * _GAP_PARTS + 1

@@ -1,7 +1,8 @@
 """Bundles: records of one origin that smooth placement moves as one, when cells hold many.
 
-A cell then takes a few bundles, whatever its capacity. So the work follows the picture and not the
-records. All here is computed on the host from counts, which partitions can give too.
+A cell then takes a few bundles, whatever its capacity, so the work grows with the size of the
+picture and not with the number of records. Everything here is computed on the host from counts,
+which a partitioned table can give too.
 """
 
 import math
@@ -15,7 +16,8 @@ from gpu_gsp.backends.protocol import FINE, Grid, cell_numbers
 
 Int32 = NDArray[np.int32]
 
-# Single records are placed up to this capacity, or if there are no more slots than these.
+# Records are placed singly up to the first capacity, or on a grid with at most the second number of
+# slots.
 _MOST_SINGLE, _FEW_SLOTS = 8, 1 << 16
 _MOST_LAYERS = 5
 
@@ -26,23 +28,23 @@ def needs_bundles(capacity: int, grid: Grid) -> bool:
 
 
 def most_single(grid: Grid) -> int:
-    """Return how many records can be drawn one by one. The picture of more is made from counts."""
+    """Return the most records that are drawn one by one. More are drawn from counts alone."""
     return max(_MOST_SINGLE * math.prod(grid), _FEW_SLOTS) // 2
 
 
 class Bundles(NamedTuple):
-    """Bundles in the order of the Hilbert curve, in which those of one origin follow each other.
+    """Bundles in the order of the Hilbert curve, so that those of one origin are consecutive.
 
     Attributes
     ----------
     layers
-        How many a cell takes.
+        How many bundles a cell takes.
     origins
-        The number of each one's origin, row by row.
+        The cell number of each bundle's origin, counted row by row.
     sizes
-        Its records.
+        The number of records in each bundle.
     positions
-        Its x and y. Those of one origin are spread evenly over it.
+        x and y in 1 / `FINE` of a cell. The bundles of an origin lie evenly over that cell.
     """
 
     layers: int
@@ -51,7 +53,7 @@ class Bundles(NamedTuple):
     positions: tuple[Int32, Int32]
 
     def weigh(self, cells: NDArray[np.int16], grid: Grid) -> Int32:
-        """Count their records by these cells, as `Backend.tally` does."""
+        """Given each bundle's cell, count the records in each cell, as `(rows, columns)`."""
         from gpu_gsp.layout.smoothing.bundles_kernel import weigh
 
         counts: Int32 = weigh(cell_numbers(cells, grid[0]), self.sizes, math.prod(grid))
@@ -59,7 +61,7 @@ class Bundles(NamedTuple):
 
 
 def make_bundles(counts: Int32, capacity: int) -> Bundles:
-    """Divide the records of each origin, as `Backend.tally` counts them, into even bundles."""
+    """Divide the records of each origin into even bundles. `counts` is from `Backend.tally`."""
     from gpu_gsp.layout.smoothing.bundles_kernel import split_piles
 
     cpu, grid = get_backend("cpu"), (counts.shape[1], counts.shape[0])
@@ -74,11 +76,15 @@ def make_bundles(counts: Int32, capacity: int) -> Bundles:
 
 
 def _choose_layers(piles: Int32, capacity: int, grid: Grid) -> int:
-    """Take the few layers that waste least of a cell; or more, if the bundles would not fit."""
+    """Choose how many bundles a cell takes.
+
+    It is the number up to `_MOST_LAYERS` that wastes least of the capacity, doubled until the
+    bundles fit the grid.
+    """
     if piles.max() <= capacity:
         return 1
 
-    def used(layers: int) -> float:  # An origin's bundles lack half a bundle, on average.
+    def used(layers: int) -> float:  # On average, an origin leaves half a bundle unfilled.
         return (layers - 0.5) * (capacity // layers)
 
     layers = max(range(1, _MOST_LAYERS + 1), key=used)

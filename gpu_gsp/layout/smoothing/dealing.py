@@ -1,4 +1,4 @@
-"""Deal records in memory to their placed bundles, so that each cell shows what was chosen."""
+"""Assign records in memory to placed bundles, so that each cell shows the colour chosen for it."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,17 @@ from gpu_gsp.layout.smoothing.seen import Answers, Seen, are_rare, choose_seen
 
 
 class Records(NamedTuple):
-    """Each record's origin, by its number, and its colour index; and on the host, their tally."""
+    """The records to assign to bundles.
+
+    Attributes
+    ----------
+    origins
+        The cell number of each record's origin, on the backend.
+    color_indices
+        The colour index of each record, on the backend.
+    counts
+        `(rows, columns)`: the number of records at each origin, on the host.
+    """
 
     origins: Array
     color_indices: Array
@@ -21,10 +31,18 @@ class Records(NamedTuple):
 def deal(
     backend: Backend, records: Records, bundles: Bundles, cells: Array, capacity: int
 ) -> tuple[Array, Array, Array]:
-    """Take records in the order of the curve, and the cells of their bundles.
+    """Give each record the cell of one of its origin's bundles.
 
-    Return an order in which the records that are seen come first, the cells in that order, and the
-    bundles of those that are seen.
+    `records` are in the order of the Hilbert curve, and `cells` has the cell of each bundle.
+
+    Returns
+    -------
+    order
+        The indices of the records, with the visible ones first.
+    cells
+        The cell of each record, in that order.
+    tops
+        The bundle of each visible record.
     """
     xp, by_color = backend.xp, backend.sort_by(records.origins, records.color_indices)
     origins, color_indices = (backend.take(each, by_color) for each in records[:2])
@@ -39,7 +57,7 @@ def deal(
     firsts = xp.searchsorted(origins.astype(np.int64) << 32 | color_indices, backend.upload(wanted))
     fronts = backend.take(by_color, (firsts + turns).astype(np.int32))
 
-    # The others fill what is left of the bundles, along the curve.
+    # The hidden records fill what is left of the bundles, in the order of the curve.
     is_behind, left = xp.full(len(origins), True), bundles.sizes.copy()
     is_behind[fronts] = False
     left[tops] -= 1
@@ -51,7 +69,7 @@ def deal(
 def _choose(
     backend: Backend, records: Records, bundles: Bundles, cells: Array, capacity: int
 ) -> Seen:
-    """Answer the questions of `choose_seen`, from records sorted by origin and colour index."""
+    """Run `choose_seen` on records that are sorted by origin and then by colour index."""
     _, color_indices, counts = records
     starts = np.cumsum(counts, dtype=np.int32) - counts.ravel()
     totals = backend.download(backend.count(color_indices, int(color_indices.max()) + 1))
@@ -66,7 +84,7 @@ def _choose(
 
 
 def repeat(backend: Backend, cells: Array, times: Int32) -> Array:
-    """Do as `np.repeat`, with `times` on the host."""
+    """Return `np.repeat(cells, times, axis=0)` on the backend. `times` is on the host."""
     used = np.flatnonzero(times).astype(np.int32)
     starts = np.cumsum(times, dtype=np.int32)[used] - times[used]
     steps = backend.xp.zeros(int(times.sum()), np.int32)

@@ -1,6 +1,7 @@
-"""Choose who is seen in a shared cell under smooth placement, so that colours keep their shares.
+"""Choose the visible record of each shared cell under smooth placement.
 
-It starts from an order that is the same whatever the order of the rows, and hashes its places.
+Colours keep their shares, and none vanishes. The random choice hashes each record's index along the
+Hilbert curve, so it does not depend on the order of the rows.
 """
 
 import numpy as np
@@ -17,9 +18,10 @@ _MASK = 2**31 - 1
 def stacking(
     backend: Backend, priority: Priority, ranked: Array, cells: Array, grid: Grid, capacity: int
 ) -> Array | None:
-    """Return the order, among the `ranked` points, whose first in each cell is seen.
+    """Return the order in which to stack the records. The first in each cell is the visible one.
 
-    None means the order that they have.
+    `ranked` lists the points along the Hilbert curve, and `cells` has their cells. The result holds
+    indices into both, or is None if their present order will do.
     """
     if priority.color_indices is not None and (capacity == 1 or priority.levels == 1):
         return None
@@ -37,7 +39,7 @@ def stacking(
 
 
 def random_keys(backend: Backend, count: int) -> Array:
-    """Return so many distinct int32 that look random. Each step of the hash can be undone."""
+    """Return `count` distinct int32 that look random: an invertible hash of 1, 2, 3 and so on."""
     numbers = backend.xp.arange(count).astype(np.int32) + 1
     for multiplier in _MULTIPLIERS:
         numbers *= multiplier  # What wraps around is masked anyway.
@@ -49,9 +51,10 @@ def random_keys(backend: Backend, count: int) -> Array:
 def _show_every_color(
     backend: Backend, order: Array, color_indices: Array, length: int, cells: Array, grid: Grid
 ) -> Array:
-    """Bring one record of each hidden colour to the front, where it hides no colour's last.
+    """Return `order` with one record of each hidden colour moved to the front.
 
-    `color_indices` and `cells` are in that order. All colour indices are below `length`.
+    No such record covers the last visible one of another colour. `color_indices` and `cells` are in
+    the given order, and all colour indices are below `length`.
     """
     xp = backend.xp
     canvas = backend.paint(cells, color_indices, grid, capacity=2).reshape(-1).astype(np.int32)
@@ -78,10 +81,22 @@ def choose_raised(
     cells: NDArray[np.int32],
     tops: NDArray[np.int32],
 ) -> NDArray[np.int32]:
-    """Choose a record for each hidden colour index, the rarest first, and return their `indices`.
+    """Choose a record to bring to the front for each hidden colour index, the rarest first.
 
-    `totals` and `seen` count each colour index. The others describe the records to choose from:
-    `tops` has the colour index that is seen in the cell of each.
+    Parameters
+    ----------
+    totals, seen
+        For each colour index, all its records and its visible ones. `seen` is changed in place.
+    indices, color_indices, cells
+        For each candidate record: its index, its colour index and a number for its cell.
+    tops
+        For each candidate, the colour index that is now visible in its cell.
+
+    Returns
+    -------
+    numpy.ndarray
+        The `indices` of the chosen records. A colour is skipped if each of its candidates would
+        cover another colour's last visible record.
     """
     raised, is_free = [], np.ones(len(indices), bool)
     hidden = np.flatnonzero((totals > 0) & (seen == 0))

@@ -1,7 +1,7 @@
 """Lower the total squared shift of positions by swaps, from a coarse grid down to the real one.
 
-The positions are sorted along a Hilbert curve, so each four in a row lie close together. They
-become one record of the level above, whose grid has half the columns and half the rows. The
+The positions are sorted along a Hilbert curve, so any four consecutive ones lie close together.
+They become one record of the level above, whose grid has half the columns and half the rows. The
 coarsest level is annealed from a rough start. Each level below starts from the one above, and needs
 only short swaps.
 """
@@ -18,7 +18,7 @@ from gpu_gsp.layout.smoothing.swap_plan import Level, plan_levels
 
 
 class Multilevel:
-    """One run, for at least one position. All of them must fit the grid."""
+    """One run of the multilevel placement. It needs at least one position, and all must fit."""
 
     def __init__(self, backend: Backend, x: Array, y: Array, grid: Grid, capacity: int) -> None:
         if (slots := capacity * math.prod(grid)) > MAX_RECORDS:
@@ -36,7 +36,11 @@ class Multilevel:
         self._last_cells: Array | None = None
 
     def run(self) -> Iterator[None]:
-        """Place the positions. Pause after coarse levels, and after each fine stage."""
+        """Place the positions, yielding wherever `cells` would give a useful preview.
+
+        That is after each stage of the finest level, and after each coarser level whose result the
+        next one does not anneal away.
+        """
         backend = self._backend
         while self._waiting:
             level, x, y = self._waiting.pop()
@@ -54,7 +58,7 @@ class Multilevel:
         self._last_cells = backend.send_home(grid, x, y)
 
     def cells(self) -> Array:
-        """Return the cells at a pause or at the end. No cell holds too many at any time."""
+        """Return each position's cell, at a yield of `run` or after it. No cell is over-full."""
         if self._last_cells is not None:
             return self._last_cells
         grid = self._grid
@@ -64,7 +68,7 @@ class Multilevel:
         return self._backend.read_cells(grid, self._records)
 
     def _uploaded(self, stages: tuple[SwapStage, ...]) -> Iterator[SwapStage]:
-        """Yield stages whose moves have gone to the backend, all in one piece."""
+        """Yield the stages with their moves on the backend, uploaded in one transfer."""
         moves, start = self._backend.upload(np.concatenate([each.moves for each in stages])), 0
         for stage in stages:
             yield stage._replace(moves=moves[start : start + len(stage.moves)])
@@ -72,9 +76,9 @@ class Multilevel:
 
 
 def _initial_slots(backend: Backend, x: Array, y: Array, shape: Shape) -> Array:
-    """Return a slot for each position: the rows get equal shares by y, and spread them by x.
+    """Return a starting slot for each position: equally many to each row by y, and in it by x.
 
-    On a full grid, swaps could not undo the swirls that a start in any order leaves.
+    An arbitrary start would leave swirls, which swaps cannot undo on a full grid.
     """
     (capacity, rows, columns), records = shape, len(x)
     places = backend.xp.arange(records) * math.prod(shape) // records

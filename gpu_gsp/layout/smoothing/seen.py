@@ -1,4 +1,8 @@
-"""Choose from counts alone which bundle is seen in each cell, and which colour it shows."""
+"""Choose from counts alone which bundle is visible in each cell, and which colour it shows.
+
+The records are consulted through one callback, so tables in memory and partitioned tables share
+this code and give the same picture.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +15,9 @@ from gpu_gsp.backends.protocol import cell_numbers
 from gpu_gsp.layout.smoothing.bundles import Bundles, Int32
 from gpu_gsp.layout.smoothing.mixing import choose_raised, random_keys
 
-_RARE = 32  # Times the capacity. A colour with more records is hidden with a chance below 1e-13.
+# A colour is rare if it has at most this many times the capacity in records. Any other is hidden
+# with a chance below 1e-13.
+_RARE = 32
 
 
 class Seen(NamedTuple):
@@ -22,14 +28,15 @@ class Seen(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """What the records say to the questions of `choose_seen`.
+    """What an `Asker` looks up in the records for `choose_seen`.
 
     Attributes
     ----------
     color_indices
-        That of the record of each given origin and rank, if an origin's go by colour index.
-    rare_origins
-        With `rare_color_indices`: where the colour indices lie that `are_rare`.
+        For each origin and rank asked for, the colour index of the record with that rank, when the
+        origin's records are sorted by colour index.
+    rare_origins, rare_color_indices
+        The pairs of an origin and a rare colour index (see `are_rare`) that occur in the records.
     """
 
     color_indices: Int32
@@ -37,7 +44,8 @@ class Answers(NamedTuple):
     rare_color_indices: Int32
 
 
-Asker = Callable[[Int32, Int32], Answers]  # Takes rising origins, and rising ranks in each.
+# Takes the cell numbers of origins and a rank for each, sorted by origin and then by rank.
+Asker = Callable[[Int32, Int32], Answers]
 
 
 def are_rare(totals: Int32, capacity: int) -> NDArray[np.bool_]:
@@ -50,8 +58,16 @@ def choose_seen(
 ) -> Seen:
     """Let each cell show one of its records at random, and let no colour vanish.
 
-    `cells` are the bundles', `counts` the records of each origin, and `totals` those of each colour
-    index.
+    Parameters
+    ----------
+    bundles, cells
+        The bundles, and the cell that each was given.
+    counts
+        `(rows, columns)`: the number of records at each origin.
+    totals
+        The number of records of each colour index.
+    ask
+        Looks up colours in the records. It is called once.
     """
     numbers = cell_numbers(cells, counts.shape[1])
     tops = _draw_bundles(numbers, bundles.sizes, counts.size)
@@ -59,6 +75,7 @@ def choose_seen(
     color_indices, *rare = ask(origins, ranks)
     seen = np.bincount(color_indices, minlength=len(totals)).astype(np.int32)
     if ((totals > 0) & (seen == 0)).any():
+        # A colour is hidden. The last bundle of each origin may carry its rare colours to the top.
         rare_origins, rare_color_indices = np.unique(rare, axis=1)
         of_origin, of_cell = np.zeros((2, counts.size), np.int32)
         np.maximum.at(of_origin, bundles.origins, np.arange(len(cells), dtype=np.int32))
@@ -74,7 +91,10 @@ def choose_seen(
 
 
 def _draw_bundles(numbers: Int32, sizes: Int32, length: int) -> Int32:
-    """Draw one bundle from each cell, by those numbers, with a chance in proportion to its size."""
+    """Draw one bundle from each occupied cell, with a chance in proportion to its size.
+
+    `numbers` has each bundle's cell number, which is below `length`.
+    """
     from gpu_gsp.layout.smoothing.bundles_kernel import find_holders, weigh
 
     ranks = random_keys(get_backend("cpu"), length) % np.maximum(weigh(numbers, sizes, length), 1)
@@ -83,9 +103,9 @@ def _draw_bundles(numbers: Int32, sizes: Int32, length: int) -> Int32:
 
 
 def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int32, Int32]:
-    """Give the bundles of each origin evenly spaced ranks among its records, in a random order.
+    """Give the visible bundles of each origin evenly spaced ranks among its records, at random.
 
-    Return the bundles, their origins and their ranks, sorted by the last two.
+    Return the bundles, their origins and their ranks, sorted by origin and then by rank.
     """
     cpu = get_backend("cpu")
     order = cpu.sort_by(origins, random_keys(cpu, len(tops)))
@@ -99,6 +119,6 @@ def _draw_ranks(tops: Int32, origins: Int32, counts: Int32) -> tuple[Int32, Int3
 
 
 def _ranks_in_runs(lengths: Int32) -> Int32:
-    """Count from 0 in each of some runs."""
+    """Count from 0 within each run: lengths (2, 3) give 0, 1, 0, 1, 2."""
     starts = np.cumsum(lengths, dtype=np.int32) - lengths
     return np.asarray(np.arange(lengths.sum(), dtype=np.int32) - starts.repeat(lengths))

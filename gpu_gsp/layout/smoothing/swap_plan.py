@@ -1,9 +1,11 @@
 """The plan of smooth placement: which swaps are tried on each level.
 
-Swaps that only ever gain get stuck some 5% above the least shift, since a better layout often
-needs three or more records to move at once. So the plan anneals: a move judges its pairs along an
-aim that is skewed from their offset, at random. Unlike a tolerated loss, that stirs a tight crowd
-no more than a loose one, and pulls no record out of its crowd. The last stages have no skew.
+A move is one pass over all pairs of cells at one offset, and a stage is a batch of moves.
+
+Greedy swaps get stuck some 5% above the least shift, since a better layout often needs three or
+more records to move at once. So the plan anneals: a move compares its pairs along a direction, its
+aim, that is skewed from their offset at random. Unlike accepting a small loss, that stirs a tight
+crowd no more than a loose one, and pulls no record out of its crowd. The last stages have no skew.
 
 Short swaps cannot undo a wide swirl, so the coarse levels, where passes are cheap, get the most.
 """
@@ -19,9 +21,9 @@ from gpu_gsp.backends.protocol import PATCH_ROWS, Grid, Shape, SwapMove, SwapSta
 
 
 class Level(NamedTuple):
-    """The shape of a level's grid, and its stages, whose moves are on the host.
+    """The shape of one level's swap grid, and its stages, whose moves are on the host.
 
-    `is_annealed` says that they undo much of the level above, which then gives no preview.
+    `is_annealed` says that they undo much of the level above, which is then no use as a preview.
     """
 
     shape: Shape
@@ -34,8 +36,10 @@ class Schedule(NamedTuple):
 
     Attributes
     ----------
-    first_radius
-        The longest offset of the first pass. It falls evenly in its logarithm.
+    passes
+        The number of skewed moves.
+    first_radius, last_radius
+        The longest offset of the first and of the last pass, in cells. It falls geometrically.
     skew
         The tangent of the greatest angle between an offset and its aim.
     cooling
@@ -49,7 +53,7 @@ class Schedule(NamedTuple):
     cooling: float
 
 
-# From the finest level up. The last serves all further ones.
+# One schedule for each level, from the finest up. The last also serves all coarser levels.
 SCHEDULES = (
     Schedule(8, 2.6, 1.8, 0.2, 1.0),
     Schedule(40, 2.2, 1.0, 0.8, 0.8),
@@ -57,27 +61,30 @@ SCHEDULES = (
     Schedule(280, 6.0, 2.0, 1.25, 0.4),
 )
 _THOROUGH = Schedule(300, 8.0, 0.8, 1.0, 0.6)
-_ENOUGH_TO_ANNEAL, _FROM_SCRATCH = 300, 450  # Passes.
+_ENOUGH_TO_ANNEAL = 300  # This many passes undo much of the layout that a level starts from.
+_FROM_SCRATCH = 450  # The fewest passes on the coarsest level.
 
-# Layouts of fewer slots gain most from more passes, and can best afford them.
+# Layouts with fewer slots than this gain most from more passes, and can best afford them.
 _FULL_SIZE = 1_800_000
-_FINE_GROWTH, _COARSE_GROWTH, _RADIUS_GROWTH = 3.1, 1.2, 1.2  # Powers of how much smaller they are.
+# Their passes and first radius grow by these powers of `_FULL_SIZE / slots`.
+_FINE_GROWTH, _COARSE_GROWTH, _RADIUS_GROWTH = 3.1, 1.2, 1.2
 _MOST_PASSES = 2_400, 600  # On the finest level, and on the others.
 
 COARSEST = 2_500  # A level with no more cells than these is not made coarser.
 
-_LONGEST = 2 / 3  # Of a side of the grid. Longer offsets would find few pairs.
-_SHORTEST = 0.65  # Of the radius, for an offset.
-_LEAST_SKEW = 0.3  # Of the greatest.
+_LONGEST = 2 / 3  # The longest offset, over a side of the grid. Longer ones would find few pairs.
+_SHORTEST = 0.65  # The shortest offset, as a share of the radius.
+_LEAST_SKEW = 0.3  # The least skew, as a share of the schedule's greatest.
 _FAR = 2 * PATCH_ROWS  # A radius that only a large coarsest level has.
-_STEPS = 8  # About so many rows of a patch make up the radius.
-_AIM_SCALE = 256
+_STEPS = 8  # The stride is chosen so that about this many rows of a patch make up the radius.
+_AIM_SCALE = 256  # The fixed-point scale of an aim.
 _FEWEST_MOVES, _MOST_MOVES = 8, 120  # In a stage.
 _USUAL_STAGES = 10
 _PATCH_WIDTH = 1_024
 _SIMD_WIDTH = 16  # Pairs of one row that are closer than this are slow, unless they are adjacent.
 
-_GOLDEN, _PLASTIC = 0.618_033_988_75, 1.324_717_957_245  # Their multiples spread most evenly.
+# The golden and the plastic ratio give low-discrepancy sequences, which cover a range evenly.
+_GOLDEN, _PLASTIC = 0.618_033_988_75, 1.324_717_957_245
 _CLOSE_OFFSETS = (1, 1), (-1, 1), (1, 0), (0, 1)
 
 
@@ -103,7 +110,7 @@ def plan_levels(records: int, grid: Grid, capacity: int) -> tuple[Level, ...]:
 
 
 def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
-    """Return the schedule of one of the levels that have those shapes, the finest first."""
+    """Return the schedule of a level. `shapes` has those of all levels; 0 is the finest."""
     capacity, rows, columns = shapes[0]
     schedule = SCHEDULES[min(level, len(SCHEDULES) - 1)]
     effort = max(_FULL_SIZE / (capacity * rows * columns), 1)
@@ -120,6 +127,7 @@ def _schedule_for(level: int, shapes: list[Shape]) -> Schedule:
 
 
 def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[SwapStage, ...]:
+    """Divide a schedule's passes into stages. The finest level ends with greedy ones."""
     random = np.random.RandomState(0)  # NumPy has promised never to change its stream.
     stages = max(_USUAL_STAGES, schedule.passes // _MOST_MOVES)
     if schedule.first_radius > _FAR:  # Each stage has one stride, which suits few radii.
@@ -135,7 +143,7 @@ def _plan_stages(shape: Shape, schedule: Schedule, is_finest: bool) -> tuple[Swa
 
 
 def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> SwapStage:
-    """Cut the grid into patches. Their borders lie elsewhere in each stage."""
+    """Make a stage of some moves. The borders of its patches shift with the stage's `number`."""
     _, rows, columns = shape
     shift_y = number * 13 % PATCH_ROWS if rows > PATCH_ROWS else 0
     if columns <= _PATCH_WIDTH or 8 * abs(moves[:, 0]).max() > _PATCH_WIDTH:
@@ -146,7 +154,10 @@ def _stage(number: int, shape: Shape, stride: int, moves: NDArray[np.int32]) -> 
 def _skewed_moves(
     numbers: NDArray[np.intp], shape: Shape, schedule: Schedule, random: np.random.RandomState
 ) -> tuple[int, NDArray[np.int32]]:
-    """Return a stride, and the passes of those numbers, which cover all directions evenly."""
+    """Return the row stride of a stage, and one `SwapMove` row for each pass in `numbers`.
+
+    The offsets cover all directions evenly.
+    """
     _, rows, columns = shape
     done = numbers / (schedule.passes - 1)
     radius = schedule.first_radius * (schedule.last_radius / schedule.first_radius) ** done
@@ -172,7 +183,7 @@ def _skewed_moves(
 
 
 def _close_moves(random: np.random.RandomState) -> NDArray[np.int32]:
-    """Return moves that try every pair of touching cells, and only ever gain."""
+    """Return greedy moves, without skew, that try every pair of touching cells."""
     turns = _turns(len(_CLOSE_OFFSETS), random).tolist()
     moves = [
         SwapMove(dx, dy, phase, turn, dx, dy)
@@ -183,4 +194,5 @@ def _close_moves(random: np.random.RandomState) -> NDArray[np.int32]:
 
 
 def _turns(count: int, random: np.random.RandomState) -> NDArray[np.int64]:
+    """Draw the `SwapMove.turn` of each move, which decides the layers that are paired."""
     return np.asarray(random.randint(0, 2**31 - 1, count), np.int64)
