@@ -14,17 +14,17 @@ from gpu_gsp.progress import checkpoint
 
 USUAL_SAMPLE = 5_000  # Many clusterers take quadratic time or memory.
 
-_LEAST_SHARE, _FEWEST_RECORDS = 0.03, 8  # Of a cluster that HDBSCAN finds.
-_NEIGHBOURS = 15
-_DEVIATIONS = 3.29  # That nine tenths of a normal distribution span.
-_STEP_OF_FLAGS = 0.05  # A dimension with just two values keeps them apart.
-_MOST_CATEGORIES = 20  # Of one column, that each get a dimension.
+_LEAST_SHARE, _FEWEST_RECORDS = 0.03, 8  # HDBSCAN's smallest cluster: as a share, and in records.
+_NEIGHBOURS = 15  # The most for HDBSCAN's `min_samples`.
+_DEVIATIONS = 3.29  # The middle 90% of a normal distribution spans this many standard deviations.
+_STEP_OF_FLAGS = 0.05  # A feature with just two values is jittered this little, to keep them apart.
+_MOST_CATEGORIES = 20  # Only this many of a column's most frequent categories become features.
 
 Labels = NDArray[np.int32]
 
 
 def check_clusterer(clusterer: Any) -> None:
-    """Refuse anything that cannot cluster."""
+    """Raise `BadValueError` unless the clusterer is None or an instance with `fit_predict`."""
     if clusterer is not None and (
         isinstance(clusterer, type) or not hasattr(clusterer, "fit_predict")
     ):
@@ -35,9 +35,10 @@ def check_clusterer(clusterer: Any) -> None:
 
 
 def find_clusters(columns: Sequence[Column], rows: Rows, clusterer: Any, most: int) -> Labels:
-    """Label the rows from the largest cluster on, and noise with -1.
+    """Return each row's cluster: 0 for the largest, 1 for the next and so on, and -1 for noise.
 
-    The clusterer sees at most `most` of them. The others take the label of the nearest of those.
+    A `clusterer` of None is HDBSCAN. It is fitted to at most `most` rows, and each other row takes
+    the label of the nearest of those.
     """
     parts = [part for column in columns for part in _features(column, rows)]
     if not parts:  # The rows are all the same, or fewer than two.
@@ -58,7 +59,10 @@ def find_clusters(columns: Sequence[Column], rows: Rows, clusterer: Any, most: i
 
 
 def _features(column: Column, rows: Rows) -> list[Floats]:
-    """Turn a column into numbers with a spread of about 1. A constant one gives none."""
+    """Turn some rows of a column into features on a scale of about 1, without constant ones.
+
+    Categories are one-hot encoded. A quantity gives a robust z-score, and a flag for "missing".
+    """
     if len(rows) == 0:
         return []
     if column.kind == "category":
@@ -71,7 +75,7 @@ def _features(column: Column, rows: Rows) -> list[Floats]:
         if len(known) and known.min() < known.max():
             offsets = as_floats(known, known[0])
             offsets /= np.abs(offsets).max()
-            low, middle, high = np.quantile(offsets, (0.05, 0.5, 0.95))  # Which no outlier moves.
+            low, middle, high = np.quantile(offsets, (0.05, 0.5, 0.95))  # Robust to outliers.
             scale = max((high - low) / _DEVIATIONS, 1e-100) if low < high else offsets.std()
             scores[is_known] = (offsets - middle) / scale
         parts = [scores, 2.0 * ~is_known]

@@ -1,7 +1,8 @@
-"""Which columns go with the plotted ones, inside a selection and outside it.
+"""Find which columns correlate with the plotted ones, inside a selection and outside it.
 
 Quantities are compared by their ranks, so outliers and units play no part. With categories the
-measures are corrected for chance: a column of names, which would fit anything, fits nothing.
+measures are corrected for chance, so a column of unique names, which would fit anything, scores
+nothing.
 """
 
 import math
@@ -17,12 +18,23 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.progress import checkpoint
 
 _FEWEST_RECORDS = 3
-_STANDARD_ERRORS = 2.0  # Standard errors that are taken off a strength before it is ranked.
+_STANDARD_ERRORS = 2.0  # This many are subtracted from a correlation before it is ranked.
 _MEASURES = "Spearman", "correlation ratio", "Cramér's V"  # By the number of category columns.
 
 
 class Link(NamedTuple):
-    """How strongly a column goes with a `partner`. None if it is constant, or nearly empty."""
+    """The correlation of the column called `name` with a `partner` column.
+
+    Attributes
+    ----------
+    measure
+        The name of the statistic, which depends on how many of the two hold categories.
+    inside, outside
+        Its value inside and outside the selection. None if a column is constant or nearly empty
+        there, or has too many categories.
+    records
+        The number of rows that `inside` was computed from.
+    """
 
     name: Any
     partner: Column
@@ -33,7 +45,7 @@ class Link(NamedTuple):
 
     @property
     def strength(self) -> float:
-        """The least that the correlation inside is likely to be."""
+        """A lower confidence bound on the size of the correlation inside, for ranking."""
         if self.inside is None:
             return -math.inf
         return abs(self.inside) - _STANDARD_ERRORS / math.sqrt(self.records)
@@ -42,7 +54,10 @@ class Link(NamedTuple):
 def find_links(
     others: Mapping[Any, Column], chosen: Sequence[Column], inside: Rows, outside: Rows
 ) -> list[Link]:
-    """For each other column, find the chosen one that it goes with most. The strongest is first."""
+    """Link each of `others` to the `chosen` column that it correlates with most.
+
+    `inside` and `outside` are the rows of the selection and the rest. The strongest link is first.
+    """
     inside, outside = sample(inside), sample(outside)
     links = []
     for name, column in others.items():
@@ -72,6 +87,7 @@ def _correlate(one: Column, other: Column, rows: Rows) -> float | None:
 
 
 def _dense(codes: NDArray[Any]) -> Rows:
+    """Renumber category codes from 0, without gaps."""
     return np.unique(codes, return_inverse=True)[1]
 
 

@@ -10,12 +10,12 @@ from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.progress import checkpoint
 
-_KNOTS = 512  # Of the table from values to distances.
-_LEAST_WEIGHT = 0.02  # Of the greatest. Columns below it are not worth their time.
+_KNOTS = 512  # The quantiles at which distances are computed. Other values are interpolated.
+_LEAST_WEIGHT = 0.02  # Columns with less than this share of the greatest weight are skipped.
 
 
 class Contrast(NamedTuple):
-    """How much a column differs, from 0 to 1, and its typical value on each side."""
+    """A column's difference between a selection and the rest, from 0 to 1, and typical values."""
 
     name: Any
     difference: float | None
@@ -24,7 +24,7 @@ class Contrast(NamedTuple):
 
 
 def find_contrasts(columns: Mapping[Any, Column], inside: Rows, outside: Rows) -> list[Contrast]:
-    """Compare each column inside and outside. The one that differs most is first."""
+    """Compare each column between the rows inside and outside. The greatest contrast is first."""
     inside, outside = sample(inside), sample(outside)
     contrasts = []
     for name, column in columns.items():
@@ -37,7 +37,7 @@ def find_contrasts(columns: Mapping[Any, Column], inside: Rows, outside: Rows) -
 
 
 def _kuiper_statistic(column: Column, inside: Rows, outside: Rows) -> float:
-    """Return the most by which the shares in one range of values differ: Kuiper's statistic.
+    """Return the largest difference between the two sides' shares in any one range of values.
 
     Being missing counts as a value above all others.
     """
@@ -49,10 +49,10 @@ def _kuiper_statistic(column: Column, inside: Rows, outside: Rows) -> float:
 
 
 def _category_difference(column: Column, inside: Rows, outside: Rows) -> float:
-    """Return the most by which the shares in one set of categories differ.
+    """Return the largest difference between the two sides' shares in any one set of categories.
 
-    Each record is judged by the set that the other records give, so that a column of names, which
-    would part any two groups, parts none.
+    This is the total variation distance, estimated by leave-one-out: each record is judged by the
+    set that the other records give. Otherwise a column of unique names would separate any groups.
     """
     codes, length = column.codes(), len(column.labels) + 1
     here, there = (np.bincount(codes[rows], minlength=length) for rows in (inside, outside))
@@ -68,7 +68,10 @@ def _category_difference(column: Column, inside: Rows, outside: Rows) -> float:
 def most_alike(
     weighted: Sequence[tuple[Column, float]], inside: Rows, outside: Rows, count: int
 ) -> Rows:
-    """Return the rows outside with the least mean Gower distance to those inside, nearest first."""
+    """Return the `count` rows outside that are most like those inside, the nearest first.
+
+    Likeness is the mean Gower distance, over the columns and weights in `weighted`.
+    """
     if len(inside) == 0 or len(outside) == 0:
         return outside[:0]
     inside, distances = sample(inside), np.zeros(len(outside))

@@ -23,7 +23,7 @@ _INK = "#222222"
 
 
 def surface_figure(surface: Surface, subject: str) -> Figure:
-    """Draw the errors of the plot that `subject` names."""
+    """Return a Matplotlib figure of an error surface. `subject` names the plot in its title."""
     figure = Figure((13.0, 4.9), 100, facecolor="white", layout="constrained")
     heat, *curves = figure.subplots(1, 3, width_ratios=(1.2, 1, 1))
     best = surface.ranking()[0]
@@ -72,6 +72,7 @@ def _parts(surface: Surface) -> list[tuple[Floats, str]]:
 
 
 def _draw_curves(ax: Axes, surface: Surface, best: Setting, axis: int) -> None:
+    """Plot the errors against one setting (`axis` 0 or 1), with the other held at its best."""
     line = (slice(None), best[1]) if axis == 0 else (best[0], slice(None))
     first, second = _parts(surface)
     curves = (*first, PALETTE[0], 1.3), (*second, PALETTE[1], 1.3)

@@ -1,4 +1,4 @@
-"""Columns on the host as the queries compare them: by rank or by category, and in samples."""
+"""Helpers that the queries share, for columns on the host: samples, ranks and typical values."""
 
 from fractions import Fraction
 from typing import Any
@@ -12,11 +12,11 @@ from gpu_gsp.render.ticks.times import DurationLadder
 
 Rows = NDArray[np.intp]
 
-MOST_ROWS = 50_000  # Of a sample. A correlation on it is off by about 0.005.
+MOST_ROWS = 50_000  # The size of a sample. A correlation on it is off by about 0.005.
 
 
 def sample(rows: Rows, most: int = MOST_ROWS) -> Rows:
-    """Return all the rows, or a seeded sample of them, rising."""
+    """Return the rows if there are at most `most`, or else a sorted, seeded sample of them."""
     if len(rows) <= most:
         return rows
     return np.sort(np.random.default_rng(0).choice(rows, most, replace=False, shuffle=False))
@@ -36,14 +36,17 @@ def ranks(values: NDArray[Any]) -> Floats:
 
 
 def as_floats(values: NDArray[Any], origin: Any) -> Floats:
-    """Return half of each value's distance from an origin. It neither overflows nor blurs times."""
+    """Return `(values - origin) / 2` as floats, without overflow or blurring of timestamps."""
     if values.dtype.kind == "f":
         return np.asarray(values / 2 - origin / 2)
     return np.asarray((values >> 1) - (origin >> 1) + ((values & 1) - (origin & 1)) / 2)
 
 
 def typical(column: Column, rows: Rows) -> str | None:
-    """Write the median of some rows, or their most frequent category and its share."""
+    """Describe some rows in words: their median, or their most frequent category and its share.
+
+    Return None if all of them are missing.
+    """
     values = column.values[with_values(rows, column)]
     if len(values) == 0:
         return None

@@ -18,10 +18,19 @@ ORDERS = ("auto", "rarest", "ascending", "descending", "random")
 
 
 class Priority(NamedTuple):
-    """Each record's priority, below `levels`; the lowest goes first.
+    """Which records are placed first.
 
-    With `color_indices`, which has one for each level, none goes first: shared cells show a fair
-    mix.
+    Attributes
+    ----------
+    values
+        Each record's priority, on the backend. The lowest goes first.
+    levels
+        The number of priorities. All values are below it.
+    shuffled
+        Whether one fixed shuffle is applied to the order, as `order="random"` asks.
+    color_indices
+        The colour index of each level. If given, no level goes first, and shared cells show a fair
+        mix of the colours.
     """
 
     values: Array
@@ -31,7 +40,7 @@ class Priority(NamedTuple):
 
 
 def no_priority(backend: Backend, records: int) -> Priority:
-    """Make all records equal."""
+    """Give all records the same priority."""
     return Priority(backend.xp.zeros(records, np.int32), 1)
 
 
@@ -51,7 +60,11 @@ def priority_by_value(backend: Backend, column: Column) -> Priority:
 
 
 def class_sequence(counts: NDArray[np.int32], order: str) -> NDArray[np.intp]:
-    """List colour classes, of which the last is "missing", in any of `ORDERS` but auto."""
+    """Return the colour classes in the order of placement.
+
+    `counts` has the records of each class, and the last class is "missing". `order` is any of
+    `ORDERS` but "auto".
+    """
     sequence = np.arange(len(counts))
     if order == "rarest":
         sequence = np.argsort(counts, kind="stable")
@@ -67,7 +80,10 @@ def priority_by_class(
     order: str,
     merged: NDArray[np.int32] | None = None,
 ) -> Priority:
-    """Rank points by `class_sequence`. Classes that agree in `merged` share one rank."""
+    """Give each point the rank of its colour class in `class_sequence` as its priority.
+
+    `merged` may have a number for each class. Classes with the same number share one rank.
+    """
     ranks = np.argsort(class_sequence(counts, order))
     if merged is not None:
         first = np.full(merged.max() + 1, len(ranks))
@@ -80,7 +96,10 @@ def priority_by_class(
 def placement_order(
     backend: Backend, origins: Array, priority: Priority, grid: Grid, within: Array | None = None
 ) -> Array:
-    """Return the points' numbers in the order of placement. A pile goes by `within`."""
+    """Return the indices of the points in the order of placement.
+
+    `within` may have a key for each point, which orders the records of a pile.
+    """
     if within is None:
         order = backend.order(origins, priority.values, priority.levels, grid)
     else:

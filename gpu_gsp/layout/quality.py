@@ -11,24 +11,38 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.device import at_home, to_host
 
-MOST_QUERIES = 50_000  # With more records, an even sample of them is asked for its neighbours.
+MOST_QUERIES = 50_000  # With more records, neighbours are compared for an evenly spaced sample.
 
 
 class Quality(NamedTuple):
-    """Figures of one layout. A shift is in cells, from the unrounded position to the cell's centre.
+    """How faithful a layout is, as `Layout.quality` and `Plot.quality` return it.
+
+    A record's shift is the distance, in cells, from its unrounded position to the centre of the
+    cell that it was given.
 
     Attributes
     ----------
-    rms_shift
+    rms_shift : float
         The root of the mean squared shift, which smooth placement minimises.
-    largest_shift
+    largest_shift : float
         The greatest shift.
-    neighbours_kept
-        Of the records nearest to each record's cell, the share that were among the nearest to its
-        position too.
-    shift_by_category
-        The mean shift in each category, the greatest first. The key None is for records without
-        one.
+    neighbours_kept : float
+        The share, from 0 to 1, of each record's nearest neighbours after placement that were among
+        its nearest neighbours before, averaged over the records.
+    shift_by_category : Mapping[str or None, float]
+        The mean shift in each category, the greatest first. The key None is for records without a
+        category. It is empty if no categories were given.
+
+    Examples
+    --------
+    Five records share the middle cell of a 3×3 grid, so four of them move by one cell.
+
+    >>> layout = gsp.arrange(np.zeros(5), np.zeros(5), grid=(3, 3))
+    >>> quality = layout.quality(by=["first", "rest", "rest", "rest", "rest"])
+    >>> round(quality.rms_shift, 2), round(quality.largest_shift, 2)
+    (0.89, 1.0)
+    >>> {name: round(shift, 2) for name, shift in quality.shift_by_category.items()}
+    {'rest': 1.0, 'first': 0.0}
     """
 
     rms_shift: float
@@ -40,7 +54,7 @@ class Quality(NamedTuple):
 def measure(
     positions: Floats, cells: NDArray[np.int32], categories: Column | None, neighbours: int
 ) -> Quality:
-    """Measure the input rows whose cell is not -1."""
+    """Measure a layout from each input row's position and cell. Rows with cell -1 are skipped."""
     rows = np.flatnonzero(cells[:, 0] >= 0)
     rows = rows[np.lexsort((*cells[rows].T, *positions[rows].T))]  # So row order plays no part.
     starts, ends = positions[rows], cells[rows].astype(np.float64) + 0.5
@@ -64,7 +78,10 @@ def _by_category(column: Column, rows: NDArray[np.intp], shifts: Floats) -> dict
 
 
 def _neighbours_kept(starts: Floats, ends: Floats, count: int) -> float:
-    """A neighbour counts as kept if it was no further than the last true one, so ties are fair."""
+    """Return the share of the `count` nearest neighbours at `ends` that were so at `starts`.
+
+    A neighbour counts as kept if it was no further than the last true one, so ties are fair.
+    """
     if count < 1:
         return 1.0
     asked = np.arange(0, len(starts), -(-len(starts) // MOST_QUERIES))
@@ -77,10 +94,10 @@ def _neighbours_kept(starts: Floats, ends: Floats, count: int) -> float:
 
 
 def _nearest(points: Floats, asked: NDArray[np.intp], count: int) -> NDArray[np.intp]:
-    """Return the `count` nearest other points of each one asked."""
+    """For each index in `asked`, return the indices of the `count` nearest other points."""
     from scipy.spatial import KDTree
 
-    # A tree would compare every point of a pile with all others, so it gets only enough of each.
+    # A k-d tree is quadratic in identical points, so it gets at most `count + 1` of each pile.
     ranked = np.lexsort(points.T)
     is_spare = np.zeros(len(points), bool)
     is_same = points[ranked[count + 1 :]] == points[ranked[: -count - 1]]

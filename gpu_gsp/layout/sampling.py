@@ -1,15 +1,20 @@
-"""Samples for many records, drawn from their histogram so that row order plays no part."""
+"""Draw samples from a histogram of the records, so that the order of the rows plays no part."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_PLASTIC = 1.324717957244746  # Steps of its inverse powers cover a square most evenly.
+# The plastic ratio. Multiples of its inverse powers cover a square evenly: the R2 sequence.
+_PLASTIC = 1.324717957244746
 
 
 def thin_out(counts: NDArray[Any], wanted: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Scale a histogram down to about `wanted`. Return its bins as (column, row), and counts."""
+    """Scale a `(rows, columns)` histogram down to a total of about `wanted`, if it has more.
+
+    Counts are rounded by dithering, so sparse regions keep their share. Return the bins that are
+    not empty, as `(n, 2)` columns and rows, and the new count of each.
+    """
     used = np.flatnonzero(counts.ravel() != 0)
     rows, copies = used // counts.shape[1], counts.take(used).astype(np.intp)
     columns = used - rows * counts.shape[1]

@@ -14,21 +14,21 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 
 MOST_BINS = 256  # Along one axis.
 PART_BITS = 12
-PARTS = 1 << PART_BITS  # In which a point's place inside its bin is measured.
+PARTS = 1 << PART_BITS  # A point's place inside its bin is measured in 1 / `PARTS` of the bin.
 
 Integers = NDArray[np.int64]
 
 
 class Cuts(NamedTuple):
-    """The bins of one axis.
+    """The edges of the bins of one axis.
 
     Attributes
     ----------
     edges
-        In the terms and the type of the axis's values.
+        The edges, in the same units and dtype as the axis's values.
     shown
-        `(bins, 2)`: at which shares of a bin's room its two edges are drawn. Where values come in
-        steps, both move by half a step, so that each has room on both sides.
+        `(bins, 2)`: where a bin's two edges are drawn, as shares of its width on the grid. If the
+        values come in steps, both move by half a step, so that each value has room on both sides.
     """
 
     edges: NDArray[Any]
@@ -43,12 +43,12 @@ class Strips(NamedTuple):
 
     @classmethod
     def apart(cls, lengths: Integers, gap: int) -> "Strips":
-        """Set strips side by side, with a gap after each."""
+        """Lay strips of these lengths side by side, with `gap` cells between neighbours."""
         return cls(np.cumsum(lengths + gap) - lengths - gap, lengths)
 
     @property
     def stops(self) -> Integers:
-        """The cell after each."""
+        """The first cell after each strip."""
         return self.starts + self.lengths
 
     def at(self, cells: Any) -> Any:
@@ -58,14 +58,32 @@ class Strips(NamedTuple):
 
 
 class Located(NamedTuple):
-    """Along one axis: what `Backend.bin_places` gives with `PARTS`, or None; and the bins."""
+    """Where the points lie among the bins of one axis.
+
+    Attributes
+    ----------
+    places
+        Each point's bin times `PARTS`, plus its place inside the bin. None if not asked for.
+    bins
+        Each point's bin.
+    """
 
     places: Array
     bins: Array
 
 
 class Binning(NamedTuple):
-    """The points along each axis, the number of each one's bin, and the points in each bin."""
+    """The points, sorted into the bins of both axes.
+
+    Attributes
+    ----------
+    axes
+        Where the points lie along x, and along y if there is a y axis.
+    numbers
+        The number of each point's bin, on the backend.
+    support
+        `(columns, rows)`: the number of points in each bin.
+    """
 
     axes: list[Located]
     numbers: Array
@@ -73,21 +91,21 @@ class Binning(NamedTuple):
 
 
 def locate(coordinate: Coordinate, cuts: Cuts, with_places: bool) -> Located:
-    """Put the values of one axis into bins."""
+    """Find the bin of each value of one axis, and `with_places` also its place inside the bin."""
     backend, parts = coordinate.backend, PARTS if with_places else 1
     places = backend.bin_places(coordinate.values, backend.upload(cuts.edges), parts)
     return Located(places, places >> PART_BITS) if with_places else Located(None, places)
 
 
 def crossed(inner: Array, outer: Array, length: int) -> Array:
-    """Number pairs of bins, of which `length` lie on the inner axis."""
+    """Combine the bins of two axes into one number: `outer × length + inner`."""
     numbers = outer * length
     numbers += inner
     return numbers
 
 
 def bin_points(backend: Backend, axes: list[Located], shape: tuple[int, int]) -> Binning:
-    """Count the points in so many columns and rows. With only an x axis there is one row."""
+    """Number and count the bins of the points. `shape` is (columns, rows); x alone has one row."""
     numbers = axes[0].bins
     if len(axes) > 1:
         numbers = apply(crossed, axes[1].bins, numbers, shape[1])

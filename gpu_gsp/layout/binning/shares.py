@@ -8,13 +8,14 @@ from gpu_gsp.layout.binning.bins import Integers
 def share_out(
     counts: Integers, groups: Integers, totals: Integers, least: Integers | int = 1
 ) -> Integers:
-    """Give each count at least `least` of its group's total, and give out the whole total.
+    """Return the pixels of each count: at least `least`, and summing to its group's total.
 
-    `groups` rises from 0 without a gap. Where several answers are best, earlier counts get more.
+    `groups` has each count's group, and rises from 0 without a gap. `totals` has the pixels of each
+    group. Where several answers are best, earlier counts get more.
 
-    Each further pixel of a count costs more error than the one before. So the best answer rounds
-    all exact shares of a group down after adding one and the same amount to them. That amount is
-    found by bisection, in integers: it is counted in 1 / the sum of the group's counts.
+    Each further pixel of a count costs more error than the one before. So the best answer adds one
+    and the same amount to all exact shares of a group, and rounds them down. That amount is found
+    by bisection in integers, in units of 1 / the sum of the group's counts.
     """
     if len(counts) == 0:
         return counts

@@ -1,4 +1,4 @@
-"""What a user asks of the bins of one axis."""
+"""The bin spec: what a user asks of the bins of one axis, and the checks of those options."""
 
 import itertools
 import math
@@ -20,20 +20,26 @@ _OPEN_ENDS = {0: (None, -math.inf, "-inf"), -1: (None, math.inf, "inf")}
 
 
 class BinSpec(NamedTuple):
-    """The bins of one axis, as asked for by an `option`, and what "auto" means for its plot.
+    """The bins that were asked for on one axis, and what "auto" means for this kind of plot.
 
     Attributes
     ----------
-    refine
-        Split the given bins, where they hold records.
+    option
+        The name of the user's option, for error messages.
+    bins
+        "auto", a number of bins, or their edges.
+    spacing
+        One of `SPACINGS`.
     usual
         About how many bins "auto" gives.
+    refine
+        Whether to split the given bins further, where they hold records.
     most_single
-        Up to this many whole numbers get a bin each under "auto".
+        Under "auto", a range of up to this many whole numbers gets a bin for each.
     follows_density
-        Whether "auto" spacing prefers equal depth, or equal width.
+        Whether "auto" spacing prefers equal depth to equal width.
     most_in_tail
-        The further edges that it may then put into each long tail.
+        The most extra edges that "auto" may put into each long tail, when it cuts by depth.
     """
 
     option: str
@@ -47,7 +53,7 @@ class BinSpec(NamedTuple):
 
 
 def check_bins(name: str, value: Any) -> AskedBins:
-    """Require "auto", a number of bins, or a list of edges. Their column reads the edges."""
+    """Require "auto", a number of bins, or a list of edges. `read_edges` checks the edges."""
     if checks.is_auto(value):
         return "auto"
     if isinstance(value, str) or not np.iterable(value):
@@ -59,7 +65,7 @@ def check_bins(name: str, value: Any) -> AskedBins:
 
 
 def check_bins_of_both(name: str, value: Any) -> Any:
-    """Require what `check_bins` does, for both axes or as a pair, and return a pair or "auto"."""
+    """Check one setting for both axes, or a pair of them. Return an (x, y) pair, or "auto"."""
     both = check_bins(name, value)
     is_pair = isinstance(both, tuple) and len(both) == 2
     x, y = (check_bins(name, each) for each in both) if is_pair else (both, both)  # type: ignore[union-attr]
@@ -67,7 +73,7 @@ def check_bins_of_both(name: str, value: Any) -> Any:
 
 
 def read_edges(column: Column, option: str, edges: tuple[Any, ...]) -> list[Number]:
-    """Return given edges in the terms of the column's values, without any open end."""
+    """Check a user's edges, and encode them as the column's values are. Open ends are dropped."""
     if column.kind == "category":
         raise BadValueError(
             f"{column.name!r} holds categories, which get a bin each, so {option} takes no edges."
@@ -83,7 +89,7 @@ def read_edges(column: Column, option: str, edges: tuple[Any, ...]) -> list[Numb
 
 
 def spell_edges(column: Column, edges: tuple[Any, ...]) -> list[str]:
-    """Write given edges as text that stands for the same."""
+    """Return a user's edges as text that reads back as the same edges."""
     closed = map(column.spell, read_edges(column, "bins", edges))
     return [*["-inf"] * _is_open(edges, 0), *closed, *["inf"] * _is_open(edges, -1)]
 
@@ -104,4 +110,5 @@ def within_edges(axis: Dimension, option: str, bins: AskedBins) -> Dimension:
 
 
 def _is_open(edges: tuple[Any, ...], end: int) -> bool:
+    """Tell whether the first edge (`end` is 0) or the last (-1) is None or infinite."""
     return isinstance(edges[end], str | float | None) and edges[end] in _OPEN_ENDS[end]

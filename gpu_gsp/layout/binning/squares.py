@@ -1,4 +1,4 @@
-"""The records of one origin as a square, filled row by row in the order of their colours."""
+"""Draw each pile (the records of one origin) as a square, filled row by row in colour order."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,17 @@ REACH = 3  # How far a square may move to find room, in its own sides.
 
 
 class Squares(NamedTuple):
-    """The points that lie in squares, their cells, and whether each point shares its origin."""
+    """The result of `form_squares`.
+
+    Attributes
+    ----------
+    members
+        The indices of the points that lie in squares.
+    cells
+        The cell of each of those points.
+    is_crowded
+        For every point, whether it shares its origin with another.
+    """
 
     members: Array
     cells: Array
@@ -22,9 +32,10 @@ class Squares(NamedTuple):
 def form_squares(
     backend: Backend, origins: Array, ranks: Array, rows: Strips, grid: Grid
 ) -> Squares:
-    """Give the piles squares inside one column of bins, the largest first, as far as there is room.
+    """Give squares to the piles of one column of bins, the largest first, while there is room.
 
-    `origins` are the numbers of cells, row by row.
+    `origins` has each point's cell number, counted row by row, and `ranks` its place in the order
+    of the colours. `rows` has the cells of each bin, and `grid` is the size of the column.
     """
     xp = backend.xp
     tally = backend.count(origins, grid[0] * grid[1])
@@ -60,7 +71,7 @@ def form_squares(
 def _find_room(
     origins: Integers, sizes: Integers, rows: Strips, grid: Grid
 ) -> tuple[Integers, Integers]:
-    """Return each square's bottom left corner, or -1, and its width."""
+    """Return each square's bottom left corner, or -1 if it found no room, and its width."""
     from gpu_gsp.layout.binning.squares_kernel import settle
 
     row = rows.at(origins[:, 1])

@@ -1,4 +1,4 @@
-"""Draw a histogram into a rectangle: its bins follow each other along a snake."""
+"""Paint tiles: rectangles that each show a histogram, with its bins along a snaking path."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,17 @@ from gpu_gsp.layout.binning.shares import share_out
 
 
 class Tiles(NamedTuple):
-    """For each rectangle: its bottom left corner and its sides, as x and y; and its counts."""
+    """The tiles to paint. Each array has one row for each tile.
+
+    Attributes
+    ----------
+    corners
+        The x and y of the bottom left corner.
+    sides
+        The width and the height.
+    counts
+        The count in each bin of the tile's histogram.
+    """
 
     corners: Integers
     sides: Integers
@@ -18,7 +28,7 @@ class Tiles(NamedTuple):
 
 
 def pixel_shares(tiles: Tiles) -> Integers:
-    """Return the pixels of each count. No tile may be empty."""
+    """Return how many pixels of its tile each count gets. Every tile must have a record."""
     tile, bin_ = np.nonzero(tiles.counts)
     pixels = np.zeros_like(tiles.counts)
     pixels[tile, bin_] = share_out(tiles.counts[tile, bin_], tile, tiles.sides.prod(axis=1))
@@ -28,9 +38,10 @@ def pixel_shares(tiles: Tiles) -> Integers:
 def paint_tiles(
     canvas: NDArray[np.uint16], tiles: Tiles, color_indices: Integers, by_rows: bool
 ) -> None:
-    """Fill the tiles, with a colour index for each count. The snake starts at the bottom left.
+    """Paint the tiles into `canvas`. `color_indices` has the same shape as `tiles.counts`.
 
-    It goes up the first column and down the second, or with `by_rows` right and then left.
+    The path starts at the bottom left. It goes up the first column and down the second, or with
+    `by_rows` right along the first row and left along the second.
     """
     pixels = pixel_shares(tiles)
     shapes, shape_of = np.unique(tiles.sides, axis=0, return_inverse=True)

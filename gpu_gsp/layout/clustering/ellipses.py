@@ -1,4 +1,4 @@
-"""The direction of each group of records, by PCA, and the distance that follows it."""
+"""Fit an ellipse to each group of records by PCA, and derive the distance that follows it."""
 
 from typing import Any, NamedTuple
 
@@ -10,23 +10,26 @@ from gpu_gsp.backends.protocol import LARGEST_COEFFICIENT, Floats
 LONGEST = 4.0  # The greatest ratio of an ellipse's axes.
 
 _ROUNDEST = 1.1  # Any rounder ellipse is a circle.
-_CHANCE = 3.0  # Standard errors by which the eigenvalues must differ.
+_CHANCE = 3.0  # A group has a direction only if its eigenvalues differ by so many standard errors.
 _SCALES = np.arange(LARGEST_COEFFICIENT // 2, LARGEST_COEFFICIENT + 1)
 
 
 class Shapes(NamedTuple):
-    """One entry for each group.
+    """The fitted ellipses. Each array has one entry for each group.
 
     Attributes
     ----------
+    records
+        The number of records.
     centers
         The mean origin, as (column, row).
     deviations
         The standard deviations along and across the main axis.
     angles
-        Of the main axis, in radians from 0 to π, anticlockwise from the x axis.
+        The direction of the main axis, in radians from 0 to π, anticlockwise from the x axis.
     ratios
-        Of the ellipse's axes. It is exactly 1 for a group without a direction.
+        The ratio of the long axis to the short one. It is exactly 1 for a group without a
+        direction.
     """
 
     records: NDArray[np.int64]
@@ -37,7 +40,7 @@ class Shapes(NamedTuple):
 
 
 def fit_shapes(moments: NDArray[np.int64]) -> Shapes:
-    """Take the PCA of each row of `Backend.moments`."""
+    """Fit each group's ellipse by PCA, from its row of sums as `Backend.moments` returns them."""
     records = moments[:, 0]
     x, y, xx, xy, yy = moments[:, 1:].T / np.maximum(records, 1)
     xx, xy, yy = xx - x * x, xy - x * y, yy - y * y
@@ -72,9 +75,10 @@ def squeezes(angles: Floats, ratios: Floats) -> Floats:
 
 
 def integer_forms(shapes: Shapes) -> NDArray[np.int32]:
-    """Return each group's distance as whole `(a, b, c)`: see `Backend.place`.
+    """Return integers `(a, b, c)` for each group's distance, `a dx² + 2 b dx dy + c dy²`.
 
-    Every scale is tried, and the one is kept at which rounding deforms the ellipse least.
+    They are the `forms` of a `Metric`. Of all `_SCALES`, the one is kept at which rounding the
+    coefficients deforms the ellipse least.
     """
     forms = np.tile(np.array([1, 0, 1], np.int32), (len(shapes.ratios), 1))
     is_long = shapes.ratios > 1

@@ -20,19 +20,20 @@ from gpu_gsp.layout.points import Points
 
 MOST_CLUSTERS = 65_535
 
-_NO_CLUSTER = re.compile(r"-\d[\d.e+-]*|nan|-?inf")  # Also as the labels of a categorical.
-_BINS = 384  # On the longer side of the histogram that OPTICS works on.
+# Labels that mean noise: negative or not finite. They are text, so this covers categoricals too.
+_NO_CLUSTER = re.compile(r"-\d[\d.e+-]*|nan|-?inf")
+_BINS = 384  # The most bins on the longer side of the histogram that OPTICS works on.
 
 
 class Labelling(NamedTuple):
-    """A user's clusters: the group of each point, on the backend, and the clusters' names."""
+    """The group of each point, on the backend, and the name of each cluster."""
 
     groups: Array
     names: tuple[str, ...]
 
 
 class Reachability(NamedTuple):
-    """The reachability plot, in cells, with the cluster of each bar, and where it was cut."""
+    """The reachability plot: each bar's height in cells, its cluster, and the cut-off `eps`."""
 
     distances: NDArray[np.float64]
     labels: NDArray[np.int32]
@@ -40,7 +41,7 @@ class Reachability(NamedTuple):
 
 
 class Grouping(NamedTuple):
-    """The group of each point, on the backend, and what is known of the groups."""
+    """A `Labelling`, with the shape of each group, and the reachability plot if OPTICS ran."""
 
     groups: Array
     names: tuple[str, ...]
@@ -81,6 +82,7 @@ def find_groups(
 def _by_optics(
     backend: Backend, origins: Array, grid: Grid, eps: float | None
 ) -> tuple[Labelling, Reachability]:
+    """Cluster a histogram of the origins by OPTICS, and give each point the group of its bin."""
     side = -(-max(grid) // _BINS)
     columns, rows = -(-grid[0] // side), -(-grid[1] // side)
     bins = cell_numbers(origins // side, columns)

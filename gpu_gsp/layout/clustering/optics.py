@@ -18,16 +18,28 @@ REPRESENTATIVES = 3_000
 NEIGHBOURS = 15  # OPTICS' MinPts, and the smallest cluster. Small tables get fewer.
 
 _TOUCHING = 1.5  # Bins this close are neighbours. The histogram resolves nothing finer.
-_WIDEST_SHARE = 1 / 12  # Of the histogram's diagonal: the largest automatic eps.
-_LEVELS_IN_OCTAVE = 10
-_DEPTH = 1.7  # A valley's sides over its floor. Chance alone digs some of 1.5.
+_WIDEST_SHARE = 1 / 12  # The largest automatic eps, as a share of the histogram's diagonal.
+_LEVELS_IN_OCTAVE = 10  # Values of eps that are tried for each doubling.
+_DEPTH = 1.7  # The least ratio of a valley's sides to its floor. Noise alone gives some of 1.5.
 _NEARLY_BEST = 0.97
 
 Labels = NDArray[np.int32]
 
 
 class Walk(NamedTuple):
-    """The representatives in the order of OPTICS. One of weight 3 stands for three in one bin."""
+    """The result of OPTICS. The arrays have an entry for each bin, in the order of the visits.
+
+    Attributes
+    ----------
+    bins
+        `(n, 2)`: the column and the row of each bin that has representatives.
+    weights
+        The number of representatives in each bin.
+    core, reach
+        The core distance and the reachability distance.
+    neighbours
+        The MinPts that was used.
+    """
 
     bins: NDArray[np.intp]
     weights: NDArray[np.intp]
@@ -63,10 +75,11 @@ def cut(walk: Walk, eps: float) -> Labels:
 
 
 def choose_eps(walk: Walk, shape: tuple[int, ...]) -> float:
-    """Of the levels that put about the most records in clusters of one peak, return the middle.
+    """Choose the eps that puts the most records into clusters with a single density peak.
 
-    Going up through the levels, a cluster that has become deep while still on its own marks a peak.
-    A cluster that joins several peaks counts for that much less, and one without any for nothing.
+    Values of eps are tried from small to large. A cluster that has become a deep valley while it
+    has no peak yet marks one. A cluster scores its records over its number of peaks, or nothing if
+    it has none. Of the values that score nearly best, the middle one is returned.
     """
     octaves = math.log2(max(1.0, _WIDEST_SHARE * math.hypot(*shape) / _TOUCHING))
     levels = _TOUCHING * 2 ** (np.arange(int(octaves * _LEVELS_IN_OCTAVE) + 1) / _LEVELS_IN_OCTAVE)
@@ -75,7 +88,7 @@ def choose_eps(walk: Walk, shape: tuple[int, ...]) -> float:
     densest_first = np.argsort(floors, kind="stable")
 
     is_peak = np.zeros(len(floors), bool)
-    is_peak[densest_first[0]] = True  # Even data has that one.
+    is_peak[densest_first[0]] = True  # Even uniform data has this one peak.
     for eps, labels in zip(levels, cuts, strict=True):
         found, first = np.unique(labels[densest_first], return_index=True)
         densest, has_peak = densest_first[first], np.bincount(labels, is_peak)[found] > 0

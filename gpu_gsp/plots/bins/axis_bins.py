@@ -1,4 +1,4 @@
-"""One axis divided into bins, with the words for them."""
+"""The bins of one axis, with their edges and labels."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -26,10 +26,12 @@ class AxisBins(NamedTuple):
     Attributes
     ----------
     edges
-        In the terms of the column's values, without logarithms. For categories, the code of each
-        bin.
+        The edges, encoded as the column's values are, without logarithms. For categories, the code
+        of each bin.
+    cuts
+        The edges as the layout uses them.
     labels
-        One for each edge; or for each bin, if each holds a single value.
+        One label for each edge; or for each bin, if each holds a single value.
     """
 
     column: Column
@@ -54,23 +56,23 @@ class AxisBins(NamedTuple):
         return self.is_single or bool(widths.max() / _EQUAL <= widths.min())
 
     def name(self, index: int) -> str:
-        """Say which values a bin holds."""
+        """Return the label of a bin, such as "10 to <20"."""
         if self.is_single:
             return self.labels[index]
         low, high = self.labels[index : index + 2]
-        if self.column.kind == "time":  # Its labels lean on each other.
+        if self.column.kind == "time":  # A time label omits what its neighbours say.
             low, high = (self.column.spell(edge) for edge in self.edges[index : index + 2])
             low, high = low.replace("T", " "), high.replace("T", " ")
         return f"{low} to {'<' * (index < self.bins - 1)}{high}"
 
     def as_given(self) -> AskedBins:
-        """Return what a user would give for these bins."""
+        """Return the value of the `bins` option that asks for these bins."""
         if self.is_single:
             return "auto" if self.column.kind == "category" else self.bins
         return tuple(map(self.column.spell, self.edges))
 
     def as_array(self) -> NDArray[Any]:
-        """Return the edges as NumPy has such values, or the names of the categories."""
+        """Return the edges as a NumPy array of numbers or times, or the category names."""
         column = self.column
         if column.kind == "category":
             return np.array(self.labels, str)
@@ -83,7 +85,7 @@ class AxisBins(NamedTuple):
 
 
 def divide(dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> AxisBins:
-    """Divide an axis that has these values."""
+    """Divide an axis into the bins that `bin_spec` asks for. Categories get a bin each."""
     column = dimension.column
     if column.kind == "category":
         return _by_category(column, coordinate, bin_spec)
@@ -91,7 +93,7 @@ def divide(dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> A
     edges, values, step = chooser.choose(), chooser.values, chooser.step
     cuts = chooser.encode(edges)
 
-    # A value on the last edge is in the last bin, which so has one step more.
+    # A value on the last edge belongs to the last bin, which then spans one step more.
     widths = [high - low for low, high in pairwise(edges)]
     is_closed = bool(step and len(coordinate.values) and coordinate.extent[1] >= cuts[-1])
     has_steps = step > 0 and all(edge % step == 0 for edge in edges)
@@ -120,7 +122,7 @@ def _plain(value: Fraction) -> Number:
 
 def _by_category(column: Column, coordinate: Coordinate, bin_spec: BinSpec) -> AxisBins:
     if isinstance(bin_spec.bins, tuple):
-        read_edges(column, bin_spec.option, bin_spec.bins)  # Which refuses them.
+        read_edges(column, bin_spec.option, bin_spec.bins)  # Raises: categories take no edges.
     backend, codes = coordinate.backend, coordinate.values.astype(np.int32)
     present = np.flatnonzero(backend.download(backend.count(codes, len(column.labels) + 1)))
     if len(present) > MOST_BINS:

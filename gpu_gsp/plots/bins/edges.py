@@ -1,4 +1,4 @@
-"""Choose the edges of bins: round values, as for ticks, and exactly those that the labels say."""
+"""Choose the edges of bins. They are round values, so their labels state them exactly."""
 
 import itertools
 import math
@@ -18,16 +18,17 @@ from gpu_gsp.layout.points import Dimension
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import Values
 
-# How far an edge may move to become rounder, in bins.
+# How far an edge may move to become rounder, in bins: if equal widths were asked for, if equal
+# depths were, and otherwise.
 _WIDTH_SLACK, _DEPTH_SLACK, _FREE_SLACK = 0.005, 0.05, 0.3
 
-_PROBES = 16
-_EVEN = 0.06  # Values are evenly spread if no rank is further than this from its linear place.
-_BULK = 0.9  # They are skewed if this share of them lies in a quarter of the range.
+_PROBES = 16  # The equal parts of the range at whose ends the distribution is measured.
+_EVEN = 0.06  # Values count as uniform if no rank is further than this from its linear place.
+_BULK = 0.9  # Values count as skewed if this share of them lies in a quarter of the range.
 _CROWDED = 0.75  # A tail is crowded if this share of it lies in its inner quarter.
-_INTO_TAIL = 0.5, 0.7, 0.85  # Shares of a crowded tail, between which its next edge lies.
+_INTO_TAIL = 0.5, 0.7, 0.85  # The least, ideal and greatest share of a tail before its next edge.
 _THIN = 0.005  # A tail with less than this share of the records is left whole.
-_FEWEST_RANKS, _RANKS_A_BIN = 512, 48  # That the density grid tells apart.
+_FEWEST_RANKS, _RANKS_A_BIN = 512, 48  # The density grid's resolution: at least, and for each bin.
 
 
 def _ranks_for(bin_spec: BinSpec) -> int:
@@ -49,7 +50,15 @@ def survey_for(
 
 
 class Edges:
-    """Chooses the edges of one axis of quantities. They are in the terms of `values`."""
+    """Chooses the bin edges of one axis of numbers, times or durations.
+
+    Attributes
+    ----------
+    values
+        Converts between stored values and label units, in which the edges are.
+    step
+        The distance between neighbouring values if they are whole numbers or times, or else 0.
+    """
 
     def __init__(self, dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> None:
         self._dimension, self._coordinate, self._bin_spec = dimension, coordinate, bin_spec
@@ -59,7 +68,6 @@ class Edges:
         self._rungs = self.values.ladder.rungs()
         is_exact = coordinate.values.dtype == np.int64 or max(-scale.low, scale.high) < 2**53
         is_whole = is_exact and scale.is_whole
-        # The distance between neighbouring values, if they come in steps.
         self.step = dimension.column.unit if is_whole and not dimension.log else 0
 
     def choose(self) -> list[Fraction]:
@@ -88,7 +96,7 @@ class Edges:
         return self._closed(*self._split(low, high, count, is_exact=bin_spec.bins != "auto"))
 
     def encode(self, edges: list[Fraction]) -> NDArray[Any]:
-        """Return the edges as the backend compares them with the values."""
+        """Convert edges to the units and the dtype of the stored values, for `bin_places`."""
         if self._dimension.log:
             return np.array([self._dimension.column.log10_of(float(edge)) for edge in edges])
         inward = [self.values.inward(edge) for edge in edges]
@@ -98,6 +106,7 @@ class Edges:
         return np.array([min(max(math.ceil(edge), ends.min), ends.max) for edge in inward])
 
     def _read(self, given: tuple[Any, ...]) -> list[Fraction]:
+        """Convert the edges that the user gave to label units."""
         column, option = self._dimension.column, self._bin_spec.option
         inward = read_edges(column, option, given)
         edges = [Fraction(repr(edge)) * column.unit + column.offset for edge in inward]
@@ -108,7 +117,10 @@ class Edges:
     def _split(
         self, low: Fraction, high: Fraction, count: int, is_exact: bool
     ) -> tuple[list[Fraction], float]:
-        """Return edges for about `count` bins, and how freely they were rounded."""
+        """Return edges for about `count` bins, and the slack with which they were rounded.
+
+        `is_exact` says that the user asked for this count. The outer edges may still be missing.
+        """
         values, bin_spec = self.values, self._bin_spec
         start, stop = values.inward(low), values.inward(high)
 
@@ -132,7 +144,7 @@ class Edges:
                 is_by_rank = (below[_PROBES // 4 :] - below[: -_PROBES // 4]).max() > _BULK
         if not (is_by_rank or is_exact or self._dimension.log):
             edges = self._multiples(low, high, count)
-            if count == 1 or any(low < edge < high for edge in edges):  # Or they part nothing.
+            if count == 1 or any(low < edge < high for edge in edges):  # Else they split nothing.
                 return edges, _FREE_SLACK
 
         slack = _FREE_SLACK
@@ -143,7 +155,7 @@ class Edges:
         edges = sorted({edge for each in windows if low < (edge := self._roundest(*each)) <= high})
         if edges and edges[-1] == high and not (self.step and high < values.bounds[1]):
             edges.pop()
-        if is_by_rank:  # Between two values that many records share, there may be several.
+        if is_by_rank:  # Drop the edges of empty bins, as between two heavily tied values.
             cuts, landmarks = self.encode([low, *edges, high]), self._scale.landmarks
             stop_at = landmarks.searchsorted(cuts[-1], "right")
             is_held = np.diff(np.append(landmarks.searchsorted(cuts[:-1]), stop_at)) > 0
@@ -153,7 +165,7 @@ class Edges:
         return edges, slack
 
     def _tail(self, edge: Fraction, end: Fraction) -> list[Fraction]:
-        """Return further edges, for as long as the records of the last bin crowd its inner edge."""
+        """Split the outer bin, from `edge` to `end`, while its records crowd its inner edge."""
         values = self.values
         found: list[Fraction] = []
         last, far = values.position(end), values.inward(end)
@@ -186,7 +198,8 @@ class Edges:
         return edges[max(below - 1, 0) : above + 1]
 
     def _roundest(self, low: Fraction, aim: Fraction, high: Fraction) -> Fraction:
-        self._rungs, rungs = itertools.tee(self._rungs)  # So that each is made only once.
+        """Return the roundest value from `low` to `high`; of equally round ones, nearest `aim`."""
+        self._rungs, rungs = itertools.tee(self._rungs)  # So that each rung is made only once.
         for rung in rungs:
             if found := rung.between(low, high):
                 return min(found, key=lambda value: abs(value - aim))
@@ -215,7 +228,7 @@ class Edges:
         return bool(counts[-1] * len(counts) * 2 > counts.sum())
 
     def _beyond(self, end: Fraction, inner: Fraction, slack: float) -> Fraction:
-        """Round the end of a bin away from its other edge."""
+        """Return a round outer edge at or beyond `end`, for a bin whose other edge is `inner`."""
         values = self.values
         far = values.inward(end) + (values.inward(end) - values.inward(inner)) * Fraction(slack)
         least, greatest = map(values.inward, values.bounds)
@@ -234,6 +247,7 @@ class Edges:
         return sorted(finer if len(finer) <= MOST_BINS + 1 else kept) if len(kept) > 1 else edges
 
     def _inside(self, low: Fraction, high: Fraction, count: int) -> Iterator[Fraction]:
+        """Yield the inner edges that split one bin into about `count`."""
         if self.step and high - low <= count * self.step:
             edges = [*map(Fraction, range(math.ceil(low), math.ceil(high), self.step))]
         else:
@@ -243,6 +257,7 @@ class Edges:
         return (edge for edge in edges if low < edge < high)
 
     def _count(self, edges: list[Fraction]) -> NDArray[np.int32]:
+        """Count the records in each bin."""
         backend, cuts = self._coordinate.backend, self.encode(edges)
         bins = backend.bin_places(self._coordinate.values, backend.upload(cuts), 1)
         return backend.download(backend.count(bins, len(edges) - 1))
