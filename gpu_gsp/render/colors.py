@@ -30,7 +30,17 @@ _CLEAR_STEP = 0.1  # In lightness, from 0 to 1.
 
 
 class Theme(NamedTuple):
-    """The colours that go with a background."""
+    """The colours that go with a background.
+
+    Attributes
+    ----------
+    ink, faint_ink
+        The colours of text and lines, and of those that matter less.
+    other
+        The colour of the categories that have no colour of their own.
+    missing
+        The colour of records whose colour value is missing.
+    """
 
     background: Color
     ink: Color
@@ -40,7 +50,7 @@ class Theme(NamedTuple):
 
 
 def theme_for(background: Color) -> Theme:
-    """Choose ink and greys that stand out. A see-through background is taken to lie on white."""
+    """Choose ink and greys that stand out. A transparent background is taken to lie on white."""
     *rgb, alpha = np.array(background) / 255
     lightness = alpha * (rgb @ _LUMA) + 1 - alpha
     if 0.35 < lightness < 0.8:  # Greys would vanish.
@@ -55,7 +65,7 @@ def _grey(level: int) -> Color:
 
 
 def mixed(under: Color, over: Color, share: float) -> Color:
-    """Return the colour that lies a share of the way from one to another."""
+    """Return the colour that lies `share` of the way from `under` to `over`."""
     if under[3] == 0:  # Its red, green and blue mean nothing.
         under = (*over[:3], 0)
     r, g, b, a = (
@@ -65,7 +75,7 @@ def mixed(under: Color, over: Color, share: float) -> Color:
 
 
 def to_color(option: str, color: Any) -> Color:
-    """Read any Matplotlib colour."""
+    """Convert any Matplotlib colour to RGBA bytes. `option` names it in an error."""
     from matplotlib.colors import to_rgba
 
     try:
@@ -79,18 +89,18 @@ def to_color(option: str, color: Any) -> Color:
 
 
 def to_floats(color: Color) -> tuple[float, float, float, float]:
-    """Return a colour as Matplotlib takes it."""
+    """Return a colour as four floats from 0 to 1, as Matplotlib takes it."""
     return color[0] / 255, color[1] / 255, color[2] / 255, color[3] / 255
 
 
 def sample_color_map(color_map: Any, levels: int) -> list[Color]:
-    """Take evenly spaced colours from a Matplotlib colour map, one of that name, or `RAMP`."""
+    """Return `levels` evenly spaced colours of a Matplotlib map or its name. None is `RAMP`."""
     rgba = _color_map(color_map)((np.arange(levels) + 0.5) / levels)
     return [(r, g, b, a) for r, g, b, a in np.rint(rgba * 255).astype(int).tolist()]
 
 
 def is_diverging(color_map: Any) -> bool:
-    """Tell whether a colour map is lightest or darkest about its middle, which marks a value."""
+    """Tell whether a colour map diverges: whether it is lightest or darkest near its middle."""
     if color_map is None:
         return False
     lightness = np.array(sample_color_map(color_map, 21))[:, :3] @ _LUMA / 255
@@ -100,7 +110,11 @@ def is_diverging(color_map: Any) -> bool:
 
 
 def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
-    """Read a list of colours, a mapping from category to colour, a colour or a colour map."""
+    """Convert the `palette` option to a list of colours, or a mapping from category to colour.
+
+    It may be such a list or mapping, one colour, or a colour map. A short colour map gives all its
+    colours, and a continuous one gives `wanted`, up to as many as `PALETTE` has.
+    """
     from matplotlib import colormaps
     from matplotlib.colors import Colormap, is_color_like
 

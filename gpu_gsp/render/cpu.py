@@ -23,7 +23,7 @@ def draw(raster: Raster) -> Image:
     halos, tints = np.empty((0, 0), np.uint16), _words(raster.colors)
     if raster.halos is not None:
         halos, tints = raster.halos, _words(halo_tints(raster.colors))
-        tints[: len(raster.colors)] = _words(raster.colors)  # No halo has a cover of 0.
+        tints[: len(raster.colors)] = _words(raster.colors)  # The entries for cover 0 are free.
     arrays = raster.color_indices, tints, normals, light, halos
     layers = Layers(*(memory.for_kernels(array) for array in arrays))
     pixels: NDArray[np.int32] = draw_pixels(layers, raster.point_size, raster.size)
@@ -31,5 +31,5 @@ def draw(raster: Raster) -> Image:
 
 
 def _words(colors: NDArray[np.uint8]) -> NDArray[Any]:
-    """One pixel moves as one word."""
+    """View RGBA bytes as one int32 for each colour, so that a pixel is copied in one step."""
     return colors.view(np.int32).ravel()

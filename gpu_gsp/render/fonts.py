@@ -1,4 +1,4 @@
-"""Installed fonts for the letters that our own font lacks, such as Chinese ones."""
+"""Find fallback fonts for the characters that the default font lacks, such as Chinese ones."""
 
 import contextlib
 import functools
@@ -11,7 +11,7 @@ from gpu_gsp.errors import warn_once
 
 FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
 
-_LARGE = 100  # Points, at which a letter is measured.
+_LARGE = 100  # The font size, in points, at which characters are measured.
 _LOCK = threading.Lock()
 
 
@@ -23,7 +23,7 @@ class Font(NamedTuple):
 
 
 def own_font() -> Font:
-    """Return the font of all text that it has the letters for."""
+    """Return the default font, which is used for every character that it has."""
     import matplotlib
 
     return Font(FONT, f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf")
@@ -31,7 +31,7 @@ def own_font() -> Font:
 
 @functools.lru_cache(maxsize=4_096)
 def further_fonts(text: str) -> tuple[Font, ...]:
-    """Return the fonts that a text needs besides ours. Say once if no font has some letter."""
+    """Return the fallback fonts that a text needs. Warn once if no font has some character."""
     if text.isascii():
         return ()
     with _LOCK:
@@ -64,7 +64,10 @@ def _letters(path: str) -> frozenset[int]:
 
 @functools.cache
 def _installed() -> list[Font]:
-    """List the regular faces, those without serifs first. Matplotlib's own list may be stale."""
+    """List the system's upright fonts, regular weights and sans-serif families first.
+
+    The disk is searched, since Matplotlib's own list may be stale.
+    """
     from matplotlib import font_manager, ft2font
 
     fonts = []
@@ -87,7 +90,7 @@ def _registered(font: Font) -> Font:
 
 @functools.cache
 def advance(letter: str) -> float:
-    """Return the room that a letter takes in a line, as a share of the font's size."""
+    """Return the advance width of a character, as a share of the font size."""
     from matplotlib.ft2font import FT2Font
 
     path = (own_font(), *further_fonts(letter))[-1].path

@@ -9,8 +9,8 @@ from gpu_gsp.render.colors import Color, to_floats
 from gpu_gsp.render.fonts import advance, families
 
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
-_LONGEST_NAME, SHORT_NAME = 28, 12  # In letters; the second in a panel.
-# Pixels on a side of the largest square plot, and panel grid of plots, whose text is not enlarged.
+_LONGEST_NAME, SHORT_NAME = 28, 12  # The most characters of a name: in general, and in a panel.
+# Text is enlarged around a plot, or a panel grid, larger than a square of this side in pixels.
 _USUAL_SIDE, _USUAL_PANEL_GRID = 900, 1_300
 
 
@@ -21,7 +21,7 @@ def style(size: float, color: Color) -> dict[str, Any]:
 
 
 def enlargement(size: tuple[float, float], has_panels: bool) -> float:
-    """Return by how much text is enlarged around a plot area of that size."""
+    """Return the factor by which text is enlarged around a plot area of this size in pixels."""
     usual = _USUAL_PANEL_GRID if has_panels else _USUAL_SIDE
     return max(1.0, round(4 * math.sqrt(size[0] * size[1]) / usual) / 4)
 
@@ -32,7 +32,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def printable(words: str) -> str:
-    """Mark the control characters, which no font has and SVG forbids."""
+    """Replace the control characters that no font has and SVG forbids. Tabs become spaces."""
     words = words.replace("\t", " ")
     return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", "\N{REPLACEMENT CHARACTER}", words)
 

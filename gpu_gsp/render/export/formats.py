@@ -1,4 +1,4 @@
-"""The file formats of a picture."""
+"""Tell a file's format from its name, and write figures and animations."""
 
 import os
 import threading
@@ -11,12 +11,12 @@ from gpu_gsp.output import replacing
 from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
-_SVG_SETTING = threading.Lock()  # Matplotlib has it only for the whole process.
+_SVG_SETTING = threading.Lock()  # Guards `svg.fonttype`, which is global in Matplotlib.
 _QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 
 
 def kind_of(path: Path, kinds: Sequence[str] = FIGURES) -> str:
-    """Return the one of those formats that a path's suffix names."""
+    """Return the format that a path's suffix names. Raise `BadValueError` if not in `kinds`."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in kinds:
         suffixes = f"{', '.join(f'.{each}' for each in kinds[:-1])} or .{kinds[-1]}"
@@ -50,7 +50,10 @@ def write_figure(figure: Any, file: BinaryIO, kind: str, **settings: Any) -> Non
 def write_animation(
     images: Sequence[Image], durations: Sequence[int], file: BinaryIO, kind: str
 ) -> None:
-    """Write a WebP without loss, or a GIF: on white, in the 256 colours of its last frame."""
+    """Write a looping animation, with each frame's duration in milliseconds.
+
+    A WebP is lossless. A GIF is laid on white, and reduced to 256 colours from its last frame.
+    """
     import PIL.Image
 
     frames = [PIL.Image.fromarray(image) for image in images]

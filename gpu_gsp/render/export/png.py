@@ -1,7 +1,7 @@
-"""Write a PNG on all cores.
+"""Write a PNG, compressing it on all cores.
 
-Pillow filters each row first. On speckled pictures that takes most of its time, and makes the file
-larger.
+Pillow is not used, because it filters each row first. On speckled pictures that takes most of its
+time, and makes the file larger.
 """
 
 import struct
@@ -14,7 +14,7 @@ from gpu_gsp.render.raster import Image
 from gpu_gsp.threads import each
 
 _LEVEL = 2  # Higher levels take far longer, and save little.
-_PIECE = 1 << 20  # Bytes that are compressed apart. It is fixed, so every machine writes the same.
+_PIECE = 1 << 20  # Bytes in each task. It is fixed, so every machine writes the same file.
 _SIGNATURE, _ZLIB_HEADER, _RGBA = b"\x89PNG\r\n\x1a\n", b"\x78\x5e", 6
 
 

@@ -22,7 +22,7 @@ _FORMATS = {  # The components of each texture, and their type.
 
 
 def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Set colours out in the rows of a texture, as the shaders read them."""
+    """Reshape `(k, 4)` colours into a texture with 256 in each row, as the shaders read them."""
     return np.resize(colors, (len(colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
 
 
@@ -31,11 +31,15 @@ class CellPass:
 
     def __init__(self, context: Any) -> None:
         self._context = context
-        self._passes: dict[tuple[str, ...], Any] = {}  # By the parts of the shader that they use.
-        self._textures: dict[str, tuple[Any, Any]] = {}  # With the array that each was made from.
+        self._passes: dict[tuple[str, ...], Any] = {}  # Keyed by the shader's `#define`s.
+        self._textures: dict[str, tuple[Any, Any]] = {}  # By name: (source array, texture).
 
     def draw(self, raster: Raster, corner: tuple[int, int], up: int) -> None:
-        """Fill the viewport. See the shader for `corner` and `up`."""
+        """Draw a raster into the current viewport.
+
+        `corner` is the bottom left corner of the grid, in framebuffer pixels. `up` is 1 if the
+        framebuffer's rows run up the picture, and -1 if they run down.
+        """
         shading = raster.shading
         parts = {"SHADED": shading, "HALOS": raster.halos}
         full_screen = self._pass(tuple(name for name in parts if parts[name] is not None))
@@ -65,6 +69,7 @@ class CellPass:
         return self._passes[parts]
 
     def _texture(self, name: str, array: Any) -> Any:
+        """Return the texture for a sampler. It is uploaded anew only if `array` is a new object."""
         source, texture = self._textures.get(name, (None, None))
         if source is array:
             return texture

@@ -27,7 +27,7 @@ class NoGLError(GSPError):
 
 
 def lacks_package(name: str | None) -> str:
-    """Say how to get a package that is installed only where it has a wheel."""
+    """Return the message for a missing package that is a dependency only where it has a wheel."""
     return (
         f"{name} is not installed, as on platforms for which it has no wheel. Install gpu-gsp with "
         "its extra [window], which builds it with a C++ compiler."
@@ -35,10 +35,13 @@ def lacks_package(name: str | None) -> str:
 
 
 class Headless:
-    """Opens the context on first use. A failure is remembered, since trying again is slow."""
+    """An OpenGL context without a window, on one EGL device, and the thread that owns it.
+
+    It is opened on first use. A failure is remembered, since trying again is slow.
+    """
 
     def __init__(self, egl_index: int = 0) -> None:
-        self.reaches_cuda = True  # Until interop has failed.
+        self.reaches_cuda = True  # Set to False once a CUDA-OpenGL copy has failed.
         self._egl_index = egl_index
         self._lock = threading.Lock()
         self._thread: ThreadPoolExecutor | None = None
@@ -74,7 +77,7 @@ class Headless:
         return self._context is not None or (self._thread is not None and not self._failure)
 
     def after_fork(self, driver_was_used: bool) -> None:
-        """Forget the parent's lock, and refuse all work if the driver is the parent's."""
+        """In a forked child, replace the lock, and refuse all work if the parent used OpenGL."""
         self._lock = threading.Lock()
         if driver_was_used:
             self._failure = (
@@ -89,7 +92,7 @@ _is_forked = False
 
 
 def headless_on(gpu: int | None) -> Headless:
-    """Return the context on the GPU that CUDA knows by that number, or else the usual one."""
+    """Return the context on the GPU with this CUDA number, or else that on the first device."""
     index = 0 if gpu is None or sys.platform != "linux" or _is_forked else _egl_index(gpu)
     return _by_egl_index.setdefault(index, Headless(index))
 

@@ -26,6 +26,7 @@ def cuda_numbers() -> list[int | None]:
 
 
 def _function(name: str, prototype: Any) -> Any:
+    """Return an EGL extension function as a ctypes `prototype`, or None if it is unavailable."""
     try:
         find = ctypes.CDLL("libEGL.so.1").eglGetProcAddress
     except OSError:

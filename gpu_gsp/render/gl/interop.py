@@ -47,7 +47,7 @@ def _mapped(driver: Any, buffer: Any) -> Iterator[Any]:
 
 
 def _call(function: Any, *arguments: Any) -> list[Any]:
-    """Call the driver, which returns a status and then its results."""
+    """Call a CUDA driver function and return its results. Raise `InteropError` if it fails."""
     try:
         status, *results = function(*arguments)
     except RuntimeError as error:  # The driver lacks the function.

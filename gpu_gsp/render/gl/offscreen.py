@@ -1,4 +1,4 @@
-"""The headless OpenGL renderer, which draws a chunk at a time."""
+"""The headless OpenGL renderer, which draws a large picture in square chunks."""
 
 import contextlib
 import functools
@@ -30,7 +30,7 @@ def is_software(headless: Headless) -> bool:
 
 
 def draw(headless: Headless, raster: Raster) -> Image:
-    """Return the picture of the plot area. Cells on a GPU stay there if OpenGL can reach them."""
+    """Return the picture of the plot area. GPU arrays skip the host if CUDA can reach OpenGL."""
     if gpu_of(raster.color_indices) is not None and headless.reaches_cuda:
         try:
             return headless.run(lambda context: _draw(context, raster))

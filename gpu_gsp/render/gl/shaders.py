@@ -1,4 +1,4 @@
-"""The GLSL files, which lie inside an installed package and beside one in a checkout."""
+"""Load the GLSL files, from inside the installed package or from beside it in a checkout."""
 
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ _FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "sh
 
 
 def compile_program(context: Any, vertex: str, fragment: str, *defines: str) -> Any:
-    """Build a moderngl program from two files, with some names defined in both."""
+    """Build a moderngl program from two shader files, with a `#define` for each of `defines`."""
     sources = ((_FOLDER / name).read_text(encoding="utf-8") for name in (vertex, fragment))
     after_version = "".join(f"\n#define {name}" for name in defines) + "\n"
     return context.program(*(source.replace("\n", after_version, 1) for source in sources))

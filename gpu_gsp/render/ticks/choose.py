@@ -20,23 +20,25 @@ from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Rung, decade
 from gpu_gsp.render.ticks.values import Values
 
-_MOST_CANDIDATES, _MOST_TOO_PRECISE = 40, 4
+_MOST_CANDIDATES, _MOST_TOO_PRECISE = 40, 4  # Limits on the values of one rung that are tried.
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
-_UNEVENNESS = 1.6  # The most by which the gaps between even ticks may differ.
-_SLIGHT_WARP = 0.015  # Of the axis's length.
-_FINEST_STEP = Fraction(2, 5)  # Of the values that the least spacing spans: no 37 near 100.
+_UNEVENNESS = 1.6  # The greatest ratio between two gaps of even ticks.
+_SLIGHT_WARP = 0.015  # An axis is nearly linear if no value moves more than this share of it.
+# A tick's step must be at least this share of the values that the least spacing spans around it. So
+# there is no tick at 37 where ticks lie about 100 apart.
+_FINEST_STEP = Fraction(2, 5)
 _MOST_CATEGORIES_TRIED = 1_000
 
 
 class Ruler(NamedTuple):
-    """The room on an axis, in shares of its length.
+    """How much room ticks need on an axis, in shares of its length.
 
     Attributes
     ----------
     spacing
         The least distance between ticks of round values.
     room
-        Gives the length that a label takes along the axis, with the space around it.
+        Returns the length that a label takes along the axis, with the space around it.
     """
 
     spacing: float
@@ -66,7 +68,7 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
 
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
-    """Return the title, with what the tick labels leave unsaid."""
+    """Return an axis's title, with what its tick labels leave out, such as "(log scale)"."""
     has_values = len(axis.scale.coordinate.values) > 0 and axis.column.kind != "category"
     note = Values(axis).ladder.note if has_values else ""
     return f"{axis.title}{separator}({note})" if note and axis.title else axis.title or note
@@ -92,7 +94,11 @@ def _band_ticks(axis: Axis, values: Values) -> list[Tick]:
 
 
 def _thinned(ticks: list[Tick], ruler: Ruler) -> list[Tick]:
-    """Keep all ticks if their labels fit, and else every so many: those with the fewest digits."""
+    """Drop ticks until their labels fit.
+
+    Of evenly spaced ticks, every n-th is kept, with the n and the start that give the fewest
+    digits. Of uneven ones, just those that collide are dropped.
+    """
 
     def fits(some: list[Tick]) -> bool:
         return all(ruler.clears(*pair) for pair in pairwise(some))
@@ -100,7 +106,7 @@ def _thinned(ticks: list[Tick], ruler: Ruler) -> list[Tick]:
     def digits(some: list[Tick]) -> float:
         return sum(letter in "123456789:" for tick in some for letter in tick.label) / len(some)
 
-    if max(gaps := _gaps(ticks) or [0]) > _UNEVENNESS * min(gaps):  # Drop just those in the way.
+    if max(gaps := _gaps(ticks) or [0]) > _UNEVENNESS * min(gaps):
         kept = ticks[:1]
         for tick in ticks[1:]:
             kept += [tick] * ruler.clears(kept[-1], tick)
@@ -142,7 +148,10 @@ def _gaps(ticks: list[Tick]) -> list[float]:
 
 
 def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None) -> list[Tick]:
-    """Return the ticks that go between two others, where None is the end of the axis."""
+    """Return the ticks between two others: the roundest that fits, then each side recursively.
+
+    None stands for an end of the axis.
+    """
     start = 0.0 if before is None else before.position + ruler.spacing
     stop = 1.0 if after is None else after.position - ruler.spacing
     if start > stop:
@@ -165,7 +174,7 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
             if all(ruler.clears(tick, other) for other in neighbours):
                 left, right = _fill(values, ruler, before, tick), _fill(values, ruler, tick, after)
                 return [*left, tick, *right]
-        if too_precise >= _MOST_TOO_PRECISE:  # Finer steps would be fussier still.
+        if too_precise >= _MOST_TOO_PRECISE:  # Finer steps would be worse still.
             break
     return []
 
@@ -196,10 +205,11 @@ def _category_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
 
 
 def _candidates(counts: NDArray[np.int32]) -> NDArray[np.intp]:
-    """List the categories to try, the most frequent first.
+    """Return the codes of the categories to try, the most frequent first.
 
-    Of very many, these are the most frequent one in each stretch of the axis, whether that gives
-    its length to the categories or to their records.
+    If there are very many, the axis is cut into sections, and only the most frequent category of
+    each is tried. That is done twice: with equally many codes in a section, and equally many
+    records.
     """
     frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     if len(frequent) <= _MOST_CATEGORIES_TRIED:

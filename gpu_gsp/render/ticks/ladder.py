@@ -7,14 +7,14 @@ from typing import NamedTuple, Protocol
 
 
 class Rung(NamedTuple):
-    """The multiples of one step, such as all hundreds or all first days of a month.
+    """One step of a ladder and its multiples, such as all hundreds or all first days of a month.
 
     Attributes
     ----------
     step
-        Roughly how far apart they are; 0 if that varies widely.
+        Roughly how far apart the multiples are; 0 if that varies widely.
     between
-        Lists those from one value to another, inclusive.
+        Returns the multiples from one value to another, both included.
     """
 
     step: Fraction
@@ -24,13 +24,13 @@ class Rung(NamedTuple):
 class Ladder(Protocol):
     """The round values of one axis, and how to write them."""
 
-    note: str  # What the labels leave unsaid, for the axis title.
+    note: str  # What the labels leave out, such as the year, for the axis title.
 
     def rungs(self) -> Iterator[Rung]:
         """Yield ever finer rungs, down to the resolution of the values."""
 
     def label(self, value: Fraction) -> str:
-        """Write a value."""
+        """Return the label of a value."""
 
 
 def multiples(step: Fraction) -> Rung:
@@ -43,7 +43,7 @@ def multiples(step: Fraction) -> Rung:
 
 
 def decade(value: Fraction) -> int:
-    """Return about the power of ten of a positive value, of any size."""
+    """Return floor(log10(value)), to within rounding, for a positive value of any size."""
     return math.floor(math.log10(value.numerator) - math.log10(value.denominator))
 
 

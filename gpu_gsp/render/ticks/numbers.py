@@ -14,10 +14,13 @@ _DIGITS = Context(prec=20)
 
 
 class NumberLadder:
-    """Multiples of 1, 2 and 5 times a power of ten."""
+    """Multiples of 1, 2 and 5 times a power of ten, for an axis from `low` to `high`.
+
+    With `whole`, no step is below 1. With `terse`, thousands get a suffix too, as in 25K.
+    """
 
     note = ""
-    _spans_extremes = False  # If so, 1e−10 is not set beside 10B.
+    _spans_extremes = False  # If True, large values get exponents too: no 10B beside 1e−10.
 
     def __init__(self, low: Fraction, high: Fraction, whole: bool, terse: bool = False) -> None:
         self._low, self._high, self._whole = low, high, whole
@@ -26,7 +29,7 @@ class NumberLadder:
         self._has_suffixes = self._largest >= 10**6 or (terse and not may_be_years)
 
     def rungs(self) -> Iterator[Rung]:
-        """See `Ladder`."""
+        """Yield ever finer decimal steps, down to 1 or to the resolution of a float."""
         nearest_zero = max(self._low, -self._high, Fraction(0))
         finest = Fraction(1) if self._whole else max(nearest_zero / 10**15, Fraction(1, 10**320))
         yield from map(multiples, decimal_steps(self._largest, finest))
@@ -55,7 +58,7 @@ class LogLadder(NumberLadder):
         self._spans_extremes = decade(low) < -4 or decade(high) >= 3 * len(_SUFFIXES)
 
     def rungs(self) -> Iterator[Rung]:
-        """See `Ladder`."""
+        """Yield every n-th power of ten, every power, its 2 and 5, and then the decimal steps."""
         decades = decade(self._high) - decade(self._low)
         for stride in (100, 50, 20, 10, 5, 2, 1):
             if stride == 1 or stride * 3 <= decades:
@@ -65,6 +68,7 @@ class LogLadder(NumberLadder):
 
 
 def _powers(stride: int, digits: tuple[int, ...], low: Fraction, high: Fraction) -> list[Fraction]:
+    """List each of `digits` times every `stride`-th power of ten, from `low` to `high`."""
     first = math.floor((decade(low) - 1) / stride) * stride
     powers = range(first, decade(high) + 2, stride)
     values = (digit * Fraction(10) ** power for power in powers for digit in digits)

@@ -21,7 +21,7 @@ LAST_TIME = clock.instant(dt.date(9999, 12, 28), None)
 
 
 def _clock_steps(finest: int) -> list[Fraction]:
-    """List the steps below a day."""
+    """List the round steps below a day, from 12 hours down to `finest` nanoseconds."""
     steps = [Fraction(hours * HOUR) for hours in (12, 6, 3, 1)]
     steps += [Fraction(n * unit) for unit in (MINUTE, SECOND) for n in (30, 15, 10, 5, 2, 1)]
     steps += [step for step in decimal_steps(Fraction(SECOND), Fraction(1)) if step < SECOND]
@@ -41,7 +41,7 @@ class DurationLadder:
         self._largest, self._unit, self.note = max(abs(low), abs(high)), unit, note
 
     def rungs(self) -> Iterator[Rung]:
-        """See `Ladder`."""
+        """Yield steps of whole days, and then of the clock, down to the column's unit."""
         for days in decimal_steps(max(self._largest / DAY, Fraction(1)), Fraction(1)):
             yield multiples(days * DAY)
         yield from map(multiples, _clock_steps(self._unit))
@@ -78,7 +78,7 @@ class TimeLadder:
         self.note = ", ".join(filter(None, (when, str(zone or ""))))
 
     def rungs(self) -> Iterator[Rung]:
-        """See `Ladder`."""
+        """Yield steps of years, months, days and then of the clock, down to the column's unit."""
         years = decimal_steps(Fraction(100), Fraction(1))
         for months in (*(12 * int(count) for count in years), 6, 3, 2, 1):
             yield Rung(Fraction(months * _MONTH), functools.partial(self._dates, months, (1,)))
@@ -88,7 +88,7 @@ class TimeLadder:
             yield Rung(length, functools.partial(self._clock_times, length))
 
     def label(self, value: Fraction) -> str:
-        """Write as much as is not round: "2013", "Feb", "5 Feb" or "06:30"."""
+        """Write a time down to its last part that is not round: "2013", "Feb", "5 Feb", "06:30"."""
         wall = self._wall(value)
         since_midnight = (round(value) + self._offset(value)) % DAY
         if since_midnight or (not self._spans_days and self._unit < DAY):
@@ -100,7 +100,7 @@ class TimeLadder:
         return str(wall.year) if wall.month == 1 else f"{_MONTH_NAMES[wall.month - 1]} {wall.year}"
 
     def labels(self, values: Sequence[Fraction]) -> list[str]:
-        """Write rising values. A time of day gets its date, unless the one before has told that."""
+        """Label sorted times. A time of day gets its date too, unless the one before shares it."""
         labels, known = [], None
         for value in values:
             label, wall = self.label(value), self._wall(value)
@@ -110,6 +110,7 @@ class TimeLadder:
         return labels
 
     def _wall(self, value: Fraction) -> dt.datetime:
+        """Return the date and the wall-clock time of an instant, in the axis's zone."""
         return clock.to_datetime(math.floor(value), self._zone)
 
     def _offset(self, value: Fraction) -> int:

@@ -1,4 +1,4 @@
-"""An axis in the terms of its ladder: nanoseconds for times, and no logarithms."""
+"""Convert between the values of an axis as stored, as labelled, and their positions."""
 
 import functools
 import math
@@ -15,10 +15,21 @@ from gpu_gsp.render.ticks.times import FIRST_TIME, LAST_TIME, DurationLadder, Ti
 
 
 class Values:
-    """Converts between those terms, the values of the axis's scale, and its positions."""
+    """An axis in the units of its labels: nanoseconds for times, and no logarithms.
+
+    Its `Scale` works on stored values, which may be logarithms, or counted in the column's unit
+    from an offset. `outward` converts those to label units, and `inward` converts back.
+
+    Attributes
+    ----------
+    low, high
+        The ends of the axis, in label units.
+    ladder
+        The round values of the axis, and their labels.
+    """
 
     def __init__(self, axis: Axis, terse: bool = False) -> None:
-        """With `terse`, thousands get a suffix too."""
+        """With `terse`, labels abbreviate thousands too, as in 25K."""
         self._axis, self._scale = axis, axis.scale
         has_floats = isinstance(axis.scale.coordinate.plain.low, float)
         self._inexact = axis.column.kind == "number" and has_floats
@@ -48,7 +59,7 @@ class Values:
         return Fraction(low), Fraction(high)
 
     def outward(self, value: Fraction) -> Fraction:
-        """Convert a value of the scale. A float stands for the decimal that it prints as."""
+        """Convert a stored value to label units. A float counts as the decimal it prints as."""
         if self._axis.log:
             power = math.floor(value)
             return Fraction(f"{10 ** float(value - power):.13g}") * Fraction(10) ** power
@@ -57,7 +68,7 @@ class Values:
         return plain + column.offset if column.offset else plain
 
     def inward(self, value: Fraction) -> Fraction:
-        """Do the reverse of `outward`."""
+        """Convert a value in label units to a stored value."""
         if self._axis.log:
             return Fraction(float(np.log10(float(value))))
         column = self._axis.column
@@ -71,18 +82,18 @@ class Values:
 
     @functools.cached_property
     def _floats(self) -> Curve | None:
-        """The axis, if plain floats can follow it. They are many times as quick as fractions."""
+        """The mapping as a curve of floats, if those are exact enough. They are far quicker."""
         is_plain = self._inexact and not (self._axis.log or self._axis.column.offset)
         return self._scale.in_floats() if is_plain else None
 
     def at(self, position: float) -> Fraction:
-        """Return the value at a position."""
+        """Return the value, in label units, at a position from 0 to 1."""
         if floats := self._floats:
             return Fraction(repr(float(np.interp(position, floats.places, floats.knots))))
         return self.outward(self._scale.value(position))
 
     def position(self, value: Fraction) -> float:
-        """Return where a value lies, or the end of the axis that it is beyond."""
+        """Return the position of a value in label units, clamped to the ends of the axis."""
         if floats := self._floats:
             return float(np.interp(float(value), *floats))
         return self._scale.position(min(max(self.inward(value), self._scale.low), self._scale.high))
