@@ -1,7 +1,7 @@
-"""The two ways in which Numba compiles our functions.
+"""The decorators `kernel` and `helper`, with which Numba compiles our functions.
 
-Neither may allocate: the caller passes every array in. That frees the inner loops from reference
-counting, and shortens compilation.
+Compiled functions may not allocate: the caller passes every array in. That frees the inner loops
+from reference counting, and shortens compilation.
 """
 
 import contextlib
@@ -46,6 +46,6 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call, into its callers."""
+    """Compile a function that only kernels call. It is inlined into its callers."""
     inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)
     return cast(Function, inlined(function))

@@ -1,4 +1,4 @@
-"""Large arrays on huge pages, whose memory is used again.
+"""Allocate large arrays on huge pages, and reuse their memory.
 
 The first touch of fresh memory can take as long as a kernel's own work. On pages of 2 MB it takes
 a tenth of that, but NumPy asks Linux for those only from 4 MB on, and an array's ends miss them.
@@ -17,20 +17,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MOST_KEPT = 128 << 20  # Bytes.
+MOST_KEPT = 128 << 20  # The most bytes of freed blocks that are kept for reuse.
 
 _HUGE_PAGE = 1 << 21
-_LEAST_HUGE = _HUGE_PAGE // 4
+_LEAST_HUGE = _HUGE_PAGE // 4  # Smaller arrays are left to NumPy.
 _CONTAINER_CAPS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 _ASSUMED_ON_WINDOWS = 48 << 30
 
-# Any thread may free an array at any time, even inside `empty`. So this needs no lock, but only
-# the steps of a deque that are atomic.
+# The freed blocks, oldest first. Any thread may free an array at any time, even inside `empty`,
+# where a lock could deadlock. So only the atomic operations of a deque are used.
 _spare: deque[memoryview] = deque()
 
 
 def empty(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
-    """Do as `np.empty`."""
+    """Return an uninitialised array, like `np.empty`. A large one may reuse a freed block."""
     count = math.prod(shape if isinstance(shape, tuple) else (shape,))
     size = count * np.dtype(dtype).itemsize
     if size < _LEAST_HUGE:
@@ -43,14 +43,14 @@ def empty(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
 
 
 def zeros(shape: int | tuple[int, ...], dtype: Any) -> NDArray[Any]:
-    """Do as `np.zeros`."""
+    """Return an array of zeros, allocated by `empty`."""
     array = empty(shape, dtype)
     array.fill(0)
     return array
 
 
 def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
-    """Give an array the one form that kernels are compiled for. It is copied only if need be."""
+    """Return an array as kernels need it: C-contiguous, aligned and writeable. Copy if need be."""
     return np.require(array, requirements=["C", "ALIGNED", "WRITEABLE"])
 
 
@@ -69,6 +69,7 @@ def usable() -> int:
 
 
 def _new_block(size: int) -> memoryview:
+    """Allocate `size` bytes that start on the border of a huge page."""
     if size > MOST_KEPT // 4:  # Memory may be getting short.
         _spare.clear()
     room = np.empty(size + _HUGE_PAGE, np.uint8)  # What is not touched costs nothing.
@@ -89,6 +90,7 @@ def _spare_block(size: int) -> memoryview | None:
 
 
 def _keep(block: memoryview) -> None:
+    """Keep a freed block for reuse, and drop the oldest ones beyond `MOST_KEPT` bytes."""
     if len(block) <= MOST_KEPT:
         _spare.append(block)
         with contextlib.suppress(IndexError):

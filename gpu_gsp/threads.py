@@ -1,7 +1,8 @@
 """Run work on all cores.
 
-Kernels, NumPy and zlib release the GIL, so plain threads do. Numba's own `parallel=True` compiles
-much more slowly, and its threading layers abort the process after a fork or on concurrent calls.
+Kernels, NumPy and zlib release the GIL, so plain threads are enough. Numba's own `parallel=True`
+compiles much more slowly, and its threading layers abort the process after a fork or on concurrent
+calls.
 """
 
 import contextlib
@@ -17,9 +18,9 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-SMALLEST_PART = 32_768  # Less work than this is done sooner than a thread wakes.
+SMALLEST_PART = 32_768  # Fewer items than this are not worth waking a thread for.
 
-_is_alone = ContextVar("is_alone", default=False)  # As in `each`, where all threads are busy.
+_is_alone = ContextVar("is_alone", default=False)  # Set by `alone`: work must not be split up.
 
 
 @functools.cache
@@ -50,7 +51,10 @@ def alone() -> Iterator[None]:
 
 
 def parts(length: int, smallest: int = 0) -> list[slice]:
-    """Cut `range(length)` into one part a thread, or fewer if they would be too small."""
+    """Cut `range(length)` into one slice a thread, or fewer if they would be too small.
+
+    A slice is too small below `smallest` or `SMALLEST_PART` items, whichever is more.
+    """
     threads = 1 if _is_alone.get() else thread_count()
     count = max(1, min(threads, length // max(smallest, SMALLEST_PART)))
     edges = [length * index // count for index in range(count + 1)]
@@ -58,18 +62,25 @@ def parts(length: int, smallest: int = 0) -> list[slice]:
 
 
 def row_parts(rows: int, columns: int) -> list[slice]:
-    """Do as `parts` for the cells of a grid, in whole rows."""
+    """Cut the rows of a grid into one slice a thread, or fewer if they would have too few cells."""
     return [slice(part.start // columns, part.stop // columns) for part in parts(rows * columns)]
 
 
 def run_all(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Do `work` on each item at once, the first on this thread. It must not call `run_all`."""
+    """Call `work` on all items concurrently, and return the results in order.
+
+    The first item runs on this thread, and the others in the pool. `work` must not call `run_all`.
+    """
     others = [_pool().submit(work, item) for item in items[1:]]
     return [work(items[0]), *(future.result() for future in others)]
 
 
 def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """See `Backend.each`. Whichever thread is free takes the next item, and keeps to itself."""
+    """Return `[work(item) for item in items]`, computed on all cores.
+
+    Whichever thread is free takes the next item. It runs that item `alone`, since the other threads
+    are busy too.
+    """
     if len(items) <= 1 or _is_alone.get():
         return [work(item) for item in items]
     waiting, results = deque(enumerate(items)), {}
@@ -87,6 +98,7 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
 
 
 def _next(waiting: deque[Item]) -> Item | None:
+    """Pop the first item, or return None if there is none. Other threads may pop meanwhile."""
     try:
         return waiting.popleft()
     except IndexError:

@@ -1,14 +1,20 @@
-"""What a backend must do, and the plain arrays that it works on.
+"""The `Backend` protocol: the heavy steps of a plot, and the plain arrays that they exchange.
 
-Arrays live where the backend computes. Only `upload` and `download` cross that border.
+Arrays live where the backend computes, in host or GPU memory. Only `upload` and `download` cross
+that border.
 
 | array | type |
 | --- | --- |
 | values | `(n,)` float64 or int64, all finite |
-| cells | `(n, 2)` int16: column, then row |
-| indices, priorities, groups, colour indices | `(n,)` int32 |
+| cells, origins | `(n, 2)` int16: column, then row |
+| positions | `(n,)` int32 for each axis, in 1 / `FINE` of a cell |
+| indices, priorities, classes, groups, colour indices | `(n,)` int32 |
+
+A record's origin, or home, is the cell that its position lies in. Placement may move it to another.
+A pile is a set of records that want the same place, and a record's turn is its rank in its pile.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
@@ -19,49 +25,50 @@ from numpy.typing import NDArray
 
 Array = Any
 Floats = NDArray[np.float64]  # On the host.
-Grid = tuple[int, int]
-Shape = tuple[int, int, int]  # Of a `SwapGrid`: its capacity, rows and columns.
+Grid = tuple[int, int]  # Columns, then rows.
+Shape = tuple[int, int, int]  # The capacity, rows and columns of a `SwapGrid`.
 
-LARGEST_COEFFICIENT = 120  # Of an ellipse's distance, which so stays below 2³⁶ on any grid.
+LARGEST_COEFFICIENT = 120  # In a `Metric`. It keeps distances below 2³⁶ on any grid.
 
-# See `BucketTree`.
-SPARE_BITS = 3  # A crowded bin gets about 8 times the children that even values would need.
-FEWEST_BITS = 5
+# The density grid (`BucketTree`).
+SPARE_BITS = 3  # A crowded bucket gets about 8 times the children that even values would need.
+FEWEST_BITS = 5  # A split uses up at least this many bits of the range of sort keys.
 _MOST_ROOTS = 32_768  # Enough that bell-shaped data needs one pass, and few enough to stay cached.
 _ROOTS_A_CELL = 8
 
-# See `Backend.relief`.
-UNIT = 4_096
-RIM_SLOPE = 2.0
-REACH_STEPS = 16
-FLAT_REACH = 3
-BLUR = 3
+# Hill shading. `Backend.relief` has the formulas.
+UNIT = 4_096  # The fixed-point 1 of a normal.
+RIM_SLOPE = 2.0  # The slope at the rim of a large pile.
+REACH_STEPS = 16  # A pile's radius is counted in 16ths of a cell.
+FLAT_REACH = 3  # Cells added to that radius, which keeps small piles nearly level.
+BLUR = 3  # The radius in cells over which normals are averaged.
 
-# See `Backend.heights` and `Backend.terrain`.
+# Density relief. `Backend.heights` and `Backend.terrain` have the formulas.
+# Each `_UNIT` is the fixed-point 1 of its quantity.
 BLOCK_BITS = 1  # Density is found on blocks of 2×2 cells.
-DENSITY_RADII, HEIGHT_RADII = (1, 4), (2, 16)  # Of the fine and the coarse blur.
+DENSITY_RADII, HEIGHT_RADII = (1, 4), (2, 16)  # The radii of the fine and the coarse blur.
 DENSITY_UNIT = 1_024
 HEIGHT_UNIT = 2_048
 BLURRED_UNIT = 32 * HEIGHT_UNIT
-MOST_BLURRED = 1 << 25
+MOST_BLURRED = 1 << 25  # The input of a blur is clipped to this, so that its sums fit an int32.
 DENSITY_NOISE = 0.16  # Three standard errors of the fine density, squared, over the density.
-SLOPE_NOISE = 0.02
+SLOPE_NOISE = 0.02  # Fine slopes below about this fade out.
 FINE_GAIN, COARSE_GAIN = 5.0, 16.0
-FOOT = 0.1
+FOOT = 0.1  # Shading fades out below this height.
 
-# See `Backend.halos`.
-HALO_REACH = 7
-SUBPIXELS = 63
-COLOR_BITS = 10
+# Dots around lone records. `Backend.halos` has the formulas.
+HALO_REACH = 7  # The radius in cells within which crowding is measured.
+SUBPIXELS = 63  # Radii and coverage are counted in 63rds of a pixel.
+COLOR_BITS = 10  # The low bits of a halo pixel, which hold its colour index.
 
-FINE = 1 << 16  # Positions are counted in such parts of a cell.
+FINE = 1 << 16  # Positions are fixed-point numbers, with this many steps to a cell.
 
-# See `SwapGrid`, `SwapStage` and `Backend.expand`.
-EMPTY = -1
+# Smooth placement. `SwapGrid`, `SwapStage` and `Backend.expand` say how these are used.
+EMPTY = -1  # The record number of an empty slot.
 PATCH_ROWS = 32
-STRAY = 3 * FINE
+STRAY = 3 * FINE  # A record this far from the centroid of its group of four is a stray.
 CLAIM_ROUNDS = 4
-SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
+SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2  # The directions `(dx, dy)` in which strays slide.
 
 
 def cell_numbers(cells: Array, pitch: int) -> Array:
@@ -70,33 +77,37 @@ def cell_numbers(cells: Array, pitch: int) -> Array:
 
 
 def as_cells(columns: Array, rows: Array) -> Array:
-    """Put int32 columns and rows together as cells."""
-    return (rows << 16 | columns).view(np.int16).reshape(len(rows), 2)  # Little end first.
+    """Pack int32 columns and rows into `(n, 2)` int16 cells."""
+    return (rows << 16 | columns).view(np.int16).reshape(len(rows), 2)  # Little-endian.
 
 
 def block_grid(grid: Grid) -> Grid:
-    """Return the columns and rows of the blocks that cover a grid. See `Backend.heights`."""
-    return (grid[0] - 1 >> BLOCK_BITS) + 1, (grid[1] - 1 >> BLOCK_BITS) + 1
+    """Return the columns and rows of the 2×2 blocks on which `Backend.heights` finds density."""
+    return ((grid[0] - 1) >> BLOCK_BITS) + 1, ((grid[1] - 1) >> BLOCK_BITS) + 1
 
 
 def curve_bits(grid: Grid) -> int:
-    """Return the bits of a position on the least square of 2ⁿ cells a side that covers a grid."""
+    """Return the bits of x or y on the smallest square of 2ⁿ cells a side that covers a grid."""
     return (max(grid) * FINE - 1).bit_length()
 
 
 def bucket_limits(values: int, cells: int) -> tuple[int, int]:
-    """Return the roots of a density grid for so many cells, and the most values of a mixed leaf."""
+    """Size a density grid for that many values, on an axis of that many cells.
+
+    Return the number of root buckets, and the most values that a leaf may hold unless all are
+    equal.
+    """
     return min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * values + 1), max(1, values // cells)
 
 
 def halo_span(radii: NDArray[np.int32], point_size: int) -> int:
-    """Return how many cells beyond its own a dot can reach. See `Backend.halos`."""
+    """Return how many cells beyond its own the largest dot of `Backend.halos` can reach."""
     beyond = int(radii.max()) / SUBPIXELS - point_size / 2 - 0.5
     return max(0, int(beyond // point_size) + 1)
 
 
 class Span(NamedTuple):
-    """Values, and two ends that enclose them."""
+    """The values of one axis, with a lower and an upper bound that enclose them."""
 
     values: Array
     low: Any
@@ -104,9 +115,16 @@ class Span(NamedTuple):
 
 
 class Sifted(NamedTuple):
-    """The int32 numbers of the rows that are kept, and so many of the others are missing.
+    """The result of `Backend.sift`: what remains of some columns after rows were dropped.
 
-    `columns` has each column's kept values, and their least and greatest if there are any.
+    Attributes
+    ----------
+    rows
+        The int32 numbers of the rows that were kept.
+    missing
+        How many of the dropped rows were flagged as missing.
+    columns
+        Each column's kept values, with their least and greatest if there are any.
     """
 
     rows: Array
@@ -115,11 +133,11 @@ class Sifted(NamedTuple):
 
 
 class BucketTree(NamedTuple):
-    """Nested bins over one axis. Each array has one entry a bin.
+    """An adaptive histogram's nested buckets over one axis. Each array has one entry a bucket.
 
-    The first `roots` bins divide `low..high` evenly. A bin that was split has its children from
-    `first_child` on, and a value goes to child `(key(value) - base) >> shift`, where `key` maps
-    values to int64 in the same order. A leaf has `first_child == 0`.
+    The first `roots` buckets divide `low..high` evenly. A bucket that was split has its children
+    from `first_child` on, and a value goes to child `(key(value) - base) >> shift`, where `key`
+    maps values to int64 in the same order. A leaf has `first_child == 0`.
     """
 
     low: float | int
@@ -131,7 +149,7 @@ class BucketTree(NamedTuple):
 
 
 class BucketContents(NamedTuple):
-    """How many values each bin holds, and its least and greatest (arbitrary if it is empty)."""
+    """For each bucket: how many values it holds, and its least and greatest (arbitrary if none)."""
 
     counts: Array
     least: Array
@@ -139,7 +157,10 @@ class BucketContents(NamedTuple):
 
 
 class Density(NamedTuple):
-    """A density grid: bins, their contents, the number of values below each bin, and in all."""
+    """A density grid, which gives the approximate rank of any value on one axis.
+
+    `below` has the number of values below each bucket, and `total` the number of all values.
+    """
 
     tree: BucketTree
     contents: BucketContents
@@ -148,7 +169,7 @@ class Density(NamedTuple):
 
 
 class Leaves(NamedTuple):
-    """The bins of a density grid that hold values, in rising order and on the host."""
+    """The leaf buckets of a density grid that hold values, in rising order and on the host."""
 
     counts: NDArray[np.int32]
     least: NDArray[Any]
@@ -157,7 +178,7 @@ class Leaves(NamedTuple):
 
     @classmethod
     def sorted(cls, *fields: NDArray[Any]) -> "Leaves":
-        """Take the fields of such bins in any order."""
+        """Build `Leaves` from the four fields of buckets that may come in any order."""
         if (fields[-1][1:] > fields[-1][:-1]).all():
             return cls(*fields)
         rising = np.argsort(fields[-1], kind="stable")
@@ -165,17 +186,17 @@ class Leaves(NamedTuple):
 
 
 class RoundingSteps(NamedTuple):
-    """Rounded values lie on teeth: the multiples of `step` from `anchor`.
+    """How a column was rounded: its values are `anchor` plus whole multiples of `step`.
 
     Attributes
     ----------
     width
-        Of the interval around a tooth that its records fill.
+        The width of the interval around a multiple over which its records are spread.
     tolerance
-        In steps. A value that lies further from its tooth is not spread.
+        In steps. A value that lies further from the nearest multiple is not spread.
     bends
-        `(teeth, 2)` float32, with the anchor's in the middle: how much steeper than 1 the map of
-        the offsets is at the lower and at the upper end of each interval.
+        `(multiples, 2)` float32, with the anchor's row in the middle: how much steeper than 1 the
+        map of the offsets is at the lower and at the upper end of each interval.
     """
 
     anchor: float
@@ -186,9 +207,9 @@ class RoundingSteps(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """Rising `knots`, of the values' type, and the place of each on an axis from 0 to 1.
+    """A piecewise linear axis, which maps each of the rising `knots` to its place from 0 to 1.
 
-    Between two knots the axis is linear. There are at least two.
+    There are at least two knots, and they have the type of the values.
     """
 
     knots: Array
@@ -196,7 +217,7 @@ class Curve(NamedTuple):
 
 
 class Metric(NamedTuple):
-    """Each record's group, and for each group the int32 row `(a, b, c)` of its distance.
+    """Elliptical distances: each record's group, and each group's int32 row `(a, b, c)`.
 
     The distance is `a dx² + 2 b dx dy + c dy²`, an ellipse of about 4:1 at most.
     """
@@ -206,9 +227,10 @@ class Metric(NamedTuple):
 
 
 class Rooms(NamedTuple):
-    """Rectangles of cells that do not overlap, on the host, and so many records for each.
+    """Disjoint rectangles of cells, each of which confines its own records. On the host.
 
-    A row of `boxes` is the first column and row of one, and then the last ones.
+    A row of `boxes` is `(left, bottom, right, top)`, all inclusive. `sizes` has the number of
+    records in each room.
     """
 
     boxes: NDArray[np.int32]
@@ -216,7 +238,7 @@ class Rooms(NamedTuple):
 
 
 class Ranked(NamedTuple):
-    """The indices that sort some positions along a curve, and the positions in that order."""
+    """Positions sorted along the Hilbert curve, and the indices that put them in that order."""
 
     order: Array
     x: Array
@@ -237,11 +259,11 @@ class SwapGrid(NamedTuple):
 
 
 class SwapMove(NamedTuple):
-    """One pass over disjoint pairs of cells, `dx` columns and `steps` rows of a patch apart.
+    """One pass of swaps over disjoint pairs of cells, `dx` columns and `steps` patch rows apart.
 
     A pair starts at row `i` of a patch if `(i + phase) // steps` is even; or, with no steps, at
     each column for which `(column + phase) // dx` is. The phase is below twice `steps` or `dx`.
-    Layer `j` meets layer `(j + turn) % capacity`.
+    Layer `j` meets layer `(j + turn) % capacity`. A pair is compared along `(aim_x, aim_y)`.
     """
 
     dx: int
@@ -267,65 +289,77 @@ class SwapStage(NamedTuple):
     moves: Array
 
     def patches(self, columns: int, rows: int) -> tuple[int, int]:
-        """Return how many patches lie side by side on a grid, and how many such sets there are."""
-        high = -(-(-(-rows // self.stride) + self.shift_y) // PATCH_ROWS)
-        return -(-(columns + self.shift_x) // self.width), high * self.stride
+        """Return how many patches cover a grid: side by side, and how many such rows of patches."""
+        bands = math.ceil((math.ceil(rows / self.stride) + self.shift_y) / PATCH_ROWS)
+        return math.ceil((columns + self.shift_x) / self.width), bands * self.stride
 
 
 class Backend(Protocol):
-    """The heavy steps. Every backend gives the same results, bit for bit."""
+    """The heavy steps of a plot. Every backend gives the same results, bit for bit."""
 
     name: str
-    xp: ModuleType  # numpy or its like, for light work on the backend's arrays
-    device: int | None  # The CUDA number of its GPU.
+    xp: ModuleType  # NumPy or CuPy, for light work on the backend's arrays.
+    device: int | None  # The CUDA number of its GPU, if it has one.
 
     def describe(self) -> str:
         """Name the hardware and the library."""
 
     def active(self) -> AbstractContextManager[None]:
-        """Enclose all work on the backend and its arrays. It may raise `DeviceFullError`."""
+        """Return the context in which all work must run. It may raise `DeviceFullError`."""
 
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        """Return the results of `work` on all items, which may run at once."""
+        """Return `[work(item) for item in items]`. The calls may run concurrently."""
 
     def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
-        """Do as `xp.empty`, for a large array."""
+        """Allocate a large, uninitialised array in the backend's memory."""
 
     def upload(self, array: Array) -> Array:
-        """Make an array available to the backend, wherever it is."""
+        """Return a host or GPU array as an array of this backend, copying only if needed."""
 
     def download(self, array: Array) -> NDArray[Any]:
-        """Bring an array to the host."""
+        """Return an array of this backend as a NumPy array."""
 
     def extent(self, values: Array) -> tuple[Any, Any]:
         """Return the least and the greatest of at least one value, as Python numbers."""
 
     def sift(self, columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
-        """Drop the rows that a mask leaves out. A second one flags those that are missing."""
+        """Drop from each column the rows that the mask `left_out` flags.
+
+        The mask `missing` flags those of them that lack a value, and is only counted.
+        """
 
     def densities(
         self, spans: Sequence[Span], cells: Sequence[int], with_leaves: bool
     ) -> list[tuple[Density, Leaves | None]]:
-        """Return a density grid for each span, fine enough for its `cells`; and its leaves.
+        """Return a density grid for each span, fine enough for that axis's number of `cells`.
 
-        A backend may add leaves that were not asked for.
-        A leaf holds equal values, or no more than `bucket_limits` says. Backends may number the
-        bins below the roots differently.
+        Each grid comes with its leaves if `with_leaves` is set; a backend may also add them
+        unasked. A leaf holds equal values, or no more than `bucket_limits` says. Backends may
+        number the buckets below the roots differently.
         """
 
     def linear_cells(self, values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
-        """Write each value's cell on a linear axis into `out`: int32, or int16 of any stride."""
+        """Write into `out` each value's cell on a linear axis of `cells` from `low` to `high`.
+
+        `out` is int32, or int16 of any stride.
+        """
 
     def distorted_cells(
         self, values: Array, density: Density, distortion: float, out: Array, cells: int
     ) -> None:
-        """Do as `linear_cells`, on a distorted axis."""
+        """Write into `out` each value's cell on an axis that blends value and rank.
+
+        A `distortion` of 0 is linear, and 1 follows the ranks. `out` is as in `linear_cells`.
+        """
 
     def curved_cells(self, values: Array, curve: Curve, out: Array, cells: int) -> None:
-        """Do as `linear_cells`, along a curve whose knots enclose the values."""
+        """Write into `out` each value's cell on a piecewise linear axis.
+
+        The curve's knots must enclose the values. `out` is as in `linear_cells`.
+        """
 
     def jitter(self, x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
-        """Return two float32 offsets for each record, evenly random between -0.5 and 0.5.
+        """Return two float32 offsets for each record, uniformly distributed from -0.5 to 0.5.
 
         They are hashes of the record's two values, and of its turn among the records that have
         both. Those take turns by their class, which is below `levels`. -0.0 counts as 0.
@@ -334,7 +368,11 @@ class Backend(Protocol):
     def spread_in_steps(
         self, values: Array, offsets: Array, comb: RoundingSteps, base: Array
     ) -> Array:
-        """Add to `base` each offset of `jitter`, bent and scaled for the tooth of its value."""
+        """Return `base` plus an offset that spreads each value over its rounding interval.
+
+        `offsets` come from `jitter`. Each is bent and scaled as `comb` says for the multiple that
+        is nearest to its value.
+        """
 
     def bin_places(self, values: Array, cuts: Array, parts: int, /) -> Array:
         """Return each value's bin times `parts`, plus the part of that bin in which it lies.
@@ -353,46 +391,65 @@ class Backend(Protocol):
         """Return `array[indices]`, for int32 values or for cells."""
 
     def sort_by(self, keys: Array, then: Array | None = None) -> Array:
-        """Return the indices that sort by one or two int32 keys, none negative. It is stable."""
+        """Return the indices of a stable sort by `keys`, and among equal keys by `then`.
+
+        Both are int32, and not negative.
+        """
 
     def group(self, keys: Array, length: int, *arrays: Array) -> list[Array]:
-        """Return what `sort_by(keys)` does, and then int32 arrays in that order.
+        """Return the indices of a stable sort by `keys`, then each int32 array in that order.
 
-        The keys are below a `length` that is small beside their number.
+        The keys are below `length`, which is small compared with their number.
         """
 
     def put(self, array: Array, indices: Array, values: Array) -> None:
-        """Do `array[indices] = values`, for int32 values or for cells. No index occurs twice."""
+        """Set `array[indices] = values`, for int32 values or for cells. No index occurs twice."""
 
     def order(self, origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
-        """Sort record numbers by priority (each below `levels`), turn, then hash of the origin."""
+        """Return the record numbers in the order of placement.
+
+        They are sorted by priority (each below `levels`), then by turn among the records of the
+        same priority and origin, then by a hash of the origin.
+        """
 
     def place(
         self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
     ) -> Array:
-        """Give each record in turn the nearest cell with room. All of them must fit."""
+        """Give each record in turn the cell with room nearest to its origin. Return the cells.
+
+        A cell holds `capacity` records, and all records must fit. Distance is Euclidean unless a
+        `metric` is given. Of cells equally near, the lowest wins, then the leftmost.
+        """
 
     def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
-        """Do as `place` at a capacity of 1, inside each room. Its records follow each other."""
+        """Place records as `place` does at a capacity of 1, but each inside its own room.
+
+        `origins` lists the records of the first room, then those of the second, and so on.
+        """
 
     def curve_order(self, x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Ranked:
-        """Sort positions along the Hilbert curve of `curve_bits`.
+        """Sort positions along the Hilbert curve that covers the grid (see `curve_bits`).
 
         The records of one position are sorted by their class, which is below `levels`, and then
         shuffled by a hash of their turn.
         """
 
     def coarsen(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Return half the mean of each four positions in a row, rounded down and made odd.
+        """Merge each four consecutive positions into one, on a grid of half the resolution.
 
-        The last position is repeated to fill its four.
+        The result is half their mean, rounded down and made odd. The last position is repeated to
+        fill its group of four.
         """
 
     def start(self, slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
-        """Put positions into flat `slots`, which are used up. All then claim, as strays do."""
+        """Build the coarsest swap grid, with record `n` in the slot of flat index `slots[n]`.
+
+        Every record then claims a slot nearer to its home, as the strays of `expand` do. `slots` is
+        overwritten.
+        """
 
     def expand(self, coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
-        """Give each position a slot on a new grid, and send the strays toward home.
+        """Build the swap grid of the next finer level, and send its strays toward home.
 
         Record `n` of the `coarse` grid makes way for the records from `4 n` on, which fill its 2×2
         cells clockwise from the bottom left. A stray lies `STRAY` or more from twice that record's
@@ -403,22 +460,25 @@ class Backend(Protocol):
         Only the losers go on. `cpu_reference.multilevel` has the steps of that search.
 
         Those that are still not at home then slide in each direction of `SLIDES`, in the order of
-        their slots. A stray swaps with the next cell of its layer for as
-        long as that gains, first forward and then back. So it crosses a crowd, and those on its
+        their slots. A stray swaps with the next cell of its layer for as long as that lowers the
+        squared shift, first forward and then back. So it crosses a crowd, and the records on its
         way move by just one cell.
         """
 
     def send_home(self, grid: SwapGrid, x: Array, y: Array) -> Array:
-        """On the finest grid, let the records whose home has room claim it, as strays do.
+        """Finish the finest level, and return the cell of each record.
 
-        `x` and `y` are the positions of all. Return their cells, as `read_cells` does.
+        First the records whose home has room claim a slot there, as the strays of `expand` do. `x`
+        and `y` are the positions of all records.
         """
 
     def swap(self, grid: SwapGrid, stage: SwapStage) -> None:
-        """Swap each pair of slots whose first position lies further along the aim than the second.
+        """Run one stage of swap passes on a grid, in place.
 
-        An empty slot counts as lying midway between the two cells. So if the aim is the offset, a
-        swap lowers the squared shift. It is judged in float32, as `dx × aim_x > dy × -aim_y`.
+        A pair of slots is swapped if its first position lies further along the move's aim than its
+        second. An empty slot counts as lying midway between the two cells. So if the aim is the
+        pair's offset, a swap lowers the squared shift. With `(dx, dy)` the first position minus the
+        second, the test is `dx × aim_x > dy × -aim_y`, in float32.
         """
 
     def read_cells(self, grid: SwapGrid, records: int) -> Array:
@@ -442,22 +502,28 @@ class Backend(Protocol):
         grid: Grid,
         capacity: int,
     ) -> Array:
-        """Return each cell's normal, as `(rows, columns, 3)` int16: its normal less (0, 0, 1).
+        """Return the normals of hill shading, in which the records of each origin form a hill.
+
+        The result is `(rows, columns, 3)` int16: each cell's normal minus (0, 0, 1), so that level
+        ground is all zeros.
 
         A record's offset from its origin is multiplied by its group's 2×2 matrix, a row of
         `transforms`. A pile's reach is the longest such offset at its origin, rounded down to
         1 / `REACH_STEPS`. A cell's slope is `RIM_SLOPE` times the offset of its first record, over
         the reach plus `FLAT_REACH`. Normals are averaged over the records within `BLUR` cells, and
         multiplied by the cube of the share of those that were moved. Empty cells and records at
-        their origin have none. Normals are in 1 / `UNIT`, rounded towards 0.
+        their origin get zeros. Normals are in 1 / `UNIT`, rounded towards 0.
         """
 
     def heights(self, x: Array, y: Array, counts: Array, capacity: int) -> Array:
-        """Return 1 plus the height at each position, in 1 / `HEIGHT_UNIT`.
+        """Return 1 plus the density relief's height at each position, in 1 / `HEIGHT_UNIT`.
 
-        `counts` has the origins in each block. A blur averages over `2 × radius + 1` entries:
-        twice down, then twice across. Of three entries, the middle one counts double. Entries are
-        cut at `MOST_BLURRED`, and beyond them lies 0. Each sum is divided and rounded in float32.
+        The 1 tells a record on level ground from an empty cell, once the heights are painted.
+
+        `counts` has the number of origins in each block of `block_grid`. A blur averages over
+        `2 × radius + 1` entries: twice down, then twice across. At a radius of 1, the middle entry
+        counts double. Entries are clipped to `MOST_BLURRED`, and the image is padded with zeros.
+        Each sum is divided and rounded in float32.
 
         Two blurs give the records to a cell, in 1 / `DENSITY_UNIT`. A block's density is the
         coarse one, plus their difference `d` times `1 - noise / d²` if that is above 0. The
@@ -467,7 +533,9 @@ class Backend(Protocol):
         """
 
     def terrain(self, canvas: Array) -> Array:
-        """Return normals as `relief` does, for the painted results of `heights`.
+        """Return the normals of the density relief, in the format of `relief`.
+
+        `canvas` is the result of `paint` for the values of `heights`.
 
         The heights get two blurs, in 1 / `BLURRED_UNIT`. The slope is `COARSE_GAIN` times the
         coarse gradient, plus `FINE_GAIN × g² / (g² + SLOPE_NOISE²)` times the fine gradient `g`.
@@ -476,12 +544,12 @@ class Backend(Protocol):
         """
 
     def halos(self, canvas: Array, point_size: int, radii: Array) -> Array:
-        """Return a uint16 for each pixel of the cells that `paint` gave: the dot that covers it.
+        """Draw dots around the records of a canvas from `paint`. Return a uint16 for each pixel.
 
         A record's dot has the radius `radii[n]`. Of the square of cells within `HALO_REACH`, `n`
         are taken in the fullest of the four halves, each of which has the record's own row or
         column. A dot covers a pixel of an empty cell by its radius less the distance between their
         centres, rounded down, up to a whole pixel. All are in 1 / `SUBPIXELS` of a pixel. The dot
         that covers most wins; of equals, that of the lowest, then the leftmost cell. The result is
-        its cover above `COLOR_BITS` bits for its colour index, or 0. `radii` is on the host.
+        `cover << COLOR_BITS | colour index`, or 0 where no dot reaches. `radii` is on the host.
         """

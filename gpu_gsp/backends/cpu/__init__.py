@@ -20,22 +20,22 @@ from gpu_gsp.threads import each, thread_count
 
 
 class CpuBackend:
-    """Implements `Backend`. It has no state."""
+    """Implements `Backend` on all CPU cores. It has no state."""
 
     name = "cpu"
     xp: ModuleType = np
     device: int | None = None
 
     def describe(self) -> str:
-        """See `Backend.describe`."""
+        """Name the version of Numba and the number of threads."""
         return f"Numba {numba.__version__}, {thread_count()} threads"
 
     def active(self) -> AbstractContextManager[None]:
-        """See `Backend.active`."""
+        """Return a context that does nothing, since the CPU needs no setup."""
         return nullcontext()
 
     def upload(self, array: Array) -> NDArray[Any]:
-        """See `Backend.upload`."""
+        """Return an array on the host, in the memory layout that kernels are compiled for."""
         return memory.for_kernels(to_host(array))
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:

@@ -1,4 +1,9 @@
-"""Simple passes over all records: count, gather, measure and paint."""
+"""Simple passes over all records: count, gather, scatter, measure and paint.
+
+Each thread takes a slice of the records, and sums into an array of its own where slices could
+collide. Here and in the other kernels, an index is cast to an unsigned type so that Numba leaves
+out its test for negative indices.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,12 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_gsp import memory
-from gpu_gsp.backends.cpu.simd import prefetch
+from gpu_gsp.backends.cpu.simd import LOOK_AHEAD, prefetch
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.jit import kernel
 from gpu_gsp.threads import parts, run_all
-
-_LOOK_AHEAD = 24  # Records between a prefetch and its use.
 
 
 @kernel
@@ -58,13 +61,13 @@ def _total_distance(cells: Array, others: Array) -> float:
 @kernel
 def _paint(cells: Array, color_indices: Array, columns: int, canvas: Array) -> None:
     for record in range(len(cells) - 1, -1, -1):  # Backwards, so that the first ends on top.
-        coming = max(record - _LOOK_AHEAD, 0)
+        coming = max(record - LOOK_AHEAD, 0)
         prefetch(canvas, cells[coming, 1] * columns + cells[coming, 0])
         canvas[np.uint64(cells[record, 1] * columns + cells[record, 0])] = color_indices[record]
 
 
 def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[int, ...]) -> Array:
-    """Let each thread count into an array of its own, and sum these."""
+    """Run the counting kernel `add` on each thread's share of `items`, and sum the results."""
 
     def count_part(part: slice) -> Array:
         counts = memory.zeros(shape, np.int32)
@@ -78,17 +81,17 @@ def _histogram(add: Callable[[Array, Array], None], items: Array, shape: tuple[i
 
 
 def count(indices: Array, length: int) -> Array:
-    """See `Backend.count`."""
+    """Count how often each of `range(length)` occurs in `indices`, as int32."""
     return _histogram(_count, indices, (length,))
 
 
 def tally(cells: Array, grid: Grid) -> Array:
-    """See `Backend.tally`."""
+    """Count the records in each cell, as `(rows, columns)` int32."""
     return _histogram(_tally, cells, grid[::-1])
 
 
 def moments(cells: Array, groups: Array, length: int) -> Array:
-    """See `Backend.moments`."""
+    """Sum 1, x, y, x², xy and y² over each group's cells, as `(length, 6)` int64."""
 
     def sum_part(part: slice) -> Array:
         sums = np.zeros((length, 6), np.int64)
@@ -99,7 +102,7 @@ def moments(cells: Array, groups: Array, length: int) -> Array:
 
 
 def take(array: Array, indices: Array) -> Array:
-    """See `Backend.take`. A cell is moved as one int32."""
+    """Return `array[indices]`, for int32 values or for cells. A cell is moved as one int32."""
     out = memory.empty((len(indices), *array.shape[1:]), array.dtype)
     source, target = array.ravel().view(np.int32), out.ravel().view(np.int32)
     run_all(lambda part: _take(source, indices[part], target[part]), parts(len(indices)))
@@ -107,18 +110,21 @@ def take(array: Array, indices: Array) -> Array:
 
 
 def put(array: Array, indices: Array, values: Array) -> None:
-    """See `Backend.put`."""
+    """Set `array[indices] = values`, for int32 values or for cells. No index may occur twice."""
     target, source = array.ravel().view(np.int32), values.ravel().view(np.int32)
     run_all(lambda part: _put(target, indices[part], source[part]), parts(len(indices)))
 
 
 def total_distance(cells: Array, others: Array) -> float:
-    """See `Backend.total_distance`."""
+    """Sum the Euclidean distances between corresponding cells of two lists."""
     return sum(run_all(lambda part: _total_distance(cells[part], others[part]), parts(len(cells))))
 
 
 def paint(cells: Array, color_indices: Array, grid: Grid, capacity: int) -> Array:
-    """See `Backend.paint`. Threads can share the work if no two records share a cell."""
+    """Return `(rows, columns)` uint16: the colour index of each cell's first record, or 0.
+
+    Threads can share the work only if no two records share a cell.
+    """
     canvas = memory.zeros(grid[::-1], np.uint16)
     shares = parts(len(cells)) if capacity == 1 else [slice(None)]
     run_all(lambda part: _paint(cells[part], color_indices[part], grid[0], canvas.ravel()), shares)

@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
+LOOK_AHEAD = 24  # Records between a prefetch and its use, in loops that do little for each.
 
 Lanes = Any  # How kernels annotate these values, which exist only in compiled code.
 
@@ -28,6 +29,8 @@ _NO = ir.Constant(ir.IntType(1), 0)
 
 
 class _VectorType(types.Type):
+    """The Numba type of a vector with 16 lanes of one scalar type."""
+
     def __init__(self, scalar: Any) -> None:
         self.scalar, self.is_float = scalar, isinstance(scalar, types.Float)
         super().__init__(name=f"{scalar}x{LANES}")
@@ -51,22 +54,30 @@ _lanes, _wide, _floats, _doubles, _flags = map(
 
 
 def _repeat(builder: Any, element: Any) -> Any:
+    """Emit a vector that has `element` in every lane (a broadcast)."""
     vector = ir.VectorType(element.type, LANES)
     first = builder.insert_element(vector(ir.Undefined), element, _INT32(0))
     return builder.shuffle_vector(first, first, _VECTOR([0] * LANES))
 
 
 def _call_llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    """Emit a call of the LLVM intrinsic `llvm.<name>`, which returns the type `result`."""
     signature = ir.FunctionType(result, [arg.type for arg in args])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}")
     return builder.call(function, args)
 
 
 def _suffix(vector: Any) -> str:
+    """Return a vector's type as the names of LLVM intrinsics spell it, such as `v16i32`."""
     return f"v{LANES}{vector.type.element.intrinsic_name}"
 
 
 def _unary(emit: Callable[[Any, Any], Any], result: Any = None, operand: Any = None) -> Any:
+    """Make a kernel function of one argument, whose code `emit(builder, argument)` generates.
+
+    `result` and `operand` are Numba types. Both default to the type of the argument.
+    """
+
     def typer(_typing: Any, value: Any) -> Any:
         signature = (result or value)(operand or value)
         return signature, lambda _c, builder, _s, args: emit(builder, args[0])
@@ -75,7 +86,11 @@ def _unary(emit: Callable[[Any, Any], Any], result: Any = None, operand: Any = N
 
 
 class _Binary(NamedTuple):
-    """An operation on a vector, and another or a number. Each way to emit it takes the builder."""
+    """An operation whose left operand is a vector, and whose right is a vector or a number.
+
+    `of_integers` and `of_floats` emit its code, given `(builder, left, right)`. `result` is its
+    Numba type, by default that of the left operand.
+    """
 
     of_integers: Any
     of_floats: Any = None
@@ -91,13 +106,13 @@ class _Binary(NamedTuple):
 
 
 def _binary(of_integers: Any, of_floats: Any = None) -> Any:
-    """Make a function of a `_Binary`."""
+    """Make a kernel function of two arguments from the emitters of a `_Binary`."""
     operation = _Binary(of_integers, of_floats)
     return intrinsic(lambda _, left, right: (operation.signature(left, right), operation.build))
 
 
 def _bind(python_operator: Any, operation: _Binary) -> None:
-    """Make an operator of one. Numba's `overload` would compile a function for each use."""
+    """Overload a Python operator for vectors. Numba's `overload` would compile for each use."""
 
     def typer(left: Any, right: Any) -> Any:
         return operation.signature(left, right) if isinstance(left, _VectorType) else None
@@ -115,18 +130,20 @@ def _comparison(symbol: str) -> _Binary:
 
 
 def _extreme(symbol: str) -> Any:
+    """Make the lane-wise minimum (for `<`) or maximum (for `>`)."""
     return _binary(
         lambda builder, x, y: builder.select(builder.icmp_signed(symbol, x, y), x, y),
         lambda builder, x, y: builder.select(builder.fcmp_ordered(symbol, x, y), x, y),
     )
 
 
-def _named(name: str, *flags: Any) -> Any:
+def _lane_wise(name: str, *flags: Any) -> Any:
+    """Make a kernel function that applies the LLVM intrinsic `name` to every lane."""
     return _unary(lambda b, x: _call_llvm(b, f"{name}.{_suffix(x)}", x.type, x, *flags))
 
 
 def _picking(lanes: Iterable[int]) -> Any:
-    """Make a function that picks those lanes from two vectors in a row."""
+    """Make a shuffle: a function that picks the given lanes from two vectors laid end to end."""
     picked = _VECTOR(list(lanes))
     return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
 
@@ -144,19 +161,21 @@ _bind(operator.le, _comparison("<="))
 _bind(operator.eq, _comparison("=="))
 _bind(operator.ne, _comparison("!="))
 
+# `every_lane(n)` is n, n, n, ... and `count_from(n)` is n, n + 1, n + 2, ...
 every_lane = _unary(_repeat, _lanes, types.int32)
 count_from = _unary(
     lambda b, start: b.add(_repeat(b, start), _VECTOR(list(range(LANES)))), _lanes, types.int32
 )
 minimum, maximum = _extreme("<"), _extreme(">")
-absolute, square_root = _named("abs", _NO), _named("sqrt")
-leading_zeros, trailing_zeros = _named("ctlz", _NO), _named("cttz", _NO)
+absolute, square_root = _lane_wise("abs", _NO), _lane_wise("sqrt")
+leading_zeros, trailing_zeros = _lane_wise("ctlz", _NO), _lane_wise("cttz", _NO)
 any_lane = _unary(
     lambda b, x: _call_llvm(b, f"vector.reduce.or.v{LANES}i1", _NO.type, x), types.boolean
 )
 widen = _unary(lambda b, x: b.sext(x, _wide.llvm), _wide)
 as_floats = _unary(lambda b, x: b.sitofp(x, _floats.llvm), _floats)
 truncate = _unary(lambda b, x: b.fptosi(x, _VECTOR), _lanes)
+# These two split the 32 lanes of two vectors by parity, and the next two interleave them again.
 even_lanes, odd_lanes = (_picking(range(first, 2 * LANES, 2)) for first in (0, 1))
 zip_low, zip_high = (
     _picking(first + lane // 2 + lane % 2 * LANES for lane in range(LANES))
@@ -166,7 +185,11 @@ last_in_every_lane = _unary(lambda b, x: b.shuffle_vector(x, x, _VECTOR([LANES -
 
 
 def _running_sums(builder: Any, values: Any) -> Any:
-    """Double the runs that are summed: each adds the total of its first half to its second."""
+    """Emit the inclusive prefix sums of the lanes.
+
+    Each of four steps doubles the summed runs, by adding the total of a run's first half to every
+    lane of its second.
+    """
     for half in (1, 2, 4, 8):
         sources = [lane // half * half - 1 if lane & half else LANES for lane in range(LANES)]
         values = builder.add(
@@ -180,7 +203,7 @@ running_sums = _unary(_running_sums)
 
 @intrinsic
 def smallest(_typing: Any, vector: Any) -> Any:
-    """Return the least of some integer lanes."""
+    """Return the least lane of an integer vector."""
 
     def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         name = f"vector.reduce.smin.{_suffix(args[0])}"
@@ -196,6 +219,7 @@ def where(_typing: Any, flags: Any, if_set: Any, if_clear: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit a pointer to the element of the array `args[0]` at the flat index `args[1]`."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     return builder.gep(array.data, [args[1]])
 
@@ -221,7 +245,10 @@ def load(_typing: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def store(_typing: Any, array: Any, start: Any, values: Any) -> Any:
-    """Do the reverse of `load`."""
+    """Write 16 lanes to a contiguous array from a flat index on, unchecked.
+
+    Integers are truncated to the array's type.
+    """
     stored = _VectorType(array.dtype)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -236,7 +263,7 @@ def store(_typing: Any, array: Any, start: Any, values: Any) -> Any:
 
 @intrinsic
 def lower_atomically(_typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """Do `array[index] = min(array[index], value)` in a flat int32 array that threads share."""
+    """Set `array[index] = min(array[index], value)` in a flat int32 array that threads share."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.atomic_rmw("min", _address(context, builder, signature, args), args[2], "monotonic")

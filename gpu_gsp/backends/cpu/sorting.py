@@ -1,4 +1,8 @@
-"""Sorting on all cores. NumPy's SIMD sort is unstable, so each key carries its index below it."""
+"""Sorting on all cores: a sample sort for int64 keys, and a counting sort for small keys.
+
+NumPy's SIMD sort is not stable, so a stable sort packs each key with its index, as
+`key << 32 | index`.
+"""
 
 import numpy as np
 
@@ -9,22 +13,23 @@ from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import each, parts, run_all
 
 _INDEX_BITS = 32
-_INDEX = (1 << _INDEX_BITS) - 1
+_INDEX_MASK = (1 << _INDEX_BITS) - 1
 _SAMPLE, _MOST_RANGES = 4_096, 32
-_SHORT_RUN = 48  # Equal keys that an insertion sort orders sooner than a call of NumPy.
+_SHORT_RUN = 48  # Up to this length, an insertion sort is faster than a call of NumPy.
 
 
 @helper
-def _bucket(key: int, pivots: Array) -> np.uint64:
-    bucket = 0
+def _range_of(key: int, pivots: Array) -> np.uint64:
+    """Return the range that a key belongs to: the number of pivots that are not above it."""
+    key_range = 0
     for pivot in pivots:
-        bucket += pivot <= key
-    return np.uint64(bucket)
+        key_range += pivot <= key
+    return np.uint64(key_range)
 
 
 @kernel
 def _count_from(keys: Array, pivots: Array, counts: Array) -> None:
-    """Count the keys that reach each pivot."""
+    """For each pivot, count the keys that are at least as great."""
     for number, pivot in enumerate(pivots):
         count = 0
         for at in range(len(keys)):
@@ -34,6 +39,7 @@ def _count_from(keys: Array, pivots: Array, counts: Array) -> None:
 
 @kernel
 def _deal(keys: Array, pivots: Array, next_slot: Array, out: Array) -> None:
+    """Copy each key to the next slot of its range in `out`, and advance that `next_slot`."""
     if len(pivots) == 1:  # Two counters stay in registers.
         lower, upper, pivot = next_slot[0], next_slot[1], pivots[0]
         for key in keys:
@@ -42,21 +48,22 @@ def _deal(keys: Array, pivots: Array, next_slot: Array, out: Array) -> None:
             lower, upper = lower + 1 - is_upper, upper + is_upper
         return
     for key in keys:
-        bucket = _bucket(key, pivots)
-        out[np.uint64(next_slot[bucket])] = key
-        next_slot[bucket] += 1
+        key_range = _range_of(key, pivots)
+        out[np.uint64(next_slot[key_range])] = key
+        next_slot[key_range] += 1
 
 
 def sort(keys: Array) -> Array:
-    """Return int64 keys sorted. Their own array may be used for that.
+    """Return int64 keys in rising order. The input array may be overwritten.
 
-    Threads deal their keys into ranges that a sample suggests, and NumPy's SIMD code sorts each.
+    Pivots from a sample cut the keys into one range a thread. Threads distribute their keys to
+    those ranges, and NumPy's SIMD code sorts each.
     """
     shares = parts(len(keys), len(keys) // _MOST_RANGES)
     if len(shares) == 1:
         keys.sort()
         return keys
-    sample = np.sort(keys[:: len(keys) // _SAMPLE | 1])
+    sample = np.sort(keys[:: (len(keys) // _SAMPLE) | 1])
     pivots = sample[np.arange(1, len(shares)) * len(sample) // len(shares)]
 
     def count_part(part: slice) -> Array:
@@ -80,14 +87,19 @@ def _pack(keys: Array, first: int, packed: Array) -> None:
 
 @kernel
 def _break_ties(packed: Array, then: Array, long_runs: Array) -> int:
-    """Give each run of equal keys its second keys. Sort the short runs, and list the long ones."""
+    """In each run of equal keys in sorted `packed`, replace the keys by those of `then`.
+
+    Short runs are sorted here. The start and stop of each long one go to `long_runs`, for the
+    caller to sort. Return the number of long runs.
+    """
     start = found = 0
     for stop in range(1, len(packed) + 1):
         if stop < len(packed) and packed[stop] >> _INDEX_BITS == packed[start] >> _INDEX_BITS:
             continue
         if stop - start > 1:
             for at in range(start, stop):
-                entry = then[packed[at] & _INDEX] << _INDEX_BITS | packed[at] & _INDEX
+                index = packed[at] & _INDEX_MASK
+                entry = then[index] << _INDEX_BITS | index
                 while stop - start <= _SHORT_RUN and at > start and packed[at - 1] > entry:
                     packed[at] = packed[at - 1]
                     at -= 1
@@ -100,7 +112,7 @@ def _break_ties(packed: Array, then: Array, long_runs: Array) -> int:
 
 
 def sort_by(keys: Array, then: Array | None = None) -> Array:
-    """See `Backend.sort_by`."""
+    """Return the indices of a stable sort by `keys`, then by `then`: int32, and not negative."""
     packed = memory.empty(len(keys), np.int64)
     run_all(lambda part: _pack(keys[part], part.start, packed[part]), parts(len(keys)))
     packed = sort(packed)
@@ -108,11 +120,15 @@ def sort_by(keys: Array, then: Array | None = None) -> Array:
         runs = np.empty((len(keys) // _SHORT_RUN, 2), np.int64)
         for start, stop in runs[: _break_ties(packed, then, runs)].tolist():
             packed[start:stop].sort()
-    return packed.astype(np.int32)
+    return packed.astype(np.int32)  # The low half is the index.
 
 
 @kernel
 def _distribute(keys: Array, first: int, next_slot: Array, slots: Array, indices: Array) -> None:
+    """Give each record the next slot of its key. Write that to `slots`, and the inverse too.
+
+    `indices` takes the number of each slot's record, counted from `first`.
+    """
     for index in range(len(keys)):
         key = np.uint32(keys[index])
         slots[index] = next_slot[key]
@@ -121,7 +137,10 @@ def _distribute(keys: Array, first: int, next_slot: Array, slots: Array, indices
 
 
 def group(keys: Array, length: int, *arrays: Array) -> list[Array]:
-    """See `Backend.group`. It is a counting sort, in which each thread has slots of its own."""
+    """Return the indices of a stable sort by `keys`, and then each int32 array in that order.
+
+    The keys are below `length`. It is a counting sort, in which each thread has slots of its own.
+    """
     shares = parts(len(keys), smallest=length)
     counts = np.column_stack(each(lambda part: count(keys[part], length), shares))
     firsts = (np.cumsum(counts).reshape(counts.shape) - counts).T.astype(np.int32, order="C")

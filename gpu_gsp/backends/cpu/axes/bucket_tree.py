@@ -1,15 +1,15 @@
-"""Density grids: how many values lie below any value, without sorting them.
+"""Build density grids, which tell how many values lie below any value without sorting them.
 
-The values are counted into even bins, and crowded bins are split and counted again until none is
-left. Inside a bin the values are taken to be evenly spread from its least to its greatest. That
-misses a value's rank by less than the bin's count, and not at all if its values are equal.
+The values are counted into even buckets, and crowded buckets are split and counted again until none
+is left. Inside a bucket the values are taken to be evenly spread from its least to its greatest.
+That misses a value's rank by less than the bucket's count, and not at all if its values are equal.
 """
 
 from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
-from gpu_gsp.backends.cpu.axes.density import fill_buckets
+from gpu_gsp.backends.cpu.axes.density import MAGNITUDE_BITS, fill_buckets
 from gpu_gsp.backends.protocol import (
     FEWEST_BITS,
     SPARE_BITS,
@@ -23,15 +23,13 @@ from gpu_gsp.backends.protocol import (
 )
 from gpu_gsp.threads import each, thread_count
 
-_MAGNITUDE_BITS = 2**63 - 1
-
 Question = tuple[Array, BucketTree, int]  # The arguments of `fill_buckets`.
 Filler = Callable[[list[Question]], list[BucketContents]]
 
 
 def fill_each(questions: list[Question]) -> list[BucketContents]:
-    """Count values in memory."""
-    if len(questions) >= thread_count():  # Then no thread's bins have to be merged.
+    """Run `fill_buckets` for each question. This is the `Filler` for values that are in memory."""
+    if len(questions) >= thread_count():  # Then no thread's buckets have to be merged.
         return each(lambda question: fill_buckets(*question), questions)
     return [fill_buckets(*question) for question in questions]
 
@@ -39,9 +37,10 @@ def fill_each(questions: list[Question]) -> list[BucketContents]:
 def densities(
     spans: Sequence[Span], cells: Sequence[int], with_leaves: bool, fill: Filler = fill_each
 ) -> list[tuple[Density, Leaves | None]]:
-    """See `Backend.densities`. The grids grow in step, so that one pass serves a depth of all.
+    """Return a density grid and its leaves for each span. `Backend.densities` has the contract.
 
-    Leaves are always added, since they cost far less than another pass.
+    The grids grow in step, so one call of `fill` counts one depth of them all. Leaves are returned
+    whatever `with_leaves` says, since they cost far less than another pass.
     """
     growing = dict(enumerate(map(_grow, spans, cells)))
     questions, grown = {number: next(it) for number, it in growing.items()}, {}
@@ -62,7 +61,11 @@ def _leaves(density: Density) -> Leaves:
 
 
 def _grow(span: Span, cells: int) -> Generator[Question, BucketContents, Density]:
-    """Ask for the contents of new bins, until none is crowded."""
+    """Build one density grid, a depth at a time, until no bucket is crowded.
+
+    The generator yields a `Question` for the newest buckets, is sent their contents, and returns
+    the finished grid.
+    """
     values, low, high = span
     roots, crowd = bucket_limits(len(values), cells)
     tree = BucketTree(low, high, roots, *_unsplit(roots))
@@ -78,7 +81,7 @@ def _grow(span: Span, cells: int) -> Generator[Question, BucketContents, Density
         newest = yield values, tree, first
         levels.append(newest)
 
-        # The new bins hold just their parents' values, so one prefix sum serves all families.
+        # The new buckets hold just their parents' values, so one prefix sum serves all families.
         skipped = below[-1][parents] - _before(crowded.counts)
         below.append(_before(newest.counts) + skipped.repeat(children))
     contents = BucketContents(*(np.concatenate(field) for field in zip(*levels, strict=True)))
@@ -88,7 +91,7 @@ def _grow(span: Span, cells: int) -> Generator[Question, BucketContents, Density
 def _split(
     tree: BucketTree, parents: Array, crowded: BucketContents, crowd: int
 ) -> tuple[BucketTree, Array]:
-    """Give each of `parents` children, and return how many.
+    """Add children to the buckets `parents`. Return the new tree, and how many each one got.
 
     Children divide the range of keys, not of values. Keys have 64 bits and each split uses up
     several, so even values spread over hundreds of decades take few passes.
@@ -108,21 +111,23 @@ def _split(
 
 
 def _unsplit(count: int) -> tuple[Array, Array, Array]:
+    """Return the `first_child`, `base` and `shift` of `count` new leaves."""
     return np.zeros(count, np.int32), np.zeros(count, np.int64), np.zeros(count, np.int32)
 
 
 def _before(counts: Array) -> Array:
+    """Return the exclusive prefix sums of `counts`."""
     return np.cumsum(counts, dtype=np.int32) - counts
 
 
 def bit_length(numbers: Array) -> Array:
-    """Return that of each number, after rounding it to a float."""
+    """Return the bit length of each integer, after rounding it to a float64."""
     return np.frexp(numbers.astype(np.float64))[1]
 
 
 def sort_keys(values: Array) -> Array:
-    """Map values to int64 in the same order, as the kernels do."""
+    """Map values to int64 in the same order: `density.sort_key` for a whole array."""
     if values.dtype == np.int64:
         return values
     bits = values.view(np.int64)
-    return np.where(bits >= 0, bits, -(bits & _MAGNITUDE_BITS))
+    return np.where(bits >= 0, bits, -(bits & MAGNITUDE_BITS))

@@ -16,13 +16,16 @@ from gpu_gsp.backends.protocol import Array, BucketContents, BucketTree, Density
 from gpu_gsp.jit import OPTIONS, helper, kernel
 from gpu_gsp.threads import each, parts, run_all
 
-_MAGNITUDE_BITS = 2**63 - 1
-_UNSETTLED = -1
-BLOCK = 1_024  # Values that stay in the nearest cache.
+MAGNITUDE_BITS = 2**63 - 1  # All the bits of a float64 but its sign.
+_UNSETTLED = -1  # Marks a root bucket whose values map to more than one cell.
+BLOCK = 1_024  # Kernels take this many values at a time, which stay in the L1 cache.
 
 
 def fraction(value: Any, low: Any, high: Any) -> Any:
-    """How far `value` lies from `low` to `high`; a half if they are equal."""
+    """Return `(value - low) / (high - low)` without overflow, or 0.5 if the ends are equal.
+
+    Only kernels can call this: the overload below has the code for each type.
+    """
 
 
 @overload(fraction, jit_options={**OPTIONS, "forceinline": True}, strict=False)
@@ -42,27 +45,27 @@ def _compile_fraction(value: Any, low: Any, high: Any) -> Any:
 
 
 def sort_key(value: Any) -> Any:
-    """An int64 that sorts as the value does."""
+    """Return an int64 that sorts as the value does. Only kernels can call this."""
 
 
 @overload(sort_key, jit_options={**OPTIONS, "forceinline": True}, strict=False)
 def _compile_key(value: Any) -> Any:
     def of_float(value: Any) -> Any:
         bits = np.float64(value).view(np.int64)
-        return bits if bits >= 0 else -(bits & _MAGNITUDE_BITS)
+        return bits if bits >= 0 else -(bits & MAGNITUDE_BITS)
 
     return (lambda value: value) if value == types.int64 else of_float
 
 
 @helper
 def cell_at(position: float, cells: int) -> int:
-    """Return the cell of a position from 0 to 1. In int32, that can be done in SIMD."""
+    """Return which of `cells` equal parts of 0..1 holds a position. In int32, this vectorises."""
     return min(np.int32(position * cells), np.int32(cells - 1))  # type: ignore[return-value]
 
 
 @helper
 def _leaf(value: Any, root: int, tree: BucketTree) -> Any:
-    """Find the bin that holds `value`, which lies in that root."""
+    """Return the leaf bucket that holds `value`, by descending from its `root` bucket."""
     leaf, first_child = np.uint64(root), np.uint64(tree.first_child[np.uint64(root)])
     child = np.uint64(sort_key(value) - tree.base[leaf]) >> np.uint64(tree.shift[leaf])
     leaf += (first_child + child - leaf) * np.uint64(first_child != 0)  # With no branch.
@@ -76,9 +79,10 @@ def _leaf(value: Any, root: int, tree: BucketTree) -> Any:
 def _fill(
     values: Array, tree: BucketTree, first: int, roots: Array, contents: BucketContents
 ) -> None:
-    """`roots` is room for a block, whose divisions are so done in SIMD.
+    """Add values to the `contents` of the buckets from `first` on.
 
-    A spare last bin takes the values of earlier leaves, which saves a branch.
+    `roots` is scratch space for one block, so that the divisions get a loop of their own, which
+    vectorises. A spare last bucket takes the values of earlier leaves, which saves a branch.
     """
     counts, least, greatest = contents
     for start in range(0, len(values), BLOCK):
@@ -102,6 +106,7 @@ def _linear(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
 
 @helper
 def _distorted_cell(value: Any, density: Density, distortion: float, cells: int) -> int:
+    """Return a value's cell, from a blend of its linear position and its estimated rank."""
     tree, (counts, least, greatest), below, total = density
     linear = fraction(value, tree.low, tree.high)
     leaf = _leaf(value, cell_at(linear, tree.roots), tree)
@@ -112,7 +117,7 @@ def _distorted_cell(value: Any, density: Density, distortion: float, cells: int)
 
 @kernel
 def _settle_roots(density: Density, distortion: float, cells: int, out: Array) -> None:
-    """Note the cell of each root bin whose least and greatest value, and so all, share one."""
+    """Write for each root bucket the one cell that all its values map to, or `_UNSETTLED`."""
     counts, least, greatest = density.contents
     for root in range(len(out)):
         if counts[root]:
@@ -130,6 +135,7 @@ def _distorted(
     settled: Array,
     out: Array,
 ) -> None:
+    """Write each value's cell. Only the values of unsettled roots need a walk down the tree."""
     tree = density.tree
     for record in range(len(values)):
         root = cell_at(fraction(values[record], tree.low, tree.high), tree.roots)
@@ -140,13 +146,13 @@ def _distorted(
 
 
 def extent(values: Array) -> tuple[Any, Any]:
-    """See `Backend.extent`."""
+    """Return the least and the greatest of at least one value, as Python numbers."""
     ends = run_all(lambda part: (values[part].min(), values[part].max()), parts(len(values)))
     return np.min(ends).item(), np.max(ends).item()
 
 
 def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
-    """See `Backend.sift`."""
+    """Drop the rows flagged in `left_out` from each column, and count those flagged `missing`."""
     is_kept = ~left_out
 
     def sift_one(column: Array) -> Span:
@@ -158,20 +164,23 @@ def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Si
 
 
 def fill_buckets(values: Array, tree: BucketTree, first: int) -> BucketContents:
-    """Count the values in the leaves from `first` on. Each thread counts into bins of its own."""
-    bins = len(tree.first_child) - first
+    """Return the contents of the tree's buckets from `first` on, which must all be leaves.
+
+    Each thread counts into buckets of its own, and these are merged.
+    """
+    buckets = len(tree.first_child) - first
 
     def fill(part: slice) -> BucketContents:
-        least, greatest = (np.full(bins + 1, end, values.dtype) for end in (tree.high, tree.low))
-        contents = BucketContents(np.zeros(bins + 1, np.int32), least, greatest)
+        least, greatest = (np.full(buckets + 1, end, values.dtype) for end in (tree.high, tree.low))
+        contents = BucketContents(np.zeros(buckets + 1, np.int32), least, greatest)
         _fill(values[part], tree, first, np.empty(BLOCK, np.int32), contents)
         return BucketContents(*(field[:-1] for field in contents))
 
-    return merge_buckets(run_all(fill, parts(len(values), smallest=bins)))
+    return merge_buckets(run_all(fill, parts(len(values), smallest=buckets)))
 
 
 def merge_buckets(counted: list[BucketContents]) -> BucketContents:
-    """Put together what several have counted into the same bins."""
+    """Combine the contents that several threads or partitions counted for the same buckets."""
     merged, *others = counted
     merged = BucketContents(*map(np.copy, merged)) if others else merged
     for other in others:
@@ -182,14 +191,14 @@ def merge_buckets(counted: list[BucketContents]) -> BucketContents:
 
 
 def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
-    """See `Backend.linear_cells`."""
+    """Write into `out` each value's cell on a linear axis of `cells` from `low` to `high`."""
     run_all(lambda part: _linear(values[part], low, high, out[part], cells), parts(len(values)))
 
 
 def distorted_cells(
     values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
-    """See `Backend.distorted_cells`."""
+    """Write into `out` each value's cell on an axis from linear (distortion 0) to ranks (1)."""
     axis = density, distortion, cells
     settled = np.empty(density.tree.roots, out.dtype)
     _settle_roots(*axis, settled)

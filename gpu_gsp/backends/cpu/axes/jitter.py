@@ -1,6 +1,8 @@
-"""Spread tied records: `jitter` and `spread_in_steps` of `Backend`.
+"""Spread tied records by offsets that are hashed from their values, whatever the row order.
 
-A record's key is a hash of its two values, with its class in the lowest bits.
+A pile is the records with the same x and y. A record's key is a hash of those two values, with its
+class in the lowest bits. Its offsets are a hash of the key's upper half and of its turn in the
+pile.
 """
 
 from typing import Any
@@ -14,33 +16,36 @@ from gpu_gsp.backends.protocol import Array, RoundingSteps
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
-_HALF_BITS = KEY_BITS // 2  # A key has this many from each half of the hash.
+_HALF_BITS = KEY_BITS // 2  # A key takes this many bits from each half of the hash.
 _OFFSET_BITS = 23  # So that an offset is exact in float32.
-_MINUS_ZERO = -(2**63)  # Its bits.
+_MINUS_ZERO = -(2**63)  # The bits of -0.0, as an int64.
 
 
 @helper
 def _mix(number: Any) -> Any:
     """Hash 64 bits to 64, with the constants of SplitMix64."""
     number = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
-    number = (number ^ number >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    number = (number ^ number >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return number ^ number >> np.uint64(31)
+    number = (number ^ (number >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    number = (number ^ (number >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return number ^ (number >> np.uint64(31))
 
 
 @helper
 def _bits(number: Any, first: int, count: int) -> Any:
+    """Return `count` bits of a uint64, from bit `first` up."""
     return np.int64(number >> np.uint64(first)) & ((1 << count) - 1)
 
 
 @helper
 def _offset(hashed: Any, first_bit: int) -> np.float32:
+    """Turn the 23 bits of a hash from `first_bit` up into an offset between -0.5 and 0.5."""
     steps = np.float32(np.int32(_bits(hashed, first_bit, _OFFSET_BITS))) + np.float32(0.5)
     return steps * np.float32(2.0**-_OFFSET_BITS) - np.float32(0.5)
 
 
 @helper
 def _unsigned_zero(bits: int) -> Any:
+    """Return the bits of a value, with those of -0.0 replaced by those of 0."""
     return np.uint64(0 if bits == _MINUS_ZERO else bits)
 
 
@@ -53,7 +58,7 @@ def _make_keys(x: Array, y: Array, classes: Array, class_bits: int, keys: Array)
 
 
 def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
-    """Return each record's key."""
+    """Return each record's int64 key: a hash of x and y, above its class (below `levels`)."""
     x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
     keys = memory.empty(len(x), np.int64)
     run_all(lambda it: _make_keys(x[it], y[it], classes[it], bits, keys[it]), parts(len(x)))
@@ -70,7 +75,10 @@ def _draw(keys: Array, turns: Array, u: Array, v: Array) -> None:
 def jitter(
     x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
 ) -> tuple[Array, Array]:
-    """See `Backend.jitter`."""
+    """Return two float32 offsets for each record. `Backend.jitter` has the contract.
+
+    If the records are one partition of a table, `firsts` says at which turn its piles start.
+    """
     keys = pile_keys(x, y, classes, levels)
     turns = take_turns(keys, (levels - 1).bit_length(), firsts)
     u, v = memory.empty((2, len(x)), np.float32)
@@ -80,33 +88,36 @@ def jitter(
 
 @kernel
 def _spread(
-    values: Array, offsets: Array, comb: RoundingSteps, base: Array, teeth: Array, out: Array
+    values: Array, offsets: Array, comb: RoundingSteps, base: Array, intervals: Array, out: Array
 ) -> None:
-    """`teeth` is room for a block. Only the look at their bends is then not done in SIMD."""
+    """Write `base` plus each bent and scaled offset to `out`, a block of values at a time.
+
+    Three loops find the rounding interval, bend the offset, and scale it. `intervals` is scratch
+    space for a block, so that only the second loop, which looks up the bends, is not vectorised.
+    """
     anchor, step, width, tolerance, bends = comb
     half, steps = np.float32(0.5), len(bends) // 2
     least, greatest, per_step = anchor - steps * step, anchor + steps * step, 1 / step
-    for start in range(0, len(values), len(teeth)):
-        block = slice(start, start + len(teeth))
+    for start in range(0, len(values), len(intervals)):
+        block = slice(start, start + len(intervals))
         some, own, bases, shifts = values[block], offsets[block], base[block], out[block]
         for at in range(len(some)):
             value = some[at] if some[at] > least else least
             value = value if value < greatest else greatest
-            teeth[at] = np.int32((value - anchor) * per_step + (steps + 0.5))
+            intervals[at] = np.int32((value - anchor) * per_step + (steps + 0.5))
         for at in range(len(some)):
-            ahead, behind, tooth = half - own[at], half + own[at], np.uint32(teeth[at])
-            bend = bends[tooth, 0] * ahead - bends[tooth, 1] * behind
+            ahead, behind, interval = half - own[at], half + own[at], np.uint32(intervals[at])
+            bend = bends[interval, 0] * ahead - bends[interval, 1] * behind
             shifts[at] = own[at] + ahead * behind * bend
         for at in range(len(some)):
             multiple = (some[at] - anchor) / step
-            is_on_tooth = (tolerance >= half) | (
-                abs(multiple - np.floor(multiple + 0.5)) <= tolerance
-            )
-            shifts[at] = bases[at] + (shifts[at] * width if is_on_tooth else 0.0)
+            error = abs(multiple - np.floor(multiple + 0.5))
+            is_rounded = (tolerance >= half) | (error <= tolerance)
+            shifts[at] = bases[at] + (shifts[at] * width if is_rounded else 0.0)
 
 
 def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
-    """See `Backend.spread_in_steps`."""
+    """Return `base` plus each offset, bent and scaled to the rounding interval of its value."""
     out = memory.empty(len(values), np.float64)
 
     def spread_part(part: slice) -> None:

@@ -1,7 +1,7 @@
-"""Find each value's piece between rising knots: `curved_cells` and `bin_places` of `Backend`.
+"""Find the piece between rising knots that holds each value, for stretched axes and for bins.
 
-A search would mispredict at every step. So a table of fine parts of the axis names the first knot
-to look at, which is nearly always the last one too.
+A binary search would mispredict at every step. So the axis is cut into fine parts, and a lookup
+table, the guide, gives for each part the first knot to try. That is nearly always the right one.
 """
 
 from typing import Any, NamedTuple
@@ -15,13 +15,17 @@ from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
 # There are 1,024 parts for each doubling of the distance from the centre of the knots, each way.
-# They are read from the bits of a float32.
-_DOUBLINGS, _PART_BITS, _MANTISSA_BITS, _ONE = 13, 10, 23, 0x3F800000
-_PARTS, _FARTHEST = 2 * _DOUBLINGS << _PART_BITS, 2.0**_DOUBLINGS - 2
+# A part's number is read from the exponent and the leading mantissa bits of a float32.
+_DOUBLINGS, _PART_BITS = 13, 10
+_MANTISSA_BITS, _BITS_OF_ONE = 23, 0x3F800000
+_PARTS, _FARTHEST = (2 * _DOUBLINGS) << _PART_BITS, 2.0**_DOUBLINGS - 2
 
 
 class _Guide(NamedTuple):
-    """A value in part `p` lies after one of the knots from `firsts[p]` to `firsts[p + 1]`."""
+    """The lookup table: a value in part `p` lies in a piece from `firsts[p]` to `firsts[p + 1]`.
+
+    Piece `n` starts at knot `n`. Parts are laid out by `(value - centre) * scale / 2`.
+    """
 
     knots: Array
     centre: float
@@ -31,15 +35,18 @@ class _Guide(NamedTuple):
 
 @helper
 def _write_parts(values: Array, centre: float, scale: float, out: Array) -> None:
+    """Write the number of each value's part to `out`."""
     for at in range(len(values)):
         away = (np.float64(values[at]) * 0.5 - centre * 0.5) * scale  # Halves cannot overflow.
         size = abs(away) if abs(away) < _FARTHEST else _FARTHEST
-        steps = np.int32(np.float32(size + 1).view(np.int32) - _ONE) >> _MANTISSA_BITS - _PART_BITS
+        above_one = np.int32(np.float32(size + 1).view(np.int32) - _BITS_OF_ONE)
+        steps = above_one >> (_MANTISSA_BITS - _PART_BITS)
         out[at] = _PARTS // 2 + (steps if away >= 0 else -1 - steps)
 
 
 @kernel
 def _fill_guide(guide: _Guide, parts_of_knots: Array) -> None:
+    """Fill in `guide.firsts`. `parts_of_knots` is scratch space, with an entry for each knot."""
     knots, centre, scale, firsts = guide
     _write_parts(knots, centre, scale, parts_of_knots)
     start = np.uint64(0)
@@ -51,6 +58,7 @@ def _fill_guide(guide: _Guide, parts_of_knots: Array) -> None:
 
 
 def _guide_for(knots: Array) -> _Guide:
+    """Build the guide, centred on the median knot and scaled by the knots' interquartile range."""
     early, centre, late = (float(knots[len(knots) * share // 4]) for share in (1, 2, 3))
     scale = 1 / min(max(late - early, 1e-300), 1e300)
     guide = _Guide(knots, centre, scale, np.empty(_PARTS + 1, np.int32))
@@ -71,14 +79,14 @@ def _search(knots: Array, first: int, last: int, value: Any) -> int:
 
 @helper
 def _write_pieces(values: Array, guide: _Guide, out: Array) -> None:
-    """A value beyond the knots counts as lying in the first or the last piece."""
+    """Write each value's piece to `out`. A value beyond the knots gets the first or last piece."""
     knots, centre, scale, firsts = guide
     _write_parts(values, centre, scale, out)
     for at in range(len(values)):
         value, part = values[at], np.uint32(out[at])
         piece = firsts[part] + 0  # As int64.
         piece = min(piece + (knots[np.uint64(piece + 1)] <= value), len(knots) - 2)
-        if knots[np.uint64(piece + 1)] <= value:  # Which is rare, so this branch is foreseen.
+        if knots[np.uint64(piece + 1)] <= value:  # Rare, so this branch is well predicted.
             piece = _search(knots, piece, firsts[part + np.uint32(1)], value)
         out[at] = piece
 
@@ -87,7 +95,7 @@ def _write_pieces(values: Array, guide: _Guide, out: Array) -> None:
 def _curved(
     values: Array, guide: _Guide, places: Array, cells: int, pieces: Array, out: Array
 ) -> None:
-    """`pieces` is room for a block."""
+    """Write each value's cell to `out`. `pieces` is scratch space for one block."""
     knots = guide.knots
     for start in range(0, len(values), BLOCK):
         block, found = values[start : start + BLOCK], out[start : start + BLOCK]
@@ -99,7 +107,7 @@ def _curved(
 
 
 def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
-    """See `Backend.curved_cells`."""
+    """Write into `out` each value's cell on a piecewise linear axis whose knots enclose it."""
     axis = _guide_for(curve.knots), curve.places, cells
     run_all(
         lambda part: _curved(values[part], *axis, np.empty(BLOCK, np.int32), out[part]),
@@ -120,7 +128,11 @@ def _bin_places(values: Array, guide: _Guide, parts_of_bin: int, out: Array) -> 
 
 
 def bin_places(values: Array, cuts: Array, parts_of_bin: int) -> Array:
-    """See `Backend.bin_places`."""
+    """Return each value's bin times `parts_of_bin`, plus the part of that bin that holds it.
+
+    `cuts` are the edges of the bins. `Backend.bin_places` has the rules for values on or beyond
+    them.
+    """
     out, guide = memory.empty(len(values), np.int32), _guide_for(cuts)
     run_all(lambda part: _bin_places(values[part], guide, parts_of_bin, out[part]), parts(len(out)))
     return out

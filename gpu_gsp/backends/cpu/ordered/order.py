@@ -38,7 +38,10 @@ def _make_keys(
     first: int,
     keys: Array,
 ) -> None:
-    """Write each record's pile, with its number below that unless `record_bits` is 0."""
+    """Write each record's key: its priority, the hash of its origin, and lowest its number.
+
+    Records are numbered from `first`. If `record_bits` is 0, the number is left out.
+    """
     for index in range(len(keys)):
         cell = origins[index, 1] * columns + origins[index, 0]
         pile = (priority[index] << cell_bits) | _scramble(cell, cell_bits)
@@ -47,17 +50,23 @@ def _make_keys(
 
 @kernel
 def _deal(keys: Array, record_bits: int, edges: Array, slots: Array, order: Array) -> None:
-    """Reorder the sorted keys between each two `edges` by turn. `slots` starts as zeros."""
+    """Write the record numbers of sorted keys to `order`, by turn within each priority.
+
+    `edges` has the index at which each priority starts, and then the end. `slots` is scratch space
+    that starts as zeros.
+    """
     for level in range(len(edges) - 1):
         start, stop = edges[level], edges[level + 1]
         level_keys, next_slot = keys[start:stop], slots[start:stop]
 
+        # Count the records of each turn.
         previous, turn = -1, 0
         for key in level_keys:
             turn = (turn + 1) * (key >> record_bits == previous)
             previous = key >> record_bits
             next_slot[np.uint64(turn)] += 1
 
+        # Replace each count by the first slot of that turn.
         turn = 0
         while start < stop:
             records_in_turn = next_slot[turn]
@@ -65,6 +74,7 @@ def _deal(keys: Array, record_bits: int, edges: Array, slots: Array, order: Arra
             start += records_in_turn
             turn += 1
 
+        # Move each record to the next slot of its turn.
         previous = -1
         for key in level_keys:
             turn = (turn + 1) * (key >> record_bits == previous)
@@ -74,7 +84,7 @@ def _deal(keys: Array, record_bits: int, edges: Array, slots: Array, order: Arra
 
 
 def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
-    """See `Backend.order`."""
+    """Return the record numbers in the order of placement. Priorities are below `levels`."""
     records = len(origins)
     cell_bits = (grid[0] * grid[1] - 1).bit_length()
     record_bits = records.bit_length()

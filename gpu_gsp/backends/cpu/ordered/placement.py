@@ -1,6 +1,7 @@
 """Ordered placement: each record in turn takes the nearest cell that has room.
 
-Each choice depends on all before it, so this runs on one core. `vacancy` and `elliptical` search.
+Each choice depends on all before it, so this runs on one core. The search for that cell is in
+`vacancy` for circular distances, and in `elliptical` for the others.
 """
 
 from typing import Any
@@ -26,6 +27,7 @@ def _cell(cells: Array, record: int) -> tuple[Any, Any]:
 def _nearest_by(
     form: Array, state: vacancy.Vacancy, columns: int, x: int, y: int
 ) -> tuple[int, int]:
+    """Return the free cell nearest to `(x, y)` by the distance whose `(a, b, c)` is `form`."""
     a, b, c = form[0] + 0, form[1] + 0, form[2] + 0  # As int64.
     if a == c and b == 0:
         return vacancy.nearest(state, x, y)
@@ -66,7 +68,13 @@ def _place(
 
 
 class Placer:
-    """A grid that takes its records in instalments. `held` counts them at a capacity above 1."""
+    """A grid that takes its records in instalments.
+
+    Attributes
+    ----------
+    held
+        The number of records in each cell, as `(rows, columns)`. Empty at a capacity of 1.
+    """
 
     def __init__(self, grid: Grid, capacity: int) -> None:
         self._columns, self._capacity, self._room = grid[0], capacity, capacity * grid[0] * grid[1]
@@ -74,14 +82,12 @@ class Placer:
         self.held = np.zeros(grid[::-1] if capacity > 1 else (0, 0), np.int32)
 
     def place(self, origins: Array, metric: Metric | None = None) -> Array:
-        """Do as `Backend.place`, after the records that have been placed so far."""
+        """Place more records, after all that were placed before, and return their cells."""
         self._room -= len(origins)
         if self._room < 0:  # The search would run off the arrays.
             raise ValueError("The records do not fit the grid.")
-        cells, grid = (
-            np.empty_like(origins),
-            (self._state, self._columns, self._capacity, self.held),
-        )
+        cells = np.empty_like(origins)
+        grid = self._state, self._columns, self._capacity, self.held
         for start in range(0, len(origins), _BATCH):
             checkpoint()
             batch = slice(start, start + _BATCH)
@@ -91,21 +97,24 @@ class Placer:
 
 
 def place(origins: Array, grid: Grid, capacity: int, metric: Metric | None = None) -> Array:
-    """See `Backend.place`."""
+    """Place records on an empty grid, and return their cells. `Backend.place` has the contract."""
     return Placer(grid, capacity).place(origins, metric)
 
 
 def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid) -> Array:
-    """See `Backend.place_in_rooms`. Threads take different rooms, the fullest first."""
+    """Place each room's records inside it, one to a cell, and return their cells.
+
+    Threads take different rooms, the fullest first. A room's only record stays at its origin.
+    """
     cells, stops = origins.copy(), np.cumsum(rooms.sizes).tolist()
 
     def fill(room: int) -> None:
         left, bottom, right, top = rooms.boxes[room].tolist()
+        # With a cell as one int32, one subtraction moves its column and its row.
         words = cells.view(np.int32)[stops[room] - int(rooms.sizes[room]) : stops[room]]
         corner, size = bottom << 16 | left, (right + 1 - left, top + 1 - bottom)
         words[...] = place((words - corner).view(np.int16), size, 1).view(np.int32) + corner
 
-    each(
-        fill, np.argsort(-rooms.sizes, kind="stable")[: np.count_nonzero(rooms.sizes > 1)].tolist()
-    )
+    fullest_first = np.argsort(-rooms.sizes, kind="stable")
+    each(fill, fullest_first[: np.count_nonzero(rooms.sizes > 1)].tolist())
     return cells

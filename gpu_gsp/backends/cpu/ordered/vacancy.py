@@ -29,7 +29,7 @@ STRIP_BITS = 5
 _STRIP = 1 << STRIP_BITS
 LAST_BIT = _STRIP - 1
 _MARGIN = LANES  # Full rows above and below the grid, so that a step may reach past its edge.
-_SMALL = 1 << 18  # Grids up to this, such as the bins of one row, are copied sooner than built.
+_SMALL = 1 << 18  # Cells. Up to this size, copying a cached empty grid beats building one.
 
 # Columns that stand for "none". From anywhere on the grid they are further than any real cell,
 # and their squared distance still fits an int32.
@@ -38,7 +38,7 @@ _NO_RIGHT = MAX_SIDE - _NO_LEFT
 
 
 class Vacancy(NamedTuple):
-    """The three arrays, flat. A strip takes `stride` entries."""
+    """The three arrays of the invariant, flattened. A strip takes `stride` entries of each."""
 
     free: Array
     left: Array
@@ -48,7 +48,10 @@ class Vacancy(NamedTuple):
 
 
 def empty_grid(grid: Grid) -> Vacancy:
-    """Return the state in which every cell has room."""
+    """Return the state in which every cell has room.
+
+    Small grids are cached, since the bins of a binned plot ask for the same sizes many times.
+    """
     if grid[0] * grid[1] > _SMALL:
         return _build(grid)
     free, left, right, stride, rows = _remembered(grid)
@@ -81,7 +84,7 @@ def entry(vacancy: Vacancy, x: int, y: int) -> int:
 
 @helper
 def warm(vacancy: Vacancy, x: int, y: int) -> None:
-    """Start to fetch what a search from this cell will read first."""
+    """Prefetch what a search from this cell will read first."""
     at = entry(vacancy, x, y)
     simd.prefetch(vacancy.free, at - LANES // 2)
     simd.prefetch(vacancy.free, at + LANES // 2 - 1)
@@ -97,7 +100,10 @@ def has_room(vacancy: Vacancy, x: int, y: int) -> bool:
 
 @helper
 def _gaps(vacancy: Vacancy, x: int, y: int, may_be_full: bool) -> Lanes:
-    """Return, for the 16 rows from `y` up, how far the nearest free cell is from column `x`."""
+    """Return, for the 16 rows from `y` up, how far the nearest free cell is from column `x`.
+
+    With `may_be_full`, the bit masks are skipped if the strip has no free cell in those rows.
+    """
     at = entry(vacancy, x, y)
     to_left = simd.every_lane(x) - simd.load(vacancy.left, at)
     to_right = simd.load(vacancy.right, at) - x
@@ -145,7 +151,10 @@ def nearest(vacancy: Vacancy, x: int, y: int) -> tuple[int, int]:
 
 @helper
 def _tell_strips(vacancy: Vacancy, side: Array, at: int, step: int, column: int) -> None:
-    """Give `column` to the strips beyond entry `at`, up to the first that has room in that row."""
+    """Restore the invariant of `side` (`left` or `right`) in one row, after a cell has filled.
+
+    Write `column` to the strips beyond entry `at`, up to and including the first that has room.
+    """
     at += step
     while 0 <= at < len(side):
         side[np.uint64(at)] = column
@@ -163,7 +172,7 @@ def close(vacancy: Vacancy, x: int, y: int) -> None:
     vacancy.free[np.uint64(at)] = rest
 
     start = x - (x & LAST_BIT)
-    if rest & (bit - 1) == 0:  # It was the strip's leftmost free cell.
+    if (rest & (bit - 1)) == 0:  # It was the strip's leftmost free cell.
         column = start + scalar.trailing_zeros(rest) if rest else vacancy.right[np.uint64(at)]
         _tell_strips(vacancy, vacancy.right, at, -vacancy.stride, column)
     if rest < bit:  # It was the rightmost.

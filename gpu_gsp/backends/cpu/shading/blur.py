@@ -15,11 +15,11 @@ from gpu_gsp.backends.protocol import MOST_BLURRED, Array
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import row_parts, run_all
 
-_SHORT = 2  # A radius whose window is summed sooner than running sums are made.
+_SHORT = 2  # Up to this radius, summing the window directly beats prefix sums.
 
 
 class _Rows(NamedTuple):
-    """A thread's own rows, which start as zeros, and are padded to whole SIMD values.
+    """A thread's scratch rows, which start as zeros, and are padded to whole SIMD vectors.
 
     Attributes
     ----------
@@ -38,13 +38,14 @@ class _Rows(NamedTuple):
 
 @helper
 def _mean(totals: Lanes, radius: int) -> Lanes:
+    """Divide the sums of a window by its total weight, and round to the nearest integer."""
     share = np.float32(1 / max(2 * radius + 1, 4))  # Of three entries, the middle counts double.
     return simd.truncate(simd.as_floats(totals) * share + 0.5)
 
 
 @helper
 def _average_down(line: Array, ring: Array, row: int, radius: int) -> None:
-    """Put a row into the window, and replace it by the mean of the row `radius` before it."""
+    """Push `line` into the window `ring`, and replace it by the mean around row `row - radius`."""
     length, window = len(line), 2 * radius + 1
     oldest, sums = row % window * length, window * length
     middle = (row + window - radius) % window * length
@@ -60,7 +61,10 @@ def _average_down(line: Array, ring: Array, row: int, radius: int) -> None:
 
 @helper
 def _average_across(line: Array, columns: int, running: Array, radius: int) -> None:
-    """The running sums may wrap around: their differences hold."""
+    """Replace each entry of `line` by the mean within `radius`, by way of prefix sums.
+
+    The prefix sums in `running` may overflow, but their differences are still right.
+    """
     total = simd.every_lane(0)
     for at in range(0, len(line), LANES):
         sums = simd.running_sums(simd.load(line, at))
@@ -75,8 +79,8 @@ def _average_across(line: Array, columns: int, running: Array, radius: int) -> N
 
 
 @helper
-def _average_shortly(line: Array, columns: int, copy: Array, radius: int) -> None:
-    """Do as `_average_across`, for a radius of 1 or 2."""
+def _average_directly(line: Array, columns: int, copy: Array, radius: int) -> None:
+    """Replace each entry of `line` by the mean within a radius of 1 or 2, summed directly."""
     for at in range(0, len(line), LANES):
         simd.store(copy, at + _SHORT, simd.load(line, at))
     for at in range(0, len(line), LANES):
@@ -97,9 +101,9 @@ def _clear(line: Array, start: int) -> None:
 
 @kernel
 def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Array) -> None:
-    """Write the rows from `first` on. Once a sum has seen only zeros, it needs no work."""
+    """Write the blurred rows from `first` on to `out`. Long runs of zero rows are skipped."""
     (rows, columns), line, most = image.shape, own.line, np.int32(MOST_BLURRED // scale)
-    zero_rows = 4 * radius + 2  # That have come in last, and as many as flush both windows.
+    zero_rows = 4 * radius + 2  # The zero rows read last. This many flush both windows.
     for row in range(max(first - 2 * radius, 0), first + len(out) + 2 * radius):
         _clear(line, 0 if row >= rows else columns)
         found = np.int32(0)
@@ -114,7 +118,7 @@ def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Ar
             _average_down(line, own.rings[1], row, radius)
             for _ in range(2 * is_done):
                 if radius <= _SHORT:
-                    _average_shortly(line, columns, own.running, radius)
+                    _average_directly(line, columns, own.running, radius)
                 else:
                     _average_across(line, columns, own.running, radius)
         for column in range(columns * is_done):
@@ -122,7 +126,7 @@ def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Ar
 
 
 def blur(image: Array, radius: int, scale: int) -> Array:
-    """Return the int32 blur of an image whose entries count `scale` times."""
+    """Return the blur of `image * scale`, as int32."""
     out, length = memory.empty(image.shape, np.int32), -(-image.shape[1] // LANES) * LANES
 
     def blur_part(part: slice) -> None:

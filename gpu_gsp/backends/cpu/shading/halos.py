@@ -1,4 +1,4 @@
-"""Kernels that draw dots around lone records. See `Backend.halos`.
+"""Kernels that draw dots around lone records. `Backend.halos` has the contract.
 
 Each thread streams through some rows of cells. Every pixel looks at the dots of the cells around
 it, 16 pixels in one SIMD step.
@@ -15,23 +15,31 @@ from gpu_gsp.backends.protocol import COLOR_BITS, HALO_REACH, SUBPIXELS, Array, 
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import row_parts, run_all
 
-_BELOW, _ABOVE, _BOTH = range(3)  # The rows of `counts`: the taken cells of each column near a row.
-_COVER_SHIFT, _COLOR_INDEX = 16, (1 << COLOR_BITS) - 1
+_BELOW, _ABOVE, _BOTH = range(3)  # The rows of `_Rows.counts`.
+_TERM, _DX, _DY, _MAY_EXCEED = range(4)  # The fields of a stamp's entry, which `_stamps` explains.
+
+# A candidate for a pixel is an int32 that has, from the top: its cover, its rank, its colour index.
+_COVER_SHIFT, _COLOR_MASK = 16, (1 << COLOR_BITS) - 1
 _BELOW_COVER = (1 << _COVER_SHIFT) - 1
 
 
 class _Rows(NamedTuple):
-    """A thread's own rows.
+    """A thread's scratch rows.
 
     Attributes
     ----------
     counts
-        They start as zeros, and have a margin.
+        For each column, the taken cells within `HALO_REACH` rows below the current row, above it,
+        and on both sides. All include the row itself. They start as zeros, and have a margin.
+    fullest
+        For each cell of the current row, the taken cells in the fullest half around it.
     dots
-        A ring of the rows around the current one, with a margin: each cell's radius above its
-        colour index, or 0.
+        A ring buffer of the rows around the current one, with a margin. A taken cell has
+        `radius << _COVER_SHIFT | colour index`, and an empty one 0.
     starts
         Where the cells of a stamp lie in `dots`, for the first column.
+    line
+        The result for one pixel of each cell of the row.
     """
 
     counts: Array
@@ -43,7 +51,7 @@ class _Rows(NamedTuple):
 
 @helper
 def _count_row(canvas: Array, row: int, sign: int, counts: Array) -> None:
-    """Add a row's taken cells to those of each column, or take them away."""
+    """Add a row's taken cells to the count of each column, or subtract them if `sign` is -1."""
     if 0 <= row < len(canvas):
         for column in range(canvas.shape[1]):
             counts[np.uint64(column + HALO_REACH)] += sign * (canvas[np.uint64(row), column] != 0)
@@ -92,24 +100,24 @@ def _note_dots(canvas: Array, row: int, radii: Array, own: _Rows, span: int) -> 
 
 @helper
 def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
-    """Write to `own.line` the best dot over one pixel of each cell of a row. See `_stamps`.
+    """Write to `own.line` the best dot over one pixel of each cell of a row: that of `stamp`.
 
     The cover, the dot's rank and its colour index are packed so that the greatest number is the
     best.
     """
     ring, pitch = own.dots.shape
     for near in range(len(stamp)):
-        own.starts[near] = (row + stamp[near, 2]) % ring * pitch + span + stamp[near, 1]
+        own.starts[near] = (row + stamp[near, _DY]) % ring * pitch + span + stamp[near, _DX]
     own_row = row % ring * pitch + span
     for at in range(0, len(own.line), LANES):
         best, here = simd.every_lane(0), simd.load(own.dots, own_row + at)
         for near in range(len(stamp) * simd.any_lane(here == 0)):
-            dots = simd.load(own.dots, own.starts[near] + at) + stamp[near, 0]
-            if stamp[near, 3]:
-                dots = simd.minimum(dots, dots & _BELOW_COVER | SUBPIXELS << _COVER_SHIFT)
+            dots = simd.load(own.dots, own.starts[near] + at) + stamp[near, _TERM]
+            if stamp[near, _MAY_EXCEED]:
+                dots = simd.minimum(dots, (dots & _BELOW_COVER) | SUBPIXELS << _COVER_SHIFT)
             best = simd.maximum(best, dots)
         cover = best >> _COVER_SHIFT
-        halos = cover << COLOR_BITS | best & _COLOR_INDEX
+        halos = cover << COLOR_BITS | (best & _COLOR_MASK)
         simd.store(own.line, at, simd.where((cover != 0) & (here == 0), halos, best & 0))
 
 
@@ -117,7 +125,7 @@ def _cover(own: _Rows, row: int, span: int, stamp: Array) -> None:
 def _draw(
     canvas: Array, radii: Array, stamps: Array, first: int, stop: int, own: _Rows, out: Array
 ) -> None:
-    """Draw the rows of cells from `first` to `stop`."""
+    """Draw the pixels of the rows of cells from `first` to `stop`."""
     side, span = len(stamps), len(own.dots) // 2
     start = first - span
     for step in range(HALO_REACH + 1):
@@ -137,10 +145,12 @@ def _draw(
 
 
 def _stamps(side: int, span: int, radius: int) -> Array:
-    """For each pixel of a cell, by row and column: the cells whose dot may reach it.
+    """Return a stamp for each pixel of a cell: the list of nearby cells whose dot may reach it.
 
-    Each has what turns its dot into a cover and a rank; its offset in columns and rows; and
-    whether that cover may exceed a whole pixel. Ranks fall row by row from the bottom.
+    The shape is `(side, side, nearby cells, 4)`, by the pixel's row and column. An entry has the
+    term that, added to the cell's dot, turns its radius into a cover and gives it a rank; the
+    cell's offset in columns and rows; and whether the cover may exceed a whole pixel. Ranks break
+    ties, and fall row by row from the bottom.
     """
     dy, dx = np.indices((2 * span + 1,) * 2).reshape(2, -1) - span
     up, right = np.indices((side, side, 1))[:2]
@@ -154,7 +164,7 @@ def _stamps(side: int, span: int, radius: int) -> Array:
 
 
 def halos(canvas: Array, point_size: int, radii: Array) -> Array:
-    """See `Backend.halos`."""
+    """Return a uint16 for each pixel: `cover << COLOR_BITS | colour index` of its dot, or 0."""
     (rows, columns), span = canvas.shape, halo_span(radii, point_size)
     out = memory.empty((rows * point_size, columns * point_size), np.uint16)
     stamps, length = _stamps(point_size, span, radii.max()), -(-columns // LANES) * LANES

@@ -1,4 +1,8 @@
-"""The CPU renderer's kernel: from colour indices to shaded pixels, as in shaders/cells.frag."""
+"""The CPU renderer's kernel: from colour indices to shaded pixels, as in shaders/cells.frag.
+
+Each thread takes some rows of cells. It looks up a row's colours, shades them, enlarges each cell
+to a square of pixels, and draws the halos over the empty ones.
+"""
 
 from typing import NamedTuple
 
@@ -11,21 +15,25 @@ from gpu_gsp.backends.protocol import Array
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import row_parts, run_all
 
-_BYTE = 0xFF
+_BYTE, _ALPHA_SHIFT = 0xFF, 24
 _RUN = 16 * LANES  # Cells that are skipped together if they are level.
 
 
 class Layers(NamedTuple):
-    """What is drawn. A colour is RGBA in one int32. An array that does not apply has no rows.
+    """The inputs of a picture. A colour is RGBA in one int32. An unused array has no rows.
 
     Attributes
     ----------
+    color_indices
+        The colour index of each cell, as `(rows, columns)`.
     tints
-        The colour of each colour index, and of each entry of `halos`. Those lie above them.
+        The colour of each colour index and, at higher indices, of each value in `halos`.
     normals
-        `(rows, 3 × columns)`.
+        Each cell's normal minus (0, 0, 1), times `UNIT`, as `(rows, 3 × columns)`.
     light
-        The way to the light, for normals in their own unit; and then the ambient share.
+        The direction towards the light, divided by `UNIT`; and then the ambient share.
+    halos
+        The result of `Backend.halos`, with an entry for each pixel.
     """
 
     color_indices: Array
@@ -37,7 +45,10 @@ class Layers(NamedTuple):
 
 @helper
 def _shade(normals: Array, light: Array, brightness: Array, line: Array) -> None:
-    """Darken a run of colours, unless it is level. All arithmetic is in float32."""
+    """Darken the colours in `line` by the diffuse term of their normals, unless all are level.
+
+    `brightness` is scratch space. All arithmetic is in float32.
+    """
     tilted = np.int16(0)
     for at in range(len(normals)):
         tilted = np.int16(tilted | normals[at])
@@ -50,9 +61,9 @@ def _shade(normals: Array, light: Array, brightness: Array, line: Array) -> None
     for at in range(0, len(line), LANES):
         diffuse = simd.minimum(simd.maximum(simd.load(brightness, at) + 1, 0), 1)
         factor, colors = diffuse * (one - ambient) + ambient, simd.load(line, at)
-        shaded = colors >> 24 << 24
+        shaded = colors >> _ALPHA_SHIFT << _ALPHA_SHIFT
         for shift in (0, 8, 16):
-            level = simd.as_floats(colors >> shift & _BYTE) * factor + 0.5
+            level = simd.as_floats((colors >> shift) & _BYTE) * factor + 0.5
             shaded = shaded | simd.truncate(level) << shift
         simd.store(line, at, shaded)
 
@@ -61,7 +72,7 @@ def _shade(normals: Array, light: Array, brightness: Array, line: Array) -> None
 def _draw(
     layers: Layers, side: int, first: int, stop: int, brightness: Array, line: Array, out: Array
 ) -> None:
-    """Draw those rows of cells. `out` has its top row first."""
+    """Draw the rows of cells from `first` to `stop`. `out` has its top row first."""
     color_indices, tints, normals, light, halos = layers
     columns = color_indices.shape[1]
     for row in range(first, stop):
@@ -86,7 +97,7 @@ def _draw(
             for x in range(columns * side if len(halos) else 0):
                 halo = halos[np.uint64(y), x]
                 is_bare = -np.int32(halo == 0)  # As a mask, so that no branch is needed.
-                pixels[x] = tints[halo] & ~is_bare | pixels[x] & is_bare
+                pixels[x] = (tints[halo] & ~is_bare) | (pixels[x] & is_bare)
 
 
 def draw_pixels(layers: Layers, side: int, size: tuple[int, int]) -> Array:

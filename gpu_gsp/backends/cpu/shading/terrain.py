@@ -1,4 +1,9 @@
-"""Kernels for the relief of density. `heights` and `terrain` of `Backend` have the contracts."""
+"""Kernels for the density relief, which shows how dense the records of a solid region were.
+
+`heights` turns the density at each record's position into a height. Once those are painted at the
+records' cells, `terrain` blurs them and turns their slopes into normals, which are stored minus (0,
+0, 1). The methods of `Backend` with these two names have the formulas.
+"""
 
 from typing import NamedTuple
 
@@ -27,32 +32,33 @@ from gpu_gsp.backends.protocol import (
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, row_parts, run_all
 
-_RUN, _ROOMY = 128, 0.99  # Blocks; and a load that no rounding can lift above 1.
-_BLOCK = FINE << BLOCK_BITS  # The side of one, as a difference of positions.
+_RUN = 128  # Blocks that are skipped together if all have room.
+_ROOMY = 0.99  # A load (density over capacity) that no rounding can lift above 1.
+_BLOCK = FINE << BLOCK_BITS  # The side of a block, in the unit of positions.
 
 
 @kernel
-def _ground(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
+def _block_heights(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
     """Write the height of each block. Runs of blocks that have room to spare are level."""
     for start in range(0, len(out), _RUN):
         run, densest = slice(start, start + _RUN), np.int32(0)
         sharp, soft, own = fine[run], coarse[run], out[run]
-        for cell in range(len(own)):
-            own[cell], densest = 0, max(densest, sharp[cell], soft[cell])
+        for block in range(len(own)):
+            own[block], densest = 0, max(densest, sharp[block], soft[block])
         if densest > _ROOMY * DENSITY_UNIT * capacity:
             _raise(sharp, soft, capacity, own)
 
 
 @helper
 def _raise(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
-    """All arithmetic is in float32."""
+    """Write the heights of some blocks, from their fine and coarse densities, all in float32."""
     one, full = np.float32(1), np.float32(DENSITY_UNIT * capacity)
-    for cell in range(len(out)):
-        sharp, soft = np.float32(fine[cell]), np.float32(coarse[cell])
+    for block in range(len(out)):
+        sharp, soft = np.float32(fine[block]), np.float32(coarse[block])
         detail, noise = sharp - soft, np.float32(DENSITY_NOISE * DENSITY_UNIT) * max(sharp, soft)
         kept = max(one - noise / max(detail * detail, one), np.float32(0))
         load = max((soft + detail * kept) / full, one)
-        out[cell] = (np.sqrt(np.sqrt(np.sqrt(load))) - one) * np.float32(8 * HEIGHT_UNIT)
+        out[block] = (np.sqrt(np.sqrt(np.sqrt(load))) - one) * np.float32(8 * HEIGHT_UNIT)
 
 
 @helper
@@ -64,40 +70,39 @@ def _between(position: int, blocks: int) -> tuple[np.uint64, np.uint64, float]:
 
 
 @kernel
-def _interpolate(x: Array, y: Array, relief_sample: Array, out: Array) -> None:
+def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
+    """Write 1 plus each position's height, interpolated bilinearly between those of the blocks."""
     for record in range(len(x)):
-        left, right, across = _between(x[record], relief_sample.shape[1])
-        below, above, up = _between(y[record], relief_sample.shape[0])
-        # Sorted records come to level ground in long runs, so this branch is foreseen.
-        if (
-            relief_sample[below, left]
-            + relief_sample[below, right]
-            + relief_sample[above, left]
-            + relief_sample[above, right]
-            == 0
-        ):
+        left, right, across = _between(x[record], ground.shape[1])
+        below, above, up = _between(y[record], ground.shape[0])
+        lower_left, lower_right = ground[below, left], ground[below, right]
+        upper_left, upper_right = ground[above, left], ground[above, right]
+        # Sorted records come to level ground in long runs, so this branch is well predicted.
+        if lower_left + lower_right + upper_left + upper_right == 0:
             out[record] = 1
             continue
-        lower = relief_sample[below, left] * (1 - across) + relief_sample[below, right] * across
-        upper = relief_sample[above, left] * (1 - across) + relief_sample[above, right] * across
+        lower = lower_left * (1 - across) + lower_right * across
+        upper = upper_left * (1 - across) + upper_right * across
         out[record] = 1 + int(lower * (1 - up) + upper * up)
 
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
-    """See `Backend.heights`."""
-    fine, coarse = (blur(counts, it, DENSITY_UNIT >> 2 * BLOCK_BITS) for it in DENSITY_RADII)
-    relief_sample, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
-    sharp, soft, flat = fine.ravel(), coarse.ravel(), relief_sample.ravel()
-    run_all(lambda part: _ground(sharp[part], soft[part], capacity, flat[part]), parts(flat.size))
-    run_all(lambda part: _interpolate(x[part], y[part], relief_sample, out[part]), parts(len(x)))
+    """Return 1 plus the height at each position, from the `counts` of origins in each block."""
+    fine, coarse = (blur(counts, it, DENSITY_UNIT >> (2 * BLOCK_BITS)) for it in DENSITY_RADII)
+    ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
+    sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
+    run_all(
+        lambda part: _block_heights(sharp[part], soft[part], capacity, flat[part]), parts(flat.size)
+    )
+    run_all(lambda part: _interpolate(x[part], y[part], ground, out[part]), parts(len(x)))
     return out
 
 
 class _Window(NamedTuple):
-    """A row between its neighbours, in each image: `(3, pitch)`, from the column before the first.
+    """A thread's copy of one row between its two neighbours, for each image, as `(3, pitch)`.
 
-    The border cells of the images are repeated beyond them. `normals` takes the row's, by
-    component.
+    Index 0 is the column before the first: the border cells of the images are repeated beyond them.
+    `normals` takes the result for the row, with one line for each of x, y and z.
     """
 
     taken: Array
@@ -108,6 +113,7 @@ class _Window(NamedTuple):
 
 @helper
 def _copy_around(image: Array, row: int, rows: Array) -> None:
+    """Copy a row of an image and its two neighbours into `rows`, repeating the border."""
     columns = image.shape[1]
     for near in range(3):
         source = np.uint64(min(max(row + near - 1, 0), len(image) - 1))
@@ -118,6 +124,7 @@ def _copy_around(image: Array, row: int, rows: Array) -> None:
 
 @helper
 def _gradient(rows: Array, column: int) -> tuple[Lanes, Lanes]:
+    """Return the slopes across and up for 16 cells from `column` on, by central differences."""
     pitch = rows.shape[1]
     across = simd.load(rows, pitch + column + 2) - simd.load(rows, pitch + column)
     up = simd.load(rows, 2 * pitch + column + 1) - simd.load(rows, column + 1)
@@ -126,7 +133,10 @@ def _gradient(rows: Array, column: int) -> tuple[Lanes, Lanes]:
 
 @helper
 def _strength(window: _Window, column: int) -> Lanes:
-    """Return how much of their normal 16 cells get, in 1 / `UNIT`."""
+    """Return how strongly 16 cells are shaded, from 0 to `UNIT`.
+
+    Shading fades near level ground, and where few of the 3×3 cells around are taken.
+    """
     pitch, taken = window.taken.shape[1], simd.every_lane(-4)
     for start in range(column, column + 3 * pitch, pitch):
         for step in range(3):
@@ -140,7 +150,7 @@ def _strength(window: _Window, column: int) -> Lanes:
 
 @helper
 def _normal_lanes(window: _Window, column: int) -> None:
-    """All arithmetic is in float32."""
+    """Write the normals of 16 cells from `column` on to `window.normals`, all in float32."""
     strength, pitch = _strength(window, column), window.normals.shape[1]
     fine_x, fine_y = _gradient(window.fine, column)
     coarse_x, coarse_y = _gradient(window.coarse, column)
@@ -165,10 +175,14 @@ def _raised_columns(heights: Array) -> tuple[int, int]:
 
 
 @kernel
-def _normal(
+def _find_normals(
     images: tuple[Array, Array, Array], first: int, left: int, window: _Window, normals: Array
 ) -> None:
-    """Write the normals of the rows from `first` on, `left` columns into flat rows of zeros."""
+    """Write the normals of the rows from `first` on.
+
+    `normals` has flat rows that start as zeros. The images are crops that start at its column
+    `left`.
+    """
     canvas, fine, coarse = images
     for row in range(first, first + len(normals)):
         start, stop = _raised_columns(fine[row])
@@ -182,19 +196,21 @@ def _normal(
         out = normals[row - first, 3 * left :]
         for column in range(start, stop):
             for component in range(3):
-                out[np.uint64(3 * column + component)] = window.normals[
-                    component, np.uint64(column)
-                ]
+                value = window.normals[component, np.uint64(column)]
+                out[np.uint64(3 * column + component)] = value
 
 
 def _around_raised(highest: Array) -> slice:
-    """Given the highest entry of each line of a canvas, return the lines that its blurs need."""
+    """Given the maximum of each row (or column) of a canvas, return those that its blurs need."""
     raised, reach = np.flatnonzero(highest > 1), max(HEIGHT_RADII)
     return slice(max(raised[0] - reach, 0), raised[-1] + reach + 1) if len(raised) else slice(0, 0)
 
 
 def terrain(canvas: Array) -> Array:
-    """See `Backend.terrain`. It works only in the box around the raised cells."""
+    """Return each cell's normal minus (0, 0, 1), for a canvas of painted `heights`.
+
+    The result is `(rows, columns, 3)` int16. Only the box around the raised cells is worked on.
+    """
     normals, up = memory.zeros((*canvas.shape, 3), np.int16), _around_raised(canvas.max(axis=1))
     if up.stop == 0:
         return normals
@@ -206,7 +222,7 @@ def terrain(canvas: Array) -> Array:
     def normal_part(part: slice) -> None:
         shape = len(_Window._fields), 3, canvas.shape[1] + LANES + 2
         window = _Window(*np.zeros(shape, np.int32))
-        _normal((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
+        _find_normals((canvas, fine, coarse), part.start, int(across.start), window, lines[part])
 
     run_all(normal_part, row_parts(*canvas.shape))
     return normals

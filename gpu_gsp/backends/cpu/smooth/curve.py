@@ -1,6 +1,8 @@
 """Sort positions along a Hilbert curve. `Backend.curve_order` has the contract.
 
-`sort_roughly` does most. What it leaves is sorted by whole distances here, and piles are mixed.
+`curve_radix.sort_roughly` puts most records in their place. Those that it leaves tied are sorted
+here by their whole distance along the curve, and each pile (the records of one position) is
+shuffled.
 """
 
 from typing import Any
@@ -20,9 +22,10 @@ _MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
 
 @kernel
 def _halves(x: Array, y: Array, scale: int, table: Array, upper: Array, lower: Array) -> None:
+    """Write each position's 60-bit distance along the curve, as an upper and a lower half."""
     for at in range(len(x)):
         distance = distance_to(x[at] * scale, y[at] * scale, table)
-        upper[at], lower[at] = distance >> HALF_BITS, distance & (1 << HALF_BITS) - 1
+        upper[at], lower[at] = distance >> HALF_BITS, distance & ((1 << HALF_BITS) - 1)
 
 
 @helper
@@ -30,7 +33,7 @@ def _shuffled(turn: int, size: int, mask: int, shift: int) -> Any:
     """Permute `range(size)`: hash within the bits of `mask` until the result is in that range."""
     while True:
         for multiplier in _MULTIPLIERS:
-            turn = (turn + size) * multiplier & mask
+            turn = ((turn + size) * multiplier) & mask
             turn ^= turn >> shift
         if turn < size:
             return turn
@@ -38,7 +41,10 @@ def _shuffled(turn: int, size: int, mask: int, shift: int) -> Any:
 
 @kernel
 def _mix_piles(upper: Array, lower: Array, first: int, stop: int, sources: Array) -> None:
-    """For each pile that starts from `first` to `stop`, write whom each of its places takes."""
+    """Shuffle each pile (a run of equal distances) that starts from `first` to `stop`.
+
+    `sources` takes, for each place in the sorted list, the place whose record goes there.
+    """
     for start in range(first, stop):
         if start and upper[start] == upper[start - 1] and lower[start] == lower[start - 1]:
             continue
@@ -47,10 +53,9 @@ def _mix_piles(upper: Array, lower: Array, first: int, stop: int, sources: Array
             end += 1
         while 1 << bits < end - start:
             bits += 1
-        for turn in range(end - start):
-            sources[start + turn] = start + _shuffled(
-                turn, end - start, (1 << bits) - 1, bits // 2 + 1
-            )
+        size, mask, shift = end - start, (1 << bits) - 1, bits // 2 + 1
+        for turn in range(size):
+            sources[start + turn] = start + _shuffled(turn, size, mask, shift)
 
 
 def _order_exactly(ranked: Ranked, classes: Array | None, scale: int) -> Array:
@@ -68,8 +73,8 @@ def _order_exactly(ranked: Ranked, classes: Array | None, scale: int) -> Array:
 
 
 def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Ranked:
-    """See `Backend.curve_order`."""
-    scale = 1 << AXIS_BITS - curve_bits(grid)
+    """Sort positions along the curve. Equal ones are sorted by class, and then shuffled."""
+    scale = 1 << (AXIS_BITS - curve_bits(grid))
     ranked, tied = sort_roughly(x, y, scale)
     if len(tied):
         members = Ranked(*(take(field, tied) for field in ranked))

@@ -1,7 +1,8 @@
-"""Sort positions along a Hilbert curve, all but the piles and the tightest crowds.
+"""Radix sort of positions along a Hilbert curve, except for piles and the tightest crowds.
 
-The first digit of a distance along the curve names a square, and the records are dealt to those.
-A square is small enough for the cache, where a radix sort orders it by the next two digits.
+A distance along the curve has six digits of 10 bits. The first names one of 32×32 squares, and the
+records are distributed to those. A square's records are few enough for the cache, where a radix
+sort orders them by the next two digits. Short runs that are still tied are sorted by the rest.
 """
 
 from itertools import pairwise
@@ -26,19 +27,23 @@ from gpu_gsp.backends.protocol import Array, Ranked
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
-_LOWER_BITS = 32  # Of an int64 that holds two numbers.
+_LOWER_BITS = 32  # An int64 holds two numbers here, and the lower one has these bits.
 _LOWER = (1 << _LOWER_BITS) - 1
-_SHORT_RUN = 32  # Entries that an insertion sort orders sooner than anything else.
+_SHORT_RUN = 32  # Up to this length, an insertion sort is the fastest.
 
 
 @kernel
 def _write_paths(x: Array, y: Array, scale: int, paths: Array, counts: Array) -> None:
-    """A path is the first three squares that hold a position. Count the first, by x and then y."""
+    """Write each position's path, and count the positions in each top-level square.
+
+    A path names the three nested squares that hold a position, in 10 bits each: 5 of x, then 5 of
+    y.
+    """
     for at in range(len(x)):
         across, up, path = np.int32(x[at] * scale), np.int32(y[at] * scale), np.int32(0)
         for step in range(1, 4):
             shift = AXIS_BITS - step * STEP_BITS
-            square = (across >> shift & STEP) << STEP_BITS | up >> shift & STEP
+            square = ((across >> shift) & STEP) << STEP_BITS | ((up >> shift) & STEP)
             path = np.int32(path << DIGIT_BITS | square)
         paths[at] = path
     for at in range(len(x)):
@@ -47,20 +52,31 @@ def _write_paths(x: Array, y: Array, scale: int, paths: Array, counts: Array) ->
 
 @kernel
 def _deal(x: Array, y: Array, paths: Array, first: int, next_slot: Array, dealt: Array) -> None:
-    """Each record gets two entries of `dealt`: its path above its number, and its x above its y."""
+    """Move each record to the next slot of its top-level square.
+
+    A record takes two int64 of `dealt`: `path << 32 | number` and `x << 32 | y`. Numbers start at
+    `first`.
+    """
     for at in range(len(x)):
         square = np.uint32(paths[at]) >> np.uint32(2 * DIGIT_BITS)
         slot = np.uint64(next_slot[square])
         next_slot[square] = slot + np.uint64(2)
         prefetch(dealt, slot + np.uint64(16))
-        dealt[slot] = paths[at] << _LOWER_BITS | first + at
+        dealt[slot] = paths[at] << _LOWER_BITS | (first + at)
         dealt[slot + np.uint64(1)] = x[at] << _LOWER_BITS | y[at]
 
 
-class _Room(NamedTuple):
-    """A thread's own arrays. An entry has a key above the index of its record in `dealt`.
+class _Scratch(NamedTuple):
+    """A thread's scratch arrays.
 
-    `counts` is for two digits, and `tied` lists places of the result.
+    Attributes
+    ----------
+    entries, spare
+        The two buffers of the radix sort. An entry is `key << 32 | index into the square's dealt`.
+    counts
+        The histograms of two digits.
+    tied
+        The places in the result whose records are not yet in their final order.
     """
 
     entries: Array
@@ -81,35 +97,35 @@ def _sort_by_insertion(entries: Array) -> None:
 
 @helper
 def _move_by_digit(entries: Array, shift: int, next_slot: Array, out: Array) -> None:
-    """`next_slot` starts with the count of each digit."""
+    """Run one pass of the radix sort. `next_slot` starts with the count of each digit."""
     total = 0
     for digit in range(DIGITS):
         next_slot[digit], total = total, total + next_slot[digit]
     for at in range(len(entries)):
-        its_digit = np.uint64(entries[at] >> shift & DIGIT)
+        its_digit = np.uint64((entries[at] >> shift) & DIGIT)
         slot = np.uint32(next_slot[its_digit])
         out[slot], next_slot[its_digit] = entries[at], slot + 1
 
 
 @helper
-def _sort_by_path(dealt: Array, table: Array, room: _Room, entries: Array) -> None:
+def _sort_by_path(dealt: Array, table: Array, scratch: _Scratch, entries: Array) -> None:
     """Write the entries of one square, sorted by the next two digits of their distances."""
-    lower, upper = room.counts[:DIGITS], room.counts[DIGITS:]
-    orientation = table[dealt[0] >> _LOWER_BITS + 2 * DIGIT_BITS] & ~DIGIT
+    lower, upper = scratch.counts[:DIGITS], scratch.counts[DIGITS:]
+    orientation = table[dealt[0] >> (_LOWER_BITS + 2 * DIGIT_BITS)] & ~DIGIT
     for at in range(2 * DIGITS):
-        room.counts[at] = 0
+        scratch.counts[at] = 0
     for at in range(len(entries)):
         path = dealt[2 * at] >> _LOWER_BITS
-        second = table[np.uint64(orientation | path >> DIGIT_BITS & DIGIT)]
-        third = table[np.uint64(second & ~DIGIT | path & DIGIT)] & DIGIT
+        second = table[np.uint64(orientation | ((path >> DIGIT_BITS) & DIGIT))]
+        third = table[np.uint64((second & ~DIGIT) | (path & DIGIT))] & DIGIT
         upper[np.uint64(second & DIGIT)] += 1
         lower[np.uint64(third)] += 1
-        entries[at] = ((second & DIGIT) << DIGIT_BITS | third) << _LOWER_BITS | 2 * at
+        entries[at] = ((second & DIGIT) << DIGIT_BITS | third) << _LOWER_BITS | (2 * at)
     if len(entries) <= _SHORT_RUN:
         _sort_by_insertion(entries)
     else:
-        _move_by_digit(entries, _LOWER_BITS, lower, room.spare)
-        _move_by_digit(room.spare[: len(entries)], _LOWER_BITS + DIGIT_BITS, upper, entries)
+        _move_by_digit(entries, _LOWER_BITS, lower, scratch.spare)
+        _move_by_digit(scratch.spare[: len(entries)], _LOWER_BITS + DIGIT_BITS, upper, entries)
 
 
 @helper
@@ -117,10 +133,9 @@ def _sort_run(run: Array, dealt: Array, scale: int, table: Array) -> bool:
     """Sort a few entries by the rest of their distances, and tell whether those all differ."""
     for at in range(len(run)):
         position = dealt[np.uint64((run[at] & _LOWER) + 1)]
-        distance = distance_to(
-            (position >> _LOWER_BITS) * scale, (position & _LOWER) * scale, table
-        )
-        run[at] = (distance & (1 << HALF_BITS) - 1) << _LOWER_BITS | run[at] & _LOWER
+        x, y = position >> _LOWER_BITS, position & _LOWER
+        distance = distance_to(x * scale, y * scale, table)
+        run[at] = (distance & ((1 << HALF_BITS) - 1)) << _LOWER_BITS | (run[at] & _LOWER)
     _sort_by_insertion(run)
     all_differ = True
     for at in range(1, len(run)):
@@ -130,11 +145,11 @@ def _sort_run(run: Array, dealt: Array, scale: int, table: Array) -> bool:
 
 @helper
 def _run_after(entries: Array, start: int) -> tuple[int, int]:
-    """Return the next run of several entries with one key. Without one, it starts at the end."""
+    """Return the start and stop of the next run of equal keys, or twice the length if none."""
     while start + 1 < len(entries):
-        if entries[np.uint64(start)] ^ entries[np.uint64(start + 1)] <= _LOWER:
+        if (entries[np.uint64(start)] ^ entries[np.uint64(start + 1)]) <= _LOWER:
             stop = start + 2
-            while stop < len(entries) and entries[start] ^ entries[np.uint64(stop)] <= _LOWER:
+            while stop < len(entries) and (entries[start] ^ entries[np.uint64(stop)]) <= _LOWER:
                 stop += 1
             return start, stop
         start += 1
@@ -143,20 +158,23 @@ def _run_after(entries: Array, start: int) -> tuple[int, int]:
 
 @kernel
 def _sort_squares(
-    dealt: Array, edges: Array, scale: int, table: Array, room: _Room, out: Ranked
+    dealt: Array, edges: Array, scale: int, table: Array, scratch: _Scratch, out: Ranked
 ) -> int:
-    """Sort the squares between `edges`. List the places of piles and long runs, and count them."""
+    """Sort the records of the squares between `edges` into `out`.
+
+    The places of piles and of long runs of equal keys go to `scratch.tied`. Return their number.
+    """
     tied = 0
     for square in range(len(edges) - 1):
         first, own = edges[square], dealt[2 * edges[square] : 2 * edges[square + 1]]
-        entries, stop = room.entries[: len(own) // 2], 0
+        entries, stop = scratch.entries[: len(own) // 2], 0
         if len(entries):
-            _sort_by_path(own, table, room, entries)
+            _sort_by_path(own, table, scratch, entries)
         while stop < len(entries):
             start, stop = _run_after(entries, stop)
             if stop - start > _SHORT_RUN or not _sort_run(entries[start:stop], own, scale, table):
                 for at in range(start, stop):
-                    room.tied[tied], tied = first + at, tied + 1
+                    scratch.tied[tied], tied = first + at, tied + 1
         order, x, y = out.order[first:], out.x[first:], out.y[first:]
         for at in range(len(entries)):
             source = np.uint64(entries[at] & _LOWER)
@@ -187,7 +205,10 @@ def _deal_to_squares(x: Array, y: Array, scale: int) -> tuple[Array, Array]:
 
 
 def sort_roughly(x: Array, y: Array, scale: int) -> tuple[Ranked, Array]:
-    """Return the records in their order, but for those at the places that follow."""
+    """Return the positions sorted along the curve, and the places in that list that are tied.
+
+    The caller must still sort the records at those places. `scale` brings positions to `AXIS_BITS`.
+    """
     dealt, edges = _deal_to_squares(x, y, scale)
     ranked = Ranked(*(memory.empty(len(x), np.int32) for _ in Ranked._fields))
 
@@ -195,8 +216,8 @@ def sort_roughly(x: Array, y: Array, scale: int) -> tuple[Ranked, Array]:
         own = edges[squares[0] : squares[1] + 1]
         entries = np.empty((2, np.diff(own).max(initial=0)), np.int64)
         counts, tied = np.zeros(2 * DIGITS, np.int32), np.empty(own[-1] - own[0], np.int32)
-        room = _Room(entries[0], entries[1], counts, tied)
-        return tied[: _sort_squares(dealt, own, scale, step_table(), room, ranked)]
+        scratch = _Scratch(entries[0], entries[1], counts, tied)
+        return tied[: _sort_squares(dealt, own, scale, step_table(), scratch, ranked)]
 
     cuts = edges.searchsorted([part.start for part in parts(len(x))])
     return ranked, np.concatenate(run_all(sort_part, [*pairwise((*cuts, DIGITS))]))

@@ -1,5 +1,7 @@
 """Send the strays of smooth placement toward home. `Backend.expand` has the contract.
 
+A stray is a record whose slot may be far from its home, the cell that its position lies in.
+
 A round has two steps, and all threads finish the first before any starts the second. First each
 stray writes a claim into an empty slot. Claims are below `EMPTY`, so the slot stays empty to other
 strays, and the lowest record has the lowest claim. Then the winners move.
@@ -13,14 +15,17 @@ from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, FINE, Array, Shape, S
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import SMALLEST_PART, parts, run_all
 
-_CLAIM = -(2**31)  # Plus the number of the record.
+_CLAIM = -(2**31)  # A claim is this plus the number of the record.
 _NOWHERE = -1
-_FEW = 2_000  # Strays that one thread moves sooner than another wakes.
+_FEW = 2_000  # A share of fewer strays is not worth waking a thread for.
 
 
 @helper
 def _home(grid: SwapGrid, shape: Shape, slot: int) -> tuple[int, int]:
-    """A coarse grid lacks the last column or row of an odd one, so a position may lie beyond it."""
+    """Return the column and row of the home of a slot's record, clamped to the grid.
+
+    A coarse grid lacks the last column or row of an odd one, so a position may lie beyond it.
+    """
     at = np.uint64(slot)
     return min(grid.x[at] // FINE, shape[2] - 1), min(grid.y[at] // FINE, shape[1] - 1)
 
@@ -46,14 +51,17 @@ def _along(offset: int, step: int, length: int) -> int:
 
 @helper
 def _find_target(grid: SwapGrid, shape: Shape, slot: int) -> int:
-    """Walk from a stray's home toward its cell in growing steps, and bisect the last one."""
+    """Return an empty slot near a stray's home, on the line to its cell; or `_NOWHERE`.
+
+    Walk from the home in growing steps until a cell has room, and then bisect the last step.
+    """
     capacity, rows, columns = shape
     column, row = _home(grid, shape, slot)
     layer = grid.records[np.uint64(slot)] % capacity if capacity > 1 else 0
     line, own_column = divmod(np.uint32(slot), np.uint32(columns))
     dx, dy = int(np.int64(own_column)) - column, int(np.int64(line % np.uint32(rows))) - row
     length = max(abs(dx), abs(dy))
-    full, free, target = -1, length, _NOWHERE  # Steps at which the cell is known to be so.
+    full, free, target = -1, length, _NOWHERE  # The steps known to be full, and to have room.
     while full + 1 < free:
         step = full + 1 + max(full, 0) // 4 if target == _NOWHERE else (full + free) // 2
         step = min(step, free - 1)
@@ -68,6 +76,7 @@ def _find_target(grid: SwapGrid, shape: Shape, slot: int) -> int:
 
 @kernel
 def _claim(grid: SwapGrid, shape: Shape, slots: Array, strays: Array, targets: Array) -> None:
+    """Find each stray's target slot, and write its claim there unless a lower one is there."""
     for at in range(len(strays)):
         target = targets[at] = _find_target(grid, shape, slots[strays[at]])
         if target != _NOWHERE:
@@ -94,7 +103,10 @@ def _move(grid: SwapGrid, slots: Array, strays: Array, targets: Array) -> int:
 
 
 def send_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
-    """Run the rounds of claims for some records. `slots` has, and keeps, the slot of each."""
+    """Run the rounds of claims for the record numbers `strays`, in place.
+
+    `slots` has the flat slot of each stray, by record number, and is kept up to date.
+    """
     shape, fields = grid.records.shape, flat(grid)
     for _ in range(CLAIM_ROUNDS):
         if len(strays) == 0:

@@ -1,4 +1,8 @@
-"""Go between the levels of smooth placement. `Backend` has the contracts."""
+"""Move between the levels of smooth placement: coarsen positions, and expand swap grids.
+
+Each four records in a row are one record of the next coarser level, whose grid has half the columns
+and rows. The methods of `Backend` with the same names have the contracts.
+"""
 
 import numpy as np
 
@@ -13,10 +17,11 @@ from gpu_gsp.threads import parts, row_parts, run_all
 
 @kernel
 def _coarsen(values: Array, out: Array) -> None:
+    """Write half the mean of each four values, which is their sum over 8, made odd."""
     whole = len(values) // 4
     for group in range(whole):
         at = 4 * group
-        out[group] = values[at] + values[at + 1] + values[at + 2] + values[at + 3] >> 3 | 1
+        out[group] = (values[at] + values[at + 1] + values[at + 2] + values[at + 3]) >> 3 | 1
     if whole < len(out):
         total = 0
         for member in range(4):
@@ -25,7 +30,7 @@ def _coarsen(values: Array, out: Array) -> None:
 
 
 def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
-    """See `Backend.coarsen`."""
+    """Merge each four consecutive positions into one, on a grid of half the resolution."""
     groups = -(-len(x) // 4)
     coarse_x, coarse_y = memory.empty(groups, np.int32), memory.empty(groups, np.int32)
 
@@ -45,7 +50,10 @@ def _clear(records: Array, start: int, stop: int) -> None:
 
 @helper
 def _list_taken(records: Array, start: int, columns: Array) -> int:
-    """List the taken slots of a row, with no branch to mispredict, and count them."""
+    """Write the taken columns of the row at `start` to `columns`, and return their number.
+
+    It has no branch to mispredict.
+    """
     count = 0
     for column in range(len(columns) - 1):
         columns[np.uint64(count)] = column
@@ -64,7 +72,10 @@ def _expand(
     taken: Array,
     strays: Array,
 ) -> int:
-    """Expand those rows of all layers of `coarse`. List the slots of the strays, and count them."""
+    """Expand the rows of `coarse` from `first` to `stop`, counted through all its layers.
+
+    The slots of the strays go to `strays`. Return their number. `taken` is scratch space for a row.
+    """
     (_, rows, columns), (x, y), count = shape, positions, np.uint64(0)
     for line in range(first, stop):
         layer, row = divmod(line, rows // 2)
@@ -76,7 +87,8 @@ def _expand(
             centre_x, centre_y = 2 * coarse.x[parent], 2 * coarse.y[parent]
             for member in range(4):
                 record = np.uint64(4 * group + member)
-                slot = np.uint64(corner + (member >> 1) + (member + 1 >> 1 & 1) * columns)
+                right, up = member >> 1, ((member + 1) >> 1) & 1  # Clockwise from the bottom left.
+                slot = np.uint64(corner + right + up * columns)
                 if record < len(x):
                     own_x, own_y = x[record], y[record]
                     grid.records[slot], grid.x[slot], grid.y[slot] = record, own_x, own_y
@@ -86,7 +98,7 @@ def _expand(
 
 
 def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
-    """See `Backend.start`."""
+    """Build the coarsest grid with each record in its entry of `slots`, and send all homeward."""
     grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields, strays = flat(grid), np.arange(len(x), dtype=np.int32)
     fields.records[:] = EMPTY
@@ -96,7 +108,7 @@ def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
 
 
 def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
-    """See `Backend.expand`."""
+    """Build the next finer grid from `coarse`, and send its strays toward home."""
     grid = SwapGrid(*(memory.empty(shape, np.int32) for _ in SwapGrid._fields))
     fields = flat(grid)
     capacity, rows, columns = coarse.records.shape
@@ -117,15 +129,18 @@ def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
 
 @kernel
 def _read(records: Array, rows: int, first: int, stop: int, spare: int, cells: Array) -> None:
-    """Empty slots write to the entry `spare`, since a branch would often be mispredicted."""
+    """Write each record's cell as one int32, for the rows from `first` to `stop` of all layers.
+
+    Empty slots write to the entry `spare`, since a branch would often be mispredicted.
+    """
     for line in range(first, stop):
-        row = line % rows << 16
+        row = (line % rows) << 16
         for column in range(records.shape[1]):
             cells[min(np.uint32(records[line, column]), np.uint32(spare))] = row | column
 
 
 def read_cells(grid: SwapGrid, records: int) -> Array:
-    """See `Backend.read_cells`."""
+    """Return the cell of each of the grid's records, as `(records, 2)` int16."""
     capacity, rows, columns = grid.records.shape
     lines, shares = grid.records.reshape(-1, columns), row_parts(capacity * rows, columns)
     apart = 32  # Each thread's spare entry has a cache line to itself.
@@ -141,11 +156,14 @@ def read_cells(grid: SwapGrid, records: int) -> Array:
 
 @kernel
 def _list_displaced(x: Array, y: Array, cells: Array, has_room: Array, found: Array) -> int:
-    """List the records whose home is another cell, with room. A cell is one int32 here."""
+    """List in `found` the records that are away from a home with room, and return their number.
+
+    `cells` has each cell as one int32.
+    """
     count = 0
     for record in range(len(x)):
         column, row = x[record] // FINE, y[record] // FINE
-        if has_room[np.uint64(row), np.uint64(column)] & (cells[record] != row << 16 | column):
+        if has_room[np.uint64(row), np.uint64(column)] & (cells[record] != (row << 16 | column)):
             found[count] = record
             count += 1
     return count
@@ -153,6 +171,7 @@ def _list_displaced(x: Array, y: Array, cells: Array, has_room: Array, found: Ar
 
 @kernel
 def _find_slots(records: Array, cells: Array, wanted: Array, slots: Array) -> None:
+    """Write the flat slot of each `wanted` record, by searching the layers of its cell."""
     _, rows, columns = records.shape
     for record in wanted:
         column, row, layer = cells[record, 0], cells[record, 1], 0
@@ -162,7 +181,7 @@ def _find_slots(records: Array, cells: Array, wanted: Array, slots: Array) -> No
 
 
 def send_home(grid: SwapGrid, x: Array, y: Array) -> Array:
-    """See `Backend.send_home`."""
+    """Let the records whose home has room claim it, and return the cell of every record."""
     (_, rows, columns), cells = grid.records.shape, read_cells(grid, len(x))
     has_room, words = memory.empty((rows, columns), bool), cells.ravel().view(np.int32)
 

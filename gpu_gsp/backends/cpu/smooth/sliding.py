@@ -12,12 +12,13 @@ from gpu_gsp.backends.protocol import FINE, SLIDES, Array, Shape, SwapGrid
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import SMALLEST_PART, parts, run_all
 
-_FEW = 1_000  # Strays that one thread moves sooner than another wakes.
+_FEW = 1_000  # A share of fewer strays is not worth waking a thread for.
+_BAND = 64  # Neighbouring lines that go to the same thread.
 
 
 @helper
 def _slide_one_way(grid: SwapGrid, shape: Shape, slots: Array, slot: int, dx: int, dy: int) -> int:
-    """Swap a stray with the next cell for as long as that gains. Return its new slot."""
+    """Swap a stray with the next cell while that lowers the squared shift. Return its new slot."""
     _, rows, columns = shape
     column, row = slot % columns, slot // columns % rows
     while 0 <= column + dx < columns and 0 <= row + dy < rows:
@@ -38,7 +39,7 @@ def _slide(grid: SwapGrid, shape: Shape, slots: Array, dx: int, dy: int, strays:
 
 
 def slide_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
-    """Slide those of the `strays` that are not at home. `slots` has the slot of each by number."""
+    """Slide the `strays` that are not at home. `slots` has each one's slot, by record number."""
     shape, fields, at = grid.records.shape, flat(grid), slots[strays]
     _, rows, columns = shape
     homes = np.minimum(fields.y[at] // FINE, rows - 1) * columns
@@ -50,5 +51,5 @@ def slide_strays(grid: SwapGrid, strays: Array, slots: Array) -> None:
         shares = [fields.records[at]]
         if threads > 1:
             lines = at % columns * dy - at // columns * dx
-            shares = [shares[0][lines // 64 % threads == each] for each in range(threads)]
+            shares = [shares[0][lines // _BAND % threads == each] for each in range(threads)]
         run_all(functools.partial(_slide, fields, shape, slots, dx, dy), shares)

@@ -15,8 +15,8 @@ from gpu_gsp.backends.protocol import EMPTY, FINE, PATCH_ROWS, Array, Shape, Swa
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
-_SHARES_A_THREAD = 3  # Of the rows, so that a crowd is not left to one thread.
-_PAIRS_FOR_ONE_RECORD = 8  # They take about as long as a record does in other kernels.
+_SHARES_A_THREAD = 3  # Bands of rows for each thread, so that a crowd is not left to one.
+_PAIRS_FOR_ONE_RECORD = 8  # This many pairs take about as long as a record in other kernels.
 
 _Slots = tuple[Lanes, Lanes, Lanes]  # The fields of a `SwapGrid`, for 16 slots.
 
@@ -29,9 +29,11 @@ class Pairs(NamedTuple):
     ours
         The flat index of the row's first slot.
     offset
-        From the first slot of a pair to its second.
-    middle_x
+        The flat index of a pair's second slot, minus that of its first.
+    middle_x, middle_y
         The position halfway between the cells of the pair that starts at column 0.
+    aim_x, aim_y
+        The direction along which the two positions of a pair are compared.
     """
 
     ours: int
@@ -57,9 +59,8 @@ def swap_one(grid: SwapGrid, pairs: Pairs, column: int) -> bool:
     we_lack, they_lack = records[ours] == EMPTY, records[theirs] == EMPTY
     gap_x = (middle_x if we_lack else x[ours]) - (middle_x if they_lack else x[theirs])
     gap_y = (middle_y if we_lack else y[ours]) - (middle_y if they_lack else y[theirs])
-    swaps = np.float32(gap_x) * np.float32(pairs.aim_x) > np.float32(gap_y) * np.float32(
-        -pairs.aim_y
-    )
+    aim_x, minus_aim_y = np.float32(pairs.aim_x), np.float32(-pairs.aim_y)
+    swaps = np.float32(gap_x) * aim_x > np.float32(gap_y) * minus_aim_y
     if swaps:
         records[ours], records[theirs] = records[theirs], records[ours]
         x[ours], x[theirs] = x[theirs], x[ours]
@@ -90,7 +91,7 @@ def _choose(flags: Lanes, if_set: _Slots, if_clear: _Slots) -> _Slots:
 
 @helper
 def _swapped(ours: _Slots, theirs: _Slots, columns: Lanes, pairs: Pairs) -> tuple[_Slots, _Slots]:
-    """Do as `swap_one` for 16 pairs, and return their new contents."""
+    """Apply the test of `swap_one` to 16 pairs, and return the new contents of both sides."""
     middle_x, middle_y = columns * FINE + pairs.middle_x, simd.every_lane(pairs.middle_y)
     we_lack, they_lack = ours[0] < 0, theirs[0] < 0
     gap_x = simd.where(we_lack, middle_x, ours[1]) - simd.where(they_lack, middle_x, theirs[1])
@@ -128,6 +129,7 @@ def _swap_run(grid: SwapGrid, pairs: Pairs, start: int, stop: int) -> None:
 
 @helper
 def _unzip(low: _Slots, high: _Slots) -> tuple[_Slots, _Slots]:
+    """Split 32 consecutive slots into the 16 even and the 16 odd ones."""
     even, odd = simd.even_lanes, simd.odd_lanes
     return (
         (even(low[0], high[0]), even(low[1], high[1]), even(low[2], high[2])),
@@ -137,6 +139,7 @@ def _unzip(low: _Slots, high: _Slots) -> tuple[_Slots, _Slots]:
 
 @helper
 def _zip(even: _Slots, odd: _Slots) -> tuple[_Slots, _Slots]:
+    """Interleave 16 even and 16 odd slots into 32 consecutive ones."""
     low, high = simd.zip_low, simd.zip_high
     return (
         (low(even[0], odd[0]), low(even[1], odd[1]), low(even[2], odd[2])),
@@ -178,14 +181,19 @@ def _swap_row(
 
 @kernel
 def _swap_patches(grid: SwapGrid, shape: Shape, stage: SwapStage, corners: Array) -> None:
-    """`grid` is flat. `corners` has each patch's first column and row, which may be below 0."""
+    """Run all moves of a stage on some patches of a flattened grid.
+
+    `corners` has each patch's first column and row, which may be below 0.
+    """
     capacity, rows, columns = shape
     for corner in corners:
         left, right = max(corner[0], 0), min(corner[0] + stage.width, columns)
         for move in stage.moves:
+            # A move is a `SwapMove` as an array. Adding 0 makes `dx` an int64.
             dx, steps, phase, turn = move[0] + 0, move[1], move[2], move[3] % capacity
             dy = steps * stage.stride
-            cycle = phase - 1  # Counted along, since a division would cost as much as a short row.
+            # `cycle` is `(index + phase) % (2 * steps)`, without a division, which is too slow.
+            cycle = phase - 1
             for index in range(PATCH_ROWS - steps):
                 row, cycle = corner[1] + index * stage.stride, cycle + 1
                 cycle *= cycle < 2 * steps
@@ -193,37 +201,35 @@ def _swap_patches(grid: SwapGrid, shape: Shape, stage: SwapStage, corners: Array
                     continue
                 for layer in range(capacity):
                     layers_on = turn if layer + turn < capacity else turn - capacity
-                    pairs = Pairs(
-                        (layer * rows + row) * columns,
-                        (layers_on * rows + dy) * columns + dx,
-                        midway(0, dx),
-                        midway(row, dy),
-                        move[4],
-                        move[5],
-                    )
+                    ours = (layer * rows + row) * columns
+                    offset = (layers_on * rows + dy) * columns + dx
+                    pairs = Pairs(ours, offset, midway(0, dx), midway(row, dy), move[4], move[5])
                     _swap_row(grid, pairs, dx, steps, phase, left, right)
 
 
 def flat(grid: SwapGrid) -> SwapGrid:
-    """Return views of one dimension, as kernels take them."""
+    """Return a grid's arrays as one-dimensional views, as kernels take them."""
     return SwapGrid(grid.records.ravel(), grid.x.ravel(), grid.y.ravel())
 
 
 @functools.lru_cache(1_024)
-def _corners(tiling: SwapStage, rows: int, columns: int, threads: int) -> list[Array]:
-    """Deal the patches to the threads. Each keeps its rows, and so its cache, between stages."""
-    across, up = tiling.patches(columns, rows)
+def _corners(stage: SwapStage, rows: int, columns: int, threads: int) -> list[Array]:
+    """Return for each thread the first column and row of each of its patches.
+
+    A thread keeps about the same rows from stage to stage, so they stay in its cache.
+    """
+    across, up = stage.patches(columns, rows)
     upward, rightward = np.divmod(np.arange(across * up), across)
-    band, within = np.divmod(upward, tiling.stride)
-    bottoms = (band * PATCH_ROWS - tiling.shift_y) * tiling.stride + within
-    corners = np.column_stack((rightward * tiling.width - tiling.shift_x, bottoms))
-    middles = (bottoms + PATCH_ROWS // 2 * tiling.stride).clip(0, rows - 1)
+    band, within = np.divmod(upward, stage.stride)
+    bottoms = (band * PATCH_ROWS - stage.shift_y) * stage.stride + within
+    corners = np.column_stack((rightward * stage.width - stage.shift_x, bottoms))
+    middles = (bottoms + PATCH_ROWS // 2 * stage.stride).clip(0, rows - 1)
     owners = (middles * threads * _SHARES_A_THREAD // rows + within) % threads
     return [corners[owners == thread] for thread in range(threads)]
 
 
 def swap(grid: SwapGrid, stage: SwapStage) -> None:
-    """See `Backend.swap`."""
+    """Run one stage of swap passes in place. `Backend.swap` has the contract."""
     shape, fields = grid.records.shape, flat(grid)
     threads = len(parts(grid.records.size * len(stage.moves) // _PAIRS_FOR_ONE_RECORD))
     shares = _corners(stage._replace(moves=None), shape[1], shape[2], threads)
