@@ -52,7 +52,7 @@ class CudaBackend:
     Attributes
     ----------
     hands_over
-        Whether the CPU may do an ordered placement that would leave the GPU idle.
+        Whether an ordered placement moves to the CPU if it has too little parallel work.
     """
 
     name = "cuda"
@@ -63,7 +63,7 @@ class CudaBackend:
         self.hands_over = hands_over
 
     def describe(self) -> str:
-        """See `Backend.describe`."""
+        """Name the GPU, its architecture and memory, and the versions of the driver and CuPy."""
         gpu = cupy.cuda.runtime.getDeviceProperties(self.device)
         major, minor = divmod(cupy.cuda.runtime.driverGetVersion() // 10, 100)
         return (
@@ -74,7 +74,7 @@ class CudaBackend:
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """See `Backend.active`. Any stream may use the results afterwards.
+        """Make this GPU current for a block of work. Any stream may use the results afterwards.
 
         Work on the default stream is left running, since every other stream waits for that here.
         """
@@ -87,11 +87,11 @@ class CudaBackend:
                 stream.synchronize()
 
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        """See `Backend.each`. They take turns on the current stream."""
+        """Return `[work(item) for item in items]`, queued one by one on the current stream."""
         return [work(item) for item in items]
 
     def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
-        """See `Backend.empty`."""
+        """Allocate an uninitialised array on the GPU."""
         return cupy.empty(shape, dtype)
 
     def upload(self, array: Array) -> Array:
@@ -99,14 +99,14 @@ class CudaBackend:
         return cupy.asarray(array, order="C")
 
     def download(self, array: Array) -> NDArray[Any]:
-        """See `Backend.download`."""
+        """Copy an array from the GPU to the host."""
         on_host: NDArray[Any] = array.get()
         return on_host
 
     def place(
         self, origins: Array, grid: Grid, capacity: int, metric: Metric | None = None
     ) -> Array:
-        """See `Backend.place`."""
+        """Give each record in turn the nearest cell with room, on the CPU if the GPU gives up."""
         try:
             return placement.place(origins, grid, capacity, metric, self.hands_over)
         except placement.CollapsedError:
@@ -115,7 +115,7 @@ class CudaBackend:
         return self.upload(get_backend("cpu").place(origins, grid, capacity, metric))
 
     def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
-        """See `Backend.place_in_rooms`."""
+        """Place each room's records inside it, on the CPU if the GPU gives up."""
         try:
             return placement.place_in_rooms(origins, rooms, grid, self.hands_over)
         except placement.CollapsedError:

@@ -1,4 +1,8 @@
-"""The host's side of bucket_tree.cu."""
+"""Build density grids on the GPU, with the kernel of bucket_tree.cu.
+
+The arrays are allocated before the number of buckets is known. A grid that outgrows them is built
+again with more room.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,10 +11,9 @@ import cupy
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.cuda.kernels import Module, constants
 from gpu_gsp.backends.protocol import (
     FEWEST_BITS,
-    SPARE_BITS,
     Array,
     BucketContents,
     BucketTree,
@@ -22,13 +25,13 @@ from gpu_gsp.backends.protocol import (
 from gpu_gsp.data.device import all_to_host
 
 FOR_FLOATS, FOR_INTEGERS = (
-    Module("bucket_tree.cu", (f"FLOATS={flag}", f"{SPARE_BITS=}", f"{FEWEST_BITS=}"))
+    Module("bucket_tree.cu", (f"FLOATS={flag}", *constants("SPARE_BITS", "FEWEST_BITS")))
     for flag in (1, 0)
 )
 
 _DEPTHS = 1 + -(-64 // FEWEST_BITS)  # Each split uses up some of a key's 64 bits.
-_BINS_A_CELL, _LEAVES_A_CELL = 128, 48  # Only values that span many decades need more.
-_MORE_ROOM = 4
+_BUCKETS_A_CELL, _LEAVES_A_CELL = 128, 48  # Only values that span many decades need more.
+_MORE_ROOM = 4  # The factor by which the arrays grow for another try.
 
 
 class _Growing(NamedTuple):
@@ -48,7 +51,11 @@ class _Growing(NamedTuple):
 def densities(
     spans: Sequence[Span], cells: Sequence[int], with_leaves: bool, room: int = 1
 ) -> list[tuple[Density, Leaves | None]]:
-    """See `Backend.densities`. The host waits once for all, unless one outgrows its `room`."""
+    """Return a density grid for each span. `Backend.densities` has the contract.
+
+    The host waits for the GPU once for all grids, unless one outgrows its arrays. `room` is a
+    factor on the usual size of those.
+    """
     growing = [_grow(*asked, with_leaves, room) for asked in zip(spans, cells, strict=True)]
     reports = [each.report() for each in growing]
     on_host = iter(all_to_host([array for report in reports for array in report]))
@@ -60,37 +67,36 @@ def densities(
 
 
 def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
+    """Allocate one density grid, and queue a launch for each depth without waiting for any."""
     values, low, high = span
     roots, crowd = bucket_limits(len(values), cells)
     usual = room * min(cells, len(values))
-    most_bins, most_listed = roots + _BINS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
-    first_child, shift, parent, counts, below = (cupy.empty(most_bins, np.int32) for _ in range(5))
-    least, greatest = (cupy.empty(most_bins, values.dtype) for _ in range(2))
-    base, sizes = cupy.empty(most_bins, np.int64), cupy.zeros(_DEPTHS + 1, np.int32)
+    length, most_listed = roots + _BUCKETS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
+    first_child, shift, parent, counts, below = (cupy.empty(length, np.int32) for _ in range(5))
+    least, greatest = (cupy.empty(length, values.dtype) for _ in range(2))
+    base, sizes = cupy.empty(length, np.int64), cupy.zeros(_DEPTHS + 1, np.int32)
     leaves = cupy.zeros(most_listed * with_leaves, np.int32)
 
     module = FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
     ends = values.dtype.type(low), values.dtype.type(high)
     fixed = cupy.sort(values), len(values), *ends, roots, crowd
-    bins = first_child, base, shift, parent, counts, least, greatest, below, most_bins
+    buckets = first_child, base, shift, parent, counts, least, greatest, below, length
     for depth in range(_DEPTHS):
-        module.launch("grow", most_bins, *fixed, *bins, depth, sizes, len(leaves), leaves)
+        module.launch("grow", length, *fixed, *buckets, depth, sizes, len(leaves), leaves)
     tree = BucketTree(low, high, roots, first_child, base, shift)
-    return _Growing(
-        Density(tree, BucketContents(counts, least, greatest), below, len(values)), sizes, leaves
-    )
+    density = Density(tree, BucketContents(counts, least, greatest), below, len(values))
+    return _Growing(density, sizes, leaves)
 
 
 def _finish(
     growing: _Growing, sizes: NDArray[np.int32], *listed: NDArray[Any]
 ) -> tuple[Density, Leaves | None] | None:
-    """Cut the arrays to the bins that were used. Return None if there was too little room."""
-    (tree, contents, below, total), used = growing.density, int(sizes[1:].sum())
-    used += tree.roots
+    """Cut the arrays to the buckets that were used. Return None if there was too little room."""
+    tree, contents, below, total = growing.density
+    used = tree.roots + int(sizes[1:].sum())
     if used > len(below) or (listed and sizes[0] > len(growing.leaves)):
         return None
     tree = BucketTree(*tree[:3], *(field[:used] for field in tree[3:]))
-    density = Density(
-        tree, BucketContents(*(field[:used] for field in contents)), below[:used], total
-    )
+    contents = BucketContents(*(field[:used] for field in contents))
+    density = Density(tree, contents, below[:used], total)
     return density, Leaves.sorted(*(field[: sizes[0]] for field in listed)) if listed else None

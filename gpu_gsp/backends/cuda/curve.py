@@ -1,4 +1,4 @@
-"""The host's side of curve.cu."""
+"""Sort positions along a Hilbert curve on the GPU, with the kernels of curve.cu."""
 
 import cupy
 import numpy as np
@@ -12,7 +12,10 @@ MODULE = Module("curve.cu")
 
 
 def curve_order(x: Array, y: Array, classes: Array, levels: int, grid: Grid) -> Ranked:
-    """See `Backend.curve_order`. The key has no bits to spare, so classes are sorted first."""
+    """Sort positions along the curve. Equal ones are sorted by class, and then shuffled.
+
+    The key has no bits to spare for the class, so a stable sort by class comes first.
+    """
     records = len(x)
     order = sort_by(classes) if levels > 1 else cupy.arange(records).astype(np.int32)
     keys, mixed = cupy.empty(records, np.int64), cupy.empty(records, np.int32)

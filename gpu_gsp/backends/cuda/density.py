@@ -1,4 +1,4 @@
-"""The host's side of density.cu."""
+"""Map values to cells and bins on the GPU, with the kernels of density.cu."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,18 +14,21 @@ FOR_FLOATS, FOR_INTEGERS = (Module("density.cu", (f"FLOATS={flag}",)) for flag i
 
 
 def extent(values: Array) -> tuple[Any, Any]:
-    """See `Backend.extent`."""
+    """Return the least and the greatest of at least one value, as Python numbers."""
     least, greatest = cupy.stack((values.min(), values.max())).get().tolist()
     return least, greatest
 
 
 def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
-    """See `Backend.sift`. A sort brings the kept rows forward, so the host waits just once."""
+    """Drop the rows flagged in `left_out` from each column, and count those flagged `missing`.
+
+    A sort brings the kept rows to the front, so the host waits for the GPU just once.
+    """
     rows = cupy.argsort(left_out.view(np.uint8), kind="stable").astype(np.int32)
     masks = (left_out, left_out[:0] if missing is None else missing)
     figures = [cupy.count_nonzero(mask) for mask in masks]
     for column in columns:
-        padded = cupy.where(left_out, column[rows[:1]], column)  # With a kept value, if any is.
+        padded = cupy.where(left_out, column[rows[:1]], column)  # A kept value fills the gaps.
         figures += [padded.min(), padded.max()]
     dropped, unplaced, *ends = (figure.item() for figure in all_to_host(figures))
     rows = rows[: len(rows) - dropped]
@@ -35,55 +38,39 @@ def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Si
 
 
 def linear_cells(values: Array, low: Any, high: Any, out: Array, cells: int) -> None:
-    """See `Backend.linear_cells`."""
-    found = _room(out)
-    _for_each_value("linear_cells", values, low, high, cells, found)
-    _store(found, out)
+    """Write into `out` each value's cell on a linear axis of `cells` from `low` to `high`."""
+    ends = map(values.dtype.type, (low, high))
+    _map_values("linear_cells", values, out, *ends, cells)
 
 
 def distorted_cells(
     values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
-    """See `Backend.distorted_cells`."""
-    tree, contents, below, _ = density
-    found = _room(out)
-    settings = np.float64(distortion), cells
-    _for_each_value("distorted_cells", values, *tree, *contents, below, *settings, found)
-    _store(found, out)
+    """Write into `out` each value's cell on an axis from linear (distortion 0) to ranks (1)."""
+    (low, high, *tree), contents, below, _ = density
+    ends, settings = map(values.dtype.type, (low, high)), (np.float64(distortion), cells)
+    _map_values("distorted_cells", values, out, *ends, *tree, *contents, below, *settings)
 
 
 def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
-    """See `Backend.curved_cells`."""
-    found, pieces = _room(out), len(curve.knots) - 1
-    _module(values).launch(
-        "curved_cells", len(values), values, len(values), *curve, pieces, cells, found
-    )
-    _store(found, out)
+    """Write into `out` each value's cell on a piecewise linear axis whose knots enclose it."""
+    _map_values("curved_cells", values, out, *curve, len(curve.knots) - 1, cells)
 
 
 def bin_places(values: Array, cuts: Array, parts: int) -> Array:
-    """See `Backend.bin_places`."""
-    places, bins = cupy.empty(len(values), np.int32), len(cuts) - 1
-    _module(values).launch(
-        "bin_places", len(values), values, len(values), cuts, bins, parts, places
-    )
+    """Return each value's bin among the edges `cuts` times `parts`, plus its part of that bin."""
+    places = cupy.empty(len(values), np.int32)
+    _map_values("bin_places", values, places, cuts, len(cuts) - 1, parts)
     return places
 
 
-def _room(out: Array) -> Array:
-    """Return `out` if a kernel can write to it, or else an array that it can."""
-    return out if out.dtype == np.int32 else cupy.empty(len(out), np.int32)
+def _map_values(kernel: str, values: Array, out: Array, *arguments: Any) -> None:
+    """Launch `kernel(values, length, *arguments, out)`, which writes an int32 for each value.
 
-
-def _store(found: Array, out: Array) -> None:
+    An `out` of another type is filled by way of a temporary array.
+    """
+    module = FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
+    found = out if out.dtype == np.int32 else cupy.empty(len(out), np.int32)
+    module.launch(kernel, len(values), values, len(values), *arguments, found)
     if found is not out:
         out[...] = found
-
-
-def _module(values: Array) -> Module:
-    return FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
-
-
-def _for_each_value(kernel: str, values: Array, low: Any, high: Any, *rest: Any) -> None:
-    ends = values.dtype.type(low), values.dtype.type(high)
-    _module(values).launch(kernel, len(values), values, len(values), *ends, *rest)

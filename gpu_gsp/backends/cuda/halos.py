@@ -1,16 +1,16 @@
-"""The host's side of halos.cu."""
+"""Draw dots around lone records on the GPU, with the kernels of halos.cu."""
 
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import COLOR_BITS, HALO_REACH, SUBPIXELS, Array, halo_span
+from gpu_gsp.backends.cuda.kernels import Module, constants
+from gpu_gsp.backends.protocol import Array, halo_span
 
-MODULE = Module("halos.cu", (f"{HALO_REACH=}", f"{SUBPIXELS=}", f"{COLOR_BITS=}"))
+MODULE = Module("halos.cu", constants("HALO_REACH", "SUBPIXELS", "COLOR_BITS"))
 
 
 def halos(canvas: Array, point_size: int, radii: Array) -> Array:
-    """See `Backend.halos`."""
+    """Return a uint16 for each pixel: `cover << COLOR_BITS | colour index` of its dot, or 0."""
     (rows, columns), span = canvas.shape, halo_span(radii, point_size)
     sizes = cupy.empty(canvas.shape, np.int32)
     MODULE.launch("size_dots", canvas.size, canvas, columns, rows, cupy.asarray(radii), sizes)

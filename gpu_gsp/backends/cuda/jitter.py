@@ -1,4 +1,4 @@
-"""The host's side of jitter.cu."""
+"""Spread tied records on the GPU, with the kernels of jitter.cu."""
 
 import cupy
 import numpy as np
@@ -11,7 +11,7 @@ MODULE = Module("jitter.cu")
 
 
 def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
-    """See `Backend.jitter`."""
+    """Return two float32 offsets for each record. `Backend.jitter` has the contract."""
     records, bits = len(x), (levels - 1).bit_length()
     keys, values = cupy.empty(records, np.int64), (x.view(np.int64), y.view(np.int64))
     MODULE.launch("make_keys", records, *values, classes, records, bits, keys)
@@ -22,8 +22,8 @@ def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Arra
 
 
 def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
-    """See `Backend.spread_in_steps`."""
+    """Return `base` plus each offset, bent and scaled to the rounding interval of its value."""
     records, out = len(values), cupy.empty(len(values), np.float64)
-    teeth = *map(np.float64, comb[:4]), comb.bends, len(comb.bends) // 2
-    MODULE.launch("spread_in_steps", records, values, offsets, base, records, *teeth, out)
+    rounding = *map(np.float64, comb[:4]), comb.bends, len(comb.bends) // 2
+    MODULE.launch("spread_in_steps", records, values, offsets, base, records, *rounding, out)
     return out

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import cupy
 import numpy as np
 
-BLOCK = 128
-NOBODY = 2**31 - 1  # As in common.cuh.
+from gpu_gsp.backends import protocol
+
+BLOCK = 128  # Threads in a block, unless a module asks for more.
+NOBODY = 2**31 - 1  # Stands for no record, as in common.cuh.
 
 _BLOCKS_A_PROCESSOR = 4
 _FOLDER = Path(__file__).with_name("sources")
@@ -41,13 +43,17 @@ class Module(NamedTuple):
         """
         if threads:
             typed = tuple(np.int32(item) if type(item) is int else item for item in arguments)
-            _compiled(self).get_function(name)(
-                (blocks_for(threads, self.block),), (self.block,), typed
-            )
+            kernel = _compiled(self).get_function(name)
+            kernel((blocks_for(threads, self.block),), (self.block,), typed)
+
+
+def constants(*names: str) -> tuple[str, ...]:
+    """Return macros that give a `.cu` file the named constants of `protocol`."""
+    return tuple(f"{name}={getattr(protocol, name)}" for name in names)
 
 
 def blocks_for(threads: int, block: int = BLOCK) -> int:
-    """Return the blocks that give so many threads, or as many as fill the current GPU."""
+    """Return enough blocks for that many threads, but no more than fill the current GPU."""
     processors = _processors(cupy.cuda.runtime.getDevice())
     return min(-(-threads // block), processors * _BLOCKS_A_PROCESSOR)
 

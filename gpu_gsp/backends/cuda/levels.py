@@ -1,25 +1,19 @@
-"""The host's side of levels.cu."""
+"""Move between the levels of smooth placement on the GPU, with the kernels of levels.cu.
+
+The methods of `Backend` with the same names have the contracts.
+"""
 
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import (
-    CLAIM_ROUNDS,
-    EMPTY,
-    FINE,
-    SLIDES,
-    STRAY,
-    Array,
-    Shape,
-    SwapGrid,
-)
+from gpu_gsp.backends.cuda.kernels import Module, constants
+from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, SLIDES, Array, Shape, SwapGrid
 
-MODULE = Module("levels.cu", (f"{EMPTY=}", f"{FINE=}", f"{STRAY=}"))
+MODULE = Module("levels.cu", constants("EMPTY", "FINE", "STRAY"))
 
 
 def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
-    """See `Backend.coarsen`."""
+    """Merge each four consecutive positions into one, on a grid of half the resolution."""
     groups = -(-len(x) // 4)
     coarse = cupy.empty(groups, np.int32), cupy.empty(groups, np.int32)
     MODULE.launch("coarsen", groups, x, y, len(x), groups, *coarse)
@@ -27,7 +21,7 @@ def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
-    """See `Backend.start`."""
+    """Build the coarsest grid with each record in its entry of `slots`, and send all homeward."""
     positions = (cupy.empty(shape, np.int32) for _ in range(2))
     grid = SwapGrid(cupy.full(shape, EMPTY, np.int32), *positions)
     MODULE.launch("start", len(x), *grid, x, y, len(x), slots)
@@ -36,21 +30,20 @@ def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
 
 
 def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
-    """See `Backend.expand`."""
+    """Build the next finer grid from `coarse`, and send its strays toward home."""
     grid = SwapGrid(*(cupy.empty(shape, np.int32) for _ in SwapGrid._fields))
     strays, chains = (cupy.empty(len(x), np.int32) for _ in range(2))
     MODULE.launch("expand", grid.records.size, *grid, *shape, x, y, len(x), strays, *coarse)
     _send_strays(grid, strays)
     MODULE.launch("drop_arrived", len(x), *grid, *shape, len(x), strays)
+    lines = shape[0] * (shape[1] + shape[2])  # Enough for the diagonals of every layer.
     for step in SLIDES:
-        MODULE.launch(
-            "slide", shape[0] * (shape[1] + shape[2]), *grid, *shape, *step, strays, chains
-        )
+        MODULE.launch("slide", lines, *grid, *shape, *step, strays, chains)
     return grid
 
 
 def send_home(grid: SwapGrid, x: Array, y: Array) -> Array:
-    """See `Backend.send_home`."""
+    """Let the records whose home has room claim it, and return the cell of every record."""
     strays = cupy.empty(len(x), np.int32)
     MODULE.launch("find_displaced", grid.records.size, *grid, *grid.records.shape, strays)
     _send_strays(grid, strays)
@@ -58,13 +51,14 @@ def send_home(grid: SwapGrid, x: Array, y: Array) -> Array:
 
 
 def read_cells(grid: SwapGrid, records: int) -> Array:
-    """See `Backend.read_cells`."""
+    """Return the cell of each of the grid's records, as `(records, 2)` int16."""
     cells = cupy.empty((records, 2), np.int16)
     MODULE.launch("read_cells", grid.records.size, *grid, *grid.records.shape, cells)
     return cells
 
 
 def _send_strays(grid: SwapGrid, strays: Array) -> None:
+    """Run the rounds of claims. `strays` has each record's slot, or -1 if it is not a stray."""
     shape, records, targets = grid.records.shape, len(strays), cupy.empty(len(strays), np.int32)
     for number in range(CLAIM_ROUNDS):
         MODULE.launch("claim", records, *grid, *shape, records, strays, int(number == 0), targets)

@@ -1,4 +1,4 @@
-"""The host's side of order.cu."""
+"""Stable sorts on the GPU, and the order of placement, whose keys come from order.cu."""
 
 import cupy
 import numpy as np
@@ -11,20 +11,20 @@ MODULE = Module("order.cu")
 
 
 def sort_by(keys: Array, then: Array | None = None) -> Array:
-    """See `Backend.sort_by`."""
+    """Return the indices of a stable sort by `keys`, and among equal keys by `then`."""
     if then is not None:
         keys = keys.astype(np.int64) << 32 | then
     return cupy.argsort(keys, kind="stable").astype(np.int32)
 
 
 def group(keys: Array, length: int, *arrays: Array) -> list[Array]:
-    """See `Backend.group`."""
+    """Return the indices of a stable sort by `keys`, and then each int32 array in that order."""
     indices = sort_by(keys)
     return [indices, *(take(array, indices) for array in arrays)]
 
 
 def order(origins: Array, priority: Array, levels: int, grid: Grid) -> Array:
-    """See `Backend.order`."""
+    """Return the record numbers by priority, then turn in the pile, then hash of the origin."""
     records = len(origins)
     cell_bits = (grid[0] * grid[1] - 1).bit_length()
     keys = cupy.empty(records, np.int64)

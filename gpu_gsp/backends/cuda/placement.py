@@ -1,4 +1,4 @@
-"""The host's side of placement.cu: set up the board, and queue steps until the device is done."""
+"""Ordered placement on the GPU: set up the arrays of placement.cu, and queue steps until done."""
 
 import contextlib
 import math
@@ -23,17 +23,18 @@ MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
 _LARGEST_BATCH = 8_192
 _FEWEST_BATCHES = 64
 
-# A GPU that needs more launches for what a whole batch would hold is slower than the CPU, by
-# estimate. The first replays are not judged, since batches start small.
+# A GPU that needs more than `_LAUNCHES_A_BATCH` launches to place a full batch's worth of records
+# is estimated to be slower than the CPU. That is checked at least every `_MOST_REPLAYS` replays of
+# the graph of steps, but not in the first `_WARM_UP`, since batches start small.
 _LAUNCHES_A_BATCH, _WARM_UP, _MOST_REPLAYS = 32, 3, 8
 
-_CIRCLE = 1, 0, 1
+_CIRCLE = 1, 0, 1  # The `(a, b, c)` of the Euclidean distance.
 _WORD = _WARP = 32
 _STEPS_IN_GRAPH = 64
 
 
 class Progress(NamedTuple):
-    """The first fields of the device's schedule. None of them depends on the hardware."""
+    """The first fields of `Schedule` in schedule.cuh. None of them depends on the hardware."""
 
     phase: int
     placed: int
@@ -49,12 +50,18 @@ class CollapsedError(Exception):
 def place(
     origins: Array, grid: Grid, capacity: int, metric: Metric | None, may_give_up: bool
 ) -> Array:
-    """See `Backend.place`. If it `may_give_up`, it raises `CollapsedError`."""
+    """Give each record in turn the nearest cell with room. `Backend.place` has the contract.
+
+    With `may_give_up`, raise `CollapsedError` if the CPU would be faster.
+    """
     return place_and_count(origins, grid, capacity, metric, may_give_up=may_give_up)[0]
 
 
 def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) -> Array:
-    """See `Backend.place_in_rooms`. The rooms take turns, so each batch has work for all."""
+    """Place each room's records inside it, one to a cell, and return their cells.
+
+    The records of the rooms are interleaved, so that each batch has work in all rooms.
+    """
     stops, places = cupy.asarray(np.cumsum(rooms.sizes)), cupy.arange(len(origins))
     groups = cupy.searchsorted(stops, places, "right").astype(np.int32)
     sizes = cupy.asarray(rooms.sizes)[groups]
@@ -74,9 +81,10 @@ def place_and_count(
     boxes: NDArray[np.int32] | None = None,
     may_give_up: bool = False,
 ) -> tuple[Array, Progress]:
-    """Return the cells, and how much work they took.
+    """Place records, and return their cells and how much work that took.
 
-    With `boxes`, as in `Rooms`, each group of the metric keeps to its own, and measures in circles.
+    With `boxes`, as in `Rooms`, each group of the metric stays in its own box, and distances are
+    Euclidean.
     """
     records, (columns, rows) = len(origins), grid
     if records > capacity * columns * rows:  # A search would find nothing.
@@ -100,25 +108,23 @@ def place_and_count(
     arguments = *work, *board, batch, queues, piles, schedule, cells
     threads = _WARP * min(records, batch)
     slowest = batch / _LAUNCHES_A_BATCH if may_give_up else 0
-    return cells, _run(
-        lambda: MODULE.launch("step", threads, *arguments), schedule, records, slowest
-    )
+    progress = _run(lambda: MODULE.launch("step", threads, *arguments), schedule, records, slowest)
+    return cells, progress
 
 
 def _forms(grid: Grid, metric: Metric | None, boxes: NDArray[np.int32] | None) -> Array:
-    """Return each group's distance and its box, as placement.cu has them."""
+    """Return a row for each group, for placement.cu: `a, b, c, left, bottom, right, top`."""
     whole = np.array([[0, 0, grid[0] - 1, grid[1] - 1]])
     bounds = whole.repeat(len(metric.forms) if metric else 1, axis=0) if boxes is None else boxes
-    forms = cupy.asarray(
-        np.column_stack((np.tile(_CIRCLE, (len(bounds), 1)), bounds)), np.int32, "C"
-    )
+    circles = np.tile(_CIRCLE, (len(bounds), 1))
+    forms = cupy.asarray(np.column_stack((circles, bounds)), np.int32, "C")
     if metric and boxes is None:
         forms[:, : len(_CIRCLE)] = metric.forms
     return forms
 
 
 def _number_piles(origins: Array, columns: int, groups: Array | None) -> Array:
-    """Give the records of each origin and group an int32 of their own."""
+    """Return an int32 for each record, which it shares with those of its origin and group."""
     cells = cell_numbers(origins, columns)
     if groups is None or len(cells) == 0:
         return cells
@@ -127,18 +133,20 @@ def _number_piles(origins: Array, columns: int, groups: Array | None) -> Array:
 
 
 def _all_open(bits: int, rows: int) -> Array:
+    """Return one level of the bit masks of vacancy.cuh, with `bits` set bits for each row."""
     words = cupy.empty(-(-bits // _WORD) * rows, np.uint32)
     MODULE.launch("open_all", len(words), words, bits, rows)
     return words
 
 
 def _run(step: Callable[[], None], schedule: Array, records: int, slowest: float) -> Progress:
-    """Replay steps, and look at the schedule ever more rarely. A step too many does nothing.
+    """Replay a graph of steps until all records are placed, reading the schedule ever more rarely.
 
-    It gives up once the launches since the last look have placed fewer records each than `slowest`.
+    A step too many does nothing. Raise `CollapsedError` once the launches since the last reading
+    have placed fewer than `slowest` records each.
     """
     progress, replays = Progress(0, 0, 0, 0, 0), 0
-    step()  # Which loads the kernel before the capture.
+    step()  # This loads the kernel before the capture.
     graph = _record(step) if records else None
     while graph is not None and progress.placed < records:
         checkpoint()

@@ -1,23 +1,15 @@
-"""The host's side of swapping.cu."""
+"""Run the swaps of smooth placement on the GPU, with the kernel of swapping.cu."""
 
-from gpu_gsp.backends.cuda.kernels import Module
-from gpu_gsp.backends.protocol import EMPTY, FINE, PATCH_ROWS, SwapGrid, SwapStage
+from gpu_gsp.backends.cuda.kernels import Module, constants
+from gpu_gsp.backends.protocol import SwapGrid, SwapStage
 
-MODULE = Module("swapping.cu", (f"{EMPTY=}", f"{FINE=}", f"{PATCH_ROWS=}"), block=256)
+MODULE = Module("swapping.cu", constants("EMPTY", "FINE", "PATCH_ROWS"), block=256)
 
 
 def swap(grid: SwapGrid, stage: SwapStage) -> None:
-    """See `Backend.swap`."""
+    """Run one stage of swap passes in place. `Backend.swap` has the contract."""
     shape = grid.records.shape
     across, up = stage.patches(shape[2], shape[1])
     patches = across * up
-    MODULE.launch(
-        "swap_patches",
-        patches * MODULE.block,
-        *grid,
-        *shape,
-        *stage,
-        len(stage.moves),
-        across,
-        patches,
-    )
+    threads = patches * MODULE.block  # A block for each patch.
+    MODULE.launch("swap_patches", threads, *grid, *shape, *stage, len(stage.moves), across, patches)

@@ -1,10 +1,12 @@
-"""The host's side of terrain.cu."""
+"""Find the density relief on the GPU, with the kernels of terrain.cu.
+
+`Backend.heights` and `Backend.terrain` have the formulas.
+"""
 
 import cupy
 import numpy as np
 
-from gpu_gsp.backends import protocol
-from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.cuda.kernels import Module, constants
 from gpu_gsp.backends.protocol import (
     BLOCK_BITS,
     BLURRED_UNIT,
@@ -20,14 +22,16 @@ _MACROS = (
     *("UNIT", "FINE", "BLOCK_BITS", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
     *("DENSITY_NOISE", "SLOPE_NOISE", "FINE_GAIN", "COARSE_GAIN", "FOOT"),
 )
-MODULE = Module("terrain.cu", tuple(f"{name}={getattr(protocol, name)}" for name in _MACROS))
+MODULE = Module("terrain.cu", constants(*_MACROS))
 
 
 def _scaled(image: Array, scale: int) -> Array:
+    """Return `image * scale`, clipped to the range from 0 to `MOST_BLURRED`."""
     return cupy.clip(image, 0, MOST_BLURRED // scale) * scale
 
 
 def _blur(image: Array, radius: int) -> Array:
+    """Return a box blur of an int32 image: twice down, then twice across."""
     rows, columns = image.shape
     for is_down in (1, 1, 0, 0):
         source, image = image, cupy.empty(image.shape, np.int32)
@@ -36,18 +40,18 @@ def _blur(image: Array, radius: int) -> Array:
 
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
-    """See `Backend.heights`."""
-    density = _scaled(counts, DENSITY_UNIT >> 2 * BLOCK_BITS)
+    """Return 1 plus the height at each position, from the `counts` of origins in each block."""
+    density = _scaled(counts, DENSITY_UNIT >> (2 * BLOCK_BITS))
     fine, coarse = (_blur(density, radius) for radius in DENSITY_RADII)
     (rows, columns), out = fine.shape, cupy.empty(len(x), np.int32)
-    relief_sample = cupy.empty(fine.shape, np.float32)
-    MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, relief_sample)
-    MODULE.launch("interpolate", len(x), x, y, len(x), relief_sample, columns, rows, out)
+    ground = cupy.empty(fine.shape, np.float32)
+    MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, ground)
+    MODULE.launch("interpolate", len(x), x, y, len(x), ground, columns, rows, out)
     return out
 
 
 def terrain(canvas: Array) -> Array:
-    """See `Backend.terrain`."""
+    """Return each cell's normal minus (0, 0, 1), for a canvas of painted `heights`."""
     raised = _scaled(canvas.astype(np.int32) - 1, BLURRED_UNIT // HEIGHT_UNIT)
     fine, coarse = (_blur(raised, radius) for radius in HEIGHT_RADII)
     (rows, columns), normals = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)

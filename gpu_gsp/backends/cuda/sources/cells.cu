@@ -1,48 +1,52 @@
-// Simple passes over all records: count, gather, measure and paint.
+// Simple passes over all records: count, gather, scatter, measure and paint.
+//
+// Only integers are combined by atomics, so no result depends on the order of the threads.
 
 #include "common.cuh"
 
-const int FEW_BINS = 1024;
+const int FEW_COUNTERS = 1024;  // Up to this many are kept in a block's shared memory.
 
-// With few bins all threads would queue at the same counters, so each block has its own.
-extern "C" __global__ void count(const int* indices, int length, int bins, int* counts) {
-    __shared__ int own[FEW_BINS];
-    int own_bins = bins <= FEW_BINS ? bins : 0;
-    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) own[bin] = 0;
+// A histogram of `indices`, which are below `size`. With few counters all threads would contend for
+// them, so each block then counts in shared memory first.
+extern "C" __global__ void count(const int* indices, int length, int size, int* counts) {
+    __shared__ int own[FEW_COUNTERS];
+    int own_size = size <= FEW_COUNTERS ? size : 0;
+    for (int at = threadIdx.x; at < own_size; at += BLOCK) own[at] = 0;
     __syncthreads();
     for (i64 record = thread_number(); record < length; record += thread_count()) {
-        atomicAdd((own_bins ? own : counts) + indices[record], 1);
+        atomicAdd((own_size ? own : counts) + indices[record], 1);
     }
     __syncthreads();
-    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) {
-        if (own[bin]) atomicAdd(&counts[bin], own[bin]);
+    for (int at = threadIdx.x; at < own_size; at += BLOCK) {
+        if (own[at]) atomicAdd(&counts[at], own[at]);
     }
 }
 
+// Count the records in each cell.
 extern "C" __global__ void tally(const Cell* cells, int length, int columns, int* counts) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         atomicAdd(&counts[index_of(cells[record], columns)], 1);
     }
 }
 
-// Six sums for each group, in a block's own memory first if they are few, as in `count`.
+// Sum 1, x, y, x², xy and y² over each group's cells: in shared memory first if the groups are few.
 extern "C" __global__ void moments(
     const Cell* cells, const int* groups, int length, int group_count, u64* sums
 ) {
     const int TERMS = 6;
-    __shared__ u64 own[FEW_BINS];
-    int own_bins = TERMS * group_count <= FEW_BINS ? TERMS * group_count : 0;
-    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) own[bin] = 0;
+    __shared__ u64 own[FEW_COUNTERS];
+    int own_size = TERMS * group_count <= FEW_COUNTERS ? TERMS * group_count : 0;
+    for (int at = threadIdx.x; at < own_size; at += BLOCK) own[at] = 0;
     __syncthreads();
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         u64 x = cells[record].x, y = cells[record].y;
         const u64 terms[TERMS] = {1, x, y, x * x, x * y, y * y};
-        u64* of_group = (own_bins ? own : sums) + TERMS * groups[record];
+        u64* of_group = (own_size ? own : sums) + TERMS * groups[record];
         for (int term = 0; term < TERMS; term++) atomicAdd(&of_group[term], terms[term]);
     }
     __syncthreads();
-    for (int bin = threadIdx.x; bin < own_bins; bin += BLOCK) {
-        if (own[bin]) atomicAdd(&sums[bin], own[bin]);
+    for (int at = threadIdx.x; at < own_size; at += BLOCK) {
+        if (own[at]) atomicAdd(&sums[at], own[at]);
     }
 }
 
@@ -58,7 +62,8 @@ extern "C" __global__ void put(int* words, const int* indices, int length, const
     }
 }
 
-// One sum for each thread: a floating-point atomic would round differently from run to run.
+// Sum the distances between two lists of cells. Each thread writes a sum of its own, since a
+// floating-point atomic would round differently from run to run.
 extern "C" __global__ void sum_distances(
     const Cell* cells, const Cell* others, int length, double* sums
 ) {
@@ -70,13 +75,14 @@ extern "C" __global__ void sum_distances(
     sums[thread_number()] = sum;
 }
 
-// `first` starts as NOBODY.
+// Find the lowest record number in each cell. `first` starts as NOBODY.
 extern "C" __global__ void find_first(const Cell* cells, int length, int columns, int* first) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         atomicMin(&first[index_of(cells[record], columns)], (int)record);
     }
 }
 
+// Give each cell the colour index of its first record, or 0.
 extern "C" __global__ void paint(
     const int* first, const int* color_indices, int area, unsigned short* canvas
 ) {

@@ -1,8 +1,10 @@
-// Sorting positions along a Hilbert curve. Backend.curve_order in protocol.py has the contract.
+// Sort positions along a Hilbert curve. Backend.curve_order in protocol.py has the contract.
+//
+// One kernel makes the keys, which the host sorts. The other shuffles the records of each position.
 
 #include "common.cuh"
 
-const int AXIS_BITS = 30;  // Positions are scaled up to these.
+const int AXIS_BITS = 30;  // Positions are scaled up to this many bits.
 
 // The distance along the curve. In each lower quadrant the curve is turned, and so is the position.
 __device__ inline i64 distance_of(int x, int y) {
@@ -19,7 +21,7 @@ __device__ inline i64 distance_of(int x, int y) {
     return distance;
 }
 
-// The keys of the records in a first `order`.
+// Write the distance along the curve of each record in `order`. Positions have `bits` bits.
 extern "C" __global__ void curve_keys(
     const int* x, const int* y, const int* order, int length, int bits, i64* keys
 ) {
@@ -42,7 +44,7 @@ __device__ inline int shuffled(unsigned turn, unsigned size) {
     return turn;
 }
 
-// A pile is a run of equal keys. Each of its places takes the record of a shuffled one.
+// Shuffle `order` within each pile, which is a run of equal sorted keys, into `mixed`.
 extern "C" __global__ void mix_piles(const i64* keys, const int* order, int length, int* mixed) {
     for (i64 at = thread_number(); at < length; at += thread_count()) {
         i64 key = keys[at];

@@ -1,4 +1,5 @@
-// The first aims of a pile, by one block: its j-th record gets the j-th free place from its origin.
+// Give the records of a pile their first aims, with one block: the j-th record aims at the j-th
+// nearest free place to the origin. (A cell has as many places as it can take more records.)
 //
 // The record can end no nearer, since j earlier ones want the same places in the same order. Left
 // to search for themselves, all would aim at one cell, and one a round would get it.
@@ -8,6 +9,7 @@
 
 const int RING_CELLS = 512;
 
+// The free cells of one ring, in any order, and how many records each has room for.
 struct Ring {
     Choice choices[RING_CELLS];
     int room[RING_CELLS];
@@ -23,7 +25,7 @@ struct Pile {
 
 __device__ inline int record_of(i64 key) { return (int)(key & NOBODY); }
 
-// Add to the ring the free cells on one side of a row whose choices are `inner` up to `outer`.
+// Add to the ring the free cells on one side of a row, with choices from `inner` to below `outer`.
 __device__ inline void gather_row(
     const Board& board, const Origin& origin, int row, int side, Choice inner, Choice outer,
     int most_room, Ring& ring
@@ -47,6 +49,8 @@ __device__ inline void gather_row(
     }
 }
 
+// Fill the ring with all free cells whose choices are from `inner` to below `outer`. The threads of
+// the block take different rows.
 __device__ inline void gather_ring(
     const Board& board, const Origin& origin, Choice inner, Choice outer, int most_room, Ring& ring
 ) {
@@ -77,7 +81,8 @@ __device__ inline void hand_out(
     }
 }
 
-// All threads of a block call this together, before any record of the batch holds a cell.
+// Aim every record of a pile. All threads of a block call this together, before any record of the
+// batch holds a cell.
 __device__ inline void deal(const Board& board, const Origin& origin, Pile pile, Cell* cells) {
     __shared__ Ring ring;
     __shared__ Choice nearest;

@@ -1,12 +1,12 @@
-// Map values to cells and bins.
+// Map values to the cells of an axis, and to bins.
 //
-// Every formula does the operations of cpu/density.py in the same order, so with --fmad=false the
-// cells are the same to the last bit.
+// Every formula does the operations of cpu/axes/density.py and cpu/axes/segments.py in the same
+// order, so with --fmad=false the cells are the same to the last bit.
 
 #include "common.cuh"
 #include "values.cuh"
 
-// See BinTree in protocol.py.
+// The nested buckets of a density grid, as BucketTree in protocol.py describes them.
 struct BucketTree {
     Value low, high;
     int roots;
@@ -15,13 +15,14 @@ struct BucketTree {
     const int* shift;
 };
 
+// The leaf bucket that holds a value.
 __device__ inline int leaf_of(const BucketTree& tree, Value value) {
-    int bin = cell_at(fraction(value, tree.low, tree.high), tree.roots);
-    while (tree.first_child[bin]) {
-        u64 child = ((u64)key_of(value) - (u64)tree.base[bin]) >> tree.shift[bin];
-        bin = tree.first_child[bin] + (int)child;
+    int bucket = cell_at(fraction(value, tree.low, tree.high), tree.roots);
+    while (tree.first_child[bucket]) {
+        u64 child = ((u64)key_of(value) - (u64)tree.base[bucket]) >> tree.shift[bucket];
+        bucket = tree.first_child[bucket] + (int)child;
     }
-    return bin;
+    return bucket;
 }
 
 extern "C" __global__ void linear_cells(
@@ -32,6 +33,7 @@ extern "C" __global__ void linear_cells(
     }
 }
 
+// Each value's cell, from a blend of its linear position and its rank by the density grid.
 extern "C" __global__ void distorted_cells(
     const Value* values, int length,
     Value low, Value high, int roots, const int* first_child, const i64* base, const int* shift,
@@ -49,7 +51,7 @@ extern "C" __global__ void distorted_cells(
     }
 }
 
-// Which of `count` intervals holds a value. There is one more of the rising `edges`.
+// Which of `count` intervals holds a value, given their `count + 1` rising edges.
 __device__ inline int interval_of(Value value, const Value* edges, int count) {
     int first = 0;
     for (int left = count; left > 1; left -= left / 2) {
@@ -58,7 +60,7 @@ __device__ inline int interval_of(Value value, const Value* edges, int count) {
     return first;
 }
 
-// See Curve in protocol.py. It has one more knot than `pieces`.
+// Each value's cell on a piecewise linear axis, which maps `pieces + 1` knots to their places.
 extern "C" __global__ void curved_cells(
     const Value* values, int length, const Value* knots, const double* places, int pieces,
     int cells, int* out
@@ -70,7 +72,7 @@ extern "C" __global__ void curved_cells(
     }
 }
 
-// `cuts` are the edges of the bins, and so one more than those.
+// Each value's bin times `parts`, plus its part of that bin. `cuts` has the `bins + 1` edges.
 extern "C" __global__ void bin_places(
     const Value* values, int length, const Value* cuts, int bins, int parts, int* out
 ) {

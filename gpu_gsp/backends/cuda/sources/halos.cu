@@ -1,10 +1,12 @@
-// Dots around lone records. See Backend.halos in protocol.py, from which the host takes the macros.
+// Draw dots around lone records. Backend.halos in protocol.py has the contract, and the constants
+// that arrive here as macros.
 //
-// Each pixel looks at the records near it, so no two threads write to one place.
+// The first kernel sizes each record's dot by its crowding. In the second, each pixel looks at the
+// records near it, so no two threads write to one place.
 
 #include "common.cuh"
 
-// The radius of the dot of each taken cell.
+// Write the radius of each taken cell's dot, and 0 for an empty cell.
 extern "C" __global__ void size_dots(
     const unsigned short* canvas, int columns, int rows, const int* radii, int* out
 ) {
@@ -27,13 +29,14 @@ extern "C" __global__ void size_dots(
     }
 }
 
-// From the centre of a pixel to that of a cell, in 1 / SUBPIXELS of a pixel.
+// The distance from the centre of a pixel to that of a cell, in 1 / SUBPIXELS of a pixel.
 __device__ inline int distance(int pixel_x, int pixel_y, int column, int row, int side) {
     int dx = 2 * (pixel_x - column * side) + 1 - side, dy = 2 * (pixel_y - row * side) + 1 - side;
     return (int)(sqrt((double)(dx * dx + dy * dy)) * (SUBPIXELS / 2.0));
 }
 
-// No dot reaches more than `span` cells beyond its own.
+// Give each pixel of an empty cell the dot that covers it most. A cell is `side` pixels wide, and
+// no dot reaches more than `span` cells beyond its own.
 extern "C" __global__ void draw_dots(
     const unsigned short* canvas, const int* radii, int columns, int rows, int side, int span,
     unsigned short* out

@@ -1,16 +1,20 @@
-// Going between the levels of smooth placement. Backend in protocol.py
-// has the contracts, and the host takes the macros from there.
+// Move between the levels of smooth placement. Backend in protocol.py has the contracts, and the
+// constants that arrive here as macros.
 //
+// A stray is a record whose slot may be far from its home, the cell that its position lies in.
 // `strays` has an entry for each record: the slot of a stray, or else NOWHERE.
-// A round of claims is two launches. Claims are below EMPTY, so a claimed slot stays empty to other
-// strays, and the lowest record has the lowest claim. So the order of the threads plays no part.
+//
+// A round of claims is two launches, `claim` and `move_winners`. Claims are below EMPTY, so a
+// claimed slot stays empty to other strays, and the lowest record has the lowest claim. So the
+// order of the threads plays no part.
 
 #include "common.cuh"
 #include "slots.cuh"
 
 const int NOWHERE = -1;
-const int CLAIM = -2147483647 - 1;  // Plus the number of the record.
+const int CLAIM = -2147483647 - 1;  // A claim is this plus the number of the record.
 
+// Merge each four positions into one: half their mean, which is their sum over 8, made odd.
 extern "C" __global__ void coarsen(
     const int* x, const int* y, int length, int groups, int* coarse_x, int* coarse_y
 ) {
@@ -24,7 +28,7 @@ extern "C" __global__ void coarsen(
     }
 }
 
-// `records` is all EMPTY.
+// Put each record and its position into its slot. `records` starts as all EMPTY.
 extern "C" __global__ void start(
     int* records, int* x, int* y, const int* own_x, const int* own_y, int length, const int* slots
 ) {
@@ -34,7 +38,7 @@ extern "C" __global__ void start(
     }
 }
 
-// A thread for each slot of the finer grid.
+// Fill the finer grid from the coarse one (`groups`), with a thread for each slot, and mark strays.
 extern "C" __global__ void expand(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     const int* own_x, const int* own_y, int length, int* strays,
@@ -57,7 +61,8 @@ extern "C" __global__ void expand(
     }
 }
 
-// A coarse grid lacks the last column or row of an odd one, so a position may lie beyond it.
+// The home of a slot's record, clamped to the grid: a coarse grid lacks the last column or row of
+// an odd one, so a position may lie beyond it.
 __device__ inline Cell home_of(const SwapGrid& grid, int slot) {
     int column = min(grid.x[slot] / FINE, grid.columns - 1);
     return make_short2(column, min(grid.y[slot] / FINE, grid.rows - 1));
@@ -83,12 +88,13 @@ __device__ inline int along(int offset, int step, int length) {
     return offset >= 0 ? size : -size;
 }
 
-// Walk from a stray's home toward its cell in growing steps, and bisect the last one.
+// An empty slot near a stray's home, on the line to its cell; or NOWHERE. Walk from the home in
+// growing steps until a cell has room, and then bisect the last step.
 __device__ inline int find_target(const SwapGrid& grid, int record, int slot) {
     Cell home = home_of(grid, slot);
     int dx = grid.column_of(slot) - home.x, dy = grid.row_of(slot) - home.y;
     int length = max(abs(dx), abs(dy));
-    int full = -1, roomy = length, target = NOWHERE;  // Steps at which the cell is known to be so.
+    int full = -1, roomy = length, target = NOWHERE;  // The steps known to be full and roomy.
     while (full + 1 < roomy) {
         int step = target == NOWHERE ? full + 1 + max(full, 0) / 4 : (full + roomy) / 2;
         step = min(step, roomy - 1);
@@ -117,7 +123,8 @@ extern "C" __global__ void find_displaced(
     }
 }
 
-// After a round, only its losers still have a target.
+// Find a target slot for each stray that is still trying, and write its claim there. After a round,
+// only its losers still have a target.
 extern "C" __global__ void claim(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int length, const int* strays, int is_first_round, int* targets
@@ -131,6 +138,7 @@ extern "C" __global__ void claim(
     }
 }
 
+// Move each stray whose claim stands to its target.
 extern "C" __global__ void move_winners(
     int* records, int* x, int* y, int length, int* strays, int* targets
 ) {
@@ -142,6 +150,7 @@ extern "C" __global__ void move_winners(
     }
 }
 
+// Unmark the strays that have reached their home.
 extern "C" __global__ void drop_arrived(
     int* records, int* x, int* y, int capacity, int rows, int columns, int length, int* strays
 ) {
@@ -151,7 +160,7 @@ extern "C" __global__ void drop_arrived(
     }
 }
 
-// Swap a stray with the next cell for as long as that gains.
+// Swap a stray with the next cell for as long as that lowers the squared shift.
 __device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, int dx, int dy) {
     int slot = strays[record], layer = grid.layer_of(slot);
     Pair pair = {layer, layer, grid.column_of(slot), grid.row_of(slot), dx, dy};
@@ -163,8 +172,9 @@ __device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, i
     }
 }
 
-// A thread for each line of cells in one direction, which share none. It walks its line backward,
-// and chains the strays in `next`. Then it slides them, from the first on.
+// Slide all strays along one direction and back, with a thread for each line of cells. Lines share
+// no cell. A thread walks its line backward, and chains the strays into a list in `next`. Then it
+// slides them, from the first on.
 extern "C" __global__ void slide(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int dx, int dy, int* strays, int* next
@@ -187,6 +197,7 @@ extern "C" __global__ void slide(
     }
 }
 
+// Write the cell of each record.
 extern "C" __global__ void read_cells(
     int* records, int* x, int* y, int capacity, int rows, int columns, Cell* cells
 ) {

@@ -8,7 +8,7 @@
 
 const int PRIORITY_SHIFT = 32;  // A key is a priority above a hash, or above a turn.
 
-// Hash a number of `bits` bits to another, as cpu/order.py does.
+// Hash a number of `bits` bits to another, as cpu/ordered/order.py does.
 __device__ inline i64 scramble(i64 number, int bits) {
     const i64 multipliers[] = {0x2C1B3C6D, 0x297A2D39};
     for (i64 multiplier : multipliers) {
@@ -18,6 +18,7 @@ __device__ inline i64 scramble(i64 number, int bits) {
     return number;
 }
 
+// The keys of the first sort. A pile is the records with one priority and one origin.
 extern "C" __global__ void pile_keys(
     const Cell* origins, const int* priority, int length, int columns, int cell_bits, i64* keys
 ) {
@@ -27,6 +28,7 @@ extern "C" __global__ void pile_keys(
     }
 }
 
+// The keys of the second sort, from the sorted keys of the first.
 extern "C" __global__ void turn_keys(const i64* sorted_piles, int length, i64* keys) {
     for (i64 at = thread_number(); at < length; at += thread_count()) {
         i64 pile = sorted_piles[at];

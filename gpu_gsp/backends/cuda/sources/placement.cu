@@ -10,7 +10,7 @@
 // what is left, and so on, however the threads were scheduled.
 //
 // One launch of `step` does one phase, and the schedule on the device says which. So the host can
-// queue thousands of launches without looking.
+// queue thousands of launches without waiting for a result.
 
 #include "common.cuh"
 #include "vacancy.cuh"
@@ -20,14 +20,15 @@
 
 const int SMALLEST_PILE = 4;  // Fewer records sort themselves out in as many rounds.
 const int PILE_SHIFT = 32;    // A key is a pile's number above a record.
-const int FORM_WORDS = 7;
+const int FORM_WORDS = 7;     // The ints that `forms` has for each group.
 const short NOWHERE = -1;     // The column of a record that was turned out.
 
+// The arrays of one placement, as a launch sees them.
 struct Work {
     Board board;
     int records;
     const Cell* origins;
-    const int* groups;  // See Metric in protocol.py. Null if all records are alike.
+    const int* groups;  // Each record's row of `forms`. Null if all records use the first.
     const int* forms;   // For each group, the fields of an Origin from `a` on.
     const int* pile_of;  // A number that the records of one origin and group share.
     const i64* keys;     // Sorted, so the records of a pile lie together and in order.
@@ -46,6 +47,7 @@ __device__ inline Origin origin_of(const Work& work, int record) {
     return {cell.x, cell.y, form[0], form[1], form[2], form[3], form[4], form[5], form[6]};
 }
 
+// Take a record's cell from it, and queue it for a search.
 __device__ inline void turn_out(const Work& work, int record) {
     work.cells[record] = make_short2(NOWHERE, NOWHERE);
     work.queue[atomicAdd(&work.schedule->queued, 1ULL)] = record;
@@ -92,7 +94,7 @@ __device__ inline void search(const Work& work, const Schedule& plan) {
     }
 }
 
-// The `at`-th record that has aimed in this round, or NOBODY.
+// The `at`-th record that has aimed in this round, or NOBODY. In round 0, the whole batch has.
 __device__ inline int aiming_record(const Work& work, const Schedule& plan, i64 at) {
     i64 record = plan.round == 0 ? plan.start + at : at < plan.waiting ? work.waiting[at] : NOBODY;
     return record < plan.stop ? record : NOBODY;
@@ -128,7 +130,8 @@ __device__ inline void trim(const Work& work, const Schedule& plan, int cell, in
     }
 }
 
-// SETTLE at a greater capacity: one newcomer to each cell takes in all, and has it trimmed if full.
+// SETTLE at a greater capacity: for each cell, one newcomer acts as judge. It adds all arrivals to
+// the load, and has its warp trim the cell if that is full.
 __device__ inline void judge(const Work& work, const Schedule& plan) {
     const Board& board = work.board;
     for (i64 at = thread_number(); at - lane() < aiming_count(plan); at += thread_count()) {
@@ -149,7 +152,8 @@ __device__ inline void judge(const Work& work, const Schedule& plan) {
     }
 }
 
-// WITHDRAW: the records that were cut from the batch leave their cells. No earlier one minds.
+// WITHDRAW: the records that were cut from the batch leave their cells. That keeps the invariant,
+// since no earlier record has passed over a cell on their account.
 __device__ inline void withdraw(const Work& work, const Schedule& plan) {
     for (i64 record = plan.stop + thread_number(); record < plan.old_stop;
          record += thread_count()) {
@@ -166,7 +170,8 @@ extern "C" __global__ void pile_keys(const int* pile_of, int records, i64* keys)
     }
 }
 
-// `queues` is two lists of `largest_batch` records, which change roles with every round.
+// Run the phase that the schedule names, and then advance the schedule. `queues` is two lists of
+// `largest_batch` records, which change roles with every round.
 extern "C" __global__ void __launch_bounds__(BLOCK) step(
     const Cell* origins, int has_groups, const int* groups, const int* forms,
     const int* pile_of, const i64* keys, int records, int columns, int rows, int capacity,

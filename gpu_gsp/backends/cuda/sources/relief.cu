@@ -1,5 +1,9 @@
-// The normal of each cell, by which it is shaded. See Backend.relief in protocol.py, from which the
-// host takes the macros.
+// Hill shading, in which the records of each origin form a hill. Backend.relief in protocol.py has
+// the contract, and the constants that arrive here as macros.
+//
+// Three kernels find how far each pile reaches, give each cell the normal of its first record, and
+// blur the normals. Normals are stored minus (0, 0, 1) and times UNIT, so level ground is all
+// zeros.
 
 #include "common.cuh"
 
@@ -15,12 +19,13 @@ struct Offset {
     double u, v;
 };
 
+// A record's offset from its origin, multiplied by its group's 2×2 matrix.
 __device__ inline Offset offset_of(Cell origin, Cell cell, const double* transform) {
     int dx = cell.x - origin.x, dy = cell.y - origin.y;
     return {transform[0] * dx + transform[1] * dy, transform[2] * dx + transform[3] * dy};
 }
 
-// `reach` starts as zeros.
+// Find the longest offset at each origin, in 1 / REACH_STEPS. `reach` starts as zeros.
 extern "C" __global__ void find_reach(
     const Cell* origins, const Cell* cells, const int* groups, const double* transforms, int length,
     int columns, int* reach
@@ -33,6 +38,7 @@ extern "C" __global__ void find_reach(
     }
 }
 
+// Write each cell's Rough, from its `first` record.
 extern "C" __global__ void find_normals(
     const Cell* origins, const Cell* cells, const int* groups, const double* transforms,
     const int* first, const int* reach, int area, int columns, short* rough
@@ -56,6 +62,7 @@ extern "C" __global__ void find_normals(
     }
 }
 
+// Average the normals around each moved record, with weights that fall linearly.
 extern "C" __global__ void blur(const short* rough_cells, int columns, int rows, short* normals) {
     const Rough* rough = (const Rough*)rough_cells;
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
@@ -73,6 +80,8 @@ extern "C" __global__ void blur(const short* rough_cells, int columns, int rows,
         }
         double share = (double)moved / taken;
         double factor = share * share * share / taken;
-        for (int axis = 0; axis < 3; axis++) normals[3 * cell + axis] = (short)(sums[axis] * factor);
+        for (int axis = 0; axis < 3; axis++) {
+            normals[3 * cell + axis] = (short)(sums[axis] * factor);
+        }
     }
 }

@@ -1,12 +1,16 @@
-// Which phase of placement comes next, and for which records. It is decided on the device.
+// The state machine of placement.cu: which phase comes next, and for which records.
+//
+// A batch starts with ADMIT. Rounds of SEARCH and SETTLE follow until no record is turned out. If
+// that takes too many searches, the batch is halved, and WITHDRAW removes its later half. All this
+// is decided on the device.
 
 enum Phase { ADMIT, SEARCH, SETTLE, WITHDRAW, DONE };
 
-// Zeros at the start. The host reads the first fields: see Progress in placement.py.
+// It starts as zeros. The host reads the first five fields, as Progress in placement.py.
 struct Schedule {
     i64 phase;
     i64 start, stop;  // The batch. All records before it are placed for good.
-    i64 rounds, searches;
+    i64 rounds, searches;  // Totals over all batches.
     i64 last_start;   // The last batch ran from here to `start`.
     i64 old_stop;     // Where the batch ended before it was cut.
     i64 round;        // Within this batch.
@@ -14,15 +18,15 @@ struct Schedule {
     i64 patience;     // The effort at which it is cut.
     i64 waiting;      // The records that search in this round.
     u64 queued;       // Those that will in the next. Threads add to this and the next two.
-    u64 piles;
-    u64 blocks_done;
+    u64 piles;        // The piles that wait to be dealt.
+    u64 blocks_done;  // The blocks that have finished this launch.
 };
 static_assert(sizeof(Schedule) == SCHEDULE_WORDS * sizeof(i64), "The host allocates it.");
 
 // A larger batch saves rounds, but its records get in each other's way and search more often.
 const i64 SMALLEST_BATCH = 8;
-const i64 AIMED_SEARCHES = 4;   // For each record. The size of the next batch is tuned to it.
-const i64 CUTTING_SEARCHES = 8;
+const i64 AIMED_SEARCHES = 4;    // Searches a record, to which the size of batches is tuned.
+const i64 CUTTING_SEARCHES = 8;  // Searches a record, beyond which a batch is cut.
 
 __device__ inline void begin_batch(Schedule& plan, i64 size, int records) {
     plan.last_start = plan.start;
@@ -51,6 +55,7 @@ __device__ inline void cut_batch(Schedule& plan) {
     plan.phase = WITHDRAW;
 }
 
+// After SETTLE: begin the next batch if no record waits, or else cut this one or search again.
 __device__ inline void end_round(Schedule& plan, int records, int largest_batch) {
     i64 searches = plan.round == 0 ? plan.stop - plan.start : plan.waiting;
     plan.searches += searches;

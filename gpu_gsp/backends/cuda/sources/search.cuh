@@ -4,11 +4,11 @@
 // over its free cells to both sides. The warp moves out by 16 rows up and 16 down at a time, until
 // the rows left are further away than the best cell so far.
 
-// A cell as one origin sees it: the distance, above the row, above the column. So the
-// least choice is the nearest cell, and of equals the lowest, then the leftmost.
+// A candidate cell for one origin, packed from the top as distance, row and column. So the least
+// choice is the nearest cell, and of equals the lowest, then the leftmost.
 typedef u64 Choice;
 
-const int SIDE_BITS = 14;
+const int SIDE_BITS = 14;  // Enough for any column or row.
 const int DISTANCE_SHIFT = 2 * SIDE_BITS;
 const Choice NO_CHOICE = ~0ULL;
 
@@ -32,6 +32,7 @@ __device__ inline int middle_of(const Origin& origin, int row) {
     return origin.x + (lean >= 0 ? lean : lean - origin.a + 1) / origin.a;
 }
 
+// The state of the grid during placement.
 struct Board {
     Vacancy vacancy;
     int capacity;
@@ -58,7 +59,7 @@ __device__ inline Choice search_row(
     const Board& board, const Origin& origin, int record, int row, int side, Choice best
 ) {
     int column = next_free(board.vacancy, row, middle_of(origin, row) + (side == RIGHT), side);
-    while (origin.allows(column)) {  // Which NO_COLUMN is not.
+    while (origin.allows(column)) {  // NO_COLUMN ends the loop too.
         Choice choice = choice_of(origin, column, row);
         if (choice >= best) break;
         if (board.filled_by[row * board.vacancy.columns + column] > record) return choice;
@@ -74,7 +75,8 @@ __device__ inline Choice least_in_warp(Choice choice) {
     return choice;
 }
 
-// All lanes of a warp call this together, and all get the answer.
+// The nearest cell that is open to a record. All lanes of a warp call this together, and all get
+// the answer.
 __device__ inline Choice nearest_open(const Board& board, const Origin& origin, int record) {
     const int half = WARP / 2;
     const int furthest = max(origin.y - origin.bottom, origin.top - origin.y);

@@ -1,4 +1,7 @@
-// The SwapGrid of protocol.py, which kernels take as its three arrays and its shape; and the swap.
+// The grid of slots of smooth placement, and the test and swap of one pair of slots.
+//
+// Kernels take the SwapGrid of protocol.py as its three arrays and its shape. A slot is a flat
+// index into those arrays: by layer, then row, then column.
 
 struct SwapGrid {
     int *records, *x, *y;
@@ -32,7 +35,8 @@ __device__ inline void exchange(int* array, int first, int second) {
     array[second] = kept;
 }
 
-// Swap if the first lies further along the aim. An empty slot counts as lying midway.
+// Swap a pair if its first position lies further along the aim than its second, and tell whether it
+// did. An empty slot counts as lying midway between the two cells.
 __device__ inline bool try_swap(const SwapGrid& grid, const Pair& pair, int aim_x, int aim_y) {
     int ours = grid.slot(pair.our_layer, pair.column, pair.row);
     int theirs = grid.slot(pair.their_layer, pair.column + pair.dx, pair.row + pair.dy);

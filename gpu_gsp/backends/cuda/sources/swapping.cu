@@ -1,5 +1,5 @@
 // One stage of the swaps of smooth placement. Backend.swap in protocol.py has the contract, and the
-// host takes the macros from there.
+// constants that arrive here as macros.
 //
 // A block takes a patch through all the stage's moves. The pairs of a move are disjoint and inside
 // the patch, so a barrier between two moves is all that is needed, and the result is the CPU's.
@@ -7,6 +7,7 @@
 #include "common.cuh"
 #include "slots.cuh"
 
+// One pass of swaps, as SwapMove in protocol.py describes it.
 struct SwapMove {
     int dx, steps, phase, turn, aim_x, aim_y;
 };
@@ -17,7 +18,8 @@ __device__ inline bool leads(const SwapMove& move, int column, int patch_row) {
     return (patch_row + move.phase) / move.steps % 2 == 0;
 }
 
-// There are `across` patches side by side, and `patches` in all.
+// Run all moves of a stage on every patch. There are `across` patches side by side, and `patches`
+// in all. SwapStage in protocol.py explains the other arguments.
 extern "C" __global__ void swap_patches(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int width, int stride, int shift_x, int shift_y, const int* moves, int move_count,

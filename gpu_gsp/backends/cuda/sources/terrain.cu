@@ -1,38 +1,42 @@
-// The relief of density. See heights and terrain of Backend in protocol.py, from which the
-// host takes the macros. Every formula does the operations of cpu/terrain.py in the same order.
+// The density relief. Backend.heights and Backend.terrain in protocol.py have the contracts, and
+// the constants that arrive here as macros.
+//
+// The density at each record's position becomes a height. Once those are painted at the records'
+// cells and blurred, their slopes become normals, which are stored minus (0, 0, 1). Every formula
+// does the operations of cpu/shading/terrain.py in the same order, so the results are the same.
 
 #include "common.cuh"
 
-// The mean over the cells within `radius` along a column, or else along a row.
+// One pass of a box blur: the mean of the entries within `radius` along a column, or along a row.
 extern "C" __global__ void average(
     const int* image, int columns, int rows, int radius, int is_down, int* out
 ) {
     int length = is_down ? rows : columns, stride = is_down ? columns : 1;
     int is_peaked = radius == 1;  // Then the middle counts double.
     float share = (float)(1.0 / (2 * radius + 1 + is_peaked));
-    for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
-        int at = is_down ? (int)cell / columns : (int)cell % columns;
-        int total = is_peaked * image[cell];
+    for (i64 entry = thread_number(); entry < columns * rows; entry += thread_count()) {
+        int at = is_down ? (int)entry / columns : (int)entry % columns;
+        int total = is_peaked * image[entry];
         for (int near = max(at - radius, 0); near <= min(at + radius, length - 1); near++) {
-            total += image[cell + (near - at) * stride];
+            total += image[entry + (near - at) * stride];
         }
-        out[cell] = (int)((float)total * share + 0.5f);
+        out[entry] = (int)((float)total * share + 0.5f);
     }
 }
 
 __device__ inline float greater(float one, float other) { return one > other ? one : other; }
 
-// The height of each block.
+// The height of each block of 2×2 cells, from its fine and its coarse density.
 extern "C" __global__ void ground(
     const int* fine, const int* coarse, int area, int capacity, float* out
 ) {
     float full = (float)((i64)DENSITY_UNIT * capacity);
-    for (i64 cell = thread_number(); cell < area; cell += thread_count()) {
-        float sharp = (float)fine[cell], soft = (float)coarse[cell], detail = sharp - soft;
+    for (i64 at = thread_number(); at < area; at += thread_count()) {
+        float sharp = (float)fine[at], soft = (float)coarse[at], detail = sharp - soft;
         float noise = (float)(DENSITY_NOISE * DENSITY_UNIT) * greater(sharp, soft);
         float kept = greater(1.0f - noise / greater(detail * detail, 1.0f), 0.0f);
         float load = greater((soft + detail * kept) / full, 1.0f);
-        out[cell] = (sqrtf(sqrtf(sqrtf(load))) - 1.0f) * (float)(8 * HEIGHT_UNIT);
+        out[at] = (sqrtf(sqrtf(sqrtf(load))) - 1.0f) * (float)(8 * HEIGHT_UNIT);
     }
 }
 
@@ -48,6 +52,7 @@ __device__ inline Between between(int position, int blocks) {
     return {first, min(first + 1, blocks - 1), (double)(beyond % side) / side};
 }
 
+// Write 1 plus each position's height, interpolated bilinearly between those of the blocks.
 extern "C" __global__ void interpolate(
     const int* x, const int* y, int length, const float* heights, int columns, int rows, int* out
 ) {
@@ -61,11 +66,13 @@ extern "C" __global__ void interpolate(
     }
 }
 
+// The central difference between two cells of a blurred image, which lie two apart.
 __device__ inline float slope(const int* image, int from, int to) {
     return (float)(image[to] - image[from]) / (2 * BLURRED_UNIT);
 }
 
-// `normals` starts as zeros. At the border, a cell stands in for its missing neighbour.
+// Write each raised cell's normal, from the fine and the coarse blur of the heights. `normals`
+// starts as zeros. At the border, a cell stands in for its missing neighbour.
 extern "C" __global__ void find_normals(
     const unsigned short* canvas, const int* fine, const int* coarse, int columns, int rows,
     short* normals

@@ -1,4 +1,5 @@
-// The values of an axis. A file that has them is compiled twice, with FLOATS as 1 and as 0.
+// The type of an axis's values, and their arithmetic. A file that includes this is compiled twice:
+// with FLOATS as 1 for double, and as 0 for 64-bit integers.
 
 #if FLOATS
 
@@ -33,6 +34,7 @@ __device__ inline i64 key_of(Value value) { return value; }
 
 #endif
 
+// Which of `cells` equal parts of 0..1 holds a position.
 __device__ inline int cell_at(double position, int cells) {
     return min((int)(position * cells), cells - 1);
 }
