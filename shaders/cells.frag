@@ -1,9 +1,9 @@
 #version 330 core
-// A picture at rest. Each pixel finds its cell, and takes the colour of the record seen there.
-// The cost follows the pixels, whatever the number of records.
+// Draw a finished picture. Each pixel finds its cell, and takes the colour of the record seen
+// there. The cost follows the pixels, whatever the number of records.
 
 uniform usampler2D color_indices;  // For each cell, an index into `colors`; 0 if it is empty.
-uniform sampler2D colors;     // Read row by row. Entry 0 is the background.
+uniform sampler2D colors;     // The palette, 256 colours to a row. Entry 0 is the background.
 uniform int point_size;       // Pixels on a side of a cell.
 uniform vec2 corner;          // The bottom left corner of the grid, in framebuffer pixels.
 uniform float up;             // 1 if framebuffer rows run up the picture, -1 if down.
@@ -18,7 +18,7 @@ vec4 color_of(uint color_index) {
 // Bump mapping with the diffuse term of Phong's model. A level cell gets exactly 1, and none gets
 // more: no record is lighter than its legend colour.
 
-uniform isampler2D normals;  // For each cell, its normal less (0, 0, 1), times `unit`.
+uniform isampler2D normals;  // For each cell, its normal minus (0, 0, 1), times `unit`.
 uniform float unit;
 uniform vec3 light;        // Towards the light, with z = 1.
 uniform float ambient;
@@ -31,7 +31,7 @@ float brightness(ivec2 cell) {
 
 #ifdef HALOS
 // Dots around lone records, which lie on empty cells only.
-uniform usampler2D halos;  // For each pixel, its cover above its colour index; 0 if no dot is there.
+uniform usampler2D halos;  // For each pixel, its dot's cover and colour index packed; or 0.
 uniform sampler2D tints;   // A column for each colour index, and a row for each cover.
 
 vec4 with_halo(vec4 under, ivec2 pixel) {

@@ -1,5 +1,5 @@
 #version 330 core
-// A moving record is a flat square. Shading waits for the picture at rest.
+// A moving record is a flat square. Only the finished picture (cells.frag) is shaded.
 
 flat in vec4 point_color;
 out vec4 color;

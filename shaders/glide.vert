@@ -1,27 +1,29 @@
 #version 330 core
-// A record on the move. Its origin is exact at any distortion. Its shift from there, and the
-// bend by which stretch, margins and spread ties move it, are blends of up to four finished
-// layouts.
+// Draw one record as a point, while the picture moves between layouts.
+//
+// Its position is its origin plus its shift. The origin is exact at any distortion. The shift, and
+// the bend by which stretch, margins and spread ties move the origin, are blends of up to four
+// finished layouts.
 
-in uvec4 places;     // x and y on linear axes, then on equalised axes.
+in uvec4 places;     // x and y on linear axes, then on equalised axes, in 1 / ONE of an axis.
 in float stands_for; // How many records it is drawn for, if a subset is drawn.
-in uvec2 vertex_style;      // Its index into `colors`, and its priority: the lowest lies on top.
+in uvec2 vertex_style;  // Its index into `colors`, and its priority: the lowest lies on top.
 in ivec2 shift0, shift1, shift2, shift3;  // In cells.
-in ivec2 bend0, bend1, bend2, bend3;      // In two steps of `places`.
+in ivec2 bend0, bend1, bend2, bend3;      // In 2 / ONE of an axis.
 
-uniform sampler2D colors;  // Read row by row.
+uniform sampler2D colors;  // The palette, 256 colours to a row.
 uniform float distortion;
-uniform vec2 weights[4];   // Of each shift, over the columns and rows of its layout's grid.
+uniform vec2 weights[4];   // Each shift's weight, over the columns and rows of its layout's grid.
 uniform float bend_weights[4];
 uniform vec4 lens;         // The scale, then the offset, from the grid to the viewport.
 uniform float point_size;  // Pixels on a side of a cell.
-uniform float capacity;    // Records that may share one.
+uniform float capacity;    // Records that may share a cell.
 
 flat out vec4 point_color;
 
-const float OVERLAY = 2.5;  // A subset's points fall on each other, and would leave holes.
+const float OVERLAY = 2.5;  // Enlarges a subset's points, which overlap and would leave holes.
 const float LARGEST_AREA = 16.0;  // In cells.
-const float ONE = 65536.0;  // Of places and priorities.
+const float ONE = 65536.0;  // The fixed-point 1 of places and priorities.
 
 // A record may lie on opposite sides of its pile in two layouts. A plain mix would draw it through
 // the middle and shrink the pile, so the length is mixed apart from the direction.

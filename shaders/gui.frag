@@ -1,5 +1,5 @@
 #version 330 core
-// Glyphs and plain shapes both come from Dear ImGui's atlas.
+// Colour Dear ImGui's triangles. Glyphs and plain shapes both sample its font atlas.
 
 in vec2 fragment_uv;
 in vec4 fragment_tint;

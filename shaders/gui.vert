@@ -1,5 +1,5 @@
 #version 330 core
-// Dear ImGui's triangles, which come in framebuffer pixels from the top left.
+// Map Dear ImGui's vertices, which come in framebuffer pixels from the top left, to clip space.
 
 in vec2 position;
 in vec2 uv;

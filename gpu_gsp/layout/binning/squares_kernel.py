@@ -1,7 +1,7 @@
 """Find room for the squares of a binned plot. There are few, so the host does it for any backend.
 
-Squares come largest first. One that overlaps an earlier one therefore has a corner inside it, and
-four cells tell whether a place is free.
+Squares come largest first. If one overlaps an earlier one, it therefore has a corner inside that.
+So its four corner cells tell whether a place is free.
 """
 
 import numpy as np
@@ -23,7 +23,11 @@ def _is_free(taken: Array, x: int, y: int, width: int, height: int) -> bool:
 def _nearest(
     taken: Array, target: Array, side: Array, bounds: Array, reach: int
 ) -> tuple[int, int]:
-    """Search ring by ring. Of places equally near, take the lowest, then the leftmost."""
+    """Return the free corner nearest to `target` within `reach`, or `NO_ROOM` twice.
+
+    The search goes out ring by ring. Of places equally near, it takes the lowest, then the
+    leftmost.
+    """
     x, y, width, height = target[0] + 0, target[1] + 0, side[0] + 0, side[1] + 0  # As int64.
     left, bottom, right, top = bounds[0] + 0, bounds[1] + 0, bounds[2] + 0, bounds[3] + 0
     best = (reach * reach + 1, NO_ROOM, NO_ROOM)
@@ -53,10 +57,9 @@ def _settle(corners: Array, sides: Array, bounds: Array, reach: Array, taken: Ar
 def settle(targets: Array, sides: Array, bounds: Array, reach: Array, grid: Grid) -> Array:
     """Give each square in turn the free bottom left corner nearest to its target, or `NO_ROOM`.
 
-    `bounds` has the least x and y of each corner, and then the greatest.
+    Each array has a row for each square. `sides` has its width and height, `bounds` the least x and
+    y of its corner and then the greatest, and `reach` how far from its target the corner may lie.
     """
-    corners, sides, bounds = (
-        np.array(part, np.int32, order="C") for part in (targets, sides, bounds)
-    )
+    corners, sides, bounds = (np.array(it, np.int32, order="C") for it in (targets, sides, bounds))
     _settle(corners, sides, bounds, reach.astype(np.int64), np.zeros(grid[::-1], bool))
     return corners

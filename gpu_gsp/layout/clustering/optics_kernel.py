@@ -1,6 +1,7 @@
-"""The walk of OPTICS over a few thousand points.
+"""The cluster ordering of OPTICS, by brute force, for a few thousand points.
 
-scikit-learn's takes seconds for as many, which is several times a whole layout.
+Each step visits the unvisited point of the least reachability, and lowers that of all others.
+scikit-learn takes seconds for as many points, which is several times a whole layout.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ _VISITED = UNREACHED + 1
 
 @kernel
 def _walk(x: Array, y: Array, core: Array, best: Array, order: Array, reach: Array) -> None:
+    """Write `order` and `reach`. `best` has each point's reachability so far, or `_VISITED`."""
     here = 0
     for step in range(len(x)):
         order[step], reach[step], best[here] = here, best[here], _VISITED
@@ -32,7 +34,7 @@ def _walk(x: Array, y: Array, core: Array, best: Array, order: Array, reach: Arr
 def walk(points: Array, core: Array) -> tuple[Array, Array]:
     """Return the order of the visits, and the reachability of each; the first is `UNREACHED`.
 
-    Points are `(n, 2)` integers, and all distances are squared.
+    Points are `(n, 2)` integers, and `core` has their core distances. All distances are squared.
     """
     x, y, core = (np.array(part, np.int32) for part in (*points.T, core))
     order, reach = np.empty_like(x), np.empty_like(x)

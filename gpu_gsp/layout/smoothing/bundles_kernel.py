@@ -1,4 +1,8 @@
-"""Kernels that make bundles from counts, and draw among them. See `layout.smoothing.bundles`."""
+"""Kernels for bundles: records of one origin that smooth placement moves as one.
+
+They cut piles into bundles from counts alone, and find which bundle a cell shows. Cells are given
+by their flat numbers. `layout.smoothing.bundles` has the method.
+"""
 
 import functools
 
@@ -16,10 +20,8 @@ _SIDE = 256  # Points on a side of the curve through one cell.
 @functools.cache
 def _curve_in_cell() -> Array:
     """Return the positions of a Hilbert curve through the first cell, as `(points, 2)`."""
-    x, y = (
-        np.indices((_SIDE, _SIDE), np.int32).reshape(2, -1) * (FINE // _SIDE) + FINE // _SIDE // 2
-        | 1
-    )
+    spacing = FINE // _SIDE
+    x, y = (np.indices((_SIDE, _SIDE), np.int32).reshape(2, -1) * spacing + spacing // 2) | 1
     return np.column_stack((x, y))[get_backend("cpu").curve_order(x, y, x, 1, (1, 1)).order]
 
 
@@ -40,9 +42,10 @@ def _split(
 
 
 def split_piles(cells: Array, piles: Array, pieces: Array, columns: int) -> list[Array]:
-    """Cut the pile of each cell into so many even bundles, spread evenly over the cell.
+    """Cut the `piles[n]` records of `cells[n]` into `pieces[n]` bundles of nearly equal size.
 
-    Return the number of each bundle's cell, its size, its x and its y.
+    A cell's bundles lie evenly along a Hilbert curve through it. Return four arrays: the number of
+    each bundle's cell, its size, its x and its y.
     """
     stops = np.cumsum(pieces)
     fields = [memory.empty(int(stops[-1]), np.int32) for _ in range(4)]
@@ -62,7 +65,7 @@ def _add_up(cells: Array, sizes: Array, totals: Array) -> None:
 
 
 def weigh(cells: Array, sizes: Array, length: int) -> Array:
-    """Sum the sizes of the bundles in each cell, by those numbers."""
+    """Return the records in each of `length` cells, given each bundle's cell number and size."""
     totals = memory.zeros(length, np.int32)
     _add_up(cells, sizes, totals)
     return totals
@@ -77,7 +80,10 @@ def _find_holders(cells: Array, sizes: Array, ranks: Array, holders: Array) -> N
 
 
 def find_holders(cells: Array, sizes: Array, ranks: Array) -> Array:
-    """Return, for each cell, the bundle that holds the record of its rank; or -1 if it has none."""
+    """Return for each cell the bundle that holds its record of rank `ranks[cell]`, or -1.
+
+    A cell's records are ranked bundle by bundle. A cell without bundles gets -1.
+    """
     holders = np.full(len(ranks), -1, np.int32)
     _find_holders(cells, sizes, ranks.copy(), holders)
     return holders

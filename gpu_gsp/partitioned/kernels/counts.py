@@ -1,4 +1,8 @@
-"""Kernels for records that are known only by their counts."""
+"""Kernels for tables too large to keep, whose records are known only by counts.
+
+One keeps the few placed records that a picture needs. The others count distinct keys in each
+partition, and merge those sorted lists.
+"""
 
 import functools
 from typing import NamedTuple
@@ -11,18 +15,18 @@ from gpu_gsp.jit import kernel
 
 
 class Representatives(NamedTuple):
-    """All that a picture needs of its records. Each array has an entry for each cell.
+    """The few records that a picture needs, out of all placed. Each array has an entry a cell.
 
     Attributes
     ----------
     classes
-        That of the cell's first record, or -1.
+        The class of the first record placed in the cell, or -1 if it is empty.
     origins
-        That record's.
+        The origin of that record.
     farthest
         Of the records whose origin is this cell, the cell of the one that moved most.
     reach
-        The square of how far that is, in its group's frame.
+        The squared length of that move, after its group's transform.
     """
 
     classes: Array
@@ -32,7 +36,7 @@ class Representatives(NamedTuple):
 
     @classmethod
     def of_nothing(cls, grid: Grid) -> "Representatives":
-        """Start with an empty grid."""
+        """Return the representatives of an empty grid."""
         shape = grid[::-1]
         cells = (np.zeros((*shape, 2), np.int16) for _ in range(2))
         return cls(np.full(shape, -1, np.int32), next(cells), next(cells), np.zeros(shape))
@@ -47,22 +51,17 @@ def keep_representatives(
     transforms: Array,
     seen: Representatives,
 ) -> None:
-    """Take note of some placed records of one class."""
+    """Update `seen` in place with newly placed records, all of the class `its_class`."""
     for record in range(len(cells)):
-        x, y, from_x, from_y = (
-            cells[record, 0],
-            cells[record, 1],
-            origins[record, 0],
-            origins[record, 1],
-        )
+        x, y = cells[record, 0], cells[record, 1]
+        from_x, from_y = origins[record, 0], origins[record, 1]
         if seen.classes[y, x] < 0:
             seen.classes[y, x] = its_class
             seen.origins[y, x, 0], seen.origins[y, x, 1] = from_x, from_y
         if x != from_x or y != from_y:
             transform, dx, dy = transforms[groups[record]], x - from_x, y - from_y
-            reach = (transform[0] * dx + transform[1] * dy) ** 2 + (
-                transform[2] * dx + transform[3] * dy
-            ) ** 2
+            u, v = transform[0] * dx + transform[1] * dy, transform[2] * dx + transform[3] * dy
+            reach = u**2 + v**2
             if reach > seen.reach[from_y, from_x]:
                 seen.reach[from_y, from_x] = reach
                 seen.farthest[from_y, from_x, 0], seen.farthest[from_y, from_x, 1] = x, y
@@ -79,7 +78,10 @@ def count_keys(keys: Array) -> tuple[Array, Array]:
 def _merge(
     one: Array, one_counts: Array, other: Array, other_counts: Array, keys: Array, counts: Array
 ) -> int:
-    """Merge two rising lists, with no branch to mispredict. Return the length of the result."""
+    """Merge two rising lists of keys, branch-free, adding the counts of equal keys.
+
+    Return the length of the result in `keys` and `counts`.
+    """
     left = right = length = 0
     while left < len(one) and right < len(other):
         takes_left, takes_right = one[left] <= other[right], other[right] <= one[left]
@@ -94,7 +96,7 @@ def _merge(
 
 
 def merge_counts(counted: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Add up results of `count_keys`."""
+    """Merge several results of `count_keys` into one, adding the counts of equal keys."""
     return functools.reduce(_merge_two, counted)
 
 

@@ -1,6 +1,8 @@
 """Kernels that close in on the median of each bin, one partition at a time.
 
-`low` and `high` have for each bin the range of values in which its median is known to lie.
+`bins` has each record's bin. `low` and `high` have for each bin the range of values in which its
+median is known to lie. A pass cuts each range into buckets and counts them, and the caller narrows
+the range to the bucket of the median. The few values that remain are then listed.
 """
 
 from typing import Any
@@ -27,7 +29,7 @@ def _survey(values: Array, bins: Array, contents: BucketContents) -> None:
 
 
 def survey_bins(values: Array, bins: Array, length: int) -> BucketContents:
-    """Count the values of each bin, and find their ends."""
+    """Return the count, the least and the greatest of the values in each of `length` bins."""
     ends = (np.iinfo if values.dtype == np.int64 else np.finfo)(values.dtype)
     least, greatest = (np.full(length, end, values.dtype) for end in (ends.max, ends.min))
     contents = BucketContents(np.zeros(length, np.int32), least, greatest)
@@ -39,13 +41,16 @@ def survey_bins(values: Array, bins: Array, length: int) -> BucketContents:
 def _bucket(
     values: Array, bins: Array, low: Array, high: Array, shifts: Array, buckets: int, keys: Array
 ) -> int:
+    """Write a key for each value that is not above its bin's range, and return how many.
+
+    A bin has `buckets + 1` keys: the first for values below its range, and then one a bucket.
+    """
     count = 0
     for record in range(len(values)):
         value, at = values[record], np.uint32(bins[record])
         if len(shifts):
-            bucket: Any = np.int64(
-                np.uint64(sort_key(value) - sort_key(low[at])) >> np.uint64(shifts[at])
-            )
+            above_low = np.uint64(sort_key(value) - sort_key(low[at]))
+            bucket: Any = np.int64(above_low >> np.uint64(shifts[at]))
         else:
             bucket = cell_at(fraction(value, low[at], high[at]), buckets)
         keys[np.uint64(count)] = at * (buckets + 1) + (bucket + 1) * (value >= low[at])
@@ -58,13 +63,12 @@ def count_buckets(
 ) -> Tally:
     """Count, for each bin, the values below its range, and then those in each of its buckets.
 
-    Buckets are `2 ** shifts` keys wide. With no shifts, they are equally wide in value.
+    Buckets are `2 ** shifts` sort keys wide. If `shifts` is empty, they are equally wide in value.
     """
     keys = memory.empty(len(values) + 1, np.int32)
     count = _bucket(values, bins, np.array(low), np.array(high), np.array(shifts), buckets, keys)
-    return Tally(
-        len(low) * (buckets + 1), [keys[:count] if 2 * count > len(keys) else keys[:count].copy()]
-    )
+    used = keys[:count] if 2 * count > len(keys) else keys[:count].copy()  # A copy frees the rest.
+    return Tally(len(low) * (buckets + 1), [used])
 
 
 @kernel
@@ -79,7 +83,11 @@ def _sift(values: Array, bins: Array, low: Array, high: Array, below: Array, fou
 
 
 def list_candidates(values: Array, bins: Array, low: Array, high: Array) -> tuple[Any, ...]:
-    """Count the values below each range. Return that, and those in open ranges with their bins."""
+    """List the values that may still be the median of their bin.
+
+    Return the number of values below each bin's range, the values inside ranges with `low < high`,
+    and the bins of those values.
+    """
     below, found = np.zeros(len(low), np.int32), np.empty(len(values) + 1, np.int32)
     found = found[: _sift(values, bins, np.array(low), np.array(high), below, found)]
     return below, values[found], bins[found]
@@ -100,17 +108,15 @@ def _compare(
 def compare(
     values: Array, bins: Array, wanted: Array, tolerance: float, start: int
 ) -> tuple[Array, Array]:
-    """Count each bin's values near the one that is wanted there, and find the first that equals it.
+    """Count each bin's values within `tolerance` of its `wanted` value, and find the first equal.
 
-    Records are numbered from `start` on.
+    Return the counts, and the number of each bin's first record with exactly that value, or
+    `NO_RECORD`. Records are numbered from `start` on.
     """
-    # Unsigned, since a difference of integers may need all 64 bits.
-    is_whole = values.dtype == np.int64
-    limit = (
-        np.array([min(int(tolerance), 2**64 - 1)], np.uint64)
-        if is_whole
-        else np.array([float(tolerance)])
-    )
+    if values.dtype == np.int64:  # Unsigned, since a difference of integers may need all 64 bits.
+        limit: Array = np.array([min(int(tolerance), 2**64 - 1)], np.uint64)
+    else:
+        limit = np.array([float(tolerance)])
     near, first = np.zeros(len(wanted), np.int64), np.full(len(wanted), NO_RECORD)
     _compare(values, bins, np.array(wanted), limit, start, near, first)
     return near, first
