@@ -1,4 +1,4 @@
-"""Spread ties, and the axes that stretch and margins give."""
+"""The axes of a plot: offsets that spread ties, stretch, margins, and placement within a band."""
 
 from collections import Counter
 from typing import Any
@@ -12,9 +12,9 @@ from cpu_reference.distortion import equalised
 def mix(number: int) -> int:
     """SplitMix64's hash of 64 bits."""
     number = (number + 0x9E3779B97F4A7C15) % 2**64
-    number = (number ^ number >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-    number = (number ^ number >> 27) * 0x94D049BB133111EB % 2**64
-    return number ^ number >> 31
+    number = (number ^ (number >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
+    number = (number ^ (number >> 27)) * 0x94D049BB133111EB % 2**64
+    return number ^ (number >> 31)
 
 
 def offsets(x: NDArray[Any], y: NDArray[Any], classes: NDArray[Any]) -> NDArray[np.float64]:
@@ -26,7 +26,7 @@ def offsets(x: NDArray[Any], y: NDArray[Any], classes: NDArray[Any]) -> NDArray[
     found, turns = np.empty((len(x), 2)), Counter[tuple[int, int]]()
     for record in np.argsort(classes, kind="stable").tolist():
         pile = piles[record]
-        seed = mix(mix(pile[0]) ^ pile[1]) >> 32 & (2**31 - 1)
+        seed = (mix(mix(pile[0]) ^ pile[1]) >> 32) & (2**31 - 1)
         hashed = mix(seed << 32 | turns[pile])
         found[record] = [((hashed >> first) % 2**23 + 0.5) / 2**23 - 0.5 for first in (0, 32)]
         turns[pile] += 1
@@ -34,7 +34,10 @@ def offsets(x: NDArray[Any], y: NDArray[Any], classes: NDArray[Any]) -> NDArray[
 
 
 def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray[np.float64]:
-    """Positions from 0 to 1, where each piece between quantiles is `share^p × gap^(1 - p)` long.
+    """The position of each value from 0 to 1, on an axis with the stretch `p`.
+
+    The axis is cut into pieces at quantiles. A piece that has a `share` of the records and spans a
+    `gap` of values is `share^p × gap^(1 - p)` long.
 
     The pieces halve into both tails, and 8% of the axis stays linear. The package smooths the
     shares, so it only comes close to this.
@@ -57,15 +60,19 @@ def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray
 def positions(
     values: NDArray[Any], stretch: float, distortion: float, margin: float
 ) -> NDArray[np.float64]:
-    """Blend the stretched axis with the ranks, and leave a margin at both ends."""
+    """The position of each value from 0 to 1: stretched, blended with its rank, inside margins."""
     blend = (1 - distortion) * stretched(values, stretch) + distortion * equalised(values)
     return margin + (1 - 2 * margin) * blend
 
 
 def least_shift_in_band(lines: NDArray[Any], length: int, room: int) -> int:
-    """The least total squared move of records among `length` lines that hold `room` each."""
+    """The least total squared move that fits records into `length` lines of `room` slots each.
+
+    `lines` has the line that each record wants. An optimal assignment keeps their order, so dynamic
+    programming over the sorted records finds it.
+    """
     slots = np.arange(length).repeat(room)
-    least = np.zeros(len(slots) + 1)  # For the records so far, within the first so many slots.
+    least = np.zeros(len(slots) + 1)  # least[n]: the best cost so far, using the first n slots.
     for line in np.sort(lines):
         least = np.append(np.inf, np.minimum.accumulate(least[:-1] + (slots - line) ** 2))
     return int(least[-1])

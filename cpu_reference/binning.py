@@ -31,27 +31,31 @@ def origins_in_bins(values: NDArray[Any], edges: NDArray[Any], spans: Integers) 
 
 
 def binned(origins: Integers, ranks: Integers, colors: int, spans: list[Integers]) -> Integers:
-    """The cell of each record. `ranks` order that many colours. `spans` are for x and y.
+    """The cell of each record of a binned plot.
+
+    `ranks` has the rank of each record's colour, below `colors`. `spans` has, for x and for y, each
+    bin's first cell and the one after its last.
 
     In each bin the squares come first, then records that are alone at their origin, and then the
-    rest, by their colours as turned by the origin.
+    rest, by colour. That order of the colours is rotated by the origin, so crowds show no rings.
     """
     cells, turns = np.empty_like(origins), 2 ** math.ceil(math.log2(colors))
     for (left, right), (bottom, top) in itertools.product(spans[0].tolist(), spans[1].tolist()):
         inside = ((origins >= (left, bottom)) & (origins < (right, top))).all(axis=1)
-        wishes, room = origins[inside] - (left, bottom), (right - left, top - bottom)
-        is_alone = (wishes[:, np.newaxis] == wishes).all(axis=2).sum(axis=1) == 1
-        priority = np.where(is_alone, 1, 2 + (ranks[inside] + wishes.sum(axis=1) + bottom) % turns)
-        for record, cell in squares(wishes, ranks[inside], room).items():
-            wishes[record], priority[record] = cell, 0
-        column = room[0], int(spans[1].max())  # Cells are hashed by their place in that.
-        order = ordering.order(np.add(wishes, (0, bottom)), priority, column)
-        cells[inside] = np.add(placement.place(wishes, order, 1, room), (left, bottom))
+        targets, size = origins[inside] - (left, bottom), (right - left, top - bottom)
+        is_alone = (targets[:, np.newaxis] == targets).all(axis=2).sum(axis=1) == 1
+        rotated = (ranks[inside] + targets.sum(axis=1) + bottom) % turns
+        priority = np.where(is_alone, 1, 2 + rotated)
+        for record, cell in squares(targets, ranks[inside], size).items():
+            targets[record], priority[record] = cell, 0
+        column = size[0], int(spans[1].max())  # The grid in which cells are hashed.
+        order = ordering.order(np.add(targets, (0, bottom)), priority, column)
+        cells[inside] = np.add(placement.place(targets, order, 1, size), (left, bottom))
     return cells
 
 
-def squares(origins: Integers, ranks: Integers, room: tuple[int, int]) -> dict[int, Integers]:
-    """The cells of the records of one bin that lie in squares.
+def squares(origins: Integers, ranks: Integers, size: tuple[int, int]) -> dict[int, Integers]:
+    """The cell of each record that gets into a square, in one bin of `size` columns and rows.
 
     Piles of four or more go from the largest down. Each takes the nearest free place within three
     of its sides, if there is one, and fills that row by row in the order of the colours.
@@ -59,18 +63,18 @@ def squares(origins: Integers, ranks: Integers, room: tuple[int, int]) -> dict[i
     piles = defaultdict(list)
     for record in np.argsort(ranks, kind="stable").tolist():
         piles[origins[record, 1], origins[record, 0]].append(record)
-    taken, cells = np.zeros(room, bool), {}
+    taken, cells = np.zeros(size, bool), {}
     for (row, column), pile in sorted(piles.items(), key=lambda item: (-len(item[1]), item[0])):
         side = math.ceil(math.sqrt(len(pile)))
-        width, height = min(side, room[0]), math.ceil(len(pile) / min(side, room[0]))
-        if height > room[1]:
-            width, height = math.ceil(len(pile) / room[1]), room[1]
-        x = min(max(column - (width - 1) // 2, 0), room[0] - width)
-        y = min(max(row - (height - 1) // 2, 0), room[1] - height)
+        width, height = min(side, size[0]), math.ceil(len(pile) / min(side, size[0]))
+        if height > size[1]:
+            width, height = math.ceil(len(pile) / size[1]), size[1]
+        x = min(max(column - (width - 1) // 2, 0), size[0] - width)
+        y = min(max(row - (height - 1) // 2, 0), size[1] - height)
         free = [
             ((left - x) ** 2 + (bottom - y) ** 2, bottom, left)
-            for left in range(room[0] - width + 1)
-            for bottom in range(room[1] - height + 1)
+            for left in range(size[0] - width + 1)
+            for bottom in range(size[1] - height + 1)
             if len(pile) >= 4 and not taken[left : left + width, bottom : bottom + height].any()
         ]
         if free and min(free)[0] <= (3 * side) ** 2:

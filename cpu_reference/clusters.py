@@ -29,7 +29,10 @@ def optics(
 
 
 def cluster_labels(points: NDArray[Any], neighbours: int, eps: float) -> NDArray[np.int64]:
-    """Each valley of the reachability plot below `eps` is a cluster, if it is large enough."""
+    """The cluster of each point, or -1 for noise.
+
+    A cluster is a valley of the reachability plot below `eps`, with at least `neighbours` points.
+    """
     order, core, reach = optics(points, neighbours)
     valleys: list[list[int]] = []
     for point in order:
@@ -44,7 +47,10 @@ def cluster_labels(points: NDArray[Any], neighbours: int, eps: float) -> NDArray
 
 
 def ellipse(origins: NDArray[Any]) -> tuple[float, float]:
-    """The angle of the first eigenvector in radians, and the ratio of the eigenvalues up to 4.
+    """The angle in radians and the ratio of the axes of a cluster's ellipse.
+
+    They are the direction of the covariance's first eigenvector, and the ratio of its eigenvalues
+    up to 4.
 
     The ratio is 1 if the origins lie within a cell, are nearly round, or could be long by chance.
     """
@@ -65,7 +71,11 @@ def squeeze(angle: float, ratio: float) -> NDArray[np.float64]:
 
 
 def integer_form(angle: float, ratio: float) -> NDArray[np.int64]:
-    """The `(a, b, c)`, at a scale from 60 to 120, whose distance is most like the ellipse's."""
+    """The integers `(a, b, c)` for which `a dx² + 2 b dx dy + c dy²` best matches an ellipse.
+
+    The exact coefficients are multiplied by each scale from 60 to 120 and rounded. The scale that
+    deforms the ellipse least wins.
+    """
     if ratio == 1:
         return np.array([1, 0, 1])
     exact = squeeze(angle, ratio) @ squeeze(angle, ratio) / ratio

@@ -1,4 +1,4 @@
-"""The two errors of a layout."""
+"""Measures of a layout's quality: the papers' two errors, and three of how truthful it is."""
 
 from typing import Any
 
@@ -18,7 +18,10 @@ def overlap_error(cells: NDArray[Any]) -> float:
 
 
 def neighbours_kept(positions: NDArray[Any], cells: NDArray[Any], count: int) -> float:
-    """Of the `count` records nearest to each one's cell, the share that were as near before."""
+    """The share of each record's `count` nearest neighbours that were as near before placement.
+
+    Neighbours are found among `cells`, and checked against the original `positions`.
+    """
 
     def distances(points: NDArray[Any]) -> NDArray[np.float64]:
         between = np.linalg.norm(points[:, None] - points[None, :], axis=2)
@@ -49,5 +52,5 @@ def false_structure(cells: NDArray[Any], colors: NDArray[Any]) -> float:
 
 
 def span(cells: NDArray[Any], grid: tuple[int, int]) -> float:
-    """The share of an axis that the middle 99.8% of the records span; the lesser of both."""
+    """The share of an axis that the middle 99.8% of the records span, on the axis with less."""
     return float((np.ptp(np.quantile(cells, (0.001, 0.999), axis=0), axis=0) / grid).min())

@@ -5,11 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-STEPS = 63  # Of a pixel, in which distances and covers are counted.
+STEPS = 63  # Distances and covers are counted in 63rds of a pixel.
 
 
 def radius(cell: NDArray[Any], cells: NDArray[Any], point_size: int) -> int:
-    """Where a dot's cover ends. Its area falls with the crowding on its fullest side."""
+    """The radius at which the cover of a cell's dot ends, in 1 / `STEPS` of a pixel.
+
+    The dot's area is `crowding^-0.42` cells. Crowding is the share of taken cells in the fullest
+    half (15×8 cells) of the square within 7 cells.
+    """
     near = (cells - cell)[(abs(cells - cell) <= 7).all(axis=1)]
     taken = max(*(near <= 0).sum(axis=0), *(near >= 0).sum(axis=0))
     area = point_size**2 * ((taken - 0.5) / (15 * 8 - 0.5)) ** -0.42

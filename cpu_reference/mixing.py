@@ -10,7 +10,7 @@ MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
 
 
 def lot(number: int) -> int:
-    """A 31-bit hash of a place in some order. No two places have the same."""
+    """A 31-bit hash of a record's place along the curve, as its lottery number. No two collide."""
     number += 1
     for multiplier in MULTIPLIERS:
         number = number * multiplier % 2**31
@@ -19,12 +19,15 @@ def lot(number: int) -> int:
 
 
 def shuffled(turn: int, size: int) -> int:
-    """A permutation of `range(size)`: hash within its bits until the result is in that range."""
+    """Where a fixed pseudo-random permutation of `range(size)` takes `turn`.
+
+    It hashes within the bits of `size` until the result is in that range (cycle walking).
+    """
     bits = (size - 1).bit_length()
     while True:
         for multiplier in MULTIPLIERS:
             turn = (turn + size) * multiplier % 2**bits
-            turn ^= turn >> bits // 2 + 1
+            turn ^= turn >> (bits // 2 + 1)
         if turn < size:
             return turn
 
@@ -33,7 +36,7 @@ def hilbert(x: int, y: int, bits: int) -> int:
     """The distance along the Hilbert curve through a square of 2^bits points a side."""
     if bits == 0:
         return 0
-    half = 1 << bits - 1
+    half = 1 << (bits - 1)
     (right, x), (up, y) = divmod(x, half), divmod(y, half)
     quadrant = [(0, 0), (0, 1), (1, 1), (1, 0)].index((right, up))
     if quadrant == 0:
@@ -44,21 +47,21 @@ def hilbert(x: int, y: int, bits: int) -> int:
 
 
 def along_curve(positions: NDArray[Any], classes: NDArray[Any], side: int) -> NDArray[np.intp]:
-    """The records along the curve through a square that covers `side` points.
+    """The record numbers in order along a Hilbert curve whose square covers `side` points.
 
-    Those of one position are sorted by class, and then shuffled.
+    The records of one position are sorted by class, and then shuffled.
     """
     bits = (side - 1).bit_length()
     piles = defaultdict(list)
     for record in np.argsort(classes, kind="stable"):
         x, y = positions[record].tolist()
-        piles[hilbert(x << 30 - bits, y << 30 - bits, 30)].append(record)
+        piles[hilbert(x << (30 - bits), y << (30 - bits), 30)].append(record)
     in_order = (piles[distance] for distance in sorted(piles))
     return np.array([pile[shuffled(at, len(pile))] for pile in in_order for at in range(len(pile))])
 
 
 def seen(ranked: NDArray[Any], cells: NDArray[Any], colors: NDArray[Any]) -> list[int]:
-    """The record that each cell shows: of those in it, the one with the lowest lot.
+    """The records that are seen. Each cell shows its record with the lowest `lot`.
 
     A colour that is then seen nowhere gets a cell from one that is seen in others too. The rarest
     goes first.

@@ -16,35 +16,37 @@ from numpy.typing import NDArray
 from cpu_reference import distortion as distorting
 from cpu_reference import mixing
 
-FINE = 65_536  # Positions are odd numbers of such parts of a cell, so none is on a border.
+FINE = 65_536  # Steps of a position in one cell. Positions are odd, so none is on a border.
 NOBODY = -1
 PATCH_ROWS = 32
-STRAY = 3 * FINE
-ROUNDS = 4
+STRAY = 3 * FINE  # A record this far from the centroid of its group of four is a stray.
+ROUNDS = 4  # The tries that a stray has to claim a slot.
 SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2
-CORNERS = (0, 0), (0, 1), (1, 1), (1, 0)
-
+CORNERS = (0, 0), (0, 1), (1, 1), (1, 0)  # Where a group's four records go in its 2×2 cells.
 Slot = tuple[int, int, int]  # Layer, column and row.
 
 
 def coarsen(positions: NDArray[Any]) -> NDArray[Any]:
-    """The centroid of each four in a row, on a grid of half the size. The last fills its four."""
+    """The centroid of each four consecutive positions, on a grid of half the size, made odd.
+
+    The last position is repeated to fill its group of four.
+    """
     padded = np.pad(positions, ((0, -len(positions) % 4), (0, 0)), mode="edge")
-    return np.asarray(padded.reshape(-1, 4, 2).sum(axis=1) // 8 | 1)
+    return np.asarray((padded.reshape(-1, 4, 2).sum(axis=1) // 8) | 1)
 
 
 def slots_of(grid: NDArray[Any]) -> dict[int, Slot]:
-    """Where each record is."""
+    """The slot of each record in a grid, by record number."""
     return {int(grid[k, x, y]): (k, x, y) for k, x, y in np.argwhere(grid != NOBODY).tolist()}
 
 
 def home(grid: NDArray[Any], position: NDArray[Any]) -> NDArray[Any]:
-    """The cell that a position lies in, or else the nearest."""
+    """The cell that a position lies in, or the nearest cell if it lies beyond the grid."""
     return np.asarray(np.minimum(position // FINE, np.subtract(grid.shape[1:], 1)))
 
 
 def target(grid: NDArray[Any], record: int, start: NDArray[Any], slot: Slot) -> Slot | None:
-    """An empty slot near `start`, on the line from there to a record's own."""
+    """An empty slot near the cell `start`, on the line to the record's own `slot`; or None."""
     offset = slot[1:] - start
     length = int(abs(offset).max())
 
@@ -65,20 +67,28 @@ def target(grid: NDArray[Any], record: int, start: NDArray[Any], slot: Slot) -> 
 
 
 def send_toward_home(grid: NDArray[Any], positions: NDArray[Any], strays: Iterable[int]) -> None:
-    """All strays choose a target at once. The lowest number gets it, and the others try again."""
+    """Move strays to empty slots nearer their homes, in place.
+
+    In each round, all strays choose a target at once. The lowest record number gets it, and the
+    others try again.
+    """
     slots = slots_of(grid)
     for _ in range(ROUNDS):
-        wishes = {it: target(grid, it, home(grid, positions[it]), slots[it]) for it in strays}
+        targets = {it: target(grid, it, home(grid, positions[it]), slots[it]) for it in strays}
         strays = []
-        for record, wish in sorted(wishes.items()):
-            if wish and grid[wish] == NOBODY:
-                grid[wish], grid[slots[record]] = record, NOBODY
-            elif wish:
+        for record, wanted in sorted(targets.items()):
+            if wanted and grid[wanted] == NOBODY:
+                grid[wanted], grid[slots[record]] = record, NOBODY
+            elif wanted:
                 strays.append(record)
 
 
 def start(positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
-    """The coarsest grid: rows get equal shares by y, and spread them by x. All go toward home."""
+    """The coarsest grid, before any swaps.
+
+    Sorted by y, the records are dealt evenly to the rows, and spread along each row by x. Then all
+    are sent toward home.
+    """
     layers, columns, rows = shape
     places = np.arange(len(positions)) * (layers * columns * rows) // len(positions)
     row, column, layer = np.unravel_index(places, (rows, columns, layers))
@@ -90,7 +100,12 @@ def start(positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
 
 
 def expand(coarse: NDArray[Any], positions: NDArray[Any], shape: Slot) -> NDArray[Any]:
-    """Give each group's 2×2 cells to its four. One that lies far from their centroid is a stray."""
+    """The grid of the next finer level, before any swaps.
+
+    Each record of `coarse` stands for a group of four, which take its 2×2 cells. A record far from
+    its group's centroid is a stray. Strays are sent toward home, and those that do not arrive then
+    slide.
+    """
     grid, centroids, strays = np.full(shape, NOBODY), 2 * coarsen(positions), []
     for group, (layer, column, row) in slots_of(coarse).items():
         for record, (right, up) in zip(range(4 * group, len(positions)), CORNERS, strict=False):
@@ -149,7 +164,7 @@ def swap(grid: NDArray[Any], positions: NDArray[Any], first: Any, second: Any, m
 
 
 def settle(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray[Any]:
-    """The grid of one level. `plan` has its stages, and then those of all coarser levels."""
+    """The grid of one level after its swaps. `plan` has its stages, then each coarser level's."""
     if len(plan) == 1:
         grid = start(positions, shape)
     else:
@@ -162,7 +177,10 @@ def settle(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray
 
 
 def place(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray[Any]:
-    """The cell of each of some positions in the order of the curve."""
+    """The cell of each position. The positions must be sorted along the Hilbert curve.
+
+    After the last swaps, the records whose home has room are sent there.
+    """
     grid = settle(positions, shape, plan)
     has_room = (grid == NOBODY).any(axis=0)[tuple((positions // FINE).T)]
     send_toward_home(grid, positions, np.flatnonzero(has_room).tolist())
@@ -170,11 +188,13 @@ def place(positions: NDArray[Any], shape: Slot, plan: Sequence[Any]) -> NDArray[
 
 
 def bundle_sizes(origins: NDArray[Any], largest: int) -> NDArray[Any]:
-    """Cut each run of one origin into as few even bundles as have at most `largest` records."""
+    """The sizes of the bundles, for records sorted along the curve.
+
+    Each run of one origin is cut evenly into the fewest bundles of at most `largest` records.
+    """
     runs = ([*run] for _, run in itertools.groupby(origins.tolist()))
-    return np.array(
-        [len(it) for run in runs for it in np.array_split(run, -(-len(run) // largest))]
-    )
+    bundles = (it for run in runs for it in np.array_split(run, -(-len(run) // largest)))
+    return np.array([len(bundle) for bundle in bundles])
 
 
 def smooth(

@@ -10,22 +10,21 @@ Image = NDArray[np.float64]  # By row from the bottom, then by column.
 
 
 def blur(image: Image, radius: int) -> Image:
-    """Twice the mean over `2 × radius + 1` cells, along both axes. Beyond the image lies 0.
+    """A box blur: the mean over `2 × radius + 1` entries, twice along each axis.
 
-    Of three cells, the middle one counts double.
+    The image is padded with zeros. At a radius of 1, the middle entry counts double.
     """
     for axis in (0, 0, 1, 1):
         steps = np.arange(image.shape[axis])
         apart = abs(steps[:, None] - steps)
-        weights = (
-            np.maximum(2 - apart, 0) / 4 if radius == 1 else (apart <= radius) / (2 * radius + 1)
-        )
+        box = (apart <= radius) / (2 * radius + 1)
+        weights = np.maximum(2 - apart, 0) / 4 if radius == 1 else box
         image = weights @ image if axis == 0 else image @ weights
     return image
 
 
 def density(positions: NDArray[Any], grid: tuple[int, int]) -> Image:
-    """The records to a cell, in each block of 2×2 cells.
+    """The density in each block of 2×2 cells, in records to a cell.
 
     Fine detail is kept as far as it exceeds three standard errors.
     """
@@ -39,12 +38,13 @@ def density(positions: NDArray[Any], grid: tuple[int, int]) -> Image:
 
 def heights(positions: NDArray[Any], grid: tuple[int, int], capacity: int) -> NDArray[np.float64]:
     """About the logarithm of each record's density over the capacity, and 0 where there is room."""
-    relief_sample = 8 * (np.maximum(density(positions, grid) / capacity, 1) ** (1 / 8) - 1)
+    ground = 8 * (np.maximum(density(positions, grid) / capacity, 1) ** (1 / 8) - 1)
+    # The weight of each column and row of blocks in each record's bilinear interpolation.
     across, up = (
         np.maximum(1 - abs(np.clip(at - 0.5, 0, blocks - 1)[:, None] - np.arange(blocks)), 0)
-        for at, blocks in zip(positions.T / 2, relief_sample.shape[::-1], strict=True)
+        for at, blocks in zip(positions.T / 2, ground.shape[::-1], strict=True)
     )
-    return np.asarray(((up @ relief_sample) * across).sum(axis=1))
+    return np.asarray(((up @ ground) * across).sum(axis=1))
 
 
 def gradient(image: Image) -> NDArray[np.float64]:
@@ -61,15 +61,15 @@ def brightness(
     Slight slopes of the fine relief are noise, and fade. So does all shade on level ground, and
     where the cells around a record are not solid.
     """
-    at, relief_sample, taken = tuple(cells.T[::-1]), np.zeros(grid[::-1]), np.zeros(grid[::-1])
-    relief_sample[at], taken[at] = heights, 1
-    fine = gradient(blur(relief_sample, 2))
+    at, ground, taken = tuple(cells.T[::-1]), np.zeros(grid[::-1]), np.zeros(grid[::-1])
+    ground[at], taken[at] = heights, 1
+    fine = gradient(blur(ground, 2))
     steepness = (fine**2).sum(axis=0)
-    u, v = 5 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(relief_sample, 16))
+    u, v = 5 * fine * steepness / (steepness + 0.02**2) + 16 * gradient(blur(ground, 16))
     facing = -(u[at] * np.cos(angles) + v[at] * np.sin(angles)) * math.sqrt(0.5)
     diffuse = (1 + facing) / np.sqrt(1 + u[at] ** 2 + v[at] ** 2)
 
     around = np.lib.stride_tricks.sliding_window_view(np.pad(taken, 1, "edge"), (3, 3))
     solid = np.clip((around.sum(axis=(2, 3)) - 4) / 4, 0, 1)
-    strength = (solid * np.minimum(blur(relief_sample, 2) / 0.1, 1))[at]
+    strength = (solid * np.minimum(blur(ground, 2) / 0.1, 1))[at]
     return np.asarray(ambient + (1 - ambient) * np.clip(1 + strength * (diffuse - 1), 0, 1))

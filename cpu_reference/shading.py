@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 def slopes(
     origins: NDArray[Any], cells: NDArray[Any], squeezes: NDArray[Any]
 ) -> NDArray[np.float64]:
-    """Each record's offset over the half-axes that its pile reached, plus 3 cells.
+    """Each record's offset from its origin, divided by its pile's radius plus 3 cells.
 
-    `squeezes` has each record's matrix, which makes its cluster's ellipse a circle.
+    Both are measured after applying the record's matrix in `squeezes`, which makes its cluster's
+    ellipse a circle. The radius is the pile's longest offset, rounded down to 1/16 of a cell.
     """
     offsets = np.einsum("rij,rj->ri", squeezes, cells - origins)
     lengths = np.hypot(*offsets.T)
@@ -23,7 +24,7 @@ def slopes(
 def brightness(
     cells: NDArray[Any], slopes: NDArray[Any], light_angles: NDArray[Any], ambient: float
 ) -> NDArray[np.float64]:
-    """The factor on the colour of each record, given for those that are seen.
+    """The factor on the colour of each record. Only the records that are seen are given.
 
     Each has its own light, at an angle in radians and 15° from overhead. The diffuse term is
     smoothed over 3 cells, and fades near records that are at their origin. Those keep their colour.

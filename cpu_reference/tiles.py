@@ -11,21 +11,25 @@ from numpy.typing import NDArray
 
 
 def share_error(counts: Sequence[int], pixels: Sequence[int]) -> Fraction:
-    """The squared error of the shares that pixels show."""
+    """The sum of squared differences between the bins' shares of the records and of the pixels."""
     pairs = zip(counts, pixels, strict=True)
     errors = (Fraction(count, sum(counts)) - Fraction(given, sum(pixels)) for count, given in pairs)
     return sum((error**2 for error in errors), Fraction(0))
 
 
 def least_share_error(counts: Sequence[int], total: int) -> Fraction:
-    """The least error of any way to give out all pixels, with one for each count above 0."""
+    """The least `share_error` of any split of `total` pixels in which no used bin gets none."""
     held = [count for count in counts if count]
     cuts = itertools.combinations(range(1, total), len(held) - 1)
     return min(share_error(held, np.diff([0, *cut, total]).tolist()) for cut in cuts)
 
 
 def pixel_shares(counts: Sequence[int], total: int) -> list[int]:
-    """A way with that error: each further pixel goes to the first count that lacks the most."""
+    """The pixels of each bin, in a split that reaches `least_share_error`.
+
+    Each bin with records gets one pixel. Each further pixel goes to the first bin that is furthest
+    below its exact share.
+    """
     pixels, records = [min(count, 1) for count in counts], sum(counts)
     held = [index for index, count in enumerate(counts) if count]
     for _ in range(total - len(held)):
@@ -46,7 +50,7 @@ def tile(counts: Sequence[int], width: int, height: int, by_rows: bool) -> NDArr
 
 
 def valid_median(values: Sequence[Any], share: float, tolerance: Any) -> Any:
-    """The lower median, if at least that share of the values lies near it, and else None."""
+    """The lower median, if at least that `share` of the values is within `tolerance`; or None."""
     median = statistics.median_low(values)
     near = sum(abs(value - median) <= tolerance for value in values)
     return median if near >= Fraction(str(share)) * len(values) else None
