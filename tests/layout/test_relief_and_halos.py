@@ -162,4 +162,4 @@ def test_the_panels_of_a_matrix_have_halos_unless_a_point_size_is_given():
     matrix = gsp.matrix(table, [0, 1], size=(500, 500))
     plain = matrix.replace(point_size=matrix.point_size)
     assert ("halo" in matrix.summary, "halo" in plain.summary) == (True, False)
-    assert coloured(matrix.image(frame=False)) > 1.2 * coloured(plain.image(transform=False))
+    assert coloured(matrix.image(frame=False)) > 1.2 * coloured(plain.image(frame=False))

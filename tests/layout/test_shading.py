@@ -77,7 +77,7 @@ def test_without_shading_every_pixel_has_its_legend_colour(renderer, placement):
 @pytest.mark.parametrize("light", LIGHTS)
 def test_a_record_at_its_origin_keeps_its_colour_and_none_is_lighter(renderer, light):
     plot = three_clusters(placement="ellipsoid", ambient=0, light=light, renderer=renderer)
-    image, plain = plot.image(frame=False), plot.replace(ambient=1).image(transform=False)
+    image, plain = plot.image(frame=False), plot.replace(ambient=1).image(frame=False)
     assert (image <= plain).all()
     at_home = plot.layout.cells[(plot.layout.cells == plot.layout.origins).all(axis=1)] * 2
     assert len(at_home) > 30
@@ -132,7 +132,7 @@ def test_only_ellipsoids_and_a_light_switch_shading_on():
     assert (plot.replace(light="along").image(frame=False) < plain).any()
     ellipsoid = plot.replace(placement="ellipsoid")
     lit = ellipsoid.replace(ambient=0.5, light="along")
-    np.testing.assert_array_equal(ellipsoid.image(frame=False), lit.image(transform=False))
+    np.testing.assert_array_equal(ellipsoid.image(frame=False), lit.image(frame=False))
 
 
 def test_a_new_light_repeats_only_the_shading(monkeypatch):
