@@ -6,7 +6,7 @@ BIN := .venv/bin
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils fonts-droid-fallback
 
-.PHONY: demo test test-install test-lowest lint benchmark gallery test-packages
+.PHONY: demo test test-install test-lowest lint benchmark gallery options test-packages
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
@@ -33,6 +33,9 @@ benchmark: test-packages .venv/has-bench
 
 gallery: .venv/has-dev
 	$(BIN)/python scripts/make_gallery.py
+
+options: .venv/has-dev  ## Renew what follows from the option table.
+	$(BIN)/python scripts/write_options.py
 
 test-packages:
 	@scripts/apt-install $(TEST_PACKAGES)

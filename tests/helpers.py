@@ -6,7 +6,8 @@ import polars as pl
 
 import cpu_reference
 import gpu_gsp as gsp
-from gpu_gsp.layout.placement import PLACEMENTS
+from gpu_gsp.layout.placements import PLACEMENTS
+from gpu_gsp.plots.plot import with_result
 
 PATIENCE = 120  # Seconds. A first layout may have to compile its kernels.
 WHITE = (255, 255, 255, 255)
@@ -67,7 +68,7 @@ def color_of(plot, row):
 
 
 def scene(plot):
-    return plot._job.use(lambda stages: stages.scene)
+    return with_result(plot, lambda result: result.scene())
 
 
 def legend(plot):
@@ -81,7 +82,7 @@ def exercise_every_kernel():
         x, y = shaped(shape, 1_500, random)
         for overlap, size in ((0, (67, 23)), (0.01, (1_100, 3))):
             options = {"size": size, "overlap": overlap, "distortion": 0.3 * (number % 3)}
-            options |= {"placement": PLACEMENTS[number % len(PLACEMENTS)], "light": "across"}
+            options |= {"placement": [*PLACEMENTS][number % len(PLACEMENTS)], "light": "across"}
             plot = quietly(
                 gsp.scatter, x=x, y=y, color=x, renderer="cpu", backend="cuda", **options
             )

@@ -16,8 +16,7 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.layout.axes.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.progress import report
 
 SETTINGS = tuple(step / 10 for step in range(11))
@@ -125,14 +124,7 @@ class _Search:
         example, row = self._example, setting[0]
         distortion, overlap = (SETTINGS[index] for index in setting)
         with taking_notes():  # That the capacity was raised is said by the plot itself.
-            placed = place_points(
-                example.points,
-                example.priority,
-                example.grid,
-                distortion,
-                overlap,
-                example.method_by_point(),
-            )
+            placed = example.request._replace(distortion=distortion, overlap=overlap).place()
         alike = row, self._capacities[row] == self._capacities[setting]
         self._exact[alike] = placed.displacement_error(), placed.overlap_error()
         self._was_laid_out[alike] = True

@@ -16,8 +16,7 @@ from gpu_gsp.errors import taking_notes
 from gpu_gsp.layout.axes.choose import AskedWarp, with_free_border
 from gpu_gsp.layout.axes.cost import Costs
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.progress import report
 
 _SHARE_OF_ESTIMATES = 0.5  # Of the time, roughly.
@@ -81,7 +80,7 @@ def survey_readable(
         is_exact[...] = True
         return surface
 
-    costs = Costs(family, grid, 0.0, has_bands=example.method.placement == "smooth")
+    costs = Costs(family, grid, 0.0, has_bands=example.request.placement.keeps_bands)
     for done, (setting, tried) in enumerate(warps.items()):
         report(TASK, _SHARE_OF_ESTIMATES * done / len(warps))
         shifts[setting] = costs.shift(tried)
@@ -100,12 +99,9 @@ def survey_readable(
     while not is_exact[best := surface.ranking()[0]]:
         report(TASK, 1 - (1 - _SHARE_OF_ESTIMATES) / is_exact.sum())
         tried = with_free_border(costs, warps[best]) if asked.margin == "auto" else warps[best]
-        points, method = family.shaped(tried.stretch, tried.margins), example.method_by_point()
+        points = family.shaped(tried.stretch, tried.margins)
+        request = example.request._replace(points=points, distortion=tried.distortion, overlap=0.0)
         with taking_notes():  # That the capacity was raised is said by the plot itself.
-            learn(
-                best,
-                tried,
-                place_points(points, example.priority, grid, tried.distortion, 0.0, method),
-            )
+            learn(best, tried, request.place())
     report(TASK, 1.0)
     return surface

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Floats, Grid
 from gpu_gsp.data.column import freeze
 from gpu_gsp.data.device import to_host
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.placement import Placed
 
 USUAL_CENTERS, MOST_CENTERS = 100, 2_000
 

@@ -14,8 +14,8 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import NoCudaError
 from gpu_gsp.errors import GSPError
 from gpu_gsp.layout.order import no_priority
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.placement import Method
+from gpu_gsp.layout.placement import Request
+from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.layout.points import Dimension, find_points
 
 _RUNS = 3  # The fastest counts, which leaves out compilation.
@@ -79,9 +79,10 @@ def _time(backend: Backend, case: _Case, grid: tuple[int, int]) -> tuple[NDArray
         with backend.active():
             points = find_points(backend, x, y)
             priority = no_priority(backend, len(points))
-            placed = place_points(
-                points, priority, grid, case.distortion, case.overlap, Method(case.placement)
-            )
+            placement = PLACEMENTS[case.placement]
+            placed = Request(
+                placement, points, priority, grid, case.distortion, case.overlap
+            ).place()
             cells, order = backend.download(placed.cells), backend.download(placed.order)
         fastest = min(fastest, time.perf_counter() - start)
     return cells[np.argsort(order)], fastest

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gsp import checks
-from gpu_gsp.cli.flags import read_flag
+from gpu_gsp.cli.flags import from_text
 from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import BadValueError, GSPError, unknown
+from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
 
 if sys.version_info >= (3, 11):
@@ -21,11 +22,8 @@ else:
 
 _PATHS = ("file", "output", "rows", "positions", "transition", "cluster_figure")
 _COLUMNS = ("x", "y", "color", "clusters")
-_LIMITS = ("xlim", "ylim", "color_range")
 _SWITCHES = ("frame", "quality", "compare")
-_READING, _OPTIONS = (
-    [field.name for field in dataclasses.fields(each)] for each in (Reading, Options)
-)
+_READING = [field.name for field in dataclasses.fields(Reading)]
 
 Settings = dict[str, Any]
 
@@ -59,7 +57,7 @@ def _plain(settings: Settings) -> Settings:
 
 def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob:
     """Check one job's settings. Its paths start from the folder of the job file."""
-    known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *_OPTIONS)
+    known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *OPTIONS)
     for key, value in settings.items():
         if key not in known:
             raise unknown("setting", key, known)
@@ -77,8 +75,4 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
     fields |= {key: folder / Path(value).expanduser() for key, value in some(_PATHS).items()}
     file = table(file_or_sample(settings["file"], folder), **some(_READING))
     fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
-    options = {
-        key: read_flag(key, value) if isinstance(value, list if key in _LIMITS else str) else value
-        for key, value in some(_OPTIONS).items()
-    }
-    return RenderJob(options=Options().changed(options), **fields)
+    return RenderJob(options=Options().changed(from_text(some(OPTIONS))), **fields)

@@ -14,12 +14,12 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
-from gpu_gsp.plots.kinds import Stages
-from gpu_gsp.plots.kinds.records import RecordStages
-from gpu_gsp.plots.kinds.scatter import ScatterStages
-from gpu_gsp.plots.options import KINDS, Options
+from gpu_gsp.plots.engine import gather_if_small, require_memory
+from gpu_gsp.plots.kind import KINDS
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON
-from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 
@@ -62,27 +62,29 @@ class RenderJob:
             kind_of(self.transition, ANIMATIONS)
         figures = self.output, self.cluster_figure
         check_files((self.file.path, self.rows), figures, self.positions, self.transition)
-        kind = self.options.kind
-        if self.y is None and kind != "histograms":
+        kind = KINDS[self.options.kind]
+        if self.y is None and "y" in kind.roles:
             raise BadValueError("Name the column for the y axis with -y.")
-        if self.color is None and self.options.has("grid"):
-            raise BadValueError(f"Name the z column for --kind {kind} with -c.")
-        for flag, is_given, kinds in self._record_flags():
-            if is_given and kind not in kinds:
-                raise BadValueError(f"{flag} does not apply to --kind {kind}.")
-            if is_given and self.compare and flag not in ("--clusters", "--rows"):
+        if self.color is None and kind.has_z:
+            raise BadValueError(f"Name the z column for --kind {kind.name} with -c.")
+        for flag, applies in self._record_flags().items():
+            if not applies:
+                raise BadValueError(f"{flag} does not apply to --kind {kind.name}.")
+            if self.compare and flag not in ("--clusters", "--rows"):
                 raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
 
-    def _record_flags(self) -> list[tuple[str, object, tuple[str, ...]]]:
-        """List the flags that need single records: whether each is given, and its kinds."""
-        return [
-            ("--positions", self.positions, ("scatter", "binned")),
-            ("--quality", self.quality, ("scatter", "binned")),
-            ("--transition", self.transition, ("scatter",)),
-            ("--clusters", self.clusters, ("scatter",)),
-            ("--cluster-figure", self.cluster_figure, ("scatter",)),
-            ("--rows", self.rows, KINDS),
-        ]
+    def _record_flags(self) -> dict[str, bool]:
+        """Return the given flags that need single records, and whether each suits the kind."""
+        kind, has_clusters = KINDS[self.options.kind], self.options.has("eps")
+        flags = (
+            ("--positions", self.positions, kind.places_records),
+            ("--quality", self.quality, kind.places_records),
+            ("--transition", self.transition, kind.warps_axes),
+            ("--clusters", self.clusters, has_clusters),
+            ("--cluster-figure", self.cluster_figure, has_clusters),
+            ("--rows", self.rows, True),
+        )
+        return {flag: applies for flag, is_given, applies in flags if is_given}
 
     def _read(self, source: Source) -> dict[str, Column]:
         return source.read(self.names, None, self.options.color_as_labels)
@@ -100,10 +102,9 @@ class RenderJob:
             columns = self._read(source)
         only = listed_rows(self.rows, len(columns["x"]))
         spec = PlotSpec(source, columns, options, only, COMPARISON if self.compare else None)
-        spec = spec.gathered()
-        for flag, is_given, _ in self._record_flags():
-            if is_given:
-                spec.require_memory(flag)
+        spec = gather_if_small(spec)
+        for flag in self._record_flags():
+            require_memory(spec, flag)
         plot = Plot(spec)
         plot.save(self.output, self.frame)
         if self.transition:
@@ -113,7 +114,7 @@ class RenderJob:
         if self.cluster_figure:
             save_figure(plot.cluster_figure, self.cluster_figure)
         report = {"kind": plot.kind, "size": plot.size, "point_size": plot.point_size}
-        report |= with_stages(plot, _figures) | {"backend": plot.backend, "summary": plot.summary}
+        report |= with_result(plot, _figures) | {"backend": plot.backend, "summary": plot.summary}
         if self.quality:
             quality = plot.quality()
             shifts = [
@@ -126,19 +127,16 @@ class RenderJob:
         return report | {"seconds": round(time.perf_counter() - start, 3)}
 
 
-def _figures(stages: Stages) -> Report:
-    points = stages.points
+def _figures(result: Result) -> Report:
+    """Return what `--json` says of the records and their layout."""
+    points, placed, warp = result.data.points, result.layout.placed, result.layout.warp
     figures: Report = {"rows": points.total, "records": len(points), "no_position": points.missing}
-    if isinstance(stages, RecordStages):
-        placed = stages.placed
-        figures |= {
-            name: getattr(placed, name) for name in ("distortion", "capacity", "mean_shift")
-        }
-        figures |= placed.crowding._asdict()
-    if isinstance(stages, ScatterStages):
-        options, axes = stages.options, (placed.points.x, placed.points.y)
-        figures |= {"placement": options.chosen_placement, **stages.warp.as_options()}
-        figures["spread_ties"] = any(axis.is_jittered for axis in axes)
+    if placed:
+        figures |= {"distortion": placed.request.distortion, "capacity": placed.capacity}
+        figures |= {"mean_shift": placed.mean_shift, **placed.crowding._asdict()}
+    if placed and warp:
+        figures |= {"placement": placed.request.placement.name, **warp.as_options()}
+        figures["spread_ties"] = placed.points.x.is_jittered or placed.points.y.is_jittered
     return figures
 
 

@@ -7,9 +7,10 @@ from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import Message, State
-from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS
+from gpu_gsp.interaction.view import SLIDERS
+from gpu_gsp.plots.changes import LAYOUT, POINTS
 from gpu_gsp.plots.optimum import surface_of
-from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.queries import QUERIES, Finding, QueryRunner
 
 _SAME_ANSWER = POINTS | {"selection", "color", "color_scale"}
@@ -71,7 +72,7 @@ class Queries:
     def _ask(self, question: _Question) -> Finding:
         view = question.picture.view
         assert view.selection is not None
-        plotted = with_stages(question.picture.plot, lambda stages: stages.plotted())
+        plotted = with_result(question.picture.plot, lambda it: it.layout.plotted(it.data))
         with taking_notes():  # Unreadable cells are reported if their column is plotted.
             runner = QueryRunner(self._state.catalog.spec(view), view.selection & plotted, plotted)
             finding: Finding = getattr(runner, question.query)()

@@ -1,7 +1,6 @@
 """The command line, or the Python call, that draws a view again."""
 
 import dataclasses
-import numbers
 import shlex
 import subprocess
 import sys
@@ -9,20 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from gpu_gsp.data import clock
-from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.interaction.catalog import Catalog, Given
 from gpu_gsp.interaction.view import View
-from gpu_gsp.layout.binning.spec import AskedBins, spell_edges
+from gpu_gsp.options.table import OPTIONS
+from gpu_gsp.options.values import LIMITS
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, matrix_roles
-from gpu_gsp.render.colors import read_palette, to_color
 
 _ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters"}
-_LIMITS = {"xlim": "x", "ylim": "y", "color_range": "color"}
 
 
 def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
@@ -61,28 +55,16 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
             words.append(flag if value else f"--no-{flag[2:]}")
         elif name == "categories":
             words += [f"{flag}={column}" for column in value]
-        elif name in _LIMITS:
+        elif name in OPTIONS and OPTIONS[name].type is LIMITS:
             words += [flag, *("auto" if end is None else end for end in value)]
-        elif (word := _word(name, value)).startswith("-"):
+        elif (word := (OPTIONS[name].type.write if name in OPTIONS else str)(value)).startswith(
+            "-"
+        ):
             words.append(f"{flag}={word}")
         else:
             words += [flag, word]
     words += ["-o", f"{stem_of(path)}.png"]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
-
-
-def _word(name: str, value: Any) -> str:
-    if name == "size":
-        return f"{value[0]}x{value[1]}"
-    if name in ("bins", "grid"):
-        return "x".join(_word("", axis) for axis in value)
-    if name == "margin" and isinstance(value, tuple):
-        return ",".join(_word("", end) for end in value)
-    if isinstance(value, Mapping):
-        return ",".join(f"{label}={color}" for label, color in value.items())
-    if isinstance(value, list):
-        return ",".join(value)
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _fits_flags(options: dict[str, Any]) -> bool:
@@ -101,7 +83,7 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
         data = [f"gsp.table({', '.join(data + keywords(settings))})"]
     roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
     kind = options.pop("kind", "scatter")
-    if view.options.has("grid"):
+    if view.kind.has_z:
         roles["z"] = roles.pop("color")
     ending = ""
     if view.panel_grid == MATRIX:
@@ -135,44 +117,9 @@ def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path
 
 def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
     """Return the options that are not defaults, as text and numbers, or else as an ellipsis."""
-    changed = set(filter(view.options.has, view.options.differences(Options())))
-    names = [field.name for field in dataclasses.fields(Options) if field.name in changed]
-    options = {name: getattr(view.options, name) for name in names}
-    for name, value in options.items():
-        if name in _LIMITS:
-            column = catalog.known(view.names.get(_LIMITS[name]))
-            ends = column.limits(name, value) if column else (None, None)
-            options[name] = tuple(
-                column.spell(e) if column and e is not None else None for e in ends
-            )
-        elif name in ("bins", "grid"):
-            columns = (catalog.known(view.names.get(role)) for role in "xy")
-            options[name] = tuple(map(_plain_bins, columns, value))
-        elif name == "z_bins":
-            options[name] = _plain_bins(catalog.known(view.names["color"]), value)
-        elif name == "tolerance" and not isinstance(value, str):
-            is_number = isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
-            options[name] = str(value) if is_number else clock.spell_duration(clock.duration(value))
-        elif name in ("background", "missing_color", "palette", "cmap"):
-            options[name] = value if isinstance(value, str) else _plain_colors(name, value)
+    options, changed = {}, view.options.differences(Options())
+    for name, option in OPTIONS.items():
+        if name in changed and view.options.has(name):
+            columns = (catalog.known(view.names.get(role)) for role in option.about)
+            options[name] = option.type.plain(name, getattr(view.options, name), *columns)
     return options
-
-
-def _plain_bins(column: Column | None, bins: AskedBins) -> Any:
-    if not isinstance(bins, tuple):
-        return bins
-    return spell_edges(column, bins) if column else "auto"
-
-
-def _plain_colors(name: str, value: Any) -> Any:
-    from matplotlib import colormaps
-    from matplotlib.colors import Colormap
-
-    if isinstance(value, Colormap):
-        return value.name if colormaps.get(value.name) == value else ...
-    if name != "palette":
-        return "#" + bytes(to_color(name, value)).hex()
-    palette = read_palette(value, 1)
-    if isinstance(palette, dict):
-        return {label: "#" + bytes(color).hex() for label, color in palette.items()}
-    return ["#" + bytes(color).hex() for color in palette]

@@ -14,6 +14,7 @@ from gpu_gsp.interaction.pictures.picture import Colors, Picture, Records
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.layout.shading.halos import draw_halos
 from gpu_gsp.plots.bins.grid import BinGrid
+from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.render.raster import Raster
 
 Pixel = tuple[int, int]  # Of the plot area, from its top left.
@@ -64,6 +65,15 @@ def bin_at(picture: Picture, pixel: Pixel) -> tuple[int, int] | None:
     bin_grid = picture.layout.bin_grid
     at = bin_grid.bin_at(cell_at(picture, pixel)) if bin_grid else None
     return at if bin_grid and at and bin_grid.binning.support[at] else None
+
+
+def panel_at(picture: Picture, pixel: Pixel) -> PanelPlan | None:
+    """Return the plan of the panel under a pixel, if the picture has a plot there."""
+    x, y = pixel[0], picture.raster.size[1] - 1 - pixel[1]
+    for (left, bottom, width, height), plan in picture.layout.panels:
+        if 0 <= x - left < width and 0 <= y - bottom < height:
+            return plan
+    return None
 
 
 def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:

@@ -13,15 +13,16 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.glide import Glide
 from gpu_gsp.interaction.pictures.builder import PictureBuilder, Request
 from gpu_gsp.interaction.pictures.cloud import Keyframe
+from gpu_gsp.interaction.pictures.glide import Glide
 from gpu_gsp.interaction.pictures.picture import Picture
-from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS, Mask, View
+from gpu_gsp.interaction.view import SLIDERS, Mask, View
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.capacity import OverlapScale
-from gpu_gsp.plots.options import Options
+from gpu_gsp.options.table import defaults
+from gpu_gsp.plots.changes import LAYOUT, POINTS
 from gpu_gsp.plots.plot import Plot
 
 PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
@@ -58,11 +59,11 @@ class State:
         self.lenses = _NO_LENS
         self.history: list[View] = []
         self.message = Message(catalog.note) if catalog.note else None
-        self._clock, self._scale = clock, 1.0
+        self._clock, self.scale = clock, 1.0
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
         self._pace, self._overlap_held = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
-        self._spread: dict[str, Any] = {name: getattr(Options, name) for name in SLIDERS}
+        self._generalized = defaults(*SLIDERS)  # What `flip` goes back to.
         self._asked: Request | None = None
         self._failure: tuple[Request, Exception] | None = None
         self._draft: Keyframe | None = None
@@ -140,7 +141,7 @@ class State:
     def is_ordinary(self) -> bool:
         """Whether the view is an ordinary scatter plot."""
         options = self.view.options
-        return (*self.warp[:2], options.overlap, options.spreads_ties) == (0, 0, 1, False)
+        return (*self.warp[:2], options.overlap, options.chosen_spread_ties) == (0, 0, 1, False)
 
     # What the controls do
 
@@ -168,7 +169,7 @@ class State:
         options = self.view.options
         if options.distortion != "auto":
             return self.view
-        return self.view.changed(**self.warp.as_options(), spread_ties=options.spreads_ties)
+        return self.view.changed(**self.warp.as_options(), spread_ties=options.chosen_spread_ties)
 
     def choose_axes(self) -> None:
         """Make the axes automatic again."""
@@ -185,7 +186,7 @@ class State:
 
     def choose_kind(self, kind: str) -> None:
         """Draw the records as another kind of plot."""
-        if kind != self.view.kind:
+        if kind != self.view.kind.name:
             self._go_to(self.view.with_kind(kind), _SLOW)
 
     def switch(self, view: View) -> None:
@@ -200,14 +201,16 @@ class State:
     def flip(self) -> None:
         """Go to the ordinary scatter plot, or back from it."""
         if self.is_ordinary:
-            self.change(**self._spread)
+            self.change(**self._generalized)
         else:
-            self._spread = {name: getattr(self.view.options, name) for name in self._spread}
-            self.change(**dict.fromkeys(SLIDERS, "auto") | {"distortion": 0.0, "overlap": 1.0})
+            self._generalized = {
+                name: getattr(self.view.options, name) for name in self._generalized
+            }
+            self.change(**defaults(*SLIDERS) | {"distortion": 0.0, "overlap": 1.0})
 
     def resize(self, size: tuple[int, int], scale: float) -> None:
         """Give the plot area another size in pixels, and its text another scale."""
-        self._scale, options = scale, self.view.options
+        self.scale, options = scale, self.view.options
         if size != options.size:
             side = options.point_size
             point_size = side if side == "auto" else min(side, *size)
@@ -259,7 +262,7 @@ class State:
         view, picture = self.view, self.picture
         if view.selection is not None:
             if picture and view.agrees(picture.view, POINTS):
-                view = view.changed(**picture.layout.closer)
+                view = view.changed(**picture.layout.drill_down)
             self._narrow(view, self.view.selection)
 
     def open_tile(self, at: tuple[int, int]) -> None:
@@ -287,7 +290,7 @@ class State:
         size = self.view.options.size
         self._go_to(view, _QUICK)
         if size:
-            self.resize(size, self._scale)
+            self.resize(size, self.scale)
         self._gesture = ""
 
     def _go_to(self, view: View, pace: float) -> None:
@@ -308,8 +311,8 @@ class State:
         hurry = self._moved_at + PAUSE - now if self._gesture else 0.0
         if view := self._view_to_lay_out(is_moving=hurry > 0):
             asked = self._asked
-            if asked is None or view.differences(asked.view) or asked.scale != self._scale:
-                self._asked, self._failure = Request(view, self._scale, hurry > 0), None
+            if asked is None or view.differences(asked.view) or asked.scale != self.scale:
+                self._asked, self._failure = Request(view, self.scale, hurry > 0), None
                 self._background.ask(self._asked)
         if self.picture and self.glide:
             self._move(self.picture, self.glide, now, is_moving=hurry > 0)

@@ -1,33 +1,32 @@
 """A `View`: everything that the controls say, as one value."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.plots.kinds.base import PLACED_OPTIONS, POINTS_OPTIONS
-from gpu_gsp.plots.options import ABOUT_COLUMN, Options
+from gpu_gsp.options.table import about, defaults
+from gpu_gsp.plots.changes import Inputs
+from gpu_gsp.plots.kind import KINDS, Kind
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import (
+    COMPARISON,
     MATRIX,
-    MOST_COLUMNS,
-    NOT_IN_MATRIX,
-    PANEL_KINDS,
     PanelGrid,
     PanelPlan,
     as_roles,
     matrix_roles,
+    panel_kinds,
 )
 
 Mask = NDArray[np.bool_]
 
-# Views that agree in these have the same points, and the same layout.
-POINTS = POINTS_OPTIONS | {*as_roles(range(MOST_COLUMNS)), "only", "panel_grid"}
-LAYOUT = PLACED_OPTIONS | POINTS | {"color", "clusters"}
 _ROLES = "x", "y", "color", "clusters"  # Of a single plot.
-SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}  # They set or hold these.
+# The options that the sliders of the layout set, or hold still while another one moves.
+SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,44 +46,42 @@ class View:
     def with_column(self, role: str, name: Any) -> "View":
         """Return the view with another column in a role, or with none."""
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
-        defaults = {option: getattr(Options, option) for option in ABOUT_COLUMN[role]}
-        return dataclasses.replace(self, names=names).changed(**defaults)
+        return dataclasses.replace(self, names=names).changed(**defaults(*about(role)))
 
     def with_kind(self, kind: str) -> "View":
         """Return the view as another kind. Where that needs y or z, the other stands in for it."""
         names = {role: name for role, name in self.names.items() if role in _ROLES}
-        if kind != "histograms" and "y" not in names:
-            names["y"] = names["color"]
-        if kind in ("histograms", "validity") and "color" not in names:
-            names["color"] = names["y"]
-        is_refused = kind == "binned" and self.options.order == "random"
-        order = "auto" if is_refused else self.options.order
+        for role, other in (("y", "color"), ("color", "y")):
+            if role in KINDS[kind].roles and role not in names:
+                names[role] = names[other]
+        order = self.options.order if self.options.order in KINDS[kind].orders else "auto"
         return dataclasses.replace(self, names=names, panel_grid=None).changed(
             kind=kind, order=order
         )
 
-    def with_panel_grid(self, panel_grid: PanelGrid, columns: Sequence[Any] = ()) -> "View":
-        """Return the view as a comparison, or as a matrix of those columns."""
-        if panel_grid != MATRIX:
-            return dataclasses.replace(self.with_kind("scatter"), panel_grid=panel_grid)
-        view = self.with_kind(self.options.kind if self.options.kind in PANEL_KINDS else "scatter")
-        colors = {"color": self.names["color"]} if "color" in self.names else {}
-        stale = (*NOT_IN_MATRIX, "log_x", "log_y", "bins")
-        view = view.changed(**{option: getattr(Options, option) for option in stale})
-        return dataclasses.replace(view, names=as_roles(columns) | colors, panel_grid=panel_grid)
+    def as_comparison(self) -> "View":
+        """Return the view as a comparison of distortions and overlaps."""
+        return dataclasses.replace(self.with_kind("scatter"), panel_grid=COMPARISON)
 
-    def with_panel(self, part: PanelPlan) -> "View":
+    def as_matrix(self, columns: Sequence[Any]) -> "View":
+        """Return the view as a matrix of those columns."""
+        kind = self.options.kind if self.options.kind in panel_kinds() else "scatter"
+        view = self.with_kind(kind).changed(**defaults(*about("x"), *about("y")))
+        colors = {"color": self.names["color"]} if "color" in self.names else {}
+        return dataclasses.replace(view, names=as_roles(columns) | colors, panel_grid=MATRIX)
+
+    def with_panel(self, plan: PanelPlan) -> "View":
         """Return one plot of a panel grid, at the size of the whole."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
-        options = dataclasses.replace(part.options, **own)
+        options = dataclasses.replace(plan.options, **own)
         return dataclasses.replace(
-            self, names=part.cast(self.names), options=options, panel_grid=None
+            self, names=plan.cast(self.names), options=options, panel_grid=None
         )
 
     @property
-    def kind(self) -> str:
-        """As `Plot.kind`."""
-        return (self.panel_grid or self.options).kind
+    def kind(self) -> Kind:
+        """The kind of the whole plot."""
+        return KINDS[(self.panel_grid or self.options).kind]
 
     @property
     def axis_names(self) -> list[Any]:
@@ -92,12 +89,12 @@ class View:
         return [self.names[role] for role in matrix_roles(self.names)]
 
     def differences(self, other: "View") -> set[str]:
-        """Name the roles, options and masks that differ."""
-        roles = {r for r in self.names | other.names if self.names.get(r) != other.names.get(r)}
-        masks = {m for m in ("only", "selection") if getattr(self, m) is not getattr(other, m)}
-        grids = {"panel_grid"} if self.panel_grid != other.panel_grid else set()
-        return roles | masks | grids | self.options.differences(other.options)
+        """Name the roles, options and masks that differ, in the words of `plots.changes`."""
+        new, old = (Inputs(it.names, it.options, it.only, it.panel_grid) for it in (self, other))
+        return new.differences(old) | (
+            {"selection"} if self.selection is not other.selection else set()
+        )
 
-    def agrees(self, other: "View", fields: set[str]) -> bool:
+    def agrees(self, other: "View", fields: Set[str]) -> bool:
         """Tell whether the views are the same in those fields."""
         return self.differences(other).isdisjoint(fields)

@@ -4,14 +4,17 @@ from typing import Any, Literal
 
 from gpu_gsp import checks
 from gpu_gsp.backends import BACKENDS
+from gpu_gsp.backends.choose import choose_backend
+from gpu_gsp.backends.computation import Computation
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.source import Source
-from gpu_gsp.layout.job import Job, choose_backend
+from gpu_gsp.layout.axes.auto_distortion import choose_distortion
 from gpu_gsp.layout.order import no_priority, priority_by_value
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.placement import PLACEMENTS, read_method
+from gpu_gsp.layout.placement import Placed, Request, read_clusters
+from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.layout.points import Dimension, find_points
-from gpu_gsp.layout.result import Layout, Placed
+from gpu_gsp.layout.result import Layout
+from gpu_gsp.layout.trial import trial_layouts
 
 
 def arrange(
@@ -70,15 +73,16 @@ def arrange(
     device, radius = checks.device(device), checks.eps(eps)
     columns = Source(None).read({"x": x, "y": y}, {"priority": priority, "clusters": clusters})
 
-    def build(chosen: Backend) -> Placed:
+    def build(chosen: Backend, _: Placed | None) -> Placed:
         points = find_points(chosen, Dimension(columns["x"]), Dimension(columns["y"]))
         if priority is None:
             ranks = no_priority(chosen, len(points))
         else:
             ranks = priority_by_value(chosen, columns["priority"])
             ranks = ranks._replace(values=points.pick(ranks.values))
-        method = read_method(points, placement, columns.get("clusters"), radius)
-        return place_points(points, ranks, grid, distortion, overlap, method)
+        given = read_clusters(points, columns.get("clusters"), radius)
+        share = choose_distortion(points, grid, overlap) if distortion == "auto" else distortion
+        return Request(PLACEMENTS[placement], points, ranks, grid, share, overlap, *given).place()
 
-    chosen = choose_backend(backend, device, columns.values())
-    return Layout(Job(build, chosen, may_move=backend == "auto").use)
+    chosen = choose_backend(backend, device, trial_layouts, columns.values())
+    return Layout(Computation(build, chosen, may_move=backend == "auto").use)

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp import memory
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, Span
 from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import index_of, module_of
-from gpu_gsp.data.partitioned.array import Later, PartitionedArray, Reduction, apply, gather
+from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 
@@ -73,43 +72,23 @@ class Points:
         return len(self.x.values)
 
     @property
-    def is_partitioned(self) -> bool:
-        """Whether they stay in the partitions of their table."""
-        return isinstance(self.x.values, PartitionedArray)
-
-    @property
     def plain(self) -> "Points":
         """The true values on linear axes without margins."""
         return replace(self, x=self.x.plain, y=self.y.plain)
 
     def surveyed(self) -> "Points":
-        """Make the density grids of both axes. In partitions, `even_counts` shares their pass."""
+        """Make the density grids of both axes, and return the points with `even_counts`."""
         if self.even_counts or len(self) == 0:
             return self
-        counts: Callable[[], NDArray[np.int32]]
-        if self.is_partitioned:
-            from gpu_gsp.backends.cpu.cells import tally
-
-            counts = Later(Reduction(tally, (self.origins(0.0, EVEN_BINS), EVEN_BINS)))
-        else:
-            counts = functools.cache(lambda: self.backend.download(self.tally(0.0, EVEN_BINS)))
+        counts = self._count_later()
         survey((self.x, self.y))
         return replace(self, even_counts=counts)
 
-    def gathered(self) -> "Points":
-        """Bring points in partitions, on plain axes, to the client."""
-        x, y, rows = gather(self.x.values, self.y.values, self.rows)
-        rows = np.arange(self.total, dtype=np.int32) if rows is None else rows
-        return replace(self, x=self.x.holding(x), y=self.y.holding(y), rows=rows)
+    def _count_later(self) -> Callable[[], NDArray[np.int32]]:
+        return functools.cache(lambda: self.backend.download(self.tally(0.0, EVEN_BINS)))
 
     def origins(self, distortion: float, grid: Grid) -> Array:
         """Return the cell of each point after distortion."""
-        if self.is_partitioned:
-            x, y = (
-                it.cells(distortion, n, np.int32)
-                for it, n in zip((self.x, self.y), grid, strict=True)
-            )
-            return apply(_side_by_side, x, y)
         cells = self.backend.empty((len(self), 2), np.int16)
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
@@ -132,11 +111,15 @@ class Points:
             return by_row
         return self.backend.take(by_row, self.rows)
 
+    def by_row(self, by_point: Array) -> NDArray[np.int32] | None:
+        """Do the reverse of `pick`, on the host. Rows that are no points get -1."""
+        download, values = self.backend.download, np.full(self.total, -1, np.int32)
+        values[slice(None) if self.rows is None else download(self.rows)] = download(by_point)
+        return values
 
-def _side_by_side(columns: Array, rows: Array) -> Array:
-    words = np.left_shift(rows, 16, out=memory.empty(len(rows), np.int32))
-    words |= columns
-    return words.view(np.int16).reshape(len(rows), 2)
+    def flag_all(self) -> Array:
+        """Return a True for each point, on the host."""
+        return np.ones(len(self), bool)
 
 
 def zeros_for(like: Array) -> Array:

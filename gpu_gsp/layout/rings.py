@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, cell_numbers
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.placement import Placed
 
 _FAR = 2  # Cells. A shorter shift mixes colours, and sorts none.
 _FEWEST = 30  # Records that can be seen as a ring.

@@ -1,22 +1,19 @@
-"""A small layout that a GPU must get right, cell for cell, before it is trusted."""
+"""Small layouts that a GPU must get right, cell for cell, before it is trusted."""
 
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Array, Backend, Rooms
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import INSTALL_HINT, DeviceFullError, NoCudaError
-from gpu_gsp.errors import gist
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS
 from gpu_gsp.layout.axes.family import AxisFamily
 from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.clustering.groups import Labelling
 from gpu_gsp.layout.order import Priority
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.placement import CIRCULAR, Method
+from gpu_gsp.layout.placement import Request
+from gpu_gsp.layout.placements import circular, ellipsoid, smooth
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.shading.halos import draw_halos
 from gpu_gsp.layout.shading.relief import Reliefs
@@ -24,32 +21,9 @@ from gpu_gsp.layout.smoothing.run import Smoothing
 
 _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
 
-_verdicts: dict[int | None, str] = {}  # For each GPU, why it failed; empty if it passed.
 
-
-def require_sound(backend: Backend) -> None:
-    """Raise `NoCudaError` unless the backend's GPU agrees with the CPU. Each is tried once."""
-    if backend.device not in _verdicts:
-        _verdicts[backend.device] = _find_fault(backend)
-    if fault := _verdicts[backend.device]:
-        raise NoCudaError(f"GPU {backend.device} {fault}")
-
-
-def _find_fault(backend: Backend) -> str:
-    try:
-        with backend.active():
-            found = [backend.download(array) for array in _results(backend)]
-    except DeviceFullError:
-        raise  # There may be room next time.
-    except Exception as error:  # CuPy's errors have no common base.
-        return f"cannot run the kernels ({gist(error)}). {INSTALL_HINT}"
-    if all(map(np.array_equal, found, _results(get_backend("cpu")))):
-        return ""
-    return "and the CPU disagree on a test layout. Please report `gpu-gsp doctor --benchmark`."
-
-
-def _results(backend: Backend) -> Iterator[Array]:
-    """Use every step: on floats and integers, with piles and crowds, at two capacities."""
+def trial_layouts(backend: Backend) -> Iterator[Array]:
+    """Yield the results of every step: on floats and integers, piles and crowds, two capacities."""
     random = np.random.default_rng(0)
     x = Column("x", "number", random.lognormal(0, 3, _RECORDS).round(1))
     y = Column("y", "number", random.poisson(4, _RECORDS).astype(np.int64) << 40)
@@ -64,18 +38,19 @@ def _results(backend: Backend) -> Iterator[Array]:
     targets = np.array([[9, 3], [11, 4]], np.int16).repeat(90, axis=0)
     yield backend.place_in_rooms(backend.upload(targets), rooms, _GRID)
     rising = backend.upload((x.values > 1) == (y.values > 4 << 40)).astype(np.int32)
-    ellipsoids = Method("ellipsoid", Labelling(rising, ("rising",)))
-    for overlap, method in ((0.0, CIRCULAR), (0.03, ellipsoids)):
-        placed = place_points(points, Priority(levels, _LEVELS), _GRID, 0.8, overlap, method)
+    request = Request(circular.PLACEMENT, points, Priority(levels, _LEVELS), _GRID, 0.8)
+    given = Labelling(rising, ("rising",))
+    in_ellipsoids = request._replace(placement=ellipsoid.PLACEMENT, overlap=0.03, labelling=given)
+    for placed in (request.place(), in_ellipsoids.place()):
         yield Reliefs(placed).under(0.0).normals
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)
-        smoothing = Smoothing(points, Priority(levels, _LEVELS), _GRID, 0.8)
+        smoothing = Smoothing(request)
         for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The first two pauses.
             yield smoothing.cells()
 
     columns = AxisColumn(x, False), AxisColumn(y, False)
     shaped = AxisFamily(spread_ties(points, columns, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
-    placed = place_points(shaped, Priority(levels, _LEVELS), _GRID, 0.0, 0.0, Method("smooth"))
+    placed = Request(smooth.PLACEMENT, shaped, request.priority, _GRID).place()
     yield from (placed.cells, Reliefs(placed).under(0.0, of_density=True).normals)
     yield draw_halos(backend, backend.paint(placed.cells, levels + 1, _GRID, placed.capacity), 2)

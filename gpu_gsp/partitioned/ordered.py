@@ -17,14 +17,10 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.cpu.ordered.placement import Placer
 from gpu_gsp.backends.protocol import Array, Grid, Metric, as_cells, cell_numbers
 from gpu_gsp.data.partitioned.array import given, needs_memory
-from gpu_gsp.layout.capacity import largest_pile
 from gpu_gsp.layout.clustering.ellipses import integer_forms, squeezes
-from gpu_gsp.layout.clustering.groups import Grouping, find_groups
+from gpu_gsp.layout.clustering.groups import Grouping
 from gpu_gsp.layout.order import Priority
-from gpu_gsp.layout.place import choose_capacity
-from gpu_gsp.layout.placement import Method
-from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.result import Crowding, Placed
+from gpu_gsp.layout.placement import Crowding, Placed, Request
 from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels.counts import Representatives, keep_representatives
 from gpu_gsp.progress import report
@@ -36,16 +32,19 @@ _INSTALMENT = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Counted(Placed):
-    """Its arrays have just the representatives, and `order` has their priorities.
+    """A layout made from counts. It holds the records that the picture needs, not every row.
+
+    Those representatives are the record that is seen in each cell, and for the shading the one
+    that each origin sent furthest. `order` has their colour classes, in place of their numbers.
 
     Attributes
     ----------
     partitioned_origins
-        Those of all records.
+        The formula of the origins of all records.
     shift
-        The sum of their shifts.
+        The sum of the shifts of all records, in cells.
     held
-        The records in each cell, if the capacity is above 1.
+        The number of records in each cell, if the capacity is above 1.
     """
 
     partitioned_origins: Array
@@ -54,54 +53,50 @@ class Counted(Placed):
 
     @cached_property
     def grouping(self) -> Grouping:
-        """See `Placed`."""
+        """The clusters of all origins, with the cluster of each representative."""
         origins = self.partitioned_origins
-        found = self.grouping_used or find_groups(
-            self.points.backend, origins, self.grid, None, self.method.eps
-        )
+        found = self.grouping_used or self.request.find_clusters(origins)
         return found._replace(groups=_groups_of(found, origins, self.origins))
 
     @cached_property
     def crowding(self) -> Crowding:
-        """See `Placed`."""
+        """How many of all records overlap."""
         records = len(self.points) * (self.capacity > 1)
         return Crowding(records - int((self.held == 1).sum()), records - int((self.held > 0).sum()))
 
     @cached_property
     def mean_shift(self) -> float:
-        """See `Placed`."""
+        """The mean shift of all records, in cells."""
         return self.shift / max(1, len(self.points))
 
+    def classes(self, by_point: Array) -> Array:
+        """Return the colour class of each representative."""
+        return self.order
+
     def all_origins(self) -> Array:
-        """See `Placed`."""
+        """Return the formula of the origins of all records."""
         return self.partitioned_origins
 
     def displacement_error(self) -> NoReturn:
-        """See `Placed`."""
+        """Refuse, since it takes the cell of every record."""
         raise needs_memory("The displacement error")
 
     def rows(self) -> NoReturn:
-        """See `Placed`."""
+        """Refuse, since counts do not tell rows apart."""
         raise needs_memory("Telling which record lies where")
 
 
-def place_counts(
-    points: Points,
-    priority: Priority,
-    sizes: NDArray[np.int32],
-    grid: Grid,
-    distortion: float,
-    overlap: float,
-    method: Method,
-) -> Counted:
-    """Do as `place_points`. `sizes` has the number of records of each priority."""
-    backend, origins = points.backend, points.origins(distortion, grid)
-    capacity, was_raised = choose_capacity(
-        len(points), lambda: largest_pile(backend, origins, grid), grid, overlap
-    )
+def place_counts(request: Request, classes: NDArray[np.int32], sizes: NDArray[np.int32]) -> Counted:
+    """Give each record in turn the nearest cell with room, as a placement in memory would.
+
+    `classes` has the colour class of each priority, and `sizes` its number of records.
+    """
+    points, priority, grid = request.points, request.priority, request.grid
+    backend, origins = points.backend, points.origins(request.distortion, grid)
+    capacity, was_raised = request.choose_capacity(origins)
     grouping, transforms = None, np.eye(2)[np.newaxis]
-    if method.placement == "ellipsoid":
-        grouping = find_groups(backend, origins, grid, None, method.eps)
+    if request.placement.follows_clusters:
+        grouping = request.find_clusters(origins)
         transforms = squeezes(grouping.shapes.angles, grouping.shapes.ratios)
     transforms = backend.upload(transforms.reshape(-1, 4))
     forms = grouping and backend.upload(integer_forms(grouping.shapes))
@@ -116,10 +111,9 @@ def place_counts(
             shift, done = shift + backend.total_distance(some, cells), done + len(some)
             report("Placing", done / len(points))
 
-    settings = priority, grid, distortion, method, capacity, was_raised
-    return Counted(
-        points, *settings, *_listed(seen, capacity), grouping, origins, shift, placer.held
-    )
+    levels, homes, cells = _listed(seen, capacity)
+    kept = classes.take(levels), homes, cells, grouping
+    return Counted(request, capacity, was_raised, *kept, origins, shift, placer.held)
 
 
 def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:

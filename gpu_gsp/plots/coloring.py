@@ -64,12 +64,21 @@ class Coloring(NamedTuple):
     color_indices: NDArray[np.int32]
     colors: list[Color]
     order: str
-    key: Key | None
+    key: Key[Axis] | None
     axis_bins: AxisBins | None = None
 
 
 def color_points(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
     """Colour the points by a column of the whole table, or all alike."""
+    coloring = _color(points, column, options, theme)
+    background = coloring.colors[0]
+    is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
+    if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
+        warn(f"{unseen:,} records have the background's colour. Change the one or the other.")
+    return coloring
+
+
+def _color(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
     if column is None:
         return _plain(points, options, theme)
     if options.color_scale == "category":
@@ -84,16 +93,8 @@ def color_points(points: Points, column: Column | None, options: Options, theme:
             f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
             "Use cmap, or set color_scale to 'category'."
         )
-    build = _by_bins if options.kind == "histograms" else _by_quantity
+    build = _by_bins if options.has("z_bins") else _by_quantity
     return build(points, column, title, options, theme)
-
-
-def warn_if_unseen(coloring: Coloring) -> None:
-    """Say so if some records have the colour of the background."""
-    background = coloring.colors[0]
-    is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
-    if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
-        warn(f"{unseen:,} records have the background's colour. Change the one or the other.")
 
 
 def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
@@ -139,7 +140,7 @@ def _by_category(
     others = counts[(color_indices == _OTHER) & (counts > 0)]
     entries.append(Entry(counted(len(others), "other"), theme.other, int(others.sum()), _OTHER))
     entries.append(Entry("missing", theme.missing, int(counts[-1]), _MISSING))
-    key = Key(title, None, [entry for entry in entries if entry.records])
+    key = Key[Axis](title, None, [entry for entry in entries if entry.records])
     return Coloring(classes, counts, color_indices, colors, "rarest", key)
 
 
@@ -233,7 +234,7 @@ def _by_bins(
     ramp = [levels[at] for at in np.linspace(0, LEVELS - 1, axis_bins.bins).round().astype(int)]
     entries = [Entry(axis_bins.name(n), ramp[n], int(counts[n]), n + 1) for n in range(len(ramp))]
     entries.append(_missing_entry(counts, is_log, theme))
-    key = Key(title, None, [entry for entry in entries if entry.records])
+    key = Key[Axis](title, None, [entry for entry in entries if entry.records])
     color_indices = np.arange(1, len(counts) + 1, dtype=np.int32)
     colors = [theme.background, *ramp, theme.missing]
     return Coloring(classes, counts, color_indices, colors, "descending", key, axis_bins)

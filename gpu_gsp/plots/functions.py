@@ -6,9 +6,18 @@ from typing import Any
 from gpu_gsp import checks
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.options.keywords import (
+    BinnedOptions,
+    HistogramsOptions,
+    MatrixOptions,
+    OptimizeOptions,
+    ScatterOptions,
+    Unpack,
+    ValidityOptions,
+)
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import MATRIX, PANEL_KINDS, as_roles, check_columns
+from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, panel_kinds
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -20,7 +29,7 @@ def scatter(
     color: Any = None,
     *,
     clusters: Any = None,
-    **options: Any,
+    **options: Unpack[ScatterOptions],
 ) -> Plot:
     """Plot `y` against `x` so that no record hides another.
 
@@ -115,7 +124,11 @@ def scatter(
 
 
 def binned(
-    data: Any = None, x: Any = None, y: Any = None, color: Any = None, **options: Any
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    color: Any = None,
+    **options: Unpack[BinnedOptions],
 ) -> Plot:
     """Divide both axes by density, and give every record its own cell inside its own bin.
 
@@ -138,7 +151,11 @@ def binned(
 
 
 def histograms(
-    data: Any = None, x: Any = None, y: Any = None, z: Any = None, **options: Any
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    z: Any = None,
+    **options: Unpack[HistogramsOptions],
 ) -> Plot:
     """Divide x and y into a grid, and draw in each tile the histogram of `z` there.
 
@@ -166,7 +183,13 @@ def histograms(
     return _plot("histograms", data, {"x": x, "z": z}, {"y": y}, options)
 
 
-def validity(data: Any = None, x: Any = None, y: Any = None, z: Any = None, **options: Any) -> Plot:
+def validity(
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    z: Any = None,
+    **options: Unpack[ValidityOptions],
+) -> Plot:
     """Colour each bin of x and y by its median of `z` if its records agree on that, and else black.
 
     For categories, the most frequent takes the place of the median. It takes `grid`, `spacing`,
@@ -183,7 +206,11 @@ def validity(data: Any = None, x: Any = None, y: Any = None, z: Any = None, **op
 
 
 def matrix(
-    data: Any = None, columns: Any = None, color: Any = None, kind: str = "scatter", **options: Any
+    data: Any = None,
+    columns: Any = None,
+    color: Any = None,
+    kind: str = "scatter",
+    **options: Unpack[MatrixOptions],
 ) -> Plot:
     """Plot every pair of columns: ordinarily below the diagonal, and with no record hidden above.
 
@@ -201,7 +228,7 @@ def matrix(
     kind
         Of the plots above the diagonal: "scatter" or "binned".
     """
-    kind = checks.choice("kind of matrix", kind, PANEL_KINDS)
+    kind = checks.choice("kind of matrix", kind, panel_kinds())
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
     source = Source(data)
     read = source.read(roles, {"color": color}, checked.color_as_labels)
@@ -216,7 +243,7 @@ def optimize(
     *,
     progress: Progress = None,
     objective: str = "paper",
-    **options: Any,
+    **options: Unpack[OptimizeOptions],
 ) -> Optimum:
     """Find the distortion and overlap, in steps of 0.1, at which a scatter plot errs least.
 
@@ -243,7 +270,8 @@ def optimize(
     weight = check_objective(objective, weight)
     if given := options.keys() & STARTS[objective].keys():
         raise BadValueError(f"The optimiser chooses the {min(given)}, so it cannot be given.")
-    return scatter(data, x, y, **options, **STARTS[objective]).optimize(weight, progress, objective)
+    start: Any = {**options, **STARTS[objective]}
+    return scatter(data, x, y, **start).optimize(weight, progress, objective)
 
 
 def _plot(

@@ -12,6 +12,7 @@ from gpu_gsp.analysis.optimiser import SETTINGS, Surface
 from gpu_gsp.analysis.readable import ReadableSurface
 from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.options.keywords import Changes, Unpack
 from gpu_gsp.progress import progress_bar, reported_to, shown_in_terminal
 from gpu_gsp.render.export.formats import save_figure
 
@@ -99,9 +100,10 @@ class Optimum:
             f"{self._surface.overlap[self._best]:.1%} share a cell"
         )
 
-    def plot(self, **options: Any) -> "Plot":
+    def plot(self, **options: Unpack[Changes]) -> "Plot":
         """Return the scatter plot at the best setting, with any further changes."""
-        return self._plot.replace(**self._surface.options_at(self._best) | options)
+        changes: Any = {**self._surface.options_at(self._best), **options}
+        return self._plot.replace(**changes)
 
     def figure(self) -> "Figure":
         """Return a Matplotlib figure of the heat map and the error curves."""

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -14,21 +14,22 @@ from gpu_gsp import checks
 from gpu_gsp.analysis.optimiser import survey
 from gpu_gsp.analysis.readable import survey_readable
 from gpu_gsp.analysis.voronoi import Voronoi
-from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.backends.computation import Computation
 from gpu_gsp.data.device import as_cupy, is_on_gpu, to_host
 from gpu_gsp.data.source import replace_column
 from gpu_gsp.errors import BadValueError, taking_notes
-from gpu_gsp.layout.job import Job, choose_backend
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
+from gpu_gsp.options.keywords import Changes, Unpack
 from gpu_gsp.output import check_target, replacing
 from gpu_gsp.plots import region
 from gpu_gsp.plots.bins.grid import Bins
-from gpu_gsp.plots.kinds import Stages, build_stages
-from gpu_gsp.plots.kinds.scatter import ScatterStages
+from gpu_gsp.plots.changes import BACKEND
+from gpu_gsp.plots.engine import engine_for, gather_if_small, require_memory
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
 from gpu_gsp.plots.panels.grid import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
-from gpu_gsp.plots.panels.layout import piece_in
+from gpu_gsp.plots.panels.layout import plan_at
+from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.transition import transition
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 
 class Plot:
@@ -49,27 +50,21 @@ class Plot:
     Functions such as `scatter` make it. Its constructor is not public.
     """
 
-    _job: Job[Stages]
-
     def __init__(self, spec: PlotSpec, parent: "Plot | None" = None) -> None:
-        """`parent` is a plot of the same table to take work from."""
-        self._spec = spec = spec.gathered()
-        columns, options = spec.columns, spec.options
-        if parent and parent._spec.source.is_partitioned != spec.source.is_partitioned:
+        """Run the pipeline. `parent` is a plot whose unchanged steps need not be repeated."""
+        self._spec: PlotSpec = gather_if_small(spec)
+        spec, engine = self._spec, engine_for(self._spec)
+        if parent and engine_for(parent._spec) is not engine:
             parent = None
-        if parent and options.differences(parent._spec.options).isdisjoint({"backend", "device"}):
-            backend = parent._job.backend
-        else:
-            backend = choose_backend(options.backend, options.device, columns.values())
-        # Handed over just once, so that a chain of plots does not keep all earlier ones alive.
-        is_alike = parent and spec.has_records_of(parent._spec)
-        earlier = [parent._job.use(lambda old: old)] if parent and is_alike else []
-
-        def build(backend: Backend) -> Stages:
-            return build_stages(backend, spec, earlier.pop() if earlier else None)
-
-        self._job = job = Job(build, backend, may_move=options.backend == "auto")
-        self._size, self._point_size = job.use(lambda stages: (stages.size, stages.point_size))
+        has_backend = parent and spec.inputs.agrees(parent._spec.inputs, BACKEND)
+        self._computation: Computation[Result] = Computation(
+            partial(run_pipeline, spec),
+            parent._computation.backend if parent and has_backend else engine.open_backend(spec),
+            may_move=spec.options.backend == "auto",
+            earlier=parent._computation.use(lambda result: result) if parent else None,
+        )
+        self._use = self._computation.use
+        self._size, self._point_size = self._use(lambda it: (it.layout.size, it.layout.point_size))
 
     def __repr__(self) -> str:
         return f"<Plot of {self._size[0]}×{self._size[1]} pixels: {self.summary}>"
@@ -87,7 +82,7 @@ class Plot:
     @property
     def kind(self) -> str:
         """One of "scatter", "binned", "histograms", "validity", "matrix" and "comparison"."""
-        return (self._spec.panel_grid or self._spec.options).kind
+        return self._spec.kind.name
 
     @property
     def layout(self) -> Layout:
@@ -96,8 +91,8 @@ class Plot:
 
     @cached_property
     def _layout(self) -> Layout:
-        job = self._job
-        return Layout(lambda work: job.use(lambda stages: work(stages.placed)))
+        use = self._use  # So that the layout does not keep the plot alive.
+        return Layout(lambda work: use(lambda result: work(result.placed)))
 
     @property
     def bins(self) -> Bins:
@@ -106,7 +101,7 @@ class Plot:
 
     @cached_property
     def _bins(self) -> Bins:
-        return self._job.use(lambda stages: stages.bins())
+        return self._use(lambda result: result.layout.bins(result.data))
 
     @property
     def voronoi(self) -> Voronoi:
@@ -115,7 +110,7 @@ class Plot:
 
     @cached_property
     def _voronoi(self) -> Voronoi:
-        layout, centers = self.layout, self._job.use(lambda stages: stages.centers)
+        layout, centers = self.layout, self._use(lambda result: result.centers)
         if centers is None:
             raise BadValueError("This plot has no k-means overlay. Use replace(voronoi=True).")
         return Voronoi(centers.copy(), layout.grid, lambda: layout.cells)
@@ -133,15 +128,15 @@ class Plot:
     @property
     def summary(self) -> str:
         """How many records are shown, left out and sharing a cell, and how far they were moved."""
-        return "; ".join(self._job.use(lambda stages: stages.scene.summary))
+        return "; ".join(self._use(lambda result: result.scene().summary))
 
     @property
     def backend(self) -> str:
         """What computed the layout: "cuda", "cpu", or "dask" for a table in partitions."""
-        name = self._job.backend.name
+        name = self._computation.backend.name
         return "dask" if name == "cpu" and self._spec.source.came_partitioned else name
 
-    def replace(self, **options: Any) -> "Plot":
+    def replace(self, **options: Unpack[Changes]) -> "Plot":
         """Return this plot with other options. Only the steps that they affect are repeated.
 
         On a GPU the data stays where it is. `clusters` takes labels, None, or the name of a column
@@ -165,64 +160,66 @@ class Plot:
     ) -> Optimum:
         """Do as `gpu_gsp.optimize`, for this plot's records, size and order."""
         weight = check_objective(objective, weight)
-        if self.kind != "scatter":
+        if not self._spec.kind.warps_axes:
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to optimise."
             )
-        self._spec.require_memory("The optimiser")
+        require_memory(self._spec, "The optimiser")
         start = self
         if objective == "readable" or self._spec.options.distortion == "auto":
             with taking_notes():  # This plot has said them.
-                start = self.replace(**STARTS[objective])
+                start = self._derive(self._spec, STARTS[objective])
 
-        def search(stages: Stages) -> Optimum:
-            assert isinstance(stages, ScatterStages)
-            placed, warp, options = stages.placed, stages.warp, stages.options
+        def search(result: Result) -> Optimum:
+            placed, warp, options = result.placed, result.layout.warp, result.data.spec.options
+            assert warp is not None
             if objective == "paper":
                 surface = survey(placed, weight)
             else:
-                asked = options.asked_warp, options.spreads_ties
-                surface = survey_readable(placed, warp, stages.family(), *asked)
-            x, y = stages.scene[2:4]
-            return Optimum(surface, start, f"{y.title} against {x.title}", warp.stretch)
+                asked = options.asked_warp, options.chosen_spread_ties
+                surface = survey_readable(placed, warp, result.data.family(), *asked)
+            scene = result.scene()
+            return Optimum(surface, start, f"{scene.y.title} against {scene.x.title}", warp.stretch)
 
         with reporting(progress):
-            return start._job.use(search)
+            return start._use(search)
 
     def compare(
-        self, distortions: Any = USUAL_DISTORTIONS, overlaps: Any = USUAL_OVERLAPS, **options: Any
+        self,
+        distortions: Any = USUAL_DISTORTIONS,
+        overlaps: Any = USUAL_OVERLAPS,
+        **options: Unpack[Changes],
     ) -> "Plot":
         """Return this plot in a grid: a column for each distortion, and a row for each overlap.
 
         An overlap of "auto" lies half way between 1 and 0, by the records that it shows. The
         figure chooses its own size, unless `options` give one.
         """
-        if self.kind == "matrix":
+        if not self._spec.kind.has_axes:
             raise BadValueError("Compare one panel of a matrix, from `panel`.")
         if given := options.keys() & {"distortion", "overlap"}:
             raise BadValueError(
                 f"A comparison has several values of {min(given)}. Use {min(given)}s."
             )
         spec = self._spec._replace(panel_grid=check_comparison(distortions, overlaps))
-        return self._derive(spec, {"size": None, "point_size": "auto"} | options)
+        return self._derive(spec, {"size": None, "point_size": "auto", **options})
 
-    def panel(self, row: int, column: int, **options: Any) -> "Plot":
+    def panel(self, row: int, column: int, **options: Unpack[Changes]) -> "Plot":
         """Return one plot of a matrix or a comparison, counted from 0 at the top left."""
-        part = self._job.use(lambda stages: piece_in(stages, row, column).part)
-        columns = part.cast(self._spec.columns)
-        return self._derive(
-            self._spec._replace(columns=columns, options=part.options, panel_grid=None), options
-        )
+        plan = self._use(lambda result: plan_at(result.layout, row, column))
+        columns = plan.cast(self._spec.columns)
+        spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only)
+        return self._derive(spec, options)
 
     def image(self, frame: bool = True) -> Image:
         """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
         renderer, device = self._spec.options.renderer, self._spec.options.device
-        area = self._job.use(lambda stages: render(stages.raster, renderer, device))
+        area = self._use(lambda result: render(result.raster(), renderer, device))
         if not frame:
             return area
         from gpu_gsp.render.figure.frame import framed_image
 
-        return self._job.use(lambda stages: framed_image(stages.scene, area))
+        return self._use(lambda result: framed_image(result.scene(), area))
 
     def save(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write a PNG, SVG or PDF, by the suffix. A failure leaves an existing file as it was.
@@ -238,20 +235,20 @@ class Plot:
             else:
                 from gpu_gsp.render.figure.frame import write_vector
 
-                def write(stages: Stages) -> None:
+                def write(result: Result) -> None:
                     file.seek(0)  # In case a GPU gave up half way.
                     file.truncate()
-                    write_vector(stages.scene, image, file, kind, frame)
+                    write_vector(result.scene(), image, file, kind, frame)
 
-                self._job.use(write)
+                self._use(write)
 
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write a GIF or WebP in which the ordinary scatter plot turns into this one."""
         path = Path(path).expanduser()
         kind = formats.kind_of(path, formats.ANIMATIONS)
         check_target(path)
-        self._spec.require_memory("A transition")
-        images, durations = self._job.use(lambda stages: transition(stages, frame))
+        require_memory(self._spec, "A transition")
+        images, durations = self._use(lambda result: transition(result, frame))
         with replacing(path) as file:
             formats.write_animation(images, durations, file, kind)
 
@@ -265,7 +262,7 @@ class Plot:
         """
         from gpu_gsp.frontends.desktop import show  # The one import that points the other way.
 
-        self._spec.require_memory("The window")
+        require_memory(self._spec, "The window")
         show(self._spec, self)
 
     def draw(self, ax: "Axes") -> "Axes":
@@ -276,14 +273,14 @@ class Plot:
         from gpu_gsp.render.figure.frame import draw_into
 
         area = self.image(frame=False)
-        self._job.use(lambda stages: draw_into(ax, stages.scene, area))
+        self._use(lambda result: draw_into(ax, result.scene(), area))
         return ax
 
     def draw_clusters(self, ax: "Axes") -> "Axes":
         """Do as `draw`, and outline and name each of `layout.clusters`, up to the largest 200."""
         from gpu_gsp.render.figure.clusters import draw_outlines
 
-        theme, layout = self._job.use(lambda stages: stages.theme), self.layout
+        theme, layout = self._use(lambda result: result.data.theme), self.layout
         draw_outlines(self.draw(ax), layout.clusters, layout.capacity, self._point_size, theme)
         return ax
 
@@ -299,7 +296,7 @@ class Plot:
         from gpu_gsp.render.figure.clusters import cluster_figure
 
         bars = None if self.layout.clusters.eps is None else self.draw_reachability
-        theme = self._job.use(lambda stages: stages.theme)
+        theme = self._use(lambda result: result.data.theme)
         return cluster_figure(self._size, theme, self.draw_clusters, bars)
 
     def quality(self, neighbours: int = 20) -> Quality:
@@ -317,7 +314,7 @@ class Plot:
         halo counts as its record. In histograms and validity plots they are all the rows of a bin.
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
-        return self._job.use(lambda stages: stages.rows_at((px, self._size[1] - 1 - py)))
+        return self._use(lambda result: result.rows_at((px, self._size[1] - 1 - py)))
 
     def select(
         self, x: Any = None, y: Any = None, *, lasso: Any = None, rows: Any = None, bins: Any = None
@@ -329,12 +326,16 @@ class Plot:
         flags; and `bins` to some `(column, row)`, or those that a mask like `bins.support` flags.
         """
         columns = self._spec.columns
-        if self.kind == "matrix" and any(each is not None for each in (x, y, lasso)):
+        if not self._spec.kind.has_axes and any(each is not None for each in (x, y, lasso)):
             raise BadValueError("A matrix has no one x and y. Select in a `panel`, or by rows.")
         if lasso is not None or rows is not None:
-            self._spec.require_memory("Selecting by a lasso or by rows")
-        plotted = self._job.use(lambda stages: stages.plotted())
-        chosen = plotted if bins is None else self._job.use(lambda stages: stages.plotted(bins))
+            require_memory(self._spec, "Selecting by a lasso or by rows")
+        plotted = self._use(lambda result: result.layout.plotted(result.data))
+        chosen = (
+            plotted
+            if bins is None
+            else self._use(lambda result: result.layout.plotted(result.data, bins))
+        )
         if rows is not None:
             chosen = chosen & checks.rows(
                 to_host(as_cupy(rows)) if is_on_gpu(rows) else rows, len(chosen)
@@ -343,10 +344,12 @@ class Plot:
             chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
         if lasso is not None:
             chosen = region.in_lasso(chosen, columns, lasso)
-        closer = self._spec.options.changed(self._job.use(lambda stages: stages.closer()))
+        closer = self._spec.options.changed(
+            self._use(lambda result: result.layout.drill_down(result.data))
+        )
         return Selection(self._spec._replace(options=closer, only=chosen), plotted, self._derive)
 
 
-def with_stages(plot: Plot, work: Callable[[Stages], Result]) -> Result:
-    """Call `work` on the stages of a plot, as `Job.use` does."""
-    return plot._job.use(work)
+def with_result(plot: Plot, work: Callable[[Result], Answer]) -> Answer:
+    """Call `work` on all that the pipeline has computed for a plot, with its backend active."""
+    return plot._use(work)

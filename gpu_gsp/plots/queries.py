@@ -16,7 +16,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.data.source import of_one_length
 from gpu_gsp.errors import BadValueError, GSPError
-from gpu_gsp.plots.options import ABOUT_COLUMN, Options
+from gpu_gsp.options.table import about, defaults
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.colors import PALETTE
 
@@ -191,13 +191,13 @@ class QueryRunner:
     def _drawn(self, x: Column, y: Column, color: Column | None = None, **changes: Any) -> PlotSpec:
         """Return a generalized scatter plot of the selection, in other colours if any are given."""
         old, options = self._spec.columns, self._spec.options
-        settings: dict[str, Any] = {name: getattr(Options, name) for name in _RESET + _RESET_BINS}
+        settings: dict[str, Any] = defaults(*_RESET, *_RESET_BINS)
         for role, column in (("x", x), ("y", y)):
             was = next((each for each in "xy" if old.get(each) is column), None)
             settings[f"log_{role}"] = bool(was and getattr(options, f"log_{was}"))
             settings[f"{role}_label"] = was and getattr(options, f"{was}_label")
         if color is not None:
-            settings |= {name: getattr(Options, name) for name in ABOUT_COLUMN["color"]}
+            settings |= defaults(*about("color"))
         color = old.get("color") if color is None else color
         colors = {} if color is None else {"color": color}
         options = dataclasses.replace(options, **settings).changed(changes)

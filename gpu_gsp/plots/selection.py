@@ -11,6 +11,8 @@ from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
 from gpu_gsp.data.column import freeze
 from gpu_gsp.data.partitioned.array import host_rows
+from gpu_gsp.options.keywords import Changes, Unpack
+from gpu_gsp.plots.engine import require_memory
 from gpu_gsp.plots.queries import Finding, QueryRunner
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -48,7 +50,7 @@ class Answer:
     def _repr_html_(self) -> str:
         return self.table._repr_html_()
 
-    def plot(self, line: int = 0, **options: Any) -> "Plot":
+    def plot(self, line: int = 0, **options: Unpack[Changes]) -> "Plot":
         """Return a generalized scatter plot of one line of the table, or of all the clusters."""
         line = checks.whole("line", line, 0, len(self._specs) - 1)
         return self._draw(self._specs[line], options)
@@ -78,7 +80,7 @@ class Selection:
         freeze(rows)
         return rows
 
-    def plot(self, **options: Any) -> "Plot":
+    def plot(self, **options: Unpack[Changes]) -> "Plot":
         """Plot just these records, with the same colours and row numbers.
 
         The new plot has the options of the old, less its axis limits, and with these changes.
@@ -122,5 +124,5 @@ class Selection:
         return Answer(self._runner().clusters(clusterer, columns, sample), self._draw)
 
     def _runner(self) -> QueryRunner:
-        self._spec.require_memory("A query")
+        require_memory(self._spec, "A query")
         return QueryRunner(self._spec, self._chosen, self._plotted)

@@ -3,7 +3,6 @@
 import math
 from typing import Literal
 
-from gpu_gsp.layout.smoothing.bundles import most_single
 from gpu_gsp.plots.options import Options
 
 SMALLEST_SIZE = 900, 600
@@ -31,12 +30,8 @@ def choose_point_size(records: int, size: tuple[int, int]) -> int:
     return 1
 
 
-def fits_picture(records: int, options: Options) -> bool:
-    """Tell whether so many records are few enough, beside the pixels, to be handled one by one."""
-    if options.has("grid"):  # Tiles do not grow with the records.
-        return records <= math.prod(options.size or SMALLEST_SIZE)
-    size, side = options.size or choose_size(records, options.point_size), options.point_size
-    side = 1 if side == "auto" else side
-    grid = size[0] // side, size[1] // side
-    is_smooth = options.kind == "scatter" and options.chosen_placement == "smooth"
-    return records <= (most_single(grid) if is_smooth else math.prod(grid))
+def choose_sizes(records: int, options: Options) -> tuple[tuple[int, int], int]:
+    """Return the size and the point size: as the options give them, or else for the records."""
+    side = options.point_size
+    size = options.size or choose_size(records, side)
+    return size, choose_point_size(records, size) if side == "auto" else side

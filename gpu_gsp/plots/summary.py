@@ -3,8 +3,8 @@
 from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, UNIT
 from gpu_gsp.layout.axes.choose import USUAL_MARGIN
 from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.result import Placed
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.options import Options
 from gpu_gsp.render.raster import Raster
@@ -48,7 +48,7 @@ def describe_placement(placed: Placed, point_size: int) -> list[str]:
     if placed.capacity_raised:
         phrases.append(f"capacity raised to {placed.capacity:,} a cell")
     phrases.append(describe_shift(placed, point_size))
-    if placed.method.placement == "ellipsoid":
+    if placed.request.placement.follows_clusters:
         phrases.append(counted(int((placed.grouping.shapes.records[1:] > 0).sum()), "cluster"))
     return phrases
 
@@ -65,8 +65,10 @@ def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
 
 
 def describe_shading(raster: Raster, options: Options) -> list[str]:
-    """Do the same for what is drawn besides the records' own colours."""
+    """Say what is drawn besides the records' own colours, where it can be seen."""
     shading = raster.shading
-    has_relief = options.has_relief and shading and int(abs(shading.normals).max()) > _SEEN_NORMAL
+    has_relief = (
+        options.chosen_relief and shading and int(abs(shading.normals).max()) > _SEEN_NORMAL
+    )
     has_halo = raster.halos is not None and int(raster.halos.max()) >> COLOR_BITS > _SEEN_COVER
     return [RELIEF] * bool(has_relief) + [HALO] * has_halo

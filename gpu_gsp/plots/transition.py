@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.shading.halos import draw_halos
-from gpu_gsp.plots.kinds import Stages
-from gpu_gsp.plots.kinds.scatter import ScatterStages
+from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
-from gpu_gsp.render.scene import Scene
+from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.text import counted
 
 _STEPS = 12  # Frames in each of the two movements.
@@ -29,15 +29,15 @@ class Still(NamedTuple):
     """One frame: the plot area, what goes around it, and for how many milliseconds."""
 
     area: Image
-    scene: Scene
+    scene: Scene[Axis]
     duration: int
 
 
-def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[int]]:
+def transition(result: Result, frame: bool) -> tuple[Sequence[Image], Sequence[int]]:
     """Return the frames and their durations. The last frame shows the plot itself."""
-    if not isinstance(stages, ScatterStages):
+    if not result.data.spec.kind.warps_axes:
         raise BadValueError("Only the kind 'scatter' has a transition. Save a PNG, SVG or PDF.")
-    areas, scenes, durations = zip(*_stills(stages), strict=True)
+    areas, scenes, durations = zip(*_stills(result), strict=True)
     if not frame:
         return areas, durations
     from gpu_gsp.render.figure.frame import steady_frames
@@ -45,43 +45,49 @@ def transition(stages: Stages, frame: bool) -> tuple[Sequence[Image], Sequence[i
     return steady_frames(scenes, areas), durations
 
 
-def _stills(stages: ScatterStages) -> Iterator[Still]:
-    warp, options, points = stages.warp, stages.options, stages.placed.points
+def _stills(result: Result) -> Iterator[Still]:
+    warp, options, points = result.layout.warp, result.data.spec.options, result.placed.points
+    assert warp is not None
     eased = [(1 - math.cos(math.pi * step / _STEPS)) / 2 for step in range(1, _STEPS)]
     steps = [(0.0, 0.0, _AT_START)]
     if warp.distortion or warp.stretch or points.x.is_jittered or points.y.is_jittered:
         steps += [(share, 0.0, _MOVING) for share in eased] + [(1.0, 0.0, _BETWEEN)]
     steps += [(1.0, share, _MOVING) for share in eased]
     for warped, shifted, duration in steps:
-        raster, scene = _midway(stages, warped, shifted)
+        raster, scene = _midway(result, warp, warped, shifted)
         yield Still(render(raster, options.renderer, options.device), scene, duration)
-    yield Still(render(stages.raster, options.renderer, options.device), stages.scene, _AT_END)
+    yield Still(render(result.raster(), options.renderer, options.device), result.scene(), _AT_END)
 
 
-def _midway(stages: ScatterStages, warped: float, shifted: float) -> tuple[Raster, Scene]:
+def _midway(
+    result: Result, warp: Warp, warped: float, shifted: float
+) -> tuple[Raster, Scene[Axis]]:
     """Draw the records with that share of their warp, and that share of their shift."""
-    placed, backend, scene = stages.placed, stages.points.backend, stages.scene
-    distortion, stretch = warped * stages.warp.distortion, warped * stages.warp.stretch
+    data, layout, placed, scene = result.data, result.layout, result.placed, result.scene()
+    backend = data.points.backend
+    distortion, stretch = warped * warp.distortion, warped * warp.stretch
     if warped == 1:
         points = placed.points
         shifts = backend.xp.floor((placed.cells - placed.origins) * np.float32(shifted) + 0.5)
         cells = placed.origins + shifts.astype(np.int16)
     else:
-        points = stages.family().shaped(stretch, stages.warp.margins)
+        points = data.family().shaped(stretch, warp.margins)
         points = replace(points, x=points.x.partly_spread(warped), y=points.y.partly_spread(warped))
         cells = backend.take(points.origins(distortion, placed.grid), placed.order)
-    canvas = stages.paint(cells, capacity=len(cells) + 1)
+    canvas = backend.paint(cells, layout.color_indices(data), placed.grid, len(cells) + 1)
     hidden = len(cells) - int(backend.xp.count_nonzero(canvas))
-    halos = draw_halos(backend, canvas, stages.point_size) if stages.options.has_halo else None
+    halos = (
+        draw_halos(backend, canvas, layout.point_size) if data.spec.options.chosen_halo else None
+    )
 
     x, y = (
         axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))
         for axis, coordinate in ((scene.x, points.x), (scene.y, points.y))
     )
-    warps = [f"stretch {stretch:.2f}"] * bool(stages.warp.stretch)
-    warps += [f"distortion {distortion:.2f}"] * bool(stages.warp.distortion or not warps)
+    warps = [f"stretch {stretch:.2f}"] * bool(warp.stretch)
+    warps += [f"distortion {distortion:.2f}"] * bool(warp.distortion or not warps)
     summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
     return (
-        stages.raster._replace(color_indices=canvas, shading=None, overlay=None, halos=halos),
-        scene._replace(x=x, y=y, summary=summary),
+        result.raster()._replace(color_indices=canvas, shading=None, layers=(), halos=halos),
+        replace(scene, x=x, y=y, summary=summary),
     )

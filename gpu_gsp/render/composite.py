@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_gsp.render.raster import Raster, Rules
+from gpu_gsp.render.raster import Raster
 
 
-def composite(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int]) -> Raster:
-    """Each raster is on the host, and comes after the cell of its bottom left corner."""
-    first = pieces[0][1]
+def composite(panels: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int]) -> Raster:
+    """Return one raster of that size, from pairs of a bottom left cell and a raster on the host."""
+    first = panels[0][1]
     side = first.point_size
     color_indices = np.zeros((size[1] // side, size[0] // side), np.uint16)
     whole = Raster(color_indices, first.colors, side, size, None)
-    for (column, row), raster in pieces:
+    for (column, row), raster in panels:
         rows, columns = raster.color_indices.shape
         place, left, bottom = (
             np.s_[row : row + rows, column : column + columns],
@@ -38,16 +38,6 @@ def composite(pieces: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int,
                     halos=np.zeros(np.multiply(color_indices.shape, side), np.uint16)
                 )
             whole.halos[bottom : bottom + rows * side, left : left + columns * side] = raster.halos
-        if rules := raster.rules:
-            lines = [(x + left, y + bottom, width, height) for x, y, width, height in rules.lines]
-            whole = whole._replace(
-                rules=Rules((whole.rules.lines if whole.rules else []) + lines, rules.color)
-            )
-        if overlay := raster.overlay:
-            moved = [np.add(each, (left, bottom)) for each in overlay[:2]]
-            if whole.overlay:
-                moved = [
-                    np.concatenate(pair) for pair in zip(whole.overlay[:2], moved, strict=True)
-                ]
-            whole = whole._replace(overlay=overlay._replace(lines=moved[0], dots=moved[1]))
+        moved = (it._replace(points=it.points + np.array((left, bottom))) for it in raster.layers)
+        whole = whole._replace(layers=(*whole.layers, *moved))
     return whole

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS
 from gpu_gsp.data.device import all_to_host
-from gpu_gsp.render.colors import Color
+from gpu_gsp.render.layers import Layer
 
 Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 
@@ -27,22 +27,6 @@ class Shading(NamedTuple):
         return self.slant * math.cos(self.angle), self.slant * math.sin(self.angle), 1.0
 
 
-class Rules(NamedTuple):
-    """Lines one pixel wide, over no record: each its left, bottom, width and height."""
-
-    lines: list[tuple[int, int, int, int]]
-    color: Color
-
-
-class Overlay(NamedTuple):
-    """Lines `(m, 2, 2)` and dots `(k, 2)` over the records, in pixels from the bottom left."""
-
-    lines: NDArray[np.float64]
-    dots: NDArray[np.float64]
-    ink: Color
-    halo: Color
-
-
 class Raster(NamedTuple):
     """The plot area. The grid starts at its bottom left, and any pixels beyond it are background.
 
@@ -53,6 +37,8 @@ class Raster(NamedTuple):
         uint16 array of NumPy or CuPy.
     colors
         `(k, 4)` RGBA, of which the first is the background.
+    layers
+        What is drawn over the cells, from the lowest up.
     halos
         None, or the result of `Backend.halos`, which has an entry for each pixel.
     """
@@ -61,9 +47,8 @@ class Raster(NamedTuple):
     colors: NDArray[np.uint8]
     point_size: int
     size: tuple[int, int]
-    shading: Shading | None
-    rules: Rules | None = None
-    overlay: Overlay | None = None
+    shading: Shading | None = None
+    layers: tuple[Layer, ...] = ()
     halos: Any = None
 
     def on_host(self) -> "Raster":

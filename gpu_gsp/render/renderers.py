@@ -5,7 +5,7 @@ from gpu_gsp.errors import warn_once
 from gpu_gsp.render import cpu
 from gpu_gsp.render.gl import offscreen
 from gpu_gsp.render.gl.context import NoGLError, headless_on
-from gpu_gsp.render.overlay import draw_overlay
+from gpu_gsp.render.layers import paint_layers
 from gpu_gsp.render.raster import Image, Raster
 
 RENDERERS = ("auto", "gl", "cpu")
@@ -18,10 +18,7 @@ def render(raster: Raster, renderer: str, device: int | None) -> Image:
     OpenGL at all on a machine with an NVIDIA GPU, it says so once.
     """
     image = _draw_cells(raster, renderer, device)
-    if raster.rules:
-        for left, bottom, width, height in raster.rules.lines:
-            image[::-1][bottom : bottom + height, left : left + width] = raster.rules.color
-    return draw_overlay(image, raster.overlay) if raster.overlay else image
+    return paint_layers(image, raster.layers) if raster.layers else image
 
 
 def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:

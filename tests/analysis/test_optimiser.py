@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gpu_gsp as gsp
 from benchmarks.support.shapes_of_data import SHAPES as DATA_SHAPES
-from gpu_gsp.analysis import optimiser
 from gpu_gsp.cli import main
+from gpu_gsp.layout.placement import Request
 from tests.helpers import SHAPES, quietly, shaped, shops
 
 SETTINGS = np.arange(11) / 10
@@ -34,8 +34,8 @@ def combined(displacement, overlap, weight):
 )
 def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, monkeypatch):
     plot = gsp.scatter(gsp.sample_path(columns[0]), *columns[1:], placement="circular")
-    errors, place, calls = exact_errors(plot), optimiser.place_points, []
-    monkeypatch.setattr(optimiser, "place_points", lambda *a: calls.append(a) or place(*a))
+    errors, place, calls = exact_errors(plot), Request.place, []
+    monkeypatch.setattr(Request, "place", lambda *a: calls.append(a) or place(*a))
     for weight in (0.2, 0.5, 0.8):
         calls.clear()
         optimum, truth = plot.optimize(weight), combined(*errors, weight)

@@ -14,12 +14,12 @@ import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp import errors
-from gpu_gsp.backends import get_backend
+from gpu_gsp.backends import choose, get_backend
 from gpu_gsp.backends.protocol import Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
 from gpu_gsp.data.containers.convert import to_column
-from gpu_gsp.layout import job, trial
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.render.gl import context, egl
 from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.emulator import cupy
@@ -124,7 +124,7 @@ def test_a_gpu_that_was_asked_for_is_not_given_up(gpu):
 
 def test_a_replaced_plot_is_freed(gpu):
     plot = scatter(100)
-    cells = weakref.ref(plot._job.use(lambda stages: stages.placed.cells))
+    cells = weakref.ref(with_result(plot, lambda result: result.placed.cells))
     plot = plot.replace(distortion=0.3)
     gc.collect()
     assert cells() is None
@@ -181,8 +181,8 @@ def no_driver(monkeypatch):
 )
 def test_without_a_sound_gpu(machine, monkeypatch, notices, trouble, cause, cure):
     with monkeypatch.context() as patch:
-        patch.setattr(trial, "_verdicts", {})
-        patch.setattr(job, "has_nvidia_gpu", lambda: True)
+        patch.setattr(choose, "_faults", {})
+        patch.setattr(choose, "has_nvidia_gpu", lambda: True)
         trouble(patch)
         for _ in range(2):
             plot = scatter(300)
@@ -231,7 +231,7 @@ main(["doctor"])
 
 
 def test_the_doctor_fails_on_a_gpu_that_disagrees(machine, monkeypatch, capsys):
-    monkeypatch.setattr(trial, "_verdicts", {})
+    monkeypatch.setattr(choose, "_faults", {})
     wrong_cells(monkeypatch)
     assert main(["doctor", "--benchmark", "--records", "500"]) == 1
     out, err = capsys.readouterr()

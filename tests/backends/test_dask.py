@@ -27,8 +27,7 @@ from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.layout.smoothing import bundles
 from gpu_gsp.partitioned import agreement, ordered, ties
 from gpu_gsp.partitioned.kernels.colors import Tally
-from gpu_gsp.plots import sizing, spec
-from gpu_gsp.plots.kinds import counted as counted_stages
+from gpu_gsp.plots import engine
 from gpu_gsp.progress import reported_to
 from tests.helpers import SHAPES, legend, quietly, shaped, shops
 
@@ -53,12 +52,13 @@ def small_steps(monkeypatch):
 def no_gathering(monkeypatch):
     """Count even a few records where they are, but for smooth placement, which needs many."""
 
-    def fits(records, options):
-        is_smooth = options.kind == "scatter" and options.chosen_placement == "smooth"
-        return is_smooth and sizing.fits_picture(records, options)
+    fits_picture = engine.fits_picture
 
-    for module in (spec, counted_stages):
-        monkeypatch.setattr(module, "fits_picture", fits)
+    def fits(records, options):
+        is_smooth = options.kind == "scatter" and options.chosen_placement.name == "smooth"
+        return is_smooth and fits_picture(records, options)
+
+    monkeypatch.setattr(engine, "fits_picture", fits)
 
 
 @pytest.fixture(scope="module")

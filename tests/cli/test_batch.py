@@ -104,7 +104,7 @@ def test_an_interrupted_run_leaves_no_half_written_picture(python, batch, tmp_pa
     program = f"""
 import signal, sys
 from gpu_gsp.cli import main
-from gpu_gsp.render import png
+from gpu_gsp.render.export import png
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def half(image, file):
     file.write(b"half")

@@ -11,7 +11,8 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
 from gpu_gsp.cli.flags import PlotFlags
-from gpu_gsp.plots.options import KINDS, Options
+from gpu_gsp.options.option import KINDS
+from gpu_gsp.plots.options import Options
 from tests.helpers import coloured, shops
 from tests.render.test_rendering import HIDE_GL
 

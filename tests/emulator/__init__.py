@@ -7,11 +7,11 @@ import contextlib
 import sys
 from unittest import mock
 
-from gpu_gsp.layout import trial
+from gpu_gsp.backends import choose
 from tests.emulator import cupy, machine
 
 _modules = {"cupy": cupy}  # And those of the package that have imported it.
-_verdicts = {}  # Apart from those on any real GPUs.
+_faults = {}  # Apart from those on any real GPUs.
 
 
 def _is_swapped(name):
@@ -26,7 +26,7 @@ def plugged_in():
     try:
         with (
             mock.patch.object(machine, "state", machine.State()) as state,
-            mock.patch.object(trial, "_verdicts", _verdicts),
+            mock.patch.object(choose, "_faults", _faults),
         ):
             yield state
     finally:

@@ -3,7 +3,7 @@ import pytest
 
 import cpu_reference
 import gpu_gsp as gsp
-from gpu_gsp.layout.placement import PLACEMENTS
+from gpu_gsp.layout.placements import PLACEMENTS
 from tests.helpers import shaped
 
 WARNING = "colour rings come from the order of placement: try placement='smooth'"

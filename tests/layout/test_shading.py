@@ -7,7 +7,7 @@ from cpu_reference import clusters as reference
 from cpu_reference import shading
 from demos.synthetic import tilted_clusters
 from gpu_gsp.backends.cpu import CpuBackend
-from gpu_gsp.layout.placement import PLACEMENTS
+from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.helpers import color_of
 

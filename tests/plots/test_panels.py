@@ -20,7 +20,8 @@ def cut_out(panel_grid):
     """Yield the row, the column and the pixels of each plot."""
     image, panels = panel_grid.image(frame=False)[::-1], scene(panel_grid).panels
     columns = len({panel.box[0] for panel in panels})
-    for number, ((left, bottom, width, height), _, its_scene, _) in enumerate(panels):
+    for number, frame in enumerate(panels):
+        (left, bottom, width, height), its_scene = frame.box, frame.scene
         if its_scene:
             yield (
                 *divmod(number, columns),

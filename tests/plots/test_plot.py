@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 import gpu_gsp as gsp
 from gpu_gsp.backends.cpu import CpuBackend
-from gpu_gsp.plots.options import KINDS, Options
+from gpu_gsp.options.option import KINDS
+from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render.export import png
 from gpu_gsp.render.figure import frame

@@ -64,7 +64,9 @@ def test_the_window_shows_every_letter(screen, gl, chinese):
         with Driver().opening(named(name, size=(660, 400)).show) as user:
             user.look_away()
             shot, parts = user.screenshot(), user.window.panels.regions
-            return [shot.crop(box).tobytes() for box in (parts.controls, parts.legend, parts.figure)]
+            return [
+                shot.crop(box).tobytes() for box in (parts.controls, parts.legend, parts.figure)
+            ]
 
     for one, other in (("東", "京"), ("%##1", "%##2")):
         assert all(map(bytes.__ne__, panels(one), panels(other)))

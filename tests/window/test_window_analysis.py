@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
+from gpu_gsp.plots.overlay import DOT
 from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX
-from gpu_gsp.render.overlay import DOT
 from tests.desktop import Driver, assert_shows
 from tests.helpers import planted, scene, shops
 
@@ -110,7 +110,8 @@ def test_the_copied_command_draws_a_panel_grid_again(bench, panel_grid, is_file)
     data = shops(300)
     data.write_parquet("shops.parquet")
     window = bench("shops.parquet" if is_file else data, size=(600, 450))
-    window.state.switch(window.state.view.with_panel_grid(panel_grid, ["id", "change", "sales"]))
+    view, columns = window.state.view, ["id", "change", "sales"]
+    window.state.switch(view.as_matrix(columns) if panel_grid == MATRIX else view.as_comparison())
     shown, command = window.settle().plot.image(frame=False), window.tasks.command()
     if is_file:
         assert main([*shlex.split(command)[1:], "--no-frame"]) == 0

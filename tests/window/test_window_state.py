@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from gpu_gsp.interaction import probe, selecting
+from gpu_gsp.interaction import hover, selecting
 from gpu_gsp.interaction.background import Worker
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.command import reproduce
@@ -22,7 +22,7 @@ from gpu_gsp.interaction.pictures.cloud import gather_cloud
 from gpu_gsp.interaction.state import PAUSE
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.capacity import OverlapScale
-from gpu_gsp.plots.plot import with_stages
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.progress import Cancelled, Watcher, checkpoint, watched_by
 from tests.bench import OPTIONS
 from tests.helpers import assert_same_plot, scene, shops, wait_until
@@ -142,7 +142,7 @@ def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
 def test_a_subset_is_stable_and_keeps_the_outliers():
     x, y = np.random.default_rng(0).normal(size=(2, 50_000))
     x[:5], y[:5] = [9, -9, 20, 30, 40], [9, 9, -20, 30, -40]
-    points = with_stages(gsp.scatter(x=x, y=y), lambda stages: stages.points)
+    points = with_result(gsp.scatter(x=x, y=y), lambda result: result.data.points)
     cloud = gather_cloud(points, 2_000)
     assert set(range(5)) < set(cloud.members.tolist())
     assert 1_500 < len(set(cloud.members.tolist())) == len(cloud.members) <= 2_000
@@ -190,10 +190,10 @@ def test_a_bad_choice_is_told_and_undone(bench):
 
 def test_hover_finds_the_nearest_record_and_all_that_share_its_cell(bench):
     picture = bench(None, [0, 0, 1], [0, 0, 1], None, overlap=1, distortion=0).state.picture
-    hit = probe.nearest_record(picture, (3, 2), 4)
+    hit = hover.nearest_record(picture, (3, 2), 4)
     assert (hit.cell, hit.rows.tolist()) == ((0, 0), picture.plot.records_at(0, 149).tolist())
-    assert probe.nearest_record(picture, (30, 20), 4) is None
-    around = probe.surroundings(picture, (0, 0), 1)
+    assert hover.nearest_record(picture, (30, 20), 4) is None
+    around = hover.surroundings(picture, (0, 0), 1)
     assert_array_equal(around[:2, 1:], picture.plot.image(frame=False)[-2:, :2])
 
 
@@ -293,7 +293,7 @@ def test_points_and_ticks_glide_between_two_stretches(automatic):
     places = (cloud.places[:, :2] + 2.0 * high.bends) / 2**16 * high.grid + high.shifts
     assert abs(np.floor(places) - picture.plot.layout.cells[cloud.members]).max() <= 1
     scale = scene(picture.plot.replace(stretch=0.8)).x.scale
-    for position, tick in picture.layout.ticks[0].at(0.0, [(low.bases[0], 1.0)]):
+    for position, tick in picture.scene.x.at(0.0, [(low.bases[0], 1.0)]):
         assert position == pytest.approx(scale.position(tick.value))
 
 
@@ -311,5 +311,5 @@ def test_a_selection_pales_the_halos_of_the_others(automatic):
     it.state.select(np.arange(6_000) < 50)
     raster = it.settle().raster
     is_paled = raster.halos % 1_024 >= len(raster.colors) // 2
-    assert_array_equal(raster.halos > 0, with_stages(plot, lambda it: it.raster.halos) > 0)
+    assert_array_equal(raster.halos > 0, with_result(plot, lambda it: it.raster().halos) > 0)
     assert 0.9 < is_paled.sum() / (raster.halos > 0).sum() < 1

@@ -6,7 +6,8 @@ from typing import Any
 import gpu_gsp as gsp
 from gpu_gsp import checks
 from gpu_gsp.cli.flags import NO_FLAGS, MaybeOutput, PlotFlags, Switch
-from gpu_gsp.plots.options import KINDS
+from gpu_gsp.options.table import OPTIONS
+from gpu_gsp.plots.kind import KINDS
 
 DEMOS: dict[str, dict[str, Any]] = {
     "flights": {
@@ -66,12 +67,13 @@ def demo(
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")
-    has_categories = flags.palette or flags.color_scale == "category"
-    if name == "flights" and flags.kind in (None, "scatter") and not has_categories:
+    given = flags.given()
+    kind = KINDS[checks.choice("kind", given.get("kind", "scatter"), OPTIONS["kind"].type.choices)]
+    has_categories = given.get("palette") or given.get("color_scale") == "category"
+    if name == "flights" and kind.warps_axes and not has_categories:
         settings = settings | _BY_HOUR
-    options = settings | flags.options()
-    make = getattr(gsp, checks.choice("kind", options.get("kind", "scatter"), KINDS))
-    if make in (gsp.histograms, gsp.validity) and flags.title is None:
+    options, make = settings | given, getattr(gsp, kind.name)
+    if not kind.places_records and "title" not in given:
         options["title"] = options["title"].removesuffix(", one pixel each")
     plot = make(gsp.sample_path(name), *map(options.pop, ("x", "y", "color")), **options)
     if live:

@@ -5,10 +5,11 @@ import sys
 
 from gpu_gsp import __version__, checks
 from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.choose import choose_backend
 from gpu_gsp.cli.flags import Switch
 from gpu_gsp.cli.gpu_benchmark import compare_backends
 from gpu_gsp.data.device import DeviceFullError, NoCudaError
-from gpu_gsp.layout.job import choose_backend
+from gpu_gsp.layout.trial import trial_layouts
 from gpu_gsp.render.gl import offscreen
 from gpu_gsp.render.gl.context import CONTAINER_HINT, NoGLError, headless_on
 
@@ -40,7 +41,7 @@ def doctor(
     _report("gpu-gsp", f"{__version__}, {system}")
     cpu = f"cpu ({get_backend('cpu').describe()})"
     try:
-        gpu = choose_backend("cuda", device)
+        gpu = choose_backend("cuda", device, trial_layouts)
     except (NoCudaError, DeviceFullError) as error:
         _report("backend", cpu, str(error))
     else:

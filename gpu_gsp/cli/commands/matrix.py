@@ -19,7 +19,6 @@ from gpu_gsp.cli.flags import (
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.frontends.desktop import show
-from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, check_options
 
 
@@ -53,7 +52,7 @@ def matrix(
         Draw the ticks, legend and summary.
     """
     check_files((file, rows), (output,))
-    options = Options().changed(flags.options())
+    options = flags.options()
     check_options(MATRIX, options)
     source = Source(reading.of(file))
     roles = as_roles(check_columns(names or guess_matrix(source, color)))

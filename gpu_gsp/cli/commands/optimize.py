@@ -72,7 +72,7 @@ def optimize(
         color=color,
         progress=True,
         objective=objective,
-        **flags.options(),
+        **flags.given(),
     )
     if output:
         optimum.save(output)

@@ -19,11 +19,10 @@ from gpu_gsp.cli.flags import (
     PlotFlags,
     X,
     Y,
-    read_limits,
 )
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, warn
-from gpu_gsp.plots.options import Options
+from gpu_gsp.options.values import parse_limits
 from gpu_gsp.plots.queries import QUERIES
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -100,10 +99,12 @@ def query(
     for path in filter(None, (table, rows_out)):
         check_suffix(path)
 
-    options, source = Options().changed(flags.options()), Source(reading.of(file))
+    options, source = flags.options(), Source(reading.of(file))
     read = source.read({"x": x, "y": y}, {"color": color}, options.color_as_labels)
     selection = Plot(PlotSpec(source, read, options)).select(
-        read_limits(select_x), read_limits(select_y), rows=listed_rows(rows, len(read["x"]))
+        parse_limits("--select-x", select_x),
+        parse_limits("--select-y", select_y),
+        rows=listed_rows(rows, len(read["x"])),
     )
     if len(selection) == 0:
         warn("No record is selected. The limits are values of x and y, ends included.")

@@ -20,7 +20,6 @@ from gpu_gsp.cli.flags import (
 )
 from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
-from gpu_gsp.plots.options import Options
 
 
 def render(
@@ -93,7 +92,7 @@ def render(
             cluster_figure=cluster_figure,
             quality=quality,
             compare=compare,
-            options=Options().changed(flags.options()),
+            options=flags.options(),
         )
         job.check()
         with dask.connected():

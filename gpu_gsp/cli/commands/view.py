@@ -11,7 +11,7 @@ from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.frontends.desktop import show
-from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.kind import KINDS
 
 
 def view(
@@ -44,10 +44,11 @@ def view(
     rows
         Show only the rows that this file lists in a column "record".
     """
-    options, source = Options().changed(flags.options()), Source(reading.of(file))
+    options, source = flags.options(), Source(reading.of(file))
     names = {"x": x, "y": y, "color": color, "clusters": clusters}
-    if not (options.kind == "histograms" and x and color):  # Which asks for bars, if it has no y.
+    kind = KINDS[options.kind]
+    if "y" in kind.roles or not (x and color):  # Otherwise no y asks for bars.
         names = guess_columns(source, names)
-    if names["color"] is None and options.has("grid"):
+    if names["color"] is None and kind.has_z:
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
     show(read_spec(source, names, options, rows))

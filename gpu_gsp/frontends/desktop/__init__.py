@@ -1,9 +1,9 @@
-"""The live window. `model` is its state, `panels` its controls, and `screen` draws both."""
+"""The desktop window. `gui` draws with Dear ImGui, and `screen` has GLFW and OpenGL."""
 
 import importlib.util
 
 from gpu_gsp.errors import GSPError
-from gpu_gsp.layout.job import choose_backend
+from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.plots.spec import PlotSpec
@@ -23,7 +23,7 @@ def show(spec: PlotSpec, plot: Plot | None = None) -> None:
 
     options = spec.options
     if plot is None:  # So that the terminal hears what this machine lacks.
-        choose_backend(options.backend, options.device)
+        engine_for(spec).open_backend(spec)
     size = options.size or choose_size(len(spec.columns["x"]), options.point_size)
     size = options.size or LARGEST_SIZE if spec.panel_grid else size
     run(*Catalog.of(spec), plot.size if plot else size, plot)

@@ -4,7 +4,7 @@ It runs in the background, since the window's own thread never touches a backend
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,26 +14,23 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.cloud import Keyframe, gather_cloud, keyframe_of
-from gpu_gsp.interaction.pictures.panels import gather_placed, panes_of
 from gpu_gsp.interaction.pictures.picture import Colors, HostLayout, Motion, Picture, Records
 from gpu_gsp.interaction.pictures.recent import LruCache
-from gpu_gsp.interaction.pictures.ticks import choose_sliding_ticks, ticks_of
-from gpu_gsp.interaction.pictures.tiles import tiles_of
+from gpu_gsp.interaction.pictures.ticks import SlidingTicks, choose_sliding_ticks
 from gpu_gsp.interaction.selecting import highlight, highlight_tiles
-from gpu_gsp.interaction.view import LAYOUT, POINTS, SLIDERS, View
+from gpu_gsp.interaction.view import View
 from gpu_gsp.interaction.zoom import Range
-from gpu_gsp.layout.axes.family import AxisFamily
+from gpu_gsp.layout.axes.family import AxisFamily, Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.capacity import OverlapScale, fitting_capacity, largest_pile
-from gpu_gsp.layout.points import find_points
+from gpu_gsp.layout.points import Points, find_points
 from gpu_gsp.layout.smoothing.run import Draft, PlacedPoints
-from gpu_gsp.plots.kinds.base import COLORING_OPTIONS, Stages
-from gpu_gsp.plots.kinds.records import RecordStages
-from gpu_gsp.plots.kinds.scatter import ScatterStages
-from gpu_gsp.plots.panels.layout import SheetStages
-from gpu_gsp.plots.plot import Plot, with_stages
+from gpu_gsp.plots.changes import LAYOUT, POINTS
+from gpu_gsp.plots.panels.layout import GridLayout
+from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.plot import Plot, with_result
 from gpu_gsp.progress import checkpoint
-from gpu_gsp.render.ticks import axis_title
+from gpu_gsp.render.scene import Axis, Scene
 
 MOST_PICTURES, MOST_BYTES = 32, 512 << 20
 BAR_LENGTH = 280  # Of the colour bar, in the pixels of a window that is not scaled.
@@ -73,6 +70,7 @@ class PictureBuilder:
         self._drafting: tuple[View, Picture] | None = None
         self._next_draft = 0.0
         self._passed: Picture | None = None
+        self._ticks: dict[Hashable, SlidingTicks] = {}  # Those of the last picture.
 
     def build(self, request: Request) -> Picture:
         """Return the picture of a view."""
@@ -93,7 +91,7 @@ class PictureBuilder:
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
                 plot = Plot(self._catalog.spec(view), kin.plot if kin else self._seed)
-                picture = with_stages(plot, lambda it: self._finish(view, plot, it, kin, notes))
+                picture = with_result(plot, lambda it: self._finish(view, plot, it, kin, notes))
             self._seed = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
         self.recent.add(picture, lambda old: old is passed or view.agrees(old.view, LAYOUT))
@@ -108,25 +106,22 @@ class PictureBuilder:
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
-        self, view: View, plot: Plot, stages: Stages, kin: Picture | None, notes: list[str]
+        self, view: View, plot: Plot, result: Result, kin: Picture | None, notes: list[str]
     ) -> Picture:
-        # A palette can change the order within squares, and who is seen in a shared cell.
-        is_apart = isinstance(stages, ScatterStages) and stages.placed.capacity == 1
-        same_layout = LAYOUT if is_apart else LAYOUT | {"palette"}
-        if kin and view.agrees(kin.view, same_layout):
+        """Bring a result to the host. What the pipeline has reused from `kin` is reused here."""
+        shown = result.layout.shown(result.data)
+        old = with_result(kin.plot, lambda it: it) if kin else None
+        if kin and old and result.layout.is_like(old.layout):
             layout = kin.layout
         else:
-            layout = self._arrange(view, stages, kin, list(notes))
-        scene, raster = stages.scene, stages.raster.on_host()
-        if kin and view.agrees(kin.view, LAYOUT - SLIDERS | COLORING_OPTIONS):
+            layout = self._bring_layout(view, result, kin, list(notes))
+        if kin and old and shown is old.layout.shown(old.data):
             colors = kin.colors
         else:
-            bar = scene.key and scene.key.bar
-            ticks = choose_sliding_ticks(bar.axis, BAR_LENGTH, is_level=False) if bar else None
-            colors = Colors(to_host(stages.shown.classes), stages.shown.color_indices, ticks)
-
-        records, selected, tiles = layout.records, 0, tiles_of(stages)
-        vertex_styles = _vertex_styles(stages, layout.motion, colors)
+            colors = Colors(to_host(shown.classes), shown.color_indices)
+        scene, raster = self._with_ticks(result.scene()), result.raster().on_host()
+        records, selected, tiles = layout.records, 0, result.layout.tiles(result.data)
+        vertex_styles = _vertex_styles(result, layout.motion, colors)
         if view.selection is not None:
             selected = int(np.count_nonzero(view.selection))
             is_chosen = view.selection if records.rows is None else view.selection[records.rows]
@@ -134,7 +129,7 @@ class PictureBuilder:
                 is_paled = ~is_chosen[layout.motion.cloud.members]
                 vertex_styles[is_paled] += np.array((len(raster.colors), 0x8000), np.uint16)
             if tiles and layout.bin_grid:
-                plain = len(stages.shown.colors)
+                plain = len(shown.colors)
                 raster = highlight_tiles(raster, layout.bin_grid, colors, plain, is_chosen)
             else:
                 raster = highlight(raster, records, colors, is_chosen)
@@ -143,65 +138,75 @@ class PictureBuilder:
             view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, notes
         )
 
-    def _arrange(
-        self, view: View, stages: Stages, kin: Picture | None, notes: list[str]
+    def _with_ticks(self, scene: Scene[Axis]) -> Scene[SlidingTicks]:
+        """Choose the ticks of every axis, unless the last picture had the same axis."""
+        known, self._ticks = self._ticks, {}
+
+        def choose(axis: Axis, role: str, span: int) -> SlidingTicks:
+            scale, length = axis.scale, span / self._scale if span else BAR_LENGTH
+            key = axis.title, role, length, scale.coordinate, scale.distortion, *(axis.ticks or ())
+            self._ticks[key] = known.get(key) or choose_sliding_ticks(axis, length, role == "x")
+            return self._ticks[key]
+
+        return scene.map_axes(choose)
+
+    def _bring_layout(
+        self, view: View, result: Result, kin: Picture | None, notes: list[str]
     ) -> HostLayout:
-        points, scene, bin_grid = stages.points, stages.scene, stages.bin_grid
-        moves, grid, grouping = _NO_POINTS, stages.size, None
-        if isinstance(stages, RecordStages):
-            placed = stages.placed
-            moves = PlacedPoints(placed.order, placed.origins, placed.cells)
+        layout, points, placed = result.layout, result.data.points, result.layout.placed
+        records, grid, grouping, panels = _NO_POINTS, layout.size, None, []
+        motion = errors = None
+        if placed:
+            records = PlacedPoints(placed.order, placed.origins, placed.cells)
             grid, grouping = placed.grid, placed.grouping_used
-        panes, is_single = [], view.kind == "scatter"
-        if isinstance(stages, SheetStages):
-            moves, grid = gather_placed(stages), stages.raster.color_indices.shape[::-1]
-            panes = panes_of(stages, self._scale)
-        if bin_grid:
+        if placed and layout.warp:
+            motion = self._motion(view, result, layout.warp, kin, records)
+            errors = placed.displacement_error() * layout.point_size, placed.overlap_error()
+        if isinstance(layout, GridLayout):
+            records, grid = _join_panels(layout, points), result.raster().color_indices.shape[::-1]
+            panels = [(layout.box(slot), panel.plan) for slot, panel in layout.panels.items()]
+        if bin_grid := layout.bin_grid:
             binning = bin_grid.binning._replace(numbers=to_host(bin_grid.binning.numbers))
             bin_grid = bin_grid._replace(binning=binning)
         rows = None if points.rows is None else to_host(points.rows)
         return HostLayout(
-            records=Records(points.total, rows, *map(to_host, moves)),
+            records=Records(points.total, rows, *map(to_host, records)),
             grid=grid,
-            ticks=ticks_of(scene, self._scale),
-            titles=(axis_title(scene.x), axis_title(scene.y)),
             reachability=grouping.reachability if grouping else None,
-            motion=self._motion(view, stages, kin, moves)
-            if isinstance(stages, ScatterStages)
-            else None,
+            motion=motion,
             bin_grid=bin_grid,
-            panes=panes,
-            errors=_errors(stages) if is_single else None,
-            closer=stages.closer(),
+            panels=panels,
+            errors=errors,
+            drill_down=layout.drill_down(result.data),
             notes=notes,
         )
 
     def _motion(
-        self, view: View, stages: ScatterStages, kin: Picture | None, moves: PlacedPoints
+        self, view: View, result: Result, warp: Warp, kin: Picture | None, records: PlacedPoints
     ) -> Motion:
-        placed, points = stages.placed, stages.points
+        placed, points = result.placed, result.data.points
         if kin and view.agrees(kin.view, POINTS):
             cloud = kin.motion.cloud
         else:
             checkpoint()
             cloud = gather_cloud(points, self._cloud_size)
-        layout = Draft(placed.points, placed.distortion, moves)
-        keyframe = keyframe_of(view, cloud, layout, placed.grid, stages.warp)
+        layout = Draft(placed.points, warp.distortion, records)
+        keyframe = keyframe_of(view, cloud, layout, placed.grid, warp)
         pile = largest_pile(points.backend, placed.origins, placed.grid)
         overlap_scale = OverlapScale(fitting_capacity(1, len(points), placed.grid), pile)
-        return Motion(overlap_scale, self._ranges(view, stages), cloud, keyframe)
+        return Motion(overlap_scale, self._ranges(view, result, warp), cloud, keyframe)
 
-    def _ranges(self, view: View, stages: ScatterStages) -> tuple[Range, Range]:
-        scene, whole = stages.scene, view.changed(xlim=None, ylim=None)
+    def _ranges(self, view: View, result: Result, warp: Warp) -> tuple[Range, Range]:
+        """Return both axes beside the same axes without limits, along which a pan leads on."""
+        scene, whole = result.scene(), view.changed(xlim=None, ylim=None)
         if view.agrees(whole, POINTS):
-            self._unlimited = whole, stages.family()
+            self._unlimited = whole, result.data.family()
         known = self._unlimited
-        backend = stages.points.backend
+        backend = result.data.points.backend
         if not (known and known[0].agrees(whole, POINTS) and known[1].points.backend is backend):
-            axes = (each._replace(limits=(None, None)) for each in stages.dimensions)
-            x, y = axes
+            x, y = (each._replace(limits=(None, None)) for each in result.data.dimensions)
             self._unlimited = known = whole, AxisFamily(find_points(backend, x, y, view.only))
-        unlimited = known[1].shaped(stages.warp.stretch, stages.warp.margins)
+        unlimited = known[1].shaped(warp.stretch, warp.margins)
         x_range, y_range = (
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
             for axis, values in ((scene.x, unlimited.x), (scene.y, unlimited.y))
@@ -211,15 +216,23 @@ class PictureBuilder:
         return x_range, y_range
 
 
-def _errors(stages: Stages) -> tuple[float, float]:
-    return stages.placed.displacement_error() * stages.point_size, stages.placed.overlap_error()
+def _join_panels(layout: GridLayout, points: Points) -> PlacedPoints:
+    """Join the records of all panels, so that hover and selection reach across them."""
+    point_of_row, parts = np.arange(points.total, dtype=np.int32), []
+    if points.rows is not None:
+        point_of_row[to_host(points.rows)] = np.arange(len(points))
+    for slot, panel in layout.panels.items():
+        placed, corner = panel.result.placed, np.array(layout.corner(slot), np.int16)
+        cells = (to_host(each) + corner for each in (placed.origins, placed.cells))
+        parts.append((point_of_row.take(to_host(placed.rows())), *cells))
+    return PlacedPoints(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _vertex_styles(stages: Stages, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:
-    """See `Picture.vertex_styles`."""
+def _vertex_styles(result: Result, motion: Motion | None, colors: Colors) -> NDArray[np.uint16]:
+    """Return the colour index and the priority of each point of the cloud."""
     if motion is None:
         return np.empty((0, 2), np.uint16)
-    members, priority = motion.cloud.members, stages.placed.priority
+    members, priority = motion.cloud.members, result.placed.request.priority
     ranks = to_host(priority.values).take(members) * (not priority.shuffled)
     color_indices = colors.color_indices.take(colors.classes.take(members))
     return np.stack((color_indices, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)

@@ -52,7 +52,7 @@ class Axes(NamedTuple):
         if chosen is None and options.distortion == "auto":
             return None
         _, stretch, margins = chosen or options.asked_warp.start
-        return cls(stretch, margins, options.spreads_ties)
+        return cls(stretch, margins, options.chosen_spread_ties)
 
 
 class Base(NamedTuple):

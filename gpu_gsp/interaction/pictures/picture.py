@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.interaction.pictures.cloud import Keyframe, PointCloud
 from gpu_gsp.interaction.pictures.ticks import SlidingTicks
-from gpu_gsp.interaction.pictures.tiles import Tiles
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.interaction.zoom import Range
 from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.layout.clustering.groups import Reachability
 from gpu_gsp.plots.bins.grid import BinGrid
+from gpu_gsp.plots.kinds.base import Tiles
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Panel, Scene
+from gpu_gsp.render.scene import Scene
 
 # What a plot holds at most: its points, classes, priorities, order, origins and cells; and its
 # colour indices and reliefs.
@@ -65,14 +65,6 @@ class Motion(NamedTuple):
     keyframe: Keyframe
 
 
-class Pane(NamedTuple):
-    """One panel of a panel grid. On the diagonal of a matrix it has no plot, and so no marks."""
-
-    panel: Panel
-    part: PanelPlan | None
-    ticks: tuple[SlidingTicks, ...]
-
-
 @dataclass(frozen=True, eq=False)
 class HostLayout:
     """All that follows from a layout, whatever its colours and light.
@@ -83,33 +75,31 @@ class HostLayout:
         For a scatter plot.
     bin_grid
         For the other kinds. Its points' numbers are on the host.
-    panes
-        For a panel grid, whose `records` are those of all its panels, one after the other.
+    panels
+        For a panel grid: the box of each plot in pixels, with its plan. `records` then has the
+        records of all panels, one after the other.
     errors
         For a scatter plot: the displacement in pixels, and the overlap.
-    closer
+    drill_down
         The changes of options for a drill-down.
     """
 
     records: Records
     grid: Grid
-    ticks: tuple[SlidingTicks, SlidingTicks]
-    titles: tuple[str, str]
     reachability: Reachability | None
     motion: Motion | None
     bin_grid: BinGrid | None
-    panes: list[Pane]
+    panels: list[tuple[tuple[int, int, int, int], PanelPlan]]
     errors: tuple[float, float] | None
-    closer: dict[str, Any]
+    drill_down: dict[str, Any]
     notes: list[str]
 
 
 class Colors(NamedTuple):
-    """Each point's class, each class's colour index, and the ticks of any colour bar."""
+    """The colour class of each point, and the colour index of each class."""
 
     classes: NDArray[np.int32]
     color_indices: NDArray[np.int32]
-    ticks: SlidingTicks | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +120,7 @@ class Picture:
 
     view: View
     plot: Plot
-    scene: Scene
+    scene: Scene[SlidingTicks]
     layout: HostLayout
     colors: Colors
     raster: Raster
@@ -152,8 +142,8 @@ class Picture:
 
     @property
     def distortion(self) -> float:
-        """The distortion, as given or chosen."""
-        return self.motion.keyframe.distortion if self.can_move else 0.0
+        """The distortion of a picture that `can_move`, as given or chosen."""
+        return self.motion.keyframe.distortion
 
     @property
     def nbytes(self) -> int:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from gpu_gsp.interaction.pictures.cloud import Base
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render import text
-from gpu_gsp.render.scene import Axis, Scene
-from gpu_gsp.render.ticks import Ruler, choose_ticks
+from gpu_gsp.render.scene import Axis, FixedAxis, Tick
+from gpu_gsp.render.ticks import Ruler, axis_title, choose_ticks
 
 # In the pixels of a window that is not scaled.
 TEXT_SIZE = 12.0
@@ -29,8 +29,10 @@ class SlidingTick(NamedTuple):
 
 
 class SlidingTicks(NamedTuple):
-    """The ticks of an axis, as chosen for one distortion."""
+    """An axis whose ticks were chosen for one distortion. `title` is `name` with any unit."""
 
+    name: str
+    title: str
     distortion: float
     ticks: list[SlidingTick]
 
@@ -45,6 +47,10 @@ class SlidingTicks(NamedTuple):
                 tick.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
                 tick,
             )
+
+    def at_rest(self) -> FixedAxis:
+        """Return the axis with its ticks where they were chosen."""
+        return FixedAxis(self.title, [Tick(tick.chosen, tick.label) for tick in self.ticks])
 
 
 def choose_sliding_ticks(axis: Axis, length: float, is_level: bool) -> SlidingTicks:
@@ -61,12 +67,4 @@ def choose_sliding_ticks(axis: Axis, length: float, is_level: bool) -> SlidingTi
         value = scale.value(position)
         ends = linear.position(value), equalised.position(value)
         ticks.append(SlidingTick(label, room(label), value, ends[0], position, ends[1]))
-    return SlidingTicks(scale.distortion, ticks)
-
-
-def ticks_of(scene: Scene, scale: float) -> tuple[SlidingTicks, SlidingTicks]:
-    """Choose the ticks of both axes, for a window whose text is enlarged by `scale`."""
-    return (
-        choose_sliding_ticks(scene.x, scene.span[0] / scale, is_level=True),
-        choose_sliding_ticks(scene.y, scene.span[1] / scale, is_level=False),
-    )
+    return SlidingTicks(axis.title, axis_title(axis), scale.distortion, ticks)

@@ -6,7 +6,6 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.device import module_of
-from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.layout.binning.bins import Integers
 
 
@@ -22,10 +21,6 @@ def around_medians(
     backend: Backend, values: Array, bins: Array, length: int, tolerance: float
 ) -> Agreement:
     """Take the lower median, the first record that has it, and those within `tolerance` of it."""
-    if isinstance(values, PartitionedArray):
-        from gpu_gsp.partitioned import agreement
-
-        return agreement.around_medians(values, bins, length, tolerance)
     counted = backend.download(backend.count(bins, length)).astype(np.int64)
     rising = backend.xp.argsort(values).astype(np.int32)
     _, by_bin = backend.group(backend.take(bins, rising), length, rising)
@@ -68,18 +63,15 @@ def most_frequent(owners: Integers, counts: Array) -> Integers:
 
 def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
     """Take the most frequent category, or the first of several, and its own records."""
-    if isinstance(codes, PartitionedArray):
-        from gpu_gsp.partitioned import agreement
-
-        return agreement.around_modes(codes, bins, length)
     pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
     pair_of = pair_of.astype(np.int32)
     owners = backend.download(pairs) >> 32
     counts = backend.download(backend.count(pair_of, len(pairs)))
     winners = most_frequent(owners, counts)
-    firsts = backend.upload((np.cumsum(counts) - counts)[winners].astype(np.int32))
-
     near, typical = np.zeros(length, np.int64), np.full(length, -1)
     near[owners[winners]] = counts[winners]
-    typical[owners[winners]] = backend.download(backend.take(backend.sort_by(pair_of), firsts))
+    is_winner = np.zeros(len(counts), bool)
+    is_winner[winners] = True
+    has_mode = backend.upload(is_winner)[pair_of]
+    typical[owners[winners]] = _first_in_each(backend, has_mode, bins, length)
     return Agreement(backend.download(backend.count(bins, length)).astype(np.int64), near, typical)

@@ -11,9 +11,9 @@ from gpu_gsp.layout.binning.bins import PART_BITS, PARTS, Binning, Cuts, Integer
 from gpu_gsp.layout.binning.shares import share_out
 from gpu_gsp.layout.binning.squares import form_squares
 from gpu_gsp.layout.order import Priority
-from gpu_gsp.layout.placement import CIRCULAR
+from gpu_gsp.layout.placement import Placed, Request
+from gpu_gsp.layout.placements import circular
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.result import Placed
 
 _LOWEST_ROW = 1 / 30  # Of the height, where it can be spared. It leaves room for a label.
 
@@ -100,8 +100,8 @@ def place_in_bins(
     cells = backend.place_in_rooms(
         targets, Rooms(boxes.astype(np.int32), binning.support.ravel()), grid
     )
-    settings = priority, grid, 0.0, CIRCULAR, 1, False
-    return PlacedInBins(points, *settings, order, origins, cells, None, places, along)
+    request = Request(circular.PLACEMENT, points, priority, grid)
+    return PlacedInBins(request, 1, False, order, origins, cells, None, places, along)
 
 
 def _positions(cuts: Cuts, strips: Strips) -> Positions:

@@ -8,8 +8,8 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Floats
 from gpu_gsp.layout.clustering.ellipses import fit_shapes, rotations, squeezes
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import zeros_for
-from gpu_gsp.layout.result import Placed
 
 LIGHTS = ("along", "across", "cluster-along", "cluster-across")
 TOP_LEFT = 135.0  # Degrees: the light that readers of maps expect.
@@ -70,7 +70,7 @@ class Reliefs:
 
     def _hill_normals(self, cluster_light: str) -> Array:
         placed, backend = self._placed, self._placed.points.backend
-        is_elliptical = placed.method.placement == "ellipsoid"
+        is_elliptical = placed.request.placement.follows_clusters
         transforms = np.eye(2)[np.newaxis]
         if is_elliptical or cluster_light:
             groups, _, shapes, _ = placed.grouping

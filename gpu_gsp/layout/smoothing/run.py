@@ -1,19 +1,17 @@
-"""Smooth placement: lower the total squared shift, so that neighbours stay neighbours.
+"""One run of smooth placement, from the positions of the records to their cells.
 
 All work is on the records sorted along a Hilbert curve, so the order of the rows plays no part.
 What is placed is the records themselves, or at a high capacity their bundles.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid, cell_numbers
 from gpu_gsp.layout.axes.family import band_counts, count_crossings
-from gpu_gsp.layout.capacity import largest_pile
-from gpu_gsp.layout.order import Priority
+from gpu_gsp.layout.placement import Positions, ReliefSample, Request
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.banded import band_numbers, place_in_bands
 from gpu_gsp.layout.smoothing.bundles import Bundles, make_bundles, most_single, needs_bundles
@@ -21,8 +19,6 @@ from gpu_gsp.layout.smoothing.dealing import Records, deal, repeat
 from gpu_gsp.layout.smoothing.mixing import stacking
 from gpu_gsp.layout.smoothing.multilevel import Multilevel
 from gpu_gsp.progress import checkpoint
-
-Positions = tuple[Array, Array]  # x and y, in 1 / `FINE` of a cell.
 
 
 class PlacedPoints(NamedTuple):
@@ -41,21 +37,12 @@ class Draft(NamedTuple):
     moves: PlacedPoints
 
 
-class ReliefSample(NamedTuple):
-    """The positions and the cells of some records, among which are all that are seen."""
-
-    positions: Positions
-    cells: Array
-
-
 class Smoothed(NamedTuple):
-    """The points in an order whose first in each cell is seen, and their other arrays in it."""
+    """The result of a run. Its arrays are in an order whose first record in each cell is seen."""
 
-    order: Array
+    placed: PlacedPoints
     positions: Positions
-    origins: Array
-    cells: Array
-    relief_sample: ReliefSample
+    sample: ReliefSample
 
 
 def origins_of(backend: Backend, positions: Positions) -> Array:
@@ -139,26 +126,21 @@ class Smoothing:
         The points along the curve. All other arrays are in this order.
     """
 
-    def __init__(self, points: Points, priority: Priority, grid: Grid, distortion: float) -> None:
+    def __init__(self, request: Request) -> None:
+        self._points, self._priority = points, priority = request.points, request.priority
+        self._grid, self._distortion = grid, distortion = request.grid, request.distortion
         self._backend = backend = points.backend
-        self._points, self._priority = points, priority
-        self._grid, self._distortion = grid, distortion
         x, y = points.positions(distortion, grid)
         x |= 1  # So that none lies on a border, as near to the next cell as to its own.
         y |= 1
         self.ranked, x, y = backend.curve_order(x, y, priority.values, priority.levels, grid)
         self._positions = x, y
-        self._origins = origins_of(backend, self._positions)
+        self.origins = origins_of(backend, self._positions)
         self._bundles: Bundles | None = None
-
-    @cached_property
-    def pile(self) -> int:
-        """The most records of one origin."""
-        return largest_pile(self._backend, self._origins, self._grid)
 
     def _is_crowded(self, capacity: int) -> bool:
         """Tell whether an origin has more records than that. They follow each other."""
-        words = self._origins.view(np.int32)
+        words = self.origins.view(np.int32)
         return len(words) > capacity and bool((words[capacity:] == words[:-capacity]).any())
 
     @property
@@ -173,7 +155,7 @@ class Smoothing:
         backend, axes = self._backend, (self._grid, self._distortion)
         is_crowded = self._is_crowded(capacity)
         if self._is_counted or (is_crowded and needs_bundles(capacity, self._grid)):
-            self._counts = backend.download(backend.tally(self._origins, self._grid))
+            self._counts = backend.download(backend.tally(self.origins, self._grid))
             self._bundles = bundles = make_bundles(self._counts, capacity)
             if self._is_counted:
                 x, y = map(backend.upload, bundles.positions)
@@ -198,7 +180,7 @@ class Smoothing:
         for _ in self.run(capacity):
             checkpoint(self._draft)
         backend, settling, grid = self._backend, self._settling, self._grid
-        order, positions, origins, tops = self.ranked, self._positions, self._origins, None
+        order, positions, origins, tops = self.ranked, self._positions, self.origins, None
         if self._is_counted:
             assert self._bundles is not None
             classes = backend.take(self._priority.values, order)
@@ -219,12 +201,13 @@ class Smoothing:
                 for n, axis in enumerate((self._points.x, self._points.y))
             )
             positions, origins = (x, y), origins_of(backend, (x, y))
-        if tops is None:
-            return Smoothed(order, positions, origins, cells, ReliefSample(positions, cells))
-        x, y = (backend.take(axis, tops) for axis in settling.positions)
-        return Smoothed(order, positions, origins, cells, ReliefSample((x, y), cells[: len(x)]))
+        sample = ReliefSample(positions, cells)
+        if tops is not None:
+            x, y = (backend.take(axis, tops) for axis in settling.positions)
+            sample = ReliefSample((x, y), cells[: len(x)])
+        return Smoothed(PlacedPoints(order, origins, cells), positions, sample)
 
     def _draft(self) -> Draft:
         return Draft(
-            self._points, self._distortion, PlacedPoints(self.ranked, self._origins, self.cells())
+            self._points, self._distortion, PlacedPoints(self.ranked, self.origins, self.cells())
         )

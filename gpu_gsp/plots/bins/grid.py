@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from gpu_gsp.data.column import freeze
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.bins import Binning, Integers, Strips
+from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.bins.axis_bins import AxisBins
 from gpu_gsp.render.colors import Color
-from gpu_gsp.render.raster import Rules
+from gpu_gsp.render.layers import Boxes
 from gpu_gsp.render.scene import Tick
 
 
@@ -91,11 +92,12 @@ class BinGrid(NamedTuple):
             pixels = (strips.starts + strips.lengths / 2) * self.side
         return [*map(Tick, (pixels / self.span[axis]).tolist(), axis_bins.labels)]
 
-    def rules(self, color: Color) -> Rules:
+    def rules(self, color: Color) -> Boxes:
         """Return the line after each column and each row."""
         across, up = self._lines(0).tolist(), self._lines(1).tolist()
-        lines = [(x, 0, 1, up[-1] + 1) for x in across] + [(0, y, across[-1] + 1, 1) for y in up]
-        return Rules(lines, color)
+        lines = [((x, 0), (x + 1, up[-1] + 1)) for x in across]
+        lines += [((0, y), (across[-1] + 1, y + 1)) for y in up]
+        return Boxes(np.array(lines), color)
 
     def _lines(self, axis: int) -> Integers:
         return self.strips[axis].stops * self.side + self.gap * self.side // 2
@@ -130,6 +132,16 @@ class BinGrid(NamedTuple):
         mask = np.zeros(shape, bool)
         mask[pairs[:, 0], pairs[:, 1]] = True
         return mask
+
+    def for_users(self, points: Points) -> Bins:
+        """Return the bins of these points as the public `Bins`."""
+        support, of_rows = self.binning.support, None
+        if (numbers := points.by_row(self.binning.numbers)) is not None:
+            of_rows = np.column_stack(divmod(numbers, support.shape[1])).astype(np.int16)
+            of_rows[numbers < 0] = -1
+        edges = self.x.as_array(), self.y.as_array() if self.y else None
+        x, y = (np.column_stack((each.starts, each.stops)) for each in self.strips)
+        return Bins(*edges, x, y, support.copy(), of_rows)
 
     def finer(self, option: str) -> dict[str, Any]:
         """Return the options that split these bins, for a plot of some of their records."""

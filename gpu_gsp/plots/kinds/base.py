@@ -1,252 +1,240 @@
-"""The stages that all kinds of plot share: the points, their colours, and the frame.
-
-A plot made from another takes over every stage that the changed options leave alone.
-"""
+"""What the pipeline gives a kind of plot, and what it gets back."""
 
 import abc
-from collections.abc import Collection, Mapping
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Backend
-from gpu_gsp.data.column import Column
+from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.partitioned.array import apply, host_rows
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.axes.family import AxisFamily, Warp
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.binning.bins import Binning, bin_points, locate
-from gpu_gsp.layout.binning.spec import BinSpec, within_edges
-from gpu_gsp.layout.points import Dimension, Points, dimension, fill, find_points, zeros_for
-from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
-from gpu_gsp.plots.bins.edges import survey_for
+from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
+from gpu_gsp.layout.clustering.groups import Labelling
+from gpu_gsp.layout.order import Priority, priority_by_class
+from gpu_gsp.layout.placement import Placed, read_clusters
+from gpu_gsp.layout.points import Dimension, Points, fill
+from gpu_gsp.layout.shading.halos import owner_of
+from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
-from gpu_gsp.plots.coloring import Coloring, color_points, warn_if_unseen
-from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.summary import count_records
-from gpu_gsp.render.colors import theme_for, to_color
+from gpu_gsp.plots.coloring import Coloring
+from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Axis, Key, Panel, Scene
-
-# The options that each stage depends on.
-POINTS_OPTIONS = {"kind", "xlim", "ylim", "log_x", "log_y", "bins", "grid", "refine"}
-CLASSES_OPTIONS = POINTS_OPTIONS | {
-    *("color_scale", "chosen_color_scale", "color_range", "z_bins", "z_spacing"),
-}
-COLORING_OPTIONS = CLASSES_OPTIONS | {
-    "palette",
-    "cmap",
-    "missing_color",
-    "background",
-    "color_label",
-}
-PLACED_OPTIONS = CLASSES_OPTIONS | {
-    *("size", "point_size", "distortion", "overlap", "placement", "eps", "order"),
-    *("stretch", "spread_ties", "margin"),
-    *("spacing", "tile_size", "support", "share", "tolerance"),
-}
-
-Self = TypeVar("Self", bound="Stages")
+from gpu_gsp.render.scene import Axis, Entry, Key, Panel
 
 
-class Stages(abc.ABC):
-    """The points, their colours and their layout; and, when asked for, the raster and the scene."""
+class PlotData(NamedTuple):
+    """The records of a plot before they are laid out: their positions and their colours.
 
-    options: Options
+    Attributes
+    ----------
+    dimensions
+        The columns of x and y, with their limits and logarithms.
+    families
+        The results of `family`, by whether ties are spread. Plots with the same classes share it.
+    """
+
+    spec: PlotSpec
+    theme: Theme
+    dimensions: tuple[Dimension, Dimension]
     points: Points
     coloring: Coloring
+    families: dict[bool, AxisFamily]
+
+    @property
+    def order(self) -> str:
+        """The order of placement, with "auto" decided by the type of the colours."""
+        asked = self.spec.options.order
+        return self.coloring.order if asked == "auto" else asked
+
+    def priority(self, merged: NDArray[np.int32] | None = None) -> Priority:
+        """Rank the points by their colour class. Classes that agree in `merged` share a rank."""
+        classes, counts = self.coloring.classes, self.coloring.counts
+        return priority_by_class(self.points.backend, classes, counts, self.order, merged)
+
+    def clusters(self) -> tuple[Labelling | None, float | None]:
+        """Return the user's own clusters, or else the `eps` by which OPTICS finds them."""
+        return read_clusters(self.points, self.spec.columns.get("clusters"), self.spec.options.eps)
+
+    def family(self) -> AxisFamily:
+        """Return the axes that the points can have, with their ties spread if the options say."""
+        spreads_ties, points = self.spec.options.chosen_spread_ties, self.points
+        if spreads_ties not in self.families:
+            if spreads_ties:
+                axes = zip("xy", self.dimensions, strict=True)
+                x, y = (AxisColumn(self.spec.columns[role], it.log) for role, it in axes)
+                points = spread_ties(points, (x, y), *self._tie_breakers())
+            self.families[spreads_ties] = AxisFamily(points)
+        return self.families[spreads_ties]
+
+    def _tie_breakers(self) -> tuple[Array, int]:
+        """Return a class that tells points of equal values apart, and the number of classes."""
+        classes, (given, _) = self.coloring.classes, self.clusters()
+        if given is None:
+            return classes, len(self.coloring.counts)
+        pairs = classes.astype(np.int64) << 32 | given.groups
+        distinct, ranks = self.points.backend.xp.unique(pairs, return_inverse=True)
+        return ranks.astype(np.int32), len(distinct)
+
+
+class Tiles(NamedTuple):
+    """What the tiles of a plot say. It holds no array of the backend.
+
+    Attributes
+    ----------
+    read
+        Takes a bin's column and row. Returns some named facts, and the bars of its histogram.
+    z_bins
+        The number of bins of z, if it is a quantity in a histogram.
+    tolerances
+        Values of the option `tolerance` to choose from, by their text.
+    """
+
+    read: Callable[[tuple[int, int]], tuple[list[tuple[str, str]], list[Entry]]]
+    z_bins: int
+    tolerances: dict[str, Any]
+
+
+class PlotLayout(abc.ABC):
+    """Where the records or the bins of a plot lie. Each kind has a subclass, which computes it.
+
+    A layout outlives changes of colour, light and text, so its methods take the present `data`.
+
+    Attributes
+    ----------
+    size, span
+        The pixels of the plot area, and the pixels of it that the axes span.
+    placed
+        The cell of each record, if the kind places records.
+    bin_grid
+        The bins, if the kind has any.
+    warp
+        The stretch, distortion and margins, if the kind warps its axes.
+    """
+
     size: tuple[int, int]
+    span: tuple[int, int]
     point_size = 1
+    placed: Placed | None = None
     bin_grid: BinGrid | None = None
-    centers: NDArray[np.float64] | None = None  # Of the k-means overlay.
-
-    def __init__(
-        self: Self,
-        backend: Backend,
-        columns: Mapping[str, Column],
-        options: Options,
-        only: NDArray[np.bool_] | None,
-        earlier: Any,
-    ) -> None:
-        """`earlier` is None, or stages of the same columns and records."""
-        _require_roles(columns, options.kind)
-        self.columns, self.options, self._backend = columns, options, backend
-        changed = options.differences(earlier.options) if earlier else set()
-
-        def keeps(stage: Collection[str]) -> bool:
-            return bool(earlier and self._can_take_over(earlier) and changed.isdisjoint(stage))
-
-        self.theme = theme_for(to_color("background", options.background))
-        x = self._dimension(0)
-        self.dimensions = x, self._dimension(1) if "y" in columns else x
-        if keeps(POINTS_OPTIONS):
-            self.points = earlier.points
-        else:
-            self.points = self._chosen(find_points(backend, *self.dimensions, only))
-        if keeps(COLORING_OPTIONS):
-            self.coloring = earlier.coloring
-        else:
-            self.coloring = color_points(self.points, columns.get("color"), options, self.theme)
-            warn_if_unseen(self.coloring)
-        self._take_over(earlier if keeps(CLASSES_OPTIONS) else None)
-        self._lay_out(earlier if keeps(PLACED_OPTIONS) else None)
-
-    def _can_take_over(self, earlier: "Stages") -> bool:
-        return earlier.points.backend is self._backend
-
-    def _chosen(self, points: Points) -> Points:
-        """Return the points as the kind works on them."""
-        return points
-
-    def _dimension(self, axis: int) -> Dimension:
-        options, role = self.options, "xy"[axis]
-        limits, log = f"{role}lim", f"log_{role}"
-        asked = getattr(options, limits), log if getattr(options, log) else None
-        limited = dimension(self.columns[role], limits, *asked)
-        if options.refine:
-            return limited
-        return within_edges(limited, options.bins_option, options.asked_bins[axis])
-
-    def _take_over(self, earlier: "Stages | None") -> None:  # noqa: B027
-        """Keep any work on the points and their classes, which `earlier` has too."""
+    warp: Warp | None = None
 
     @abc.abstractmethod
-    def _lay_out(self: Self, earlier: Self | None) -> None:
-        """Set `size` and what the kind draws from. `earlier` has the same, but for its colours."""
+    def suits(self, data: PlotData) -> bool:
+        """Tell whether it holds for `data`, which has the same classes but maybe other colours."""
 
     @abc.abstractmethod
-    def _draw(self) -> Raster:
-        """See `raster`."""
-
-    @abc.abstractmethod
-    def _describe(self) -> list[str]:
+    def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
         """Return the phrases of the summary that follow the count of records."""
 
-    def _remarks(self) -> list[str]:
-        """Return any phrases that end the summary."""
-        return []
+    def paint(self, data: PlotData) -> Raster:
+        """Return the plot area in plain colours. By default it shows the placed records."""
+        placed = self.require_placed(data)
+        indices = self.color_indices(data)
+        cells = placed.points.backend.paint(placed.cells, indices, placed.grid, placed.capacity)
+        return Raster(cells, np.array(data.coloring.colors, np.uint8), self.point_size, self.size)
 
-    @property
-    def placed(self) -> Placed:
-        """Where each record lies, if the kind places records."""
-        raise BadValueError(
-            f"The kind {self.options.kind!r} does not place records, so it has no layout. "
-            "Its bins say which records lie where."
-        )
-
-    @property
-    def shown(self) -> Coloring:
-        """The colours as the picture and its key have them."""
-        return self.coloring
+    def color_indices(self, data: PlotData) -> Array:
+        """Return the colour index of each record, in the order of placement."""
+        backend, coloring = data.points.backend, data.coloring
+        classes = self.require_placed(data).classes(coloring.classes)
+        return backend.take(backend.upload(coloring.color_indices), classes)
 
     @cached_property
-    def raster(self) -> Raster:
-        """What a renderer draws. Its cells stay on the backend."""
-        return self._draw()
+    def reliefs(self) -> Reliefs:
+        """The normals of the placed records, which are kept from one light to the next."""
+        assert self.placed is not None
+        return Reliefs(self.placed)
 
-    @cached_property
-    def scene(self) -> Scene:
-        """What the frame shows."""
-        options, phrases = self.options, count_records(self.points)
-        return Scene(
-            size=self.size,
-            span=self._span(),
-            x=self._axis(0),
-            y=self._axis(1),
-            key=self._key(),
-            title=options.title or "",
-            summary=phrases + self._describe() + self._remarks() if len(self.points) else phrases,
-            caption=options.caption or "",
-            theme=self.theme,
-            panels=self._panels(),
-        )
+    def shown(self, data: PlotData) -> Coloring:
+        """Return the colours as the picture has them."""
+        return data.coloring
 
-    def _panels(self) -> tuple[Panel, ...]:
-        return ()
+    def key(self, data: PlotData) -> Key[Axis] | None:
+        """Return the legend or colour bar."""
+        return self.shown(data).key
 
-    def _span(self) -> tuple[int, int]:
-        return self.require_bin_grid().span
-
-    def _key(self) -> Key | None:
-        return self.shown.key
-
-    def _axis(self, axis: int) -> Axis:
-        (column, _, is_log), points = self.dimensions[axis], self.points
-        label = (self.options.x_label, self.options.y_label)[axis]
+    def axis(self, data: PlotData, axis: int) -> Axis:
+        """Return the x axis for 0, or the y axis for 1. By default it is linear, or has bins."""
+        (column, _, is_log), points, options = data.dimensions[axis], data.points, data.spec.options
+        label = (options.x_label, options.y_label)[axis]
         scale = Scale((points.x, points.y)[axis], 0.0, self.size[axis])
         ticks = self.bin_grid.ticks(axis) if self.bin_grid else None
         return Axis(column.name if label is None else label, column, scale, is_log, ticks)
 
-    def _divide(
-        self, usual: tuple[int, int], **habits: Any
-    ) -> tuple[AxisBins, AxisBins | None, Binning]:
-        """Put the points into bins. "auto" gives about the `usual` columns and rows."""
-        options, points = self.options, self.points
+    def frames(self) -> tuple[Panel[Axis], ...]:
+        """Return the frame of each panel, if the kind has panels."""
+        return ()
 
-        both_bins, axes, coordinates = [], [], (points.x, points.y)[: 1 + ("y" in self.columns)]
-        bin_specs = [
-            BinSpec(options.bins_option, bins, options.spacing, most, options.refine, **habits)
-            for bins, most, _ in zip(options.asked_bins, usual, coordinates, strict=False)
-        ]
-        survey_for(self.dimensions, coordinates, bin_specs)
-        for along, values, bin_spec in zip(self.dimensions, coordinates, bin_specs, strict=False):
-            both_bins.append(divide(along, values, bin_spec))
-            axes.append(locate(values, both_bins[-1].cuts, with_places=options.kind == "binned"))
-        x, y = both_bins[0], both_bins[1] if len(both_bins) > 1 else None
-        return x, y, bin_points(points.backend, axes, (x.bins, y.bins if y else 1))
+    def tiles(self, data: PlotData) -> Tiles | None:
+        """Bring what the tiles say to the host, if the kind has tiles."""
+        return None
 
-    def require_bin_grid(self) -> BinGrid:
-        """Return the bins, if the kind has any."""
+    def is_like(self, other: "PlotLayout") -> bool:
+        """Tell whether two results have the very same layout, so that it was not repeated."""
+        return self is other
+
+    def require_placed(self, data: PlotData) -> Placed:
+        """Return `placed`, or tell the user that the kind has no layout."""
+        if self.placed is None:
+            raise BadValueError(
+                f"The kind {data.spec.kind.name!r} does not place records, so it has no layout. "
+                "Its bins say which records lie where."
+            )
+        return self.placed
+
+    def require_bins(self, data: PlotData) -> BinGrid:
+        """Return `bin_grid`, or tell the user that the kind has no bins."""
         if self.bin_grid is None:
-            raise BadValueError("A scatter plot has no bins. Use binned, histograms or validity.")
+            raise BadValueError(
+                f"A {data.spec.kind.noun} has no bins. Use binned, histograms or validity."
+            )
         return self.bin_grid
 
-    def plotted(self, bins: Any = None) -> NDArray[np.bool_]:
+    def bins(self, data: PlotData) -> Bins:
+        """Return the bins as users read them."""
+        return self.require_bins(data).for_users(data.points)
+
+    def plotted(self, data: PlotData, bins: Any = None) -> NDArray[np.bool_]:
         """Flag the rows that are plotted, or just those in a user's choice of bins."""
-        points, download = self.points, self.points.backend.download
+        points, download = data.points, data.points.backend.download
         if bins is None:
-            flags = (
-                zeros_for(points.x.values) == 0
-                if points.is_partitioned
-                else np.ones(len(points), bool)
-            )
+            flags = points.flag_all()
         else:
-            bin_grid = self.require_bin_grid()
+            bin_grid = self.require_bins(data)
             flags = apply(np.take, bin_grid.flag(bins), download(bin_grid.binning.numbers))
-        rows, like = points.rows, self.columns["x"].values
+        rows, like = points.rows, data.spec.columns["x"].values
         plotted: NDArray[np.bool_] = (
             flags if rows is None else fill(like, download(rows), flags, np.False_)
         )
         return plotted
 
-    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
-        """Return the rows under a pixel, counted from the bottom left. A tile has its bin's."""
-        at = self.require_bin_grid().bin_at(pixel)
-        return host_rows(self.plotted([at] if at else []))
+    def rows_at(
+        self, data: PlotData, raster: Callable[[], Raster], pixel: tuple[int, int]
+    ) -> NDArray[np.intp]:
+        """Return the rows under a pixel, which counts from the bottom left.
 
-    def closer(self) -> dict[str, Any]:
+        The record that is seen comes first, and a halo belongs to its record. A tile has all the
+        rows of its bin.
+        """
+        placed, backend, side = self.placed, data.points.backend, self.point_size
+        if placed is None:
+            at = self.require_bins(data).bin_at(pixel)
+            return host_rows(self.plotted(data, [at] if at else []))
+        cell = pixel[0] // side, pixel[1] // side
+        if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
+            return np.empty(0, np.intp)
+        if data.spec.options.chosen_halo and raster().halos is not None:
+            cell = owner_of(raster().color_indices, side, pixel) or cell
+        is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
+        return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)
+
+    def drill_down(self, data: PlotData) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""
-        finer = self.bin_grid.finer(self.options.bins_option) if self.bin_grid else {}
+        finer = self.bin_grid.finer(data.spec.options.bins_option) if self.bin_grid else {}
         return {"xlim": None, "ylim": None, **finer}
-
-    def bins(self) -> Bins:
-        """Return the bins as users read them."""
-        bin_grid, points = self.require_bin_grid(), self.points
-        backend, support = points.backend, bin_grid.binning.support
-        of_rows = np.full((0 if points.is_partitioned else points.total, 2), -1, np.int16)
-        if not points.is_partitioned:
-            rows = slice(None) if points.rows is None else backend.download(points.rows)
-            numbers = backend.download(bin_grid.binning.numbers)
-            of_rows[rows] = np.column_stack(divmod(numbers, support.shape[1]))
-        edges = bin_grid.x.as_array(), bin_grid.y.as_array() if bin_grid.y else None
-        x, y = (np.column_stack((each.starts, each.stops)) for each in bin_grid.strips)
-        return Bins(*edges, x, y, support.copy(), None if points.is_partitioned else of_rows)
-
-
-def _require_roles(columns: Mapping[str, Column], kind: str) -> None:
-    if "y" not in columns and kind != "histograms":
-        raise BadValueError(f"The kind {kind!r} needs a y. Only histograms can do without.")
-    if "color" not in columns and kind in ("histograms", "validity"):
-        raise BadValueError(f"The kind {kind!r} needs a z, which is its column of colours.")

@@ -1,128 +1,88 @@
-"""The generalized scatter plot."""
+"""The generalized scatter plot: warp the axes, and place the records over the whole grid."""
 
 import math
+from collections.abc import Callable
 
-import numpy as np
-
-from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS, choose_warp
-from gpu_gsp.layout.axes.family import AxisFamily, Warp
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.order import Priority
-from gpu_gsp.layout.place import place_points
-from gpu_gsp.layout.placement import Method, read_method
-from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.result import Placed
+from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.rings import has_rings
 from gpu_gsp.layout.smoothing.banded import cells_for_bands
-from gpu_gsp.plots.kinds.base import Stages
-from gpu_gsp.plots.kinds.records import RecordStages
-from gpu_gsp.plots.sizing import CELLS_A_RECORD
+from gpu_gsp.plots.engine import engine_for
+from gpu_gsp.plots.kind import Kind, register
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.sizing import CELLS_A_RECORD, choose_sizes
 from gpu_gsp.plots.summary import RINGS, describe_placement, describe_shading, describe_warp
+from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 
 
-class ScatterStages(RecordStages):
-    """Warps the axes, and places the records over the whole grid.
+class ScatterLayout(PlotLayout):
+    """The axes as given or chosen, and the records placed on them."""
 
-    Attributes
-    ----------
-    warp
-        The axes as given or chosen. `placed.points` lie on those.
-    """
-
+    placed: Placed
     warp: Warp
-    _families: dict[bool, AxisFamily]  # By whether ties are spread.
 
-    def _take_over(self, earlier: Stages | None) -> None:
-        self._families = earlier._families if isinstance(earlier, ScatterStages) else {}
+    def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
+        options, coloring, family = data.spec.options, data.coloring, data.family()
+        placement, records = options.chosen_placement, len(data.points)
 
-    def _lay_out(self, earlier: "ScatterStages | None") -> None:
-        # A palette decides which categories have a colour of their own, and so must be seen.
-        if (
-            earlier
-            and earlier.placed.capacity > 1
-            and earlier.placed.priority.color_indices is not None
-        ):
-            earlier = (
-                earlier
-                if (earlier.coloring.color_indices == self.coloring.color_indices).all()
-                else None
-            )
-        if earlier:
-            self.warp = earlier.warp
-        super()._lay_out(earlier)
-
-    def _place(self) -> Placed:
-        options, family, grid = self.options, self.family(), self._choose_grid()
-        is_smooth = options.chosen_placement == "smooth"
-        self.warp = warp = choose_warp(family, options.asked_warp, grid, options.overlap, is_smooth)
-        points = family.shaped(warp.stretch, warp.margins)
-        if is_smooth and options.order == "auto":
-            color_indices = self.coloring.color_indices
-            priority = Priority(self.coloring.classes, len(color_indices), True, color_indices)
-        else:
-            priority = self._priority()
-        return self._place_points(points, priority, grid)
-
-    def _place_points(self, points: Points, priority: Priority, grid: Grid) -> Placed:
-        settings = self.warp.distortion, self.options.overlap, self.method()
-        return place_points(points, priority, grid, *settings)
-
-    def method(self) -> Method:
-        """Return the placement, with any given clusters in the order of the points."""
-        options = self.options
-        clusters = self.columns.get("clusters")
-        return read_method(self.points, options.chosen_placement, clusters, options.eps)
-
-    def family(self) -> AxisFamily:
-        """Return the axes that the points can have."""
-        spreads_ties = self.options.spreads_ties
-        if spreads_ties not in self._families:
-            points = self.points
-            if spreads_ties:
-                x, y = (
-                    AxisColumn(self.columns[r], it.log)
-                    for r, it in zip("xy", self.dimensions, strict=True)
-                )
-                points = spread_ties(points, (x, y), *self._classes())
-            self._families[spreads_ties] = AxisFamily(points)
-        return self._families[spreads_ties]
-
-    def _classes(self) -> tuple[Array, int]:
-        """Return what tells points of equal values apart, and the number of such classes."""
-        classes, levels = self.coloring.classes, len(self.coloring.counts)
-        if (given := self.method().labelling) is None:
-            return classes, levels
-        pairs = classes.astype(np.int64) << 32 | given.groups
-        distinct, ranks = self.points.backend.xp.unique(pairs, return_inverse=True)
-        return ranks.astype(np.int32), len(distinct)
-
-    def _choose_grid(self) -> Grid:
-        options, records, family = self.options, len(self.points), self.family()
-        if options.chosen_placement == "smooth" and family.is_all_bands:
+        if placement.keeps_bands and family.is_all_bands:  # Every crossing needs its room.
             needed = cells_for_bands(family.shaped(1.0, USUAL_MARGINS))
             records = max(records, math.ceil(needed / CELLS_A_RECORD))
-        self._choose_sizes(records)
-        return self.size[0] // self.point_size, self.size[1] // self.point_size
+        self.size, self.point_size = (width, height), side = choose_sizes(records, options)
+        grid = width // side, height // side
+        self.span = grid[0] * side, grid[1] * side
 
-    def _span(self) -> tuple[int, int]:
-        columns, rows = self.placed.grid
-        return columns * self.point_size, rows * self.point_size
+        overlap = options.overlap
+        self.warp = choose_warp(family, options.asked_warp, grid, overlap, placement.keeps_bands)
+        points = family.shaped(self.warp.stretch, self.warp.margins)
 
-    def _axis(self, axis: int) -> Axis:
+        if placement.is_ordered or options.order != "auto":
+            priority = data.priority()
+        else:  # No colour goes first, and shared cells show a fair mix.
+            indices = coloring.color_indices
+            priority = Priority(coloring.classes, len(indices), True, indices)
+        settings = grid, self.warp.distortion, overlap, *data.clusters()
+        request = Request(placement, points, priority, *settings)
+        self.placed = engine_for(data.spec).place(request, coloring.counts, data.order)
+
+    def suits(self, data: PlotData) -> bool:
+        """Tell whether the mix in shared cells holds: it shows each colour that a palette gives."""
+        mixed = self.placed.request.priority.color_indices
+        if self.placed.capacity == 1 or mixed is None:
+            return True
+        return bool((mixed == data.coloring.color_indices).all())
+
+    def axis(self, data: PlotData, axis: int) -> Axis:
+        """Return a warped axis."""
         placed = self.placed
         coordinate = (placed.points.x, placed.points.y)[axis]
-        scale = Scale(coordinate, placed.distortion, placed.grid[axis])
-        return super()._axis(axis)._replace(scale=scale)
+        scale = Scale(coordinate, self.warp.distortion, placed.grid[axis])
+        return super().axis(data, axis)._replace(scale=scale)
 
-    def _describe(self) -> list[str]:
-        placed, raster = self.placed, self.raster
+    def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
+        """Say how far records moved, and what was done to the axes and added to the picture."""
+        placed, request, options = self.placed, self.placed.request, data.spec.options
         phrases = describe_placement(placed, self.point_size)
-        phrases += describe_warp(self.warp, placed.points, self.options)
-        phrases += describe_shading(raster, self.options)
-        is_ordered = placed.method.placement != "smooth" and not placed.priority.shuffled
-        if is_ordered and has_rings(placed, self._placed_color_indices(), raster.color_indices):
+        phrases += describe_warp(self.warp, placed.points, options)
+        phrases += describe_shading(raster(), options)
+        is_sorted = request.placement.is_ordered and not request.priority.shuffled
+        if is_sorted and has_rings(placed, self.color_indices(data), raster().color_indices):
             phrases.append(RINGS)
         return phrases
+
+
+register(
+    Kind(
+        "scatter",
+        "scatter plot",
+        ScatterLayout,
+        places_records=True,
+        warps_axes=True,
+        supports_partitions=True,
+        panel_room=2.5,
+    )
+)

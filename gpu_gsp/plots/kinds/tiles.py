@@ -1,6 +1,7 @@
-"""The kinds that draw a tile for each bin, and not its records."""
+"""What the kinds with bins share: dividing the axes, and sharing the plot area between tiles."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,61 +9,85 @@ from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.binning.bins import Integers, Strips
-from gpu_gsp.plots.kinds.base import Stages
+from gpu_gsp.layout.binning.bins import Binning, Integers, Strips, bin_points, locate
+from gpu_gsp.layout.binning.spec import BinSpec
+from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
+from gpu_gsp.plots.bins.edges import survey_for
+from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.sizing import SMALLEST_SIZE
 from gpu_gsp.render.scene import Axis
 
-_MOST_LABELLED, _EQUAL = 40, 1.03
+_MOST_LABELLED = 40  # Up to so many bins, the ticks lie on their edges.
+_EQUAL = 1.03  # Widths within this factor count as equal.
+
+Size = tuple[int, int]
 
 
-class TileStages(Stages):
-    """Chooses how many tiles there are, and spreads them over the plot area."""
+def bin_axes(
+    data: PlotData, usual: tuple[int, int], **habits: Any
+) -> tuple[AxisBins, AxisBins | None, Binning]:
+    """Return the bins of x and of y, and the bin of each point. Bars have no bins of y.
 
-    def _usual_bins(self, pitch: int, records_a_bin: int) -> tuple[int, int]:
-        """Return the columns and rows at a pitch, or fewer if they would hold too few records."""
-        size, side = self.options.size or SMALLEST_SIZE, self.options.tile_size
-        if side != "auto" and self.options.size:
-            pitch = max(pitch, 2 * side)
-        thinning = max(
-            1, math.sqrt(math.prod(size) * records_a_bin / max(1, len(self.points))) / pitch
+    "auto" gives about the `usual` columns and rows. `habits` are further fields of `BinSpec`.
+    """
+    options, points = data.spec.options, data.points
+    coordinates = (points.x, points.y) if "y" in data.spec.columns else (points.x,)
+    specs = [
+        BinSpec(options.bins_option, bins, options.spacing, most, options.refine, **habits)
+        for bins, most, _ in zip(options.asked_bins, usual, coordinates, strict=False)
+    ]
+    survey_for(data.dimensions, coordinates, specs)
+    both, located = [], []
+    for dimension, values, spec in zip(data.dimensions, coordinates, specs, strict=False):
+        both.append(divide(dimension, values, spec))
+        located.append(locate(values, both[-1].cuts, with_places=data.spec.kind.places_records))
+    x, y = both[0], both[1] if len(both) > 1 else None
+    return x, y, bin_points(points.backend, located, (x.bins, y.bins if y else 1))
+
+
+def usual_bins(data: PlotData, pitch: int, records_a_bin: int) -> tuple[int, int]:
+    """Return the columns and rows at a pitch, or fewer if they would hold too few records."""
+    options = data.spec.options
+    size = options.size or SMALLEST_SIZE
+    if options.tile_size != "auto" and options.size:
+        pitch = max(pitch, 2 * options.tile_size)
+    thinning = max(1, math.sqrt(math.prod(size) * records_a_bin / max(1, len(data.points))) / pitch)
+    columns, rows = (min(max(1, round(length / pitch / thinning)), 128) for length in size)
+    return columns, rows
+
+
+def share_area(
+    asked: Size | None, shape: tuple[int, ...], pitch: Size, gap: int, need: str
+) -> tuple[Size, tuple[Strips, Strips]]:
+    """Return the size of the plot area, and the pixels of each column and row of tiles.
+
+    If no size is `asked` for, tiles lie a `pitch` apart. Otherwise that pitch is the least, and
+    `need` starts the error by saying why.
+    """
+    least = shape[0] * pitch[0], shape[1] * pitch[1]
+    size = asked or least
+    if max(least) > MAX_SIDE or least[0] > size[0] or least[1] > size[1]:
+        cure = "a larger size" if max(least) <= MAX_SIDE else "smaller tiles"
+        raise BadValueError(
+            f"{need}, so {shape[0]}×{shape[1]} tiles need {least[0]:,}×{least[1]:,} pixels. "
+            f"Use a coarser grid, or {cure}."
         )
-        columns, rows = (min(max(1, round(length / pitch / thinning)), 128) for length in size)
-        return columns, rows
 
-    def _spread(
-        self, shape: tuple[int, ...], pitch: tuple[int, int], gap: int, need: str
-    ) -> tuple[Strips, Strips]:
-        """Set `size`, and share it evenly. Without a given size, the bins lie a `pitch` apart.
+    def along(axis: int) -> Strips:
+        starts: Integers = np.arange(shape[axis] + 1) * size[axis] // shape[axis]
+        return Strips(starts[:-1], np.diff(starts) - gap)
 
-        With one, that pitch is the least, and `need` says why.
-        """
-        least = shape[0] * pitch[0], shape[1] * pitch[1]
-        self.size = self.options.size or least
-        if max(least) > MAX_SIDE or least[0] > self.size[0] or least[1] > self.size[1]:
-            cure = "a larger size" if max(least) <= MAX_SIDE else "smaller tiles"
-            raise BadValueError(
-                f"{need}, so {shape[0]}×{shape[1]} tiles need {least[0]:,}×{least[1]:,} pixels. "
-                f"Use a coarser grid, or {cure}."
-            )
+    return size, (along(0), along(1))
 
-        def along(axis: int) -> Strips:
-            starts: Integers = np.arange(shape[axis] + 1) * self.size[axis] // shape[axis]
-            return Strips(starts[:-1], np.diff(starts) - gap)
 
-        return along(0), along(1)
-
-    def _axis(self, axis: int) -> Axis:
-        """Give an axis of many equal bins the ticks of a linear one, which are rounder."""
-        plain, bin_grid = super()._axis(axis), self.require_bin_grid()
-        axis_bins = (bin_grid.x, bin_grid.y)[axis]
-        if axis_bins is None or axis_bins.is_single or axis_bins.bins <= _MOST_LABELLED:
-            return plain
-        edges, points = axis_bins.cuts.edges, plain.scale.coordinate
-        widths = np.diff(edges / 2)
-        if widths.max() / _EQUAL > widths.min():
-            return plain
-        whole = Coordinate(
-            points.backend, points.values, (edges[0].item(), edges[-1].item()), points.extent
-        )
-        return plain._replace(scale=Scale(whole, 0.0, self.size[axis]), ticks=None)
+def with_round_ticks(axis: Axis, bins: AxisBins | None) -> Axis:
+    """Give an axis of many equal bins the ticks of a linear one, which are rounder."""
+    if bins is None or bins.is_single or bins.bins <= _MOST_LABELLED:
+        return axis
+    edges, points = bins.cuts.edges, axis.scale.coordinate
+    widths = np.diff(edges / 2)
+    if widths.max() / _EQUAL > widths.min():
+        return axis
+    ends = edges[0].item(), edges[-1].item()
+    whole = Coordinate(points.backend, points.values, ends, points.extent)
+    return axis._replace(scale=Scale(whole, 0.0, axis.scale.cells), ticks=None)

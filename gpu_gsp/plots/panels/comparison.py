@@ -1,58 +1,61 @@
 """One scatter plot at several settings: a distortion in each column, an overlap in each row."""
 
-import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.capacity import fitting_capacity, overlap_for
+from gpu_gsp.plots.kind import Kind, register
+from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.panels.grid import PanelPlan
-from gpu_gsp.plots.panels.layout import SheetStages, Slot, room_for_ticks
+from gpu_gsp.plots.panels.layout import GridLayout, Slot
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.summary import describe_shift
+from gpu_gsp.render.raster import Raster
 
 
-class ComparisonStages(SheetStages):
-    """An overlap of "auto" shows about the geometric mean of what 1 and 0 show."""
+class ComparisonLayout(GridLayout):
+    """The panels of a comparison. An overlap of "auto" lies half way, by the records it shows."""
 
     _aspect = 1.4
     _above = 46
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        """See `SheetStages`."""
-        return len(self.panel_grid.overlaps), len(self.panel_grid.distortions)
+    def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
+        assert spec.panel_grid is not None
+        _, self._distortions, self._overlaps = spec.panel_grid
+        return len(self._overlaps), len(self._distortions)
 
-    def _room_for_ticks(self) -> int:
-        return room_for_ticks(self.points.backend, self.columns["y"])
+    def _upright_columns(self, spec: PlotSpec) -> list[Column]:
+        return [spec.columns["y"]]
 
-    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
-        points, grid = self.points, (size[0] // self.point_size, size[1] // self.point_size)
-        for column, distortion in enumerate(self.panel_grid.distortions):
-            for row, overlap in enumerate(self.panel_grid.overlaps):
+    def _plans(self, data: PlotData, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
+        grid = size[0] // self.point_size, size[1] // self.point_size
+        for column, distortion in enumerate(self._distortions):
+            for row, overlap in enumerate(self._overlaps):
                 if isinstance(overlap, str):
-                    overlap = _half_way(to_host(points.tally(distortion, grid)), grid)
-                options = dataclasses.replace(self.options, distortion=distortion, overlap=overlap)
+                    overlap = _half_way(to_host(data.points.tally(distortion, grid)), grid)
+                options = replace(data.spec.options, distortion=distortion, overlap=overlap)
                 yield (row, column), PanelPlan("x", "y", options)
 
     def _title(self, slot: Slot) -> str:
-        part, stages, _ = self.pieces[slot]
-        placed = stages.placed
+        options, placed = self.panels[slot].plan.options, self.panels[slot].result.placed
         seen = 1 - placed.crowding.hidden / max(1, len(placed.points))
         percent = f"{math.floor(1_000 * seen) / 10:g}" if seen >= 0.001 else "under 0.1"
         return (
-            f"Distortion {part.options.distortion:g}, overlap {part.options.overlap:.2g}\n"
+            f"Distortion {options.distortion:g}, overlap {options.overlap:.2g}\n"
             f"{percent}% visible, {describe_shift(placed, self.point_size)}"
         )
 
-    def _describe(self) -> list[str]:
-        return [
-            "distortion stretches the axes where records are dense",
-            "less overlap moves them apart",
-        ]
+    def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
+        """Say what changes from column to column, and from row to row."""
+        across = "distortion stretches the axes where records are dense"
+        return [across, "less overlap moves them apart", *self.remarks()]
 
 
 def _half_way(piles: NDArray[np.int32], grid: Grid) -> float:
@@ -70,3 +73,6 @@ def _half_way(piles: NDArray[np.int32], grid: Grid) -> float:
         int(reaching[1]) * int(piles.sum()) / least
     )
     return overlap_for(int(capacities[is_enough].max(initial=least + 1)), largest)
+
+
+register(Kind("comparison", "comparison", ComparisonLayout))

@@ -7,10 +7,11 @@ import numpy as np
 
 from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.options.table import OPTIONS
+from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.options import Options
 
 MOST_COLUMNS = 12
-PANEL_KINDS = ("scatter", "binned")
 USUAL_DISTORTIONS = 0.0, 0.5, 1.0
 USUAL_OVERLAPS = 1.0, "auto", 0.0
 NOT_IN_MATRIX = ("xlim", "ylim", "x_label", "y_label")
@@ -31,14 +32,14 @@ COMPARISON = PanelGrid("comparison", USUAL_DISTORTIONS, USUAL_OVERLAPS)
 
 
 class PanelPlan(NamedTuple):
-    """The plot of one panel: the panel grid's roles that are its x and y, and its options."""
+    """The plot of one panel: the roles of the whole that give it its x and y, and its options."""
 
     x: str
     y: str
     options: Options
 
     def cast(self, by_role: Mapping[str, Item]) -> dict[str, Item]:
-        """From a panel grid's columns or their names, return the panel's."""
+        """Return the panel's columns by role, from those of the whole. It works on names too."""
         others = {role: by_role[role] for role in ("color", "clusters") if role in by_role}
         return {"x": by_role[self.x], "y": by_role[self.y], **others}
 
@@ -51,6 +52,11 @@ def as_roles(columns: Iterable[Item]) -> dict[str, Item]:
 def matrix_roles(by_role: Mapping[str, Any]) -> list[str]:
     """List the roles of the columns of a matrix, in order."""
     return [role for role in as_roles(range(MOST_COLUMNS)) if role in by_role]
+
+
+def panel_kinds() -> list[str]:
+    """Name the kinds of plot that a matrix can have above its diagonal."""
+    return [name for name in OPTIONS["kind"].type.choices if KINDS[name].panel_room]
 
 
 def check_columns(columns: Any) -> list[Any]:
@@ -84,12 +90,12 @@ def check_comparison(distortions: Any, overlaps: Any) -> PanelGrid:
 def check_options(panel_grid: PanelGrid, options: Options) -> None:
     """Refuse the options that a panel grid has no use for."""
     if panel_grid != MATRIX:
-        if options.kind != "scatter":
+        if not KINDS[options.kind].warps_axes:
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to compare."
             )
         return
-    checks.choice("kind of matrix", options.kind, PANEL_KINDS)
+    checks.choice("kind of matrix", options.kind, panel_kinds())
     for name in NOT_IN_MATRIX:
         if getattr(options, name) is not None:
             raise BadValueError(

@@ -1,9 +1,10 @@
-"""A panel grid: the stages of several plots, painted onto one grid of cells under one legend."""
+"""The layout of a panel grid: several plots on one raster, under one legend."""
 
 import abc
-import dataclasses
+import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -15,14 +16,13 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.result import Placed
-from gpu_gsp.plots.kinds.base import Stages
-from gpu_gsp.plots.kinds.binned import BinnedStages
-from gpu_gsp.plots.kinds.records import RecordStages
-from gpu_gsp.plots.kinds.scatter import ScatterStages
-from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import PanelGrid, PanelPlan, check_options
+from gpu_gsp.plots.changes import POINTS
+from gpu_gsp.plots.kind import KINDS
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.panels.grid import PanelPlan
+from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.sizing import choose_point_size
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.summary import HALO, RELIEF, RINGS, SPREAD_TIES
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
@@ -37,200 +37,204 @@ Slot = tuple[int, int]  # A row from the top, and a column.
 _BELOW, _ABOVE, _BESIDE = 28, 8, 30
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
-_SMALLEST_PANEL_GRID, _LARGEST_PANEL_GRID = 640, 3_840
+_SMALLEST_GRID, _LARGEST_GRID = 640, 3_840
 _WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
-_CELLS_A_RECORD = {"scatter": 2.5, "binned": 4.0}
 
 
-class Piece(NamedTuple):
-    """One plot of a panel grid, and the cell of its bottom left corner."""
+class PanelPlot(NamedTuple):
+    """One plot of a panel grid: what it shows, and all that has been computed for it."""
 
-    part: PanelPlan
-    stages: RecordStages
-    corner: tuple[int, int]
+    plan: PanelPlan
+    result: Result
 
 
-class SheetStages(Stages):
-    """Shares the plot area between panels, each with room for its ticks to its left and below."""
+class GridLayout(PlotLayout):
+    """Shares the plot area between panels, each with room for its ticks to its left and below.
 
-    pieces: dict[Slot, Piece]
+    Every panel goes through the pipeline by itself. A subclass says which panels there are.
 
-    _aspect = 1.0  # Of a panel.
+    Attributes
+    ----------
+    shape
+        The rows and columns of slots.
+    panels
+        The plot in each slot that has one.
+    """
+
+    _aspect = 1.0  # A panel's width over its height.
     _above = _ABOVE
 
-    def __init__(
-        self,
-        panel_grid: PanelGrid,
-        backend: Backend,
-        columns: Mapping[str, Column],
-        options: Options,
-        only: NDArray[np.bool_] | None,
-        earlier: Any,
-    ) -> None:
-        """See `Stages`."""
-        check_options(panel_grid, options)
-        self.panel_grid, self._only, self._earlier = panel_grid, only, earlier
-        super().__init__(backend, columns, options, only, earlier)
-        self._earlier = None
+    def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
+        options, self.shape = data.spec.options, self._count_slots(data.spec)
+        size = self._choose_sizes(data)
+        reusable = earlier.panels if isinstance(earlier, GridLayout) else {}
+        with taking_notes():  # They are said once below, not for each panel.
+            self.panels: dict[Slot, PanelPlot] = self._run_panels(data, size, reusable)
+            if self._largest() != size:  # Some bins needed more room, so all panels get it.
+                self.panels = self._run_panels(data, self._largest(), reusable)
 
-    @property
-    @abc.abstractmethod
-    def shape(self) -> tuple[int, int]:
-        """The rows and columns of panels."""
+        (rows, columns), (width, height) = self.shape, self._largest()
+        left, below, above = self._gaps
+        self._pitch, asked = (left + width, below + height + above), options.size or (0, 0)
+        self.size = max(asked[0], columns * self._pitch[0]), max(asked[1], rows * self._pitch[1])
+        self.span = self.size
+        if max(self.size) > MAX_SIDE:
+            raise BadValueError(
+                f"These panels need more than {MAX_SIDE:,} pixels on a side. Use fewer."
+            )
+        if options.size and self.size != options.size:
+            warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its panels.")
+        if any(panel.result.placed.capacity_raised for panel in self.panels.values()):
+            warn(
+                f"{len(data.points):,} records do not fit panels of {size[0]}×{size[1]} pixels, so "
+                "the capacity was raised. A larger size would part them."
+            )
 
     @abc.abstractmethod
-    def _room_for_ticks(self) -> int:
-        """Return the pixels that the labels left of a panel need."""
+    def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
+        """Return the rows and columns of slots."""
 
     @abc.abstractmethod
-    def _parts(self, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
-        """Yield the plots, for panels of that size."""
+    def _upright_columns(self, spec: PlotSpec) -> list[Column]:
+        """List the columns that lie along the y axis of some panel."""
+
+    @abc.abstractmethod
+    def _plans(self, data: PlotData, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
+        """Yield each slot that has a plot, with its plan, for panels of that size."""
 
     @abc.abstractmethod
     def _title(self, slot: Slot) -> str:
         """Return the text above a panel, or in a slot that has none."""
 
-    def _lay_out(self, earlier: "SheetStages | None") -> None:
-        size = self._choose_sizes()
-        with taking_notes():  # They are said once below, not for each panel.
-            built = self._build(size)
-            largest = _largest(built)
-            if largest != size:  # Some bins needed more room, so all panels get it.
-                built = self._build(largest)
-        self._panel_size = _largest(built)
-        self._measure()
-        self.pieces = {slot: Piece(*pair, self._corner(slot)) for slot, pair in built.items()}
-        if self.options.size and self.size != self.options.size:
-            warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its panels.")
-        if any(piece.stages.placed.capacity_raised for piece in self.pieces.values()):
-            warn(
-                f"{len(self.points):,} records do not fit panels of {size[0]}×{size[1]} pixels, so "
-                "the capacity was raised. A larger size would part them."
-            )
-
-    def _choose_sizes(self) -> tuple[int, int]:
+    def _choose_sizes(self, data: PlotData) -> tuple[int, int]:
         """Set the point size and the gaps, and return the size of a panel."""
-        rows, columns = self.shape
-        asked, side, usual = self.options.size, self.options.point_size, self._usual_panel()
+        (rows, columns), options, backend = self.shape, data.spec.options, data.points.backend
+        asked, side, usual = options.size, options.point_size, self._usual_panel(data)
         whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
         scale = enlargement(whole, has_panels=True)
-        gaps = [round(scale * gap) for gap in (self._room_for_ticks(), _BELOW, self._above)]
+        beside = max(_room_for_ticks(backend, it) for it in self._upright_columns(data.spec))
+        gaps = [round(scale * gap) for gap in (beside, _BELOW, self._above)]
 
         def panel(left: int, below: int, above: int) -> tuple[int, int]:
             return (
                 (asked[0] // columns - left, asked[1] // rows - below - above) if asked else usual
             )
 
-        side = choose_point_size(len(self.points), panel(*gaps)) if side == "auto" else side
+        side = choose_point_size(len(data.points), panel(*gaps)) if side == "auto" else side
         self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
         least = -(-_SMALLEST_PANEL // side)
         width, height = (side * max(length // side, least) for length in panel(*self._gaps))
         return width, height
 
-    def _usual_panel(self) -> tuple[int, int]:
-        """Return a size that has room for the records, within the bounds of a panel grid."""
-        (rows, columns), options = self.shape, self.options
+    def _usual_panel(self, data: PlotData) -> tuple[int, int]:
+        """Return a size that has room for the records, within the bounds of the whole grid."""
+        (rows, columns), options = self.shape, data.spec.options
         side = 1 if options.point_size == "auto" else options.point_size
-        needed = math.sqrt(len(self.points) * _CELLS_A_RECORD[options.kind] / self._aspect) * side
-        least = max(_USUAL_PANEL, _SMALLEST_PANEL_GRID / rows)
-        height = min(max(needed, least), _LARGEST_PANEL_GRID / self._aspect / columns)
+        needed = math.sqrt(len(data.points) * KINDS[options.kind].panel_room / self._aspect) * side
+        least = max(_USUAL_PANEL, _SMALLEST_GRID / rows)
+        height = min(max(needed, least), _LARGEST_GRID / self._aspect / columns)
         return round(height * self._aspect), round(height)
 
-    def _build(self, size: tuple[int, int]) -> dict[Slot, tuple[PanelPlan, RecordStages]]:
-        built: dict[Slot, tuple[PanelPlan, RecordStages]] = {}
-        for slot, part in self._parts(size):
+    def _run_panels(
+        self, data: PlotData, size: tuple[int, int], reusable: dict[Slot, PanelPlot]
+    ) -> dict[Slot, PanelPlot]:
+        """Compute every panel, each from an earlier one with the same points if there is any."""
+        whole, panels = data.spec, dict[Slot, PanelPlot]()
+        for slot, plan in self._plans(data, size):
             checkpoint()
-            options = dataclasses.replace(part.options, size=size, point_size=self.point_size)
-            if options.has("halo") and options.halo == self.options.point_size == "auto":
-                options = dataclasses.replace(options, halo=True)
-            kind = BinnedStages if options.kind == "binned" else ScatterStages
-            olds = [self._earlier.pieces[slot][:2]] if self._earlier else []
-            alike = (
-                old for its, old in (*olds, *built.values()) if (its.x, its.y) == (part.x, part.y)
-            )
-            kin = next(alike, None)
-            stages = kind(self.points.backend, part.cast(self.columns), options, self._only, kin)
-            built[slot] = part._replace(options=options), stages
-        return built
+            options = replace(plan.options, size=size, point_size=self.point_size)
+            if options.has("halo") and options.halo == whole.options.point_size == "auto":
+                options = replace(options, halo=True)
+            spec = PlotSpec(whole.source, plan.cast(whole.columns), options, whole.only)
+            others = (it.result for it in (reusable.get(slot), *panels.values()) if it)
+            alike = (it for it in others if spec.inputs.agrees(it.data.spec.inputs, POINTS))
+            result = run_pipeline(spec, data.points.backend, next(alike, None))
+            panels[slot] = PanelPlot(plan._replace(options=options), result)
+        return panels
 
-    def _measure(self) -> None:
-        (rows, columns), (width, height) = self.shape, self._panel_size
-        left, below, above = self._gaps
-        self._pitch = left + width, below + height + above
-        asked = self.options.size or (0, 0)
-        self.size = max(asked[0], columns * self._pitch[0]), max(asked[1], rows * self._pitch[1])
-        if max(self.size) > MAX_SIDE:
-            raise BadValueError(
-                f"These panels need more than {MAX_SIDE:,} pixels on a side. Use fewer."
-            )
+    def _largest(self) -> tuple[int, int]:
+        widths, heights = zip(*(it.result.layout.size for it in self.panels.values()), strict=True)
+        return max(widths), max(heights)
 
-    def _corner(self, slot: Slot) -> tuple[int, int]:
+    def corner(self, slot: Slot) -> tuple[int, int]:
+        """Return the cell of the bottom left corner of a slot's plot area."""
         left = slot[1] * self._pitch[0] + self._gaps[0]
         bottom = (self.shape[0] - 1 - slot[0]) * self._pitch[1] + self._gaps[1]
         return left // self.point_size, bottom // self.point_size
 
-    @property
-    def placed(self) -> Placed:
-        """See `Stages`."""
-        raise BadValueError(
-            f"Each panel of a {self.panel_grid.kind} has its own layout. Use `panel`."
-        )
+    def box(self, slot: Slot) -> tuple[int, int, int, int]:
+        """Return the left, bottom, width and height of a slot's plot area, in pixels."""
+        (left, bottom), panel = self.corner(slot), self.panels.get(slot)
+        size = panel.result.layout.size if panel else self._largest()
+        return left * self.point_size, bottom * self.point_size, *size
 
-    def require_bin_grid(self) -> NoReturn:
-        """See `Stages`."""
-        raise BadValueError(
-            f"A {self.panel_grid.kind} has no bins but those of its panels. Use `panel`."
-        )
+    def suits(self, data: PlotData) -> bool:
+        """Return False: each panel's own pipeline decides what it repeats."""
+        return False
 
-    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
-        """See `Stages`."""
-        (x, y), side, pieces = pixel, self.point_size, self.pieces.values()
-        return np.concatenate(
-            [it.rows_at((x - at[0] * side, y - at[1] * side)) for _, it, at in pieces]
-        )
+    def is_like(self, other: PlotLayout) -> bool:
+        """Tell whether both have the very same layout in every panel."""
+        return isinstance(other, GridLayout) and self._layouts() == other._layouts()
 
-    def _remarks(self) -> list[str]:
-        plots = [it.stages for it in self.pieces.values() if it.part.options.kind == "scatter"]
-        said = {phrase for plot in plots for phrase in plot.scene.summary}
-        return [phrase for phrase in (SPREAD_TIES, RELIEF, HALO, RINGS) if phrase in said]
+    def _layouts(self) -> dict[Slot, tuple[tuple[int, int], PlotLayout]]:
+        return {slot: (self.corner(slot), it.result.layout) for slot, it in self.panels.items()}
 
-    def _draw(self) -> Raster:
-        rasters = [(piece.corner, piece.stages.raster.on_host()) for piece in self.pieces.values()]
+    def paint(self, data: PlotData) -> Raster:
+        """Put the finished plot areas of the panels together."""
+        panels = self.panels.items()
+        rasters = [(self.corner(slot), it.result.raster().on_host()) for slot, it in panels]
         return composite(rasters, self.size)
 
-    def _span(self) -> tuple[int, int]:
-        return self.size
+    def frames(self) -> tuple[Panel[Axis], ...]:
+        """Return the frame of every slot, row by row."""
+        frames = []
+        for slot in itertools.product(range(self.shape[0]), range(self.shape[1])):
+            panel = self.panels.get(slot)
+            scene = replace(panel.result.scene(), key=None) if panel else None
+            frames.append(Panel(self.box(slot), self._gaps[0], scene, self._title(slot)))
+        return tuple(frames)
 
-    def _panels(self) -> tuple[Panel, ...]:
-        panels = []
-        for slot in np.ndindex(self.shape):
-            slot = int(slot[0]), int(slot[1])
-            piece, (left, bottom) = self.pieces.get(slot), self._corner(slot)
-            size = piece.stages.size if piece else self._panel_size
-            box = left * self.point_size, bottom * self.point_size, *size
-            panels.append(
-                Panel(box, self._gaps[0], piece and piece.stages.scene, self._title(slot))
-            )
-        return tuple(panels)
+    def remarks(self) -> list[str]:
+        """Return what the summary of any warped panel says was added to its picture."""
+        results = (it.result for it in self.panels.values() if it.result.layout.warp)
+        said = {phrase for result in results for phrase in result.scene().summary}
+        return [phrase for phrase in (SPREAD_TIES, RELIEF, HALO, RINGS) if phrase in said]
+
+    def require_placed(self, data: PlotData) -> NoReturn:
+        """Tell the user that only the panels have layouts."""
+        raise BadValueError(
+            f"Each panel of a {data.spec.kind.noun} has its own layout. Use `panel`."
+        )
+
+    def require_bins(self, data: PlotData) -> NoReturn:
+        """Tell the user that only the panels can have bins."""
+        raise BadValueError(
+            f"A {data.spec.kind.noun} has no bins but those of its panels. Use `panel`."
+        )
+
+    def rows_at(
+        self, data: PlotData, raster: Callable[[], Raster], pixel: tuple[int, int]
+    ) -> NDArray[np.intp]:
+        """Return the rows under a pixel, in whichever panel it lies."""
+        (x, y), side = pixel, self.point_size
+        panels = ((self.corner(slot), it.result) for slot, it in self.panels.items())
+        return np.concatenate(
+            [it.rows_at((x - at[0] * side, y - at[1] * side)) for at, it in panels]
+        )
 
 
-def piece_in(stages: Stages, row: Any, column: Any) -> Piece:
-    """Return the plot in the slot that a user names."""
-    if not isinstance(stages, SheetStages):
+def plan_at(layout: PlotLayout, row: Any, column: Any) -> PanelPlan:
+    """Return the plan of the panel that a user names."""
+    if not isinstance(layout, GridLayout):
         raise BadValueError("Only a matrix or a comparison has panels.")
-    rows, columns = stages.shape
+    rows, columns = layout.shape
     slot = whole("row", row, 0, rows - 1), whole("column", column, 0, columns - 1)
-    if slot not in stages.pieces:
+    if slot not in layout.panels:
         raise BadValueError("The diagonal of a matrix has the names of its columns, and no plots.")
-    return stages.pieces[slot]
+    return layout.panels[slot].plan
 
 
-def _largest(built: dict[Slot, tuple[PanelPlan, RecordStages]]) -> tuple[int, int]:
-    width, height = (max(stages.size[n] for _, stages in built.values()) for n in (0, 1))
-    return width, height
-
-
-def room_for_ticks(backend: Backend, column: Column) -> int:
+def _room_for_ticks(backend: Backend, column: Column) -> int:
     """Guess the pixels that a column's labels will take beside an upright axis."""
     column = column.on(backend)
     values = column.present()

@@ -30,7 +30,7 @@ def check_axes(ax: object) -> None:
         )
 
 
-def put_axes(ax: Axes, scene: Scene, is_panel: bool = False) -> None:
+def put_axes(ax: Axes, scene: Scene[Axis], is_panel: bool = False) -> None:
     """Give axes the lines and ticks of a scene. Those of a panel keep within its margins."""
     ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]))
     for side, spine in ax.spines.items():

@@ -21,7 +21,7 @@ from gpu_gsp.render.figure.axes import check_axes, put_axes
 from gpu_gsp.render.figure.key import draw_key
 from gpu_gsp.render.fonts import dress
 from gpu_gsp.render.raster import Image
-from gpu_gsp.render.scene import Scene
+from gpu_gsp.render.scene import SEPARATOR, Axis, Scene
 from gpu_gsp.render.ticks import axis_title
 
 _DPI = 100
@@ -29,7 +29,7 @@ _MARGIN = 12.0  # Points around everything.
 _NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this.
 
 
-def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
+def draw_into(ax: Axes, scene: Scene[Axis], area: Image) -> None:
     """Draw the plot area and its frame into a user's axes, whose data units become its pixels."""
     check_axes(ax)
     _show(ax, scene, area, "antialiased")
@@ -38,13 +38,13 @@ def draw_into(ax: Axes, scene: Scene, area: Image) -> None:
     _decorate(ax, scene)
 
 
-def framed_image(scene: Scene, area: Image) -> Image:
+def framed_image(scene: Scene[Axis], area: Image) -> Image:
     """Return the whole figure."""
     canvas, _, corner = _build_figure(scene)
     return _with_area(canvas, corner, scene, area)
 
 
-def steady_frames(scenes: Sequence[Scene], areas: Sequence[Image]) -> list[Image]:
+def steady_frames(scenes: Sequence[Scene[Axis]], areas: Sequence[Image]) -> list[Image]:
     """Return figures of one size, in which the plot area and the axis titles do not move."""
     figures = [_decorated_figure(scene) for scene in scenes]
     for _, ax in figures:
@@ -61,7 +61,7 @@ def steady_frames(scenes: Sequence[Scene], areas: Sequence[Image]) -> list[Image
     ]
 
 
-def _with_area(canvas: Any, corner: tuple[int, int], scene: Scene, area: Image) -> Image:
+def _with_area(canvas: Any, corner: tuple[int, int], scene: Scene[Axis], area: Image) -> Image:
     canvas.draw()
     image, (left, bottom) = np.array(canvas.buffer_rgba()), corner
     boxes = [panel.box for panel in scene.panels if panel.scene] or [(0, 0, *scene.size)]
@@ -71,7 +71,7 @@ def _with_area(canvas: Any, corner: tuple[int, int], scene: Scene, area: Image) 
     return image
 
 
-def write_vector(scene: Scene, area: Image, file: BinaryIO, kind: str, frame: bool) -> None:
+def write_vector(scene: Scene[Axis], area: Image, file: BinaryIO, kind: str, frame: bool) -> None:
     """Write an SVG or a PDF that embeds the plot area pixel for pixel."""
     canvas, ax, _ = _build_figure(scene) if frame else _bare_figure(scene)
     _show(ax, scene, area, "none")
@@ -80,7 +80,7 @@ def write_vector(scene: Scene, area: Image, file: BinaryIO, kind: str, frame: bo
     write_figure(figure, file, kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
 
 
-def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
+def _bare_figure(scene: Scene[Axis]) -> tuple[Any, Axes, tuple[int, int]]:
     """Make a figure that its axes fill."""
     width, height = scene.size
     dpi = _DPI * text.enlargement(scene.size, bool(scene.panels))
@@ -92,13 +92,13 @@ def _bare_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
     return FigureCanvasAgg(figure), ax, (0, 0)
 
 
-def _build_figure(scene: Scene) -> tuple[Any, Axes, tuple[int, int]]:
+def _build_figure(scene: Scene[Axis]) -> tuple[Any, Axes, tuple[int, int]]:
     """Draw the frame and grow the figure around it. Also give the plot area's bottom left."""
     canvas, ax = _decorated_figure(scene)
     return canvas, ax, _grow(ax, _room_needed(ax), scene)
 
 
-def _decorated_figure(scene: Scene) -> tuple[Any, Axes]:
+def _decorated_figure(scene: Scene[Axis]) -> tuple[Any, Axes]:
     canvas, ax, _ = _bare_figure(scene)
     ax.set_axis_on()
     _decorate(ax, scene)
@@ -112,7 +112,7 @@ def _room_needed(ax: Axes) -> Bbox:
     return Bbox.padded(needed, _MARGIN * dpi / 72)
 
 
-def _grow(ax: Axes, needed: Bbox, scene: Scene) -> tuple[int, int]:
+def _grow(ax: Axes, needed: Bbox, scene: Scene[Axis]) -> tuple[int, int]:
     """Make the figure cover a box around its axes, and return their bottom left corner in it."""
     figure: Any = ax.figure
     left, bottom = math.ceil(-needed.x0), math.ceil(-needed.y0)
@@ -128,12 +128,12 @@ def _titles(ax: Axes) -> list[Any]:
     return [label for label in (ax.xaxis.label, ax.yaxis.label) if label.get_text()]
 
 
-def _show(ax: Axes, scene: Scene, area: Image, interpolation: str) -> None:
+def _show(ax: Axes, scene: Scene[Axis], area: Image, interpolation: str) -> None:
     extent = 0, scene.size[0], 0, scene.size[1]
     ax.imshow(area, origin="upper", extent=extent, aspect="auto", interpolation=interpolation)
 
 
-def _decorate(ax: Axes, scene: Scene) -> None:
+def _decorate(ax: Axes, scene: Scene[Axis]) -> None:
     theme = scene.theme
     if scene.panels:
         _put_panels(ax, scene)
@@ -150,7 +150,7 @@ def _decorate(ax: Axes, scene: Scene) -> None:
         title = text.wrap_words(scene.title, text.LARGE, room)
         ax.set_title(title, loc="left", pad=12, **text.style(text.LARGE, theme.ink))
     key_height = draw_key(ax, scene.key, theme, scene.size[0]) if scene.key else 0.0
-    summary = text.wrap(scene.summary, "  ·  ", text.SMALL, room)
+    summary = text.wrap(scene.summary, SEPARATOR, text.SMALL, room)
     ax.annotate(
         f"{summary}\n{text.wrap_words(scene.caption, text.SMALL, room)}".rstrip(),
         (0, 0),
@@ -165,10 +165,11 @@ def _decorate(ax: Axes, scene: Scene) -> None:
     dress(ax)
 
 
-def _put_panels(ax: Axes, scene: Scene) -> None:
+def _put_panels(ax: Axes, scene: Scene[Axis]) -> None:
     ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]), xticks=[], yticks=[], frame_on=False)
     points_a_pixel, ink = ax.bbox.width * 72 / ax.figure.dpi / scene.size[0], scene.theme.ink
-    for (left, bottom, width, height), _, its_scene, title in scene.panels:
+    for panel in scene.panels:
+        (left, bottom, width, height), its_scene, title = panel.box, panel.scene, panel.title
         if its_scene is None:
             name = text.wrap_words(title, text.LARGE, width * points_a_pixel)
             middle = left + width / 2, bottom + height / 2

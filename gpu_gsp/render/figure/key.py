@@ -10,7 +10,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import Theme, to_floats
 from gpu_gsp.render.figure.axes import put_ticks
-from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, Key, SupportStep
+from gpu_gsp.render.scene import STEPS_TITLE, Axis, ColorBar, Entry, Key, SupportStep
 
 _LEFT = 16.0
 _ROW = 14.4
@@ -24,7 +24,7 @@ _TITLE_WIDTH = 130.0
 _FEWEST_ROWS = 12  # Before the legend starts another column.
 
 
-def draw_key(ax: Axes, key: Key, theme: Theme, pixels: int) -> float:
+def draw_key(ax: Axes, key: Key[Axis], theme: Theme, pixels: int) -> float:
     """Draw a key beside axes that show so many pixels across, and return its height."""
     figure: Any = ax.figure
     in_axes: Any = ax.transAxes
@@ -112,7 +112,7 @@ def _draw_entries(
 
 
 def _draw_bar(
-    ax: Axes, bar: ColorBar, points: Any, top: float, length: float, theme: Theme
+    ax: Axes, bar: ColorBar[Axis], points: Any, top: float, length: float, theme: Theme
 ) -> None:
     inset = ax.inset_axes((_LEFT, top - length, _BAR_WIDTH, length), transform=points)
     ramp = np.array(bar.colors, np.uint8)[:, np.newaxis]

@@ -5,25 +5,20 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
-from gpu_gsp.interaction.pictures.picture import Picture
-from gpu_gsp.interaction.pictures.ticks import SlidingTicks
 from gpu_gsp.interaction.state import State
-from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, SupportStep
+from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, FixedAxis, Key, SupportStep
 
 _SWATCH, _BAR_WIDTH, _TIP = 12, 16, 9
 _WIDEST_SAMPLE = 64
 _HINT = "Click to single out these records, and again to see all. Shift adds them."
 
 
-def draw_legend(ui: Widgets, state: State, picture: Picture) -> None:
-    """Fill the current panel with the picture's key."""
-    key = picture.scene.key
-    if key is None:
-        return
+def draw_legend(ui: Widgets, state: State, key: Key[FixedAxis]) -> None:
+    """Fill the current panel with a key."""
     imgui.set_cursor_pos_y(0)
     imgui.text_wrapped(ui.as_typed(key.title))
-    if key.bar and picture.colors.ticks:
-        _draw_bar(ui, key.bar, picture.colors.ticks)
+    if key.bar:
+        _draw_bar(ui, key.bar)
     imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))
     for entry in key.entries:
         is_chosen = entry.color_index in state.singled_out
@@ -63,7 +58,7 @@ def _draw_entry(ui: Widgets, entry: Entry) -> None:
     ui.text((left, middle), label, ui.style.ink, anchor=(0, 0.5))
 
 
-def _draw_bar(ui: Widgets, bar: ColorBar, ticks: SlidingTicks) -> None:
+def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis]) -> None:
     (left, top), px = imgui.get_cursor_screen_pos(), ui.px
     room = imgui.get_content_region_avail()[0]
     left, top, length = left + px(4), top + px(_TIP), px(BAR_LENGTH)
@@ -78,8 +73,8 @@ def _draw_bar(ui: Widgets, bar: ColorBar, ticks: SlidingTicks) -> None:
         if is_clipped:
             corners = (left, base), ((left + right) / 2, base + way * px(_TIP)), (right, base)
             imgui.get_window_draw_list().add_triangle_filled(*corners, packed(color))
-    for position, tick in ticks.at(ticks.distortion):
+    for position, label in bar.axis.ticks:
         y = min(int(bottom - position * length), bottom - 1)
         ui.fill((right, y), (right + px(4), y + max(1, px(0.9))), ui.style.faint)
-        ui.text((right + px(8), y), ui.fit(tick.label, room - px(28)), ui.style.ink, (0, 0.5))
+        ui.text((right + px(8), y), ui.fit(label, room - px(28)), ui.style.ink, (0, 0.5))
     imgui.dummy((0, length + 2 * px(_TIP)))

@@ -1,29 +1,18 @@
-"""The optimiser's controls, and its heat map, on which a click sets both sliders."""
+"""The optimiser's heat map, on which a click sets both sliders."""
 
 import functools
 
 import numpy as np
 from slimgui import imgui
 
-from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Surface
+from gpu_gsp.analysis.optimiser import HEAT, SETTINGS
 from gpu_gsp.frontends.desktop.gui.regions import Box
-from gpu_gsp.frontends.desktop.gui.settings import HINTS
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
-from gpu_gsp.interaction.analysis_tasks import Optimiser
+from gpu_gsp.interaction.controls.widgets import HeatMap
 from gpu_gsp.render.colors import BLACK, Color, sample_color_map
 
 _ROW, _LEVELS = 9, 64
-
-
-def draw_optimiser(ui: Widgets, optimiser: Optimiser) -> None:
-    """Draw the button, and the heat map once there is one."""
-    progress = optimiser.progress
-    label = "Optimise" if progress is None else f"{progress:.0%}…###Optimise"
-    if ui.button(label, HINTS["optimise"], enabled=optimiser.can_start and progress is None):
-        optimiser.start()
-    if surface := optimiser.surface:
-        _draw_heat_map(ui, optimiser, surface)
 
 
 @functools.cache
@@ -31,7 +20,9 @@ def _heat() -> list[Color]:
     return sample_color_map(HEAT, _LEVELS)
 
 
-def _draw_heat_map(ui: Widgets, optimiser: Optimiser, surface: Surface) -> None:
+def draw_heat_map(ui: Widgets, widget: HeatMap) -> None:
+    """Draw the cost of every setting across the panel, with a ring on the best."""
+    surface, go_to = widget
     count, errors = len(SETTINGS), surface.combined
     left, top = map(round, imgui.get_cursor_screen_pos())
     box = Box(
@@ -48,7 +39,7 @@ def _draw_heat_map(ui: Widgets, optimiser: Optimiser, surface: Surface) -> None:
             f"{about}{surface.displacement[column, row]:,.1f} cells. Click to go there."
         )
         if is_clicked:
-            optimiser.go_to((column, row))
+            go_to((column, row))
     above = np.sqrt(errors - errors.min())  # Which tells the good settings apart.
     levels = above / (float(above.max()) or 1.0) * (_LEVELS - 1)
     for (column, row), level in np.ndenumerate(levels.astype(int)):

@@ -68,7 +68,7 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
     left, top, bottom = px(_CONTROLS), px(_TOOLBAR), height - px(_STATUS)
     right = width - px(_LEGEND if "color" in view.names else _NO_LEGEND)
     beside, above, below = (
-        _AROUND_PANEL_GRID[view.kind] if view.panel_grid else (ticks, _ABOVE, _X_AXIS)
+        _AROUND_PANEL_GRID[view.kind.name] if view.panel_grid else (ticks, _ABOVE, _X_AXIS)
     )
     corner = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
     far = right, bottom - px(below) - px(_SUMMARY)

@@ -5,27 +5,21 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, SMALL, Tint, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.snapshot import Snapshot
 from gpu_gsp.interaction.state import State
-from gpu_gsp.render.text import counted
+from gpu_gsp.render.scene import SEPARATOR
 
 _WIDEST_MESSAGE = 620
 _LONGEST_MESSAGE = 900
 
 
-def draw_status(ui: Widgets, state: State, box: Box) -> None:
-    """Put the hint on the left, and on the right whether the picture is exact."""
-    style, px, picture = ui.style, ui.px, state.picture
+def draw_status(ui: Widgets, snapshot: Snapshot | None, box: Box) -> None:
+    """Put the hint or the last warning on the left, and the status on the right."""
+    style, px, middle = ui.style, ui.px, box.at(0, 0.5)[1]
     ui.fill(box[:2], (box.right, box.top + 1), style.line)
-    middle, facts = box.at(0, 0.5)[1], []
-    if picture and picture.selected:
-        facts.append(f"{counted(picture.selected, 'record')} selected")
-    if picture and (errors := picture.layout.errors):
-        facts.append(f"Displacement error {errors[0]:,.1f} px, overlap error {errors[1]:.1%}")
-    if picture:
-        facts.append("Exact" if state.is_exact else "Settling…")
-    words = "  ·  ".join(facts)
+    words = SEPARATOR.join(snapshot.status if snapshot else [])
     ui.text((box.right - px(12), middle), words, style.ink, anchor=(1, 0.5))
-    hint = ui.hint or (picture.notes[-1] if picture and picture.notes else "")
+    hint = ui.hint or (snapshot.notes[-1] if snapshot and snapshot.notes else "")
     room = box.size[0] - ui.measure(words)[0] - px(40)
     ui.text((box.left + px(12), middle), ui.fit(hint, room), style.faint, anchor=(0, 0.5))
 

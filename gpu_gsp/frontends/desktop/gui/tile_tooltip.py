@@ -6,41 +6,35 @@ from gpu_gsp.frontends.desktop.gui.regions import Point, Regions
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, packed
 from gpu_gsp.frontends.desktop.gui.tooltip import HEADING, LINE, PADDING, draw_blank
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
-from gpu_gsp.interaction.pictures.picture import Picture
-from gpu_gsp.interaction.selecting import Pixel, bin_at
+from gpu_gsp.interaction.hover import TileTooltip
+from gpu_gsp.interaction.selecting import Pixel
 from gpu_gsp.render.scene import Entry
 from gpu_gsp.render.text import counted
 
 _WIDEST_NAME, _WIDEST_VALUE, _LONGEST_BAR, _NUMBERS = 200, 340, 110, 104
 
 
-def draw_tile(ui: Widgets, picture: Picture, pixel: Pixel, regions: Regions) -> None:
-    """Outline the tile under a pixel and draw its tooltip, if it has records."""
-    bin_grid, at, px, style = picture.layout.bin_grid, bin_at(picture, pixel), ui.px, ui.style
-    if not (bin_grid and picture.tiles and at):
-        return
-    (x, y), canvas, drawing = bin_grid.strips, regions.canvas, imgui.get_foreground_draw_list()
-    start = canvas.left + int(x.starts[at[0]]) - 1, canvas.bottom - int(y.stops[at[1]]) - 1
-    stop = canvas.left + int(x.stops[at[0]]) + 1, canvas.bottom - int(y.starts[at[1]]) + 1
+def draw_tile(ui: Widgets, tile: TileTooltip, pixel: Pixel, regions: Regions) -> None:
+    """Outline a tile, and draw its tooltip beside a pixel."""
+    px, style, canvas, drawing = ui.px, ui.style, regions.canvas, imgui.get_foreground_draw_list()
+    start = canvas.left + tile.box[0] - 1, canvas.bottom - tile.box[3] - 1
+    stop = canvas.left + tile.box[2] + 1, canvas.bottom - tile.box[1] + 1
     for color, width in ((style.paper, 3.5), (style.ink, 1.5)):
         drawing.add_rect(start, stop, packed(color), thickness=width * style.scale)
 
-    reading, support = picture.tiles.read(at), int(bin_grid.binning.support[at])
-    axes = zip((picture.scene.x, picture.scene.y), (bin_grid.x, bin_grid.y), at, strict=True)
-    facts = [(axis.title, axis_bins.name(index)) for axis, axis_bins, index in axes if axis_bins]
     facts = [
         (ui.fit(name, px(_WIDEST_NAME)), ui.fit(value, px(_WIDEST_VALUE)))
-        for name, value in facts + reading.facts
+        for name, value in tile.facts
     ]
     pad, line = px(PADDING), px(LINE)
     bars = _fitted(
-        ui, reading.bars, (regions.figure.size[1] - 3 * pad - px(HEADING)) // line - len(facts)
+        ui, tile.bars, (regions.figure.size[1] - 3 * pad - px(HEADING)) // line - len(facts)
     )
     names = max(ui.measure(name)[0] for name in [*dict(facts), *(bar.label for bar in bars)]) + pad
     values = max(
         *(ui.measure(value)[0] for _, value in facts), px(_LONGEST_BAR + _NUMBERS) * bool(bars)
     )
-    heading = counted(support, "record")
+    heading = counted(tile.records, "record")
     width = max(names + values, ui.measure(heading, NORMAL)[0])
     size = (
         round(width) + 2 * pad,
@@ -55,7 +49,7 @@ def draw_tile(ui: Widgets, picture: Picture, pixel: Pixel, regions: Regions) -> 
         ui.text((left, top), name, style.faint, onto=drawing)
         ui.text((left + names, top), value, style.ink, onto=drawing)
         top += line
-    _draw_bars(ui, bars, support, (left, top + pad), names)
+    _draw_bars(ui, bars, tile.records, (left, top + pad), names)
 
 
 def _fitted(ui: Widgets, bars: list[Entry], lines: int) -> list[Entry]:

@@ -8,23 +8,13 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.hover import Field, RecordTooltip
 from gpu_gsp.render.raster import Image
 
 _LENS_CELL = 9
 PADDING, LINE, HEADING = 10, 17, 22
 _AWAY = 24
 _WIDEST_NAME, _WIDEST_VALUE = 140, 220
-
-Field = tuple[str, str | None]  # None for a missing value.
-
-
-class Tooltip(NamedTuple):
-    """What a tooltip shows: a square of cells with notes below it, and a heading over fields."""
-
-    cells: Image
-    notes: list[str]
-    heading: str
-    fields: Sequence[Field]
 
 
 class _Column(NamedTuple):
@@ -33,10 +23,12 @@ class _Column(NamedTuple):
     width: float
 
 
-def draw_tooltip(ui: Widgets, tooltip: Tooltip, at: Point, away_from: Point, room: Box) -> None:
+def draw_tooltip(
+    ui: Widgets, tooltip: RecordTooltip, at: Point, away_from: Point, room: Box
+) -> None:
     """Draw a tooltip beside a point, if it can on the side that leaves another point in view."""
     style, px, drawing = ui.style, ui.px, imgui.get_foreground_draw_list()
-    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(tooltip.cells)
+    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(tooltip.magnified)
     lines = max(2, (room.size[1] - 2 * pad - px(HEADING)) // line)
     columns = _set_out(ui, tooltip.fields, lines, room.size[0] - lens - 3 * pad)
     text = max(
@@ -46,7 +38,7 @@ def draw_tooltip(ui: Widgets, tooltip: Tooltip, at: Point, away_from: Point, roo
     inner = max(lens + px(6) + line * len(tooltip.notes), px(HEADING) + line * rows)
     size = round(2 * pad + lens + text), 2 * pad + inner
     left, top = draw_blank(ui, size, at, away_from, room)
-    _draw_magnifier(ui, tooltip.cells, (left + pad, top + pad))
+    _draw_magnifier(ui, tooltip.magnified, (left + pad, top + pad))
     for number, note in enumerate(tooltip.notes):
         y = top + pad + lens + px(6) + number * line
         ui.text((left + pad, y), ui.fit(note, lens + pad), style.faint, onto=drawing)

@@ -1,17 +1,16 @@
 """The few kinds of widget and drawing that the panels are made of."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import SMALL, Fonts, Style, Tint, packed
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 
-Value = TypeVar("Value")
-
-_LABEL_WIDTH = 86
+_LABEL_WIDTH, _CHECKBOX_WIDTH = 86, 56
 _FIXED = (
     imgui.WindowFlags.NO_TITLE_BAR
     | imgui.WindowFlags.NO_RESIZE
@@ -60,39 +59,40 @@ class Widgets:
         self.explain(hint)
         return is_pressed
 
-    def label(self, text: str, spare: float = 0) -> None:
-        """Start a row. Its widget fills the rest of it but for a `spare` length."""
-        imgui.align_text_to_frame_padding()
-        imgui.text(text)
-        imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
-        imgui.set_next_item_width(-max(self.px(spare), 1e-3))
+    def buttons(self, row: Sequence[Button], spacing: float = -1) -> None:
+        """Draw buttons side by side, and call any that was pressed."""
+        for number, button in enumerate(row):
+            if number:
+                imgui.same_line(spacing=spacing)
+            if self.button(button.label, button.hint, button.enabled, button.lit):
+                button.press()
 
-    def choice(
-        self,
-        label: str,
-        shown: str,
-        choices: Mapping[str, Value] | Sequence[tuple[str, Value]],
-        hint: str,
-        spare: float = 0,
-    ) -> tuple[Value] | None:
-        """Offer a list, and return what was chosen from it in this frame."""
-        self.label(label, spare)
-        chosen = None
+    def dropdown(self, widget: Dropdown) -> None:
+        """Draw a list after its label, and any checkbox after that. Call what was used."""
+        label, hint, shown, entries, choose, checkbox = widget
+        imgui.align_text_to_frame_padding()
+        imgui.text(label)
+        imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
+        imgui.set_next_item_width(-self.px(_CHECKBOX_WIDTH) if checkbox else -1e-3)
         if imgui.begin_combo(f"##{label}", self.as_typed(shown), imgui.ComboFlags.HEIGHT_LARGE):
-            pairs = choices.items() if isinstance(choices, Mapping) else choices
-            for number, (text, value) in enumerate(pairs):
+            for number, (text, value) in enumerate(entries):
                 if imgui.selectable(f"{self.as_typed(text)}##{number}", text == shown)[0]:
-                    chosen = (value,)
+                    choose(value)
                 if text == shown:
                     imgui.set_item_default_focus()
             imgui.end_combo()
         self.explain(hint)
-        return chosen
+        if checkbox:
+            imgui.same_line()
+            imgui.begin_disabled(not checkbox.enabled)
+            if imgui.checkbox(f"{checkbox.label}##{label}", checkbox.lit)[0]:
+                checkbox.press()
+            imgui.end_disabled()
+            self.explain(checkbox.hint)
 
-    def slider(
-        self, label: str, shown: str, value: float, hint: str, top: float = 1
-    ) -> float | None:
-        """Put a slider from 0 to `top` under its label, and return where it was moved to."""
+    def slider(self, widget: Slider) -> bool:
+        """Draw a slider under its label, and call it if it moved. Tell whether it was let go."""
+        label, hint, shown, value, move, top = widget
         left, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()[0]
         imgui.text(label)
         self.text((left[0] + width, left[1] + self.px(1)), shown, self.style.faint, anchor=(1, 0))
@@ -102,7 +102,9 @@ class Widgets:
         is_moved, moved_to = imgui.slider_float(f"##{label}", value, 0, top, "", flags)
         imgui.pop_style_var()
         self.explain(hint)
-        return moved_to if is_moved else None
+        if is_moved:
+            move(moved_to)
+        return imgui.is_item_deactivated()
 
     def measure(self, text: str, size: float = SMALL, room: float = -1) -> Point:
         """Return the width and height of text, wrapped to `room` if that is given."""

@@ -1,6 +1,7 @@
 """The loop of the window: wait for an event, build the panels, and draw."""
 
 import contextlib
+import math
 import time
 from typing import Any
 
@@ -11,7 +12,7 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.frontends.desktop.gui import Panels, regions
 from gpu_gsp.frontends.desktop.screen import display
 from gpu_gsp.frontends.desktop.screen.events import Events
-from gpu_gsp.frontends.desktop.screen.glide_pass import GlidePass, needs_depth
+from gpu_gsp.frontends.desktop.screen.glide_pass import GlidePass
 from gpu_gsp.frontends.desktop.screen.gui_pass import GuiPass
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.file_tasks import FileTasks
@@ -103,27 +104,23 @@ class Window:
         return None if delay is None else time.monotonic() + delay
 
     def _draw_plot(self, size: tuple[int, int]) -> None:
-        context, state, area = self._context, self.state, self.panels.regions.plot
+        context, snapshot, area = self._context, self.panels.snapshot, self.panels.regions.plot
         style, parts = self.panels.style, self.panels.regions
-        context.fbo.depth_mask = needs_depth(state)
+        context.fbo.depth_mask = bool(snapshot and snapshot.moving and snapshot.moving.by_priority)
         # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
         context.clear(*style.paper)
         for box in (parts.controls._replace(bottom=parts.status.top), parts.toolbar, parts.status):
             context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
-        picture, corner = state.picture, (area.left, size[1] - area.bottom)
-        if picture is None:
+        if snapshot is None:
             return
-        context.viewport = *corner, *area.size
-        context.scissor = context.viewport
-        context.enable_only(
-            context.NOTHING if picture.raster.colors[:, 3].min() == 255 else context.BLEND
-        )
-        if state.is_still:
-            self._cells.draw(
-                picture.raster, (parts.canvas.left, size[1] - parts.canvas.bottom), up=1
-            )
+        raster, moving = snapshot.raster, snapshot.moving
+        context.scissor = context.viewport = area.left, size[1] - area.bottom, *area.size
+        context.enable_only(context.NOTHING if raster.colors[:, 3].min() == 255 else context.BLEND)
+        if moving is None:
+            self._cells.draw(raster, (parts.canvas.left, size[1] - parts.canvas.bottom), up=1)
         else:
-            self._points.draw(state, area.size)
+            pixels = math.prod((*moving.lens[:2], *area.size))
+            self._points.draw(moving, raster, math.sqrt(pixels / math.prod(snapshot.scene.span)))
         context.scissor = None
 
     def _wake(self) -> None:

@@ -2,25 +2,17 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from slimgui import imgui
-
-from gpu_gsp.frontends.desktop.gui.dialogs import Dialog, FileDialog, KeyList
-from gpu_gsp.frontends.desktop.gui.gestures import Gestures
-from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.errors import GSPError
+from gpu_gsp.interaction.controls.widgets import Button
 from gpu_gsp.interaction.file_tasks import FileTasks
+from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.render.text import counted
 
-_NAMED_KEYS = {
-    "Enter": imgui.Key.KEY_ENTER,
-    "Backspace": imgui.Key.KEY_BACKSPACE,
-    "Home": imgui.Key.KEY_HOME,
-    "Esc": imgui.Key.KEY_ESCAPE,
-    "F1": imgui.Key.KEY_F1,
-}
 _POINTER = (
     ("Point", "Read a record. A line leads to its origin"),
     ("Arrow keys", "Move on from there, a cell at a time"),
@@ -48,8 +40,47 @@ class Action(NamedTuple):
     is_possible: bool = True
 
 
+@dataclass
+class FileDialog:
+    """Asks for a file's name, and hands it to `write`. A file that exists needs a second yes."""
+
+    title: str
+    advice: str
+    name: str
+    write: Callable[[Path], None]
+    complaint: str = ""
+    may_replace: Path | None = None
+    needs_focus: bool = True  # Whether the keyboard should go to the name.
+
+    def edit(self, name: str) -> None:
+        """Take the name as it has been typed."""
+        self.name, self.complaint, self.may_replace = name, "", None
+
+    def confirm(self) -> bool:
+        """Start to write the file, and tell whether that was possible. If not, set `complaint`."""
+        try:
+            path = Path(self.name.strip()).expanduser()
+            if path.is_file() and path != self.may_replace:
+                self.complaint, self.may_replace = f"{path} exists. Replace it?", path
+                return False
+            self.write(path)
+        except (GSPError, OSError, RuntimeError) as error:
+            self.complaint, self.may_replace = str(error), None
+            return False
+        return True
+
+
+class KeyList(NamedTuple):
+    """Lists keys and gestures beside what they do."""
+
+    rows: list[tuple[str, str]]
+
+
 class Actions:
-    """Draws the toolbar, answers the keys, and holds the dialog that is open."""
+    """Describes the toolbar, answers the keys, and holds the dialog that is open.
+
+    The front end gives it a way to `copy` text to the clipboard, and to `close`.
+    """
 
     def __init__(
         self,
@@ -61,7 +92,7 @@ class Actions:
     ) -> None:
         self._state, self._tasks, self._gestures = state, tasks, gestures
         self._copy, self._close = copy, close
-        self.dialog: Dialog | None = None
+        self.dialog: FileDialog | KeyList | None = None
 
     def _all(self) -> list[Action]:
         state, gestures, view = self._state, self._gestures, self._state.view
@@ -74,75 +105,47 @@ class Actions:
                 name, (name[0],), meaning, functools.partial(setattr, gestures, "tool", name)
             )
 
+        flip, drill = (
+            "Glide to an ordinary scatter plot, and back",
+            "Lay out just the selected records",
+        )
+        back, copy = "Go back from a drill-down or a zoom", "Copy the command that draws this view"
+        optimise = "Optimise distortion and overlap"
         return [
-            Action(
-                "",
-                ("Space",),
-                "Glide to an ordinary scatter plot, and back",
-                state.flip,
-                view.kind == "scatter",
-            ),
+            Action("", ("Space",), flip, state.flip, view.kind.warps_axes),
             tool("Rectangle", "Select with a rectangle"),
             tool("Lasso", "Select with a lasso"),
             tool("Pan", "Pan by dragging"),
             Action("", ("+", "="), "Zoom in", lambda: gestures.zoom(2)),
             Action("", ("-",), "Zoom out", lambda: gestures.zoom(-2)),
             Action("Whole plot", ("Home",), "Undo all zoom", state.zoom_out, is_zoomed),
-            Action(
-                "Drill down",
-                ("Enter",),
-                "Lay out just the selected records",
-                state.drill_down,
-                has_selection,
-            ),
-            Action(
-                "Back",
-                ("Backspace",),
-                "Go back from a drill-down or a zoom",
-                state.go_back,
-                bool(state.history),
-            ),
-            Action(
-                "", ("O",), "Optimise distortion and overlap", optimiser.start, optimiser.can_start
-            ),
+            Action("Drill down", ("Enter",), drill, state.drill_down, has_selection),
+            Action("Back", ("Backspace",), back, state.go_back, bool(state.history)),
+            Action("", ("O",), optimise, optimiser.start, optimiser.can_start),
             Action("", ("Esc",), "Clear the selection or a message", self._clear),
             Action("Export", ("E",), "Export the selected rows", self._export, has_selection),
             Action("Save", ("S",), "Save the picture, or its transition", self._save, has_picture),
-            Action(
-                "Copy command",
-                ("C",),
-                "Copy the command that draws this view",
-                self._command,
-                has_picture,
-            ),
+            Action("Copy command", ("C",), copy, self._command, has_picture),
             Action("Keys", ("?", "F1"), "List the keys", self._list_keys),
             Action("", ("Q",), "Close the window", self._close),
         ]
 
-    def draw_toolbar(self, ui: Widgets) -> None:
-        """Fill the current panel with buttons."""
-        by_name = {action.name: action for action in self._all()}
-        imgui.set_cursor_pos((ui.px(8), ui.px(8)))
-        for group in _TOOLBAR:
-            for name in group:
-                action = by_name[name]
-                hint = f"{action.meaning} ({action.keys[0]})."
-                if ui.button(name, hint, action.is_possible, lit=name == self._gestures.tool):
-                    action.do()
-                imgui.same_line(spacing=ui.px(16 if name == group[-1] else 3))
-        imgui.new_line()
+    def toolbar(self) -> list[list[Button]]:
+        """Return the buttons of the toolbar, in groups."""
+        buttons = {
+            name: Button(name, f"{meaning} ({keys[0]}).", do, can, name == self._gestures.tool)
+            for name, keys, meaning, do, can in self._all()
+        }
+        return [[buttons[name] for name in group] for group in _TOOLBAR]
 
-    def answer_keys(self, typed: str) -> None:
-        """Do what the characters typed in this frame, and the keys pressed in it, stand for."""
-        keys = ["Space" if character == " " else character.upper() for character in typed]
-        keys += [name for name, key in _NAMED_KEYS.items() if imgui.is_key_pressed(key, False)]
-        for key in keys:
-            for action in self._all():
-                if key in action.keys and action.is_possible and self.dialog is None:
-                    action.do()
+    def press(self, key: str) -> None:
+        """Do what a key stands for: a capital letter, a sign, or a name such as "Esc"."""
+        for action in self._all():
+            if key in action.keys and action.is_possible and self.dialog is None:
+                action.do()
 
     def _clear(self) -> None:
-        self._gestures.cancel()
+        self._gestures.outline = []
         if self._state.message:
             self._state.message = None
         else:

@@ -7,8 +7,9 @@ over time, so a layout that arrives late makes no jump.
 
 from gpu_gsp.interaction.pictures.cloud import Axes, Keyframe
 from gpu_gsp.interaction.pictures.recent import LruCache
-from gpu_gsp.interaction.view import LAYOUT, SLIDERS, View
+from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.layout.capacity import OverlapScale
+from gpu_gsp.plots.changes import LAYOUT
 
 SLOTS = 4  # The keyframes that the shader can blend.
 

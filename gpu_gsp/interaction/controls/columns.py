@@ -1,0 +1,88 @@
+"""The controls of what is plotted: the kind of plot, and the column in each role."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from gpu_gsp.data.guess import guess_matrix
+from gpu_gsp.errors import GSPError
+from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Heading, Widget
+from gpu_gsp.interaction.state import State
+from gpu_gsp.options.table import OPTIONS
+from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, MOST_COLUMNS, panel_kinds
+
+_KINDS = *OPTIONS["kind"].type.choices, MATRIX.kind, COMPARISON.kind
+_HINTS = {
+    "x": "The column along the horizontal axis.",
+    "y": "The column along the vertical axis.",
+    "color": "The column that gives the records their colours.",
+}
+
+
+def column_controls(state: State) -> Iterator[Widget]:
+    """Yield the list of kinds, and a list for each column that the kind takes."""
+    hint = "A point for each record or a tile for each bin; or several plots side by side."
+    kinds = [(kind, kind) for kind in _KINDS]
+    yield Dropdown("Kind", hint, state.view.kind.name, kinds, partial(_choose_kind, state))
+    if not state.view.kind.has_axes:
+        yield from _matrix(state)
+        return
+    yield Heading("Columns")
+    for role in "xy":
+        yield _column(state, role, role)._replace(checkbox=_log(state, role))
+    yield _column(state, "color", "z" if state.view.kind.has_z else "Colour")
+
+
+def _choose_kind(state: State, kind: str) -> None:
+    view = state.view
+    if kind == view.kind.name:
+        return
+    if kind == COMPARISON.kind:
+        state.switch(view.as_comparison())
+    elif kind == MATRIX.kind:
+        try:
+            columns = guess_matrix(state.catalog.source, view.names.get("color"), view.axis_names)
+        except GSPError:  # The table has changed, but the plotted columns are still there.
+            columns = []
+        columns = columns if len(columns) > 1 else view.with_kind("scatter").axis_names
+        state.switch(view.as_matrix(columns))
+    else:
+        state.choose_kind(kind)
+
+
+def _matrix(state: State) -> Iterator[Widget]:
+    view, used = state.view, state.view.axis_names
+
+    def toggle(column: Any) -> None:
+        columns = [name for name in used if name != column] + [column] * (column not in used)
+        if 2 <= len(columns) <= MOST_COLUMNS:
+            state.switch(view.as_matrix(columns))
+
+    def choose_panels(kind: str) -> None:
+        state.switch(view.with_kind(kind).as_matrix(used))
+
+    yield Heading("Matrix")
+    names = [("✓ " * (name in used) + title(name), name) for name in state.catalog.names]
+    hint = "Choose a column to add it to the matrix, or to take it out."
+    yield Dropdown("Columns", hint, ", ".join(map(title, used)), names, toggle)
+    yield _column(state, "color", "Colour")
+    hint, kinds = "The kind of the plots above the diagonal.", [(it, it) for it in panel_kinds()]
+    yield Dropdown("Panels", hint, view.options.kind, kinds, choose_panels)
+
+
+def _column(state: State, role: str, label: str) -> Dropdown:
+    name, is_optional = state.view.names.get(role), role not in state.view.kind.roles
+    entries = [("none", None)] * is_optional + [(title(it), it) for it in state.catalog.names]
+    shown = "none" if name is None else title(name)
+    return Dropdown(label, _HINTS[role], shown, entries, partial(state.choose, role))
+
+
+def _log(state: State, role: str) -> Button:
+    """Return the checkbox of a logarithmic axis. It drops limits and edges: they may be < 0."""
+    column, option = state.catalog.known(state.view.names.get(role)), f"log_{role}"
+    is_log = getattr(state.view.options, option)
+    changes = {option: not is_log, f"{role}lim": None, "bins": "auto", "grid": "auto"}
+    hint = "Make this axis logarithmic. Zero and negative values are then left out."
+    is_possible = column is not None and column.kind == "number"
+    return Button("log", hint, partial(state.change, **changes), is_possible, is_log)

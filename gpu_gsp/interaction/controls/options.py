@@ -1,0 +1,253 @@
+"""The controls beside the plot, as widgets that any front end can draw.
+
+An option with a `Control` in the option table gets a list, a slider or a switch by its type of
+value. Those in `_OWN_WIDGETS` need more than that.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from gpu_gsp.interaction.analysis_tasks import Optimiser
+from gpu_gsp.interaction.controls.columns import column_controls
+from gpu_gsp.interaction.controls.widgets import (
+    Button,
+    Buttons,
+    CutLine,
+    Dropdown,
+    Heading,
+    HeatMap,
+    Slider,
+    Widget,
+)
+from gpu_gsp.interaction.state import State
+from gpu_gsp.layout.shading.relief import LIGHTS, TOP_LEFT
+from gpu_gsp.options.option import Control
+from gpu_gsp.options.table import OPTIONS, about, defaults
+from gpu_gsp.plots.kind import KINDS
+
+SECTIONS = "Layout", "Bins", "Records", "Tiles", "Agreement", "Light", "Colours"
+_MOST_Z_BINS = 24
+
+Widgets = Iterator[Widget]
+
+
+def controls(state: State, optimiser: Optimiser) -> Widgets:
+    """Yield every control of the view. Each shows the state as it is when it is yielded."""
+    yield from column_controls(state)
+    for section in SECTIONS:
+        view = state.view
+        rows = {
+            name: option.control
+            for name, option in OPTIONS.items()
+            if option.control and option.control.section == section and view.options.has(name)
+        }
+        if not rows or (view.panel_grid and section in ("Layout", "Bins")):  # Panels differ there.
+            continue
+        if not (section == "Records" and view.kind.warps_axes):  # Which goes on from "Layout".
+            yield Heading(section)
+        switches = [name for name in rows if OPTIONS[name].type.flag_type is bool]
+        if switches:
+            yield Buttons([_switch(state, name, rows.pop(name)) for name in switches])
+        for name, control in rows.items():
+            yield from _OWN_WIDGETS.get(name, _usual)(state, name, control)
+        if section == "Layout":
+            yield from _axes_buttons(state, optimiser)
+
+
+def _change(state: State, name: str) -> Callable[[Any], None]:
+    return lambda value: state.change(**{name: value})
+
+
+def _slider(state: State, name: str, control: Control, shown: str, value: float) -> Slider:
+    return Slider(
+        control.label, control.hint, shown, value, lambda moved: state.slide(name, round(moved, 2))
+    )
+
+
+def _dropdown(
+    state: State, name: str, control: Control, entries: Mapping[str, Any], auto: object = None
+) -> Dropdown:
+    """Offer some values. The entry "auto" says what that stands for, if `auto` is given."""
+    listed = [(f"auto: {auto}" if auto and it == "auto" else it, entries[it]) for it in entries]
+    value = getattr(state.view.options, name)
+    is_plain = value is None or isinstance(value, str | int | float)
+    texts = (text for text, each in listed if is_plain and each == value)
+    shown = next(texts, str(value) if is_plain else "as given")
+    return Dropdown(control.label, control.hint, shown, listed, _change(state, name))
+
+
+def _entries(name: str, control: Control) -> Mapping[str, Any]:
+    return control.presets or {word: word for word in OPTIONS[name].type.choices}
+
+
+def _usual(state: State, name: str, control: Control) -> Widgets:
+    """Yield a list of the option's presets or choices, or else a slider from 0 to 1."""
+    if entries := _entries(name, control):
+        yield _dropdown(state, name, control, entries)
+    else:
+        value = state.view.options.chosen(name)
+        yield _slider(state, name, control, f"{value:.2f}", value)
+
+
+def _switch(state: State, name: str, control: Control) -> Button:
+    is_on = state.view.options.chosen(name)
+    return Button(control.label, control.hint, lambda: state.change(**{name: not is_on}), lit=is_on)
+
+
+def _warp(state: State, name: str, control: Control) -> Widgets:
+    options, value = state.view.options, getattr(state.warp, name)
+    is_auto = options.distortion == getattr(options, name) == "auto"
+    yield _slider(state, name, control, f"{'auto: ' * is_auto}{value:.2f}", value)
+
+
+def _overlap(state: State, name: str, control: Control) -> Widgets:
+    overlap = state.view.options.overlap
+    capacity = state.overlap_scale.capacity(overlap)
+    shown = f"{overlap:.2g}: " + (f"up to {capacity:,} a cell" if capacity > 1 else "a cell each")
+    yield Slider(control.label, control.hint, shown, state.overlap_position, state.slide_overlap)
+
+
+def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
+    options, progress = state.view.options, optimiser.progress
+    is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
+    hint = "Choose the stretch, distortion and margin from the data again."
+    auto = Button("Auto axes", hint, state.choose_axes, enabled=not is_auto)
+    hint = "Glide to an ordinary scatter plot, and back (Space)."
+    yield Buttons([auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)])
+    label = "Optimise" if progress is None else f"{progress:.0%}…"
+    hint = "Find the stretch and distortion that save most shift for the least warp."
+    yield Buttons([Button(label, hint, optimiser.start, optimiser.can_start and progress is None)])
+    if surface := optimiser.surface:
+        yield HeatMap(surface, optimiser.go_to)
+
+
+def _placement(state: State, name: str, control: Control) -> Widgets:
+    auto = state.view.options.changed({name: "auto"}).chosen_placement.name
+    yield _dropdown(state, name, control, _entries(name, control), auto)
+
+
+def _eps(state: State, name: str, control: Control) -> Widgets:
+    options, plot = state.view.options, state.picture and state.picture.layout.reachability
+    if plot and options.chosen_placement.follows_clusters:
+        hint, is_given = "Choose the cut from the data.", options.eps != "auto"
+        reset = Button("Auto", hint, lambda: state.change(eps="auto"), enabled=is_given)
+        eps = plot.eps if options.eps == "auto" else options.eps
+        yield CutLine(plot, control.hint, eps, partial(state.slide, name), reset)
+
+
+def _order(state: State, name: str, control: Control) -> Widgets:
+    yield _dropdown(state, name, control, {it: it for it in KINDS[state.view.options.kind].orders})
+
+
+def _point_size(state: State, name: str, control: Control) -> Widgets:
+    picture, is_auto = state.picture, state.view.options.point_size == "auto"
+    auto = f"{picture.raster.point_size} px" if picture and is_auto else None
+    yield _dropdown(state, name, control, _entries(name, control), auto)
+
+
+def _count(
+    control: Control, asked: Any, actual: int, most: int, move: Callable[[int], None]
+) -> Slider:
+    """Return a slider for a number of bins, from 1 to `most`."""
+    count, shown = asked, str(asked)
+    if not isinstance(asked, int):
+        count, shown = actual, f"{'auto' if asked == 'auto' else 'given'}: {actual}"
+    at = min(count, most) - 1
+    return Slider(control.label, control.hint, shown, at, lambda to: move(round(to) + 1), most - 1)
+
+
+def _bins(state: State, name: str, control: Control) -> Widgets:
+    view, bin_grid = state.view, state.picture and state.picture.layout.bin_grid
+    asked, shape = view.options.asked_bins, bin_grid.binning.support.shape if bin_grid else (1, 1)
+
+    def move(axis: int, count: int) -> None:
+        x, y = ("auto", "auto") if view.options.refine else asked
+        state.slide(name, (x, count) if axis else (count, y))
+
+    for axis, label in enumerate((control.label, "Rows")):
+        if "xy"[axis] in view.names:
+            own = control._replace(label=label)
+            yield _count(own, asked[axis], shape[axis], view.kind.most_bins, partial(move, axis))
+    hint, reset = "Choose the number of bins from the data.", partial(_change(state, name), "auto")
+    yield Buttons([Button("Auto bins", hint, reset, enabled=asked != ("auto", "auto"))])
+
+
+def _support(state: State, name: str, control: Control) -> Widgets:
+    words = {} if "y" in state.view.names else {"size": "height"}
+    yield _dropdown(state, name, control, {words.get(it, it): it for it in _entries(name, control)})
+
+
+def _of_z(state: State, name: str, control: Control) -> Widgets:
+    """Yield the control of `z_bins` or `z_spacing`, if z is a quantity."""
+    if (tiles := state.picture and state.picture.tiles) and tiles.z_bins:
+        asked, move = state.view.options.z_bins, partial(state.slide, name)
+        if name == "z_bins":
+            yield _count(control, asked, tiles.z_bins, _MOST_Z_BINS, move)
+        else:
+            yield from _usual(state, name, control)
+
+
+def _share(state: State, name: str, control: Control) -> Widgets:
+    yield _slider(state, name, control, f"{state.view.options.share:.0%}", state.view.options.share)
+
+
+def _tolerance(state: State, name: str, control: Control) -> Widgets:
+    if (tiles := state.picture and state.picture.tiles) and tiles.tolerances:
+        yield _dropdown(state, name, control, {"auto": "auto"} | tiles.tolerances)
+
+
+def _ambient(state: State, name: str, control: Control) -> Widgets:
+    value = state.view.options.chosen_ambient
+    yield _slider(state, name, control, "1: no shading" if value == 1 else f"{value:.2f}", value)
+
+
+def _light(state: State, name: str, control: Control) -> Widgets:
+    options, light = state.view.options, state.view.options.light
+    ambient = "auto" if options.chosen_ambient == 1 else options.ambient  # Or it would not show.
+    angle = light if isinstance(light, float) else TOP_LEFT
+    entries = {"auto": None} | {it: it for it in LIGHTS} | {"at an angle": angle}
+    presets = _dropdown(state, name, control, entries)
+    yield presets._replace(choose=lambda chosen: state.change(light=chosen, ambient=ambient))
+    if isinstance(light, float):
+        hint = "The light's angle, anticlockwise from the right."
+        yield Slider(
+            "Angle", hint, f"{light:.0f}°", light, lambda it: state.slide(name, round(it)), 359
+        )
+
+
+def _colors(state: State, name: str, control: Control) -> Widgets:
+    """Yield the list of palettes for categories, or that of colour maps for a quantity."""
+    if (column := state.catalog.known(state.view.names.get("color"))) is not None:
+        has_labels = column.kind == "category" or state.view.options.color_scale == "category"
+        if has_labels == (name == "palette"):
+            yield from _usual(state, name, control)
+
+
+def _color_scale(state: State, name: str, control: Control) -> Widgets:
+    column = state.catalog.known(state.view.names.get("color"))
+    if column is not None and column.kind != "category":
+        unfit = () if column.kind == "number" else ("log", "category")
+        entries = {it: it for it in _entries(name, control) if it not in unfit}
+        stale = defaults(*{*about("color")} - {name, "color_label"})
+        scales = _dropdown(state, name, control, entries)
+        yield scales._replace(choose=lambda chosen: state.change(color_scale=chosen, **stale))
+
+
+_OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
+    **dict.fromkeys(("stretch", "distortion"), _warp),
+    **dict.fromkeys(("bins", "grid"), _bins),
+    **dict.fromkeys(("z_bins", "z_spacing"), _of_z),
+    **dict.fromkeys(("palette", "cmap"), _colors),
+    "overlap": _overlap,
+    "placement": _placement,
+    "eps": _eps,
+    "order": _order,
+    "point_size": _point_size,
+    "support": _support,
+    "share": _share,
+    "tolerance": _tolerance,
+    "ambient": _ambient,
+    "light": _light,
+    "color_scale": _color_scale,
+}

@@ -1,0 +1,71 @@
+"""The widgets that a front end must be able to draw, as plain descriptions with callbacks."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gpu_gsp.analysis.optimiser import Setting, Surface
+from gpu_gsp.layout.clustering.groups import Reachability
+
+
+class Heading(NamedTuple):
+    """The title of a section of controls."""
+
+    text: str
+
+
+class Button(NamedTuple):
+    """A button or a checkbox. One that is `lit` shows that something is on."""
+
+    label: str
+    hint: str
+    press: Callable[[], None]
+    enabled: bool = True
+    lit: bool = False
+
+
+class Buttons(NamedTuple):
+    """Buttons side by side."""
+
+    row: list[Button]
+
+
+class Dropdown(NamedTuple):
+    """A list of texts with their values, and maybe a checkbox at the end of its row."""
+
+    label: str
+    hint: str
+    shown: str
+    entries: list[tuple[str, Any]]
+    choose: Callable[[Any], None]
+    checkbox: Button | None = None
+
+
+class Slider(NamedTuple):
+    """A slider from 0 to `top`. When it is let go, the front end calls `State.release`."""
+
+    label: str
+    hint: str
+    shown: str
+    value: float
+    move: Callable[[float], None]
+    top: float = 1
+
+
+class HeatMap(NamedTuple):
+    """The costs that the optimiser found. A click on a setting goes to it."""
+
+    surface: Surface
+    go_to: Callable[[Setting], None]
+
+
+class CutLine(NamedTuple):
+    """The reachability plot, with a line at `eps` that is dragged as a slider is."""
+
+    plot: Reachability
+    hint: str
+    eps: float
+    move: Callable[[float], None]
+    reset: Button
+
+
+Widget = Heading | Buttons | Dropdown | Slider | HeatMap | CutLine

@@ -1,0 +1,106 @@
+"""What the pointer does on the plot area: select, pan, zoom and scroll."""
+
+import math
+
+from gpu_gsp.interaction import selecting
+from gpu_gsp.interaction.selecting import Pixel
+from gpu_gsp.interaction.state import State
+
+TOOLS = ("Rectangle", "Lasso", "Pan")
+
+_ZOOM_STEP = 1.25  # For one notch of the wheel.
+# In pixels, where text is not enlarged.
+_SCROLL_STEP, _SHORTEST_DRAG, _LASSO_STEP = 80, 4, 3
+
+
+class Gestures:
+    """Turns presses, drags and the wheel into changes of the state.
+
+    Pixels are those of the picture, from its top left.
+
+    Attributes
+    ----------
+    tool
+        What a drag with the main button does: one of `TOOLS`.
+    outline
+        The rectangle or lasso that is being drawn.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, self.tool = state, TOOLS[0]
+        self.outline: list[Pixel] = []
+        self._is_panning, self._scroll = False, (0, 0)
+
+    def scroll(self, area: tuple[int, int]) -> tuple[int, int]:
+        """Return the pixels of a picture that lie left of a smaller plot area, and below it."""
+        picture = self._state.picture
+        size = area if picture is None or picture.can_move else picture.raster.size
+        across, up = (max(0, min(self._scroll[n], size[n] - area[n])) for n in (0, 1))
+        self._scroll = across, up
+        return self._scroll
+
+    def press(self, pixel: Pixel, is_main_button: bool = True) -> None:
+        """Start an outline, or with the tool "Pan" or another button, a pan."""
+        self._is_panning = self.tool == "Pan" or not is_main_button
+        self.outline = [] if self._is_panning else [pixel]
+
+    def drag(self, pixel: Pixel, by: tuple[float, float]) -> None:
+        """Follow the pointer while a button is held. It has moved `by` pixels, right and down."""
+        state = self._state
+        if not self._is_panning:
+            self._extend(pixel, round(_LASSO_STEP * state.scale))
+        elif any(by) and (size := state.view.options.size):
+            self._scroll_by(-by[0], by[1])
+            shares = by[0] / size[0], -by[1] / size[1]
+            state.look(lambda axis, lens: lens.panned(shares[axis]))
+
+    def release(self, pixel: Pixel, adds: bool = False) -> None:
+        """End a drag or a click. With `adds`, what it selects joins the selection."""
+        state, picture = self._state, self._state.picture
+        state.release()
+        self._extend(pixel, 1)
+        outline, self.outline = self.outline, []
+        if not outline or picture is None or not state.is_still:
+            return
+        shortest = round(_SHORTEST_DRAG * state.scale)
+        if any(math.dist(outline[0], point) >= shortest for point in outline):
+            state.select(selecting.inside(picture, outline), adds)
+        elif plan := selecting.panel_at(picture, pixel):
+            state.visit(picture.view.with_panel(plan))
+        elif (at := selecting.bin_at(picture, pixel)) and picture.tiles and not adds:
+            state.open_tile(at)
+        elif at:
+            state.select(selecting.of_bins(picture, at), adds)
+        elif not adds:
+            state.select(None)
+
+    def wheel(self, notches: float, about: tuple[float, float]) -> None:
+        """Zoom about a point of the plot area, or scroll a picture that is larger than that."""
+        self._scroll_by(0, notches * round(_SCROLL_STEP * self._state.scale))
+        self.zoom(notches, about)
+
+    def zoom(self, notches: float, about: tuple[float, float] = (0.5, 0.5)) -> None:
+        """Zoom in, or out if `notches` is negative. `about` is in shares from the bottom left."""
+        self._state.look(lambda axis, lens: lens.zoomed(_ZOOM_STEP**notches, about[axis]))
+
+    def hint(self, has_grown: bool) -> str:
+        """Say what the pointer can do. A picture that `has_grown` exceeds the plot area."""
+        picture = self._state.picture
+        if picture and picture.layout.panels:
+            return "Click a panel to open it. Drag to select records in all panels."
+        if picture and picture.tiles:
+            return "Point at a tile to read it, and click to see its records. Drag to select tiles."
+        if picture and not picture.can_move:
+            more = " Scroll to see the rest." * has_grown
+            return f"Point at a record to read it. Click or drag to select bins.{more}"
+        drag = "Drag to pan" if self.tool == "Pan" else "Drag to select, right-drag to pan"
+        return f"Point at a record to read it. {drag}, and scroll to zoom. ? lists the keys."
+
+    def _scroll_by(self, across: float, up: float) -> None:
+        self._scroll = self._scroll[0] + round(across), self._scroll[1] + round(up)
+
+    def _extend(self, pixel: Pixel, step: int) -> None:
+        if self.outline and self.tool == "Rectangle":
+            self.outline = selecting.rectangle(self.outline[0], pixel)
+        elif self.outline and math.dist(self.outline[-1], pixel) >= step:
+            self.outline.append(pixel)

@@ -1,0 +1,150 @@
+"""What the pointer points at, as the contents of a tooltip: a record, or a tile."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.interaction.background import explain
+from gpu_gsp.interaction.file_tasks import FileTasks
+from gpu_gsp.interaction.pictures.picture import Picture
+from gpu_gsp.interaction.selecting import Pixel, bin_at, cell_at
+from gpu_gsp.render import cpu
+from gpu_gsp.render.raster import Image
+from gpu_gsp.render.scene import Entry
+
+_REACH = 7  # Cells on each side of the magnifier's middle.
+
+Cell = tuple[int, int]
+Field = tuple[str, str | None]  # A name, and its value or None for a missing one.
+
+
+class Hit(NamedTuple):
+    """A cell, and the row numbers and origins of its records. The one that is seen comes first."""
+
+    cell: Cell
+    rows: NDArray[np.intp]
+    origins: NDArray[np.int16]
+
+
+class RecordTooltip(NamedTuple):
+    """One whole record. `magnified` has the cells around it, a pixel each, with `notes` below."""
+
+    origin: Cell
+    magnified: Image
+    notes: list[str]
+    heading: str
+    fields: list[Field]
+    error: str  # Why the table cannot be read, if it cannot.
+
+
+class TileTooltip(NamedTuple):
+    """One tile. `box` is its left, bottom, right and top, in pixels from the bottom left."""
+
+    box: tuple[int, int, int, int]
+    records: int
+    facts: list[tuple[str, str]]
+    bars: list[Entry]
+
+
+class Hover:
+    """Follows the pointer to the nearest record. Keys move on from there, a cell at a time.
+
+    Attributes
+    ----------
+    cell
+        That of the record, or else the empty one that the pointer or the keys have led to.
+    """
+
+    def __init__(self, tasks: FileTasks) -> None:
+        self._tasks, self.cell = tasks, (0, 0)
+        self._start: tuple[Pixel, Picture] | None = None
+        self._hit: Hit | None = None
+        self._turn = 0  # Which of the records in a shared cell is shown.
+
+    def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
+        """Find the nearest record within `snap` pixels, if the pointer or the picture is new."""
+        if self._start != (pixel, picture):
+            self._start = pixel, picture
+            self._go_to(picture, cell_at(picture, pixel), max(1, snap // picture.raster.point_size))
+
+    def step(self, picture: Picture, across: int, up: int) -> None:
+        """Move by some cells, unless that leaves the grid."""
+        cell = self.cell[0] + across, self.cell[1] + up
+        if all(0 <= at < length for at, length in zip(cell, picture.layout.grid, strict=True)):
+            self._go_to(picture, cell, 0)
+
+    def next_record(self) -> None:
+        """Show the next of the records that share the cell."""
+        self._turn = (self._turn + 1) % len(self._hit.rows) if self._hit else 0
+
+    def tooltip(self, picture: Picture) -> RecordTooltip | None:
+        """Describe the record, if the cell has one."""
+        if (hit := self._hit) is None:
+            return None
+        column, row = hit.origins[self._turn].tolist()
+        distance = math.dist(hit.cell, (column, row)) * picture.raster.point_size
+        notes = [f"{distance:,.0f} px from its origin ×" if distance else "at its origin"]
+        if len(hit.rows) > 1:
+            notes += [f"{self._turn + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
+        if (bin_grid := picture.layout.bin_grid) and (its_bin := bin_grid.bin_at(hit.cell)):
+            notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
+        number = int(hit.rows[self._turn])
+        record, error = self._tasks.record(number), ""
+        if isinstance(record, Exception):
+            error = explain(record)
+            record = {"": "The table cannot be read."}
+        magnified, heading = surroundings(picture, hit.cell, _REACH), f"Record {number:,}"
+        return RecordTooltip((column, row), magnified, notes, heading, [*record.items()], error)
+
+    def _go_to(self, picture: Picture, cell: Cell, reach: int) -> None:
+        self._hit, self._turn = nearest_record(picture, cell, reach), 0
+        self.cell = self._hit.cell if self._hit else cell
+
+
+def tile_tooltip(picture: Picture, pixel: Pixel) -> TileTooltip | None:
+    """Describe the tile under a pixel, if there is one that has records."""
+    bin_grid, at = picture.layout.bin_grid, bin_at(picture, pixel)
+    if not (bin_grid and picture.tiles and at):
+        return None
+    (x, y), (facts, bars) = bin_grid.strips, picture.tiles.read(at)
+    box = int(x.starts[at[0]]), int(y.starts[at[1]]), int(x.stops[at[0]]), int(y.stops[at[1]])
+    axes = zip((picture.scene.x, picture.scene.y), (bin_grid.x, bin_grid.y), at, strict=True)
+    ranges = [(axis.name, bins.name(index)) for axis, bins, index in axes if bins]
+    return TileTooltip(box, int(bin_grid.binning.support[at]), ranges + facts, bars)
+
+
+def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
+    """Return what is in a cell, or else in the nearest one within `reach` that is not empty."""
+    rows, columns = _around(cell, reach)
+    found = np.argwhere(picture.raster.color_indices[rows, columns])[:, ::-1]
+    if len(found) == 0:
+        return None
+    found += columns.start, rows.start
+    column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
+
+    records = picture.layout.records
+    turns = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
+    here = records.rows_of(records.order[turns])
+    if picture.view.selection is not None:  # A selected record lies on top.
+        on_top = np.argsort(~picture.view.selection[here], kind="stable")
+        turns, here = turns[on_top], here[on_top]
+    return Hit((column, row), here, records.origins[turns])
+
+
+def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
+    """Return the square of cells around one, a pixel each, top row first."""
+    (rows, columns), side = _around(cell, reach), 2 * reach + 1
+    part = picture.raster.cut(rows, columns)
+    height, width = part.color_indices.shape
+    square = np.tile(part.colors[0], (side, side, 1))
+    left, bottom = columns.start - (cell[0] - reach), rows.start - (cell[1] - reach)
+    seen = cpu.draw(part._replace(point_size=1, size=(width, height), halos=None))
+    square[side - bottom - height : side - bottom, left : left + width] = seen
+    return square
+
+
+def _around(cell: Cell, reach: int) -> tuple[slice, slice]:
+    columns, rows = (slice(max(0, at - reach), max(0, at + reach + 1)) for at in cell)
+    return rows, columns

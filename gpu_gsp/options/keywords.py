@@ -1,0 +1,258 @@
+"""The options as typed keywords, for editors and type checkers.
+
+`make options` writes this file from `gpu_gsp/options/table.py`.
+"""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, Literal, TypedDict
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack as Unpack
+else:
+    from typing_extensions import Unpack as Unpack
+
+Auto = Literal["auto"]
+
+
+class _ScatterBinnedHistogramsValidity(TypedDict, total=False):
+    """Options of scatter, binned, histograms, validity."""
+
+    size: Sequence[int] | None
+    """The width and height of the plot area in pixels, without the frame; at most 16,384 each.
+    Default: 3:2 with three cells a record, from 900×600 to 3840×2560.
+    """
+    xlim: Sequence[Any] | None
+    """The low and the high end of the x axis. Records beyond them are left out and counted.
+    Default: the range of the data.
+    """
+    ylim: Sequence[Any] | None
+    """The low and the high end of the y axis, as `xlim` is for x. Default: the range of the
+    data.
+    """
+    log_x: bool
+    """Makes the x axis logarithmic. Zero and negative values have no position."""
+    log_y: bool
+    """Makes the y axis logarithmic. Zero and negative values have no position."""
+    palette: Any
+    """For categories: a list of colours in their order, a dict from category to colour, or a
+    Matplotlib colour map. With no column of colours, the one colour. Default: 20 colours.
+    """
+    cmap: Any
+    """For numbers, times and durations: a Matplotlib colour map, or its name. Default: from
+    violet through green to amber.
+    """
+    color_scale: Literal["auto", "linear", "log", "equalized", "category"]
+    """How values map to colours. `"category"` is for numbers that are labels. Default: `"auto"`."""
+    background: Any
+    """Any Matplotlib colour, behind the records. `"none"` is transparent. Default: `"white"`."""
+    title: str | None
+    """A title above the plot."""
+    x_label: str | None
+    """The title of the x axis. Default: the name of the column."""
+    y_label: str | None
+    """The title of the y axis. Default: the name of the column."""
+    color_label: str | None
+    """The title of the legend or colour bar. Default: the name of the column."""
+    caption: str | None
+    """A line below the plot, such as the source of the data."""
+    backend: Literal["auto", "cuda", "cpu"]
+    """What computes the layout. All give the same cells. Default: `"auto"` (a GPU if there is
+    one, and else the CPU).
+    """
+    device: int | None
+    """The CUDA number of the GPU that computes and draws. Default: the one that holds the data."""
+    renderer: Literal["auto", "gl", "cpu"]
+    """What draws the picture. Both give the same, within ±1 unless shading is the default.
+    Default: `"auto"` (OpenGL if a GPU is behind it).
+    """
+
+
+class _ScatterBinned(TypedDict, total=False):
+    """Options of scatter, binned."""
+
+    order: Literal["auto", "rarest", "ascending", "descending", "random"]
+    """Which colours are placed first, and so move least. Under smooth placement it only says
+    which record is seen in a shared cell. Default: `"auto"` (the rarest category, or the highest
+    level; under smooth placement a fair mix).
+    """
+    point_size: int | Auto
+    """Pixels on a side of one cell, up to 256. The grid is `size // point_size`. Default:
+    `"auto"` (the largest up to 8 that leaves five cells a record).
+    """
+    voronoi: int
+    """How many k-means clusters to draw over the records. In Python, True stands for 100.
+    Default: `0`.
+    """
+    seed: int
+    """The random seed of the k-means overlay. Default: `0`."""
+    ambient: float | Auto
+    """The ambient light, from 0 (the strongest shading) to 1 (none, so colours are exact).
+    Default: `"auto"` (0.5 with the relief, ellipsoids or a `light`, and else 1).
+    """
+    light: float | Literal["along", "across", "cluster-along", "cluster-across"] | None
+    """Where light comes from: `"along"` or `"across"` the direction of all the data, `"cluster-
+    along"` or `"cluster-across"` for that of each cluster, or an angle in degrees anticlockwise
+    from the right. Default: 135 for the relief, and else `"along"`.
+    """
+
+
+class _HistogramsValidity(TypedDict, total=False):
+    """Options of histograms, validity."""
+
+    grid: Any
+    """The bins of x and y that get a tile each, written as `bins` is. Default: `"auto"`."""
+    tile_size: int | Auto
+    """Pixels on a side of a whole tile, or across a bar, up to 1,024. A validity plot takes it
+    as the least. Default: `"auto"` (what fits `size`).
+    """
+
+
+class _BinnedHistogramsValidity(TypedDict, total=False):
+    """Options of binned, histograms, validity."""
+
+    spacing: Literal["auto", "equal-width", "equal-depth"]
+    """Whether bins span equal ranges, or hold equal numbers of records. Default: `"auto"` (round
+    edges that follow the density; for tiles, equal widths unless the data is skewed).
+    """
+    refine: bool
+    """Splits those of the given bins that hold records, as a drill-down does."""
+
+
+class _ScatterBinnedValidity(TypedDict, total=False):
+    """Options of scatter, binned, validity."""
+
+    color_range: Sequence[Any] | None
+    """The low and the high end of the colour bar. Records beyond take the end colours, and that
+    end of the bar is pointed. Default: the range of the column.
+    """
+
+
+class _ScatterBinnedHistograms(TypedDict, total=False):
+    """Options of scatter, binned, histograms."""
+
+    missing_color: Any
+    """The colour of records that have no value to be coloured by. Default: near black, or near
+    white on a dark background.
+    """
+
+
+class ScatterOptions(
+    _ScatterBinnedHistogramsValidity,
+    _ScatterBinned,
+    _ScatterBinnedValidity,
+    _ScatterBinnedHistograms,
+    total=False,
+):
+    """The options of `scatter`."""
+
+    stretch: float | Auto
+    """Gives dense ranges more of each axis, from 0 (linear axes) to 1 (nearly ranks). Default:
+    `"auto"` (chosen from the data; 0 if `distortion` is a number).
+    """
+    distortion: float | Auto
+    """Blends from the stretched axes, at 0, to equalised ones, at 1. Default: `"auto"` (chosen
+    where it does better than a stretch; 0 under smooth placement if `stretch` is a number).
+    """
+    overlap: float
+    """From 0 (a cell for each record) to 1 (an ordinary scatter plot). Default: `0.0`."""
+    spread_ties: bool | Auto
+    """Lets records with a rounded value fill its rounding interval, and categories their bands.
+    Default: `"auto"` (on; off if `distortion` is a number or `overlap` is 1).
+    """
+    margin: float | Sequence[float] | Auto
+    """The share of an axis left free at each end that has no limit, up to 0.45; or four shares,
+    for left, right, bottom and top. Default: `"auto"` (0.03, or more where a crowd needs it; 0
+    if `distortion` is a number).
+    """
+    placement: Literal["auto", "circular", "ellipsoid", "smooth"]
+    """How records make room for each other. `"circular"` gives each record in turn the nearest
+    free cell. `"ellipsoid"` measures that nearness along the direction of the record's cluster.
+    `"smooth"` keeps neighbours together and colours mixed. Default: `"auto"` (smooth; circular
+    if `order` is named).
+    """
+    eps: float | Auto
+    """Where to cut the reachability plot of OPTICS into clusters, in cells. Default: `"auto"`."""
+    relief: bool | Auto
+    """Shades solid crowds by their density. Without it, shading shows the papers' hills.
+    Default: `"auto"` (on with smooth placement).
+    """
+    halo: bool | Auto
+    """Draws lone records as round dots. Default: `"auto"` (on; off if `point_size` is a number)."""
+
+
+class BinnedOptions(
+    _ScatterBinnedHistogramsValidity,
+    _ScatterBinned,
+    _BinnedHistogramsValidity,
+    _ScatterBinnedValidity,
+    _ScatterBinnedHistograms,
+    total=False,
+):
+    """The options of `binned`."""
+
+    bins: Any
+    """A number of bins or a list of edges; or a pair of those, for x and y. Records beyond given
+    edges are left out and counted, unless that end is infinite. Default: `"auto"`.
+    """
+
+
+class HistogramsOptions(
+    _ScatterBinnedHistogramsValidity,
+    _HistogramsValidity,
+    _BinnedHistogramsValidity,
+    _ScatterBinnedHistograms,
+    total=False,
+):
+    """The options of `histograms`."""
+
+    support: Literal["size", "lightness", "none"]
+    """How a tile shows its number of records, in up to six steps with a legend. The size of a
+    bar is its height. Default: `"size"`.
+    """
+    z_bins: Any
+    """A number of bins or a list of edges, for a z that is a quantity. Values beyond given edges
+    get a bin at each end, and missing ones their own. Default: `"auto"` (about 8).
+    """
+    z_spacing: Literal["auto", "equal-width", "equal-depth"]
+    """The spacing of the bins of z. Default: `"auto"`."""
+
+
+class ValidityOptions(
+    _ScatterBinnedHistogramsValidity,
+    _HistogramsValidity,
+    _BinnedHistogramsValidity,
+    _ScatterBinnedValidity,
+    total=False,
+):
+    """The options of `validity`."""
+
+    share: float
+    """The share of a bin's records that must lie near its median. Otherwise the bin is black, or
+    white on a dark background. Default: `0.75`.
+    """
+    tolerance: Any
+    """How near to the median counts as near: a number, or a duration such as `"90min"`. Default:
+    `"auto"` (a round value near half the interquartile range of z).
+    """
+
+
+class MatrixOptions(ScatterOptions, BinnedOptions, total=False):
+    """The options of `matrix`."""
+
+
+class OptimizeOptions(ScatterOptions, total=False):
+    """The further arguments of `optimize`."""
+
+    color: Any
+    clusters: Any
+
+
+class Changes(ScatterOptions, BinnedOptions, HistogramsOptions, ValidityOptions, total=False):
+    """What can be changed about a plot."""
+
+    kind: Literal["scatter", "binned", "histograms", "validity"]
+    """The kind of plot. Histograms and validity plots take their z from the column of colours.
+    Default: `"scatter"`.
+    """
+    clusters: Any

@@ -1,0 +1,256 @@
+"""The types of value that options take: how each is checked, and how it is written as text."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Collection, Mapping, Sized
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_gsp import checks
+from gpu_gsp.analysis.voronoi import MOST_CENTERS, USUAL_CENTERS
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import Column
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.binning.spec import check_bins, check_bins_of_both, spell_edges
+from gpu_gsp.layout.shading.relief import LIGHTS
+from gpu_gsp.render import colors
+
+_MOST_MARGIN = 0.45
+
+
+def _word(value: Any) -> str:
+    """Write a number or text, or several with commas between them."""
+    if isinstance(value, Mapping):
+        return ",".join(f"{key}={each}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ",".join(map(_word, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+class ValueType(NamedTuple):
+    """One type of value.
+
+    Attributes
+    ----------
+    hint
+        The annotation that editors and type checkers see.
+    check
+        Takes the option's name and a user's value. Returns the value to keep, or raises.
+    flag_type
+        What the command line converts the flag's words to.
+    parse
+        Takes the option's name and the text of a flag or a job file, and returns a value to check.
+    syntax
+        Examples of that text.
+    plain
+        Takes the name, a checked value and the columns that the option is about. Returns the value
+        in numbers and text alone, or an ellipsis if that cannot be done.
+    write
+        Turns such a plain value into the word of a flag.
+    choices
+        The words that it takes, if it takes nothing else.
+    """
+
+    hint: str
+    check: Callable[[str, Any], Any]
+    flag_type: Any = str
+    parse: Callable[[str, Any], Any] = lambda name, text: text
+    syntax: str = ""
+    plain: Callable[..., Any] = lambda name, value, *columns: value
+    write: Callable[[Any], str] = _word
+    choices: tuple[str, ...] = ()
+
+    def from_text(self, name: str, value: Any) -> Any:
+        """Parse the value of a flag or a job file's key, if it is text. Others stay as they are."""
+        is_text = isinstance(value, list | tuple if self.flag_type == tuple[str, str] else str)
+        return self.parse(name, value) if is_text else value
+
+
+def choice(words: Collection[str]) -> ValueType:
+    """Return the type of one of a few words."""
+    return ValueType(
+        f"Literal{[*words]}", lambda name, it: checks.choice(name, it, words), choices=(*words,)
+    )
+
+
+def whole(low: int, high: int) -> ValueType:
+    """Return the type of a whole number from `low` to `high`."""
+    return ValueType("int", lambda name, value: checks.whole(name, value, low, high), int)
+
+
+def or_auto(other: ValueType) -> ValueType:
+    """Return a type of number that also takes "auto"."""
+    return other._replace(
+        hint=f"{other.hint} | Auto",
+        check=lambda name, value: value if checks.is_auto(value) else other.check(name, value),
+        flag_type=str,
+        parse=_parse_number if other.flag_type is not str else other.parse,
+    )
+
+
+def parse_limits(name: str, ends: Any) -> tuple[Any, ...] | None:
+    """Read LOW HIGH, of which either may be auto."""
+    return ends and tuple(None if end == "auto" else end for end in ends)
+
+
+def _parse_number(name: str, text: str) -> float | str:
+    """Return the number that a text spells, or else the text."""
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return text
+
+
+def _parse_size(name: str, text: str) -> tuple[int, int]:
+    if not (sides := re.fullmatch(r"(\d{1,20})[xX×](\d{1,20})", text)):
+        raise BadValueError(f"--{name} must look like 1920x1080, not {text!r}.")
+    return int(sides[1]), int(sides[2])
+
+
+def _parse_margin(name: str, text: str) -> Any:
+    shares = [_parse_number(name, word.strip()) for word in text.split(",")]
+    return shares if len(shares) > 1 else shares[0]
+
+
+def _parse_bins(name: str, text: str) -> Any:
+    words = [word.strip() for word in text.split(",")]
+    return words if len(words) > 1 else _parse_number(name, words[0])
+
+
+def _parse_bins_of_both(name: str, text: str) -> tuple[Any, Any]:
+    axes = [_parse_bins(name, part) for part in re.split("[xX×]", text)]
+    if len(axes) > 2:
+        raise BadValueError(f"--{name} must look like 10, 12x8 or 0,1,100x8, not {text!r}.")
+    return axes[0], axes[-1]
+
+
+def _parse_palette(name: str, text: str) -> Any:
+    if "=" in text:
+        return dict(item.rpartition("=")[::2] for item in text.split(","))
+    return [color.strip() for color in text.split(",")] if "," in text else text
+
+
+def _check_switch(name: str, value: Any) -> bool | str:
+    if not (checks.is_auto(value) or isinstance(value, bool | np.bool_)):
+        raise BadValueError(f"{name} must be True, False or 'auto', not {value!r}.")
+    return "auto" if checks.is_auto(value) else bool(value)
+
+
+def _check_light(name: str, value: Any) -> str | float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value) % 360
+    if isinstance(value, str) and value in LIGHTS:
+        return value
+    presets = ", ".join(map(repr, LIGHTS))
+    raise BadValueError(f"{name} must be {presets} or an angle in degrees, not {value!r}.")
+
+
+def _check_margin(name: str, value: Any) -> float | tuple[float, ...]:
+    if isinstance(value, str) or not (isinstance(value, Sized) and np.iterable(value)):
+        return checks.share(name, value, _MOST_MARGIN)
+    if len(value) != 4:
+        raise BadValueError(
+            f"{name} must be one number, or left, right, bottom and top, not {value!r}."
+        )
+    return tuple(checks.share(f"Each {name}", each, _MOST_MARGIN) for each in value)
+
+
+def _check_centers(name: str, value: Any) -> int:
+    if isinstance(value, bool):
+        return USUAL_CENTERS * value
+    return checks.whole(name, value, 0, MOST_CENTERS)
+
+
+def _kept(read: Callable[[str, Any], object]) -> Callable[[str, Any], Any]:
+    """Make a check that keeps a value as it was given, if `read` accepts it."""
+
+    def check(name: str, value: Any) -> Any:
+        read(name, value)
+        return value
+
+    return check
+
+
+def _plain_limits(name: str, value: Any, column: Column | None) -> tuple[str | None, ...]:
+    if column is None:
+        return None, None
+    return tuple(None if end is None else column.spell(end) for end in column.limits(name, value))
+
+
+def _plain_bins(name: str, value: Any, column: Column | None) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    return spell_edges(column, value) if column else "auto"
+
+
+def _plain_tolerance(name: str, value: Any, column: Column | None) -> str:
+    is_plain = isinstance(value, str | numbers.Real) and not isinstance(value, np.timedelta64)
+    return str(value) if is_plain else clock.spell_duration(clock.duration(value))
+
+
+def _plain_color(name: str, value: Any, *columns: Column | None) -> Any:
+    """Write a colour as a hex code, and a colour map by its name if Matplotlib knows that."""
+    from matplotlib import colormaps
+    from matplotlib.colors import Colormap
+
+    if isinstance(value, Colormap):
+        return value.name if colormaps.get(value.name) == value else ...
+    return value if isinstance(value, str) else "#" + bytes(colors.to_color(name, value)).hex()
+
+
+def _plain_palette(name: str, value: Any, column: Column | None) -> Any:
+    if isinstance(value, str) or callable(value):  # A colour, or a colour map.
+        return _plain_color(name, value)
+    palette = colors.read_palette(value, 1)
+    if isinstance(palette, dict):
+        return {label: "#" + bytes(color).hex() for label, color in palette.items()}
+    return ["#" + bytes(color).hex() for color in palette]
+
+
+def _write_both(value: Any) -> str:
+    return "x".join(map(_word, value))
+
+
+TEXT = ValueType("str", lambda name, value: str(value))
+FLAG = ValueType("bool", checks.flag, bool)
+SWITCH = ValueType("bool | Auto", _check_switch, bool)
+SHARE = ValueType("float", checks.share, float)
+CENTERS = ValueType("int", _check_centers, int)
+DEVICE = ValueType("int", lambda name, value: checks.device(value), int)
+EPS = or_auto(ValueType("float", lambda name, value: checks.eps(value), float))
+SIZE = ValueType("Sequence[int]", checks.extent, str, _parse_size, "1920x1080", write=_write_both)
+LIGHT = ValueType(f"float | Literal{[*LIGHTS]}", _check_light, str, _parse_number)
+MARGIN = or_auto(
+    ValueType("float | Sequence[float]", _check_margin, str, _parse_margin, "0.05 or 0,0,0.03,0.1")
+)
+LIMITS = ValueType(
+    "Sequence[Any]",
+    lambda name, value: checks.pair(name, value, "(0, 100)"),
+    tuple[str, str],
+    parse_limits,
+    "LOW HIGH, of which either may be auto",
+    _plain_limits,
+)
+BINS = ValueType("Any", check_bins, str, _parse_bins, "5 or -15,0,15", _plain_bins)
+BINS_OF_BOTH = ValueType(
+    "Any",
+    check_bins_of_both,
+    str,
+    _parse_bins_of_both,
+    "12 or 0,10,inf; for x and y apart, 12x8 or 0,10,100xauto",
+    lambda name, both, x, y: (_plain_bins(name, both[0], x), _plain_bins(name, both[1], y)),
+    _write_both,
+)
+TOLERANCE = ValueType("Any", lambda name, value: value, plain=_plain_tolerance)  # z checks it.
+COLOR = ValueType("Any", _kept(colors.to_color), plain=_plain_color)
+COLOR_MAP = COLOR._replace(check=_kept(lambda name, value: colors.sample_color_map(value, 1)))
+PALETTE = ValueType(
+    "Any",
+    _kept(lambda name, value: colors.read_palette(value, 1)),
+    str,
+    _parse_palette,
+    "tab10 or red,blue or EWR=red,JFK=blue",
+    _plain_palette,
+)

@@ -1,0 +1,191 @@
+"""The steps of every plot, in order: columns → points → colours → layout → shading → layers."""
+
+import functools
+from collections.abc import Callable, Set
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.analysis.voronoi import find_centers
+from gpu_gsp.backends.protocol import Array, Backend, Floats
+from gpu_gsp.data.column import Column
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.binning.spec import within_edges
+from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.points import Dimension, dimension
+from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.plots import changes
+from gpu_gsp.plots.coloring import color_points
+from gpu_gsp.plots.engine import engine_for
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.overlay import voronoi_layers
+from gpu_gsp.plots.panels.grid import check_options
+from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.summary import count_records
+from gpu_gsp.render.colors import theme_for, to_color
+from gpu_gsp.render.raster import Raster, Shading
+from gpu_gsp.render.scene import Axis, Scene
+from gpu_gsp.render.text import counted
+
+Value = TypeVar("Value")
+
+
+class Result(NamedTuple):
+    """All that has been computed for one plot, on its backend.
+
+    Attributes
+    ----------
+    centers
+        The centres of the k-means overlay, if there is one.
+    flat, halos, raster, scene
+        The steps that only a picture needs. Each runs when it is first called. `flat` is the
+        plot area in plain colours, `raster` the finished one, and `scene` the frame around it.
+    """
+
+    data: PlotData
+    layout: PlotLayout
+    centers: Floats | None
+    flat: Callable[[], Raster]
+    halos: Callable[[], Array]
+    raster: Callable[[], Raster]
+    scene: Callable[[], Scene[Axis]]
+
+    @property
+    def placed(self) -> Placed:
+        """Where each record lies, if the kind places records."""
+        return self.layout.require_placed(self.data)
+
+    def rows_at(self, pixel: tuple[int, int]) -> NDArray[np.intp]:
+        """Return the rows under a pixel, which counts from the bottom left."""
+        return self.layout.rows_at(self.data, self.raster, pixel)
+
+
+def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None) -> Result:
+    """Compute a plot. Each step whose inputs have not changed is taken from an `earlier` result."""
+    options, engine = spec.options, engine_for(spec)
+    engine.check(spec)
+    _check(spec)
+    if earlier and not (
+        earlier.data.points.backend is backend and engine.can_reuse(earlier.data.points, spec)
+    ):
+        earlier = None
+
+    def same(inputs: Set[str]) -> Result | None:
+        return earlier if earlier and spec.inputs.agrees(earlier.data.spec.inputs, inputs) else None
+
+    # The records that have a position.
+    x, y = _dimensions(spec)
+    old = same(changes.POINTS)
+    points = old.data.points if old else engine.find_points(backend, x, y, spec)
+
+    # Their colours.
+    theme = theme_for(to_color("background", options.background))
+    old = same(changes.COLORS)
+    color = spec.columns.get("color")
+    coloring = old.data.coloring if old else color_points(points, color, options, theme)
+
+    # The axes and the placement, or the bins: each kind has its own.
+    old = same(changes.CLASSES)
+    data = PlotData(spec, theme, (x, y), points, coloring, old.data.families if old else {})
+    old = same(changes.LAYOUT)
+    if old and old.layout.suits(data):
+        layout = old.layout
+    else:
+        layout = spec.kind.lay_out(data, earlier and earlier.layout)
+
+    # The k-means overlay.
+    old, centers = same(changes.OVERLAY), None
+    if old and old.layout is layout:
+        centers = old.centers
+    elif layout.placed and options.voronoi:
+        centers = find_centers(layout.placed, options.voronoi, options.seed)
+
+    # The picture, which is drawn only when it is asked for.
+    if earlier and earlier.layout is layout and earlier.data.coloring is coloring:
+        flat, halos = earlier.flat, earlier.halos
+    else:
+        flat = _later(layout.paint, data)
+        halos = _later(_halos, backend, flat)
+    raster = _later(_shade, data, layout, centers, flat, halos)
+    scene = _later(_frame, data, layout, centers, raster)
+    return Result(data, layout, centers, flat, halos, raster, scene)
+
+
+def _later(step: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
+    """Return a function that runs a step when it is first called, and keeps its result."""
+    return functools.cache(functools.partial(step, *arguments))
+
+
+def _check(spec: PlotSpec) -> None:
+    """Refuse options and columns that do not make a plot of the spec's kind."""
+    kind = spec.kind
+    if spec.panel_grid:
+        check_options(spec.panel_grid, spec.options)
+    if "y" in kind.roles and "y" not in spec.columns:
+        raise BadValueError(f"The kind {kind.name!r} needs a y. Only histograms can do without.")
+    if kind.has_z and "color" not in spec.columns:
+        raise BadValueError(f"The kind {kind.name!r} needs a z, which is its column of colours.")
+
+
+def _dimensions(spec: PlotSpec) -> tuple[Dimension, Dimension]:
+    """Return the columns of x and y with their limits and logarithms. Bars have x twice."""
+    options, axes = spec.options, []
+    if not spec.kind.has_axes:  # Every row counts as a point, for the legend.
+        everywhere = Dimension(Column("", "number", np.zeros(len(spec.columns["x"]), np.int64)))
+        return everywhere, everywhere
+    for role, bins in zip("xy", options.asked_bins, strict=True):
+        if role in spec.columns:
+            limits, log = f"{role}lim", f"log_{role}"
+            asked = getattr(options, limits), log if getattr(options, log) else None
+            axis = dimension(spec.columns[role], limits, *asked)
+            axes.append(axis if options.refine else within_edges(axis, options.bins_option, bins))
+    return axes[0], axes[-1]
+
+
+def _halos(backend: Backend, flat: Callable[[], Raster]) -> Array:
+    return draw_halos(backend, flat().color_indices, flat().point_size)
+
+
+def _shade(
+    data: PlotData,
+    layout: PlotLayout,
+    centers: Floats | None,
+    flat: Callable[[], Raster],
+    halos: Callable[[], Array],
+) -> Raster:
+    """Add shading, halos and the overlay to the plain colours of placed records."""
+    options, shading = data.spec.options, None
+    if layout.placed is None:
+        return flat()
+    if options.chosen_ambient < 1:  # Before the colours, since it needs the most memory.
+        relief = layout.reliefs.under(options.chosen_light, options.chosen_relief)
+        shading = Shading(*relief, options.chosen_ambient)
+    raster = flat()._replace(shading=shading, halos=halos() if options.chosen_halo else None)
+    if centers is None:
+        return raster
+    overlay = voronoi_layers(centers, layout.placed.grid, layout.point_size, data.theme)
+    return raster._replace(layers=(*raster.layers, *overlay))
+
+
+def _frame(
+    data: PlotData, layout: PlotLayout, centers: Floats | None, raster: Callable[[], Raster]
+) -> Scene[Axis]:
+    """Describe what surrounds the plot area: axes, key, titles and summary."""
+    options, summary = data.spec.options, count_records(data.points)
+    if len(data.points):
+        summary += layout.describe(data, raster)
+        if centers is not None:
+            summary.append(f"{counted(len(centers), 'k-means cluster')}, drawn over the records")
+    return Scene(
+        size=layout.size,
+        span=layout.span,
+        x=layout.axis(data, 0),
+        y=layout.axis(data, 1),
+        key=layout.key(data),
+        title=options.title or "",
+        summary=summary,
+        caption=options.caption or "",
+        theme=data.theme,
+        panels=layout.frames(),
+    )
