@@ -61,6 +61,7 @@ def keywords() -> str:
         if name != "kind":
             keys.setdefault(option.kinds, []).append(_key(name, option))
     shared = {kinds: "_" + "".join(map(str.title, kinds)) for kinds in keys if len(kinds) > 1}
+    shared[KINDS] = "_AllKinds"
     classes = [
         _typed_dict(name, ["TypedDict"], f"Options of {', '.join(kinds)}.", keys[kinds])
         for kinds, name in shared.items()

@@ -35,7 +35,7 @@ Setting = tuple[int, int]  # Indices into `SETTINGS`: the distortion, then the o
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Errors by `Setting`. `displacement` is in cells, and `overlap` a share of the records."""
+    """The errors at each `Setting`. `displacement` is in cells, and `overlap` is a share."""
 
     weight: float
     displacement: Floats
@@ -66,7 +66,7 @@ class Surface:
 
 
 def survey(example: Placed, weight: float) -> Surface:
-    """Find the errors of the records and the grid of one layout, at every setting."""
+    """Find the errors at every setting, for the records and the grid of an `example` layout."""
     search = _Search(example, weight)
     checks = 0
     while setting := search.next_to_check(checks):
@@ -78,7 +78,7 @@ def survey(example: Placed, weight: float) -> Surface:
 
 
 class _Search:
-    """What is known of each setting. Errors are `(distortions, overlaps, 2)`."""
+    """The estimated and the exact errors of each setting, as `(distortions, overlaps, 2)`."""
 
     def __init__(self, example: Placed, weight: float) -> None:
         self._example, self._weight = example, weight
@@ -92,6 +92,7 @@ class _Search:
             self._estimate()
 
     def _estimate(self) -> None:
+        """Estimate all errors on a surrogate. Where no record has to move, they are exact."""
         points, grid = self._example.points, self._example.grid
         backend, records = points.backend, len(points)
         surrogate = build_surrogate(to_host(points.tally(0.5, PROBE)))

@@ -1,7 +1,7 @@
 """The objective "readable": the cost that the automatic axes minimise, at every setting.
 
-Those try a stretch or a distortion on a surrogate. Here both are tried together, and the best are
-laid out exactly. No record is hidden that need not be: the overlap is 0 throughout.
+The automatic axes try either a stretch or a distortion on a surrogate. Here both are tried
+together, and the best are laid out exactly. The overlap is 0 throughout.
 """
 
 import math
@@ -24,18 +24,18 @@ _SHARE_OF_ESTIMATES = 0.5  # Of the time, roughly.
 
 @dataclass(frozen=True, eq=False)
 class ReadableSurface(Surface):
-    """Costs by distortion and stretch. `displacement` is the mean shift alone.
+    """The costs by distortion and stretch. `displacement` is the mean shift alone.
 
     Attributes
     ----------
     of_warp
-        The rest of the cost, in cells.
+        The rest of the cost, which is that of warping the axes, in cells.
     width
-        Of the grid.
+        The number of columns of the grid.
     warps
         The axes of each setting, with the margins that it was tried at.
     spreads_ties
-        Whether all have their ties spread.
+        Whether ties are spread, which is the same at every setting.
     """
 
     of_warp: Floats
@@ -56,7 +56,7 @@ class ReadableSurface(Surface):
         return [divmod(number, len(SETTINGS)) for number in order.tolist()]
 
     def options_at(self, setting: Setting) -> dict[str, Any]:
-        """See `Surface`."""
+        """Return the options of a plot that has a setting, with its margins and ties."""
         return {
             **self.warps[setting].as_options(),
             "spread_ties": self.spreads_ties,

@@ -18,14 +18,20 @@ _BLOCKS_A_CLUSTER, _FEWEST_BLOCKS = 60, 6_000
 
 
 class Voronoi:
-    """Clusters of the cells that records were given. Lengths are in cells, from the bottom left.
+    """The k-means clusters of the records' cells. Lengths are in cells, from the bottom left.
 
     Attributes
     ----------
-    centers
-        `(k, 2)`. The middle of cell (0, 0) is (0.5, 0.5).
-    borders
+    centers : numpy.ndarray
+        `(k, 2)`: the centre of each cluster. The middle of cell (0, 0) is (0.5, 0.5).
+    borders : numpy.ndarray
         `(m, 2, 2)`: the two ends of each line between clusters, inside the grid.
+
+    Examples
+    --------
+    >>> voronoi = gsp.scatter(x=[0, 1, 90, 91], y=[0, 1, 90, 91], distortion=0, voronoi=2).voronoi
+    >>> len(voronoi), bool(voronoi.labels[0] == voronoi.labels[1] != voronoi.labels[2])
+    (2, True)
     """
 
     def __init__(self, centers: Floats, grid: Grid, cells: Callable[[], NDArray[np.int32]]) -> None:

@@ -33,36 +33,45 @@ def arrange(
 ) -> Layout:
     """Give every record a cell, for drawing with something else.
 
-    In order, each record takes the cell with room that is nearest to its origin. Of cells equally
-    near it takes the lowest, then the leftmost. If the records do not fit, cells hold more of them,
-    with a warning. A record whose x or y is missing or infinite gets the cell (-1, -1).
+    With the default placement, each record in turn takes the cell with room that is nearest to its
+    origin. Of cells equally near it takes the lowest, then the leftmost. If the records do not fit,
+    cells hold more of them, with a warning. A record whose x or y is missing or infinite gets the
+    cell (-1, -1).
 
     Parameters
     ----------
-    x
-        One value a record: numbers, times, durations or categories.
-    y
-        The same for the other axis.
-    grid
+    x, y : array-like
+        One value for each record: numbers, times, durations or categories.
+    grid : (int, int)
         Columns and rows, each at most 16,384.
-    distortion
-        From 0 (linear axes) to 1 (equalised axes), or "auto".
-    overlap
+    distortion : float or "auto"
+        From 0 (linear axes) to 1 (equalised axes).
+    overlap : float
         From 0 (a cell for each record) to 1 (no record is moved).
-    priority
-        One value a record. Lower values are placed first, and missing ones last.
-    placement
-        "circular"; "ellipsoid", to measure nearness along each cluster's direction; or "smooth", to
-        minimise the squared shift instead. Priority then only says who is first in a shared cell.
-    backend
-        "auto", "cuda" or "cpu".
-    device
+    priority : array-like, optional
+        One value for each record. Lower values are placed first, and missing ones last. Under
+        smooth placement it only says which record is first in a shared cell.
+    placement : str
+        How records make room: any placement of `scatter`, but not "auto".
+    backend : {"auto", "cuda", "cpu"}
+        What computes the layout. All give the same cells.
+    device : int, optional
         The CUDA number of the GPU. By default, the one that holds the data.
-    clusters
-        One label a record, in place of those that OPTICS would find. Missing labels and negative
-        numbers are noise.
-    eps
-        Where to cut OPTICS' reachability plot, in cells, or "auto".
+    clusters : array-like, optional
+        One label for each record, in place of those that OPTICS would find. Missing labels and
+        negative numbers are noise.
+    eps : float or "auto"
+        Where to cut the reachability plot of OPTICS, in cells.
+
+    Returns
+    -------
+    Layout
+
+    Examples
+    --------
+    >>> layout = gsp.arrange([0, 0, 0, 1], [0, 0, 0, 1], grid=(4, 4), priority=[2, 1, 0, 0])
+    >>> layout.cells.tolist()
+    [[0, 1], [1, 0], [0, 0], [3, 3]]
     """
     grid = checks.extent("grid", grid)
     if not checks.is_auto(distortion):

@@ -23,7 +23,14 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 class Layout:
     """The cell of every record. It cannot be changed, and its arrays are read-only.
 
-    A cell is a column and a row, and row 0 is the bottom. Distances are in cells.
+    A cell is a column and a row, and row 0 is the bottom. Distances are in cells. `arrange` and
+    `Plot.layout` give one. Its constructor is not public.
+
+    Examples
+    --------
+    >>> layout = gsp.arrange([0, 0, 0, 1], [0, 0, 0, 1], grid=(4, 4), priority=[2, 1, 0, 0])
+    >>> layout.origins.tolist(), layout.mean_shift
+    ([[0, 0], [0, 0], [0, 0], [3, 3]], 0.5)
     """
 
     def __init__(self, use: Callable[[Callable[[Placed], Any]], Any]) -> None:
@@ -110,9 +117,24 @@ class Layout:
         return float(self._use(Placed.overlap_error))
 
     def quality(self, by: Any = None, neighbours: int = 20) -> Quality:
-        """Measure how far records moved, and how many of their nearest `neighbours` they kept.
+        """Measure how far records moved, and how many of their nearest neighbours they kept.
 
-        `by` is a category for each input row, for the mean shift of each.
+        Parameters
+        ----------
+        by : array-like, optional
+            A category for each input row, for the mean shift of each category.
+        neighbours : int
+            How many of each record's nearest neighbours are checked, up to 200.
+
+        Returns
+        -------
+        Quality
+
+        Examples
+        --------
+        >>> layout = gsp.arrange([0, 0, 0, 1], [0, 0, 0, 1], grid=(4, 4), priority=[2, 1, 0, 0])
+        >>> list(layout.quality(by=["moved", "moved", "stayed", "stayed"]).shift_by_category)
+        ['moved', 'stayed']
         """
         neighbours = checks.whole("neighbours", neighbours, 1, 200)
         categories = by if by is None or isinstance(by, Column) else to_column(by, "by")
@@ -121,10 +143,21 @@ class Layout:
         return measure(self.positions, self.cells, categories, neighbours)
 
     def settling(self) -> Iterator[NDArray[np.int32]]:
-        """Yield `cells` as they are at each stage of smooth placement, which is run again for it.
+        """Run smooth placement again, and yield the cells at each of its stages.
 
-        No cell holds too many records in any of them, and the last is `cells`. The other
-        placements have just that one stage.
+        Yields
+        ------
+        numpy.ndarray
+            An array like `cells`, in which no cell holds too many records. The last equals `cells`,
+            and is the only one for the other placements.
+
+        Examples
+        --------
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 500))
+        >>> layout = gsp.arrange(x, y, grid=(40, 40), placement="smooth")
+        >>> *earlier, last = layout.settling()
+        >>> np.array_equal(last, layout.cells)
+        True
         """
         runs: dict[Placed, Iterator[Array]] = {}  # A second one if the work moves to the CPU.
 
@@ -136,6 +169,7 @@ class Layout:
             yield self._by_row(cells)
 
     def _by_row(self, cells: NDArray[np.int16]) -> NDArray[np.int32]:
+        """Reorder cells from the order of placement to that of the rows, with -1 for others."""
         order = self.order
         packed = np.full(self._total, -1, np.int32)  # One cell moves as one word.
         packed[order] = cells.view(np.int32)[:, 0]

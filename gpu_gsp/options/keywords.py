@@ -15,7 +15,7 @@ else:
 Auto = Literal["auto"]
 
 
-class _ScatterBinnedHistogramsValidity(TypedDict, total=False):
+class _AllKinds(TypedDict, total=False):
     """Options of scatter, binned, histograms, validity."""
 
     size: Sequence[int] | None
@@ -138,11 +138,7 @@ class _ScatterBinnedHistograms(TypedDict, total=False):
 
 
 class ScatterOptions(
-    _ScatterBinnedHistogramsValidity,
-    _ScatterBinned,
-    _ScatterBinnedValidity,
-    _ScatterBinnedHistograms,
-    total=False,
+    _AllKinds, _ScatterBinned, _ScatterBinnedValidity, _ScatterBinnedHistograms, total=False
 ):
     """The options of `scatter`."""
 
@@ -182,7 +178,7 @@ class ScatterOptions(
 
 
 class BinnedOptions(
-    _ScatterBinnedHistogramsValidity,
+    _AllKinds,
     _ScatterBinned,
     _BinnedHistogramsValidity,
     _ScatterBinnedValidity,
@@ -198,11 +194,7 @@ class BinnedOptions(
 
 
 class HistogramsOptions(
-    _ScatterBinnedHistogramsValidity,
-    _HistogramsValidity,
-    _BinnedHistogramsValidity,
-    _ScatterBinnedHistograms,
-    total=False,
+    _AllKinds, _HistogramsValidity, _BinnedHistogramsValidity, _ScatterBinnedHistograms, total=False
 ):
     """The options of `histograms`."""
 
@@ -219,11 +211,7 @@ class HistogramsOptions(
 
 
 class ValidityOptions(
-    _ScatterBinnedHistogramsValidity,
-    _HistogramsValidity,
-    _BinnedHistogramsValidity,
-    _ScatterBinnedValidity,
-    total=False,
+    _AllKinds, _HistogramsValidity, _BinnedHistogramsValidity, _ScatterBinnedValidity, total=False
 ):
     """The options of `validity`."""
 

@@ -32,7 +32,7 @@ MOST_COLORS = 256  # For categories, whatever the palette: a longer legend could
 _BULK, _NARROW = 0.9, LEVELS // 4
 _EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
 
-_USUAL_BINS, _MOST_SINGLE = 8, 12  # See `BinSpec`.
+_USUAL_BINS, _MOST_SINGLE = 8, 12  # `usual` and `most_single` of the `BinSpec` of z.
 _SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
 
 _OTHER, _MISSING, _FIRST_CHOSEN = 1, 2, 3  # The colour indices of categories.
@@ -46,11 +46,11 @@ class Coloring(NamedTuple):
     Attributes
     ----------
     classes
-        The class of each point, on the backend.
+        The colour class of each point, on the backend.
     counts
-        The points in each class.
+        The number of points in each class.
     color_indices
-        For each class, its index into `colors`.
+        For each class, its index into `colors`. Rare categories share one.
     colors
         The background, then the colours of records.
     order
@@ -98,6 +98,7 @@ def _color(points: Points, column: Column | None, options: Options, theme: Theme
 
 
 def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
+    """Give all points one colour."""
     palette = read_palette(PALETTE if options.palette is None else options.palette, 1)
     if isinstance(palette, dict):
         raise BadValueError("A palette that names categories needs a color column.")
@@ -109,6 +110,7 @@ def _plain(points: Points, options: Options, theme: Theme) -> Coloring:
 def _by_category(
     points: Points, column: Column, title: str, options: Options, theme: Theme
 ) -> Coloring:
+    """Give each category a class. The most frequent get colours, and the rest share a grey."""
     has_range = options.color_range and options.has("color_range")
     if has_range or options.color_scale not in ("auto", "category"):
         raise BadValueError(
@@ -166,9 +168,9 @@ def _deal_colors(column: Column, counts: Counts, palette: object) -> dict[int, C
 
 
 def _by_declaration(column: Column, codes: list[int], colors: list[Color]) -> dict[int, Color]:
-    """Give the nth declared category the nth colour, which so holds in every subset of the rows.
+    """Give the nth declared category the nth colour, so that every subset of rows agrees.
 
-    Those beyond the palette's end start it again, or get a free colour if theirs is taken.
+    Categories beyond the palette's end start it again, or get a free colour if theirs is taken.
     """
     place_of = {label: place for place, label in enumerate(column.declared)}
     places = sorted((place_of.get(column.labels[code], code), code) for code in codes)
@@ -183,6 +185,7 @@ def _by_declaration(column: Column, codes: list[int], colors: list[Color]) -> di
 def _by_quantity(
     points: Points, column: Column, title: str, options: Options, theme: Theme
 ) -> Coloring:
+    """Sort a quantity into 256 levels of a colour map, with a colour bar as the key."""
     backend, is_log = points.backend, options.color_scale == "log"
     column, limits, _ = dimension(
         column, "color_range", options.color_range, "a log color_scale" if is_log else None
@@ -218,6 +221,7 @@ def _by_quantity(
 def _by_bins(
     points: Points, column: Column, title: str, options: Options, theme: Theme
 ) -> Coloring:
+    """Sort a quantity into a few bins of a colour map, with a legend as the key."""
     backend, is_log = points.backend, options.color_scale == "log"
     axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
     column = axis.column.on(backend)
@@ -243,9 +247,10 @@ def _by_bins(
 def _classes(
     points: Points, column: Column, levels: Array, missing: int, counts: Counts | None = None
 ) -> tuple[Array, Counts]:
-    """From the levels of the rows that have a value, return the points' classes, and count them.
+    """Return the class of each point, and the number of points in each class.
 
-    `counts` are those of the levels, if they are known.
+    `levels` has the class of each row that has a value, and `counts` their counts if those are
+    known. Other rows get the class `missing`.
     """
     backend, classes = points.backend, levels
     if column.missing is not None:
@@ -262,7 +267,10 @@ def _missing_entry(counts: Counts, is_log: bool, theme: Theme) -> Entry:
 
 
 def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Counts | None]:
-    """Put values into levels, as an axis of 256 cells would. Return any counts that this took."""
+    """Return the scale of the colour bar, the level of each value, and any counts of the levels.
+
+    The bar is an axis of 256 cells. "auto" equalises it if most values would share a few levels.
+    """
     backend = coordinate.backend
 
     def levels_at(distortion: float) -> tuple[Scale, Array]:

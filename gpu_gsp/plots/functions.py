@@ -1,27 +1,40 @@
 """The functions that make each kind of plot."""
 
-from collections.abc import Mapping
-from typing import Any
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from gpu_gsp import checks
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.options.keywords import (
-    BinnedOptions,
-    HistogramsOptions,
-    MatrixOptions,
-    OptimizeOptions,
-    ScatterOptions,
-    Unpack,
-    ValidityOptions,
-)
+from gpu_gsp.options import keywords
+from gpu_gsp.options.keywords import Unpack
+from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, panel_kinds
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
 
+Function = TypeVar("Function", bound=Callable[..., Plot])
 
+_LINE = re.compile(r"(.{1,88})(?: |$)")  # As many words as fit. textwrap would slow the import.
+
+
+def _with_options_listed(function: Function) -> Function:
+    """Add the options of the function's kind to its docstring, for `help`."""
+    listed = "".join(
+        f"{name} : {option.type.hint}\n" + _LINE.sub(r"    \1\n", option.describe())
+        for name, option in OPTIONS.items()
+        if function.__name__ in option.kinds and name != "kind"
+    )
+    section = f"Other Parameters\n----------------\n{listed}\nRaises\n"
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Raises\n", section)
+    return function
+
+
+@_with_options_listed
 def scatter(
     data: Any = None,
     x: Any = None,
@@ -29,7 +42,7 @@ def scatter(
     color: Any = None,
     *,
     clusters: Any = None,
-    **options: Unpack[ScatterOptions],
+    **options: Unpack[keywords.ScatterOptions],
 ) -> Plot:
     """Plot `y` against `x` so that no record hides another.
 
@@ -37,170 +50,157 @@ def scatter(
 
     Parameters
     ----------
-    data
+    data : table, optional
         A file, a folder or a pattern; a pandas, Polars, Arrow, astropy, xarray or Dask table; a
         dict of arrays; or an (n, k) array, whose columns go by their numbers.
-    x
+    x, y : str or array-like
         A column of `data`, or the values themselves: numbers, times, durations or categories.
-    y
-        The same for the other axis.
-    color
-        The same for the colours.
-    clusters
-        The same for cluster labels, in place of those that OPTICS would find. Missing labels and
-        negative numbers are noise.
+    color : str or array-like, optional
+        The column, or the values, that give the records their colours.
+    clusters : str or array-like, optional
+        Cluster labels, in place of those that OPTICS would find. Missing labels and negative
+        numbers are noise.
+    **options
+        The options under "Other Parameters". docs/options.md has them all.
 
-    Other Parameters
-    ----------------
-    size
-        The plot area in pixels, as (width, height). By default it grows with the data.
-    point_size
-        Pixels on a side of one cell, or "auto".
-    stretch
-        From 0 (linear axes) to 1 (nearly ranks), or "auto". It gives dense ranges room.
-    distortion
-        From 0 (those axes) to 1 (equalised axes), or "auto". With a number, "auto" means no
-        stretch, no margin and no spread ties.
-    spread_ties
-        Whether records with a rounded value fill its rounding interval, or "auto".
-    margin
-        The share of an axis left free at each end that has no limit; four shares, for left, right,
-        bottom and top; or "auto".
-    overlap
-        From 0 (a cell for each record, the default) to 1 (an ordinary scatter plot).
-    placement
-        "smooth" keeps neighbours together and colours mixed. "circular" places colours in turn, and
-        "ellipsoid" along each cluster's direction. "auto" is smooth, or circular if an `order` is
-        named.
-    eps
-        Where to cut OPTICS' reachability plot into clusters, in cells, or "auto".
-    order
-        Who is placed first: "auto", "rarest", "ascending", "descending" or "random".
-    voronoi
-        How many k-means clusters to draw over the records, or True for 100.
-    seed
-        Of that k-means.
-    xlim, ylim
-        The ends of an axis, as (low, high). Records beyond them are left out.
-    log_x, log_y
-        Whether an axis is logarithmic.
-    palette
-        For categories: colours, a dict from category to colour, or a colour map's name.
-    cmap
-        For quantities: a Matplotlib colour map, or its name.
-    color_scale
-        "auto", "linear", "log", "equalized", or "category" for numeric labels.
-    color_range
-        The ends of the colour bar. Records beyond them take the end colours.
-    relief
-        Whether shading shows the density inside solid crowds, and not the papers' hills. "auto" is
-        on with smooth placement.
-    halo
-        Whether lone records are drawn as round dots. "auto" is on if `point_size` is "auto".
-    ambient
-        From 0 (full shading) to 1 (exact colours), or "auto": shading for the relief, for
-        ellipsoids and for a light.
-    light
-        "along" or "across" the data's direction, "cluster-along" or "cluster-across" for each
-        cluster's, or degrees anticlockwise from the right. By default 135 for the relief, and else
-        "along".
-    missing_color, background
-        Any Matplotlib colour.
-    title, x_label, y_label, color_label, caption
-        Text for the frame.
-    backend
-        "auto", "cuda" or "cpu".
-    device
-        The CUDA number of the GPU that computes and draws.
-    renderer
-        "auto", "gl" or "cpu".
+    Returns
+    -------
+    Plot
 
     Raises
     ------
     GSPError
         If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> plot = gsp.scatter(x=[1, 1, 1, 2], y=[5, 5, 5, 7], color=["a", "b", "a", "b"])
+    >>> len(np.unique(plot.layout.cells, axis=0))  # Three equal records, and four cells.
+    4
+    >>> plot.save("plot.png")
     """
     return _plot("scatter", data, {"x": x, "y": y}, {"color": color, "clusters": clusters}, options)
 
 
+@_with_options_listed
 def binned(
     data: Any = None,
     x: Any = None,
     y: Any = None,
     color: Any = None,
-    **options: Unpack[BinnedOptions],
+    **options: Unpack[keywords.BinnedOptions],
 ) -> Plot:
     """Divide both axes by density, and give every record its own cell inside its own bin.
 
     Columns are equally wide, and a row is as high as its fullest bin needs. Records that collide
-    form squares, sorted by colour. It takes the options of `scatter`, but for distortion, stretch,
-    spread_ties, margin, overlap, placement, eps, relief and halo. If the records do not fit the
-    size, the plot area grows, with a warning.
+    form squares, sorted by colour. If the records do not fit the size, the plot area grows, with a
+    warning.
 
-    Other Parameters
-    ----------------
-    bins
-        "auto", a number of bins, or a list of edges; or a pair of those, for x and y. Records
-        beyond given edges are left out and counted. An infinite edge leaves that end open.
-    spacing
-        "auto" follows the density in round numbers. Or "equal-width" or "equal-depth".
-    refine
-        Split those of the given bins that hold records, as a drill-down does.
+    Parameters
+    ----------
+    data : table, optional
+        The table, as for `scatter`.
+    x, y : str or array-like
+        A column of `data`, or the values themselves.
+    color : str or array-like, optional
+        The column, or the values, that give the records their colours.
+    **options
+        The options under "Other Parameters". docs/options.md has them all.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> plot = gsp.binned(x=[1, 2, 30, 40], y=[1, 1, 1, 90], bins=[0, 10, 100])
+    >>> plot.bins.support.tolist()
+    [[2, 0], [1, 1]]
     """
     return _plot("binned", data, {"x": x, "y": y}, {"color": color}, options)
 
 
+@_with_options_listed
 def histograms(
     data: Any = None,
     x: Any = None,
     y: Any = None,
     z: Any = None,
-    **options: Unpack[HistogramsOptions],
+    **options: Unpack[keywords.HistogramsOptions],
 ) -> Plot:
     """Divide x and y into a grid, and draw in each tile the histogram of `z` there.
 
-    With no `y`, the tiles are bars. It takes the options of `scatter` for size, limits, colours,
-    text and machine. `Plot.bins` has the counts.
+    Parameters
+    ----------
+    data : table, optional
+        The table, as for `scatter`.
+    x : str or array-like
+        A column of `data`, or the values themselves.
+    y : str or array-like, optional
+        The column along the other axis. Without one, the tiles are bars.
+    z : str or array-like
+        The column whose shares each tile shows: categories, or a quantity that is put into bins.
+    **options
+        The options under "Other Parameters". docs/options.md has them all.
 
-    Other Parameters
-    ----------------
-    grid
-        The bins of x and y, as `bins` is for `binned`.
-    spacing
-        "equal-width", "equal-depth", or "auto": equal widths unless the data is skewed.
-    refine
-        As for `binned`.
-    z_bins
-        For a quantity: "auto", a number of bins, or a list of edges.
-    z_spacing
-        As `spacing`, for z.
-    support
-        How a tile shows its number of records: by "size", "lightness" or "none". The size of a bar
-        is its height.
-    tile_size
-        Pixels on a side of a whole tile, or across a bar, or "auto".
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> plot = gsp.histograms(x=["am", "am", "am", "pm"], z=["bus", "bus", "car", "bus"])
+    >>> plot.bins.labels, plot.bins.counts[:, 0].tolist()
+    (('bus', 'car'), [[2, 1], [1, 0]])
     """
     return _plot("histograms", data, {"x": x, "z": z}, {"y": y}, options)
 
 
+@_with_options_listed
 def validity(
     data: Any = None,
     x: Any = None,
     y: Any = None,
     z: Any = None,
-    **options: Unpack[ValidityOptions],
+    **options: Unpack[keywords.ValidityOptions],
 ) -> Plot:
     """Colour each bin of x and y by its median of `z` if its records agree on that, and else black.
 
-    For categories, the most frequent takes the place of the median. It takes `grid`, `spacing`,
-    `refine`, `tile_size` and the options of `scatter` as `histograms` does.
+    Parameters
+    ----------
+    data : table, optional
+        The table, as for `scatter`.
+    x, y : str or array-like
+        A column of `data`, or the values themselves.
+    z : str or array-like
+        The column to summarise. For categories, the most frequent takes the place of the median.
+    **options
+        The options under "Other Parameters". docs/options.md has them all.
 
-    Other Parameters
-    ----------------
-    share
-        The share of a bin's records that must lie near its median.
-    tolerance
-        How near, in the terms of z. "auto" is about half of z's interquartile range.
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> plot = gsp.validity(x=[0, 0, 1, 1], y=[0, 0, 0, 0], z=[5, 6, 5, 50], tolerance=2)
+    >>> plot.bins.agreement.tolist()
+    [[1.0], [0.5]]
     """
     return _plot("validity", data, {"x": x, "y": y, "z": z}, {}, options)
 
@@ -210,23 +210,39 @@ def matrix(
     columns: Any = None,
     color: Any = None,
     kind: str = "scatter",
-    **options: Unpack[MatrixOptions],
+    **options: Unpack[keywords.MatrixOptions],
 ) -> Plot:
     """Plot every pair of columns: ordinarily below the diagonal, and with no record hidden above.
 
-    It takes the options of its `kind`, but for limits and the titles of axes. They apply to every
-    panel above the diagonal, and `size` is that of the whole. `Plot.panel` gives one pair.
-
     Parameters
     ----------
-    data
-        As for `scatter`.
-    columns
+    data : table, optional
+        The table, as for `scatter`.
+    columns : list
         From 2 to 12 columns of `data`, or their values.
-    color
+    color : str or array-like, optional
         The column for the colours, which all panels share.
-    kind
-        Of the plots above the diagonal: "scatter" or "binned".
+    kind : {"scatter", "binned"}
+        The kind of the plots above the diagonal.
+    **options
+        The options of that kind, but for limits and the titles of axes. They apply to every panel
+        above the diagonal, and `size` is that of the whole.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> data = {"a": [1, 2, 3], "b": [2, 4, 8], "c": [9, 5, 1]}
+    >>> figure = gsp.matrix(data, ["a", "b", "c"])
+    >>> figure.kind, figure.panel(0, 2).kind
+    ('matrix', 'scatter')
     """
     kind = checks.choice("kind of matrix", kind, panel_kinds())
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
@@ -243,29 +259,38 @@ def optimize(
     *,
     progress: Progress = None,
     objective: str = "paper",
-    **options: Unpack[OptimizeOptions],
+    **options: Unpack[keywords.OptimizeOptions],
 ) -> Optimum:
     """Find the distortion and overlap, in steps of 0.1, at which a scatter plot errs least.
 
-    The error is `weight` × displacement + (1 − `weight`) × overlap, each from 0 to 1. It takes the
-    other arguments of `scatter`, on which the errors depend: above all `size` and `point_size`.
+    The error is `weight` × displacement + (1 − `weight`) × overlap, each from 0 to 1.
 
     Parameters
     ----------
-    data
-        As for `scatter`, and so are `x` and `y`.
-    x
-        A column, or its values.
-    y
-        The same.
-    weight
+    data : table, optional
+        The table, as for `scatter`.
+    x, y : str or array-like
+        A column of `data`, or the values themselves.
+    weight : float
         From 0 (only overlap counts) to 1 (only displacement counts).
-    progress
+    progress : bool or callable, optional
         Whether to show a bar, which by default a terminal does. Or a function, which is called with
         the share that is done.
-    objective
-        "paper" is that error. "readable" finds the distortion and the stretch that cost least by
-        the measure of the automatic axes, with no overlap, and takes no weight.
+    objective : {"paper", "readable"}
+        "paper" is the error above. "readable" finds the distortion and the stretch that cost least
+        by the measure of the automatic axes, with no overlap, and takes no weight.
+    **options
+        The other arguments of `scatter`. The errors depend above all on `size` and `point_size`.
+
+    Returns
+    -------
+    Optimum
+
+    Examples
+    --------
+    >>> best = gsp.optimize(x=[1, 1, 2], y=[1, 1, 9], weight=0, size=(30, 20))
+    >>> best.plot().layout.overlap_error
+    0.0
     """
     weight = check_objective(objective, weight)
     if given := options.keys() & STARTS[objective].keys():
@@ -281,6 +306,7 @@ def _plot(
     optional: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> Plot:
+    """Check the options, read the `needed` and `optional` columns by role, and make the plot."""
     checked = Options().changed({**options, "kind": kind})
     if options.get("kind", kind) != kind:
         raise BadValueError(f"{kind} makes its own kind. `Plot.replace(kind=…)` changes that.")

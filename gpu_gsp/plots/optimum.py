@@ -39,32 +39,28 @@ class Optimum:
 
     Attributes
     ----------
-    objective
-        "paper" or "readable".
-    distortion
-        The best one.
-    overlap
-        The best one.
-    stretch
-        The best one, or the plot's own.
-    weight
-        Of the displacement error; the overlap error has the rest.
-    error
-        The combined error there, which is the least of `errors`.
-    distortions
-        Those that were tried.
-    overlaps
-        Those that were tried.
-    stretches
-        Those that were tried.
-    errors
+    objective : str
+        What was minimised: "paper" or "readable".
+    distortion, overlap, stretch : float
+        The best setting. Under "paper" the stretch is the plot's own.
+    weight : float
+        The weight of the displacement error. The overlap error has the rest.
+    error : float
+        The combined error at the best setting, which is the least of `errors`.
+    distortions, overlaps, stretches : numpy.ndarray
+        The values that were tried.
+    errors : numpy.ndarray
         The combined error of each setting, from 0 to 1.
-    displacement_errors
-        In cells.
-    overlap_errors
-        As shares of the records.
-    is_exact
-        Where the errors are those of a whole layout, and not estimates.
+    displacement_errors, overlap_errors : numpy.ndarray
+        Its two parts: in cells, and as shares of the records.
+    is_exact : numpy.ndarray
+        Whether each setting's errors are those of a whole layout, and not estimates.
+
+    Examples
+    --------
+    >>> best = gsp.optimize(x=[1, 1, 2], y=[1, 1, 9], size=(30, 20))
+    >>> best.errors.shape, bool(best.error == best.errors.min())
+    ((11, 11), True)
     """
 
     def __init__(self, surface: Surface, plot: "Plot", subject: str, stretch: float) -> None:
@@ -101,23 +97,60 @@ class Optimum:
         )
 
     def plot(self, **options: Unpack[Changes]) -> "Plot":
-        """Return the scatter plot at the best setting, with any further changes."""
+        """Return the scatter plot at the best setting.
+
+        Parameters
+        ----------
+        **options
+            Changes of options for the new plot.
+
+        Returns
+        -------
+        Plot
+
+        Examples
+        --------
+        >>> best = gsp.optimize(x=[1, 1, 2], y=[1, 1, 9], size=(30, 20))
+        >>> best.plot().layout.distortion == best.distortion
+        True
+        """
         changes: Any = {**self._surface.options_at(self._best), **options}
         return self._plot.replace(**changes)
 
     def figure(self) -> "Figure":
-        """Return a Matplotlib figure of the heat map and the error curves."""
+        """Return a figure of the heat map and the error curves.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> best = gsp.optimize(x=[1, 1, 2], y=[1, 1, 9], size=(30, 20))
+        >>> figure = best.figure()
+        """
         from gpu_gsp.analysis.surface_figure import surface_figure
 
         return surface_figure(self._surface, self._subject)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write that figure as a PNG, SVG or PDF."""
+        """Write the figure of the heat map and the error curves.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A PNG, SVG or PDF file.
+
+        Examples
+        --------
+        >>> best = gsp.optimize(x=[1, 1, 2], y=[1, 1, 9], size=(30, 20))
+        >>> best.save("errors.png")
+        """
         save_figure(self.figure, path)
 
 
 def surface_of(optimum: Optimum) -> Surface:
-    """Return all that the optimiser found, as the window draws it."""
+    """Return the errors of every setting, as the window draws them."""
     return optimum._surface
 
 

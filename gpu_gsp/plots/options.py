@@ -90,7 +90,7 @@ class Options(OptionTable):
         return asked if asked != "auto" and self.has(self.bins_option) else ("auto", "auto")
 
     def chosen(self, option: str) -> Any:
-        """Return an option's value with "auto" decided, if it has a property `chosen_…`."""
+        """Return an option's value with "auto" decided, by any property `chosen_<option>`."""
         return getattr(self, f"chosen_{option}", getattr(self, option))
 
     def has(self, option: str) -> bool:

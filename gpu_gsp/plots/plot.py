@@ -48,6 +48,14 @@ class Plot:
     """A plot of any kind. It cannot be changed, and a notebook shows it by itself.
 
     Functions such as `scatter` make it. Its constructor is not public.
+
+    Examples
+    --------
+    >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+    >>> plot.kind, plot.size
+    ('scatter', (60, 40))
+    >>> plot.summary.split("; ")[:2]
+    ['4 records', 'none shares a cell']
     """
 
     def __init__(self, spec: PlotSpec, parent: "Plot | None" = None) -> None:
@@ -139,16 +147,30 @@ class Plot:
     def replace(self, **options: Unpack[Changes]) -> "Plot":
         """Return this plot with other options. Only the steps that they affect are repeated.
 
-        On a GPU the data stays where it is. `clusters` takes labels, None, or the name of a column
-        that the plot already uses.
+        On a GPU the data stays where it is.
+
+        Parameters
+        ----------
+        **options
+            Any options of the plot's kind, or another `kind`. `clusters` takes labels, None, or the
+            name of a column that the plot already uses.
+
+        Returns
+        -------
+        Plot
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.replace(size=(90, 60), title="Larger").size
+        (90, 60)
         """
         return self._derive(self._spec, options)
 
     def _derive(self, spec: PlotSpec, changes: Mapping[str, Any]) -> "Plot":
-        columns = spec.columns
-        options = spec.options.changed(
-            {key: it for key, it in changes.items() if key != "clusters"}
-        )
+        """Return the plot of a spec with a user's changes, reusing what it shares with this one."""
+        columns, others = spec.columns, {key: changes[key] for key in changes if key != "clusters"}
+        options = spec.options.changed(others)
         if "clusters" in changes:
             if changes["clusters"] is not None and not options.has("eps"):
                 raise BadValueError(f"clusters does not apply to the kind {options.kind!r}.")
@@ -158,7 +180,27 @@ class Plot:
     def optimize(
         self, weight: float = 0.5, progress: Progress = None, objective: str = "paper"
     ) -> Optimum:
-        """Do as `gpu_gsp.optimize`, for this plot's records, size and order."""
+        """Find the settings at which this plot's records err least, at its size and order.
+
+        Parameters
+        ----------
+        weight : float
+            From 0 (only overlap counts) to 1 (only displacement counts).
+        progress : bool or callable, optional
+            Whether to show a bar, or a function that is called with the share that is done.
+        objective : {"paper", "readable"}
+            What is minimised, as for `gpu_gsp.optimize`.
+
+        Returns
+        -------
+        Optimum
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.optimize(weight=0).error
+        0.0
+        """
         weight = check_objective(objective, weight)
         if not self._spec.kind.warps_axes:
             raise BadValueError(
@@ -192,8 +234,25 @@ class Plot:
     ) -> "Plot":
         """Return this plot in a grid: a column for each distortion, and a row for each overlap.
 
-        An overlap of "auto" lies half way between 1 and 0, by the records that it shows. The
-        figure chooses its own size, unless `options` give one.
+        Parameters
+        ----------
+        distortions : list of float
+            From 1 to 12 values.
+        overlaps : list of float or "auto"
+            From 1 to 12 values. "auto" lies half way between 1 and 0, by the records that it shows.
+        **options
+            Changes of options for all panels. The figure chooses its own size, unless these give
+            one.
+
+        Returns
+        -------
+        Plot
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.compare([0, 1], [0]).panel(0, 1).layout.distortion
+        1.0
         """
         if not self._spec.kind.has_axes:
             raise BadValueError("Compare one panel of a matrix, from `panel`.")
@@ -205,14 +264,49 @@ class Plot:
         return self._derive(spec, {"size": None, "point_size": "auto", **options})
 
     def panel(self, row: int, column: int, **options: Unpack[Changes]) -> "Plot":
-        """Return one plot of a matrix or a comparison, counted from 0 at the top left."""
+        """Return one plot of a matrix or a comparison.
+
+        Parameters
+        ----------
+        row, column : int
+            The place of the panel, counted from 0 at the top left.
+        **options
+            Changes of options for the new plot.
+
+        Returns
+        -------
+        Plot
+
+        Examples
+        --------
+        >>> figure = gsp.matrix({"a": [1, 2, 3], "b": [2, 4, 8]}, ["a", "b"])
+        >>> figure.panel(0, 1, size=(60, 40)).size
+        (60, 40)
+        """
         plan = self._use(lambda result: plan_at(result.layout, row, column))
         columns = plan.cast(self._spec.columns)
         spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only)
         return self._derive(spec, options)
 
     def image(self, frame: bool = True) -> Image:
-        """Return `(height, width, 4)` RGBA, top row first: the figure, or just the plot area."""
+        """Return the picture as an array.
+
+        Parameters
+        ----------
+        frame : bool
+            Whether to draw the axes, key and summary around the plot area.
+
+        Returns
+        -------
+        numpy.ndarray
+            `(height, width, 4)` uint8 RGBA, top row first.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.image(frame=False).shape
+        (40, 60, 4)
+        """
         renderer, device = self._spec.options.renderer, self._spec.options.device
         area = self._use(lambda result: render(result.raster(), renderer, device))
         if not frame:
@@ -222,9 +316,21 @@ class Plot:
         return self._use(lambda result: framed_image(result.scene(), area))
 
     def save(self, path: str | os.PathLike[str], frame: bool = True) -> None:
-        """Write a PNG, SVG or PDF, by the suffix. A failure leaves an existing file as it was.
+        """Write a PNG, SVG or PDF. A failure leaves an existing file as it was.
 
         SVG and PDF have a vector frame around the plot area, which is embedded pixel for pixel.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its suffix chooses the format.
+        frame : bool
+            Whether to draw the axes, key and summary around the plot area.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.save("plot.svg")
         """
         path = Path(path).expanduser()
         kind = formats.kind_of(path)
@@ -243,7 +349,20 @@ class Plot:
                 self._use(write)
 
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
-        """Write a GIF or WebP in which the ordinary scatter plot turns into this one."""
+        """Write an animation in which the ordinary scatter plot turns into this one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A GIF or WebP file. WebP is lossless, and a GIF has 256 colours.
+        frame : bool
+            Whether to draw the axes, key and summary around the plot area.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.save_transition("plot.webp", frame=False)
+        """
         path = Path(path).expanduser()
         kind = formats.kind_of(path, formats.ANIMATIONS)
         check_target(path)
@@ -259,16 +378,38 @@ class Plot:
         ------
         GSPError
             If there is no display, or no OpenGL 3.3.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.show()
         """
-        from gpu_gsp.frontends.desktop import show  # The one import that points the other way.
+        from gpu_gsp.frontends.desktop import show  # The one import that points up the layers.
 
         require_memory(self._spec, "The window")
         show(self._spec, self)
 
     def draw(self, ax: "Axes") -> "Axes":
-        """Draw into Matplotlib axes, with the key to their right, and return them.
+        """Draw into Matplotlib axes, with the key to their right.
 
         Each record keeps its own pixel only if the axes have at least as many pixels as `size`.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes
+            The axes to draw into.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The same axes.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.draw(Figure().subplots()).get_xlabel()
+        'x'
         """
         from gpu_gsp.render.figure.frame import draw_into
 
@@ -277,7 +418,25 @@ class Plot:
         return ax
 
     def draw_clusters(self, ax: "Axes") -> "Axes":
-        """Do as `draw`, and outline and name each of `layout.clusters`, up to the largest 200."""
+        """Draw the plot into Matplotlib axes, and outline and name its 200 largest clusters.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes
+            The axes to draw into.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The same axes.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 300))
+        >>> plot = gsp.scatter(x=x, y=y, placement="ellipsoid", size=(90, 60))
+        >>> ax = plot.draw_clusters(Figure().subplots())
+        """
         from gpu_gsp.render.figure.clusters import draw_outlines
 
         theme, layout = self._use(lambda result: result.data.theme), self.layout
@@ -285,14 +444,45 @@ class Plot:
         return ax
 
     def draw_reachability(self, ax: "Axes") -> "Axes":
-        """Draw the reachability plot of `layout.clusters`, to choose `eps` by. Return the axes."""
+        """Draw the reachability plot of `layout.clusters`, to choose `eps` by.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes
+            The axes to draw into.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The same axes.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 300))
+        >>> plot = gsp.scatter(x=x, y=y, placement="ellipsoid", size=(90, 60))
+        >>> plot.draw_reachability(Figure().subplots()).get_ylabel()
+        'Reachability (cells)'
+        """
         from gpu_gsp.render.figure.clusters import draw_reachability
 
         draw_reachability(ax, self.layout.clusters)
         return ax
 
     def cluster_figure(self) -> "Figure":
-        """Return a figure with both of those. Save it with `bbox_inches="tight"`."""
+        """Return a figure of the outlined clusters above their reachability plot.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with `bbox_inches="tight"`.
+
+        Examples
+        --------
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 300))
+        >>> plot = gsp.scatter(x=x, y=y, placement="ellipsoid", size=(90, 60))
+        >>> plot.cluster_figure().savefig("clusters.png", bbox_inches="tight")
+        """
         from gpu_gsp.render.figure.clusters import cluster_figure
 
         bars = None if self.layout.clusters.eps is None else self.draw_reachability
@@ -300,7 +490,23 @@ class Plot:
         return cluster_figure(self._size, theme, self.draw_clusters, bars)
 
     def quality(self, neighbours: int = 20) -> Quality:
-        """Do as `layout.quality`, by the categories of the colours if there are any."""
+        """Measure how far records moved, in all and by the categories of the colours.
+
+        Parameters
+        ----------
+        neighbours : int
+            How many of each record's nearest neighbours are checked, up to 200.
+
+        Returns
+        -------
+        Quality
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 4], y=[3, 5, 9], color=["a", "b", "a"])
+        >>> sorted(plot.quality().shift_by_category)
+        ['a', 'b']
+        """
         color = self._spec.columns.get("color")
         has_categories = color is not None and (
             color.kind == "category" or self._spec.options.color_scale == "category"
@@ -308,10 +514,24 @@ class Plot:
         return self.layout.quality(color if has_categories else None, neighbours)
 
     def records_at(self, px: int, py: int) -> NDArray[np.intp]:
-        """Return the row numbers under a pixel of `image(frame=False)`, the one seen first.
+        """Return the rows under a pixel of `image(frame=False)`.
 
-        `px` counts from the left and `py` from the top. Outside the image there are none. A
-        halo counts as its record. In histograms and validity plots they are all the rows of a bin.
+        Parameters
+        ----------
+        px, py : int
+            The pixel, counted from the left and from the top.
+
+        Returns
+        -------
+        numpy.ndarray
+            Row numbers, of which the first is the one seen. A halo counts as its record, and a tile
+            as all the rows of its bin. Outside the image there are none.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[0, 1], y=[0, 1], size=(4, 4), point_size=1, distortion=0)
+        >>> plot.records_at(3, 0).tolist()
+        [1]
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
         return self._use(lambda result: result.rows_at((px, self._size[1] - 1 - py)))
@@ -319,11 +539,30 @@ class Plot:
     def select(
         self, x: Any = None, y: Any = None, *, lasso: Any = None, rows: Any = None, bins: Any = None
     ) -> Selection:
-        """Select the plotted records whose own values lie in `(low, high)`, ends included.
+        """Select plotted records by their own values, and not by where they were moved.
 
-        An axis or an end that is None sets no limit. The other arguments narrow the choice:
-        `lasso` to a polygon of `(x, y)` values; `rows` to row numbers, or the rows that a mask
-        flags; and `bins` to some `(column, row)`, or those that a mask like `bins.support` flags.
+        A record is selected if it meets every argument that is given.
+
+        Parameters
+        ----------
+        x, y : (low, high), optional
+            Limits on that axis, ends included. An end that is None is open.
+        lasso : list of (x, y), optional
+            The corners of a polygon, in the values of the axes.
+        rows : array-like, optional
+            Row numbers, or a mask of the rows.
+        bins : array-like, optional
+            Pairs of a column and a row of bins, or a mask like `bins.support`.
+
+        Returns
+        -------
+        Selection
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.select(x=(2, None), y=(0, 6)).rows.tolist()
+        [1, 2]
         """
         columns = self._spec.columns
         if not self._spec.kind.has_axes and any(each is not None for each in (x, y, lasso)):
@@ -331,15 +570,12 @@ class Plot:
         if lasso is not None or rows is not None:
             require_memory(self._spec, "Selecting by a lasso or by rows")
         plotted = self._use(lambda result: result.layout.plotted(result.data))
-        chosen = (
-            plotted
-            if bins is None
-            else self._use(lambda result: result.layout.plotted(result.data, bins))
-        )
+        chosen = plotted
+        if bins is not None:
+            chosen = self._use(lambda result: result.layout.plotted(result.data, bins))
         if rows is not None:
-            chosen = chosen & checks.rows(
-                to_host(as_cupy(rows)) if is_on_gpu(rows) else rows, len(chosen)
-            )
+            rows = to_host(as_cupy(rows)) if is_on_gpu(rows) else rows
+            chosen = chosen & checks.rows(rows, len(chosen))
         for role, ends in (("x", x), ("y", y)):
             chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
         if lasso is not None:

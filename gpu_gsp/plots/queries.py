@@ -1,4 +1,4 @@
-"""The three questions about a selection, each answered by a table and the spec of a plot."""
+"""The three queries about a selection. Each gives a table, and the specs of plots that show it."""
 
 import dataclasses
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,7 +33,7 @@ _MOST_DESCRIBED = 50  # Clusters whose typical values are worked out.
 
 
 class Finding(NamedTuple):
-    """An answer. `specs` has a plot for each line of the table, or else just one."""
+    """The result of a query. `specs` has a plot for each line of the table, or else just one."""
 
     table: "pl.DataFrame"
     specs: list[PlotSpec]
@@ -42,7 +42,7 @@ class Finding(NamedTuple):
 
 
 class QueryRunner:
-    """Asks about the `chosen` rows of a plot, against the others that are `plotted`."""
+    """Runs queries on the `chosen` rows of a plot, against the others that are `plotted`."""
 
     def __init__(
         self, spec: PlotSpec, chosen: NDArray[np.bool_], plotted: NDArray[np.bool_]
@@ -57,7 +57,7 @@ class QueryRunner:
         self._labelled: Column | None = None  # The colours, if they are numbers that are labels.
 
     def correlation(self, names: Any = None) -> Finding:
-        """See `Selection.correlation`."""
+        """Rank the named columns, or all others, by their link with x or y in the selection."""
         import polars as pl
 
         chosen = {self._on_host(axis): axis for axis in self._axes}
@@ -81,7 +81,7 @@ class QueryRunner:
         return Finding(table, specs or [self._drawn(self._axes[0], self._axes[-1])], self._inside)
 
     def similarity(self, names: Any = None, count: int | None = None) -> Finding:
-        """See `Selection.similarity`."""
+        """Rank columns by how they set the selection apart, and find `count` records like it."""
         import polars as pl
 
         others = self._columns(names)
@@ -114,7 +114,7 @@ class QueryRunner:
     def clusters(
         self, clusterer: Any = None, names: Any = None, most: int = clustering.USUAL_SAMPLE
     ) -> Finding:
-        """See `Selection.clusters`."""
+        """Cluster the selection by x and y or the named columns, fitted to `most` records."""
         import polars as pl
 
         used = self._axes if names is None else list(self._columns(names).values())
@@ -165,6 +165,7 @@ class QueryRunner:
         return next((each for each in (*preferred, *self._axes) if each is not column), column)
 
     def _on_host(self, column: Column) -> Column:
+        """Return a column on the CPU, as categories if the plot's colours treat it so."""
         on_host = column.on(self._cpu)
         is_color = column is self._spec.columns.get("color")
         if is_color and self._spec.options.color_scale == "category":
@@ -173,7 +174,7 @@ class QueryRunner:
         return on_host
 
     def _plottable(self, column: Column) -> Column:
-        """Return the column; or if most selected records would have no place on it, who has one."""
+        """Return the column; or, if most selected records lack it, whether each record has it."""
         missing = self._on_host(column).missing
         if missing is None or 2 * missing[self._inside].sum() <= len(self._inside):
             return column
@@ -182,6 +183,7 @@ class QueryRunner:
         )
 
     def _as_shown(self, column: Column) -> Column:
+        """Return a column on the CPU, as logarithms if it lies on a logarithmic axis."""
         is_log = any(
             column is self._spec.columns.get(role) and getattr(self._spec.options, f"log_{role}")
             for role in "xy"

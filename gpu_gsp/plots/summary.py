@@ -42,7 +42,7 @@ def describe_bins(bin_grid: BinGrid) -> str:
 
 
 def describe_placement(placed: Placed, point_size: int) -> list[str]:
-    """Say who shares a cell in a scatter plot, and how far records were moved."""
+    """Say how many records share a cell in a scatter plot, and how far they were moved."""
     sharing, hidden = placed.crowding
     phrases = [f"{sharing:,} share a cell ({hidden:,} hidden)" if sharing else "none shares a cell"]
     if placed.capacity_raised:

@@ -26,7 +26,7 @@ _MOVING, _AT_START, _BETWEEN, _AT_END = 70, 1_500, 600, 3_000  # Milliseconds.
 
 
 class Still(NamedTuple):
-    """One frame: the plot area, what goes around it, and for how many milliseconds."""
+    """One image of the animation: the plot area, its frame, and for how many milliseconds."""
 
     area: Image
     scene: Scene[Axis]
@@ -34,7 +34,7 @@ class Still(NamedTuple):
 
 
 def transition(result: Result, frame: bool) -> tuple[Sequence[Image], Sequence[int]]:
-    """Return the frames and their durations. The last frame shows the plot itself."""
+    """Return the images of the animation, and their durations. The last is the plot itself."""
     if not result.data.spec.kind.warps_axes:
         raise BadValueError("Only the kind 'scatter' has a transition. Save a PNG, SVG or PDF.")
     areas, scenes, durations = zip(*_stills(result), strict=True)
@@ -62,7 +62,7 @@ def _stills(result: Result) -> Iterator[Still]:
 def _midway(
     result: Result, warp: Warp, warped: float, shifted: float
 ) -> tuple[Raster, Scene[Axis]]:
-    """Draw the records with that share of their warp, and that share of their shift."""
+    """Draw the records part of the way: with a share of their warp, and a share of their shift."""
     data, layout, placed, scene = result.data, result.layout, result.placed, result.scene()
     backend = data.points.backend
     distortion, stretch = warped * warp.distortion, warped * warp.stretch

@@ -14,7 +14,10 @@ Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 
 
 class Shading(NamedTuple):
-    """The fields of a `Relief`, and the share of the light that is ambient."""
+    """The normals of the cells, the light's angle and slant, and the share that is ambient.
+
+    The first three fields are those of a `Relief`.
+    """
 
     normals: Any
     angle: float

@@ -22,25 +22,32 @@ class Bins:
 
     Attributes
     ----------
-    x, y
+    x, y : numpy.ndarray
         The edges, one more than the bins; or for categories, the name of each bin. A bin starts at
-        its lower edge, and only the last includes its upper one. Times are in UTC.
-    x_cells, y_cells
+        its lower edge, and only the last includes its upper one. Times are in UTC. Bars have no
+        `y`.
+    x_cells, y_cells : numpy.ndarray
         `(k, 2)`: the first cell of each column or row, and the one after it.
-    support
-        The records in each bin.
-    of_rows
-        `(n, 2)`: the column and row of each input row's bin, or -1. None for Dask.
-    counts
+    support : numpy.ndarray
+        The number of records in each bin.
+    of_rows : numpy.ndarray or None
+        `(n, 2)`: the column and row of each input row's bin, or -1. None for a Dask table.
+    counts : numpy.ndarray or None
         For histograms, `(columns, rows, len(labels))`: the records for each label.
-    labels
+    labels : tuple of str
         For histograms, the bins of z as the legend names them.
-    z
-        For histograms of quantities, the edges of those.
-    typical_rows
+    z : numpy.ndarray or None
+        For histograms of a quantity, the edges of the bins of z.
+    typical_rows : numpy.ndarray or None
         For validity, the input row whose z is each bin's median, or -1.
-    agreement
+    agreement : numpy.ndarray or None
         For validity, the share of each bin's values near that median, or NaN.
+
+    Examples
+    --------
+    >>> bins = gsp.binned(x=[1, 2, 30], y=[1, 50, 50], bins=[0, 10, 100]).bins
+    >>> bins.x.tolist(), bins.of_rows.tolist()
+    ([0, 10, 100], [[0, 0], [0, 1], [1, 1]])
     """
 
     x: NDArray[Any]
@@ -64,9 +71,9 @@ class Bins:
 
 
 class BinGrid(NamedTuple):
-    """The bins of x and y, the points in them, and where they lie. Bars have no `y`.
+    """The bins of x and y, the points in them, and where they lie in the picture.
 
-    The cells are `side` pixels wide, and a `gap` of cells follows each strip.
+    Bars have no `y`. A cell is `side` pixels wide, and `gap` cells follow each column and row.
     """
 
     x: AxisBins
@@ -108,7 +115,7 @@ class BinGrid(NamedTuple):
         return (column, row) if min(column, row) >= 0 else None
 
     def flag(self, bins: Any) -> NDArray[np.bool_]:
-        """Read a user's choice of bins: `(column, row)`, a list of those, or a mask."""
+        """Return a mask of the bins that a user gives: `(column, row)`, a list, or a mask."""
         shape = self.binning.support.shape
         try:
             given = np.asarray([*bins] if np.iterable(bins) else [bins])

@@ -153,7 +153,7 @@ class HistogramLayout(PlotLayout):
         return Glyphs(np.column_stack((left, bottom)), sides, counts)
 
     def _step_sides(self) -> list[int]:
-        """Return sides that all differ, and of which the least still has room for every bin."""
+        """Return a tile's side at each step of support. All differ, and all fit every colour."""
         steps, sides = len(self._steps.labels), [self._side]
         for step in range(1, steps):
             wanted = min(round(support.SIDES[step] * self._side), sides[-1] - 1)

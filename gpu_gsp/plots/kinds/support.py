@@ -23,7 +23,10 @@ class Steps(NamedTuple):
 
 
 def choose_steps(support: Integers, most: int = len(SIDES)) -> Steps:
-    """Take the finest round steps, of about equal ratios, of which `most` part most tiles."""
+    """Group tiles by their number of records, in at most `most` round steps of similar ratios.
+
+    The finest ladder of round numbers is taken whose steps still reach the thinly filled tiles.
+    """
     if len(support) == 0:
         return Steps(support, [])
     least, greatest = int(support.min()), int(support.max())
