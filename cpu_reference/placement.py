@@ -1,6 +1,7 @@
 """Ordered placement: each record in turn takes the nearest cell that is not yet full."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -53,6 +54,10 @@ def place(
     return cells
 
 
+# Each placement by its name. It takes the origins, the order, the capacity and the grid.
+PLACEMENTS: dict[str, Callable[..., NDArray[np.int64]]] = {"circular": place}
+
+
 def arrange(
     x: NDArray[Any],
     y: NDArray[Any],
@@ -60,9 +65,11 @@ def arrange(
     distortion: float = 0.0,
     overlap: float = 0.0,
     priority: NDArray[Any] | None = None,
+    placement: str = "circular",
 ) -> Arrangement:
     """All steps, for records with finite positions."""
     origins = distorting.origins(x, y, distortion, grid)
     order = ordering.order(origins, np.zeros(len(x)) if priority is None else priority, grid)
     allowed = capacity(origins, overlap, grid)
-    return Arrangement(origins, order, allowed, place(origins, order, allowed, grid))
+    cells = PLACEMENTS[placement](origins, order, allowed, grid)
+    return Arrangement(origins, order, allowed, cells)

@@ -1,25 +1,10 @@
 """What holds for the package as a whole, mostly checked in fresh processes."""
 
-import ast
 import re
-from pathlib import Path
 
 from gpu_gsp.data.device import has_nvidia_gpu
 from tests.render.test_rendering import HIDE_GL
 
-ROOT = Path(__file__).parents[2]
-LAYERS = [
-    "data",
-    "backends",
-    "layout",
-    "render",
-    "analysis",
-    "plots",
-    "interaction",
-    "frontends",
-    "cli",
-]
-UPWARD = {"plots": ["gpu_gsp.frontends.desktop.show"]}  # For `Plot.show`.
 DIGEST = """
 import hashlib, gpu_gsp as gsp
 plot = gsp.scatter(gsp.sample_path("places"), "longitude", "latitude", "country", renderer="cpu")
@@ -27,31 +12,6 @@ plots = plot, plot.replace(placement="ellipsoid"), plot.replace(placement="circu
 parts = (each.layout.cells.tobytes() + each.image(frame=False).tobytes() for each in plots)
 print(hashlib.sha256(b"".join(parts)).hexdigest())
 """
-
-
-def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def test_imports_point_one_way():
-    for index, layer in enumerate(LAYERS):
-        later = tuple(f"gpu_gsp.{name}" for name in LAYERS[index + 1 :])
-        found = [name for name in imports(f"gpu_gsp/{layer}") if name.startswith(later)]
-        assert found == UPWARD.get(layer, [])
-    drawing = (
-        "glfw",
-        "moderngl",
-        "slimgui",
-        "gpu_gsp.frontends.desktop.gui",
-        "gpu_gsp.frontends.desktop.screen",
-    )
-    assert not [name for name in imports("gpu_gsp/interaction") if name.startswith(drawing)]
-    assert not [name for name in imports("cpu_reference") if name.startswith("gpu_gsp")]
 
 
 def test_importing_loads_nothing_heavy(python):

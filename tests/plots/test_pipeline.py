@@ -1,0 +1,70 @@
+"""A change repeats the steps that it affects, and no others."""
+
+import numpy as np
+import pytest
+
+import gpu_gsp as gsp
+from gpu_gsp.options.option import KINDS as SINGLE_KINDS
+from gpu_gsp.plots.kind import KINDS
+from gpu_gsp.plots.plot import with_result
+from tests.helpers import shops
+
+TABLE = shops(400)
+STEPS = {
+    "points": lambda result: result.data.points,
+    "colours": lambda result: result.data.coloring,
+    "layout": lambda result: result.layout,
+    "overlay": lambda result: result.centers,
+    "paint": lambda result: result.flat(),
+}
+
+
+def result_of(plot):
+    return with_result(plot, lambda result: result)
+
+
+@pytest.mark.parametrize(
+    ("change", "repeated"),
+    [
+        ({"title": "A", "light": 20, "halo": False, "renderer": "gl"}, ""),
+        ({"seed": 1}, "overlay"),
+        ({"cmap": "magma"}, "colours paint"),
+        ({"cmap": "RdBu"}, "colours layout overlay paint"),  # A diverging map has a linear scale.
+        ({"stretch": 0.3}, "layout overlay paint"),
+        ({"color_scale": "log"}, "colours layout overlay paint"),
+        ({"clusters": "sales"}, "colours layout overlay paint"),
+        ({"xlim": (0, 50)}, "points colours layout overlay paint"),
+    ],
+)
+def test_only_the_affected_steps_are_repeated(change, repeated):
+    plot = gsp.scatter(TABLE, "sales", "change", "sales", size=(90, 60), voronoi=3)
+    old, new = result_of(plot), result_of(plot.replace(**change))
+    assert [name for name, step in STEPS.items() if step(new) is not step(old)] == repeated.split()
+
+
+def test_nothing_is_drawn_before_a_picture_is_asked_for():
+    plot = gsp.scatter(TABLE, "sales", "change", size=(90, 60))
+    result = result_of(plot)
+    later = result.flat, result.halos, result.raster, result.scene
+    assert len(plot.layout.cells) == len(TABLE)
+    assert [step.cache_info().misses for step in later] == [0] * 4
+    plot.image(), plot.image()
+    assert [step.cache_info().misses for step in later] == [1] * 4
+
+
+def test_panels_are_reused_only_for_the_same_rows():
+    matrix = gsp.matrix(TABLE, ["sales", "change"], "region", size=(400, 400))
+    assert result_of(matrix.replace(background="black")).layout.is_like(result_of(matrix).layout)
+    part = matrix.select(rows=np.arange(100)).plot()
+    for panel in result_of(part).layout.panels.values():
+        assert sorted(panel.result.placed.rows()) == [*range(100)]
+
+
+def test_the_registry_has_every_kind_and_each_does_what_it_declares():
+    assert KINDS.keys() == {*SINGLE_KINDS, "matrix", "comparison"}
+    plots = [getattr(gsp, kind)(TABLE, "sales", "change", "region") for kind in SINGLE_KINDS]
+    for plot in (*plots, plots[0].compare([0], [0]), gsp.matrix(TABLE, ["sales", "id"])):
+        kind, layout = KINDS[plot.kind], result_of(plot).layout
+        assert (layout.placed is not None) == kind.places_records
+        assert (layout.warp is not None) == kind.warps_axes
+        assert (layout.bin_grid is not None) == (kind.most_bins > 0)
