@@ -27,12 +27,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """
     check_target(path)
     try:
-        if path.exists() and not path.is_file():  # A pipe or a device is written to, not replaced.
-            with path.open("wb") as file:
-                yield file
-        else:
-            with _temporary_for(path.resolve()) as file:
-                yield file
+        is_special = path.exists() and not path.is_file()  # A pipe or a device is not replaced.
+        with path.open("wb") if is_special else _temporary_for(path.resolve()) as file:
+            yield file
     except OSError as error:
         raise GSPError(f"Cannot write {path}: {error.strerror or error}.") from error
 

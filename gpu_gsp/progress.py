@@ -33,7 +33,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextlib.contextmanager
-def _set_within(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+def set_within(variable: ContextVar[Any], value: Any) -> Iterator[None]:
     """Give a context variable a value for the length of a `with` block."""
     token = variable.set(value)
     try:
@@ -44,7 +44,7 @@ def _set_within(variable: ContextVar[Any], value: Any) -> Iterator[None]:
 
 def watched_by(watcher: Watcher) -> contextlib.AbstractContextManager[None]:
     """Let `watcher` cancel and preview the work that this thread does inside the block."""
-    return _set_within(_watcher, watcher)
+    return set_within(_watcher, watcher)
 
 
 def checkpoint(draft: Callable[[], Any] | None = None) -> None:
@@ -61,7 +61,7 @@ def checkpoint(draft: Callable[[], Any] | None = None) -> None:
 
 def reported_to(listener: Listener) -> contextlib.AbstractContextManager[None]:
     """Send the progress of the work that this thread does inside the block to `listener`."""
-    return _set_within(_listener, listener)
+    return set_within(_listener, listener)
 
 
 def report(task: str, share: float) -> None:

@@ -9,11 +9,13 @@ import contextlib
 import functools
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from itertools import pairwise
 from typing import TypeVar
+
+from gpu_gsp.progress import set_within
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,14 +42,9 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-@contextlib.contextmanager
-def alone() -> Iterator[None]:
+def alone() -> contextlib.AbstractContextManager[None]:
     """Keep the work that is started inside the block on this thread."""
-    token = _is_alone.set(True)
-    try:
-        yield
-    finally:
-        _is_alone.reset(token)
+    return set_within(_is_alone, True)
 
 
 def parts(length: int, smallest: int = 0) -> list[slice]:

@@ -24,7 +24,9 @@ def get_backend(name: str, device: int | None = None, hands_over: bool = False) 
         raise BadValueError(f"There is no device {device}. CUDA sees {gpus}, numbered from 0.")
     from gpu_gsp.backends.cuda import CudaBackend
 
-    return CudaBackend(current if device is None else device, hands_over)
+    return CudaBackend(
+        current if device is None else device, hands_over, lambda: get_backend("cpu")
+    )
 
 
 def _cure(failure: str) -> str:

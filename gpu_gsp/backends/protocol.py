@@ -366,11 +366,11 @@ class Backend(Protocol):
         """
 
     def spread_in_steps(
-        self, values: Array, offsets: Array, comb: RoundingSteps, base: Array
+        self, values: Array, offsets: Array, steps: RoundingSteps, base: Array
     ) -> Array:
         """Return `base` plus an offset that spreads each value over its rounding interval.
 
-        `offsets` come from `jitter`. Each is bent and scaled as `comb` says for the multiple that
+        `offsets` come from `jitter`. Each is bent and scaled as `steps` says for the multiple that
         is nearest to its value.
         """
 

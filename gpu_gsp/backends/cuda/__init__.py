@@ -8,7 +8,6 @@ from typing import Any
 import cupy
 from numpy.typing import NDArray
 
-from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.cuda import (
     bucket_tree,
     cells,
@@ -23,24 +22,14 @@ from gpu_gsp.backends.cuda import (
     swapping,
     terrain,
 )
-from gpu_gsp.backends.protocol import Array, Grid, Metric, Rooms
+from gpu_gsp.backends.protocol import Array, Backend, Grid, Metric, Rooms
 from gpu_gsp.data.device import all_to_host, reporting_full
 
-MODULES = (
-    density.FOR_FLOATS,
-    density.FOR_INTEGERS,
-    bucket_tree.FOR_FLOATS,
-    bucket_tree.FOR_INTEGERS,
-    jitter.MODULE,
-    order.MODULE,
-    cells.MODULE,
-    placement.MODULE,
-    relief.MODULE,
-    terrain.MODULE,
-    halos.MODULE,
-    curve.MODULE,
-    levels.MODULE,
-    swapping.MODULE,
+MODULES = (  # Every build of every `.cu` file.
+    *density.MODULES.values(),
+    *bucket_tree.MODULES.values(),
+    *(step.MODULE for step in (jitter, order, cells, placement, curve, levels, swapping)),
+    *(step.MODULE for step in (relief, terrain, halos)),
 )
 
 _DEFAULT_STREAM = 0
@@ -51,16 +40,18 @@ class CudaBackend:
 
     Attributes
     ----------
+    open_cpu
+        Opens the backend that takes over an ordered placement with too little parallel work.
     hands_over
-        Whether an ordered placement moves to the CPU if it has too little parallel work.
+        Whether that may happen.
     """
 
     name = "cuda"
     xp: ModuleType = cupy
 
-    def __init__(self, device: int, hands_over: bool) -> None:
+    def __init__(self, device: int, hands_over: bool, open_cpu: Callable[[], Backend]) -> None:
         self.device: int | None = device
-        self.hands_over = hands_over
+        self.hands_over, self.open_cpu = hands_over, open_cpu
 
     def describe(self) -> str:
         """Name the GPU, its architecture and memory, and the versions of the driver and CuPy."""
@@ -108,11 +99,11 @@ class CudaBackend:
     ) -> Array:
         """Give each record in turn the nearest cell with room, on the CPU if the GPU gives up."""
         try:
-            return placement.place(origins, grid, capacity, metric, self.hands_over)
+            return placement.place_and_count(origins, grid, capacity, metric, self.hands_over)[0]
         except placement.CollapsedError:
             origins, *fields = all_to_host([origins, *(metric or ())])
         metric = metric and Metric(*fields)
-        return self.upload(get_backend("cpu").place(origins, grid, capacity, metric))
+        return self.upload(self.open_cpu().place(origins, grid, capacity, metric))
 
     def place_in_rooms(self, origins: Array, rooms: Rooms, grid: Grid) -> Array:
         """Place each room's records inside it, on the CPU if the GPU gives up."""
@@ -120,7 +111,7 @@ class CudaBackend:
             return placement.place_in_rooms(origins, rooms, grid, self.hands_over)
         except placement.CollapsedError:
             origins = self.download(origins)
-        return self.upload(get_backend("cpu").place_in_rooms(origins, rooms, grid))
+        return self.upload(self.open_cpu().place_in_rooms(origins, rooms, grid))
 
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)

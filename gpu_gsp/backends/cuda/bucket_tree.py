@@ -11,25 +11,14 @@ import cupy
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.cuda.kernels import Module, constants
-from gpu_gsp.backends.protocol import (
-    FEWEST_BITS,
-    Array,
-    BucketContents,
-    BucketTree,
-    Density,
-    Leaves,
-    Span,
-    bucket_limits,
-)
+from gpu_gsp.backends import protocol
+from gpu_gsp.backends.cuda.kernels import constants, for_each_dtype
+from gpu_gsp.backends.protocol import Array, BucketContents, BucketTree, Density, Leaves, Span
 from gpu_gsp.data.device import all_to_host
 
-FOR_FLOATS, FOR_INTEGERS = (
-    Module("bucket_tree.cu", (f"FLOATS={flag}", *constants("SPARE_BITS", "FEWEST_BITS")))
-    for flag in (1, 0)
-)
+MODULES = for_each_dtype("bucket_tree.cu", constants("SPARE_BITS", "FEWEST_BITS"))
 
-_DEPTHS = 1 + -(-64 // FEWEST_BITS)  # Each split uses up some of a key's 64 bits.
+_DEPTHS = 1 + -(-64 // protocol.FEWEST_BITS)  # Each split uses up some of a key's 64 bits.
 _BUCKETS_A_CELL, _LEAVES_A_CELL = 128, 48  # Only values that span many decades need more.
 _MORE_ROOM = 4  # The factor by which the arrays grow for another try.
 
@@ -69,7 +58,7 @@ def densities(
 def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     """Allocate one density grid, and queue a launch for each depth without waiting for any."""
     values, low, high = span
-    roots, crowd = bucket_limits(len(values), cells)
+    roots, crowd = protocol.bucket_limits(len(values), cells)
     usual = room * min(cells, len(values))
     length, most_listed = roots + _BUCKETS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
     first_child, shift, parent, counts, below = (cupy.empty(length, np.int32) for _ in range(5))
@@ -77,7 +66,7 @@ def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     base, sizes = cupy.empty(length, np.int64), cupy.zeros(_DEPTHS + 1, np.int32)
     leaves = cupy.zeros(most_listed * with_leaves, np.int32)
 
-    module = FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
+    module = MODULES[values.dtype.kind]
     ends = values.dtype.type(low), values.dtype.type(high)
     fixed = cupy.sort(values), len(values), *ends, roots, crowd
     buckets = first_child, base, shift, parent, counts, least, greatest, below, length

@@ -6,11 +6,11 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import Module
+from gpu_gsp.backends.cuda.kernels import for_each_dtype
 from gpu_gsp.backends.protocol import Array, Curve, Density, Sifted, Span
 from gpu_gsp.data.device import all_to_host
 
-FOR_FLOATS, FOR_INTEGERS = (Module("density.cu", (f"FLOATS={flag}",)) for flag in (1, 0))
+MODULES = for_each_dtype("density.cu")
 
 
 def extent(values: Array) -> tuple[Any, Any]:
@@ -69,8 +69,7 @@ def _map_values(kernel: str, values: Array, out: Array, *arguments: Any) -> None
 
     An `out` of another type is filled by way of a temporary array.
     """
-    module = FOR_FLOATS if values.dtype == np.float64 else FOR_INTEGERS
     found = out if out.dtype == np.int32 else cupy.empty(len(out), np.int32)
-    module.launch(kernel, len(values), values, len(values), *arguments, found)
+    MODULES[values.dtype.kind].launch(kernel, len(values), values, len(values), *arguments, found)
     if found is not out:
         out[...] = found

@@ -21,9 +21,9 @@ def jitter(x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Arra
     return u, v
 
 
-def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
+def spread_in_steps(values: Array, offsets: Array, steps: RoundingSteps, base: Array) -> Array:
     """Return `base` plus each offset, bent and scaled to the rounding interval of its value."""
     records, out = len(values), cupy.empty(len(values), np.float64)
-    rounding = *map(np.float64, comb[:4]), comb.bends, len(comb.bends) // 2
+    rounding = *map(np.float64, steps[:4]), steps.bends, len(steps.bends) // 2
     MODULE.launch("spread_in_steps", records, values, offsets, base, records, *rounding, out)
     return out

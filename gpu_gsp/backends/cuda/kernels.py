@@ -47,6 +47,11 @@ class Module(NamedTuple):
             kernel((blocks_for(threads, self.block),), (self.block,), typed)
 
 
+def for_each_dtype(file: str, macros: tuple[str, ...] = ()) -> dict[str, Module]:
+    """Return the float64 and the int64 build of a `.cu` file, by the `kind` of their dtype."""
+    return {kind: Module(file, (f"FLOATS={int(kind == 'f')}", *macros)) for kind in "fi"}
+
+
 def constants(*names: str) -> tuple[str, ...]:
     """Return macros that give a `.cu` file the named constants of `protocol`."""
     return tuple(f"{name}={getattr(protocol, name)}" for name in names)

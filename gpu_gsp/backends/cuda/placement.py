@@ -47,16 +47,6 @@ class CollapsedError(Exception):
     """Batches have become so small that one CPU core would be done sooner."""
 
 
-def place(
-    origins: Array, grid: Grid, capacity: int, metric: Metric | None, may_give_up: bool
-) -> Array:
-    """Give each record in turn the nearest cell with room. `Backend.place` has the contract.
-
-    With `may_give_up`, raise `CollapsedError` if the CPU would be faster.
-    """
-    return place_and_count(origins, grid, capacity, metric, may_give_up=may_give_up)[0]
-
-
 def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) -> Array:
     """Place each room's records inside it, one to a cell, and return their cells.
 
@@ -67,7 +57,7 @@ def place_in_rooms(origins: Array, rooms: Rooms, grid: Grid, may_give_up: bool) 
     sizes = cupy.asarray(rooms.sizes)[groups]
     order = sort_by((places - stops[groups] + sizes) * len(origins) // sizes)
     circles = Metric(take(groups, order), None)
-    found = place_and_count(take(origins, order), grid, 1, circles, rooms.boxes, may_give_up)
+    found = place_and_count(take(origins, order), grid, 1, circles, may_give_up, rooms.boxes)
     cells = cupy.empty(origins.shape, np.int16)
     put(cells, order, found[0])
     return cells
@@ -78,13 +68,14 @@ def place_and_count(
     grid: Grid,
     capacity: int,
     metric: Metric | None = None,
-    boxes: NDArray[np.int32] | None = None,
     may_give_up: bool = False,
+    boxes: NDArray[np.int32] | None = None,
 ) -> tuple[Array, Progress]:
-    """Place records, and return their cells and how much work that took.
+    """Give each record in turn the nearest cell with room. Return the cells and the work done.
 
-    With `boxes`, as in `Rooms`, each group of the metric stays in its own box, and distances are
-    Euclidean.
+    `Backend.place` has the contract. With `boxes`, as in `Rooms`, each group of the metric stays in
+    its own box, and distances are Euclidean. With `may_give_up`, raise `CollapsedError` if the CPU
+    would be faster.
     """
     records, (columns, rows) = len(origins), grid
     if records > capacity * columns * rows:  # A search would find nothing.

@@ -6,17 +6,9 @@
 import cupy
 import numpy as np
 
+from gpu_gsp.backends import protocol
 from gpu_gsp.backends.cuda.kernels import Module, constants
-from gpu_gsp.backends.protocol import (
-    BLOCK_BITS,
-    BLURRED_UNIT,
-    DENSITY_RADII,
-    DENSITY_UNIT,
-    HEIGHT_RADII,
-    HEIGHT_UNIT,
-    MOST_BLURRED,
-    Array,
-)
+from gpu_gsp.backends.protocol import Array
 
 _MACROS = (
     *("UNIT", "FINE", "BLOCK_BITS", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
@@ -27,7 +19,7 @@ MODULE = Module("terrain.cu", constants(*_MACROS))
 
 def _scaled(image: Array, scale: int) -> Array:
     """Return `image * scale`, clipped to the range from 0 to `MOST_BLURRED`."""
-    return cupy.clip(image, 0, MOST_BLURRED // scale) * scale
+    return cupy.clip(image, 0, protocol.MOST_BLURRED // scale) * scale
 
 
 def _blur(image: Array, radius: int) -> Array:
@@ -41,8 +33,8 @@ def _blur(image: Array, radius: int) -> Array:
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """Return 1 plus the height at each position, from the `counts` of origins in each block."""
-    density = _scaled(counts, DENSITY_UNIT >> (2 * BLOCK_BITS))
-    fine, coarse = (_blur(density, radius) for radius in DENSITY_RADII)
+    density = _scaled(counts, protocol.DENSITY_UNIT >> (2 * protocol.BLOCK_BITS))
+    fine, coarse = (_blur(density, radius) for radius in protocol.DENSITY_RADII)
     (rows, columns), out = fine.shape, cupy.empty(len(x), np.int32)
     ground = cupy.empty(fine.shape, np.float32)
     MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, ground)
@@ -52,8 +44,8 @@ def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
 
 def terrain(canvas: Array) -> Array:
     """Return each cell's normal minus (0, 0, 1), for a canvas of painted `heights`."""
-    raised = _scaled(canvas.astype(np.int32) - 1, BLURRED_UNIT // HEIGHT_UNIT)
-    fine, coarse = (_blur(raised, radius) for radius in HEIGHT_RADII)
+    raised = _scaled(canvas.astype(np.int32) - 1, protocol.BLURRED_UNIT // protocol.HEIGHT_UNIT)
+    fine, coarse = (_blur(raised, radius) for radius in protocol.HEIGHT_RADII)
     (rows, columns), normals = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
     MODULE.launch("find_normals", canvas.size, canvas, fine, coarse, columns, rows, normals)
     return normals

@@ -9,18 +9,9 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
+from gpu_gsp.backends import protocol
 from gpu_gsp.backends.cpu.axes.density import MAGNITUDE_BITS, fill_buckets
-from gpu_gsp.backends.protocol import (
-    FEWEST_BITS,
-    SPARE_BITS,
-    Array,
-    BucketContents,
-    BucketTree,
-    Density,
-    Leaves,
-    Span,
-    bucket_limits,
-)
+from gpu_gsp.backends.protocol import Array, BucketContents, BucketTree, Density, Leaves, Span
 from gpu_gsp.threads import each, thread_count
 
 Question = tuple[Array, BucketTree, int]  # The arguments of `fill_buckets`.
@@ -67,15 +58,13 @@ def _grow(span: Span, cells: int) -> Generator[Question, BucketContents, Density
     the finished grid.
     """
     values, low, high = span
-    roots, crowd = bucket_limits(len(values), cells)
+    roots, crowd = protocol.bucket_limits(len(values), cells)
     tree = BucketTree(low, high, roots, *_unsplit(roots))
     newest = yield values, tree, 0
     levels, below = [newest], [_before(newest.counts)]
 
-    while len(
-        parents := np.flatnonzero((newest.counts > crowd) & (newest.least < newest.greatest))
-    ):
-        first = len(tree.first_child)
+    while (is_crowded := (newest.counts > crowd) & (newest.least < newest.greatest)).any():
+        parents, first = np.flatnonzero(is_crowded), len(tree.first_child)
         crowded = BucketContents(*(field[parents] for field in newest))
         tree, children = _split(tree, parents + first - len(newest.counts), crowded, crowd)
         newest = yield values, tree, first
@@ -98,8 +87,8 @@ def _split(
     """
     base = sort_keys(crowded.least)
     span = (sort_keys(crowded.greatest) - base).view(np.uint64)
-    bits = np.maximum(bit_length(crowded.counts // crowd) + SPARE_BITS, FEWEST_BITS)
-    shift = np.maximum(bit_length(span) - bits, 0)
+    bits = bit_length(crowded.counts // crowd) + protocol.SPARE_BITS
+    shift = np.maximum(bit_length(span) - np.maximum(bits, protocol.FEWEST_BITS), 0)
     children = (span >> shift.astype(np.uint64)).astype(np.int32) + 1
 
     added = _unsplit(int(children.sum()))

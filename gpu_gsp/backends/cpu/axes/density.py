@@ -128,12 +128,7 @@ def _settle_roots(density: Density, distortion: float, cells: int, out: Array) -
 
 @kernel
 def _distorted(
-    values: Array,
-    density: Density,
-    distortion: float,
-    cells: int,
-    settled: Array,
-    out: Array,
+    values: Array, density: Density, distortion: float, cells: int, settled: Array, out: Array
 ) -> None:
     """Write each value's cell. Only the values of unsettled roots need a walk down the tree."""
     tree = density.tree

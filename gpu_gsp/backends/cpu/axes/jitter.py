@@ -88,23 +88,23 @@ def jitter(
 
 @kernel
 def _spread(
-    values: Array, offsets: Array, comb: RoundingSteps, base: Array, intervals: Array, out: Array
+    values: Array, offsets: Array, steps: RoundingSteps, base: Array, intervals: Array, out: Array
 ) -> None:
     """Write `base` plus each bent and scaled offset to `out`, a block of values at a time.
 
     Three loops find the rounding interval, bend the offset, and scale it. `intervals` is scratch
     space for a block, so that only the second loop, which looks up the bends, is not vectorised.
     """
-    anchor, step, width, tolerance, bends = comb
-    half, steps = np.float32(0.5), len(bends) // 2
-    least, greatest, per_step = anchor - steps * step, anchor + steps * step, 1 / step
+    anchor, step, width, tolerance, bends = steps
+    half, reach = np.float32(0.5), len(bends) // 2
+    least, greatest, per_step = anchor - reach * step, anchor + reach * step, 1 / step
     for start in range(0, len(values), len(intervals)):
         block = slice(start, start + len(intervals))
         some, own, bases, shifts = values[block], offsets[block], base[block], out[block]
         for at in range(len(some)):
             value = some[at] if some[at] > least else least
             value = value if value < greatest else greatest
-            intervals[at] = np.int32((value - anchor) * per_step + (steps + 0.5))
+            intervals[at] = np.int32((value - anchor) * per_step + (reach + 0.5))
         for at in range(len(some)):
             ahead, behind, interval = half - own[at], half + own[at], np.uint32(intervals[at])
             bend = bends[interval, 0] * ahead - bends[interval, 1] * behind
@@ -116,12 +116,13 @@ def _spread(
             shifts[at] = bases[at] + (shifts[at] * width if is_rounded else 0.0)
 
 
-def spread_in_steps(values: Array, offsets: Array, comb: RoundingSteps, base: Array) -> Array:
+def spread_in_steps(values: Array, offsets: Array, steps: RoundingSteps, base: Array) -> Array:
     """Return `base` plus each offset, bent and scaled to the rounding interval of its value."""
     out = memory.empty(len(values), np.float64)
 
     def spread_part(part: slice) -> None:
-        _spread(values[part], offsets[part], comb, base[part], np.empty(BLOCK, np.int32), out[part])
+        intervals = np.empty(BLOCK, np.int32)
+        _spread(values[part], offsets[part], steps, base[part], intervals, out[part])
 
     run_all(spread_part, parts(len(out)))
     return out

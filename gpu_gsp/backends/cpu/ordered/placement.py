@@ -68,7 +68,7 @@ def _place(
 
 
 class Placer:
-    """A grid that takes its records in instalments.
+    """A grid that is filled by successive batches of records.
 
     Attributes
     ----------

@@ -10,31 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp import memory
+from gpu_gsp.backends import protocol
 from gpu_gsp.backends.cpu import simd
 from gpu_gsp.backends.cpu.shading.blur import blur
 from gpu_gsp.backends.cpu.simd import LANES, Lanes
-from gpu_gsp.backends.protocol import (
-    BLOCK_BITS,
-    BLURRED_UNIT,
-    COARSE_GAIN,
-    DENSITY_NOISE,
-    DENSITY_RADII,
-    DENSITY_UNIT,
-    FINE,
-    FINE_GAIN,
-    FOOT,
-    HEIGHT_RADII,
-    HEIGHT_UNIT,
-    SLOPE_NOISE,
-    UNIT,
-    Array,
-)
+from gpu_gsp.backends.protocol import BLURRED_UNIT, DENSITY_UNIT, FINE, HEIGHT_UNIT, UNIT, Array
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, row_parts, run_all
 
 _RUN = 128  # Blocks that are skipped together if all have room.
 _ROOMY = 0.99  # A load (density over capacity) that no rounding can lift above 1.
-_BLOCK = FINE << BLOCK_BITS  # The side of a block, in the unit of positions.
+_BLOCK = FINE << protocol.BLOCK_BITS  # The side of a block, in the unit of positions.
 
 
 @kernel
@@ -55,7 +41,8 @@ def _raise(fine: Array, coarse: Array, capacity: int, out: Array) -> None:
     one, full = np.float32(1), np.float32(DENSITY_UNIT * capacity)
     for block in range(len(out)):
         sharp, soft = np.float32(fine[block]), np.float32(coarse[block])
-        detail, noise = sharp - soft, np.float32(DENSITY_NOISE * DENSITY_UNIT) * max(sharp, soft)
+        detail = sharp - soft
+        noise = np.float32(protocol.DENSITY_NOISE * DENSITY_UNIT) * max(sharp, soft)
         kept = max(one - noise / max(detail * detail, one), np.float32(0))
         load = max((soft + detail * kept) / full, one)
         out[block] = (np.sqrt(np.sqrt(np.sqrt(load))) - one) * np.float32(8 * HEIGHT_UNIT)
@@ -88,12 +75,11 @@ def _interpolate(x: Array, y: Array, ground: Array, out: Array) -> None:
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """Return 1 plus the height at each position, from the `counts` of origins in each block."""
-    fine, coarse = (blur(counts, it, DENSITY_UNIT >> (2 * BLOCK_BITS)) for it in DENSITY_RADII)
+    scale = DENSITY_UNIT >> (2 * protocol.BLOCK_BITS)
+    fine, coarse = (blur(counts, radius, scale) for radius in protocol.DENSITY_RADII)
     ground, out = memory.empty(fine.shape, np.float32), memory.empty(len(x), np.int32)
     sharp, soft, flat = fine.ravel(), coarse.ravel(), ground.ravel()
-    run_all(
-        lambda part: _block_heights(sharp[part], soft[part], capacity, flat[part]), parts(flat.size)
-    )
+    run_all(lambda it: _block_heights(sharp[it], soft[it], capacity, flat[it]), parts(flat.size))
     run_all(lambda part: _interpolate(x[part], y[part], ground, out[part]), parts(len(x)))
     return out
 
@@ -144,7 +130,7 @@ def _strength(window: _Window, column: int) -> Lanes:
     own = simd.minimum(simd.load(window.taken, pitch + column + 1), 1)
     solid = simd.minimum(simd.maximum(taken, 0), 4) * own
     height = simd.load(window.fine, pitch + column + 1)
-    foot = simd.minimum(simd.as_floats(height) * (1 / (FOOT * BLURRED_UNIT)), 1)
+    foot = simd.minimum(simd.as_floats(height) * (1 / (protocol.FOOT * BLURRED_UNIT)), 1)
     return foot * simd.as_floats(solid) * (UNIT / 4)
 
 
@@ -154,9 +140,10 @@ def _normal_lanes(window: _Window, column: int) -> None:
     strength, pitch = _strength(window, column), window.normals.shape[1]
     fine_x, fine_y = _gradient(window.fine, column)
     coarse_x, coarse_y = _gradient(window.coarse, column)
-    steepness = fine_x * fine_x + fine_y * fine_y
-    gain = steepness * FINE_GAIN / (steepness + SLOPE_NOISE * SLOPE_NOISE)
-    u, v = gain * fine_x + coarse_x * COARSE_GAIN, gain * fine_y + coarse_y * COARSE_GAIN
+    steepness, noise = fine_x * fine_x + fine_y * fine_y, protocol.SLOPE_NOISE
+    gain = steepness * protocol.FINE_GAIN / (steepness + noise * noise)
+    u = gain * fine_x + coarse_x * protocol.COARSE_GAIN
+    v = gain * fine_y + coarse_y * protocol.COARSE_GAIN
     scale = strength / simd.square_root(u * u + v * v + 1)
     simd.store(window.normals, column, simd.truncate(u * scale * -1))
     simd.store(window.normals, pitch + column, simd.truncate(v * scale * -1))
@@ -202,7 +189,7 @@ def _find_normals(
 
 def _around_raised(highest: Array) -> slice:
     """Given the maximum of each row (or column) of a canvas, return those that its blurs need."""
-    raised, reach = np.flatnonzero(highest > 1), max(HEIGHT_RADII)
+    raised, reach = np.flatnonzero(highest > 1), max(protocol.HEIGHT_RADII)
     return slice(max(raised[0] - reach, 0), raised[-1] + reach + 1) if len(raised) else slice(0, 0)
 
 
@@ -217,7 +204,7 @@ def terrain(canvas: Array) -> Array:
     across = _around_raised(canvas[up].max(axis=0))
     canvas, lines = np.ascontiguousarray(canvas[up, across]), normals.reshape(len(normals), -1)[up]
     raised = canvas - (canvas != 0)
-    fine, coarse = (blur(raised, it, BLURRED_UNIT // HEIGHT_UNIT) for it in HEIGHT_RADII)
+    fine, coarse = (blur(raised, it, BLURRED_UNIT // HEIGHT_UNIT) for it in protocol.HEIGHT_RADII)
 
     def normal_part(part: slice) -> None:
         shape = len(_Window._fields), 3, canvas.shape[1] + LANES + 2

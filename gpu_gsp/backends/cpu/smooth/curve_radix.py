@@ -12,17 +12,8 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.simd import prefetch
-from gpu_gsp.backends.cpu.smooth.hilbert import (
-    AXIS_BITS,
-    DIGIT,
-    DIGIT_BITS,
-    DIGITS,
-    HALF_BITS,
-    STEP,
-    STEP_BITS,
-    distance_to,
-    step_table,
-)
+from gpu_gsp.backends.cpu.smooth import hilbert
+from gpu_gsp.backends.cpu.smooth.hilbert import DIGIT, DIGIT_BITS, DIGITS, STEP, STEP_BITS
 from gpu_gsp.backends.protocol import Array, Ranked
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
@@ -42,7 +33,7 @@ def _write_paths(x: Array, y: Array, scale: int, paths: Array, counts: Array) ->
     for at in range(len(x)):
         across, up, path = np.int32(x[at] * scale), np.int32(y[at] * scale), np.int32(0)
         for step in range(1, 4):
-            shift = AXIS_BITS - step * STEP_BITS
+            shift = hilbert.AXIS_BITS - step * STEP_BITS
             square = ((across >> shift) & STEP) << STEP_BITS | ((up >> shift) & STEP)
             path = np.int32(path << DIGIT_BITS | square)
         paths[at] = path
@@ -134,8 +125,8 @@ def _sort_run(run: Array, dealt: Array, scale: int, table: Array) -> bool:
     for at in range(len(run)):
         position = dealt[np.uint64((run[at] & _LOWER) + 1)]
         x, y = position >> _LOWER_BITS, position & _LOWER
-        distance = distance_to(x * scale, y * scale, table)
-        run[at] = (distance & ((1 << HALF_BITS) - 1)) << _LOWER_BITS | (run[at] & _LOWER)
+        distance = hilbert.distance_to(x * scale, y * scale, table)
+        run[at] = (distance & ((1 << hilbert.HALF_BITS) - 1)) << _LOWER_BITS | (run[at] & _LOWER)
     _sort_by_insertion(run)
     all_differ = True
     for at in range(1, len(run)):
@@ -185,7 +176,7 @@ def _sort_squares(
 
 def _deal_to_squares(x: Array, y: Array, scale: int) -> tuple[Array, Array]:
     """Return the records as `_deal` writes them, and the edges between the squares."""
-    shares, along_curve = parts(len(x)), step_table()[:DIGITS] & DIGIT
+    shares, along_curve = parts(len(x)), hilbert.step_table()[:DIGITS] & DIGIT
     paths, dealt = memory.empty(len(x), np.int32), memory.empty(2 * len(x), np.int64)
     counts = np.zeros((DIGITS, len(shares)), np.int64)  # Along the curve, and then by thread.
 
@@ -217,7 +208,7 @@ def sort_roughly(x: Array, y: Array, scale: int) -> tuple[Ranked, Array]:
         entries = np.empty((2, np.diff(own).max(initial=0)), np.int64)
         counts, tied = np.zeros(2 * DIGITS, np.int32), np.empty(own[-1] - own[0], np.int32)
         scratch = _Scratch(entries[0], entries[1], counts, tied)
-        return tied[: _sort_squares(dealt, own, scale, step_table(), scratch, ranked)]
+        return tied[: _sort_squares(dealt, own, scale, hilbert.step_table(), scratch, ranked)]
 
     cuts = edges.searchsorted([part.start for part in parts(len(x))])
     return ranked, np.concatenate(run_all(sort_part, [*pairwise((*cuts, DIGITS))]))
