@@ -46,9 +46,8 @@ def around_medians(
             low, high = _by_key(low, high, bucket, shifts)
         is_by_value = False
 
-    below, candidates, owners = reduce(
-        medians.list_candidates, values, bins, low, high, combine=_joined
-    )
+    listed = reduce(medians.list_candidates, values, bins, low, high, combine=_joined)
+    below, candidates, owners = listed
     order, is_open = np.lexsort((candidates, owners)), np.flatnonzero(low < high)
     low[is_open] = candidates[order[owners[order].searchsorted(is_open) + (ranks - below)[is_open]]]
     return Agreement(counted.astype(np.int64), *_compare(values, bins, low, tolerance))
@@ -74,11 +73,10 @@ def _by_value(low: Array, high: Array, start: Array, stop: Array) -> tuple[Array
 
 def _by_key(low: Array, high: Array, bucket: Array, shifts: Array) -> tuple[Array, Array]:
     """Return the range of one bucket of each range."""
-    first = sort_keys(low) + (np.maximum(bucket, 0) << shifts.astype(np.int64))
+    widths = 1 << shifts.astype(np.int64)
+    first = sort_keys(low) + np.maximum(bucket, 0) * widths
     rest = (sort_keys(high) - first).view(np.uint64)
-    last = first + np.minimum(rest, ((1 << shifts.astype(np.int64)) - 1).view(np.uint64)).view(
-        np.int64
-    )
+    last = first + np.minimum(rest, (widths - 1).view(np.uint64)).view(np.int64)
     if low.dtype == np.int64:
         return first, last
     start, stop = (np.copysign(abs(keys).view(np.float64), keys) for keys in (first, last))

@@ -7,12 +7,12 @@ counts within the groups that were asked for.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Grid
-from gpu_gsp.data.partitioned.array import PartitionedArray, Reduction, reduce, reduce_all
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.partitioned.array import Reduction, reduce, reduce_all
+from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.smoothing.bundles import Int32
-from gpu_gsp.layout.smoothing.seen import Answers
+from gpu_gsp.layout.smoothing.seen import Answers, are_rare
 from gpu_gsp.partitioned.kernels import colors
 from gpu_gsp.partitioned.kernels.colors import Tally
 from gpu_gsp.partitioned.kernels.counts import count_keys, merge_counts
@@ -26,12 +26,14 @@ class ColorCounts:
 
     Parameters
     ----------
-    origins, classes
-        Each record's origin and colour class.
-    color_indices
-        The colour index of each class.
-    totals, is_rare
-        For each colour index: its number of records, and whether `are_rare` flags it.
+    request
+        Its priorities are the records' colour classes, and it has the colour index of each class.
+    origins
+        Each record's origin.
+    totals
+        The number of records of each colour index.
+    capacity
+        The records that a cell may hold, which decides what `are_rare` flags.
 
     Attributes
     ----------
@@ -39,15 +41,10 @@ class ColorCounts:
         `(rows, columns)`: the number of records at each origin.
     """
 
-    def __init__(
-        self,
-        origins: PartitionedArray,
-        classes: PartitionedArray,
-        color_indices: Int32,
-        totals: Int32,
-        is_rare: NDArray[np.bool_],
-        grid: Grid,
-    ) -> None:
+    def __init__(self, request: Request, origins: Array, totals: Int32, capacity: int) -> None:
+        grid, is_rare = request.grid, are_rare(totals, capacity)
+        classes, color_indices = request.priority.values, request.priority.color_indices
+        assert color_indices is not None
         self._used = np.flatnonzero(totals).astype(np.int32)
         numbers = np.minimum(self._used.searchsorted(color_indices), len(self._used) - 1)
         self._shift = 0 if len(self._used) <= _MOST_AT_ONCE else _GROUP_BITS
@@ -56,12 +53,8 @@ class ColorCounts:
 
         by_group = *self._records, self._numbers >> self._shift, groups, cells
         rare = *self._records, np.where(is_rare[color_indices], color_indices, -1)
-        tally, (pairs, _) = reduce_all(
-            [
-                Reduction(_count_groups, by_group, Tally.total),
-                Reduction(_list_rare, rare, merge_counts),
-            ]
-        )
+        counting = Reduction(colors.count_groups, by_group, Tally.total)
+        tally, (pairs, _) = reduce_all([counting, Reduction(_list_rare, rare, merge_counts)])
         self._by_group = tally.counts().reshape(cells, groups)
         self._rare = [it.astype(np.int32) for it in np.divmod(pairs, 1 << _RARE_BITS)]
         self.counts: Int32 = colors.row_sums(self._by_group).reshape(grid[::-1])
@@ -75,28 +68,11 @@ class ColorCounts:
         del self._by_group
         if self._shift:
             asked, pairs = colors.flag_groups(origins, numbers, self.counts.size)
-            tally = reduce(_count_within, *self._records, self._numbers, asked, combine=Tally.total)
-            within, _ = colors.find_ranked(
-                tally.counts().reshape(-1, 1 << _GROUP_BITS), pairs, ranks
-            )
+            arguments = *self._records, self._numbers, asked, _GROUP_BITS
+            counts = reduce(colors.count_within, *arguments, combine=Tally.total).counts()
+            within, _ = colors.find_ranked(counts.reshape(-1, 1 << _GROUP_BITS), pairs, ranks)
             numbers = numbers << _GROUP_BITS | within
         return Answers(self._used[numbers], *self._rare)
-
-
-def _count_groups(
-    origins: Array, columns: int, classes: Array, groups: Array, length: int, cells: int
-) -> Tally:
-    """Count one partition's records by origin and by group of colours."""
-    keys = colors.group_keys(origins, columns, classes, groups, length, cells)
-    return Tally(cells * length, [keys])
-
-
-def _count_within(
-    origins: Array, columns: int, classes: Array, numbers: Array, asked: Array
-) -> Tally:
-    """Count one partition's records by colour, within the (origin, group) pairs in `asked`."""
-    keys = colors.keys_within(origins, columns, classes, numbers, asked, _GROUP_BITS)
-    return Tally(colors.asked_groups(asked) << _GROUP_BITS, [keys])
 
 
 def _list_rare(

@@ -117,11 +117,9 @@ def place_counts(request: Request, classes: NDArray[np.int32], sizes: NDArray[np
 
 
 def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:
-    return (
-        given(grouping.groups, origins, some)
-        if grouping and len(some)
-        else np.zeros(len(some), np.int32)
-    )
+    if grouping and len(some):
+        return given(grouping.groups, origins, some)
+    return np.zeros(len(some), np.int32)
 
 
 def _piles(
@@ -142,11 +140,8 @@ def _piles(
         for level in np.flatnonzero(np.diff(edges)).tolist():
             part = slice(edges[level], edges[level + 1])
             rows, columns = np.divmod(keys[part] - level * cells, grid[0])
-            yield (
-                first + level,
-                as_cells(columns.astype(np.int32), rows.astype(np.int32)),
-                counts[part],
-            )
+            homes = as_cells(columns.astype(np.int32), rows.astype(np.int32))
+            yield first + level, homes, counts[part]
         first = stop
 
 

@@ -12,7 +12,7 @@ from gpu_gsp.backends.protocol import BLOCK_BITS
 from gpu_gsp.layout.placement import ReliefSample, Request
 from gpu_gsp.layout.smoothing.bundles import Int32, make_bundles
 from gpu_gsp.layout.smoothing.run import Settling, origins_of
-from gpu_gsp.layout.smoothing.seen import are_rare, choose_seen
+from gpu_gsp.layout.smoothing.seen import choose_seen
 from gpu_gsp.partitioned.color_counts import ColorCounts
 from gpu_gsp.partitioned.ordered import Counted
 from gpu_gsp.progress import checkpoint
@@ -42,35 +42,28 @@ class CountedSmoothly(Counted):
 
 def place_counts_smoothly(request: Request, sizes: Int32) -> CountedSmoothly:
     """Place bundles of records. The priorities are colour classes, and `sizes` has their counts."""
-    _, points, priority, grid, distortion, *_ = request
-    backend, color_indices = points.backend, priority.color_indices
+    grid, color_indices = request.grid, request.priority.color_indices
     assert color_indices is not None
-    partitioned = points.origins(distortion, grid)
-    capacity, was_raised = request.choose_capacity(partitioned)
-    held = np.bincount(color_indices, sizes).astype(np.int32)
-    color_counts = ColorCounts(
-        partitioned, priority.values, color_indices, held, are_rare(held, capacity), grid
-    )
+    backend, all_origins = request.points.backend, request.points.origins(request.distortion, grid)
+    capacity, was_raised = request.choose_capacity(all_origins)
+    totals = np.bincount(color_indices, sizes).astype(np.int32)
+    color_counts = ColorCounts(request, all_origins, totals, capacity)
     bundles = make_bundles(color_counts.counts, capacity)
-    settling = Settling.of_bundles(points, bundles, bundles.positions, grid, distortion)
+    settling = Settling.of_bundles(request, bundles, bundles.positions)
     for _ in settling.run():
         checkpoint()
     cells, origins = settling.cells(), origins_of(backend, settling.positions)
-    seen = choose_seen(bundles, cells, color_counts.counts, held, color_counts.ask)
+    seen = choose_seen(bundles, cells, color_counts.counts, totals, color_counts.ask)
 
     x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
-    tops = backend.take(cells, seen.bundles)
+    sample = ReliefSample((x, y), backend.take(cells, seen.bundles))
     counts = bundles.weigh(origins, grid) if settling.is_in_bands else color_counts.counts
-    class_of_color = np.zeros(len(held), np.int32)
+    class_of_color = np.zeros(len(totals), np.int32)
     class_of_color[color_indices] = np.arange(len(color_indices))
     dx, dy = ((cells[:, n] - origins[:, n]).astype(np.float32) for n in (0, 1))
-    shift = float(
-        np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
-    )
-    figures = shift, bundles.weigh(cells, grid), ReliefSample((x, y), tops), counts
+    shift = np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
+    figures = all_origins, float(shift), bundles.weigh(cells, grid), sample, counts
     order = np.append(class_of_color[seen.color_indices], np.zeros(len(cells), np.int32))
     origins = np.concatenate((backend.take(origins, seen.bundles), origins))
-    cells = np.concatenate((tops, cells))
-    return CountedSmoothly(
-        request, capacity, was_raised, order, origins, cells, None, partitioned, *figures
-    )
+    cells = np.concatenate((sample.cells, cells))
+    return CountedSmoothly(request, capacity, was_raised, order, origins, cells, None, *figures)

@@ -16,7 +16,10 @@ from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError
 
-MOST_DISTINCT = 1_000_000
+MOST_DISTINCT = 1_000_000  # The most categories that a partitioned column may have.
+
+Function = Callable[..., Any]
+Combiner = Callable[[list[Any]], Any]  # Merges the results of neighbouring partitions into one.
 
 
 class Partitions(Protocol):
@@ -24,7 +27,7 @@ class Partitions(Protocol):
 
     waiting: list["Later"]
 
-    def run(self, work: "Work", combine: Callable[[list[Any]], Any]) -> Any:
+    def run(self, work: "Work", combine: Combiner) -> Any:
         """Do `work` on each partition, and combine the results of neighbours until one is left."""
 
 
@@ -55,7 +58,14 @@ class Rows:
         return Own((np.cumsum(self.lengths) - self.lengths).tolist())
 
 
-class PartitionedArray(NDArrayOperatorsMixin):
+class _Formula:
+    """A call to make on each partition. With no function, it is the column `arguments[0]`."""
+
+    def __init__(self, function: Function | None, arguments: Sequence[Any]) -> None:
+        self.function, self.arguments = function, arguments
+
+
+class PartitionedArray(_Formula, NDArrayOperatorsMixin):
     """`function(*arguments)` on each partition; or with no function, the column `arguments[0]`.
 
     Attributes
@@ -71,13 +81,10 @@ class PartitionedArray(NDArrayOperatorsMixin):
     __hash__ = object.__hash__
 
     def __init__(
-        self,
-        function: Callable[..., Any] | None,
-        arguments: Sequence[Any],
-        rows: Rows,
-        example: Any,
+        self, function: Function | None, arguments: Sequence[Any], rows: Rows, example: Any
     ) -> None:
-        self.function, self.arguments, self.rows, self.example = function, arguments, rows, example
+        super().__init__(function, arguments)
+        self.rows, self.example = rows, example
         self.extent: tuple[Any, Any] | None = None
         self.counts: NDArray[np.int32] | None = None
         self.chosen = Rows(rows.partitions, lambda: reduce(np.count_nonzero, self, combine=None))
@@ -120,20 +127,19 @@ class PartitionedArray(NDArrayOperatorsMixin):
         """Take a column, or by a mask or its indices. Rows that the host names are fetched."""
         if isinstance(key, tuple):
             return apply(operator.getitem, self, key)
+        if isinstance(key, slice):
+            key = np.arange(*key.indices(len(self)))
         if not isinstance(key, PartitionedArray):
-            return self._fetch(
-                np.arange(*key.indices(len(self))) if isinstance(key, slice) else key
-            )
+            return self._fetch(key)
         if key.dtype == bool:
             return apply(operator.getitem, self, key, rows=key.chosen)
         return apply(_take, self, key, self.rows.starts, rows=key.rows)
 
     def _fetch(self, indices: NDArray[np.integer]) -> NDArray[Any]:
         rising = np.argsort(indices)
+        pieces = reduce(_take_own, self, indices[rising], self.rows.starts, combine=None)
         found = np.empty(len(indices), self.dtype)
-        found[rising] = np.concatenate(
-            reduce(_take_own, self, indices[rising], self.rows.starts, combine=None)
-        )
+        found[rising] = np.concatenate(pieces)
         return found
 
     @property
@@ -168,15 +174,10 @@ class PartitionedArray(NDArrayOperatorsMixin):
         return self.extent
 
 
-class _Formula:
-    def __init__(self, function: Callable[..., Any] | None, arguments: Sequence[Any]) -> None:
-        self.function, self.arguments = function, arguments
-
-
 class Work:
     """What one pass computes on each partition, from the columns that it `names`."""
 
-    def __init__(self, function: Callable[..., Any], arguments: Sequence[Any]) -> None:
+    def __init__(self, function: Function, arguments: Sequence[Any]) -> None:
         self._formula = _Formula(function, arguments)
         self.names = list(dict.fromkeys(_names(self._formula)))
 
@@ -196,45 +197,41 @@ def needs_memory(what: str) -> BadValueError:
     )
 
 
-def apply(function: Callable[..., Any], *arguments: Any, rows: Rows | None = None) -> Any:
+def apply(function: Function, *arguments: Any, rows: Rows | None = None) -> Any:
     """Call a function, or extend the formula of partitioned arguments. `rows` are the result's."""
     partitioned = [each for each in arguments if isinstance(each, PartitionedArray)]
     if not partitioned:
         return function(*arguments)
-    examples = (
-        it.example
-        if isinstance(it, PartitionedArray)
-        else it.values[0]
-        if isinstance(it, Own)
-        else it
-        for it in arguments
-    )
-    return PartitionedArray(function, arguments, rows or partitioned[0].rows, function(*examples))
+    example = function(*map(_example, arguments))
+    return PartitionedArray(function, arguments, rows or partitioned[0].rows, example)
 
 
-def reduce(
-    function: Callable[..., Any], *arguments: Any, combine: Callable[[list[Any]], Any] | None = sum
-) -> Any:
+def _example(argument: Any) -> Any:
+    """Return what stands for an argument in a partition without rows."""
+    if isinstance(argument, PartitionedArray):
+        return argument.example
+    return argument.values[0] if isinstance(argument, Own) else argument
+
+
+def reduce(function: Function, *arguments: Any, combine: Combiner | None = sum) -> Any:
     """Call a function on each partition, and combine the results; or with None, list them."""
     if combine is None and any(isinstance(each, PartitionedArray) for each in arguments):
-        job = Reduction(functools.partial(_listed, function), arguments, _chained)
-        return reduce_all([job])[0]
+        function, combine = functools.partial(_listed, function), _chained
     return reduce_all([Reduction(function, arguments, combine or sum)])[0]
 
 
 class Reduction(NamedTuple):
     """The arguments of `reduce`."""
 
-    function: Callable[..., Any]
+    function: Function
     arguments: Sequence[Any]
-    combine: Callable[[list[Any]], Any] = sum
+    combine: Combiner = sum
 
     @property
     def partitions(self) -> Partitions | None:
         """Those of its arguments, if any is partitioned."""
-        return next(
-            (it.rows.partitions for it in self.arguments if isinstance(it, PartitionedArray)), None
-        )
+        arrays = (each for each in self.arguments if isinstance(each, PartitionedArray))
+        return next((array.rows.partitions for array in arrays), None)
 
 
 class Later:
@@ -259,12 +256,12 @@ def reduce_all(jobs: Sequence[Reduction]) -> list[Any]:
     """Do several reductions over the same partitions in one pass."""
     if (partitions := jobs[0].partitions) is None:
         return [job.function(*job.arguments) for job in jobs]
-    riders, partitions.waiting = partitions.waiting, []
-    every = [*jobs, *(rider.job for rider in riders)]
+    deferred, partitions.waiting = partitions.waiting, []
+    every = [*jobs, *(later.job for later in deferred)]
     work = Work(_together, [_Formula(job.function, job.arguments) for job in every])
     results = partitions.run(work, functools.partial(_combine_each, [it.combine for it in every]))
-    for rider, result in zip(riders, results[len(jobs) :], strict=True):
-        rider.results = [result]
+    for later, result in zip(deferred, results[len(jobs) :], strict=True):
+        later.results = [result]
     return list(results[: len(jobs)])
 
 
@@ -272,7 +269,7 @@ def _together(*results: Any) -> tuple[Any, ...]:
     return results
 
 
-def _combine_each(combines: list[Callable[..., Any]], results: list[Any]) -> tuple[Any, ...]:
+def _combine_each(combines: list[Function], results: list[Any]) -> tuple[Any, ...]:
     return tuple(combine([each[n] for each in results]) for n, combine in enumerate(combines))
 
 
@@ -299,28 +296,25 @@ def given(result: PartitionedArray, source: PartitionedArray, values: Any) -> An
 def _evaluate(node: Any, number: int, columns: dict[Any, Any], known: dict[int, Any]) -> Any:
     if isinstance(node, Own):
         return node.values[number]
-    if not isinstance(node, PartitionedArray | _Formula):
+    if not isinstance(node, _Formula):
         return node
     if node.function is None:
         return columns[node.arguments[0]]
     if id(node) not in known:
-        known[id(node)] = node.function(
-            *(_evaluate(each, number, columns, known) for each in node.arguments)
-        )
+        arguments = (_evaluate(each, number, columns, known) for each in node.arguments)
+        known[id(node)] = node.function(*arguments)
     return known[id(node)]
 
 
 def _names(node: Any) -> list[Any]:
-    if not isinstance(node, PartitionedArray | _Formula):
+    if not isinstance(node, _Formula):
         return []
-    return (
-        [node.arguments[0]]
-        if node.function is None
-        else [name for each in node.arguments for name in _names(each)]
-    )
+    if node.function is None:
+        return [node.arguments[0]]
+    return _chained([*map(_names, node.arguments)])
 
 
-def _listed(function: Callable[..., Any], *arguments: Any) -> list[Any]:
+def _listed(function: Function, *arguments: Any) -> list[Any]:
     return [function(*arguments)]
 
 

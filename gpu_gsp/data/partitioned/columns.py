@@ -13,14 +13,8 @@ from gpu_gsp.data.column import Column, extent_of
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.from_arrays import NARROW_SPAN, copy_as
 from gpu_gsp.data.names import label_order
-from gpu_gsp.data.partitioned.array import (
-    MOST_DISTINCT,
-    PartitionedArray,
-    Partitions,
-    Rows,
-    apply,
-    reduce,
-)
+from gpu_gsp.data.partitioned import array
+from gpu_gsp.data.partitioned.array import PartitionedArray, Partitions, Rows
 from gpu_gsp.errors import BadValueError
 
 _CHUNK = 1 << 13  # Codes counted at a time: few enough to stay in the CPU's nearest caches.
@@ -44,7 +38,7 @@ def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[
     lengths: list[int] = []
     rows = Rows(partitions, lambda: lengths)
     series = [PartitionedArray(None, (name,), rows, None) for name in titles]
-    summaries = reduce(_summarize, [*titles.values()], *series, combine=None)
+    summaries = array.reduce(_summarize, [*titles.values()], *series, combine=None)
     lengths += [each[0].rows for each in summaries]
     if sum(lengths) > checks.MAX_RECORDS:
         raise BadValueError(
@@ -95,7 +89,7 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
     if any(gaps):
         example = schema.values, np.empty(0, bool)
         both = PartitionedArray(_conform, arguments, series.rows, example)
-        values, missing = (apply(operator.itemgetter(n), both) for n in (0, 1))
+        values, missing = (array.apply(operator.itemgetter(n), both) for n in (0, 1))
         missing.chosen = Rows(series.rows.partitions, lambda: gaps)
     else:
         values = PartitionedArray(_conform_whole, arguments, series.rows, schema.values)
@@ -134,10 +128,10 @@ def _common_schema(title: str, summaries: Sequence[_Summary]) -> Column:
         found = " in some partitions, and as a ".join(sorted(kinds))
         raise BadValueError(f"{title!r} reads as a {found} in others. Give it one type.")
     labels = [*dict.fromkeys(label for schema in schemas for label in schema.labels)]
-    if len(labels) > MOST_DISTINCT:
+    if len(labels) > array.MOST_DISTINCT:
         raise BadValueError(
             f"{title!r} has {len(labels):,} categories; "
-            f"the limit in partitions is {MOST_DISTINCT:,}."
+            f"the limit in partitions is {array.MOST_DISTINCT:,}."
         )
     if not any(schema.ordered or schema.declared == schema.labels != () for schema in schemas):
         labels.sort()

@@ -110,20 +110,15 @@ class Coordinate:
 
     def coarse(self) -> "Coordinate":
         """Return a copy whose density grids have no minimum size, so that small ones are cheap."""
-        other = copy.copy(self)
-        other._fewest_cells = 1
-        return other
+        return self._copy(_fewest_cells=1)
 
     def holding(self, values: Array) -> "Coordinate":
         """Return a copy of a plain axis with the same values in another array, as on the client."""
-        other = copy.copy(self)
-        other.values = values
-        return other
+        return self._copy(values=values)
 
     def with_values(self, values: Array, low: float, high: float, zero: int) -> "Coordinate":
         """Return a copy in which floats, such as spread ties, replace the true values."""
-        other = self._derived()
-        other.values, other.low, other.high, other.zero = values, low, high, zero
+        other = self._copy(_plain=self.plain, values=values, low=low, high=high, zero=zero)
         other._densities, other._leaves, other._fewest_cells = {}, {}, _CELLS_WITHOUT_TIES
         return other
 
@@ -136,14 +131,14 @@ class Coordinate:
 
     def along(self, curve: Curve, margins: tuple[float, ...]) -> "Coordinate":
         """Return a copy that follows `curve` from `low` to `high`, with margins at open ends."""
-        other = self._derived()
-        start, end = other.margins = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
-        other.curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
-        return other
+        start, end = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
+        curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
+        return self._copy(_plain=self.plain, curve=curve, margins=(start, end))
 
-    def _derived(self) -> "Coordinate":
+    def _copy(self, **changes: Any) -> "Coordinate":
+        """Return a copy with some attributes replaced. It shares the cache of density grids."""
         other = copy.copy(self)
-        other._plain = self.plain
+        vars(other).update(changes)
         return other
 
     def density(self, cells: int) -> Density:

@@ -124,10 +124,10 @@ class Costs:
         """Return the part of the cost that needs no trial placement: `of_settings` plus waste."""
         waste, records = 0.0, len(self._family.points)
         points = self._family.shaped(warp.stretch)
-        for axis, bulk in zip((points.x, points.y), self._bulks, strict=True):
+        edges = band_edges(points, warp.distortion)
+        for axis, bands, bulk in zip((points.x, points.y), edges, self._bulks, strict=True):
             if axis.bands:
-                filled = np.diff(band_edges(axis, warp.distortion, 1)).sum()
-                waste += max(0, _LEAST_SPAN - filled)
+                waste += max(0, _LEAST_SPAN - np.diff(bands).sum())
             elif records >= _FEWEST_FOR_OUTLIERS and bulk.values[0] < bulk.values[-1]:
                 curved, ranks = bulk.places(axis)
                 gaps = np.diff(curved + warp.distortion * (ranks - curved))
@@ -156,7 +156,7 @@ class Costs:
         if not self.has_bands:
             return 0.0
         points, _, capacity = self._set_up(warp)
-        edges = self._edges(points, warp.distortion)
+        edges = band_edges(points, warp.distortion, self._grid)
         areas = np.outer(*(np.diff(each) for each in edges)) * math.prod(self._grid) * capacity
         excess = min(1.0, max(0.0, (self._counts / np.maximum(areas, 1e-9)).max() - _FULLEST_BAND))
         lacks_room = find_room(self._counts, edges, self._grid, capacity) is None
@@ -189,10 +189,6 @@ class Costs:
                 field[n] = start + (1 - start - end) * places
         return Surrogate(*(field.T for field in surrogate))
 
-    def _edges(self, points: Points, distortion: float) -> list[Floats]:
-        axes = zip((points.x, points.y), self._grid, strict=True)
-        return [band_edges(axis, distortion, length) for axis, length in axes]
-
     def _try(self, warp: Warp) -> _Outcome:
         if warp not in self._outcomes:
             self._outcomes[warp] = self._place(warp)
@@ -203,7 +199,7 @@ class Costs:
         points, surrogate, capacity = self._set_up(warp)
         strips = None
         if self.has_bands:
-            edges = self._edges(points, warp.distortion)
+            edges = band_edges(points, warp.distortion, self._grid)
             strips = find_room(self._counts, edges, self._grid, capacity)
         if strips is None:
             cells_needed = len(points) / capacity

@@ -21,8 +21,10 @@ class Rounding(NamedTuple):
     """How a column is rounded: its values lie a whole multiple of `step` from `anchor`.
 
     `is_exact` is True if all values do, within `TOLERANCE`, and False if only nearly all do.
+    `anchor` is relative to `zero`, the offset that lets floats hold large integers.
     """
 
+    zero: int
     anchor: float
     step: float
     is_exact: bool
@@ -59,7 +61,7 @@ def find_rounding(leaves: Leaves, zero: int) -> Rounding | None:
             is_on &= has_room & np.isfinite(abs(ends).max(axis=0) + 2 * _MOST_FREQUENT * step)
             is_rounded = leaves.counts[is_on].sum() >= _NEARLY_ALL * total
             if is_rounded and _fits_multiples(ends[:, is_on].T.ravel(), steps[:, is_on].T.ravel()):
-                return Rounding(anchor, step, bool(is_on.all()))
+                return Rounding(zero, anchor, step, bool(is_on.all()))
     return None
 
 

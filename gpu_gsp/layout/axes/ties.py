@@ -89,12 +89,12 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
         values = given.column.on(points.backend).values
         values = values if points.rows is None else values[points.rows]
         source = _as_floats(Coordinate(points.backend, values, (None, None)), given)
-    rounding = Rounding(0, 1, True) if is_category else find_rounding(source.leaves(), zero)
+    rounding = Rounding(zero, 0, 1, True) if is_category else find_rounding(source.leaves(), zero)
     if rounding is None:
         return None
     early, late = _quantiles(source, (0.1, 0.9))
     has_gaps = is_category or late - early <= _FEW_STEPS * rounding.step
-    return functools.partial(_spread_in_intervals, axis, source, zero, rounding, has_gaps)
+    return functools.partial(_spread_in_intervals, axis, source, rounding, has_gaps)
 
 
 def _quantiles(axis: Coordinate, shares: tuple[float, ...]) -> list[Any]:
@@ -112,21 +112,16 @@ def _zero_for(axis: Coordinate) -> int:
 
 
 def _spread_in_intervals(
-    axis: Coordinate,
-    source: Coordinate,
-    zero: int,
-    rounding: Rounding,
-    has_gaps: bool,
-    offsets: Array,
+    axis: Coordinate, source: Coordinate, rounding: Rounding, has_gaps: bool, offsets: Array
 ) -> Coordinate:
     """Return a copy of the axis whose records are spread over their rounding intervals.
 
     `source` holds the rounded values. It is `axis` itself, or on a log axis the values before the
     logarithm. With `has_gaps`, the records fill only `FILL` of each interval.
     """
-    backend, (anchor, step, is_exact), leaves = axis.backend, rounding, source.leaves()
+    backend, (zero, anchor, step, is_exact), leaves = axis.backend, rounding, source.leaves()
     values = (source.values - zero if zero else source.values).astype(float, copy=False)
-    bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, zero, rounding)
+    bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, rounding)
     width = step * (FILL if has_gaps else 1)
     # A value between the multiples is more precise than they are, and stays where it is.
     tolerance = 0.5 if is_exact else TOLERANCE
@@ -148,7 +143,7 @@ def _in_logarithms(logarithms: Array, shifts: Array, values: Array, step: float)
     return logarithms + _log10_of_one_plus(shifts / module_of(values).maximum(values, step))
 
 
-def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]:
+def _bends(leaves: Leaves, rounding: Rounding) -> NDArray[np.float32]:
     """Return `RoundingSteps.bends`, which lean the offsets towards an interval's fuller neighbour.
 
     Without them, each border between two intervals would show as a seam. A bend is the cubic that
@@ -157,7 +152,8 @@ def _bends(leaves: Leaves, zero: int, rounding: Rounding) -> NDArray[np.float32]
     """
     if leaves.counts.max() < _WIDE_INTERVAL * leaves.counts.sum():
         return np.zeros((1, 2), np.float32)
-    (anchor, step, _), values = rounding, (leaves.least - zero).astype(float)
+    zero, anchor, step, _ = rounding
+    values = (leaves.least - zero).astype(float)
     steps = values.clip(anchor - _BENT_STEPS * step, anchor + _BENT_STEPS * step) - anchor
     multiples = (steps * (1 / step) + (_BENT_STEPS + 0.5)).astype(np.int32)
     counts = np.bincount(multiples, leaves.counts, 2 * _BENT_STEPS + 1)

@@ -1,12 +1,11 @@
 """The layout of a variable binned plot: every record gets a cell of its own inside its bin."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid, Rooms
+from gpu_gsp.backends.protocol import Array, Grid, Rooms, as_cells
 from gpu_gsp.layout.binning.bins import PART_BITS, PARTS, Binning, Cuts, Integers, Strips
 from gpu_gsp.layout.binning.shares import share_out
 from gpu_gsp.layout.binning.squares import form_squares
@@ -69,37 +68,40 @@ def place_in_bins(
     along = _positions(cuts[0], x), _positions(cuts[1], y)
     columns = backend.upload((along[0] - x.starts.repeat(PARTS)).astype(np.int32))
     rows = backend.upload(along[1].astype(np.int32))
-    places = binning.axes[0].places, binning.axes[1].places
-    held = binning.support.sum(axis=1)
-    order, across, up, colors = backend.group(
-        binning.axes[0].bins, len(held), *places, priority.values
-    )
+    on_x, on_y = binning.axes
+    places, held = (on_x.places, on_y.places), binning.support.sum(axis=1)
+    order, across, up, colors = backend.group(on_x.bins, len(held), *places, priority.values)
     origins, targets = (xp.empty((len(points), 2), np.int16) for _ in range(2))
 
+    width, height = int(x.lengths[0]), int(y.stops[-1])  # Of a column of bins.
+    turns = 1 << (priority.levels - 1).bit_length()
+
     def put_in_order(column: int) -> None:
+        """Sort one column's part of `order`, and fill in its part of `origins` and `targets`."""
         here = slice(int(held[:column].sum()), int(held[: column + 1].sum()))
-        records = _Column(
-            backend.take(columns, across[here]),
-            backend.take(rows, up[here]),
-            up[here] >> PART_BITS,
-            priority._replace(values=colors[here]),
-        )
-        turns, own, own_targets = _order_column(
-            backend, records, int(x.lengths[0]), y, binning.support[column]
-        )
-        order[here] = backend.take(order[here], turns)
-        for into, source in ((origins, own), (targets, own_targets)):  # One cell moves as one word.
-            into.view(np.int32)[here] = source.view(np.int32) + int(x.starts[column])
+        at_x, at_y = backend.take(columns, across[here]), backend.take(rows, up[here])
+        homes = as_cells(at_x, at_y)
+        squares = form_squares(backend, at_y * width + at_x, colors[here], y, (width, height))
+        wanted = homes.copy()
+        backend.put(wanted, squares.members, squares.cells)
+
+        # The order of the colours is rotated by the origin, so that no colour comes early
+        # everywhere and forms a ring.
+        ranks = 1 + (1 + ((colors[here] + at_x + at_y) & (turns - 1))) * squares.is_crowded
+        ranks[squares.members] = 0
+        keys = (up[here] >> PART_BITS) * (turns + 2) + ranks
+        own_order = backend.order(wanted, keys, len(y.starts) * (turns + 2), (width, height))
+
+        order[here] = backend.take(order[here], own_order)
+        for into, source in ((origins, homes), (targets, wanted)):  # A cell moves as one int32.
+            words = backend.take(source, own_order).view(np.int32)
+            into.view(np.int32)[here] = words + int(x.starts[column])
 
     backend.each(put_in_order, np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist())
-    corners = (
-        np.meshgrid(*ends, indexing="ij")
-        for ends in ((x.starts, y.starts), (x.stops - 1, y.stops - 1))
-    )
-    boxes = np.stack([axis.ravel() for corner in corners for axis in corner], axis=1)
-    cells = backend.place_in_rooms(
-        targets, Rooms(boxes.astype(np.int32), binning.support.ravel()), grid
-    )
+    ends = (x.starts, y.starts), (x.stops - 1, y.stops - 1)
+    sides = [side.ravel() for corner in ends for side in np.meshgrid(*corner, indexing="ij")]
+    rooms = Rooms(np.stack(sides, axis=1).astype(np.int32), binning.support.ravel())
+    cells = backend.place_in_rooms(targets, rooms, grid)
     request = Request(circular.PLACEMENT, points, priority, grid)
     return PlacedInBins(request, 1, False, order, origins, cells, None, places, along)
 
@@ -111,36 +113,3 @@ def _positions(cuts: Cuts, strips: Strips) -> Positions:
     shares = np.minimum(shares, 1 - 0.5 / PARTS)  # A bin's steps end before its upper edge.
     positions: Positions = strips.starts[:, np.newaxis] + strips.lengths[:, np.newaxis] * shares
     return positions.ravel()
-
-
-class _Column(NamedTuple):
-    """The records of one column of bins: their origins in it, their rows, and their colours."""
-
-    x: Array
-    y: Array
-    rows: Array
-    priority: Priority
-
-
-def _order_column(
-    backend: Backend, records: _Column, width: int, strips: Strips, support: Integers
-) -> tuple[Array, Array, Array]:
-    """Return the order of placement, and in that order the origins and the cells asked for.
-
-    In each bin the members of squares go first, and ask for their cells in those. Next come records
-    that are alone at their origin, and then the rest.
-    """
-    x, y, rows, (colors, levels, *_) = records
-    grid = width, int(strips.stops[-1])
-    origins = (y << 16 | x).reshape(-1, 1).view(np.int16)
-    squares = form_squares(backend, y * width + x, colors, strips, grid)
-    targets = origins.copy()
-    backend.put(targets, squares.members, squares.cells)
-
-    # Colours are turned by the origin, so that none comes early everywhere and forms a ring.
-    turns = 1 << (levels - 1).bit_length()
-    ranks = 1 + (1 + ((colors + x + y) & (turns - 1))) * squares.is_crowded
-    ranks[squares.members] = 0
-    order = backend.order(targets, rows * (turns + 2) + ranks, len(support) * (turns + 2), grid)
-
-    return order, backend.take(origins, order), backend.take(targets, order)

@@ -37,7 +37,6 @@ class Reliefs:
     def __init__(self, placed: Placed) -> None:
         self._placed = placed
         self._normals: dict[tuple[str, bool], Array] = {}
-        self._main_direction: float | None = None
 
     def under(self, light: str | float, of_density: bool = False) -> Relief:
         """Return the relief for one of `LIGHTS`, or for an angle in degrees.
@@ -49,23 +48,23 @@ class Reliefs:
             make = self._density_normals if of_density else self._hill_normals
             self._normals[cluster_light, of_density] = make(cluster_light)
         if isinstance(light, str):
-            angle = 0.0 if cluster_light else float(_light_angle(self._direction(), light))
+            angle = 0.0 if cluster_light else float(_light_angle(self._direction, light))
         else:
             angle = math.radians(light)
         slant = _DENSITY_SLANT if of_density else _HILL_SLANT
         return Relief(self._normals[cluster_light, of_density], angle, slant)
 
+    @cached_property
     def _direction(self) -> float:
-        if self._main_direction is None:
-            backend, origins = self._placed.points.backend, self._placed.all_origins()
-            whole = fit_shapes(backend.moments(origins, zeros_for(origins), 1))
-            self._main_direction = whole.angles[0] if whole.ratios[0] > 1 else _USUAL_DIRECTION
-        return self._main_direction
+        """The direction of the main axis of all origins, in radians."""
+        backend, origins = self._placed.points.backend, self._placed.all_origins()
+        whole = fit_shapes(backend.moments(origins, zeros_for(origins), 1))
+        return float(whole.angles[0]) if whole.ratios[0] > 1 else _USUAL_DIRECTION
 
     def _turns(self, cluster_light: str) -> Floats:
         """Return the rotation of each group that brings its light to angle 0."""
         shapes = self._placed.grouping.shapes
-        directions = np.where(shapes.ratios > 1, shapes.angles, self._direction())
+        directions = np.where(shapes.ratios > 1, shapes.angles, self._direction)
         return rotations(_light_angle(directions, cluster_light))
 
     def _hill_normals(self, cluster_light: str) -> Array:
@@ -90,9 +89,8 @@ class Reliefs:
             return self._terrain
         placed, backend, normals = self._placed, self._placed.points.backend, self._terrain.copy()
         groups = backend.paint(placed.cells, placed.grouping.groups, placed.grid, placed.capacity)
-        a, b, c, d = (
-            backend.upload(it)[groups] for it in self._turns(cluster_light).reshape(-1, 4).T
-        )
+        matrices = self._turns(cluster_light).reshape(-1, 4)
+        a, b, c, d = (backend.upload(entry)[groups] for entry in matrices.T)
         u, v = self._terrain[..., 0], self._terrain[..., 1]
         normals[..., 0], normals[..., 1] = a * u + b * v, c * u + d * v
         return normals

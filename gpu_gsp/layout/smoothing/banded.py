@@ -6,16 +6,16 @@ line of cells across its band or, with bands on both axes, the crossing of its t
 records of a block then take distinct slots in it, in the order of their positions across it.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid, as_cells
-from gpu_gsp.layout.axes.coordinate import Coordinate
-from gpu_gsp.layout.axes.family import band_counts
+from gpu_gsp.layout.axes.family import band_counts, count_crossings
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Integers, Strips
+from gpu_gsp.layout.placement import Positions, Request
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.mixing import random_keys
 
@@ -27,26 +27,16 @@ _EXPONENTIAL = -np.log((np.arange(1_024) + 0.5) / 1_024)
 _GAP_PARTS = 64  # Gaps are scaled by this and then get 1 more, so that a block's never sum to 0.
 
 
-class Banded(NamedTuple):
-    """The result of `place_in_bands`.
+def band_edges(points: Points, distortion: float, grid: Grid = (1, 1)) -> list[Floats]:
+    """For x and y, return where each band starts and ends, from 0 to 1.
 
-    Attributes
-    ----------
-    positions
-        x and y in 1 / `FINE` of a cell. On an axis of bands, it is the centre of the given cell.
-    cells
-        The cell that each item was given.
+    An axis without bands counts as one band. `grid` sets how finely a distortion is resolved.
     """
-
-    positions: tuple[Array, Array]
-    cells: Array
-
-
-def band_edges(coordinate: Coordinate, distortion: float, cells: int) -> Floats:
-    """Return where each band starts and ends, from 0 to 1. An axis without bands counts as one."""
-    if coordinate.bands is None:
-        return np.array([[0.0, 1.0]])
-    return Scale(coordinate, distortion, cells).positions(coordinate.bands.edges)
+    whole = np.array([[0.0, 1.0]])
+    return [
+        Scale(axis, distortion, cells).positions(axis.bands.edges) if axis.bands else whole
+        for axis, cells in zip((points.x, points.y), grid, strict=True)
+    ]
 
 
 def find_room(
@@ -66,7 +56,7 @@ def find_room(
 
 def cells_for_bands(points: Points) -> float:
     """Return how many cells a grid needs for the fullest crossing to just hold its records."""
-    widths, heights = (np.diff(band_edges(axis, 0.0, 1)) for axis in (points.x, points.y))
+    widths, heights = map(np.diff, band_edges(points, 0.0))
     return float((band_counts(points) / np.outer(widths, heights)).max())
 
 
@@ -78,35 +68,43 @@ def _strips(edges: Floats, cells: int, given_up: float) -> Strips:
     return Strips(starts, np.maximum(stops - starts, 0))
 
 
-def band_numbers(
-    points: Points, positions: tuple[Array, Array], grid: Grid, distortion: float
-) -> list[Array]:
+def _nearest_bands(request: Request, positions: Positions, edges: list[Floats]) -> list[Array]:
     """For each axis that has bands, return the band that is nearest to each position."""
-    backend, numbers = points.backend, []
-    for axis, along, length in zip((points.x, points.y), positions, grid, strict=True):
+    points, backend, numbers = request.points, request.points.backend, []
+    for n, axis in enumerate((points.x, points.y)):
         if axis.bands:
-            edges = band_edges(axis, distortion, length) * length * FINE
-            borders = backend.upload(((edges[:-1, 1] + edges[1:, 0]) / 2).astype(np.int32))
-            numbers.append(backend.xp.searchsorted(borders, along).astype(np.int32))
+            starts, stops = (edges[n] * request.grid[n] * FINE).T
+            borders = backend.upload(((stops[:-1] + starts[1:]) / 2).astype(np.int32))
+            numbers.append(backend.xp.searchsorted(borders, positions[n]).astype(np.int32))
     return numbers
 
 
+def centered_in_bands(points: Points, positions: Positions, cells: Sequence[Array]) -> Positions:
+    """Move positions to the centres of their cells (columns, then rows) on each axis of bands."""
+    x, y = (
+        given.astype(np.int32, copy=False) * FINE + FINE // 2 if axis.bands else own
+        for axis, given, own in zip((points.x, points.y), cells, positions, strict=True)
+    )
+    return x, y
+
+
 def place_in_bands(
-    points: Points,
-    positions: tuple[Array, Array],
-    numbers: list[Array],
-    counts: NDArray[np.int32],
-    grid: Grid,
-    distortion: float,
-    capacity: int,
-) -> Banded | None:
+    request: Request, positions: Positions, capacity: int, ranked: Array | None
+) -> tuple[Positions, Array] | None:
     """Give each position a cell in its band. Return None if the bands lack room.
 
-    The positions are those of records or of bundles, on the axes of `points`. `numbers` has their
-    bands, in one array for each axis with bands. `counts` has how many lie in each crossing.
+    `ranked` has the number of each position's point, or is None if the positions are those of
+    bundles. Return the positions, moved by `centered_in_bands`, and their cells.
     """
-    backend, axes = points.backend, (points.x, points.y)
-    edges = [band_edges(axis, distortion, length) for axis, length in zip(axes, grid, strict=True)]
+    points, backend, grid = request.points, request.points.backend, request.grid
+    edges = band_edges(points, request.distortion, grid)
+    if ranked is None:
+        numbers = _nearest_bands(request, positions, edges)
+        counts = count_crossings(points, numbers)
+    else:
+        axes = points.x.bands, points.y.bands
+        numbers = [backend.take(axis.numbers, ranked) for axis in axes if axis]
+        counts = band_counts(points)
     if (strips := find_room(counts, edges, grid, capacity)) is None:
         return None
 
@@ -134,11 +132,7 @@ def place_in_bands(
     steps = inside // lengths
     found = {across: corner_across + steps, along: corner_along + inside - steps * lengths}
     x, y = (found[n].astype(np.int32) for n in (0, 1))
-    fine_x, fine_y = (
-        cells * FINE + FINE // 2 if axis.bands else own
-        for axis, cells, own in zip(axes, (x, y), positions, strict=True)
-    )
-    return Banded((fine_x, fine_y), as_cells(x, y))
+    return centered_in_bands(points, positions, (x, y)), as_cells(x, y)
 
 
 def _assign_lines(

@@ -5,11 +5,11 @@ Hilbert curve, so it does not depend on the order of the rows.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
 from gpu_gsp.data.device import all_to_host, index_of
 from gpu_gsp.layout.order import Priority, shuffled
+from gpu_gsp.layout.smoothing.bundles import Int32
 
 _MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
 _MASK = 2**31 - 1
@@ -74,13 +74,8 @@ def _show_every_color(
 
 
 def choose_raised(
-    totals: NDArray[np.int32],
-    seen: NDArray[np.int32],
-    indices: NDArray[np.int32],
-    color_indices: NDArray[np.int32],
-    cells: NDArray[np.int32],
-    tops: NDArray[np.int32],
-) -> NDArray[np.int32]:
+    totals: Int32, seen: Int32, indices: Int32, color_indices: Int32, cells: Int32, tops: Int32
+) -> Int32:
     """Choose a record to bring to the front for each hidden colour index, the rarest first.
 
     Parameters

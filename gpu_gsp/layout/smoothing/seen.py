@@ -76,17 +76,15 @@ def choose_seen(
     seen = np.bincount(color_indices, minlength=len(totals)).astype(np.int32)
     if ((totals > 0) & (seen == 0)).any():
         # A colour is hidden. The last bundle of each origin may carry its rare colours to the top.
-        rare_origins, rare_color_indices = np.unique(rare, axis=1)
+        rare_origins, rare_colors = np.unique(rare, axis=1)
         of_origin, of_cell = np.zeros((2, counts.size), np.int32)
         np.maximum.at(of_origin, bundles.origins, np.arange(len(cells), dtype=np.int32))
         of_cell[numbers[tops]] = np.arange(len(tops))
         carriers = of_origin[rare_origins]
         places, turns = of_cell[numbers[carriers]], np.arange(len(carriers), dtype=np.int32)
-        raised = choose_raised(
-            totals, seen, turns, rare_color_indices, places, color_indices[places]
-        )
+        raised = choose_raised(totals, seen, turns, rare_colors, places, color_indices[places])
         tops[places[raised]] = carriers[raised]
-        color_indices[places[raised]] = rare_color_indices[raised]
+        color_indices[places[raised]] = rare_colors[raised]
     return Seen(tops, color_indices)
 
 

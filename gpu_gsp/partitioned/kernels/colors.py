@@ -76,16 +76,17 @@ def _group_keys(
         keys[record] = origin * length + groups[np.uint32(classes[record])]
 
 
-def group_keys(
+def count_groups(
     origins: Array, columns: int, classes: Array, groups: Array, length: int, cells: int
-) -> Array:
-    """Return each record's key: its origin's flat number times `length`, plus its class's group.
+) -> Tally:
+    """Count one partition's records by origin and by group of colours.
 
-    `groups` has the group of each class, which is below `length`. The grid has `cells` cells.
+    A key is the origin's flat number times `length`, plus the group. `groups` has the group of each
+    class, which is below `length`. The grid has `cells` cells.
     """
     keys = memory.empty(len(origins), np.int32 if cells * length < 2**31 else np.int64)
     _group_keys(origins, columns, classes, np.array(groups), length, keys)
-    return keys
+    return Tally(cells * length, [keys])
 
 
 @kernel
@@ -147,11 +148,6 @@ def flag_groups(origins: Array, groups: Array, cells: int) -> tuple[Array, Array
     return table, np.cumsum(is_new, dtype=np.int32) - 1
 
 
-def asked_groups(table: Array) -> int:
-    """Return the number of distinct pairs in a table of `flag_groups`."""
-    return int(table[-1, 1])
-
-
 @kernel
 def _keys_within(
     origins: Array,
@@ -174,15 +170,16 @@ def _keys_within(
     return count
 
 
-def keys_within(
+def count_within(
     origins: Array, columns: int, classes: Array, numbers: Array, table: Array, bits: int
-) -> Array:
-    """Return a key for each record whose (origin, group) pair is in a table of `flag_groups`.
+) -> Tally:
+    """Count one partition's records by colour, within the pairs of a table of `flag_groups`.
 
     `numbers` has for each class `group << bits | member`. The key is
     `pair number << bits | member`.
     """
-    dtype = np.int32 if asked_groups(table) << bits < 2**31 else np.int64
+    length = int(table[-1, 1]) << bits
+    dtype = np.int32 if length < 2**31 else np.int64
     keys, table = memory.empty(len(origins) + 1, dtype), memory.for_kernels(table)
     count = _keys_within(origins, columns, classes, np.array(numbers), table, bits, keys)
-    return keys[:count].copy()
+    return Tally(length, [keys[:count].copy()])

@@ -19,9 +19,8 @@ DEEPEST = 100  # The limit on nesting. Far deeper input would overflow the parse
 
 _BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # What may stand between records.
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
-_STEPS = bytes.maketrans(
-    b'[{]}"\n', b"\x01\x01\xff\xff\0\0"
-)  # Each mark's change of depth, as int8.
+# Maps each mark to its change of depth, as int8.
+_STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")
 
 
 def skip_between(text: str, at: int) -> int:
