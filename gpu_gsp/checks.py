@@ -1,4 +1,8 @@
-"""Checks of the arguments that users pass. Each returns the value in its plain form."""
+"""Validate the arguments that users pass.
+
+A check returns its value in a plain form, such as a Python int, or raises `BadValueError`. `name`
+is what the error message calls the argument.
+"""
 
 import itertools
 import math
@@ -21,7 +25,7 @@ def is_auto(value: object) -> bool:
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
-    """Require one of a few words."""
+    """Require one of the words in `allowed`."""
     if not isinstance(value, str) or value not in allowed:
         raise unknown(name, value, allowed)
     return value
@@ -42,7 +46,7 @@ def share(name: str, value: Any, most: float = 1) -> float:
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
-    """Require a whole number from `low` to `high`."""
+    """Require a whole number from `low` to `high`. 3.0 passes, but True does not."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and low <= value <= high and value == int(value)):
         raise BadValueError(
@@ -57,7 +61,7 @@ def device(value: Any) -> int | None:
 
 
 def eps(value: Any) -> float | str:
-    """Require "auto" or a distance above zero."""
+    """Require the cut-off distance of OPTICS: "auto", or a finite number of cells above zero."""
     if is_auto(value):
         return "auto"
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
@@ -73,7 +77,7 @@ def pixel(name: str, value: Any) -> int:
 
 
 def pair(name: str, value: Any, example: str) -> tuple[Any, Any]:
-    """Require two values."""
+    """Require an iterable of exactly two values, other than text. The error shows `example`."""
     try:
         first, second = [value] if isinstance(value, str) else list(itertools.islice(value, 3))
     except (TypeError, ValueError):
@@ -82,7 +86,7 @@ def pair(name: str, value: Any, example: str) -> tuple[Any, Any]:
 
 
 def extent(name: str, value: Any) -> tuple[int, int]:
-    """Require a width and a height within the limit."""
+    """Require a width and a height, each a whole number from 1 to `MAX_SIDE`."""
     width, height = pair(name, value, "(900, 600)")
     return (
         whole(f"The width of {name}", width, 1, MAX_SIDE),
@@ -91,7 +95,7 @@ def extent(name: str, value: Any) -> tuple[int, int]:
 
 
 def rows(value: Any, total: int) -> NDArray[np.bool_]:
-    """Require row numbers or a mask, and return a new mask."""
+    """Require row numbers or a boolean mask for a table of `total` rows. Return a new mask."""
     given = np.asarray(value)
     if given.dtype == bool and given.shape == (total,):
         return given.copy()

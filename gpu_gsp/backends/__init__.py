@@ -1,4 +1,4 @@
-"""Where the heavy steps run."""
+"""Backends run the heavy steps of a plot on the CPU or on a GPU. `protocol` lists those steps."""
 
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.device import NoGpuError, load_cupy
@@ -8,7 +8,12 @@ BACKENDS = ("auto", "cuda", "cpu")
 
 
 def get_backend(name: str, device: int | None = None, hands_over: bool = False) -> Backend:
-    """Open "cpu", or "cuda" on a GPU: by default CuPy's current one. See `CudaBackend`."""
+    """Open the backend "cpu" or "cuda". Its module is imported only now, since that is slow.
+
+    `device` is the number of the GPU, by default CuPy's current one. With `hands_over`, the GPU
+    leaves an ordered placement to the CPU if that would be faster. Raise `NoCudaError` if CUDA
+    cannot be used, and `BadValueError` if there is no such device.
+    """
     if name == "cpu":
         from gpu_gsp.backends.cpu import CpuBackend
 
@@ -30,6 +35,7 @@ def get_backend(name: str, device: int | None = None, hands_over: bool = False) 
 
 
 def _cure(failure: str) -> str:
+    """Return the advice that fits the text of a CUDA error."""
     if "InsufficientDriver" in failure:
         return "Install a newer NVIDIA driver, or the CuPy for the CUDA that nvidia-smi shows."
     if "InitializationError" in failure:

@@ -1,4 +1,7 @@
-"""The records that have a position, ready for any number of layouts."""
+"""Select the points of a plot: the records that have a position within the limits of both axes.
+
+One `Points` serves any number of layouts, on any grid and at any distortion.
+"""
 
 import functools
 from collections.abc import Callable
@@ -15,11 +18,11 @@ from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 
-EVEN_BINS = 512, 512
+EVEN_BINS = 512, 512  # A grid of equal-width bins, from which the search for axes draws samples.
 
 
 class Dimension(NamedTuple):
-    """A column as it lies along an axis: after any logarithm, and with the limits asked for."""
+    """The column of one axis and the user's limits. If `log`, both are already logarithms."""
 
     column: Column
     limits: Limits = (None, None)
@@ -27,7 +30,11 @@ class Dimension(NamedTuple):
 
 
 def dimension(column: Column, option: str, ends: Any, log_option: str | None) -> Dimension:
-    """Apply a user's limits, and a logarithm if `log_option` names the option that asks for one."""
+    """Build a `Dimension` from a column and the user's `(low, high)` or None in `ends`.
+
+    `option` names the option that gave `ends`, for error messages. `log_option` names the one that
+    asks for a log axis, or is None for a linear axis.
+    """
     low, high = column.limits(option, ends)
     if log_option is None:
         return Dimension(column, (low, high))
@@ -40,22 +47,22 @@ def dimension(column: Column, option: str, ends: Any, log_option: str | None) ->
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """The x and y values of the records to place.
+    """The x and y values of the records to place, on a backend.
 
     Attributes
     ----------
     total
-        The rows of the input.
+        The number of rows in the input.
     rows
         The row number of each point, on the backend, or None if every row is a point.
     selected
-        The rows that were considered.
+        The number of rows that were considered: all, or those of a selection.
     missing
-        Those of them without a finite x and y. Any others left out lie beyond the limits.
+        How many of those lack a finite x or y. Any others left out lie beyond the limits.
     crossings
-        If both axes have bands, the points by their band of x, and then of y.
+        If both axes have bands, the number of points in each pair, as `(x bands, y bands)`.
     even_counts
-        Once they are `surveyed`: gives their tally on `EVEN_BINS`.
+        Set by `surveyed`: a function that returns the points' tally on the `EVEN_BINS` grid.
     """
 
     backend: Backend
@@ -73,11 +80,11 @@ class Points:
 
     @property
     def plain(self) -> "Points":
-        """The true values on linear axes without margins."""
+        """The same points with their true values, on linear axes without margins."""
         return replace(self, x=self.x.plain, y=self.y.plain)
 
     def surveyed(self) -> "Points":
-        """Make the density grids of both axes, and return the points with `even_counts`."""
+        """Build the density grids of both axes, and return the points with `even_counts` set."""
         if self.even_counts or len(self) == 0:
             return self
         counts = self._count_later()
@@ -85,10 +92,11 @@ class Points:
         return replace(self, even_counts=counts)
 
     def _count_later(self) -> Callable[[], NDArray[np.int32]]:
+        """Return the function for `even_counts`, which counts only when it is first called."""
         return functools.cache(lambda: self.backend.download(self.tally(0.0, EVEN_BINS)))
 
     def origins(self, distortion: float, grid: Grid) -> Array:
-        """Return the cell of each point after distortion."""
+        """Return each point's origin, the cell that it lies in after distortion: `(n, 2)` int16."""
         cells = self.backend.empty((len(self), 2), np.int16)
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
@@ -106,24 +114,24 @@ class Points:
         return x, y
 
     def pick(self, by_row: Array) -> Array:
-        """From the backend's int32 values, one for each row, return those of the points."""
+        """Take int32 values on the backend, one for each input row, and keep the points' own."""
         if self.rows is None:
             return by_row
         return self.backend.take(by_row, self.rows)
 
     def by_row(self, by_point: Array) -> NDArray[np.int32] | None:
-        """Do the reverse of `pick`, on the host. Rows that are no points get -1."""
+        """Turn one value for each point into one for each row, on the host. Other rows get -1."""
         download, values = self.backend.download, np.full(self.total, -1, np.int32)
         values[slice(None) if self.rows is None else download(self.rows)] = download(by_point)
         return values
 
     def flag_all(self) -> Array:
-        """Return a True for each point, on the host."""
+        """Return a mask that selects every point, on the host."""
         return np.ones(len(self), bool)
 
 
 def zeros_for(like: Array) -> Array:
-    """Return as many int32 zeros as an array has rows, where that is."""
+    """Return an int32 zero for each row of `like`: on the host, a GPU or partitions, as it is."""
     return apply(_zeros, like)
 
 
@@ -132,7 +140,11 @@ def _zeros(like: Array) -> Array:
 
 
 def fill(like: Array, where: Array, values: Any, otherwise: Any) -> Array:
-    """Return an array as long as `like`, with `values` at a mask or at the rows of some points."""
+    """Return an array as long as `like`, with `values` at `where`, and `otherwise` elsewhere.
+
+    `where` is a mask or rising row numbers. `otherwise` is a NumPy scalar, and sets the dtype. The
+    result is partitioned if `like` is.
+    """
     start = like.rows.starts if isinstance(like, PartitionedArray) else None
     return apply(_fill, like, where, values, otherwise, start)
 
@@ -143,7 +155,7 @@ def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int | N
         filled[index_of(where, len(values))] = values
     elif start is None:
         filled[where] = values
-    else:  # Gathered points have the rows of all partitions.
+    else:  # `where` has the rows of all partitions, so pick this partition's own.
         own = slice(*where.searchsorted([start, start + len(like)]))
         filled[where[own] - start] = values[own]
     return filled
@@ -152,7 +164,10 @@ def _fill(like: Array, where: Array, values: Any, otherwise: Any, start: int | N
 def find_points(
     backend: Backend, x: Dimension, y: Dimension, only: NDArray[np.bool_] | None = None
 ) -> Points:
-    """Of all rows, or `only` those flagged, hand those that have a position to the backend."""
+    """Upload both columns, and keep the rows whose x and y are present and within the limits.
+
+    If the mask `only` is given, the rows that it does not flag are left out too.
+    """
     columns = x.column.on(backend), y.column.on(backend)
     missing = union(columns[0].missing, columns[1].missing)
     left_out = union(missing, columns[0].outside(x.limits), columns[1].outside(y.limits))
@@ -172,7 +187,7 @@ def find_points(
         values, *extent = span
         if column.kind != "category" or len(values) == 0:
             return Coordinate(backend, values, limits, extent, column)
-        # Half a step of room at both ends.
+        # An axis of categories gets half a step of room at both ends.
         found = Coordinate(backend, values, (extent[0] - 0.5, extent[1] + 0.5), extent)
         found.is_open = limits[0] is None, limits[1] is None
         return found

@@ -1,18 +1,23 @@
-"""Tell whether an ordered placement has drawn rings of colour."""
+"""Tell whether an ordered placement has drawn rings of colour.
+
+Records placed later land further from a crowded origin, so placing by colour can draw rings that
+are not in the data.
+"""
 
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array, cell_numbers
 from gpu_gsp.layout.placement import Placed
 
-_FAR = 2  # Cells. A shorter shift mixes colours, and sorts none.
-_FEWEST = 30  # Records that can be seen as a ring.
+_FAR = 2  # In cells. A shorter shift mixes colours, but does not sort them into rings.
+_FEWEST = 30  # It takes this many records to show as a ring.
 
 
 def has_rings(placed: Placed, color_indices: Array, canvas: Array) -> bool:
-    """Tell whether enough records are seen far from an origin that shows another colour.
+    """Tell whether enough visible records lie far from an origin that shows another colour.
 
-    `color_indices` are in the order of placement, and `canvas` is their picture.
+    `color_indices` has each record's colour index in the order of placement, and `canvas` is the
+    result of `Backend.paint` for them.
     """
     backend = placed.points.backend
     shifts = (placed.cells - placed.origins).astype(np.int32)

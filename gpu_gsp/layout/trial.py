@@ -1,4 +1,4 @@
-"""Small layouts that a GPU must get right, cell for cell, before it is trusted."""
+"""The self-test of a GPU: small layouts that it must compute as the CPU does, bit for bit."""
 
 import itertools
 from collections.abc import Iterator
@@ -23,7 +23,11 @@ _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
 
 
 def trial_layouts(backend: Backend) -> Iterator[Array]:
-    """Yield the results of every step: on floats and integers, piles and crowds, two capacities."""
+    """Run every step of a backend on fixed random data, and yield the resulting arrays.
+
+    The data has floats and large integers, ties and crowds, and is placed at two capacities.
+    `choose_backend` compares the arrays of a GPU with those of the CPU.
+    """
     random = np.random.default_rng(0)
     x = Column("x", "number", random.lognormal(0, 3, _RECORDS).round(1))
     y = Column("y", "number", random.poisson(4, _RECORDS).astype(np.int64) << 40)
@@ -46,7 +50,7 @@ def trial_layouts(backend: Backend) -> Iterator[Array]:
         yield from (placed.order, placed.origins, placed.cells)
         yield backend.paint(placed.cells, placed.order, _GRID, placed.capacity)
         smoothing = Smoothing(request)
-        for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The first two pauses.
+        for _ in itertools.islice(smoothing.run(placed.capacity), 2):  # The first two previews.
             yield smoothing.cells()
 
     columns = AxisColumn(x, False), AxisColumn(y, False)

@@ -1,4 +1,7 @@
-"""What `agreement` finds, for records that stay in their partitions. The medians are exact."""
+"""Find each bin's median or mode in a partitioned table, and count the records that agree.
+
+The results equal those of `layout.binning.agreement` for a table in memory: medians are exact.
+"""
 
 from typing import Any
 
@@ -14,19 +17,22 @@ from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels import medians
 from gpu_gsp.partitioned.kernels.colors import Tally
 
-MOST_FETCHED = 3_000_000  # Values, once the search has come down to so few.
+MOST_FETCHED = 3_000_000  # The search ends once at most this many candidates remain.
 
-_BUCKETS = 1 << 21  # Of all bins together, in one pass.
+_BUCKETS = 1 << 21  # The buckets of one pass, over all bins together.
 _SLACK = 8  # Units in the last place, by which rounding may move the edge of a bucket.
 
 
 def around_medians(
     values: PartitionedArray, bins: PartitionedArray, length: int, tolerance: float
 ) -> Agreement:
-    """Narrow down each bin's range pass by pass, to the bucket that holds its median.
+    """Find the lower median of each of `length` bins, and count the values within `tolerance`.
 
-    The first buckets of floats are equally wide, which suits most data. Any later ones divide the
-    range of keys, and so end the search whatever the values are.
+    `bins` has each record's bin. Each pass cuts a bin's range of values into buckets, and keeps the
+    one that holds the median. Once few enough candidates remain, they are fetched and sorted.
+
+    For floats, the first pass uses buckets of equal width, which suits most data. All other passes
+    divide the range of int64 sort keys, so the search ends whatever the values are.
     """
     counted, low, high = reduce(medians.survey_bins, values, bins, length, combine=merge_buckets)
     low, high = (np.where(counted > 0, end, 0) for end in (low, high))
@@ -54,7 +60,7 @@ def around_medians(
 
 
 def around_modes(codes: PartitionedArray, bins: PartitionedArray, length: int) -> Agreement:
-    """Take the most frequent category, or the first of several."""
+    """Find each bin's most frequent category code, the lowest in a tie, and count its records."""
     pairs, counts = count_distinct(bins.astype(np.int64) << 32 | codes)
     owners = pairs >> 32
     winners, modes = most_frequent(owners, counts), np.zeros(length, np.int64)
@@ -64,7 +70,7 @@ def around_modes(codes: PartitionedArray, bins: PartitionedArray, length: int) -
 
 
 def _by_value(low: Array, high: Array, start: Array, stop: Array) -> tuple[Array, Array]:
-    """Return ranges that surely hold the part of each range between two shares."""
+    """Narrow each range to its part between the shares `start` and `stop`, with some slack."""
     with np.errstate(over="ignore"):
         slack = _SLACK * np.spacing(np.maximum(abs(low), abs(high)))
         first, last = (low * (1 - share) + high * share for share in (start, stop))
@@ -72,7 +78,7 @@ def _by_value(low: Array, high: Array, start: Array, stop: Array) -> tuple[Array
 
 
 def _by_key(low: Array, high: Array, bucket: Array, shifts: Array) -> tuple[Array, Array]:
-    """Return the range of one bucket of each range."""
+    """Narrow each range to the given bucket, which is `2 ** shifts` sort keys wide."""
     widths = 1 << shifts.astype(np.int64)
     first = sort_keys(low) + np.maximum(bucket, 0) * widths
     rest = (sort_keys(high) - first).view(np.uint64)
@@ -84,6 +90,7 @@ def _by_key(low: Array, high: Array, bucket: Array, shifts: Array) -> tuple[Arra
 
 
 def _joined(results: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    """Merge several results of `medians.list_candidates`."""
     below, candidates, owners = zip(*results, strict=True)
     return sum(below), np.concatenate(candidates), np.concatenate(owners)
 
@@ -91,12 +98,16 @@ def _joined(results: list[tuple[Any, ...]]) -> tuple[Any, ...]:
 def _compare(
     values: PartitionedArray, bins: PartitionedArray, wanted: Array, tolerance: float
 ) -> tuple[Integers, Integers]:
-    """Count each bin's records near the value that is wanted there; and find its first, or -1."""
+    """Count each bin's values within `tolerance` of its `wanted` value, in one pass.
+
+    Also return the number of each bin's first record with exactly that value, or -1.
+    """
     asked = wanted, tolerance, values.rows.starts
     near, first = reduce(medians.compare, values, bins, *asked, combine=_compared)
     return near, np.where(first == medians.NO_RECORD, -1, first)
 
 
 def _compared(results: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Merge several results of `medians.compare`."""
     near, first = zip(*results, strict=True)
     return sum(near), np.minimum.reduce(first)

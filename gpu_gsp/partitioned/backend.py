@@ -1,4 +1,4 @@
-"""The backend for tables in partitions: the CPU's kernels on each, and their results combined."""
+"""The backend for partitioned tables: it runs CPU kernels on each partition, and merges results."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,7 +24,10 @@ def _fill_in_one_pass(questions: list[bucket_tree.Question]) -> list[BucketConte
 
 
 class PartitionedBackend(CpuBackend):
-    """Takes partitioned arrays for the steps up to counting, and arrays on the host for all."""
+    """A `CpuBackend` whose steps up to counting also take a `PartitionedArray`.
+
+    Placement and all later steps need NumPy arrays. `Backend` has the contract of each method.
+    """
 
     name = "dask"
 
@@ -37,19 +40,22 @@ class PartitionedBackend(CpuBackend):
     densities = staticmethod(partial(bucket_tree.densities, fill=_fill_in_one_pass))
 
     def upload(self, array: Array) -> Array:
-        """See `Backend.upload`."""
+        """Return a partitioned array unchanged, and any other as the CPU's kernels need it."""
         return array if isinstance(array, PartitionedArray) else super().upload(array)
 
     @staticmethod
     def extent(values: Array) -> tuple[Any, Any]:
-        """See `Backend.extent`."""
+        """Return the least and the greatest of at least one value, as Python numbers."""
         if isinstance(values, PartitionedArray):
             return values.min(), values.max()
         return density.extent(values)
 
     @staticmethod
     def sift(columns: Sequence[Array], left_out: Array, missing: Array | None) -> Sifted:
-        """See `Backend.sift`. One pass finds all that is to be known of the kept rows."""
+        """Drop the rows flagged in `left_out` from partitioned columns, which stay lazy.
+
+        One pass counts the kept rows and the `missing` ones, and finds each column's extent.
+        """
         is_kept = ~left_out
         summaries = reduce(_summarize_kept, is_kept, missing, *columns, combine=None)
         lengths, gaps, *ends = zip(*summaries, strict=True)
@@ -64,14 +70,14 @@ class PartitionedBackend(CpuBackend):
     def jitter(
         x: Array, y: Array, classes: Array, levels: int, firsts: FirstTurns = FROM_ZERO
     ) -> tuple[Array, Array]:
-        """See `Backend.jitter`."""
+        """Return each record's x and y offset, from -0.5 to 0.5, for spreading ties."""
         if isinstance(x, PartitionedArray):
             return partitioned_jitter(x, y, classes, levels)
         return jitter.jitter(x, y, classes, levels, firsts)
 
     @staticmethod
     def count(indices: Array, length: int) -> Array:
-        """See `Backend.count`."""
+        """Count how often each of `range(length)` occurs. Known category counts save the pass."""
         known = getattr(indices, "counts", None)
         if known is not None and len(known) == length:
             return known
@@ -86,13 +92,16 @@ class PartitionedBackend(CpuBackend):
 
 
 def _summarize_kept(is_kept: Array, missing: Array | None, *columns: Array) -> tuple[Any, ...]:
-    """Count the kept and the missing rows of a partition, and find each column's kept ends."""
+    """Return one partition's kept and missing row counts, then the extent of each kept column.
+
+    An extent is an array of the least and the greatest value, or is empty if no row is kept.
+    """
     _, unplaced, spans = density.sift(columns, ~is_kept, missing)
     ends = (np.array(span[1:] if len(span.values) else [], span.values.dtype) for span in spans)
     return len(spans[0].values), unplaced, *ends
 
 
 def count_distinct(keys: PartitionedArray) -> tuple[Array, Array]:
-    """Return the distinct integers, rising, and how often each occurs."""
+    """Return the distinct integers of a partitioned array, sorted, and how often each occurs."""
     found: tuple[Array, Array] = reduce(count_keys, keys, combine=merge_counts)
     return found

@@ -1,8 +1,9 @@
-"""Ordered placement from counts, for records that stay in their partitions.
+"""Ordered placement of a partitioned table, from counts of its records.
 
-The picture is a function of the counts for each priority and origin: see `order`. Workers count
-those, a few priorities at a time. The records are then made up again in their order, placed in
-instalments and forgotten, but for those that the picture shows or its shading needs.
+The picture depends only on how many records have each priority and origin, as `layout.order`
+explains. Workers count those, a few priorities in each pass. From the counts, the client generates
+the records' origins in the order of placement, and places them in batches. It keeps only the
+records that the picture shows or that its shading needs.
 """
 
 import math
@@ -25,22 +26,24 @@ from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels.counts import Representatives, keep_representatives
 from gpu_gsp.progress import report
 
-MOST_PILES = 18_000_000  # That one pass brings back, unless a single priority has more.
+# A pile is the records with one priority and one origin. A pass brings back at most this many
+# piles, unless a single priority has more.
+MOST_PILES = 18_000_000
 
-_INSTALMENT = 1 << 20
+_INSTALMENT = 1 << 20  # The records in a batch, unless a single turn has more.
 
 
 @dataclass(frozen=True, eq=False)
 class Counted(Placed):
     """A layout made from counts. It holds the records that the picture needs, not every row.
 
-    Those representatives are the record that is seen in each cell, and for the shading the one
-    that each origin sent furthest. `order` has their colour classes, in place of their numbers.
+    These representatives are the visible record of each cell and, for the shading, the record that
+    moved furthest from each origin. `order` has their colour classes in place of their numbers.
 
     Attributes
     ----------
     partitioned_origins
-        The formula of the origins of all records.
+        The origins of all records, as a lazy partitioned array.
     shift
         The sum of the shifts of all records, in cells.
     held
@@ -53,14 +56,14 @@ class Counted(Placed):
 
     @cached_property
     def grouping(self) -> Grouping:
-        """The clusters of all origins, with the cluster of each representative."""
+        """The clusters found from all origins, with the group of each representative."""
         origins = self.partitioned_origins
         found = self.grouping_used or self.request.find_clusters(origins)
         return found._replace(groups=_groups_of(found, origins, self.origins))
 
     @cached_property
     def crowding(self) -> Crowding:
-        """How many of all records overlap."""
+        """How many records share their cell, and how many are hidden, over all records."""
         records = len(self.points) * (self.capacity > 1)
         return Crowding(records - int((self.held == 1).sum()), records - int((self.held > 0).sum()))
 
@@ -70,19 +73,19 @@ class Counted(Placed):
         return self.shift / max(1, len(self.points))
 
     def classes(self, by_point: Array) -> Array:
-        """Return the colour class of each representative."""
+        """Return the colour class of each representative. `by_point` is not needed."""
         return self.order
 
     def all_origins(self) -> Array:
-        """Return the formula of the origins of all records."""
+        """Return the origins of all records, as a lazy partitioned array."""
         return self.partitioned_origins
 
     def displacement_error(self) -> NoReturn:
-        """Refuse, since it takes the cell of every record."""
+        """Raise `BadValueError`, since this measure needs the cell of every record."""
         raise needs_memory("The displacement error")
 
     def rows(self) -> NoReturn:
-        """Refuse, since counts do not tell rows apart."""
+        """Raise `BadValueError`, since counts do not say which row lies in which cell."""
         raise needs_memory("Telling which record lies where")
 
 
@@ -117,6 +120,10 @@ def place_counts(request: Request, classes: NDArray[np.int32], sizes: NDArray[np
 
 
 def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:
+    """Return the cluster group of `some` origins on the client, or zeros without a grouping.
+
+    `origins` is the partitioned array from which `grouping.groups` was derived.
+    """
     if grouping and len(some):
         return given(grouping.groups, origins, some)
     return np.zeros(len(some), np.int32)
@@ -125,7 +132,10 @@ def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:
 def _piles(
     origins: Array, priority: Priority, sizes: NDArray[np.int32], grid: Grid
 ) -> Iterator[tuple[int, Array, Array]]:
-    """Yield each priority that has records, with their distinct origins and how many each has."""
+    """Yield each priority that has records, with their distinct origins and how many each has.
+
+    One pass counts as many priorities as cannot have more than `MOST_PILES` piles together.
+    """
     cells, numbers = math.prod(grid), cell_numbers(origins, grid[0])
     bounds = np.append(0, np.cumsum(np.minimum(sizes, cells)))
     first = 0
@@ -146,7 +156,10 @@ def _piles(
 
 
 def _in_turns(homes: Array, counts: Array) -> Iterator[Array]:
-    """Yield the origin of each pile's first record, then of each one's second, and so on."""
+    """Yield batches of origins: that of each pile's first record, then of each second, and so on.
+
+    `homes` has the origin of each pile, and `counts` its number of records.
+    """
     words, turns = homes.view(np.int32)[:, 0], 0
     while len(words):
         repeats = min(int(counts.min()) - turns, max(1, _INSTALMENT // len(words)))
@@ -156,7 +169,11 @@ def _in_turns(homes: Array, counts: Array) -> Iterator[Array]:
 
 
 def _listed(seen: Representatives, capacity: int) -> tuple[Array, Array, Array]:
-    """Return priorities, origins and cells: of each cell's first record, then of the farthest."""
+    """Return the priorities, the origins and the cells of the representatives.
+
+    The visible record of each cell comes first. At a capacity above 1, the record that moved
+    furthest from each origin follows. Those are hidden, and get the priority 0.
+    """
     is_taken, has_moved = seen.classes >= 0, (seen.reach > 0) & (capacity > 1)
     taken, left = (
         as_cells(*np.array(np.nonzero(flags)[::-1], np.int32)) for flags in (is_taken, has_moved)

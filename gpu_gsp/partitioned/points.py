@@ -35,7 +35,7 @@ class PartitionedPoints(Points):
         return replace(Points(**vars(self)), x=self.x.holding(x), y=self.y.holding(y), rows=rows)
 
     def _count_later(self) -> Callable[[], NDArray[np.int32]]:
-        """Let the count ride on the next pass over the partitions."""
+        """Defer the count to the next pass over the partitions."""
         return Later(Reduction(tally, (self.origins(0.0, EVEN_BINS), EVEN_BINS)))
 
 

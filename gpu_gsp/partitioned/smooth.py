@@ -1,7 +1,7 @@
-"""Smooth placement from counts, for records that stay in their partitions.
+"""Smooth placement of a partitioned table, from counts of its records.
 
-It takes the steps that a table in memory takes if it has more than `most_single` records, and so
-gives the same picture. The client's time and memory follow the cells alone.
+A table in memory with more than `most_single` records is placed by the same steps, so both give the
+same picture. The client's time and memory depend on the number of cells, not of records.
 """
 
 from dataclasses import dataclass
@@ -20,16 +20,21 @@ from gpu_gsp.progress import checkpoint
 
 @dataclass(frozen=True, eq=False)
 class CountedSmoothly(Counted):
-    """A smooth layout made from counts. It holds the bundles that are seen, and then all bundles.
+    """A smooth layout made from counts. Its arrays list the visible bundles, and then all bundles.
 
-    `by_origin` counts the records of each origin, as `(rows, columns)`.
+    Attributes
+    ----------
+    known_sample
+        The positions and cells of the visible bundles.
+    by_origin
+        `(rows, columns)`: the number of records at each origin.
     """
 
     known_sample: ReliefSample
     by_origin: Int32
 
     def relief_sample(self) -> ReliefSample:
-        """Return the positions and cells of the bundles that are seen."""
+        """Return the positions and cells of the visible bundles, which carry the relief."""
         return self.known_sample
 
     def count_in_blocks(self) -> Int32:
@@ -41,7 +46,10 @@ class CountedSmoothly(Counted):
 
 
 def place_counts_smoothly(request: Request, sizes: Int32) -> CountedSmoothly:
-    """Place bundles of records. The priorities are colour classes, and `sizes` has their counts."""
+    """Count the records by origin, place them in bundles, and choose each cell's colour.
+
+    The request's priorities are colour classes, and `sizes` has the number of records in each.
+    """
     grid, color_indices = request.grid, request.priority.color_indices
     assert color_indices is not None
     backend, all_origins = request.points.backend, request.points.origins(request.distortion, grid)

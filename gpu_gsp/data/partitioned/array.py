@@ -1,8 +1,9 @@
-"""An array that is partitioned over the partitions of a table, and is never in one place.
+"""`PartitionedArray`: a lazy array with one piece for each partition of a table.
 
-It is a formula of the table's columns. Operators and a few NumPy functions extend the formula, so
-the code for arrays in memory also runs on it. Only `reduce` does any work: it reads the partitions
-again, and brings back a small result. Nothing is kept on the workers.
+The array is a formula over the table's columns. Operators, `apply` and a few NumPy functions extend
+the formula, so code for arrays in memory also runs on it. Only a reduction (`reduce` or
+`reduce_all`) evaluates it, in a pass that reads the partitions again and brings a small result back
+to the client. Nothing is kept on the workers.
 """
 
 import functools
@@ -23,7 +24,7 @@ Combiner = Callable[[list[Any]], Any]  # Merges the results of neighbouring part
 
 
 class Partitions(Protocol):
-    """A table in pieces. `waiting` has the reductions that its next pass is to do besides."""
+    """A partitioned table. `waiting` has the deferred reductions that its next pass also runs."""
 
     waiting: list["Later"]
 
@@ -32,14 +33,17 @@ class Partitions(Protocol):
 
 
 class Own:
-    """An argument that has a value of its own for each partition."""
+    """An argument of a formula that differs by partition: partition `n` gets `values[n]`."""
 
     def __init__(self, values: Sequence[Any] | NDArray[Any]) -> None:
         self.values = values
 
 
 class Rows:
-    """How many rows each partition has. It is counted once, for all arrays with these rows."""
+    """The row counts of the partitions, shared by all arrays that have the same rows.
+
+    `count` returns them. It may take a pass, so it is called only when needed, and only once.
+    """
 
     def __init__(self, partitions: Partitions, count: Callable[[], Sequence[int]]) -> None:
         self.partitions, self._count = partitions, count
@@ -47,14 +51,14 @@ class Rows:
 
     @property
     def lengths(self) -> NDArray[np.int64]:
-        """The rows of each partition."""
+        """The number of rows in each partition."""
         if self._lengths is None:
             self._lengths = np.array(self._count(), np.int64)
         return self._lengths
 
     @property
     def starts(self) -> Own:
-        """The number of each partition's first row."""
+        """The number of each partition's first row, as an argument for a formula."""
         return Own((np.cumsum(self.lengths) - self.lengths).tolist())
 
 
@@ -66,16 +70,22 @@ class _Formula:
 
 
 class PartitionedArray(_Formula, NDArrayOperatorsMixin):
-    """`function(*arguments)` on each partition; or with no function, the column `arguments[0]`.
+    """A lazy array whose piece in each partition is `function(*arguments)`.
+
+    With no function, it is the table's column named `arguments[0]`.
 
     Attributes
     ----------
+    rows
+        The lengths of its pieces.
     example
-        The array of a partition with no rows.
+        The piece that a partition without rows would give, which shows the dtype.
     extent
         Its least and greatest value, once they are known.
     counts
-        Of category codes: how often each occurs, if that is known.
+        If it holds category codes, how often each occurs, once that is known.
+    chosen
+        If it is a mask, the `Rows` of the arrays that it selects: its True values in each piece.
     """
 
     __hash__ = object.__hash__
@@ -91,7 +101,7 @@ class PartitionedArray(_Formula, NDArrayOperatorsMixin):
         self._opposite: PartitionedArray | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker needs just the formula."""
+        """Pickle only the formula, which is all that a worker needs."""
         return _Formula, (self.function, self.arguments)
 
     def __len__(self) -> int:
@@ -124,7 +134,11 @@ class PartitionedArray(_Formula, NDArrayOperatorsMixin):
         return self._opposite
 
     def __getitem__(self, key: Any) -> Any:
-        """Take a column, or by a mask or its indices. Rows that the host names are fetched."""
+        """Index the array, lazily if the key is a tuple such as `[:, 0]` or is partitioned.
+
+        A partitioned key is a mask, or row numbers that lie in their own partition. A slice or a
+        NumPy array of row numbers takes a pass, and gives a NumPy array.
+        """
         if isinstance(key, tuple):
             return apply(operator.getitem, self, key)
         if isinstance(key, slice):
@@ -144,27 +158,27 @@ class PartitionedArray(_Formula, NDArrayOperatorsMixin):
 
     @property
     def dtype(self) -> Any:
-        """As NumPy's."""
+        """The NumPy dtype of the values."""
         return self.example.dtype
 
     def astype(self, dtype: Any, copy: bool = True) -> "PartitionedArray":
-        """As NumPy's."""
+        """Return a lazy cast, or the array itself if it has that dtype. `copy` is ignored."""
         return self if dtype == self.dtype else apply(np.ndarray.astype, self, dtype)
 
     def any(self) -> bool:
-        """As NumPy's."""
+        """Tell whether any value is true. This takes a pass, unless their count is known."""
         return bool(self.chosen.lengths.any())
 
     def all(self) -> bool:
-        """As NumPy's."""
+        """Tell whether all values of a mask are true, from the same count as `any`."""
         return not (~self).any()
 
     def min(self) -> Any:
-        """As NumPy's."""
+        """Return the least value. This takes a pass, unless `extent` is known."""
         return self._extent()[0]
 
     def max(self) -> Any:
-        """As NumPy's."""
+        """Return the greatest value. This takes a pass, unless `extent` is known."""
         return self._extent()[1]
 
     def _extent(self) -> tuple[Any, Any]:
@@ -175,20 +189,20 @@ class PartitionedArray(_Formula, NDArrayOperatorsMixin):
 
 
 class Work:
-    """What one pass computes on each partition, from the columns that it `names`."""
+    """The task that one pass runs on each partition. `names` lists the columns that it needs."""
 
     def __init__(self, function: Function, arguments: Sequence[Any]) -> None:
         self._formula = _Formula(function, arguments)
         self.names = list(dict.fromkeys(_names(self._formula)))
 
     def __call__(self, number: int, columns: Sequence[Any]) -> Any:
-        """Work on the partition of that number."""
-        with np.errstate(all="ignore"):  # Missing values are computed on, and then left out.
+        """Evaluate the formula on partition `number`, given its columns in the order of `names`."""
+        with np.errstate(all="ignore"):  # Missing values take part, and are dropped later.
             return _evaluate(self._formula, number, dict(zip(self.names, columns, strict=True)), {})
 
 
 def needs_memory(what: str) -> BadValueError:
-    """Build the error for something that takes single records."""
+    """Build the error for a feature, named by `what`, that needs the records in memory."""
     return BadValueError(
         f"{what} needs the single records, which stay in their partitions. Filter the table "
         "itself, as in table[table.x < 0], until it fits the picture. Or if it fits in memory, "
@@ -198,7 +212,10 @@ def needs_memory(what: str) -> BadValueError:
 
 
 def apply(function: Function, *arguments: Any, rows: Rows | None = None) -> Any:
-    """Call a function, or extend the formula of partitioned arguments. `rows` are the result's."""
+    """Return `function(*arguments)`: as a lazy array if any argument is partitioned, else at once.
+
+    Pass `rows` if the result has other rows than the first partitioned argument.
+    """
     partitioned = [each for each in arguments if isinstance(each, PartitionedArray)]
     if not partitioned:
         return function(*arguments)
@@ -214,14 +231,18 @@ def _example(argument: Any) -> Any:
 
 
 def reduce(function: Function, *arguments: Any, combine: Combiner | None = sum) -> Any:
-    """Call a function on each partition, and combine the results; or with None, list them."""
+    """Call a function on each partition, in one pass, and merge the results with `combine`.
+
+    If `combine` is None, return a list with the result of each partition. If no argument is
+    partitioned, just return `function(*arguments)`.
+    """
     if combine is None and any(isinstance(each, PartitionedArray) for each in arguments):
         function, combine = functools.partial(_listed, function), _chained
     return reduce_all([Reduction(function, arguments, combine or sum)])[0]
 
 
 class Reduction(NamedTuple):
-    """The arguments of `reduce`."""
+    """A job for `reduce_all`: a call to make on each partition, and how to merge the results."""
 
     function: Function
     arguments: Sequence[Any]
@@ -229,13 +250,13 @@ class Reduction(NamedTuple):
 
     @property
     def partitions(self) -> Partitions | None:
-        """Those of its arguments, if any is partitioned."""
+        """The table that its partitioned arguments come from, or None if there are none."""
         arrays = (each for each in self.arguments if isinstance(each, PartitionedArray))
         return next((array.rows.partitions for array in arrays), None)
 
 
 class Later:
-    """A reduction that needs no pass of its own, if another is made before it is called."""
+    """A deferred reduction, which joins the table's next pass. Call it to get the result."""
 
     def __init__(self, job: Reduction) -> None:
         self.job = job
@@ -244,7 +265,7 @@ class Later:
             partitions.waiting.append(self)
 
     def __call__(self) -> Any:
-        """Return the result."""
+        """Return the result. If no pass has computed it yet, make one now."""
         if not self.results:
             if (partitions := self.job.partitions) is not None and self in partitions.waiting:
                 partitions.waiting.remove(self)
@@ -253,7 +274,10 @@ class Later:
 
 
 def reduce_all(jobs: Sequence[Reduction]) -> list[Any]:
-    """Do several reductions over the same partitions in one pass."""
+    """Run reductions over the same table in one pass, and return the result of each.
+
+    The pass also computes the table's deferred reductions.
+    """
     if (partitions := jobs[0].partitions) is None:
         return [job.function(*job.arguments) for job in jobs]
     deferred, partitions.waiting = partitions.waiting, []
@@ -283,17 +307,21 @@ def gather(*arrays: Any) -> list[Any]:
 
 
 def host_rows(mask: Any) -> NDArray[np.intp]:
-    """Return the numbers of the rows that a mask flags, on the host."""
+    """Return the numbers of the rows that a mask flags, as a NumPy array, even if it is lazy."""
     rows = np.flatnonzero(mask)
     return gather(rows)[0] if isinstance(rows, PartitionedArray) else rows
 
 
 def given(result: PartitionedArray, source: PartitionedArray, values: Any) -> Any:
-    """Compute `result`, which follows from `source` alone, for some values of that on the host."""
+    """Evaluate the formula `result` on the client, with `values` in place of the array `source`.
+
+    `result` must depend on the table only through `source`.
+    """
     return _evaluate(result, 0, {}, {id(source): values})
 
 
 def _evaluate(node: Any, number: int, columns: dict[Any, Any], known: dict[int, Any]) -> Any:
+    """Evaluate a formula on partition `number`. `known` caches shared subformulas by their id."""
     if isinstance(node, Own):
         return node.values[number]
     if not isinstance(node, _Formula):
@@ -307,6 +335,7 @@ def _evaluate(node: Any, number: int, columns: dict[Any, Any], known: dict[int, 
 
 
 def _names(node: Any) -> list[Any]:
+    """List the columns that a formula reads, with repeats."""
     if not isinstance(node, _Formula):
         return []
     if node.function is None:
@@ -331,6 +360,7 @@ def _take(values: NDArray[Any], indices: NDArray[np.integer], start: int) -> NDA
 
 
 def _take_own(values: NDArray[Any], rising: NDArray[np.integer], start: int) -> NDArray[Any]:
+    """Return one partition's values at those of the sorted row numbers that lie in it."""
     first, stop = rising.searchsorted([start, start + len(values)])
     return values[rising[first:stop] - start]
 
@@ -340,6 +370,7 @@ def _ends(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _union(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    """Merge the distinct values of several partitions, and refuse more than `MOST_DISTINCT`."""
     distinct = np.unique(np.concatenate(arrays))
     if len(distinct) > MOST_DISTINCT:
         raise BadValueError(

@@ -1,4 +1,4 @@
-"""The typical value of each bin, and how many of its records lie near that."""
+"""Find the typical value of each bin, its median or mode, and count the records that agree."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,17 @@ from gpu_gsp.layout.binning.bins import Integers
 
 
 class Agreement(NamedTuple):
-    """For each bin: its values, how many are near the typical one, and the index of that or -1."""
+    """How well the records of each bin agree. Each array has one entry a bin, on the host.
+
+    Attributes
+    ----------
+    counted
+        The number of values in the bin.
+    near
+        How many of them are near the typical value.
+    typical
+        The index of the first record that has the typical value, or -1 if the bin is empty.
+    """
 
     counted: Integers
     near: Integers
@@ -20,7 +30,10 @@ class Agreement(NamedTuple):
 def around_medians(
     backend: Backend, values: Array, bins: Array, length: int, tolerance: float
 ) -> Agreement:
-    """Take the lower median, the first record that has it, and those within `tolerance` of it."""
+    """Find the lower median of each of `length` bins, and count the values within `tolerance`.
+
+    `values` and `bins` have each record's value and bin, on the backend.
+    """
     counted = backend.download(backend.count(bins, length)).astype(np.int64)
     rising = backend.xp.argsort(values).astype(np.int32)
     _, by_bin = backend.group(backend.take(bins, rising), length, rising)
@@ -37,7 +50,10 @@ def around_medians(
 
 
 def _first_in_each(backend: Backend, flags: Array, bins: Array, length: int) -> Integers:
-    """Return the first flagged record of each bin that has any. A sort would leave ties open."""
+    """Return the index of the first flagged record of each bin that has any.
+
+    The sort by value cannot tell which is first, since it is not stable.
+    """
     records = backend.xp.flatnonzero(flags).astype(np.int32)
     owners = backend.take(bins, records)
     counts = backend.download(backend.count(owners, length))
@@ -47,7 +63,7 @@ def _first_in_each(backend: Backend, flags: Array, bins: Array, length: int) -> 
 
 
 def are_near(values: Array, others: Array, tolerance: float) -> Array:
-    """Flag the values that lie within `tolerance` of the others."""
+    """Flag each value that lies within `tolerance` of the corresponding one of `others`."""
     if values.dtype == np.int64:  # Unsigned, since a difference may need all 64 bits.
         apart = module_of(values).where(values < others, others - values, values - others)
         return apart.view(np.uint64) <= np.uint64(min(int(tolerance), 2**64 - 1))
@@ -56,13 +72,16 @@ def are_near(values: Array, others: Array, tolerance: float) -> Array:
 
 
 def most_frequent(owners: Integers, counts: Array) -> Integers:
-    """Return the index of each owner's greatest count, or of the first of several."""
+    """Return for each distinct owner the index of its greatest count, the first in a tie.
+
+    `owners` has the bin that each of the `counts` belongs to.
+    """
     best_first = np.lexsort((-counts, owners))
     return best_first[np.diff(owners[best_first], prepend=-1) > 0]
 
 
 def around_modes(backend: Backend, codes: Array, bins: Array, length: int) -> Agreement:
-    """Take the most frequent category, or the first of several, and its own records."""
+    """Find each bin's most frequent category code, the lowest in a tie, and count its records."""
     pairs, pair_of = backend.xp.unique(bins.astype(np.int64) << 32 | codes, return_inverse=True)
     pair_of = pair_of.astype(np.int32)
     owners = backend.download(pairs) >> 32

@@ -14,34 +14,47 @@ from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.placements import circular
 from gpu_gsp.layout.points import Points
 
-_LOWEST_ROW = 1 / 30  # Of the height, where it can be spared. It leaves room for a label.
+# The least height of a row of bins, as a share of the grid's, if there is room. It fits a label.
+_LOWEST_ROW = 1 / 30
 
 Positions = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
 class PlacedInBins(Placed):
-    """A binned layout. `along` has, for x and y, the position in cells of each of `places`."""
+    """The layout of a binned plot.
+
+    Attributes
+    ----------
+    places
+        For x and y, each point's bin times `PARTS`, plus its part of that bin.
+    along
+        For x and y, a table from such a place to its position in cells.
+    """
 
     places: tuple[Array, Array]
     along: tuple[Positions, Positions]
 
     def positions(self) -> Positions:
-        """See `Placed.positions`."""
+        """Return where each record would lie without placement, as `(n, 2)` in cells."""
         backend = self.points.backend
         places = (backend.download(backend.take(axis, self.order)) for axis in self.places)
         return np.column_stack([*map(np.take, self.along, places)])
 
 
 def least_heights(support: Integers, width: int) -> Integers:
-    """Return the cells that each row of bins needs for its fullest bin."""
+    """Return the height in cells that each row of bins needs for its fullest bin.
+
+    `support` counts each bin's records, as `(columns, rows)`. A bin is `width` cells wide.
+    """
     return np.asarray(np.maximum(1, -(-support.max(axis=0) // width)))
 
 
 def lay_strips(support: Integers, grid: Grid) -> tuple[Strips, Strips]:
-    """Make the columns equally wide, and the rows as high as their fullest bins are full.
+    """Divide a grid into the columns and the rows of bins, whose record counts are `support`.
 
-    A gap of one cell follows each. If the records do not fit, the rows go on above the grid.
+    Columns are equally wide, and a row's height follows the count of its fullest bin. A gap of one
+    cell follows each. If the records do not fit, the rows extend above the grid.
     """
     columns, rows = support.shape
     width, room = grid[0] // columns - 1, grid[1] - rows
@@ -63,7 +76,12 @@ def place_in_bins(
     strips: tuple[Strips, Strips],
     grid: Grid,
 ) -> PlacedInBins:
-    """Put each column of bins in order by itself, in the cache. Then fill all bins in one go."""
+    """Give every point a cell of its own inside its bin. `strips` comes from `lay_strips`.
+
+    Each column of bins is put in the order of placement by itself, so that its data stays in the
+    cache. In a bin, the members of squares go first, and ask for their cells in those. Next come
+    records that are alone at their origin, and then the rest. One call then fills all bins.
+    """
     backend, xp, (x, y) = points.backend, points.backend.xp, strips
     along = _positions(cuts[0], x), _positions(cuts[1], y)
     columns = backend.upload((along[0] - x.starts.repeat(PARTS)).astype(np.int32))

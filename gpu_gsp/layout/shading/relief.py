@@ -1,4 +1,8 @@
-"""What shading shows, the density or the papers' hills, and the direction from which it is lit."""
+"""Compute the normals and the light with which a layout is shaded.
+
+There are two reliefs. In hill shading, from the papers, the records of each origin form a hill. In
+the density relief, the height follows the density of the records before placement.
+"""
 
 import math
 from functools import cached_property
@@ -14,17 +18,28 @@ from gpu_gsp.layout.points import zeros_for
 LIGHTS = ("along", "across", "cluster-along", "cluster-across")
 TOP_LEFT = 135.0  # Degrees: the light that readers of maps expect.
 
-_USUAL_DIRECTION = math.radians(TOP_LEFT)  # Of data that has none.
-# An axis has two ends, and the light is at the one in the half turn from here. Lit from below,
-# hills would look like hollows.
+_USUAL_DIRECTION = math.radians(TOP_LEFT)  # Stands in if the data has no main direction.
+# A light along an axis could stand at either end. It takes the end within 180° anticlockwise of
+# this angle, since hills that are lit from below look like hollows.
 _LOWEST_LIGHT = math.radians(10)
-# The tangents of the light's angle from overhead. More would move a hill's top off its origin.
-# The second is 35°. From the top left it makes all shading exact in float32, on any renderer.
+# The tangents of the light's angle from overhead. A lower light would seem to move a hill's top
+# off its origin. The density's is 35°, which with a light from the top left makes all shading exact
+# in float32, on any renderer.
 _HILL_SLANT, _DENSITY_SLANT = math.tan(math.radians(15)), math.sqrt(0.5)
 
 
 class Relief(NamedTuple):
-    """The normals of the cells; and in their frame the light's angle, in radians, and its slant."""
+    """The input of shading: a normal for each cell, and the direction of the light.
+
+    Attributes
+    ----------
+    normals
+        The normals on the backend, in the format of `Backend.relief`.
+    light
+        The angle from which the light comes, in radians, in the same frame as the normals.
+    slant
+        The tangent of the light's angle from overhead.
+    """
 
     normals: Array
     light: float
@@ -32,16 +47,20 @@ class Relief(NamedTuple):
 
 
 class Reliefs:
-    """The reliefs of one layout. One serves all lights that are the same for every cluster."""
+    """Computes and caches the reliefs of one layout.
+
+    All lights that are the same for every cluster share their normals, so turning one is cheap.
+    """
 
     def __init__(self, placed: Placed) -> None:
         self._placed = placed
         self._normals: dict[tuple[str, bool], Array] = {}
 
     def under(self, light: str | float, of_density: bool = False) -> Relief:
-        """Return the relief for one of `LIGHTS`, or for an angle in degrees.
+        """Return the relief for a light: one of `LIGHTS`, or an angle in degrees.
 
-        Under a light for each cluster, normals are turned so that every light is at angle 0.
+        It is the density relief if `of_density`, and else hill shading. If each cluster has a light
+        of its own, its normals are rotated so that every light is at angle 0.
         """
         cluster_light = light if isinstance(light, str) and light.startswith("cluster-") else ""
         if (cluster_light, of_density) not in self._normals:
@@ -62,12 +81,13 @@ class Reliefs:
         return float(whole.angles[0]) if whole.ratios[0] > 1 else _USUAL_DIRECTION
 
     def _turns(self, cluster_light: str) -> Floats:
-        """Return the rotation of each group that brings its light to angle 0."""
+        """Return for each group the 2×2 rotation that brings its light to angle 0."""
         shapes = self._placed.grouping.shapes
         directions = np.where(shapes.ratios > 1, shapes.angles, self._direction)
         return rotations(_light_angle(directions, cluster_light))
 
     def _hill_normals(self, cluster_light: str) -> Array:
+        """Return the normals of hill shading. `cluster_light` is "" if all share one light."""
         placed, backend = self._placed, self._placed.points.backend
         is_elliptical = placed.request.placement.follows_clusters
         transforms = np.eye(2)[np.newaxis]
@@ -85,6 +105,7 @@ class Reliefs:
         )
 
     def _density_normals(self, cluster_light: str) -> Array:
+        """Return the normals of the density relief, rotated for any `cluster_light`."""
         if not cluster_light:
             return self._terrain
         placed, backend, normals = self._placed, self._placed.points.backend, self._terrain.copy()
@@ -97,7 +118,7 @@ class Reliefs:
 
     @cached_property
     def _terrain(self) -> Array:
-        """Each record carries the density at its position to its cell, as the height there."""
+        """The normals of the density relief. A cell's height is that at its record's position."""
         placed, backend = self._placed, self._placed.points.backend
         positions, cells = placed.relief_sample()
         heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
@@ -105,5 +126,6 @@ class Reliefs:
 
 
 def _light_angle(direction: Array, light: str) -> Array:
+    """Return the angle of a light along or across a direction, in radians, from the upper end."""
     axis = direction + (math.pi / 2 if light.endswith("across") else 0)
     return (axis - _LOWEST_LIGHT) % math.pi + _LOWEST_LIGHT

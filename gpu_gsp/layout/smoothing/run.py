@@ -1,7 +1,7 @@
 """One run of smooth placement, from the positions of the records to their cells.
 
-All work is on the records sorted along a Hilbert curve, so the order of the rows plays no part.
-What is placed is the records themselves, or at a high capacity their bundles.
+The records are first sorted along a Hilbert curve, so the order of the rows plays no part. They are
+then placed one by one or, if there are many to a cell, in bundles that share an origin.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from gpu_gsp.progress import checkpoint
 
 
 class PlacedPoints(NamedTuple):
-    """Points in some order, with their origins and their cells."""
+    """The numbers of the points in `order`, and the origin and the cell of each in that order."""
 
     order: Array
     origins: Array
@@ -29,7 +29,7 @@ class PlacedPoints(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A layout that is still settling, and the axes that it lies on."""
+    """A preview of an unfinished placement: the points, their distortion and their cells so far."""
 
     points: Points
     distortion: float
@@ -37,7 +37,10 @@ class Draft(NamedTuple):
 
 
 class Smoothed(NamedTuple):
-    """The result of a run. Its arrays are in an order whose first record in each cell is seen."""
+    """The result of a run. Its arrays are ordered so that each cell's first record is visible.
+
+    `positions` has the records' unrounded positions, and `sample` those that carry the relief.
+    """
 
     placed: PlacedPoints
     positions: Positions
@@ -45,7 +48,7 @@ class Smoothed(NamedTuple):
 
 
 def origins_of(backend: Backend, positions: Positions) -> Array:
-    """Return the cells that positions lie in, which are their upper 16 bits."""
+    """Return the cell that each position lies in, which is the upper 16 bits of its x and y."""
     origins = backend.empty((len(positions[0]), 2), np.int16)
     for n, axis in enumerate(positions):
         origins[:, n] = axis.view(np.int16)[1::2]
