@@ -1,7 +1,9 @@
 import base64
+import contextlib
 import io
 import pickle
 import re
+from unittest import mock
 
 import numpy as np
 import PIL.Image
@@ -11,12 +13,18 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import gpu_gsp as gsp
-from gpu_gsp.backends.cpu import CpuBackend
+from gpu_gsp.data.device import gpu_of
+from gpu_gsp.layout.placement import Request
+from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.options.option import KINDS
+from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
+from gpu_gsp.render import cpu as cpu_renderer
 from gpu_gsp.render.export import png
 from gpu_gsp.render.figure import frame
+from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.helpers import assert_same_plot, color_of, coloured, legend, quietly, scene
 
 
@@ -262,7 +270,7 @@ REPLACEMENTS = {
     "grid": (3, [0, 1, 5]),
     "spacing": "equal-depth",
     "refine": True,
-    "tile_size": 5,
+    "tile_size": 40,
     "z_bins": 3,
     "z_spacing": "equal-width",
     "support": "lightness",
@@ -272,21 +280,64 @@ REPLACEMENTS = {
     "ylim": (None, 2),
     "log_x": True,
     "log_y": True,
-    "palette": None,
+    "palette": ["red", "green", "blue"],
     "cmap": "magma",
     "color_scale": "log",
     "color_range": (1, 2),
     "missing_color": "red",
     "background": "black",
-    "title": "a",
-    "x_label": "b",
-    "y_label": "c",
-    "color_label": "d",
-    "caption": "e",
-    "backend": "cpu",
-    "device": None,
-    "renderer": "cpu",
+    "title": "A",
+    "x_label": "B",
+    "y_label": "C",
+    "color_label": "D",
+    "caption": "E",
 }
+# What a plot needs besides, where its kind has that, for an option to make a difference.
+SETTINGS = {
+    "seed": {"voronoi": 9},
+    "eps": {"placement": "ellipsoid", "distortion": 0},
+    **{name: {"size": (45, 40), "distortion": 0} for name in ("relief", "ambient", "light")},
+    **{name: {"spacing": "equal-width", "share": 0.3} for name in ("log_x", "log_y")},
+    "refine": {"bins": [0, 1, 50], "grid": [0, 1, 50], "share": 0.3},
+}
+TEXTS = "title", "x_label", "y_label", "color_label", "caption"
+MACHINE = "backend", "device", "renderer"  # They never change the picture. See their own tests.
+
+
+def another_value(name):
+    """Derive from an option's type a value that is not its default, if any of these will do."""
+    option = OPTIONS[name]
+    switch = [not Options().chosen(name)] if option.type.flag_type is bool else []
+    for value in (*option.type.choices, *switch, 0.3, 3, "red", "magma", (2, 300)):
+        with contextlib.suppress(gsp.GSPError):
+            if value != option.default:
+                option.type.check(name, value)
+                return value
+    return option.default
+
+
+def maker(kind, name=None):
+    """Return a function that makes a small plot, of data on which this option shows."""
+    x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
+    y = y.round(1) if name == "spread_ties" else y
+    color = np.where(x > 4, np.nan, color)
+    color = np.array([*"abc"])[np.digitize(y, [0.7, 2])] if name == "palette" else color
+    data = {"x": x, "y": y, "color": color}
+    wanted = {"size": (120, 90), "point_size": 1} | SETTINGS.get(name, {})
+    options = {key: value for key, value in wanted.items() if Options(kind).has(key)}
+    return lambda **change: getattr(gsp, kind)(data, *data, **options | change)
+
+
+def texts(plot):
+    it = scene(plot)
+    return it.title, it.x.title, it.y.title, it.key.title, it.caption
+
+
+def assert_like_fresh(replaced, fresh, frame=False):
+    if Options(fresh.kind).has("order"):
+        assert_same_plot(replaced, fresh)
+    np.testing.assert_array_equal(replaced.image(frame), fresh.image(frame))
+    assert (replaced.summary, texts(replaced)) == (fresh.summary, texts(fresh))
 
 
 @pytest.mark.parametrize(
@@ -294,31 +345,86 @@ REPLACEMENTS = {
     [
         (kind, name)
         for kind in KINDS
-        for name in vars(Options())
-        if Options(kind).has(name) and name != "kind"
+        for name in OPTIONS
+        if Options(kind).has(name) and name not in ("kind", *MACHINE)
     ],
 )
 def test_replacing_an_option_is_like_starting_again(kind, name):
-    x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
-    y = y.round(1) if name == "spread_ties" else y
-    data = {"x": x, "y": y, "color": np.where(x > 4, np.nan, color)}
-    options = {"size": (120, 90)} | ({"point_size": 1} if Options(kind).has("point_size") else {})
-    make, change = getattr(gsp, kind), {name: REPLACEMENTS[name]}
-    plot = make(data, *data, **options)
+    make = maker(kind, name)
+    change = {name: REPLACEMENTS[name] if name in REPLACEMENTS else another_value(name)}
+    plot = make()
     before = plot.image(frame=False)
-    replaced, fresh = plot.replace(**change), make(data, *data, **options | change)
-    if Options(kind).has("order"):
-        assert_same_plot(replaced, fresh)
+    replaced = plot.replace(**change)
     frame = kind == "scatter" or name.endswith(("label", "support"))
-    np.testing.assert_array_equal(replaced.image(frame), fresh.image(frame))
-    assert replaced.summary == fresh.summary
+    assert_like_fresh(replaced, make(**change), frame)
     np.testing.assert_array_equal(plot.image(frame=False), before)
+    if name in TEXTS:
+        at = TEXTS.index(name)
+        assert change[name] in texts(replaced)[at]
+        assert change[name] not in texts(plot)[at]
+    elif name in REPLACEMENTS:
+        assert not np.array_equal(replaced.image(frame=False), before)
 
 
-def test_new_colours_repeat_no_placement(monkeypatch):
-    plot = gsp.scatter(x=[0, 1], y=[0, 1], color=["a", "b"])
-    monkeypatch.delattr(CpuBackend, "place")
+def test_a_value_can_be_derived_for_every_type_of_option():
+    assert [name for name in REPLACEMENTS if another_value(name) == OPTIONS[name].default] == []
+    names = "support", "log_x", "relief", "overlap", "point_size"
+    assert [*map(another_value, names)] == ["lightness", True, False, 0.3, 3]
+
+
+def gpu_that_computed(plot):
+    return with_result(plot, lambda result: gpu_of(result.data.points.x.values))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_replaced_backend_computes(cuda, kind):
+    make = maker(kind)
+    on_cpu, on_gpu = (make(backend=name, renderer="cpu") for name in ("cpu", cuda))
+    for plot, name, gpu, fresh in ((on_cpu, cuda, 0, on_gpu), (on_gpu, "cpu", None, on_cpu)):
+        replaced = plot.replace(backend=name)
+        assert (replaced.backend, gpu_that_computed(replaced)) == (name, gpu)
+        assert_like_fresh(replaced, fresh, frame=kind == "scatter")
+    assert (gpu_that_computed(on_cpu), gpu_that_computed(on_gpu)) == (None, 0)
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_replaced_device_computes(machine, kind):
+    make = maker(kind)
+    plot, fresh = make(renderer="cpu"), make(renderer="cpu", device=1)
+    replaced = plot.replace(device=1)
+    assert [*map(gpu_that_computed, (plot, replaced, fresh))] == [0, 1, 1]
+    assert_like_fresh(replaced, fresh, frame=kind == "scatter")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_replaced_renderer_draws(gl, monkeypatch, kind):
+    make, spies = maker(kind), {}
+    for name, module in (("gl", gl_renderer), ("cpu", cpu_renderer)):
+        spies[name] = mock.Mock(wraps=module.draw)
+        monkeypatch.setattr(module, "draw", spies[name])
+
+    def who_draws(plot):
+        for spy in spies.values():
+            spy.reset_mock()
+        plot.image(frame=False)
+        return [name for name, spy in spies.items() if spy.called]
+
+    for old, new in (("cpu", "gl"), ("gl", "cpu")):
+        plot = make(renderer=old)
+        assert who_draws(plot) == [old]
+        replaced = plot.replace(renderer=new)
+        assert (who_draws(replaced), who_draws(plot)) == ([new], [old])
+        assert_like_fresh(replaced, make(renderer=new), frame=(kind, new) == ("scatter", "cpu"))
+
+
+@pytest.mark.parametrize("placement", ["auto", *PLACEMENTS])
+def test_new_colours_repeat_no_placement(monkeypatch, placement):
+    plot = gsp.scatter(x=[0, 1], y=[0, 1], color=["a", "b"], placement=placement)
+    monkeypatch.delattr(Request, "place")
     assert color_of(plot.replace(palette=["red", "blue"], title="New"), 1) == (0, 0, 255, 255)
+    with pytest.raises(AttributeError, match="'place'"):
+        plot.replace(distortion=0.5)
 
 
 def test_pickling_says_what_to_keep_instead():
