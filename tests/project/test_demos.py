@@ -10,9 +10,11 @@ from tests.desktop import Driver
 from tests.helpers import coloured
 
 FOLDER = Path(__file__).parents[2] / "demos"
+DEMOS = sorted(FOLDER.glob("[0-9]*.py"))
+assert DEMOS, "With no demos found, their tests would be skipped."
 
 
-@pytest.fixture(params=sorted(FOLDER.glob("[0-9]*.py")), ids=lambda path: path.stem)
+@pytest.fixture(params=DEMOS, ids=lambda path: path.stem)
 def demo(request, tmp_path, monkeypatch):
     """Run a demo in this process, which spares it the imports."""
     monkeypatch.chdir(tmp_path)

@@ -12,32 +12,57 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ONLY_PARSED = {"view", "--live", "--workers", "--scheduler", "--benchmark"}  # Other tests run them.
 
-pytestmark = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
 
 def blocks(page, language):
     return "\n".join(re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 
 
+def python_in(page):
+    return blocks(page, "python")
+
+
+def commands_in(page):
+    return re.findall(r"^gpu-gsp (.*)", blocks(page, "sh"), re.MULTILINE)
+
+
+def links_in(page):
+    return re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+
+
+def pages_with(find):
+    """Run a test on each page where this finds something. If there is none, collection fails."""
+    pages = [page for page in PAGES if find(page)]
+    assert {page.parent for page in pages} == {ROOT, ROOT / "docs"}, find.__name__
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def test_no_code_is_missed_for_the_name_of_its_language():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert re.findall(r"``` *(?:py|python3|pycon|bash|shell|console)\b", text) == []
+
+
+@pages_with(python_in)
 def test_the_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT / "demos")
-    exec(blocks(page, "python"), {})
+    exec(python_in(page), {})
 
 
+@pages_with(commands_in)
 def test_the_commands_run(page, tmp_path, monkeypatch, flights):
     monkeypatch.chdir(tmp_path)
     flights[::100].write_csv("flights.csv")
     flights[::100].write_parquet("flights.parquet")
     Path("jobs.toml").write_text(blocks(page, "toml"))
-    for line in re.findall(r"^gpu-gsp (.*)", blocks(page, "sh"), re.MULTILINE):
+    for line in commands_in(page):
         words = shlex.split(line, comments=True)
         app.parse_args(words, exit_on_error=False)
         assert not ONLY_PARSED.isdisjoint(words) or main(words) == 0
 
 
+@pages_with(links_in)
 def test_the_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for file, anchor in links_in(page):
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:
