@@ -76,7 +76,11 @@ def test_every_kind_of_column_and_option(cuda, table, columns, options):
     plot = gsp.scatter(table, *columns, backend=cuda, **SMALL | options)
     on_cpu = plot.replace(backend="cpu")
     assert_same_plot(plot, on_cpu, frame=True)
-    for pixel in ((60, 40), (0, 79), (-1, 0), (10**6, 0)):
+    rows = on_cpu.layout.order[::500]
+    assert (len(rows) == 0) == (options.get("xlim") == (1e30, None))
+    taken = [(column, 79 - up) for column, up in on_cpu.layout.cells[rows].tolist()]
+    assert all(row in plot.records_at(*pixel) for row, pixel in zip(rows, taken, strict=True))
+    for pixel in (*taken, (60, 40), (0, 79), (-1, 0), (10**6, 0)):
         np.testing.assert_array_equal(plot.records_at(*pixel), on_cpu.records_at(*pixel))
 
 

@@ -84,7 +84,7 @@ def test_every_name_and_keyword_in_the_source_is_cupys(cupy):
 
 
 def offered(namespace, real, path):
-    """Yield all that the sample offers, beside its namesake in CuPy."""
+    """Yield all that the stand-in offers, beside its namesake in CuPy."""
     for name, value in vars(namespace).items():
         is_private = name.startswith("_") and not (name.endswith("__") and callable(value))
         if is_private or name in ONLY_NUMPY or name in stand_in.HELPERS:

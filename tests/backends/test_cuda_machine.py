@@ -354,6 +354,7 @@ def test_what_adds_to_the_waits_for_a_gpu(gpu):
         x, y, color = columns
         plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
         image, count = plot.image(frame=frame), gpu.counts["synchronisations"]
+        assert (plot.backend, count > 0) == ("cuda", True)
         np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=frame))
         return count
 
@@ -388,7 +389,7 @@ def test_a_density_grid_that_outgrows_its_room_is_built_again(gpu):
     values = np.random.default_rng(0).standard_cauchy(9_000) ** 5
     span, cpu = (values.min(), values.max()), get_backend("cpu")
     ((_, expected),) = cpu.densities([Span(values, *span)], [512], True)
-    with mock.patch.multiple(bucket_tree, _BINS_A_CELL=1, _LEAVES_A_CELL=1):
+    with mock.patch.multiple(bucket_tree, _BUCKETS_A_CELL=1, _LEAVES_A_CELL=1):
         ((_, leaves),) = bucket_tree.densities([Span(cupy.asarray(values), *span)], [512], True)
     assert gpu.counts["synchronisations"] > 1
     np.testing.assert_array_equal(leaves, expected)
@@ -409,6 +410,7 @@ def test_the_cpu_takes_over_from_batches_that_collapse(gpu, placement):
 def test_batches_that_stay_large_stay_on_the_gpu(gpu):
     x, y = np.random.default_rng(0).random((2, 30_000))
     gsp.arrange(x, y, grid=(400, 300))
+    assert gpu.counts["launches"] > 0
     assert gpu.counts["bytes down"] < 2_000
 
 
@@ -435,7 +437,7 @@ def test_data_on_a_full_gpu_gives_our_own_error_or_the_fallback(gpu, notices, ba
     for allocations in {*range(min(used, 40)), *range(0, used, 29), *range(used - 5, used)}:
         gpu.allocations_left = allocations
         try:
-            outcomes.add(use(on_gpu) == expected)
+            outcomes.add("the same" if use(on_gpu) == expected else "another result")
         except gsp.GSPError as error:
-            outcomes.add("GPU 0 ran out of memory" in str(error))
-    assert outcomes == {True}
+            outcomes.add("our error" if "GPU 0 ran out of memory" in str(error) else str(error))
+    assert outcomes == ({"the same", "our error"} if backend == "auto" else {"our error"})

@@ -23,11 +23,13 @@ from gpu_gsp.backends.cpu.axes import turns
 from gpu_gsp.cli import main
 from gpu_gsp.cli.dask_flags import local_cluster
 from gpu_gsp.data.partitioned import files
+from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.layout.smoothing import bundles
 from gpu_gsp.partitioned import agreement, ordered, ties
 from gpu_gsp.partitioned.kernels.colors import Tally
 from gpu_gsp.plots import engine
+from gpu_gsp.plots.plot import with_result
 from gpu_gsp.progress import reported_to
 from tests.helpers import SHAPES, legend, quietly, shaped, shops
 
@@ -71,10 +73,16 @@ def in_parts(table=TABLE, partitions=5):
     return dd.from_pandas(table.reset_index(drop=True), partitions)
 
 
-def assert_alike(spread, whole, frame=False):
-    assert_array_equal(spread.image(frame), whole.image(frame))
-    assert spread.summary == whole.summary
-    assert (spread.backend, whole.backend) == ("dask", "cpu")
+def is_counted(plot):
+    """Tell whether the records stayed in their partitions. The backend is "dask" either way."""
+    return with_result(plot, lambda it: isinstance(it.data.points.x.values, PartitionedArray))
+
+
+def assert_alike(partitioned, whole, frame=False, counted=True):
+    assert_array_equal(partitioned.image(frame), whole.image(frame))
+    assert partitioned.summary == whole.summary
+    assert (partitioned.backend, whole.backend) == ("dask", "cpu")
+    assert is_counted(partitioned) == counted
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -123,14 +131,14 @@ def test_scatter_plots_of_every_shape(no_gathering, shape, options):
 def test_every_kind_with_its_frame(no_gathering, make, columns, options):
     if make is gsp.scatter:
         options = {"placement": "circular", **options}
-    spread, whole = (make(it, *columns.split(), **options) for it in (in_parts(), TABLE))
-    assert_alike(spread, whole, frame=True)
+    partitioned, whole = (make(it, *columns.split(), **options) for it in (in_parts(), TABLE))
+    assert_alike(partitioned, whole, frame=True)
     if make is not gsp.scatter:
         for name in ("x", "support", "counts", "agreement"):
-            assert_array_equal(getattr(spread.bins, name), getattr(whole.bins, name))
+            assert_array_equal(getattr(partitioned.bins, name), getattr(whole.bins, name))
     if make is gsp.validity:
         z = TABLE[columns.split()[2]].to_numpy()
-        assert_array_equal(z[spread.bins.typical_rows], z[whole.bins.typical_rows])
+        assert_array_equal(z[partitioned.bins.typical_rows], z[whole.bins.typical_rows])
 
 
 @pytest.mark.parametrize("placement", ["smooth", "circular"])
@@ -141,14 +149,16 @@ def test_partitions_that_differ_in_type_or_are_empty(no_gathering, placement):
         pd.DataFrame({"x": [], "y": days[:0], "c": []}),
         pd.DataFrame({"x": [2.5, 1], "y": days.as_unit("ms"), "c": ["b", "a"]}),
     ]
-    spread = gsp.scatter(
+    partitioned = gsp.scatter(
         dd.from_map(lambda n: parts[n], range(3), meta=parts[2], enforce_metadata=False),
         *"xyc",
         placement=placement,
     )
     whole = {"x": [1, 5, 2.5, 1], "y": [*days] * 2, "color": [None, None, "b", "a"]}
-    assert_alike(spread, gsp.scatter(**whole, placement=placement))
-    assert legend(spread) == [("a", 1), ("b", 1), ("missing", 2)]
+    assert_alike(
+        partitioned, gsp.scatter(**whole, placement=placement), counted=placement != "smooth"
+    )
+    assert legend(partitioned) == [("a", 1), ("b", 1), ("missing", 2)]
 
 
 def large_table(name, rows=20_000):
@@ -193,13 +203,14 @@ def passes_of(make):
 )
 def test_a_table_larger_than_the_picture_gets_the_default_picture(name, options):
     table, options = large_table(name), {"size": (50, 36), "renderer": "cpu", **options}
-    assert_alike(*(quietly(gsp.scatter, it, *"xyc", **options) for it in (in_parts(table), table)))
+    plots = (quietly(gsp.scatter, it, *"xyc", **options) for it in (in_parts(table), table))
+    assert_alike(*plots, counted="xlim" not in options)
 
 
 @pytest.mark.parametrize(("name", "most"), [("rare colours", 3), ("a number", 8)])
 def test_the_default_picture_takes_few_passes(name, most):
     frame = in_parts(large_table(name, 100_000))
-    assert passes_of(lambda: gsp.scatter(frame, *"xyc", size=(50, 36)))[1] <= most
+    assert 0 < passes_of(lambda: gsp.scatter(frame, *"xyc", size=(50, 36)))[1] <= most
 
 
 @pytest.mark.parametrize("by_sorting", [False, True])
@@ -210,35 +221,37 @@ def test_ties_with_too_many_piles_to_list(monkeypatch, name, is_exact, by_sortin
     whole = quietly(gsp.scatter, table, *"xyc", size=(50, 36), stretch=0.6)
     assert_alike(quietly(gsp.scatter, in_parts(table), *"xyc", size=(50, 36), stretch=0.6), whole)
     monkeypatch.setattr(ties, "MOST_LISTED", 1_000)
-    spread = quietly(gsp.scatter, in_parts(table), *"xyc", size=(50, 36), stretch=0.6)
-    assert (spread.image(frame=False) == whole.image(frame=False)).all() == is_exact
-    assert spread.layout.mean_shift == pytest.approx(whole.layout.mean_shift, abs=0.05)
+    partitioned = quietly(gsp.scatter, in_parts(table), *"xyc", size=(50, 36), stretch=0.6)
+    assert (partitioned.image(frame=False) == whole.image(frame=False)).all() == is_exact
+    assert partitioned.layout.mean_shift == pytest.approx(whole.layout.mean_shift, abs=0.05)
 
 
 def test_a_table_that_fits_the_picture_is_gathered_and_can_do_everything():
-    spread, passes = passes_of(lambda: gsp.scatter(in_parts(), "sales", "change", "region"))
+    partitioned, passes = passes_of(lambda: gsp.scatter(in_parts(), "sales", "change", "region"))
     whole = gsp.scatter(TABLE, "sales", "change", "region")
     assert passes == 2
-    assert_alike(spread, whole, frame=True)
-    assert_array_equal(spread.layout.cells, whole.layout.cells)
+    assert_alike(partitioned, whole, frame=True, counted=False)
+    assert_array_equal(partitioned.layout.cells, whole.layout.cells)
     column, row = whole.layout.cells[-1] * whole.point_size
-    assert spread.records_at(column, whole.size[1] - 1 - row).tolist() == [len(TABLE) - 1]
-    ours, theirs = (it.select(x=(10, 30)).correlation().table for it in (spread, whole))
+    assert partitioned.records_at(column, whole.size[1] - 1 - row).tolist() == [len(TABLE) - 1]
+    ours, theirs = (it.select(x=(10, 30)).correlation().table for it in (partitioned, whole))
     assert ours.equals(theirs)
-    assert_alike(*(it.replace(kind="binned") for it in (spread, whole)))
-    fields = [series[0] for series in spread._spec.source.table.take(np.array([2_999]))]
+    assert_alike(*(it.replace(kind="binned") for it in (partitioned, whole)), counted=False)
+    fields = [series[0] for series in partitioned._spec.source.table.take(np.array([2_999]))]
     assert fields[TABLE.columns.get_loc("name")] == TABLE["name"].iloc[-1]
 
 
 def test_a_larger_picture_gathers_what_a_small_one_counted():
-    spread, whole = (
+    partitioned, whole = (
         quietly(gsp.scatter, it, "sales", "noise", "region", size=(16, 12), xlim=(15, None))
         for it in (in_parts(), TABLE)
     )
+    assert_alike(partitioned, whole)
+    assert len(whole.select(y=(0, 1))) > 0
     for size in ((24, 22), (300, 200), (16, 12)):
-        spread, whole = (quietly(it.replace, size=size) for it in (spread, whole))
-        assert_alike(spread, whole)
-        assert_array_equal(spread.select(y=(0, 1)).rows, whole.select(y=(0, 1)).rows)
+        partitioned, whole = (quietly(it.replace, size=size) for it in (partitioned, whole))
+        assert_alike(partitioned, whole, counted=False)
+        assert_array_equal(partitioned.select(y=(0, 1)).rows, whole.select(y=(0, 1)).rows)
 
 
 @pytest.mark.parametrize("values", ["600 decades", "ties", "huge", "integers"])
@@ -252,22 +265,25 @@ def test_medians_are_exact_whatever_the_values(no_gathering, values):
         "integers": random.integers(-(2**63), 2**63 - 1, 4_000),
     }[values]
     table = pd.DataFrame({"x": random.random(4_000), "y": random.random(4_000), "z": z})
-    spread, whole = (gsp.validity(it, *"xyz", grid=(3, 2)) for it in (in_parts(table), table))
-    assert_array_equal(z[spread.bins.typical_rows], z[whole.bins.typical_rows])
-    assert_array_equal(spread.bins.agreement, whole.bins.agreement)
+    partitioned, whole = (gsp.validity(it, *"xyz", grid=(3, 2)) for it in (in_parts(table), table))
+    assert_array_equal(z[partitioned.bins.typical_rows], z[whole.bins.typical_rows])
+    assert_array_equal(partitioned.bins.agreement, whole.bins.agreement)
 
 
 def test_a_selection_asks_the_partitions(no_gathering):
-    spread, whole = (gsp.histograms(it, "sales", "change", "region") for it in (in_parts(), TABLE))
-    assert_array_equal(spread.records_at(90, 200), whole.records_at(90, 200))
-    assert len(whole.records_at(90, 200))
-    spread, whole = (
-        each.select(x=(10, 30), bins=each.bins.support > 9) for each in (spread, whole)
+    partitioned, whole = (
+        gsp.histograms(it, "sales", "change", "region") for it in (in_parts(), TABLE)
     )
-    assert len(spread) == len(whole) > 0
-    assert_array_equal(spread.rows, whole.rows)
-    assert_alike(spread.plot(), whole.plot())
-    assert_alike(*(each.plot(kind="scatter").replace(palette="Set1") for each in (spread, whole)))
+    assert_array_equal(partitioned.records_at(90, 200), whole.records_at(90, 200))
+    assert len(whole.records_at(90, 200))
+    partitioned, whole = (
+        each.select(x=(10, 30), bins=each.bins.support > 9) for each in (partitioned, whole)
+    )
+    assert len(partitioned) == len(whole) > 0
+    assert_array_equal(partitioned.rows, whole.rows)
+    assert_alike(partitioned.plot(), whole.plot())
+    closer = (each.plot(kind="scatter").replace(palette="Set1") for each in (partitioned, whole))
+    assert_alike(*closer, counted=False)
 
 
 @pytest.mark.parametrize(
@@ -398,11 +414,11 @@ def test_the_command_line_on_a_cluster(no_gathering, cluster, tmp_path, monkeypa
     ):
         command = f"render {file} -x Sales -y change -c region --kind {kind} --no-frame -o"
         with dask.config.set(scheduler=None):
-            assert main(shlex.split(f"{command} spread.png {flag}")) == 0
+            assert main(shlex.split(f"{command} partitioned.png {flag}")) == 0
         told = capsys.readouterr().err
         assert main(shlex.split(f"{command} whole.png")) == 0
         assert_array_equal(
-            *(np.array(PIL.Image.open(name)) for name in ("spread.png", "whole.png"))
+            *(np.array(PIL.Image.open(name)) for name in ("partitioned.png", "whole.png"))
         )
         assert "100%" in told
     assert "'oops', in line 6,003" in told
@@ -414,4 +430,4 @@ def test_a_partition_does_not_guess_what_the_others_would_settle(tmp_path):
     with pytest.raises(ValueError, match="--decimal"):
         gsp.scatter(replace(gsp.table(tmp_path), in_partitions=True), "x", "y")
     plot = gsp.scatter(replace(gsp.table(tmp_path, decimal=","), in_partitions=True), "x", "y")
-    assert_alike(plot, gsp.scatter(tmp_path, "x", "y"))
+    assert_alike(plot, gsp.scatter(tmp_path, "x", "y"), counted=False)

@@ -22,7 +22,7 @@ extern "C" __global__ void diverge(int* out) {
 NOT_ATOMIC = """
 template <class T> T slowMin(T* at, T value) {
     T old = *at;
-    __nanosleep(0);  // On a card, the other lanes of the warp read it now too.
+    __nanosleep(0);  // On a GPU, the other lanes of the warp read it now too.
     *at = min(old, value);
     return old;
 }
@@ -86,6 +86,7 @@ with emulator.plugged_in():
 """
     done = python("-c", program, check=False, PYTHONPATH=str(ROOT))
     assert done.stdout.split() == ["compiled", "equal", "compiled"]
+    assert "Arrays are not equal" in done.stderr or done.returncode < 0, done.stderr
 
 
 def test_the_kernels_are_clean_under_the_sanitizers(python):
@@ -94,7 +95,7 @@ def test_the_kernels_are_clean_under_the_sanitizers(python):
 import numpy as np
 from tests import emulator
 from tests.helpers import exercise_every_kernel
-from tests.test_emulator import cupy, kernel
+from tests.backends.test_emulator import cupy, kernel
 with emulator.plugged_in():
     exercise_every_kernel()
     print("clean", flush=True)
