@@ -46,7 +46,7 @@ def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, m
         assert_allclose(optimum.errors, truth, atol=0.05)
         assert_allclose(optimum.displacement_errors[optimum.is_exact], errors[0][optimum.is_exact])
         assert_allclose(optimum.overlap_errors[optimum.is_exact], errors[1][optimum.is_exact])
-        assert len(calls) <= 5
+        assert 0 < len(calls) <= 5
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -95,7 +95,11 @@ def test_none_one_two_or_all_can_be_asked_about(rows, query):
         assert len(answer.table) == 8
         assert not answer.table.select(pl.col(pl.Float64).is_nan().any()).to_numpy().any()
     shown = len(answer.plot(size=(200, 200)).layout.order)
-    assert shown == len(rows) or query != "clusters"
+    if query == "similarity":  # It plots all records that have a value in the first column.
+        first = TABLE[answer.table["column"][0]]
+        assert shown == len(first.drop_nulls().drop_nans()) > 4_000
+    else:
+        assert shown == len(rows)
 
 
 def test_values_without_a_table_and_plots_of_other_kinds():

@@ -153,9 +153,9 @@ def test_render_prints_json(tmp_path, monkeypatch, capsys):
 
 
 def figure(number):
-    plot = gsp.scatter(
-        shops(200 + number), "sales", "opened", "region", size=(200, 150), backend="cpu"
-    )
+    """Draw in turn with OpenGL and on the CPU. "auto" would pass over a software OpenGL."""
+    options = {"size": (200, 150), "backend": "cpu", "renderer": ("gl", "cpu")[number % 2]}
+    plot = gsp.scatter(shops(200 + number), "sales", "opened", "region", **options)
     return plot.image().tobytes()
 
 
@@ -168,15 +168,17 @@ def test_figures_from_threads_and_from_spawned_processes(gl):
 
 
 def test_a_picture_may_be_larger_than_any_texture(gl, monkeypatch):
-    texture = moderngl.Context.texture
+    texture, sizes = moderngl.Context.texture, []
 
     def small(context, size, *arguments, **settings):
+        sizes.append(size)
         assert max(size) <= 2_048
         return texture(context, size, *arguments, **settings)
 
     monkeypatch.setattr(moderngl.Context, "texture", small)
     plot = gsp.scatter(shops(), "sales", "id", size=(16_384, 40), point_size=1, renderer="gl")
     assert_array_equal(plot.image(frame=False), plot.replace(renderer="cpu").image(frame=False))
+    assert len(sizes) >= 16_384 / 2_048
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It reads the memory from /proc.")

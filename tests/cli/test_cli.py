@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -31,6 +32,17 @@ def picture(path):
         return np.array(image)
 
 
+def idle_options(*columns, **options):
+    """Name the options without which the plot area would be the same."""
+
+    def area(without=None):
+        others = {name: value for name, value in options.items() if name != without}
+        return gsp.scatter(*columns, **others).image(frame=False)
+
+    with_all = area()
+    return [name for name in options if np.array_equal(area(name), with_all)]
+
+
 @pytest.mark.parametrize(
     ("sample", "columns", "records"),
     [
@@ -55,25 +67,27 @@ def test_positions(run, tmp_path):
 
 
 def test_flags_mean_what_the_options_do(run):
+    piles = "1,3,u\n" * 10 + "1,3,v\n" * 20  # For the overlap and the order to act on.
+    Path("t.csv").write_text(Path("t.csv").read_text() + piles)
     flags = (
         "-c c --size 90x70 --point-size 3 --distortion .5 --overlap 0.1 --order descending "
         "--xlim -1 auto --log-y --palette u=red,v=#00f --background black --title 'A b'"
     )
     assert run(f"{RENDER} {flags}")[0] == 0
-    expected = gsp.scatter(
-        *("t.csv", "a", "b", "c"),
-        size=(90, 70),
-        point_size=3,
-        distortion=0.5,
-        overlap=0.1,
-        order="descending",
-        xlim=(-1, None),
-        log_y=True,
-        palette={"u": "red", "v": "#00f"},
-        background="black",
-        title="A b",
-    )
+    options = {
+        "size": (90, 70),
+        "point_size": 3,
+        "distortion": 0.5,
+        "overlap": 0.1,
+        "order": "descending",
+        "xlim": (-1, None),
+        "log_y": True,
+        "palette": {"u": "red", "v": "#00f"},
+        "background": "black",
+    }
+    expected = gsp.scatter("t.csv", *"abc", title="A b", **options)
     np.testing.assert_array_equal(picture("out.png"), expected.image())
+    assert idle_options("t.csv", *"abc", **options) == []
 
 
 def test_every_option_has_a_flag_and_is_documented():
@@ -81,9 +95,8 @@ def test_every_option_has_a_flag_and_is_documented():
     assert {field.name for field in dataclasses.fields(PlotFlags)} == names
     for kind in KINDS:
         told = gsp.scatter.__doc__ + getattr(gsp, kind).__doc__
-        assert [
-            name for name in names - {"kind"} if Options(kind).has(name) and name not in told
-        ] == []
+        words = {"kind", *re.findall(r"\w+", told)}  # So "point_size" does not stand for "size".
+        assert [name for name in names - words if Options(kind).has(name)] == []
 
 
 @pytest.mark.parametrize(
@@ -230,9 +243,12 @@ def test_a_fresh_process_reads_aside_and_tells_the_same(run, python, tmp_path):
     program = (
         "import sys, gpu_gsp.cli as cli; print(cli.main(sys.argv[1:]), 'polars' in sys.modules)"
     )
-    for flags in ("-c c --backend cpu", "-c absent"):
+    for flags, works in (("-c c --backend cpu", True), ("-c absent", False)):
         status, out, err = run(f"{RENDER} {flags}")
+        assert (status == 0) == works
         expected = picture("out.png")
+        if works:
+            Path("out.png").unlink()  # So that it is the fresh process that writes it.
         done = python("-c", program, *shlex.split(f"{RENDER} {flags}"), NUMBA_NUM_THREADS="2")
         is_read_here = sys.platform != "linux"  # An error is not found a second time either.
         assert (done.stdout, done.stderr) == (f"{out}{status} {is_read_here}\n", err)
@@ -265,12 +281,12 @@ def test_a_file_goes_before_the_sample_of_its_name(run):
 
 def test_the_new_options_are_flags_and_job_keys(run):
     shops().write_parquet("shops.parquet")
-    flags = "--stretch 0.4 --margin 0.1,0,0,0.2 --no-spread-ties --no-relief --halo --point-size 1"
+    flags = "--stretch 0.2 --margin 0.1,0,0,0.2 --no-spread-ties --no-relief --halo --point-size 2"
     line = f"render shops.parquet -x sales -y change --size 150x100 --no-frame -o a.png {flags}"
     report = json.loads(run(f"{line} --json")[1])
-    options = {"stretch": 0.4, "margin": [0.1, 0, 0, 0.2], "spread_ties": False}
+    options = {"stretch": 0.2, "margin": [0.1, 0, 0, 0.2], "spread_ties": False}
     assert report.items() >= (options | {"placement": "smooth"}).items()
-    options |= {"relief": False, "halo": True, "point_size": 1, "size": [150, 100]}
+    options |= {"relief": False, "halo": True, "point_size": 2, "size": [150, 100]}
     job = {"file": "shops.parquet", "x": "sales", "y": "change", "output": "b.png", "frame": False}
     keys = (f"{key} = {json.dumps(value)}" for key, value in (job | options).items())
     Path("jobs.toml").write_text("\n".join(("[[jobs]]", *keys)))
@@ -278,6 +294,7 @@ def test_the_new_options_are_flags_and_job_keys(run):
     expected = gsp.scatter("shops.parquet", "sales", "change", **options).image(frame=False)
     np.testing.assert_array_equal(picture("a.png"), expected)
     np.testing.assert_array_equal(picture("b.png"), expected)
+    assert idle_options("shops.parquet", "sales", "change", **options) == []
 
 
 @pytest.mark.parametrize(

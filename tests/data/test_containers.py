@@ -127,7 +127,7 @@ def test_two_level_names():
     with pytest.raises(ValueError, match=r"no column \('v', 'men'\).*\('v', 'mean'\)"):
         column_of(frame, ("v", "men"))
     answer = gsp.scatter(frame, "key", ("v", "size")).select().correlation(("v", "mean"))
-    assert {*answer.table["column"]} <= {"v mean"}
+    assert answer.table["column"].to_list() == ["v mean"]
 
 
 def test_the_index_of_a_dask_frame():

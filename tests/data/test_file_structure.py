@@ -276,7 +276,9 @@ def test_partitions_have_the_same_records(tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text("# Title\nx,c\nm,-\n" + "".join(records) + "Source: us\n")
     settings = gsp.table(tmp_path / "t.csv", categories=["c"]).reading
     source = Source(TableFile(tmp_path / "t.csv", settings, in_partitions=True))
-    read = source.gather(source.read({"x": "x", "c": "c"}))
+    columns = source.read({"x": "x", "c": "c"})
+    assert len(columns["x"].values.rows.lengths) > 3
+    read = source.gather(columns)
     assert values_of(read["x"]) == [*range(60, 0, -1)]
     assert read["c"].labels == ("1", "2", "X")
 

@@ -10,6 +10,7 @@ import gpu_gsp as gsp
 from cpu_reference import mixing
 from gpu_gsp import threads
 from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.cpu.axes import bucket_tree
 from gpu_gsp.layout.smoothing import bundles, multilevel, swap_plan
 from tests.helpers import SHAPES, assert_same_plot, quietly, shaped
 
@@ -293,7 +294,8 @@ def test_any_number_of_threads_gives_the_same_picture(monkeypatch):
     x, y = random.lognormal(size=(2, 150_000)).round(2)
     images = []
     for count in (1, 2, 5):
-        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        for module in (threads, bucket_tree):  # The second has imported it by name.
+            monkeypatch.setattr(module, "thread_count", lambda count=count: count)
         plot = gsp.scatter(x=x, y=y, color=x + y, size=(1_100, 301), renderer="cpu")
         images.append(plot.image(frame=False))
     np.testing.assert_array_equal(images[1:], [images[0]] * 2)

@@ -20,9 +20,10 @@ def cut_out(panel_grid):
     """Yield the row, the column and the pixels of each plot."""
     image, panels = panel_grid.image(frame=False)[::-1], scene(panel_grid).panels
     columns = len({panel.box[0] for panel in panels})
-    for number, frame in enumerate(panels):
-        (left, bottom, width, height), its_scene = frame.box, frame.scene
-        if its_scene:
+    assert any(panel.scene for panel in panels)
+    for number, panel in enumerate(panels):
+        left, bottom, width, height = panel.box
+        if panel.scene:
             yield (
                 *divmod(number, columns),
                 image[bottom : bottom + height, left : left + width][::-1],

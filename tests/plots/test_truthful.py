@@ -179,8 +179,14 @@ def test_each_word_of_the_summary_is_an_option_that_undoes_it(word, undoing):
     ],
 )
 def test_what_auto_means(given, meant):
-    plot = gsp.scatter(shops(), "sales", "change", "region", size=(120, 80), **given)
-    assert_array_equal(plot.image(frame=False), plot.replace(**meant).image(frame=False))
+    table = shops()[np.r_[:2_000, [0] * 500]]  # With a crowd, for the relief to show.
+    plot = gsp.scatter(table, "sales", "change", "region", size=(120, 80), **given)
+    image = plot.image(frame=False)
+    assert_array_equal(image, plot.replace(**meant).image(frame=False))
+    for name, value in meant.items():
+        other = {"smooth": "circular", "circular": "smooth"}.get(value, 0.4)
+        other = not value if isinstance(value, bool) else other
+        assert (plot.replace(**{name: other}).image(frame=False) != image).any(), name
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def draw():
 first = draw()
 if os.fork() == 0:
     os._exit(int(not np.array_equal(first, draw())))
-raise SystemExit(os.wait()[1])
+raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
 """
     assert "forked" in python("-c", WITH_GPU.format(True) + program).stderr
 
