@@ -30,7 +30,7 @@ from gpu_gsp.progress import report
 # piles, unless a single priority has more.
 MOST_PILES = 18_000_000
 
-_INSTALMENT = 1 << 20  # The records in a batch, unless a single turn has more.
+_BATCH = 1 << 20  # The records in a batch, unless a single turn has more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +162,7 @@ def _in_turns(homes: Array, counts: Array) -> Iterator[Array]:
     """
     words, turns = homes.view(np.int32)[:, 0], 0
     while len(words):
-        repeats = min(int(counts.min()) - turns, max(1, _INSTALMENT // len(words)))
+        repeats = min(int(counts.min()) - turns, max(1, _BATCH // len(words)))
         yield np.tile(words, repeats).view(np.int16).reshape(-1, 2)
         turns += repeats
         words, counts = words[counts > turns], counts[counts > turns]

@@ -20,8 +20,8 @@ from gpu_gsp.layout.points import Dimension, Points, find_points
 from gpu_gsp.layout.smoothing.bundles import Int32, most_single
 from gpu_gsp.layout.trial import trial_layouts
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.sizing import SMALLEST_SIZE, choose_size
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE, choose_size
 from gpu_gsp.progress import shown_in_terminal
 
 

@@ -16,13 +16,13 @@ from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Dimension, dimension
 from gpu_gsp.layout.shading.halos import draw_halos
 from gpu_gsp.plots import changes
-from gpu_gsp.plots.coloring import color_points
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.overlay import voronoi_layers
 from gpu_gsp.plots.panels.grid import check_options
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.summary import count_records
+from gpu_gsp.plots.steps.coloring import color_points
+from gpu_gsp.plots.steps.overlay import voronoi_layers
+from gpu_gsp.plots.steps.summary import count_records
 from gpu_gsp.render.colors import theme_for, to_color
 from gpu_gsp.render.raster import Raster, Shading
 from gpu_gsp.render.scene import Axis, Scene

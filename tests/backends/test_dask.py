@@ -43,7 +43,7 @@ def small_steps(monkeypatch):
     """Work on this thread, and take several passes and instalments even for few records."""
     monkeypatch.setattr(ordered, "MOST_PILES", 2_000)
     monkeypatch.setattr(bundles, "_FEW_SLOTS", 0)
-    monkeypatch.setattr(ordered, "_INSTALMENT", 500)
+    monkeypatch.setattr(ordered, "_BATCH", 500)
     monkeypatch.setattr(agreement, "MOST_FETCHED", 200)
     monkeypatch.setattr(agreement, "_BUCKETS", 20_000)
     with dask.config.set(scheduler="sync"):
@@ -318,7 +318,7 @@ def test_what_needs_single_records_says_so(ask):
 def test_the_memory_of_the_client_follows_the_picture_and_not_the_rows(
     cluster, monkeypatch, law, options
 ):
-    monkeypatch.setattr(ordered, "_INSTALMENT", 20_000)
+    monkeypatch.setattr(ordered, "_BATCH", 20_000)
     monkeypatch.setattr(memory, "_spare", deque(maxlen=0))  # A reused block would not be traced.
 
     def peak(rows):

@@ -1,4 +1,4 @@
-"""A sample for CuPy and its GPU, on which the real host code drives the real kernels.
+"""A stand-in for CuPy and its GPU, on which the real host code drives the real kernels.
 
 It offers only what the package uses, and rejects what CuPy would reject or misread.
 """

@@ -1,4 +1,4 @@
-"""A sample for `cuda.bindings.driver`, which writes into real OpenGL buffers."""
+"""A stand-in for `cuda.bindings.driver`, which writes into real OpenGL buffers."""
 
 import ctypes
 import enum

@@ -35,7 +35,7 @@ def count(event, amount=1):
 def allocate():
     state.allocations_left -= 1
     if state.allocations_left < 0:
-        raise OutOfMemoryError("Out of memory allocating on the emulated card")
+        raise OutOfMemoryError("Out of memory allocating on the emulated GPU")
 
 
 class Device:

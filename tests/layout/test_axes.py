@@ -190,7 +190,7 @@ def assert_in_bands(plot, axis, values):
     cells, distinct = plot.layout.cells[:, axis], np.unique(values)
     ranges = np.array([(cells[values == it].min(), cells[values == it].max()) for it in distinct])
     assert (ranges[1:, 0] > ranges[:-1, 1]).all()
-    ticks = choose_ticks(scene(plot)[2 + axis], Ruler(0, lambda label: 0))
+    ticks = choose_ticks(getattr(scene(plot), "xy"[axis]), Ruler(0, lambda label: 0))
     assert [tick.label for tick in ticks] == list(map(str, distinct))
     middles = np.array([tick.position for tick in ticks]) * plot.layout.grid[axis]
     assert ((ranges[:, 0] <= middles) & (middles <= ranges[:, 1] + 1)).all()

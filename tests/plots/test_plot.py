@@ -20,7 +20,7 @@ from gpu_gsp.options.option import KINDS
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
+from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render import cpu as cpu_renderer
 from gpu_gsp.render.export import png
 from gpu_gsp.render.figure import frame

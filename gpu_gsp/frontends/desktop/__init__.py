@@ -5,8 +5,8 @@ import importlib.util
 from gpu_gsp.errors import GSPError
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.plots.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render.gl.context import lacks_package
 
 

@@ -21,8 +21,8 @@ from gpu_gsp.layout.points import Dimension, Points, fill
 from gpu_gsp.layout.shading.halos import owner_of
 from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
-from gpu_gsp.plots.coloring import Coloring
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.coloring import Coloring
 from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Entry, Key, Panel

@@ -13,8 +13,8 @@ from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.kinds.tiles import bin_axes
-from gpu_gsp.plots.sizing import choose_sizes
-from gpu_gsp.plots.summary import describe_bins, describe_shift
+from gpu_gsp.plots.steps.sizing import choose_sizes
+from gpu_gsp.plots.steps.summary import describe_bins, describe_shift
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
 

@@ -20,8 +20,8 @@ from gpu_gsp.plots.kinds import support
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, Tiles
 from gpu_gsp.plots.kinds.tiles import Size, bin_axes, share_area, usual_bins, with_round_ticks
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.sizing import SMALLEST_SIZE
-from gpu_gsp.plots.summary import describe_bins
+from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
+from gpu_gsp.plots.steps.summary import describe_bins
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Entry, Key, SupportStep

@@ -13,8 +13,8 @@ from gpu_gsp.layout.smoothing.banded import cells_for_bands
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.sizing import CELLS_A_RECORD, choose_sizes
-from gpu_gsp.plots.summary import RINGS, describe_placement, describe_shading, describe_warp
+from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD, choose_sizes
+from gpu_gsp.plots.steps.summary import RINGS, describe_placement, describe_shading, describe_warp
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 

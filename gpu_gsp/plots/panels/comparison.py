@@ -16,7 +16,7 @@ from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.panels.layout import GridLayout, Slot
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.summary import describe_shift
+from gpu_gsp.plots.steps.summary import describe_shift
 from gpu_gsp.render.raster import Raster
 
 

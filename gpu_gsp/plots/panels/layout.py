@@ -21,9 +21,9 @@ from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.pipeline import Result, run_pipeline
-from gpu_gsp.plots.sizing import choose_point_size
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.summary import HALO, RELIEF, RINGS, SPREAD_TIES
+from gpu_gsp.plots.steps.sizing import choose_point_size
+from gpu_gsp.plots.steps.summary import HALO, RELIEF, RINGS, SPREAD_TIES
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
