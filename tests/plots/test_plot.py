@@ -3,6 +3,7 @@ import contextlib
 import io
 import pickle
 import re
+import sys
 from unittest import mock
 
 import numpy as np
@@ -100,6 +101,7 @@ def test_a_failed_save_leaves_the_file_as_it_was(plot, tmp_path, monkeypatch):
     ]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Files have no such modes.")
 def test_saving_keeps_links_and_permissions(plot, tmp_path):
     real, link = tmp_path / "real.png", tmp_path / "link.png"
     real.touch(0o600)
@@ -305,7 +307,7 @@ MACHINE = "backend", "device", "renderer"  # They never change the picture. See 
 
 
 def another_value(name):
-    """Derive from an option's type a value that is not its default, if any of these will do."""
+    """Derive from an option's type a value that is not its default."""
     option = OPTIONS[name]
     switch = [not Options().chosen(name)] if option.type.flag_type is bool else []
     for value in (*option.type.choices, *switch, 0.3, 3, "red", "magma", (2, 300)):
@@ -313,7 +315,7 @@ def another_value(name):
             if value != option.default:
                 option.type.check(name, value)
                 return value
-    return option.default
+    raise LookupError(f"Give {name} a value in REPLACEMENTS.")
 
 
 def maker(kind, name=None):

@@ -9,7 +9,7 @@ import pytest
 from gpu_gsp.cli import app, main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 ONLY_PARSED = {"view", "--live", "--workers", "--scheduler", "--benchmark"}  # Other tests run them.
 
 

@@ -1,4 +1,5 @@
 import io
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -88,6 +89,7 @@ except gsp.GSPError as error:
     assert done.stderr.count("Drawing on the CPU") == has_gpu
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="There is no fork.")
 def test_a_forked_child_does_not_hang(gl, python):
     program = """
 import os, numpy as np, gpu_gsp as gsp
