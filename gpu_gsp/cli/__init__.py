@@ -1,11 +1,9 @@
 """The `gpu-gsp` command."""
 
-import contextlib
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NoReturn
 
 from cyclopts import App, CycloptsError
@@ -19,7 +17,7 @@ from gpu_gsp.cli.commands.optimize import optimize
 from gpu_gsp.cli.commands.query import query
 from gpu_gsp.cli.commands.render import render
 from gpu_gsp.cli.commands.view import view
-from gpu_gsp.cli.console import print_in_any_encoding
+from gpu_gsp.cli.console import print_in_any_encoding, signal_handler
 from gpu_gsp.cli.misuse import explain
 from gpu_gsp.cli.report import FAILED, OUT_OF_MEMORY, tell
 
@@ -44,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Errors and warnings are one line each on stderr."""
     print_in_any_encoding()
     try:
-        with warnings.catch_warnings(), _tidy_when_terminated():
+        with warnings.catch_warnings(), signal_handler(signal.SIGTERM, _terminate):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
             return int(app(arguments, print_error=False, exit_on_error=False) or 0)
@@ -58,14 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _BY_SIGNAL + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
 
 
-@contextlib.contextmanager
-def _tidy_when_terminated() -> Iterator[None]:
-    """Treat SIGTERM like Ctrl-C, so that the draft of a file is removed."""
-
-    def stop(*_: object) -> NoReturn:
-        raise _Terminated
-
-    with contextlib.ExitStack() as cleanup:
-        if threading.current_thread() is threading.main_thread():
-            cleanup.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
-        yield
+def _terminate(*_: object) -> NoReturn:
+    """Treat SIGTERM like Ctrl-C, so that a half-written file is removed."""
+    raise _Terminated

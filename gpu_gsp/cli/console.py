@@ -1,11 +1,25 @@
 """Let a command print in any encoding, such as that of a pipe on Windows."""
 
 import codecs
+import contextlib
 import io
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from typing import Any
 
 _HANDLER = "gpu-gsp"
 _SIGNS = {"×": "x", "−": "-", "–": "-", "±": "+/-", "≤": "<=", "≥": ">=", "·": "|", "…": "..."}
+
+
+@contextlib.contextmanager
+def signal_handler(number: signal.Signals, handler: Any) -> Iterator[None]:
+    """Install a signal handler inside the block. Off the main thread, this does nothing."""
+    with contextlib.ExitStack() as cleanup:
+        if threading.current_thread() is threading.main_thread():
+            cleanup.callback(signal.signal, number, signal.signal(number, handler))
+        yield
 
 
 def print_in_any_encoding() -> None:

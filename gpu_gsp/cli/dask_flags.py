@@ -4,7 +4,6 @@ import contextlib
 import importlib.util
 import logging
 import signal
-import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +11,11 @@ from typing import Any
 from cyclopts import Group, Parameter
 
 from gpu_gsp import checks, memory
+from gpu_gsp.cli.console import signal_handler
 from gpu_gsp.errors import BadValueError, GSPError
 from gpu_gsp.progress import progress_bar
 
-_PATIENCE = 10  # Seconds to wait for a scheduler.
+_TIMEOUT = 10  # Seconds to wait for a scheduler.
 _MOST_WORKERS = 1_024
 # Dask has glibc give freed memory back at once, so each partition pays for fresh pages. With these,
 # a worker keeps some for the next. The user's own environment variables take precedence.
@@ -52,9 +52,8 @@ class DaskFlags:
             return
         if self.scheduler is not None and self.workers is not None:
             raise BadValueError("Give --scheduler or --workers, not both.")
-        workers = self.workers is not None and checks.whole(
-            "--workers", self.workers, 1, _MOST_WORKERS
-        )
+        if (workers := self.workers) is not None:
+            workers = checks.whole("--workers", workers, 1, _MOST_WORKERS)
         if importlib.util.find_spec("distributed") is None:
             raise GSPError(
                 "Workers need Dask's package distributed, which is not installed. Install gpu-gsp "
@@ -65,11 +64,10 @@ class DaskFlags:
         with contextlib.ExitStack() as cleanup:
             where = cleanup.enter_context(local_cluster(workers)) if workers else self.scheduler
             try:
-                cleanup.enter_context(distributed.Client(where, timeout=_PATIENCE))
+                cleanup.enter_context(distributed.Client(where, timeout=_TIMEOUT))
             except (OSError, ValueError) as error:
-                raise GSPError(
-                    f"Cannot reach a Dask scheduler at {self.scheduler}: {error}"
-                ) from error
+                message = f"Cannot reach a Dask scheduler at {self.scheduler}: {error}"
+                raise GSPError(message) from error
             cleanup.enter_context(progress_bar())
             yield
 
@@ -82,14 +80,9 @@ def local_cluster(workers: int) -> Any:
     import dask
     import distributed
 
-    with contextlib.ExitStack() as cleanup:
-        environment = dask.config.get(_WORKER_ENVIRONMENT) | _KEEP_FREED
-        cleanup.enter_context(dask.config.set({_WORKER_ENVIRONMENT: environment}))
-        if threading.current_thread() is threading.main_thread():
-            # Workers inherit this, and so leave Ctrl-C to the process that closes them.
-            cleanup.callback(
-                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
-            )
+    settings = {_WORKER_ENVIRONMENT: dask.config.get(_WORKER_ENVIRONMENT) | _KEEP_FREED}
+    # Workers inherit the ignored SIGINT, and so leave Ctrl-C to the process that closes them.
+    with dask.config.set(settings), signal_handler(signal.SIGINT, signal.SIG_IGN):
         return distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,

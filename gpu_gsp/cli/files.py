@@ -38,7 +38,7 @@ def read_spec(
     source: Source,
     names: Mapping[str, Any],
     options: Options,
-    rows: Path | None,
+    rows: Path | None = None,
     panel_grid: PanelGrid | None = None,
 ) -> PlotSpec:
     """Read the columns that are named, and the file of `--rows`."""

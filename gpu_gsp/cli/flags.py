@@ -15,14 +15,16 @@ from gpu_gsp.options.values import BINS, BINS_OF_BOTH
 from gpu_gsp.plots.options import Options
 
 _GROUPS = {name: Group(name, sort_key=n) for n, name in enumerate(("Input", *GROUPS))}
-_INPUT = Parameter(group=_GROUPS["Input"], negative=(), show_default=False)
+_FILE_HELP = (
+    "The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a "
+    "sample: flights or places."
+)
 
-
-File = Annotated[Path, Parameter(allow_leading_hyphen=True)]
-X = Annotated[str, Parameter(name=("-x", "--x"))]
-Y = Annotated[str, Parameter(name=("-y", "--y"))]
-Color = Annotated[str | None, Parameter(alias=("-c", "-z"))]
-Output = Annotated[Path, Parameter(alias="-o")]
+# Help that is given here takes precedence over a command's docstring.
+File = Annotated[Path, Parameter(allow_leading_hyphen=True, help=_FILE_HELP)]
+X = Annotated[str, Parameter(name=("-x", "--x"), help="The column for the x axis.")]
+Y = Annotated[str, Parameter(name=("-y", "--y"), help="The column for the y axis.")]
+Color = Annotated[str | None, Parameter(alias=("-c", "-z"), help="The column for the colours.")]
 MaybeOutput = Annotated[Path | None, Parameter(alias="-o")]
 Switch = Annotated[bool, Parameter(negative=())]
 Flags = TypeVar("Flags")
@@ -66,7 +68,7 @@ class PlotFlags:
         return Options().changed(self.given())
 
 
-@Parameter(name="*")
+@Parameter(name="*", group=_GROUPS["Input"], negative=(), show_default=False)
 @dataclass(frozen=True, kw_only=True)
 class InputFlags:
     """How to read the table, where it does not show that itself.
@@ -95,16 +97,16 @@ class InputFlags:
         Each record starts with a cell that has no column name, as R writes it.
     """
 
-    decimal: Annotated[str | None, _INPUT] = None
-    dates: Annotated[str | None, _INPUT] = None
-    encoding: Annotated[str | None, _INPUT] = None
-    separator: Annotated[str | None, _INPUT] = None
-    header_line: Annotated[int | None, _INPUT] = None
-    sheet: Annotated[str | None, _INPUT] = None
-    categories: Annotated[list[str] | None, _INPUT, Parameter(consume_multiple=True)] = None
-    comment: Annotated[str | None, _INPUT] = None
-    footer_lines: Annotated[int | None, _INPUT] = None
-    row_names: Annotated[bool | None, _INPUT, Parameter(negative="--no-row-names")] = None
+    decimal: str | None = None
+    dates: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header_line: int | None = None
+    sheet: str | None = None
+    categories: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None
+    comment: str | None = None
+    footer_lines: int | None = None
+    row_names: Annotated[bool | None, Parameter(negative="--no-row-names")] = None
 
     def of(self, file: Path) -> TableFile:
         """Return the table in a file."""

@@ -80,9 +80,8 @@ def _time(backend: Backend, case: _Case, grid: tuple[int, int]) -> tuple[NDArray
             points = find_points(backend, x, y)
             priority = no_priority(backend, len(points))
             placement = PLACEMENTS[case.placement]
-            placed = Request(
-                placement, points, priority, grid, case.distortion, case.overlap
-            ).place()
+            request = Request(placement, points, priority, grid, case.distortion, case.overlap)
+            placed = request.place()
             cells, order = backend.download(placed.cells), backend.download(placed.order)
         fastest = min(fastest, time.perf_counter() - start)
     return cells[np.argsort(order)], fastest

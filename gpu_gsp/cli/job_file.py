@@ -39,16 +39,15 @@ def read_job_file(path: Path) -> list[Settings]:
     defaults, jobs = content.pop("defaults", {}), content.pop("jobs", [])
     if content:
         raise unknown(f"table in {path} called", min(content), ("defaults", "jobs"))
-    if not (
-        isinstance(jobs, list) and jobs and all(isinstance(it, dict) for it in (defaults, *jobs))
-    ):
+    has_jobs = isinstance(jobs, list) and len(jobs) > 0
+    if not (has_jobs and all(isinstance(each, dict) for each in (defaults, *jobs))):
         raise BadValueError(
             f"{path} needs a table [[jobs]] for each plot, and may have one [defaults]."
         )
-    return [_plain(defaults) | _plain(job) for job in jobs]
+    return [_normalise_keys(defaults) | _normalise_keys(job) for job in jobs]
 
 
-def _plain(settings: Settings) -> Settings:
+def _normalise_keys(settings: Settings) -> Settings:
     """Take keys as the flags spell them too, and z for the colours."""
     return {
         "color" if key == "z" else key.replace("-", "_"): value for key, value in settings.items()
@@ -66,13 +65,12 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
     if absent := [key for key in ("file", "x", "output") if key not in settings]:
         raise BadValueError(f"It needs a setting for {' and '.join(absent)}.")
 
-    def some(keys: Any) -> Settings:
+    def given(keys: Any) -> Settings:
         return {key: settings[key] for key in keys if key in settings}
 
-    fields: Settings = some(_COLUMNS) | {
-        key: checks.flag(key, value) for key, value in some(_SWITCHES).items()
-    }
-    fields |= {key: folder / Path(value).expanduser() for key, value in some(_PATHS).items()}
-    file = table(file_or_sample(settings["file"], folder), **some(_READING))
+    fields = given(_COLUMNS)
+    fields |= {key: checks.flag(key, value) for key, value in given(_SWITCHES).items()}
+    fields |= {key: folder / Path(value).expanduser() for key, value in given(_PATHS).items()}
+    file = table(file_or_sample(settings["file"], folder), **given(_READING))
     fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
-    return RenderJob(options=Options().changed(from_text(some(OPTIONS))), **fields)
+    return RenderJob(options=Options().changed(from_text(given(OPTIONS))), **fields)

@@ -39,10 +39,8 @@ def prefetch(file: TableFile, read: Read) -> Prefetched | None:
     """Return what the child has found, or None if the table has to be read here."""
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
-    if (
-        not (sys.platform == "linux" and thread_count() > 1 and is_fresh and is_small)
-        or file.in_partitions
-    ):
+    can_fork = sys.platform == "linux" and thread_count() > 1 and is_fresh
+    if not (can_fork and is_small) or file.in_partitions:
         return None
     reader, writer = os.pipe()
     with os.fdopen(reader, "rb") as pipe:
@@ -52,7 +50,7 @@ def prefetch(file: TableFile, read: Read) -> Prefetched | None:
                 child = os.fork()
             if child == 0:
                 pipe.close()
-                _serve(file, read, writer)
+                _read_in_child(file, read, writer)
         except OSError:
             return None
         finally:
@@ -78,7 +76,7 @@ def _has_software_gl() -> bool:
         return False
 
 
-def _serve(file: TableFile, read: Read, writer: int) -> NoReturn:
+def _read_in_child(file: TableFile, read: Read, writer: int) -> NoReturn:
     status = 1
     try:
         with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:

@@ -4,10 +4,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from cyclopts import Parameter
 
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.files import check_files, listed_rows
+from gpu_gsp.cli.flags import Switch, X
 from gpu_gsp.cli.prefetch import prefetch
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
@@ -26,24 +29,57 @@ from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 Report = dict[str, Any]
 
 
+@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class RenderJob:
-    """See `render` for what the fields mean."""
+class RenderFlags:
+    """The columns to draw and the files to write, as flags of `render` and keys of a batch job.
 
-    file: TableFile
-    x: str
-    output: Path
-    options: Options
-    y: str | None = None
-    color: str | None = None
+    Attributes
+    ----------
+    y
+        The column for the y axis. Without one, histograms are bars.
+    color
+        The column for the colours, which is z for histograms and validity.
+    clusters
+        A column of cluster labels, in place of those that OPTICS would find.
+    rows
+        Draw only the rows that this file lists in a column "record".
+    output
+        The picture to write: .png, .svg or .pdf.
+    frame
+        Draw the axes, legend and summary around the plot area.
+    positions
+        Also write each placed record's cell: as CSV, or as .parquet.
+    transition
+        Also write a .gif or .webp in which an ordinary scatter plot becomes this one.
+    cluster_figure
+        Also draw the outlined clusters and their reachability plot to this file.
+    quality
+        Also print how far records moved, and how many neighbours they kept.
+    compare
+        Draw the plot nine times, at three distortions and three overlaps.
+    """
+
+    x: X
+    y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None
+    color: Annotated[str | None, Parameter(alias=("-c", "-z"))] = None
     clusters: str | None = None
     rows: Path | None = None
+    output: Annotated[Path, Parameter(alias="-o")]
     frame: bool = True
     positions: Path | None = None
     transition: Path | None = None
     cluster_figure: Path | None = None
-    quality: bool = False
-    compare: bool = False
+    quality: Switch = False
+    compare: Switch = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class RenderJob(RenderFlags):
+    """One plot to draw: its flags, the table to read, and the plot's checked options."""
+
+    file: TableFile
+    options: Options
 
     @property
     def names(self) -> dict[str, str]:
@@ -114,20 +150,16 @@ class RenderJob:
         if self.cluster_figure:
             save_figure(plot.cluster_figure, self.cluster_figure)
         report = {"kind": plot.kind, "size": plot.size, "point_size": plot.point_size}
-        report |= with_result(plot, _figures) | {"backend": plot.backend, "summary": plot.summary}
+        report |= with_result(plot, _layout_report) | {
+            "backend": plot.backend,
+            "summary": plot.summary,
+        }
         if self.quality:
-            quality = plot.quality()
-            shifts = [
-                {"category": it[0], "mean_shift": it[1]} for it in quality.shift_by_category.items()
-            ]
-            fields = "rms_shift", "largest_shift", "neighbours_kept"
-            report["quality"] = {name: getattr(quality, name) for name in fields} | {
-                "shift_by_category": shifts
-            }
+            report["quality"] = _quality_report(plot)
         return report | {"seconds": round(time.perf_counter() - start, 3)}
 
 
-def _figures(result: Result) -> Report:
+def _layout_report(result: Result) -> Report:
     """Return what `--json` says of the records and their layout."""
     points, placed, warp = result.data.points, result.layout.placed, result.layout.warp
     figures: Report = {"rows": points.total, "records": len(points), "no_position": points.missing}
@@ -138,6 +170,14 @@ def _figures(result: Result) -> Report:
         figures |= {"placement": placed.request.placement.name, **warp.as_options()}
         figures["spread_ties"] = placed.points.x.is_jittered or placed.points.y.is_jittered
     return figures
+
+
+def _quality_report(plot: Plot) -> Report:
+    """Measure the layout's quality, and return that part of the `--json` report."""
+    quality, fields = plot.quality(), ("rms_shift", "largest_shift", "neighbours_kept")
+    by_category = quality.shift_by_category.items()
+    shifts = [{"category": category, "mean_shift": shift} for category, shift in by_category]
+    return {name: getattr(quality, name) for name in fields} | {"shift_by_category": shifts}
 
 
 def _write_positions(layout: Layout, path: Path) -> None:

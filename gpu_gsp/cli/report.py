@@ -46,9 +46,8 @@ def print_report(report: dict[str, Any]) -> None:
         print(f"largest shift: {quality['largest_shift']:,.2f} cells")
         print(f"nearest 20 neighbours kept: {quality['neighbours_kept']:.1%}")
         for category, shift in map(dict.values, quality["shift_by_category"]):
-            print(
-                f"mean shift of {'(missing)' if category is None else category}: {shift:,.2f} cells"
-            )
+            label = "(missing)" if category is None else category
+            print(f"mean shift of {label}: {shift:,.2f} cells")
 
 
 def print_json(summary: dict[str, Any]) -> None:

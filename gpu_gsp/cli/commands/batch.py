@@ -4,7 +4,6 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from gpu_gsp.cli.dask_flags import NO_DASK_FLAGS, DaskFlags
 from gpu_gsp.cli.flags import Switch
@@ -39,14 +38,11 @@ def batch(jobs: Path, /, *, json: Switch = False, dask: DaskFlags = NO_DASK_FLAG
                         print_report(report)
     finally:
         done = sum(report["ok"] for report in reports.values())
-        counts = {
-            "done": done,
-            "failed": len(reports) - done,
-            "not_run": len(listed) - len(reports),
-        }
+        failed, not_run = len(reports) - done, len(listed) - len(reports)
         is_ok = bool(whole.get("ok")) and done == len(listed)
         if json:
-            ordered: Any = [reports[number] for number in sorted(reports)]
+            counts = {"done": done, "failed": failed, "not_run": not_run}
+            ordered = [reports[number] for number in sorted(reports)]
             print_json({"ok": is_ok, "error": whole.get("error"), **counts, "jobs": ordered})
         elif listed:
             print(f"{done:,} of {len(listed):,} jobs done")
@@ -62,18 +58,17 @@ def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[
         with outcome(settings.get("output"), f"job {number}: ") as report, _any_fault():
             job = make_job(settings, folder, in_partitions)
             job.check()
-            for target in job.targets:
-                if (use := taken.get(os.path.realpath(target))) is not None:
-                    raise BadValueError(f"{target} {use}. Choose another name.")
-            taken |= dict.fromkeys(
-                map(os.path.realpath, job.targets), f"is written by job {number}"
-            )
+            targets = {os.path.realpath(target): target for target in job.targets}
+            for real_path, target in targets.items():
+                if real_path in taken:
+                    raise BadValueError(f"{target} {taken[real_path]}. Choose another name.")
+            taken |= dict.fromkeys(targets, f"is written by job {number}")
             by_table.setdefault(job.file, {})[number] = job
         if not report["ok"]:
             yield number, report
 
     for its_jobs in by_table.values():
-        shared = _Shared([name for job in its_jobs.values() for name in job.names.values()])
+        shared = _SharedTable([name for job in its_jobs.values() for name in job.names.values()])
         for number, job in its_jobs.items():
             with outcome(job.output, f"job {number}: ") as report, _any_fault():
                 report |= job.run(shared.open)
@@ -91,8 +86,8 @@ def _any_fault() -> Iterator[None]:
         raise GSPError(f"{type(error).__name__}: {error}") from error
 
 
-class _Shared:
-    """Opens a table for its first job, and then reads the columns of all."""
+class _SharedTable:
+    """Opens a table for its first job, and at that point reads the columns of all its jobs."""
 
     def __init__(self, names: list[str]) -> None:
         self._names = names

@@ -5,7 +5,7 @@ from typing import Any
 
 import gpu_gsp as gsp
 from gpu_gsp import checks
-from gpu_gsp.cli.flags import NO_FLAGS, MaybeOutput, PlotFlags, Switch
+from gpu_gsp.cli import flags
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.kind import KINDS
 
@@ -47,10 +47,10 @@ def demo(
     name: str = "flights",
     /,
     *,
-    output: MaybeOutput = None,
+    output: flags.MaybeOutput = None,
     frame: bool = True,
-    live: Switch = False,
-    flags: PlotFlags = NO_FLAGS,
+    live: flags.Switch = False,
+    plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
     """Draw one of the data sets that come with the package.
 
@@ -67,7 +67,7 @@ def demo(
     """
     settings = DEMOS[checks.choice("demo", name, DEMOS)]
     output = output or Path(f"{name}.png")
-    given = flags.given()
+    given = plot_flags.given()
     kind = KINDS[checks.choice("kind", given.get("kind", "scatter"), OPTIONS["kind"].type.choices)]
     has_categories = given.get("palette") or given.get("color_scale") == "category"
     if name == "flights" and kind.warps_axes and not has_categories:

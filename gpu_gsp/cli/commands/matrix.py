@@ -6,16 +6,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gpu_gsp import Plot
+from gpu_gsp.cli import flags
 from gpu_gsp.cli.files import check_files, read_spec
-from gpu_gsp.cli.flags import (
-    NO_FLAGS,
-    NO_INPUT_FLAGS,
-    Color,
-    File,
-    InputFlags,
-    MaybeOutput,
-    PlotFlags,
-)
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.frontends.desktop import show
@@ -23,27 +15,22 @@ from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, check_opt
 
 
 def matrix(
-    file: File,
+    file: flags.File,
     /,
     *names: Annotated[str, Parameter(name="COLUMN")],
-    color: Color = None,
+    color: flags.Color = None,
     rows: Path | None = None,
-    output: MaybeOutput = None,
+    output: flags.MaybeOutput = None,
     frame: bool = True,
-    reading: InputFlags = NO_INPUT_FLAGS,
-    flags: PlotFlags = NO_FLAGS,
+    reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
+    plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
     """Draw every pair of columns: ordinarily below the diagonal, and with nothing hidden above.
 
     Parameters
     ----------
-    file
-        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
-        sample: flights or places.
     names
         From 2 to 12 columns. By default, the four that fill an axis best.
-    color
-        The column for the colours.
     rows
         Draw only the rows that this file lists in a column "record".
     output
@@ -52,7 +39,7 @@ def matrix(
         Draw the ticks, legend and summary.
     """
     check_files((file, rows), (output,))
-    options = flags.options()
+    options = plot_flags.options()
     check_options(MATRIX, options)
     source = Source(reading.of(file))
     roles = as_roles(check_columns(names or guess_matrix(source, color)))

@@ -6,48 +6,29 @@ from typing import Any
 import numpy as np
 
 import gpu_gsp as gsp
+from gpu_gsp.cli import flags
 from gpu_gsp.cli.files import check_files
-from gpu_gsp.cli.flags import (
-    NO_FLAGS,
-    NO_INPUT_FLAGS,
-    Color,
-    File,
-    InputFlags,
-    MaybeOutput,
-    PlotFlags,
-    X,
-    Y,
-)
 
 
 def optimize(
-    file: File,
+    file: flags.File,
     /,
     *,
-    x: X,
-    y: Y,
-    color: Color = None,
+    x: flags.X,
+    y: flags.Y,
+    color: flags.Color = None,
     weight: float = 0.5,
     objective: str = "paper",
-    output: MaybeOutput = None,
+    output: flags.MaybeOutput = None,
     plot: Path | None = None,
     errors: Path | None = None,
-    reading: InputFlags = NO_INPUT_FLAGS,
-    flags: PlotFlags = NO_FLAGS,
+    reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
+    plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
     """Find the distortion and the overlap at which a scatter plot errs least.
 
     Parameters
     ----------
-    file
-        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
-        sample: flights or places.
-    x
-        The column for the x axis.
-    y
-        The column for the y axis.
-    color
-        The column for the colours.
     weight
         From 0 (only overlap counts) to 1 (only displacement counts).
     objective
@@ -64,15 +45,9 @@ def optimize(
     check_files((file,), (output, plot), errors)
     if errors:
         check_suffix(errors)
+    table, options = reading.of(file), plot_flags.given()
     optimum = gsp.optimize(
-        reading.of(file),
-        x,
-        y,
-        weight,
-        color=color,
-        progress=True,
-        objective=objective,
-        **flags.given(),
+        table, x, y, weight, color=color, progress=True, objective=objective, **options
     )
     if output:
         optimum.save(output)

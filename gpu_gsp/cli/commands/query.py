@@ -8,44 +8,33 @@ from cyclopts import Parameter
 
 from gpu_gsp import Answer, Plot, checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE
-from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import (
-    NO_FLAGS,
-    NO_INPUT_FLAGS,
-    Color,
-    File,
-    InputFlags,
-    MaybeOutput,
-    PlotFlags,
-    X,
-    Y,
-)
+from gpu_gsp.cli import flags
+from gpu_gsp.cli.files import check_files, listed_rows, read_spec
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.options.values import parse_limits
 from gpu_gsp.plots.queries import QUERIES
-from gpu_gsp.plots.spec import PlotSpec
 
 
 def query(
     question: str,
-    file: File,
+    file: flags.File,
     /,
     *,
-    x: X,
-    y: Y,
-    color: Color = None,
+    x: flags.X,
+    y: flags.Y,
+    color: flags.Color = None,
     select_x: tuple[str, str] | None = None,
     select_y: tuple[str, str] | None = None,
     rows: Path | None = None,
     columns: Annotated[list[str] | None, Parameter(consume_multiple=True, negative=())] = None,
     count: int | None = None,
     k_means: int | None = None,
-    output: MaybeOutput = None,
+    output: flags.MaybeOutput = None,
     table: Path | None = None,
     rows_out: Path | None = None,
-    reading: InputFlags = NO_INPUT_FLAGS,
-    flags: PlotFlags = NO_FLAGS,
+    reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
+    plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
     """Select some records of a plot, and print what correlates, differs or clusters in them.
 
@@ -53,15 +42,6 @@ def query(
     ----------
     question
         correlation, similarity or clusters.
-    file
-        The table: a file, a folder, a pattern in quotes, - for standard input, or the name of a
-        sample: flights or places.
-    x
-        The column for the x axis.
-    y
-        The column for the y axis.
-    color
-        The column for the colours.
     select_x
         LOW HIGH, the values of x to select. Either may be auto.
     select_y
@@ -85,12 +65,10 @@ def query(
     from gpu_gsp.data.row_files import check_suffix, write_rows
 
     checks.choice("question", question, QUERIES)
-    for flag, value, its_question in (
-        ("--count", count, "similarity"),
-        ("--k-means", k_means, "clusters"),
-    ):
-        if value is not None and question != its_question:
-            raise BadValueError(f"{flag} is for {its_question}.")
+    if count is not None and question != "similarity":
+        raise BadValueError("--count is for similarity.")
+    if k_means is not None and question != "clusters":
+        raise BadValueError("--k-means is for clusters.")
     if question == "similarity" and not (select_x or select_y or rows):
         raise BadValueError(
             "Similarity compares some records with the rest. Use --select-x, --select-y or --rows."
@@ -99,12 +77,12 @@ def query(
     for path in filter(None, (table, rows_out)):
         check_suffix(path)
 
-    options, source = flags.options(), Source(reading.of(file))
-    read = source.read({"x": x, "y": y}, {"color": color}, options.color_as_labels)
-    selection = Plot(PlotSpec(source, read, options)).select(
+    options, source = plot_flags.options(), Source(reading.of(file))
+    spec = read_spec(source, {"x": x, "y": y, "color": color}, options)
+    selection = Plot(spec).select(
         parse_limits("--select-x", select_x),
         parse_limits("--select-y", select_y),
-        rows=listed_rows(rows, len(read["x"])),
+        rows=listed_rows(rows, len(spec.columns["x"])),
     )
     if len(selection) == 0:
         warn("No record is selected. The limits are values of x and y, ends included.")
