@@ -25,7 +25,8 @@ class Worker(Generic[Question, Answer]):
         self._changed = threading.Condition()
         self._waiting: list[Question] = []
         self._stop = threading.Event()
-        self._answer: tuple[Question, Answer | Exception] | None = None
+        self.asked: Question | None = None
+        self.finished: tuple[Question, Answer | Exception] | None = None
         self._is_closed = False
         # A daemon, since a kernel that is being compiled cannot be interrupted.
         self._thread = threading.Thread(target=self._serve, name="gpu-gsp-window", daemon=True)
@@ -34,29 +35,29 @@ class Worker(Generic[Question, Answer]):
     def ask(self, question: Question) -> None:
         """Start on a question, and drop any earlier one."""
         with self._changed:
-            self._waiting = [question]
+            self.asked, self._waiting = question, [question]
             self._stop.set()
             self._changed.notify()
 
     def cancel(self) -> None:
         """Drop the question, if there is one."""
         with self._changed:
-            self._waiting = []
+            self.asked, self.finished, self._waiting = None, None, []
             self._stop.set()
 
     def collect(self) -> tuple[Question, Answer | Exception] | None:
         """Return the last question that was finished and its answer or error, just once."""
         with self._changed:
-            answer, self._answer = self._answer, None
-        return answer
+            finished, self.finished = self.finished, None
+        return finished
 
-    def close(self, patience: float) -> None:
+    def close(self, timeout: float = 0.2) -> None:
         """Cancel everything, and wait at most so many seconds for the thread to end."""
         with self._changed:
             self._is_closed = True
             self._stop.set()
             self._changed.notify()
-        self._thread.join(patience)
+        self._thread.join(timeout)
 
     def _serve(self) -> None:
         while True:
@@ -78,7 +79,7 @@ class Worker(Generic[Question, Answer]):
         except Exception as error:
             answer = error
         with self._changed:
-            self._answer = question, answer
+            self.finished = question, answer
             if not self._is_closed:
                 self._wake()
 

@@ -4,7 +4,7 @@ import dataclasses
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,11 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
         fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
     if catalog.source.path and has_names and fits_flags:
         settings = catalog.source.file.reading.given() if catalog.source.file else {}
-        return _command(catalog.source.path, view, settings | options, rows_file)
-    return _call(catalog, view, options, rows_file)
+        return _shell_command(catalog.source.path, view, settings | options, rows_file)
+    return _python_call(catalog, view, options, rows_file)
 
 
-def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
     words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
     if view.panel_grid == MATRIX:
         words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
@@ -57,12 +57,9 @@ def _command(path: Path, view: View, options: dict[str, Any], rows_file: Path | 
             words += [f"{flag}={column}" for column in value]
         elif name in OPTIONS and OPTIONS[name].type is LIMITS:
             words += [flag, *("auto" if end is None else end for end in value)]
-        elif (word := (OPTIONS[name].type.write if name in OPTIONS else str)(value)).startswith(
-            "-"
-        ):
-            words.append(f"{flag}={word}")
         else:
-            words += [flag, word]
+            word = OPTIONS[name].type.write(value) if name in OPTIONS else str(value)
+            words += [f"{flag}={word}"] if word.startswith("-") else [flag, word]
     words += ["-o", f"{stem_of(path)}.png"]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
@@ -73,46 +70,50 @@ def _fits_flags(options: dict[str, Any]) -> bool:
     return not has_comma and ... not in options.values()
 
 
-def _call(catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
-    def keywords(values: Mapping[str, Any]) -> list[str]:
-        return [f"{key}={'...' if value is ... else repr(value)}" for key, value in values.items()]
-
+def _python_call(
+    catalog: Catalog, view: View, options: dict[str, Any], rows_file: Path | None
+) -> str:
+    """Write the Python expression for a view. Values that have no literal appear as `...`."""
     source = catalog.source
     data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
     if source.path and source.file and (settings := source.file.reading.given()):
-        data = [f"gsp.table({', '.join(data + keywords(settings))})"]
+        data = [f"gsp.table({_arguments(data, settings)})"]
     roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
     kind = options.pop("kind", "scatter")
     if view.kind.has_z:
         roles["z"] = roles.pop("color")
     ending = ""
     if view.panel_grid == MATRIX:
-        listed = ", ".join(
-            "..." if (name := roles.pop(role)) is ... else repr(name)
-            for role in matrix_roles(roles)
-        )
-        data.append(f"columns=[{listed}]")
+        columns = [_literal(roles.pop(role)) for role in matrix_roles(roles)]
+        data.append(f"columns=[{', '.join(columns)}]")
         kind, options["kind"] = "matrix", kind
     elif view.panel_grid:
-        sizes: dict[str, Any] = {
-            name: options.pop(name) for name in ("size", "point_size") if name in options
-        }
-        ending = f".compare({', '.join([*map(repr, view.panel_grid[1:]), *keywords(sizes)])})"
-    if rows_file is None:
-        return f"gsp.{kind}({', '.join(data + keywords(roles | options))}){ending}"
-    # A selection's plot has options of its own for these.
-    limits: dict[str, Any] = {
-        name: options.pop(name) for name in ("xlim", "ylim") if name in options
-    }
-    if view.options.has("refine"):
-        bins = view.options.bins_option
-        limits |= {bins: options.pop(bins, "auto"), "refine": options.pop("refine", False)}
-    reader = "read_csv" if rows_file.suffix.lower() == ".csv" else "read_parquet"
-    return (
-        f"gsp.{kind}({', '.join(data + keywords(roles | options))})"
-        f".select(rows=polars.{reader}({str(rows_file.absolute())!r})['record'])"
-        f".plot({', '.join(keywords(limits))}){ending}"
-    )
+        sizes = _pop(options, "size", "point_size")
+        ending = f".compare({_arguments(map(repr, view.panel_grid[1:]), sizes)})"
+    if rows_file:
+        # `Selection.plot` resets the limits and the bins, so they are passed to it.
+        own = _pop(options, "xlim", "ylim")
+        if view.options.has("refine"):
+            bins = view.options.bins_option
+            own |= {bins: options.pop(bins, "auto"), "refine": options.pop("refine", False)}
+        reader = "read_csv" if rows_file.suffix.lower() == ".csv" else "read_parquet"
+        rows = f"polars.{reader}({str(rows_file.absolute())!r})['record']"
+        ending = f".select(rows={rows}).plot({_arguments([], own)}){ending}"
+    return f"gsp.{kind}({_arguments(data, roles | options)}){ending}"
+
+
+def _pop(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Remove the named options that are present, and return them."""
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def _arguments(positional: Iterable[str], keywords: Mapping[str, Any]) -> str:
+    """Write an argument list, from positional arguments as source text and keywords as values."""
+    return ", ".join([*positional, *(f"{key}={_literal(it)}" for key, it in keywords.items())])
+
+
+def _literal(value: Any) -> str:
+    return "..." if value is ... else repr(value)
 
 
 def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:

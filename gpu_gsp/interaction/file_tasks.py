@@ -23,7 +23,7 @@ from gpu_gsp.render.export.formats import ANIMATIONS, FIGURES, kind_of
 Fields = dict[str, str | None]
 
 
-class _Writing(NamedTuple):
+class _PendingWrite(NamedTuple):
     future: Future[None]
     path: Path
     then: Callable[[], None]
@@ -35,42 +35,38 @@ class FileTasks:
     def __init__(self, state: State) -> None:
         self._state = state
         self._writer = ThreadPoolExecutor(1, "gpu-gsp-save")
-        self._writings: list[_Writing] = []
+        self._pending: list[_PendingWrite] = []
         self._rows_file: tuple[Mask, Path] | None = None  # The last one written.
-        self._reader = Worker(self._read_record, lambda: state.wake())
-        self._asked_row = -1
+        self._reader = Worker(self._read_record, state.wake)
         self.queries, self.optimiser = Queries(state), Optimiser(state)
-        self._record: tuple[int, Fields | Exception] | None = None
 
     def close(self) -> list[str]:
         """Finish every file that was asked for. Return the errors that nobody has seen."""
-        self._reader.close(patience=0.1)
-        self.queries.close()
-        self.optimiser.close()
+        self._reader.close(timeout=0.1)
+        self.queries.worker.close()
+        self.optimiser.worker.close()
         self._writer.shutdown()
-        errors = (writing.future.exception() for writing in self._writings)
+        errors = (writing.future.exception() for writing in self._pending)
         return [explain(error) for error in errors if error]
 
     def advance(self) -> None:
         """Take what has been finished."""
         self.queries.advance()
         self.optimiser.advance()
-        self._record = self._reader.collect() or self._record
-        while self._writings and self._writings[0].future.done():
-            future, path, then = self._writings.pop(0)
+        while self._pending and self._pending[0].future.done():
+            future, path, then = self._pending.pop(0)
             if error := future.exception():
-                self._state.message = Message(explain(error), is_error=True)
+                self._state.show_error(error)
             else:
                 self._state.message = Message(f"Saved {path.absolute()}")
                 then()
 
     def record(self, row: int) -> Fields | Exception:
         """Return the fields of a record. They are blank while it is being read."""
-        if row != self._asked_row:
-            self._asked_row = row
+        if row != self._reader.asked:
             self._reader.ask(row)
-        if self._record and self._record[0] == row:
-            return self._record[1]
+        if (finished := self._reader.finished) and finished[0] == row:
+            return finished[1]
         return dict.fromkeys(map(title, self._state.catalog.names), "…")
 
     def _read_record(self, row: int) -> Fields:
@@ -89,12 +85,12 @@ class FileTasks:
     def save_picture(self, path: Path) -> None:
         """Start to write the view as a figure, or its transition as an animation."""
         state = self._state
-        is_moving = kind_of(path, FIGURES + ANIMATIONS) in ANIMATIONS
+        is_animation = kind_of(path, FIGURES + ANIMATIONS) in ANIMATIONS
         view, parent = state.view, state.picture.plot if state.picture else None
 
         def write() -> None:
             plot = Plot(state.catalog.spec(view), parent)
-            plot.save_transition(path) if is_moving else plot.save(path)
+            plot.save_transition(path) if is_animation else plot.save(path)
 
         self._start(path, write)
 
@@ -135,5 +131,5 @@ class FileTasks:
 
         future = self._writer.submit(quietly)
         future.add_done_callback(lambda _: self._state.wake())
-        self._writings.append(_Writing(future, path, then))
+        self._pending.append(_PendingWrite(future, path, then))
         self._state.message = Message(f"Saving {path}…")

@@ -59,14 +59,14 @@ class Hover:
 
     def __init__(self, tasks: FileTasks) -> None:
         self._tasks, self.cell = tasks, (0, 0)
-        self._start: tuple[Pixel, Picture] | None = None
+        self._pointed_at: tuple[Pixel, Picture] | None = None
         self._hit: Hit | None = None
-        self._turn = 0  # Which of the records in a shared cell is shown.
+        self._shown = 0  # Which of the records in a shared cell is shown.
 
     def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
         """Find the nearest record within `snap` pixels, if the pointer or the picture is new."""
-        if self._start != (pixel, picture):
-            self._start = pixel, picture
+        if self._pointed_at != (pixel, picture):
+            self._pointed_at = pixel, picture
             self._go_to(picture, cell_at(picture, pixel), max(1, snap // picture.raster.point_size))
 
     def step(self, picture: Picture, across: int, up: int) -> None:
@@ -77,20 +77,20 @@ class Hover:
 
     def next_record(self) -> None:
         """Show the next of the records that share the cell."""
-        self._turn = (self._turn + 1) % len(self._hit.rows) if self._hit else 0
+        self._shown = (self._shown + 1) % len(self._hit.rows) if self._hit else 0
 
     def tooltip(self, picture: Picture) -> RecordTooltip | None:
         """Describe the record, if the cell has one."""
         if (hit := self._hit) is None:
             return None
-        column, row = hit.origins[self._turn].tolist()
+        column, row = hit.origins[self._shown].tolist()
         distance = math.dist(hit.cell, (column, row)) * picture.raster.point_size
         notes = [f"{distance:,.0f} px from its origin ×" if distance else "at its origin"]
         if len(hit.rows) > 1:
-            notes += [f"{self._turn + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
+            notes += [f"{self._shown + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
         if (bin_grid := picture.layout.bin_grid) and (its_bin := bin_grid.bin_at(hit.cell)):
             notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
-        number = int(hit.rows[self._turn])
+        number = int(hit.rows[self._shown])
         record, error = self._tasks.record(number), ""
         if isinstance(record, Exception):
             error = explain(record)
@@ -99,7 +99,7 @@ class Hover:
         return RecordTooltip((column, row), magnified, notes, heading, [*record.items()], error)
 
     def _go_to(self, picture: Picture, cell: Cell, reach: int) -> None:
-        self._hit, self._turn = nearest_record(picture, cell, reach), 0
+        self._hit, self._shown = nearest_record(picture, cell, reach), 0
         self.cell = self._hit.cell if self._hit else cell
 
 
@@ -125,12 +125,12 @@ def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
     column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
 
     records = picture.layout.records
-    turns = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
-    here = records.rows_of(records.order[turns])
+    indices = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
+    here = records.rows_of(records.order[indices])
     if picture.view.selection is not None:  # A selected record lies on top.
         on_top = np.argsort(~picture.view.selection[here], kind="stable")
-        turns, here = turns[on_top], here[on_top]
-    return Hit((column, row), here, records.origins[turns])
+        indices, here = indices[on_top], here[on_top]
+    return Hit((column, row), here, records.origins[indices])
 
 
 def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:

@@ -45,10 +45,8 @@ def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
     if bin_grid := picture.layout.bin_grid:
         x, y = bin_grid.strips
         reached = np.asarray(stencil)[: y.stops[-1], : x.stops[-1]]
-        reached = np.logical_or.reduceat(
-            np.logical_or.reduceat(reached, y.starts), x.starts, axis=1
-        )
-        return of_bins(picture, reached.T)
+        by_row = np.logical_or.reduceat(reached, y.starts)
+        return of_bins(picture, np.logical_or.reduceat(by_row, x.starts, axis=1).T)
     is_inside = np.asarray(stencil).ravel().take(cell_numbers(records.cells, grid[0]))
     return records.mask_of(records.order[is_inside])
 
@@ -78,9 +76,8 @@ def panel_at(picture: Picture, pixel: Pixel) -> PanelPlan | None:
 
 def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:
     """Flag the rows that some lines of the legend stand for."""
-    is_chosen = np.isin(picture.colors.color_indices, list(color_indices)).take(
-        picture.colors.classes
-    )
+    colors = picture.colors
+    is_chosen = np.isin(colors.color_indices, list(color_indices)).take(colors.classes)
     return picture.layout.records.mask_of(np.flatnonzero(is_chosen))
 
 
@@ -88,10 +85,10 @@ def highlight(
     raster: Raster, records: Records, colors: Colors, is_chosen: NDArray[np.bool_]
 ) -> Raster:
     """Pale all records but the chosen points, which come to the top of their cells."""
-    turns = np.flatnonzero(is_chosen.take(records.order))
-    color_indices = colors.color_indices.take(colors.classes.take(records.order[turns]))
+    indices = np.flatnonzero(is_chosen.take(records.order))
+    color_indices = colors.of(records.order[indices])
     grid = raster.color_indices.shape[::-1]
-    chosen = get_backend("cpu").paint(records.cells[turns], color_indices, grid, capacity=2)
+    chosen = get_backend("cpu").paint(records.cells[indices], color_indices, grid, capacity=2)
     return _paled(raster, chosen)
 
 
@@ -103,9 +100,7 @@ def highlight_tiles(
     Colour indices beyond the first `plain` ones are lighter copies of those.
     """
     is_lit = np.zeros((bin_grid.binning.support.size, plain), bool)
-    is_lit[bin_grid.binning.numbers[is_chosen], colors.color_indices[colors.classes[is_chosen]]] = (
-        True
-    )
+    is_lit[bin_grid.binning.numbers[is_chosen], colors.of(np.flatnonzero(is_chosen))] = True
     column, row = (
         np.maximum(strips.at(np.arange(length)), 0)
         for strips, length in zip(bin_grid.strips, raster.size, strict=True)

@@ -71,18 +71,15 @@ def take_snapshot(state: State) -> Snapshot | None:
     if picture is None:
         return None
     scene = picture.scene.map_axes(lambda axis, *_: axis.at_rest())
-    x, y = (
-        axis._replace(ticks=[*_ticks(state, picture, n)])
-        for n, axis in enumerate((scene.x, scene.y))
-    )
+    x = scene.x._replace(ticks=[*_ticks(state, picture, 0)])
+    y = scene.y._replace(ticks=[*_ticks(state, picture, 1)])
     scene = replace(scene, x=x, y=y)
     if state.glide and not state.is_still:
         moving = _moving_points(state, picture, state.glide)
         drawn, records = len(moving.styles), len(picture.colors.classes)
         some = f"{drawn:,} of " * (drawn < records) + counted(records, "record")
-        scene = replace(
-            scene, summary=[f"Preview of {some}: positions are approximate"], caption=""
-        )
+        summary = f"Preview of {some}: positions are approximate"
+        scene = replace(scene, summary=[summary], caption="")
 
     status = [f"{counted(picture.selected, 'record')} selected"] * bool(picture.selected)
     if errors := picture.layout.errors:

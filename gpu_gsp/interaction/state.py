@@ -4,9 +4,9 @@ Controls change the `View`. Once a frame, `advance` asks the background for its 
 what has arrived, and moves the points towards it.
 """
 
-import dataclasses
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gpu_gsp.errors import GSPError
@@ -28,8 +28,8 @@ from gpu_gsp.plots.plot import Plot
 PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
 
 _QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a hand, and of one that is watched.
-_WARP_STOPS, _OVERLAP_STOPS = 10, 4  # The layouts that are made while a slider moves.
-_PATIENCE = 0.5  # Seconds to wait for the background when closing.
+_WARP_STEPS, _OVERLAP_STEPS = 10, 4  # The layouts that are made while a slider moves.
+_CLOSE_TIMEOUT = 0.5  # Seconds to wait for the background when closing.
 _NO_LENS = Lens(), Lens()
 
 
@@ -49,11 +49,11 @@ class State:
         view: View,
         cloud_size: int,
         wake: Callable[[], None],
-        seed: Plot | None = None,
+        parent: Plot | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         """`wake` is called from other threads when `advance` has something new to take."""
-        self.catalog, self.view, self.wake = catalog, view, wake
+        self.catalog, self.view, self._wake = catalog, view, wake
         self.picture: Picture | None = None
         self.glide: Glide | None = None
         self.lenses = _NO_LENS
@@ -61,19 +61,22 @@ class State:
         self.message = Message(catalog.note) if catalog.note else None
         self._clock, self.scale = clock, 1.0
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
-        self._pace, self._overlap_held = _QUICK, 0.0
+        self._glide_seconds, self._dragged_overlap = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
-        self._generalized = defaults(*SLIDERS)  # What `flip` goes back to.
-        self._asked: Request | None = None
+        self._before_flip = defaults(*SLIDERS)  # What `flip` goes back to.
         self._failure: tuple[Request, Exception] | None = None
         self._draft: Keyframe | None = None
-        self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, seed)
-        self._background = Worker(self.builder.build, wake, self.builder.on_draft)
+        self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, parent)
+        self._worker = Worker(self.builder.build, wake, self.builder.on_draft)
+
+    def wake(self) -> None:
+        """Ask the front end for a frame. Any thread may call this. After `close` it is ignored."""
+        self._wake()
 
     def close(self) -> None:
         """Stop the background."""
-        self.wake = lambda: None
-        self._background.close(_PATIENCE)
+        self._wake = lambda: None
+        self._worker.close(_CLOSE_TIMEOUT)
 
     # What is shown
 
@@ -92,11 +95,6 @@ class State:
     def is_exact(self) -> bool:
         """Whether the window shows just what the controls say."""
         return self.is_still and not (self.picture and self.view.differences(self.picture.view))
-
-    @property
-    def distortion(self) -> float:
-        """Where the distortion slider stands."""
-        return self.warp.distortion
 
     @property
     def warp(self) -> Warp:
@@ -120,22 +118,16 @@ class State:
     @property
     def overlap_position(self) -> float:
         """Where the overlap slider stands. Under a hand it also stands between two capacities."""
-        is_held = self._gesture == "overlap"
-        return (
-            self._overlap_held
-            if is_held
-            else self.overlap_scale.position(self.view.options.overlap)
-        )
+        if self._gesture == "overlap":
+            return self._dragged_overlap
+        return self.overlap_scale.position(self.view.options.overlap)
 
     @property
     def singled_out(self) -> frozenset[int]:
         """The colour indices of the legend's lines that make up the selection."""
         view, color_indices = self._singled_out
-        return (
-            color_indices
-            if view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
-            else frozenset()
-        )
+        is_current = view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
+        return color_indices if is_current else frozenset()
 
     @property
     def is_ordinary(self) -> bool:
@@ -148,23 +140,23 @@ class State:
     def change(self, **options: Any) -> None:
         """Set options of the plot."""
         try:
-            self._go_to(self.view.changed(**options), _SLOW)
+            self.switch(self.view.changed(**options))
         except GSPError as error:
-            self.message = Message(str(error), is_error=True)
+            self.show_error(error)
 
     def slide(self, option: str, value: Any) -> None:
         """Set an option from a control that is being dragged."""
         if value != getattr(self.view.options, option):
-            view = self._held() if option in SLIDERS else self.view
+            view = self._with_fixed_axes() if option in SLIDERS else self.view
             self._drag(option, view.changed(**{option: value}))
 
     def slide_overlap(self, position: float) -> None:
         """Do as `slide`, from a position on the slider's `OverlapScale`. The axes stay put."""
         overlap = self.overlap_scale.overlap(position)
-        self._drag("overlap", self._held().changed(overlap=overlap))
-        self._overlap_held = position
+        self._drag("overlap", self._with_fixed_axes().changed(overlap=overlap))
+        self._dragged_overlap = position
 
-    def _held(self) -> View:
+    def _with_fixed_axes(self) -> View:
         """Return the view with its automatic axes as numbers, so that one slider moves no other."""
         options = self.view.options
         if options.distortion != "auto":
@@ -182,16 +174,7 @@ class State:
     def choose(self, role: str, name: Any) -> None:
         """Put another column in a role."""
         if name != self.view.names.get(role):
-            self._go_to(self.view.with_column(role, name), _SLOW)
-
-    def choose_kind(self, kind: str) -> None:
-        """Draw the records as another kind of plot."""
-        if kind != self.view.kind.name:
-            self._go_to(self.view.with_kind(kind), _SLOW)
-
-    def switch(self, view: View) -> None:
-        """Go to any view."""
-        self._go_to(view, _SLOW)
+            self.switch(self.view.with_column(role, name))
 
     def visit(self, view: View) -> None:
         """Go to a view from which `go_back` returns."""
@@ -201,11 +184,9 @@ class State:
     def flip(self) -> None:
         """Go to the ordinary scatter plot, or back from it."""
         if self.is_ordinary:
-            self.change(**self._generalized)
+            self.change(**self._before_flip)
         else:
-            self._generalized = {
-                name: getattr(self.view.options, name) for name in self._generalized
-            }
+            self._before_flip = {name: getattr(self.view.options, name) for name in SLIDERS}
             self.change(**defaults(*SLIDERS) | {"distortion": 0.0, "overlap": 1.0})
 
     def resize(self, size: tuple[int, int], scale: float) -> None:
@@ -243,17 +224,13 @@ class State:
         if rows is not None and adds and self.view.selection is not None:
             rows = rows | self.view.selection
         selection = rows if rows is not None and rows.any() else None
-        self._go_to(dataclasses.replace(self.view, selection=selection), _QUICK)
+        self.switch(replace(self.view, selection=selection), _QUICK)
 
     def single_out(self, color_index: int, adds: bool = False) -> None:
         """Select the records of a line of the legend, or let go of them if they are selected."""
         if picture := self.picture:
-            before = self.singled_out
-            color_indices = (
-                before ^ {color_index}
-                if adds or before == {color_index}
-                else frozenset({color_index})
-            )
+            before, clicked = self.singled_out, frozenset({color_index})
+            color_indices = before ^ clicked if adds or before == clicked else clicked
             self.select(selecting.of_color_indices(picture, color_indices))
             self._singled_out = self.view, color_indices
 
@@ -263,17 +240,15 @@ class State:
         if view.selection is not None:
             if picture and view.agrees(picture.view, POINTS):
                 view = view.changed(**picture.layout.drill_down)
-            self._narrow(view, self.view.selection)
+            self._show_only(view, self.view.selection)
 
     def open_tile(self, at: tuple[int, int]) -> None:
         """Show the records of a tile as a scatter plot."""
         if self.picture and self.view.agrees(self.picture.view, POINTS):
-            self._narrow(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
+            self._show_only(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
 
-    def _narrow(self, view: View, rows: Mask | None) -> None:
-        self.visit(
-            dataclasses.replace(view, only=rows, selection=None).changed(xlim=None, ylim=None)
-        )
+    def _show_only(self, view: View, rows: Mask | None) -> None:
+        self.visit(replace(view, only=rows, selection=None).changed(xlim=None, ylim=None))
 
     def zoom_out(self) -> None:
         """Take the limits off both axes."""
@@ -288,18 +263,23 @@ class State:
 
     def _return_to(self, view: View) -> None:
         size = self.view.options.size
-        self._go_to(view, _QUICK)
+        self.switch(view, _QUICK)
         if size:
             self.resize(size, self.scale)
         self._gesture = ""
 
-    def _go_to(self, view: View, pace: float) -> None:
+    def switch(self, view: View, seconds: float = _SLOW) -> None:
+        """Go to a view, with a glide that takes `seconds`. This ends any gesture and message."""
         if not view.agrees(self.view, POINTS):
             self.lenses = _NO_LENS
-        self.view, self._pace, self._gesture, self.message = view, pace, "", None
+        self.view, self._glide_seconds, self._gesture, self.message = view, seconds, "", None
+
+    def show_error(self, error: BaseException) -> None:
+        """Show an error as the message over the plot."""
+        self.message = Message(explain(error), is_error=True)
 
     def _drag(self, gesture: str, view: View) -> None:
-        self.view, self._pace, self.message = view, _QUICK, None
+        self.view, self._glide_seconds, self.message = view, _QUICK, None
         self._gesture, self._moved_at = gesture, self._clock()
 
     # Following the controls
@@ -308,50 +288,50 @@ class State:
         """Bring what is shown up to date. Return the seconds until it is due again, if it is."""
         now = self._clock()
         self._collect()
-        hurry = self._moved_at + PAUSE - now if self._gesture else 0.0
-        if view := self._view_to_lay_out(is_moving=hurry > 0):
-            asked = self._asked
+        pause_left = self._moved_at + PAUSE - now if self._gesture else 0.0
+        if view := self._view_to_lay_out(is_moving=pause_left > 0):
+            asked = self._worker.asked
             if asked is None or view.differences(asked.view) or asked.scale != self.scale:
-                self._asked, self._failure = Request(view, self.scale, hurry > 0), None
-                self._background.ask(self._asked)
+                self._failure = None
+                self._worker.ask(Request(view, self.scale, is_passing=pause_left > 0))
         if self.picture and self.glide:
-            self._move(self.picture, self.glide, now, is_moving=hurry > 0)
+            self._move(self.picture, self.glide, now, is_moving=pause_left > 0)
             if self.glide.is_moving:
                 return 0.0
-        return hurry if hurry > 0 else None
+        return pause_left if pause_left > 0 else None
 
     def _view_to_lay_out(self, is_moving: bool) -> View | None:
         """While a slider moves, take its nearest stop: that layout stays wanted for longer."""
         if not is_moving or self.picture is None:
             return self.view
         if self._gesture in ("distortion", "stretch"):
-            at = round(getattr(self.warp, self._gesture) * _WARP_STOPS) / _WARP_STOPS
-            stop = self.view.changed(**{self._gesture: at})
+            at = round(getattr(self.warp, self._gesture) * _WARP_STEPS) / _WARP_STEPS
+            step = self.view.changed(**{self._gesture: at})
         elif self._gesture == "overlap":
-            at = int(self.overlap_position * _OVERLAP_STOPS) / _OVERLAP_STOPS
-            stop = self.view.changed(overlap=self.overlap_scale.overlap(at))
+            at = int(self.overlap_position * _OVERLAP_STEPS) / _OVERLAP_STEPS
+            step = self.view.changed(overlap=self.overlap_scale.overlap(at))
         else:
             return None if self._gesture in ("size", "lens") else self.view
-        return None if self.glide and self.glide.knows(stop) else stop
+        return None if self.glide and self.glide.knows(step) else step
 
     def _collect(self) -> None:
         draft, self._draft = self._draft, None
         if draft and self.glide and self.picture and draft.view.agrees(self.picture.view, POINTS):
             self.glide.learn(draft)
-        if finished := self._background.collect():
+        if finished := self._worker.collect():
             request, answer = finished
             if isinstance(answer, Exception):
                 self._failure = request, answer
             elif answer.view.agrees(self.view, POINTS):
                 self._show(answer)
-            elif request is self._asked:  # It is dropped, so it may have to be asked for again.
-                self._asked = None
+            elif request is self._worker.asked:  # The picture is dropped, so allow a new request.
+                self._worker.cancel()
         # A failure counts once the controls rest on it: a slider may just have passed by.
         if self._failure and not self._failure[0].view.differences(self.view):
             error, self._failure = self._failure[1], None
             if self.picture:
                 self._return_to(self.picture.view)
-            self.message = Message(explain(error), is_error=True)
+            self.show_error(error)
 
     def _show(self, picture: Picture) -> None:
         if self.glide and self.picture and picture.view.agrees(self.picture.view, POINTS):
@@ -368,9 +348,9 @@ class State:
         if not has_points or self.view.agrees(picture.view, LAYOUT):
             target = picture.distortion, {picture.motion.keyframe: 1.0}
         else:
-            distortion = self.distortion
+            distortion = self.warp.distortion
             target = distortion, glide.between(self.view, distortion, self.overlap_scale)
-        glide.advance(now, *target, self._pace)
+        glide.advance(now, *target, self._glide_seconds)
 
     def _take_draft(self, keyframe: Keyframe) -> None:
         self._draft = keyframe

@@ -1,8 +1,7 @@
 """A `View`: everything that the controls say, as one value."""
 
-import dataclasses
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,7 @@ from gpu_gsp.options.table import about, defaults
 from gpu_gsp.plots.changes import Inputs
 from gpu_gsp.plots.kind import KINDS, Kind
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import (
-    COMPARISON,
-    MATRIX,
-    PanelGrid,
-    PanelPlan,
-    as_roles,
-    matrix_roles,
-    panel_kinds,
-)
+from gpu_gsp.plots.panels import grid
 
 Mask = NDArray[np.bool_]
 
@@ -37,16 +28,16 @@ class View:
     options: Options
     only: Mask | None = None
     selection: Mask | None = None
-    panel_grid: PanelGrid | None = None
+    panel_grid: grid.PanelGrid | None = None
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options."""
-        return dataclasses.replace(self, options=self.options.changed(options))
+        return replace(self, options=self.options.changed(options))
 
     def with_column(self, role: str, name: Any) -> "View":
         """Return the view with another column in a role, or with none."""
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
-        return dataclasses.replace(self, names=names).changed(**defaults(*about(role)))
+        return replace(self, names=names).changed(**defaults(*about(role)))
 
     def with_kind(self, kind: str) -> "View":
         """Return the view as another kind. Where that needs y or z, the other stands in for it."""
@@ -55,28 +46,24 @@ class View:
             if role in KINDS[kind].roles and role not in names:
                 names[role] = names[other]
         order = self.options.order if self.options.order in KINDS[kind].orders else "auto"
-        return dataclasses.replace(self, names=names, panel_grid=None).changed(
-            kind=kind, order=order
-        )
+        return replace(self, names=names, panel_grid=None).changed(kind=kind, order=order)
 
     def as_comparison(self) -> "View":
         """Return the view as a comparison of distortions and overlaps."""
-        return dataclasses.replace(self.with_kind("scatter"), panel_grid=COMPARISON)
+        return replace(self.with_kind("scatter"), panel_grid=grid.COMPARISON)
 
     def as_matrix(self, columns: Sequence[Any]) -> "View":
         """Return the view as a matrix of those columns."""
-        kind = self.options.kind if self.options.kind in panel_kinds() else "scatter"
+        kind = self.options.kind if self.options.kind in grid.panel_kinds() else "scatter"
         view = self.with_kind(kind).changed(**defaults(*about("x"), *about("y")))
         colors = {"color": self.names["color"]} if "color" in self.names else {}
-        return dataclasses.replace(view, names=as_roles(columns) | colors, panel_grid=MATRIX)
+        return replace(view, names=grid.as_roles(columns) | colors, panel_grid=grid.MATRIX)
 
-    def with_panel(self, plan: PanelPlan) -> "View":
+    def with_panel(self, plan: grid.PanelPlan) -> "View":
         """Return one plot of a panel grid, at the size of the whole."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
-        options = dataclasses.replace(plan.options, **own)
-        return dataclasses.replace(
-            self, names=plan.cast(self.names), options=options, panel_grid=None
-        )
+        options = replace(plan.options, **own)
+        return replace(self, names=plan.cast(self.names), options=options, panel_grid=None)
 
     @property
     def kind(self) -> Kind:
@@ -84,16 +71,20 @@ class View:
         return KINDS[(self.panel_grid or self.options).kind]
 
     @property
+    def can_query(self) -> bool:
+        """Whether the queries apply: there is a selection, and a single plot."""
+        return self.selection is not None and self.panel_grid is None
+
+    @property
     def axis_names(self) -> list[Any]:
         """The names of x and y, or of all the columns of a matrix."""
-        return [self.names[role] for role in matrix_roles(self.names)]
+        return [self.names[role] for role in grid.matrix_roles(self.names)]
 
     def differences(self, other: "View") -> set[str]:
         """Name the roles, options and masks that differ, in the words of `plots.changes`."""
         new, old = (Inputs(it.names, it.options, it.only, it.panel_grid) for it in (self, other))
-        return new.differences(old) | (
-            {"selection"} if self.selection is not other.selection else set()
-        )
+        selection = set() if self.selection is other.selection else {"selection"}
+        return new.differences(old) | selection
 
     def agrees(self, other: "View", fields: Set[str]) -> bool:
         """Tell whether the views are the same in those fields."""

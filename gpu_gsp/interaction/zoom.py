@@ -89,9 +89,8 @@ def _shortest_between(low: Fraction, high: Fraction) -> int | float:
     """Return a number with as few digits as any in that range."""
     number = low
     if low < high:
-        step = Fraction(10) ** (
-            (Decimal(max(-low, high).numerator) / max(-low, high).denominator).adjusted() + 1
-        )
+        largest = max(-low, high)
+        step = Fraction(10) ** ((Decimal(largest.numerator) / largest.denominator).adjusted() + 1)
         while (number := math.ceil(low / step) * step) > high:
             step /= 10
     return int(number) if number.denominator == 1 and abs(number) < 2**63 else float(number)

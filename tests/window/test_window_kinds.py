@@ -151,7 +151,7 @@ def test_the_command_and_the_call_draw_each_kind_again(bench, kind, options):
 def test_any_kind_can_follow_any_other(bench):
     it = bench(color=None, order="random", overlap=0.4)
     for kind in ("binned", "validity", "histograms", "scatter", "histograms"):
-        it.state.choose_kind(kind)
+        it.state.switch(it.state.view.with_kind(kind))
         assert it.settle().plot.kind == kind
     it.state.choose("y", None)
     it.state.open_tile(np.unravel_index(it.settle().plot.bins.support.argmax(), (99, 1)))

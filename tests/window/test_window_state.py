@@ -55,11 +55,11 @@ def test_the_newest_question_cancels_the_others():
 @pytest.mark.parametrize("placement", ["circular", "ellipsoid", "smooth"])
 def test_a_layout_stops_between_its_batches(backend, placement):
     class StopsLater(threading.Event):
-        vertex_styles = 0
+        checks = 0
 
         def is_set(self):
-            self.vertex_styles += 1
-            return self.vertex_styles > 1
+            self.checks += 1
+            return self.checks > 1
 
     with watched_by(Watcher(StopsLater())), pytest.raises(Cancelled):
         gsp.arrange(*np.zeros((2, 40_000)), grid=(300, 300), placement=placement, backend=backend)
@@ -100,7 +100,7 @@ def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench
 
     it.state.slide("distortion", 0.59)  # The shifts at its stop are still known.
     it.step()
-    assert it.state._asked.view.options.distortion == 0.63
+    assert it.state._worker.asked.view.options.distortion == 0.63
 
 
 def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):

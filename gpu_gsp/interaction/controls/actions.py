@@ -48,24 +48,24 @@ class FileDialog:
     advice: str
     name: str
     write: Callable[[Path], None]
-    complaint: str = ""
+    error: str = ""
     may_replace: Path | None = None
     needs_focus: bool = True  # Whether the keyboard should go to the name.
 
     def edit(self, name: str) -> None:
         """Take the name as it has been typed."""
-        self.name, self.complaint, self.may_replace = name, "", None
+        self.name, self.error, self.may_replace = name, "", None
 
     def confirm(self) -> bool:
-        """Start to write the file, and tell whether that was possible. If not, set `complaint`."""
+        """Start to write the file, and tell whether that was possible. If not, set `error`."""
         try:
             path = Path(self.name.strip()).expanduser()
             if path.is_file() and path != self.may_replace:
-                self.complaint, self.may_replace = f"{path} exists. Replace it?", path
+                self.error, self.may_replace = f"{path} exists. Replace it?", path
                 return False
             self.write(path)
         except (GSPError, OSError, RuntimeError) as error:
-            self.complaint, self.may_replace = str(error), None
+            self.error, self.may_replace = str(error), None
             return False
         return True
 
@@ -94,21 +94,17 @@ class Actions:
         self._copy, self._close = copy, close
         self.dialog: FileDialog | KeyList | None = None
 
-    def _all(self) -> list[Action]:
+    def _table(self) -> list[Action]:
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
         optimiser = self._tasks.optimiser
         is_zoomed = bool(view.options.xlim or view.options.ylim)
 
         def tool(name: str, meaning: str) -> Action:
-            return Action(
-                name, (name[0],), meaning, functools.partial(setattr, gestures, "tool", name)
-            )
+            return Action(name, (name[0],), meaning, lambda: setattr(gestures, "tool", name))
 
-        flip, drill = (
-            "Glide to an ordinary scatter plot, and back",
-            "Lay out just the selected records",
-        )
+        flip = "Glide to an ordinary scatter plot, and back"
+        drill = "Lay out just the selected records"
         back, copy = "Go back from a drill-down or a zoom", "Copy the command that draws this view"
         optimise = "Optimise distortion and overlap"
         return [
@@ -125,7 +121,7 @@ class Actions:
             Action("", ("Esc",), "Clear the selection or a message", self._clear),
             Action("Export", ("E",), "Export the selected rows", self._export, has_selection),
             Action("Save", ("S",), "Save the picture, or its transition", self._save, has_picture),
-            Action("Copy command", ("C",), copy, self._command, has_picture),
+            Action("Copy command", ("C",), copy, self._copy_command, has_picture),
             Action("Keys", ("?", "F1"), "List the keys", self._list_keys),
             Action("", ("Q",), "Close the window", self._close),
         ]
@@ -134,13 +130,13 @@ class Actions:
         """Return the buttons of the toolbar, in groups."""
         buttons = {
             name: Button(name, f"{meaning} ({keys[0]}).", do, can, name == self._gestures.tool)
-            for name, keys, meaning, do, can in self._all()
+            for name, keys, meaning, do, can in self._table()
         }
         return [[buttons[name] for name in group] for group in _TOOLBAR]
 
     def press(self, key: str) -> None:
         """Do what a key stands for: a capital letter, a sign, or a name such as "Esc"."""
-        for action in self._all():
+        for action in self._table():
             if key in action.keys and action.is_possible and self.dialog is None:
                 action.do()
 
@@ -152,7 +148,7 @@ class Actions:
             self._state.select(None)
 
     def _list_keys(self) -> None:
-        keys = [(action.keys[0], action.meaning) for action in self._all()]
+        keys = [(action.keys[0], action.meaning) for action in self._table()]
         self.dialog = KeyList([*_POINTER, *keys])
 
     def _save(self) -> None:
@@ -170,17 +166,14 @@ class Actions:
         name = self._tasks.free_name("-selected.csv")
         self.dialog = FileDialog(title, advice, name, functools.partial(self._tasks.export, rows))
 
-    def _command(self) -> None:
+    def _copy_command(self) -> None:
         if command := self._tasks.command():
             self._copy(command)
             self._state.message = Message(f"Copied: {command}")
             return
         rows = self._state.view.only
         assert rows is not None
-
-        def export_and_copy(path: Path) -> None:
-            self._tasks.export(rows, path, then=self._command)
-
+        export_and_copy = functools.partial(self._tasks.export, rows, then=self._copy_command)
         advice = "This view shows some of the records, so its command needs a file that lists them."
         name = self._tasks.free_name("-selected.csv")
         self.dialog = FileDialog("Copy the command", advice, name, export_and_copy)

@@ -48,7 +48,7 @@ def _choose_kind(state: State, kind: str) -> None:
         columns = columns if len(columns) > 1 else view.with_kind("scatter").axis_names
         state.switch(view.as_matrix(columns))
     else:
-        state.choose_kind(kind)
+        state.switch(view.with_kind(kind))
 
 
 def _matrix(state: State) -> Iterator[Widget]:

@@ -9,17 +9,9 @@ from functools import partial
 from typing import Any
 
 from gpu_gsp.interaction.analysis_tasks import Optimiser
+from gpu_gsp.interaction.controls import widgets
 from gpu_gsp.interaction.controls.columns import column_controls
-from gpu_gsp.interaction.controls.widgets import (
-    Button,
-    Buttons,
-    CutLine,
-    Dropdown,
-    Heading,
-    HeatMap,
-    Slider,
-    Widget,
-)
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.state import State
 from gpu_gsp.layout.shading.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.options.option import Control
@@ -29,7 +21,7 @@ from gpu_gsp.plots.kind import KINDS
 SECTIONS = "Layout", "Bins", "Records", "Tiles", "Agreement", "Light", "Colours"
 _MOST_Z_BINS = 24
 
-Widgets = Iterator[Widget]
+Widgets = Iterator[widgets.Widget]
 
 
 def controls(state: State, optimiser: Optimiser) -> Widgets:
@@ -45,12 +37,12 @@ def controls(state: State, optimiser: Optimiser) -> Widgets:
         if not rows or (view.panel_grid and section in ("Layout", "Bins")):  # Panels differ there.
             continue
         if not (section == "Records" and view.kind.warps_axes):  # Which goes on from "Layout".
-            yield Heading(section)
+            yield widgets.Heading(section)
         switches = [name for name in rows if OPTIONS[name].type.flag_type is bool]
         if switches:
-            yield Buttons([_switch(state, name, rows.pop(name)) for name in switches])
+            yield [_switch(state, name, rows.pop(name)) for name in switches]
         for name, control in rows.items():
-            yield from _OWN_WIDGETS.get(name, _usual)(state, name, control)
+            yield from _OWN_WIDGETS.get(name, _default)(state, name, control)
         if section == "Layout":
             yield from _axes_buttons(state, optimiser)
 
@@ -60,9 +52,8 @@ def _change(state: State, name: str) -> Callable[[Any], None]:
 
 
 def _slider(state: State, name: str, control: Control, shown: str, value: float) -> Slider:
-    return Slider(
-        control.label, control.hint, shown, value, lambda moved: state.slide(name, round(moved, 2))
-    )
+    label, hint = control.label, control.hint
+    return Slider(label, hint, shown, value, lambda moved: state.slide(name, round(moved, 2)))
 
 
 def _dropdown(
@@ -81,7 +72,7 @@ def _entries(name: str, control: Control) -> Mapping[str, Any]:
     return control.presets or {word: word for word in OPTIONS[name].type.choices}
 
 
-def _usual(state: State, name: str, control: Control) -> Widgets:
+def _default(state: State, name: str, control: Control) -> Widgets:
     """Yield a list of the option's presets or choices, or else a slider from 0 to 1."""
     if entries := _entries(name, control):
         yield _dropdown(state, name, control, entries)
@@ -109,17 +100,17 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
 
 
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
-    options, progress = state.view.options, optimiser.progress
+    options, is_idle = state.view.options, optimiser.worker.asked is None
     is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
     hint = "Choose the stretch, distortion and margin from the data again."
     auto = Button("Auto axes", hint, state.choose_axes, enabled=not is_auto)
     hint = "Glide to an ordinary scatter plot, and back (Space)."
-    yield Buttons([auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)])
-    label = "Optimise" if progress is None else f"{progress:.0%}…"
+    yield [auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)]
+    label = "Optimise" if is_idle else f"{optimiser.progress:.0%}…"
     hint = "Find the stretch and distortion that save most shift for the least warp."
-    yield Buttons([Button(label, hint, optimiser.start, optimiser.can_start and progress is None)])
+    yield [Button(label, hint, optimiser.start, optimiser.can_start and is_idle)]
     if surface := optimiser.surface:
-        yield HeatMap(surface, optimiser.go_to)
+        yield widgets.HeatMap(surface, optimiser.go_to)
 
 
 def _placement(state: State, name: str, control: Control) -> Widgets:
@@ -133,7 +124,7 @@ def _eps(state: State, name: str, control: Control) -> Widgets:
         hint, is_given = "Choose the cut from the data.", options.eps != "auto"
         reset = Button("Auto", hint, lambda: state.change(eps="auto"), enabled=is_given)
         eps = plot.eps if options.eps == "auto" else options.eps
-        yield CutLine(plot, control.hint, eps, partial(state.slide, name), reset)
+        yield widgets.CutLine(plot, control.hint, eps, partial(state.slide, name), reset)
 
 
 def _order(state: State, name: str, control: Control) -> Widgets:
@@ -170,7 +161,7 @@ def _bins(state: State, name: str, control: Control) -> Widgets:
             own = control._replace(label=label)
             yield _count(own, asked[axis], shape[axis], view.kind.most_bins, partial(move, axis))
     hint, reset = "Choose the number of bins from the data.", partial(_change(state, name), "auto")
-    yield Buttons([Button("Auto bins", hint, reset, enabled=asked != ("auto", "auto"))])
+    yield [Button("Auto bins", hint, reset, enabled=asked != ("auto", "auto"))]
 
 
 def _support(state: State, name: str, control: Control) -> Widgets:
@@ -178,14 +169,14 @@ def _support(state: State, name: str, control: Control) -> Widgets:
     yield _dropdown(state, name, control, {words.get(it, it): it for it in _entries(name, control)})
 
 
-def _of_z(state: State, name: str, control: Control) -> Widgets:
+def _z_bins(state: State, name: str, control: Control) -> Widgets:
     """Yield the control of `z_bins` or `z_spacing`, if z is a quantity."""
     if (tiles := state.picture and state.picture.tiles) and tiles.z_bins:
         asked, move = state.view.options.z_bins, partial(state.slide, name)
         if name == "z_bins":
             yield _count(control, asked, tiles.z_bins, _MOST_Z_BINS, move)
         else:
-            yield from _usual(state, name, control)
+            yield from _default(state, name, control)
 
 
 def _share(state: State, name: str, control: Control) -> Widgets:
@@ -210,10 +201,8 @@ def _light(state: State, name: str, control: Control) -> Widgets:
     presets = _dropdown(state, name, control, entries)
     yield presets._replace(choose=lambda chosen: state.change(light=chosen, ambient=ambient))
     if isinstance(light, float):
-        hint = "The light's angle, anticlockwise from the right."
-        yield Slider(
-            "Angle", hint, f"{light:.0f}°", light, lambda it: state.slide(name, round(it)), 359
-        )
+        hint, shown = "The light's angle, anticlockwise from the right.", f"{light:.0f}°"
+        yield Slider("Angle", hint, shown, light, lambda it: state.slide(name, round(it)), 359)
 
 
 def _colors(state: State, name: str, control: Control) -> Widgets:
@@ -221,7 +210,7 @@ def _colors(state: State, name: str, control: Control) -> Widgets:
     if (column := state.catalog.known(state.view.names.get("color"))) is not None:
         has_labels = column.kind == "category" or state.view.options.color_scale == "category"
         if has_labels == (name == "palette"):
-            yield from _usual(state, name, control)
+            yield from _default(state, name, control)
 
 
 def _color_scale(state: State, name: str, control: Control) -> Widgets:
@@ -237,7 +226,7 @@ def _color_scale(state: State, name: str, control: Control) -> Widgets:
 _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     **dict.fromkeys(("stretch", "distortion"), _warp),
     **dict.fromkeys(("bins", "grid"), _bins),
-    **dict.fromkeys(("z_bins", "z_spacing"), _of_z),
+    **dict.fromkeys(("z_bins", "z_spacing"), _z_bins),
     **dict.fromkeys(("palette", "cmap"), _colors),
     "overlap": _overlap,
     "placement": _placement,

@@ -23,12 +23,6 @@ class Button(NamedTuple):
     lit: bool = False
 
 
-class Buttons(NamedTuple):
-    """Buttons side by side."""
-
-    row: list[Button]
-
-
 class Dropdown(NamedTuple):
     """A list of texts with their values, and maybe a checkbox at the end of its row."""
 
@@ -68,4 +62,5 @@ class CutLine(NamedTuple):
     reset: Button
 
 
-Widget = Heading | Buttons | Dropdown | Slider | HeatMap | CutLine
+# A list of buttons is drawn as one row.
+Widget = Heading | list[Button] | Dropdown | Slider | HeatMap | CutLine

@@ -59,11 +59,11 @@ class PictureBuilder:
         catalog: Catalog,
         cloud_size: int,
         publish: Callable[[Keyframe], None],
-        seed: Plot | None = None,
+        parent: Plot | None = None,
     ) -> None:
-        """`seed` is a plot of the catalog's table that may spare the first picture some work."""
+        """`parent` is a plot of the catalog's table that may spare the first picture some work."""
         self._catalog, self._cloud_size, self._publish = catalog, cloud_size, publish
-        self._seed = seed
+        self._parent = parent
         self.recent: LruCache[Picture] = LruCache(MOST_PICTURES, MOST_BYTES)
         self._scale = 0.0
         self._unlimited: tuple[View, AxisFamily] | None = None
@@ -78,21 +78,21 @@ class PictureBuilder:
         if request.scale != self._scale:  # The ticks would not fit.
             self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
         # The most alike: with the same layout if any has, or else with the same points.
-        kin = max(
+        similar = max(
             self.recent,
             key=lambda old: [view.agrees(old.view, part) for part in (LAYOUT, _SAME_GRID, POINTS)],
             default=None,
         )
-        if kin and not view.differences(kin.view):
-            picture = kin
+        if similar and not view.differences(similar.view):
+            picture = similar
         else:
-            has_cloud = kin and kin.can_move and view.agrees(kin.view, _SAME_GRID)
-            self._drafting = (view, kin) if kin and has_cloud else None
+            has_cloud = similar and similar.can_move and view.agrees(similar.view, _SAME_GRID)
+            self._drafting = (view, similar) if similar and has_cloud else None
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
-                plot = Plot(self._catalog.spec(view), kin.plot if kin else self._seed)
-                picture = with_result(plot, lambda it: self._finish(view, plot, it, kin, notes))
-            self._seed = self._drafting = None
+                plot = Plot(self._catalog.spec(view), similar.plot if similar else self._parent)
+                picture = with_result(plot, lambda it: self._finish(view, plot, it, similar, notes))
+            self._parent = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
         self.recent.add(picture, lambda old: old is passed or view.agrees(old.view, LAYOUT))
         return picture
@@ -101,22 +101,25 @@ class PictureBuilder:
         """Now and then, publish the state of a placement that takes long."""
         if self._drafting is None or time.monotonic() < self._next_draft:
             return
-        view, kin = self._drafting
-        self._publish(keyframe_of(view, kin.motion.cloud, make(), kin.layout.grid, None))
+        view, similar = self._drafting
+        self._publish(keyframe_of(view, similar.motion.cloud, make(), similar.layout.grid, None))
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
-        self, view: View, plot: Plot, result: Result, kin: Picture | None, notes: list[str]
+        self, view: View, plot: Plot, result: Result, similar: Picture | None, notes: list[str]
     ) -> Picture:
-        """Bring a result to the host. What the pipeline has reused from `kin` is reused here."""
+        """Copy a pipeline result to the host as a picture.
+
+        What the pipeline has reused from the `similar` picture's plot is not copied again.
+        """
         shown = result.layout.shown(result.data)
-        old = with_result(kin.plot, lambda it: it) if kin else None
-        if kin and old and result.layout.is_like(old.layout):
-            layout = kin.layout
+        old = with_result(similar.plot, lambda it: it) if similar else None
+        if similar and old and result.layout.is_like(old.layout):
+            layout = similar.layout
         else:
-            layout = self._bring_layout(view, result, kin, list(notes))
-        if kin and old and shown is old.layout.shown(old.data):
-            colors = kin.colors
+            layout = self._host_layout(view, result, similar, list(notes))
+        if similar and old and shown is old.layout.shown(old.data):
+            colors = similar.colors
         else:
             colors = Colors(to_host(shown.classes), shown.color_indices)
         scene, raster = self._with_ticks(result.scene()), result.raster().on_host()
@@ -150,8 +153,8 @@ class PictureBuilder:
 
         return scene.map_axes(choose)
 
-    def _bring_layout(
-        self, view: View, result: Result, kin: Picture | None, notes: list[str]
+    def _host_layout(
+        self, view: View, result: Result, similar: Picture | None, notes: list[str]
     ) -> HostLayout:
         layout, points, placed = result.layout, result.data.points, result.layout.placed
         records, grid, grouping, panels = _NO_POINTS, layout.size, None, []
@@ -160,7 +163,7 @@ class PictureBuilder:
             records = PlacedPoints(placed.order, placed.origins, placed.cells)
             grid, grouping = placed.grid, placed.grouping_used
         if placed and layout.warp:
-            motion = self._motion(view, result, layout.warp, kin, records)
+            motion = self._motion(view, result, layout.warp, similar, records)
             errors = placed.displacement_error() * layout.point_size, placed.overlap_error()
         if isinstance(layout, GridLayout):
             records, grid = _join_panels(layout, points), result.raster().color_indices.shape[::-1]
@@ -182,11 +185,11 @@ class PictureBuilder:
         )
 
     def _motion(
-        self, view: View, result: Result, warp: Warp, kin: Picture | None, records: PlacedPoints
+        self, view: View, result: Result, warp: Warp, similar: Picture | None, records: PlacedPoints
     ) -> Motion:
         placed, points = result.placed, result.data.points
-        if kin and view.agrees(kin.view, POINTS):
-            cloud = kin.motion.cloud
+        if similar and view.agrees(similar.view, POINTS):
+            cloud = similar.motion.cloud
         else:
             checkpoint()
             cloud = gather_cloud(points, self._cloud_size)
@@ -234,5 +237,5 @@ def _vertex_styles(result: Result, motion: Motion | None, colors: Colors) -> NDA
         return np.empty((0, 2), np.uint16)
     members, priority = motion.cloud.members, result.placed.request.priority
     ranks = to_host(priority.values).take(members) * (not priority.shuffled)
-    color_indices = colors.color_indices.take(colors.classes.take(members))
-    return np.stack((color_indices, ranks * (0x7FFF / priority.levels)), axis=1).astype(np.uint16)
+    styles = colors.of(members), ranks * (0x7FFF / priority.levels)
+    return np.stack(styles, axis=1).astype(np.uint16)

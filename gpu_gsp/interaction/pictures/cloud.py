@@ -103,12 +103,17 @@ def gather_cloud(points: Points, most: int) -> PointCloud:
     if total > most:
         members, stands_for = _subset(points, most)
     chosen = backend.upload(members)
-    axes = (axis for distortion in (0.0, 1.0) for axis in points.positions(distortion, (1, 1)))
-    places = np.stack([backend.download(backend.take(axis, chosen)) for axis in axes], axis=1)
-    places = places.astype(np.uint16)
+    linear, equalised = _positions(points, chosen, 0.0), _positions(points, chosen, 1.0)
+    places = np.column_stack(linear + equalised).astype(np.uint16)
     buckets = (places[:, :2] >> 1) + (places[:, 2:] >> 1) >> _BUCKET_BITS
     by_bucket = np.argsort(buckets[:, 1] << (16 - _BUCKET_BITS) | buckets[:, 0], kind="stable")
     return PointCloud(members[by_bucket], places[by_bucket], stands_for[by_bucket])
+
+
+def _positions(points: Points, members: Array, distortion: float) -> list[Array]:
+    """Return x and y of some points at a distortion, on the host, in 1 / `FINE` of an axis."""
+    backend, axes = points.backend, points.positions(distortion, (1, 1))
+    return [backend.download(backend.take(axis, members)) for axis in axes]
 
 
 def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
@@ -144,10 +149,8 @@ def keyframe_of(
     if all(axis is axis.plain for axis in both):
         shifts, bends = of_members(moves.cells - moves.origins), None
     else:
-        curved = [
-            backend.download(backend.take(it, members)) for it in points.positions(0.0, (1, 1))
-        ]
-        curved_places, (linear, equalised) = np.column_stack(curved), np.hsplit(cloud.places, 2)
+        curved_places = np.column_stack(_positions(points, members, 0.0))
+        linear, equalised = np.hsplit(cloud.places, 2)
         bends = ((curved_places - linear) >> 1).astype(np.int16)
         # From the origin that the shader finds, since the cloud's ranks have no spread ties.
         origins = ((1 - distortion) * curved_places + distortion * equalised) * grid // FINE

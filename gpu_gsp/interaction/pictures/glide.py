@@ -5,6 +5,9 @@ interpolated between the nearest layouts on both sides of the slider. Weights ap
 over time, so a layout that arrives late makes no jump.
 """
 
+from collections.abc import Sequence
+from operator import itemgetter
+
 from gpu_gsp.interaction.pictures.cloud import Axes, Keyframe
 from gpu_gsp.interaction.pictures.recent import LruCache
 from gpu_gsp.interaction.view import SLIDERS, View
@@ -52,41 +55,30 @@ class Glide:
         return any(view.agrees(known.view, LAYOUT) for known in self._known)
 
     def between(self, view: View, distortion: float, overlap_scale: OverlapScale) -> Weights:
-        """Return the weights that come nearest to a view which has not been laid out."""
+        """Return keyframe weights that approximate a view which has not been laid out.
+
+        It interpolates among the keyframes that differ from the view in just one slider:
+        distortion, or else overlap, or else stretch. If there are none, the target stays.
+        """
         axes, overlap = Axes.of(view.options), view.options.overlap
         if axes is None:
             return self._target[1]
         if overlap == 1 and all(known.axes == axes for known in self.weights):
             return {}
-        kin = [known for known in self._known if view.agrees(known.view, LAYOUT - SLIDERS)]
-        alike = [known for known in kin if known.axes == axes]
-        along: list[tuple[float, Keyframe | None]]
-        if len(row := [known for known in alike if known.view.options.overlap == overlap]) > 0:
-            at, along = distortion, [(known.distortion, known) for known in row]
-        elif row := [known for known in alike if known.distortion == distortion]:
-            at, along = overlap_scale.position(overlap), [(1.0, None)]
-            along += [(overlap_scale.position(known.view.options.overlap), known) for known in row]
-        else:
-            at, along = (
-                axes.stretch,
-                [
-                    (known.axes.stretch, known)
-                    for known in kin
-                    if known.axes and known.axes[1:] == axes[1:]
-                    if (known.distortion, known.view.options.overlap) == (distortion, overlap)
-                ],
-            )
-            if not along:
-                return self._target[1]
-
-        below = max((stop for stop in along if stop[0] <= at), key=_place, default=None)
-        above = min((stop for stop in along if stop[0] >= at), key=_place, default=None)
-        if below and above and below[0] < above[0]:
-            share = (at - below[0]) / (above[0] - below[0])
-            shares = [(below[1], 1 - share), (above[1], share)]
-        else:
-            shares = [(stop[1], 1.0) for stop in (below or above,) if stop]
-        return {keyframe: share for keyframe, share in shares if keyframe}
+        related = [key for key in self._known if view.agrees(key.view, LAYOUT - SLIDERS)]
+        same_axes = [key for key in related if key.axes == axes]
+        if keys := [key for key in same_axes if key.view.options.overlap == overlap]:
+            return _interpolate(distortion, [(key.distortion, key) for key in keys])
+        if keys := [key for key in same_axes if key.distortion == distortion]:
+            samples = [(overlap_scale.position(key.view.options.overlap), key) for key in keys]
+            return _interpolate(overlap_scale.position(overlap), [(1.0, None), *samples])
+        samples = [
+            (key.axes.stretch, key)
+            for key in related
+            if key.axes and key.axes[1:] == axes[1:]
+            if (key.distortion, key.view.options.overlap) == (distortion, overlap)
+        ]
+        return _interpolate(axes.stretch, samples) if samples else self._target[1]
 
     def advance(self, now: float, distortion: float, weights: Weights, seconds: float) -> None:
         """Move towards a target. A new one is reached in so many seconds."""
@@ -103,8 +95,19 @@ class Glide:
         self._now = now
 
 
-def _place(stop: tuple[float, Keyframe | None]) -> float:
-    return stop[0]
+def _interpolate(at: float, samples: Sequence[tuple[float, Keyframe | None]]) -> Weights:
+    """Weigh the nearest keyframes on both sides of a slider position, or the one on its only side.
+
+    Each sample is a slider position with its keyframe. None stands for no shift at all.
+    """
+    below = max((each for each in samples if each[0] <= at), key=itemgetter(0), default=None)
+    above = min((each for each in samples if each[0] >= at), key=itemgetter(0), default=None)
+    if below and above and below[0] < above[0]:
+        share = (at - below[0]) / (above[0] - below[0])
+        shares = [(below[1], 1 - share), (above[1], share)]
+    else:
+        shares = [(nearest[1], 1.0)] if (nearest := below or above) else []
+    return {keyframe: share for keyframe, share in shares if keyframe}
 
 
 def _blend(start: Weights, stop: Weights, share: float) -> Weights:

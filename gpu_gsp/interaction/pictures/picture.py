@@ -101,6 +101,10 @@ class Colors(NamedTuple):
     classes: NDArray[np.int32]
     color_indices: NDArray[np.int32]
 
+    def of(self, points: NDArray[np.integer]) -> NDArray[np.int32]:
+        """Return the colour index of each of some points."""
+        return self.color_indices.take(self.classes.take(points))
+
 
 @dataclass(frozen=True, eq=False)
 class Picture:

@@ -43,25 +43,23 @@ class SlidingTicks(NamedTuple):
         for tick in self.ticks:
             slope = tick.equalised - tick.undistorted
             bend = sum(share * (it.position(tick.value) - tick.undistorted) for it, share in bases)
-            yield (
-                tick.chosen + (distortion - self.distortion) * slope + (1 - distortion) * bend,
-                tick,
-            )
+            position = tick.chosen + (distortion - self.distortion) * slope
+            yield position + (1 - distortion) * bend, tick
 
     def at_rest(self) -> FixedAxis:
         """Return the axis with its ticks where they were chosen."""
         return FixedAxis(self.title, [Tick(tick.chosen, tick.label) for tick in self.ticks])
 
 
-def choose_sliding_ticks(axis: Axis, length: float, is_level: bool) -> SlidingTicks:
+def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> SlidingTicks:
     """Choose the ticks for an axis of that many pixels."""
 
     def room(label: str) -> float:
-        return text.width(label, TEXT_SIZE) + _GAP if is_level else _LINE
+        return text.width(label, TEXT_SIZE) + _GAP if is_horizontal else _LINE
 
     scale = axis.scale
     linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
-    ruler = Ruler(_SPACING[is_level] / length, lambda label: room(label) / length)
+    ruler = Ruler(_SPACING[is_horizontal] / length, lambda label: room(label) / length)
     ticks = []
     for position, label in choose_ticks(axis, ruler):
         value = scale.value(position)

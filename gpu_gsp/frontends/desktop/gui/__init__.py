@@ -8,13 +8,12 @@ from gpu_gsp.frontends.desktop.gui import regions
 from gpu_gsp.frontends.desktop.gui.controls import draw_controls, draw_toolbar
 from gpu_gsp.frontends.desktop.gui.dialogs import draw_dialog
 from gpu_gsp.frontends.desktop.gui.frame import TICK_ROOM, draw_frame
-from gpu_gsp.frontends.desktop.gui.hover import draw_hover
 from gpu_gsp.frontends.desktop.gui.legend import draw_legend
-from gpu_gsp.frontends.desktop.gui.pointer import follow_pointer
+from gpu_gsp.frontends.desktop.gui.pointer import draw_hover, follow_pointer
 from gpu_gsp.frontends.desktop.gui.queries import draw_queries
 from gpu_gsp.frontends.desktop.gui.status import draw_banner, draw_status
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, Fonts, Style
-from gpu_gsp.frontends.desktop.gui.tile_tooltip import draw_tile
+from gpu_gsp.frontends.desktop.gui.tooltip import draw_tile_tooltip
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.controls.actions import Actions
 from gpu_gsp.interaction.controls.options import controls
@@ -80,7 +79,7 @@ class Panels:
             with ui.panel("legend", parts.legend, scrolls=True):
                 draw_legend(ui, state, self.snapshot.scene.key)
         with ui.panel("stage", parts.figure._replace(right=parts.plot.right)):
-            drawing = imgui.get_window_draw_list()
+            drawing = ui.draw_list()
             # The summary runs on below the legend.
             drawing.push_clip_rect(parts.figure[:2], parts.figure[2:], False)
             delay = self._build_figure(ui, scale)
@@ -104,7 +103,7 @@ class Panels:
         if self.snapshot:
             draw_frame(ui, self.snapshot, parts)
         if picture and pixel and (tile := tile_tooltip(picture, pixel)):
-            draw_tile(ui, tile, pixel, parts)
+            draw_tile_tooltip(ui.on_top(), tile, pixel, parts)
         elif picture and pixel and state.is_still and not picture.tiles:
             draw_hover(ui, self._hover, picture, pixel, parts)
         draw_banner(ui, state, parts.plot)
@@ -114,8 +113,7 @@ class Panels:
         """Return where the picture lies. One that is larger than the plot area can be scrolled."""
         picture, (across, up) = self._state.picture, self._gestures.scroll(plot.size)
         width, height = plot.size if picture is None or picture.can_move else picture.raster.size
-        left, bottom = plot.left - across, plot.bottom + up
-        return regions.Box(left, bottom - height, left + width, bottom)
+        return plot.part(-across, -up, width, height)
 
     def _room_for_ticks(self, ui: Widgets) -> int:
         """Once widened for a column it stays so, or the plot area would jump at every zoom."""
@@ -125,8 +123,5 @@ class Panels:
             widest = max((ui.measure(label)[0] for label in labels), default=0)
             if widest > ui.px(regions.TICKS - TICK_ROOM):
                 self._wide_for = picture.view.names.get("y")
-        return (
-            regions.WIDE_TICKS
-            if self._wide_for == self._state.view.names.get("y")
-            else regions.TICKS
-        )
+        is_wide = self._wide_for == self._state.view.names.get("y")
+        return regions.WIDE_TICKS if is_wide else regions.TICKS

@@ -4,15 +4,13 @@ from collections.abc import Iterable
 
 from slimgui import imgui
 
-from gpu_gsp.frontends.desktop.gui.optimiser import draw_heat_map
-from gpu_gsp.frontends.desktop.gui.reachability import draw_reachability
+from gpu_gsp.frontends.desktop.gui.charts import draw_heat_map, draw_reachability
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.controls import widgets
-from gpu_gsp.interaction.controls.widgets import Button, Widget
 from gpu_gsp.interaction.state import State
 
 
-def draw_controls(ui: Widgets, state: State, controls: Iterable[Widget]) -> None:
+def draw_controls(ui: Widgets, state: State, controls: Iterable[widgets.Widget]) -> None:
     """Fill the current panel with controls."""
     for control in controls:
         match control:
@@ -20,8 +18,8 @@ def draw_controls(ui: Widgets, state: State, controls: Iterable[Widget]) -> None
                 imgui.push_style_color(imgui.Col.TEXT, ui.style.faint)
                 imgui.separator_text(text)
                 imgui.pop_style_color()
-            case widgets.Buttons(row):
-                ui.buttons(row)
+            case list():
+                ui.buttons(control)
             case widgets.Dropdown():
                 ui.dropdown(control)
             case widgets.Slider():
@@ -33,7 +31,7 @@ def draw_controls(ui: Widgets, state: State, controls: Iterable[Widget]) -> None
                 draw_reachability(ui, state, control)
 
 
-def draw_toolbar(ui: Widgets, groups: Iterable[list[Button]]) -> None:
+def draw_toolbar(ui: Widgets, groups: Iterable[list[widgets.Button]]) -> None:
     """Fill the current panel with a line of buttons, in groups."""
     imgui.set_cursor_pos((ui.px(8), ui.px(8)))
     for group in groups:

@@ -26,8 +26,8 @@ def _ask_for_file(ui: Widgets, dialog: FileDialog) -> bool:
     is_edited, name = imgui.input_text("##name", dialog.name, imgui.InputTextFlags.AUTO_SELECT_ALL)
     if is_edited:
         dialog.edit(name)
-    if dialog.complaint:
-        imgui.text_colored(ui.style.alarm, dialog.complaint)
+    if dialog.error:
+        imgui.text_colored(ui.style.alarm, dialog.error)
     imgui.pop_text_wrap_pos()
     is_confirmed = ui.button("Replace###yes" if dialog.may_replace else "Save###yes", "", lit=True)
     imgui.same_line()

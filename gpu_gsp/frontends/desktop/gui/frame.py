@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from slimgui import imgui
-
 from gpu_gsp.frontends.desktop.gui.regions import Box, Regions
 from gpu_gsp.frontends.desktop.gui.style import LARGE, NORMAL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
@@ -37,9 +35,8 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
     y_title = ui.fit(y_title and f"↑  {y_title}", room, NORMAL)
     ui.text((margin, plot.top - px(10)), y_title, style.ink, (0, 1), NORMAL)
     if title := scene.title:
-        ui.text(
-            (margin, regions.figure.top + px(9)), ui.fit(title, room, LARGE), style.ink, size=LARGE
-        )
+        at = margin, regions.figure.top + px(9)
+        ui.text(at, ui.fit(title, room, LARGE), style.ink, size=LARGE)
 
     phrases = [*filter(None, (*scene.summary, scene.caption))]
     summary = wrap(phrases, SEPARATOR, TEXT_SIZE, room / style.scale)
@@ -68,12 +65,11 @@ def _draw_axes(ui: Widgets, scene: Scene[FixedAxis], plot: Box, canvas: Box, roo
 
 
 def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None:
-    canvas, drawing = regions.canvas, imgui.get_window_draw_list()
+    canvas, drawing = regions.canvas, ui.draw_list()
     drawing.push_clip_rect(regions.plot[:2], (regions.figure.right, regions.plot.bottom), True)
     for panel in scene.panels:
-        left, bottom, width, height = panel.box
-        left, bottom = canvas.left + left, canvas.bottom - bottom
-        box = Box(left, bottom - height, left + width, bottom)
+        box = canvas.part(*panel.box)
+        left, width = box.left, box.size[0]
         if panel.scene is None:
             ui.text(box.at(0.5, 0.5), panel.title, ui.style.ink, (0.5, 0.5), LARGE, room=width)
         else:
@@ -84,7 +80,7 @@ def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None
 
 def _draw_layers(ui: Widgets, layers: Sequence[Layer], regions: Regions) -> None:
     """Draw what lies over the records, such as the lines between bins and the k-means overlay."""
-    drawing, canvas, scale = imgui.get_window_draw_list(), regions.canvas, ui.style.scale
+    drawing, canvas, scale = ui.draw_list(), regions.canvas, ui.style.scale
     drawing.push_clip_rect(regions.plot[:2], regions.plot[2:], True)
     for layer in layers:
         color = packed(layer.color)

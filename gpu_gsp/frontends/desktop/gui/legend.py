@@ -72,7 +72,7 @@ def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis]) -> None:
     ):
         if is_clipped:
             corners = (left, base), ((left + right) / 2, base + way * px(_TIP)), (right, base)
-            imgui.get_window_draw_list().add_triangle_filled(*corners, packed(color))
+            ui.draw_list().add_triangle_filled(*corners, packed(color))
     for position, label in bar.axis.ticks:
         y = min(int(bottom - position * length), bottom - 1)
         ui.fill((right, y), (right + px(4), y + max(1, px(0.9))), ui.style.faint)

@@ -9,10 +9,8 @@ from gpu_gsp.interaction.view import View
 TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
-_AROUND_PANEL_GRID = {
-    "matrix": (0, 8, 0),
-    "comparison": (0, _ABOVE, 24),
-}  # Panels have their own ticks.
+# The margins left of, above and below a panel grid, whose panels have their own ticks.
+_AROUND_PANEL_GRID = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24)}
 _QUERIES = 262  # Below the controls, while there is a selection.
 _SMALLEST = 1_020, 520
 
@@ -35,6 +33,11 @@ class Box(NamedTuple):
     def at(self, across: float, up: float) -> Point:
         """Return the point at those shares of the box, from its bottom left."""
         return self.left + across * self.size[0], self.bottom - up * self.size[1]
+
+    def part(self, left: int, bottom: int, width: int, height: int) -> "Box":
+        """Return the box of that size whose bottom left corner is so far from this one's, y up."""
+        left, bottom = self.left + left, self.bottom - bottom
+        return Box(left, bottom - height, left + width, bottom)
 
     def shares(self, point: Point) -> Point:
         """Do the reverse of `at`."""
@@ -70,12 +73,11 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
     beside, above, below = (
         _AROUND_PANEL_GRID[view.kind.name] if view.panel_grid else (ticks, _ABOVE, _X_AXIS)
     )
-    corner = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
-    far = right, bottom - px(below) - px(_SUMMARY)
-    plot = Box(
-        *corner, *(min(max(b, a + 1), a + MAX_SIDE) for a, b in zip(corner, far, strict=True))
-    )
-    split = bottom - px(_QUERIES) * (view.selection is not None and view.panel_grid is None)
+    x, y = left + px(beside), top + px(above + _TITLE * bool(view.options.title))
+    room = right - x, bottom - px(below) - px(_SUMMARY) - y
+    plot_width, plot_height = (min(max(side, 1), MAX_SIDE) for side in room)
+    plot = Box(x, y, x + plot_width, y + plot_height)
+    split = bottom - px(_QUERIES) * view.can_query
     return Regions(
         controls=Box(0, 0, left, split),
         queries=Box(0, split, left, bottom),

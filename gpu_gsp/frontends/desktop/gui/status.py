@@ -1,9 +1,7 @@
 """What the window says of itself: the line at the bottom, and messages over the plot."""
 
-from slimgui import imgui
-
 from gpu_gsp.frontends.desktop.gui.regions import Box
-from gpu_gsp.frontends.desktop.gui.style import NORMAL, SMALL, Tint, packed
+from gpu_gsp.frontends.desktop.gui.style import NORMAL, SMALL, Tint
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.snapshot import Snapshot
 from gpu_gsp.interaction.state import State
@@ -30,20 +28,17 @@ def draw_banner(ui: Widgets, state: State, plot: Box) -> None:
         text = message.text[:_LONGEST_MESSAGE] + ("\nEsc closes this." if message.is_error else "")
         _draw_box(ui, text, plot, ui.style.alarm if message.is_error else ui.style.faint, NORMAL)
     elif state.picture is None:
-        text = (
-            "Laying out the records…\nThe first run also compiles its kernels, which takes a while."
-        )
-        _draw_box(ui, text, plot, ui.style.faint, NORMAL)
+        advice = "The first run also compiles its kernels, which takes a while."
+        _draw_box(ui, f"Laying out the records…\n{advice}", plot, ui.style.faint, NORMAL)
     elif not state.is_exact:
         _draw_box(ui, "Settling…", plot, ui.style.accent, SMALL)
 
 
 def _draw_box(ui: Widgets, text: str, plot: Box, border: Tint, size: float) -> None:
-    px, drawing = ui.px, imgui.get_window_draw_list()
+    px = ui.px
     room = max(px(120), min(px(_WIDEST_MESSAGE), plot.size[0] - px(40)))
     width, height = ui.measure(text, size, room)
     left, top = round(plot.at(0.5, 0)[0] - width / 2), plot.top + px(14)
     corners = (left - px(12), top - px(7)), (left + round(width) + px(12), top + height + px(7))
-    drawing.add_rect_filled(*corners, packed(ui.style.paper), px(6))
-    drawing.add_rect(*corners, packed(border), px(6), thickness=1.5 * ui.style.scale)
+    ui.rounded_box(*corners, border, thickness=1.5 * ui.style.scale)
     ui.text((left, top), text, ui.style.ink, size=size, room=room)

@@ -53,9 +53,8 @@ class Fonts:
         for font in wanted:
             settings = imgui.FontConfig()
             settings.merge_mode = bool(self._loaded)
-            imgui.get_io().fonts.add_font_from_memory_ttf(
-                Path(font.path).read_bytes(), NORMAL, settings
-            )
+            content = Path(font.path).read_bytes()
+            imgui.get_io().fonts.add_font_from_memory_ttf(content, NORMAL, settings)
             self._loaded.append(font)
 
 

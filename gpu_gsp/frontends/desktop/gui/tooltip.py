@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from slimgui import imgui
-
-from gpu_gsp.frontends.desktop.gui.regions import Box, Point
+from gpu_gsp.frontends.desktop.gui.regions import Box, Point, Regions
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
-from gpu_gsp.interaction.hover import Field, RecordTooltip
+from gpu_gsp.interaction.hover import Field, RecordTooltip, TileTooltip
+from gpu_gsp.interaction.selecting import Pixel
 from gpu_gsp.render.raster import Image
+from gpu_gsp.render.scene import Entry
+from gpu_gsp.render.text import counted
 
-_LENS_CELL = 9
-PADDING, LINE, HEADING = 10, 17, 22
+_MAGNIFIED_CELL = 9
+_PADDING, _LINE, _HEADING = 10, 17, 22
 _AWAY = 24
 _WIDEST_NAME, _WIDEST_VALUE = 140, 220
+_WIDEST_TILE_NAME, _WIDEST_TILE_VALUE, _LONGEST_BAR, _NUMBERS = 200, 340, 110, 104
 
 
 class _Column(NamedTuple):
@@ -23,49 +25,46 @@ class _Column(NamedTuple):
     width: float
 
 
-def draw_tooltip(
+def draw_record_tooltip(
     ui: Widgets, tooltip: RecordTooltip, at: Point, away_from: Point, room: Box
 ) -> None:
     """Draw a tooltip beside a point, if it can on the side that leaves another point in view."""
-    style, px, drawing = ui.style, ui.px, imgui.get_foreground_draw_list()
-    pad, line, lens = px(PADDING), px(LINE), px(_LENS_CELL) * len(tooltip.magnified)
-    lines = max(2, (room.size[1] - 2 * pad - px(HEADING)) // line)
-    columns = _set_out(ui, tooltip.fields, lines, room.size[0] - lens - 3 * pad)
-    text = max(
-        sum(column.width for column in columns), ui.measure(tooltip.heading, NORMAL)[0] + pad
-    )
+    style, px = ui.style, ui.px
+    pad, line, magnifier = px(_PADDING), px(_LINE), px(_MAGNIFIED_CELL) * len(tooltip.magnified)
+    lines = max(2, (room.size[1] - 2 * pad - px(_HEADING)) // line)
+    columns = _split_into_columns(ui, tooltip.fields, lines, room.size[0] - magnifier - 3 * pad)
+    heading_width = ui.measure(tooltip.heading, NORMAL)[0] + pad
+    text = max(sum(column.width for column in columns), heading_width)
     rows = max((len(column.fields) for column in columns), default=0)
-    inner = max(lens + px(6) + line * len(tooltip.notes), px(HEADING) + line * rows)
-    size = round(2 * pad + lens + text), 2 * pad + inner
-    left, top = draw_blank(ui, size, at, away_from, room)
+    inner = max(magnifier + px(6) + line * len(tooltip.notes), px(_HEADING) + line * rows)
+    size = round(2 * pad + magnifier + text), 2 * pad + inner
+    left, top = _draw_background(ui, size, at, away_from, room)
     _draw_magnifier(ui, tooltip.magnified, (left + pad, top + pad))
     for number, note in enumerate(tooltip.notes):
-        y = top + pad + lens + px(6) + number * line
-        ui.text((left + pad, y), ui.fit(note, lens + pad), style.faint, onto=drawing)
+        y = top + pad + magnifier + px(6) + number * line
+        ui.text((left + pad, y), ui.fit(note, magnifier + pad), style.faint)
 
-    x, top = left + lens + 2.0 * pad, top + pad
-    ui.text((x, top), tooltip.heading, style.ink, size=NORMAL, onto=drawing)
+    x, top = left + magnifier + 2.0 * pad, top + pad
+    ui.text((x, top), tooltip.heading, style.ink, size=NORMAL)
     for column in columns:
         for number, (name, value) in enumerate(column.fields):
-            y, ink = top + px(HEADING) + number * line, style.faint if value is None else style.ink
-            ui.text((x, y), name, style.faint, onto=drawing)
-            ui.text((x + column.names, y), "missing" if value is None else value, ink, onto=drawing)
+            y, ink = top + px(_HEADING) + number * line, style.faint if value is None else style.ink
+            ui.text((x, y), name, style.faint)
+            ui.text((x + column.names, y), "missing" if value is None else value, ink)
         x += column.width
 
 
-def draw_blank(ui: Widgets, size: tuple[int, int], at: Point, away_from: Point, room: Box) -> Point:
-    """Draw an empty tooltip as `draw_tooltip` places it, and return its top left corner."""
-    drawing, px = imgui.get_foreground_draw_list(), ui.px
-    left, top = (
-        _beside(at[n], away_from[n], size[n], room[n], room[n + 2], px(_AWAY)) for n in (0, 1)
-    )
-    corners = (left, top), (left + size[0], top + size[1])
-    drawing.add_rect_filled(*corners, packed(ui.style.paper), px(6))
-    drawing.add_rect(*corners, packed(ui.style.faint), px(6))
+def _draw_background(ui: Widgets, size: Point, at: Point, away_from: Point, room: Box) -> Point:
+    """Draw an empty tooltip beside `at` and inside `room`, and return its top left corner."""
+    gap = ui.px(_AWAY)
+    left, top = (_beside(at[n], away_from[n], size[n], room[n], room[n + 2], gap) for n in (0, 1))
+    ui.rounded_box((left, top), (left + size[0], top + size[1]), ui.style.faint)
     return left, top
 
 
-def _set_out(ui: Widgets, fields: Sequence[Field], lines: int, room: float) -> list[_Column]:
+def _split_into_columns(
+    ui: Widgets, fields: Sequence[Field], lines: int, room: float
+) -> list[_Column]:
     """Break the fields into as many columns as there is room for, and count any left over."""
     columns: list[_Column] = []
     for start in range(0, len(fields), lines):
@@ -73,9 +72,9 @@ def _set_out(ui: Widgets, fields: Sequence[Field], lines: int, room: float) -> l
             (ui.fit(name, ui.px(_WIDEST_NAME)), value and ui.fit(value, ui.px(_WIDEST_VALUE)))
             for name, value in fields[start : start + lines]
         ]
-        names = max(ui.measure(name)[0] for name, _ in part) + ui.px(PADDING)
+        names = max(ui.measure(name)[0] for name, _ in part) + ui.px(_PADDING)
         values = max(ui.measure("missing" if value is None else value)[0] for _, value in part)
-        width = names + values + ui.px(PADDING)
+        width = names + values + ui.px(_PADDING)
         if columns and width > room:
             columns[-1].fields[-1] = f"+{len(fields) - start + 1:,}", ""
             break
@@ -84,7 +83,7 @@ def _set_out(ui: Widgets, fields: Sequence[Field], lines: int, room: float) -> l
     return columns
 
 
-def _beside(at: float, other: float, length: int, first: int, last: int, gap: int) -> int:
+def _beside(at: float, other: float, length: float, first: int, last: int, gap: int) -> int:
     """Return where the tooltip starts along one axis."""
     before, after = at - gap - length, at + gap
     sides = (before, after) if other > at + gap else (after, before)
@@ -93,7 +92,7 @@ def _beside(at: float, other: float, length: int, first: int, last: int, gap: in
 
 
 def _draw_magnifier(ui: Widgets, cells: Image, corner: Point) -> None:
-    drawing, side, (left, top) = imgui.get_foreground_draw_list(), ui.px(_LENS_CELL), corner
+    drawing, side, (left, top) = ui.draw_list(), ui.px(_MAGNIFIED_CELL), corner
     for row, colors in enumerate(cells.view("<u4")[..., 0].tolist()):
         for column, color in enumerate(colors):
             x, y = left + column * side, top + row * side
@@ -104,3 +103,58 @@ def _draw_magnifier(ui: Widgets, cells: Image, corner: Point) -> None:
         start, stop = middle - grown, middle + side + grown
         corners = (left + start, top + start), (left + stop, top + stop)
         drawing.add_rect(*corners, packed(color), thickness=1.5 * ui.style.scale)
+
+
+def draw_tile_tooltip(ui: Widgets, tile: TileTooltip, pixel: Pixel, regions: Regions) -> None:
+    """Outline a tile, and draw its tooltip beside a pixel."""
+    px, style, canvas, room = ui.px, ui.style, regions.canvas, regions.figure
+    start = canvas.left + tile.box[0] - 1, canvas.bottom - tile.box[3] - 1
+    stop = canvas.left + tile.box[2] + 1, canvas.bottom - tile.box[1] + 1
+    for color, width in ((style.paper, 3.5), (style.ink, 1.5)):
+        ui.draw_list().add_rect(start, stop, packed(color), thickness=width * style.scale)
+
+    name_room, value_room = px(_WIDEST_TILE_NAME), px(_WIDEST_TILE_VALUE)
+    facts = [(ui.fit(name, name_room), ui.fit(value, value_room)) for name, value in tile.facts]
+    pad, line = px(_PADDING), px(_LINE)
+    bars = _fit_bars(ui, tile.bars, (room.size[1] - 3 * pad - px(_HEADING)) // line - len(facts))
+    names = max(ui.measure(name)[0] for name in [*dict(facts), *(bar.label for bar in bars)]) + pad
+    bars_width = px(_LONGEST_BAR + _NUMBERS) if bars else 0
+    values = max(*(ui.measure(value)[0] for _, value in facts), bars_width)
+    heading = counted(tile.records, "record")
+    width = max(names + values, ui.measure(heading, NORMAL)[0])
+    height = px(_HEADING) + line * (len(facts) + len(bars)) + pad * bool(bars)
+    size = round(width) + 2 * pad, height + 2 * pad
+    pointer = canvas.left + pixel[0], canvas.top + pixel[1]
+    left, top = (side + pad for side in _draw_background(ui, size, pointer, pointer, room))
+
+    ui.text((left, top), heading, style.ink, size=NORMAL)
+    top += px(_HEADING)
+    for name, value in facts:
+        ui.text((left, top), name, style.faint)
+        ui.text((left + names, top), value, style.ink)
+        top += line
+    _draw_bars(ui, bars, tile.records, (left, top + pad), names)
+
+
+def _fit_bars(ui: Widgets, bars: list[Entry], lines: int) -> list[Entry]:
+    """Shorten the labels, and sum up the bars that there are no lines for."""
+    if len(bars) > (lines := max(2, lines)):
+        rest = bars[lines - 1 :]
+        summed = f"{len(rest):,} more", (128, 128, 128, 255), sum(bar.records for bar in rest)
+        bars = [*bars[: lines - 1], Entry(*summed, color_index=0)]
+    return [bar._replace(label=ui.fit(bar.label, ui.px(_WIDEST_TILE_NAME))) for bar in bars]
+
+
+def _draw_bars(ui: Widgets, bars: list[Entry], support: int, corner: Point, names: float) -> None:
+    px, style = ui.px, ui.style
+    most, start = max((bar.records for bar in bars), default=1), corner[0] + names
+    right = start + px(_LONGEST_BAR + _NUMBERS)
+    for number, bar in enumerate(bars):
+        top = corner[1] + number * px(_LINE)
+        length = max(px(_LONGEST_BAR) * bar.records / most, bar.records > 0)
+        ui.text((corner[0], top), bar.label, style.ink)
+        ui.fill((start, top + px(2)), (start + length, top + px(_LINE - 4)), bar.color)
+        ui.text((right - px(44), top), f"{bar.records:,}", style.ink, (1, 0))
+        share = bar.records / support
+        percent = "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+        ui.text((right, top), percent, style.faint, (1, 0))

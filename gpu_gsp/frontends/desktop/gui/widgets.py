@@ -24,9 +24,14 @@ _FIXED = (
 class Widgets:
     """Widgets for one frame. `hint` explains the one under the pointer."""
 
-    def __init__(self, style: Style, fonts: Fonts) -> None:
+    def __init__(self, style: Style, fonts: Fonts, on_top: bool = False) -> None:
         self._fonts = fonts
         self.style, self.px, self.hint = style, style.px, ""
+        self.draw_list = imgui.get_foreground_draw_list if on_top else imgui.get_window_draw_list
+
+    def on_top(self) -> "Widgets":
+        """Return a `Widgets` whose shapes and text are drawn over all panels, for tooltips."""
+        return Widgets(self.style, self._fonts, on_top=True)
 
     @contextlib.contextmanager
     def panel(self, name: str, box: Box, scrolls: bool = False) -> Iterator[None]:
@@ -131,19 +136,23 @@ class Widgets:
         anchor: Point = (0, 0),
         size: float = SMALL,
         room: float = -1,
-        onto: Any = None,
     ) -> None:
         """Draw text with the point at those shares of its box, from the top left, lying `at`."""
         self._fonts.need(text)
         width, height = self.measure(text, size, room) if any(anchor) else (0, 0)
         corner = round(at[0] - anchor[0] * width), round(at[1] - anchor[1] * height)
-        drawing = onto or imgui.get_window_draw_list()
-        drawing.add_text(imgui.get_font(), self.px(size), corner, packed(color), text, max(room, 0))
+        font = imgui.get_font()
+        self.draw_list().add_text(font, self.px(size), corner, packed(color), text, max(room, 0))
 
-    def fill(self, start: Point, stop: Point, color: Any, onto: Any = None) -> None:
+    def fill(self, start: Point, stop: Point, color: Any) -> None:
         """Fill a rectangle of whole pixels."""
         corners = (round(start[0]), round(start[1])), (round(stop[0]), round(stop[1]))
-        (onto or imgui.get_window_draw_list()).add_rect_filled(*corners, packed(color))
+        self.draw_list().add_rect_filled(*corners, packed(color))
+
+    def rounded_box(self, start: Point, stop: Point, border: Tint, thickness: float = 1) -> None:
+        """Draw the background and border of a tooltip or a message, between two corners."""
+        self.draw_list().add_rect_filled(start, stop, packed(self.style.paper), self.px(6))
+        self.draw_list().add_rect(start, stop, packed(border), self.px(6), thickness=thickness)
 
     def as_typed(self, text: str) -> str:
         """Prepare a user's text for a widget, which would hide what follows two number signs."""

@@ -11,14 +11,10 @@ _FRAMES_TO_REACT = 3  # Dear ImGui sizes a new popup in one frame, and shows it 
 _NOWHERE = -3.4e38  # Its pointer position for "outside the window".
 
 _NAMED_KEYS = "TAB HOME END PAGE_UP PAGE_DOWN DELETE BACKSPACE ENTER ESCAPE F1 A C V X Y Z"
-_KEYS = {
-    **{getattr(glfw, f"KEY_{name}"): imgui.Key[f"KEY_{name}"] for name in _NAMED_KEYS.split()},
-    **{
-        getattr(glfw, f"KEY_{way}"): imgui.Key[f"KEY_{way}_ARROW"]
-        for way in ("LEFT", "RIGHT", "UP", "DOWN")
-    },
-    glfw.KEY_KP_ENTER: imgui.Key.KEY_ENTER,
-}
+# For each key that is passed on: its name in GLFW, and its name in Dear ImGui.
+_IMGUI_NAMES = {name: name for name in _NAMED_KEYS.split()} | {"KP_ENTER": "ENTER"}
+_IMGUI_NAMES |= {way: f"{way}_ARROW" for way in ("LEFT", "RIGHT", "UP", "DOWN")}
+_KEYS = {getattr(glfw, f"KEY_{key}"): imgui.Key[f"KEY_{_IMGUI_NAMES[key]}"] for key in _IMGUI_NAMES}
 _MODIFIERS = {
     imgui.Key.MOD_CTRL: (glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL),
     imgui.Key.MOD_SHIFT: (glfw.KEY_LEFT_SHIFT, glfw.KEY_RIGHT_SHIFT),

@@ -21,43 +21,39 @@ from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.gl.cell_pass import CellPass
 
-_NAP = 0.2  # Seconds between two looks for Ctrl-C, which does not wake GLFW.
+_LONGEST_SLEEP = 0.2  # Seconds between two looks for Ctrl-C, which does not wake GLFW.
 
 
-def run(catalog: Catalog, view: View, size: tuple[int, int], seed: Plot | None) -> None:
+def run(catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None) -> None:
     """Show a view, on a plot area of that size if the screen has room, until the user closes it."""
     path = catalog.source.path
     subject = view.options.title or (path.name if path else "")
+    title = f"{subject} – gpu-gsp" if subject else "gpu-gsp"
     with contextlib.ExitStack() as cleanup:
-        handle, context = cleanup.enter_context(
-            display.open_window(f"{subject} – gpu-gsp" if subject else "gpu-gsp")
-        )
+        handle, context = cleanup.enter_context(display.open_window(title))
         if theirs := imgui.get_current_context():
             cleanup.callback(imgui.set_current_context, theirs)
         gui = imgui.create_context()
         imgui.set_current_context(gui)
         cleanup.callback(imgui.destroy_context, gui)
-        Window(handle, context, catalog, view, seed).run(size)
+        Window(handle, context, catalog, view, parent).run(size)
 
 
 class Window:
     """Joins the state, the panels and the passes that draw them."""
 
     def __init__(
-        self, handle: Any, context: Any, catalog: Catalog, view: View, seed: Plot | None
+        self, handle: Any, context: Any, catalog: Catalog, view: View, parent: Plot | None
     ) -> None:
         self._handle, self._context = handle, context
         io = imgui.get_io()
         io.ini_filename, io.config_input_text_cursor_blink = None, False
         self._events = Events(handle)
-        self._cells, self._points, self._gui = (
-            CellPass(context),
-            GlidePass(context),
-            GuiPass(context),
-        )
-        self._has_news = False
+        self._cells, self._points = CellPass(context), GlidePass(context)
+        self._gui = GuiPass(context)
+        self._was_woken = False
         self._last_frame = time.monotonic()
-        self.state = State(catalog, view, self._points.measure(), self._wake, seed)
+        self.state = State(catalog, view, self._points.measure(), self._wake, parent)
         self._tasks = FileTasks(self.state)
         self.panels = Panels(self.state, self._tasks, self._copy, self._quit)
 
@@ -79,16 +75,16 @@ class Window:
 
     def _wait(self, due: float | None) -> bool:
         """Take events until a frame is needed, or for one nap. Tell whether it is."""
-        left = _NAP if due is None else due - time.monotonic()
-        if self._events.frames_owed or self._has_news or left <= 0:
+        left = _LONGEST_SLEEP if due is None else due - time.monotonic()
+        if self._events.frames_owed or self._was_woken or left <= 0:
             glfw.poll_events()
             return True
-        glfw.wait_events_timeout(min(left, _NAP))
+        glfw.wait_events_timeout(min(left, _LONGEST_SLEEP))
         return False
 
     def _frame(self) -> float | None:
         """Draw one frame, and return when the next is due if nothing happens."""
-        self._has_news, self._events.frames_owed = False, max(0, self._events.frames_owed - 1)
+        self._was_woken, self._events.frames_owed = False, max(0, self._events.frames_owed - 1)
         size = glfw.get_framebuffer_size(self._handle)
         if min(size) == 0:  # Minimised.
             return None
@@ -124,7 +120,7 @@ class Window:
         context.scissor = None
 
     def _wake(self) -> None:
-        self._has_news = True
+        self._was_woken = True
         glfw.post_empty_event()
 
     def _copy(self, text: str) -> None:
