@@ -21,7 +21,7 @@ from gpu_gsp.cli.console import print_in_any_encoding, signal_handler
 from gpu_gsp.cli.misuse import explain
 from gpu_gsp.cli.report import FAILED, OUT_OF_MEMORY, tell
 
-_MISUSED, _BY_SIGNAL = 2, 128
+_MISUSED, _BY_SIGNAL = 2, 128  # Exit statuses. A signal's number is added to the second.
 
 app = App(
     name="gpu-gsp",
@@ -35,7 +35,7 @@ for command in (render, view, matrix, optimize, query, batch, demo, doctor):
 
 
 class _Terminated(KeyboardInterrupt):
-    """The process has been asked to end."""
+    """Raised when the process receives SIGTERM."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

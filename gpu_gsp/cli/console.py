@@ -1,4 +1,4 @@
-"""Let a command print in any encoding, such as that of a pipe on Windows."""
+"""Set up a command's process: signal handlers, and output that works in any encoding."""
 
 import codecs
 import contextlib
@@ -23,7 +23,10 @@ def signal_handler(number: signal.Signals, handler: Any) -> Iterator[None]:
 
 
 def print_in_any_encoding() -> None:
-    """Write what an encoding lacks with plain signs or escapes, where it would be an error."""
+    """Make stdout and stderr write ASCII substitutes or escapes for what they cannot encode.
+
+    Otherwise such a character would be an error, as in a pipe on Windows.
+    """
     codecs.register_error(_HANDLER, _substitute)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

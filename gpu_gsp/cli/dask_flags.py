@@ -46,7 +46,7 @@ class DaskFlags:
 
     @contextlib.contextmanager
     def connected(self) -> Iterator[None]:
-        """Work on the cluster inside the block, if there is one, and show the progress."""
+        """Connect to the cluster for the block, with a progress bar. Without flags, do nothing."""
         if not self.are_given:
             yield
             return
@@ -76,7 +76,7 @@ NO_DASK_FLAGS = DaskFlags()
 
 
 def local_cluster(workers: int) -> Any:
-    """Start workers of one thread each, which listen to this machine alone."""
+    """Return a cluster of single-threaded workers that listen on the loopback address only."""
     import dask
     import distributed
 

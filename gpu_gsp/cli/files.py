@@ -1,4 +1,4 @@
-"""The files of a command, checked before any work is spent."""
+"""Check a command's files before any work is done, and read its plot spec."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -22,7 +22,10 @@ from gpu_gsp.render.export.formats import kind_of
 def check_files(
     inputs: Iterable[Path | None], figures: Iterable[Path | None], *others: Path | None
 ) -> None:
-    """Refuse figures and other files that cannot be written, or would replace a file in use."""
+    """Raise `GSPError` if an output cannot be written, or is also an input or another output.
+
+    `figures` must also have the suffix of a figure format. `others` are any further outputs.
+    """
     targets = [path for path in figures if path]
     for figure in targets:
         kind_of(figure)
@@ -41,13 +44,16 @@ def read_spec(
     rows: Path | None = None,
     panel_grid: PanelGrid | None = None,
 ) -> PlotSpec:
-    """Read the columns that are named, and the file of `--rows`."""
+    """Return the plot spec for the column that `names` gives each role, and for `--rows`.
+
+    A role whose name is None is left out.
+    """
     columns = source.read({}, names, options.color_as_labels)
     return PlotSpec(source, columns, options, listed_rows(rows, len(columns["x"])), panel_grid)
 
 
 def listed_rows(path: Path | None, total: int) -> NDArray[np.bool_] | None:
-    """Flag the rows that the file of `--rows` lists, if there is one."""
+    """Return a mask over `total` rows from the file of `--rows`, or None without a file."""
     if path is None:
         return None
     from gpu_gsp.data.row_files import read_row_numbers

@@ -109,7 +109,7 @@ class InputFlags:
     row_names: Annotated[bool | None, Parameter(negative="--no-row-names")] = None
 
     def of(self, file: Path) -> TableFile:
-        """Return the table in a file."""
+        """Return the file as a `TableFile` with these settings. It is not opened yet."""
         return table(file, **dataclasses.asdict(self))
 
 

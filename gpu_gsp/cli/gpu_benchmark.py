@@ -18,7 +18,7 @@ from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.layout.points import Dimension, find_points
 
-_RUNS = 3  # The fastest counts, which leaves out compilation.
+_RUNS = 3  # Only the fastest run counts, which leaves out compilation.
 
 
 class _Case(NamedTuple):
@@ -30,8 +30,8 @@ class _Case(NamedTuple):
 
 
 def compare_backends(records: int, device: int | None) -> None:
-    """Print a Markdown table. Raise `GSPError` after it if any cell differs."""
-    try:  # Not checked first: a GPU that fails its check is the one to look at.
+    """Print a Markdown table of timings, and then raise `GSPError` if any cell differed."""
+    try:  # Skip the GPU's self-check: one that fails it is just the one to examine.
         gpu = get_backend("cuda", device)
     except NoCudaError:
         gpu = None

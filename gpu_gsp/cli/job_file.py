@@ -29,7 +29,7 @@ Settings = dict[str, Any]
 
 
 def read_job_file(path: Path) -> list[Settings]:
-    """Return the settings of each job, after the defaults."""
+    """Return the settings of each job in a TOML file, merged over the file's defaults."""
     try:
         content = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
@@ -48,14 +48,17 @@ def read_job_file(path: Path) -> list[Settings]:
 
 
 def _normalise_keys(settings: Settings) -> Settings:
-    """Take keys as the flags spell them too, and z for the colours."""
+    """Accept keys with hyphens, as the flags spell them, and "z" for "color"."""
     return {
         "color" if key == "z" else key.replace("-", "_"): value for key, value in settings.items()
     }
 
 
 def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob:
-    """Check one job's settings. Its paths start from the folder of the job file."""
+    """Check one job's settings, and return the job.
+
+    Relative paths start from `folder`. `in_partitions` keeps the table in partitions, for Dask.
+    """
     known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *OPTIONS)
     for key, value in settings.items():
         if key not in known:

@@ -1,4 +1,4 @@
-"""Say what a command line lacks, in the terms of the command."""
+"""Word the errors for missing arguments in the terms of the command."""
 
 from cyclopts import CycloptsError, MissingArgumentError
 
@@ -19,10 +19,10 @@ _WHEN_LEFT_OUT = {
 
 
 def explain(error: CycloptsError, words: list[str]) -> str:
-    """Write the error for the words of a command line."""
+    """Return the message for a parsing error. `words` are the command line's arguments."""
     if not isinstance(error, MissingArgumentError) or error.argument is None:
         return str(error)
-    if words[:1] == ["query"] and not {*words} & {*QUERIES}:  # The table was taken for it.
+    if words[:1] == ["query"] and not {*words} & {*QUERIES}:  # The table was read as the question.
         return _QUESTION
     is_misspelt = "Did you mean" in str(error)
     if is_misspelt or {*words} & {*error.argument.names}:

@@ -1,7 +1,7 @@
-"""Read a small table in a forked child, while this process imports what will draw it.
+"""Read a small table in a forked child, while this process imports the code that will draw it.
 
-Most of a small plot's time goes to imports. They hold the GIL, so only a second process can share
-them. If the child fails in an unforeseen way, the table is read in the ordinary way.
+Most of a small plot's time goes to imports. They hold the GIL, so only a second process can work
+alongside them. If the child fails in an unforeseen way, the table is read in the ordinary way.
 """
 
 import importlib
@@ -36,7 +36,11 @@ class Prefetched(NamedTuple):
 
 
 def prefetch(file: TableFile, read: Read) -> Prefetched | None:
-    """Return what the child has found, or None if the table has to be read here."""
+    """Run `read` on the file in a child, and return its columns. Its warnings and errors pass on.
+
+    Return None if forking is unsafe or not worthwhile, or if the child failed. The caller then
+    reads the table itself.
+    """
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
     can_fork = sys.platform == "linux" and thread_count() > 1 and is_fresh
@@ -69,7 +73,10 @@ def prefetch(file: TableFile, read: Read) -> Prefetched | None:
 
 
 def _has_software_gl() -> bool:
-    """Look only where there is no GPU, whose driver would take long to start twice."""
+    """Tell whether OpenGL is known to run in software.
+
+    It is only tried where there is no GPU, whose driver would take long to start twice.
+    """
     try:
         return not any(map(os.path.exists, _GPU_FILES)) and offscreen.is_software(headless)
     except NoGLError:
@@ -77,6 +84,7 @@ def _has_software_gl() -> bool:
 
 
 def _read_in_child(file: TableFile, read: Read, writer: int) -> NoReturn:
+    """Pickle the columns or the error, with any warnings, to the pipe `writer`, and exit."""
     status = 1
     try:
         with taking_notes() as notes, os.fdopen(writer, "wb") as pipe:

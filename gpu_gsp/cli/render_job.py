@@ -83,7 +83,7 @@ class RenderJob(RenderFlags):
 
     @property
     def names(self) -> dict[str, str]:
-        """The column in each role."""
+        """The name of the column in each role that has one."""
         roles = {role: getattr(self, role) for role in ("x", "y", "color", "clusters")}
         return {role: name for role, name in roles.items() if name is not None}
 
@@ -93,7 +93,7 @@ class RenderJob(RenderFlags):
         return [*filter(None, (self.output, self.positions, self.transition, self.cluster_figure))]
 
     def check(self) -> None:
-        """Refuse what is plainly wrong, before the table is read."""
+        """Raise `GSPError` for bad paths and conflicting flags, before the table is read."""
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
         figures = self.output, self.cluster_figure
@@ -110,7 +110,7 @@ class RenderJob(RenderFlags):
                 raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
 
     def _record_flags(self) -> dict[str, bool]:
-        """Return the given flags that need single records, and whether each suits the kind."""
+        """Map each given flag that needs all records in memory to whether it suits the kind."""
         kind, has_clusters = KINDS[self.options.kind], self.options.has("eps")
         flags = (
             ("--positions", self.positions, kind.places_records),
@@ -126,7 +126,10 @@ class RenderJob(RenderFlags):
         return source.read(self.names, None, self.options.color_as_labels)
 
     def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
-        """Write all files, and return what `--json` says of them. Jobs may share their source."""
+        """Write all files, and return the report for `--json`.
+
+        `open_source` lets jobs share one open table. Without it, the job reads its own.
+        """
         start = time.perf_counter()
         options = self.options
         if ahead := None if open_source else prefetch(self.file, self._read):

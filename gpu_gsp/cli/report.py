@@ -1,4 +1,4 @@
-"""What a command tells: lines for people, and with --json a summary for programs."""
+"""A command's output: lines for people, and with --json a summary for programs."""
 
 import contextlib
 import json
@@ -19,7 +19,11 @@ def tell(message: str) -> None:
 
 @contextlib.contextmanager
 def outcome(output: object, about: str = "") -> Iterator[dict[str, Any]]:
-    """Yield a report to fill. It also gets the notes and any error, which are told as `about`."""
+    """Yield a report for the block to fill, and add to it the block's warnings and error.
+
+    `GSPError` and `MemoryError` are caught. Warnings and errors also go to stderr, after the prefix
+    `about`.
+    """
     report: dict[str, Any] = {"ok": False, "output": output and str(output)}
     error = None
     with taking_notes() as notes:

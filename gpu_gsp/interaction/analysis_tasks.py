@@ -1,4 +1,4 @@
-"""Queries about the selection, and the optimiser, each off the window's thread."""
+"""The queries about the selection, and the optimiser. Each runs on its own background thread."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from gpu_gsp.plots.optimum import surface_of
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.queries import QUERIES, Finding, QueryRunner
 
+# The inputs that a query's answer depends on, and those that the optimiser's costs depend on.
 _SAME_ANSWER = POINTS | {"selection", "color", "color_scale"}
 _SAME_SURFACE = LAYOUT - SLIDERS
 
@@ -23,7 +24,7 @@ class _Question(NamedTuple):
 
 
 class Queries:
-    """Answers the chosen `query` for whatever is selected."""
+    """Keeps the answer to the chosen `query` up to date with the selection."""
 
     def __init__(self, state: State) -> None:
         self._state, self.query = state, QUERIES[0]
@@ -48,12 +49,12 @@ class Queries:
             worker.ask(_Question(picture, self.query))
 
     def choose(self, query: str) -> None:
-        """Ask another of `QUERIES`."""
+        """Switch to another of `QUERIES`."""
         self.query = query
         self.advance()
 
     def follow(self, line: int) -> None:
-        """Go on from the plot of a line of the answer."""
+        """Show the plot that belongs to a line of the answer. `State.go_back` returns from it."""
         if isinstance(answer := self.answer, Finding):
             spec = answer.specs[min(line, len(answer.specs) - 1)]
             self._state.visit(self._state.catalog.view_of(spec))
@@ -78,14 +79,14 @@ class Optimiser:
         self.progress = 0.0  # The share of the search that is done, while `worker.asked` is set.
 
     def _applies_to(self, picture: Picture) -> bool:
-        """Tell whether the present view has the same costs as a picture."""
+        """Tell whether the costs computed for a picture also hold for the present view."""
         view, old = self._state.view, picture.view
         keeps_ties = (view.options.spread_ties is False) == (old.options.spread_ties is False)
         return keeps_ties and view.agrees(old, _SAME_SURFACE)
 
     @property
     def surface(self) -> Surface | None:
-        """The costs of the plot that is shown, if they are known."""
+        """The cost of every setting for the present view, or None if it has not been computed."""
         return self._found[1] if self._found and self._applies_to(self._found[0]) else None
 
     @property
@@ -95,7 +96,7 @@ class Optimiser:
         return bool(picture and picture.can_move and self._applies_to(picture))
 
     def start(self) -> None:
-        """Begin, or go straight to an optimum that is known."""
+        """Start the search, or go straight to the optimum if it is already known."""
         if surface := self.surface:
             self.go_to(surface.ranking()[0])
         elif self._state.picture and self.can_start:

@@ -1,4 +1,4 @@
-"""Work on another thread, of which only the newest counts."""
+"""A background thread for work of which only the newest request counts."""
 
 import threading
 from collections.abc import Callable
@@ -12,7 +12,18 @@ Answer = TypeVar("Answer")
 
 
 class Worker(Generic[Question, Answer]):
-    """Answers one question at a time. A new question cancels the one before it."""
+    """Runs `work(question)` on its own thread. A new question cancels the one before it.
+
+    Cancellation is cooperative: the work stops at its next `progress.checkpoint`.
+
+    Attributes
+    ----------
+    asked
+        The latest question, whether or not it is answered yet. None after `cancel`.
+    finished
+        The last question that ran to its end, with its answer or exception. It may be an
+        earlier question than `asked`.
+    """
 
     def __init__(
         self,
@@ -20,7 +31,11 @@ class Worker(Generic[Question, Answer]):
         wake: Callable[[], None],
         on_draft: Callable[[Callable[[], object]], None] = lambda make: None,
     ) -> None:
-        """`wake` is called, on the other thread, when there is an answer to collect."""
+        """Start the thread.
+
+        Both callbacks run on it: `wake` when a question is finished, and `on_draft` when the work
+        offers a draft (see `progress.Watcher`).
+        """
         self._work, self._wake, self._on_draft = work, wake, on_draft
         self._changed = threading.Condition()
         self._waiting: list[Question] = []
@@ -40,19 +55,19 @@ class Worker(Generic[Question, Answer]):
             self._changed.notify()
 
     def cancel(self) -> None:
-        """Drop the question, if there is one."""
+        """Stop any running work, and forget the question and the last answer."""
         with self._changed:
             self.asked, self.finished, self._waiting = None, None, []
             self._stop.set()
 
     def collect(self) -> tuple[Question, Answer | Exception] | None:
-        """Return the last question that was finished and its answer or error, just once."""
+        """Return `finished` and clear it, so that each answer is collected once."""
         with self._changed:
             finished, self.finished = self.finished, None
         return finished
 
     def close(self, timeout: float = 0.2) -> None:
-        """Cancel everything, and wait at most so many seconds for the thread to end."""
+        """Cancel everything, and wait at most `timeout` seconds for the thread to end."""
         with self._changed:
             self._is_closed = True
             self._stop.set()
@@ -85,7 +100,7 @@ class Worker(Generic[Question, Answer]):
 
 
 def explain(error: BaseException) -> str:
-    """Put an error from the background into one message."""
+    """Return the text to show the user for an exception."""
     if isinstance(error, GSPError):
         return str(error)
     if isinstance(error, MemoryError):

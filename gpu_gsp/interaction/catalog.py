@@ -20,13 +20,16 @@ _CHANGED = "The table has changed since it was plotted, so only the plotted colu
 
 @dataclass(frozen=True)
 class Given:
-    """The name of a column that is not in the table."""
+    """Stands in for the name of a column that was given as values, and is not in the table."""
 
     column: Column
 
 
 class Catalog:
-    """All columns by name. `note` says what is amiss with the table, if anything is."""
+    """The columns that a window can plot, by name. It converts between views and plot specs.
+
+    `note` is a warning about the table to show when the window opens, or empty.
+    """
 
     def __init__(self, source: Source, note: str = "") -> None:
         self.source, self.note = source, note
@@ -42,24 +45,24 @@ class Catalog:
         return catalog, view
 
     def view_of(self, spec: PlotSpec) -> View:
-        """Do the reverse of `spec`."""
+        """Return the view that shows a plot spec, with column names in place of its columns."""
         known = self.source.names_by_column()
         names = {role: known.get(each, Given(each)) for role, each in spec.columns.items()}
         return View(names, spec.options, spec.only, panel_grid=spec.panel_grid)
 
     def spec(self, view: View) -> PlotSpec:
-        """Read what a view needs."""
+        """Read the columns that a view names, and return its plot spec."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
         columns = of_one_length(self.source.read(named, None, view.options.color_as_labels) | given)
         return PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
 
     def known(self, name: Any) -> Column | None:
-        """Return a column if it has been read."""
+        """Return the named column if it has already been read, or else None."""
         return name.column if isinstance(name, Given) else self.source.known(name)
 
     def records(self, rows: NDArray[np.intp]) -> pl.DataFrame:
-        """Return those rows of every column, after their row numbers."""
+        """Return a table of those rows: their row numbers, and then every column."""
         table = self.source.table
         columns = [*table.take(rows)] if table else []
         columns += [series.take(name.column, rows) for name in self.names[len(columns) :]]

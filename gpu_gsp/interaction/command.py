@@ -20,9 +20,9 @@ _ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters"}
 
 
 def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
-    """Write a command if there is one for the view, and else Python.
+    """Return a shell command that draws the view, or a Python call if flags cannot express it.
 
-    `rows_file` lists the rows in view, if those are not all.
+    `rows_file` is a file that lists the view's rows, or None if the view has all rows.
     """
     options = _plain_options(catalog, view)
     if not view.options.has("eps"):
@@ -39,6 +39,7 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
 
 
 def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: Path | None) -> str:
+    """Write the `gpu-gsp render` or `gpu-gsp matrix` command, quoted for this platform's shell."""
     words, names = ["gpu-gsp", "render", str(path.absolute())], view.names
     if view.panel_grid == MATRIX:
         words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
@@ -65,6 +66,7 @@ def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: P
 
 
 def _fits_flags(options: dict[str, Any]) -> bool:
+    """Tell whether every option's value can be written as a command-line flag."""
     palette = options.get("palette")
     has_comma = isinstance(palette, Mapping) and any("," in label for label in palette)
     return not has_comma and ... not in options.values()
@@ -117,7 +119,10 @@ def _literal(value: Any) -> str:
 
 
 def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
-    """Return the options that are not defaults, as text and numbers, or else as an ellipsis."""
+    """Return the options that differ from their defaults, as plain text and numbers.
+
+    A value that has no such form is returned as `...`.
+    """
     options, changed = {}, view.options.differences(Options())
     for name, option in OPTIONS.items():
         if name in changed and view.options.has(name):

@@ -1,4 +1,4 @@
-"""What the window does off its thread, besides layouts."""
+"""Save pictures, export rows and read whole records, without blocking the window's thread."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,24 +24,29 @@ Fields = dict[str, str | None]
 
 
 class _PendingWrite(NamedTuple):
+    """A file that is being written, and what to call once it has been."""
+
     future: Future[None]
     path: Path
     then: Callable[[], None]
 
 
 class FileTasks:
-    """Saves pictures and rows, and looks up whole records. It also runs the two inquiries."""
+    """Runs the window's file input and output in the background.
+
+    It also owns the analysis tasks, `queries` and `optimiser`, and advances and closes them.
+    """
 
     def __init__(self, state: State) -> None:
         self._state = state
         self._writer = ThreadPoolExecutor(1, "gpu-gsp-save")
         self._pending: list[_PendingWrite] = []
-        self._rows_file: tuple[Mask, Path] | None = None  # The last one written.
+        self._rows_file: tuple[Mask, Path] | None = None  # The last export's rows and file.
         self._reader = Worker(self._read_record, state.wake)
         self.queries, self.optimiser = Queries(state), Optimiser(state)
 
     def close(self) -> list[str]:
-        """Finish every file that was asked for. Return the errors that nobody has seen."""
+        """Stop all threads, after finishing every pending file. Return the errors not yet shown."""
         self._reader.close(timeout=0.1)
         self.queries.worker.close()
         self.optimiser.worker.close()
@@ -50,7 +55,7 @@ class FileTasks:
         return [explain(error) for error in errors if error]
 
     def advance(self) -> None:
-        """Take what has been finished."""
+        """Advance the analysis tasks, and report finished files. Call it each frame."""
         self.queries.advance()
         self.optimiser.advance()
         while self._pending and self._pending[0].future.done():
@@ -62,7 +67,10 @@ class FileTasks:
                 then()
 
     def record(self, row: int) -> Fields | Exception:
-        """Return the fields of a record. They are blank while it is being read."""
+        """Return a row's values as text by column name, or the error from reading them.
+
+        The row is read in the background. Until it arrives, every value is "…".
+        """
         if row != self._reader.asked:
             self._reader.ask(row)
         if (finished := self._reader.finished) and finished[0] == row:
@@ -75,7 +83,7 @@ class FileTasks:
         return fields
 
     def free_name(self, ending: str) -> str:
-        """Suggest a file in the current folder that does not exist yet."""
+        """Suggest an unused file name in the current folder: the table's stem plus `ending`."""
         source, (tail, _, suffix) = self._state.catalog.source.path, ending.rpartition(".")
         stem, number = (stem_of(source) if source else "plot") + tail, 1
         while (path := Path(f"{stem}{f'-{number}' * (number > 1)}.{suffix}")).exists():
@@ -108,7 +116,7 @@ class FileTasks:
         self._start(path, write, remember)
 
     def command(self) -> str | None:
-        """Return what draws the view again, or None if its rows must be exported first."""
+        """Return the command or call that draws the view, or None if its rows need exporting."""
         view, written = self._state.view, self._rows_file
         if view.only is None:
             return reproduce(self._state.catalog, view, None)
@@ -119,14 +127,14 @@ class FileTasks:
     def _start(
         self, path: Path, write: Callable[[], None], then: Callable[[], None] = lambda: None
     ) -> None:
-        """Raise `GSPError` at once if the path plainly will not do."""
+        """Queue `write` on the writer thread. Raise `GSPError` at once if the path is unusable."""
         check_target(path)
         table = self._state.catalog.source.path
         if table and table.exists() and path.exists() and path.samefile(table):
             raise BadValueError(f"{path} is the table itself. Choose another name.")
 
         def quietly() -> None:
-            with taking_notes():  # The window has shown them.
+            with taking_notes():  # Drop the plot's warnings, which the window has shown.
                 write()
 
         future = self._writer.submit(quietly)

@@ -8,8 +8,8 @@ from gpu_gsp.interaction.state import State
 
 TOOLS = ("Rectangle", "Lasso", "Pan")
 
-_ZOOM_STEP = 1.25  # For one notch of the wheel.
-# In pixels, where text is not enlarged.
+_ZOOM_STEP = 1.25  # The zoom factor for one notch of the wheel.
+# In pixels at a text scale of 1.
 _SCROLL_STEP, _SHORTEST_DRAG, _LASSO_STEP = 80, 4, 3
 
 
@@ -32,7 +32,10 @@ class Gestures:
         self._is_panning, self._scroll = False, (0, 0)
 
     def scroll(self, area: tuple[int, int]) -> tuple[int, int]:
-        """Return the pixels of a picture that lie left of a smaller plot area, and below it."""
+        """Clamp the scroll offset for a plot area of that size, and return it.
+
+        The offset is the pixels of the picture that are hidden left of the area, and below it.
+        """
         picture = self._state.picture
         size = area if picture is None or picture.can_move else picture.raster.size
         across, up = (max(0, min(self._scroll[n], size[n] - area[n])) for n in (0, 1))
@@ -84,7 +87,7 @@ class Gestures:
         self._state.look(lambda axis, lens: lens.zoomed(_ZOOM_STEP**notches, about[axis]))
 
     def hint(self, has_grown: bool) -> str:
-        """Say what the pointer can do. A picture that `has_grown` exceeds the plot area."""
+        """Return the status line's hint. `has_grown` says that the picture exceeds the area."""
         picture = self._state.picture
         if picture and picture.layout.panels:
             return "Click a panel to open it. Drag to select records in all panels."
@@ -100,6 +103,7 @@ class Gestures:
         self._scroll = self._scroll[0] + round(across), self._scroll[1] + round(up)
 
     def _extend(self, pixel: Pixel, step: int) -> None:
+        """Extend the outline to a pixel. A lasso takes only points at least `step` apart."""
         if self.outline and self.tool == "Rectangle":
             self.outline = selecting.rectangle(self.outline[0], pixel)
         elif self.outline and math.dist(self.outline[-1], pixel) >= step:

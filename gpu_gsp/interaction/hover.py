@@ -1,4 +1,4 @@
-"""What the pointer points at, as the contents of a tooltip: a record, or a tile."""
+"""Find the record or tile under the pointer, and gather the contents of its tooltip."""
 
 import math
 from typing import NamedTuple
@@ -21,7 +21,7 @@ Field = tuple[str, str | None]  # A name, and its value or None for a missing on
 
 
 class Hit(NamedTuple):
-    """A cell, and the row numbers and origins of its records. The one that is seen comes first."""
+    """A cell, and the row numbers and origins of its records. The visible record comes first."""
 
     cell: Cell
     rows: NDArray[np.intp]
@@ -29,7 +29,10 @@ class Hit(NamedTuple):
 
 
 class RecordTooltip(NamedTuple):
-    """One whole record. `magnified` has the cells around it, a pixel each, with `notes` below."""
+    """The contents of a record's tooltip.
+
+    `magnified` is an image of the cells around the record, a pixel each. `notes` go below it.
+    """
 
     origin: Cell
     magnified: Image
@@ -40,7 +43,10 @@ class RecordTooltip(NamedTuple):
 
 
 class TileTooltip(NamedTuple):
-    """One tile. `box` is its left, bottom, right and top, in pixels from the bottom left."""
+    """The contents of a tile's tooltip.
+
+    `box` is the tile's left, bottom, right and top, in pixels from the picture's bottom left.
+    """
 
     box: tuple[int, int, int, int]
     records: int
@@ -54,7 +60,7 @@ class Hover:
     Attributes
     ----------
     cell
-        That of the record, or else the empty one that the pointer or the keys have led to.
+        The cell of the hovered record, or else the empty cell that the pointer or keys led to.
     """
 
     def __init__(self, tasks: FileTasks) -> None:
@@ -64,7 +70,7 @@ class Hover:
         self._shown = 0  # Which of the records in a shared cell is shown.
 
     def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
-        """Find the nearest record within `snap` pixels, if the pointer or the picture is new."""
+        """Find the nearest record within `snap` pixels, if the pixel or the picture has changed."""
         if self._pointed_at != (pixel, picture):
             self._pointed_at = pixel, picture
             self._go_to(picture, cell_at(picture, pixel), max(1, snap // picture.raster.point_size))
@@ -80,7 +86,7 @@ class Hover:
         self._shown = (self._shown + 1) % len(self._hit.rows) if self._hit else 0
 
     def tooltip(self, picture: Picture) -> RecordTooltip | None:
-        """Describe the record, if the cell has one."""
+        """Return the tooltip of the hovered record, or None if the cell is empty."""
         if (hit := self._hit) is None:
             return None
         column, row = hit.origins[self._shown].tolist()
@@ -116,7 +122,7 @@ def tile_tooltip(picture: Picture, pixel: Pixel) -> TileTooltip | None:
 
 
 def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
-    """Return what is in a cell, or else in the nearest one within `reach` that is not empty."""
+    """Return the records of the nearest occupied cell within `reach` cells, or else None."""
     rows, columns = _around(cell, reach)
     found = np.argwhere(picture.raster.color_indices[rows, columns])[:, ::-1]
     if len(found) == 0:
@@ -125,6 +131,7 @@ def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
     column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
 
     records = picture.layout.records
+    # Compare each pair of int16 coordinates as one int32.
     indices = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
     here = records.rows_of(records.order[indices])
     if picture.view.selection is not None:  # A selected record lies on top.
@@ -146,5 +153,6 @@ def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
 
 
 def _around(cell: Cell, reach: int) -> tuple[slice, slice]:
+    """Return the slices of rows and of columns within `reach` of a cell."""
     columns, rows = (slice(max(0, at - reach), max(0, at + reach + 1)) for at in cell)
     return rows, columns

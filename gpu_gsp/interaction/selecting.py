@@ -17,26 +17,26 @@ from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.render.raster import Raster
 
-Pixel = tuple[int, int]  # Of the plot area, from its top left.
+Pixel = tuple[int, int]  # x and y from the top left of the picture.
 
-_PALED = 0.16  # What is left of the colour of a record that is not selected.
+_PALED = 0.16  # The share of its colour that an unselected record keeps against the background.
 
 
 def cell_at(picture: Picture, pixel: Pixel) -> tuple[int, int]:
-    """Return the column and row of a pixel, which may lie beyond the grid."""
+    """Return the column and row of the cell under a pixel. They may lie outside the grid."""
     side, height = picture.raster.point_size, picture.raster.size[1]
     return pixel[0] // side, (height - 1 - pixel[1]) // side
 
 
 def rectangle(corner: Pixel, opposite: Pixel) -> list[Pixel]:
-    """Return the outline of a rubber band."""
+    """Return the four corners of a selection rectangle, given two opposite ones."""
     return [corner, (opposite[0], corner[1]), opposite, (corner[0], opposite[1])]
 
 
 def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
-    """Flag the rows whose cells lie inside an outline or on it, hidden ones too.
+    """Return a mask of the rows whose cells lie inside or on an outline, even if hidden.
 
-    In a plot that has bins, flag all rows of each bin that the outline reaches into.
+    In a plot that has bins, the mask has all rows of each bin that the outline touches.
     """
     records, grid = picture.layout.records, picture.layout.grid
     stencil = PIL.Image.new("1", grid)
@@ -52,7 +52,7 @@ def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
 
 
 def of_bins(picture: Picture, bins: Any) -> Mask:
-    """Flag the rows of some bins, given as `Plot.select` takes them."""
+    """Return a mask of the rows in some bins, which are given as `Plot.select` takes them."""
     bin_grid, records = picture.layout.bin_grid, picture.layout.records
     assert bin_grid is not None
     return records.mask_of(np.flatnonzero(bin_grid.flag(bins).take(bin_grid.binning.numbers)))
@@ -75,7 +75,7 @@ def panel_at(picture: Picture, pixel: Pixel) -> PanelPlan | None:
 
 
 def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:
-    """Flag the rows that some lines of the legend stand for."""
+    """Return a mask of the rows with those colour indices, as in some legend entries."""
     colors = picture.colors
     is_chosen = np.isin(colors.color_indices, list(color_indices)).take(colors.classes)
     return picture.layout.records.mask_of(np.flatnonzero(is_chosen))
@@ -84,7 +84,7 @@ def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:
 def highlight(
     raster: Raster, records: Records, colors: Colors, is_chosen: NDArray[np.bool_]
 ) -> Raster:
-    """Pale all records but the chosen points, which come to the top of their cells."""
+    """Return the raster with all but the chosen points paled, and those on top in their cells."""
     indices = np.flatnonzero(is_chosen.take(records.order))
     color_indices = colors.of(records.order[indices])
     grid = raster.color_indices.shape[::-1]
@@ -95,9 +95,9 @@ def highlight(
 def highlight_tiles(
     raster: Raster, bin_grid: BinGrid, colors: Colors, plain: int, is_chosen: NDArray[np.bool_]
 ) -> Raster:
-    """Pale each colour of each tile, unless it stands for a chosen point.
+    """Return the raster with each colour of each tile paled, unless a chosen point has it there.
 
-    Colour indices beyond the first `plain` ones are lighter copies of those.
+    `plain` is the number of base colours. Higher colour indices are lighter copies of those.
     """
     is_lit = np.zeros((bin_grid.binning.support.size, plain), bool)
     is_lit[bin_grid.binning.numbers[is_chosen], colors.of(np.flatnonzero(is_chosen))] = True
@@ -110,18 +110,18 @@ def highlight_tiles(
 
 
 def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
-    """Show the `chosen` colour indices, and where there is none the raster's own in pale.
+    """Return the raster with `chosen` colour indices where those are not 0, and paled elsewhere.
 
-    The paled colours follow the others, so colour index `s` becomes `s + len(raster.colors)`.
+    The paled colours are appended to the table, so index `i` becomes `i + len(raster.colors)`.
     """
     paled = np.where(raster.color_indices > 0, raster.color_indices + len(raster.colors), 0)
     background = raster.colors[0].astype(float)
     pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
     shading = raster.shading
-    if shading:  # Or the paled hills would stay dark.
+    if shading:  # Flatten the relief under paled records, or their shading would stay dark.
         shading = shading._replace(normals=shading.normals * (chosen > 0)[..., np.newaxis])
     color_indices, halos = np.where(chosen > 0, chosen, paled), raster.halos
-    if halos is not None:  # The same pixels, so that those between panels stay free.
+    if halos is not None:  # Recolour only existing halo pixels, so gaps between panels stay free.
         halos = (halos > 0) * draw_halos(get_backend("cpu"), color_indices, raster.point_size)
     return raster._replace(
         color_indices=color_indices,

@@ -16,22 +16,23 @@ from gpu_gsp.render.text import counted
 
 
 class MovingPoints(NamedTuple):
-    """The inputs of shaders/glide.vert, which draws the records while they glide.
+    """The inputs of the shader glide.vert, which draws the records while they glide.
 
     Attributes
     ----------
     places, stands_for, styles
-        One row for each point that is drawn: see `PointCloud` and `Picture.vertex_styles`.
+        One row for each point that is drawn: its positions and the number of points that it
+        represents (from `PointCloud`), and its colour index and priority.
     shifts, bends
         The arrays of the keyframes that are blended, each with its weight. A shift has a weight
-        for x and one for y, which also turn its cells into shares of the plot area.
+        for x and one for y, which also convert its cells to shares of the plot area.
     lens
         The factors for x and y, and then the offsets, that zoom and pan the points.
     capacity
-        The records that a cell may hold.
+        The number of records that a cell may hold.
     by_priority
-        Whether overlapping points are stacked by their priority. A subset is not, since its points
-        are enlarged, and rare colours on top would look too common.
+        Whether overlapping points are stacked by their priority. A subset with no selection is
+        not, since its points are enlarged, and rare colours on top would look too common.
     """
 
     places: NDArray[np.uint16]
@@ -51,9 +52,9 @@ class Snapshot(NamedTuple):
     Attributes
     ----------
     scene
-        The frame, as Matplotlib gets it, but with the ticks where they lie at this moment.
+        The axes, legend and titles as in a saved figure, but with the ticks where they lie now.
     status
-        Phrases on the selection, the errors of the layout, and whether the picture is exact.
+        The status line's phrases: the selection, the layout's errors, and whether it is exact.
     notes
         The warnings of the plot.
     """
@@ -104,6 +105,7 @@ def _ticks(state: State, picture: Picture, axis: int) -> Iterator[Tick]:
 
 
 def _moving_points(state: State, picture: Picture, glide: Glide) -> MovingPoints:
+    """Gather the shader's inputs for the present state of the glide and the lenses."""
     cloud, styles, (x, y) = picture.motion.cloud, picture.vertex_styles, state.lenses
     bending = glide.bending(picture.motion.keyframe)
     across, up = (np.divide(picture.scene.span, picture.scene.size) / (x.width, y.width)).tolist()

@@ -1,7 +1,7 @@
-"""The window's state: what the controls say, what is shown, and how the one follows the other.
+"""The window's state: the view that the controls ask for, and the picture that is shown.
 
-Controls change the `View`. Once a frame, `advance` asks the background for its picture, takes
-what has arrived, and moves the points towards it.
+Controls replace the `View`. Once a frame, `State.advance` asks a background thread to lay that view
+out, takes any `Picture` that has arrived, and animates ("glides") the points towards it.
 """
 
 import time
@@ -27,21 +27,37 @@ from gpu_gsp.plots.plot import Plot
 
 PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
 
-_QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a hand, and of one that is watched.
-_WARP_STEPS, _OVERLAP_STEPS = 10, 4  # The layouts that are made while a slider moves.
-_CLOSE_TIMEOUT = 0.5  # Seconds to wait for the background when closing.
+_QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a drag, and of one after a click.
+_WARP_STEPS, _OVERLAP_STEPS = 10, 4  # A moving slider is laid out only at these steps.
+_CLOSE_TIMEOUT = 0.5  # Seconds to wait for the layout thread when closing.
 _NO_LENS = Lens(), Lens()
 
 
 class Message(NamedTuple):
-    """Something to tell the user."""
+    """A message to show over the plot."""
 
     text: str
     is_error: bool = False
 
 
 class State:
-    """All that the window knows. Only the thread of the window may call it."""
+    """The view, the picture and the history of one window. Use it from the window's thread only.
+
+    Attributes
+    ----------
+    view
+        What the controls ask for.
+    picture
+        The latest finished layout, which may lag behind `view`. None before the first.
+    glide
+        The animation of the points, if the picture is a scatter plot.
+    lenses
+        For x and y, the zoom and pan that are previewed until their layout arrives.
+    history
+        The views that `go_back` returns to, oldest first.
+    scale
+        The factor by which the screen enlarges text.
+    """
 
     def __init__(
         self,
@@ -52,7 +68,12 @@ class State:
         parent: Plot | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """`wake` is called from other threads when `advance` has something new to take."""
+        """Start the layout thread.
+
+        `cloud_size` is the most points that the front end can animate. `wake` is called from other
+        threads when there is a new result to collect. `parent` is a plot of the same table, whose
+        work the first layout may reuse.
+        """
         self.catalog, self.view, self._wake = catalog, view, wake
         self.picture: Picture | None = None
         self.glide: Glide | None = None
@@ -63,7 +84,7 @@ class State:
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
         self._glide_seconds, self._dragged_overlap = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
-        self._before_flip = defaults(*SLIDERS)  # What `flip` goes back to.
+        self._before_flip = defaults(*SLIDERS)  # The options that `flip` restores.
         self._failure: tuple[Request, Exception] | None = None
         self._draft: Keyframe | None = None
         self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, parent)
@@ -74,7 +95,7 @@ class State:
         self._wake()
 
     def close(self) -> None:
-        """Stop the background."""
+        """Cancel any layout, and stop the layout thread."""
         self._wake = lambda: None
         self._worker.close(_CLOSE_TIMEOUT)
 
@@ -93,12 +114,12 @@ class State:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the window shows just what the controls say."""
+        """Whether the window shows exactly the view that the controls ask for."""
         return self.is_still and not (self.picture and self.view.differences(self.picture.view))
 
     @property
     def warp(self) -> Warp:
-        """The axes as the controls have them. What is automatic is taken from the picture."""
+        """The view's distortion, stretch and margins. Automatic values come from the picture."""
         asked, picture = self.view.options.asked_warp, self.picture
         axes = picture.motion.keyframe.axes if picture and picture.can_move else None
         if asked.distortion != "auto" or picture is None or axes is None:
@@ -111,20 +132,20 @@ class State:
 
     @property
     def overlap_scale(self) -> OverlapScale:
-        """The scale of the overlap slider."""
+        """The mapping between positions of the overlap slider and overlaps."""
         picture = self.picture
         return picture.motion.overlap_scale if picture and picture.can_move else OverlapScale(1, 1)
 
     @property
     def overlap_position(self) -> float:
-        """Where the overlap slider stands. Under a hand it also stands between two capacities."""
+        """The overlap slider's position. During a drag it may lie between two capacities."""
         if self._gesture == "overlap":
             return self._dragged_overlap
         return self.overlap_scale.position(self.view.options.overlap)
 
     @property
     def singled_out(self) -> frozenset[int]:
-        """The colour indices of the legend's lines that make up the selection."""
+        """The colour indices of the legend entries that make up the selection."""
         view, color_indices = self._singled_out
         is_current = view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
         return color_indices if is_current else frozenset()
@@ -138,7 +159,7 @@ class State:
     # What the controls do
 
     def change(self, **options: Any) -> None:
-        """Set options of the plot."""
+        """Set options of the plot. An invalid value shows an error, and changes nothing."""
         try:
             self.switch(self.view.changed(**options))
         except GSPError as error:
@@ -151,7 +172,7 @@ class State:
             self._drag(option, view.changed(**{option: value}))
 
     def slide_overlap(self, position: float) -> None:
-        """Do as `slide`, from a position on the slider's `OverlapScale`. The axes stay put."""
+        """Set the overlap from its slider's position (0 to 1) in a drag. The axes stay put."""
         overlap = self.overlap_scale.overlap(position)
         self._drag("overlap", self._with_fixed_axes().changed(overlap=overlap))
         self._dragged_overlap = position
@@ -168,21 +189,21 @@ class State:
         self.change(**dict.fromkeys(SLIDERS - {"overlap"}, "auto"))
 
     def release(self) -> None:
-        """End a gesture."""
+        """End the current drag, so that its view is laid out without waiting for `PAUSE`."""
         self._gesture = ""
 
     def choose(self, role: str, name: Any) -> None:
-        """Put another column in a role."""
+        """Put the column `name` in a role, such as "x" or "color". None empties the role."""
         if name != self.view.names.get(role):
             self.switch(self.view.with_column(role, name))
 
     def visit(self, view: View) -> None:
-        """Go to a view from which `go_back` returns."""
+        """Go to a view, and remember the current one for `go_back`."""
         self.history.append(self.view)
         self._return_to(view)
 
     def flip(self) -> None:
-        """Go to the ordinary scatter plot, or back from it."""
+        """Switch to the ordinary scatter plot, or back to the slider settings from before."""
         if self.is_ordinary:
             self.change(**self._before_flip)
         else:
@@ -200,7 +221,11 @@ class State:
                 self._gesture, self._moved_at = "size", self._clock()
 
     def look(self, change: Callable[[int, Lens], Lens]) -> None:
-        """Zoom or pan. `change` gives each axis's new lens, from its number and its old one."""
+        """Zoom or pan. `change(axis, lens)` returns the new lens of axis 0 (x) or 1 (y).
+
+        The lenses magnify the current picture at once, and the view gets the matching limits.
+        Nothing happens unless the picture is a scatter plot of the view's columns and rows.
+        """
         picture = self.picture
         if not (picture and picture.can_move):
             return
@@ -220,14 +245,17 @@ class State:
         self.lenses = x, y
 
     def select(self, rows: Mask | None, adds: bool = False) -> None:
-        """Select some rows, or none; or add them to the selection."""
+        """Select the rows in a mask, or none. With `adds`, they join the current selection."""
         if rows is not None and adds and self.view.selection is not None:
             rows = rows | self.view.selection
         selection = rows if rows is not None and rows.any() else None
         self.switch(replace(self.view, selection=selection), _QUICK)
 
     def single_out(self, color_index: int, adds: bool = False) -> None:
-        """Select the records of a line of the legend, or let go of them if they are selected."""
+        """Select the records of a legend entry, or deselect them if they are the selection.
+
+        With `adds`, the entry is toggled and the other selected entries stay.
+        """
         if picture := self.picture:
             before, clicked = self.singled_out, frozenset({color_index})
             color_indices = before ^ clicked if adds or before == clicked else clicked
@@ -243,11 +271,12 @@ class State:
             self._show_only(view, self.view.selection)
 
     def open_tile(self, at: tuple[int, int]) -> None:
-        """Show the records of a tile as a scatter plot."""
+        """Show the records of the tile at (column, row) as a scatter plot."""
         if self.picture and self.view.agrees(self.picture.view, POINTS):
             self._show_only(self.view.with_kind("scatter"), selecting.of_bins(self.picture, at))
 
     def _show_only(self, view: View, rows: Mask | None) -> None:
+        """Visit `view` restricted to `rows`, without selection or axis limits."""
         self.visit(replace(view, only=rows, selection=None).changed(xlim=None, ylim=None))
 
     def zoom_out(self) -> None:
@@ -262,6 +291,7 @@ class State:
             self._return_to(self.history.pop())
 
     def _return_to(self, view: View) -> None:
+        """Go to a view, but keep the present size of the plot area."""
         size = self.view.options.size
         self.switch(view, _QUICK)
         if size:
@@ -279,13 +309,17 @@ class State:
         self.message = Message(explain(error), is_error=True)
 
     def _drag(self, gesture: str, view: View) -> None:
+        """Take the view from one move of a gesture, and restart the wait for a pause."""
         self.view, self._glide_seconds, self.message = view, _QUICK, None
         self._gesture, self._moved_at = gesture, self._clock()
 
-    # Following the controls
+    # Bringing the picture up to date
 
     def advance(self) -> float | None:
-        """Bring what is shown up to date. Return the seconds until it is due again, if it is."""
+        """Collect results, request a layout if the view needs one, and animate. Call it each frame.
+
+        Return the seconds until the next frame is due, or None if only an event calls for one.
+        """
         now = self._clock()
         self._collect()
         pause_left = self._moved_at + PAUSE - now if self._gesture else 0.0
@@ -301,7 +335,11 @@ class State:
         return pause_left if pause_left > 0 else None
 
     def _view_to_lay_out(self, is_moving: bool) -> View | None:
-        """While a slider moves, take its nearest stop: that layout stays wanted for longer."""
+        """Return the view to request from the layout thread, or None to request nothing.
+
+        A moving slider is rounded to a coarse step, whose layout stays useful for longer. A zoom or
+        a resize is not laid out until it pauses.
+        """
         if not is_moving or self.picture is None:
             return self.view
         if self._gesture in ("distortion", "stretch"):
@@ -315,6 +353,7 @@ class State:
         return None if self.glide and self.glide.knows(step) else step
 
     def _collect(self) -> None:
+        """Take any draft, picture or error that the layout thread has produced."""
         draft, self._draft = self._draft, None
         if draft and self.glide and self.picture and draft.view.agrees(self.picture.view, POINTS):
             self.glide.learn(draft)
@@ -334,6 +373,7 @@ class State:
             self.show_error(error)
 
     def _show(self, picture: Picture) -> None:
+        """Make a picture the current one. Its points glide to it if they were already shown."""
         if self.glide and self.picture and picture.view.agrees(self.picture.view, POINTS):
             self.glide.learn(picture.motion.keyframe)
         else:
@@ -342,9 +382,10 @@ class State:
         self.picture = picture
 
     def _move(self, picture: Picture, glide: Glide, now: float, is_moving: bool) -> None:
+        """Advance the glide, towards the picture or a blend that approximates the view."""
         has_points = self.view.agrees(picture.view, POINTS)
         if has_points and not (is_moving and self._gesture == "lens"):
-            self.lenses = _NO_LENS  # It changed too little to move a limit.
+            self.lenses = _NO_LENS  # The zoom was too slight to change a limit.
         if not has_points or self.view.agrees(picture.view, LAYOUT):
             target = picture.distortion, {picture.motion.keyframe: 1.0}
         else:
@@ -353,5 +394,6 @@ class State:
         glide.advance(now, *target, self._glide_seconds)
 
     def _take_draft(self, keyframe: Keyframe) -> None:
+        """Receive an unfinished layout. The layout thread calls this."""
         self._draft = keyframe
         self.wake()

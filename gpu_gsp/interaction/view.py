@@ -1,4 +1,4 @@
-"""A `View`: everything that the controls say, as one value."""
+"""A `View`: everything that the controls ask for, as one immutable value."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
@@ -15,14 +15,24 @@ from gpu_gsp.plots.panels import grid
 
 Mask = NDArray[np.bool_]
 
-_ROLES = "x", "y", "color", "clusters"  # Of a single plot.
+_ROLES = "x", "y", "color", "clusters"  # The roles in a single plot.
 # The options that the sliders of the layout set, or hold still while another one moves.
 SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """The name of each role's column, the options, the rows in view, and the selected rows."""
+    """What to plot. Masks are compared by identity, so never change one in place.
+
+    Attributes
+    ----------
+    names
+        The name of the column in each role, such as "x" or "color".
+    only, selection
+        Masks over the table's rows: those to plot (None for all), and the selected ones.
+    panel_grid
+        The matrix or comparison, or None for a single plot.
+    """
 
     names: dict[str, Any]
     options: Options
@@ -35,12 +45,15 @@ class View:
         return replace(self, options=self.options.changed(options))
 
     def with_column(self, role: str, name: Any) -> "View":
-        """Return the view with another column in a role, or with none."""
+        """Return the view with another column, or none, in a role. The role's options are reset."""
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
         return replace(self, names=names).changed(**defaults(*about(role)))
 
     def with_kind(self, kind: str) -> "View":
-        """Return the view as another kind. Where that needs y or z, the other stands in for it."""
+        """Return the view as a single plot of another kind.
+
+        If that kind needs a y or a colour column and the view lacks it, the other one fills in.
+        """
         names = {role: name for role, name in self.names.items() if role in _ROLES}
         for role, other in (("y", "color"), ("color", "y")):
             if role in KINDS[kind].roles and role not in names:
@@ -60,7 +73,7 @@ class View:
         return replace(view, names=grid.as_roles(columns) | colors, panel_grid=grid.MATRIX)
 
     def with_panel(self, plan: grid.PanelPlan) -> "View":
-        """Return one plot of a panel grid, at the size of the whole."""
+        """Return the view of one panel of this panel grid, enlarged to the grid's size."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
         options = replace(plan.options, **own)
         return replace(self, names=plan.cast(self.names), options=options, panel_grid=None)
@@ -81,7 +94,7 @@ class View:
         return [self.names[role] for role in grid.matrix_roles(self.names)]
 
     def differences(self, other: "View") -> set[str]:
-        """Name the roles, options and masks that differ, in the words of `plots.changes`."""
+        """Name the roles, options and masks that differ, with the names of `plots.changes`."""
         new, old = (Inputs(it.names, it.options, it.only, it.panel_grid) for it in (self, other))
         selection = set() if self.selection is other.selection else {"selection"}
         return new.differences(old) | selection

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.scene import Axis
 
-_NARROWEST = 1e-3  # Of the picture under the lens. The next layout allows more.
-_SLACK = 0.002  # Of the lens, by which a limit may move to become a shorter number.
+_NARROWEST = 1e-3  # The least width of a lens. After the next layout, zoom can go further.
+_SLACK = 0.002  # The share of a lens by which a limit may move to become a shorter number.
 
 
 class Lens(NamedTuple):
-    """The part of an axis that is in view, where the picture runs from 0 to 1."""
+    """The part of an axis that is in view, in coordinates where the picture runs from 0 to 1."""
 
     start: float = 0.0
     stop: float = 1.0
@@ -24,28 +24,28 @@ class Lens(NamedTuple):
         return self.stop - self.start
 
     def shows(self, position: float) -> float:
-        """Return where a position of the picture appears."""
+        """Map a position in the picture to where it appears in the view, both from 0 to 1."""
         return (position - self.start) / self.width
 
     def zoomed(self, factor: float, about: float) -> "Lens":
-        """Enlarge by a factor, with what appears at `about` staying there."""
+        """Return the lens zoomed in by `factor`, keeping the view position `about` fixed."""
         width = max(self.width / factor, _NARROWEST)
         start = self.start + about * (self.width - width)
         return Lens(start, start + width)
 
     def panned(self, by: float) -> "Lens":
-        """Move the picture by a share of the view."""
+        """Return the lens after the picture is dragged by a share of the view's width."""
         return Lens(self.start - by * self.width, self.stop - by * self.width)
 
 
 class Range(NamedTuple):
-    """An axis of a picture, and the same axis without limits, which leads on beyond its ends."""
+    """An axis of a picture, and the `whole` axis without limits, for panning past its ends."""
 
     axis: Axis
     whole: Scale
 
     def confine(self, lens: Lens) -> Lens:
-        """Keep a lens over the data."""
+        """Return the lens narrowed and shifted so that it stays within the whole axis."""
         start, stop = self._on_whole()
         first, last = -start / (stop - start), (1 - start) / (stop - start)
         width = min(lens.width, last - first)
@@ -58,6 +58,10 @@ class Range(NamedTuple):
         return None if low is None and high is None else (low, high)
 
     def _limit(self, position: float, slack: float) -> str | None:
+        """Return the limit at a picture position as text, or None at an end of the data.
+
+        It may move by up to `slack` to become a shorter number.
+        """
         start, stop = self._on_whole()
         if not slack < position + start / (stop - start) < 1 / (stop - start) - slack:
             return None
@@ -72,6 +76,7 @@ class Range(NamedTuple):
         return column.spell(_shortest_between(*sorted((low, high))))
 
     def _value(self, position: float) -> Fraction:
+        """Return the data value at a picture position, which may lie outside 0 to 1."""
         if 0 <= position <= 1:
             return self.axis.scale.value(position)
         start, stop = self._on_whole()
@@ -86,7 +91,7 @@ class Range(NamedTuple):
 
 
 def _shortest_between(low: Fraction, high: Fraction) -> int | float:
-    """Return a number with as few digits as any in that range."""
+    """Return a number from `low` to `high` with as few significant digits as possible."""
     number = low
     if low < high:
         largest = max(-low, high)

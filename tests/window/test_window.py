@@ -18,7 +18,7 @@ from scipy import ndimage
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from gpu_gsp.layout.placement import Request
+from gpu_gsp.plots.engine import Engine
 from gpu_gsp.progress import checkpoint
 from tests.desktop import Driver, assert_shows, virtual_screen, xdotool
 from tests.helpers import WHITE, coloured, shops, wait_until
@@ -101,8 +101,8 @@ def test_each_slider_ends_on_the_headless_picture(user, plot):
 
 
 def test_points_glide_and_say_so_while_the_layout_is_late(user, plot, monkeypatch):
-    may_go, place = threading.Event(), Request.place
-    monkeypatch.setattr(Request, "place", lambda *given: may_go.wait() and place(*given))
+    may_go, place = threading.Event(), Engine.place
+    monkeypatch.setattr(Engine, "place", lambda *given: may_go.wait() and place(*given))
     ordinary = gsp.arrange(TABLE["sales"], TABLE["change"], grid=plot.layout.grid, overlap=1)
     try:
         user.do("key", "space")
@@ -294,7 +294,7 @@ def test_a_failed_layout_is_told_and_the_picture_stays(user, plot, monkeypatch):
     def fail(*given):
         raise RuntimeError("No luck.")
 
-    monkeypatch.setattr(Request, "place", fail)
+    monkeypatch.setattr(Engine, "place", fail)
     user.choose("Order", "random")
     user.until(lambda: user.says("RuntimeError: No luck."))
     user.do("key", "Escape")
@@ -310,7 +310,7 @@ def test_closing_cancels_the_layout_under_way(user, monkeypatch):
             checkpoint()
             time.sleep(0.001)
 
-    monkeypatch.setattr(Request, "place", forever)
+    monkeypatch.setattr(Engine, "place", forever)
     user.choose("Order", "random")
     user.until(began.is_set)
     xdotool("key", "q")
@@ -345,8 +345,8 @@ def test_ctrl_c_ends_the_program_during_a_layout_that_cannot_be_cancelled(plot, 
     program = """
 import sys, threading
 from gpu_gsp.cli import main
-from gpu_gsp.layout.placement import Request
-Request.place = lambda *given: print(flush=True) or threading.Event().wait()
+from gpu_gsp.plots.engine import Engine
+Engine.place = lambda *given: print(flush=True) or threading.Event().wait()
 sys.exit(main(["view", "shops.parquet", "--backend", "cpu"]))
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

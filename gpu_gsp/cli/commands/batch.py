@@ -50,7 +50,10 @@ def batch(jobs: Path, /, *, json: Switch = False, dask: DaskFlags = NO_DASK_FLAG
 
 
 def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[tuple[int, Report]]:
-    """Check all jobs, and then run them table by table, so that just one is in memory."""
+    """Check all jobs and then run them, yielding each one's number and report.
+
+    Jobs are grouped by table, so that just one table is in memory at a time.
+    """
     by_table: dict[TableFile, dict[int, RenderJob]] = {}
     tables = (str(each.get("file")).replace("\0", "") for each in listed)
     taken = {os.path.realpath(folder / table): "is a table" for table in tables}
@@ -77,7 +80,7 @@ def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[
 
 @contextlib.contextmanager
 def _any_fault() -> Iterator[None]:
-    """Let nothing that goes wrong with one job stop the others."""
+    """Turn an unexpected exception into a `GSPError`, so that it fails only its own job."""
     try:
         yield
     except (GSPError, MemoryError):

@@ -34,7 +34,7 @@ DEMOS: dict[str, dict[str, Any]] = {
 }
 
 
-# The flights as a scatter plot. Other kinds, and a palette, need the airlines' categories.
+# Overrides for the flights as a scatter plot. Other kinds, and a palette, keep the airlines.
 _BY_HOUR = {
     "color": "hour",
     "color_range": (6, 21),

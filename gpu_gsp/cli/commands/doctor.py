@@ -57,6 +57,7 @@ def _report(topic: str, *lines: str) -> None:
 
 
 def _renderer(gpu: int | None) -> list[str]:
+    """Return the lines that name the renderer, with advice if a better one can be had."""
     try:
         device = offscreen.describe(headless_on(gpu))
     except NoGLError as error:

@@ -59,6 +59,7 @@ def optimize(
 
 
 def _table_of(optimum: gsp.Optimum) -> Any:
+    """Return a Polars table with the errors of each setting, for --errors."""
     import polars as pl
 
     settings = optimum.distortions, optimum.overlaps, optimum.stretches

@@ -105,6 +105,7 @@ def query(
 
 
 def _k_means(k: int | None, seed: int) -> object:
+    """Return scikit-learn's estimator for --k-means, or None if the flag is not given."""
     if k is None:
         return None
     from sklearn.cluster import KMeans

@@ -11,7 +11,10 @@ from gpu_gsp.render.gl.context import lacks_package
 
 
 def show(spec: PlotSpec, plot: Plot | None = None) -> None:
-    """Open the window on a spec. Without its plot, the layout is made once that is open."""
+    """Open the window on a plot spec, and return when it is closed.
+
+    `plot` is the spec's finished plot. Without it, the layout is made after the window has opened.
+    """
     for package in ("moderngl", "slimgui"):
         if importlib.util.find_spec(package) is None:
             raise GSPError(
@@ -22,7 +25,7 @@ def show(spec: PlotSpec, plot: Plot | None = None) -> None:
     from gpu_gsp.interaction.catalog import Catalog
 
     options = spec.options
-    if plot is None:  # So that the terminal hears what this machine lacks.
+    if plot is None:  # Open the backend now, so that its errors and warnings reach the terminal.
         engine_for(spec).open_backend(spec)
     size = options.size or choose_size(len(spec.columns["x"]), options.point_size)
     size = options.size or LARGEST_SIZE if spec.panel_grid else size

@@ -31,7 +31,10 @@ _TOOLBAR = (
 
 
 class Action(NamedTuple):
-    """A name, the keys for it, what it means, how it is done, and whether it can be now."""
+    """One command of the window, with its keys and whether it is possible at present.
+
+    `name` is the label of its toolbar button, or empty if it has none.
+    """
 
     name: str
     keys: tuple[str, ...]
@@ -42,7 +45,11 @@ class Action(NamedTuple):
 
 @dataclass
 class FileDialog:
-    """Asks for a file's name, and hands it to `write`. A file that exists needs a second yes."""
+    """A dialog that asks for a file name and passes it to `write`.
+
+    An existing file needs a second confirmation: `may_replace` is the path that the user has been
+    asked about. `error` is the text to show below the name.
+    """
 
     title: str
     advice: str
@@ -50,14 +57,14 @@ class FileDialog:
     write: Callable[[Path], None]
     error: str = ""
     may_replace: Path | None = None
-    needs_focus: bool = True  # Whether the keyboard should go to the name.
+    needs_focus: bool = True  # Whether the name field should take the keyboard focus.
 
     def edit(self, name: str) -> None:
         """Take the name as it has been typed."""
         self.name, self.error, self.may_replace = name, "", None
 
     def confirm(self) -> bool:
-        """Start to write the file, and tell whether that was possible. If not, set `error`."""
+        """Start to write the file and return True, or set `error` and return False."""
         try:
             path = Path(self.name.strip()).expanduser()
             if path.is_file() and path != self.may_replace:
@@ -71,15 +78,16 @@ class FileDialog:
 
 
 class KeyList(NamedTuple):
-    """Lists keys and gestures beside what they do."""
+    """A dialog that lists the keys and gestures beside what they do."""
 
     rows: list[tuple[str, str]]
 
 
 class Actions:
-    """Describes the toolbar, answers the keys, and holds the dialog that is open.
+    """Describes the toolbar, handles key presses, and holds the dialog that is open.
 
-    The front end gives it a way to `copy` text to the clipboard, and to `close`.
+    The front end supplies `copy`, which puts text on the clipboard, and `close`, which closes the
+    window.
     """
 
     def __init__(
@@ -95,6 +103,7 @@ class Actions:
         self.dialog: FileDialog | KeyList | None = None
 
     def _table(self) -> list[Action]:
+        """Return every action for the present state, in the order of the list of keys."""
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
         optimiser = self._tasks.optimiser
@@ -135,7 +144,7 @@ class Actions:
         return [[buttons[name] for name in group] for group in _TOOLBAR]
 
     def press(self, key: str) -> None:
-        """Do what a key stands for: a capital letter, a sign, or a name such as "Esc"."""
+        """Run the action of a key: a capital letter, a symbol, or a name such as "Esc"."""
         for action in self._table():
             if key in action.keys and action.is_possible and self.dialog is None:
                 action.do()
@@ -167,6 +176,7 @@ class Actions:
         self.dialog = FileDialog(title, advice, name, functools.partial(self._tasks.export, rows))
 
     def _copy_command(self) -> None:
+        """Copy the view's command. If that needs a file of rows, first ask where to write it."""
         if command := self._tasks.command():
             self._copy(command)
             self._state.message = Message(f"Copied: {command}")

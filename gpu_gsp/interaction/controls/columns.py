@@ -1,4 +1,4 @@
-"""The controls of what is plotted: the kind of plot, and the column in each role."""
+"""The controls that choose what is plotted: the kind of plot, and the column in each role."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -21,7 +21,7 @@ _HINTS = {
 
 
 def column_controls(state: State) -> Iterator[Widget]:
-    """Yield the list of kinds, and a list for each column that the kind takes."""
+    """Yield the dropdown of kinds, and a dropdown for each column that the kind takes."""
     hint = "A point for each record or a tile for each bin; or several plots side by side."
     kinds = [(kind, kind) for kind in _KINDS]
     yield Dropdown("Kind", hint, state.view.kind.name, kinds, partial(_choose_kind, state))
@@ -35,6 +35,7 @@ def column_controls(state: State) -> Iterator[Widget]:
 
 
 def _choose_kind(state: State, kind: str) -> None:
+    """Switch to another kind of plot, or to a comparison, or to a matrix of guessed columns."""
     view = state.view
     if kind == view.kind.name:
         return
@@ -52,6 +53,7 @@ def _choose_kind(state: State, kind: str) -> None:
 
 
 def _matrix(state: State) -> Iterator[Widget]:
+    """Yield the controls of a matrix: its columns, its colours, and the kind of its panels."""
     view, used = state.view, state.view.axis_names
 
     def toggle(column: Any) -> None:
@@ -79,7 +81,7 @@ def _column(state: State, role: str, label: str) -> Dropdown:
 
 
 def _log(state: State, role: str) -> Button:
-    """Return the checkbox of a logarithmic axis. It drops limits and edges: they may be < 0."""
+    """Return the checkbox for a log axis. It resets limits and bin edges, which may be negative."""
     column, option = state.catalog.known(state.view.names.get(role)), f"log_{role}"
     is_log = getattr(state.view.options, option)
     changes = {option: not is_log, f"{role}lim": None, "bins": "auto", "grid": "auto"}

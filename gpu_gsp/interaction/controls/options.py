@@ -1,7 +1,8 @@
 """The controls beside the plot, as widgets that any front end can draw.
 
-An option with a `Control` in the option table gets a list, a slider or a switch by its type of
-value. Those in `_OWN_WIDGETS` need more than that.
+An option with a `Control` in the option table gets a dropdown, a slider or a toggle button, by its
+type of value. Options that need more have a function in `_OWN_WIDGETS`, which takes the state, the
+option's name and its `Control`, and yields the widgets.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -34,9 +35,9 @@ def controls(state: State, optimiser: Optimiser) -> Widgets:
             for name, option in OPTIONS.items()
             if option.control and option.control.section == section and view.options.has(name)
         }
-        if not rows or (view.panel_grid and section in ("Layout", "Bins")):  # Panels differ there.
+        if not rows or (view.panel_grid and section in ("Layout", "Bins")):  # These vary by panel.
             continue
-        if not (section == "Records" and view.kind.warps_axes):  # Which goes on from "Layout".
+        if not (section == "Records" and view.kind.warps_axes):  # There it continues "Layout".
             yield widgets.Heading(section)
         switches = [name for name in rows if OPTIONS[name].type.flag_type is bool]
         if switches:
@@ -59,7 +60,10 @@ def _slider(state: State, name: str, control: Control, shown: str, value: float)
 def _dropdown(
     state: State, name: str, control: Control, entries: Mapping[str, Any], auto: object = None
 ) -> Dropdown:
-    """Offer some values. The entry "auto" says what that stands for, if `auto` is given."""
+    """Return a dropdown that sets an option. `entries` maps each text to its value.
+
+    If `auto` is given, the entry "auto" shows it as the value that was chosen automatically.
+    """
     listed = [(f"auto: {auto}" if auto and it == "auto" else it, entries[it]) for it in entries]
     value = getattr(state.view.options, name)
     is_plain = value is None or isinstance(value, str | int | float)
@@ -73,7 +77,7 @@ def _entries(name: str, control: Control) -> Mapping[str, Any]:
 
 
 def _default(state: State, name: str, control: Control) -> Widgets:
-    """Yield a list of the option's presets or choices, or else a slider from 0 to 1."""
+    """Yield a dropdown of the option's presets or choices, or else a slider from 0 to 1."""
     if entries := _entries(name, control):
         yield _dropdown(state, name, control, entries)
     else:
@@ -100,6 +104,7 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
 
 
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
+    """Yield the buttons below the layout's sliders, and the optimiser's heat map if it has one."""
     options, is_idle = state.view.options, optimiser.worker.asked is None
     is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
     hint = "Choose the stretch, distortion and margin from the data again."
@@ -119,6 +124,7 @@ def _placement(state: State, name: str, control: Control) -> Widgets:
 
 
 def _eps(state: State, name: str, control: Control) -> Widgets:
+    """Yield the reachability plot with its cut line, if the placement follows clusters."""
     options, plot = state.view.options, state.picture and state.picture.layout.reachability
     if plot and options.chosen_placement.follows_clusters:
         hint, is_given = "Choose the cut from the data.", options.eps != "auto"
@@ -140,7 +146,10 @@ def _point_size(state: State, name: str, control: Control) -> Widgets:
 def _count(
     control: Control, asked: Any, actual: int, most: int, move: Callable[[int], None]
 ) -> Slider:
-    """Return a slider for a number of bins, from 1 to `most`."""
+    """Return a slider for a number of bins, from 1 to `most`.
+
+    `asked` is the option's value. If that is "auto" or a list of edges, the slider shows `actual`.
+    """
     count, shown = asked, str(asked)
     if not isinstance(asked, int):
         count, shown = actual, f"{'auto' if asked == 'auto' else 'given'}: {actual}"
@@ -149,6 +158,7 @@ def _count(
 
 
 def _bins(state: State, name: str, control: Control) -> Widgets:
+    """Yield a slider for the number of bins on each axis, and a button that resets both."""
     view, bin_grid = state.view, state.picture and state.picture.layout.bin_grid
     asked, shape = view.options.asked_bins, bin_grid.binning.support.shape if bin_grid else (1, 1)
 
@@ -195,7 +205,8 @@ def _ambient(state: State, name: str, control: Control) -> Widgets:
 
 def _light(state: State, name: str, control: Control) -> Widgets:
     options, light = state.view.options, state.view.options.light
-    ambient = "auto" if options.chosen_ambient == 1 else options.ambient  # Or it would not show.
+    # Choosing a light resets an ambient light of 1, under which it would have no effect.
+    ambient = "auto" if options.chosen_ambient == 1 else options.ambient
     angle = light if isinstance(light, float) else TOP_LEFT
     entries = {"auto": None} | {it: it for it in LIGHTS} | {"at an angle": angle}
     presets = _dropdown(state, name, control, entries)
@@ -206,7 +217,7 @@ def _light(state: State, name: str, control: Control) -> Widgets:
 
 
 def _colors(state: State, name: str, control: Control) -> Widgets:
-    """Yield the list of palettes for categories, or that of colour maps for a quantity."""
+    """Yield the dropdown of palettes for categories, or that of colour maps for a quantity."""
     if (column := state.catalog.known(state.view.names.get("color"))) is not None:
         has_labels = column.kind == "category" or state.view.options.color_scale == "category"
         if has_labels == (name == "palette"):

@@ -24,7 +24,7 @@ class Button(NamedTuple):
 
 
 class Dropdown(NamedTuple):
-    """A list of texts with their values, and maybe a checkbox at the end of its row."""
+    """A dropdown of (text, value) entries, and optionally a checkbox at the end of its row."""
 
     label: str
     hint: str
@@ -46,7 +46,7 @@ class Slider(NamedTuple):
 
 
 class HeatMap(NamedTuple):
-    """The costs that the optimiser found. A click on a setting goes to it."""
+    """The heat map of the optimiser's costs. A click passes that setting to `go_to`."""
 
     surface: Surface
     go_to: Callable[[Setting], None]

@@ -1,1 +1,1 @@
-"""A finished plot as interaction needs it: on the host, and ready to glide."""
+"""Finished plots copied to host memory, with what is needed to animate between them."""

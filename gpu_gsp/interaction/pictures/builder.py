@@ -1,6 +1,6 @@
-"""Turn views into pictures, with as little new work as the recent pictures allow.
+"""Turn views into pictures, reusing as much of the recent pictures as possible.
 
-It runs in the background, since the window's own thread never touches a backend's arrays.
+This runs on the layout thread, since the window's own thread never touches a backend's arrays.
 """
 
 import time
@@ -33,9 +33,9 @@ from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.scene import Axis, Scene
 
 MOST_PICTURES, MOST_BYTES = 32, 512 << 20
-BAR_LENGTH = 280  # Of the colour bar, in the pixels of a window that is not scaled.
+BAR_LENGTH = 280  # The colour bar's length, in pixels at a text scale of 1.
 
-_DRAFT_SECONDS = 0.25  # Between two looks at a smooth placement that is still settling.
+_DRAFT_SECONDS = 0.25  # The least time between two drafts of an unfinished smooth placement.
 _SAME_GRID = POINTS | {"size", "point_size"}
 _NO_POINTS = PlacedPoints(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] * 2)
 
@@ -43,7 +43,8 @@ _NO_POINTS = PlacedPoints(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] *
 class Request(NamedTuple):
     """A view to lay out, for a window whose text is enlarged by `scale`.
 
-    The picture of a view that a slider `is_passing` is not kept beyond the next.
+    `is_passing` marks a view from the middle of a drag. Its picture stays in the cache only until
+    the next one is built.
     """
 
     view: View
@@ -52,7 +53,7 @@ class Request(NamedTuple):
 
 
 class PictureBuilder:
-    """Makes pictures, and offers drafts of them to `publish`."""
+    """Builds and caches pictures, and passes keyframes of unfinished layouts to `publish`."""
 
     def __init__(
         self,
@@ -61,7 +62,7 @@ class PictureBuilder:
         publish: Callable[[Keyframe], None],
         parent: Plot | None = None,
     ) -> None:
-        """`parent` is a plot of the catalog's table that may spare the first picture some work."""
+        """`parent` is a plot of the catalog's table, whose work the first picture may reuse."""
         self._catalog, self._cloud_size, self._publish = catalog, cloud_size, publish
         self._parent = parent
         self.recent: LruCache[Picture] = LruCache(MOST_PICTURES, MOST_BYTES)
@@ -70,14 +71,14 @@ class PictureBuilder:
         self._drafting: tuple[View, Picture] | None = None
         self._next_draft = 0.0
         self._passed: Picture | None = None
-        self._ticks: dict[Hashable, SlidingTicks] = {}  # Those of the last picture.
+        self._ticks: dict[Hashable, SlidingTicks] = {}  # The last picture's ticks.
 
     def build(self, request: Request) -> Picture:
         """Return the picture of a view."""
         view = request.view
-        if request.scale != self._scale:  # The ticks would not fit.
+        if request.scale != self._scale:  # The cached pictures' ticks would not fit.
             self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
-        # The most alike: with the same layout if any has, or else with the same points.
+        # Find the most similar recent picture: same layout, or else same grid, or else same points.
         similar = max(
             self.recent,
             key=lambda old: [view.agrees(old.view, part) for part in (LAYOUT, _SAME_GRID, POINTS)],
@@ -98,7 +99,10 @@ class PictureBuilder:
         return picture
 
     def on_draft(self, make: Callable[[], Any]) -> None:
-        """Now and then, publish the state of a placement that takes long."""
+        """Publish a keyframe of a slow placement, unless the last was too recent.
+
+        `make` returns the placement so far, as a `Draft`.
+        """
         if self._drafting is None or time.monotonic() < self._next_draft:
             return
         view, similar = self._drafting
@@ -129,6 +133,7 @@ class PictureBuilder:
             selected = int(np.count_nonzero(view.selection))
             is_chosen = view.selection if records.rows is None else view.selection[records.rows]
             if layout.motion:
+                # Unselected points get the paled colours, and lie behind all selected ones.
                 is_paled = ~is_chosen[layout.motion.cloud.members]
                 vertex_styles[is_paled] += np.array((len(raster.colors), 0x8000), np.uint16)
             if tiles and layout.bin_grid:
@@ -156,6 +161,7 @@ class PictureBuilder:
     def _host_layout(
         self, view: View, result: Result, similar: Picture | None, notes: list[str]
     ) -> HostLayout:
+        """Copy a result's layout to the host."""
         layout, points, placed = result.layout, result.data.points, result.layout.placed
         records, grid, grouping, panels = _NO_POINTS, layout.size, None, []
         motion = errors = None
@@ -187,6 +193,7 @@ class PictureBuilder:
     def _motion(
         self, view: View, result: Result, warp: Warp, similar: Picture | None, records: PlacedPoints
     ) -> Motion:
+        """Prepare a scatter plot for animation. The cloud is reused if the points are the same."""
         placed, points = result.placed, result.data.points
         if similar and view.agrees(similar.view, POINTS):
             cloud = similar.motion.cloud
@@ -200,7 +207,7 @@ class PictureBuilder:
         return Motion(overlap_scale, self._ranges(view, result, warp), cloud, keyframe)
 
     def _ranges(self, view: View, result: Result, warp: Warp) -> tuple[Range, Range]:
-        """Return both axes beside the same axes without limits, along which a pan leads on."""
+        """Pair each axis with the same axis without limits, for panning past the picture's ends."""
         scene, whole = result.scene(), view.changed(xlim=None, ylim=None)
         if view.agrees(whole, POINTS):
             self._unlimited = whole, result.data.family()
@@ -214,7 +221,7 @@ class PictureBuilder:
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
             for axis, values in ((scene.x, unlimited.x), (scene.y, unlimited.y))
         )
-        for each in (x_range, y_range):  # Which brings their tables to the host.
+        for each in (x_range, y_range):  # A first look-up copies a scale's tables to the host.
             each.axis.scale.value(0.5), each.whole.value(0.5)
         return x_range, y_range
 

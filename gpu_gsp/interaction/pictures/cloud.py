@@ -1,4 +1,4 @@
-"""The points that glide while a layout changes, and their shifts in the layouts seen so far."""
+"""The points that are animated while a layout changes, and their keyframe in each layout."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,23 +15,23 @@ from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.run import Draft
 from gpu_gsp.plots.options import Options
 
-_PROBE = 128  # Bins on a side of the histogram that tells lone points from crowds.
-_LONE_SHARE = 0.25  # The most of a subset that goes to the points of the emptiest bins.
-_BUCKET_BITS = 12  # A software renderer is twice as fast if points come in buckets, here 16 × 16.
+_PROBE = 128  # Bins on a side of the 2D histogram that tells isolated points from crowds.
+_LONE_SHARE = 0.25  # The largest share of a subset that goes to the points of the emptiest bins.
+_BUCKET_BITS = 12  # Points sorted into 16 × 16 buckets draw twice as fast in software OpenGL.
 
 
 @dataclass(frozen=True, eq=False)
 class PointCloud:
-    """All of a plot's points, or a fixed subset that has every outlier.
+    """The points to animate: all of a plot's, or a fixed subset that has every outlier.
 
     Attributes
     ----------
     members
-        Their indices among the points, on the host.
+        The index of each among the plot's points.
     places
-        `(m, 4)`: x and y on linear axes, then on equalised axes, in 1 / `FINE`.
+        `(m, 4)`: x and y on linear axes, then on equalised axes, in 1 / `FINE` of an axis.
     stands_for
-        For each, how many points it stands for.
+        The number of the plot's points that each one represents.
     """
 
     members: NDArray[np.int32]
@@ -40,7 +40,7 @@ class PointCloud:
 
 
 class Axes(NamedTuple):
-    """The settings of the axes that distortion blends from."""
+    """The settings that shape the axes before distortion is applied."""
 
     stretch: float = 0.0
     margins: Margins = NO_MARGINS
@@ -48,7 +48,7 @@ class Axes(NamedTuple):
 
     @classmethod
     def of(cls, options: Options, chosen: Warp | None = None) -> "Axes | None":
-        """Return those of a layout. Before they are `chosen`, automatic ones are not known."""
+        """Return a layout's axis settings, or None if they are automatic and not yet `chosen`."""
         if chosen is None and options.distortion == "auto":
             return None
         _, stretch, margins = chosen or options.asked_warp.start
@@ -56,13 +56,13 @@ class Axes(NamedTuple):
 
 
 class Base(NamedTuple):
-    """One axis before distortion, on the host. See `Coordinate`."""
+    """A host copy of the curve and zero of a `Coordinate`: one axis before distortion."""
 
     curve: Curve
     zero: int
 
     def position(self, value: Fraction) -> float:
-        """Return where a true value lies."""
+        """Return where a data value lies on the axis, from 0 to 1."""
         is_constant = self.curve.knots[0] == self.curve.knots[-1]
         return 0.5 if is_constant else place_of(self.curve, value - self.zero)
 
@@ -74,12 +74,12 @@ class Keyframe:
     Attributes
     ----------
     shifts
-        How far each lies from its origin, in cells.
+        `(m, 2)`: how far each point lies from its origin, in cells.
     bends
-        How far `axes` move each from its place on linear axes, in 2 / `FINE` of an axis. None if
-        they move none.
+        `(m, 2)`: how far `axes` move each point from its place on linear axes, in 2 / `FINE` of
+        an axis. None if they move no point.
     bases
-        Those axes, for the ticks to follow.
+        The x and y axes before distortion, which position the ticks during a glide.
     """
 
     view: View
@@ -97,7 +97,7 @@ class Keyframe:
 
 
 def gather_cloud(points: Points, most: int) -> PointCloud:
-    """Choose about `most` of the points, or all if there are no more."""
+    """Return a cloud of about `most` of the points, or of all if there are no more."""
     backend, total = points.backend, len(points)
     members, stands_for = np.arange(total, dtype=np.int32), np.ones(total, np.float32)
     if total > most:
@@ -117,6 +117,10 @@ def _positions(points: Points, members: Array, distortion: float) -> list[Array]
 
 
 def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+    """Sample at most `most` points, and return their indices and how many each represents.
+
+    All points of the emptiest bins are kept. The others are a stratified random sample.
+    """
     backend, total = points.backend, len(points)
     bins = cell_numbers(points.origins(0.5, (_PROBE, _PROBE)), _PROBE)
     counts = backend.download(backend.count(bins, _PROBE**2))
@@ -125,7 +129,7 @@ def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.fl
     is_lone = is_lone_bin.take(backend.download(bins))
     lone = np.flatnonzero(is_lone)
 
-    # One from each of equal runs of rows, at random, in case the rows repeat a pattern.
+    # Draw one point at random from each equal run of rows, in case the rows repeat a pattern.
     runs = most - len(lone)
     starts = np.arange(runs + 1) * total // runs
     drawn = np.random.default_rng(0).integers(starts[:-1], starts[1:])
@@ -137,7 +141,7 @@ def _subset(points: Points, most: int) -> tuple[NDArray[np.int32], NDArray[np.fl
 def keyframe_of(
     view: View, cloud: PointCloud, layout: Draft, grid: Grid, warp: Warp | None
 ) -> Keyframe:
-    """Return a cloud's keyframe for a layout, whose `warp` is not known while it settles."""
+    """Return a cloud's keyframe for a layout. `warp` is None if the layout is unfinished."""
     (points, distortion, moves), backend = layout, layout.points.backend
     members, both = backend.upload(cloud.members), (points.x, points.y)
 
@@ -152,7 +156,8 @@ def keyframe_of(
         curved_places = np.column_stack(_positions(points, members, 0.0))
         linear, equalised = np.hsplit(cloud.places, 2)
         bends = ((curved_places - linear) >> 1).astype(np.int16)
-        # From the origin that the shader finds, since the cloud's ranks have no spread ties.
+        # Measure shifts from the origins that the shader computes, which differ from the layout's
+        # because the cloud's equalised positions have no spread ties.
         origins = ((1 - distortion) * curved_places + distortion * equalised) * grid // FINE
         shifts = (of_members(moves.cells) - origins).astype(np.int16)
     bases = tuple(Base(axis.curve or straight(axis), axis.zero) for axis in both)

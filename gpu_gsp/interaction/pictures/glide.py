@@ -18,11 +18,11 @@ SLOTS = 4  # The keyframes that the shader can blend.
 
 _MOST_KEYFRAMES, _MOST_BYTES = 32, 256 << 20
 
-Weights = dict[Keyframe, float]  # What they leave of 1 goes to no shift at all.
+Weights = dict[Keyframe, float]  # If they sum to less than 1, the rest is for no shift at all.
 
 
 class Glide:
-    """The motion of one cloud."""
+    """Animates one point cloud: its `distortion` and keyframe `weights` move towards a target."""
 
     def __init__(self, first: Keyframe) -> None:
         self.distortion, self.weights = first.distortion, {first: 1.0}
@@ -37,21 +37,21 @@ class Glide:
         return (self.distortion, self.weights) != self._target
 
     def bending(self, otherwise: Keyframe) -> Weights:
-        """Return the weights of the keyframes' axes, which sum to 1."""
+        """Return the weights scaled to sum to 1, for blending axes. If empty, use `otherwise`."""
         total = sum(self.weights.values())
         return {key: weight / total for key, weight in self.weights.items()} or {otherwise: 1.0}
 
     def rests_on(self, keyframe: Keyframe) -> bool:
-        """Tell whether it stands still on one layout."""
+        """Tell whether the animation has stopped exactly on a keyframe."""
         at_home = not self.is_moving and self.distortion == keyframe.distortion
         return at_home and self.weights == {keyframe: 1.0}
 
     def learn(self, keyframe: Keyframe) -> None:
-        """Take a layout to interpolate from."""
+        """Remember a keyframe to interpolate from, in place of any with the same layout."""
         self._known.add(keyframe, replaces=lambda old: keyframe.view.agrees(old.view, LAYOUT))
 
     def knows(self, view: View) -> bool:
-        """Tell whether it has learnt the layout of a view."""
+        """Tell whether it has a keyframe for the layout of a view."""
         return any(view.agrees(known.view, LAYOUT) for known in self._known)
 
     def between(self, view: View, distortion: float, overlap_scale: OverlapScale) -> Weights:
@@ -81,7 +81,7 @@ class Glide:
         return _interpolate(axes.stretch, samples) if samples else self._target[1]
 
     def advance(self, now: float, distortion: float, weights: Weights, seconds: float) -> None:
-        """Move towards a target. A new one is reached in so many seconds."""
+        """Move on to the time `now`. A new target is reached in `seconds`."""
         if not self.is_moving:
             self._now = now
         if (distortion, weights) != self._target:
@@ -111,7 +111,7 @@ def _interpolate(at: float, samples: Sequence[tuple[float, Keyframe | None]]) ->
 
 
 def _blend(start: Weights, stop: Weights, share: float) -> Weights:
-    """Mix two sets of weights, and spread the smallest over the rest if there are too many."""
+    """Interpolate two sets of weights. Keep the `SLOTS` largest, scaled to the same total."""
     mixed = {k: (1 - share) * start.get(k, 0) + share * stop.get(k, 0) for k in start | stop}
     kept = sorted(filter(mixed.get, mixed), key=mixed.__getitem__)[-SLOTS:]
     total, kept_total = sum(mixed.values()), sum(mixed[keyframe] for keyframe in kept)

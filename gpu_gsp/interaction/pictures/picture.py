@@ -20,23 +20,23 @@ from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Scene
 
-# What a plot holds at most: its points, classes, priorities, order, origins and cells; and its
-# colour indices and reliefs.
+# Upper bounds on a plot's memory. A record has a point, a class, a priority, a place in the order,
+# an origin and a cell. A cell has a colour index and its relief.
 _BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
 
 
 class Records(NamedTuple):
-    """Who is where.
+    """Which record lies in which cell. A point is a row of the table that is plotted.
 
     Attributes
     ----------
     total
-        The rows of the table.
+        The number of rows in the table.
     rows
         Each point's row, or None if every row is a point.
     order
         The points in the order of placement, which is that of `origins` and `cells`. All three are
-        empty for tiles.
+        empty in a plot of tiles.
     """
 
     total: int
@@ -50,14 +50,14 @@ class Records(NamedTuple):
         return (points if self.rows is None else self.rows[points]).astype(np.intp)
 
     def mask_of(self, points: NDArray[np.integer]) -> Mask:
-        """Flag the rows of some points."""
+        """Return a mask over the table's rows that is True for some points."""
         mask = np.zeros(self.total, bool)
         mask[self.rows_of(points)] = True
         return mask
 
 
 class Motion(NamedTuple):
-    """What lets the points of a scatter plot follow a slider or a zoom."""
+    """The data that animates the points of a scatter plot under a slider or a zoom."""
 
     overlap_scale: OverlapScale
     ranges: tuple[Range, Range]
@@ -67,21 +67,23 @@ class Motion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HostLayout:
-    """All that follows from a layout, whatever its colours and light.
+    """The part of a picture that depends on the layout, but not on colours or light.
 
     Attributes
     ----------
     motion
-        For a scatter plot.
+        The data for animation. Only a single scatter plot has it.
     bin_grid
-        For the other kinds. Its points' numbers are on the host.
+        The bins of a binned, histogram or validity plot, with each point's bin on the host.
     panels
-        For a panel grid: the box of each plot in pixels, with its plan. `records` then has the
-        records of all panels, one after the other.
+        For a panel grid: each panel's left, bottom, width and height in pixels, with its plan.
+        `records` then has the records of all panels, one after the other.
     errors
-        For a scatter plot: the displacement in pixels, and the overlap.
+        For a scatter plot: the displacement error in pixels, and the overlap error.
     drill_down
-        The changes of options for a drill-down.
+        The options that a drill-down changes.
+    notes
+        The warnings that were raised while it was laid out.
     """
 
     records: Records
@@ -113,13 +115,13 @@ class Picture:
     Attributes
     ----------
     raster
-        The plot's own, with the records that are not selected paled.
+        The plot's raster, with the records that are not selected paled.
     vertex_styles
         `(m, 2)` for the points of the cloud: the colour index, and the priority in 1 / 65,536.
     selected
         The number of selected rows.
     tiles
-        What each tile says, in histograms and validity plots.
+        The contents of each tile, in histograms and validity plots.
     """
 
     view: View
@@ -135,12 +137,12 @@ class Picture:
 
     @property
     def can_move(self) -> bool:
-        """Whether it has a `motion`."""
+        """Whether its points can be animated, which is so for a single scatter plot."""
         return self.layout.motion is not None
 
     @property
     def motion(self) -> Motion:
-        """That of a picture that `can_move`."""
+        """The data for animation. Check `can_move` first."""
         assert self.layout.motion is not None
         return self.layout.motion
 

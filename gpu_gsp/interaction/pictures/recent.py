@@ -1,4 +1,4 @@
-"""The most recently used things, under a cap on their memory."""
+"""A cache of recently used items, with limits on their number and their memory."""
 
 from collections.abc import Callable, Iterator
 from typing import Generic, Protocol, TypeVar
@@ -24,7 +24,7 @@ class LruCache(Generic[Item]):
         return reversed(self._items)
 
     def add(self, item: Item, replaces: Callable[[Item], bool]) -> None:
-        """Take an item in place of those that it makes useless."""
+        """Add an item as the newest. Drop those for which `replaces` is true, then any excess."""
         items = [*(old for old in self._items if not replaces(old)), item][-self._most_items :]
         while len(items) > 1 and sum(each.nbytes for each in items) > self._most_bytes:
             del items[0]

@@ -10,15 +10,19 @@ from gpu_gsp.render import text
 from gpu_gsp.render.scene import Axis, FixedAxis, Tick
 from gpu_gsp.render.ticks import Ruler, axis_title, choose_ticks
 
-# In the pixels of a window that is not scaled.
+# In pixels at a text scale of 1.
 TEXT_SIZE = 12.0
-_SPACING = {True: 56.0, False: 40.0}  # On a level axis, and on an upright one.
+_SPACING = {True: 56.0, False: 40.0}  # Between ticks, by whether the axis is horizontal.
 _GAP = 10.0
 _LINE = 1.4 * TEXT_SIZE
 
 
 class SlidingTick(NamedTuple):
-    """A tick's label, the room that it needs, its value, and its place at three distortions."""
+    """A tick that can be positioned at any distortion.
+
+    `room` is the pixels that its label needs along the axis. The last three fields are its
+    positions, from 0 to 1, at distortion 0, at the layout's distortion, and at distortion 1.
+    """
 
     label: str
     room: float
@@ -39,7 +43,11 @@ class SlidingTicks(NamedTuple):
     def at(
         self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
     ) -> Iterator[tuple[float, SlidingTick]]:
-        """Yield each tick's position at any distortion, from its own axis or a blend of others."""
+        """Yield each tick with its position at a distortion.
+
+        `bases` are undistorted axes with weights that sum to 1. If given, their blend replaces the
+        axis that the ticks were chosen on, as when the stretch is changing.
+        """
         for tick in self.ticks:
             slope = tick.equalised - tick.undistorted
             bend = sum(share * (it.position(tick.value) - tick.undistorted) for it, share in bases)

@@ -49,7 +49,11 @@ class Panels:
         self.regions = regions.divide(regions.smallest_window(1.0), state.view, 1.0)
 
     def build(self, size: tuple[int, int], scale: float, typed: str) -> float | None:
-        """Take the user's input, advance the state, and return what `State.advance` does."""
+        """Build one frame: take the user's input, advance the state, and queue all drawing.
+
+        `size` is the framebuffer's, `scale` enlarges text, and `typed` has the characters typed
+        since the last frame. Return the seconds until the next frame is due, or None if none is.
+        """
         state = self._state
         shown = state.picture.view if state.picture else state.view
         if shown.options.background is not self.style.background or scale != self.style.scale:
@@ -91,6 +95,7 @@ class Panels:
         return 0.0 if self._fonts.are_wanted else delay
 
     def _build_figure(self, ui: Widgets, scale: float) -> float | None:
+        """Build the plot area with its axes and tooltips. Return the delay from `State.advance`."""
         state, parts = self._state, self.regions
         pixel = follow_pointer(ui, self._gestures, parts.plot, self._canvas(parts.plot))
         state.resize(parts.plot.size, scale)
@@ -116,7 +121,10 @@ class Panels:
         return plot.part(-across, -up, width, height)
 
     def _room_for_ticks(self, ui: Widgets) -> int:
-        """Once widened for a column it stays so, or the plot area would jump at every zoom."""
+        """Return the width of the margin for the y axis's labels, before scaling.
+
+        Once widened for a column it stays wide, or the plot area would jump at every zoom.
+        """
         picture = self._state.picture
         if picture:
             labels = (tick.label for tick in picture.scene.y.ticks)

@@ -1,4 +1,4 @@
-"""The reachability plot, with a line to drag that cuts it into clusters."""
+"""The two charts among the controls: the reachability plot, and the optimiser's heat map."""
 
 import functools
 import math
@@ -16,12 +16,12 @@ from gpu_gsp.render.colors import BLACK, Color, sample_color_map
 from gpu_gsp.render.text import counted
 
 _REACHABILITY_HEIGHT = 84
-_HEADROOM = 1.5  # Of the scale, which is logarithmic, beyond the lowest and the highest bar.
+_HEADROOM = 1.5  # The factor by which the log scale extends beyond the lowest and the highest bar.
 _HEAT_ROW, _LEVELS = 9, 64
 
 
 def draw_reachability(ui: Widgets, state: State, widget: CutLine) -> None:
-    """Draw the plot across the panel, and pass the line's height on."""
+    """Draw the reachability plot, with a line at `eps` to drag that cuts it into clusters."""
     style, (plot, hint, eps, move, reset) = ui.style, widget
     box = _full_width_box(ui.px(_REACHABILITY_HEIGHT))
     real = plot.distances[np.isfinite(plot.distances) & (plot.distances > 0)]

@@ -11,12 +11,13 @@ from gpu_gsp.render.layers import Boxes, Dots, Layer, Lines
 from gpu_gsp.render.scene import SEPARATOR, FixedAxis, Scene
 from gpu_gsp.render.text import wrap
 
-_GAP, _TICK = 4, 5  # Between the plot area and an axis line, which so hides no record; a tick.
+_GAP = 4  # Pixels between the plot area and an axis line, so that the line hides no record.
+_TICK = 5  # The length of a tick.
 TICK_ROOM = _GAP + _TICK + 8  # What the labels left of the plot area need besides their width.
 
 
 def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
-    """Draw the frame of what is shown, at rest or moving."""
+    """Draw all that surrounds or overlays the records: axes, titles, layers and the summary."""
     style, px, plot, scene = ui.style, ui.px, regions.plot, snapshot.scene
     if snapshot.moving is None:
         _draw_layers(ui, snapshot.raster.layers, regions)
@@ -44,7 +45,10 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
 
 
 def _draw_axes(ui: Widgets, scene: Scene[FixedAxis], plot: Box, canvas: Box, room: Box) -> None:
-    """Draw the lines and ticks of the part `plot` of a canvas, with labels that keep to `room`."""
+    """Draw the axis lines around `plot`, and the ticks of `canvas` that fall within it.
+
+    Labels are shortened to stay inside `room`.
+    """
     style, px = ui.style, ui.px
     line, left, bottom = max(1, px(0.9)), plot.left - px(_GAP), plot.bottom + px(_GAP)
     ui.fill((left - line, plot.top), (left, plot.bottom), style.faint)
@@ -65,6 +69,7 @@ def _draw_axes(ui: Widgets, scene: Scene[FixedAxis], plot: Box, canvas: Box, roo
 
 
 def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None:
+    """Draw the axes and the title of each panel of a panel grid."""
     canvas, drawing = regions.canvas, ui.draw_list()
     drawing.push_clip_rect(regions.plot[:2], (regions.figure.right, regions.plot.bottom), True)
     for panel in scene.panels:

@@ -1,4 +1,4 @@
-"""The legend, whose lines select their records, and the colour bar."""
+"""The legend, in which a click on an entry selects its records, and the colour bar."""
 
 from slimgui import imgui
 
@@ -8,13 +8,13 @@ from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
 from gpu_gsp.interaction.state import State
 from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, FixedAxis, Key, SupportStep
 
-_SWATCH, _BAR_WIDTH, _TIP = 12, 16, 9
+_SQUARE, _BAR_WIDTH, _TIP = 12, 16, 9
 _WIDEST_SAMPLE = 64
 _HINT = "Click to single out these records, and again to see all. Shift adds them."
 
 
 def draw_legend(ui: Widgets, state: State, key: Key[FixedAxis]) -> None:
-    """Fill the current panel with a key."""
+    """Fill the current panel with a plot's key: its colour bar, entries and support steps."""
     imgui.set_cursor_pos_y(0)
     imgui.text_wrapped(ui.as_typed(key.title))
     if key.bar:
@@ -33,10 +33,10 @@ def draw_legend(ui: Widgets, state: State, key: Key[FixedAxis]) -> None:
 
 
 def _draw_steps(ui: Widgets, steps: tuple[SupportStep, ...]) -> None:
-    """Draw the legend of support, with tiles at their true size."""
+    """Draw the legend of support (records in a tile), with sample tiles at their true size."""
     imgui.dummy((0, ui.px(4)))
     imgui.text(STEPS_TITLE)
-    sides = [ui.px(_SWATCH) if step.side is None else step.side for step in steps]
+    sides = [ui.px(_SQUARE) if step.side is None else step.side for step in steps]
     widest = min(max(sides), ui.px(_WIDEST_SAMPLE))  # Larger ones show just their height.
     for step, side in zip(steps, sides, strict=True):
         (left, top), width = imgui.get_cursor_screen_pos(), min(side, widest)
@@ -44,12 +44,13 @@ def _draw_steps(ui: Widgets, steps: tuple[SupportStep, ...]) -> None:
         start = left + (widest - width) // 2
         ui.fill((start, top), (start + width, top + side), step.color)
         ui.text((left + widest + ui.px(6), top + side / 2), step.label, ui.style.ink, (0, 0.5))
-        imgui.dummy((0, max(side, ui.px(_SWATCH))))
+        imgui.dummy((0, max(side, ui.px(_SQUARE))))
 
 
 def _draw_entry(ui: Widgets, entry: Entry) -> None:
+    """Draw an entry's colour, label and count over the last ImGui item."""
     (left, top), (right, bottom) = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-    middle, side, count = round((top + bottom) / 2), ui.px(_SWATCH), f"{entry.records:,}"
+    middle, side, count = round((top + bottom) / 2), ui.px(_SQUARE), f"{entry.records:,}"
     left, right = left + ui.px(4), right - ui.px(4)
     ui.fill((left, middle - side // 2), (left + side, middle - side // 2 + side), entry.color)
     ui.text((right, middle), count, ui.style.faint, anchor=(1, 0.5))

@@ -1,4 +1,4 @@
-"""Pass what the pointer does on the plot area to `interaction.gestures`, and draw its outline."""
+"""Pass input on the plot area to `Gestures` and `Hover`, and draw the outline and the markers."""
 
 import math
 
@@ -26,7 +26,10 @@ _ARROWS = {
 
 
 def follow_pointer(ui: Widgets, gestures: Gestures, plot: Box, canvas: Box) -> Pixel | None:
-    """React to the pointer. Return its pixel on the canvas if it just hovers over the plot area."""
+    """Pass presses, drags and the wheel to `gestures`, and draw any selection outline.
+
+    Return the pointer's pixel on the canvas if it hovers over the plot area with no button held.
+    """
     imgui.set_cursor_screen_pos(plot[:2])
     imgui.invisible_button("plot", plot.size, _BUTTONS)
     ui.explain(gestures.hint(has_grown=canvas.size != plot.size))
@@ -53,7 +56,7 @@ def follow_pointer(ui: Widgets, gestures: Gestures, plot: Box, canvas: Box) -> P
 
 
 def draw_hover(ui: Widgets, hover: Hover, picture: Picture, pixel: Pixel, regions: Regions) -> None:
-    """Draw the markers and the tooltip, if a record is near the pixel."""
+    """Pass the pixel, the arrow keys and Tab to `hover`, and draw its markers and tooltip."""
     hover.point(picture, pixel, ui.px(_SNAP))
     for key, (across, up) in _ARROWS.items():
         if imgui.is_key_pressed(key):

@@ -41,6 +41,7 @@ def draw_queries(ui: Widgets, queries: Queries, box: Box) -> None:
 
 
 def _draw_line(ui: Widgets, texts: tuple[str, str, str], is_heading: bool = False) -> None:
+    """Draw a line's name and its two numbers over the last ImGui item."""
     (left, top), (right, bottom) = imgui.get_item_rect_min(), imgui.get_item_rect_max()
     middle, width, style = (top + bottom) / 2, ui.px(_NUMBER_WIDTH), ui.style
     ink, left, right = style.faint if is_heading else style.ink, left + ui.px(3), right - ui.px(3)

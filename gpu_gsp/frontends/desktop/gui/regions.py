@@ -5,8 +5,8 @@ from typing import NamedTuple
 from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.interaction.view import View
 
-# In a window that is not scaled.
-TICKS, WIDE_TICKS = 68, 150  # Left of the plot area.
+# Widths and heights of the parts, at a text scale of 1.
+TICKS, WIDE_TICKS = 68, 150  # The margin for the y axis's labels.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
 # The margins left of, above and below a panel grid, whose panels have their own ticks.
@@ -40,14 +40,14 @@ class Box(NamedTuple):
         return Box(left, bottom - height, left + width, bottom)
 
     def shares(self, point: Point) -> Point:
-        """Do the reverse of `at`."""
+        """Return a point's position as shares of the box, from its bottom left."""
         return (point[0] - self.left) / self.size[0], (self.bottom - point[1]) / self.size[1]
 
 
 class Regions(NamedTuple):
     """The parts of the window. `figure` is the plot area with its axes and summary.
 
-    `canvas` is where the picture lies. That is `plot`, unless it has had to grow beyond that.
+    `canvas` is where the picture lies. It equals `plot`, unless the picture is larger and scrolls.
     """
 
     controls: Box
@@ -62,7 +62,7 @@ class Regions(NamedTuple):
 
 
 def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) -> Regions:
-    """Give the plot area all that the rest leaves of a window."""
+    """Divide a window of that size into regions. The plot area gets all that the others leave."""
 
     def px(length: int) -> int:
         return round(length * scale)

@@ -1,4 +1,4 @@
-"""What the window says of itself: the line at the bottom, and messages over the plot."""
+"""The status line at the bottom of the window, and the messages over the plot."""
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, SMALL, Tint
@@ -23,7 +23,7 @@ def draw_status(ui: Widgets, snapshot: Snapshot | None, box: Box) -> None:
 
 
 def draw_banner(ui: Widgets, state: State, plot: Box) -> None:
-    """Show the message, or else that the picture is not yet the one asked for."""
+    """Show the state's message, or else a notice while the picture is not yet exact."""
     if message := state.message:
         text = message.text[:_LONGEST_MESSAGE] + ("\nEsc closes this." if message.is_error else "")
         _draw_box(ui, text, plot, ui.style.alarm if message.is_error else ui.style.faint, NORMAL)

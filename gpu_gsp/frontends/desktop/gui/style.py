@@ -31,7 +31,7 @@ Tint = tuple[float, float, float, float]
 
 
 class Fonts:
-    """The fonts of the figures. A further one is loaded after the frame that first needs it."""
+    """Loads the figures' fonts into ImGui. A fallback font loads after the frame that needs it."""
 
     def __init__(self) -> None:
         self._loaded: list[Font] = []
@@ -39,7 +39,7 @@ class Fonts:
         self.load()
 
     def need(self, text: str) -> None:
-        """Take note of a text that is shown."""
+        """Queue any fallback fonts that a text needs."""
         self._wanted += [font for font in further_fonts(text) if font not in self._loaded]
 
     @property
@@ -59,13 +59,13 @@ class Fonts:
 
 
 def packed(color: Color | Tint) -> int:
-    """Return a colour of bytes, or of floats, as draw lists take it."""
+    """Pack an RGBA colour, of bytes or of floats, into the integer that draw lists take."""
     parts = color if isinstance(color[0], int) else [round(255 * part) for part in color]
     return int.from_bytes(bytes(map(int, parts)), "little")
 
 
 class Style:
-    """Colours and lengths for one background and scale. Making one applies it."""
+    """Colours and lengths for one background and scale. Creating one applies it to ImGui."""
 
     def __init__(self, background: Any, scale: float) -> None:
         self.background, self.scale = background, scale
@@ -84,6 +84,7 @@ class Style:
         return round(length * self.scale)
 
     def _tint(self, color: Any, share: float) -> Tint:
+        """Blend a share of a colour (in bytes) into the background, and return opaque floats."""
         red, green, blue = ((self._paper + share * (color[:3] - self._paper)) / 255).tolist()
         return red, green, blue, 1.0
 

@@ -1,4 +1,7 @@
-"""The tooltip beside the pointer: a magnifier, and the whole record in its middle."""
+"""The tooltips beside the pointer: a record with a magnifier, or a tile with its histogram.
+
+The functions draw with the `Widgets` that they are given, so pass them `ui.on_top()`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +31,7 @@ class _Column(NamedTuple):
 def draw_record_tooltip(
     ui: Widgets, tooltip: RecordTooltip, at: Point, away_from: Point, room: Box
 ) -> None:
-    """Draw a tooltip beside a point, if it can on the side that leaves another point in view."""
+    """Draw a record's tooltip beside `at`, inside `room`, and if possible clear of `away_from`."""
     style, px = ui.style, ui.px
     pad, line, magnifier = px(_PADDING), px(_LINE), px(_MAGNIFIED_CELL) * len(tooltip.magnified)
     lines = max(2, (room.size[1] - 2 * pad - px(_HEADING)) // line)
@@ -65,7 +68,10 @@ def _draw_background(ui: Widgets, size: Point, at: Point, away_from: Point, room
 def _split_into_columns(
     ui: Widgets, fields: Sequence[Field], lines: int, room: float
 ) -> list[_Column]:
-    """Break the fields into as many columns as there is room for, and count any left over."""
+    """Split the fields into columns of `lines` each, as far as they fit the width `room`.
+
+    If some are left over, the last line gives their number.
+    """
     columns: list[_Column] = []
     for start in range(0, len(fields), lines):
         part = [
@@ -84,7 +90,10 @@ def _split_into_columns(
 
 
 def _beside(at: float, other: float, length: float, first: int, last: int, gap: int) -> int:
-    """Return where the tooltip starts along one axis."""
+    """Return where a tooltip of that length starts along one axis, between `first` and `last`.
+
+    It lies `gap` away from `at`, preferably on the side that does not cover `other`.
+    """
     before, after = at - gap - length, at + gap
     sides = (before, after) if other > at + gap else (after, before)
     start = next((side for side in sides if first <= side <= last - length), sides[0])
@@ -92,6 +101,7 @@ def _beside(at: float, other: float, length: float, first: int, last: int, gap: 
 
 
 def _draw_magnifier(ui: Widgets, cells: Image, corner: Point) -> None:
+    """Draw an image of cells enlarged, with a frame around the middle cell."""
     drawing, side, (left, top) = ui.draw_list(), ui.px(_MAGNIFIED_CELL), corner
     for row, colors in enumerate(cells.view("<u4")[..., 0].tolist()):
         for column, color in enumerate(colors):
@@ -146,6 +156,10 @@ def _fit_bars(ui: Widgets, bars: list[Entry], lines: int) -> list[Entry]:
 
 
 def _draw_bars(ui: Widgets, bars: list[Entry], support: int, corner: Point, names: float) -> None:
+    """Draw a tile's histogram, with each bar's label, count and share of the tile's `support`.
+
+    `names` is the width of the column of labels.
+    """
     px, style = ui.px, ui.style
     most, start = max((bar.records for bar in bars), default=1), corner[0] + names
     right = start + px(_LONGEST_BAR + _NUMBERS)

@@ -22,7 +22,7 @@ _FIXED = (
 
 
 class Widgets:
-    """Widgets for one frame. `hint` explains the one under the pointer."""
+    """Draws widgets, text and shapes for one frame. `hint` explains the hovered widget."""
 
     def __init__(self, style: Style, fonts: Fonts, on_top: bool = False) -> None:
         self._fonts = fonts
@@ -35,7 +35,7 @@ class Widgets:
 
     @contextlib.contextmanager
     def panel(self, name: str, box: Box, scrolls: bool = False) -> Iterator[None]:
-        """Enclose the contents of one region of the window."""
+        """Open a borderless ImGui window over one region, for the length of a `with` block."""
         flags = _FIXED
         if not scrolls:
             flags |= imgui.WindowFlags.NO_SCROLLBAR | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
@@ -48,12 +48,12 @@ class Widgets:
         imgui.end()
 
     def explain(self, hint: str) -> None:
-        """Give the last widget its hint."""
+        """Show a hint in the status line, if the last widget is hovered or in use."""
         if imgui.is_item_hovered(imgui.HoveredFlags.ALLOW_WHEN_DISABLED) or imgui.is_item_active():
             self.hint = hint
 
     def button(self, label: str, hint: str, enabled: bool = True, lit: bool = False) -> bool:
-        """Tell whether a button was pressed."""
+        """Draw a button, and tell whether it was pressed."""
         imgui.begin_disabled(not enabled)
         if lit:
             for part in (imgui.Col.BUTTON, imgui.Col.BUTTON_HOVERED):
@@ -73,7 +73,7 @@ class Widgets:
                 button.press()
 
     def dropdown(self, widget: Dropdown) -> None:
-        """Draw a list after its label, and any checkbox after that. Call what was used."""
+        """Draw a label, its dropdown and any checkbox in one row, and run their callbacks."""
         label, hint, shown, entries, choose, checkbox = widget
         imgui.align_text_to_frame_padding()
         imgui.text(label)
@@ -137,7 +137,11 @@ class Widgets:
         size: float = SMALL,
         room: float = -1,
     ) -> None:
-        """Draw text with the point at those shares of its box, from the top left, lying `at`."""
+        """Draw text at a point, wrapped to the width `room` if that is given.
+
+        `anchor` says which point of the text's box lies there: (0, 0) is its top left, and (1, 1)
+        its bottom right.
+        """
         self._fonts.need(text)
         width, height = self.measure(text, size, room) if any(anchor) else (0, 0)
         corner = round(at[0] - anchor[0] * width), round(at[1] - anchor[1] * height)
@@ -155,6 +159,6 @@ class Widgets:
         self.draw_list().add_rect(start, stop, packed(border), self.px(6), thickness=thickness)
 
     def as_typed(self, text: str) -> str:
-        """Prepare a user's text for a widget, which would hide what follows two number signs."""
+        """Escape a user's text for an ImGui widget, which would hide whatever follows "##"."""
         self._fonts.need(text)
         return text.replace("#", "#\N{ZERO WIDTH SPACE}")

@@ -44,7 +44,10 @@ class _Loader:
 
 @contextlib.contextmanager
 def open_window(title: str) -> Iterator[tuple[Any, Any]]:
-    """Yield a hidden window and its context. Everything made in that goes with the window."""
+    """Yield a hidden GLFW window and its moderngl context, or raise `NoDisplayError`.
+
+    The window is destroyed after the block, and with it every OpenGL object of the context.
+    """
     if sys.platform == "darwin" and threading.current_thread() is not threading.main_thread():
         raise NoDisplayError("On macOS only the main thread can open a window.")
     if not _in_use.acquire(blocking=False):
@@ -55,7 +58,8 @@ def open_window(title: str) -> Iterator[tuple[Any, Any]]:
         earlier: Any = glfw.set_error_callback(lambda _, text: errors.append(_decoded(text)))
         cleanup.callback(glfw.set_error_callback, earlier)
 
-        # A program that has GLFW windows of its own keeps them.
+        # If the host program has initialised GLFW, leave it running and restore its context.
+        # Otherwise the call for the timer reports an error.
         theirs: Any = glfw.get_current_context() if glfw.get_timer_frequency() else None
         is_ours = bool(errors)
         errors.clear()
@@ -103,7 +107,10 @@ def text_scale(window: Any) -> float:
 
 
 def present(window: Any, wanted: tuple[int, int], least: tuple[int, int]) -> None:
-    """Show the window in the middle of the screen, with as many of the pixels wanted as fit."""
+    """Show the window centred on the screen, as near to `wanted` pixels as fits.
+
+    The user cannot then make it smaller than `least`.
+    """
     ratio, monitor = pixels_in_unit(window), glfw.get_primary_monitor()
     left, top, *room = glfw.get_monitor_workarea(monitor) if monitor else (0, 0, *wanted)
     borders = glfw.get_window_frame_size(window)

@@ -8,7 +8,7 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.screen.display import pixels_in_unit
 
 _FRAMES_TO_REACT = 3  # Dear ImGui sizes a new popup in one frame, and shows it in the next.
-_NOWHERE = -3.4e38  # Its pointer position for "outside the window".
+_NOWHERE = -3.4e38  # Dear ImGui's pointer position for "outside the window".
 
 _NAMED_KEYS = "TAB HOME END PAGE_UP PAGE_DOWN DELETE BACKSPACE ENTER ESCAPE F1 A C V X Y Z"
 # For each key that is passed on: its name in GLFW, and its name in Dear ImGui.
@@ -51,7 +51,10 @@ class Events:
             register(window, lambda *_: self.ask_for_frames())
 
     def ask_for_frames(self, queued: int = 0) -> None:
-        """Owe enough frames. Dear ImGui takes just one press or release from its queue in each."""
+        """Schedule enough frames to react to an event, and `queued` more.
+
+        Dear ImGui takes just one press or release from its queue in each frame.
+        """
         self.frames_owed = max(self.frames_owed, _FRAMES_TO_REACT) + queued
 
     def take_typed(self) -> str:

@@ -12,14 +12,14 @@ from gpu_gsp.render.gl.cell_pass import color_table
 from gpu_gsp.render.gl.shaders import compile_program
 from gpu_gsp.render.raster import Raster
 
-_SECONDS_FOR_POINTS = 0.02  # Of a frame.
+_SECONDS_FOR_POINTS = 0.02  # The time that each frame may spend on drawing points.
 _FEWEST_POINTS, _MOST_POINTS = 1 << 16, 1 << 24
 _TRIALS = 1 << 15, 1 << 18, 1 << 21
 _LONG_ENOUGH = 0.004  # Seconds from which a trial measures the points, and not the driver.
 
 
 class GlidePass:
-    """Runs shaders/glide.vert. An array is sent to OpenGL once, for as long as frames use it."""
+    """Draws moving points with glide.vert. Each array is uploaded once, and kept while in use."""
 
     def __init__(self, context: Any) -> None:
         self._context = context
@@ -49,7 +49,7 @@ class GlidePass:
         return int(np.clip(count * _SECONDS_FOR_POINTS / seconds, _FEWEST_POINTS, _MOST_POINTS))
 
     def release(self, but: tuple[NDArray[Any], ...] = ()) -> None:
-        """Free what was sent to OpenGL."""
+        """Free the OpenGL buffers and textures, except those of the arrays in `but`."""
         for key in self._sent.keys() - map(id, but):
             self._sent.pop(key)[1].release()
 

@@ -21,11 +21,15 @@ from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.gl.cell_pass import CellPass
 
-_LONGEST_SLEEP = 0.2  # Seconds between two looks for Ctrl-C, which does not wake GLFW.
+_LONGEST_SLEEP = 0.2  # Seconds between two checks for Ctrl-C, which does not wake GLFW.
 
 
 def run(catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None) -> None:
-    """Show a view, on a plot area of that size if the screen has room, until the user closes it."""
+    """Open a window on a view, and return when the user closes it.
+
+    The plot area has `size` pixels if the screen has room. `parent` is a plot of the same table,
+    whose work the first layout may reuse.
+    """
     path = catalog.source.path
     subject = view.options.title or (path.name if path else "")
     title = f"{subject} – gpu-gsp" if subject else "gpu-gsp"
@@ -74,7 +78,10 @@ class Window:
             raise GSPError(unsaved[0])
 
     def _wait(self, due: float | None) -> bool:
-        """Take events until a frame is needed, or for one nap. Tell whether it is."""
+        """Process events, and tell whether a frame is needed. If none is, first sleep briefly.
+
+        `due` is the time of the next scheduled frame, or None.
+        """
         left = _LONGEST_SLEEP if due is None else due - time.monotonic()
         if self._events.frames_owed or self._was_woken or left <= 0:
             glfw.poll_events()
@@ -100,6 +107,7 @@ class Window:
         return None if delay is None else time.monotonic() + delay
 
     def _draw_plot(self, size: tuple[int, int]) -> None:
+        """Clear the backgrounds, and draw the records: the exact raster, or the moving points."""
         context, snapshot, area = self._context, self.panels.snapshot, self.panels.regions.plot
         style, parts = self.panels.style, self.panels.regions
         context.fbo.depth_mask = bool(snapshot and snapshot.moving and snapshot.moving.by_priority)
