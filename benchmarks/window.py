@@ -46,7 +46,7 @@ def _measure(records: int) -> None:
         assert user.area.size == SIZE
         frames, memory = _drag(user)
         waits = [_release(user, share) for share in RELEASES]
-        gliding = len(user.state.picture.looks)
+        gliding = len(user.state.picture.vertex_styles)
     median, slowest = statistics.median(frames), max(frames)
     row(
         f"{records:,}",

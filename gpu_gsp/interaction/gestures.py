@@ -89,7 +89,7 @@ class Gestures:
     def hint(self, has_grown: bool) -> str:
         """Return the status line's hint. `has_grown` says that the picture exceeds the area."""
         picture = self._state.picture
-        if picture and picture.layout.panels:
+        if picture and picture.plans:
             return "Click a panel to open it. Drag to select records in all panels."
         if picture and picture.tiles:
             return "Point at a tile to read it, and click to see its records. Drag to select tiles."

@@ -68,7 +68,8 @@ def bin_at(picture: Picture, pixel: Pixel) -> tuple[int, int] | None:
 def panel_at(picture: Picture, pixel: Pixel) -> PanelPlan | None:
     """Return the plan of the panel under a pixel, if the picture has a plot there."""
     x, y = pixel[0], picture.raster.size[1] - 1 - pixel[1]
-    for (left, bottom, width, height), plan in picture.layout.panels:
+    for panel, plan in zip(picture.scene.panels, picture.plans, strict=True):
+        left, bottom, width, height = panel.box
         if 0 <= x - left < width and 0 <= y - bottom < height:
             return plan
     return None

@@ -142,8 +142,9 @@ class PictureBuilder:
             else:
                 raster = highlight(raster, records, colors, is_chosen)
         notes = list(dict.fromkeys(layout.notes + notes))
+        plans = result.layout.plans() if isinstance(result.layout, GridLayout) else []
         return Picture(
-            view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, notes
+            view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, plans, notes
         )
 
     def _with_ticks(self, scene: Scene[Axis]) -> Scene[SlidingTicks]:
@@ -152,7 +153,8 @@ class PictureBuilder:
 
         def choose(axis: Axis, role: str, span: int) -> SlidingTicks:
             scale, length = axis.scale, span / self._scale if span else BAR_LENGTH
-            key = axis.title, role, length, scale.coordinate, scale.distortion, *(axis.ticks or ())
+            mapping = scale.coordinate, scale.distortion, scale.cells
+            key = axis.title, role, length, *mapping, *(axis.ticks or ())
             self._ticks[key] = known.get(key) or choose_sliding_ticks(axis, length, role == "x")
             return self._ticks[key]
 
@@ -163,7 +165,7 @@ class PictureBuilder:
     ) -> HostLayout:
         """Copy a result's layout to the host."""
         layout, points, placed = result.layout, result.data.points, result.layout.placed
-        records, grid, grouping, panels = _NO_POINTS, layout.size, None, []
+        records, grid, grouping = _NO_POINTS, layout.size, None
         motion = errors = None
         if placed:
             records = PlacedPoints(placed.order, placed.origins, placed.cells)
@@ -173,7 +175,6 @@ class PictureBuilder:
             errors = placed.displacement_error() * layout.point_size, placed.overlap_error()
         if isinstance(layout, GridLayout):
             records, grid = _join_panels(layout, points), result.raster().color_indices.shape[::-1]
-            panels = [(layout.box(slot), panel.plan) for slot, panel in layout.panels.items()]
         if bin_grid := layout.bin_grid:
             binning = bin_grid.binning._replace(numbers=to_host(bin_grid.binning.numbers))
             bin_grid = bin_grid._replace(binning=binning)
@@ -184,7 +185,6 @@ class PictureBuilder:
             reachability=grouping.reachability if grouping else None,
             motion=motion,
             bin_grid=bin_grid,
-            panels=panels,
             errors=errors,
             drill_down=layout.drill_down(result.data),
             notes=notes,

@@ -71,13 +71,12 @@ class HostLayout:
 
     Attributes
     ----------
+    records
+        The placed records. For a panel grid, those of all panels, one after the other.
     motion
         The data for animation. Only a single scatter plot has it.
     bin_grid
         The bins of a binned, histogram or validity plot, with each point's bin on the host.
-    panels
-        For a panel grid: each panel's left, bottom, width and height in pixels, with its plan.
-        `records` then has the records of all panels, one after the other.
     errors
         For a scatter plot: the displacement error in pixels, and the overlap error.
     drill_down
@@ -91,7 +90,6 @@ class HostLayout:
     reachability: Reachability | None
     motion: Motion | None
     bin_grid: BinGrid | None
-    panels: list[tuple[tuple[int, int, int, int], PanelPlan]]
     errors: tuple[float, float] | None
     drill_down: dict[str, Any]
     notes: list[str]
@@ -122,6 +120,8 @@ class Picture:
         The number of selected rows.
     tiles
         The contents of each tile, in histograms and validity plots.
+    plans
+        For a panel grid, what each of `scene.panels` shows, or None where it has no plot.
     """
 
     view: View
@@ -133,6 +133,7 @@ class Picture:
     vertex_styles: NDArray[np.uint16]
     selected: int
     tiles: Tiles | None
+    plans: list[PanelPlan | None]
     notes: list[str]
 
     @property

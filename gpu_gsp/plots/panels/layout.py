@@ -162,11 +162,12 @@ class GridLayout(PlotLayout):
         bottom = (self.shape[0] - 1 - slot[0]) * self._pitch[1] + self._gaps[1]
         return left // self.point_size, bottom // self.point_size
 
-    def box(self, slot: Slot) -> tuple[int, int, int, int]:
-        """Return the left, bottom, width and height of a slot's plot area, in pixels."""
-        (left, bottom), panel = self.corner(slot), self.panels.get(slot)
-        size = panel.result.layout.size if panel else self._largest()
-        return left * self.point_size, bottom * self.point_size, *size
+    def plans(self) -> list[PanelPlan | None]:
+        """Return what each slot shows, row by row, or None where it has no plot."""
+        return [self.panels[slot].plan if slot in self.panels else None for slot in self._slots()]
+
+    def _slots(self) -> Iterator[Slot]:
+        return itertools.product(range(self.shape[0]), range(self.shape[1]))
 
     def suits(self, data: PlotData) -> bool:
         """Return False: each panel's own pipeline decides what it repeats."""
@@ -187,11 +188,12 @@ class GridLayout(PlotLayout):
 
     def frames(self) -> tuple[Panel[Axis], ...]:
         """Return the frame of every slot, row by row."""
-        frames = []
-        for slot in itertools.product(range(self.shape[0]), range(self.shape[1])):
-            panel = self.panels.get(slot)
+        frames, side = [], self.point_size
+        for slot in self._slots():
+            panel, (left, bottom) = self.panels.get(slot), self.corner(slot)
             scene = replace(panel.result.scene(), key=None) if panel else None
-            frames.append(Panel(self.box(slot), self._gaps[0], scene, self._title(slot)))
+            box = left * side, bottom * side, *(scene.size if scene else self._largest())
+            frames.append(Panel(box, self._gaps[0], scene, self._title(slot)))
         return tuple(frames)
 
     def remarks(self) -> list[str]:
