@@ -5,7 +5,7 @@ import sys
 import textwrap
 from pathlib import Path
 
-from gpu_gsp.options.option import KINDS, Option
+from gpu_gsp.options.option import SINGLE_KINDS, Option
 from gpu_gsp.options.table import GROUPS, OPTIONS
 
 ROOT = Path(__file__).parents[1]
@@ -61,13 +61,13 @@ def keywords() -> str:
         if name != "kind":
             keys.setdefault(option.kinds, []).append(_key(name, option))
     shared = {kinds: "_" + "".join(map(str.title, kinds)) for kinds in keys if len(kinds) > 1}
-    shared[KINDS] = "_AllKinds"
+    shared[SINGLE_KINDS] = "_AllKinds"
     classes = [
         _typed_dict(name, ["TypedDict"], f"Options of {', '.join(kinds)}.", keys[kinds])
         for kinds, name in shared.items()
     ]
-    of_kinds = [f"{kind.title()}Options" for kind in KINDS]
-    for kind, name in zip(KINDS, of_kinds, strict=True):
+    of_kinds = [f"{kind.title()}Options" for kind in SINGLE_KINDS]
+    for kind, name in zip(SINGLE_KINDS, of_kinds, strict=True):
         bases = [base for kinds, base in shared.items() if kind in kinds]
         classes.append(_typed_dict(name, bases, f"The options of `{kind}`.", keys.get((kind,), [])))
     classes += [
@@ -101,7 +101,7 @@ def _line(name: str, option: Option) -> str:
         meaning.append(f"`--no-{flag[2:]}` switches it off.")
     if option.see:
         meaning.append(f"[More]({option.see})")
-    kinds = "all" if option.kinds == KINDS else ", ".join(option.kinds)
+    kinds = "all" if option.kinds == SINGLE_KINDS else ", ".join(option.kinds)
     return f"| `{name}` | {' '.join(meaning)} | {option.default_text} | {kinds} |"
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gpu_gsp.options.values import ValueType
 
-KINDS = ("scatter", "binned", "histograms", "validity")  # The values of the option `kind`.
+SINGLE_KINDS = ("scatter", "binned", "histograms", "validity")  # The values of the option `kind`.
 
 
 class Step(enum.Enum):
@@ -69,7 +69,7 @@ class Option(NamedTuple):
     help: str
     group: str
     by_default: str = ""
-    kinds: tuple[str, ...] = KINDS
+    kinds: tuple[str, ...] = SINGLE_KINDS
     about: tuple[str, ...] = ()
     instead: str = ""
     see: str = ""

@@ -14,7 +14,7 @@ from gpu_gsp.layout.binning.spec import SPACINGS, AskedBins
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.options import values as of
-from gpu_gsp.options.option import KINDS, Control, Option, Step
+from gpu_gsp.options.option import SINGLE_KINDS, Control, Option, Step
 from gpu_gsp.render.renderers import RENDERERS
 
 Auto = Literal["auto"]
@@ -45,7 +45,7 @@ class OptionTable:
 
     # fmt: off
     kind: str = layout(
-        "scatter", of.choice(KINDS), Step.POINTS,
+        "scatter", of.choice(SINGLE_KINDS), Step.POINTS,
         "The kind of plot. Histograms and validity plots take their z from the column of colours.")
     size: tuple[int, int] | None = layout(
         None, of.SIZE, Step.LAYOUT,

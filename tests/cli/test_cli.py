@@ -12,7 +12,7 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
 from gpu_gsp.cli.flags import PlotFlags
-from gpu_gsp.options.option import KINDS
+from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.plots.options import Options
 from tests.helpers import coloured, shops
 from tests.render.test_rendering import HIDE_GL
@@ -93,7 +93,7 @@ def test_flags_mean_what_the_options_do(run):
 def test_every_option_has_a_flag_and_is_documented():
     names = {field.name for field in dataclasses.fields(Options)}
     assert {field.name for field in dataclasses.fields(PlotFlags)} == names
-    for kind in KINDS:
+    for kind in SINGLE_KINDS:
         told = gsp.scatter.__doc__ + getattr(gsp, kind).__doc__
         words = {"kind", *re.findall(r"\w+", told)}  # So "point_size" does not stand for "size".
         assert [name for name in names - words if Options(kind).has(name)] == []

@@ -13,7 +13,7 @@ import gpu_gsp as gsp
 from gpu_gsp.cli import app
 from gpu_gsp.cli.job_file import make_job
 from gpu_gsp.interaction.controls.options import SECTIONS
-from gpu_gsp.options.option import KINDS, Step
+from gpu_gsp.options.option import SINGLE_KINDS, Step
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots import changes
 from gpu_gsp.plots.options import Options
@@ -32,7 +32,7 @@ def test_the_written_files_are_up_to_date(path):
     assert (ROOT / path).read_text("utf-8") == WRITTEN[path](), "Run `make options`."
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SINGLE_KINDS)
 def test_a_function_has_the_keywords_and_the_help_of_its_kind(kind):
     function = getattr(gsp, kind)
     (keywords,) = get_args(get_type_hints(function)["options"])
@@ -69,7 +69,7 @@ def test_every_default_passes_its_own_check():
 
 def test_rows_name_only_what_exists():
     for option in OPTIONS.values():
-        assert set() < set(option.kinds) <= set(KINDS)
+        assert set() < set(option.kinds) <= set(SINGLE_KINDS)
         assert set(option.about) <= {"x", "y", "color"}
         assert option.instead in ("", *OPTIONS)
         assert option.control is None or option.control.section in SECTIONS

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpu_gsp as gsp
-from gpu_gsp.options.option import KINDS as SINGLE_KINDS
+from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.plot import with_result
 from tests.helpers import shops

@@ -17,7 +17,7 @@ import gpu_gsp as gsp
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.placements import PLACEMENTS
-from gpu_gsp.options.option import KINDS
+from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import with_result
@@ -346,7 +346,7 @@ def assert_like_fresh(replaced, fresh, frame=False):
     ("kind", "name"),
     [
         (kind, name)
-        for kind in KINDS
+        for kind in SINGLE_KINDS
         for name in OPTIONS
         if Options(kind).has(name) and name not in ("kind", *MACHINE)
     ],
@@ -378,7 +378,7 @@ def gpu_that_computed(plot):
     return with_result(plot, lambda result: gpu_of(result.data.points.x.values))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SINGLE_KINDS)
 def test_a_replaced_backend_computes(cuda, kind):
     make = maker(kind)
     on_cpu, on_gpu = (make(backend=name, renderer="cpu") for name in ("cpu", cuda))
@@ -390,7 +390,7 @@ def test_a_replaced_backend_computes(cuda, kind):
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SINGLE_KINDS)
 def test_a_replaced_device_computes(machine, kind):
     make = maker(kind)
     plot, fresh = make(renderer="cpu"), make(renderer="cpu", device=1)
@@ -399,7 +399,7 @@ def test_a_replaced_device_computes(machine, kind):
     assert_like_fresh(replaced, fresh, frame=kind == "scatter")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SINGLE_KINDS)
 def test_a_replaced_renderer_draws(gl, monkeypatch, kind):
     make, spies = maker(kind), {}
     for name, module in (("gl", gl_renderer), ("cpu", cpu_renderer)):
