@@ -99,6 +99,6 @@ def test_a_flag_and_a_job_key_read_what_the_window_writes(name, text, value, tmp
     assert OPTIONS[name].type.write(value) == text
     flag = f"--{name.replace('_', '-')}"
     _, bound, _ = app.parse_args(shlex.split(f"demo {flag} {text}"), exit_on_error=False)
-    assert getattr(bound.kwargs["flags"].options(), name) == value
+    assert getattr(bound.kwargs["plot_flags"].options(), name) == value
     job = make_job({"file": "t.csv", "x": "x", "output": "p.png", name: text}, tmp_path, False)
     assert getattr(job.options, name) == value

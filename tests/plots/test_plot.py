@@ -332,7 +332,7 @@ def maker(kind, name=None):
 
 def texts(plot):
     it = scene(plot)
-    return it.title, it.x.title, it.y.title, it.key.title, it.caption
+    return it.title, it.x.title, it.y.title, it.key and it.key.title, it.caption
 
 
 def assert_like_fresh(replaced, fresh, frame=False):
