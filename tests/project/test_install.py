@@ -37,7 +37,7 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
     subprocess.run([pip, "install", "--quiet", "--no-compile", wanted], check=True)
 
     (package,) = tmp_path.glob("new/lib/*/site-packages/gpu_gsp")
-    for pattern in ("py.typed", "backends/cuda/sources/*.cu*", "data/samples/*.*[td]"):
+    for pattern in ("py.typed", "backends/cuda/sources/**/*.cu*", "data/samples/*.*[td]"):
         names = [{path.name for path in top.glob(pattern)} for top in (package, ROOT / "gpu_gsp")]
         assert names[0] == names[1] != set()
     assert {*os.listdir(package / "shaders")} == {*os.listdir(ROOT / "shaders")}  # noqa: PTH208

@@ -5,8 +5,8 @@
 // values are a run of the sorted ones, which it finds by two binary searches. Children are numbered
 // as they come, so the numbers differ from run to run, but no bucket's contents do.
 
-#include "common.cuh"
-#include "values.cuh"
+#include "headers/common.cuh"
+#include "headers/values.cuh"
 
 // `sizes[LEAVES]` counts the leaves that hold values. From depth 1 on, `sizes[depth]` counts the
 // buckets of that depth.

@@ -2,7 +2,7 @@
 //
 // Only integers are combined by atomics, so no result depends on the order of the threads.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 const int FEW_COUNTERS = 1024;  // Up to this many are kept in a block's shared memory.
 

@@ -2,7 +2,7 @@
 //
 // One kernel makes the keys, which the host sorts. The other shuffles the records of each position.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 const int AXIS_BITS = 30;  // Positions are scaled up to this many bits.
 

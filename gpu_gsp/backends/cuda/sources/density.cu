@@ -3,8 +3,8 @@
 // Every formula does the operations of cpu/axes/density.py and cpu/axes/segments.py in the same
 // order, so with --fmad=false the cells are the same to the last bit.
 
-#include "common.cuh"
-#include "values.cuh"
+#include "headers/common.cuh"
+#include "headers/values.cuh"
 
 // The nested buckets of a density grid, as BucketTree in protocol.py describes them.
 struct BucketTree {

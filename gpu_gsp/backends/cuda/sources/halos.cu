@@ -4,7 +4,7 @@
 // The first kernel sizes each record's dot by its crowding. In the second, each pixel looks at the
 // records near it, so no two threads write to one place.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 // Write the radius of each taken cell's dot, and 0 for an empty cell.
 extern "C" __global__ void size_dots(

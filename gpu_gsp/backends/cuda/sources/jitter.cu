@@ -5,7 +5,7 @@
 // sorted, a record's turn is its distance from the first key with the same hash. The hashes are
 // those of cpu/axes/jitter.py, bit for bit.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 const int HALF_BITS = 31;    // The bits that are used in each half of a key.
 const int OFFSET_BITS = 23;  // So that an offset is exact in float32.

@@ -8,8 +8,8 @@
 // claimed slot stays empty to other strays, and the lowest record has the lowest claim. So the
 // order of the threads plays no part.
 
-#include "common.cuh"
-#include "slots.cuh"
+#include "headers/common.cuh"
+#include "headers/slots.cuh"
 
 const int NOWHERE = -1;
 const int CLAIM = -2147483647 - 1;  // A claim is this plus the number of the record.

@@ -4,7 +4,7 @@
 // hashes. A record's turn is then its distance from the start of its pile. The second sort goes by
 // priority and turn, and keeps the order of the hashes among equals.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 const int PRIORITY_SHIFT = 32;  // A key is a priority above a hash, or above a turn.
 

@@ -12,11 +12,11 @@
 // One launch of `step` does one phase, and the schedule on the device says which. So the host can
 // queue thousands of launches without waiting for a result.
 
-#include "common.cuh"
-#include "vacancy.cuh"
-#include "search.cuh"
-#include "deal.cuh"
-#include "schedule.cuh"
+#include "headers/common.cuh"
+#include "headers/vacancy.cuh"
+#include "headers/search.cuh"
+#include "headers/deal.cuh"
+#include "headers/schedule.cuh"
 
 const int SMALLEST_PILE = 4;  // Fewer records sort themselves out in as many rounds.
 const int PILE_SHIFT = 32;    // A key is a pile's number above a record.

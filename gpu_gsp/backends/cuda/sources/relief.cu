@@ -5,7 +5,7 @@
 // blur the normals. Normals are stored minus (0, 0, 1) and times UNIT, so level ground is all
 // zeros.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 enum State : short { EMPTY, AT_HOME, MOVED };
 

@@ -4,8 +4,8 @@
 // A block takes a patch through all the stage's moves. The pairs of a move are disjoint and inside
 // the patch, so a barrier between two moves is all that is needed, and the result is the CPU's.
 
-#include "common.cuh"
-#include "slots.cuh"
+#include "headers/common.cuh"
+#include "headers/slots.cuh"
 
 // One pass of swaps, as SwapMove in protocol.py describes it.
 struct SwapMove {

@@ -5,7 +5,7 @@
 // cells and blurred, their slopes become normals, which are stored minus (0, 0, 1). Every formula
 // does the operations of cpu/shading/terrain.py in the same order, so the results are the same.
 
-#include "common.cuh"
+#include "headers/common.cuh"
 
 // One pass of a box blur: the mean of the entries within `radius` along a column, or along a row.
 extern "C" __global__ void average(
