@@ -34,7 +34,8 @@ REFERENCE = f"""<!-- {NOTICE} -->
 Each option is a keyword in [Python](python.md), a key in [job files](servers.md#batches), and with
 hyphens a [flag](command-line.md): `point_size=2` is `--point-size 2`. Changing one that does not
 apply to a kind of plot is an error. A [matrix](analysis.md#matrices-and-comparisons) takes those of
-its panels.
+its panels, but for limits and the titles of axes. Columns are not options: `x`, `y`, `color` and
+`clusters` are [arguments](python.md).
 
 A number that you give keeps its meaning in every release. What is `"auto"` may get better: see
 [the pictures of 0.1](placements.md#the-pictures-of-01).

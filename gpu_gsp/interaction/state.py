@@ -13,7 +13,7 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.pictures.builder import PictureBuilder, Request
+from gpu_gsp.interaction.pictures.builder import PictureBuilder, PictureRequest
 from gpu_gsp.interaction.pictures.cloud import Keyframe
 from gpu_gsp.interaction.pictures.glide import Glide
 from gpu_gsp.interaction.pictures.picture import Picture
@@ -85,7 +85,7 @@ class State:
         self._glide_seconds, self._dragged_overlap = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
         self._before_flip = defaults(*SLIDERS)  # The options that `flip` restores.
-        self._failure: tuple[Request, Exception] | None = None
+        self._failure: tuple[PictureRequest, Exception] | None = None
         self._draft: Keyframe | None = None
         self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, parent)
         self._worker = Worker(self.builder.build, wake, self.builder.on_draft)
@@ -327,7 +327,7 @@ class State:
             asked = self._worker.asked
             if asked is None or view.differences(asked.view) or asked.scale != self.scale:
                 self._failure = None
-                self._worker.ask(Request(view, self.scale, is_passing=pause_left > 0))
+                self._worker.ask(PictureRequest(view, self.scale, is_passing=pause_left > 0))
         if self.picture and self.glide:
             self._move(self.picture, self.glide, now, is_moving=pause_left > 0)
             if self.glide.is_moving:

@@ -68,7 +68,9 @@ class View:
     def as_matrix(self, columns: Sequence[Any]) -> "View":
         """Return the view as a matrix of those columns."""
         kind = self.options.kind if self.options.kind in grid.panel_kinds() else "scatter"
-        view = self.with_kind(kind).changed(**defaults(*about("x"), *about("y")))
+        view = self.with_kind(kind).changed(
+            **defaults(*grid.NOT_IN_MATRIX, "log_x", "log_y", "bins")
+        )
         colors = {"color": self.names["color"]} if "color" in self.names else {}
         return replace(view, names=grid.as_roles(columns) | colors, panel_grid=grid.MATRIX)
 

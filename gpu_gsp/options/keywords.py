@@ -23,13 +23,11 @@ class _AllKinds(TypedDict, total=False):
     Default: 3:2 with three cells a record, from 900×600 to 3840×2560.
     """
     xlim: Sequence[Any] | None
-    """The low and the high end of the x axis. Records beyond them are left out and counted.
+    """The ends of the x axis, as `(low, high)`. Records beyond them are left out and counted.
     Default: the range of the data.
     """
     ylim: Sequence[Any] | None
-    """The low and the high end of the y axis, as `xlim` is for x. Default: the range of the
-    data.
-    """
+    """The ends of the y axis, as `(low, high)`, like `xlim`. Default: the range of the data."""
     log_x: bool
     """Makes the x axis logarithmic. Zero and negative values have no position."""
     log_y: bool
@@ -63,8 +61,8 @@ class _AllKinds(TypedDict, total=False):
     device: int | None
     """The CUDA number of the GPU that computes and draws. Default: the one that holds the data."""
     renderer: Literal["auto", "gl", "cpu"]
-    """What draws the picture. Both give the same, within ±1 unless shading is the default.
-    Default: `"auto"` (OpenGL if a GPU is behind it).
+    """What draws the picture. Both give the same pixels; with shading other than the default, to
+    within 1 of 255. Default: `"auto"` (OpenGL if a GPU is behind it).
     """
 
 
@@ -72,9 +70,9 @@ class _ScatterBinned(TypedDict, total=False):
     """Options of scatter, binned."""
 
     order: Literal["auto", "rarest", "ascending", "descending", "random"]
-    """Which colours are placed first, and so move least. Under smooth placement it only says
-    which record is seen in a shared cell. Default: `"auto"` (the rarest category, or the highest
-    level; under smooth placement a fair mix).
+    """Which colours are placed first, and so move least: by their frequency, or by their value.
+    Under smooth placement it only says which record is seen in a shared cell. Default: `"auto"`
+    (the rarest category, or the highest level; under smooth placement a fair mix).
     """
     point_size: int | Auto
     """Pixels on a side of one cell, up to 256. The grid is `size // point_size`. Default:
@@ -123,8 +121,8 @@ class _ScatterBinnedValidity(TypedDict, total=False):
     """Options of scatter, binned, validity."""
 
     color_range: Sequence[Any] | None
-    """The low and the high end of the colour bar. Records beyond take the end colours, and that
-    end of the bar is pointed. Default: the range of the column.
+    """The ends of the colour bar, as `(low, high)`. Records beyond take the end colours, and
+    that end of the bar is pointed. Default: the range of the column.
     """
 
 
@@ -170,8 +168,8 @@ class ScatterOptions(
     eps: float | Auto
     """Where to cut the reachability plot of OPTICS into clusters, in cells. Default: `"auto"`."""
     relief: bool | Auto
-    """Shades solid crowds by their density. Without it, shading shows the papers' hills.
-    Default: `"auto"` (on with smooth placement).
+    """Shades solid crowds by their density. Without it, each pile is shaded as a hill. Default:
+    `"auto"` (on with smooth placement).
     """
     halo: bool | Auto
     """Draws lone records as round dots. Default: `"auto"` (on; off if `point_size` is a number)."""
@@ -220,8 +218,8 @@ class ValidityOptions(
     white on a dark background. Default: `0.75`.
     """
     tolerance: Any
-    """How near to the median counts as near: a number, or a duration such as `"90min"`. Default:
-    `"auto"` (a round value near half the interquartile range of z).
+    """How near to the median counts as near: a number; or for times and durations, a duration
+    such as `"90min"`. Default: `"auto"` (a round value near half the interquartile range of z).
     """
 
 

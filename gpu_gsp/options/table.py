@@ -100,8 +100,8 @@ class OptionTable:
             "Drag the line. Each valley below it is a cluster, and the pale bars are noise."))
     order: str = layout(
         "auto", of.choice(ORDERS), Step.LAYOUT,
-        "Which colours are placed first, and so move least. Under smooth placement it only says "
-        "which record is seen in a shared cell.",
+        "Which colours are placed first, and so move least: by their frequency, or by their value. "
+        "Under smooth placement it only says which record is seen in a shared cell.",
         by_default="the rarest category, or the highest level; under smooth placement a fair mix",
         kinds=RECORDS, control=Control(
             "Records", "Order", "Which colours are placed first, and so move least."))
@@ -123,10 +123,10 @@ class OptionTable:
         kinds=RECORDS)
     xlim: Any = layout(
         None, of.LIMITS, Step.POINTS,
-        "The low and the high end of the x axis. Records beyond them are left out and counted.",
+        "The ends of the x axis, as `(low, high)`. Records beyond them are left out and counted.",
         by_default="the range of the data", about=("x",), see="python.md#limits")
     ylim: Any = layout(
-        None, of.LIMITS, Step.POINTS, "The low and the high end of the y axis, as `xlim` is for x.",
+        None, of.LIMITS, Step.POINTS, "The ends of the y axis, as `(low, high)`, like `xlim`.",
         by_default="the range of the data", about=("y",), see="python.md#limits")
     log_x: bool = layout(
         False, of.FLAG, Step.POINTS,
@@ -182,7 +182,8 @@ class OptionTable:
             "The share of a bin's records that must lie near its median, or the bin is black."))
     tolerance: Any = binning(
         "auto", of.TOLERANCE, Step.LAYOUT,
-        'How near to the median counts as near: a number, or a duration such as `"90min"`.',
+        'How near to the median counts as near: a number; or for times and durations, a duration '
+        'such as `"90min"`.',
         by_default="a round value near half the interquartile range of z",
         kinds=VALIDITY, about=("color",), control=Control(
             "Agreement", "Tolerance", "How near to the median counts as near."))
@@ -208,12 +209,12 @@ class OptionTable:
             "How values spread over the colours. Category is for numbers that are labels."))
     color_range: Any = color(
         None, of.LIMITS, Step.CLASSES,
-        "The low and the high end of the colour bar. Records beyond take the end colours, and that "
-        "end of the bar is pointed.", by_default="the range of the column",
+        "The ends of the colour bar, as `(low, high)`. Records beyond take the end colours, and "
+        "that end of the bar is pointed.", by_default="the range of the column",
         kinds=(*RECORDS, *VALIDITY), about=("color",), instead="z_bins")
     relief: bool | Auto = color(
         "auto", of.SWITCH, Step.DRAWING,
-        "Shades solid crowds by their density. Without it, shading shows the papers' hills.",
+        "Shades solid crowds by their density. Without it, each pile is shaded as a hill.",
         by_default="on with smooth placement", kinds=SCATTER, see="methods.md#relief",
         control=Control("Records", "Relief", "Shade solid crowds by how dense their records are."))
     halo: bool | Auto = color(
@@ -233,7 +234,7 @@ class OptionTable:
         'Where light comes from: `"along"` or `"across"` the direction of all the data, '
         '`"cluster-along"` or `"cluster-across"` for that of each cluster, or an angle in degrees '
         "anticlockwise from the right.", by_default='135 for the relief, and else `"along"`',
-        kinds=RECORDS, control=Control(
+        kinds=RECORDS, see="methods.md#hills", control=Control(
             "Light", "Light",
             "Where light comes from: along or across the data, or each cluster, or at an angle."))
     missing_color: Any = color(
@@ -267,7 +268,8 @@ class OptionTable:
         by_default="the one that holds the data")
     renderer: str = machine(
         "auto", of.choice(RENDERERS), Step.DRAWING,
-        "What draws the picture. Both give the same, within ±1 unless shading is the default.",
+        "What draws the picture. Both give the same pixels; with shading other than the default, "
+        "to within 1 of 255.",
         by_default="OpenGL if a GPU is behind it")
     # fmt: on
 

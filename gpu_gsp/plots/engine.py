@@ -40,9 +40,9 @@ class Engine:
         """Return the records that have a position."""
         return find_points(backend, x, y, spec.only)
 
-    def can_reuse(self, points: Points, spec: PlotSpec) -> bool:
-        """Tell whether the points of an earlier plot are held as this one would hold them."""
-        return True
+    def should_gather(self, points: Points, spec: PlotSpec) -> bool:
+        """Tell whether points lie in partitions, but are few enough to be placed one by one."""
+        return False
 
     def place(self, request: Request, counts: Int32, order: str) -> Placed:
         """Place the points. `counts` has the points of each colour class, ranked by `order`."""
@@ -94,12 +94,12 @@ class PartitionedEngine(Engine):
         from gpu_gsp.partitioned.points import PartitionedPoints
 
         points = PartitionedPoints(**vars(find_points(backend, x, y, spec.only)))
-        return points if self.can_reuse(points, spec) else points.gathered()
+        return points.gathered() if self.should_gather(points, spec) else points
 
-    def can_reuse(self, points: Points, spec: PlotSpec) -> bool:
-        """Tell whether points need no gathering for this plot."""
+    def should_gather(self, points: Points, spec: PlotSpec) -> bool:
+        """Tell whether the points fit the picture. `gather_if_small` asks it of the whole table."""
         is_few = spec.kind.places_records and fits_picture(len(points), spec.options)
-        return not (is_few and isinstance(points.x.values, PartitionedArray))
+        return is_few and isinstance(points.x.values, PartitionedArray)
 
     def place(self, request: Request, counts: Int32, order: str) -> Placed:
         """Place the counts of the points, or the points themselves if they were gathered."""

@@ -14,7 +14,8 @@ class Kind(NamedTuple):
     noun
         What a message calls one such plot.
     lay_out
-        Takes the `PlotData`, and returns a `PlotLayout`.
+        Takes the `PlotData` and the layout of an earlier plot or None, and returns a `PlotLayout`.
+        Only panel grids have a use for the earlier one: their panels may be reused one by one.
     roles
         The columns that it cannot do without. Where "color" is one, users call that z.
     places_records

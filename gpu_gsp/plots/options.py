@@ -103,7 +103,7 @@ class Options(OptionTable):
             if name not in OPTIONS:
                 raise unknown("option", name, OPTIONS)
         new = dataclasses.replace(self, **{name: _check(name, changes[name]) for name in changes})
-        for name in new.differences(self) & new.differences(Options()):
+        for name in sorted(new.differences(self) & new.differences(Options())):
             if not new.has(name):
                 other = OPTIONS[name].instead
                 advice = f" Use {other}." if other and new.has(other) else ""

@@ -66,12 +66,13 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     options, engine = spec.options, engine_for(spec)
     engine.check(spec)
     _check(spec)
-    if earlier and not (
-        earlier.data.points.backend is backend and engine.can_reuse(earlier.data.points, spec)
-    ):
+    if earlier and earlier.data.points.backend is not backend:
+        earlier = None
+    if earlier and engine.should_gather(earlier.data.points, spec):  # The picture has grown.
         earlier = None
 
     def same(inputs: Set[str]) -> Result | None:
+        """Return the earlier result, if it had the same of these inputs."""
         return earlier if earlier and spec.inputs.agrees(earlier.data.spec.inputs, inputs) else None
 
     # The records that have a position.

@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -121,3 +122,36 @@ def test_a_click_opens_a_panel_in_the_present_colours(bench):
     view = it.state.view
     assert (view.kind.name, view.names["x"]) == ("scatter", "change")
     assert (view.options.background, view.options.palette) == ("black", "Set1")
+
+
+def notes_after(it, **change):
+    it.state.change(**change)
+    it.settle()
+    return " ".join(take_snapshot(it.state).notes)
+
+
+@pytest.mark.parametrize("kind", PLOTS)
+def test_a_warning_about_colours_lasts_until_they_are_mended(bench, kind):
+    it = bench(PLOTS[kind]())
+    it.state.choose("color", "region")
+    assert "background's colour" in notes_after(it, palette=["white"] * 3)
+    assert "background's colour" in notes_after(it, title="Another")
+    assert "background's colour" not in notes_after(it, palette="tab10")
+
+
+@pytest.mark.parametrize("kind", ["scatter", "histograms", "validity"])
+def test_a_warning_about_the_data_outlasts_a_change_of_colours(bench, kind):
+    dirty = ["many", *map(str, range(1, len(TABLE)))]
+    TABLE.with_columns(dirty=pl.Series(dirty)).write_csv("dirty.csv")
+    it = bench(getattr(gsp, kind)("dirty.csv", "sales", "change", "id", size=(300, 200)))
+    it.state.choose("color", "dirty")
+    assert "cannot be read" in notes_after(it)
+    assert "cannot be read" in notes_after(it, cmap="viridis", background="black")
+
+
+def test_a_matrix_that_is_given_room_no_longer_says_that_it_has_grown(bench):
+    it = bench(PLOTS["matrix"]())
+    assert "has grown" in notes_after(it, size=(100, 100), point_size=1)
+    size = tuple(side + 1 for side in it.state.picture.raster.size)
+    assert "has grown" not in notes_after(it, size=size)
+    assert it.state.picture.layout.grid == size

@@ -40,7 +40,7 @@ _SAME_GRID = POINTS | {"size", "point_size"}
 _NO_POINTS = PlacedPoints(np.empty(0, np.int32), *[np.empty((0, 2), np.int16)] * 2)
 
 
-class Request(NamedTuple):
+class PictureRequest(NamedTuple):
     """A view to lay out, for a window whose text is enlarged by `scale`.
 
     `is_passing` marks a view from the middle of a drag. Its picture stays in the cache only until
@@ -73,7 +73,7 @@ class PictureBuilder:
         self._passed: Picture | None = None
         self._ticks: dict[Hashable, SlidingTicks] = {}  # The last picture's ticks.
 
-    def build(self, request: Request) -> Picture:
+    def build(self, request: PictureRequest) -> Picture:
         """Return the picture of a view."""
         view = request.view
         if request.scale != self._scale:  # The cached pictures' ticks would not fit.
@@ -121,7 +121,7 @@ class PictureBuilder:
         if similar and old and result.layout.is_like(old.layout):
             layout = similar.layout
         else:
-            layout = self._host_layout(view, result, similar, list(notes))
+            layout = self._host_layout(view, result, similar)
         if similar and old and shown is old.layout.shown(old.data):
             colors = similar.colors
         else:
@@ -141,7 +141,11 @@ class PictureBuilder:
                 raster = highlight_tiles(raster, layout.bin_grid, colors, plain, is_chosen)
             else:
                 raster = highlight(raster, records, colors, is_chosen)
-        notes = list(dict.fromkeys(layout.notes + notes))
+        if similar and old and view.agrees(similar.view, LAYOUT):
+            # Reading and placing do not warn twice, so their warnings last as long as the layout.
+            stale = old.data.coloring.note if old.data.coloring is not result.data.coloring else ""
+            notes = [note for note in similar.notes if note != stale] + notes
+        notes = list(dict.fromkeys(notes))
         plans = result.layout.plans() if isinstance(result.layout, GridLayout) else []
         return Picture(
             view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, plans, notes
@@ -160,9 +164,7 @@ class PictureBuilder:
 
         return scene.map_axes(choose)
 
-    def _host_layout(
-        self, view: View, result: Result, similar: Picture | None, notes: list[str]
-    ) -> HostLayout:
+    def _host_layout(self, view: View, result: Result, similar: Picture | None) -> HostLayout:
         """Copy a result's layout to the host."""
         layout, points, placed = result.layout, result.data.points, result.layout.placed
         records, grid, grouping = _NO_POINTS, layout.size, None
@@ -187,7 +189,6 @@ class PictureBuilder:
             bin_grid=bin_grid,
             errors=errors,
             drill_down=layout.drill_down(result.data),
-            notes=notes,
         )
 
     def _motion(

@@ -14,7 +14,7 @@ from gpu_gsp.interaction.zoom import Range
 from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.layout.clustering.groups import Reachability
 from gpu_gsp.plots.bins.grid import BinGrid
-from gpu_gsp.plots.kinds.base import Tiles
+from gpu_gsp.plots.kinds.base import TileContents
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.render.raster import Raster
@@ -81,8 +81,6 @@ class HostLayout:
         For a scatter plot: the displacement error in pixels, and the overlap error.
     drill_down
         The options that a drill-down changes.
-    notes
-        The warnings that were raised while it was laid out.
     """
 
     records: Records
@@ -92,7 +90,6 @@ class HostLayout:
     bin_grid: BinGrid | None
     errors: tuple[float, float] | None
     drill_down: dict[str, Any]
-    notes: list[str]
 
 
 class Colors(NamedTuple):
@@ -122,6 +119,8 @@ class Picture:
         The contents of each tile, in histograms and validity plots.
     plans
         For a panel grid, what each of `scene.panels` shows, or None where it has no plot.
+    notes
+        The warnings that hold for it.
     """
 
     view: View
@@ -132,7 +131,7 @@ class Picture:
     raster: Raster
     vertex_styles: NDArray[np.uint16]
     selected: int
-    tiles: Tiles | None
+    tiles: TileContents | None
     plans: list[PanelPlan | None]
     notes: list[str]
 

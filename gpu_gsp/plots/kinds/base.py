@@ -82,7 +82,7 @@ class PlotData(NamedTuple):
         return ranks.astype(np.int32), len(distinct)
 
 
-class Tiles(NamedTuple):
+class TileContents(NamedTuple):
     """What the tiles of a plot say. It holds no array of the backend.
 
     Attributes
@@ -171,7 +171,7 @@ class PlotLayout(abc.ABC):
         """Return the frame of each panel, if the kind has panels."""
         return ()
 
-    def tiles(self, data: PlotData) -> Tiles | None:
+    def tiles(self, data: PlotData) -> TileContents | None:
         """Bring what the tiles say to the host, if the kind has tiles."""
         return None
 

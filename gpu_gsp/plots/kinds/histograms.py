@@ -12,12 +12,11 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Strips
-from gpu_gsp.layout.binning.tiles import Tiles as Glyphs
-from gpu_gsp.layout.binning.tiles import paint_tiles
+from gpu_gsp.layout.binning.tiles import Tiles, paint_tiles
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds import support
-from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, Tiles
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
 from gpu_gsp.plots.kinds.tiles import Size, bin_axes, share_area, usual_bins, with_round_ticks
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
@@ -134,7 +133,7 @@ class HistogramLayout(PlotLayout):
         need = f"Bars have a tile_size of {self._side}"
         return share_area(size, shape, (pitch, max(1, height) + 1), 1, need)
 
-    def _glyphs(self) -> Glyphs:
+    def _tiles(self) -> Tiles:
         """Return the rectangle and the counts of each bin that has records."""
         (x, y), held = self.bin_grid.strips, self.bin_grid.binning.support
         column, row = np.nonzero(held)
@@ -150,7 +149,7 @@ class HistogramLayout(PlotLayout):
                 )
         left = x.starts[column] + (x.lengths[column] - sides[:, 0]) // 2
         bottom = y.starts[row] + (y.lengths[row] - sides[:, 1]) // 2 * (not self._has_bars)
-        return Glyphs(np.column_stack((left, bottom)), sides, counts)
+        return Tiles(np.column_stack((left, bottom)), sides, counts)
 
     def _step_sides(self) -> list[int]:
         """Return a tile's side at each step of support. All differ, and all fit every colour."""
@@ -162,7 +161,7 @@ class HistogramLayout(PlotLayout):
 
     def paint(self, data: PlotData) -> Raster:
         """Return the tiles or bars, and any lines between them."""
-        colors, theme, tiles = data.coloring.colors, data.theme, self._glyphs()
+        colors, theme, tiles = data.coloring.colors, data.theme, self._tiles()
         color_indices = np.tile(
             [entry.color_index for entry in self.entries], (len(tiles.counts), 1)
         )
@@ -224,7 +223,7 @@ class HistogramLayout(PlotLayout):
         edges = z.as_array() if z else None
         return replace(super().bins(data), counts=self.counts.copy(), labels=labels, z=edges)
 
-    def tiles(self, data: PlotData) -> Tiles:
+    def tiles(self, data: PlotData) -> TileContents:
         """Return a way to read each tile's histogram. Only a quantity lists its empty bins."""
         entries, counts, z = self.entries, self.counts, data.coloring.axis_bins
 
@@ -232,7 +231,7 @@ class HistogramLayout(PlotLayout):
             pairs = zip(entries, counts[at].tolist(), strict=True)
             return [], [entry._replace(records=count) for entry, count in pairs if count or z]
 
-        return Tiles(read, z.bins if z else 0, {})
+        return TileContents(read, z.bins if z else 0, {})
 
 
 register(

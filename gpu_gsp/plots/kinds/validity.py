@@ -23,7 +23,7 @@ from gpu_gsp.layout.binning.bins import Integers
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
-from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, Tiles
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
 from gpu_gsp.plots.kinds.tiles import bin_axes, share_area, usual_bins, with_round_ticks
 from gpu_gsp.plots.steps.coloring import Coloring
 from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
@@ -216,7 +216,7 @@ class ValidityLayout(PlotLayout):
         rows, shape = self.typical_rows(), bins.support.shape
         return replace(bins, typical_rows=rows.reshape(shape), agreement=shares.reshape(shape))
 
-    def tiles(self, data: PlotData) -> Tiles:
+    def tiles(self, data: PlotData) -> TileContents:
         """Return a way to read each bin's typical value, and some multiples of the tolerance."""
         backend, z, rows = data.points.backend, self._z, self.typical_rows()
         values = np.zeros(len(rows), z.values.dtype)
@@ -244,7 +244,7 @@ class ValidityLayout(PlotLayout):
                 ("agreement", "enough" if is_valid[n] else "too little"),
             ], []
 
-        return Tiles(read, 0, tolerances)
+        return TileContents(read, 0, tolerances)
 
 
 register(

@@ -174,11 +174,12 @@ class GridLayout(PlotLayout):
         return False
 
     def is_like(self, other: PlotLayout) -> bool:
-        """Tell whether both have the very same layout in every panel."""
-        return isinstance(other, GridLayout) and self._layouts() == other._layouts()
+        """Tell whether both have the same size, and the very same layout in every panel."""
+        return isinstance(other, GridLayout) and self._parts() == other._parts()
 
-    def _layouts(self) -> dict[Slot, tuple[tuple[int, int], PlotLayout]]:
-        return {slot: (self.corner(slot), it.result.layout) for slot, it in self.panels.items()}
+    def _parts(self) -> list[object]:
+        panels = ((self.corner(slot), it.result.layout) for slot, it in self.panels.items())
+        return [self.size, *panels]
 
     def paint(self, data: PlotData) -> Raster:
         """Put the finished plot areas of the panels together."""

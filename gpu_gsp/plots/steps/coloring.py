@@ -57,6 +57,8 @@ class Coloring(NamedTuple):
         What `order="auto"` means for these classes.
     axis_bins
         The bins that the classes stand for, in histograms of a quantity.
+    note
+        The warning that these colours have raised, if any.
     """
 
     classes: Array
@@ -66,6 +68,7 @@ class Coloring(NamedTuple):
     order: str
     key: Key[Axis] | None
     axis_bins: AxisBins | None = None
+    note: str = ""
 
 
 def color_points(points: Points, column: Column | None, options: Options, theme: Theme) -> Coloring:
@@ -74,7 +77,10 @@ def color_points(points: Points, column: Column | None, options: Options, theme:
     background = coloring.colors[0]
     is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
     if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
-        warn(f"{unseen:,} records have the background's colour. Change the one or the other.")
+        warn(
+            note := f"{unseen:,} records have the background's colour. Change the one or the other."
+        )
+        return coloring._replace(note=note)
     return coloring
 
 
