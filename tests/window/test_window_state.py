@@ -132,9 +132,9 @@ def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
     catalog, view = Catalog.of(gsp.scatter(TABLE, "sales", "change", **OPTIONS)._spec)
     drafts = []
     maker = builder.PictureBuilder(catalog, 500, drafts.append)
-    maker.build(builder.Request(view, 1))
+    maker.build(builder.PictureRequest(view, 1))
     with watched_by(Watcher(threading.Event(), maker.on_draft)):
-        final = maker.build(builder.Request(view.changed(placement="smooth"), 1))
+        final = maker.build(builder.PictureRequest(view.changed(placement="smooth"), 1))
     shifts = final.motion.keyframe.shifts
     assert np.abs(drafts[0].shifts - shifts).sum() > np.abs(drafts[-1].shifts - shifts).sum()
 
