@@ -70,10 +70,11 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
         earlier = None
     if earlier and engine.should_gather(earlier.data.points, spec):  # The picture has grown.
         earlier = None
+    changed = spec.inputs.differences(earlier.data.spec.inputs) if earlier else set()
 
     def same(inputs: Set[str]) -> Result | None:
         """Return the earlier result, if it had the same of these inputs."""
-        return earlier if earlier and spec.inputs.agrees(earlier.data.spec.inputs, inputs) else None
+        return earlier if changed.isdisjoint(inputs) else None
 
     # The records that have a position.
     x, y = _dimensions(spec)

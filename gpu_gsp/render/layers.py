@@ -42,16 +42,16 @@ Layer = Boxes | Lines | Dots
 
 def paint_layers(image: NDArray[np.uint8], layers: Sequence[Layer]) -> NDArray[np.uint8]:
     """Return an RGBA image with layers on it. Nothing is blended, so no new colour appears."""
-    import PIL.Image
-    import PIL.ImageDraw
-
-    height, width = image.shape[:2]
-    weight = max(1, round(math.sqrt(width * height) / _SIDE_A_WIDTH))
     for boxes in (layer for layer in layers if isinstance(layer, Boxes)):
         for (left, bottom), (right, top) in boxes.points.tolist():
             image[::-1][bottom:top, left:right] = boxes.color
     if not (shapes := [layer for layer in layers if not isinstance(layer, Boxes)]):
         return image
+    import PIL.Image
+    import PIL.ImageDraw
+
+    height, width = image.shape[:2]
+    weight = max(1, round(math.sqrt(width * height) / _SIDE_A_WIDTH))
     picture = PIL.Image.fromarray(image).copy()
     pen = PIL.ImageDraw.Draw(picture)
     for layer in shapes:
