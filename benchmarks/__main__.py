@@ -16,6 +16,7 @@ NAMES = (
     "redraw",
     "window",
     "kinds",
+    "figures",
     "analysis",
     "placement",
     "ellipsoid",

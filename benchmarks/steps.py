@@ -28,7 +28,7 @@ STEPS = {
     "halos": "plots.pipeline.draw_halos",
     "painting the cells": "plots.kinds.base.PlotLayout.paint",
     "pixels": "plots.plot.render",
-    "frame": "render.figure.frame.framed_image",
+    "frame": "plots.saving.picture",
     "PNG": "render.export.png.write_png",
 }
 ROUNDS = 9

@@ -125,6 +125,51 @@ def servers(records: int = 69_056) -> pl.DataFrame:
     )
 
 
+def cells(count: int = 150_000) -> Any:
+    """Return blood cells with a made-up embedding, types and genes. No gene is a real one."""
+    import anndata  # Only this table needs these.
+    import pandas as pd
+    import scipy.sparse
+
+    random = np.random.default_rng(19)
+    # The place, the two spreads and the angle of each type's crowd, and its share of the cells.
+    kinds = {
+        "Naive CD4 T": (-5.5, 2.5, 1.5, 0.9, 0.5, 0.2),
+        "Memory CD4 T": (-3.0, 4.6, 1.2, 0.8, 0.9, 0.15),
+        "CD8 T": (-6.0, -1.2, 1.3, 0.7, -0.5, 0.14),
+        "Natural killer": (-3.2, -3.6, 1.0, 0.6, -0.7, 0.09),
+        "B": (3.2, 6.0, 1.2, 0.8, 0.1, 0.13),
+        "Plasma": (6.6, 6.9, 0.35, 0.25, 0.3, 0.004),
+        "Classical monocyte": (6.2, -1.2, 1.5, 1.0, 1.1, 0.2),
+        "Patrolling monocyte": (5.0, -4.9, 0.8, 0.5, 0.2, 0.06),
+        "Dendritic": (3.0, 1.3, 0.6, 0.35, -0.6, 0.024),
+        "Platelet": (0.5, -5.8, 0.4, 0.15, 0.4, 0.002),
+    }
+    shapes = np.array([*kinds.values()])
+    kind = random.choice(len(kinds), count, p=shapes[:, 5])
+    x, y, long, short, angle, _ = shapes[kind].T
+    along, across = random.normal(size=(2, count)) * 0.75
+    across += 0.3 * along**2 - 0.2  # Which bends each crowd.
+    turned = (along * long + 1j * across * short) * np.exp(1j * angle)
+    umap = np.column_stack((x + turned.real, y + turned.imag)).astype(np.float32)
+
+    levels = np.full((12, len(kinds)), 0.03)  # Each gene marks one type, and its neighbour less.
+    for gene in range(12):
+        levels[gene, [gene % len(kinds), (gene * 3 + 1) % len(kinds)]] = 7, 1.5
+    genes = [random.poisson(level[kind] * np.exp(0.5 * along)) for level in levels]
+    is_treated = random.random(count) < np.where(np.isin(kind, (3, 5, 7)), 0.88, 0.42)
+    obs = {
+        "cell type": pd.Categorical.from_codes(kind, [*kinds]),
+        "condition": pd.Categorical.from_codes(is_treated * 1, ["control", "treated"]),
+    }
+    return anndata.AnnData(
+        scipy.sparse.csr_matrix(np.log1p(np.column_stack(genes), dtype=np.float32)),
+        obs=pd.DataFrame(obs, np.arange(count).astype(str).astype(object)),
+        var=pd.DataFrame(index=pd.Index([f"GENE{n}" for n in range(1, 13)], object)),
+        obsm={"X_umap": umap},
+    )
+
+
 def bonds(records: int = 60_000) -> pl.DataFrame:
     """Return bonds, whose prices crowd around 100 as they near maturity. A few are in distress."""
     random = np.random.default_rng(0)

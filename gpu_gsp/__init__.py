@@ -9,7 +9,16 @@ from gpu_gsp.layout.clustering.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.plots.bins.grid import Bins
-from gpu_gsp.plots.functions import binned, histograms, matrix, optimize, scatter, validity
+from gpu_gsp.plots.functions import (
+    binned,
+    embedding,
+    facets,
+    histograms,
+    matrix,
+    optimize,
+    scatter,
+    validity,
+)
 from gpu_gsp.plots.optimum import Optimum
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.selection import Answer, Selection
@@ -30,6 +39,8 @@ __all__ = [
     "Voronoi",
     "arrange",
     "binned",
+    "embedding",
+    "facets",
     "histograms",
     "matrix",
     "optimize",

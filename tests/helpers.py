@@ -136,3 +136,17 @@ def shops(count=2_000):
             "name": [f"shop {number}" for number in range(count)],
         }
     )
+
+
+def blobs(count=12_000, kinds=6, spread=0.35):
+    """Return round crowds on a grid, which get smaller from the first to the last."""
+    random, side = np.random.default_rng(3), int(np.ceil(np.sqrt(kinds)))
+    weights = np.linspace(2, 1, kinds)
+    kind = random.choice(kinds, count, p=weights / weights.sum())
+    x, y = np.array(divmod(kind, side)) * 2 + random.normal(0, spread, (2, count))
+    return pl.DataFrame({"x": x, "y": y, "kind": [f"kind {n}" for n in kind], "value": x - y})
+
+
+def pixels_of(image, color):
+    """Return the columns and the rows, from the top, of the pixels that have a colour."""
+    return np.nonzero((image[..., :3] == color[:3]).all(axis=2))[::-1]

@@ -10,8 +10,9 @@ from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Setting, Surface
 from gpu_gsp.analysis.readable import ReadableSurface
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.render import text
-from gpu_gsp.render.colors import PALETTE, WHITE, theme_for
+from gpu_gsp.render.colors import WHITE, theme_for
 from gpu_gsp.render.fonts import families
+from gpu_gsp.render.palettes import PALETTE
 
 _THEME = theme_for(WHITE)
 _ENDS = {

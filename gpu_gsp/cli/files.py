@@ -48,7 +48,7 @@ def read_spec(
 
     A role whose name is None is left out.
     """
-    columns = source.read({}, names, options.color_as_labels)
+    columns = source.read({}, names, options.color_as)
     return PlotSpec(source, columns, options, listed_rows(rows, len(columns["x"])), panel_grid)
 
 

@@ -13,6 +13,7 @@ from gpu_gsp.options.option import Option
 from gpu_gsp.options.table import GROUPS, OPTIONS
 from gpu_gsp.options.values import BINS, BINS_OF_BOTH
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.panels.arguments import embedding_options
 
 _GROUPS = {name: Group(name, sort_key=n) for n, name in enumerate(("Input", *GROUPS))}
 _FILE_HELP = (
@@ -35,11 +36,13 @@ def _flag(name: str, option: Option) -> Any:
     choices, syntax = ", ".join(option.type.choices), option.type.syntax
     values = f" One of {choices}." if choices else f" Write it as {syntax}." if syntax else ""
     can_be_off = option.type.flag_type is bool and option.default is not False
+    has_words = option.type.flag_type == list[str]
     parameter = Parameter(
         help=option.describe(values),
         group=_GROUPS[option.group],
         negative=f"--no-{name.replace('_', '-')}" if can_be_off else (),
         show_default=False,
+        consume_multiple=has_words or None,
         allow_leading_hyphen=option.type in (BINS, BINS_OF_BOTH),  # Edges may be negative.
     )
     return Annotated[option.type.flag_type | None, parameter]
@@ -63,9 +66,9 @@ class PlotFlags:
         """Return the flags that were given, as values of their options."""
         return from_text({name: value for name, value in vars(self).items() if value is not None})
 
-    def options(self) -> Options:
-        """Return all options, checked."""
-        return Options().changed(self.given())
+    def options(self, is_embedding: bool = False) -> Options:
+        """Return all options, checked, over the defaults of an embedding if it is one."""
+        return embedding_options(self.given()) if is_embedding else Options().changed(self.given())
 
 
 @Parameter(name="*", group=_GROUPS["Input"], negative=(), show_default=False)
@@ -95,6 +98,8 @@ class InputFlags:
         How many lines at the end are no records. With 0, totals are kept.
     row_names
         Each record starts with a cell that has no column name, as R writes it.
+    layer
+        Of an .h5ad file: the layer that genes are read from, or raw.
     """
 
     decimal: str | None = None
@@ -107,6 +112,7 @@ class InputFlags:
     comment: str | None = None
     footer_lines: int | None = None
     row_names: Annotated[bool | None, Parameter(negative="--no-row-names")] = None
+    layer: str | None = None
 
     def of(self, file: Path) -> TableFile:
         """Return the file as a `TableFile` with these settings. It is not opened yet."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gsp import checks
+from gpu_gsp.cli.facet_flags import FacetFlags
 from gpu_gsp.cli.flags import from_text
 from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.data.reading import Reading
@@ -14,6 +15,7 @@ from gpu_gsp.data.table import table
 from gpu_gsp.errors import BadValueError, GSPError, unknown
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.panels.arguments import embedding_options
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -21,8 +23,9 @@ else:
     import tomli as tomllib
 
 _PATHS = ("file", "output", "rows", "positions", "transition", "cluster_figure")
-_COLUMNS = ("x", "y", "color", "clusters")
-_SWITCHES = ("frame", "quality", "compare")
+_COLUMNS = ("x", "y", "color", "clusters", "by", "basis")
+_SWITCHES = ("frame", "quality", "compare", "backdrop", "share_colors")
+_CHECKED_LATER = ("dpi", "width", "format", "wrap")
 _READING = [field.name for field in dataclasses.fields(Reading)]
 
 Settings = dict[str, Any]
@@ -59,21 +62,28 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
 
     Relative paths start from `folder`. `in_partitions` keeps the table in partitions, for Dask.
     """
-    known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_READING, *OPTIONS)
+    known = (*_PATHS, *_COLUMNS, *_SWITCHES, *_CHECKED_LATER, *_READING, *OPTIONS)
     for key, value in settings.items():
         if key not in known:
             raise unknown("setting", key, known)
-        if key in _PATHS + _COLUMNS and not isinstance(value, str if key in _PATHS else str | int):
+        parts = value if key == "color" and isinstance(value, list) and value else [value]
+        is_text = all(isinstance(it, str if key in _PATHS else str | int) for it in parts)
+        if key in _PATHS + _COLUMNS and not is_text:
             raise BadValueError(f"{key} must be text in quotes, not {value!r}.")
-    if absent := [key for key in ("file", "x", "output") if key not in settings]:
+    has_embedding = str(settings.get("file")).lower().endswith(".h5ad")
+    needed = ("file", "output") if has_embedding else ("file", "x", "output")
+    if absent := [key for key in needed if key not in settings]:
         raise BadValueError(f"It needs a setting for {' and '.join(absent)}.")
 
     def given(keys: Any) -> Settings:
         return {key: settings[key] for key in keys if key in settings}
 
-    fields = given(_COLUMNS)
+    fields = given(_COLUMNS + _CHECKED_LATER)
     fields |= {key: checks.flag(key, value) for key, value in given(_SWITCHES).items()}
     fields |= {key: folder / Path(value).expanduser() for key, value in given(_PATHS).items()}
     file = table(file_or_sample(settings["file"], folder), **given(_READING))
     fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
-    return RenderJob(options=Options().changed(from_text(given(OPTIONS))), **fields)
+    options = from_text(given(OPTIONS))
+    is_embedding = FacetFlags(basis=fields.get("basis")).is_embedding(file, fields)
+    checked = embedding_options(options) if is_embedding else Options().changed(options)
+    return RenderJob(options=checked, **fields)

@@ -8,7 +8,7 @@ _QUESTION = (
     f"Name the question before the table: {', '.join(QUERIES)}. "
     "For example: gpu-gsp query correlation FILE -x A -y B"
 )
-_WHEN_LEFT_OUT = {
+WHEN_LEFT_OUT = {
     "question": _QUESTION,
     "file": "Name the table after the command: a file, a folder, or a sample such as flights.",
     "jobs": "Name the job file after the command, such as jobs.toml.",
@@ -27,4 +27,4 @@ def explain(error: CycloptsError, words: list[str]) -> str:
     is_misspelt = "Did you mean" in str(error)
     if is_misspelt or {*words} & {*error.argument.names}:
         return str(error)
-    return _WHEN_LEFT_OUT.get(error.argument.field_info.name, str(error))
+    return WHEN_LEFT_OUT.get(error.argument.field_info.name, str(error))

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from gpu_gsp import Layout, Plot
+from gpu_gsp.cli.facet_flags import FacetFlags
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import Switch, X
+from gpu_gsp.cli.flags import Switch
 from gpu_gsp.cli.prefetch import prefetch
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
@@ -23,29 +24,40 @@ from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.saving import check_dpi, check_width, format_of
 from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 
 Report = dict[str, Any]
 
+_FOR_PANELS = {"--clusters", "--rows"}  # The flags about records that several plots can have too.
+
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class RenderFlags:
+class RenderFlags(FacetFlags):
     """The columns to draw and the files to write, as flags of `render` and keys of a batch job.
 
     Attributes
     ----------
+    x
+        The column for the x axis. An .h5ad file needs none.
     y
         The column for the y axis. Without one, histograms are bars.
     color
-        The column for the colours, which is z for histograms and validity.
+        The column for the colours, which is z for histograms and validity. Several, as in
+        a,b,c, get a panel each.
     clusters
         A column of cluster labels, in place of those that OPTICS would find.
     rows
         Draw only the rows that this file lists in a column "record".
     output
-        The picture to write: .png, .svg or .pdf.
+        The picture to write: .png, .tiff, .svg or .pdf.
+    dpi
+        The resolution at which it will be printed. Text is then 7 to 9 points high on paper.
+    width
+        The width of the whole figure on paper, such as 89mm or 3.5in.
+    format
+        png, tiff, svg or pdf, if the name of the picture does not say.
     frame
         Draw the axes, legend and summary around the plot area.
     positions
@@ -60,12 +72,15 @@ class RenderFlags:
         Draw the plot nine times, at three distortions and three overlaps.
     """
 
-    x: X
+    x: Annotated[str | None, Parameter(name=("-x", "--x"))] = None
     y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None
     color: Annotated[str | None, Parameter(alias=("-c", "-z"))] = None
     clusters: str | None = None
     rows: Path | None = None
     output: Annotated[Path, Parameter(alias="-o")]
+    dpi: float | None = None
+    width: str | None = None
+    format: str | None = None
     frame: bool = True
     positions: Path | None = None
     transition: Path | None = None
@@ -82,8 +97,8 @@ class RenderJob(RenderFlags):
     options: Options
 
     @property
-    def names(self) -> dict[str, str]:
-        """The name of the column in each role that has one."""
+    def names(self) -> dict[str, Any]:
+        """The name of the column in each role that has one. "color" may have a list."""
         roles = {role: getattr(self, role) for role in ("x", "y", "color", "clusters")}
         return {role: name for role, name in roles.items() if name is not None}
 
@@ -96,17 +111,21 @@ class RenderJob(RenderFlags):
         """Raise `GSPError` for bad paths and conflicting flags, before the table is read."""
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
-        figures = self.output, self.cluster_figure
-        check_files((self.file.path, self.rows), figures, self.positions, self.transition)
+        check_dpi(self.dpi), check_width(self.width), format_of(self.output, True, self.format)
+        others = self.output, self.positions, self.transition
+        check_files((self.file.path, self.rows), (self.cluster_figure,), *others)
         kind = KINDS[self.options.kind]
-        if self.y is None and "y" in kind.roles:
+        is_embedding = self.is_embedding(self.file, self.names)
+        if self.x is None and not is_embedding:
+            raise BadValueError("Name the column for the x axis with -x.")
+        if self.y is None and "y" in kind.roles and not is_embedding:
             raise BadValueError("Name the column for the y axis with -y.")
         if self.color is None and kind.has_z:
             raise BadValueError(f"Name the z column for --kind {kind.name} with -c.")
         for flag, applies in self._record_flags().items():
             if not applies:
                 raise BadValueError(f"{flag} does not apply to --kind {kind.name}.")
-            if self.compare and flag not in ("--clusters", "--rows"):
+            if self.compare and flag not in _FOR_PANELS:
                 raise BadValueError(f"{flag} is for one plot, and so does not go with --compare.")
 
     def _record_flags(self) -> dict[str, bool]:
@@ -123,7 +142,7 @@ class RenderJob(RenderFlags):
         return {flag: applies for flag, is_given, applies in flags if is_given}
 
     def _read(self, source: Source) -> dict[str, Column]:
-        return source.read(self.names, None, self.options.color_as_labels)
+        return source.read({}, self.with_roles(source, self.names), self.options.color_as)
 
     def run(self, open_source: Callable[[TableFile], Source] | None = None) -> Report:
         """Write all files, and return the report for `--json`.
@@ -140,12 +159,16 @@ class RenderJob(RenderFlags):
             source = (open_source or Source)(self.file)
             columns = self._read(source)
         only = listed_rows(self.rows, len(columns["x"]))
-        spec = PlotSpec(source, columns, options, only, COMPARISON if self.compare else None)
-        spec = gather_if_small(spec)
+        spec = self.spec(source, columns, options, self.is_embedding(self.file, self.names))
+        if spec.panel_grid:
+            for flag in {*self._record_flags(), *["--compare"] * self.compare} - _FOR_PANELS:
+                raise BadValueError(f"{flag} is for one plot, and so does not go with facets.")
+        panel_grid = COMPARISON if self.compare else spec.panel_grid
+        spec = gather_if_small(spec._replace(only=only, panel_grid=panel_grid))
         for flag in self._record_flags():
             require_memory(spec, flag)
         plot = Plot(spec)
-        plot.save(self.output, self.frame)
+        plot.save(self.output, self.frame, dpi=self.dpi, format=self.format, width=self.width)
         if self.transition:
             plot.save_transition(self.transition, self.frame)
         if self.positions:

@@ -64,6 +64,8 @@ class Column:
         What to add to `values` to get the true numbers: 0, or `UNSIGNED`.
     declared
         The categories that the column's data type declares, which every subset of its rows shares.
+    colors
+        The colour that the table itself gives each of the `declared` categories, if it has any.
     is_text
         Whether the categories came from plain text, which may still be parsed as numbers or dates.
     """
@@ -79,6 +81,7 @@ class Column:
     offset: int = 0
     declared: tuple[str, ...] = ()
     is_text: bool = False
+    colors: tuple[Any, ...] = ()
     _copies: "weakref.WeakKeyDictionary[Uploader, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
@@ -175,12 +178,15 @@ class Column:
             missing = any_or_none(self.missing, ~xp.isfinite(values))
             return Column(self.name, "number", values, missing)
 
+    def ends(self, option: str, ends: Any) -> Limits:
+        """Convert a user's pair to the scale of `values`. The pair or either end may be None."""
+        pair = (None, None) if ends is None else checks.pair(option, ends, "(0, 100)")
+        first, second = (None if end is None else self.encode(option, end) for end in pair)
+        return first, second
+
     def limits(self, option: str, ends: Any) -> Limits:
-        """Convert a user's `(low, high)` to the scale of `values`. Either end may be None."""
-        if ends is None:
-            return None, None
-        pair = checks.pair(option, ends, "(0, 100)")
-        low, high = (None if end is None else self.encode(option, end) for end in pair)
+        """Convert a user's `(low, high)` as `ends` does, and require that order."""
+        low, high = self.ends(option, ends)
         if low is not None and high is not None and low > high:
             raise BadValueError(f"{option} must name its lower end first, not {ends!r}.")
         return low, high

@@ -13,6 +13,8 @@ HEAD_COLUMNS = 256  # Default columns are chosen from only the first so many of 
 # What `match_name` ignores, strictest first. A header line may start with the comment mark #.
 _IGNORED = re.compile(r"\s+"), re.compile(r"[\s_-]+|^#+")
 _IDENTIFIER = re.compile(r"(.*[\W_])?(id|index|key|record|row)|unnamed.*|", re.IGNORECASE)
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+_MONTHS = "january february march april may june july august september october november december"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,20 @@ def label_order(label: str) -> tuple[Any, ...]:
     """Return a sort key that puts numeric labels first, by value, and then the others."""
     number = float(label) if re.fullmatch(r"[-+]?\d{0,30}\.?\d{1,30}", label) else math.inf
     return number, natural_order(label), label
+
+
+def calendar_places(labels: Sequence[str]) -> list[int] | None:
+    """Return each label's place in the week or the year, if all are English weekdays or months.
+
+    They may be shortened to three letters or more.
+    """
+    for names in (_WEEKDAYS.split(), _MONTHS.split()):
+        if 2 <= len(labels) <= 2 * len(names):
+            words = [label.strip().rstrip(".").casefold() for label in labels]
+            places = {name[:end]: n for n, name in enumerate(names) for end in range(3, 10)}
+            if all(word in places for word in words):
+                return [places[word] for word in words]
+    return None
 
 
 def stem_of(path: Path) -> str:

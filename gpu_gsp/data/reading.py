@@ -30,6 +30,7 @@ class Reading:
     comment: str | None = None
     footer_lines: int | None = None
     row_names: bool | None = None
+    layer: str | None = None
 
     def given(self) -> dict[str, Any]:
         """Return the settings that are not None."""
@@ -71,6 +72,8 @@ def _check(name: str, value: Any) -> Any:
                     f"comment must be a mark such as '#' or '//', or 'none', not {value!r}."
                 )
             return value or "none"
+        case "layer" if not isinstance(value, str):
+            raise BadValueError(f"layer must be a name such as 'counts', not {value!r}.")
         case "row_names":
             return checks.flag(name, value)
         case "header_line" | "footer_lines":

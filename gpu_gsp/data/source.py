@@ -13,12 +13,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.alignment import warn_if_misaligned
+from gpu_gsp.data.containers.annotated import AnnotatedTable
+from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.device import is_on_gpu, to_host
 from gpu_gsp.data.names import Repeated, match_name, title_of
@@ -26,11 +28,14 @@ from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.table import TableFile, open_table, table
-from gpu_gsp.data.text import is_worth_parsing, typed
+from gpu_gsp.data.text import in_calendar_order, is_worth_parsing, typed
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
 
 _ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
+_COLOR_ROLE = re.compile(r"color( \d+)?|z")
+
+ColorAs = Literal["labels", "quantities", "colors"] | None
 
 
 @dataclass(frozen=True)
@@ -96,13 +101,13 @@ class Source:
         self,
         needed: Mapping[str, Any],
         optional: Mapping[str, Any] | None = None,
-        color_as_labels: bool | None = None,
+        color_as: ColorAs = None,
     ) -> dict[str, Column]:
         """Return a column for each role, given a column name or the values themselves.
 
         A role in `optional` is left out if it is None. Text that spells numbers or dates is parsed
         for an axis or a priority. In other roles, text with few distinct values stays labels. For
-        "color" and "z", `color_as_labels` overrules that unless it is None.
+        the colours and z, `color_as` overrules that unless it is None.
         """
         extra = {role: spec for role, spec in (optional or {}).items() if spec is not None}
         wanted = {**needed, **extra}
@@ -117,16 +122,18 @@ class Source:
                 "Assign the values to one."
             )
         named = {role: self.find(name) for role, name in named.items()}
+        if color_as == "colors":
+            self._load_colors(name for role, name in named.items() if _COLOR_ROLE.fullmatch(role))
         self._load(named.values())
         read = of_one_length(
             {
-                role: self.columns[named[role]] if role in named else _given(spec, role)
+                role: self.columns[named[role]] if role in named else _given(spec, role, color_as)
                 for role, spec in wanted.items()
             }
         )
         warn_if_misaligned(getattr(self.table, "index", None) if named else None, given)
         for role, column in read.items():
-            if column.is_text and _should_parse(role, column, color_as_labels):
+            if column.is_text and _should_parse(role, column, color_as):
                 read[role] = self._typed(named[role]) if role in named else typed(column)
         return read
 
@@ -137,13 +144,21 @@ class Source:
             read = dict(zip(names, self.table.read(names), strict=True))
 
             def convert(name: Any) -> Column:
-                return to_column(read[name], title_of(name))
+                return in_calendar_order(to_column(read[name], title_of(name)))
 
             # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
             on_gpu = any(map(is_on_gpu, read.values()))
             columns = [*map(convert, names)] if on_gpu else each(convert, names)
             for name, column in zip(names, columns, strict=True):
                 self.columns.setdefault(name, column)
+
+    def _load_colors(self, names: Iterable[Any]) -> None:
+        """Read into `columns` those that hold a row of RGB or RGBA numbers for each record."""
+        for name in names:
+            if self.table and not self.came_partitioned and name not in self.columns:
+                (values,) = self.table.read([name])
+                if (column := from_color_rows(values, title_of(name))) is not None:
+                    self.columns[name] = column
 
     def _typed(self, name: Any) -> Column:
         """Return a loaded text column as the numbers or times it spells, if any, and cache it."""
@@ -156,7 +171,7 @@ class Source:
 
     def read_all(self, rows: int) -> dict[Any, Column]:
         """Return, by name, every column that can be plotted and has exactly `rows` rows."""
-        names, found = self.table.names if self.table else (), {}
+        names, found = [*self.table.names] if self.table else [], {}
         self.read_ahead(names)
         for name in names:
             if (column := self.known(name)) is not None and len(column) == rows:
@@ -206,6 +221,8 @@ class Source:
     def _names(self) -> dict[Any, Any]:
         """A map from each name that a user may give to the table's own name for that column."""
         names = self.table.names if self.table else ()
+        if isinstance(self.table, AnnotatedTable):
+            names = [*names, *self.table.unlisted]
         # After `reset_index`, a column with two-level names is ("day", ""), and goes by "day".
         tops = {it[0]: it for it in names if isinstance(it, tuple) and it and {*it[1:]} == {""}}
         return tops | {name: name for name in names}
@@ -230,6 +247,8 @@ class Source:
             return self._names[found]
         if any(isinstance(it, Repeated) and it.name == name for it in self._names):
             raise BadValueError(f"Several columns are called {name!r}. Give them different names.")
+        if isinstance(self.table, AnnotatedTable):
+            raise self.table.unknown(name)
         raise unknown("column", name, self.table.names if self.table else ())
 
 
@@ -257,14 +276,18 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
     return columns
 
 
-def _should_parse(role: str, column: Column, color_as_labels: bool | None) -> bool:
+def _should_parse(role: str, column: Column, color_as: ColorAs) -> bool:
     """Tell whether a text column in this role is to become the numbers or dates that it spells."""
-    if role in ("color", "z") and color_as_labels is not None:
-        return not color_as_labels
+    if _COLOR_ROLE.fullmatch(role) and color_as is not None:
+        return color_as == "quantities"
     return bool(_ORDERED_ROLE.fullmatch(role)) or is_worth_parsing(column)
 
 
-def _given(values: Any, role: str) -> Column:
+def _given(values: Any, role: str, color_as: ColorAs = None) -> Column:
     """Convert values that were passed directly. They are named after the role if unnamed."""
     name = getattr(values, "name", None)
-    return to_column(values, title_of(name) if name and isinstance(name, str | tuple) else role)
+    title = title_of(name) if name and isinstance(name, str | tuple) else role
+    is_literal = color_as == "colors" and _COLOR_ROLE.fullmatch(role)
+    if is_literal and (column := from_color_rows(values, title)) is not None:
+        return column
+    return in_calendar_order(to_column(values, title))

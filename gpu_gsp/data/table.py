@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
+from gpu_gsp.data.containers.annotated import AnnotatedTable, is_annotated
 from gpu_gsp.data.containers.dataframes import open_in_memory
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.reading import Reading
@@ -49,8 +50,19 @@ class TableFile:
     reading: Reading = field(default_factory=Reading)
     in_partitions: bool = False
 
+    @property
+    def is_annotated(self) -> bool:
+        """Whether it is the file of an AnnData."""
+        return self.path.suffix.lower() == ".h5ad" and self.path.is_file()
+
     def open(self) -> Table:
         """Open the files as a table, reading no more than is needed to find the column names."""
+        if self.is_annotated:
+            if self.in_partitions:
+                raise BadValueError("Workers cannot read an .h5ad file. Plot it without them.")
+            return AnnotatedTable(self.path, self.reading.layer)
+        if self.reading.layer is not None:
+            raise BadValueError(f"Only an .h5ad file has layers, and {self.path} is none.")
         forks.require_polars()
         from gpu_gsp.data.files import Files
         from gpu_gsp.data.partitioned.files import partition_files
@@ -72,6 +84,7 @@ def table(
     comment: str | None = None,
     footer_lines: int | None = None,
     row_names: bool | None = None,
+    layer: str | None = None,
 ) -> TableFile:
     """Say how to read a file whose layout or spelling is ambiguous. Pass the result as `data`.
 
@@ -102,6 +115,8 @@ def table(
         How many lines at the end are not records. With 0, a last row of totals is kept.
     row_names : bool, optional
         Whether each record starts with a field that has no column name, as in files from R.
+    layer : str, optional
+        The layer of an .h5ad file that genes are read from, or "raw". By default it is X.
 
     Returns
     -------
@@ -126,15 +141,19 @@ def table(
         raise BadValueError(
             f"path must name a file, a folder or a pattern, not {type(path).__name__}."
         )
-    layout: Any = separator, header_line, sheet, categories, comment, footer_lines, row_names
+    layout: Any = separator, header_line, sheet, categories, comment, footer_lines, row_names, layer
     settings = Reading(decimal, dates, encoding, *layout)
     return TableFile(file_or_sample(path), settings.checked())
 
 
 def open_table(data: Any) -> Table:
-    """Open files, a Dask table, or a table in memory."""
+    """Open files, an AnnData, a Dask table, or a table in memory."""
     if isinstance(data, TableFile):
         return data.open()
+    if isinstance(data, AnnotatedTable):
+        return data
+    if is_annotated(data):
+        return AnnotatedTable(data)
     if hasattr(data, "__dask_graph__") and hasattr(type(data), "columns"):
         return PartitionedTable.of_frame(data)
     return open_in_memory(data)

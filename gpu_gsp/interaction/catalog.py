@@ -13,6 +13,8 @@ from gpu_gsp.data.containers import series
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.interaction.view import View
+from gpu_gsp.plots.panels.grid import Facet
+from gpu_gsp.plots.panels.groups import rows_of
 from gpu_gsp.plots.spec import PlotSpec
 
 _CHANGED = "The table has changed since it was plotted, so only the plotted columns can be shown."
@@ -48,14 +50,19 @@ class Catalog:
         """Return the view that shows a plot spec, with column names in place of its columns."""
         known = self.source.names_by_column()
         names = {role: known.get(each, Given(each)) for role, each in spec.columns.items()}
-        return View(names, spec.options, spec.only, panel_grid=spec.panel_grid)
+        return View(names, spec.upright_options, spec.only, panel_grid=spec.panel_grid)
 
     def spec(self, view: View) -> PlotSpec:
         """Read the columns that a view names, and return its plot spec."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
-        columns = of_one_length(self.source.read(named, None, view.options.color_as_labels) | given)
+        columns = of_one_length(self.source.read(named, None, view.options.color_as) | given)
         return PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
+
+    def rows_of(self, view: View, facet: Facet | None) -> NDArray[np.bool_] | None:
+        """Return the mask of the rows that one of a view's panels shows, or None for all."""
+        by = self.known(view.names.get("by"))
+        return view.only if facet is None or by is None else rows_of(by, facet, view.only)
 
     def known(self, name: Any) -> Column | None:
         """Return the named column if it has already been read, or else None."""

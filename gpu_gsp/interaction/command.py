@@ -12,11 +12,11 @@ from gpu_gsp.data.names import stem_of
 from gpu_gsp.interaction.catalog import Catalog, Given
 from gpu_gsp.interaction.view import View
 from gpu_gsp.options.table import OPTIONS
-from gpu_gsp.options.values import LIMITS
+from gpu_gsp.options.values import LIMITS, RANGE
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, matrix_roles
+from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, PanelGrid, color_roles, matrix_roles
 
-_ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters"}
+_ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters", "by": "--by"}
 
 
 def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
@@ -29,7 +29,9 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
         names = {role: name for role, name in view.names.items() if role != "clusters"}
         view = dataclasses.replace(view, names=names)
     has_names = not any(isinstance(name, Given) for name in view.names.values())
-    fits_flags = _fits_flags(options) and view.panel_grid in (None, MATRIX, COMPARISON)
+    is_usual = view.panel_grid in (None, MATRIX, COMPARISON) or view.kind.name == "facets"
+    fits_flags = _fits_flags(options) and is_usual
+    fits_flags &= not any("," in str(view.names[role]) for role in color_roles(view.names))
     if view.panel_grid == MATRIX:
         fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
     if catalog.source.path and has_names and fits_flags:
@@ -44,6 +46,10 @@ def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: P
     if view.panel_grid == MATRIX:
         words[1], names = "matrix", {role: names[role] for role in names.keys() & {"color"}}
         words += map(str, view.axis_names)
+    elif view.kind.name == "facets":
+        names, options = _joined(names), _facet_settings(view) | options
+        if isinstance(names.get("color"), list):
+            names["color"] = ",".join(map(str, names["color"]))
     elif view.panel_grid:
         words.append("--compare")
     for role, name in ((role, str(name)) for role, name in names.items()):
@@ -56,13 +62,29 @@ def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: P
             words.append(flag if value else f"--no-{flag[2:]}")
         elif name == "categories":
             words += [f"{flag}={column}" for column in value]
-        elif name in OPTIONS and OPTIONS[name].type is LIMITS:
+        elif name in OPTIONS and OPTIONS[name].type.flag_type == list[str]:
+            words += [f"{flag}={category}" for category in value]
+        elif name in OPTIONS and OPTIONS[name].type in (LIMITS, RANGE):
             words += [flag, *("auto" if end is None else end for end in value)]
         else:
             word = OPTIONS[name].type.write(value) if name in OPTIONS else str(value)
             words += [f"{flag}={word}"] if word.startswith("-") else [flag, word]
     words += ["-o", f"{stem_of(path)}.png"]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _joined(names: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the names by role, with several columns of colours as one list."""
+    several = color_roles(names)
+    others = {role: name for role, name in names.items() if role not in several}
+    return others | ({"color": [names[role] for role in several]} if several else {})
+
+
+def _facet_settings(view: View) -> dict[str, Any]:
+    """Return those arguments of `facets` that differ from their defaults."""
+    assert view.panel_grid is not None
+    usual = PanelGrid("facets")._asdict()
+    return {name: it for name, it in view.panel_grid._asdict().items() if it != usual[name]}
 
 
 def _fits_flags(options: dict[str, Any]) -> bool:
@@ -89,9 +111,11 @@ def _python_call(
         columns = [_literal(roles.pop(role)) for role in matrix_roles(roles)]
         data.append(f"columns=[{', '.join(columns)}]")
         kind, options["kind"] = "matrix", kind
+    elif view.kind.name == "facets":
+        kind, roles, options = "facets", _joined(roles), _facet_settings(view) | options
     elif view.panel_grid:
         sizes = _pop(options, "size", "point_size")
-        ending = f".compare({_arguments(map(repr, view.panel_grid[1:]), sizes)})"
+        ending = f".compare({_arguments(map(repr, view.panel_grid[1:3]), sizes)})"
     if rows_file:
         # `Selection.plot` resets the limits and the bins, so they are passed to it.
         own = _pop(options, "xlim", "ylim")
@@ -115,6 +139,8 @@ def _arguments(positional: Iterable[str], keywords: Mapping[str, Any]) -> str:
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
     return "..." if value is ... else repr(value)
 
 

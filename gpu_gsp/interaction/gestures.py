@@ -69,7 +69,9 @@ class Gestures:
         if any(math.dist(outline[0], point) >= shortest for point in outline):
             state.select(selecting.inside(picture, outline), adds)
         elif plan := selecting.panel_at(picture, pixel):
-            state.visit(picture.view.with_panel(plan))
+            state.visit(
+                picture.view.with_panel(plan, state.catalog.rows_of(picture.view, plan.facet))
+            )
         elif (at := selecting.bin_at(picture, pixel)) and picture.tiles and not adds:
             state.open_tile(at)
         elif at:

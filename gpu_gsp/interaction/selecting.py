@@ -83,14 +83,17 @@ def of_color_indices(picture: Picture, color_indices: Collection[int]) -> Mask:
 
 
 def highlight(
-    raster: Raster, records: Records, colors: Colors, is_chosen: NDArray[np.bool_]
+    raster: Raster, records: Records, colors: Colors | None, is_chosen: NDArray[np.bool_]
 ) -> Raster:
-    """Return the raster with all but the chosen points paled, and those on top in their cells."""
+    """Return the raster with all but the chosen points paled, and those on top in their cells.
+
+    With no `colors`, as for panels that differ in theirs, a chosen cell keeps the colour it has.
+    """
     indices = np.flatnonzero(is_chosen.take(records.order))
-    color_indices = colors.of(records.order[indices])
+    color_indices = colors.of(records.order[indices]) if colors else np.ones(len(indices), np.int32)
     grid = raster.color_indices.shape[::-1]
     chosen = get_backend("cpu").paint(records.cells[indices], color_indices, grid, capacity=2)
-    return _paled(raster, chosen)
+    return _paled(raster, chosen if colors else chosen * raster.color_indices)
 
 
 def highlight_tiles(
@@ -129,4 +132,5 @@ def _paled(raster: Raster, chosen: NDArray[np.uint16]) -> Raster:
         halos=halos,
         colors=np.concatenate((raster.colors, pale_colors)),
         shading=shading,
+        exact=None,
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gpu_gsp.interaction.pictures.glide import Glide
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import State
+from gpu_gsp.render.labels import Label
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import FixedAxis, Scene, Tick
 from gpu_gsp.render.text import counted
@@ -57,6 +58,8 @@ class Snapshot(NamedTuple):
         The status line's phrases: the selection, the layout's errors, and whether it is exact.
     notes
         The warnings of the plot.
+    labels
+        The names of categories on the data. There are none while the points move.
     """
 
     raster: Raster
@@ -64,6 +67,7 @@ class Snapshot(NamedTuple):
     moving: MovingPoints | None
     status: list[str]
     notes: list[str]
+    labels: list[Label]
 
 
 def take_snapshot(state: State) -> Snapshot | None:
@@ -86,7 +90,9 @@ def take_snapshot(state: State) -> Snapshot | None:
     if errors := picture.layout.errors:
         status.append(f"Displacement error {errors[0]:,.1f} px, overlap error {errors[1]:.1%}")
     status.append("Exact" if state.is_exact else "Settling…")
-    return Snapshot(picture.raster, scene, moving, status, picture.notes)
+    return Snapshot(
+        picture.raster, scene, moving, status, picture.notes, [] if moving else picture.labels
+    )
 
 
 def _ticks(state: State, picture: Picture, axis: int) -> Iterator[Tick]:

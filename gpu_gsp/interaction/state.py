@@ -169,7 +169,8 @@ class State:
         """Set an option from a control that is being dragged."""
         if value != getattr(self.view.options, option):
             view = self._with_fixed_axes() if option in SLIDERS else self.view
-            self._drag(option, view.changed(**{option: value}))
+            freed = {"aspect": None} if option in ("stretch", "distortion") else {}
+            self._drag(option, view.changed(**{option: value}, **freed))
 
     def slide_overlap(self, position: float) -> None:
         """Set the overlap from its slider's position (0 to 1) in a drag. The axes stay put."""

@@ -55,6 +55,8 @@ class View:
         If that kind needs a y or a colour column and the view lacks it, the other one fills in.
         """
         names = {role: name for role, name in self.names.items() if role in _ROLES}
+        if several := grid.color_roles(self.names):
+            names["color"] = self.names[several[0]]
         for role, other in (("y", "color"), ("color", "y")):
             if role in KINDS[kind].roles and role not in names:
                 names[role] = names[other]
@@ -63,27 +65,40 @@ class View:
 
     def as_comparison(self) -> "View":
         """Return the view as a comparison of distortions and overlaps."""
-        return replace(self.with_kind("scatter"), panel_grid=grid.COMPARISON)
+        return replace(self.with_kind("scatter").changed(aspect=None), panel_grid=grid.COMPARISON)
+
+    def with_panels_by(self, name: Any) -> "View":
+        """Return a scatter plot or facets with a panel for each value of a column, or of none."""
+        view, has_facets = self.with_column("by", name), self.kind.name == "facets"
+        if name is None and not grid.color_roles(self.names):
+            return replace(view, panel_grid=None)
+        return view if has_facets else replace(view, panel_grid=grid.PanelGrid("facets"))
 
     def as_matrix(self, columns: Sequence[Any]) -> "View":
         """Return the view as a matrix of those columns."""
         kind = self.options.kind if self.options.kind in grid.panel_kinds() else "scatter"
         view = self.with_kind(kind).changed(
-            **defaults(*grid.NOT_IN_MATRIX, "log_x", "log_y", "bins")
+            **defaults(*grid.NOT_IN_MATRIX, "log_x", "log_y", "invert_x", "invert_y", "bins")
         )
-        colors = {"color": self.names["color"]} if "color" in self.names else {}
+        colors = {"color": view.names["color"]} if "color" in view.names else {}
         return replace(view, names=grid.as_roles(columns) | colors, panel_grid=grid.MATRIX)
 
-    def with_panel(self, plan: grid.PanelPlan) -> "View":
-        """Return the view of one panel of this panel grid, enlarged to the grid's size."""
+    def with_panel(self, plan: grid.PanelPlan, only: Mask | None) -> "View":
+        """Return the view of one panel of this panel grid, with its rows, at the grid's size."""
         own = {name: getattr(self.options, name) for name in ("size", "point_size", "title")}
         options = replace(plan.options, **own)
-        return replace(self, names=plan.cast(self.names), options=options, panel_grid=None)
+        names = {role: name for role, name in plan.cast(self.names).items() if role in _ROLES}
+        return replace(self, names=names, options=options, only=only, panel_grid=None)
 
     @property
     def kind(self) -> Kind:
         """The kind of the whole plot."""
         return KINDS[(self.panel_grid or self.options).kind]
+
+    @property
+    def has_colors(self) -> bool:
+        """Whether any column gives the colours, so that there may be a key."""
+        return "color" in self.names or bool(grid.color_roles(self.names))
 
     @property
     def can_query(self) -> bool:

@@ -27,6 +27,10 @@ class Lens(NamedTuple):
         """Map a position in the picture to where it appears in the view, both from 0 to 1."""
         return (position - self.start) / self.width
 
+    def mirrored(self) -> "Lens":
+        """Return the same part, counted from the other end."""
+        return Lens(1 - self.stop, 1 - self.start)
+
     def zoomed(self, factor: float, about: float) -> "Lens":
         """Return the lens zoomed in by `factor`, keeping the view position `about` fixed."""
         width = max(self.width / factor, _NARROWEST)
@@ -46,6 +50,8 @@ class Range(NamedTuple):
 
     def confine(self, lens: Lens) -> Lens:
         """Return the lens narrowed and shifted so that it stays within the whole axis."""
+        if self.axis.is_inverted:
+            return self._upright().confine(lens.mirrored()).mirrored()
         start, stop = self._on_whole()
         first, last = -start / (stop - start), (1 - start) / (stop - start)
         width = min(lens.width, last - first)
@@ -54,8 +60,12 @@ class Range(NamedTuple):
 
     def limits(self, lens: Lens) -> tuple[str | None, str | None] | None:
         """Return the `xlim` or `ylim` of what a lens shows. An end of the data is None."""
+        lens = lens.mirrored() if self.axis.is_inverted else lens
         low, high = (self._limit(end, _SLACK * lens.width) for end in lens)
         return None if low is None and high is None else (low, high)
+
+    def _upright(self) -> "Range":
+        return self._replace(axis=self.axis._replace(is_inverted=False))
 
     def _limit(self, position: float, slack: float) -> str | None:
         """Return the limit at a picture position as text, or None at an end of the data.

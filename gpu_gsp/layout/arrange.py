@@ -1,5 +1,6 @@
 """`arrange`: a layout without a picture."""
 
+from functools import partial
 from typing import Any, Literal
 
 from gpu_gsp import checks
@@ -7,6 +8,7 @@ from gpu_gsp.backends import BACKENDS
 from gpu_gsp.backends.choose import choose_backend
 from gpu_gsp.backends.computation import Computation
 from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.data.pickling import pickled_call
 from gpu_gsp.data.source import Source
 from gpu_gsp.layout.axes.auto_distortion import choose_distortion
 from gpu_gsp.layout.order import no_priority, priority_by_value
@@ -94,4 +96,10 @@ def arrange(
         return Request(PLACEMENTS[placement], points, ranks, grid, share, overlap, *given).place()
 
     chosen = choose_backend(backend, device, trial_layouts, columns.values())
-    return Layout(Computation(build, chosen, may_move=backend == "auto").use)
+    settings = {"grid": grid, "distortion": distortion, "overlap": overlap, "eps": eps}
+    recipe = partial(pickled_call, _arrange_again, columns, {**settings, "placement": placement})
+    return Layout(Computation(build, chosen, may_move=backend == "auto").use, recipe)
+
+
+def _arrange_again(columns: dict[str, Any], settings: dict[str, Any]) -> Layout:
+    return arrange(**columns, **settings)

@@ -65,6 +65,8 @@ class Request(NamedTuple):
         A user's own clusters, in the order of the points. With None, OPTICS finds them.
     eps
         Where OPTICS cuts its reachability plot, in cells. With None, the data decides.
+    capacity
+        The records allowed in a cell, if that is not to follow from these points and the overlap.
     """
 
     placement: Placement
@@ -75,6 +77,7 @@ class Request(NamedTuple):
     overlap: float = 0.0
     labelling: Labelling | None = None
     eps: float | None = None
+    capacity: int | None = None
 
     def place(self) -> "Placed":
         """Run the placement."""
@@ -94,6 +97,8 @@ class Request(NamedTuple):
     def choose_capacity(self, origins: Array) -> tuple[int, bool]:
         """Return the records allowed in a cell, and whether that had to be raised to fit all."""
         records, grid = len(self.points), self.grid
+        if self.capacity:
+            return self.capacity, False
         pile = largest_pile(self.points.backend, origins, grid) if self.overlap else 1
         asked = asked_capacity(pile, self.overlap)
         capacity = fitting_capacity(asked, records, grid)
@@ -203,6 +208,10 @@ class Placed:
     def classes(self, by_point: Array) -> Array:
         """Return the colour class of each record, given that of each point."""
         return self.sort(by_point)
+
+    def sample_of(self, by_point: Array) -> tuple[Array, Array]:
+        """Return the cells and the colour classes of records that show where each class lies."""
+        return self.cells, self.classes(by_point)
 
     def all_origins(self) -> Array:
         """Return the origin of every record, in any order."""

@@ -83,6 +83,26 @@ class Points:
         """The same points with their true values, on linear axes without margins."""
         return replace(self, x=self.x.plain, y=self.y.plain)
 
+    def mirrored(self, in_x: bool, in_y: bool) -> "Points":
+        """Return the points with the cells of x, of y or of both counted from the far end."""
+        if not (in_x or in_y):
+            return self
+        x, y = (it.mirrored() if flag else it for it, flag in ((self.x, in_x), (self.y, in_y)))
+        crossings = self.crossings
+        if crossings is not None:
+            crossings = crossings[:: -1 if in_x else 1, :: -1 if in_y else 1]
+        return replace(self, x=x, y=y, crossings=crossings, even_counts=None)
+
+    def some(self, members: Array) -> "Points":
+        """Return the points with those numbers, each where it lies on the axes of all."""
+        backend, x, y, crossings = self.backend, self.x.some(members), self.y.some(members), None
+        if x.bands and y.bands:
+            shape = len(x.bands.middles), len(y.bands.middles)
+            pairs = x.bands.numbers * shape[1] + y.bands.numbers
+            crossings = backend.download(backend.count(pairs, shape[0] * shape[1])).reshape(shape)
+        rows = members if self.rows is None else backend.take(self.rows, members)
+        return Points(backend, x, y, self.total, rows, len(members), 0, crossings)
+
     def surveyed(self) -> "Points":
         """Build the density grids of both axes, and return the points with `even_counts` set."""
         if self.even_counts or len(self) == 0:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,9 +33,14 @@ class Layout:
     ([[0, 0], [0, 0], [0, 0], [3, 3]], 0.5)
     """
 
-    def __init__(self, use: Callable[[Callable[[Placed], Any]], Any]) -> None:
-        """Take a function that calls its argument on the `Placed`, as `Computation.use` does."""
-        self._use = use
+    def __init__(
+        self, use: Callable[[Callable[[Placed], Any]], Any], recipe: Callable[[], tuple[Any, ...]]
+    ) -> None:
+        """Take a function that calls its argument on the `Placed`, as `Computation.use` does.
+
+        `recipe` returns what `__reduce__` does: how a pickle makes the layout again.
+        """
+        self._use, self._recipe = use, recipe
         placed: Placed = use(lambda placed: placed)
         self._records, self._total = len(placed.points), placed.points.total
         self._grid, self._capacity = placed.grid, placed.capacity
@@ -48,8 +53,13 @@ class Layout:
             f"distortion {self.distortion:g}, capacity {self.capacity:,}>"
         )
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("A Layout cannot be pickled or copied. Keep its arrays, such as `cells`.")
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe()
+
+    def __deepcopy__(self, memo: object = None) -> "Layout":
+        return self
+
+    __copy__ = __deepcopy__
 
     @property
     def grid(self) -> Grid:

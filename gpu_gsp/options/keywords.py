@@ -4,7 +4,7 @@
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypedDict
 
 if sys.version_info >= (3, 11):
@@ -23,27 +23,38 @@ class _AllKinds(TypedDict, total=False):
     Default: 3:2 with three cells a record, from 900×600 to 3840×2560.
     """
     xlim: Sequence[Any] | None
-    """The ends of the x axis, as `(low, high)`. Records beyond them are left out and counted.
-    Default: the range of the data.
+    """The ends of the x axis, as `(low, high)`, or `(high, low)` to invert it. Records beyond
+    them are left out and counted. Default: the range of the data.
     """
     ylim: Sequence[Any] | None
-    """The ends of the y axis, as `(low, high)`, like `xlim`. Default: the range of the data."""
+    """The ends of the y axis, like `xlim`. Default: the range of the data."""
+    invert_x: bool
+    """Runs the x axis from high to low, with any limits or none."""
+    invert_y: bool
+    """Runs the y axis from high to low, with any limits or none."""
     log_x: bool
     """Makes the x axis logarithmic. Zero and negative values have no position."""
     log_y: bool
     """Makes the y axis logarithmic. Zero and negative values have no position."""
     palette: Any
-    """For categories: a list of colours in their order, a dict from category to colour, or a
-    Matplotlib colour map. With no column of colours, the one colour. Default: 20 colours.
+    """For categories: a list of colours in their order, a dict from category to colour, a
+    Matplotlib colour map, or `"colorblind"`. With no column of colours, the one colour. Default:
+    100 colours.
     """
     cmap: Any
     """For numbers, times and durations: a Matplotlib colour map, or its name. Default: from
     violet through green to amber.
     """
-    color_scale: Literal["auto", "linear", "log", "equalized", "category"]
-    """How values map to colours. `"category"` is for numbers that are labels. Default: `"auto"`."""
+    color_scale: Literal["auto", "linear", "log", "equalized", "category", "literal"]
+    """How values map to colours. `"category"` is for numbers that are labels, and `"literal"`
+    for a column that holds colours. Default: `"auto"`.
+    """
     background: Any
     """Any Matplotlib colour, behind the records. `"none"` is transparent. Default: `"white"`."""
+    axes: bool
+    """Draws the axes with their ticks and titles. Without them the title and the legend remain.
+    Default: `True`.
+    """
     title: str | None
     """A title above the plot."""
     x_label: str | None
@@ -84,6 +95,10 @@ class _ScatterBinned(TypedDict, total=False):
     """
     seed: int
     """The random seed of the k-means overlay. Default: `0`."""
+    highlight: Any
+    """Categories of the colours, or a mask of the rows. The other records turn grey, and none
+    moves.
+    """
     ambient: float | Auto
     """The ambient light, from 0 (the strongest shading) to 1 (none, so colours are exact).
     Default: `"auto"` (0.5 with the relief, ellipsoids or a `light`, and else 1).
@@ -92,6 +107,10 @@ class _ScatterBinned(TypedDict, total=False):
     """Where light comes from: `"along"` or `"across"` the direction of all the data, `"cluster-
     along"` or `"cluster-across"` for that of each cluster, or an angle in degrees anticlockwise
     from the right. Default: 135 for the relief, and else `"along"`.
+    """
+    labels: bool | Iterable[Any]
+    """Writes the names of the categories on their largest crowds: all that have a colour, or
+    those in a list.
     """
 
 
@@ -121,9 +140,12 @@ class _ScatterBinnedValidity(TypedDict, total=False):
     """Options of scatter, binned, validity."""
 
     color_range: Sequence[Any] | None
-    """The ends of the colour bar, as `(low, high)`. Records beyond take the end colours, and
-    that end of the bar is pointed. Default: the range of the column.
+    """The ends of the colour bar, as `(low, high)`: values, or percentiles such as `"p99"`.
+    Records beyond take the end colours, and that end of the bar is pointed. Default: the range
+    of the column.
     """
+    color_center: Any
+    """The value that has the middle of the colour map, which is then `"coolwarm"` by default."""
 
 
 class _ScatterBinnedHistograms(TypedDict, total=False):
@@ -156,8 +178,8 @@ class ScatterOptions(
     """
     margin: float | Sequence[float] | Auto
     """The share of an axis left free at each end that has no limit, up to 0.45; or four shares,
-    for left, right, bottom and top. Default: `"auto"` (0.03, or more where a crowd needs it; 0
-    if `distortion` is a number).
+    for the low and the high end of x, and of y. Default: `"auto"` (0.03, or more where a crowd
+    needs it; 0 if `distortion` is a number).
     """
     placement: Literal["auto", "circular", "ellipsoid", "smooth"]
     """How records make room for each other. `"circular"` gives each record in turn the nearest
@@ -167,6 +189,10 @@ class ScatterOptions(
     """
     eps: float | Auto
     """Where to cut the reachability plot of OPTICS into clusters, in cells. Default: `"auto"`."""
+    aspect: float | Literal["equal"] | None
+    """With `"equal"`, a unit is as long on both axes, which are then linear. A number is the
+    length of a unit of y over that of a unit of x. Default: each axis fills its side.
+    """
     relief: bool | Auto
     """Shades solid crowds by their density. Without it, each pile is shaded as a hill. Default:
     `"auto"` (on with smooth placement).

@@ -16,6 +16,7 @@ class Step(enum.Enum):
     POINTS = "finding the records that have a position"
     CLASSES = "sorting them into colour classes"
     COLORS = "giving each class its colour"
+    HIGHLIGHT = "turning the records that are not highlighted grey"
     LAYOUT = "warping the axes and placing the records"
     OVERLAY = "finding the k-means clusters"
     DRAWING = "shading and drawing"

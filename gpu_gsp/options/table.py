@@ -34,7 +34,7 @@ _PLACEMENTS = " ".join(f'`"{it.name}"` {it.summary}.' for it in PLACEMENTS.value
 _MARGINS = {"auto": "auto"} | {f"{share:.0%}": share for share in (0.0, 0.03, 0.05, 0.1, 0.2)}
 _POINT_SIZES = {"auto": "auto"} | {f"{side} px": side for side in (1, 2, 3, 4, 6, 8, 12, 16)}
 _CENTERS = {"off": 0} | {f"{count} clusters": count for count in (5, 10, 20, 50, 100, 200, 500)}
-_PALETTES = "tab10", "tab20", "Dark2", "Set1", "Set2", "Paired", "turbo"
+_PALETTES = "colorblind", "tab10", "tab20", "Dark2", "Set1", "Set2", "Paired", "turbo"
 _COLOR_MAPS = "viridis", "plasma", "inferno", "cividis", "turbo", "coolwarm", "Spectral"
 _COLUMNS = Control("Bins", "Columns", "How many bins divide this axis. Categories get one each.")
 
@@ -81,7 +81,7 @@ class OptionTable:
     margin: float | tuple[float, ...] | Auto = layout(
         "auto", of.MARGIN, Step.LAYOUT,
         "The share of an axis left free at each end that has no limit, up to 0.45; or four shares, "
-        "for left, right, bottom and top.",
+        "for the low and the high end of x, and of y.",
         by_default="0.03, or more where a crowd needs it; 0 if `distortion` is a number",
         kinds=SCATTER, control=Control(
             "Records", "Margin", "The room at each end of an axis that has no limit.", _MARGINS))
@@ -123,11 +123,25 @@ class OptionTable:
         kinds=RECORDS)
     xlim: Any = layout(
         None, of.LIMITS, Step.POINTS,
-        "The ends of the x axis, as `(low, high)`. Records beyond them are left out and counted.",
+        "The ends of the x axis, as `(low, high)`, or `(high, low)` to invert it. Records beyond "
+        "them are left out and counted.",
         by_default="the range of the data", about=("x",), see="python.md#limits")
     ylim: Any = layout(
-        None, of.LIMITS, Step.POINTS, "The ends of the y axis, as `(low, high)`, like `xlim`.",
+        None, of.LIMITS, Step.POINTS, "The ends of the y axis, like `xlim`.",
         by_default="the range of the data", about=("y",), see="python.md#limits")
+    invert_x: bool = layout(
+        False, of.FLAG, Step.POINTS, "Runs the x axis from high to low, with any limits or none.",
+        about=("x",))
+    invert_y: bool = layout(
+        False, of.FLAG, Step.POINTS, "Runs the y axis from high to low, with any limits or none.",
+        about=("y",))
+    aspect: float | None = layout(
+        None, of.ASPECT, Step.LAYOUT,
+        'With `"equal"`, a unit is as long on both axes, which are then linear. A number is the '
+        "length of a unit of y over that of a unit of x.", by_default="each axis fills its side",
+        kinds=SCATTER, about=("x", "y"), see="figures.md#axes", control=Control(
+            "Records", "Aspect", "Equal makes a unit as long on both axes, which are then linear.",
+            {"free": None, "equal": 1.0}))
     log_x: bool = layout(
         False, of.FLAG, Step.POINTS,
         "Makes the x axis logarithmic. Zero and negative values have no position.", about=("x",))
@@ -190,9 +204,9 @@ class OptionTable:
 
     palette: Any = color(
         None, of.PALETTE, Step.COLORS,
-        "For categories: a list of colours in their order, a dict from category to colour, or a "
-        "Matplotlib colour map. With no column of colours, the one colour.",
-        by_default="20 colours", about=("color",), see="python.md#colours", control=Control(
+        'For categories: a list of colours in their order, a dict from category to colour, a '
+        'Matplotlib colour map, or `"colorblind"`. With no column of colours, the one colour.',
+        by_default="100 colours", about=("color",), see="python.md#colours", control=Control(
             "Colours", "Palette", "The colours of the categories.",
             {"default": None} | {name: name for name in _PALETTES}))
     cmap: Any = color(
@@ -202,16 +216,27 @@ class OptionTable:
             "Colours", "Map", "The colours of the values.",
             {"default": None} | {name: name for name in _COLOR_MAPS}))
     color_scale: str = color(
-        "auto", of.choice(("auto", "linear", "log", "equalized", "category")), Step.CLASSES,
-        'How values map to colours. `"category"` is for numbers that are labels.',
+        "auto", of.choice(("auto", "linear", "log", "equalized", "category", "literal")),
+        Step.CLASSES,
+        'How values map to colours. `"category"` is for numbers that are labels, and `"literal"` '
+        "for a column that holds colours.",
         about=("color",), see="python.md#colours", control=Control(
             "Colours", "Scale",
             "How values spread over the colours. Category is for numbers that are labels."))
     color_range: Any = color(
-        None, of.LIMITS, Step.CLASSES,
-        "The ends of the colour bar, as `(low, high)`. Records beyond take the end colours, and "
-        "that end of the bar is pointed.", by_default="the range of the column",
+        None, of.RANGE, Step.CLASSES,
+        'The ends of the colour bar, as `(low, high)`: values, or percentiles such as `"p99"`. '
+        "Records beyond take the end colours, and that end of the bar is pointed.",
+        by_default="the range of the column",
         kinds=(*RECORDS, *VALIDITY), about=("color",), instead="z_bins")
+    color_center: Any = color(
+        None, of.VALUE, Step.COLORS,
+        'The value that has the middle of the colour map, which is then `"coolwarm"` by default.',
+        kinds=(*RECORDS, *VALIDITY), about=("color",), see="python.md#colours")
+    highlight: Any = color(
+        None, of.HIGHLIGHT, Step.HIGHLIGHT,
+        "Categories of the colours, or a mask of the rows. The other records turn grey, and none "
+        "moves.", kinds=RECORDS, about=("color",), see="figures.md#highlights")
     relief: bool | Auto = color(
         "auto", of.SWITCH, Step.DRAWING,
         "Shades solid crowds by their density. Without it, each pile is shaded as a hill.",
@@ -246,6 +271,15 @@ class OptionTable:
             "Colours", "Background", "The colour behind the records.",
             {"white": "white", "dark": "#16181d", "black": "black"}))
 
+    labels: bool | tuple[str, ...] = text(
+        False, of.LABELS, Step.DRAWING,
+        "Writes the names of the categories on their largest crowds: all that have a colour, or "
+        "those in a list.", kinds=RECORDS, about=("color",), see="figures.md#labels",
+        control=Control("Colours", "Labels", "Write the names of the categories on the data."))
+    axes: bool = text(
+        True, of.FLAG, Step.DRAWING,
+        "Draws the axes with their ticks and titles. Without them the title and the legend remain.",
+        see="figures.md#axes", control=Control("Colours", "Axes", "Draw the axes and their ticks."))
     title: str | None = text(None, of.TEXT, Step.DRAWING, "A title above the plot.")
     x_label: str | None = text(
         None, of.TEXT, Step.DRAWING, "The title of the x axis.",

@@ -3,7 +3,8 @@
 import math
 import numbers
 import re
-from collections.abc import Callable, Collection, Mapping, Sized
+import reprlib
+from collections.abc import Callable, Collection, Mapping, Set, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,15 @@ import numpy as np
 from gpu_gsp import checks
 from gpu_gsp.analysis.voronoi import MOST_CENTERS, USUAL_CENTERS
 from gpu_gsp.data import clock
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import Column, freeze
+from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.spec import check_bins, check_bins_of_both, spell_edges
 from gpu_gsp.layout.shading.relief import LIGHTS
 from gpu_gsp.render import colors
+from gpu_gsp.render.labels import MOST_LABELS
+from gpu_gsp.render.palettes import read_palette
 
 _MOST_MARGIN = 0.45
 
@@ -64,7 +69,8 @@ class ValueType(NamedTuple):
 
     def from_text(self, name: str, value: Any) -> Any:
         """Parse the value of a flag or a job file's key, if it is text. Others stay as they are."""
-        is_text = isinstance(value, list | tuple if self.flag_type == tuple[str, str] else str)
+        has_words = self.flag_type in (tuple[str, str], list[str])
+        is_text = isinstance(value, list | tuple if has_words else str)
         return self.parse(name, value) if is_text else value
 
 
@@ -163,6 +169,45 @@ def _check_centers(name: str, value: Any) -> int:
     return checks.whole(name, value, 0, MOST_CENTERS)
 
 
+def _check_aspect(name: str, value: Any) -> float | None:
+    if isinstance(value, str) and value in ("equal", "auto"):
+        return 1.0 if value == "equal" else None
+    if isinstance(value, bool) or not (
+        isinstance(value, numbers.Real) and 0 < float(value) < math.inf
+    ):
+        raise BadValueError(f"{name} must be 'equal' or a ratio above zero, not {value!r}.")
+    return float(value)
+
+
+def _check_names(name: str, value: Any) -> tuple[str, ...]:
+    """Require one category or several, and spell them as a column's labels are spelled."""
+    listed = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    if isinstance(value, Mapping) or any(np.ndim(each) for each in listed[:MOST_LABELS]):
+        raise BadValueError(f"{name} must list categories, not {reprlib.repr(value)}.")
+    spelled = (_word(float(it)) if isinstance(it, float) else str(it) for it in listed)
+    return tuple(dict.fromkeys(spelled))
+
+
+def _check_labels(name: str, value: Any) -> bool | tuple[str, ...]:
+    if value is None or isinstance(value, bool | np.bool_):
+        return bool(value)
+    if len(names := _check_names(name, value)) > MOST_LABELS:
+        raise BadValueError(f"{name} has {len(names):,} names; the limit is {MOST_LABELS}.")
+    return names or False
+
+
+def _check_highlight(name: str, value: Any) -> Any:
+    """Return names of categories, or a read-only copy of a mask. A missing value is False."""
+    if isinstance(value, str | Set) or not isinstance(value, Sized) or len(value) == 0:
+        return _check_names(name, value)
+    column = to_column(value, name)
+    if column.labels != ("False", "True") or column.is_text:
+        return _check_names(name, value)
+    mask = to_host(column.codes() == 1)
+    freeze(mask)
+    return mask
+
+
 def _kept(read: Callable[[str, Any], object]) -> Callable[[str, Any], Any]:
     """Make a check that keeps a value as it was given, if `read` accepts it."""
 
@@ -176,7 +221,16 @@ def _kept(read: Callable[[str, Any], object]) -> Callable[[str, Any], Any]:
 def _plain_limits(name: str, value: Any, column: Column | None) -> tuple[str | None, ...]:
     if column is None:
         return None, None
-    return tuple(None if end is None else column.spell(end) for end in column.limits(name, value))
+    return tuple(None if end is None else column.spell(end) for end in column.ends(name, value))
+
+
+def _plain_range(name: str, value: Any, column: Column | None) -> tuple[str | None, ...]:
+    """Spell limits as `_plain_limits` does, but leave percentiles as they are."""
+    is_kept = [isinstance(end, str) and end.strip().lower().startswith("p") for end in value]
+    spelled = _plain_limits(
+        name, [None if kept else end for end, kept in zip(value, is_kept, strict=True)], column
+    )
+    return tuple(end if kept else it for end, it, kept in zip(value, spelled, is_kept, strict=True))
 
 
 def _plain_bins(name: str, value: Any, column: Column | None) -> Any:
@@ -203,7 +257,7 @@ def _plain_color(name: str, value: Any, *columns: Column | None) -> Any:
 def _plain_palette(name: str, value: Any, column: Column | None) -> Any:
     if isinstance(value, str) or callable(value):  # A colour, or a colour map.
         return _plain_color(name, value)
-    palette = colors.read_palette(value, 1)
+    palette = read_palette(value, 1)
     if isinstance(palette, dict):
         return {label: "#" + bytes(color).hex() for label, color in palette.items()}
     return ["#" + bytes(color).hex() for color in palette]
@@ -233,6 +287,29 @@ LIMITS = ValueType(
     "LOW HIGH, of which either may be auto",
     _plain_limits,
 )
+RANGE = LIMITS._replace(
+    syntax="LOW HIGH, of which either may be auto or a percentile such as p99", plain=_plain_range
+)
+VALUE = ValueType(  # Its column checks it.
+    "Any",
+    lambda name, it: it,
+    plain=lambda name, it, column: _plain_limits(name, (it, it), column)[0],
+)
+ASPECT = ValueType('float | Literal["equal"]', _check_aspect, str, _parse_number, "equal or 0.5")
+LABELS = ValueType(
+    "bool | Iterable[Any]",
+    _check_labels,
+    list[str],
+    lambda name, words: words or True,
+    "the flag alone, or with names after it",
+)
+HIGHLIGHT = ValueType(
+    "Any",
+    _check_highlight,
+    list[str],
+    syntax="one category or several",
+    plain=lambda name, value, column: value if isinstance(value, tuple) and value else ...,
+)
 BINS = ValueType("Any", check_bins, str, _parse_bins, "5 or -15,0,15", _plain_bins)
 BINS_OF_BOTH = ValueType(
     "Any",
@@ -248,7 +325,7 @@ COLOR = ValueType("Any", _kept(colors.to_color), plain=_plain_color)
 COLOR_MAP = COLOR._replace(check=_kept(lambda name, value: colors.sample_color_map(value, 1)))
 PALETTE = ValueType(
     "Any",
-    _kept(lambda name, value: colors.read_palette(value, 1)),
+    _kept(lambda name, value: read_palette(value, 1)),
     str,
     _parse_palette,
     "tab10 or red,blue or EWR=red,JFK=blue",

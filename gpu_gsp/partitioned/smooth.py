@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import BLOCK_BITS
+from gpu_gsp.backends.protocol import BLOCK_BITS, Array
 from gpu_gsp.layout.placement import ReliefSample, Request
 from gpu_gsp.layout.smoothing.bundles import Int32, make_bundles
 from gpu_gsp.layout.smoothing.run import Settling, origins_of
@@ -36,6 +36,11 @@ class CountedSmoothly(Counted):
     def relief_sample(self) -> ReliefSample:
         """Return the positions and cells of the visible bundles, which carry the relief."""
         return self.known_sample
+
+    def sample_of(self, by_point: Array) -> tuple[Array, Array]:
+        """Return the cells and the colour classes of the visible bundles."""
+        cells = self.known_sample.cells
+        return cells, self.order[: len(cells)]
 
     def count_in_blocks(self) -> Int32:
         """Count the origins in each block of cells, as `Backend.heights` takes them."""

@@ -1,7 +1,7 @@
 """What a change must repeat. The pipeline and the window both decide it here.
 
 Each set names everything that one step depends on, directly or through earlier steps: options,
-the roles of columns, the mask "only" of the rows to plot, and the "panel_grid".
+the roles of columns, the mask "only" of the rows to plot, the "panel_grid" and the "facet".
 """
 
 from collections.abc import Mapping, Set
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gpu_gsp.options.option import Step
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import MOST_COLUMNS, as_roles
+from gpu_gsp.plots.panels.grid import MOST_COLUMNS, MOST_PANELS, as_color_roles, as_roles
 
 
 def _options_of(step: Step) -> frozenset[str]:
@@ -18,10 +18,13 @@ def _options_of(step: Step) -> frozenset[str]:
 
 
 BACKEND = _options_of(Step.BACKEND)
-POINTS = _options_of(Step.POINTS) | {*as_roles(range(MOST_COLUMNS)), "only", "panel_grid"}
-CLASSES = POINTS | _options_of(Step.CLASSES) | {"color", "clusters"}
+_PANEL_ROLES = {*as_roles(range(MOST_COLUMNS)), *as_color_roles(range(MOST_PANELS)), "by"}
+POINTS = _options_of(Step.POINTS) | _PANEL_ROLES | {"only", "panel_grid"}
+OF_COLOR = _options_of(Step.CLASSES) | {"color"}  # What a layout that colours share ignores.
+CLASSES = POINTS | OF_COLOR | {"clusters"}
 COLORS = CLASSES | _options_of(Step.COLORS)
-LAYOUT = CLASSES | _options_of(Step.LAYOUT)
+HIGHLIGHT = COLORS | _options_of(Step.HIGHLIGHT)
+LAYOUT = CLASSES | _options_of(Step.LAYOUT) | {"facet"}
 OVERLAY = LAYOUT | _options_of(Step.OVERLAY)
 
 
@@ -32,6 +35,7 @@ class Inputs(NamedTuple):
     options: Options
     only: object
     panel_grid: object
+    facet: object = None
 
     def differences(self, other: "Inputs") -> set[str]:
         """Name the inputs that differ. Columns and masks go by identity."""
@@ -39,11 +43,11 @@ class Inputs(NamedTuple):
         names = {role for role in {*new, *old} if new.get(role) != old.get(role)}
         if self.only is not other.only:
             names.add("only")
-        if self.panel_grid != other.panel_grid:
-            names.add("panel_grid")
+        names |= {it for it in ("panel_grid", "facet") if getattr(self, it) != getattr(other, it)}
         names |= self.options.differences(other.options)
-        if "cmap" in names and self.options.chosen_color_scale != other.options.chosen_color_scale:
-            names.add("color_scale")  # A diverging map makes the automatic scale linear.
+        is_rescaled = not names.isdisjoint(("cmap", "color_center"))
+        if is_rescaled and self.options.chosen_color_scale != other.options.chosen_color_scale:
+            names.add("color_scale")  # A diverging map or a centre makes "auto" linear.
         return names
 
     def agrees(self, other: "Inputs", names: Set[str]) -> bool:

@@ -19,6 +19,7 @@ from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.points import Dimension, Points, find_points
 from gpu_gsp.layout.smoothing.bundles import Int32, most_single
 from gpu_gsp.layout.trial import trial_layouts
+from gpu_gsp.plots.coloring.literal import MOST_LISTED
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE, choose_size
@@ -78,10 +79,13 @@ class PartitionedEngine(Engine):
         if not spec.kind.places_records:
             return
         in_bundles = placement.from_counts == "bundles"
+        is_colorful = "color" in spec.columns and len(spec.columns["color"].labels) > MOST_LISTED
         for what, is_asked in (
             (f"The placement {placement.name!r}", placement.from_counts is None),
             (f"An order with {placement.name} placement", in_bundles and options.order != "auto"),
             ("The relief of density", not in_bundles and options.relief is True),
+            ("A highlight", options.highlight is not None),
+            ("A literal colour for each record", options.color_scale == "literal" and is_colorful),
             ("A random order", options.order == "random"),
             ("The k-means overlay", options.voronoi),
             ("A column of clusters", "clusters" in spec.columns),

@@ -1,19 +1,36 @@
 """The functions that make each kind of plot."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from gpu_gsp import checks
+from gpu_gsp.data.containers.annotated import AnnotatedTable, is_annotated
 from gpu_gsp.data.source import Source
+from gpu_gsp.data.table import TableFile, table
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.options import keywords
 from gpu_gsp.options.keywords import Unpack
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, panel_kinds
+from gpu_gsp.plots.panels.arguments import (
+    embedding_axes,
+    embedding_options,
+    roles_of_colors,
+    with_linear_colors,
+)
+from gpu_gsp.plots.panels.grid import (
+    MATRIX,
+    as_roles,
+    check_columns,
+    check_facets,
+    check_options,
+    color_roles,
+    panel_kinds,
+)
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -247,8 +264,139 @@ def matrix(
     kind = checks.choice("kind of matrix", kind, panel_kinds())
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
     source = Source(data)
-    read = source.read(roles, {"color": color}, checked.color_as_labels)
+    read = source.read(roles, {"color": color}, checked.color_as)
     return Plot(PlotSpec(source, read, checked, panel_grid=MATRIX))
+
+
+def facets(
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    color: Any = None,
+    by: Any = None,
+    wrap: int | Literal["auto"] = "auto",
+    *,
+    backdrop: bool = False,
+    share_colors: bool = True,
+    **options: Unpack[keywords.ScatterOptions],
+) -> Plot:
+    """Draw a panel for each value of `by`, for each of several colours, or for each pair of those.
+
+    All panels have the same axes, point size and colour scale, so their areas can be compared.
+    Panels that differ only in colour have the very same layout. There can be 100 panels.
+
+    Parameters
+    ----------
+    data : table, optional
+        The table, as for `scatter`.
+    x, y : str or array-like
+        A column of `data`, or the values themselves.
+    color : str, array-like, list of str or dict, optional
+        The column for the colours. A list of names, or a dict from a title to values, gives a
+        panel for each.
+    by : str or array-like, optional
+        The column whose values divide the rows. Rows that lack one get the last panel.
+    wrap : int or "auto"
+        The panels in a row.
+    backdrop : bool
+        Whether the records of the other values of `by` are drawn in grey behind each panel's own.
+    share_colors : bool
+        Whether several columns of colours have one scale. If not, each panel has its own key.
+    **options
+        The options of `scatter`, for all panels. `size` is that of the whole.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the data cannot be read, or a column or an option cannot be used.
+
+    Examples
+    --------
+    >>> data = {"x": [1, 2, 3], "y": [2, 4, 8], "site": ["north", "south", "north"]}
+    >>> figure = gsp.facets(data, "x", "y", by="site")
+    >>> figure.panel(0, 0).layout.order.tolist()
+    [0, 2]
+    """
+    checked, panel_grid = Options().changed(options), check_facets(wrap, backdrop, share_colors)
+    check_options(panel_grid, checked)
+    if x is None or y is None:
+        raise BadValueError("Name both x and y: facets(data, x='a', y='b', by='c').")
+    source = Source(data)
+    colors = roles_of_colors(source, x, color)
+    if by is None and not color_roles(colors):
+        raise BadValueError("Facets need a column `by`, or a list of columns for `color`.")
+    columns = source.read({"x": x, "y": y}, {**colors, "by": by}, checked.color_as)
+    return Plot(PlotSpec(source, columns, checked, panel_grid=panel_grid))
+
+
+def embedding(
+    adata: Any,
+    basis: str = "umap",
+    color: Any = None,
+    by: Any = None,
+    layer: str | None = None,
+    *,
+    wrap: int | Literal["auto"] = "auto",
+    backdrop: bool = False,
+    share_colors: bool = True,
+    **options: Unpack[keywords.ScatterOptions],
+) -> Plot:
+    """Draw the cells of an AnnData in an embedding: as `facets` does, or for one colour `scatter`.
+
+    The defaults differ from theirs in `aspect="equal"`, `axes=False` and a linear colour scale. The
+    categories of an annotation get the colours in `uns`, if it has any for them.
+
+    Parameters
+    ----------
+    adata : anndata.AnnData, str or path-like
+        The cells, or their .h5ad file. The matrix may be dense, sparse or backed.
+    basis : str
+        The key of the embedding in `obsm`, with or without its "X_".
+    color : str, array-like or list of str, optional
+        An annotation in `obs`, or a gene. A list of those gives a panel for each.
+    by : str or array-like, optional
+        An annotation whose values get a panel each.
+    layer : str, optional
+        The layer that genes are read from, or "raw". By default it is `X`.
+    wrap, backdrop, share_colors
+        As for `facets`.
+    **options
+        The options of `scatter`.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    GSPError
+        If the basis, a gene, an annotation or the layer is unknown. It names the near matches.
+
+    Examples
+    --------
+    >>> import anndata
+    >>> adata = anndata.AnnData(np.eye(3), obsm={"X_umap": np.eye(3)[:, :2]})
+    >>> adata.var_names = ["CD3E", "CD8A", "MS4A1"]
+    >>> gsp.embedding(adata, color="CD3E").kind, gsp.embedding(adata, color=["CD3E", "CD8A"]).kind
+    ('scatter', 'facets')
+    """
+    checked, panel_grid = embedding_options(options), check_facets(wrap, backdrop, share_colors)
+    if isinstance(adata, str | os.PathLike):
+        adata = table(adata, layer=layer)
+    elif isinstance(adata, TableFile) and layer is not None:
+        adata = table(adata.path, layer=layer)
+    source = Source(AnnotatedTable(adata, layer) if is_annotated(adata) else adata)
+    x, y = embedding_axes(source, basis)
+    colors = roles_of_colors(source, x, color)
+    if len(colors) == 1:
+        colors = {"color": colors.popitem()[1]}
+    columns = source.read({"x": x, "y": y}, {**colors, "by": by}, checked.color_as)
+    spec = PlotSpec(source, columns, with_linear_colors(checked, columns))
+    return Plot(spec._replace(panel_grid=panel_grid) if by is not None or len(colors) > 1 else spec)
 
 
 def optimize(
@@ -317,6 +465,6 @@ def _plot(
         roles = f"{'both ' * (len(needed) == 2)}{', '.join(others)} and {last}"
         raise BadValueError(f"Name {roles}: {kind}(data, {names}) or {kind}({values}).")
     source = Source(data)
-    read = source.read(needed, optional, checked.color_as_labels)
+    read = source.read(needed, optional, checked.color_as)
     columns = {"color" if role == "z" else role: column for role, column in read.items()}
     return Plot(PlotSpec(source, columns, checked))

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from gpu_gsp.data.source import ColorAs
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.axes.choose import AskedWarp
 from gpu_gsp.layout.binning.spec import AskedBins
@@ -65,18 +66,33 @@ class Options(OptionTable):
         return TOP_LEFT if self.chosen_relief else "along"
 
     @property
-    def color_as_labels(self) -> bool | None:
-        """Whether the options treat the colour column as categories, if they say either."""
+    def color_as(self) -> ColorAs:
+        """What the options take the column of colours for, if they say."""
+        if self.color_scale == "literal":
+            return "colors"
         if self.color_scale == "category" or self.palette is not None:
-            return True
-        return False if self.color_scale != "auto" or self.color_range is not None else None
+            return "labels"
+        has_values = self.color_range is not None or self.color_center is not None
+        return "quantities" if has_values or self.color_scale != "auto" else None
+
+    @property
+    def chosen_cmap(self) -> Any:
+        """The colour map. Around a centre, the default is a diverging one."""
+        has_center = self.color_center is not None and self.has("color_center")
+        return "coolwarm" if self.cmap is None and has_center else self.cmap
+
+    @property
+    def chosen_aspect(self) -> float | None:
+        """The aspect, if the kind has one."""
+        return self.aspect if self.has("aspect") else None
 
     @property
     def chosen_color_scale(self) -> str:
         """The colour scale. A given range or a diverging map means its values, and so is linear."""
         has_range = self.has("color_range") and any(it is not None for it in self.color_range or ())
-        is_fixed = self.color_scale == "auto" and (has_range or colors.is_diverging(self.cmap))
-        return "linear" if is_fixed else self.color_scale
+        has_center = self.has("color_center") and self.color_center is not None
+        is_fixed = has_range or has_center or colors.is_diverging(self.cmap)
+        return "linear" if is_fixed and self.color_scale == "auto" else self.color_scale
 
     @property
     def bins_option(self) -> str:
@@ -114,6 +130,9 @@ class Options(OptionTable):
         side = new.point_size if new.has("point_size") else "auto"
         if new.size and side != "auto" and side > min(new.size):
             raise BadValueError(f"A point_size of {side} does not fit a size of {new.size}.")
+        for name in ("stretch", "distortion") if new.chosen_aspect else ():
+            if getattr(new, name) not in ("auto", 0):
+                raise BadValueError(f"An aspect needs linear axes. Set aspect=None or {name}=0.")
         return new
 
     def differences(self, other: "Options") -> set[str]:

@@ -16,14 +16,17 @@ from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Dimension, dimension
 from gpu_gsp.layout.shading.halos import draw_halos
 from gpu_gsp.plots import changes
+from gpu_gsp.plots.coloring import color_points
+from gpu_gsp.plots.coloring.highlight import highlighted
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import check_options
+from gpu_gsp.plots.panels.groups import groups_of
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.coloring import color_points
+from gpu_gsp.plots.steps.crowds import choose_named, find_crowds
 from gpu_gsp.plots.steps.overlay import voronoi_layers
 from gpu_gsp.plots.steps.summary import count_records
-from gpu_gsp.render.colors import theme_for, to_color
+from gpu_gsp.render.colors import mixed, theme_for, to_color
 from gpu_gsp.render.raster import Raster, Shading
 from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.text import counted
@@ -79,38 +82,49 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     # The records that have a position.
     x, y = _dimensions(spec)
     old = same(changes.POINTS)
-    points = old.data.points if old else engine.find_points(backend, x, y, spec)
+    points = old.data.whole.points if old else engine.find_points(backend, x, y, spec)
 
     # Their colours.
     theme = theme_for(to_color("background", options.background))
     old = same(changes.COLORS)
-    color = spec.columns.get("color")
-    coloring = old.data.coloring if old else color_points(points, color, options, theme)
+    coloring = old.data.whole.coloring if old else color_points(points, spec, theme)
+    old, chosen = same(changes.HIGHLIGHT), None
+    if options.highlight is not None and options.has("highlight") and not spec.has_color_panels:
+        chosen = old and old.data.whole.highlighted
+        chosen = chosen or highlighted(points, coloring, options.highlight, theme)
+
+    # The rows of a facet. If its layout is for several colours, those play no part in it.
+    ignored = changes.OF_COLOR if spec.facet and spec.facet.shares_layout else frozenset()
+    old = same(changes.CLASSES - ignored)
+    data = PlotData(spec, theme, (x, y), points, coloring, old.data.families if old else {}, chosen)
+    if old and not same(changes.CLASSES):  # Only the families that ignore colours still hold.
+        data = data._replace(families={key: it for key, it in data.families.items() if key[-1]})
+    data = _in_facet(data)
+    has_labels = options.has("labels") and not spec.has_color_panels
+    named = choose_named(data.shown, options.labels) if has_labels else []
 
     # The axes and the placement, or the bins: each kind has its own.
-    old = same(changes.CLASSES)
-    data = PlotData(spec, theme, (x, y), points, coloring, old.data.families if old else {})
-    old = same(changes.LAYOUT)
-    if old and old.layout.suits(data):
+    old, to_place = same(changes.LAYOUT - ignored), data.without_colors() if ignored else data
+    if old and old.layout.suits(to_place):
         layout = old.layout
     else:
-        layout = spec.kind.lay_out(data, earlier and earlier.layout)
+        layout = spec.kind.lay_out(to_place, earlier and earlier.layout)
 
     # The k-means overlay.
-    old, centers = same(changes.OVERLAY), None
+    old, centers = same(changes.OVERLAY - ignored), None
     if old and old.layout is layout:
         centers = old.centers
     elif layout.placed and options.voronoi:
         centers = find_centers(layout.placed, options.voronoi, options.seed)
 
     # The picture, which is drawn only when it is asked for.
-    if earlier and earlier.layout is layout and earlier.data.coloring is coloring:
+    if earlier and earlier.layout is layout and earlier.data.shown is data.shown:
         flat, halos = earlier.flat, earlier.halos
     else:
         flat = _later(layout.paint, data)
         halos = _later(_halos, backend, flat)
     raster = _later(_shade, data, layout, centers, flat, halos)
-    scene = _later(_frame, data, layout, centers, raster)
+    scene = _later(_frame, data, layout, centers, raster, named)
     return Result(data, layout, centers, flat, halos, raster, scene)
 
 
@@ -132,7 +146,7 @@ def _check(spec: PlotSpec) -> None:
 
 def _dimensions(spec: PlotSpec) -> tuple[Dimension, Dimension]:
     """Return the columns of x and y with their limits and logarithms. Bars have x twice."""
-    options, axes = spec.options, []
+    options, axes = spec.upright_options, []
     if not spec.kind.has_axes:  # Every row counts as a point, for the legend.
         everywhere = Dimension(Column("", "number", np.zeros(len(spec.columns["x"]), np.int64)))
         return everywhere, everywhere
@@ -143,6 +157,15 @@ def _dimensions(spec: PlotSpec) -> tuple[Dimension, Dimension]:
             axis = dimension(spec.columns[role], limits, *asked)
             axes.append(axis if options.refine else within_edges(axis, options.bins_option, bins))
     return axes[0], axes[-1]
+
+
+def _in_facet(data: PlotData) -> PlotData:
+    """Return the data of the spec's own group of rows, if it is a facet that has one."""
+    facet, backend = data.spec.facet, data.points.backend
+    if facet is None or facet.group is None:
+        return data
+    groups = data.points.pick(backend.upload(groups_of(data.spec.columns["by"]).numbers))
+    return data.some(backend.xp.flatnonzero(groups == facet.group).astype(np.int32))
 
 
 def _halos(backend: Backend, flat: Callable[[], Raster]) -> Array:
@@ -156,7 +179,7 @@ def _shade(
     flat: Callable[[], Raster],
     halos: Callable[[], Array],
 ) -> Raster:
-    """Add shading, halos and the overlay to the plain colours of placed records."""
+    """Add shading, halos, any backdrop and the overlay to the plain colours of placed records."""
     options, shading = data.spec.options, None
     if layout.placed is None:
         return flat()
@@ -164,6 +187,14 @@ def _shade(
         relief = layout.reliefs.under(options.chosen_light, options.chosen_relief)
         shading = Shading(*relief, options.chosen_ambient)
     raster = flat()._replace(shading=shading, halos=halos() if options.chosen_halo else None)
+    facet = data.spec.facet
+    if facet and facet.backdrop and (is_grey := layout.backdrop(data)) is not None:
+        own, grey = raster.color_indices, np.uint16(len(raster.colors))
+        color = mixed(data.theme.background, data.theme.muted, 0.5 if data.highlighted else 1)
+        raster = raster._replace(
+            color_indices=data.points.backend.xp.where(is_grey & (own == 0), grey, own),
+            colors=np.vstack((raster.colors, np.array(color, np.uint8))),
+        )
     if centers is None:
         return raster
     overlay = voronoi_layers(centers, layout.placed.grid, layout.point_size, data.theme)
@@ -171,10 +202,19 @@ def _shade(
 
 
 def _frame(
-    data: PlotData, layout: PlotLayout, centers: Floats | None, raster: Callable[[], Raster]
+    data: PlotData,
+    layout: PlotLayout,
+    centers: Floats | None,
+    raster: Callable[[], Raster],
+    named: list[int],
 ) -> Scene[Axis]:
     """Describe what surrounds the plot area: axes, key, titles and summary."""
     options, summary = data.spec.options, count_records(data.points)
+    placed, crowds = layout.placed, None
+    if data.highlighted:
+        summary.append(f"{data.highlighted.counts[:-1].sum():,} highlighted")
+    if placed and named:
+        crowds = find_crowds(placed, data.shown, named, layout.point_size)
     if len(data.points):
         summary += layout.describe(data, raster)
         if centers is not None:
@@ -190,4 +230,7 @@ def _frame(
         caption=options.caption or "",
         theme=data.theme,
         panels=layout.frames(),
+        text_scale=layout.text_scale,
+        has_axes=options.axes,
+        crowds=crowds,
     )

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +16,26 @@ from gpu_gsp.analysis.readable import survey_readable
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.backends.computation import Computation
 from gpu_gsp.data.device import as_cupy, is_on_gpu, to_host
-from gpu_gsp.data.source import replace_column
-from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.data.pickling import pickled_call
+from gpu_gsp.data.source import Source, replace_column
+from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.options.keywords import Changes, Unpack
 from gpu_gsp.output import check_target, replacing
-from gpu_gsp.plots import region
+from gpu_gsp.plots import region, saving
 from gpu_gsp.plots.bins.grid import Bins
 from gpu_gsp.plots.changes import BACKEND
 from gpu_gsp.plots.engine import engine_for, gather_if_small, require_memory
+from gpu_gsp.plots.kinds.scatter import overlap_against_flood
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
-from gpu_gsp.plots.panels.grid import USUAL_DISTORTIONS, USUAL_OVERLAPS, check_comparison
+from gpu_gsp.plots.panels.grid import (
+    COMPARISON,
+    USUAL_DISTORTIONS,
+    USUAL_OVERLAPS,
+    check_comparison,
+)
+from gpu_gsp.plots.panels.groups import alone
 from gpu_gsp.plots.panels.layout import plan_at
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.selection import Selection
@@ -77,10 +85,13 @@ class Plot:
     def __repr__(self) -> str:
         return f"<Plot of {self._size[0]}×{self._size[1]} pixels: {self.summary}>"
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError(
-            "A Plot cannot be pickled or copied. Keep its image, or its layout's arrays."
-        )
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _recipe(_plot_again, self._spec)
+
+    def __deepcopy__(self, memo: object = None) -> "Plot":
+        return self
+
+    __copy__ = __deepcopy__
 
     def _repr_png_(self) -> bytes:
         file = io.BytesIO()
@@ -89,7 +100,7 @@ class Plot:
 
     @property
     def kind(self) -> str:
-        """One of "scatter", "binned", "histograms", "validity", "matrix" and "comparison"."""
+        """A value of the option `kind`; or for panels "facets", "matrix" or "comparison"."""
         return self._spec.kind.name
 
     @property
@@ -100,7 +111,10 @@ class Plot:
     @cached_property
     def _layout(self) -> Layout:
         use = self._use  # So that the layout does not keep the plot alive.
-        return Layout(lambda work: use(lambda result: work(result.placed)))
+        return Layout(
+            lambda work: use(lambda result: work(result.placed)),
+            partial(_recipe, _layout_again, self._spec),
+        )
 
     @property
     def bins(self) -> Bins:
@@ -206,7 +220,11 @@ class Plot:
             raise BadValueError(
                 "Only the kind 'scatter' has a distortion and an overlap to optimise."
             )
+        if self._spec.options.aspect:
+            raise BadValueError("An aspect keeps the axes linear, so there is nothing to optimise.")
         require_memory(self._spec, "The optimiser")
+        if self._spec.facet:  # The axes are then chosen for its own rows.
+            return self.select().plot().optimize(weight, progress, objective)
         start = self
         if objective == "readable" or self._spec.options.distortion == "auto":
             with taking_notes():  # This plot has said them.
@@ -254,17 +272,17 @@ class Plot:
         >>> plot.compare([0, 1], [0]).panel(0, 1).layout.distortion
         1.0
         """
-        if not self._spec.kind.has_axes:
-            raise BadValueError("Compare one panel of a matrix, from `panel`.")
+        if self._spec.panel_grid and self.kind != COMPARISON.kind:
+            raise BadValueError(f"Compare one panel of a {self._spec.kind.noun}, from `panel`.")
         if given := options.keys() & {"distortion", "overlap"}:
             raise BadValueError(
                 f"A comparison has several values of {min(given)}. Use {min(given)}s."
             )
-        spec = self._spec._replace(panel_grid=check_comparison(distortions, overlaps))
+        spec = alone(self._spec)._replace(panel_grid=check_comparison(distortions, overlaps))
         return self._derive(spec, {"size": None, "point_size": "auto", **options})
 
     def panel(self, row: int, column: int, **options: Unpack[Changes]) -> "Plot":
-        """Return one plot of a matrix or a comparison.
+        """Return one plot of some facets, a matrix or a comparison.
 
         Parameters
         ----------
@@ -285,7 +303,7 @@ class Plot:
         """
         plan = self._use(lambda result: plan_at(result.layout, row, column))
         columns = plan.cast(self._spec.columns)
-        spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only)
+        spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only, None, plan.facet)
         return self._derive(spec, options)
 
     def image(self, frame: bool = True) -> Image:
@@ -307,46 +325,74 @@ class Plot:
         >>> plot.image(frame=False).shape
         (40, 60, 4)
         """
-        renderer, device = self._spec.options.renderer, self._spec.options.device
-        area = self._use(lambda result: render(result.raster(), renderer, device))
-        if not frame:
-            return area
-        from gpu_gsp.render.figure.frame import framed_image
+        return saving.picture(self._savable(), frame)
 
-        return self._use(lambda result: framed_image(result.scene(), area))
+    def _savable(self) -> saving.Savable:
+        use, renderer, device = self._use, self._spec.options.renderer, self._spec.options.device
+        return saving.Savable(
+            lambda: use(lambda result: result.scene()),
+            lambda: use(lambda result: render(result.raster(), renderer, device)),
+            lambda work: use(lambda result: work()),
+            lambda size, text_scale: self._resized(size, text_scale)._savable(),
+            self._spec.options.labels is not False,
+        )
 
-    def save(self, path: str | os.PathLike[str], frame: bool = True) -> None:
-        """Write a PNG, SVG or PDF. A failure leaves an existing file as it was.
+    def _resized(self, size: tuple[int, int] | None, text_scale: float) -> "Plot":
+        """Return this plot at another size or its own, with room for text of that scale."""
+        spec, side = self._spec._replace(text_scale=text_scale), self._spec.options.point_size
+        if size is None:
+            return self._derive(spec, {})
+        least = 1 if side == "auto" else side
+        sized = {"size": [min(max(length, least), checks.MAX_SIDE) for length in size]}
+        with taking_notes() as notes:
+            plot = self._derive(spec, sized)
+            own = self._use(lambda result: result.layout)
+            if overlap := plot._use(lambda result: overlap_against_flood(result.layout, own)):
+                notes.clear()
+                plot = plot.replace(overlap=overlap)
+                notes.append(
+                    f"{size[0]}×{size[1]} pixels would push these records far from their places, "
+                    "so they share cells. More pixels, as at a higher dpi, would part them."
+                )
+        for note in notes:
+            warn(note)
+        return plot
+
+    def save(
+        self,
+        path: str | os.PathLike[str] | IO[Any],
+        frame: bool = True,
+        *,
+        dpi: float | None = None,
+        format: str | None = None,
+        width: str | None = None,
+    ) -> None:
+        """Write a PNG, TIFF, SVG or PDF. A failure leaves an existing file as it was.
 
         SVG and PDF have a vector frame around the plot area, which is embedded pixel for pixel.
 
         Parameters
         ----------
-        path : str or path-like
-            The file to write. Its suffix chooses the format.
+        path : str, path-like or file object
+            The file to write.
         frame : bool
             Whether to draw the axes, key and summary around the plot area.
+        dpi : float, optional
+            The resolution at which it will be printed. The plot area keeps its pixels, and the
+            text gets as many as make it 7 to 9 points high on paper.
+        format : {"png", "tiff", "svg", "pdf"}, optional
+            By default the file's suffix chooses it. A file object without a name gets a PNG.
+        width : str, optional
+            The width of the whole figure on paper, such as "89mm" or "3.5in". The plot is laid out
+            again to fit that, at `dpi` or else at 300 dpi or more.
 
         Examples
         --------
         >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
         >>> plot.save("plot.svg")
+        >>> plot.save("column.tiff", width="89mm", dpi=300)
         """
-        path = Path(path).expanduser()
-        kind = formats.kind_of(path)
-        image = self.image(frame and kind == "png")
-        with replacing(path) as file:
-            if kind == "png":
-                png.write_png(image, file)
-            else:
-                from gpu_gsp.render.figure.frame import write_vector
-
-                def write(result: Result) -> None:
-                    file.seek(0)  # In case a GPU gave up half way.
-                    file.truncate()
-                    write_vector(result.scene(), image, file, kind, frame)
-
-                self._use(write)
+        saving.save(self._savable(), path, frame, dpi, format, width)
 
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write an animation in which the ordinary scatter plot turns into this one.
@@ -387,17 +433,21 @@ class Plot:
         from gpu_gsp.frontends.desktop import show  # The one import that points up the layers.
 
         require_memory(self._spec, "The window")
-        show(self._spec, self)
+        show(alone(self._spec), self)
 
-    def draw(self, ax: "Axes") -> "Axes":
+    def draw(self, ax: "Axes", coordinates: str = "data") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right.
 
-        Each record keeps its own pixel only if the axes have at least as many pixels as `size`.
+        The plot is laid out again for the pixels that the axes have whenever they are shown or
+        saved. With a `size`, it keeps its own pixels, and warns if the axes have fewer.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes
-            The axes to draw into.
+            The axes to draw into. A subplot shrinks to make room for the key and the summary.
+        coordinates : {"data", "pixels"}
+            With "data", what you add to the axes lands where the ticks say, on stretched axes too.
+            With "pixels", their units are the pixels of this very layout.
 
         Returns
         -------
@@ -408,17 +458,27 @@ class Plot:
         --------
         >>> from matplotlib.figure import Figure
         >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
-        >>> plot.draw(Figure().subplots()).get_xlabel()
-        'x'
+        >>> ax = plot.draw(Figure().subplots())
+        >>> line = ax.axvline(3)
         """
-        from gpu_gsp.render.figure.frame import draw_into
+        from gpu_gsp.render.figure.drawing import Drawable, Request, draw_into
 
-        area = self.image(frame=False)
-        self._use(lambda result: draw_into(ax, result.scene(), area))
+        in_data = checks.choice("coordinates", coordinates, ("data", "pixels")) == "data"
+
+        def lay_out(size: tuple[int, int] | None, text_scale: float) -> Drawable:
+            with taking_notes() as notes:
+                plot = (self._resized(size, text_scale) if size else self)._savable()
+            return Drawable(plot.scene(), plot.area(), notes)
+
+        options = self._spec.options
+        has_records = options.has("point_size")
+        follows = "never" if options.size or not in_data else "always" if has_records else "once"
+        traits = follows, has_records, bool(options.size), in_data
+        self._use(lambda result: draw_into(ax, Request(result.scene(), lay_out, *traits)))
         return ax
 
     def draw_clusters(self, ax: "Axes") -> "Axes":
-        """Draw the plot into Matplotlib axes, and outline and name its 200 largest clusters.
+        """Draw the plot in pixel coordinates, and outline and name its 200 largest clusters.
 
         Parameters
         ----------
@@ -440,7 +500,9 @@ class Plot:
         from gpu_gsp.render.figure.clusters import draw_outlines
 
         theme, layout = self._use(lambda result: result.data.theme), self.layout
-        draw_outlines(self.draw(ax), layout.clusters, layout.capacity, self._point_size, theme)
+        draw_outlines(
+            self.draw(ax, "pixels"), layout.clusters, layout.capacity, self._point_size, theme
+        )
         return ax
 
     def draw_reachability(self, ax: "Axes") -> "Axes":
@@ -583,7 +645,23 @@ class Plot:
         closer = self._spec.options.changed(
             self._use(lambda result: result.layout.drill_down(result.data))
         )
-        return Selection(self._spec._replace(options=closer, only=chosen), plotted, self._derive)
+        spec = alone(self._spec)._replace(options=closer, only=chosen)
+        return Selection(spec, plotted, self._derive)
+
+
+def _recipe(make: Callable[..., Any], spec: PlotSpec) -> tuple[Any, ...]:
+    """Return how a pickle makes a plot or its layout again. It leaves out the rest of the table."""
+    require_memory(spec, "Pickling")
+    options = spec.options.changed({"backend": "auto", "device": None})  # All give the same cells.
+    return pickled_call(make, spec.columns, options, *spec[3:])
+
+
+def _plot_again(*fields: Any) -> Plot:
+    return Plot(PlotSpec(Source(None), *fields))
+
+
+def _layout_again(*fields: Any) -> Layout:
+    return _plot_again(*fields).layout
 
 
 def with_result(plot: Plot, work: Callable[[Result], Answer]) -> Answer:

@@ -18,7 +18,7 @@ from gpu_gsp.data.source import of_one_length
 from gpu_gsp.errors import BadValueError, GSPError
 from gpu_gsp.options.table import about, defaults
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.render.colors import PALETTE
+from gpu_gsp.render.palettes import PALETTE
 
 if TYPE_CHECKING:
     import polars as pl

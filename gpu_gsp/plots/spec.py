@@ -1,7 +1,8 @@
 """The plot spec: all that a plot is made from."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,14 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.plots.changes import Inputs
 from gpu_gsp.plots.kind import KINDS, Kind
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.grid import PanelGrid
+from gpu_gsp.plots.panels.grid import Facet, PanelGrid, color_roles
 
 
 class PlotSpec(NamedTuple):
     """A table, the column in each role, the options, and a mask of the rows to plot if not all.
 
-    With a `panel_grid` it stands for several plots side by side.
+    With a `panel_grid` it stands for several plots side by side, and with a `facet` for one of
+    those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
     """
 
     source: Source
@@ -25,6 +27,8 @@ class PlotSpec(NamedTuple):
     options: Options
     only: NDArray[np.bool_] | None = None
     panel_grid: PanelGrid | None = None
+    facet: Facet | None = None
+    text_scale: float | None = None
 
     @property
     def kind(self) -> Kind:
@@ -34,7 +38,24 @@ class PlotSpec(NamedTuple):
     @property
     def inputs(self) -> Inputs:
         """What to compare with another spec's, to know which steps the two can share."""
-        return Inputs(*self[1:])
+        return Inputs(self.columns, self.options, self.only, self.panel_grid, self.facet)
+
+    @property
+    def has_color_panels(self) -> bool:
+        """Whether it stands for facets that each have their own column of colours."""
+        return bool(color_roles(self.columns))
+
+    @property
+    def upright_options(self) -> Options:
+        """The options, with limits given as `(high, low)` turned round and their axis inverted."""
+        changes: dict[str, Any] = {}
+        for role in "xy":
+            ends = getattr(self.options, name := f"{role}lim")
+            if ends and role in self.columns:
+                first, second = self.columns[role].ends(name, ends)
+                if first is not None and second is not None and first > second:
+                    changes |= {name: ends[::-1], f"invert_{role}": True}
+        return replace(self.options, **changes) if changes else self.options
 
     def is_intact(self) -> bool:
         """Tell whether the table still has the plotted rows."""

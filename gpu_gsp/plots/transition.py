@@ -40,7 +40,7 @@ def transition(result: Result, frame: bool) -> tuple[Sequence[Image], Sequence[i
     areas, scenes, durations = zip(*_stills(result), strict=True)
     if not frame:
         return areas, durations
-    from gpu_gsp.render.figure.frame import steady_frames
+    from gpu_gsp.render.figure.page import steady_frames
 
     return steady_frames(scenes, areas), durations
 
@@ -66,14 +66,13 @@ def _midway(
     data, layout, placed, scene = result.data, result.layout, result.placed, result.scene()
     backend = data.points.backend
     distortion, stretch = warped * warp.distortion, warped * warp.stretch
+    axes = data.family().shaped(stretch, warp.margins, warp.padding)
     if warped == 1:
-        points = placed.points
         shifts = backend.xp.floor((placed.cells - placed.origins) * np.float32(shifted) + 0.5)
         cells = placed.origins + shifts.astype(np.int16)
     else:
-        points = data.family().shaped(stretch, warp.margins)
-        points = replace(points, x=points.x.partly_spread(warped), y=points.y.partly_spread(warped))
-        cells = backend.take(points.origins(distortion, placed.grid), placed.order)
+        axes = replace(axes, x=axes.x.partly_spread(warped), y=axes.y.partly_spread(warped))
+        cells = backend.take(data.on_axes(axes).origins(distortion, placed.grid), placed.order)
     canvas = backend.paint(cells, layout.color_indices(data), placed.grid, len(cells) + 1)
     hidden = len(cells) - int(backend.xp.count_nonzero(canvas))
     halos = (
@@ -82,12 +81,14 @@ def _midway(
 
     x, y = (
         axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))
-        for axis, coordinate in ((scene.x, points.x), (scene.y, points.y))
+        for axis, coordinate in ((scene.x, axes.x), (scene.y, axes.y))
     )
     warps = [f"stretch {stretch:.2f}"] * bool(warp.stretch)
     warps += [f"distortion {distortion:.2f}"] * bool(warp.distortion or not warps)
     summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
     return (
-        result.raster()._replace(color_indices=canvas, shading=None, layers=(), halos=halos),
-        replace(scene, x=x, y=y, summary=summary),
+        result.raster()._replace(
+            color_indices=canvas, shading=None, layers=(), halos=halos, exact=None
+        ),
+        replace(scene, x=x, y=y, summary=summary, crowds=None),
     )

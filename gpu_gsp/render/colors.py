@@ -1,6 +1,5 @@
-"""Colours: the default palette, colour maps, and ink that shows on a background."""
+"""Colours: single ones, colour maps, and ink that shows on a background."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +9,6 @@ from gpu_gsp.errors import BadValueError, unknown
 Color = tuple[int, int, int, int]
 BLACK, WHITE = (0, 0, 0, 255), (255, 255, 255, 255)
 
-# The first eight differ mainly in hue. Each further one is the colour furthest, in Oklab, from all
-# before it and from the two greys, among those of middle lightness and clear chroma.
-PALETTE = (
-    *("#2f7ed8", "#f5901e", "#2fa650", "#dc3545", "#9b59d0", "#1fc0d4", "#f283c6", "#c9c11c"),
-    *("#7d5f14", "#8c0f64", "#4632b9", "#00eb9b", "#005f7d", "#969bff", "#006400", "#a01e00"),
-    *("#965a78", "#a5874b", "#008c8c", "#d74ba5"),
-)
-
 # For quantities: even steps in Oklab's lightness and hue. Hue does most of the work, so a shaded
 # colour does not pass for a lower value, and both ends show on white and on black.
 RAMP = (
@@ -26,6 +17,7 @@ RAMP = (
 )
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
+_MUTED_INK = 0.17
 _CLEAR_STEP = 0.1  # In lightness, from 0 to 1.
 
 
@@ -48,6 +40,11 @@ class Theme(NamedTuple):
     other: Color
     missing: Color
 
+    @property
+    def muted(self) -> Color:
+        """The faint grey of records that are only context: not highlighted, or of other panels."""
+        return mixed(self.background, self.ink, _MUTED_INK)
+
 
 def theme_for(background: Color) -> Theme:
     """Choose ink and greys that stand out. A transparent background is taken to lie on white."""
@@ -58,6 +55,11 @@ def theme_for(background: Color) -> Theme:
     if lightness > 0.5:
         return Theme(background, _grey(34), _grey(100), other=_grey(178), missing=_grey(40))
     return Theme(background, _grey(232), _grey(165), other=_grey(125), missing=_grey(240))
+
+
+def paper_of(theme: Theme) -> Color:
+    """Return the background as it is seen: opaque, and on white where it is transparent."""
+    return mixed(WHITE, (*theme.background[:3], 255), theme.background[3] / 255)
 
 
 def _grey(level: int) -> Color:
@@ -93,9 +95,12 @@ def to_floats(color: Color) -> tuple[float, float, float, float]:
     return color[0] / 255, color[1] / 255, color[2] / 255, color[3] / 255
 
 
-def sample_color_map(color_map: Any, levels: int) -> list[Color]:
-    """Return `levels` evenly spaced colours of a Matplotlib map or its name. None is `RAMP`."""
-    rgba = _color_map(color_map)((np.arange(levels) + 0.5) / levels)
+def sample_color_map(
+    color_map: Any, levels: int, part: tuple[float, float] = (0, 1)
+) -> list[Color]:
+    """Return `levels` evenly spaced colours of a colour map, or of a `part` of it."""
+    shares = (np.arange(levels) + 0.5) / levels
+    rgba = find_color_map(color_map)(part[0] + shares * (part[1] - part[0]))
     return [(r, g, b, a) for r, g, b, a in np.rint(rgba * 255).astype(int).tolist()]
 
 
@@ -109,29 +114,8 @@ def is_diverging(color_map: Any) -> bool:
     return bool(is_peak or middle.min() == lightness.min() < ends.min() - _CLEAR_STEP)
 
 
-def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
-    """Convert the `palette` option to a list of colours, or a mapping from category to colour.
-
-    It may be such a list or mapping, one colour, or a colour map. A short colour map gives all its
-    colours, and a continuous one gives `wanted`, up to as many as `PALETTE` has.
-    """
-    from matplotlib import colormaps
-    from matplotlib.colors import Colormap, is_color_like
-
-    if isinstance(palette, Mapping):
-        return {str(label): to_color("palette", color) for label, color in palette.items()}
-    if isinstance(palette, str) and palette not in colormaps and is_color_like(palette):
-        return [to_color("palette", palette)]
-    if isinstance(palette, str | Colormap):
-        color_map = _color_map(palette)
-        is_list = len(PALETTE) >= color_map.N
-        return sample_color_map(color_map, color_map.N if is_list else min(wanted, len(PALETTE)))
-    if not np.iterable(palette) or not (listed := list(palette)):
-        raise BadValueError(f"palette must be colours or a colour map's name, not {palette!r}.")
-    return [to_color("palette", color) for color in listed]
-
-
-def _color_map(color_map: Any) -> Any:
+def find_color_map(color_map: Any) -> Any:
+    """Return a Matplotlib colour map, given one or its name. None is `RAMP`."""
     from matplotlib import colormaps
     from matplotlib.colors import Colormap, LinearSegmentedColormap
 

@@ -44,6 +44,8 @@ class Raster(NamedTuple):
         What is drawn over the cells, from the lowest up.
     halos
         None, or the result of `Backend.halos`, which has an entry for each pixel.
+    exact
+        None, or each cell's own RGBA as a uint32, where `colors` only comes near it; else 0.
     """
 
     color_indices: Any
@@ -53,16 +55,17 @@ class Raster(NamedTuple):
     shading: Shading | None = None
     layers: tuple[Layer, ...] = ()
     halos: Any = None
+    exact: Any = None
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""
-        arrays = [self.color_indices, self.halos, self.shading and self.shading.normals]
+        arrays = [self.color_indices, self.halos, self.exact, self.shading and self.shading.normals]
         on_host = iter(all_to_host([array for array in arrays if array is not None]))
-        color_indices, halos, normals = (
+        color_indices, halos, exact, normals = (
             None if array is None else next(on_host) for array in arrays
         )
         shading = self.shading and self.shading._replace(normals=normals)
-        return self._replace(color_indices=color_indices, shading=shading, halos=halos)
+        return self._replace(color_indices=color_indices, shading=shading, halos=halos, exact=exact)
 
     def cut(self, rows: slice, columns: slice) -> "Raster":
         """Return the raster with only some of its cells."""
@@ -76,7 +79,10 @@ class Raster(NamedTuple):
         )
         halos = None if self.halos is None else self.halos[pixels]
         return self._replace(
-            color_indices=self.color_indices[rows, columns], shading=shading, halos=halos
+            color_indices=self.color_indices[rows, columns],
+            shading=shading,
+            halos=halos,
+            exact=None,
         )
 
 

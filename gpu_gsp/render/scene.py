@@ -4,13 +4,14 @@ A scene is plain data but for its axes. From the pipeline those are `Axis`, whos
 chosen for any length. `Scene.map_axes` fixes them, for a front end that has only plain data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.colors import Color, Theme
+from gpu_gsp.render.labels import Crowd, Crowds, Label, arrange_labels
 
 A = TypeVar("A")  # The type of the axes.
 B = TypeVar("B")
@@ -29,7 +30,9 @@ class Tick(NamedTuple):
 class Axis(NamedTuple):
     """An axis or a colour bar. With `log`, the scale holds the logarithms of the values.
 
-    An axis of bins has its own `ticks`, and its scale says nothing of positions.
+    An axis of bins has its own `ticks`, and its scale says nothing of positions. `edges` then
+    has the column's value at each tick. All positions count from the low end: on an axis that
+    `is_inverted`, that is the right or the top.
     """
 
     title: str
@@ -37,6 +40,8 @@ class Axis(NamedTuple):
     scale: Scale
     log: bool
     ticks: list[Tick] | None = None
+    edges: Sequence[float] = ()
+    is_inverted: bool = False
 
 
 class FixedAxis(NamedTuple):
@@ -47,12 +52,20 @@ class FixedAxis(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One line of a legend. `color_index` is that of its colour in the raster."""
+    """One line of a legend. `color_index` is that of its colour in the raster.
+
+    `records` is None in a legend that panels with different counts share.
+    """
 
     label: str
     color: Color
-    records: int
+    records: Any
     color_index: int
+
+    @property
+    def count_text(self) -> str:
+        """The number of records, as the legend writes it."""
+        return "" if self.records is None else f"{self.records:,}"
 
 
 @dataclass(frozen=True)
@@ -87,19 +100,21 @@ class Panel(Generic[A]):
     """One place in a panel grid: a plot under a title, or without a `scene` just the title.
 
     `box` is its left, bottom, width and height in pixels, and `margin` the room to its left.
+    `key_room` is the room to its right, for any key of its own.
     """
 
     box: tuple[int, int, int, int]
     margin: int
     scene: "Scene[A] | None"
     title: str
+    key_room: int = 0
 
 
 @dataclass(frozen=True)
 class Scene(Generic[A]):
     """The frame of one plot. `size` is the plot area, of which the grid spans `span` pixels.
 
-    If it has `panels`, those have the ticks.
+    If it has `panels`, those have the ticks, and their gaps suit text of that `text_scale`.
     """
 
     size: tuple[int, int]
@@ -112,6 +127,23 @@ class Scene(Generic[A]):
     caption: str
     theme: Theme
     panels: tuple[Panel[A], ...] = ()
+    text_scale: float | None = None
+    has_axes: bool = True
+    crowds: Crowds | None = None
+
+    def all_crowds(self) -> list[Crowd]:
+        """List the crowds that are to be named, with those of its panels."""
+        scenes = self, *(panel.scene for panel in self.panels if panel.scene)
+        return [crowd for scene in scenes if scene.crowds for crowd in scene.crowds.crowds]
+
+    def labels(self, em: float) -> list[Label]:
+        """Arrange the names of its crowds and its panels' crowds, for text of so many pixels."""
+        labels = arrange_labels(self.crowds, self.size, em) if self.crowds else []
+        for panel in self.panels:
+            labels += (
+                [it.moved(*panel.box[:2]) for it in panel.scene.labels(em)] if panel.scene else []
+            )
+        return labels
 
     def map_axes(self, convert: Callable[[A, str, int], B]) -> "Scene[B]":
         """Return the scene with every axis converted. Those of its panels are too.
@@ -127,8 +159,9 @@ class Scene(Generic[A]):
             key = Key(old.title, bar, old.entries, old.steps)
         x, y = convert(self.x, "x", self.span[0]), convert(self.y, "y", self.span[1])
         panels = tuple(
-            Panel(it.box, it.margin, it.scene and it.scene.map_axes(convert), it.title)
+            Panel(it.box, it.margin, it.scene and it.scene.map_axes(convert), it.title, it.key_room)
             for it in self.panels
         )
         texts = self.title, self.summary, self.caption
-        return Scene(self.size, self.span, x, y, key, *texts, self.theme, panels)
+        more = self.text_scale, self.has_axes, self.crowds
+        return Scene(self.size, self.span, x, y, key, *texts, self.theme, panels, *more)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import shlex
 import tracemalloc
 from collections import deque
@@ -76,6 +77,37 @@ def in_parts(table=TABLE, partitions=5):
 def is_counted(plot):
     """Tell whether the records stayed in their partitions. The backend is "dask" either way."""
     return with_result(plot, lambda it: isinstance(it.data.points.x.values, PartitionedArray))
+
+
+@pytest.mark.parametrize(
+    ("color", "options"),
+    [
+        ("many", {"invert_x": True, "aspect": 3}),
+        ("day", {"ylim": (2, -2), "placement": "circular", "size": (90, 70)}),
+        ("change", {"color_range": ("p5", "p90"), "color_center": 0}),
+        ("paint", {"color_scale": "literal"}),
+    ],
+)
+def test_the_options_for_figures_work_from_counts(no_gathering, color, options):
+    many, days = (TABLE["sales"].rank() // 100).astype(str), np.array(["Tue", "Fri", "Mon"])
+    table = TABLE.assign(
+        many="k" + many, day=days[TABLE["id"] % 3], paint="#12ab" + many.str[:1] + "0"
+    )
+    settings = {"size": (24, 16), "renderer": "cpu"} | options
+    plots = [
+        quietly(gsp.scatter, it, "sales", "noise", color, **settings)
+        for it in (in_parts(table), table)
+    ]
+    assert_alike(*plots, frame=True)
+
+
+def test_counted_records_get_labels_but_no_highlight_or_pickle(no_gathering):
+    plot = quietly(gsp.scatter, in_parts(), "sales", "noise", "region", size=(24, 16), labels=True)
+    found = with_result(plot, lambda result: result.scene().all_crowds())
+    assert [crowd.name for crowd in found] == ["north", "south", "east"]
+    for refused in (lambda: plot.replace(highlight="east"), lambda: pickle.dumps(plot)):
+        with pytest.raises(gsp.GSPError, match="needs the single records"):
+            refused()
 
 
 def assert_alike(partitioned, whole, frame=False, counted=True):

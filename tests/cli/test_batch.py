@@ -106,10 +106,10 @@ import signal, sys
 from gpu_gsp.cli import main
 from gpu_gsp.render.export import png
 signal.signal(signal.SIGINT, signal.default_int_handler)
-def half(image, file):
+def half(image, file, dpi):
     file.write(b"half")
     signal.raise_signal({int(number)})
-def first(image, file, write=png.write_png):
+def first(image, file, dpi, write=png.write_png):
     write(image, file)
     png.write_png = half
 png.write_png = first

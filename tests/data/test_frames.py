@@ -115,8 +115,8 @@ def test_ten_thousand_categories():
     plot = gsp.scatter(x=names, y=names, color=names, distortion=0, size=(10_000, 10), point_size=1)
     assert_array_equal(plot.layout.cells[:, 0], range(10_000))
     assert coloured(plot.image(frame=False)) == 10_000
-    assert legend(plot)[-1] == ("9,980 others", 9_980)
-    assert plot.replace(size=(300, 300)).image().shape[1] < 900
+    assert legend(plot)[-1] == ("9,900 others", 9_900)
+    assert plot.replace(size=(300, 300)).image().shape[1] < 2_000
     with pytest.raises(ValueError, match="10,000 categories, and an axis at most 256"):
         gsp.binned(x=names, y=names)
 

@@ -76,7 +76,7 @@ def test_rows_name_only_what_exists():
 
 
 def test_every_option_but_those_of_drawing_repeats_some_step():
-    repeating = changes.BACKEND | changes.COLORS | changes.OVERLAY
+    repeating = changes.BACKEND | changes.HIGHLIGHT | changes.OVERLAY
     drawing = {name for name, option in OPTIONS.items() if option.step is Step.DRAWING}
     assert OPTIONS.keys() - repeating == drawing
 

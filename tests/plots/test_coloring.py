@@ -6,7 +6,8 @@ import pytest
 from matplotlib import colormaps
 
 import gpu_gsp as gsp
-from gpu_gsp.render.colors import PALETTE, is_diverging
+from gpu_gsp.render.colors import is_diverging
+from gpu_gsp.render.palettes import PALETTE
 from tests.helpers import color_of, coloured, legend, scene
 
 RED, BLUE, BLACK = (255, 0, 0, 255), (0, 0, 255, 255), (0, 0, 0, 255)

@@ -123,7 +123,7 @@ def test_any_data_can_be_drawn(values):
         (lambda: gsp.matrix(TABLE, NAMES).optimize(), "Only the kind 'scatter'"),
         (lambda: gsp.binned(TABLE, "id", "id").compare(), "Only the kind 'scatter'"),
         (lambda: gsp.scatter(TABLE, "id", "id").compare([2]), "from 0 to 1"),
-        (lambda: gsp.scatter(TABLE, "id", "id").panel(0, 0), "Only a matrix"),
+        (lambda: gsp.scatter(TABLE, "id", "id").panel(0, 0), "Only facets, a matrix"),
     ],
 )
 def test_bad_arguments(make, words):

@@ -61,8 +61,9 @@ def test_panels_are_reused_only_for_the_same_rows():
 
 
 def test_the_registry_has_every_kind_and_each_does_what_it_declares():
-    assert KINDS.keys() == {*SINGLE_KINDS, "matrix", "comparison"}
+    assert KINDS.keys() == {*SINGLE_KINDS, "facets", "matrix", "comparison"}
     plots = [getattr(gsp, kind)(TABLE, "sales", "change", "region") for kind in SINGLE_KINDS]
+    plots.append(gsp.facets(TABLE, "sales", "change", by="region"))
     for plot in (*plots, plots[0].compare([0], [0]), gsp.matrix(TABLE, ["sales", "id"])):
         kind, layout = KINDS[plot.kind], result_of(plot).layout
         assert (layout.placed is not None) == kind.places_records

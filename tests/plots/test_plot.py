@@ -1,7 +1,6 @@
 import base64
 import contextlib
 import io
-import pickle
 import re
 import sys
 from unittest import mock
@@ -24,7 +23,7 @@ from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render import cpu as cpu_renderer
 from gpu_gsp.render.export import png
-from gpu_gsp.render.figure import frame
+from gpu_gsp.render.figure.page import Page
 from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.helpers import assert_same_plot, color_of, coloured, legend, quietly, scene
 
@@ -39,7 +38,9 @@ def plot():
 def test_the_frame_surrounds_the_plot_area_exactly(plot):
     area, figure = plot.image(frame=False), plot.image()
     assert (area.shape, area.dtype, figure.dtype) == ((203, 301, 4), np.uint8, np.uint8)
-    _, ax, _ = frame._build_figure(scene(plot))
+    page = Page(scene(plot))
+    page.finish()
+    ax = page.ax
     assert ax.bbox.size == pytest.approx((301, 203), abs=1e-3)
     left, top = round(ax.bbox.x0), len(figure) - round(ax.bbox.y1)
     np.testing.assert_array_equal(figure[top : top + 203, left : left + 301], area)
@@ -88,7 +89,7 @@ def test_drawing_into_axes(plot):
 
 
 def test_a_failed_save_leaves_the_file_as_it_was(plot, tmp_path, monkeypatch):
-    def fill_the_disk(image, file):
+    def fill_the_disk(image, file, dpi):
         file.write(b"half")
         raise OSError(28, "No space left on device")
 
@@ -236,7 +237,7 @@ def test_bad_options_are_refused_before_the_data_is_read(options, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"xlim": (2, 1)}, "lower end first"),
+        ({"color": "n", "color_range": (2, 1)}, "lower end first"),
         ({"xlim": ("soon", 1)}, "needs a number"),
         ({"xlim": (0, np.inf)}, "needs a number"),
         ({"xlim": (0, 1), "log_x": True}, "above zero"),
@@ -293,6 +294,12 @@ REPLACEMENTS = {
     "y_label": "C",
     "color_label": "D",
     "caption": "E",
+    "aspect": 2,
+    "invert_x": True,
+    "invert_y": True,
+    "color_center": 3,
+    "highlight": "b",
+    "labels": True,
 }
 # What a plot needs besides, where its kind has that, for an option to make a difference.
 SETTINGS = {
@@ -303,6 +310,7 @@ SETTINGS = {
     "refine": {"bins": [0, 1, 50], "grid": [0, 1, 50], "share": 0.3},
 }
 TEXTS = "title", "x_label", "y_label", "color_label", "caption"
+OF_CATEGORIES = "palette", "highlight", "labels"
 MACHINE = "backend", "device", "renderer"  # They never change the picture. See their own tests.
 
 
@@ -323,7 +331,7 @@ def maker(kind, name=None):
     x, y, color = np.random.default_rng(0).lognormal(size=(3, 400))
     y = y.round(1) if name == "spread_ties" else y
     color = np.where(x > 4, np.nan, color)
-    color = np.array([*"abc"])[np.digitize(y, [0.7, 2])] if name == "palette" else color
+    color = np.array([*"abc"])[np.digitize(y, [0.7, 2])] if name in OF_CATEGORIES else color
     data = {"x": x, "y": y, "color": color}
     wanted = {"size": (120, 90), "point_size": 1} | SETTINGS.get(name, {})
     options = {key: value for key, value in wanted.items() if Options(kind).has(key)}
@@ -357,7 +365,7 @@ def test_replacing_an_option_is_like_starting_again(kind, name):
     plot = make()
     before = plot.image(frame=False)
     replaced = plot.replace(**change)
-    frame = kind == "scatter" or name.endswith(("label", "support"))
+    frame = kind == "scatter" or name.endswith(("label", "support", "axes"))
     assert_like_fresh(replaced, make(**change), frame)
     np.testing.assert_array_equal(plot.image(frame=False), before)
     if name in TEXTS:
@@ -427,13 +435,6 @@ def test_new_colours_repeat_no_placement(monkeypatch, placement):
     assert color_of(plot.replace(palette=["red", "blue"], title="New"), 1) == (0, 0, 255, 255)
     with pytest.raises(AttributeError, match="'place'"):
         plot.replace(distortion=0.5)
-
-
-def test_pickling_says_what_to_keep_instead():
-    plot = gsp.scatter(x=[0], y=[0])
-    for result in (plot, plot.layout):
-        with pytest.raises(TypeError, match="Keep its"):
-            pickle.dumps(result)
 
 
 def test_arrays_that_have_only_dlpack():

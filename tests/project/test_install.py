@@ -17,6 +17,14 @@ from tests.desktop import xdotool
 from tests.helpers import wait_until
 
 ROOT = Path(__file__).parents[2]
+WITH_PANDAS = """
+import pandas as pd, gpu_gsp as gsp
+days = pd.to_datetime(["2024-01-02", "2024-03-01", None])
+table = pd.DataFrame({"day": days, "k": ["b", None, "a"]})
+for k in (table["k"], table["k"].astype("category")):
+    plot = gsp.scatter(table.assign(k=k), "day", "k", "k")
+    assert plot.layout.order.tolist() == [0], plot.summary
+"""
 
 
 def colorful(image):
@@ -56,6 +64,10 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
             assert window.wait(60) == 0
         finally:
             window.kill()
+
+    # The usual tests have the pandas that anndata allows, which may not be the newest.
+    subprocess.run([pip, "install", "--quiet", "--no-compile", "pandas"], check=True)
+    subprocess.run([command.with_name("python"), "-W", "error", "-c", WITH_PANDAS], check=True)
 
 
 @pytest.mark.install

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.text import Text
 
 import gpu_gsp as gsp
-from gpu_gsp.render.figure import frame
+from gpu_gsp.render.figure.page import Page
 from gpu_gsp.render.ticks import Ruler, axis_title, choose_ticks
 from tests.helpers import quietly, scene
 from tests.layout.test_distortion import COLUMNS
@@ -82,7 +82,9 @@ def test_a_tick_points_at_the_records_of_its_value(flights, distortion):
 
 
 def drawn_texts(plot):
-    canvas, ax, _ = frame._build_figure(scene(plot))
+    page = Page(scene(plot))
+    page.finish()
+    ax, canvas = page.ax, page.ax.figure.canvas
     canvas.draw()
     texts = [ax.xaxis.label, ax.yaxis.label, *(a for a in ax.get_children() if isinstance(a, Text))]
     for axis in (ax.xaxis, ax.yaxis, *(inset.yaxis for inset in ax.child_axes)):

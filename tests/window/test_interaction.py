@@ -27,6 +27,7 @@ PLOTS = {
     "histograms": lambda: gsp.histograms(TABLE, "sales", "change", "id", size=(300, 200)),
     "validity": lambda: gsp.validity(TABLE, "sales", "change", "id", size=(300, 200)),
     "matrix": lambda: gsp.matrix(TABLE, ["sales", "change"], "region", size=(400, 400)),
+    "facets": lambda: gsp.facets(TABLE, "sales", "change", "region", "region", size=(500, 300)),
 }
 
 

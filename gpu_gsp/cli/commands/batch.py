@@ -71,7 +71,8 @@ def _run(listed: list[Settings], folder: Path, in_partitions: bool) -> Iterator[
             yield number, report
 
     for its_jobs in by_table.values():
-        shared = _SharedTable([name for job in its_jobs.values() for name in job.names.values()])
+        names = (name for job in its_jobs.values() for name in job.names.values())
+        shared = _SharedTable([name for name in names if not isinstance(name, list)])
         for number, job in its_jobs.items():
             with outcome(job.output, f"job {number}: ") as report, _any_fault():
                 report |= job.run(shared.open)

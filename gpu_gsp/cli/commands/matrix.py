@@ -21,6 +21,8 @@ def matrix(
     color: flags.Color = None,
     rows: Path | None = None,
     output: flags.MaybeOutput = None,
+    dpi: float | None = None,
+    width: str | None = None,
     frame: bool = True,
     reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
     plot_flags: flags.PlotFlags = flags.NO_FLAGS,
@@ -34,7 +36,11 @@ def matrix(
     rows
         Draw only the rows that this file lists in a column "record".
     output
-        The picture to write: .png, .svg or .pdf. Without one, a window opens.
+        The picture to write: .png, .tiff, .svg or .pdf. Without one, a window opens.
+    dpi
+        The resolution at which it will be printed.
+    width
+        The width of the whole figure on paper, such as 183mm.
     frame
         Draw the ticks, legend and summary.
     """
@@ -48,5 +54,5 @@ def matrix(
         show(spec)
         return
     plot = Plot(spec)
-    plot.save(output, frame)
+    plot.save(output, frame, dpi=dpi, width=width)
     print(f"{output}: {plot.summary}")

@@ -34,9 +34,9 @@ def optimize(
     objective
         paper; or readable, for the best distortion and stretch with no overlap.
     output
-        Write the heat map and the error curves: .png, .svg or .pdf.
+        Write the heat map and the error curves: .png, .tiff, .svg or .pdf.
     plot
-        Write the scatter plot at the optimum: .png, .svg or .pdf.
+        Write the scatter plot at the optimum: .png, .tiff, .svg or .pdf.
     errors
         Write the errors of every setting: .csv or .parquet.
     """

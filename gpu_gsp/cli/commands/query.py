@@ -55,7 +55,7 @@ def query(
     k_means
         For clusters: use k-means with so many, in place of HDBSCAN.
     output
-        Write the plot of the answer: .png, .svg or .pdf.
+        Write the plot of the answer: .png, .tiff, .svg or .pdf.
     table
         Write the table of the answer: .csv or .parquet.
     rows_out

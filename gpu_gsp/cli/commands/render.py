@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+from cyclopts import CycloptsError
+
 from gpu_gsp.cli import flags
 from gpu_gsp.cli.dask_flags import NO_DASK_FLAGS, DaskFlags
+from gpu_gsp.cli.misuse import WHEN_LEFT_OUT
 from gpu_gsp.cli.render_job import RenderFlags, RenderJob
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
 
@@ -25,9 +28,12 @@ def render(
     json
         Print the summary, or the error, as JSON.
     """
+    if render_flags.x is None and file.suffix.lower() != ".h5ad":
+        raise CycloptsError(msg=WHEN_LEFT_OUT["x"])
     with outcome(render_flags.output) as report:
         table = replace(reading.of(file), in_partitions=dask.are_given)
-        job = RenderJob(file=table, options=plot_flags.options(), **vars(render_flags))
+        options = plot_flags.options(render_flags.is_embedding(table, vars(render_flags)))
+        job = RenderJob(file=table, options=options, **vars(render_flags))
         job.check()
         with dask.connected():
             report |= job.run()

@@ -6,7 +6,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gpu_gsp.cli import flags
-from gpu_gsp.cli.files import read_spec
+from gpu_gsp.cli.facet_flags import NO_FACET_FLAGS, FacetFlags
+from gpu_gsp.cli.files import listed_rows
 from gpu_gsp.data.guess import guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
@@ -23,6 +24,7 @@ def view(
     color: flags.Color = None,
     clusters: str | None = None,
     rows: Path | None = None,
+    facet_flags: FacetFlags = NO_FACET_FLAGS,
     reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
     plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
@@ -39,11 +41,16 @@ def view(
     rows
         Show only the rows that this file lists in a column "record".
     """
-    options, source = plot_flags.options(), Source(reading.of(file))
     names = {"x": x, "y": y, "color": color, "clusters": clusters}
+    is_embedding = facet_flags.is_embedding(table := reading.of(file), names)
+    options, source = plot_flags.options(is_embedding), Source(table)
     kind = KINDS[options.kind]
-    if "y" in kind.roles or not (x and color):  # Otherwise no y asks for bars.
-        names = guess_columns(source, names)
+    if not is_embedding and ("y" in kind.roles or not (x and color)):  # Else no y asks for bars.
+        is_list = color is not None and "," in color
+        names = guess_columns(source, names | {"color": None} if is_list else names)
+        names["color"] = color if is_list else names["color"]
     if names["color"] is None and kind.has_z:
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
-    show(read_spec(source, names, options, rows))
+    columns = source.read({}, facet_flags.with_roles(source, names), options.color_as)
+    spec = facet_flags.spec(source, columns, options, is_embedding)
+    show(spec._replace(only=listed_rows(rows, len(columns["x"]))))

@@ -91,7 +91,9 @@ def _one_column(array: NDArray[Any], values: Any, name: str) -> NDArray[Any]:
         return array[:, 0]
     if array.ndim != 1:
         found = reprlib.repr(values) if array.ndim == 0 else f"an array of shape {array.shape}"
-        raise BadValueError(f"{name!r} must be a column with one value a row, not {found}.")
+        may_be_colors = name == "color" and array.shape[1:] in ((3,), (4,))
+        advice = " If its rows are colours, set color_scale to 'literal'." * may_be_colors
+        raise BadValueError(f"{name!r} must be a column with one value a row, not {found}.{advice}")
     return array
 
 

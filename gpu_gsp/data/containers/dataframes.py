@@ -41,7 +41,7 @@ class MemoryTable:
 
     def take(self, rows: NDArray[np.intp]) -> Sequence[Any]:
         """Return every column, reduced to the rows with these numbers."""
-        return [_take(values, rows) for values in self._all]
+        return [take_rows(values, rows) for values in self._all]
 
     @cached_property
     def _all(self) -> Sequence[Any]:
@@ -58,7 +58,7 @@ def _as_rows(values: Any) -> Any:
     return values
 
 
-def _take(values: Any, rows: NDArray[np.intp]) -> Any:
+def take_rows(values: Any, rows: NDArray[np.intp]) -> Any:
     """Pick rows from a column of any library. A column that is too short gives all None."""
     if len(rows) and rows.max() >= len(values):
         return [None] * len(rows)

@@ -6,6 +6,7 @@ from gpu_gsp.data.files.text.encoding import FORMATS
 from gpu_gsp.errors import GSPError
 
 _UNPACK = "Unpack it first."
+_IF_ANNDATA = " If it is from anndata, end its name in .h5ad."
 
 
 def _read_with(call: str) -> str:
@@ -17,7 +18,11 @@ _FOREIGN = (
     (rb"SIMPLE  =", "a FITS file", _read_with("astropy.table.Table.read(path)")),
     (rb"(?s)<\?xml.*<VOTABLE", "a VOTable", _read_with("astropy.table.Table.read(path)")),
     (rb"CDF[\x01\x02\x05]", "a NetCDF file", _read_with("xarray.open_dataset(path)")),
-    (rb"\x89HDF", "an HDF5 or NetCDF file", _read_with("xarray, anndata or pandas.read_hdf(path)")),
+    (
+        rb"\x89HDF",
+        "an HDF5 or NetCDF file",
+        _read_with("xarray or pandas.read_hdf(path)") + _IF_ANNDATA,
+    ),
     (rb"SQLite format 3\0", "an SQLite database", _read_with("pandas.read_sql")),
     (rb"MATLAB \d\.\d MAT", "a MATLAB file", _read_with("scipy.io.loadmat(path)")),
     (rb"<stata_dta>", "a Stata file", _read_with("pandas.read_stata(path)")),

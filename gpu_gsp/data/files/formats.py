@@ -14,6 +14,7 @@ from numpy.lib import format as npy
 from gpu_gsp.data.containers.series import as_series
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
 from gpu_gsp.data.files.foreign import refuse_if_foreign
+from gpu_gsp.data.files.ordered import with_orders
 from gpu_gsp.data.files.packed import ZIP, load
 from gpu_gsp.data.files.part import Part, reading, truncated
 from gpu_gsp.data.files.text.delimited import Delimited
@@ -40,10 +41,11 @@ def open_part(path: Path, settings: Reading) -> Part:
         if re.match(rb"PAR1[^,;|\t\r\n]", start):
             _require_end(content, b"PAR1", label)
             scan = pl.scan_parquet(content, glob=False, hive_partitioning=False)
-            return Part(label, scan, size=size)
+            return Part(label, with_orders(scan, content, is_parquet=True), size=size)
         if start.startswith(b"ARROW1"):
             _require_end(content, b"ARROW1", label)
-            return Part(label, pl.scan_ipc(content, glob=False, hive_partitioning=False), size=size)
+            scan = pl.scan_ipc(content, glob=False, hive_partitioning=False)
+            return Part(label, with_orders(scan, content, is_parquet=False), size=size)
         if start.startswith(b"\xff\xff\xff\xff"):
             return _open_stream(label, content)
         if start.startswith(b"\x93NUMPY") or (start.startswith(ZIP) and _holds_arrays(content)):

@@ -162,7 +162,7 @@ class Actions:
 
     def _save(self) -> None:
         advice = (
-            "PNG, SVG or PDF for the figure. GIF or WebP for its transition from an ordinary plot."
+            "PNG, TIFF, SVG or PDF for the figure. GIF or WebP for its way from an ordinary plot."
         )
         name = self._tasks.free_name(".png")
         self.dialog = FileDialog("Save the picture", advice, name, self._tasks.save_picture)

@@ -10,13 +10,14 @@ from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Heading, Widget
 from gpu_gsp.interaction.state import State
 from gpu_gsp.options.table import OPTIONS
-from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, MOST_COLUMNS, panel_kinds
+from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, MOST_COLUMNS, color_roles, panel_kinds
 
 _KINDS = *OPTIONS["kind"].type.choices, MATRIX.kind, COMPARISON.kind
 _HINTS = {
     "x": "The column along the horizontal axis.",
     "y": "The column along the vertical axis.",
     "color": "The column that gives the records their colours.",
+    "by": "The column whose values get a panel each, on the same axes.",
 }
 
 
@@ -31,7 +32,14 @@ def column_controls(state: State) -> Iterator[Widget]:
     yield Heading("Columns")
     for role in "xy":
         yield _column(state, role, role)._replace(checkbox=_log(state, role))
-    yield _column(state, "color", "z" if state.view.kind.has_z else "Colour")
+    view = state.view
+    for number, role in enumerate(color_roles(view.names), 1):
+        yield _column(state, role, f"Colour {number}")
+    if not color_roles(view.names):
+        yield _column(state, "color", "z" if view.kind.has_z else "Colour")
+    if view.kind.warps_axes or view.kind.name == "facets":
+        panels = _column(state, "by", "Panels")
+        yield panels._replace(choose=lambda name: state.switch(view.with_panels_by(name)))
 
 
 def _choose_kind(state: State, kind: str) -> None:
@@ -75,9 +83,10 @@ def _matrix(state: State) -> Iterator[Widget]:
 
 def _column(state: State, role: str, label: str) -> Dropdown:
     name, is_optional = state.view.names.get(role), role not in state.view.kind.roles
+    is_optional &= role not in color_roles(state.view.names)
     entries = [("none", None)] * is_optional + [(title(it), it) for it in state.catalog.names]
     shown = "none" if name is None else title(name)
-    return Dropdown(label, _HINTS[role], shown, entries, partial(state.choose, role))
+    return Dropdown(label, _HINTS[role.split()[0]], shown, entries, partial(state.choose, role))
 
 
 def _log(state: State, role: str) -> Button:

@@ -39,13 +39,17 @@ def controls(state: State, optimiser: Optimiser) -> Widgets:
             continue
         if not (section == "Records" and view.kind.warps_axes):  # There it continues "Layout".
             yield widgets.Heading(section)
-        switches = [name for name in rows if OPTIONS[name].type.flag_type is bool]
+        switches = [name for name in rows if _is_switch(name)]
         if switches:
             yield [_switch(state, name, rows.pop(name)) for name in switches]
         for name, control in rows.items():
             yield from _OWN_WIDGETS.get(name, _default)(state, name, control)
         if section == "Layout":
             yield from _axes_buttons(state, optimiser)
+
+
+def _is_switch(name: str) -> bool:
+    return OPTIONS[name].type.flag_type is bool or OPTIONS[name].default is False
 
 
 def _change(state: State, name: str) -> Callable[[Any], None]:
@@ -86,7 +90,7 @@ def _default(state: State, name: str, control: Control) -> Widgets:
 
 
 def _switch(state: State, name: str, control: Control) -> Button:
-    is_on = state.view.options.chosen(name)
+    is_on = bool(state.view.options.chosen(name))
     return Button(control.label, control.hint, lambda: state.change(**{name: not is_on}), lit=is_on)
 
 
@@ -121,6 +125,13 @@ def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
 def _placement(state: State, name: str, control: Control) -> Widgets:
     auto = state.view.options.changed({name: "auto"}).chosen_placement.name
     yield _dropdown(state, name, control, _entries(name, control), auto)
+
+
+def _aspect(state: State, name: str, control: Control) -> Widgets:
+    """Yield the dropdown of aspects. Choosing one makes the axes automatic, and so linear."""
+    axes = defaults("stretch", "distortion", "margin", "spread_ties")
+    aspects = _dropdown(state, name, control, _entries(name, control))
+    yield aspects._replace(choose=lambda chosen: state.change(aspect=chosen, **axes))
 
 
 def _eps(state: State, name: str, control: Control) -> Widgets:
@@ -227,7 +238,7 @@ def _colors(state: State, name: str, control: Control) -> Widgets:
 def _color_scale(state: State, name: str, control: Control) -> Widgets:
     column = state.catalog.known(state.view.names.get("color"))
     if column is not None and column.kind != "category":
-        unfit = () if column.kind == "number" else ("log", "category")
+        unfit = ("literal",) if column.kind == "number" else ("literal", "log", "category")
         entries = {it: it for it in _entries(name, control) if it not in unfit}
         stale = defaults(*{*about("color")} - {name, "color_label"})
         scales = _dropdown(state, name, control, entries)
@@ -241,6 +252,7 @@ _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     **dict.fromkeys(("palette", "cmap"), _colors),
     "overlap": _overlap,
     "placement": _placement,
+    "aspect": _aspect,
     "eps": _eps,
     "order": _order,
     "point_size": _point_size,

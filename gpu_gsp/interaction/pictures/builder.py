@@ -16,7 +16,7 @@ from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.cloud import Keyframe, gather_cloud, keyframe_of
 from gpu_gsp.interaction.pictures.picture import Colors, HostLayout, Motion, Picture, Records
 from gpu_gsp.interaction.pictures.recent import LruCache
-from gpu_gsp.interaction.pictures.ticks import SlidingTicks, choose_sliding_ticks
+from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE, SlidingTicks, choose_sliding_ticks
 from gpu_gsp.interaction.selecting import highlight, highlight_tiles
 from gpu_gsp.interaction.view import View
 from gpu_gsp.interaction.zoom import Range
@@ -140,16 +140,18 @@ class PictureBuilder:
                 plain = len(shown.colors)
                 raster = highlight_tiles(raster, layout.bin_grid, colors, plain, is_chosen)
             else:
-                raster = highlight(raster, records, colors, is_chosen)
+                raster = highlight(
+                    raster, records, colors if "color" in view.names else None, is_chosen
+                )
         if similar and old and view.agrees(similar.view, LAYOUT):
             # Reading and placing do not warn twice, so their warnings last as long as the layout.
             stale = old.data.coloring.note if old.data.coloring is not result.data.coloring else ""
             notes = [note for note in similar.notes if note != stale] + notes
         notes = list(dict.fromkeys(notes))
         plans = result.layout.plans() if isinstance(result.layout, GridLayout) else []
-        return Picture(
-            view, plot, scene, layout, colors, raster, vertex_styles, selected, tiles, plans, notes
-        )
+        labels = scene.labels(TEXT_SIZE * self._scale)
+        drawn = raster, vertex_styles, labels
+        return Picture(view, plot, scene, layout, colors, *drawn, selected, tiles, plans, notes)
 
     def _with_ticks(self, scene: Scene[Axis]) -> Scene[SlidingTicks]:
         """Choose the ticks of every axis, unless the last picture had the same axis."""
@@ -158,7 +160,7 @@ class PictureBuilder:
         def choose(axis: Axis, role: str, span: int) -> SlidingTicks:
             scale, length = axis.scale, span / self._scale if span else BAR_LENGTH
             mapping = scale.coordinate, scale.distortion, scale.cells
-            key = axis.title, role, length, *mapping, *(axis.ticks or ())
+            key = axis.title, axis.is_inverted, role, length, *mapping, *(axis.ticks or ())
             self._ticks[key] = known.get(key) or choose_sliding_ticks(axis, length, role == "x")
             return self._ticks[key]
 
@@ -200,7 +202,7 @@ class PictureBuilder:
             cloud = similar.motion.cloud
         else:
             checkpoint()
-            cloud = gather_cloud(points, self._cloud_size)
+            cloud = gather_cloud(points.mirrored(*result.data.inverted), self._cloud_size)
         layout = Draft(placed.points, warp.distortion, records)
         keyframe = keyframe_of(view, cloud, layout, placed.grid, warp)
         pile = largest_pile(points.backend, placed.origins, placed.grid)

@@ -51,7 +51,7 @@ class Axes(NamedTuple):
         """Return a layout's axis settings, or None if they are automatic and not yet `chosen`."""
         if chosen is None and options.distortion == "auto":
             return None
-        _, stretch, margins = chosen or options.asked_warp.start
+        _, stretch, margins, _ = chosen or options.asked_warp.start
         return cls(stretch, margins, options.chosen_spread_ties)
 
 

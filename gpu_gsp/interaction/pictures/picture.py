@@ -17,6 +17,7 @@ from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kinds.base import TileContents
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.plot import Plot
+from gpu_gsp.render.labels import Label
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Scene
 
@@ -113,6 +114,8 @@ class Picture:
         The plot's raster, with the records that are not selected paled.
     vertex_styles
         `(m, 2)` for the points of the cloud: the colour index, and the priority in 1 / 65,536.
+    labels
+        The names of categories on the data.
     selected
         The number of selected rows.
     tiles
@@ -130,6 +133,7 @@ class Picture:
     colors: Colors
     raster: Raster
     vertex_styles: NDArray[np.uint16]
+    labels: list[Label]
     selected: int
     tiles: TileContents | None
     plans: list[PanelPlan | None]

@@ -33,12 +33,16 @@ class SlidingTick(NamedTuple):
 
 
 class SlidingTicks(NamedTuple):
-    """An axis whose ticks were chosen for one distortion. `title` is `name` with any unit."""
+    """An axis whose ticks were chosen for one distortion. `title` is `name` with any unit.
+
+    The ticks keep their positions from the low end. Its methods give those in the picture.
+    """
 
     name: str
     title: str
     distortion: float
     ticks: list[SlidingTick]
+    is_inverted: bool
 
     def at(
         self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
@@ -48,15 +52,18 @@ class SlidingTicks(NamedTuple):
         `bases` are undistorted axes with weights that sum to 1. If given, their blend replaces the
         axis that the ticks were chosen on, as when the stretch is changing.
         """
-        for tick in self.ticks:
+        for tick in self.ticks[:: -1 if self.is_inverted else 1]:
             slope = tick.equalised - tick.undistorted
             bend = sum(share * (it.position(tick.value) - tick.undistorted) for it, share in bases)
             position = tick.chosen + (distortion - self.distortion) * slope
-            yield position + (1 - distortion) * bend, tick
+            position += (1 - distortion) * bend
+            yield 1 - position if self.is_inverted else position, tick
 
     def at_rest(self) -> FixedAxis:
         """Return the axis with its ticks where they were chosen."""
-        return FixedAxis(self.title, [Tick(tick.chosen, tick.label) for tick in self.ticks])
+        return FixedAxis(
+            self.title, [Tick(at, tick.label) for at, tick in self.at(self.distortion)]
+        )
 
 
 def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> SlidingTicks:
@@ -73,4 +80,4 @@ def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> Slid
         value = scale.value(position)
         ends = linear.position(value), equalised.position(value)
         ticks.append(SlidingTick(label, room(label), value, ends[0], position, ends[1]))
-    return SlidingTicks(axis.title, axis_title(axis), scale.distortion, ticks)
+    return SlidingTicks(axis.title, axis_title(axis), scale.distortion, ticks, axis.is_inverted)

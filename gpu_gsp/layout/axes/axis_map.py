@@ -15,8 +15,8 @@ _BLEND_STEPS = 1 << 30  # Fixed-point resolution at which a curve is blended wit
 class AxisMap(NamedTuple):
     """The mapping from values to cells, for an axis that is `length` cells long.
 
-    `ends`, `curve` and `margins` come from the axis's `Coordinate`. `density` is its density grid,
-    or None if the distortion is 0.
+    `ends`, `curve`, `margins` and `is_mirrored` come from the axis's `Coordinate`. `density` is its
+    density grid, or None if the distortion is 0.
     """
 
     backend: Backend
@@ -26,6 +26,7 @@ class AxisMap(NamedTuple):
     margins: tuple[float, float]
     distortion: float
     density: Density | None
+    is_mirrored: bool = False
 
     def cells(self, values: Array, dtype: Any) -> Array:
         """Return each value's cell."""
@@ -45,6 +46,8 @@ class AxisMap(NamedTuple):
             backend.distorted_cells(values, density, self.distortion, out, steps)
         else:
             backend.linear_cells(values, *self.ends, out, steps)
+        if self.is_mirrored:
+            out[...] = steps - 1 - out
 
     def _blended(self, values: Array, curve: Curve, density: Density) -> Array:
         """Blend each value's place on the curve with its rank, in 1 / `_BLEND_STEPS` of an axis."""

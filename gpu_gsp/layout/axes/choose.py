@@ -46,6 +46,16 @@ def choose_warp(
     A given distortion turns the search off. A given stretch leaves the distortion at 0 under smooth
     placement; under the ordered placements `choose_distortion` finds one.
     """
+    question = asked, grid, overlap, is_smooth
+    if (warp := family.chosen.get(question)) is None:
+        warp = _search(family, *question)
+        family.chosen = {question: warp}
+    return warp
+
+
+def _search(
+    family: AxisFamily, asked: AskedWarp, grid: Grid, overlap: float, is_smooth: bool
+) -> Warp:
     best = asked.start
     if asked.distortion != "auto" or len(family.points) < 2 or overlap == 1:
         return best

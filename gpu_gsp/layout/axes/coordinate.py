@@ -1,6 +1,7 @@
 """The values of the records along one axis, with what is needed to map them to cells."""
 
 import copy
+import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -63,13 +64,17 @@ class Coordinate:
         The mapping from values to positions before distortion, on the host. None is a linear axis.
     margins
         The shares of the axis that are left free at its start and at its end.
+    is_mirrored
+        Whether cells count from the far end, and `bands` with them. A `Scale` does not mirror.
     """
 
     zero = 0
     bands: Bands | None = None
     curve: Curve | None = None
     margins = 0.0, 0.0
+    is_mirrored = False
     _plain: "Coordinate | None" = None
+    _whole: "Coordinate | None" = None  # The axis that `some` has taken its values from.
 
     def __init__(
         self,
@@ -129,11 +134,33 @@ class Coordinate:
         true = (self.plain.values - self.zero).astype(float)
         return self.with_values(true + (self.values - true) * share, self.low, self.high, self.zero)
 
-    def along(self, curve: Curve, margins: tuple[float, ...]) -> "Coordinate":
-        """Return a copy that follows `curve` from `low` to `high`, with margins at open ends."""
-        start, end = margins[0] * self.is_open[0], margins[1] * self.is_open[1]
+    def along(self, curve: Curve, margins: tuple[float, ...], padding: float = 0) -> "Coordinate":
+        """Return a copy that follows `curve` from `low` to `high`, with margins at open ends.
+
+        `padding` is a share of the axis that is left free at both ends, beyond any margin.
+        """
+        ends = zip(margins, self.is_open, strict=True)
+        start, end = (padding + (1 - 2 * padding) * margin * is_open for margin, is_open in ends)
         curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
         return self._copy(_plain=self.plain, curve=curve, margins=(start, end))
+
+    def mirrored(self) -> "Coordinate":
+        """Return a copy whose cells count from the far end, for an inverted axis."""
+        if bands := self.bands:
+            numbers = apply(operator.sub, len(bands.middles) - 1, bands.numbers)
+            bands = Bands(bands.middles[::-1], bands.edges[::-1, ::-1], numbers, bands.counts[::-1])
+        plain = self._plain and self._plain.mirrored()
+        return self._copy(is_mirrored=True, bands=bands, _plain=plain)
+
+    def some(self, members: Array) -> "Coordinate":
+        """Return the same axis with only the values of those numbers. Each keeps its position."""
+        backend, plain = self.backend, self._plain and self._plain.some(members)
+        if bands := self.bands:
+            numbers = backend.take(bands.numbers, members)
+            counts = backend.download(backend.count(numbers, len(bands.middles)))
+            bands = bands._replace(numbers=numbers, counts=counts)
+        values = plain.values if plain and not self.is_jittered else self.values[members]
+        return self._copy(values=values, bands=bands, _plain=plain, _whole=self._whole or self)
 
     def _copy(self, **changes: Any) -> "Coordinate":
         """Return a copy with some attributes replaced. It shares the cache of density grids."""
@@ -166,8 +193,8 @@ class Coordinate:
     def _map(self, distortion: float, cells: int) -> AxisMap:
         curve = self.curve and Curve(*map(self.backend.upload, self.curve))
         density = self.density(cells) if distortion else None
-        ends = self.low, self.high
-        return AxisMap(self.backend, cells, ends, curve, self.margins, distortion, density)
+        shape = (self.low, self.high), curve, self.margins
+        return AxisMap(self.backend, cells, *shape, distortion, density, self.is_mirrored)
 
 
 def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: bool = True) -> None:
@@ -175,6 +202,7 @@ def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: b
 
     `cells` has the length in cells that each axis needs a grid for.
     """
+    axes = [axis._whole or axis for axis in axes]
     wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [1] * len(axes)), strict=True)
     lacking = [(axis, size) for axis, size in wanted if size not in axis._leaves]
     if lacking:

@@ -1,6 +1,7 @@
 """The family of axes that a plot's points can have: one pair for each stretch and margin."""
 
 import dataclasses
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,16 +19,20 @@ _MOST_CURVES = 64  # The size of the cache of curves, which a dragged slider wou
 _BALANCE_POWER, _BALANCE_ROUNDS = 32, 60
 
 
-Margins = tuple[float, ...]  # Shares of the axes: left, right, bottom and top.
+Margins = tuple[float, ...]  # Shares of the axes: the low and the high end of x, and of y.
 NO_MARGINS = (0.0,) * 4
 
 
 class Warp(NamedTuple):
-    """The settings that move records along their axes, which the ticks follow."""
+    """The settings that move records along their axes, which the ticks follow.
+
+    `padding` is the share of x and of y that an aspect leaves free at both ends.
+    """
 
     distortion: float = 0.0
     stretch: float = 0.0
     margins: Margins = NO_MARGINS
+    padding: tuple[float, float] = 0.0, 0.0
 
     def as_options(self) -> dict[str, float | Margins]:
         """Return the options of a plot that give these axes."""
@@ -39,10 +44,16 @@ class AxisFamily:
     """Makes stretched axes for one set of points, and caches the work that all stretches share.
 
     The ties of the points may already be spread.
+
+    Attributes
+    ----------
+    chosen
+        The warp that was last chosen for it, by what was asked. Facets all ask the same.
     """
 
     def __init__(self, points: Points) -> None:
         self.points = points
+        self.chosen: dict[Hashable, Warp] = {}
         self._curves: dict[tuple[int, float], Curve] = {}
 
     @property
@@ -50,20 +61,23 @@ class AxisFamily:
         """Whether both axes have bands."""
         return bool(self.points.x.bands and self.points.y.bands)
 
-    def shaped(self, stretch: float, margins: Margins = NO_MARGINS) -> Points:
+    def shaped(
+        self, stretch: float, margins: Margins = NO_MARGINS, padding: Margins = (0.0, 0.0)
+    ) -> Points:
         """Return the points on stretched axes with margins. Distortion is applied on top, later."""
-        x, y = self._shaped(0, stretch, margins[:2]), self._shaped(1, stretch, margins[2:])
+        x, y = (self._shaped(n, stretch, margins[2 * n : 2 * n + 2], padding[n]) for n in (0, 1))
         return dataclasses.replace(self.points, x=x, y=y)
 
-    def _shaped(self, axis: int, stretch: float, margins: Margins) -> Coordinate:
+    def _shaped(self, axis: int, stretch: float, margins: Margins, padding: float) -> Coordinate:
         coordinate = (self.points.x, self.points.y)[axis]
-        if coordinate.low == coordinate.high or not (stretch or any(margins) or coordinate.bands):
+        is_plain = not (stretch or any(margins) or padding or coordinate.bands)
+        if coordinate.low == coordinate.high or is_plain:
             return coordinate
         if len(self._curves) > _MOST_CURVES:
             self._curves = {}
         if (curve := self._curves.get((axis, stretch))) is None:
             curve = self._curves[axis, stretch] = self._curve(axis, coordinate, stretch)
-        return coordinate.along(curve, margins)
+        return coordinate.along(curve, margins, padding)
 
     def _curve(self, axis: int, coordinate: Coordinate, stretch: float) -> Curve:
         if coordinate.bands:

@@ -104,28 +104,28 @@ class Scale:
         """Return the position, from 0 to 1, of a true value between `low` and `high`."""
         if self.low == self.high:
             return 0.5
-        return place_of(self._curve, value - self.coordinate.zero)
+        return place_of(self.curve, value - self.coordinate.zero)
 
     def value(self, position: float) -> Fraction:
         """Return the true value at a position, clamped to the range from `low` to `high`."""
         if self.low == self.high:
             return self.low
-        after = self._curve.places.searchsorted(position)
-        start, stop, at_start, at_stop = _segment(self._curve, after)
+        after = self.curve.places.searchsorted(position)
+        start, stop, at_start, at_stop = _segment(self.curve, after)
         along = (position - at_start) / (at_stop - at_start) if at_stop > at_start else 0.0
         value = start + (stop - start) * Fraction(min(max(along, 0.0), 1.0))
         return min(max(value + self.coordinate.zero, self.low), self.high)
 
     def positions(self, values: NDArray[Any]) -> Floats:
         """Return the positions of an array of values, in the terms of `Coordinate.values`."""
-        return places_on(self._curve, values)
+        return places_on(self.curve, values)
 
     def in_floats(self) -> Curve | None:
         """Return the mapping from `low` to `high` as a curve of floats, for quick interpolation.
 
         Return None if the coordinate has no curve, or if floats cannot resolve its values well.
         """
-        (knots, places), ends = self._curve, [float(self.low), float(self.high)]
+        (knots, places), ends = self.curve, [float(self.low), float(self.high)]
         size, span = max(map(abs, ends)), ends[1] - ends[0]
         is_resolved = size < _LARGEST_PLAIN and span > max(size * 1e-6, 1 / _LARGEST_PLAIN)
         if self.coordinate.curve is None or self.coordinate.zero or not is_resolved:
@@ -137,10 +137,10 @@ class Scale:
     @property
     def landmarks(self) -> NDArray[Any]:
         """The sorted knots of the mapping. On a distorted axis they follow the records closely."""
-        return np.asarray(self._curve.knots)
+        return np.asarray(self.curve.knots)
 
     @functools.cached_property
-    def _curve(self) -> Curve:
+    def curve(self) -> Curve:
         """The whole mapping from values to positions, distortion included."""
         source = self.coordinate
         base = source.curve or straight(source)
@@ -168,5 +168,5 @@ class Scale:
         values = np.concatenate(([source.low], values, [source.high]))
         is_new = np.append(values[0] < values[1], values[1:] > values[:-1])
         is_new[1] = True  # Of equal values, keep the first that is a record's.
-        shares = np.concatenate(([0.0], shares / len(source.values), [1.0]))
+        shares = np.concatenate(([0.0], shares / counts.sum(), [1.0]))
         return Curve(values[is_new], shares[is_new])

@@ -36,10 +36,14 @@ _Spreader = Callable[[Array], Coordinate]
 
 
 class AxisColumn(NamedTuple):
-    """The column of an axis, before any logarithm, and whether the axis is logarithmic."""
+    """The column of an axis, before any logarithm, and whether the axis is logarithmic.
+
+    An axis that `is_to_scale` gets no bands, whose widths and gaps are not.
+    """
 
     column: Column
     is_log: bool
+    is_to_scale: bool = False
 
 
 def spread_ties(
@@ -81,7 +85,8 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
     if len(points) == 0 or not has_ties(axis.leaves()):
         return None
     is_category, zero = given.column.kind == "category", _zero_for(axis)
-    if (middles := find_bands(axis.leaves(), zero, is_category)) is not None:
+    middles = None if given.is_to_scale else find_bands(axis.leaves(), zero, is_category)
+    if middles is not None:
         return functools.partial(spread_in_bands, axis, zero, middles)
 
     source = axis

@@ -128,6 +128,6 @@ def _positions(cuts: Cuts, strips: Strips) -> Positions:
     """Return the position of the middle of each part of each bin, in cells."""
     start, stop = cuts.shown.T[..., np.newaxis]
     shares = start + (stop - start) * ((np.arange(PARTS) + 0.5) / PARTS)
-    shares = np.minimum(shares, 1 - 0.5 / PARTS)  # A bin's steps end before its upper edge.
+    shares = shares.clip(0, 1 - 0.5 / PARTS)  # A bin's steps end before its upper edge.
     positions: Positions = strips.starts[:, np.newaxis] + strips.lengths[:, np.newaxis] * shares
     return positions.ravel()

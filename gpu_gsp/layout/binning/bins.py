@@ -3,6 +3,7 @@
 Bins are numbered column by column, so an array over them has the shape `(columns, rows)`.
 """
 
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,11 @@ class Located(NamedTuple):
 
     places: Array
     bins: Array
+
+    def mirrored(self, bins: int) -> "Located":
+        """Return the same with so many bins counted from the other end."""
+        places = None if self.places is None else bins * PARTS - 1 - self.places
+        return Located(places, apply(operator.sub, bins - 1, self.bins))
 
 
 class Binning(NamedTuple):

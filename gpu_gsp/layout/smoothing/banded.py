@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid, as_cells
+from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import band_counts, count_crossings
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Integers, Strips
@@ -32,11 +33,14 @@ def band_edges(points: Points, distortion: float, grid: Grid = (1, 1)) -> list[F
 
     An axis without bands counts as one band. `grid` sets how finely a distortion is resolved.
     """
-    whole = np.array([[0.0, 1.0]])
-    return [
-        Scale(axis, distortion, cells).positions(axis.bands.edges) if axis.bands else whole
-        for axis, cells in zip((points.x, points.y), grid, strict=True)
-    ]
+
+    def edges_of(axis: Coordinate, cells: int) -> Floats:
+        if not axis.bands:
+            return np.array([[0.0, 1.0]])
+        edges = Scale(axis, distortion, cells).positions(axis.bands.edges)
+        return 1 - edges if axis.is_mirrored else edges
+
+    return [*map(edges_of, (points.x, points.y), grid)]
 
 
 def find_room(

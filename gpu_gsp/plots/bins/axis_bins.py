@@ -32,12 +32,15 @@ class AxisBins(NamedTuple):
         The edges as the layout uses them.
     labels
         One label for each edge; or for each bin, if each holds a single value.
+    is_mirrored
+        Whether all these run from high to low, for an inverted axis.
     """
 
     column: Column
     edges: list[Number]
     cuts: Cuts
     labels: list[str]
+    is_mirrored: bool = False
 
     @property
     def bins(self) -> int:
@@ -52,13 +55,27 @@ class AxisBins(NamedTuple):
     @property
     def is_even(self) -> bool:
         """Whether the bins are about equally wide."""
-        widths = np.diff(self.cuts.edges / 2)
+        widths = abs(np.diff(self.cuts.edges / 2))
         return self.is_single or bool(widths.max() / _EQUAL <= widths.min())
+
+    def mirrored(self) -> "AxisBins":
+        """Return the same bins, counted from the other end."""
+        cuts = Cuts(self.cuts.edges[::-1], 1 - self.cuts.shown[::-1, ::-1])
+        return AxisBins(
+            self.column, self.edges[::-1], cuts, self.labels[::-1], not self.is_mirrored
+        )
+
+    @property
+    def upright(self) -> "AxisBins":
+        """The same bins, from low to high."""
+        return self.mirrored() if self.is_mirrored else self
 
     def name(self, index: int) -> str:
         """Return the label of a bin, such as "10 to <20"."""
         if self.is_single:
             return self.labels[index]
+        if self.is_mirrored:
+            return self.upright.name(self.bins - 1 - index)
         low, high = self.labels[index : index + 2]
         if self.column.kind == "time":  # A time label omits what its neighbours say.
             low, high = (self.column.spell(edge) for edge in self.edges[index : index + 2])
@@ -69,7 +86,7 @@ class AxisBins(NamedTuple):
         """Return the value of the `bins` option that asks for these bins."""
         if self.is_single:
             return "auto" if self.column.kind == "category" else self.bins
-        return tuple(map(self.column.spell, self.edges))
+        return tuple(map(self.column.spell, self.upright.edges))
 
     def as_array(self) -> NDArray[Any]:
         """Return the edges as a NumPy array of numbers or times, or the category names."""

@@ -24,8 +24,8 @@ class Bins:
     ----------
     x, y : numpy.ndarray
         The edges, one more than the bins; or for categories, the name of each bin. A bin starts at
-        its lower edge, and only the last includes its upper one. Times are in UTC. Bars have no
-        `y`.
+        its lower edge, and only the last includes its upper one. Times are in UTC. On an inverted
+        axis they run from high to low. Bars have no `y`.
     x_cells, y_cells : numpy.ndarray
         `(k, 2)`: the first cell of each column or row, and the one after it.
     support : numpy.ndarray
@@ -90,14 +90,19 @@ class BinGrid(NamedTuple):
         return width, height
 
     def ticks(self, axis: int) -> list[Tick] | None:
-        """Return the ticks of an axis: on the lines between the bins, or in their middles."""
+        """Return the ticks of an axis: on the lines between the bins, or in their middles.
+
+        Their positions count from its low end, even if it is inverted.
+        """
         axis_bins, strips = (self.x, self.y)[axis], self.strips[axis]
         if axis_bins is None:
             return None
         pixels = np.append(0, self._lines(axis) + self.gap / 2)
         if axis_bins.is_single:
             pixels = (strips.starts + strips.lengths / 2) * self.side
-        return [*map(Tick, (pixels / self.span[axis]).tolist(), axis_bins.labels)]
+        shares = pixels / self.span[axis]
+        shares = 1 - shares[::-1] if axis_bins.is_mirrored else shares
+        return [*map(Tick, shares.tolist(), axis_bins.upright.labels)]
 
     def rules(self, color: Color) -> Boxes:
         """Return the line after each column and each row."""

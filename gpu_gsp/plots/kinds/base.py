@@ -21,8 +21,8 @@ from gpu_gsp.layout.points import Dimension, Points, fill
 from gpu_gsp.layout.shading.halos import owner_of
 from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
+from gpu_gsp.plots.coloring.result import Coloring, all_alike
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.coloring import Coloring
 from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Entry, Key, Panel
@@ -36,7 +36,11 @@ class PlotData(NamedTuple):
     dimensions
         The columns of x and y, with their limits and logarithms.
     families
-        The results of `family`, by whether ties are spread. Plots with the same classes share it.
+        The results of `family`, by what was done to ties. Plots with the same classes share it.
+    highlighted
+        The colours with all but the highlighted points in grey. The layout takes no account of it.
+    parent, members
+        For a facet of some rows: the data of all rows, and the numbers of its points among those.
     """
 
     spec: PlotSpec
@@ -44,7 +48,47 @@ class PlotData(NamedTuple):
     dimensions: tuple[Dimension, Dimension]
     points: Points
     coloring: Coloring
-    families: dict[bool, AxisFamily]
+    families: dict[tuple[bool, ...], AxisFamily]
+    highlighted: Coloring | None = None
+    parent: "PlotData | None" = None
+    members: Array | None = None
+
+    @property
+    def whole(self) -> "PlotData":
+        """The data of all facets together."""
+        return self.parent or self
+
+    @property
+    def shown(self) -> Coloring:
+        """The colours with any highlight."""
+        return self.highlighted or self.coloring
+
+    @property
+    def inverted(self) -> tuple[bool, bool]:
+        """Whether x and y run from high to low."""
+        options = self.spec.upright_options
+        return options.invert_x, options.invert_y
+
+    def some(self, members: Array) -> "PlotData":
+        """Return the data of the points with those numbers, on the same axes and colour scale."""
+        backend = self.points.backend
+        return self._replace(
+            points=self.points.some(members),
+            coloring=self.coloring.some(backend, members),
+            highlighted=self.highlighted and self.highlighted.some(backend, members),
+            parent=self,
+            members=members,
+        )
+
+    def without_colors(self) -> "PlotData":
+        """Return the data with all points in one class."""
+        coloring = all_alike(self.points, self.coloring.colors)
+        return self._replace(coloring=coloring, parent=self.parent and self.parent.without_colors())
+
+    def on_axes(self, shaped: Points) -> Points:
+        """Take the points of `family` on some axes. Return this plot's own, as they are drawn."""
+        points = shaped if self.members is None else shaped.some(self.members)
+        return points.mirrored(*self.inverted)
 
     @property
     def order(self) -> str:
@@ -62,15 +106,21 @@ class PlotData(NamedTuple):
         return read_clusters(self.points, self.spec.columns.get("clusters"), self.spec.options.eps)
 
     def family(self) -> AxisFamily:
-        """Return the axes that the points can have, with their ties spread if the options say."""
-        spreads_ties, points = self.spec.options.chosen_spread_ties, self.points
-        if spreads_ties not in self.families:
+        """Return the axes that the points can have, with their ties spread if the options say.
+
+        It has the points of all facets, on axes that are not inverted.
+        """
+        options, facet, points = self.spec.options, self.spec.facet, self.whole.points
+        spreads_ties, is_to_scale = options.chosen_spread_ties, bool(options.chosen_aspect)
+        ignores_colors = bool(facet and facet.shares_layout)
+        if (key := (spreads_ties, is_to_scale, ignores_colors)) not in self.families:
             if spreads_ties:
                 axes = zip("xy", self.dimensions, strict=True)
-                x, y = (AxisColumn(self.spec.columns[role], it.log) for role, it in axes)
-                points = spread_ties(points, (x, y), *self._tie_breakers())
-            self.families[spreads_ties] = AxisFamily(points)
-        return self.families[spreads_ties]
+                x, y = (AxisColumn(self.spec.columns[n], it.log, is_to_scale) for n, it in axes)
+                whole = self.whole.without_colors() if ignores_colors else self.whole
+                points = spread_ties(points, (x, y), *whole._tie_breakers())
+            self.families[key] = AxisFamily(points)
+        return self.families[key]
 
     def _tie_breakers(self) -> tuple[Array, int]:
         """Return a class that tells points of equal values apart, and the number of classes."""
@@ -109,6 +159,8 @@ class PlotLayout(abc.ABC):
     ----------
     size, span
         The pixels of the plot area, and the pixels of it that the axes span.
+    text_scale
+        The enlargement of text that the gaps between panels allow for, if the kind has panels.
     placed
         The cell of each record, if the kind places records.
     bin_grid
@@ -120,6 +172,7 @@ class PlotLayout(abc.ABC):
     size: tuple[int, int]
     span: tuple[int, int]
     point_size = 1
+    text_scale: float | None = None
     placed: Placed | None = None
     bin_grid: BinGrid | None = None
     warp: Warp | None = None
@@ -134,14 +187,32 @@ class PlotLayout(abc.ABC):
 
     def paint(self, data: PlotData) -> Raster:
         """Return the plot area in plain colours. By default it shows the placed records."""
-        placed = self.require_placed(data)
-        indices = self.color_indices(data)
-        cells = placed.points.backend.paint(placed.cells, indices, placed.grid, placed.capacity)
-        return Raster(cells, np.array(data.coloring.colors, np.uint8), self.point_size, self.size)
+        placed, cells = self.require_placed(data), self._canvas(data, self.color_indices(data))
+        raster = Raster(cells, np.array(data.shown.colors, np.uint8), self.point_size, self.size)
+        if (exact := data.shown.exact) is not None:
+            words = placed.sort(exact)
+            low, high = (self._canvas(data, it & 0xFFFF) for it in (words, words >> 16))
+            raster = raster._replace(exact=high.astype(np.uint32) << 16 | low.astype(np.uint32))
+        return raster
+
+    def _canvas(self, data: PlotData, values: Array) -> Array:
+        """Paint a value of each record into its cell. A highlighted record is the one seen."""
+        placed, backend = self.require_placed(data), data.points.backend
+        cells = placed.cells
+        if placed.capacity > 1 and (order := self._highlighted_first(data)) is not None:
+            cells, values = backend.take(cells, order), backend.take(values, order)
+        return backend.paint(cells, values, placed.grid, placed.capacity)
+
+    def _highlighted_first(self, data: PlotData) -> Array | None:
+        """Return the order of the records with the grey ones last, if there is a highlight."""
+        if data.highlighted is None:
+            return None
+        classes = self.require_placed(data).classes(data.highlighted.classes)
+        return data.points.backend.sort_by((classes == len(data.coloring.counts)).astype(np.int32))
 
     def color_indices(self, data: PlotData) -> Array:
         """Return the colour index of each record, in the order of placement."""
-        backend, coloring = data.points.backend, data.coloring
+        backend, coloring = data.points.backend, data.shown
         classes = self.require_placed(data).classes(coloring.classes)
         return backend.take(backend.upload(coloring.color_indices), classes)
 
@@ -153,7 +224,7 @@ class PlotLayout(abc.ABC):
 
     def shown(self, data: PlotData) -> Coloring:
         """Return the colours as the picture has them."""
-        return data.coloring
+        return data.shown
 
     def key(self, data: PlotData) -> Key[Axis] | None:
         """Return the legend or colour bar."""
@@ -165,7 +236,17 @@ class PlotLayout(abc.ABC):
         label = (options.x_label, options.y_label)[axis]
         scale = Scale((points.x, points.y)[axis], 0.0, self.size[axis])
         ticks = self.bin_grid.ticks(axis) if self.bin_grid else None
-        return Axis(column.name if label is None else label, column, scale, is_log, ticks)
+        bins = self.bin_grid and (self.bin_grid.x, self.bin_grid.y)[axis]
+        marks = ticks, bins.upright.edges if bins else (), data.inverted[axis]
+        return Axis(column.name if label is None else label, column, scale, is_log, *marks)
+
+    def backdrop(self, data: PlotData) -> Array | None:
+        """Flag the cells of the other facets' records, if the kind can be a facet."""
+        return None
+
+    def fullest(self) -> "PlotLayout | None":
+        """Return the layout of the scatter plot, or of the facet with the most records."""
+        return None
 
     def frames(self) -> tuple[Panel[Axis], ...]:
         """Return the frame of each panel, if the kind has panels."""
@@ -232,9 +313,15 @@ class PlotLayout(abc.ABC):
         if data.spec.options.chosen_halo and raster().halos is not None:
             cell = owner_of(raster().color_indices, side, pixel) or cell
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
-        return backend.download(placed.rows()[backend.xp.flatnonzero(is_here)]).astype(np.intp)
+        rows = placed.rows()
+        if placed.capacity > 1 and (order := self._highlighted_first(data)) is not None:
+            rows, is_here = rows[order], is_here[order]
+        return backend.download(rows[backend.xp.flatnonzero(is_here)]).astype(np.intp)
 
     def drill_down(self, data: PlotData) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""
         finer = self.bin_grid.finer(data.spec.options.bins_option) if self.bin_grid else {}
-        return {"xlim": None, "ylim": None, **finer}
+        inverted = {
+            f"invert_{role}": True for role, it in zip("xy", data.inverted, strict=True) if it
+        }
+        return {"xlim": None, "ylim": None, **inverted, **finer}

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
+from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.layout.axes.choose import USUAL_MARGINS, choose_warp
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, overlap_for
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.rings import has_rings
@@ -13,10 +17,13 @@ from gpu_gsp.layout.smoothing.banded import cells_for_bands
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.steps.aspect import cells_a_record, check_units, natural_shape, padding_for
 from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD, choose_sizes
 from gpu_gsp.plots.steps.summary import RINGS, describe_placement, describe_shading, describe_warp
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
+
+_FLOODED = 0.06  # A mean shift of more than this share of the side leaves no true picture.
 
 
 class ScatterLayout(PlotLayout):
@@ -32,13 +39,18 @@ class ScatterLayout(PlotLayout):
         if placement.keeps_bands and family.is_all_bands:  # Every crossing needs its room.
             needed = cells_for_bands(family.shaped(1.0, USUAL_MARGINS))
             records = max(records, math.ceil(needed / CELLS_A_RECORD))
-        self.size, self.point_size = (width, height), side = choose_sizes(records, options)
+        shape = None
+        if options.aspect:
+            check_units(*data.dimensions)
+            shape = natural_shape(family.points, options.aspect)
+            records = math.ceil(records * cells_a_record(data.points) / CELLS_A_RECORD)
+        self.size, self.point_size = (width, height), side = choose_sizes(records, options, shape)
         grid = width // side, height // side
         self.span = grid[0] * side, grid[1] * side
 
-        overlap = options.overlap
-        self.warp = choose_warp(family, options.asked_warp, grid, overlap, placement.keeps_bands)
-        points = family.shaped(self.warp.stretch, self.warp.margins)
+        overlap, self.warp = options.overlap, self._choose_warp(data, grid)
+        self._axes = family.shaped(self.warp.stretch, self.warp.margins, self.warp.padding)
+        points = data.on_axes(self._axes)
 
         if placement.is_ordered or options.order != "auto":
             priority = data.priority()
@@ -46,8 +58,44 @@ class ScatterLayout(PlotLayout):
             indices = coloring.color_indices
             priority = Priority(coloring.classes, len(indices), True, indices)
         settings = grid, self.warp.distortion, overlap, *data.clusters()
-        request = Request(placement, points, priority, *settings)
+        capacity, was_raised = self._common_capacity(data, grid)
+        request = Request(placement, points, priority, *settings, capacity)
         self.placed = engine_for(data.spec).place(request, coloring.counts, data.order)
+        if was_raised:
+            self.placed = replace(self.placed, capacity_raised=True)
+
+    def _common_capacity(self, data: PlotData, grid: Grid) -> tuple[int | None, bool]:
+        """Return the capacity that all facets have, so that their areas can be compared.
+
+        Also tell whether it had to be raised for the fullest. Other plots get None.
+        """
+        facet, overlap = data.spec.facet, data.spec.options.overlap
+        if facet is None or facet.group is None:
+            return None, False
+        asked = asked_capacity(self.largest_pile(grid) if overlap else 1, overlap)
+        fullest = max(round(facet.share * len(self._axes)), len(data.points))
+        capacity = fitting_capacity(asked, fullest, grid)
+        return capacity, capacity > asked
+
+    def largest_pile(self, grid: Grid) -> int:
+        """Return the greatest number of records that share an origin, in all facets together."""
+        return int(self._axes.tally(self.warp.distortion, grid).max())
+
+    def fullest(self) -> "ScatterLayout":
+        """Return the layout itself."""
+        return self
+
+    def _choose_warp(self, data: PlotData, grid: Grid) -> Warp:
+        options, family, facet = data.spec.options, data.family(), data.spec.facet
+        asked, is_smooth = options.asked_warp, options.chosen_placement.keeps_bands
+        if facet:  # On so many cells, all the points are as crowded as those of the fullest panel.
+            zoom = min(1 / math.sqrt(facet.share), MAX_SIDE / max(grid))
+            grid = int(grid[0] * zoom), int(grid[1] * zoom)
+        if not options.aspect:
+            return choose_warp(family, asked, grid, options.overlap, is_smooth)
+        warp = choose_warp(family, asked._replace(stretch=0.0), grid, options.overlap, True)
+        padding = padding_for(family.shaped(0.0, warp.margins), options.aspect, self.span)
+        return warp._replace(padding=padding)
 
     def suits(self, data: PlotData) -> bool:
         """Tell whether the mix in shared cells holds: it shows each colour that a palette gives."""
@@ -58,10 +106,15 @@ class ScatterLayout(PlotLayout):
 
     def axis(self, data: PlotData, axis: int) -> Axis:
         """Return a warped axis."""
-        placed = self.placed
-        coordinate = (placed.points.x, placed.points.y)[axis]
-        scale = Scale(coordinate, self.warp.distortion, placed.grid[axis])
+        coordinate = (self._axes.x, self._axes.y)[axis]
+        scale = Scale(coordinate, self.warp.distortion, self.placed.grid[axis])
         return super().axis(data, axis)._replace(scale=scale)
+
+    def backdrop(self, data: PlotData) -> Array:
+        """Flag the cells that the records of the other facets would lie in, without placement."""
+        grid, everyone = self.placed.grid, self._axes.mirrored(*data.inverted)
+        own, whole = (it.tally(self.warp.distortion, grid) for it in (self.placed.points, everyone))
+        return whole > own
 
     def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
         """Say how far records moved, and what was done to the axes and added to the picture."""
@@ -70,9 +123,32 @@ class ScatterLayout(PlotLayout):
         phrases += describe_warp(self.warp, placed.points, options)
         phrases += describe_shading(raster(), options)
         is_sorted = request.placement.is_ordered and not request.priority.shuffled
-        if is_sorted and has_rings(placed, self.color_indices(data), raster().color_indices):
+        if (
+            is_sorted
+            and not data.highlighted
+            and has_rings(placed, self.color_indices(data), raster().color_indices)
+        ):
             phrases.append(RINGS)
         return phrases
+
+
+def overlap_against_flood(tight: PlotLayout, roomy: PlotLayout) -> float | None:
+    """Return an overlap at which a `tight` layout is as crowded as a `roomy` one, if it is flooded.
+
+    This is for sizes that Matplotlib or the paper imposes. Records that just fit such a size fill
+    it like a liquid, and then show nothing of where they belong.
+    """
+    layout, other = tight.fullest(), roomy.fullest()
+    if not (isinstance(layout, ScatterLayout) and isinstance(other, ScatterLayout)):
+        return None
+    placed, usual = layout.placed, other.placed
+    shift, usual_shift = (it.mean_shift / math.sqrt(math.prod(it.grid)) for it in (placed, usual))
+    if placed.request.overlap or shift <= max(_FLOODED, 1.5 * usual_shift):
+        return None
+    pile = layout.largest_pile(placed.grid)
+    wanted = math.ceil(usual.capacity * math.prod(usual.grid) / math.prod(placed.grid))
+    capacity = min(wanted, pile - 1)
+    return overlap_for(capacity, pile) if capacity > placed.capacity else None
 
 
 register(

@@ -41,6 +41,8 @@ def bin_axes(
     for dimension, values, spec in zip(data.dimensions, coordinates, specs, strict=False):
         both.append(divide(dimension, values, spec))
         located.append(locate(values, both[-1].cuts, with_places=data.spec.kind.places_records))
+        if data.inverted[len(both) - 1]:
+            both[-1], located[-1] = both[-1].mirrored(), located[-1].mirrored(both[-1].bins)
     x, y = both[0], both[1] if len(both) > 1 else None
     return x, y, bin_points(points.backend, located, (x.bins, y.bins if y else 1))
 
@@ -84,7 +86,7 @@ def with_round_ticks(axis: Axis, bins: AxisBins | None) -> Axis:
     """Give an axis of many equal bins the ticks of a linear one, which are rounder."""
     if bins is None or bins.is_single or bins.bins <= _MOST_LABELLED:
         return axis
-    edges, points = bins.cuts.edges, axis.scale.coordinate
+    edges, points = bins.upright.cuts.edges, axis.scale.coordinate
     widths = np.diff(edges / 2)
     if widths.max() / _EQUAL > widths.min():
         return axis

@@ -1,1 +1,1 @@
-"""Several plots of one table in a grid of panels: the matrix and the comparison."""
+"""Several plots of one table in a grid of panels: matrices, comparisons and facets."""

@@ -28,7 +28,7 @@ class ComparisonLayout(GridLayout):
 
     def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
         assert spec.panel_grid is not None
-        _, self._distortions, self._overlaps = spec.panel_grid
+        self._distortions, self._overlaps = spec.panel_grid[1:3]
         return len(self._overlaps), len(self._distortions)
 
     def _upright_columns(self, spec: PlotSpec) -> list[Column]:

@@ -3,7 +3,7 @@
 import abc
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
@@ -16,18 +16,19 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.plots.changes import POINTS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.sizing import choose_point_size
+from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD, choose_point_size
 from gpu_gsp.plots.steps.summary import HALO, RELIEF, RINGS, SPREAD_TIES
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Axis, Panel
+from gpu_gsp.render.scene import Axis, Key, Panel
 from gpu_gsp.render.text import SHORT_NAME, enlargement
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 
@@ -35,9 +36,10 @@ Slot = tuple[int, int]  # A row from the top, and a column.
 
 # In pixels, where text is not enlarged.
 _BELOW, _ABOVE, _BESIDE = 28, 8, 30
+_BARE = 10  # Beside and below a panel without axes.
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
-_SMALLEST_GRID, _LARGEST_GRID = 640, 3_840
+_SMALLEST_GRID = 640
 _WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
 
 
@@ -62,7 +64,10 @@ class GridLayout(PlotLayout):
     """
 
     _aspect = 1.0  # A panel's width over its height.
-    _above = _ABOVE
+    _above, _right = _ABOVE, 0  # The room for its title, and for a key of its own.
+    _largest_grid = 3_840
+    _cells_a_record: float | None = None  # By default, what the kind of the panels needs.
+    text_scale: float
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         options, self.shape = data.spec.options, self._count_slots(data.spec)
@@ -74,8 +79,8 @@ class GridLayout(PlotLayout):
                 self.panels = self._run_panels(data, self._largest(), reusable)
 
         (rows, columns), (width, height) = self.shape, self._largest()
-        left, below, above = self._gaps
-        self._pitch, asked = (left + width, below + height + above), options.size or (0, 0)
+        left, below, above, right = self._gaps
+        self._pitch, asked = (left + width + right, below + height + above), options.size or (0, 0)
         self.size = max(asked[0], columns * self._pitch[0]), max(asked[1], rows * self._pitch[1])
         self.span = self.size
         if max(self.size) > MAX_SIDE:
@@ -86,8 +91,8 @@ class GridLayout(PlotLayout):
             warn(f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} for its panels.")
         if any(panel.result.placed.capacity_raised for panel in self.panels.values()):
             warn(
-                f"{len(data.points):,} records do not fit panels of {size[0]}×{size[1]} pixels, so "
-                "the capacity was raised. A larger size would part them."
+                f"{self._records(data):,} records do not fit panels of {size[0]}×{size[1]} pixels, "
+                "so the capacity was raised. A larger size would part them."
             )
 
     @abc.abstractmethod
@@ -106,21 +111,37 @@ class GridLayout(PlotLayout):
     def _title(self, slot: Slot) -> str:
         """Return the text above a panel, or in a slot that has none."""
 
+    def _records(self, data: PlotData) -> int:
+        """Return the number of records in the fullest panel."""
+        return len(data.points)
+
+    def _panel_key(self, key: Key[Axis] | None) -> Key[Axis] | None:
+        """Return what is drawn of a panel's own key. By default the whole has the one key."""
+        return None
+
     def _choose_sizes(self, data: PlotData) -> tuple[int, int]:
         """Set the point size and the gaps, and return the size of a panel."""
         (rows, columns), options, backend = self.shape, data.spec.options, data.points.backend
         asked, side, usual = options.size, options.point_size, self._usual_panel(data)
         whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
-        scale = enlargement(whole, has_panels=True)
-        beside = max(_room_for_ticks(backend, it) for it in self._upright_columns(data.spec))
-        gaps = [round(scale * gap) for gap in (beside, _BELOW, self._above)]
+        self.text_scale = scale = data.spec.text_scale or enlargement(whole, has_panels=True)
+        beside = under = _BARE
+        if options.axes:
+            upright = self._upright_columns(data.spec)
+            beside, under = max(_room_for_ticks(backend, it) for it in upright), _BELOW
+        gaps = [round(scale * gap) for gap in (beside, under, self._above, self._right)]
 
-        def panel(left: int, below: int, above: int) -> tuple[int, int]:
-            return (
-                (asked[0] // columns - left, asked[1] // rows - below - above) if asked else usual
-            )
+        def panel(left: int, below: int, above: int, right: int) -> tuple[int, int]:
+            if not asked:
+                return usual
+            return asked[0] // columns - left - right, asked[1] // rows - below - above
 
-        side = choose_point_size(len(data.points), panel(*gaps)) if side == "auto" else side
+        crowding = (self._cells_a_record or CELLS_A_RECORD) / CELLS_A_RECORD
+        side = (
+            choose_point_size(math.ceil(self._records(data) * crowding), panel(*gaps))
+            if side == "auto"
+            else side
+        )
         self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
         least = -(-_SMALLEST_PANEL // side)
         width, height = (side * max(length // side, least) for length in panel(*self._gaps))
@@ -130,9 +151,11 @@ class GridLayout(PlotLayout):
         """Return a size that has room for the records, within the bounds of the whole grid."""
         (rows, columns), options = self.shape, data.spec.options
         side = 1 if options.point_size == "auto" else options.point_size
-        needed = math.sqrt(len(data.points) * KINDS[options.kind].panel_room / self._aspect) * side
+        room = self._cells_a_record or KINDS[options.kind].panel_room
+        needed = math.sqrt(self._records(data) * room / self._aspect) * side
         least = max(_USUAL_PANEL, _SMALLEST_GRID / rows)
-        height = min(max(needed, least), _LARGEST_GRID / self._aspect / columns)
+        most = self._largest_grid / max(self._aspect * columns, rows if self._cells_a_record else 0)
+        height = min(max(needed, least), most)
         return round(height * self._aspect), round(height)
 
     def _run_panels(
@@ -145,8 +168,12 @@ class GridLayout(PlotLayout):
             options = replace(plan.options, size=size, point_size=self.point_size)
             if options.has("halo") and options.halo == whole.options.point_size == "auto":
                 options = replace(options, halo=True)
-            spec = PlotSpec(whole.source, plan.cast(whole.columns), options, whole.only)
-            others = (it.result for it in (reusable.get(slot), *panels.values()) if it)
+            spec = PlotSpec(
+                whole.source, plan.cast(whole.columns), options, whole.only, None, plan.facet
+            )
+            # A panel with the same rows may have the same layout, and the first has its axes.
+            first = sorted(panels.values(), key=lambda it: it.plan.facet != plan.facet)
+            others = (it.result for it in (reusable.get(slot), *first) if it)
             alike = (it for it in others if spec.inputs.agrees(it.data.spec.inputs, POINTS))
             result = run_pipeline(spec, data.points.backend, next(alike, None))
             panels[slot] = PanelPlot(plan._replace(options=options), result)
@@ -192,9 +219,10 @@ class GridLayout(PlotLayout):
         frames, side = [], self.point_size
         for slot in self._slots():
             panel, (left, bottom) = self.panels.get(slot), self.corner(slot)
-            scene = replace(panel.result.scene(), key=None) if panel else None
+            scene = panel.result.scene() if panel else None
+            scene = scene and replace(scene, key=self._panel_key(scene.key))
             box = left * side, bottom * side, *(scene.size if scene else self._largest())
-            frames.append(Panel(box, self._gaps[0], scene, self._title(slot)))
+            frames.append(Panel(box, self._gaps[0], scene, self._title(slot), self._gaps[3]))
         return tuple(frames)
 
     def remarks(self) -> list[str]:
@@ -229,12 +257,21 @@ class GridLayout(PlotLayout):
 def plan_at(layout: PlotLayout, row: Any, column: Any) -> PanelPlan:
     """Return the plan of the panel that a user names."""
     if not isinstance(layout, GridLayout):
-        raise BadValueError("Only a matrix or a comparison has panels.")
+        raise BadValueError("Only facets, a matrix or a comparison have panels.")
     rows, columns = layout.shape
     slot = whole("row", row, 0, rows - 1), whole("column", column, 0, columns - 1)
     if slot not in layout.panels:
-        raise BadValueError("The diagonal of a matrix has the names of its columns, and no plots.")
+        raise BadValueError(
+            f"There is no panel at {slot}. The diagonal of a matrix has only names, and the last "
+            "row of facets may be short."
+        )
     return layout.panels[slot].plan
+
+
+def spread_of(layouts: Sequence[Placed], measure: Callable[[Placed], float], form: str) -> str:
+    """Write the range of a measure over some panels, such as "1.5–2.0"."""
+    values = [measure(placed) for placed in layouts]
+    return "–".join(dict.fromkeys(form.format(end) for end in (min(values), max(values))))
 
 
 def _room_for_ticks(backend: Backend, column: Column) -> int:

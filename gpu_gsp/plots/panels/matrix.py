@@ -10,8 +10,10 @@ from gpu_gsp.plots.kind import KINDS, Kind, register
 from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import PanelPlan, matrix_roles
-from gpu_gsp.plots.panels.layout import GridLayout, Slot
+from gpu_gsp.plots.panels.layout import GridLayout, Slot, spread_of
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.render.colors import to_floats
+from gpu_gsp.render.palettes import CLEARLY_APART
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import axis_title
@@ -32,6 +34,9 @@ class MatrixLayout(GridLayout):
 
     def _plans(self, data: PlotData, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
         given, roles = replace(data.spec.options, title=None), matrix_roles(data.spec.columns)
+        if given.palette is None and len(palette := data.coloring.palette()) > CLEARLY_APART:
+            # Each panel has other neighbours, and would deal the colours for those.
+            given = replace(given, palette={name: to_floats(it) for name, it in palette.items()})
         ordinary = _ordinary(given)
         for (row, y), (column, x) in itertools.permutations(enumerate(roles), 2):
             yield (row, column), PanelPlan(x, y, given if row < column else ordinary)
@@ -50,7 +55,7 @@ class MatrixLayout(GridLayout):
         results = {slot: panel.result for slot, panel in self.panels.items()}
         above = [it.placed for (row, column), it in results.items() if row < column]
         below = [it.placed for (row, column), it in results.items() if row > column]
-        shifts = _range(above, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
+        shifts = spread_of(above, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
         kind = KINDS[data.spec.options.kind]
         upper = "generalized" if kind.warps_axes else kind.name
         phrases = [
@@ -81,14 +86,9 @@ def _hidden(layouts: Sequence[Placed]) -> str:
     if not any(placed.crowding.hidden for placed in layouts):
         return "none"
     return (
-        _range(layouts, lambda it: 100 * it.crowding.hidden / max(1, len(it.points)), "{:.3g}")
+        spread_of(layouts, lambda it: 100 * it.crowding.hidden / max(1, len(it.points)), "{:.3g}")
         + "%"
     )
-
-
-def _range(layouts: Sequence[Placed], measure: Callable[[Placed], float], form: str) -> str:
-    values = [measure(placed) for placed in layouts]
-    return "–".join(dict.fromkeys(form.format(end) for end in (min(values), max(values))))
 
 
 register(Kind("matrix", "matrix", MatrixLayout, has_axes=False))

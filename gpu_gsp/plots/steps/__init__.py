@@ -1,1 +1,1 @@
-"""Steps that the pipeline and the kinds share: colours, sizes, the overlay and the summary."""
+"""Steps that the pipeline and the kinds share: sizes, the overlay, crowds and the summary."""

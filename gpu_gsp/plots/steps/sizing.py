@@ -30,8 +30,16 @@ def choose_point_size(records: int, size: tuple[int, int]) -> int:
     return 1
 
 
-def choose_sizes(records: int, options: Options) -> tuple[tuple[int, int], int]:
-    """Return the size and the point size: as the options give them, or else for the records."""
+def choose_sizes(
+    records: int, options: Options, shape: float | None = None
+) -> tuple[tuple[int, int], int]:
+    """Return the size and the point size: as the options give them, or else for the records.
+
+    An automatic size has the `shape`, a width over a height, if one is given.
+    """
     side = options.point_size
     size = options.size or choose_size(records, side)
+    if shape and not options.size:
+        height = math.sqrt(math.prod(size) / shape)
+        size = round(height * shape), round(height)
     return size, choose_point_size(records, size) if side == "auto" else side

@@ -1,5 +1,6 @@
 """Tell a file's format from its name, and write figures and animations."""
 
+import io
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -8,10 +9,12 @@ from typing import Any, BinaryIO
 
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
+from gpu_gsp.render.export import png
 from gpu_gsp.render.raster import Image
 
-FIGURES, ANIMATIONS = ("png", "svg", "pdf"), ("gif", "webp")
-_SVG_SETTING = threading.Lock()  # Guards `svg.fonttype`, which is global in Matplotlib.
+FIGURES, ANIMATIONS = ("png", "svg", "pdf", "tif", "tiff"), ("gif", "webp")
+VECTORS = "svg", "pdf"
+_FONT_SETTINGS = threading.Lock()  # Guards the types of font, which are global in Matplotlib.
 _QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 
 
@@ -33,18 +36,40 @@ def save_figure(make: Callable[[], Any], path: str | os.PathLike[str]) -> None:
 
 
 def write_figure(figure: Any, file: BinaryIO, kind: str, **settings: Any) -> None:
-    """Write a Matplotlib figure. In SVG text stays text, which a reader's own fonts can show."""
+    """Write a Matplotlib figure, in which text stays text.
+
+    A reader's own fonts can show that of an SVG. A PDF embeds TrueType, as publishers ask, unless
+    it needs fallback fonts, whose outlines may be of another kind.
+    """
     from matplotlib import rcParams
     from matplotlib.text import Text
 
-    for text in figure.findobj(Text) if kind == "svg" else ():
+    texts = figure.findobj(Text) if kind in VECTORS else []
+    has_fallbacks = any(len(text.get_fontfamily()) > 1 for text in texts)
+    for text in texts if kind == "svg" else ():
         text.set_fontfamily([*text.get_fontfamily(), "sans-serif"])
-    with _SVG_SETTING:
-        theirs, rcParams["svg.fonttype"] = rcParams["svg.fonttype"], "none"
+    ours: Any = {"svg.fonttype": "none", "pdf.fonttype": 3 if has_fallbacks else 42}
+    with _FONT_SETTINGS:
+        theirs = {name: rcParams[name] for name in ours}
+        rcParams.update(ours)
         try:
             figure.savefig(file, format=kind, **settings)
         finally:
-            rcParams["svg.fonttype"] = theirs
+            rcParams.update(theirs)
+
+
+def write_image(image: Image, file: BinaryIO, kind: str, dpi: float | None) -> None:
+    """Write a PNG, or a TIFF with LZW compression and with no alpha unless it needs one."""
+    if kind == "png":
+        png.write_png(image, file, dpi)
+        return
+    import PIL.Image
+
+    picture = PIL.Image.fromarray(image)
+    picture = picture.convert("RGB") if image[..., 3].min() == 255 else picture
+    content = io.BytesIO()  # A pipe cannot seek.
+    picture.save(content, "tiff", compression="tiff_lzw", **({"dpi": (dpi, dpi)} if dpi else {}))
+    file.write(content.getbuffer())
 
 
 def write_animation(

@@ -15,11 +15,12 @@ from gpu_gsp.threads import each
 
 _LEVEL = 2  # Higher levels take far longer, and save little.
 _PIECE = 1 << 20  # Bytes in each task. It is fixed, so every machine writes the same file.
+_INCH, _IN_METRES = 0.0254, 1
 _SIGNATURE, _ZLIB_HEADER, _RGBA = b"\x89PNG\r\n\x1a\n", b"\x78\x5e", 6
 
 
-def write_png(image: Image, file: BinaryIO) -> None:
-    """Write an RGBA image."""
+def write_png(image: Image, file: BinaryIO, dpi: float | None = None) -> None:
+    """Write an RGBA image, with its resolution if that is given."""
     height, width = image.shape[:2]
     rows = np.zeros((height, 1 + 4 * width), np.uint8)  # Each starts with its filter: none.
     rows[:, 1:] = image.reshape(height, -1)
@@ -35,6 +36,9 @@ def write_png(image: Image, file: BinaryIO) -> None:
     pieces[-1] += struct.pack(">I", zlib.adler32(stream))
     header = struct.pack(">2I5B", width, height, 8, _RGBA, 0, 0, 0)
     file.write(_SIGNATURE)
-    for name, content in ((b"IHDR", header), *((b"IDAT", it) for it in pieces), (b"IEND", b"")):
+    chunks = [(b"IHDR", header)]
+    if dpi:
+        chunks.append((b"pHYs", struct.pack(">2IB", *[round(dpi / _INCH)] * 2, _IN_METRES)))
+    for name, content in (*chunks, *((b"IDAT", it) for it in pieces), (b"IEND", b"")):
         check = zlib.crc32(content, zlib.crc32(name))
         file.write(struct.pack(">I", len(content)) + name + content + struct.pack(">I", check))

@@ -1,189 +1,161 @@
-"""The frame around the plot area: axes, titles, key and summary.
+"""The frame around the plot area: axes, titles, key, labels and summary, in Matplotlib axes."""
 
-Matplotlib draws it, without pyplot. In a figure of our own the plot area falls on whole pixels and
-is never resampled.
-"""
+from functools import partial
+from typing import Any, NamedTuple
 
-import math
-from collections.abc import Sequence
-from typing import Any, BinaryIO
-
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
-from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from gpu_gsp.render import text
-from gpu_gsp.render.colors import to_floats
-from gpu_gsp.render.export.formats import write_figure
-from gpu_gsp.render.figure.axes import check_axes, put_axes
-from gpu_gsp.render.figure.key import draw_key
+from gpu_gsp.render.figure.axes import PlotAxes
+from gpu_gsp.render.figure.key import draw_key, draw_key_below
+from gpu_gsp.render.figure.labels import LabelArtists
 from gpu_gsp.render.fonts import dress
-from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import SEPARATOR, Axis, Scene
 from gpu_gsp.render.ticks import axis_title
 
-_DPI = 100
-_MARGIN = 12.0  # Points around everything.
-_NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this.
+_NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this, if there is room.
+_SMALLEST_SCALE, _FULL_WIDTH = 7 / text.SMALL, 500.0  # No text is below 7 points.
 
 
-def draw_into(ax: Axes, scene: Scene[Axis], area: Image) -> None:
-    """Draw the plot area and its frame into a user's axes, whose data units become its pixels."""
-    check_axes(ax)
-    _show(ax, scene, area, "antialiased")
-    ax.set_aspect("equal")
-    ax.apply_aspect()
-    _decorate(ax, scene)
+class Look(NamedTuple):
+    """How a frame suits the room that it has. Lengths are in points.
+
+    Attributes
+    ----------
+    scale
+        The factor on the size of text, and on the gaps.
+    width
+        The room from the left of the plot area to the right of everything, if it is bounded.
+    is_key_below
+        Whether the legend stands under the plot area, and not to its right.
+    in_data
+        Whether the coordinates of the axes are the values of the columns, and not pixels.
+    spare_lines
+        Lines to keep free under the summary, which may grow with another layout.
+    height
+        With a `width`, the room for the height of a legend, if it may be longer than the axes.
+    """
+
+    scale: float = 1.0
+    width: float | None = None
+    is_key_below: bool = False
+    in_data: bool = False
+    spare_lines: int = 0
+    height: float | None = None
 
 
-def framed_image(scene: Scene[Axis], area: Image) -> Image:
-    """Return the whole figure."""
-    canvas, _, corner = _build_figure(scene)
-    return _with_area(canvas, corner, scene, area)
+def scale_for(width: float) -> float:
+    """Return the scale of text for a figure that is so many points wide."""
+    return min(max(width / _FULL_WIDTH, _SMALLEST_SCALE), 1.0)
 
 
-def steady_frames(scenes: Sequence[Scene[Axis]], areas: Sequence[Image]) -> list[Image]:
-    """Return figures of one size, in which the plot area and the axis titles do not move."""
-    figures = [_decorated_figure(scene) for scene in scenes]
-    for _, ax in figures:
-        ax.get_tightbbox(RendererAgg(1, 1, ax.figure.dpi))  # Which places the titles.
-    left = min(ax.yaxis.label.get_position()[0] for _, ax in figures) / scenes[0].size[0]
-    below = min(ax.xaxis.label.get_position()[1] for _, ax in figures) / scenes[0].size[1]
-    for _, ax in figures:
-        ax.yaxis.set_label_coords(left, 0.5)
-        ax.xaxis.set_label_coords(0.5, below)
-    needed = Bbox.union([_room_needed(ax) for _, ax in figures])
-    return [
-        _with_area(canvas, _grow(ax, needed, scene), scene, area)
-        for (canvas, ax), scene, area in zip(figures, scenes, areas, strict=True)
-    ]
+class Frame:
+    """Draws all of a scene but its plot area into axes, and can follow another layout of it.
 
+    Attributes
+    ----------
+    axes
+        The axes, with their coordinates.
+    labels
+        The names on the data, if there are any. They are not placed before `labels.arrange`.
+    """
 
-def _with_area(canvas: Any, corner: tuple[int, int], scene: Scene[Axis], area: Image) -> Image:
-    canvas.draw()
-    image, (left, bottom) = np.array(canvas.buffer_rgba()), corner
-    boxes = [panel.box for panel in scene.panels if panel.scene] or [(0, 0, *scene.size)]
-    for x, y, width, height in boxes:
-        place = np.s_[y : y + height, x : x + width]
-        image[::-1][bottom:, left:][place] = area[::-1][place]
-    return image
+    def __init__(self, ax: Axes, scene: Scene[Axis], look: Look) -> None:
+        self._scene, self._look, scale, theme = scene, look, look.scale, scene.theme
+        self.axes = PlotAxes(ax, scene, scale, look.in_data)
+        self._panels: dict[int, PlotAxes] = {}
+        self._names: dict[int, Any] = {}
+        self._put_panels(ax, scene)
+        for target, axis in ((ax.xaxis, scene.x), (ax.yaxis, scene.y)):
+            title = text.printable(axis_title(axis)) * scene.has_axes
+            target.set_label_text(title, **text.style(text.NORMAL * scale, theme.ink))
+            target.labelpad = 6 * scale
 
-
-def write_vector(scene: Scene[Axis], area: Image, file: BinaryIO, kind: str, frame: bool) -> None:
-    """Write an SVG or a PDF that embeds the plot area pixel for pixel."""
-    canvas, ax, _ = _build_figure(scene) if frame else _bare_figure(scene)
-    _show(ax, scene, area, "none")
-    figure = canvas.figure
-    whole = Bbox.from_bounds(0, 0, *figure.get_size_inches())
-    write_figure(figure, file, kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
-
-
-def _bare_figure(scene: Scene[Axis]) -> tuple[Any, Axes, tuple[int, int]]:
-    """Make a figure that its axes fill."""
-    width, height = scene.size
-    dpi = _DPI * text.enlargement(scene.size, bool(scene.panels))
-    background = to_floats(scene.theme.background)
-    figure = Figure((width / dpi, height / dpi), dpi, facecolor=background)
-    figure.set_layout_engine("none")
-    ax = figure.add_axes((0, 0, 1, 1), facecolor="none")
-    ax.set_axis_off()
-    return FigureCanvasAgg(figure), ax, (0, 0)
-
-
-def _build_figure(scene: Scene[Axis]) -> tuple[Any, Axes, tuple[int, int]]:
-    """Draw the frame and grow the figure around it. Also give the plot area's bottom left."""
-    canvas, ax = _decorated_figure(scene)
-    return canvas, ax, _grow(ax, _room_needed(ax), scene)
-
-
-def _decorated_figure(scene: Scene[Axis]) -> tuple[Any, Axes]:
-    canvas, ax, _ = _bare_figure(scene)
-    ax.set_axis_on()
-    _decorate(ax, scene)
-    return canvas, ax
-
-
-def _room_needed(ax: Axes) -> Bbox:
-    dpi = ax.figure.dpi
-    needed: Any = ax.get_tightbbox(RendererAgg(1, 1, dpi))
-    needed = Bbox.union([needed, *(label.get_window_extent() for label in _titles(ax))])
-    return Bbox.padded(needed, _MARGIN * dpi / 72)
-
-
-def _grow(ax: Axes, needed: Bbox, scene: Scene[Axis]) -> tuple[int, int]:
-    """Make the figure cover a box around its axes, and return their bottom left corner in it."""
-    figure: Any = ax.figure
-    left, bottom = math.ceil(-needed.x0), math.ceil(-needed.y0)
-    width, height = left + math.ceil(needed.x1), bottom + math.ceil(needed.y1)
-    # A little more, since it rounds down.
-    figure.set_size_inches((width + 1e-6) / figure.dpi, (height + 1e-6) / figure.dpi)
-    ax.set_position((left / width, bottom / height, scene.size[0] / width, scene.size[1] / height))
-    return left, bottom
-
-
-def _titles(ax: Axes) -> list[Any]:
-    """List the texts whose length Matplotlib leaves out of a tight box."""
-    return [label for label in (ax.xaxis.label, ax.yaxis.label) if label.get_text()]
-
-
-def _show(ax: Axes, scene: Scene[Axis], area: Image, interpolation: str) -> None:
-    extent = 0, scene.size[0], 0, scene.size[1]
-    ax.imshow(area, origin="upper", extent=extent, aspect="auto", interpolation=interpolation)
-
-
-def _decorate(ax: Axes, scene: Scene[Axis]) -> None:
-    theme = scene.theme
-    if scene.panels:
-        _put_panels(ax, scene)
-    else:
-        put_axes(ax, scene)
-    for target, axis in ((ax.xaxis, scene.x), (ax.yaxis, scene.y)):
-        target.set_label_text(
-            text.printable(axis_title(axis)), **text.style(text.NORMAL, theme.ink)
+        width, height = (length * 72 / ax.figure.dpi for length in ax.bbox.size)
+        self._room = look.width or max(_NARROWEST_TEXT * scale, width)
+        if scene.title:
+            title = text.wrap_words(scene.title, text.LARGE * scale, self._room)
+            style = text.style(text.LARGE * scale, theme.ink)
+            ax.set_title(title, loc="left", pad=12 * scale, **style)
+        self._key_reach = 0.0  # The points from the top of the axes down to the end of the key.
+        self._below_axis = 0.0  # The same from the bottom of the x axis, for a key under it.
+        if scene.key and look.is_key_below:
+            drop = (ax.bbox.y0 - self._bottom(None)) * 72 / ax.figure.dpi
+            self._below_axis = draw_key_below(ax, scene.key, theme, scale, self._room, drop)
+        elif scene.key:
+            room = (look.width / 2, look.height or height) if look.width else None
+            self._key_reach = draw_key(ax, scene.key, theme, scene.size[0], scale, room)
+        self._summary = ax.annotate(
+            self._summary_text() + "\n" * look.spare_lines,
+            (0, 0),
+            (0, -9 * scale),
+            xycoords=(ax.transAxes, self._above_summary),
+            textcoords="offset points",
+            va="top",
+            linespacing=1.4,
+            annotation_clip=False,
+            **text.style(text.SMALL * scale, theme.faint_ink),
         )
-        target.labelpad = 6
+        has_labels = bool(scene.all_crowds())
+        self.labels = LabelArtists(ax, scene, self.axes.pixels, scale) if has_labels else None
+        dress(ax)
 
-    room = max(_NARROWEST_TEXT, ax.bbox.width * 72 / ax.figure.dpi)
-    if scene.title:
-        title = text.wrap_words(scene.title, text.LARGE, room)
-        ax.set_title(title, loc="left", pad=12, **text.style(text.LARGE, theme.ink))
-    key_height = draw_key(ax, scene.key, theme, scene.size[0]) if scene.key else 0.0
-    summary = text.wrap(scene.summary, SEPARATOR, text.SMALL, room)
-    ax.annotate(
-        f"{summary}\n{text.wrap_words(scene.caption, text.SMALL, room)}".rstrip(),
-        (0, 0),
-        (0, -9),
-        xycoords=(ax.transAxes, lambda renderer: _above_summary(ax, key_height, renderer)),
-        textcoords="offset points",
-        va="top",
-        linespacing=1.4,
-        annotation_clip=False,
-        **text.style(text.SMALL, theme.faint_ink),
-    )
-    dress(ax)
+    def update(self, scene: Scene[Axis]) -> None:
+        """Follow another layout of the same plot, such as one for more pixels."""
+        self._scene, lines = scene, self._summary.get_text().count("\n")
+        self.axes.update(scene)
+        for number, axes in self._panels.items():
+            axes.update(scene.panels[number].scene or scene)
+        for number, name in self._names.items():
+            left, bottom, width, height = scene.panels[number].box
+            name.set_position((left + width / 2, bottom + height / 2))
+        summary = self._summary_text()
+        self._summary.set_text(summary + "\n" * (lines - summary.count("\n")))
 
+    def _summary_text(self) -> str:
+        size, scene = text.SMALL * self._look.scale, self._scene
+        summary = text.wrap(scene.summary, SEPARATOR, size, self._room)
+        return f"{summary}\n{text.wrap_words(scene.caption, size, self._room)}".rstrip()
 
-def _put_panels(ax: Axes, scene: Scene[Axis]) -> None:
-    ax.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]), xticks=[], yticks=[], frame_on=False)
-    points_a_pixel, ink = ax.bbox.width * 72 / ax.figure.dpi / scene.size[0], scene.theme.ink
-    for panel in scene.panels:
-        (left, bottom, width, height), its_scene, title = panel.box, panel.scene, panel.title
-        if its_scene is None:
-            name = text.wrap_words(title, text.LARGE, width * points_a_pixel)
-            middle = left + width / 2, bottom + height / 2
-            ax.text(*middle, name, ha="center", va="center", **text.style(text.LARGE, ink))
-            continue
-        inset = ax.inset_axes(
-            (left, bottom, width, height), transform=ax.transData, facecolor="none"
+    def _put_panels(self, ax: Axes, scene: Scene[Axis]) -> None:
+        scale, ink = self._look.scale, scene.theme.ink
+        points = ax.bbox.width * 72 / ax.figure.dpi / scene.size[0]  # Of a pixel.
+        for number, panel in enumerate(scene.panels):
+            left, bottom, width, height = panel.box
+            if panel.scene is None:
+                name = text.wrap_words(panel.title, text.LARGE * scale, width * points)
+                middle, style = (
+                    (left + width / 2, bottom + height / 2),
+                    text.style(text.LARGE * scale, ink),
+                )
+                self._names[number] = ax.text(*middle, name, ha="center", va="center", **style)
+                continue
+            inset = ax.inset_axes(panel.box, transform=ax.transData, facecolor="none")
+            inset.set_axes_locator(partial(self._box_of, number))
+            self._panels[number] = PlotAxes(inset, panel.scene, scale, self._look.in_data, True)
+            style = text.style(text.SMALL * scale, ink)
+            inset.set_title(panel.title, loc="left", y=1, pad=4 * scale, **style)
+            if key := panel.scene.key:
+                room = panel.key_room * points, height * points
+                draw_key(inset, key, scene.theme, width, scale, room)
+            dress(inset)
+
+    def _box_of(self, number: int, *_: object) -> Bbox:
+        """Return where a panel lies now, in shares of the figure."""
+        box, ax = Bbox.from_bounds(*self._scene.panels[number].box), self.axes.ax
+        return box.transformed(ax.transData - ax.figure.transSubfigure)
+
+    def _bottom(self, renderer: Any) -> float:
+        """Return the display's pixel at which the x axis ends below, with its labels."""
+        ax = self.axes.ax
+        labelled = ax.xaxis.get_tightbbox(renderer) if ax.axison else None
+        return float(min((labelled or ax.bbox).y0, ax.bbox.y0))
+
+    def _above_summary(self, renderer: Any) -> Bbox:
+        """Return a box that reaches down as far as the x axis with its labels, and as the key."""
+        box, point = self.axes.ax.bbox, self.axes.ax.figure.dpi / 72
+        bottom = min(
+            self._bottom(renderer) - self._below_axis * point, box.y1 - self._key_reach * point
         )
-        put_axes(inset, its_scene, is_panel=True)
-        inset.set_title(title, loc="left", y=1, pad=4, **text.style(text.SMALL, ink))
-
-
-def _above_summary(ax: Axes, key_height: float, renderer: Any) -> Bbox:
-    """Return a box that reaches down as far as the x axis with its labels, and as the key."""
-    labelled = ax.xaxis.get_tightbbox(renderer) or ax.bbox
-    bottom = min(labelled.y0, ax.bbox.y0, ax.bbox.y1 - key_height * ax.figure.dpi / 72)
-    return Bbox.from_extents(ax.bbox.x0, bottom, ax.bbox.x1, ax.bbox.y1)
+        return Bbox.from_extents(box.x0, bottom, box.x1, box.y1)

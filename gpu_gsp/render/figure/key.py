@@ -1,126 +1,214 @@
-"""The legend and the colour bar, to the right of the plot area. Lengths are in points."""
+"""The legend and the colour bar, beside the plot area. Lengths are in points, at a scale of 1."""
 
-from typing import Any
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Polygon, Rectangle
+from matplotlib.collections import PolyCollection
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
+from gpu_gsp.errors import warn
 from gpu_gsp.render import text
-from gpu_gsp.render.colors import Theme, to_floats
+from gpu_gsp.render.colors import Color, Theme, to_floats
 from gpu_gsp.render.figure.axes import put_ticks
+from gpu_gsp.render.figure.coordinates import Pixels
+from gpu_gsp.render.legend import (
+    GAP,
+    LABEL,
+    LINE,
+    LONGEST_LINE,
+    ROW,
+    LegendColumn,
+    height_of,
+    in_columns,
+    total_width,
+)
 from gpu_gsp.render.scene import STEPS_TITLE, Axis, ColorBar, Entry, Key, SupportStep
 
 _LEFT = 16.0
-_ROW = 14.4
 _SWATCH = 8.64
-_LABEL = 14.0  # From the left of a swatch to its label.
-_GAP = 12.0
 _STEP_GAP = 3.0
 _BAR_WIDTH = 11.52
 _BAR_HEIGHT = 60.0, 280.0  # The least and the most.
 _TITLE_WIDTH = 130.0
 _FEWEST_ROWS = 12  # Before the legend starts another column.
+# In a bounded room, a legend tries these widths of a name's lines, and then these smaller scales.
+_LINES, _SHRINKING = (LONGEST_LINE, 110.0, 75.0), (1.0, 0.9, 0.8, 0.7)
 
 
-def draw_key(ax: Axes, key: Key[Axis], theme: Theme, pixels: int) -> float:
-    """Draw a key beside axes that show so many pixels across, and return its height."""
-    figure: Any = ax.figure
-    in_axes: Any = ax.transAxes
-    points = Affine2D().scale(1 / 72) + figure.dpi_scale_trans + ScaledTranslation(1, 1, in_axes)
-    height = ax.bbox.height * 72 / figure.dpi
-    title = text.wrap_words(key.title, text.NORMAL, _TITLE_WIDTH)
-    ax.text(_LEFT, 0, title, transform=points, va="top", **text.style(text.NORMAL, theme.ink))
-    top = -(title.count("\n") + 1.4) * _ROW
+class _Pen(NamedTuple):
+    """Draws in points from one corner of some axes."""
 
-    if key.bar:
-        top -= _ROW / 2
-        length = float(np.clip(height + top - _ROW * (len(key.entries) + 1), *_BAR_HEIGHT))
-        _draw_bar(ax, key.bar, points, top, length, theme)
-        top -= length + _ROW
+    ax: Axes
+    theme: Theme
+    scale: float
+    points: Any
 
-    rows = max(_FEWEST_ROWS, int((height + top) // _ROW))
-    left = _LEFT
-    for start in range(0, len(key.entries), rows):
-        left += (
-            _draw_entries(ax, key.entries[start : start + rows], points, left, top, theme) + _GAP
-        )
-    used = min(rows, len(key.entries)) * _ROW - top
-    if not key.steps:
-        return used
+    @classmethod
+    def at(cls, ax: Axes, corner: int, theme: Theme, scale: float) -> "_Pen":
+        """Return the pen whose origin is the bottom left for 0, and the top right for 1."""
+        figure: Any = ax.figure
+        in_axes: Any = ax.transAxes
+        in_inches = Affine2D().scale(scale / 72) + figure.dpi_scale_trans
+        return cls(ax, theme, scale, in_inches + ScaledTranslation(corner, corner, in_axes))
 
-    pixel = ax.bbox.width * 72 / figure.dpi / pixels
-    sides = [_SWATCH if step.side is None else step.side * pixel for step in key.steps]
-    needed = 1.4 * _ROW + sum(max(_ROW, side + _STEP_GAP) for side in sides)
-    is_below = used + _ROW + needed <= max(height, _FEWEST_ROWS * _ROW)
-    left = max(
-        left, _LEFT + _GAP + max(text.width(line, text.NORMAL) for line in title.split("\n"))
+    def write(self, x: float, y: float, words: str, size: float = text.SMALL, **style: Any) -> None:
+        """Write a text, by default in the theme's ink."""
+        style = text.style(size * self.scale, self.theme.ink) | style
+        self.ax.text(x, y, words, transform=self.points, **style)
+
+    def fill(self, shapes: Sequence[Any], colors: Sequence[Color]) -> None:
+        """Fill polygons, each with its colour."""
+        faces = [*map(to_floats, colors)]
+        filled = PolyCollection(shapes, facecolors=faces, linewidths=0, transform=self.points)
+        self.ax.add_collection(filled, autolim=False).set(clip_on=False, in_layout=False)
+
+
+def _square(left: float, bottom: float, side: float) -> Any:
+    return np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * side + (left, bottom)
+
+
+def width_beside(key: Key[Axis], height: float, scale: float) -> float:
+    """Return the width that a legend would take beside axes of that height."""
+    columns = in_columns(key.entries, max(_FEWEST_ROWS * ROW, height / scale), LONGEST_LINE)
+    return scale * (_LEFT + total_width(columns))
+
+
+def draw_key(
+    ax: Axes,
+    key: Key[Axis],
+    theme: Theme,
+    pixels: int,
+    scale: float,
+    room: tuple[float, float] | None,
+) -> float:
+    """Draw a key to the right of axes that show so many pixels across, and return its height.
+
+    `room` is the width and height that it must keep within, if those are bounded.
+    """
+    height = ax.bbox.height * 72 / ax.figure.dpi / scale
+    widest = (
+        min(_TITLE_WIDTH, room[0] / scale / (1 + bool(key.bar)) - _LEFT) if room else _TITLE_WIDTH
     )
-    corner = (_LEFT, -used - _ROW) if is_below else (left + _GAP, 0.0)
-    _draw_steps(ax, key.steps, sides, points, corner, theme)
-    return max(used, needed - corner[1])
+    title = text.wrap_words(key.title, text.NORMAL, widest)
+    top = -(title.count("\n") + 1.4) * ROW if title else 0.0
+    pen = _Pen.at(ax, 1, theme, scale)
+    pen.write(_LEFT, 0, title, text.NORMAL, va="top")
+    if key.bar:
+        top -= ROW / 2
+        least = min(_BAR_HEIGHT[0], height / 2)
+        length = float(np.clip(height + top - ROW * (len(key.entries) + 1), least, _BAR_HEIGHT[1]))
+        _draw_bar(pen, key.bar, top, length)
+        top -= length + ROW
+
+    shrunk, columns = (
+        1.0,
+        in_columns(key.entries, max(_FEWEST_ROWS * ROW, height + top), LONGEST_LINE),
+    )
+    if room and key.entries:
+        shrunk, columns = _fit(
+            key.entries, room[0] / scale - _LEFT, max(room[1] / scale + top, 2 * ROW)
+        )
+    _draw_columns(_Pen.at(ax, 1, theme, scale * shrunk), columns, _LEFT / shrunk, top / shrunk)
+    used = shrunk * max((column.height for column in columns), default=0) - top
+    if not key.steps:
+        return used * scale
+
+    pixel = ax.bbox.width * 72 / ax.figure.dpi / pixels / scale
+    sides = [_SWATCH if step.side is None else step.side * pixel for step in key.steps]
+    needed = 1.4 * ROW + sum(max(ROW, side + _STEP_GAP) for side in sides)
+    is_below = used + ROW + needed <= max(height, _FEWEST_ROWS * ROW)
+    lines = (text.width(line, text.NORMAL) for line in title.split("\n"))
+    left = _LEFT + 2 * GAP + max(shrunk * total_width(columns), *lines)
+    corner = (_LEFT, -used - ROW) if is_below else (left, 0.0)
+    _draw_steps(pen, key.steps, sides, corner)
+    return max(used, needed - corner[1]) * scale
+
+
+def draw_key_below(
+    ax: Axes, key: Key[Axis], theme: Theme, scale: float, width: float, drop: float
+) -> float:
+    """Draw a legend of that width under axes, `drop` below their bottom. Return its height."""
+    pen, width, start = _Pen.at(ax, 0, theme, scale), width / scale, -drop / scale
+    title, top = text.wrap_words(key.title, text.NORMAL, width), start - ROW / 2
+    pen.write(0, top, title, text.NORMAL, va="top")
+    top -= (title.count("\n") + 1.2) * ROW if title else 0
+    line = min(LONGEST_LINE, width / 2 - 4 * GAP - LABEL)
+    for rows in itertools.count(1):
+        columns = in_columns(key.entries, rows * ROW, max(line, _LINES[-1] / 2))
+        if total_width(columns) <= width or len(columns) == 1:
+            break
+    _draw_columns(pen, columns, 0, top)
+    return (start - top + max(column.height for column in columns)) * scale
+
+
+def _fit(entries: list[Entry], width: float, height: float) -> tuple[float, list[LegendColumn]]:
+    """Return a factor on the scale, and the columns, with which a legend fits a room.
+
+    If none does, the last entries are summed up in one, with a warning.
+    """
+    for shrunk, line in itertools.product(_SHRINKING, _LINES):
+        columns = in_columns(entries, height / shrunk, line)
+        if shrunk * total_width(columns) <= width:
+            return shrunk, columns
+    for kept in range(len(entries) - 2, 0, -1):
+        rest = Entry(f"{len(entries) - kept} more", (0, 0, 0, 0), None, 0)
+        columns = in_columns([*entries[:kept], rest], height / shrunk, _LINES[1])
+        if shrunk * total_width(columns) <= width or len(columns) == 1:
+            warn(f"The legend has room for {kept} of {len(entries)} entries. Use a larger figure.")
+            break
+    return shrunk, columns
 
 
 def _draw_steps(
-    ax: Axes,
-    steps: tuple[SupportStep, ...],
-    sides: list[float],
-    points: Any,
-    corner: tuple[float, float],
-    theme: Theme,
+    pen: _Pen, steps: tuple[SupportStep, ...], sides: list[float], corner: tuple[float, float]
 ) -> None:
     """Draw the legend of support, with tiles at their true size."""
-    left, top = corner
-    ax.text(*corner, STEPS_TITLE, transform=points, va="top", **text.style(text.NORMAL, theme.ink))
-    top -= 1.4 * _ROW
+    (left, top), squares = corner, []
+    pen.write(left, top, STEPS_TITLE, text.NORMAL, va="top")
+    top -= 1.4 * ROW
     for step, side in zip(steps, sides, strict=True):
-        room = max(_ROW, side + _STEP_GAP)
-        at = left + (max(sides) - side) / 2, top - (room + side) / 2
-        sample = Rectangle(at, side, side, facecolor=to_floats(step.color), linewidth=0)
-        ax.add_artist(sample).set(transform=points, clip_on=False)
-        at = left + max(sides) + _LABEL - _SWATCH, top - room / 2
-        style = text.style(text.SMALL, theme.ink)
-        ax.text(*at, step.label, transform=points, va="center_baseline", **style)
+        room = max(ROW, side + _STEP_GAP)
+        squares.append(_square(left + (max(sides) - side) / 2, top - (room + side) / 2, side))
+        at = left + max(sides) + LABEL - _SWATCH, top - room / 2
+        pen.write(*at, step.label, va="center_baseline")
         top -= room
+    pen.fill(squares, [step.color for step in steps])
 
 
-def _draw_entries(
-    ax: Axes, entries: list[Entry], points: Any, left: float, top: float, theme: Theme
-) -> float:
-    """Draw one column of swatches, labels and counts, and return its width.
+def _draw_columns(pen: _Pen, columns: list[LegendColumn], left: float, start: float) -> None:
+    """Draw columns of swatches, names and counts.
 
-    Only the last line is measured for the size of the figure, since it reaches as far as any.
+    Of a column, only the last line is measured for the size of the figure: its count reaches as
+    far as any text does.
     """
-    lines = [(text.shorten(entry.label), f"{entry.records:,}") for entry in entries]
-    width = (
-        _LABEL + _GAP + max(sum(text.width(part, text.SMALL) for part in line) for line in lines)
-    )
-    for row, (entry, (label, count)) in enumerate(zip(entries, lines, strict=True)):
-        bottom = top - row * _ROW - _SWATCH - 2
-        fill = to_floats(entry.color)
-        swatch = Rectangle((left, bottom), _SWATCH, _SWATCH, facecolor=fill, linewidth=0)
-        ax.add_artist(swatch).set(transform=points, clip_on=False)
-        for x, words, align, ink in (
-            (left + _LABEL, label, "left", theme.ink),
-            (left + width, count, "right", theme.faint_ink),
-        ):
-            style = text.style(text.SMALL, ink)
-            style["in_layout"] = row == len(entries) - 1
-            ax.text(x, bottom + 1, words, transform=points, ha=align, **style)
-    return width
+    squares, colors, faint = [], [], to_floats(pen.theme.faint_ink)
+    for column in columns:
+        top, right = start, left + column.width
+        for number, (entry, lines) in enumerate(column.entries, 1):
+            bottom, is_last = top - _SWATCH - 2, number == len(column.entries)
+            squares.append(_square(left, bottom, _SWATCH))
+            colors.append(entry.color)
+            for row, line in enumerate(lines):
+                is_measured = is_last or not column.entries[-1][0].count_text
+                pen.write(left + LABEL, bottom + 1 - row * LINE, line, in_layout=is_measured)
+            if count := entry.count_text:
+                pen.write(right, bottom + 1, count, ha="right", color=faint, in_layout=is_last)
+            top -= height_of(lines)
+        left = right + GAP
+    pen.fill(squares, colors)
 
 
-def _draw_bar(
-    ax: Axes, bar: ColorBar[Axis], points: Any, top: float, length: float, theme: Theme
-) -> None:
-    inset = ax.inset_axes((_LEFT, top - length, _BAR_WIDTH, length), transform=points)
+def _draw_bar(pen: _Pen, bar: ColorBar[Axis], top: float, length: float) -> None:
+    inset = pen.ax.inset_axes((_LEFT, top - length, _BAR_WIDTH, length), transform=pen.points)
     ramp = np.array(bar.colors, np.uint8)[:, np.newaxis]
     inset.imshow(ramp, origin="lower", extent=(0, 1, 0, 1), aspect="auto", interpolation="nearest")
     inset.set_frame_on(False)
     inset.xaxis.set_visible(False)
     inset.yaxis.tick_right()
-    put_ticks(inset.yaxis, bar.axis, 1.0, theme)
+    put_ticks(inset.yaxis, Pixels(bar.axis, 1.0), pen.theme, pen.scale)
 
     # A pointed end says that records beyond it have its colour.
     for is_clipped, base, way, color in (
@@ -128,7 +216,5 @@ def _draw_bar(
         (bar.clipped[1], top, 1, bar.colors[-1]),
     ):
         if is_clipped:
-            tip = _LEFT + _BAR_WIDTH / 2, base + way * _ROW / 2
-            corners = [(_LEFT, base), tip, (_LEFT + _BAR_WIDTH, base)]
-            point = Polygon(corners, facecolor=to_floats(color), linewidth=0)
-            ax.add_artist(point).set(transform=points, clip_on=False)
+            tip = _LEFT + _BAR_WIDTH / 2, base + way * ROW / 2
+            pen.fill([[(_LEFT, base), tip, (_LEFT + _BAR_WIDTH, base)]], [color])

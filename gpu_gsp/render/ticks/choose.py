@@ -51,7 +51,7 @@ class Ruler(NamedTuple):
 
 
 def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
-    """Return the ticks of an axis, in order."""
+    """Return the ticks of an axis in order, with positions that count from its low end."""
     if len(axis.scale.coordinate.values) == 0:
         return []
     if axis.ticks is not None:

@@ -79,7 +79,7 @@ class Panels:
                 draw_queries(ui, self._tasks.queries, parts.queries)
         with ui.panel("toolbar", parts.toolbar):
             draw_toolbar(ui, self._actions.toolbar())
-        if self.snapshot and self.snapshot.scene.key and "color" in state.view.names:
+        if self.snapshot and self.snapshot.scene.key and state.view.has_colors:
             with ui.panel("legend", parts.legend, scrolls=True):
                 draw_legend(ui, state, self.snapshot.scene.key)
         with ui.panel("stage", parts.figure._replace(right=parts.plot.right)):

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from gpu_gsp.frontends.desktop.gui.legend import draw_panel_key
 from gpu_gsp.frontends.desktop.gui.regions import Box, Regions
-from gpu_gsp.frontends.desktop.gui.style import LARGE, NORMAL, packed
+from gpu_gsp.frontends.desktop.gui.style import LARGE, NORMAL, SMALL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE
 from gpu_gsp.interaction.snapshot import Snapshot
+from gpu_gsp.render.labels import LINE, OPACITY, TIP, Label
 from gpu_gsp.render.layers import Boxes, Dots, Layer, Lines
 from gpu_gsp.render.scene import SEPARATOR, FixedAxis, Scene
 from gpu_gsp.render.text import wrap
@@ -26,8 +28,9 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
         _draw_panels(ui, scene, regions)
     else:
         _draw_axes(ui, scene, plot, regions.canvas, regions.figure)
+    _draw_labels(ui, snapshot.labels, regions.canvas)
 
-    x_title, y_title = scene.x.title, scene.y.title
+    x_title, y_title = scene.x.title * scene.has_axes, scene.y.title * scene.has_axes
     if x_title:
         x_title = ui.fit(f"{x_title}  →", plot.size[0], NORMAL)
         at = plot.at(0.5, 0)[0], regions.summary.top - px(20)
@@ -49,6 +52,8 @@ def _draw_axes(ui: Widgets, scene: Scene[FixedAxis], plot: Box, canvas: Box, roo
 
     Labels are shortened to stay inside `room`.
     """
+    if not scene.has_axes:
+        return
     style, px = ui.style, ui.px
     line, left, bottom = max(1, px(0.9)), plot.left - px(_GAP), plot.bottom + px(_GAP)
     ui.fill((left - line, plot.top), (left, plot.bottom), style.faint)
@@ -80,7 +85,34 @@ def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None
         else:
             _draw_axes(ui, panel.scene, box, box, regions.figure._replace(left=left - panel.margin))
             ui.text((left, box.top - ui.px(3)), panel.title, ui.style.ink, (0, 1))
+            if key := panel.scene.key:
+                draw_panel_key(
+                    ui, key, box._replace(left=box.right, right=box.right + panel.key_room)
+                )
     drawing.pop_clip_rect()
+
+
+def _draw_labels(ui: Widgets, labels: Sequence[Label], canvas: Box) -> None:
+    """Draw the names of categories, each on a plate and with any leader."""
+    drawing, style = ui.draw_list(), ui.style
+    paper = packed((*style.paper[:3], OPACITY))
+
+    def on_screen(x: float, y: float) -> tuple[float, float]:
+        return canvas.left + x, canvas.bottom - y
+
+    for start, tip in (label.leader for label in labels if label.leader):
+        for color, width in ((paper, 2.2), (packed(style.ink), 1.0)):
+            drawing.add_line(on_screen(*start), on_screen(*tip), color, width * style.scale)
+        drawing.add_circle_filled(on_screen(*tip), TIP * labels[0].em, packed(style.ink))
+    for label in labels:
+        left, bottom, right, top = label.box
+        corners, lines = (on_screen(left, top), on_screen(right, bottom)), label.text.split("\n")
+        drawing.add_rect_filled(*corners, paper)
+        drawing.add_rect(*corners, packed(label.color), thickness=style.scale)
+        (x, y), size = on_screen(*label.middle), SMALL * label.em / (TEXT_SIZE * style.scale)
+        for row, line in enumerate(lines):
+            at = x, y + (row - (len(lines) - 1) / 2) * LINE * label.em
+            ui.text(at, line, style.ink, (0.5, 0.5), size)
 
 
 def _draw_layers(ui: Widgets, layers: Sequence[Layer], regions: Regions) -> None:

@@ -1,7 +1,10 @@
 """The legend, in which a click on an entry selects its records, and the colour bar."""
 
+from dataclasses import replace
+
 from slimgui import imgui
 
+from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
@@ -18,15 +21,19 @@ def draw_legend(ui: Widgets, state: State, key: Key[FixedAxis]) -> None:
     imgui.set_cursor_pos_y(0)
     imgui.text_wrapped(ui.as_typed(key.title))
     if key.bar:
-        _draw_bar(ui, key.bar)
+        left, top = imgui.get_cursor_screen_pos()
+        room, length = imgui.get_content_region_avail()[0], ui.px(BAR_LENGTH)
+        _draw_bar(ui, key.bar, (left, top + ui.px(_TIP)), length, room)
+        imgui.dummy((0, length + 2 * ui.px(_TIP)))
     imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))
     for entry in key.entries:
         is_chosen = entry.color_index in state.singled_out
-        if imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]:
+        is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
+        if is_clicked and "color" in state.view.names:
             state.single_out(entry.color_index, adds=imgui.get_io().key_shift)
         ui.explain(f"{entry.label}: {_HINT}")
         if imgui.is_item_visible():
-            _draw_entry(ui, entry)
+            _draw_entry(ui, entry, imgui.get_item_rect_min(), imgui.get_item_rect_max())
     imgui.pop_style_var()
     if key.steps:
         _draw_steps(ui, key.steps)
@@ -47,10 +54,29 @@ def _draw_steps(ui: Widgets, steps: tuple[SupportStep, ...]) -> None:
         imgui.dummy((0, max(side, ui.px(_SQUARE))))
 
 
-def _draw_entry(ui: Widgets, entry: Entry) -> None:
-    """Draw an entry's colour, label and count over the last ImGui item."""
-    (left, top), (right, bottom) = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-    middle, side, count = round((top + bottom) / 2), ui.px(_SQUARE), f"{entry.records:,}"
+def draw_panel_key(ui: Widgets, key: Key[FixedAxis], room: Box) -> None:
+    """Draw the key of one panel beside it: as much as fits the room."""
+    top, row = room.top, ui.px(_SQUARE + 5)
+    if key.bar:
+        length = max(1, min(ui.px(BAR_LENGTH), room.size[1] - row * (len(key.entries) + 1)))
+        every = max(1, round(ui.px(BAR_LENGTH) / length))  # The ticks are for a longer bar.
+        bar = replace(key.bar, axis=key.bar.axis._replace(ticks=key.bar.axis.ticks[::every]))
+        _draw_bar(ui, bar, (room.left, top + ui.px(_TIP)), length, room.size[0])
+        top += length + row
+    fitting = (room.bottom - top) // row
+    entries = key.entries if len(key.entries) <= fitting else key.entries[: max(0, fitting - 1)]
+    if rest := len(key.entries) - len(entries):
+        entries = [*entries, Entry(f"{rest} more", (0, 0, 0, 0), None, 0)]
+    for number, entry in enumerate(entries):
+        _draw_entry(
+            ui, entry, (room.left, top + number * row), (room.right, top + (number + 1) * row)
+        )
+
+
+def _draw_entry(ui: Widgets, entry: Entry, start: Point, stop: Point) -> None:
+    """Draw an entry's colour, label and count between two corners."""
+    (left, top), (right, bottom) = start, stop
+    middle, side, count = round((top + bottom) / 2), ui.px(_SQUARE), entry.count_text
     left, right = left + ui.px(4), right - ui.px(4)
     ui.fill((left, middle - side // 2), (left + side, middle - side // 2 + side), entry.color)
     ui.text((right, middle), count, ui.style.faint, anchor=(1, 0.5))
@@ -59,10 +85,8 @@ def _draw_entry(ui: Widgets, entry: Entry) -> None:
     ui.text((left, middle), label, ui.style.ink, anchor=(0, 0.5))
 
 
-def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis]) -> None:
-    (left, top), px = imgui.get_cursor_screen_pos(), ui.px
-    room = imgui.get_content_region_avail()[0]
-    left, top, length = left + px(4), top + px(_TIP), px(BAR_LENGTH)
+def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis], at: Point, length: int, room: float) -> None:
+    px, left, top = ui.px, at[0] + ui.px(4), at[1]
     right, bottom, step = left + px(_BAR_WIDTH), top + length, length / len(bar.colors)
     for level, color in enumerate(bar.colors):
         ui.fill((left, bottom - (level + 1) * step), (right, bottom - level * step), color)
@@ -78,4 +102,3 @@ def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis]) -> None:
         y = min(int(bottom - position * length), bottom - 1)
         ui.fill((right, y), (right + px(4), y + max(1, px(0.9))), ui.style.faint)
         ui.text((right + px(8), y), ui.fit(label, room - px(28)), ui.style.ink, (0, 0.5))
-    imgui.dummy((0, length + 2 * px(_TIP)))

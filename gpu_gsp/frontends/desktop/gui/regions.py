@@ -10,7 +10,7 @@ TICKS, WIDE_TICKS = 68, 150  # The margin for the y axis's labels.
 _CONTROLS, _LEGEND, _NO_LEGEND = 276, 196, 28
 _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
 # The margins left of, above and below a panel grid, whose panels have their own ticks.
-_AROUND_PANEL_GRID = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24)}
+_AROUND_PANEL_GRID = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24), "facets": (0, _ABOVE, 24)}
 _QUERIES = 262  # Below the controls, while there is a selection.
 _SMALLEST = 1_020, 520
 
@@ -69,7 +69,7 @@ def divide(size: tuple[int, int], view: View, scale: float, ticks: int = TICKS) 
 
     width, height = size
     left, top, bottom = px(_CONTROLS), px(_TOOLBAR), height - px(_STATUS)
-    right = width - px(_LEGEND if "color" in view.names else _NO_LEGEND)
+    right = width - px(_LEGEND if view.has_colors else _NO_LEGEND)
     beside, above, below = (
         _AROUND_PANEL_GRID[view.kind.name] if view.panel_grid else (ticks, _ABOVE, _X_AXIS)
     )

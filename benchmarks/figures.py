@@ -1,0 +1,75 @@
+"""What labels add to a saved figure, and gene panels beside scanpy's. Both have 1M records."""
+
+import io
+import sys
+import warnings
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+
+import gpu_gsp as gsp
+from benchmarks.support.harness import header, race, row
+
+RECORDS = 1_000_000
+
+
+def crowds(count: int, spread: float) -> pd.DataFrame:
+    """Return so many categories, each a round crowd at a random place."""
+    random = np.random.default_rng(0)
+    kind = random.integers(0, count, RECORDS)
+    x, y = (random.random((count, 2))[kind] + random.normal(0, spread, (RECORDS, 2))).T
+    names = [f"Category number {n}" for n in range(count)]
+    return pd.DataFrame({"x": x, "y": y, "kind": pd.Categorical.from_codes(kind, names)})
+
+
+def saved(frame: pd.DataFrame, form: str, labels: bool) -> None:
+    """Go from a frame to the bytes of a figure."""
+    gsp.scatter(frame, "x", "y", "kind", labels=labels).save(io.BytesIO(), format=form)
+
+
+def by_scanpy(adata: Any, genes: list[str]) -> None:
+    """Draw the panels with scanpy's defaults, and save them at its default resolution."""
+    import scanpy
+    from matplotlib import pyplot
+
+    figure = scanpy.pl.embedding(adata, "umap", color=genes, show=False, return_fig=True)
+    figure.savefig(io.BytesIO(), format="png")
+    pyplot.close(figure)
+
+
+def run() -> None:
+    """Print both tables."""
+    header("seconds", "without labels", "with labels", "added")
+    for name, frame, form in (
+        ("10 crowds, PNG", crowds(10, 0.04), "png"),
+        ("30 crowds, PNG", crowds(30, 0.03), "png"),
+        ("30 crowds, PDF", crowds(30, 0.03), "pdf"),
+        ("100 crowds, PNG", crowds(100, 0.015), "png"),
+        ("100 mixed categories, PNG", crowds(100, 0.5), "png"),
+    ):
+        rivals = {str(labels): partial(saved, frame, form, labels) for labels in (False, True)}
+        plain, named = race(rivals, rounds=15).values()
+        row(name, f"{plain:.3f}", f"{named:.3f}", f"{named / plain - 1:.0%}")
+
+    sys.path.insert(0, str(Path(__file__).parents[1] / "demos"))
+    from synthetic import cells
+
+    matplotlib.use("Agg")
+    warnings.simplefilter("ignore", FutureWarning)
+    adata = cells(RECORDS)
+    genes = [*adata.var_names]
+    ours, theirs = race(
+        {
+            "ours": lambda: gsp.embedding(adata, color=genes).save(io.BytesIO()),
+            "scanpy": partial(by_scanpy, adata, genes),
+        },
+        rounds=3,
+    ).values()
+    print()
+    header("seconds", "gpu-gsp", f"scanpy {version('scanpy')}", "÷ scanpy")
+    row(f"{len(genes)} gene panels, PNG", f"{ours:.2f}", f"{theirs:.1f}", f"{ours / theirs:.3f}")

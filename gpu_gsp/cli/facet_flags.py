@@ -1,0 +1,87 @@
+"""The flags for facets and embeddings, which `render`, `view` and batch jobs share."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from gpu_gsp.cli.flags import Switch
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.table import TableFile
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.panels.arguments import embedding_axes, roles_of_colors, with_linear_colors
+from gpu_gsp.plots.panels.grid import check_facets, color_roles
+from gpu_gsp.plots.spec import PlotSpec
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class FacetFlags:
+    """How to divide a plot into panels, and which embedding to draw.
+
+    Attributes
+    ----------
+    by
+        Draw a panel for each value of this column. -c a,b,c draws one for each of those colours.
+    wrap
+        The panels in a row.
+    backdrop
+        Draw the records of the other panels in grey behind each panel's own.
+    share_colors
+        Give several columns of colours one scale.
+    basis
+        The embedding of an .h5ad file to draw in place of -x and -y. By default, umap.
+    """
+
+    by: str | None = None
+    wrap: int | None = None
+    backdrop: Switch = False
+    share_colors: Annotated[bool, Parameter(negative="--no-share-colors")] = True
+    basis: str | None = None
+
+    def is_embedding(self, file: TableFile, names: Mapping[str, Any]) -> bool:
+        """Tell whether x and y are to come from an embedding. `names` has the columns by role."""
+        has_axes = names.get("x") is not None or names.get("y") is not None
+        if self.basis is not None and (has_axes or not file.is_annotated):
+            raise BadValueError("--basis is for an .h5ad file, in place of -x and -y.")
+        return file.is_annotated and not has_axes
+
+    def with_roles(self, source: Source, names: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the names by role, with any embedding's axes, several colours and "by"."""
+        roles = {role: name for role, name in names.items() if role != "color"}
+        if source.file and self.is_embedding(source.file, names):
+            roles["x"], roles["y"] = embedding_axes(source, self.basis or "umap")
+        colors = _listed(source, names.get("color"))
+        return roles | roles_of_colors(source, roles["x"], colors) | {"by": self.by}
+
+    def spec(
+        self, source: Source, columns: dict[str, Column], options: Options, is_embedding: bool
+    ) -> PlotSpec:
+        """Return the spec for the columns of `with_roles`: of facets, if it has their roles."""
+        options = with_linear_colors(options, columns) if is_embedding else options
+        wrap = "auto" if self.wrap is None else self.wrap
+        panel_grid = check_facets(wrap, self.backdrop, self.share_colors)
+        if "by" in columns or color_roles(columns):
+            return PlotSpec(source, columns, options, panel_grid=panel_grid)
+        if self.wrap or self.backdrop or not self.share_colors:
+            raise BadValueError("--wrap, --backdrop and --no-share-colors need --by, or -c a,b,c.")
+        return PlotSpec(source, columns, options)
+
+
+NO_FACET_FLAGS = FacetFlags()
+
+
+def _listed(source: Source, color: Any) -> Any:
+    """Split text such as "a,b" into names, unless one column is called that."""
+    if isinstance(color, str) and "," in color:
+        with contextlib.suppress(BadValueError):
+            return source.find(color)
+        color = [name.strip() for name in color.split(",")]
+    if isinstance(color, list):
+        color = [*map(source.find, color)]
+        return color[0] if len(color) == 1 else color
+    return color

@@ -1,0 +1,55 @@
+"""From a colour column to a class for each record, a colour for each class, and their key.
+
+The classes are the categories, or 256 levels or some bins of a quantity. The last class is
+"missing". Colours follow from the whole column, so they stay the same whichever part is in view.
+"""
+
+import numpy as np
+
+from gpu_gsp.data.containers.convert import as_categories
+from gpu_gsp.errors import BadValueError, warn
+from gpu_gsp.layout.points import Points
+from gpu_gsp.plots.coloring.categories import by_category
+from gpu_gsp.plots.coloring.literal import by_own_colors
+from gpu_gsp.plots.coloring.quantities import by_bins, by_quantity
+from gpu_gsp.plots.coloring.result import Coloring, all_alike
+from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.render.colors import Theme, to_color
+from gpu_gsp.render.palettes import read_palette
+
+
+def color_points(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
+    """Colour the points by the spec's column of colours, or all alike."""
+    coloring = _color(points, spec, theme)
+    background = coloring.colors[0]
+    is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
+    if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
+        note = f"{unseen:,} records have the background's colour. Change the one or the other."
+        warn(note)
+        return coloring._replace(note=note)
+    return coloring
+
+
+def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
+    column, options = spec.columns.get("color"), spec.options
+    if column is None:
+        palette = read_palette(None if spec.has_color_panels else options.palette, 1)
+        if isinstance(palette, dict):
+            raise BadValueError("A palette that names categories needs a color column.")
+        return all_alike(points, [theme.background, palette[0]])
+    if options.missing_color is not None:
+        theme = theme._replace(missing=to_color("missing_color", options.missing_color))
+    if options.color_scale == "literal":
+        return by_own_colors(points, column, options, theme)
+    if options.color_scale == "category":
+        column = as_categories(column.on(points.backend))
+    title = column.name if options.color_label is None else options.color_label
+    if column.kind == "category":
+        return by_category(points, column, title, spec, theme)
+    if options.palette is not None:
+        raise BadValueError(
+            f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
+            "Use cmap, or set color_scale to 'category'."
+        )
+    build = by_bins if options.has("z_bins") else by_quantity
+    return build(points, column, title, options, theme)

@@ -1,0 +1,80 @@
+"""The option `highlight`: some records keep their colours, and the rest turn grey."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.points import Points
+from gpu_gsp.plots.coloring.categories import find_categories
+from gpu_gsp.plots.coloring.result import FIRST_CHOSEN, OTHER, Coloring
+from gpu_gsp.render.colors import Theme, to_color
+from gpu_gsp.render.palettes import PALETTE
+from gpu_gsp.render.scene import Entry
+
+
+def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) -> Coloring:
+    """Return the coloring with a new last class, in grey, for the points that are not asked for.
+
+    `asked` is a mask of the rows, or names of categories.
+    """
+    backend, grey_class = points.backend, len(coloring.counts)
+    is_boolean = coloring.labels == ("False", "True")
+    if not isinstance(asked, tuple) and is_boolean and len(asked) <= 2 < points.total:
+        asked = tuple(map(str, asked))
+    if isinstance(asked, tuple):
+        codes = _named(asked, coloring)
+        coloring = _with_colors_for(codes, coloring)
+        is_named = np.isin(np.arange(grey_class), codes).astype(np.int32)
+        is_chosen = backend.take(backend.upload(is_named), coloring.classes) > 0
+    else:
+        is_chosen = _masked(points, asked)
+
+    key, exact, index = coloring.key, coloring.exact, len(coloring.colors)
+    if key:
+        key = replace(key, entries=[*key.entries, Entry("not highlighted", theme.muted, 0, index)])
+    if exact is not None:
+        grey = np.array(theme.muted, np.uint8).view(np.int32)[0]
+        exact = backend.xp.where(is_chosen, exact, grey)
+    coloring = coloring._replace(
+        color_indices=np.append(coloring.color_indices, np.int32(index)),
+        colors=[*coloring.colors, theme.muted],
+        key=key,
+        exact=exact,
+    )
+    classes = backend.xp.where(is_chosen, coloring.classes, np.int32(grey_class))
+    return coloring.with_classes(backend, classes)
+
+
+def _named(names: tuple[str, ...], coloring: Coloring) -> list[int]:
+    if not coloring.labels:
+        raise BadValueError(
+            "highlight must be a mask with True or False for each row, since the colours are no "
+            "categories. For numbers that are labels, set color_scale to 'category'."
+        )
+    return find_categories("highlight", names, coloring.labels)
+
+
+def _masked(points: Points, mask: Any) -> Array:
+    if len(mask) != points.total:
+        raise BadValueError(f"highlight has {len(mask):,} rows, but the data {points.total:,}.")
+    return points.pick(points.backend.upload(mask.astype(np.int32))) > 0
+
+
+def _with_colors_for(codes: list[int], coloring: Coloring) -> Coloring:
+    """Give colours to those of some categories that share the grey of the rare ones."""
+    assert coloring.key is not None
+    indices, colors, entries = coloring.color_indices.copy(), [*coloring.colors], []
+    taken = {colors[index] for index in indices[codes]}
+    free = (color for name in PALETTE if (color := to_color("palette", name)) not in taken)
+    lacking = (code for code in codes if indices[code] == OTHER)
+    for code, color in zip(lacking, free, strict=False):
+        indices[code] = len(colors)
+        entries.append(Entry(coloring.labels[code], color, 0, len(colors)))
+        colors.append(color)
+    old = coloring.key.entries
+    named = sum(entry.color_index >= FIRST_CHOSEN for entry in old)
+    key = replace(coloring.key, entries=[*old[:named], *entries, *old[named:]])
+    return coloring._replace(color_indices=indices, colors=colors, key=key)

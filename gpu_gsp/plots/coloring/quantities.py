@@ -1,0 +1,154 @@
+"""Colours for numbers, times and durations: 256 levels of a colour map, or a few bins of it."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.data.column import Column, Number
+from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.binning.spec import BinSpec
+from gpu_gsp.layout.points import Points, dimension, fill
+from gpu_gsp.plots.bins.axis_bins import divide
+from gpu_gsp.plots.coloring.percentiles import resolve_range
+from gpu_gsp.plots.coloring.result import Coloring, Counts
+from gpu_gsp.plots.options import Options
+from gpu_gsp.render.colors import Theme, sample_color_map
+from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
+from gpu_gsp.render.ticks import axis_title
+
+LEVELS = 256
+
+# "auto" equalises the levels if nine in ten records would lie within a quarter of them.
+_BULK, _NARROW = 0.9, LEVELS // 4
+_EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
+
+_USUAL_BINS, _MOST_SINGLE = 8, 12  # `usual` and `most_single` of the `BinSpec` of z.
+_SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
+
+
+def by_quantity(
+    points: Points, column: Column, title: str, options: Options, theme: Theme
+) -> Coloring:
+    """Sort a quantity into 256 levels of a colour map, with a colour bar as the key."""
+    backend, is_log = points.backend, options.color_scale == "log"
+    log_option = "a log color_scale" if is_log else None
+    center = dimension(column, "color_center", (options.color_center, None), log_option).limits[0]
+    ends = resolve_range(backend, [column], options.color_range, is_log)
+    column, limits, _ = dimension(column, "color_range", ends, log_option)
+    column = column.on(backend)
+    (low, high), extent = limits, column.extent
+    clipped = (
+        bool(extent and low is not None and extent[0] < low),
+        bool(extent and high is not None and extent[1] > high),
+    )
+    values = column.present()
+    if any(clipped):
+        coordinate = Coordinate(backend, backend.xp.clip(values, low, high), limits)
+    else:
+        coordinate = Coordinate(backend, values, limits, extent, column)
+    scale, levels, counts = _levels(coordinate, options.chosen_color_scale)
+    classes, counts = _classes(points, column, levels, LEVELS, counts)
+
+    ramp = sample_color_map(options.chosen_cmap, LEVELS, _part_around(center, scale))
+    axis = Axis(title, column, scale, is_log)
+    missing = _missing_entry(counts, is_log, theme)
+    key = Key(
+        axis_title(axis, "\n") + ("\n(equalised)" if scale.distortion else ""),
+        ColorBar(axis, ramp, clipped) if len(values) else None,
+        [missing] if missing.records else [],
+    )
+    color_indices = np.arange(1, LEVELS + 2, dtype=np.int32)
+    return Coloring(
+        classes, counts, color_indices, [theme.background, *ramp, theme.missing], "descending", key
+    )
+
+
+def _part_around(center: Number | None, scale: Scale) -> tuple[float, float]:
+    """Return the part of the colour map that the bar shows, if `center` has the map's middle.
+
+    Only the end that is further from the centre gets an end of the map, so that equal steps on
+    both sides look equally large.
+    """
+    if center is None:
+        return 0, 1
+    value, low, high = Fraction(center), scale.low, scale.high
+    if low == high:
+        only = 0.5 if low == value else float(low > value)
+        return only, only
+    at = scale.position(value) if low <= value <= high else float((value - low) / (high - low))
+    if 0 <= at <= 1:  # The middle of its level, which so has exactly the map's middle colour.
+        at = (min(int(at * LEVELS), LEVELS - 1) + 0.5) / LEVELS
+    reach = 2 * max(at, 1 - at)
+    return 0.5 - at / reach, 0.5 + (1 - at) / reach
+
+
+def by_bins(points: Points, column: Column, title: str, options: Options, theme: Theme) -> Coloring:
+    """Sort a quantity into a few bins of a colour map, with a legend as the key."""
+    backend, is_log = points.backend, options.color_scale == "log"
+    axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
+    column = axis.column.on(backend)
+    values = column.present()
+    coordinate, spacing = Coordinate(backend, values, axis.limits, column.extent), options.z_spacing
+    if spacing == "auto":
+        spacing = _SPACING_OF_SCALE.get(options.chosen_color_scale, spacing)
+    bin_spec = BinSpec("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
+    axis_bins = divide(axis, coordinate, bin_spec)
+    bins = backend.bin_places(coordinate.values, backend.upload(axis_bins.cuts.edges), 1)
+    classes, counts = _classes(points, column, bins, axis_bins.bins)
+
+    levels = sample_color_map(options.cmap, LEVELS)
+    ramp = [levels[at] for at in np.linspace(0, LEVELS - 1, axis_bins.bins).round().astype(int)]
+    entries = [Entry(axis_bins.name(n), ramp[n], int(counts[n]), n + 1) for n in range(len(ramp))]
+    entries.append(_missing_entry(counts, is_log, theme))
+    key = Key[Axis](title, None, [entry for entry in entries if entry.records])
+    color_indices = np.arange(1, len(counts) + 1, dtype=np.int32)
+    colors = [theme.background, *ramp, theme.missing]
+    return Coloring(classes, counts, color_indices, colors, "descending", key, axis_bins)
+
+
+def _classes(
+    points: Points, column: Column, levels: Array, missing: int, counts: Counts | None = None
+) -> tuple[Array, Counts]:
+    """Return the class of each point, and the number of points in each class.
+
+    `levels` has the class of each row that has a value, and `counts` their counts if those are
+    known. Other rows get the class `missing`.
+    """
+    backend, classes = points.backend, levels
+    if column.missing is not None:
+        classes = fill(column.missing, ~column.missing, levels, np.int32(missing))
+    if counts is not None and points.rows is None:
+        return classes, np.append(counts, np.int32(len(points) - counts.sum()))
+    classes = points.pick(classes)
+    return classes, backend.download(backend.count(classes, missing + 1))
+
+
+def _missing_entry(counts: Counts, is_log: bool, theme: Theme) -> Entry:
+    label = "missing or ≤ 0" if is_log else "missing"
+    return Entry(label, theme.missing, int(counts[-1]), len(counts))
+
+
+def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Counts | None]:
+    """Return the scale of the colour bar, the level of each value, and any counts of the levels.
+
+    The bar is an axis of 256 cells. "auto" equalises it if most values would share a few levels.
+    """
+    backend = coordinate.backend
+
+    def levels_at(distortion: float) -> tuple[Scale, Array]:
+        levels = coordinate.cells(distortion, LEVELS, np.int32)
+        return Scale(coordinate, distortion, LEVELS), levels
+
+    if color_scale != "equalized":
+        scale, levels = levels_at(0.0)
+        if color_scale != "auto" or scale.low == scale.high:
+            return scale, levels, None
+        counts = backend.download(backend.count(levels, LEVELS))
+        running = np.cumsum([0, *counts])
+        if (running[_NARROW:] - running[:-_NARROW]).max() <= _BULK * len(levels):
+            return scale, levels, counts
+    if len(coordinate.values):
+        coordinate.leaves(LEVELS)  # The colour bar needs them, and they come with the density grid.
+    return *levels_at(_EQUALISING), None

@@ -1,0 +1,75 @@
+"""From a user's arguments for facets or an embedding to the roles and options of a plot spec."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.containers.annotated import AnnotatedTable
+from gpu_gsp.data.containers.color_arrays import from_color_rows
+from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.source import Source
+from gpu_gsp.data.text import in_calendar_order
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.panels.grid import MOST_PANELS, as_color_roles
+
+
+def roles_of_colors(source: Source, x: Any, color: Any) -> dict[str, Any]:
+    """Return the role of one column of colours, or a role for each of several.
+
+    Several are a list of names, or a dict from a title to values. A list that has an item for each
+    row and is not all names is the values of one column.
+    """
+    if isinstance(color, Mapping):
+        columns = [_titled(values, str(title)) for title, values in color.items()]
+    elif isinstance(color, list | tuple) and _are_names(source, x, color):
+        columns = [*color]
+    else:
+        return {} if color is None else {"color": color}
+    if not 1 <= len(columns) <= MOST_PANELS:
+        raise BadValueError(
+            f"color has {len(columns):,} columns, and facets can have 1 to {MOST_PANELS} panels."
+        )
+    return as_color_roles(columns)
+
+
+def _titled(values: Any, title: str) -> Column:
+    return from_color_rows(values, title) or in_calendar_order(to_column(values, title))
+
+
+def _are_names(source: Source, x: Any, items: Any) -> bool:
+    if source.table is None or source.is_name(items) or not all(map(source.is_name, items)):
+        return False
+    if len(items) != len(source.read({"x": x})["x"]):
+        return True
+    return {*items} <= {*source.table.names}
+
+
+def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
+    """Name the columns of x and y of an AnnData's embedding."""
+    if not isinstance(source.table, AnnotatedTable):
+        raise BadValueError(
+            "An embedding needs an AnnData or an .h5ad file. For another table, name x and y, and "
+            "set aspect to 'equal'."
+        )
+    return source.table.axes_of(basis)
+
+
+def embedding_options(given: Mapping[str, Any]) -> Options:
+    """Return a user's options over those of an embedding: linear, to scale, and without axes."""
+    is_warped = any(given.get(name) not in (None, "auto", 0) for name in ("stretch", "distortion"))
+    has_aspect = given.get("kind", "scatter") == "scatter" and not is_warped
+    return Options().changed(
+        {"axes": False, **({"aspect": "equal"} if has_aspect else {}), **given}
+    )
+
+
+def with_linear_colors(options: Options, columns: Mapping[str, Column]) -> Options:
+    """Make an embedding's automatic colour scale linear, since most cells have none of a gene.
+
+    An equalised bar would put that zero near its middle.
+    """
+    colors = (column for role, column in columns.items() if role.startswith("color"))
+    has_quantity = any(column.kind != "category" for column in colors)
+    is_auto = has_quantity and options.color_scale == "auto"
+    return options.changed({"color_scale": "linear"}) if is_auto else options

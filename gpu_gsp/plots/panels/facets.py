@@ -1,0 +1,169 @@
+"""Facets: a panel for each group of rows, for each column of colours, or for each pair of those."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_gsp.data.column import Column
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.plots.kind import Kind, register
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.panels.color_panels import options_by_color
+from gpu_gsp.plots.panels.grid import MOST_PANELS, Facet, PanelPlan, color_roles
+from gpu_gsp.plots.panels.groups import groups_of
+from gpu_gsp.plots.panels.layout import GridLayout, Slot, spread_of
+from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.aspect import cells_a_record, check_units, natural_shape
+from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD
+from gpu_gsp.plots.steps.summary import describe_warp
+from gpu_gsp.render import text
+from gpu_gsp.render.legend import room_in_panel
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.scene import Axis, Key
+
+_USUAL_PANEL_SHAPE, _USUAL_GRID_SHAPE = 1.3, 1.6  # Widths over heights.
+_EMPTY_SLOT = 0.2  # What an empty slot costs, beside the logarithm of the grid's shape.
+_ONE_LINE, _TWO_LINES, _SHORT_TITLE = 30, 46, 24  # Pixels above a panel; the letters of one line.
+
+
+class FacetLayout(GridLayout):
+    """Panels on the same axes, with the same point size, so that their areas can be compared."""
+
+    _largest_grid = 7_680
+    _cells_a_record: float = CELLS_A_RECORD
+
+    def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
+        spec, points, options = data.spec, data.points, data.spec.options
+        assert spec.panel_grid is not None
+        self._settings, self._roles = spec.panel_grid, color_roles(spec.columns)
+        self._groups = self._count_groups(data)
+        count = len(self._roles or [0]) * len(self._groups or [0])
+        if count > MOST_PANELS:
+            raise BadValueError(f"These facets have {count:,} panels; the limit is {MOST_PANELS}.")
+
+        self._options, self._has_one_key = {"color": options}, True
+        if self._roles:
+            columns = {role: spec.columns[role] for role in self._roles}
+            is_shared = self._settings.share_colors
+            self._options, self._has_one_key = options_by_color(
+                points.backend, columns, options, is_shared
+            )
+            if not self._has_one_key:
+                self._right = max(room_in_panel(it.labels) for it in columns.values())
+        self._aspect = _USUAL_PANEL_SHAPE
+        if options.aspect:
+            check_units(*data.dimensions)
+            self._aspect = natural_shape(points, options.aspect) or self._aspect
+            self._cells_a_record = cells_a_record(points)
+
+        self._titles = [
+            self._name(spec, role, group)
+            for role, group in itertools.product(self._options, self._groups or [None])
+        ]
+        self._title_lines = 1 + (max(map(len, self._titles)) > _SHORT_TITLE)
+        self._above = _ONE_LINE if self._title_lines == 1 else _TWO_LINES
+        super().__init__(data, earlier)
+
+    def _count_groups(self, data: PlotData) -> dict[int, int]:
+        """Count the points of each group that has rows. Limits leave its panel, though empty."""
+        if "by" not in data.spec.columns:
+            return {}
+        (titles, numbers), points = groups_of(data.spec.columns["by"]), data.points
+        counts = points.backend.count(points.pick(points.backend.upload(numbers)), len(titles) or 1)
+        counts, only = points.backend.download(counts), data.spec.only
+        present = np.flatnonzero(np.bincount(numbers if only is None else numbers[only]))
+        return {int(group): int(counts[group]) for group in present}
+
+    def _name(self, spec: PlotSpec, role: str, group: int | None) -> str:
+        parts = [spec.columns[role].name] if self._roles else []
+        if group is not None:
+            title = groups_of(spec.columns["by"]).titles[group]
+            parts.append(f"{title} ({self._groups[group]:,})")
+        return ", ".join(parts)
+
+    def _records(self, data: PlotData) -> int:
+        return max(self._groups.values(), default=len(data.points))
+
+    def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
+        count, columns = len(self._titles), self._settings.wrap
+
+        def cost(columns: int) -> float:
+            rows = -(-count // columns)
+            wanted = spec.options.size[0] / spec.options.size[1] if spec.options.size else None
+            shape = columns * self._aspect / rows / (wanted or _USUAL_GRID_SHAPE)
+            return abs(math.log(shape)) + _EMPTY_SLOT * (rows * columns - count)
+
+        if columns is None and len(self._roles) > 1 and len(self._groups) > 1:
+            columns = len(self._groups)
+        elif columns is None:
+            is_one_row = count <= 3 and not spec.options.size
+            columns = count if is_one_row else min(range(1, count + 1), key=cost)
+        return -(-count // columns), min(columns, count)
+
+    def _upright_columns(self, spec: PlotSpec) -> list[Column]:
+        return [spec.columns["y"]]
+
+    def _plans(self, data: PlotData, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
+        share = max(1, self._records(data)) / max(1, len(data.points))
+        for n, (role, group) in enumerate(itertools.product(self._options, self._groups or [None])):
+            facet = Facet(group, share, self._settings.backdrop, shares_layout=bool(self._roles))
+            options = replace(self._options[role], title=None)
+            yield divmod(n, self.shape[1]), PanelPlan("x", "y", options, role, facet)
+
+    def _title(self, slot: Slot) -> str:
+        if slot not in self.panels:
+            return ""
+        title, size = self._titles[slot[0] * self.shape[1] + slot[1]], text.in_pixels(text.SMALL)
+        room = self.panels[slot].result.layout.size[0] / self.text_scale + self._right
+        return "\n".join(text.wrap_name(title, size, room, self._title_lines))
+
+    def _panel_key(self, key: Key[Axis] | None) -> Key[Axis] | None:
+        if self._has_one_key or key is None:
+            return None
+        return replace(key, title=key.title.partition("\n")[2])  # The panel's title has the name.
+
+    def fullest(self) -> PlotLayout:
+        """Return the layout of the panel with the most records."""
+        return max(self.panels.values(), key=lambda it: len(it.result.data.points)).result.layout
+
+    def key(self, data: PlotData) -> Key[Axis] | None:
+        """Return the key that all panels share, if there is one."""
+        if not self._roles:
+            return super().key(data)
+        keys = {it.plan.color: it.result.data.whole.shown.key for it in self.panels.values()}
+        first, *others = keys.values()
+        if not (self._has_one_key and first) or not others:
+            return first if self._has_one_key else None
+        bars = [key.bar for key in keys.values() if key and key.bar]
+        clipped = any(it.clipped[0] for it in bars), any(it.clipped[1] for it in bars)
+        entries = {it.label: it for key in keys.values() if key for it in key.entries}
+        notes = first.title.splitlines()[1:]
+        return Key(
+            "\n".join([data.spec.options.color_label or "All panels", *notes]),
+            replace(bars[0], clipped=clipped) if bars else None,
+            [entry._replace(records=None) for entry in entries.values()],
+        )
+
+    def axis(self, data: PlotData, axis: int) -> Axis:
+        """Return an axis with a title but no ticks, since each panel has those."""
+        return super().axis(data, axis)._replace(ticks=[])
+
+    def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
+        """Say what the panels share and hide, and how far records moved."""
+        by_group = {it.plan.facet and it.plan.facet.group: it.result for it in self.panels.values()}
+        layouts, first = [it.placed for it in by_group.values()], self.panels[0, 0].result
+        hidden = sum(placed.crowding.hidden for placed in layouts)
+        shifts = spread_of(layouts, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
+        phrases = [f"{hidden:,} hidden in shared cells" if hidden else "none shares a cell"]
+        phrases.append("all panels have the same " + ("scale" if self._groups else "layout"))
+        if len(self._groups) > 1 and self._settings.backdrop:
+            phrases.append("the other panels' records are grey")
+        assert first.layout.warp is not None
+        warp = describe_warp(first.layout.warp, first.placed.points, data.spec.options)
+        return [*dict.fromkeys((*phrases, f"mean shift {shifts} px", *warp, *self.remarks()))]
+
+
+register(Kind("facets", "set of facets", FacetLayout))

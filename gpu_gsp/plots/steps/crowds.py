@@ -1,0 +1,106 @@
+"""The option `labels`: which categories are named, and where the largest crowd of each lies."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data.device import all_to_host, index_of
+from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.placement import Placed
+from gpu_gsp.plots.coloring.categories import find_categories
+from gpu_gsp.plots.coloring.result import OTHER, Coloring
+from gpu_gsp.render.labels import MOST_LABELS, Crowd, Crowds
+
+_BLOCKS = 8_000  # About so many blocks of cells divide the plot area.
+_RECORDS_IN_REACH = 12  # A category of few records is blurred until a crowd of so many is whole.
+_IN_CROWDS = 0.85  # The share of a category's records that lie above the density of a crowd's rim.
+
+
+def choose_named(coloring: Coloring, asked: bool | tuple[str, ...]) -> list[int]:
+    """Return the classes to name that have records, the largest first."""
+    if not asked:
+        return []
+    codes = find_categories("labels", () if asked is True else asked, coloring.labels)
+    if asked is True:
+        present = np.flatnonzero(coloring.counts[: len(coloring.labels)])
+        if len(present) > MOST_LABELS:
+            raise BadValueError(
+                f"The colours have {len(present):,} categories, and the limit of labels is "
+                f"{MOST_LABELS}. List those to name, or highlight some."
+            )
+        codes = [int(code) for code in present if coloring.color_indices[code] != OTHER]
+    return sorted((it for it in codes if coloring.counts[it]), key=lambda it: -coloring.counts[it])
+
+
+def find_crowds(placed: Placed, coloring: Coloring, named: list[int], point_size: int) -> Crowds:
+    """Find the largest crowd of each named class, from the records in each block of cells."""
+    backend, count = placed.points.backend, len(named)
+    side = max(1, round(math.sqrt(math.prod(placed.grid) / _BLOCKS)))
+    columns, rows = (-(-length // side) for length in placed.grid)
+    cells, classes = placed.sample_of(coloring.classes)
+    starts = np.full(len(coloring.counts), count * rows * columns, np.int32)
+    starts[named] = np.arange(count) * rows * columns
+    keys = backend.take(backend.upload(starts), classes)
+    keys += (cells[:, 1] // side).astype(np.int32) * columns + cells[:, 0] // side
+    held = backend.download(backend.count(keys, (count + 1) * rows * columns))
+    held = held.reshape(count + 1, rows, columns)
+    everyone = held.sum(axis=0)
+
+    found = {n: _largest_crowd(held[n], everyone) for n in range(count) if held[n].any()}
+    wanted = [starts[named[n]] + row * columns + column for n, (row, column, _) in found.items()]
+    is_wanted = np.zeros(held.size, bool)
+    is_wanted[wanted] = True
+    near = index_of(backend.upload(is_wanted)[keys], int(held.ravel()[wanted].sum()))
+    near_keys, near_cells = all_to_host([keys[near], cells[near]])
+
+    crowds = []
+    for key, (n, (row, column, blocks)) in zip(wanted, found.items(), strict=True):
+        own = near_cells[near_keys == key] + 0.5
+        own = own[np.lexsort(own.T)]
+        x, y = own[np.hypot(*(own - (np.array((column, row)) + 0.5) * side).T).argmin()].tolist()
+        name, color = coloring.labels[named[n]], coloring.colors[coloring.color_indices[named[n]]]
+        area = blocks * (side * point_size) ** 2
+        crowds.append(Crowd(name, color, (x * point_size, y * point_size), area))
+    ink = np.sqrt(np.minimum(everyone / side**2, 1), dtype=np.float32)
+    return Crowds(crowds, ink, side * point_size)
+
+
+def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int, int]:
+    """Return the row and column of a block in the thick of the largest crowd, and its blocks.
+
+    A crowd is a connected region in which the category is dense. The block is where the category
+    is dense over a wide range, and also makes up much of what is seen.
+    """
+    rows, columns = np.flatnonzero(held.any(axis=1)), np.flatnonzero(held.any(axis=0))
+    window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    own = held[window].astype(np.float32)
+    density = _blurred(own, 1 + _RECORDS_IN_REACH / math.sqrt(own.sum() + _RECORDS_IN_REACH))
+    by_density = np.argsort(levels := density[own > 0])
+    below = np.cumsum(own[own > 0][by_density])
+    rim = levels[by_density[below.searchsorted((1 - _IN_CROWDS) * below[-1])]]
+    crowd = _heaviest_region(density >= 0.999 * rim, own)
+    inside = own * crowd
+    reach = max(1.0, math.sqrt(np.count_nonzero(crowd)) / 4)
+    purity = _blurred(own, 1) / _blurred(everyone[window], 1).clip(1e-9)
+    score = _blurred(inside, reach) * np.sqrt(purity) * (inside > 0)
+    row, column = divmod(int(score.argmax()), own.shape[1])
+    return rows[0] + row, columns[0] + column, int(np.count_nonzero(crowd))
+
+
+def _blurred(values: NDArray[Any], sigma: float) -> NDArray[np.float32]:
+    """Blur with a Gaussian, whose peak is 1."""
+    up, across = (
+        np.exp(-np.minimum(np.subtract.outer(at, at) ** 2 / np.float32(2 * sigma**2), 20))
+        for at in (np.arange(length, dtype=np.float32) for length in values.shape)
+    )
+    return np.asarray(up @ values.astype(np.float32) @ across)
+
+
+def _heaviest_region(is_dense: NDArray[np.bool_], weights: NDArray[Any]) -> NDArray[np.bool_]:
+    """Flag the connected region of dense blocks that has the greatest weight."""
+    from scipy.ndimage import label
+
+    regions, _ = label(is_dense, np.ones((3, 3)))
+    return np.asarray(regions == 1 + np.bincount(regions.ravel(), weights.ravel())[1:].argmax())

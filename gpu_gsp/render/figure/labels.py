@@ -1,0 +1,75 @@
+"""Draw the names of categories on the data. They are real text, in SVG and PDF too."""
+
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+
+from gpu_gsp.errors import warn
+from gpu_gsp.render import text
+from gpu_gsp.render.colors import paper_of, to_floats
+from gpu_gsp.render.fonts import families
+from gpu_gsp.render.labels import OPACITY, TIP
+from gpu_gsp.render.scene import Axis, Scene
+from gpu_gsp.render.text import counted
+
+_RIM, _LEADER, _LEADER_CASING = 0.7, 0.6, 1.5  # Widths of lines, in points.
+_ZORDER = 5.5  # Above panels.
+
+
+class LabelArtists:
+    """The plates, leaders and texts of a scene's labels. `pixels` leads from its plot area."""
+
+    def __init__(self, ax: Axes, scene: Scene[Axis], pixels: Any, scale: float) -> None:
+        self._ax, self._scale = ax, scale
+        theme = scene.theme
+        common: dict[str, Any] = {"transform": pixels, "in_layout": False, "zorder": _ZORDER}
+        paper = *to_floats(paper_of(theme))[:3], OPACITY
+        self._leaders = [
+            LineCollection([], colors=[color], linewidths=width * scale, capstyle="round", **common)
+            for color, width in ((paper, _LEADER_CASING), (to_floats(theme.ink), _LEADER))
+        ]
+        self._plates = PolyCollection([], facecolors=[paper], linewidths=_RIM * scale, **common)
+        rim: Any = {"markeredgecolor": paper, "markeredgewidth": _LEADER * scale}
+        self._tips = Line2D([], [], ls="", marker="o", color=to_floats(theme.ink), **rim, **common)
+        ax.add_artist(self._tips)
+        style = text.style(text.SMALL, theme.ink)
+        style.update(common, linespacing=1.1, clip_on=True)
+        for collection in (*self._leaders, self._plates):
+            ax.add_collection(collection, autolim=False)
+        self._texts: list[Text] = [
+            ax.text(0, 0, "", ha="center", va="center", **style) for _ in scene.all_crowds()
+        ]
+
+    @property
+    def artists(self) -> list[Artist]:
+        """All that it has added to the axes, from the lowest up."""
+        return [*self._leaders, self._plates, self._tips, *self._texts]
+
+    def arrange(self, scene: Scene[Axis]) -> None:
+        """Place the labels for the size that the axes have now."""
+        points = self._ax.bbox.width * 72 / self._ax.figure.dpi / scene.size[0]  # Of a pixel.
+        labels = scene.labels(text.SMALL * self._scale / points)
+        if lacking := len(scene.all_crowds()) - len(labels):
+            warn(
+                f"There is no room for {counted(lacking, 'label')}. Use a larger size, or list "
+                "the categories to name."
+            )
+        boxes = (label.box for label in labels)
+        self._plates.set_verts([((x, y), (u, y), (u, v), (x, v)) for x, y, u, v in boxes])
+        self._plates.set_edgecolor([to_floats(label.color) for label in labels])
+        for lines in self._leaders:
+            lines.set_segments([label.leader for label in labels if label.leader])
+        tips = [label.leader[1] for label in labels if label.leader]
+        self._tips.set_data([x for x, _ in tips], [y for _, y in tips])
+        self._tips.set_markersize(2 * TIP * labels[0].em * points + _LEADER if labels else 0)
+        for artist in self._texts:
+            artist.set_text("")
+        for artist, label in zip(self._texts, labels, strict=False):
+            artist.set_text(label.text)
+            artist.set_position(label.middle)
+            artist.set_fontsize(label.em * points)
+            artist.set_fontfamily(families(label.text))

@@ -1,0 +1,152 @@
+"""Figures of our own, in which the plot area falls on whole pixels and is never resampled.
+
+Matplotlib draws them, without pyplot.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from gpu_gsp.render import text
+from gpu_gsp.render.colors import to_floats
+from gpu_gsp.render.export.formats import write_figure
+from gpu_gsp.render.figure.frame import Frame, Look, scale_for
+from gpu_gsp.render.figure.key import width_beside
+from gpu_gsp.render.figure.labels import LabelArtists
+from gpu_gsp.render.raster import Image
+from gpu_gsp.render.scene import Axis, Scene
+
+_MARGIN, _PRINT_MARGIN = 12.0, 3.0  # Points around everything; and at a given width.
+_WITH_FRAME = 1.25  # About so much wider than its plot area is a figure.
+_MOST_FOR_KEY = 0.3  # The share of a given width that a legend may take beside the plot area.
+_PAGE_HEIGHT = 650.0  # The points that a legend may take on a printed page.
+_FOR_TICKS = 40.0  # About the points to the left of a plot area with axes.
+
+
+class Paper(NamedTuple):
+    """The resolution that a figure is for, the scale of its text, and any `width` in pixels."""
+
+    dpi: float
+    scale: float = 1.0
+    width: int | None = None
+
+    @classmethod
+    def at(cls, dpi: float, area_width: int, width: int | None = None) -> "Paper":
+        """Return the paper for a resolution. Text is smaller in a narrow figure."""
+        return cls(dpi, scale_for((width or _WITH_FRAME * area_width) * 72 / dpi), width)
+
+    @property
+    def text_scale(self) -> float:
+        """The factor by which text has more pixels than in a figure of the usual size."""
+        return self.scale * self.dpi / text.DPI
+
+
+class Page:
+    """The figure of a scene. Without `frame` it is just the plot area, with any labels.
+
+    Attributes
+    ----------
+    needed
+        The box that the frame takes, in pixels from the bottom left of the plot area.
+    """
+
+    def __init__(self, scene: Scene[Axis], paper: Paper | None = None, frame: bool = True) -> None:
+        self._scene, (width, height) = scene, scene.size
+        enlarged = scene.text_scale or text.enlargement(scene.size, bool(scene.panels))
+        self._paper = paper = paper or Paper(text.DPI * enlarged)
+        background = to_floats(scene.theme.background)
+        figure = Figure((width / paper.dpi, height / paper.dpi), paper.dpi, facecolor=background)
+        figure.set_layout_engine("none")
+        self._canvas: Any = FigureCanvasAgg(figure)
+        self.ax = ax = figure.add_axes((0, 0, 1, 1), facecolor="none")
+        self.needed, self._labels = Bbox.from_bounds(0, 0, width, height), None
+        if frame:
+            self._labels = Frame(ax, scene, self._look()).labels
+            self.measure()
+        else:
+            ax.set(xlim=(0, width), ylim=(0, height))
+            ax.set_axis_off()
+            if scene.all_crowds():
+                self._labels = LabelArtists(ax, scene, ax.transData, paper.scale)
+
+    def _look(self) -> Look:
+        scene, (dpi, scale, pixels) = self._scene, self._paper
+        if pixels is None:
+            return Look(scale)
+        width, height, key = pixels * 72 / dpi, scene.size[1] * 72 / dpi, scene.key
+        is_legend = key is not None and not (key.bar or key.steps)
+        is_below = bool(
+            key and is_legend and width_beside(key, height, scale) > _MOST_FOR_KEY * width
+        )
+        left = _FOR_TICKS * scale * scene.has_axes + 2 * _PRINT_MARGIN
+        return Look(scale, max(width - left, width / 2), is_below, height=max(height, _PAGE_HEIGHT))
+
+    def measure(self) -> None:
+        """Find `needed` again, after a change to the axes."""
+        ax, (dpi, scale, width) = self.ax, self._paper
+        tight: Any = ax.get_tightbbox(RendererAgg(1, 1, dpi))
+        titles = (it.label for it in (ax.xaxis, ax.yaxis) if it.label.get_text())  # Not in `tight`.
+        needed = Bbox.union([tight, *(title.get_window_extent() for title in titles)])
+        self.needed = needed.padded((_PRINT_MARGIN if width else _MARGIN * scale) * dpi / 72)
+
+    @property
+    def width(self) -> int:
+        """The pixels across that the figure needs."""
+        return int(math.ceil(-self.needed.x0) + math.ceil(self.needed.x1))
+
+    def finish(self) -> tuple[int, int]:
+        """Grow the figure to `needed`, and place the labels. Return the plot area's bottom left."""
+        figure, size, needed = self._canvas.figure, self._scene.size, self.needed
+        width = max(self.width, self._paper.width or 0)
+        left, bottom = math.ceil(-needed.x0) + (width - self.width) // 2, math.ceil(-needed.y0)
+        height = bottom + math.ceil(needed.y1)
+        # A little more, since it rounds down.
+        figure.set_size_inches((width + 1e-6) / figure.dpi, (height + 1e-6) / figure.dpi)
+        self.ax.set_position((left / width, bottom / height, size[0] / width, size[1] / height))
+        if self._labels:
+            self._labels.arrange(self._scene)
+        return left, bottom
+
+    def image(self, area: Image) -> Image:
+        """Return the whole figure, with that plot area."""
+        (left, bottom), scene = self.finish(), self._scene
+        on_top = self._labels.artists if self._labels else []
+        for artist in on_top:
+            artist.set_animated(True)  # Which leaves it out of the next line.
+        self._canvas.draw()
+        image = np.asarray(self._canvas.buffer_rgba())
+        boxes = [panel.box for panel in scene.panels if panel.scene] or [(0, 0, *scene.size)]
+        for x, y, width, height in boxes:
+            place = np.s_[y : y + height, x : x + width]
+            image[::-1][bottom:, left:][place] = area[::-1][place]
+        for artist in on_top:
+            self.ax.draw_artist(artist)
+        return image.copy()
+
+    def write_vector(self, area: Image, file: BinaryIO, kind: str) -> None:
+        """Write an SVG or a PDF that embeds the plot area pixel for pixel."""
+        self.finish()
+        figure, extent = self._canvas.figure, (0, self._scene.size[0], 0, self._scene.size[1])
+        self.ax.imshow(area, origin="upper", extent=extent, aspect="auto", interpolation="none")
+        whole = Bbox.from_bounds(0, 0, *figure.get_size_inches())
+        write_figure(figure, file, kind, dpi=figure.dpi, facecolor="auto", bbox_inches=whole)
+
+
+def steady_frames(scenes: Sequence[Scene[Axis]], areas: Sequence[Image]) -> list[Image]:
+    """Return figures of one size, in which the plot area and the axis titles do not move."""
+    pages, (width, height) = [*map(Page, scenes)], scenes[0].size
+    left = min(page.ax.yaxis.label.get_position()[0] for page in pages) / width
+    below = min(page.ax.xaxis.label.get_position()[1] for page in pages) / height
+    for page in pages:
+        page.ax.yaxis.set_label_coords(left, 0.5)
+        page.ax.xaxis.set_label_coords(0.5, below)
+        page.measure()
+    needed = Bbox.union([page.needed for page in pages])
+    for page in pages:
+        page.needed = needed
+    return [page.image(area) for page, area in zip(pages, areas, strict=True)]

@@ -1,0 +1,200 @@
+"""Where the names of categories go: on their crowds, or beside them with a leader line.
+
+Crowds are plain data, so each front end arranges the labels for its own size of text. Lengths are
+in pixels, from the bottom left of the plot area.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.render import text
+from gpu_gsp.render.colors import Color
+
+MOST_LABELS = 256
+OPACITY = 0.78  # Of the plate behind a name. The theme's ink then stands out over any colour.
+
+# In ems.
+LINE, TIP = 1.2, 0.13  # The height of a line, and the radius of the dot that ends a leader.
+_PADDING, _HINTING = (0.3, 0.15), 1.04  # Around the text, which on pixels may be so much wider.
+_LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 1.0
+_MOST_COVERED = 0.9  # A label fits on a crowd if it takes no more than this share of its area.
+_MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: for few, and many.
+# What a place beside a crowd costs, in ems of leader: if it covers solid records, if its leader
+# passes under a label, and if that crosses another leader.
+_COVERING, _UNDER_LABEL, _CROSSING = 11.0, 30.0, 4.0
+_CANDIDATES = 200, 5_000  # The places whose leaders are checked: at first, and if none is clear.
+_SAMPLES = 32
+
+Point = tuple[float, float]
+Floats = NDArray[Any]
+
+
+class Crowd(NamedTuple):
+    """A category's largest crowd: the pixel of a record in its thick, and its area in pixels."""
+
+    name: str
+    color: Color
+    anchor: Point
+    area: float
+
+
+class Crowds(NamedTuple):
+    """The crowds to name, the largest category first, and where records lie.
+
+    `ink` has the share of each square of `block` pixels that records take, bottom row first.
+    """
+
+    crowds: list[Crowd]
+    ink: Floats
+    block: int
+
+
+class Label(NamedTuple):
+    """A name, in lines, on a plate with a rim of its category's colour.
+
+    `box` is the plate's left, bottom, right and top, and `em` the size of the text. A `leader`
+    runs from the plate to a record of the crowd.
+    """
+
+    text: str
+    color: Color
+    box: tuple[float, float, float, float]
+    em: float
+    leader: tuple[Point, Point] | None
+
+    @property
+    def middle(self) -> Point:
+        """The middle of the plate."""
+        left, bottom, right, top = self.box
+        return (left + right) / 2, (bottom + top) / 2
+
+    def moved(self, dx: float, dy: float) -> "Label":
+        """Return the label at an offset, as for a panel within a grid."""
+        (left, bottom, right, top), leader = self.box, self.leader
+        if leader:
+            leader = (leader[0][0] + dx, leader[0][1] + dy), (leader[1][0] + dx, leader[1][1] + dy)
+        return self._replace(box=(left + dx, bottom + dy, right + dx, top + dy), leader=leader)
+
+
+def arrange_labels(found: Crowds, size: tuple[int, int], em: float) -> list[Label]:
+    """Place the names so that none covers another, or another's anchor. Some may find no room."""
+    em *= _SIZES[len(found.crowds) > _MANY]
+    board, labels, beside = _Board(found, size, em), [], []
+    for crowd in found.crowds:
+        lines = text.wrap_name(crowd.name, em, _LONGEST_LINE * em)
+        width = _HINTING * max(text.width(line, 1.0) for line in lines) + 2 * _PADDING[0]
+        plate = "\n".join(lines), width * em, (len(lines) * LINE + 2 * _PADDING[1]) * em
+        fits = plate[1] * plate[2] <= _MOST_COVERED * crowd.area
+        if fits and (label := board.put_on(crowd, *plate)):
+            labels.append(label)
+        else:
+            beside.append((crowd, plate))
+    return labels + [it for crowd, plate in beside if (it := board.put_beside(crowd, *plate))]
+
+
+class _Board:
+    """A coarse grid over the plot area, which knows the squares that are no longer free."""
+
+    def __init__(self, found: Crowds, size: tuple[int, int], em: float) -> None:
+        self._em, self._step = em, max(_STEP * em, max(size) / 400)
+        columns, rows = (int(length / self._step) for length in size)
+        self._plates, self._leaders = np.zeros((2, rows, columns), bool)
+        self._anchors = np.zeros((rows, columns), np.int32)
+        for crowd in found.crowds:
+            self._anchors[self._around(crowd.anchor)] += 1
+        ys, xs = (
+            ((np.arange(n) + 0.5) * self._step / found.block).astype(int) for n in (rows, columns)
+        )
+        self._ink = _summed(found.ink[np.ix_(ys, xs)])
+
+    def put_on(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
+        """Put a plate over the crowd's anchor, as nearly centred on it as is free."""
+        across, up = self._squares(width, height)
+        x, y = (at / self._step for at in crowd.anchor)
+        taken = self._plates | (self._anchors > 0)
+        own = self._around(crowd.anchor)
+        taken[own] = self._plates[own] | (self._anchors[own] > 1)
+        rows, columns = taken.shape
+        corners = (
+            (math.hypot((left + across / 2 - x) / across, (low + up / 2 - y) / up), left, low)
+            for left in range(max(0, int(x) + 2 - across), min(int(x), columns - across + 1))
+            for low in range(max(0, int(y) + 2 - up), min(int(y), rows - up + 1))
+        )
+        for _, left, low in sorted(corners):
+            if not taken[low : low + up, left : left + across].any():
+                return self._put(crowd, words, (left, low), (width, height), has_leader=False)
+        return None
+
+    def put_beside(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
+        """Put a plate where it is near to the crowd, covers few records, and has a clear leader."""
+        (across, up), step = self._squares(width, height), self._step
+        rows, columns = self._plates.shape
+        if across > columns or up > rows:
+            return None
+        taken = _summed(self._plates | self._leaders | (self._anchors > 0))
+        x, y = (at / step for at in crowd.anchor)
+        lefts, lows = np.arange(columns - across + 1), np.arange(rows - up + 1)
+        dx, dy = np.clip(x, lefts, lefts + across) - x, np.clip(y, lows, lows + up) - y
+        lengths = np.hypot(dx, dy[:, np.newaxis]) * (step / self._em)
+        costs = lengths + _COVERING / (across * up) * _in_windows(self._ink, across, up)
+        costs[(_in_windows(taken, across, up) > 0) | (lengths < _LEADER)] = np.inf
+
+        flat = costs.ravel()
+        for count in _CANDIDATES:
+            best = np.sort(np.argpartition(flat, min(count, len(flat) - 1))[:count])
+            low, left = np.divmod(best, len(lefts))
+            shares = (np.arange(_SAMPLES) + 0.5)[:, np.newaxis] / _SAMPLES
+            on_way = self._inside(x + shares * dx[left], y + shares * dy[low])
+            is_under = self._plates[on_way].any(axis=0)
+            total = flat[best] + _UNDER_LABEL * is_under
+            total += _CROSSING * self._leaders[on_way].any(axis=0)
+            if not is_under[chosen := total.argmin()]:
+                break
+        if not np.isfinite(total[chosen]):
+            return None
+        corner = int(left[chosen]), int(low[chosen])
+        return self._put(crowd, words, corner, (width, height), has_leader=True)
+
+    def _put(
+        self, crowd: Crowd, words: str, corner: tuple[int, int], size: Point, has_leader: bool
+    ) -> Label:
+        (left, low), (across, up), step = corner, self._squares(*size), self._step
+        self._plates[low : low + up, left : left + across] = True
+        x, y = (left + across / 2) * step, (low + up / 2) * step
+        box = x - size[0] / 2, y - size[1] / 2, x + size[0] / 2, y + size[1] / 2
+        if not has_leader:
+            return Label(words, crowd.color, box, self._em, None)
+        tip = crowd.anchor
+        start = min(max(tip[0], box[0]), box[2]), min(max(tip[1], box[1]), box[3])
+        way = np.linspace(start, tip, 2 + int(2 * math.dist(start, tip) / step)) / step
+        self._leaders[self._inside(*way.T)] = True
+        return Label(words, crowd.color, box, self._em, (start, tip))
+
+    def _squares(self, width: float, height: float) -> tuple[int, int]:
+        """Return the squares that a plate takes, with a little space around it."""
+        return math.ceil(width / self._step + 0.4), math.ceil(height / self._step + 0.4)
+
+    def _around(self, point: Point) -> tuple[slice, slice]:
+        """Return the 2×2 squares nearest to a point."""
+        x, y = (round(at / self._step) for at in point)
+        return np.s_[max(0, y - 1) : y + 1, max(0, x - 1) : x + 1]
+
+    def _inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        rows, columns = self._plates.shape
+        return np.minimum(y.astype(int), rows - 1), np.minimum(x.astype(int), columns - 1)
+
+
+def _summed(values: Floats) -> Floats:
+    """Return the summed-area table, which starts with a row and a column of zeros."""
+    table = np.zeros((len(values) + 1, values.shape[1] + 1), np.float32)
+    np.cumsum(values.cumsum(axis=1, dtype=np.float32), axis=0, out=table[1:, 1:])
+    return table
+
+
+def _in_windows(table: Floats, across: int, up: int) -> Floats:
+    """Return the sum in every window of that size, by its bottom left square."""
+    rows = table[up:] - table[:-up]
+    return np.asarray(rows[:, across:] - rows[:, :-across])
