@@ -27,6 +27,6 @@ ends = np.array([-20, 1_000])
 fit = f"least squares: {slope:.2f} × departure − {-intercept:.1f}"
 ax.plot(ends, slope * ends + intercept, color="#b3261e", label=fit)
 ax.axhline(15, color="#222222", linewidth=0.8, linestyle="--", label="15 minutes late")
-ax.legend(loc="lower right", frameon=False)
+ax.legend(loc="upper left", frameon=False)
 figure.savefig("fitted-line.png", dpi=170)
 print("fitted-line.png")

@@ -187,6 +187,10 @@ def _shade(
         relief = layout.reliefs.under(options.chosen_light, options.chosen_relief)
         shading = Shading(*relief, options.chosen_ambient)
     raster = flat()._replace(shading=shading, halos=halos() if options.chosen_halo else None)
+    if shading and data.highlighted:  # Or the grey's deep shadows would draw the eye.
+        is_grey = (raster.color_indices == len(raster.colors) - 1)[..., np.newaxis]
+        normals = data.points.backend.xp.where(is_grey, shading.normals >> 1, shading.normals)
+        raster = raster._replace(shading=shading._replace(normals=normals))
     facet = data.spec.facet
     if facet and facet.backdrop and (is_grey := layout.backdrop(data)) is not None:
         own, grey = raster.color_indices, np.uint16(len(raster.colors))

@@ -108,25 +108,28 @@ class _Board:
         ys, xs = (
             ((np.arange(n) + 0.5) * self._step / found.block).astype(int) for n in (rows, columns)
         )
-        self._ink = _summed(found.ink[np.ix_(ys, xs)])
+        self._ink = _summed(found.ink.take(ys, axis=0, mode="clip").take(xs, axis=1, mode="clip"))
 
     def put_on(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
         """Put a plate over the crowd's anchor, as nearly centred on it as is free."""
         across, up = self._squares(width, height)
         x, y = (at / self._step for at in crowd.anchor)
-        taken = self._plates | (self._anchors > 0)
-        own = self._around(crowd.anchor)
-        taken[own] = self._plates[own] | (self._anchors[own] > 1)
-        rows, columns = taken.shape
-        corners = (
-            (math.hypot((left + across / 2 - x) / across, (low + up / 2 - y) / up), left, low)
-            for left in range(max(0, int(x) + 2 - across), min(int(x), columns - across + 1))
-            for low in range(max(0, int(y) + 2 - up), min(int(y), rows - up + 1))
-        )
-        for _, left, low in sorted(corners):
-            if not taken[low : low + up, left : left + across].any():
-                return self._put(crowd, words, (left, low), (width, height), has_leader=False)
-        return None
+        (rows, columns), own = self._plates.shape, self._around(crowd.anchor)
+        lefts = np.arange(max(0, int(x) + 2 - across), min(int(x), columns - across + 1))
+        lows = np.arange(max(0, int(y) + 2 - up), min(int(y), rows - up + 1))
+        if not (len(lefts) and len(lows)):
+            return None
+        near = np.s_[lows[0] : lows[-1] + up, lefts[0] : lefts[-1] + across]
+        self._anchors[own] -= 1
+        taken = _summed(self._plates[near] | (self._anchors[near] > 0))
+        self._anchors[own] += 1
+        off = np.hypot((lefts - x) / across + 0.5, (lows[:, np.newaxis] - y) / up + 0.5)
+        off[_in_windows(taken, across, up) > 0] = np.inf
+        row, column = divmod(int(off.argmin()), len(lefts))
+        if off[row, column] == np.inf:
+            return None
+        corner = int(lefts[column]), int(lows[row])
+        return self._put(crowd, words, corner, (width, height), has_leader=False)
 
     def put_beside(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
         """Put a plate where it is near to the crowd, covers few records, and has a clear leader."""
@@ -148,7 +151,7 @@ class _Board:
             low, left = np.divmod(best, len(lefts))
             shares = (np.arange(_SAMPLES) + 0.5)[:, np.newaxis] / _SAMPLES
             on_way = self._inside(x + shares * dx[left], y + shares * dy[low])
-            is_under = self._plates[on_way].any(axis=0)
+            is_under = np.asarray(self._plates[on_way].any(axis=0))
             total = flat[best] + _UNDER_LABEL * is_under
             total += _CROSSING * self._leaders[on_way].any(axis=0)
             if not is_under[chosen := total.argmin()]:

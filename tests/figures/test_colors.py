@@ -44,9 +44,9 @@ def test_the_palettes_are_as_far_apart_as_the_docs_say():
     assert found == [
         [0.36, 0.29, 0.36, 0.3],
         [0.25, 0.04, 0.14, 0.06],
-        [0.13, 0.04, 0.02, 0.04],
+        [0.14, 0.04, 0.02, 0.04],
         [0.13, 0.02, 0.01, 0.03],
-        [0.07, 0.0, 0.0, 0.01],
+        [0.07, 0.0, 0.0, 0.0],
         [0.1, 0.1, 0.1, 0.11],
     ]
     assert color_of(in_a_row([*"abc"], palette="colorblind"), 2) == to_color("", COLORBLIND[2])

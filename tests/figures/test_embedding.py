@@ -110,7 +110,7 @@ def test_an_anndata_is_a_table_whose_genes_are_read_only_when_named():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"color": "cd3e"}, "no gene or annotation 'cd3e'. Did you mean 'CD3E'"),
+        ({"color": "CD3F"}, "no gene or annotation 'CD3F'. Did you mean 'CD3E'"),
         ({"color": ["CD3E", "typ"]}, "Did you mean 'type'"),
         ({"basis": "X_umpa"}, "no basis 'umpa'. Did you mean 'umap'"),
         ({"basis": "tsne"}, "Choose from .*'pca'"),

@@ -52,6 +52,13 @@ def test_areas_are_counts(y):
     assert titles(figure)[0] == f"east ({counts[0]})"
 
 
+def test_groups_that_lie_apart_get_the_room_that_they_have_in_one_plot():
+    table = blobs(120_000, 4, 0.3).with_columns(mixed=pl.int_range(120_000) % 4)
+    apart, mixed = (gsp.facets(table, "x", "y", by=it).panel(0, 0) for it in ("kind", "mixed"))
+    assert np.prod(apart.size) > 2.5 * np.prod(mixed.size)
+    assert apart.layout.mean_shift < 0.02 * apart.size[0]
+
+
 def test_crowded_panels_have_one_capacity():
     with pytest.warns(gsp.GSPWarning, match="capacity was raised"):
         figure = gsp.facets(shops(20_000), "sales", "change", by="region", size=(400, 140), wrap=3)

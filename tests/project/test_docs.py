@@ -48,6 +48,18 @@ def test_the_python_runs(page, tmp_path, monkeypatch):
     exec(python_in(page), {})
 
 
+def test_our_calls_beside_those_of_scanpy_and_seaborn_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "demos")
+    page, names = ROOT / "docs" / "switching.md", {}
+    exec(python_in(page), names)
+    calls = re.findall(r"\| `(gsp\..*)` \|$", text := page.read_text("utf-8"), re.MULTILINE)
+    assert len(calls) == text.count("\n|") - 4  # All lines of both tables but their heads.
+    for call in calls:
+        result = eval(call, names)
+        assert not hasattr(result, "image") or result.image(frame=False).std() > 0, call
+
+
 @pages_with(commands_in)
 def test_the_commands_run(page, tmp_path, monkeypatch, flights):
     monkeypatch.chdir(tmp_path)

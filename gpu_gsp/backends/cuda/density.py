@@ -47,8 +47,8 @@ def distorted_cells(
     values: Array, density: Density, distortion: float, out: Array, cells: int
 ) -> None:
     """Write into `out` each value's cell on an axis from linear (distortion 0) to ranks (1)."""
-    (low, high, *tree), contents, below, _ = density
-    ends, settings = map(values.dtype.type, (low, high)), (np.float64(distortion), cells)
+    (low, high, *tree), contents, below, total = density
+    ends, settings = map(values.dtype.type, (low, high)), (total, np.float64(distortion), cells)
     _map_values("distorted_cells", values, out, *ends, *tree, *contents, below, *settings)
 
 

@@ -49,6 +49,6 @@ def _as_rows(values: Any) -> Any:
     if hasattr(values, "to_pylist"):
         values = values.to_pylist()
     first = next((it for it in values if it is not None and not isinstance(it, float)), None)
-    if not np.ndim(first):
+    if first is None or not np.ndim(first):
         return np.empty(0)
     return values.to_list() if hasattr(values, "to_list") else list(values)

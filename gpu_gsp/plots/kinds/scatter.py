@@ -88,8 +88,8 @@ class ScatterLayout(PlotLayout):
     def _choose_warp(self, data: PlotData, grid: Grid) -> Warp:
         options, family, facet = data.spec.options, data.family(), data.spec.facet
         asked, is_smooth = options.asked_warp, options.chosen_placement.keeps_bands
-        if facet:  # On so many cells, all the points are as crowded as those of the fullest panel.
-            zoom = min(1 / math.sqrt(facet.share), MAX_SIDE / max(grid))
+        if facet:  # On so many cells, all the points are as crowded as in the panels.
+            zoom = min(1 / math.sqrt(facet.crowding), MAX_SIDE / max(grid))
             grid = int(grid[0] * zoom), int(grid[1] * zoom)
         if not options.aspect:
             return choose_warp(family, asked, grid, options.overlap, is_smooth)

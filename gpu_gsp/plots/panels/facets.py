@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.binning.bins import crossed
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.color_panels import options_by_color
@@ -25,6 +26,7 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Key
 
 _USUAL_PANEL_SHAPE, _USUAL_GRID_SHAPE = 1.3, 1.6  # Widths over heights.
+_BLOCKS = 32  # On a side of the grid in whose blocks records count as neighbours.
 _EMPTY_SLOT = 0.2  # What an empty slot costs, beside the logarithm of the grid's shape.
 _ONE_LINE, _TWO_LINES, _SHORT_TITLE = 30, 46, 24  # Pixels above a panel; the letters of one line.
 
@@ -44,6 +46,8 @@ class FacetLayout(GridLayout):
         if count > MOST_PANELS:
             raise BadValueError(f"These facets have {count:,} panels; the limit is {MOST_PANELS}.")
 
+        self._share = max(1, self._records(data)) / max(1, len(points))
+        self._crowding = max(self._share, _separation(data) if len(self._groups) > 1 else 0)
         self._options, self._has_one_key = {"color": options}, True
         if self._roles:
             columns = {role: spec.columns[role] for role in self._roles}
@@ -87,6 +91,9 @@ class FacetLayout(GridLayout):
     def _records(self, data: PlotData) -> int:
         return max(self._groups.values(), default=len(data.points))
 
+    def _room_for(self, data: PlotData) -> int:
+        return round(self._crowding * len(data.points))
+
     def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
         count, columns = len(self._titles), self._settings.wrap
 
@@ -107,9 +114,14 @@ class FacetLayout(GridLayout):
         return [spec.columns["y"]]
 
     def _plans(self, data: PlotData, size: tuple[int, int]) -> Iterator[tuple[Slot, PanelPlan]]:
-        share = max(1, self._records(data)) / max(1, len(data.points))
         for n, (role, group) in enumerate(itertools.product(self._options, self._groups or [None])):
-            facet = Facet(group, share, self._settings.backdrop, shares_layout=bool(self._roles))
+            facet = Facet(
+                group,
+                self._share,
+                self._crowding,
+                self._settings.backdrop,
+                shares_layout=bool(self._roles),
+            )
             options = replace(self._options[role], title=None)
             yield divmod(n, self.shape[1]), PanelPlan("x", "y", options, role, facet)
 
@@ -164,6 +176,21 @@ class FacetLayout(GridLayout):
         assert first.layout.warp is not None
         warp = describe_warp(first.layout.warp, first.placed.points, data.spec.options)
         return [*dict.fromkeys((*phrases, f"mean shift {shifts} px", *warp, *self.remarks()))]
+
+
+def _separation(data: PlotData) -> float:
+    """Return the chance that a record's neighbour is of its own group.
+
+    Groups that lie apart are as crowded in their panels as they would be in one plot.
+    """
+    points, (titles, numbers) = data.points, groups_of(data.spec.columns["by"])
+    if len(points) == 0:
+        return 0.0
+    backend, keys = points.backend, points.pick(points.backend.upload(numbers))
+    for axis in (points.x, points.y):
+        keys = crossed(axis.cells(0.5, _BLOCKS, np.int32), keys, _BLOCKS)
+    held = backend.download(backend.count(keys, len(titles) * _BLOCKS**2)).reshape(len(titles), -1)
+    return float((held * (held - 1.0) / np.maximum(held.sum(axis=0) - 1, 1)).sum() / len(points))
 
 
 register(Kind("facets", "set of facets", FacetLayout))

@@ -45,7 +45,9 @@ class Facet(NamedTuple):
     group
         The number of its group of rows, by the column "by". With None it has all rows.
     share
-        The share of the points that the fullest panel has. The axes are chosen for such crowding.
+        The share of the points that the fullest panel has.
+    crowding
+        How crowded the panels are, beside one plot of all points. The axes are chosen for that.
     backdrop
         Whether the other groups are drawn behind it in grey.
     shares_layout
@@ -54,6 +56,7 @@ class Facet(NamedTuple):
 
     group: int | None
     share: float
+    crowding: float
     backdrop: bool
     shares_layout: bool
 

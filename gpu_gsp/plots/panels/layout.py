@@ -115,6 +115,10 @@ class GridLayout(PlotLayout):
         """Return the number of records in the fullest panel."""
         return len(data.points)
 
+    def _room_for(self, data: PlotData) -> int:
+        """Return the number of records that a panel's size and point size are chosen for."""
+        return len(data.points)
+
     def _panel_key(self, key: Key[Axis] | None) -> Key[Axis] | None:
         """Return what is drawn of a panel's own key. By default the whole has the one key."""
         return None
@@ -138,7 +142,7 @@ class GridLayout(PlotLayout):
 
         crowding = (self._cells_a_record or CELLS_A_RECORD) / CELLS_A_RECORD
         side = (
-            choose_point_size(math.ceil(self._records(data) * crowding), panel(*gaps))
+            choose_point_size(math.ceil(self._room_for(data) * crowding), panel(*gaps))
             if side == "auto"
             else side
         )
@@ -152,7 +156,7 @@ class GridLayout(PlotLayout):
         (rows, columns), options = self.shape, data.spec.options
         side = 1 if options.point_size == "auto" else options.point_size
         room = self._cells_a_record or KINDS[options.kind].panel_room
-        needed = math.sqrt(self._records(data) * room / self._aspect) * side
+        needed = math.sqrt(self._room_for(data) * room / self._aspect) * side
         least = max(_USUAL_PANEL, _SMALLEST_GRID / rows)
         most = self._largest_grid / max(self._aspect * columns, rows if self._cells_a_record else 0)
         height = min(max(needed, least), most)

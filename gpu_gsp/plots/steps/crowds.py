@@ -1,5 +1,6 @@
 """The option `labels`: which categories are named, and where the largest crowd of each lies."""
 
+import functools
 import math
 from typing import Any
 
@@ -91,11 +92,16 @@ def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int
 
 def _blurred(values: NDArray[Any], sigma: float) -> NDArray[np.float32]:
     """Blur with a Gaussian, whose peak is 1."""
-    up, across = (
-        np.exp(-np.minimum(np.subtract.outer(at, at) ** 2 / np.float32(2 * sigma**2), 20))
-        for at in (np.arange(length, dtype=np.float32) for length in values.shape)
-    )
+    up, across = (_gaussian(length, round(sigma, 1)) for length in values.shape)
     return np.asarray(up @ values.astype(np.float32) @ across)
+
+
+@functools.lru_cache(maxsize=64)
+def _gaussian(length: int, sigma: float) -> NDArray[np.float32]:
+    """Return the matrix that blurs along one axis. It has no tiny entries, which would be slow."""
+    at = np.arange(length)
+    weights = np.exp(-np.minimum(at**2 / (2 * sigma**2), 20), dtype=np.float32)
+    return weights.take(abs(at[:, np.newaxis] - at))
 
 
 def _heaviest_region(is_dense: NDArray[np.bool_], weights: NDArray[Any]) -> NDArray[np.bool_]:

@@ -100,6 +100,9 @@ class PlotImage(AxesImage):
         self._asked, self._has_warned = _pixels_of(ax, 1.0), False
         before = {*ax.get_children()}
         self._frame = Frame(ax, self._scene, look)
+        if self._frame.labels and drawable:
+            with taking_notes():  # This adds their texts. They get their places later.
+                self.arrange_labels()
         self._added = [artist for artist in ax.get_children() if artist not in before]
         self.set(transform=self._frame.axes.pixels, in_layout=False, clip_path=ax.patch)
         if drawable:

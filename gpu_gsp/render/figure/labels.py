@@ -11,8 +11,10 @@ from matplotlib.text import Text
 from gpu_gsp.errors import warn
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import paper_of, to_floats
+from gpu_gsp.render.figure.stamp import stamp_text
 from gpu_gsp.render.fonts import families
-from gpu_gsp.render.labels import OPACITY, TIP
+from gpu_gsp.render.labels import OPACITY, TIP, Label
+from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.text import counted
 
@@ -25,7 +27,7 @@ class LabelArtists:
 
     def __init__(self, ax: Axes, scene: Scene[Axis], pixels: Any, scale: float) -> None:
         self._ax, self._scale = ax, scale
-        theme = scene.theme
+        theme, self._ink = scene.theme, scene.theme.ink
         common: dict[str, Any] = {"transform": pixels, "in_layout": False, "zorder": _ZORDER}
         paper = *to_floats(paper_of(theme))[:3], OPACITY
         self._leaders = [
@@ -36,21 +38,31 @@ class LabelArtists:
         rim: Any = {"markeredgecolor": paper, "markeredgewidth": _LEADER * scale}
         self._tips = Line2D([], [], ls="", marker="o", color=to_floats(theme.ink), **rim, **common)
         ax.add_artist(self._tips)
-        style = text.style(text.SMALL, theme.ink)
-        style.update(common, linespacing=1.1, clip_on=True)
+        self._style = text.style(text.SMALL, theme.ink)
+        self._style.update(common, linespacing=1.1, clip_on=True)
         for collection in (*self._leaders, self._plates):
             ax.add_collection(collection, autolim=False)
-        self._texts: list[Text] = [
-            ax.text(0, 0, "", ha="center", va="center", **style) for _ in scene.all_crowds()
-        ]
+        self._texts: list[Text] = []
+        self._stamped: list[Label] = []
 
     @property
     def artists(self) -> list[Artist]:
         """All that it has added to the axes, from the lowest up."""
         return [*self._leaders, self._plates, self._tips, *self._texts]
 
-    def arrange(self, scene: Scene[Axis]) -> None:
-        """Place the labels for the size that the axes have now."""
+    def stamp(self, image: Image) -> None:
+        """Draw the labels onto the figure's own pixels, after `arrange` with `for_pixels`."""
+        for artist in self.artists:
+            self._ax.draw_artist(artist)
+        for label in self._stamped:
+            x, y = self._plates.get_transform().transform(label.middle)
+            stamp_text(image, label.text, (x, len(image) - y), label.em, self._ink)
+
+    def arrange(self, scene: Scene[Axis], for_pixels: bool = False) -> None:
+        """Place the labels for the size that the axes have now.
+
+        With `for_pixels`, plain names are left to `stamp`, which is ten times as quick.
+        """
         points = self._ax.bbox.width * 72 / self._ax.figure.dpi / scene.size[0]  # Of a pixel.
         labels = scene.labels(text.SMALL * self._scale / points)
         if lacking := len(scene.all_crowds()) - len(labels):
@@ -66,6 +78,11 @@ class LabelArtists:
         tips = [label.leader[1] for label in labels if label.leader]
         self._tips.set_data([x for x, _ in tips], [y for _, y in tips])
         self._tips.set_markersize(2 * TIP * labels[0].em * points + _LEADER if labels else 0)
+        if for_pixels:
+            self._stamped = [label for label in labels if label.text.isascii()]
+            labels = [label for label in labels if not label.text.isascii()]
+        while len(self._texts) < (len(labels) if for_pixels else len(scene.all_crowds())):
+            self._texts.append(self._ax.text(0, 0, "", ha="center", va="center", **self._style))
         for artist in self._texts:
             artist.set_text("")
         for artist, label in zip(self._texts, labels, strict=False):

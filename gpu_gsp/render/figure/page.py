@@ -99,7 +99,7 @@ class Page:
         """The pixels across that the figure needs."""
         return int(math.ceil(-self.needed.x0) + math.ceil(self.needed.x1))
 
-    def finish(self) -> tuple[int, int]:
+    def finish(self, for_pixels: bool = False) -> tuple[int, int]:
         """Grow the figure to `needed`, and place the labels. Return the plot area's bottom left."""
         figure, size, needed = self._canvas.figure, self._scene.size, self.needed
         width = max(self.width, self._paper.width or 0)
@@ -109,14 +109,13 @@ class Page:
         figure.set_size_inches((width + 1e-6) / figure.dpi, (height + 1e-6) / figure.dpi)
         self.ax.set_position((left / width, bottom / height, size[0] / width, size[1] / height))
         if self._labels:
-            self._labels.arrange(self._scene)
+            self._labels.arrange(self._scene, for_pixels)
         return left, bottom
 
     def image(self, area: Image) -> Image:
         """Return the whole figure, with that plot area."""
-        (left, bottom), scene = self.finish(), self._scene
-        on_top = self._labels.artists if self._labels else []
-        for artist in on_top:
+        (left, bottom), scene = self.finish(for_pixels=True), self._scene
+        for artist in self._labels.artists if self._labels else ():
             artist.set_animated(True)  # Which leaves it out of the next line.
         self._canvas.draw()
         image = np.asarray(self._canvas.buffer_rgba())
@@ -124,8 +123,8 @@ class Page:
         for x, y, width, height in boxes:
             place = np.s_[y : y + height, x : x + width]
             image[::-1][bottom:, left:][place] = area[::-1][place]
-        for artist in on_top:
-            self.ax.draw_artist(artist)
+        if self._labels:
+            self._labels.stamp(image)
         return image.copy()
 
     def write_vector(self, area: Image, file: BinaryIO, kind: str) -> None:

@@ -38,14 +38,14 @@ extern "C" __global__ void distorted_cells(
     const Value* values, int length,
     Value low, Value high, int roots, const int* first_child, const i64* base, const int* shift,
     const int* counts, const Value* least, const Value* greatest, const int* below,
-    double distortion, int cells, int* out
+    int total, double distortion, int cells, int* out
 ) {
     const BucketTree tree = {low, high, roots, first_child, base, shift};
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         Value value = values[record];
         int leaf = leaf_of(tree, value);
         double within = (counts[leaf] - 1) * fraction(value, least[leaf], greatest[leaf]);
-        double equalised = (below[leaf] + 0.5 + within) / length;
+        double equalised = (below[leaf] + 0.5 + within) / total;
         double linear = fraction(value, low, high);
         out[record] = cell_at((1 - distortion) * linear + distortion * equalised, cells);
     }
