@@ -91,9 +91,9 @@ class Optimiser:
 
     @property
     def can_start(self) -> bool:
-        """Whether a scatter plot of the present records is shown."""
-        picture = self._state.picture
-        return bool(picture and picture.can_move and self._applies_to(picture))
+        """Whether a scatter plot of the present records is shown, on axes that may warp."""
+        picture, is_free = self._state.picture, not self._state.view.options.aspect
+        return bool(is_free and picture and picture.can_move and self._applies_to(picture))
 
     def start(self) -> None:
         """Start the search, or go straight to the optimum if it is already known."""

@@ -20,7 +20,7 @@ OPACITY = 0.78  # Of the plate behind a name. The theme's ink then stands out ov
 LINE, TIP = 1.2, 0.13  # The height of a line, and the radius of the dot that ends a leader.
 _PADDING, _HINTING = (0.3, 0.15), 1.04  # Around the text, which on pixels may be so much wider.
 _LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 1.0
-_MOST_COVERED = 0.9  # A label fits on a crowd if it takes no more than this share of its area.
+_MOST_COVERED = 0.7  # A label fits on a crowd if it takes no more than this share of its area.
 _MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: for few, and many.
 # What a place beside a crowd costs, in ems of leader: if it covers solid records, if its leader
 # passes under a label, and if that crosses another leader.

@@ -45,10 +45,11 @@ class Axis(NamedTuple):
 
 
 class FixedAxis(NamedTuple):
-    """An axis as plain data: its whole title, and the ticks to draw."""
+    """An axis as plain data: its whole title, and the ticks at their places in the picture."""
 
     title: str
     ticks: list[Tick]
+    is_inverted: bool = False
 
 
 class Entry(NamedTuple):

@@ -169,6 +169,7 @@ def test_a_panel_outside_the_limits_is_empty_and_records_can_be_found():
 
 def test_no_rows_give_a_picture():
     assert gsp.facets(x=[], y=[], by=[]).image().size > 0
+    assert gsp.scatter(x=[], y=[], color=[], labels=True, highlight="a").image().size > 0
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,16 @@ def test_a_name_can_be_read_on_any_colour(background):
         assert (light + 0.05) / (dark + 0.05) > 7  # The strictest contrast of WCAG.
 
 
+def test_a_name_does_not_cover_a_small_crowd():
+    random = np.random.default_rng(0)
+    x, y = np.hstack((random.normal(size=(2, 9_000)), random.normal(6, 0.1, (2, 35))))
+    plot = gsp.scatter(x=x, y=y, color=["many"] * 9_000 + ["Platelets"] * 35, labels=True, aspect=1)
+    assert {name: bool(it.leader) for name, it in labels_of(plot).items()} == {
+        "many": False,
+        "Platelets": True,
+    }
+
+
 def test_a_list_names_only_those_and_even_the_rare(places):
     plot = gsp.scatter(places[::5], "longitude", "latitude", "country", labels=["Fiji", "Peru"])
     assert sorted(labels_of(plot)) == ["Fiji", "Peru"]

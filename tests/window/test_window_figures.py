@@ -47,6 +47,7 @@ def test_points_glide_where_an_inverted_layout_has_them(bench):
 
 def test_a_slider_gives_up_the_aspect_and_the_list_brings_it_back(bench):
     it = bench(TABLE, "x", "y", "kind", distortion="auto", aspect="equal")
+    assert not widgets(it)["Optimise"].enabled
     widgets(it)["Overlap"].move(0.3)
     assert it.settle().view.options.aspect == 1
     widgets(it)["Stretch"].move(0.6)

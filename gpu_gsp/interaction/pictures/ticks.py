@@ -61,9 +61,8 @@ class SlidingTicks(NamedTuple):
 
     def at_rest(self) -> FixedAxis:
         """Return the axis with its ticks where they were chosen."""
-        return FixedAxis(
-            self.title, [Tick(at, tick.label) for at, tick in self.at(self.distortion)]
-        )
+        ticks = [Tick(at, tick.label) for at, tick in self.at(self.distortion)]
+        return FixedAxis(self.title, ticks, self.is_inverted)
 
 
 def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> SlidingTicks:

@@ -21,6 +21,8 @@ def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) ->
     `asked` is a mask of the rows, or names of categories.
     """
     backend, grey_class = points.backend, len(coloring.counts)
+    if points.total == 0 and not coloring.labels:  # An empty column has no type.
+        asked = np.zeros(0, bool)
     is_boolean = coloring.labels == ("False", "True")
     if not isinstance(asked, tuple) and is_boolean and len(asked) <= 2 < points.total:
         asked = tuple(map(str, asked))

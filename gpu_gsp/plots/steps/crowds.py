@@ -21,7 +21,7 @@ _IN_CROWDS = 0.85  # The share of a category's records that lie above the densit
 
 def choose_named(coloring: Coloring, asked: bool | tuple[str, ...]) -> list[int]:
     """Return the classes to name that have records, the largest first."""
-    if not asked:
+    if not asked or not (coloring.labels or coloring.counts.any()):  # Or the table is empty.
         return []
     codes = find_categories("labels", () if asked is True else asked, coloring.labels)
     if asked is True:
@@ -68,8 +68,8 @@ def find_crowds(placed: Placed, coloring: Coloring, named: list[int], point_size
     return Crowds(crowds, ink, side * point_size)
 
 
-def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int, int]:
-    """Return the row and column of a block in the thick of the largest crowd, and its blocks.
+def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int, float]:
+    """Return the row and column of a block in the thick of the largest crowd, and its area.
 
     A crowd is a connected region in which the category is dense. The block is where the category
     is dense over a wide range, and also makes up much of what is seen.
@@ -87,7 +87,19 @@ def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int
     purity = _blurred(own, 1) / _blurred(everyone[window], 1).clip(1e-9)
     score = _blurred(inside, reach) * np.sqrt(purity) * (inside > 0)
     row, column = divmod(int(score.argmax()), own.shape[1])
-    return rows[0] + row, columns[0] + column, int(np.count_nonzero(crowd))
+    # The blur makes a small crowd look larger than the ellipse of two standard deviations.
+    area = min(
+        np.count_nonzero(crowd), 4 * math.pi * _spread(inside.sum(0)) * _spread(inside.sum(1))
+    )
+    return rows[0] + row, columns[0] + column, float(area)
+
+
+def _spread(counts: NDArray[Any]) -> float:
+    """Return the standard deviation of records that are counted in a line of blocks."""
+    at = np.arange(len(counts))
+    return math.sqrt(
+        np.average((at - np.average(at, weights=counts)) ** 2, weights=counts) + 1 / 12
+    )
 
 
 def _blurred(values: NDArray[Any], sigma: float) -> NDArray[np.float32]:

@@ -32,11 +32,12 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
 
     x_title, y_title = scene.x.title * scene.has_axes, scene.y.title * scene.has_axes
     if x_title:
-        x_title = ui.fit(f"{x_title}  →", plot.size[0], NORMAL)
+        x_title = f"←  {x_title}" if scene.x.is_inverted else f"{x_title}  →"
+        x_title = ui.fit(x_title, plot.size[0], NORMAL)
         at = plot.at(0.5, 0)[0], regions.summary.top - px(20)
         ui.text(at, x_title, style.ink, (0.5, 0), NORMAL)
     margin, room = regions.figure.left + px(16), regions.figure.size[0] - px(32)
-    y_title = ui.fit(y_title and f"↑  {y_title}", room, NORMAL)
+    y_title = ui.fit(y_title and f"{'↓' if scene.y.is_inverted else '↑'}  {y_title}", room, NORMAL)
     ui.text((margin, plot.top - px(10)), y_title, style.ink, (0, 1), NORMAL)
     if title := scene.title:
         at = margin, regions.figure.top + px(9)
