@@ -5,7 +5,7 @@ from synthetic import cells
 
 import gpu_gsp as gsp
 
-adata, caption = cells(60_000), "Synthetic data: the embedding and the genes are made up"
+adata, caption = cells(), "Synthetic data: the embedding and the genes are made up"
 genes = [f"GENE{n}" for n in range(1, 7)]
 figure = gsp.embedding(
     adata,

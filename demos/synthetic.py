@@ -125,7 +125,7 @@ def servers(records: int = 69_056) -> pl.DataFrame:
     )
 
 
-def cells(count: int = 150_000) -> Any:
+def cells(count: int = 60_000) -> Any:
     """Return blood cells with a made-up embedding, types and genes. No gene is a real one."""
     import anndata  # Only this table needs these.
     import pandas as pd

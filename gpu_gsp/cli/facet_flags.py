@@ -13,7 +13,12 @@ from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.panels.arguments import embedding_axes, roles_of_colors, with_linear_colors
+from gpu_gsp.plots.panels.arguments import (
+    are_comparable,
+    embedding_axes,
+    roles_of_colors,
+    with_linear_colors,
+)
 from gpu_gsp.plots.panels.grid import check_facets, color_roles
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -32,7 +37,8 @@ class FacetFlags:
     backdrop
         Draw the records of the other panels in grey behind each panel's own.
     share_colors
-        Give several columns of colours one scale.
+        Give several columns of colours one scale. By default they have, but for the annotations
+        of an .h5ad file.
     basis
         The embedding of an .h5ad file to draw in place of -x and -y. By default, umap.
     """
@@ -40,7 +46,7 @@ class FacetFlags:
     by: str | None = None
     wrap: int | None = None
     backdrop: Switch = False
-    share_colors: Annotated[bool, Parameter(negative="--no-share-colors")] = True
+    share_colors: Annotated[bool | None, Parameter(negative="--no-share-colors")] = None
     basis: str | None = None
 
     def is_embedding(self, file: TableFile, names: Mapping[str, Any]) -> bool:
@@ -64,10 +70,12 @@ class FacetFlags:
         """Return the spec for the columns of `with_roles`: of facets, if it has their roles."""
         options = with_linear_colors(options, columns) if is_embedding else options
         wrap = "auto" if self.wrap is None else self.wrap
-        panel_grid = check_facets(wrap, self.backdrop, self.share_colors)
+        is_shared = not is_embedding or are_comparable(source, columns)
+        is_shared = is_shared if self.share_colors is None else self.share_colors
+        panel_grid = check_facets(wrap, self.backdrop, is_shared)
         if "by" in columns or color_roles(columns):
             return PlotSpec(source, columns, options, panel_grid=panel_grid)
-        if self.wrap or self.backdrop or not self.share_colors:
+        if self.wrap or self.backdrop or self.share_colors is False:
             raise BadValueError("--wrap, --backdrop and --no-share-colors need --by, or -c a,b,c.")
         return PlotSpec(source, columns, options)
 

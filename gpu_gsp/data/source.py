@@ -137,6 +137,10 @@ class Source:
                 read[role] = self._typed(named[role]) if role in named else typed(column)
         return read
 
+    def check_alignment(self, **given: Any) -> None:
+        """Warn if a series such as a mask is in another order than the table."""
+        warn_if_misaligned(getattr(self.table, "index", None), given)
+
     def _load(self, names: Iterable[Any]) -> None:
         """Read into `columns` those that are not there yet, without parsing their text."""
         names = [name for name in dict.fromkeys(names) if name not in self.columns]

@@ -55,6 +55,12 @@ class _AllKinds(TypedDict, total=False):
     """Draws the axes with their ticks and titles. Without them the title and the legend remain.
     Default: `True`.
     """
+    legend: bool
+    """Draws the legend or the colour bar. Default: `True`."""
+    summary: bool
+    """Writes under the figure what was done to the records and the axes. Without it, put
+    `Plot.summary` into your own caption. Default: `True`.
+    """
     title: str | None
     """A title above the plot."""
     x_label: str | None

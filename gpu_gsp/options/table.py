@@ -280,6 +280,11 @@ class OptionTable:
         True, of.FLAG, Step.DRAWING,
         "Draws the axes with their ticks and titles. Without them the title and the legend remain.",
         see="figures.md#axes", control=Control("Colours", "Axes", "Draw the axes and their ticks."))
+    legend: bool = text(True, of.FLAG, Step.DRAWING, "Draws the legend or the colour bar.")
+    summary: bool = text(
+        True, of.FLAG, Step.DRAWING,
+        "Writes under the figure what was done to the records and the axes. Without it, put "
+        "`Plot.summary` into your own caption.", see="reading.md#the-summary")
     title: str | None = text(None, of.TEXT, Step.DRAWING, "A title above the plot.")
     x_label: str | None = text(
         None, of.TEXT, Step.DRAWING, "The title of the x axis.",

@@ -17,6 +17,8 @@ from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.arguments import (
+    are_comparable,
+    check_by,
     embedding_axes,
     embedding_options,
     roles_of_colors,
@@ -264,6 +266,7 @@ def matrix(
     kind = checks.choice("kind of matrix", kind, panel_kinds())
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
     source = Source(data)
+    source.check_alignment(highlight=options.get("highlight"))
     read = source.read(roles, {"color": color}, checked.color_as)
     return Plot(PlotSpec(source, read, checked, panel_grid=MATRIX))
 
@@ -326,10 +329,13 @@ def facets(
     if x is None or y is None:
         raise BadValueError("Name both x and y: facets(data, x='a', y='b', by='c').")
     source = Source(data)
+    source.check_alignment(highlight=options.get("highlight"))
     colors = roles_of_colors(source, x, color)
     if by is None and not color_roles(colors):
         raise BadValueError("Facets need a column `by`, or a list of columns for `color`.")
-    columns = source.read({"x": x, "y": y}, {**colors, "by": by}, checked.color_as)
+    columns = source.read(
+        {"x": x, "y": y}, {**colors, "by": check_by(source, x, by)}, checked.color_as
+    )
     return Plot(PlotSpec(source, columns, checked, panel_grid=panel_grid))
 
 
@@ -342,7 +348,7 @@ def embedding(
     *,
     wrap: int | Literal["auto"] = "auto",
     backdrop: bool = False,
-    share_colors: bool = True,
+    share_colors: bool | None = None,
     **options: Unpack[keywords.ScatterOptions],
 ) -> Plot:
     """Draw the cells of an AnnData in an embedding: as `facets` does, or for one colour `scatter`.
@@ -363,7 +369,7 @@ def embedding(
     layer : str, optional
         The layer that genes are read from, or "raw". By default it is `X`.
     wrap, backdrop, share_colors
-        As for `facets`.
+        As for `facets`. By default, colours share a scale unless an annotation is among numbers.
     **options
         The options of `scatter`.
 
@@ -384,17 +390,23 @@ def embedding(
     >>> gsp.embedding(adata, color="CD3E").kind, gsp.embedding(adata, color=["CD3E", "CD8A"]).kind
     ('scatter', 'facets')
     """
-    checked, panel_grid = embedding_options(options), check_facets(wrap, backdrop, share_colors)
+    checked = embedding_options(options)
+    panel_grid = check_facets(wrap, backdrop, True if share_colors is None else share_colors)
     if isinstance(adata, str | os.PathLike):
         adata = table(adata, layer=layer)
     elif isinstance(adata, TableFile) and layer is not None:
         adata = table(adata.path, layer=layer)
     source = Source(AnnotatedTable(adata, layer) if is_annotated(adata) else adata)
+    source.check_alignment(highlight=options.get("highlight"))
     x, y = embedding_axes(source, basis)
     colors = roles_of_colors(source, x, color)
     if len(colors) == 1:
         colors = {"color": colors.popitem()[1]}
-    columns = source.read({"x": x, "y": y}, {**colors, "by": by}, checked.color_as)
+    columns = source.read(
+        {"x": x, "y": y}, {**colors, "by": check_by(source, x, by)}, checked.color_as
+    )
+    if share_colors is None:
+        panel_grid = panel_grid._replace(share_colors=are_comparable(source, columns))
     spec = PlotSpec(source, columns, with_linear_colors(checked, columns))
     return Plot(spec._replace(panel_grid=panel_grid) if by is not None or len(colors) > 1 else spec)
 
@@ -465,6 +477,7 @@ def _plot(
         roles = f"{'both ' * (len(needed) == 2)}{', '.join(others)} and {last}"
         raise BadValueError(f"Name {roles}: {kind}(data, {names}) or {kind}({values}).")
     source = Source(data)
+    source.check_alignment(highlight=options.get("highlight"))
     read = source.read(needed, optional, checked.color_as)
     columns = {"color" if role == "z" else role: column for role, column in read.items()}
     return Plot(PlotSpec(source, columns, checked))

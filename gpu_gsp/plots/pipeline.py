@@ -228,7 +228,7 @@ def _frame(
         span=layout.span,
         x=layout.axis(data, 0),
         y=layout.axis(data, 1),
-        key=layout.key(data),
+        key=layout.key(data) if options.legend else None,
         title=options.title or "",
         summary=summary,
         caption=options.caption or "",
@@ -236,5 +236,6 @@ def _frame(
         panels=layout.frames(),
         text_scale=layout.text_scale,
         has_axes=options.axes,
+        has_summary=options.summary,
         crowds=crowds,
     )

@@ -185,6 +185,7 @@ class Plot:
         """Return the plot of a spec with a user's changes, reusing what it shares with this one."""
         columns, others = spec.columns, {key: changes[key] for key in changes if key != "clusters"}
         options = spec.options.changed(others)
+        spec.source.check_alignment(highlight=changes.get("highlight"))
         if "clusters" in changes:
             if changes["clusters"] is not None and not options.has("eps"):
                 raise BadValueError(f"clusters does not apply to the kind {options.kind!r}.")
@@ -333,13 +334,26 @@ class Plot:
             lambda: use(lambda result: result.scene()),
             lambda: use(lambda result: render(result.raster(), renderer, device)),
             lambda work: use(lambda result: work()),
-            lambda size, text_scale: self._resized(size, text_scale)._savable(),
+            lambda width, text_scale: self._at_width(width, text_scale)._savable(),
             self._spec.options.labels is not False,
+            self._spec.options.size is not None,
+            self._point_size,
         )
 
-    def _resized(self, size: tuple[int, int] | None, text_scale: float) -> "Plot":
+    def _at_width(self, width: int | None, text_scale: float) -> "Plot":
+        """Return this plot with a plot area of that width or its own, as high as suits it."""
+        if width is None:
+            return self._resized(None, text_scale)
+        size, wrap = self._use(lambda result: result.layout.reflow(width, text_scale))
+        return self._resized(size, text_scale, wrap)
+
+    def _resized(
+        self, size: tuple[int, int] | None, text_scale: float, wrap: int | None = None
+    ) -> "Plot":
         """Return this plot at another size or its own, with room for text of that scale."""
         spec, side = self._spec._replace(text_scale=text_scale), self._spec.options.point_size
+        if spec.panel_grid and wrap:
+            spec = spec._replace(panel_grid=spec.panel_grid._replace(wrap=wrap))
         if size is None:
             return self._derive(spec, {})
         least = 1 if side == "auto" else side
@@ -378,8 +392,8 @@ class Plot:
         frame : bool
             Whether to draw the axes, key and summary around the plot area.
         dpi : float, optional
-            The resolution at which it will be printed. The plot area keeps its pixels, and the
-            text gets as many as make it 7 to 9 points high on paper.
+            The resolution at which it will be printed, on which text is 7 to 9 points high. The
+            plot area keeps its pixels, unless an automatic size would be under 76 × 51 mm.
         format : {"png", "tiff", "svg", "pdf"}, optional
             By default the file's suffix chooses it. A file object without a name gets a PNG.
         width : str, optional

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes, warn
 from gpu_gsp.output import check_target, replacing
+from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
 from gpu_gsp.render.export import formats
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene
@@ -20,11 +21,11 @@ if TYPE_CHECKING:
     from gpu_gsp.render.figure.page import Paper
 
 _LOWEST_DPI, _HIGHEST_DPI, _PRINT_DPI = 20, 4_800, 300
+_FINEST_PRINT = 1_200  # The highest resolution that is chosen unasked.
+_LEAST_GROWTH = 1.1
 _IN_INCHES = {"mm": 1 / 25.4, "cm": 1 / 2.54, "in": 1.0, "pt": 1 / 72}
 _AREA_SHARE = 0.8  # About so much of a figure's width is its plot area.
 _TRIES, _SLACK = 5, 0.015  # A width is met if no more than this share of it is left over.
-
-Size = tuple[int, int]
 
 
 class Savable(NamedTuple):
@@ -37,16 +38,20 @@ class Savable(NamedTuple):
     use
         Calls a function with the plot's backend active, which the scene's axes need.
     resized
-        Takes a size or None, and a scale of text. Returns the same plot laid out for those.
+        Takes a width of the plot area or None, and a scale of text. Returns the plot for those.
     may_have_labels
         Whether the plot area alone may need more than its pixels.
+    has_size
+        Whether the user has chosen its size.
     """
 
     scene: Callable[[], Scene[Axis]]
     area: Callable[[], Image]
     use: Callable[[Callable[[], Any]], Any]
-    resized: Callable[[Size | None, float], "Savable"]
+    resized: Callable[[int | None, float], "Savable"]
     may_have_labels: bool
+    has_size: bool
+    point_size: int
 
 
 def check_dpi(dpi: Any) -> float | None:
@@ -140,18 +145,23 @@ def _for_paper(
     scene = plot.scene()
     (width, height), has_panels = scene.size, bool(scene.panels)
     if inches is None:
-        paper = Paper.at(dpi or _PRINT_DPI, width)
+        assert dpi is not None
+        growth = dpi / _PRINT_DPI * math.sqrt(math.prod(SMALLEST_SIZE) / (width * height))
+        if frame and growth > _LEAST_GROWTH and not plot.has_size:  # Or the text would dwarf it.
+            paper = Paper.at(dpi, across := round(growth * width), has_panels)
+            return plot.resized(across, paper.text_scale), paper
+        paper = Paper.at(dpi, width, has_panels)
         return plot.resized(None, paper.text_scale) if has_panels else plot, paper
-    enough = round(width / (_AREA_SHARE * inches), -2)  # For about the pixels that it has now.
-    dpi = dpi or min(max(_PRINT_DPI, enough), _HIGHEST_DPI)
-    paper = Paper.at(dpi, width, whole := round(inches * dpi))
+    enough = round(width / plot.point_size / (_AREA_SHARE * inches), -2)  # For its present cells.
+    dpi = dpi or min(max(_PRINT_DPI, enough), _FINEST_PRINT)
+    paper = Paper.at(dpi, width, has_panels, whole := round(inches * dpi))
 
     across, best = round(_AREA_SHARE * whole) if frame else whole, None
     for _ in range(_TRIES):
         if not 1 <= across <= checks.MAX_SIDE:
             break
         with taking_notes() as notes:
-            tried = plot.resized((across, math.ceil(across * height / width)), paper.text_scale)
+            tried = plot.resized(across, paper.text_scale)
             spare = whole - tried.use(lambda it=tried: Page(it.scene(), paper, frame).width)  # type: ignore[misc]
         if spare >= 0 and (best is None or spare < best[0]):
             best = spare, tried, notes
@@ -160,8 +170,9 @@ def _for_paper(
         across += spare - round(_SLACK / 2 * whole)
     if best is None:
         raise BadValueError(
-            f"This plot cannot be {whole:,} pixels wide, which is that width at {dpi:g} dpi. "
-            "Use another width or dpi."
+            f"This plot does not fit a width of {inches * 25.4:.0f} mm at {dpi:g} dpi. Its text "
+            f"needs room, and a side at most {checks.MAX_SIDE:,} pixels. Use another width, "
+            "a smaller wrap, or legend=False."
         )
     for note in best[2]:
         warn(note)

@@ -81,7 +81,7 @@ class Label(NamedTuple):
 
 def arrange_labels(found: Crowds, size: tuple[int, int], em: float) -> list[Label]:
     """Place the names so that none covers another, or another's anchor. Some may find no room."""
-    em *= _SIZES[len(found.crowds) > _MANY]
+    em = round(em * _SIZES[len(found.crowds) > _MANY], 3)  # So that noise decides no place.
     board, labels, beside = _Board(found, size, em), [], []
     for crowd in found.crowds:
         lines = text.wrap_name(crowd.name, em, _LONGEST_LINE * em)

@@ -10,7 +10,7 @@ from gpu_gsp.render.scene import Entry
 ROW, LINE = 14.4, 10.8  # The height of an entry, and what each further line of its name adds.
 LABEL, GAP = 14.0, 12.0  # From the left of a swatch to its name; before a count or a column.
 LONGEST_LINE = 170.0
-_BAR_ROOM, _PANEL_LINE, _PANEL_ROWS = 55.0, 110.0, 24
+_BAR_ROOM, _COUNT_ROOM, _PANEL_LINE, _PANEL_ROWS = 55.0, 30.0, 110.0, 24
 
 
 class LegendColumn(NamedTuple):
@@ -68,10 +68,12 @@ def in_columns(entries: Sequence[Entry], height: float, line: float) -> list[Leg
     return columns
 
 
-def room_in_panel(labels: Sequence[str]) -> int:
-    """Guess the pixels that a panel's own key needs: for those categories, or else for a bar."""
+def room_in_panel(labels: Sequence[str]) -> tuple[int, int]:
+    """Guess the pixels across and up of a panel's own key: for categories, or else for a bar."""
     if not labels:
-        return round(text.in_pixels(_BAR_ROOM))
+        return round(text.in_pixels(_BAR_ROOM)), 0
     longest = min(max(text.width(label, text.SMALL) for label in labels[:100]), _PANEL_LINE)
     columns = min(math.ceil(len(labels) / _PANEL_ROWS), 3)
-    return round(text.in_pixels(columns * (LABEL + longest + 2 * GAP + 30) + GAP))
+    width = columns * (LABEL + longest + 2 * GAP + _COUNT_ROOM) + GAP
+    height = ROW * math.ceil(min(len(labels), 100) / columns)
+    return round(text.in_pixels(width)), round(text.in_pixels(height))

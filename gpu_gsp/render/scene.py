@@ -130,6 +130,7 @@ class Scene(Generic[A]):
     panels: tuple[Panel[A], ...] = ()
     text_scale: float | None = None
     has_axes: bool = True
+    has_summary: bool = True
     crowds: Crowds | None = None
 
     def all_crowds(self) -> list[Crowd]:
@@ -163,6 +164,5 @@ class Scene(Generic[A]):
             Panel(it.box, it.margin, it.scene and it.scene.map_axes(convert), it.title, it.key_room)
             for it in self.panels
         )
-        texts = self.title, self.summary, self.caption
-        more = self.text_scale, self.has_axes, self.crowds
-        return Scene(self.size, self.span, x, y, key, *texts, self.theme, panels, *more)
+        converted: dict[str, Any] = {"x": x, "y": y, "key": key, "panels": panels}
+        return Scene(**vars(self) | converted)

@@ -47,7 +47,7 @@ def test_the_palettes_are_as_far_apart_as_the_docs_say():
         [0.14, 0.04, 0.02, 0.04],
         [0.13, 0.02, 0.01, 0.03],
         [0.07, 0.0, 0.0, 0.0],
-        [0.1, 0.1, 0.1, 0.11],
+        [0.14, 0.1, 0.1, 0.11],
     ]
     assert color_of(in_a_row([*"abc"], palette="colorblind"), 2) == to_color("", COLORBLIND[2])
 
@@ -148,6 +148,11 @@ def test_highlighted_records_are_seen_in_shared_cells(backend):
     assert len(columns) == len(np.unique(plot.layout.cells[mask], axis=0)) > 100
     assert mask[plot.records_at(columns[0], rows[0])[0]]
     assert_same_plot(plot, quietly(plot.replace, backend="cpu"))
+
+
+def test_the_grey_differs_from_the_middle_of_a_diverging_map():
+    plot = in_a_row([-1, 0, 1], color_center=0, highlight=[False, True, True])
+    assert distances([color_of(plot, 0), color_of(plot, 1)])[0, 1] > 0.1
 
 
 def test_a_rare_category_gets_a_colour_when_it_is_highlighted():

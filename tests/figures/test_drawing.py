@@ -146,12 +146,14 @@ def test_records_share_cells_rather_than_flood_small_axes():
     assert (ax.images[0].get_array()[..., :3] < 255).any(axis=2).mean() < 0.3
 
 
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("layout", [None, "constrained", "later"])
 @pytest.mark.parametrize(("color", "kinds"), [("kind", 6), ("kind", 24), ("value", 6)])
 def test_the_key_is_inside_the_figure_and_clear_of_the_next_axes(layout, color, kinds):
-    figure = Figure((11, 4), layout=layout)
+    figure = Figure((11, 4), layout=None if layout == "later" else layout)
     plot = gsp.scatter(blobs(2_000, kinds), "x", "y", color, title="A title", caption="A source")
     left, right = map(plot.draw, figure.subplots(1, 2))
+    if layout == "later":
+        figure.tight_layout()
     FigureCanvasAgg(figure).draw()
     for ax in (left, right):
         boxes = [ax.get_tightbbox(), *(it.get_window_extent() for it in ax.texts if it.get_text())]
@@ -170,10 +172,11 @@ def test_a_legend_that_cannot_fit_says_what_it_leaves_out():
 
 def test_shared_axes_are_true_or_refused():
     above, below = Figure().subplots(2, sharex=True)
-    plot = gsp.scatter(shops(), "sales", "change", stretch=0.8)
+    plot = gsp.scatter(shops(), "sales", "change", "region", stretch=0.8)
     above.axvline(20)
-    plot.draw(below)
+    twin = plot.draw(below).twinx()
     rendered(above.figure, 170)
+    assert twin.bbox.bounds == pytest.approx(below.bbox.bounds)
     for value in (3, 20, 100):
         shares = [(ax.transData - ax.transAxes).transform((value, 0))[0] for ax in (above, below)]
         pixels = [ax.transData.transform((value, 0))[0] for ax in (above, below)]
@@ -190,9 +193,33 @@ def test_another_scale_is_refused_and_own_limits_and_ticks_are_kept():
     ax.set(xlim=(10, 50), yticks=[-4, 2.5])
     rendered(ax.figure, 140)
     assert (ax.get_xlim(), ticks_of(ax.yaxis)) == ((10, 50), {"−4": -4, "2.5": 2.5})
+    assert any("a part is magnified" in it.get_text() for it in ax.texts)
+    ax.set_aspect("equal")
+    with pytest.raises(gsp.GSPError, match="itself aspect='equal'"):
+        rendered(ax.figure)
     ax.set_xscale("log")
     with pytest.raises(gsp.GSPError, match="another scale"):
         rendered(ax.figure)
+
+
+@pytest.mark.parametrize(("background", "face"), [("black", "white"), ("white", "black")])
+def test_text_stands_out_from_the_figure_and_not_from_the_plot(background, face):
+    plot = gsp.scatter(shops(), "sales", "change", "region", background=background)
+    ax = plot.draw(Figure(facecolor=face).subplots())
+    name = next(it for it in ax.texts if it.get_text() == "north")
+    for text in (name, ax.xaxis.label, ax.get_xticklabels()[0]):
+        assert (text.get_color()[0] > 0.5) == (face == "black")
+
+
+def test_an_aspect_that_the_plot_has_may_be_set_and_polar_axes_are_refused():
+    plot = gsp.scatter(blobs(900), "x", "y", aspect="equal")
+    ax = plot.draw(Figure().subplots())
+    ax.set_aspect("equal")
+    rendered(ax.figure, 150)
+    across, up = np.diff(ax.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert across == pytest.approx(up, rel=0.01)
+    with pytest.raises(gsp.GSPError, match="not polar ones"):
+        plot.draw(Figure().add_subplot(projection="polar"))
 
 
 def test_each_facet_has_data_coordinates():

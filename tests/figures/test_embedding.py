@@ -100,6 +100,27 @@ def test_colours_come_from_uns_in_a_subset_too():
     assert len(legend(gsp.embedding(adata, color="type"))) == 3
 
 
+def test_only_genes_share_a_bar_and_a_silent_gene_has_the_colour_of_zero():
+    adata = cells()
+    assert scene(gsp.embedding(adata, color=["CD3E", "LYZ"])).key.bar
+    assert scene(gsp.embedding(adata, color=["CD3E", "depth"])).key is None
+    silent = adata[COUNTS[:, 0] == 0]
+    zero = color_of(gsp.embedding(adata, color="CD3E"), np.argmin(COUNTS[:, 0]))
+    assert color_of(gsp.embedding(silent, color="CD3E"), 0) == zero
+
+
+def test_a_mask_in_another_order_and_bad_colours_are_reported():
+    adata = cells()
+    mask = (adata.obs["type"] == "B").sort_values()
+    with pytest.warns(gsp.GSPWarning, match="highlight"):
+        gsp.embedding(adata, highlight=mask)
+    with pytest.warns(gsp.GSPWarning, match="highlight"):
+        gsp.embedding(adata).replace(highlight=mask)
+    adata.uns["type_colors"] = ["red", "nope", "blue"]
+    with pytest.warns(gsp.GSPWarning, match=r"uns\['type_colors'\] has 'nope'"):
+        gsp.embedding(adata, color="type")
+
+
 def test_an_anndata_is_a_table_whose_genes_are_read_only_when_named():
     plot = gsp.scatter(cells(), "depth", "CD3E", "type")
     columns = {*plot.select(x=(4, None)).similarity().table["column"]}

@@ -117,6 +117,14 @@ def test_quantities_share_one_scale_unless_told_not_to():
     assert (scene(apart).key, titles(apart)) == (None, ["A", "B"])
 
 
+def test_the_summary_names_a_column_that_a_shared_bar_flattens():
+    table = {"x": [0, 1], "share": [0.1, 0.9], "count": [5, 900]}
+    assert (
+        "share takes little of the colour bar" in gsp.facets(table, "x", "x", [*table][1:]).summary
+    )
+    assert "little" not in gsp.facets(table, "x", "x", [*table][:2]).summary
+
+
 def test_a_category_has_one_colour_and_one_highlight_in_all_panels():
     table = {"x": range(4), "truth": [*"aabc"], "guess": [*"cccb"], "score": [1, 2, 3, 4]}
     figure = gsp.facets(table, "x", "x", ["truth", "guess", "score"], labels=["a"], cmap="magma")
@@ -180,6 +188,7 @@ def test_no_rows_give_a_picture():
         ({"color": ["sales"] * 40, "by": "region"}, "120 panels; the limit is 100"),
         ({"color": ["sales", "chnge"]}, "Did you mean 'change'"),
         ({"color": "region"}, "need a column `by`"),
+        ({"by": ["region", "id"]}, "by takes one column"),
         ({"by": "region", "wrap": 0}, "wrap must be"),
         ({"by": "region", "kind": "binned"}, "of the kind 'scatter'"),
         ({"color": ["sales", "change"], "order": "ascending"}, "share one layout"),

@@ -82,6 +82,21 @@ def test_a_figure_for_one_column(case):
         assert 1_051 - 60 < used[-1] < 1_050
 
 
+def test_facets_wrap_to_a_width_and_an_automatic_size_grows_with_the_resolution():
+    figure = gsp.facets(blobs(3_000), "x", "y", ["kind", "value", "x"], axes=False)
+    picture = opened(figure, width="89mm", dpi=300)
+    assert picture.height > 1.3 * picture.width == 1.3 * 1_051
+    plot = gsp.scatter(blobs(500), "x", "y")
+    assert re.search(rb"/Width 900\s+/Height 600", saved(plot, format="pdf", dpi=300))
+    assert re.search(rb"/Width 1800\s+/Height 1200", saved(plot, format="pdf", dpi=600))
+
+
+def test_the_legend_and_the_summary_can_be_left_out(plot):
+    svg = saved(plot.replace(legend=False, summary=False, caption="A source"), format="svg")
+    assert [it in svg for it in (b"north", b"2,000 records", b"A source")] == [False, False, True]
+    assert plot.replace(summary=False).summary == plot.summary
+
+
 def test_a_width_alone_gets_the_resolution_that_the_records_need():
     plot = gsp.scatter(blobs(), "x", "y")
     assert round(opened(plot, width="3.5in").info["dpi"][0]) == 300
@@ -94,7 +109,7 @@ def test_a_width_alone_gets_the_resolution_that_the_records_need():
         (io.BytesIO(), {"dpi": 0}, "dpi must be a number"),
         (io.BytesIO(), {"dpi": "300"}, "dpi must be a number"),
         (io.BytesIO(), {"width": 89}, "such as '89mm'"),
-        (io.BytesIO(), {"width": "5mm"}, "cannot be .* pixels wide"),
+        (io.BytesIO(), {"width": "5mm"}, "does not fit a width of 5 mm"),
         (io.BytesIO(), {"format": "jpeg"}, "no format 'jpeg'"),
         (io.StringIO(), {}, "open for bytes"),
         (3, {}, "Name a file"),

@@ -365,7 +365,7 @@ def test_replacing_an_option_is_like_starting_again(kind, name):
     plot = make()
     before = plot.image(frame=False)
     replaced = plot.replace(**change)
-    frame = kind == "scatter" or name.endswith(("label", "support", "axes"))
+    frame = kind == "scatter" or name.endswith(("label", "support", "axes", "legend", "summary"))
     assert_like_fresh(replaced, make(**change), frame)
     np.testing.assert_array_equal(plot.image(frame=False), before)
     if name in TEXTS:

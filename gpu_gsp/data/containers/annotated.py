@@ -103,6 +103,10 @@ class AnnotatedTable:
             raise BadValueError(f"obsm[{key!r}] has one column, but an embedding needs two.")
         return self._title(key, 0), self._title(key, 1)
 
+    def is_gene(self, name: Any) -> bool:
+        """Tell whether a column is a gene."""
+        return name in self._gene_numbers and name not in self._annotations
+
     def unknown(self, name: Any) -> BadValueError:
         """Build the error for a name that it lacks."""
         if name in {*self._raw_genes}:
@@ -156,9 +160,14 @@ class AnnotatedTable:
             colors = [colors[label] for label in column.declared if label in colors]
         if not 0 < len(column.declared) <= len(colors):
             return values
-        listed = (
+        from matplotlib.colors import is_color_like
+
+        listed = [
             it.decode() if isinstance(it, bytes) else it for it in np.asarray(colors).tolist()
-        )
+        ]
+        if wrong := [color for color in listed if not is_color_like(color)]:
+            warn(f"uns['{name}_colors'] has {wrong[0]!r}, which is no colour. It is not used.")
+            return values
         return dataclasses.replace(column, colors=tuple(listed))
 
     def _stat(self) -> tuple[int, int] | None:

@@ -10,9 +10,11 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.coloring.categories import find_categories
 from gpu_gsp.plots.coloring.result import FIRST_CHOSEN, OTHER, Coloring
-from gpu_gsp.render.colors import Theme, to_color
-from gpu_gsp.render.palettes import PALETTE
+from gpu_gsp.render.colors import Color, Theme, mixed, to_color
+from gpu_gsp.render.palettes import PALETTE, distances
 from gpu_gsp.render.scene import Entry
+
+_ALIKE, _STRONGER_INK = 0.05, 0.4  # A distance in Oklab; a share of the ink.
 
 
 def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) -> Coloring:
@@ -34,20 +36,27 @@ def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) ->
     else:
         is_chosen = _masked(points, asked)
 
+    grey = _grey_apart(theme, coloring)
     key, exact, index = coloring.key, coloring.exact, len(coloring.colors)
     if key:
-        key = replace(key, entries=[*key.entries, Entry("not highlighted", theme.muted, 0, index)])
+        key = replace(key, entries=[*key.entries, Entry("not highlighted", grey, 0, index)])
     if exact is not None:
-        grey = np.array(theme.muted, np.uint8).view(np.int32)[0]
-        exact = backend.xp.where(is_chosen, exact, grey)
+        exact = backend.xp.where(is_chosen, exact, np.array(grey, np.uint8).view(np.int32)[0])
     coloring = coloring._replace(
         color_indices=np.append(coloring.color_indices, np.int32(index)),
-        colors=[*coloring.colors, theme.muted],
+        colors=[*coloring.colors, grey],
         key=key,
         exact=exact,
     )
     classes = backend.xp.where(is_chosen, coloring.classes, np.int32(grey_class))
     return coloring.with_classes(backend, classes)
+
+
+def _grey_apart(theme: Theme, coloring: Coloring) -> Color:
+    """Return the usual faint grey, or a stronger one if a colour bar has one like it."""
+    bar = coloring.key and coloring.key.bar
+    is_taken = bar and distances([theme.muted, *bar.colors])[0, 1:].min() < _ALIKE
+    return mixed(theme.background, theme.ink, _STRONGER_INK) if is_taken else theme.muted
 
 
 def _named(names: tuple[str, ...], coloring: Coloring) -> list[int]:

@@ -14,7 +14,7 @@ from gpu_gsp.plots.bins.axis_bins import divide
 from gpu_gsp.plots.coloring.percentiles import resolve_range
 from gpu_gsp.plots.coloring.result import Coloring, Counts
 from gpu_gsp.plots.options import Options
-from gpu_gsp.render.colors import Theme, sample_color_map
+from gpu_gsp.render.colors import Theme, is_diverging, sample_color_map
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
 from gpu_gsp.render.ticks import axis_title
 
@@ -38,6 +38,14 @@ def by_quantity(
     ends = resolve_range(backend, [column], options.color_range, is_log)
     column, limits, _ = dimension(column, "color_range", ends, log_option)
     column = column.on(backend)
+    is_all_zero = column.kind == "number" and column.extent == (0, 0) and not is_log
+    if (
+        is_all_zero
+        and limits[1] is None
+        and limits[0] in (None, 0)
+        and not is_diverging(options.chosen_cmap)
+    ):
+        limits = 0, 1  # The middle of the map would pass for a middling amount.
     (low, high), extent = limits, column.extent
     clipped = (
         bool(extent and low is not None and extent[0] < low),

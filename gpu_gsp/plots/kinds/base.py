@@ -244,6 +244,10 @@ class PlotLayout(abc.ABC):
         """Flag the cells of the other facets' records, if the kind can be a facet."""
         return None
 
+    def reflow(self, width: int, text_scale: float) -> tuple[tuple[int, int], int | None]:
+        """Return a size of that width for a page of any height, and any new `wrap` of facets."""
+        return (width, -(-width * self.size[1] // self.size[0])), None
+
     def fullest(self) -> "PlotLayout | None":
         """Return the layout of the scatter plot, or of the facet with the most records."""
         return None

@@ -45,6 +45,24 @@ def _are_names(source: Source, x: Any, items: Any) -> bool:
     return {*items} <= {*source.table.names}
 
 
+def check_by(source: Source, x: Any, by: Any) -> Any:
+    """Require one column for `by`."""
+    if isinstance(by, list | tuple) and by and _are_names(source, x, by):
+        if len(by) > 1:
+            raise BadValueError(f"by takes one column, not {len(by):,}. Join them into one first.")
+        return by[0]
+    return by
+
+
+def are_comparable(source: Source, columns: Mapping[str, Column]) -> bool:
+    """Tell whether an AnnData's quantities among the colours are all genes, which have one unit."""
+    names, table = source.names_by_column(), source.table
+    quantities = [it for role, it in columns.items() if "color" in role and it.kind != "category"]
+    if len(quantities) < 2 or not isinstance(table, AnnotatedTable):
+        return True
+    return all(table.is_gene(names.get(column)) for column in quantities)
+
+
 def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
     """Name the columns of x and y of an AnnData's embedding."""
     if not isinstance(source.table, AnnotatedTable):

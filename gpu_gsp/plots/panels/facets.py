@@ -27,6 +27,8 @@ from gpu_gsp.render.scene import Axis, Key
 
 _USUAL_PANEL_SHAPE, _USUAL_GRID_SHAPE = 1.3, 1.6  # Widths over heights.
 _BLOCKS = 32  # On a side of the grid in whose blocks records count as neighbours.
+_FEW_LEVELS = 8  # Of the 256 of a colour bar.
+_LEAST_ON_PAPER = 110  # Pixels across a panel, where text is not enlarged.
 _EMPTY_SLOT = 0.2  # What an empty slot costs, beside the logarithm of the grid's shape.
 _ONE_LINE, _TWO_LINES, _SHORT_TITLE = 30, 46, 24  # Pixels above a panel; the letters of one line.
 
@@ -35,6 +37,7 @@ class FacetLayout(GridLayout):
     """Panels on the same axes, with the same point size, so that their areas can be compared."""
 
     _largest_grid = 7_680
+    _key_height = 0  # The pixels that the longest key of a panel needs.
     _cells_a_record: float = CELLS_A_RECORD
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
@@ -55,8 +58,9 @@ class FacetLayout(GridLayout):
             self._options, self._has_one_key = options_by_color(
                 points.backend, columns, options, is_shared
             )
-            if not self._has_one_key:
-                self._right = max(room_in_panel(it.labels) for it in columns.values())
+            if options.legend and not self._has_one_key:
+                rooms = [room_in_panel(column.labels) for column in columns.values()]
+                self._right, self._key_height = np.max(rooms, axis=0).tolist()
         self._aspect = _USUAL_PANEL_SHAPE
         if options.aspect:
             check_units(*data.dimensions)
@@ -137,6 +141,33 @@ class FacetLayout(GridLayout):
             return None
         return replace(key, title=key.title.partition("\n")[2])  # The panel's title has the name.
 
+    def _squeezed(self, data: PlotData) -> list[str]:
+        """Name a column whose values get so little of a shared bar that they look constant."""
+        for panel in (
+            self.panels.values() if self._settings.share_colors and self._roles[1:] else ()
+        ):
+            coloring, column = panel.result.data.whole.coloring, data.spec.columns[panel.plan.color]
+            used = np.flatnonzero(coloring.counts[:-1])
+            is_varied = len(used) and column.extent and column.extent[0] < column.extent[1]
+            if coloring.key and coloring.key.bar and is_varied and np.ptp(used) < _FEW_LEVELS:
+                return [f"{column.name} takes little of the colour bar: try share_colors=False"]
+        return []
+
+    def reflow(self, width: int, text_scale: float) -> tuple[tuple[int, int], int]:
+        """Return a size of that width and the panels in a row, for a page of any height."""
+        left, below, above, right = (gap * text_scale / self.text_scale for gap in self._gaps)
+        columns, count = self.shape[1], len(self._titles)
+        if self._settings.wrap is None:
+            fitting = max(1, int(width / (left + right + _LEAST_ON_PAPER * text_scale)))
+            is_table = len(self._roles) > 1 and len(self._groups) > 1
+            most = min(columns, fitting)
+            columns = max(n for n in range(1, most + 1) if not is_table or columns % n == 0)
+        height = max(
+            (width / columns - left - right) / self._aspect, self._key_height * text_scale, 1
+        )
+        height += below + above
+        return (width, math.ceil(height * -(-count // columns))), columns
+
     def fullest(self) -> PlotLayout:
         """Return the layout of the panel with the most records."""
         return max(self.panels.values(), key=lambda it: len(it.result.data.points)).result.layout
@@ -172,7 +203,9 @@ class FacetLayout(GridLayout):
         phrases = [f"{hidden:,} hidden in shared cells" if hidden else "none shares a cell"]
         phrases.append("all panels have the same " + ("scale" if self._groups else "layout"))
         if len(self._groups) > 1 and self._settings.backdrop:
-            phrases.append("the other panels' records are grey")
+            grey = "grey" if data.spec.options.highlight is None else "a paler grey"
+            phrases.append(f"the other panels' records are {grey}")
+        phrases += self._squeezed(data)
         assert first.layout.warp is not None
         warp = describe_warp(first.layout.warp, first.placed.points, data.spec.options)
         return [*dict.fromkeys((*phrases, f"mean shift {shifts} px", *warp, *self.remarks()))]

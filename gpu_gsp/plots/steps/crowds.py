@@ -88,10 +88,8 @@ def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int
     score = _blurred(inside, reach) * np.sqrt(purity) * (inside > 0)
     row, column = divmod(int(score.argmax()), own.shape[1])
     # The blur makes a small crowd look larger than the ellipse of two standard deviations.
-    area = min(
-        np.count_nonzero(crowd), 4 * math.pi * _spread(inside.sum(0)) * _spread(inside.sum(1))
-    )
-    return rows[0] + row, columns[0] + column, float(area)
+    ellipse = 4 * math.pi * _spread(inside.sum(0)) * _spread(inside.sum(1))
+    return rows[0] + row, columns[0] + column, min(float(crowd.sum()), ellipse)
 
 
 def _spread(counts: NDArray[Any]) -> float:

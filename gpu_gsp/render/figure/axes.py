@@ -112,6 +112,31 @@ class PlotAxes:
         wholes = zip(self._limits(), present, is_whole, strict=True)
         self._set_limits([new if flag else old for new, old, flag in wholes])
 
+    @property
+    def magnification(self) -> tuple[float, float]:
+        """How much a user's own limits enlarge the plot area, across and up."""
+        across, up = (
+            length / abs(float(np.ptp(it.forward(target.get_view_interval()))))
+            for target, it, length in zip(self._targets, self._both, self._size, strict=True)
+        )
+        return across, up
+
+    def check_aspect(self) -> None:
+        """Refuse an aspect that a user has set on the axes, unless the plot happens to have it."""
+        if (wanted := self.ax.get_aspect()) == "auto":
+            return
+        scaled = [
+            it.sign * np.linspace(0, n, 9) for it, n in zip(self._both, self._size, strict=True)
+        ]
+        x, y = (
+            np.diff(it.inverse(at)) / np.diff(at) for it, at in zip(self._both, scaled, strict=True)
+        )
+        if not np.allclose(np.divide.outer(x, y), wanted, rtol=0.02):
+            raise BadValueError(
+                "set_aspect cannot make the axes of a plot linear and to scale. Give the plot "
+                "itself aspect='equal', or a ratio."
+            )
+
     def check_scales(self) -> None:
         """Refuse to show the plot on a scale that has been replaced, under which it would lie."""
         for target, it, length in zip(self._targets, self._both, self._size, strict=True):

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.image import AxesImage
-from matplotlib.transforms import Bbox
 
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.render import text
+from gpu_gsp.render.colors import theme_for, to_color
 from gpu_gsp.render.figure.axes import check_axes
 from gpu_gsp.render.figure.frame import Frame, Look, scale_for
+from gpu_gsp.render.figure.room import make_room
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene
 
-_EDGE = 4.0  # Points to leave free at the edges of the figure.
-_LEAST_SHARE = 0.3  # Axes keep at least this share of each side when they make room.
 _USUAL_FONT = 10.0  # Matplotlib's default size of text. Ours follows a user's other one.
 
 Size = tuple[int, int]
@@ -65,24 +65,29 @@ class Request(NamedTuple):
 def draw_into(ax: Axes, request: Request) -> None:
     """Draw a plot area and its frame into axes, in place of any earlier plot there."""
     check_axes(ax)
+    if ax.name != "rectilinear":
+        raise BadValueError(f"A plot needs ordinary Matplotlib axes, and not {ax.name} ones.")
     _check_sharing(ax)
     for image in [it for it in ax.images if isinstance(it, PlotImage)]:
         image.remove_with_frame()
     width, font = ax.bbox.width * 72 / ax.figure.dpi, rcParams["font.size"]
     scale = scale_for(1.5 * width) if font == _USUAL_FONT else font / _USUAL_FONT
-    look = Look(scale, width, False, request.in_data, int(request.follows_size == "always"))
+    outside = theme_for(to_color("The figure", _face_color(ax)))
+    spare_lines = int(request.follows_size == "always")
+    look = Look(scale, width, in_data=request.in_data, spare_lines=spare_lines, outside=outside)
+    ax.set_aspect("auto")
     if request.follows_size == "never":
         drawable = request.lay_out(None, 1.0)
     else:  # The frame of its own layout shows about how much room the plot area will have.
         with taking_notes():  # The second frame says them.
             first = PlotImage(ax, request, look, None)
-        _make_room(ax)
+        make_room(ax)
         first.remove_with_frame()
         drawable = first.lay_out(_pixels_of(ax, 1.0))
     image = PlotImage(ax, request, look, drawable)
     if request.follows_size != "always":
         ax.set_aspect("equal")
-    _make_room(ax)
+    make_room(ax)
     image.arrange_labels()
     if request.has_size:
         saved = rcParams["savefig.dpi"]
@@ -132,6 +137,8 @@ class PlotImage(AxesImage):
     def draw(self, renderer: Any) -> None:
         """Lay the plot out for the renderer's pixels if that is due, and draw it."""
         self._frame.axes.check_scales()
+        if self._request.follows_size == "always":
+            self._frame.axes.check_aspect()
         zoom, is_vector = renderer.get_image_magnification(), renderer.option_scale_image()
         if is_vector:  # The file can hold any number of pixels, so the plot gets those it wants.
             wanted = math.prod(self._request.scene.size) / math.prod(self._ax.bbox.size)
@@ -141,6 +148,7 @@ class PlotImage(AxesImage):
             self._asked, (self._scene, area, self._notes) = size, self.lay_out(size)
             self.set_data(area)
             self._frame.update(self._scene)
+        self._frame.write_summary()
         while self._notes:
             warn(self._notes.pop(0))
         self.arrange_labels()
@@ -167,6 +175,12 @@ class PlotImage(AxesImage):
         return is_reduced
 
 
+def _face_color(ax: Axes) -> Any:
+    """Return the colour around some axes. A subfigure has none of its own by default."""
+    root: Any = ax.get_figure(root=True)
+    return own if (own := to_rgba(ax.figure.get_facecolor()))[3] else root.get_facecolor()
+
+
 def _pixels_of(ax: Axes, zoom: float) -> Size:
     width, height = (max(1, int(length * zoom + 1e-6)) for length in ax.bbox.size)
     return width, height
@@ -181,33 +195,3 @@ def _check_sharing(ax: Axes) -> None:
                 f"These axes share {name} with those of another plot, whose ticks would be false "
                 "for this one. Use axes that share nothing, or gsp.facets."
             )
-
-
-def _make_room(ax: Axes) -> None:
-    """Shrink a subplot until its frame is inside the figure, and clear of the next subplots.
-
-    A layout engine does that itself. Axes that a user has placed stay where they are.
-    """
-    root: Any = ax.get_figure(root=True)
-    engine, spec = root.get_layout_engine(), ax.get_subplotspec()
-    if engine is not None and type(engine).__name__ != "PlaceHolderLayoutEngine":
-        engine.execute(root)
-    elif spec is not None and ax.get_position(original=True).width < 1:
-        figure: Any = ax.figure
-        cell = spec.get_position(figure).transformed(ax.figure.transSubfigure)
-        free = np.array(figure.bbox.padded(-_EDGE * root.dpi / 72).extents)
-        if not spec.is_last_col():
-            free[2] = cell.x1
-        if not spec.is_last_row():
-            free[1] = cell.y0 - _EDGE * root.dpi / 72
-        for _ in range(2):  # Shorter axes may have other ticks.
-            ax.apply_aspect()
-            tight: Any = ax.get_tightbbox()
-            before, after = (free[:2] - tight.min).clip(0), (tight.max - free[2:]).clip(0)
-            low, high = ax.bbox.min + before, ax.bbox.max - after
-            if before.any() or after.any():
-                low[1] = min(low[1], high[1] - _LEAST_SHARE * cell.height)
-                high[0] = max(high[0], low[0] + _LEAST_SHARE * cell.width)
-                ax.set_position(Bbox([low, high]).transformed(ax.figure.transSubfigure.inverted()))
-                ax.set_in_layout(True)  # Which setting a position switches off.
-    ax.apply_aspect()

@@ -1,5 +1,6 @@
 """The frame around the plot area: axes, titles, key, labels and summary, in Matplotlib axes."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from gpu_gsp.render import text
+from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.figure.axes import PlotAxes
 from gpu_gsp.render.figure.key import draw_key, draw_key_below
 from gpu_gsp.render.figure.labels import LabelArtists
@@ -15,6 +17,7 @@ from gpu_gsp.render.scene import SEPARATOR, Axis, Scene
 from gpu_gsp.render.ticks import axis_title
 
 _NARROWEST_TEXT = 300.0  # Points. Lines are not wrapped narrower than this, if there is room.
+_MAGNIFIED = 1.1
 _SMALLEST_SCALE, _FULL_WIDTH = 7 / text.SMALL, 500.0  # No text is below 7 points.
 
 
@@ -35,6 +38,8 @@ class Look(NamedTuple):
         Lines to keep free under the summary, which may grow with another layout.
     height
         With a `width`, the room for the height of a legend, if it may be longer than the axes.
+    outside
+        The theme of what lies around the plot area, if the figure has another background.
     """
 
     scale: float = 1.0
@@ -43,6 +48,7 @@ class Look(NamedTuple):
     in_data: bool = False
     spare_lines: int = 0
     height: float | None = None
+    outside: Theme | None = None
 
 
 def scale_for(width: float) -> float:
@@ -62,8 +68,8 @@ class Frame:
     """
 
     def __init__(self, ax: Axes, scene: Scene[Axis], look: Look) -> None:
-        self._scene, self._look, scale, theme = scene, look, look.scale, scene.theme
-        self.axes = PlotAxes(ax, scene, scale, look.in_data)
+        self._scene, self._look, scale, theme = scene, look, look.scale, look.outside or scene.theme
+        self.axes = PlotAxes(ax, replace(scene, theme=theme), scale, look.in_data)
         self._panels: dict[int, PlotAxes] = {}
         self._names: dict[int, Any] = {}
         self._put_panels(ax, scene)
@@ -87,7 +93,7 @@ class Frame:
             room = (look.width / 2, look.height or height) if look.width else None
             self._key_reach = draw_key(ax, scene.key, theme, scene.size[0], scale, room)
         self._summary = ax.annotate(
-            self._summary_text() + "\n" * look.spare_lines,
+            self._summary_text() + "\n" * look.spare_lines * scene.has_summary,
             (0, 0),
             (0, -9 * scale),
             xycoords=(ax.transAxes, self._above_summary),
@@ -103,20 +109,26 @@ class Frame:
 
     def update(self, scene: Scene[Axis]) -> None:
         """Follow another layout of the same plot, such as one for more pixels."""
-        self._scene, lines = scene, self._summary.get_text().count("\n")
+        self._scene = scene
         self.axes.update(scene)
         for number, axes in self._panels.items():
             axes.update(scene.panels[number].scene or scene)
         for number, name in self._names.items():
             left, bottom, width, height = scene.panels[number].box
             name.set_position((left + width / 2, bottom + height / 2))
-        summary = self._summary_text()
+
+    def write_summary(self) -> None:
+        """Bring the summary up to date. It keeps its height, if it has become shorter."""
+        summary, lines = self._summary_text(), self._summary.get_text().count("\n")
         self._summary.set_text(summary + "\n" * (lines - summary.count("\n")))
 
     def _summary_text(self) -> str:
         size, scene = text.SMALL * self._look.scale, self._scene
-        summary = text.wrap(scene.summary, SEPARATOR, size, self._room)
-        return f"{summary}\n{text.wrap_words(scene.caption, size, self._room)}".rstrip()
+        phrases = [*scene.summary] * scene.has_summary
+        if phrases and max(self.axes.magnification) > _MAGNIFIED:
+            phrases.append("a part is magnified: xlim and ylim would lay it out")
+        summary = text.wrap(phrases, SEPARATOR, size, self._room)
+        return f"{summary}\n{text.wrap_words(scene.caption, size, self._room)}".strip()
 
     def _put_panels(self, ax: Axes, scene: Scene[Axis]) -> None:
         scale, ink = self._look.scale, scene.theme.ink

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -67,10 +68,17 @@ class LabelArtists:
         labels = scene.labels(text.SMALL * self._scale / points)
         if lacking := len(scene.all_crowds()) - len(labels):
             warn(
-                f"There is no room for {counted(lacking, 'label')}. Use a larger size, or list "
-                "the categories to name."
+                f"There is no room for {counted(lacking, 'label')}. Use a larger size or width, "
+                "or list the categories to name."
             )
-        boxes = (label.box for label in labels)
+        # A user's limits magnify the picture, but not the text.
+        zoom = (
+            abs(np.diag(self._plates.get_transform().get_matrix())[:2])
+            * scene.size
+            / self._ax.bbox.size
+        )
+        halves = ((it.middle, np.subtract(it.box[2:], it.middle) / zoom) for it in labels)
+        boxes = ((*(middle - half), *(middle + half)) for middle, half in halves)
         self._plates.set_verts([((x, y), (u, y), (u, v), (x, v)) for x, y, u, v in boxes])
         self._plates.set_edgecolor([to_floats(label.color) for label in labels])
         for lines in self._leaders:

@@ -36,9 +36,10 @@ class Paper(NamedTuple):
     width: int | None = None
 
     @classmethod
-    def at(cls, dpi: float, area_width: int, width: int | None = None) -> "Paper":
-        """Return the paper for a resolution. Text is smaller in a narrow figure."""
-        return cls(dpi, scale_for((width or _WITH_FRAME * area_width) * 72 / dpi), width)
+    def at(cls, dpi: float, area_width: int, has_panels: bool, width: int | None = None) -> "Paper":
+        """Return the paper for a resolution. Panels and narrow figures get smaller text."""
+        points = 0 if has_panels else (width or _WITH_FRAME * area_width) * 72 / dpi
+        return cls(dpi, scale_for(points), width)
 
     @property
     def text_scale(self) -> float:

@@ -49,4 +49,4 @@ def stamp_text(
         mask = PIL.Image.fromarray(cover[: len(under), : under.shape[1]])
         patch = PIL.Image.fromarray(under).copy()
         patch.paste(ink, (0, 0, *patch.size), mask)
-        under[:] = patch
+        under[:] = np.asarray(patch)

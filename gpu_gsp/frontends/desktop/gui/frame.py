@@ -43,7 +43,7 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
         at = margin, regions.figure.top + px(9)
         ui.text(at, ui.fit(title, room, LARGE), style.ink, size=LARGE)
 
-    phrases = [*filter(None, (*scene.summary, scene.caption))]
+    phrases = [*filter(None, (*scene.summary * scene.has_summary, scene.caption))]
     summary = wrap(phrases, SEPARATOR, TEXT_SIZE, room / style.scale)
     ui.text((margin, regions.summary.top), summary, style.faint, room=room)
 
