@@ -13,10 +13,11 @@ plot = gsp.scatter(
     labels=True,
     axes=False,
     title="The 100 countries with the most towns and cities",
-    color_label="Country",
+    legend=False,
     caption="Data: GeoNames (CC BY 4.0)",
 )
 present(plot, "labelled-map.png")
 
 andes = ["Colombia", "Ecuador", "Peru", "Bolivia", "Chile", "Argentina", "Venezuela"]
-present(plot.replace(highlight=andes, title="The countries of the Andes"), "highlight.png")
+some = plot.replace(highlight=andes, legend=True, title="The countries of the Andes")
+present(some, "highlight.png")

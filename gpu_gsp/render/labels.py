@@ -25,7 +25,8 @@ _MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: fo
 # What a place beside a crowd costs, in ems of leader: if it covers solid records, if its leader
 # passes under a label, and if that crosses another leader.
 _COVERING, _UNDER_LABEL, _CROSSING = 11.0, 30.0, 4.0
-_CANDIDATES = 200, 5_000  # The places whose leaders are checked: at first, and if none is clear.
+# How far a place is looked for, in ems, and for how many the leader is checked: at first, and then.
+_SEARCHES = (14.0, 300), (math.inf, 3_000)
 _SAMPLES = 32
 
 Point = tuple[float, float]
@@ -133,33 +134,45 @@ class _Board:
 
     def put_beside(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
         """Put a plate where it is near to the crowd, covers few records, and has a clear leader."""
-        (across, up), step = self._squares(width, height), self._step
-        rows, columns = self._plates.shape
-        if across > columns or up > rows:
-            return None
-        taken = _summed(self._plates | self._leaders | (self._anchors > 0))
-        x, y = (at / step for at in crowd.anchor)
-        lefts, lows = np.arange(columns - across + 1), np.arange(rows - up + 1)
-        dx, dy = np.clip(x, lefts, lefts + across) - x, np.clip(y, lows, lows + up) - y
-        lengths = np.hypot(dx, dy[:, np.newaxis]) * (step / self._em)
-        costs = lengths + _COVERING / (across * up) * _in_windows(self._ink, across, up)
-        costs[(_in_windows(taken, across, up) > 0) | (lengths < _LEADER)] = np.inf
-
-        flat = costs.ravel()
-        for count in _CANDIDATES:
-            best = np.sort(np.argpartition(flat, min(count, len(flat) - 1))[:count])
-            low, left = np.divmod(best, len(lefts))
-            shares = (np.arange(_SAMPLES) + 0.5)[:, np.newaxis] / _SAMPLES
-            on_way = self._inside(x + shares * dx[left], y + shares * dy[low])
-            is_under = np.asarray(self._plates[on_way].any(axis=0))
-            total = flat[best] + _UNDER_LABEL * is_under
-            total += _CROSSING * self._leaders[on_way].any(axis=0)
-            if not is_under[chosen := total.argmin()]:
+        squares, best = self._squares(width, height), None
+        for reach, candidates in _SEARCHES:
+            best = self._search(crowd.anchor, squares, reach, candidates) or best
+            if best and best[1] <= reach:  # No place further away can cost less.
                 break
-        if not np.isfinite(total[chosen]):
+        return best and self._put(crowd, words, best[0], (width, height), has_leader=True)
+
+    def _search(
+        self, anchor: Point, squares: tuple[int, int], reach: float, candidates: int
+    ) -> tuple[tuple[int, int], float] | None:
+        """Return the corner and the cost of the best place within `reach` ems, if any is free."""
+        (across, up), (rows, columns) = squares, self._plates.shape
+        (x, y), far = (
+            np.divide(anchor, self._step),
+            min(reach * self._em / self._step, rows + columns),
+        )
+        lefts = np.arange(max(0, int(x - far) - across), min(int(x + far), columns - across) + 1)
+        lows = np.arange(max(0, int(y - far) - up), min(int(y + far), rows - up) + 1)
+        if not (len(lefts) and len(lows)):
             return None
-        corner = int(left[chosen]), int(low[chosen])
-        return self._put(crowd, words, corner, (width, height), has_leader=True)
+        near = np.s_[lows[0] : lows[-1] + up, lefts[0] : lefts[-1] + across]
+        taken = _summed(self._plates[near] | self._leaders[near] | (self._anchors[near] > 0))
+        low, left = np.nonzero(_in_windows(taken, across, up) == 0)
+        low, left = low + lows[0], left + lefts[0]
+        dx, dy = np.clip(x, left, left + across) - x, np.clip(y, low, low + up) - y
+        lengths, ink = np.sqrt(dx * dx + dy * dy) * (self._step / self._em), self._ink
+        covered = ink[low + up, left + across] - ink[low + up, left] - ink[low, left + across]
+        costs = lengths + _COVERING / (across * up) * (covered + ink[low, left])
+        costs[lengths < _LEADER] = np.inf
+        if not np.isfinite(costs).any():
+            return None
+
+        best = np.sort(np.argpartition(costs, min(candidates, len(costs) - 1))[:candidates])
+        shares = (np.arange(_SAMPLES) + 0.5)[:, np.newaxis] / _SAMPLES
+        on_way = self._inside(x + shares * dx[best], y + shares * dy[best])
+        total = costs[best] + _UNDER_LABEL * self._plates[on_way].any(axis=0)
+        total += _CROSSING * self._leaders[on_way].any(axis=0)
+        chosen = best[total.argmin()]
+        return (int(left[chosen]), int(low[chosen])), float(total.min())
 
     def _put(
         self, crowd: Crowd, words: str, corner: tuple[int, int], size: Point, has_leader: bool

@@ -131,7 +131,7 @@ def test_labels_are_the_same_on_every_backend_and_in_any_order_of_the_rows(backe
 
 
 def test_names_stay_text_in_svg_and_pdf(tmp_path):
-    table = blobs().with_columns(pl.col("kind").str.replace("kind 0", "$$5 & <b>"))
+    table = blobs().with_columns(pl.col("kind").replace("kind 0", "$5 & <b>"))
     plot = gsp.scatter(table, "x", "y", "kind", labels=True)
     plot.save(svg := io.StringIO(), frame=False, format="svg")
     texts = re.findall(r"<text[^>]*>([^<]*)<", svg.getvalue())

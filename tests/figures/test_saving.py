@@ -100,7 +100,8 @@ def test_the_legend_and_the_summary_can_be_left_out(plot):
 def test_a_width_alone_gets_the_resolution_that_the_records_need():
     plot = gsp.scatter(blobs(), "x", "y")
     assert round(opened(plot, width="3.5in").info["dpi"][0]) == 300
-    assert round(opened(plot.replace(size=(1_700, 600)), width="3.5 in").info["dpi"][0]) == 600
+    finer = plot.replace(size=(1_700, 600), point_size=1)
+    assert round(opened(finer, width="3.5 in").info["dpi"][0]) == 600
 
 
 @pytest.mark.parametrize(

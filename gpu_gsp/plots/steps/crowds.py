@@ -1,6 +1,5 @@
 """The option `labels`: which categories are named, and where the largest crowd of each lies."""
 
-import functools
 import math
 from typing import Any
 
@@ -49,7 +48,8 @@ def find_crowds(placed: Placed, coloring: Coloring, named: list[int], point_size
     held = held.reshape(count + 1, rows, columns)
     everyone = held.sum(axis=0)
 
-    found = {n: _largest_crowd(held[n], everyone) for n in range(count) if held[n].any()}
+    around = _blurred(everyone, 1).clip(1e-9)
+    found = {n: _largest_crowd(held[n], around) for n in range(count) if held[n].any()}
     wanted = [starts[named[n]] + row * columns + column for n, (row, column, _) in found.items()]
     is_wanted = np.zeros(held.size, bool)
     is_wanted[wanted] = True
@@ -68,23 +68,25 @@ def find_crowds(placed: Placed, coloring: Coloring, named: list[int], point_size
     return Crowds(crowds, ink, side * point_size)
 
 
-def _largest_crowd(held: NDArray[Any], everyone: NDArray[Any]) -> tuple[int, int, float]:
+def _largest_crowd(held: NDArray[Any], around: NDArray[Any]) -> tuple[int, int, float]:
     """Return the row and column of a block in the thick of the largest crowd, and its area.
 
     A crowd is a connected region in which the category is dense. The block is where the category
     is dense over a wide range, and also makes up much of what is seen.
+    `around` has the blurred counts of all categories.
     """
     rows, columns = np.flatnonzero(held.any(axis=1)), np.flatnonzero(held.any(axis=0))
     window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     own = held[window].astype(np.float32)
     density = _blurred(own, 1 + _RECORDS_IN_REACH / math.sqrt(own.sum() + _RECORDS_IN_REACH))
-    by_density = np.argsort(levels := density[own > 0])
-    below = np.cumsum(own[own > 0][by_density])
+    taken = np.flatnonzero(own > 0)
+    by_density = np.argsort(levels := density.take(taken))
+    below = np.cumsum(own.take(taken[by_density]))
     rim = levels[by_density[below.searchsorted((1 - _IN_CROWDS) * below[-1])]]
     crowd = _heaviest_region(density >= 0.999 * rim, own)
     inside = own * crowd
     reach = max(1.0, math.sqrt(np.count_nonzero(crowd)) / 4)
-    purity = _blurred(own, 1) / _blurred(everyone[window], 1).clip(1e-9)
+    purity = density / around[window]
     score = _blurred(inside, reach) * np.sqrt(purity) * (inside > 0)
     row, column = divmod(int(score.argmax()), own.shape[1])
     # The blur makes a small crowd look larger than the ellipse of two standard deviations.
@@ -101,17 +103,12 @@ def _spread(counts: NDArray[Any]) -> float:
 
 
 def _blurred(values: NDArray[Any], sigma: float) -> NDArray[np.float32]:
-    """Blur with a Gaussian, whose peak is 1."""
-    up, across = (_gaussian(length, round(sigma, 1)) for length in values.shape)
-    return np.asarray(up @ values.astype(np.float32) @ across)
+    """Blur twice with a box, which comes near a Gaussian of that standard deviation."""
+    from scipy.ndimage import uniform_filter
 
-
-@functools.lru_cache(maxsize=64)
-def _gaussian(length: int, sigma: float) -> NDArray[np.float32]:
-    """Return the matrix that blurs along one axis. It has no tiny entries, which would be slow."""
-    at = np.arange(length)
-    weights = np.exp(-np.minimum(at**2 / (2 * sigma**2), 20), dtype=np.float32)
-    return weights.take(abs(at[:, np.newaxis] - at))
+    side = 2 * max(1, round(math.sqrt(1.5) * sigma - 0.5)) + 1
+    once = uniform_filter(values, side, np.float32, "constant")
+    return np.asarray(uniform_filter(once, side, np.float32, "constant").clip(0))
 
 
 def _heaviest_region(is_dense: NDArray[np.bool_], weights: NDArray[Any]) -> NDArray[np.bool_]:

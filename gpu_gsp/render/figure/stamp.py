@@ -46,7 +46,13 @@ def stamp_text(
         left, top = round(middle[0] - width / 2) - side // 4, round(baseline) - 2 * side // 3
         cover = cover[max(0, -top) :, max(0, -left) :]
         under = image[max(0, top) :, max(0, left) :][: len(cover), : cover.shape[1]]
-        mask = PIL.Image.fromarray(cover[: len(under), : under.shape[1]])
-        patch = PIL.Image.fromarray(under).copy()
-        patch.paste(ink, (0, 0, *patch.size), mask)
-        under[:] = np.asarray(patch)
+        cover = cover[: len(under), : under.shape[1]]
+        rows, columns = np.divmod(np.flatnonzero(cover > 0), cover.shape[1] or 1)
+        share = cover[rows, columns].astype(np.uint16).repeat(4)
+        pixels = under.view(np.uint32)[..., 0]  # A pixel moves as one word.
+        old, new = (
+            pixels[rows, columns].view(np.uint8),
+            np.tile(np.array(ink, np.uint16), len(rows)),
+        )
+        blended = (old * (255 - share) + new * share + 127) // 255
+        pixels[rows, columns] = blended.astype(np.uint8).view(np.uint32)
