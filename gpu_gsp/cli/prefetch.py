@@ -44,7 +44,8 @@ def prefetch(file: TableFile, read: Read) -> Prefetched | None:
     is_fresh = "polars" not in sys.modules and threading.active_count() == 1
     is_small = os.path.isfile(file.path) and file.path.stat().st_size <= _LARGEST_FILE  # noqa: PTH113
     can_fork = sys.platform == "linux" and thread_count() > 1 and is_fresh
-    if not (can_fork and is_small) or file.in_partitions:
+    # An AnnData must stay open here, to say which of the columns are genes.
+    if not (can_fork and is_small) or file.in_partitions or file.is_annotated:
         return None
     reader, writer = os.pipe()
     with os.fdopen(reader, "rb") as pipe:

@@ -201,10 +201,14 @@ def test_the_command_line_draws_what_python_does(flags, arguments, tmp_path, mon
 
 def test_a_fresh_process_reads_a_file(tmp_path):
     path, picture = written(cells(), tmp_path / "a.h5ad"), tmp_path / "a.png"
-    command = "render", path, "-c", "type,CD3E", "--width", "120mm", "-o", picture
+    command = "render", path, "-c", "type,CD3E,depth", "--width", "120mm", "-o", picture
     subprocess.run([sys.executable, "-m", "gpu_gsp", *command], check=True, capture_output=True)
     with PIL.Image.open(picture) as opened:
         assert opened.width / opened.info["dpi"][0] * 25.4 == pytest.approx(120, abs=0.1)
+        figure = gsp.embedding(path, color=["type", "CD3E", "depth"])
+        figure.save(tmp_path / "b.png", width="120mm")
+        with PIL.Image.open(tmp_path / "b.png") as from_python:
+            np.testing.assert_array_equal(opened, from_python)
 
 
 @pytest.mark.parametrize(
