@@ -17,6 +17,7 @@ from gpu_gsp.data.device import index_of, module_of
 from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
+from gpu_gsp.layout.binning.bins import crossed
 
 EVEN_BINS = 512, 512  # A grid of equal-width bins, from which the search for axes draws samples.
 
@@ -95,13 +96,25 @@ class Points:
 
     def some(self, members: Array) -> "Points":
         """Return the points with those numbers, each where it lies on the axes of all."""
-        backend, x, y, crossings = self.backend, self.x.some(members), self.y.some(members), None
-        if x.bands and y.bands:
-            shape = len(x.bands.middles), len(y.bands.middles)
-            pairs = x.bands.numbers * shape[1] + y.bands.numbers
-            crossings = backend.download(backend.count(pairs, shape[0] * shape[1])).reshape(shape)
+        backend, x, y = self.backend, self.x.some(members), self.y.some(members)
         rows = members if self.rows is None else backend.take(self.rows, members)
-        return Points(backend, x, y, self.total, rows, len(members), 0, crossings)
+        points = Points(backend, x, y, self.total, rows, len(members), 0)
+        if not (x.bands and y.bands):
+            return points
+        return replace(
+            points, crossings=count_crossings(points, [x.bands.numbers, y.bands.numbers])
+        )
+
+    def count_in_blocks(self, classes: Array, length: int, side: int) -> NDArray[np.int32]:
+        """Count the points of each class below `length` in a coarse grid: `(length, side, side)`.
+
+        Its axes lie half way between the linear and the equalised ones, so that the counts say
+        who is near whom under any stretch.
+        """
+        for axis in (self.y, self.x):
+            classes = apply(crossed, axis.cells(0.5, side, np.int32), classes, side)
+        counts = self.backend.download(self.backend.count(classes, length * side**2))
+        return counts.reshape(length, side, side)
 
     def surveyed(self) -> "Points":
         """Build the density grids of both axes, and return the points with `even_counts` set."""
@@ -148,6 +161,17 @@ class Points:
     def flag_all(self) -> Array:
         """Return a mask that selects every point, on the host."""
         return np.ones(len(self), bool)
+
+
+def count_crossings(points: Points, numbers: list[Array]) -> NDArray[np.int32]:
+    """Count items, such as records or bundles, by crossing of bands, as `(x bands, y bands)`.
+
+    `numbers` has one array for each axis with bands, which holds the band of each item.
+    """
+    columns, rows = (len(it.bands.middles) if it.bands else 1 for it in (points.x, points.y))
+    pairs = numbers[0] * rows + numbers[1] if len(numbers) == 2 else numbers[0]
+    counts = points.backend.download(points.backend.count(pairs, columns * rows))
+    return counts.reshape(columns, rows)
 
 
 def zeros_for(like: Array) -> Array:

@@ -76,10 +76,14 @@ class Options(OptionTable):
         return "quantities" if has_values or self.color_scale != "auto" else None
 
     @property
+    def has_center(self) -> bool:
+        """Whether a `color_center` is given, and applies to this kind."""
+        return self.color_center is not None and self.has("color_center")
+
+    @property
     def chosen_cmap(self) -> Any:
         """The colour map. Around a centre, the default is a diverging one."""
-        has_center = self.color_center is not None and self.has("color_center")
-        return "coolwarm" if self.cmap is None and has_center else self.cmap
+        return "coolwarm" if self.cmap is None and self.has_center else self.cmap
 
     @property
     def chosen_aspect(self) -> float | None:
@@ -90,8 +94,7 @@ class Options(OptionTable):
     def chosen_color_scale(self) -> str:
         """The colour scale. A given range or a diverging map means its values, and so is linear."""
         has_range = self.has("color_range") and any(it is not None for it in self.color_range or ())
-        has_center = self.has("color_center") and self.color_center is not None
-        is_fixed = has_range or has_center or colors.is_diverging(self.cmap)
+        is_fixed = has_range or self.has_center or colors.is_diverging(self.cmap)
         return "linear" if is_fixed and self.color_scale == "auto" else self.color_scale
 
     @property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Curve, Floats
+from gpu_gsp.backends.protocol import Curve, Floats
 from gpu_gsp.layout.axes.bands import band_curve
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import straight
@@ -121,17 +121,6 @@ def band_counts(points: Points) -> NDArray[np.int32]:
     if x:
         return x.counts[:, np.newaxis]
     return y.counts[np.newaxis] if y else np.array([[len(points)]], np.int32)
-
-
-def count_crossings(points: Points, numbers: list[Array]) -> NDArray[np.int32]:
-    """Count items, such as records or bundles, by crossing of bands, as `(x bands, y bands)`.
-
-    `numbers` has one array for each axis with bands, which holds the band of each item.
-    """
-    columns, rows = (len(it.bands.middles) if it.bands else 1 for it in (points.x, points.y))
-    pairs = numbers[0] * rows + numbers[1] if len(numbers) == 2 else numbers[0]
-    counts = points.backend.download(points.backend.count(pairs, columns * rows))
-    return counts.reshape(columns, rows)
 
 
 def _balance(counts: NDArray[np.int32]) -> tuple[Floats, Floats]:

@@ -19,9 +19,8 @@ from gpu_gsp.data.device import module_of
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
 from gpu_gsp.layout.axes.coordinate import Coordinate
-from gpu_gsp.layout.axes.family import count_crossings
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
-from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.points import Points, count_crossings
 
 _FEW_STEPS = 5  # Gaps are left between intervals if the middle 80% of the records span no more.
 _LARGE = 2**43  # From here on a float has too few bits left for an offset.

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import FINE, Array, Backend, Floats, Grid, as_cells
 from gpu_gsp.layout.axes.coordinate import Coordinate
-from gpu_gsp.layout.axes.family import band_counts, count_crossings
+from gpu_gsp.layout.axes.family import band_counts
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.placement import Positions, Request
-from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.points import Points, count_crossings
 from gpu_gsp.layout.smoothing.mixing import random_keys
 
 # Bands that lack room grow into these shares of their gaps and margins, tried in turn.

@@ -62,7 +62,7 @@ def refuse_scales(reason: str, options: Options) -> None:
     has_range = options.color_range and options.has("color_range")
     if has_range or options.color_scale not in ("auto", "category", "literal"):
         raise BadValueError(f"{reason}, so color_range and color_scale do not apply to it.")
-    if options.color_center is not None and options.has("color_center"):
+    if options.has_center:
         raise BadValueError(f"{reason}, so color_center does not apply to it.")
     if options.has("z_bins") and (options.z_bins, options.z_spacing) != ("auto", "auto"):
         raise BadValueError(f"{reason}, so z_bins and z_spacing do not apply to it.")

@@ -6,15 +6,11 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Backend, Floats
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.partitioned.array import apply
-from gpu_gsp.layout.binning.bins import crossed
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.render.colors import Color
 from gpu_gsp.render.palettes import CLEARLY_APART, VISIONS, distances
 
-# Contact is measured on a grid of this side. Its axes lie between the linear and the equalised
-# ones, so the result holds for any stretch, size and limits.
-_BLOCKS, _DISTORTION = 64, 0.5
+_BLOCKS = 64  # On a side of the grid in which contact is measured.
 # The likeness of two colours falls by a factor of e with this distance in Oklab.
 _FALL_OFF, _FALL_OFF_IF_DEFICIENT = 0.05, 0.03
 _WEIGHT_IF_DEFICIENT = 0.3
@@ -31,10 +27,7 @@ def contacts(
     keys = backend.take(backend.upload(numbers), points.pick(column.on(backend).codes()))
     if len(points) == 0:
         return np.zeros((count, count))
-    for axis in (points.y, points.x):
-        keys = apply(crossed, axis.cells(_DISTORTION, _BLOCKS, np.int32), keys, _BLOCKS)
-    held = backend.download(backend.count(keys, (count + 1) * _BLOCKS**2))
-    held = held.reshape(count + 1, _BLOCKS, _BLOCKS)[:count].astype(float)
+    held = points.count_in_blocks(keys, count + 1, _BLOCKS)[:count].astype(float)
 
     window = (abs(np.subtract.outer(range(_BLOCKS), range(_BLOCKS))) <= 1).astype(float)
     near = (window @ held @ window).reshape(count, -1)  # The records in 3×3 blocks.

@@ -9,7 +9,6 @@ import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.binning.bins import crossed
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.color_panels import options_by_color
@@ -219,10 +218,8 @@ def _separation(data: PlotData) -> float:
     points, (titles, numbers) = data.points, groups_of(data.spec.columns["by"])
     if len(points) == 0:
         return 0.0
-    backend, keys = points.backend, points.pick(points.backend.upload(numbers))
-    for axis in (points.x, points.y):
-        keys = crossed(axis.cells(0.5, _BLOCKS, np.int32), keys, _BLOCKS)
-    held = backend.download(backend.count(keys, len(titles) * _BLOCKS**2)).reshape(len(titles), -1)
+    groups = points.pick(points.backend.upload(numbers))
+    held = points.count_in_blocks(groups, len(titles), _BLOCKS)
     return float((held * (held - 1.0) / np.maximum(held.sum(axis=0) - 1, 1)).sum() / len(points))
 
 
