@@ -4,7 +4,7 @@ PYTHON ?= python3
 FROM ?= wheel
 BIN := .venv/bin
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
-	xvfb xdotool xclip x11-utils fonts-droid-fallback poppler-utils
+	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
 .PHONY: demo test test-install test-lowest lint benchmark gallery options test-packages
 

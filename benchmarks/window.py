@@ -1,14 +1,18 @@
 """Drag the distortion slider in the real window, on a virtual screen, beside datashader."""
 
 import functools
+import gc
 import statistics
 import time
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import gpu_gsp as gsp
-from benchmarks.support.cases import SIZE, gaussian_frame
+from benchmarks.support.cases import SIZE, gaussian_frame, headline
 from benchmarks.support.harness import header, race, row
 from benchmarks.support.peers import datashader_by_category
 from tests.desktop import Driver, virtual_screen, xdotool
@@ -19,56 +23,63 @@ SECONDS_A_MOVE = 0.02
 RELEASES = 0.23, 0.37, 0.54, 0.68, 0.86  # Of the slider's length, away from any earlier layout.
 
 
+def _frames() -> Iterator[tuple[str, pd.DataFrame]]:
+    yield from ((name, frame) for name, frame in headline() if name.startswith("1M"))
+    yield "5M Gaussian", gaussian_frame(5_000_000)
+    yield "10M Gaussian", gaussian_frame(10_000_000)
+    yield "8,000 Gaussian, which all glide", gaussian_frame(8_000)
+
+
 def run() -> None:
     """Print the frame times, the wait for the exact picture, and the memory."""
     header(
         "records",
-        "points that glide",
         "datashader, ms",
-        "median frame, ms",
-        "slowest frame, ms",
-        "median ÷ datashader",
-        "slowest ÷ datashader",
-        "release to exact, s",
+        "median frame, ms (÷ datashader)",
+        "slowest frame",
+        "release to exact",
+        "new pictures a second",
         "MB after 100, 300 and 500 moves",
     )
-    with virtual_screen(SCREEN):
-        for records in (1_000_000, 5_000_000):
-            _measure(records)
+    with virtual_screen(SCREEN), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*the capacity was raised")
+        for name, frame in _frames():
+            _measure(name, frame)
+            gc.collect()  # Of the closed window.
 
 
-def _measure(records: int) -> None:
-    frame = gaussian_frame(records)
+def _measure(name: str, frame: pd.DataFrame) -> None:
     peer = race({"": functools.partial(datashader_by_category, frame)})[""]
-    plot = gsp.scatter(frame, "x", "y", "category", size=SIZE, point_size=1, distortion=0.5)
-    with Driver().opening(plot.show) as user:
+    with Driver().opening(gsp.scatter(frame, "x", "y", "category", size=SIZE).show) as user:
         user.settle()
         assert user.area.size == SIZE
-        frames, memory = _drag(user)
+        frames, rate, memory = _drag(user)
         waits = [_release(user, share) for share in RELEASES]
-        gliding = len(user.state.picture.vertex_styles)
-    median, slowest = statistics.median(frames), max(frames)
+    times = statistics.median(frames), max(frames), statistics.median(waits)
     row(
-        f"{records:,}",
-        f"{gliding:,}",
-        *(f"{1000 * seconds:.0f}" for seconds in (peer, median, slowest)),
-        *(f"{seconds / peer:.3f}" for seconds in (median, slowest)),
-        f"{statistics.median(waits):.2f}",
-        ", ".join(f"{memory[moves // MOVES_IN_SWEEP - 1]:,}" for moves in (100, 300, 500)),
+        name,
+        f"{1000 * peer:.0f}",
+        *(f"{1000 * seconds:,.0f} ({seconds / peer:.3f})" for seconds in times),
+        f"{rate:.0f}",
+        "; ".join(f"{memory[moves // MOVES_IN_SWEEP - 1]:,}" for moves in (100, 300, 500)),
     )
 
 
-def _drag(user: Driver) -> tuple[list[float], list[int]]:
-    """Sweep from end to end. Return the seconds of each frame, and the megabytes of each sweep."""
+def _drag(user: Driver) -> tuple[list[float], float, list[int]]:
+    """Sweep from end to end, several times.
+
+    Return the seconds of each frame, the new pictures a second, and the megabytes after each sweep.
+    """
     user.do("mousemove", *user.on("Distortion"), "mousedown", 1)
-    first, memory = len(user.frame_times), []
+    first, changes, memory = len(user.frame_times), user.changes, []
     for sweep in range(MOVES // MOVES_IN_SWEEP):
         _move(user, np.linspace(0.02, 0.98, MOVES_IN_SWEEP)[:: (-1) ** sweep])
         memory.append(_megabytes())
-    frames = [stop - start for start, stop in user.frame_times[first:]]
+    frames = user.frame_times[first:]
+    rate = (user.changes - changes) / (frames[-1][1] - frames[0][0])
     user.do("mouseup", 1)
     user.settle()
-    return frames, memory
+    return [stop - start for start, stop in frames], rate, memory
 
 
 def _release(user: Driver, share: float) -> float:

@@ -1,5 +1,6 @@
 """Scatter plots in which no record hides another."""
 
+from gpu_gsp.analysis.suggestions import suggest
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.data.samples import sample_path
 from gpu_gsp.data.table import table
@@ -46,6 +47,7 @@ __all__ = [
     "optimize",
     "sample_path",
     "scatter",
+    "suggest",
     "table",
     "validity",
 ]

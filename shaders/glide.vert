@@ -1,47 +1,57 @@
 #version 330 core
 // Draw one record as a point, while the picture moves between layouts.
 //
-// Its position is its origin plus its shift. The origin is exact at any distortion. The shift, and
-// the bend by which stretch, margins and spread ties move the origin, are blends of up to four
-// finished layouts.
+// Its position is its origin plus its shift. The origin is exact at any distortion. Its places on
+// the axes and its shift are blends of up to four finished layouts.
+//
+// Blended shifts collide, which would open holes in a solid crowd. So a first pass draws the points
+// inside such crowds larger, behind all others.
 
-in uvec4 places;     // x and y on linear axes, then on equalised axes, in 1 / ONE of an axis.
-in float stands_for; // How many records it is drawn for, if a subset is drawn.
-in uvec2 vertex_style;  // Its index into `colors`, and its priority: the lowest lies on top.
-in ivec2 shift0, shift1, shift2, shift3;  // In cells.
-in ivec2 bend0, bend1, bend2, bend3;      // In 2 / ONE of an axis.
+in uvec4 places0, places1, places2, places3;  // x and y at distortion 0, then at 1, in 1 / ONE.
+in ivec2 shift0, shift1, shift2, shift3;      // In half cells. x is odd inside a solid crowd.
+in uvec2 vertex_style;  // Its index into `colors`, and its depth: the least lies on top.
 
 uniform sampler2D colors;  // The palette, 256 colours to a row.
 uniform float distortion;
-uniform vec2 weights[4];   // Each shift's weight, over the columns and rows of its layout's grid.
-uniform float bend_weights[4];
-uniform vec4 lens;         // The scale, then the offset, from the grid to the viewport.
-uniform float point_size;  // Pixels on a side of a cell.
-uniform float capacity;    // Records that may share a cell.
+uniform vec4 place_weights;  // They sum to 1.
+uniform vec4 shift_weights;  // What they lack of 1 is for no shift at all.
+uniform vec2 cell_sizes[4];  // In each layout, as shares of the axes.
+uniform vec2 extent;         // The share of the viewport that the axes span.
+uniform float point_size;    // Pixels on a side of a cell.
+uniform bool is_filling;     // Whether this is the first pass.
 
 flat out vec4 point_color;
 
-const float OVERLAY = 2.5;  // Enlarges a subset's points, which overlap and would leave holes.
-const float LARGEST_AREA = 16.0;  // In cells.
-const float ONE = 65536.0;  // The fixed-point 1 of places and priorities.
+const float ONE = 65536.0;  // The fixed-point 1 of places and depths.
+const float FILLING_SIZE = 3.0;  // In cells: as far as the neighbours that it has in a solid crowd.
+const vec4 OFF_SCREEN = vec4(2.0, 2.0, 2.0, 1.0);
+
+vec2 weighted(ivec2 shift, int slot) {
+    return shift_weights[slot] * cell_sizes[slot] * vec2(shift >> 1);
+}
 
 // A record may lie on opposite sides of its pile in two layouts. A plain mix would draw it through
 // the middle and shrink the pile, so the length is mixed apart from the direction.
 vec2 blended_shift() {
-    vec2 a = weights[0] * vec2(shift0), b = weights[1] * vec2(shift1);
-    vec2 c = weights[2] * vec2(shift2), d = weights[3] * vec2(shift3);
+    vec2 a = weighted(shift0, 0), b = weighted(shift1, 1);
+    vec2 c = weighted(shift2, 2), d = weighted(shift3, 3);
     vec2 sum = a + b + c + d;
     float reach = length(a) + length(b) + length(c) + length(d);
     return sum * reach / max(length(sum), 1e-9);
 }
 
+// A depth that owes nothing to colour, so that no colour fills more than its share of the holes.
+float shuffled_depth() {
+    return float((uint(gl_VertexID) * 2654435761u) >> 17) / ONE;
+}
+
 void main() {
-    vec2 bend = bend_weights[0] * vec2(bend0) + bend_weights[1] * vec2(bend1)
-        + bend_weights[2] * vec2(bend2) + bend_weights[3] * vec2(bend3);
-    vec2 origin = mix(vec2(places.xy) + 2.0 * bend, vec2(places.zw), distortion) / ONE;
-    vec2 position = (origin + blended_shift()) * lens.xy + lens.zw;
-    gl_Position = vec4(2.0 * position - 1.0, float(vertex_style.y) / ONE, 1.0);
-    float area = 1.0 + OVERLAY * (stands_for / capacity - 1.0);
-    gl_PointSize = point_size * sqrt(clamp(area, 1.0, LARGEST_AREA));
+    vec4 places = (mat4(places0, places1, places2, places3) * place_weights + 0.5) / ONE;
+    vec2 position = (mix(places.xy, places.zw, distortion) + blended_shift()) * extent;
+    float solidity = dot(shift_weights, vec4(ivec4(shift0.x, shift1.x, shift2.x, shift3.x) & 1));
+    float depth = is_filling ? shuffled_depth() : float(vertex_style.y) / ONE - 1.0;
+
+    gl_Position = is_filling && solidity == 0.0 ? OFF_SCREEN : vec4(2.0 * position - 1.0, depth, 1.0);
+    gl_PointSize = point_size * (is_filling ? mix(1.0, FILLING_SIZE, solidity) : 1.0);
     point_color = texelFetch(colors, ivec2(vertex_style.x & 255u, vertex_style.x >> 8), 0);
 }

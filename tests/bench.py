@@ -1,18 +1,20 @@
 """The window's state on a bench: no window, and a clock that only the test moves."""
 
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.tasks import Tasks
 from tests.helpers import wait_until
 
 OPTIONS = {"size": (200, 150), "point_size": 1, "distortion": 0.5, "renderer": "cpu"}
 
 
 class Bench:
-    def __init__(self, plot):
+    def __init__(self, plot, most_gliding=10_000):
         self.now = 0.0
-        self.state = State(*Catalog.of(plot._spec), 500, lambda: None, plot, lambda: self.now)
-        self.tasks = FileTasks(self.state)
+        self.state = State(
+            *Catalog.of(plot._spec), most_gliding, lambda: None, plot, lambda: self.now
+        )
+        self.tasks = Tasks(self.state)
         self.settle()
 
     def step(self, seconds=0.0):

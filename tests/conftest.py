@@ -140,11 +140,11 @@ def bench(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     benches = []
 
-    def make(data=None, x="sales", y="change", color="region", **options):
+    def make(data=None, x="sales", y="change", color="region", most_gliding=10_000, **options):
         plot = data = shops() if data is None else data
         if not isinstance(plot, gsp.Plot):
             plot = gsp.scatter(data, x, y, color, **OPTIONS | options)
-        benches.append(Bench(plot))
+        benches.append(Bench(plot, most_gliding))
         return benches[-1]
 
     yield make

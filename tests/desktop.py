@@ -23,7 +23,15 @@ from gpu_gsp.frontends.desktop.screen.window import Window
 from tests.helpers import PATIENCE, wait_until
 
 TOOLS = ("Xvfb", "xdotool", "xclip", "xprop")
-WIDGETS = ("button", "begin_combo", "selectable", "slider_float", "checkbox", "invisible_button")
+WIDGETS = (
+    "button",
+    "begin_combo",
+    "selectable",
+    "slider_float",
+    "checkbox",
+    "invisible_button",
+    "input_text_with_hint",
+)
 LABELS = ("text", "text_disabled", "text_wrapped", "text_colored")
 
 
@@ -60,7 +68,8 @@ class Driver:
         self.window = self.failure = None
         self.inexact_at = 0.0  # When the last frame that was not exact ended.
         self.widgets, self.texts, self.frame_times = {}, [], []
-        self._widgets, self._texts = {}, []
+        self.changes, self._shown = 0, None  # The frames that showed the records anew.
+        self._widgets, self._texts, self._was_drawn = {}, [], False
         self._waits = []  # For each time that the window took its events: whether it then slept.
 
     @contextlib.contextmanager
@@ -78,7 +87,7 @@ class Driver:
                 xdotool("windowmove", self.id, 0, 0, "windowfocus", self.id, "mousemove", 2, 2)
                 yield self
             finally:
-                xdotool("mouseup", 1, "mouseup", 3, "keyup", "shift")
+                xdotool("mouseup", 1, "mouseup", 3, "keyup", "shift", "keyup", "ctrl")
                 if self.window and self.thread.is_alive():
                     self.window._quit()
                 self.thread.join()
@@ -116,13 +125,19 @@ class Driver:
                 {},
                 [],
             )
-            self.frame_times.append((start, time.perf_counter()))
+            if self._was_drawn:
+                self.frame_times.append((start, time.perf_counter()))
+            self._was_drawn = False
+            if snapshot := self.window.panels.snapshot:
+                self.changes += bool(snapshot.moving) or snapshot.raster is not self._shown
+                self._shown = snapshot.raster
             if not self.state.is_exact:
                 self.inexact_at = time.perf_counter()
 
         yield from (after(imgui, name, widget) for name in WIDGETS)
         yield from (after(imgui, name, lambda a, *_: self._texts.append(a[-1])) for name in LABELS)
         yield after(Widgets, "text", lambda arguments, *_: self._texts.append(arguments[2]))
+        yield after(Window, "_draw_plot", lambda *_: setattr(self, "_was_drawn", True))
         yield after(Window, "_frame", frame)
         yield after(Window, "_wait", lambda _, is_due, start: self._waits.append(not is_due))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Floats
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import Column, Number
 from gpu_gsp.render.ticks.times import DurationLadder
 
 Rows = NDArray[np.intp]
@@ -42,6 +42,17 @@ def as_floats(values: NDArray[Any], origin: Any) -> Floats:
     return np.asarray((values >> 1) - (origin >> 1) + ((values & 1) - (origin & 1)) / 2)
 
 
+def in_words(column: Column, value: Number, digits: int = 6) -> str:
+    """Write one of a quantity's values for people to read. A fraction gets so many digits."""
+    if column.kind == "duration":
+        length = Fraction(value * column.unit)
+        return DurationLadder(length, length, column.unit, "").label(length)
+    if not isinstance(value, float):
+        return column.spell(value)
+    is_long = 10**digits <= abs(value) < 1e15  # An exponent would be no shorter.
+    return f"{value:.0f}" if is_long else f"{value:.{digits}g}"
+
+
 def typical(column: Column, rows: Rows) -> str | None:
     """Describe some rows in words: their median, or their most frequent category and its share.
 
@@ -55,9 +66,6 @@ def typical(column: Column, rows: Rows) -> str | None:
         return f"{column.labels[counts.argmax()]} ({counts.max() / len(rows):.0%})"
     middle = (len(values) - 1) // 2
     median = np.partition(values, middle)[middle].item()
-    words = f"{median:.6g}" if isinstance(median, float) else column.spell(median)
-    if column.kind == "duration":
-        length = Fraction(median * column.unit)
-        words = DurationLadder(length, length, column.unit, "").label(length)
+    words = in_words(column, median)
     absent = 1 - len(values) / len(rows)
     return f"{words} ({absent:.0%} missing)" if absent >= 0.05 else words

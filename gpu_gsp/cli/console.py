@@ -1,4 +1,4 @@
-"""Set up a command's process: signal handlers, and output that works in any encoding."""
+"""Set up a command's process: signal handlers, and output that works in any encoding or width."""
 
 import codecs
 import contextlib
@@ -40,3 +40,15 @@ def _substitute(error: UnicodeError) -> tuple[str | bytes, int]:
     if "\udc80" <= letter <= "\udcff" and not error.encoding.startswith(("utf-16", "utf-32")):
         return letter.encode(errors="surrogateescape"), error.start + 1  # A byte of a file's name.
     return _SIGNS.get(letter) or ascii(letter)[1:-1], error.start + 1
+
+
+def print_table(table: Any) -> None:
+    """Print a Polars frame as aligned text, which stays whole however narrow the terminal is."""
+
+    def words(value: object) -> str:
+        return "–" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+    lines = [table.columns, *([*map(words, row)] for row in table.iter_rows())]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())

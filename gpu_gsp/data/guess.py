@@ -18,7 +18,10 @@ _ROWS = 50_000
 _MANY_VALUES = 50  # A column with at least this many distinct values makes a good axis.
 _MOST_CATEGORIES = 20  # A column with more is not chosen for the colour.
 _MATRIX_COLUMNS = 4
-_PAIRS = ((r"lon|lng|long|longitude", r"lat|latitude"), (r"x", r"y"))
+
+# The names of columns that belong along x and y, as patterns.
+GEOGRAPHIC = r"(.*[\W_])?(lon|lng|long|longitude)", r"(.*[\W_])?(lat|latitude)"
+_PAIRS = GEOGRAPHIC, ("x", "y")
 
 
 class _Profile(NamedTuple):
@@ -47,7 +50,7 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     profiles = _profiles(source.table) if source.table else []
     if not profiles:
         raise BadValueError("The table has no column that can be plotted.")
-    chosen, pair = dict(named), _pair_by_name(profiles)
+    chosen, pair = dict(named), pair_by_name([it.name for it in profiles if it.kind == "number"])
 
     def unused() -> list[_Profile]:
         return [profile for profile in profiles if profile.name not in chosen.values()]
@@ -55,12 +58,9 @@ def guess_columns(source: Source, named: dict[str, Any]) -> dict[str, Any]:
     for axis, role in enumerate(("x", "y")):
         if chosen[role] is None:
             fittest = sorted(unused() or profiles, key=lambda profile: profile.unfitness)
-            is_free = (
-                pair
-                and pair[axis] in unused()
-                and chosen["yx"[axis]] in (None, pair[1 - axis].name)
-            )
-            chosen[role] = (pair[axis] if is_free else fittest[0]).name
+            is_unused = pair and pair[axis] not in chosen.values()
+            is_free = is_unused and chosen["yx"[axis]] in (None, pair[1 - axis])
+            chosen[role] = pair[axis] if is_free else fittest[0].name
     if all(name is None for name in named.values()):
         chosen["color"] = _color(unused())
     return chosen
@@ -77,17 +77,24 @@ def guess_matrix(source: Source, color: Any, first: Sequence[Any] = ()) -> list[
     return (names if len(names) > 1 else [each.name for each in profiles])[:_MATRIX_COLUMNS]
 
 
-def _pair_by_name(profiles: list[_Profile]) -> list[_Profile]:
-    """Return the columns whose names mark them as x and y, such as lon and lat, or else []."""
-    numbers = [profile for profile in profiles if profile.kind == "number"]
-    for patterns in _PAIRS:
+def guess_color(source: Source, used: Sequence[Any]) -> Any:
+    """Name a column for the colour that is not among those `used`, or None if none suits."""
+    profiles = _profiles(source.table) if source.table else []
+    return _color([profile for profile in profiles if profile.name not in used])
+
+
+def pair_by_name(
+    names: Sequence[Any], pairs: Sequence[tuple[str, str]] = _PAIRS
+) -> tuple[Any, ...]:
+    """Return the two names that mark their columns as x and y, such as lon and lat, or else ()."""
+    for patterns in pairs:
         found = [
-            [each for each in numbers if re.fullmatch(pattern, str(each.name).strip().lower())]
+            [name for name in names if re.fullmatch(pattern, str(name).strip().lower())]
             for pattern in patterns
         ]
         if all(found):
-            return [matches[0] for matches in found]
-    return []
+            return tuple(matches[0] for matches in found)
+    return ()
 
 
 def _color(profiles: list[_Profile]) -> Any:

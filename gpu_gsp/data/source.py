@@ -173,12 +173,17 @@ class Source:
             self.columns.setdefault(_Typed(name), column)
         return self.columns[_Typed(name)]
 
-    def read_all(self, rows: int) -> dict[Any, Column]:
-        """Return, by name, every column that can be plotted and has exactly `rows` rows."""
-        names, found = [*self.table.names] if self.table else [], {}
+    def read_all(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
+        """Return, by name, every column that can be plotted, among the first `most`.
+
+        They have exactly so many `rows`, or with None as many as the first.
+        """
+        names, found = [*self.table.names][:most] if self.table else [], {}
         self.read_ahead(names)
         for name in names:
-            if (column := self.known(name)) is not None and len(column) == rows:
+            if (column := self.known(name)) is None:
+                continue
+            if len(column) == (rows := len(column) if rows is None else rows):
                 with contextlib.suppress(BadValueError):  # Ambiguous text stays text.
                     column = self._typed(name) if is_worth_parsing(column) else column
                 found[name] = column

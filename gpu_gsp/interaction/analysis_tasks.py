@@ -7,27 +7,31 @@ from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import State
-from gpu_gsp.interaction.view import SLIDERS
+from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.plots.changes import LAYOUT, POINTS
 from gpu_gsp.plots.optimum import surface_of
-from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.queries import QUERIES, Finding, QueryRunner
+from gpu_gsp.plots.pipeline import placeable
+from gpu_gsp.plots.queries import Finding, QueryRunner
 
 # The inputs that a query's answer depends on, and those that the optimiser's costs depend on.
-_SAME_ANSWER = POINTS | {"selection", "color", "color_scale"}
+_SAME_ANSWER = (POINTS - {"xlim", "ylim"}) | {"selection", "color", "color_scale"}
 _SAME_SURFACE = LAYOUT - SLIDERS
 
 
 class _Question(NamedTuple):
-    picture: Picture
+    view: View
     query: str
 
 
 class Queries:
-    """Keeps the answer to the chosen `query` up to date with the selection."""
+    """Keeps the answer to the chosen `query` up to date with the selection, whatever the zoom.
+
+    While `query` is None, none is asked.
+    """
 
     def __init__(self, state: State) -> None:
-        self._state, self.query = state, QUERIES[0]
+        self._state = state
+        self.query: str | None = None
         self.worker = Worker(self._run_query, state.wake)
 
     @property
@@ -42,14 +46,14 @@ class Queries:
         """Cancel a query that is out of date, and start one once its selection is on screen."""
         view, picture, worker = self._state.view, self._state.picture, self.worker
         if asked := worker.asked:
-            if asked.query == self.query and view.agrees(asked.picture.view, _SAME_ANSWER):
+            if asked.query == self.query and view.agrees(asked.view, _SAME_ANSWER):
                 return
             worker.cancel()
-        if view.can_query and picture and view.agrees(picture.view, _SAME_ANSWER):
-            worker.ask(_Question(picture, self.query))
+        if self.query and view.can_query and picture and view.agrees(picture.view, _SAME_ANSWER):
+            worker.ask(_Question(view, self.query))
 
-    def choose(self, query: str) -> None:
-        """Switch to another of `QUERIES`."""
+    def choose(self, query: str | None) -> None:
+        """Switch to another of `QUERIES`, or to none."""
         self.query = query
         self.advance()
 
@@ -60,11 +64,12 @@ class Queries:
             self._state.visit(self._state.catalog.view_of(spec))
 
     def _run_query(self, question: _Question) -> Finding:
-        view = question.picture.view
+        view = question.view
         assert view.selection is not None
-        plotted = with_result(question.picture.plot, lambda it: it.layout.plotted(it.data))
         with taking_notes():  # Unreadable cells are reported if their column is plotted.
-            runner = QueryRunner(self._state.catalog.spec(view), view.selection & plotted, plotted)
+            spec = self._state.catalog.spec(view.changed(xlim=None, ylim=None))
+            plotted = placeable(spec)
+            runner = QueryRunner(spec, view.selection & plotted, plotted)
             finding: Finding = getattr(runner, question.query)()
         return finding
 

@@ -42,10 +42,16 @@ class Worker(Generic[Question, Answer]):
         self._stop = threading.Event()
         self.asked: Question | None = None
         self.finished: tuple[Question, Answer | Exception] | None = None
+        self._answered: Question | None = None
         self._is_closed = False
         # A daemon, since a kernel that is being compiled cannot be interrupted.
         self._thread = threading.Thread(target=self._serve, name="gpu-gsp-window", daemon=True)
         self._thread.start()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether the latest question has yet to be answered."""
+        return self.asked is not None and self.asked is not self._answered
 
     def ask(self, question: Question) -> None:
         """Start on a question, and drop any earlier one."""
@@ -94,7 +100,7 @@ class Worker(Generic[Question, Answer]):
         except Exception as error:
             answer = error
         with self._changed:
-            self.finished = question, answer
+            self.finished, self._answered = (question, answer), question
             if not self._is_closed:
                 self._wake()
 

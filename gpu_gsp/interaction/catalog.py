@@ -1,6 +1,6 @@
 """The columns that the window can choose from: the table's, and any that came as values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers import series
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
+from gpu_gsp.interaction.room import roomy_size
 from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.panels.grid import Facet
 from gpu_gsp.plots.panels.groups import rows_of
@@ -57,7 +58,14 @@ class Catalog:
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
         columns = of_one_length(self.source.read(named, None, view.options.color_as) | given)
-        return PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
+        spec = PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
+        options = view.options if view.fits_area else replace(view.options, size=roomy_size(spec))
+        return spec._replace(options=options, selection=view.selection)
+
+    def columns(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
+        """Read every column that can be plotted, as `Source.read_all` does, and add the given."""
+        given = {name: name.column for name in self.names if isinstance(name, Given)}
+        return self.source.read_all(rows, most) | given
 
     def rows_of(self, view: View, facet: Facet | None) -> NDArray[np.bool_] | None:
         """Return the mask of the rows that one of a view's panels shows, or None for all."""

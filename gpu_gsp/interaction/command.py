@@ -24,6 +24,7 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
 
     `rows_file` is a file that lists the view's rows, or None if the view has all rows.
     """
+    view = view.changed(size=catalog.spec(view).options.size)  # Panels may have outgrown the area.
     options = _plain_options(catalog, view)
     if not view.options.has("eps"):
         names = {role: name for role, name in view.names.items() if role != "clusters"}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,6 @@ import numpy as np
 from gpu_gsp.data import records, row_files
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.errors import BadValueError, taking_notes
-from gpu_gsp.interaction.analysis_tasks import Optimiser, Queries
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.command import reproduce
@@ -32,10 +32,7 @@ class _PendingWrite(NamedTuple):
 
 
 class FileTasks:
-    """Runs the window's file input and output in the background.
-
-    It also owns the analysis tasks, `queries` and `optimiser`, and advances and closes them.
-    """
+    """Runs the window's file input and output in the background."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -43,21 +40,16 @@ class FileTasks:
         self._pending: list[_PendingWrite] = []
         self._rows_file: tuple[Mask, Path] | None = None  # The last export's rows and file.
         self._reader = Worker(self._read_record, state.wake)
-        self.queries, self.optimiser = Queries(state), Optimiser(state)
 
     def close(self) -> list[str]:
-        """Stop all threads, after finishing every pending file. Return the errors not yet shown."""
+        """Stop its threads, after finishing every pending file. Return the errors not yet shown."""
         self._reader.close(timeout=0.1)
-        self.queries.worker.close()
-        self.optimiser.worker.close()
         self._writer.shutdown()
         errors = (writing.future.exception() for writing in self._pending)
         return [explain(error) for error in errors if error]
 
     def advance(self) -> None:
-        """Advance the analysis tasks, and report finished files. Call it each frame."""
-        self.queries.advance()
-        self.optimiser.advance()
+        """Report finished files."""
         while self._pending and self._pending[0].future.done():
             future, path, then = self._pending.pop(0)
             if error := future.exception():
@@ -91,13 +83,15 @@ class FileTasks:
         return str(path)
 
     def save_picture(self, path: Path) -> None:
-        """Start to write the view as a figure, or its transition as an animation."""
+        """Start to write the view as a figure that shows the selection, or as its transition."""
         state = self._state
         is_animation = kind_of(path, FIGURES + ANIMATIONS) in ANIMATIONS
         view, parent = state.view, state.picture.plot if state.picture else None
 
         def write() -> None:
-            plot = Plot(state.catalog.spec(view), parent)
+            plot = Plot(
+                state.catalog.spec(replace(view, selection=None) if is_animation else view), parent
+            )
             plot.save_transition(path) if is_animation else plot.save(path)
 
         self._start(path, write)

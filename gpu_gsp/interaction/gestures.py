@@ -3,14 +3,22 @@
 import math
 
 from gpu_gsp.interaction import selecting
+from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.inspection import by_value
 from gpu_gsp.interaction.selecting import Pixel
-from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.state import Joining, Message, State
+from gpu_gsp.plots.panels.grid import PanelGrid
 
 TOOLS = ("Rectangle", "Lasso", "Pan")
 
 _ZOOM_STEP = 1.25  # The zoom factor for one notch of the wheel.
 # In pixels at a text scale of 1.
 _SCROLL_STEP, _SHORTEST_DRAG, _LASSO_STEP = 80, 4, 3
+_MANY = 0.25  # From this share of records that belong elsewhere, a drag's selection says so.
+_FROM_OUTSIDE = (
+    "{:.0%} of those in the outline were moved there from outside it. Drag along an axis to select "
+    "by value."
+)
 
 
 class Gestures:
@@ -30,6 +38,7 @@ class Gestures:
         self._state, self.tool = state, TOOLS[0]
         self.outline: list[Pixel] = []
         self._is_panning, self._scroll = False, (0, 0)
+        self._scrolled_in: tuple[PanelGrid | None, bool] = None, False
 
     def scroll(self, area: tuple[int, int]) -> tuple[int, int]:
         """Clamp the scroll offset for a plot area of that size, and return it.
@@ -38,6 +47,9 @@ class Gestures:
         """
         picture = self._state.picture
         size = area if picture is None or picture.can_move else picture.raster.size
+        shown = (picture.view.panel_grid, picture.view.fits_area) if picture else (None, False)
+        if shown != self._scrolled_in:  # A panel grid is read from the top.
+            self._scrolled_in, self._scroll = shown, (0, size[1] if shown[0] else 0)
         across, up = (max(0, min(self._scroll[n], size[n] - area[n])) for n in (0, 1))
         self._scroll = across, up
         return self._scroll
@@ -57,8 +69,8 @@ class Gestures:
             shares = by[0] / size[0], -by[1] / size[1]
             state.look(lambda axis, lens: lens.panned(shares[axis]))
 
-    def release(self, pixel: Pixel, adds: bool = False) -> None:
-        """End a drag or a click. With `adds`, what it selects joins the selection."""
+    def release(self, pixel: Pixel, joining: Joining = "replace") -> None:
+        """End a drag or a click."""
         state, picture = self._state, self._state.picture
         state.release()
         self._extend(pixel, 1)
@@ -67,17 +79,33 @@ class Gestures:
             return
         shortest = round(_SHORTEST_DRAG * state.scale)
         if any(math.dist(outline[0], point) >= shortest for point in outline):
-            state.select(selecting.inside(picture, outline), adds)
+            moved = selecting.share_from_outside(picture, outline)
+            note = Message(_FROM_OUTSIDE.format(moved), True) if moved >= _MANY else Message("")
+            state.select(selecting.inside(picture, outline), joining, note)
         elif plan := selecting.panel_at(picture, pixel):
             state.visit(
                 picture.view.with_panel(plan, state.catalog.rows_of(picture.view, plan.facet))
             )
-        elif (at := selecting.bin_at(picture, pixel)) and picture.tiles and not adds:
+        elif (at := selecting.bin_at(picture, pixel)) and picture.tiles and joining == "replace":
             state.open_tile(at)
         elif at:
-            state.select(selecting.of_bins(picture, at), adds)
-        elif not adds:
+            state.select(selecting.of_bins(picture, at), joining)
+        elif joining == "replace":
             state.select(None)
+
+    def select_along(self, role: str, start: float, stop: float, joining: Joining) -> None:
+        """End a drag along "x", "y" or the bar of "color", between two shares of its length."""
+        state, picture = self._state, self._state.picture
+        if (
+            picture
+            and state.is_still
+            and (column := state.catalog.known(picture.view.names.get(role)))
+        ):
+            rows = by_value.along(picture, role, start, stop)
+            values = (
+                by_value.describe(column, rows) if rows.any() else f"{column.name} in that range"
+            )
+            state.select_by_value(rows, values, joining)
 
     def wheel(self, notches: float, about: tuple[float, float]) -> None:
         """Zoom about a point of the plot area, or scroll a picture that is larger than that."""
@@ -88,11 +116,15 @@ class Gestures:
         """Zoom in, or out if `notches` is negative. `about` is in shares from the bottom left."""
         self._state.look(lambda axis, lens: lens.zoomed(_ZOOM_STEP**notches, about[axis]))
 
-    def hint(self, has_grown: bool) -> str:
-        """Return the status line's hint. `has_grown` says that the picture exceeds the area."""
+    def hint(self, pixel: Pixel, has_grown: bool) -> str:
+        """Return the hint for a pixel. `has_grown` says that the picture exceeds the area."""
         picture = self._state.picture
         if picture and picture.plans:
-            return "Click a panel to open it. Drag to select records in all panels."
+            more = " Scroll or right-drag to see the rest." * has_grown
+            if plan := selecting.panel_at(picture, pixel):  # A matrix's names may be out of view.
+                x, y = (title(picture.view.names[role]) for role in (plan.x, plan.y))
+                return f"{y} against {x}. Click to open it, or drag to select in all panels.{more}"
+            return f"Click a panel to open it. Drag to select records in all panels.{more}"
         if picture and picture.tiles:
             return "Point at a tile to read it, and click to see its records. Drag to select tiles."
         if picture and not picture.can_move:

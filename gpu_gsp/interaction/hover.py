@@ -109,6 +109,25 @@ class Hover:
         self.cell = self._hit.cell if self._hit else cell
 
 
+def find_record(picture: Picture, row: int) -> list[tuple[Cell, Cell]]:
+    """Return the cell and the origin of a row's record, for each panel that has it.
+
+    In a plot of tiles, both are the middle of its tile.
+    """
+    records, bin_grid = picture.records, picture.layout.bin_grid
+    if (point := records.point_of(row)) is None:
+        return []
+    if picture.tiles and bin_grid and records.bins is not None:
+        at = divmod(int(records.bins[point]), bin_grid.binning.support.shape[1])
+        x, y = (
+            int(it.starts[n] + it.stops[n]) // 2 for it, n in zip(bin_grid.strips, at, strict=True)
+        )
+        return [((x, y), (x, y))]
+    found = np.flatnonzero(records.order == point)
+    pairs = zip(records.cells[found].tolist(), records.origins[found].tolist(), strict=True)
+    return [(tuple(cell), tuple(origin)) for cell, origin in pairs]
+
+
 def tile_tooltip(picture: Picture, pixel: Pixel) -> TileTooltip | None:
     """Describe the tile under a pixel, if there is one that has records."""
     bin_grid, at = picture.layout.bin_grid, bin_at(picture, pixel)
@@ -124,13 +143,13 @@ def tile_tooltip(picture: Picture, pixel: Pixel) -> TileTooltip | None:
 def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
     """Return the records of the nearest occupied cell within `reach` cells, or else None."""
     rows, columns = _around(cell, reach)
-    found = np.argwhere(picture.raster.color_indices[rows, columns])[:, ::-1]
+    found = np.argwhere(picture.host_raster.color_indices[rows, columns])[:, ::-1]
     if len(found) == 0:
         return None
     found += columns.start, rows.start
     column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
 
-    records = picture.layout.records
+    records = picture.records
     # Compare each pair of int16 coordinates as one int32.
     indices = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
     here = records.rows_of(records.order[indices])
@@ -143,7 +162,7 @@ def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
 def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
     """Return the square of cells around one, a pixel each, top row first."""
     (rows, columns), side = _around(cell, reach), 2 * reach + 1
-    part = picture.raster.cut(rows, columns)
+    part = picture.host_raster.cut(rows, columns)
     height, width = part.color_indices.shape
     square = np.tile(part.colors[0], (side, side, 1))
     left, bottom = columns.start - (cell[0] - reach), rows.start - (cell[1] - reach)

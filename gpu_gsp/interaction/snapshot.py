@@ -4,126 +4,157 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.interaction.pictures.glide import Glide
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.render.labels import Label
+from gpu_gsp.render.layers import Layer
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import FixedAxis, Scene, Tick
+from gpu_gsp.render.scene import FixedAxis, Key, Scene, Tick
 from gpu_gsp.render.text import counted
+
+_SELECTED = (
+    "The legend and the summary count those in view. The histograms, the rows and the queries have "
+    "them all."
+)
+_DISPLACEMENT = (
+    "The mean way from a record's place on linear axes. It includes the warp, which the ticks "
+    "follow. The mean shift is only the move that they do not show."
+)
+_OVERLAP = "The share of the records that share their cell with another."
+_EXACT = "This is the picture that Python and the command line draw, pixel for pixel."
+_SETTLING = "The exact picture is being made."
+
+
+class Blended(NamedTuple):
+    """The arrays and the grid of one `Keyframe`, with their weights in a glide."""
+
+    places: Array
+    shifts: Array
+    grid: Grid
+    place_weight: float
+    shift_weight: float
 
 
 class MovingPoints(NamedTuple):
     """The inputs of the shader glide.vert, which draws the records while they glide.
 
-    Attributes
-    ----------
-    places, stands_for, styles
-        One row for each point that is drawn: its positions and the number of points that it
-        represents (from `PointCloud`), and its colour index and priority.
-    shifts, bends
-        The arrays of the keyframes that are blended, each with its weight. A shift has a weight
-        for x and one for y, which also convert its cells to shares of the plot area.
-    lens
-        The factors for x and y, and then the offsets, that zoom and pan the points.
-    capacity
-        The number of records that a cell may hold.
-    by_priority
-        Whether overlapping points are stacked by their priority. A subset with no selection is
-        not, since its points are enlarged, and rare colours on top would look too common.
+    `styles` has each point's colour index and depth, and `extent` the shares of the plot area that
+    the axes span.
     """
 
-    places: NDArray[np.uint16]
-    stands_for: NDArray[np.float32]
-    styles: NDArray[np.uint16]
-    shifts: list[tuple[NDArray[np.int16], tuple[float, float]]]
-    bends: list[tuple[NDArray[np.int16], float]]
+    styles: Array
+    layouts: list[Blended]
     distortion: float = 0.0
-    lens: tuple[float, ...] = (1.0, 1.0, 0.0, 0.0)
-    capacity: int = 1
-    by_priority: bool = False
+    extent: tuple[float, float] = 1.0, 1.0
 
 
 class Snapshot(NamedTuple):
     """What is shown. While there are `moving` points, they are drawn in place of the raster.
 
+    The arrays of the raster and of the points are the backend's, so they may be on a GPU.
+
     Attributes
     ----------
+    lenses
+        For x and y, the part of the raster that is in view.
     scene
         The axes, legend and titles as in a saved figure, but with the ticks where they lie now.
     status
-        The status line's phrases: the selection, the layout's errors, and whether it is exact.
+        The status line's phrases, each with its explanation: the selection, the layout's errors,
+        and whether it is exact.
     notes
         The warnings of the plot.
-    labels
-        The names of categories on the data. There are none while the points move.
+    layers, labels
+        What lies over the records, and the names of categories. There are none during a move.
     """
 
     raster: Raster
+    lenses: tuple[Lens, Lens]
     scene: Scene[FixedAxis]
     moving: MovingPoints | None
-    status: list[str]
+    status: list[tuple[str, str]]
     notes: list[str]
+    layers: tuple[Layer, ...]
     labels: list[Label]
 
 
 def take_snapshot(state: State) -> Snapshot | None:
     """Return what is to be drawn now, or None before the first layout has arrived."""
-    picture, moving = state.picture, None
+    picture, preview, is_still = state.picture, state.preview, state.is_still
     if picture is None:
         return None
+    is_magnified = state.lenses != (Lens(), Lens())
+    glide = None if is_still or is_magnified else state.glide
     scene = picture.scene.map_axes(lambda axis, *_: axis.at_rest())
-    x = scene.x._replace(ticks=[*_ticks(state, picture, 0)])
-    y = scene.y._replace(ticks=[*_ticks(state, picture, 1)])
+    x = scene.x._replace(ticks=[*_ticks(state, picture, glide, 0)])
+    y = scene.y._replace(ticks=[*_ticks(state, picture, glide, 1)])
     scene = replace(scene, x=x, y=y)
-    if state.glide and not state.is_still:
-        moving = _moving_points(state, picture, state.glide)
-        drawn, records = len(moving.styles), len(picture.colors.classes)
-        some = f"{drawn:,} of " * (drawn < records) + counted(records, "record")
-        summary = f"Preview of {some}: positions are approximate"
-        scene = replace(scene, summary=[summary], caption="")
-
-    status = [f"{counted(picture.selected, 'record')} selected"] * bool(picture.selected)
-    if errors := picture.layout.errors:
-        status.append(f"Displacement error {errors[0]:,.1f} px, overlap error {errors[1]:.1%}")
-    status.append("Exact" if state.is_exact else "Settling…")
+    if not is_still:
+        summary = (
+            f"Preview of {counted(picture.layout.points, 'record')}: positions are approximate"
+        )
+        if is_magnified:
+            summary = "The last picture, moved: the records in view are yet to be counted"
+        key = scene.key and _without_counts(scene.key) if is_magnified else scene.key
+        scene = replace(scene, summary=[summary], caption="", key=key)
     return Snapshot(
-        picture.raster, scene, moving, status, picture.notes, [] if moving else picture.labels
+        raster=preview.raster if preview else picture.raster,
+        lenses=state.lenses,
+        scene=scene,
+        moving=_moving_points(picture, glide) if glide else None,
+        status=[*_status(state, picture)],
+        notes=picture.notes,
+        layers=picture.raster.layers * is_still,
+        labels=picture.labels * is_still,
     )
 
 
-def _ticks(state: State, picture: Picture, axis: int) -> Iterator[Tick]:
-    """Yield the ticks of an axis where they have glided to, without those that would collide."""
-    scene, glide, lens = picture.scene, state.glide, state.lenses[axis]
+def _without_counts(key: Key[FixedAxis]) -> Key[FixedAxis]:
+    return replace(key, entries=[entry._replace(records=None) for entry in key.entries])
+
+
+def _status(state: State, picture: Picture) -> Iterator[tuple[str, str]]:
+    selected, in_view = picture.selected
+    if selected:
+        some = f", {in_view:,} in view" * (in_view < selected)
+        yield f"{counted(selected, 'record')} selected{some}", _SELECTED
+    if state.is_still and (errors := picture.layout.errors):
+        yield f"Displacement error {errors[0]:,.1f} px from an ordinary plot", _DISPLACEMENT
+        yield f"overlap error {errors[1]:.1%}", _OVERLAP
+    yield ("Exact", _EXACT) if state.is_exact else ("Settling…", _SETTLING)
+
+
+def _ticks(state: State, picture: Picture, glide: Glide | None, axis: int) -> Iterator[Tick]:
+    """Yield the ticks of an axis where they lie now, without those that would collide."""
+    scene, lens = picture.scene, state.lenses[axis]
     size = state.view.options.size if picture.can_move else None  # A stale picture is stretched.
     length = scene.span[axis] / scene.size[axis] * (size or scene.size)[axis] / state.scale
-    bending = glide.bending(picture.motion.keyframe) if glide else {}
-    bases = [(keyframe.bases[axis], share) for keyframe, share in bending.items()]
+    ticks = (scene.x, scene.y)[axis]
+    distortion, bases = ticks.distortion, []
+    if state.preview:
+        distortion, bases = state.preview.distortion, [(state.preview.bases[axis], 1.0)]
+    elif glide and picture.keyframe:
+        weights = glide.place_weights(picture.keyframe).items()
+        distortion, bases = glide.distortion, [(it.bases[axis], share) for it, share in weights]
     free_from = -length
-    for position, tick in (scene.x, scene.y)[axis].at(glide.distortion if glide else 0.0, bases):
+    for position, tick in ticks.at(distortion, bases):
         shown = lens.shows(position)
         if -1e-6 <= shown <= 1 + 1e-6 and shown * length - tick.room / 2 >= free_from - 1:
             free_from = shown * length + tick.room / 2
             yield Tick(shown, tick.label)
 
 
-def _moving_points(state: State, picture: Picture, glide: Glide) -> MovingPoints:
-    """Gather the shader's inputs for the present state of the glide and the lenses."""
-    cloud, styles, (x, y) = picture.motion.cloud, picture.vertex_styles, state.lenses
-    bending = glide.bending(picture.motion.keyframe)
-    across, up = (np.divide(picture.scene.span, picture.scene.size) / (x.width, y.width)).tolist()
-    weights = {keyframe: glide.weights.get(keyframe, 0.0) for keyframe in bending}
+def _moving_points(picture: Picture, glide: Glide) -> MovingPoints:
+    """Gather the shader's inputs for the present state of the glide."""
+    assert picture.keyframe is not None
+    layouts = [
+        Blended(key.places, key.shifts, key.grid, share, glide.weights.get(key, 0.0))
+        for key, share in glide.place_weights(picture.keyframe).items()
+    ]
+    (across, up), (width, height) = picture.scene.span, picture.scene.size
     return MovingPoints(
-        cloud.places,
-        cloud.stands_for,
-        styles,
-        shifts=[(key.shifts, (w / key.grid[0], w / key.grid[1])) for key, w in weights.items()],
-        bends=[(key.bends, share) for key, share in bending.items() if key.bends is not None],
-        distortion=glide.distortion,
-        lens=(across, up, -x.start * across, -y.start * up),
-        capacity=state.overlap_scale.capacity(state.view.options.overlap),
-        by_priority=len(styles) == len(picture.colors.classes) or picture.selected > 0,
+        picture.vertex_styles, layouts, glide.distortion, (across / width, up / height)
     )

@@ -1,22 +1,24 @@
 """The window's state: the view that the controls ask for, and the picture that is shown.
 
 Controls replace the `View`. Once a frame, `State.advance` asks a background thread to lay that view
-out, takes any `Picture` that has arrived, and animates ("glides") the points towards it.
+out, takes any `Picture` that has arrived, and animates ("glides") the points towards it. If the
+renderer cannot move them all, a slider is followed by one `Preview` after another instead.
 """
 
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.builder import PictureBuilder, PictureRequest
-from gpu_gsp.interaction.pictures.cloud import Keyframe
 from gpu_gsp.interaction.pictures.glide import Glide
+from gpu_gsp.interaction.pictures.keyframe import Keyframe
 from gpu_gsp.interaction.pictures.picture import Picture
+from gpu_gsp.interaction.pictures.preview import Preview
 from gpu_gsp.interaction.view import SLIDERS, Mask, View
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.axes.family import Warp
@@ -32,12 +34,17 @@ _WARP_STEPS, _OVERLAP_STEPS = 10, 4  # A moving slider is laid out only at these
 _CLOSE_TIMEOUT = 0.5  # Seconds to wait for the layout thread when closing.
 _NO_LENS = Lens(), Lens()
 
+Joining = Literal["replace", "add", "narrow"]  # What new rows do to the selection before them.
+
 
 class Message(NamedTuple):
     """A message to show over the plot."""
 
     text: str
     is_error: bool = False
+
+
+_NO_NOTE = Message("")
 
 
 class State:
@@ -50,7 +57,9 @@ class State:
     picture
         The latest finished layout, which may lag behind `view`. None before the first.
     glide
-        The animation of the points, if the picture is a scatter plot.
+        The animation of the points, if the picture is a scatter plot whose points can all move.
+    preview
+        What is shown in place of any other scatter plot, from a slider's move until its picture.
     lenses
         For x and y, the zoom and pan that are previewed until their layout arrives.
     history
@@ -63,20 +72,21 @@ class State:
         self,
         catalog: Catalog,
         view: View,
-        cloud_size: int,
+        most_gliding: int,
         wake: Callable[[], None],
         parent: Plot | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         """Start the layout thread.
 
-        `cloud_size` is the most points that the front end can animate. `wake` is called from other
-        threads when there is a new result to collect. `parent` is a plot of the same table, whose
-        work the first layout may reuse.
+        `most_gliding` is the most points that the front end can animate. `wake` is called from
+        other threads when there is a new result to collect. `parent` is a plot of the same table,
+        whose work the first layout may reuse.
         """
         self.catalog, self.view, self._wake = catalog, view, wake
         self.picture: Picture | None = None
         self.glide: Glide | None = None
+        self.preview: Preview | None = None
         self.lenses = _NO_LENS
         self.history: list[View] = []
         self.message = Message(catalog.note) if catalog.note else None
@@ -84,10 +94,11 @@ class State:
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
         self._glide_seconds, self._dragged_overlap = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
+        self._noted: tuple[Mask | None, Message] = None, _NO_NOTE
         self._before_flip = defaults(*SLIDERS)  # The options that `flip` restores.
         self._failure: tuple[PictureRequest, Exception] | None = None
         self._draft: Keyframe | None = None
-        self.builder = PictureBuilder(catalog, cloud_size, self._take_draft, parent)
+        self.builder = PictureBuilder(catalog, most_gliding, self._take_draft, parent)
         self._worker = Worker(self.builder.build, wake, self.builder.on_draft)
 
     def wake(self) -> None:
@@ -105,12 +116,11 @@ class State:
     def is_still(self) -> bool:
         """Whether the window shows its picture pixel for pixel, even if that is out of date."""
         picture, glide = self.picture, self.glide
-        if picture is None or self.lenses != _NO_LENS:
+        if picture is None or self.preview or self.lenses != _NO_LENS:
             return False
-        if glide is None:
-            return True
-        fits = picture.view.options.size == self.view.options.size
-        return fits and glide.rests_on(picture.motion.keyframe)
+        if picture.can_move and picture.view.options.size != self.view.options.size:
+            return False
+        return glide is None or glide.rests_on(picture.keyframe)
 
     @property
     def is_exact(self) -> bool:
@@ -121,11 +131,11 @@ class State:
     def warp(self) -> Warp:
         """The view's distortion, stretch and margins. Automatic values come from the picture."""
         asked, picture = self.view.options.asked_warp, self.picture
-        axes = picture.motion.keyframe.axes if picture and picture.can_move else None
-        if asked.distortion != "auto" or picture is None or axes is None:
+        if asked.distortion != "auto" or picture is None or not picture.can_move:
             return asked.start
+        axes = picture.motion.warp
         return Warp(
-            picture.distortion,
+            axes.distortion,
             axes.stretch if asked.stretch == "auto" else asked.stretch,
             axes.margins if asked.margin == "auto" else asked.start.margins,
         )
@@ -149,6 +159,12 @@ class State:
         view, color_indices = self._singled_out
         is_current = view.agrees(self.view, {"selection", "color", "color_scale", "palette"})
         return color_indices if is_current else frozenset()
+
+    @property
+    def selection_note(self) -> Message:
+        """How the selection was made, or a warning about it. It may be empty."""
+        selection, note = self._noted
+        return note if selection is self.view.selection else _NO_NOTE
 
     @property
     def is_ordinary(self) -> bool:
@@ -245,12 +261,29 @@ class State:
         self._drag("lens", self.view.changed(**limits))
         self.lenses = x, y
 
-    def select(self, rows: Mask | None, adds: bool = False) -> None:
-        """Select the rows in a mask, or none. With `adds`, they join the current selection."""
-        if rows is not None and adds and self.view.selection is not None:
-            rows = rows | self.view.selection
+    def select(
+        self, rows: Mask | None, joining: Joining = "replace", note: Message = _NO_NOTE
+    ) -> None:
+        """Select the rows in a mask, or none. `note` says how they were chosen."""
+        before, words = self.view.selection, self.selection_note.text
+        if rows is not None and before is not None and joining != "replace":
+            rows = rows | before if joining == "add" else rows & before
+            if words and note.text and not (note.is_error or self.selection_note.is_error):
+                note = Message(f"{words}, {'or' if joining == 'add' else 'and'} {note.text}")
+            elif not note.is_error:
+                note = _NO_NOTE
         selection = rows if rows is not None and rows.any() else None
         self.switch(replace(self.view, selection=selection), _QUICK)
+        self._noted = selection, note
+
+    def select_by_value(self, rows: Mask, values: str, joining: Joining) -> None:
+        """Select the rows that have some `values`. If that leaves none, say so and do nothing."""
+        before = self.view.selection
+        is_narrowed = joining == "narrow" and before is not None
+        if (rows & before if before is not None and is_narrowed else rows).any():
+            self.select(rows, joining, Message(values))
+        else:
+            self.message = Message(f"No {'selected ' * is_narrowed}record has {values}.")
 
     def single_out(self, color_index: int, adds: bool = False) -> None:
         """Select the records of a legend entry, or deselect them if they are the selection.
@@ -325,33 +358,47 @@ class State:
         self._collect()
         pause_left = self._moved_at + PAUSE - now if self._gesture else 0.0
         if view := self._view_to_lay_out(is_moving=pause_left > 0):
-            asked = self._worker.asked
-            if asked is None or view.differences(asked.view) or asked.scale != self.scale:
-                self._failure = None
-                self._worker.ask(PictureRequest(view, self.scale, is_passing=pause_left > 0))
+            self._ask(view, is_passing=pause_left > 0)
+        is_zooming = pause_left > 0 and self._gesture == "lens"
+        if self.picture and not is_zooming and self.view.agrees(self.picture.view, POINTS):
+            self.lenses = _NO_LENS  # The zoom was too slight to change a limit.
         if self.picture and self.glide:
-            self._move(self.picture, self.glide, now, is_moving=pause_left > 0)
+            self._move(self.picture, self.glide, now)
             if self.glide.is_moving:
                 return 0.0
         return pause_left if pause_left > 0 else None
 
+    def _ask(self, view: View, is_passing: bool) -> None:
+        """Request a view's picture, unless that has been done.
+
+        One view of a drag does not cancel another, or a fast drag would show nothing.
+        """
+        asked = self._worker.asked
+        if asked and asked.is_passing and is_passing and self._worker.is_busy:
+            return
+        is_preview = is_passing and self._gesture in SLIDERS and self.glide is None
+        is_known = asked and not view.differences(asked.view) and asked.scale == self.scale
+        if not (asked and is_known) or (asked.is_preview and not is_preview):
+            self._failure = None
+            self._worker.ask(PictureRequest(view, self.scale, is_passing, is_preview))
+
     def _view_to_lay_out(self, is_moving: bool) -> View | None:
         """Return the view to request from the layout thread, or None to request nothing.
 
-        A moving slider is rounded to a coarse step, whose layout stays useful for longer. A zoom or
-        a resize is not laid out until it pauses.
+        While points glide, a moving slider is rounded to a coarse step, whose layout stays useful
+        for longer. A zoom or a resize is not laid out until it pauses.
         """
         if not is_moving or self.picture is None:
             return self.view
-        if self._gesture in ("distortion", "stretch"):
+        if self.glide is None or self._gesture not in SLIDERS:
+            return None if self._gesture in ("size", "lens") else self.view
+        if self._gesture != "overlap":
             at = round(getattr(self.warp, self._gesture) * _WARP_STEPS) / _WARP_STEPS
             step = self.view.changed(**{self._gesture: at})
-        elif self._gesture == "overlap":
+        else:
             at = int(self.overlap_position * _OVERLAP_STEPS) / _OVERLAP_STEPS
             step = self.view.changed(overlap=self.overlap_scale.overlap(at))
-        else:
-            return None if self._gesture in ("size", "lens") else self.view
-        return None if self.glide and self.glide.knows(step) else step
+        return None if self.glide.knows(step) else step
 
     def _collect(self) -> None:
         """Take any draft, picture or error that the layout thread has produced."""
@@ -362,10 +409,14 @@ class State:
             request, answer = finished
             if isinstance(answer, Exception):
                 self._failure = request, answer
-            elif answer.view.agrees(self.view, POINTS):
+            elif not answer.view.agrees(self.view, POINTS):
+                if request is self._worker.asked:  # The picture is dropped, so allow a new request.
+                    self._worker.cancel()
+            elif isinstance(answer, Preview):
+                is_near = self.picture and answer.view.agrees(self.picture.view, POINTS)
+                self.preview = answer if is_near else None  # It borrows the picture's ticks.
+            else:
                 self._show(answer)
-            elif request is self._worker.asked:  # The picture is dropped, so allow a new request.
-                self._worker.cancel()
         # A failure counts once the controls rest on it: a slider may just have passed by.
         if self._failure and not self._failure[0].view.differences(self.view):
             error, self._failure = self._failure[1], None
@@ -375,20 +426,22 @@ class State:
 
     def _show(self, picture: Picture) -> None:
         """Make a picture the current one. Its points glide to it if they were already shown."""
-        if self.glide and self.picture and picture.view.agrees(self.picture.view, POINTS):
-            self.glide.learn(picture.motion.keyframe)
+        has_points, keyframe = (
+            self.picture and picture.view.agrees(self.picture.view, POINTS),
+            picture.keyframe,
+        )
+        if has_points and self.glide and keyframe:
+            self.glide.learn(keyframe)
         else:
-            self.glide = Glide(picture.motion.keyframe) if picture.can_move else None
-            self.lenses = _NO_LENS
-        self.picture = picture
+            self.glide = Glide(keyframe) if keyframe else None
+        self.picture, self.preview = picture, None
+        self.lenses = self.lenses if has_points else _NO_LENS
 
-    def _move(self, picture: Picture, glide: Glide, now: float, is_moving: bool) -> None:
+    def _move(self, picture: Picture, glide: Glide, now: float) -> None:
         """Advance the glide, towards the picture or a blend that approximates the view."""
-        has_points = self.view.agrees(picture.view, POINTS)
-        if has_points and not (is_moving and self._gesture == "lens"):
-            self.lenses = _NO_LENS  # The zoom was too slight to change a limit.
-        if not has_points or self.view.agrees(picture.view, LAYOUT):
-            target = picture.distortion, {picture.motion.keyframe: 1.0}
+        assert picture.keyframe is not None
+        if not self.view.agrees(picture.view, POINTS) or self.view.agrees(picture.view, LAYOUT):
+            target = picture.distortion, {picture.keyframe: 1.0}
         else:
             distortion = self.warp.distortion
             target = distortion, glide.between(self.view, distortion, self.overlap_scale)

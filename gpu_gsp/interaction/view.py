@@ -31,7 +31,9 @@ class View:
     only, selection
         Masks over the table's rows: those to plot (None for all), and the selected ones.
     panel_grid
-        The matrix or comparison, or None for a single plot.
+        The matrix, the comparison or the facets, or None for a single plot.
+    fits_area
+        Whether those keep to the size of the plot area, even if records must then share cells.
     """
 
     names: dict[str, Any]
@@ -39,6 +41,7 @@ class View:
     only: Mask | None = None
     selection: Mask | None = None
     panel_grid: grid.PanelGrid | None = None
+    fits_area: bool = False
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options."""
@@ -52,14 +55,13 @@ class View:
     def with_kind(self, kind: str) -> "View":
         """Return the view as a single plot of another kind.
 
-        If that kind needs a y or a colour column and the view lacks it, the other one fills in.
+        If that kind needs a y and the view lacks it, as bars do, the colour column fills in.
         """
         names = {role: name for role, name in self.names.items() if role in _ROLES}
         if several := grid.color_roles(self.names):
             names["color"] = self.names[several[0]]
-        for role, other in (("y", "color"), ("color", "y")):
-            if role in KINDS[kind].roles and role not in names:
-                names[role] = names[other]
+        if "y" in KINDS[kind].roles and "y" not in names:
+            names["y"] = names["color"]
         order = self.options.order if self.options.order in KINDS[kind].orders else "auto"
         return replace(self, names=names, panel_grid=None).changed(kind=kind, order=order)
 
@@ -96,11 +98,6 @@ class View:
         return KINDS[(self.panel_grid or self.options).kind]
 
     @property
-    def has_colors(self) -> bool:
-        """Whether any column gives the colours, so that there may be a key."""
-        return "color" in self.names or bool(grid.color_roles(self.names))
-
-    @property
     def can_query(self) -> bool:
         """Whether the queries apply: there is a selection, and a single plot."""
         return self.selection is not None and self.panel_grid is None
@@ -112,9 +109,11 @@ class View:
 
     def differences(self, other: "View") -> set[str]:
         """Name the roles, options and masks that differ, with the names of `plots.changes`."""
-        new, old = (Inputs(it.names, it.options, it.only, it.panel_grid) for it in (self, other))
-        selection = set() if self.selection is other.selection else {"selection"}
-        return new.differences(old) | selection
+        new, old = (
+            Inputs(it.names, it.options, it.only, it.selection, it.panel_grid)
+            for it in (self, other)
+        )
+        return new.differences(old) | ({"size"} if self.fits_area != other.fits_area else set())
 
     def agrees(self, other: "View", fields: Set[str]) -> bool:
         """Tell whether the views are the same in those fields."""

@@ -67,6 +67,8 @@ class Request(NamedTuple):
         Where OPTICS cuts its reachability plot, in cells. With None, the data decides.
     capacity
         The records allowed in a cell, if that is not to follow from these points and the overlap.
+    is_rough
+        Whether the outline of the crowds is all that counts, so that fewer passes will do.
     """
 
     placement: Placement
@@ -78,6 +80,7 @@ class Request(NamedTuple):
     labelling: Labelling | None = None
     eps: float | None = None
     capacity: int | None = None
+    is_rough: bool = False
 
     def place(self) -> "Placed":
         """Run the placement."""

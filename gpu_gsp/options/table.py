@@ -236,7 +236,8 @@ class OptionTable:
     highlight: Any = color(
         None, of.HIGHLIGHT, Step.HIGHLIGHT,
         "Categories of the colours, or a mask of the rows. The other records turn grey, and none "
-        "moves.", kinds=RECORDS, about=("color",), see="figures.md#highlights")
+        "moves.", kinds=RECORDS, about=("color",), see="figures.md#highlights",
+        control=Control("Colours", "Highlight", "Keep some colours, and turn the rest grey."))
     relief: bool | Auto = color(
         "auto", of.SWITCH, Step.DRAWING,
         "Shades solid crowds by their density. Without it, each pile is shaded as a hill.",

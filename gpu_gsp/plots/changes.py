@@ -1,7 +1,7 @@
 """What a change must repeat. The pipeline and the window both decide it here.
 
 Each set names everything that one step depends on, directly or through earlier steps: options,
-the roles of columns, the mask "only" of the rows to plot, the "panel_grid" and the "facet".
+the roles of columns, the masks "only" and "selection", the "panel_grid" and the "facet".
 """
 
 from collections.abc import Mapping, Set
@@ -20,6 +20,7 @@ def _options_of(step: Step) -> frozenset[str]:
 BACKEND = _options_of(Step.BACKEND)
 _PANEL_ROLES = {*as_roles(range(MOST_COLUMNS)), *as_color_roles(range(MOST_PANELS)), "by"}
 POINTS = _options_of(Step.POINTS) | _PANEL_ROLES | {"only", "panel_grid"}
+SELECTION = POINTS | {"selection"}
 OF_COLOR = _options_of(Step.CLASSES) | {"color"}  # What a layout that colours share ignores.
 CLASSES = POINTS | OF_COLOR | {"clusters"}
 COLORS = CLASSES | _options_of(Step.COLORS)
@@ -34,6 +35,7 @@ class Inputs(NamedTuple):
     roles: Mapping[str, object]
     options: Options
     only: object
+    selection: object
     panel_grid: object
     facet: object = None
 
@@ -41,8 +43,7 @@ class Inputs(NamedTuple):
         """Name the inputs that differ. Columns and masks go by identity."""
         new, old = self.roles, other.roles
         names = {role for role in {*new, *old} if new.get(role) != old.get(role)}
-        if self.only is not other.only:
-            names.add("only")
+        names |= {it for it in ("only", "selection") if getattr(self, it) is not getattr(other, it)}
         names |= {it for it in ("panel_grid", "facet") if getattr(self, it) != getattr(other, it)}
         names |= self.options.differences(other.options)
         is_rescaled = not names.isdisjoint(("cmap", "color_center"))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gpu_gsp.analysis.voronoi import find_centers
 from gpu_gsp.backends.protocol import Array, Backend, Floats
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.spec import within_edges
 from gpu_gsp.layout.placement import Placed
@@ -25,6 +26,7 @@ from gpu_gsp.plots.panels.groups import groups_of
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.crowds import choose_named, find_crowds
 from gpu_gsp.plots.steps.overlay import voronoi_layers
+from gpu_gsp.plots.steps.selection import count_selected, with_selected_counts, with_selection
 from gpu_gsp.plots.steps.summary import count_records
 from gpu_gsp.render.colors import mixed, theme_for, to_color
 from gpu_gsp.render.raster import Raster, Shading
@@ -93,10 +95,17 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
         chosen = old and old.data.whole.highlighted
         chosen = chosen or highlighted(points, coloring, options.highlight, theme)
 
+    old, selected = same(changes.SELECTION), None
+    if old:
+        selected = old.data.whole.selected
+    elif spec.selection is not None:
+        selected = points.pick(backend.upload(spec.selection).astype(np.int32))
+
     # The rows of a facet. If its layout is for several colours, those play no part in it.
     ignored = changes.OF_COLOR if spec.facet and spec.facet.shares_layout else frozenset()
     old = same(changes.CLASSES - ignored)
-    data = PlotData(spec, theme, (x, y), points, coloring, old.data.families if old else {}, chosen)
+    families = old.data.families if old else {}
+    data = PlotData(spec, theme, (x, y), points, coloring, families, chosen, selected)
     if old and not same(changes.CLASSES):  # Only the families that ignore colours still hold.
         data = data._replace(families={key: it for key, it in data.families.items() if key[-1]})
     data = _in_facet(data)
@@ -123,8 +132,10 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     else:
         flat = _later(layout.paint, data)
         halos = _later(_halos, backend, flat)
-    raster = _later(_shade, data, layout, centers, flat, halos)
-    scene = _later(_frame, data, layout, centers, raster, named)
+    shaded = _later(_shade, data, layout, centers, flat, halos)
+    scene, raster = _later(_frame, data, layout, centers, shaded, named), shaded
+    if selected is not None and not spec.panel_grid:  # Each panel pales its own records.
+        raster = _later(lambda: with_selection(data, layout, shaded()))
     return Result(data, layout, centers, flat, halos, raster, scene)
 
 
@@ -157,6 +168,14 @@ def _dimensions(spec: PlotSpec) -> tuple[Dimension, Dimension]:
             axis = dimension(spec.columns[role], limits, *asked)
             axes.append(axis if options.refine else within_edges(axis, options.bins_option, bins))
     return axes[0], axes[-1]
+
+
+def placeable(spec: PlotSpec) -> NDArray[np.bool_]:
+    """Flag the rows of a spec in memory that have an x and a y, whatever its limits."""
+    rows = np.ones(len(spec.columns["x"]), bool) if spec.only is None else spec.only
+    for axis in _dimensions(spec):
+        rows = rows if axis.column.missing is None else rows & ~to_host(axis.column.missing)
+    return rows
 
 
 def _in_facet(data: PlotData) -> PlotData:
@@ -217,6 +236,11 @@ def _frame(
     placed, crowds = layout.placed, None
     if data.highlighted:
         summary.append(f"{data.highlighted.counts[:-1].sum():,} highlighted")
+    key = layout.key(data) if options.legend else None
+    if data.selected is not None:
+        summary.append(f"{count_selected(data):,} selected, and the rest paled")
+        if key and not data.spec.has_color_panels:
+            key = with_selected_counts(key, data, layout.shown(data))
     if placed and named:
         crowds = find_crowds(placed, data.shown, named, layout.point_size)
     if len(data.points):
@@ -228,7 +252,7 @@ def _frame(
         span=layout.span,
         x=layout.axis(data, 0),
         y=layout.axis(data, 1),
-        key=layout.key(data) if options.legend else None,
+        key=key,
         title=options.title or "",
         summary=summary,
         caption=options.caption or "",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.analysis import clustering
 from gpu_gsp.analysis.correlation import find_links
+from gpu_gsp.analysis.identifiers import identifies_records
 from gpu_gsp.analysis.similarity import find_contrasts, most_alike
 from gpu_gsp.analysis.values import Rows, sample, typical
 from gpu_gsp.backends import get_backend
@@ -146,13 +147,16 @@ class QueryRunner:
         return Finding(table, [self._drawn(x, y, groups, palette=palette)], self._inside, labels)
 
     def _columns(self, names: Any) -> dict[Any, Column]:
-        """Return the columns that a user names, or else all but those on the axes."""
+        """Return the columns that a user names, or else all but identifiers and the axes."""
         source, plotted = self._spec.source, self._spec.columns
         if names is None:
             found = source.read_all(len(self._chosen))
             given = {role: each for role, each in plotted.items() if each not in found.values()}
             found |= {(role,): column for role, column in given.items()}
-            return {name: column for name, column in found.items() if column not in self._axes}
+            others = {name: it for name, it in found.items() if it not in self._axes}
+            return {
+                name: it for name, it in others.items() if not identifies_records(self._on_host(it))
+            }
         if source.is_name(names) or not np.iterable(names) or _rows_of(names) == len(self._chosen):
             names = [names]
         if not (wanted := {f"columns[{n}]": name for n, name in enumerate(names)}):

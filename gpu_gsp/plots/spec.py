@@ -20,6 +20,7 @@ class PlotSpec(NamedTuple):
 
     With a `panel_grid` it stands for several plots side by side, and with a `facet` for one of
     those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
+    `selection` is a mask of the rows that keep their colours, while the others are paled.
     """
 
     source: Source
@@ -29,6 +30,7 @@ class PlotSpec(NamedTuple):
     panel_grid: PanelGrid | None = None
     facet: Facet | None = None
     text_scale: float | None = None
+    selection: NDArray[np.bool_] | None = None
 
     @property
     def kind(self) -> Kind:
@@ -38,7 +40,8 @@ class PlotSpec(NamedTuple):
     @property
     def inputs(self) -> Inputs:
         """What to compare with another spec's, to know which steps the two can share."""
-        return Inputs(self.columns, self.options, self.only, self.panel_grid, self.facet)
+        masks = self.only, self.selection
+        return Inputs(self.columns, self.options, *masks, self.panel_grid, self.facet)
 
     @property
     def has_color_panels(self) -> bool:

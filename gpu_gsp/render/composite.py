@@ -12,12 +12,16 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.threads import each
 
-_MOST_COLORS = 1 << (COLOR_BITS - 1)  # The window needs room for a paled copy of each.
+_MOST_COLORS = 1 << (COLOR_BITS - 1)  # A selection needs room for a paled copy of each.
 
 
-def composite(panels: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int]) -> Raster:
+def composite(
+    panels: Sequence[tuple[tuple[int, int], Raster]], size: tuple[int, int], has_paled_colors: bool
+) -> Raster:
     """Return one raster of that size, from pairs of a bottom left cell and a raster on the host."""
-    rasters = _with_common_colors([raster for _, raster in panels])
+    rasters = _with_common_colors(
+        [raster for _, raster in panels], _MOST_COLORS << has_paled_colors
+    )
     side = rasters[0].point_size
     shape = size[1] // side, size[0] // side
     whole = Raster(np.zeros(shape, np.uint16), rasters[0].colors, side, size)
@@ -55,16 +59,16 @@ def _paste(whole: Raster, corner: tuple[int, int], raster: Raster) -> None:
         whole.exact[place] = raster.exact
 
 
-def _with_common_colors(rasters: list[Raster]) -> list[Raster]:
-    """Return the rasters with one table of colours for all."""
+def _with_common_colors(rasters: list[Raster], most: int) -> list[Raster]:
+    """Return the rasters with one table of colours for all, which has fewer than `most`."""
     if all(np.array_equal(raster.colors, rasters[0].colors) for raster in rasters):
         return rasters
     colors = np.vstack([raster.colors[1:] for raster in rasters])
     distinct, indices = np.unique(colors, axis=0, return_inverse=True)
-    if len(distinct) >= _MOST_COLORS:
+    if len(distinct) >= most:
         raise BadValueError(
             f"These panels have {len(distinct):,} different colours, and one picture can have "
-            f"{_MOST_COLORS - 1}. Draw some of them by themselves."
+            f"{most - 1}. Draw some of them by themselves."
         )
     table = np.vstack((rasters[0].colors[:1], distinct))
     stops = np.cumsum([len(raster.colors) - 1 for raster in rasters])

@@ -55,18 +55,21 @@ class FixedAxis(NamedTuple):
 class Entry(NamedTuple):
     """One line of a legend. `color_index` is that of its colour in the raster.
 
-    `records` is None in a legend that panels with different counts share.
+    `records` is None in a legend that panels with different counts share. `selected` is how
+    many of them are selected, if there is a selection.
     """
 
     label: str
     color: Color
     records: Any
     color_index: int
+    selected: int | None = None
 
     @property
     def count_text(self) -> str:
         """The number of records, as the legend writes it."""
-        return "" if self.records is None else f"{self.records:,}"
+        counts = (self.selected, self.records) if self.records is not None else ()
+        return " of ".join(f"{count:,}" for count in counts if count is not None)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,8 @@ def test_the_planted_correlation_is_first(backend):
         part = TABLE.filter(rows)
         assert found == pytest.approx(scipy.stats.spearmanr(part["echo"], part["y"])[0])
     undefined = answer.table.filter(pl.col("inside").is_null())["column"]
-    assert set(undefined) == set(answer.table["column"][-3:]) == {"name", "constant", "empty"}
+    assert set(undefined) == set(answer.table["column"][-2:]) == {"constant", "empty"}
+    assert selected(backend=backend).correlation("name").table["inside"].to_list() == [None]
     assert titles(answer.plot(backend="cpu")) == ("y", "echo")
 
 
@@ -92,7 +93,7 @@ def test_none_one_two_or_all_can_be_asked_about(rows, query):
     if query == "clusters":
         assert answer.table["records"].to_list() == [len(rows)][: len(rows)]
     else:
-        assert len(answer.table) == 8
+        assert len(answer.table) == 7
         assert not answer.table.select(pl.col(pl.Float64).is_nan().any()).to_numpy().any()
     shown = len(answer.plot(size=(200, 200)).layout.order)
     if query == "similarity":  # It plots all records that have a value in the first column.

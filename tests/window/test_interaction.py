@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 import gpu_gsp as gsp
 from gpu_gsp.interaction.controls.actions import Actions
 from gpu_gsp.interaction.controls.options import controls
-from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, HeatMap, Slider
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.hover import Hover
 from gpu_gsp.interaction.snapshot import take_snapshot
@@ -46,7 +46,8 @@ def assert_is_plain(snapshot):
 
 def widgets(it):
     """Return the labelled controls by their labels."""
-    rows = controls(it.state, it.tasks.optimiser)
+    rows = controls(it.state, it.tasks)
+    rows = (row.start if isinstance(row, HeatMap) else row for row in rows)
     each = (widget for row in rows for widget in (row if isinstance(row, list) else [row]))
     return {one.label: one for one in each if isinstance(one, Button | Dropdown | Slider)}
 
@@ -106,7 +107,7 @@ def test_a_drag_selects_and_keys_export_the_selection(bench):
 
 def test_hover_describes_the_record_under_a_pixel(bench):
     it = bench(TABLE)
-    picture, hover = it.state.picture, Hover(it.tasks)
+    picture, hover = it.state.picture, Hover(it.tasks.files)
     column, row = picture.plot.layout.cells[7].tolist()
     hover.point(picture, (column, 149 - row), snap=8)
     wait_until(lambda: (it.step(), ("name", "shop 7") in hover.tooltip(picture).fields)[1])
@@ -152,6 +153,7 @@ def test_a_warning_about_the_data_outlasts_a_change_of_colours(bench, kind):
 
 def test_a_matrix_that_is_given_room_no_longer_says_that_it_has_grown(bench):
     it = bench(PLOTS["matrix"]())
+    widgets(it)["Fit the window"].press()
     assert "has grown" in notes_after(it, size=(100, 100), point_size=1)
     size = tuple(side + 1 for side in it.state.picture.raster.size)
     assert "has grown" not in notes_after(it, size=size)

@@ -328,8 +328,9 @@ def test_windows_and_headless_pictures_can_take_turns(plot, screen):
         assert_array_equal(each.image(frame=False), before)
 
 
-def test_view_chooses_the_columns(plot, screen):
-    with Driver().opening(lambda: main(["view", "shops.parquet", "--size", "640x480"])) as user:
+def test_view_chooses_the_columns_that_are_not_named(plot, screen):
+    words = ["view", "shops.parquet", "-c", "region", "--size", "640x480"]
+    with Driver().opening(lambda: main(words)) as user:
         assert_shows(user, gsp.scatter(TABLE, "sales", "opened", "region", size=SIZE))
         assert coloured(user.shown()) > len(TABLE)
 

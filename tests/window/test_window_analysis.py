@@ -25,6 +25,7 @@ def test_a_rubber_band_runs_the_queries_and_a_click_plots_the_answer(screen, gl)
         user.settle()
         assert "Correlation" not in user.widgets
         user.drag(user.at(left, 0), user.at(SIZE[0] + 5, SIZE[1] + 5))
+        user.click("Correlation")
         user.until(lambda: user.says("echo ~ y"))
         assert_array_equal(np.flatnonzero(user.state.view.selection), selection.rows)
         assert user.says(f"−{-selection.correlation().table['inside'][0]:.2f}")
@@ -36,8 +37,7 @@ def test_a_rubber_band_runs_the_queries_and_a_click_plots_the_answer(screen, gl)
         user.click("Similarity")
         user.until(lambda: user.says("cause") and user.says("difference"))
         user.click("line 0")
-        user.settle()  # A legend has taken some of the room.
-        assert_shows(user, selection.similarity().plot(size=user.area.size))
+        assert_shows(user, selection.similarity().plot())
         assert user.says("most alike")
 
         user.do("key", "BackSpace")
@@ -112,7 +112,7 @@ def test_the_copied_command_draws_a_panel_grid_again(bench, panel_grid, is_file)
     window = bench("shops.parquet" if is_file else data, size=(600, 450))
     view, columns = window.state.view, ["id", "change", "sales"]
     window.state.switch(view.as_matrix(columns) if panel_grid == MATRIX else view.as_comparison())
-    shown, command = window.settle().plot.image(frame=False), window.tasks.command()
+    shown, command = window.settle().plot.image(frame=False), window.tasks.files.command()
     if is_file:
         assert main([*shlex.split(command)[1:], "--no-frame"]) == 0
         assert_array_equal(np.array(PIL.Image.open("shops.png")), shown)

@@ -40,9 +40,9 @@ def test_an_inverted_axis_has_its_ticks_and_zooms_the_right_way(bench):
 
 def test_points_glide_where_an_inverted_layout_has_them(bench):
     picture = bench(TABLE, "x", "y", "kind", invert_y=True).state.picture
-    cloud, origins = picture.motion.cloud, picture.plot.layout.origins
-    places = (cloud.places[:, :2] / 2 + cloud.places[:, 2:] / 2) / 2**16 * (200, 150)
-    assert abs(places - origins[cloud.members]).max() < 2
+    places = picture.keyframe.places
+    halfway = (places[:, :2] / 2 + places[:, 2:] / 2) / 2**16 * (200, 150)
+    assert abs(halfway - picture.plot.layout.origins).max() < 2
 
 
 def test_a_slider_gives_up_the_aspect_and_the_list_brings_it_back(bench):

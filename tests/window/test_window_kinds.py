@@ -14,6 +14,7 @@ from gpu_gsp.cli import main
 from gpu_gsp.interaction import selecting
 from tests.desktop import Driver, assert_shows
 from tests.helpers import quietly, shops
+from tests.window.test_interaction import widgets
 
 TABLE = shops()
 COLUMNS = TABLE, "sales", "id", "region"
@@ -137,9 +138,9 @@ def test_the_command_and_the_call_draw_each_kind_again(bench, kind, options):
             if is_drilled:
                 it.state.select(selecting.of_bins(it.state.picture, [(0, 0), (2, 2)]))
                 it.state.drill_down()
-                it.tasks.export(it.state.view.only, Path("rows.csv"))
+                it.tasks.files.export(it.state.view.only, Path("rows.csv"))
                 it.hears("Saved")
-            expected, command = it.settle().plot.image(frame=False), it.tasks.command()
+            expected, command = it.settle().plot.image(frame=False), it.tasks.files.command()
             if data is TABLE:
                 again = eval(command, {"gsp": gsp, "data": TABLE, "polars": pl}).image(frame=False)
             else:
@@ -151,7 +152,7 @@ def test_the_command_and_the_call_draw_each_kind_again(bench, kind, options):
 def test_any_kind_can_follow_any_other(bench):
     it = bench(color=None, order="random", overlap=0.4)
     for kind in ("binned", "validity", "histograms", "scatter", "histograms"):
-        it.state.switch(it.state.view.with_kind(kind))
+        widgets(it)["Kind"].choose(kind)
         assert it.settle().plot.kind == kind
     it.state.choose("y", None)
     it.state.open_tile(np.unravel_index(it.settle().plot.bins.support.argmax(), (99, 1)))

@@ -18,7 +18,6 @@ from gpu_gsp.interaction.background import Worker
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.command import reproduce
 from gpu_gsp.interaction.pictures import builder
-from gpu_gsp.interaction.pictures.cloud import gather_cloud
 from gpu_gsp.interaction.state import PAUSE
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.capacity import OverlapScale
@@ -75,7 +74,7 @@ def test_every_step_gives_the_plot_that_python_gives(bench, backend):
     state.select(selecting.inside(state.picture, selecting.rectangle((20, 30), (90, 140))))
     x, up = plot.layout.cells.T
     rows = np.flatnonzero((x >= 20) & (x <= 90) & (up <= 149 - 30) & (up >= 149 - 140))
-    assert it.settle().selected == len(rows)
+    assert it.settle().selected == (len(rows), len(rows))
     state.drill_down()
     state.look(lambda axis, lens: lens.zoomed(2, 0.5))  # It has no picture to zoom into yet.
     assert_same_plot(it.settle().plot, plot.select(rows=rows).plot())
@@ -84,6 +83,8 @@ def test_every_step_gives_the_plot_that_python_gives(bench, backend):
     assert_same_plot(it.settle().plot, plot.select(rows=rows).plot(**limits))
     state.go_back()
     state.go_back()
+    assert it.settle().selected == (len(rows), len(rows))
+    state.select(None)
     assert_same_plot(it.settle().plot, plot)
 
 
@@ -105,14 +106,14 @@ def test_a_moving_slider_lays_out_only_its_stops_and_a_resting_one_exactly(bench
 
 def test_points_glide_without_a_jump_and_blend_the_layouts_on_both_sides(bench):
     it = bench(distortion=0.2)
-    state, low = it.state, it.state.picture.motion.keyframe
+    state, low = it.state, it.state.picture.keyframe
     state.change(distortion=0.4)
     path = [state.glide.distortion]
     while state.glide.distortion != 0.4:
         it.step(0.05)
         path.append(state.glide.distortion)
     assert max(abs(after - before) for before, after in pairwise(path)) < 0.02
-    high = it.settle().motion.keyframe
+    high = it.settle().keyframe
     weights = state.glide.between(state.view, 0.25, state.overlap_scale)
     assert weights == pytest.approx({low: 0.75, high: 0.25})
 
@@ -131,23 +132,12 @@ def test_a_smooth_placement_shows_drafts_while_it_settles(monkeypatch):
     monkeypatch.setattr(builder, "_DRAFT_SECONDS", 0)
     catalog, view = Catalog.of(gsp.scatter(TABLE, "sales", "change", **OPTIONS)._spec)
     drafts = []
-    maker = builder.PictureBuilder(catalog, 500, drafts.append)
+    maker = builder.PictureBuilder(catalog, 5_000, drafts.append)
     maker.build(builder.PictureRequest(view, 1))
     with watched_by(Watcher(threading.Event(), maker.on_draft)):
         final = maker.build(builder.PictureRequest(view.changed(placement="smooth"), 1))
-    shifts = final.motion.keyframe.shifts
+    shifts = final.keyframe.shifts
     assert np.abs(drafts[0].shifts - shifts).sum() > np.abs(drafts[-1].shifts - shifts).sum()
-
-
-def test_a_subset_is_stable_and_keeps_the_outliers():
-    x, y = np.random.default_rng(0).normal(size=(2, 50_000))
-    x[:5], y[:5] = [9, -9, 20, 30, 40], [9, 9, -20, 30, -40]
-    points = with_result(gsp.scatter(x=x, y=y), lambda result: result.data.points)
-    cloud = gather_cloud(points, 2_000)
-    assert set(range(5)) < set(cloud.members.tolist())
-    assert 1_500 < len(set(cloud.members.tolist())) == len(cloud.members) <= 2_000
-    assert cloud.stands_for.sum() == pytest.approx(50_000, rel=0.02)
-    assert_array_equal(gather_cloud(points, 2_000).members, cloud.members)
 
 
 @pytest.mark.parametrize(
@@ -224,23 +214,23 @@ def test_the_command_draws_the_view_again(bench, options):
     it.state.drill_down()
     it.state.change(**{name: options.get(name) for name in ("xlim", "ylim")})
     image = it.settle().plot.image()
-    assert it.tasks.command() is None
-    it.tasks.export(it.state.view.only, it.state.catalog.source.path.with_name("rows.csv"))
+    assert it.tasks.files.command() is None
+    it.tasks.files.export(it.state.view.only, it.state.catalog.source.path.with_name("rows.csv"))
     it.hears("Saved")
-    assert main(shlex.split(it.tasks.command())[1:]) == 0
+    assert main(shlex.split(it.tasks.files.command())[1:]) == 0
     assert_array_equal(PIL.Image.open("my shops.png").convert("RGBA"), image)
 
 
 def test_a_table_in_memory_gets_a_python_call(bench):
     it = bench(ylim=(-4, 2))
-    again = eval(it.tasks.command(), {"gsp": gsp, "data": TABLE})
+    again = eval(it.tasks.files.command(), {"gsp": gsp, "data": TABLE})
     assert_same_plot(again, it.state.picture.plot)
 
 
 def test_the_table_itself_is_never_written_over(bench, tmp_path):
     TABLE.write_csv("shops.csv")
     with pytest.raises(gsp.GSPError, match="the table itself"):
-        bench("shops.csv").tasks.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
+        bench("shops.csv").tasks.files.export(np.ones(len(TABLE), bool), tmp_path / "shops.csv")
 
 
 @pytest.fixture
@@ -269,6 +259,13 @@ def test_a_slider_holds_the_automatic_axes_and_the_command_draws_them(automatic,
     assert state.view.options.asked_warp == ("auto",) * 3
 
 
+def test_the_overlap_slider_keeps_its_scale_in_bands(bench):
+    it = bench(x="region", distortion="auto")
+    before = it.state.overlap_scale
+    it.state.slide_overlap(0.6)
+    assert it.settle().motion.overlap_scale == before
+
+
 def test_the_ordinary_plot_has_none_of_the_warp_and_the_way_back_restores_it(automatic):
     it, plot = automatic
     it.state.slide("stretch", 0.9)
@@ -284,14 +281,14 @@ def test_points_and_ticks_glide_between_two_stretches(automatic):
     state, keyframes = automatic[0].state, []
     for stretch in (0.8, 1.0):
         state.slide("stretch", stretch)
-        keyframes.append(automatic[0].settle().motion.keyframe)
+        keyframes.append(automatic[0].settle().keyframe)
     low, high = keyframes
     weights = state.glide.between(state.view.changed(stretch=0.85), 0.0, state.overlap_scale)
     assert weights == pytest.approx({low: 0.75, high: 0.25})
 
-    picture, cloud = state.picture, state.picture.motion.cloud
-    places = (cloud.places[:, :2] + 2.0 * high.bends) / 2**16 * high.grid + high.shifts
-    assert abs(np.floor(places) - picture.plot.layout.cells[cloud.members]).max() <= 1
+    picture = state.picture
+    places = high.places[:, :2] / 2**16 * high.grid + (high.shifts >> 1)
+    assert abs(np.floor(places) - picture.plot.layout.cells).max() <= 1
     scale = scene(picture.plot.replace(stretch=0.8)).x.scale
     for position, tick in picture.scene.x.at(0.0, [(low.bases[0], 1.0)]):
         assert position == pytest.approx(scale.position(tick.value))
@@ -306,10 +303,14 @@ def test_a_zoom_on_stretched_axes_keeps_the_records_that_were_in_view(automatic)
     assert not kept[reach > 0.3].any()
 
 
-def test_a_selection_pales_the_halos_of_the_others(automatic):
+def test_a_selection_pales_the_halos_of_the_others_and_has_dots_of_its_own(automatic):
     it, plot = automatic
     it.state.select(np.arange(6_000) < 50)
     raster = it.settle().raster
     is_paled = raster.halos % 1_024 >= len(raster.colors) // 2
-    assert_array_equal(raster.halos > 0, with_result(plot, lambda it: it.raster().halos) > 0)
-    assert 0.9 < is_paled.sum() / (raster.halos > 0).sum() < 1
+    plain = with_result(plot, lambda it: it.raster().halos)
+    assert_array_equal(is_paled[plain == 0], False)
+    assert 0.9 < is_paled.sum() / (plain > 0).sum() < 1
+    column, row = plot.layout.cells[:50].T  # Each selected record has a dot, even in a crowd.
+    beside = raster.halos[row, np.minimum(column + 1, 199)]
+    assert ((beside > 0) & ~is_paled[row, np.minimum(column + 1, 199)]).mean() > 0.9

@@ -6,9 +6,10 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
-from gpu_gsp import Answer, Plot, checks
+from gpu_gsp import Plot, checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE
 from gpu_gsp.cli import flags
+from gpu_gsp.cli.console import print_table
 from gpu_gsp.cli.files import check_files, listed_rows, read_spec
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, warn
@@ -101,7 +102,7 @@ def query(
         labels = [] if answer.labels is None else [("cluster", answer.labels[answer.rows])]
         write_rows(gather(labels, np.array(answer.rows)), rows_out)
     print(f"{len(selection):,} records selected")
-    _print_table(answer)
+    print_table(answer.table)
 
 
 def _k_means(k: int | None, seed: int) -> object:
@@ -111,15 +112,3 @@ def _k_means(k: int | None, seed: int) -> object:
     from sklearn.cluster import KMeans
 
     return KMeans(checks.whole("--k-means", k, 1, USUAL_SAMPLE), random_state=seed)
-
-
-def _print_table(answer: Answer) -> None:
-    """Print aligned text, which stays whole however narrow the terminal is."""
-
-    def words(value: object) -> str:
-        return "–" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
-
-    lines = [answer.table.columns, *([*map(words, row)] for row in answer.table.iter_rows())]
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.ljust, line, widths)).rstrip())

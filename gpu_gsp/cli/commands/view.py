@@ -5,14 +5,24 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from gpu_gsp.analysis.suggestions import suggestions_for
 from gpu_gsp.cli import flags
 from gpu_gsp.cli.facet_flags import NO_FACET_FLAGS, FacetFlags
 from gpu_gsp.cli.files import listed_rows
-from gpu_gsp.data.guess import guess_columns
+from gpu_gsp.data.guess import guess_color, guess_columns
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.frontends.desktop import show
 from gpu_gsp.plots.kind import KINDS
+
+_WARPS = {
+    "aspect",
+    "stretch",
+    "distortion",
+    "log_x",
+    "log_y",
+}  # Flags that a map's aspect yields to.
+_AS_ASKED = {"aspect", "overlap"}  # With these flags, the window leaves the overlap alone.
 
 
 def view(
@@ -33,7 +43,8 @@ def view(
     Parameters
     ----------
     x
-        The column for the x axis. Columns that are not named are chosen from the data.
+        The column for the x axis. With no column named, the window opens on the first line of
+        `gpu-gsp suggest`.
     y
         The column for the y axis.
     clusters
@@ -45,7 +56,14 @@ def view(
     is_embedding = facet_flags.is_embedding(table := reading.of(file), names)
     options, source = plot_flags.options(is_embedding), Source(table)
     kind = KINDS[options.kind]
-    if not is_embedding and ("y" in kind.roles or not (x and color)):  # Else no y asks for bars.
+    views = suggestions_for(source) if x is y is color is None and not is_embedding else []
+    if views:
+        names |= {"x": views[0].x, "y": views[0].y, "color": views[0].color}
+        if names["color"] is None and kind.has_z:
+            names["color"] = guess_color(source, [names["x"], names["y"]])
+        if views[0].aspect and kind.warps_axes and _WARPS.isdisjoint(plot_flags.given()):
+            options = options.changed({"aspect": views[0].aspect})
+    elif not is_embedding and ("y" in kind.roles or not (x and color)):  # Else no y asks for bars.
         is_list = color is not None and "," in color
         names = guess_columns(source, names | {"color": None} if is_list else names)
         names["color"] = color if is_list else names["color"]
@@ -53,4 +71,5 @@ def view(
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
     columns = source.read({}, facet_flags.with_roles(source, names), options.color_as)
     spec = facet_flags.spec(source, columns, options, is_embedding)
-    show(spec._replace(only=listed_rows(rows, len(columns["x"]))))
+    is_suggested = bool(views) and _AS_ASKED.isdisjoint(plot_flags.given())
+    show(spec._replace(only=listed_rows(rows, len(columns["x"]))), is_suggested=is_suggested)

@@ -9,11 +9,14 @@ from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render.gl.context import lacks_package
 
+_ROOM_TO_SCALE = 3  # Axes that keep an aspect are linear, and need so many times the pixels.
 
-def show(spec: PlotSpec, plot: Plot | None = None) -> None:
+
+def show(spec: PlotSpec, plot: Plot | None = None, is_suggested: bool = False) -> None:
     """Open the window on a plot spec, and return when it is closed.
 
     `plot` is the spec's finished plot. Without it, the layout is made after the window has opened.
+    `is_suggested` says that the user has not chosen the columns.
     """
     for package in ("moderngl", "slimgui"):
         if importlib.util.find_spec(package) is None:
@@ -27,6 +30,7 @@ def show(spec: PlotSpec, plot: Plot | None = None) -> None:
     options = spec.options
     if plot is None:  # Open the backend now, so that its errors and warnings reach the terminal.
         engine_for(spec).open_backend(spec)
-    size = options.size or choose_size(len(spec.columns["x"]), options.point_size)
+    records = len(spec.columns["x"]) * (_ROOM_TO_SCALE if options.chosen_aspect else 1)
+    size = options.size or choose_size(records, options.point_size)
     size = options.size or LARGEST_SIZE if spec.panel_grid else size
-    run(*Catalog.of(spec), plot.size if plot else size, plot)
+    run(*Catalog.of(spec), plot.size if plot else size, plot, is_suggested)

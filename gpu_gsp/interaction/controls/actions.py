@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction.controls.widgets import Button
-from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import Message, State
+from gpu_gsp.interaction.tasks import Tasks
 from gpu_gsp.render.text import counted
 
 _POINTER = (
     ("Point", "Read a record. A line leads to its origin"),
     ("Arrow keys", "Move on from there, a cell at a time"),
     ("Tab", "Show the next record in a shared cell"),
-    ("Drag", "Select. With Shift, add to the selection"),
+    ("Drag", "Select. Shift adds to the selection, and Ctrl narrows it"),
+    ("", "Along an axis, the colour bar or a histogram, select by value"),
     ("Right-drag", "Pan"),
     ("Wheel", "Zoom, and lay out what is in view again; or scroll a binned plot"),
     ("Click", "Select a bin, show the records of a tile, or open a panel"),
@@ -25,7 +26,7 @@ _POINTER = (
 _TOOLBAR = (
     ("Back", "Whole plot"),
     ("Rectangle", "Lasso", "Pan"),
-    ("Drill down", "Export"),
+    ("Drill down", "Table", "Export"),
     ("Save", "Copy command", "Keys"),
 )
 
@@ -93,12 +94,13 @@ class Actions:
     def __init__(
         self,
         state: State,
-        tasks: FileTasks,
+        tasks: Tasks,
         gestures: Gestures,
         copy: Callable[[str], None],
         close: Callable[[], None],
     ) -> None:
-        self._state, self._tasks, self._gestures = state, tasks, gestures
+        self._state, self._gestures = state, gestures
+        self._tasks, self._files = tasks, tasks.files
         self._copy, self._close = copy, close
         self.dialog: FileDialog | KeyList | None = None
 
@@ -115,7 +117,7 @@ class Actions:
         flip = "Glide to an ordinary scatter plot, and back"
         drill = "Lay out just the selected records"
         back, copy = "Go back from a drill-down or a zoom", "Copy the command that draws this view"
-        optimise = "Optimise distortion and overlap"
+        optimise = "Find the most readable axes"
         return [
             Action("", ("Space",), flip, state.flip, view.kind.warps_axes),
             tool("Rectangle", "Select with a rectangle"),
@@ -128,6 +130,10 @@ class Actions:
             Action("Back", ("Backspace",), back, state.go_back, bool(state.history)),
             Action("", ("O",), optimise, optimiser.start, optimiser.can_start),
             Action("", ("Esc",), "Clear the selection or a message", self._clear),
+            Action("", ("F", "/"), "Search all columns", self._tasks.search.focus),
+            Action(
+                "Table", ("T",), "List the selected rows below the plot", self._tasks.rows.toggle
+            ),
             Action("Export", ("E",), "Export the selected rows", self._export, has_selection),
             Action("Save", ("S",), "Save the picture, or its transition", self._save, has_picture),
             Action("Copy command", ("C",), copy, self._copy_command, has_picture),
@@ -137,8 +143,9 @@ class Actions:
 
     def toolbar(self) -> list[list[Button]]:
         """Return the buttons of the toolbar, in groups."""
+        lit = {self._gestures.tool, "Table" if self._tasks.rows.is_wide else None}
         buttons = {
-            name: Button(name, f"{meaning} ({keys[0]}).", do, can, name == self._gestures.tool)
+            name: Button(name, f"{meaning} ({keys[0]}).", do, can, name in lit)
             for name, keys, meaning, do, can in self._table()
         }
         return [[buttons[name] for name in group] for group in _TOOLBAR]
@@ -164,26 +171,26 @@ class Actions:
         advice = (
             "PNG, TIFF, SVG or PDF for the figure. GIF or WebP for its way from an ordinary plot."
         )
-        name = self._tasks.free_name(".png")
-        self.dialog = FileDialog("Save the picture", advice, name, self._tasks.save_picture)
+        name = self._files.free_name(".png")
+        self.dialog = FileDialog("Save the picture", advice, name, self._files.save_picture)
 
     def _export(self) -> None:
         rows = self._state.view.selection
         assert rows is not None
         title = f"Export {counted(int(rows.sum()), 'record')}"
         advice = "CSV or Parquet, with every column and the row numbers."
-        name = self._tasks.free_name("-selected.csv")
-        self.dialog = FileDialog(title, advice, name, functools.partial(self._tasks.export, rows))
+        name = self._files.free_name("-selected.csv")
+        self.dialog = FileDialog(title, advice, name, functools.partial(self._files.export, rows))
 
     def _copy_command(self) -> None:
         """Copy the view's command. If that needs a file of rows, first ask where to write it."""
-        if command := self._tasks.command():
+        if command := self._files.command():
             self._copy(command)
             self._state.message = Message(f"Copied: {command}")
             return
         rows = self._state.view.only
         assert rows is not None
-        export_and_copy = functools.partial(self._tasks.export, rows, then=self._copy_command)
+        export_and_copy = functools.partial(self._files.export, rows, then=self._copy_command)
         advice = "This view shows some of the records, so its command needs a file that lists them."
-        name = self._tasks.free_name("-selected.csv")
+        name = self._files.free_name("-selected.csv")
         self.dialog = FileDialog("Copy the command", advice, name, export_and_copy)

@@ -1,18 +1,29 @@
 """The controls that choose what is plotted: the kind of plot, and the column in each role."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gpu_gsp.data.guess import guess_matrix
+from gpu_gsp.data.guess import guess_color, guess_matrix
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Heading, Widget
-from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.state import Message, State
+from gpu_gsp.interaction.view import View
 from gpu_gsp.options.table import OPTIONS
-from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, MOST_COLUMNS, color_roles, panel_kinds
+from gpu_gsp.plots.kind import KINDS
+from gpu_gsp.plots.panels.grid import (
+    COMPARISON,
+    MATRIX,
+    MOST_COLUMNS,
+    PanelGrid,
+    color_roles,
+    panel_kinds,
+)
 
 _KINDS = *OPTIONS["kind"].type.choices, MATRIX.kind, COMPARISON.kind
+_MOST_IN_ROW = 8
 _HINTS = {
     "x": "The column along the horizontal axis.",
     "y": "The column along the vertical axis.",
@@ -26,6 +37,10 @@ def column_controls(state: State) -> Iterator[Widget]:
     hint = "A point for each record or a tile for each bin; or several plots side by side."
     kinds = [(kind, kind) for kind in _KINDS]
     yield Dropdown("Kind", hint, state.view.kind.name, kinds, partial(_choose_kind, state))
+    if state.view.panel_grid:
+        view, hint = state.view, "Keep all panels in view, even if records must then share cells."
+        fit = partial(state.switch, replace(view, fits_area=not view.fits_area))
+        yield [Button("Fit the window", hint, fit, lit=view.fits_area)]
     if not state.view.kind.has_axes:
         yield from _matrix(state)
         return
@@ -40,6 +55,28 @@ def column_controls(state: State) -> Iterator[Widget]:
     if view.kind.warps_axes or view.kind.name == "facets":
         panels = _column(state, "by", "Panels")
         yield panels._replace(choose=lambda name: state.switch(view.with_panels_by(name)))
+    if view.panel_grid and view.kind.name == "facets":
+        yield from _facets(state, view.panel_grid)
+
+
+def _facets(state: State, settings: PanelGrid) -> Iterator[Widget]:
+    """Yield the controls of the arguments of `facets`."""
+    view = state.view
+
+    def change(**fields: Any) -> None:
+        state.switch(replace(view, panel_grid=settings._replace(**fields)))
+
+    wraps = [("auto", None), *((str(count), count) for count in range(1, _MOST_IN_ROW + 1))]
+    hint, shown = "The panels in a row.", str(settings.wrap or "auto")
+    yield Dropdown("In a row", hint, shown, wraps, lambda wrap: change(wrap=wrap))
+    hint, is_on = "Draw the records of the other panels in grey.", settings.backdrop
+    row = [Button("Backdrop", hint, partial(change, backdrop=not is_on), "by" in view.names, is_on)]
+    if color_roles(view.names):
+        hint, is_on = "Give the columns of colours one scale.", settings.share_colors
+        row.append(
+            Button("Share colours", hint, partial(change, share_colors=not is_on), lit=is_on)
+        )
+    yield row
 
 
 def _choose_kind(state: State, kind: str) -> None:
@@ -56,8 +93,22 @@ def _choose_kind(state: State, kind: str) -> None:
             columns = []
         columns = columns if len(columns) > 1 else view.with_kind("scatter").axis_names
         state.switch(view.as_matrix(columns))
+    elif KINDS[kind].has_z and "color" not in (view := view.with_kind(kind)).names:
+        _choose_z(state, view)
     else:
         state.switch(view.with_kind(kind))
+
+
+def _choose_z(state: State, view: View) -> None:
+    """Go to a view that lacks its z, with a third column for it. If there is none, say so."""
+    try:
+        name = guess_color(state.catalog.source, view.axis_names)
+    except GSPError:  # The table has changed.
+        name = None
+    if name is None:
+        state.message = Message(f"The kind {view.kind.name!r} needs a z. Choose a colour first.")
+    else:
+        state.switch(view.with_column("color", name))
 
 
 def _matrix(state: State) -> Iterator[Widget]:

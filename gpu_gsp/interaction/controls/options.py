@@ -14,6 +14,7 @@ from gpu_gsp.interaction.controls import widgets
 from gpu_gsp.interaction.controls.columns import column_controls
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.tasks import Tasks
 from gpu_gsp.layout.shading.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.options.option import Control
 from gpu_gsp.options.table import OPTIONS, about, defaults
@@ -25,8 +26,10 @@ _MOST_Z_BINS = 24
 Widgets = Iterator[widgets.Widget]
 
 
-def controls(state: State, optimiser: Optimiser) -> Widgets:
+def controls(state: State, tasks: Tasks) -> Widgets:
     """Yield every control of the view. Each shows the state as it is when it is yielded."""
+    if state.catalog.source.table:
+        yield tasks.suggested.dropdown()
     yield from column_controls(state)
     for section in SECTIONS:
         view = state.view
@@ -45,7 +48,7 @@ def controls(state: State, optimiser: Optimiser) -> Widgets:
         for name, control in rows.items():
             yield from _OWN_WIDGETS.get(name, _default)(state, name, control)
         if section == "Layout":
-            yield from _axes_buttons(state, optimiser)
+            yield from _axes_buttons(state, tasks.optimiser)
 
 
 def _is_switch(name: str) -> bool:
@@ -108,7 +111,7 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
 
 
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
-    """Yield the buttons below the layout's sliders, and the optimiser's heat map if it has one."""
+    """Yield the buttons below the layout's sliders, and the optimiser's."""
     options, is_idle = state.view.options, optimiser.worker.asked is None
     is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
     hint = "Choose the stretch, distortion and margin from the data again."
@@ -117,9 +120,8 @@ def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
     yield [auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)]
     label = "Optimise" if is_idle else f"{optimiser.progress:.0%}…"
     hint = "Find the stretch and distortion that save most shift for the least warp."
-    yield [Button(label, hint, optimiser.start, optimiser.can_start and is_idle)]
-    if surface := optimiser.surface:
-        yield widgets.HeatMap(surface, optimiser.go_to)
+    start = Button(label, hint, optimiser.start, optimiser.can_start and is_idle)
+    yield widgets.HeatMap(start, optimiser.surface, optimiser.go_to)
 
 
 def _placement(state: State, name: str, control: Control) -> Widgets:
@@ -136,11 +138,11 @@ def _aspect(state: State, name: str, control: Control) -> Widgets:
 
 def _eps(state: State, name: str, control: Control) -> Widgets:
     """Yield the reachability plot with its cut line, if the placement follows clusters."""
-    options, plot = state.view.options, state.picture and state.picture.layout.reachability
-    if plot and options.chosen_placement.follows_clusters:
+    options, plot = state.view.options, state.picture.layout.reachability if state.picture else None
+    if options.chosen_placement.follows_clusters:  # Even before it has its plot, to keep its room.
         hint, is_given = "Choose the cut from the data.", options.eps != "auto"
         reset = Button("Auto", hint, lambda: state.change(eps="auto"), enabled=is_given)
-        eps = plot.eps if options.eps == "auto" else options.eps
+        eps = (plot.eps if plot else 0.0) if options.eps == "auto" else options.eps
         yield widgets.CutLine(plot, control.hint, eps, partial(state.slide, name), reset)
 
 
@@ -235,6 +237,27 @@ def _colors(state: State, name: str, control: Control) -> Widgets:
             yield from _default(state, name, control)
 
 
+def _highlight(state: State, name: str, control: Control) -> Widgets:
+    """Yield the dropdown that highlights the selection, or adds and takes out categories."""
+    view, asked = state.view, state.view.options.highlight
+    named: tuple[str, ...] = asked if isinstance(asked, tuple) else ()
+    entries: list[tuple[str, Any]] = [("none", None)]
+    entries += [("the selection", view.selection)] * (view.selection is not None)
+    for label in dict.fromkeys((*(state.picture.categories if state.picture else ()), *named)):
+        others = tuple(it for it in named if it != label)
+        entries.append(
+            (f"✓ {label}", others or None) if label in named else (label, (*named, label))
+        )
+
+    def choose(chosen: Any) -> None:
+        state.change(highlight=chosen)
+        if chosen is view.selection is not None:  # Or the rest would be both grey and paled.
+            state.select(None)
+
+    shown = "none" if asked is None else ", ".join(named) or "some rows"
+    yield Dropdown(control.label, control.hint, shown, entries, choose)
+
+
 def _color_scale(state: State, name: str, control: Control) -> Widgets:
     column = state.catalog.known(state.view.names.get("color"))
     if column is not None and column.kind != "category":
@@ -262,4 +285,5 @@ _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     "ambient": _ambient,
     "light": _light,
     "color_scale": _color_scale,
+    "highlight": _highlight,
 }

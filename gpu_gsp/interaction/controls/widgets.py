@@ -24,7 +24,10 @@ class Button(NamedTuple):
 
 
 class Dropdown(NamedTuple):
-    """A dropdown of (text, value) entries, and optionally a checkbox at the end of its row."""
+    """A dropdown of (text, value) entries, and optionally a checkbox at the end of its row.
+
+    `opened` is called for as long as its list is open.
+    """
 
     label: str
     hint: str
@@ -32,6 +35,7 @@ class Dropdown(NamedTuple):
     entries: list[tuple[str, Any]]
     choose: Callable[[Any], None]
     checkbox: Button | None = None
+    opened: Callable[[], None] | None = None
 
 
 class Slider(NamedTuple):
@@ -46,16 +50,24 @@ class Slider(NamedTuple):
 
 
 class HeatMap(NamedTuple):
-    """The heat map of the optimiser's costs. A click passes that setting to `go_to`."""
+    """The optimiser's button, and the heat map of its costs once there are any.
 
-    surface: Surface
+    A click on the map passes that setting to `go_to`. The map's room is always kept, so that no
+    other control moves when it comes or goes.
+    """
+
+    start: Button
+    surface: Surface | None
     go_to: Callable[[Setting], None]
 
 
 class CutLine(NamedTuple):
-    """The reachability plot, with a line at `eps` that is dragged as a slider is."""
+    """The reachability plot, with a line at `eps` that is dragged as a slider is.
 
-    plot: Reachability
+    `plot` is None until the clusters have been found.
+    """
+
+    plot: Reachability | None
     hint: str
     eps: float
     move: Callable[[float], None]

@@ -1,1 +1,1 @@
-"""Finished plots copied to host memory, with what is needed to animate between them."""
+"""Finished plots with what is needed to animate between them."""

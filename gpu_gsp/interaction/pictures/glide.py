@@ -8,7 +8,7 @@ over time, so a layout that arrives late makes no jump.
 from collections.abc import Sequence
 from operator import itemgetter
 
-from gpu_gsp.interaction.pictures.cloud import Axes, Keyframe
+from gpu_gsp.interaction.pictures.keyframe import Axes, Keyframe
 from gpu_gsp.interaction.pictures.recent import LruCache
 from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.layout.capacity import OverlapScale
@@ -22,7 +22,7 @@ Weights = dict[Keyframe, float]  # If they sum to less than 1, the rest is for n
 
 
 class Glide:
-    """Animates one point cloud: its `distortion` and keyframe `weights` move towards a target."""
+    """Animates a plot's points: its `distortion` and keyframe `weights` near a target."""
 
     def __init__(self, first: Keyframe) -> None:
         self.distortion, self.weights = first.distortion, {first: 1.0}
@@ -36,14 +36,16 @@ class Glide:
         """Whether it has yet to reach its target."""
         return (self.distortion, self.weights) != self._target
 
-    def bending(self, otherwise: Keyframe) -> Weights:
+    def place_weights(self, otherwise: Keyframe) -> Weights:
         """Return the weights scaled to sum to 1, for blending axes. If empty, use `otherwise`."""
         total = sum(self.weights.values())
         return {key: weight / total for key, weight in self.weights.items()} or {otherwise: 1.0}
 
-    def rests_on(self, keyframe: Keyframe) -> bool:
+    def rests_on(self, keyframe: Keyframe | None) -> bool:
         """Tell whether the animation has stopped exactly on a keyframe."""
-        at_home = not self.is_moving and self.distortion == keyframe.distortion
+        at_home = (
+            keyframe is not None and not self.is_moving and self.distortion == keyframe.distortion
+        )
         return at_home and self.weights == {keyframe: 1.0}
 
     def learn(self, keyframe: Keyframe) -> None:

@@ -1,90 +1,72 @@
-"""A finished layout as the window needs it. Its arrays are all on the host."""
+"""A finished layout as the window needs it.
+
+Its large arrays stay on the backend. Hover and selection copy those that they need to the host, so
+a slider that moves copies none.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Grid
-from gpu_gsp.interaction.pictures.cloud import Keyframe, PointCloud
+from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.interaction.pictures.keyframe import Keyframe
+from gpu_gsp.interaction.pictures.records import Records, color_indices_on_host, records_of
 from gpu_gsp.interaction.pictures.ticks import SlidingTicks
-from gpu_gsp.interaction.view import Mask, View
+from gpu_gsp.interaction.view import View
 from gpu_gsp.interaction.zoom import Range
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.layout.clustering.groups import Reachability
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kinds.base import TileContents
 from gpu_gsp.plots.panels.grid import PanelPlan
-from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.plot import Plot, with_result
 from gpu_gsp.render.labels import Label
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Scene
+from gpu_gsp.render.scene import Axis, Scene
 
 # Upper bounds on a plot's memory. A record has a point, a class, a priority, a place in the order,
 # an origin and a cell. A cell has a colour index and its relief.
 _BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
 
 
-class Records(NamedTuple):
-    """Which record lies in which cell. A point is a row of the table that is plotted.
+class Motion(NamedTuple):
+    """What lets a scatter plot follow a slider or a zoom.
 
-    Attributes
-    ----------
-    total
-        The number of rows in the table.
-    rows
-        Each point's row, or None if every row is a point.
-    order
-        The points in the order of placement, which is that of `origins` and `cells`. All three are
-        empty in a plot of tiles.
+    `mean_shift` is in cells. `keyframe` is None if the plot has more points than the renderer
+    can move.
     """
 
-    total: int
-    rows: NDArray[np.int32] | None
-    order: NDArray[np.int32]
-    origins: NDArray[np.int16]
-    cells: NDArray[np.int16]
-
-    def rows_of(self, points: NDArray[np.integer]) -> NDArray[np.intp]:
-        """Return the row numbers of some points."""
-        return (points if self.rows is None else self.rows[points]).astype(np.intp)
-
-    def mask_of(self, points: NDArray[np.integer]) -> Mask:
-        """Return a mask over the table's rows that is True for some points."""
-        mask = np.zeros(self.total, bool)
-        mask[self.rows_of(points)] = True
-        return mask
-
-
-class Motion(NamedTuple):
-    """The data that animates the points of a scatter plot under a slider or a zoom."""
-
+    warp: Warp
+    mean_shift: float
     overlap_scale: OverlapScale
     ranges: tuple[Range, Range]
-    cloud: PointCloud
-    keyframe: Keyframe
+    keyframe: Keyframe | None
 
 
 @dataclass(frozen=True, eq=False)
-class HostLayout:
+class LayoutFacts:
     """The part of a picture that depends on the layout, but not on colours or light.
 
     Attributes
     ----------
-    records
-        The placed records. For a panel grid, those of all panels, one after the other.
+    points, placed
+        The number of points, and that of placed records in all panels.
     motion
-        The data for animation. Only a single scatter plot has it.
+        Only a single scatter plot has it.
     bin_grid
-        The bins of a binned, histogram or validity plot, with each point's bin on the host.
+        The bins of a binned, histogram or validity plot.
     errors
         For a scatter plot: the displacement error in pixels, and the overlap error.
     drill_down
         The options that a drill-down changes.
     """
 
-    records: Records
+    points: int
+    placed: int
     grid: Grid
     reachability: Reachability | None
     motion: Motion | None
@@ -93,31 +75,24 @@ class HostLayout:
     drill_down: dict[str, Any]
 
 
-class Colors(NamedTuple):
-    """The colour class of each point, and the colour index of each class."""
-
-    classes: NDArray[np.int32]
-    color_indices: NDArray[np.int32]
-
-    def of(self, points: NDArray[np.integer]) -> NDArray[np.int32]:
-        """Return the colour index of each of some points."""
-        return self.color_indices.take(self.classes.take(points))
-
-
 @dataclass(frozen=True, eq=False)
 class Picture:
     """One view, laid out.
 
     Attributes
     ----------
+    axes
+        By role, the axes and the colour bar along which records can be selected.
     raster
-        The plot's raster, with the records that are not selected paled.
+        The plot's raster on its backend, with the records that are not selected paled.
     vertex_styles
-        `(m, 2)` for the points of the cloud: the colour index, and the priority in 1 / 65,536.
+        The colour index and the depth of each point, if it has a keyframe.
     labels
         The names of categories on the data.
+    categories
+        The names of those that have a colour of their own.
     selected
-        The number of selected rows.
+        The number of selected rows, and how many of those are plotted.
     tiles
         The contents of each tile, in histograms and validity plots.
     plans
@@ -129,36 +104,57 @@ class Picture:
     view: View
     plot: Plot
     scene: Scene[SlidingTicks]
-    layout: HostLayout
-    colors: Colors
+    axes: dict[str, Axis]
+    layout: LayoutFacts
     raster: Raster
-    vertex_styles: NDArray[np.uint16]
+    vertex_styles: Array | None
     labels: list[Label]
-    selected: int
+    categories: list[str]
+    selected: tuple[int, int]
     tiles: TileContents | None
     plans: list[PanelPlan | None]
     notes: list[str]
 
+    @cached_property
+    def records(self) -> Records:
+        """Which record lies where, on the host."""
+        return with_result(self.plot, records_of)
+
+    @cached_property
+    def color_indices(self) -> NDArray[np.int32]:
+        """The colour index of each point, on the host."""
+        return with_result(self.plot, color_indices_on_host)
+
+    @cached_property
+    def host_raster(self) -> Raster:
+        """The raster, on the host."""
+        return self.raster.on_host()
+
     @property
     def can_move(self) -> bool:
-        """Whether its points can be animated, which is so for a single scatter plot."""
+        """Whether it follows sliders and zoom, which is so for a single scatter plot."""
         return self.layout.motion is not None
 
     @property
     def motion(self) -> Motion:
-        """The data for animation. Check `can_move` first."""
+        """Its warp, and what it needs to move. Check `can_move` first."""
         assert self.layout.motion is not None
         return self.layout.motion
 
     @property
+    def keyframe(self) -> Keyframe | None:
+        """Where its points lie, if they can all glide."""
+        return self.layout.motion.keyframe if self.layout.motion else None
+
+    @property
     def distortion(self) -> float:
         """The distortion of a picture that `can_move`, as given or chosen."""
-        return self.motion.keyframe.distortion
+        return self.motion.warp.distortion
 
     @property
     def nbytes(self) -> int:
         """A bound on the memory that it holds."""
-        records, (columns, rows) = len(self.colors.classes), self.layout.grid
-        own = self.vertex_styles.nbytes + (self.motion.keyframe.nbytes if self.can_move else 0)
-        records = max(records, len(self.layout.records.order))
-        return _BYTES_A_RECORD * records + _BYTES_A_CELL * columns * rows + own
+        layout, own = self.layout, (self.vertex_styles, self.keyframe)
+        records, cells = max(layout.points, layout.placed), layout.grid[0] * layout.grid[1]
+        gliding: int = sum(it.nbytes for it in own if it is not None)
+        return _BYTES_A_RECORD * records + _BYTES_A_CELL * cells + gliding

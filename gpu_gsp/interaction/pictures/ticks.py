@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from gpu_gsp.interaction.pictures.cloud import Base
+from gpu_gsp.interaction.pictures.keyframe import Base
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render import text
 from gpu_gsp.render.scene import Axis, FixedAxis, Tick

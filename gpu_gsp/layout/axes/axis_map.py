@@ -9,7 +9,9 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend, Curve, Density
 
-_BLEND_STEPS = 1 << 30  # Fixed-point resolution at which a curve is blended with the ranks.
+_BLEND_BITS = 30  # The fixed-point resolution at which a curve is blended with the ranks.
+_BLEND_STEPS = 1 << _BLEND_BITS
+_CACHED_VALUES = 1 << 16  # The host blends so many at a time, whose floats stay in a core's cache.
 
 
 class AxisMap(NamedTuple):
@@ -35,11 +37,14 @@ class AxisMap(NamedTuple):
             self.write(values, out)
         return out
 
-    def write(self, values: Array, out: Array, parts: int = 1) -> None:
-        """Write each value's position into `out`, in units of 1 / `parts` of a cell."""
+    def write(self, values: Array, out: Array, parts: int = 1, ranks: Array = None) -> None:
+        """Write each value's position into `out`, in units of 1 / `parts` of a cell.
+
+        `ranks` is the result of that method, if it is already known.
+        """
         backend, curve, density, steps = self.backend, self.curve, self.density, self.length * parts
         if curve and density:
-            out[...] = self._blended(values, curve, density) * steps // _BLEND_STEPS
+            self._blend(values, curve, self.ranks(values) if ranks is None else ranks, out, steps)
         elif curve:
             backend.curved_cells(values, curve, out, steps)
         elif density:
@@ -49,11 +54,23 @@ class AxisMap(NamedTuple):
         if self.is_mirrored:
             out[...] = steps - 1 - out
 
-    def _blended(self, values: Array, curve: Curve, density: Density) -> Array:
-        """Blend each value's place on the curve with its rank, in 1 / `_BLEND_STEPS` of an axis."""
+    def ranks(self, values: Array) -> Array:
+        """Return each value's rank, in fixed point. The map must have a `density`."""
+        assert self.density is not None
+        ranks = self.backend.empty(len(values), np.int32)
+        self.backend.distorted_cells(values, self.density, 1.0, ranks, _BLEND_STEPS)
+        return ranks
+
+    def _blend(self, values: Array, curve: Curve, ranks: Array, out: Array, steps: int) -> None:
+        """Write the blend of each value's place on the curve with its rank, on so many steps."""
         backend, (start, end), distortion = self.backend, self.margins, self.distortion
-        curved, ranks = (backend.empty(len(values), np.int32) for _ in range(2))
+        curved = backend.empty(len(values), np.int32)
         backend.curved_cells(values, curve, curved, _BLEND_STEPS)
-        backend.distorted_cells(values, density, 1.0, ranks, _BLEND_STEPS)
-        equalised = ranks * (1 - start - end) + start * _BLEND_STEPS
-        return (curved * (1 - distortion) + equalised * distortion).astype(np.int64)
+
+        def blend(part: slice) -> None:
+            equalised = ranks[part] * (1 - start - end) + start * _BLEND_STEPS
+            blended = (curved[part] * (1 - distortion) + equalised * distortion).astype(np.int64)
+            out[part] = blended * steps >> _BLEND_BITS
+
+        length = _CACHED_VALUES if backend.device is None else max(1, len(values))
+        backend.each(blend, [slice(at, at + length) for at in range(0, len(values), length)])

@@ -2,8 +2,8 @@
 
 import copy
 import operator
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Le
 from gpu_gsp.data.column import Column, Limits
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.axis_map import AxisMap
+
+Table = TypeVar("Table")
 
 _USUAL_CELLS = 4_096  # One density grid serves every axis up to this length.
 _CELLS_WITHOUT_TIES = 1_024  # Once ties are spread, this resolution is enough for a stretch.
@@ -101,6 +103,8 @@ class Coordinate:
         self.is_open = limits[0] is None, limits[1] is None
         self._densities: dict[int, Density] = {}
         self._leaves: dict[int, Leaves] = {}
+        self._ranks: dict[int, Array] = {}
+        self._tables: dict[Hashable, Any] = {}
         self._fewest_cells = _USUAL_CELLS
 
     @property
@@ -125,6 +129,7 @@ class Coordinate:
         """Return a copy in which floats, such as spread ties, replace the true values."""
         other = self._copy(_plain=self.plain, values=values, low=low, high=high, zero=zero)
         other._densities, other._leaves, other._fewest_cells = {}, {}, _CELLS_WITHOUT_TIES
+        other._tables = {}
         return other
 
     def partly_spread(self, share: float) -> "Coordinate":
@@ -165,7 +170,7 @@ class Coordinate:
     def _copy(self, **changes: Any) -> "Coordinate":
         """Return a copy with some attributes replaced. It shares the cache of density grids."""
         other = copy.copy(self)
-        vars(other).update(changes)
+        vars(other).update(changes, **({"_ranks": {}} if "values" in changes else {}))
         return other
 
     def density(self, cells: int) -> Density:
@@ -179,6 +184,16 @@ class Coordinate:
         survey([self], [cells])
         return self._leaves[self._rounded_up(cells)]
 
+    def remembered(
+        self, cells: int, knots: NDArray[Any], make: Callable[[NDArray[Any]], Table]
+    ) -> Table:
+        """Return `make(knots)`, a table from `leaves(cells)`. All copies share the last one."""
+        key = self._rounded_up(cells), knots.tobytes()
+        if (table := self._tables.get(key)) is None:
+            self._tables.clear()
+            table = self._tables[key] = make(knots)
+        return cast(Table, table)
+
     def _rounded_up(self, cells: int) -> int:
         return max(self._fewest_cells, 1 << (cells - 1).bit_length())
 
@@ -188,7 +203,12 @@ class Coordinate:
 
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
         """Write each value's position into `out`, in units of 1 / `parts` of a cell."""
-        self._map(distortion, cells).write(self.values, out, parts)
+        axis_map, ranks = self._map(distortion, cells), None
+        if axis_map.curve and axis_map.density:  # The ranks serve every stretch and distortion.
+            if (size := self._rounded_up(cells)) not in self._ranks:
+                self._ranks[size] = axis_map.ranks(self.values)
+            ranks = self._ranks[size]
+        axis_map.write(self.values, out, parts, ranks)
 
     def _map(self, distortion: float, cells: int) -> AxisMap:
         curve = self.curve and Curve(*map(self.backend.upload, self.curve))

@@ -146,16 +146,24 @@ class Scale:
         base = source.curve or straight(source)
         if self.distortion == 0 or len(source.values) == 0:
             return base
-        knots, ranks = self._ranks()
         if source.low == source.high:
-            return Curve(knots, ranks)
-        if len(base.knots) > 2:
-            merged = np.union1d(knots, base.knots)
-            knots, ranks = merged, places_on(Curve(knots, ranks), merged)
+            return self._ranks()
+        knots, ranks, between = source.remembered(self.cells, base.knots, self._rank_table)
         start, end = source.margins
         equalised = start + (1 - start - end) * ranks
-        places = (1 - self.distortion) * places_on(base, knots) + self.distortion * equalised
+        places = (1 - self.distortion) * between.between(base.places) + self.distortion * equalised
         return Curve(knots, places)
+
+    def _rank_table(self, bends: NDArray[Any]) -> tuple[NDArray[Any], Floats, Interpolation]:
+        """Return the knots of `_ranks` and the `bends` in one, with their ranks.
+
+        Also return where they lie between the bends.
+        """
+        knots, ranks = self._ranks()
+        if len(bends) > 2:
+            merged = np.union1d(knots, bends)
+            knots, ranks = merged, places_on(Curve(knots, ranks), merged)
+        return knots, ranks, locate(bends, knots)
 
     def _ranks(self) -> Curve:
         """Return rising values from `low` to `high`, each with the share of records below it."""

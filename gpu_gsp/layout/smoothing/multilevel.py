@@ -20,7 +20,15 @@ from gpu_gsp.layout.smoothing.swap_plan import Level, plan_levels
 class Multilevel:
     """One run of the multilevel placement. It needs at least one position, and all must fit."""
 
-    def __init__(self, backend: Backend, x: Array, y: Array, grid: Grid, capacity: int) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        x: Array,
+        y: Array,
+        grid: Grid,
+        capacity: int,
+        is_rough: bool = False,
+    ) -> None:
         if (slots := capacity * math.prod(grid)) > MAX_RECORDS:
             raise BadValueError(
                 f"Smooth placement would need {slots:,} slots at this overlap; the limit is "
@@ -28,7 +36,7 @@ class Multilevel:
             )
         self._backend, self._records = backend, len(x)
         self._waiting: list[tuple[Level, Array, Array]] = []  # The levels to come, finest first.
-        for level in plan_levels(len(x), grid, capacity):
+        for level in plan_levels(len(x), grid, capacity, is_rough):
             if self._waiting:
                 x, y = backend.coarsen(x, y)
             self._waiting.append((level, x, y))

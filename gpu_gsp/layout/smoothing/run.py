@@ -95,7 +95,9 @@ class Settling:
         if banded:
             self.positions, self._cells = banded
         elif is_crowded:
-            self._swaps = Multilevel(points.backend, *positions, request.grid, capacity)
+            self._swaps = Multilevel(
+                points.backend, *positions, request.grid, capacity, request.is_rough
+            )
         else:
             self._cells = origins_of(points.backend, positions)
 

@@ -60,6 +60,12 @@ SCHEDULES = (
     Schedule(96, 4.0, 1.0, 1.1, 0.4),
     Schedule(280, 6.0, 2.0, 1.25, 0.4),
 )
+_ROUGH = (
+    Schedule(16, 4.0, 1.4, 0.3, 1.0),
+    Schedule(48, 5.0, 1.0, 0.6, 0.8),
+    Schedule(96, 6.0, 1.5, 0.8, 0.6),
+)
+_ROUGH_START = 160  # The passes on the coarsest level of a rough plan.
 _THOROUGH = Schedule(300, 8.0, 0.8, 1.0, 0.6)
 _ENOUGH_TO_ANNEAL = 300  # This many passes undo much of the layout that a level starts from.
 _FROM_SCRATCH = 450  # The fewest passes on the coarsest level.
@@ -89,8 +95,10 @@ _CLOSE_OFFSETS = (1, 1), (-1, 1), (1, 0), (0, 1)
 
 
 @functools.lru_cache(16)
-def plan_levels(records: int, grid: Grid, capacity: int) -> tuple[Level, ...]:
-    """Return the levels, the finest first.
+def plan_levels(
+    records: int, grid: Grid, capacity: int, is_rough: bool = False
+) -> tuple[Level, ...]:
+    """Return the levels, the finest first. A rough plan, for a preview, has far fewer passes.
 
     An odd last column or row has no coarse cells. So a nearly full grid may have few levels.
     """
@@ -104,6 +112,10 @@ def plan_levels(records: int, grid: Grid, capacity: int) -> tuple[Level, ...]:
     levels = []
     for number, shape in enumerate(shapes):
         schedule = _schedule_for(number, shapes)
+        if is_rough:
+            is_coarsest = number == len(shapes) - 1
+            rough = _ROUGH[min(number, len(_ROUGH) - 1)]
+            schedule = schedule._replace(passes=_ROUGH_START) if is_coarsest else rough
         stages = _plan_stages(shape, schedule, is_finest=number == 0)
         levels.append(Level(shape, stages, schedule.passes >= _ENOUGH_TO_ANNEAL))
     return tuple(levels)

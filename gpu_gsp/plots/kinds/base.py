@@ -39,6 +39,8 @@ class PlotData(NamedTuple):
         The results of `family`, by what was done to ties. Plots with the same classes share it.
     highlighted
         The colours with all but the highlighted points in grey. The layout takes no account of it.
+    selected
+        If there is a selection: 1 for each point in it and 0 for the others, on the backend.
     parent, members
         For a facet of some rows: the data of all rows, and the numbers of its points among those.
     """
@@ -50,6 +52,7 @@ class PlotData(NamedTuple):
     coloring: Coloring
     families: dict[tuple[bool, ...], AxisFamily]
     highlighted: Coloring | None = None
+    selected: Array | None = None
     parent: "PlotData | None" = None
     members: Array | None = None
 
@@ -76,6 +79,7 @@ class PlotData(NamedTuple):
             points=self.points.some(members),
             coloring=self.coloring.some(backend, members),
             highlighted=self.highlighted and self.highlighted.some(backend, members),
+            selected=None if self.selected is None else backend.take(self.selected, members),
             parent=self,
             members=members,
         )

@@ -172,8 +172,8 @@ class GridLayout(PlotLayout):
             options = replace(plan.options, size=size, point_size=self.point_size)
             if options.has("halo") and options.halo == whole.options.point_size == "auto":
                 options = replace(options, halo=True)
-            spec = PlotSpec(
-                whole.source, plan.cast(whole.columns), options, whole.only, None, plan.facet
+            spec = whole._replace(
+                columns=plan.cast(whole.columns), options=options, panel_grid=None, facet=plan.facet
             )
             # A panel with the same rows may have the same layout, and the first has its axes.
             first = sorted(panels.values(), key=lambda it: it.plan.facet != plan.facet)
@@ -216,7 +216,7 @@ class GridLayout(PlotLayout):
         """Put the finished plot areas of the panels together."""
         panels = self.panels.items()
         rasters = [(self.corner(slot), it.result.raster().on_host()) for slot, it in panels]
-        return composite(rasters, self.size)
+        return composite(rasters, self.size, has_paled_colors=data.selected is not None)
 
     def frames(self) -> tuple[Panel[Axis], ...]:
         """Return the frame of every slot, row by row."""

@@ -66,9 +66,7 @@ def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
 
 def describe_shading(raster: Raster, options: Options) -> list[str]:
     """Say what is drawn besides the records' own colours, where it can be seen."""
-    shading = raster.shading
-    has_relief = (
-        options.chosen_relief and shading and int(abs(shading.normals).max()) > _SEEN_NORMAL
-    )
+    normals = raster.shading.normals if raster.shading and options.chosen_relief else None
+    has_relief = normals is not None and max(int(normals.max()), -int(normals.min())) > _SEEN_NORMAL
     has_halo = raster.halos is not None and int(raster.halos.max()) >> COLOR_BITS > _SEEN_COVER
-    return [RELIEF] * bool(has_relief) + [HALO] * has_halo
+    return [RELIEF] * has_relief + [HALO] * has_halo

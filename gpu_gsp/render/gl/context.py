@@ -26,6 +26,11 @@ class NoGLError(GSPError):
     """OpenGL cannot be used in this process."""
 
 
+def names_software(renderer: str) -> bool:
+    """Tell whether the name of an OpenGL renderer is that of one which runs on the CPU."""
+    return any(word in renderer.lower() for word in ("llvmpipe", "softpipe", "swrast", "software"))
+
+
 def lacks_package(name: str | None) -> str:
     """Return the message for a missing package that is a dependency only where it has a wheel."""
     return (

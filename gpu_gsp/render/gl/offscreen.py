@@ -9,13 +9,11 @@ import numpy as np
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.gl.cell_pass import CellPass
-from gpu_gsp.render.gl.context import Headless
+from gpu_gsp.render.gl.context import Headless, names_software
 from gpu_gsp.render.gl.interop import InteropError
 from gpu_gsp.render.raster import Image, Raster
 
 CHUNK = 2_048  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
-
-_SOFTWARE = "llvmpipe", "softpipe", "swrast", "software"
 
 
 def describe(headless: Headless) -> str:
@@ -26,7 +24,7 @@ def describe(headless: Headless) -> str:
 
 def is_software(headless: Headless) -> bool:
     """Tell whether this OpenGL runs on the CPU."""
-    return any(word in describe(headless).lower() for word in _SOFTWARE)
+    return names_software(describe(headless))
 
 
 def draw(headless: Headless, raster: Raster) -> Image:

@@ -154,7 +154,8 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
     """
     start = 0.0 if before is None else before.position + ruler.spacing
     stop = 1.0 if after is None else after.position - ruler.spacing
-    if start > stop:
+    first, last = values.ends
+    if start > min(stop, last + 1e-9) or stop < first - 1e-9:  # No room, or only in a margin.
         return []
     low, high = values.at(start), values.at(stop)
     neighbours = [tick for tick in (before, after) if tick]

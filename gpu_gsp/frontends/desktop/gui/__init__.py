@@ -8,21 +8,25 @@ from gpu_gsp.frontends.desktop.gui import regions
 from gpu_gsp.frontends.desktop.gui.controls import draw_controls, draw_toolbar
 from gpu_gsp.frontends.desktop.gui.dialogs import draw_dialog
 from gpu_gsp.frontends.desktop.gui.frame import TICK_ROOM, draw_frame
+from gpu_gsp.frontends.desktop.gui.inspection.histograms import draw_histograms
+from gpu_gsp.frontends.desktop.gui.inspection.queries import draw_answers
+from gpu_gsp.frontends.desktop.gui.inspection.rows import RowPanel
+from gpu_gsp.frontends.desktop.gui.inspection.search import draw_search
 from gpu_gsp.frontends.desktop.gui.legend import draw_legend
-from gpu_gsp.frontends.desktop.gui.pointer import draw_hover, follow_pointer
-from gpu_gsp.frontends.desktop.gui.queries import draw_queries
+from gpu_gsp.frontends.desktop.gui.pointer import draw_hover, follow_axes, follow_pointer, mark_row
 from gpu_gsp.frontends.desktop.gui.status import draw_banner, draw_status
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, Fonts, Style
 from gpu_gsp.frontends.desktop.gui.tooltip import draw_tile_tooltip
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.controls.actions import Actions
 from gpu_gsp.interaction.controls.options import controls
-from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.hover import Hover, tile_tooltip
 from gpu_gsp.interaction.snapshot import Snapshot, take_snapshot
 from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.tasks import Tasks
 
+_LEGEND_SHARE = 0.6  # The most of the sidebar that the legend keeps from the histograms.
 _ANY_POPUP = imgui.PopupFlags.ANY_POPUP
 _NAMED_KEYS = {
     "Enter": imgui.Key.KEY_ENTER,
@@ -37,16 +41,25 @@ class Panels:
     """Builds each frame's panels. `regions`, `style` and `snapshot` are those of the last frame."""
 
     def __init__(
-        self, state: State, tasks: FileTasks, copy: Callable[[str], None], close: Callable[[], None]
+        self, state: State, tasks: Tasks, copy: Callable[[str], None], close: Callable[[], None]
     ) -> None:
         self._state, self._tasks = state, tasks
         self._fonts = Fonts()
-        self._gestures, self._hover = Gestures(state), Hover(tasks)
+        self._gestures, self._hover = Gestures(state), Hover(tasks.files)
         self._actions = Actions(state, tasks, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
+        self._rows = RowPanel(tasks.rows)
+        self._toolbar_lines, self._legend_height, self._is_typing = (
+            1,
+            0,
+            False,
+        )  # In the last frame.
+        self._built_for: object = None
         self.snapshot: Snapshot | None = None
         self.style = Style(state.view.options.background, 1.0)
-        self.regions = regions.divide(regions.smallest_window(1.0), state.view, 1.0)
+        self.regions = regions.divide(
+            regions.smallest_window(1.0), state.view, 1.0, regions.Needs()
+        )
 
     def build(self, size: tuple[int, int], scale: float, typed: str) -> float | None:
         """Build one frame: take the user's input, advance the state, and queue all drawing.
@@ -65,44 +78,80 @@ class Panels:
         if dialog := self._actions.dialog:
             if not draw_dialog(ui, dialog, self.regions.figure):
                 self._actions.dialog = None
-        elif not was_in_list:
+        elif not (was_in_list or self._is_typing):
             keys = ["Space" if character == " " else character.upper() for character in typed]
             keys += [name for name, key in _NAMED_KEYS.items() if imgui.is_key_pressed(key, False)]
             for key in keys:
                 self._actions.press(key)
 
-        self.regions = parts = regions.divide(size, state.view, scale, self._room_for_ticks(ui))
+        tasks = self._tasks
+        needs = regions.Needs(self._room_for_ticks(ui), self._toolbar_lines, tasks.rows.is_wide)
+        self.regions = parts = regions.divide(size, state.view, scale, needs)
         with ui.panel("controls", parts.controls, scrolls=True):
-            draw_controls(ui, state, controls(state, self._tasks.optimiser))
-        if parts.queries.size[1]:
-            with ui.panel("queries", parts.queries, scrolls=True):
-                draw_queries(ui, self._tasks.queries, parts.queries)
+            draw_controls(ui, state, controls(state, tasks))
         with ui.panel("toolbar", parts.toolbar):
-            draw_toolbar(ui, self._actions.toolbar())
-        if self.snapshot and self.snapshot.scene.key and state.view.has_colors:
-            with ui.panel("legend", parts.legend, scrolls=True):
-                draw_legend(ui, state, self.snapshot.scene.key)
-        with ui.panel("stage", parts.figure._replace(right=parts.plot.right)):
+            self._toolbar_lines = draw_toolbar(ui, self._actions.toolbar(), parts.toolbar.size[0])
+        self._build_rows_and_answers(ui)
+        with ui.panel("stage", parts.figure._replace(right=parts.sidebar.left)):
             drawing = ui.draw_list()
-            # The summary runs on below the legend.
+            # The summary runs on below the sidebar.
             drawing.push_clip_rect(parts.figure[:2], parts.figure[2:], False)
             delay = self._build_figure(ui, scale)
             drawing.pop_clip_rect()
+        self._build_sidebar(ui)  # After the figure, so that both count the same picture.
+        # What was built before a change, or sized by the last frame, needs another frame.
+        sized_by = self._toolbar_lines, self._legend_height, tasks.suggested.worker.is_busy
+        before, self._built_for = self._built_for, (state.view, state.picture, sized_by)
+        delay = delay if before == self._built_for else 0.0
         with ui.panel("status", parts.status):
             draw_status(ui, self.snapshot, parts.status)
         imgui.pop_font()
         imgui.render()
         return 0.0 if self._fonts.are_wanted else delay
 
+    def _build_rows_and_answers(self, ui: Widgets) -> None:
+        parts, table = self.regions, self._tasks.rows
+        table.pointed = None
+        for box in (parts.answers, parts.drawer):
+            if box.size[1] > 0:
+                with ui.panel("answers" if box is parts.answers else "drawer", box):
+                    ui.fill(box[:2], (box.right, box.top + 1), ui.style.faint)
+                    if box is parts.drawer:
+                        self._rows.draw(ui)
+                    else:
+                        rows = None if table.is_wide else self._rows
+                        draw_answers(ui, self._state, self._tasks.queries, rows)
+
+    def _build_sidebar(self, ui: Widgets) -> None:
+        """Build the search box, the legend, and below that the histograms of any selection."""
+        state, box = self._state, self.regions.sidebar
+        key, has_selection = (
+            self.snapshot and self.snapshot.scene.key,
+            state.view.selection is not None,
+        )
+        with ui.panel("search", self.regions.search):
+            self._is_typing = draw_search(ui, self._tasks.search)
+        split = box.top
+        if key:
+            room = round(_LEGEND_SHARE * box.size[1])
+            split = box.top + min(self._legend_height, room) if has_selection else box.bottom
+            with ui.panel("legend", box._replace(bottom=split), scrolls=True):
+                draw_legend(ui, state, self._gestures, key)
+                self._legend_height = round(imgui.get_cursor_pos_y()) + ui.px(8)
+        if has_selection:
+            with ui.panel("histograms", box._replace(top=split), scrolls=True):
+                draw_histograms(ui, self._tasks.histograms)
+
     def _build_figure(self, ui: Widgets, scale: float) -> float | None:
         """Build the plot area with its axes and tooltips. Return the delay from `State.advance`."""
         state, parts = self._state, self.regions
         pixel = follow_pointer(ui, self._gestures, parts.plot, self._canvas(parts.plot))
+        if state.picture:
+            follow_axes(
+                ui, self._gestures, state.picture, parts._replace(canvas=self._canvas(parts.plot))
+            )
         state.resize(parts.plot.size, scale)
-        before = state.picture, state.view
         delay = state.advance()  # After all input, and before anything is drawn of the picture.
-        if before != (state.picture, state.view):  # The other panels are a frame behind.
-            delay = 0.0
         self.regions = parts = parts._replace(canvas=self._canvas(parts.plot))
         self.snapshot, picture = take_snapshot(state), state.picture
         if self.snapshot:
@@ -111,6 +160,8 @@ class Panels:
             draw_tile_tooltip(ui.on_top(), tile, pixel, parts)
         elif picture and pixel and state.is_still and not picture.tiles:
             draw_hover(ui, self._hover, picture, pixel, parts)
+        elif picture and state.is_still and self._tasks.rows.pointed is not None:
+            mark_row(ui, picture, self._tasks.rows.pointed, parts)
         draw_banner(ui, state, parts.plot)
         return delay
 

@@ -2,11 +2,12 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from slimgui import imgui
 
-from gpu_gsp.analysis.optimiser import HEAT, SETTINGS
+from gpu_gsp.analysis.optimiser import HEAT, SETTINGS, Setting, Surface
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
@@ -17,18 +18,23 @@ from gpu_gsp.render.text import counted
 
 _REACHABILITY_HEIGHT = 84
 _HEADROOM = 1.5  # The factor by which the log scale extends beyond the lowest and the highest bar.
-_HEAT_ROW, _LEVELS = 9, 64
+_HEAT_ROW, _LEVELS = 6, 64
+_BUTTON_ROOM, _LINE = 92, 16
 
 
 def draw_reachability(ui: Widgets, state: State, widget: CutLine) -> None:
     """Draw the reachability plot, with a line at `eps` to drag that cuts it into clusters."""
     style, (plot, hint, eps, move, reset) = ui.style, widget
-    box = _full_width_box(ui.px(_REACHABILITY_HEIGHT))
+    box = ui.next_box(ui.px(_REACHABILITY_HEIGHT))
+    imgui.invisible_button("eps", box.size)
+    ui.fill(box[:2], box[2:], style.paper)
+    if plot is None:
+        ui.buttons([reset])
+        return
     real = plot.distances[np.isfinite(plot.distances) & (plot.distances > 0)]
     low, high = (real.min(), real.max()) if len(real) else (1.0, 1.0)
     low, high = math.log(low / _HEADROOM), math.log(high * _HEADROOM)
 
-    imgui.invisible_button("eps", box.size)
     ui.explain(hint)
     if imgui.is_item_active():
         height = min(max(box.shares(imgui.get_mouse_pos())[1], 0), 1)
@@ -37,7 +43,6 @@ def draw_reachability(ui: Widgets, state: State, widget: CutLine) -> None:
     elif imgui.is_item_deactivated():
         state.release()
 
-    ui.fill(box[:2], box[2:], style.paper)
     starts = np.arange(box.size[0]) * len(plot.distances) // box.size[0]
     tallest = np.maximum.reduceat(plot.distances, starts)
     heights = np.clip((np.log(np.maximum(tallest, 1e-9)) - low) / (high - low), 0.01, 1)
@@ -60,10 +65,27 @@ def _heat() -> list[Color]:
 
 
 def draw_heat_map(ui: Widgets, widget: HeatMap) -> None:
+    """Draw the optimiser's button, and beside it the room for its heat map."""
+    whole = ui.next_box(len(SETTINGS) * ui.px(_HEAT_ROW))
+    box = whole._replace(left=min(whole.left + ui.px(_BUTTON_ROOM), whole.right - 1))
+    ui.buttons([widget.start])
+    if widget.surface:
+        for line, words in enumerate(("stretch ↑", "distortion →"), -2):
+            ui.text((whole.left, whole.bottom + line * ui.px(_LINE)), words, ui.style.faint)
+    imgui.set_cursor_screen_pos(box[:2])
+    if widget.surface:
+        _draw_costs(ui, widget.surface, widget.go_to, box)
+    else:
+        imgui.dummy(box.size)
+        ui.draw_list().add_rect(box[:2], box[2:], packed(ui.style.line))
+        ui.text(
+            box.at(0.5, 0.5), ui.fit("map of settings", box.size[0]), ui.style.faint, (0.5, 0.5)
+        )
+
+
+def _draw_costs(ui: Widgets, surface: Surface, go_to: Callable[[Setting], None], box: Box) -> None:
     """Draw the cost of every setting, with a ring on the best. A click goes to a setting."""
-    surface, go_to = widget
     count, errors = len(SETTINGS), surface.combined
-    box = _full_width_box(count * ui.px(_HEAT_ROW))
     is_clicked = imgui.invisible_button("heat map", box.size)
     if is_clicked or imgui.is_item_hovered():
         shares = box.shares(imgui.get_mouse_pos())
@@ -81,11 +103,4 @@ def draw_heat_map(ui: Widgets, widget: HeatMap) -> None:
         top_left = box.at(column / count, (row + 1) / count)
         ui.fill(top_left, box.at((column + 1) / count, row / count), _heat()[level])
     best = box.at(*((index + 0.5) / count for index in surface.ranking()[0]))
-    ui.draw_list().add_circle(best, ui.px(6), packed(BLACK), thickness=1.5 * ui.style.scale)
-    imgui.text_disabled("distortion →   stretch ↑")
-
-
-def _full_width_box(height: int) -> Box:
-    """Return the box that starts at ImGui's cursor and spans the rest of the panel's width."""
-    left, top = map(round, imgui.get_cursor_screen_pos())
-    return Box(left, top, left + round(imgui.get_content_region_avail()[0]), top + height)
+    ui.draw_list().add_circle(best, ui.px(5), packed(BLACK), thickness=1.5 * ui.style.scale)

@@ -21,14 +21,15 @@ TICK_ROOM = _GAP + _TICK + 8  # What the labels left of the plot area need besid
 def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
     """Draw all that surrounds or overlays the records: axes, titles, layers and the summary."""
     style, px, plot, scene = ui.style, ui.px, regions.plot, snapshot.scene
-    if snapshot.moving is None:
-        _draw_layers(ui, snapshot.raster.layers, regions)
+    _draw_layers(ui, snapshot.layers, regions)
     _draw_scroll_bars(ui, regions)
     if scene.panels:
         _draw_panels(ui, scene, regions)
     else:
         _draw_axes(ui, scene, plot, regions.canvas, regions.figure)
+    ui.draw_list().push_clip_rect(plot[:2], plot[2:], True)
     _draw_labels(ui, snapshot.labels, regions.canvas)
+    ui.draw_list().pop_clip_rect()
 
     x_title, y_title = scene.x.title * scene.has_axes, scene.y.title * scene.has_axes
     if x_title:
@@ -37,11 +38,12 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
         at = plot.at(0.5, 0)[0], regions.summary.top - px(20)
         ui.text(at, x_title, style.ink, (0.5, 0), NORMAL)
     margin, room = regions.figure.left + px(16), regions.figure.size[0] - px(32)
-    y_title = ui.fit(y_title and f"{'↓' if scene.y.is_inverted else '↑'}  {y_title}", room, NORMAL)
+    above = plot.right - margin  # The sidebar reaches up to the toolbar.
+    y_title = ui.fit(y_title and f"{'↓' if scene.y.is_inverted else '↑'}  {y_title}", above, NORMAL)
     ui.text((margin, plot.top - px(10)), y_title, style.ink, (0, 1), NORMAL)
     if title := scene.title:
         at = margin, regions.figure.top + px(9)
-        ui.text(at, ui.fit(title, room, LARGE), style.ink, size=LARGE)
+        ui.text(at, ui.fit(title, above, LARGE), style.ink, size=LARGE)
 
     phrases = [*filter(None, (*scene.summary * scene.has_summary, scene.caption))]
     summary = wrap(phrases, SEPARATOR, TEXT_SIZE, room / style.scale)
@@ -77,7 +79,11 @@ def _draw_axes(ui: Widgets, scene: Scene[FixedAxis], plot: Box, canvas: Box, roo
 def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None:
     """Draw the axes and the title of each panel of a panel grid."""
     canvas, drawing = regions.canvas, ui.draw_list()
-    drawing.push_clip_rect(regions.plot[:2], (regions.figure.right, regions.plot.bottom), True)
+    drawing.push_clip_rect(
+        regions.plot[:2],
+        (regions.plot.right + ui.px(12) * (canvas.size == regions.plot.size), regions.plot.bottom),
+        True,
+    )
     for panel in scene.panels:
         box = canvas.part(*panel.box)
         left, width = box.left, box.size[0]

@@ -4,36 +4,54 @@ from dataclasses import replace
 
 from slimgui import imgui
 
+from gpu_gsp.frontends.desktop.gui.pointer import select_along
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
 from gpu_gsp.interaction.state import State
 from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, FixedAxis, Key, SupportStep
 
 _SQUARE, _BAR_WIDTH, _TIP = 12, 16, 9
 _WIDEST_SAMPLE = 64
+_BESIDE_COUNT = 76  # The least room for a colour and its name. With less, totals give way.
 _HINT = "Click to single out these records, and again to see all. Shift adds them."
 
 
-def draw_legend(ui: Widgets, state: State, key: Key[FixedAxis]) -> None:
+def draw_legend(ui: Widgets, state: State, gestures: Gestures, key: Key[FixedAxis]) -> None:
     """Fill the current panel with a plot's key: its colour bar, entries and support steps."""
-    imgui.set_cursor_pos_y(0)
+    imgui.set_cursor_pos_y(ui.px(8))
     imgui.text_wrapped(ui.as_typed(key.title))
     if key.bar:
         left, top = imgui.get_cursor_screen_pos()
         room, length = imgui.get_content_region_avail()[0], ui.px(BAR_LENGTH)
-        _draw_bar(ui, key.bar, (left, top + ui.px(_TIP)), length, room)
-        imgui.dummy((0, length + 2 * ui.px(_TIP)))
+        whole, tip = ui.next_box(length + 2 * ui.px(_TIP)), ui.px(_TIP)
+        bar = whole._replace(top=whole.top + tip, bottom=whole.bottom - tip)
+        if state.picture and "color" in state.picture.axes:
+            select_along(ui, gestures, "color", whole, bar)
+        else:
+            imgui.dummy(whole.size)
+        _draw_bar(ui, key.bar, (left, top + tip), length, room)
     imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))
+    longest = max((entry.count_text for entry in key.entries), key=len, default="")
+    is_tight = ui.measure(longest)[0] + ui.px(_BESIDE_COUNT) > ui.next_box(0).size[0]
+    if is_tight and any(entry.selected is not None for entry in key.entries):
+        imgui.text_disabled("selected only")
     for entry in key.entries:
         is_chosen = entry.color_index in state.singled_out
         is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
         if is_clicked and "color" in state.view.names:
             state.single_out(entry.color_index, adds=imgui.get_io().key_shift)
-        ui.explain(f"{entry.label}: {_HINT}")
+        ui.explain(f"{', '.join(filter(None, (entry.label, entry.count_text)))}: {_HINT}")
         if imgui.is_item_visible():
-            _draw_entry(ui, entry, imgui.get_item_rect_min(), imgui.get_item_rect_max())
+            short = entry._replace(records=entry.selected, selected=None)
+            _draw_entry(
+                ui,
+                short if is_tight else entry,
+                imgui.get_item_rect_min(),
+                imgui.get_item_rect_max(),
+            )
     imgui.pop_style_var()
     if key.steps:
         _draw_steps(ui, key.steps)
@@ -79,8 +97,8 @@ def _draw_entry(ui: Widgets, entry: Entry, start: Point, stop: Point) -> None:
     middle, side, count = round((top + bottom) / 2), ui.px(_SQUARE), entry.count_text
     left, right = left + ui.px(4), right - ui.px(4)
     ui.fill((left, middle - side // 2), (left + side, middle - side // 2 + side), entry.color)
-    ui.text((right, middle), count, ui.style.faint, anchor=(1, 0.5))
     left += side + ui.px(6)
+    ui.text((right, middle), count, ui.style.faint, anchor=(1, 0.5))
     label = ui.fit(entry.label, right - left - ui.measure(count)[0] - ui.px(6))
     ui.text((left, middle), label, ui.style.ink, anchor=(0, 0.5))
 

@@ -9,6 +9,7 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import SMALL, Fonts, Style, Tint, packed
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
+from gpu_gsp.interaction.state import Joining
 
 _LABEL_WIDTH, _CHECKBOX_WIDTH = 86, 56
 _FIXED = (
@@ -19,6 +20,12 @@ _FIXED = (
     | imgui.WindowFlags.NO_NAV
     | imgui.WindowFlags.NO_BACKGROUND
 )
+
+
+def joining() -> Joining:
+    """Return what the keys that are held make of a new selection."""
+    io = imgui.get_io()
+    return "add" if io.key_shift else "narrow" if io.key_ctrl else "replace"
 
 
 class Widgets:
@@ -52,6 +59,20 @@ class Widgets:
         if imgui.is_item_hovered(imgui.HoveredFlags.ALLOW_WHEN_DISABLED) or imgui.is_item_active():
             self.hint = hint
 
+    def next_box(self, height: int) -> Box:
+        """Return the box that starts at ImGui's cursor and spans the rest of the panel's width."""
+        left, top = map(round, imgui.get_cursor_screen_pos())
+        return Box(
+            left, top, left + max(1, round(imgui.get_content_region_avail()[0])), top + height
+        )
+
+    def dragged(self, box: Box) -> tuple[Point, Point] | None:
+        """If the last widget is held or just let go, return the drag's ends as shares of a box."""
+        if not (imgui.is_item_active() or imgui.is_item_deactivated()):
+            return None
+        (x, y), (across, down) = imgui.get_mouse_pos(), imgui.get_mouse_drag_delta(lock_threshold=0)
+        return box.shares((x - across, y - down)), box.shares((x, y))
+
     def button(self, label: str, hint: str, enabled: bool = True, lit: bool = False) -> bool:
         """Draw a button, and tell whether it was pressed."""
         imgui.begin_disabled(not enabled)
@@ -74,12 +95,16 @@ class Widgets:
 
     def dropdown(self, widget: Dropdown) -> None:
         """Draw a label, its dropdown and any checkbox in one row, and run their callbacks."""
-        label, hint, shown, entries, choose, checkbox = widget
+        label, hint, shown, entries, choose, checkbox, opened = widget
         imgui.align_text_to_frame_padding()
         imgui.text(label)
         imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
         imgui.set_next_item_width(-self.px(_CHECKBOX_WIDTH) if checkbox else -1e-3)
         if imgui.begin_combo(f"##{label}", self.as_typed(shown), imgui.ComboFlags.HEIGHT_LARGE):
+            if opened:
+                opened()
+            if imgui.is_key_pressed(imgui.Key.KEY_ESCAPE, False):
+                imgui.close_current_popup()
             for number, (text, value) in enumerate(entries):
                 if imgui.selectable(f"{self.as_typed(text)}##{number}", text == shown)[0]:
                     choose(value)

@@ -12,6 +12,7 @@ from gpu_gsp.errors import GSPError
 
 _INSTEAD = "To draw without a window, use `gpu-gsp render` or `Plot.save`."
 _GET_GL = "On Debian or Ubuntu: sudo apt-get install libgl1 libglx-mesa0 libgl1-mesa-dri. "
+_WAYLAND_FRAME = 16, 72  # The width and height to leave for borders, a title and the desktop's bar.
 _HINTS = {
     glfw.CONTEXT_VERSION_MAJOR: 3,
     glfw.CONTEXT_VERSION_MINOR: 3,
@@ -106,6 +107,19 @@ def text_scale(window: Any) -> float:
     return max(1.0, glfw.get_window_content_scale(window)[0])
 
 
+def _wayland_scale() -> float | None:
+    """Return the screen's scale on Wayland, which tells a window its own only once it is shown."""
+    monitor = glfw.get_primary_monitor()
+    if monitor and glfw.get_platform() == glfw.PLATFORM_WAYLAND:
+        return max(1.0, glfw.get_monitor_content_scale(monitor)[0])
+    return None
+
+
+def first_text_scale(window: Any) -> float:
+    """Return the `text_scale` that a hidden window will have when it is shown."""
+    return _wayland_scale() or text_scale(window)
+
+
 def present(window: Any, wanted: tuple[int, int], least: tuple[int, int]) -> None:
     """Show the window centred on the screen, as near to `wanted` pixels as fits.
 
@@ -113,6 +127,8 @@ def present(window: Any, wanted: tuple[int, int], least: tuple[int, int]) -> Non
     """
     ratio, monitor = pixels_in_unit(window), glfw.get_primary_monitor()
     left, top, *room = glfw.get_monitor_workarea(monitor) if monitor else (0, 0, *wanted)
+    if scale := _wayland_scale():  # There the work area is the whole screen, and is in pixels.
+        ratio, room = scale, [int(room[n] / scale) - _WAYLAND_FRAME[n] for n in (0, 1)]
     borders = glfw.get_window_frame_size(window)
     room = [room[0] - borders[0] - borders[2], room[1] - borders[1] - borders[3]]
     width, height = (

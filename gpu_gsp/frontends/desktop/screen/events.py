@@ -35,7 +35,7 @@ class Events:
     def __init__(self, window: Any) -> None:
         self._io = imgui.get_io()
         self._typed: list[str] = []
-        self.frames_owed = _FRAMES_TO_REACT
+        self.frames_owed, self._is_exposed = _FRAMES_TO_REACT, True
         glfw.set_cursor_pos_callback(window, self._on_move)
         glfw.set_cursor_enter_callback(window, self._on_enter)
         glfw.set_mouse_button_callback(window, self._on_button)
@@ -48,7 +48,7 @@ class Events:
             glfw.set_window_refresh_callback,
             glfw.set_window_content_scale_callback,
         ):
-            register(window, lambda *_: self.ask_for_frames())
+            register(window, self._on_exposed)
 
     def ask_for_frames(self, queued: int = 0) -> None:
         """Schedule enough frames to react to an event, and `queued` more.
@@ -61,6 +61,15 @@ class Events:
         """Return the characters since the last call. They follow the keyboard's layout."""
         typed, self._typed = self._typed, []
         return "".join(typed)
+
+    def take_exposed(self) -> bool:
+        """Tell whether the system has asked for the window's contents since the last call."""
+        was_exposed, self._is_exposed = self._is_exposed, False
+        return was_exposed
+
+    def _on_exposed(self, *_: object) -> None:
+        self._is_exposed = True
+        self.ask_for_frames()
 
     def _on_move(self, window: Any, x: float, y: float) -> None:
         ratio = pixels_in_unit(window)

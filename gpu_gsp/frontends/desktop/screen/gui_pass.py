@@ -61,6 +61,19 @@ class GuiPass:
             wanted.set_status(imgui.TextureStatus.DESTROYED)
 
 
+def contents_of(data: imgui.DrawData) -> object:
+    """Return a value that equals another frame's only if both draw the same."""
+    if any(texture.status != imgui.TextureStatus.OK for texture in data.textures or ()):
+        return object()
+    return [
+        (
+            ctypes.string_at(part.vtx_buffer_data, part.vtx_buffer_size * imgui.VERTEX_SIZE),
+            [(command.elem_count, command.clip_rect) for command in part.commands],
+        )
+        for part in data.commands_lists
+    ]
+
+
 def _fill(buffer: Any, address: int, size: int) -> None:
     if size:
         buffer.orphan(size)

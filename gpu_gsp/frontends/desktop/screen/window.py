@@ -11,24 +11,29 @@ from slimgui import imgui
 from gpu_gsp.errors import GSPError
 from gpu_gsp.frontends.desktop.gui import Panels, regions
 from gpu_gsp.frontends.desktop.screen import display
+from gpu_gsp.frontends.desktop.screen.area_pass import AreaPass, Corners
+from gpu_gsp.frontends.desktop.screen.bridge import Bridge
 from gpu_gsp.frontends.desktop.screen.events import Events
 from gpu_gsp.frontends.desktop.screen.glide_pass import GlidePass
-from gpu_gsp.frontends.desktop.screen.gui_pass import GuiPass
+from gpu_gsp.frontends.desktop.screen.gui_pass import GuiPass, contents_of
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.file_tasks import FileTasks
-from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.state import Message, State
+from gpu_gsp.interaction.tasks import Tasks
 from gpu_gsp.interaction.view import View
+from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.render.gl.cell_pass import CellPass
 
 _LONGEST_SLEEP = 0.2  # Seconds between two checks for Ctrl-C, which does not wake GLFW.
 
 
-def run(catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None) -> None:
+def run(
+    catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None, is_suggested: bool
+) -> None:
     """Open a window on a view, and return when the user closes it.
 
     The plot area has `size` pixels if the screen has room. `parent` is a plot of the same table,
-    whose work the first layout may reuse.
+    whose work the first layout may reuse. `is_suggested` says that the user has not chosen the
+    view.
     """
     path = catalog.source.path
     subject = view.options.title or (path.name if path else "")
@@ -40,7 +45,10 @@ def run(catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None
         gui = imgui.create_context()
         imgui.set_current_context(gui)
         cleanup.callback(imgui.destroy_context, gui)
-        Window(handle, context, catalog, view, parent).run(size)
+        window = Window(handle, context, catalog, view, parent)
+        if is_suggested:
+            window.tasks.suggested.watch(view)
+        window.run(size)
 
 
 class Window:
@@ -53,18 +61,20 @@ class Window:
         io = imgui.get_io()
         io.ini_filename, io.config_input_text_cursor_blink = None, False
         self._events = Events(handle)
-        self._cells, self._points = CellPass(context), GlidePass(context)
+        bridge = Bridge(context, self._tell)
+        self._area, self._points = AreaPass(context, bridge), GlidePass(context, bridge)
         self._gui = GuiPass(context)
         self._was_woken = False
+        self._drawn: tuple[object, ...] = ()
         self._last_frame = time.monotonic()
         self.state = State(catalog, view, self._points.measure(), self._wake, parent)
-        self._tasks = FileTasks(self.state)
-        self.panels = Panels(self.state, self._tasks, self._copy, self._quit)
+        self.tasks = Tasks(self.state)
+        self.panels = Panels(self.state, self.tasks, self._copy, self._quit)
 
     def run(self, size: tuple[int, int]) -> None:
         """Draw until the window is closed. It sleeps whenever nothing changes."""
         try:
-            scale = display.text_scale(self._handle)
+            scale = display.first_text_scale(self._handle)
             wanted = regions.window_for(size, self.state.view, scale)
             display.present(self._handle, wanted, regions.smallest_window(scale))
             due: float | None = 0.0
@@ -73,7 +83,7 @@ class Window:
         finally:
             glfw.hide_window(self._handle)
             self.state.close()
-            unsaved = self._tasks.close()
+            unsaved = self.tasks.close()
         if unsaved:
             raise GSPError(unsaved[0])
 
@@ -99,33 +109,63 @@ class Window:
         io.display_size, io.delta_time = size, max(now - self._last_frame, 1e-4)
         self._last_frame = now
 
-        self._tasks.advance()
+        self.tasks.advance()
         delay = self.panels.build(size, display.text_scale(self._handle), self._events.take_typed())
-        self._draw_plot(size)
-        self._gui.draw(imgui.get_draw_data(), size)
-        glfw.swap_buffers(self._handle)
+        if self._has_changed(size):
+            self._draw_plot(size)
+            self._gui.draw(imgui.get_draw_data(), size)
+            glfw.swap_buffers(self._handle)
         return None if delay is None else time.monotonic() + delay
 
+    def _has_changed(self, size: tuple[int, int]) -> bool:
+        """Tell whether this frame differs from what the screen has.
+
+        Most events are followed by frames that do not, which would take the cores from a layout.
+        """
+        snapshot, before, was_exposed = (
+            self.panels.snapshot,
+            self._drawn,
+            self._events.take_exposed(),
+        )
+        plot = snapshot and (id(snapshot.raster), snapshot.lenses, snapshot.moving is None)
+        self._drawn = size, self.panels.regions, plot, contents_of(imgui.get_draw_data())
+        self._drawn_snapshot = snapshot  # It keeps the raster's id from being used again.
+        return was_exposed or bool(snapshot and snapshot.moving) or self._drawn != before
+
     def _draw_plot(self, size: tuple[int, int]) -> None:
-        """Clear the backgrounds, and draw the records: the exact raster, or the moving points."""
+        """Clear the backgrounds, and draw the records: a raster, or the moving points."""
         context, snapshot, area = self._context, self.panels.snapshot, self.panels.regions.plot
         style, parts = self.panels.style, self.panels.regions
-        context.fbo.depth_mask = bool(snapshot and snapshot.moving and snapshot.moving.by_priority)
+        if snapshot and not snapshot.moving:
+            self._area.load(snapshot.raster, self.state.view.options.renderer, style.paper)
+        context.fbo.depth_mask = bool(snapshot and snapshot.moving)
         # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
         context.clear(*style.paper)
-        for box in (parts.controls._replace(bottom=parts.status.top), parts.toolbar, parts.status):
-            context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
+        for box in (
+            parts.controls._replace(bottom=parts.status.top),
+            parts.toolbar,
+            parts.drawer,
+            parts.status,
+        ):
+            if min(box.size) > 0:
+                context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
         if snapshot is None:
             return
         raster, moving = snapshot.raster, snapshot.moving
         context.scissor = context.viewport = area.left, size[1] - area.bottom, *area.size
-        context.enable_only(context.NOTHING if raster.colors[:, 3].min() == 255 else context.BLEND)
         if moving is None:
-            self._cells.draw(raster, (parts.canvas.left, size[1] - parts.canvas.bottom), up=1)
+            self._area.draw(_magnified(parts.canvas, snapshot.lenses, size[1]))
         else:
-            pixels = math.prod((*moving.lens[:2], *area.size))
-            self._points.draw(moving, raster, math.sqrt(pixels / math.prod(snapshot.scene.span)))
+            context.enable_only(
+                context.NOTHING if raster.colors[:, 3].min() == 255 else context.BLEND
+            )
+            growth = math.sqrt(math.prod(area.size) / math.prod(raster.size))  # During a resize.
+            self._points.draw(moving, raster.colors, max(1.0, raster.point_size * growth))
         context.scissor = None
+
+    def _tell(self, text: str) -> None:
+        self.state.message = Message(text)
+        self._wake()
 
     def _wake(self) -> None:
         self._was_woken = True
@@ -137,3 +177,9 @@ class Window:
 
     def _quit(self) -> None:
         glfw.set_window_should_close(self._handle, True)
+
+
+def _magnified(canvas: regions.Box, lenses: tuple[Lens, Lens], height: int) -> Corners:
+    """Return where the picture's corners lie under the lenses, in a framebuffer of that height."""
+    (left, bottom), (right, top) = (canvas.at(*(it.shows(end) for it in lenses)) for end in (0, 1))
+    return round(left), round(height - bottom), round(right), round(height - top)

@@ -33,6 +33,8 @@ def answer_lines(query: str, answer: Finding) -> Iterator[AnswerLine]:
         if query == "correlation":
             name, partner, measure, inside, outside, records = row
             hint = f"{name} with {partner}: {measure} on {records:,} records."
+            if inside is None:
+                hint = f"{name} or {partner} has one value, or too few, among the selected records."
             texts = f"{name} ~ {partner}", _two_decimals(outside), _two_decimals(inside)
             yield AnswerLine(texts, abs(inside or 0), hint)
         elif query == "similarity":

@@ -1,0 +1,1 @@
+"""The panels that show what a selection holds: histograms, rows and queries."""

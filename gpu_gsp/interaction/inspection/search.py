@@ -1,0 +1,114 @@
+"""Select the records that have some text or a number in any column."""
+
+import contextlib
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.data.column import Column, union
+from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.interaction.background import Worker
+from gpu_gsp.interaction.state import Joining, State
+from gpu_gsp.interaction.view import Mask
+from gpu_gsp.progress import checkpoint
+
+_PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d)?)?)?)?)?")
+_GROUPED = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d*)?")
+_ACCENTS = frozenset(map(chr, range(0x300, 0x370)))  # Those of Latin, Greek and Cyrillic letters.
+_MOST_NAMED = 3  # Columns in the description of what was found.
+
+
+class _Question(NamedTuple):
+    text: str
+    only: Mask | None
+    joining: Joining
+
+
+class Search:
+    """Searches the whole table in the background. `text` is what the search box holds."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.worker, self.text = state, Worker(self._find, state.wake), ""
+        self.wants_focus = False
+
+    def focus(self) -> None:
+        """Ask the front end to give the search box the keyboard."""
+        self.wants_focus = True
+
+    def start(self, joining: Joining = "replace") -> None:
+        """Search for the text. `advance` selects what is found."""
+        if text := self.text.strip():
+            self.worker.ask(_Question(text, self._state.view.only, joining))
+
+    def advance(self) -> None:
+        """Select the result of a finished search, unless other rows are plotted by now."""
+        finished = self.worker.collect()
+        if (
+            finished
+            and finished[0] is self.worker.asked
+            and finished[0].only is self._state.view.only
+        ):
+            question, answer = finished
+            if isinstance(answer, Exception):
+                self._state.show_error(answer)
+            else:
+                self._state.select_by_value(*answer, question.joining)
+
+    def _find(self, question: _Question) -> tuple[Mask, str]:
+        catalog, counts = self._state.catalog, []
+        with taking_notes():  # Unreadable fields are reported if their column is plotted.
+            columns = [*catalog.columns(None).values()]
+        found = np.zeros(len(columns[0]), bool)
+        for column in columns:
+            checkpoint()
+            if (rows := matches(column.on(get_backend("cpu")), question.text)) is not None:
+                rows = rows if question.only is None else rows & question.only
+                counts.append((-np.count_nonzero(rows), column.name))
+                found |= rows
+        names = [name for count, name in sorted(counts) if count]
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+        return found, f"“{question.text}” in {', '.join(names) or 'any column'}"
+
+
+def matches(column: Column, text: str) -> Mask | None:
+    """Flag the rows of a column on the host that match some text, or return None if none can.
+
+    Text matches where it contains that, whatever its case and accents. "missing" also finds missing
+    values. A number or a duration must equal it. A time must lie in the year, month, day, hour,
+    minute or second that it names, as in "2013-06".
+    """
+    rows = None
+    with contextlib.suppress(BadValueError, ValueError):  # The text is no value of this kind.
+        if column.kind == "category":
+            wanted = _folded(text)
+            is_match = np.fromiter((wanted in _folded(it) for it in column.labels), bool)
+            rows = is_match.take(column.values, mode="clip") if is_match.any() else None
+        elif column.kind != "time":
+            rows = _equal(column, text.replace("−", "-"))
+        elif _PERIOD.fullmatch(text):
+            period = np.datetime64(text.replace(" ", "T"))
+            start, stop = (
+                column.encode("", str(it.astype("M8[s]"))) for it in (period, period + 1)
+            )
+            rows = (column.values >= start) & (column.values < stop)
+    rows = rows if rows is None or column.missing is None else rows & ~column.missing
+    return union(rows, column.missing) if text.lower() == "missing" else rows
+
+
+def _folded(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(it for it in letters if it not in _ACCENTS)
+
+
+def _equal(column: Column, text: str) -> Mask:
+    value = column.encode("", text.replace(",", "") if _GROUPED.fullmatch(text) else text)
+    rows: Mask = column.values == value
+    if isinstance(value, float) and column.values.dtype.kind == "f":
+        with np.errstate(over="ignore"):  # The table may have held float32.
+            rows |= column.values == float(np.float32(value))
+    return rows

@@ -1,0 +1,33 @@
+"""All the window's work in the background, apart from the layouts."""
+
+from gpu_gsp.interaction.analysis_tasks import Optimiser, Queries
+from gpu_gsp.interaction.file_tasks import FileTasks
+from gpu_gsp.interaction.inspection.histograms import Histograms
+from gpu_gsp.interaction.inspection.rows import RowTable
+from gpu_gsp.interaction.inspection.search import Search
+from gpu_gsp.interaction.inspection.suggested import Suggested
+from gpu_gsp.interaction.state import State
+
+
+class Tasks:
+    """Owns the tasks of one window. Each has a thread of its own."""
+
+    def __init__(self, state: State) -> None:
+        self.search, self.suggested = Search(state), Suggested(state)
+        self.queries, self.optimiser = Queries(state), Optimiser(state)
+        self.histograms, self.rows = Histograms(state), RowTable(state)
+        self.files = FileTasks(state)
+        # Those that may change the view come before those that follow it.
+        self._leading = self.search, self.suggested, self.optimiser
+        self._following = self.queries, self.histograms, self.rows
+
+    def advance(self) -> None:
+        """Take finished work, and start what the view calls for. Call it each frame."""
+        for task in (*self._leading, *self._following, self.files):
+            task.advance()
+
+    def close(self) -> list[str]:
+        """Stop all threads, after finishing every pending file. Return the errors not yet shown."""
+        for task in (*self._leading, *self._following):
+            task.worker.close()
+        return self.files.close()

@@ -1,0 +1,90 @@
+"""Show a selection: its records keep their colours and lie on top, and the others are paled."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.backends import get_backend
+from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, Array, Backend
+from gpu_gsp.layout.shading.halos import dot_radii
+from gpu_gsp.plots.bins.grid import BinGrid
+from gpu_gsp.plots.coloring.result import Coloring
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.scene import Axis, Key
+
+_PALED = 0.16  # The share of its colour that an unselected record keeps against the background.
+_LEAST_COVER = SUBPIXELS // 3  # A fainter part of a dot would only bleach the record under it.
+
+
+def with_selection(data: PlotData, layout: PlotLayout, raster: Raster) -> Raster:
+    """Return a single plot's raster with all but `data.selected` paled.
+
+    The paled colours are appended to the table, so index `i` becomes `i + len(raster.colors)`.
+    """
+    backend, placed = data.points.backend, layout.placed
+    if placed is None:
+        lit = _lit_tiles(data, layout.shown(data), layout.require_bins(data), raster)
+        return _paled(get_backend("cpu"), raster, lit)
+    chosen = backend.xp.flatnonzero(placed.sort(data.selected)).astype(np.int32)
+    cells, indices = (backend.take(it, chosen) for it in (placed.cells, layout.color_indices(data)))
+    return _paled(backend, raster, backend.paint(cells, indices, placed.grid, placed.capacity))
+
+
+def _lit_tiles(data: PlotData, shown: Coloring, bin_grid: BinGrid, raster: Raster) -> Array:
+    """Return the colour indices of tiles, with 0 for a colour that no selected point has there."""
+    backend, plain = data.points.backend, len(shown.colors)  # Higher indices are lighter copies.
+    own = backend.take(backend.upload(shown.color_indices), shown.classes)
+    is_lit = (
+        _count(data, bin_grid.binning.numbers * plain + own, bin_grid.binning.support.size * plain)
+        > 0
+    )
+    column, row = (
+        np.maximum(strips.at(np.arange(length)), 0)
+        for strips, length in zip(bin_grid.strips, raster.size, strict=True)
+    )
+    bins = column * len(bin_grid.strips[1].starts) + row[:, np.newaxis]
+    return raster.color_indices * is_lit[bins * plain + raster.color_indices % plain]
+
+
+def _count(data: PlotData, numbers: Array, length: int) -> NDArray[np.int32]:
+    """Count the selected points that have each number below `length`, on the host."""
+    backend = data.points.backend
+    return backend.download(backend.count((numbers + 1) * data.selected, length + 1))[1:]
+
+
+def _paled(backend: Backend, raster: Raster, lit: Array) -> Raster:
+    """Return the raster with the `lit` colour indices that are not 0, and paled elsewhere."""
+    own, is_lit, shading = raster.color_indices, lit > 0, raster.shading
+    color_indices = backend.xp.where(is_lit, lit, own + (own > 0) * np.uint16(len(raster.colors)))
+    background = raster.colors[0].astype(float)
+    pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
+    if shading:  # Flatten the relief under paled records, or their shading would stay dark.
+        shading = shading._replace(normals=shading.normals * is_lit[..., np.newaxis])
+    halos = None
+    if raster.halos is not None:  # A lone selected record gets a dot, even over paled ones.
+        radii = dot_radii(raster.point_size)
+        dots, halos = (backend.halos(it, raster.point_size, radii) for it in (lit, color_indices))
+        halos = backend.xp.where(dots >= _LEAST_COVER << COLOR_BITS, dots, halos)
+    return raster._replace(
+        color_indices=color_indices,
+        halos=halos,
+        colors=np.concatenate((raster.colors, pale_colors)),
+        shading=shading,
+        exact=None,
+    )
+
+
+def with_selected_counts(key: Key[Axis], data: PlotData, shown: Coloring) -> Key[Axis]:
+    """Return a key whose entries say how many of their records are selected."""
+    by_class = _count(data, shown.classes, len(shown.color_indices))
+    counts = np.bincount(shown.color_indices, by_class, len(shown.colors)).astype(int).tolist()
+    return replace(
+        key, entries=[it._replace(selected=counts[it.color_index]) for it in key.entries]
+    )
+
+
+def count_selected(data: PlotData) -> int:
+    """Return the number of selected points. Selected rows that are not plotted do not count."""
+    return int(data.points.backend.xp.count_nonzero(data.selected))
