@@ -1,4 +1,4 @@
-"""The optimiser, the queries and the k-means overlay, on 1M records."""
+"""The optimiser, the queries, the k-means overlay and suggested views, on 1M records."""
 
 import functools
 
@@ -39,6 +39,16 @@ def run() -> None:
     header(f"10 columns, {len(selection):,} selected", "seconds", "× default layout")
     for name, time in times.items():
         row(name, f"{time:.3f}", f"{time / times['default layout']:.1f}")
+
+    frame = frame.assign(**{f"w{n}": random.lognormal(size=len(frame)) for n in range(10)})
+    rivals = {
+        "suggest": lambda: gsp.suggest(frame),
+        "picture": lambda: gsp.scatter(frame, "x", "y", "category").image(frame=False),
+    }
+    ours, picture = race(rivals, rounds=5).values()
+    print()
+    header("1M rows by 20 columns", "seconds", "× default picture")
+    row("`suggest`", f"{ours:.2f}", f"{ours / picture:.1f}")
 
 
 def _time_optimiser(name: str, objective: str, arguments: dict) -> None:

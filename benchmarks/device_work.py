@@ -10,9 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gpu_gsp as gsp
-from benchmarks.support.cases import SIZE, Case, crowded, gaussian_frame, headline, one_pile
+from benchmarks.support.cases import (
+    RECORDS,
+    SIZE,
+    Case,
+    crowded,
+    gaussian_frame,
+    headline,
+    one_pile,
+)
 from benchmarks.support.harness import header, row
 from tests import emulator
+from tests.bench import Bench
 
 EVENTS = "launches", "library calls", "synchronisations", "bytes up", "bytes down"
 TITLES = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
@@ -40,12 +49,34 @@ def cells(case: Case, backend: str) -> NDArray[Any]:
     return gsp.arrange(case.x, case.y, grid=SIZE, distortion=case.distortion, backend=backend).cells
 
 
+def slider(most_gliding: int) -> Counter[str]:
+    """Count what the window asks for a new distortion of 1M points, up to its OpenGL buffers."""
+    with emulator.plugged_in() as machine:
+        plot = gsp.scatter(gaussian_frame(), "x", "y", "category", size=SIZE, backend="cuda")
+        window = Bench(plot, most_gliding)
+        for distortion in (
+            0.3,
+            0.6,
+        ):  # The first also brings down the table of ranks for the ticks.
+            machine.counts.clear()
+            window.state.slide("distortion", distortion)
+            window.settle()
+        window.state.close()
+        return machine.counts.copy()
+
+
 def run() -> None:
-    """Print the default picture of each frame, and then circular placement."""
+    """Print the default picture of each frame, a move of a slider, and circular placement."""
     header("default picture", *TITLES)
     plots = [(name, gsp.scatter, frame) for name, frame in headline()]
     for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
         counts = count(partial(picture, make, frame), "auto")
+        row(name, *(f"{counts[event]:,}" for event in EVENTS))
+
+    print()
+    header("a slider in the window, 1M Gaussian", *TITLES)
+    for name, most_gliding in (("all points glide", RECORDS), ("too many to glide", 0)):
+        counts = slider(most_gliding)
         row(name, *(f"{counts[event]:,}" for event in EVENTS))
 
     print()

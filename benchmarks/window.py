@@ -27,7 +27,7 @@ def _frames() -> Iterator[tuple[str, pd.DataFrame]]:
     yield from ((name, frame) for name, frame in headline() if name.startswith("1M"))
     yield "5M Gaussian", gaussian_frame(5_000_000)
     yield "10M Gaussian", gaussian_frame(10_000_000)
-    yield "8,000 Gaussian, which all glide", gaussian_frame(8_000)
+    yield "4,000 Gaussian, which all glide", gaussian_frame(4_000)
 
 
 def run() -> None:
@@ -46,6 +46,9 @@ def run() -> None:
         for name, frame in _frames():
             _measure(name, frame)
             gc.collect()  # Of the closed window.
+        print()
+        header("all of 1M rows selected", "median frame, ms", "slowest frame, ms")
+        _scroll_rows()
 
 
 def _measure(name: str, frame: pd.DataFrame) -> None:
@@ -63,6 +66,24 @@ def _measure(name: str, frame: pd.DataFrame) -> None:
         f"{rate:.0f}",
         "; ".join(f"{memory[moves // MOVES_IN_SWEEP - 1]:,}" for moves in (100, 300, 500)),
     )
+
+
+def _scroll_rows() -> None:
+    """Drag the scroll bar of the table of rows from top to bottom."""
+    with Driver().opening(
+        gsp.scatter(gaussian_frame(), "x", "y", "category", size=SIZE).show
+    ) as user:
+        user.settle()
+        user.drag(user.on("x axis", 0.001), user.on("x axis", 1))
+        user.do("key", "t")
+        user.until(lambda: user.state.is_exact and user.window.tasks.queries.answer)
+        user.hold(user.on("rows down", down=0))
+        first = len(user.frame_times)
+        stops = (user.on("rows down", down=at) for at in np.linspace(0, 1, MOVES_IN_SWEEP))
+        xdotool(*(word for at in stops for word in ("sleep", SECONDS_A_MOVE, "mousemove", *at)))
+        user.until(lambda: user.says("999,999"))
+        frames = [1000 * (stop - start) for start, stop in user.frame_times[first:]]
+    row("scrolling the table", f"{statistics.median(frames):.0f}", f"{max(frames):.0f}")
 
 
 def _drag(user: Driver) -> tuple[list[float], float, list[int]]:

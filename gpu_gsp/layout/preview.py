@@ -21,6 +21,7 @@ from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.solid import are_surrounded
+from gpu_gsp.progress import checkpoint
 
 _FEW_FULL_CELLS = 300_000  # If the records would fill no more, blocks are 2×2.
 _REACH = 6  # Cells within which a record outside the solid crowds looks for room.
@@ -94,6 +95,7 @@ class Previewer:
             preview_kernel.paint_blocks(
                 groups, corners, side, step, self._keys, *paints, canvas, loads, grid[0]
             )
+        checkpoint()
         room = _offsets(_REACH * (overlap < 1)), min(capacity, _LARGEST_CAPACITY)
         preview_kernel.paint_records(self._keys, (x, y), *paints, *room, canvas, loads, grid[0])
         return np.asarray(canvas.reshape(grid[::-1]))

@@ -140,7 +140,9 @@ class Options(OptionTable):
 
     def differences(self, other: "Options") -> set[str]:
         """Name the options that may differ. Palettes and the like go by identity."""
-        return {name for name, value in vars(self).items() if _differ(value, getattr(other, name))}
+        theirs = vars(other)  # The window asks many times a frame, and most are the same objects.
+        others = ((name, it) for name, it in vars(self).items() if it is not theirs[name])
+        return {name for name, value in others if _differ(value, theirs[name])}
 
 
 def _differ(first: Any, second: Any) -> bool:

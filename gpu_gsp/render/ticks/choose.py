@@ -6,7 +6,8 @@ fits on each side of it, and so on.
 """
 
 import bisect
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -64,7 +65,7 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     if axis.scale.coordinate.bands:
         return _thinned(_band_ticks(axis, values), ruler)
     even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
-    return even or _fill(values, ruler, None, None)
+    return even or _fill(values, ruler, values.ladder.rungs(), None, None)
 
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
@@ -147,10 +148,12 @@ def _gaps(ticks: list[Tick]) -> list[float]:
     return [after.position - before.position for before, after in pairwise(ticks)]
 
 
-def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None) -> list[Tick]:
+def _fill(
+    values: Values, ruler: Ruler, rungs: Iterator[Rung], before: Tick | None, after: Tick | None
+) -> list[Tick]:
     """Return the ticks between two others: the roundest that fits, then each side recursively.
 
-    None stands for an end of the axis.
+    None stands for an end of the axis. The rungs before `rungs` have no value between the two.
     """
     start = 0.0 if before is None else before.position + ruler.spacing
     stop = 1.0 if after is None else after.position - ruler.spacing
@@ -160,7 +163,9 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
     low, high = values.at(start), values.at(stop)
     neighbours = [tick for tick in (before, after) if tick]
 
-    for rung in values.ladder.rungs():
+    rungs = itertools.dropwhile(lambda rung: _is_empty(rung, low, high), rungs)
+    rungs, *for_sides = itertools.tee(rungs, 3)
+    for rung in rungs:
         if rung.step and (high - low) / rung.step > _MOST_CANDIDATES:
             break
         too_precise = 0
@@ -173,11 +178,17 @@ def _fill(values: Values, ruler: Ruler, before: Tick | None, after: Tick | None)
                 continue
             tick = Tick(position, values.ladder.label(value))
             if all(ruler.clears(tick, other) for other in neighbours):
-                left, right = _fill(values, ruler, before, tick), _fill(values, ruler, tick, after)
+                left = _fill(values, ruler, for_sides[0], before, tick)
+                right = _fill(values, ruler, for_sides[1], tick, after)
                 return [*left, tick, *right]
         if too_precise >= _MOST_TOO_PRECISE:  # Finer steps would be worse still.
             break
     return []
+
+
+def _is_empty(rung: Rung, low: Fraction, high: Fraction) -> bool:
+    is_fine = rung.step and (high - low) / rung.step > _MOST_CANDIDATES
+    return not (is_fine or rung.between(low, high))
 
 
 def _is_too_precise(values: Values, ruler: Ruler, rung: Rung, position: float) -> bool:

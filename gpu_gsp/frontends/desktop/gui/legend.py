@@ -38,8 +38,9 @@ def draw_legend(ui: Widgets, state: State, gestures: Gestures, key: Key[FixedAxi
     is_tight = ui.measure(longest)[0] + ui.px(_BESIDE_COUNT) > ui.next_box(0).size[0]
     if is_tight and any(entry.selected is not None for entry in key.entries):
         imgui.text_disabled("selected only")
+    singled_out = state.singled_out
     for entry in key.entries:
-        is_chosen = entry.color_index in state.singled_out
+        is_chosen = entry.color_index in singled_out
         is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
         if is_clicked and "color" in state.view.names:
             state.single_out(entry.color_index, adds=imgui.get_io().key_shift)

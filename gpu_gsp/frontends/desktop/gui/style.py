@@ -1,5 +1,6 @@
 """The look of the panels, which follows the plot's background."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,12 @@ class Fonts:
 
 def packed(color: Color | Tint) -> int:
     """Pack an RGBA colour, of bytes or of floats, into the integer that draw lists take."""
-    parts = color if isinstance(color[0], int) else [round(255 * part) for part in color]
+    return _packed(color, isinstance(color[0], int))
+
+
+@functools.lru_cache(2_048)
+def _packed(color: Color | Tint, has_bytes: bool) -> int:
+    parts = color if has_bytes else [round(255 * part) for part in color]
     return int.from_bytes(bytes(map(int, parts)), "little")
 
 

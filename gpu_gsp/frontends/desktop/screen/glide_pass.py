@@ -13,7 +13,7 @@ from gpu_gsp.render.gl.cell_pass import color_table
 from gpu_gsp.render.gl.shaders import compile_program
 
 _SECONDS_FOR_POINTS = 1 / 120  # Half of a frame, at 60 a second.
-_FEWEST_POINTS, _MOST_POINTS = 1 << 13, 1 << 24
+_FEWEST_POINTS, _MOST_POINTS = 1 << 12, 1 << 24
 _TRIALS = 1 << 13, 1 << 16, 1 << 19, 1 << 21
 _LONG_ENOUGH = 0.003  # Seconds from which a trial measures the points, and not the driver.
 
