@@ -15,7 +15,7 @@ test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
-	$(BIN)/pytest -m install -k "$(FROM) or readme"
+	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup
 
 test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHON should be 3.10.
 	$(PYTHON) -m venv --clear .venv-lowest
@@ -31,8 +31,9 @@ lint: .venv/has-dev
 benchmark: test-packages .venv/has-bench
 	$(BIN)/python -m benchmarks
 
-gallery: .venv/has-dev
+gallery: test-packages .venv/has-dev
 	$(BIN)/python scripts/make_gallery.py
+	$(BIN)/python -m scripts.record_window
 
 options: .venv/has-dev  ## Renew what follows from the option table.
 	$(BIN)/python scripts/write_options.py

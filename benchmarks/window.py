@@ -20,7 +20,17 @@ from tests.desktop import Driver, virtual_screen, xdotool
 SCREEN = 2_560, 1_440
 MOVES, MOVES_IN_SWEEP = 500, 100
 SECONDS_A_MOVE = 0.02
-RELEASES = 0.23, 0.37, 0.54, 0.68, 0.86  # Of the slider's length, away from any earlier layout.
+RELEASES = (
+    0.23,
+    0.31,
+    0.37,
+    0.46,
+    0.54,
+    0.61,
+    0.68,
+    0.77,
+    0.86,
+)  # Of the slider's length, away from any earlier layout.
 
 
 def _frames() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -52,12 +62,14 @@ def run() -> None:
 
 
 def _measure(name: str, frame: pd.DataFrame) -> None:
-    peer = race({"": functools.partial(datashader_by_category, frame)})[""]
+    redraw = {"": functools.partial(datashader_by_category, frame)}
+    before = race(redraw)[""]
     with Driver().opening(gsp.scatter(frame, "x", "y", "category", size=SIZE).show) as user:
         user.settle()
         assert user.area.size == SIZE
         frames, rate, memory = _drag(user)
         waits = [_release(user, share) for share in RELEASES]
+    peer = (before + race(redraw)[""]) / 2
     times = statistics.median(frames), max(frames), statistics.median(waits)
     row(
         name,

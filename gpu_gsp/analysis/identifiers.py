@@ -14,7 +14,7 @@ _FEWEST_ROWS = 20  # In fewer, any column may have no value twice.
 _FEWEST_SHUFFLED = 1_000  # In fewer, a counter must also rise from row to row.
 _LOOKED_AT = 20_000
 _UNIQUE = 0.9  # The share of distinct values from which a column counts as unique.
-_DENSE = 0.5  # The share of the whole numbers in its range that a counter has.
+_DENSE = 0.8  # The share of the whole numbers in its range that a counter has.
 # Codes span so many numbers, use this share of them, and vary so many times as much as by chance.
 _FEWEST_CODES, _FILLED, _UNEVEN = 200, 0.25, 5
 _UNITS_OF_TIME = "month|week|day|hour|minute|second|time|t|epoch|step"  # "air_time" is no clock.

@@ -65,7 +65,7 @@ def test_the_window_shows_every_letter(screen, gl, chinese):
             user.look_away()
             shot, parts = user.screenshot(), user.window.panels.regions
             return [
-                shot.crop(box).tobytes() for box in (parts.controls, parts.legend, parts.figure)
+                shot.crop(box).tobytes() for box in (parts.controls, parts.sidebar, parts.figure)
             ]
 
     for one, other in (("東", "京"), ("%##1", "%##2")):

@@ -1,6 +1,7 @@
 """The line under every plot, which says what it shows and what it does not."""
 
 from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, UNIT
+from gpu_gsp.data.device import all_to_host
 from gpu_gsp.layout.axes.choose import USUAL_MARGIN
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.placement import Placed
@@ -66,7 +67,9 @@ def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
 
 def describe_shading(raster: Raster, options: Options) -> list[str]:
     """Say what is drawn besides the records' own colours, where it can be seen."""
-    normals = raster.shading.normals if raster.shading and options.chosen_relief else None
-    has_relief = normals is not None and max(int(normals.max()), -int(normals.min())) > _SEEN_NORMAL
+    has_relief = False
+    if raster.shading and options.chosen_relief:
+        ends = all_to_host([raster.shading.normals.min(), raster.shading.normals.max()])
+        has_relief = max(abs(int(end)) for end in ends) > _SEEN_NORMAL
     has_halo = raster.halos is not None and int(raster.halos.max()) >> COLOR_BITS > _SEEN_COVER
     return [RELIEF] * has_relief + [HALO] * has_halo
