@@ -278,12 +278,11 @@ class State:
 
     def select_by_value(self, rows: Mask, values: str, joining: Joining) -> None:
         """Select the rows that have some `values`. If that leaves none, say so and do nothing."""
-        before = self.view.selection
-        is_narrowed = joining == "narrow" and before is not None
-        if (rows & before if before is not None and is_narrowed else rows).any():
+        among = self.view.selection if joining == "narrow" else None
+        if (rows if among is None else rows & among).any():
             self.select(rows, joining, Message(values))
         else:
-            self.message = Message(f"No {'selected ' * is_narrowed}record has {values}.")
+            self.message = Message(f"No {'selected ' * (among is not None)}record has {values}.")
 
     def single_out(self, color_index: int, adds: bool = False) -> None:
         """Select the records of a legend entry, or deselect them if they are the selection.
@@ -426,10 +425,8 @@ class State:
 
     def _show(self, picture: Picture) -> None:
         """Make a picture the current one. Its points glide to it if they were already shown."""
-        has_points, keyframe = (
-            self.picture and picture.view.agrees(self.picture.view, POINTS),
-            picture.keyframe,
-        )
+        has_points = self.picture and picture.view.agrees(self.picture.view, POINTS)
+        keyframe = picture.keyframe
         if has_points and self.glide and keyframe:
             self.glide.learn(keyframe)
         else:

@@ -93,6 +93,30 @@ def test_no_control_moves_when_a_chart_comes_or_goes_and_escape_closes_a_list(us
     assert user.state.view.selection is not None
 
 
+def test_labels_aspect_and_facets_have_controls(screen, gl):
+    table = blobs(1_500, 3)
+    plot = gsp.scatter(table, "x", "y", "kind", size=SIZE, renderer="gl", background="none")
+    with Driver().opening(plot.show) as user:
+        user.settle()
+        user.choose("Aspect", "equal")
+        user.look_away()
+        expected = plot.replace(aspect="equal", background="white").image(frame=False)
+        assert np.abs(user.shown().astype(int) - expected).max() <= 1
+        user.scroll_to("Labels")
+        user.click("Labels")
+        user.settle()
+        assert user.texts.count("kind 2") == 2  # In the legend, and on the data.
+        user.choose("Panels", "kind")
+        user.choose("In a row", "3")
+        user.click("Backdrop")
+        user.settle()
+        settings = {"size": user.area.size, "aspect": "equal", "wrap": 3, "backdrop": True}
+        facets = gsp.facets(
+            table, "x", "y", "kind", "kind", background="none", labels=True, **settings
+        )
+        assert (user.state.picture.plot.image(frame=False) == facets.image(frame=False)).all()
+
+
 def test_the_status_explains_the_displacement_error(user):
     status = user.window.panels.regions.status
     user.do("mousemove", status.right - 300, status.top + 10)

@@ -1,6 +1,7 @@
 """Selections in the real window: by value, by search, and what they show."""
 
 import numpy as np
+import PIL.Image
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -82,6 +83,28 @@ def test_a_search_fills_the_table_and_a_row_marks_its_record(user, plot):
     user.do("key", "Return")
     user.until(lambda: user.says("No record has “nowhere” in any column."))
     assert selected(user).sum() == 1_111
+
+
+def test_a_selection_is_saved_and_still_answers_after_a_deep_zoom(user, plot, tmp_path):
+    user.drag(user.on("x axis", 0.5), user.on("x axis", 1))
+    rows = selected(user)
+    user.do("key", "s")
+    user.do("type", tmp_path / "saved.png")
+    user.do("key", "Return")
+    user.until(lambda: user.says("Saved"))
+    user.do("key", "Escape")
+    user.look_away()
+    with PIL.Image.open(tmp_path / "saved.png") as saved:
+        assert_array_equal(saved.convert("RGBA"), user.state.picture.plot.image())
+    assert_array_equal(user.shown(), user.state.picture.plot.image(frame=False))
+
+    user.do("mousemove", *user.at(60, 240), "click", "--repeat", 10, "--delay", 1, 4)
+    user.settle()
+    assert user.says(f"{rows.sum():,} records selected, 0 in view")
+    user.click("Correlation")
+    name, partner, *_ = plot.select(rows=rows).correlation().table.row(0)
+    user.until(lambda: user.says(f"{name} ~ {partner}"))
+    assert not any(text == "–" for text in user.texts)
 
 
 def test_a_drag_in_the_plot_says_when_its_records_belong_elsewhere(screen, gl):

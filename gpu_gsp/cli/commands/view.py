@@ -15,13 +15,8 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.frontends.desktop import show
 from gpu_gsp.plots.kind import KINDS
 
-_WARPS = {
-    "aspect",
-    "stretch",
-    "distortion",
-    "log_x",
-    "log_y",
-}  # Flags that a map's aspect yields to.
+# With any of these flags, a map does not get its true aspect.
+_WARPS = {"aspect", "stretch", "distortion", "log_x", "log_y"}
 _AS_ASKED = {"aspect", "overlap"}  # With these flags, the window leaves the overlap alone.
 
 

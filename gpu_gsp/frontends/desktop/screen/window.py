@@ -65,7 +65,8 @@ class Window:
         self._area, self._points = AreaPass(context, bridge), GlidePass(context, bridge)
         self._gui = GuiPass(context)
         self._was_woken = False
-        self._drawn: tuple[object, ...] = ()
+        self._drawn: object = None
+        self._drawn_raster: object = None
         self._last_frame = time.monotonic()
         self.state = State(catalog, view, self._points.measure(), self._wake, parent)
         self.tasks = Tasks(self.state)
@@ -122,15 +123,13 @@ class Window:
 
         Most events are followed by frames that do not, which would take the cores from a layout.
         """
-        snapshot, before, was_exposed = (
-            self.panels.snapshot,
-            self._drawn,
-            self._events.take_exposed(),
-        )
-        plot = snapshot and (id(snapshot.raster), snapshot.lenses, snapshot.moving is None)
-        self._drawn = size, self.panels.regions, plot, contents_of(imgui.get_draw_data())
-        self._drawn_snapshot = snapshot  # It keeps the raster's id from being used again.
-        return was_exposed or bool(snapshot and snapshot.moving) or self._drawn != before
+        snapshot, was_exposed = self.panels.snapshot, self._events.take_exposed()
+        raster, lenses = (snapshot.raster, snapshot.lenses) if snapshot else (None, None)
+        is_moving = bool(snapshot and snapshot.moving)
+        frame = size, self.panels.regions, lenses, is_moving, contents_of(imgui.get_draw_data())
+        is_same = frame == self._drawn and raster is self._drawn_raster
+        self._drawn, self._drawn_raster = frame, raster
+        return was_exposed or is_moving or not is_same
 
     def _draw_plot(self, size: tuple[int, int]) -> None:
         """Clear the backgrounds, and draw the records: a raster, or the moving points."""
@@ -141,12 +140,8 @@ class Window:
         context.fbo.depth_mask = bool(snapshot and snapshot.moving)
         # On a software renderer, clearing is several times as fast as Dear ImGui's rectangles.
         context.clear(*style.paper)
-        for box in (
-            parts.controls._replace(bottom=parts.status.top),
-            parts.toolbar,
-            parts.drawer,
-            parts.status,
-        ):
+        left_side = parts.controls._replace(bottom=parts.status.top)
+        for box in (left_side, parts.toolbar, parts.drawer, parts.status):
             if min(box.size) > 0:
                 context.clear(*style.panel, viewport=(box.left, size[1] - box.bottom, *box.size))
         if snapshot is None:
