@@ -131,9 +131,8 @@ def _variable(name: Any, column: Column, rows: Rows) -> _Variable | None:
 
     def binned(most: int, most_single: int) -> _Binned:
         if is_category:  # The rarest share a bin.
-            own = np.minimum(np.argsort(np.argsort(-counts, kind="stable")), _MOST_BINS - 1)[
-                numbers
-            ]
+            by_frequency = np.argsort(np.argsort(-counts, kind="stable"))
+            own = np.minimum(by_frequency, _MOST_BINS - 1)[numbers]
         else:
             own = numbers if len(counts) <= most_single else (shares[is_present] * most).astype(int)
         codes = np.full(len(rows), own.max() + 1, np.intp)

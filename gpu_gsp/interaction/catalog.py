@@ -12,6 +12,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers import series
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
+from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.room import roomy_size
 from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.panels.grid import Facet
@@ -65,7 +66,8 @@ class Catalog:
     def columns(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
         """Read every column that can be plotted, as `Source.read_all` does, and add the given."""
         given = {name: name.column for name in self.names if isinstance(name, Given)}
-        return self.source.read_all(rows, most) | given
+        with taking_notes():  # Unreadable fields are reported if their column is plotted.
+            return self.source.read_all(rows, most) | given
 
     def rows_of(self, view: View, facet: Facet | None) -> NDArray[np.bool_] | None:
         """Return the mask of the rows that one of a view's panels shows, or None for all."""

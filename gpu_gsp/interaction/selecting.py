@@ -38,9 +38,7 @@ def inside(picture: Picture, outline: Sequence[Pixel]) -> Mask:
         reached = stencil[: y.stops[-1], : x.stops[-1]]
         by_row = np.logical_or.reduceat(reached, y.starts)
         return of_bins(picture, np.logical_or.reduceat(by_row, x.starts, axis=1).T)
-    return records.mask_of(
-        records.order[stencil.take(cell_numbers(records.cells, stencil.shape[1]))]
-    )
+    return records.mask_of(records.order[_covers(stencil, records.cells)])
 
 
 def share_from_outside(picture: Picture, outline: Sequence[Pixel]) -> float:
@@ -51,12 +49,12 @@ def share_from_outside(picture: Picture, outline: Sequence[Pixel]) -> float:
     if picture.layout.bin_grid:
         return 0.0
     records, stencil = picture.records, _stencil(picture, outline)
-    origins = records.origins[stencil.take(cell_numbers(records.cells, stencil.shape[1]))]
-    return (
-        1 - float(stencil.take(cell_numbers(origins, stencil.shape[1])).mean())
-        if len(origins)
-        else 0.0
-    )
+    origins = records.origins[_covers(stencil, records.cells)]
+    return 1 - float(_covers(stencil, origins).mean()) if len(origins) else 0.0
+
+
+def _covers(stencil: NDArray[np.bool_], cells: NDArray[np.int16]) -> NDArray[np.bool_]:
+    return np.asarray(stencil.take(cell_numbers(cells, stencil.shape[1])))
 
 
 def _stencil(picture: Picture, outline: Sequence[Pixel]) -> NDArray[np.bool_]:

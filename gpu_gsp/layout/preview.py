@@ -20,14 +20,13 @@ from gpu_gsp.backends.protocol import FINE, cell_numbers
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.points import Points
+from gpu_gsp.layout.smoothing.bundles import Int32
 from gpu_gsp.layout.solid import are_surrounded
 from gpu_gsp.progress import checkpoint
 
 _FEW_FULL_CELLS = 300_000  # If the records would fill no more, blocks are 2×2.
 _REACH = 6  # Cells within which a record outside the solid crowds looks for room.
 _LARGEST_CAPACITY = 60_000  # Loads are counted in 16 bits.
-
-Int32 = NDArray[np.int32]
 
 
 class Paints(NamedTuple):

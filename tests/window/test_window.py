@@ -35,13 +35,6 @@ def plot(tmp_path, monkeypatch, gl):
     return gsp.scatter("shops.parquet", "sales", "change", "region", **options)
 
 
-@pytest.fixture
-def user(plot, screen):
-    with Driver().opening(plot.show) as user:
-        user.settle()
-        yield user
-
-
 def pixels_of(plot):
     """Return the middle pixel of each record."""
     x, up = (plot.layout.cells * plot.point_size + plot.point_size // 2).T

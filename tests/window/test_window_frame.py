@@ -33,11 +33,8 @@ TOOLBAR = (
 
 
 @pytest.fixture
-def user(screen, gl):
-    plot = gsp.scatter(shops(), "sales", "change", size=SIZE, distortion=0.5)
-    with Driver().opening(plot.show) as user:
-        user.settle()
-        yield user
+def plot(gl):
+    return gsp.scatter(shops(), "sales", "change", size=SIZE, distortion=0.5)
 
 
 def test_view_opens_on_the_first_suggestion_and_lists_the_others(screen, gl, tmp_path):

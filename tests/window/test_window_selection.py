@@ -18,13 +18,6 @@ def plot(gl):
     return gsp.scatter(TABLE, "sales", "change", "region", size=SIZE, point_size=3, distortion=0.5)
 
 
-@pytest.fixture
-def user(plot, screen):
-    with Driver().opening(plot.show) as user:
-        user.settle()
-        yield user
-
-
 def selected(user):
     user.settle()
     return user.state.view.selection

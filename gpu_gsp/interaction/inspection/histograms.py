@@ -10,7 +10,6 @@ from gpu_gsp.analysis.identifiers import identifies_records
 from gpu_gsp.analysis.values import in_words, sample, with_values
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column
-from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.inspection.by_value import describe
@@ -100,17 +99,18 @@ class Histograms:
 
     def _count(self, view: View) -> list[Histogram]:
         assert view.selection is not None
-        with taking_notes():  # Unreadable fields are reported if their column is plotted.
-            columns = self._state.catalog.columns(len(view.selection), MOST_COLUMNS)
+        columns = self._state.catalog.columns(len(view.selection), MOST_COLUMNS)
         if view.only is not self._totals[0]:
             self._totals = view.only, {}
         totals, rows, histograms = self._totals[1], np.flatnonzero(view.selection), []
         on_axes = view.axis_names if view.kind.has_axes else []
         for name, column in columns.items():
+            if name in on_axes:
+                continue
             checkpoint()
             if name not in self._bars:
                 self._bars[name] = find_bars(column.on(get_backend("cpu")))
-            if (bars := self._bars[name]) and name not in on_axes:
+            if bars := self._bars[name]:
                 if name not in totals:
                     numbers = bars.numbers if view.only is None else bars.numbers[view.only]
                     totals[name] = np.bincount(numbers, minlength=len(bars.labels))

@@ -83,10 +83,8 @@ class RowTable:
         known: dict[int, Line] = {}
         if (finished := self.worker.finished) and finished[0].rows is self.rows:
             known = {} if isinstance(finished[1], Exception) else finished[1]
-        rows, waiting = (
-            self.rows[wanted.start : wanted.stop].tolist(),
-            ["…"] * (len(self.headings) - 1),
-        )
+        rows = self.rows[wanted.start : wanted.stop].tolist()
+        waiting = ["…"] * (len(self.headings) - 1)
         return [(row, [f"{row:,}", *known.get(row, waiting)]) for row in rows]
 
     def _read(self, pages: _Pages) -> dict[int, Line]:

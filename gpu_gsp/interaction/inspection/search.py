@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column, union
-from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.interaction.background import Worker
 from gpu_gsp.interaction.state import Joining, State
 from gpu_gsp.interaction.view import Mask
@@ -58,9 +58,7 @@ class Search:
                 self._state.select_by_value(*answer, question.joining)
 
     def _find(self, question: _Question) -> tuple[Mask, str]:
-        catalog, counts = self._state.catalog, []
-        with taking_notes():  # Unreadable fields are reported if their column is plotted.
-            columns = [*catalog.columns(None).values()]
+        columns, counts = [*self._state.catalog.columns(None).values()], []
         found = np.zeros(len(columns[0]), bool)
         for column in columns:
             checkpoint()

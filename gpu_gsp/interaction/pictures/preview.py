@@ -36,10 +36,8 @@ class Previews:
     def __init__(self, view: View, result: Result) -> None:
         self.view, self._data, raster = view, result.data, result.raster()
         assert result.layout.warp is not None
-        self._padding, self._previewer = (
-            result.layout.warp.padding,
-            Previewer(result.placed.request),
-        )
+        self._padding = result.layout.warp.padding
+        self._previewer = Previewer(result.placed.request)
         self._blank = Raster(None, raster.colors, raster.point_size, raster.size)
         is_faint = np.zeros(len(raster.colors), bool)
         if self._data.selected is not None:

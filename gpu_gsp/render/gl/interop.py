@@ -13,6 +13,11 @@ _DEFAULT_STREAM = 0
 class InteropError(Exception):
     """CUDA cannot reach this OpenGL context, as when another GPU or the CPU draws."""
 
+    @property
+    def notice(self) -> str:
+        """What to tell the user, once the work has gone through the host instead."""
+        return f"Pictures pass through the host, as CUDA cannot reach OpenGL: {self}."
+
 
 def copy_to_buffer(array: Any, buffer: Any) -> None:
     """Fill a moderngl buffer from an array of its size, on the thread of its context.

@@ -34,7 +34,7 @@ def draw(headless: Headless, raster: Raster) -> Image:
             return headless.run(lambda context: _draw(context, raster))
         except InteropError as error:
             headless.reaches_cuda = False
-            warn_once(f"Pictures pass through the host, as CUDA cannot reach OpenGL: {error}.")
+            warn_once(error.notice)
     on_host = raster.on_host()
     return headless.run(lambda context: _draw(context, on_host))
 

@@ -49,11 +49,8 @@ class Panels:
         self._actions = Actions(state, tasks, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
         self._rows = RowPanel(tasks.rows)
-        self._toolbar_lines, self._legend_height, self._is_typing = (
-            1,
-            0,
-            False,
-        )  # In the last frame.
+        # As they were in the last frame.
+        self._toolbar_lines, self._legend_height, self._is_typing = 1, 0, False
         self._built_for: object = None
         self.snapshot: Snapshot | None = None
         self.style = Style(state.view.options.background, 1.0)
@@ -125,10 +122,8 @@ class Panels:
     def _build_sidebar(self, ui: Widgets) -> None:
         """Build the search box, the legend, and below that the histograms of any selection."""
         state, box = self._state, self.regions.sidebar
-        key, has_selection = (
-            self.snapshot and self.snapshot.scene.key,
-            state.view.selection is not None,
-        )
+        key = self.snapshot and self.snapshot.scene.key
+        has_selection = state.view.selection is not None
         with ui.panel("search", self.regions.search):
             self._is_typing = draw_search(ui, self._tasks.search)
         split = box.top

@@ -13,10 +13,8 @@ _TOOLBAR, _ABOVE, _TITLE, _X_AXIS, _SUMMARY, _STATUS = 40, 32, 24, 48, 36, 26
 # The margins left of, above and below a panel grid, whose panels have their own ticks.
 _AROUND_PANEL_GRID = {"matrix": (0, 8, 0), "comparison": (0, _ABOVE, 24), "facets": (0, _ABOVE, 24)}
 _LAST_TICK = 14  # Between the plot area and the sidebar, for the label of the last tick.
-_SUMMARY_LINE, _NARROW = (
-    14,
-    (1_000, 800),
-)  # Below each of these widths, the summary gets a line more.
+_SUMMARY_LINE = 14
+_NARROW = 1_000, 800  # Below each of these widths, the summary gets a line more.
 _ANSWERS = 300  # Below the controls, while there is a selection.
 _DRAWER = 220  # For the table of rows, below the figure.
 _SMALLEST, _AMPLE = (640, 440), (1_080, 520)  # In the second, every part has its full size.

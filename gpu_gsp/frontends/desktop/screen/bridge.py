@@ -25,7 +25,7 @@ class Bridge:
                 return directly()
             except InteropError as error:
                 self._reaches_cuda = False
-                self._warn(f"Pictures pass through the host, as CUDA cannot reach OpenGL: {error}.")
+                self._warn(error.notice)
         return through_host()
 
     def buffer(self, array: Any) -> Any:
