@@ -1,8 +1,12 @@
-# Each target sets up what it needs: system packages through apt, and the rest in .venv.
+# Each target sets up what it needs: system packages through apt, the tools for JavaScript from
+# conda-forge in .venv-js, and the rest in .venv.
 
 PYTHON ?= python3
 FROM ?= wheel
 BIN := .venv/bin
+JS := .venv-js/bin
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+BROWSER := $(shell command -v chromium || command -v google-chrome)
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
@@ -23,10 +27,12 @@ test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHO
 	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
 	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4
 
-lint: .venv/has-dev
+lint: .venv/has-dev $(JS)/tsc
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(JS)/biome ci --error-on-warnings
+	CONDA_PREFIX=$(abspath .venv-js) PATH="$(abspath $(JS)):$$PATH" tsc --project jsconfig.json
 
 benchmark: test-packages .venv/has-bench
 	$(BIN)/python -m benchmarks
@@ -39,7 +45,12 @@ options: .venv/has-dev  ## Renew what follows from the option table.
 	$(BIN)/python scripts/write_options.py
 
 test-packages:
-	@scripts/apt-install $(TEST_PACKAGES)
+	@scripts/apt-install $(TEST_PACKAGES) $(if $(BROWSER),,chromium)
+
+$(JS)/tsc:
+	@test -n "$(CONDA)" || { echo "The checks of JavaScript need micromamba, mamba or conda." >&2; exit 1; }
+	$(CONDA) create --yes --quiet --prefix $(abspath .venv-js) --override-channels --channel conda-forge \
+		biome=2.4 typescript=5.9
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/apt-install python3 python3-venv

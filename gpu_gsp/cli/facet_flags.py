@@ -61,7 +61,7 @@ class FacetFlags:
         roles = {role: name for role, name in names.items() if role != "color"}
         if source.file and self.is_embedding(source.file, names):
             roles["x"], roles["y"] = embedding_axes(source, self.basis or "umap")
-        colors = _listed(source, names.get("color"))
+        colors = listed_names(source, names.get("color"))
         return roles | roles_of_colors(source, roles["x"], colors) | {"by": self.by}
 
     def spec(
@@ -83,13 +83,13 @@ class FacetFlags:
 NO_FACET_FLAGS = FacetFlags()
 
 
-def _listed(source: Source, color: Any) -> Any:
+def listed_names(source: Source, names: Any) -> Any:
     """Split text such as "a,b" into names, unless one column is called that."""
-    if isinstance(color, str) and "," in color:
+    if isinstance(names, str) and "," in names:
         with contextlib.suppress(BadValueError):
-            return source.find(color)
-        color = [name.strip() for name in color.split(",")]
-    if isinstance(color, list):
-        color = [*map(source.find, color)]
-        return color[0] if len(color) == 1 else color
-    return color
+            return source.find(names)
+        names = [name.strip() for name in names.split(",")]
+    if isinstance(names, list):
+        names = [*map(source.find, names)]
+        return names[0] if len(names) == 1 else names
+    return names

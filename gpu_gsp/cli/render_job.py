@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from gpu_gsp import Layout, Plot
-from gpu_gsp.cli.facet_flags import FacetFlags
+from gpu_gsp.cli.facet_flags import FacetFlags, listed_names
 from gpu_gsp.cli.files import check_files, listed_rows
 from gpu_gsp.cli.flags import Switch
 from gpu_gsp.cli.prefetch import prefetch
@@ -24,7 +24,7 @@ from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.saving import check_dpi, check_width, format_of
+from gpu_gsp.plots.saving import check_dpi, check_use, check_width, format_of
 from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
 
 Report = dict[str, Any]
@@ -51,13 +51,15 @@ class RenderFlags(FacetFlags):
     rows
         Draw only the rows that this file lists in a column "record".
     output
-        The picture to write: .png, .tiff, .svg or .pdf.
+        The picture to write: .png, .tiff, .svg or .pdf; or .html, for a page with hover and zoom.
+    tooltip
+        Further columns for a page to show and search, as in a,b,c.
     dpi
         The resolution at which it will be printed. Text is then 7 to 9 points high on paper.
     width
         The width of the whole figure on paper, such as 89mm or 3.5in.
     format
-        png, tiff, svg or pdf, if the name of the picture does not say.
+        png, tiff, svg, pdf or html, if the name of the picture does not say.
     frame
         Draw the axes, legend and summary around the plot area.
     positions
@@ -78,6 +80,7 @@ class RenderFlags(FacetFlags):
     clusters: str | None = None
     rows: Path | None = None
     output: Annotated[Path, Parameter(alias="-o")]
+    tooltip: str | None = None
     dpi: float | None = None
     width: str | None = None
     format: str | None = None
@@ -111,7 +114,8 @@ class RenderJob(RenderFlags):
         """Raise `GSPError` for bad paths and conflicting flags, before the table is read."""
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
-        check_dpi(self.dpi), check_width(self.width), format_of(self.output, True, self.format)
+        check_dpi(self.dpi), check_width(self.width)
+        check_use(format_of(self.output, True, self.format), self.dpi, self.width, self.tooltip)
         others = self.output, self.positions, self.transition
         check_files((self.file.path, self.rows), (self.cluster_figure,), *others)
         kind = KINDS[self.options.kind]
@@ -151,7 +155,8 @@ class RenderJob(RenderFlags):
         """
         start = time.perf_counter()
         options = self.options
-        if ahead := None if open_source else prefetch(self.file, self._read):
+        needs_table = open_source or self.tooltip is not None
+        if ahead := None if needs_table else prefetch(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
                 options = options.changed({"renderer": "cpu"})
@@ -167,8 +172,9 @@ class RenderJob(RenderFlags):
         spec = gather_if_small(spec._replace(only=only, panel_grid=panel_grid))
         for flag in self._record_flags():
             require_memory(spec, flag)
-        plot = Plot(spec)
-        plot.save(self.output, self.frame, dpi=self.dpi, format=self.format, width=self.width)
+        tooltip, plot = listed_names(source, self.tooltip), Plot(spec)
+        paper: dict[str, Any] = {"dpi": self.dpi, "width": self.width}
+        plot.save(self.output, self.frame, format=self.format, tooltip=tooltip, **paper)
         if self.transition:
             plot.save_transition(self.transition, self.frame)
         if self.positions:

@@ -31,7 +31,7 @@ class Worker(Generic[Question, Answer]):
         wake: Callable[[], None],
         on_draft: Callable[[Callable[[], object]], None] = lambda make: None,
     ) -> None:
-        """Start the thread.
+        """The thread starts with the first question.
 
         Both callbacks run on it: `wake` when a question is finished, and `on_draft` when the work
         offers a draft (see `progress.Watcher`).
@@ -46,7 +46,6 @@ class Worker(Generic[Question, Answer]):
         self._is_closed = False
         # A daemon, since a kernel that is being compiled cannot be interrupted.
         self._thread = threading.Thread(target=self._serve, name="gpu-gsp-window", daemon=True)
-        self._thread.start()
 
     @property
     def is_busy(self) -> bool:
@@ -59,6 +58,8 @@ class Worker(Generic[Question, Answer]):
             self.asked, self._waiting = question, [question]
             self._stop.set()
             self._changed.notify()
+            if self._thread.ident is None:
+                self._thread.start()
 
     def cancel(self) -> None:
         """Stop any running work, and forget the question and the last answer."""
@@ -78,7 +79,8 @@ class Worker(Generic[Question, Answer]):
             self._is_closed = True
             self._stop.set()
             self._changed.notify()
-        self._thread.join(timeout)
+        if self._thread.is_alive():
+            self._thread.join(timeout)
 
     def _serve(self) -> None:
         while True:

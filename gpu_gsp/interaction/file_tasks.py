@@ -18,7 +18,7 @@ from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.output import check_target
 from gpu_gsp.plots.plot import Plot
-from gpu_gsp.render.export.formats import ANIMATIONS, FIGURES, kind_of
+from gpu_gsp.render.export.formats import ANIMATIONS, FIGURES, PAGES, kind_of
 
 Fields = dict[str, str | None]
 
@@ -70,9 +70,8 @@ class FileTasks:
         return dict.fromkeys(map(title, self._state.catalog.names), "…")
 
     def _read_record(self, row: int) -> Fields:
-        fields = records.describe(self._state.catalog.records(np.array([row])))
-        del fields[records.ROW_NUMBER]
-        return fields
+        record = self._state.catalog.records(np.array([row]))
+        return records.describe(record.drop(records.ROW_NUMBER))
 
     def free_name(self, ending: str) -> str:
         """Suggest an unused file name in the current folder: the table's stem plus `ending`."""
@@ -83,16 +82,15 @@ class FileTasks:
         return str(path)
 
     def save_picture(self, path: Path) -> None:
-        """Start to write the view as a figure that shows the selection, or as its transition."""
+        """Start to write the view as a figure that shows the selection, a page or a transition."""
         state = self._state
-        is_animation = kind_of(path, FIGURES + ANIMATIONS) in ANIMATIONS
-        view, parent = state.view, state.picture.plot if state.picture else None
+        kind = kind_of(path, FIGURES + PAGES + ANIMATIONS)
+        view = state.view if kind in FIGURES else replace(state.view, selection=None)
+        parent = state.picture.plot if state.picture else None
 
         def write() -> None:
-            plot = Plot(
-                state.catalog.spec(replace(view, selection=None) if is_animation else view), parent
-            )
-            plot.save_transition(path) if is_animation else plot.save(path)
+            plot = Plot(state.catalog.spec(view), parent)
+            plot.save_transition(path) if kind in ANIMATIONS else plot.save(path)
 
         self._start(path, write)
 

@@ -66,18 +66,25 @@ class Gestures:
             self._extend(pixel, round(_LASSO_STEP * state.scale))
         elif any(by) and (size := state.view.options.size):
             self._scroll_by(-by[0], by[1])
-            shares = by[0] / size[0], -by[1] / size[1]
-            state.look(lambda axis, lens: lens.panned(shares[axis]))
+            self.pan((by[0] / size[0], -by[1] / size[1]))
+
+    def pan(self, shares: tuple[float, float]) -> None:
+        """Drag the picture by some shares of the plot area, right and up."""
+        self._state.look(lambda axis, lens: lens.panned(shares[axis]))
 
     def release(self, pixel: Pixel, joining: Joining = "replace") -> None:
         """End a drag or a click."""
-        state, picture = self._state, self._state.picture
-        state.release()
+        self._state.release()
         self._extend(pixel, 1)
         outline, self.outline = self.outline, []
+        self.finish(outline, joining)
+
+    def finish(self, outline: list[Pixel], joining: Joining) -> None:
+        """Select what an outline has, or if that is very short, take it for a click."""
+        state, picture = self._state, self._state.picture
         if not outline or picture is None or not state.is_still:
             return
-        shortest = round(_SHORTEST_DRAG * state.scale)
+        pixel, shortest = outline[-1], round(_SHORTEST_DRAG * state.scale)
         if any(math.dist(outline[0], point) >= shortest for point in outline):
             moved = selecting.share_from_outside(picture, outline)
             note = Message(_FROM_OUTSIDE.format(moved), True) if moved >= _MANY else Message("")

@@ -1,15 +1,17 @@
 """Find the record or tile under the pointer, and gather the contents of its tooltip."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.interaction.background import explain
-from gpu_gsp.interaction.file_tasks import FileTasks
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.selecting import Pixel, bin_at, cell_at
+from gpu_gsp.plots.bins.grid import BinGrid
+from gpu_gsp.plots.kinds.base import TileContents
 from gpu_gsp.render import cpu
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Entry
@@ -34,6 +36,7 @@ class RecordTooltip(NamedTuple):
     `magnified` is an image of the cells around the record, a pixel each. `notes` go below it.
     """
 
+    cell: Cell
     origin: Cell
     magnified: Image
     notes: list[str]
@@ -63,16 +66,24 @@ class Hover:
         The cell of the hovered record, or else the empty cell that the pointer or keys led to.
     """
 
-    def __init__(self, tasks: FileTasks) -> None:
-        self._tasks, self.cell = tasks, (0, 0)
-        self._pointed_at: tuple[Pixel, Picture] | None = None
+    def __init__(
+        self, read: Callable[[int], dict[str, str | None] | Exception], next_key: str = "Tab"
+    ) -> None:
+        """`read` returns a row's fields, or an error. `next_key` calls `next_record`."""
+        self._read, self._next_key, self.cell = read, next_key, (0, 0)
+        self._pointed_at: tuple[Pixel, int, Picture] | None = None
         self._hit: Hit | None = None
         self._shown = 0  # Which of the records in a shared cell is shown.
 
+    @property
+    def has_record(self) -> bool:
+        """Whether there is a record in `cell`."""
+        return self._hit is not None
+
     def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
         """Find the nearest record within `snap` pixels, if the pixel or the picture has changed."""
-        if self._pointed_at != (pixel, picture):
-            self._pointed_at = pixel, picture
+        if self._pointed_at != (pixel, snap, picture):
+            self._pointed_at = pixel, snap, picture
             self._go_to(picture, cell_at(picture, pixel), max(1, snap // picture.raster.point_size))
 
     def step(self, picture: Picture, across: int, up: int) -> None:
@@ -93,16 +104,18 @@ class Hover:
         distance = math.dist(hit.cell, (column, row)) * picture.raster.point_size
         notes = [f"{distance:,.0f} px from its origin ×" if distance else "at its origin"]
         if len(hit.rows) > 1:
-            notes += [f"{self._shown + 1:,} of {len(hit.rows):,} here", "Tab shows the next"]
+            notes.append(f"{self._shown + 1:,} of {len(hit.rows):,} here")
+            notes.append(f"{self._next_key} shows the next")
         if (bin_grid := picture.layout.bin_grid) and (its_bin := bin_grid.bin_at(hit.cell)):
             notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
         number = int(hit.rows[self._shown])
-        record, error = self._tasks.record(number), ""
+        record, error = self._read(number), ""
         if isinstance(record, Exception):
             error = explain(record)
             record = {"": "The table cannot be read."}
         magnified, heading = surroundings(picture, hit.cell, _REACH), f"Record {number:,}"
-        return RecordTooltip((column, row), magnified, notes, heading, [*record.items()], error)
+        fields = [*record.items()]
+        return RecordTooltip(hit.cell, (column, row), magnified, notes, heading, fields, error)
 
     def _go_to(self, picture: Picture, cell: Cell, reach: int) -> None:
         self._hit, self._shown = nearest_record(picture, cell, reach), 0
@@ -133,10 +146,17 @@ def tile_tooltip(picture: Picture, pixel: Pixel) -> TileTooltip | None:
     bin_grid, at = picture.layout.bin_grid, bin_at(picture, pixel)
     if not (bin_grid and picture.tiles and at):
         return None
-    (x, y), (facts, bars) = bin_grid.strips, picture.tiles.read(at)
+    return describe_tile(bin_grid, picture.tiles, (picture.scene.x.name, picture.scene.y.name), at)
+
+
+def describe_tile(
+    bin_grid: BinGrid, tiles: TileContents, names: tuple[str, str], at: tuple[int, int]
+) -> TileTooltip:
+    """Describe the tile in a column and a row. `names` are those of x and y."""
+    (x, y), (facts, bars) = bin_grid.strips, tiles.read(at)
     box = int(x.starts[at[0]]), int(y.starts[at[1]]), int(x.stops[at[0]]), int(y.stops[at[1]])
-    axes = zip((picture.scene.x, picture.scene.y), (bin_grid.x, bin_grid.y), at, strict=True)
-    ranges = [(axis.name, bins.name(index)) for axis, bins, index in axes if bins]
+    axes = zip(names, (bin_grid.x, bin_grid.y), at, strict=True)
+    ranges = [(name, bins.name(index)) for name, bins, index in axes if bins]
     return TileTooltip(box, int(bin_grid.binning.support[at]), ranges + facts, bars)
 
 

@@ -77,7 +77,7 @@ class State:
         parent: Plot | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """Start the layout thread.
+        """The first layout starts with the first `advance`.
 
         `most_gliding` is the most points that the front end can animate. `wake` is called from
         other threads when there is a new result to collect. `parent` is a plot of the same table,
@@ -258,7 +258,8 @@ class State:
         }
         if self._gesture != "lens":
             self.history.append(self.view)
-        self._drag("lens", self.view.changed(**limits))
+        size = self.view.options.size or picture.scene.size  # Fewer records would get less room.
+        self._drag("lens", self.view.changed(size=size, **limits))
         self.lenses = x, y
 
     def select(

@@ -23,7 +23,13 @@ class Tasks:
 
     def advance(self) -> None:
         """Take finished work, and start what the view calls for. Call it each frame."""
-        for task in (*self._leading, *self._following, self.files):
+        self.advance_view()
+        for task in (*self._following, self.files):
+            task.advance()
+
+    def advance_view(self) -> None:
+        """Do that for just the tasks that may change the view, if the others are not shown."""
+        for task in self._leading:
             task.advance()
 
     def close(self) -> list[str]:

@@ -49,6 +49,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from gpu_gsp.frontends.web.notebook.widget import PlotWidget
+
 Answer = TypeVar("Answer")
 
 
@@ -335,10 +337,16 @@ class Plot:
             lambda: use(lambda result: render(result.raster(), renderer, device)),
             lambda work: use(lambda result: work()),
             lambda width, text_scale: self._at_width(width, text_scale)._savable(),
+            self._page,
             self._spec.options.labels is not False,
             self._spec.options.size is not None,
             self._point_size,
         )
+
+    def _page(self, tooltip: Any, frame: bool) -> bytes:
+        from gpu_gsp.frontends.web.page.document import write_page
+
+        return self._use(lambda result: write_page(result, tooltip, frame))
 
     def _at_width(self, width: int | None, text_scale: float) -> "Plot":
         """Return this plot with a plot area of that width or its own, as high as suits it."""
@@ -380,10 +388,13 @@ class Plot:
         dpi: float | None = None,
         format: str | None = None,
         width: str | None = None,
+        tooltip: Any = None,
     ) -> None:
-        """Write a PNG, TIFF, SVG or PDF. A failure leaves an existing file as it was.
+        """Write a PNG, TIFF, SVG, PDF or HTML. A failure leaves an existing file as it was.
 
         SVG and PDF have a vector frame around the plot area, which is embedded pixel for pixel.
+        HTML is one page with hover, zoom, search and selection, which needs no network. It holds
+        the plotted columns, the row numbers and the columns of `tooltip`, and nothing else.
 
         Parameters
         ----------
@@ -394,19 +405,23 @@ class Plot:
         dpi : float, optional
             The resolution at which it will be printed, on which text is 7 to 9 points high. The
             plot area keeps its pixels, unless an automatic size would be under 76 × 51 mm.
-        format : {"png", "tiff", "svg", "pdf"}, optional
+        format : {"png", "tiff", "svg", "pdf", "html"}, optional
             By default the file's suffix chooses it. A file object without a name gets a PNG.
         width : str, optional
             The width of the whole figure on paper, such as "89mm" or "3.5in". The plot is laid out
             again to fit that, at `dpi` or else at 300 dpi or more.
+        tooltip : list or dict, optional
+            For HTML, further columns to show and search: their names, or a dict from names to
+            values.
 
         Examples
         --------
         >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
         >>> plot.save("plot.svg")
         >>> plot.save("column.tiff", width="89mm", dpi=300)
+        >>> plot.save("plot.html", tooltip={"name": ["a", "b", "c", "d"]})
         """
-        saving.save(self._savable(), path, frame, dpi, format, width)
+        saving.save(self._savable(), path, frame, dpi, format, width, tooltip)
 
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write an animation in which the ordinary scatter plot turns into this one.
@@ -444,10 +459,41 @@ class Plot:
         >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
         >>> plot.show()
         """
-        from gpu_gsp.frontends.desktop import show  # The one import that points up the layers.
+        from gpu_gsp.frontends.desktop import show
 
         require_memory(self._spec, "The window")
         show(alone(self._spec), self)
+
+    def widget(self, tooltip: Any = None) -> "PlotWidget":
+        """Return a widget in which a notebook's reader explores the plot.
+
+        Parameters
+        ----------
+        tooltip : list or dict, optional
+            The columns that hover shows beside the plotted ones, as for `save`. By default, all.
+
+        Returns
+        -------
+        anywidget.AnyWidget
+            It has the traits `rows` and `options`, and the attributes `selection` and `plot`.
+
+        Raises
+        ------
+        GSPError
+            If the extra "notebook" is not installed.
+
+        Examples
+        --------
+        >>> widget = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40)).widget()
+        >>> widget.rows = [1, 2]
+        >>> widget.selection
+        <Selection of 2 records>
+        >>> widget.close()
+        """
+        from gpu_gsp.frontends.web.notebook import widget_of
+
+        require_memory(self._spec, "The widget")
+        return widget_of(alone(self._spec), self, tooltip)
 
     def draw(self, ax: "Axes", coordinates: str = "data") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right.

@@ -1,4 +1,4 @@
-"""Write a plot as a picture: at its own size, at a resolution, or at a width on paper."""
+"""Write a plot as a page, or as a picture: at its own size, a resolution or a width on paper."""
 
 import io
 import math
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _LOWEST_DPI, _HIGHEST_DPI, _PRINT_DPI = 20, 4_800, 300
 _FINEST_PRINT = 1_200  # The highest resolution that is chosen unasked.
 _LEAST_GROWTH = 1.1
+_FORMATS = formats.FIGURES + formats.PAGES
 _IN_INCHES = {"mm": 1 / 25.4, "cm": 1 / 2.54, "in": 1.0, "pt": 1 / 72}
 _AREA_SHARE = 0.8  # About so much of a figure's width is its plot area.
 _TRIES, _SLACK = 5, 0.015  # A width is met if no more than this share of it is left over.
@@ -39,6 +40,8 @@ class Savable(NamedTuple):
         Calls a function with the plot's backend active, which the scene's axes need.
     resized
         Takes a width of the plot area or None, and a scale of text. Returns the plot for those.
+    page
+        Takes the `tooltip` and the `frame` of `Plot.save`, and returns the plot's HTML.
     may_have_labels
         Whether the plot area alone may need more than its pixels.
     has_size
@@ -49,6 +52,7 @@ class Savable(NamedTuple):
     area: Callable[[], Image]
     use: Callable[[Callable[[], Any]], Any]
     resized: Callable[[int | None, float], "Savable"]
+    page: Callable[[Any, bool], bytes]
     may_have_labels: bool
     has_size: bool
     point_size: int
@@ -85,26 +89,44 @@ def picture(plot: Savable, frame: bool, paper: "Paper | None" = None) -> Image:
     return image
 
 
-def save(plot: Savable, target: Any, frame: bool, dpi: Any, form: Any, width: Any) -> None:
+def check_use(kind: str, dpi: Any, width: Any, tooltip: Any) -> None:
+    """Refuse the arguments that a format has no use for."""
+    if kind not in formats.PAGES and tooltip is not None:
+        raise BadValueError(f"A {kind.upper()} has no tooltip. End the file's name in .html.")
+    if kind in formats.PAGES and (dpi, width) != (None, None):
+        raise BadValueError("dpi and width are for paper, and not for a page. Use size.")
+
+
+def save(
+    plot: Savable, target: Any, frame: bool, dpi: Any, form: Any, width: Any, tooltip: Any
+) -> None:
     """Write a plot to a path or a file object. `Plot.save` explains the arguments."""
     dpi, inches, frame = check_dpi(dpi), check_width(width), bool(frame)
     is_path = isinstance(target, str | os.PathLike)
     if not is_path and not hasattr(target, "write"):
         raise BadValueError(f"Name a file or pass an open one, not {type(target).__name__}.")
     kind = format_of(Path(target) if is_path else getattr(target, "name", None), is_path, form)
+    check_use(kind, dpi, width, tooltip)
     if is_path:
         check_target(target := Path(target).expanduser())
-    elif isinstance(target, io.TextIOBase) and kind != "svg":
+    elif isinstance(target, io.TextIOBase) and kind not in ("svg", *formats.PAGES):
         raise BadValueError(f"A {kind.upper()} needs a file that is open for bytes, as with 'wb'.")
 
     paper = None
     if dpi or inches:
         plot, paper = _for_paper(plot, dpi, inches, frame)
+
+    def write(file: BinaryIO) -> None:
+        if kind in formats.PAGES:
+            file.write(plot.page(tooltip, frame))
+        else:
+            _write(plot, file, kind, frame, paper)
+
     if is_path:
         with replacing(target) as file:
-            _write(plot, file, kind, frame, paper)
+            write(file)
         return
-    _write(plot, content := io.BytesIO(), kind, frame, paper)  # So that a failure writes nothing.
+    write(content := io.BytesIO())  # So that a failure writes nothing.
     try:
         data = content.getvalue()
         target.write(data.decode() if isinstance(target, io.TextIOBase) else data)
@@ -116,9 +138,9 @@ def format_of(name: Any, is_path: bool, form: Any) -> str:
     """Return the format as given, or else by the file's name. An unnamed file is a PNG."""
     if form is not None:
         word = form.lower().removeprefix(".") if isinstance(form, str) else form
-        return checks.choice("format", word, formats.FIGURES)
+        return checks.choice("format", word, _FORMATS)
     has_suffix = isinstance(name, str | os.PathLike) and Path(name).suffix
-    return formats.kind_of(Path(name)) if is_path or has_suffix else "png"
+    return formats.kind_of(Path(name), _FORMATS) if is_path or has_suffix else "png"
 
 
 def _write(plot: Savable, file: BinaryIO, kind: str, frame: bool, paper: "Paper | None") -> None:

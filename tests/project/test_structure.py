@@ -12,9 +12,12 @@ LAYERS = [
     *("data", "backends", "layout", "partitioned", "render", "analysis", "options", "plots"),
     *("interaction", "frontends", "cli"),
 ]
-# A plot opens the window, and the results of its methods make plots.
+# A plot opens the front ends, and the results of its methods make plots.
 EXCEPTIONS = {
     ("gpu_gsp.plots.plot", "gpu_gsp.frontends.desktop"),
+    ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.notebook"),
+    ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.notebook.widget"),
+    ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.page.document"),
     ("gpu_gsp.plots.optimum", "gpu_gsp.plots.plot"),
     ("gpu_gsp.plots.selection", "gpu_gsp.plots.plot"),
 }

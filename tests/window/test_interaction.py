@@ -107,7 +107,7 @@ def test_a_drag_selects_and_keys_export_the_selection(bench):
 
 def test_hover_describes_the_record_under_a_pixel(bench):
     it = bench(TABLE)
-    picture, hover = it.state.picture, Hover(it.tasks.files)
+    picture, hover = it.state.picture, Hover(it.tasks.files.record)
     column, row = picture.plot.layout.cells[7].tolist()
     hover.point(picture, (column, 149 - row), snap=8)
     wait_until(lambda: (it.step(), ("name", "shop 7") in hover.tooltip(picture).fields)[1])

@@ -169,7 +169,8 @@ class Actions:
 
     def _save(self) -> None:
         advice = (
-            "PNG, TIFF, SVG or PDF for the figure. GIF or WebP for its way from an ordinary plot."
+            "PNG, TIFF, SVG or PDF for the figure, and HTML for a page with hover. GIF or WebP for "
+            "its way from an ordinary plot."
         )
         name = self._files.free_name(".png")
         self.dialog = FileDialog("Save the picture", advice, name, self._files.save_picture)

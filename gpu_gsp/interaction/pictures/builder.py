@@ -81,6 +81,7 @@ class PictureBuilder:
         """Return the picture of a view, or a preview if that is enough."""
         view = request.view
         if request.scale != self._scale:  # The cached pictures' ticks would not fit.
+            self._parent = next((old.plot for old in self.recent), self._parent)
             self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
         # Find the most similar recent picture: same layout, or else same grid, or else same points.
         similar = max(

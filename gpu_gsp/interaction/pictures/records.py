@@ -25,8 +25,8 @@ class Records(NamedTuple):
     rows
         Each point's row, or None if every row is a point.
     order
-        The points in the order of placement, which is that of `origins` and `cells`. A panel grid
-        has those of all panels, one after the other. All three are empty in a plot of tiles.
+        The points in the order of `origins` and `cells`, in which the first of a cell is the one
+        seen. A panel grid has those of all panels. All three are empty in a plot of tiles.
     bins
         The number of each point's bin, if the plot has bins.
     """
@@ -59,8 +59,8 @@ class Records(NamedTuple):
 def records_of(result: Result) -> Records:
     """Copy the records of a result to the host."""
     layout, points, moves = result.layout, result.data.points, _NO_POINTS
-    if placed := layout.placed:
-        moves = PlacedPoints(placed.order, placed.origins, placed.cells)
+    if layout.placed:
+        moves = _seen_first(result)
     if isinstance(layout, GridLayout):
         moves = _join_panels(layout, points)
     rows = None if points.rows is None else to_host(points.rows)
@@ -75,13 +75,21 @@ def color_indices_on_host(result: Result) -> NDArray[np.int32]:
     return shown.color_indices.take(to_host(shown.classes))
 
 
+def _seen_first(result: Result) -> PlacedPoints:
+    """Return the placed points so that the first of each cell is the one that is seen."""
+    placed, order = result.placed, result.layout.highlighted_first(result.data)
+    arrays = placed.order, placed.origins, placed.cells
+    take = placed.points.backend.take
+    return PlacedPoints(*(it if order is None else take(it, order) for it in arrays))
+
+
 def _join_panels(layout: GridLayout, points: Points) -> PlacedPoints:
     """Join the records of all panels, so that hover and selection reach across them."""
     point_of_row, parts = np.arange(points.total, dtype=np.int32), []
     if points.rows is not None:
         point_of_row[to_host(points.rows)] = np.arange(len(points))
     for slot, panel in layout.panels.items():
-        placed, corner = panel.result.placed, np.array(layout.corner(slot), np.int16)
-        cells = (to_host(each) + corner for each in (placed.origins, placed.cells))
-        parts.append((point_of_row.take(to_host(placed.rows())), *cells))
+        own, corner = records_of(panel.result), np.array(layout.corner(slot), np.int16)
+        order = point_of_row.take(own.rows_of(own.order))
+        parts.append((order, own.origins + corner, own.cells + corner))
     return PlacedPoints(*map(np.concatenate, zip(*parts, strict=True)))

@@ -65,18 +65,22 @@ class SlidingTicks(NamedTuple):
         return FixedAxis(self.title, ticks, self.is_inverted)
 
 
+def ruler_for(length: float, is_horizontal: bool) -> Ruler:
+    """Return the room that ticks need on an axis of that many pixels."""
+    return Ruler(_SPACING[is_horizontal] / length, lambda it: _room(it, is_horizontal) / length)
+
+
+def _room(label: str, is_horizontal: bool) -> float:
+    return text.width(label, TEXT_SIZE) + _GAP if is_horizontal else _LINE
+
+
 def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> SlidingTicks:
     """Choose the ticks for an axis of that many pixels."""
-
-    def room(label: str) -> float:
-        return text.width(label, TEXT_SIZE) + _GAP if is_horizontal else _LINE
-
     scale = axis.scale
     linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
-    ruler = Ruler(_SPACING[is_horizontal] / length, lambda label: room(label) / length)
     ticks = []
-    for position, label in choose_ticks(axis, ruler):
-        value = scale.value(position)
+    for position, label in choose_ticks(axis, ruler_for(length, is_horizontal)):
+        value, room = scale.value(position), _room(label, is_horizontal)
         ends = linear.position(value), equalised.position(value)
-        ticks.append(SlidingTick(label, room(label), value, ends[0], position, ends[1]))
+        ticks.append(SlidingTick(label, room, value, ends[0], position, ends[1]))
     return SlidingTicks(axis.title, axis_title(axis), scale.distortion, ticks, axis.is_inverted)

@@ -203,13 +203,13 @@ class PlotLayout(abc.ABC):
         """Paint a value of each record into its cell. A highlighted record is the one seen."""
         placed, backend = self.require_placed(data), data.points.backend
         cells = placed.cells
-        if placed.capacity > 1 and (order := self._highlighted_first(data)) is not None:
+        if (order := self.highlighted_first(data)) is not None:
             cells, values = backend.take(cells, order), backend.take(values, order)
         return backend.paint(cells, values, placed.grid, placed.capacity)
 
-    def _highlighted_first(self, data: PlotData) -> Array | None:
-        """Return the order of the records with the grey ones last, if there is a highlight."""
-        if data.highlighted is None:
+    def highlighted_first(self, data: PlotData) -> Array | None:
+        """Return the order of the records with the grey ones last, if they can share cells."""
+        if data.highlighted is None or self.require_placed(data).capacity == 1:
             return None
         classes = self.require_placed(data).classes(data.highlighted.classes)
         return data.points.backend.sort_by((classes == len(data.coloring.counts)).astype(np.int32))
@@ -322,7 +322,7 @@ class PlotLayout(abc.ABC):
             cell = owner_of(raster().color_indices, side, pixel) or cell
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
         rows = placed.rows()
-        if placed.capacity > 1 and (order := self._highlighted_first(data)) is not None:
+        if (order := self.highlighted_first(data)) is not None:
             rows, is_here = rows[order], is_here[order]
         return backend.download(rows[backend.xp.flatnonzero(is_here)]).astype(np.intp)
 

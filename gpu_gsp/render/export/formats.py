@@ -13,7 +13,7 @@ from gpu_gsp.render.export import png
 from gpu_gsp.render.raster import Image
 
 FIGURES, ANIMATIONS = ("png", "svg", "pdf", "tif", "tiff"), ("gif", "webp")
-VECTORS = "svg", "pdf"
+VECTORS, PAGES = ("svg", "pdf"), ("html", "htm")
 _FONT_SETTINGS = threading.Lock()  # Guards the types of font, which are global in Matplotlib.
 _QUICK_AND_LOSSLESS = {"lossless": True, "method": 1, "quality": 0}  # For WebP.
 

@@ -45,7 +45,7 @@ class Panels:
     ) -> None:
         self._state, self._tasks = state, tasks
         self._fonts = Fonts()
-        self._gestures, self._hover = Gestures(state), Hover(tasks.files)
+        self._gestures, self._hover = Gestures(state), Hover(tasks.files.record)
         self._actions = Actions(state, tasks, self._gestures, copy, close)
         self._wide_for: object = ...  # The y column whose labels have needed a wide margin.
         self._rows = RowPanel(tasks.rows)

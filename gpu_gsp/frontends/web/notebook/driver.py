@@ -1,0 +1,158 @@
+"""The loop of a widget: take the browser's events, advance the state, and send what has changed.
+
+It has a thread of its own, so that the kernel stays free. A browser sends its moves in batches, and
+the next only when it has drawn the answer to the last. So a slow link gets fewer pictures, and
+never a queue of old ones.
+"""
+
+import contextlib
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from gpu_gsp.frontends.web.notebook.controls import Controls
+from gpu_gsp.frontends.web.notebook.pointer import Pointer
+from gpu_gsp.frontends.web.notebook.updates import Send, Updates
+from gpu_gsp.frontends.web.tooltip import read_named
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.gestures import Gestures
+from gpu_gsp.interaction.snapshot import take_snapshot
+from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.tasks import Tasks
+from gpu_gsp.interaction.view import View
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.spec import PlotSpec
+
+# Points glide only while their positions take about as many bytes as a picture does.
+_PIXELS_A_GLIDING_POINT, _MOST_GLIDING = 8, 1 << 17
+_FRAME = 1 / 60  # The least seconds between two steps of a glide.
+_CLOSE_TIMEOUT = 0.5
+
+Event = dict[str, Any]
+
+
+class Driver:
+    """Runs the `State` of one widget. Nothing is computed before a browser shows the widget."""
+
+    def __init__(
+        self, spec: PlotSpec, plot: Plot, tooltip: Any, send: Send, on_change: Callable[[], None]
+    ) -> None:
+        """`send` takes a message and its buffers. `on_change` is called after the view changes."""
+        named = None if tooltip is None else read_named(spec, tooltip)
+        catalog, view = Catalog.of(spec)
+        view = replace(view, fits_area=spec.panel_grid is not None)  # So it opens as it was made.
+        most_gliding = min(math.prod(plot.size) // _PIXELS_A_GLIDING_POINT, _MOST_GLIDING)
+        self._awake, self._lock = threading.Event(), threading.RLock()
+        self.state = state = State(catalog, view, most_gliding, self._awake.set, plot)
+        self._tasks, self._gestures = Tasks(state), Gestures(state)
+        self._controls = Controls(state, self._tasks, self._gestures)
+        self._pointer, self._updates = Pointer(catalog, named), Updates(send)
+        self._on_change, self._told_of = on_change, view
+        self._batches: deque[Event] = deque()
+        self._is_closed = False
+        self._thread = threading.Thread(target=self._serve, name="gpu-gsp-widget", daemon=True)
+
+    def receive(self, batch: Event) -> None:
+        """Take a batch of events from a browser, and return at once."""
+        self._batches.append(batch)
+        self._awake.set()
+        if self._thread.ident is None:
+            self._thread.start()
+
+    @contextlib.contextmanager
+    def changing(self) -> Iterator[State]:
+        """Lend the state to another thread, and then draw what that has changed."""
+        with self._lock:
+            yield self.state
+        self._awake.set()
+
+    def close(self) -> None:
+        """Stop all threads."""
+        if self._is_closed:
+            return
+        self._is_closed = True
+        self._awake.set()
+        if self._thread.is_alive() and self._thread is not threading.current_thread():
+            self._thread.join(_CLOSE_TIMEOUT)
+        self.state.close()
+        self._tasks.close()
+
+    def _serve(self) -> None:
+        delay: float | None = None
+        while True:
+            self._awake.wait(None if delay is None else max(delay, _FRAME))
+            self._awake.clear()
+            if self._is_closed:
+                return
+            delay = self._step()
+
+    def _step(self) -> float | None:
+        """Do one round of the loop. Return the seconds until the next is due, if one is."""
+        state, done, delay = self.state, [], None
+        with self._lock:
+            while self._batches:
+                done.append((batch := self._batches.popleft())["id"])
+                for event in batch["events"]:
+                    with self._showing_errors():
+                        self._handle(event)
+        with self._showing_errors():
+            with self._lock:
+                self._tasks.advance_view()
+                delay = state.advance()
+                snapshot, picture, view = take_snapshot(state), state.picture, state.view
+                still, is_exact = picture if state.is_still else None, state.is_exact
+                controls = self._controls.describe()
+            self._tell_of(view)
+            self._updates.add(is_exact=is_exact, tooltip=self._pointer.tooltip(still), **controls)
+            if snapshot and picture:
+                self._updates.add_snapshot(snapshot, picture)
+        self._updates.add(message=state.message)
+        self._updates.send(done)
+        return delay
+
+    def _tell_of(self, view: View) -> None:
+        if view is not self._told_of:
+            self._told_of = view
+            self._on_change()
+
+    @contextlib.contextmanager
+    def _showing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.state.show_error(error)
+
+    def _handle(self, event: Event) -> None:
+        """Do what one event asks. `static/notebook/main.js` sends them."""
+        state, gestures = self.state, self._gestures
+        match event["type"]:
+            case "hello":
+                self._updates.start_over()
+            case "scale":
+                state.scale = float(event["scale"])
+            case "point":
+                self._pointer.move(event["pixel"], event["snap"])
+            case "next":
+                self._pointer.hover.next_record()
+            case "outline":
+                gestures.finish([(x, y) for x, y in event["pixels"]], event["joining"])
+            case "zoom":
+                gestures.zoom(event["notches"], event["about"])
+            case "pan":
+                gestures.pan(event["shares"])
+            case "release":
+                state.release()
+            case "legend" if "color" in state.view.names:
+                state.single_out(event["colorIndex"], event["adds"])
+            case "search":
+                self._tasks.search.text = event["text"]
+                self._tasks.search.start()
+            case "key":
+                self._controls.press(event["key"])
+            case "open":
+                self._controls.open(event["control"])
+            case "control":
+                self._controls.use(event["control"], event["value"])

@@ -1,0 +1,180 @@
+"""The widget as Python sees it: its traits, and the plot and the selection that they stand for."""
+
+import asyncio
+import contextlib
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import anywidget
+import numpy as np
+import PIL.Image
+import traitlets
+
+from gpu_gsp import checks
+from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.frontends.web import bundle
+from gpu_gsp.frontends.web.notebook.driver import Driver
+from gpu_gsp.frontends.web.notebook.updates import LARGEST_PIECE
+from gpu_gsp.interaction.view import Mask
+from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.selection import Selection
+from gpu_gsp.plots.spec import PlotSpec
+
+
+class Changes(dict[str, Any]):
+    """The value of the trait `options`. It refuses changes in place, which would go unnoticed."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise BadValueError("Assign the options, as in widget.options |= {'distortion': 0.5}.")
+
+    __setitem__ = __delitem__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __ior__(self, other: Any) -> Any:  # type: ignore[misc]
+        return {**self, **other}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, ({**self},)
+
+
+class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
+    """A plot to explore in a notebook. `Plot.widget` makes it.
+
+    Attributes
+    ----------
+    rows : list of int
+        A trait: the selected row numbers, rising. It also takes an array or a mask.
+    options : dict
+        A trait: the options that have been changed since the widget was made.
+    """
+
+    rows = traitlets.Any()  # A list, since `traitlets.link` cannot compare arrays.
+    options = traitlets.Any()
+    _esm = f"export default {bundle.script('notebook/main.js')}.widget({bundle.shaders()});"
+    _css = traitlets.Unicode(bundle.style()).tag(sync=True)
+    _poster = traitlets.Bytes().tag(sync=True)  # Shown until a kernel answers.
+
+    def __init__(self, spec: PlotSpec, plot: Plot, tooltip: Any) -> None:
+        self._driver = Driver(spec, plot, tooltip, self.send, _on_this_loop(self._publish))
+        self._first = view = self._driver.state.view
+        self._plotted = view, plot if plot._spec.facet is None else Plot(spec, plot)
+        self._pictured = self._plotted[1], self._plotted[1]._repr_png_()
+        self._mask: Mask | None = None  # That of `rows`.
+        self._published: object = ...  # The value that `_publish` is giving a trait.
+        super().__init__(_poster=_within_a_piece(self._pictured[1]))
+        self.on_msg(lambda _, events, buffers: self._driver.receive(events))
+
+    def __repr__(self) -> str:
+        return f"<Widget of {self._plotted[1]!r}>"
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        """Add the PNG, which a saved notebook keeps."""
+        if (plot := self.plot) is not self._pictured[0]:
+            self._pictured = plot, plot._repr_png_()
+            self._poster = _within_a_piece(self._pictured[1])
+        data, metadata = super()._repr_mimebundle_(**kwargs)
+        return data | {"image/png": self._pictured[1]}, metadata
+
+    def close(self) -> None:
+        """Take the widget out of the notebook, and stop its threads."""
+        if driver := getattr(self, "_driver", None):  # Its constructor may have failed.
+            driver.close()
+            super().close()
+
+    @property
+    def plot(self) -> Plot:
+        """The plot that the controls ask for, without the selection. It waits for its layout."""
+        state, (known, plot) = self._driver.state, self._plotted
+        view, picture = replace(state.view, selection=None), state.picture
+        if view.differences(known):
+            with taking_notes():  # The widget shows them.
+                plot = Plot(state.catalog.spec(view), picture.plot if picture else plot)
+            self._plotted = view, plot
+        return plot
+
+    @property
+    def selection(self) -> Selection:
+        """The records of `rows`, with their queries. A zoom leaves none of them out."""
+        plot, view = self.plot, self._driver.state.view
+        selection = plot.select(rows=[] if view.selection is None else view.selection)
+        is_zoomed = view.options.xlim or view.options.ylim
+        if is_zoomed and view.selection is not None and len(selection) < view.selection.sum():
+            with taking_notes():
+                selection = plot.replace(xlim=None, ylim=None).select(rows=view.selection)
+        return selection
+
+    @traitlets.default("rows")
+    def _no_rows(self) -> list[int]:
+        return []
+
+    @traitlets.default("options")
+    def _no_options(self) -> Changes:
+        return Changes()
+
+    @traitlets.validate("rows")
+    def _select(self, proposal: Any) -> Any:
+        """Select the rows that Python gives."""
+        if (given := proposal["value"]) is self._published:
+            return given
+        given = [] if given is None else [*given] if isinstance(given, set) else given
+        mask = checks.rows(given, len(self._plotted[1]._spec.columns["x"]))
+        with self._driver.changing() as state:
+            state.select(mask)
+            self._mask = state.view.selection
+        return np.flatnonzero(mask).tolist()
+
+    @traitlets.validate("options")
+    def _change(self, proposal: Any) -> Any:
+        """Go to the options that Python gives. Those that it leaves out go back."""
+        if (given := proposal["value"]) is self._published:
+            return given
+        if not isinstance(given, Mapping):
+            raise BadValueError(f"options must be a dict, not {type(given).__name__}.")
+        with self._driver.changing() as state:
+            now, first = state.view.options, self._first.options
+            wanted = {name: getattr(first, name) for name in now.differences(first)} | {**given}
+            changes = {name: it for name, it in wanted.items() if it is not getattr(now, name, ...)}
+            view = state.view.changed(**changes)
+            if view.differences(state.view):
+                state.switch(view)
+        return Changes({name: getattr(view.options, name) for name in given})
+
+    def _publish(self) -> None:
+        """Give the traits what the reader has done in the browser."""
+        view, old = self._driver.state.view, self.options
+        names = [*old, *sorted(view.options.differences(self._first.options))]
+        options = Changes({name: getattr(view.options, name) for name in names})
+        if any(it is not old.get(name, ...) for name, it in options.items()):
+            self._published = options
+            self.options = options
+        if (mask := self._driver.state.view.selection) is not self._mask:
+            self._mask = mask
+            self._published = [] if mask is None else np.flatnonzero(mask).tolist()
+            self.rows = self._published
+        self._published = ...
+
+
+def _on_this_loop(call: Callable[[], None]) -> Callable[[], None]:
+    """Return a function by which any thread makes a call on the kernel's own, if there is one.
+
+    So observers of traits run where they do for every other widget, and never during a cell.
+    """
+    try:
+        loop = asyncio.get_running_loop()
+    except RuntimeError:
+        return call
+
+    def schedule() -> None:
+        with contextlib.suppress(RuntimeError):  # The kernel is shutting down.
+            loop.call_soon_threadsafe(call)
+
+    return schedule
+
+
+def _within_a_piece(png: bytes) -> bytes:
+    """Return a PNG, halved until one message can take it."""
+    while len(png) > LARGEST_PIECE:
+        PIL.Image.open(io.BytesIO(png)).reduce(2).save(file := io.BytesIO(), "png")
+        png = file.getvalue()
+    return png

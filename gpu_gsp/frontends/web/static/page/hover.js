@@ -1,0 +1,112 @@
+// Find the record under the pointer on a page, and gather the contents of its tooltip.
+
+/** @import { Pair, RecordTooltip } from "../types.js" */
+/** @import { Records } from "./records.js" */
+import { clamp, contextOf, grouped, html } from "../dom.js";
+
+const REACH = 7; // Cells on each side of the magnifier's middle.
+
+/**
+ * Return the nearest cell that has records, within `reach` cells.
+ * @param {Records} records
+ * @param {Pair} cell
+ * @param {number} reach
+ * @returns {Pair | null}
+ */
+export function nearestCell({ starts, grid }, [x, y], reach) {
+  /** @type {Pair | null} */
+  let nearest = null;
+  let least = Infinity;
+  for (let ring = 0; ring <= reach && ring * ring < least; ring++) {
+    for (let row = Math.max(y - ring, 0); row <= Math.min(y + ring, grid[1] - 1); row++) {
+      const stride = Math.abs(row - y) === ring ? 1 : 2 * ring;
+      for (let column = x - ring; column <= x + ring; column += stride) {
+        const cell = row * grid[0] + column;
+        if (column < 0 || column >= grid[0] || starts[cell] === starts[cell + 1]) continue;
+        const distance = (column - x) ** 2 + (row - y) ** 2;
+        if (distance < least) [nearest, least] = [[column, row], distance];
+      }
+    }
+  }
+  return nearest;
+}
+
+/**
+ * @param {Records} records
+ * @param {Pair} cell
+ * @param {number} turn Which of the cell's records to show. Selected ones come first.
+ * @param {{picture: HTMLImageElement, pointSize: number, selected: Uint8Array | null}} shown
+ * @returns {RecordTooltip}
+ */
+export function recordTooltip(records, cell, turn, { picture, pointSize, selected }) {
+  const { starts, grid, recordOf, columns } = records;
+  const number = cell[1] * grid[0] + cell[0];
+  const here = [...recordOf.subarray(starts[number], starts[number + 1])];
+  if (selected) here.sort((one, other) => selected[other] - selected[one]);
+  const record = here[turn % here.length];
+  const [origin, notes] = [originOf(records, cell, record), /** @type {string[]} */ ([])];
+  if (origin) {
+    const distance = Math.hypot(origin[0] - cell[0], origin[1] - cell[1]) * pointSize;
+    notes.push(
+      distance ? `${grouped(distance)} px from where its values lie ×` : "where its values lie",
+    );
+  }
+  if (here.length > 1) {
+    notes.push(`${grouped((turn % here.length) + 1)} of ${grouped(here.length)} here`);
+    notes.push("N shows the next");
+  }
+  const [rows, ...others] = columns;
+  return {
+    cell,
+    origin: origin ?? cell,
+    magnified: surroundings(records, cell, picture, pointSize),
+    notes,
+    heading: `Record ${grouped(Number(rows.text(record)))}`,
+    fields: others.map((column) => [column.name, column.text(record)]),
+    error: "",
+  };
+}
+
+/**
+ * Return the cell that a record's values have on the axes, unless its panel is binned.
+ * @param {Records} records
+ * @param {Pair} cell
+ * @param {number} record
+ * @returns {Pair | null}
+ */
+function originOf({ panels }, cell, record) {
+  const panel = panels.find(({ box }) =>
+    cell.every((at, n) => at >= box[n] && at < box[n] + box[n + 2]),
+  );
+  if (!panel?.axes.length) return null;
+  const [x, y] = panel.axes.map((axis, n) => {
+    const length = panel.box[n + 2];
+    return panel.box[n] + clamp(Math.floor(axis.find(record).warped * length), 0, length - 1);
+  });
+  return [x, y];
+}
+
+/**
+ * Return the cells around one, a pixel each. Halos are left out, since they are no records.
+ * @param {Records} records
+ * @param {Pair} cell
+ * @param {HTMLImageElement} picture
+ * @param {number} side
+ */
+function surroundings({ starts, grid }, [x, y], picture, side) {
+  const canvas = html("canvas", { width: 2 * REACH + 1, height: 2 * REACH + 1 });
+  const context = contextOf(canvas);
+  for (let row = Math.max(y - REACH, 0); row <= Math.min(y + REACH, grid[1] - 1); row++) {
+    for (
+      let column = Math.max(x - REACH, 0);
+      column <= Math.min(x + REACH, grid[0] - 1);
+      column++
+    ) {
+      const cell = row * grid[0] + column;
+      if (starts[cell] === starts[cell + 1]) continue;
+      const [left, top] = [column * side, picture.naturalHeight - (row + 1) * side];
+      context.drawImage(picture, left, top, 1, 1, column - x + REACH, y - row + REACH, 1, 1);
+    }
+  }
+  return canvas;
+}

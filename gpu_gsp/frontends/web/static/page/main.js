@@ -1,0 +1,316 @@
+// A page that stands alone. It shows its picture at once, and reads its records when all have come.
+
+/** @import { Handlers, Joining, Key, Label, Pair, Scene, Shaders } from "../types.js" */
+/** @import { Records, StoredRecords } from "./records.js" */
+/** @import { StoredTiles, Tiles } from "./tiles.js" */
+import { button, html } from "../dom.js";
+import { Figure } from "../figure/figure.js";
+import { Glide } from "../figure/glide.js";
+import { download } from "./csv.js";
+import { nearestCell, recordTooltip } from "./hover.js";
+import { readRecords } from "./records.js";
+import { describe, inside, inTiles, matching, ofColors, withCounts } from "./selecting.js";
+import { readTiles, tileAt } from "./tiles.js";
+import { Transition } from "./transition.js";
+import { veilOverCells, veilOverTiles } from "./veil.js";
+import { withTicks, Zoom } from "./zoom.js";
+
+const MANY = 0.25; // From this share of records that belong elsewhere, a selection says so.
+const FLIP = 1500; // The milliseconds that Space takes from one end of the slider to the other.
+const MIDWAY = "Records can be read at the slider's right end.";
+
+/**
+ * @typedef {object} Stored What `document.py` writes.
+ * @property {Scene} scene
+ * @property {Label[]} labels
+ * @property {string} description
+ * @property {number} pointSize
+ * @property {boolean} canSlide
+ * @property {StoredRecords | null} records
+ * @property {StoredTiles | null} tiles
+ */
+
+/** @param {Shaders} shaders */
+export async function start(shaders) {
+  const picture = /** @type {HTMLImageElement} */ (document.querySelector("main img"));
+  const isParsed = new Promise((done) => document.addEventListener("DOMContentLoaded", done));
+  const stored = JSON.parse(document.getElementById("gsp-page")?.textContent ?? "");
+  picture.hidden = true; // It is for readers without JavaScript, and would be reduced.
+  if (!picture.complete) await new Promise((done) => picture.addEventListener("load", done));
+  const page = new Page(stored, picture, shaders);
+  await isParsed;
+  await page.read();
+}
+
+class Page {
+  /** @type {Records | null} */
+  #records = null;
+  /** @type {Tiles | null} */
+  #tiles = null;
+  /** @type {Transition | null} */
+  #transition = null;
+  /** @type {Uint8Array | null} */
+  #selected = null;
+  /** @type {Set<number>} The legend entries that make up the selection. */
+  #singledOut = new Set();
+  /** @type {CanvasImageSource[]} The picture, and the veil of any selection. */
+  #atRest;
+  /** @type {CanvasImageSource[] | null} The points, while the slider is not at its end. */
+  #midway = null;
+  /** @type {Key | null} */
+  #key;
+  /** @type {{pixel: Pair, snap: number} | null} */
+  #aim = null;
+  /** What is said of the selection. */
+  #note = "";
+  #arePointsStale = false;
+  #turn = 0;
+  #flipping = 0;
+  /** @type {(() => void)[]} What the reader did before the records were read. */
+  #early = [];
+  #slider = html("input", { type: "range", min: 0, max: 1, step: 0.01, value: 1 });
+  #download = button("Download CSV", "Download the selected rows.", () => this.#save());
+  #whole = button("Whole plot", "Undo all zoom (Home).", () => this.#press("Home"));
+  #stored;
+  #picture;
+  #zoom;
+  #glide;
+  #figure;
+
+  /**
+   * @param {Stored} stored
+   * @param {HTMLImageElement} picture
+   * @param {Shaders} shaders
+   */
+  constructor(stored, picture, shaders) {
+    this.#stored = stored;
+    this.#picture = picture;
+    this.#atRest = [picture];
+    this.#key = stored.scene.key;
+    this.#zoom = new Zoom(stored.scene.size);
+    this.#glide = new Glide(shaders);
+    const figure = new Figure(this.#handlers());
+    this.#figure = figure;
+    if (!stored.records) figure.choose("Pan");
+    else if (figure.input.tool !== "Pan") figure.choose("Lasso");
+    figure.selecting.hidden = this.#download.hidden = !stored.records;
+    this.#download.disabled = true;
+    figure.actions.append(this.#whole, this.#download);
+    if (stored.canSlide) {
+      this.#slider.setAttribute("aria-label", "From an ordinary plot to this one");
+      this.#slider.addEventListener("input", () => {
+        cancelAnimationFrame(this.#flipping);
+        this.#slide();
+      });
+      const hint = { title: "Space on the plot glides from one end to the other." };
+      figure.actions.after(html("label", hint, "Ordinary plot", this.#slider, "This plot"));
+    }
+    picture.replaceWith(figure.root);
+    this.#draw();
+  }
+
+  async read() {
+    const { records, tiles } = this.#stored;
+    try {
+      this.#tiles = tiles && (await readTiles(tiles));
+      this.#records = records && (await readRecords(records));
+    } catch (error) {
+      this.#figure.fail(error);
+      return;
+    }
+    for (const act of this.#early.splice(0)) act();
+    this.#slide();
+    this.#figure.root.dataset.ready = "";
+  }
+
+  /**
+   * Return a function that runs with the records: at once, or when they have been read.
+   * @template {unknown[]} Arguments
+   * @param {(records: Records, ...given: Arguments) => void} act
+   */
+  #withRecords(act) {
+    const run = (/** @type {Arguments} */ ...given) => {
+      if (this.#records) act(this.#records, ...given);
+      else this.#early.push(() => this.#records && run(...given));
+    };
+    return run;
+  }
+
+  /** @returns {Handlers} */
+  #handlers() {
+    return {
+      point: (pixel, snap) => {
+        this.#aim = pixel && { pixel, snap };
+        this.#turn = 0;
+        this.#hover();
+      },
+      next: () => {
+        this.#turn++;
+        this.#hover();
+      },
+      outline: this.#withRecords((records, pixels, joining) =>
+        this.#outline(records, pixels, joining),
+      ),
+      zoom: (notches, about) => {
+        this.#zoom.by(notches, about);
+        this.#drawSoon();
+      },
+      pan: (shares) => {
+        this.#zoom.pan(shares);
+        this.#drawSoon();
+      },
+      release: () => {},
+      legend: this.#withRecords((records, colorIndex, adds) => {
+        const before = this.#singledOut;
+        const chosen = new Set(adds || (before.size === 1 && before.has(colorIndex)) ? before : []);
+        if (!chosen.delete(colorIndex)) chosen.add(colorIndex);
+        this.#select(ofColors(records, chosen));
+        this.#singledOut = chosen;
+      }),
+      search: this.#withRecords((records, text) => {
+        const { mask, names } = matching(records, text);
+        if (names.length) this.#select(mask, ` by “${text}” in ${names.join(", ")}`);
+        else this.#figure.tell({ text: `No record has “${text}” in any column.`, isError: false });
+      }),
+      key: (key) => this.#press(key),
+      rescale: () => this.#drawSoon(),
+    };
+  }
+
+  /** @param {string} key */
+  #press(key) {
+    if (key === "Esc") this.#select(null);
+    if (key === "Home") this.#zoom.reset();
+    if (key === "Space" && this.#stored.canSlide) this.#flip();
+    this.#drawSoon();
+  }
+
+  #hover() {
+    const [aim, records, { scene, pointSize }] = [this.#aim, this.#records, this.#stored];
+    if (!aim || this.#midway) return this.#figure.showTooltip(null);
+    const [x, y] = [Math.floor(aim.pixel[0]), scene.size[1] - 1 - Math.floor(aim.pixel[1])];
+    if (this.#tiles) return this.#figure.showTooltip(tileAt(this.#tiles, [x, y]));
+    /** @type {Pair} */
+    const under = [Math.floor(x / pointSize), Math.floor(y / pointSize)];
+    const cell =
+      records && nearestCell(records, under, Math.max(1, Math.floor(aim.snap / pointSize)));
+    const shown = { picture: this.#picture, pointSize, selected: this.#selected };
+    this.#figure.showTooltip(records && cell && recordTooltip(records, cell, this.#turn, shown));
+  }
+
+  /**
+   * @param {Records} records
+   * @param {Pair[]} pixels
+   * @param {Joining} joining
+   */
+  #outline(records, pixels, joining) {
+    if (this.#midway) return;
+    const { scene, pointSize } = this.#stored;
+    /** @type {Pair[]} */
+    const cells = pixels.map(([x, y]) => [x / pointSize, (scene.size[1] - y) / pointSize]);
+    const tiles = this.#tiles;
+    const { mask, shareMoved } = tiles
+      ? inTiles(records, tiles, cells, scene.size)
+      : inside(records, cells);
+    const before = joining === "replace" ? null : this.#selected;
+    this.#select(
+      before ? mask.map((is, n) => (joining === "add" ? is | before[n] : is & before[n])) : mask,
+    );
+    if (shareMoved < MANY) return;
+    const percent = Math.round(100 * shareMoved);
+    this.#note += ` ${percent}% of those in the outline were moved there from outside it.`;
+  }
+
+  /**
+   * @param {Uint8Array | null} mask
+   * @param {string} how Words on how it was chosen.
+   */
+  #select(mask, how = "") {
+    const [records, tiles, { scene, pointSize }] = [this.#records, this.#tiles, this.#stored];
+    if (!records) return;
+    const selected = mask?.includes(1) ? mask : null;
+    this.#selected = selected;
+    this.#singledOut = new Set();
+    this.#key = selected && scene.key ? withCounts(scene.key, records, selected) : scene.key;
+    this.#note = selected ? describe(records, selected, how) : "";
+    this.#download.disabled = !selected;
+    this.#atRest = [this.#picture];
+    if (selected && tiles) this.#atRest.push(veilOverTiles(records, tiles, selected, scene));
+    else if (selected) this.#atRest.push(veilOverCells(records, selected, scene, pointSize));
+    this.#slide();
+  }
+
+  #save() {
+    const stem = decodeURIComponent(location.pathname.split("/").at(-1) ?? "").replace(
+      /\.html?$/i,
+      "",
+    );
+    if (this.#records && this.#selected)
+      download(this.#records, this.#selected, `${stem || "plot"}-selected.csv`);
+  }
+
+  /** Glide to the other end of the slider. */
+  #flip() {
+    const [from, started] = [this.#slider.valueAsNumber, performance.now()];
+    const duration = matchMedia("(prefers-reduced-motion)").matches ? 1e-3 : FLIP;
+    const step = () => {
+      const share = Math.min((performance.now() - started) / duration, 1);
+      this.#slider.valueAsNumber = from + share * ((from > 0.5 ? 0 : 1) - from);
+      this.#slide();
+      if (share < 1) this.#flipping = requestAnimationFrame(step);
+    };
+    cancelAnimationFrame(this.#flipping);
+    this.#flipping = requestAnimationFrame(step);
+  }
+
+  /** Have the points drawn again, where the slider says. */
+  #slide() {
+    this.#arePointsStale = true;
+    this.#drawSoon();
+  }
+
+  #drawSoon() {
+    this.#figure.atNextFrame(() => this.#draw());
+  }
+
+  #draw() {
+    const [{ scene, labels, description, pointSize, tiles }, figure] = [this.#stored, this.#figure];
+    const [position, { lenses, factor }] = [this.#slider.valueAsNumber, this.#zoom];
+    if (this.#records && this.#arePointsStale) this.#drawPoints(this.#records, position);
+    const transition = this.#midway && this.#transition;
+    const warp = transition ? transition.shares(position)[0] : 1;
+    const midway = transition && scene.summary.length && transition.describe(position);
+    const summary = midway ? [midway] : scene.summary;
+    const enlarged = factor > 1 && summary.length ? [`enlarged ${factor}×`] : [];
+    this.#whole.disabled = factor === 1;
+    figure.show({
+      scene: {
+        ...withTicks(scene, lenses, figure.area.unit * factor, warp),
+        key: this.#key,
+        summary: [...summary, ...enlarged],
+      },
+      labels: transition ? [] : labels,
+      layers: this.#midway ?? this.#atRest,
+      ...{ description, pointSize, lenses, hasTiles: Boolean(tiles), isExact: true, canZoom: true },
+    });
+    this.#hover();
+  }
+
+  /**
+   * @param {Records} records
+   * @param {number} position
+   */
+  #drawPoints(records, position) {
+    const { scene, pointSize } = this.#stored;
+    this.#arePointsStale = false;
+    this.#midway = null;
+    let text = this.#note;
+    if (position < 1) {
+      this.#transition ??= new Transition(records, scene, pointSize);
+      const points = this.#transition.points(position, this.#selected);
+      this.#midway = [this.#glide.draw(points, scene.size, pointSize)];
+      text = `${this.#transition.describe(position)}. ${MIDWAY}`;
+    }
+    this.#figure.tell(text ? { text, isError: false } : null);
+  }
+}

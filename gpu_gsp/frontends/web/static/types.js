@@ -1,0 +1,139 @@
+// What Python describes, and both pages and widgets draw. `plain.py` writes it from the classes of
+// the same names. Lengths are in the picture's pixels, and count from its bottom left.
+
+/**
+ * @typedef {[number, number]} Pair
+ * @typedef {[number, number, number, number]} Color Red, green, blue and alpha, up to 255.
+ * @typedef {[number, number, number, number]} Box
+ * @typedef {{position: number, label: string}} Tick
+ * @typedef {{start: number, stop: number}} Lens The part of the picture that is in view.
+ * @typedef {"replace" | "add" | "narrow"} Joining What new rows do to the selection before them.
+ * @typedef {{text: string, isError: boolean}} Message
+ * @typedef {{vertex: string, fragment: string}} Shaders
+ */
+
+/**
+ * @typedef {object} Axis
+ * @property {string} title
+ * @property {Tick[]} ticks
+ * @property {boolean} isInverted
+ */
+
+/**
+ * @typedef {object} Entry
+ * @property {string} label
+ * @property {Color} color
+ * @property {number | null} records
+ * @property {number} colorIndex
+ * @property {number | null} selected
+ */
+
+/**
+ * @typedef {object} Key
+ * @property {string} title
+ * @property {{axis: Axis, colors: Color[], clipped: [boolean, boolean]} | null} bar
+ * @property {Entry[]} entries
+ * @property {{label: string, color: Color, side: number | null}[]} steps
+ */
+
+/**
+ * @typedef {object} Panel
+ * @property {Box} box Its left, bottom, width and height.
+ * @property {number} margin
+ * @property {Scene | null} scene
+ * @property {string} title
+ * @property {number} keyRoom
+ */
+
+/**
+ * @typedef {object} Scene
+ * @property {Pair} size
+ * @property {Pair} span
+ * @property {Axis} x
+ * @property {Axis} y
+ * @property {Key | null} key
+ * @property {string} title
+ * @property {string[]} summary
+ * @property {string} caption
+ * @property {Color} paper The background of the plot area, as it is seen.
+ * @property {Color} ink What stands out on that.
+ * @property {Panel[]} panels
+ * @property {number | null} textScale
+ * @property {boolean} hasAxes
+ */
+
+/**
+ * @typedef {object} Label
+ * @property {string} text
+ * @property {Color} color
+ * @property {Box} box Its left, bottom, right and top.
+ * @property {number} em
+ * @property {[Pair, Pair] | null} leader
+ */
+
+/**
+ * @typedef {object} RecordTooltip
+ * @property {Pair} cell
+ * @property {Pair} origin
+ * @property {Color[][] | HTMLCanvasElement} magnified The cells around it, a pixel each.
+ * @property {string[]} notes
+ * @property {string} heading
+ * @property {[string, string | null][]} fields
+ * @property {string} error
+ */
+
+/**
+ * @typedef {object} TileTooltip
+ * @property {Box} box Its left, bottom, right and top.
+ * @property {number} records
+ * @property {[string, string][]} facts
+ * @property {Entry[]} bars
+ */
+
+/**
+ * @typedef {object} Blended
+ * @property {Uint16Array} places
+ * @property {Int16Array} shifts
+ * @property {Pair} grid
+ * @property {number} placeWeight
+ * @property {number} shiftWeight
+ */
+
+/**
+ * @typedef {object} MovingPoints The inputs of the shader glide.vert.
+ * @property {Uint16Array} styles
+ * @property {Blended[]} layouts
+ * @property {number} distortion
+ * @property {Pair} extent
+ * @property {Uint8Array} colors
+ */
+
+/**
+ * @typedef {object} Snapshot All that a figure shows at one moment.
+ * @property {Scene} scene
+ * @property {Label[]} labels
+ * @property {string} description
+ * @property {number} pointSize
+ * @property {boolean} hasTiles
+ * @property {[Lens, Lens]} lenses
+ * @property {CanvasImageSource[]} layers The plot area, from the lowest up.
+ * @property {boolean} isExact Whether that is the picture that was asked for.
+ * @property {boolean} canZoom
+ */
+
+/**
+ * @typedef {object} Handlers What a figure calls when its reader acts. Pixels are those of the
+ *   whole picture, whatever the zoom, and count from its top left.
+ * @property {(pixel: Pair | null, snap: number) => void} point
+ * @property {() => void} next Show the next record in a shared cell.
+ * @property {(pixels: Pair[], joining: Joining) => void} outline A click has just one pixel.
+ * @property {(notches: number, about: Pair) => void} zoom About shares from the bottom left.
+ * @property {(shares: Pair) => void} pan
+ * @property {() => void} release
+ * @property {(colorIndex: number, adds: boolean) => void} legend
+ * @property {(text: string) => void} search
+ * @property {(key: string) => void} key "Space", "Home", "Enter", "Backspace" or "Esc".
+ * @property {(scale: number) => void} rescale The picture's pixels in one CSS pixel have changed.
+ */
+
+export {};
