@@ -15,6 +15,7 @@ NAMES = (
     "reading",
     "redraw",
     "window",
+    "browser",
     "kinds",
     "figures",
     "analysis",

@@ -48,8 +48,9 @@ def further_fonts(text: str) -> tuple[Font, ...]:
         # Matplotlib would say so for each letter, whenever it is measured or drawn.
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently", module=r"gpu_gsp\.")
         warn_once(
-            f"No installed font has {chr(min(lacking))!r}, so it shows as a box, except in SVG. "
-            "On Debian or Ubuntu: sudo apt-get install fonts-noto-cjk fonts-noto-core",
+            f"No installed font has {chr(min(lacking))!r}, so it shows as a box, except in SVG "
+            "and in a browser. On Debian or Ubuntu: "
+            "sudo apt-get install fonts-noto-cjk fonts-noto-core",
             further_fonts,
         )
     return tuple(found)

@@ -45,7 +45,8 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
     subprocess.run([pip, "install", "--quiet", "--no-compile", wanted], check=True)
 
     (package,) = tmp_path.glob("new/lib/*/site-packages/gpu_gsp")
-    for pattern in ("py.typed", "backends/cuda/sources/**/*.cu*", "data/samples/*.*[td]"):
+    data = "py.typed", "backends/cuda/sources/**/*.cu*", "data/samples/*.*[td]"
+    for pattern in (*data, "frontends/web/static/**/*.*"):
         names = [{path.name for path in top.glob(pattern)} for top in (package, ROOT / "gpu_gsp")]
         assert names[0] == names[1] != set()
     assert {*os.listdir(package / "shaders")} == {*os.listdir(ROOT / "shaders")}  # noqa: PTH208
@@ -56,6 +57,10 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
     subprocess.run([command, "demo", "--renderer", "gl"], check=True)
     with PIL.Image.open("flights.png") as picture:
         assert colorful(picture) > 300_000
+
+    page = "render places -x longitude -y latitude --size 600x300 --tooltip name -o places.html"
+    subprocess.run([command, *page.split()], check=True)
+    assert "gl_Position" in Path("places.html").read_text("utf-8")  # It has the shaders.
 
     with subprocess.Popen([command, "demo", "places", "--live"]) as window:
         try:

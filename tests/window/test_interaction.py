@@ -114,6 +114,26 @@ def test_hover_describes_the_record_under_a_pixel(bench):
     assert hover.tooltip(picture).origin == tuple(picture.plot.layout.origins[7])
 
 
+def test_hover_starts_with_the_highlighted_record_that_a_shared_cell_shows(bench):
+    it = bench(TABLE, size=(12, 9), overlap=1, highlight="east")
+    picture, hover = it.state.picture, Hover(it.tasks.files.record)
+    for row in np.flatnonzero(TABLE["region"] == "east"):
+        column, from_bottom = picture.plot.layout.cells[row].tolist()
+        hover.point(picture, pixel := (column, 8 - from_bottom), snap=0)
+        seen = picture.plot.records_at(*pixel)[0]
+        assert hover.tooltip(picture).heading == f"Record {seen}"
+        assert TABLE["region"][int(seen)] == "east"
+
+
+def test_the_view_is_saved_as_a_page_without_its_selection(bench):
+    it = bench(TABLE)
+    it.state.picture.plot.save("wanted.html")
+    it.state.select(np.arange(len(TABLE)) < 9)
+    it.tasks.files.save_picture(Path("saved.html"))
+    it.hears("Saved")
+    assert Path("saved.html").read_bytes() == Path("wanted.html").read_bytes()
+
+
 def test_a_click_opens_a_panel_in_the_present_colours(bench):
     it = bench(PLOTS["matrix"]())
     it.state.change(background="black", palette="Set1")

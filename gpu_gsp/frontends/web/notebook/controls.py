@@ -10,12 +10,17 @@ from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
+from gpu_gsp.options.table import OPTIONS
 
 _TOOLBAR = "Toolbar"
 _ACTIONS = "Back", "Whole plot", "Drill down"  # The window's others need its files or its panels.
 _KEYS = "Space", "Home", "Enter", "Backspace", "Esc"
 _LEFT_OUT = "Fit the window"
 _IN_VIEW = "Columns", "Matrix", "Layout", "Bins"  # The other sections are folded away.
+# These have no heading of their own after the layout's controls.
+_OF_RECORDS = {
+    it.control.label for it in OPTIONS.values() if it.control and it.control.section == "Records"
+}
 
 Control = Button | Dropdown | Slider
 
@@ -72,7 +77,8 @@ class Controls:
         for widget in controls(self._state, self._tasks):
             section = widget.text if isinstance(widget, widgets.Heading) else section
             for name, control in _simplified(widget):
-                found[f"{section}/{name}"] = control
+                is_apart = section == "Layout" and name in _OF_RECORDS
+                found[f"{'Records' if is_apart else section}/{name}"] = control
         return found
 
 

@@ -11,11 +11,13 @@ import anywidget
 import numpy as np
 import PIL.Image
 import traitlets
+from IPython.display import display
 
 from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.frontends.web import bundle
 from gpu_gsp.frontends.web.notebook.driver import Driver
+from gpu_gsp.frontends.web.notebook.stand_in import stand_in
 from gpu_gsp.frontends.web.notebook.updates import LARGEST_PIECE
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.plots.plot import Plot
@@ -38,6 +40,12 @@ class Changes(dict[str, Any]):
         return dict, ({**self},)
 
 
+class _Checked(traitlets.Any):
+    """A trait whose validator sees every value, None too."""
+
+    allow_none = False
+
+
 class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
     """A plot to explore in a notebook. `Plot.widget` makes it.
 
@@ -49,8 +57,8 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         A trait: the options that have been changed since the widget was made.
     """
 
-    rows = traitlets.Any()  # A list, since `traitlets.link` cannot compare arrays.
-    options = traitlets.Any()
+    rows = _Checked()  # A list, since `traitlets.link` cannot compare arrays.
+    options = _Checked()
     _esm = f"export default {bundle.script('notebook/main.js')}.widget({bundle.shaders()});"
     _css = traitlets.Unicode(bundle.style()).tag(sync=True)
     _poster = traitlets.Bytes().tag(sync=True)  # Shown until a kernel answers.
@@ -75,6 +83,11 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
             self._poster = _within_a_piece(self._pictured[1])
         data, metadata = super()._repr_mimebundle_(**kwargs)
         return data | {"image/png": self._pictured[1]}, metadata
+
+    def _ipython_display_(self) -> None:
+        data, metadata = self._repr_mimebundle_()
+        display(data, metadata=metadata, raw=True)
+        display(stand_in(self._poster), raw=True)
 
     def close(self) -> None:
         """Take the widget out of the notebook, and stop its threads."""

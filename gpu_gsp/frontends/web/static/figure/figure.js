@@ -87,7 +87,11 @@ export class Figure {
     const [xTitle, yTitle] = this.#titles;
     const plot = html("div", { class: "gsp-plot" }, yTitle, this.#stage, xTitle);
     const body = html("div", { class: "gsp-body" }, plot, this.#key);
-    this.root = html("div", { class: "gsp", "data-lm-suppress-shortcuts": "true" });
+    this.root = html("div", { class: "gsp" });
+    // Or JupyterLab would take a key here for one of its own, and perhaps delete the cell.
+    this.root.addEventListener("focusin", ({ target }) => {
+      if (target instanceof Element) target.setAttribute("data-lm-suppress-shortcuts", "true");
+    });
     this.root.append(this.#title, this.controls, toolbar, this.#message, body);
     this.root.append(this.#summary, this.status, this.#spoken);
     this.#follow();
@@ -107,8 +111,11 @@ export class Figure {
     signal.addEventListener("abort", () => observer.disconnect());
     window.addEventListener("resize", () => this.#redraw(), { signal });
     window.addEventListener("scroll", () => this.#drawMarks(), { signal, capture: true });
-    // The root inherits its colour, and the style sheet makes a change of that a transition.
-    this.root.addEventListener("transitionend", () => this.#followTheme());
+    // The root inherits its colour. By the style sheet, a change of that is a transition, and the
+    // root's return is an animation: JupyterLab hides everything while it changes the theme.
+    for (const end of ["transitionend", "animationend"]) {
+      this.root.addEventListener(end, () => this.#followTheme());
+    }
   }
 
   /** Be dark if the host's text is light. That holds in any notebook, whatever its markup. */

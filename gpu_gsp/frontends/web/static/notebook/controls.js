@@ -111,7 +111,7 @@ const MAKERS = {
   slider({ name, label }, channel) {
     const input = html("input", { type: "range", min: 0, "aria-label": label });
     const output = html("output", { "aria-hidden": "true" });
-    let isHeld = false;
+    let [isHeld, longest] = [false, 0];
     input.addEventListener("input", () => {
       isHeld = true;
       channel.move({ type: "control", control: name, value: input.valueAsNumber }, true);
@@ -126,6 +126,9 @@ const MAKERS = {
       element: html("label", {}, label, input, output),
       update({ shown, value, top }) {
         write(output, shown);
+        // It never narrows, or the controls after it would jump back and forth during a drag.
+        longest = Math.max(longest, shown.length);
+        output.style.width = `${longest}ch`;
         input.setAttribute("aria-valuetext", shown);
         if (isHeld || channel.isWaiting) return;
         Object.assign(input, {

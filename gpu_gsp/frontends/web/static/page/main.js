@@ -170,7 +170,8 @@ class Page {
       search: this.#withRecords((records, text) => {
         const { mask, names } = matching(records, text);
         if (names.length) this.#select(mask, ` by “${text}” in ${names.join(", ")}`);
-        else this.#figure.tell({ text: `No record has “${text}” in any column.`, isError: false });
+        else this.#note = `No record has “${text}” in any column.`;
+        this.#slide();
       }),
       key: (key) => this.#press(key),
       rescale: () => this.#drawSoon(),

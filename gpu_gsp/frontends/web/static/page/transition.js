@@ -13,7 +13,6 @@ const SLIGHT_WARP = 0.01; // If no value moves further along its axis, the warp 
 
 export class Transition {
   #records;
-  #scene;
   #places;
   #shifts;
   #hidden = 0;
@@ -32,7 +31,6 @@ export class Transition {
   constructor(records, scene, side) {
     const { recordOf, panels, grid } = records;
     this.#records = records;
-    this.#scene = scene;
     this.#grid = [scene.size[0] / side, scene.size[1] / side];
     this.#places = new Uint16Array(4 * recordOf.length);
     this.#shifts = new Int16Array(2 * recordOf.length);

@@ -1,0 +1,168 @@
+"""Drive a figure in a real Chromium, as its reader would. The benchmarks use this too."""
+
+import base64
+import contextlib
+import io
+import shutil
+
+import matplotlib.path
+import numpy as np
+import PIL.Image
+from playwright.sync_api import expect, sync_playwright
+
+from tests.helpers import PATIENCE
+
+CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
+PLOT = '[data-gsp="plot"]'
+VIEWPORT = {"width": 1_280, "height": 900}
+_FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]
+# Counts the points that WebGL draws, and the contexts that it has.
+WATCH_WEBGL = """
+window.webgl = { points: 0, contexts: 0 };
+const { drawArrays } = WebGL2RenderingContext.prototype;
+const { getContext } = HTMLCanvasElement.prototype;
+WebGL2RenderingContext.prototype.drawArrays = function (mode, first, count) {
+  drawArrays.call(this, mode, first, count);
+  if (!this.getError()) webgl.points += count;
+};
+HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+  if (kind !== "2d") webgl.contexts++;
+  return kind !== "2d" && window.hasNoWebgl ? null : getContext.call(this, kind, ...rest);
+};
+"""
+
+expect.set_options(timeout=30_000)
+
+
+@contextlib.contextmanager
+def playing():
+    """Yield a function that starts Chromium with any further flags."""
+    with sync_playwright() as playwright:
+        yield lambda *flags: playwright.chromium.launch(
+            executable_path=CHROMIUM, args=[*_FLAGS, *flags]
+        )
+
+
+def decoded(png):
+    return np.array(PIL.Image.open(io.BytesIO(png)).convert("RGBA"))
+
+
+class Reader:
+    """The reader of one figure. Pixels are the picture's, from its top left."""
+
+    def __init__(self, root):
+        self.root, self.page = root, root.page
+        self.area, self.tooltip = root.locator(PLOT), root.get_by_role("tooltip")
+        self.message, self.summary = root.locator(".gsp-message"), root.locator(".gsp-summary")
+        self.page.set_default_timeout(1_000 * PATIENCE / 2)
+
+    def button(self, name):
+        return self.root.get_by_role("button", name=name, exact=True)
+
+    def entry(self, label):
+        return self.root.get_by_label("Legend").get_by_role("button").filter(has_text=label)
+
+    def slider(self, name=None):
+        return self.root.get_by_role("slider", name=name)
+
+    def ticks(self, axis):
+        """Return the pixel of each tick, by its label."""
+        found = self.root.locator(f'[data-axis="{axis}"]').evaluate_all(
+            f"all => all.map(it => [it.textContent, +it.getAttribute('{axis}')])"
+        )
+        return dict(found)
+
+    def search(self, text):
+        self.root.get_by_role("searchbox").fill(text)
+        self.root.get_by_role("searchbox").press("Enter")
+
+    def on_screen(self, *pixels):
+        """Return where the middles of some pixels are in the browser's window."""
+        self.area.scroll_into_view_if_needed()
+        box = self.area.bounding_box()
+        unit = box["width"] / int(self.area.get_attribute("width"))
+        return [(box["x"] + (x + 0.5) * unit, box["y"] + (y + 0.5) * unit) for x, y in pixels]
+
+    def point(self, pixel):
+        self.page.mouse.move(*self.on_screen(pixel)[0])
+
+    def read(self, pixel, row):
+        """Point at a pixel, require that row's tooltip, and return its fields."""
+        self.point(pixel)
+        expect(self.tooltip.locator("b")).to_have_text(f"Record {row:,}")
+        return self.fields()
+
+    def fields(self):
+        texts = self.tooltip.evaluate(
+            "it => [...it.querySelectorAll('dt, dd')].map(each => each.textContent)"
+        )
+        return dict(zip(texts[::2], texts[1::2], strict=True))
+
+    def drag(self, *pixels, button="left", key=None):
+        mouse, (first, *others) = self.page.mouse, self.on_screen(*pixels)
+        mouse.move(*first)
+        mouse.down(button=button)
+        for at in others:
+            mouse.move(*at)
+        if key:
+            self.page.keyboard.down(key)
+        mouse.up(button=button)
+        if key:
+            self.page.keyboard.up(key)
+
+    def hold(self, name, *shares):
+        """Drag a slider's knob over some shares of its length, and keep the button down."""
+        self.slider(name).scroll_into_view_if_needed()
+        box = self.slider(name).bounding_box()
+        for number, share in enumerate(shares):
+            self.page.mouse.move(box["x"] + 8 + share * (box["width"] - 16), box["y"] + 8)
+            if number == 0:
+                self.page.mouse.down()
+
+    def touch(self, *steps):
+        """Put fingers down, move them and lift them. A step has a pixel for each finger."""
+        device = self.page.context.new_cdp_session(self.page)
+        for number, step in enumerate([*(self.on_screen(*it) for it in steps), []]):
+            kind = "touchStart" if number == 0 else "touchMove" if step else "touchEnd"
+            points = [{"x": x, "y": y, "id": n} for n, (x, y) in enumerate(step)]
+            device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        device.detach()
+
+    def download(self):
+        """Return the text of the selected rows' CSV file."""
+        with self.page.expect_download() as started:
+            self.button("Download CSV").click()
+        return started.value.path().read_bytes().decode()
+
+    def canvas(self):
+        """Return the pixels of the canvas itself."""
+        address = self.area.evaluate(
+            "it => new Promise(done => requestAnimationFrame(() => done(it.toDataURL())))"
+        )
+        return decoded(base64.b64decode(address.partition(",")[2]))
+
+    def has_on_screen(self, image, times=1):
+        """Tell whether the screen has a picture, each pixel on `times` x `times` of its own."""
+        self.page.mouse.move(0, 0)
+        self.area.blur()
+        self.area.scroll_into_view_if_needed()
+        self.canvas()  # It waits for a frame.
+        box, ratio = self.area.bounding_box(), self.page.evaluate("devicePixelRatio")
+        left, top = round(box["x"] * ratio), round(box["y"] * ratio)
+        device = self.page.context.new_cdp_session(self.page)
+        screen = decoded(base64.b64decode(device.send("Page.captureScreenshot")["data"]))
+        wanted = image.repeat(times, 0).repeat(times, 1)
+        return np.array_equal(screen[top:, left:][: len(wanted), : wanted.shape[1]], wanted)
+
+
+def pixel_of(plot, row):
+    """Return a pixel of a record's cell."""
+    column, from_bottom = (plot.layout.cells[row].astype(int) * plot.point_size).tolist()
+    return column, plot.size[1] - 1 - from_bottom
+
+
+def rows_inside(plot, outline, margin=0):
+    """Return the rows whose cells have their middles in an outline of pixels."""
+    x, y = (plot.layout.cells.T + 0.5) * plot.point_size
+    path, points = matplotlib.path.Path(np.array(outline) + 0.5), np.c_[x, plot.size[1] - y]
+    return np.flatnonzero(path.contains_points(points, radius=2 * margin)).tolist()
