@@ -7,6 +7,7 @@ BIN := .venv/bin
 JS := .venv-js/bin
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 BROWSER := $(shell command -v chromium || command -v google-chrome)
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
@@ -16,7 +17,7 @@ demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenG
 	$(BIN)/gpu-gsp demo
 
 test: test-packages .venv/has-dev .venv/has-nvrtc
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(IN_PARALLEL)
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
 	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup
@@ -25,7 +26,7 @@ test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHO
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
-	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4
+	.venv-lowest/bin/pytest $(IN_PARALLEL)
 
 lint: .venv/has-dev $(JS)/tsc
 	$(BIN)/ruff check .

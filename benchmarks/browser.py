@@ -17,7 +17,7 @@ import gpu_gsp as gsp
 from benchmarks.support import peers
 from benchmarks.support.cases import RECORDS, headline
 from benchmarks.support.harness import header, race, row, seconds
-from tests.web.browser import PLOT, decoded, playing
+from tests.web.browser import PLOT, QUICK_FRAMES, decoded, playing
 from tests.web.lab import Notebook, serving
 
 VIEWPORT = {"width": 2_300, "height": 1_700}
@@ -25,7 +25,8 @@ ROUNDS = 3
 DISTORTIONS = 0.33, 0.47, 0.62, 0.28, 0.74, 0.56, 0.41, 0.67, 0.22
 # Resolves to the seconds from the button's release to the first frame with the exact picture.
 AWAIT_EXACT = """root => {
-  const [area, slider] = ["[data-gsp]", "[aria-label=Distortion]"].map(it => root.querySelector(it));
+  const area = root.querySelector("[data-gsp]");
+  const slider = root.querySelector("[aria-label=Distortion]");
   window.waited = new Promise(done => addEventListener("pointerup", ({ timeStamp }) => {
     const check = () => {
       const isNew = root.querySelector(".gsp-summary").textContent.includes(`n ${slider.value}`);
@@ -116,4 +117,4 @@ def run() -> None:
         print(f"Chromium {browser.version}, plotly {version('plotly')}\n")
         pages(browser, Path(folder))
         print()
-        sliders(browser, Path(folder))
+        sliders(launch(QUICK_FRAMES), Path(folder))

@@ -128,6 +128,11 @@ class State:
         return self.is_still and not (self.picture and self.view.differences(self.picture.view))
 
     @property
+    def is_dragging(self) -> bool:
+        """Whether the view comes from a gesture that has not been released."""
+        return bool(self._gesture)
+
+    @property
     def warp(self) -> Warp:
         """The view's distortion, stretch and margins. Automatic values come from the picture."""
         asked, picture = self.view.options.asked_warp, self.picture

@@ -16,6 +16,8 @@ CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 PLOT = '[data-gsp="plot"]'
 VIEWPORT = {"width": 1_280, "height": 900}
 _FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]
+# Without it, the emulated GPU also puts each frame together, which takes several times as long.
+QUICK_FRAMES = "--disable-gpu-compositing"
 # Counts the points that WebGL draws, and the contexts that it has.
 WATCH_WEBGL = """
 window.webgl = { points: 0, contexts: 0 };

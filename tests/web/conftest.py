@@ -12,7 +12,7 @@ def launch(needs):
 
 @pytest.fixture(scope="module")
 def chromium(launch):
-    return launch()
+    return launch(driving.QUICK_FRAMES)
 
 
 @pytest.fixture

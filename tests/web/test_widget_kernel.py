@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 import gpu_gsp as gsp
 from gpu_gsp.frontends.web.notebook import updates
 from gpu_gsp.frontends.web.notebook.widget import PlotWidget
+from gpu_gsp.interaction import state
 from gpu_gsp.interaction.pictures.builder import PictureBuilder
 from tests.helpers import quietly, shops, wait_until
 from tests.web.browser import decoded, pixel_of
@@ -98,6 +99,22 @@ def test_a_large_picture_goes_in_pieces(shown, plot, monkeypatch):
     client = shown(plot)
     assert_array_equal(client.picture, plot.image(frame=False))
     assert client.sizes.count(502) > 2
+
+
+def test_a_drag_sends_thinned_pictures_one_at_a_time_and_then_the_exact_one(shown, monkeypatch):
+    monkeypatch.setattr(updates, "_MOST_PASSING", 200 * 150 // 4)
+    monkeypatch.setattr(state, "PAUSE", 1e3)
+    plot = gsp.scatter(shops(5_000), "sales", "change", **OPTIONS)  # Too many points to glide.
+    client = shown(plot)
+    first = client.picture
+    for distortion in (0.6, 0.7, 0.8):
+        client.use("Layout/Distortion", distortion)
+    wait_until(lambda: client.widget._driver.state.preview)
+    client.send("point", pixel=None, snap=0)
+    assert client.picture is first  # The browser has not said that it has drawn that one.
+    client.send("drawn")
+    assert (client.picture.shape, client.parts["isExact"]) == ((75, 100, 4), False)
+    assert_array_equal(client.settle(), plot.replace(distortion=0.8).image(frame=False))
 
 
 def test_layouts_run_in_the_background_and_the_newest_wins(shown, plot, monkeypatch):

@@ -1,8 +1,8 @@
 """The loop of a widget: take the browser's events, advance the state, and send what has changed.
 
 It has a thread of its own, so that the kernel stays free. A browser sends its moves in batches, and
-the next only when it has drawn the answer to the last. So a slow link gets fewer pictures, and
-never a queue of old ones.
+the next only when it has the answer to the last. During a drag, it gets a picture only when it has
+drawn the last. So a slow link gets fewer pictures, and never a queue of old ones.
 """
 
 import contextlib
@@ -102,13 +102,18 @@ class Driver:
             with self._lock:
                 self._tasks.advance_view()
                 delay = state.advance()
-                snapshot, picture, view = take_snapshot(state), state.picture, state.view
-                still, is_exact = picture if state.is_still else None, state.is_exact
+                is_held = state.is_dragging and self._updates.is_picture_on_its_way
+                view, picture = state.view, None if is_held else state.picture
+                snapshot = picture and take_snapshot(state)
+                still, is_exact = (
+                    picture if state.is_still else None,
+                    state.is_exact and not is_held,
+                )
                 controls = self._controls.describe()
             self._tell_of(view)
             self._updates.add(is_exact=is_exact, tooltip=self._pointer.tooltip(still), **controls)
             if snapshot and picture:
-                self._updates.add_snapshot(snapshot, picture)
+                self._updates.add_snapshot(snapshot, picture, is_exact)
         self._updates.add(message=state.message)
         self._updates.send(done)
         return delay
@@ -131,6 +136,8 @@ class Driver:
         match event["type"]:
             case "hello":
                 self._updates.start_over()
+            case "drawn":
+                self._updates.is_picture_on_its_way = False
             case "scale":
                 state.scale = float(event["scale"])
             case "point":

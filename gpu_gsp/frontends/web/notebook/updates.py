@@ -6,6 +6,7 @@ their keyframes, each once. `static/notebook/channel.js` receives them.
 
 import io
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,7 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.renderers import render
 
 LARGEST_PIECE = 4 << 20  # Bytes in one message. Some hosts drop larger ones.
+_MOST_PASSING = 1 << 19  # Pixels in a picture that the exact one is about to replace.
 
 Send = Callable[[dict[str, Any], list[Any]], None]
 
@@ -39,20 +41,24 @@ class Updates:
         self._next: dict[str, dict[str, Any]] = {"parts": {}, "scene": {}}
         self._buffers: dict[str, bytes] = {}
         self._raster: Raster | None = None
+        self._is_thinned = self.is_picture_on_its_way = False
         self._arrays: dict[int, tuple[Any, str]] = {}  # By identity: each with its buffer's name.
 
     def add(self, **parts: Any) -> None:
         """Add parts to the next update, unless the browser has them."""
         self._add("parts", plain(parts))
 
-    def add_snapshot(self, snapshot: Snapshot, picture: Picture) -> None:
+    def add_snapshot(self, snapshot: Snapshot, picture: Picture, is_exact: bool) -> None:
         """Add what is drawn of a plot."""
         raster, options = snapshot.raster, picture.view.options
-        if snapshot.moving is None and raster is not self._raster:
+        is_new = raster is not self._raster or (self._is_thinned and is_exact)
+        if snapshot.moving is None and is_new:
             image = with_result(
                 picture.plot, lambda _: render(raster, options.renderer, options.device)
             )
-            write_png(image, file := io.BytesIO())
+            step = 1 if is_exact else math.ceil(math.sqrt(math.prod(raster.size) / _MOST_PASSING))
+            write_png(image[::step, ::step], file := io.BytesIO())
+            self._is_thinned, self.is_picture_on_its_way = step > 1, True
             self._raster, self._buffers["picture"] = raster, file.getvalue()
         self._add("scene", plain(snapshot.scene))
         self.add(

@@ -56,6 +56,7 @@ class View {
   /** @type {Map<string, ArrayBuffer | ArrayBufferView>} What the gliding points are made of. */
   #arrays = new Map();
   #isStale = false; // Whether the figure has yet to show the last update.
+  #hasNewPicture = false;
   #scale = devicePixelRatio / Math.max(1, Math.floor(devicePixelRatio + 0.25));
   #poster;
   #channel;
@@ -129,6 +130,7 @@ class View {
       const bitmap = await createImageBitmap(new Blob([png]), exactly);
       this.#picture[0]?.close();
       this.#picture = [bitmap];
+      this.#hasNewPicture = true;
       buffers.delete("picture");
     }
     Object.assign(this.#parts, parts);
@@ -163,6 +165,8 @@ class View {
         : this.#picture;
       if (!moving) this.#glide.rest();
       figure.show({ ...parts, scene, layers });
+      if (this.#hasNewPicture) this.#channel.send({ type: "drawn" });
+      this.#hasNewPicture = false;
       write(figure.status, parts.status.map(([phrase]) => phrase).join("  ·  "));
       figure.status.title = parts.status.map(([, meaning]) => meaning).join("\n");
     }
