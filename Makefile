@@ -41,6 +41,7 @@ benchmark: test-packages .venv/has-bench
 gallery: test-packages .venv/has-dev
 	$(BIN)/python scripts/make_gallery.py
 	$(BIN)/python -m scripts.record_window
+	$(BIN)/python -m scripts.record_browser
 
 options: .venv/has-dev  ## Renew what follows from the option table.
 	$(BIN)/python scripts/write_options.py

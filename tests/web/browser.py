@@ -136,9 +136,9 @@ class Reader:
             self.button("Download CSV").click()
         return started.value.path().read_bytes().decode()
 
-    def canvas(self):
-        """Return the pixels of the canvas itself."""
-        address = self.area.evaluate(
+    def canvas(self, other=None):
+        """Return the pixels of the plot area's canvas, or of another."""
+        address = (other or self.area).evaluate(
             "it => new Promise(done => requestAnimationFrame(() => done(it.toDataURL())))"
         )
         return decoded(base64.b64decode(address.partition(",")[2]))

@@ -76,6 +76,18 @@ def test_hover_reads_each_record(reader, plot):
     expect(reader.tooltip).to_have_count(0)
 
 
+def test_the_magnifier_has_the_cells_around_a_record(opened, plot):
+    reader = opened(plot := plot.replace(ambient=1))
+    row = rows_inside(plot, [(150, 140), (250, 140), (250, 160), (150, 160)])[0]
+    reader.entry("east").click()
+    reader.read((x := pixel_of(plot, row)[0], y := pixel_of(plot, row)[1]), row)
+    cells = reader.canvas()[y - 14 : y + 15 : 2, x - 14 : x + 15 : 2].astype(int)
+    magnified = reader.canvas(reader.tooltip.locator("canvas"))
+    is_taken = magnified[..., 3] > 0
+    assert is_taken.sum() == (abs(plot.layout.cells - plot.layout.cells[row]) <= 7).all(1).sum() > 9
+    assert abs(magnified - cells)[is_taken].max() <= 1
+
+
 def test_hover_says_how_far_a_record_was_moved(reader, plot):
     distances = np.hypot(*(plot.layout.cells - plot.layout.origins).T.astype(float)) * 2
     reader.read(pixel_of(plot, row := distances.argmax()), row)

@@ -223,6 +223,8 @@ def test_the_command_and_a_job_write_the_page_of_python(tmp_path, monkeypatch):
     expected = page_of(gsp.scatter("shops.parquet", "sales", "change"), ["name", "opened"])
     assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes() == expected
     assert main([*line.split(), "a.png"]) != 0
+    assert main(["matrix", "shops.parquet", "sales", "id", "--tooltip=name", "-o", "c.html"]) == 0
+    assert b"shop 7" in unpacked((tmp_path / "c.html").read_bytes())
 
 
 def test_an_embedding_shows_genes_and_annotations(opened):

@@ -59,7 +59,7 @@ def demo(
     name
         flights or places.
     output
-        The picture to write: .png, .tiff, .svg or .pdf. By default NAME.png.
+        The picture to write: .png, .tiff, .svg, .pdf or .html. By default NAME.png.
     frame
         Draw the axes, legend and summary around the plot area.
     live

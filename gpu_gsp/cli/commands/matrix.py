@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from gpu_gsp import Plot
 from gpu_gsp.cli import flags
+from gpu_gsp.cli.facet_flags import listed_names
 from gpu_gsp.cli.files import check_files, read_spec
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
@@ -21,6 +22,7 @@ def matrix(
     color: flags.Color = None,
     rows: Path | None = None,
     output: flags.MaybeOutput = None,
+    tooltip: str | None = None,
     dpi: float | None = None,
     width: str | None = None,
     frame: bool = True,
@@ -36,7 +38,9 @@ def matrix(
     rows
         Draw only the rows that this file lists in a column "record".
     output
-        The picture to write: .png, .tiff, .svg or .pdf. Without one, a window opens.
+        The picture to write: .png, .tiff, .svg, .pdf or .html. Without one, a window opens.
+    tooltip
+        Further columns for a page to show and search, as in a,b,c.
     dpi
         The resolution at which it will be printed.
     width
@@ -54,5 +58,5 @@ def matrix(
         show(spec)
         return
     plot = Plot(spec)
-    plot.save(output, frame, dpi=dpi, width=width)
+    plot.save(output, frame, dpi=dpi, width=width, tooltip=listed_names(source, tooltip))
     print(f"{output}: {plot.summary}")

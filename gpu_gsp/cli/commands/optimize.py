@@ -36,7 +36,7 @@ def optimize(
     output
         Write the heat map and the error curves: .png, .tiff, .svg or .pdf.
     plot
-        Write the scatter plot at the optimum: .png, .tiff, .svg or .pdf.
+        Write the scatter plot at the optimum: .png, .tiff, .svg, .pdf or .html.
     errors
         Write the errors of every setting: .csv or .parquet.
     """

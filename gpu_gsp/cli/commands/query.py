@@ -56,7 +56,7 @@ def query(
     k_means
         For clusters: use k-means with so many, in place of HDBSCAN.
     output
-        Write the plot of the answer: .png, .tiff, .svg or .pdf.
+        Write the plot of the answer: .png, .tiff, .svg, .pdf or .html.
     table
         Write the table of the answer: .csv or .parquet.
     rows_out

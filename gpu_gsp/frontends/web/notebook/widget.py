@@ -91,8 +91,8 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
 
     def close(self) -> None:
         """Take the widget out of the notebook, and stop its threads."""
-        if driver := getattr(self, "_driver", None):  # Its constructor may have failed.
-            driver.close()
+        if hasattr(self, "_driver"):  # Its constructor may have failed.
+            self._driver.close()
             super().close()
 
     @property

@@ -73,7 +73,9 @@ function drawRecord({ cell, origin, magnified, notes, heading, fields, error }, 
     ? canvasOf(new Uint8ClampedArray(magnified.flat(2)), magnified.length)
     : magnified;
   const left = html("div", { class: "gsp-magnified" }, html("div", {}, cells));
-  for (const note of [...notes, error].filter(Boolean)) left.append(html("small", {}, note));
+  for (const note of [...notes, error].filter(Boolean)) {
+    left.append(html("small", {}, note.replace(" ×", "\u00a0×")));
+  }
 
   const lines = Math.max(2, Math.floor((window.innerHeight - OTHER_HEIGHT) / LINE));
   const most = lines * Math.max(1, Math.floor((window.innerWidth - MAGNIFIER) / NARROWEST_COLUMN));

@@ -7,6 +7,14 @@ import { clamp, contextOf, grouped, html } from "../dom.js";
 const REACH = 7; // Cells on each side of the magnifier's middle.
 
 /**
+ * @typedef {object} Shown
+ * @property {CanvasImageSource[]} layers The picture, and the veil of any selection.
+ * @property {number} height
+ * @property {number} pointSize
+ * @property {Uint8Array | null} selected
+ */
+
+/**
  * Return the nearest cell that has records, within `reach` cells.
  * @param {Records} records
  * @param {Pair} cell
@@ -35,10 +43,11 @@ export function nearestCell({ starts, grid }, [x, y], reach) {
  * @param {Records} records
  * @param {Pair} cell
  * @param {number} turn Which of the cell's records to show. Selected ones come first.
- * @param {{picture: HTMLImageElement, pointSize: number, selected: Uint8Array | null}} shown
+ * @param {Shown} shown
  * @returns {RecordTooltip}
  */
-export function recordTooltip(records, cell, turn, { picture, pointSize, selected }) {
+export function recordTooltip(records, cell, turn, shown) {
+  const { pointSize, selected } = shown;
   const { starts, grid, recordOf, columns } = records;
   const number = cell[1] * grid[0] + cell[0];
   const here = [...recordOf.subarray(starts[number], starts[number + 1])];
@@ -59,7 +68,7 @@ export function recordTooltip(records, cell, turn, { picture, pointSize, selecte
   return {
     cell,
     origin: origin ?? cell,
-    magnified: surroundings(records, cell, picture, pointSize),
+    magnified: surroundings(records, cell, shown),
     notes,
     heading: `Record ${grouped(Number(rows.text(record)))}`,
     fields: others.map((column) => [column.name, column.text(record)]),
@@ -90,10 +99,9 @@ function originOf({ panels }, cell, record) {
  * Return the cells around one, a pixel each. Halos are left out, since they are no records.
  * @param {Records} records
  * @param {Pair} cell
- * @param {HTMLImageElement} picture
- * @param {number} side
+ * @param {Shown} shown
  */
-function surroundings({ starts, grid }, [x, y], picture, side) {
+function surroundings({ starts, grid }, [x, y], { layers, height, pointSize: side }) {
   const canvas = html("canvas", { width: 2 * REACH + 1, height: 2 * REACH + 1 });
   const context = contextOf(canvas);
   for (let row = Math.max(y - REACH, 0); row <= Math.min(y + REACH, grid[1] - 1); row++) {
@@ -104,8 +112,10 @@ function surroundings({ starts, grid }, [x, y], picture, side) {
     ) {
       const cell = row * grid[0] + column;
       if (starts[cell] === starts[cell + 1]) continue;
-      const [left, top] = [column * side, picture.naturalHeight - (row + 1) * side];
-      context.drawImage(picture, left, top, 1, 1, column - x + REACH, y - row + REACH, 1, 1);
+      const [left, top] = [column * side, height - (row + 1) * side];
+      for (const layer of layers) {
+        context.drawImage(layer, left, top, 1, 1, column - x + REACH, y - row + REACH, 1, 1);
+      }
     }
   }
   return canvas;

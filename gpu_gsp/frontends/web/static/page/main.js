@@ -195,7 +195,12 @@ class Page {
     const under = [Math.floor(x / pointSize), Math.floor(y / pointSize)];
     const cell =
       records && nearestCell(records, under, Math.max(1, Math.floor(aim.snap / pointSize)));
-    const shown = { picture: this.#picture, pointSize, selected: this.#selected };
+    const shown = {
+      layers: this.#atRest,
+      height: scene.size[1],
+      pointSize,
+      selected: this.#selected,
+    };
     this.#figure.showTooltip(records && cell && recordTooltip(records, cell, this.#turn, shown));
   }
 
