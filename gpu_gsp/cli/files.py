@@ -16,20 +16,26 @@ from gpu_gsp.output import check_target
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import PanelGrid
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.render.export.formats import kind_of
+from gpu_gsp.render.export.formats import FIGURES, PAGES, kind_of
 
 
 def check_files(
-    inputs: Iterable[Path | None], figures: Iterable[Path | None], *others: Path | None
+    inputs: Iterable[Path | None],
+    figures: Iterable[Path | None],
+    *others: Path | None,
+    plot: Path | None = None,
 ) -> None:
     """Raise `GSPError` if an output cannot be written, or is also an input or another output.
 
-    `figures` must also have the suffix of a figure format. `others` are any further outputs.
+    `figures` must also have the suffix of a figure format, and `plot` that or a page's. `others`
+    are any further outputs.
     """
     targets = [path for path in figures if path]
     for figure in targets:
         kind_of(figure)
-    targets += [path for path in others if path]
+    if plot:
+        kind_of(plot, FIGURES + PAGES)
+    targets += [path for path in (plot, *others) if path]
     for target in targets:
         check_target(target)
     read = {os.path.realpath(each) for path in inputs if path for each in find_files(path)}

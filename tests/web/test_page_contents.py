@@ -223,8 +223,24 @@ def test_the_command_and_a_job_write_the_page_of_python(tmp_path, monkeypatch):
     expected = page_of(gsp.scatter("shops.parquet", "sales", "change"), ["name", "opened"])
     assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes() == expected
     assert main([*line.split(), "a.png"]) != 0
-    assert main(["matrix", "shops.parquet", "sales", "id", "--tooltip=name", "-o", "c.html"]) == 0
-    assert b"shop 7" in unpacked((tmp_path / "c.html").read_bytes())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "matrix shops.parquet sales id --tooltip name -o",
+        "query similarity shops.parquet -x sales -y change --select-x 20 auto -o",
+        "optimize shops.parquet -x sales -y change --size 90x60 --plot",
+        "demo places --xlim 0 1 -o",
+    ],
+)
+def test_every_command_that_saves_a_plot_can_save_a_page(tmp_path, monkeypatch, line):
+    monkeypatch.chdir(tmp_path)
+    TABLE.write_parquet("shops.parquet")
+    assert main([*line.split(), "a.html"]) == 0
+    page = unpacked((tmp_path / "a.html").read_bytes())
+    assert page.startswith(b"<!doctype html>")
+    assert (b"shop 7" in page) == ("--tooltip" in line)
 
 
 def test_an_embedding_shows_genes_and_annotations(opened):

@@ -48,7 +48,7 @@ def matrix(
     frame
         Draw the ticks, legend and summary.
     """
-    check_files((file, rows), (output,))
+    check_files((file, rows), (), plot=output)
     options = plot_flags.options()
     check_options(MATRIX, options)
     source = Source(reading.of(file))

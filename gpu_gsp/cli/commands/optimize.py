@@ -42,7 +42,7 @@ def optimize(
     """
     from gpu_gsp.data.row_files import check_suffix, write_rows
 
-    check_files((file,), (output, plot), errors)
+    check_files((file,), (output,), errors, plot=plot)
     if errors:
         check_suffix(errors)
     table, options = reading.of(file), plot_flags.given()

@@ -74,7 +74,7 @@ def query(
         raise BadValueError(
             "Similarity compares some records with the rest. Use --select-x, --select-y or --rows."
         )
-    check_files((file, rows), (output,), table, rows_out)
+    check_files((file, rows), (), table, rows_out, plot=output)
     for path in filter(None, (table, rows_out)):
         check_suffix(path)
 
