@@ -25,7 +25,9 @@ test-install: test-packages .venv/has-dev  ## The wheel and the README. With FRO
 test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHON should be 3.10.
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/pins.txt
-	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
+	.venv-lowest/bin/pip install --quiet uv  # With these pins, pip searches for over ten minutes.
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest \
+		--requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
 	.venv-lowest/bin/pytest $(IN_PARALLEL)
 
 lint: .venv/has-dev $(JS)/tsc

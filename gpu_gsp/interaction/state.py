@@ -290,14 +290,18 @@ class State:
         else:
             self.message = Message(f"No {'selected ' * (among is not None)}record has {values}.")
 
-    def single_out(self, color_index: int, adds: bool = False) -> None:
+    def single_out(self, color_index: int, joining: Joining = "replace") -> None:
         """Select the records of a legend entry, or deselect them if they are the selection.
 
-        With `adds`, the entry is toggled and the other selected entries stay.
+        To "add" toggles the entry, if the selection is made of entries.
         """
         if picture := self.picture:
             before, clicked = self.singled_out, frozenset({color_index})
-            color_indices = before ^ clicked if adds or before == clicked else clicked
+            is_other = self.view.selection is not None and not before
+            if joining == "narrow" or (joining == "add" and is_other):
+                self.select(selecting.of_color_indices(picture, clicked), joining)
+                return
+            color_indices = before ^ clicked if joining == "add" or before == clicked else clicked
             self.select(selecting.of_color_indices(picture, color_indices))
             self._singled_out = self.view, color_indices
 

@@ -16,6 +16,11 @@ from gpu_gsp.render import colors
 
 AMBIENT = 0.5  # The ambient light wherever "auto" shades.
 
+_NO_OPTIONS = {
+    **dict.fromkeys(("x", "y", "color"), "For another column, make another plot."),
+    "tooltip": "It is an argument of `Plot.save` and `Plot.widget`.",
+}
+
 
 class Options(OptionTable):
     """A value for each row of the option table, and what its "auto" means beside the others."""
@@ -119,6 +124,8 @@ class Options(OptionTable):
     def changed(self, changes: Mapping[str, Any]) -> "Options":
         """Return these options with a user's changes, or raise an error that names the bad one."""
         for name in changes:
+            if name in _NO_OPTIONS:
+                raise BadValueError(f"There is no option {name!r}. {_NO_OPTIONS[name]}")
             if name not in OPTIONS:
                 raise unknown("option", name, OPTIONS)
         new = dataclasses.replace(self, **{name: _check(name, changes[name]) for name in changes})

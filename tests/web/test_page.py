@@ -68,6 +68,21 @@ def test_a_picture_is_reduced_only_when_asked(opened, plot):
     assert reader.page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+def test_a_tall_picture_has_its_summary_in_view_and_fits_on_whole_pixels_if_it_can(opened, plot):
+    plot = plot.replace(size=(600, 700))
+    reader = opened(plot, viewport={"width": 1_000, "height": 600}, device_scale_factor=2)
+    expect(reader.summary).to_be_in_viewport()
+    reader.page.mouse.move(300, 400)
+    for turn, place in ((300, "scrollY > 200"), (-300, "scrollY === 0")):
+        reader.page.mouse.wheel(0, turn)
+        reader.page.wait_for_function(place)
+    expect(reader.button("Whole plot")).to_be_disabled()  # The wheel has not zoomed.
+    reader.button("Fit").click()
+    expect(reader.root).to_be_in_viewport(ratio=1)
+    assert reader.area.bounding_box()["height"] == 350
+    expect(reader.message).not_to_contain_text("blend")
+
+
 def test_hover_reads_each_record(reader, plot):
     for row in (0, 1, 999, 1_999, TABLE["sales"].arg_max(), TABLE["change"].arg_min()):
         expected = describe(TABLE.select("sales", "change", "region", "name")[row])
@@ -91,7 +106,7 @@ def test_the_magnifier_has_the_cells_around_a_record(opened, plot):
 def test_hover_says_how_far_a_record_was_moved(reader, plot):
     distances = np.hypot(*(plot.layout.cells - plot.layout.origins).T.astype(float)) * 2
     reader.read(pixel_of(plot, row := distances.argmax()), row)
-    expect(reader.tooltip).to_contain_text(f"{distances.max():.0f} px from where its values lie")
+    expect(reader.tooltip).to_contain_text(f"moved {distances.max():.0f} px from the ×")
 
 
 @pytest.mark.parametrize("highlight", [None, "east"])
@@ -142,14 +157,18 @@ def test_the_legend_and_the_search_select(reader):
         return TABLE.filter(*conditions)["id"].to_list()
 
     reader.entry("east").click()
-    assert selected(reader) == rows(pl.col("region") == "east")
+    assert selected(reader) == rows(is_east := pl.col("region") == "east")
     reader.entry("south").click(modifiers=["Shift"])
     assert selected(reader) == rows(pl.col("region") != "north")
     reader.search("SHOP 199")
     assert selected(reader) == rows(pl.col("name").str.contains("shop 199"))
     expect(reader.message).to_contain_text("11 records selected by “SHOP 199” in name")
+    reader.entry("east").click(modifiers=["Shift"])
+    assert selected(reader) == rows(pl.col("name").str.contains("shop 199") | is_east)
     reader.search("−3")
     assert selected(reader) == rows(pl.col("change") == -3)
+    reader.entry("east").click(modifiers=["Control"])
+    assert selected(reader) == rows(pl.col("change") == -3, is_east)
     reader.search("2020-01")  # The column "opened" is not on the page.
     expect(reader.message).to_have_text("No record has “2020-01” in any column.")
 

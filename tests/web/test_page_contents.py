@@ -127,6 +127,8 @@ def test_a_large_page_rounds_long_numbers_unless_they_are_named(opened, monkeypa
     table = pl.DataFrame({"x": x * 10.0 ** (3 * z), "y": y, "latitude": 48.1 + z / 100})
     plot = gsp.scatter(table, "x", "y", "latitude", **SMALL)
     reader = opened(plot, "y")
+    fields = reader.read(pixel_of(plot, 0), 0)
+    assert (fields["x"][0], fields["y"]) == ("≈", f"{y[0]}")
     found = np.array(every_row(reader, plot)[1:], float)
     assert found[:, 1].tolist() == [float(f"{it:.6g}") for it in table["x"]]
     assert_array_equal(found[:, 2], y)

@@ -231,7 +231,7 @@ def test_a_saved_notebook_shows_the_picture_without_its_kernel(
     again.close()
 
 
-def test_the_example_notebook_runs(chromium, server):
+def test_the_example_notebook_runs_and_says_when_its_kernel_has_gone(chromium, server):
     address, folder = server
     copy = shutil.copy(ROOT / "demos/notebook.ipynb", folder / "example.ipynb")
     notebook = Notebook(chromium, address, copy)
@@ -243,4 +243,8 @@ def test_the_example_notebook_runs(chromium, server):
     expect(other.root).to_contain_text(f"{late:,} selected")
     assert late > 9_000
     assert (folder / "flights.html").stat().st_size > 1e6
+    notebook.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    one.point((400, 300))
+    expect(one.message).to_contain_text("run this cell again")
+    assert notebook.errors == []
     notebook.close()

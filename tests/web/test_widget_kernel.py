@@ -85,7 +85,7 @@ def test_what_is_sent_follows_the_pixels_and_not_the_records(shown):
         client.use("Layout/Distortion", 1)
         client.settle()
         client.send(
-            "legend", colorIndex=client.scene["key"]["entries"][0]["colorIndex"], adds=False
+            "legend", colorIndex=client.scene["key"]["entries"][0]["colorIndex"], joining="replace"
         )
         client.settle()
         wait_until(lambda: len(client.widget.rows) > count / 3)
@@ -186,6 +186,25 @@ def test_a_cuda_plot_is_sent_as_on_the_cpu(shown, plot, cuda):
     assert_array_equal(client.settle(), plot.replace(distortion=1).image(frame=False))
 
 
+def test_a_zoom_fixes_an_automatic_size_only_while_it_lasts(shown):
+    client = shown(plot := gsp.scatter(TABLE, "sales", "change", renderer="cpu"))
+    client.send("zoom", notches=3, about=(0.5, 0.5))
+    client.settle()
+    assert client.widget.options["size"] == plot.size
+    client.use("Toolbar/Whole plot")
+    assert_array_equal(client.settle(), plot.image(frame=False))
+    assert set(client.widget.options.values()) == {None}
+
+
+def test_a_click_on_the_legend_joins_any_selection(shown, plot):
+    client, is_east = shown(plot), TABLE["region"] == "east"
+    (east,) = (it["colorIndex"] for it in client.scene["key"]["entries"] if it["label"] == "east")
+    for joining, wanted in ("add", is_east | (TABLE["id"] < 99)), ("narrow", is_east[:99]):
+        client.widget.rows = range(99)
+        client.send("legend", colorIndex=east, joining=joining)
+        assert client.widget.rows == np.flatnonzero(wanted).tolist()
+
+
 def test_a_tooltip_can_be_narrowed(shown, plot):
     client = shown(plot, {"twice": 2 * TABLE["id"]})
     client.send("point", pixel=pixel_of(plot, 21), snap=1)
@@ -195,7 +214,13 @@ def test_a_tooltip_can_be_narrowed(shown, plot):
 
 def test_rows_take_any_list_and_a_zoom_loses_none(shown, plot):
     widget = shown(plot).widget
-    for given in ([7, 3, 3], {3, 7}, np.array([3, 7]), TABLE["id"].is_in([3, 7])):
+    for given in (
+        [7, 3, 3],
+        {3, 7},
+        np.array([3, 7]),
+        TABLE["id"].is_in([3, 7]),
+        plot.select(rows=[3, 7]),
+    ):
         widget.rows = given
         assert widget.rows == [3, 7]
     widget.options |= {"xlim": (500, 900)}
@@ -211,6 +236,8 @@ def test_rows_take_any_list_and_a_zoom_loses_none(shown, plot):
         ("rows", "all", "rows"),
         ("options", {"distortion": 2}, "distortion must"),
         ("options", {"distorsion": 1}, "Did you mean 'distortion'"),
+        ("options", {"color": "id"}, "make another plot"),
+        ("options", {"tooltip": "id"}, "an argument of `Plot.save`"),
         ("options", None, "must be a dict"),
     ],
 )

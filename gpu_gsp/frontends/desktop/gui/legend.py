@@ -7,7 +7,7 @@ from slimgui import imgui
 from gpu_gsp.frontends.desktop.gui.pointer import select_along
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import packed
-from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.frontends.desktop.gui.widgets import Widgets, joining
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
 from gpu_gsp.interaction.state import State
@@ -16,7 +16,7 @@ from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, FixedAxis, Key, S
 _SQUARE, _BAR_WIDTH, _TIP = 12, 16, 9
 _WIDEST_SAMPLE = 64
 _BESIDE_COUNT = 76  # The least room for a colour and its name. With less, totals give way.
-_HINT = "Click to single out these records, and again to see all. Shift adds them."
+_HINT = "Click to single out these records, and again to see all. Shift adds, and Ctrl narrows."
 
 
 def draw_legend(ui: Widgets, state: State, gestures: Gestures, key: Key[FixedAxis]) -> None:
@@ -43,7 +43,7 @@ def draw_legend(ui: Widgets, state: State, gestures: Gestures, key: Key[FixedAxi
         is_chosen = entry.color_index in singled_out
         is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
         if is_clicked and "color" in state.view.names:
-            state.single_out(entry.color_index, adds=imgui.get_io().key_shift)
+            state.single_out(entry.color_index, joining())
         ui.explain(f"{', '.join(filter(None, (entry.label, entry.count_text)))}: {_HINT}")
         if imgui.is_item_visible():
             short = entry._replace(records=entry.selected, selected=None)

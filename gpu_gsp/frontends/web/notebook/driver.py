@@ -52,6 +52,7 @@ class Driver:
         self._pointer, self._updates = Pointer(catalog, named), Updates(send)
         self._on_change, self._told_of = on_change, view
         self._batches: deque[Event] = deque()
+        self._zoom_size: tuple[int, int] | None = None
         self._is_closed = False
         self._thread = threading.Thread(target=self._serve, name="gpu-gsp-widget", daemon=True)
 
@@ -100,6 +101,7 @@ class Driver:
                         self._handle(event)
         with self._showing_errors():
             with self._lock:
+                self._free_size()
                 self._tasks.advance_view()
                 delay = state.advance()
                 is_held = state.is_dragging and self._updates.is_picture_on_its_way
@@ -117,6 +119,18 @@ class Driver:
         self._updates.add(message=state.message)
         self._updates.send(done)
         return delay
+
+    def _free_size(self) -> None:
+        """Make the size automatic again, once the zoom that has fixed it is over."""
+        view = self.state.view
+        is_zoomed = (view.options.xlim or view.options.ylim) and not view.panel_grid
+        if self._zoom_size and view.options.size == self._zoom_size and not is_zoomed:
+            self.state.view = view.changed(size=None)
+
+    def _move_lens(self, move: Callable[[], None]) -> None:
+        was_automatic = self.state.view.options.size is None
+        move()
+        self._zoom_size = self.state.view.options.size if was_automatic else self._zoom_size
 
     def _tell_of(self, view: View) -> None:
         if view is not self._told_of:
@@ -147,13 +161,13 @@ class Driver:
             case "outline":
                 gestures.finish([(x, y) for x, y in event["pixels"]], event["joining"])
             case "zoom":
-                gestures.zoom(event["notches"], event["about"])
+                self._move_lens(lambda: gestures.zoom(event["notches"], event["about"]))
             case "pan":
-                gestures.pan(event["shares"])
+                self._move_lens(lambda: gestures.pan(event["shares"]))
             case "release":
                 state.release()
             case "legend" if "color" in state.view.names:
-                state.single_out(event["colorIndex"], event["adds"])
+                state.single_out(event["colorIndex"], event["joining"])
             case "search":
                 self._tasks.search.text = event["text"]
                 self._tasks.search.start()

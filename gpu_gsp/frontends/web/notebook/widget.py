@@ -52,7 +52,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
     Attributes
     ----------
     rows : list of int
-        A trait: the selected row numbers, rising. It also takes an array or a mask.
+        A trait: the selected row numbers, rising. It also takes an array, a mask or a `Selection`.
     options : dict
         A trait: the options that have been changed since the widget was made.
     """
@@ -130,6 +130,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         """Select the rows that Python gives."""
         if (given := proposal["value"]) is self._published:
             return given
+        given = given.rows if isinstance(given, Selection) else given
         given = [] if given is None else [*given] if isinstance(given, set) else given
         mask = checks.rows(given, len(self._plotted[1]._spec.columns["x"]))
         with self._driver.changing() as state:

@@ -55,6 +55,22 @@ export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/**
+ * Return the top and the height of the part of the window in which an element scrolls.
+ * @param {Element} element
+ */
+export function viewOf(element) {
+  for (let it = element.parentElement; it && it !== document.body; it = it.parentElement) {
+    if (
+      it.scrollHeight > it.clientHeight + 1 &&
+      /auto|scroll/.test(getComputedStyle(it).overflowY)
+    ) {
+      return { top: it.getBoundingClientRect().top, height: it.clientHeight };
+    }
+  }
+  return { top: 0, height: window.innerHeight };
+}
+
 /** @param {HTMLCanvasElement} canvas */
 export function contextOf(canvas) {
   const context = canvas.getContext("2d");

@@ -130,7 +130,7 @@
  * @property {(notches: number, about: Pair) => void} zoom About shares from the bottom left.
  * @property {(shares: Pair) => void} pan
  * @property {() => void} release
- * @property {(colorIndex: number, adds: boolean) => void} legend
+ * @property {(colorIndex: number, joining: Joining) => void} legend
  * @property {(text: string) => void} search
  * @property {(key: string) => void} key "Space", "Home", "Enter", "Backspace" or "Esc".
  * @property {(scale: number) => void} rescale The picture's pixels in one CSS pixel have changed.

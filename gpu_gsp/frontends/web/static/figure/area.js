@@ -41,22 +41,25 @@ export class Area {
   /**
    * Give a pixel about one CSS pixel, or fewer device pixels if the picture then fits better.
    * @param {Pair} room In CSS pixels.
-   * @param {boolean} mustFit Whether a pixel may get less than one device pixel.
-   * @returns {boolean} Whether the picture is too large for the room even with one.
+   * @param {boolean} mustFit Whether the height counts too, and a pixel may get less than one.
    */
   fit(room, mustFit) {
     const [[width, height], ratio] = [this.size, window.devicePixelRatio];
     const most = Math.min(room[0] / width, room[1] / height) * ratio;
     const usual = Math.max(1, Math.floor(ratio + 0.25));
-    const side =
-      mustFit && most < 1 ? most : clamp(Math.floor((room[0] * ratio) / width), 1, usual);
+    const whole = clamp(Math.floor(mustFit ? most : (room[0] * ratio) / width), 1, usual);
+    const side = mustFit ? Math.min(most, whole) : whole;
     this.unit = side / ratio;
     Object.assign(this.canvas.style, {
       width: `${width * this.unit}px`,
       height: `${height * this.unit}px`,
       imageRendering: side < 1 ? "auto" : "pixelated",
     });
-    return most < 1;
+  }
+
+  /** Whether the picture has more pixels than the screen gives it. */
+  get isBlended() {
+    return this.unit * window.devicePixelRatio < 1 - 1e-9;
   }
 
   get isZoomed() {

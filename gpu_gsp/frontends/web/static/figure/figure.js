@@ -2,7 +2,7 @@
 // It draws snapshots, and passes on what its reader does. Pages and widgets each have one.
 
 /** @import { Handlers, Key, Message, RecordTooltip, Snapshot, TileTooltip } from "../types.js" */
-import { button, clamp, css, html, svg, write } from "../dom.js";
+import { button, clamp, css, html, svg, viewOf, write } from "../dom.js";
 import { Area } from "./area.js";
 import { drawFrame, TICK_ROOM, widthOf } from "./frame.js";
 import { Input, KEYS, TOOLS } from "./input.js";
@@ -13,7 +13,7 @@ const SEPARATOR = "  ·  ";
 // In CSS pixels.
 const [LEAST_MARGIN, MOST_MARGIN, RIGHT_MARGIN, BELOW] = [44, 180, 20, 28];
 const [KEY_WIDTH, BAR_WIDTH, BAR_LENGTH] = [150, 80, 280];
-const [TEXT_HEIGHT, LEAST_ROOM] = [110, 240];
+const [TEXT_HEIGHT, SPARE, LEAST_ROOM] = [110, 24, 240];
 const TOO_LARGE = "The picture is larger than the window. Scroll, or press Fit.";
 const REDUCED = "Reduced to fit, so records blend into each other. Press Fit again to part them.";
 const HINT = "Point at a record to read it, drag to select, and scroll to zoom.";
@@ -42,7 +42,8 @@ export class Figure {
   #tools = TOOLS.map((tool) => button(tool, `${tool} (${tool[0]})`, () => this.choose(tool)));
   #fit = button("Fit", "Reduce the picture to the window.", () => this.#toggleFit());
   #request = 0;
-  #mustFit = false;
+  /** @type {number | null} While "Fit" is on: the height of all but the plot area and its key. */
+  #textHeight = null;
   #isTooLarge = false;
   #margin = { width: 0, axis: "" };
   /** @type {Snapshot | null} */
@@ -72,7 +73,10 @@ export class Figure {
     search.addEventListener("keydown", ({ key }) => {
       if (key === "Enter" && search.value.trim()) handlers.search(search.value.trim());
     });
-    const clear = button("Clear", "Clear the selection (Esc).", () => handlers.key("Esc"));
+    const clear = button("Clear", "Clear the selection (Esc).", () => {
+      search.value = "";
+      handlers.key("Esc");
+    });
     this.selecting.append(...this.#tools, search, clear);
     const zoom = html("div", { class: "gsp-group" });
     this.#zooms = [3, -3].map((notches) => {
@@ -177,8 +181,12 @@ export class Figure {
   }
 
   #toggleFit() {
-    this.#mustFit = !this.#mustFit;
+    const { root } = this;
+    const key = root.dataset.key === "beside" ? 0 : this.#key.offsetHeight;
+    const rest = root.offsetHeight - this.area.extent[1] - key + SPARE;
+    this.#textHeight = this.#textHeight === null ? rest : null;
     this.#redraw();
+    root.scrollIntoView({ block: "nearest" });
   }
 
   #redraw() {
@@ -223,22 +231,28 @@ export class Figure {
     const right = margin && RIGHT_MARGIN;
     const width = this.#message.clientWidth || window.innerWidth;
     const across = Math.max(width - margin - right, 1);
-    const up = Math.max(window.innerHeight - TEXT_HEIGHT, LEAST_ROOM);
+    const up = Math.max(viewOf(root).height - (this.#textHeight ?? TEXT_HEIGHT), LEAST_ROOM);
     const before = area.unit;
-    this.#isTooLarge = area.fit([across, up], this.#mustFit);
-    if (area.unit !== before) this.#handlers.rescale(1 / area.unit);
-    this.#fit.hidden = !this.#isTooLarge;
-    this.#fit.setAttribute("aria-pressed", `${this.#mustFit}`);
+    const mustFit = this.#textHeight !== null;
+    area.fit([across, up], mustFit);
     const [plotWidth, plotHeight] = area.extent;
+    this.#isTooLarge = !mustFit && (plotWidth > across || plotHeight > up);
+    if (area.unit !== before) this.#handlers.rescale(1 / area.unit);
+    this.#fit.hidden = !(this.#isTooLarge || mustFit);
+    this.#fit.setAttribute("aria-pressed", `${mustFit}`);
     this.#stage.style.margin = `6px ${right}px ${margin && BELOW}px ${margin}px`;
     Object.assign(this.#titles[0].style, { marginLeft: `${margin}px`, width: `${plotWidth}px` });
     for (const over of [this.#frame, this.#marks]) {
       Object.assign(over.style, { width: `${plotWidth}px`, height: `${plotHeight}px` });
     }
 
+    const isTall = this.#isTooLarge && plotHeight > up;
     const isBeside = across - plotWidth >= (scene.key?.entries.length ? KEY_WIDTH : BAR_WIDTH);
-    root.dataset.key = isBeside ? "beside" : plotHeight > up ? "above" : "below";
-    root.classList.toggle("gsp-scrolls", plotWidth > across);
+    root.dataset.key = isBeside ? "beside" : isTall ? "above" : "below";
+    root.classList.toggle("gsp-scrolls", this.#isTooLarge && plotWidth > across);
+    root.classList.toggle("gsp-tall", isTall);
+    // Above the plot, a summary that lost a line would make that jump.
+    this.#summary.style.minHeight = isTall ? `${this.#summary.offsetHeight}px` : "";
     this.#key.style.maxHeight = isBeside
       ? `${Math.max(plotHeight + BELOW, 1.4 * BAR_LENGTH)}px`
       : "";
@@ -281,8 +295,9 @@ export class Figure {
 
   #drawMessage() {
     let hint = this.#snapshot?.hasTiles ? TILE_HINT : HINT;
-    if (this.#isTooLarge) hint = this.#mustFit ? REDUCED : TOO_LARGE;
-    if (this.area.canvas.matches(":focus-visible") && !this.#mustFit) hint = KEYS;
+    if (this.#isTooLarge) hint = TOO_LARGE;
+    if (this.area.canvas.matches(":focus-visible")) hint = KEYS;
+    if (this.area.isBlended) hint = REDUCED;
     this.#message.classList.toggle("gsp-error", Boolean(this.#told?.isError));
     this.#message.classList.toggle("gsp-faint", !this.#told);
     this.#message.setAttribute("role", this.#told?.isError ? "alert" : "note");

@@ -3,7 +3,7 @@
 
 /** @import { Handlers, Joining, Pair } from "../types.js" */
 /** @import { Area } from "./area.js" */
-import { clamp } from "../dom.js";
+import { clamp, viewOf } from "../dom.js";
 
 export const TOOLS = ["Rectangle", "Lasso", "Pan"];
 export const KEYS =
@@ -200,7 +200,10 @@ export class Input {
   #wheel(event) {
     const notches = -event.deltaY / (event.ctrlKey ? PINCH_NOTCH : NOTCH[event.deltaMode]);
     // A wheel that is scrolling the document already, or has no zoom to undo, goes on scrolling.
-    const isZoom = notches > 0 || (notches < 0 && this.canZoomOut());
+    // So does one that can bring the top of the plot area back into view.
+    const { canvas } = this.#area;
+    const isCut = canvas.getBoundingClientRect().top < viewOf(canvas).top && !event.ctrlKey;
+    const isZoom = this.canZoomOut() ? notches !== 0 : notches > 0 && !isCut;
     if (!(event.cancelable && this.canZoom && isZoom)) return;
     event.preventDefault();
     this.#handlers.zoom(clamp(notches, -5, 5), this.#shares(this.#where(event)));
@@ -283,7 +286,7 @@ function distance(one, other) {
  * @param {MouseEvent | KeyboardEvent} event
  * @returns {Joining}
  */
-function joiningOf(event) {
+export function joiningOf(event) {
   if (event.ctrlKey || event.metaKey) return "narrow";
   return event.shiftKey ? "add" : "replace";
 }

@@ -1,9 +1,11 @@
 // The legend, in which a click on an entry selects its records, and the colour bar.
 
-/** @import { Color, Entry, Key } from "../types.js" */
 import { button, css, grouped, html } from "../dom.js";
+/** @import { Handlers, Color, Entry, Key } from "../types.js" */
+import { joiningOf } from "./input.js";
 
-const HINT = "Click to single out these records, and again to see all. Shift adds them.";
+const HINT =
+  "Click to single out these records, and again to see all. Shift adds, and Ctrl narrows.";
 const WIDEST_SAMPLE = 64;
 const [LINE, LETTER] = [14, 7.5]; // About the pixels that a label on the bar takes.
 
@@ -12,7 +14,7 @@ const [LINE, LETTER] = [14, 7.5]; // About the pixels that a label on the bar ta
  * @property {number} length Of the colour bar, in CSS pixels.
  * @property {number} unit The CSS pixels of one pixel of the picture.
  * @property {boolean} [isFlat] Whether the bar lies on its side.
- * @property {(colorIndex: number, adds: boolean) => void} [choose]
+ * @property {Handlers["legend"]} [choose]
  */
 
 /**
@@ -50,7 +52,7 @@ export function swatch(color) {
 function drawEntry({ label, color, records, selected, colorIndex }, { choose }) {
   const counts = records === null ? [] : selected === null ? [records] : [selected, records];
   const line = choose
-    ? button("", `${label}\n${HINT}`, (event) => choose(colorIndex, event.shiftKey))
+    ? button("", `${label}\n${HINT}`, (event) => choose(colorIndex, joiningOf(event)))
     : html("div");
   line.className = "gsp-entry";
   line.dataset.colorIndex = `${colorIndex}`;

@@ -6,6 +6,7 @@ import { canvasOf, clamp, counted, grouped, html, svg } from "../dom.js";
 import { swatch } from "./key.js";
 
 const [AWAY, RING, CROSS, LONGEST_BAR] = [20, 5, 4, 110];
+const LINES_A_VALUE = 4; // If there is room. The style sheet has the same number.
 const [LINE, OTHER_HEIGHT, NARROWEST_COLUMN, MAGNIFIER] = [17, 70, 230, 160];
 
 /**
@@ -82,6 +83,7 @@ function drawRecord({ cell, origin, magnified, notes, heading, fields, error }, 
   const shown = fields.length > most ? fields.slice(0, most - 1) : [...fields];
   if (fields.length > most) shown.push([`${grouped(fields.length - shown.length)} more`, ""]);
   const columns = html("div", { class: "gsp-columns" });
+  columns.classList.toggle("gsp-roomy", LINES_A_VALUE * shown.length <= lines);
   for (let n = 0; n < shown.length; n += lines) columns.append(list(shown.slice(n, n + lines)));
   const element = box(left, html("div", {}, html("b", {}, heading), columns));
   return {

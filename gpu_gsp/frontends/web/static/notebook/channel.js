@@ -95,7 +95,11 @@ export class Channel {
       this.isStalled = true;
       this.#changed();
     }, PATIENCE);
-    this.#model.send({ id: this.#awaited, events });
+    try {
+      this.#model.send({ id: this.#awaited, events });
+    } catch {
+      // The kernel has gone, which the timer will report.
+    }
   }
 
   /** @type {Listener} */

@@ -10,7 +10,10 @@ import { Glide } from "../figure/glide.js";
 import { Channel } from "./channel.js";
 import { Controls } from "./controls.js";
 
-const STALLED = { text: "Waiting for the kernel, which is busy or has stopped…", isError: false };
+const STALLED = {
+  text: "Waiting for the kernel. If it has been restarted, run this cell again.",
+  isError: false,
+};
 const NEW_TICKS = 1.2; // A change of scale by this factor is worth other ticks.
 
 /**
@@ -111,7 +114,7 @@ class View {
       zoom: (notches, about) => channel.move({ type: "zoom", notches, about }, false),
       pan: (shares) => channel.move({ type: "pan", shares }, false),
       release: () => channel.send({ type: "release" }),
-      legend: (colorIndex, adds) => channel.send({ type: "legend", colorIndex, adds }),
+      legend: (colorIndex, joining) => channel.send({ type: "legend", colorIndex, joining }),
       search: (text) => channel.send({ type: "search", text }),
       key: (key) => channel.send({ type: "key", key }),
       rescale: (scale) => {

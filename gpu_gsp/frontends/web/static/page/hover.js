@@ -56,9 +56,7 @@ export function recordTooltip(records, cell, turn, shown) {
   const [origin, notes] = [originOf(records, cell, record), /** @type {string[]} */ ([])];
   if (origin) {
     const distance = Math.hypot(origin[0] - cell[0], origin[1] - cell[1]) * pointSize;
-    notes.push(
-      distance ? `${grouped(distance)} px from where its values lie ×` : "where its values lie",
-    );
+    notes.push(distance ? `moved ${grouped(distance)} px from the ×` : "not moved");
   }
   if (here.length > 1) {
     notes.push(`${grouped((turn % here.length) + 1)} of ${grouped(here.length)} here`);
@@ -71,9 +69,18 @@ export function recordTooltip(records, cell, turn, shown) {
     magnified: surroundings(records, cell, shown),
     notes,
     heading: `Record ${grouped(Number(rows.text(record)))}`,
-    fields: others.map((column) => [column.name, column.text(record)]),
+    fields: others.map((column) => [column.name, shownValue(column, record)]),
     error: "",
   };
+}
+
+/**
+ * @param {Records["columns"][number]} column
+ * @param {number} record
+ */
+function shownValue(column, record) {
+  const text = column.text(record);
+  return text && column.roundedTo ? `≈ ${text}` : text;
 }
 
 /**

@@ -160,8 +160,12 @@ class Page {
         this.#drawSoon();
       },
       release: () => {},
-      legend: this.#withRecords((records, colorIndex, adds) => {
-        const before = this.#singledOut;
+      legend: this.#withRecords((records, colorIndex, joining) => {
+        const [before, adds] = [this.#singledOut, joining === "add"];
+        if (joining === "narrow" || (adds && this.#selected && !before.size)) {
+          this.#join(ofColors(records, new Set([colorIndex])), joining);
+          return;
+        }
         const chosen = new Set(adds || (before.size === 1 && before.has(colorIndex)) ? before : []);
         if (!chosen.delete(colorIndex)) chosen.add(colorIndex);
         this.#select(ofColors(records, chosen));
@@ -218,13 +222,22 @@ class Page {
     const { mask, shareMoved } = tiles
       ? inTiles(records, tiles, cells, scene.size)
       : inside(records, cells);
+    this.#join(mask, joining);
+    if (!this.#selected && pixels.length > 1) this.#note = "No record is inside that outline.";
+    if (shareMoved < MANY || !this.#selected) return;
+    const percent = Math.round(100 * shareMoved);
+    this.#note += ` ${percent}% of those in the outline were moved there from outside it.`;
+  }
+
+  /**
+   * @param {Uint8Array} mask
+   * @param {Joining} joining
+   */
+  #join(mask, joining) {
     const before = joining === "replace" ? null : this.#selected;
     this.#select(
       before ? mask.map((is, n) => (joining === "add" ? is | before[n] : is & before[n])) : mask,
     );
-    if (shareMoved < MANY) return;
-    const percent = Math.round(100 * shareMoved);
-    this.#note += ` ${percent}% of those in the outline were moved there from outside it.`;
   }
 
   /**
