@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 import gpu_gsp as gsp
-from gpu_gsp.cli import main
+from gpu_gsp.cli import app, main
 from gpu_gsp.cli.job_file import make_job
 from tests.helpers import shops
 from tests.released import cases_0_1, interface
@@ -60,6 +60,13 @@ def test_every_option_and_flag_is_still_there():
     flags = interface.flags()
     for command, old in RELEASED["flags"].items():
         assert old.items() <= flags[command].items(), command
+
+
+@pytest.mark.parametrize("switch", ["--log-x", "--log-y", "--refine"])
+def test_a_switch_takes_no_word(switch):
+    _, bound, _ = app.parse_args(["render", switch, "table.csv", "-x", "x", "-o", "plot.png"])
+    assert bound.arguments["file"] == Path("table.csv")
+    assert bound.arguments["plot_flags"].given() == {switch[2:].replace("-", "_"): True}
 
 
 @pytest.mark.parametrize("key", RELEASED["job keys"])

@@ -47,6 +47,9 @@ def flags():
     return {
         command: {
             name: argument.token_count()[0]
+            # Cyclopts 5 counts a word for a switch whose default is None, and releases are recorded
+            # with it. Cyclopts 4, the last for Python 3.10, counts none. Both parse it alike.
+            or int(argument.field_info.default is None)
             for argument in app[command].assemble_argument_collection()
             for name in argument.names
             if name.startswith("-")
