@@ -65,15 +65,21 @@ class Notebook:
         self.page.add_init_script(WATCH_WEBGL)
         self.page.goto(address.format(f"workspaces/{path.stem}/tree/{path.name}?"))
         self.page.wait_for_function(f"window.jupyterapp && {_KERNEL}?.status === 'idle'")
-        self.page.evaluate("jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
+        self.awaited("() => jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
+
+    def awaited(self, function, argument=None):
+        """Return what a JavaScript function promises. Playwright alone would wait for ever."""
+        late = f"setTimeout(fail, {1_000 * PATIENCE}, new Error('JupyterLab did not answer.'))"
+        script = f"it => Promise.race([({function})(it), new Promise((_, fail) => {late})])"
+        return self.page.evaluate(script, argument)
 
     def close(self):
-        self.page.evaluate(f"{_KERNEL}.shutdown()")
+        self.awaited(f"() => {_KERNEL}.shutdown()")
         self.page.close()
 
     def command(self, name, **arguments):
         script = "([name, given]) => jupyterapp.commands.execute(name, given).then(() => {})"
-        self.page.evaluate(script, [name, arguments])
+        self.awaited(script, [name, arguments])
 
     def run(self, code):
         """Make some code the only cell, and run it."""
@@ -94,7 +100,7 @@ class Notebook:
 
     def value(self, expression="None", after=""):
         """Return the plain value of an expression in the kernel, `after` running some code."""
-        reply = self.page.evaluate(
+        reply = self.awaited(
             f"request => {_KERNEL}.requestExecute(request).done.then(it => it.content)",
             {"code": after, "user_expressions": {"it": f"repr(({expression}))"}, "silent": True},
         )

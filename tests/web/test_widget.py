@@ -243,7 +243,7 @@ def test_the_example_notebook_runs_and_says_when_its_kernel_has_gone(chromium, s
     expect(other.root).to_contain_text(f"{late:,} selected")
     assert late > 9_000
     assert (folder / "flights.html").stat().st_size > 1e6
-    notebook.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    notebook.awaited("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     one.point((400, 300))
     expect(one.message).to_contain_text("run this cell again")
     assert notebook.errors == []
