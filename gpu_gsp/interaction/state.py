@@ -324,7 +324,7 @@ class State:
 
     def zoom_out(self) -> None:
         """Take the limits off both axes."""
-        if self.view.options.xlim or self.view.options.ylim:
+        if self.view.is_zoomed:
             self.history.append(self.view)
             self.change(xlim=None, ylim=None)
 

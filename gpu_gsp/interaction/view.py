@@ -98,6 +98,11 @@ class View:
         return KINDS[(self.panel_grid or self.options).kind]
 
     @property
+    def is_zoomed(self) -> bool:
+        """Whether either axis has limits."""
+        return bool(self.options.xlim or self.options.ylim)
+
+    @property
     def can_query(self) -> bool:
         """Whether the queries apply: there is a selection, and a single plot."""
         return self.selection is not None and self.panel_grid is None

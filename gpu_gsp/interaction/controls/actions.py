@@ -109,7 +109,6 @@ class Actions:
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
         optimiser = self._tasks.optimiser
-        is_zoomed = bool(view.options.xlim or view.options.ylim)
 
         def tool(name: str, meaning: str) -> Action:
             return Action(name, (name[0],), meaning, lambda: setattr(gestures, "tool", name))
@@ -125,7 +124,7 @@ class Actions:
             tool("Pan", "Pan by dragging"),
             Action("", ("+", "="), "Zoom in", lambda: gestures.zoom(2)),
             Action("", ("-",), "Zoom out", lambda: gestures.zoom(-2)),
-            Action("Whole plot", ("Home",), "Undo all zoom", state.zoom_out, is_zoomed),
+            Action("Whole plot", ("Home",), "Undo all zoom", state.zoom_out, view.is_zoomed),
             Action("Drill down", ("Enter",), drill, state.drill_down, has_selection),
             Action("Back", ("Backspace",), back, state.go_back, bool(state.history)),
             Action("", ("O",), optimise, optimiser.start, optimiser.can_start),

@@ -123,8 +123,8 @@ class Driver:
     def _free_size(self) -> None:
         """Make the size automatic again, once the zoom that has fixed it is over."""
         view = self.state.view
-        is_zoomed = (view.options.xlim or view.options.ylim) and not view.panel_grid
-        if self._zoom_size and view.options.size == self._zoom_size and not is_zoomed:
+        is_over = not view.is_zoomed or view.panel_grid
+        if self._zoom_size and view.options.size == self._zoom_size and is_over:
             self.state.view = view.changed(size=None)
 
     def _move_lens(self, move: Callable[[], None]) -> None:

@@ -111,8 +111,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         """The records of `rows`, with their queries. A zoom leaves none of them out."""
         plot, view = self.plot, self._driver.state.view
         selection = plot.select(rows=[] if view.selection is None else view.selection)
-        is_zoomed = view.options.xlim or view.options.ylim
-        if is_zoomed and view.selection is not None and len(selection) < view.selection.sum():
+        if view.is_zoomed and view.selection is not None and len(selection) < view.selection.sum():
             with taking_notes():
                 selection = plot.replace(xlim=None, ylim=None).select(rows=view.selection)
         return selection

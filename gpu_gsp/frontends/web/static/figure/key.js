@@ -1,7 +1,7 @@
 // The legend, in which a click on an entry selects its records, and the colour bar.
 
+/** @import { Color, Entry, Handlers, Key } from "../types.js" */
 import { button, css, grouped, html } from "../dom.js";
-/** @import { Handlers, Color, Entry, Key } from "../types.js" */
 import { joiningOf } from "./input.js";
 
 const HINT =
