@@ -5,7 +5,10 @@ from reference counting, and shortens compilation.
 """
 
 import contextlib
+import functools
 import hashlib
+import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,13 +20,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-# Numba renews a cached kernel when its own file changes, but not when a helper in another file
-# does, or a constant of the protocol. Its cache files are named after the function, so the name
-# carries a hash of all those files.
-_BACKENDS = Path(__file__).with_name("backends")
-_FILES = Path(__file__), _BACKENDS / "protocol.py", *sorted(_BACKENDS.glob("cpu/**/*.py"))
-_SOURCES = b"".join(map(Path.read_bytes, _FILES))
-_FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:8]
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^from (gpu_gsp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@functools.cache
+def _read(path: Path) -> tuple[bytes, set[Path]]:
+    """Return a module's source, and the files of the package that it imports at its top level."""
+    source, imported = path.read_bytes(), set()
+    for module, names in _IMPORT.findall(source):
+        base = _ROOT.joinpath(*module.decode().split("."))
+        if not base.is_dir():
+            imported.add(base.with_suffix(".py"))
+            continue
+        for name in re.findall(r"\w+", names.decode()):
+            submodule = base / f"{name}.py"
+            imported.add(submodule if submodule.exists() else base / "__init__.py")
+    return source, imported
+
+
+@functools.cache
+def fingerprint(path: Path) -> str:
+    """Hash a module of the package, and all that it imports from the package, at any depth.
+
+    Numba renews a cached kernel when its own file changes, but not when a helper or a constant in
+    another file does. Its cache files are named after the function, so that name carries this hash.
+    """
+    found, waiting = set(), {path}
+    while waiting:
+        found |= waiting
+        waiting = {other for file in waiting for other in _read(file)[1]} - found
+    return hashlib.sha256(b"".join(_read(file)[0] for file in sorted(found))).hexdigest()[:8]
 
 
 class _QuickCache(FunctionCache):
@@ -38,7 +65,7 @@ class _QuickCache(FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: it releases the GIL, and is cached on disk."""
-    function.__qualname__ += f"_{_FINGERPRINT}"
+    function.__qualname__ += f"_{fingerprint(Path(inspect.getfile(function)))}"
     compiled = numba.njit(nogil=True, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # If no cache folder is writable.
         compiled._cache = _QuickCache(function)
