@@ -11,13 +11,16 @@ IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
-.PHONY: demo test test-install test-lowest lint benchmark gallery options test-packages
+.PHONY: demo test test-quick test-install test-lowest lint benchmark gallery options test-packages
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
 
 test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest $(IN_PARALLEL)
+
+test-quick: .venv/has-dev  ## A few cases of most tests, from every folder.
+	$(BIN)/pytest --quick $(IN_PARALLEL)
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
 	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup

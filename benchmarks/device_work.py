@@ -1,5 +1,7 @@
-"""What the CUDA backend asks of a GPU. On the emulator: counts, and no times."""
+"""What the CUDA backend asks of a GPU. On the emulator: counts, and the host's times alone."""
 
+import statistics
+import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -19,22 +21,34 @@ from benchmarks.support.cases import (
     headline,
     one_pile,
 )
-from benchmarks.support.harness import header, row
+from benchmarks.support.emulated import swaps_by_blocks, without_emulating
+from benchmarks.support.harness import header, row, seconds
+from benchmarks.support.slider import Slider
+from gpu_gsp.plots.plot import with_result
 from tests import emulator
-from tests.bench import Bench
+from tests.emulator.machine import H100
 
 EVENTS = "launches", "library calls", "synchronisations", "bytes up", "bytes down"
 TITLES = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
+STEPS = np.linspace(0.1, 0.9, 9).tolist()  # Of a slider.
 
 
-def count(work: Callable[[str], NDArray[Any]], backend: str) -> Counter[str]:
-    """Count what some work asks of the GPU, after checking its result against the CPU's."""
-    with emulator.plugged_in() as machine:
+def count(work: Callable[[str], NDArray[Any]], backend: str, in_full: bool = False) -> Counter[str]:
+    """Count what some work asks of the GPU, after checking its result against the CPU's.
+
+    With `in_full`, the GPU has the size of an H100, and serial steps and swaps are counted too.
+    """
+    with emulator.plugged_in(*[H100] * in_full) as machine:
         gsp.arrange([0], [0], grid=(1, 1), backend="cuda")  # The GPU's check is not counted.
         machine.counts.clear()
-        result, counts = work(backend), machine.counts.copy()
+        log = []
+        machine.log = log if in_full else None
+        with swaps_by_blocks(log) as swaps:
+            result, counts = work(backend), machine.counts.copy()
     if not np.array_equal(result, work("cpu")):
         raise AssertionError("The backends disagree.")
+    counts["steps"], counts["swaps"] = sum(launch.steps for launch in log), swaps.total()
+    counts["wide swaps"] = sum(n for blocks, n in swaps.items() if blocks >= H100.processors)
     return counts
 
 
@@ -49,35 +63,60 @@ def cells(case: Case, backend: str) -> NDArray[Any]:
     return gsp.arrange(case.x, case.y, grid=SIZE, distortion=case.distortion, backend=backend).cells
 
 
-def slider(most_gliding: int) -> Counter[str]:
-    """Count what the window asks for a new distortion of 1M points, up to its OpenGL buffers."""
-    with emulator.plugged_in() as machine:
-        plot = gsp.scatter(gaussian_frame(), "x", "y", "category", size=SIZE, backend="cuda")
-        window = Bench(plot, most_gliding)
-        for distortion in (
-            0.3,
-            0.6,
-        ):  # The first also brings down the table of ranks for the ticks.
-            machine.counts.clear()
-            window.state.slide("distortion", distortion)
-            window.settle()
-        window.state.close()
-        return machine.counts.copy()
+def drag(frame: pd.DataFrame, option: str, most_gliding: int) -> dict[str, Any]:
+    """Drag a slider as the window does, up to its OpenGL buffers, and then let it rest.
+
+    Return the seconds of each part, and the counts of the last step.
+    """
+    start, counts = time.perf_counter(), emulator.machine.state.counts
+    plot = gsp.scatter(frame, "x", "y", "category", size=SIZE, backend="cuda")
+    with_result(plot, lambda result: result.raster())
+    found: dict[str, Any] = {"first": time.perf_counter() - start, "steps": []}
+
+    step = Slider(plot, option, most_gliding).step
+    for value in STEPS:
+        counts.clear()
+        found["steps"].append(seconds(partial(step, value)))
+    found["counts"] = counts.copy()
+    return found | {"rest": seconds(partial(step, STEPS[-1], is_passing=False))}
+
+
+def slider(frame: pd.DataFrame, option: str, most_gliding: int) -> list[str]:
+    """Return the cells of a table's row: the counts of one step, and the host's own times."""
+    runs = []
+    with emulator.plugged_in(H100):
+        gsp.scatter(frame, "x", "y", "category", size=SIZE, backend="cuda")  # Loads the kernels.
+        without_emulating(lambda: runs.append(drag(frame, option, most_gliding)))
+    counts, timed = runs[0]["counts"], runs[1]
+    counts["launches"] -= counts["launches in graphs"]
+    graphs = f"{counts['graph launches']} of {counts['launches in graphs']} kernels"
+    capture, *steps = timed["steps"]
+    times = statistics.median(steps), max(steps), capture, timed["rest"], timed["first"]
+    return [graphs, *(f"{counts[it]:,}" for it in EVENTS), *(f"{1e3 * it:.1f}" for it in times)]
 
 
 def run() -> None:
-    """Print the default picture of each frame, a move of a slider, and circular placement."""
-    header("default picture", *TITLES)
+    """Print the default picture of each frame, a drag of a slider, and circular placement."""
+    header("default picture", *TITLES, f"swaps on {H100.processors} blocks or more", "serial steps")
     plots = [(name, gsp.scatter, frame) for name, frame in headline()]
     for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
-        counts = count(partial(picture, make, frame), "auto")
-        row(name, *(f"{counts[event]:,}" for event in EVENTS))
+        counts = count(partial(picture, make, frame), "auto", in_full=True)
+        share = f"{counts['wide swaps'] / counts['swaps']:.1%}" if counts["swaps"] else ""
+        row(name, *(f"{counts[event]:,}" for event in EVENTS), share, f"{counts['steps']:,}")
 
     print()
-    header("a slider in the window, 1M Gaussian", *TITLES)
-    for name, most_gliding in (("all points glide", RECORDS), ("too many to glide", 0)):
-        counts = slider(most_gliding)
-        row(name, *(f"{counts[event]:,}" for event in EVENTS))
+    times = "median step", "slowest step", "first step", "at rest", "first picture"
+    header("a slider's step, 1M", "graphs", *TITLES, *(f"host, ms: {it}" for it in times))
+    frames = dict(headline())
+    for name, option, most_gliding in (
+        ("1M Gaussian", "distortion", RECORDS),
+        ("1M Gaussian", "stretch", RECORDS),
+        ("1M Gaussian", "distortion", 0),
+        ("1M in 30 tight clusters", "stretch", RECORDS),
+        ("1M rounded to whole numbers", "distortion", RECORDS),
+    ):
+        title = f"{name.removeprefix('1M ')}, {option}{', too many to glide' * (not most_gliding)}"
+        row(title, *slider(frames[name], option, most_gliding))
 
     print()
     header("circular `arrange` of 1M", 'launches, `"cuda"`', 'launches, `"auto"`', "handed over")

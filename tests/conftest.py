@@ -1,13 +1,17 @@
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
 import warnings
+from unittest import mock
 
 import polars as pl
 import pytest
 
 import gpu_gsp as gsp
+from gpu_gsp import backends
+from gpu_gsp.data.device import NoGpuError
 from gpu_gsp.render.gl.context import NoGLError, headless
 from tests import emulator
 from tests.bench import OPTIONS, Bench
@@ -17,9 +21,41 @@ EMULATED = pytest.param("emulated", marks=pytest.mark.emulated)
 REAL = pytest.param("gpu", marks=pytest.mark.gpu)
 
 
-def pytest_configure(config):
-    if config.option.markexpr != "gpu":  # So that the other tests do the same on every machine.
+pytest_plugins = ["tests.selection"]
+
+
+@contextlib.contextmanager
+def hidden_gpu():
+    """Make this process and its children find no real GPU, even if CUDA has been started."""
+    absent = NoGpuError("The tests hide the GPU.")
+
+    def load_emulator():
+        if not emulator.is_plugged_in():
+            raise absent
+        return emulator.cupy
+
+    with (
+        mock.patch.dict(os.environ, CUDA_VISIBLE_DEVICES=""),
+        mock.patch.object(backends, "load_cupy", load_emulator),
+    ):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def uses_gpu(request):
+    """Whether any chosen test needs a real GPU. If none does, CUDA is told to show none."""
+    found = any(item.get_closest_marker("gpu") for item in request.session.items)
+    if not found:
         os.environ["CUDA_VISIBLE_DEVICES"] = ""
+    return found
+
+
+@pytest.fixture(autouse=True)
+def same_on_every_machine(request, uses_gpu):
+    """Beside tests for a real GPU, hide it from all the others."""
+    is_hidden = uses_gpu and not request.node.get_closest_marker("gpu")
+    with hidden_gpu() if is_hidden else contextlib.nullcontext():
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -33,9 +69,9 @@ def places():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def cuda_notice():
+def cuda_notice(uses_gpu):
     """Use up the notice that the CPU computes, on a machine where it does."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), hidden_gpu() if uses_gpu else contextlib.nullcontext():
         warnings.filterwarnings("ignore", "Computing on the CPU")
         gsp.scatter(x=[0], y=[0])
 

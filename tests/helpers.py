@@ -58,6 +58,13 @@ def assert_equals_reference(x, y, backend, **settings):
     return layout
 
 
+def categorical(*arguments, **keywords):
+    """Make a `pandas.Categorical`. A module with tests for a GPU must load without pandas."""
+    import pandas as pd
+
+    return pd.Categorical(*arguments, **keywords)
+
+
 def coloured(image, background=WHITE):
     return int((image != background).any(axis=2).sum())
 

@@ -17,7 +17,8 @@ from gpu_gsp.data.device import (
 )
 from gpu_gsp.errors import gist, warn_once
 
-Trial = Callable[[Backend], Iterator[Array]]  # Work whose results all backends must agree on.
+# Work whose results all backends must agree on. It yields each with its name.
+Trial = Callable[[Backend], Iterator[tuple[str, Array]]]
 
 _faults: dict[int | None, str] = {}  # For each GPU, why it failed its trial; empty if it passed.
 
@@ -58,11 +59,15 @@ def fall_back(cause: Exception) -> Backend:
 def _find_fault(backend: Backend, trial: Trial) -> str:
     try:
         with backend.active():
-            found = [backend.download(array) for array in trial(backend)]
+            found = [backend.download(array) for _, array in trial(backend)]
     except DeviceFullError:
         raise  # There may be room next time.
     except Exception as error:  # CuPy's errors have no common base.
         return f"cannot run the kernels ({gist(error)}). {INSTALL_HINT}"
-    if all(map(np.array_equal, found, trial(get_backend("cpu")))):
-        return ""
-    return "and the CPU disagree on a test layout. Please report `gpu-gsp doctor --benchmark`."
+    for ours, (name, expected) in zip(found, trial(get_backend("cpu")), strict=True):
+        if not np.array_equal(ours, expected):
+            return (
+                f"and the CPU disagree on a test layout, first in {name}. "
+                "Please report `gpu-gsp doctor --benchmark`."
+            )
+    return ""

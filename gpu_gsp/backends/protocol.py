@@ -15,7 +15,7 @@ A pile is a set of records that want the same place, and a record's turn is its 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -60,6 +60,8 @@ FOOT = 0.1  # Shading fades out below this height.
 HALO_REACH = 7  # The radius in cells within which crowding is measured.
 SUBPIXELS = 63  # Radii and coverage are counted in 63rds of a pixel.
 COLOR_BITS = 10  # The low bits of a halo pixel, which hold its colour index.
+
+BLEND_BITS = 30  # The fixed-point resolution at which a curve is blended with the ranks.
 
 FINE = 1 << 16  # Positions are fixed-point numbers, with this many steps to a cell.
 
@@ -216,6 +218,17 @@ class Curve(NamedTuple):
     places: Array
 
 
+class Blend(NamedTuple):
+    """How places on a curve are blended with ranks, which first shrink to leave the margins free.
+
+    The ranks count with the weight `distortion`. `start` and `end` are the margins, as shares.
+    """
+
+    distortion: float
+    start: float
+    end: float
+
+
 class Metric(NamedTuple):
     """Elliptical distances: each record's group, and each group's int32 row `(a, b, c)`.
 
@@ -279,7 +292,8 @@ class SwapStage(NamedTuple):
 
     A patch is `width` columns of `PATCH_ROWS` rows that lie `stride` apart. Column `c` of the grid
     is column `(c + shift_x) % width` of its patch, and row `r` is row
-    `(r // stride + shift_y) % PATCH_ROWS`. `moves` is an int32 array with a `SwapMove` in each row.
+    `(r // stride + shift_y) % PATCH_ROWS`. `moves` is on the host, and has an int32 `SwapMove` in
+    each row.
     """
 
     width: int
@@ -309,6 +323,13 @@ class Backend(Protocol):
 
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """Return `[work(item) for item in items]`. The calls may run concurrently."""
+
+    def replay(self, key: Hashable, work: Callable[..., Array], *arrays: Array) -> Array:
+        """Return `work(*arrays)`. A GPU may repeat the kernels of an earlier call in its place.
+
+        So calls with equal keys must take the same steps, on arrays of the same shapes. Those steps
+        may only be `start`, `expand`, `swap`, `send_home` and the `upload` of constants.
+        """
 
     def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
         """Allocate a large, uninitialised array in the backend's memory."""
@@ -356,6 +377,15 @@ class Backend(Protocol):
         """Write into `out` each value's cell on a piecewise linear axis.
 
         The curve's knots must enclose the values. `out` is as in `linear_cells`.
+        """
+
+    def blended_cells(
+        self, places: Array, ranks: Array, blend: Blend, out: Array, cells: int
+    ) -> None:
+        """Write into `out` each value's cell on an axis that blends its place with its rank.
+
+        Both are int32 with `BLEND_BITS` fractional bits. The blend is taken in float64, and rounded
+        down to that resolution. `out` is as in `linear_cells`.
         """
 
     def jitter(self, x: Array, y: Array, classes: Array, levels: int) -> tuple[Array, Array]:
@@ -472,8 +502,8 @@ class Backend(Protocol):
         and `y` are the positions of all records.
         """
 
-    def swap(self, grid: SwapGrid, stage: SwapStage) -> None:
-        """Run one stage of swap passes on a grid, in place.
+    def swap(self, grid: SwapGrid, stage: SwapStage, moves: Array) -> None:
+        """Run one stage of swap passes on a grid, in place. `moves` is the stage's, uploaded.
 
         A pair of slots is swapped if its first position lies further along the move's aim than its
         second. An empty slot counts as lying midway between the two cells. So if the aim is the

@@ -29,6 +29,7 @@ UNSIGNED = 2**63  # The `offset` that brings every uint64 into an int64.
 
 _INT64 = np.iinfo(np.int64)
 _CHECKED_FIRST = 256
+_EXPONENTS = range(-307, 309)  # Of the powers of ten that are normal floats.
 
 
 class Uploader(Protocol):
@@ -167,14 +168,14 @@ class Column:
         """Take a logarithm with the column's own library, so a value on a limit stays on it."""
         xp = module_of(self.values)
         with at_home(self.values):
-            return float(xp.log10(xp.asarray(float(number))))
+            return float(_log10(xp.asarray([float(number)]))[0])
 
     @cached_property
     def _logarithms(self) -> "Column":
         """The logarithms, taken on the column's own device: libraries differ in the last bit."""
         xp = module_of(self.values)
         with at_home(self.values), np.errstate(divide="ignore", invalid="ignore"):
-            values = xp.log10(self.values + float(self.offset) if self.offset else self.values)
+            values = _log10(self.values + float(self.offset) if self.offset else self.values)
             missing = any_or_none(self.missing, ~xp.isfinite(values))
             return Column(self.name, "number", values, missing)
 
@@ -236,6 +237,19 @@ class Column:
             ) from None
         units, rest = divmod(nanoseconds, self.unit)
         return _finite(units if rest == 0 else nanoseconds / self.unit)
+
+
+def _log10(values: Any) -> Any:
+    """Return the logarithms of an array. Those of powers of ten are whole numbers, on a GPU too.
+
+    CUDA alone gives -1.9999999999999998 for 0.01, which could put it in the cell beside its tick's.
+    """
+    xp = module_of(values)
+    if gpu_of(values) is None:
+        return xp.log10(values)
+    powers = xp.asarray([float(f"1e{exponent}") for exponent in _EXPONENTS])
+    nearest = xp.searchsorted(powers[:-1], values.astype(float, copy=False))
+    return xp.where(powers[nearest] == values, nearest + _EXPONENTS.start, xp.log10(values))
 
 
 def _finite(value: Any, offset: int = 0) -> Number:

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import ctypes.util
 import importlib
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -146,6 +147,36 @@ def index_of(mask: Any, count: int) -> Any:
     if gpu_of(mask) is None:
         return mask
     return module_of(mask).argsort((~mask).view(np.uint8), kind="stable")[:count]
+
+
+def rank(values: Any) -> tuple[Any, Any]:
+    """Return the distinct values in rising order, and each value's index among them.
+
+    All NaN count as one value, which comes last.
+    """
+    xp = module_of(values)
+    if gpu_of(values) is not None and values.dtype.kind == "f":
+        # CuPy sorts by bits, so a NaN with its sign set, as from 0 / 0, would come first. Its
+        # `unique` would then merge the least value into it.
+        values = xp.where(values != values, math.nan, values)
+    distinct, indices = xp.unique(values, return_inverse=True)
+    return distinct, indices
+
+
+def are_equal(one: Any, other: Any) -> bool:
+    """Tell whether two arrays have the same shape and values. On one GPU, they stay there."""
+    if gpu_of(one) is None or gpu_of(one) != gpu_of(other):
+        return np.array_equal(to_host(one), to_host(other), equal_nan=True)
+    with at_home(one):
+        return one.shape == other.shape and bool(
+            ((one == other) | ((one != one) & (other != other))).all()
+        )
+
+
+def take_to_host(array: Any, rows: NDArray[np.intp]) -> NDArray[Any]:
+    """Return `array[rows]` as a NumPy array. From a GPU, only those rows come down."""
+    with at_home(array):
+        return to_host(array[module_of(array).asarray(rows)])
 
 
 def to_host(array: Any) -> NDArray[Any]:

@@ -15,14 +15,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.alignment import warn_if_misaligned
 from gpu_gsp.data.containers.annotated import AnnotatedTable
 from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
-from gpu_gsp.data.device import is_on_gpu, to_host
+from gpu_gsp.data.device import are_equal, is_on_gpu
 from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.partitioned.table import PartitionedTable
@@ -221,8 +219,7 @@ class Source:
         except Exception:  # A data frame that has lost a column raises its library's error.
             return False
         return is_as_long and all(
-            old.labels == new.labels
-            and np.array_equal(to_host(old.values), to_host(new.values), equal_nan=True)
+            old.labels == new.labels and are_equal(old.values, new.values)
             for old, new in zip(known.values(), fresh.columns.values(), strict=True)
         )
 

@@ -125,7 +125,9 @@ class State:
     @property
     def is_exact(self) -> bool:
         """Whether the window shows exactly the view that the controls ask for."""
-        return self.is_still and not (self.picture and self.view.differences(self.picture.view))
+        picture = self.picture
+        is_stale = picture and (picture.borrows_ticks or self.view.differences(picture.view))
+        return self.is_still and not is_stale
 
     @property
     def is_dragging(self) -> bool:
@@ -387,6 +389,8 @@ class State:
             return
         is_preview = is_passing and self._gesture in SLIDERS and self.glide is None
         is_known = asked and not view.differences(asked.view) and asked.scale == self.scale
+        if self.picture and self.picture.borrows_ticks and not (is_passing or self._worker.is_busy):
+            is_known = is_known and asked and not asked.is_passing  # The drag has paused.
         if not (asked and is_known) or (asked.is_preview and not is_preview):
             self._failure = None
             self._worker.ask(PictureRequest(view, self.scale, is_passing, is_preview))

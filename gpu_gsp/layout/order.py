@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import rank
 
 ORDERS = ("auto", "rarest", "ascending", "descending", "random")
 
@@ -53,7 +54,7 @@ def priority_by_value(backend: Backend, column: Column) -> Priority:
         levels = int(values.max()) - least + 1
         if levels <= len(values) and column.missing is None:
             return Priority((values - least).astype(np.int32), levels)
-    distinct, ranks = xp.unique(values, return_inverse=True)
+    distinct, ranks = rank(values)
     if column.missing is not None:
         ranks = xp.where(column.missing & ~xp.isinf(values), len(distinct), ranks)
     return Priority(ranks.astype(np.int32), len(distinct) + 1)

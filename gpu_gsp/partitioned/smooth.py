@@ -15,7 +15,6 @@ from gpu_gsp.layout.smoothing.run import Settling, origins_of
 from gpu_gsp.layout.smoothing.seen import choose_seen
 from gpu_gsp.partitioned.color_counts import ColorCounts
 from gpu_gsp.partitioned.ordered import Counted
-from gpu_gsp.progress import checkpoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +62,7 @@ def place_counts_smoothly(request: Request, sizes: Int32) -> CountedSmoothly:
     color_counts = ColorCounts(request, all_origins, totals, capacity)
     bundles = make_bundles(color_counts.counts, capacity)
     settling = Settling.of_bundles(request, bundles, bundles.positions)
-    for _ in settling.run():
-        checkpoint()
+    settling.finish()
     cells, origins = settling.cells(), origins_of(backend, settling.positions)
     seen = choose_seen(bundles, cells, color_counts.counts, totals, color_counts.ask)
 

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import importlib
+import io
+import json
 import sys
 
 import numpy as np
@@ -10,7 +12,17 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
 from gpu_gsp.cli import main
-from tests.helpers import assert_same_plot, exercise_every_kernel, quietly, shaped
+from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.render.ticks import Ruler, choose_ticks
+from tests.helpers import (
+    assert_same_plot,
+    exercise_every_kernel,
+    legend,
+    quietly,
+    scene,
+    shaped,
+    shops,
+)
 
 SMALL = {"size": (120, 80), "point_size": 1}
 
@@ -102,6 +114,64 @@ def test_a_table_on_the_gpu_is_read_and_copied(cupy):
     on_gpu[...] = 0
     expected = gsp.scatter(values, 0, 2, 1, backend="cpu", distortion=1, **SMALL)
     assert_same_plot(plot.replace(distortion=1), expected)
+
+
+def test_a_nan_with_its_sign_set_is_missing_like_any_other(cupy, table):
+    """Such a NaN comes from 0 / 0, and CuPy sorts it before all numbers."""
+    labels = np.resize([1, 2, -np.nan, 3, np.nan], 2_000)
+    assert np.signbit(labels[2]) != np.signbit(labels[4])
+    x, y, settings = table["count"], table["y"], {"color_scale": "category", "backend": "cuda"}
+    for given in (labels, cupy.asarray(labels)):
+        plot = gsp.scatter(x=x, y=y, color=given, **settings | SMALL)
+        assert legend(plot) == [("1", 400), ("2", 400), ("3", 400), ("missing", 800)]
+    for plot in (
+        gsp.validity(x=x, y=y, z=labels, grid=4, share=0.3, **settings),
+        gsp.validity(x=x, y=y, z=labels, grid=4, share=0.3, backend="cuda"),
+        gsp.scatter(x=x, y=y, clusters=labels, placement="ellipsoid", backend="cuda", **SMALL),
+    ):
+        np.testing.assert_array_equal(plot.image(), plot.replace(backend="cpu").image())
+    layout = gsp.arrange([0] * 4, [0] * 4, grid=(2, 2), priority=labels[:4], backend="cuda")
+    assert layout.order.tolist() == [0, 1, 3, 2]
+
+
+def test_powers_of_ten_on_the_gpu_lie_on_their_limits_and_ticks(cupy):
+    powers = np.array([float(f"1e{exponent}") for exponent in range(-300, 301)])
+    logarithms = to_column(cupy.asarray(powers), "x").log10("log_x").values.get()
+    assert logarithms.tolist() == [*range(-300, 301)]
+
+    x = np.resize([1e-3, 0.01, 0.1, 1, 10, 100, 1e3], 70)
+    options = {"log_x": True, "xlim": (0.01, 100), "distortion": 0, "overlap": 1} | SMALL
+    plot = gsp.scatter(x=cupy.asarray(x), y=np.arange(70), **options)
+    assert plot.layout.origins[:7, 0].tolist() == [-1, 0, 30, 60, 90, 119, -1]
+    ticks = choose_ticks(scene(plot).x, Ruler(0.2, lambda label: 0.1))
+    assert ticks == [(0, "0.01"), (0.25, "0.1"), (0.5, "1"), (0.75, "10"), (1, "100")]
+
+
+def test_ties_on_a_log_axis_spread_alike_wherever_the_data_lies(cupy, table):
+    x, y = table["count"] + 1, table["y"].round(1) + 0.1
+    on_gpu, on_host = (
+        gsp.scatter(x=xp.asarray(x), y=xp.asarray(y), log_x=True, log_y=True, stretch=0, **SMALL)
+        for xp in (cupy, np)
+    )
+    assert "spread ties" in on_gpu.summary
+    np.testing.assert_array_equal(on_gpu.layout.origins, on_host.layout.origins)
+
+
+def test_every_backend_writes_the_same_page(cuda):
+    pages = io.BytesIO(), io.BytesIO()
+    for page, backend in zip(pages, (cuda, "cpu"), strict=True):
+        options = {"size": (200, 150), "backend": backend, "renderer": "cpu"}
+        plot = gsp.scatter(shops(300), "sales", "change", "region", **options)
+        plot.save(page, format="html", tooltip="name")
+    assert pages[0].getvalue() == pages[1].getvalue()
+
+
+def test_the_command_draws_the_flights_with_the_pixels_of_the_cpu(cuda, tmp_path, capsys):
+    for backend in (cuda, "cpu"):
+        command = f"render flights -x dep_delay -y arr_delay -c carrier --json --backend {backend}"
+        assert main([*command.split(), "-o", str(tmp_path / f"{backend}.png")]) == 0
+        assert json.loads(capsys.readouterr().out)["backend"] == backend
+    assert (tmp_path / "cuda.png").read_bytes() == (tmp_path / "cpu.png").read_bytes()
 
 
 def test_the_callers_stream_stays_current(cupy):

@@ -123,6 +123,16 @@ def test_the_driver_calls_are_those_of_the_bindings():
             assert parameters(real) == parameters(getattr(stand_in_driver.Driver, name))
 
 
+def test_a_kernel_takes_shared_memory_as_the_stand_in_does(cupy):
+    assert (
+        "shared_mem"
+        in parameters(cupy.RawKernel.__call__) + cupy.RawKernel.__call__.__doc__.split()
+    )
+    assert inspect.isdatadescriptor(cupy.RawKernel.max_dynamic_shared_size_bytes)
+    for name in stand_in.cuda.Device().attributes:
+        assert hasattr(cupy.cuda.runtime, f"cudaDevAttr{name}"), name
+
+
 def test_errors_of_memory_are_as_the_backend_expects(cupy):
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
     error = cupy.cuda.runtime.CUDARuntimeError(2)

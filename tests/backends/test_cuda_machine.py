@@ -19,12 +19,15 @@ from gpu_gsp.backends.protocol import Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.layout.trial import trial_layouts
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.render.gl import context, egl
+from gpu_gsp.render.gl import context, egl, interop
 from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.emulator import cupy
 from tests.emulator import machine as emulated
 from tests.emulator.driver import Driver
+from tests.emulator.kernels import KERNEL
 from tests.helpers import assert_same_plot, shaped
 
 pytestmark = pytest.mark.emulated
@@ -176,7 +179,11 @@ def no_driver(monkeypatch):
             "cannot run the kernels (libnvrtc.so: not found)",
             "[cuda12]",
         ),
-        (wrong_cells, "disagree", "doctor --benchmark"),
+        (
+            wrong_cells,
+            "disagree on a test layout, first in the cells of circular",
+            "doctor --benchmark",
+        ),
     ],
 )
 def test_without_a_sound_gpu(machine, monkeypatch, notices, trouble, cause, cure):
@@ -247,7 +254,8 @@ def driver(monkeypatch):
     monkeypatch.setitem(sys.modules, "cuda.bindings", types.SimpleNamespace(driver=driver))
     monkeypatch.setattr(context, "_egl_index", lambda gpu: 0)
     monkeypatch.setattr(context.headless, "reaches_cuda", True)
-    return driver
+    yield driver
+    gl_renderer._cell_pass.cache_clear()  # Its buffer is registered with this driver.
 
 
 @pytest.mark.parametrize("tile", [2_048, 64])
@@ -259,8 +267,17 @@ def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, t
     color_indices, normals, halos = 2, 6, 2  # Bytes a cell.
     copied = 300 * 200 * (color_indices + normals + halos)
     assert (gpu.counts["bytes down"], driver.bytes_copied) == (0, copied)
-    assert driver.registered == set()
+    assert len(driver.registered) == driver.registrations == 1
     np.testing.assert_array_equal(image, plot.replace(backend="cpu", renderer="cpu").image(False))
+
+
+def test_the_buffer_for_gl_is_registered_again_only_to_grow(gl, gpu, driver, monkeypatch):
+    monkeypatch.setattr(interop, "_LEAST_BYTES", 2**15)
+    for size, registrations in (((60, 40), 1), ((50, 50), 1), ((100, 80), 2), ((60, 40), 2)):
+        plot = scatter(900, renderer="gl", size=size)
+        expected = plot.replace(backend="cpu", renderer="cpu").image(frame=False)
+        np.testing.assert_array_equal(plot.image(frame=False), expected)
+        assert (driver.registrations, len(driver.registered)) == (registrations, 1)
 
 
 def test_without_interop_it_takes_one_copy(gl, gpu, driver, monkeypatch, notices):
@@ -381,6 +398,48 @@ def test_a_column_on_a_gpu_is_complete_after_one_wait(gpu, monkeypatch, values):
     assert [event for event, *_ in events[-2:]] == ["synchronisations", "bytes down"]
     assert gpu.counts["synchronisations"] == 1
     np.testing.assert_array_equal(column.present().get(), expected.present())
+
+
+def test_only_the_leaves_that_hold_values_come_down(gpu):
+    values = np.random.default_rng(0).poisson(9, 100_000).astype(float)
+    span = Span(cupy.asarray(values), values.min(), values.max())
+    ((_, leaves),) = get_backend("cuda").densities([span], [4_096], True)
+    assert leaves.least.tolist() == np.unique(values).tolist()
+    assert gpu.counts["bytes down"] < sum(field.nbytes for field in leaves) + 100
+
+
+def test_opening_a_window_or_a_widget_brings_no_column_down(gpu, bench):
+    x, y = np.tile((X.round(1), Y.round(1)), 3)  # Rounded, so the tables for the ticks are short.
+    table = {name: cupy.asarray(it) for name, it in zip("xyz", (x, y, x * y), strict=True)}
+    table["z"][0] = np.nan
+    plot = gsp.scatter(
+        table, "x", "y", "z", size=(150, 100), distortion=0, overlap=1, renderer="cpu"
+    )
+    plot.image()
+    gpu.counts.clear()
+    catalog = bench(plot).state.catalog
+    assert catalog.note == ""
+    assert catalog.records(np.array([7]))["y"].to_list() == [y[7]]
+    plot.widget().close()
+    assert gpu.counts["bytes down"] < x.nbytes
+
+    table["y"][-1] = 9
+    assert "has changed" in Catalog.of(plot._spec)[0].note
+
+
+def test_values_that_came_without_a_table_come_down_row_by_row(gpu):
+    plot = gsp.scatter(x=cupy.asarray(X), y=cupy.asarray(np.append(np.nan, Y[1:])), size=(200, 150))
+    gpu.counts.clear()
+    assert Catalog.of(plot._spec)[0].records(np.array([0, 7]))["y"].to_list() == [None, Y[7]]
+    assert gpu.counts["bytes down"] < 100
+
+
+def test_the_trial_of_a_gpu_launches_every_kernel(machine):
+    from gpu_gsp.backends.cuda import MODULES
+
+    list(trial_layouts(get_backend("cuda")))
+    kernels = {name for module in MODULES for name in KERNEL.findall(module.source)}
+    assert kernels - machine.kernels == set()
 
 
 def test_a_density_grid_that_outgrows_its_room_is_built_again(gpu):

@@ -15,6 +15,12 @@ KERNELS = """
 extern "C" __global__ void fill(int* out, int length, int value) {
     if ((int)threadIdx.x <= length) out[threadIdx.x] = value;  // One too many.
 }
+extern "C" __global__ void relay(int* out) {
+    int* own = out + 32 * blockIdx.x + threadIdx.x;
+    for (int step = 0; step < (threadIdx.x == 3 ? 100 : 1); step++) ++*own;
+    __syncthreads();
+    while (threadIdx.x == 5 && *own < 8) ++*own;
+}
 extern "C" __global__ void diverge(int* out) {
     if (threadIdx.x % 2) out[0] = __ballot_sync(0xffffffffu, true);
 }
@@ -59,6 +65,44 @@ def test_arrays_of_the_host_and_of_other_gpus_do_not_mix_in():
             mix(array)
     with cupy.cuda.Device(1), pytest.raises(ValueError, match="other than the current"):
         array + 1
+
+
+def test_shared_memory_beyond_the_usual_must_be_asked_for(machine):
+    fill, arguments = kernel("fill"), (cupy.zeros(8, np.int32), np.int32(3), np.int32(3))
+    with pytest.raises(RuntimeError, match="too large"):
+        fill((1,), (8,), arguments, shared_mem=50_000)
+    fill.max_dynamic_shared_size_bytes = 50_000
+    fill((1,), (8,), arguments, shared_mem=50_000)
+    with pytest.raises(RuntimeError, match="less shared memory"):
+        fill.max_dynamic_shared_size_bytes = machine.card.shared_bytes + 1
+
+
+def test_a_graph_whose_array_was_freed_is_an_error():
+    stream, before = cupy.cuda.Stream(), cupy.cuda.get_current_stream()
+    out = cupy.zeros(8, np.int32)
+    stream.use()
+    stream.begin_capture()
+    kernel("fill")((1,), (8,), (out, np.int32(3), np.int32(3)))
+    graph = stream.end_capture()
+    before.use()
+    graph.launch()
+    del out
+    with pytest.raises(RuntimeError, match="was freed"):
+        graph.launch()
+
+
+def test_serial_steps_add_up_across_a_barrier(machine):
+    machine.log = []
+    kernel("relay")((2,), (32,), (cupy.zeros(64, np.int32),))
+    assert machine.log == [("relay", 2, 32, 100 + 7)]
+
+
+def test_floats_sort_by_their_bits_and_logarithms_miss_as_in_cuda():
+    values = cupy.asarray([2, np.nan, 0.0, -np.nan, 1, -0.0])
+    assert cupy.argsort(values).get().tolist() == [3, 2, 5, 4, 0, 1]
+    distinct = cupy.unique(cupy.asarray([2, 1, -np.nan, 3])).get()
+    np.testing.assert_array_equal(distinct, [np.nan, 2, 3])
+    assert float(cupy.log10(cupy.asarray(0.01))) == -1.9999999999999998
 
 
 def test_a_warp_that_diverges_at_a_vote_is_an_error():

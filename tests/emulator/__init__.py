@@ -18,14 +18,27 @@ def _is_swapped(name):
     return name == "cupy" or name.startswith("gpu_gsp.backends.cuda")
 
 
+def is_plugged_in():
+    """Tell whether `plugged_in` is in force, other than to pose as a real GPU."""
+    return sys.modules.get("cupy") is cupy and not machine.state.poses_as_real
+
+
+def _forget_cards():
+    """Make the backend ask again what its GPUs can do."""
+    if kernels := sys.modules.get("gpu_gsp.backends.cuda.kernels"):
+        kernels._limits.cache_clear()
+        kernels._kernel.cache_clear()
+
+
 @contextlib.contextmanager
-def plugged_in():
+def plugged_in(card=machine.SMALL):
     """Give this process two emulated GPUs, and yield the state of that machine."""
     real = {name: sys.modules.pop(name) for name in list(sys.modules) if _is_swapped(name)}
     sys.modules.update(_modules)
+    _forget_cards()
     try:
         with (
-            mock.patch.object(machine, "state", machine.State()) as state,
+            mock.patch.object(machine, "state", machine.State(card)) as state,
             mock.patch.object(choose, "_faults", _faults),
         ):
             yield state

@@ -37,6 +37,15 @@ def call(function, *operands, **keywords):
         return computed(function(*map(contents, operands), **keywords))
 
 
+def radix_order(array, axis=-1):
+    """Sort stably by bits, as CuPy does: a NaN comes first if its sign is set, and else last."""
+    order = np.argsort(array, axis, kind="stable")
+    if array.dtype.kind != "f":
+        return order
+    is_first = (np.isnan(array) & np.signbit(array))[order]
+    return np.concatenate((order[is_first], order[~is_first]))
+
+
 def _has_mask(index):
     parts = index if isinstance(index, tuple) else (index,)
     return any(isinstance(part, ndarray) and part.dtype == bool for part in parts)
@@ -122,7 +131,7 @@ class ndarray:  # noqa: N801
 
     def sort(self):
         machine.count("library calls")
-        contents(self).sort()
+        contents(self)[...] = self._array[radix_order(self._array)]
 
     def min(self):
         return call(np.min, self)

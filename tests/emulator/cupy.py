@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from tests.emulator import kernels, machine
-from tests.emulator.arrays import call, computed, contents, ndarray
+from tests.emulator.arrays import call, computed, contents, ndarray, radix_order
 
 __version__ = "emulated"
-HELPERS = {"HELPERS", "SimpleNamespace", "call", "computed", "contents", "kernels", "machine", "np"}
+HELPERS = {"HELPERS", "SimpleNamespace", "kernels", "machine", "np"}
+HELPERS |= {"call", "computed", "contents", "radix_order"}
 RawModule = kernels.RawModule
 
 int16, int32, int64, uint64, float64 = np.int16, np.int32, np.int64, np.uint64, np.float64
@@ -20,6 +21,7 @@ cuda = SimpleNamespace(
     Stream=machine.Stream,
     Graph=machine.Graph,
     get_current_stream=machine.get_current_stream,
+    set_allocator=lambda allocator: None,  # There is no pool to switch off.
     runtime=SimpleNamespace(
         getDevice=lambda: machine.current.device,
         getDeviceCount=lambda: machine.state.gpus,
@@ -90,13 +92,13 @@ def repeat(a, repeats, axis=None):
 
 
 def sort(a):
-    return call(np.sort, a)
+    return call(lambda array: array[radix_order(array)], a)
 
 
 def argsort(a, axis=-1, kind=None):
     if kind not in (None, "stable"):
         raise ValueError("kind can only be None or 'stable'")
-    return call(np.argsort, a, axis=axis, kind="stable")
+    return call(radix_order, a, axis=axis)
 
 
 def searchsorted(a, v, side="left"):
@@ -124,7 +126,23 @@ def flatnonzero(a):
 
 def unique(ar, *, return_inverse=False):
     machine.count("synchronisations")
-    return call(np.unique, ar, return_inverse=return_inverse)
+    found = call(_unique, ar)
+    return found if return_inverse else found[0]
+
+
+def _unique(array):
+    """As in CuPy, whatever follows a NaN in the sorted values counts as equal to it."""
+    order = radix_order(array)
+    rising, inverse = array[order], np.empty(len(array), np.intp)
+    is_new = np.ones(len(array), bool)
+    is_new[1:] = (rising[1:] != rising[:-1]) & (rising[:-1] == rising[:-1])
+    inverse[order] = np.cumsum(is_new) - 1
+    return rising[is_new], inverse
+
+
+def _log10(array):
+    """As in CUDA, scale the natural logarithm after rounding it. So the last bit may be wrong."""
+    return (np.log(array) / np.log(np.longdouble(10))).astype(float)
 
 
 def _ufunc(function):
@@ -132,5 +150,5 @@ def _ufunc(function):
 
 
 floor, frexp, isfinite, isinf, log10, maximum = map(
-    _ufunc, (np.floor, np.frexp, np.isfinite, np.isinf, np.log10, np.maximum)
+    _ufunc, (np.floor, np.frexp, np.isfinite, np.isinf, _log10, np.maximum)
 )

@@ -17,17 +17,18 @@ class Driver:
 
     def __init__(self, works=True):
         self.works, self.registered, self.bytes_copied = works, set(), 0
-        self._mapped = self._written = None
+        self.registrations, self._mapped, self._written = 0, None, None
 
     def cuGraphicsGLRegisterBuffer(self, buffer, Flags):
         if not self.works:
             return Status.CUDA_ERROR_OPERATING_SYSTEM, None
         self.registered.add(buffer)
+        self.registrations += 1
         return Status.CUDA_SUCCESS, buffer
 
     def cuGraphicsMapResources(self, count, resources, hStream):
         assert (count, resources in self.registered, self._mapped) == (1, True, None)
-        self._mapped = np.empty(2**24, np.uint8)
+        self._mapped = np.empty(2**26, np.uint8)
         return (Status.CUDA_SUCCESS,)
 
     def cuGraphicsResourceGetMappedPointer(self, resource):

@@ -4,17 +4,46 @@ import dataclasses
 import math
 import threading
 from collections import Counter
+from typing import NamedTuple
 
 
 class OutOfMemoryError(MemoryError):
     pass
 
 
+class Card(NamedTuple):
+    """A GPU's multiprocessors, and the most threads and shared memory that it gives a block."""
+
+    processors: int
+    threads: int
+    shared_bytes: int
+
+
+H100 = Card(132, 1_024, 227 * 1_024)
+T4 = Card(40, 1_024, 64 * 1_024)
+SMALL = H100._replace(processors=1, threads=64)  # Few threads are quick to emulate.
+
+
+class Launch(NamedTuple):
+    """A kernel that has run. `steps` is its longest chain of serial steps: see cuda.h."""
+
+    name: str
+    blocks: int
+    threads: int
+    steps: int
+
+
 @dataclasses.dataclass
 class State:
+    """Set `log` to a list to have every launch measured and added to it."""
+
+    card: Card = SMALL
+    log: list[Launch] | None = None
     gpus: int = 2
+    poses_as_real: bool = False
     allocations_left: float = math.inf
     counts: Counter = dataclasses.field(default_factory=Counter)
+    kernels: set[str] = dataclasses.field(default_factory=set)  # Those that were launched.
 
 
 class _OfThread(threading.local):
@@ -55,7 +84,8 @@ class Device:
 
     @property
     def attributes(self):
-        return {"MultiProcessorCount": 1}
+        names = "MultiProcessorCount", "MaxThreadsPerBlock", "MaxSharedMemoryPerBlockOptin"
+        return dict(zip(names, state.card, strict=True))
 
 
 class Graph:
@@ -65,6 +95,7 @@ class Graph:
     def launch(self):
         count("graph launches")
         count("launches", len(self._launches))
+        count("launches in graphs", len(self._launches))
         for launch in self._launches:
             launch()
 

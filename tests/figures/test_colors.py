@@ -4,7 +4,6 @@ import io
 import itertools
 
 import numpy as np
-import pandas as pd
 import polars as pl
 import pytest
 from matplotlib import colormaps
@@ -12,7 +11,16 @@ from matplotlib import colormaps
 import gpu_gsp as gsp
 from gpu_gsp.render.colors import to_color
 from gpu_gsp.render.palettes import COLORBLIND, PALETTE, VISIONS, distances
-from tests.helpers import assert_same_plot, blobs, color_of, legend, pixels_of, quietly, scene
+from tests.helpers import (
+    assert_same_plot,
+    blobs,
+    categorical,
+    color_of,
+    legend,
+    pixels_of,
+    quietly,
+    scene,
+)
 
 MUTED = (217, 217, 217, 255)
 
@@ -101,7 +109,7 @@ def test_a_colour_map_reaches_any_number_of_categories(count):
     ],
 )
 @pytest.mark.parametrize(
-    "make", [list, pd.Categorical, lambda it: pl.Series(it, dtype=pl.Categorical)]
+    "make", [list, categorical, lambda it: pl.Series(it, dtype=pl.Categorical)]
 )
 def test_weekdays_and_months_keep_their_order(order, make):
     values = [*order[::-1], order[-1], None]
@@ -111,13 +119,15 @@ def test_weekdays_and_months_keep_their_order(order, make):
 
 
 def test_a_declared_week_may_start_on_sunday():
-    days = pd.Categorical(["Mon", "Mon", "Sun"], ["Sun", "Mon"])
+    days = categorical(["Mon", "Mon", "Sun"], ["Sun", "Mon"])
     assert legend(in_a_row(days)) == [("Sun", 1), ("Mon", 2)]
 
 
 @pytest.mark.parametrize("form", ["memory", "parquet", "feather"])
 def test_an_ordered_categorical_keeps_its_order_in_a_file(form, tmp_path):
-    levels = pd.Categorical(["mid", "high", "high", "low"], ["low", "mid", "high"], ordered=True)
+    import pandas as pd
+
+    levels = categorical(["mid", "high", "high", "low"], ["low", "mid", "high"], ordered=True)
     data = pd.DataFrame({"level": levels, "n": range(4)})
     if form != "memory":
         getattr(data, f"to_{form}")(data := tmp_path / f"t.{form}")

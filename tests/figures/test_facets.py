@@ -1,14 +1,23 @@
 from unittest import mock
 
 import numpy as np
-import pandas as pd
 import polars as pl
 import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.render.ticks import Ruler, choose_ticks
-from tests.helpers import blobs, color_of, coloured, legend, pixels_of, quietly, scene, shops
+from tests.helpers import (
+    blobs,
+    categorical,
+    color_of,
+    coloured,
+    legend,
+    pixels_of,
+    quietly,
+    scene,
+    shops,
+)
 
 
 def panels_of(figure):
@@ -150,7 +159,7 @@ def test_groups_and_colours_make_a_table_of_panels():
         (["s10", "s2", None], ["s2", "s10", "by is missing"]),
         ([3.0, -0.0, 0.0], ["by = 0", "by = 3"]),
         (["Tue", "Fri", "Mon"], ["Mon", "Tue", "Fri"]),
-        (pd.Categorical([*"bac"], [*"cxba"]), ["c", "b", "a"]),
+        (lambda: categorical([*"bac"], [*"cxba"]), ["c", "b", "a"]),
         (
             np.array(["2020-01-02", "2020-01-01"] * 2, "M8[D]")[:3],
             ["by = 2020-01-01", "by = 2020-01-02"],
@@ -158,7 +167,7 @@ def test_groups_and_colours_make_a_table_of_panels():
     ],
 )
 def test_panels_are_in_their_columns_order(by, wanted):
-    figure = gsp.facets(x=[1, 2, 3], y=[1, 2, 3], by=by)
+    figure = gsp.facets(x=[1, 2, 3], y=[1, 2, 3], by=by() if callable(by) else by)
     assert [title.rpartition(" (")[0] for title in titles(figure)] == wanted
 
 

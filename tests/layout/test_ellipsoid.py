@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -10,7 +9,7 @@ from demos.synthetic import tilted_clusters
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Metric
 from gpu_gsp.layout.clustering import optics
-from tests.helpers import SHAPES, assert_same_plot, quietly, shaped
+from tests.helpers import SHAPES, assert_same_plot, categorical, quietly, shaped
 
 ANGLES = 0, 30, 60, 90, 120, 150
 
@@ -234,7 +233,7 @@ def test_labels_can_be_replaced():
     data = tilted_clusters((30, 100), 300)
     plot = gsp.scatter(data, "x", "y", "angle", placement="ellipsoid")
     assert "; 2 clusters" in plot.summary
-    labels = pd.Categorical(np.repeat([-1, 7], 300))
+    labels = categorical(np.repeat([-1, 7], 300))
     given = plot.replace(clusters=labels)
     assert_same_plot(
         given, gsp.scatter(data, "x", "y", "angle", placement="ellipsoid", clusters=labels)

@@ -1,6 +1,5 @@
 """What holds for every registered placement. A new one is tested here without being named."""
 
-import dask.dataframe as dd
 import numpy as np
 import pytest
 
@@ -37,6 +36,8 @@ def test_a_plot_gives_each_record_its_own_cell(name):
 
 
 def test_a_placement_that_cannot_work_on_counts_refuses_partitions(monkeypatch):
+    import dask.dataframe as dd
+
     monkeypatch.setitem(PLACEMENTS, "circular", PLACEMENTS["circular"]._replace(from_counts=None))
     table = dd.from_pandas(shops(500).to_pandas(), 2)
     with pytest.raises(gsp.GSPError, match="The placement 'circular' needs the single records"):

@@ -1,10 +1,10 @@
 import pytest
 
-from tests.web import browser as driving
-
 
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which others would find.
 def launch(needs):
+    from tests.web import browser as driving  # A machine for the GPU's tests has no Playwright.
+
     needs(driving.CHROMIUM, "Not installed: chromium")
     with driving.playing() as start:
         yield start
@@ -12,7 +12,9 @@ def launch(needs):
 
 @pytest.fixture(scope="module")
 def chromium(launch):
-    return launch(driving.QUICK_FRAMES)
+    from tests.web.browser import QUICK_FRAMES
+
+    return launch(QUICK_FRAMES)
 
 
 @pytest.fixture
@@ -21,6 +23,8 @@ def opened(chromium, tmp_path):
 
     No page may raise an error, ask for anything, or open a dialog.
     """
+    from tests.web import browser as driving
+
     pages, faults = [], []
 
     def open_page(plot, tooltip=None, *, frame=True, browser=chromium, script="", **settings):

@@ -205,11 +205,8 @@ def test_a_plot_of_arrays_says_how_to_give_a_tooltip():
         page_of(gsp.scatter(x=[1], y=[1], **SMALL), ["name"])
 
 
-def test_every_backend_writes_the_same_page(backend):
-    plots = (
-        gsp.scatter(TABLE, "sales", "change", "region", backend=it, renderer="cpu", **SMALL)
-        for it in (backend, "cpu")
-    )
+def test_a_plot_that_is_made_again_writes_the_same_page():
+    plots = (gsp.scatter(TABLE, "sales", "change", "region", **SMALL) for _ in range(2))
     assert len({page_of(plot, "name") for plot in plots}) == 1
 
 

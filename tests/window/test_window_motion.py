@@ -121,3 +121,4 @@ def test_a_slider_brings_no_array_of_all_records_from_a_gpu(
         user.look_away()
         on_cpu = plot.replace(backend="cpu", size=user.area.size, distortion=user.state.warp[0])
         assert_array_equal(user.shown(), on_cpu.image(frame=False))
+    assert (driver.registrations, driver.registered) == (works, set())

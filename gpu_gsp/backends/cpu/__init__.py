@@ -1,5 +1,6 @@
 """The CPU backend: Numba kernels on NumPy arrays."""
 
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext
 from types import ModuleType
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import cells, sorting
-from gpu_gsp.backends.cpu.axes import bucket_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.axes import blending, bucket_tree, density, jitter, segments
 from gpu_gsp.backends.cpu.ordered import order, placement
 from gpu_gsp.backends.cpu.shading import halos, relief, terrain
 from gpu_gsp.backends.cpu.smooth import curve, levels, swapping
@@ -34,6 +35,10 @@ class CpuBackend:
         """Return a context that does nothing, since the CPU needs no setup."""
         return nullcontext()
 
+    def replay(self, key: Hashable, work: Callable[..., Array], *arrays: Array) -> Array:
+        """Return `work(*arrays)`."""
+        return work(*arrays)
+
     def upload(self, array: Array) -> NDArray[Any]:
         """Return an array on the host, in the memory layout that kernels are compiled for."""
         return memory.for_kernels(to_host(array))
@@ -50,6 +55,7 @@ class CpuBackend:
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(segments.curved_cells)
+    blended_cells = staticmethod(blending.blended_cells)
     spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(segments.bin_places)

@@ -1,7 +1,7 @@
 """The CUDA backend: the kernels of the `.cu` files in `sources/`, on CuPy arrays."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -22,6 +22,7 @@ from gpu_gsp.backends.cuda import (
     swapping,
     terrain,
 )
+from gpu_gsp.backends.cuda.graphs import Replayer
 from gpu_gsp.backends.protocol import Array, Backend, Grid, Metric, Rooms
 from gpu_gsp.data.device import all_to_host, reporting_full
 
@@ -30,6 +31,7 @@ MODULES = (  # Every build of every `.cu` file.
     *bucket_tree.MODULES.values(),
     *(step.MODULE for step in (jitter, order, cells, placement, curve, levels, swapping)),
     *(step.MODULE for step in (relief, terrain, halos)),
+    levels.SLIDING,
 )
 
 _DEFAULT_STREAM = 0
@@ -52,6 +54,7 @@ class CudaBackend:
     def __init__(self, device: int, hands_over: bool, open_cpu: Callable[[], Backend]) -> None:
         self.device: int | None = device
         self.hands_over, self.open_cpu = hands_over, open_cpu
+        self._replayer = Replayer()
 
     def describe(self) -> str:
         """Name the GPU, its architecture and memory, and the versions of the driver and CuPy."""
@@ -80,6 +83,10 @@ class CudaBackend:
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """Return `[work(item) for item in items]`, queued one by one on the current stream."""
         return [work(item) for item in items]
+
+    def replay(self, key: Hashable, work: Callable[..., Array], *arrays: Array) -> Array:
+        """Return `work(*arrays)`, by a CUDA graph if the last call had the same key."""
+        return self._replayer(key, work, *arrays)
 
     def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Array:
         """Allocate an uninitialised array on the GPU."""
@@ -119,6 +126,7 @@ class CudaBackend:
     linear_cells = staticmethod(density.linear_cells)
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(density.curved_cells)
+    blended_cells = staticmethod(density.blended_cells)
     spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(density.bin_places)

@@ -21,6 +21,8 @@ MODULES = for_each_dtype("bucket_tree.cu", constants("SPARE_BITS", "FEWEST_BITS"
 _DEPTHS = 1 + -(-64 // protocol.FEWEST_BITS)  # Each split uses up some of a key's 64 bits.
 _BUCKETS_A_CELL, _LEAVES_A_CELL = 128, 48  # Only values that span many decades need more.
 _MORE_ROOM = 4  # The factor by which the arrays grow for another try.
+# A list with room for so few leaves comes down whole. That is quicker than asking for its length.
+_SHORT_LIST = 20_000
 
 
 class _Growing(NamedTuple):
@@ -30,11 +32,10 @@ class _Growing(NamedTuple):
     sizes: Array
     leaves: Array
 
-    def report(self) -> list[Array]:
-        """Return what the host needs: the sizes, and the contents of the listed leaves."""
+    def listed(self, length: int) -> list[Array]:
+        """Return the fields of `Leaves` for the start of the list of leaves, on the GPU."""
         _, contents, below, _ = self.density
-        fields = (*contents, below) if len(self.leaves) else ()
-        return [self.sizes, *(field[self.leaves] for field in fields)]
+        return [field[self.leaves[:length]] for field in (*contents, below)] if length else []
 
 
 def densities(
@@ -42,17 +43,26 @@ def densities(
 ) -> list[tuple[Density, Leaves | None]]:
     """Return a density grid for each span. `Backend.densities` has the contract.
 
-    The host waits for the GPU once for all grids, unless one outgrows its arrays. `room` is a
-    factor on the usual size of those.
+    The sizes of all grids come down at once, and then their leaves, unless one outgrows its arrays.
+    `room` is a factor on the usual size of those.
     """
     growing = [_grow(*asked, with_leaves, room) for asked in zip(spans, cells, strict=True)]
-    reports = [each.report() for each in growing]
-    on_host = iter(all_to_host([array for report in reports for array in report]))
-    found = []
-    for span, size, each, report in zip(spans, cells, growing, reports, strict=True):
-        result = _finish(each, *(next(on_host) for _ in report))
-        found.append(result or densities([span], [size], with_leaves, room * _MORE_ROOM)[0])
-    return found
+    if all(len(grid.leaves) <= _SHORT_LIST for grid in growing):
+        reports = _download([[grid.sizes, *grid.listed(len(grid.leaves))] for grid in growing])
+    else:
+        reports = _download([[grid.sizes] for grid in growing])
+        filled = [grid.listed(int(it[0][0])) for grid, it in zip(growing, reports, strict=True)]
+        reports = [sizes + leaves for sizes, leaves in zip(reports, _download(filled), strict=True)]
+    return [
+        _finish(grid, *report) or densities([span], [size], with_leaves, room * _MORE_ROOM)[0]
+        for span, size, grid, report in zip(spans, cells, growing, reports, strict=True)
+    ]
+
+
+def _download(groups: list[list[Array]]) -> list[list[NDArray[Any]]]:
+    """Bring lists of arrays to the host, all in one transfer."""
+    on_host = iter(all_to_host([array for group in groups for array in group]))
+    return [[next(on_host) for _ in group] for group in groups]
 
 
 def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:

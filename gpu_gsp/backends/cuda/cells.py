@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module, blocks_for
+from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
 from gpu_gsp.backends.protocol import Array, Grid
 
 MODULE = Module("cells.cu")
@@ -30,6 +30,13 @@ def moments(cells: Array, groups: Array, length: int) -> Array:
     return sums.get().view(np.int64)
 
 
+def filled(shape: tuple[int, ...], value: int) -> Array:
+    """Return an int32 array of one value. Unlike `cupy.full`, this can be part of a graph."""
+    array = cupy.empty(shape, np.int32)
+    MODULE.launch("fill", array.size, array, array.size, value)
+    return array
+
+
 def take(array: Array, indices: Array) -> Array:
     """Return `array[indices]`, for int32 values or for cells. A cell is moved as one int32."""
     out = cupy.empty((len(indices), *array.shape[1:]), array.dtype)
@@ -48,7 +55,7 @@ def put(array: Array, indices: Array, values: Array) -> None:
 
 def total_distance(cells: Array, others: Array) -> float:
     """Sum the Euclidean distances between corresponding cells of two lists."""
-    sums = cupy.zeros(blocks_for(len(cells)) * BLOCK, np.float64)
+    sums = cupy.zeros(MODULE.blocks_for(len(cells)) * BLOCK, np.float64)
     MODULE.launch("sum_distances", len(cells), cells, others, len(cells), sums)
     return float(sums.sum())
 

@@ -6,11 +6,11 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import for_each_dtype
-from gpu_gsp.backends.protocol import Array, Curve, Density, Sifted, Span
+from gpu_gsp.backends.cuda.kernels import constants, for_each_dtype
+from gpu_gsp.backends.protocol import Array, Blend, Curve, Density, Sifted, Span
 from gpu_gsp.data.device import all_to_host
 
-MODULES = for_each_dtype("density.cu")
+MODULES = for_each_dtype("density.cu", constants("BLEND_BITS"))
 
 
 def extent(values: Array) -> tuple[Any, Any]:
@@ -55,6 +55,11 @@ def distorted_cells(
 def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
     """Write into `out` each value's cell on a piecewise linear axis whose knots enclose it."""
     _map_values("curved_cells", values, out, *curve, len(curve.knots) - 1, cells)
+
+
+def blended_cells(places: Array, ranks: Array, blend: Blend, out: Array, cells: int) -> None:
+    """Write into `out` each value's cell on an axis that blends its place with its rank."""
+    _map_values("blended_cells", places, out, ranks, *map(np.float64, blend), cells)
 
 
 def bin_places(values: Array, cuts: Array, parts: int) -> Array:

@@ -9,21 +9,42 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends import protocol
+from gpu_gsp.backends.cuda.graphs import submit
 
-BLOCK = 128  # Threads in a block, unless a module asks for more.
+BLOCK = 128  # Threads in a block, unless a launch asks for others.
+WARP = 32
 NOBODY = 2**31 - 1  # Stands for no record, as in common.cuh.
 
-_BLOCKS_A_PROCESSOR = 4
 _FOLDER = Path(__file__).with_name("sources")
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
+class Limits(NamedTuple):
+    """A GPU's multiprocessors, and the most threads and shared memory that it gives a block."""
+
+    processors: int
+    threads: int
+    shared_bytes: int
+
+
+class Blocks(NamedTuple):
+    """The blocks of a launch: how many, and the threads and dynamic shared memory of each."""
+
+    number: int
+    threads: int = BLOCK
+    shared_bytes: int = 0
+
+
 class Module(NamedTuple):
-    """One `.cu` file, the macros that it is compiled with, and the threads of a block."""
+    """One `.cu` file, and the macros that it is compiled with.
+
+    `blocks_a_processor` bounds its launches. The default is the 2,048 threads that a multiprocessor
+    can hold at most.
+    """
 
     file: str
     macros: tuple[str, ...] = ()
-    block: int = BLOCK
+    blocks_a_processor: int = 16
 
     @property
     def source(self) -> str:
@@ -33,18 +54,27 @@ class Module(NamedTuple):
     @property
     def options(self) -> tuple[str, ...]:
         """The options for NVRTC. A fused multiply-add would round differently from the CPU."""
-        macros = (f"-D{macro}" for macro in (f"BLOCK={self.block}", *self.macros))
+        macros = (f"-D{macro}" for macro in (f"BLOCK={BLOCK}", *self.macros))
         return "--std=c++17", "--fmad=false", *macros
 
+    def blocks_for(self, threads: int) -> int:
+        """Return enough blocks for that many threads, but no more than fill the current GPU."""
+        return min(-(-threads // BLOCK), limits().processors * self.blocks_a_processor)
+
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
-        """Queue a kernel that can keep `threads` busy. A Python `int` arrives as a C `int`.
+        """Queue a kernel with a grid-stride loop, which can keep so many `threads` busy."""
+        if threads:
+            self.launch_blocks(name, Blocks(self.blocks_for(threads)), *arguments)
+
+    def launch_blocks(self, name: str, blocks: Blocks, *arguments: Any) -> None:
+        """Queue a kernel on exactly those blocks. A Python `int` arrives as a C `int`.
 
         CuPy checks no argument: arrays must be contiguous, and other scalars of a NumPy type.
         """
-        if threads:
-            typed = tuple(np.int32(item) if type(item) is int else item for item in arguments)
-            kernel = _compiled(self).get_function(name)
-            kernel((blocks_for(threads, self.block),), (self.block,), typed)
+        typed = tuple([np.int32(item) if type(item) is int else item for item in arguments])
+        kernel = _kernel(self, name, cupy.cuda.runtime.getDevice(), blocks.shared_bytes > 0)
+        shape = (blocks.number,), (blocks.threads,)
+        submit(functools.partial(kernel, *shape, typed, shared_mem=blocks.shared_bytes))
 
 
 def for_each_dtype(file: str, macros: tuple[str, ...] = ()) -> dict[str, Module]:
@@ -57,10 +87,9 @@ def constants(*names: str) -> tuple[str, ...]:
     return tuple(f"{name}={getattr(protocol, name)}" for name in names)
 
 
-def blocks_for(threads: int, block: int = BLOCK) -> int:
-    """Return enough blocks for that many threads, but no more than fill the current GPU."""
-    processors = _processors(cupy.cuda.runtime.getDevice())
-    return min(-(-threads // block), processors * _BLOCKS_A_PROCESSOR)
+def limits() -> Limits:
+    """Return the limits of the current GPU."""
+    return _limits(cupy.cuda.runtime.getDevice())
 
 
 def _read(name: str) -> str:
@@ -73,5 +102,16 @@ def _compiled(module: Module) -> Any:
 
 
 @functools.cache
-def _processors(device: int) -> int:
-    return int(cupy.cuda.Device(device).attributes["MultiProcessorCount"])
+def _kernel(module: Module, name: str, device: int, shares_memory: bool) -> Any:
+    """Load a kernel on the current GPU, which is `device`."""
+    kernel = _compiled(module).get_function(name)
+    if shares_memory:  # A kernel has to ask for more than 48 KiB, on each GPU.
+        kernel.max_dynamic_shared_size_bytes = _limits(device).shared_bytes
+    return kernel
+
+
+@functools.cache
+def _limits(device: int) -> Limits:
+    attributes = cupy.cuda.Device(device).attributes
+    names = "MultiProcessorCount", "MaxThreadsPerBlock", "MaxSharedMemoryPerBlockOptin"
+    return Limits(*(int(attributes[name]) for name in names))

@@ -1,15 +1,18 @@
-"""Move between the levels of smooth placement on the GPU, with the kernels of levels.cu.
+"""Move between the levels of smooth placement on the GPU, with levels.cu and sliding.cu.
 
-The methods of `Backend` with the same names have the contracts.
+The methods of `Backend` with the same names have the contracts. They only allocate and launch, so
+that a graph can replay them.
 """
 
 import cupy
 import numpy as np
 
-from gpu_gsp.backends.cuda.kernels import Module, constants
+from gpu_gsp.backends.cuda.cells import filled
+from gpu_gsp.backends.cuda.kernels import NOBODY, WARP, Module, constants
 from gpu_gsp.backends.protocol import CLAIM_ROUNDS, EMPTY, SLIDES, Array, Shape, SwapGrid
 
 MODULE = Module("levels.cu", constants("EMPTY", "FINE", "STRAY"))
+SLIDING = Module("sliding.cu", constants("EMPTY", "FINE"))
 
 
 def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
@@ -23,7 +26,7 @@ def coarsen(x: Array, y: Array) -> tuple[Array, Array]:
 def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """Build the coarsest grid with each record in its entry of `slots`, and send all homeward."""
     positions = (cupy.empty(shape, np.int32) for _ in range(2))
-    grid = SwapGrid(cupy.full(shape, EMPTY, np.int32), *positions)
+    grid = SwapGrid(filled(shape, EMPTY), *positions)
     MODULE.launch("start", len(x), *grid, x, y, len(x), slots)
     _send_strays(grid, slots)
     return grid
@@ -32,13 +35,11 @@ def start(slots: Array, x: Array, y: Array, shape: Shape) -> SwapGrid:
 def expand(coarse: SwapGrid, x: Array, y: Array, shape: Shape) -> SwapGrid:
     """Build the next finer grid from `coarse`, and send its strays toward home."""
     grid = SwapGrid(*(cupy.empty(shape, np.int32) for _ in SwapGrid._fields))
-    strays, chains = (cupy.empty(len(x), np.int32) for _ in range(2))
+    strays = cupy.empty(len(x), np.int32)
     MODULE.launch("expand", grid.records.size, *grid, *shape, x, y, len(x), strays, *coarse)
     _send_strays(grid, strays)
     MODULE.launch("drop_arrived", len(x), *grid, *shape, len(x), strays)
-    lines = shape[0] * (shape[1] + shape[2])  # Enough for the diagonals of every layer.
-    for step in SLIDES:
-        MODULE.launch("slide", lines, *grid, *shape, *step, strays, chains)
+    _slide_strays(grid, strays)
     return grid
 
 
@@ -63,3 +64,13 @@ def _send_strays(grid: SwapGrid, strays: Array) -> None:
     for number in range(CLAIM_ROUNDS):
         MODULE.launch("claim", records, *grid, *shape, records, strays, int(number == 0), targets)
         MODULE.launch("move_winners", records, *grid, records, strays, targets)
+
+
+def _slide_strays(grid: SwapGrid, strays: Array) -> None:
+    """Let the strays slide in each direction of `SLIDES`."""
+    capacity, rows, columns = shape = grid.records.shape
+    lines = capacity * (rows + columns - 1)  # The diagonals of every layer are the most.
+    marks, lists = filled((len(SLIDES), lines, 2), NOBODY), cupy.empty(len(strays), np.int32)
+    for number, step in enumerate(SLIDES):
+        SLIDING.launch("mark_lines", len(strays), *shape, *step, len(strays), strays, marks[number])
+        SLIDING.launch("slide", WARP * lines, *grid, *shape, *step, marks[number], strays, lists)

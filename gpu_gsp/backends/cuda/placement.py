@@ -1,22 +1,23 @@
 """Ordered placement on the GPU: set up the arrays of placement.cu, and queue steps until done."""
 
-import contextlib
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cupy
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cuda.cells import put, take
-from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, Module
+from gpu_gsp.backends.cuda.graphs import Graph
+from gpu_gsp.backends.cuda.kernels import BLOCK, NOBODY, WARP, Module
 from gpu_gsp.backends.cuda.order import sort_by
 from gpu_gsp.backends.protocol import Array, Grid, Metric, Rooms, cell_numbers
 from gpu_gsp.progress import checkpoint
 
 _SCHEDULE_WORDS = 14
-MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",))
+# Every block of a step takes part in advancing the schedule, so more blocks would only add waiting.
+MODULE = Module("placement.cu", (f"SCHEDULE_WORDS={_SCHEDULE_WORDS}",), blocks_a_processor=4)
 
 # A search steps one by one over the cells that its own batch has filled, so batches stay small:
 # enough to give every warp of a large GPU a record, and a small share of all records.
@@ -29,7 +30,7 @@ _FEWEST_BATCHES = 64
 _LAUNCHES_A_BATCH, _WARM_UP, _MOST_REPLAYS = 32, 3, 8
 
 _CIRCLE = 1, 0, 1  # The `(a, b, c)` of the Euclidean distance.
-_WORD = _WARP = 32
+_WORD = 32
 _STEPS_IN_GRAPH = 64
 
 
@@ -97,7 +98,7 @@ def place_and_count(
     grouping = (0, pile_of) if groups is None else (1, groups)  # Any array, if it is not read.
     work = origins, *grouping, forms, pile_of, keys, records
     arguments = *work, *board, batch, queues, piles, schedule, cells
-    threads = _WARP * min(records, batch)
+    threads = WARP * min(records, batch)
     slowest = batch / _LAUNCHES_A_BATCH if may_give_up else 0
     progress = _run(lambda: MODULE.launch("step", threads, *arguments), schedule, records, slowest)
     return cells, progress
@@ -136,9 +137,13 @@ def _run(step: Callable[[], None], schedule: Array, records: int, slowest: float
     A step too many does nothing. Raise `CollapsedError` once the launches since the last reading
     have placed fewer than `slowest` records each.
     """
+
+    def steps() -> None:
+        for _ in range(_STEPS_IN_GRAPH):
+            step()
+
     progress, replays = Progress(0, 0, 0, 0, 0), 0
-    step()  # This loads the kernel before the capture.
-    graph = _record(step) if records else None
+    graph = Graph(steps) if records else None
     while graph is not None and progress.placed < records:
         checkpoint()
         # As many as the rest will need at the pace so far, but never more than double the total.
@@ -153,19 +158,3 @@ def _run(step: Callable[[], None], schedule: Array, records: int, slowest: float
         if replays > _WARM_UP and progress.placed - before < due < records - progress.placed:
             raise CollapsedError
     return progress
-
-
-def _record(step: Callable[[], None]) -> Any:
-    """Capture a run of steps as a CUDA graph, which one call from Python then launches."""
-    # Leaving a `with stream` block would drop a stream that the caller had chosen by `use`.
-    callers, stream = cupy.cuda.get_current_stream(), cupy.cuda.Stream(non_blocking=True)
-    with contextlib.ExitStack() as cleanup:
-        cleanup.callback(callers.use)
-        stream.use()
-        stream.begin_capture()
-        try:
-            for _ in range(_STEPS_IN_GRAPH):
-                step()
-        finally:
-            graph = stream.end_capture()
-    return graph

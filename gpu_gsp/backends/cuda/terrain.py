@@ -14,7 +14,8 @@ _MACROS = (
     *("UNIT", "FINE", "BLOCK_BITS", "DENSITY_UNIT", "HEIGHT_UNIT", "BLURRED_UNIT"),
     *("DENSITY_NOISE", "SLOPE_NOISE", "FINE_GAIN", "COARSE_GAIN", "FOOT"),
 )
-MODULE = Module("terrain.cu", constants(*_MACROS))
+_SEGMENT = 8  # The entries that one thread blurs.
+MODULE = Module("terrain.cu", (*constants(*_MACROS), f"SEGMENT={_SEGMENT}"))
 
 
 def _scaled(image: Array, scale: int) -> Array:
@@ -27,7 +28,8 @@ def _blur(image: Array, radius: int) -> Array:
     rows, columns = image.shape
     for is_down in (1, 1, 0, 0):
         source, image = image, cupy.empty(image.shape, np.int32)
-        MODULE.launch("average", image.size, source, columns, rows, radius, is_down, image)
+        threads = -(-rows // _SEGMENT) * columns if is_down else -(-columns // _SEGMENT) * rows
+        MODULE.launch("average", threads, source, columns, rows, radius, is_down, image)
     return image
 
 

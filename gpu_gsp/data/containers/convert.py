@@ -15,7 +15,7 @@ from gpu_gsp.data.column import UNSIGNED, Column, Kind, any_or_none
 from gpu_gsp.data.containers.from_arrays import categories, from_numbers, unusable, with_missing
 from gpu_gsp.data.containers.objects import from_objects, from_text
 from gpu_gsp.data.containers.scientific import classes_of, unwrap
-from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of, to_host
+from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, rank, to_host
 from gpu_gsp.errors import BadValueError
 
 if TYPE_CHECKING:
@@ -58,8 +58,7 @@ def as_categories(column: Column) -> Column:
         raise BadValueError(
             f"{column.name!r} holds {column.kind}s. Make it text to use it as categories."
         )
-    xp = module_of(column.values)
-    distinct, codes = xp.unique(column.values + 0, return_inverse=True)  # Adding 0 turns -0 into 0.
+    distinct, codes = rank(column.values + 0)  # Adding 0 turns -0 into 0.
     labels = tuple(map(column.spell, to_host(distinct).tolist()))
     return Column(column.name, "category", codes.astype(np.int32), column.missing, labels, True)
 

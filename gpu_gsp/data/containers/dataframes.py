@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
 from gpu_gsp.data.containers.scientific import classes_of, has, is_sparse, unwrap
-from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, module_of
+from gpu_gsp.data.device import as_cupy, is_on_gpu, take_to_host
 from gpu_gsp.data.names import HEAD_COLUMNS, Repeated
 from gpu_gsp.errors import BadValueError
 
@@ -65,8 +65,7 @@ def take_rows(values: Any, rows: NDArray[np.intp]) -> Any:
     if isinstance(values, Sequence):
         return [values[row] for row in rows]
     if is_on_gpu(values):
-        with at_home(array := as_cupy(values)):
-            return array[module_of(array).asarray(rows)].get()
+        return take_to_host(as_cupy(values), rows)
     if hasattr(values, "to_pylist"):  # Arrow.
         return values.take(rows)
     return getattr(values, "iloc", values)[rows]

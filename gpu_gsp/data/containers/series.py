@@ -11,13 +11,13 @@ from gpu_gsp.data import clock
 from gpu_gsp.data.column import UNSIGNED, Column
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.scientific import unwrap
-from gpu_gsp.data.device import to_host
+from gpu_gsp.data.device import take_to_host
 from gpu_gsp.errors import BadValueError
 
 
 def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
     """Return some rows of a column as a Polars series of labels, numbers, times or durations."""
-    values = to_host(column.values)[rows]
+    values = take_to_host(column.values, rows)
     if column.kind == "category":
         labels = pl.Series([*column.labels, None], dtype=pl.String)
         series = labels.gather(np.clip(values, 0, len(column.labels)))
@@ -34,7 +34,7 @@ def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
             series = series.dt.date()
     if column.missing is None:
         return series
-    return series.set(pl.Series(to_host(column.missing)[rows]), None)
+    return series.set(pl.Series(take_to_host(column.missing, rows)), None)
 
 
 def as_series(values: Any) -> pl.Series:

@@ -89,7 +89,8 @@ class PictureBuilder:
             key=lambda old: [view.agrees(old.view, part) for part in (LAYOUT, _SAME_GRID, POINTS)],
             default=None,
         )
-        if similar and not view.differences(similar.view):
+        is_enough = similar and (request.is_passing or not similar.borrows_ticks)
+        if similar and is_enough and not view.differences(similar.view):
             picture = similar
         elif request.is_preview and (previews := self._previews_for(view)):
             return previews.make(view)
@@ -101,7 +102,9 @@ class PictureBuilder:
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
                 plot = Plot(self._catalog.spec(view), similar.plot if similar else self._parent)
-                picture = with_result(plot, lambda it: self._finish(view, plot, it, similar, notes))
+                picture = with_result(
+                    plot, lambda it: self._finish(request, plot, it, similar, notes)
+                )
             self._parent = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
         if self._previews and self._previews.view.differences(view) - SLIDERS:
@@ -133,19 +136,30 @@ class PictureBuilder:
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
-        self, view: View, plot: Plot, result: Result, similar: Picture | None, notes: list[str]
+        self,
+        request: PictureRequest,
+        plot: Plot,
+        result: Result,
+        similar: Picture | None,
+        notes: list[str],
     ) -> Picture:
         """Make a picture of a pipeline result.
 
         What the pipeline has reused from the `similar` picture's plot is not measured again.
         """
-        old = with_result(similar.plot, lambda it: it) if similar else None
+        view, old = request.view, with_result(similar.plot, lambda it: it) if similar else None
         if similar and old and result.layout.is_like(old.layout):
             layout = similar.layout
         else:
             layout = self._facts(view, result, similar)
-        scene, raster = self._with_ticks(result.scene()), result.raster()
-        styles = vertex_styles(result) if layout.motion and layout.motion.keyframe else None
+        before = similar if similar and view.differences(similar.view) <= SLIDERS else None
+        # A GPU lays out a step of a drag sooner than the host would choose its ticks.
+        is_hurried = request.is_passing and plot.backend == "cuda"
+        borrowed = _borrowed_ticks(before, result.scene()) if before and is_hurried else {}
+        scene, raster = self._with_ticks(result.scene(), borrowed), result.raster()
+        styles = before.vertex_styles if before else None
+        if styles is None and layout.motion and layout.motion.keyframe:
+            styles = vertex_styles(result)
         selected, tiles = (0, 0), result.layout.tiles(result.data)
         if view.selection is not None:
             selected = int(np.count_nonzero(view.selection)), count_selected(result.data)
@@ -158,13 +172,19 @@ class PictureBuilder:
         axes = _selectable_axes(view, result.scene())
         labels = scene.labels(TEXT_SIZE * self._scale)
         drawn = raster, styles, labels, [*result.data.coloring.palette()]
-        return Picture(view, plot, scene, axes, layout, *drawn, selected, tiles, plans, notes)
+        return Picture(
+            view, plot, scene, axes, layout, *drawn, selected, tiles, plans, notes, bool(borrowed)
+        )
 
-    def _with_ticks(self, scene: Scene[Axis]) -> Scene[SlidingTicks]:
-        """Choose the ticks of every axis, unless the last picture had the same axis."""
+    def _with_ticks(
+        self, scene: Scene[Axis], borrowed: dict[str, SlidingTicks]
+    ) -> Scene[SlidingTicks]:
+        """Choose the ticks of every axis that has none in `borrowed`, by role, or from before."""
         known, self._ticks = self._ticks, {}
 
         def choose(axis: Axis, role: str, span: int) -> SlidingTicks:
+            if role in borrowed:
+                return borrowed[role]
             scale, length = axis.scale, span / self._scale if span else BAR_LENGTH
             mapping = scale.coordinate, scale.distortion, scale.cells
             key = axis.title, axis.is_inverted, role, length, *mapping, *(axis.ticks or ())
@@ -232,9 +252,24 @@ class PictureBuilder:
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
             for axis, values in ((scene.x, unlimited.x), (scene.y, unlimited.y))
         )
-        for each in (x_range, y_range):  # A first look-up copies a scale's tables to the host.
-            each.axis.scale.value(0.5), each.whole.value(0.5)
+        for each in (x_range, y_range):
+            each.axis.scale.load()
+            each.whole.load()
         return x_range, y_range
+
+
+def _borrowed_ticks(before: Picture, scene: Scene[Axis]) -> dict[str, SlidingTicks]:
+    """Return by role the ticks of an earlier picture of a drag, slid to the axes of `scene`.
+
+    There are none if more than the stretch and the distortion of those axes has changed.
+    """
+    if not before.can_move:
+        return {}
+    for (old, _), new in zip(before.motion.ranges, (scene.x, scene.y), strict=True):
+        one, other = old.scale.coordinate, new.scale.coordinate
+        if one.values is not other.values or one.margins != other.margins:
+            return {}
+    return {"x": before.scene.x.slid_to(scene.x.scale), "y": before.scene.y.slid_to(scene.y.scale)}
 
 
 def _selectable_axes(view: View, scene: Scene[Axis]) -> dict[str, Axis]:

@@ -101,8 +101,10 @@ def keyframe_of(
         for n, axis in enumerate((*points.positions(0.0, (1, 1)), *points.positions(1.0, (1, 1)))):
             places[:, n] = axis
 
-    # In bands, a layout's origins follow its cells. The shader knows only those of the points.
-    in_order = 2 * (moves.cells - backend.take(points.origins(distortion, grid), moves.order))
+    origins = moves.origins
+    if points.x.bands or points.y.bands:  # There they follow the cells, which the shader cannot do.
+        origins = backend.take(points.origins(distortion, grid), moves.order)
+    in_order = 2 * (moves.cells - origins)
     in_order[:, 0] += are_surrounded(backend, moves.cells, grid).astype(np.int16)
     shifts = backend.xp.empty((len(points), 2), np.int16)
     backend.put(shifts, moves.order, in_order)

@@ -99,6 +99,8 @@ class Picture:
         For a panel grid, what each of `scene.panels` shows, or None where it has no plot.
     notes
         The warnings that hold for it.
+    borrows_ticks
+        Whether its ticks were chosen for an earlier view of a drag, and have slid from there.
     """
 
     view: View
@@ -114,6 +116,7 @@ class Picture:
     tiles: TileContents | None
     plans: list[PanelPlan | None]
     notes: list[str]
+    borrows_ticks: bool
 
     @cached_property
     def records(self) -> Records:

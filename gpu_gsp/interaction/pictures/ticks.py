@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from gpu_gsp.interaction.pictures.keyframe import Base
-from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.axes.scale import Scale, places_on, straight
 from gpu_gsp.render import text
 from gpu_gsp.render.scene import Axis, FixedAxis, Tick
 from gpu_gsp.render.ticks import Ruler, axis_title, choose_ticks
@@ -20,13 +22,15 @@ _LINE = 1.4 * TEXT_SIZE
 class SlidingTick(NamedTuple):
     """A tick that can be positioned at any distortion.
 
-    `room` is the pixels that its label needs along the axis. The last three fields are its
-    positions, from 0 to 1, at distortion 0, at the layout's distortion, and at distortion 1.
+    `room` is the pixels that its label needs along the axis. `stored` is the nearest number to
+    `value` that `Coordinate.values` could hold. The last three fields are its positions, from 0 to
+    1, at distortion 0, at the layout's distortion, and at distortion 1.
     """
 
     label: str
     room: float
     value: Fraction
+    stored: int | float
     undistorted: float
     chosen: float
     equalised: float
@@ -59,6 +63,22 @@ class SlidingTicks(NamedTuple):
             position += (1 - distortion) * bend
             yield 1 - position if self.is_inverted else position, tick
 
+    def slid_to(self, scale: Scale) -> "SlidingTicks":
+        """Return the same ticks on a scale that differs only in its stretch and its distortion.
+
+        That takes a hundredth of the time of choosing new ones.
+        """
+        coordinate, distortion = scale.coordinate, scale.distortion
+        curve = coordinate.curve or straight(coordinate)
+        if coordinate.low == coordinate.high:
+            return self
+        values = np.array([tick.stored for tick in self.ticks], curve.knots.dtype)
+        ticks = [
+            SlidingTick(*tick[:4], at, at + distortion * (tick.equalised - at), tick.equalised)
+            for tick, at in zip(self.ticks, places_on(curve, values).tolist(), strict=True)
+        ]
+        return self._replace(distortion=distortion, ticks=ticks)
+
     def at_rest(self) -> FixedAxis:
         """Return the axis with its ticks where they were chosen."""
         ticks = [Tick(at, tick.label) for at, tick in self.at(self.distortion)]
@@ -78,9 +98,10 @@ def choose_sliding_ticks(axis: Axis, length: float, is_horizontal: bool) -> Slid
     """Choose the ticks for an axis of that many pixels."""
     scale = axis.scale
     linear, equalised = (Scale(scale.coordinate, end, scale.cells) for end in (0.0, 1.0))
-    ticks = []
+    ticks, number = [], round if scale.coordinate.values.dtype == np.int64 else float
     for position, label in choose_ticks(axis, ruler_for(length, is_horizontal)):
         value, room = scale.value(position), _room(label, is_horizontal)
         ends = linear.position(value), equalised.position(value)
-        ticks.append(SlidingTick(label, room, value, ends[0], position, ends[1]))
+        stored = number(value - scale.coordinate.zero)
+        ticks.append(SlidingTick(label, room, value, stored, ends[0], position, ends[1]))
     return SlidingTicks(axis.title, axis_title(axis), scale.distortion, ticks, axis.is_inverted)

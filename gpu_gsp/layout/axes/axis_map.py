@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Backend, Curve, Density
+from gpu_gsp.backends.protocol import BLEND_BITS, Array, Backend, Blend, Curve, Density
 
-_BLEND_BITS = 30  # The fixed-point resolution at which a curve is blended with the ranks.
-_BLEND_STEPS = 1 << _BLEND_BITS
-_CACHED_VALUES = 1 << 16  # The host blends so many at a time, whose floats stay in a core's cache.
+_BLEND_STEPS = 1 << BLEND_BITS
 
 
 class AxisMap(NamedTuple):
@@ -44,7 +42,10 @@ class AxisMap(NamedTuple):
         """
         backend, curve, density, steps = self.backend, self.curve, self.density, self.length * parts
         if curve and density:
-            self._blend(values, curve, self.ranks(values) if ranks is None else ranks, out, steps)
+            places = backend.empty(len(values), np.int32)
+            backend.curved_cells(values, curve, places, _BLEND_STEPS)
+            ranks = self.ranks(values) if ranks is None else ranks
+            backend.blended_cells(places, ranks, Blend(self.distortion, *self.margins), out, steps)
         elif curve:
             backend.curved_cells(values, curve, out, steps)
         elif density:
@@ -60,17 +61,3 @@ class AxisMap(NamedTuple):
         ranks = self.backend.empty(len(values), np.int32)
         self.backend.distorted_cells(values, self.density, 1.0, ranks, _BLEND_STEPS)
         return ranks
-
-    def _blend(self, values: Array, curve: Curve, ranks: Array, out: Array, steps: int) -> None:
-        """Write the blend of each value's place on the curve with its rank, on so many steps."""
-        backend, (start, end), distortion = self.backend, self.margins, self.distortion
-        curved = backend.empty(len(values), np.int32)
-        backend.curved_cells(values, curve, curved, _BLEND_STEPS)
-
-        def blend(part: slice) -> None:
-            equalised = ranks[part] * (1 - start - end) + start * _BLEND_STEPS
-            blended = (curved[part] * (1 - distortion) + equalised * distortion).astype(np.int64)
-            out[part] = blended * steps >> _BLEND_BITS
-
-        length = _CACHED_VALUES if backend.device is None else max(1, len(values))
-        backend.each(blend, [slice(at, at + length) for at in range(0, len(values), length)])

@@ -100,6 +100,12 @@ class Scale:
             return column.is_whole  # This avoids waiting for the GPU.
         return are_whole(values)
 
+    def load(self) -> None:
+        """Bring to the host all that a look-up needs, so that another thread can make one."""
+        source = self.coordinate
+        if self.distortion and len(source.values):
+            source.leaves(self.cells)
+
     def position(self, value: Fraction) -> float:
         """Return the position, from 0 to 1, of a true value between `low` and `high`."""
         if self.low == self.high:

@@ -57,7 +57,12 @@ def spread_ties(
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
     if not any(spreaders):
         return points
-    offsets = points.backend.jitter(points.x.values, points.y.values, classes, levels)
+    # The last bit of a logarithm depends on the library that took it, and would change a hash.
+    x_values, y_values = (
+        _before_logarithm(points, given).astype(float, copy=False) if given.is_log else axis.values
+        for axis, given in zip(axes, columns, strict=True)
+    )
+    offsets = points.backend.jitter(x_values, y_values, classes, levels)
     x, y = (
         spreader(its_offsets) if spreader else axis
         for axis, spreader, its_offsets in zip(axes, spreaders, offsets, strict=True)
@@ -67,6 +72,12 @@ def spread_ties(
         crossings = count_crossings(points, [x.bands.numbers, y.bands.numbers])
         points = dataclasses.replace(points, crossings=crossings)
     return points
+
+
+def _before_logarithm(points: Points, given: AxisColumn) -> Array:
+    """Return the column's own value for each point of a logarithmic axis."""
+    values = given.column.on(points.backend).values
+    return values if points.rows is None else values[points.rows]
 
 
 def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
@@ -90,8 +101,7 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
 
     source = axis
     if given.is_log:
-        values = given.column.on(points.backend).values
-        values = values if points.rows is None else values[points.rows]
+        values = _before_logarithm(points, given)
         source = _as_floats(Coordinate(points.backend, values, (None, None)), given)
     rounding = Rounding(zero, 0, 1, True) if is_category else find_rounding(source.leaves(), zero)
     if rounding is None:

@@ -4,7 +4,7 @@ The records are first sorted along a Hilbert curve, so the order of the rows pla
 then placed one by one or, if there are many to a cell, in bundles that share an origin.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +113,11 @@ class Settling:
             yield from self._swaps.run()
             self._cells, self._swaps = self._swaps.cells(), None
 
+    def finish(self, on_preview: Callable[[], None] = checkpoint) -> None:
+        """Run the swaps to their end. A backend may call `on_preview` where `run` would yield."""
+        if self._swaps:
+            self._cells, self._swaps = self._swaps.finish(on_preview), None
+
     def cells(self) -> Array:
         """Return each position's cell, at a yield of `run` or after it. No cell is over-full."""
         return self._swaps.cells() if self._swaps else self._cells
@@ -144,6 +149,11 @@ class Smoothing:
 
     def run(self, capacity: int) -> Iterator[None]:
         """Place the points, yielding wherever `cells` gives a useful preview."""
+        self._set_up(capacity)
+        yield from self._settling.run()
+
+    def _set_up(self, capacity: int) -> None:
+        """Prepare the placement of the points, or of their bundles."""
         backend, request = self._backend, self._request
         is_crowded = _is_crowded(self.origins.view(np.int32), capacity)
         if self._is_counted or (is_crowded and needs_bundles(capacity, request.grid)):
@@ -158,7 +168,6 @@ class Smoothing:
             self._settling = Settling.of_bundles(request, bundles, (x, y))
         else:
             self._settling = Settling(request, self._positions, capacity, is_crowded, self.ranked)
-        yield from self._settling.run()
 
     def cells(self) -> Array:
         """Return the cell of each point in `ranked`, at a yield of `run` or after it."""
@@ -167,8 +176,8 @@ class Smoothing:
 
     def finish(self, capacity: int) -> Smoothed:
         """Run the whole placement, and choose the visible record of each shared cell."""
-        for _ in self.run(capacity):
-            checkpoint(self._draft)
+        self._set_up(capacity)
+        self._settling.finish(lambda: checkpoint(self._draft))
         backend, settling = self._backend, self._settling
         points, priority, grid = self._request.points, self._request.priority, self._request.grid
         order, positions, origins, tops = self.ranked, self._positions, self.origins, None

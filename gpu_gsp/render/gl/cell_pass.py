@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import gpu_of
-from gpu_gsp.render.gl.interop import copy_to_buffer
+from gpu_gsp.render.gl.interop import Staging
 from gpu_gsp.render.gl.shaders import compile_program
 from gpu_gsp.render.raster import Raster, halo_tints
 
@@ -29,8 +29,8 @@ def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
 class CellPass:
     """Runs shaders/cells.frag. It keeps the last raster's textures until `release`."""
 
-    def __init__(self, context: Any) -> None:
-        self._context = context
+    def __init__(self, context: Any, staging: Staging) -> None:
+        self._context, self._staging = context, staging
         self._passes: dict[tuple[str, ...], Any] = {}  # Keyed by the shader's `#define`s.
         self._textures: dict[str, tuple[Any, Any]] = {}  # By name: (source array, texture).
 
@@ -82,13 +82,6 @@ class CellPass:
         texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
         texture.filter = context.NEAREST, context.NEAREST
         self._textures[name] = array, texture
-        if gpu_of(texels) is None:
-            texture.write(np.ascontiguousarray(texels))
-            return texture
-        buffer = context.buffer(reserve=texels.nbytes)
-        try:
-            copy_to_buffer(texels, buffer)
-            texture.write(buffer)
-        finally:
-            buffer.release()
+        is_on_host = gpu_of(texels) is None
+        texture.write(np.ascontiguousarray(texels) if is_on_host else self._staging.fill(texels))
         return texture

@@ -10,7 +10,7 @@ from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.gl.cell_pass import CellPass
 from gpu_gsp.render.gl.context import Headless, names_software
-from gpu_gsp.render.gl.interop import InteropError
+from gpu_gsp.render.gl.interop import InteropError, Staging
 from gpu_gsp.render.raster import Image, Raster
 
 CHUNK = 2_048  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
@@ -41,7 +41,7 @@ def draw(headless: Headless, raster: Raster) -> Image:
 
 @functools.cache
 def _cell_pass(context: Any) -> CellPass:
-    return CellPass(context)
+    return CellPass(context, Staging(context))
 
 
 @functools.cache

@@ -228,7 +228,7 @@ def _corners(stage: SwapStage, rows: int, columns: int, threads: int) -> list[Ar
     return [corners[owners == thread] for thread in range(threads)]
 
 
-def swap(grid: SwapGrid, stage: SwapStage) -> None:
+def swap(grid: SwapGrid, stage: SwapStage, moves: Array) -> None:
     """Run one stage of swap passes in place. `Backend.swap` has the contract."""
     shape, fields = grid.records.shape, flat(grid)
     threads = len(parts(grid.records.size * len(stage.moves) // _PAIRS_FOR_ONE_RECORD))

@@ -50,6 +50,10 @@ extern "C" __global__ void moments(
     }
 }
 
+extern "C" __global__ void fill(int* words, int length, int value) {
+    for (i64 at = thread_number(); at < length; at += thread_count()) words[at] = value;
+}
+
 extern "C" __global__ void take(const int* words, const int* indices, int length, int* out) {
     for (i64 at = thread_number(); at < length; at += thread_count()) {
         out[at] = words[indices[at]];

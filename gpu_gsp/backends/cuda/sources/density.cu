@@ -1,7 +1,7 @@
 // Map values to the cells of an axis, and to bins.
 //
-// Every formula does the operations of cpu/axes/density.py and cpu/axes/segments.py in the same
-// order, so with --fmad=false the cells are the same to the last bit.
+// Every formula does the operations of its twin in cpu/axes/ in the same order, so with
+// --fmad=false the cells are the same to the last bit.
 
 #include "headers/common.cuh"
 #include "headers/values.cuh"
@@ -69,6 +69,19 @@ extern "C" __global__ void curved_cells(
         int piece = interval_of(values[record], knots, pieces);
         double along = fraction(values[record], knots[piece], knots[piece + 1]);
         out[record] = cell_at(places[piece] + along * (places[piece + 1] - places[piece]), cells);
+    }
+}
+
+// Each value's cell, from a blend of its place on a curve and its rank. Blend in protocol.py
+// explains the arguments.
+extern "C" __global__ void blended_cells(
+    const int* places, int length, const int* ranks, double distortion, double start, double end,
+    int cells, int* out
+) {
+    for (i64 record = thread_number(); record < length; record += thread_count()) {
+        double equalised = ranks[record] * (1 - start - end) + start * (1 << BLEND_BITS);
+        i64 blended = (i64)(places[record] * (1 - distortion) + equalised * distortion);
+        out[record] = (int)(blended * cells >> BLEND_BITS);
     }
 }
 

@@ -1,29 +1,43 @@
 // Draw dots around lone records. Backend.halos in protocol.py has the contract, and the constants
 // that arrive here as macros.
 //
-// The first kernel sizes each record's dot by its crowding. In the second, each pixel looks at the
-// records near it, so no two threads write to one place.
+// Two kernels size each record's dot by its crowding: one counts along the rows, and the other adds
+// those counts up. In the third, each pixel looks at the records near it, so no two threads write
+// to one place.
 
 #include "headers/common.cuh"
 
+// Count the taken cells within HALO_REACH to the left of each cell, and to its right. Both counts
+// include the cell itself.
+extern "C" __global__ void count_across(
+    const unsigned short* canvas, int columns, int rows, short2* counts
+) {
+    for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
+        int column = (int)cell % columns, left = 0, right = 0;
+        for (int apart = 0; apart <= HALO_REACH; apart++) {
+            left += column - apart >= 0 && canvas[cell - apart] != 0;
+            right += column + apart < columns && canvas[cell + apart] != 0;
+        }
+        counts[cell] = make_short2(left, right);
+    }
+}
+
 // Write the radius of each taken cell's dot, and 0 for an empty cell.
 extern "C" __global__ void size_dots(
-    const unsigned short* canvas, int columns, int rows, const int* radii, int* out
+    const unsigned short* canvas, const short2* counts, int columns, int rows, const int* radii,
+    int* out
 ) {
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
         out[cell] = 0;
         if (canvas[cell] == 0) continue;
         int column = (int)cell % columns, row = (int)cell / columns;
-        int first = max(column - HALO_REACH, 0), last = min(column + HALO_REACH, columns - 1);
         int below = 0, above = 0, left = 0, right = 0;  // The taken cells in each half.
         for (int y = max(row - HALO_REACH, 0); y <= min(row + HALO_REACH, rows - 1); y++) {
-            for (int x = first; x <= last; x++) {
-                if (canvas[y * columns + x] == 0) continue;
-                below += y <= row;
-                above += y >= row;
-                left += x <= column;
-                right += x >= column;
-            }
+            short2 count = counts[y * columns + column];
+            int whole = count.x + count.y - (canvas[y * columns + column] != 0);
+            below += y <= row ? whole : 0;
+            above += y >= row ? whole : 0;
+            left += count.x, right += count.y;
         }
         out[cell] = radii[max(max(below, above), max(left, right))];
     }

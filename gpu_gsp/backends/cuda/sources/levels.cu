@@ -2,7 +2,7 @@
 // constants that arrive here as macros.
 //
 // A stray is a record whose slot may be far from its home, the cell that its position lies in.
-// `strays` has an entry for each record: the slot of a stray, or else NOWHERE.
+// `strays` has an entry for each record: the slot of a stray, or else NO_SLOT.
 //
 // A round of claims is two launches, `claim` and `move_winners`. Claims are below EMPTY, so a
 // claimed slot stays empty to other strays, and the lowest record has the lowest claim. So the
@@ -11,7 +11,6 @@
 #include "headers/common.cuh"
 #include "headers/slots.cuh"
 
-const int NOWHERE = -1;
 const int CLAIM = -2147483647 - 1;  // A claim is this plus the number of the record.
 
 // Merge each four positions into one: half their mean, which is their sum over 8, made odd.
@@ -57,7 +56,7 @@ extern "C" __global__ void expand(
 
         records[slot] = (int)record, x[slot] = own_x[record], y[slot] = own_y[record];
         int apart = max(abs(x[slot] - 2 * group_x[parent]), abs(y[slot] - 2 * group_y[parent]));
-        strays[record] = apart >= STRAY ? slot : NOWHERE;
+        strays[record] = apart >= STRAY ? slot : NO_SLOT;
     }
 }
 
@@ -79,7 +78,7 @@ __device__ inline int empty_slot(const SwapGrid& grid, int column, int row, int 
         int slot = grid.slot((first_layer + turn) % grid.capacity, column, row);
         if (grid.records[slot] < 0) return slot;
     }
-    return NOWHERE;
+    return NO_SLOT;
 }
 
 // offset * step / length, rounded to the nearest, with halves away from 0.
@@ -88,19 +87,19 @@ __device__ inline int along(int offset, int step, int length) {
     return offset >= 0 ? size : -size;
 }
 
-// An empty slot near a stray's home, on the line to its cell; or NOWHERE. Walk from the home in
+// An empty slot near a stray's home, on the line to its cell; or NO_SLOT. Walk from the home in
 // growing steps until a cell has room, and then bisect the last step.
 __device__ inline int find_target(const SwapGrid& grid, int record, int slot) {
     Cell home = home_of(grid, slot);
     int dx = grid.column_of(slot) - home.x, dy = grid.row_of(slot) - home.y;
     int length = max(abs(dx), abs(dy));
-    int full = -1, roomy = length, target = NOWHERE;  // The steps known to be full and roomy.
+    int full = -1, roomy = length, target = NO_SLOT;  // The steps known to be full and roomy.
     while (full + 1 < roomy) {
-        int step = target == NOWHERE ? full + 1 + max(full, 0) / 4 : (full + roomy) / 2;
+        int step = target == NO_SLOT ? full + 1 + max(full, 0) / 4 : (full + roomy) / 2;
         step = min(step, roomy - 1);
         int column = home.x + along(dx, step, length), row = home.y + along(dy, step, length);
         int found = empty_slot(grid, column, row, record % grid.capacity);
-        if (found == NOWHERE) {
+        if (found == NO_SLOT) {
             full = step;
         } else {
             roomy = step, target = found;
@@ -118,8 +117,8 @@ extern "C" __global__ void find_displaced(
         int slot = (int)at;
         if (records[slot] == EMPTY) continue;
         Cell home = home_of(grid, slot);
-        bool has_room = empty_slot(grid, home.x, home.y, 0) != NOWHERE;
-        strays[records[slot]] = is_away(grid, slot) && has_room ? slot : NOWHERE;
+        bool has_room = empty_slot(grid, home.x, home.y, 0) != NO_SLOT;
+        strays[records[slot]] = is_away(grid, slot) && has_room ? slot : NO_SLOT;
     }
 }
 
@@ -132,9 +131,9 @@ extern "C" __global__ void claim(
     const SwapGrid grid = {records, x, y, capacity, rows, columns};
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         if (is_first_round) targets[record] = strays[record];
-        if (targets[record] == NOWHERE) continue;
+        if (targets[record] == NO_SLOT) continue;
         int target = targets[record] = find_target(grid, (int)record, strays[record]);
-        if (target != NOWHERE) atomicMin(&records[target], CLAIM + (int)record);
+        if (target != NO_SLOT) atomicMin(&records[target], CLAIM + (int)record);
     }
 }
 
@@ -144,9 +143,9 @@ extern "C" __global__ void move_winners(
 ) {
     for (i64 record = thread_number(); record < length; record += thread_count()) {
         int slot = strays[record], target = targets[record];
-        if (target == NOWHERE || records[target] != CLAIM + (int)record) continue;
+        if (target == NO_SLOT || records[target] != CLAIM + (int)record) continue;
         records[target] = (int)record, x[target] = x[slot], y[target] = y[slot];
-        records[slot] = EMPTY, strays[record] = target, targets[record] = NOWHERE;
+        records[slot] = EMPTY, strays[record] = target, targets[record] = NO_SLOT;
     }
 }
 
@@ -156,44 +155,7 @@ extern "C" __global__ void drop_arrived(
 ) {
     const SwapGrid grid = {records, x, y, capacity, rows, columns};
     for (i64 record = thread_number(); record < length; record += thread_count()) {
-        if (strays[record] != NOWHERE && !is_away(grid, strays[record])) strays[record] = NOWHERE;
-    }
-}
-
-// Swap a stray with the next cell for as long as that lowers the squared shift.
-__device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, int dx, int dy) {
-    int slot = strays[record], layer = grid.layer_of(slot);
-    Pair pair = {layer, layer, grid.column_of(slot), grid.row_of(slot), dx, dy};
-    while (grid.has(pair.column + dx, pair.row + dy) && try_swap(grid, pair, dx, dy)) {
-        int passed = grid.records[slot];
-        if (passed != EMPTY && strays[passed] != NOWHERE) strays[passed] = slot;
-        pair.column += dx, pair.row += dy;
-        slot = strays[record] = grid.slot(layer, pair.column, pair.row);
-    }
-}
-
-// Slide all strays along one direction and back, with a thread for each line of cells. Lines share
-// no cell. A thread walks its line backward, and chains the strays into a list in `next`. Then it
-// slides them, from the first on.
-extern "C" __global__ void slide(
-    int* records, int* x, int* y, int capacity, int rows, int columns,
-    int dx, int dy, int* strays, int* next
-) {
-    const SwapGrid grid = {records, x, y, capacity, rows, columns};
-    const int lines = columns + rows - 1;  // They end in the top row, or else at one side.
-    for (i64 at = thread_number(); at < (i64)lines * capacity; at += thread_count()) {
-        int layer = (int)(at / lines), line = (int)(at % lines), first = NOWHERE;
-        int column = line < columns ? line : dx > 0 ? columns - 1 : 0;
-        int row = line < columns ? rows - 1 : line - columns;
-        if (grid.has(column + dx, row + dy)) continue;
-        for (; grid.has(column, row); column -= dx, row -= dy) {
-            int record = records[grid.slot(layer, column, row)];
-            if (record != EMPTY && strays[record] != NOWHERE) next[record] = first, first = record;
-        }
-        for (int record = first; record != NOWHERE; record = next[record]) {
-            slide_on(grid, strays, record, dx, dy);
-            slide_on(grid, strays, record, -dx, -dy);
-        }
+        if (strays[record] != NO_SLOT && !is_away(grid, strays[record])) strays[record] = NO_SLOT;
     }
 }
 

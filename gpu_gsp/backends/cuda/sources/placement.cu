@@ -47,9 +47,21 @@ __device__ inline Origin origin_of(const Work& work, int record) {
     return {cell.x, cell.y, form[0], form[1], form[2], form[3], form[4], form[5], form[6]};
 }
 
+// A record's cell as one volatile word. In SETTLE, a warp may read it while another turns the record
+// out. Read in two halves, it could mix the old cell with NOWHERE, and so name some other cell.
+__device__ inline volatile int& cell_word(const Work& work, i64 record) {
+    return ((volatile int*)work.cells)[record];
+}
+
+// The index of the cell that a record holds or aims at. It is negative if the record was turned out.
+__device__ inline int cell_index(const Work& work, i64 record) {
+    int word = cell_word(work, record);
+    return index_of(make_short2((short)word, (short)(word >> 16)), work.board.vacancy.columns);
+}
+
 // Take a record's cell from it, and queue it for a search.
 __device__ inline void turn_out(const Work& work, int record) {
-    work.cells[record] = make_short2(NOWHERE, NOWHERE);
+    cell_word(work, record) = NOWHERE;  // All its bits are set, so both halves are NOWHERE.
     work.queue[atomicAdd(&work.schedule->queued, 1ULL)] = record;
 }
 
@@ -109,7 +121,7 @@ __device__ inline void claim(const Work& work, const Schedule& plan) {
     for (i64 at = thread_number(); at < aiming_count(plan); at += thread_count()) {
         int record = aiming_record(work, plan, at);
         if (record == NOBODY) continue;
-        int cell = index_of(work.cells[record], work.board.vacancy.columns);
+        int cell = cell_index(work, record);
         int holder = atomicMin(&work.board.filled_by[cell], record);
         if (holder != NOBODY) turn_out(work, max(holder, record));
     }
@@ -120,8 +132,7 @@ __device__ inline void claim(const Work& work, const Schedule& plan) {
 __device__ inline void trim(const Work& work, const Schedule& plan, int cell, int excess) {
     for (i64 last = plan.stop - 1; last >= plan.start && excess >= 0; last -= WARP) {
         i64 record = last - lane();
-        bool is_here = record >= plan.start
-            && index_of(work.cells[record], work.board.vacancy.columns) == cell;
+        bool is_here = record >= plan.start && cell_index(work, record) == cell;
         unsigned here = __ballot_sync(ALL_LANES, is_here);
         int later = __popc(here & ((1u << lane()) - 1));
         if (is_here && later < excess) turn_out(work, record);
@@ -137,7 +148,7 @@ __device__ inline void judge(const Work& work, const Schedule& plan) {
     for (i64 at = thread_number(); at - lane() < aiming_count(plan); at += thread_count()) {
         int record = aiming_record(work, plan, at);
         // A negative cell means that its judge has turned this record out already.
-        int cell = record == NOBODY ? -1 : index_of(work.cells[record], board.vacancy.columns);
+        int cell = record == NOBODY ? -1 : cell_index(work, record);
         int arrivals = cell < 0 ? 0 : atomicExch(&board.arrivals[cell], 0);
         int excess = -1;
         if (arrivals) {

@@ -1,55 +1,159 @@
-// One stage of the swaps of smooth placement. Backend.swap in protocol.py has the contract, and the
-// constants that arrive here as macros.
+// The swaps of smooth placement. Backend.swap in protocol.py has the contract, and the constants
+// that arrive here as macros.
 //
-// A block takes a patch through all the stage's moves. The pairs of a move are disjoint and inside
-// the patch, so a barrier between two moves is all that is needed, and the result is the CPU's.
+// A band is a row of patches: PATCH_ROWS rows of the grid, in their full width. No pair leaves its
+// band, and the pairs of one move are disjoint. So they can be tried in any order, and the result
+// is the CPU's as long as the moves follow one another.
+//
+// `swap_tiles` takes a tile, some columns of a band, through many moves in shared memory. A tile
+// misses the pairs that cross its sides, so its outer columns go wrong. The invariant is:
+//
+//     After each move, the wrong columns lie within the sum of |dx| so far from a side of the tile.
+//
+// So a block loads an overlap of that many more columns on each side, and stores only its own.
+// `swap_once` does one move in global memory, where a tile with its overlap would not fit.
 
 #include "headers/common.cuh"
 #include "headers/slots.cuh"
 
-// One pass of swaps, as SwapMove in protocol.py describes it.
+const int MOST_THREADS = 1024;
+
+// SwapMove and SwapStage in protocol.py explain these fields.
 struct SwapMove {
     int dx, steps, phase, turn, aim_x, aim_y;
 };
 
-// Whether a pair starts at this column of the grid, and at this row of its patch.
-__device__ inline bool leads(const SwapMove& move, int column, int patch_row) {
-    if (move.steps == 0) return (column + move.phase) / move.dx % 2 == 0;
-    return (patch_row + move.phase) / move.steps % 2 == 0;
-}
+struct SwapStage {
+    int width, stride, shift_x, shift_y;
+};
 
-// Run all moves of a stage on every patch. There are `across` patches side by side, and `patches`
-// in all. SwapStage in protocol.py explains the other arguments.
-extern "C" __global__ void swap_patches(
-    int* records, int* x, int* y, int capacity, int rows, int columns,
-    int width, int stride, int shift_x, int shift_y, const int* moves, int move_count,
-    int across, int patches
-) {
-    const SwapGrid grid = {records, x, y, capacity, rows, columns};
-    for (int patch = blockIdx.x; patch < patches; patch += gridDim.x) {
-        int upward = patch / across, corner = patch % across * width - shift_x;
-        int bottom = (upward / stride * PATCH_ROWS - shift_y) * stride + upward % stride;
-        int left = max(corner, 0), right = min(corner + width, columns);
-        for (int number = 0; number < move_count; number++) {
-            const SwapMove move = ((const SwapMove*)moves)[number];
-            int dy = move.steps * stride;
-            int start = left + max(0, -move.dx), span = right - max(0, move.dx) - start;
-            // Narrow patches have several rows for the threads at once.
-            int lanes = span * capacity > BLOCK / 2 ? BLOCK : WARP;
-            int patch_row = threadIdx.x / lanes;
-            for (; patch_row + move.steps < PATCH_ROWS; patch_row += BLOCK / lanes) {
-                int row = bottom + patch_row * stride;
-                if (row < 0 || row + dy >= rows) continue;
-                if (move.steps && !leads(move, 0, patch_row)) continue;
-                for (int at = threadIdx.x % lanes; at < span * capacity; at += lanes) {
-                    int column = start + at % span;
-                    if (!leads(move, column, patch_row)) continue;
-                    int layer = at / span, their_layer = (layer + move.turn % capacity) % capacity;
-                    Pair pair = {layer, their_layer, column, row, move.dx, dy};
-                    try_swap(grid, pair, move.aim_x, move.aim_y);
-                }
-            }
-            __syncthreads();
+// The columns from `left` to `right` of one band, and where their slots are stored.
+struct Tile {
+    Slots slots;
+    int capacity, left, right;
+    int bottom;                // The row of the grid that the band's first row stands for.
+    int first_row, last_row;   // The band's rows from the first to before the last are in the grid.
+    int corner, row_pitch, layer_pitch;
+
+    __device__ int slot(int layer, int column, int row) const {
+        return corner + layer * layer_pitch + (row - first_row) * row_pitch + (column - left);
+    }
+
+    // Call `visit(layer, column, row)` for each slot, with all threads of the block.
+    template <class Visit> __device__ void for_each_slot(Visit visit) const {
+        unsigned columns = right - left, rows = last_row - first_row;
+        for (unsigned at = threadIdx.x; at < capacity * rows * columns; at += blockDim.x) {
+            visit(at / columns / rows, left + at % columns, first_row + at / columns % rows);
         }
     }
+};
+
+// A tile that lies in the grid itself. Its columns are cut to those of the grid.
+__device__ inline Tile tile_of(
+    const SwapGrid& grid, const SwapStage& stage, int band, int left, int right
+) {
+    int stride = stage.stride;
+    int bottom = (band / stride * PATCH_ROWS - stage.shift_y) * stride + band % stride;
+    int first_row = (max(-bottom, 0) + stride - 1) / stride;
+    int last_row = max(min((grid.rows - bottom + stride - 1) / stride, PATCH_ROWS), first_row);
+    left = max(left, 0), right = min(right, grid.columns);
+    int corner = grid.slot(0, left, bottom + first_row * stride);
+    return {
+        grid.slots(), grid.capacity, left, right, bottom, first_row, last_row,
+        corner, stride * grid.columns, grid.rows * grid.columns
+    };
+}
+
+__device__ inline void copy_slots(const Tile& from, const Tile& to, const Tile& range) {
+    range.for_each_slot([&](int layer, int column, int row) {
+        to.slots.set(to.slot(layer, column, row), from.slots.get(from.slot(layer, column, row)));
+    });
+}
+
+// The columns, or the rows, from `low` to before `high` at which a pair starts. They are those for
+// which `(place + phase) / run` is even, or all if `run` is 0.
+struct Starts {
+    unsigned run, phase, first, count;
+
+    __device__ Starts(int low, int high, int run, int phase) : run(run), phase(phase) {
+        first = below(low), count = below(max(low, high)) - first;
+    }
+
+    __device__ unsigned below(unsigned place) const {
+        if (run == 0) return place;
+        return (place + phase) / (2 * run) * run + min((place + phase) % (2 * run), run);
+    }
+
+    __device__ int operator[](unsigned number) const {
+        number += first;
+        return run ? number + number / run * run - phase : number;
+    }
+};
+
+// Try the pairs of one move that lie within a tile. They form a flat list, in which this thread
+// takes every `threads`-th from `thread` on.
+__device__ inline void try_pairs(
+    const Tile& tile, const SwapStage& stage, SwapMove move, unsigned thread, unsigned threads
+) {
+    int dx = move.dx, steps = move.steps, turn = (unsigned)move.turn % tile.capacity;
+    const Starts columns(tile.left + max(-dx, 0), tile.right - max(dx, 0), steps ? 0 : dx, move.phase);
+    const Starts rows(tile.first_row, tile.last_row - steps, steps, move.phase);
+    for (unsigned at = thread; at < tile.capacity * rows.count * columns.count; at += threads) {
+        unsigned line = at / columns.count;
+        int column = columns[at % columns.count], row = rows[line % rows.count];
+        int partner = (unsigned)(column + stage.shift_x) % stage.width + dx;
+        if (partner < 0 || partner >= stage.width) continue;  // It lies in another patch.
+
+        int layer = line / rows.count, their_layer = layer + turn;
+        if (their_layer >= tile.capacity) their_layer -= tile.capacity;
+        int our_slot = tile.slot(layer, column, row);
+        int their_slot = tile.slot(their_layer, column + dx, row + steps);
+        Entry ours = tile.slots.get(our_slot), theirs = tile.slots.get(their_slot);
+        Pair pair = {column, tile.bottom + row * stage.stride, dx, steps * stage.stride};
+        if (should_swap(ours, theirs, pair, move.aim_x, move.aim_y)) {
+            tile.slots.set(our_slot, theirs), tile.slots.set(their_slot, ours);
+        }
+    }
+}
+
+// Run some moves with a block for each tile. A band has `parts` tiles of `tile_width` columns.
+// The result goes to the `new_` arrays, which may be the old ones only if there is no overlap.
+extern "C" __global__ void __launch_bounds__(MOST_THREADS) swap_tiles(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    int width, int stride, int shift_x, int shift_y, const int* moves, int move_count,
+    int parts, int tile_width, int overlap, int* new_records, int* new_x, int* new_y
+) {
+    extern __shared__ int memory[];
+    const SwapStage stage = {width, stride, shift_x, shift_y};
+    const SwapGrid old_grid = {records, x, y, capacity, rows, columns};
+    const SwapGrid new_grid = {new_records, new_x, new_y, capacity, rows, columns};
+    int band = blockIdx.x / parts, left = blockIdx.x % parts * tile_width;
+    const Tile source = tile_of(old_grid, stage, band, left - overlap, left + tile_width + overlap);
+
+    Tile tile = source;
+    tile.corner = 0, tile.row_pitch = tile.right - tile.left;
+    tile.layer_pitch = PATCH_ROWS * tile.row_pitch;
+    int size = capacity * tile.layer_pitch;
+    tile.slots = {memory, memory + size, memory + 2 * size};
+
+    copy_slots(source, tile, source);
+    __syncthreads();
+    for (int number = 0; number < move_count; number++) {
+        try_pairs(tile, stage, ((const SwapMove*)moves)[number], threadIdx.x, blockDim.x);
+        __syncthreads();
+    }
+    const Tile target = tile_of(new_grid, stage, band, left, left + tile_width);
+    copy_slots(tile, target, target);
+}
+
+// Run one move in place, with `parts` blocks for each band.
+extern "C" __global__ void swap_once(
+    int* records, int* x, int* y, int capacity, int rows, int columns,
+    int width, int stride, int shift_x, int shift_y, const int* move, int parts
+) {
+    const SwapStage stage = {width, stride, shift_x, shift_y};
+    const SwapGrid grid = {records, x, y, capacity, rows, columns};
+    const Tile band = tile_of(grid, stage, blockIdx.x / parts, 0, columns);
+    unsigned thread = blockIdx.x % parts * BLOCK + threadIdx.x;
+    try_pairs(band, stage, *(const SwapMove*)move, thread, parts * BLOCK);
 }

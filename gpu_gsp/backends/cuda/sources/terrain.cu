@@ -8,19 +8,26 @@
 #include "headers/common.cuh"
 
 // One pass of a box blur: the mean of the entries within `radius` along a column, or along a row.
+// A thread takes SEGMENT consecutive entries of that line, and keeps a running sum.
 extern "C" __global__ void average(
     const int* image, int columns, int rows, int radius, int is_down, int* out
 ) {
     int length = is_down ? rows : columns, stride = is_down ? columns : 1;
+    int segments = (length + SEGMENT - 1) / SEGMENT, lines = is_down ? columns : rows;
     int is_peaked = radius == 1;  // Then the middle counts double.
     float share = (float)(1.0 / (2 * radius + 1 + is_peaked));
-    for (i64 entry = thread_number(); entry < columns * rows; entry += thread_count()) {
-        int at = is_down ? (int)entry / columns : (int)entry % columns;
-        int total = is_peaked * image[entry];
-        for (int near = max(at - radius, 0); near <= min(at + radius, length - 1); near++) {
-            total += image[entry + (near - at) * stride];
+    for (i64 number = thread_number(); number < segments * lines; number += thread_count()) {
+        // Neighbouring threads take neighbouring memory.
+        int start = SEGMENT * (is_down ? (int)number / lines : (int)number % segments);
+        int base = is_down ? (int)number % lines : (int)number / segments * columns;
+        auto entry = [=](int at) { return 0 <= at && at < length ? image[base + at * stride] : 0; };
+        int total = 0;
+        for (int at = start - radius; at < start + radius; at++) total += entry(at);
+        for (int at = start; at < min(start + SEGMENT, length); at++) {
+            total += entry(at + radius);
+            out[base + at * stride] = (int)((float)(total + is_peaked * entry(at)) * share + 0.5f);
+            total -= entry(at - radius);
         }
-        out[entry] = (int)((float)total * share + 0.5f);
     }
 }
 

@@ -34,7 +34,8 @@ class AreaPass:
     """Keeps the last raster's pixels in a texture, and copies them to the window."""
 
     def __init__(self, context: Any, bridge: Bridge) -> None:
-        self._context, self._bridge, self._cells = context, bridge, CellPass(context)
+        self._context, self._bridge = context, bridge
+        self._cells = CellPass(context, bridge.staging)
         self._is_software = names_software(context.info["GL_RENDERER"])
         self._tex_image = _gl_function("glTexImage2D", *[ctypes.c_int] * 8, ctypes.c_void_p)
         self._bind = _gl_function("glBindFramebuffer", *[ctypes.c_int] * 2)

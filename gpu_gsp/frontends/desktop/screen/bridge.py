@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from gpu_gsp.data.device import gpu_of, to_host
-from gpu_gsp.render.gl.interop import InteropError, copy_to_buffer
+from gpu_gsp.render.gl.interop import InteropError, Staging
 
 Result = TypeVar("Result")
 
@@ -17,6 +17,7 @@ class Bridge:
 
     def __init__(self, context: Any, warn: Callable[[str], None]) -> None:
         self._context, self._warn, self._reaches_cuda = context, warn, True
+        self.staging = Staging(context)
 
     def send(self, directly: Callable[[], Result], through_host: Callable[[], Result]) -> Result:
         """Call the first function, or the second if interop does not work."""
@@ -34,5 +35,8 @@ class Bridge:
         if gpu_of(array) is None:
             buffer.write(array)
         else:
-            self.send(lambda: copy_to_buffer(array, buffer), lambda: buffer.write(to_host(array)))
+            self.send(
+                lambda: self._context.copy_buffer(buffer, self.staging.fill(array), array.nbytes),
+                lambda: buffer.write(to_host(array)),
+            )
         return buffer

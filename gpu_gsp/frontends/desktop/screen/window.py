@@ -46,6 +46,7 @@ def run(
         imgui.set_current_context(gui)
         cleanup.callback(imgui.destroy_context, gui)
         window = Window(handle, context, catalog, view, parent)
+        cleanup.callback(window.bridge.staging.release)
         if is_suggested:
             window.tasks.suggested.watch(view)
         window.run(size)
@@ -61,7 +62,7 @@ class Window:
         io = imgui.get_io()
         io.ini_filename, io.config_input_text_cursor_blink = None, False
         self._events = Events(handle)
-        bridge = Bridge(context, self._tell)
+        self.bridge = bridge = Bridge(context, self._tell)
         self._area, self._points = AreaPass(context, bridge), GlidePass(context, bridge)
         self._gui = GuiPass(context)
         self._was_woken = False

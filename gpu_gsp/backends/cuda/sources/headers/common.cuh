@@ -1,7 +1,7 @@
 // Types and helpers that all kernels share. It includes no standard header, since NVRTC has none.
 //
 // Kernels run in blocks of BLOCK threads, a macro that the host defines. Each kernel is a
-// grid-stride loop, so any number of blocks gives the same result.
+// grid-stride loop, so any number of blocks gives the same result. Only swapping.cu differs.
 
 typedef long long i64;
 typedef unsigned long long u64;

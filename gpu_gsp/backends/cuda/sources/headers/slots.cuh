@@ -1,11 +1,31 @@
-// The grid of slots of smooth placement, and the test and swap of one pair of slots.
+// The grid of slots of smooth placement, and the test of one pair of slots.
 //
 // Kernels take the SwapGrid of protocol.py as its three arrays and its shape. A slot is a flat
 // index into those arrays: by layer, then row, then column.
 
+[[maybe_unused]] const int NO_SLOT = -1;
+
+// What a slot holds. The position means nothing if the record is EMPTY.
+struct Entry {
+    int record, x, y;
+};
+
+// The three arrays of some slots, in global or in shared memory.
+struct Slots {
+    int *records, *x, *y;
+
+    __device__ Entry get(int slot) const { return {records[slot], x[slot], y[slot]}; }
+
+    __device__ void set(int slot, Entry entry) const {
+        records[slot] = entry.record, x[slot] = entry.x, y[slot] = entry.y;
+    }
+};
+
 struct SwapGrid {
     int *records, *x, *y;
     int capacity, rows, columns;
+
+    __device__ Slots slots() const { return {records, x, y}; }
 
     __device__ int size() const { return capacity * rows * columns; }
 
@@ -24,32 +44,17 @@ struct SwapGrid {
     }
 };
 
-// Two slots: the first in a cell, and the second at an offset from it.
+// Two cells: the first, and the offset from it to the second.
 struct Pair {
-    int our_layer, their_layer, column, row, dx, dy;
+    int column, row, dx, dy;
 };
 
-__device__ inline void exchange(int* array, int first, int second) {
-    int kept = array[first];
-    array[first] = array[second];
-    array[second] = kept;
-}
-
-// Swap a pair if its first position lies further along the aim than its second, and tell whether it
-// did. An empty slot counts as lying midway between the two cells.
-__device__ inline bool try_swap(const SwapGrid& grid, const Pair& pair, int aim_x, int aim_y) {
-    int ours = grid.slot(pair.our_layer, pair.column, pair.row);
-    int theirs = grid.slot(pair.their_layer, pair.column + pair.dx, pair.row + pair.dy);
-    bool we_lack = grid.records[ours] == EMPTY, they_lack = grid.records[theirs] == EMPTY;
+// Whether the entry in a pair's first cell lies further along the aim than that in its second. An
+// empty slot counts as lying midway between the two cells.
+__device__ inline bool should_swap(Entry ours, Entry theirs, Pair pair, int aim_x, int aim_y) {
     int middle_x = (2 * pair.column + pair.dx + 1) * (FINE / 2);
     int middle_y = (2 * pair.row + pair.dy + 1) * (FINE / 2);
-    int gap_x = (we_lack ? middle_x : grid.x[ours]) - (they_lack ? middle_x : grid.x[theirs]);
-    int gap_y = (we_lack ? middle_y : grid.y[ours]) - (they_lack ? middle_y : grid.y[theirs]);
-    bool swaps = (float)gap_x * (float)aim_x > (float)gap_y * (float)-aim_y;
-    if (swaps) {
-        exchange(grid.records, ours, theirs);
-        exchange(grid.x, ours, theirs);
-        exchange(grid.y, ours, theirs);
-    }
-    return swaps;
+    if (ours.record == EMPTY) ours.x = middle_x, ours.y = middle_y;
+    if (theirs.record == EMPTY) theirs.x = middle_x, theirs.y = middle_y;
+    return (float)(ours.x - theirs.x) * (float)aim_x > (float)(ours.y - theirs.y) * (float)-aim_y;
 }

@@ -1,0 +1,1 @@
+"""The code of `scripts/gpu-check`. It needs only the package, CuPy and pytest."""
