@@ -7,11 +7,13 @@ BIN := .venv/bin
 JS := .venv-js/bin
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 BROWSER := $(shell command -v chromium || command -v google-chrome)
+# The tests are quicker in Chromium's headless shell, which Debian has and Ubuntu lacks.
+TEST_BROWSER := $(if $(shell grep -sx ID=debian /etc/os-release),chromium-headless-shell,$(if $(BROWSER),,chromium))
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
-.PHONY: demo test test-quick test-install test-lowest lint benchmark gallery options test-packages
+.PHONY: demo test test-quick test-install test-lowest lint benchmark gallery options kernels test-packages browser
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
@@ -19,7 +21,7 @@ demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenG
 test: test-packages .venv/has-dev .venv/has-nvrtc
 	$(BIN)/pytest $(IN_PARALLEL)
 
-test-quick: .venv/has-dev  ## A few cases of most tests, from every folder.
+test-quick: test-packages .venv/has-dev  ## A few cases of most tests, from every folder.
 	$(BIN)/pytest --quick $(IN_PARALLEL)
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
@@ -40,10 +42,10 @@ lint: .venv/has-dev $(JS)/tsc
 	$(JS)/biome ci --error-on-warnings
 	CONDA_PREFIX=$(abspath .venv-js) PATH="$(abspath $(JS)):$$PATH" tsc --project jsconfig.json
 
-benchmark: test-packages .venv/has-bench
+benchmark: browser .venv/has-bench
 	$(BIN)/python -m benchmarks
 
-gallery: test-packages .venv/has-dev
+gallery: browser .venv/has-dev
 	$(BIN)/python scripts/make_gallery.py
 	$(BIN)/python -m scripts.record_window
 	$(BIN)/python -m scripts.record_browser
@@ -51,8 +53,14 @@ gallery: test-packages .venv/has-dev
 options: .venv/has-dev  ## Renew what follows from the option table.
 	$(BIN)/python scripts/write_options.py
 
+kernels: .venv/has-dev  ## Compile the CPU's kernels, or each worker of the tests would do so.
+	$(BIN)/python scripts/compile_kernels.py
+
 test-packages:
-	@scripts/apt-install $(TEST_PACKAGES) $(if $(BROWSER),,chromium)
+	@scripts/apt-install $(TEST_PACKAGES) $(TEST_BROWSER)
+
+browser: test-packages
+	@scripts/apt-install $(if $(BROWSER),,chromium)
 
 $(JS)/tsc:
 	@test -n "$(CONDA)" || { echo "The checks of JavaScript need micromamba, mamba or conda." >&2; exit 1; }
@@ -66,6 +74,8 @@ $(BIN)/pip:
 .venv/has-package: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
+
+.venv/has-nvrtc: | .venv/has-dev  # Two runs of pip at once would collide.
 
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'

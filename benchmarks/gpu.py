@@ -1,5 +1,6 @@
 """The default picture and a slider's step on a GPU, beside the CPU backend. It needs CuPy."""
 
+import contextlib
 import itertools
 import statistics
 import warnings
@@ -12,7 +13,10 @@ import numpy as np
 import gpu_gsp as gsp
 from benchmarks.support.harness import header, race, row, seconds
 from benchmarks.support.slider import Slider
+from gpu_gsp.backends import get_backend
 from gpu_gsp.data.device import load_cupy, to_host, wait_for
+from gpu_gsp.render.gl import offscreen
+from gpu_gsp.render.gl.context import NoGLError, headless_on
 
 _ROUNDS = 3
 _STEPS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6  # The first is not timed: it captures the graph.
@@ -20,7 +24,8 @@ _STEPS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6  # The first is not timed: it captures the
 
 def picture(table: dict[str, Any], backend: str) -> Any:
     """Draw the plot area with default options, from the columns to pixels on the host."""
-    options = {"color_scale": "category", "backend": backend}
+    renderer = "cpu" if backend == "cpu" else "auto"  # Or the GPU would draw for the CPU too.
+    options = {"color_scale": "category", "backend": backend, "renderer": renderer}
     return gsp.scatter(table, "x", "y", "kind", **options).image(frame=False)
 
 
@@ -37,10 +42,20 @@ def drag(table: dict[str, Any], backend: str) -> tuple[float, Any]:
     return statistics.median(times[1:]), to_host(shown[0])
 
 
+def _renderer() -> str:
+    """Say what the renderer "auto" is on the current GPU."""
+    headless = headless_on(get_backend("cuda").device)
+    with contextlib.suppress(NoGLError):
+        if not offscreen.is_software(headless):
+            return f"OpenGL draws the picture ({offscreen.describe(headless)})"
+    return "the CPU draws the picture, as there is no OpenGL on the GPU"
+
+
 def run(sizes: Sequence[int] = (1_000_000, 10_000_000)) -> None:
     """Print the times for Gaussian points in 8 categories. Fail if the backends' pixels differ."""
     cupy = load_cupy()
     warnings.filterwarnings("ignore", ".*capacity was raised", gsp.GSPWarning)
+    print(f"The column `cpu` uses no GPU. In the column `cuda`, {_renderer()}.\n")
     header("records", "plot area", "task", "cpu, ms", "cuda, ms", "cpu ÷ cuda")
     for records in sizes:
         random = np.random.default_rng(0)

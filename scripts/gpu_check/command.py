@@ -142,6 +142,10 @@ def _run(name: str, settings: argparse.Namespace, limit: float) -> Outcome:
             result = result or f"FAILED: it crashed with status {status}"
         except subprocess.TimeoutExpired:
             result = "FAILED: it ran out of time"
+            if sys.platform != "win32":  # So that it logs where it was.
+                child.send_signal(signal.SIGABRT)
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    child.wait(1)
         finally:
             _stop(child)
         out.seek(0)

@@ -21,18 +21,21 @@ STEPS = [name for name in vars(Backend) if not name.startswith("_") and name not
 class ComparedBackend:
     """A GPU's backend that compares the result of each step with that of the CPU's.
 
+    `tell` gets the step, the array and a description, the first time that they differ.
+
     Attributes
     ----------
     calls
         How often each step was compared.
     differences
-        The first difference of each step and array, in words.
+        The steps and arrays that have differed.
     """
 
-    def __init__(self, gpu: Backend) -> None:
+    def __init__(self, gpu: Backend, tell: Callable[[str, str, str], None]) -> None:
         self._gpu, self._cpu, self._is_replaying = gpu, get_backend("cpu"), False
+        self._tell = tell
         self.calls: Counter[str] = Counter()
-        self.differences: dict[tuple[str, str], str] = {}
+        self.differences: set[tuple[str, str]] = set()
 
     def __getattr__(self, name: str) -> Any:
         is_compared = name in STEPS and not self._is_replaying
@@ -54,8 +57,10 @@ class ComparedBackend:
         self.calls[step] += 1
         pairs = zip(_arrays(name, found), _arrays(name, expected), strict=True)
         for (array, ours), (_, theirs) in pairs:
-            if difference := describe_difference(ours, theirs):
-                self.differences.setdefault((step, array), difference)
+            difference = describe_difference(ours, theirs)
+            if difference and (step, array) not in self.differences:
+                self.differences.add((step, array))
+                self._tell(step, array, difference)
 
     def _step(self, step: str, *arguments: Any, **keywords: Any) -> Any:
         given = inspect.signature(getattr(Backend, step)).bind(self, *arguments, **keywords)

@@ -8,10 +8,10 @@ import platform
 import shutil
 import subprocess
 import sys
-import tempfile
 import warnings
 from argparse import Namespace
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
@@ -31,7 +31,11 @@ _MOST_TEST_PROCESSES = 8
 
 def run_here(settings: Namespace) -> int:
     """Run the part `settings.child` in this process."""
-    faulthandler.enable()
+    faulthandler.enable()  # A crash, or the signal at the time limit, then shows where it was.
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A core file would take gigabytes.
     with contextlib.ExitStack() as cleanup:
         if settings.emulate:
             from tests.emulator.posing import as_real_gpu
@@ -64,29 +68,27 @@ def compare(settings: Namespace) -> int:
     x, y, z = np.random.default_rng(0).normal(size=(3, records))
     x = np.where(z < 2, (10 * x).round(), np.nan)
     spec = gsp.scatter(x=x, y=np.exp(y), color=z, backend="cpu")._spec
-    gpu, cpu = ComparedBackend(get_backend("cuda")), get_backend("cpu")
-    try:
-        with gpu.active():
-            for (name, found), (_, expected) in zip(
-                trial_layouts(gpu), trial_layouts(cpu), strict=True
-            ):
-                gpu.compare("the self-check", name, found, expected)
-            found, expected = (run_pipeline(spec, it).raster() for it in (gpu, cpu))
-            gpu.compare("the default picture", "raster", found, expected)
-    finally:  # A wrong result may make a later step raise an error.
-        steps = [step for step in STEPS if gpu.calls[step]]
-        print(
-            f"The GPU's self-check and the default picture of {records:,} records made "
-            f"{sum(map(gpu.calls.get, steps)):,} calls of {len(steps)} of the backend's "
-            f"{len(STEPS)} steps. The CPU repeated each from the same input.\n"
-        )
-        if gpu.differences:
-            print("| step | array | its first difference |\n| --- | --- | --- |")
-        for (step, array), difference in gpu.differences.items():
-            print(f"| {step} | {array} | {difference} |")
-    if not gpu.differences:
-        print("No array differs.")
+    gpu, cpu = ComparedBackend(get_backend("cuda"), _print_difference), get_backend("cpu")
+    with gpu.active():
+        for (name, found), (_, expected) in zip(
+            trial_layouts(gpu), trial_layouts(cpu), strict=True
+        ):
+            gpu.compare("trial_layouts", name, found, expected)
+        found, expected = (run_pipeline(spec, it).raster() for it in (gpu, cpu))
+        gpu.compare("run_pipeline", "raster", found, expected)
+    steps = [step for step in STEPS if gpu.calls[step]]
+    print(
+        f"\nThe GPU's self-check and the default picture of {records:,} records made "
+        f"{sum(map(gpu.calls.get, steps)):,} calls of {len(steps)} of the backend's "
+        f"{len(STEPS)} steps. The CPU repeated each from the same input. "
+        f"{len(gpu.differences) or 'None'} of the arrays differed."
+    )
     return bool(gpu.differences)
+
+
+def _print_difference(step: str, array: str, difference: str) -> None:
+    """Print a difference at once, since a wrong result may make a later step crash or hang."""
+    print(f"- Step `{step}`, array `{array}`: {difference}.")
 
 
 def flights(settings: Namespace) -> int:
@@ -159,9 +161,15 @@ def sanitizer(settings: Namespace) -> int:
     if program is None:
         print("`compute-sanitizer` is not installed. It comes with NVIDIA's CUDA toolkit.")
         return SKIPPED
-    flags = ["--error-exitcode", "1", *["--require-cuda-init", "no"] * settings.emulate]
+    # CuPy makes calls that it expects to fail, and Python is slow to make its first.
+    flags = ["--error-exitcode", "1", "--report-api-errors", "no", "--launch-timeout", "120"]
+    flags += ["--require-cuda-init", "no" if settings.emulate else "yes"]
     work = child_command("every-kernel")
-    return _side_by_side({it: [program, "--tool", it, *flags, *work] for it in _SANITIZERS})
+    commands = {tool: [program, "--tool", tool, *flags, *work] for tool in _SANITIZERS}
+    failures = _side_by_side(commands, settings.folder)
+    if failures and all("Device not supported" in text for text in failures.values()):
+        return SKIPPED
+    return bool(failures)
 
 
 def every_kernel(settings: Namespace) -> int:
@@ -177,6 +185,7 @@ def every_kernel(settings: Namespace) -> int:
 def tests(settings: Namespace) -> int:
     """Run `pytest -m gpu`, with its files dealt among several processes."""
     os.environ.pop("CI", None)  # With it, a test would fail for lack of OpenGL.
+    folder = settings.folder.resolve()
     os.chdir(ROOT)
     command = [sys.executable, "-m", "pytest", "-m", "gpu", "-q", "-p", "no:cacheprovider"]
     command += ["-p", "tests.emulator.posing"] * settings.emulate
@@ -190,28 +199,34 @@ def tests(settings: Namespace) -> int:
     count = min(max((os.cpu_count() or 1) // 2, 2), _MOST_TEST_PROCESSES, len(files))
     print(f"{sizes.total():,} tests in {len(files)} files, on {count} processes.\n")
     command += ["--tb=short", "-rfE"]
-    return _side_by_side({f"process {n + 1}": command + files[n::count] for n in range(count)})
+    commands = {f"tests-{n + 1}": command + files[n::count] for n in range(count)}
+    return bool(_side_by_side(commands, folder))
 
 
-def _side_by_side(commands: dict[str, list[str]]) -> int:
-    """Run some commands at once. Print how each ended, and log all that each printed."""
-    with contextlib.ExitStack() as cleanup:
-        running = {}
-        for name, command in commands.items():
-            out = cleanup.enter_context(
-                tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace")
+def _side_by_side(commands: dict[str, list[str]], folder: Path) -> dict[str, str]:
+    """Run some commands at once, and say how each ends. Return the output of those that failed.
+
+    Each writes to a log of its own in `folder`, which stays only if it fails or never ends.
+    """
+
+    def run(name: str) -> str:
+        with (path := folder / f"{name}.log").open("wb") as log:
+            status = subprocess.call(commands[name], stdout=log, stderr=subprocess.STDOUT)
+        text = path.read_text("utf-8", "replace").strip() or "It printed nothing."
+        if status:
+            print(
+                f"- {name} ended with status {status}. See `{path.name}`:\n\n{quoted(text)}\n\n",
+                end="",
             )
-            running[name] = subprocess.Popen(command, stdout=out, stderr=subprocess.STDOUT), out
-        for name, (process, out) in running.items():
-            status = process.wait()
-            out.seek(0)
-            text = out.read().strip() or "It printed nothing."
-            print(f"{name}:\n{text}\n", file=sys.stderr)
-            if status:
-                print(f"- {name} FAILED:\n\n{quoted(text)}\n")
-            else:
-                print(f"- {name}: {text.splitlines()[-1].strip('= ')}")
-    return any(process.returncode for process, _ in running.values())
+            return text
+        print(f"- {name}: {text.splitlines()[-1].strip('= ')}\n", end="")
+        path.unlink()
+        return ""
+
+    with ThreadPoolExecutor(len(commands)) as pool:
+        return {
+            name: text for name, text in zip(commands, pool.map(run, commands), strict=True) if text
+        }
 
 
 _PARTS = {

@@ -32,6 +32,7 @@ def combined(displacement, overlap, weight):
     "columns",
     [("flights", "dep_delay", "arr_delay", "carrier"), ("places", "longitude", "latitude")],
 )
+@pytest.mark.slow
 def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, monkeypatch):
     plot = gsp.scatter(gsp.sample_path(columns[0]), *columns[1:], placement="circular")
     errors, place, calls = exact_errors(plot), Request.place, []
@@ -73,6 +74,7 @@ def test_given_clusters_stay_with_their_records(backend):
     assert plot.optimize().displacement_errors[3, 0] == pytest.approx(layout.displacement_error)
 
 
+@pytest.mark.slow
 def test_the_ends_of_the_weight_and_no_records():
     ordinary = gsp.optimize(shops(), "sales", "change", 1).plot().layout
     assert (ordinary.distortion, ordinary.displacement_error) == (0, 0)
@@ -101,6 +103,7 @@ def test_bad_arguments(arguments, words):
         gsp.optimize(x=[1], y=[1], **arguments)
 
 
+@pytest.mark.slow
 def test_the_figure_circles_the_optimum_on_the_heat_map():
     optimum = gsp.optimize(shops(), "sales", "change")
     mesh, circle = optimum.figure().axes[0].collections
@@ -108,6 +111,7 @@ def test_the_figure_circles_the_optimum_on_the_heat_map():
     assert circle.get_offsets().tolist() == [[optimum.distortion, optimum.overlap]]
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shops().write_csv("shops.csv")

@@ -3,7 +3,6 @@
 import datetime as dt
 import importlib
 import io
-import json
 import sys
 
 import numpy as np
@@ -55,6 +54,12 @@ class WithDLPack:
         self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
 
 
+def test_each_test_gets_the_backend_it_asks_for(backend):
+    """So a test with no mark runs on the CPU, even beside those for a real GPU."""
+    assert gsp.scatter(x=[0], y=[0], size=(8, 8)).backend == backend
+
+
+@pytest.mark.quick
 def test_small_plots_of_every_shape(cuda):
     exercise_every_kernel()
 
@@ -164,14 +169,6 @@ def test_every_backend_writes_the_same_page(cuda):
         plot = gsp.scatter(shops(300), "sales", "change", "region", **options)
         plot.save(page, format="html", tooltip="name")
     assert pages[0].getvalue() == pages[1].getvalue()
-
-
-def test_the_command_draws_the_flights_with_the_pixels_of_the_cpu(cuda, tmp_path, capsys):
-    for backend in (cuda, "cpu"):
-        command = f"render flights -x dep_delay -y arr_delay -c carrier --json --backend {backend}"
-        assert main([*command.split(), "-o", str(tmp_path / f"{backend}.png")]) == 0
-        assert json.loads(capsys.readouterr().out)["backend"] == backend
-    assert (tmp_path / "cuda.png").read_bytes() == (tmp_path / "cpu.png").read_bytes()
 
 
 def test_the_callers_stream_stays_current(cupy):

@@ -129,8 +129,6 @@ def test_a_kernel_takes_shared_memory_as_the_stand_in_does(cupy):
         in parameters(cupy.RawKernel.__call__) + cupy.RawKernel.__call__.__doc__.split()
     )
     assert inspect.isdatadescriptor(cupy.RawKernel.max_dynamic_shared_size_bytes)
-    for name in stand_in.cuda.Device().attributes:
-        assert hasattr(cupy.cuda.runtime, f"cudaDevAttr{name}"), name
 
 
 def test_errors_of_memory_are_as_the_backend_expects(cupy):

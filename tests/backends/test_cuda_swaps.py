@@ -168,7 +168,9 @@ def test_without_memory_for_a_graph_the_kernels_are_launched_one_by_one(machine,
             raise MemoryError
         submit(launch)
 
-    monkeypatch.setattr("gpu_gsp.backends.cuda.kernels.submit", run_out_in_mid_capture)
+    monkeypatch.setattr(
+        sys.modules["gpu_gsp.backends.cuda.kernels"], "submit", run_out_in_mid_capture
+    )
     moved = plot.replace(distortion=0.2)
     assert (moved.backend, machine.counts["graphs"]) == ("cuda", 0)
     assert_same_plot(moved, moved.replace(backend="cpu"))

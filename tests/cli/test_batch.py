@@ -159,6 +159,7 @@ def figure(number):
     return plot.image().tobytes()
 
 
+@pytest.mark.slow
 def test_figures_from_threads_and_from_spawned_processes(gl):
     expected = [*map(figure, range(4))]
     with ThreadPoolExecutor(4) as threads:
@@ -182,6 +183,7 @@ def test_a_picture_may_be_larger_than_any_texture(gl, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It reads the memory from /proc.")
+@pytest.mark.slow
 def test_a_thousand_renders_leak_nothing(gl, monkeypatch):
     alive = []
     for name in ("texture", "buffer", "renderbuffer", "framebuffer", "program", "vertex_array"):

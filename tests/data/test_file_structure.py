@@ -262,6 +262,7 @@ def test_a_separator_inside_cells_is_not_taken_for_row_names(read):
         read("city x\nRome 12\nOslo 3\nRio de Janeiro 27\n", "x")
 
 
+@pytest.mark.slow
 def test_a_very_wide_table(read, tmp_path):
     columns = np.arange(30_000)
     rows = [[f"c{n}" for n in columns], columns, columns + 1, []]
@@ -288,6 +289,7 @@ def as_read(value):
 
 
 @pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.slow
 def test_random_tables_are_read_back_or_get_a_message(read, first):
     refused = 0
     for seed in range(first, first + 100):

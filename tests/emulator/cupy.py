@@ -26,6 +26,10 @@ cuda = SimpleNamespace(
         getDevice=lambda: machine.current.device,
         getDeviceCount=lambda: machine.state.gpus,
         getDeviceProperties=lambda device: _GPU,
+        deviceGetAttribute=lambda attrib, device: getattr(machine.state.card, attrib),
+        cudaDevAttrMultiProcessorCount="processors",
+        cudaDevAttrMaxThreadsPerBlock="threads",
+        cudaDevAttrMaxSharedMemoryPerBlockOptin="shared_bytes",
         driverGetVersion=lambda: 12_040,
     ),
 )

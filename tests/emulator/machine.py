@@ -82,11 +82,6 @@ class Device:
     def __exit__(self, *_):
         current.device = self._before.pop()
 
-    @property
-    def attributes(self):
-        names = "MultiProcessorCount", "MaxThreadsPerBlock", "MaxSharedMemoryPerBlockOptin"
-        return dict(zip(names, state.card, strict=True))
-
 
 class Graph:
     def __init__(self, launches):

@@ -148,6 +148,7 @@ def test_records_share_cells_rather_than_flood_small_axes():
 
 @pytest.mark.parametrize("layout", [None, "constrained", "later"])
 @pytest.mark.parametrize(("color", "kinds"), [("kind", 6), ("kind", 24), ("value", 6)])
+@pytest.mark.slow
 def test_the_key_is_inside_the_figure_and_clear_of_the_next_axes(layout, color, kinds):
     figure = Figure((11, 4), layout=None if layout == "later" else layout)
     plot = gsp.scatter(blobs(2_000, kinds), "x", "y", color, title="A title", caption="A source")

@@ -199,6 +199,7 @@ def test_the_command_line_draws_what_python_does(flags, arguments, tmp_path, mon
             np.testing.assert_array_equal(picture, gsp.embedding(cells(), **arguments).image())
 
 
+@pytest.mark.slow
 def test_a_fresh_process_reads_a_file(tmp_path):
     path, picture = written(cells(), tmp_path / "a.h5ad"), tmp_path / "a.png"
     command = "render", path, "-c", "type,CD3E,depth", "--width", "120mm", "-o", picture

@@ -4,19 +4,22 @@ import pytest
 import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.backends.cpu.ordered import order as cpu_order
-from tests.helpers import SHAPES, assert_equals_reference, quietly, shaped
+from tests import emulator
+from tests.helpers import SHAPES, assert_equals_reference, shaped
 
 
 @pytest.mark.parametrize("order", ["auto", "rarest", "ascending", "descending", "random"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_shuffled_rows_give_the_same_picture(backend, shape, order):
     random = np.random.default_rng(SHAPES.index(shape))
-    x, y = shaped(shape, 12_000, random)
-    names = np.tile([f"kind {number}" for number in range(30)], 400)  # All equally rare.
-    numbers = np.where(random.random(12_000) < 0.1, np.nan, random.lognormal(0, 2, 12_000))
-    rows = random.permutation(12_000)
+    # The emulator gets a picture that is just as full, at half the width.
+    count, size = (3_000, (80, 60)) if emulator.is_plugged_in() else (12_000, (160, 120))
+    x, y = shaped(shape, count, random)
+    names = np.resize([f"kind {number}" for number in range(30)], count)  # All equally rare.
+    numbers = np.where(random.random(count) < 0.1, np.nan, random.lognormal(0, 2, count))
+    rows = random.permutation(count)
     for color, overlap in ((names, 0), (numbers, 0.1)):
-        options = {"size": (160, 120), "order": order, "overlap": overlap, "backend": backend}
+        options = {"size": size, "order": order, "overlap": overlap, "backend": backend}
         options["placement"] = "circular"
         first = gsp.scatter(x=x, y=y, color=color, **options)
         second = gsp.scatter(x=x[rows], y=y[rows], color=color[rows], **options)
@@ -89,6 +92,6 @@ def test_the_order_of_many_records(backend, levels):
     random = np.random.default_rng(levels)
     x, y = shaped("gaussian", 100_000, random)
     priority = random.integers(0, levels, 100_000)
-    layout = quietly(gsp.arrange, x, y, grid=(300, 200), priority=priority, backend=backend)
+    layout = gsp.arrange(x, y, grid=(300, 200), overlap=1, priority=priority, backend=backend)
     expected = cpu_reference.order(layout.origins, priority, (300, 200))
     np.testing.assert_array_equal(layout.order, expected)

@@ -27,6 +27,7 @@ def demo(request, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_each_demo_writes_the_pictures_that_it_names(demo, tmp_path, capsys):
     demo()
     names = capsys.readouterr().out.split()

@@ -42,6 +42,7 @@ def test_no_code_is_missed_for_the_name_of_its_language():
 
 
 @pages_with(python_in)
+@pytest.mark.slow
 def test_the_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT / "demos")
@@ -61,6 +62,7 @@ def test_our_calls_beside_those_of_scanpy_and_seaborn_run(tmp_path, monkeypatch)
 
 
 @pages_with(commands_in)
+@pytest.mark.slow
 def test_the_commands_run(page, tmp_path, monkeypatch, flights):
     monkeypatch.chdir(tmp_path)
     flights[::100].write_csv("flights.csv")

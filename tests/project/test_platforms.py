@@ -19,6 +19,7 @@ def table(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+@pytest.mark.slow
 def test_any_console_encoding(table, tmp_path, encoding):
     def run(line):
         command = [sys.executable, "-m", "gpu_gsp", *line.split()]

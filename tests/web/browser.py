@@ -13,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.helpers import PATIENCE
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
+HEADLESS_SHELL = shutil.which("chromium-headless-shell")  # It opens a page in a third of the time.
 PLOT = '[data-gsp="plot"]'
 VIEWPORT = {"width": 1_280, "height": 900}
 _FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]
@@ -37,11 +38,11 @@ expect.set_options(timeout=30_000)
 
 
 @contextlib.contextmanager
-def playing():
+def playing(program=CHROMIUM):
     """Yield a function that starts Chromium with any further flags."""
     with sync_playwright() as playwright:
         yield lambda *flags: playwright.chromium.launch(
-            executable_path=CHROMIUM, args=[*_FLAGS, *flags]
+            executable_path=program, args=[*_FLAGS, *flags]
         )
 
 

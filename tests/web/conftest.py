@@ -5,8 +5,8 @@ import pytest
 def launch(needs):
     from tests.web import browser as driving  # A machine for the GPU's tests has no Playwright.
 
-    needs(driving.CHROMIUM, "Not installed: chromium")
-    with driving.playing() as start:
+    needs(program := driving.HEADLESS_SHELL or driving.CHROMIUM, "Not installed: chromium")
+    with driving.playing(program) as start:
         yield start
 
 

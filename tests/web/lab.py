@@ -9,8 +9,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
-
 from tests.helpers import PATIENCE, wait_until
 from tests.web.browser import VIEWPORT, WATCH_WEBGL, Reader
 
@@ -57,7 +55,8 @@ class Notebook:
     def __init__(self, browser, address, path, **settings):
         if not path.exists():
             kernel = {"name": "python3", "display_name": "Python 3"}
-            nbformat.write(nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), path)
+            empty = {"cells": [], "metadata": {"kernelspec": kernel}}
+            path.write_text(json.dumps(empty | {"nbformat": 4, "nbformat_minor": 5}))
         self.path, self.page = path, browser.new_page(**{"viewport": VIEWPORT} | settings)
         self.errors = []
         self.page.set_default_timeout(1_000 * PATIENCE)

@@ -51,6 +51,7 @@ def test_a_pixel_takes_whole_pixels_of_any_screen(opened, launch, ratio, times):
     assert reader.page.evaluate("devicePixelRatio") == pytest.approx(ratio)
     assert reader.has_on_screen(plot.image(frame=False), times)
     reader.read(pixel_of(plot, 7), 7)
+    browser.close()
 
 
 def test_without_javascript_it_is_the_picture(opened, plot):
@@ -83,6 +84,7 @@ def test_a_tall_picture_has_its_summary_in_view_and_fits_on_whole_pixels_if_it_c
     expect(reader.message).not_to_contain_text("blend")
 
 
+@pytest.mark.quick
 def test_hover_reads_each_record(reader, plot):
     for row in (0, 1, 999, 1_999, TABLE["sales"].arg_max(), TABLE["change"].arg_min()):
         expected = describe(TABLE.select("sales", "change", "region", "name")[row])

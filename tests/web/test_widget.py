@@ -1,9 +1,9 @@
 """The widget in a real JupyterLab, with a real kernel."""
 
 import base64
+import json
 import shutil
 
-import nbformat
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -215,9 +215,9 @@ def test_a_saved_notebook_shows_the_picture_without_its_kernel(
     notebook.command("docmanager:save")
     if keeps_state:
         notebook.command("@jupyter-widgets/jupyterlab-manager:saveWidgetState")
-    saved = nbformat.read(notebook.path, 4)
-    assert ("widgets" in saved.metadata) == keeps_state
-    png = base64.b64decode(saved.cells[0].outputs[0].data["image/png"])
+    saved = json.loads(notebook.path.read_bytes())
+    assert ("widgets" in saved["metadata"]) == keeps_state
+    png = base64.b64decode(saved["cells"][0]["outputs"][0]["data"]["image/png"])
     assert_array_equal(decoded(png), plot.image())  # This is what a viewer shows.
 
     copy = shutil.copy(notebook.path, server[1] / f"saved-{keeps_state}.ipynb")

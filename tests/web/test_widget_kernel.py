@@ -161,6 +161,7 @@ def test_a_panel_opens_as_a_plot_of_its_own_rows(shown):
     assert TABLE["region"][client.widget.plot.layout.order].unique().to_list() == ["north"]
 
 
+@pytest.mark.slow
 def test_every_control_can_be_used_and_its_options_are_options(shown, plot):
     client = shown(plot)
     twin, names = plot.widget(), [it["name"] for it in client.parts["controls"]]

@@ -43,6 +43,7 @@ def assert_is_true(shown, plot):
     assert ink[0] == pytest.approx(ink[1], rel=0.1)
 
 
+@pytest.mark.quick
 def test_a_large_table_shows_a_true_preview_in_mid_drag(screen, gl, monkeypatch, no_pause):
     let_glide(monkeypatch, 1_000)
     plot = gsp.scatter(TABLE, "x", "y", "kind", **SETTINGS)

@@ -112,6 +112,9 @@ def _kernel(module: Module, name: str, device: int, shares_memory: bool) -> Any:
 
 @functools.cache
 def _limits(device: int) -> Limits:
-    attributes = cupy.cuda.Device(device).attributes
-    names = "MultiProcessorCount", "MaxThreadsPerBlock", "MaxSharedMemoryPerBlockOptin"
-    return Limits(*(int(attributes[name]) for name in names))
+    attributes = (
+        cupy.cuda.runtime.cudaDevAttrMultiProcessorCount,
+        cupy.cuda.runtime.cudaDevAttrMaxThreadsPerBlock,
+        cupy.cuda.runtime.cudaDevAttrMaxSharedMemoryPerBlockOptin,
+    )
+    return Limits(*(cupy.cuda.runtime.deviceGetAttribute(it, device) for it in attributes))
