@@ -106,7 +106,7 @@ def run() -> None:
 
     print()
     times = "median step", "slowest step", "first step", "at rest", "first picture"
-    header("a slider's step, 1M", "graphs", *TITLES, *(f"host, ms: {it}" for it in times))
+    header("a slider's step, 1M", "graphs", *TITLES, *(f"{it}, ms" for it in times))
     frames = dict(headline())
     for name, option, most_gliding in (
         ("1M Gaussian", "distortion", RECORDS),

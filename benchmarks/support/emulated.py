@@ -13,6 +13,7 @@ import numpy as np
 from gpu_gsp.backends.protocol import PATCH_ROWS, Shape, SwapGrid, SwapMove, SwapStage
 from tests.emulator import arrays, cupy, kernels, machine
 
+Function = Callable[..., Any]
 Result = TypeVar("Result")
 
 
@@ -54,43 +55,45 @@ def without_emulating(work: Callable[[], Result]) -> Result:
     The first run records the answer to each call of the stand-in for CuPy. The second gets those
     answers at once, with no kernel run and no array computed. So it must make the very same calls.
     """
-    answers: deque[tuple[Callable[..., Any], int | None, Any]] = deque()
+    answers: deque[tuple[Function, int | None, Any]] = deque()
     depth = 0
 
-    def record(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        nonlocal depth
-        depth += 1
-        answer = function(*arguments, **keywords)
-        depth -= 1
-        if depth == 0:
-            same = next((n for n, given in enumerate(arguments) if given is answer), None)
-            answers.append((function, same, _hollow(answer)))
-        return answer
+    def recording(function: Function) -> Function:
+        def record(*arguments: Any, **keywords: Any) -> Any:
+            nonlocal depth
+            depth += 1
+            answer = function(*arguments, **keywords)
+            depth -= 1
+            if depth == 0:
+                same = next((n for n, given in enumerate(arguments) if given is answer), None)
+                answers.append((function, same, _hollow(answer)))
+            return answer
 
-    def play(function: Callable[..., Any], *arguments: Any, **_: Any) -> Any:
-        recorded, same, answer = answers.popleft()
-        if recorded is not function:
-            raise AssertionError("The second run differs from the first.")
-        return answer if same is None else arguments[same]
+        return record
 
-    with _through(record):
+    def playing(function: Function) -> Function:
+        def play(*arguments: Any, **_: Any) -> Any:
+            recorded, same, answer = answers.popleft()
+            if recorded is not function:
+                raise AssertionError("The second run differs from the first.")
+            return answer if same is None else arguments[same]
+
+        return play
+
+    with _wrapped(recording):
         work()
-    with _through(play):
+    with _wrapped(playing):
         return work()
 
 
 @contextlib.contextmanager
-def _through(handler: Callable[..., Any]) -> Iterator[None]:
-    """Send each call of the stand-in's functions and methods to `handler(function, ...)`."""
-
-    def handled(function: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *arguments, **keywords: handler(function, *arguments, **keywords)
-
+def _wrapped(wrap: Callable[[Function], Function]) -> Iterator[None]:
+    """Wrap each function and method of the stand-in that may compute."""
     with contextlib.ExitStack() as patches:
         for owner in (cupy, arrays.ndarray, kernels.RawKernel, machine.Graph):
             for name, value in [*vars(owner).items()]:
-                if inspect.isfunction(value) and name != "__init__":
-                    patches.enter_context(mock.patch.object(owner, name, handled(value)))
+                if inspect.isfunction(value) and name not in ("__init__", "__len__"):
+                    patches.enter_context(mock.patch.object(owner, name, wrap(value)))
         yield
 
 

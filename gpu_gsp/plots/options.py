@@ -129,7 +129,7 @@ class Options(OptionTable):
             if name not in OPTIONS:
                 raise unknown("option", name, OPTIONS)
         new = dataclasses.replace(self, **{name: _check(name, changes[name]) for name in changes})
-        for name in sorted(new.differences(self) & new.differences(Options())):
+        for name in sorted(new.differences(self) & new.differences(_DEFAULTS)):
             if not new.has(name):
                 other = OPTIONS[name].instead
                 advice = f" Use {other}." if other and new.has(other) else ""
@@ -147,9 +147,17 @@ class Options(OptionTable):
 
     def differences(self, other: "Options") -> set[str]:
         """Name the options that may differ. Palettes and the like go by identity."""
-        theirs = vars(other)  # The window asks many times a frame, and most are the same objects.
-        others = ((name, it) for name, it in vars(self).items() if it is not theirs[name])
-        return {name for name, value in others if _differ(value, theirs[name])}
+        if self is other:  # The window asks many times a frame, and most are the same objects.
+            return set()
+        theirs = vars(other)
+        return {
+            name
+            for name, value in vars(self).items()
+            if value is not theirs[name] and _differ(value, theirs[name])
+        }
+
+
+_DEFAULTS = Options()
 
 
 def _differ(first: Any, second: Any) -> bool:

@@ -1,5 +1,6 @@
 """Colours: single ones, colour maps, and ink that shows on a background."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class Theme(NamedTuple):
         return mixed(self.background, self.ink, _MUTED_INK)
 
 
+@functools.lru_cache(16)
 def theme_for(background: Color) -> Theme:
     """Choose ink and greys that stand out. A transparent background is taken to lie on white."""
     *rgb, alpha = np.array(background) / 255

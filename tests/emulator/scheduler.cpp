@@ -173,8 +173,8 @@ static long long run_block(unsigned number, unsigned long long seed) {
 
 // Run a kernel. Return null, or what went wrong. `steps` gets the longest chain of serial steps.
 extern "C" const char* launch(
-    void (*function)(const Word*), const Word* values, unsigned blocks, unsigned threads, unsigned bytes,
-    int workers, unsigned seed, long long* steps
+    void (*function)(const Word*), const Word* values, unsigned blocks, unsigned threads,
+    unsigned bytes, int workers, unsigned seed, long long* steps
 ) {
     kernel = function, arguments = values, shared_bytes = bytes;
     grid.x = blocks, block_size.x = threads, failure = nullptr;

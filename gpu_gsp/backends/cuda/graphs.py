@@ -17,8 +17,23 @@ import numpy as np
 from gpu_gsp.backends.protocol import Array
 
 
+class Launch(NamedTuple):
+    """One launch of a kernel. It holds its arrays, and so keeps them alive."""
+
+    kernel: Any
+    blocks: int
+    threads: int
+    shared_bytes: int
+    arguments: tuple[Any, ...]
+
+    def run(self) -> None:
+        """Queue the kernel on the current stream."""
+        kernel, blocks, threads, shared_bytes, arguments = self
+        kernel((blocks,), (threads,), arguments, shared_mem=shared_bytes)
+
+
 class _Recording(NamedTuple):
-    launches: list[Callable[[], None]]
+    launches: list[Launch]
     scratch: dict[tuple[int, ...], Array]
 
 
@@ -27,12 +42,12 @@ _recording: contextvars.ContextVar[_Recording | None] = contextvars.ContextVar(
 )
 
 
-def submit(launch: Callable[[], None]) -> None:
+def submit(launch: Launch) -> None:
     """Launch a kernel now, or hold it back if a graph is being made."""
     if recording := _recording.get():
         recording.launches.append(launch)
     else:
-        launch()
+        launch.run()
 
 
 def scratch(shape: tuple[int, ...]) -> Array:
@@ -69,7 +84,7 @@ class Graph:
             stream.begin_capture()
             try:
                 for launch in self._recording.launches:
-                    launch()
+                    launch.run()
             finally:
                 self._graph = stream.end_capture()
 

@@ -9,7 +9,7 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends import protocol
-from gpu_gsp.backends.cuda.graphs import submit
+from gpu_gsp.backends.cuda.graphs import Launch, submit
 
 BLOCK = 128  # Threads in a block, unless a launch asks for others.
 WARP = 32
@@ -17,6 +17,7 @@ NOBODY = 2**31 - 1  # Stands for no record, as in common.cuh.
 
 _FOLDER = Path(__file__).with_name("sources")
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+_as_int32 = functools.lru_cache(4_096)(np.int32)  # A NumPy scalar is slow to make.
 
 
 class Limits(NamedTuple):
@@ -64,17 +65,13 @@ class Module(NamedTuple):
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
         """Queue a kernel with a grid-stride loop, which can keep so many `threads` busy."""
         if threads:
-            self.launch_blocks(name, Blocks(self.blocks_for(threads)), *arguments)
+            kernel = _kernel(self, name, cupy.cuda.runtime.getDevice(), False)
+            submit(Launch(kernel, self.blocks_for(threads), BLOCK, 0, _typed(arguments)))
 
     def launch_blocks(self, name: str, blocks: Blocks, *arguments: Any) -> None:
-        """Queue a kernel on exactly those blocks. A Python `int` arrives as a C `int`.
-
-        CuPy checks no argument: arrays must be contiguous, and other scalars of a NumPy type.
-        """
-        typed = tuple([np.int32(item) if type(item) is int else item for item in arguments])
+        """Queue a kernel on exactly those blocks."""
         kernel = _kernel(self, name, cupy.cuda.runtime.getDevice(), blocks.shared_bytes > 0)
-        shape = (blocks.number,), (blocks.threads,)
-        submit(functools.partial(kernel, *shape, typed, shared_mem=blocks.shared_bytes))
+        submit(Launch(kernel, *blocks, _typed(arguments)))
 
 
 def for_each_dtype(file: str, macros: tuple[str, ...] = ()) -> dict[str, Module]:
@@ -90,6 +87,14 @@ def constants(*names: str) -> tuple[str, ...]:
 def limits() -> Limits:
     """Return the limits of the current GPU."""
     return _limits(cupy.cuda.runtime.getDevice())
+
+
+def _typed(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Make each Python `int` among a kernel's arguments a C `int`.
+
+    CuPy checks no argument: arrays must be contiguous, and other scalars of a NumPy type.
+    """
+    return tuple([_as_int32(item) if type(item) is int else item for item in arguments])
 
 
 def _read(name: str) -> str:

@@ -1,6 +1,6 @@
 """Run the swaps of smooth placement on the GPU, with the kernels of swapping.cu.
 
-That file explains bands, tiles and overlaps. This one chooses their sizes for the GPU at hand.
+That file explains slabs, tiles and aprons. This one chooses their sizes for the GPU at hand.
 """
 
 import functools
@@ -13,50 +13,50 @@ from gpu_gsp.backends.protocol import PATCH_ROWS, Array, SwapGrid, SwapStage
 MODULE = Module("swapping.cu", constants("EMPTY", "FINE", "PATCH_ROWS"))
 
 _BYTES_A_SLOT = 12
-_PAIRS_A_COLUMN = PATCH_ROWS // 2  # In one layer of a band, for one move.
-# A band with no more slots in a row is a single tile. That is five pairs for each of 1,024 threads.
+_PAIRS_A_COLUMN = PATCH_ROWS // 2  # In one layer of a slab, for one move.
+# A slab with no more slots in a row is a single tile. That is five pairs for each of 1,024 threads.
 _NARROW = 320
-_LEAST_WIDTH, _MOST_WIDTH, _MOST_OVERLAP = 32, 96, 32  # Of the tiles of a wider band, in columns.
+_LEAST_WIDTH, _MOST_WIDTH, _MOST_APRON = 32, 96, 32  # Of the tiles of a wider slab, in columns.
 
 
 def swap(grid: SwapGrid, stage: SwapStage, moves: Array) -> None:
     """Run one stage of swap passes in place. `Backend.swap` has the contract."""
     (capacity, rows, columns), gpu = grid.records.shape, limits()
-    bands = stage.patches(columns, rows)[1]
+    slabs = stage.patches(columns, rows)[1]
     room = gpu.shared_bytes // (_BYTES_A_SLOT * PATCH_ROWS * capacity)  # In columns.
     if columns <= room and columns * capacity <= _NARROW:
         _swap_tiles(grid, grid, stage, moves, columns, 0)
         return
 
     # Tiles are as wide as still gives every multiprocessor one.
-    width = min(max(columns * bands // gpu.processors, _LEAST_WIDTH), _MOST_WIDTH, room // 2)
-    most_overlap = min(_MOST_OVERLAP, (room - width) // 2)
+    width = min(max(columns * slabs // gpu.processors, _LEAST_WIDTH), _MOST_WIDTH, room // 2)
+    most_apron = min(_MOST_APRON, (room - width) // 2)
     reaches = tuple(abs(stage.moves[:, 0]).tolist())
-    if width and max(reaches) <= most_overlap:
+    if width and max(reaches) <= most_apron:
         spare = scratch((len(grid), *grid.records.shape))
         source, target = grid, SwapGrid(spare[0], spare[1], spare[2])
-        for start, stop in _batches(reaches, most_overlap):
+        for start, stop in _batches(reaches, most_apron):
             _swap_tiles(source, target, stage, moves[start:stop], width, sum(reaches[start:stop]))
             source, target = target, source
         return
 
     pairs = capacity * columns * _PAIRS_A_COLUMN
-    parts = -(-MODULE.blocks_for(bands * pairs) // bands)
+    parts = -(-MODULE.blocks_for(slabs * pairs) // slabs)
     for number in range(len(reaches)):
         arguments = *grid, *grid.records.shape, *stage[:4], moves[number], parts
-        MODULE.launch_blocks("swap_once", Blocks(bands * parts, BLOCK), *arguments)
+        MODULE.launch_blocks("swap_once", Blocks(slabs * parts, BLOCK), *arguments)
 
 
 def _swap_tiles(
-    source: SwapGrid, target: SwapGrid, stage: SwapStage, moves: Array, width: int, overlap: int
+    source: SwapGrid, target: SwapGrid, stage: SwapStage, moves: Array, width: int, apron: int
 ) -> None:
-    """Launch a block for each tile of `width` columns, which also loads `overlap` on each side."""
+    """Launch a block for each tile of `width` columns, which also loads an `apron` on each side."""
     capacity, rows, columns = shape = source.records.shape
-    parts, bands = -(-columns // width), stage.patches(columns, rows)[1]
-    slots_a_row = capacity * min(width + 2 * overlap, columns)
+    parts, slabs = -(-columns // width), stage.patches(columns, rows)[1]
+    slots_a_row = capacity * min(width + 2 * apron, columns)
     threads = min(-(-slots_a_row * _PAIRS_A_COLUMN // WARP) * WARP, limits().threads)
-    blocks = Blocks(bands * parts, threads, _BYTES_A_SLOT * PATCH_ROWS * slots_a_row)
-    arguments = *source, *shape, *stage[:4], moves, len(moves), parts, width, overlap, *target
+    blocks = Blocks(slabs * parts, threads, _BYTES_A_SLOT * PATCH_ROWS * slots_a_row)
+    arguments = *source, *shape, *stage[:4], moves, len(moves), parts, width, apron, *target
     MODULE.launch_blocks("swap_tiles", blocks, *arguments)
 
 

@@ -23,20 +23,22 @@ def _scaled(image: Array, scale: int) -> Array:
     return cupy.clip(image, 0, protocol.MOST_BLURRED // scale) * scale
 
 
-def _blur(image: Array, radius: int) -> Array:
-    """Return a box blur of an int32 image: twice down, then twice across."""
-    rows, columns = image.shape
-    for is_down in (1, 1, 0, 0):
-        source, image = image, cupy.empty(image.shape, np.int32)
-        threads = -(-rows // _SEGMENT) * columns if is_down else -(-columns // _SEGMENT) * rows
-        MODULE.launch("average", threads, source, columns, rows, radius, is_down, image)
-    return image
+def _blur(image: Array, radii: tuple[int, int]) -> tuple[Array, Array]:
+    """Return a fine and a coarse box blur of an int32 image: twice down, then twice across."""
+    (rows, columns), source = image.shape, image
+    buffers = [cupy.empty((2, rows, columns), np.int32) for _ in range(2)]
+    for is_down, target in zip((1, 1, 0, 0), buffers * 2, strict=True):
+        segments = -(-rows // _SEGMENT) * columns if is_down else -(-columns // _SEGMENT) * rows
+        arguments = source, int(source is image), columns, rows, *radii, is_down, target
+        MODULE.launch("average", 2 * segments, *arguments)
+        source = target
+    return source[0], source[1]
 
 
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """Return 1 plus the height at each position, from the `counts` of origins in each block."""
     density = _scaled(counts, protocol.DENSITY_UNIT >> (2 * protocol.BLOCK_BITS))
-    fine, coarse = (_blur(density, radius) for radius in protocol.DENSITY_RADII)
+    fine, coarse = _blur(density, protocol.DENSITY_RADII)
     (rows, columns), out = fine.shape, cupy.empty(len(x), np.int32)
     ground = cupy.empty(fine.shape, np.float32)
     MODULE.launch("ground", fine.size, fine, coarse, fine.size, capacity, ground)
@@ -47,7 +49,7 @@ def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
 def terrain(canvas: Array) -> Array:
     """Return each cell's normal minus (0, 0, 1), for a canvas of painted `heights`."""
     raised = _scaled(canvas.astype(np.int32) - 1, protocol.BLURRED_UNIT // protocol.HEIGHT_UNIT)
-    fine, coarse = (_blur(raised, radius) for radius in protocol.HEIGHT_RADII)
+    fine, coarse = _blur(raised, protocol.HEIGHT_RADII)
     (rows, columns), normals = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
     MODULE.launch("find_normals", canvas.size, canvas, fine, coarse, columns, rows, normals)
     return normals

@@ -83,12 +83,7 @@ class PictureBuilder:
         if request.scale != self._scale:  # The cached pictures' ticks would not fit.
             self._parent = next((old.plot for old in self.recent), self._parent)
             self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
-        # Find the most similar recent picture: same layout, or else same grid, or else same points.
-        similar = max(
-            self.recent,
-            key=lambda old: [view.agrees(old.view, part) for part in (LAYOUT, _SAME_GRID, POINTS)],
-            default=None,
-        )
+        similar = max(self.recent, key=partial(_likeness, view), default=None)
         is_enough = similar and (request.is_passing or not similar.borrows_ticks)
         if similar and is_enough and not view.differences(similar.view):
             picture = similar
@@ -237,8 +232,9 @@ class PictureBuilder:
 
     def _ranges(self, view: View, result: Result, warp: Warp) -> tuple[Range, Range]:
         """Pair each axis with the same axis without limits, for panning past the picture's ends."""
-        scene, whole = result.scene(), view.changed(xlim=None, ylim=None)
-        if view.agrees(whole, POINTS):
+        scene = result.scene()
+        whole = view.changed(xlim=None, ylim=None) if view.is_zoomed else view
+        if not view.is_zoomed:
             self._unlimited = whole, result.data.family()
             if not any(warp.padding):
                 return Range(scene.x, scene.x.scale), Range(scene.y, scene.y.scale)
@@ -256,6 +252,11 @@ class PictureBuilder:
             each.axis.scale.load()
             each.whole.load()
         return x_range, y_range
+
+
+def _likeness(view: View, picture: Picture) -> list[bool]:
+    """Rank a picture by what it shares with a view: the layout, or the grid, or the points."""
+    return [*map(view.differences(picture.view).isdisjoint, (LAYOUT, _SAME_GRID, POINTS))]
 
 
 def _borrowed_ticks(before: Picture, scene: Scene[Axis]) -> dict[str, SlidingTicks]:

@@ -102,7 +102,8 @@ def keyframe_of(
             places[:, n] = axis
 
     origins = moves.origins
-    if points.x.bands or points.y.bands:  # There they follow the cells, which the shader cannot do.
+    # In bands, a layout's origins follow its cells. The shader knows only those of the points.
+    if points.x.bands or points.y.bands:
         origins = backend.take(points.origins(distortion, grid), moves.order)
     in_order = 2 * (moves.cells - origins)
     in_order[:, 0] += are_surrounded(backend, moves.cells, grid).astype(np.int16)

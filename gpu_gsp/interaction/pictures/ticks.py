@@ -66,7 +66,7 @@ class SlidingTicks(NamedTuple):
     def slid_to(self, scale: Scale) -> "SlidingTicks":
         """Return the same ticks on a scale that differs only in its stretch and its distortion.
 
-        That takes a hundredth of the time of choosing new ones.
+        That is far quicker than choosing new ones.
         """
         coordinate, distortion = scale.coordinate, scale.distortion
         curve = coordinate.curve or straight(coordinate)

@@ -47,13 +47,13 @@ __device__ inline Origin origin_of(const Work& work, int record) {
     return {cell.x, cell.y, form[0], form[1], form[2], form[3], form[4], form[5], form[6]};
 }
 
-// A record's cell as one volatile word. In SETTLE, a warp may read it while another turns the record
-// out. Read in two halves, it could mix the old cell with NOWHERE, and so name some other cell.
+// A record's cell as one volatile word. In SETTLE, a warp may read it while another turns the
+// record out. Read in two halves, it could mix the old cell with NOWHERE, and name some other cell.
 __device__ inline volatile int& cell_word(const Work& work, i64 record) {
     return ((volatile int*)work.cells)[record];
 }
 
-// The index of the cell that a record holds or aims at. It is negative if the record was turned out.
+// The index of the cell that a record holds or aims at; negative if the record was turned out.
 __device__ inline int cell_index(const Work& work, i64 record) {
     int word = cell_word(work, record);
     return index_of(make_short2((short)word, (short)(word >> 16)), work.board.vacancy.columns);

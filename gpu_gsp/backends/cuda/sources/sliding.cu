@@ -88,7 +88,8 @@ __device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, i
         if (lane() < passed) {
             int own = slot + lane() * stride;
             slots.set(own, other);
-            if (other.record != EMPTY && strays[other.record] != NO_SLOT) strays[other.record] = own;
+            bool is_stray = other.record != EMPTY && strays[other.record] != NO_SLOT;
+            if (is_stray) strays[other.record] = own;
         }
         slot += passed * stride;
         if (lane() == 0) slots.set(slot, stray), strays[record] = slot;

@@ -1,17 +1,17 @@
 // The swaps of smooth placement. Backend.swap in protocol.py has the contract, and the constants
 // that arrive here as macros.
 //
-// A band is a row of patches: PATCH_ROWS rows of the grid, in their full width. No pair leaves its
-// band, and the pairs of one move are disjoint. So they can be tried in any order, and the result
+// A slab is a row of patches: PATCH_ROWS rows of the grid, in their full width. No pair leaves its
+// slab, and the pairs of one move are disjoint. So they can be tried in any order, and the result
 // is the CPU's as long as the moves follow one another.
 //
-// `swap_tiles` takes a tile, some columns of a band, through many moves in shared memory. A tile
+// `swap_tiles` takes a tile, some columns of a slab, through many moves in shared memory. A tile
 // misses the pairs that cross its sides, so its outer columns go wrong. The invariant is:
 //
 //     After each move, the wrong columns lie within the sum of |dx| so far from a side of the tile.
 //
-// So a block loads an overlap of that many more columns on each side, and stores only its own.
-// `swap_once` does one move in global memory, where a tile with its overlap would not fit.
+// So a block loads an apron of that many more columns on each side, and stores only its own.
+// `swap_once` does one move in global memory, where a tile with its apron would not fit.
 
 #include "headers/common.cuh"
 #include "headers/slots.cuh"
@@ -27,13 +27,13 @@ struct SwapStage {
     int width, stride, shift_x, shift_y;
 };
 
-// The columns from `left` to `right` of one band, and where their slots are stored.
+// The columns from `left` to `right` of one slab, and where their slots are stored.
 struct Tile {
     Slots slots;
     int capacity, left, right;
-    int bottom;                // The row of the grid that the band's first row stands for.
-    int first_row, last_row;   // The band's rows from the first to before the last are in the grid.
-    int corner, row_pitch, layer_pitch;
+    int bottom;               // The row of the grid that the slab's row 0 stands for.
+    int first_row, last_row;  // The slab's rows from the first to before the last are in the grid.
+    int corner, row_pitch, layer_pitch;  // The first slot, and the steps to the next row and layer.
 
     __device__ int slot(int layer, int column, int row) const {
         return corner + layer * layer_pitch + (row - first_row) * row_pitch + (column - left);
@@ -50,10 +50,10 @@ struct Tile {
 
 // A tile that lies in the grid itself. Its columns are cut to those of the grid.
 __device__ inline Tile tile_of(
-    const SwapGrid& grid, const SwapStage& stage, int band, int left, int right
+    const SwapGrid& grid, const SwapStage& stage, int slab, int left, int right
 ) {
     int stride = stage.stride;
-    int bottom = (band / stride * PATCH_ROWS - stage.shift_y) * stride + band % stride;
+    int bottom = (slab / stride * PATCH_ROWS - stage.shift_y) * stride + slab % stride;
     int first_row = (max(-bottom, 0) + stride - 1) / stride;
     int last_row = max(min((grid.rows - bottom + stride - 1) / stride, PATCH_ROWS), first_row);
     left = max(left, 0), right = min(right, grid.columns);
@@ -64,6 +64,7 @@ __device__ inline Tile tile_of(
     };
 }
 
+// Copy the slots of `range`, which both tiles must cover.
 __device__ inline void copy_slots(const Tile& from, const Tile& to, const Tile& range) {
     range.for_each_slot([&](int layer, int column, int row) {
         to.slots.set(to.slot(layer, column, row), from.slots.get(from.slot(layer, column, row)));
@@ -96,7 +97,8 @@ __device__ inline void try_pairs(
     const Tile& tile, const SwapStage& stage, SwapMove move, unsigned thread, unsigned threads
 ) {
     int dx = move.dx, steps = move.steps, turn = (unsigned)move.turn % tile.capacity;
-    const Starts columns(tile.left + max(-dx, 0), tile.right - max(dx, 0), steps ? 0 : dx, move.phase);
+    int left = tile.left + max(-dx, 0), right = tile.right - max(dx, 0);
+    const Starts columns(left, right, steps ? 0 : dx, move.phase);
     const Starts rows(tile.first_row, tile.last_row - steps, steps, move.phase);
     for (unsigned at = thread; at < tile.capacity * rows.count * columns.count; at += threads) {
         unsigned line = at / columns.count;
@@ -116,19 +118,19 @@ __device__ inline void try_pairs(
     }
 }
 
-// Run some moves with a block for each tile. A band has `parts` tiles of `tile_width` columns.
-// The result goes to the `new_` arrays, which may be the old ones only if there is no overlap.
+// Run some moves with a block for each tile. A slab has `parts` tiles of `tile_width` columns.
+// The result goes to the `new_` arrays, which may be the old ones only if there is no apron.
 extern "C" __global__ void __launch_bounds__(MOST_THREADS) swap_tiles(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int width, int stride, int shift_x, int shift_y, const int* moves, int move_count,
-    int parts, int tile_width, int overlap, int* new_records, int* new_x, int* new_y
+    int parts, int tile_width, int apron, int* new_records, int* new_x, int* new_y
 ) {
     extern __shared__ int memory[];
     const SwapStage stage = {width, stride, shift_x, shift_y};
     const SwapGrid old_grid = {records, x, y, capacity, rows, columns};
     const SwapGrid new_grid = {new_records, new_x, new_y, capacity, rows, columns};
-    int band = blockIdx.x / parts, left = blockIdx.x % parts * tile_width;
-    const Tile source = tile_of(old_grid, stage, band, left - overlap, left + tile_width + overlap);
+    int slab = blockIdx.x / parts, left = blockIdx.x % parts * tile_width;
+    const Tile source = tile_of(old_grid, stage, slab, left - apron, left + tile_width + apron);
 
     Tile tile = source;
     tile.corner = 0, tile.row_pitch = tile.right - tile.left;
@@ -142,18 +144,18 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS) swap_tiles(
         try_pairs(tile, stage, ((const SwapMove*)moves)[number], threadIdx.x, blockDim.x);
         __syncthreads();
     }
-    const Tile target = tile_of(new_grid, stage, band, left, left + tile_width);
+    const Tile target = tile_of(new_grid, stage, slab, left, left + tile_width);
     copy_slots(tile, target, target);
 }
 
-// Run one move in place, with `parts` blocks for each band.
+// Run one move in place, with `parts` blocks for each slab.
 extern "C" __global__ void swap_once(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int width, int stride, int shift_x, int shift_y, const int* move, int parts
 ) {
     const SwapStage stage = {width, stride, shift_x, shift_y};
     const SwapGrid grid = {records, x, y, capacity, rows, columns};
-    const Tile band = tile_of(grid, stage, blockIdx.x / parts, 0, columns);
+    const Tile slab = tile_of(grid, stage, blockIdx.x / parts, 0, columns);
     unsigned thread = blockIdx.x % parts * BLOCK + threadIdx.x;
-    try_pairs(band, stage, *(const SwapMove*)move, thread, parts * BLOCK);
+    try_pairs(slab, stage, *(const SwapMove*)move, thread, parts * BLOCK);
 }

@@ -7,25 +7,32 @@
 
 #include "headers/common.cuh"
 
-// One pass of a box blur: the mean of the entries within `radius` along a column, or along a row.
-// A thread takes SEGMENT consecutive entries of that line, and keeps a running sum.
+// One pass of two box blurs, a fine and a coarse one: the mean of the entries within the radius
+// along a column, or along a row. `out` has the two images, and so has `images` unless both blurs
+// start from the same. A thread takes SEGMENT consecutive entries of a line, with a running sum.
 extern "C" __global__ void average(
-    const int* image, int columns, int rows, int radius, int is_down, int* out
+    const int* images, int is_same, int columns, int rows, int fine_radius, int coarse_radius,
+    int is_down, int* out
 ) {
     int length = is_down ? rows : columns, stride = is_down ? columns : 1;
     int segments = (length + SEGMENT - 1) / SEGMENT, lines = is_down ? columns : rows;
-    int is_peaked = radius == 1;  // Then the middle counts double.
-    float share = (float)(1.0 / (2 * radius + 1 + is_peaked));
-    for (i64 number = thread_number(); number < segments * lines; number += thread_count()) {
+    for (i64 task = thread_number(); task < 2 * segments * lines; task += thread_count()) {
+        int is_coarse = task >= segments * lines, number = (int)task - is_coarse * segments * lines;
+        int radius = is_coarse ? coarse_radius : fine_radius;
+        int is_peaked = radius == 1;  // Then the middle counts double.
+        float share = (float)(1.0 / (2 * radius + 1 + is_peaked));
         // Neighbouring threads take neighbouring memory.
-        int start = SEGMENT * (is_down ? (int)number / lines : (int)number % segments);
-        int base = is_down ? (int)number % lines : (int)number / segments * columns;
-        auto entry = [=](int at) { return 0 <= at && at < length ? image[base + at * stride] : 0; };
+        int start = SEGMENT * (is_down ? number / lines : number % segments);
+        int base = is_down ? number % lines : number / segments * columns;
+        const int* line = images + base + (is_same ? 0 : is_coarse * columns * rows);
+        int* means = out + base + is_coarse * columns * rows;
+
+        auto entry = [=](int at) { return 0 <= at && at < length ? line[at * stride] : 0; };
         int total = 0;
         for (int at = start - radius; at < start + radius; at++) total += entry(at);
         for (int at = start; at < min(start + SEGMENT, length); at++) {
             total += entry(at + radius);
-            out[base + at * stride] = (int)((float)(total + is_peaked * entry(at)) * share + 0.5f);
+            means[at * stride] = (int)((float)(total + is_peaked * entry(at)) * share + 0.5f);
             total -= entry(at - radius);
         }
     }
