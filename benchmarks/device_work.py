@@ -26,23 +26,26 @@ from benchmarks.support.harness import header, row, seconds
 from benchmarks.support.slider import Slider
 from gpu_gsp.plots.plot import with_result
 from tests import emulator
-from tests.emulator.machine import H100
+from tests.emulator.machine import H100, SMALL, Launch
 
 EVENTS = "launches", "library calls", "synchronisations", "bytes up", "bytes down"
 TITLES = "launches", "CuPy calls", "synchronisations", "bytes up", "bytes down"
 STEPS = np.linspace(0.1, 0.9, 9).tolist()  # Of a slider.
+RUNS = 25  # Each of the host's times is the least of so many, which leaves out a busy machine.
 
 
-def count(work: Callable[[str], NDArray[Any]], backend: str, in_full: bool = False) -> Counter[str]:
+def count(
+    work: Callable[[str], NDArray[Any]], backend: str, is_measured: bool = False
+) -> Counter[str]:
     """Count what some work asks of the GPU, after checking its result against the CPU's.
 
-    With `in_full`, the GPU has the size of an H100, and serial steps and swaps are counted too.
+    If `is_measured`, the GPU has the size of an H100, and serial steps and swaps are counted too.
     """
-    with emulator.plugged_in(*[H100] * in_full) as machine:
+    log: list[Launch] = []
+    with emulator.plugged_in(H100 if is_measured else SMALL) as machine:
         gsp.arrange([0], [0], grid=(1, 1), backend="cuda")  # The GPU's check is not counted.
         machine.counts.clear()
-        log = []
-        machine.log = log if in_full else None
+        machine.log = log if is_measured else None
         with swaps_by_blocks(log) as swaps:
             result, counts = work(backend), machine.counts.copy()
     if not np.array_equal(result, work("cpu")):
@@ -63,51 +66,38 @@ def cells(case: Case, backend: str) -> NDArray[Any]:
     return gsp.arrange(case.x, case.y, grid=SIZE, distortion=case.distortion, backend=backend).cells
 
 
-def drag(frame: pd.DataFrame, option: str, most_gliding: int) -> dict[str, Any]:
-    """Drag a slider as the window does, up to its OpenGL buffers, and then let it rest.
+def drag(frame: pd.DataFrame, option: str, most_gliding: int) -> tuple[list[float], Counter[str]]:
+    """Draw the default picture, drag a slider as the window does, and let it rest.
 
-    Return the seconds of each part, and the counts of the last step.
+    Return the seconds of the picture, of each step and of the rest, and the last step's counts.
     """
     start, counts = time.perf_counter(), emulator.machine.state.counts
     plot = gsp.scatter(frame, "x", "y", "category", size=SIZE, backend="cuda")
     with_result(plot, lambda result: result.raster())
-    found: dict[str, Any] = {"first": time.perf_counter() - start, "steps": []}
-
+    times = [time.perf_counter() - start]
     step = Slider(plot, option, most_gliding).step
     for value in STEPS:
         counts.clear()
-        found["steps"].append(seconds(partial(step, value)))
-    found["counts"] = counts.copy()
-    return found | {"rest": seconds(partial(step, STEPS[-1], is_passing=False))}
+        times.append(seconds(partial(step, value)))
+    last = counts.copy()
+    return [*times, seconds(partial(step, STEPS[-1], is_passing=False))], last
 
 
-def slider(frame: pd.DataFrame, option: str, most_gliding: int) -> list[str]:
-    """Return the cells of a table's row: the counts of one step, and the host's own times."""
-    runs = []
+def slider(frame: pd.DataFrame, option: str, most_gliding: int) -> tuple[list[str], list[str]]:
+    """Return the counts of a slider's step, and the host's own times, as cells of a table."""
     with emulator.plugged_in(H100):
         gsp.scatter(frame, "x", "y", "category", size=SIZE, backend="cuda")  # Loads the kernels.
-        without_emulating(lambda: runs.append(drag(frame, option, most_gliding)))
-    counts, timed = runs[0]["counts"], runs[1]
+        (_, counts), *runs = without_emulating(partial(drag, frame, option, most_gliding), RUNS)
     counts["launches"] -= counts["launches in graphs"]
     graphs = f"{counts['graph launches']} of {counts['launches in graphs']} kernels"
-    capture, *steps = timed["steps"]
-    times = statistics.median(steps), max(steps), capture, timed["rest"], timed["first"]
-    return [graphs, *(f"{counts[it]:,}" for it in EVENTS), *(f"{1e3 * it:.1f}" for it in times)]
+    picture, capture, *steps, rest = np.min([times for times, _ in runs], axis=0)
+    times = statistics.median(steps), max(steps), capture, rest, picture
+    return [graphs, *(f"{counts[it]:,}" for it in EVENTS)], [f"{1e3 * it:.1f}" for it in times]
 
 
-def run() -> None:
-    """Print the default picture of each frame, a drag of a slider, and circular placement."""
-    header("default picture", *TITLES, f"swaps on {H100.processors} blocks or more", "serial steps")
-    plots = [(name, gsp.scatter, frame) for name, frame in headline()]
-    for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
-        counts = count(partial(picture, make, frame), "auto", in_full=True)
-        share = f"{counts['wide swaps'] / counts['swaps']:.1%}" if counts["swaps"] else ""
-        row(name, *(f"{counts[event]:,}" for event in EVENTS), share, f"{counts['steps']:,}")
-
-    print()
-    times = "median step", "slowest step", "first step", "at rest", "first picture"
-    header("a slider's step, 1M", "graphs", *TITLES, *(f"{it}, ms" for it in times))
-    frames = dict(headline())
+def print_sliders() -> None:
+    """Print what a slider's step asks of the GPU, and then what it costs the host."""
+    frames, found = dict(headline()), {}
     for name, option, most_gliding in (
         ("1M Gaussian", "distortion", RECORDS),
         ("1M Gaussian", "stretch", RECORDS),
@@ -115,8 +105,35 @@ def run() -> None:
         ("1M in 30 tight clusters", "stretch", RECORDS),
         ("1M rounded to whole numbers", "distortion", RECORDS),
     ):
-        title = f"{name.removeprefix('1M ')}, {option}{', too many to glide' * (not most_gliding)}"
-        row(title, *slider(frames[name], option, most_gliding))
+        title = f"{name}, {option}{', too many to glide' * (not most_gliding)}"
+        found[title] = slider(frames[name], option, most_gliding)
+    header("a slider's step", "graphs", "other launches", *TITLES[1:])
+    for title, (counts, _) in found.items():
+        row(title, *counts)
+    print()
+    header(
+        "the host's own work, ms",
+        "median step",
+        "slowest step",
+        "first step",
+        "at rest",
+        "first picture",
+    )
+    for title, (_, times) in found.items():
+        row(title, *times)
+
+
+def run() -> None:
+    """Print the default picture of each frame, a drag of a slider, and circular placement."""
+    header("default picture", *TITLES, f"swaps on {H100.processors} blocks or more", "serial steps")
+    plots = [(name, gsp.scatter, frame) for name, frame in headline()]
+    for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
+        counts = count(partial(picture, make, frame), "auto", is_measured=True)
+        share = f"{counts['wide swaps'] / counts['swaps']:.1%}" if counts["swaps"] else ""
+        row(name, *(f"{counts[event]:,}" for event in EVENTS), share, f"{counts['steps']:,}")
+
+    print()
+    print_sliders()
 
     print()
     header("circular `arrange` of 1M", 'launches, `"cuda"`', 'launches, `"auto"`', "handed over")

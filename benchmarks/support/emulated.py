@@ -2,8 +2,9 @@
 
 import contextlib
 import inspect
+import itertools
 import sys
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 from unittest import mock
@@ -49,13 +50,14 @@ def swaps_by_blocks(log: list[machine.Launch]) -> Iterator[Counter[int]]:
         yield found
 
 
-def without_emulating(work: Callable[[], Result]) -> Result:
-    """Run some work twice, and return the result of the second run, in which only the host works.
+def without_emulating(work: Callable[[], Result], runs: int) -> list[Result]:
+    """Run some work on the emulator, and then `runs` times with only the host's part of it.
 
-    The first run records the answer to each call of the stand-in for CuPy. The second gets those
-    answers at once, with no kernel run and no array computed. So it must make the very same calls.
+    The first run records the answer to each call of the stand-in for CuPy. The others get those
+    answers at once, with no kernel run and no array computed. So they must make the very same
+    calls. Return the result of every run.
     """
-    answers: deque[tuple[Function, int | None, Any]] = deque()
+    answers: list[tuple[Function, int | None, Any]] = []
     depth = 0
 
     def recording(function: Function) -> Function:
@@ -73,17 +75,18 @@ def without_emulating(work: Callable[[], Result]) -> Result:
 
     def playing(function: Function) -> Function:
         def play(*arguments: Any, **_: Any) -> Any:
-            recorded, same, answer = answers.popleft()
+            recorded, same, answer = next(tape)
             if recorded is not function:
-                raise AssertionError("The second run differs from the first.")
+                raise AssertionError("A later run differs from the first.")
             return answer if same is None else arguments[same]
 
         return play
 
     with _wrapped(recording):
-        work()
+        results = [work()]
+    tape = itertools.cycle(answers)
     with _wrapped(playing):
-        return work()
+        return results + [work() for _ in range(runs)]
 
 
 @contextlib.contextmanager
