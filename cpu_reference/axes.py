@@ -33,14 +33,16 @@ def offsets(x: NDArray[Any], y: NDArray[Any], classes: NDArray[Any]) -> NDArray[
     return found
 
 
-def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray[np.float64]:
+def stretched(
+    values: NDArray[Any], stretch: float, tail_room: float = 0.08, pieces: int = 48
+) -> NDArray[np.float64]:
     """The position of each value from 0 to 1, on an axis with the stretch `p`.
 
     The axis is cut into pieces at quantiles. A piece that has a `share` of the records and spans a
     `gap` of values is `share^p × gap^(1 - p)` long.
 
-    The pieces halve into both tails, and 8% of the axis stays linear. The package smooths the
-    shares, so it only comes close to this.
+    The pieces halve into both tails, and `tail_room` of the axis stays linear. The package smooths
+    the shares, so it only comes close to this.
     """
     tail = 0.5 ** np.arange(1, np.log2(len(values) / pieces / 4)) / pieces
     shares = np.unique(np.concatenate((np.linspace(0, 1, pieces + 1), tail, 1 - tail)))
@@ -53,8 +55,23 @@ def stretched(values: NDArray[Any], stretch: float, pieces: int = 48) -> NDArray
         first = int(np.searchsorted(beyond, 0.02))
         room = 0.003 * np.log(beyond / np.maximum(shares[:-1], 1 / len(values)))
         own[:first] = np.maximum(own, np.minimum(room, widths * own[first] / widths[first]))[:first]
-    lengths = 0.92 * lengths / lengths.sum() + 0.08 * gaps / gaps.sum()
+    lengths = (1 - tail_room) * lengths / lengths.sum() + tail_room * gaps / gaps.sum()
     return np.asarray(np.interp(values, knots, np.append(0, np.cumsum(lengths))))
+
+
+def logarithmic(values: NDArray[Any], tail_room: float = 0.0) -> NDArray[np.float64]:
+    """The position of each value from 0 to 1 at the stretch "log", mixed with a linear axis.
+
+    Unless all values are positive it is `asinh(value / width)`. The width is three times the
+    median of the negative values, or the fifth percentile of the positive ones if that is more.
+    """
+    if values.min() > 0:
+        bent = np.log(values)
+    else:
+        noise = -3 * np.median(values[values < 0]) if values.min() < 0 else 0
+        bent = np.arcsinh(values / max(noise, np.quantile(values[values > 0], 0.05)))
+    curved, linear = ((it - it.min()) / np.ptp(it) for it in (bent, values))
+    return np.asarray((1 - tail_room) * curved + tail_room * linear)
 
 
 def positions(

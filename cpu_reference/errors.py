@@ -49,8 +49,3 @@ def false_structure(cells: NDArray[Any], colors: NDArray[Any]) -> float:
             freedom = (len(counts) - 1) * (counts.shape[1] - 1)
             found.append(float(((counts - expected) ** 2 / expected).sum() / freedom))
     return max(found)
-
-
-def span(cells: NDArray[Any], grid: tuple[int, int]) -> float:
-    """The share of an axis that the middle 99.8% of the records span, on the axis with less."""
-    return float((np.ptp(np.quantile(cells, (0.001, 0.999), axis=0), axis=0) / grid).min())

@@ -24,7 +24,7 @@ from gpu_gsp.plots.optimum import Optimum
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.selection import Answer, Selection
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Answer",
     "Bins",

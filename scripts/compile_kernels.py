@@ -9,3 +9,4 @@ for color in ("continent", "population"):
     gsp.scatter("places", "longitude", "latitude", color, backend="cpu", renderer="cpu").image(
         False
     )
+gsp.scatter("flights", "dep_delay", "arr_delay", backend="cpu")  # Its plan looks for false peaks.

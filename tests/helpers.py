@@ -70,7 +70,10 @@ def coloured(image, background=WHITE):
 
 
 def color_of(plot, row):
+    """Return the colour of a row's cell, drawn as a square without tone."""
     column, from_bottom = plot.layout.cells[row] * plot.point_size
+    if plot.kind == "scatter":
+        plot = plot.replace(marker="square", tone=False, relief=False)
     return tuple(plot.image(frame=False)[-1 - from_bottom, column].tolist())
 
 

@@ -1,13 +1,63 @@
-"""Seeded shapes of data that have made misleading pictures. The tests use them too."""
+"""Data that has made misleading pictures, and the measures of that. The tests use them too."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+import cpu_reference
+import gpu_gsp as gsp
+from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.plot import with_result
+
 Columns = tuple[NDArray[Any], NDArray[Any]]
+
+PAIRS = [  # Of the samples: the table, x and y.
+    ("flights", "dep_delay", "arr_delay"),
+    ("flights", "distance", "air_time"),
+    ("flights", "hour", "dep_delay"),
+    ("flights", "scheduled", "dep_delay"),
+    ("flights", "origin", "carrier"),
+    ("places", "longitude", "latitude"),
+]
+
+
+class Truth(NamedTuple):
+    """The measures of a picture. `cpu_reference` defines the first three. A shift is in pixels."""
+
+    agreement: float
+    false_peaks: int
+    false_structure: float
+    mean_shift: float
+    capacity: int
+
+
+def measure_truth(x: Any, y: Any, **options: Any) -> Truth:
+    """Plot some records in random colours, draw those all alike, and measure the picture."""
+    colors = random_colors(len(x))
+    plot = gsp.scatter(
+        x=x, y=y, color=colors, palette=["#2f7ed8"] * 3, color_scale="category", **options
+    )
+    layout, side = plot.layout, plot.point_size
+    return Truth(
+        cpu_reference.agreement(plot.image(frame=False), layout.positions * side),
+        cpu_reference.false_peaks(*with_result(plot, _warped_and_linear)),
+        cpu_reference.false_structure(layout.cells, colors),
+        layout.mean_shift * side,
+        layout.capacity,
+    )
+
+
+def _warped_and_linear(result: Result) -> list[NDArray[Any]]:
+    """Return the positions on a plot's own axes and on linear ones, with the same ties spread."""
+    placed, linear = result.placed, result.data.family().shaped(Warp())
+    both = (placed.points, placed.request.distortion), (linear, 0.0)
+    return [
+        np.column_stack(points.positions(distortion, placed.grid)) for points, distortion in both
+    ]
 
 
 def random_colors(count: int) -> NDArray[np.int64]:

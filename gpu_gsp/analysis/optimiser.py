@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.layout.axes.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.progress import report
 
 SETTINGS = tuple(step / 10 for step in range(11))

@@ -1,7 +1,7 @@
-"""The objective "readable": the cost that the automatic axes minimise, at every setting.
+"""The objective "readable": the cost of a plan, at every distortion and stretch.
 
-The automatic axes try either a stretch or a distortion on a surrogate. Here both are tried
-together, and the best are laid out exactly. The overlap is 0 throughout.
+The automatic axes are chosen one by one. Here both get the same stretch, any distortion is tried
+too, and the best are laid out exactly. The overlap is 0 throughout.
 """
 
 import math
@@ -13,10 +13,13 @@ import numpy as np
 from gpu_gsp.analysis.optimiser import SETTINGS, TASK, Setting, Surface
 from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.layout.axes.choose import AskedWarp, with_free_border
-from gpu_gsp.layout.axes.cost import Costs
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
+from gpu_gsp.layout.axes.stretch import Stretch
 from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning import costs
+from gpu_gsp.layout.planning.asked import Asked
+from gpu_gsp.layout.planning.model import Model
+from gpu_gsp.layout.planning.plan import with_free_border
 from gpu_gsp.progress import report
 
 _SHARE_OF_ESTIMATES = 0.5  # Of the time, roughly.
@@ -64,27 +67,27 @@ class ReadableSurface(Surface):
         }
 
 
-def survey_readable(
-    example: Placed, warp: Warp, family: AxisFamily, asked: AskedWarp, spreads_ties: bool
-) -> ReadableSurface:
-    """Find the costs around `example`, which is the layout on the automatic axes `warp`."""
-    grid, shape = example.grid, (len(SETTINGS), len(SETTINGS))
-    warps = {
-        (row, column): asked.start._replace(distortion=SETTINGS[row], stretch=SETTINGS[column])
-        for row, column in np.ndindex(shape)
-    }
+def survey_readable(example: Placed, family: AxisFamily, asked: Asked) -> ReadableSurface:
+    """Find the costs for the records and the grid of an `example` layout."""
+    grid, shape, start = example.grid, (len(SETTINGS), len(SETTINGS)), asked.warp.start
+    warps = {}
+    for row, column in np.ndindex(shape):
+        x, y = (Stretch(SETTINGS[column], it.tail_room) for it in start.stretches)
+        warps[row, column] = start._replace(distortion=SETTINGS[row], stretches=(x, y))
     shifts, of_warp, is_exact = np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
     sharing = np.full(shape, 0.0 if example.capacity == 1 else math.nan)
-    surface = ReadableSurface(1.0, shifts, sharing, is_exact, of_warp, grid[0], warps, spreads_ties)
+    figures = 1.0, shifts, sharing, is_exact, of_warp, grid[0]
+    surface = ReadableSurface(*figures, warps, asked.warp.spreads_ties)
     if len(example.points) == 0:
         is_exact[...] = True
         return surface
 
-    costs = Costs(family, grid, 0.0, has_bands=example.request.placement.keeps_bands)
+    model, room = Model(family, asked, grid), costs.Room(grid, 1)
+    terms = [term for term in costs.TERMS if term is not costs.of_shift]
     for done, (setting, tried) in enumerate(warps.items()):
         report(TASK, _SHARE_OF_ESTIMATES * done / len(warps))
-        shifts[setting] = costs.shift(tried)
-        of_warp[setting] = costs.of_axes(tried) + costs.of_bands(tried)
+        shifts[setting] = model.trial(tried, grid).shift
+        of_warp[setting] = room.width * sum(term(model, room, tried) for term in terms)
 
     def learn(setting: Setting, tried: Warp, placed: Placed) -> float:
         """Take a layout's own figures, and return by how much the surrogate missed its shift."""
@@ -93,15 +96,17 @@ def survey_readable(
         sharing[setting] = placed.overlap_error()
         return missed
 
-    # The surrogate misses the collisions of single records, by about as much at every setting.
-    missed = learn((SETTINGS.index(warp.distortion), SETTINGS.index(warp.stretch)), warp, example)
-    shifts[~is_exact] = np.maximum(shifts[~is_exact] + missed, 0)
     while not is_exact[best := surface.ranking()[0]]:
-        report(TASK, 1 - (1 - _SHARE_OF_ESTIMATES) / is_exact.sum())
-        tried = with_free_border(costs, warps[best]) if asked.margin == "auto" else warps[best]
-        points = family.shaped(tried.stretch, tried.margins)
-        request = example.request._replace(points=points, distortion=tried.distortion, overlap=0.0)
+        report(TASK, 1 - (1 - _SHARE_OF_ESTIMATES) / (1 + is_exact.sum()))
+        tried, is_first = warps[best], not is_exact.any()
+        if asked.warp.margin == "auto":
+            tried = with_free_border(model, tried, grid)
+        request = example.request._replace(
+            points=family.shaped(tried), distortion=tried.distortion, overlap=0.0
+        )
         with taking_notes():  # That the capacity was raised is said by the plot itself.
-            learn(best, tried, request.place())
+            missed = learn(best, tried, request.place())
+        if is_first:  # The model misses collisions of single records, much alike at every setting.
+            shifts[~is_exact] = np.maximum(shifts[~is_exact] + missed, 0)
     report(TASK, 1.0)
     return surface

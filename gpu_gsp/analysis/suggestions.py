@@ -1,6 +1,5 @@
 """`suggest`: the views of a table that are most worth a look."""
 
-import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpu_gsp import checks
@@ -15,13 +14,12 @@ from gpu_gsp.data.names import title_of
 from gpu_gsp.data.partitioned.array import needs_memory
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, taking_notes, warn
+from gpu_gsp.layout.planning.aspect import map_aspect
 
 if TYPE_CHECKING:
     import polars as pl
 
 MOST_COLUMNS = 64  # Only the first so many of a table are looked at.
-
-_HIGHEST_LATITUDE = 80  # Nearer to a pole, no one aspect is true.
 
 
 class Suggestion(NamedTuple):
@@ -102,6 +100,4 @@ def suggestions_for(source: Source) -> list[Suggestion]:
 def _true_aspect(latitude: Column) -> float | None:
     """Return the aspect at which a map has true shapes in its middle, if these are degrees."""
     south, north = latitude.extent or (0, 0)
-    if not -90 <= south <= north <= 90:
-        return None
-    return round(1 / math.cos(math.radians(min(abs(south + north) / 2, _HIGHEST_LATITUDE))), 2)
+    return map_aspect(south, north) if -90 <= south <= north <= 90 else None

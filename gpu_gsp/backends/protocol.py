@@ -56,10 +56,23 @@ SLOPE_NOISE = 0.02  # Fine slopes below about this fade out.
 FINE_GAIN, COARSE_GAIN = 5.0, 16.0
 FOOT = 0.1  # Shading fades out below this height.
 
-# Dots around lone records. `Backend.halos` has the formulas.
-HALO_REACH = 7  # The radius in cells within which crowding is measured.
+# Tone. `Backend.tones` has the formulas.
+TONE_BITS = 7  # A tone of 2 to this power would be all ink, or all background.
+MOST_LOAD = 1 << 15  # A cell counts as having no more records.
+BLOCK_NOISE, CELL_NOISE = 0.1, 0.65  # Three standard errors, squared, over the sum of two loads.
+COARSE_SLOPE = 4.0  # The weight of the coarse blur's squared slope as evidence of detail.
+LOOSE = 10  # A cell is among free ones if no more than so many 16ths around it are taken.
+PALE_LOAD, DEEP_LOAD = 0.95, 1.1  # Between these loads a colour is exact.
+PALEST = 0.22  # The share of its colour that a record keeps on ground where none belongs.
+DEEPEST, HALF_DEEP = 0.66, 1.5  # The share of ink that tone nears, and the height at half of that.
+
+# Halos and round markers. `Backend.dot_radii`, `part_markers` and `dots` have the formulas.
+MOST_REACH = 21  # The largest radius in cells within which crowding can be measured.
 SUBPIXELS = 63  # Radii and coverage are counted in 63rds of a pixel.
-COLOR_BITS = 10  # The low bits of a halo pixel, which hold its colour index.
+OWNER_BITS = 10  # The low bits of a dot's pixel, which say whose dot it is.
+DOT_SPAN = 15  # No dot reaches more cells beyond its own.
+CENTRE_STEPS = 64  # The centre of a marker is counted in 64ths of a cell.
+MARKER_GAP, MARKER_ROUNDS = 54, 6  # Markers keep so many of those apart, after so many pushes.
 
 BLEND_BITS = 30  # The fixed-point resolution at which a curve is blended with the ranks.
 
@@ -100,12 +113,6 @@ def bucket_limits(values: int, cells: int) -> tuple[int, int]:
     equal.
     """
     return min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * values + 1), max(1, values // cells)
-
-
-def halo_span(radii: NDArray[np.int32], point_size: int) -> int:
-    """Return how many cells beyond its own the largest dot of `Backend.halos` can reach."""
-    beyond = int(radii.max()) / SUBPIXELS - point_size / 2 - 0.5
-    return max(0, int(beyond // point_size) + 1)
 
 
 class Span(NamedTuple):
@@ -573,13 +580,52 @@ class Backend(Protocol):
         3×3 fall from 8 to 4.
         """
 
-    def halos(self, canvas: Array, point_size: int, radii: Array) -> Array:
-        """Draw dots around the records of a canvas from `paint`. Return a uint16 for each pixel.
+    def tones(self, counts: Array, canvas: Array) -> tuple[Array, Array]:
+        """Return the int8 tone of each cell, and its height for `terrain`. Empty cells get zeros.
 
-        A record's dot has the radius `radii[n]`. Of the square of cells within `HALO_REACH`, `n`
-        are taken in the fullest of the four halves, each of which has the record's own row or
-        column. A dot covers a pixel of an empty cell by its radius less the distance between their
-        centres, rounded down, up to a whole pixel. All are in 1 / `SUBPIXELS` of a pixel. The dot
-        that covers most wins; of equals, that of the lowest, then the leftmost cell. The result is
-        `cover << COLOR_BITS | colour index`, or 0 where no dot reaches. `radii` is on the host.
+        `counts` has the records of each origin, and `canvas` comes from `paint`. A load is a blur
+        of the counts over the same blur of the taken cells. So it is 1 where records lie at home,
+        more where they had to leave, and less where they went. It is found at three scales: with
+        the two blurs of `heights`, where 1 is added to both, and with the weights 1, 2, 1 on cells.
+
+        Each scale moves the load towards its own by `evidence / noise - 1` of their difference,
+        from none to all. The noise is `BLOCK_NOISE` or `CELL_NOISE` times their sum, over the taken
+        share. The evidence is the squared difference plus the coarser blur's squared slope, since a
+        steep blur is only the tail of something finer. Loads are interpolated between blocks. A
+        `LOOSE` cell to which one record belongs has the load 1.
+
+        With `f` the load over `PALE_LOAD`, up to 1, the paleness is
+        `(1 - PALEST)(1 - f)(1 - f / 2)`. The height `h` is that of `heights`, for the load over
+        `DEEP_LOAD`. The tone is `DEEPEST × h / (h + HALF_DEEP)` less the paleness.
+        """
+
+    def dot_radii(self, canvas: Array, reach: int, radii: Array) -> Array:
+        """Return as uint16 the radius of each taken cell's dot, and 0 for an empty cell.
+
+        It is `radii[n]`, in 1 / `SUBPIXELS` of a pixel. Of the square of cells within `reach`, `n`
+        are taken in the fullest of the four halves, each of which has the cell's own row or column.
+        `canvas` comes from `paint`, and `radii` is on the host.
+        """
+
+    def part_markers(self, wanted: Array, limit: int) -> Array:
+        """Return the centre of each taken cell's round marker, and 0 for an empty cell.
+
+        A centre is a uint16 with x in its low byte and y in its high one. Each is 2 plus the
+        `CENTRE_STEPS` from the cell's corner, and stays within `limit` of the cell's middle.
+        Markers start where `wanted` says, and where that has a byte below 2, by a hash of the cell.
+        In each of `MARKER_ROUNDS`, any two that are nearer than `MARKER_GAP` then push each other
+        away, each by half of what is lacking, rounded towards 0 along each axis.
+        """
+
+    def dots(self, radii: Array, centres: Array | None, point_size: int) -> Array:
+        """Draw the dots of `dot_radii`, and return a uint16 for each pixel.
+
+        With `centres` they are round markers. Without, they are halos: they lie in the middle of
+        their cells, and on empty cells only. A dot's depth at a pixel is its radius less the
+        distance, which is taken in float32 and rounded down. The deepest dot wins; of equals, that
+        of the lowest, then the leftmost cell. It covers the pixel by its depth, up to `SUBPIXELS`.
+
+        The result is `cover << OWNER_BITS | owner`, or 0 where no dot reaches. The owner has five
+        bits for the rows down from the pixel's cell to the dot's, and five for the columns left.
+        `DOT_SPAN` is added to both.
         """

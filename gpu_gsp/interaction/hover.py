@@ -182,11 +182,13 @@ def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
 def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:
     """Return the square of cells around one, a pixel each, top row first."""
     (rows, columns), side = _around(cell, reach), 2 * reach + 1
-    part = picture.host_raster.cut(rows, columns)
+    part = picture.host_raster.cut(
+        (columns.start, rows.start), (columns.stop - columns.start, rows.stop - rows.start)
+    )
     height, width = part.color_indices.shape
     square = np.tile(part.colors[0], (side, side, 1))
     left, bottom = columns.start - (cell[0] - reach), rows.start - (cell[1] - reach)
-    seen = cpu.draw(part._replace(point_size=1, size=(width, height), halos=None))
+    seen = cpu.draw(part._replace(point_size=1, size=(width, height), dots=None, is_round=False))
     square[side - bottom - height : side - bottom, left : left + width] = seen
     return square
 

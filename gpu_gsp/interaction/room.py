@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from gpu_gsp.layout.planning.sizes import LARGEST_SIZE
 from gpu_gsp.plots.panels.grid import color_roles, matrix_roles
 from gpu_gsp.plots.panels.groups import groups_of
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.sizing import LARGEST_SIZE
 from gpu_gsp.render.text import enlargement
 
 _CELLS_A_RECORD = 1.6  # Fewer than in a saved figure, so that more of the grid is in view.

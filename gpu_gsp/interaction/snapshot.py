@@ -33,6 +33,7 @@ class Blended(NamedTuple):
 
     places: Array
     shifts: Array
+    looks: Array
     grid: Grid
     place_weight: float
     shift_weight: float
@@ -42,13 +43,14 @@ class MovingPoints(NamedTuple):
     """The inputs of the shader glide.vert, which draws the records while they glide.
 
     `styles` has each point's colour index and depth, and `extent` the shares of the plot area that
-    the axes span.
+    the axes span. `ink` is that of the raster.
     """
 
     styles: Array
     layouts: list[Blended]
     distortion: float = 0.0
     extent: tuple[float, float] = 1.0, 1.0
+    ink: int = 0
 
 
 class Snapshot(NamedTuple):
@@ -151,10 +153,9 @@ def _moving_points(picture: Picture, glide: Glide) -> MovingPoints:
     """Gather the shader's inputs for the present state of the glide."""
     assert picture.keyframe is not None
     layouts = [
-        Blended(key.places, key.shifts, key.grid, share, glide.weights.get(key, 0.0))
+        Blended(key.places, key.shifts, key.looks, key.grid, share, glide.weights.get(key, 0.0))
         for key, share in glide.place_weights(picture.keyframe).items()
     ]
     (across, up), (width, height) = picture.scene.span, picture.scene.size
-    return MovingPoints(
-        picture.vertex_styles, layouts, glide.distortion, (across / width, up / height)
-    )
+    extent, ink = (across / width, up / height), picture.raster.ink
+    return MovingPoints(picture.vertex_styles, layouts, glide.distortion, extent, ink)

@@ -96,6 +96,7 @@ class State:
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
         self._noted: tuple[Mask | None, Message] = None, _NO_NOTE
         self._before_flip = defaults(*SLIDERS)  # The options that `flip` restores.
+        self._held_size: tuple[int, int] | None = None
         self._failure: tuple[PictureRequest, Exception] | None = None
         self._draft: Keyframe | None = None
         self.builder = PictureBuilder(catalog, most_gliding, self._take_draft, parent)
@@ -138,14 +139,7 @@ class State:
     def warp(self) -> Warp:
         """The view's distortion, stretch and margins. Automatic values come from the picture."""
         asked, picture = self.view.options.asked_warp, self.picture
-        if asked.distortion != "auto" or picture is None or not picture.can_move:
-            return asked.start
-        axes = picture.motion.warp
-        return Warp(
-            axes.distortion,
-            axes.stretch if asked.stretch == "auto" else asked.stretch,
-            axes.margins if asked.margin == "auto" else asked.start.margins,
-        )
+        return asked.over(picture.motion.warp) if picture and picture.can_move else asked.start
 
     @property
     def overlap_scale(self) -> OverlapScale:
@@ -177,7 +171,8 @@ class State:
     def is_ordinary(self) -> bool:
         """Whether the view is an ordinary scatter plot."""
         options = self.view.options
-        return (*self.warp[:2], options.overlap, options.chosen_spread_ties) == (0, 0, 1, False)
+        is_warped = self.warp.distortion or self.warp.stretch or options.chosen_spread_ties
+        return options.overlap == 1 and not is_warped
 
     # What the controls do
 
@@ -192,7 +187,11 @@ class State:
         """Set an option from a control that is being dragged."""
         if value != getattr(self.view.options, option):
             view = self._with_fixed_axes() if option in SLIDERS else self.view
-            freed = {"aspect": None} if option in ("stretch", "distortion") else {}
+            freed: dict[str, Any] = {"aspect": None} if option in ("stretch", "distortion") else {}
+            if option == "stretch" and isinstance(view.options.tail_room, tuple):
+                freed["tail_room"] = max(it.tail_room for it in self.warp.stretches)
+            elif option == "ambient" and view.options.chosen_tone:  # Or a number would end it.
+                freed["tone"] = True
             self._drag(option, view.changed(**{option: value}, **freed))
 
     def slide_overlap(self, position: float) -> None:
@@ -203,14 +202,26 @@ class State:
 
     def _with_fixed_axes(self) -> View:
         """Return the view with its automatic axes as numbers, so that one slider moves no other."""
-        options = self.view.options
-        if options.distortion != "auto":
+        view, options = self._with_held_size(), self.view.options
+        if options.asked_warp.is_fixed:
+            return view
+        return view.changed(**self.warp.as_options(), spread_ties=options.chosen_spread_ties)
+
+    def _with_held_size(self) -> View:
+        """Return the view with the picture's size, since an automatic one follows the axes."""
+        if self.view.options.size or not (self.picture and self.picture.can_move):
             return self.view
-        return self.view.changed(**self.warp.as_options(), spread_ties=options.chosen_spread_ties)
+        self._held_size = self.picture.scene.size
+        return self.view.changed(size=self._held_size)
+
+    def _freed_size(self) -> dict[str, Any]:
+        """Return the change that makes a held size automatic again."""
+        is_held = self._held_size and self.view.options.size == self._held_size
+        return {"size": None} if is_held and not self.view.is_zoomed else {}
 
     def choose_axes(self) -> None:
         """Make the axes automatic again."""
-        self.change(**dict.fromkeys(SLIDERS - {"overlap"}, "auto"))
+        self.change(**dict.fromkeys(SLIDERS - {"overlap"}, "auto"), **self._freed_size())
 
     def release(self) -> None:
         """End the current drag, so that its view is laid out without waiting for `PAUSE`."""
@@ -229,14 +240,16 @@ class State:
     def flip(self) -> None:
         """Switch to the ordinary scatter plot, or back to the slider settings from before."""
         if self.is_ordinary:
-            self.change(**self._before_flip)
+            is_auto = self._before_flip["distortion"] == "auto"
+            self.change(**self._before_flip, **(self._freed_size() if is_auto else {}))
         else:
             self._before_flip = {name: getattr(self.view.options, name) for name in SLIDERS}
+            self.view = self._with_held_size()
             self.change(**defaults(*SLIDERS) | {"distortion": 0.0, "overlap": 1.0})
 
     def resize(self, size: tuple[int, int], scale: float) -> None:
         """Give the plot area another size in pixels, and its text another scale."""
-        self.scale, options = scale, self.view.options
+        self.scale, options, self._held_size = scale, self.view.options, None
         if size != options.size:
             side = options.point_size
             point_size = side if side == "auto" else min(side, *size)
@@ -406,7 +419,7 @@ class State:
         if self.glide is None or self._gesture not in SLIDERS:
             return None if self._gesture in ("size", "lens") else self.view
         if self._gesture != "overlap":
-            at = round(getattr(self.warp, self._gesture) * _WARP_STEPS) / _WARP_STEPS
+            at = round(getattr(self.view.options, self._gesture) * _WARP_STEPS) / _WARP_STEPS
             step = self.view.changed(**{self._gesture: at})
         else:
             at = int(self.overlap_position * _OVERLAP_STEPS) / _OVERLAP_STEPS

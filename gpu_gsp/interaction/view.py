@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 _ROLES = "x", "y", "color", "clusters"  # The roles in a single plot.
 # The options that the sliders of the layout set, or hold still while another one moves.
-SLIDERS = {"distortion", "overlap", "stretch", "margin", "spread_ties"}
+SLIDERS = {"distortion", "overlap", "stretch", "tail_room", "margin", "spread_ties"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,10 @@ class View:
     def with_column(self, role: str, name: Any) -> "View":
         """Return the view with another column, or none, in a role. The role's options are reset."""
         names = {key: each for key, each in (self.names | {role: name}).items() if each is not None}
-        return replace(self, names=names).changed(**defaults(*about(role)))
+        stale = defaults(*about(role))
+        if role in ("x", "y") and "log" in self.options.asked_warp.stretch:  # It may be a time now.
+            stale |= defaults(*SLIDERS - {"overlap"})
+        return replace(self, names=names).changed(**stale)
 
     def with_kind(self, kind: str) -> "View":
         """Return the view as a single plot of another kind.
@@ -119,6 +122,16 @@ class View:
             for it in (self, other)
         )
         return new.differences(old) | ({"size"} if self.fits_area != other.fits_area else set())
+
+    def slides_from(self, other: "View", fields: Set[str] | None = None) -> bool:
+        """Tell whether only the sliders part it from an earlier view, in those fields or in all.
+
+        A slider also holds a size that was automatic.
+        """
+        moved = (
+            self.differences(other) - SLIDERS - ({"size"} if other.options.size is None else set())
+        )
+        return not moved if fields is None else moved.isdisjoint(fields)
 
     def agrees(self, other: "View", fields: Set[str]) -> bool:
         """Tell whether the views are the same in those fields."""

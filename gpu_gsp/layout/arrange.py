@@ -10,10 +10,10 @@ from gpu_gsp.backends.computation import Computation
 from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.pickling import pickled_call
 from gpu_gsp.data.source import Source
-from gpu_gsp.layout.axes.auto_distortion import choose_distortion
 from gpu_gsp.layout.order import no_priority, priority_by_value
 from gpu_gsp.layout.placement import Placed, Request, read_clusters
 from gpu_gsp.layout.placements import PLACEMENTS
+from gpu_gsp.layout.planning.distortion import choose_distortion
 from gpu_gsp.layout.points import Dimension, find_points
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.layout.trial import trial_layouts

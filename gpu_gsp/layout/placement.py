@@ -139,8 +139,8 @@ class Crowding(NamedTuple):
     hidden: int
 
 
-class ReliefSample(NamedTuple):
-    """The positions and cells of the records that carry the relief. All visible ones do."""
+class Sample(NamedTuple):
+    """The positions and cells of some records, among which are all the visible ones."""
 
     positions: Positions
     cells: Array
@@ -233,9 +233,13 @@ class Placed:
         """Return `fine_positions` in cells, as `(n, 2)` on the host."""
         return np.asarray(np.stack([*map(to_host, self.fine_positions())], axis=1) / FINE)
 
-    def relief_sample(self) -> ReliefSample:
-        """Return the records that carry the relief of density."""
-        return ReliefSample(self.fine_positions(), self.cells)
+    def sample(self) -> Sample:
+        """Return the records whose positions the relief and the markers follow."""
+        return Sample(self.fine_positions(), self.cells)
+
+    def counts(self) -> Array:
+        """Count the records of each origin, as `(rows, columns)`."""
+        return self.points.backend.tally(self.all_origins(), self.grid)
 
     def count_in_blocks(self) -> Array:
         """Count the origins in each block of cells, as `Backend.heights` takes them."""

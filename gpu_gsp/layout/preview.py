@@ -68,9 +68,17 @@ class Previewer:
         self._axes = _Axes(None, [], {})
 
     def draw(
-        self, points: Points, distortion: float, overlap: float, paints: Paints
-    ) -> NDArray[np.uint16]:
-        """Return a canvas as `Backend.paint` does. `points` are the request's, on any axes."""
+        self,
+        points: Points,
+        distortion: float,
+        overlap: float,
+        paints: Paints,
+        with_counts: bool = False,
+    ) -> tuple[NDArray[np.uint16], Int32 | None]:
+        """Return a canvas as `Backend.paint` does, and the records of each origin if asked for.
+
+        `points` are the request's, on any axes.
+        """
         from gpu_gsp.layout import preview_kernel
 
         grid = self._request.grid
@@ -80,11 +88,11 @@ class Previewer:
             np.minimum(start + distortion * (stop - start), length - 1).astype(np.uint16)
             for (start, stop), length in zip(self._axes.ends, grid, strict=True)
         )
-        pile = 1
-        if overlap:
+        counts = None
+        if overlap or with_counts:
             counts = memory.zeros(grid[::-1], np.int32)
             preview_kernel.count_origins(self._keys, (x, y), counts)
-            pile = int(counts.max())
+        pile = int(counts.max()) if overlap and counts is not None else 1
         capacity = fitting_capacity(asked_capacity(pile, overlap), len(points), grid)
 
         canvas, loads = (memory.zeros(math.prod(grid), np.uint16) for _ in range(2))
@@ -97,7 +105,7 @@ class Previewer:
         checkpoint()
         room = _offsets(_REACH * (overlap < 1)), min(capacity, _LARGEST_CAPACITY)
         preview_kernel.paint_records(self._keys, (x, y), *paints, *room, canvas, loads, grid[0])
-        return np.asarray(canvas.reshape(grid[::-1]))
+        return np.asarray(canvas.reshape(grid[::-1])), counts
 
     def _ends(self, points: Points) -> list[NDArray[np.float32]]:
         """For x and y, return the position of each key in cells, at distortion 0 and at 1."""

@@ -7,15 +7,16 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import Array, Backend, Rooms
 from gpu_gsp.data.column import Column
-from gpu_gsp.layout.axes.choose import USUAL_MARGINS
-from gpu_gsp.layout.axes.family import AxisFamily
+from gpu_gsp.layout.axes.family import AxisFamily, Warp
+from gpu_gsp.layout.axes.stretch import Stretch
 from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.clustering.groups import Labelling
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.placements import circular, ellipsoid, smooth
+from gpu_gsp.layout.planning.asked import USUAL_MARGINS
 from gpu_gsp.layout.points import Dimension, find_points
-from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.layout.shading.dots import DotStyle, draw_dots
 from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.layout.smoothing.multilevel import Multilevel
 from gpu_gsp.layout.smoothing.run import Smoothing
@@ -67,13 +68,23 @@ def trial_layouts(backend: Backend) -> Iterator[tuple[str, Array]]:
             yield "a preview of smooth placement", smoothing.cells()
 
     columns = AxisColumn(x, False), AxisColumn(y, False)
-    shaped = AxisFamily(spread_ties(points, columns, levels, _LEVELS)).shaped(0.3, USUAL_MARGINS)
+    warp = Warp(0.0, (Stretch(0.3), Stretch(0.3)), USUAL_MARGINS)
+    shaped = AxisFamily(spread_ties(points, columns, levels, _LEVELS)).shaped(warp)
     placed = Request(smooth.PLACEMENT, shaped, request.priority, _GRID).place()
     yield "the cells of smooth placement", placed.cells
     yield "the mean shift", backend.upload(np.array([placed.mean_shift], np.float32))
     yield "the relief", Reliefs(placed).under(0.0, of_density=True).normals
     canvas = backend.paint(placed.cells, levels + 1, _GRID, placed.capacity)
-    yield "the halos", draw_halos(backend, canvas, 2)
+    yield from zip(
+        ("the tones", "their heights"), backend.tones(placed.counts(), canvas), strict=True
+    )
+    for name, style in (
+        ("halos", DotStyle(2, scale=3.0)),
+        ("markers", DotStyle(3, True, scale=1.0)),
+    ):
+        dots = draw_dots(backend, canvas, style, placed)
+        assert dots is not None
+        yield f"the {name}", dots.pixels
 
     for number, distortion in enumerate((0.3, 0.6, 0.9), 1):  # A GPU replays the last two.
         positions = shaped.positions(distortion, _WIDE_GRID)

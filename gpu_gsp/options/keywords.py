@@ -20,7 +20,7 @@ class _AllKinds(TypedDict, total=False):
 
     size: Sequence[int] | None
     """The width and height of the plot area in pixels, without the frame; at most 16,384 each.
-    Default: 3:2 with three cells a record, from 900×600 to 3840×2560.
+    Default: from 900×600 to 3840×2560: three cells a record, or more where crowds need it.
     """
     xlim: Sequence[Any] | None
     """The ends of the x axis, as `(low, high)`, or `(high, low)` to invert it. Records beyond
@@ -93,7 +93,7 @@ class _ScatterBinned(TypedDict, total=False):
     """
     point_size: int | Auto
     """Pixels on a side of one cell, up to 256. The grid is `size // point_size`. Default:
-    `"auto"` (the largest up to 8 that leaves five cells a record).
+    `"auto"` (as large as the crowds allow).
     """
     voronoi: int
     """How many k-means clusters to draw over the records. In Python, True stands for 100.
@@ -107,12 +107,12 @@ class _ScatterBinned(TypedDict, total=False):
     """
     ambient: float | Auto
     """The ambient light, from 0 (the strongest shading) to 1 (none, so colours are exact).
-    Default: `"auto"` (0.5 with the relief, ellipsoids or a `light`, and else 1).
+    Default: `"auto"` (0.75 with tone; 0.5 with the relief, ellipsoids or a `light`; and else 1).
     """
     light: float | Literal["along", "across", "cluster-along", "cluster-across"] | None
     """Where light comes from: `"along"` or `"across"` the direction of all the data, `"cluster-
     along"` or `"cluster-across"` for that of each cluster, or an angle in degrees anticlockwise
-    from the right. Default: 135 for the relief, and else `"along"`.
+    from the right. Default: 135 for tone or the relief; else `"along"`.
     """
     labels: bool | Iterable[Any]
     """Writes the names of the categories on their largest crowds: all that have a colour, or
@@ -168,13 +168,19 @@ class ScatterOptions(
 ):
     """The options of `scatter`."""
 
-    stretch: float | Auto
-    """Gives dense ranges more of each axis, from 0 (linear axes) to 1 (nearly ranks). Default:
-    `"auto"` (chosen from the data; 0 if `distortion` is a number).
+    stretch: float | Literal["auto", "log"] | Sequence[float | str]
+    """Gives dense ranges more of an axis, from 0 (linear) to 1 (nearly ranks). `"log"` takes the
+    logarithm, and is linear around zero if not all values are positive. A pair is for x and y.
+    Default: `"auto"` (chosen for each axis, and mostly 0; 0 if `distortion` is a number).
+    """
+    tail_room: float | Auto | Sequence[float | str]
+    """The share of a stretched axis that stays linear, so that outliers keep apart from the
+    crowd. A pair is for x and y. Default: `"auto"` (chosen; 0.08 if `stretch` is a number, and 0
+    if it is `"log"`).
     """
     distortion: float | Auto
-    """Blends from the stretched axes, at 0, to equalised ones, at 1. Default: `"auto"` (chosen
-    where it does better than a stretch; 0 under smooth placement if `stretch` is a number).
+    """Blends from the stretched axes, at 0, to equalised ones, at 1. Default: `"auto"` (0;
+    chosen under an ordered placement if `stretch` is given).
     """
     overlap: float
     """From 0 (a cell for each record) to 1 (an ordinary scatter plot). Default: `0.0`."""
@@ -199,12 +205,25 @@ class ScatterOptions(
     """With `"equal"`, a unit is as long on both axes, which are then linear. A number is the
     length of a unit of y over that of a unit of x. Default: each axis fills its side.
     """
+    tone: bool | Auto
+    """Shows the true density through every crowd: dense places are darker, and records that were
+    moved to where none belongs are pale. Default: `"auto"` (on with smooth placement; off if
+    `ambient` or `relief` is given, or `overlap` is 1).
+    """
     relief: bool | Auto
-    """Shades solid crowds by their density. Without it, each pile is shaded as a hill. Default:
-    `"auto"` (on with smooth placement).
+    """Shades a solid crowd as a hill of its records' density. If neither this nor `tone` is on,
+    a light shades each pile as a hill. Default: `"auto"` (on with smooth placement but no
+    `tone`).
     """
     halo: bool | Auto
-    """Draws lone records as round dots. Default: `"auto"` (on; off if `point_size` is a number)."""
+    """Draws lone records as larger, round dots. Default: `"auto"` (on; off if `point_size` is a
+    number).
+    """
+    marker: Literal["auto", "round", "square"]
+    """The shape of points of 3 pixels or more. Round ones lie at their own positions as far as
+    they can. Beside square ones, halos do not grow with the picture. Default: `"auto"` (round;
+    square if `point_size` is a number, or under an ordered placement without halos).
+    """
 
 
 class BinnedOptions(

@@ -50,19 +50,27 @@ class OptionTable:
     size: tuple[int, int] | None = layout(
         None, of.SIZE, Step.LAYOUT,
         "The width and height of the plot area in pixels, without the frame; at most 16,384 each.",
-        by_default="3:2 with three cells a record, from 900×600 to 3840×2560")
-    stretch: float | Auto = layout(
-        "auto", of.or_auto(of.SHARE), Step.LAYOUT,
-        "Gives dense ranges more of each axis, from 0 (linear axes) to 1 (nearly ranks).",
-        by_default="chosen from the data; 0 if `distortion` is a number",
+        by_default="from 900×600 to 3840×2560: three cells a record, or more where crowds need it")
+    stretch: Any = layout(
+        "auto", of.STRETCH, Step.LAYOUT,
+        'Gives dense ranges more of an axis, from 0 (linear) to 1 (nearly ranks). `"log"` takes '
+        "the logarithm, and is linear around zero if not all values are positive. A pair is for x "
+        "and y.", by_default="chosen for each axis, and mostly 0; 0 if `distortion` is a number",
         kinds=SCATTER, see="methods.md#stretch", control=Control(
             "Layout", "Stretch",
-            "Give dense ranges more of each axis: 0 is linear, 1 is nearly ranks."))
+            "Give dense ranges more of both axes: 0 is linear, 1 is nearly ranks."))
+    tail_room: Any = layout(
+        "auto", of.TAIL_ROOM, Step.LAYOUT,
+        "The share of a stretched axis that stays linear, so that outliers keep apart from the "
+        "crowd. A pair is for x and y.",
+        by_default='chosen; 0.08 if `stretch` is a number, and 0 if it is `"log"`',
+        kinds=SCATTER, see="methods.md#stretch", control=Control(
+            "Layout", "Tail room", "The share of a stretched axis that stays linear."))
     distortion: float | Auto = layout(
         "auto", of.or_auto(of.SHARE), Step.LAYOUT,
         "Blends from the stretched axes, at 0, to equalised ones, at 1.",
-        by_default="chosen where it does better than a stretch; 0 under smooth placement if "
-        "`stretch` is a number", kinds=SCATTER, control=Control(
+        by_default="0; chosen under an ordered placement if `stretch` is given",
+        kinds=SCATTER, control=Control(
             "Layout", "Distortion",
             "Blend the axes with the ranks of the records: 1 is equalised."))
     overlap: float = layout(
@@ -108,7 +116,7 @@ class OptionTable:
     point_size: int | Auto = layout(
         "auto", of.or_auto(of.whole(1, 256)), Step.LAYOUT,
         "Pixels on a side of one cell, up to 256. The grid is `size // point_size`.",
-        by_default="the largest up to 8 that leaves five cells a record",
+        by_default="as large as the crowds allow",
         kinds=RECORDS, instead="tile_size", control=Control(
             "Records", "Point size", "Pixels on a side of one record.", _POINT_SIZES))
     voronoi: int = layout(
@@ -238,20 +246,35 @@ class OptionTable:
         "Categories of the colours, or a mask of the rows. The other records turn grey, and none "
         "moves.", kinds=RECORDS, about=("color",), see="figures.md#highlights",
         control=Control("Colours", "Highlight", "Keep some colours, and turn the rest grey."))
+    tone: bool | Auto = color(
+        "auto", of.SWITCH, Step.DRAWING,
+        "Shows the true density through every crowd: dense places are darker, and records that "
+        "were moved to where none belongs are pale.",
+        by_default="on with smooth placement; off if `ambient` or `relief` is given, or `overlap` "
+        "is 1", kinds=SCATTER, see="methods.md#tone", control=Control(
+            "Records", "Tone", "Darken dense places, and pale the records that were moved out."))
     relief: bool | Auto = color(
         "auto", of.SWITCH, Step.DRAWING,
-        "Shades solid crowds by their density. Without it, each pile is shaded as a hill.",
-        by_default="on with smooth placement", kinds=SCATTER, see="methods.md#relief",
+        "Shades a solid crowd as a hill of its records' density. If neither this nor `tone` is on, "
+        "a light shades each pile as a hill.", by_default="on with smooth placement but no `tone`",
+        kinds=SCATTER, see="methods.md#relief",
         control=Control("Records", "Relief", "Shade solid crowds by how dense their records are."))
     halo: bool | Auto = color(
-        "auto", of.SWITCH, Step.DRAWING, "Draws lone records as round dots.",
+        "auto", of.SWITCH, Step.DRAWING, "Draws lone records as larger, round dots.",
         by_default="on; off if `point_size` is a number",
-        kinds=SCATTER, see="methods.md#halos", control=Control(
-            "Records", "Halo", "Draw records that have free space around them as round dots."))
+        kinds=SCATTER, see="methods.md#dots", control=Control(
+            "Records", "Halo", "Draw records that have free space around them as larger dots."))
+    marker: str = color(
+        "auto", of.choice(("auto", "round", "square")), Step.DRAWING,
+        "The shape of points of 3 pixels or more. Round ones lie at their own positions as far as "
+        "they can. Beside square ones, halos do not grow with the picture.",
+        by_default="round; square if `point_size` is a number, or under an ordered placement "
+        "without halos", kinds=SCATTER, see="methods.md#dots",
+        control=Control("Records", "Marker", "The shape of points of 3 pixels or more."))
     ambient: float | Auto = color(
         "auto", of.or_auto(of.SHARE), Step.DRAWING,
         "The ambient light, from 0 (the strongest shading) to 1 (none, so colours are exact).",
-        by_default="0.5 with the relief, ellipsoids or a `light`, and else 1",
+        by_default="0.75 with tone; 0.5 with the relief, ellipsoids or a `light`; and else 1",
         kinds=RECORDS, control=Control(
             "Light", "Ambient light",
             "Less ambient light deepens the shading. 1 switches shading off."))
@@ -259,7 +282,7 @@ class OptionTable:
         None, of.LIGHT, Step.DRAWING,
         'Where light comes from: `"along"` or `"across"` the direction of all the data, '
         '`"cluster-along"` or `"cluster-across"` for that of each cluster, or an angle in degrees '
-        "anticlockwise from the right.", by_default='135 for the relief, and else `"along"`',
+        "anticlockwise from the right.", by_default='135 for tone or the relief; else `"along"`',
         kinds=RECORDS, see="methods.md#hills", control=Control(
             "Light", "Light",
             "Where light comes from: along or across the data, or each cluster, or at an angle."))

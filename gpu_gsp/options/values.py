@@ -115,7 +115,7 @@ def _parse_size(name: str, text: str) -> tuple[int, int]:
     return int(sides[1]), int(sides[2])
 
 
-def _parse_margin(name: str, text: str) -> Any:
+def _parse_numbers(name: str, text: str) -> Any:
     shares = [_parse_number(name, word.strip()) for word in text.split(",")]
     return shares if len(shares) > 1 else shares[0]
 
@@ -161,6 +161,31 @@ def _check_margin(name: str, value: Any) -> float | tuple[float, ...]:
             f"{name} must be one number, or left, right, bottom and top, not {value!r}."
         )
     return tuple(checks.share(f"Each {name}", each, _MOST_MARGIN) for each in value)
+
+
+def _for_each_axis(*words: str) -> Callable[[str, Any], Any]:
+    """Make the check of a share or one of some words, or of a pair of those for x and y."""
+
+    def check_one(name: str, value: Any) -> float | str:
+        if isinstance(value, str) and value in words:
+            return value
+        try:
+            return checks.share(name, value)
+        except BadValueError:
+            listed = " or ".join(map(repr, words))
+            raise BadValueError(
+                f"{name} must be a number from 0 to 1, {listed}, or a pair of those for x and y, "
+                f"not {value!r}."
+            ) from None
+
+    def check(name: str, value: Any) -> Any:
+        is_pair = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+        if not is_pair or len(value) != 2:
+            return check_one(name, value)
+        x, y = (check_one(name, each) for each in value)
+        return x if x == y else (x, y)
+
+    return check
 
 
 def _check_centers(name: str, value: Any) -> int:
@@ -277,7 +302,19 @@ EPS = or_auto(ValueType("float", lambda name, value: checks.eps(value), float))
 SIZE = ValueType("Sequence[int]", checks.extent, str, _parse_size, "1920x1080", write=_write_both)
 LIGHT = ValueType(f"float | Literal{[*LIGHTS]}", _check_light, str, _parse_number)
 MARGIN = or_auto(
-    ValueType("float | Sequence[float]", _check_margin, str, _parse_margin, "0.05 or 0,0,0.03,0.1")
+    ValueType("float | Sequence[float]", _check_margin, str, _parse_numbers, "0.05 or 0,0,0.03,0.1")
+)
+STRETCH = ValueType(
+    'float | Literal["auto", "log"] | Sequence[float | str]',
+    _for_each_axis("auto", "log"),
+    str,
+    _parse_numbers,
+    "0.5, or 0,log for x and y apart",
+)
+TAIL_ROOM = STRETCH._replace(
+    hint="float | Auto | Sequence[float | str]",
+    check=_for_each_axis("auto"),
+    syntax="0.2 or 0.1,0.3",
 )
 LIMITS = ValueType(
     "Sequence[Any]",

@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.cpu.ordered.placement import Placer
-from gpu_gsp.backends.protocol import Array, Grid, Metric, as_cells, cell_numbers
+from gpu_gsp.backends.protocol import FINE, Array, Grid, Metric, as_cells, cell_numbers
 from gpu_gsp.data.partitioned.array import given, needs_memory
 from gpu_gsp.layout.clustering.ellipses import integer_forms, squeezes
 from gpu_gsp.layout.clustering.groups import Grouping
 from gpu_gsp.layout.order import Priority
-from gpu_gsp.layout.placement import Crowding, Placed, Request
+from gpu_gsp.layout.placement import Crowding, Placed, Request, Sample
 from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels.counts import Representatives, keep_representatives
 from gpu_gsp.progress import report
@@ -79,6 +79,11 @@ class Counted(Placed):
     def all_origins(self) -> Array:
         """Return the origins of all records, as a lazy partitioned array."""
         return self.partitioned_origins
+
+    def sample(self) -> Sample:
+        """Return the representatives, each at the middle of its origin."""
+        x, y = (self.origins[:, n].astype(np.int32) * FINE + FINE // 2 for n in (0, 1))
+        return Sample((x, y), self.cells)
 
     def displacement_error(self) -> NoReturn:
         """Raise `BadValueError`, since this measure needs the cell of every record."""

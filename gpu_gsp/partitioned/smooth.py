@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_gsp.backends.protocol import BLOCK_BITS, Array
-from gpu_gsp.layout.placement import ReliefSample, Request
+from gpu_gsp.layout.placement import Request, Sample
 from gpu_gsp.layout.smoothing.bundles import Int32, make_bundles
 from gpu_gsp.layout.smoothing.run import Settling, origins_of
 from gpu_gsp.layout.smoothing.seen import choose_seen
@@ -29,17 +29,21 @@ class CountedSmoothly(Counted):
         `(rows, columns)`: the number of records at each origin.
     """
 
-    known_sample: ReliefSample
+    known_sample: Sample
     by_origin: Int32
 
-    def relief_sample(self) -> ReliefSample:
-        """Return the positions and cells of the visible bundles, which carry the relief."""
+    def sample(self) -> Sample:
+        """Return the positions and cells of the visible bundles."""
         return self.known_sample
 
     def sample_of(self, by_point: Array) -> tuple[Array, Array]:
         """Return the cells and the colour classes of the visible bundles."""
         cells = self.known_sample.cells
         return cells, self.order[: len(cells)]
+
+    def counts(self) -> Int32:
+        """Count the records of each origin, as `(rows, columns)`."""
+        return self.by_origin
 
     def count_in_blocks(self) -> Int32:
         """Count the origins in each block of cells, as `Backend.heights` takes them."""
@@ -67,7 +71,7 @@ def place_counts_smoothly(request: Request, sizes: Int32) -> CountedSmoothly:
     seen = choose_seen(bundles, cells, color_counts.counts, totals, color_counts.ask)
 
     x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
-    sample = ReliefSample((x, y), backend.take(cells, seen.bundles))
+    sample = Sample((x, y), backend.take(cells, seen.bundles))
     counts = bundles.weigh(origins, grid) if settling.is_in_bands else color_counts.counts
     class_of_color = np.zeros(len(totals), np.int32)
     class_of_color[color_indices] = np.arange(len(color_indices))

@@ -16,13 +16,13 @@ from gpu_gsp.layout.binning import agreement
 from gpu_gsp.layout.binning.agreement import Agreement
 from gpu_gsp.layout.order import class_sequence
 from gpu_gsp.layout.placement import Placed, Request
+from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE, choose_size
 from gpu_gsp.layout.points import Dimension, Points, find_points
 from gpu_gsp.layout.smoothing.bundles import Int32, most_single
 from gpu_gsp.layout.trial import trial_layouts
 from gpu_gsp.plots.coloring.literal import MOST_LISTED
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE, choose_size
 from gpu_gsp.progress import shown_in_terminal
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 from gpu_gsp.data.source import ColorAs
 from gpu_gsp.errors import BadValueError, unknown
-from gpu_gsp.layout.axes.choose import AskedWarp
 from gpu_gsp.layout.binning.spec import AskedBins
 from gpu_gsp.layout.placement import Placement
 from gpu_gsp.layout.placements import PLACEMENTS
+from gpu_gsp.layout.planning.asked import AskedWarp
 from gpu_gsp.layout.shading.relief import TOP_LEFT
 from gpu_gsp.options.table import OPTIONS, OptionTable
 from gpu_gsp.render import colors
 
-AMBIENT = 0.5  # The ambient light wherever "auto" shades.
+AMBIENT, AMBIENT_OF_TONE = 0.5, 0.75  # The ambient light wherever "auto" shades.
 
 _NO_OPTIONS = {
     **dict.fromkeys(("x", "y", "color"), "For another column, make another plot."),
@@ -34,20 +34,44 @@ class Options(OptionTable):
     @property
     def asked_warp(self) -> AskedWarp:
         """The options that warp the axes."""
-        return AskedWarp(self.distortion, self.stretch, self.margin)
+        pairs = _for_both(self.stretch), _for_both(self.tail_room)
+        return AskedWarp(self.distortion, *pairs, self.margin, self.spread_ties, self.overlap)
 
     @property
     def chosen_spread_ties(self) -> bool:
         """Whether ties are spread, with "auto" decided."""
-        if self.spread_ties != "auto":
-            return self.spread_ties
-        return self.distortion == "auto" and self.overlap < 1
+        return self.asked_warp.spreads_ties
+
+    @property
+    def chosen_tone(self) -> bool:
+        """Whether the true density shows through the colours, with "auto" decided."""
+        is_usual = self.ambient == self.relief == "auto" and self.overlap < 1
+        wanted = is_usual and not self.chosen_placement.is_ordered
+        return (wanted if self.tone == "auto" else self.tone) and self.has("tone")
+
+    @property
+    def shades_by_default(self) -> bool:
+        """Whether nothing has been said of the light."""
+        return self.ambient == self.relief == "auto" and self.light is None
 
     @property
     def chosen_relief(self) -> bool:
-        """Whether shading shows density rather than the papers' hills, with "auto" decided."""
-        wanted = not self.chosen_placement.is_ordered if self.relief == "auto" else self.relief
-        return wanted and self.has("relief")
+        """Whether records carry their density as a relief, with "auto" decided."""
+        wanted = not (self.chosen_placement.is_ordered or self.chosen_tone)
+        return (wanted if self.relief == "auto" else self.relief) and self.has("relief")
+
+    @property
+    def chosen_marker(self) -> str:
+        """The shape of large points, with "auto" decided."""
+        is_bare = self.halo is False and self.chosen_placement.is_ordered
+        usual = "round" if self.point_size == "auto" and not is_bare else "square"
+        chosen = usual if self.marker == "auto" else self.marker
+        return chosen if self.has("marker") else "square"
+
+    def at_point_size(self, side: int) -> "Options":
+        """Return the options with a number for the point size, but dots as they are drawn now."""
+        dots: Any = {"halo": self.chosen_halo, "marker": self.chosen_marker}
+        return dataclasses.replace(self, point_size=side, **(dots if self.has("halo") else {}))
 
     @property
     def chosen_halo(self) -> bool:
@@ -60,6 +84,8 @@ class Options(OptionTable):
         """The ambient light, with "auto" decided."""
         if self.ambient != "auto":
             return self.ambient
+        if self.chosen_tone and not self.chosen_relief:
+            return AMBIENT_OF_TONE
         has_ellipsoids = self.has("placement") and self.chosen_placement.follows_clusters
         return AMBIENT if self.light is not None or has_ellipsoids or self.chosen_relief else 1.0
 
@@ -68,7 +94,7 @@ class Options(OptionTable):
         """The light, with its default decided."""
         if self.light is not None:
             return self.light
-        return TOP_LEFT if self.chosen_relief else "along"
+        return TOP_LEFT if self.chosen_relief or self.chosen_tone else "along"
 
     @property
     def color_as(self) -> ColorAs:
@@ -141,7 +167,7 @@ class Options(OptionTable):
         if new.size and side != "auto" and side > min(new.size):
             raise BadValueError(f"A point_size of {side} does not fit a size of {new.size}.")
         for name in ("stretch", "distortion") if new.chosen_aspect else ():
-            if getattr(new, name) not in ("auto", 0):
+            if {*_for_both(getattr(new, name))} - {"auto", 0}:
                 raise BadValueError(f"An aspect needs linear axes. Set aspect=None or {name}=0.")
         return new
 
@@ -158,6 +184,11 @@ class Options(OptionTable):
 
 
 _DEFAULTS = Options()
+
+
+def _for_both(value: Any) -> tuple[Any, Any]:
+    """Return an option's value for x and for y."""
+    return value if isinstance(value, tuple) else (value, value)
 
 
 def _differ(first: Any, second: Any) -> bool:

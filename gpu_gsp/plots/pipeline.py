@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.analysis.voronoi import find_centers
-from gpu_gsp.backends.protocol import Array, Backend, Floats
+from gpu_gsp.backends.protocol import Backend, Floats
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.spec import within_edges
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Dimension, dimension
-from gpu_gsp.layout.shading.halos import draw_halos
 from gpu_gsp.plots import changes
 from gpu_gsp.plots.coloring import color_points
 from gpu_gsp.plots.coloring.highlight import highlighted
+from gpu_gsp.plots.coloring.result import all_alike
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import check_options
@@ -27,9 +27,10 @@ from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.crowds import choose_named, find_crowds
 from gpu_gsp.plots.steps.overlay import voronoi_layers
 from gpu_gsp.plots.steps.selection import count_selected, with_selected_counts, with_selection
+from gpu_gsp.plots.steps.shading import shade
 from gpu_gsp.plots.steps.summary import count_records
-from gpu_gsp.render.colors import mixed, theme_for, to_color
-from gpu_gsp.render.raster import Raster, Shading
+from gpu_gsp.render.colors import theme_for, to_color
+from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Scene
 from gpu_gsp.render.text import counted
 
@@ -43,7 +44,7 @@ class Result(NamedTuple):
     ----------
     centers
         The centres of the k-means overlay, if there is one.
-    flat, halos, raster, scene
+    flat, raster, scene
         The steps that only a picture needs. Each runs when it is first called. `flat` is the
         plot area in plain colours, `raster` the finished one, and `scene` the frame around it.
     """
@@ -52,7 +53,6 @@ class Result(NamedTuple):
     layout: PlotLayout
     centers: Floats | None
     flat: Callable[[], Raster]
-    halos: Callable[[], Array]
     raster: Callable[[], Raster]
     scene: Callable[[], Scene[Axis]]
 
@@ -128,15 +128,14 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
 
     # The picture, which is drawn only when it is asked for.
     if earlier and earlier.layout is layout and earlier.data.shown is data.shown:
-        flat, halos = earlier.flat, earlier.halos
+        flat = earlier.flat
     else:
         flat = _later(layout.paint, data)
-        halos = _later(_halos, backend, flat)
-    shaded = _later(_shade, data, layout, centers, flat, halos)
+    shaded = _later(_shade, data, layout, centers, flat)
     scene, raster = _later(_frame, data, layout, centers, shaded, named), shaded
-    if selected is not None and not spec.panel_grid:  # Each panel pales its own records.
+    if selected is not None and not spec.panel_grid:  # Each panel shows its own selection.
         raster = _later(lambda: with_selection(data, layout, shaded()))
-    return Result(data, layout, centers, flat, halos, raster, scene)
+    return Result(data, layout, centers, flat, raster, scene)
 
 
 def _later(step: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
@@ -178,6 +177,13 @@ def placeable(spec: PlotSpec) -> NDArray[np.bool_]:
     return rows
 
 
+def uncolored(spec: PlotSpec, like: PlotData) -> PlotData:
+    """Return the points of a spec in one colour, on the backend and in the theme of other data."""
+    x, y = _dimensions(spec)
+    points = engine_for(spec).find_points(like.points.backend, x, y, spec)
+    return PlotData(spec, like.theme, (x, y), points, all_alike(points, like.coloring.colors), {})
+
+
 def _in_facet(data: PlotData) -> PlotData:
     """Return the data of the spec's own group of rows, if it is a facet that has one."""
     facet, backend = data.spec.facet, data.points.backend
@@ -187,37 +193,13 @@ def _in_facet(data: PlotData) -> PlotData:
     return data.some(backend.xp.flatnonzero(groups == facet.group).astype(np.int32))
 
 
-def _halos(backend: Backend, flat: Callable[[], Raster]) -> Array:
-    return draw_halos(backend, flat().color_indices, flat().point_size)
-
-
 def _shade(
-    data: PlotData,
-    layout: PlotLayout,
-    centers: Floats | None,
-    flat: Callable[[], Raster],
-    halos: Callable[[], Array],
+    data: PlotData, layout: PlotLayout, centers: Floats | None, flat: Callable[[], Raster]
 ) -> Raster:
-    """Add shading, halos, any backdrop and the overlay to the plain colours of placed records."""
-    options, shading = data.spec.options, None
+    """Add tone, light, dots and the overlay to the plain colours of placed records."""
     if layout.placed is None:
         return flat()
-    if options.chosen_ambient < 1:  # Before the colours, since it needs the most memory.
-        relief = layout.reliefs.under(options.chosen_light, options.chosen_relief)
-        shading = Shading(*relief, options.chosen_ambient)
-    raster = flat()._replace(shading=shading, halos=halos() if options.chosen_halo else None)
-    if shading and data.highlighted:  # Or the grey's deep shadows would draw the eye.
-        is_grey = (raster.color_indices == len(raster.colors) - 1)[..., np.newaxis]
-        normals = data.points.backend.xp.where(is_grey, shading.normals >> 1, shading.normals)
-        raster = raster._replace(shading=shading._replace(normals=normals))
-    facet = data.spec.facet
-    if facet and facet.backdrop and (is_grey := layout.backdrop(data)) is not None:
-        own, grey = raster.color_indices, np.uint16(len(raster.colors))
-        color = mixed(data.theme.background, data.theme.muted, 0.5 if data.highlighted else 1)
-        raster = raster._replace(
-            color_indices=data.points.backend.xp.where(is_grey & (own == 0), grey, own),
-            colors=np.vstack((raster.colors, np.array(color, np.uint8))),
-        )
+    raster = shade(data, layout, flat())
     if centers is None:
         return raster
     overlay = voronoi_layers(centers, layout.placed.grid, layout.point_size, data.theme)
@@ -238,7 +220,7 @@ def _frame(
         summary.append(f"{data.highlighted.counts[:-1].sum():,} highlighted")
     key = layout.key(data) if options.legend else None
     if data.selected is not None:
-        summary.append(f"{count_selected(data):,} selected, and the rest paled")
+        summary.append(f"{count_selected(data):,} selected, and the rest grey")
         if key and not data.spec.has_color_panels:
             key = with_selected_counts(key, data, layout.shown(data))
     if placed and named:

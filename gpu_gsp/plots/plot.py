@@ -40,6 +40,7 @@ from gpu_gsp.plots.panels.layout import plan_at
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.planning import asked_of, aspect_of_map
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render.export import formats, png
 from gpu_gsp.render.raster import Image
@@ -65,7 +66,7 @@ class Plot:
     >>> plot.kind, plot.size
     ('scatter', (60, 40))
     >>> plot.summary.split("; ")[:2]
-    ['4 records', 'none shares a cell']
+    ['4 records', 'none hidden']
     """
 
     def __init__(self, spec: PlotSpec, parent: "Plot | None" = None) -> None:
@@ -151,7 +152,7 @@ class Plot:
 
     @property
     def summary(self) -> str:
-        """How many records are shown, left out and sharing a cell, and how far they were moved."""
+        """How many records are shown, left out and hidden, and how the picture is to be read."""
         return "; ".join(self._use(lambda result: result.scene().summary))
 
     @property
@@ -228,19 +229,19 @@ class Plot:
         require_memory(self._spec, "The optimiser")
         if self._spec.facet:  # The axes are then chosen for its own rows.
             return self.select().plot().optimize(weight, progress, objective)
-        start = self
-        if objective == "readable" or self._spec.options.distortion == "auto":
-            with taking_notes():  # This plot has said them.
-                start = self._derive(self._spec, STARTS[objective])
+        options = self._spec.options
+        changes = {} if objective == "paper" and options.asked_warp.is_fixed else STARTS[objective]
+        held = options.at_point_size(self._point_size).changed({"size": self._size})
+        with taking_notes():  # This plot has said them.
+            start = self._derive(self._spec._replace(options=held), changes)
 
         def search(result: Result) -> Optimum:
-            placed, warp, options = result.placed, result.layout.warp, result.data.spec.options
+            placed, warp = result.placed, result.layout.warp
             assert warp is not None
             if objective == "paper":
                 surface = survey(placed, weight)
             else:
-                asked = options.asked_warp, options.chosen_spread_ties
-                surface = survey_readable(placed, warp, result.data.family(), *asked)
+                surface = survey_readable(placed, result.data.family(), asked_of(result.data))
             scene = result.scene()
             return Optimum(surface, start, f"{scene.y.title} against {scene.x.title}", warp.stretch)
 
@@ -365,11 +366,15 @@ class Plot:
         if size is None:
             return self._derive(spec, {})
         least = 1 if side == "auto" else side
-        sized = {"size": [min(max(length, least), checks.MAX_SIDE) for length in size]}
+        sized: dict[str, Any] = {
+            "size": [min(max(length, least), checks.MAX_SIDE) for length in size]
+        }
+        if not spec.panel_grid and (aspect := aspect_of_map(spec)):
+            sized["aspect"] = aspect
         with taking_notes() as notes:
             plot = self._derive(spec, sized)
             own = self._use(lambda result: result.layout)
-            if overlap := plot._use(lambda result: overlap_against_flood(result.layout, own)):
+            if overlap := plot._use(lambda it: overlap_against_flood(it.data, it.layout, own)):
                 notes.clear()
                 plot = plot.replace(overlap=overlap)
                 notes.append(

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from gpu_gsp import checks
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes, warn
+from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE
 from gpu_gsp.output import check_target, replacing
-from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
 from gpu_gsp.render.export import formats
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene

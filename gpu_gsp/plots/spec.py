@@ -20,7 +20,7 @@ class PlotSpec(NamedTuple):
 
     With a `panel_grid` it stands for several plots side by side, and with a `facet` for one of
     those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
-    `selection` is a mask of the rows that keep their colours, while the others are paled.
+    `selection` is a mask of the rows that keep their colours, while the others turn grey.
     """
 
     source: Source

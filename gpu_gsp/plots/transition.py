@@ -14,8 +14,9 @@ import numpy as np
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.layout.shading.dots import draw_dots
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.steps.shading import visible_tones
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
 from gpu_gsp.render.scene import Axis, Scene
@@ -65,8 +66,11 @@ def _midway(
     """Draw the records part of the way: with a share of their warp, and a share of their shift."""
     data, layout, placed, scene = result.data, result.layout, result.placed, result.scene()
     backend = data.points.backend
-    distortion, stretch = warped * warp.distortion, warped * warp.stretch
-    axes = data.family().shaped(stretch, warp.margins, warp.padding)
+    across, up = (stretch.partly(warped) for stretch in warp.stretches)
+    distortion, axes = (
+        warped * warp.distortion,
+        data.family().shaped(warp._replace(stretches=(across, up))),
+    )
     if warped == 1:
         shifts = backend.xp.floor((placed.cells - placed.origins) * np.float32(shifted) + 0.5)
         cells = placed.origins + shifts.astype(np.int16)
@@ -75,20 +79,26 @@ def _midway(
         cells = backend.take(data.on_axes(axes).origins(distortion, placed.grid), placed.order)
     canvas = backend.paint(cells, layout.color_indices(data), placed.grid, len(cells) + 1)
     hidden = len(cells) - int(backend.xp.count_nonzero(canvas))
-    halos = (
-        draw_halos(backend, canvas, layout.point_size) if data.spec.options.chosen_halo else None
-    )
+    dots, tones = draw_dots(backend, canvas, layout.dot_style(data)), None
+    if data.spec.options.chosen_tone and shifted:  # It sets in as the records leave their places.
+        tones = visible_tones(data, backend.tones(placed.counts(), canvas)[0], canvas)
+        tones = (tones * np.float32(shifted)).astype(np.int8)
 
     x, y = (
         axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))
         for axis, coordinate in ((scene.x, axes.x), (scene.y, axes.y))
     )
-    warps = [f"stretch {stretch:.2f}"] * bool(warp.stretch)
+    warps = [f"stretch {warped * warp.stretch:.2f}"] * bool(warp.stretch)
     warps += [f"distortion {distortion:.2f}"] * bool(warp.distortion or not warps)
     summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
     return (
         result.raster()._replace(
-            color_indices=canvas, shading=None, layers=(), halos=halos, exact=None
+            color_indices=canvas,
+            shading=None,
+            layers=(),
+            dots=dots and dots.pixels,
+            tones=tones,
+            exact=None,
         ),
         replace(scene, x=x, y=y, summary=summary, crowds=None),
     )

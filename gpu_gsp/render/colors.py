@@ -4,6 +4,7 @@ import functools
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.errors import BadValueError, unknown
 
@@ -19,7 +20,8 @@ RAMP = (
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
 _MUTED_INK = 0.17
-_CLEAR_STEP = 0.1  # In lightness, from 0 to 1.
+_KEPT_BY_GREY = 0.36  # The share of its contrast with the background that an unselected record has.
+_CLEAR_STEP, _WIDE_RANGE = 0.1, 0.5  # In lightness, from 0 to 1.
 
 
 class Theme(NamedTuple):
@@ -45,6 +47,11 @@ class Theme(NamedTuple):
     def muted(self) -> Color:
         """The faint grey of records that are only context: not highlighted, or of other panels."""
         return mixed(self.background, self.ink, _MUTED_INK)
+
+    @property
+    def deepest(self) -> int:
+        """The grey level towards which dense records go: black, or white on a dark background."""
+        return 255 * (self.ink[0] > 127)
 
 
 @functools.lru_cache(16)
@@ -76,6 +83,18 @@ def mixed(under: Color, over: Color, share: float) -> Color:
         round(one + share * (other - one)) for one, other in zip(under, over, strict=True)
     )
     return r, g, b, a
+
+
+def greys_of(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Return faint greys for `(k, 4)` colours, of which the first is the background.
+
+    They are for the records outside a selection. Pale colours would pass for tone.
+    """
+    greys = np.column_stack((*[colors[:, :3] @ _LUMA] * 3, colors[:, 3]))
+    faint = np.clip(colors[0] + _KEPT_BY_GREY * (greys - greys[0]), 0, 255)
+    if colors[0, 3] == 0:  # The background's red, green and blue mean nothing.
+        faint[:, :3] = greys[:, :3]
+    return np.asarray(np.rint(faint), np.uint8)
 
 
 def to_color(option: str, color: Any) -> Color:
@@ -114,6 +133,14 @@ def is_diverging(color_map: Any) -> bool:
     ends, middle = lightness[[0, -1]], lightness[8:13]
     is_peak = middle.max() == lightness.max() > ends.max() + _CLEAR_STEP
     return bool(is_peak or middle.min() == lightness.min() < ends.min() - _CLEAR_STEP)
+
+
+def is_by_lightness(color_map: Any) -> bool:
+    """Tell whether a paler or a darker colour of a map would pass for another value."""
+    if color_map is None:
+        return False
+    lightness = np.array(sample_color_map(color_map, 21))[:, :3] @ _LUMA / 255
+    return bool(np.ptp(lightness) > _WIDE_RANGE) or is_diverging(color_map)
 
 
 def find_color_map(color_map: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS
+from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.render.layers import Layer
 
@@ -42,10 +42,13 @@ class Raster(NamedTuple):
         `(k, 4)` RGBA, of which the first is the background.
     layers
         What is drawn over the cells, from the lowest up.
-    halos
-        None, or the result of `Backend.halos`, which has an entry for each pixel.
+    dots, is_round
+        None, or the result of `Backend.dots`, which has an entry for each pixel; and whether they
+        are round markers, which replace the square cells.
     exact
         None, or each cell's own RGBA as a uint32, where `colors` only comes near it; else 0.
+    tones, ink
+        None, or each cell's tone from `Backend.tones`; and the grey level that dense cells go to.
     """
 
     color_indices: Any
@@ -54,47 +57,38 @@ class Raster(NamedTuple):
     size: tuple[int, int]
     shading: Shading | None = None
     layers: tuple[Layer, ...] = ()
-    halos: Any = None
+    dots: Any = None
+    is_round: bool = False
     exact: Any = None
+    tones: Any = None
+    ink: int = 0
+
+    def images(self) -> dict[str, Any]:
+        """Return by name the arrays that it has for cells or pixels, with any "normals"."""
+        images = {name: getattr(self, name) for name in ("color_indices", "dots", "exact", "tones")}
+        images["normals"] = self.shading and self.shading.normals
+        return {name: image for name, image in images.items() if image is not None}
+
+    def with_images(self, images: dict[str, Any]) -> "Raster":
+        """Return the raster with others in place of all its `images`."""
+        own = {name: image for name, image in images.items() if name != "normals"}
+        shading = self.shading and self.shading._replace(normals=images["normals"])
+        return self._replace(shading=shading, **own)
 
     def on_host(self) -> "Raster":
         """Return the raster with NumPy arrays."""
-        arrays = [self.color_indices, self.halos, self.exact, self.shading and self.shading.normals]
-        on_host = iter(all_to_host([array for array in arrays if array is not None]))
-        color_indices, halos, exact, normals = (
-            None if array is None else next(on_host) for array in arrays
-        )
-        shading = self.shading and self.shading._replace(normals=normals)
-        return self._replace(color_indices=color_indices, shading=shading, halos=halos, exact=exact)
+        images = self.images()
+        return self.with_images(dict(zip(images, all_to_host([*images.values()]), strict=True)))
 
-    def cut(self, rows: slice, columns: slice) -> "Raster":
-        """Return the raster with only some of its cells."""
-        side = self.point_size
-        pixels = tuple(
-            slice(start * side, stop * side)
-            for start, stop, _ in map(slice.indices, (rows, columns), self.color_indices.shape)
+    def window(self, name: str, corner: tuple[int, int], grid: Grid) -> tuple[slice, slice]:
+        """Return the rows and columns of an image that belong to some cells."""
+        side = self.point_size if name == "dots" else 1
+        columns, rows = (
+            slice(at * side, (at + n) * side) for at, n in zip(corner, grid, strict=True)
         )
-        shading = self.shading and self.shading._replace(
-            normals=self.shading.normals[rows, columns]
-        )
-        halos = None if self.halos is None else self.halos[pixels]
-        return self._replace(
-            color_indices=self.color_indices[rows, columns],
-            shading=shading,
-            halos=halos,
-            exact=None,
-        )
+        return rows, columns
 
-
-def halo_tints(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Return the RGBA of each entry of `Raster.halos`, by its cover and then by its colour index.
-
-    Colours are weighted by their alpha, so a halo on a transparent background keeps its hue.
-    """
-    cover = np.linspace(0, 1, SUBPIXELS + 1)[:, np.newaxis, np.newaxis]
-    over, under = cover * colors[:, 3:], (1 - cover) * colors[0, 3]
-    share = over / np.maximum(over + under, 1e-9)
-    tints = np.zeros((SUBPIXELS + 1, 1 << COLOR_BITS, 4), np.uint8)
-    tints[:, : len(colors), :3] = np.rint(share * colors[:, :3] + (1 - share) * colors[0, :3])
-    tints[:, : len(colors), 3:] = np.rint(over + under)
-    return tints
+    def cut(self, corner: tuple[int, int], grid: Grid) -> "Raster":
+        """Return the raster with only so many columns and rows of its cells, from a corner on."""
+        images = self.images().items()
+        return self.with_images({name: it[self.window(name, corner, grid)] for name, it in images})

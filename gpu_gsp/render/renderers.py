@@ -1,7 +1,5 @@
 """Choose between OpenGL and the CPU."""
 
-import numpy as np
-
 from gpu_gsp.data.device import gpu_of, has_nvidia_gpu
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render import cpu
@@ -20,24 +18,11 @@ def render(raster: Raster, renderer: str, device: int | None) -> Image:
     OpenGL at all on a machine with an NVIDIA GPU, it says so once.
     """
     image = _draw_cells(raster, renderer, device)
-    if raster.exact is not None:
-        image = _with_exact_colors(image, raster.on_host())
     return paint_layers(image, raster.layers) if raster.layers else image
 
 
-def _with_exact_colors(image: Image, raster: Raster) -> Image:
-    """Give each cell its own colour, shaded as a white cell would be there."""
-    white = raster._replace(colors=np.full_like(raster.colors, 255), halos=None)
-    side, image = raster.point_size, image.copy()
-    exact = raster.exact.repeat(side, axis=0).repeat(side, axis=1)
-    rows, columns = np.nonzero(exact)
-    own = exact[rows, columns].view(np.uint8).reshape(-1, 4).astype(np.uint16)
-    image[::-1][rows, columns] = (own * cpu.draw(white)[::-1][rows, columns] + 127) // 255
-    return image
-
-
 def _draw_cells(raster: Raster, renderer: str, device: int | None) -> Image:
-    if renderer != "cpu":
+    if renderer != "cpu" and raster.exact is None:  # The shader knows only a palette.
         gpu = gpu_of(raster.color_indices)
         try:
             headless = headless_on(device if gpu is None else gpu)

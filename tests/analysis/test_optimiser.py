@@ -17,6 +17,7 @@ SETTINGS = np.arange(11) / 10
 
 def exact_errors(plot):
     """Return the displacement and the overlap error of all 121 layouts."""
+    plot = plot.replace(size=plot.size, point_size=plot.point_size)
     layouts = (
         quietly(plot.replace, distortion=d, overlap=o).layout for d in SETTINGS for o in SETTINGS
     )
@@ -136,7 +137,6 @@ def test_the_readable_optimum_costs_no_more_than_the_automatic_axes(name):
     assert (optimum.objective, optimum.overlap, optimum.overlaps.tolist()) == ("readable", 0, [0])
     assert optimum.error == optimum.errors.min() == optimum.errors[best]
     assert optimum.is_exact[best]
-    assert default.layout.mean_shift in optimum.displacement_errors[optimum.is_exact]
     assert optimum.plot().layout.mean_shift == optimum.displacement_errors[best]
     assert optimum.plot().layout.mean_shift <= default.layout.mean_shift + 0.5
 

@@ -15,7 +15,7 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp import errors
 from gpu_gsp.backends import choose, get_backend
-from gpu_gsp.backends.protocol import Span
+from gpu_gsp.backends.protocol import DOT_SPAN, Span
 from gpu_gsp.cli import main
 from gpu_gsp.data import device
 from gpu_gsp.data.containers.convert import to_column
@@ -264,8 +264,14 @@ def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, t
     plot = scatter(3_000, renderer="gl", halo=True)
     gpu.counts.clear()
     image = plot.image(frame=False)
-    color_indices, normals, halos = 2, 6, 2  # Bytes a cell.
-    copied = 300 * 200 * (color_indices + normals + halos)
+    color_indices, tones, normals, dots = 2, 1, 6, 2  # Bytes a cell.
+    cells = 300 * 200
+    if tile < 300:  # Chunks overlap by as much as a dot can reach.
+        starts = [range(0, length, tile - 2 * DOT_SPAN) for length in (300, 200)]
+        cells = np.prod(
+            [sum(min(tile, it.stop - max(at - DOT_SPAN, 0)) for at in it) for it in starts]
+        )
+    copied = cells * (color_indices + tones + normals + dots)
     assert (gpu.counts["bytes down"], driver.bytes_copied) == (0, copied)
     assert len(driver.registered) == driver.registrations == 1
     np.testing.assert_array_equal(image, plot.replace(backend="cpu", renderer="cpu").image(False))
@@ -287,7 +293,7 @@ def test_without_interop_it_takes_one_copy(gl, gpu, driver, monkeypatch, notices
     for _ in range(2):
         gpu.counts.clear()
         np.testing.assert_array_equal(plot.image(frame=False), expected)
-        assert gpu.counts["bytes down"] == 300 * 200 * (2 + 6)  # Colour indices and normals.
+        assert gpu.counts["bytes down"] == 300 * 200 * (2 + 1 + 6)  # Colours, tones and normals.
     (notice,) = notices()
     assert "cuGraphicsGLRegisterBuffer gave CUDA_ERROR_OPERATING_SYSTEM" in notice
 

@@ -37,6 +37,9 @@ from tests.helpers import SHAPES, legend, quietly, shaped, shops
 TABLE = shops(3_000).to_pandas().sort_values("region")  # So partitions have different categories.
 TABLE.loc[TABLE.index[:700], "change"] = np.nan
 TABLE["noise"] = np.random.default_rng(0).normal(size=len(TABLE))
+# A record alone in its cell has a round marker at its own position, which counts do not tell. Only
+# the fixture `no_gathering` counts a table that is so small.
+UNSHARED = {"marker": "square"}
 
 
 @pytest.fixture(autouse=True)
@@ -110,6 +113,13 @@ def test_counted_records_get_labels_but_no_highlight_or_pickle(no_gathering):
             refused()
 
 
+@pytest.mark.parametrize("placement", ["smooth", "circular"])
+def test_round_markers_follow_from_counts_too(placement):
+    options = {"size": (54, 36), "point_size": 3, "marker": "round", "placement": placement}
+    plots = (quietly(gsp.scatter, it, "sales", "noise", **options) for it in (in_parts(), TABLE))
+    assert_alike(*plots)
+
+
 def assert_alike(partitioned, whole, frame=False, counted=True):
     assert_array_equal(partitioned.image(frame), whole.image(frame))
     assert partitioned.summary == whole.summary
@@ -162,7 +172,7 @@ def test_scatter_plots_of_every_shape(no_gathering, shape, options):
 )
 def test_every_kind_with_its_frame(no_gathering, make, columns, options):
     if make is gsp.scatter:
-        options = {"placement": "circular", **options}
+        options = {"placement": "circular", **options, **UNSHARED}
     partitioned, whole = (make(it, *columns.split(), **options) for it in (in_parts(), TABLE))
     assert_alike(partitioned, whole, frame=True)
     if make is not gsp.scatter:
@@ -185,10 +195,13 @@ def test_partitions_that_differ_in_type_or_are_empty(no_gathering, placement):
         dd.from_map(lambda n: parts[n], range(3), meta=parts[2], enforce_metadata=False),
         *"xyc",
         placement=placement,
+        **UNSHARED,
     )
     whole = {"x": [1, 5, 2.5, 1], "y": [*days] * 2, "color": [None, None, "b", "a"]}
     assert_alike(
-        partitioned, gsp.scatter(**whole, placement=placement), counted=placement != "smooth"
+        partitioned,
+        gsp.scatter(**whole, placement=placement, **UNSHARED),
+        counted=placement != "smooth",
     )
     assert legend(partitioned) == [("a", 1), ("b", 1), ("missing", 2)]
 

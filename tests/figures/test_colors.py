@@ -31,6 +31,7 @@ def in_a_row(color, **options):
 
 
 def colors_of(plot):
+    plot = plot.replace(marker="square") if plot.kind == "scatter" else plot
     image, (columns, rows) = plot.image(frame=False), (plot.layout.cells * plot.point_size).T
     return image[-1 - rows, columns]
 

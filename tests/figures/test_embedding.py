@@ -76,7 +76,7 @@ def test_an_embedding_is_to_scale_and_has_no_axes():
     assert across == pytest.approx(up, rel=1e-3)
     assert (plot.kind, scene(plot).has_axes, scene(plot).x.title) == ("scatter", False, "UMAP1")
     assert scene(gsp.embedding(cells(), "X_pca", axes=True)).y.title == "PC2"
-    assert "stretch 0.5" in gsp.embedding(cells(), "spatial", stretch=0.5).summary
+    assert "both axes stretched" in gsp.embedding(cells(), "spatial", stretch=0.5).summary
 
 
 def test_colours_come_from_uns_in_a_subset_too():

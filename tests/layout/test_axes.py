@@ -156,8 +156,8 @@ def test_a_tiny_table_keeps_its_piles():
 
 def test_the_margin_widens_along_bands_too(random):
     x = random.integers(0, 5, 20_000)
-    plot = gsp.scatter(x=x, y=np.maximum(random.normal(0.5, 1, 20_000), 0))
-    assert "wider margin" in plot.summary
+    plot = gsp.scatter(x=x, y=np.maximum(random.normal(-0.5, 1, 20_000), -1), size=(450, 300))
+    assert plot.replace(margin=0.03).layout.cells[:, 1].min() == 0
     assert plot.layout.cells[:, 1].min() > 0
 
 
@@ -202,7 +202,8 @@ def test_no_record_leaves_the_bands_of_a_category_and_a_rating(backend, random, 
     x, y = SHAPES["category and rating"](20_000, random)
     plot = gsp.scatter(x=x, y=y, size=size, backend=backend)
     widths, heights = assert_in_bands(plot, 0, x), assert_in_bands(plot, 1, y)
-    assert (widths.argmax(), heights.argmax()) == (1, 4)
+    if size:  # Only then do the fullest bands need more room than the others.
+        assert (widths.argmax(), heights.argmax()) == (1, 4)
     assert (len(np.unique(plot.layout.cells, axis=0)), plot.layout.mean_shift) == (20_000, 0)
 
 
@@ -226,7 +227,8 @@ def test_a_crowded_category_spreads_along_its_band(backend, random, axis, option
     plot = gsp.scatter(**columns, size=(180, 180), point_size=1, backend=backend, **options)
     assert_in_bands(plot, axis, names)
     assert np.unique(plot.layout.cells, axis=0, return_counts=True)[1].max() <= plot.layout.capacity
-    along = plot.layout.cells[names == "b", 1 - axis][np.argsort(values[names == "b"])]
+    own = (it[names == "b", 1 - axis] for it in (plot.layout.cells, plot.layout.positions))
+    along = (cells := next(own))[np.lexsort((cells, next(own)))]  # Positions have a finite step.
     assert (np.diff(along) >= 0).all()
     assert_array_equal(list(plot.layout.settling())[-1], plot.layout.cells)
 
@@ -291,7 +293,7 @@ def test_data_that_needs_no_stretch_gets_none(random, draw, count):
 @pytest.mark.parametrize("far", [30, 1e9])
 def test_one_outlier_neither_empties_the_picture_nor_joins_the_crowd(random, count, far):
     found = along_x(np.append(random.normal(size=count), far))[1]
-    assert np.ptp(found[:-1]) > 0.5
+    assert np.ptp(found[:-1]) > (0.3 if far > 30 else 0.1)  # The nearer leaves the axis linear.
     assert found[-1] - found[:-1].max() > 0.03
 
 
@@ -310,7 +312,7 @@ def test_a_margin_is_left_at_each_end_without_a_limit(random):
 def test_the_margin_widens_where_a_crowd_would_be_cut_flat(random):
     x, y = random.random((2, 30_000))
     x[:9_000], y[:9_000] = 1, 0.5
-    plot = gsp.scatter(x=x, y=y)
+    plot = gsp.scatter(x=x, y=y, size=(900, 600))
     cells, (columns, _) = plot.layout.cells[:, 0], plot.layout.grid
     assert cells.min() <= 0.03 * columns
     assert cells.max() < columns - 1

@@ -72,7 +72,9 @@ def test_quantities_follow_the_colour_map(values, options, levels):
 
 def test_a_long_tail_is_equalised_and_the_bar_says_so():
     values = np.random.default_rng(0).lognormal(0, 3, 2_000)
-    auto, linear = (plot_of(values, color_scale=it, ambient=1) for it in ("auto", "linear"))
+    auto, linear = (
+        plot_of(values, color_scale=it, ambient=1, point_size=1) for it in ("auto", "linear")
+    )
     used = [len(np.unique(plot.image(False).view(np.uint32))) for plot in (auto, linear)]
     assert used[0] > 200 > 40 > used[1]
     assert "equalised" in scene(auto).key.title
@@ -153,3 +155,33 @@ def test_declared_categories_keep_their_colours_in_a_subset(make, palette):
 def test_declared_categories_beyond_the_palette_are_still_told_apart():
     plot = plot_of(pd.Categorical([*"bddz"], [*"abcdz"]), palette=["red", "blue", "black"])
     assert [color_of(plot, row) for row in (0, 1, 3)] == [BLUE, RED, BLACK]
+
+
+def test_an_equalised_bar_starts_at_the_least_value():
+    values = np.append(np.zeros(1_600), np.random.default_rng(0).lognormal(0, 2, 400))
+    key = scene(plot := plot_of(values)).key
+    assert "equalised" in key.title
+    assert key.bar.axis.scale.position(0.0) == pytest.approx(0, abs=0.005)
+    assert color_of(plot, 0) == key.bar.colors[0]
+    assert key.bar.axis.scale.position(float(np.median(values[1_600:]))) < 0.6
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        [*"0123456789"],
+        ["chr1", "chr2", "chr9", "chr10", "chr22", "chrX"],
+        ["<5", "10-19", "20-29", "100+"],
+        ["Mon", "Tue", "Wed", "Sun"],
+        ["January", "April", "May", "December"],
+        ["-10", "-2", "3"],
+    ],
+)
+def test_categories_that_have_an_order_are_listed_in_it(listed):
+    colors = np.repeat(listed, np.arange(len(listed)) + 1)
+    assert [label for label, _ in legend(plot_of(colors, color_scale="category"))] == listed
+
+
+def test_other_categories_are_listed_by_their_records():
+    colors = np.repeat(["ant", "bee 2", "cat", "may"], [1, 4, 2, 3])
+    assert [label for label, _ in legend(plot_of(colors))] == ["bee 2", "may", "cat", "ant"]

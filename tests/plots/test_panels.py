@@ -42,12 +42,12 @@ def test_ordinary_plots_lie_below_the_diagonal_and_ours_above(options):
     assert "up to 89 left out" in matrix.summary
     found = {(row, column): pixels for row, column, pixels in cut_out(matrix)}
     assert list(found) == list(itertools.permutations(range(3), 2))
-    ordinary = {"distortion": 0, "overlap": 1, "margin": 0.03}
+    ordinary = {"distortion": 0, "overlap": 1, "margin": 0.03, "tone": False}
     ordinary["placement"] = "circular" if "placement" in options else "smooth"
     for (row, column), pixels in found.items():
         settings = dict(options) if row < column else dict(ordinary)
         if settings.get("kind") != "binned":
-            settings["halo"] = True
+            settings |= {"halo": True, "marker": "square" if "kind" in options else "round"}
         make = getattr(gsp, settings.pop("kind", "scatter"))
         sizes = {"size": pixels.shape[1::-1], "point_size": matrix.point_size}
         alone = make(TABLE, NAMES[column], NAMES[row], "region", **settings, **sizes)

@@ -45,11 +45,11 @@ def test_only_the_affected_steps_are_repeated(change, repeated):
 def test_nothing_is_drawn_before_a_picture_is_asked_for():
     plot = gsp.scatter(TABLE, "sales", "change", size=(90, 60))
     result = result_of(plot)
-    later = result.flat, result.halos, result.raster, result.scene
+    later = result.flat, result.raster, result.scene
     assert len(plot.layout.cells) == len(TABLE)
-    assert [step.cache_info().misses for step in later] == [0] * 4
+    assert [step.cache_info().misses for step in later] == [0] * 3
     plot.image(), plot.image()
-    assert [step.cache_info().misses for step in later] == [1] * 4
+    assert [step.cache_info().misses for step in later] == [1] * 3
 
 
 def test_panels_are_reused_only_for_the_same_rows():

@@ -16,11 +16,11 @@ import gpu_gsp as gsp
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.placements import PLACEMENTS
+from gpu_gsp.layout.planning.sizes import LARGEST_SIZE, choose_size
 from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
 from gpu_gsp.render import cpu as cpu_renderer
 from gpu_gsp.render.export import png
 from gpu_gsp.render.figure.page import Page
@@ -179,10 +179,7 @@ def test_limits_and_logarithms_set_the_axes():
 def test_the_summary_counts_everything():
     x = [0, 0, 0, 0, 0, 1, np.nan]
     plot = quietly(gsp.scatter, x=x, y=np.zeros(7), size=(4, 1), point_size=1, distortion=0)
-    assert plot.summary == (
-        "6 records; 1 left out for having no position; 5 share a cell (3 hidden); "
-        "capacity raised to 3 a cell; mean shift 0.3 px; distortion 0"
-    )
+    assert plot.summary == ("6 records; 1 left out for having no position; 3 hidden behind others")
 
 
 @pytest.mark.parametrize(
@@ -191,7 +188,7 @@ def test_the_summary_counts_everything():
 @pytest.mark.parametrize("colored", [False, True])
 def test_degenerate_tables_give_a_picture(x, y, shown, colored):
     plot = gsp.scatter(x=x, y=y, color=x if colored else None)
-    assert coloured(plot.image(frame=False)) == shown * 64
+    assert coloured(plot.replace(marker="square").image(frame=False)) == shown * 64
     assert plot.image().shape[0] > 600
     assert all(abs(plot.layout.origins[plot.layout.order, 0] - plot.layout.grid[0] / 2) <= 1)
 
@@ -378,7 +375,7 @@ def test_replacing_an_option_is_like_starting_again(kind, name):
 
 def test_a_value_can_be_derived_for_every_type_of_option():
     assert [name for name in REPLACEMENTS if another_value(name) == OPTIONS[name].default] == []
-    names = "support", "log_x", "relief", "overlap", "point_size"
+    names = "support", "log_x", "tone", "overlap", "point_size"
     assert [*map(another_value, names)] == ["lightness", True, False, 0.3, 3]
 
 

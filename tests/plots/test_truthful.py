@@ -6,17 +6,13 @@ from numpy.testing import assert_array_equal
 
 import cpu_reference
 import gpu_gsp as gsp
-from benchmarks.support.shapes_of_data import SHAPES, random_colors
+from benchmarks.support.shapes_of_data import PAIRS, SHAPES, measure_truth, random_colors
 from cpu_reference import mixing
 from tests.helpers import assert_same_plot, coloured, quietly, scene, shops
 
-PAIRS = [
-    ("flights", "dep_delay", "arr_delay"),
-    ("flights", "distance", "air_time"),
-    ("flights", "hour", "dep_delay"),
-    ("flights", "origin", "carrier"),
-    ("places", "longitude", "latitude"),
-]
+# A pile has no shape but its place. The skirt around it counts against the agreement.
+LEAST_AGREEMENT = {"one pile": 0, "zero-inflated": 0.7}
+OPPOSITES = {"smooth": "circular", "circular": "smooth", "round": "square", "square": "round"}
 
 
 def at_random(x, y, **options):
@@ -37,16 +33,25 @@ def on_top(layout):
 
 
 @pytest.mark.parametrize(("name", "x", "y"), PAIRS)
-def test_random_colours_show_no_structure_in_the_samples(request, name, x, y):
-    plot, found = at_random(*request.getfixturevalue(name)[x, y].drop_nulls())
-    assert 0.7 < found <= 1.3
-    assert cpu_reference.span(plot.layout.cells, plot.layout.grid) > 0.75
-    assert x != "dep_delay" or plot.layout.mean_shift <= 4
+def test_the_samples_keep_their_shapes_and_show_no_false_structure(request, name, x, y):
+    truth = measure_truth(*request.getfixturevalue(name)[x, y].drop_nulls())
+    assert (truth.false_peaks, truth.capacity) == (0, 1)
+    assert truth.agreement >= 0.8
+    assert 0.7 < truth.false_structure <= 1.3
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_random_colours_show_no_structure_in_any_shape(name):
-    assert 0.7 < at_random(*shaped(name, 60_000))[1] <= 1.3
+def test_any_shape_is_kept_and_shows_no_false_structure(name):
+    truth = measure_truth(*shaped(name, 60_000))
+    assert (truth.false_peaks, truth.capacity) == (0, 1)
+    assert truth.agreement >= LEAST_AGREEMENT.get(name, 0.8)
+    assert 0.7 < truth.false_structure <= 1.3
+
+
+def test_the_measures_find_the_false_shapes_that_a_strong_stretch_makes(flights):
+    options = {"stretch": 0.9, "size": (1_260, 840), "point_size": 1, "tone": False}
+    assert measure_truth(*flights["dep_delay", "arr_delay"].drop_nulls(), **options).false_peaks
+    assert measure_truth(*shaped("tight clusters", 60_000), tone=False).agreement < 0.6
 
 
 @pytest.mark.parametrize("options", [{"spread_ties": False}, {"distortion": 0.5}])
@@ -150,41 +155,51 @@ def test_a_named_order_still_says_who_is_on_top():
 @pytest.mark.parametrize(
     ("word", "undoing"),
     [
-        ("stretch", {"stretch": 0}),
+        ("logarithmic", {"stretch": 0}),
         ("spread ties", {"spread_ties": False}),
-        ("margin", {"margin": 0.03}),
-        ("relief", {"relief": False}),
-        ("halo", {"halo": False}),
+        ("mean shift", {"overlap": 1}),
+        ("darker is denser", {"tone": False}),
+        ("pale is overflow", {"tone": False}),
     ],
 )
-def test_each_word_of_the_summary_is_an_option_that_undoes_it(word, undoing):
+def test_each_word_of_the_summary_has_an_option_that_undoes_it(word, undoing):
     x, y = shaped("Gaussian", 30_000)
-    x[:1_500], y[:1_500] = x.min(), 0
-    plot = gsp.scatter(x=x, y=(30 * y).round(), size=(450, 300))
+    x[:1_500], y[:1_500] = 1, 0
+    plot = gsp.scatter(x=np.exp(x), y=(30 * y).round(), size=(450, 300))
     undone = plot.replace(**undoing)
     assert word in plot.summary
     assert word not in undone.summary
-    assert "distortion" not in undone.summary or word != "stretch"
     assert (plot.image(frame=False) != undone.image(frame=False)).any()
+
+
+def test_the_summary_is_short_where_nothing_was_done_and_never_speaks_of_cells():
+    x, y = shaped("Gaussian", 1_000)
+    assert gsp.scatter(x=x[:200], y=y[:200]).summary == "200 records; none hidden"
+    for options in ({"size": (20, 20)}, {"overlap": 1}, {"placement": "circular", "stretch": 0.5}):
+        assert "cell" not in quietly(gsp.scatter, x=x, y=y, **options).summary
 
 
 @pytest.mark.parametrize(
     ("given", "meant"),
     [
-        ({}, {"placement": "smooth", "spread_ties": True, "relief": True, "halo": True}),
+        ({}, {"placement": "smooth", "spread_ties": True, "tone": True, "halo": True}),
+        ({}, {"marker": "round", "relief": False, "ambient": 0.75, "tone": True}),
+        ({"tone": False}, {"relief": True, "ambient": 0.5}),
+        ({"ambient": 0.6}, {"tone": False}),
         ({"order": "rarest"}, {"placement": "circular", "relief": False, "ambient": 1}),
         ({"distortion": 0.3}, {"stretch": 0, "spread_ties": False, "margin": 0}),
         ({"overlap": 1}, {"distortion": 0, "spread_ties": False, "margin": 0.03}),
         ({"point_size": 1}, {"halo": False}),
+        ({"point_size": 3, "size": (360, 240)}, {"marker": "square"}),
     ],
 )
 def test_what_auto_means(given, meant):
     table = shops()[np.r_[:2_000, [0] * 500]]  # With a crowd, for the relief to show.
-    plot = gsp.scatter(table, "sales", "change", "region", size=(120, 80), **given)
+    plot = gsp.scatter(table, "sales", "change", "region", **{"size": (120, 80)} | given)
     image = plot.image(frame=False)
     assert_array_equal(image, plot.replace(**meant).image(frame=False))
     for name, value in meant.items():
-        other = {"smooth": "circular", "circular": "smooth"}.get(value, 0.4)
+        other = OPPOSITES.get(value, 0.4)
         other = not value if isinstance(value, bool) else other
         assert (plot.replace(**{name: other}).image(frame=False) != image).any(), name
 
@@ -194,6 +209,10 @@ def test_what_auto_means(given, meant):
     [
         ("stretch", 1.5, "from 0 to 1"),
         ("stretch", "much", "from 0 to 1"),
+        ("stretch", (0.1, 0.2, 0.3), "for x and y"),
+        ("tail_room", -0.1, "from 0 to 1"),
+        ("tone", "dark", "True, False or 'auto'"),
+        ("marker", "star", "no marker 'star'"),
         ("margin", 0.5, "from 0 to 0.45"),
         ("margin", (0.1, 0.1), "left, right, bottom and top"),
         ("margin", (0, 0, 0, -1), "Each margin"),
@@ -207,7 +226,7 @@ def test_a_bad_value_is_refused(option, value, message):
         gsp.scatter(x=[0], y=[0], **{option: value})
 
 
-@pytest.mark.parametrize("option", ["stretch", "margin", "spread_ties", "relief", "halo"])
+@pytest.mark.parametrize("option", ["stretch", "tail_room", "spread_ties", "tone", "halo"])
 def test_other_kinds_refuse_the_options_of_scatter_plots(option):
     with pytest.raises(gsp.GSPError, match="does not apply"):
-        gsp.binned(x=[0], y=[0], **{option: 0.1 if option in ("stretch", "margin") else True})
+        gsp.binned(x=[0], y=[0], **{option: 0.1 if option in ("stretch", "tail_room") else True})

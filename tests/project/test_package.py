@@ -77,7 +77,7 @@ def test_an_edit_renews_just_the_kernels_that_import_it(tmp_path, monkeypatch):
             file.write("# An edit.\n")
         return {stem for stem, _ in fingerprints() - before}
 
-    assert renewed_by("backends/cpu/shading/halos.py") == {"halos"}
+    assert renewed_by("backends/cpu/shading/dots.py") == {"dots"}
     assert renewed_by("backends/cpu/smooth/hilbert.py") >= {"curve", "curve_radix"}
     assert renewed_by("backends/cpu/ordered/elliptical.py") - {"elliptical"} == {"placement"}
     assert renewed_by("partitioned/kernels/colors.py") == {"colors", "medians"}

@@ -69,6 +69,14 @@ def test_a_picture_is_reduced_only_when_asked(opened, plot):
     assert reader.page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+def test_a_large_picture_opens_fitted(opened, plot):
+    reader = opened(plot.replace(size=(1_500, 1_000)), viewport={"width": 1_000, "height": 700})
+    expect(reader.message).to_contain_text("records blend")
+    assert reader.area.bounding_box()["width"] < 1_000
+    reader.button("Fit").click()
+    assert reader.area.bounding_box()["width"] == 1_500
+
+
 def test_a_tall_picture_has_its_summary_in_view_and_fits_on_whole_pixels_if_it_can(opened, plot):
     plot = plot.replace(size=(600, 700))
     reader = opened(plot, viewport={"width": 1_000, "height": 600}, device_scale_factor=2)

@@ -162,7 +162,7 @@ def test_a_selection_is_counted_in_the_legend_and_shown_in_the_saved_figure(benc
     plain = it.state.picture.plot.image(frame=False)
     it.state.select(is_chosen := (table["sales"] > 50).to_numpy())
     picture, scene = it.settle(), take_snapshot(it.state).scene
-    assert f"{is_chosen.sum()} selected, and the rest paled" in scene.summary
+    assert f"{is_chosen.sum()} selected, and the rest grey" in scene.summary
     if scene.key.title == "region":
         counts = table.filter(is_chosen)["region"].value_counts().rows()
         assert {(entry.label, entry.selected) for entry in scene.key.entries} == set(counts)

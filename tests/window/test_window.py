@@ -84,7 +84,7 @@ def test_each_slider_ends_on_the_headless_picture(user, plot):
         assert (user.state.overlap_position if option == "overlap" else value) == pytest.approx(
             stop, abs=0.07
         )
-        plot = plot.replace(**{option: value})
+        plot = plot.replace(**{option: value}, **({"tone": True} if option == "ambient" else {}))
         assert_shows(user, plot)
         assert (user.shown() != before).any()
     user.choose("Light", "at an angle")
@@ -120,15 +120,18 @@ def test_the_switches_undo_what_the_summary_says(screen, gl):
     with Driver().opening(plot.show) as user:
         assert_shows(user, plot)
         for label, option in (
+            ("Tone", "tone"),
             ("Relief", "relief"),
             ("Halo", "halo"),
             ("Spread ties", "spread_ties"),
         ):
+            user.scroll_to(label)
             user.click(label)
             plot = plot.replace(**{option: False})
             assert_shows(user, plot)
         user.choose("Margin", "10%")
         assert_shows(user, plot.replace(margin=0.1))
+        user.scroll_to("Auto axes")
         user.click("Auto axes")
         assert_shows(user, plot.replace(spread_ties="auto"))
 
@@ -168,6 +171,7 @@ def test_lists_change_the_picture_its_axes_and_its_legend(user, plot):
 def test_the_eps_line_cuts_the_clusters(user, plot):
     user.choose("Placement", "ellipsoid")
     assert_shows(user, plot.replace(placement="ellipsoid"))
+    user.scroll_to("eps")
     user.drag(user.on("eps"), user.on("eps", down=0.03))
     merged = plot.replace(placement="ellipsoid", eps=user.state.view.options.eps)
     assert_shows(user, merged)

@@ -50,6 +50,7 @@ def test_a_rubber_band_runs_the_queries_and_a_click_plots_the_answer(screen, gl)
 
 def test_the_button_moves_the_sliders_to_the_optimum(screen, gl):
     plot = gsp.scatter(shops(), "sales", "change", "region", size=SIZE, distortion=1, overlap=1)
+    plot = plot.replace(point_size=plot.point_size)
     with Driver().opening(plot.show) as user:
         user.settle()
         assert user.says(f"overlap error {plot.layout.overlap_error:.1%}")

@@ -80,6 +80,7 @@ def test_no_control_moves_when_a_chart_comes_or_goes_and_escape_closes_a_list(us
     assert places() == before
     user.choose("Point size", "2 px")
     assert "heat map" not in user.widgets
+    user.scroll_to("Kind")
     assert places() == before
 
     user.drag(user.at(50, 50), user.at(400, 400))

@@ -108,6 +108,7 @@ def test_a_slider_brings_no_array_of_all_records_from_a_gpu(
         user.settle()
         user.click(next(name for name in user.widgets if name.startswith("swatch")))
         user.until(lambda: user.window.tasks.histograms.worker.finished)
+        user.scroll_to("Distortion")
         user.look_away()
         machine.counts.clear()
         copied = driver.bytes_copied

@@ -21,7 +21,6 @@ from gpu_gsp.interaction.pictures import builder
 from gpu_gsp.interaction.state import PAUSE
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.layout.capacity import OverlapScale
-from gpu_gsp.plots.plot import with_result
 from gpu_gsp.progress import Cancelled, Watcher, checkpoint, watched_by
 from tests.bench import OPTIONS
 from tests.helpers import assert_same_plot, scene, shops, wait_until
@@ -235,28 +234,31 @@ def test_the_table_itself_is_never_written_over(bench, tmp_path):
 
 @pytest.fixture
 def automatic(bench):
-    """A window on the default picture, which has a stretch, spread ties and halos."""
+    """A window on the default picture, which has a logarithm, spread ties and halos."""
     shops(6_000).write_parquet("shops.parquet")
     plot = gsp.scatter("shops.parquet", "sales", "change", "region", size=(200, 150))
-    assert all(word in plot.summary for word in ("stretch", "spread ties", "halo"))
+    assert all(word in plot.summary for word in ("logarithmic", "spread ties"))
     return bench(plot), plot
 
 
 @pytest.mark.parametrize("slider", ["distortion", "stretch", "overlap"])
 def test_a_slider_holds_the_automatic_axes_and_the_command_draws_them(automatic, slider):
     (it, plot), state = automatic, automatic[0].state
-    held = {"stretch": state.warp.stretch, "distortion": 0, "margin": 0.03, "spread_ties": True}
+    held = {**state.warp.as_options(), "spread_ties": True}
+    assert (held["stretch"], held["distortion"]) == (("log", 1), 0)
     state.slide_overlap(0.6) if slider == "overlap" else state.slide(slider, 0.25)
-    state.change(relief=False)
-    held |= {slider: getattr(state.view.options, slider), "relief": False}
+    state.change(tone=False)
+    held |= {slider: getattr(state.view.options, slider), "tone": False}
+    if slider == "stretch":  # It sets both axes alike.
+        held["tail_room"] = state.view.options.tail_room
     assert_same_plot(it.settle().plot, plot.replace(**held))
     words = shlex.split(reproduce(state.catalog, state.view, None))
-    assert {"--spread-ties", "--no-relief"} <= set(words)
+    assert {"--spread-ties", "--no-tone"} <= set(words)
     assert main([*words[1:], "--no-frame"]) == 0
     with PIL.Image.open("shops.png") as drawn:
         assert_array_equal(drawn, state.picture.plot.image(frame=False))
     state.choose_axes()
-    assert state.view.options.asked_warp == ("auto",) * 3
+    assert_same_plot(it.settle().plot, plot.replace(tone=False, overlap=state.view.options.overlap))
 
 
 def test_the_overlap_slider_keeps_its_scale_in_bands(bench):
@@ -291,7 +293,8 @@ def test_points_and_ticks_glide_between_two_stretches(automatic):
     assert abs(np.floor(places) - picture.plot.layout.cells).max() <= 1
     scale = scene(picture.plot.replace(stretch=0.8)).x.scale
     for position, tick in picture.scene.x.at(0.0, [(low.bases[0], 1.0)]):
-        assert position == pytest.approx(scale.position(tick.value))
+        if tick.label != "0":  # That lies in the margin, below the least value.
+            assert position == pytest.approx(scale.position(tick.value))
 
 
 def test_a_zoom_on_stretched_axes_keeps_the_records_that_were_in_view(automatic):
@@ -303,14 +306,11 @@ def test_a_zoom_on_stretched_axes_keeps_the_records_that_were_in_view(automatic)
     assert not kept[reach > 0.3].any()
 
 
-def test_a_selection_pales_the_halos_of_the_others_and_has_dots_of_its_own(automatic):
+def test_a_selection_greys_the_halos_of_the_others_and_has_dots_of_its_own(automatic):
     it, plot = automatic
     it.state.select(np.arange(6_000) < 50)
-    raster = it.settle().raster
-    is_paled = raster.halos % 1_024 >= len(raster.colors) // 2
-    plain = with_result(plot, lambda it: it.raster().halos)
-    assert_array_equal(is_paled[plain == 0], False)
-    assert 0.9 < is_paled.sum() / (plain > 0).sum() < 1
+    pixels = it.settle().plot.image(frame=False)[::-1, :, :3].astype(int)
+    is_inked, is_coloured = (pixels < 255).any(axis=2), np.ptp(pixels, axis=2) > 12
+    assert 0.005 < is_coloured.sum() / is_inked.sum() < 0.1
     column, row = plot.layout.cells[:50].T  # Each selected record has a dot, even in a crowd.
-    beside = raster.halos[row, np.minimum(column + 1, 199)]
-    assert ((beside > 0) & ~is_paled[row, np.minimum(column + 1, 199)]).mean() > 0.9
+    assert is_coloured[row, np.minimum(column + 1, 199)].mean() > 0.9

@@ -13,7 +13,7 @@ from gpu_gsp import memory
 from gpu_gsp.backends.cpu import cells, sorting
 from gpu_gsp.backends.cpu.axes import blending, bucket_tree, density, jitter, segments
 from gpu_gsp.backends.cpu.ordered import order, placement
-from gpu_gsp.backends.cpu.shading import halos, relief, terrain
+from gpu_gsp.backends.cpu.shading import dots, relief, terrain, tone
 from gpu_gsp.backends.cpu.smooth import curve, levels, swapping
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
@@ -81,4 +81,7 @@ class CpuBackend:
     relief = staticmethod(relief.relief)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
-    halos = staticmethod(halos.halos)
+    tones = staticmethod(tone.tones)
+    dot_radii = staticmethod(dots.dot_radii)
+    part_markers = staticmethod(dots.part_markers)
+    dots = staticmethod(dots.dots)

@@ -145,7 +145,11 @@ def _lane_wise(name: str, *flags: Any) -> Any:
 def _picking(lanes: Iterable[int]) -> Any:
     """Make a shuffle: a function that picks the given lanes from two vectors laid end to end."""
     picked = _VECTOR(list(lanes))
-    return _binary(lambda builder, first, second: builder.shuffle_vector(first, second, picked))
+
+    def shuffle(builder: Any, first: Any, second: Any) -> Any:
+        return builder.shuffle_vector(first, second, picked)
+
+    return _binary(shuffle, shuffle)
 
 
 _bind(operator.add, _Binary(ir.IRBuilder.add, ir.IRBuilder.fadd))

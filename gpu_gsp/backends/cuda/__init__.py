@@ -13,7 +13,7 @@ from gpu_gsp.backends.cuda import (
     cells,
     curve,
     density,
-    halos,
+    dots,
     jitter,
     levels,
     order,
@@ -30,7 +30,8 @@ MODULES = (  # Every build of every `.cu` file.
     *density.MODULES.values(),
     *bucket_tree.MODULES.values(),
     *(step.MODULE for step in (jitter, order, cells, placement, curve, levels, swapping)),
-    *(step.MODULE for step in (relief, terrain, halos)),
+    *(step.MODULE for step in (relief, terrain, dots)),
+    terrain.TONE_MODULE,
     levels.SLIDING,
 )
 
@@ -148,6 +149,9 @@ class CudaBackend:
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
+    tones = staticmethod(terrain.tones)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
-    halos = staticmethod(halos.halos)
+    dot_radii = staticmethod(dots.dot_radii)
+    part_markers = staticmethod(dots.part_markers)
+    dots = staticmethod(dots.dots)

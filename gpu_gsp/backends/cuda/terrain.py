@@ -1,6 +1,6 @@
-"""Find the density relief on the GPU, with the kernels of terrain.cu.
+"""Find the density relief and the tone on the GPU, with the kernels of terrain.cu and tone.cu.
 
-`Backend.heights` and `Backend.terrain` have the formulas.
+`Backend.heights`, `Backend.terrain` and `Backend.tones` have the formulas.
 """
 
 import cupy
@@ -16,6 +16,12 @@ _MACROS = (
 )
 _SEGMENT = 8  # The entries that one thread blurs.
 MODULE = Module("terrain.cu", (*constants(*_MACROS), f"SEGMENT={_SEGMENT}"))
+_TONE_MACROS = (
+    *("TONE_BITS", "MOST_LOAD", "MOST_BLURRED", "DENSITY_UNIT", "HEIGHT_UNIT", "LOOSE"),
+    *("BLOCK_NOISE", "CELL_NOISE", "COARSE_SLOPE", "PALE_LOAD", "DEEP_LOAD", "PALEST", "DEEPEST"),
+    "HALF_DEEP",
+)
+TONE_MODULE = Module("tone.cu", constants(*_TONE_MACROS))
 
 
 def _scaled(image: Array, scale: int) -> Array:
@@ -53,3 +59,17 @@ def terrain(canvas: Array) -> Array:
     (rows, columns), normals = canvas.shape, cupy.zeros((*canvas.shape, 3), np.int16)
     MODULE.launch("find_normals", canvas.size, canvas, fine, coarse, columns, rows, normals)
     return normals
+
+
+def tones(counts: Array, canvas: Array) -> tuple[Array, Array]:
+    """Return each cell's tone as int8, and 1 plus its height as uint16. An empty cell has zeros."""
+    grid, scale = canvas.shape[::-1], protocol.DENSITY_UNIT >> (2 * protocol.BLOCK_BITS)
+    blocks = protocol.block_grid(grid)
+    records, taken = (cupy.empty(blocks[::-1], np.int32) for _ in range(2))
+    TONE_MODULE.launch("sum_blocks", records.size, counts, canvas, *grid, scale, records, taken)
+    blurs = (*_blur(records, protocol.DENSITY_RADII), *_blur(taken, protocol.DENSITY_RADII))
+    loads, slopes = (cupy.empty(blocks[::-1], np.float32) for _ in range(2))
+    TONE_MODULE.launch("block_loads", loads.size, *blurs, *blocks, loads, slopes)
+    out = cupy.empty(canvas.shape, np.int8), cupy.empty(canvas.shape, np.uint16)
+    TONE_MODULE.launch("cell_tones", canvas.size, counts, canvas, loads, slopes, *grid, *out)
+    return out

@@ -3,10 +3,11 @@
 import importlib.util
 
 from gpu_gsp.errors import GSPError
+from gpu_gsp.layout.planning.sizes import LARGEST_SIZE, choose_size
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.sizing import LARGEST_SIZE, choose_size
+from gpu_gsp.plots.steps.planning import aspect_of_map
 from gpu_gsp.render.gl.context import lacks_package
 
 _ROOM_TO_SCALE = 3  # Axes that keep an aspect are linear, and need so many times the pixels.
@@ -27,6 +28,8 @@ def show(spec: PlotSpec, plot: Plot | None = None, is_suggested: bool = False) -
     from gpu_gsp.frontends.desktop.screen.window import run
     from gpu_gsp.interaction.catalog import Catalog
 
+    if not spec.panel_grid and (aspect := aspect_of_map(spec)):  # The window sets a size.
+        spec = spec._replace(options=spec.options.changed({"aspect": aspect}))
     options = spec.options
     if plot is None:  # Open the backend now, so that its errors and warnings reach the terminal.
         engine_for(spec).open_backend(spec)

@@ -15,6 +15,8 @@ from gpu_gsp.interaction.controls.columns import column_controls
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
+from gpu_gsp.interaction.view import SLIDERS
+from gpu_gsp.layout.axes.stretch import USUAL_TAIL_ROOM
 from gpu_gsp.layout.shading.relief import LIGHTS, TOP_LEFT
 from gpu_gsp.options.option import Control
 from gpu_gsp.options.table import OPTIONS, about, defaults
@@ -93,14 +95,28 @@ def _default(state: State, name: str, control: Control) -> Widgets:
 
 
 def _switch(state: State, name: str, control: Control) -> Button:
-    is_on = bool(state.view.options.chosen(name))
-    return Button(control.label, control.hint, lambda: state.change(**{name: not is_on}), lit=is_on)
+    options = state.view.options
+    is_on = bool(options.chosen(name))
+    # Tone and the relief are two ways to show density, so switching one on resets the other.
+    rival = {"tone": "relief", "relief": "tone"}.get(name)
+    changes = {name: not is_on} | (defaults(rival) if rival and not is_on else {})
+    return Button(control.label, control.hint, lambda: state.change(**changes), lit=is_on)
 
 
 def _warp(state: State, name: str, control: Control) -> Widgets:
-    options, value = state.view.options, getattr(state.warp, name)
-    is_auto = options.distortion == getattr(options, name) == "auto"
-    yield _slider(state, name, control, f"{'auto: ' * is_auto}{value:.2f}", value)
+    """Yield the slider of the distortion or the stretch. It shows x and y apart if they differ."""
+    options, warp = state.view.options, state.warp
+    values = [warp.distortion] if name == "distortion" else [it.amount for it in warp.stretches]
+    shown = ", ".join(dict.fromkeys(it if isinstance(it, str) else f"{it:.2f}" for it in values))
+    is_auto = not options.asked_warp.is_fixed and getattr(options, name) == "auto"
+    yield _slider(state, name, control, "auto: " * is_auto + shown, getattr(warp, name))
+
+
+def _tail_room(state: State, name: str, control: Control) -> Widgets:
+    rooms = [it.tail_room for it in state.warp.stretches if it.amount] or [USUAL_TAIL_ROOM]
+    shown = ", ".join(dict.fromkeys(f"{room:.2f}" for room in rooms))
+    is_auto = state.view.options.tail_room == "auto"
+    yield _slider(state, name, control, "auto: " * is_auto + shown, max(rooms))
 
 
 def _overlap(state: State, name: str, control: Control) -> Widgets:
@@ -113,8 +129,8 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
     """Yield the buttons below the layout's sliders, and the optimiser's."""
     options, is_idle = state.view.options, optimiser.worker.asked is None
-    is_auto = {*options.asked_warp, options.spread_ties} == {"auto"}
-    hint = "Choose the stretch, distortion and margin from the data again."
+    is_auto = all(getattr(options, name) == "auto" for name in SLIDERS - {"overlap"})
+    hint = "Choose the axes and the margins from the data again."
     auto = Button("Auto axes", hint, state.choose_axes, enabled=not is_auto)
     hint = "Glide to an ordinary scatter plot, and back (Space)."
     yield [auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)]
@@ -131,7 +147,7 @@ def _placement(state: State, name: str, control: Control) -> Widgets:
 
 def _aspect(state: State, name: str, control: Control) -> Widgets:
     """Yield the dropdown of aspects. Choosing one makes the axes automatic, and so linear."""
-    axes = defaults("stretch", "distortion", "margin", "spread_ties")
+    axes = defaults(*SLIDERS - {"overlap"})
     aspects = _dropdown(state, name, control, _entries(name, control))
     yield aspects._replace(choose=lambda chosen: state.change(aspect=chosen, **axes))
 
@@ -251,7 +267,7 @@ def _highlight(state: State, name: str, control: Control) -> Widgets:
 
     def choose(chosen: Any) -> None:
         state.change(highlight=chosen)
-        if chosen is view.selection is not None:  # Or the rest would be both grey and paled.
+        if chosen is view.selection is not None:  # Or the rest would turn grey twice.
             state.select(None)
 
     shown = "none" if asked is None else ", ".join(named) or "some rows"
@@ -273,6 +289,7 @@ _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     **dict.fromkeys(("bins", "grid"), _bins),
     **dict.fromkeys(("z_bins", "z_spacing"), _z_bins),
     **dict.fromkeys(("palette", "cmap"), _colors),
+    "tail_room": _tail_room,
     "overlap": _overlap,
     "placement": _placement,
     "aspect": _aspect,

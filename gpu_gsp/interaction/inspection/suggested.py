@@ -8,7 +8,7 @@ from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.controls.widgets import Dropdown
 from gpu_gsp.interaction.state import Message, State
-from gpu_gsp.interaction.view import View
+from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.layout.capacity import overlap_for
 from gpu_gsp.options.table import about, defaults
 
@@ -73,7 +73,7 @@ class Suggested:
         if chosen:
             view, names = self._state.view, {"x": chosen.x, "y": chosen.y, "color": chosen.color}
             stale = defaults(*about("x"), *about("y"), *about("color"), "title", "kind", "order")
-            stale |= defaults("stretch", "distortion", "margin", "spread_ties", "overlap")
+            stale |= defaults(*SLIDERS)
             options = view.options.changed(stale | {"aspect": chosen.aspect})
             names = {role: name for role, name in names.items() if name is not None}
             self._state.visit(replace(view, names=names, options=options, panel_grid=None))

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.catalog import Catalog
-from gpu_gsp.interaction.pictures.keyframe import Keyframe, keyframe_of, vertex_styles
+from gpu_gsp.interaction.pictures.keyframe import Keyframe, keyframe_of, point_looks, vertex_styles
 from gpu_gsp.interaction.pictures.picture import LayoutFacts, Motion, Picture
 from gpu_gsp.interaction.pictures.preview import Preview, Previews, can_preview
 from gpu_gsp.interaction.pictures.recent import LruCache
@@ -102,7 +102,7 @@ class PictureBuilder:
                 )
             self._parent = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
-        if self._previews and self._previews.view.differences(view) - SLIDERS:
+        if self._previews and not view.slides_from(self._previews.view):
             self._previews = None
         self.recent.add(picture, lambda old: old is passed or view.agrees(old.view, LAYOUT))
         return picture
@@ -127,7 +127,7 @@ class PictureBuilder:
         if self._drafting is None or time.monotonic() < self._next_draft:
             return
         view, earlier = self._drafting
-        self._publish(keyframe_of(view, make(), earlier.grid, None, _if_alike(earlier, view)))
+        self._publish(keyframe_of(view, make(), earlier.looks, None, _if_alike(earlier, view)))
         self._next_draft = time.monotonic() + _DRAFT_SECONDS
 
     def _finish(
@@ -218,9 +218,11 @@ class PictureBuilder:
         if len(points) <= self._most_gliding:
             checkpoint()
             moves = PlacedPoints(placed.order, placed.origins, placed.cells)
-            layout = Draft(placed.points, warp.distortion, moves)
+            layout = Draft(placed.points, warp.distortion, placed.grid, moves)
             earlier = similar.keyframe if similar else None
-            keyframe = keyframe_of(view, layout, placed.grid, warp, _if_alike(earlier, view))
+            keyframe = keyframe_of(
+                view, layout, point_looks(result), warp, _if_alike(earlier, view)
+            )
         origins, axes = placed.origins, placed.points
         if axes.x.bands or axes.y.bands:  # There a layout's origins follow its cells.
             origins = axes.origins(warp.distortion, placed.grid)
@@ -243,7 +245,7 @@ class PictureBuilder:
         if not (known and known[0].agrees(whole, POINTS) and known[1].points.backend is backend):
             x, y = (each._replace(limits=(None, None)) for each in result.data.dimensions)
             self._unlimited = known = whole, AxisFamily(find_points(backend, x, y, view.only))
-        unlimited = known[1].shaped(warp.stretch, warp.margins)
+        unlimited = known[1].shaped(warp._replace(padding=(0.0, 0.0)))
         x_range, y_range = (
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
             for axis, values in ((scene.x, unlimited.x), (scene.y, unlimited.y))

@@ -10,7 +10,7 @@ from operator import itemgetter
 
 from gpu_gsp.interaction.pictures.keyframe import Axes, Keyframe
 from gpu_gsp.interaction.pictures.recent import LruCache
-from gpu_gsp.interaction.view import SLIDERS, View
+from gpu_gsp.interaction.view import View
 from gpu_gsp.layout.capacity import OverlapScale
 from gpu_gsp.plots.changes import LAYOUT
 
@@ -67,7 +67,7 @@ class Glide:
             return self._target[1]
         if overlap == 1 and all(known.axes == axes for known in self.weights):
             return {}
-        related = [key for key in self._known if view.agrees(key.view, LAYOUT - SLIDERS)]
+        related = [key for key in self._known if view.slides_from(key.view, LAYOUT)]
         same_axes = [key for key in related if key.axes == axes]
         if keys := [key for key in same_axes if key.view.options.overlap == overlap]:
             return _interpolate(distortion, [(key.distortion, key) for key in keys])

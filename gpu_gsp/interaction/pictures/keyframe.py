@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Curve, Grid
+from gpu_gsp.backends.protocol import Array, Curve, Grid, cell_numbers
 from gpu_gsp.interaction.view import View
 from gpu_gsp.layout.axes.family import NO_MARGINS, Margins, Warp
 from gpu_gsp.layout.axes.scale import place_of, straight
+from gpu_gsp.layout.axes.stretch import LINEAR, Stretch
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.mixing import random_keys
 from gpu_gsp.layout.smoothing.run import Draft
 from gpu_gsp.layout.solid import are_surrounded
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.steps.shading import dots_of, looks_of
 
 _DEPTH_BITS = 14  # Of a point's rank. The next bit puts a point that is not selected behind.
 
@@ -26,7 +28,7 @@ _DEPTH_BITS = 14  # Of a point's rank. The next bit puts a point that is not sel
 class Axes(NamedTuple):
     """The settings that shape the axes before distortion is applied."""
 
-    stretch: float = 0.0
+    stretches: tuple[Stretch, Stretch] = LINEAR, LINEAR
     margins: Margins = NO_MARGINS
     spreads_ties: bool = False
     aspect: object = None
@@ -34,11 +36,16 @@ class Axes(NamedTuple):
     @classmethod
     def of(cls, options: Options, chosen: Warp | None = None) -> "Axes | None":
         """Return a layout's axis settings, or None if they are automatic and not yet `chosen`."""
-        if chosen is None and options.distortion == "auto":
+        if chosen is None and not options.asked_warp.is_fixed:
             return None
-        _, stretch, margins, _ = chosen or options.asked_warp.start
+        _, stretches, margins, _ = chosen or options.asked_warp.start
         aspect = options.aspect and (options.aspect, options.size)
-        return cls(stretch, margins, options.chosen_spread_ties, aspect)
+        return cls(stretches, margins, options.chosen_spread_ties, aspect)
+
+    @property
+    def stretch(self) -> float:
+        """Where the slider of the stretch stands."""
+        return Warp(stretches=self.stretches).stretch
 
 
 class Base(NamedTuple):
@@ -69,6 +76,8 @@ class Keyframe:
     shifts
         `(n, 2)` int16: twice the cells from each point's origin to its cell. 1 is added to the
         first if the point lies inside a solid crowd.
+    looks
+        `(n, 2)` int16: the tone of each point, and the rim of its dot in 8ths of a pixel.
     """
 
     view: View
@@ -78,23 +87,25 @@ class Keyframe:
     bases: tuple[Base, ...]
     places: Array
     shifts: Array
+    looks: Array
 
     @property
     def nbytes(self) -> int:
         """The memory that it holds."""
-        return int(self.places.nbytes + self.shifts.nbytes)
+        return int(self.places.nbytes + self.shifts.nbytes + self.looks.nbytes)
 
 
 def keyframe_of(
-    view: View, layout: Draft, grid: Grid, warp: Warp | None, earlier: Keyframe | None
+    view: View, layout: Draft, looks: Array, warp: Warp | None, earlier: Keyframe | None
 ) -> Keyframe:
     """Return the keyframe of a layout. `warp` is None if the layout is unfinished.
 
     `earlier` is one of the same points and classes, whose places serve if it has the same axes.
     """
-    (points, distortion, moves), axes = layout, Axes.of(view.options, warp)
+    (points, distortion, grid, moves), axes = layout, Axes.of(view.options, warp)
     backend = points.backend
-    if earlier and axes and earlier.axes == axes:
+    # A map has its true aspect only while its size is automatic.
+    if earlier and axes and earlier.axes == axes and view.agrees(earlier.view, {"size"}):
         places = earlier.places
     else:
         places = backend.xp.empty((len(points), 4), np.uint16)
@@ -109,11 +120,24 @@ def keyframe_of(
     in_order[:, 0] += are_surrounded(backend, moves.cells, grid).astype(np.int16)
     shifts = backend.xp.empty((len(points), 2), np.int16)
     backend.put(shifts, moves.order, in_order)
-    return Keyframe(view, distortion, grid, axes, bases_of(points), places, shifts)
+    return Keyframe(view, distortion, grid, axes, bases_of(points), places, shifts, looks)
+
+
+def point_looks(result: Result) -> Array:
+    """Return the `looks` of a keyframe, from the cells that the points have in a finished plot."""
+    placed, backend = result.placed, result.data.points.backend
+    dots = dots_of(result.data, result.layout, result.flat().color_indices)
+    in_order, looks = (backend.xp.zeros((len(placed.points), 2), np.int16) for _ in range(2))
+    cells = cell_numbers(placed.cells, placed.grid[0]).astype(np.intp)
+    for n, image in enumerate(looks_of(result.data, result.raster(), dots)):
+        if image is not None:
+            in_order[:, n] = image.reshape(-1)[cells]
+    backend.put(looks, placed.order, in_order)
+    return looks
 
 
 def color_indices_of(result: Result) -> Array:
-    """Return each point's index into the colours of the result's raster, paled or not."""
+    """Return each point's index into the colours of the result's raster, grey or not."""
     data, backend = result.data, result.data.points.backend
     indices = backend.take(backend.upload(data.shown.color_indices), data.shown.classes)
     if data.selected is None:

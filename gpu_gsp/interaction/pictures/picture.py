@@ -29,8 +29,8 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Scene
 
 # Upper bounds on a plot's memory. A record has a point, a class, a priority, a place in the order,
-# an origin and a cell. A cell has a colour index and its relief.
-_BYTES_A_RECORD, _BYTES_A_CELL = 44, 10
+# an origin and a cell. A cell has a colour index, its tone, its relief and its dot.
+_BYTES_A_RECORD, _BYTES_A_CELL = 44, 17
 
 
 class Motion(NamedTuple):
@@ -84,7 +84,7 @@ class Picture:
     axes
         By role, the axes and the colour bar along which records can be selected.
     raster
-        The plot's raster on its backend, with the records that are not selected paled.
+        The plot's raster on its backend, with the records that are not selected in grey.
     vertex_styles
         The colour index and the depth of each point, if it has a keyframe.
     labels

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gsp.interaction.pictures.keyframe import Base, bases_of, color_indices_of
-from gpu_gsp.interaction.view import SLIDERS, View
-from gpu_gsp.layout.axes.family import Margins
+from gpu_gsp.interaction.view import View
+from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.preview import Paints, Previewer
-from gpu_gsp.layout.shading.halos import draw_halos
+from gpu_gsp.layout.shading.dots import draw_dots
+from gpu_gsp.layout.shading.tone import with_emphasis
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.steps.shading import visible_tones
 from gpu_gsp.render.raster import Raster
 
 
 class Preview(NamedTuple):
-    """A view's outline and colours, without shading, and the axes that its ticks lie on."""
+    """A view's outline and colours, without light, and the axes that its ticks lie on."""
 
     view: View
     raster: Raster
@@ -26,8 +28,7 @@ class Preview(NamedTuple):
 def can_preview(shown: View, wanted: View) -> bool:
     """Tell whether only the sliders part two views, and ties lie alike in both."""
     keeps_ties = shown.options.chosen_spread_ties == wanted.options.chosen_spread_ties
-    is_chosen = wanted.options.distortion != "auto"
-    return keeps_ties and is_chosen and shown.differences(wanted) <= SLIDERS
+    return keeps_ties and wanted.options.asked_warp.is_fixed and wanted.slides_from(shown)
 
 
 class Previews:
@@ -36,9 +37,10 @@ class Previews:
     def __init__(self, view: View, result: Result) -> None:
         self.view, self._data, raster = view, result.data, result.raster()
         assert result.layout.warp is not None
-        self._padding = result.layout.warp.padding
+        self._padding = result.layout.warp.padding if view.options.aspect else (0.0, 0.0)
+        self._style = result.layout.dot_style(result.data)
         self._previewer = Previewer(result.placed.request)
-        self._blank = Raster(None, raster.colors, raster.point_size, raster.size)
+        self._blank = Raster(None, raster.colors, raster.point_size, raster.size, ink=raster.ink)
         is_faint = np.zeros(len(raster.colors), bool)
         if self._data.selected is not None:
             is_faint[len(is_faint) // 2 :] = True
@@ -46,16 +48,26 @@ class Previews:
             is_faint[-1] = True
         in_order = color_indices_of(result).take(self._previewer.order)
         self._paints = Paints(in_order.astype(np.uint16), is_faint)
-        self._shaped: dict[tuple[float, Margins], Points] = {}  # The last axes.
+        self._shaped: dict[Warp, Points] = {}  # The last axes.
 
     def make(self, view: View) -> Preview:
         """Return the preview of a view."""
         data, options = self._data, view.options
-        distortion, stretch, margins, _ = options.asked_warp.start
-        if (axes := (stretch, margins)) not in self._shaped:
-            self._shaped = {axes: data.on_axes(data.family().shaped(*axes, self._padding))}
-        points, side = self._shaped[axes], self._blank.point_size
-        canvas = self._previewer.draw(points, distortion, options.overlap, self._paints)
-        halos = draw_halos(points.backend, canvas, side) if options.chosen_halo else None
-        raster = self._blank._replace(color_indices=canvas, halos=halos)
-        return Preview(view, raster, distortion, bases_of(points))
+        warp, backend = (
+            options.asked_warp.start._replace(padding=self._padding),
+            data.points.backend,
+        )
+        if (axes := warp._replace(distortion=0.0)) not in self._shaped:
+            self._shaped = {axes: data.on_axes(data.family().shaped(axes))}
+        points, has_tone = self._shaped[axes], options.chosen_tone
+        settings = warp.distortion, options.overlap, self._paints
+        canvas, counts = self._previewer.draw(points, *settings, with_counts=has_tone)
+        raster = self._blank._replace(color_indices=canvas)
+        if has_tone:
+            tones = visible_tones(data, backend.tones(counts, canvas)[0], canvas)
+            if self._paints.is_faint.any():
+                tones = with_emphasis(backend, tones, self._paints.is_faint.take(canvas))
+            raster = raster._replace(tones=tones)
+        if dots := draw_dots(backend, canvas, self._style):
+            raster = raster._replace(dots=dots.pixels, is_round=self._style.is_round)
+        return Preview(view, raster, warp.distortion, bases_of(points))

@@ -6,7 +6,7 @@ from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.coordinate import Bands, Coordinate
 from gpu_gsp.layout.axes.rounding import are_apart
-from gpu_gsp.layout.axes.stretch import LINEAR, places_after
+from gpu_gsp.layout.axes.stretch import places_after
 
 FILL = 0.8  # A band's width, as a share of the distance to the nearest other value.
 _MOST_NUMBERS, _MOST_CATEGORIES = 24, 256  # An axis with more distinct values gets no bands.
@@ -72,11 +72,12 @@ def _across(numbers: Array, offsets: Array, middles: Array, widths: Array) -> Ar
     return middles[numbers] + widths[numbers] * offsets.astype(float)
 
 
-def band_curve(axis: Coordinate, shares: Floats, stretch: float) -> Curve:
+def band_curve(axis: Coordinate, shares: Floats, stretch: float, tail_room: float) -> Curve:
     """Return the curve of an axis of bands, given the share of the axis that each band needs.
 
     At a stretch of 0 the bands are equally wide, and lie as on a linear axis. A stretch widens the
-    full ones, and closes up the voids: the ranges in which no value lies.
+    full ones, and closes up the voids: the ranges in which no value lies. They keep at least
+    `tail_room` of their length.
     """
     assert axis.bands is not None
     middles, edges = axis.bands[:2]
@@ -85,7 +86,7 @@ def band_curve(axis: Coordinate, shares: Floats, stretch: float) -> Curve:
     voids = np.maximum(np.diff(np.concatenate((ends[:1], middles, ends[1:]))) - step, 0)
     voids[[0, -1]] *= axis.low < edges[0, 0], axis.high > edges[-1, 1]
     empty = voids.sum() / (voids.sum() + count * step)
-    empty = min(empty * (LINEAR + (1 - LINEAR) * (1 - stretch) ** 2), _MOST_EMPTY)
+    empty = min(empty * (tail_room + (1 - tail_room) * (1 - stretch) ** 2), _MOST_EMPTY)
     voids = (voids / (voids.max() or 1)) ** (1 - stretch / 2)
 
     # `lengths` alternates between spaces and bands, and starts and ends with a space.

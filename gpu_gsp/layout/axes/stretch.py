@@ -5,7 +5,7 @@ axis is linear, and at 1 it follows the ranks. The denser of two ranges stays th
 """
 
 import functools
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,13 @@ from gpu_gsp.backends.protocol import Curve, Floats
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import straight
 
-LINEAR = 0.08  # The share of the axis that stays linear, so that outliers keep clear of the crowd.
+Amount = float | Literal["log"]
+
+USUAL_TAIL_ROOM = 0.08
+_LEVEL_OF_LOG = 0.5  # The stretch that a logarithm is most like.
 # A tail is the outer `_TAIL` of the records. In it, each fall of their share by a factor of e gets
-# `_TAIL_ROOM` of the axis.
-_TAIL, _TAIL_ROOM = 0.02, 0.003
+# `_TAIL_STEP` of the axis.
+_TAIL, _TAIL_STEP = 0.02, 0.003
 _NARROWEST_WINDOW, _WIDEST_WINDOW = 1 / 48, 1 / 3  # As shares of the records.
 _WINDOW_OF_FEW = 6  # A window of this many times √records keeps noise from bending the axis.
 _TAIL_WINDOW = 3  # Records in the last window of a tail.
@@ -28,6 +31,36 @@ _KNOT_SPACING = 0.15  # In units of asinh(distance / width of a window).
 _MOST_KNOTS_IN_GAP = 48
 
 
+class Stretch(NamedTuple):
+    """How one axis is stretched: by an `amount` from 0 to 1, or to the logarithm of its values.
+
+    `tail_room` is the share of the axis that stays linear, so that outliers keep clear of a crowd.
+    """
+
+    amount: Amount = 0.0
+    tail_room: float = USUAL_TAIL_ROOM
+
+    @classmethod
+    def of(cls, amount: Amount, tail_room: float | None = None) -> "Stretch":
+        """Return a stretch with the usual tail room if none is given. A logarithm has none."""
+        usual = 0.0 if amount == "log" else USUAL_TAIL_ROOM
+        return cls(amount, usual if tail_room is None else tail_room)
+
+    @property
+    def level(self) -> float:
+        """The amount as a number, for a slider."""
+        return _LEVEL_OF_LOG if self.amount == "log" else self.amount
+
+    def partly(self, share: float) -> "Stretch":
+        """Return the stretch that lies a share of the way from a linear axis to this one."""
+        if self.amount == "log":
+            return self._replace(tail_room=1 - share * (1 - self.tail_room))
+        return self._replace(amount=share * self.amount)
+
+
+LINEAR = Stretch()
+
+
 class Profile:
     """The smoothed density of an axis, from which the curve of any stretch follows.
 
@@ -36,20 +69,20 @@ class Profile:
     """
 
     def __init__(self, knots: NDArray[Any], gaps: Floats, shares: Floats, records: int) -> None:
-        self._knots, self._linear = knots, LINEAR * gaps / gaps.sum()
+        self._knots, self._gaps = knots, gaps
         self._log_gaps, self._log_shares = np.log(np.maximum(gaps, 1e-320)), np.log(shares)
         with np.errstate(over="ignore"):
             self._tails = {way: _tail(gaps[::way], shares[::way], records) for way in (1, -1)}
 
-    def curve(self, stretch: float) -> Curve:
+    def curve(self, stretch: float, tail_room: float) -> Curve:
         """Return the mapping from values to positions at a stretch from 0 to 1."""
         lengths = np.exp(stretch * self._log_shares + (1 - stretch) * self._log_gaps)
         lengths /= lengths.sum()
         for way, (wanted, widths) in self._tails.items():
             tail, inner = lengths[::way][: len(wanted)], lengths[::way][len(wanted)]
             np.maximum(tail, np.minimum(wanted, widths * inner), out=tail)
-        lengths *= (1 - LINEAR) / lengths.sum()
-        return Curve(self._knots, places_after(lengths + self._linear))
+        lengths *= (1 - tail_room) / lengths.sum()
+        return Curve(self._knots, places_after(lengths + tail_room * self._gaps / self._gaps.sum()))
 
 
 def _tail(gaps: Floats, shares: Floats, records: int) -> tuple[Floats, Floats]:
@@ -62,7 +95,7 @@ def _tail(gaps: Floats, shares: Floats, records: int) -> tuple[Floats, Floats]:
     """
     before = shares.cumsum()
     tail = int(before.searchsorted(_TAIL * before[-1]))
-    wanted = _TAIL_ROOM * shares[:tail] / (before[:tail] + before[-1] / records)
+    wanted = _TAIL_STEP * shares[:tail] / (before[:tail] + before[-1] / records)
     return wanted, gaps[:tail] / max(gaps[tail], 1e-320)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array
-from gpu_gsp.layout.placement import Placed, Placement, Positions, ReliefSample, Request
+from gpu_gsp.layout.placement import Placed, Placement, Positions, Request, Sample
 from gpu_gsp.layout.smoothing.run import Smoothing
 
 
@@ -18,15 +18,15 @@ class SmoothlyPlaced(Placed):
     """Keeps the positions that the placement has used, which differ from the points' in bands."""
 
     positions_used: Positions
-    sample: ReliefSample
+    known_sample: Sample
 
     def fine_positions(self) -> Positions:
         """Return where each record would lie without placement."""
         return self.positions_used
 
-    def relief_sample(self) -> ReliefSample:
-        """Return the records, or the bundles, that carry the relief of density."""
-        return self.sample
+    def sample(self) -> Sample:
+        """Return the records, or the bundles, of which the visible ones are drawn."""
+        return self.known_sample
 
     def settling(self) -> Iterator[Array]:
         """Place the records again, and yield the cells at each stage from coarse to fine."""

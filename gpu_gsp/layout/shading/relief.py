@@ -1,7 +1,8 @@
 """Compute the normals and the light with which a layout is shaded.
 
-There are two reliefs. In hill shading, from the papers, the records of each origin form a hill. In
-the density relief, the height follows the density of the records before placement.
+There are three reliefs. In hill shading, from the papers, the records of each origin form a hill.
+In the density relief, each record carries the density at its position to its cell. Under tone, the
+height is the density that is truly at each cell.
 """
 
 import math
@@ -54,24 +55,30 @@ class Reliefs:
 
     def __init__(self, placed: Placed) -> None:
         self._placed = placed
-        self._normals: dict[tuple[str, bool], Array] = {}
+        self._normals: dict[tuple[str, str], Array] = {}
 
-    def under(self, light: str | float, of_density: bool = False) -> Relief:
+    def under(self, light: str | float, of_density: bool = False, heights: Array = None) -> Relief:
         """Return the relief for a light: one of `LIGHTS`, or an angle in degrees.
 
-        It is the density relief if `of_density`, and else hill shading. If each cluster has a light
-        of its own, its normals are rotated so that every light is at angle 0.
+        It is that of the tone's `heights` if they are given, the density relief if `of_density`,
+        and else hill shading. If each cluster has a light of its own, its normals are rotated so
+        that every light is at angle 0.
         """
         cluster_light = light if isinstance(light, str) and light.startswith("cluster-") else ""
-        if (cluster_light, of_density) not in self._normals:
-            make = self._density_normals if of_density else self._hill_normals
-            self._normals[cluster_light, of_density] = make(cluster_light)
+        surface = "tone" if heights is not None else "density" if of_density else "hills"
+        if (key := (cluster_light, surface)) not in self._normals:
+            if surface == "hills":
+                self._normals[key] = self._hill_normals(cluster_light)
+            else:
+                backend = self._placed.points.backend
+                normals = backend.terrain(self._carried_heights() if heights is None else heights)
+                self._normals[key] = self._turned(normals, cluster_light)
         if isinstance(light, str):
             angle = 0.0 if cluster_light else float(_light_angle(self._direction, light))
         else:
             angle = math.radians(light)
-        slant = _DENSITY_SLANT if of_density else _HILL_SLANT
-        return Relief(self._normals[cluster_light, of_density], angle, slant)
+        slant = _HILL_SLANT if surface == "hills" else _DENSITY_SLANT
+        return Relief(self._normals[key], angle, slant)
 
     @cached_property
     def _direction(self) -> float:
@@ -104,25 +111,24 @@ class Reliefs:
             placed.origins, placed.cells, groups, transforms, placed.grid, placed.capacity
         )
 
-    def _density_normals(self, cluster_light: str) -> Array:
-        """Return the normals of the density relief, rotated for any `cluster_light`."""
+    def _turned(self, normals: Array, cluster_light: str) -> Array:
+        """Rotate the normals of a terrain in place for any `cluster_light`, and return them."""
         if not cluster_light:
-            return self._terrain
-        placed, backend, normals = self._placed, self._placed.points.backend, self._terrain.copy()
+            return normals
+        placed, backend = self._placed, self._placed.points.backend
         groups = backend.paint(placed.cells, placed.grouping.groups, placed.grid, placed.capacity)
         matrices = self._turns(cluster_light).reshape(-1, 4)
         a, b, c, d = (backend.upload(entry)[groups] for entry in matrices.T)
-        u, v = self._terrain[..., 0], self._terrain[..., 1]
+        u, v = normals[..., 0], normals[..., 1]
         normals[..., 0], normals[..., 1] = a * u + b * v, c * u + d * v
         return normals
 
-    @cached_property
-    def _terrain(self) -> Array:
-        """The normals of the density relief. A cell's height is that at its record's position."""
+    def _carried_heights(self) -> Array:
+        """Paint the heights of the density relief: each is that at its record's position."""
         placed, backend = self._placed, self._placed.points.backend
-        positions, cells = placed.relief_sample()
+        positions, cells = placed.sample()
         heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
-        return backend.terrain(backend.paint(cells, heights, placed.grid, placed.capacity))
+        return backend.paint(cells, heights, placed.grid, placed.capacity)
 
 
 def _light_angle(direction: Array, light: str) -> Array:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Backend, cell_numbers
-from gpu_gsp.layout.placement import Positions, ReliefSample, Request
+from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
+from gpu_gsp.layout.placement import Positions, Request, Sample
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.banded import centered_in_bands, place_in_bands
 from gpu_gsp.layout.smoothing.bundles import Bundles, make_bundles, most_single, needs_bundles
@@ -29,22 +29,24 @@ class PlacedPoints(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A preview of an unfinished placement: the points, their distortion and their cells so far."""
+    """A preview of an unfinished placement: the points, their axes and their cells so far."""
 
     points: Points
     distortion: float
+    grid: Grid
     moves: PlacedPoints
 
 
 class Smoothed(NamedTuple):
     """The result of a run. Its arrays are ordered so that each cell's first record is visible.
 
-    `positions` has the records' unrounded positions, and `sample` those that carry the relief.
+    `positions` has the records' unrounded positions, and `sample` those that the relief and
+    the markers follow.
     """
 
     placed: PlacedPoints
     positions: Positions
-    sample: ReliefSample
+    sample: Sample
 
 
 def origins_of(backend: Backend, positions: Positions) -> Array:
@@ -198,12 +200,12 @@ class Smoothing:
         if settling.is_in_bands:
             positions = centered_in_bands(points, positions, (cells[:, 0], cells[:, 1]))
             origins = origins_of(backend, positions)
-        sample = ReliefSample(positions, cells)
+        sample = Sample(positions, cells)
         if tops is not None:
             x, y = (backend.take(axis, tops) for axis in settling.positions)
-            sample = ReliefSample((x, y), cells[: len(x)])
+            sample = Sample((x, y), cells[: len(x)])
         return Smoothed(PlacedPoints(order, origins, cells), positions, sample)
 
     def _draft(self) -> Draft:
         moves = PlacedPoints(self.ranked, self.origins, self.cells())
-        return Draft(self._request.points, self._request.distortion, moves)
+        return Draft(self._request.points, self._request.distortion, self._request.grid, moves)

@@ -12,11 +12,12 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.points import Points
+from gpu_gsp.plots.coloring.listing import natural_ranks
 from gpu_gsp.plots.coloring.neighbours import contacts, part_neighbours
 from gpu_gsp.plots.coloring.result import FIRST_CHOSEN, MISSING, OTHER, Coloring, Counts
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.render.colors import Color, Theme, sample_color_map
+from gpu_gsp.render.colors import Color, Theme, is_by_lightness, sample_color_map
 from gpu_gsp.render.palettes import CLEARLY_APART, is_continuous, read_palette
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key, Tick
 from gpu_gsp.render.text import shorten
@@ -50,11 +51,22 @@ def by_category(
         chosen = _deal_colors(backend, column, overall[:-1], spec)
         colors += chosen.values()
         color_indices[list(chosen)] = FIRST_CHOSEN + np.arange(len(chosen))
-        listed = sorted(chosen, key=lambda code: (0 if column.ordered else -counts[code], code))
+        listed = _in_legend_order([*chosen], column, counts)
         entries = [Entry(labels[it], chosen[it], 0, int(color_indices[it])) for it in listed]
     entries += [Entry("", theme.other, 0, OTHER), Entry("missing", theme.missing, 0, MISSING)]
     key = Key(title, bar, entries)
-    return Coloring(classes, counts, color_indices, colors, "rarest", key, None, labels).recounted()
+    coloring = Coloring(classes, counts, color_indices, colors, "rarest", key, None, labels)
+    is_shaded = is_continuous(palette) and is_by_lightness(palette)
+    return coloring._replace(is_by_lightness=is_shaded).recounted()
+
+
+def _in_legend_order(codes: list[int], column: Column, counts: Counts) -> list[int]:
+    """Sort categories by their own order if they have one, and else by their records."""
+    codes = sorted(codes)
+    if column.ordered:
+        return codes
+    ranks = natural_ranks([column.labels[code] for code in codes]) or -counts[codes]
+    return [codes[at] for at in np.argsort(ranks, kind="stable")]
 
 
 def refuse_scales(reason: str, options: Options) -> None:

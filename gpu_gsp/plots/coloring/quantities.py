@@ -4,17 +4,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.protocol import Array, Curve
 from gpu_gsp.data.column import Column, Number
 from gpu_gsp.layout.axes.coordinate import Coordinate
-from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.axes.scale import Scale, places_on, straight
+from gpu_gsp.layout.axes.stretch import places_after
 from gpu_gsp.layout.binning.spec import BinSpec
 from gpu_gsp.layout.points import Points, dimension, fill
 from gpu_gsp.plots.bins.axis_bins import divide
 from gpu_gsp.plots.coloring.percentiles import resolve_range
 from gpu_gsp.plots.coloring.result import Coloring, Counts
 from gpu_gsp.plots.options import Options
-from gpu_gsp.render.colors import Theme, is_diverging, sample_color_map
+from gpu_gsp.render.colors import Theme, is_by_lightness, is_diverging, sample_color_map
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
 from gpu_gsp.render.ticks import axis_title
 
@@ -23,6 +24,7 @@ LEVELS = 256
 # "auto" equalises the levels if nine in ten records would lie within a quarter of them.
 _BULK, _NARROW = 0.9, LEVELS // 4
 _EQUALISING = 0.85  # Short of 1, so that the extremes keep colours of their own.
+_LARGEST_STEP = 0.1  # Between neighbouring values, beside the length of all the small steps.
 
 _USUAL_BINS, _MOST_SINGLE = 8, 12  # `usual` and `most_single` of the `BinSpec` of z.
 _SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
@@ -63,14 +65,14 @@ def by_quantity(
     axis = Axis(title, column, scale, is_log)
     missing = _missing_entry(counts, is_log, theme)
     key = Key(
-        axis_title(axis, "\n") + ("\n(equalised)" if scale.distortion else ""),
+        axis_title(axis, "\n") + ("\n(equalised)" if scale.coordinate.curve else ""),
         ColorBar(axis, ramp, clipped) if len(values) else None,
         [missing] if missing.records else [],
     )
     color_indices = np.arange(1, LEVELS + 2, dtype=np.int32)
-    return Coloring(
-        classes, counts, color_indices, [theme.background, *ramp, theme.missing], "descending", key
-    )
+    colors = [theme.background, *ramp, theme.missing]
+    coloring = Coloring(classes, counts, color_indices, colors, "descending", key)
+    return coloring._replace(is_by_lightness=is_by_lightness(options.chosen_cmap))
 
 
 def _part_around(center: Number | None, scale: Scale) -> tuple[float, float]:
@@ -145,18 +147,32 @@ def _levels(coordinate: Coordinate, color_scale: str) -> tuple[Scale, Array, Cou
     """
     backend = coordinate.backend
 
-    def levels_at(distortion: float) -> tuple[Scale, Array]:
-        levels = coordinate.cells(distortion, LEVELS, np.int32)
-        return Scale(coordinate, distortion, LEVELS), levels
+    def levels_on(axis: Coordinate) -> tuple[Scale, Array]:
+        return Scale(axis, 0.0, LEVELS), axis.cells(0.0, LEVELS, np.int32)
 
     if color_scale != "equalized":
-        scale, levels = levels_at(0.0)
+        scale, levels = levels_on(coordinate)
         if color_scale != "auto" or scale.low == scale.high:
             return scale, levels, None
         counts = backend.download(backend.count(levels, LEVELS))
         running = np.cumsum([0, *counts])
         if (running[_NARROW:] - running[:-_NARROW]).max() <= _BULK * len(levels):
             return scale, levels, counts
-    if len(coordinate.values):
-        coordinate.leaves(LEVELS)  # The colour bar needs them, and they come with the density grid.
-    return *levels_at(_EQUALISING), None
+    return *levels_on(_equalised(coordinate)), None
+
+
+def _equalised(axis: Coordinate) -> Coordinate:
+    """Return a colour bar's axis that follows the ranks, from the least value to the greatest.
+
+    One value that many records share needs only one colour, so it gets no more of the bar than a
+    clear step to the next.
+    """
+    if axis.low == axis.high or len(axis.values) == 0:
+        return axis
+    knots, ranks = Scale(axis, 1.0, LEVELS).curve
+    steps = np.diff(ranks)
+    if rest := steps[steps < _LARGEST_STEP].sum():
+        steps = np.minimum(steps, _LARGEST_STEP * rest)
+    linear = places_on(straight(axis), knots)
+    places = _EQUALISING * places_after(steps) + (1 - _EQUALISING) * linear
+    return axis.along(Curve(knots, places), (0.0, 0.0))

@@ -41,6 +41,8 @@ class Coloring(NamedTuple):
         Each point's own RGBA as one int32, on the backend, if `colors` only comes near those.
     note
         The warning that these colours have raised, if any.
+    is_by_lightness
+        Whether a paler or a darker colour means another class.
     """
 
     classes: Array
@@ -53,6 +55,7 @@ class Coloring(NamedTuple):
     labels: tuple[str, ...] = ()
     exact: Array | None = None
     note: str = ""
+    is_by_lightness: bool = False
 
     def some(self, backend: Backend, members: Array) -> "Coloring":
         """Return the same colours for the points with those numbers."""

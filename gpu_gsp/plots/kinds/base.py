@@ -1,14 +1,14 @@
 """What the pipeline gives a kind of plot, and what it gets back."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.protocol import OWNER_BITS, SUBPIXELS, Array
 from gpu_gsp.data.partitioned.array import apply, host_rows
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
@@ -17,8 +17,9 @@ from gpu_gsp.layout.axes.ties import AxisColumn, spread_ties
 from gpu_gsp.layout.clustering.groups import Labelling
 from gpu_gsp.layout.order import Priority, priority_by_class
 from gpu_gsp.layout.placement import Placed, read_clusters
+from gpu_gsp.layout.planning.sizes import scale_of
 from gpu_gsp.layout.points import Dimension, Points, fill
-from gpu_gsp.layout.shading.halos import owner_of
+from gpu_gsp.layout.shading.dots import LEAST_MARKER, DotStyle, owner_of
 from gpu_gsp.layout.shading.relief import Reliefs
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.coloring.result import Coloring, all_alike
@@ -26,6 +27,8 @@ from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Entry, Key, Panel
+
+Value = TypeVar("Value")
 
 
 class PlotData(NamedTuple):
@@ -226,6 +229,24 @@ class PlotLayout(abc.ABC):
         assert self.placed is not None
         return Reliefs(self.placed)
 
+    @cached_property
+    def _remembered(self) -> dict[str, tuple[Hashable, Any]]:
+        return {}
+
+    def remembered(self, name: str, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Return `make()`, which depends on the layout and `key` alone, and keep the last."""
+        if (known := self._remembered.get(name)) is None or known[0] != key:
+            known = self._remembered[name] = key, make()
+        value: Value = known[1]
+        return value
+
+    def dot_style(self, data: PlotData) -> DotStyle:
+        """Return how the records are drawn, by the options and the size of the picture."""
+        options, side = data.spec.options, self.point_size
+        is_round = options.chosen_marker == "round"
+        scale = scale_of(self.size) if is_round else None
+        return DotStyle(side, is_round and side >= LEAST_MARKER, options.chosen_halo, scale)
+
     def shown(self, data: PlotData) -> Coloring:
         """Return the colours as the picture has them."""
         return data.shown
@@ -308,7 +329,7 @@ class PlotLayout(abc.ABC):
     ) -> NDArray[np.intp]:
         """Return the rows under a pixel, which counts from the bottom left.
 
-        The record that is seen comes first, and a halo belongs to its record. A tile has all the
+        The record that is seen comes first, and a dot belongs to its record. A tile has all the
         rows of its bin.
         """
         placed, backend, side = self.placed, data.points.backend, self.point_size
@@ -318,8 +339,8 @@ class PlotLayout(abc.ABC):
         cell = pixel[0] // side, pixel[1] // side
         if not all(0 <= at < length for at, length in zip(cell, placed.grid, strict=True)):
             return np.empty(0, np.intp)
-        if data.spec.options.chosen_halo and raster().halos is not None:
-            cell = owner_of(raster().color_indices, side, pixel) or cell
+        if self.dot_style(data).is_seen:
+            cell = _cell_seen_at(raster(), pixel)
         is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
         rows = placed.rows()
         if (order := self.highlighted_first(data)) is not None:
@@ -333,3 +354,14 @@ class PlotLayout(abc.ABC):
             f"invert_{role}": True for role, it in zip("xy", data.inverted, strict=True) if it
         }
         return {"xlim": None, "ylim": None, **inverted, **finer}
+
+
+def _cell_seen_at(raster: Raster, pixel: tuple[int, int]) -> tuple[int, int]:
+    """Return the cell whose dot is seen at a pixel. A taken cell always has its own middle."""
+    side = raster.point_size
+    cell, dot = (pixel[0] // side, pixel[1] // side), int(raster.dots[pixel[::-1]])
+    is_middle = all(abs(2 * (at % side) + 1 - side) <= 1 for at in pixel)
+    is_rim = 2 * (dot >> OWNER_BITS) <= SUBPIXELS
+    if dot == 0 or ((is_middle or is_rim) and int(raster.color_indices[cell[::-1]])):
+        return cell
+    return owner_of(dot, cell)

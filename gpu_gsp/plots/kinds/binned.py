@@ -9,11 +9,11 @@ from gpu_gsp.layout.binning.binned import lay_strips, place_in_bins
 from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning.sizes import choose_point_size, choose_size
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.kinds.tiles import bin_axes
-from gpu_gsp.plots.steps.sizing import choose_sizes
 from gpu_gsp.plots.steps.summary import describe_bins, describe_shift
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
@@ -22,7 +22,7 @@ from gpu_gsp.render.raster import Raster
 _ROOMY, _TIGHT = (9, 3), (7, 2)
 _CROWDED = 0.35  # The records a pixel from which room is tight.
 _RECORDS_A_BIN = 16
-# With this share of the cells needed as its records, `choose_sizes` leaves the squares room.
+# With this share of the cells needed as its records, `choose_size` leaves the squares room.
 _LOAD = 0.6
 _RULE_INK = 0.4
 _ORDERS = tuple(order for order in ORDERS if order != "random")
@@ -46,7 +46,8 @@ class BinnedLayout(PlotLayout):
 
         support = binning.support
         needed = math.ceil(_LOAD * len(support) * support.max(axis=0).sum())
-        asked, self.point_size = choose_sizes(needed, options)
+        asked, side = options.size or choose_size(needed, options.point_size), options.point_size
+        self.point_size = choose_point_size(needed, asked) if side == "auto" else side
         strips, self.size = _fit(support, asked, self.point_size)
         if options.size and self.size != asked:
             warn(

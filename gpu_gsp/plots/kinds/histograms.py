@@ -13,13 +13,13 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Strips
 from gpu_gsp.layout.binning.tiles import Tiles, paint_tiles
+from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds import support
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
 from gpu_gsp.plots.kinds.tiles import Size, bin_axes, share_area, usual_bins, with_round_ticks
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
 from gpu_gsp.plots.steps.summary import describe_bins
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster

@@ -5,20 +5,17 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from gpu_gsp.backends.protocol import Array, Grid
-from gpu_gsp.checks import MAX_SIDE
-from gpu_gsp.layout.axes.choose import USUAL_MARGINS, choose_warp
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, overlap_for
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.rings import has_rings
-from gpu_gsp.layout.smoothing.banded import cells_for_bands
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.steps.aspect import cells_a_record, check_units, natural_shape, padding_for
-from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD, choose_sizes
+from gpu_gsp.plots.steps.planning import plan_for
+from gpu_gsp.plots.steps.shading import has_outlines
 from gpu_gsp.plots.steps.summary import RINGS, describe_placement, describe_shading, describe_warp
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
@@ -34,22 +31,10 @@ class ScatterLayout(PlotLayout):
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         options, coloring, family = data.spec.options, data.coloring, data.family()
-        placement, records = options.chosen_placement, len(data.points)
-
-        if placement.keeps_bands and family.is_all_bands:  # Every crossing needs its room.
-            needed = cells_for_bands(family.shaped(1.0, USUAL_MARGINS))
-            records = max(records, math.ceil(needed / CELLS_A_RECORD))
-        shape = None
-        if options.aspect:
-            check_units(*data.dimensions)
-            shape = natural_shape(family.points, options.aspect)
-            records = math.ceil(records * cells_a_record(data.points) / CELLS_A_RECORD)
-        self.size, self.point_size = (width, height), side = choose_sizes(records, options, shape)
-        grid = width // side, height // side
-        self.span = grid[0] * side, grid[1] * side
-
-        overlap, self.warp = options.overlap, self._choose_warp(data, grid)
-        self._axes = family.shaped(self.warp.stretch, self.warp.margins, self.warp.padding)
+        placement, overlap, plan = options.chosen_placement, options.overlap, plan_for(data)
+        (self.size, self.point_size, self.warp), grid = plan, plan.grid
+        self.span = grid[0] * self.point_size, grid[1] * self.point_size
+        self._axes = family.shaped(self.warp)
         points = data.on_axes(self._axes)
 
         if placement.is_ordered or options.order != "auto":
@@ -85,18 +70,6 @@ class ScatterLayout(PlotLayout):
         """Return the layout itself."""
         return self
 
-    def _choose_warp(self, data: PlotData, grid: Grid) -> Warp:
-        options, family, facet = data.spec.options, data.family(), data.spec.facet
-        asked, is_smooth = options.asked_warp, options.chosen_placement.keeps_bands
-        if facet:  # On so many cells, all the points are as crowded as in the panels.
-            zoom = min(1 / math.sqrt(facet.crowding), MAX_SIDE / max(grid))
-            grid = int(grid[0] * zoom), int(grid[1] * zoom)
-        if not options.aspect:
-            return choose_warp(family, asked, grid, options.overlap, is_smooth)
-        warp = choose_warp(family, asked._replace(stretch=0.0), grid, options.overlap, True)
-        padding = padding_for(family.shaped(0.0, warp.margins), options.aspect, self.span)
-        return warp._replace(padding=padding)
-
     def suits(self, data: PlotData) -> bool:
         """Tell whether the mix in shared cells holds: it shows each colour that a palette gives."""
         mixed = self.placed.request.priority.color_indices
@@ -120,8 +93,8 @@ class ScatterLayout(PlotLayout):
         """Say how far records moved, and what was done to the axes and added to the picture."""
         placed, request, options = self.placed, self.placed.request, data.spec.options
         phrases = describe_placement(placed, self.point_size)
-        phrases += describe_warp(self.warp, placed.points, options)
-        phrases += describe_shading(raster(), options)
+        phrases += describe_warp(self.warp, placed.points)
+        phrases += describe_shading(raster(), options, has_outlines(data))
         is_sorted = request.placement.is_ordered and not request.priority.shuffled
         if (
             is_sorted
@@ -132,12 +105,14 @@ class ScatterLayout(PlotLayout):
         return phrases
 
 
-def overlap_against_flood(tight: PlotLayout, roomy: PlotLayout) -> float | None:
+def overlap_against_flood(data: PlotData, tight: PlotLayout, roomy: PlotLayout) -> float | None:
     """Return an overlap at which a `tight` layout is as crowded as a `roomy` one, if it is flooded.
 
-    This is for sizes that Matplotlib or the paper imposes. Records that just fit such a size fill
-    it like a liquid, and then show nothing of where they belong.
+    This is for sizes that Matplotlib or the paper imposes. On axes that may not be warped, records
+    that just fit such a size fill it like a liquid. Automatic axes keep a cell for each record.
     """
+    if not (data.spec.options.chosen_aspect or data.spec.options.asked_warp.is_given):
+        return None
     layout, other = tight.fullest(), roomy.fullest()
     if not (isinstance(layout, ScatterLayout) and isinstance(other, ScatterLayout)):
         return None

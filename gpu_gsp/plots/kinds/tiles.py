@@ -11,10 +11,10 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Binning, Integers, Strips, bin_points, locate
 from gpu_gsp.layout.binning.spec import BinSpec
+from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE
 from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
 from gpu_gsp.plots.bins.edges import survey_for
 from gpu_gsp.plots.kinds.base import PlotData
-from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
 from gpu_gsp.render.scene import Axis
 
 _MOST_LABELLED = 40  # Up to so many bins, the ticks lie on their edges.

@@ -20,13 +20,13 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.agreement import Agreement
 from gpu_gsp.layout.binning.bins import Integers
+from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE
 from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.coloring.result import Coloring
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
 from gpu_gsp.plots.kinds.tiles import bin_axes, share_area, usual_bins, with_round_ticks
-from gpu_gsp.plots.steps.sizing import SMALLEST_SIZE
 from gpu_gsp.plots.steps.summary import describe_bins
 from gpu_gsp.render.colors import BLACK, WHITE
 from gpu_gsp.render.raster import Raster

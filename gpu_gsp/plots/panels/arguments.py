@@ -73,9 +73,13 @@ def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
     return source.table.axes_of(basis)
 
 
+_WARPS = {"stretch", "distortion"}
+
+
 def embedding_options(given: Mapping[str, Any]) -> Options:
     """Return a user's options over those of an embedding: linear, to scale, and without axes."""
-    is_warped = any(given.get(name) not in (None, "auto", 0) for name in ("stretch", "distortion"))
+    start = Options().changed({it: given[it] for it in given.keys() & _WARPS}).asked_warp.start
+    is_warped = start.stretch or start.distortion
     has_aspect = given.get("kind", "scatter") == "scatter" and not is_warped
     return Options().changed(
         {"axes": False, **({"aspect": "equal"} if has_aspect else {}), **given}
@@ -85,7 +89,7 @@ def embedding_options(given: Mapping[str, Any]) -> Options:
 def with_linear_colors(options: Options, columns: Mapping[str, Column]) -> Options:
     """Make an embedding's automatic colour scale linear, since most cells have none of a gene.
 
-    An equalised bar would put that zero near its middle.
+    An equalised bar would make a trace of it look like much.
     """
     colors = (column for role, column in columns.items() if role.startswith("color"))
     has_quantity = any(column.kind != "category" for column in colors)

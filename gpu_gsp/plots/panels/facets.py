@@ -9,16 +9,17 @@ import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.planning.aspect import cells_a_record, check_units, natural_shape
+from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.color_panels import options_by_color
 from gpu_gsp.plots.panels.grid import MOST_PANELS, Facet, PanelPlan, color_roles
 from gpu_gsp.plots.panels.groups import groups_of
-from gpu_gsp.plots.panels.layout import GridLayout, Slot, spread_of
+from gpu_gsp.plots.panels.layout import GridLayout, Slot
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.aspect import cells_a_record, check_units, natural_shape
-from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD
-from gpu_gsp.plots.steps.summary import describe_warp
+from gpu_gsp.plots.steps.planning import aspect_of_map
+from gpu_gsp.plots.steps.summary import describe_hidden, describe_warp
 from gpu_gsp.render import text
 from gpu_gsp.render.legend import room_in_panel
 from gpu_gsp.render.raster import Raster
@@ -65,6 +66,8 @@ class FacetLayout(GridLayout):
             check_units(*data.dimensions)
             self._aspect = natural_shape(points, options.aspect) or self._aspect
             self._cells_a_record = cells_a_record(points)
+        elif aspect := aspect_of_map(data.spec):
+            self._aspect = natural_shape(points, aspect) or self._aspect
 
         self._titles = [
             self._name(spec, role, group)
@@ -96,6 +99,10 @@ class FacetLayout(GridLayout):
 
     def _room_for(self, data: PlotData) -> int:
         return round(self._crowding * len(data.points))
+
+    def _crowded_panels(self, data: PlotData) -> Iterator[PlotData]:
+        facet = Facet(None, self._share, self._crowding, False, bool(self._roles))
+        yield data._replace(spec=data.spec._replace(facet=facet))
 
     def _count_slots(self, spec: PlotSpec) -> tuple[int, int]:
         count, columns = len(self._titles), self._settings.wrap
@@ -198,16 +205,15 @@ class FacetLayout(GridLayout):
         by_group = {it.plan.facet and it.plan.facet.group: it.result for it in self.panels.values()}
         layouts, first = [it.placed for it in by_group.values()], self.panels[0, 0].result
         hidden = sum(placed.crowding.hidden for placed in layouts)
-        shifts = spread_of(layouts, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
-        phrases = [f"{hidden:,} hidden in shared cells" if hidden else "none shares a cell"]
+        phrases = [describe_hidden(hidden)]
         phrases.append("all panels have the same " + ("scale" if self._groups else "layout"))
         if len(self._groups) > 1 and self._settings.backdrop:
             grey = "grey" if data.spec.options.highlight is None else "a paler grey"
             phrases.append(f"the other panels' records are {grey}")
         phrases += self._squeezed(data)
         assert first.layout.warp is not None
-        warp = describe_warp(first.layout.warp, first.placed.points, data.spec.options)
-        return [*dict.fromkeys((*phrases, f"mean shift {shifts} px", *warp, *self.remarks()))]
+        warp = describe_warp(first.layout.warp, first.placed.points)
+        return [*dict.fromkeys((*phrases, *self.describe_shifts(layouts), *warp, *self.remarks()))]
 
 
 def _separation(data: PlotData) -> float:

@@ -17,14 +17,16 @@ from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning.plan import Plan, make_plan
+from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD, choose_point_size
 from gpu_gsp.plots.changes import POINTS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD, choose_point_size
-from gpu_gsp.plots.steps.summary import HALO, RELIEF, RINGS, SPREAD_TIES
+from gpu_gsp.plots.steps.planning import asked_of
+from gpu_gsp.plots.steps.summary import LEAST_SHIFT, REMARKS
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
@@ -40,6 +42,10 @@ _BARE = 10  # Beside and below a panel without axes.
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
 _SMALLEST_GRID = 640
+_MOST_GROWTH, _WIDEST_GROWN = (
+    2.0,
+    3_000,
+)  # For the sake of crowds: a factor, and all panels' pixels.
 _WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
 
 
@@ -119,6 +125,23 @@ class GridLayout(PlotLayout):
         """Return the number of records that a panel's size and point size are chosen for."""
         return len(data.points)
 
+    def _crowded_panels(self, data: PlotData) -> Iterator[PlotData]:
+        """Yield the data of the scatter plots whose crowds decide the room that all panels get."""
+        yield from ()
+
+    def _own_plans(self, data: PlotData, size: tuple[int, int], may_grow: bool) -> Iterator[Plan]:
+        """Yield the plan that each crowded panel would make of a size, or starting from it."""
+        (rows, columns), size = (
+            self.shape,
+            (max(size[0], _SMALLEST_PANEL), max(size[1], _SMALLEST_PANEL)),
+        )
+        most = min(_MOST_GROWTH * max(size), _WIDEST_GROWN / max(rows, columns))
+        if may_grow and most <= max(size):
+            return
+        for panel in self._crowded_panels(data):
+            asked = asked_of(panel)._replace(size=size, aspect=panel.spec.options.aspect)
+            yield make_plan(panel.family(), asked._replace(longest=most if may_grow else None))
+
     def _panel_key(self, key: Key[Axis] | None) -> Key[Axis] | None:
         """Return what is drawn of a panel's own key. By default the whole has the one key."""
         return None
@@ -127,6 +150,8 @@ class GridLayout(PlotLayout):
         """Set the point size and the gaps, and return the size of a panel."""
         (rows, columns), options, backend = self.shape, data.spec.options, data.points.backend
         asked, side, usual = options.size, options.point_size, self._usual_panel(data)
+        if not asked:
+            usual = max((plan.size for plan in self._own_plans(data, usual, True)), default=usual)
         whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
         self.text_scale = scale = data.spec.text_scale or enlargement(whole, has_panels=True)
         beside = under = _BARE
@@ -141,11 +166,12 @@ class GridLayout(PlotLayout):
             return asked[0] // columns - left - right, asked[1] // rows - below - above
 
         crowding = (self._cells_a_record or CELLS_A_RECORD) / CELLS_A_RECORD
-        side = (
-            choose_point_size(math.ceil(self._room_for(data) * crowding), panel(*gaps))
-            if side == "auto"
-            else side
-        )
+        if side == "auto":
+            side = choose_point_size(math.ceil(self._room_for(data) * crowding), panel(*gaps))
+        if options.point_size == "auto" and side > 1:
+            side = min(
+                [side, *(it.point_size for it in self._own_plans(data, panel(*gaps), False))]
+            )
         self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
         least = -(-_SMALLEST_PANEL // side)
         width, height = (side * max(length // side, least) for length in panel(*self._gaps))
@@ -169,9 +195,7 @@ class GridLayout(PlotLayout):
         whole, panels = data.spec, dict[Slot, PanelPlot]()
         for slot, plan in self._plans(data, size):
             checkpoint()
-            options = replace(plan.options, size=size, point_size=self.point_size)
-            if options.has("halo") and options.halo == whole.options.point_size == "auto":
-                options = replace(options, halo=True)
+            options = replace(plan.options.at_point_size(self.point_size), size=size)
             spec = whole._replace(
                 columns=plan.cast(whole.columns), options=options, panel_grid=None, facet=plan.facet
             )
@@ -216,7 +240,7 @@ class GridLayout(PlotLayout):
         """Put the finished plot areas of the panels together."""
         panels = self.panels.items()
         rasters = [(self.corner(slot), it.result.raster().on_host()) for slot, it in panels]
-        return composite(rasters, self.size, has_paled_colors=data.selected is not None)
+        return composite(rasters, self.size)
 
     def frames(self) -> tuple[Panel[Axis], ...]:
         """Return the frame of every slot, row by row."""
@@ -229,11 +253,18 @@ class GridLayout(PlotLayout):
             frames.append(Panel(box, self._gaps[0], scene, self._title(slot), self._gaps[3]))
         return tuple(frames)
 
+    def describe_shifts(self, layouts: Sequence[Placed]) -> list[str]:
+        """Say how far the records of some panels moved, if that matters in any."""
+        if max(placed.mean_shift for placed in layouts) * self.point_size < LEAST_SHIFT:
+            return []
+        shifts = spread_of(layouts, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
+        return [f"mean shift {shifts} px"]
+
     def remarks(self) -> list[str]:
         """Return what the summary of any warped panel says was added to its picture."""
         results = (it.result for it in self.panels.values() if it.result.layout.warp)
         said = {phrase for result in results for phrase in result.scene().summary}
-        return [phrase for phrase in (SPREAD_TIES, RELIEF, HALO, RINGS) if phrase in said]
+        return [phrase for phrase in REMARKS if phrase in said]
 
     def require_placed(self, data: PlotData) -> NoReturn:
         """Tell the user that only the panels have layouts."""

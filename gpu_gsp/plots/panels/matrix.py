@@ -6,11 +6,13 @@ from dataclasses import replace
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning.plan import Plan
 from gpu_gsp.plots.kind import KINDS, Kind, register
 from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import PanelPlan, matrix_roles
 from gpu_gsp.plots.panels.layout import GridLayout, Slot, spread_of
+from gpu_gsp.plots.pipeline import uncolored
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.colors import to_floats
 from gpu_gsp.render.palettes import CLEARLY_APART
@@ -18,7 +20,7 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 from gpu_gsp.render.ticks import axis_title
 
-_ORDINARY = {"kind": "scatter", "distortion": 0.0, "overlap": 1.0, "stretch": 0.0}
+_ORDINARY = {"kind": "scatter", "distortion": 0.0, "overlap": 1.0, "stretch": 0.0, "tone": False}
 _PLAIN = {"spread_ties": False, "relief": False, "ambient": "auto", "light": None, "voronoi": 0}
 
 
@@ -37,9 +39,21 @@ class MatrixLayout(GridLayout):
         if given.palette is None and len(palette := data.coloring.palette()) > CLEARLY_APART:
             # Each panel has other neighbours, and would deal the colours for those.
             given = replace(given, palette={name: to_floats(it) for name, it in palette.items()})
-        ordinary = _ordinary(given)
+        ordinary = replace(_ordinary(given), marker=given.chosen_marker)  # A raster has one kind.
         for (row, y), (column, x) in itertools.permutations(enumerate(roles), 2):
             yield (row, column), PanelPlan(x, y, given if row < column else ordinary)
+
+    def _crowded_panels(self, data: PlotData) -> Iterator[PlotData]:
+        spec = data.spec
+        if not KINDS[spec.options.kind].warps_axes:
+            return
+        for y, x in itertools.combinations(matrix_roles(spec.columns), 2):
+            columns = {"x": spec.columns[x], "y": spec.columns[y]}
+            yield uncolored(spec._replace(columns=columns, panel_grid=None), data)
+
+    def _own_plans(self, data: PlotData, size: tuple[int, int], may_grow: bool) -> Iterator[Plan]:
+        if not may_grow:  # It has too many panels for that.
+            yield from super()._own_plans(data, size, may_grow)
 
     def _title(self, slot: Slot) -> str:
         if slot[0] != slot[1]:
@@ -55,19 +69,18 @@ class MatrixLayout(GridLayout):
         results = {slot: panel.result for slot, panel in self.panels.items()}
         above = [it.placed for (row, column), it in results.items() if row < column]
         below = [it.placed for (row, column), it in results.items() if row > column]
-        shifts = spread_of(above, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
         kind = KINDS[data.spec.options.kind]
         upper = "generalized" if kind.warps_axes else kind.name
         phrases = [
             f"below the diagonal, ordinary plots hide {_hidden(below)}",
             f"above it, {upper} plots hide {_hidden(above)}",
-            f"mean shift {shifts} px",
+            *self.describe_shifts(above),
             "each panel has its own ticks",
         ]
         warps = [it.layout.warp for it in results.values() if it.layout.warp]
-        for name in ("distortion", "stretch"):
-            if most := max(getattr(warp, name) for warp in warps):
-                phrases.append(f"{name} up to {most:.3g}")
+        phrases += ["some axes stretched"] * any(warp.stretch for warp in warps)
+        if most := max(warp.distortion for warp in warps):
+            phrases.append(f"distortion up to {most:.3g}")
         if left_out := len(data.points) - min(len(placed.points) for placed in above + below):
             phrases.insert(0, f"up to {left_out:,} left out of a panel for having no position")
         return phrases + self.remarks()

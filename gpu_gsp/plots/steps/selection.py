@@ -1,4 +1,4 @@
-"""Show a selection: its records keep their colours and lie on top, and the others are paled."""
+"""Show a selection: its records keep their colours and lie on top, and the others turn grey."""
 
 from dataclasses import replace
 
@@ -6,30 +6,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, Array, Backend
-from gpu_gsp.layout.shading.halos import dot_radii
+from gpu_gsp.backends.protocol import OWNER_BITS, SUBPIXELS, Array, Backend
+from gpu_gsp.layout.shading.dots import DotStyle, draw_dots
+from gpu_gsp.layout.shading.tone import with_emphasis
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.coloring.result import Coloring
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.render.colors import greys_of
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Key
 
-_PALED = 0.16  # The share of its colour that an unselected record keeps against the background.
 _LEAST_COVER = SUBPIXELS // 3  # A fainter part of a dot would only bleach the record under it.
 
 
 def with_selection(data: PlotData, layout: PlotLayout, raster: Raster) -> Raster:
-    """Return a single plot's raster with all but `data.selected` paled.
+    """Return a single plot's raster with all but `data.selected` in grey.
 
-    The paled colours are appended to the table, so index `i` becomes `i + len(raster.colors)`.
+    The greys are appended to the table, so index `i` becomes `i + len(raster.colors)`.
     """
     backend, placed = data.points.backend, layout.placed
     if placed is None:
         lit = _lit_tiles(data, layout.shown(data), layout.require_bins(data), raster)
-        return _paled(get_backend("cpu"), raster, lit)
+        return _greyed(get_backend("cpu"), raster, lit, None)
     chosen = backend.xp.flatnonzero(placed.sort(data.selected)).astype(np.int32)
     cells, indices = (backend.take(it, chosen) for it in (placed.cells, layout.color_indices(data)))
-    return _paled(backend, raster, backend.paint(cells, indices, placed.grid, placed.capacity))
+    lit = backend.paint(cells, indices, placed.grid, placed.capacity)
+    return _greyed(backend, raster, lit, layout.dot_style(data))
 
 
 def _lit_tiles(data: PlotData, shown: Coloring, bin_grid: BinGrid, raster: Raster) -> Array:
@@ -54,24 +56,25 @@ def _count(data: PlotData, numbers: Array, length: int) -> NDArray[np.int32]:
     return backend.download(backend.count((numbers + 1) * data.selected, length + 1))[1:]
 
 
-def _paled(backend: Backend, raster: Raster, lit: Array) -> Raster:
-    """Return the raster with the `lit` colour indices that are not 0, and paled elsewhere."""
-    own, is_lit, shading = raster.color_indices, lit > 0, raster.shading
+def _greyed(backend: Backend, raster: Raster, lit: Array, style: DotStyle | None) -> Raster:
+    """Return the raster with the `lit` colour indices that are not 0, and grey elsewhere."""
+    own, is_lit = raster.color_indices, lit > 0
+    shading, tones, dots = raster.shading, raster.tones, raster.dots
     color_indices = backend.xp.where(is_lit, lit, own + (own > 0) * np.uint16(len(raster.colors)))
-    background = raster.colors[0].astype(float)
-    pale_colors = np.rint(background + _PALED * (raster.colors - background)).astype(np.uint8)
-    if shading:  # Flatten the relief under paled records, or their shading would stay dark.
+    if shading:  # Flatten the relief under grey records, or their shading would stay dark.
         shading = shading._replace(normals=shading.normals * is_lit[..., np.newaxis])
-    halos = None
-    if raster.halos is not None:  # A lone selected record gets a dot, even over paled ones.
-        radii = dot_radii(raster.point_size)
-        dots, halos = (backend.halos(it, raster.point_size, radii) for it in (lit, color_indices))
-        halos = backend.xp.where(dots >= _LEAST_COVER << COLOR_BITS, dots, halos)
+    if tones is not None:
+        tones = with_emphasis(backend, tones, ~is_lit)
+    if style and not style.is_round and (halos := draw_dots(backend, lit, style)):
+        # A lone selected record gets a halo even over grey ones.
+        dots = backend.xp.where(halos.pixels >= _LEAST_COVER << OWNER_BITS, halos.pixels, dots)
+    colors = np.concatenate((raster.colors, greys_of(raster.colors)))
     return raster._replace(
         color_indices=color_indices,
-        halos=halos,
-        colors=np.concatenate((raster.colors, pale_colors)),
+        colors=colors,
         shading=shading,
+        tones=tones,
+        dots=dots,
         exact=None,
     )
 

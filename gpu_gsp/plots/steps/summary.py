@@ -1,9 +1,10 @@
 """The line under every plot, which says what it shows and what it does not."""
 
-from gpu_gsp.backends.protocol import COLOR_BITS, SUBPIXELS, UNIT
+from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import all_to_host
-from gpu_gsp.layout.axes.choose import USUAL_MARGIN
+from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.layout.axes.stretch import Stretch
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.bins.grid import BinGrid
@@ -12,9 +13,15 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.text import counted
 
 RINGS = "colour rings come from the order of placement: try placement='smooth'"
+SPREAD_TIES, RELIEF = "spread ties", "relief shows density"
+DARKER, BRIGHTER = "darker is denser", "brighter is denser"
+PALE, DIM = "pale is overflow", "dim is overflow"
+OUTLINES = "thin lines show the true density"
+REMARKS = SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
+
+LEAST_SHIFT = 1.0  # In pixels. A lesser mean shift changes nothing for the reader.
 _SEEN_NORMAL = UNIT // 16  # A lesser one changes a colour by a few levels at most.
-_SEEN_COVER = SUBPIXELS // 8  # The rim of a solid crowd has a fainter halo.
-SPREAD_TIES, RELIEF, HALO = "spread ties", "relief shows density", "lone records have a halo"
+_SEEN_DEPTH, _SEEN_PALENESS = 16, -50  # Tones that a reader would wonder about.
 
 
 def count_records(points: Points) -> list[str]:
@@ -43,33 +50,53 @@ def describe_bins(bin_grid: BinGrid) -> str:
 
 
 def describe_placement(placed: Placed, point_size: int) -> list[str]:
-    """Say how many records share a cell in a scatter plot, and how far they were moved."""
-    sharing, hidden = placed.crowding
-    phrases = [f"{sharing:,} share a cell ({hidden:,} hidden)" if sharing else "none shares a cell"]
-    if placed.capacity_raised:
-        phrases.append(f"capacity raised to {placed.capacity:,} a cell")
-    phrases.append(describe_shift(placed, point_size))
+    """Say how many records of a scatter plot are hidden, and how far they were moved."""
+    phrases = [describe_hidden(placed.crowding.hidden)]
+    if placed.mean_shift * point_size >= LEAST_SHIFT:
+        phrases.append(describe_shift(placed, point_size))
     if placed.request.placement.follows_clusters:
         phrases.append(counted(int((placed.grouping.shapes.records[1:] > 0).sum()), "cluster"))
     return phrases
 
 
-def describe_warp(warp: Warp, points: Points, options: Options) -> list[str]:
-    """Say what was done to the axes. Each phrase names the option that undoes it."""
+def describe_hidden(hidden: int) -> str:
+    """Say how many records lie under others."""
+    return f"{hidden:,} hidden behind others" if hidden else "none hidden"
+
+
+def describe_warp(warp: Warp, points: Points) -> list[str]:
+    """Say which axes are not linear, and whether ties are spread."""
+    x, y = map(_name_of_axis, warp.stretches, (points.x, points.y))
+    if x != y and x.endswith("logarithmic") and y.endswith("logarithmic"):
+        x = y = "nearly logarithmic"
     phrases = {
-        f"distortion {warp.distortion:.3g}": warp.distortion or options.distortion != "auto",
-        f"stretch {warp.stretch:.3g}": warp.stretch,
-        SPREAD_TIES: points.x.is_jittered or points.y.is_jittered,
-        "wider margin": options.margin == "auto" and max(warp.margins) > USUAL_MARGIN,
+        f"both axes {x}": x and x == y,
+        f"x axis {x}": x and x != y,
+        f"y axis {y}": y and x != y,
+        f"distortion {warp.distortion:.3g}": warp.distortion,
+        SPREAD_TIES: any(axis.is_jittered and not axis.bands for axis in (points.x, points.y)),
     }
     return [phrase for phrase, is_due in phrases.items() if is_due]
 
 
-def describe_shading(raster: Raster, options: Options) -> list[str]:
-    """Say what is drawn besides the records' own colours, where it can be seen."""
-    has_relief = False
+def _name_of_axis(stretch: Stretch, axis: Coordinate) -> str:
+    """Return the word for an axis that is not linear, and else nothing."""
+    if not stretch.amount or axis.low == axis.high or stretch.tail_room == 1:
+        return ""
+    if stretch.amount != "log" or axis.bands:
+        return "stretched"
+    return "nearly logarithmic" if stretch.tail_room or axis.low <= 0 else "logarithmic"
+
+
+def describe_shading(raster: Raster, options: Options, has_outlines: bool) -> list[str]:
+    """Say what changes the records' own colours, where it can be seen."""
+    if raster.tones is not None:
+        palest, deepest = map(int, all_to_host([raster.tones.min(), raster.tones.max()]))
+        if has_outlines:
+            return [OUTLINES] * (deepest > 0)
+        deep, faint = (BRIGHTER, DIM) if raster.ink else (DARKER, PALE)
+        return [deep] * (deepest > _SEEN_DEPTH) + [faint] * (palest <= _SEEN_PALENESS)
     if raster.shading and options.chosen_relief:
         ends = all_to_host([raster.shading.normals.min(), raster.shading.normals.max()])
-        has_relief = max(abs(int(end)) for end in ends) > _SEEN_NORMAL
-    has_halo = raster.halos is not None and int(raster.halos.max()) >> COLOR_BITS > _SEEN_COVER
-    return [RELIEF] * has_relief + [HALO] * has_halo
+        return [RELIEF] * (max(abs(int(end)) for end in ends) > _SEEN_NORMAL)
+    return []

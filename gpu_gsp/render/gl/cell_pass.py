@@ -9,15 +9,15 @@ from gpu_gsp.backends.protocol import UNIT
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.render.gl.interop import Staging
 from gpu_gsp.render.gl.shaders import compile_program
-from gpu_gsp.render.raster import Raster, halo_tints
+from gpu_gsp.render.raster import Raster
 
 _COLORS_IN_ROW = 256
 _FORMATS = {  # The components of each texture, and their type.
     "color_indices": (1, "u2"),
     "colors": (4, "f1"),
     "normals": (3, "i2"),
-    "halos": (1, "u2"),
-    "tints": (4, "f1"),
+    "dots": (1, "u2"),
+    "tones": (1, "i1"),
 }
 
 
@@ -41,16 +41,17 @@ class CellPass:
         framebuffer's rows run up the picture, and -1 if they run down.
         """
         shading = raster.shading
-        parts = {"SHADED": shading, "HALOS": raster.halos}
+        parts = {"SHADED": shading, "DOTS": raster.dots, "TONED": raster.tones}
         full_screen = self._pass(tuple(name for name in parts if parts[name] is not None))
         program = full_screen.program
-        arrays = {"color_indices": raster.color_indices, "colors": raster.colors}
+        arrays = raster._replace(exact=None).images() | {"colors": raster.colors}
         if shading:
-            arrays["normals"] = shading.normals
             program["unit"], program["light"] = UNIT, shading.light
             program["ambient"] = shading.ambient
-        if raster.halos is not None:
-            arrays |= {"halos": raster.halos, "tints": raster.colors}
+        if raster.dots is not None:
+            program["is_round"] = raster.is_round
+        if raster.tones is not None:
+            program["ink"] = raster.ink
         for unit, (name, array) in enumerate(arrays.items()):
             self._texture(name, array).use(unit)
             program[name] = unit
@@ -75,9 +76,7 @@ class CellPass:
             return texture
         if texture is not None:
             texture.release()
-        texels, context = array, self._context
-        if array.dtype == np.uint8:
-            texels = (color_table if name == "colors" else halo_tints)(array)
+        texels, context = color_table(array) if name == "colors" else array, self._context
         components, dtype = _FORMATS[name]
         texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
         texture.filter = context.NEAREST, context.NEAREST

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gsp.backends.protocol import DOT_SPAN
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.gl.cell_pass import CellPass
@@ -53,18 +54,20 @@ def _idle_target(context: Any) -> Any:
 def _draw(context: Any, raster: Raster) -> Image:
     (width, height), side = raster.size, raster.point_size
     image = np.empty((height, width, 4), np.uint8)
-    step = max(1, CHUNK // side)
+    margin = 0 if raster.dots is None else min(DOT_SPAN, DOT_SPAN // side + 1)  # As dots reach.
+    step = max(1, CHUNK // side - 2 * margin)
     for bottom in range(0, height, step * side):
         for left in range(0, width, step * side):
-            row, column = bottom // side, left // side
-            cells = raster.cut(slice(row, row + step), slice(column, column + step))
+            column, row = max(left // side - margin, 0), max(bottom // side - margin, 0)
+            cells = raster.cut((column, row), (step + 2 * margin, step + 2 * margin))
             top = max(0, height - bottom - step * side)
             chunk = image[top : height - bottom, left : left + step * side]
-            _draw_chunk(context, cells, chunk)
+            _draw_chunk(context, cells, (left - column * side, bottom - row * side), chunk)
     return image
 
 
-def _draw_chunk(context: Any, raster: Raster, out: Image) -> None:
+def _draw_chunk(context: Any, raster: Raster, start: tuple[int, int], out: Image) -> None:
+    """Draw the pixels of a raster from `start` on, which counts from the bottom left."""
     height, width = out.shape[:2]
     if raster.color_indices.size == 0:  # The chunk lies beyond the grid.
         out[:] = raster.colors[0]
@@ -75,7 +78,9 @@ def _draw_chunk(context: Any, raster: Raster, out: Image) -> None:
         for step in (cell_pass.release, storage.release, target.release, _idle_target(context).use):
             cleanup.callback(step)
         target.use()
-        cell_pass.draw(raster, (0, height), up=-1)  # So that the top row is read first.
+        cell_pass.draw(
+            raster, (-start[0], height + start[1]), up=-1
+        )  # So that the top row is read first.
         pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
         target.read_into(pixels, components=4)
         if pixels is not out:

@@ -29,6 +29,11 @@ _SLIGHT_WARP = 0.015  # An axis is nearly linear if no value moves more than thi
 # there is no tick at 37 where ticks lie about 100 apart.
 _FINEST_STEP = Fraction(2, 5)
 _MOST_CATEGORIES_TRIED = 1_000
+_UNNAMED = Fraction(
+    1, 4
+)  # The share of the range of values that may lie beyond the outermost tick.
+# Shares of an axis: over which its slope at an end is measured, and that still count as its border.
+_NEAR_END, _ON_BORDER = 0.01, 0.001
 
 
 class Ruler(NamedTuple):
@@ -65,7 +70,12 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     if axis.scale.coordinate.bands:
         return _thinned(_band_ticks(axis, values), ruler)
     even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
-    return even or _fill(values, ruler, values.ladder.rungs(), None, None)
+    ticks = even or _with_ends(
+        _fill(values, ruler, values.ladder.rungs(), None, None), values, ruler
+    )
+    return (
+        _with_zero(ticks, values, ruler) if axis.column.kind == "number" and not axis.log else ticks
+    )
 
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
@@ -184,6 +194,47 @@ def _fill(
         if too_precise >= _MOST_TOO_PRECISE:  # Finer steps would be worse still.
             break
     return []
+
+
+def _with_ends(ticks: list[Tick], values: Values, ruler: Ruler) -> list[Tick]:
+    """Add a tick near each end of the data, where much of the range lies beyond the last."""
+    span = values.high - values.low
+    for side, end, at in ((-1, values.low, values.ends[0]), (1, values.high, values.ends[1])):
+        outermost = ticks[-1 if side > 0 else 0] if ticks else None
+        if outermost is None or abs(end - values.at(outermost.position)) <= _UNNAMED * span:
+            continue
+        # Near enough is within half of that share of the values, and within a tick's spacing.
+        inner = end - side * min(
+            _UNNAMED / 2 * span, abs(end - values.at(at - side * ruler.spacing))
+        )
+        low, high = sorted((inner, end))
+        rungs = (rung for rung in values.ladder.rungs() if not _is_empty(rung, low, high))
+        if (rung := next(rungs, None)) and (found := rung.between(low, high)):
+            ticks = _with_tick(ticks, values.tick(found[-1 if side > 0 else 0]), ruler)
+    return ticks
+
+
+def _with_zero(ticks: list[Tick], values: Values, ruler: Ruler) -> list[Tick]:
+    """Add a tick at 0 if that lies beyond the data, but on the axis, where a crowd may reach it."""
+    if values.low <= 0 <= values.high:
+        return ticks
+    end, at, inwards = (
+        (values.low, values.ends[0], 1) if values.low > 0 else (values.high, values.ends[1], -1)
+    )
+    step = abs(values.at(at + inwards * _NEAR_END) - end)
+    if abs(end) * Fraction(_NEAR_END) > step * Fraction(
+        _ON_BORDER + (at if inwards > 0 else 1 - at)
+    ):
+        return ticks
+    position = min(max(at - inwards * _NEAR_END * float(abs(end) / step), 0.0), 1.0)
+    return _with_tick(ticks, Tick(position, "0"), ruler)
+
+
+def _with_tick(ticks: list[Tick], new: Tick, ruler: Ruler) -> list[Tick]:
+    """Add a tick, in place of any whose labels it would touch."""
+    return sorted(
+        [new, *(it for it in ticks if it.position != new.position and ruler.clears(it, new))]
+    )
 
 
 def _is_empty(rung: Rung, low: Fraction, high: Fraction) -> bool:

@@ -1,7 +1,7 @@
-"""The CPU renderer's kernel: from colour indices to shaded pixels, as in shaders/cells.frag.
+"""The CPU renderer's kernels, which compute what shaders/cells.frag does.
 
-Each thread takes some rows of cells. It looks up a row's colours, shades them, enlarges each cell
-to a square of pixels, and draws the halos over the empty ones.
+The first gives each cell its colour, with tone and light. The second gives each pixel the colour of
+its cell, or of the cell whose dot covers it. A colour is RGBA in one int32.
 """
 
 from typing import NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import simd
-from gpu_gsp.backends.cpu.simd import LANES
-from gpu_gsp.backends.protocol import Array
+from gpu_gsp.backends.cpu.simd import LANES, Lanes
+from gpu_gsp.backends.protocol import DOT_SPAN, OWNER_BITS, SUBPIXELS, TONE_BITS, Array
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import row_parts, run_all
 
@@ -19,28 +19,69 @@ _BYTE, _ALPHA_SHIFT = 0xFF, 24
 _RUN = 16 * LANES  # Cells that are skipped together if they are level.
 
 
-class Layers(NamedTuple):
-    """The inputs of a picture. A colour is RGBA in one int32. An unused array has no rows.
+class Cells(NamedTuple):
+    """What decides the colours of the cells. An unused array has no rows.
 
     Attributes
     ----------
-    color_indices
-        The colour index of each cell, as `(rows, columns)`.
-    tints
-        The colour of each colour index and, at higher indices, of each value in `halos`.
+    color_indices, colors
+        The colour index of each cell, as `(rows, columns)`, and the colour of each index.
+    exact
+        A cell's own colour, where that is not 0.
+    tones, ink
+        The tone of each cell, and the grey level towards which a dense one goes.
     normals
         Each cell's normal minus (0, 0, 1), times `UNIT`, as `(rows, 3 × columns)`.
     light
         The direction towards the light, divided by `UNIT`; and then the ambient share.
-    halos
-        The result of `Backend.halos`, with an entry for each pixel.
     """
 
     color_indices: Array
-    tints: Array
+    colors: Array
+    exact: Array
+    tones: Array
+    ink: int
     normals: Array
     light: Array
-    halos: Array
+
+
+@helper
+def _over(colors: Lanes, shares: Lanes, whole: int, background: int) -> Lanes:
+    """Mix colours with the background, each weighted by its share of `whole` and by its alpha."""
+    over = shares * (colors >> _ALPHA_SHIFT)
+    under = (shares * -1 + whole) * (background >> _ALPHA_SHIFT & _BYTE)
+    total = over + under
+    half, divisor = total >> 1, simd.as_floats(simd.maximum(total, 1))
+    mixed = simd.truncate(simd.as_floats(total + whole // 2) / whole) << _ALPHA_SHIFT
+    for shift in (0, 8, 16):
+        level = ((colors >> shift) & _BYTE) * over + under * (background >> shift & _BYTE) + half
+        mixed = mixed | simd.truncate(simd.as_floats(level) / divisor) << shift
+    return mixed
+
+
+@helper
+def _deepen(tones: Array, ink: int, line: Array) -> None:
+    """Mix the colours in `line` with the ink, as far as their tones are above 0."""
+    for at in range(0, len(line), LANES):
+        shares = simd.maximum(simd.load(tones, at), 0)
+        if simd.any_lane(shares != 0):
+            colors, kept = simd.load(line, at), shares * -1 + (1 << TONE_BITS)
+            added = shares * ink + (1 << TONE_BITS - 1)
+            mixed = colors >> _ALPHA_SHIFT << _ALPHA_SHIFT
+            for shift in (0, 8, 16):
+                mixed = mixed | (((colors >> shift) & _BYTE) * kept + added) >> TONE_BITS << shift
+            simd.store(line, at, mixed)
+
+
+@helper
+def _pale(tones: Array, background: int, line: Array) -> None:
+    """Mix the colours in `line` with the background, as far as their tones are below 0."""
+    for at in range(0, len(line), LANES):
+        own, whole = simd.load(tones, at), 1 << TONE_BITS
+        if simd.any_lane(own < 0):
+            colors = simd.load(line, at)
+            paled = _over(colors, own + whole, whole, background)
+            simd.store(line, at, simd.where(own < 0, paled, colors))
 
 
 @helper
@@ -69,47 +110,99 @@ def _shade(normals: Array, light: Array, brightness: Array, line: Array) -> None
 
 
 @kernel
-def _draw(
-    layers: Layers, side: int, first: int, stop: int, brightness: Array, line: Array, out: Array
+def _color_cells(
+    cells: Cells, first: int, stop: int, brightness: Array, scratch: Array, out: Array
 ) -> None:
-    """Draw the rows of cells from `first` to `stop`. `out` has its top row first."""
-    color_indices, tints, normals, light, halos = layers
-    columns = color_indices.shape[1]
+    """Colour the rows of cells from `first` to `stop`. `out` has its top row first."""
+    color_indices, colors, exact, tones, ink, normals, light = cells
+    columns, line, own_tones = color_indices.shape[1], scratch[0], scratch[1]
     for row in range(first, stop):
         own = color_indices[row]
-        if side == 1 and len(halos):  # Halos lie on empty cells, which are level.
+        for column in range(columns):
+            line[column] = colors[own[column]]
+        for column in range(columns if len(exact) else 0):
+            line[column] = exact[np.uint64(row), column] or line[column]
+        if len(tones):
             for column in range(columns):
-                line[column] = tints[max(own[column], halos[np.uint64(row), column])]
-        else:
-            for column in range(columns):
-                line[column] = tints[own[column]]
+                own_tones[column] = tones[np.uint64(row), column]
+            _deepen(own_tones, ink, line)
         for at in range(0, columns if len(normals) else 0, _RUN):
             _shade(normals[row][3 * at : 3 * (at + _RUN)], light, brightness, line[at : at + _RUN])
-        for y in range(row * side, (row + 1) * side):
-            pixels = out[len(out) - 1 - y]
-            if side == 1:
-                for column in range(columns):
-                    pixels[column] = line[column]
+        if len(tones):
+            _pale(own_tones, colors[0], line)
+        pixels = out[len(out) - 1 - row]
+        for column in range(columns):
+            pixels[column] = line[column]
+
+
+@kernel
+def _draw_pixels(
+    cells: Array,
+    dots: Array,
+    style: tuple[int, bool, int],
+    rows: tuple[int, int],
+    scratch: Array,
+    out: Array,
+) -> None:
+    """Draw some rows of pixels from the colours of the `cells`. Both have their top row first.
+
+    With points of one pixel they are the same array. That is safe, since no dot covers an owner.
+    `scratch` has the cell of each column of pixels, and then three rows of zeros.
+    """
+    (side, is_round, background), flat, pitch = style, cells.reshape(-1), cells.shape[1]
+    cell_of, line, covers, owners = scratch[0], scratch[1], scratch[2], scratch[3]
+    width = dots.shape[1] if len(dots) else pitch * side
+    for y in range(*rows):
+        pixels, start = out[len(out) - 1 - y], (len(cells) - 1 - y // side) * pitch
+        for x in range(width if side > 1 else 0):
+            pixels[x] = background if is_round else flat[np.uint64(start + cell_of[x])]
+        if len(dots) == 0:
+            continue
+        for x in range(width):
+            covers[x], line[x] = dots[np.uint64(y), x], pixels[x]
+        for at in range(0, width, LANES):
+            own = simd.load(covers, at)
+            if not simd.any_lane(own != 0):
                 continue
-            for column in range(columns):
-                for x in range(column * side, (column + 1) * side):
-                    pixels[np.uint64(x)] = line[column]
-            for x in range(columns * side if len(halos) else 0):
-                halo = halos[np.uint64(y), x]
-                is_bare = -np.int32(halo == 0)  # As a mask, so that no branch is needed.
-                pixels[x] = (tints[halo] & ~is_bare) | (pixels[x] & is_bare)
+            bits = OWNER_BITS // 2
+            down, left = (
+                ((own >> bits) & (1 << bits) - 1) - DOT_SPAN,
+                (own & (1 << bits) - 1) - DOT_SPAN,
+            )
+            found = simd.load(cell_of, at) + down * pitch - left + start
+            simd.store(owners, 0, simd.where(own != 0, found, own))
+            for lane in range(LANES):
+                owners[lane] = flat[np.uint32(owners[lane])]
+            mixed = _over(simd.load(owners, 0), own >> OWNER_BITS, SUBPIXELS, background)
+            simd.store(line, at, simd.where(own != 0, mixed, simd.load(line, at)))
+        for x in range(width):
+            pixels[x] = line[x]
 
 
-def draw_pixels(layers: Layers, side: int, size: tuple[int, int]) -> Array:
-    """Return `(height, width)` colours. The cells start at the bottom left, `side` pixels wide."""
-    (rows, columns), (width, height) = layers.color_indices.shape, size
-    pixels = memory.empty((height, width), np.int32)
-    pixels[: height - rows * side] = pixels[:, columns * side :] = layers.tints[0]
+def draw_pixels(
+    cells: Cells, dots: Array, side: int, is_round: bool, size: tuple[int, int]
+) -> Array:
+    """Return `(height, width)` colours. The cells start at the bottom left, `side` pixels wide.
+
+    `dots` is the result of `Backend.dots`, or has no rows. With `is_round`, only they are drawn.
+    """
+    (rows, columns), (width, height) = cells.color_indices.shape, size
+    pixels, background = memory.empty((height, width), np.int32), int(cells.colors[0])
+    pixels[: height - rows * side] = pixels[:, columns * side :] = background
+    colors = pixels if side == 1 else memory.empty((rows, columns), np.int32)
+
+    def color_part(part: slice) -> None:
+        length = -(-columns // LANES) * LANES
+        scratch = np.zeros(length, np.float32), np.zeros((2, length), np.int32)
+        _color_cells(cells, part.start, part.stop, *scratch, colors)
 
     def draw_part(part: slice) -> None:
-        length = -(-columns // LANES) * LANES
-        lines = np.zeros(length, np.float32), np.zeros(length, np.int32)
-        _draw(layers, side, part.start, part.stop, *lines, pixels)
+        scratch = np.zeros((4, columns * side + LANES), np.int32)
+        scratch[0] = np.arange(scratch.shape[1]) // side
+        style = side, is_round, background
+        _draw_pixels(colors, dots, style, (part.start, part.stop), scratch, pixels)
 
-    run_all(draw_part, row_parts(rows, columns))
+    run_all(color_part, row_parts(rows, columns))
+    if side > 1 or len(dots):
+        run_all(draw_part, row_parts(rows * side, columns * side))
     return pixels

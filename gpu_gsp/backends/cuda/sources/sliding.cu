@@ -97,7 +97,19 @@ __device__ inline void slide_on(const SwapGrid& grid, int* strays, int record, i
     }
 }
 
-// Slide the strays of each marked line along one direction and back, from the first on.
+// Return 1 if a stray would pass the next cell, else -1 if the previous one, and else 0. A swap
+// must gain, so a stray that has slid one way never slides back. Odd lanes test the way back.
+__device__ inline int way_to_slide(const SwapGrid& grid, int slot, int dx, int dy) {
+    const Slots slots = grid.slots();
+    if (lane() & 1) dx = -dx, dy = -dy;
+    Pair pair = {grid.column_of(slot), grid.row_of(slot), dx, dy};
+    bool passes = grid.has(pair.column + dx, pair.row + dy) &&
+        should_swap(slots.get(slot), slots.get(slot + grid.slot(0, dx, dy)), pair, dx, dy);
+    unsigned ways = __ballot_sync(ALL_LANES, passes);
+    return ways & 1 ? 1 : ways ? -1 : 0;
+}
+
+// Slide the strays of each marked line along one direction or back, from the first on.
 extern "C" __global__ void slide(
     int* records, int* x, int* y, int capacity, int rows, int columns,
     int dx, int dy, const int* marks, int* strays, int* next
@@ -109,8 +121,8 @@ extern "C" __global__ void slide(
         if (marks[2 * line] == NOBODY) continue;
         int first = list_strays(lines, line, marks[2 * line], -marks[2 * line + 1], strays, next);
         for (int record = first; record != NOBODY; record = next[record]) {
-            slide_on(grid, strays, record, dx, dy);
-            slide_on(grid, strays, record, -dx, -dy);
+            int way = way_to_slide(grid, strays[record], dx, dy);
+            if (way) slide_on(grid, strays, record, way * dx, way * dy);
         }
     }
 }

@@ -57,7 +57,7 @@ class AreaPass:
         is_on_host = gpu_of(raster.color_indices) is None
         if renderer == "cpu" or (renderer == "auto" and self._is_software and is_on_host):
             swapped = np.ascontiguousarray(raster.colors[:, _SWAPPED])
-            self._store(cpu.draw(raster.on_host()._replace(colors=swapped)))
+            self._store(cpu.draw(raster._replace(colors=swapped, exact=None).on_host()))
         elif is_on_host:
             self._shade(raster)
         else:

@@ -32,14 +32,14 @@ class GlidePass:
             return
         context, program = self._context, self._program
         unused = moving.layouts[0]._replace(place_weight=0.0, shift_weight=0.0)
-        places, shifts, grids, *weights = zip(
+        places, shifts, looks, grids, *weights = zip(
             *[*moving.layouts, *[unused] * SLOTS][:SLOTS], strict=True
         )
         program["place_weights"], program["shift_weights"] = weights
         program["cell_sizes"] = [(1 / columns, 1 / rows) for columns, rows in grids]
         program["distortion"], program["extent"] = moving.distortion, moving.extent
-        program["point_size"] = point_size
-        self.release(but=(moving.styles, *places, *shifts, colors))
+        program["point_size"], program["ink"] = point_size, moving.ink / 255
+        self.release(but=(moving.styles, *places, *shifts, *looks, colors))
         if id(colors) not in self._sent:
             table = color_table(colors)
             self._sent[id(colors)] = colors, context.texture(table.shape[1::-1], 4, table)
@@ -49,6 +49,7 @@ class GlidePass:
             (self._buffer(moving.styles), "2u2", "vertex_style"),
             *((self._buffer(array), "4u2", f"places{n}") for n, array in enumerate(places)),
             *((self._buffer(array), "2i2", f"shift{n}") for n, array in enumerate(shifts)),
+            *((self._buffer(array), "2i2", f"look{n}") for n, array in enumerate(looks)),
         ]
         points = context.vertex_array(program, content)
         context.enable(context.PROGRAM_POINT_SIZE | context.DEPTH_TEST)
@@ -61,7 +62,8 @@ class GlidePass:
         random, seconds, count = np.random.default_rng(0), 0.0, 0
         for count in _TRIALS:
             places = random.integers(1 << 16, size=(count, 4), dtype=np.uint16)
-            solid = Blended(places, np.ones((count, 2), np.int16), (1, 1), 1.0, 1.0)
+            ones = np.ones((count, 2), np.int16)
+            solid = Blended(places, ones, ones, (1, 1), 1.0, 1.0)
             points = MovingPoints(np.zeros((count, 2), np.uint16), [solid])
             seconds = min(self._time(points) for _ in range(2))
             if seconds > _LONG_ENOUGH:

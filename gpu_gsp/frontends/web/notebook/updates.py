@@ -102,7 +102,9 @@ class Updates:
             return self._arrays.setdefault(id(array), known[id(array)])[1]
 
         layouts = [
-            it._replace(places=name_of(it.places), shifts=name_of(it.shifts))
+            it._replace(
+                places=name_of(it.places), shifts=name_of(it.shifts), looks=name_of(it.looks)
+            )
             for it in moving.layouts
         ]
         named = moving._replace(styles=name_of(moving.styles), layouts=layouts)

@@ -21,11 +21,13 @@ from gpu_gsp.interaction.hover import describe_tile
 from gpu_gsp.interaction.pictures.records import color_indices_on_host, records_of
 from gpu_gsp.plots.panels.layout import GridLayout
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.steps.shading import dots_of, looks_of
 from gpu_gsp.render.colors import Color
 
 MOST_UNROUNDED = 200_000  # With more records, long numbers in the plotted columns are rounded.
 
-_CELLS, _COLORS = "the cells", "the colours"
+_CELLS, _COLORS, _LOOKS = "the cells", "the colours", "tone and dots"
+_TONE_STEP = 4  # Moving points need no finer tones, and these compress better.
 
 
 class Panel(NamedTuple):
@@ -41,6 +43,18 @@ class Panel(NamedTuple):
     knots: list[Knots]
     colors: list[Color] | None = None
     color_indices: Integers | None = None
+
+
+class StoredLooks(NamedTuple):
+    """How each point's cell is drawn, for a selection and for moving points.
+
+    `tones` count in `_TONE_STEP` from -128. `rims` and any `centres` are those of `Dots`.
+    """
+
+    tones: Integers
+    rims: Integers
+    centres: Integers | None
+    ink: int
 
 
 class StoredRecords(NamedTuple):
@@ -67,6 +81,7 @@ class StoredRecords(NamedTuple):
     color_indices: Integers
     color_column: int | None
     panels: list[Panel]
+    looks: StoredLooks | None
 
 
 class StoredTiles(NamedTuple):
@@ -102,7 +117,11 @@ def store_records(blocks: Blocks, result: Result, named: list[Named]) -> StoredR
         points, cells = records.order, cell_numbers(records.cells, grid[0])
     by_cell = np.argsort(cells, kind="stable")  # So the record that is seen stays the first.
     counts = blocks.add_integers(_CELLS, np.bincount(cells, minlength=grid[0] * grid[1]))
-    points, repeats = points[by_cell], None
+    points, repeats, looks = (
+        points[by_cell],
+        None,
+        _store_looks(blocks, result, grid, cells[by_cell]),
+    )
     if isinstance(layout, GridLayout):
         points, repeats = _first_appearances(blocks, points)
 
@@ -124,7 +143,30 @@ def store_records(blocks: Blocks, result: Result, named: list[Named]) -> StoredR
     record_of_row[rows] = np.arange(len(rows))
     panels = [_panel(blocks, result, *it, record_of_row) for it in _placed_panels(result)]
     colors = layout.shown(result.data).colors, blocks.add_integers(_COLORS, indices), color_column
-    return StoredRecords(grid, columns, counts, repeats, *colors, panels)
+    return StoredRecords(grid, columns, counts, repeats, *colors, panels, looks)
+
+
+def _store_looks(
+    blocks: Blocks, result: Result, grid: tuple[int, int], cells: NDArray[Any]
+) -> StoredLooks | None:
+    """Add the looks of the cells with those numbers, if the plot has scatter plots."""
+    if not can_slide(result):
+        return None
+    images = np.zeros((3, *grid[::-1]), np.int32)
+    for (left, bottom), panel in _placed_panels(result):
+        (columns, rows), raster = panel.placed.grid, panel.raster()
+        dots = dots_of(panel.data, panel.layout, panel.flat().color_indices)
+        own = *looks_of(panel.data, raster, dots), dots and dots.centres
+        for whole, image in zip(images, own, strict=True):
+            if image is not None:
+                whole[bottom : bottom + rows, left : left + columns] = to_host(image)
+    tones, rims, centres = images.reshape(3, -1)[:, cells]
+    return StoredLooks(
+        blocks.add_integers(_LOOKS, np.rint((tones + 128) / _TONE_STEP)),
+        blocks.add_integers(_LOOKS, rims),
+        blocks.add_integers(_LOOKS, centres) if centres.any() else None,
+        result.data.theme.deepest,
+    )
 
 
 def can_slide(result: Result) -> bool:

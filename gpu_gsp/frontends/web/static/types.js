@@ -94,6 +94,7 @@
  * @typedef {object} Blended
  * @property {Uint16Array} places
  * @property {Int16Array} shifts
+ * @property {Int16Array} looks
  * @property {Pair} grid
  * @property {number} placeWeight
  * @property {number} shiftWeight
@@ -105,6 +106,7 @@
  * @property {Blended[]} layouts
  * @property {number} distortion
  * @property {Pair} extent
+ * @property {number} ink
  * @property {Uint8Array} colors
  */
 

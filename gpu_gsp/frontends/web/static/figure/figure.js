@@ -14,6 +14,7 @@ const SEPARATOR = "  ·  ";
 const [LEAST_MARGIN, MOST_MARGIN, RIGHT_MARGIN, BELOW] = [44, 180, 20, 28];
 const [KEY_WIDTH, BAR_WIDTH, BAR_LENGTH] = [150, 80, 280];
 const [TEXT_HEIGHT, SPARE, LEAST_ROOM] = [110, 24, 240];
+const OPENS_FITTED = 1500; // Pixels on a side. A corner of such a picture would not show its shape.
 const TOO_LARGE = "The picture is larger than the window. Scroll, or press Fit.";
 const REDUCED = "Reduced to fit, so records blend into each other. Press Fit again to part them.";
 const HINT = "Point at a record to read it, drag to select, and scroll to zoom.";
@@ -158,6 +159,8 @@ export class Figure {
 
   /** @param {Snapshot} snapshot */
   show(snapshot) {
+    const isLarge = Math.max(...snapshot.scene.size) >= OPENS_FITTED;
+    if (isLarge && !this.#snapshot) this.#textHeight = TEXT_HEIGHT;
     this.#snapshot = snapshot;
     this.area.draw(snapshot);
     this.#redraw();

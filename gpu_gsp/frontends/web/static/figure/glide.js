@@ -94,7 +94,7 @@ class Program {
    * @param {MovingPoints} moving
    * @param {number} pointSize
    */
-  draw({ styles, layouts, distortion, extent, colors }, pointSize) {
+  draw({ styles, layouts, distortion, extent, ink, colors }, pointSize) {
     const { gl } = this;
     const at = (/** @type {string} */ name) => gl.getUniformLocation(this.#program, name);
     const unused = { ...layouts[0], placeWeight: 0, shiftWeight: 0 };
@@ -109,13 +109,15 @@ class Program {
     gl.uniform1f(at("distortion"), distortion);
     gl.uniform2fv(at("extent"), extent);
     gl.uniform1f(at("point_size"), pointSize);
+    gl.uniform1f(at("ink"), ink / 255);
     this.#loadPalette(colors);
 
-    this.keepOnly([styles, ...slots.flatMap((it) => [it.places, it.shifts])]);
+    this.keepOnly([styles, ...slots.flatMap((it) => [it.places, it.shifts, it.looks])]);
     this.#bind("vertex_style", styles, 2, gl.UNSIGNED_SHORT);
-    for (const [n, { places, shifts }] of slots.entries()) {
+    for (const [n, { places, shifts, looks }] of slots.entries()) {
       this.#bind(`places${n}`, places, 4, gl.UNSIGNED_SHORT);
       this.#bind(`shift${n}`, shifts, 2, gl.SHORT);
+      this.#bind(`look${n}`, looks, 2, gl.SHORT);
     }
     gl.viewport(0, 0, gl.drawingBufferWidth, gl.drawingBufferHeight);
     gl.enable(gl.DEPTH_TEST);
@@ -166,36 +168,61 @@ class Program {
 }
 
 /**
- * Draw what glide.vert does, but without filling the holes in crowds.
+ * Draw what glide.vert does, but in squares, and without filling the holes in crowds.
  * @param {MovingPoints} moving
  * @param {Pair} size
  * @param {number} side
  */
-function drawPlainly({ styles, layouts, distortion, extent, colors }, [width, height], side) {
+function drawPlainly({ styles, layouts, distortion, extent, ink, colors }, [width, height], side) {
   const palette = new Uint32Array(colors.slice().buffer);
   const [pixels, heights] = [new Uint32Array(width * height), new Uint16Array(width * height)];
   for (let point = 0; point < styles.length / 2; point++) {
     let x = 0.5 / ONE;
     let y = 0.5 / ONE;
-    for (const { places, shifts, grid, placeWeight, shiftWeight } of layouts) {
+    let tone = 0;
+    let rim = 0;
+    for (const { places, shifts, looks, grid, placeWeight, shiftWeight } of layouts) {
       const before = (placeWeight * (1 - distortion)) / ONE;
       const after = (placeWeight * distortion) / ONE;
       x += before * places[4 * point] + after * places[4 * point + 2];
       y += before * places[4 * point + 1] + after * places[4 * point + 3];
       x += (shiftWeight * (shifts[2 * point] >> 1)) / grid[0];
       y += (shiftWeight * (shifts[2 * point + 1] >> 1)) / grid[1];
+      tone += shiftWeight * looks[2 * point];
+      rim += placeWeight * looks[2 * point + 1];
     }
-    const left = Math.round(x * extent[0] * width - side / 2);
-    const top = height - side - Math.round(y * extent[1] * height - side / 2);
+    const size = side + 2 * Math.floor(rim / 8);
+    const left = Math.round(x * extent[0] * width - size / 2);
+    const top = height - size - Math.round(y * extent[1] * height - size / 2);
     const own = ONE - 1 - styles[2 * point + 1];
-    for (let row = Math.max(top, 0); row < Math.min(top + side, height); row++) {
-      for (let column = Math.max(left, 0); column < Math.min(left + side, width); column++) {
+    const color = toned(palette[styles[2 * point]], Math.round(tone), palette[0], ink);
+    for (let row = Math.max(top, 0); row < Math.min(top + size, height); row++) {
+      for (let column = Math.max(left, 0); column < Math.min(left + size, width); column++) {
         const pixel = row * width + column;
         if (own <= heights[pixel]) continue;
         heights[pixel] = own;
-        pixels[pixel] = palette[styles[2 * point]];
+        pixels[pixel] = color;
       }
     }
   }
   return canvasOf(new Uint8ClampedArray(pixels.buffer), width);
+}
+
+/**
+ * Mix a colour with ink or with the background, as glide.vert does. Colours are RGBA in one word.
+ * @param {number} color
+ * @param {number} tone In 128ths.
+ * @param {number} background
+ * @param {number} ink
+ */
+function toned(color, tone, background, ink) {
+  if (tone === 0) return color;
+  const faded = background >>> 24 ? background : color & 0xffffff;
+  const [other, share] = [
+    tone < 0 ? faded : (color & 0xff000000) | (ink * 0x10101),
+    Math.abs(tone),
+  ];
+  const mixed = (/** @type {number} */ shift) =>
+    (((color >>> shift) & 0xff00ff) * (128 - share) + ((other >>> shift) & 0xff00ff) * share) >>> 7;
+  return (mixed(0) & 0xff00ff) | ((mixed(8) & 0xff00ff) << 8);
 }

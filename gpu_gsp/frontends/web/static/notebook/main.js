@@ -19,10 +19,11 @@ const NEW_TICKS = 1.2; // A change of scale by this factor is worth other ticks.
 /**
  * @typedef {object} NamedPoints `MovingPoints`, with the names of buffers in place of arrays.
  * @property {string} styles
+ * @property {number} ink
  * @property {string} colors
  * @property {number} distortion
  * @property {Pair} extent
- * @property {{places: string, shifts: string, grid: Pair, placeWeight: number, shiftWeight: number}[]} layouts
+ * @property {{places: string, shifts: string, looks: string, grid: Pair, placeWeight: number, shiftWeight: number}[]} layouts
  */
 
 /**
@@ -142,7 +143,7 @@ class View {
     this.#isStale ||= Boolean(png) || !isHover;
     if (this.#parts.moving) {
       const { styles, colors, layouts } = this.#parts.moving;
-      const names = [styles, colors, ...layouts.flatMap((it) => [it.places, it.shifts])];
+      const names = [styles, colors, ...layouts.flatMap((it) => [it.places, it.shifts, it.looks])];
       const known = new Map([...this.#arrays, ...buffers]);
       this.#arrays = new Map([...known].filter(([name]) => names.includes(name)));
     }
@@ -185,6 +186,7 @@ class View {
       ...layout,
       places: this.#array(layout.places, Uint16Array),
       shifts: this.#array(layout.shifts, Int16Array),
+      looks: this.#array(layout.looks, Int16Array),
     }));
     const styles = this.#array(named.styles, Uint16Array);
     return { ...named, layouts, styles, colors: this.#array(named.colors, Uint8Array) };

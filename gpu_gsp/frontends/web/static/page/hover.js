@@ -3,6 +3,7 @@
 /** @import { Pair, RecordTooltip } from "../types.js" */
 /** @import { Records } from "./records.js" */
 import { clamp, contextOf, grouped, html } from "../dom.js";
+import { centreOf } from "./records.js";
 
 const REACH = 7; // Cells on each side of the magnifier's middle.
 
@@ -108,7 +109,8 @@ function originOf({ panels }, cell, record) {
  * @param {Pair} cell
  * @param {Shown} shown
  */
-function surroundings({ starts, grid }, [x, y], { layers, height, pointSize: side }) {
+function surroundings(records, [x, y], { layers, height, pointSize: side }) {
+  const { starts, grid } = records;
   const canvas = html("canvas", { width: 2 * REACH + 1, height: 2 * REACH + 1 });
   const context = contextOf(canvas);
   for (let row = Math.max(y - REACH, 0); row <= Math.min(y + REACH, grid[1] - 1); row++) {
@@ -119,7 +121,8 @@ function surroundings({ starts, grid }, [x, y], { layers, height, pointSize: sid
     ) {
       const cell = row * grid[0] + column;
       if (starts[cell] === starts[cell + 1]) continue;
-      const [left, top] = [column * side, height - (row + 1) * side];
+      const [left, up] = centreOf(records, cell, side).map(Math.floor);
+      const top = height - 1 - up;
       for (const layer of layers) {
         context.drawImage(layer, left, top, 1, 1, column - x + REACH, y - row + REACH, 1, 1);
       }

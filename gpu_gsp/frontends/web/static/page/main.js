@@ -254,8 +254,10 @@ class Page {
     this.#note = selected ? describe(records, selected, how) : "";
     this.#download.disabled = !selected;
     this.#atRest = [this.#picture];
-    if (selected && tiles) this.#atRest.push(veilOverTiles(records, tiles, selected, scene));
-    else if (selected) this.#atRest.push(veilOverCells(records, selected, scene, pointSize));
+    if (selected && tiles)
+      this.#atRest.push(veilOverTiles(this.#picture, records, tiles, selected, scene));
+    else if (selected)
+      this.#atRest.push(veilOverCells(this.#picture, records, selected, scene, pointSize));
     this.#slide();
   }
 

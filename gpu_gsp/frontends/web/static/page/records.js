@@ -6,6 +6,9 @@
 import { readIntegers } from "./blocks.js";
 import { readColumn } from "./column.js";
 
+export const SOFT_EDGE = 0.43; // The pixels beyond a dot's radius over which it fades out.
+const [TONE_STEP, CENTRE_STEPS] = [4, 64];
+
 /** @typedef {{records: Integers, warped: Integers, ordinary: Integers}} StoredKnots */
 
 /**
@@ -15,6 +18,16 @@ import { readColumn } from "./column.js";
  * @property {StoredKnots[]} knots
  * @property {Color[] | null} colors
  * @property {Integers | null} colorIndices
+ */
+
+/** @typedef {{tones: Integers, rims: Integers, centres: Integers | null, ink: number}} StoredLooks */
+
+/**
+ * @typedef {object} Looks How each point's cell is drawn.
+ * @property {Int16Array} tones
+ * @property {Uint32Array} rims
+ * @property {Uint32Array | null} centres
+ * @property {number} ink
  */
 
 /**
@@ -27,6 +40,7 @@ import { readColumn } from "./column.js";
  * @property {Integers} colorIndices
  * @property {number | null} colorColumn
  * @property {StoredPanel[]} panels
+ * @property {StoredLooks | null} looks
  */
 
 /** @typedef {{box: Box, axes: AxisMap[]}} Panel A binned one has no axes. */
@@ -42,6 +56,7 @@ import { readColumn } from "./column.js";
  * @property {Color[]} colors
  * @property {Uint32Array} colorIndices For each point, into `colors`.
  * @property {Panel[]} panels
+ * @property {Looks | null} looks
  */
 
 /**
@@ -79,9 +94,38 @@ export async function readRecords(stored) {
     colors,
     colorIndices,
     panels: [],
+    looks: stored.looks && (await readLooks(stored.looks)),
   };
   records.panels = await Promise.all(stored.panels.map((panel) => readPanel(panel, records)));
   return records;
+}
+
+/**
+ * @param {StoredLooks} stored
+ * @returns {Promise<Looks>}
+ */
+async function readLooks(stored) {
+  const [steps, rims, centres] = await Promise.all([
+    readIntegers(stored.tones),
+    readIntegers(stored.rims),
+    stored.centres && readIntegers(stored.centres),
+  ]);
+  const tones = new Int16Array(steps.length).map((_, n) => steps[n] * TONE_STEP - 128);
+  return { tones, rims, centres, ink: stored.ink };
+}
+
+/**
+ * Return the middle of the point that is seen in a cell, in pixels from the bottom left.
+ * @param {Records} records
+ * @param {number} cell
+ * @param {number} side
+ * @returns {Pair}
+ */
+export function centreOf({ starts, grid, looks }, cell, side) {
+  const word = looks?.centres?.[starts[cell]];
+  const within = (/** @type {number} */ shift) =>
+    word ? (((word >> shift) & 0xff) - 2) / CENTRE_STEPS : 0.5;
+  return [((cell % grid[0]) + within(0)) * side, (Math.floor(cell / grid[0]) + within(8)) * side];
 }
 
 /**

@@ -130,5 +130,5 @@ export function describe({ columns }, selected, how) {
     .filter((it) => it.roundedTo)
     .map((it) => `${it.name} to ${it.roundedTo} digits`);
   const caveat = rounded.length ? ` This page has rounded ${rounded.join(", and ")}.` : "";
-  return `${count} selected${how}, and the rest paled.${caveat}`;
+  return `${count} selected${how}, and the rest grey.${caveat}`;
 }

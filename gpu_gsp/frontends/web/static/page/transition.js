@@ -5,7 +5,7 @@
 /** @import { Records } from "./records.js" */
 import { counted, grouped } from "../dom.js";
 import { eachPoint } from "./records.js";
-import { withPaled } from "./veil.js";
+import { withGreys } from "./veil.js";
 
 const ONE = 65_536; // The fixed-point 1 of places.
 const BEHIND = 1 << 14; // The depth from which points are not selected.
@@ -15,6 +15,7 @@ export class Transition {
   #records;
   #places;
   #shifts;
+  #looks;
   #hidden = 0;
   /** @type {Pair} */
   #grid;
@@ -34,7 +35,12 @@ export class Transition {
     this.#grid = [scene.size[0] / side, scene.size[1] / side];
     this.#places = new Uint16Array(4 * recordOf.length);
     this.#shifts = new Int16Array(2 * recordOf.length);
-    this.#colors = withPaled(records.colors, scene.paper);
+    this.#looks = new Int16Array(2 * recordOf.length);
+    for (let point = 0; records.looks && point < recordOf.length; point++) {
+      this.#looks[2 * point] = records.looks.tones[point];
+      this.#looks[2 * point + 1] = records.looks.rims[point];
+    }
+    this.#colors = withGreys(records.colors, scene.paper);
     this.#warpEnds = panels.some(({ axes }) => axes.some((it) => it.warp > SLIGHT_WARP)) ? 0.5 : 0;
     const isTaken = new Uint8Array(grid[0] * grid[1]);
     for (const { box, axes } of panels) {
@@ -91,13 +97,19 @@ export class Transition {
       this.#styled = { selected, styles: this.#styles(selected) };
     }
     const [distortion, shiftWeight] = this.shares(position);
-    const layout = { places: this.#places, shifts: this.#shifts, grid: this.#grid };
+    const layout = {
+      places: this.#places,
+      shifts: this.#shifts,
+      looks: this.#looks,
+      grid: this.#grid,
+    };
     const layouts = [{ ...layout, placeWeight: 1, shiftWeight }];
     return {
       styles: this.#styled.styles,
       layouts,
       distortion,
       extent: [1, 1],
+      ink: this.#records.looks?.ink ?? 0,
       colors: this.#colors,
     };
   }
@@ -110,9 +122,9 @@ export class Transition {
     const { recordOf, colorIndices, colors } = this.#records;
     const styles = new Uint16Array(2 * recordOf.length);
     for (let point = 0; point < recordOf.length; point++) {
-      const isPaled = selected ? 1 - selected[recordOf[point]] : 0;
-      styles[2 * point] = colorIndices[point] + isPaled * colors.length;
-      styles[2 * point + 1] = (Math.imul(point, 0x9e3779b1) >>> 18) + isPaled * BEHIND;
+      const isGrey = selected ? 1 - selected[recordOf[point]] : 0;
+      styles[2 * point] = colorIndices[point] + isGrey * colors.length;
+      styles[2 * point + 1] = (Math.imul(point, 0x9e3779b1) >>> 18) + isGrey * BEHIND;
     }
     return styles;
   }

@@ -1,15 +1,22 @@
 """The option `aspect`: linear axes on which the units of x and y have a given ratio of lengths."""
 
+import math
+import re
+
 import numpy as np
 
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.guess import GEOGRAPHIC
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD
 from gpu_gsp.layout.points import Dimension, Points
-from gpu_gsp.plots.steps.sizing import CELLS_A_RECORD
 
 _MOST_OBLONG = 4.0  # An automatic size is at most so many times as wide as high, or the reverse.
 _BLOCKS, _MOST_CELLS = (48, 48), 10
 _LEAST_USED = 1e-6  # The share of an axis that padding must leave.
+_MOST_DEGREES = 360, 90  # Of longitude, and of latitude.
+_HIGHEST_LATITUDE = 80  # Nearer to a pole, no one aspect is true.
 
 
 def check_units(x: Dimension, y: Dimension) -> None:
@@ -20,6 +27,18 @@ def check_units(x: Dimension, y: Dimension) -> None:
                 f"An aspect needs numbers on both axes, but {column.name!r} is a {column.kind} "
                 "column."
             )
+
+
+def has_degrees(column: Column, axis: int) -> bool:
+    """Tell by its name and its values whether a column has longitudes (0) or latitudes (1)."""
+    if column.kind != "number" or not re.fullmatch(GEOGRAPHIC[axis], column.name, re.IGNORECASE):
+        return False
+    return bool(max(map(abs, column.extent or (0,))) <= _MOST_DEGREES[axis])
+
+
+def map_aspect(south: float, north: float) -> float:
+    """Return the aspect at which a map between two latitudes has true shapes in its middle."""
+    return round(1 / math.cos(math.radians(min(abs(south + north) / 2, _HIGHEST_LATITUDE))), 2)
 
 
 def _length(axis: Coordinate) -> float:

@@ -8,8 +8,8 @@ import math
 
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.data.device import to_host
-from gpu_gsp.layout.axes.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.planning.surrogate import PROBE, build_surrogate, mean_length
 from gpu_gsp.layout.points import Points
 
 CANDIDATES = tuple(step / 10 for step in range(11))

@@ -57,17 +57,22 @@ class Surrogate(NamedTuple):
         return distortion * (self.equalised - self.linear) * grid
 
     def place(
-        self, distortion: float, grid: Grid, cells_needed: float, in_turns: bool = True
+        self,
+        distortion: float,
+        grid: Grid,
+        cells_needed: float,
+        in_turns: bool = True,
+        most_cells: int = _SURROGATE_SIDE,
     ) -> Trial:
         """Place the samples, for records that would fill `cells_needed` cells of the real grid.
 
         With `in_turns`, piles take turns as in the ordered placements. Otherwise the samples are
-        placed in the order in which they are stored.
+        placed in the order in which they are stored. The grid has up to `most_cells` on a side.
         """
         positions = self.positions(distortion)
         samples = len(positions)
         area_each = cells_needed / samples
-        capacity = max(2, math.ceil((max(grid) / _SURROGATE_SIDE) ** 2 / area_each))
+        capacity = max(2, math.ceil((max(grid) / most_cells) ** 2 / area_each))
         side = math.sqrt(capacity * area_each)
         if side < 1:  # The real grid is coarse enough.
             side, capacity = 1.0, math.ceil(1 / area_each)

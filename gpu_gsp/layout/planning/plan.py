@@ -1,0 +1,193 @@
+"""`make_plan` decides the size, the point size, the axes and the margins of a scatter plot.
+
+A crowd needs room, and takes it from the cheapest source: smaller points, then a larger picture,
+then a warp. `costs.py` has the prices. What remains is shift.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gpu_gsp.backends.protocol import Grid
+from gpu_gsp.layout.axes.family import AxisFamily, Warp
+from gpu_gsp.layout.axes.stretch import Stretch
+from gpu_gsp.layout.planning import costs, sizes
+from gpu_gsp.layout.planning.asked import USUAL_MARGIN, USUAL_MARGINS, Asked
+from gpu_gsp.layout.planning.aspect import cells_a_record, natural_shape, padding_for
+from gpu_gsp.layout.planning.candidates import Candidates, candidates
+from gpu_gsp.layout.planning.costs import Room
+from gpu_gsp.layout.planning.distortion import choose_distortion
+from gpu_gsp.layout.planning.model import Model
+from gpu_gsp.layout.shading.dots import LEAST_MARKER
+from gpu_gsp.layout.smoothing.banded import cells_for_bands
+from gpu_gsp.progress import checkpoint
+
+_MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
+_LEAST_SPILL = 1.0  # With a lesser mean shift, in cells, no crowd is kept from crossing zero.
+
+
+class Plan(NamedTuple):
+    """The pixels of the plot area and of a point's side, and the warp of the axes."""
+
+    size: tuple[int, int]
+    point_size: int
+    warp: Warp
+
+    @property
+    def grid(self) -> Grid:
+        """The columns and rows of cells."""
+        return Room(self.size, self.point_size).grid
+
+
+def make_plan(family: AxisFamily, asked: Asked) -> Plan:
+    """Return the plan that costs least, among those that `asked` allows."""
+    if (plan := family.plans.get(asked)) is None:
+        plan = _search(family, asked, _rooms(family, asked))
+        family.plans = {asked: plan}
+    assert isinstance(plan, Plan)
+    return plan
+
+
+def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
+    room, warp = rooms[0], asked.warp.start
+    is_open = len(family.points) > 1 and not asked.warp.is_ordinary
+    if is_open and asked.follows_papers and not asked.aspect:
+        if not asked.warp.is_fixed:
+            points, grid = family.shaped(warp), Model.zoomed(room.grid, asked.crowding)
+            warp = warp._replace(distortion=choose_distortion(points, grid, asked.warp.overlap))
+    elif is_open:
+        model = Model(family, asked, rooms[-1].grid)
+        room, warp = _cheapest_plan(model, asked, rooms[:1] if asked.follows_papers else rooms)
+        if asked.warp.margin == "auto" and not asked.warp.is_fixed:
+            warp = with_free_border(model, warp, room.grid)
+    if asked.aspect:
+        span = room.grid[0] * room.point_size, room.grid[1] * room.point_size
+        warp = warp._replace(padding=padding_for(family.shaped(warp), asked.aspect, span))
+    return Plan(room.size, room.point_size, warp)
+
+
+def _rooms(family: AxisFamily, asked: Asked) -> list[Room]:
+    """List the sizes and point sizes to choose from, from the fewest cells to the most."""
+    points, side = family.points, asked.point_size
+    records = math.ceil(len(points) * asked.crowding)
+    if asked.keeps_bands and family.is_all_bands:  # Every crossing needs its room.
+        widest = Warp(stretches=(Stretch(1.0), Stretch(1.0)), margins=USUAL_MARGINS)
+        needed = cells_for_bands(family.shaped(widest)) * asked.crowding
+        records = max(records, math.ceil(needed / sizes.CELLS_A_RECORD))
+    if asked.aspect and asked.follows_papers:
+        records = math.ceil(records * cells_a_record(points) / sizes.CELLS_A_RECORD)
+    shape = natural_shape(points, asked.aspect) if asked.aspect else None
+    size = asked.size or sizes.in_shape(sizes.choose_size(records, side), shape)
+
+    sides = [side] if side != "auto" else sizes.point_sizes(records, size, asked.follows_papers)
+    rooms = [Room(size, each, shrinking=sides[0] / each) for each in sides]
+    if sides[0] > LEAST_MARKER and not (asked.size or asked.follows_papers):
+        rooms = [*map(_with_round_points, rooms)]
+    longest = asked.longest or (0 if asked.size else sizes.LONGEST_GROWN)
+    for growth, grown in sizes.larger_sizes(size, records, longest):
+        rooms.append(rooms[len(sides) - 1]._replace(size=grown, growth=growth))
+    return rooms
+
+
+def _with_round_points(room: Room) -> Room:
+    """Enlarge a picture whose points are 2 pixels wide, so that the same grid can have markers."""
+    if room.point_size != LEAST_MARKER - 1:
+        return room
+    columns, rows = room.grid
+    side = LEAST_MARKER
+    return room._replace(size=(side * columns, side * rows), point_size=side)
+
+
+def _cheapest_plan(model: Model, asked: Asked, rooms: list[Room]) -> tuple[Room, Warp]:
+    """Find the best axes for the smallest points, in the usual size and in the largest.
+
+    Then choose among those and the linear axes, each in any room.
+    """
+    start, both = asked.warp.start, [candidates(model.family, asked, axis) for axis in (0, 1)]
+    ends = dict.fromkeys(([room for room in rooms if room.growth == 1][-1], rooms[-1]))
+    finalists = [_cheapest_axes(model, room, start, *both) for room in ends]
+    return _cheapest(model, itertools.product(rooms, dict.fromkeys((start, *finalists))))
+
+
+def _cheapest_axes(model: Model, room: Room, start: Warp, x: Candidates, y: Candidates) -> Warp:
+    """Try the plain curves, then stretches of both axes together, and then one step on either."""
+
+    def cheapest(pairs: Iterable[tuple[Stretch, ...]]) -> Warp:
+        warps = (start._replace(stretches=(across, up)) for across, up in dict.fromkeys(pairs))
+        return _cheapest(model, [(room, warp) for warp in warps])[1]
+
+    best = cheapest(itertools.product(x.plain, y.plain))
+    ladders = [own.ladder(chosen) for own, chosen in zip((x, y), best.stretches, strict=True)]
+    steps = range(max(map(len, ladders)))
+    together = [tuple(ladder[min(step, len(ladder) - 1)] for ladder in ladders) for step in steps]
+    best = cheapest([best.stretches, *together])
+    near = []
+    for ladder, chosen in zip(ladders, best.stretches, strict=True):
+        at = ladder.index(chosen) if chosen in ladder else -1
+        near.append(ladder[max(at - 1, 0) : at + 2])
+    across, up = best.stretches
+    return cheapest(
+        [best.stretches, *((it, up) for it in near[0]), *((across, it) for it in near[1])]
+    )
+
+
+def _cheapest(model: Model, choices: Iterable[tuple[Room, Warp]]) -> tuple[Room, Warp]:
+    """Return the choice that costs least.
+
+    Whichever has cost least so far gets its next term, so most never come to the slow ones.
+    """
+    listed = [*choices]
+    queue = [(0.0, number, 0) for number in range(len(listed))]
+    while len(listed) > 1 and queue[0][2] < len(costs.TERMS):
+        checkpoint()
+        cost, number, terms = queue[0]
+        cost += costs.TERMS[terms](model, *listed[number])
+        heapq.heapreplace(queue, (cost, number, terms + 1))
+    return listed[queue[0][1]]
+
+
+def with_free_border(model: Model, warp: Warp, grid: Grid) -> Warp:
+    """Widen the margin at each end of an axis where a crowd is cut flat by the border.
+
+    If even the widest margins do not free the border, they stay as they are. Where no value is
+    negative, a crowd that would spill past zero gets the border there instead.
+    """
+    margins, most = [*warp.margins], [math.inf] * 4
+    for end in (0, 2):
+        if (at_zero := _margin_to_zero(model.family, warp, end // 2)) < margins[end]:
+            walled = warp._replace(margins=(*margins[:end], at_zero, *margins[end + 1 :]))
+            if not (
+                model.trial(walled, grid).pressed[end]
+                and model.trial(warp, grid).shift > _LEAST_SPILL
+            ):
+                continue
+        margins[end], most[end] = min(margins[end], at_zero), at_zero
+
+    def widened(old: Warp, step: float) -> Warp:
+        ends = zip(old.margins, model.pressed_ends(old, grid), most, strict=True)
+        return old._replace(
+            margins=tuple(min(round(it + step * by, 4), top) for it, by, top in ends)
+        )
+
+    wider = start = warp._replace(margins=tuple(margins))
+    widest = widened(start, _WIDEST_MARGIN - USUAL_MARGIN)
+    ends = zip(start.margins, widest.margins, widened(widest, 1).margins, strict=True)
+    if any(first < second < third for first, second, third in ends):
+        return start
+    while max(wider.margins) <= _WIDEST_MARGIN:
+        if wider == (wider := widened(wider, _MARGIN_STEP)):
+            return wider
+    return start
+
+
+def _margin_to_zero(family: AxisFamily, warp: Warp, axis: int) -> float:
+    """Return the margin that ends an axis at zero, or infinity if it has no such natural end."""
+    own, stretch = (family.points.x, family.points.y)[axis], warp.stretches[axis]
+    is_logarithm = stretch.amount == "log" and own.low > 0
+    if own.plain.low < 0 or own.low == own.high or own.bands or own.zero or is_logarithm:
+        return math.inf
+    (first, second), (_, step) = (it[:2].tolist() for it in family.curve(axis, stretch))
+    beyond = min(max(first, 0) * step / max(second - first, 1e-300), 1e3)
+    return math.floor(1e4 * min(beyond / (1 + beyond) * (1 - warp.margins[2 * axis + 1]), 1)) / 1e4

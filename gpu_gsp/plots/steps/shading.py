@@ -1,0 +1,85 @@
+"""Add to the plain colours of placed records: tone, light, dots, and the backdrop of a facet."""
+
+import numpy as np
+
+from gpu_gsp.backends.protocol import OWNER_BITS, Array
+from gpu_gsp.layout.shading.dots import Dots, DotStyle, draw_dots
+from gpu_gsp.layout.shading.tone import Tone, outlines, with_emphasis
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.render.colors import mixed
+from gpu_gsp.render.raster import Raster, Shading
+
+
+def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
+    """Return the finished cells of a kind that places records."""
+    options, backend, canvas = data.spec.options, data.points.backend, flat.color_indices
+    raster, tone = flat._replace(ink=data.theme.deepest), None
+    if options.chosen_tone:
+        tone = tone_of(layout, canvas)
+        raster = raster._replace(tones=visible_tones(data, tone.tones, canvas))
+    if options.chosen_ambient < 1 and not (has_outlines(data) and options.shades_by_default):
+        heights = tone.heights if tone and options.relief is not True else None
+        relief = layout.reliefs.under(options.chosen_light, options.chosen_relief, heights)
+        raster = raster._replace(shading=Shading(*relief, options.chosen_ambient))
+    if dots := dots_of(data, layout, canvas):
+        raster = raster._replace(dots=dots.pixels, is_round=dots.centres is not None)
+    if data.highlighted:  # Or the grey's deep shadows would draw the eye.
+        is_grey = canvas == len(raster.colors) - 1
+        if shading := raster.shading:
+            halved = backend.xp.where(
+                is_grey[..., np.newaxis], shading.normals >> 1, shading.normals
+            )
+            raster = raster._replace(shading=shading._replace(normals=halved))
+        if tone:
+            raster = raster._replace(tones=with_emphasis(backend, raster.tones, is_grey))
+    facet = data.spec.facet
+    if facet and facet.backdrop and (others := layout.backdrop(data)) is not None:
+        raster = _with_backdrop(data, raster, others)
+    return raster
+
+
+def has_outlines(data: PlotData) -> bool:
+    """Tell whether the density is shown by lines, because a tone would pass for a value."""
+    return data.spec.options.chosen_tone and data.coloring.is_by_lightness
+
+
+def visible_tones(data: PlotData, tones: Array, canvas: Array) -> Array:
+    """Return the tones of a canvas as they are drawn with the plot's colours."""
+    return outlines(data.points.backend, tones, canvas) if has_outlines(data) else tones
+
+
+def tone_of(layout: PlotLayout, canvas: Array) -> Tone:
+    """Return the tone of a layout, given a canvas of its records in any colours."""
+    placed = layout.placed
+    assert placed is not None
+    backend = placed.points.backend
+    return layout.remembered("tone", None, lambda: Tone(*backend.tones(placed.counts(), canvas)))
+
+
+def dots_of(data: PlotData, layout: PlotLayout, canvas: Array) -> Dots | None:
+    """Return the dots of a layout, given a canvas of its records in any colours."""
+    style, backend = layout.dot_style(data), data.points.backend
+    return layout.remembered(
+        "dots", style, lambda: draw_dots(backend, canvas, style, layout.placed)
+    )
+
+
+def looks_of(
+    data: PlotData, raster: Raster, dots: Dots | None
+) -> tuple[Array | None, Array | None]:
+    """Return for each cell the tone and the rim that its record has while it moves, if any."""
+    return None if has_outlines(data) else raster.tones, dots and dots.rims(raster.point_size)
+
+
+def _with_backdrop(data: PlotData, raster: Raster, others: Array) -> Raster:
+    """Put grey on those of the `others` cells that are empty."""
+    backend, own, dots = data.points.backend, raster.color_indices, raster.dots
+    grey = (others & (own == 0)) * np.uint16(len(raster.colors))
+    if raster.is_round and (
+        behind := draw_dots(backend, grey, DotStyle(raster.point_size, True, False, 1.0))
+    ):
+        is_in_front = 2 * (dots >> OWNER_BITS) > behind.pixels >> OWNER_BITS
+        dots = backend.xp.where(is_in_front, dots, behind.pixels)
+    color = mixed(data.theme.background, data.theme.muted, 0.5 if data.highlighted else 1)
+    colors = np.vstack((raster.colors, np.array(color, np.uint8)))
+    return raster._replace(color_indices=own + grey, colors=colors, dots=dots)
