@@ -44,12 +44,18 @@ def fixed_radii(cells: NDArray[Any], point_size: int) -> NDArray[np.float64]:
     return np.asarray(np.minimum(np.sqrt(areas / np.pi), 1.8))
 
 
-def grown_radii(cells: NDArray[Any], point_size: int, size: tuple[int, int]) -> NDArray[np.float64]:
-    """The radii of dots that grow with the picture: a rim around a cell, or more if it is lone."""
+def grown_radii(
+    cells: NDArray[Any], point_size: int, size: tuple[int, int], is_pale: Any = False
+) -> NDArray[np.float64]:
+    """The radii of dots that grow with the picture: a rim around a cell, or more if it is lone.
+
+    Pale records crowd no other, and are never lone.
+    """
     scale = max(1, math.sqrt(size[0] * size[1] / (900 * 600)))
     reach = min(math.ceil(12 * scale / point_size), 21)
-    taken = np.array([_fullest_half(cell, cells, reach) for cell in cells])
-    lone = min(2 * scale**0.85, 14) * np.maximum(taken - 0.5, 1) ** -0.3
+    crowd = cells[~np.broadcast_to(is_pale, len(cells))]
+    taken = np.array([_fullest_half(cell, crowd, reach) for cell in cells])
+    lone = min(2 * scale**0.85, 14) * np.maximum(taken - 0.5, 1) ** -0.3 * np.logical_not(is_pale)
     return np.asarray(np.maximum(lone, point_size / 2 + 0.5 * scale**0.2))
 
 

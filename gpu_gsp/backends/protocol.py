@@ -66,6 +66,8 @@ PALE_LOAD, DEEP_LOAD = 0.95, 1.1  # Between these loads a colour is exact.
 PALEST = 0.22  # The share of its colour that a record keeps on ground where none belongs.
 DEEPEST, HALF_DEEP = 0.66, 1.5  # The share of ink that tone nears, and the height at half of that.
 
+PALE_TONE = -50  # From this tone down, a record is plainly on ground where few belong.
+
 # Halos and round markers. `Backend.dot_radii`, `part_markers` and `dots` have the formulas.
 MOST_REACH = 21  # The largest radius in cells within which crowding can be measured.
 SUBPIXELS = 63  # Radii and coverage are counted in 63rds of a pixel.
@@ -599,12 +601,13 @@ class Backend(Protocol):
         `DEEP_LOAD`. The tone is `DEEPEST × h / (h + HALF_DEEP)` less the paleness.
         """
 
-    def dot_radii(self, canvas: Array, reach: int, radii: Array) -> Array:
+    def dot_radii(self, canvas: Array, tones: Array | None, reach: int, radii: Array) -> Array:
         """Return as uint16 the radius of each taken cell's dot, and 0 for an empty cell.
 
         It is `radii[n]`, in 1 / `SUBPIXELS` of a pixel. Of the square of cells within `reach`, `n`
         are taken in the fullest of the four halves, each of which has the cell's own row or column.
-        `canvas` comes from `paint`, and `radii` is on the host.
+        Cells with `tones` up to `PALE_TONE` are not counted, and get the last radius. `canvas`
+        comes from `paint`, and `radii` is on the host.
         """
 
     def part_markers(self, wanted: Array, limit: int) -> Array:

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import ctypes.util
+import functools
 import importlib
 import math
 import sys
@@ -92,13 +93,16 @@ def has_nvidia_gpu() -> bool:
     """Tell whether the machine shows an NVIDIA GPU, whether or not it can be used."""
     if sys.platform == "win32":  # Windows installs the driver by itself.
         return ctypes.util.find_library(_DRIVER) is not None
-    if any(path.exists() for path in _NVIDIA_FILES):
-        return True
+    return any(path.exists() for path in _NVIDIA_FILES) or _lists_nvidia_gpu(_PCI_DEVICES)
+
+
+@functools.cache  # Every plot asks, and reading the devices takes a millisecond.
+def _lists_nvidia_gpu(devices: Path) -> bool:
     try:
         return any(
             (it / "vendor").read_text().strip() == _NVIDIA
             and (it / "class").read_text().startswith(_DISPLAY)
-            for it in _PCI_DEVICES.iterdir()
+            for it in devices.iterdir()
         )
     except OSError:
         return False

@@ -79,10 +79,11 @@ def _midway(
         cells = backend.take(data.on_axes(axes).origins(distortion, placed.grid), placed.order)
     canvas = backend.paint(cells, layout.color_indices(data), placed.grid, len(cells) + 1)
     hidden = len(cells) - int(backend.xp.count_nonzero(canvas))
-    dots, tones = draw_dots(backend, canvas, layout.dot_style(data)), None
+    tones = true_tones = None
     if data.spec.options.chosen_tone and shifted:  # It sets in as the records leave their places.
-        tones = visible_tones(data, backend.tones(placed.counts(), canvas)[0], canvas)
-        tones = (tones * np.float32(shifted)).astype(np.int8)
+        true_tones = backend.tones(placed.counts(), canvas)[0]
+        tones = (visible_tones(data, true_tones, canvas) * np.float32(shifted)).astype(np.int8)
+    dots = draw_dots(backend, canvas, layout.dot_style(data), tones=true_tones)
 
     x, y = (
         axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))

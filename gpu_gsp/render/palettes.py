@@ -1,5 +1,6 @@
 """The colours of categories, and how far apart they look, with colour-vision deficiencies too."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -66,6 +67,11 @@ def is_continuous(palette: Any) -> bool:
     return is_map and find_color_map(palette).N > _LONGEST_LIST
 
 
+@functools.cache
+def _own_colors(is_default: bool) -> list[Color]:
+    return [to_color("palette", color) for color in (PALETTE if is_default else COLORBLIND)]
+
+
 def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
     """Convert the `palette` option to a list of colours, or a mapping from category to colour.
 
@@ -76,7 +82,7 @@ def read_palette(palette: Any, wanted: int) -> list[Color] | dict[str, Color]:
     from matplotlib.colors import Colormap, is_color_like
 
     if palette is None or (isinstance(palette, str) and palette == "colorblind"):
-        palette = PALETTE if palette is None else COLORBLIND
+        return [*_own_colors(palette is None)]
     if isinstance(palette, Mapping):
         return {str(label): to_color("palette", color) for label, color in palette.items()}
     if isinstance(palette, str) and palette not in colormaps and is_color_like(palette):

@@ -8,6 +8,7 @@ from scipy import ndimage
 import cpu_reference
 import gpu_gsp as gsp
 from cpu_reference.picture import fixed_radii, grown_radii, marker_centres, with_dots
+from gpu_gsp.plots.plot import with_result
 from tests.helpers import WHITE, coloured
 from tests.layout.shaded import BACKGROUND, FIXED, brightness, crowds_and_dust, cut_into_parts
 
@@ -28,6 +29,23 @@ def test_dots_equal_the_reference(backend, renderer, monkeypatch, side, marker):
     expected = with_dots(ground, cells, colors[seen], radii, side, centres)
     assert_array_equal(plot.image(frame=False), expected)
     assert (expected != plain).any() == (marker == "round" or side < 4)
+
+
+def test_a_pale_skirt_does_not_shrink_the_dots_beside_it(backend):
+    settings = {"size": (140, 100), "point_size": 1, "halo": True, "marker": "round"}
+    x, y = np.random.default_rng(0).random((2, 3_100))
+    x[100:] = y[100:] = 0.5
+    plot = gsp.scatter(x=x, y=y, backend=backend, **settings, **FIXED)
+    cells = plot.layout.cells
+    raster = with_result(plot, lambda result: result.raster().on_host())
+    is_pale = raster.tones[tuple(cells.T[::-1])] <= -50
+    plain, black = np.full((100, 140, 4), 255, np.uint8), np.zeros((len(cells), 4), np.uint8)
+    inks = [
+        with_dots(plain, cells, black, grown_radii(cells, 1, plot.size, flags), 1)[::-1, :, 0] < 255
+        for flags in (is_pale, False)
+    ]
+    assert_array_equal(raster.dots > 0, inks[0])
+    assert (inks[0] & ~inks[1]).any()
 
 
 def test_a_lone_marker_is_round_and_lies_at_its_own_position():

@@ -11,7 +11,7 @@ from cpu_reference import mixing
 from tests.helpers import assert_same_plot, coloured, quietly, scene, shops
 
 # A pile has no shape but its place. The skirt around it counts against the agreement.
-LEAST_AGREEMENT = {"one pile": 0, "zero-inflated": 0.7}
+LEAST_AGREEMENT = {"one pile": 0, "zero-inflated": 0.4}
 OPPOSITES = {"smooth": "circular", "circular": "smooth", "round": "square", "square": "round"}
 
 

@@ -4,18 +4,20 @@ import cupy
 import numpy as np
 
 from gpu_gsp.backends.cuda.kernels import Module, constants
-from gpu_gsp.backends.protocol import MARKER_ROUNDS, Array
+from gpu_gsp.backends.protocol import MARKER_ROUNDS, PALE_TONE, Array
 
 _MACROS = "SUBPIXELS", "OWNER_BITS", "DOT_SPAN", "CENTRE_STEPS", "MARKER_GAP"
 MODULE = Module("dots.cu", constants(*_MACROS))
 
 
-def dot_radii(canvas: Array, reach: int, radii: Array) -> Array:
+def dot_radii(canvas: Array, tones: Array | None, reach: int, radii: Array) -> Array:
     """Return the radius of each taken cell's dot as uint16, and 0 for an empty cell."""
     (rows, columns), radii = canvas.shape, cupy.asarray(radii)
+    crowd = (canvas != 0 if tones is None else (canvas != 0) & (tones > PALE_TONE)).view(np.uint8)
     counts, out = cupy.empty((canvas.size, 2), np.int16), cupy.empty(canvas.shape, np.uint16)
-    MODULE.launch("count_across", canvas.size, canvas, columns, rows, reach, counts)
-    MODULE.launch("size_dots", canvas.size, canvas, counts, columns, rows, reach, radii, out)
+    MODULE.launch("count_across", canvas.size, crowd, columns, rows, reach, counts)
+    table = radii, len(radii) - 1
+    MODULE.launch("size_dots", out.size, canvas, crowd, counts, columns, rows, reach, *table, out)
     return out
 
 

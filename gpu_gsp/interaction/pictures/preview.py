@@ -62,12 +62,13 @@ class Previews:
         points, has_tone = self._shaped[axes], options.chosen_tone
         settings = warp.distortion, options.overlap, self._paints
         canvas, counts = self._previewer.draw(points, *settings, with_counts=has_tone)
-        raster = self._blank._replace(color_indices=canvas)
+        raster, true_tones = self._blank._replace(color_indices=canvas), None
         if has_tone:
-            tones = visible_tones(data, backend.tones(counts, canvas)[0], canvas)
+            true_tones = backend.tones(counts, canvas)[0]
+            tones = visible_tones(data, true_tones, canvas)
             if self._paints.is_faint.any():
                 tones = with_emphasis(backend, tones, self._paints.is_faint.take(canvas))
             raster = raster._replace(tones=tones)
-        if dots := draw_dots(backend, canvas, self._style):
+        if dots := draw_dots(backend, canvas, self._style, tones=true_tones):
             raster = raster._replace(dots=dots.pixels, is_round=self._style.is_round)
         return Preview(view, raster, warp.distortion, bases_of(points))

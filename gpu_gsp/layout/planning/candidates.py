@@ -51,8 +51,10 @@ def candidates(family: AxisFamily, asked: Asked, axis: int) -> Candidates:
     if own.bands:
         return Candidates(plain, lambda _: [Stretch.of(it, room) for it in _AMOUNTS_FOR_CATEGORIES])
 
+    tails = cache(lambda: _Tails(family, axis))
+
     def with_tails(amount: Amount) -> Stretch:
-        return Stretch.of(amount, _tail_room(family, axis, amount) if room is None else room)
+        return Stretch.of(amount, tails().room_at(amount) if room is None else room)
 
     is_skewed, is_natural = family.share_in_use(axis, plain[0]) < _SKEWED, False
     if asked.takes_logarithm[axis] and (
@@ -88,17 +90,28 @@ def is_multiplicative(family: AxisFamily, axis: int) -> bool:
     return high - middle > _LOPSIDED * (middle - low) and 1 / _LOPSIDED < in_logarithms < _LOPSIDED
 
 
-def _tail_room(family: AxisFamily, axis: int, amount: Amount) -> float:
-    """Return the least linear share at which the outliers at both ends keep enough of the axis."""
-    tail = max(_TAIL, 1.5 / len(family.points))
-    starts = _at_ranks(family.quantiles[axis], tail, 1 - tail)
-    linear, bent = (
-        abs(places_on(family.curve(axis, it), starts) - (0, 1))
-        for it in (LINEAR, Stretch.of(amount, 0.0))
-    )
-    lacking = np.minimum(_KEPT * linear, _ENOUGH) - bent
-    needed = max(lacking[lacking > 0] / (linear - bent)[lacking > 0], default=0.0)
-    return max(Stretch.of(amount).tail_room, round(math.ceil(needed / _ROOM_STEP) * _ROOM_STEP, 2))
+class _Tails:
+    """The outliers at both ends of an axis."""
+
+    def __init__(self, family: AxisFamily, axis: int) -> None:
+        tail = max(_TAIL, 1.5 / len(family.points))
+        self._family, self._axis = family, axis
+        self._starts = _at_ranks(family.quantiles[axis], tail, 1 - tail)
+        self._linear = self._lengths(LINEAR)
+
+    def _lengths(self, stretch: Stretch) -> list[float]:
+        low, high = places_on(self._family.curve(self._axis, stretch), self._starts).tolist()
+        return [low, 1 - high]
+
+    def room_at(self, amount: Amount) -> float:
+        """Return the least `tail_room` at which both keep enough of an axis with that stretch."""
+        usual = Stretch.of(amount)  # Its curve is the likeliest to be needed anyway.
+        room = usual.tail_room
+        for linear, bent in zip(self._linear, self._lengths(usual), strict=True):
+            if (lacking := min(_KEPT * linear, _ENOUGH) - bent) > 0:
+                needed = usual.tail_room + (1 - usual.tail_room) * lacking / (linear - bent)
+                room = max(room, round(math.ceil(needed / _ROOM_STEP) * _ROOM_STEP, 2))
+        return room
 
 
 def _at_ranks(quantiles: Curve, *ranks: float) -> Floats:

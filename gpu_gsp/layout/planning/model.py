@@ -112,8 +112,7 @@ class Model:
 
     def pressed_ends(self, warp: Warp, grid: Grid) -> list[bool]:
         """Flag each end (left, right, bottom, top) that has a margin, yet cuts a crowd flat."""
-        points = self.family.shaped(warp)
-        has_margin = np.array(points.x.margins + points.y.margins) > 0
+        has_margin = np.ravel(self._margins(warp)) > 0
         return [*map(bool, self.trial(warp, grid).pressed & has_margin)]
 
     def share_in_bands(self, axis: int, warp: Warp) -> float:
@@ -186,10 +185,18 @@ class Model:
         curve = self.family.curve(axis, stretch) if own.low < own.high else None
         return self._samples.axes[axis].places(curve)
 
-    def _surrogate(self, warp: Warp, points: Points) -> Surrogate:
-        """Return the samples on stretched axes, within the margins that `points` have."""
+    def _margins(self, warp: Warp) -> list[tuple[float, float]]:
+        """Return the margins of x and of y. A constant axis has none, and nor has a limit."""
+        (left, right, bottom, top), margins = warp.margins, []
+        for axis, (start, end) in ((self.points.x, (left, right)), (self.points.y, (bottom, top))):
+            has_start, has_end = (is_open and axis.low < axis.high for is_open in axis.is_open)
+            margins.append((start * has_start, end * has_end))
+        return margins
+
+    def _surrogate(self, warp: Warp) -> Surrogate:
+        """Return the samples on stretched axes, within their margins."""
         surrogate = np.empty((len(Surrogate._fields), 2, len(self._samples.axes[0].ranks)))
-        for n, (start, end) in enumerate((points.x.margins, points.y.margins)):
+        for n, (start, end) in enumerate(self._margins(warp)):
             both = self._once(Model._places, self, n, warp.stretches[n])
             for field, places in zip(surrogate, both, strict=True):
                 field[n] = start + (1 - start - end) * places
@@ -197,10 +204,10 @@ class Model:
 
     def _place(self, warp: Warp, grid: Grid) -> Outcome:
         """Run a trial placement of the samples: within bands, if there are any and they fit."""
-        points, strips = self.family.shaped(warp), None
-        surrogate, capacity = self._surrogate(warp, points), fitting_capacity(1, len(points), grid)
+        points, strips = self.points, None
+        surrogate, capacity = self._surrogate(warp), fitting_capacity(1, len(points), grid)
         if self._has_bands:
-            edges = band_edges(points, warp.distortion, grid)
+            edges = band_edges(self.family.shaped(warp), warp.distortion, grid)
             strips = find_room(band_counts(points), edges, grid, capacity)
         if strips is None:
             needed = len(points) / capacity

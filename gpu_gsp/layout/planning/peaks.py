@@ -10,6 +10,8 @@ from gpu_gsp.backends.protocol import Floats
 SIDE = 96  # Bins on a side of the histogram in which peaks are sought.
 
 _BLUR, _REACH = 1.5, 5  # In bins.
+_WEIGHTS = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _BLUR) ** 2)
+_WEIGHTS /= _WEIGHTS.sum()
 _LOWEST_PEAK = 0.06  # As a share of the highest.
 # A peak is clear if it exceeds its saddle by this factor, and by so many standard errors.
 _RISE, _ERRORS = 1.08, 2.5
@@ -37,12 +39,9 @@ def _blurred(image: Floats) -> Floats:
 
     A product of matrices would wake the threads of BLAS, which then slow the placement.
     """
-    weights = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _BLUR) ** 2)
     wide = np.concatenate((image[_REACH - 1 :: -1], image, image[: -_REACH - 1 : -1]))
-    total: Any = sum(
-        weight * wide[n : n + SIDE] for n, weight in enumerate(weights / weights.sum())
-    )
-    return np.asarray(total)
+    windows = np.lib.stride_tricks.sliding_window_view(wide, SIDE, axis=0)
+    return np.asarray(np.einsum("w,w...s->s...", _WEIGHTS, windows))
 
 
 def has_false_peak(counts: Floats, lengths: tuple[Floats, Floats]) -> bool:

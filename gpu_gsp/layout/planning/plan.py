@@ -7,7 +7,7 @@ then a warp. `costs.py` has the prices. What remains is shift.
 import heapq
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gpu_gsp.backends.protocol import Grid
@@ -17,7 +17,7 @@ from gpu_gsp.layout.planning import costs, sizes
 from gpu_gsp.layout.planning.asked import USUAL_MARGIN, USUAL_MARGINS, Asked
 from gpu_gsp.layout.planning.aspect import cells_a_record, natural_shape, padding_for
 from gpu_gsp.layout.planning.candidates import Candidates, candidates
-from gpu_gsp.layout.planning.costs import Room
+from gpu_gsp.layout.planning.costs import Room, Term
 from gpu_gsp.layout.planning.distortion import choose_distortion
 from gpu_gsp.layout.planning.model import Model
 from gpu_gsp.layout.shading.dots import LEAST_MARKER
@@ -112,11 +112,21 @@ def _cheapest_plan(model: Model, asked: Asked, rooms: list[Room]) -> tuple[Room,
 
 
 def _cheapest_axes(model: Model, room: Room, start: Warp, x: Candidates, y: Candidates) -> Warp:
+    """Return the best axes for a room. Only if the first find has a false peak are all tested."""
+    found = _search_axes(model, room, start, x, y, costs.TERMS[:-1])
+    if model.has_false_peak(found):
+        return _search_axes(model, room, start, x, y, costs.TERMS)
+    return found
+
+
+def _search_axes(
+    model: Model, room: Room, start: Warp, x: Candidates, y: Candidates, terms: Sequence[Term]
+) -> Warp:
     """Try the plain curves, then stretches of both axes together, and then one step on either."""
 
     def cheapest(pairs: Iterable[tuple[Stretch, ...]]) -> Warp:
         warps = (start._replace(stretches=(across, up)) for across, up in dict.fromkeys(pairs))
-        return _cheapest(model, [(room, warp) for warp in warps])[1]
+        return _cheapest(model, [(room, warp) for warp in warps], terms)[1]
 
     best = cheapest(itertools.product(x.plain, y.plain))
     ladders = [own.ladder(chosen) for own, chosen in zip((x, y), best.stretches, strict=True)]
@@ -133,18 +143,20 @@ def _cheapest_axes(model: Model, room: Room, start: Warp, x: Candidates, y: Cand
     )
 
 
-def _cheapest(model: Model, choices: Iterable[tuple[Room, Warp]]) -> tuple[Room, Warp]:
+def _cheapest(
+    model: Model, choices: Iterable[tuple[Room, Warp]], terms: Sequence[Term] = costs.TERMS
+) -> tuple[Room, Warp]:
     """Return the choice that costs least.
 
     Whichever has cost least so far gets its next term, so most never come to the slow ones.
     """
     listed = [*choices]
     queue = [(0.0, number, 0) for number in range(len(listed))]
-    while len(listed) > 1 and queue[0][2] < len(costs.TERMS):
+    while len(listed) > 1 and queue[0][2] < len(terms):
         checkpoint()
-        cost, number, terms = queue[0]
-        cost += costs.TERMS[terms](model, *listed[number])
-        heapq.heapreplace(queue, (cost, number, terms + 1))
+        cost, number, summed = queue[0]
+        cost += terms[summed](model, *listed[number])
+        heapq.heapreplace(queue, (cost, number, summed + 1))
     return listed[queue[0][1]]
 
 

@@ -100,16 +100,21 @@ class Dots(NamedTuple):
 
 
 def draw_dots(
-    backend: Backend, canvas: Array, style: DotStyle, placed: Placed | None = None
+    backend: Backend,
+    canvas: Array,
+    style: DotStyle,
+    placed: Placed | None = None,
+    tones: Array = None,
 ) -> Dots | None:
     """Return the dots of a painted canvas, or None if the square cells are all there is to see.
 
     Markers lie at the positions of the `placed` records, and without those anywhere in their cells.
     So do those of an ordered placement with shared cells, which must follow from counts alone.
+    Cells whose `tones` are pale do not crowd others, or a skirt would get a ring of thin dots.
     """
     if not style.is_seen:
         return None
-    radii, centres = backend.dot_radii(canvas, style.reach, style.radii), None
+    radii, centres = backend.dot_radii(canvas, tones, style.reach, style.radii), None
     if style.is_round:
         if placed and placed.request.placement.is_ordered and placed.capacity > 1:
             placed = None

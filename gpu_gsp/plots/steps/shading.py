@@ -59,9 +59,13 @@ def tone_of(layout: PlotLayout, canvas: Array) -> Tone:
 def dots_of(data: PlotData, layout: PlotLayout, canvas: Array) -> Dots | None:
     """Return the dots of a layout, given a canvas of its records in any colours."""
     style, backend = layout.dot_style(data), data.points.backend
-    return layout.remembered(
-        "dots", style, lambda: draw_dots(backend, canvas, style, layout.placed)
-    )
+    has_tone = data.spec.options.chosen_tone
+
+    def draw() -> Dots | None:
+        tones = tone_of(layout, canvas).tones if has_tone else None
+        return draw_dots(backend, canvas, style, layout.placed, tones)
+
+    return layout.remembered("dots", (style, has_tone), draw)
 
 
 def looks_of(

@@ -1,6 +1,6 @@
 """The line under every plot, which says what it shows and what it does not."""
 
-from gpu_gsp.backends.protocol import UNIT
+from gpu_gsp.backends.protocol import PALE_TONE, UNIT
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import Warp
@@ -21,7 +21,7 @@ REMARKS = SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
 
 LEAST_SHIFT = 1.0  # In pixels. A lesser mean shift changes nothing for the reader.
 _SEEN_NORMAL = UNIT // 16  # A lesser one changes a colour by a few levels at most.
-_SEEN_DEPTH, _SEEN_PALENESS = 16, -50  # Tones that a reader would wonder about.
+_SEEN_DEPTH = 16  # A tone that a reader would wonder about.
 
 
 def count_records(points: Points) -> list[str]:
@@ -95,7 +95,7 @@ def describe_shading(raster: Raster, options: Options, has_outlines: bool) -> li
         if has_outlines:
             return [OUTLINES] * (deepest > 0)
         deep, faint = (BRIGHTER, DIM) if raster.ink else (DARKER, PALE)
-        return [deep] * (deepest > _SEEN_DEPTH) + [faint] * (palest <= _SEEN_PALENESS)
+        return [deep] * (deepest > _SEEN_DEPTH) + [faint] * (palest <= PALE_TONE)
     if raster.shading and options.chosen_relief:
         ends = all_to_host([raster.shading.normals.min(), raster.shading.normals.max()])
         return [RELIEF] * (max(abs(int(end)) for end in ends) > _SEEN_NORMAL)

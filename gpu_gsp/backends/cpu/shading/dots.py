@@ -4,6 +4,7 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import simd
+from gpu_gsp.backends.cpu.shading.spans import RUN, largest, span_of
 from gpu_gsp.backends.cpu.simd import LANES
 from gpu_gsp.backends.protocol import (
     CENTRE_STEPS,
@@ -11,6 +12,7 @@ from gpu_gsp.backends.protocol import (
     MARKER_GAP,
     MARKER_ROUNDS,
     OWNER_BITS,
+    PALE_TONE,
     SUBPIXELS,
     Array,
 )
@@ -25,27 +27,26 @@ _DIAGONAL, _NEVER = (
     int(SUBPIXELS * 2**0.5),
     1 << 16,
 )  # Distances, of which no dot reaches the second.
-_RUN = 64  # Cells that are skipped together if they have no large dot.
 _BAND = 64  # Rows of pixels that are drawn together, so that they stay in the cache.
 
 
 @helper
-def _add_row(canvas: Array, row: int, weight: int, counts: Array) -> None:
+def _add_row(crowd: Array, row: int, weight: int, counts: Array) -> None:
     """Add `weight` to the counts of the columns in which a row is taken. It may lie outside."""
-    if 0 <= row < len(canvas):
-        for column in range(canvas.shape[1]):
-            counts[column] += np.int32(weight) * np.int32(canvas[np.uint64(row), column] != 0)
+    if 0 <= row < len(crowd):
+        for column in range(crowd.shape[1]):
+            counts[column] += np.int32(weight) * np.int32(crowd[np.uint64(row), column] != 0)
 
 
 @kernel
 def _size_dots(
-    canvas: Array, reach: int, radii: Array, first: int, scratch: Array, out: Array
+    canvas: Array, crowd: Array, reach: int, radii: Array, first: int, scratch: Array, out: Array
 ) -> None:
     """Write the radii of the rows from `first` on. `scratch` has three rows of zeros."""
     counts, sums, fullest = scratch[0], scratch[1], scratch[2]
     columns, below, above, both = canvas.shape[1], 1 << _BELOW, 1 << _ABOVE, 1 << _BOTH
     for step in range(-reach, reach + 1):
-        _add_row(canvas, first + step, both + below * (step <= 0) + above * (step >= 0), counts)
+        _add_row(crowd, first + step, both + below * (step <= 0) + above * (step >= 0), counts)
     for row in range(first, first + len(out)):
         # `sums[n]` is the sum of the columns before n - reach. It may overflow without harm.
         total = simd.every_lane(0)
@@ -53,30 +54,46 @@ def _size_dots(
             running = simd.running_sums(simd.load(counts, at))
             simd.store(sums, at + reach + 1, running + total)
             total = total + simd.last_in_every_lane(running)
-        for at in range(0, columns, LANES):
+        begin, end = span_of(canvas[row])
+        for at in range(begin, end, LANES):
             start, stop = simd.load(sums, at), simd.load(sums, at + 2 * reach + 1)
             left = (simd.load(sums, at + reach + 1) - start) >> _BOTH
             right = (stop - simd.load(sums, at + reach)) >> _BOTH
             whole = stop - start
             lower, upper = (whole >> _BELOW) & _COUNT, (whole >> _ABOVE) & _COUNT
             most = simd.maximum(simd.maximum(left, right), simd.maximum(lower, upper))
-            simd.store(fullest, at, most)
-        own, line = canvas[row], out[row - first]
-        for column in range(columns):
+            simd.store(fullest, at - begin, most)
+        out[row - first] = 0
+        own, counted, line = canvas[row, begin:end], crowd[row, begin:end], out[row - first, begin:]
+        for column in range(len(own)):
+            fullest[column] = fullest[column] if counted[column] else np.int32(len(radii) - 1)
+        for column in range(len(own)):
             line[column] = radii[np.uint32(fullest[column])] * (own[column] != 0)
-        _add_row(canvas, row - reach, -both - below, counts)
-        _add_row(canvas, row, -above, counts)
-        _add_row(canvas, row + 1, below, counts)
-        _add_row(canvas, row + 1 + reach, both + above, counts)
+        _add_row(crowd, row - reach, -both - below, counts)
+        _add_row(crowd, row, -above, counts)
+        _add_row(crowd, row + 1, below, counts)
+        _add_row(crowd, row + 1 + reach, both + above, counts)
 
 
-def dot_radii(canvas: Array, reach: int, radii: Array) -> Array:
+@kernel
+def _mark_crowd(canvas: Array, tones: Array, out: Array) -> None:
+    """Flag the taken cells of a flat canvas that are not pale. `tones` may be empty."""
+    for at in range(len(out)):
+        out[at] = canvas[at] != 0
+    for at in range(len(tones)):
+        out[at] &= tones[at] > PALE_TONE
+
+
+def dot_radii(canvas: Array, tones: Array | None, reach: int, radii: Array) -> Array:
     """Return the radius of each taken cell's dot as uint16, and 0 for an empty cell."""
-    canvas, out = np.ascontiguousarray(canvas), memory.empty(canvas.shape, np.uint16)
+    canvas = np.ascontiguousarray(canvas)
+    crowd, out = memory.empty(canvas.shape, np.uint8), memory.empty(canvas.shape, np.uint16)
+    flat_tones = np.empty(0, np.int8) if tones is None else tones.ravel()
+    _mark_crowd(canvas.ravel(), flat_tones, crowd.ravel())
 
     def size_part(part: slice) -> None:
         scratch = np.zeros((3, canvas.shape[1] + 2 * reach + 3 * LANES), np.int32)
-        _size_dots(canvas, reach, radii, part.start, scratch, out[part])
+        _size_dots(canvas, crowd, reach, radii, part.start, scratch, out[part])
 
     run_all(size_part, row_parts(*canvas.shape))
     return out
@@ -164,14 +181,15 @@ def _stamp(
 
 
 @helper
-def _gather(radii: Array, row: int, keys: Array) -> None:
-    """Raise the keys of a row by the dots of each pixel's eight neighbours, for cells of one pixel.
+def _gather(radii: Array, spans: Array, row: int, line: Array) -> None:
+    """Raise a `line` of keys by the dots of each pixel's eight neighbours, for cells of one pixel.
 
     Most halos reach no further, and this is far quicker than stamping each.
     """
-    columns = radii.shape[1]
     for near_row in range(max(row - 1, 0), min(row + 2, len(radii))):
-        own, down = radii[near_row], DOT_SPAN + row - near_row
+        start, stop = max(spans[near_row, 0] - 1, 0), spans[near_row, 1] + 1
+        own, keys, down = radii[near_row, start:stop], line[start:], DOT_SPAN + row - near_row
+        columns = len(own)
         straight, aslant = (SUBPIXELS, _DIAGONAL) if near_row != row else (_NEVER, SUBPIXELS)
         owner = np.int32(down << OWNER_BITS // 2 | DOT_SPAN)
         middle, side = (
@@ -187,19 +205,21 @@ def _gather(radii: Array, row: int, keys: Array) -> None:
             keys[at] = max(keys[at], np.int32((own[x] << OWNER_BITS) + side + 1))
 
 
-@helper
-def _largest(radii: Array) -> int:
-    most = np.uint16(0)
-    for at in range(len(radii)):
-        most = max(most, radii[at])
-    return int(most)
-
-
 @kernel
 def _draw(
-    radii: Array, centres: Array, side: int, span: int, first: int, band: Array, out: Array
+    radii: Array,
+    centres: Array,
+    side: int,
+    span: int,
+    first: int,
+    scratch: tuple[Array, Array],
+    out: Array,
 ) -> None:
-    """Draw the rows of pixels from `first` on, a band at a time. `centres` may have no rows."""
+    """Draw the rows of pixels from `first` on, a band at a time. `centres` may have no rows.
+
+    `scratch` has the band, and room for the `span_of` each row of cells.
+    """
+    band, spans = scratch
     (rows, columns), is_round, height = radii.shape, len(centres) > 0, len(band) - 1
     least = 0 if is_round else SUBPIXELS * (side + 1) // 2  # A lesser dot stays in its square.
     gathers = side == 1 and not is_round
@@ -208,16 +228,17 @@ def _draw(
         top = min(bottom + height, first + len(out))
         for row in range(max(bottom // side - span, 0), min((top - 1) // side + span + 1, rows)):
             own = radii[row]
-            for start in range(0, columns, _RUN):
-                stop = min(start + _RUN, columns)
-                for column in range(start, stop if _largest(own[start:stop]) > least else start):
+            spans[row, 0], spans[row, 1] = span_of(own)
+            for start in range(spans[row, 0], spans[row, 1], RUN):
+                stop = min(start + RUN, columns)
+                for column in range(start, stop if largest(own[start:stop]) > least else start):
                     if own[column] > least:
                         centre = int(centres[row, column]) if is_round else _MIDDLE * 0x101
                         _stamp((column, row), int(own[column]), centre, side, bottom, band)
         for up in range(bottom, top):
             keys, line, own = band[up - bottom], out[up - first], radii[up // side]
             if gathers:
-                _gather(radii, up, keys)
+                _gather(radii, spans, up, keys)
             for x in range(len(line)):
                 cover = min(np.int32(keys[x] >> OWNER_BITS), np.int32(SUBPIXELS))
                 dot = cover << OWNER_BITS | keys[x] & ((1 << OWNER_BITS) - 1)
@@ -239,7 +260,8 @@ def dots(radii: Array, centres: Array | None, point_size: int) -> Array:
     def draw_part(part: slice) -> None:
         band = np.zeros((_BAND + 1, out.shape[1] + LANES), np.int32)
         band[-1] = np.arange(band.shape[1]) // point_size
-        _draw(radii, centres, point_size, span, part.start, band, out[part])
+        scratch = band, np.zeros((len(radii), 2), np.int64)
+        _draw(radii, centres, point_size, span, part.start, scratch, out[part])
 
     run_all(draw_part, row_parts(*out.shape))
     return out

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import simd
+from gpu_gsp.backends.cpu.shading.spans import span_of
 from gpu_gsp.backends.cpu.simd import LANES, Lanes
 from gpu_gsp.backends.protocol import DOT_SPAN, OWNER_BITS, SUBPIXELS, TONE_BITS, Array
 from gpu_gsp.jit import helper, kernel
@@ -115,23 +116,26 @@ def _color_cells(
 ) -> None:
     """Colour the rows of cells from `first` to `stop`. `out` has its top row first."""
     color_indices, colors, exact, tones, ink, normals, light = cells
-    columns, line, own_tones = color_indices.shape[1], scratch[0], scratch[1]
     for row in range(first, stop):
-        own = color_indices[row]
-        for column in range(columns):
+        (start, end), pixels = span_of(color_indices[row]), out[len(out) - 1 - row]
+        pixels[:start], pixels[end : color_indices.shape[1]] = colors[0], colors[0]
+        own, length = color_indices[row, start:end], -(-(end - start) // LANES) * LANES
+        line, own_tones, pixels = scratch[0, :length], scratch[1], pixels[start:]
+        for column in range(len(own)):
             line[column] = colors[own[column]]
-        for column in range(columns if len(exact) else 0):
-            line[column] = exact[np.uint64(row), column] or line[column]
+        for column in range(len(own) if len(exact) else 0):
+            line[column] = exact[np.uint64(row), np.uint64(start + column)] or line[column]
         if len(tones):
-            for column in range(columns):
-                own_tones[column] = tones[np.uint64(row), column]
+            given = tones[row, start:end]
+            for column in range(len(own)):
+                own_tones[column] = given[column]
             _deepen(own_tones, ink, line)
-        for at in range(0, columns if len(normals) else 0, _RUN):
-            _shade(normals[row][3 * at : 3 * (at + _RUN)], light, brightness, line[at : at + _RUN])
+        for at in range(0, len(own) if len(normals) else 0, _RUN):
+            tilts = normals[row, 3 * (start + at) : 3 * min(start + at + _RUN, end)]
+            _shade(tilts, light, brightness, line[at : at + _RUN])
         if len(tones):
             _pale(own_tones, colors[0], line)
-        pixels = out[len(out) - 1 - row]
-        for column in range(columns):
+        for column in range(len(own)):
             pixels[column] = line[column]
 
 
@@ -158,9 +162,12 @@ def _draw_pixels(
             pixels[x] = background if is_round else flat[np.uint64(start + cell_of[x])]
         if len(dots) == 0:
             continue
-        for x in range(width):
-            covers[x], line[x] = dots[np.uint64(y), x], pixels[x]
-        for at in range(0, width, LANES):
+        begin, end = span_of(dots[y])
+        given, pixels = dots[y, begin:end], pixels[begin:]
+        for x in range(len(given)):
+            covers[x], line[x] = given[x], pixels[x]
+        covers[len(given) : len(given) + LANES] = 0
+        for at in range(0, len(given), LANES):
             own = simd.load(covers, at)
             if not simd.any_lane(own != 0):
                 continue
@@ -169,13 +176,13 @@ def _draw_pixels(
                 ((own >> bits) & (1 << bits) - 1) - DOT_SPAN,
                 (own & (1 << bits) - 1) - DOT_SPAN,
             )
-            found = simd.load(cell_of, at) + down * pitch - left + start
+            found = simd.load(cell_of, begin + at) + down * pitch - left + start
             simd.store(owners, 0, simd.where(own != 0, found, own))
             for lane in range(LANES):
                 owners[lane] = flat[np.uint32(owners[lane])]
             mixed = _over(simd.load(owners, 0), own >> OWNER_BITS, SUBPIXELS, background)
             simd.store(line, at, simd.where(own != 0, mixed, simd.load(line, at)))
-        for x in range(width):
+        for x in range(len(given)):
             pixels[x] = line[x]
 
 

@@ -8,16 +8,16 @@
 
 const int MIDDLE = CENTRE_STEPS / 2 + 2;  // The byte that stands for the middle of a cell.
 
-// Count the taken cells within `reach` to the left of each cell, and to its right. Both counts
+// Count the cells of the crowd within `reach` to the left of each cell, and to its right. Both counts
 // include the cell itself.
 extern "C" __global__ void count_across(
-    const unsigned short* canvas, int columns, int rows, int reach, short2* counts
+    const unsigned char* crowd, int columns, int rows, int reach, short2* counts
 ) {
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
         int column = (int)cell % columns, left = 0, right = 0;
         for (int apart = 0; apart <= reach; apart++) {
-            left += column - apart >= 0 && canvas[cell - apart] != 0;
-            right += column + apart < columns && canvas[cell + apart] != 0;
+            left += column - apart >= 0 && crowd[cell - apart];
+            right += column + apart < columns && crowd[cell + apart];
         }
         counts[cell] = make_short2(left, right);
     }
@@ -25,17 +25,17 @@ extern "C" __global__ void count_across(
 
 // Write the radius of each taken cell's dot, and 0 for an empty cell.
 extern "C" __global__ void size_dots(
-    const unsigned short* canvas, const short2* counts, int columns, int rows, int reach,
-    const int* radii, unsigned short* out
+    const unsigned short* canvas, const unsigned char* crowd, const short2* counts,
+    int columns, int rows, int reach, const int* radii, int last, unsigned short* out
 ) {
     for (i64 cell = thread_number(); cell < columns * rows; cell += thread_count()) {
-        out[cell] = 0;
-        if (canvas[cell] == 0) continue;
+        out[cell] = canvas[cell] ? radii[last] : 0;
+        if (!crowd[cell]) continue;
         int column = (int)cell % columns, row = (int)cell / columns;
         int below = 0, above = 0, left = 0, right = 0;  // The taken cells in each half.
         for (int y = max(row - reach, 0); y <= min(row + reach, rows - 1); y++) {
             short2 count = counts[y * columns + column];
-            int whole = count.x + count.y - (canvas[y * columns + column] != 0);
+            int whole = count.x + count.y - crowd[y * columns + column];
             below += y <= row ? whole : 0;
             above += y >= row ? whole : 0;
             left += count.x, right += count.y;
