@@ -1,4 +1,4 @@
-"""The world's towns and cities. The stretch gives the crowded regions the room of the oceans."""
+"""The world's towns and cities. The crowded regions overflow, in pale, into the sea."""
 
 from present import present
 
@@ -8,12 +8,11 @@ plot = gsp.scatter(
     gsp.sample_path("places"),
     x="longitude",
     y="latitude",
-    color="country",
-    size=(1_440, 800),
+    color="continent",
     title="The world's towns and cities, one pixel each",
     x_label="Longitude (degrees)",
     y_label="Latitude (degrees)",
-    color_label="Country",
+    color_label="Continent",
     caption="Data: GeoNames (CC BY 4.0)",
 )
 present(plot, "places.png")

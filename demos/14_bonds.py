@@ -19,4 +19,4 @@ plot = gsp.scatter(
 present(plot, "bonds.png")
 plot.optimize().save("bonds-errors.png")
 print("bonds-errors.png")
-present(plot.compare(relief=False), "bonds-3x3.png")
+present(plot.compare(), "bonds-3x3.png")

@@ -25,7 +25,6 @@ days = gsp.scatter(
     y="dep_delay",
     color="hour",
     color_range=(6, 21),
-    size=(1_500, 800),
     title="Long delays bunch on bad days, and are fewest in the autumn",
     x_label="Scheduled departure",
     y_label="Departure delay (minutes)",

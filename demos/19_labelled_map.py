@@ -1,4 +1,4 @@
-"""The world's towns and cities, with the names of countries on them, and with a highlight."""
+"""The towns and cities of Europe with the names of countries, and a highlight in the Andes."""
 
 from present import present
 
@@ -9,15 +9,17 @@ plot = gsp.scatter(
     x="longitude",
     y="latitude",
     color="country",
-    size=(1_440, 800),
+    xlim=(-11, 42),
+    ylim=(35, 62),
     labels=True,
     axes=False,
-    title="The 100 countries with the most towns and cities",
+    title="The towns and cities of Europe",
     legend=False,
     caption="Data: GeoNames (CC BY 4.0)",
 )
 present(plot, "labelled-map.png")
 
 andes = ["Colombia", "Ecuador", "Peru", "Bolivia", "Chile", "Argentina", "Venezuela"]
-some = plot.replace(highlight=andes, legend=True, title="The countries of the Andes")
+limits = {"xlim": (-95, -30), "ylim": (-56, 14)}
+some = plot.replace(**limits, highlight=andes, legend=True, title="The countries of the Andes")
 present(some, "highlight.png")

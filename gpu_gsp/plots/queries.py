@@ -106,8 +106,9 @@ class QueryRunner:
         codes[alike] = 1
         groups = Column("Records", "category", codes, None, tuple(_GROUPS), ordered=True)
         ranked = [self._plottable(others[each.name]) for each in contrasts]
+        options = {"palette": _GROUPS, "placement": "smooth", "order": "ascending"}
         specs = [
-            self._drawn(x, self._partner(x, ranked), groups, palette=_GROUPS, order="ascending")
+            self._drawn(x, self._partner(x, ranked), groups, **options)
             for x in ranked or self._axes[:1]
         ]
         return Finding(table, [each._replace(only=self._plotted) for each in specs], alike)

@@ -23,12 +23,11 @@ DEMOS: dict[str, dict[str, Any]] = {
     "places": {
         "x": "longitude",
         "y": "latitude",
-        "color": "country",
-        "size": (1_440, 800),
+        "color": "continent",
         "title": "The world's towns and cities, one pixel each",
         "x_label": "Longitude (degrees)",
         "y_label": "Latitude (degrees)",
-        "color_label": "Country",
+        "color_label": "Continent",
         "caption": "Data: GeoNames (CC BY 4.0)",
     },
 }

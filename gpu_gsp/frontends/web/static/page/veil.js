@@ -9,7 +9,7 @@ import { centreOf, SOFT_EDGE } from "./records.js";
 const KEPT_BY_GREY = 0.36; // The share of its contrast that a grey record keeps, as in Python.
 const LEAST_COVER = 1 / 3; // A fainter part of a halo would only bleach the record under it.
 // So few selected records among so many are drawn as larger dots, or they would not be found.
-const [FEW, MANY, FINDABLE] = [500, 50_000, 2];
+const [FEW, MANY, FINDABLE] = [2000, 80_000, 2];
 
 /**
  * Write the grey of the colour that starts at `at` over it.
