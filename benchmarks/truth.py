@@ -17,7 +17,8 @@ def measure(name: str, x: Any, y: Any) -> None:
     """Print one row."""
     old, new = (measure_truth(x, y, **options) for options in (AS_IN_0_1, {}))
     forms = "{:.2f}", "{}", "{:.2f}", "{:.1f}"
-    row(name, *(f"{it} → {it}".format(*both) for it, *both in zip(forms, old, new, strict=False)))
+    columns = zip(forms, old, new, strict=False)
+    row(name, *(" → ".join(map(form.format, both)) for form, *both in columns))
 
 
 def run() -> None:

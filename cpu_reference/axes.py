@@ -70,7 +70,7 @@ def logarithmic(values: NDArray[Any], tail_room: float = 0.0) -> NDArray[np.floa
     else:
         noise = -3 * np.median(values[values < 0]) if values.min() < 0 else 0
         bent = np.arcsinh(values / max(noise, np.quantile(values[values > 0], 0.05)))
-    curved, linear = ((it - it.min()) / np.ptp(it) for it in (bent, values))
+    curved, linear = ((axis - axis.min()) / np.ptp(axis) for axis in (bent, values))
     return np.asarray((1 - tail_room) * curved + tail_room * linear)
 
 

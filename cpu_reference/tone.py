@@ -44,10 +44,8 @@ def loads(origins: NDArray[Any], cells: NDArray[Any], grid: tuple[int, int]) -> 
     for axis, length in enumerate(records.shape):  # Between the centres of the blocks.
         own = np.arange(length) // 2
         other = np.clip(own + np.where(np.arange(length) % 2, 1, -1), 0, own[-1])
-        load, slope = (
-            0.75 * load.take(own, axis) + 0.25 * load.take(other, axis),
-            slope.take(own, axis),
-        )
+        load = 0.75 * load.take(own, axis) + 0.25 * load.take(other, axis)
+        slope = slope.take(own, axis)
     share = np.maximum(_around(taken), 1 / 16)
     load = _with_detail(_around(records) / share, load, 0.65 / share, slope)
     return np.where((records == 1) & (share <= 10 / 16), 1, load)

@@ -25,7 +25,7 @@ def save_for_docs(picture: PIL.Image.Image, name: str) -> None:
 def main() -> None:
     """Run each demo in a scratch folder."""
     pages = ROOT / "README.md", *ROOT.glob("docs/*.md")
-    shown = set(re.findall(r"images/([\w.-]+)", "".join(it.read_text("utf-8") for it in pages)))
+    shown = set(re.findall(r"images/([\w.-]+)", "".join(page.read_text("utf-8") for page in pages)))
     with tempfile.TemporaryDirectory() as folder:
         for demo in sorted(ROOT.glob("demos/[0-9]*.py")):
             subprocess.run([sys.executable, demo], cwd=folder, check=True)

@@ -27,8 +27,6 @@ LATE = (  # The pixel of a flight that left five hours late.
     "(plot.layout.cells[plot.select(x=(300, 310)).rows[0]] * plot.point_size * (1, -1) + (0, 839))"
     ".tolist()"
 )
-    "[int(at) for at in plot.point_size * plot.layout.cells[plot.select(x=(300, 310)).rows[0]] * (1, -1) + (0, 839)]"
-)
 
 
 def record_widget(browser: Any, folder: Path) -> None:

@@ -72,7 +72,7 @@ def survey_readable(example: Placed, family: AxisFamily, asked: Asked) -> Readab
     grid, shape, start = example.grid, (len(SETTINGS), len(SETTINGS)), asked.warp.start
     warps = {}
     for row, column in np.ndindex(shape):
-        x, y = (Stretch(SETTINGS[column], it.tail_room) for it in start.stretches)
+        x, y = (Stretch(SETTINGS[column], own.tail_room) for own in start.stretches)
         warps[row, column] = start._replace(distortion=SETTINGS[row], stretches=(x, y))
     shifts, of_warp, is_exact = np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
     sharing = np.full(shape, 0.0 if example.capacity == 1 else math.nan)

@@ -189,7 +189,7 @@ class State:
             view = self._with_fixed_axes() if option in SLIDERS else self.view
             freed: dict[str, Any] = {"aspect": None} if option in ("stretch", "distortion") else {}
             if option == "stretch" and isinstance(view.options.tail_room, tuple):
-                freed["tail_room"] = max(it.tail_room for it in self.warp.stretches)
+                freed["tail_room"] = max(own.tail_room for own in self.warp.stretches)
             elif option == "ambient" and view.options.chosen_tone:  # Or a number would end it.
                 freed["tone"] = True
             self._drag(option, view.changed(**{option: value}, **freed))

@@ -91,4 +91,6 @@ class Raster(NamedTuple):
     def cut(self, corner: tuple[int, int], grid: Grid) -> "Raster":
         """Return the raster with only so many columns and rows of its cells, from a corner on."""
         images = self.images().items()
-        return self.with_images({name: it[self.window(name, corner, grid)] for name, it in images})
+        return self.with_images(
+            {name: image[self.window(name, corner, grid)] for name, image in images}
+        )

@@ -106,14 +106,15 @@ def _switch(state: State, name: str, control: Control) -> Button:
 def _warp(state: State, name: str, control: Control) -> Widgets:
     """Yield the slider of the distortion or the stretch. It shows x and y apart if they differ."""
     options, warp = state.view.options, state.warp
-    values = [warp.distortion] if name == "distortion" else [it.amount for it in warp.stretches]
-    shown = ", ".join(dict.fromkeys(it if isinstance(it, str) else f"{it:.2f}" for it in values))
+    values = [warp.distortion] if name == "distortion" else [own.amount for own in warp.stretches]
+    texts = (value if isinstance(value, str) else f"{value:.2f}" for value in values)
+    shown = ", ".join(dict.fromkeys(texts))
     is_auto = not options.asked_warp.is_fixed and getattr(options, name) == "auto"
     yield _slider(state, name, control, "auto: " * is_auto + shown, getattr(warp, name))
 
 
 def _tail_room(state: State, name: str, control: Control) -> Widgets:
-    rooms = [it.tail_room for it in state.warp.stretches if it.amount] or [USUAL_TAIL_ROOM]
+    rooms = [own.tail_room for own in state.warp.stretches if own.amount] or [USUAL_TAIL_ROOM]
     shown = ", ".join(dict.fromkeys(f"{room:.2f}" for room in rooms))
     is_auto = state.view.options.tail_room == "auto"
     yield _slider(state, name, control, "auto: " * is_auto + shown, max(rooms))

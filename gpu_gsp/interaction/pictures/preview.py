@@ -53,10 +53,8 @@ class Previews:
     def make(self, view: View) -> Preview:
         """Return the preview of a view."""
         data, options = self._data, view.options
-        warp, backend = (
-            options.asked_warp.start._replace(padding=self._padding),
-            data.points.backend,
-        )
+        warp = options.asked_warp.start._replace(padding=self._padding)
+        backend = data.points.backend
         if (axes := warp._replace(distortion=0.0)) not in self._shaped:
             self._shaped = {axes: data.on_axes(data.family().shaped(axes))}
         points, has_tone = self._shaped[axes], options.chosen_tone

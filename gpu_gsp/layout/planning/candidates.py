@@ -49,7 +49,8 @@ def candidates(family: AxisFamily, asked: Asked, axis: int) -> Candidates:
         return Candidates(plain)
     room = None if (given := warp.tail_room[axis]) == "auto" else given
     if own.bands:
-        return Candidates(plain, lambda _: [Stretch.of(it, room) for it in _AMOUNTS_FOR_CATEGORIES])
+        widths = [Stretch.of(amount, room) for amount in _AMOUNTS_FOR_CATEGORIES]
+        return Candidates(plain, lambda _: widths)
 
     tails = cache(lambda: _Tails(family, axis))
 

@@ -51,10 +51,8 @@ def of_room(model: Model, room: Room, warp: Warp) -> float:
 
 def of_bending(model: Model, room: Room, warp: Warp) -> float:
     """A warped axis is harder to read, and bends straight lines. A logarithm does so least."""
-    cost, points = (
-        _DISTORTION * warp.distortion + _ANY_STRETCH * bool(warp.distortion),
-        model.points,
-    )
+    points = model.points
+    cost = _DISTORTION * warp.distortion + _ANY_STRETCH * bool(warp.distortion)
     for n, (axis, (amount, _)) in enumerate(zip((points.x, points.y), warp.stretches, strict=True)):
         if amount == "log":
             cost += _NATURAL_LOGARITHM if is_multiplicative(model.family, n) else _LOGARITHM
@@ -79,9 +77,8 @@ def of_waste(model: Model, room: Room, warp: Warp) -> float:
             cost += _FULL_BANDS * max(0, _LEAST_IN_BANDS - model.share_in_bands(n, warp))
         elif axis.low < axis.high and not warp.distortion:
             in_use = model.family.share_in_use(n, warp.stretches[n])
-            cost += _WASTE * max(
-                0, math.log(_LEAST_IN_USE[bool(warp.stretches[n].amount)] / in_use)
-            )
+            least = _LEAST_IN_USE[bool(warp.stretches[n].amount)]
+            cost += _WASTE * max(0, math.log(least / in_use))
     return cost
 
 

@@ -129,7 +129,7 @@ class Model:
     def has_false_peak(self, warp: Warp) -> bool:
         """Tell whether the axes would show a crowd that the data lacks. Bands are no crowds."""
         axes = zip((self.points.x, self.points.y), warp.stretches, strict=True)
-        x, y = (LINEAR if axis.bands or axis.low == axis.high else it for axis, it in axes)
+        x, y = (LINEAR if axis.bands or axis.low == axis.high else own for axis, own in axes)
         if not (x.amount or y.amount):
             return False
         return self._once(Model._has_false_peak, self, x, y)
@@ -156,7 +156,7 @@ class Model:
     def _band_load(self, warp: Warp, grid: Grid) -> tuple[float, bool]:
         counts, capacity = band_counts(self.points), fitting_capacity(1, len(self.points), grid)
         edges = band_edges(self.family.shaped(warp), warp.distortion, grid)
-        areas = np.outer(*(np.diff(each) for each in edges)) * math.prod(grid) * capacity
+        areas = np.outer(*(np.diff(ends) for ends in edges)) * math.prod(grid) * capacity
         has_room = find_room(counts, edges, grid, capacity) is not None
         return float((counts / np.maximum(areas, 1e-9)).max()), has_room
 
@@ -172,10 +172,8 @@ class Model:
         own, borders = (self.points.x, self.points.y)[axis], np.linspace(0, 1, peaks.SIDE + 1)
         below, linear = borders, borders
         if own.low < own.high:
-            below, curve = (
-                self.family.ranks_at(axis, stretch, borders),
-                self.family.curve(axis, stretch),
-            )
+            below = self.family.ranks_at(axis, stretch, borders)
+            curve = self.family.curve(axis, stretch)
             if not own.bands:
                 linear = np.interp(borders, curve.places, places_on(straight(own), curve.knots))
         return below * len(self.points), np.diff(linear)

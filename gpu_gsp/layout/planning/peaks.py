@@ -61,6 +61,6 @@ def has_false_peak(counts: Floats, lengths: tuple[Floats, Floats]) -> bool:
     peaks, saddles, _ = shown[merges].T
     noise = np.sqrt(peaks / (4 * np.pi * _BLUR**2))
     is_clear = (peaks > _RISE * saddles + _ERRORS * noise) & (peaks > _LOWEST_PEAK * shown.max())
-    across, up = (np.log(np.maximum(_blurred(it), 1e-300)) for it in lengths)
+    across, up = (np.log(np.maximum(_blurred(ranges), 1e-300)) for ranges in lengths)
     lower, saddle, higher = (np.log(shown[merges]) - across[merges % SIDE] - up[merges // SIDE]).T
     return bool((is_clear & (np.minimum(lower, higher) < saddle + _LEAST_VALLEY)).any())

@@ -82,7 +82,7 @@ def _rooms(family: AxisFamily, asked: Asked) -> list[Room]:
     size = asked.size or sizes.in_shape(sizes.choose_size(records, side), shape)
 
     sides = [side] if side != "auto" else sizes.point_sizes(records, size, asked.follows_papers)
-    rooms = [Room(size, each, shrinking=sides[0] / each) for each in sides]
+    rooms = [Room(size, pixels, shrinking=sides[0] / pixels) for pixels in sides]
     if sides[0] > LEAST_MARKER and not (asked.size or asked.follows_papers):
         rooms = [*map(_with_round_points, rooms)]
     longest = asked.longest or (0 if asked.size else sizes.LONGEST_GROWN)
@@ -138,9 +138,8 @@ def _search_axes(
         at = ladder.index(chosen) if chosen in ladder else -1
         near.append(ladder[max(at - 1, 0) : at + 2])
     across, up = best.stretches
-    return cheapest(
-        [best.stretches, *((it, up) for it in near[0]), *((across, it) for it in near[1])]
-    )
+    steps_aside = [(other, up) for other in near[0]] + [(across, other) for other in near[1]]
+    return cheapest([best.stretches, *steps_aside])
 
 
 def _cheapest(
@@ -179,9 +178,8 @@ def with_free_border(model: Model, warp: Warp, grid: Grid) -> Warp:
 
     def widened(old: Warp, step: float) -> Warp:
         ends = zip(old.margins, model.pressed_ends(old, grid), most, strict=True)
-        return old._replace(
-            margins=tuple(min(round(it + step * by, 4), top) for it, by, top in ends)
-        )
+        grown = (min(round(margin + step * pressed, 4), top) for margin, pressed, top in ends)
+        return old._replace(margins=tuple(grown))
 
     wider = start = warp._replace(margins=tuple(margins))
     widest = widened(start, _WIDEST_MARGIN - USUAL_MARGIN)
@@ -200,6 +198,6 @@ def _margin_to_zero(family: AxisFamily, warp: Warp, axis: int) -> float:
     is_logarithm = stretch.amount == "log" and own.low > 0
     if own.plain.low < 0 or own.low == own.high or own.bands or own.zero or is_logarithm:
         return math.inf
-    (first, second), (_, step) = (it[:2].tolist() for it in family.curve(axis, stretch))
+    (first, second), (_, step) = (field[:2].tolist() for field in family.curve(axis, stretch))
     beyond = min(max(first, 0) * step / max(second - first, 1e-300), 1e3)
     return math.floor(1e4 * min(beyond / (1 + beyond) * (1 - warp.margins[2 * axis + 1]), 1)) / 1e4

@@ -6,23 +6,8 @@ from collections.abc import Sequence
 
 _NUMBERED = re.compile(r"(\D*?)(-?\d+(?:\.\d+)?)(?:\D.*)?")  # A prefix, a number, and any rest.
 _LEAST_NUMBERED = 0.75  # The share of the labels that must have a number after one prefix.
-_CALENDARS = (
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"],
-    [
-        "january",
-        "february",
-        "march",
-        "april",
-        "may",
-        "june",
-        "july",
-        "august",
-        "september",
-        "october",
-        "november",
-        "december",
-    ],
-)
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+_MONTHS = "january february march april may june july august september october november december"
 
 
 def natural_ranks(labels: Sequence[str]) -> list[float] | None:
@@ -32,8 +17,8 @@ def natural_ranks(labels: Sequence[str]) -> list[float] | None:
     labels that lack a number come last.
     """
     words = [label.lower().removesuffix(".") for label in labels]
-    for names in _CALENDARS:
-        found = [next((n for n, it in enumerate(names) if it.startswith(w)), -1) for w in words]
+    for names in (_WEEKDAYS.split(), _MONTHS.split()):
+        found = [_number_in(names, word) for word in words]
         if len(words) > 2 and min(found) >= 0 and min(map(len, words)) >= 3:
             return [*map(float, found)]
     matches = [_NUMBERED.fullmatch(word) for word in words]
@@ -43,6 +28,11 @@ def natural_ranks(labels: Sequence[str]) -> list[float] | None:
         return None
     usual = max(prefixes, key=prefixes.__getitem__)
     return [part[1] if part and part[0] == usual else float("inf") for part in parts]
+
+
+def _number_in(names: list[str], word: str) -> int:
+    """Return the number of the first name that starts with a word, or -1."""
+    return next((number for number, name in enumerate(names) if name.startswith(word)), -1)
 
 
 def _split(match: re.Match[str]) -> tuple[str, float]:

@@ -42,10 +42,8 @@ _BARE = 10  # Beside and below a panel without axes.
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
 _SMALLEST_GRID = 640
-_MOST_GROWTH, _WIDEST_GROWN = (
-    2.0,
-    3_000,
-)  # For the sake of crowds: a factor, and all panels' pixels.
+# How far panels may grow for the sake of crowds: by a factor, and to so many pixels together.
+_MOST_GROWTH, _WIDEST_GROWN = 2.0, 3_000
 _WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
 
 
@@ -131,11 +129,8 @@ class GridLayout(PlotLayout):
 
     def _own_plans(self, data: PlotData, size: tuple[int, int], may_grow: bool) -> Iterator[Plan]:
         """Yield the plan that each crowded panel would make of a size, or starting from it."""
-        (rows, columns), size = (
-            self.shape,
-            (max(size[0], _SMALLEST_PANEL), max(size[1], _SMALLEST_PANEL)),
-        )
-        most = min(_MOST_GROWTH * max(size), _WIDEST_GROWN / max(rows, columns))
+        size = max(size[0], _SMALLEST_PANEL), max(size[1], _SMALLEST_PANEL)
+        most = min(_MOST_GROWTH * max(size), _WIDEST_GROWN / max(self.shape))
         if may_grow and most <= max(size):
             return
         for panel in self._crowded_panels(data):
@@ -170,7 +165,7 @@ class GridLayout(PlotLayout):
             side = choose_point_size(math.ceil(self._room_for(data) * crowding), panel(*gaps))
         if options.point_size == "auto" and side > 1:
             side = min(
-                [side, *(it.point_size for it in self._own_plans(data, panel(*gaps), False))]
+                [side, *(plan.point_size for plan in self._own_plans(data, panel(*gaps), False))]
             )
         self.point_size, self._gaps = side, [-(-gap // side) * side for gap in gaps]
         least = -(-_SMALLEST_PANEL // side)

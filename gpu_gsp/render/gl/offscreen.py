@@ -78,9 +78,7 @@ def _draw_chunk(context: Any, raster: Raster, start: tuple[int, int], out: Image
         for step in (cell_pass.release, storage.release, target.release, _idle_target(context).use):
             cleanup.callback(step)
         target.use()
-        cell_pass.draw(
-            raster, (-start[0], height + start[1]), up=-1
-        )  # So that the top row is read first.
+        cell_pass.draw(raster, (-start[0], height + start[1]), up=-1)  # The top row is read first.
         pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
         target.read_into(pixels, components=4)
         if pixels is not out:

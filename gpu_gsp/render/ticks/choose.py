@@ -29,9 +29,7 @@ _SLIGHT_WARP = 0.015  # An axis is nearly linear if no value moves more than thi
 # there is no tick at 37 where ticks lie about 100 apart.
 _FINEST_STEP = Fraction(2, 5)
 _MOST_CATEGORIES_TRIED = 1_000
-_UNNAMED = Fraction(
-    1, 4
-)  # The share of the range of values that may lie beyond the outermost tick.
+_UNNAMED = Fraction(1, 4)  # The share of the range that may lie beyond the outermost tick.
 # Shares of an axis: over which its slope at an end is measured, and that still count as its border.
 _NEAR_END, _ON_BORDER = 0.01, 0.001
 
@@ -70,12 +68,11 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
     if axis.scale.coordinate.bands:
         return _thinned(_band_ticks(axis, values), ruler)
     even = _even_ticks(values, ruler) if _is_nearly_linear(axis.scale) else []
-    ticks = even or _with_ends(
-        _fill(values, ruler, values.ladder.rungs(), None, None), values, ruler
-    )
-    return (
-        _with_zero(ticks, values, ruler) if axis.column.kind == "number" and not axis.log else ticks
-    )
+    ticks = even or _fill(values, ruler, values.ladder.rungs(), None, None)
+    if not even:
+        ticks = _with_ends(ticks, values, ruler)
+    has_zero = axis.column.kind == "number" and not axis.log
+    return _with_zero(ticks, values, ruler) if has_zero else ticks
 
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
@@ -218,13 +215,12 @@ def _with_zero(ticks: list[Tick], values: Values, ruler: Ruler) -> list[Tick]:
     """Add a tick at 0 if that lies beyond the data, but on the axis, where a crowd may reach it."""
     if values.low <= 0 <= values.high:
         return ticks
-    end, at, inwards = (
-        (values.low, values.ends[0], 1) if values.low > 0 else (values.high, values.ends[1], -1)
-    )
+    if values.low > 0:
+        end, at, inwards, margin = values.low, values.ends[0], 1, values.ends[0]
+    else:
+        end, at, inwards, margin = values.high, values.ends[1], -1, 1 - values.ends[1]
     step = abs(values.at(at + inwards * _NEAR_END) - end)
-    if abs(end) * Fraction(_NEAR_END) > step * Fraction(
-        _ON_BORDER + (at if inwards > 0 else 1 - at)
-    ):
+    if abs(end) * Fraction(_NEAR_END) > step * Fraction(_ON_BORDER + margin):
         return ticks
     position = min(max(at - inwards * _NEAR_END * float(abs(end) / step), 0.0), 1.0)
     return _with_tick(ticks, Tick(position, "0"), ruler)
@@ -233,7 +229,7 @@ def _with_zero(ticks: list[Tick], values: Values, ruler: Ruler) -> list[Tick]:
 def _with_tick(ticks: list[Tick], new: Tick, ruler: Ruler) -> list[Tick]:
     """Add a tick, in place of any whose labels it would touch."""
     return sorted(
-        [new, *(it for it in ticks if it.position != new.position and ruler.clears(it, new))]
+        [new, *(old for old in ticks if old.position != new.position and ruler.clears(old, new))]
     )
 
 

@@ -23,10 +23,8 @@ from gpu_gsp.threads import row_parts, run_all
 # within reach below the current row, above it, and on both sides. Each includes that row.
 _BELOW, _ABOVE, _BOTH, _COUNT = 0, 10, 20, (1 << 10) - 1
 _MIDDLE = CENTRE_STEPS // 2 + 2  # The byte that stands for the middle of a cell.
-_DIAGONAL, _NEVER = (
-    int(SUBPIXELS * 2**0.5),
-    1 << 16,
-)  # Distances, of which no dot reaches the second.
+_DIAGONAL = int(SUBPIXELS * 2**0.5)
+_NEVER = 1 << 16  # A distance that no dot reaches.
 _BAND = 64  # Rows of pixels that are drawn together, so that they stay in the cache.
 
 
@@ -192,10 +190,8 @@ def _gather(radii: Array, spans: Array, row: int, line: Array) -> None:
         columns = len(own)
         straight, aslant = (SUBPIXELS, _DIAGONAL) if near_row != row else (_NEVER, SUBPIXELS)
         owner = np.int32(down << OWNER_BITS // 2 | DOT_SPAN)
-        middle, side = (
-            np.int32(owner - (straight << OWNER_BITS)),
-            np.int32(owner - (aslant << OWNER_BITS)),
-        )
+        middle = np.int32(owner - (straight << OWNER_BITS))
+        side = np.int32(owner - (aslant << OWNER_BITS))
         for x in range(columns):
             keys[x] = max(keys[x], np.int32((own[x] << OWNER_BITS) + middle))
         for x in range(columns - 1):

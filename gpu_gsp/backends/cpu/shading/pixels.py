@@ -172,10 +172,8 @@ def _draw_pixels(
             if not simd.any_lane(own != 0):
                 continue
             bits = OWNER_BITS // 2
-            down, left = (
-                ((own >> bits) & (1 << bits) - 1) - DOT_SPAN,
-                (own & (1 << bits) - 1) - DOT_SPAN,
-            )
+            down = ((own >> bits) & (1 << bits) - 1) - DOT_SPAN
+            left = (own & (1 << bits) - 1) - DOT_SPAN
             found = simd.load(cell_of, begin + at) + down * pitch - left + start
             simd.store(owners, 0, simd.where(own != 0, found, own))
             for lane in range(LANES):

@@ -180,10 +180,8 @@ def _cell_tones(
         for block in range(last + 1):
             loads[np.uint64(block + 1)] = near[block] * near_share + far[block] * far_share
         loads[0], loads[last + 2] = loads[1], loads[last + 1]
-        rows, slopes = (
-            ((row + 2) % 3 * pitch, row % 3 * pitch, (row + 1) % 3 * pitch),
-            blocks[row // 2, 1],
-        )
+        rows = (row + 2) % 3 * pitch, row % 3 * pitch, (row + 1) % 3 * pitch
+        slopes = blocks[row // 2, 1]
         for at in range(0, columns, 2 * LANES):  # 16 blocks make two vectors of cells.
             middle, slope = simd.load(loads, at // 2 + 1) * 0.75, simd.load(slopes, at // 2)
             even = middle + simd.load(loads, at // 2) * 0.25
@@ -203,7 +201,7 @@ def tones(counts: Array, canvas: Array) -> tuple[Array, Array]:
     shape = protocol.block_grid(counts.shape[::-1])[::-1]
     sums, length = memory.empty((2, *shape), np.int32), -(-shape[1] // LANES) * LANES
     run_all(
-        lambda it: _sum_blocks(counts, canvas, it.start, sums[0, it], sums[1, it]),
+        lambda part: _sum_blocks(counts, canvas, part.start, sums[0, part], sums[1, part]),
         row_parts(*shape),
     )
     scale = DENSITY_UNIT >> (2 * protocol.BLOCK_BITS)
