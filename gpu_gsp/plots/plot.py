@@ -467,7 +467,7 @@ class Plot:
         from gpu_gsp.frontends.desktop import show
 
         require_memory(self._spec, "The window")
-        show(alone(self._spec), self)
+        show(alone(self._spec), self, may_share=not self._spec.options.aspect)
 
     def widget(self, tooltip: Any = None) -> "PlotWidget":
         """Return a widget in which a notebook's reader explores the plot.

@@ -45,6 +45,7 @@ def test_each_demo_opens_a_window_and_writes_nothing(demo, screen, tmp_path):
 
     with Driver().opening(live) as user:
         user.look_away()
+        user.settle()  # A map may be laid out a second time, with shared cells.
         assert coloured(user.shown()) > 10_000
         assert user.says("Exact")
     assert list(tmp_path.iterdir()) == []

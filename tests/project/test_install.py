@@ -17,6 +17,8 @@ from tests.desktop import xdotool
 from tests.helpers import wait_until
 
 ROOT = Path(__file__).parents[2]
+# In degrees: North America, South America, Europe, Asia and Oceania.
+CONTINENT_HUES = 133, 274, 213, 32, 186
 WITH_PANDAS = """
 import pandas as pd, gpu_gsp as gsp
 days = pd.to_datetime(["2024-01-02", "2024-03-01", None])
@@ -29,6 +31,16 @@ for k in (table["k"], table["k"].astype("category")):
 
 def colorful(image):
     return int((np.ptp(np.array(image.convert("RGB")), axis=2) > 80).sum())
+
+
+def shows_the_world():
+    """Tell whether the screen has each continent, in its colour, in order from west to east."""
+    hue, saturation, _ = np.array(PIL.ImageGrab.grab().convert("HSV"), float).transpose(2, 0, 1)
+    columns = [
+        np.nonzero((saturation > 100) & (abs(hue * 360 / 255 - own) < 8))[1]
+        for own in CONTINENT_HUES
+    ]
+    return min(map(len, columns)) > 800 and (np.diff([*map(np.median, columns)]) > 0).all()
 
 
 @pytest.mark.install
@@ -64,7 +76,7 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
 
     with subprocess.Popen([command, "demo", "places", "--live"]) as window:
         try:
-            wait_until(lambda: window.poll() or colorful(PIL.ImageGrab.grab()) > 100_000)
+            wait_until(lambda: window.poll() or shows_the_world())
             xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync", "key", "q")
             assert window.wait(60) == 0
         finally:
@@ -104,7 +116,7 @@ def test_the_shell_lines_of_the_readme_run_as_written(tmp_path, screen):
             while shell.poll() is None and not is_open():
                 time.sleep(0.2)
             assert shell.poll() is None
-            wait_until(lambda: colorful(PIL.ImageGrab.grab()) > 100_000)
+            wait_until(shows_the_world)
             xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync", "key", "q")
             assert shell.wait(120) == 0
         finally:

@@ -70,6 +70,30 @@ def test_a_map_opens_in_its_true_aspect_and_is_not_swollen(screen, gl, tmp_path,
         assert user.state.view.options.overlap == 0
 
 
+@pytest.mark.parametrize(
+    ("opener", "shares"),
+    [
+        (lambda: main(["demo", "places", "--live"]), True),
+        (lambda: main(["view", "places", "-x", "longitude", "-y", "latitude"]), True),
+        (lambda: gsp.scatter("places", "longitude", "latitude").show(), True),
+        (lambda: main(["view", "places", "-x", "longitude", "--overlap", "0"]), False),
+        (lambda: gsp.scatter("places", "longitude", "latitude", aspect=1).show(), False),
+    ],
+    ids=["demo", "view", "show", "given overlap", "given aspect"],
+)
+def test_a_map_is_not_swollen_however_it_is_opened_unless_that_is_asked(screen, gl, opener, shares):
+    with Driver().opening(opener) as user:
+        user.settle()
+        user.settle()  # Sharing follows the first picture.
+        assert user.says("so records share cells") == shares
+        assert (user.state.picture.plot.layout.mean_shift < 15) == shares
+        assert not user.says("one pixel each")
+
+
+def test_no_button_is_wider_than_the_controls(user):
+    assert user.widgets["Halo"][2] <= user.widgets["Placement"][2]
+
+
 def test_no_control_moves_when_a_chart_comes_or_goes_and_escape_closes_a_list(user):
     def places():
         return {name: user.widgets[name] for name in ("Halo", "Placement", "Background")}

@@ -72,7 +72,8 @@ def demo(
     if name == "flights" and kind.warps_axes and not has_categories:
         settings = settings | _BY_HOUR
     options, make = settings | given, getattr(gsp, kind.name)
-    if not kind.places_records and "title" not in given:
+    # In the window, records may share cells.
+    if (live or not kind.places_records) and "title" not in given:
         options["title"] = options["title"].removesuffix(", one pixel each")
     plot = make(gsp.sample_path(name), *map(options.pop, ("x", "y", "color")), **options)
     if live:

@@ -66,5 +66,5 @@ def view(
         raise BadValueError(f"Name the z column for --kind {options.kind} with -c.")
     columns = source.read({}, facet_flags.with_roles(source, names), options.color_as)
     spec = facet_flags.spec(source, columns, options, is_embedding)
-    is_suggested = bool(views) and _AS_ASKED.isdisjoint(plot_flags.given())
-    show(spec._replace(only=listed_rows(rows, len(columns["x"]))), is_suggested=is_suggested)
+    may_share = not is_embedding and _AS_ASKED.isdisjoint(plot_flags.given())
+    show(spec._replace(only=listed_rows(rows, len(columns["x"]))), may_share=may_share)

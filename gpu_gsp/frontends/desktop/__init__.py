@@ -13,11 +13,11 @@ from gpu_gsp.render.gl.context import lacks_package
 _ROOM_TO_SCALE = 3  # Axes that keep an aspect are linear, and need so many times the pixels.
 
 
-def show(spec: PlotSpec, plot: Plot | None = None, is_suggested: bool = False) -> None:
+def show(spec: PlotSpec, plot: Plot | None = None, may_share: bool = False) -> None:
     """Open the window on a plot spec, and return when it is closed.
 
     `plot` is the spec's finished plot. Without it, the layout is made after the window has opened.
-    `is_suggested` says that the user has not chosen the columns.
+    With `may_share`, the records of a map share cells if it would swell on this screen.
     """
     for package in ("moderngl", "slimgui"):
         if importlib.util.find_spec(package) is None:
@@ -36,4 +36,4 @@ def show(spec: PlotSpec, plot: Plot | None = None, is_suggested: bool = False) -
     records = len(spec.columns["x"]) * (_ROOM_TO_SCALE if options.chosen_aspect else 1)
     size = options.size or choose_size(records, options.point_size)
     size = options.size or LARGEST_SIZE if spec.panel_grid else size
-    run(*Catalog.of(spec), plot.size if plot else size, plot, is_suggested)
+    run(*Catalog.of(spec), plot.size if plot else size, plot, may_share)

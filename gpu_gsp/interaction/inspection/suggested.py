@@ -30,7 +30,7 @@ class Suggested:
         self._eased: View | None = None  # The map with the overlap that `advance` has given it.
 
     def watch(self, view: View) -> None:
-        """Have `advance` look at the first picture of a suggested view, if it is a map."""
+        """Have `advance` look at the first picture of a view, if it is a map."""
         self._watched = view if view.options.chosen_aspect and not view.options.overlap else None
 
     def advance(self) -> None:

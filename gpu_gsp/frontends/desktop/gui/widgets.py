@@ -86,12 +86,19 @@ class Widgets:
         return is_pressed
 
     def buttons(self, row: Sequence[Button], spacing: float = -1) -> None:
-        """Draw buttons side by side, and call any that was pressed."""
+        """Draw buttons side by side, and call any that was pressed. They narrow to fit."""
+        style = imgui.get_style()
+        spacing = style.item_spacing[0] if spacing < 0 else spacing
+        labels = sum(imgui.calc_text_size(it.label, True)[0] + spacing for it in row) - spacing
+        room = (imgui.get_content_region_avail()[0] - labels) // (2 * max(len(row), 1))
+        across, down = style.frame_padding
+        imgui.push_style_var(imgui.StyleVar.FRAME_PADDING, (max(0, min(across, room)), down))
         for number, button in enumerate(row):
             if number:
                 imgui.same_line(spacing=spacing)
             if self.button(button.label, button.hint, button.enabled, button.lit):
                 button.press()
+        imgui.pop_style_var()
 
     def dropdown(self, widget: Dropdown) -> None:
         """Draw a label, its dropdown and any checkbox in one row, and run their callbacks."""

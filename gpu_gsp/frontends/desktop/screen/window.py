@@ -27,13 +27,13 @@ _LONGEST_SLEEP = 0.2  # Seconds between two checks for Ctrl-C, which does not wa
 
 
 def run(
-    catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None, is_suggested: bool
+    catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None, may_share: bool
 ) -> None:
     """Open a window on a view, and return when the user closes it.
 
     The plot area has `size` pixels if the screen has room. `parent` is a plot of the same table,
-    whose work the first layout may reuse. `is_suggested` says that the user has not chosen the
-    view.
+    whose work the first layout may reuse. With `may_share`, the records of a map share cells if it
+    would swell.
     """
     path = catalog.source.path
     subject = view.options.title or (path.name if path else "")
@@ -47,7 +47,7 @@ def run(
         cleanup.callback(imgui.destroy_context, gui)
         window = Window(handle, context, catalog, view, parent)
         cleanup.callback(window.bridge.staging.release)
-        if is_suggested:
+        if may_share:
             window.tasks.suggested.watch(view)
         window.run(size)
 
