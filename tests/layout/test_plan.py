@@ -58,6 +58,17 @@ def test_each_axis_is_chosen_by_itself(backend, random):
     assert stretches(plot.replace(stretch=(0, "auto"))) == [0, 0]
 
 
+@pytest.mark.parametrize(("month", "size"), [(1, None), (4, None), (7, (1_200, 840))])
+def test_a_straight_line_is_not_bent_into_growth(flights, month, size):
+    plot = gsp.scatter(flights.filter(month=month), "dep_delay", "arr_delay", size=size)
+    assert len({"log" if amount == "log" else bool(amount) for amount in stretches(plot)}) == 1
+
+
+def test_one_axis_takes_a_logarithm_where_that_straightens_the_line(random):
+    x = random.lognormal(0, 1.5, 5_000)
+    assert stretches(gsp.scatter(x=x, y=np.log(x) + random.normal(0, 0.3, 5_000))) == ["log", 0]
+
+
 def test_the_hits_of_a_volcano_have_a_fifth_of_the_axis(random):
     from scipy.stats import norm
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.layout.axes.stretch import LINEAR
 from gpu_gsp.layout.planning.candidates import is_multiplicative
 from gpu_gsp.layout.planning.model import Model
 
 _SMALLER_POINTS, _LARGER_PICTURE = 0.003, 0.005  # For each factor of e in the cells across.
 _NATURAL_LOGARITHM, _LOGARITHM, _ANY_STRETCH, _STRETCH = 0.0015, 0.008, 0.009, 0.015
-_UNEVEN_BANDS, _DISTORTION, _UNLIKE_AXES = 0.004, 0.03, 0.02
+_UNEVEN_BANDS, _DISTORTION = 0.004, 0.03
+_UNLIKE_AXES, _BENT_LINE = 0.02, 0.3
 _WASTE, _LEAST_IN_BANDS = 0.03, 0.5
 _LEAST_IN_USE = {False: 0.08, True: 0.22}  # Of a linear axis, and of one that is warped anyway.
 _FULL_BANDS, _FULLEST_BAND = 0.2, 0.85  # A fuller band loses its gaps, or hides how full it is.
@@ -62,11 +64,16 @@ def of_bending(model: Model, room: Room, warp: Warp) -> float:
 
 
 def of_unlike_axes(model: Model, room: Room, warp: Warp) -> float:
-    """Where x and y rise together, two kinds of axis bend the line that they lie along."""
+    """Where x and y rise together, two kinds of axis bend the line that they lie along.
+
+    That is worst if the line is straight in the data's own units, since it then looks like growth.
+    If they straighten a curve instead, they may cost nothing.
+    """
     x, y = ("log" if amount == "log" else bool(amount) for amount, _ in warp.stretches)
     if x == y or model.points.x.bands or model.points.y.bands:
         return 0.0
-    return _UNLIKE_AXES * model.rank_correlation**2
+    lost = model.straightness(LINEAR, LINEAR) - model.straightness(*warp.stretches)
+    return max(0.0, _UNLIKE_AXES * model.rank_correlation**2 + _BENT_LINE * lost)
 
 
 def of_waste(model: Model, room: Room, warp: Warp) -> float:

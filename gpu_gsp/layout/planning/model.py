@@ -137,8 +137,12 @@ class Model:
     @cached_property
     def rank_correlation(self) -> float:
         """Spearman's correlation of x and y, or 0 if either is constant."""
-        x, y = (axis.ranks - axis.ranks.mean() for axis in self._samples.axes)
-        return float((x * y).sum() / max(math.sqrt((x * x).sum() * (y * y).sum()), 1e-9))
+        return _correlation(*(axis.ranks for axis in self._samples.axes))
+
+    def straightness(self, *stretches: Stretch) -> float:
+        """Return the share of the variance that a straight line explains on such axes: R²."""
+        x, y = (self._once(Model._places, self, *axis)[0] for axis in enumerate(stretches))
+        return _correlation(x, y) ** 2
 
     def _once(self, compute: Callable[..., Value], subject: Any, *arguments: Hashable) -> Value:
         if (key := (compute, *arguments)) not in self._known:
@@ -230,6 +234,12 @@ class Model:
         pressed[along] = (given[:, [0, -1]] == rooms[:, np.newaxis]).any(axis=0)
         moved = abs(np.cumsum(wanted - given, axis=1)).sum() / wanted.sum()
         return Outcome(float(moved * cells_a_line), pressed.ravel())
+
+
+def _correlation(x: Floats, y: Floats) -> float:
+    """Return Pearson's correlation, or 0 if either is constant."""
+    x, y = x - x.mean(), y - y.mean()
+    return float((x * y).sum() / max(math.sqrt((x * x).sum() * (y * y).sum()), 1e-9))
 
 
 def _draw_samples(family: AxisFamily, is_full: bool) -> _Samples:
