@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gpu_gsp as gsp
 from cpu_reference.axes import logarithmic
+from demos.synthetic import telephone_calls
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 from tests.helpers import assert_same_plot, quietly, scene
@@ -62,6 +63,15 @@ def test_each_axis_is_chosen_by_itself(backend, random):
 def test_a_straight_line_is_not_bent_into_growth(flights, month, size):
     plot = gsp.scatter(flights.filter(month=month), "dep_delay", "arr_delay", size=size)
     assert len({"log" if amount == "log" else bool(amount) for amount in stretches(plot)}) == 1
+
+
+@pytest.mark.parametrize("records", [2_000, 40_000, 200_000])
+def test_a_charge_by_the_minute_gets_axes_of_one_kind(records):
+    plot = gsp.scatter(telephone_calls(records), "minutes", "charge")
+    x, y = stretches(plot)
+    assert 0 not in (x, y)
+    assert (x == "log") == (y == "log")
+    assert plot.layout.mean_shift * plot.point_size < 15
 
 
 def test_one_axis_takes_a_logarithm_where_that_straightens_the_line(random):

@@ -73,7 +73,7 @@ def candidates(family: AxisFamily, asked: Asked, axis: int) -> Candidates:
         return found
 
     def ladder(best: Stretch) -> list[Stretch]:
-        return stretches() if is_skewed and not (is_natural and best.amount) else [best]
+        return stretches() if is_skewed and not (is_natural and best.amount == "log") else [best]
 
     return Candidates(plain, ladder)
 

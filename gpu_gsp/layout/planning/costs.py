@@ -18,6 +18,7 @@ _SMALLER_POINTS, _LARGER_PICTURE = 0.003, 0.005  # For each factor of e in the c
 _NATURAL_LOGARITHM, _LOGARITHM, _ANY_STRETCH, _STRETCH = 0.0015, 0.008, 0.009, 0.015
 _UNEVEN_BANDS, _DISTORTION = 0.004, 0.03
 _UNLIKE_AXES, _BENT_LINE = 0.02, 0.3
+_STRAIGHT = 0.95  # A line is straight if its R² is this share of that of the ranks.
 _WASTE, _LEAST_IN_BANDS = 0.03, 0.5
 _LEAST_IN_USE = {False: 0.08, True: 0.22}  # Of a linear axis, and of one that is warped anyway.
 _FULL_BANDS, _FULLEST_BAND = 0.2, 0.85  # A fuller band loses its gaps, or hides how full it is.
@@ -72,8 +73,11 @@ def of_unlike_axes(model: Model, room: Room, warp: Warp) -> float:
     x, y = ("log" if amount == "log" else bool(amount) for amount, _ in warp.stretches)
     if x == y or model.points.x.bands or model.points.y.bands:
         return 0.0
-    lost = model.straightness(LINEAR, LINEAR) - model.straightness(*warp.stretches)
-    return max(0.0, _UNLIKE_AXES * model.rank_correlation**2 + _BENT_LINE * lost)
+    in_ranks, kept = model.rank_correlation**2, model.straightness(*warp.stretches)
+    lost = model.straightness(LINEAR, LINEAR) - kept
+    if kept < _STRAIGHT * in_ranks:  # Any warp that tames outliers raises R², even of a bent line.
+        lost = max(lost, 0.0)
+    return max(0.0, _UNLIKE_AXES * in_ranks + _BENT_LINE * lost)
 
 
 def of_waste(model: Model, room: Room, warp: Warp) -> float:

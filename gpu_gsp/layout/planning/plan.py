@@ -128,18 +128,28 @@ def _search_axes(
         warps = (start._replace(stretches=(across, up)) for across, up in dict.fromkeys(pairs))
         return _cheapest(model, [(room, warp) for warp in warps], terms)[1]
 
+    def ladders(pair: Iterable[Stretch]) -> list[list[Stretch]]:
+        return [own.ladder(chosen) for own, chosen in zip((x, y), pair, strict=True)]
+
     best = cheapest(itertools.product(x.plain, y.plain))
-    ladders = [own.ladder(chosen) for own, chosen in zip((x, y), best.stretches, strict=True)]
-    steps = range(max(map(len, ladders)))
-    together = [tuple(ladder[min(step, len(ladder) - 1)] for ladder in ladders) for step in steps]
+    together = _in_step(ladders(best.stretches))
+    if costs.of_unlike_axes(model, room, best):  # Two stretches may do better than one logarithm.
+        alike = _in_step(ladders(start.stretches))
+        together += [pair for pair in alike if all(stretch.amount for stretch in pair)]
     best = cheapest([best.stretches, *together])
     near = []
-    for ladder, chosen in zip(ladders, best.stretches, strict=True):
+    for ladder, chosen in zip(ladders(best.stretches), best.stretches, strict=True):
         at = ladder.index(chosen) if chosen in ladder else -1
         near.append(ladder[max(at - 1, 0) : at + 2])
     across, up = best.stretches
     steps_aside = [(other, up) for other in near[0]] + [(across, other) for other in near[1]]
     return cheapest([best.stretches, *steps_aside])
+
+
+def _in_step(ladders: list[list[Stretch]]) -> list[tuple[Stretch, ...]]:
+    """Climb the ladders of both axes together. The shorter one stays at its top."""
+    steps = range(max(map(len, ladders)))
+    return [tuple(ladder[min(step, len(ladder) - 1)] for ladder in ladders) for step in steps]
 
 
 def _cheapest(
