@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gpu_gsp as gsp
 from cpu_reference.axes import logarithmic
 from demos.synthetic import telephone_calls
+from gpu_gsp.layout.planning import model
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 from tests.helpers import assert_same_plot, quietly, scene
@@ -72,6 +73,13 @@ def test_a_charge_by_the_minute_gets_axes_of_one_kind(records):
     assert 0 not in (x, y)
     assert (x == "log") == (y == "log")
     assert plot.layout.mean_shift * plot.point_size < 15
+
+
+def test_a_step_of_the_stretch_slider_takes_no_samples(random, monkeypatch):
+    x, y = random.lognormal(0, 1.5, (2, 5_000))
+    given = {"size": (300, 200), "point_size": 1, "margin": 0.03}
+    monkeypatch.delattr(model, "_draw_samples")
+    assert stretches(gsp.scatter(x=x, y=y, stretch=0.4, **given)) == [0.4, 0.4]
 
 
 def test_one_axis_takes_a_logarithm_where_that_straightens_the_line(random):

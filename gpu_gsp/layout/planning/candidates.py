@@ -38,6 +38,11 @@ class Candidates(NamedTuple):
     plain: list[Stretch]
     ladder: Callable[[Stretch], list[Stretch]] = lambda best: [best]
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the linear or the given axis is the only candidate."""
+        return len(self.plain) == 1 and self.ladder(self.plain[0]) == self.plain
+
 
 def candidates(family: AxisFamily, asked: Asked, axis: int) -> Candidates:
     """Return the candidates for x (0) or y (1)."""

@@ -113,6 +113,8 @@ def _cheapest_plan(model: Model, asked: Asked, rooms: list[Room]) -> tuple[Room,
 
 def _cheapest_axes(model: Model, room: Room, start: Warp, x: Candidates, y: Candidates) -> Warp:
     """Return the best axes for a room. Only if the first find has a false peak are all tested."""
+    if x.is_settled and y.is_settled:
+        return start
     found = _search_axes(model, room, start, x, y, costs.TERMS[:-1])
     if model.has_false_peak(found):
         return _search_axes(model, room, start, x, y, costs.TERMS)
