@@ -34,7 +34,8 @@ def documented(function, section):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(desktop, "show", lambda spec, plot, may_share: None)  # The window's tests open it.
+    # The window's own tests open it.
+    monkeypatch.setattr(desktop, "show", lambda spec, plot, may_share: None)
     _, heading, examples = inspect.getdoc(PUBLIC[name]).partition("\nExamples\n--------\n")
     assert heading
     test = doctest.DocTestParser().get_doctest(examples, {"gsp": gsp, "np": np}, name, None, 0)
