@@ -32,7 +32,7 @@ class Candidates(NamedTuple):
     plain
         The linear or the given axis, and maybe a logarithm.
     ladder
-        Takes the best of those. Returns it alone if it will do, and else ever greater stretches.
+        Takes the best so far. Returns it alone if it will do, and else ever greater stretches.
     """
 
     plain: list[Stretch]
