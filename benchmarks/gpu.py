@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import statistics
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -54,7 +53,6 @@ def _renderer() -> str:
 def run(sizes: Sequence[int] = (1_000_000, 10_000_000)) -> None:
     """Print the times for Gaussian points in 8 categories. Fail if the backends' pixels differ."""
     cupy = load_cupy()
-    warnings.filterwarnings("ignore", ".*capacity was raised", gsp.GSPWarning)
     print(f"The column `cpu` uses no GPU. In the column `cuda`, {_renderer()}.\n")
     header("records", "plot area", "task", "cpu, ms", "cuda, ms", "cpu ÷ cuda")
     for records in sizes:

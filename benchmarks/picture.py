@@ -12,7 +12,7 @@ from benchmarks.support.harness import header, race, row
 
 def ours(frame: pd.DataFrame, **options: object) -> object:
     """Make the picture."""
-    return gsp.scatter(frame, "x", "y", "category", size=SIZE, **options).image(frame=False)
+    return gsp.scatter(frame, "x", "y", "category", **{"size": SIZE} | options).image(frame=False)
 
 
 def run() -> None:

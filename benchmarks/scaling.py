@@ -3,13 +3,12 @@
 import functools
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import pandas as pd
 
 import gpu_gsp as gsp
 from benchmarks.support.cases import RECORDS, SIZE, gaussian_frame
-from benchmarks.support.harness import header, race, row
+from benchmarks.support.harness import header, peak_memory, race, row
 from gpu_gsp import threads
 
 MANY = 10 * RECORDS
@@ -22,20 +21,10 @@ def draw(frame: pd.DataFrame, size: tuple[int, int], distortion: object = "auto"
     return plot.image(frame=False)
 
 
-def memory_status(field: str) -> int:
-    """Read a size in bytes from Linux's account of this process."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(field))
-
-
 def peak_bytes_a_record() -> float:
     """Measure by how much resident memory peaks above the libraries and the input."""
     draw(gaussian_frame(20_000), (200, 100))
-    frame = gaussian_frame(MANY)
-    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak so far.
-    before = memory_status("VmRSS")
-    draw(frame, LARGE)
-    return (memory_status("VmHWM") - before) / MANY
+    return peak_memory(functools.partial(draw, gaussian_frame(MANY), LARGE)) / MANY
 
 
 def on_one_core(frame: pd.DataFrame, size: tuple[int, int]) -> object:

@@ -4,7 +4,6 @@ import functools
 import gc
 import statistics
 import time
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -51,8 +50,7 @@ def run() -> None:
         "new pictures a second",
         "MB after 100, 300 and 500 moves",
     )
-    with virtual_screen(SCREEN), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*the capacity was raised")
+    with virtual_screen(SCREEN):
         for name, frame in _frames():
             _measure(name, frame)
             gc.collect()  # Of the closed window.

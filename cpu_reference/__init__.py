@@ -3,6 +3,7 @@
 Plain NumPy and brute force: slow, and meant to be read. Nothing here imports `gpu_gsp`.
 """
 
+from cpu_reference.counting import bounded
 from cpu_reference.distortion import axis_cells, origins
 from cpu_reference.errors import displacement_error, false_structure, neighbours_kept, overlap_error
 from cpu_reference.multilevel import smooth
@@ -15,6 +16,7 @@ __all__ = [
     "agreement",
     "arrange",
     "axis_cells",
+    "bounded",
     "capacity",
     "displacement_error",
     "false_peaks",

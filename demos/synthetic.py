@@ -35,6 +35,41 @@ def mixed_clusters(records: int = 5_000_000, clusters: int = 12) -> pl.DataFrame
     return pl.DataFrame({"x": points.real, "y": points.imag, "cluster": number + 1})
 
 
+def galaxy(records: int = 30_000_000) -> pl.DataFrame:
+    """Return stars in a bulge and two spiral arms, whose clusters nest, and 300 along a curve."""
+    random = np.random.default_rng(0)
+
+    def blurs(count: int) -> NDArray[np.complex64]:
+        return random.standard_normal(2 * count, np.float32).view(np.complex64)
+
+    def around(centres: NDArray[Any], count: int, width: float) -> NDArray[np.complex64]:
+        chosen = (random.random(count, np.float32) ** 2 * (len(centres) - 1)).astype(np.int32)
+        return np.asarray(centres.astype(np.complex64)[chosen] + width * blurs(count))
+
+    radii = 1.2 + 9 * random.beta(1.3, 1.9, 4_000)
+    arms = radii * np.exp(1j * (3.6 * np.log(radii) + np.pi * random.integers(0, 2, len(radii))))
+    clouds = arms + 0.06 * radii * blurs(len(radii))
+    clusters = around(clouds, 20_000, 0.1)
+    knots, tenth = around(clusters, 150_000, 0.02), records // 10
+    along = np.linspace(0, 1, 300)
+    parts = [
+        (0, 0.7 * blurs(2 * tenth)),
+        (0, around(clouds, 2 * tenth, 0.45)),
+        (1, around(clouds, 2 * tenth, 0.15)),
+        (1, around(clusters, 2 * tenth, 0.03)),
+        (1, around(knots, records - 8 * tenth - tenth // 10 - 300, 0.003)),
+        (2, around(4.5 * blurs(60), tenth // 10, 0.07)),
+        (3, (9 * along - 3 + 4j * (along**2 - 0.4) + 0.04 * blurs(300)).astype(np.complex64)),
+    ]
+    stars = np.concatenate([part for _, part in parts])
+    codes = np.repeat(
+        np.array([code for code, _ in parts], np.uint8), [len(part) for _, part in parts]
+    )
+    names = pl.Series(["old", "young", "halo", "runaway"])
+    population = names.cast(pl.Enum(names)).gather(codes)
+    return pl.DataFrame({"x": stars.real, "y": 0.7 * stars.imag, "population": population})
+
+
 def telephone_calls(records: int = 40_000) -> pl.DataFrame:
     """Return conference calls, charged by the minute and participant on one of two tariffs."""
     random = np.random.default_rng(0)

@@ -12,6 +12,7 @@ import gpu_gsp as gsp
 RECORDS = 1_000_000
 SIZE = 1_920, 1_080
 CATEGORIES = 8
+MANY_SHAPES = "Gaussian", "log-normal", "rounded", "map with piles"
 AS_IN_0_1 = {
     "placement": "circular",
     "stretch": 0,
@@ -38,6 +39,30 @@ def gaussian_frame(records: int = RECORDS) -> pd.DataFrame:
     category = pd.Categorical.from_codes(codes, [f"c{code}" for code in range(CATEGORIES)])
     x, y = random.normal(size=records), random.normal(size=records)
     return pd.DataFrame({"x": x, "y": y, "category": category}, copy=False)
+
+
+def many(shape: str, records: int) -> pd.DataFrame:
+    """Return a table of one of `MANY_SHAPES`.
+
+    The map has the places, each a pile of equal records. The sizes of the piles follow Zipf's law,
+    so the largest has 6% of all.
+    """
+    if shape == "map with piles":
+        places = pd.read_parquet(
+            gsp.sample_path("places"), columns=["longitude", "latitude", "continent"]
+        )
+        places = places.set_axis(["x", "y", "category"], axis=1).astype({"category": "category"})
+        random = np.random.default_rng(0)
+        ranks = (len(places) ** random.random(records)).astype(np.int32)
+        return places.take(random.permutation(len(places))[ranks]).reset_index(drop=True)
+    frame = gaussian_frame(records)
+    if shape == "log-normal":
+        return frame.assign(x=np.exp(frame["x"]), y=np.exp(frame["y"]))
+    return (
+        frame.assign(x=(10 * frame["x"]).round(), y=(10 * frame["y"]).round())
+        if shape == "rounded"
+        else frame
+    )
 
 
 def crowded() -> Iterator[Case]:

@@ -22,6 +22,19 @@ def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[st
     return {name: statistics.median(turn[name] for turn in times[1:]) for name in rivals}
 
 
+def peak_memory(work: Callable[[], object]) -> int:
+    """Return the bytes by which some work raises the peak of this process's resident memory."""
+
+    def status(field: str) -> int:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(field))
+
+    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak so far.
+    before = status("VmRSS")
+    work()
+    return status("VmHWM") - before
+
+
 def header(*titles: str) -> None:
     """Start a Markdown table."""
     row(*titles)

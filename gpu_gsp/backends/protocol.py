@@ -15,7 +15,7 @@ A pile is a set of records that want the same place, and a record's turn is its 
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -35,6 +35,7 @@ SPARE_BITS = 3  # A crowded bucket gets about 8 times the children that even val
 FEWEST_BITS = 5  # A split uses up at least this many bits of the range of sort keys.
 _MOST_ROOTS = 32_768  # Enough that bell-shaped data needs one pass, and few enough to stay cached.
 _ROOTS_A_CELL = 8
+ROUGH = 0  # In place of the cells of an axis: a grid of roots alone, which takes one pass.
 
 # Hill shading. `Backend.relief` has the formulas.
 UNIT = 4_096  # The fixed-point 1 of a normal.
@@ -87,6 +88,8 @@ STRAY = 3 * FINE  # A record this far from the centroid of its group of four is 
 CLAIM_ROUNDS = 4
 SLIDES = ((1, 0), (0, 1), (1, 1), (-1, 1)) * 2  # The directions `(dx, dy)` in which strays slide.
 
+HASH_PART = 21  # The hash of an origin has three parts of so many bits, for independent choices.
+
 
 def cell_numbers(cells: Array, pitch: int) -> Array:
     """Number cells row by row, as int32, with `pitch` numbers to a row."""
@@ -96,6 +99,12 @@ def cell_numbers(cells: Array, pitch: int) -> Array:
 def as_cells(columns: Array, rows: Array) -> Array:
     """Pack int32 columns and rows into `(n, 2)` int16 cells."""
     return (rows << 16 | columns).view(np.int16).reshape(len(rows), 2)  # Little-endian.
+
+
+def cells_at(numbers: Array, pitch: int) -> Array:
+    """Return the cells that have some int32 `cell_numbers`."""
+    rows = numbers // pitch
+    return as_cells(numbers - rows * pitch, rows)
 
 
 def block_grid(grid: Grid) -> Grid:
@@ -114,6 +123,8 @@ def bucket_limits(values: int, cells: int) -> tuple[int, int]:
     Return the number of root buckets, and the most values that a leaf may hold unless all are
     equal.
     """
+    if cells == ROUGH:
+        return min(_MOST_ROOTS, 4 * values + 1), max(1, values)
     return min(_MOST_ROOTS, _ROOTS_A_CELL * cells, 4 * values + 1), max(1, values // cells)
 
 
@@ -315,6 +326,41 @@ class SwapStage(NamedTuple):
         """Return how many patches cover a grid: side by side, and how many such rows of patches."""
         bands = math.ceil((math.ceil(rows / self.stride) + self.shift_y) / PATCH_ROWS)
         return math.ceil((columns + self.shift_x) / self.width), bands * self.stride
+
+
+class Keying(NamedTuple):
+    """How `Backend.cell_keys` joins a record's cell and its class into one number.
+
+    The key is `((row >> shift) × pitch + (column >> shift)) × base + digits[class]`. All keys are
+    below `length`.
+    """
+
+    shift: int
+    pitch: int
+    base: int
+    digits: Array
+    length: int
+
+
+class Rings(NamedTuple):
+    """Offsets between cells, in rings of equal length, the shortest first. It is on the host.
+
+    `offsets` has an int32 `(dx, dy)` in each row, and ring `n` ends before row `stops[n]`.
+    """
+
+    offsets: NDArray[np.int32]
+    stops: NDArray[np.int32]
+
+
+class Claims(NamedTuple):
+    """Cells that origins have claimed, in rising order. Cells and origins are `cell_numbers`.
+
+    An origin's claims have the `turns` 0, 1, 2 and so on, in the order in which it made them.
+    """
+
+    cells: Array
+    origins: Array
+    turns: Array
 
 
 class Backend(Protocol):
@@ -523,6 +569,75 @@ class Backend(Protocol):
     def read_cells(self, grid: SwapGrid, records: int) -> Array:
         """Return the cell of each of the grid's records."""
 
+    def cell_keys(self, columns: Array, rows: Array, classes: Array, keying: Keying) -> Array:
+        """Return the key of each record, as int32 or int64. `Keying` has the formula."""
+
+    def histograms(
+        self, keys_of: Callable[..., list[Array]], arrays: Sequence[Array], lengths: Sequence[int]
+    ) -> list[Array]:
+        """Count each list of keys that `keys_of(*arrays)` returns, but skip negative keys.
+
+        The keys of list `n` are below `lengths[n]`. A record's keys must follow from its own
+        entries in `arrays`, since a backend may call `keys_of` on any slices of those. A histogram
+        is int32, or uint8 where that is enough.
+        """
+
+    def index_keys(self, keys: Array, length: int) -> tuple[Array, int]:
+        """Return an index for `look_up` of some keys below `length`, and how many are distinct."""
+
+    def look_up(self, index: Array, keys: Array) -> Array:
+        """Return each key's int32 rank among the distinct keys of an index, or else -1."""
+
+    def pool(self, table: Array, shift: int) -> tuple[Array, Array]:
+        """Sum a histogram of the shape `(rows, columns, digits)` in two ways, both as int32.
+
+        The first sum is over the digits. The second is over blocks of `1 << shift` cells a side.
+        """
+
+    def claim(
+        self, supply: Array, is_free: Array, zones: tuple[Array, Array], rings: Iterable[Rings]
+    ) -> Claims:
+        """Let each origin claim up to `supply` free cells, and lower its supply by those it gets.
+
+        Both arrays are `(rows, columns)`. Every origin first claims its own cell, and then goes
+        through the `rings`, so a free cell falls to the nearest origin that still has a record.
+        Each ring is gone through twice, an offset at a time. In the first lap an origin skips the
+        offsets before a start that is hashed from its number, so that piles grow in no one
+        direction. One offset pairs each origin with another cell, so claims never conflict.
+
+        `zones` has a rising int32 for each column, and one for each row. An origin claims only
+        cells that have both of its zones.
+        """
+
+    def untangle(
+        self,
+        origins: Array,
+        turns: Array,
+        zones: tuple[Array, Array],
+        move: tuple[int, int, int],
+        most: int,
+    ) -> None:
+        """Swap the claims of pairs of cells, in place, wherever that lowers the squared shift.
+
+        Both arrays are `(rows, columns)`. An origin is `row << 16 | column`, or -1 in a free cell.
+        With the move `(dx, dy, phase)`, a pair starts in each row for which `row // dy % 2` is the
+        phase; or with no `dy`, in each such column. Both cells must be taken and in the same
+        `zones`, and no squared shift may become more than `most`.
+        """
+
+    def draw_ranks(self, origins: Array, turns: Array, quotas: Array, counts: Array) -> Array:
+        """Return distinct ranks among an origin's records for its claims, as a fair sample.
+
+        The flat arrays `quotas` and `counts` have each origin's claims and records. Its ranks are
+        evenly spaced from a hashed start, and are dealt to its turns in a hashed order.
+        """
+
+    def find_ranked(self, table: Array, rows: Array, ranks: Array) -> tuple[Array, Array]:
+        """Find the records of some `ranks` in some `rows` of a two-dimensional histogram.
+
+        A row's records are ranked column by column. Return each one's column, and its rank there.
+        """
+
     def moments(self, cells: Array, groups: Array, length: int) -> NDArray[Any]:
         """Sum 1, x, y, x², xy and y² over each group's cells, as int64 rows on the host."""
 
@@ -570,6 +685,9 @@ class Backend(Protocol):
         logarithm, where the load is its density over the capacity, or 1 if that is more. Heights
         are interpolated between the centres of blocks. `x` and `y` are in 1 / `FINE` of a cell.
         """
+
+    def soften(self, counts: Array) -> Array:
+        """Blur an int32 image as `heights` does at a radius of 1: by 1, 4, 6, 4, 1 each way."""
 
     def terrain(self, canvas: Array) -> Array:
         """Return the normals of the density relief, in the format of `relief`.

@@ -200,6 +200,7 @@ def _layout_report(result: Result) -> Report:
         figures |= {"mean_shift": placed.mean_shift, **placed.crowding._asdict()}
     if placed and warp:
         figures |= {"placement": placed.request.placement.name, **warp.as_options()}
+        figures["max_shift"] = result.layout.max_shift
         amounts, rooms = zip(*warp.stretches, strict=True)
         figures |= {"stretch": warp.stretch, "stretches": amounts, "tail_room": rooms}
         figures["spread_ties"] = placed.points.x.is_jittered or placed.points.y.is_jittered

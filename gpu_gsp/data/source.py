@@ -31,6 +31,7 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
 
 _ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
+_LONG = (2_000_000,)  # The shape of an array.
 _COLOR_ROLE = re.compile(r"color( \d+)?|z")
 
 ColorAs = Literal["labels", "quantities", "colors"] | None
@@ -149,8 +150,11 @@ class Source:
                 return in_calendar_order(to_column(read[name], title_of(name)))
 
             # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
-            on_gpu = any(map(is_on_gpu, read.values()))
-            columns = [*map(convert, names)] if on_gpu else each(convert, names)
+            # A long array is copied on all cores by itself.
+            in_turn = any(
+                is_on_gpu(it) or getattr(it, "shape", ()) >= _LONG for it in read.values()
+            )
+            columns = [*map(convert, names)] if in_turn else each(convert, names)
             for name, column in zip(names, columns, strict=True):
                 self.columns.setdefault(name, column)
 

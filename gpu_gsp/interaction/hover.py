@@ -169,14 +169,11 @@ def nearest_record(picture: Picture, cell: Cell, reach: int) -> Hit | None:
     found += columns.start, rows.start
     column, row = found[((found - cell) ** 2).sum(axis=1).argmin()].tolist()
 
-    records = picture.records
-    # Compare each pair of int16 coordinates as one int32.
-    indices = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
-    here = records.rows_of(records.order[indices])
+    here, origins = picture.records_in((column, row))
     if picture.view.selection is not None:  # A selected record lies on top.
         on_top = np.argsort(~picture.view.selection[here], kind="stable")
-        indices, here = indices[on_top], here[on_top]
-    return Hit((column, row), here, records.origins[indices])
+        here, origins = here[on_top], origins[on_top]
+    return Hit((column, row), here, origins)
 
 
 def surroundings(picture: Picture, cell: Cell, reach: int) -> Image:

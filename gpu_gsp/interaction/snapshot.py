@@ -124,7 +124,8 @@ def _status(state: State, picture: Picture) -> Iterator[tuple[str, str]]:
         some = f", {in_view:,} in view" * (in_view < selected)
         yield f"{counted(selected, 'record')} selected{some}", _SELECTED
     if state.is_still and (errors := picture.layout.errors):
-        yield f"Displacement error {errors[0]:,.1f} px from an ordinary plot", _DISPLACEMENT
+        if errors[0] is not None:
+            yield f"Displacement error {errors[0]:,.1f} px from an ordinary plot", _DISPLACEMENT
         yield f"overlap error {errors[1]:.1%}", _OVERLAP
     yield ("Exact", _EXACT) if state.is_exact else ("Settling…", _SETTLING)
 

@@ -190,6 +190,8 @@ class State:
             freed: dict[str, Any] = {"aspect": None} if option in ("stretch", "distortion") else {}
             if option == "stretch" and isinstance(view.options.tail_room, tuple):
                 freed["tail_room"] = max(own.tail_room for own in self.warp.stretches)
+            elif option == "max_shift":
+                freed["overlap"] = 0.0
             elif option == "ambient" and view.options.chosen_tone:  # Or a number would end it.
                 freed["tone"] = True
             self._drag(option, view.changed(**{option: value}, **freed))
@@ -418,7 +420,9 @@ class State:
             return self.view
         if self.glide is None or self._gesture not in SLIDERS:
             return None if self._gesture in ("size", "lens") else self.view
-        if self._gesture != "overlap":
+        if self._gesture == "max_shift":
+            step = self.view
+        elif self._gesture != "overlap":
             at = round(getattr(self.view.options, self._gesture) * _WARP_STEPS) / _WARP_STEPS
             step = self.view.changed(**{self._gesture: at})
         else:

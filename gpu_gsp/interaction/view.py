@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 _ROLES = "x", "y", "color", "clusters"  # The roles in a single plot.
 # The options that the sliders of the layout set, or hold still while another one moves.
-SLIDERS = {"distortion", "overlap", "stretch", "tail_room", "margin", "spread_ties"}
+SLIDERS = {"distortion", "overlap", "max_shift", "stretch", "tail_room", "margin", "spread_ties"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,11 @@ class View:
     fits_area: bool = False
 
     def changed(self, **options: Any) -> "View":
-        """Return the view with other options."""
+        """Return the view with other options. A bound that they leave no use for is dropped."""
+        if "max_shift" not in options and self.options.max_shift not in (None, "auto"):
+            unbound = self.options.changed(options | defaults("max_shift"))
+            if unbound.asked_max_shift is None:
+                return replace(self, options=unbound)
         return replace(self, options=self.options.changed(options))
 
     def with_column(self, role: str, name: Any) -> "View":

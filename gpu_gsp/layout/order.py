@@ -32,12 +32,29 @@ class Priority(NamedTuple):
     color_indices
         The colour index of each level. If given, no level goes first, and shared cells show a fair
         mix of the colours.
+    counts, graded
+        With colour indices: the records of each level, and how many of the first levels are those
+        of a quantity.
     """
 
     values: Array
     levels: int
     shuffled: bool = False
     color_indices: NDArray[np.int32] | None = None
+    counts: NDArray[np.int32] | None = None
+    graded: int = 0
+
+    def colors(self) -> tuple[NDArray[np.int32], int]:
+        """Number the colour indices that have records. Return that of each level, and how many."""
+        if self.color_indices is None or self.counts is None:
+            return np.zeros(self.levels, np.int32), 1
+        used = np.unique(self.color_indices[self.counts > 0])
+        numbers = np.minimum(used.searchsorted(self.color_indices), len(used) - 1)
+        return numbers.astype(np.int32), len(used)
+
+    def graded_colors(self) -> int:
+        """Return how many of the first `colors` are levels of a quantity."""
+        return 0 if self.counts is None else int(np.count_nonzero(self.counts[: self.graded]))
 
 
 def no_priority(backend: Backend, records: int) -> Priority:

@@ -3,7 +3,7 @@
 The placements themselves are in `placements/`, one file each.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -42,6 +42,8 @@ class Placement(NamedTuple):
         Whether records stay inside the band of their category or rounded value.
     follows_clusters
         Whether records move along the direction of their cluster. Shading then follows it too.
+    takes_bound
+        Whether it can keep every shift within `Request.reach`.
     from_counts
         Which method of `gpu_gsp.partitioned` gives the same picture from counts alone. With None,
         a Dask table that is too large to gather is refused.
@@ -53,7 +55,8 @@ class Placement(NamedTuple):
     is_ordered: bool = True
     keeps_bands: bool = False
     follows_clusters: bool = False
-    from_counts: Literal["nearest cell", "bundles"] | None = None
+    takes_bound: bool = False
+    from_counts: Literal["nearest cell", "fair sample"] | None = None
 
 
 class Request(NamedTuple):
@@ -67,6 +70,10 @@ class Request(NamedTuple):
         Where OPTICS cuts its reachability plot, in cells. With None, the data decides.
     capacity
         The records allowed in a cell, if that is not to follow from these points and the overlap.
+    capacity_raised
+        Whether that capacity is more than the overlap asks for.
+    reach
+        The greatest shift, in cells. Records that have no room within it share cells.
     is_rough
         Whether the outline of the crowds is all that counts, so that fewer passes will do.
     """
@@ -80,6 +87,8 @@ class Request(NamedTuple):
     labelling: Labelling | None = None
     eps: float | None = None
     capacity: int | None = None
+    capacity_raised: bool = False
+    reach: float | None = None
     is_rough: bool = False
 
     def place(self) -> "Placed":
@@ -99,11 +108,14 @@ class Request(NamedTuple):
 
     def choose_capacity(self, origins: Array) -> tuple[int, bool]:
         """Return the records allowed in a cell, and whether that had to be raised to fit all."""
+        return self.capacity_for(lambda: largest_pile(self.points.backend, origins, self.grid))
+
+    def capacity_for(self, pile: Callable[[], int]) -> tuple[int, bool]:
+        """Do as `choose_capacity` does, given a function that returns the largest pile."""
         records, grid = len(self.points), self.grid
         if self.capacity:
-            return self.capacity, False
-        pile = largest_pile(self.points.backend, origins, grid) if self.overlap else 1
-        asked = asked_capacity(pile, self.overlap)
+            return self.capacity, self.capacity_raised
+        asked = asked_capacity(pile() if self.overlap else 1, self.overlap)
         capacity = fitting_capacity(asked, records, grid)
         if capacity > asked:
             warn(
@@ -137,6 +149,29 @@ class Crowding(NamedTuple):
 
     sharing: int
     hidden: int
+
+
+class Rare(NamedTuple):
+    """What a placement has done for rare colours.
+
+    Attributes
+    ----------
+    lifted
+        How many of their records are seen in place of one of the fair sample.
+    color_indices
+        The colours that are so rare in the whole plot that all their records are to be seen.
+    """
+
+    lifted: int = 0
+    color_indices: Sequence[int] = ()
+
+
+class PlacedPoints(NamedTuple):
+    """The numbers of the points in `order`, and the origin and the cell of each in that order."""
+
+    order: Array
+    origins: Array
+    cells: Array
 
 
 class Sample(NamedTuple):
@@ -178,6 +213,16 @@ class Placed:
         """The columns and rows of cells."""
         return self.request.grid
 
+    @property
+    def usual_capacity(self) -> int:
+        """The records that a full cell holds, beside which a density is great or small."""
+        return self.capacity
+
+    @property
+    def rare(self) -> Rare:
+        """What was done for rare colours."""
+        return Rare()
+
     @cached_property
     def grouping(self) -> Grouping:
         """The clusters. If the placement had no use for them, they are found now."""
@@ -212,9 +257,26 @@ class Placed:
         """Return the colour class of each record, given that of each point."""
         return self.sort(by_point)
 
-    def sample_of(self, by_point: Array) -> tuple[Array, Array]:
-        """Return the cells and the colour classes of records that show where each class lies."""
-        return self.cells, self.classes(by_point)
+    def known_classes(self) -> tuple[Array, Array] | None:
+        """Return the taken cells and the colour class of each, if the placement chose those."""
+        return None
+
+    def records_in(self, cell: tuple[int, int]) -> PlacedPoints:
+        """Return the records of a cell. The first is the one seen."""
+        is_here = (self.cells[:, 0] == cell[0]) & (self.cells[:, 1] == cell[1])
+        here = self.points.backend.xp.flatnonzero(is_here)
+        return PlacedPoints(self.order[here], self.origins[here], self.cells[here])
+
+    def rows_in(self, cell: tuple[int, int]) -> tuple[Array, Array]:
+        """Return the input rows and the origins of `records_in` a cell."""
+        order, origins, _ = self.records_in(cell)
+        return order if self.points.rows is None else self.points.rows[order], origins
+
+    def seen_rows(self) -> Array:
+        """Return the input row of the record in each of the cells that `known_classes` has."""
+        known = self.known_classes()
+        assert known is not None
+        return self.rows()[: len(known[0])]
 
     def all_origins(self) -> Array:
         """Return the origin of every record, in any order."""
@@ -240,6 +302,10 @@ class Placed:
     def counts(self) -> Array:
         """Count the records of each origin, as `(rows, columns)`."""
         return self.points.backend.tally(self.all_origins(), self.grid)
+
+    def toned_counts(self) -> Array:
+        """Return the `counts` that the tone shows."""
+        return self.counts()
 
     def count_in_blocks(self) -> Array:
         """Count the origins in each block of cells, as `Backend.heights` takes them."""

@@ -16,6 +16,7 @@ from gpu_gsp.data.column import Column, Limits, union
 from gpu_gsp.data.device import index_of, module_of
 from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.layout.axes.axis_map import AxisMap
 from gpu_gsp.layout.axes.coordinate import Coordinate, survey
 from gpu_gsp.layout.binning.bins import crossed
 
@@ -120,7 +121,7 @@ class Points:
         """Build the density grids of both axes, and return the points with `even_counts` set."""
         if self.even_counts or len(self) == 0:
             return self
-        counts = self._count_later()
+        counts = None if self.x.is_counted else self._count_later()
         survey((self.x, self.y))
         return replace(self, even_counts=counts)
 
@@ -134,6 +135,10 @@ class Points:
         self.x.write_cells(distortion, cells[:, 0], grid[0])
         self.y.write_cells(distortion, cells[:, 1], grid[1])
         return cells
+
+    def axis_maps(self, distortion: float, grid: Grid) -> tuple[AxisMap, AxisMap]:
+        """Return the maps from x and y to the columns and rows of `origins`."""
+        return self.x.axis_map(distortion, grid[0]), self.y.axis_map(distortion, grid[1])
 
     def tally(self, distortion: float, grid: Grid) -> Array:
         """Count the points of each origin, as `(rows, columns)`."""

@@ -20,7 +20,7 @@ from gpu_gsp.backends.protocol import FINE, cell_numbers
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.placement import Request
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.smoothing.bundles import Int32
+from gpu_gsp.layout.smoothing.mixing import Int32
 from gpu_gsp.layout.solid import are_surrounded
 from gpu_gsp.progress import checkpoint
 

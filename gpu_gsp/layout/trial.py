@@ -23,6 +23,7 @@ from gpu_gsp.layout.smoothing.run import Smoothing
 from gpu_gsp.progress import checkpoint
 
 _RECORDS, _GRID, _LEVELS = 3_000, (90, 70), 3
+_SMALL_GRID, _MANY_COLORS = (60, 40), 40  # It has fewer cells than there are records.
 _WIDE_GRID, _LAYERS = (200, 16), 4  # A GPU has to swap these in several tiles, and move by move.
 
 
@@ -85,6 +86,19 @@ def trial_layouts(backend: Backend) -> Iterator[tuple[str, Array]]:
         dots = draw_dots(backend, canvas, style, placed)
         assert dots is not None
         yield f"the {name}", dots.pixels
+
+    for colors, reach in ((_LEVELS, 4.2), (_MANY_COLORS, 1.5)):  # The second takes two passes.
+        classes = np.minimum(random.geometric(0.9 if colors == _LEVELS else 0.15, _RECORDS), colors)
+        counts, indices = (
+            np.bincount(classes, minlength=colors + 1),
+            np.arange(colors + 1, dtype=np.int32),
+        )
+        mix = Priority(backend.upload(classes.astype(np.int32)), colors + 1, True, indices, counts)
+        placed = Request(smooth.PLACEMENT, shaped, mix, _SMALL_GRID, reach=reach).place()
+        yield from zip(
+            ("the cells within a bound", "their colours"), placed.known_classes() or (), strict=True
+        )
+    yield "the counts that their tone shows", placed.toned_counts()
 
     for number, distortion in enumerate((0.3, 0.6, 0.9), 1):  # A GPU replays the last two.
         positions = shaped.positions(distortion, _WIDE_GRID)

@@ -184,6 +184,11 @@ class ScatterOptions(
     """
     overlap: float
     """From 0 (a cell for each record) to 1 (an ordinary scatter plot). Default: `0.0`."""
+    max_shift: float | Auto | None
+    """The farthest that a record may move, in pixels. Records that have no room within it share
+    cells. With `None` there is no bound. A number needs smooth placement and no overlap.
+    Default: `"auto"` (none; 2 to 4 if there are more records than cells).
+    """
     spread_ties: bool | Auto
     """Lets records with a rounded value fill its rounding interval, and categories their bands.
     Default: `"auto"` (on; off if `distortion` is a number or `overlap` is 1).

@@ -79,6 +79,14 @@ class OptionTable:
         kinds=SCATTER, control=Control(
             "Layout", "Overlap",
             "How many records may share a cell: from one each to an ordinary scatter plot."))
+    max_shift: float | Auto | None = layout(
+        "auto", of.MAX_SHIFT, Step.LAYOUT,
+        "The farthest that a record may move, in pixels. Records that have no room within it share "
+        "cells. With `None` there is no bound. A number needs smooth placement and no overlap.",
+        by_default="none; 2 to 4 if there are more records than cells",
+        kinds=SCATTER, see="methods.md#a-bound-on-the-shift", control=Control(
+            "Layout", "Max shift",
+            "The farthest that a record may move. Records with no room that near share cells."))
     spread_ties: bool | Auto = layout(
         "auto", of.SWITCH, Step.LAYOUT,
         "Lets records with a rounded value fill its rounding interval, and categories their bands.",

@@ -204,6 +204,16 @@ def _check_aspect(name: str, value: Any) -> float | None:
     return float(value)
 
 
+def _check_max_shift(name: str, value: Any) -> float | str | None:
+    if value is None or checks.is_auto(value):
+        return None if value is None else "auto"
+    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and float(value) >= 0):
+        raise BadValueError(
+            f"{name} must be a number of pixels from 0 up, None or 'auto', not {value!r}."
+        )
+    return None if value == math.inf else float(value)
+
+
 def _check_names(name: str, value: Any) -> tuple[str, ...]:
     """Require one category or several, and spell them as a column's labels are spelled."""
     listed = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
@@ -301,6 +311,13 @@ DEVICE = ValueType("int", lambda name, value: checks.device(value), int)
 EPS = or_auto(ValueType("float", lambda name, value: checks.eps(value), float))
 SIZE = ValueType("Sequence[int]", checks.extent, str, _parse_size, "1920x1080", write=_write_both)
 LIGHT = ValueType(f"float | Literal{[*LIGHTS]}", _check_light, str, _parse_number)
+MAX_SHIFT = ValueType(
+    "float | Auto | None",
+    _check_max_shift,
+    parse=lambda name, text: None if text.lower() == "none" else _parse_number(name, text),
+    syntax="4 or none",
+    plain=lambda name, value: "none" if value is None else value,
+)
 MARGIN = or_auto(
     ValueType("float | Sequence[float]", _check_margin, str, _parse_numbers, "0.05 or 0,0,0.03,0.1")
 )

@@ -15,7 +15,7 @@ from gpu_gsp.layout.binning.agreement import Agreement, most_frequent
 from gpu_gsp.layout.binning.bins import Integers
 from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels import medians
-from gpu_gsp.partitioned.kernels.colors import Tally
+from gpu_gsp.partitioned.tally import Tally
 
 MOST_FETCHED = 3_000_000  # The search ends once at most this many candidates remain.
 
@@ -43,7 +43,7 @@ def around_medians(
         shifts = np.maximum(bit_length(spans) - (buckets.bit_length() - 1), 0)
         asked = low, high, shifts[:0] if is_by_value else shifts, buckets
         tally = reduce(medians.count_buckets, values, bins, *asked, combine=Tally.total)
-        counts = tally.counts().reshape(length, -1)
+        counts = tally.counts().astype(np.int32, copy=False).reshape(length, -1)
         bucket = np.argmax(np.cumsum(counts, axis=1) > ranks[:, np.newaxis], axis=1) - 1
         left = counts[range(length), bucket + 1]
         if is_by_value:

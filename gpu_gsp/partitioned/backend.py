@@ -1,6 +1,6 @@
 """The backend for partitioned tables: it runs CPU kernels on each partition, and merges results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,13 @@ import numpy as np
 from gpu_gsp.backends.cpu import CpuBackend, cells
 from gpu_gsp.backends.cpu.axes import bucket_tree, density, jitter, segments
 from gpu_gsp.backends.cpu.axes.turns import FROM_ZERO, FirstTurns
+from gpu_gsp.backends.cpu.counting import histograms
 from gpu_gsp.backends.protocol import Array, BucketContents, Sifted, Span
 from gpu_gsp.data.column import extent_of
 from gpu_gsp.data.partitioned import array as lazy
 from gpu_gsp.data.partitioned.array import PartitionedArray, apply, reduce
 from gpu_gsp.partitioned.kernels.counts import count_keys, merge_counts
+from gpu_gsp.partitioned.tally import merge, tallies
 from gpu_gsp.partitioned.ties import partitioned_jitter
 
 
@@ -82,6 +84,15 @@ class PartitionedBackend(CpuBackend):
         if known is not None and len(known) == length:
             return known
         return reduce(cells.count, indices, length)
+
+    @staticmethod
+    def histograms(
+        keys_of: Callable[..., list[Array]], arrays: Sequence[Array], lengths: Sequence[int]
+    ) -> list[Array]:
+        """Count the lists of keys that `keys_of` makes of each partition, in one pass."""
+        if not isinstance(arrays[0], PartitionedArray):
+            return histograms.histograms(keys_of, arrays, lengths)
+        return [own.counts() for own in reduce(tallies, keys_of, lengths, *arrays, combine=merge)]
 
     @staticmethod
     def take(array: Array, indices: Array) -> Array:

@@ -20,11 +20,14 @@ from gpu_gsp.backends.protocol import FINE, Array, Grid, Metric, as_cells, cell_
 from gpu_gsp.data.partitioned.array import given, needs_memory
 from gpu_gsp.layout.clustering.ellipses import integer_forms, squeezes
 from gpu_gsp.layout.clustering.groups import Grouping
+from gpu_gsp.layout.counting.sampled import Lottery
+from gpu_gsp.layout.counting.shown import Shown
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Crowding, Placed, Request, Sample
 from gpu_gsp.partitioned.backend import count_distinct
 from gpu_gsp.partitioned.kernels.counts import Representatives, keep_representatives
-from gpu_gsp.progress import report
+from gpu_gsp.partitioned.seen import find_seen_rows
+from gpu_gsp.progress import report, shown_in_terminal
 
 # A pile is the records with one priority and one origin. A pass brings back at most this many
 # piles, unless a single priority has more.
@@ -48,11 +51,14 @@ class Counted(Placed):
         The sum of the shifts of all records, in cells.
     held
         The number of records in each cell, if the capacity is above 1.
+    levels
+        The priority of each representative.
     """
 
     partitioned_origins: Array
     shift: float
     held: NDArray[np.int32]
+    levels: Array
 
     @cached_property
     def grouping(self) -> Grouping:
@@ -75,6 +81,34 @@ class Counted(Placed):
     def classes(self, by_point: Array) -> Array:
         """Return the colour class of each representative. `by_point` is not needed."""
         return self.order
+
+    def known_classes(self) -> tuple[Array, Array] | None:
+        """Return the taken cells, and the colour class that each shows."""
+        seen = len(self.points) - self.crowding.hidden
+        return self.cells[:seen], self.order[:seen]
+
+    def seen_rows(self) -> Array:
+        """Return a row of the origin and the class that each cell shows. It takes one pass."""
+        return self._seen_rows
+
+    @cached_property
+    def _seen_rows(self) -> Array:
+        with shown_in_terminal():
+            return find_seen_rows(self.request, *self._shown())
+
+    def _shown(self) -> tuple[Lottery, Shown]:
+        """Return what `find_seen_rows` takes."""
+        seen = len(self.points) - self.crowding.hidden
+        cells, origins = (
+            cell_numbers(it[:seen], self.grid[0]) for it in (self.cells, self.origins)
+        )
+        return Lottery.of(self.request), Shown(cells, origins, self.levels[:seen])
+
+    def rows_in(self, cell: tuple[int, int]) -> tuple[Array, Array]:
+        """Return the row and the origin of the record that is seen in a cell, if there is one."""
+        cells = self.cells[: len(self.points) - self.crowding.hidden]
+        here = np.flatnonzero((cells[:, 0] == cell[0]) & (cells[:, 1] == cell[1]))
+        return self.seen_rows()[here] if len(here) else here, self.origins[here]
 
     def all_origins(self) -> Array:
         """Return the origins of all records, as a lazy partitioned array."""
@@ -121,7 +155,7 @@ def place_counts(request: Request, classes: NDArray[np.int32], sizes: NDArray[np
 
     levels, homes, cells = _listed(seen, capacity)
     kept = classes.take(levels), homes, cells, grouping
-    return Counted(request, capacity, was_raised, *kept, origins, shift, placer.held)
+    return Counted(request, capacity, was_raised, *kept, origins, shift, placer.held, levels)
 
 
 def _groups_of(grouping: Grouping | None, origins: Array, some: Array) -> Array:

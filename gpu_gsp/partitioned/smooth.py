@@ -1,84 +1,66 @@
-"""Smooth placement of a partitioned table, from counts of its records.
+"""Smooth placement of a partitioned table, by the steps of `layout.counting`.
 
-A table in memory with more than `most_single` records is placed by the same steps, so both give the
-same picture. The client's time and memory depend on the number of cells, not of records.
+A table in memory is placed by the same steps, so both give the same picture. The client's time and
+memory depend on the number of cells, not of records.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import BLOCK_BITS, Array
-from gpu_gsp.layout.placement import Request, Sample
-from gpu_gsp.layout.smoothing.bundles import Int32, make_bundles
-from gpu_gsp.layout.smoothing.run import Settling, origins_of
-from gpu_gsp.layout.smoothing.seen import choose_seen
-from gpu_gsp.partitioned.color_counts import ColorCounts
+from gpu_gsp.backends.protocol import Array
+from gpu_gsp.layout.counting.colors import Int32
+from gpu_gsp.layout.counting.sampled import Lottery, Sampled
+from gpu_gsp.layout.counting.shown import Shown
+from gpu_gsp.layout.placement import Rare, Request, Sample
 from gpu_gsp.partitioned.ordered import Counted
 
 
 @dataclass(frozen=True, eq=False)
 class CountedSmoothly(Counted):
-    """A smooth layout made from counts. Its arrays list the visible bundles, and then all bundles.
+    """A `sampled` layout whose arrays have its `moves`, since the records cannot be listed."""
 
-    Attributes
-    ----------
-    known_sample
-        The positions and cells of the visible bundles.
-    by_origin
-        `(rows, columns)`: the number of records at each origin.
-    """
+    sampled: Sampled
 
-    known_sample: Sample
-    by_origin: Int32
+    @property
+    def usual_capacity(self) -> int:
+        """The records that a full cell holds."""
+        return self.sampled.usual_capacity
+
+    @property
+    def rare(self) -> Rare:
+        """What was done for rare colours."""
+        return self.sampled.rare
+
+    def _shown(self) -> tuple[Lottery, Shown]:
+        return self.sampled.lottery(), self.sampled.shown
 
     def sample(self) -> Sample:
-        """Return the positions and cells of the visible bundles."""
-        return self.known_sample
-
-    def sample_of(self, by_point: Array) -> tuple[Array, Array]:
-        """Return the cells and the colour classes of the visible bundles."""
-        cells = self.known_sample.cells
-        return cells, self.order[: len(cells)]
+        """Return the positions and cells of the seen records."""
+        return self.sampled.sample()
 
     def counts(self) -> Int32:
         """Count the records of each origin, as `(rows, columns)`."""
-        return self.by_origin
-
-    def count_in_blocks(self) -> Int32:
-        """Count the origins in each block of cells, as `Backend.heights` takes them."""
-        counts = self.by_origin
-        for axis, length in enumerate(counts.shape):
-            counts = np.add.reduceat(counts, range(0, length, 1 << BLOCK_BITS), axis, np.int32)
+        counts: Int32 = self.sampled.counts()
         return counts
 
+    def toned_counts(self) -> Array:
+        """Return the counts that the tone shows."""
+        return self.sampled.toned_counts()
 
-def place_counts_smoothly(request: Request, sizes: Int32) -> CountedSmoothly:
-    """Count the records by origin, place them in bundles, and choose each cell's colour.
+    def count_in_blocks(self) -> Array:
+        """Count the origins in each block of cells, as `Backend.heights` takes them."""
+        return self.sampled.count_in_blocks()
 
-    The request's priorities are colour classes, and `sizes` has the number of records in each.
-    """
-    grid, color_indices = request.grid, request.priority.color_indices
-    assert color_indices is not None
-    backend, all_origins = request.points.backend, request.points.origins(request.distortion, grid)
-    capacity, was_raised = request.choose_capacity(all_origins)
-    totals = np.bincount(color_indices, sizes).astype(np.int32)
-    color_counts = ColorCounts(request, all_origins, totals, capacity)
-    bundles = make_bundles(color_counts.counts, capacity)
-    settling = Settling.of_bundles(request, bundles, bundles.positions)
-    settling.finish()
-    cells, origins = settling.cells(), origins_of(backend, settling.positions)
-    seen = choose_seen(bundles, cells, color_counts.counts, totals, color_counts.ask)
 
-    x, y = (backend.take(axis, seen.bundles) for axis in settling.positions)
-    sample = Sample((x, y), backend.take(cells, seen.bundles))
-    counts = bundles.weigh(origins, grid) if settling.is_in_bands else color_counts.counts
-    class_of_color = np.zeros(len(totals), np.int32)
-    class_of_color[color_indices] = np.arange(len(color_indices))
-    dx, dy = ((cells[:, n] - origins[:, n]).astype(np.float32) for n in (0, 1))
-    shift = np.sum(np.sqrt(dx * dx + dy * dy) * bundles.sizes.astype(np.float32), dtype=float)
-    figures = all_origins, float(shift), bundles.weigh(cells, grid), sample, counts
-    order = np.append(class_of_color[seen.color_indices], np.zeros(len(cells), np.int32))
-    origins = np.concatenate((backend.take(origins, seen.bundles), origins))
-    cells = np.concatenate((sample.cells, cells))
-    return CountedSmoothly(request, capacity, was_raised, order, origins, cells, None, *figures)
+def place_counts_smoothly(request: Request) -> CountedSmoothly:
+    """Place the counts of the records, whose priorities are their colour classes."""
+    sampled = request.place()
+    assert isinstance(sampled, Sampled)
+    (origins, cells), (_, classes) = sampled.moves(), sampled.known_classes() or ((), ())
+    arrays = np.pad(classes, (0, len(cells) - len(classes))), origins, cells, None
+    shift = sampled.mean_shift * len(request.points)
+    figures = sampled.all_origins(), shift, sampled.figures.held, None
+    return CountedSmoothly(
+        request, sampled.capacity, sampled.capacity_raised, *arrays, *figures, sampled
+    )

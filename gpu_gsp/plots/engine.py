@@ -14,11 +14,12 @@ from gpu_gsp.data.partitioned.array import PartitionedArray, gather, needs_memor
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning import agreement
 from gpu_gsp.layout.binning.agreement import Agreement
+from gpu_gsp.layout.counting.colors import Int32
 from gpu_gsp.layout.order import class_sequence
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE, choose_size
 from gpu_gsp.layout.points import Dimension, Points, find_points
-from gpu_gsp.layout.smoothing.bundles import Int32, most_single
+from gpu_gsp.layout.smoothing.bundles import most_single
 from gpu_gsp.layout.trial import trial_layouts
 from gpu_gsp.plots.coloring.literal import MOST_LISTED
 from gpu_gsp.plots.options import Options
@@ -78,12 +79,12 @@ class PartitionedEngine(Engine):
             raise needs_memory(f"A {spec.kind.noun}")
         if not spec.kind.places_records:
             return
-        in_bundles = placement.from_counts == "bundles"
+        is_sampled = placement.from_counts == "fair sample"
         is_colorful = "color" in spec.columns and len(spec.columns["color"].labels) > MOST_LISTED
         for what, is_asked in (
             (f"The placement {placement.name!r}", placement.from_counts is None),
-            (f"An order with {placement.name} placement", in_bundles and options.order != "auto"),
-            ("The relief of density", not in_bundles and options.relief is True),
+            (f"An order with {placement.name} placement", is_sampled and options.order != "auto"),
+            ("The relief of density", not is_sampled and options.relief is True),
             ("A highlight", options.highlight is not None),
             ("A literal colour for each record", options.color_scale == "literal" and is_colorful),
             ("A random order", options.order == "random"),
@@ -112,8 +113,8 @@ class PartitionedEngine(Engine):
         if not isinstance(request.points.x.values, PartitionedArray):
             return request.place()
         with shown_in_terminal():
-            if request.placement.from_counts == "bundles":
-                return smooth.place_counts_smoothly(request, counts)
+            if request.placement.from_counts == "fair sample":
+                return smooth.place_counts_smoothly(request)
             classes = class_sequence(counts, order).astype(np.int32)
             return ordered.place_counts(request, classes, counts[classes])
 
@@ -160,5 +161,5 @@ def fits_picture(records: int, options: Options) -> bool:
     size, side = options.size or choose_size(records, options.point_size), options.point_size
     side = 1 if side == "auto" else side
     grid = size[0] // side, size[1] // side
-    in_bundles = options.has("placement") and options.chosen_placement.from_counts == "bundles"
-    return records <= (most_single(grid) if in_bundles else math.prod(grid))
+    is_sampled = options.has("placement") and options.chosen_placement.from_counts == "fair sample"
+    return records <= (most_single(grid) if is_sampled else math.prod(grid))

@@ -9,7 +9,8 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.binning.spec import AskedBins
 from gpu_gsp.layout.placement import Placement
 from gpu_gsp.layout.placements import PLACEMENTS
-from gpu_gsp.layout.planning.asked import AskedWarp
+from gpu_gsp.layout.planning.asked import AskedWarp, Auto
+from gpu_gsp.layout.planning.sizes import LARGEST_SIZE
 from gpu_gsp.layout.shading.relief import TOP_LEFT
 from gpu_gsp.options.table import OPTIONS, OptionTable
 from gpu_gsp.render import colors
@@ -36,6 +37,17 @@ class Options(OptionTable):
         """The options that warp the axes."""
         pairs = _for_both(self.stretch), _for_both(self.tail_room)
         return AskedWarp(self.distortion, *pairs, self.margin, self.spread_ties, self.overlap)
+
+    @property
+    def asked_max_shift(self) -> float | Auto | None:
+        """The bound on the shift, or None if the overlap or the placement leaves no use for one."""
+        return self.max_shift if self.chosen_placement.takes_bound and not self.overlap else None
+
+    def outnumber_cells(self, records: int) -> bool:
+        """Tell whether so many records would share cells within a bound, whatever is chosen."""
+        side = 1 if self.point_size == "auto" else self.point_size
+        width, height = self.size or LARGEST_SIZE
+        return self.asked_max_shift is not None and records > (width // side) * (height // side)
 
     @property
     def chosen_spread_ties(self) -> bool:
@@ -169,6 +181,14 @@ class Options(OptionTable):
         for name in ("stretch", "distortion") if new.chosen_aspect else ():
             if {*_for_both(getattr(new, name))} - {"auto", 0}:
                 raise BadValueError(f"An aspect needs linear axes. Set aspect=None or {name}=0.")
+        if (
+            new.has("max_shift")
+            and new.asked_max_shift is None
+            and new.max_shift not in (None, "auto")
+        ):
+            has_bound = new.chosen_placement.takes_bound
+            needed = "overlap=0" if has_bound else "placement='smooth'"
+            raise BadValueError(f"A max_shift needs {needed}. Set that, or max_shift='auto'.")
         return new
 
     def differences(self, other: "Options") -> set[str]:

@@ -224,7 +224,7 @@ def _frame(
         if key and not data.spec.has_color_panels:
             key = with_selected_counts(key, data, layout.shown(data))
     if placed and named:
-        crowds = find_crowds(placed, data.shown, named, layout.point_size)
+        crowds = find_crowds(data, layout, named)
     if len(data.points):
         summary += layout.describe(data, raster)
         if centers is not None:

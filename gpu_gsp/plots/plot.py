@@ -19,6 +19,7 @@ from gpu_gsp.data.device import as_cupy, is_on_gpu, to_host
 from gpu_gsp.data.pickling import pickled_call
 from gpu_gsp.data.source import Source, replace_column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
+from gpu_gsp.layout.planning.sizes import usual_bound
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.options.keywords import Changes, Unpack
@@ -27,7 +28,7 @@ from gpu_gsp.plots import region, saving
 from gpu_gsp.plots.bins.grid import Bins
 from gpu_gsp.plots.changes import BACKEND
 from gpu_gsp.plots.engine import engine_for, gather_if_small, require_memory
-from gpu_gsp.plots.kinds.scatter import overlap_against_flood
+from gpu_gsp.plots.kinds.scatter import is_flooded
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
 from gpu_gsp.plots.panels.grid import (
     COMPARISON,
@@ -231,7 +232,9 @@ class Plot:
             return self.select().plot().optimize(weight, progress, objective)
         options = self._spec.options
         changes = {} if objective == "paper" and options.asked_warp.is_fixed else STARTS[objective]
-        held = options.at_point_size(self._point_size).changed({"size": self._size})
+        held = options.at_point_size(self._point_size).changed(
+            {"size": self._size, "max_shift": None}
+        )
         with taking_notes():  # This plot has said them.
             start = self._derive(self._spec._replace(options=held), changes)
 
@@ -374,9 +377,9 @@ class Plot:
         with taking_notes() as notes:
             plot = self._derive(spec, sized)
             own = self._use(lambda result: result.layout)
-            if overlap := plot._use(lambda it: overlap_against_flood(it.data, it.layout, own)):
+            if plot._use(lambda it: is_flooded(it.data, it.layout, own)):
                 notes.clear()
-                plot = plot.replace(overlap=overlap)
+                plot = plot.replace(max_shift=usual_bound(plot.size))
                 notes.append(
                     f"{size[0]}×{size[1]} pixels would push these records far from their places, "
                     "so they share cells. More pixels, as at a higher dpi, would part them."

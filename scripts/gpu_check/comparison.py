@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -52,6 +52,15 @@ class ComparedBackend:
         self.compare("replay", "result", found, expected)
         return found
 
+    def histograms(
+        self, keys_of: Callable[..., list[Array]], arrays: Sequence[Array], lengths: Sequence[int]
+    ) -> list[Array]:
+        """Let the CPU count the GPU's own keys. The steps that make those are compared apart."""
+        found, keys = self._gpu.histograms(keys_of, arrays, lengths), _copied(keys_of(*arrays))
+        expected = self._cpu.histograms(lambda *lists: [*lists], keys, lengths)
+        self.compare("histograms", "result", found, expected)
+        return found
+
     def compare(self, step: str, name: str, found: Any, expected: Any) -> None:
         """Note any difference between two results, which may be nested tuples of arrays."""
         self.calls[step] += 1
@@ -65,6 +74,7 @@ class ComparedBackend:
     def _step(self, step: str, *arguments: Any, **keywords: Any) -> Any:
         given = inspect.signature(getattr(Backend, step)).bind(self, *arguments, **keywords)
         names, arguments = [*given.arguments][1:], given.args[1:]
+        arguments = tuple([*it] if isinstance(it, Iterator) else it for it in arguments)
         copies = _copied(arguments)
         found, expected = getattr(self._gpu, step)(*arguments), getattr(self._cpu, step)(*copies)
         if found is None:  # It has written into `out`, or else into its first argument.

@@ -3,6 +3,7 @@
 import contextlib
 import faulthandler
 import io
+import math
 import os
 import platform
 import shutil
@@ -61,24 +62,28 @@ def machine(settings: Namespace) -> int:
 
 
 def compare(settings: Namespace) -> int:
-    """Compare every step of the GPU's self-check, and of a default picture, with the CPU's."""
+    """Compare every step of the GPU's self-check, and of default pictures, with the CPU's."""
     from gpu_gsp.plots.pipeline import run_pipeline
 
     records = min(settings.records)
     x, y, z = np.random.default_rng(0).normal(size=(3, records))
     x = np.where(z < 2, (10 * x).round(), np.nan)
-    spec = gsp.scatter(x=x, y=np.exp(y), color=z, backend="cpu")._spec
+    plot, side = gsp.scatter(x=x, y=np.exp(y), color=z, backend="cpu"), math.isqrt(records // 4) + 1
+    crowded = plot.replace(size=(side, side))  # With more records than cells.
+    specs = [it._spec for it in (plot, crowded, crowded.replace(spread_ties=False))]
     gpu, cpu = ComparedBackend(get_backend("cuda"), _print_difference), get_backend("cpu")
     with gpu.active():
         for (name, found), (_, expected) in zip(
             trial_layouts(gpu), trial_layouts(cpu), strict=True
         ):
             gpu.compare("trial_layouts", name, found, expected)
-        found, expected = (run_pipeline(spec, it).raster() for it in (gpu, cpu))
-        gpu.compare("run_pipeline", "raster", found, expected)
+        for spec in specs:
+            found, expected = (run_pipeline(spec, it).raster() for it in (gpu, cpu))
+            gpu.compare("run_pipeline", "raster", found, expected)
     steps = [step for step in STEPS if gpu.calls[step]]
     print(
-        f"\nThe GPU's self-check and the default picture of {records:,} records made "
+        f"\nThe GPU's self-check and the default pictures of {records:,} records, "
+        "with a cell for each and with too few cells, made "
         f"{sum(map(gpu.calls.get, steps)):,} calls of {len(steps)} of the backend's "
         f"{len(STEPS)} steps. The CPU repeated each from the same input. "
         f"{len(gpu.differences) or 'None'} of the arrays differed."

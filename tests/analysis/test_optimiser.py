@@ -55,6 +55,7 @@ def test_the_optimum_of_the_sample_data_is_near_that_of_exact_layouts(columns, m
 def test_few_records_are_laid_out_at_every_setting(shape):
     x, y = shaped(shape, 400, np.random.default_rng(0))
     arguments = {"x": x, "y": y, "size": (24, 15), "point_size": 1}  # They do not fit.
+    arguments["max_shift"] = None
     arguments["placement"] = "smooth" if shape == "piles" else "circular"
     optimum = quietly(gsp.optimize, weight=0.7, **arguments)
     assert optimum.is_exact.all()

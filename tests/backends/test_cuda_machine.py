@@ -371,11 +371,26 @@ def test_the_default_picture_takes_a_bounded_amount_of_work(gpu, name, records, 
     np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=False))
 
 
+@pytest.mark.parametrize("options", [{}, {"overlap": 0.5}], ids=["bound", "bundles"])
+def test_with_more_records_than_cells_no_array_of_them_reaches_the_host(gpu, options):
+    random, moved = np.random.default_rng(0), []
+    for records in (100_000, 400_000):
+        x, y = random.normal(size=(2, records)).round(1)
+        columns = {"x": x, "y": y, "color": random.geometric(0.8, records) > 3}
+        columns = {role: cupy.asarray(values) for role, values in columns.items()}
+        gpu.counts.clear()
+        plot = quietly(gsp.scatter, **columns, size=(40, 30), renderer="cpu", **options)
+        plot.image()
+        moved.append(gpu.counts["bytes up"] + gpu.counts["bytes down"])
+        assert plot.backend == "cuda"
+    assert moved[1] - moved[0] < 30_000
+
+
 def test_what_adds_to_the_waits_for_a_gpu(gpu):
-    def waits(columns, size, frame=False):
+    def waits(columns, size, frame=False, **options):
         gpu.counts.clear()
         x, y, color = columns
-        plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu")
+        plot = gsp.scatter(x=x, y=y, color=color, size=size, renderer="cpu", **options)
         image, count = plot.image(frame=frame), gpu.counts["synchronisations"]
         assert (plot.backend, count > 0) == ("cuda", True)
         np.testing.assert_array_equal(image, plot.replace(backend="cpu").image(frame=frame))
@@ -385,7 +400,8 @@ def test_what_adds_to_the_waits_for_a_gpu(gpu):
     least = waits(columns, (300, 170))
     assert waits([*map(cupy.asarray, columns)], (300, 170)) <= least + 3
     with pytest.warns(gsp.GSPWarning, match="do not fit"):
-        assert waits(columns, (100, 70)) <= least + 2
+        assert waits(columns, (100, 70), max_shift=None) <= least + 2
+    assert waits(columns, (100, 70)) <= least + 17
     assert waits(columns, (300, 170), frame=True) <= least + 3
 
 

@@ -28,7 +28,7 @@ from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.layout.smoothing import bundles
 from gpu_gsp.partitioned import agreement, ordered, ties
-from gpu_gsp.partitioned.kernels.colors import Tally
+from gpu_gsp.partitioned.tally import Tally
 from gpu_gsp.plots import engine
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.progress import reported_to
@@ -242,6 +242,9 @@ def passes_of(make):
             )
         ),
         ("ties", {"log_x": True}),
+        ("rare colours", {"max_shift": 6, "light": "along", "tone": False}),
+        ("a pile", {"overlap": 0.01}),
+        ("bands", {"max_shift": None}),
         ("a number", {"stretch": 0.5, "distortion": 0.3, "ylim": (-1, None)}),
         ("a number", {"xlim": (8, None)}),  # Which leaves few.
     ],
@@ -250,6 +253,32 @@ def test_a_table_larger_than_the_picture_gets_the_default_picture(name, options)
     table, options = large_table(name), {"size": (50, 36), "renderer": "cpu", **options}
     plots = (quietly(gsp.scatter, it, *"xyc", **options) for it in (in_parts(table), table))
     assert_alike(*plots, counted="xlim" not in options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("a skewed number", {}), ("ties", {}), ("a pile", {}), ("rare colours", {"overlap": 0.5})],
+)
+def test_hover_finds_the_record_that_is_seen_in_memory(name, options):
+    table, options = large_table(name), {"size": (50, 36), "halo": False, **options}
+    counted, whole = (
+        quietly(gsp.scatter, it, *"xyc", **options) for it in (in_parts(table), table)
+    )
+    pixels = [(x, y) for x in range(0, 50, 3) for y in range(0, 36, 3)]
+    found = [counted.records_at(*pixel).tolist() for pixel in pixels]
+    assert found == [whole.records_at(*pixel)[:1].tolist() for pixel in pixels]
+    assert [] in found
+    assert sum(map(len, found)) > 30
+
+
+def test_under_an_order_hover_finds_a_record_of_the_origin_and_colour_that_are_seen():
+    table, options = large_table("rare colours"), {"size": (50, 36), "placement": "circular"}
+    counted, whole = (
+        quietly(gsp.scatter, it, *"xyc", **options) for it in (in_parts(table), table)
+    )
+    found, expected = ([it.records_at(x, 18)[0] for x in range(15, 35)] for it in (counted, whole))
+    assert_array_equal(whole.layout.origins[found], whole.layout.origins[expected])
+    assert table["c"][found].tolist() == table["c"][expected].tolist()
 
 
 @pytest.mark.parametrize(("name", "most"), [("rare colours", 3), ("a number", 8)])
@@ -263,10 +292,11 @@ def test_the_default_picture_takes_few_passes(name, most):
 def test_ties_with_too_many_piles_to_list(monkeypatch, name, is_exact, by_sorting):
     monkeypatch.setattr(turns, "MOST_IN_TABLE", 1 if by_sorting else turns.MOST_IN_TABLE)
     table = large_table(name)
-    whole = quietly(gsp.scatter, table, *"xyc", size=(50, 36), stretch=0.6)
-    assert_alike(quietly(gsp.scatter, in_parts(table), *"xyc", size=(50, 36), stretch=0.6), whole)
+    options = {"size": (50, 36), "stretch": 0.6, "max_shift": None}  # Each record gets an offset.
+    whole = quietly(gsp.scatter, table, *"xyc", **options)
+    assert_alike(quietly(gsp.scatter, in_parts(table), *"xyc", **options), whole)
     monkeypatch.setattr(ties, "MOST_LISTED", 1_000)
-    partitioned = quietly(gsp.scatter, in_parts(table), *"xyc", size=(50, 36), stretch=0.6)
+    partitioned = quietly(gsp.scatter, in_parts(table), *"xyc", **options)
     assert (partitioned.image(frame=False) == whole.image(frame=False)).all() == is_exact
     assert partitioned.layout.mean_shift == pytest.approx(whole.layout.mean_shift, abs=0.05)
 
@@ -336,7 +366,6 @@ def test_a_selection_asks_the_partitions(no_gathering):
     [
         lambda it: it.layout.cells,
         lambda it: it.layout.displacement_error,
-        lambda it: it.records_at(0, 0),
         lambda it: it.quality(),
         lambda it: it.show(),
         lambda it: it.optimize(),
@@ -402,7 +431,7 @@ def test_every_pass_sees_the_same_partitions_in_few_tasks(tmp_path, monkeypatch,
 
 @pytest.mark.parametrize(("most", "width"), [(255, 1), (256, 2), (65_535, 2), (65_536, 4)])
 def test_counts_travel_in_few_bytes_and_never_wrap(most, width):
-    tally = Tally.total([Tally(3, [np.repeat(np.int32([0, 2]), [most, 1])])])
+    tally = Tally.total([Tally(3, [np.repeat(np.int32([0, 2]), [most, 1])], [])])
     assert tally.nbytes == 3 * width
     thrice = Tally.total([tally, tally, tally]).counts()
     assert (thrice.dtype, thrice.tolist()) == (np.int32, [3 * most, 0, 3])

@@ -79,7 +79,9 @@ def test_a_bad_job_stops_no_other(batch, tmp_path, monkeypatch):
         'output = "e.png"\npositions = "absent.csv"': "is a table",
         'output = "f.png"\ntransition = "f.gif"': "TypeError",
     }
-    status, summary, err = batch(*faults, 'output = "good.png"\nsize = [10, 10]')
+    status, summary, err = batch(
+        *faults, 'output = "good.png"\nsize = [10, 10]\nmax_shift = "none"'
+    )
     assert (status, summary["ok"], summary["done"], summary["failed"]) == (1, False, 1, len(faults))
     for number, (job, words) in enumerate(zip(summary["jobs"], faults.values(), strict=False), 1):
         assert (job["job"], job["ok"], words in job["error"]) == (number, False, True)

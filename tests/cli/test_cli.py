@@ -144,7 +144,7 @@ def test_a_mistake_is_one_message_and_changes_nothing(run, tmp_path, line, messa
 
 
 def test_a_warning_is_one_line(run):
-    status, _, err = run(f"{RENDER} --size 1x1")
+    status, _, err = run(f"{RENDER} --size 1x1 --max-shift none")
     assert (status, err.count("\n")) == (0, 1)
     assert err.startswith("gpu-gsp: note: 3 records do not fit")
 

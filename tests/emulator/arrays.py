@@ -63,6 +63,7 @@ class ndarray:  # noqa: N801
 
     dtype = property(lambda self: self._array.dtype)
     shape = property(lambda self: self._array.shape)
+    T = property(lambda self: ndarray(self._array.T, self._device))
     ndim = property(lambda self: self._array.ndim)
     size = property(lambda self: self._array.size)
     nbytes = property(lambda self: self._array.nbytes)
@@ -158,7 +159,20 @@ def _binary(function, reflected=False):
     return apply
 
 
-for _name in ("add", "sub", "mul", "truediv", "floordiv", "and", "or", "xor", "lshift", "rshift"):
+for _name in (
+    "add",
+    "sub",
+    "mul",
+    "truediv",
+    "floordiv",
+    "mod",
+    "pow",
+    "and",
+    "or",
+    "xor",
+    "lshift",
+    "rshift",
+):
     _function = getattr(operator, f"__{_name}__")
     setattr(ndarray, f"__{_name}__", _binary(_function))
     setattr(ndarray, f"__r{_name}__", _binary(_function, reflected=True))

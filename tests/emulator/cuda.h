@@ -81,6 +81,9 @@ template <class T> T atomicAdd(T* at, T value) {
 template <class T> T atomicAnd(T* at, T value) {
     return emulator::update(at, [=](T old) { return old & value; });
 }
+template <class T> T atomicOr(T* at, T value) {
+    return emulator::update(at, [=](T old) { return old | value; });
+}
 template <class T> T atomicMin(T* at, T value) {
     return emulator::update(at, [=](T old) { return min(old, value); });
 }

@@ -95,6 +95,10 @@ def repeat(a, repeats, axis=None):
     return call(np.repeat, a, repeats, axis=axis)
 
 
+def take(a, indices):
+    return call(np.take, a, indices)
+
+
 def sort(a):
     return call(lambda array: array[radix_order(array)], a)
 

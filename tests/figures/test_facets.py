@@ -70,10 +70,14 @@ def test_groups_that_lie_apart_get_the_room_that_they_have_in_one_plot():
 
 def test_crowded_panels_have_one_capacity():
     with pytest.warns(gsp.GSPWarning, match="capacity was raised"):
-        figure = gsp.facets(shops(20_000), "sales", "change", by="region", size=(400, 140), wrap=3)
+        figure = gsp.facets(
+            shops(20_000), "sales", "change", by="region", size=(400, 140), wrap=3, max_shift=None
+        )
     for each in (figure, quietly(figure.replace, overlap=0.5)):
         (capacity,) = {quietly(each.panel, 0, n).layout.capacity for n in range(3)}
         assert capacity > 1
+    bounded = figure.replace(max_shift="auto")  # For all panels, though the last has room.
+    assert all("no shift over 2 px" in it.summary for it in (bounded, bounded.panel(0, 0)))
 
 
 def test_panels_have_the_colours_of_the_whole_table():

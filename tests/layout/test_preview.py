@@ -40,7 +40,7 @@ def difference(one, other):
         ({}, {"distortion": 0.0, "overlap": 0.1}),
         ({}, {"distortion": 0.0, "overlap": 1.0}),
         ({"invert_x": True}, {"distortion": 0.1}),
-        ({"size": (150, 100)}, {"distortion": 0.1}),
+        ({"size": (150, 100), "max_shift": None}, {"distortion": 0.1}),
         ({"size": (1_100, 800)}, {"distortion": 0.0}),
         ({"size": (1_100, 800), "records": 320_000}, {"distortion": 0.1}),  # In larger blocks.
         ({"placement": "circular"}, {"distortion": 0.0}),

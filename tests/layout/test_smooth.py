@@ -45,7 +45,7 @@ def test_random_layouts_equal_the_reference(backend, short_plan, shape, seed):
     layers, moved = layout.capacity, count
     if bundles.needs_bundles(layers, grid):
         counts = get_backend("cpu").tally(layout.origins.astype(np.int16), grid)
-        layers, _, sizes, _ = bundles.make_bundles(counts, layout.capacity)
+        layers, _, sizes, _ = bundles.make_bundles(get_backend("cpu"), counts, layout.capacity)
         moved = len(sizes)
     plan = [level.stages for level in multilevel.plan_levels(moved, grid, layers)]
     expected = cpu_reference.smooth(x, y, grid, distortion, layout.capacity, priority, plan, layers)
@@ -250,7 +250,9 @@ def test_bundles_fit_however_little_room_there_is(capacity, spare):
     grid, random = (12, 9), np.random.default_rng(capacity)
     records = int(capacity * 108 / (1 + spare))
     counts = random.multinomial(records, random.dirichlet(np.full(108, 0.3))).astype(np.int32)
-    layers, origins, sizes, (x, y) = bundles.make_bundles(counts.reshape(grid[::-1]), capacity)
+    layers, origins, sizes, (x, y) = bundles.make_bundles(
+        get_backend("cpu"), counts.reshape(grid[::-1]), capacity
+    )
     assert layers * sizes.max() <= capacity
     assert len(sizes) <= layers * 108
     np.testing.assert_array_equal(np.bincount(origins, sizes, 108), counts)
@@ -261,7 +263,7 @@ def test_the_picture_of_very_many_records_is_the_same_on_every_backend(backend):
     random = np.random.default_rng(0)
     x, y = random.lognormal(size=(2, 40_000))
     color = np.append(random.integers(0, 3, 39_994), np.arange(3, 9)).astype(str)
-    options = {"size": (50, 40), "distortion": 0.4, "backend": backend}
+    options = {"size": (50, 40), "distortion": 0.4, "backend": backend, "max_shift": None}
     plot = quietly(gsp.scatter, x=x, y=y, color=color, **options)
     assert fullest(plot.layout.cells) <= plot.layout.capacity == 40
     assert_same_plot(plot, quietly(plot.replace, backend="cpu"))

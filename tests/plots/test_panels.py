@@ -73,8 +73,9 @@ def test_panels_grow_for_their_bins_or_say_that_records_share_cells():
     assert "binned plots hide none" in matrix.summary
     assert len({pixels.shape for *_, pixels in cut_out(matrix)}) == 1
     with pytest.warns(gsp.GSPWarning, match="do not fit panels") as heard:
-        gsp.matrix(shops(), NAMES, size=(400, 200))
+        gsp.matrix(shops(), NAMES, size=(400, 200), max_shift=None)
     assert len(heard) == 1
+    assert "no shift over 2 px" in gsp.matrix(shops(), NAMES, size=(400, 200)).summary
     assert min(quietly(gsp.matrix, TABLE[:9], NAMES, size=(90, 90)).size) > 3 * 24
 
 

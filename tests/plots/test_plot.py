@@ -179,7 +179,9 @@ def test_limits_and_logarithms_set_the_axes():
 def test_the_summary_counts_everything():
     x = [0, 0, 0, 0, 0, 1, np.nan]
     plot = quietly(gsp.scatter, x=x, y=np.zeros(7), size=(4, 1), point_size=1, distortion=0)
-    assert plot.summary == ("6 records; 1 left out for having no position; 3 hidden behind others")
+    counts, hidden = "6 records; 1 left out for having no position", "hidden behind others"
+    assert plot.summary == f"{counts}; 4 seen; 2 {hidden}; no shift over 2 px"
+    assert quietly(plot.replace, max_shift=None).summary == f"{counts}; 3 {hidden}"
 
 
 @pytest.mark.parametrize(

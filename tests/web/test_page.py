@@ -1,8 +1,10 @@
 """A saved page in Chromium: what it shows, and what its reader can do."""
 
 import io
+from contextlib import nullcontext
 from functools import partial
 
+import dask.dataframe as dd
 import numpy as np
 import polars as pl
 import pytest
@@ -11,6 +13,7 @@ from playwright.sync_api import expect
 
 import gpu_gsp as gsp
 from gpu_gsp.data.records import describe
+from gpu_gsp.frontends.web.page import document
 from tests.helpers import legend, quietly, shops
 from tests.web.browser import decoded, pixel_of, rows_inside
 
@@ -338,3 +341,19 @@ def test_a_plot_of_nothing_opens(opened, plot):
     reader.search("shop")
     expect(reader.message).to_contain_text("No record has")
     assert_array_equal(reader.canvas(), empty.image(frame=False))
+
+
+@pytest.mark.parametrize("is_partitioned", [True, False])
+def test_a_page_of_too_many_records_holds_those_that_are_seen(opened, monkeypatch, is_partitioned):
+    table = shops(60_000).to_pandas()
+    data = dd.from_pandas(table, 3) if is_partitioned else table
+    plot = gsp.scatter(data, "sales", "id", "region", size=(120, 80), halo=False, xlim=(5, None))
+    monkeypatch.setattr(document, "MOST_BYTES", 600_000)
+    with nullcontext() if is_partitioned else pytest.warns(gsp.GSPWarning, match="only those"):
+        reader = opened(plot, ["name"])
+    assert_array_equal(reader.canvas(), plot.image(frame=False))
+    assert "holds only the seen records" in reader.summary.inner_text()
+    for pixel in (10, 20), (14, 61):
+        row = int(plot.records_at(*pixel)[0])
+        fields = reader.read(pixel, row)
+        assert (fields["name"], fields["id"]) == (table["name"][row], str(table["id"][row]))

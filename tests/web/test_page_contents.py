@@ -253,12 +253,16 @@ def test_an_embedding_shows_genes_and_annotations(opened):
     assert (fields["type"], fields["LYZ"]) == ("T", f"{counts[3, 1]:.0f}")
 
 
-def test_a_table_that_stays_in_partitions_gives_a_page_without_records(opened, monkeypatch):
+def test_of_a_table_in_partitions_a_page_has_the_seen_records_or_the_tiles(opened, monkeypatch):
     parts = dd.from_pandas(TABLE.to_pandas(), 3)
     gathered = gsp.scatter(parts, "sales", "change", **SMALL)
     assert opened(gathered, "name").read(pixel_of(gathered, 250), 250)["name"] == "shop 250"
+    pixel = pixel_of(gathered.replace(placement="circular"), 250)
     monkeypatch.setattr(engine, "fits_picture", lambda *_: False)
     plot = gsp.scatter(parts, "sales", "change", placement="circular", **SMALL)
+    (row,) = plot.records_at(*pixel).tolist()
+    assert opened(plot, "name").read(pixel, row)["name"] == f"shop {row}"
+    plot = gsp.histograms(parts, "sales", "change", "region")
     with pytest.warns(gsp.GSPWarning, match="no records to point at"):
         reader = opened(plot)
     assert_array_equal(reader.canvas(), plot.image(frame=False))

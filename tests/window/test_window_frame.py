@@ -65,9 +65,9 @@ def test_a_map_opens_in_its_true_aspect_and_is_not_swollen(screen, gl, tmp_path,
             {"x": "longitude", "y": "latitude"},
             True,
         )
-        assert plot.layout.mean_shift < 0.3 * plot.replace(overlap=0).layout.mean_shift
+        assert plot.layout.mean_shift < 0.3 * plot.replace(max_shift=None).layout.mean_shift
         user.choose("y", "longitude")
-        assert user.state.view.options.overlap == 0
+        assert (user.state.view.options.overlap, user.state.view.options.max_shift) == (0, "auto")
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,8 @@ def test_panels_grow_until_each_record_has_a_cell_unless_they_must_fit(screen, g
         user.click("Fit the window")
         user.settle()
         assert user.state.picture.plot.size == user.area.size
-        assert "capacity was raised" in user.state.picture.notes[-1]
+        assert user.state.picture.plot.panel(*at).layout.capacity > 1
+        assert "no shift over" in user.state.picture.plot.panel(*at).summary
 
 
 def test_on_wayland_at_200_percent_the_window_fits_the_screen(screen, gl, needs, python):

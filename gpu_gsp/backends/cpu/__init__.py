@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import cells, sorting
 from gpu_gsp.backends.cpu.axes import blending, bucket_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.counting import claims, histograms, keys, ranks, untangling
 from gpu_gsp.backends.cpu.ordered import order, placement
-from gpu_gsp.backends.cpu.shading import dots, relief, terrain, tone
+from gpu_gsp.backends.cpu.shading import blur, dots, relief, terrain, tone
 from gpu_gsp.backends.cpu.smooth import curve, levels, swapping
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import to_host
@@ -73,6 +75,15 @@ class CpuBackend:
     read_cells = staticmethod(levels.read_cells)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
+    cell_keys = staticmethod(keys.cell_keys)
+    index_keys = staticmethod(keys.index_keys)
+    look_up = staticmethod(keys.look_up)
+    pool = staticmethod(histograms.pool)
+    histograms = staticmethod(histograms.histograms)
+    claim = staticmethod(claims.claim)
+    untangle = staticmethod(untangling.untangle)
+    draw_ranks = staticmethod(ranks.draw_ranks)
+    find_ranked = staticmethod(ranks.find_ranked)
     moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
     put = staticmethod(cells.put)
@@ -82,6 +93,7 @@ class CpuBackend:
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)
     tones = staticmethod(tone.tones)
+    soften = staticmethod(partial(blur.blur, radius=1, scale=1))
     dot_radii = staticmethod(dots.dot_radii)
     part_markers = staticmethod(dots.part_markers)
     dots = staticmethod(dots.dots)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.cuda import (
     bucket_tree,
     cells,
+    counting,
     curve,
     density,
     dots,
@@ -30,7 +31,7 @@ MODULES = (  # Every build of every `.cu` file.
     *density.MODULES.values(),
     *bucket_tree.MODULES.values(),
     *(step.MODULE for step in (jitter, order, cells, placement, curve, levels, swapping)),
-    *(step.MODULE for step in (relief, terrain, dots)),
+    *(step.MODULE for step in (counting, relief, terrain, dots)),
     terrain.TONE_MODULE,
     levels.SLIDING,
 )
@@ -143,12 +144,22 @@ class CudaBackend:
     read_cells = staticmethod(levels.read_cells)
     count = staticmethod(cells.count)
     tally = staticmethod(cells.tally)
+    cell_keys = staticmethod(counting.cell_keys)
+    index_keys = staticmethod(counting.index_keys)
+    look_up = staticmethod(counting.look_up)
+    histograms = staticmethod(counting.histograms)
+    pool = staticmethod(counting.pool)
+    claim = staticmethod(counting.claim)
+    untangle = staticmethod(counting.untangle)
+    draw_ranks = staticmethod(counting.draw_ranks)
+    find_ranked = staticmethod(counting.find_ranked)
     moments = staticmethod(cells.moments)
     take = staticmethod(cells.take)
     put = staticmethod(cells.put)
     total_distance = staticmethod(cells.total_distance)
     paint = staticmethod(cells.paint)
     relief = staticmethod(relief.relief)
+    soften = staticmethod(terrain.soften)
     tones = staticmethod(terrain.tones)
     heights = staticmethod(terrain.heights)
     terrain = staticmethod(terrain.terrain)

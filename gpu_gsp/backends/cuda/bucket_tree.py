@@ -69,7 +69,7 @@ def _grow(span: Span, cells: int, with_leaves: bool, room: int) -> _Growing:
     """Allocate one density grid, and queue a launch for each depth without waiting for any."""
     values, low, high = span
     roots, crowd = protocol.bucket_limits(len(values), cells)
-    usual = room * min(cells, len(values))
+    usual = room * min(roots if cells == protocol.ROUGH else cells, len(values))
     length, most_listed = roots + _BUCKETS_A_CELL * usual, min(_LEAVES_A_CELL * usual, len(values))
     first_child, shift, parent, counts, below = (cupy.empty(length, np.int32) for _ in range(5))
     least, greatest = (cupy.empty(length, values.dtype) for _ in range(2))

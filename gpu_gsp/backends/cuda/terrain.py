@@ -41,6 +41,11 @@ def _blur(image: Array, radii: tuple[int, int]) -> tuple[Array, Array]:
     return source[0], source[1]
 
 
+def soften(counts: Array) -> Array:
+    """Blur an int32 image at a radius of 1."""
+    return _blur(_scaled(counts, 1), (1, 1))[0]
+
+
 def heights(x: Array, y: Array, counts: Array, capacity: int) -> Array:
     """Return 1 plus the height at each position, from the `counts` of origins in each block."""
     density = _scaled(counts, protocol.DENSITY_UNIT >> (2 * protocol.BLOCK_BITS))

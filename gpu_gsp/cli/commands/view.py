@@ -17,7 +17,7 @@ from gpu_gsp.plots.kind import KINDS
 
 # With any of these flags, a map does not get its true aspect.
 _WARPS = {"aspect", "stretch", "distortion", "log_x", "log_y"}
-_AS_ASKED = {"aspect", "overlap"}  # With these flags, the window leaves the overlap alone.
+_AS_ASKED = {"aspect", "overlap", "max_shift"}  # With these flags, the window sets no bound.
 
 
 def view(

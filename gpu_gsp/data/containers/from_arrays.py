@@ -12,11 +12,13 @@ from gpu_gsp import memory
 from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, extent_of
 from gpu_gsp.data.device import all_to_host, gpu_of, module_of
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.threads import parts, run_all
 
 # A column with values beyond int64 stays integer only if it spans less than this. Over a wider
 # span, float64 tells the values apart well enough.
 NARROW_SPAN = 2**53
 
+_CACHED = 1 << 16  # The values that are copied at a time.
 _BOOLEANS = ("False", "True")
 
 
@@ -30,26 +32,43 @@ def from_numbers(array: NDArray[Any], name: str) -> Column:
             values = (array ^ np.uint64(UNSIGNED)).view(np.int64)
             return Column(name, "number", values, offset=UNSIGNED)
         if high >= UNSIGNED:
-            return _from_floats(copy_as(array, np.float64), name)
+            return _from_floats(array, name)
     if array.dtype.kind == "f":
-        return _from_floats(copy_as(array, np.float64), name)
+        return _from_floats(array, name)
     return Column(name, "number", copy_as(array, np.int64))
 
 
 def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
     """Return a copy of a 1-D array in another dtype. On the host, `memory.empty` allocates it."""
-    if not isinstance(array, np.ndarray):
-        return array.astype(dtype)
+    return (
+        _copy_with_extent(array, dtype)[0] if isinstance(array, np.ndarray) else array.astype(dtype)
+    )
+
+
+def _copy_with_extent(
+    array: NDArray[Any], dtype: Any
+) -> tuple[NDArray[Any], tuple[Any, Any] | None]:
+    """Copy an array on the host, on all cores, and find its extent while each slice is cached."""
     copy = memory.empty(len(array), dtype)
-    copy[:] = array
-    return copy
+
+    def copy_part(part: slice) -> list[Any]:
+        ends: list[Any] = []
+        for start in range(part.start, part.stop, _CACHED):
+            own = np.s_[start : min(start + _CACHED, part.stop)]
+            copy[own] = array[own]
+            ends += copy[own].min(), copy[own].max()
+        return ends
+
+    ends = [end for some in run_all(copy_part, parts(len(copy))) for end in some]
+    return copy, extent_of(np.array(ends, dtype))
 
 
-def _from_floats(values: NDArray[np.float64], name: str) -> Column:
-    """Wrap floats in a column. Their extent, needed anyway, shows whether any is not finite."""
-    if gpu_of(values) is not None and len(values):
-        return _from_floats_on_gpu(values, name)
-    extent = extent_of(values)
+def _from_floats(array: NDArray[Any], name: str) -> Column:
+    """Copy numbers into a column of floats. Their extent shows whether any is not finite."""
+    if gpu_of(array) is not None:
+        values = array.astype(np.float64)
+        return _from_floats_on_gpu(values, name) if len(values) else Column(name, "number", values)
+    values, extent = _copy_with_extent(array, np.float64)
     if extent and not all(map(math.isfinite, extent)):
         return Column(name, "number", values, ~np.isfinite(values))
     return Column(name, "number", values).knowing(extent=extent)
@@ -77,8 +96,9 @@ def categories(name: str, codes: NDArray[Any], labels: Sequence[str], **traits: 
 
     `traits` are further attributes of `Column`, such as `ordered`.
     """
-    values = copy_as(codes, np.int32)
-    return Column(name, "category", values, any_or_none(codes < 0), tuple(labels), **traits)
+    values, extent = _copy_with_extent(codes, np.int32)
+    missing = values < 0 if extent and extent[0] < 0 else None
+    return Column(name, "category", values, missing, tuple(labels), **traits)
 
 
 def with_missing(column: Column, missing: NDArray[np.bool_]) -> Column:

@@ -144,17 +144,10 @@ class PartitionedArray(_Formula, NDArrayOperatorsMixin):
         if isinstance(key, slice):
             key = np.arange(*key.indices(len(self)))
         if not isinstance(key, PartitionedArray):
-            return self._fetch(key)
+            return fetch([self], key)[0]
         if key.dtype == bool:
             return apply(operator.getitem, self, key, rows=key.chosen)
         return apply(_take, self, key, self.rows.starts, rows=key.rows)
-
-    def _fetch(self, indices: NDArray[np.integer]) -> NDArray[Any]:
-        rising = np.argsort(indices)
-        pieces = reduce(_take_own, self, indices[rising], self.rows.starts, combine=None)
-        found = np.empty(len(indices), self.dtype)
-        found[rising] = np.concatenate(pieces)
-        return found
 
     @property
     def dtype(self) -> Any:
@@ -306,6 +299,17 @@ def gather(*arrays: Any) -> list[Any]:
     ]
 
 
+def fetch(arrays: Sequence[Any], indices: NDArray[np.integer]) -> list[Any]:
+    """Bring some rows of partitioned arrays to the client, in one pass. None stays None."""
+    rising, starts = np.argsort(indices), arrays[0].rows.starts
+    partitions = reduce(_take_own, indices[rising], starts, *arrays, combine=None)
+    back = np.argsort(rising)
+    return [
+        None if array is None else np.concatenate(pieces)[back]
+        for array, pieces in zip(arrays, zip(*partitions, strict=True), strict=True)
+    ]
+
+
 def host_rows(mask: Any) -> NDArray[np.intp]:
     """Return the numbers of the rows that a mask flags, as a NumPy array, even if it is lazy."""
     rows = np.flatnonzero(mask)
@@ -359,10 +363,10 @@ def _take(values: NDArray[Any], indices: NDArray[np.integer], start: int) -> NDA
     return values[indices - start]
 
 
-def _take_own(values: NDArray[Any], rising: NDArray[np.integer], start: int) -> NDArray[Any]:
+def _take_own(rising: NDArray[np.integer], start: int, *arrays: Any) -> list[Any]:
     """Return one partition's values at those of the sorted row numbers that lie in it."""
-    first, stop = rising.searchsorted([start, start + len(values)])
-    return values[rising[first:stop] - start]
+    first, stop = rising.searchsorted([start, start + len(arrays[0])])
+    return [None if values is None else values[rising[first:stop] - start] for values in arrays]
 
 
 def _ends(values: NDArray[Any]) -> NDArray[Any]:

@@ -19,10 +19,13 @@ _USAGE = "tooltip must list names of columns, or be a dict from names to values"
 
 
 class Named(NamedTuple):
-    """A column that the user has named. `plotted` is the same as a plot reads it, if one has."""
+    """A column that the user has named. `plotted` is the same as a plot reads it, if one has.
+
+    `values` is a Polars series, or a `Column` if the table stays in its partitions.
+    """
 
     title: str
-    values: pl.Series
+    values: Any
     plotted: Column | None
 
 
@@ -30,7 +33,7 @@ def read_named(spec: PlotSpec, tooltip: Any) -> list[Named]:
     """Check a user's `tooltip`, and read its columns. It may also be one name, or None."""
     source, rows = spec.source, len(spec.columns["x"])
     if isinstance(tooltip, Mapping):
-        require_memory(spec, "A tooltip")
+        require_memory(spec, "A tooltip of given values")
         source.check_alignment(**{title_of(name): values for name, values in tooltip.items()})
         named = [_given(title_of(name), values) for name, values in tooltip.items()]
     else:
@@ -54,7 +57,6 @@ def _from_table(spec: PlotSpec, tooltip: Any) -> list[Named]:
     names = [*tooltip] if np.iterable(tooltip) and not source.is_name(tooltip) else [tooltip]
     if not names:
         return []
-    require_memory(spec, "A tooltip")
     for name in names:
         if isinstance(name, bool) or not source.is_name(name):
             raise BadValueError(f"{_USAGE}, but it has a {type(name).__name__}.")
@@ -66,6 +68,10 @@ def _from_table(spec: PlotSpec, tooltip: Any) -> list[Named]:
     names = [*dict.fromkeys(map(source.find, names))]
     if not spec.is_intact():
         raise GSPError("The table has changed since it was plotted. Plot it again.")
+    if source.is_partitioned:
+        source.read_ahead(names)
+        columns = (source.read({"tooltip": name})["tooltip"] for name in names)
+        return [Named(column.name, column, column) for column in columns]
     pairs = zip(names, source.table.read(names), strict=True)
     return [Named(title_of(name), series.as_series(it), source.known(name)) for name, it in pairs]
 

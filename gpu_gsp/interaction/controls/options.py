@@ -5,6 +5,7 @@ type of value. Options that need more have a function in `_OWN_WIDGETS`, which t
 option's name and its `Control`, and yields the widgets.
 """
 
+import bisect
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ from gpu_gsp.plots.kind import KINDS
 
 SECTIONS = "Layout", "Bins", "Records", "Tiles", "Agreement", "Light", "Colours"
 _MOST_Z_BINS = 24
+_BOUNDS: tuple[Any, ...] = 0, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, None
 
 Widgets = Iterator[widgets.Widget]
 
@@ -124,7 +126,27 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
     overlap = state.view.options.overlap
     capacity = state.overlap_scale.capacity(overlap)
     shown = f"{overlap:.2g}: " + (f"up to {capacity:,} a cell" if capacity > 1 else "a cell each")
+    if not overlap and (it := state.picture) and it.can_move and it.motion.max_shift is not None:
+        shown = "0: within the max shift"
     yield Slider(control.label, control.hint, shown, state.overlap_position, state.slide_overlap)
+
+
+def _max_shift(state: State, name: str, control: Control) -> Widgets:
+    """Yield the slider of the bound, in growing steps. Its right end is no bound."""
+    options, picture, last = state.view.options, state.picture, len(_BOUNDS) - 1
+    if options.chosen_placement.takes_bound:
+        bound = options.max_shift
+        if bound == "auto":
+            bound = picture.motion.max_shift if picture and picture.can_move else None
+        shown = "auto: " * (options.max_shift == "auto") + (
+            "none" if bound is None else f"{bound:g} px"
+        )
+        step = last if bound is None else min(bisect.bisect_left(_BOUNDS[:-1], bound), last - 1)
+
+        def move(position: float) -> None:
+            state.slide(name, _BOUNDS[round(position * last)])
+
+        yield Slider(control.label, control.hint, shown, step / last, move)
 
 
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
@@ -229,7 +251,11 @@ def _tolerance(state: State, name: str, control: Control) -> Widgets:
 
 
 def _ambient(state: State, name: str, control: Control) -> Widgets:
-    value = state.view.options.chosen_ambient
+    options, picture = state.view.options, state.picture
+    is_unlit = (
+        options.shades_by_default and picture and picture.can_move and not picture.raster.shading
+    )
+    value = 1.0 if is_unlit else options.chosen_ambient
     yield _slider(state, name, control, "1: no shading" if value == 1 else f"{value:.2f}", value)
 
 
@@ -292,6 +318,7 @@ _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     **dict.fromkeys(("palette", "cmap"), _colors),
     "tail_room": _tail_room,
     "overlap": _overlap,
+    "max_shift": _max_shift,
     "placement": _placement,
     "aspect": _aspect,
     "eps": _eps,

@@ -9,15 +9,15 @@ from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.controls.widgets import Dropdown
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import SLIDERS, View
-from gpu_gsp.layout.capacity import overlap_for
+from gpu_gsp.layout.planning.sizes import usual_bound
 from gpu_gsp.options.table import about, defaults
 
 _MOST_LISTED = 15
-# A map should have a mean shift of this share of its side, and is swollen from so many times that.
-_MAP_SHIFT, _SWOLLEN = 0.01, 3
+_SWOLLEN = 0.03  # A map is swollen from a mean shift of this share of its side.
+_FEW = 0.02  # Records that fill no more than this share of the cells cannot swell it.
 _SHARING = (
     "With a cell for each record, this map would swell out of shape, so records share cells. "
-    "Zoom in, or move Overlap to 0, to part them. Esc closes this."
+    "Zoom in, or raise Max shift, to part them. Esc closes this."
 )
 
 
@@ -26,30 +26,33 @@ class Suggested:
 
     def __init__(self, state: State) -> None:
         self._state, self.worker = state, Worker(suggestions_for, state.wake)
-        self._watched: View | None = None
-        self._eased: View | None = None  # The map with the overlap that `advance` has given it.
+        self._watched: View | None = None  # The map, with any bound that `advance` has given it.
 
     def watch(self, view: View) -> None:
-        """Have `advance` look at the first picture of a view, if it is a map."""
-        self._watched = view if view.options.chosen_aspect and not view.options.overlap else None
+        """Have `advance` look at the pictures of a view, if it is a map."""
+        is_open = view.options.chosen_aspect and view.options.asked_max_shift == "auto"
+        self._watched = view if is_open else None
 
     def advance(self) -> None:
-        """Let a map's records share cells, if a cell for each has swollen it out of shape."""
+        """Bound the shift on a map that would swell, until a zoom leaves few records."""
         state, picture, watched = self._state, self._state.picture, self._watched
-        if (eased := self._eased) and state.view.options.overlap != eased.options.overlap:
-            self._eased = None
-        elif eased and not state.view.agrees(eased, {"x", "y"}):  # The user never asked for it.
-            state.change(overlap=0.0)
-        if watched is None or state.view.differences(watched) - {"size"}:
+        if watched is None:
+            return
+        changed, is_bound = state.view.differences(watched), watched.options.max_shift != "auto"
+        if not changed.isdisjoint({"x", "y", "max_shift", "overlap"}):
             self._watched = None
-        elif picture and picture.can_move and not state.view.differences(picture.view):
-            self._watched, (least, pile) = None, picture.motion.overlap_scale
-            excess = (
-                picture.motion.mean_shift / math.sqrt(math.prod(picture.layout.grid)) / _MAP_SHIFT
-            )
-            if excess > _SWOLLEN and (capacity := math.ceil(least * excess)) < pile:
-                state.change(overlap=overlap_for(capacity, pile))
-                self._eased, state.message = state.view, Message(_SHARING)
+            if is_bound and "max_shift" not in changed:  # The user never asked for it.
+                state.change(max_shift="auto")
+        elif picture and picture.can_move and state.is_exact and not state.is_dragging:
+            cells, motion = math.prod(picture.layout.grid), picture.motion
+            is_few = picture.layout.points <= _FEW * cells
+            is_swollen = motion.mean_shift > _SWOLLEN * math.sqrt(cells)
+            if is_bound and is_few:
+                state.change(max_shift="auto")
+            elif is_swollen and not (is_bound or is_few) and state.view.options.asked_max_shift:
+                state.change(max_shift=usual_bound(picture.scene.size))
+                state.message = Message(_SHARING)
+            self._watched = state.view
 
     def dropdown(self) -> Dropdown:
         """Return the list. Until it is known, its one entry says why."""

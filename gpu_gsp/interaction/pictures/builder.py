@@ -21,9 +21,11 @@ from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.interaction.zoom import Range
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.capacity import OverlapScale, fitting_capacity, largest_pile
+from gpu_gsp.layout.capacity import OverlapScale, fitting_capacity
+from gpu_gsp.layout.counting.sampled import Sampled
+from gpu_gsp.layout.placement import PlacedPoints
 from gpu_gsp.layout.points import find_points
-from gpu_gsp.layout.smoothing.run import Draft, PlacedPoints
+from gpu_gsp.layout.smoothing.run import Draft
 from gpu_gsp.plots.changes import CLASSES, LAYOUT, POINTS
 from gpu_gsp.plots.panels.layout import GridLayout
 from gpu_gsp.plots.pipeline import Result
@@ -110,12 +112,24 @@ class PictureBuilder:
     def _previews_for(self, view: View) -> Previews | None:
         """Return what makes a view's preview, if a recent picture is near enough and on the CPU.
 
-        A GPU makes the exact picture instead, since its records would have to cross to the host.
+        A GPU makes the exact picture instead, since its records would have to cross to the host. So
+        does a plot with a bound on the shift, which is about as quick as a preview.
         """
+        if any(
+            view.options.outnumber_cells(it.layout.points)
+            for it in self.recent
+            if view.slides_from(it.view)
+        ):
+            return None
         if not (self._previews and can_preview(self._previews.view, view)):
             near = (it for it in self.recent if it.can_move and can_preview(it.view, view))
             start, self._previews = next(near, None), None
-            if start and start.plot.backend != "cuda" and start.layout.points:
+            if (
+                start
+                and start.plot.backend != "cuda"
+                and start.layout.points
+                and start.motion.max_shift is None
+            ):
                 self._previews = with_result(start.plot, partial(Previews, start.view))
         return self._previews
 
@@ -193,11 +207,14 @@ class PictureBuilder:
         layout, placed = result.layout, result.layout.placed
         records, grid, grouping = 0, layout.size, None
         motion = errors = None
+        is_counted = isinstance(placed, Sampled)
         if placed:
             records, grid, grouping = len(placed.points), placed.grid, placed.grouping_used
         if placed and layout.warp:
             motion = self._motion(view, result, layout.warp, similar)
-            errors = placed.displacement_error() * layout.point_size, placed.overlap_error()
+            # The displacement error needs the cell of every record.
+            moved = None if is_counted else placed.displacement_error() * layout.point_size
+            errors = moved, placed.overlap_error()
         if isinstance(layout, GridLayout):
             records = sum(len(panel.result.placed.points) for panel in layout.panels.values())
             grid = result.raster().color_indices.shape[::-1]
@@ -209,6 +226,7 @@ class PictureBuilder:
             motion=motion,
             bin_grid=layout.bin_grid,
             errors=errors,
+            is_counted=is_counted,
             drill_down=layout.drill_down(result.data),
         )
 
@@ -223,13 +241,19 @@ class PictureBuilder:
             keyframe = keyframe_of(
                 view, layout, point_looks(result), warp, _if_alike(earlier, view)
             )
-        origins, axes = placed.origins, placed.points
-        if axes.x.bands or axes.y.bands:  # There a layout's origins follow its cells.
-            origins = axes.origins(warp.distortion, placed.grid)
-        pile = largest_pile(points.backend, origins, placed.grid)
+        axes = placed.points
+        if (axes.x.bands or axes.y.bands) and not axes.x.is_counted:  # There origins follow cells.
+            pile = int(axes.tally(warp.distortion, placed.grid).max())
+        else:
+            pile = int(placed.counts().max())
         overlap_scale = OverlapScale(fitting_capacity(1, len(points), placed.grid), pile)
         return Motion(
-            warp, placed.mean_shift, overlap_scale, self._ranges(view, result, warp), keyframe
+            warp,
+            placed.mean_shift,
+            overlap_scale,
+            self._ranges(view, result, warp),
+            keyframe,
+            result.layout.max_shift,
         )
 
     def _ranges(self, view: View, result: Result, warp: Warp) -> tuple[Range, Range]:

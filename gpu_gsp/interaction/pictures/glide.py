@@ -68,6 +68,7 @@ class Glide:
         if overlap == 1 and all(known.axes == axes for known in self.weights):
             return {}
         related = [key for key in self._known if view.slides_from(key.view, LAYOUT)]
+        related = [key for key in related if key.view.agrees(view, {"max_shift"})]
         same_axes = [key for key in related if key.axes == axes]
         if keys := [key for key in same_axes if key.view.options.overlap == overlap]:
             return _interpolate(distortion, [(key.distortion, key) for key in keys])

@@ -78,6 +78,8 @@ class Keyframe:
         first if the point lies inside a solid crowd.
     looks
         `(n, 2)` int16: the tone of each point, and the rim of its dot in 8ths of a pixel.
+    is_counted
+        Whether its axes are counted, so that the places of ties may not be spread.
     """
 
     view: View
@@ -88,6 +90,7 @@ class Keyframe:
     places: Array
     shifts: Array
     looks: Array
+    is_counted: bool = False
 
     @property
     def nbytes(self) -> int:
@@ -105,7 +108,14 @@ def keyframe_of(
     (points, distortion, grid, moves), axes = layout, Axes.of(view.options, warp)
     backend = points.backend
     # A map has its true aspect only while its size is automatic.
-    if earlier and axes and earlier.axes == axes and view.agrees(earlier.view, {"size"}):
+    is_alike = earlier and earlier.is_counted == points.x.is_counted
+    if (
+        earlier
+        and is_alike
+        and axes
+        and earlier.axes == axes
+        and view.agrees(earlier.view, {"size"})
+    ):
         places = earlier.places
     else:
         places = backend.xp.empty((len(points), 4), np.uint16)
@@ -113,14 +123,16 @@ def keyframe_of(
             places[:, n] = axis
 
     origins = moves.origins
-    # In bands, a layout's origins follow its cells. The shader knows only those of the points.
-    if points.x.bands or points.y.bands:
+    # A layout has its own origins in bands and intervals. The shader knows only the points'.
+    if any(axis.bands or axis.intervals for axis in (points.x, points.y)):
         origins = backend.take(points.origins(distortion, grid), moves.order)
     in_order = 2 * (moves.cells - origins)
     in_order[:, 0] += are_surrounded(backend, moves.cells, grid).astype(np.int16)
     shifts = backend.xp.empty((len(points), 2), np.int16)
     backend.put(shifts, moves.order, in_order)
-    return Keyframe(view, distortion, grid, axes, bases_of(points), places, shifts, looks)
+    return Keyframe(
+        view, distortion, grid, axes, bases_of(points), places, shifts, looks, points.x.is_counted
+    )
 
 
 def point_looks(result: Result) -> Array:

@@ -37,7 +37,7 @@ class Motion(NamedTuple):
     """What lets a scatter plot follow a slider or a zoom.
 
     `mean_shift` is in cells. `keyframe` is None if the plot has more points than the renderer
-    can move.
+    can move. `max_shift` is the bound that was given or chosen.
     """
 
     warp: Warp
@@ -45,6 +45,7 @@ class Motion(NamedTuple):
     overlap_scale: OverlapScale
     ranges: tuple[Range, Range]
     keyframe: Keyframe | None
+    max_shift: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,8 @@ class LayoutFacts:
         The bins of a binned, histogram or validity plot.
     errors
         For a scatter plot: the displacement error in pixels, and the overlap error.
+    is_counted
+        Whether it was made from counts. It then has no displacement error, and `records` is costly.
     drill_down
         The options that a drill-down changes.
     """
@@ -71,7 +74,8 @@ class LayoutFacts:
     reachability: Reachability | None
     motion: Motion | None
     bin_grid: BinGrid | None
-    errors: tuple[float, float] | None
+    errors: tuple[float | None, float] | None
+    is_counted: bool
     drill_down: dict[str, Any]
 
 
@@ -122,6 +126,15 @@ class Picture:
     def records(self) -> Records:
         """Which record lies where, on the host."""
         return with_result(self.plot, records_of)
+
+    def records_in(self, cell: tuple[int, int]) -> tuple[NDArray[np.intp], NDArray[np.int16]]:
+        """Return the rows and the origins of a cell's records. The first is the one seen."""
+        if self.layout.is_counted:
+            return with_result(self.plot, lambda it: it.layout.records_in(it.data, cell))
+        records, (column, row) = self.records, cell
+        # Compare each pair of int16 coordinates as one int32.
+        indices = np.flatnonzero(records.cells.view(np.int32)[:, 0] == row << 16 | column)
+        return records.rows_of(records.order[indices]), records.origins[indices]
 
     @cached_property
     def color_indices(self) -> NDArray[np.int32]:

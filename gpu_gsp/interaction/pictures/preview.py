@@ -26,7 +26,9 @@ class Preview(NamedTuple):
 
 
 def can_preview(shown: View, wanted: View) -> bool:
-    """Tell whether only the sliders part two views, and ties lie alike in both."""
+    """Tell whether only the sliders part two views, ties lie alike, and no bound is given."""
+    if {shown.options.max_shift, wanted.options.max_shift} - {None, "auto"}:
+        return False
     keeps_ties = shown.options.chosen_spread_ties == wanted.options.chosen_spread_ties
     return keeps_ties and wanted.options.asked_warp.is_fixed and wanted.slides_from(shown)
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.interaction.view import Mask
+from gpu_gsp.layout.placement import PlacedPoints
 from gpu_gsp.layout.points import Points
-from gpu_gsp.layout.smoothing.run import PlacedPoints
 from gpu_gsp.plots.panels.layout import GridLayout
 from gpu_gsp.plots.pipeline import Result
 

@@ -5,6 +5,7 @@ import numpy as np
 from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.coordinate import Bands, Coordinate
+from gpu_gsp.layout.axes.intervals import Ranges
 from gpu_gsp.layout.axes.rounding import are_apart
 from gpu_gsp.layout.axes.stretch import places_after
 
@@ -43,24 +44,29 @@ def _steps(middles: Floats) -> Floats:
     return np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) if len(gaps) else np.ones(1)
 
 
-def spread_in_bands(axis: Coordinate, zero: int, middles: Floats, offsets: Array) -> Coordinate:
+def spread_in_bands(
+    axis: Coordinate, zero: int, middles: Floats, offsets: Array | None
+) -> Coordinate:
     """Return a copy of the axis whose records are spread across the bands around `middles`.
 
     `offsets` has each record's place across its band, from -0.5 to 0.5. `middles` and the new
-    values are relative to `zero`.
+    values are relative to `zero`. With no offsets, the bands become the axis's `intervals`.
     """
     backend, widths = axis.backend, FILL * _steps(middles)
     edges = np.column_stack((middles - widths / 2, middles + widths / 2))
     values = (axis.values - zero if zero else axis.values).astype(float, copy=False)
     cuts = np.append(edges[:, 0], edges[-1, 1])
     numbers = backend.bin_places(values, backend.upload(cuts), 1)
-    spread = apply(_across, numbers, offsets, backend.upload(middles), backend.upload(widths))
 
     # Keep a limit of the axis only if it lies beyond the room that the outer band has anyway.
     low, high, reach = float(axis.low - zero), float(axis.high - zero), _steps(middles) / 2
     low = low if low < middles[0] - reach[0] else float(edges[0, 0])
     high = high if high > middles[-1] + reach[-1] else float(edges[-1, 1])
-    banded = axis.with_values(spread, low, high, zero)
+    if offsets is None:
+        banded = axis.with_intervals(Ranges(edges), low, high, zero)
+    else:
+        spread = apply(_across, numbers, offsets, backend.upload(middles), backend.upload(widths))
+        banded = axis.with_values(spread, low, high, zero)
     leaves = axis.leaves()
     of_leaves = cuts.searchsorted((leaves.least - zero).astype(float), "right") - 1
     counts = np.bincount(of_leaves, leaves.counts, len(middles)).astype(np.int32)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Array, Backend, Curve, Density, Floats, Leaves, Span
+from gpu_gsp.backends.protocol import ROUGH, Array, Backend, Curve, Density, Floats, Leaves, Span
 from gpu_gsp.data.column import Column, Limits
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.axis_map import AxisMap
+from gpu_gsp.layout.axes.intervals import Intervals
+from gpu_gsp.layout.axes.rounding import is_resolved
 
 Table = TypeVar("Table")
 
@@ -62,6 +64,10 @@ class Coordinate:
         float.
     bands
         The bands, if the axis has few distinct values and its ties are spread.
+    intervals
+        The ranges over which ties are spread, if that is left to counts. `values` are then true.
+    is_counted
+        Whether the records outnumber the cells, so that a rough density grid will do for a plan.
     curve
         The mapping from values to positions before distortion, on the host. None is a linear axis.
     margins
@@ -72,6 +78,8 @@ class Coordinate:
 
     zero = 0
     bands: Bands | None = None
+    intervals: Intervals | None = None
+    is_counted = False
     curve: Curve | None = None
     margins = 0.0, 0.0
     is_mirrored = False
@@ -115,11 +123,26 @@ class Coordinate:
     @property
     def is_jittered(self) -> bool:
         """Whether the ties of the axis are spread."""
-        return self.values is not self.plain.values
+        return self.values is not self.plain.values or self.intervals is not None
 
     def coarse(self) -> "Coordinate":
         """Return a copy whose density grids have no minimum size, so that small ones are cheap."""
         return self._copy(_fewest_cells=1)
+
+    def counted(self) -> "Coordinate":
+        """Return a copy of a plain axis that `is_counted`."""
+        return self._copy(is_counted=True)
+
+    def with_intervals(
+        self, intervals: Intervals, low: float, high: float, zero: int
+    ) -> "Coordinate":
+        """Return a copy whose ties stand for some intervals, which are relative to `zero`."""
+        values = (self.values - zero if zero else self.values).astype(float, copy=False)
+        other = self.with_values(values, low, high, zero)
+        other.intervals = intervals
+        if values is self.values and ROUGH in self._leaves:
+            other._leaves[ROUGH] = self._leaves[ROUGH]
+        return other
 
     def holding(self, values: Array) -> "Coordinate":
         """Return a copy of a plain axis with the same values in another array, as on the client."""
@@ -134,7 +157,7 @@ class Coordinate:
 
     def partly_spread(self, share: float) -> "Coordinate":
         """Return a copy whose ties have moved only `share` of the way from their true values."""
-        if not self.is_jittered:
+        if self.intervals or not self.is_jittered:
             return self
         true = (self.plain.values - self.zero).astype(float)
         return self.with_values(true + (self.values - true) * share, self.low, self.high, self.zero)
@@ -179,10 +202,18 @@ class Coordinate:
             survey([self], [cells], with_leaves=False)
         return self._densities[self._rounded_up(cells)]
 
-    def leaves(self, cells: int = 1) -> Leaves:
-        """Return the non-empty leaf buckets of the density grid for `cells` cells, on the host."""
+    def leaves(self, cells: int = ROUGH) -> Leaves:
+        """Return the non-empty leaf buckets of the density grid for `cells` cells, on the host.
+
+        With `intervals` they are widened to those, as if the values had been spread.
+        """
         survey([self], [cells])
-        return self._leaves[self._rounded_up(cells)]
+        leaves = self._leaves[self._rounded_up(cells)]
+        if self.intervals is None:
+            return leaves
+        ends = self.intervals.ends(leaves.least)[0], self.intervals.ends(leaves.greatest)[1]
+        rising = np.maximum.accumulate(np.column_stack(ends).ravel().clip(self.low, self.high))
+        return leaves._replace(least=rising[::2], greatest=rising[1::2])
 
     def remembered(
         self, cells: int, knots: NDArray[Any], make: Callable[[NDArray[Any]], Table]
@@ -195,22 +226,25 @@ class Coordinate:
         return cast(Table, table)
 
     def _rounded_up(self, cells: int) -> int:
-        return max(self._fewest_cells, 1 << (cells - 1).bit_length())
+        if cells == ROUGH and self.is_counted:
+            return ROUGH
+        return max(self._fewest_cells, 1 << max(cells - 1, 0).bit_length())
 
     def cells(self, distortion: float, cells: int, dtype: Any = np.int16) -> Array:
         """Return each value's cell, on an axis of `cells` cells."""
-        return apply(self._map(distortion, cells).cells, self.values, dtype)
+        return apply(self.axis_map(distortion, cells).cells, self.values, dtype)
 
     def write_cells(self, distortion: float, out: Array, cells: int, parts: int = 1) -> None:
         """Write each value's position into `out`, in units of 1 / `parts` of a cell."""
-        axis_map, ranks = self._map(distortion, cells), None
+        axis_map, ranks = self.axis_map(distortion, cells), None
         if axis_map.curve and axis_map.density:  # The ranks serve every stretch and distortion.
             if (size := self._rounded_up(cells)) not in self._ranks:
                 self._ranks[size] = axis_map.ranks(self.values)
             ranks = self._ranks[size]
         axis_map.write(self.values, out, parts, ranks)
 
-    def _map(self, distortion: float, cells: int) -> AxisMap:
+    def axis_map(self, distortion: float, cells: int) -> AxisMap:
+        """Return the map from values to the cells of an axis of that length."""
         curve = self.curve and Curve(*map(self.backend.upload, self.curve))
         density = self.density(cells) if distortion else None
         shape = (self.low, self.high), curve, self.margins
@@ -220,10 +254,11 @@ class Coordinate:
 def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: bool = True) -> None:
     """Build and cache the density grids that the axes lack, sharing the passes over the data.
 
-    `cells` has the length in cells that each axis needs a grid for.
+    `cells` has the length in cells that each axis needs a grid for. By default, an axis that
+    `is_counted` gets a `ROUGH` one if that resolves it.
     """
     axes = [axis._whole or axis for axis in axes]
-    wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [1] * len(axes)), strict=True)
+    wanted = zip(axes, map(Coordinate._rounded_up, axes, cells or [ROUGH] * len(axes)), strict=True)
     lacking = [(axis, size) for axis, size in wanted if size not in axis._leaves]
     if lacking:
         spans = [Span(axis.values, axis.low, axis.high) for axis, _ in lacking]
@@ -232,3 +267,9 @@ def survey(axes: Sequence[Coordinate], cells: Sequence[int] = (), with_leaves: b
             axis._densities[size] = density
             if leaves:
                 axis._leaves[size] = leaves
+        coarse = [
+            axis for axis, size in lacking if size == ROUGH and not is_resolved(axis._leaves[size])
+        ]
+        survey(coarse, [1] * len(coarse))
+        for axis in coarse:
+            axis._leaves[ROUGH] = axis._leaves[axis._rounded_up(1)]

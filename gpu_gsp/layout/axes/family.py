@@ -125,7 +125,9 @@ class AxisFamily:
         if amount == "log":
             return log_curve(coordinate, self.quantiles[axis], tail_room)
         if axis not in self._profiles:
-            self._profiles[axis] = find_profile(coordinate, self.quantiles[axis])
+            is_rough = coordinate.is_counted
+            quantiles = quantile_curve(coordinate, 1) if is_rough else self.quantiles[axis]
+            self._profiles[axis] = find_profile(coordinate, quantiles)
         return self._profiles[axis].curve(amount, tail_room)
 
     @cached_property

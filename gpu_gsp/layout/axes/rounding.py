@@ -11,6 +11,7 @@ from gpu_gsp.backends.protocol import Floats, Leaves
 TOLERANCE = 0.1
 _TIE = 4  # Half the records must have a value that occurs this often.
 _FEWEST_RECORDS = 100  # Fewer records, once spread, would look like different measurements.
+_CROWDED, _MOST_CROWDED = 1 / 64, 0.25  # Shares of the records: in one root, and in all such.
 _NEARLY_ALL = 0.98
 _FLOAT_NOISE = 1e-14  # Values that are relatively closer, as 0.1 + 0.2 and 0.3 are, count as one.
 _MOST_FREQUENT = 12  # The gaps between this many of the most frequent values suggest a step.
@@ -34,6 +35,24 @@ def has_ties(leaves: Leaves) -> bool:
     """Tell whether enough records lie in ties for spreading to show more than their piles do."""
     counts, total = leaves.counts[leaves.least == leaves.greatest], int(leaves.counts.sum())
     return total >= _FEWEST_RECORDS and 2 * int(counts[counts >= _TIE].sum()) >= total
+
+
+def is_resolved(roots: Leaves) -> bool:
+    """Tell whether the roots of a density grid show both the shape of an axis and any rounding.
+
+    They do not if outliers have squeezed many records into a few. Nor do they if they hold several
+    rounded values each, which shows in equal gaps between neighbours.
+    """
+    (counts, least, greatest, _), total = roots, int(roots.counts.sum())
+    if counts[(least < greatest) & (counts > _CROWDED * total)].sum() > _MOST_CROWDED * total:
+        return False
+    if has_ties(roots) or len(counts) < 2:
+        return True
+    gaps = least[1:] / 2 - greatest[:-1] / 2
+    rising = np.argsort(gaps, kind="stable")
+    passed = np.cumsum(counts[1:][rising])
+    narrow, usual = gaps[rising[passed.searchsorted(np.multiply((0.1, 0.5), passed[-1]))]]
+    return bool(usual > (1 + 2 * TOLERANCE) * narrow)
 
 
 def are_apart(values: Floats) -> NDArray[np.bool_]:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Curve, Floats
+from gpu_gsp.backends.protocol import ROUGH, Curve, Floats
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import straight
 
@@ -105,12 +105,12 @@ def places_after(lengths: Floats) -> Floats:
     return np.asarray(ends / ends[-1])
 
 
-def quantile_curve(coordinate: Coordinate) -> Curve:
+def quantile_curve(coordinate: Coordinate, cells: int = ROUGH) -> Curve:
     """Return an axis's empirical distribution: values, and the share of the records below each.
 
     Each bucket of the density grid gives its least and its greatest value, so a tie appears twice.
     """
-    counts, least, greatest, below = coordinate.leaves()
+    counts, least, greatest, below = coordinate.leaves(cells)
     values, ranks = np.empty(2 * len(counts), least.dtype), np.empty(2 * len(counts))
     values[::2], values[1::2] = least, greatest
     ranks[::2], ranks[1::2] = below + 0.5, below + counts - 0.5

@@ -1,7 +1,8 @@
 """Spread ties: let the records of a rounded value fill its rounding interval.
 
 A delay of 5 minutes means anything from 4.5 to 5.5. Offsets come from `Backend.jitter`, so the
-order of the rows plays no part, and the colours only decide which record takes which offset.
+order of the rows plays no part, and the colours only decide which record takes which offset. On an
+axis that `is_counted` the values stay as they are, and `layout.counting` spreads their counts.
 """
 
 import dataclasses
@@ -19,6 +20,7 @@ from gpu_gsp.data.device import module_of
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
 from gpu_gsp.layout.axes.coordinate import Coordinate
+from gpu_gsp.layout.axes.intervals import Multiples
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
 from gpu_gsp.layout.points import Points, count_crossings
 
@@ -29,9 +31,17 @@ _BENT_STEPS = 2_000  # Offsets are bent up to this many steps from the most freq
 _STEEPEST = 1.8  # The greatest slope of a bend.
 _CHANCE = 20  # Added to the counts of two neighbours, so that noise in small counts bends little.
 _SPIKE = 8  # A count this many times its neighbour's is a spike, and not a slope of the density.
+_UNSEEN_STEPS = 50_000  # If the middle 80% of counted records span more steps, no step can be seen.
 
-# Takes each record's offset, from -0.5 to 0.5, and returns the axis with its ties spread.
-_Spreader = Callable[[Array], Coordinate]
+
+class _Spreader(NamedTuple):
+    """Returns an axis with its ties spread, given each record's offset from -0.5 to 0.5.
+
+    If it `takes_counts`, the offsets may be None, and the axis then gets `intervals`.
+    """
+
+    spread: Callable[[Array | None], Coordinate]
+    takes_counts: bool = True
 
 
 class AxisColumn(NamedTuple):
@@ -57,14 +67,18 @@ def spread_ties(
     spreaders = [_find_ties(points, *pair) for pair in zip(axes, columns, strict=True)]
     if not any(spreaders):
         return points
-    # The last bit of a logarithm depends on the library that took it, and would change a hash.
-    x_values, y_values = (
-        _before_logarithm(points, given).astype(float, copy=False) if given.is_log else axis.values
-        for axis, given in zip(axes, columns, strict=True)
-    )
-    offsets = points.backend.jitter(x_values, y_values, classes, levels)
+    offsets: tuple[Array, Array] = None, None
+    if not (axes[0].is_counted and all(it.takes_counts for it in spreaders if it)):
+        # The last bit of a logarithm depends on the library that took it, and would change a hash.
+        x_values, y_values = (
+            _before_logarithm(points, given).astype(float, copy=False)
+            if given.is_log
+            else axis.values
+            for axis, given in zip(axes, columns, strict=True)
+        )
+        offsets = points.backend.jitter(x_values, y_values, classes, levels)
     x, y = (
-        spreader(its_offsets) if spreader else axis
+        spreader.spread(its_offsets) if spreader else axis
         for axis, spreader, its_offsets in zip(axes, spreaders, offsets, strict=True)
     )
     points = dataclasses.replace(points, x=x, y=y, even_counts=None)
@@ -86,7 +100,7 @@ def _as_floats(axis: Coordinate, given: AxisColumn) -> Coordinate:
     if not is_integer or max(-axis.low, axis.high) > _LARGE:
         return axis
     floats = Coordinate(axis.backend, axis.values, (float(axis.low), float(axis.high)), axis.extent)
-    floats.is_open = axis.is_open
+    floats.is_open, floats.is_counted = axis.is_open, axis.is_counted
     return floats
 
 
@@ -97,7 +111,7 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
     is_category, zero = given.column.kind == "category", _zero_for(axis)
     middles = None if given.is_to_scale else find_bands(axis.leaves(), zero, is_category)
     if middles is not None:
-        return functools.partial(spread_in_bands, axis, zero, middles)
+        return _Spreader(functools.partial(spread_in_bands, axis, zero, middles))
 
     source = axis
     if given.is_log:
@@ -108,7 +122,10 @@ def _find_ties(points: Points, axis: Coordinate, given: AxisColumn) -> _Spreader
         return None
     early, late = _quantiles(source, (0.1, 0.9))
     has_gaps = is_category or late - early <= _FEW_STEPS * rounding.step
-    return functools.partial(_spread_in_intervals, axis, source, rounding, has_gaps)
+    if axis.is_counted and late - early > _UNSEEN_STEPS * rounding.step:
+        return None
+    spread = functools.partial(_spread_in_intervals, axis, source, rounding, has_gaps)
+    return _Spreader(spread, rounding.is_exact and not given.is_log)
 
 
 def _quantiles(axis: Coordinate, shares: tuple[float, ...]) -> list[Any]:
@@ -126,7 +143,7 @@ def _zero_for(axis: Coordinate) -> int:
 
 
 def _spread_in_intervals(
-    axis: Coordinate, source: Coordinate, rounding: Rounding, has_gaps: bool, offsets: Array
+    axis: Coordinate, source: Coordinate, rounding: Rounding, has_gaps: bool, offsets: Array | None
 ) -> Coordinate:
     """Return a copy of the axis whose records are spread over their rounding intervals.
 
@@ -134,13 +151,21 @@ def _spread_in_intervals(
     logarithm. With `has_gaps`, the records fill only `FILL` of each interval.
     """
     backend, (zero, anchor, step, is_exact), leaves = axis.backend, rounding, source.leaves()
-    values = (source.values - zero if zero else source.values).astype(float, copy=False)
     bends = np.zeros((1, 2), np.float32) if has_gaps else _bends(leaves, rounding)
     width = step * (FILL if has_gaps else 1)
     # A value between the multiples is more precise than they are, and stays where it is.
     tolerance = 0.5 if is_exact else TOLERANCE
     steps = RoundingSteps(anchor, step, width, tolerance, backend.upload(bends))
     ends, reach = np.array([float(it - zero) for it in axis.extent]), np.array([-0.5, 0.5]) * width
+    if offsets is None:
+        low, high = (
+            min(ends[0] + reach[0], axis.low - zero),
+            max(ends[1] + reach[1], axis.high - zero),
+        )
+        return axis.with_intervals(
+            Multiples(anchor, step, width, bends), float(low), float(high), zero
+        )
+    values = (source.values - zero if zero else source.values).astype(float, copy=False)
     if source is axis:
         spread, ends = backend.spread_in_steps(values, offsets, steps, values), ends + reach
     else:

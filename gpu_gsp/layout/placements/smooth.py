@@ -1,15 +1,21 @@
 """Smooth placement: lower the total squared shift, so that neighbours stay neighbours.
 
-The method is in `layout/smoothing/`.
+The method is in `layout/smoothing/`. Where many records share cells, `layout/counting/` does it
+from counts.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array
-from gpu_gsp.layout.placement import Placed, Placement, Positions, Request, Sample
+from gpu_gsp.layout.counting.bounded import place_within_bound
+from gpu_gsp.layout.counting.bundled import place_in_bundles
+from gpu_gsp.layout.counting.tied import place_tied
+from gpu_gsp.layout.placement import Placed, Placement, Positions, Request
+from gpu_gsp.layout.smoothing.bundles import most_single
 from gpu_gsp.layout.smoothing.run import Smoothing
 
 
@@ -18,15 +24,10 @@ class SmoothlyPlaced(Placed):
     """Keeps the positions that the placement has used, which differ from the points' in bands."""
 
     positions_used: Positions
-    known_sample: Sample
 
     def fine_positions(self) -> Positions:
         """Return where each record would lie without placement."""
         return self.positions_used
-
-    def sample(self) -> Sample:
-        """Return the records, or the bundles, of which the visible ones are drawn."""
-        return self.known_sample
 
     def settling(self) -> Iterator[Array]:
         """Place the records again, and yield the cells at each stage from coarse to fine."""
@@ -40,10 +41,25 @@ class SmoothlyPlaced(Placed):
 
 def place(request: Request) -> Placed:
     """Place all records at once. Priority only says who is seen in a shared cell."""
+    records = len(request.points)
+    if request.reach is None or records == 0:
+        is_many = request.priority.counts is not None and records > most_single(request.grid)
+        return place_in_bundles(request) if is_many else _place_singly(request)
+    if request.points.x.intervals or request.points.y.intervals:
+        return place_tied(request)
+    if records <= math.prod(request.grid):  # Then all may have room within the bound.
+        placed = _place_singly(request)
+        steps = (placed.cells - placed.origins).astype(np.int32)
+        if int((steps[:, 0] * steps[:, 0] + steps[:, 1] * steps[:, 1]).max()) <= request.reach**2:
+            return placed
+    return place_within_bound(request)
+
+
+def _place_singly(request: Request) -> Placed:
     smoothing = Smoothing(request)
     capacity, was_raised = request.choose_capacity(smoothing.origins)
-    placed, positions, sample = smoothing.finish(capacity)
-    return SmoothlyPlaced(request, capacity, was_raised, *placed, None, positions, sample)
+    placed, positions = smoothing.finish(capacity)
+    return SmoothlyPlaced(request, capacity, was_raised, *placed, None, positions)
 
 
 PLACEMENT = Placement(
@@ -52,5 +68,6 @@ PLACEMENT = Placement(
     place,
     is_ordered=False,
     keeps_bands=True,
-    from_counts="bundles",
+    takes_bound=True,
+    from_counts="fair sample",
 )

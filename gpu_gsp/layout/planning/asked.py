@@ -86,8 +86,11 @@ class Asked(NamedTuple):
         The length of a unit of y over that of a unit of x, if they are to be kept in a ratio.
     is_ordered, keeps_bands
         Those traits of the placement.
-    crowding
-        How crowded the panels of facets are, beside one plot of all their points.
+    max_shift
+        The bound on the shift. With "auto" there is one only if the records outnumber the cells.
+    crowding, share
+        How crowded the panels of facets are beside one plot of all their points, and the share of
+        the points that the fullest has.
     longest
         The pixels up to which the longer side of a given size may grow, as that of a panel does.
     """
@@ -100,7 +103,9 @@ class Asked(NamedTuple):
     aspect: float | None
     is_ordered: bool
     keeps_bands: bool
+    max_shift: float | Auto | None = None
     crowding: float = 1.0
+    share: float = 1.0
     longest: float | None = None
 
     @property

@@ -5,15 +5,14 @@ It holds a histogram of the records, and a few thousand samples drawn from that.
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Curve, Floats, Grid
+from gpu_gsp.backends.protocol import Array, Backend, Curve, Floats, Grid
 from gpu_gsp.checks import MAX_SIDE
-from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.family import NO_MARGINS, AxisFamily, Warp, band_counts
 from gpu_gsp.layout.axes.scale import Interpolation, locate, places_on, straight
@@ -263,14 +262,19 @@ def _draw_samples(family: AxisFamily, is_full: bool) -> _Samples:
 def _histogram(points: Points, quantiles: list[Curve]) -> NDArray[np.int32]:
     """Count the points in bins that are small both by rank and by value, as `(rows, columns)`."""
     backend, bins = points.backend, []
-    for axis, (values, ranks) in zip((points.x, points.y), quantiles, strict=True):
+    for values, ranks in quantiles:
         by_rank = values[ranks.searchsorted(np.arange(1, _BY_RANK) / _BY_RANK) % len(ranks)]
         steps = np.arange(1, _PROBE - _BY_RANK) / (_PROBE - _BY_RANK)
         by_value = values[values.searchsorted(values[0] * (1 - steps) + values[-1] * steps) - 1]
         cuts = np.concatenate((values[:1], np.unique(np.append(by_rank, by_value)), values[-1:]))
-        bins.append(backend.bin_places(axis.values, backend.upload(cuts), 1))
-    counts = backend.count(apply(crossed, *bins, _PROBE), _PROBE * _PROBE)
-    return backend.download(counts).reshape(_PROBE, _PROBE)
+        bins.append(backend.upload(cuts))
+    keys_of, values = partial(_bin_numbers, backend, *bins), (points.x.values, points.y.values)
+    (counts,) = backend.histograms(keys_of, values, [_PROBE * _PROBE])
+    return backend.download(counts).astype(np.int32).reshape(_PROBE, _PROBE)
+
+
+def _bin_numbers(backend: Backend, across: Array, up: Array, x: Array, y: Array) -> list[Array]:
+    return [crossed(backend.bin_places(x, across, 1), backend.bin_places(y, up, 1), _PROBE)]
 
 
 def _are_even(axis: Coordinate, quantiles: Curve) -> bool:

@@ -1,7 +1,8 @@
 """`make_plan` decides the size, the point size, the axes and the margins of a scatter plot.
 
 A crowd needs room, and takes it from the cheapest source: smaller points, then a larger picture,
-then a warp. `costs.py` has the prices. What remains is shift.
+then a warp. `costs.py` has the prices. What remains is shift. If the records outnumber the cells,
+the shift gets a bound instead, and the axes are chosen for the shape alone.
 """
 
 import heapq
@@ -26,14 +27,18 @@ from gpu_gsp.progress import checkpoint
 
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
 _LEAST_SPILL = 1.0  # With a lesser mean shift, in cells, no crowd is kept from crossing zero.
+# So many records fill a screen. If a cell for each would shift them by more than that share of the
+# width on average, an automatic size is one at which they share cells.
+_MANY, _FLOODED = 1_920 * 1_080, 0.04
 
 
 class Plan(NamedTuple):
-    """The pixels of the plot area and of a point's side, and the warp of the axes."""
+    """The pixels of the plot area and of a point's side, the warp, and any bound on the shift."""
 
     size: tuple[int, int]
     point_size: int
     warp: Warp
+    max_shift: float | None
 
     @property
     def grid(self) -> Grid:
@@ -53,6 +58,9 @@ def make_plan(family: AxisFamily, asked: Asked) -> Plan:
 def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
     room, warp = rooms[0], asked.warp.start
     is_open = len(family.points) > 1 and not asked.warp.is_ordinary
+    records, bound = round(len(family.points) * asked.share), asked.max_shift
+    if bound is not None and (records > math.prod(rooms[-1].grid) or family.points.x.is_counted):
+        return _plan_for_shape(family, asked, rooms[-1])
     if is_open and asked.follows_papers and not asked.aspect:
         if not asked.warp.is_fixed:
             points, grid = family.shaped(warp), Model.zoomed(room.grid, asked.crowding)
@@ -60,12 +68,38 @@ def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
     elif is_open:
         model = Model(family, asked, rooms[-1].grid)
         room, warp = _cheapest_plan(model, asked, rooms[:1] if asked.follows_papers else rooms)
+        may_shrink = bound == "auto" and not asked.size and room.point_size == 1 and records > _MANY
+        if may_shrink and costs.of_shift(model, room, warp) > _FLOODED:
+            return _plan_for_shape(family, asked, room)
+        if (
+            isinstance(bound, float)
+            and model.trial(warp, room.grid).shift * room.point_size > bound
+        ):
+            return _plan_for_shape(family, asked._replace(size=room.size), room)
         if asked.warp.margin == "auto" and not asked.warp.is_fixed:
             warp = with_free_border(model, warp, room.grid)
+    return _finished(family, asked, room, warp, None if bound == "auto" else bound)
+
+
+def _plan_for_shape(family: AxisFamily, asked: Asked, room: Room) -> Plan:
+    """Return the plan of records that share cells, starting from the room with the most cells."""
+    if not asked.size and room.point_size == 1:
+        room = room._replace(size=sizes.crowded_size(room.size, len(family.points)))
+    x, y = (candidates(family, asked, axis) for axis in (0, 1))
+    model = Model(family, asked, room.grid)
+    warp = _cheapest_axes(model, room, asked.warp.start, x, y, costs.SHAPE_TERMS)
+    bound = sizes.usual_bound(room.size) if asked.max_shift == "auto" else asked.max_shift
+    return _finished(family, asked, room, warp, bound)
+
+
+def _finished(
+    family: AxisFamily, asked: Asked, room: Room, warp: Warp, bound: float | None
+) -> Plan:
+    """Return a plan, with the padding that an aspect needs."""
     if asked.aspect:
         span = room.grid[0] * room.point_size, room.grid[1] * room.point_size
         warp = warp._replace(padding=padding_for(family.shaped(warp), asked.aspect, span))
-    return Plan(room.size, room.point_size, warp)
+    return Plan(room.size, room.point_size, warp, bound)
 
 
 def _rooms(family: AxisFamily, asked: Asked) -> list[Room]:
@@ -105,19 +139,26 @@ def _cheapest_plan(model: Model, asked: Asked, rooms: list[Room]) -> tuple[Room,
 
     Then choose among those and the linear axes, each in any room.
     """
-    start, both = asked.warp.start, [candidates(model.family, asked, axis) for axis in (0, 1)]
+    start, (x, y) = asked.warp.start, (candidates(model.family, asked, axis) for axis in (0, 1))
     ends = dict.fromkeys(([room for room in rooms if room.growth == 1][-1], rooms[-1]))
-    finalists = [_cheapest_axes(model, room, start, *both) for room in ends]
+    finalists = [_cheapest_axes(model, room, start, x, y, costs.TERMS) for room in ends]
     return _cheapest(model, itertools.product(rooms, dict.fromkeys((start, *finalists))))
 
 
-def _cheapest_axes(model: Model, room: Room, start: Warp, x: Candidates, y: Candidates) -> Warp:
+def _cheapest_axes(
+    model: Model,
+    room: Room,
+    start: Warp,
+    x: Candidates,
+    y: Candidates,
+    terms: Sequence[Term],
+) -> Warp:
     """Return the best axes for a room. Only if the first find has a false peak are all tested."""
     if x.is_settled and y.is_settled:
         return start
-    found = _search_axes(model, room, start, x, y, costs.TERMS[:-1])
+    found = _search_axes(model, room, start, x, y, terms[:-1])
     if model.has_false_peak(found):
-        return _search_axes(model, room, start, x, y, costs.TERMS)
+        return _search_axes(model, room, start, x, y, terms)
     return found
 
 

@@ -14,6 +14,7 @@ _STEP = 60  # Widths are multiples of this, and so heights are whole.
 LONGEST_GROWN = 2_400  # The longer side up to which an area grows for the sake of a crowd.
 _SHARES_OF_LONGEST = 0.5, 0.625, 0.8, 1.0
 _MOST_PIXELS = 180  # For each record. With more, the picture would look empty.
+_BOUND_SHARE, _LEAST_BOUND, _MOST_BOUND = 1 / 500, 2, 4  # Of the longer side; in pixels.
 _LEAST_GROWTH = 1.1
 _POINT_SIZES = 32, 24, 20, 16, 12, 10, 8, 7, 6, 5, 4, 3, 2, 1
 
@@ -42,6 +43,17 @@ def larger_sizes(
         growth = share * longest / max(size)
         if growth >= _LEAST_GROWTH and math.prod(size) * growth**2 <= _MOST_PIXELS * records:
             yield growth, (round(size[0] * growth), round(size[1] * growth))
+
+
+def crowded_size(size: tuple[int, int], records: int) -> tuple[int, int]:
+    """Shrink an automatic size to fewer pixels than there are records, which share cells."""
+    factor = min(1.0, LONGEST_GROWN / max(size), math.sqrt((records - 1) / math.prod(size)))
+    return int(size[0] * factor), int(size[1] * factor)
+
+
+def usual_bound(size: tuple[int, int]) -> float:
+    """Return the automatic bound on the shift for a plot area, in pixels."""
+    return float(min(max(round(max(size) * _BOUND_SHARE), _LEAST_BOUND), _MOST_BOUND))
 
 
 def scale_of(size: tuple[int, int]) -> float:

@@ -127,7 +127,7 @@ class Reliefs:
         """Paint the heights of the density relief: each is that at its record's position."""
         placed, backend = self._placed, self._placed.points.backend
         positions, cells = placed.sample()
-        heights = backend.heights(*positions, placed.count_in_blocks(), placed.capacity)
+        heights = backend.heights(*positions, placed.count_in_blocks(), placed.usual_capacity)
         return backend.paint(cells, heights, placed.grid, placed.capacity)
 
 

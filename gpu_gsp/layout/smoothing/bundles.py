@@ -1,10 +1,10 @@
 """Bundles: records of one origin that smooth placement moves as one, when cells hold many.
 
 A cell then takes a few bundles, whatever its capacity, so the work grows with the size of the
-picture and not with the number of records. Everything here is computed on the host from counts,
-which a partitioned table can give too.
+picture and not with the number of records. They are made from counts alone.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends import get_backend
-from gpu_gsp.backends.protocol import FINE, Grid, cell_numbers
-
-Int32 = NDArray[np.int32]
+from gpu_gsp.backends.protocol import FINE, Array, Backend, Grid
 
 # Records are placed singly up to the first capacity, or on a grid with at most the second number of
 # slots.
 _MOST_SINGLE, _FEW_SLOTS = 8, 1 << 16
 _MOST_LAYERS = 5
+_SIDE = 256  # Points on a side of the curve through one cell.
 
 
 def needs_bundles(capacity: int, grid: Grid) -> bool:
@@ -48,46 +47,67 @@ class Bundles(NamedTuple):
     """
 
     layers: int
-    origins: Int32
-    sizes: Int32
-    positions: tuple[Int32, Int32]
-
-    def weigh(self, cells: NDArray[np.int16], grid: Grid) -> Int32:
-        """Given each bundle's cell, count the records in each cell, as `(rows, columns)`."""
-        from gpu_gsp.layout.smoothing.bundles_kernel import weigh
-
-        counts: Int32 = weigh(cell_numbers(cells, grid[0]), self.sizes, math.prod(grid))
-        return counts.reshape(grid[::-1])
+    origins: Array
+    sizes: Array
+    positions: tuple[Array, Array]
 
 
-def make_bundles(counts: Int32, capacity: int) -> Bundles:
+def make_bundles(backend: Backend, counts: Array, capacity: int) -> Bundles:
     """Divide the records of each origin into even bundles. `counts` is from `Backend.tally`."""
-    from gpu_gsp.layout.smoothing.bundles_kernel import split_piles
+    xp, (height, width) = backend.xp, counts.shape
+    occupied = xp.flatnonzero(counts).astype(np.int32)
+    rows = occupied // width
+    columns = occupied - rows * width
+    order, *corners = backend.curve_order(columns * FINE, rows * FINE, rows * 0, 1, (width, height))
+    occupied = backend.take(occupied, order)
+    piles = backend.take(counts.reshape(-1), occupied)
+    layers = _choose_layers(piles, capacity, counts.size)
+    pieces = -(-piles // (capacity // layers))
 
-    cpu, grid = get_backend("cpu"), (counts.shape[1], counts.shape[0])
-    occupied = np.flatnonzero(counts != 0).astype(np.int32)
-    rows = occupied // grid[0]
-    corners = (occupied - rows * grid[0]) * FINE, rows * FINE
-    occupied = cpu.take(occupied, cpu.curve_order(*corners, np.zeros_like(rows), 1, grid).order)
-    piles = cpu.take(counts.ravel(), occupied)
-    layers = _choose_layers(piles, capacity, grid)
-    origins, sizes, x, y = split_piles(occupied, piles, -(-piles // (capacity // layers)), grid[0])
-    return Bundles(layers, origins, sizes, (x, y))
+    own = repeat(backend, xp.arange(len(piles)).astype(np.int32), pieces)
+    starts, piles, pieces = (
+        backend.take(field, own)
+        for field in (xp.cumsum(pieces, dtype=np.int32) - pieces, piles, pieces)
+    )
+    turns, least = xp.arange(len(own)).astype(np.int32) - starts, piles // pieces
+    along = ((turns + 0.5) * (_SIDE**2 / pieces)).astype(np.int32)
+    x, y = (
+        backend.take(corner, own) + backend.take(backend.upload(inside), along)
+        for corner, inside in zip(corners, _curve_in_cell(), strict=True)
+    )
+    return Bundles(
+        layers, backend.take(occupied, own), least + (turns < piles - least * pieces), (x, y)
+    )
 
 
-def _choose_layers(piles: Int32, capacity: int, grid: Grid) -> int:
+def repeat(backend: Backend, array: Array, times: Array) -> Array:
+    """Return `np.repeat(array, times, axis=0)`, for int32 values or for cells."""
+    stops = backend.xp.cumsum(times, dtype=np.int32)
+    steps = backend.count(stops, int(stops[-1]) + 1)[:-1]
+    return backend.take(array, backend.xp.cumsum(steps, dtype=np.int32))
+
+
+@functools.cache
+def _curve_in_cell() -> tuple[NDArray[np.int32], ...]:
+    """Return the x and the y of a Hilbert curve through the first cell."""
+    spacing = FINE // _SIDE
+    x, y = (np.indices((_SIDE, _SIDE), np.int32).reshape(2, -1) * spacing + spacing // 2) | 1
+    return get_backend("cpu").curve_order(x, y, x, 1, (1, 1))[1:]
+
+
+def _choose_layers(piles: Array, capacity: int, cells: int) -> int:
     """Choose how many bundles a cell takes.
 
     It is the number up to `_MOST_LAYERS` that wastes least of the capacity, doubled until the
     bundles fit the grid.
     """
-    if piles.max() <= capacity:
+    if int(piles.max()) <= capacity:
         return 1
 
     def used(layers: int) -> float:  # On average, an origin leaves half a bundle unfilled.
         return (layers - 0.5) * (capacity // layers)
 
     layers = max(range(1, _MOST_LAYERS + 1), key=used)
-    while (-(-piles // (capacity // layers))).sum() > layers * math.prod(grid):
+    while int((-(-piles // (capacity // layers))).sum()) > layers * cells:
         layers = min(2 * layers, capacity)
     return layers

@@ -5,11 +5,13 @@ Hilbert curve, so it does not depend on the order of the rows.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
 from gpu_gsp.data.device import all_to_host, index_of
 from gpu_gsp.layout.order import Priority, shuffled
-from gpu_gsp.layout.smoothing.bundles import Int32
+
+Int32 = NDArray[np.int32]
 
 _MULTIPLIERS = 0x2C1B3C6D, 0x297A2D39, 0x5BD1E995
 _MASK = 2**31 - 1
@@ -40,7 +42,11 @@ def stacking(
 
 def random_keys(backend: Backend, count: int) -> Array:
     """Return `count` distinct int32 that look random: an invertible hash of 1, 2, 3 and so on."""
-    numbers = backend.xp.arange(count).astype(np.int32) + 1
+    return scrambled(backend.xp.arange(count).astype(np.int32) + 1)
+
+
+def scrambled(numbers: Array) -> Array:
+    """Hash the low 31 bits of int32 in place, and return them."""
     for multiplier in _MULTIPLIERS:
         numbers *= multiplier  # What wraps around is masked anyway.
         numbers &= _MASK
@@ -67,13 +73,13 @@ def _show_every_color(
     indices = xp.arange(len(order))[hidden].astype(np.int32)
     numbers = cell_numbers(backend.take(cells, indices), grid[0])
     fields = indices, backend.take(color_indices, indices), numbers, backend.take(canvas, numbers)
-    raised = backend.upload(choose_raised(totals, seen, *all_to_host(fields)))
+    raised = backend.upload(_choose_raised(totals, seen, *all_to_host(fields)))
     is_left = xp.full(len(order), True)
     is_left[raised] = False
     return xp.concatenate((order[raised], order[index_of(is_left, len(order) - len(raised))]))
 
 
-def choose_raised(
+def _choose_raised(
     totals: Int32, seen: Int32, indices: Int32, color_indices: Int32, cells: Int32, tops: Int32
 ) -> Int32:
     """Choose a record to bring to the front for each hidden colour index, the rarest first.

@@ -9,23 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Backend, Grid, cell_numbers
-from gpu_gsp.layout.placement import Positions, Request, Sample
+from gpu_gsp.backends.protocol import Array, Backend, Grid
+from gpu_gsp.layout.placement import PlacedPoints, Positions, Request
 from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.smoothing.banded import centered_in_bands, place_in_bands
-from gpu_gsp.layout.smoothing.bundles import Bundles, make_bundles, most_single, needs_bundles
-from gpu_gsp.layout.smoothing.dealing import Records, deal, repeat
+from gpu_gsp.layout.smoothing.bundles import Bundles, make_bundles, needs_bundles, repeat
 from gpu_gsp.layout.smoothing.mixing import stacking
 from gpu_gsp.layout.smoothing.multilevel import Multilevel
 from gpu_gsp.progress import checkpoint
-
-
-class PlacedPoints(NamedTuple):
-    """The numbers of the points in `order`, and the origin and the cell of each in that order."""
-
-    order: Array
-    origins: Array
-    cells: Array
 
 
 class Draft(NamedTuple):
@@ -35,18 +26,6 @@ class Draft(NamedTuple):
     distortion: float
     grid: Grid
     moves: PlacedPoints
-
-
-class Smoothed(NamedTuple):
-    """The result of a run. Its arrays are ordered so that each cell's first record is visible.
-
-    `positions` has the records' unrounded positions, and `sample` those that the relief and
-    the markers follow.
-    """
-
-    placed: PlacedPoints
-    positions: Positions
-    sample: Sample
 
 
 def origins_of(backend: Backend, positions: Positions) -> Array:
@@ -146,8 +125,6 @@ class Smoothing:
         self._positions = x, y
         self.origins = origins_of(backend, self._positions)
         self._bundles: Bundles | None = None
-        # With many records, the picture follows from counts alone, as for a partitioned table.
-        self._is_counted = priority.color_indices is not None and len(x) > most_single(grid)
 
     def run(self, capacity: int) -> Iterator[None]:
         """Place the points, yielding wherever `cells` gives a useful preview."""
@@ -158,15 +135,12 @@ class Smoothing:
         """Prepare the placement of the points, or of their bundles."""
         backend, request = self._backend, self._request
         is_crowded = _is_crowded(self.origins.view(np.int32), capacity)
-        if self._is_counted or (is_crowded and needs_bundles(capacity, request.grid)):
-            self._counts = backend.download(backend.tally(self.origins, request.grid))
-            self._bundles = bundles = make_bundles(self._counts, capacity)
-            if self._is_counted:
-                x, y = map(backend.upload, bundles.positions)
-            else:  # Each bundle lies where its middle record does.
-                stops = np.cumsum(bundles.sizes, dtype=np.int32)
-                middles = backend.upload(stops - 1 - bundles.sizes // 2)
-                x, y = (backend.take(axis, middles) for axis in self._positions)
+        if is_crowded and needs_bundles(capacity, request.grid):
+            counts = backend.tally(self.origins, request.grid)
+            self._bundles = bundles = make_bundles(backend, counts, capacity)
+            # Each bundle lies where its middle record does.
+            middles = backend.xp.cumsum(bundles.sizes, dtype=np.int32) - 1 - bundles.sizes // 2
+            x, y = (backend.take(axis, middles) for axis in self._positions)
             self._settling = Settling.of_bundles(request, bundles, (x, y))
         else:
             self._settling = Settling(request, self._positions, capacity, is_crowded, self.ranked)
@@ -176,35 +150,22 @@ class Smoothing:
         cells = self._settling.cells()
         return repeat(self._backend, cells, self._bundles.sizes) if self._bundles else cells
 
-    def finish(self, capacity: int) -> Smoothed:
-        """Run the whole placement, and choose the visible record of each shared cell."""
+    def finish(self, capacity: int) -> tuple[PlacedPoints, Positions]:
+        """Run the whole placement. Return the records and their unrounded positions.
+
+        They are ordered so that the first record of each cell is the one seen.
+        """
         self._set_up(capacity)
         self._settling.finish(lambda: checkpoint(self._draft))
-        backend, settling = self._backend, self._settling
-        points, priority, grid = self._request.points, self._request.priority, self._request.grid
-        order, positions, origins, tops = self.ranked, self._positions, self.origins, None
-        if self._is_counted:
-            assert self._bundles is not None
-            classes = backend.take(priority.values, order)
-            color_indices = backend.take(backend.upload(priority.color_indices), classes)
-            records = Records(cell_numbers(origins, grid[0]), color_indices, self._counts)
-            stacked, cells, tops = deal(backend, records, self._bundles, settling.cells(), capacity)
-        else:
-            cells = self.cells()
-            stacked = stacking(backend, priority, order, cells, grid, capacity)
-            cells = cells if stacked is None else backend.take(cells, stacked)
-        if stacked is not None:
-            order, origins = backend.take(order, stacked), backend.take(origins, stacked)
+        backend, (_, points, priority, grid, *_) = self._backend, self._request
+        order, positions, origins, cells = self.ranked, self._positions, self.origins, self.cells()
+        if (stacked := stacking(backend, priority, order, cells, grid, capacity)) is not None:
+            order, origins, cells = (backend.take(it, stacked) for it in (order, origins, cells))
             positions = backend.take(positions[0], stacked), backend.take(positions[1], stacked)
-
-        if settling.is_in_bands:
+        if self._settling.is_in_bands:
             positions = centered_in_bands(points, positions, (cells[:, 0], cells[:, 1]))
             origins = origins_of(backend, positions)
-        sample = Sample(positions, cells)
-        if tops is not None:
-            x, y = (backend.take(axis, tops) for axis in settling.positions)
-            sample = Sample((x, y), cells[: len(x)])
-        return Smoothed(PlacedPoints(order, origins, cells), positions, sample)
+        return PlacedPoints(order, origins, cells), positions
 
     def _draft(self) -> Draft:
         moves = PlacedPoints(self.ranked, self.origins, self.cells())

@@ -13,7 +13,7 @@ from gpu_gsp import memory
 from gpu_gsp.backends.cpu.axes.density import cell_at, fraction, sort_key
 from gpu_gsp.backends.protocol import Array, BucketContents
 from gpu_gsp.jit import kernel
-from gpu_gsp.partitioned.kernels.colors import Tally
+from gpu_gsp.partitioned.tally import Tally
 
 NO_RECORD = np.iinfo(np.int64).max
 
@@ -68,7 +68,7 @@ def count_buckets(
     keys = memory.empty(len(values) + 1, np.int32)
     count = _bucket(values, bins, np.array(low), np.array(high), np.array(shifts), buckets, keys)
     used = keys[:count] if 2 * count > len(keys) else keys[:count].copy()  # A copy frees the rest.
-    return Tally(len(low) * (buckets + 1), [used])
+    return Tally(len(low) * (buckets + 1), [used], [])
 
 
 @kernel

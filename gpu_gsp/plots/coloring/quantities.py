@@ -71,7 +71,7 @@ def by_quantity(
     )
     color_indices = np.arange(1, LEVELS + 2, dtype=np.int32)
     colors = [theme.background, *ramp, theme.missing]
-    coloring = Coloring(classes, counts, color_indices, colors, "descending", key)
+    coloring = Coloring(classes, counts, color_indices, colors, "descending", key, graded=LEVELS)
     return coloring._replace(is_by_lightness=is_by_lightness(options.chosen_cmap))
 
 

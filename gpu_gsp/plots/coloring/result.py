@@ -43,6 +43,8 @@ class Coloring(NamedTuple):
         The warning that these colours have raised, if any.
     is_by_lightness
         Whether a paler or a darker colour means another class.
+    graded
+        How many of the first classes are the levels of a quantity.
     """
 
     classes: Array
@@ -56,6 +58,7 @@ class Coloring(NamedTuple):
     exact: Array | None = None
     note: str = ""
     is_by_lightness: bool = False
+    graded: int = 0
 
     def some(self, backend: Backend, members: Array) -> "Coloring":
         """Return the same colours for the points with those numbers."""

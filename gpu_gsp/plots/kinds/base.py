@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import OWNER_BITS, SUBPIXELS, Array
+from gpu_gsp.data.device import to_host
 from gpu_gsp.data.partitioned.array import apply, host_rows
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
@@ -120,7 +122,10 @@ class PlotData(NamedTuple):
         options, facet, points = self.spec.options, self.spec.facet, self.whole.points
         spreads_ties, is_to_scale = options.chosen_spread_ties, bool(options.chosen_aspect)
         ignores_colors = bool(facet and facet.shares_layout)
-        if (key := (spreads_ties, is_to_scale, ignores_colors)) not in self.families:
+        is_counted = not facet and options.outnumber_cells(len(points))
+        if (key := (spreads_ties, is_to_scale, is_counted, ignores_colors)) not in self.families:
+            if is_counted:
+                points = replace(points, x=points.x.counted(), y=points.y.counted())
             if spreads_ties:
                 axes = zip("xy", self.dimensions, strict=True)
                 x, y = (AxisColumn(self.spec.columns[n], it.log, is_to_scale) for n, it in axes)
@@ -174,6 +179,8 @@ class PlotLayout(abc.ABC):
         The bins, if the kind has any.
     warp
         The stretch, distortion and margins, if the kind warps its axes.
+    max_shift
+        The bound on the shift of its records in pixels, if it has one.
     """
 
     size: tuple[int, int]
@@ -183,6 +190,7 @@ class PlotLayout(abc.ABC):
     placed: Placed | None = None
     bin_grid: BinGrid | None = None
     warp: Warp | None = None
+    max_shift: float | None = None
 
     @abc.abstractmethod
     def suits(self, data: PlotData) -> bool:
@@ -194,13 +202,28 @@ class PlotLayout(abc.ABC):
 
     def paint(self, data: PlotData) -> Raster:
         """Return the plot area in plain colours. By default it shows the placed records."""
-        placed, cells = self.require_placed(data), self._canvas(data, self.color_indices(data))
+        placed, backend = self.require_placed(data), data.points.backend
+        if known := self.known_classes(data):
+            indices = backend.take(backend.upload(data.shown.color_indices), known[1])
+            cells = backend.paint(known[0], indices, placed.grid, 1)
+        else:
+            cells = self._canvas(data, self.color_indices(data))
         raster = Raster(cells, np.array(data.shown.colors, np.uint8), self.point_size, self.size)
         if (exact := data.shown.exact) is not None:
             words = placed.sort(exact)
             low, high = (self._canvas(data, it & 0xFFFF) for it in (words, words >> 16))
             raster = raster._replace(exact=high.astype(np.uint32) << 16 | low.astype(np.uint32))
         return raster
+
+    def known_classes(self, data: PlotData) -> tuple[Array, Array] | None:
+        """Return the placement's `known_classes`, if those are the classes that are drawn."""
+        is_own = not (data.highlighted or (data.spec.facet and data.spec.facet.shares_layout))
+        return self.require_placed(data).known_classes() if is_own else None
+
+    def classes_in_cells(self, data: PlotData) -> tuple[Array, Array]:
+        """Return the cells and the colour classes of records that show where each class lies."""
+        placed = self.require_placed(data)
+        return self.known_classes(data) or (placed.cells, placed.classes(data.shown.classes))
 
     def _canvas(self, data: PlotData, values: Array) -> Array:
         """Paint a value of each record into its cell. A highlighted record is the one seen."""
@@ -264,6 +287,10 @@ class PlotLayout(abc.ABC):
         bins = self.bin_grid and (self.bin_grid.x, self.bin_grid.y)[axis]
         marks = ticks, bins.upright.edges if bins else (), data.inverted[axis]
         return Axis(column.name if label is None else label, column, scale, is_log, *marks)
+
+    def deepest_load(self, data: PlotData) -> float | None:
+        """Return the load that gets the deepest tone, if the usual tones do not serve."""
+        return None
 
     def backdrop(self, data: PlotData) -> Array | None:
         """Flag the cells of the other facets' records, if the kind can be a facet."""
@@ -332,7 +359,7 @@ class PlotLayout(abc.ABC):
         The record that is seen comes first, and a dot belongs to its record. A tile has all the
         rows of its bin.
         """
-        placed, backend, side = self.placed, data.points.backend, self.point_size
+        placed, side = self.placed, self.point_size
         if placed is None:
             at = self.require_bins(data).bin_at(pixel)
             return host_rows(self.plotted(data, [at] if at else []))
@@ -341,11 +368,19 @@ class PlotLayout(abc.ABC):
             return np.empty(0, np.intp)
         if self.dot_style(data).is_seen:
             cell = _cell_seen_at(raster(), pixel)
-        is_here = (placed.cells[:, 0] == cell[0]) & (placed.cells[:, 1] == cell[1])
-        rows = placed.rows()
-        if (order := self.highlighted_first(data)) is not None:
-            rows, is_here = rows[order], is_here[order]
-        return backend.download(rows[backend.xp.flatnonzero(is_here)]).astype(np.intp)
+        return self.records_in(data, cell)[0]
+
+    def records_in(
+        self, data: PlotData, cell: tuple[int, int]
+    ) -> tuple[NDArray[np.intp], NDArray[np.int16]]:
+        """Return the rows and the origins of a cell's records. The first is the one seen."""
+        rows, origins = map(to_host, self.require_placed(data).rows_in(cell))
+        if data.highlighted and len(rows) > 1:
+            order = self.require_placed(data).records_in(cell).order
+            is_grey = to_host(data.highlighted.classes[order]) == len(data.coloring.counts)
+            first = np.argsort(is_grey, kind="stable")
+            rows, origins = rows[first], origins[first]
+        return rows.astype(np.intp), origins
 
     def drill_down(self, data: PlotData) -> dict[str, Any]:
         """Return the changes of options for a plot of some of these records."""

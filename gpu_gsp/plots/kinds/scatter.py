@@ -2,21 +2,27 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
-from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity, overlap_for
+from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.rings import has_rings
+from gpu_gsp.layout.shading.tone import deepest_load
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.steps.planning import plan_for
 from gpu_gsp.plots.steps.shading import has_outlines
-from gpu_gsp.plots.steps.summary import RINGS, describe_placement, describe_shading, describe_warp
+from gpu_gsp.plots.steps.summary import (
+    RINGS,
+    describe_bound,
+    describe_placement,
+    describe_shading,
+    describe_warp,
+)
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 
@@ -32,7 +38,7 @@ class ScatterLayout(PlotLayout):
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         options, coloring, family = data.spec.options, data.coloring, data.family()
         placement, overlap, plan = options.chosen_placement, options.overlap, plan_for(data)
-        (self.size, self.point_size, self.warp), grid = plan, plan.grid
+        (self.size, self.point_size, self.warp, self.max_shift), grid = plan, plan.grid
         self.span = grid[0] * self.point_size, grid[1] * self.point_size
         self._axes = family.shaped(self.warp)
         points = data.on_axes(self._axes)
@@ -40,14 +46,16 @@ class ScatterLayout(PlotLayout):
         if placement.is_ordered or options.order != "auto":
             priority = data.priority()
         else:  # No colour goes first, and shared cells show a fair mix.
-            indices = coloring.color_indices
-            priority = Priority(coloring.classes, len(indices), True, indices)
+            indices, counts = coloring.color_indices, coloring.counts
+            priority = Priority(
+                coloring.classes, len(counts), True, indices, counts, coloring.graded
+            )
         settings = grid, self.warp.distortion, overlap, *data.clusters()
-        capacity, was_raised = self._common_capacity(data, grid)
-        request = Request(placement, points, priority, *settings, capacity)
+        reach = None if self.max_shift is None else self.max_shift / self.point_size
+        request = Request(
+            placement, points, priority, *settings, *self._common_capacity(data, grid), reach
+        )
         self.placed = engine_for(data.spec).place(request, coloring.counts, data.order)
-        if was_raised:
-            self.placed = replace(self.placed, capacity_raised=True)
 
     def _common_capacity(self, data: PlotData, grid: Grid) -> tuple[int | None, bool]:
         """Return the capacity that all facets have, so that their areas can be compared.
@@ -55,7 +63,7 @@ class ScatterLayout(PlotLayout):
         Also tell whether it had to be raised for the fullest. Other plots get None.
         """
         facet, overlap = data.spec.facet, data.spec.options.overlap
-        if facet is None or facet.group is None:
+        if facet is None or facet.group is None or self.max_shift is not None:
             return None, False
         asked = asked_capacity(self.largest_pile(grid) if overlap else 1, overlap)
         fullest = max(round(facet.share * len(self._axes)), len(data.points))
@@ -83,6 +91,16 @@ class ScatterLayout(PlotLayout):
         scale = Scale(coordinate, self.warp.distortion, self.placed.grid[axis])
         return super().axis(data, axis)._replace(scale=scale)
 
+    def deepest_load(self, data: PlotData) -> float | None:
+        """Return nearly the greatest load of all facets, if records share cells within a bound."""
+        is_facet, placed = data.parent is not None, self.placed
+        if self.max_shift is None or not (is_facet or placed.crowding.hidden):
+            return None
+        counts = (
+            self._axes.tally(self.warp.distortion, placed.grid) if is_facet else placed.counts()
+        )
+        return deepest_load(data.points.backend, counts)
+
     def backdrop(self, data: PlotData) -> Array:
         """Flag the cells that the records of the other facets would lie in, without placement."""
         grid, everyone = self.placed.grid, self._axes.mirrored(*data.inverted)
@@ -92,7 +110,8 @@ class ScatterLayout(PlotLayout):
     def describe(self, data: PlotData, raster: Callable[[], Raster]) -> list[str]:
         """Say how far records moved, and what was done to the axes and added to the picture."""
         placed, request, options = self.placed, self.placed.request, data.spec.options
-        phrases = describe_placement(placed, self.point_size)
+        phrases = describe_placement(placed, self.point_size, self.max_shift is not None)
+        phrases += describe_bound([placed], self.max_shift, options)
         phrases += describe_warp(self.warp, placed.points)
         phrases += describe_shading(raster(), options, has_outlines(data))
         is_sorted = request.placement.is_ordered and not request.priority.shuffled
@@ -105,25 +124,23 @@ class ScatterLayout(PlotLayout):
         return phrases
 
 
-def overlap_against_flood(data: PlotData, tight: PlotLayout, roomy: PlotLayout) -> float | None:
-    """Return an overlap at which a `tight` layout is as crowded as a `roomy` one, if it is flooded.
+def is_flooded(data: PlotData, tight: PlotLayout, roomy: PlotLayout) -> bool:
+    """Tell whether a `tight` layout needs a bound on the shift, which a `roomy` one does not.
 
     This is for sizes that Matplotlib or the paper imposes. On axes that may not be warped, records
     that just fit such a size fill it like a liquid. Automatic axes keep a cell for each record.
     """
-    if not (data.spec.options.chosen_aspect or data.spec.options.asked_warp.is_given):
-        return None
-    layout, other = tight.fullest(), roomy.fullest()
+    options, layout, other = data.spec.options, tight.fullest(), roomy.fullest()
+    if options.asked_max_shift != "auto" or not (
+        options.chosen_aspect or options.asked_warp.is_given
+    ):
+        return False
     if not (isinstance(layout, ScatterLayout) and isinstance(other, ScatterLayout)):
-        return None
-    placed, usual = layout.placed, other.placed
-    shift, usual_shift = (it.mean_shift / math.sqrt(math.prod(it.grid)) for it in (placed, usual))
-    if placed.request.overlap or shift <= max(_FLOODED, 1.5 * usual_shift):
-        return None
-    pile = layout.largest_pile(placed.grid)
-    wanted = math.ceil(usual.capacity * math.prod(usual.grid) / math.prod(placed.grid))
-    capacity = min(wanted, pile - 1)
-    return overlap_for(capacity, pile) if capacity > placed.capacity else None
+        return False
+    shift, usual = (
+        it.mean_shift / math.sqrt(math.prod(it.grid)) for it in (layout.placed, other.placed)
+    )
+    return shift > max(_FLOODED, 1.5 * usual)
 
 
 register(

@@ -41,6 +41,8 @@ class ComparisonLayout(GridLayout):
                 if isinstance(overlap, str):
                     overlap = _half_way(to_host(data.points.tally(distortion, grid)), grid)
                 options = replace(data.spec.options, distortion=distortion, overlap=overlap)
+                if overlap:  # A bound is for the panels without overlap.
+                    options = replace(options, max_shift="auto")
                 yield (row, column), PanelPlan("x", "y", options)
 
     def _title(self, slot: Slot) -> str:

@@ -204,8 +204,10 @@ class FacetLayout(GridLayout):
         """Say what the panels share and hide, and how far records moved."""
         by_group = {it.plan.facet and it.plan.facet.group: it.result for it in self.panels.values()}
         layouts, first = [it.placed for it in by_group.values()], self.panels[0, 0].result
-        hidden = sum(placed.crowding.hidden for placed in layouts)
-        phrases = [describe_hidden(hidden)]
+        hidden, bound = sum(placed.crowding.hidden for placed in layouts), first.layout.max_shift
+        phrases = describe_hidden(
+            sum(len(placed.points) for placed in layouts), hidden, bound is not None
+        )
         phrases.append("all panels have the same " + ("scale" if self._groups else "layout"))
         if len(self._groups) > 1 and self._settings.backdrop:
             grey = "grey" if data.spec.options.highlight is None else "a paler grey"

@@ -26,7 +26,7 @@ from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.planning import asked_of
-from gpu_gsp.plots.steps.summary import LEAST_SHIFT, REMARKS
+from gpu_gsp.plots.steps.summary import LEAST_SHIFT, REMARKS, describe_bound
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
@@ -250,10 +250,14 @@ class GridLayout(PlotLayout):
 
     def describe_shifts(self, layouts: Sequence[Placed]) -> list[str]:
         """Say how far the records of some panels moved, if that matters in any."""
+        results = [panel.result for panel in self.panels.values() if panel.result.layout.warp]
+        bounds = {result.layout.max_shift for result in results}
+        bound = None if None in bounds else max(filter(None, bounds), default=0.0)
+        phrases = describe_bound(layouts, bound, results[0].data.spec.options) if results else []
         if max(placed.mean_shift for placed in layouts) * self.point_size < LEAST_SHIFT:
-            return []
+            return phrases
         shifts = spread_of(layouts, lambda it: it.mean_shift * self.point_size, "{:,.1f}")
-        return [f"mean shift {shifts} px"]
+        return [f"mean shift {shifts} px", *phrases]
 
     def remarks(self) -> list[str]:
         """Return what the summary of any warped panel says was added to its picture."""

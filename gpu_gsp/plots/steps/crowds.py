@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.device import all_to_host, index_of
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.placement import Placed
 from gpu_gsp.plots.coloring.categories import find_categories
 from gpu_gsp.plots.coloring.result import OTHER, Coloring
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.render.labels import MOST_LABELS, Crowd, Crowds
 
 _BLOCKS = 8_000  # About so many blocks of cells divide the plot area.
@@ -34,12 +34,13 @@ def choose_named(coloring: Coloring, asked: bool | tuple[str, ...]) -> list[int]
     return sorted((it for it in codes if coloring.counts[it]), key=lambda it: -coloring.counts[it])
 
 
-def find_crowds(placed: Placed, coloring: Coloring, named: list[int], point_size: int) -> Crowds:
+def find_crowds(data: PlotData, layout: PlotLayout, named: list[int]) -> Crowds:
     """Find the largest crowd of each named class, from the records in each block of cells."""
+    placed, coloring, point_size = layout.require_placed(data), data.shown, layout.point_size
     backend, count = placed.points.backend, len(named)
     side = max(1, round(math.sqrt(math.prod(placed.grid) / _BLOCKS)))
     columns, rows = (-(-length // side) for length in placed.grid)
-    cells, classes = placed.sample_of(coloring.classes)
+    cells, classes = layout.classes_in_cells(data)
     starts = np.full(len(coloring.counts), count * rows * columns, np.int32)
     starts[named] = np.arange(count) * rows * columns
     keys = backend.take(backend.upload(starts), classes)

@@ -42,7 +42,9 @@ def asked_of(data: PlotData) -> Asked:
         aspect=options.aspect or aspect_of_map(data.spec),
         is_ordered=placement.is_ordered,
         keeps_bands=placement.keeps_bands,
+        max_shift=options.asked_max_shift,
         crowding=facet.crowding if facet else 1.0,
+        share=facet.share if facet else 1.0,
     )
 
 

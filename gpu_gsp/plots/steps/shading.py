@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import OWNER_BITS, Array
+from gpu_gsp.backends.protocol import OWNER_BITS, PALE_TONE, Array
 from gpu_gsp.layout.shading.dots import Dots, DotStyle, draw_dots
-from gpu_gsp.layout.shading.tone import Tone, outlines, with_emphasis
+from gpu_gsp.layout.shading.tone import Tone, outlines, ramp_up_to, with_emphasis
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster, Shading
@@ -13,11 +13,16 @@ from gpu_gsp.render.raster import Raster, Shading
 def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
     """Return the finished cells of a kind that places records."""
     options, backend, canvas = data.spec.options, data.points.backend, flat.color_indices
-    raster, tone = flat._replace(ink=data.theme.deepest), None
+    raster, tone, is_lit = flat._replace(ink=data.theme.deepest), None, options.chosen_ambient < 1
     if options.chosen_tone:
-        tone = tone_of(layout, canvas)
-        raster = raster._replace(tones=visible_tones(data, tone.tones, canvas))
-    if options.chosen_ambient < 1 and not (has_outlines(data) and options.shades_by_default):
+        tone, deepest = (
+            tone_of(layout, canvas),
+            None if has_outlines(data) else layout.deepest_load(data),
+        )
+        tones = _on_ramp(data, layout, tone, canvas, deepest) if deepest else tone.tones
+        raster = raster._replace(tones=visible_tones(data, tones, canvas))
+        is_lit &= not (options.shades_by_default and (deepest or has_outlines(data)))
+    if is_lit:
         heights = tone.heights if tone and options.relief is not True else None
         relief = layout.reliefs.under(options.chosen_light, options.chosen_relief, heights)
         raster = raster._replace(shading=Shading(*relief, options.chosen_ambient))
@@ -38,6 +43,20 @@ def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
     return raster
 
 
+def _on_ramp(
+    data: PlotData, layout: PlotLayout, tone: Tone, canvas: Array, deepest: float
+) -> Array:
+    """Return the tones of records that share cells. The rarest colours stay exact, to stand out."""
+    backend, rare = data.points.backend, layout.require_placed(data).rare.color_indices
+    tones = ramp_up_to(backend, tone, deepest)
+    if len(rare):
+        is_rare = np.zeros(len(data.shown.colors), bool)
+        is_rare[[*rare]] = True
+        is_exact = backend.xp.take(backend.upload(is_rare), canvas) & (tone.tones > PALE_TONE)
+        tones *= ~is_exact
+    return tones
+
+
 def has_outlines(data: PlotData) -> bool:
     """Tell whether the density is shown by lines, because a tone would pass for a value."""
     return data.spec.options.chosen_tone and data.coloring.is_by_lightness
@@ -53,7 +72,9 @@ def tone_of(layout: PlotLayout, canvas: Array) -> Tone:
     placed = layout.placed
     assert placed is not None
     backend = placed.points.backend
-    return layout.remembered("tone", None, lambda: Tone(*backend.tones(placed.counts(), canvas)))
+    return layout.remembered(
+        "tone", None, lambda: Tone(*backend.tones(placed.toned_counts(), canvas))
+    )
 
 
 def dots_of(data: PlotData, layout: PlotLayout, canvas: Array) -> Dots | None:

@@ -1,5 +1,7 @@
 """The line under every plot, which says what it shows and what it does not."""
 
+from collections.abc import Sequence
+
 from gpu_gsp.backends.protocol import PALE_TONE, UNIT
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.layout.axes.coordinate import Coordinate
@@ -17,9 +19,11 @@ SPREAD_TIES, RELIEF = "spread ties", "relief shows density"
 DARKER, BRIGHTER = "darker is denser", "brighter is denser"
 PALE, DIM = "pale is overflow", "dim is overflow"
 OUTLINES = "thin lines show the true density"
+RARE_FIRST, TRY_BOUND = "rare colours are seen first", "max_shift would limit it"
 REMARKS = SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
 
 LEAST_SHIFT = 1.0  # In pixels. A lesser mean shift changes nothing for the reader.
+_FAR = 0.01  # A mean shift of this share of the longer side swells a crowd visibly.
 _SEEN_NORMAL = UNIT // 16  # A lesser one changes a colour by a few levels at most.
 _SEEN_DEPTH = 16  # A tone that a reader would wonder about.
 
@@ -49,9 +53,9 @@ def describe_bins(bin_grid: BinGrid) -> str:
     return words if all(each.is_even for each in both_bins) else f"{words} of unequal ranges"
 
 
-def describe_placement(placed: Placed, point_size: int) -> list[str]:
+def describe_placement(placed: Placed, point_size: int, is_bounded: bool) -> list[str]:
     """Say how many records of a scatter plot are hidden, and how far they were moved."""
-    phrases = [describe_hidden(placed.crowding.hidden)]
+    phrases = describe_hidden(len(placed.points), placed.crowding.hidden, is_bounded)
     if placed.mean_shift * point_size >= LEAST_SHIFT:
         phrases.append(describe_shift(placed, point_size))
     if placed.request.placement.follows_clusters:
@@ -59,9 +63,20 @@ def describe_placement(placed: Placed, point_size: int) -> list[str]:
     return phrases
 
 
-def describe_hidden(hidden: int) -> str:
-    """Say how many records lie under others."""
-    return f"{hidden:,} hidden behind others" if hidden else "none hidden"
+def describe_hidden(records: int, hidden: int, is_bounded: bool) -> list[str]:
+    """Say how many records lie under others, and under a bound on the shift how many are seen."""
+    if not hidden:
+        return ["none hidden"]
+    return [*[f"{records - hidden:,} seen"] * is_bounded, f"{hidden:,} hidden behind others"]
+
+
+def describe_bound(layouts: Sequence[Placed], bound: float | None, options: Options) -> list[str]:
+    """State a bound on the shift, or name the option where records have moved far without one."""
+    phrases = [RARE_FIRST] * any(placed.rare.lifted for placed in layouts)
+    if bound is not None:
+        return [f"no shift over {bound:g} px", *phrases]
+    is_far = any(placed.mean_shift > _FAR * max(placed.grid) for placed in layouts)
+    return phrases + [TRY_BOUND] * (is_far and options.asked_max_shift == "auto")
 
 
 def describe_warp(warp: Warp, points: Points) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu.axes.density import BLOCK
 from gpu_gsp.backends.cpu.axes.turns import FROM_ZERO, KEY_BITS, FirstTurns, take_turns
+from gpu_gsp.backends.cpu.hashing import bits, mix
 from gpu_gsp.backends.protocol import Array, RoundingSteps
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
@@ -22,53 +23,38 @@ _MINUS_ZERO = -(2**63)  # The bits of -0.0, as an int64.
 
 
 @helper
-def _mix(number: Any) -> Any:
-    """Hash 64 bits to 64, with the constants of SplitMix64."""
-    number = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
-    number = (number ^ (number >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    number = (number ^ (number >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return number ^ (number >> np.uint64(31))
-
-
-@helper
-def _bits(number: Any, first: int, count: int) -> Any:
-    """Return `count` bits of a uint64, from bit `first` up."""
-    return np.int64(number >> np.uint64(first)) & ((1 << count) - 1)
-
-
-@helper
 def _offset(hashed: Any, first_bit: int) -> np.float32:
     """Turn the 23 bits of a hash from `first_bit` up into an offset between -0.5 and 0.5."""
-    steps = np.float32(np.int32(_bits(hashed, first_bit, _OFFSET_BITS))) + np.float32(0.5)
+    steps = np.float32(np.int32(bits(hashed, first_bit, _OFFSET_BITS))) + np.float32(0.5)
     return steps * np.float32(2.0**-_OFFSET_BITS) - np.float32(0.5)
 
 
 @helper
-def _unsigned_zero(bits: int) -> Any:
+def _unsigned_zero(word: int) -> Any:
     """Return the bits of a value, with those of -0.0 replaced by those of 0."""
-    return np.uint64(0 if bits == _MINUS_ZERO else bits)
+    return np.uint64(0 if word == _MINUS_ZERO else word)
 
 
 @kernel
 def _make_keys(x: Array, y: Array, classes: Array, class_bits: int, keys: Array) -> None:
     for record in range(len(x)):
-        hashed = _mix(_mix(_unsigned_zero(x[record])) ^ _unsigned_zero(y[record]))
-        lower = _bits(hashed, 0, _HALF_BITS - class_bits) << class_bits | classes[record]
-        keys[record] = _bits(hashed, 32, _HALF_BITS) << _HALF_BITS | lower
+        hashed = mix(mix(_unsigned_zero(x[record])) ^ _unsigned_zero(y[record]))
+        lower = bits(hashed, 0, _HALF_BITS - class_bits) << class_bits | classes[record]
+        keys[record] = bits(hashed, 32, _HALF_BITS) << _HALF_BITS | lower
 
 
 def pile_keys(x: Array, y: Array, classes: Array, levels: int) -> Array:
     """Return each record's int64 key: a hash of x and y, above its class (below `levels`)."""
-    x, y, bits = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
+    x, y, width = x.view(np.int64), y.view(np.int64), (levels - 1).bit_length()
     keys = memory.empty(len(x), np.int64)
-    run_all(lambda it: _make_keys(x[it], y[it], classes[it], bits, keys[it]), parts(len(x)))
+    run_all(lambda it: _make_keys(x[it], y[it], classes[it], width, keys[it]), parts(len(x)))
     return keys
 
 
 @kernel
 def _draw(keys: Array, turns: Array, u: Array, v: Array) -> None:
     for record in range(len(keys)):
-        hashed = _mix(keys[record] >> _HALF_BITS << 32 | turns[record])
+        hashed = mix(keys[record] >> _HALF_BITS << 32 | turns[record])
         u[record], v[record] = _offset(hashed, 0), _offset(hashed, 32)
 
 

@@ -4,6 +4,7 @@ A binary search would mispredict at every step. So the axis is cut into fine par
 table, the guide, gives for each part the first knot to try. That is nearly always the right one.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,10 @@ from gpu_gsp.backends.protocol import Array, Curve
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
-# There are 1,024 parts for each doubling of the distance from the centre of the knots, each way.
+# There are 512 parts for each doubling of the distance from the densest knots, each way.
 # A part's number is read from the exponent and the leading mantissa bits of a float32.
-_DOUBLINGS, _PART_BITS = 13, 10
+_DOUBLINGS, _PART_BITS = 22, 9
+_RUNS = 16  # The densest knots are this part of all.
 _MANTISSA_BITS, _BITS_OF_ONE = 23, 0x3F800000
 _PARTS, _FARTHEST = (2 * _DOUBLINGS) << _PART_BITS, 2.0**_DOUBLINGS - 2
 
@@ -58,10 +60,18 @@ def _fill_guide(guide: _Guide, parts_of_knots: Array) -> None:
 
 
 def _guide_for(knots: Array) -> _Guide:
-    """Build the guide, centred on the median knot and scaled by the knots' interquartile range."""
-    early, centre, late = (float(knots[len(knots) * share // 4]) for share in (1, 2, 3))
-    scale = 1 / min(max(late - early, 1e-300), 1e300)
-    guide = _Guide(knots, centre, scale, np.empty(_PARTS + 1, np.int32))
+    """Return the guide of some knots. It is kept, since records may come in many slices."""
+    return _build_guide(knots.tobytes(), knots.dtype.str)
+
+
+@functools.lru_cache(8)
+def _build_guide(content: bytes, dtype: str) -> _Guide:
+    """Build a guide that is centred on the densest run of knots, and scaled by its length."""
+    knots, run = np.frombuffer(content, dtype).copy(), len(content) // 8 // _RUNS + 1
+    halves = knots / 2
+    start = int((halves[run:] - halves[:-run]).argmin())
+    scale = 1 / min(max(float(halves[start + run] - halves[start]), 1e-300), 1e300)
+    guide = _Guide(knots, float(knots[start + run // 2]), scale, np.empty(_PARTS + 1, np.int32))
     _fill_guide(guide, np.empty(len(knots), np.int32))
     return guide
 
@@ -97,8 +107,13 @@ def _curved(
 ) -> None:
     """Write each value's cell to `out`. `pieces` is scratch space for one block."""
     knots = guide.knots
-    for start in range(0, len(values), BLOCK):
-        block, found = values[start : start + BLOCK], out[start : start + BLOCK]
+    if len(knots) == 2:  # A linear axis with margins, whose loop vectorises.
+        low, high, start, length = knots[0], knots[1], places[0], places[1] - places[0]
+        for at in range(len(values)):
+            out[at] = cell_at(start + fraction(values[at], low, high) * length, cells)
+        return
+    for first in range(0, len(values), BLOCK):
+        block, found = values[first : first + BLOCK], out[first : first + BLOCK]
         _write_pieces(block, guide, pieces)
         for at in range(len(block)):
             before, after = np.uint32(pieces[at]), np.uint32(pieces[at] + 1)

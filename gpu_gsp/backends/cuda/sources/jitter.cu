@@ -6,21 +6,10 @@
 // those of cpu/axes/jitter.py, bit for bit.
 
 #include "headers/common.cuh"
+#include "headers/hashing.cuh"
 
 const int HALF_BITS = 31;    // The bits that are used in each half of a key.
 const int OFFSET_BITS = 23;  // So that an offset is exact in float32.
-
-// Hash 64 bits to 64, with the constants of SplitMix64.
-__device__ inline u64 mix(u64 number) {
-    number += 0x9E3779B97F4A7C15ULL;
-    number = (number ^ number >> 30) * 0xBF58476D1CE4E5B9ULL;
-    number = (number ^ number >> 27) * 0x94D049BB133111EBULL;
-    return number ^ number >> 31;
-}
-
-__device__ inline i64 bits(u64 number, int first, int count) {
-    return (i64)(number >> first) & ((1LL << count) - 1);
-}
 
 // Turn OFFSET_BITS of a hash, from `first_bit` up, into an offset between -0.5 and 0.5.
 __device__ inline float offset(u64 hashed, int first_bit) {

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import cell_numbers
 from gpu_gsp.data.device import to_host
+from gpu_gsp.data.records import ROW_NUMBER
 from gpu_gsp.frontends.web.page.axes import Knots, store_knots
 from gpu_gsp.frontends.web.page.blocks import Blocks, Integers
 from gpu_gsp.frontends.web.page.columns import StoredColumn, store_column
@@ -104,8 +106,13 @@ def store_tiles(blocks: Blocks, result: Result) -> StoredTiles | None:
     )
 
 
-def store_records(blocks: Blocks, result: Result, named: list[Named]) -> StoredRecords:
-    """Add the plotted records, with the plotted columns and the named ones."""
+def store_records(
+    blocks: Blocks, result: Result, named: list[Named], numbers: NDArray[np.intp] | None = None
+) -> StoredRecords:
+    """Add the plotted records, with the plotted columns and the named ones.
+
+    If the result's table is a part of the user's, `numbers` has the number of each row in that.
+    """
     records, layout = records_of(result), result.layout
     grid = layout.size[0] // layout.point_size, layout.size[1] // layout.point_size
     if layout.bin_grid and records.bins is not None and not layout.placed:
@@ -127,6 +134,8 @@ def store_records(blocks: Blocks, result: Result, named: list[Named]) -> StoredR
 
     rows, plotted = records.rows_of(points), shown_columns(result.data.spec.columns)
     table, in_full = records_with(plotted, named, rows), [it.plotted for it in named]
+    if numbers is not None:
+        table = table.with_columns(pl.Series(ROW_NUMBER, numbers[rows], pl.Int64))
     columns = []
     for values, column in zip(table, [None, *plotted, *[None] * len(named)], strict=False):
         may_round = len(rows) > MOST_UNROUNDED and column is not None and column not in in_full

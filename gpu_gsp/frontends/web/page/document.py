@@ -10,9 +10,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import PIL.features
 import PIL.Image
 
+from gpu_gsp.data.containers import series
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.frontends.web import bundle
 from gpu_gsp.frontends.web.page.axes import page_axis
@@ -22,7 +24,9 @@ from gpu_gsp.frontends.web.plain import plain
 from gpu_gsp.frontends.web.tooltip import Named, read_named
 from gpu_gsp.interaction.description import describe_plot
 from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE
+from gpu_gsp.plots.engine import require_memory
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.seen import only_seen
 from gpu_gsp.render.export.png import write_png
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.renderers import render
@@ -34,6 +38,8 @@ MOST_BYTES = 100_000_000
 _LARGEST_WEBP = 16_383  # Pixels on a side.
 _LOSSLESS = {"lossless": True, "exact": True, "method": 4, "quality": 50}
 _MOST_LISTED = 5
+_BYTES_A_RECORD = 12  # About what a record with two long numbers takes.
+_SEEN_ONLY = "this page holds only the seen records"
 _HEAD = """<!doctype html>
 <html lang="en">
 <head>
@@ -58,10 +64,17 @@ _HEAD = """<!doctype html>
 def write_page(result: Result, tooltip: Any, frame: bool) -> bytes:
     """Return the page of a plot. `Plot.save` explains the arguments."""
     spec, scene, blocks = result.data.spec, result.scene(), Blocks()
-    named, has_records = read_named(spec, tooltip), not spec.source.is_partitioned
-    if not has_records:
+    named, (has_records, is_cut) = read_named(spec, tooltip), _what_it_holds(result)
+    records = None
+    if is_cut:
+        records = _store_seen(blocks, result, named)
+        scene = replace(scene, summary=[*scene.summary, _SEEN_ONLY])
+    elif has_records:
+        records = _store_records(blocks, result, named)
+    elif named:
+        require_memory(spec, "A tooltip")
+    else:
         warn("This table stays in its partitions, so its page has no records to point at or find.")
-    records = _store_records(blocks, result, named) if has_records else None
     tiles = store_tiles(blocks, result)
 
     slides = has_records and len(result.data.points) > 0 and can_slide(result)
@@ -99,6 +112,28 @@ def write_page(result: Result, tooltip: Any, frame: bool) -> bytes:
             f"{size / 1e6:,.1f}", blocks.costs + Counter({"the picture": len(picture)})
         )
     return b"".join(parts)
+
+
+def _what_it_holds(result: Result) -> tuple[bool, bool]:
+    """Tell whether a page has records, and whether those are only the ones that are seen."""
+    data, placed = result.data, result.layout.placed
+    is_away = data.spec.source.is_partitioned
+    is_many = len(data.points) * _BYTES_A_RECORD > MOST_BYTES and data.shown.exact is None
+    is_cut = bool(placed and (is_away or is_many) and result.layout.known_classes(data))
+    return is_cut or not is_away, is_cut
+
+
+def _store_seen(blocks: Blocks, result: Result, named: list[Named]) -> Any:
+    """Store the records that are seen, since the others are in partitions or too many."""
+    is_away = result.data.spec.source.is_partitioned
+    if not is_away:
+        warn("All these records would not fit a page, so it holds only those that are seen.")
+    seen, rows, columns = only_seen(result, [it.values for it in named] * is_away)
+    everyone, cut = np.arange(len(rows)), []
+    for title, values, plotted in named:
+        values = series.take(columns[values], everyone) if is_away else values.gather(rows)
+        cut.append(Named(title, values, plotted and columns.get(plotted)))
+    return store_records(blocks, seen, cut, rows)
 
 
 def _store_records(blocks: Blocks, result: Result, named: list[Named]) -> Any:
