@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from gpu_gsp.jit_pipelines import HelperCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -57,16 +59,26 @@ class _QuickCache(FunctionCache):
     """Loads a kernel without first importing all of Numba's compiler, which takes half a second."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if loaded := self._load(signature, context):
+            return loaded
+        from gpu_gsp import jit_signatures, jit_workers
+
+        is_tried = jit_workers.await_kernel(jit_signatures.name_of(self._py_func))
+        return self._load(signature, context) if is_tried else None
+
+    def _load(self, signature: Any, context: Any) -> Any:
         try:
-            return self._load_overload(signature, context)
+            loaded = self._load_overload(signature, context)
         except Exception:  # Another version of Numba may need the usual way.
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
+        # If two processes save a kernel at once, or one is killed, its index can name a wrong file.
+        return loaded if loaded and loaded.signature.args == tuple(signature) else None
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: it releases the GIL, and is cached on disk."""
     function.__qualname__ += f"_{fingerprint(Path(inspect.getfile(function)))}"
-    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # If no cache folder is writable.
         compiled._cache = _QuickCache(function)
     return cast(Function, compiled)
@@ -74,5 +86,5 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into its callers."""
-    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS)
     return cast(Function, inlined(function))
