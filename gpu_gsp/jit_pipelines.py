@@ -4,16 +4,23 @@ Numba optimises each function and makes machine code of it, and then does both a
 caller. Helpers are only ever inlined, so they stay LLVM IR until a kernel is optimised as a whole.
 """
 
+from types import SimpleNamespace
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_WRAPPER = "_ZN7cpython"
+
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Leave the functions to the passes over the whole module."""
-        module.data_layout = self._codegen._data_layout
+        """Leave out declarations and the wrapper for Python, where each costs a new pipeline."""
+        if hasattr(self._codegen, "_pass_builder"):  # From Numba 0.62 on.
+            module.data_layout = self._codegen._data_layout
+            defined = (it for it in module.functions if not it.is_declaration)
+            module = SimpleNamespace(functions=[it for it in defined if _WRAPPER not in it.name])
+        super()._optimize_functions(module)
 
 
 class _HelperLibrary(_KernelLibrary):
