@@ -10,30 +10,19 @@ from typing import BinaryIO
 
 import numpy as np
 
+from gpu_gsp import memory
 from gpu_gsp.render.raster import Image
-from gpu_gsp.threads import each
 
-_LEVEL = 2  # Higher levels take far longer, and save little.
-_PIECE = 1 << 20  # Bytes in each task. It is fixed, so every machine writes the same file.
 _INCH, _IN_METRES = 0.0254, 1
-_SIGNATURE, _ZLIB_HEADER, _RGBA = b"\x89PNG\r\n\x1a\n", b"\x78\x5e", 6
+_SIGNATURE, _RGBA = b"\x89PNG\r\n\x1a\n", 6
 
 
 def write_png(image: Image, file: BinaryIO, dpi: float | None = None) -> None:
     """Write an RGBA image, with its resolution if that is given."""
+    from gpu_gsp.render.export.deflate import compress_rows
+
     height, width = image.shape[:2]
-    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # Each starts with its filter: none.
-    rows[:, 1:] = image.reshape(height, -1)
-    stream = rows.reshape(-1).data
-
-    def deflate(start: int) -> bytes:
-        packer = zlib.compressobj(_LEVEL, wbits=-zlib.MAX_WBITS)
-        ending = zlib.Z_SYNC_FLUSH if start + _PIECE < len(stream) else zlib.Z_FINISH
-        return packer.compress(stream[start : start + _PIECE]) + packer.flush(ending)
-
-    pieces = each(deflate, range(0, len(stream), _PIECE))
-    pieces[0] = _ZLIB_HEADER + pieces[0]
-    pieces[-1] += struct.pack(">I", zlib.adler32(stream))
+    pieces = compress_rows(memory.for_kernels(memory.for_kernels(image).view(np.uint32)[..., 0]))
     header = struct.pack(">2I5B", width, height, 8, _RGBA, 0, 0, 0)
     file.write(_SIGNATURE)
     chunks = [(b"IHDR", header)]

@@ -51,10 +51,10 @@ class LabelArtists:
         """All that it has added to the axes, from the lowest up."""
         return [*self._leaders, self._plates, self._tips, *self._texts]
 
-    def stamp(self, image: Image) -> None:
-        """Draw the labels onto the figure's own pixels, after `arrange` with `for_pixels`."""
+    def stamp(self, image: Image, renderer: Any) -> None:
+        """Draw the labels onto the renderer's own `image`, after `arrange` with `for_pixels`."""
         for artist in self.artists:
-            self._ax.draw_artist(artist)
+            artist.draw(renderer)
         for label in self._stamped:
             x, y = self._plates.get_transform().transform(label.middle)
             stamp_text(image, label.text, (x, len(image) - y), label.em, self._ink)

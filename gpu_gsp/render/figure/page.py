@@ -8,16 +8,18 @@ from collections.abc import Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from gpu_gsp.render import text
 from gpu_gsp.render.colors import to_floats
 from gpu_gsp.render.export.formats import write_figure
+from gpu_gsp.render.figure.agg import Renderer
 from gpu_gsp.render.figure.frame import Frame, Look, scale_for
 from gpu_gsp.render.figure.key import width_beside
 from gpu_gsp.render.figure.labels import LabelArtists
+from gpu_gsp.render.figure.lean import LeanAxes
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene
 
@@ -64,7 +66,7 @@ class Page:
         figure = Figure((width / paper.dpi, height / paper.dpi), paper.dpi, facecolor=background)
         figure.set_layout_engine("none")
         self._canvas: Any = FigureCanvasAgg(figure)
-        self.ax = ax = figure.add_axes((0, 0, 1, 1), facecolor="none")
+        self.ax = ax = figure.add_axes((0, 0, 1, 1), axes_class=LeanAxes, facecolor="none")
         self.needed, self._labels = Bbox.from_bounds(0, 0, width, height), None
         if frame:
             self._labels = Frame(ax, scene, self._look()).labels
@@ -90,7 +92,7 @@ class Page:
     def measure(self) -> None:
         """Find `needed` again, after a change to the axes."""
         ax, (dpi, scale, width) = self.ax, self._paper
-        tight: Any = ax.get_tightbbox(RendererAgg(1, 1, dpi))
+        tight: Any = ax.get_tightbbox(Renderer(1, 1, dpi))
         titles = (it.label for it in (ax.xaxis, ax.yaxis) if it.label.get_text())  # Not in `tight`.
         needed = Bbox.union([tight, *(title.get_window_extent() for title in titles)])
         self.needed = needed.padded((_PRINT_MARGIN if width else _MARGIN * scale) * dpi / 72)
@@ -117,16 +119,22 @@ class Page:
         """Return the whole figure, with that plot area."""
         (left, bottom), scene = self.finish(for_pixels=True), self._scene
         for artist in self._labels.artists if self._labels else ():
-            artist.set_animated(True)  # Which leaves it out of the next line.
-        self._canvas.draw()
-        image = np.asarray(self._canvas.buffer_rgba())
+            artist.set_animated(True)  # Which leaves it out when the axes are drawn.
+        figure = self._canvas.figure
+        renderer = Renderer(*self._canvas.get_width_height(), figure.dpi)
+        image = np.asarray(renderer.buffer_rgba())
+        if scene.theme.background[3] == 255:  # This is quicker than Agg's own filling.
+            image.view(np.uint32).fill(np.array(scene.theme.background, np.uint8).view(np.uint32)[0])
+        else:
+            figure.patch.draw(renderer)
+        self.ax.draw(renderer)
         boxes = [panel.box for panel in scene.panels if panel.scene] or [(0, 0, *scene.size)]
         for x, y, width, height in boxes:
             place = np.s_[y : y + height, x : x + width]
             image[::-1][bottom:, left:][place] = area[::-1][place]
         if self._labels:
-            self._labels.stamp(image)
-        return image.copy()
+            self._labels.stamp(image, renderer)
+        return image
 
     def write_vector(self, area: Image, file: BinaryIO, kind: str) -> None:
         """Write an SVG or a PDF that embeds the plot area pixel for pixel."""
