@@ -11,6 +11,7 @@ NAMES = (
     "truth",
     "picture",
     "steps",
+    "png",
     "shell",
     "reading",
     "redraw",

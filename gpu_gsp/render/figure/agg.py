@@ -59,3 +59,9 @@ def _rasterize(line: str, font: Any, dpi: float, place: Any, *_settings: object)
     renderer._renderer = bitmaps = _Bitmaps()
     renderer.draw_text(renderer.new_gc(), x, y, line, font, angle)
     return bitmaps
+
+
+def forget_text() -> None:
+    """Empty the caches."""
+    _measure.cache_clear()
+    _rasterize.cache_clear()
