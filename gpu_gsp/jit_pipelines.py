@@ -4,23 +4,42 @@ Numba optimises each function and makes machine code of it, and then does both a
 caller. Helpers are only ever inlined, so they stay LLVM IR until a kernel is optimised as a whole.
 """
 
+import inspect
 from types import SimpleNamespace
 from typing import Any
 
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
-_WRAPPER = "_ZN7cpython"
+_WRAPPER = "_ZN7cpython"  # How the name starts of the function that unpacks Python's arguments.
+_HAS_NEW_PASSES = numba.version_info.short >= (0, 62)  # LLVM's new pass manager.
 
 
 class _KernelLibrary(JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        for wrapper in (it for it in module.functions if it.name.startswith(_WRAPPER)):
+            wrapper.attributes.add("noinline")
+            wrapper.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
-        """Leave out declarations and the wrapper for Python, where each costs a new pipeline."""
-        if hasattr(self._codegen, "_pass_builder"):  # From Numba 0.62 on.
+        """Leave out declarations, for each of which Numba would build a pipeline."""
+        if _HAS_NEW_PASSES:
             module.data_layout = self._codegen._data_layout
-            defined = (it for it in module.functions if not it.is_declaration)
-            module = SimpleNamespace(functions=[it for it in defined if _WRAPPER not in it.name])
+            defined = [it for it in module.functions if not it.is_declaration]
+            module = SimpleNamespace(functions=defined)
         super()._optimize_functions(module)
+
+    def _optimize_final_module(self) -> None:
+        """Leave out the first round, which serves to prune reference counts."""
+        if _HAS_NEW_PASSES:
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
+        else:
+            super()._optimize_final_module()
 
 
 class _HelperLibrary(_KernelLibrary):
@@ -31,7 +50,19 @@ class _HelperLibrary(_KernelLibrary):
         self._finalized = True
 
 
-class KernelCompiler(Compiler):
+class _LeanCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        """Leave out the search for array expressions, and that for closures if there are none."""
+        has_closures = any(map(inspect.iscode, self.state.func_id.code.co_consts))
+        idle = (NopythonRewrites,) if has_closures else (NopythonRewrites, InlineClosureLikes)
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [it for it in pipeline.passes if it[0] not in idle]
+            pipeline.finalize()
+        return pipelines
+
+
+class KernelCompiler(_LeanCompiler):
     """Optimises a function once, together with its helpers."""
 
     def compile_extra(self, function: Any) -> Any:
@@ -42,7 +73,7 @@ class KernelCompiler(Compiler):
         return super().compile_extra(function)
 
 
-class HelperCompiler(Compiler):
+class HelperCompiler(_LeanCompiler):
     """Stops at LLVM IR, which Numba links into each caller."""
 
     def compile_extra(self, function: Any) -> Any:

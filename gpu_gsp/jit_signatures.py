@@ -1,4 +1,4 @@
-"""The kernels of a default scatter plot and their signatures, in the order of their first use.
+"""The kernels of a default scatter plot and their signatures, about in the order of their use.
 
 `python -m tests.project.list_kernels` writes the list, and a test checks that it is current. It is
 only a hint for compiling ahead, so a stale one costs time and nothing else.

@@ -21,6 +21,8 @@ def write_list(path):
     with tempfile.TemporaryDirectory() as folder:
         on_cpu = "--backend", "cpu", "--renderer", "cpu"
         assert main(["demo", *on_cpu, "--output", f"{folder}/demo.png"]) == 0
+    # Workers come to the start last, so they compile these while Matplotlib draws the frame.
+    lines.sort(key=lambda line: not line.startswith("gpu_gsp.render."))
     path.write_text("".join(lines), "utf-8")
 
 

@@ -99,17 +99,29 @@ def _clear(line: Array, start: int) -> None:
         line[at] = 0
 
 
+@helper
+def _read(image: Array, row: int, scale: int, line: Array) -> Array:
+    """Copy a scaled row to `line`, if the image has it. Return whether any entry is not 0."""
+    found, most = np.int32(0), np.int32(MOST_BLURRED // scale)
+    for column in range(image.shape[1] if row < len(image) else 0):
+        value = np.int32(min(np.int32(image[np.uint64(row), column]), most) * np.int32(scale))
+        line[column], found = value, np.int32(found | value)
+    return found != 0
+
+
 @kernel
-def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Array) -> None:
-    """Write the blurred rows from `first` on to `out`. Long runs of zero rows are skipped."""
-    (rows, columns), line, most = image.shape, own.line, np.int32(MOST_BLURRED // scale)
+def _blur(
+    images: tuple[Array, Array], radius: int, scale: int, first: int, own: _Rows, out: Array
+) -> None:
+    """Write the blurred rows from `first` on to `out`. Long runs of zero rows are skipped.
+
+    The image is of uint16 or of int32, and the other has no rows. So one signature serves both.
+    """
+    rows, columns, line = len(images[0]) + len(images[1]), out.shape[1], own.line
     zero_rows = 4 * radius + 2  # The zero rows read last. This many flush both windows.
     for row in range(max(first - 2 * radius, 0), first + len(out) + 2 * radius):
         _clear(line, 0 if row >= rows else columns)
-        found = np.int32(0)
-        for column in range(columns if row < rows else 0):
-            value = np.int32(min(np.int32(image[np.uint64(row), column]), most) * np.int32(scale))
-            line[column], found = value, np.int32(found | value)
+        found = _read(images[0], row, scale, line) | _read(images[1], row, scale, line)
         zero_rows = 0 if found else zero_rows + 1
         is_done = row - 2 * radius >= first
         if zero_rows <= 4 * radius + 2:
@@ -128,11 +140,13 @@ def _blur(image: Array, radius: int, scale: int, first: int, own: _Rows, out: Ar
 def blur(image: Array, radius: int, scale: int) -> Array:
     """Return the blur of `image * scale`, as int32."""
     out, length = memory.empty(image.shape, np.int32), -(-image.shape[1] // LANES) * LANES
+    narrow, wide = np.empty((0, 0), np.uint16), np.empty((0, 0), np.int32)
+    images = (image, wide) if image.dtype == np.uint16 else (narrow, image)
 
     def blur_part(part: slice) -> None:
         shapes = length, (2, (2 * radius + 2) * length), length + 2 * radius + 2 * LANES
         own = _Rows(*(memory.zeros(shape, np.int32) for shape in shapes))
-        _blur(image, radius, scale, part.start, own, out[part])
+        _blur(images, radius, scale, part.start, own, out[part])
 
     run_all(blur_part, row_parts(*image.shape))
     return out
