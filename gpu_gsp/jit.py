@@ -86,5 +86,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into its callers."""
-    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS)
+    inlined = numba.njit(
+        forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS
+    )
     return cast(Function, inlined(function))

@@ -4,7 +4,9 @@ Numba optimises each function and makes machine code of it, and then does both a
 caller. Helpers are only ever inlined, so they stay LLVM IR until a kernel is optimised as a whole.
 """
 
+import contextlib
 import inspect
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,10 +14,35 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typed_passes import NopythonRewrites
+from numba.core.types.functions import BaseFunction
 from numba.core.untyped_passes import InlineClosureLikes
 
 _WRAPPER = "_ZN7cpython"  # How the name starts of the function that unpacks Python's arguments.
 _HAS_NEW_PASSES = numba.version_info.short >= (0, 62)  # LLVM's new pass manager.
+
+_call_types: dict[Any, Any] = {}
+
+
+@contextlib.contextmanager
+def _remembering_operators() -> Iterator[None]:
+    """Type each operator once for some operands. Numba tries all its templates at every use.
+
+    Its lock is held, so no other code is compiled meanwhile.
+    """
+    resolve = BaseFunction.get_call_type
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or getattr(function.typing_key, "__module__", "") != "_operator":
+            return resolve(function, context, arguments, keywords)
+        if (key := (function, *arguments)) not in _call_types:
+            _call_types[key] = resolve(function, context, arguments, keywords)
+        return _call_types[key]
+
+    BaseFunction.get_call_type = remembered
+    try:
+        yield
+    finally:
+        BaseFunction.get_call_type = resolve
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -70,7 +97,8 @@ class KernelCompiler(_LeanCompiler):
         state = self.state
         state.library = _KernelLibrary(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with _remembering_operators():
+            return super().compile_extra(function)
 
 
 class HelperCompiler(_LeanCompiler):

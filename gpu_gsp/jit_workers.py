@@ -19,10 +19,12 @@ from typing import Any
 
 import numba
 
+from gpu_gsp import memory
 from gpu_gsp.jit_signatures import decode, read_list
 from gpu_gsp.threads import thread_count
 
 _MOST_WORKERS = 7
+_MEMORY_A_PROCESS = 1 << 30  # A worker needs up to half of this.
 _KERNELS_A_WORKER = 5  # Fewer take less time to compile than a worker does to start.
 _PATIENCE = 60.0  # Seconds to wait for a kernel that a worker has begun.
 _READY = "ready"
@@ -101,7 +103,8 @@ def await_kernel(name: str) -> bool:
         cached = {it: _is_cached(it, signatures) for it, signatures in kernels.items()}
         wanted = [*cached.values()].count(False) // _KERNELS_A_WORKER
         missing = [it for it in kernels if not cached[it] and it != name]
-        _workers = Workers(missing, min(wanted, thread_count() - 1, _MOST_WORKERS))
+        processes = min(thread_count(), memory.usable() // _MEMORY_A_PROCESS)
+        _workers = Workers(missing, min(wanted, processes - 1, _MOST_WORKERS))
     return _workers is not None and _workers.claim(name)
 
 
@@ -109,7 +112,7 @@ def serve() -> None:
     """Be a worker: compile the kernels that are named on stdin. Stderr says when it is ready."""
     global _workers
     _workers, kernels = Workers([], 0), read_list()
-    gc.set_threshold(300_000, 3, 3)
+    gc.disable()  # It lives too briefly to gain by it.
     while os.write(2, f"\n{_READY}\n".encode()) and (name := sys.stdin.readline().strip()):
         with contextlib.suppress(Exception):  # The list may be stale.
             for signature in kernels[name]:
@@ -132,7 +135,7 @@ def _is_cached(name: str, signatures: list[Any]) -> bool | None:
         kernel = getattr(sys.modules[module], function)
         cache, codegen = kernel._cache, kernel.targetctx.codegen()
         keys = (cache._index_key(tuple(map(decode, it)), codegen) for it in signatures)
-        return cache._cache_file._load_index().keys() >= {*keys}
+        return {*keys} <= {*cache._cache_file._load_index()}
     return None
 
 

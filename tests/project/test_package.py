@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gpu_gsp import jit
+from gpu_gsp import jit, jit_signatures
 from gpu_gsp.data.device import has_nvidia_gpu
 from tests.render.test_rendering import HIDE_GL
 
@@ -50,6 +50,13 @@ def test_the_demo_needs_no_gl_and_compiles_only_once(python, tmp_path, plain_cpu
     assert "data saved" not in second.stdout
     assert second.stderr.count("Drawing on the CPU") == has_nvidia_gpu()
     assert (tmp_path / "flights.png").stat().st_size > 100_000
+
+
+@pytest.mark.xdist_group("plain cpu")
+def test_the_list_of_kernels_to_compile_ahead_is_current(python, tmp_path, plain_cpu):
+    python(TESTS / "project" / "list_kernels.py", "list", **plain_cpu)
+    found, listed = (it.read_text().splitlines() for it in (tmp_path / "list", jit_signatures.LIST))
+    assert sorted(found) == sorted(listed), "Run: python -m tests.project.list_kernels"
 
 
 @pytest.mark.xdist_group("plain cpu")

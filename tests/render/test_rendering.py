@@ -1,5 +1,6 @@
 import io
 import os
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import cpu_reference
 import gpu_gsp as gsp
+from gpu_gsp.render.export.deflate import compress_rows
 from gpu_gsp.render.export.png import write_png
 from gpu_gsp.render.gl import offscreen as gl_renderer
 from tests.helpers import coloured, quietly, shaped
@@ -118,3 +120,30 @@ def test_a_png_holds_every_byte(shape):
     write_png(image[::-1], file)
     PIL.Image.open(file).verify()
     np.testing.assert_array_equal(np.array(PIL.Image.open(file)), image[::-1])
+
+
+def pictures_to_compress():
+    random = np.random.default_rng(0)
+    noise = random.integers(0, 1 << 32, (40, 900), np.uint32)
+    yield "noise", noise
+    yield "one column", noise[:, :1]
+    yield "rows that repeat", noise.repeat(2, axis=0)
+    yield "runs of every length", np.arange(400, dtype=np.uint32).repeat(np.arange(400))[None]
+    for width in (8_191, 8_192):  # The row above is just within reach, and just beyond it.
+        yield f"{width} wide", np.tile(noise.ravel()[:width], (3, 1))
+    counts = (1.62 ** np.arange(24)).astype(int)  # These give the longest Huffman codes.
+    yield "skewed", random.permutation(np.arange(24, dtype=np.uint32).repeat(counts))[:, None]
+    yield "white", np.full((700, 800), 0xFFFFFFFF, np.uint32)
+
+
+TO_COMPRESS = dict(pictures_to_compress())
+
+
+@pytest.mark.parametrize("name", TO_COMPRESS)
+def test_zlib_reads_our_stream_which_is_about_as_small_as_its_own(name):
+    pixels = TO_COMPRESS[name]
+    rows = np.pad(pixels.copy().view(np.uint8), ((0, 0), (1, 0))).tobytes()
+    stream = b"".join(compress_rows(pixels.copy()))
+    assert zlib.decompress(stream) == rows
+    if pixels.shape[1] > 1:  # No match reaches beyond its row.
+        assert len(stream) < 1.25 * len(zlib.compress(rows, 2)) + 200

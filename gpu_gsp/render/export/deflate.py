@@ -14,12 +14,11 @@ from gpu_gsp.render.export import deflate_kernel as kernels
 from gpu_gsp.render.export.deflate_kernel import HASH_BITS, LONGEST, WINDOW
 from gpu_gsp.threads import each
 
-Integers = NDArray[np.int64]
+Integers = Any  # An array of int64.
 
 _PIECE = 1 << 19  # Pixels in each task. It is fixed, so every machine writes the same file.
 _ZLIB_HEADER, _LAST_BLOCK, _ADLER = b"\x78\x5e", b"\x03\x00", 65_521
 _LONGEST_CODE, _END, _SYMBOLS, _DISTANCE_SYMBOLS = 15, 256, 286, 30
-_END_HEAD = 256  # No match is 0 bytes long, so that head stands for the end of a block.
 
 
 def _symbols() -> tuple[Integers, Integers, Integers]:
@@ -74,7 +73,8 @@ def _block(pixels: NDArray[np.uint32]) -> bytes:
     tokens = memory.empty(4 * pixels.size + len(pixels) + 1, np.int32)
     seen, counts = np.full((2, 1 << HASH_BITS), -1, np.int64), np.zeros(len(_SYMBOL), np.int32)
     used = kernels.find_tokens(pixels.ravel(), pixels.shape[1], seen, tokens, counts)
-    tokens[used], counts[WINDOW + 1 + _END_HEAD] = _END_HEAD << 16, 1
+    # No match is 0 bytes long, so that head stands for the end of the block.
+    tokens[used], counts[WINDOW + 1 + _END] = _END << 16, 1
 
     weights = np.bincount(_SYMBOL, counts).astype(np.int64)
     both = [*map(_code_lengths, (weights[:_SYMBOLS], weights[_SYMBOLS:-1]))]
@@ -106,8 +106,10 @@ def _code_lengths(weights: Integers) -> Integers:
     symbols = np.union1d(np.flatnonzero(weights), (0, 1))  # A code needs two.
     least = max(1, int(weights.sum()) >> _LONGEST_CODE - 1)
     while True:
-        heap: list[Any] = sorted((it, n) for n, it in enumerate(weights[symbols].clip(least).tolist()))
-        children = []
+        heap: list[Any] = sorted(
+            (it, n) for n, it in enumerate(weights[symbols].clip(least).tolist())
+        )
+        children: list[tuple[int, int]] = []
         while len(heap) > 1:
             (one, left), (other, right) = heapq.heappop(heap), heap[0]
             heapq.heapreplace(heap, (one + other, len(symbols) + len(children)))

@@ -4,6 +4,8 @@ A token is `head << 16 | distance`. A head below 256 is a literal byte, and has 
 other is 256 plus the length of a match. Lengths and distances are in bytes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array
@@ -11,12 +13,12 @@ from gpu_gsp.jit import helper, kernel
 
 WINDOW, LONGEST, HASH_BITS = 32_768, 258, 12
 
-_MIX = 0x9E3779B1
+_MIX, _LONG_RUN = 0x9E3779B1, 128
 
 
 @helper
-def _slot(key: int) -> int:
-    return np.uint64((key * _MIX & 0xFFFFFFFF) >> 32 - HASH_BITS)  # type: ignore[return-value]
+def _slot(key: Any) -> Any:
+    return np.uint64((key * _MIX & 0xFFFFFFFF) >> 32 - HASH_BITS)
 
 
 @helper
@@ -53,10 +55,18 @@ def find_tokens(pixels: Array, width: int, seen: Array, tokens: Array, counts: A
                 needed = length + (length > 0)  # The index of a pixel that a better match has.
                 most = left if start < column else width - start
                 is_near = (place >= 0) & (back <= WINDOW) & (needed < most)
-                if is_near and pixels[np.uint64(at + needed)] == pixels[np.uint64(earlier + needed)]:
+                if (
+                    is_near
+                    and pixels[np.uint64(at + needed)] == pixels[np.uint64(earlier + needed)]
+                ):
                     found = _same(pixels, at, earlier, most)
                     if found > needed:
                         length, distance = found, back
+            if length > _LONG_RUN and distance > 4:  # A run of one colour repeats itself for less.
+                run = 1 + _same(pixels, at + 1, at, left - 1)
+                if run > _LONG_RUN:
+                    has_begun = column > 0 and pixels[np.uint64(at - 1)] == pixel
+                    length, distance = (run, 4) if has_begun else (1, distance)
             seen[0, one] = seen[1, three] = row << 32 | column
             if length == 0:
                 for shift in range(0, 32, 8):
@@ -99,7 +109,7 @@ def write_tokens(tokens: Array, codes: Array, bits: int, count: int, out: Array)
 def sum_rows(pixels: Array, sums: Array) -> None:
     """Write each row's sum of bytes, and its sum of bytes times their distance from its end."""
     for row in range(len(pixels)):
-        plain = weighted = 0
+        plain = weighted = np.int64(0)
         for column in range(pixels.shape[1]):
             pixel = np.int64(pixels[row, column])
             red, green, blue = pixel & 255, pixel >> 8 & 255, pixel >> 16 & 255

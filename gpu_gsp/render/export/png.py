@@ -22,7 +22,8 @@ def write_png(image: Image, file: BinaryIO, dpi: float | None = None) -> None:
     from gpu_gsp.render.export.deflate import compress_rows
 
     height, width = image.shape[:2]
-    pieces = compress_rows(memory.for_kernels(memory.for_kernels(image).view(np.uint32)[..., 0]))
+    pixels = np.ascontiguousarray(image).view(np.uint32).reshape(height, width)
+    pieces = compress_rows(memory.for_kernels(pixels))
     header = struct.pack(">2I5B", width, height, 8, _RGBA, 0, 0, 0)
     file.write(_SIGNATURE)
     chunks = [(b"IHDR", header)]

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.backends.backend_agg import RendererAgg
 
+_LANGUAGE: Any = "text.language"
 _FONT_SETTINGS: Any = "text.hinting", "text.hinting_factor", "text.kerning_factor"
 
 
@@ -16,7 +17,8 @@ class Renderer(RendererAgg):
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
         """Measure one line of text, in pixels."""
         if ismath:
-            return super().get_text_width_height_descent(s, prop, ismath)
+            usual: Any = super()
+            return usual.get_text_width_height_descent(s, prop, ismath)
         return _measure(s, prop.copy(), self.dpi, *map(rcParams.get, _FONT_SETTINGS))
 
     def draw_text(
@@ -31,8 +33,9 @@ class Renderer(RendererAgg):
         mtext: Any = None,
     ) -> None:
         """Draw one line of text."""
-        if ismath or not gc.get_antialiased():
-            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+        if ismath or not gc.get_antialiased() or rcParams.get(_LANGUAGE):
+            usual: Any = super()
+            usual.draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return
         place, settings = (x, y, angle, self.height), map(rcParams.get, _FONT_SETTINGS)
         agg: Any = self

@@ -11,15 +11,14 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import XAxis, YAxis
-
-_Base: Any = object  # The methods that `_LeanAxis` extends come with the class that it is mixed into.
+from matplotlib.axis import Axis, XAxis, YAxis
 
 
-class _LeanAxis(_Base):
+class _LeanAxis(Axis):
     """An axis without grid lines, whose ticks are all alike."""
 
-    _updated: Any = None, []
+    axes: Any
+    _updated: Any = None, None
     _measured: Any = None, None
 
     def set_clip_path(self, path: Any, transform: Any = None) -> None:
@@ -30,8 +29,7 @@ class _LeanAxis(_Base):
         super().reset_ticks()
 
     def set_tick_params(self, *arguments: Any, **settings: Any) -> None:
-        self.majorTicks: list[Any] = []
-        self.minorTicks: list[Any] = []
+        self.majorTicks, self.minorTicks = [], []
         super().set_tick_params(*arguments, **settings)
         self.reset_ticks()  # They are built with the settings, when they are first needed.
 
@@ -41,15 +39,17 @@ class _LeanAxis(_Base):
         return super().get_major_ticks(numticks)
 
     def _update_ticks(self) -> Any:
+        usual: Any = super()
         axes, major = self.axes, self.major
         room = *axes.bbox.size, axes.figure.dpi, *self.get_view_interval()
         if self._updated[0] != (state := (room, major.locator, major.formatter)):
-            self._updated, self._measured = (state, super()._update_ticks()), (None, None)
+            self._updated, self._measured = (state, usual._update_ticks()), (None, None)
         return self._updated[1]
 
     def _get_ticklabel_bboxes(self, ticks: Any, renderer: Any = None) -> Any:
+        usual: Any = super()
         if self._measured[0] != (state := (ticks, renderer, self.axes.bbox.bounds)):
-            self._measured = state, super()._get_ticklabel_bboxes(ticks, renderer)
+            self._measured = state, usual._get_ticklabel_bboxes(ticks, renderer)
         return self._measured[1]
 
 

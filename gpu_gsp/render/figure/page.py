@@ -120,11 +120,11 @@ class Page:
         (left, bottom), scene = self.finish(for_pixels=True), self._scene
         for artist in self._labels.artists if self._labels else ():
             artist.set_animated(True)  # Which leaves it out when the axes are drawn.
-        figure = self._canvas.figure
-        renderer = Renderer(*self._canvas.get_width_height(), figure.dpi)
-        image = np.asarray(renderer.buffer_rgba())
-        if scene.theme.background[3] == 255:  # This is quicker than Agg's own filling.
-            image.view(np.uint32).fill(np.array(scene.theme.background, np.uint8).view(np.uint32)[0])
+        figure, (across, up) = self._canvas.figure, self._canvas.get_width_height()
+        renderer = Renderer(across, up, figure.dpi)
+        image, background = np.asarray(renderer.buffer_rgba()), scene.theme.background
+        if background[3] == 255:  # This is quicker than Agg's own filling.
+            image.view(np.uint32)[:] = np.array(background, np.uint8).view(np.uint32)[0]
         else:
             figure.patch.draw(renderer)
         self.ax.draw(renderer)
