@@ -2,6 +2,7 @@
 
 import functools
 import tempfile
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -40,6 +41,7 @@ WAYS = {
 
 def run() -> None:
     """Print the time of each way as a multiple of ours, and the size of its file."""
+    warnings.simplefilter("ignore")  # At 10M, our cells are shared, and xy draws densities.
     header("records", "by", "ms", "× ours", "MB")
     for records, rounds in ((RECORDS, 7), (10 * RECORDS, 3)):
         with tempfile.TemporaryDirectory() as folder:
