@@ -27,6 +27,7 @@ _MOST_WORKERS = 7
 _MEMORY_A_PROCESS = 1 << 30  # A worker needs up to half of this.
 _KERNELS_A_WORKER = 5  # Fewer take less time to compile than a worker does to start.
 _PATIENCE = 60.0  # Seconds to wait for a kernel that a worker has begun.
+_CPU_BACKEND = "gpu_gsp.backends.cpu."  # A plot on a GPU needs few of the listed kernels.
 _READY = "ready"
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
@@ -96,10 +97,11 @@ _workers: Workers | None = None
 def await_kernel(name: str) -> bool:
     """Take note that a kernel is not in the cache. Return whether a worker has tried it since.
 
-    The first kernel of the list to be missed starts the workers. Numba's lock must be held.
+    The first miss of a listed kernel of the CPU starts the workers. Numba's lock must be held.
     """
     global _workers
-    if _workers is None and _may_spawn() and name in (kernels := read_list()):
+    is_first = _workers is None and name.startswith(_CPU_BACKEND)
+    if is_first and _may_spawn() and name in (kernels := read_list()):
         cached = {it: _is_cached(it, signatures) for it, signatures in kernels.items()}
         wanted = [*cached.values()].count(False) // _KERNELS_A_WORKER
         missing = [it for it in kernels if not cached[it] and it != name]

@@ -76,7 +76,7 @@ def test_no_worker_is_needed(monkeypatch, tmp_path):
     [(4, 40, False, 3), (64, 40, False, 7), (1, 40, False, 0), (4, 4, False, 0), (4, 40, True, 0)],
 )
 def test_workers_start_only_where_they_help(monkeypatch, cores, missing, is_in_pool, count):
-    names, counts = [*jit_signatures.read_list()][:missing], []
+    names, counts = [*jit_signatures.read_list()][::-1][:missing], []
     monkeypatch.setattr(jit_workers, "_workers", None)
     monkeypatch.setattr(jit_workers, "thread_count", lambda: cores)
     monkeypatch.setattr(jit_workers.memory, "usable", lambda: 16 << 30)
@@ -84,7 +84,8 @@ def test_workers_start_only_where_they_help(monkeypatch, cores, missing, is_in_p
     monkeypatch.setattr(jit_workers.multiprocessing, "parent_process", lambda: is_in_pool)
     idle = SimpleNamespace(claim=lambda _: False)
     monkeypatch.setattr(jit_workers, "Workers", lambda _, count: counts.append(count) or idle)
-    assert not jit_workers.await_kernel("some:other_kernel")
+    for other in ("backends.cpu.cells:unlisted", "render.export.deflate_kernel:find_tokens"):
+        assert not jit_workers.await_kernel(f"gpu_gsp.{other}")
     assert counts == []
     for name in names[:2]:
         jit_workers.await_kernel(name)
