@@ -10,6 +10,7 @@ from benchmarks.support.harness import describe_machine
 NAMES = (
     "truth",
     "picture",
+    "millions",
     "steps",
     "png",
     "shell",

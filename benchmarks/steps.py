@@ -21,7 +21,7 @@ STEPS = {
     "colours": "plots.pipeline.color_points",
     "density grids": "layout.points.survey",
     "ties": "plots.kinds.base.spread_ties",
-    "plan": "plots.steps.planning.make_plan",
+    "plan": "plots.kinds.scatter.make_plan",
     "positions, sorted": "layout.smoothing.run.Smoothing.__init__",
     "placement": "layout.placement.Request.place",
     "tone": "plots.steps.shading.tone_of",

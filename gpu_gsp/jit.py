@@ -16,11 +16,17 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
-from gpu_gsp.jit_pipelines import HelperCompiler, KernelCompiler
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# The lean compilers override private parts of Numba, so later versions than this get its own.
+_NEWEST_LEAN = 0, 68
+_FOR_KERNELS, _FOR_HELPERS = dict[str, Any](), dict[str, Any]()
+if numba.version_info.short <= _NEWEST_LEAN:
+    from gpu_gsp.jit_pipelines import HelperCompiler, KernelCompiler
+
+    _FOR_KERNELS["pipeline_class"], _FOR_HELPERS["pipeline_class"] = KernelCompiler, HelperCompiler
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (gpu_gsp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -78,7 +84,7 @@ class _QuickCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: it releases the GIL, and is cached on disk."""
     function.__qualname__ += f"_{fingerprint(Path(inspect.getfile(function)))}"
-    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_FOR_KERNELS, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # If no cache folder is writable.
         compiled._cache = _QuickCache(function)
     return cast(Function, compiled)
@@ -86,7 +92,5 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into its callers."""
-    inlined = numba.njit(
-        forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS
-    )
+    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_FOR_HELPERS, **OPTIONS)
     return cast(Function, inlined(function))

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpu_reference.axes import mix
-from cpu_reference.mixing import MULTIPLIERS, lot
 from cpu_reference.counting.rare import BLOCK, wanted_records
+from cpu_reference.mixing import MULTIPLIERS, lot
 
 Cell = tuple[int, int]
 Grid = tuple[int, int]

@@ -20,6 +20,7 @@ from gpu_gsp.data.containers.alignment import warn_if_misaligned
 from gpu_gsp.data.containers.annotated import AnnotatedTable
 from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.containers.from_arrays import LONG
 from gpu_gsp.data.device import are_equal, is_on_gpu
 from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
@@ -31,7 +32,6 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
 
 _ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
-_LONG = (2_000_000,)  # The shape of an array.
 _COLOR_ROLE = re.compile(r"color( \d+)?|z")
 
 ColorAs = Literal["labels", "quantities", "colors"] | None
@@ -152,7 +152,7 @@ class Source:
             # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
             # A long array is copied on all cores by itself.
             in_turn = any(
-                is_on_gpu(it) or getattr(it, "shape", ()) >= _LONG for it in read.values()
+                is_on_gpu(it) or getattr(it, "shape", ()) >= (LONG,) for it in read.values()
             )
             columns = [*map(convert, names)] if in_turn else each(convert, names)
             for name, column in zip(names, columns, strict=True):

@@ -28,7 +28,7 @@ from tests.emulator import cupy
 from tests.emulator import machine as emulated
 from tests.emulator.driver import Driver
 from tests.emulator.kernels import KERNEL
-from tests.helpers import assert_same_plot, shaped
+from tests.helpers import assert_same_plot, quietly, shaped
 
 pytestmark = pytest.mark.emulated
 

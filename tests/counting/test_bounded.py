@@ -12,9 +12,12 @@ import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.cpu.counting import histograms
+from gpu_gsp.backends.protocol import Curve
+from gpu_gsp.data.containers import from_arrays
 from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.counting import sampled
 from gpu_gsp.layout.counting.spreading import Spread, Strips
+from gpu_gsp.plots.kinds.scatter import ScatterLayout
 from gpu_gsp.plots.plot import with_result
 from tests.helpers import SHAPES, assert_same_plot, shaped
 
@@ -217,6 +220,20 @@ def test_counts_are_dealt_as_the_reference_deals_single_records():
             assert spread.sources(origins, turns).tolist() == (listed[own] * 6 + line).tolist()
 
 
+@pytest.mark.parametrize("dtype", [float, np.int64])
+def test_a_table_of_cells_gives_what_the_curve_gives(dtype):
+    random, cpu = np.random.default_rng(0), get_backend("cpu")
+    values = np.sinh(random.normal(0, 8, 70_000).clip(-40, 40)).astype(dtype)
+    knots = np.unique(np.r_[values.min(), values[:50], values.max()])
+    curve, found = (
+        Curve(knots, np.linspace(0.03, 0.9, len(knots))),
+        np.empty((2, len(values)), np.int32),
+    )
+    cpu.curved_cells(values, curve, found[0], 700)
+    cpu.curved_cells(values, curve, found[1], 700 << 16)
+    assert_array_equal(found[0], found[1] >> 16)
+
+
 def test_no_record_leaves_its_band():
     random = np.random.default_rng(0)
     names = random.integers(0, 25, 100_000)
@@ -305,6 +322,33 @@ def test_past_one_record_a_cell_the_default_picture_has_the_shape_of_the_data(pl
         shape == "skewed",
         False,
     )
+
+
+@pytest.mark.parametrize("is_inverted", [False, True])
+def test_a_false_peak_that_shows_in_the_counts_changes_the_axes(monkeypatch, is_inverted):
+    random, plans = np.random.default_rng(0), []
+    x = np.r_[random.exponential(1, 100_000), random.exponential(300, 100_000)]
+    y, follow = random.normal(size=len(x)), ScatterLayout._follow
+    monkeypatch.setattr(
+        ScatterLayout,
+        "_follow",
+        lambda it, plan, data: (plans.append(plan), follow(it, plan, data)),
+    )
+    plot = gsp.scatter(x=x, y=y, size=(300, 200), invert_x=is_inverted)
+    assert len(plans) == 2
+    assert cpu_reference.false_peaks(plot.layout.positions, np.c_[-x if is_inverted else x, y]) == 0
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("odd", [-7.5, np.nan, -np.nan, np.inf, -np.inf])
+def test_a_long_column_is_read_as_a_short_one_is(monkeypatch, dtype, odd):
+    values = np.array([3, -0.0, odd, -2, 1e30], dtype).repeat(2)[::2]
+    short = from_arrays.from_numbers(values, "x")
+    monkeypatch.setattr(from_arrays, "LONG", 1)
+    long = from_arrays.from_numbers(values, "x")
+    assert long.extent == short.extent
+    for name in ("values", "missing"):
+        assert_array_equal(getattr(long, name), getattr(short, name))
 
 
 def test_the_summary_states_the_bound_or_names_it():

@@ -18,7 +18,9 @@ from gpu_gsp.threads import parts, run_all
 # span, float64 tells the values apart well enough.
 NARROW_SPAN = 2**53
 
-_CACHED = 1 << 16  # The values that are copied at a time.
+LONG = 2_000_000  # From so many rows on, a copy is worth a kernel, and all cores to itself.
+
+_FLOATS = np.dtype(np.float64), np.dtype(np.float32)
 _BOOLEANS = ("False", "True")
 
 
@@ -39,36 +41,26 @@ def from_numbers(array: NDArray[Any], name: str) -> Column:
 
 
 def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
-    """Return a copy of a 1-D array in another dtype. On the host, `memory.empty` allocates it."""
-    return (
-        _copy_with_extent(array, dtype)[0] if isinstance(array, np.ndarray) else array.astype(dtype)
-    )
-
-
-def _copy_with_extent(
-    array: NDArray[Any], dtype: Any
-) -> tuple[NDArray[Any], tuple[Any, Any] | None]:
-    """Copy an array on the host, on all cores, and find its extent while each slice is cached."""
+    """Return a copy of a 1-D array in another dtype. On the host it is made on all cores."""
+    if not isinstance(array, np.ndarray):
+        return array.astype(dtype)
     copy = memory.empty(len(array), dtype)
-
-    def copy_part(part: slice) -> list[Any]:
-        ends: list[Any] = []
-        for start in range(part.start, part.stop, _CACHED):
-            own = np.s_[start : min(start + _CACHED, part.stop)]
-            copy[own] = array[own]
-            ends += copy[own].min(), copy[own].max()
-        return ends
-
-    ends = [end for some in run_all(copy_part, parts(len(copy))) for end in some]
-    return copy, extent_of(np.array(ends, dtype))
+    run_all(lambda part: np.copyto(copy[part], array[part], "unsafe"), parts(len(copy)))
+    return copy
 
 
 def _from_floats(array: NDArray[Any], name: str) -> Column:
     """Copy numbers into a column of floats. Their extent shows whether any is not finite."""
-    if gpu_of(array) is not None:
-        values = array.astype(np.float64)
-        return _from_floats_on_gpu(values, name) if len(values) else Column(name, "number", values)
-    values, extent = _copy_with_extent(array, np.float64)
+    if type(array) is np.ndarray and array.dtype in _FLOATS and len(array) >= LONG:
+        from gpu_gsp.data.containers.copy_kernel import copy_floats
+
+        values = memory.empty(len(array), np.float64)
+        ends = run_all(lambda part: copy_floats(array[part], values[part]), parts(len(values)))
+        extent = extent_of(np.concatenate(ends))
+    elif gpu_of(values := copy_as(array, np.float64)) is not None and len(values):
+        return _from_floats_on_gpu(values, name)
+    else:
+        extent = extent_of(values)
     if extent and not all(map(math.isfinite, extent)):
         return Column(name, "number", values, ~np.isfinite(values))
     return Column(name, "number", values).knowing(extent=extent)
@@ -96,8 +88,7 @@ def categories(name: str, codes: NDArray[Any], labels: Sequence[str], **traits: 
 
     `traits` are further attributes of `Column`, such as `ordered`.
     """
-    values, extent = _copy_with_extent(codes, np.int32)
-    missing = values < 0 if extent and extent[0] < 0 else None
+    values, missing = copy_as(codes, np.int32), codes < 0 if codes.min(initial=0) < 0 else None
     return Column(name, "category", values, missing, tuple(labels), **traits)
 
 

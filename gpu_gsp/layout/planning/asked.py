@@ -91,6 +91,9 @@ class Asked(NamedTuple):
     crowding, share
         How crowded the panels of facets are beside one plot of all their points, and the share of
         the points that the fullest has.
+    is_hopeful
+        Whether a plan for the shape alone may skip the test for false peaks, which costs a pass
+        over the records. `plan.checked` then makes it on the counts of the picture.
     longest
         The pixels up to which the longer side of a given size may grow, as that of a panel does.
     """
@@ -106,6 +109,7 @@ class Asked(NamedTuple):
     max_shift: float | Auto | None = None
     crowding: float = 1.0
     share: float = 1.0
+    is_hopeful: bool = False
     longest: float | None = None
 
     @property

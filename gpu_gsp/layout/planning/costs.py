@@ -120,4 +120,4 @@ TERMS: tuple[Term, ...] = (
     of_false_peaks,
 )
 # Where records share cells anyway, a warp saves no shift, and the axes are for the shape alone.
-SHAPE_TERMS: tuple[Term, ...] = (of_bending, of_unlike_axes, of_waste, of_false_peaks)
+SHAPE_TERMS: tuple[Term, ...] = (of_bending, of_waste, of_unlike_axes, of_false_peaks)

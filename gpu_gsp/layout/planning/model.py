@@ -90,8 +90,19 @@ class Model:
     Nothing is computed until it is needed, and each answer is kept.
     """
 
-    def __init__(self, family: AxisFamily, asked: Asked, finest: Grid) -> None:
-        """`finest` is the grid with the most cells that will be tried."""
+    def __init__(
+        self,
+        family: AxisFamily,
+        asked: Asked,
+        finest: Grid,
+        histogram: Callable[[], NDArray[np.int32]] | None = None,
+    ) -> None:
+        """`finest` is the grid with the most cells that will be tried.
+
+        `histogram` may return the records in any fine bins, which spares the search for false
+        peaks a pass over them.
+        """
+        self._histogram = histogram or (lambda: self._samples.counts)
         self.family, self.points, self._crowding = family, family.points, asked.crowding
         self._has_bands = asked.keeps_bands and bool(self.points.x.bands or self.points.y.bands)
         self._is_full = len(self.points) * asked.crowding > _FULL * math.prod(finest)
@@ -167,7 +178,7 @@ class Model:
         (across, widths), (up, heights) = (
             self._once(Model._peak_bins, self, *axis) for axis in enumerate((x, y))
         )
-        sums = self._once(peaks.summed_areas, self._samples.counts)
+        sums = self._once(peaks.summed_areas, self._histogram())
         return peaks.has_false_peak(peaks.rebinned(sums, across, up), (widths, heights))
 
     def _peak_bins(self, axis: int, stretch: Stretch) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ the shift gets a bound instead, and the axes are chosen for the shape alone.
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from gpu_gsp.backends.protocol import Grid
@@ -23,6 +23,7 @@ from gpu_gsp.layout.planning.distortion import choose_distortion
 from gpu_gsp.layout.planning.model import Model
 from gpu_gsp.layout.shading.dots import LEAST_MARKER
 from gpu_gsp.layout.smoothing.banded import cells_for_bands
+from gpu_gsp.layout.smoothing.mixing import Int32
 from gpu_gsp.progress import checkpoint
 
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
@@ -52,6 +53,17 @@ def make_plan(family: AxisFamily, asked: Asked) -> Plan:
         plan = _search(family, asked, _rooms(family, asked))
         family.plans = {asked: plan}
     assert isinstance(plan, Plan)
+    return plan
+
+
+def checked(plan: Plan, family: AxisFamily, asked: Asked, counts: Callable[[], Int32]) -> Plan:
+    """Return a hopeful plan, unless it has a false peak, and else one that was tested for those.
+
+    `counts` returns a histogram of the records on the plan's upright axes.
+    """
+    is_open = asked.is_hopeful and not asked.warp.is_given
+    if is_open and Model(family, asked, plan.grid, counts).has_false_peak(plan.warp):
+        return make_plan(family, asked._replace(is_hopeful=False))
     return plan
 
 
@@ -87,7 +99,10 @@ def _plan_for_shape(family: AxisFamily, asked: Asked, room: Room) -> Plan:
         room = room._replace(size=sizes.crowded_size(room.size, len(family.points)))
     x, y = (candidates(family, asked, axis) for axis in (0, 1))
     model = Model(family, asked, room.grid)
-    warp = _cheapest_axes(model, room, asked.warp.start, x, y, costs.SHAPE_TERMS)
+    if asked.is_hopeful:
+        warp = _search_axes(model, room, asked.warp.start, x, y, costs.SHAPE_TERMS[:-1])
+    else:
+        warp = _cheapest_axes(model, room, asked.warp.start, x, y, costs.SHAPE_TERMS)
     bound = sizes.usual_bound(room.size) if asked.max_shift == "auto" else asked.max_shift
     return _finished(family, asked, room, warp, bound)
 

@@ -3,18 +3,22 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
+from gpu_gsp.layout.planning.plan import Plan, checked, make_plan
 from gpu_gsp.layout.rings import has_rings
 from gpu_gsp.layout.shading.tone import deepest_load
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.steps.planning import plan_for
+from gpu_gsp.plots.steps.planning import asked_of
 from gpu_gsp.plots.steps.shading import has_outlines
 from gpu_gsp.plots.steps.summary import (
     RINGS,
@@ -26,6 +30,7 @@ from gpu_gsp.plots.steps.summary import (
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis
 
+_LEAST_BINS = 200  # On a side of the histogram in which false peaks are sought.
 _FLOODED = 0.06  # A mean shift of more than this share of the side leaves no true picture.
 
 
@@ -36,8 +41,22 @@ class ScatterLayout(PlotLayout):
     warp: Warp
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
+        family, asked = data.family(), asked_of(data)
+        self._follow(plan := make_plan(family, asked), data)
+        if (other := checked(plan, family, asked, lambda: self._histogram(data))) != plan:
+            self._follow(other, data)
+
+    def _histogram(self, data: PlotData) -> NDArray[np.int32]:
+        """Return the records in blocks of cells, on upright axes and on the host."""
+        backend, counts, (in_x, in_y) = data.points.backend, self.placed.counts(), data.inverted
+        shift = max((min(counts.shape) // _LEAST_BINS).bit_length() - 1, 0)
+        blocks = backend.download(backend.pool(counts.reshape(*counts.shape, 1), shift)[1])
+        return blocks[:: -1 if in_y else 1, :: -1 if in_x else 1, 0]
+
+    def _follow(self, plan: Plan, data: PlotData) -> None:
+        """Place the records by a plan."""
         options, coloring, family = data.spec.options, data.coloring, data.family()
-        placement, overlap, plan = options.chosen_placement, options.overlap, plan_for(data)
+        placement, overlap = options.chosen_placement, options.overlap
         (self.size, self.point_size, self.warp, self.max_shift), grid = plan, plan.grid
         self.span = grid[0] * self.point_size, grid[1] * self.point_size
         self._axes = family.shaped(self.warp)

@@ -3,14 +3,8 @@
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.planning.asked import Asked
 from gpu_gsp.layout.planning.aspect import check_units, has_degrees, map_aspect
-from gpu_gsp.layout.planning.plan import Plan, make_plan
 from gpu_gsp.plots.kinds.base import PlotData
 from gpu_gsp.plots.spec import PlotSpec
-
-
-def plan_for(data: PlotData) -> Plan:
-    """Return the size, the point size and the warp of a scatter plot."""
-    return make_plan(data.family(), asked_of(data))
 
 
 def asked_of(data: PlotData) -> Asked:
@@ -43,6 +37,7 @@ def asked_of(data: PlotData) -> Asked:
         is_ordered=placement.is_ordered,
         keeps_bands=placement.keeps_bands,
         max_shift=options.asked_max_shift,
+        is_hopeful=data.family().points.x.is_counted,
         crowding=facet.crowding if facet else 1.0,
         share=facet.share if facet else 1.0,
     )

@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from gpu_gsp.backends.cpu.simd import prefetch
 from gpu_gsp.backends.protocol import Array, BucketContents, BucketTree, Density, Sifted, Span
 from gpu_gsp.jit import OPTIONS, helper, kernel
 from gpu_gsp.threads import each, parts, run_all
@@ -84,18 +85,21 @@ def _fill(
     `roots` is scratch space for one block, so that the divisions get a loop of their own, which
     vectorises. A spare last bucket takes the values of earlier leaves, which saves a branch.
     """
-    counts, least, greatest = contents
+    (counts, least, greatest), is_few = contents, len(values) < 100 * len(contents.counts)
     for start in range(0, len(values), BLOCK):
         block = values[start : start + BLOCK]
         for at in range(len(block)):
             roots[at] = cell_at(fraction(block[at], tree.low, tree.high), tree.roots)
         for at in range(len(block)):
+            prefetch(values, start + BLOCK + at)
             value = block[at]
             leaf = _leaf(value, roots[at], tree) if first else np.uint64(roots[at])
             leaf = min(leaf - np.uint64(first), np.uint64(len(counts) - 1))
             counts[leaf] += 1
-            least[leaf] = value if value < least[leaf] else least[leaf]
-            greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
+            # Among very many values a new extreme is rare, and a branch saves both stores.
+            if is_few or (value < least[leaf]) | (value > greatest[leaf]):
+                least[leaf] = value if value < least[leaf] else least[leaf]
+                greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
 
 
 @kernel
