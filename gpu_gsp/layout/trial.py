@@ -89,10 +89,8 @@ def trial_layouts(backend: Backend) -> Iterator[tuple[str, Array]]:
 
     for colors, reach in ((_LEVELS, 4.2), (_MANY_COLORS, 1.5)):  # The second takes two passes.
         classes = np.minimum(random.geometric(0.9 if colors == _LEVELS else 0.15, _RECORDS), colors)
-        counts, indices = (
-            np.bincount(classes, minlength=colors + 1),
-            np.arange(colors + 1, dtype=np.int32),
-        )
+        counts = np.bincount(classes, minlength=colors + 1).astype(np.int32)
+        indices = np.arange(colors + 1, dtype=np.int32)
         mix = Priority(backend.upload(classes.astype(np.int32)), colors + 1, True, indices, counts)
         placed = Request(smooth.PLACEMENT, shaped, mix, _SMALL_GRID, reach=reach).place()
         yield from zip(

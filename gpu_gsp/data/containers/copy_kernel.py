@@ -17,7 +17,7 @@ def _copy(source: NDArray[np.floating], copy: NDArray[np.float64]) -> tuple[int,
     least, greatest = _MAGNITUDE, -_MAGNITUDE - 1
     for at in range(len(source)):
         copy[at] = value = np.float64(source[at])
-        bits = np.float64(value).view(np.int64)
+        bits = int(np.float64(value).view(np.int64))
         key = bits ^ (bits >> 63 & _MAGNITUDE)
         least, greatest = min(least, key), max(greatest, key)
     return least, greatest

@@ -14,7 +14,7 @@ from gpu_gsp.options.table import about, defaults
 
 _MOST_LISTED = 15
 _SWOLLEN = 0.03  # A map is swollen from a mean shift of this share of its side.
-_FEW = 0.02  # Records that fill no more than this share of the cells cannot swell it.
+_FEW = 0.02  # Records that fill no more than this share of the pixels cannot swell it.
 _SHARING = (
     "With a cell for each record, this map would swell out of shape, so records share cells. "
     "Zoom in, or raise Max shift, to part them. Esc closes this."
@@ -43,9 +43,13 @@ class Suggested:
             self._watched = None
             if is_bound and "max_shift" not in changed:  # The user never asked for it.
                 state.change(max_shift="auto")
-        elif picture and picture.can_move and state.is_exact and not state.is_dragging:
+        elif (
+            picture
+            and picture.can_move
+            and not (state.is_dragging or state.view.differences(picture.view))
+        ):
             cells, motion = math.prod(picture.layout.grid), picture.motion
-            is_few = picture.layout.points <= _FEW * cells
+            is_few = picture.layout.points <= _FEW * math.prod(picture.scene.size)
             is_swollen = motion.mean_shift > _SWOLLEN * math.sqrt(cells)
             if is_bound and is_few:
                 state.change(max_shift="auto")

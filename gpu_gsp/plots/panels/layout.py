@@ -250,7 +250,7 @@ class GridLayout(PlotLayout):
 
     def describe_shifts(self, layouts: Sequence[Placed]) -> list[str]:
         """Say how far the records of some panels moved, if that matters in any."""
-        results = [panel.result for panel in self.panels.values() if panel.result.layout.warp]
+        results = [panel.result for panel in self.panels.values() if panel.result.placed in layouts]
         bounds = {result.layout.max_shift for result in results}
         bound = None if None in bounds else max(filter(None, bounds), default=0.0)
         phrases = describe_bound(layouts, bound, results[0].data.spec.options) if results else []

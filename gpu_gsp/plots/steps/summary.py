@@ -76,7 +76,9 @@ def describe_bound(layouts: Sequence[Placed], bound: float | None, options: Opti
     if bound is not None:
         return [f"no shift over {bound:g} px", *phrases]
     is_far = any(placed.mean_shift > _FAR * max(placed.grid) for placed in layouts)
-    return phrases + [TRY_BOUND] * (is_far and options.asked_max_shift == "auto")
+    return phrases + [TRY_BOUND] * (
+        is_far and options.asked_max_shift == "auto" and options.has("max_shift")
+    )
 
 
 def describe_warp(warp: Warp, points: Points) -> list[str]:
