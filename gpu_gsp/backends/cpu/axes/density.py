@@ -85,21 +85,30 @@ def _fill(
     `roots` is scratch space for one block, so that the divisions get a loop of their own, which
     vectorises. A spare last bucket takes the values of earlier leaves, which saves a branch.
     """
-    (counts, least, greatest), is_few = contents, len(values) < 100 * len(contents.counts)
+    counts, least, greatest = contents
+    are_roots_crowded = not first and len(values) >= 100 * len(counts)
     for start in range(0, len(values), BLOCK):
         block = values[start : start + BLOCK]
         for at in range(len(block)):
             roots[at] = cell_at(fraction(block[at], tree.low, tree.high), tree.roots)
+        if are_roots_crowded:  # A new extreme is then rare, and a branch saves its store.
+            for at in range(len(block)):
+                prefetch(values, start + BLOCK + at)
+                value, root = block[at], np.uint32(roots[at])
+                counts[root] += 1
+                if value < least[root]:
+                    least[root] = value
+                if value > greatest[root]:
+                    greatest[root] = value
+            continue
         for at in range(len(block)):
             prefetch(values, start + BLOCK + at)
             value = block[at]
             leaf = _leaf(value, roots[at], tree) if first else np.uint64(roots[at])
             leaf = min(leaf - np.uint64(first), np.uint64(len(counts) - 1))
             counts[leaf] += 1
-            # Among very many values a new extreme is rare, and a branch saves both stores.
-            if is_few or (value < least[leaf]) | (value > greatest[leaf]):
-                least[leaf] = value if value < least[leaf] else least[leaf]
-                greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
+            least[leaf] = value if value < least[leaf] else least[leaf]
+            greatest[leaf] = value if value > greatest[leaf] else greatest[leaf]
 
 
 @kernel
