@@ -434,6 +434,15 @@ class Backend(Protocol):
         The curve's knots must enclose the values. `out` is as in `linear_cells`.
         """
 
+    def cell_edges(
+        self, cells_of: Callable[[Array], Array], ends: Array, density: Density | None, /
+    ) -> Array | None:
+        """Return cuts with which `bin_places` gives each value the cell that `cells_of` does.
+
+        That map must rise. The values are those of its `density`, or without one any between the
+        two `ends`. The result is None if a look-up would be no quicker.
+        """
+
     def blended_cells(
         self, places: Array, ranks: Array, blend: Blend, out: Array, cells: int
     ) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,9 +13,10 @@ import cpu_reference
 import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.cpu.counting import histograms
-from gpu_gsp.backends.protocol import Curve
+from gpu_gsp.backends.protocol import Curve, Span
 from gpu_gsp.data.containers import from_arrays
 from gpu_gsp.data.device import to_host
+from gpu_gsp.layout.axes.axis_map import AxisMap, CellEdges
 from gpu_gsp.layout.counting import sampled
 from gpu_gsp.layout.counting.spreading import Spread, Strips
 from gpu_gsp.plots.kinds.scatter import ScatterLayout
@@ -220,18 +222,40 @@ def test_counts_are_dealt_as_the_reference_deals_single_records():
             assert spread.sources(origins, turns).tolist() == (listed[own] * 6 + line).tolist()
 
 
-@pytest.mark.parametrize("dtype", [float, np.int64])
-def test_a_table_of_cells_gives_what_the_curve_gives(dtype):
+@pytest.mark.parametrize("kind", ["floats", "integers", "piles", "one value"])
+@pytest.mark.parametrize(
+    ("is_curved", "distortion"), [(True, 0), (True, 0.4), (False, 0.7), (False, 1)]
+)
+def test_a_table_of_cells_gives_what_the_map_gives(kind, is_curved, distortion):
     random, cpu = np.random.default_rng(0), get_backend("cpu")
-    values = np.sinh(random.normal(0, 8, 70_000).clip(-40, 40)).astype(dtype)
-    knots = np.unique(np.r_[values.min(), values[:50], values.max()])
-    curve, found = (
-        Curve(knots, np.linspace(0.03, 0.9, len(knots))),
-        np.empty((2, len(values)), np.int32),
+    values = np.sinh(random.normal(0, 8, 70_000).clip(-40, 40))
+    values = {
+        "floats": values,
+        "integers": values.astype(np.int64),
+        "piles": values[random.zipf(1.5, len(values)) % 500],
+        "one value": np.full(len(values), 3.0),
+    }[kind]
+    ends = cpu.extent(values)
+    knots = np.unique(np.r_[ends[0] - 1, values[:50], ends[1] + 1]).astype(values.dtype)
+    curve = Curve(knots, np.linspace(0.03, 0.9, len(knots))) if is_curved else None
+    density = cpu.densities([Span(values, *ends)], [1024], False)[0][0] if distortion else None
+    for is_mirrored in (False, True):
+        exact = AxisMap(cpu, 700, ends, curve, (0.03, 0.1), distortion, density, is_mirrored)
+        table = exact.tabulated()
+        assert isinstance(table, CellEdges)
+        assert_array_equal(table.cells(values, np.int32), exact.cells(values, np.int32))
+
+
+@pytest.mark.parametrize("options", [{}, {"distortion": 0.5, "stretch": 0.6}])
+def test_a_table_of_cells_changes_no_pixel(backend, monkeypatch, options):
+    random = np.random.default_rng(0)
+    x, y = random.lognormal(0, 1.5, (2, 40_000))
+    draw = partial(
+        gsp.scatter, x=x, y=y, color=colours("few", len(x), random), size=(90, 70), **options
     )
-    cpu.curved_cells(values, curve, found[0], 700)
-    cpu.curved_cells(values, curve, found[1], 700 << 16)
-    assert_array_equal(found[0], found[1] >> 16)
+    exact = draw(backend=backend)
+    monkeypatch.setattr("gpu_gsp.layout.counting.colors._WORTH_A_TABLE", 0)
+    assert_same_plot(draw(backend=backend), exact)
 
 
 def test_no_record_leaves_its_band():

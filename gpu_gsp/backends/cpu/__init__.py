@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import memory
 from gpu_gsp.backends.cpu import cells, sorting
-from gpu_gsp.backends.cpu.axes import blending, bucket_tree, density, jitter, segments
+from gpu_gsp.backends.cpu.axes import blending, bucket_tree, density, jitter, segments, tabulating
 from gpu_gsp.backends.cpu.counting import claims, histograms, keys, ranks, untangling
 from gpu_gsp.backends.cpu.ordered import order, placement
 from gpu_gsp.backends.cpu.shading import blur, dots, relief, terrain, tone
@@ -58,6 +58,7 @@ class CpuBackend:
     distorted_cells = staticmethod(density.distorted_cells)
     curved_cells = staticmethod(segments.curved_cells)
     blended_cells = staticmethod(blending.blended_cells)
+    cell_edges = staticmethod(tabulating.cell_edges)
     spread_in_steps = staticmethod(jitter.spread_in_steps)
     jitter = staticmethod(jitter.jitter)
     bin_places = staticmethod(segments.bin_places)

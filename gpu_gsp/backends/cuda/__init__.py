@@ -58,6 +58,9 @@ class CudaBackend:
         self.hands_over, self.open_cpu = hands_over, open_cpu
         self._replayer = Replayer()
 
+    def cell_edges(self, *_: object) -> None:
+        """Return no table of cells, since its search would make the host wait for the GPU."""
+
     def describe(self) -> str:
         """Name the GPU, its architecture and memory, and the versions of the driver and CuPy."""
         gpu = cupy.cuda.runtime.getDeviceProperties(self.device)

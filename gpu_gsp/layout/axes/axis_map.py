@@ -3,6 +3,7 @@
 An `AxisMap` holds no record's values, so it is small enough to send to Dask workers.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,20 @@ import numpy as np
 from gpu_gsp.backends.protocol import BLEND_BITS, Array, Backend, Blend, Curve, Density
 
 _BLEND_STEPS = 1 << BLEND_BITS
+
+
+class CellEdges(NamedTuple):
+    """An `AxisMap` as a table of the value at which each cell starts."""
+
+    backend: Backend
+    length: int
+    edges: Array
+    is_mirrored: bool
+
+    def cells(self, values: Array, dtype: Any) -> Array:
+        """Return each value's cell."""
+        cells = self.backend.bin_places(values, self.edges, 1).astype(dtype, copy=False)
+        return self.length - 1 - cells if self.is_mirrored else cells
 
 
 class AxisMap(NamedTuple):
@@ -54,6 +69,17 @@ class AxisMap(NamedTuple):
             backend.linear_cells(values, *self.ends, out, steps)
         if self.is_mirrored:
             out[...] = steps - 1 - out
+
+    def tabulated(self) -> "AxisMap | CellEdges":
+        """Return a map to the same cells, which is quicker for millions of values."""
+        if not (self.density or (self.curve and len(self.curve.knots) > 2)):
+            return self
+        cells_of = partial(self._replace(is_mirrored=False).cells, dtype=np.int32)
+        ends = self.curve.knots[:: len(self.curve.knots) - 1] if self.curve else None
+        edges = self.backend.cell_edges(cells_of, ends, self.density)
+        return (
+            self if edges is None else CellEdges(self.backend, self.length, edges, self.is_mirrored)
+        )
 
     def ranks(self, values: Array) -> Array:
         """Return each value's rank, in fixed point. The map must have a `density`."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Backend, Keying
+from gpu_gsp.layout.axes.axis_map import AxisMap
 from gpu_gsp.layout.placement import Request
 
 Int32 = NDArray[np.int32]
@@ -20,6 +21,7 @@ BLOCK_BITS = 5  # Colours are also counted in blocks of 32×32 cells.
 BLOCK = 1 << BLOCK_BITS
 
 _MOST_AT_ONCE = 24
+_WORTH_A_TABLE = 1 << 20  # For so many records, it pays to find the edges of the cells first.
 
 
 class CellMap(Protocol):
@@ -103,7 +105,11 @@ class ColorCounts:
             digits, length = backend.upload(self.of_classes), math.prod(blocks) * colors
             keyings.append(Keying(BLOCK_BITS, blocks[1], colors, digits, length))
         self.axes = axes or points.axis_maps(request.distortion, request.grid)
-        self._first = _FirstKeys(self.axes, keyings)
+        across, up = (
+            it.tabulated() if isinstance(it, AxisMap) and len(points) >= _WORTH_A_TABLE else it
+            for it in self.axes
+        )
+        self._first = _FirstKeys((across, up), keyings)
         table, *exact = backend.histograms(self._first, self._records, [k.length for k in keyings])
         self._table = table.reshape(rows, columns, groups)
         self.counts, pooled = backend.pool(self._table, BLOCK_BITS)

@@ -42,10 +42,11 @@ def densities(
             except StopIteration as end:
                 grown[number] = end.value
                 del questions[number]
-    return [(grown[it], _leaves(grown[it])) for it in growing]
+    return [(grown[it], leaves_of(grown[it])) for it in growing]
 
 
-def _leaves(density: Density) -> Leaves:
+def leaves_of(density: Density) -> Leaves:
+    """Return the leaves of a density grid that hold values."""
     tree, contents, below, _ = density
     used = np.flatnonzero((tree.first_child == 0) & (contents.counts > 0))
     return Leaves.sorted(*(field.take(used) for field in (*contents, below)))

@@ -208,6 +208,7 @@ def distorted_cells(
 ) -> None:
     """Write into `out` each value's cell on an axis from linear (distortion 0) to ranks (1)."""
     axis = density, distortion, cells
-    settled = np.empty(density.tree.roots, out.dtype)
-    _settle_roots(*axis, settled)
+    settled = np.full(density.tree.roots, _UNSETTLED, out.dtype)
+    if len(values) > len(settled):
+        _settle_roots(*axis, settled)
     run_all(lambda part: _distorted(values[part], *axis, settled, out[part]), parts(len(values)))

@@ -10,18 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_gsp import memory
-from gpu_gsp.backends.cpu.axes.bucket_tree import sort_keys
 from gpu_gsp.backends.cpu.axes.density import BLOCK, cell_at, fraction
 from gpu_gsp.backends.cpu.simd import prefetch
 from gpu_gsp.backends.protocol import Array, Curve
-from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.jit import helper, kernel
 from gpu_gsp.threads import parts, run_all
 
 # There are 512 parts for each doubling of the distance from the densest knots, each way.
 # A part's number is read from the exponent and the leading mantissa bits of a float32.
 _DOUBLINGS, _PART_BITS = 22, 9
-_WORTH_CUTS = 1 << 16  # From so many values on, a table of cells is quicker than a division each.
 _RUNS = 16  # The densest knots are this part of all.
 _MANTISSA_BITS, _BITS_OF_ONE = 23, 0x3F800000
 _PARTS, _FARTHEST = (2 * _DOUBLINGS) << _PART_BITS, 2.0**_DOUBLINGS - 2
@@ -71,11 +68,13 @@ def _guide_for(knots: Array) -> _Guide:
 @functools.lru_cache(8)
 def _build_guide(content: bytes, dtype: str) -> _Guide:
     """Build a guide that is centred on the densest run of knots, and scaled by its length."""
-    knots, run = np.frombuffer(content, dtype).copy(), len(content) // 8 // _RUNS + 1
-    halves = knots / 2
-    start = int((halves[run:] - halves[:-run]).argmin())
+    knots = np.frombuffer(content, dtype).copy()
+    halves = np.unique(knots) / 2  # A run of equal knots has no length to scale by.
+    run = min(len(halves) // _RUNS + 1, len(halves) - 1)
+    start = int((halves[run:] - halves[: len(halves) - run]).argmin())
     scale = 1 / min(max(float(halves[start + run] - halves[start]), 1e-300), 1e300)
-    guide = _Guide(knots, float(knots[start + run // 2]), scale, np.empty(_PARTS + 1, np.int32))
+    centre = 2 * float(halves[start + run // 2])
+    guide = _Guide(knots, centre, scale, np.empty(_PARTS + 1, np.int32))
     _fill_guide(guide, np.empty(len(knots), np.int32))
     return guide
 
@@ -126,55 +125,8 @@ def _curved(
             found[at] = cell_at(places[before] + along * (places[after] - places[before]), cells)
 
 
-@functools.lru_cache(8)
-def _guide_to_cells(knots: bytes, dtype: str, places: bytes, cells: int) -> tuple[_Guide, int]:
-    """Return a guide to the first value of each cell on a curve, and the number of the first cell.
-
-    Those values are found by bisection of their sort keys, so they give exactly the curve's cells.
-    """
-    curve = Curve(np.frombuffer(knots, dtype).copy(), np.frombuffer(places).copy())
-
-    def cells_at(keys: Array) -> tuple[Array, Array]:
-        values, out = keys, np.empty(len(keys), np.int32)
-        if curve.knots.dtype != np.int64:
-            values = np.copysign(abs(keys).view(float), keys)
-        curved_cells(values, curve, out, cells)
-        return values, out
-
-    ends = sort_keys(curve.knots[[0, -1]])
-    first, last = cells_at(ends)[1].tolist()
-    wanted = np.arange(first + 1, last + 1)
-    below, above = (np.full(len(wanted), end) for end in ends)
-    for _ in range(64):
-        middle = (below >> 1) + (above >> 1) + (below & above & 1)
-        is_reached = cells_at(middle)[1] >= wanted
-        below, above = np.where(is_reached, below, middle), np.where(is_reached, middle, above)
-    return _guide_for(
-        np.concatenate((curve.knots[:1], cells_at(above)[0], curve.knots[-1:]))
-    ), first
-
-
-@kernel
-def _cut(values: Array, guide: _Guide, first: int, pieces: Array, out: Array) -> None:
-    """Write each value's cell to `out`, given a guide to the cells from `first` on."""
-    for start in range(0, len(values), BLOCK):
-        block, found = values[start : start + BLOCK], out[start : start + BLOCK]
-        _write_pieces(block, guide, pieces)
-        for at in range(len(block)):
-            found[at] = first + pieces[at]
-
-
 def curved_cells(values: Array, curve: Curve, out: Array, cells: int) -> None:
     """Write into `out` each value's cell on a piecewise linear axis whose knots enclose it."""
-    if len(curve.knots) > 2 and cells <= MAX_SIDE and len(values) >= _WORTH_CUTS:
-        guide = _guide_to_cells(
-            curve.knots.tobytes(), curve.knots.dtype.str, curve.places.tobytes(), cells
-        )
-        run_all(
-            lambda part: _cut(values[part], *guide, np.empty(BLOCK, np.int32), out[part]),
-            parts(len(values)),
-        )
-        return
     axis = _guide_for(curve.knots), curve.places, cells
     run_all(
         lambda part: _curved(values[part], *axis, np.empty(BLOCK, np.int32), out[part]),
