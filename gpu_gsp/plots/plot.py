@@ -379,7 +379,8 @@ class Plot:
             own = self._use(lambda result: result.layout)
             if plot._use(lambda it: is_flooded(it.data, it.layout, own)):
                 notes.clear()
-                plot = plot.replace(max_shift=usual_bound(plot.size))
+                if plot._use(lambda it: it.layout.max_shift is None):
+                    plot = plot.replace(max_shift=usual_bound(plot.size))
                 notes.append(
                     f"{size[0]}×{size[1]} pixels would push these records far from their places, "
                     "so they share cells. More pixels, as at a higher dpi, would part them."

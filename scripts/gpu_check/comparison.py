@@ -14,7 +14,7 @@ from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import EMPTY, Array, Backend, SwapGrid
 from gpu_gsp.data.device import is_on_gpu, to_host
 
-_NO_STEPS = {"describe", "active", "each", "empty", "upload", "download", "replay"}
+_NO_STEPS = {"describe", "active", "each", "empty", "upload", "download", "replay", "cell_edges"}
 STEPS = [name for name in vars(Backend) if not name.startswith("_") and name not in _NO_STEPS]
 
 

@@ -374,7 +374,7 @@ def test_the_default_picture_takes_a_bounded_amount_of_work(gpu, name, records, 
 @pytest.mark.parametrize("options", [{}, {"overlap": 0.5}], ids=["bound", "bundles"])
 def test_with_more_records_than_cells_no_array_of_them_reaches_the_host(gpu, options):
     random, moved = np.random.default_rng(0), []
-    for records in (100_000, 400_000):
+    for records in (400_000, 1_000_000):  # With fewer, the density grids are not yet full.
         x, y = random.normal(size=(2, records)).round(1)
         columns = {"x": x, "y": y, "color": random.geometric(0.8, records) > 3}
         columns = {role: cupy.asarray(values) for role, values in columns.items()}

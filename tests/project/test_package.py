@@ -88,7 +88,7 @@ def test_an_edit_renews_just_the_kernels_that_import_it(tmp_path, monkeypatch):
     assert renewed_by("backends/cpu/smooth/hilbert.py") >= {"curve", "curve_radix"}
     assert renewed_by("backends/cpu/ordered/elliptical.py") - {"elliptical"} == {"placement"}
     assert renewed_by("backends/cpu/hashing.py") == {"jitter", "claims", "ranks"}
-    assert renewed_by("backends/protocol.py") == {path.stem for path in paths}
+    assert renewed_by("backends/protocol.py") == {path.stem for path in paths} - {"copy_kernel"}
     assert renewed_by("plots/plot.py") == set()
 
 

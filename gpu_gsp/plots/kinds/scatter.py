@@ -147,14 +147,17 @@ def is_flooded(data: PlotData, tight: PlotLayout, roomy: PlotLayout) -> bool:
     """Tell whether a `tight` layout needs a bound on the shift, which a `roomy` one does not.
 
     This is for sizes that Matplotlib or the paper imposes. On axes that may not be warped, records
-    that just fit such a size fill it like a liquid. Automatic axes keep a cell for each record.
+    that just fit such a size fill it like a liquid. Automatic axes keep a cell for each record,
+    if there are enough.
     """
     options, layout, other = data.spec.options, tight.fullest(), roomy.fullest()
-    if options.asked_max_shift != "auto" or not (
-        options.chosen_aspect or options.asked_warp.is_given
-    ):
-        return False
     if not (isinstance(layout, ScatterLayout) and isinstance(other, ScatterLayout)):
+        return False
+    if options.asked_max_shift != "auto" or other.max_shift is not None:
+        return False
+    if layout.max_shift is not None:  # The records outnumber its cells.
+        return True
+    if not (options.chosen_aspect or options.asked_warp.is_given):
         return False
     shift, usual = (
         it.mean_shift / math.sqrt(math.prod(it.grid)) for it in (layout.placed, other.placed)
