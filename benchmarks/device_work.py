@@ -90,6 +90,7 @@ def slider(frame: pd.DataFrame, option: str, most_gliding: int) -> tuple[list[st
         (_, counts), *runs = without_emulating(partial(drag, frame, option, most_gliding), RUNS)
     counts["launches"] -= counts["launches in graphs"]
     graphs = f"{counts['graph launches']} of {counts['launches in graphs']} kernels"
+    graphs = graphs if counts["graph launches"] else "none"
     picture, capture, *steps, rest = np.min([times for times, _ in runs], axis=0)
     times = statistics.median(steps), max(steps), capture, rest, picture
     return [graphs, *(f"{counts[it]:,}" for it in EVENTS)], [f"{1e3 * it:.1f}" for it in times]
@@ -97,13 +98,14 @@ def slider(frame: pd.DataFrame, option: str, most_gliding: int) -> tuple[list[st
 
 def print_sliders() -> None:
     """Print what a slider's step asks of the GPU, and then what it costs the host."""
-    frames, found = dict(headline()), {}
+    frames, found = dict(headline()) | {"10M Gaussian": gaussian_frame(10 * RECORDS)}, {}
     for name, option, most_gliding in (
         ("1M Gaussian", "distortion", RECORDS),
         ("1M Gaussian", "stretch", RECORDS),
         ("1M Gaussian", "distortion", 0),
         ("1M in 30 tight clusters", "stretch", RECORDS),
         ("1M rounded to whole numbers", "distortion", RECORDS),
+        ("10M Gaussian", "distortion", 0),
     ):
         title = f"{name}, {option}{', too many to glide' * (not most_gliding)}"
         found[title] = slider(frames[name], option, most_gliding)
@@ -127,6 +129,7 @@ def run() -> None:
     """Print the default picture of each frame, a drag of a slider, and circular placement."""
     header("default picture", *TITLES, f"swaps on {H100.processors} blocks or more", "serial steps")
     plots = [(name, gsp.scatter, frame) for name, frame in headline()]
+    plots.append(("10M Gaussian", gsp.scatter, gaussian_frame(10 * RECORDS)))
     for name, make, frame in (*plots, ("1M Gaussian, binned", gsp.binned, gaussian_frame())):
         counts = count(partial(picture, make, frame), "auto", is_measured=True)
         share = f"{counts['wide swaps'] / counts['swaps']:.1%}" if counts["swaps"] else ""

@@ -321,6 +321,23 @@ def test_nine_in_ten_of_300_rare_records_among_three_million_are_seen(millions, 
     assert 270 <= np.isin(canvas, indices[rare]).sum() <= 300
 
 
+def test_only_a_rare_colour_among_others_is_spared_its_tone(backend):
+    x, y = np.random.default_rng(0).normal(size=(2, 300_000))
+    draw = partial(gsp.scatter, x=x, y=y, size=(120, 90), backend=backend)
+
+    def tones(color):
+        return with_result(draw(color=color), lambda it: to_host(it.raster().tones))
+
+    plain, radius = tones(None), np.hypot(x, y)
+    for smooth in (x + y, np.sqrt(radius)):  # The extremes lie at the rim, or in the middle.
+        assert ((tones(smooth) == 0) & (plain != 0)).sum() <= 2
+    spiked = np.where(np.arange(len(x)) < 12, 40, x + y)
+    canvas, indices = canvas_of(draw(color=spiked))
+    is_spike = canvas == indices[0]
+    assert (plain[is_spike] > 0).sum() >= 8
+    assert not tones(spiked)[is_spike].any()
+
+
 def world(places, count, random):
     """Return the places with very unequal numbers of records, each a pile of equal ones."""
     sizes = random.lognormal(0, 1.5, len(places))

@@ -140,8 +140,8 @@ class ndarray:  # noqa: N801
     def max(self):
         return call(np.max, self)
 
-    def sum(self):
-        return call(np.sum, self)
+    def sum(self, axis=None):
+        return call(np.sum, self, axis)
 
     def any(self):
         return call(np.any, self)

@@ -20,6 +20,7 @@ _LIGHT, _DEEP, _DEEPEST = 0.35, 0.68, 0.76
 _LOOSE_AND_FULL = 0.19, 0.62
 _FULL, _HEIGHT_BITS = 16, 6  # The steps of that share, and the bits of a height that are dropped.
 _NEARLY_ALL, _SAMPLED_CELLS, _LEAST_DEEPEST = 0.97, 1 << 16, 30.0  # For `deepest_load`.
+_UNLIKE_PARTS = 16  # Two levels of a quantity are unlike beyond this part of its scale.
 
 
 class Tone(NamedTuple):
@@ -52,6 +53,23 @@ def ramp_up_to(backend: Backend, tone: Tone, deepest: float) -> Array:
     ramp = backend.take(backend.upload(table.astype(np.int32).ravel()), at.reshape(-1))
     ramp = ramp.astype(np.int8).reshape(at.shape)
     return xp.where((tone.tones < ramp) & (tone.tones < 0), tone.tones, ramp)
+
+
+def spare_odd_ones(
+    backend: Backend, tones: Array, canvas: Array, is_rare: Array, levels: int
+) -> None:
+    """Clear the tones of those rare cells whose neighbours mostly have unlike colours.
+
+    A patch of like colours needs its tone, or its rim would pass for an edge in the density.
+    `levels` counts the colours of a quantity, of which near ones are alike.
+    """
+    xp, (rows, columns) = backend.xp, canvas.shape
+    cells, steps = xp.flatnonzero(is_rare), xp.arange(9)
+    row = xp.clip(cells[:, np.newaxis] // columns + steps // 3 - 1, 0, rows - 1)
+    column = xp.clip(cells[:, np.newaxis] % columns + steps % 3 - 1, 0, columns - 1)
+    around = canvas[row, column].astype(np.int32)
+    is_unlike = (around > 0) & (abs(around - around[:, 4:5]) > levels // _UNLIKE_PARTS)
+    tones.reshape(-1)[cells] *= is_unlike.sum(axis=1) <= 4
 
 
 def outlines(backend: Backend, tones: Array, canvas: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_gsp.backends.protocol import OWNER_BITS, PALE_TONE, Array
 from gpu_gsp.layout.shading.dots import Dots, DotStyle, draw_dots
-from gpu_gsp.layout.shading.tone import Tone, outlines, ramp_up_to, with_emphasis
+from gpu_gsp.layout.shading.tone import Tone, outlines, ramp_up_to, spare_odd_ones, with_emphasis
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster, Shading
@@ -46,14 +46,14 @@ def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
 def _on_ramp(
     data: PlotData, layout: PlotLayout, tone: Tone, canvas: Array, deepest: float
 ) -> Array:
-    """Return the tones of records that share cells. The rarest colours stay exact, to stand out."""
+    """Return the tones of records that share cells. A rare colour among others stays exact."""
     backend, rare = data.points.backend, layout.require_placed(data).rare.color_indices
     tones = ramp_up_to(backend, tone, deepest)
     if len(rare):
         is_rare = np.zeros(len(data.shown.colors), bool)
         is_rare[[*rare]] = True
-        is_exact = backend.xp.take(backend.upload(is_rare), canvas) & (tone.tones > PALE_TONE)
-        tones *= ~is_exact
+        is_kept = backend.xp.take(backend.upload(is_rare), canvas) & (tone.tones > PALE_TONE)
+        spare_odd_ones(backend, tones, canvas, is_kept, data.coloring.graded)
     return tones
 
 
