@@ -43,6 +43,12 @@ def shows_the_world():
     return min(map(len, columns)) > 800 and (np.diff([*map(np.median, columns)]) > 0).all()
 
 
+def quit_window():
+    """Press Q in a call of its own. Chained, its release goes to a window that may have closed."""
+    xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync")
+    xdotool("key", "q")
+
+
 @pytest.mark.install
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
@@ -77,7 +83,7 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
     with subprocess.Popen([command, "demo", "places", "--live"]) as window:
         try:
             wait_until(lambda: window.poll() or shows_the_world())
-            xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync", "key", "q")
+            quit_window()
             assert window.wait(60) == 0
         finally:
             window.kill()
@@ -117,7 +123,7 @@ def test_the_shell_lines_of_the_readme_run_as_written(tmp_path, screen):
                 time.sleep(0.2)
             assert shell.poll() is None
             wait_until(shows_the_world)
-            xdotool("search", "--name", "gpu-gsp", "windowfocus", "--sync", "key", "q")
+            quit_window()
             assert shell.wait(120) == 0
         finally:
             shell.kill()
