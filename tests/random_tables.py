@@ -101,9 +101,13 @@ def random_table(seed):
         if chance("rule", 0.1):
             lines.append("-" * 20)
     chance("comments inside", 0.2), chance("blank lines", 0.15)
+    starts_with_label = "row names" in traits or kinds[0] == "label"
     for record in records:
         if "comments inside" in traits and rng.random() < 0.1:
-            lines.append(rng.choice([comment(), "# " + line(record).replace("\n", " ")]))
+            # With a label first, and no other comment, such a line would be a record.
+            is_evident = "comments above" in traits or not starts_with_label
+            choices = [comment(), "# " + line(record).replace("\n", " ")]
+            lines.append(rng.choice(choices if is_evident else choices[:1]))
         if "blank lines" in traits and rng.random() < 0.1:
             lines.append("")
         lines.append(line(record))

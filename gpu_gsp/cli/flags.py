@@ -100,6 +100,8 @@ class InputFlags:
         Each record starts with a cell that has no column name, as R writes it.
     layer
         Of an .h5ad file: the layer that genes are read from, or raw.
+    keep_blank_rows
+        Count rows of empty cells as records, so that row numbers are those of pandas.
     """
 
     decimal: str | None = None
@@ -113,6 +115,7 @@ class InputFlags:
     footer_lines: int | None = None
     row_names: Annotated[bool | None, Parameter(negative="--no-row-names")] = None
     layer: str | None = None
+    keep_blank_rows: Annotated[bool | None, Parameter(negative="--no-keep-blank-rows")] = None
 
     def of(self, file: Path) -> TableFile:
         """Return the file as a `TableFile` with these settings. It is not opened yet."""

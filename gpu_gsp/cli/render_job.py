@@ -25,7 +25,7 @@ from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.saving import check_dpi, check_use, check_width, format_of
-from gpu_gsp.render.export.formats import ANIMATIONS, kind_of, save_figure
+from gpu_gsp.render.export.formats import ANIMATIONS, PAGES, kind_of, save_figure
 
 Report = dict[str, Any]
 
@@ -155,7 +155,8 @@ class RenderJob(RenderFlags):
         """
         start = time.perf_counter()
         options = self.options
-        needs_table = open_source or self.tooltip is not None
+        is_page = format_of(self.output, True, self.format) in PAGES
+        needs_table = open_source or is_page or self.positions or self.rows
         if ahead := None if needs_table else prefetch(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
@@ -163,6 +164,8 @@ class RenderJob(RenderFlags):
         else:
             source = (open_source or Source)(self.file)
             columns = self._read(source)
+        if self.rows:
+            source.note_row_numbers()
         only = listed_rows(self.rows, len(columns["x"]))
         spec = self.spec(source, columns, options, self.is_embedding(self.file, self.names))
         if spec.panel_grid:

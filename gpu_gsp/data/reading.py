@@ -31,6 +31,7 @@ class Reading:
     footer_lines: int | None = None
     row_names: bool | None = None
     layer: str | None = None
+    keep_blank_rows: bool | None = None
 
     def given(self) -> dict[str, Any]:
         """Return the settings that are not None."""
@@ -74,7 +75,7 @@ def _check(name: str, value: Any) -> Any:
             return value or "none"
         case "layer" if not isinstance(value, str):
             raise BadValueError(f"layer must be a name such as 'counts', not {value!r}.")
-        case "row_names":
+        case "row_names" | "keep_blank_rows":
             return checks.flag(name, value)
         case "header_line" | "footer_lines":
             return checks.whole(name, value, 0, checks.MAX_RECORDS)

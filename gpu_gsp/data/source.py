@@ -52,6 +52,7 @@ class Source:
         self.file = data if isinstance(data, TableFile) else None
         self.table = None if data is None else open_table(data)
         self.columns: dict[Any, Column] = {}
+        self._has_noted_numbers = False
 
     @property
     def path(self) -> Path | None:
@@ -135,6 +136,13 @@ class Source:
             if column.is_text and _should_parse(role, column, color_as):
                 read[role] = self._typed(named[role]) if role in named else typed(column)
         return read
+
+    def note_row_numbers(self, again: bool = False) -> None:
+        """Warn if row numbers are not those that other programs give: once, or else `again`."""
+        note = getattr(self.table, "note_row_numbers", None)
+        if note and (again or not self._has_noted_numbers):
+            self._has_noted_numbers = True
+            note()
 
     def check_alignment(self, **given: Any) -> None:
         """Warn if a series such as a mask is in another order than the table."""

@@ -85,6 +85,7 @@ def table(
     footer_lines: int | None = None,
     row_names: bool | None = None,
     layer: str | None = None,
+    keep_blank_rows: bool | None = None,
 ) -> TableFile:
     """Say how to read a file whose layout or spelling is ambiguous. Pass the result as `data`.
 
@@ -117,6 +118,8 @@ def table(
         Whether each record starts with a field that has no column name, as in files from R.
     layer : str, optional
         The layer of an .h5ad file that genes are read from, or "raw". By default it is X.
+    keep_blank_rows : bool, optional
+        Whether a row of empty cells is a record, so that row numbers are those of pandas.
 
     Returns
     -------
@@ -141,8 +144,8 @@ def table(
         raise BadValueError(
             f"path must name a file, a folder or a pattern, not {type(path).__name__}."
         )
-    layout: Any = separator, header_line, sheet, categories, comment, footer_lines, row_names, layer
-    settings = Reading(decimal, dates, encoding, *layout)
+    layout: Any = separator, header_line, sheet, categories, comment, footer_lines, row_names
+    settings = Reading(decimal, dates, encoding, *(*layout, layer, keep_blank_rows))
     return TableFile(file_or_sample(path), settings.checked())
 
 

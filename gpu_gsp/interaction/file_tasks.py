@@ -26,7 +26,7 @@ Fields = dict[str, str | None]
 class _PendingWrite(NamedTuple):
     """A file that is being written, and what to call once it has been."""
 
-    future: Future[None]
+    future: Future[list[str]]
     path: Path
     then: Callable[[], None]
 
@@ -55,7 +55,9 @@ class FileTasks:
             if error := future.exception():
                 self._state.show_error(error)
             else:
-                self._state.message = Message(f"Saved {path.absolute()}")
+                self._state.message = Message(
+                    " ".join([f"Saved {path.absolute()}", *future.result()])
+                )
                 then()
 
     def record(self, row: int) -> Fields | Exception:
@@ -125,9 +127,13 @@ class FileTasks:
         if table and table.exists() and path.exists() and path.samefile(table):
             raise BadValueError(f"{path} is the table itself. Choose another name.")
 
-        def quietly() -> None:
+        def quietly() -> list[str]:
+            with taking_notes() as notes:
+                if path.suffix.lower() in (".csv", ".parquet", ".html"):
+                    self._state.catalog.source.note_row_numbers(again=True)
             with taking_notes():  # Drop the plot's warnings, which the window has shown.
                 write()
+            return notes
 
         future = self._writer.submit(quietly)
         future.add_done_callback(lambda _: self._state.wake())

@@ -110,6 +110,7 @@ class Plot:
     @property
     def layout(self) -> Layout:
         """Where every record went, in a scatter plot or a binned one."""
+        self._spec.source.note_row_numbers()
         return self._layout
 
     @cached_property
@@ -350,6 +351,7 @@ class Plot:
     def _page(self, tooltip: Any, frame: bool) -> bytes:
         from gpu_gsp.frontends.web.page.document import write_page
 
+        self._spec.source.note_row_numbers()
         return self._use(lambda result: write_page(result, tooltip, frame))
 
     def _at_width(self, width: int | None, text_scale: float) -> "Plot":
@@ -502,6 +504,7 @@ class Plot:
         from gpu_gsp.frontends.web.notebook import widget_of
 
         require_memory(self._spec, "The widget")
+        self._spec.source.note_row_numbers()
         return widget_of(alone(self._spec), self, tooltip)
 
     def draw(self, ax: "Axes", coordinates: str = "data") -> "Axes":
@@ -665,6 +668,7 @@ class Plot:
         [1]
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
+        self._spec.source.note_row_numbers()
         return self._use(lambda result: result.rows_at((px, self._size[1] - 1 - py)))
 
     def select(
@@ -696,6 +700,7 @@ class Plot:
         [1, 2]
         """
         columns = self._spec.columns
+        self._spec.source.note_row_numbers()
         if not self._spec.kind.has_axes and any(each is not None for each in (x, y, lasso)):
             raise BadValueError("A matrix has no one x and y. Select in a `panel`, or by rows.")
         if lasso is not None or rows is not None:

@@ -1,6 +1,7 @@
 """Comments, preambles, units, row names and footers are told from the records."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import taking_notes
 from tests.data.test_columns import DAY, values_of
 from tests.data.test_files import write_workbook
+from tests.plain_tables import WRITERS, like_r, random_columns
 from tests.random_tables import random_table
 
 XY = {"x": [1.5, 3.5, 2.25], "y": [20, 40, 10]}
@@ -34,7 +36,7 @@ def read(tmp_path):
     return columns
 
 
-QUIET = {
+FORMS = {
     "savetxt with a title": "# A trial with two outputs\n# x y\n" + SPACED,
     "savetxt with commas": "# x y\n" + COMMAS,
     "names with commas above spaces": "# x, y\n" + SPACED,
@@ -83,6 +85,13 @@ QUIET = {
     "a number sign in a cell": 'x,y,t\n1.5,20,"a\n# b"\n3.5,40,#c\n2.25,10,"d\ne, f, g, h"\n',
     "a label that starts with Total": LABELLED.replace("Oak", "Total Eclipse"),
     "a category called Total": LABELLED.replace("Oak", "Total").replace("Elm", "Total"),
+    "a table of settings": "lat,lon\n52.5,13.4\n\nx,y\n" + COMMAS,
+    "many settings": "key,1\n" * 30 + LABELLED,
+    "a commented-out record among comments": "# Trees\n"
+    + LABELLED.replace("Elm", "# Yew,9,9\nElm"),
+    "an empty last column from R": '"x" "y" "note"\n"1" 1.5 20 ""\n"2" 3.5 40 ""\n"3" 2.25 10 ""\n',
+    "colours of digits alone": "color,x,y\nred,1.5,20\n#000000,3.5,40\n#569BBD,2.25,10\n",
+    "a long last cell": 'x,y,t\n1.5,20,a\n3.5,40,b\n2.25,10,"c\n\n#d, or so"\n',
     "a sheet with units and a footer": [
         ["x", "y"],
         ["m", "kg"],
@@ -93,9 +102,70 @@ QUIET = {
 }
 
 
-@pytest.mark.parametrize("form", QUIET)
-def test_only_the_records_are_read(read, form):
-    assert read(QUIET[form]) == XY
+# What the note lists. The other forms have none.
+LEFT_OUT = {
+    "savetxt with a title": "line 1 (comments)",
+    "commented units and a rule": "line 2 (comments)",
+    "a mark without a space": "lines 1–2 (comments)",
+    "commented-out records": "lines 2, 4, 7 (comments)",
+    "a comment with a quote": "line 3 (comments)",
+    "comments full of separators": "lines 1–5000 (comments)",
+    "a megabyte of comments": "lines 1–1200 (comments)",
+    "percent signs": "line 1 (comments)",
+    "slashes": "lines 1–2, 5 (comments)",
+    "ECSV": "lines 1, 3–5 (comments)",
+    "IPAC": "lines 1–2 (comments)",
+    "hydrology": "line 1 (comments); line 4 (units)",
+    "a logger": "line 1 (preamble); lines 3–4 (units)",
+    "units": "line 2 (units)",
+    "a unit below one name": "line 2 (units)",
+    "prose above spaces": "lines 1–2 (preamble); line 4 (units)",
+    "a database's output": "line 6 (footer)",
+    "a footer": "lines 6–7 (footer)",
+    "a footer as a sheet saves it": "line 6 (footer)",
+    "a footer below spaces": "line 5 (footer)",
+    "a remark below commented names": "lines 2–3 (comments)",
+    "commented names below a preamble": "lines 1–2 (preamble)",
+    "a repeated header": "line 4 (repeated names)",
+    "a sheet with units and a footer": "row 2 (units); row 7 (footer)",
+    "a table of settings": "lines 1–2 (preamble)",
+    "many settings": "lines 1–30 (preamble)",
+    "a commented-out record among comments": "lines 1, 4 (comments)",
+}
+
+
+def numbers_by_reason(notes):
+    """Gather the lines that notes list, since comments among the records have their own note."""
+    found = {}
+    for spans, reason in re.findall(r"(?:line|row)s? ([\d–, ]+) \(([a-z ]+)\)", " ".join(notes)):
+        found.setdefault(reason, []).extend(spans.split(", "))
+    return found
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_only_the_records_are_read_and_all_other_lines_are_named(read, form):
+    with taking_notes() as notes:
+        assert read(FORMS[form]) == XY
+    assert all(note.startswith("Left out of") for note in notes)
+    assert numbers_by_reason(notes) == numbers_by_reason([LEFT_OUT.get(form, "")])
+
+
+def test_lines_that_a_setting_leaves_out_need_no_note(read):
+    content = "Title\nx,y\n# Checked\n" + COMMAS + "Source: us\n"
+    assert read(content, header_line=2, comment="#", footer_lines=1) == XY
+
+
+def test_many_scattered_comments_are_counted(read):
+    with pytest.warns(gsp.GSPWarning, match=r"lines 3, 5, 7, 9, 11 and 995 more \(comments\)"):
+        assert len(read("x,y\n" + "1,2\n# Checked\n" * 1_000)["x"]) == 1_000
+
+
+def test_a_note_that_many_files_share_is_given_once(tmp_path):
+    for number in range(3):
+        (tmp_path / f"{number}.csv").write_text("Title\nx,y\n" + COMMAS)
+    with pytest.warns(gsp.GSPWarning, match="0.csv: line 1 .* 2 more of the files") as notes:
+        Source(tmp_path)
+    assert len(notes) == 1
 
 
 NOTED = {
@@ -115,8 +185,14 @@ NOTED = {
         "'TOTAL' in row 5",
     ),
     "a second row of names": ("x,y\nwidth of it,its age\n" + COMMAS, "no values in line 2"),
-    "a table of settings": ("lat,lon\n52.5,13.4\n\nx,y\n" + COMMAS, "taken from line 4"),
-    "many settings": ("key,1\n" * 30 + LABELLED, "taken from line 31"),
+    "totals with decimal commas": (
+        "site;x;y\nAsh;1,500;20\nElm;3,5;40\nOak;2,250;10\nTotal;7,25;\n",
+        "'Total' in line 5 .* as totals",
+    ),
+    "totals above a footer as wide as the records": (
+        LABELLED + "Total,7.25,70\nSource: us,,\n",
+        "'Total' in line 5 .* as totals",
+    ),
     "row names, with commas": (
         ROW_NAMES.replace(" ", ","),
         "'x' starts with '1.5'.*--no-row-names",
@@ -129,21 +205,45 @@ NOTED = {
         "tree,x,y\nAsh,1.5,20,\nElm,3.5,40,\nOak,2.25,10,\n",
         "'tree' starts with 'Ash'.*--row-names",
     ),
-    **{
-        f"a comment like a record, in line {line}": (
-            "\n".join([*LABELLED.split()[: line - 1], "#tag,9,9", *LABELLED.split()[line - 1 :]]),
-            f"1 in all, the first in line {line}.*--comment none",
-        )
-        for line in (2, 3, 5)
-    },
 }
 
 
 @pytest.mark.parametrize("form", NOTED)
 def test_what_is_in_doubt_gets_a_note(read, form):
     content, note = NOTED[form]
-    with pytest.warns(gsp.GSPWarning, match=note):
+    with taking_notes() as notes:
         assert read(content) == XY
+    assert re.search(note, notes[0])
+
+
+@pytest.mark.parametrize("line", [2, 3, 5, 300])
+@pytest.mark.parametrize("label", ["#tag", "# of trees"])
+def test_a_full_row_that_starts_like_a_comment_is_a_record(read, line, label):
+    lines = [*LABELLED.split(), *["Yew,1,1"] * (line > 5) * 400]
+    content = "\n".join([*lines[: line - 1], f"{label},9,9", *lines[line - 1 :]])
+    with pytest.warns(gsp.GSPWarning, match=f"start with #, in line {line}.*--comment '#'"):
+        assert read(content, ["site"])["site"][line - 2] == label
+    assert label not in read(content, ["site"], comment="#")["site"]
+
+
+@pytest.mark.parametrize(
+    "last",
+    ["Total,9,9", "Total,-3,50", "Sum,1,1\nOak,1,1", "summer,2.42,23.3", "World,2.42,23.3", ",3,1"],
+)
+def test_a_row_that_does_not_add_up_is_a_record(read, last):
+    with taking_notes() as notes:
+        assert len(read(f"{LABELLED}{last}\n")["x"]) == 3 + len(last.split())
+    assert ["--footer-lines 1" in note for note in notes] == [True] * last.startswith("Total")
+
+
+def test_small_numbers_that_add_up_by_chance_are_a_record(read):
+    assert read("x,y\n1,0\n0,1\n1,2\n2,3\n")["x"] == [1, 0, 1, 2]
+
+
+def test_a_total_of_more_than_is_listed_is_left_out(read):
+    content = "site,x\n" + "".join(f"s{n},{n}\n" for n in range(30)) + "Total,9000\n"
+    with pytest.warns(gsp.GSPWarning, match="left out as totals"):
+        assert read(content, "x") == {"x": [*range(30)]}
 
 
 @pytest.mark.parametrize(
@@ -156,7 +256,7 @@ def test_what_is_in_doubt_gets_a_note(read, form):
         (LABELLED.replace("y\n", "y\nTotal,7,7\n"), {"header_line": 1}, [7, *XY["x"]]),
         (LABELLED + "#tag,9,9\n", {"comment": "none"}, [*XY["x"], 9]),
         (LABELLED.replace("Elm", "~ Elm"), {"comment": "~"}, [1.5, 2.25]),
-        ("# x y\n# more words\n" + SPACED, {"header_line": 1}, XY["x"]),
+        ("# x y\n# more words\n" + SPACED, {"header_line": 1, "comment": "#"}, XY["x"]),
         ("x,y\nAsh,1,\nElm,2,\n", {"row_names": True}, [1, 2]),
         ("x\ty\nAsh\t1\t\nElm\t2\t\n", {"row_names": False}, ["Ash", "Elm"]),
     ],
@@ -176,6 +276,9 @@ def test_settings_settle_the_doubts(read, content, settings, x):
         "\nYew,,",
         "Yew,unknown,unknown",
         "#N/A,,",
+        "created,,",
+        "*HLA,,",
+        "Source: the north,,",
     ],
 )
 def test_a_record_without_values_is_neither_units_nor_a_footer(read, last):
@@ -194,12 +297,15 @@ def test_a_record_without_values_is_neither_units_nor_a_footer(read, last):
         ("1970-01-02,5\n1970-01-03,6\n", [DAY, 2 * DAY]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Left out of .*comments")
 def test_a_first_record_is_not_taken_for_names(read, content, first):
     with pytest.warns(gsp.GSPWarning, match="go by their numbers.*--header-line 0"):
         assert read(content, [0]) == {0: first}
 
 
-@pytest.mark.filterwarnings("ignore:The column names are taken|The records of .* one cell more")
+@pytest.mark.filterwarnings(
+    "ignore:The column names are taken|Left out|The records of .* one cell more"
+)
 @pytest.mark.parametrize(
     ("header", "name"),
     [
@@ -252,7 +358,7 @@ def test_a_name_is_found_with_its_comment_mark(read):
 
 
 def test_the_null_of_an_ipac_column_is_missing(read):
-    assert read(QUIET["IPAC"].replace("  40", "  -9"))["y"] == [20, None, 10]
+    assert read(FORMS["IPAC"].replace("  40", "  -9"), comment="\\")["y"] == [20, None, 10]
 
 
 def test_a_separator_inside_cells_is_not_taken_for_row_names(read):
@@ -271,6 +377,7 @@ def test_a_very_wide_table(read, tmp_path):
     assert Source(tmp_path / "t").table.take(np.array([1]))[-1].to_list() == ["30000"]
 
 
+@pytest.mark.filterwarnings("ignore:.*Left out of")
 def test_partitions_have_the_same_records(tmp_path, monkeypatch):
     monkeypatch.setattr(partitioned, "BYTES", 64)
     records = [f"{n},{n % 3 or 'X'}\n" + "# 9,9\n" * (n % 7 == 0) for n in range(60, 0, -1)]
@@ -303,3 +410,20 @@ def test_random_tables_are_read_back_or_get_a_message(read, first):
             expected = {name: [*map(as_read, values)] for name, values in columns.items()}
             assert found == expected, (seed, traits)
     assert refused <= 2
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_plain_table_reads_back_whole(tmp_path, writer):
+    for seed in range(60):
+        columns = random_columns(seed)
+        (tmp_path / "t").write_bytes(WRITERS[writer](columns).encode())
+        with taking_notes() as notes:
+            table = Source(tmp_path / "t").table
+            assert table.names in ([*columns], ["unnamed 1", *columns]), seed
+            assert [it.to_list() for it in table.read([*columns])] == [*columns.values()], seed
+        assert not any("left out" in note.lower() for note in notes), seed
+
+
+def test_quotes_that_r_escapes_far_down_in_a_file(read):
+    content = like_r({"x": range(300), "t": ["a"] * 299 + ['a "b" c']}, "\t")
+    assert read(content, "t")["t"][-1] == 'a "b" c'

@@ -19,6 +19,7 @@ import gpu_gsp as gsp
 from gpu_gsp.cli import main
 from gpu_gsp.data import records
 from gpu_gsp.data.source import Source
+from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.catalog import Catalog
 from tests.data.test_columns import CELLS, DATA, DAY, values_of
 
@@ -127,7 +128,9 @@ SAVED = {
 def test_text_as_people_save_it(tmp_path, form):
     content = SAVED[form]
     (tmp_path / "t").write_bytes(content if isinstance(content, bytes) else content.encode())
-    assert_is_clean(tmp_path / "t")
+    with taking_notes() as notes:
+        assert_is_clean(tmp_path / "t")
+    assert len(notes) == (form.startswith("a title") or form == "comments")
 
 
 @pytest.mark.parametrize(
@@ -153,7 +156,7 @@ def test_a_code_page_is_guessed_with_a_note(tmp_path, encoding, words):
 @pytest.mark.parametrize("above", ["Shops, 2024\n", "Made on,2024-01-31\nBy,a script\n\n"])
 def test_notes_that_look_like_a_header_are_skipped_with_a_note(tmp_path, above):
     (tmp_path / "t.csv").write_text(above + CLEAN, "utf-8")
-    with pytest.warns(gsp.GSPWarning, match=f"taken from line {len(above.splitlines()) + 1} of"):
+    with pytest.warns(gsp.GSPWarning, match=r"(line 1|lines 1–2) \(preamble\)"):
         assert_is_clean(tmp_path / "t.csv")
 
 
@@ -221,7 +224,8 @@ def test_files_with_times_in_different_units(tmp_path):
 def test_workbooks_as_people_save_them(tmp_path):
     path, gaps = tmp_path / "t.xlsx", [["Shops"], [], *ROWS[:3], [], ROWS[3], ["n/a", 1, "Zürich"]]
     write_workbook(path, {"Empty": [], "Shops": gaps}, corner=(2, 1))
-    assert_is_clean(path)
+    with pytest.warns(gsp.GSPWarning, match=r"row 3 \(preamble\)"):
+        assert_is_clean(path)
     write_workbook(path, {"Other": [["p", "q"], [1, 2]], "Shops": ROWS})
     with pytest.warns(gsp.GSPWarning, match="'Other' is read.*--sheet Shops"):
         Source(path)
@@ -295,6 +299,7 @@ def test_only_the_columns_needed_are_read_and_hover_has_the_rest(tmp_path):
         ('[{"v": 1},\n{"v": NaN},\n\n{"v": 2}, {"v": "oops"}]', 4),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Left out of .*preamble")
 def test_an_unreadable_cell_is_counted_with_its_line(tmp_path, content, line):
     (tmp_path / "t").write_text(content)
     with pytest.warns(gsp.GSPWarning, match=f"1 of its cells.*'oops', in line {line} of"):

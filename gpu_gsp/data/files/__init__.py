@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
 from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values
-from gpu_gsp.data.reading import Reading
-from gpu_gsp.errors import BadValueError, GSPError, unknown, warn
+from gpu_gsp.data.reading import Reading, how_to_set
+from gpu_gsp.errors import BadValueError, GSPError, taking_notes, unknown, warn
 
 _DECIMAL_SAMPLE_ROWS = 2_000  # Rows in which other columns are searched for the decimal mark.
 
@@ -42,9 +42,9 @@ class Files:
         self.path, self.settings = path, settings
         self.paths = [] if parts else find_files(path)
         self._versions = self._stat_files()
-        self.parts = parts or [
-            (open_part(it, settings), folder_values(it, path)) for it in self.paths
-        ]
+        self.parts = parts or [*open_parts(self.paths, path, settings)]
+        for part, _ in self.parts:
+            part.keeps_blank_rows = bool(settings.keep_blank_rows)
         self.names = join_names([*part.names, *constants] for part, constants in self.parts)
         self.types_text = any(part.has_text for part, _ in self.parts)
         self._labelled = find_categories(settings, self.names, is_whole=not parts)
@@ -89,6 +89,17 @@ class Files:
             pieces.append(_line_up(self.names, part, constants, read, len(taken[0])))
         places = np.argsort(np.argsort(files, kind="stable"))
         return [_concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
+
+    def note_row_numbers(self) -> None:
+        """Warn if blank rows have no number, so that the numbers differ from other programs'."""
+        skipped = [part.skipped_records() for part, _ in self.parts]
+        if count := sum(count for count, _ in skipped):
+            first = next(place for _, place in skipped if place)
+            warn(
+                f"Row numbers skip {count:,} blank row{'s' * (count > 1)}, which pandas would "
+                f"count. The first is {first}. To count them, use "
+                f"{how_to_set('keep_blank_rows', True)}."
+            )
 
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
         """Concatenate a column's series from all files, and parse the result if it is text."""
@@ -149,6 +160,21 @@ class Files:
     def _require_unchanged(self) -> None:
         if self._stat_files() != self._versions:
             raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
+
+
+def open_parts(
+    paths: Sequence[Path], root: Path, settings: Reading
+) -> Iterator[tuple[Part, Constants]]:
+    """Open the files that `root` stands for. A warning that many share is given only once."""
+    by_wording: dict[str, list[str]] = {}
+    for path in paths:
+        with taking_notes() as notes:
+            part = open_part(path, settings)
+        for note in notes:
+            by_wording.setdefault(note.replace(str(path), ""), []).append(note)
+        yield part, folder_values(path, root)
+    for first, *same in by_wording.values():
+        warn(first + f" The same goes for {len(same):,} more of the files." * bool(same))
 
 
 def find_categories(settings: Reading, names: Sequence[Any], is_whole: bool = True) -> set[Any]:

@@ -1,5 +1,6 @@
 """Excel and OpenDocument workbooks, through fastexcel."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import fastexcel
@@ -7,9 +8,16 @@ import polars as pl
 
 from gpu_gsp.data.files.content import Content, start_of
 from gpu_gsp.data.files.part import Part
-from gpu_gsp.data.files.structure.body import SAMPLE_ROWS, Body, is_blank
-from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
+from gpu_gsp.data.files.structure.body import SAMPLE_ROWS, Body, Row, is_blank, texts
+from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, Footer, find_footer
 from gpu_gsp.data.files.structure.header import HeaderSearch, column_names
+from gpu_gsp.data.files.structure.left_out import (
+    FOOTER,
+    PREAMBLE,
+    UNITS,
+    has_content,
+    note_left_out,
+)
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import GSPError, unknown, warn
 
@@ -36,7 +44,20 @@ class Worksheet(Part):
             raise GSPError(
                 f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}"
             ) from error
-        df = df.head(self._count_records(df, search.body, settings.footer_lines, label))
+        count, unnamed = self._find_footer(df, search.body, settings.footer_lines, label)
+
+        def filled(rows: Sequence[Row], numbers: Iterable[int], offset: int) -> list[int]:
+            return [offset + n for n in numbers if has_content(" ".join(texts(rows[n])))]
+
+        below = df[unnamed:].cast(pl.String).rows()
+        units = range(first if names is None else names + 1, first)
+        left_out = {
+            PREAMBLE: filled(rows, range(first if names is None else names), top),
+            UNITS: filled(rows, (n for n in units if n not in search.accounted), top),
+            FOOTER: filled(below, range(len(below)), self._first_row + unnamed),
+        }
+        note_left_out(label, left_out, "row")
+        df = df.head(count)
         header = [*map(str, range(df.width))] if names is None else rows[names]
         columns = zip(column_names(header), header, map(_restore_times, df), strict=False)
         used = {name: it for name, written, it in columns if not is_blank([written]) or it.count()}
@@ -82,17 +103,21 @@ class Worksheet(Part):
             df = df.with_columns(digits.zip_with(is_number & digits.is_not_null(), fields))
         return df
 
-    def _count_records(self, df: pl.DataFrame, body: Body, given: int | None, label: str) -> int:
-        """Count the rows above the footer. `given` is the footer's length, if the user set it."""
+    def _find_footer(self, df: pl.DataFrame, body: Body, given: int | None, label: str) -> Footer:
+        """Find the footer among all rows. `given` is its length, if the user set it."""
         if given is not None:
-            return max(0, len(df) - given)
+            return Footer(max(0, len(df) - given), len(df))
         above = max(0, len(df) - MOST_FOOTER_ROWS)
-        return above + find_footer(
+        start, unnamed = find_footer(
             df[above:].cast(pl.String).rows(),
             body,
             lambda n: f"row {self._first_row + above + n:,} of {label}",
             lambda n: df[: above + n].cast(pl.String).iter_rows(),
         )
+        start += above
+        while 0 < start < len(df) and is_blank(df[start - 1].cast(pl.String).row(0)):
+            start -= 1
+        return Footer(start, above + unnamed)
 
     def _place(self, row: int) -> str:
         return f"in row {self._first_row + row:,}"

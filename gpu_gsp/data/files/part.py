@@ -31,7 +31,7 @@ class Part:
     """One file of a table, whose columns are read on demand.
 
     This class serves typed formats such as Parquet. Text files and workbooks have subclasses. Their
-    blank rows are not records, and row numbers skip them.
+    blank rows are not records by default, and row numbers skip them.
 
     Attributes
     ----------
@@ -43,9 +43,11 @@ class Part:
         Whether semicolons separate the fields, as is usual where the comma is the decimal mark.
     names
         A map from each column's name to its position.
+    keeps_blank_rows
+        Whether a blank row that has all its fields is a record, as it is for pandas.
     """
 
-    has_text = False
+    has_text = keeps_blank_rows = False
     may_group_by_points = suggests_decimal_commas = False
 
     def __init__(
@@ -85,7 +87,9 @@ class Part:
         # was read must the other columns be scanned.
         df = self._collect(pl.nth(numbers + [0] * (looks_for_blanks and 0 not in numbers)))
         if looks_for_blanks:
-            self._blank = self._find_blank_rows() if _has_blank_row(df) else np.empty(0, np.intp)
+            blank = self._find_blank_rows() if _has_blank_row(df) else np.empty(0, np.intp)
+            is_kept = self.keeps_blank_rows and len(blank)
+            self._blank = blank[~self._with_all_fields(blank)] if is_kept else blank
         if self._blank is not None and len(self._blank):
             df = df.filter(~pl.int_range(pl.len()).is_in(self._blank.tolist()))
         self._length = len(df)
@@ -115,6 +119,18 @@ class Part:
         """Describe a record's place in the file for a message, as "in line 3"."""
         return self._place(int(self._with_blanks(np.array([row]))[0]))
 
+    def skipped_records(self) -> tuple[int, str]:
+        """Count the blank rows that `keeps_blank_rows` would keep, and say where the first is."""
+        blank = self._blank_rows()
+        skipped = blank[self._with_all_fields(blank)] if len(blank) else blank
+        return len(skipped), f"{self._place(int(skipped[0]))} of {self.label}" if len(
+            skipped
+        ) else ""
+
+    def _with_all_fields(self, blank: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Flag those of the blank rows that are more than an empty line."""
+        return np.ones(len(blank), bool)
+
     def _place(self, row: int) -> str:
         """Describe the place of a row whose number counts blank rows too."""
         return f"in record {row}"
@@ -122,11 +138,14 @@ class Part:
     def _find_blank_rows(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._collect(_is_blank(self._scan.collect_schema())).to_series())
 
-    def _with_blanks(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Convert record numbers to the file's row numbers, which count blank rows too."""
+    def _blank_rows(self) -> NDArray[np.intp]:
         if self.has_text and self._blank is None:
             self.read([next(iter(self.names))])
-        blank = np.empty(0, np.intp) if self._blank is None else self._blank
+        return np.empty(0, np.intp) if self._blank is None else self._blank
+
+    def _with_blanks(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Convert record numbers to the file's row numbers, which count blank rows too."""
+        blank = self._blank_rows()
         return rows + np.searchsorted(blank - np.arange(len(blank)), rows, "right")
 
     def _collect(self, columns: pl.Expr, rows: slice | None = None) -> pl.DataFrame:

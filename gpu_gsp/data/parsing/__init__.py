@@ -19,7 +19,7 @@ _LONGEST_QUOTED = 80
 
 # A number, perhaps with a sign or a unit, or something like a date: "7 kg", "3 janv. 2024".
 _NUMBER_OR_DATE = (
-    r"^\W?\d+([.,' ]\d+)*\W?( \pL+)?$|^\d{1,4}[-/.]\d\d?[-/.]\d\d(\d\d)?\b|^\d+:\d\d(:\d\d)?\b"
+    r"^[^\w#]?\d+([.,' ]\d+)*\W?( \pL+)?$|^\d{1,4}[-/.]\d\d?[-/.]\d\d(\d\d)?\b|^\d+:\d\d(:\d\d)?\b"
     r"|^\d\d?\W+\pL{3,9}\W+\d\d(\d\d)?\b|^\pL{3,9}\.? (\d\d?,? )?(19|20)\d\d$"
 )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from gpu_gsp.data.files import Files, find_categories
+from gpu_gsp.data.files import Files, find_categories, open_parts
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.files.text.delimited import Delimited
@@ -15,9 +15,9 @@ from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
 from gpu_gsp.data.partitioned.table import PartitionedTable, load_partition
-from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values
+from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files
 from gpu_gsp.data.reading import Reading
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, taking_notes
 
 # The size of a partition: in rows for a typed file such as Parquet, and in bytes for plain text.
 ROWS, BYTES = 2_097_152, 64 << 20
@@ -43,11 +43,15 @@ class _Piece:
             with reading(str(path)), path.open("rb") as file:
                 file.seek(self.run.start)
                 content = file.read(self.run.stop - self.run.start)
-            part = Delimited(str(path), Text(content, b"#" in content), self.dialect)
+            part = Delimited(str(path), Text.of(content), self.dialect)
         else:
-            part = open_part(path, settings)
+            with taking_notes():  # The client has opened the file too, and has given them.
+                part = open_part(path, settings)
             part = part.cut(self.run) if self.run else part
-        return Files(path, settings, [(part, self.constants)]).read(names)
+        files = Files(path, settings, [(part, self.constants)])
+        columns = files.read(names)
+        files.note_row_numbers()  # The client, which writes those, does not see blank rows.
+        return columns
 
 
 def partition_files(root: Path, settings: Reading) -> PartitionedTable:
@@ -57,8 +61,8 @@ def partition_files(root: Path, settings: Reading) -> PartitionedTable:
     names: list[list[Any]] = []
     pieces: list[_Piece] = []
     has_text = False
-    for path in find_files(root):
-        part, constants = open_part(path, settings), folder_values(path, root)
+    paths = find_files(root)
+    for path, (part, constants) in zip(paths, open_parts(paths, root, settings), strict=True):
         names.append([*part.names, *constants])
         has_text |= part.has_text
         pieces += _cut(part, _Piece(path.absolute(), settings, constants))

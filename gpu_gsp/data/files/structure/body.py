@@ -23,10 +23,11 @@ _LONGEST_VALUE = 64  # Characters.
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _GAPS = frozenset(NO_VALUE)
 _PROSE = re.compile(r"of|the|and|for|with|is|are|.*[:=,]|.*[a-z]{3}\.|[-–]")
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,(\d\d?|\d{4,})")
 _FIELD = re.compile(
     r"(?P<date>(\d{1,4}[-/]\d\d?[-/]\d|\d\d?\.\d\d?\.\d\d|\d\d?:\d\d|\d{4}-\d\d$|\d{4}年"
     rf"|\d\d?[-. ]*{_MONTH}[-., ]*\d|{_MONTH}\.? \d)[^\t;|]*)"
-    r"|(?P<number>\W*\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?\W*|[-+]?inf)"
+    r"|(?P<number>(?!#)\W*\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?\W*|[-+]?inf)"
     r"|(?P<gap>\W*|#[a-z/0]+[!?])"
 )
 
@@ -51,12 +52,13 @@ def count_values(row: Row) -> int:
     return sum(each in ("number", "date") for each in field_types(row))
 
 
-def numbers_in(row: Row) -> dict[int, float]:
+def numbers_in(row: Row, has_decimal_commas: bool = False) -> dict[int, float]:
     """Parse the numbers among a row's first fields roughly, and return them by column index."""
     found = {}
     for column, kind in enumerate(field_types(row)):
         if kind == "number":
-            plain = re.sub(r"[^-+\d.,eE]|,(?=\d{3}\b)", "", str(row[column])).replace(",", ".")
+            grouping = r"\." if has_decimal_commas and "," in str(row[column]) else r",(?=\d{3}\b)"
+            plain = re.sub(rf"[^-+\d.,eE]|{grouping}", "", str(row[column])).replace(",", ".")
             with contextlib.suppress(ValueError):
                 found[column] = float(plain)
     return found
@@ -122,6 +124,8 @@ class Body:
         For the index of each column of numbers or dates, "number" or "date".
     usually_filled
         The median number of fields in a record that are not blank.
+    has_decimal_commas
+        Whether some number is written like 1,5.
     """
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -136,6 +140,8 @@ class Body:
             best: FieldType = "date" if types.count("date") > types.count("number") else "number"
             if types.count(best) >= max(1, types.count("word")):
                 self.types[column] = best
+        numbers = (field for n in self.types for field in self.column(n))
+        self.has_decimal_commas = any(map(_DECIMAL_COMMA.fullmatch, numbers))
 
     def fit(self, row: Row) -> Fit:
         """Compare the types of a row's fields with those of the records."""

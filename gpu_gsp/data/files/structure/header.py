@@ -18,13 +18,13 @@ from gpu_gsp.data.files.structure.body import (
     numbers_in,
     texts,
 )
-from gpu_gsp.data.files.structure.footer import totals_label
 from gpu_gsp.data.files.structure.numbered_names import (
     are_years,
     has_measurements,
     is_like_its_columns,
     is_series,
 )
+from gpu_gsp.data.files.structure.totals import are_totals, totals_label
 from gpu_gsp.data.files.structure.units import are_plain_units, are_units
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import warn
@@ -47,7 +47,9 @@ class HeaderSearch:
     where
         Formats such a number for a message, as "line 3 of t.csv".
     is_spaced
-        Whether spaces separate the fields, so that any title looks like names.
+        Whether spaces separate unquoted names, so that any title looks like them.
+    accounted
+        The index of each skipped row that needs no further warning, as `find` has given one.
     """
 
     def __init__(
@@ -59,6 +61,7 @@ class HeaderSearch:
     ) -> None:
         self.rows, self.lines, self.where, self.is_spaced = rows, lines, where, is_spaced
         self.body = Body(rows)
+        self.accounted: set[int] = set()
         fullest = max((len(texts(row[:MOST_COLUMNS])) for row in rows), default=1)
         fullest = min(fullest, self.body.width)
         self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
@@ -73,6 +76,8 @@ class HeaderSearch:
         if header_line is not None:
             return Header(0, self._past_units(1)) if header_line else Header(None, 0)
         rows, body = self.rows, self.body
+        if not has_commented_names and self._is_plain():
+            return Header(0, self._first_record(0) if body.types else 1)
         if not body.types:
             names = next((n for n, row in enumerate(rows) if self._is_filled(row)), 0)
             return Header(None, 0) if has_commented_names else Header(names, names + 1)
@@ -86,16 +91,32 @@ class HeaderSearch:
         names = candidates[0]
         for later in candidates[1:]:
             names = later if self._is_better(later, names) else names
-        if any(self._is_filled(row) and extent(row) <= body.width for row in rows[:names]):
-            self._note(names, "and all above is skipped. If that is wrong, use", "N")
-        elif self._may_be_record(rows[names]):
-            self._note(names, "though it holds values. If there are none, use", 0)
+        self._note_if_record(names)
         return Header(names, self._first_record(names))
 
-    def _note(self, names: int, remark: str, line: int | str) -> None:
-        """Warn that the row at index `names` is used, and suggest `line` as `header_line`."""
-        place, cure = self.where(self.lines[names]), how_to_set("header_line", line)
-        warn(f"The column names are taken from {place}, {remark} {cure}.")
+    def _is_plain(self) -> bool:
+        """Tell whether the first row is all words, and every other has a field for each of them.
+
+        Programs write tables so, perhaps with a first column that has no name.
+        """
+        first, *others = self.rows
+        names = first[1:] if _lacks_first_name(first) else first
+        if len(texts(names)) < max(1, len(names)) or count_values(names):
+            return False
+        lengths = {len(row) for row in others if row or len(first) > 1}
+        if self.is_spaced or lengths <= {len(first)}:
+            return not self.is_spaced
+        # Either the records have row names, or the first row is a title above the names.
+        starts_counting = [row[:1] for row in others[:1]] == [["1"]]
+        return lengths == {len(first) + 1} and starts_counting
+
+    def _note_if_record(self, names: int) -> None:
+        """Warn if the row at index `names`, which is taken for the names, may be a record."""
+        if self._may_be_record(self.rows[names]):
+            warn(
+                f"The column names are taken from {self.where(self.lines[names])}, though it holds "
+                f"values. If there are none, use {how_to_set('header_line', 0)}."
+            )
 
     def _is_filled(self, row: Row) -> bool:
         """Tell whether a row has enough filled fields to be the names."""
@@ -204,23 +225,25 @@ class HeaderSearch:
     def _first_record(self, names: int) -> int:
         """Return the row at which the records start, given the row of the names.
 
-        Units are skipped silently. Further rows of names, and totals, are skipped with a warning.
+        Units are skipped. So are further rows of names, and totals, which get their own warning.
         """
         start = names + 1
         while (n := self._next_filled((start := self._past_units(start)) - 1)) < len(self.rows):
             row, place = self.rows[n], self.where(self.lines[n])
-            keep = how_to_set("header_line", self.lines[names])
-            if self._is_no_record(row) and any(map(self._is_record, self.rows[n:])):
+            keep, below = how_to_set("header_line", self.lines[names]), self.rows[n + 1 :]
+            is_names = self._is_no_record(row) and any(map(self._is_record, self.rows[n:]))
+            if is_names or self._names_the_index(n):
                 warn(
                     f"There are no values in {place}, so it is skipped. If it names the columns, "
                     f"use {how_to_set('header_line', self.lines[n])}."
                 )
-            elif self._names_the_index(n):
-                pass
-            elif label := totals_label(row, self.rows[n + 1 :], self.body):
+            elif (label := totals_label(row, below, self.body)) and are_totals(
+                row, below, below, self.body
+            ):
                 warn(f"The row {label!r} in {place} is left out as totals. To keep it, use {keep}.")
             else:
                 break
+            self.accounted.add(n)
             start = n + 1
         return start
 
@@ -253,8 +276,7 @@ class HeaderSearch:
                 f"{how_to_set('header_line', self.lines[first])}."
             )
             return Header(None, first)
-        if self._may_be_record(row):
-            self._note(first, "though it holds values. If there are none, use", 0)
+        self._note_if_record(first)
         return Header(first, first + 1)
 
 

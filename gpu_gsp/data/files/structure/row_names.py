@@ -25,20 +25,23 @@ def has_row_names(
     """
     if len(header) + 1 not in map(len, records):
         return False
-    records = [row for row in records if count_values(row)] or records
+    records = [row for row in records if count_values(row) or is_quoted] or records
     longer = [row for row in records if len(row) == len(header) + 1]
     firsts = [row[0] for row in longer]
     if 2 * len(longer) < len(records) or not longer or len({*firsts} - {""}) < len(firsts):
         return False
     are_words = all(field_type(field) == "word" for field in firsts)
     is_first_named = bool(_NAMES_LABELS.fullmatch(header[0].strip()))
-    if any(extent(row) > len(header) for row in longer):
+    are_counted = firsts == [*map(str, range(1, len(firsts) + 1))]  # R's usual row names.
+    if are_counted and (is_quoted or separator == " "):
+        return True
+    if separator == " " or any(extent(row) > len(header) for row in longer):
         found = is_quoted or separator == "\t" or not is_first_named
         is_sure = is_quoted or separator == "\t" or not found
     else:
         is_like_r = separator == "\t" or is_quoted or _NAMES_AN_AXIS.fullmatch(header[0].strip())
         found = are_words and not is_first_named and bool(is_like_r)
-        is_sure = is_first_named or not are_words
+        is_sure = is_first_named or not (are_words or (are_counted and separator == "\t"))
     if not is_sure:
         reading = "first is taken for a row name" if found else "last is blank, and is ignored"
         warn(

@@ -4,23 +4,49 @@ import contextlib
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from gpu_gsp.data.files.content import Content, size_of, start_of
+from gpu_gsp.data.files.content import Content, blocks, size_of, start_of
 from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.structure.body import is_blank
+from gpu_gsp.data.files.structure.left_out import (
+    COMMENTS,
+    REPEATED_NAMES,
+    has_content,
+    note_left_out,
+    ranges,
+)
 from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.files.text.lines import NO_SEPARATOR, Line, read_lines
-from gpu_gsp.data.files.text.tidy import collapse_spaces, has_comments, without_comments
+from gpu_gsp.data.files.text.tidy import (
+    collapse_spaces,
+    has_comments,
+    has_escaped_quotes,
+    without_comments,
+)
 from gpu_gsp.data.reading import how_to_set
 from gpu_gsp.errors import GSPError, warn
 
 _EXTRA = "extra 1", "extra 2", "extra 3"  # Spare columns that reveal rows with too many fields.
 _END = "\x03"  # A sentinel line after the last one. An unclosed quote would swallow it.
+_COLOR = re.compile(r"#([\dA-Fa-f]{3}|[\dA-Fa-f]{6}|[\dA-Fa-f]{8})\b")
+
+
+class _Special(NamedTuple):
+    """Among the records: comments, records that start like one, and lines of repeated names."""
+
+    comments: list[Line]
+    marked: list[Line]
+    repeated: list[int]
 
 
 class Delimited(Part):
@@ -63,16 +89,18 @@ class Delimited(Part):
         is_spaced = syntax.separator == " "
         if start >= size_of(content):
             return b"", ",", 0
+        if self._text.has_backslash and has_escaped_quotes(content):
+            self._is_rewritten = True
         if self.dialect.repeated_header or (self._is_rewritten and not is_spaced):
             return self._rewritten(), ",", 0
         may_have_comments = syntax.comment != "#" or self._text.has_number_sign
         if not (is_spaced or (may_have_comments and has_comments(content, start, syntax))):
             return content, syntax.separator, self._lines_above
-        records, comments = without_comments(start_of(content)[start:], first_line, syntax)
+        records, comments, marked = without_comments(start_of(content)[start:], first_line, syntax)
         plain = collapse_spaces(records, syntax, len(self.names)) if is_spaced else records
         if plain is None:
             return self._rewritten(), ",", 0
-        self._note_comments(comments)
+        self._note_lines(comments, marked, [])
         return plain, NO_SEPARATOR if is_spaced else syntax.separator, 0
 
     def _without_footer(self) -> Content:
@@ -81,12 +109,12 @@ class Delimited(Part):
 
     def _rewritten(self) -> bytes:
         """Return the records as standard CSV, parsed by Python's more lenient reader."""
-        comments: list[Line] = []
+        found = _Special([], [], [])
         with io.TextIOWrapper(rewritten := io.BytesIO(), "utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\r\n")  # Then it quotes both characters.
-            writer.writerows(self._noting_short(self._records(comments)))
+            writer.writerows(self._noting_short(self._records(found)))
             file.flush()
-            self._note_comments(comments)
+            self._note_lines(*found)
             return rewritten.getvalue()
 
     def _noting_short(self, records: Iterator[tuple[int, list[str]]]) -> Iterator[list[str]]:
@@ -101,36 +129,51 @@ class Delimited(Part):
                 )
             yield row
 
-    def _note_comments(self, comments: list[Line]) -> None:
-        """Warn of skipped comments that look like records."""
-        syntax = self.dialect.syntax
-        if alike := [it for it in comments if syntax.may_be_record(it[1], len(self.names))]:
+    def _note_lines(self, comments: list[Line], marked: list[Line], repeated: list[int]) -> None:
+        """Warn of the lines of `_Special`, unless the user has named the comment mark."""
+        noted = comments if self.dialect.is_comment_guessed else []
+        filled = (line for line, text in noted if has_content(text))
+        note_left_out(self.label, {COMMENTS: filled, REPEATED_NAMES: repeated})
+        if doubtful := [line for line, text in marked if not _COLOR.match(text)]:
+            mark = self.dialect.syntax.comment
             warn(
-                f"{self.label} has comments that look like records, and are left out: "
-                f"{len(alike):,} in all, the first in line {alike[0][0]:,}. To read them, use "
-                f"{how_to_set('comment', 'none')}."
+                f"{self.label} has records that start with {mark}, in {ranges(doubtful)}. If they "
+                f"are comments, use {how_to_set('comment', mark)}."
             )
 
-    def _records(self, comments: list[Line] | None = None) -> Iterator[tuple[int, list[str]]]:
+    def _records(self, special: _Special | None = None) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's line number and fields. Blank rows are included, as in Polars.
 
-        Comment lines are appended to `comments`, if that is given.
+        The lists of `special` are filled in, if it is given.
         """
         syntax, first = self.dialect.syntax, self.dialect.first_line
         lines = read_lines(self._without_footer(), self.label, first - self._lines_above)
-        line = first
+        line, (comments, marked, repeated) = first, special or _Special([], [], [])
         with contextlib.closing(lines), contextlib.suppress(csv.Error):  # Such as a huge field.
             records = itertools.islice(lines, self._lines_above, None)
-            for line, row in syntax.rows(itertools.chain(records, [(0, _END)]), comments):
+            for line, row in syntax.rows(itertools.chain(records, [(0, _END)]), comments, marked):
                 if line == 0:
                     return
                 if row and row[-1].rstrip().endswith(_END):
                     break
-                yield line, [] if row == self.dialect.repeated_header else row
+                if is_repeated := row == self.dialect.repeated_header:
+                    repeated.append(line)
+                yield line, [] if is_repeated else row
         raise GSPError(
             f"Cannot read {self.label}: a quote in line {line:,} is never closed, or the file is "
             "truncated."
         )
+
+    def _with_all_fields(self, blank: NDArray[np.intp]) -> NDArray[np.bool_]:
+        separator = re.escape(self.dialect.syntax.separator)
+        if len(self.names) == 1:
+            return np.ones(len(blank), bool)
+        # Most blank rows are empty lines, and a search shows that sooner than splitting would.
+        ends_blank = re.compile(f'{separator}[ "]*(?:[\r\n]|\\Z)'.encode()).search
+        if not any(map(ends_blank, blocks(self._text.content, self.dialect.start))):
+            return np.zeros(len(blank), bool)
+        rows = itertools.islice(self._records(), blank[-1] + 1)
+        return np.isin(blank, [n for n, (_, row) in enumerate(rows) if row[1:] and is_blank(row)])
 
     def _place(self, row: int) -> str:
         line, _ = next(itertools.islice(self._records(), row, None), (0, None))

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
@@ -10,13 +11,23 @@ from typing import NamedTuple
 from gpu_gsp.data.files.content import Content, start_of
 from gpu_gsp.data.files.structure.body import Row, count_values, extent, is_blank
 from gpu_gsp.data.files.structure.header import Header, HeaderSearch, column_names
+from gpu_gsp.data.files.structure.left_out import (
+    COMMENTS,
+    FOOTER,
+    PREAMBLE,
+    UNITS,
+    has_content,
+    note_left_out,
+)
 from gpu_gsp.data.files.structure.row_names import has_row_names
 from gpu_gsp.data.files.text.commented import below_commented_names, names_in_comments, uncommented
 from gpu_gsp.data.files.text.ending import Ending
 from gpu_gsp.data.files.text.lines import RULE, Line, Syntax, first_lines, read_lines
-from gpu_gsp.data.files.text.syntax import find_comment, find_syntax
+from gpu_gsp.data.files.text.syntax import evident_separator, find_comment, find_syntax
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import GSPError
+
+_ANNOUNCED = re.compile(r'"?sep=([^"\r\n])"?\s*')
 
 
 class Dialect(NamedTuple):
@@ -34,6 +45,8 @@ class Dialect(NamedTuple):
         Whether the first lines show something that Polars would misread.
     repeated_header
         The fields of the header, if it occurs again among the first records.
+    is_comment_guessed
+        Whether the user has not named the comment mark, so that comments get a warning.
     """
 
     syntax: Syntax
@@ -43,25 +56,32 @@ class Dialect(NamedTuple):
     footer: int
     is_irregular: bool
     repeated_header: list[str] | None
+    is_comment_guessed: bool
 
 
 def find_dialect(content: Content, settings: Reading, label: str) -> Dialect:
     """Find the dialect of UTF-8 text from its first and last lines. `label` names the file."""
     sample = _Sample(content, settings, label)
-    lines, syntax = sample.lines, sample.syntax
     header, commented_names = sample.find_header()
+    lines, syntax = sample.lines, sample.syntax_of_records()
     records = [row for row in sample.rows[header.records :] if not is_blank(row)]
-    first = sample.first_record_line(header)
+    first = sample.first_record_line(header, syntax)
     names = sample.find_names(header, commented_names, records, first)
 
     below = [text for number, text in lines if number >= first]
-    start = _offset_of(content, first, label)
+    with contextlib.closing(read_lines(content, label)) as all_lines:
+        above = [*itertools.islice(all_lines, first - 1)]
+    start = sum(len(text.encode()) for _, text in above)
+    start += len(codecs.BOM_UTF8) * (start_of(content, 3) == codecs.BOM_UTF8)
     ending = Ending(content, syntax, start, first, label, max(map(len, below), default=0))
-    footer = ending.footer(sample.body, settings.footer_lines)
+    footer, footnotes = ending.footer(sample.body, settings.footer_lines)
+    note_left_out(label, {**sample.left_out(above, header, commented_names), FOOTER: footnotes})
 
     repeated = sample.repeated_header(header, records)
     is_irregular = bool(repeated) or _is_irregular(lines, below, syntax)
-    return Dialect(syntax, names, first, start, footer, is_irregular, repeated)
+    return Dialect(
+        syntax, names, first, start, footer, is_irregular, repeated, not settings.comment
+    )
 
 
 class _Sample:
@@ -87,7 +107,7 @@ class _Sample:
         self.comments: list[Line] = []
         self.row_lines, self.rows = zip(*self._split_rows(), strict=True)
         self._text_of = dict(self.lines)
-        is_spaced = self.syntax.separator == " "
+        is_spaced = self.syntax.separator == " " and not self.lines[0][1].startswith('"')
         self._search = HeaderSearch(
             self.rows, self.row_lines, lambda n: f"line {n:,} of {label}", is_spaced
         )
@@ -112,18 +132,59 @@ class _Sample:
         if self.syntax.starts:  # In an IPAC table, the header is the rows that start with a bar.
             bars = [n for n, line in enumerate(self.row_lines) if self._text_of[line][0] == "|"]
             if bars:
+                self._search.accounted.update(bars)
                 return Header(bars[0], bars[-1] + 1), commented_names
         return self._search.find(header_line, commented_names is not None), commented_names
 
-    def first_record_line(self, header: Header) -> int:
+    def syntax_of_records(self) -> Syntax:
+        """Return the syntax below the header, where a record may start with the comment mark.
+
+        None may if the user has named the mark, or if the first column holds numbers or dates.
+        """
+        if self.settings.comment or 0 in self.body.types:
+            return dataclasses.replace(self.syntax, record_width=0)
+        syntax = dataclasses.replace(
+            self.syntax, record_width=self.body.width, value_columns=tuple(self.body.types)
+        )
+        first = self.row_lines[0]
+        has_comments = any(n < first or syntax.is_comment(text) for n, text in self.comments)
+        return dataclasses.replace(syntax, has_remarks=has_comments or syntax.separator == " ")
+
+    def first_record_line(self, header: Header, syntax: Syntax) -> int:
         """Return the number of the line from which the records are to be read."""
         below = zip(self.row_lines[header.records :], self.rows[header.records :], strict=True)
-        first = next((line for line, row in below if not is_blank(row)), self.lines[-1][0] + 1)
+        firsts = (line for line, row in below if row or self.body.width == 1)
+        first = next(firsts, self.lines[-1][0] + 1)
         if not header.records:
             return first
-        # Start at a comment below the header that looks like a record, so that it gets its warning.
-        alike = (n for n, text in self.comments if self.syntax.may_be_record(text, self.body.width))
-        return min([first, *(n for n in alike if n > self.row_lines[header.records - 1])])
+        # The sample lacks most of a long run of marked lines, so start right below the header.
+        end = self.row_lines[header.records - 1] + self._breaks_in(header.records - 1)
+        is_marked = any(end < n < first and not syntax.is_comment(it) for n, it in self.comments)
+        return end + 1 if is_marked else first
+
+    def _breaks_in(self, row: int) -> int:
+        """Count the line breaks inside the quoted fields of the row at that index."""
+        return sum(len(re.findall("\r\n?|\n", field)) for field in self.rows[row])
+
+    def left_out(
+        self, above: Sequence[Line], header: Header, commented_names: Row | None
+    ) -> dict[str, list[int]]:
+        """List, by reason, the lines `above` the records that no setting or warning explains."""
+        used = {*self._search.accounted, *(() if header.names is None else [header.names])}
+        known = {self.row_lines[n] + k for n in used for k in range(self._breaks_in(n) + 1)}
+        names_line = self.row_lines[0 if header.names is None else header.names]
+        if header.names is None and commented_names:
+            holding = (n for n, it in above if all((name or "") in it for name in commented_names))
+            known |= {names_line := max(holding, default=0)}
+        found: dict[str, list[int]] = {COMMENTS: [], PREAMBLE: [], UNITS: []}
+        for line, text in above[max(0, (self.settings.header_line or 0) - 1) :]:
+            if line in known or not has_content(text) or _ANNOUNCED.fullmatch(text):
+                continue
+            if not self.syntax.is_comment(text):
+                found[UNITS if line > names_line else PREAMBLE].append(line)
+            elif not self.settings.comment:
+                found[COMMENTS].append(line)
+        return found
 
     def find_names(
         self, header: Header, commented_names: Row | None, records: Sequence[Row], first_line: int
@@ -146,13 +207,6 @@ class _Sample:
         return names if names and names in records and not count_values(names) else None
 
 
-def _offset_of(content: Content, line: int, label: str) -> int:
-    """Return the byte offset at which a 1-based line starts."""
-    with contextlib.closing(read_lines(content, label)) as lines:
-        above = sum(len(text.encode()) for _, text in itertools.islice(lines, line - 1))
-    return above + len(codecs.BOM_UTF8) * (start_of(content, 3) == codecs.BOM_UTF8)
-
-
 def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[list[Line], Syntax]:
     """Return the first lines, from `header_line` on if it is set, and their syntax.
 
@@ -165,7 +219,7 @@ def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[
             return first_lines(itertools.islice(lines, skipped, None), Syntax(comment=comment))
 
     lines = sample("")
-    announced = re.fullmatch(r'"?sep=([^"\r\n])"?\s*', lines[0][1]) if lines else None
+    announced = _ANNOUNCED.fullmatch(lines[0][1]) if lines else None
     if announced and announced[1].isascii() and not settings.header_line:
         skipped = lines[0][0]
         lines = sample("")
@@ -176,22 +230,19 @@ def _lines_and_syntax(content: Content, settings: Reading, label: str) -> tuple[
             f"{label} is empty{f' from line {skipped + 1} on' * bool(skipped)}. "
             "It needs at least a line of column names."
         )
-    comment = find_comment(lines) if settings.comment is None else settings.comment
-    separator = settings.separator or (announced and announced[1])
+    evident = evident_separator(lines)
+    comment = find_comment(lines, bool(evident)) if settings.comment is None else settings.comment
+    separator = settings.separator or (announced and announced[1]) or evident
     comment = "" if comment in (separator, "none") else comment
-    if comment and any(comment in text for _, text in lines):
+    if comment and not evident and any(comment in text for _, text in lines):
         given = lines[:1] if settings.header_line else []
         lines = sorted({*given, *sample(comment)})
     if separator:
-        return lines, Syntax(separator, comment)
+        is_named = separator == evident and not settings.comment
+        width = len(Syntax(separator).fields(lines[0][1])) * is_named
+        return lines, Syntax(separator, comment, record_width=width)
     has_rows = not all(Syntax(comment=comment).is_comment(text) for _, text in lines)
     return lines, find_syntax(lines, comment) if has_rows else find_syntax(lines[-1:], "")
-
-
-def _has_stray_quotes(text: str, syntax: Syntax) -> bool:
-    """Tell whether any quote stands inside a field, as in 5" disk, or after a space."""
-    quoted_field = rf'(?<![^{re.escape(syntax.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
-    return '"' in text and '"' in re.sub(quoted_field, "", text)
 
 
 def _is_irregular(lines: Sequence[Line], records: Sequence[str], syntax: Syntax) -> bool:
@@ -202,7 +253,7 @@ def _is_irregular(lines: Sequence[Line], records: Sequence[str], syntax: Syntax)
     is_rule = re.compile(RULE).match
     return (
         syntax.separator == " "
-        or _has_stray_quotes("".join(itertools.filterfalse(syntax.is_comment, records)), syntax)
+        or syntax.has_stray_quotes("".join(itertools.filterfalse(syntax.is_comment, records)))
         or any(line.endswith("\r") for _, line in lines[:-1])
         or any(is_rule(line) or (line[0] == " " and syntax.is_comment(line)) for line in records)
     )

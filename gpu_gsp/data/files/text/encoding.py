@@ -21,10 +21,16 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)]
 
 
 class Text(NamedTuple):
-    """UTF-8 content, and whether it has a "#" anywhere. One pass finds out both."""
+    """UTF-8 content, and whether it has a "#" or a backslash anywhere. One pass finds out all."""
 
     content: Content
     has_number_sign: bool
+    has_backslash: bool
+
+    @classmethod
+    def of(cls, content: bytes) -> "Text":
+        """Wrap bytes that are known to be UTF-8."""
+        return cls(content, b"#" in content, b"\\" in content)
 
 
 def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
@@ -52,7 +58,7 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
             f"{f', or is not in {encoding}' * bool(encoding)}. If it is text, name its "
             f"encoding with {how_to_set('encoding', 'cp1252')}."
         )
-    return Text(text.encode(), "#" in text)
+    return Text.of(text.encode())
 
 
 def _is_text(start: bytes) -> bool:
@@ -62,16 +68,17 @@ def _is_text(start: bytes) -> bool:
 
 def _if_utf8(content: Content) -> Text | None:
     """Return the content as `Text` if all of it is valid UTF-8, and else None."""
-    decoder, has_number_sign = codecs.getincrementaldecoder("utf-8")(), False
+    decoder, has_number_sign, has_backslash = codecs.getincrementaldecoder("utf-8")(), False, False
     try:
         for block in blocks(content):
             if not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
             has_number_sign = has_number_sign or b"#" in block
+            has_backslash = has_backslash or b"\\" in block
         decoder.decode(b"", final=True)
     except UnicodeError:
         return None
-    return Text(content, has_number_sign)
+    return Text(content, has_number_sign, has_backslash)
 
 
 def _guess_code_page(whole: bytes, name: str) -> str:

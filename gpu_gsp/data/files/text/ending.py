@@ -2,13 +2,15 @@
 
 import contextlib
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from gpu_gsp.data.files.content import Content, count_lines, end_of, size_of
 from gpu_gsp.data.files.structure.body import Body, Row, is_blank
-from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, find_footer
+from gpu_gsp.data.files.structure.footer import MOST_FOOTER_ROWS, Footer, find_footer
+from gpu_gsp.data.files.structure.left_out import has_content
 from gpu_gsp.data.files.text.lines import Syntax, read_lines
 from gpu_gsp.errors import warn
 
@@ -37,18 +39,21 @@ class Ending:
     label: str
     usual_length: int
 
-    def footer(self, body: Body, given_lines: int | None) -> int:
-        """Return the footer's size in bytes, or 0 if only blank lines follow the last record.
+    def footer(self, body: Body, given_lines: int | None) -> tuple[int, list[int]]:
+        """Return the footer's size in bytes, and those of its lines that no warning has named.
 
         `given_lines` is the number of footer lines, if the user set it.
         """
-        if given_lines is None:
-            lines = self._last(MOST_FOOTER_ROWS, _ENOUGH)
-            lines = lines[self._after_quotes(lines) :]
-            lines = lines[self._end_of_records([it.decode() for it in lines], body) :]
-        else:
+        if given_lines is not None:
             lines = self._last(given_lines, size_of(self.content))
-        return sum(map(len, lines)) if any(map(bytes.strip, lines)) else 0
+            return sum(map(len, lines)) if any(map(bytes.strip, lines)) else 0, []
+        lines = self._last(MOST_FOOTER_ROWS, _ENOUGH)
+        lines = lines[self._after_quotes(lines) :]
+        start, unnamed = self._end_of_records([it.decode() for it in lines], body)
+        filled = (n for n in range(unnamed, len(lines)) if has_content(lines[n].decode()))
+        return sum(map(len, lines[start:])), [
+            self._last_line - (len(lines) - 1 - n) for n in filled
+        ]
 
     def _last(self, count: int, enough: int) -> list[bytes]:
         """Return the last `count` lines, plus any blank ones that follow them.
@@ -67,26 +72,32 @@ class Ending:
 
     def _after_quotes(self, lines: Sequence[bytes]) -> int:
         """Return the index of the first line past any quoted field that spans several lines."""
-        odd = (n for n, line in enumerate(lines) if line.count(b'"') % 2)
-        return max((n + 1 for n in odd if not self.syntax.is_comment(lines[n].decode())), default=0)
+        closing = re.compile(f'"({re.escape(self.syntax.separator)}|\\s*$)')
+        odd = ((n, line.decode()) for n, line in enumerate(lines) if line.count(b'"') % 2)
+        ends = (
+            n + 1 for n, text in odd if closing.search(text) or not self.syntax.is_comment(text)
+        )
+        return max(ends, default=0)
 
-    def _end_of_records(self, lines: Sequence[str], body: Body) -> int:
-        """Return the index of the line at which the footer starts, with blank lines above it."""
+    def _end_of_records(self, lines: Sequence[str], body: Body) -> Footer:
+        """Find the footer among the last lines. It starts with any blank lines above it."""
         found = dict(self.syntax.rows(enumerate(lines, 1)))
         rows: list[Row] = [found.get(n + 1, []) for n in range(len(lines))]
         self._note_if_truncated(lines, rows, body)
-
-        end = find_footer(
+        start, unnamed = find_footer(
             rows,
             body,
             lambda n: f"line {self._last_line - (len(lines) - 1 - n):,} of {self.label}",
             lambda n: self._records_without_last(len(lines) - n),
+            self.syntax.separator == " ",
         )
-        while end and is_blank(rows[end - 1]):
-            if self.syntax.may_be_record(lines[end - 1], body.width):  # Keep it for its warning.
-                break
+        end = start
+        while end and is_blank(rows[end - 1]) and not has_content(lines[end - 1]):
             end -= 1
-        return end
+        # Blank rows at the very end stay, since they may be records. Polars would misread a rule.
+        if start < len(rows) or any(lines[n].strip() and not rows[n] for n in range(end, start)):
+            start = end
+        return Footer(start, unnamed)
 
     @cached_property
     def _last_line(self) -> int:

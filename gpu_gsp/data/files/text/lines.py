@@ -1,7 +1,6 @@
 """Split the lines of a text file into rows of fields in Python: slower than Polars, but lenient."""
 
 import csv
-import dataclasses
 import io
 import itertools
 import re
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gpu_gsp.data.files.content import Content, opened
-from gpu_gsp.data.files.structure.body import SAMPLE_ROWS
+from gpu_gsp.data.files.structure.body import SAMPLE_ROWS, field_type
 from gpu_gsp.errors import GSPError
 
 LONGEST_LINE = 64 << 20  # Characters.
@@ -44,6 +43,11 @@ class Syntax:
         With fixed widths, the text that stands for a missing value in each column.
     is_loose
         Whether lines are split at spaces, and by `starts` only if that gives too few fields.
+    record_width, value_columns
+        If the width is not 0, a line that starts with the mark is still a record if it has so many
+        fields, and no word in these columns.
+    has_remarks
+        Whether the mark and a space start a comment in any case.
     """
 
     separator: str = NO_SEPARATOR
@@ -51,6 +55,9 @@ class Syntax:
     starts: tuple[int, ...] = ()
     nulls: tuple[str, ...] = ()
     is_loose: bool = False
+    record_width: int = 0
+    value_columns: tuple[int, ...] = ()
+    has_remarks: bool = False
 
     @cached_property
     def comment_start(self) -> str:
@@ -59,24 +66,37 @@ class Syntax:
         return f" *{re.escape(self.comment)}{exception}" if self.comment else "(?!)"
 
     def is_comment(self, line: str) -> bool:
-        """Tell whether a line starts like a comment. It does not know if the line is in quotes."""
-        return self.comment in line and bool(re.match(self.comment_start, line))
+        """Tell whether a line is a comment. It does not know if the line is in quotes."""
+        is_marked = self.comment in line and bool(re.match(self.comment_start, line))
+        return is_marked and not self.is_marked_record(line)
 
-    def may_be_record(self, line: str, width: int) -> bool:
-        """Tell whether a comment could be a record whose first field starts with the mark."""
-        return bool(re.match(rf"{self.comment_start}\w", line)) and len(self.fields(line)) == width
+    def is_marked_record(self, line: str) -> bool:
+        """Tell whether a line that starts with the comment mark is a record, as #python,3 is."""
+        is_remark = self.has_remarks and not line[len(self.comment) :][:1].strip()
+        if not self.record_width or is_remark or line[0] == " " or self.has_stray_quotes(line):
+            return False
+        row = self.fields(line)
+        goes_on = line.count('"') % 2 and f'{self.separator}"' in line  # In a quoted field.
+        if len(row) != self.record_width and not (goes_on and len(row) < self.record_width):
+            return False
+        return all(field_type(row[n]) != "word" for n in self.value_columns if n < len(row))
 
     def fields(self, line: str) -> list[str]:
-        """Split a single line, even if it is a comment."""
-        plain = dataclasses.replace(self, comment="", nulls=())
-        return next((row for _, row in plain.rows([(0, line)])), [])
+        """Split a single line, even if it is a comment. A rule has no fields."""
+        if re.match(RULE, line):
+            return []
+        return next(Syntax(self.separator, "", self.starts, (), self.is_loose)._split(iter([line])))
 
     def rows(
-        self, lines: Iterable[Line], comments: list[Line] | None = None
+        self,
+        lines: Iterable[Line],
+        comments: list[Line] | None = None,
+        marked: list[Line] | None = None,
     ) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's first line number and its fields. A rule gives a blank row.
 
-        Comments give no rows. They are appended to `comments`, if that is given.
+        Comments give no rows. They are appended to `comments`, and records that start like one to
+        `marked`, if those are given.
         """
         is_special = re.compile(f"({self.comment_start})|{RULE}").match
         start: int | None = None  # The first line of the row being read, or None between rows.
@@ -87,10 +107,12 @@ class Syntax:
                 if start is None:
                     special = is_special(line)
                     if special and special[1]:
-                        if comments is not None:
-                            comments.append((number, line))
-                        continue
-                    start, line = number, "" if special else line
+                        is_record = self.is_marked_record(line)
+                        if (listed := marked if is_record else comments) is not None:
+                            listed.append((number, line))
+                        if not is_record:
+                            continue
+                    start, line = number, "" if special and not special[1] else line
                 yield line
 
         for row in self._split(feed()):
@@ -100,13 +122,29 @@ class Syntax:
     def _split(self, lines: Iterator[str]) -> Iterator[list[str]]:
         if self.starts:
             return map(self._cut, lines)
+        lines = map(self._with_doubled_quotes, lines)
         if self.separator == " ":
             lines = map(self._single_spaced, lines)
         lines = (line.replace("\0", "") for line in lines)  # Python 3.10's csv refuses NUL.
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
+    def has_stray_quotes(self, text: str) -> bool:
+        """Tell whether any quote stands inside a field, as in 5" disk, or after a space."""
+        quoted_field = rf'(?<![^{re.escape(self.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
+        return '"' in text and '"' in re.sub(quoted_field, "", text)
+
+    def _with_doubled_quotes(self, line: str) -> str:
+        """Rewrite quotes that a backslash escapes, as R writes them, in the way of CSV."""
+        if '\\"' not in line:
+            return line
+        ends_field = rf'\\"({re.escape(self.separator)}|\s*$)'  # As in the path "C:\".
+        is_escaped = len(re.findall(ends_field, line)) < line.count('\\"')
+        is_standard = not is_escaped or not self.has_stray_quotes(line)
+        return line if is_standard else line.replace('\\"', '""')
+
     def _single_spaced(self, line: str) -> str:
-        line = line.replace("\t", " ")
+        if "\t" in line:
+            line = re.sub(r'((?<!\S)"[^"]*"?)|\t', lambda found: found[1] or " ", line)
         if self.comment and '"' not in line:
             line = line.partition(f" {self.comment} ")[0]
         return line.strip(" \r\n") + "\n"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gpu_gsp.data.files.structure.body import (
     MOST_COLUMNS,
+    SAMPLE_ROWS,
     Row,
     count_values,
     field_type,
@@ -18,16 +19,50 @@ from gpu_gsp.data.files.text.lines import Line, Syntax
 
 _SEPARATORS = "\t;|, "  # In a tie the earlier one wins, as it is rarer inside fields.
 _OTHER_MARKS = "%", "!", "//", "\\"
+_QUOTED = r'"(?:[^"\\]|""|\\.)*"'
 _TYPED_ROWS = 6  # The number of rows whose fields are classified, for each separator.
 
 
-def find_comment(lines: Sequence[Line]) -> str:
+def evident_separator(lines: Sequence[Line]) -> str | None:
+    """Return the separator of a table as programs write it, with its names in the first line.
+
+    It stands between quoted names, or gives all rows as many fields as the first, which spaces
+    do not. For any other text, return None.
+    """
+    first, *others = (line for _, line in lines)
+    for separator in _SEPARATORS:
+        between = re.escape(separator)
+        if re.fullmatch(rf"{_QUOTED}({between}{_QUOTED})+\s*", first):
+            return separator
+        # R writes no name for its row names.
+        if re.fullmatch(rf"{_QUOTED}\s*", first) and re.match(f'"1"{between}', "".join(others[:1])):
+            return separator
+    if re.match("#(?! of )", first):
+        return None
+    regular = [it for it in _SEPARATORS if it in first and _is_regular(lines, Syntax(it))]
+    if not regular or " " in regular:
+        return None
+    best = max(regular, key=first.count)
+    return None if count_values(Syntax(best).fields(first)) else best
+
+
+def _is_regular(lines: Sequence[Line], syntax: Syntax) -> bool:
+    """Tell whether all rows have the same number of fields, and several. The last may be cut."""
+    lengths = [len(row) for _, row in syntax.rows(lines) if row]
+    is_cut = len(lines) >= SAMPLE_ROWS
+    return len({*lengths[: len(lengths) - is_cut]}) == 1 and lengths[0] > 1 and len(lengths) > 1
+
+
+def find_comment(lines: Sequence[Line], is_plain: bool) -> str:
     """Return the comment mark: "#", unless the file starts with several lines of another.
 
-    There is none if "#" starts the first field of every record, as in a list of colours.
+    `is_plain` says that the first line has the names. There is no mark if "#" starts the first
+    name, as in "# of items", or the first field of every record, as in a list of colours.
     """
     filled = [line for _, line in lines if line.strip()]
-    for mark in _OTHER_MARKS:
+    if filled[0].startswith("# of "):
+        return ""
+    for mark in () if is_plain else _OTHER_MARKS:
         if len(filled) > 2 and all(line.startswith(mark) for line in filled[:2]):
             is_in_fields = all(re.match(rf"{re.escape(mark)}+\w", line) for line in filled)
             return "#" if is_in_fields else mark
@@ -122,6 +157,11 @@ def _split(lines: Sequence[Line], syntax: Syntax) -> _Split | None:
     )
     if is_one_name and _is_one_column(syntax.separator, below):
         return None
+    is_table = len(alike) >= 0.9 * len(below) and rows[first] not in alike[1:] and len(alike) > 1
+    among = [row for line, row in rows.items() if first < line < max(fitting)]
+    has_singles = 4 * sum(len(row) == 1 for row in among) > len(among)
+    if not is_table and ((has_singles and is_spaced) or (above and (has_singles or not values))):
+        return None  # Labels, some of which hold the separator.
     is_one_of_many = len(alike) == 1 < len(rows) - 1
     if is_spaced and (is_one_of_many or not any("number" in types for types in judged)):
         return None

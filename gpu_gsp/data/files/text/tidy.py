@@ -22,22 +22,33 @@ def has_comments(content: Content, start: int, syntax: Syntax) -> bool:
     return False
 
 
-def without_comments(records: bytes, first_line: int, syntax: Syntax) -> tuple[bytes, list[Line]]:
-    """Return the text without its comment lines, and those lines, numbered from `first_line`.
+def has_escaped_quotes(content: Content) -> bool:
+    """Tell whether a backslash and a quote stand before a word, as R's `write.table` has them."""
+    return any(map(re.compile(rb'\\"[^"\s,;|]').search, blocks(content)))
 
-    A line inside a quoted field is not a comment.
+
+def without_comments(
+    records: bytes, first_line: int, syntax: Syntax
+) -> tuple[bytes, list[Line], list[Line]]:
+    """Return the text without its comments, those, and the records that start like one.
+
+    Lines are numbered from `first_line`. A line inside a quoted field is not a comment.
     """
     if not syntax.comment or syntax.comment.encode() not in records:
-        return records, []
-    text, kept, comments = b"\n" + records, [], []
+        return records, [], []
+    text, kept, comments, marked = b"\n" + records, [], [], []
     at, quotes, line = 0, 0, first_line
     for found in re.finditer(f"\n{syntax.comment_start}[^\r\n]*(?:\r(?=\n))?".encode(), text):
         kept.append(between := text[at : found.start()])
         quotes, line, at = quotes + between.count(b'"'), line + between.count(b"\n"), found.start()
-        if quotes % 2 == 0:
-            comments.append((line, found[0][1:].decode()))
+        if quotes % 2:
+            continue
+        if syntax.is_marked_record(content := found[0][1:].decode()):
+            marked.append((line, content))
+        else:
+            comments.append((line, content))
             line, at = line + 1, found.end()
-    return b"".join([*kept, text[at:]])[1:], comments
+    return b"".join([*kept, text[at:]])[1:], comments, marked
 
 
 def collapse_spaces(records: bytes, syntax: Syntax, width: int) -> bytes | None:
