@@ -96,9 +96,9 @@ def extent(name: str, value: Any) -> tuple[int, int]:
 
 def rows(value: Any, total: int) -> NDArray[np.bool_]:
     """Require row numbers or a boolean mask for a table of `total` rows. Return a new mask."""
-    given = np.asarray(value)
-    if given.dtype == bool and given.shape == (total,):
-        return given.copy()
+    given = np.asarray(value.toarray() if hasattr(type(value), "toarray") else value)
+    if given.dtype == bool and given.shape in ((total,), (total, 1)):
+        return given.flatten()
     if given.ndim != 1 or (len(given) and given.dtype.kind not in "iu"):
         raise BadValueError(f"rows must be row numbers, or a mask of {total:,} True and False.")
     if len(beyond := given[(given < 0) | (given >= total)]):

@@ -32,7 +32,7 @@ class Suggestion(NamedTuple):
     aspect: float | None
 
 
-def suggest(data: Any, count: int = 10) -> "pl.DataFrame":
+def suggest(data: Any, count: int = 10, *, layer: str | None = None) -> "pl.DataFrame":
     """Rank pairs of a table's columns, each with a colour, by how much there is to see.
 
     A view scores for any dependence between x and y, and for a colour that follows the position.
@@ -46,6 +46,8 @@ def suggest(data: Any, count: int = 10) -> "pl.DataFrame":
         Any table that `scatter` takes, but for a Dask table.
     count : int
         The most views to return.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
 
     Returns
     -------
@@ -68,7 +70,7 @@ def suggest(data: Any, count: int = 10) -> "pl.DataFrame":
     forks.require_polars()
     import polars as pl
 
-    views = suggestions_for(source := Source(data))[:count]
+    views = suggestions_for(source := Source(data, layer))[:count]
     if source.table and (columns := len(source.table.names)) > MOST_COLUMNS:
         warn(f"Only the first {MOST_COLUMNS} of the {columns:,} columns were looked at.")
     names = {role: [getattr(view, role) for view in views] for role in ("x", "y", "color")}

@@ -38,9 +38,9 @@ class FacetFlags:
         Draw the records of the other panels in grey behind each panel's own.
     share_colors
         Give several columns of colours one scale. By default they have, but for the annotations
-        of an .h5ad file.
+        of an AnnData.
     basis
-        The embedding of an .h5ad file to draw in place of -x and -y. By default, umap.
+        The embedding of an AnnData to draw in place of -x and -y. By default, umap.
     """
 
     by: str | None = None
@@ -53,14 +53,18 @@ class FacetFlags:
         """Tell whether x and y are to come from an embedding. `names` has the columns by role."""
         has_axes = names.get("x") is not None or names.get("y") is not None
         if self.basis is not None and (has_axes or not file.is_annotated):
-            raise BadValueError("--basis is for an .h5ad file, in place of -x and -y.")
+            raise BadValueError("--basis is for an AnnData, in place of -x and -y.")
         return file.is_annotated and not has_axes
+
+    def basis_in(self, file: TableFile, names: Mapping[str, Any]) -> str | None:
+        """Return the name of the embedding that gives x and y, if one does."""
+        return self.basis or "umap" if self.is_embedding(file, names) else None
 
     def with_roles(self, source: Source, names: Mapping[str, Any]) -> dict[str, Any]:
         """Return the names by role, with any embedding's axes, several colours and "by"."""
         roles = {role: name for role, name in names.items() if role != "color"}
-        if source.file and self.is_embedding(source.file, names):
-            roles["x"], roles["y"] = embedding_axes(source, self.basis or "umap")
+        if source.file and (basis := self.basis_in(source.file, names)):
+            roles["x"], roles["y"] = embedding_axes(source, basis)
         colors = listed_names(source, names.get("color"))
         return roles | roles_of_colors(source, roles["x"], colors) | {"by": self.by}
 

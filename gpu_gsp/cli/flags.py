@@ -66,9 +66,10 @@ class PlotFlags:
         """Return the flags that were given, as values of their options."""
         return from_text({name: value for name, value in vars(self).items() if value is not None})
 
-    def options(self, is_embedding: bool = False) -> Options:
-        """Return all options, checked, over the defaults of an embedding if it is one."""
-        return embedding_options(self.given()) if is_embedding else Options().changed(self.given())
+    def options(self, basis: str | None = None) -> Options:
+        """Return all options, checked. With a `basis`, the defaults are those of that embedding."""
+        given = self.given()
+        return Options().changed(given) if basis is None else embedding_options(given, basis)
 
 
 @Parameter(name="*", group=_GROUPS["Input"], negative=(), show_default=False)
@@ -99,7 +100,7 @@ class InputFlags:
     row_names
         Each record starts with a cell that has no column name, as R writes it.
     layer
-        Of an .h5ad file: the layer that genes are read from, or raw.
+        Of an AnnData: the layer that genes are read from, or raw.
     keep_blank_rows
         Count rows of empty cells as records, so that row numbers are those of pandas.
     """

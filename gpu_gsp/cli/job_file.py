@@ -9,6 +9,7 @@ from gpu_gsp import checks
 from gpu_gsp.cli.facet_flags import FacetFlags
 from gpu_gsp.cli.flags import from_text
 from gpu_gsp.cli.render_job import RenderJob
+from gpu_gsp.data.annotated.stored import is_stored
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.table import table
@@ -71,7 +72,7 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
         is_text = all(isinstance(it, str if key in _PATHS else str | int) for it in parts)
         if key in _PATHS + _COLUMNS and not is_text:
             raise BadValueError(f"{key} must be text in quotes, not {value!r}.")
-    has_embedding = str(settings.get("file")).lower().endswith(".h5ad")
+    has_embedding = is_stored(folder / Path(str(settings.get("file"))).expanduser())
     needed = ("file", "output") if has_embedding else ("file", "x", "output")
     if absent := [key for key in needed if key not in settings]:
         raise BadValueError(f"It needs a setting for {' and '.join(absent)}.")
@@ -85,6 +86,6 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
     file = table(file_or_sample(settings["file"], folder), **given(_READING))
     fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
     options = from_text(given(OPTIONS))
-    is_embedding = FacetFlags(basis=fields.get("basis")).is_embedding(file, fields)
-    checked = embedding_options(options) if is_embedding else Options().changed(options)
+    basis = FacetFlags(basis=fields.get("basis")).basis_in(file, fields)
+    checked = Options().changed(options) if basis is None else embedding_options(options, basis)
     return RenderJob(options=checked, **fields)

@@ -40,7 +40,7 @@ class RenderFlags(FacetFlags):
     Attributes
     ----------
     x
-        The column for the x axis. An .h5ad file needs none.
+        The column for the x axis. An AnnData needs none.
     y
         The column for the y axis. Without one, histograms are bars.
     color

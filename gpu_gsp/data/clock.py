@@ -2,11 +2,14 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+
+from gpu_gsp.errors import warn
 
 MICROSECOND = 1_000
 MILLISECOND = 1_000 * MICROSECOND
@@ -33,6 +36,18 @@ def zone_named(name: str | None) -> dt.tzinfo | None:
     if not name:
         return None
     return dt.datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
+
+
+def note_rounding(name: str, unit: int) -> None:
+    """Warn that a column's times were rounded down to `unit` nanoseconds."""
+    word = next(word for word, length in NUMPY_UNITS.items() if length == unit)
+    warn(f"{name!r} is rounded to whole {word}, since finer units cannot reach all its values.")
+
+
+def fitting_unit(finest: int, ends: Iterable[int]) -> int:
+    """Return the finest unit, from `finest` on, in which these nanoseconds fit an int64."""
+    largest = max(map(abs, ends), default=0)
+    return next(it for it in NUMPY_UNITS.values() if it >= finest and largest // it < 2**63)
 
 
 def in_plain_unit(values: Any) -> tuple[Any, int]:

@@ -6,6 +6,7 @@ import functools
 import math
 import numbers
 import operator
+import unicodedata
 import weakref
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -54,7 +55,7 @@ class Column:
     missing
         True where there is no value, or no finite one. None if every row has one.
     labels
-        The categories, in their own order or else sorted. Some may be unused.
+        The categories, in their own order or else the natural one. Some may be unused.
     ordered
         Whether the order of the categories means something.
     unit
@@ -69,6 +70,8 @@ class Column:
         The colour that the table itself gives each of the `declared` categories, if it has any.
     is_text
         Whether the categories came from plain text, which may still be parsed as numbers or dates.
+    text
+        The column of text that this one was parsed from, if any.
     """
 
     name: str
@@ -83,6 +86,7 @@ class Column:
     declared: tuple[str, ...] = ()
     is_text: bool = False
     colors: tuple[Any, ...] = ()
+    text: "Column | None" = None
     _copies: "weakref.WeakKeyDictionary[Uploader, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
@@ -222,9 +226,9 @@ class Column:
         `option` names the user's option in error messages.
         """
         if self.kind == "category":
-            if str(value) not in self.labels:
+            if (label := unicodedata.normalize("NFC", str(value))) not in self.labels:
                 raise unknown(f"category of {self.name!r} called", value, self.labels)
-            return self.labels.index(str(value))
+            return self.labels.index(label)
         try:
             if self.kind == "number":
                 return _finite(value, self.offset)

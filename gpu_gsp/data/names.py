@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 HEAD_COLUMNS = 256  # Default columns are chosen from only the first so many of a table.
+DIGITS = 20  # The natural order pads each run of digits to this length.
+NUMERIC_LABEL = r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}"
 
 # What `match_name` ignores, strictest first. A header line may start with the comment mark #.
 _IGNORED = re.compile(r"\s+"), re.compile(r"[\s_-]+|^#+")
@@ -63,15 +65,14 @@ def title_of(name: Any) -> str:
     return name if isinstance(name, str) else f"column {name}"
 
 
-def natural_order(text: str) -> list[Any]:
+def natural_order(text: str) -> str:
     """Return a sort key that compares runs of digits as numbers, so that 2 precedes 10."""
-    pieces = re.split(r"(\d{1,100})", text)
-    return [int(piece) if n % 2 else piece for n, piece in enumerate(pieces)]
+    return re.sub("[0-9]+", lambda run: "\0" + run[0].lstrip("0").zfill(DIGITS), text)
 
 
-def label_order(label: str) -> tuple[Any, ...]:
+def label_order(label: str) -> tuple[float, str, str]:
     """Return a sort key that puts numeric labels first, by value, and then the others."""
-    number = float(label) if re.fullmatch(r"[-+]?\d{0,30}\.?\d{1,30}", label) else math.inf
+    number = float(label) if re.fullmatch(NUMERIC_LABEL, label) else math.inf
     return number, natural_order(label), label
 
 

@@ -19,15 +19,18 @@ _TABLE = re.compile(
     r"(\.(gz|bz2|xz|zip))?$"
 )
 _WILDCARD = re.compile(r"[*?[]")
+_ZARR_FILES = "zarr.json", ".zgroup", ".zarray"
 _OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is nothing else.
 
 
 def find_files(path: Path) -> list[Path]:
     """List the files that `path` stands for, in natural order (2 before 10).
 
-    A file stands for itself, a folder for the tables in and below it, and a pattern for its
-    matches. Empty and hidden files are left out of the last two.
+    A file or a Zarr store stands for itself, a folder for the tables in and below it,
+    and a pattern for its matches. Empty and hidden files are left out of the last two.
     """
+    if is_zarr(path):
+        return [path]
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
         found = [each for each in path.rglob("*") if not _is_hidden(each.relative_to(path))]
         suffixes = {each: _TABLE.search(each.name.lower()) for each in found if _has_content(each)}
@@ -59,6 +62,11 @@ def folder_values(path: Path, root: Path) -> Constants:
         for name, sign, value in pairs
         if sign
     }
+
+
+def is_zarr(path: Path) -> bool:
+    """Tell whether a path is the folder of a Zarr group or array."""
+    return any(os.path.isfile(path / name) for name in _ZARR_FILES)  # noqa: PTH113
 
 
 def _has_content(path: Path) -> bool:

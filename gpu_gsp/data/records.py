@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gpu_gsp.data.containers.convert import with_plain_type
 from gpu_gsp.data.containers.series import as_series
 
 ROW_NUMBER = "record"
@@ -29,6 +30,9 @@ def as_text(series: pl.Series) -> pl.Series:
     """Format each value of a series as text for people to read. Nulls stay null."""
     if series.dtype.is_float():  # Polars prints a float32 without a float64's extra digits.
         return series.cast(pl.String).str.strip_suffix(".0")
+    if series.dtype in (pl.Date, pl.Datetime) and not series.dt.year().is_between(2, 9_998).all():
+        return series.cast(pl.String)  # Python has no years beyond 1 and 9999.
+    series = with_plain_type(series, series.name) if series.dtype == pl.Binary else series
     texts = [None if value is None else str(value) for value in series.to_list()]
     return pl.Series(series.name, texts, pl.String)
 

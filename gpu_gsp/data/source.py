@@ -15,19 +15,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from gpu_gsp.data.annotated import AnnotatedTable
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.alignment import warn_if_misaligned
-from gpu_gsp.data.containers.annotated import AnnotatedTable
 from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.from_arrays import LONG
+from gpu_gsp.data.containers.labels import with_tidy_labels
 from gpu_gsp.data.device import are_equal, is_on_gpu
 from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.paths import STANDARD_INPUT
-from gpu_gsp.data.table import TableFile, open_table, table
-from gpu_gsp.data.text import in_calendar_order, is_worth_parsing, typed
+from gpu_gsp.data.table import TableFile, open_table, table, with_layer
+from gpu_gsp.data.text import is_worth_parsing, typed
 from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.threads import each
 
@@ -47,12 +48,14 @@ class _Typed:
 class Source:
     """A user's table, if there is one, and the columns that have been read from it, by name."""
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Any, layer: str | None = None) -> None:
         data = table(data) if isinstance(data, str | os.PathLike) else data
+        data = data if layer is None else with_layer(data, layer)
         self.file = data if isinstance(data, TableFile) else None
         self.table = None if data is None else open_table(data)
         self.columns: dict[Any, Column] = {}
         self._has_noted_numbers = False
+        self._of_text: dict[Column, Column] = {}  # What text that came as values was parsed to.
 
     @property
     def path(self) -> Path | None:
@@ -134,8 +137,19 @@ class Source:
         warn_if_misaligned(getattr(self.table, "index", None) if named else None, given)
         for role, column in read.items():
             if column.is_text and _should_parse(role, column, color_as):
-                read[role] = self._typed(named[role]) if role in named else typed(column)
+                read[role] = self._typed(named[role]) if role in named else self._parsed(column)
         return read
+
+    def retyped(self, columns: Mapping[str, Column], color_as: ColorAs) -> dict[str, Column]:
+        """Return columns by role, with the colours typed as `read` would with this `color_as`."""
+        names = self.names_by_column()
+        self._of_text |= {it.text: it for it in columns.values() if it.text is not None}
+        colors = {
+            role: names.get(column, _as_text(column))
+            for role, column in columns.items()
+            if _COLOR_ROLE.fullmatch(role)
+        }
+        return {**columns, **self.read(colors, None, color_as)}
 
     def note_row_numbers(self, again: bool = False) -> None:
         """Warn if row numbers are not those that other programs give: once, or else `again`."""
@@ -155,7 +169,7 @@ class Source:
             read = dict(zip(names, self.table.read(names), strict=True))
 
             def convert(name: Any) -> Column:
-                return in_calendar_order(to_column(read[name], title_of(name)))
+                return with_tidy_labels(to_column(read[name], title_of(name)))
 
             # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
             # A long array is copied on all cores by itself.
@@ -182,6 +196,11 @@ class Source:
             column = typed(self.columns[name], self.file.reading if self.file else None)
             self.columns.setdefault(_Typed(name), column)
         return self.columns[_Typed(name)]
+
+    def _parsed(self, text: Column) -> Column:
+        if text not in self._of_text:
+            self._of_text[text] = typed(text)
+        return self._of_text[text]
 
     def read_all(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
         """Return, by name, every column that can be plotted, among the first `most`.
@@ -239,8 +258,6 @@ class Source:
     def _names(self) -> dict[Any, Any]:
         """A map from each name that a user may give to the table's own name for that column."""
         names = self.table.names if self.table else ()
-        if isinstance(self.table, AnnotatedTable):
-            names = [*names, *self.table.unlisted]
         # After `reset_index`, a column with two-level names is ("day", ""), and goes by "day".
         tops = {it[0]: it for it in names if isinstance(it, tuple) and it and {*it[1:]} == {""}}
         return tops | {name: name for name in names}
@@ -260,30 +277,32 @@ class Source:
 
         For a file, letter case and spacing may differ.
         """
+        if isinstance(self.table, AnnotatedTable):
+            return self.table.find(name, is_lenient=bool(self.file))
         found = match_name(name, self._names) if self.file else name
         with contextlib.suppress(KeyError, TypeError):
             return self._names[found]
         if any(isinstance(it, Repeated) and it.name == name for it in self._names):
             raise BadValueError(f"Several columns are called {name!r}. Give them different names.")
-        if isinstance(self.table, AnnotatedTable):
-            raise self.table.unknown(name)
         raise unknown("column", name, self.table.names if self.table else ())
 
 
-def replace_column(columns: Mapping[str, Column], role: str, spec: Any) -> dict[str, Column]:
+def replace_column(
+    source: Source, columns: Mapping[str, Column], role: str, spec: Any
+) -> dict[str, Column]:
     """Return a copy of `columns` in which `role` is replaced, or removed if `spec` is None.
 
-    `spec` is either values, or the name of one of `columns`.
+    `spec` is either values, or the name of a column of the source or of one of `columns`.
     """
     others = {name: column for name, column in columns.items() if name != role}
     if spec is None:
         return others
     by_name = {column.name: column for column in columns.values()}
-    if isinstance(spec, str) and spec not in by_name:
+    if isinstance(spec, str) and spec in by_name and source.known(spec) is None:
+        spec = _as_text(by_name[spec])
+    elif isinstance(spec, str) and source.table is None:
         raise BadValueError(f"The plot has not read a column {spec!r}. Give {role} its values.")
-    return of_one_length(
-        others | {role: by_name[spec] if isinstance(spec, str) else _given(spec, role)}
-    )
+    return of_one_length(others | source.read({role: spec}))
 
 
 def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
@@ -292,6 +311,11 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
     return columns
+
+
+def _as_text(column: Column) -> Column:
+    """Return the text that a column was parsed from, or else the column."""
+    return column if column.text is None else column.text
 
 
 def _should_parse(role: str, column: Column, color_as: ColorAs) -> bool:
@@ -303,9 +327,11 @@ def _should_parse(role: str, column: Column, color_as: ColorAs) -> bool:
 
 def _given(values: Any, role: str, color_as: ColorAs = None) -> Column:
     """Convert values that were passed directly. They are named after the role if unnamed."""
+    if isinstance(values, Column):
+        return values
     name = getattr(values, "name", None)
     title = title_of(name) if name and isinstance(name, str | tuple) else role
     is_literal = color_as == "colors" and _COLOR_ROLE.fullmatch(role)
     if is_literal and (column := from_color_rows(values, title)) is not None:
         return column
-    return in_calendar_order(to_column(values, title))
+    return with_tidy_labels(to_column(values, title))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
-from gpu_gsp.data.containers.annotated import AnnotatedTable, is_annotated
+from gpu_gsp.data.annotated import AnnotatedTable, is_annotated
+from gpu_gsp.data.annotated.stored import is_stored
 from gpu_gsp.data.containers.dataframes import open_in_memory
 from gpu_gsp.data.partitioned.table import PartitionedTable
 from gpu_gsp.data.reading import Reading
@@ -52,17 +53,17 @@ class TableFile:
 
     @property
     def is_annotated(self) -> bool:
-        """Whether it is the file of an AnnData."""
-        return self.path.suffix.lower() == ".h5ad" and self.path.is_file()
+        """Whether it is the file or the Zarr store of an AnnData."""
+        return is_stored(self.path)
 
     def open(self) -> Table:
         """Open the files as a table, reading no more than is needed to find the column names."""
         if self.is_annotated:
             if self.in_partitions:
-                raise BadValueError("Workers cannot read an .h5ad file. Plot it without them.")
+                raise BadValueError("Workers cannot read an AnnData. Plot it without them.")
             return AnnotatedTable(self.path, self.reading.layer)
         if self.reading.layer is not None:
-            raise BadValueError(f"Only an .h5ad file has layers, and {self.path} is none.")
+            raise BadValueError(f"Only an AnnData has layers, and {self.path} is none.")
         forks.require_polars()
         from gpu_gsp.data.files import Files
         from gpu_gsp.data.partitioned.files import partition_files
@@ -117,7 +118,7 @@ def table(
     row_names : bool, optional
         Whether each record starts with a field that has no column name, as in files from R.
     layer : str, optional
-        The layer of an .h5ad file that genes are read from, or "raw". By default it is X.
+        The layer of an AnnData's file that genes are read from, or "raw". By default it is X.
     keep_blank_rows : bool, optional
         Whether a row of empty cells is a record, so that row numbers are those of pandas.
 
@@ -140,13 +141,24 @@ def table(
     >>> sales = gsp.table("sales.csv", dates="day-first")
     >>> plot = gsp.scatter(sales, "day", "units")
     """
+    given = locals()
     if not isinstance(path, str | os.PathLike):
         raise BadValueError(
             f"path must name a file, a folder or a pattern, not {type(path).__name__}."
+            + " Pass an AnnData itself as data, with any layer." * is_annotated(path)
         )
-    layout: Any = separator, header_line, sheet, categories, comment, footer_lines, row_names
-    settings = Reading(decimal, dates, encoding, *(*layout, layer, keep_blank_rows))
+    settings = Reading(**{it.name: given[it.name] for it in fields(Reading)})
     return TableFile(file_or_sample(path), settings.checked())
+
+
+def with_layer(data: Any, layer: str) -> "TableFile | AnnotatedTable":
+    """Return an AnnData or its file as a table whose genes come from that layer."""
+    Reading(layer=layer).checked()
+    if isinstance(data, TableFile):
+        return replace(data, reading=replace(data.reading, layer=layer))
+    if not is_annotated(data):
+        raise BadValueError(f"Only an AnnData has layers, and data is a {type(data).__name__}.")
+    return AnnotatedTable(data, layer)
 
 
 def open_table(data: Any) -> Table:

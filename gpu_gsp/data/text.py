@@ -1,4 +1,4 @@
-"""Find what a column of text means: numbers or times, as in a CSV file; or weekdays or months."""
+"""Find what a column of text means: numbers or times, as in a CSV file."""
 
 import dataclasses
 import re
@@ -11,7 +11,6 @@ from gpu_gsp.data import forks
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.missing_words import NO_VALUE
-from gpu_gsp.data.names import calendar_places
 from gpu_gsp.data.partitioned.array import PartitionedArray, apply
 from gpu_gsp.data.reading import Reading
 
@@ -66,28 +65,8 @@ def typed(column: Column, reading: Reading | None = None) -> Column:
         by_label,
         values=apply(np.take, np.append(by_label.values, by_label.values[:1]), codes),
         missing=apply(np.take, np.append(gaps, True), codes) if has_gaps else None,
+        text=None if isinstance(codes, PartitionedArray) else column,
     )
-
-
-def in_calendar_order(column: Column) -> Column:
-    """Return a column of weekdays or months as ordered categories, and any other as it is.
-
-    An order that the column's type declares stays, unless it is just the alphabet's.
-    """
-    if column.ordered or (places := calendar_places(column.labels)) is None:
-        return column
-    if column.declared != tuple(sorted(column.declared)):
-        return dataclasses.replace(column, ordered=True)
-    order = np.argsort(places, kind="stable")
-    values = apply(_recode, np.argsort(order).astype(np.int32), column.values)
-    if isinstance(column.values, PartitionedArray) and column.values.counts is not None:
-        values.counts = column.values.counts[np.append(order, -1)]
-    labels = tuple(column.labels[code] for code in order)
-    return dataclasses.replace(column, values=values, labels=labels, ordered=True)
-
-
-def _recode(new_codes: NDArray[np.int32], codes: NDArray[np.int32]) -> NDArray[np.int32]:
-    return new_codes.take(codes, mode="clip")
 
 
 def _counts(column: Column) -> NDArray[Any]:

@@ -58,7 +58,9 @@ class Catalog:
         """Read the columns that a view names, and return its plot spec."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
         named = {role: name for role, name in view.names.items() if role not in given}
-        columns = of_one_length(self.source.read(named, None, view.options.color_as) | given)
+        color_as = view.options.color_as
+        given = self.source.retyped(given, color_as)
+        columns = of_one_length(self.source.read(named, None, color_as) | given)
         spec = PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
         options = view.options if view.fits_area else replace(view.options, size=roomy_size(spec))
         return spec._replace(options=options, selection=view.selection)

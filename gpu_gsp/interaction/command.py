@@ -103,6 +103,8 @@ def _python_call(
     data = [repr(str(source.path.absolute()))] if source.path else ["data"] * bool(source.table)
     if source.path and source.file and (settings := source.file.reading.given()):
         data = [f"gsp.table({_arguments(data, settings)})"]
+    elif layer := getattr(source.table, "layer", None):
+        options["layer"] = layer
     roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
     kind = options.pop("kind", "scatter")
     if view.kind.has_z:

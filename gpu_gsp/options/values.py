@@ -14,6 +14,7 @@ from gpu_gsp.analysis.voronoi import MOST_CENTERS, USUAL_CENTERS
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, freeze
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.containers.scientific import unwrap
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.spec import check_bins, check_bins_of_both, spell_edges
@@ -233,6 +234,7 @@ def _check_labels(name: str, value: Any) -> bool | tuple[str, ...]:
 
 def _check_highlight(name: str, value: Any) -> Any:
     """Return names of categories, or a read-only copy of a mask. A missing value is False."""
+    value = unwrap(value, name).values  # A sparse mask has no length.
     if isinstance(value, str | Set) or not isinstance(value, Sized) or len(value) == 0:
         return _check_names(name, value)
     column = to_column(value, name)

@@ -1,15 +1,12 @@
 """The functions that make each kind of plot."""
 
 import inspect
-import os
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeVar
 
 from gpu_gsp import checks
-from gpu_gsp.data.containers.annotated import AnnotatedTable, is_annotated
 from gpu_gsp.data.source import Source
-from gpu_gsp.data.table import TableFile, table
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.options import keywords
 from gpu_gsp.options.keywords import Unpack
@@ -61,6 +58,7 @@ def scatter(
     color: Any = None,
     *,
     clusters: Any = None,
+    layer: str | None = None,
     **options: Unpack[keywords.ScatterOptions],
 ) -> Plot:
     """Plot `y` against `x` so that no record hides another.
@@ -79,6 +77,8 @@ def scatter(
     clusters : str or array-like, optional
         Cluster labels, in place of those that OPTICS would find. Missing labels and negative
         numbers are noise.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options under "Other Parameters". docs/options.md has them all.
 
@@ -98,7 +98,9 @@ def scatter(
     4
     >>> plot.save("plot.png")
     """
-    return _plot("scatter", data, {"x": x, "y": y}, {"color": color, "clusters": clusters}, options)
+    return _plot(
+        "scatter", data, {"x": x, "y": y}, {"color": color, "clusters": clusters}, layer, options
+    )
 
 
 @_with_options_listed
@@ -107,6 +109,8 @@ def binned(
     x: Any = None,
     y: Any = None,
     color: Any = None,
+    *,
+    layer: str | None = None,
     **options: Unpack[keywords.BinnedOptions],
 ) -> Plot:
     """Divide both axes by density, and give every record its own cell inside its own bin.
@@ -123,6 +127,8 @@ def binned(
         A column of `data`, or the values themselves.
     color : str or array-like, optional
         The column, or the values, that give the records their colours.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options under "Other Parameters". docs/options.md has them all.
 
@@ -141,7 +147,7 @@ def binned(
     >>> plot.bins.support.tolist()
     [[2, 0], [1, 1]]
     """
-    return _plot("binned", data, {"x": x, "y": y}, {"color": color}, options)
+    return _plot("binned", data, {"x": x, "y": y}, {"color": color}, layer, options)
 
 
 @_with_options_listed
@@ -150,6 +156,8 @@ def histograms(
     x: Any = None,
     y: Any = None,
     z: Any = None,
+    *,
+    layer: str | None = None,
     **options: Unpack[keywords.HistogramsOptions],
 ) -> Plot:
     """Divide x and y into a grid, and draw in each tile the histogram of `z` there.
@@ -164,6 +172,8 @@ def histograms(
         The column along the other axis. Without one, the tiles are bars.
     z : str or array-like
         The column whose shares each tile shows: categories, or a quantity that is put into bins.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options under "Other Parameters". docs/options.md has them all.
 
@@ -182,7 +192,7 @@ def histograms(
     >>> plot.bins.labels, plot.bins.counts[:, 0].tolist()
     (('bus', 'car'), [[2, 1], [1, 0]])
     """
-    return _plot("histograms", data, {"x": x, "z": z}, {"y": y}, options)
+    return _plot("histograms", data, {"x": x, "z": z}, {"y": y}, layer, options)
 
 
 @_with_options_listed
@@ -191,6 +201,8 @@ def validity(
     x: Any = None,
     y: Any = None,
     z: Any = None,
+    *,
+    layer: str | None = None,
     **options: Unpack[keywords.ValidityOptions],
 ) -> Plot:
     """Colour each bin of x and y by its median of `z` if its records agree on that, and else black.
@@ -203,6 +215,8 @@ def validity(
         A column of `data`, or the values themselves.
     z : str or array-like
         The column to summarise. For categories, the most frequent takes the place of the median.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options under "Other Parameters". docs/options.md has them all.
 
@@ -221,7 +235,7 @@ def validity(
     >>> plot.bins.agreement.tolist()
     [[1.0], [0.5]]
     """
-    return _plot("validity", data, {"x": x, "y": y, "z": z}, {}, options)
+    return _plot("validity", data, {"x": x, "y": y, "z": z}, {}, layer, options)
 
 
 def matrix(
@@ -229,6 +243,8 @@ def matrix(
     columns: Any = None,
     color: Any = None,
     kind: str = "scatter",
+    *,
+    layer: str | None = None,
     **options: Unpack[keywords.MatrixOptions],
 ) -> Plot:
     """Plot every pair of columns: ordinarily below the diagonal, and with no record hidden above.
@@ -243,6 +259,8 @@ def matrix(
         The column for the colours, which all panels share.
     kind : {"scatter", "binned"}
         The kind of the plots above the diagonal.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options of that kind, but for limits and the titles of axes. They apply to every panel
         above the diagonal, and `size` is that of the whole.
@@ -265,7 +283,7 @@ def matrix(
     """
     kind = checks.choice("kind of matrix", kind, panel_kinds())
     checked, roles = Options().changed({**options, "kind": kind}), as_roles(check_columns(columns))
-    source = Source(data)
+    source = Source(data, layer)
     source.check_alignment(highlight=options.get("highlight"))
     read = source.read(roles, {"color": color}, checked.color_as)
     return Plot(PlotSpec(source, read, checked, panel_grid=MATRIX))
@@ -281,6 +299,7 @@ def facets(
     *,
     backdrop: bool = False,
     share_colors: bool = True,
+    layer: str | None = None,
     **options: Unpack[keywords.ScatterOptions],
 ) -> Plot:
     """Draw a panel for each value of `by`, for each of several colours, or for each pair of those.
@@ -305,6 +324,8 @@ def facets(
         Whether the records of the other values of `by` are drawn in grey behind each panel's own.
     share_colors : bool
         Whether several columns of colours have one scale. If not, each panel has its own key.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The options of `scatter`, for all panels. `size` is that of the whole.
 
@@ -328,7 +349,7 @@ def facets(
     check_options(panel_grid, checked)
     if x is None or y is None:
         raise BadValueError("Name both x and y: facets(data, x='a', y='b', by='c').")
-    source = Source(data)
+    source = Source(data, layer)
     source.check_alignment(highlight=options.get("highlight"))
     colors = roles_of_colors(source, x, color)
     if by is None and not color_roles(colors):
@@ -359,11 +380,12 @@ def embedding(
     Parameters
     ----------
     adata : anndata.AnnData, str or path-like
-        The cells, or their .h5ad file. The matrix may be dense, sparse or backed.
+        The cells, or their .h5ad file or Zarr store. It may be sparse, backed or lazy.
     basis : str
         The key of the embedding in `obsm`, with or without its "X_".
     color : str, array-like or list of str, optional
-        An annotation in `obs`, or a gene. A list of those gives a panel for each.
+        An annotation in `obs`, or a gene, also by its symbol in `var`. A list gives a panel
+        for each.
     by : str or array-like, optional
         An annotation whose values get a panel each.
     layer : str, optional
@@ -390,13 +412,9 @@ def embedding(
     >>> gsp.embedding(adata, color="CD3E").kind, gsp.embedding(adata, color=["CD3E", "CD8A"]).kind
     ('scatter', 'facets')
     """
-    checked = embedding_options(options)
+    checked = embedding_options(options, basis)
     panel_grid = check_facets(wrap, backdrop, True if share_colors is None else share_colors)
-    if isinstance(adata, str | os.PathLike):
-        adata = table(adata, layer=layer)
-    elif isinstance(adata, TableFile) and layer is not None:
-        adata = table(adata.path, layer=layer)
-    source = Source(AnnotatedTable(adata, layer) if is_annotated(adata) else adata)
+    source = Source(adata, layer)
     source.check_alignment(highlight=options.get("highlight"))
     x, y = embedding_axes(source, basis)
     colors = roles_of_colors(source, x, color)
@@ -419,6 +437,7 @@ def optimize(
     *,
     progress: Progress = None,
     objective: str = "paper",
+    layer: str | None = None,
     **options: Unpack[keywords.OptimizeOptions],
 ) -> Optimum:
     """Find the distortion and overlap, in steps of 0.1, at which a scatter plot errs least.
@@ -439,6 +458,8 @@ def optimize(
     objective : {"paper", "readable"}
         "paper" is the error above. "readable" finds the distortion and the stretch that cost least
         by the measure of the automatic axes, with no overlap, and takes no weight.
+    layer : str, optional
+        For an AnnData, the layer that genes are read from, or "raw".
     **options
         The other arguments of `scatter`. The errors depend above all on `size` and `point_size`.
 
@@ -456,7 +477,7 @@ def optimize(
     if given := options.keys() & STARTS[objective].keys():
         raise BadValueError(f"The optimiser chooses the {min(given)}, so it cannot be given.")
     start: Any = {**options, **STARTS[objective]}
-    return scatter(data, x, y, **start).optimize(weight, progress, objective)
+    return scatter(data, x, y, layer=layer, **start).optimize(weight, progress, objective)
 
 
 def _plot(
@@ -464,6 +485,7 @@ def _plot(
     data: Any,
     needed: Mapping[str, Any],
     optional: Mapping[str, Any],
+    layer: str | None,
     options: Mapping[str, Any],
 ) -> Plot:
     """Check the options, read the `needed` and `optional` columns by role, and make the plot."""
@@ -476,7 +498,7 @@ def _plot(
         values = ", ".join(f"{role}={role}s" for role in needed)
         roles = f"{'both ' * (len(needed) == 2)}{', '.join(others)} and {last}"
         raise BadValueError(f"Name {roles}: {kind}(data, {names}) or {kind}({values}).")
-    source = Source(data)
+    source = Source(data, layer)
     source.check_alignment(highlight=options.get("highlight"))
     read = source.read(needed, optional, checked.color_as)
     columns = {"color" if role == "z" else role: column for role, column in read.items()}

@@ -171,8 +171,8 @@ class Plot:
         Parameters
         ----------
         **options
-            Any options of the plot's kind, or another `kind`. `clusters` takes labels, None, or the
-            name of a column that the plot already uses.
+            Any options of the plot's kind, or another `kind`. `clusters` takes labels, the name of
+            a column, or None.
 
         Returns
         -------
@@ -194,7 +194,12 @@ class Plot:
         if "clusters" in changes:
             if changes["clusters"] is not None and not options.has("eps"):
                 raise BadValueError(f"clusters does not apply to the kind {options.kind!r}.")
-            columns = replace_column(columns, "clusters", changes["clusters"])
+            labels, source = changes["clusters"], spec.source
+            if source.is_name(labels) and source.known(labels) is None and not spec.is_intact():
+                source = Source(None)
+            columns = replace_column(source, columns, "clusters", labels)
+        if options.color_as != spec.options.color_as:
+            columns = spec.source.retyped(columns, options.color_as)
         return Plot(spec._replace(columns=columns, options=options), self)
 
     def optimize(
@@ -511,7 +516,8 @@ class Plot:
         """Draw into Matplotlib axes, with the key to their right.
 
         The plot is laid out again for the pixels that the axes have whenever they are shown or
-        saved. With a `size`, it keeps its own pixels, and warns if the axes have fewer.
+        saved. With a `size`, it keeps its own pixels, and warns if the axes have fewer. A scatter
+        plot of other records joins one that the axes already show.
 
         Parameters
         ----------
@@ -533,9 +539,30 @@ class Plot:
         >>> ax = plot.draw(Figure().subplots())
         >>> line = ax.axvline(3)
         """
-        from gpu_gsp.render.figure.drawing import Drawable, Request, draw_into
+        from gpu_gsp.render.figure.drawing import drawn_in
 
         in_data = checks.choice("coordinates", coordinates, ("data", "pixels")) == "data"
+        earlier = drawn_in(ax)
+        (self if earlier is None else self._joined_to(earlier, in_data))._draw(ax, in_data)
+        return ax
+
+    def _joined_to(self, earlier: "Plot", in_data: bool) -> "Plot":
+        """Return the plot to draw into axes that show an earlier one."""
+        from gpu_gsp.plots.steps.joining import have_same_records, joined
+
+        if have_same_records(earlier._spec, self._spec):
+            return self
+        both = [(it._spec, it._use(lambda result: result.data.coloring)) for it in (earlier, self)]
+        if in_data and (spec := joined(*both)):
+            return Plot(spec)
+        warn(
+            "This plot replaces an earlier one in the same axes. Only scatter plots of one colour "
+            "or of categories are joined. Plot all the records at once, or call ax.clear() first."
+        )
+        return self
+
+    def _draw(self, ax: "Axes", in_data: bool) -> None:
+        from gpu_gsp.render.figure.drawing import Drawable, Request, draw_into
 
         def lay_out(size: tuple[int, int] | None, text_scale: float) -> Drawable:
             with taking_notes() as notes:
@@ -546,8 +573,7 @@ class Plot:
         has_records = options.has("point_size")
         follows = "never" if options.size or not in_data else "always" if has_records else "once"
         traits = follows, has_records, bool(options.size), in_data
-        self._use(lambda result: draw_into(ax, Request(result.scene(), lay_out, *traits)))
-        return ax
+        self._use(lambda result: draw_into(ax, Request(self, result.scene(), lay_out, *traits)))
 
     def draw_clusters(self, ax: "Axes") -> "Axes":
         """Draw the plot in pixel coordinates, and outline and name its 200 largest clusters.

@@ -143,6 +143,20 @@ def is_by_lightness(color_map: Any) -> bool:
     return bool(np.ptp(lightness) > _WIDE_RANGE) or is_diverging(color_map)
 
 
+def extremes_of(color_map: Any) -> tuple[Color | None, Color | None, Color | None]:
+    """Return a map's colours for values under and over its range, and for missing ones.
+
+    Each is None unless it has been set, as by Matplotlib's `with_extremes`.
+    """
+    if color_map is None:
+        return None, None, None
+    found = find_color_map(color_map)
+    own = (to_color("cmap", tuple(it)) for it in found([-1.0, 2.0, np.nan]))
+    usual = (to_color("cmap", tuple(it)) for it in (found(0.0), found(1.0), (0, 0, 0, 0)))
+    under, over, bad = (None if it == same else it for it, same in zip(own, usual, strict=True))
+    return under, over, bad
+
+
 def find_color_map(color_map: Any) -> Any:
     """Return a Matplotlib colour map, given one or its name. None is `RAMP`."""
     from matplotlib import colormaps

@@ -74,11 +74,15 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class ColorBar(Generic[A]):
-    """The colours along an axis. An end is `clipped`, and drawn pointed, if records lie beyond."""
+    """The colours along an axis. An end is `clipped`, and drawn pointed, if records lie beyond.
+
+    `beyond` has the colours of those records, below and above.
+    """
 
     axis: A
     colors: list[Color]
     clipped: tuple[bool, bool]
+    beyond: tuple[Color, Color]
 
 
 class SupportStep(NamedTuple):
@@ -160,7 +164,8 @@ class Scene(Generic[A]):
         if old := self.key:
             bar: ColorBar[B] | None = None
             if old.bar:
-                bar = ColorBar(convert(old.bar.axis, "color", 0), old.bar.colors, old.bar.clipped)
+                axis = convert(old.bar.axis, "color", 0)
+                bar = ColorBar(axis, old.bar.colors, old.bar.clipped, old.bar.beyond)
             key = Key(old.title, bar, old.entries, old.steps)
         x, y = convert(self.x, "x", self.span[0]), convert(self.y, "y", self.span[1])
         panels = tuple(

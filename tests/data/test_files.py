@@ -323,7 +323,7 @@ def test_settings_overrule_what_is_found(tmp_path):
         ("t.xls", b"\xd0\xcf\x11\xe0 and no more", "as a workbook"),
         ("t.npy", b"\x93NUMPY and no more", "Cannot read"),
         ("t.npy", b"\x93NUMPY\1\0\4\0{'a:\n more", "header is damaged"),
-        ("t.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV, Parquet"),
+        ("t.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "an image, not a CSV"),
         ("t.json", b"[[1, 2], [3, 4]]", "not an object"),
         ("t.jsonl", b'{"a": 1}\n{"a": }', "line 2 is not JSON"),
         ("t.csv", b'a,b\n1,2\n1,"x\n2,y\n3,z\n', "quote in line 3 is never closed"),

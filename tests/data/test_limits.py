@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import sys
+import zipfile
 
 import geopandas
 import numpy as np
@@ -13,7 +14,7 @@ import pytest
 from astropy.table import Table
 
 import gpu_gsp as gsp
-from gpu_gsp import memory
+from gpu_gsp import checks, memory
 from gpu_gsp.data.files import content
 from gpu_gsp.data.files.text import json_lines, lines
 from gpu_gsp.data.source import Source
@@ -126,11 +127,41 @@ def test_a_fits_file_is_named_and_its_advice_works(tmp_path):
         (b"SQLite format 3\0", "SQLite"),
         (b"<!DOCTYPE html>\n<p>Not found", "web page"),
         (b"\x28\xb5\x2f\xfd", "Zstandard"),
+        (b"FCS3.1         256    1024", "FCS file.*fcsparser"),
+        (b"Obj\x01\x04", "Avro.*polars.read_avro"),
+        (b"ORC\x0a\x06", "ORC file"),
+        (b"%%MatrixMarket matrix coordinate\n3 3 1\n1 1 5\n", "Matrix Market"),
+        (b"\x72\x02\x01\0\x02\0", "Stata"),
+        (np.arange(300.0).tobytes(), "binary data of an unknown format"),
+        (np.random.default_rng(0).bytes(900), "binary data of an unknown format"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_other_formats_are_named(read, start, name):
-    with pytest.raises(gsp.GSPError, match=name):
+def test_other_formats_are_named_and_not_blamed_on_an_encoding(read, start, name):
+    with pytest.raises(gsp.GSPError, match=name) as caught:
         read(start + bytes(20))
+    assert "--encoding" not in str(caught.value)
+
+
+def test_an_archive_of_several_files_is_to_be_unpacked(read):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("a.csv", CSV), archive.writestr("b.csv", CSV)
+    with pytest.raises(gsp.GSPError, match=r"is an archive.*Unpack"):
+        read(file.getvalue())
+
+
+def test_too_many_rows_are_refused_before_any_is_copied(tmp_path, monkeypatch):
+    many = np.broadcast_to(np.float32(0), 2**31)
+    for data in ({"x": many}, many[:, None], {"x": range(2**31)}):
+        name = "x" if isinstance(data, dict) else 0
+        with pytest.raises(gsp.GSPError, match="2,147,483,648 rows; the limit is 2,147,483,647"):
+            gsp.scatter(data, name, name)
+    with pytest.raises(gsp.GSPError, match="the limit is"):
+        gsp.arrange(many, many, grid=(9, 9))
+    FRAME.write_parquet(tmp_path / "t.parquet")
+    monkeypatch.setattr(checks, "MAX_RECORDS", 499)
+    with pytest.raises(gsp.GSPError, match=r"t\.parquet has 500 rows"):
+        gsp.scatter(tmp_path / "t.parquet", "x", "y")
 
 
 def test_a_geometry_is_refused_briefly(tmp_path):

@@ -275,3 +275,26 @@ def test_exact_colours_are_shaded_as_listed_ones_are():
     exact = gsp.scatter(table, "x", "y", colors, **options)
     assert (colors_of(listed)[1_000:, :3] < colors[1_000:] - 3.0).any()
     assert abs(colors_of(exact).astype(int) - colors_of(listed))[1_000:].max() <= 1
+
+
+@pytest.mark.parametrize("in_partitions", [False, True])
+def test_a_colour_map_has_its_own_colours_beyond_the_range(in_partitions):
+    import dask.dataframe as dd
+    import pandas as pd
+    from matplotlib import colormaps
+
+    cmap = colormaps["viridis"].with_extremes(under="#c0c0c0", over="#ff0000", bad="#0000ff")
+    table = pd.DataFrame({"x": range(5), "v": [0, 1, 9, 10, np.nan]})
+    table = pd.concat([table] * 40, ignore_index=True) if in_partitions else table
+    data = dd.from_pandas(table, npartitions=2) if in_partitions else table
+    options = {"size": (10, 2), "ambient": 1} if in_partitions else {}
+    plot = gsp.scatter(data, "x", "x", "v", cmap=cmap, color_range=(1, 9), **options)
+    bar = scene(plot).key.bar
+    expected = [(192, 192, 192, 255), bar.colors[0], bar.colors[-1], (255, 0, 0, 255)]
+    assert bar.beyond == (expected[0], expected[3])
+    if in_partitions:
+        seen = {*map(tuple, plot.image(frame=False).reshape(-1, 4).tolist())}
+        assert {*expected, (0, 0, 255, 255)} <= seen
+    else:
+        assert [color_of(plot, row) for row in range(5)] == [*expected, (0, 0, 255, 255)]
+        assert color_of(plot.replace(cmap="viridis"), 0) == bar.colors[0]

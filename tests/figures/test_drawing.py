@@ -12,7 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import gpu_gsp as gsp
-from tests.helpers import blobs, pixels_of, shops
+from gpu_gsp.render.figure.drawing import drawn_in
+from tests.helpers import blobs, color_of, legend, pixels_of, scene, shops
 
 RED, PLAIN = (255, 0, 0), {"ambient": 1, "halo": False}
 
@@ -244,3 +245,50 @@ def test_values_that_floats_cannot_tell_apart_need_pixels():
     with pytest.raises(gsp.GSPError, match="coordinates='pixels'"):
         plot.draw(Figure().subplots())
     assert plot.draw(Figure().subplots(), "pixels").get_xlim() == (0, 90)
+
+
+def test_a_second_plot_joins_the_first_and_hides_none_of_it():
+    first, second = np.random.default_rng(0).normal(size=(2, 2, 300)) + np.arange(2)[:, None, None]
+    ax = gsp.scatter(x=first[0], y=first[1], title="Both").draw(Figure().subplots())
+    gsp.scatter(x=second[0], y=second[1], color=["a", "b"] * 150).draw(ax)
+    gsp.scatter(x=[9], y=[9], palette="black", color_label="far").draw(ax)
+    both = drawn_in(ax)
+    assert dict(legend(both)) == {"plot 1": 300, "a": 150, "b": 150, "far": 1}
+    assert len({entry.color for entry in scene(both).key.entries}) == 4
+    assert color_of(both, 600) == (0, 0, 0, 255)
+    assert len(np.unique(both.layout.cells, axis=0)) == 601
+    assert (len(ax.images), ax.get_title("left"), ax.get_xlim()[1] >= 9) == (1, "Both", True)
+
+
+def test_a_selection_drawn_over_its_plot_has_no_record_twice():
+    plot = gsp.scatter(shops(), "sales", "change")
+    ax = plot.select(rows=range(50)).plot(palette="red").draw(plot.draw(Figure().subplots()))
+    assert len(drawn_in(ax).layout.order) == 2_000
+    assert scene(drawn_in(ax)).key is None
+
+
+def test_a_plot_that_cannot_join_warns_that_it_replaces():
+    ax = gsp.scatter(x=[1, 2], y=[1, 2], color=[0.5, 7]).draw(Figure().subplots())
+    with pytest.warns(gsp.GSPWarning, match="replaces an earlier one"):
+        gsp.scatter(x=[3], y=[4]).draw(ax)
+    ax.clear()
+    gsp.binned(x=[3], y=[4]).draw(ax)
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_subplots_keep_one_height_under_a_title(layout):
+    figure, table = Figure((11, 3.5), layout=layout), blobs(500)
+    plain, named, measured = figure.subplots(1, 3)
+    plain.set_xlabel("x")
+    gsp.scatter(table, "x", "y", "kind").draw(named)
+    gsp.scatter(table, "x", "y", "value").draw(measured)
+    figure.suptitle("One\ntwo")
+    if layout is None:
+        figure.tight_layout()
+    rendered(figure, 100)
+    assert [named.bbox.height, measured.bbox.height] == pytest.approx(
+        [plain.bbox.height] * 2, abs=2
+    )
+    (bar,) = measured.child_axes
+    assert measured.bbox.y0 <= bar.bbox.y0 < bar.bbox.y1 <= measured.bbox.y1
+    assert min(ax.get_tightbbox().y0 for ax in figure.axes) >= 0

@@ -12,7 +12,7 @@ import scipy.sparse
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from gpu_gsp.data.containers import annotated
+from gpu_gsp.data.annotated import contents
 from tests.helpers import color_of, legend, scene
 
 RANDOM = np.random.default_rng(0)
@@ -49,7 +49,7 @@ def like(values, at=UMAP):
 @pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_matrix, scipy.sparse.csc_array])
 @pytest.mark.parametrize("held", ["memory", "view", "backed", "file"])
 def test_genes_come_from_any_matrix(form, held, tmp_path, monkeypatch):
-    monkeypatch.setattr(annotated, "_VALUES_A_READ", 1_000)  # So a matrix on disk has three pieces.
+    monkeypatch.setattr(contents, "_VALUES_A_READ", 1_000)  # So a matrix on disk has three pieces.
     adata, rows = cells(form), slice(50, 400) if held == "view" else slice(None)
     if held == "view":
         adata = adata[rows, 1:]
@@ -215,9 +215,9 @@ def test_a_fresh_process_reads_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("-x distance -y hour --basis umap", "--basis is for an .h5ad file"),
+        ("-x distance -y hour --basis umap", "--basis is for an AnnData"),
         ("-y hour", "x axis with -x"),
-        ("-x distance -y hour --layer counts", "Only an .h5ad file has layers"),
+        ("-x distance -y hour --layer counts", "Only an AnnData has layers"),
         ("-x distance -y hour --backdrop", "need --by"),
         ("-x distance -y hour --by origin --quality", "does not go with facets"),
         ("-x distance -y hour --width 89", "such as '89mm'"),

@@ -1,13 +1,16 @@
 """A change repeats the steps that it affects, and no others."""
 
+import pickle
+
 import numpy as np
+import polars as pl
 import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.plot import with_result
-from tests.helpers import shops
+from tests.helpers import legend, shops
 
 TABLE = shops(400)
 STEPS = {
@@ -69,3 +72,41 @@ def test_the_registry_has_every_kind_and_each_does_what_it_declares():
         assert (layout.placed is not None) == kind.places_records
         assert (layout.warp is not None) == kind.warps_axes
         assert (layout.bin_grid is not None) == (kind.most_bins > 0)
+
+
+DIGITS = TABLE.with_columns(t=(pl.col("id") % 9).cast(str), many=(pl.col("id") / 4).cast(str))
+TYPINGS = [
+    {},
+    {"color_scale": "linear"},
+    {"color_range": (2, 6)},
+    {"color_center": 4},
+    {"color_scale": "category"},
+    {"palette": "tab10"},
+]
+
+
+@pytest.mark.parametrize("held", ["named", "values", "pickled"])
+@pytest.mark.parametrize("color", ["t", "many"])
+def test_replace_types_a_column_as_a_fresh_call_does(held, color):
+    def make(options):
+        colors = DIGITS[color] if held == "values" else color
+        plot = gsp.scatter(DIGITS, "sales", "change", colors, size=(60, 40), **options)
+        return pickle.loads(pickle.dumps(plot)) if held == "pickled" else plot
+
+    plots = [*map(make, TYPINGS)]
+    usual = {"color_scale": "auto", "color_range": None, "color_center": None, "palette": None}
+    for plot in plots:
+        for options, fresh in zip(TYPINGS, plots, strict=True):
+            changed = plot.replace(**usual | options)
+            np.testing.assert_array_equal(changed.image(frame=False), fresh.image(frame=False))
+            assert legend(changed) == legend(fresh)
+
+
+def test_replace_reads_clusters_as_a_fresh_call_does():
+    options = {"size": (60, 40), "placement": "ellipsoid"}
+    plot = gsp.scatter(DIGITS, "sales", "change", **options)
+    for clusters in ("t", DIGITS["region"]):
+        fresh = gsp.scatter(DIGITS, "sales", "change", clusters=clusters, **options)
+        np.testing.assert_array_equal(
+            plot.replace(clusters=clusters).layout.cells, fresh.layout.cells
+        )

@@ -9,6 +9,7 @@ from gpu_gsp.cli.dask_flags import NO_DASK_FLAGS, DaskFlags
 from gpu_gsp.cli.misuse import WHEN_LEFT_OUT
 from gpu_gsp.cli.render_job import RenderFlags, RenderJob
 from gpu_gsp.cli.report import FAILED, outcome, print_json, print_report
+from gpu_gsp.data.annotated.stored import is_stored
 
 
 def render(
@@ -28,11 +29,11 @@ def render(
     json
         Print the summary, or the error, as JSON.
     """
-    if render_flags.x is None and file.suffix.lower() != ".h5ad":
+    if render_flags.x is None and not is_stored(file.expanduser()):
         raise CycloptsError(msg=WHEN_LEFT_OUT["x"])
     with outcome(render_flags.output) as report:
         table = replace(reading.of(file), in_partitions=dask.are_given)
-        options = plot_flags.options(render_flags.is_embedding(table, vars(render_flags)))
+        options = plot_flags.options(render_flags.basis_in(table, vars(render_flags)))
         job = RenderJob(file=table, options=options, **vars(render_flags))
         job.check()
         with dask.connected():

@@ -48,8 +48,8 @@ def view(
         Show only the rows that this file lists in a column "record".
     """
     names = {"x": x, "y": y, "color": color, "clusters": clusters}
-    is_embedding = facet_flags.is_embedding(table := reading.of(file), names)
-    options, source = plot_flags.options(is_embedding), Source(table)
+    basis = facet_flags.basis_in(table := reading.of(file), names)
+    options, source, is_embedding = plot_flags.options(basis), Source(table), basis is not None
     kind = KINDS[options.kind]
     views = suggestions_for(source) if x is y is color is None and not is_embedding else []
     if views:

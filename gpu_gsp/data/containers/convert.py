@@ -1,9 +1,11 @@
 """Turn one series or array, of any library, into a `Column`."""
 
+import contextlib
 import dataclasses
 import reprlib
 import sys
 from collections.abc import Sequence
+from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from gpu_gsp.data.containers.from_arrays import categories, from_numbers, unusab
 from gpu_gsp.data.containers.objects import from_objects, from_text
 from gpu_gsp.data.containers.scientific import classes_of, unwrap
 from gpu_gsp.data.device import as_cupy, at_home, is_on_gpu, rank, to_host
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, warn
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,6 +32,8 @@ def to_column(values: Any, name: str) -> Column:
     if isinstance(values, Column):
         return values
     values, unit = unwrap(values, name)
+    shape = getattr(values, "shape", None)  # Before anything is copied.
+    _check_length(shape[0] if isinstance(shape, tuple) and shape else length_hint(values), name)
     of_pandas = classes_of("pandas", "Series", "Index", "Categorical")
     of_pandas += classes_of("pandas.api.extensions", "ExtensionArray")
     if isinstance(values, classes_of("polars", "Series")):
@@ -42,12 +46,14 @@ def to_column(values: Any, name: str) -> Column:
         column = _from_arrow(values, name)
     else:
         column = _from_numpy(_as_array(values, name), name)
-    if len(column) > checks.MAX_RECORDS:
-        raise BadValueError(
-            f"{name!r} has {len(column):,} rows; the limit is {checks.MAX_RECORDS:,}."
-        )
+    _check_length(len(column), name)
     has_unit = unit not in ("", "1") and column.kind != "category"
     return dataclasses.replace(column, name=f"{name} ({unit})") if has_unit else column
+
+
+def _check_length(rows: Any, name: str) -> None:
+    if isinstance(rows, int) and rows > checks.MAX_RECORDS:
+        raise BadValueError(f"{name!r} has {rows:,} rows; the limit is {checks.MAX_RECORDS:,}.")
 
 
 def as_categories(column: Column) -> Column:
@@ -119,6 +125,8 @@ def _from_numpy(array: NDArray[Any], name: str) -> Column:
             kind: Kind = "time" if array.dtype.kind == "M" else "duration"
             plain, unit = clock.in_plain_unit(array)
             missing = any_or_none(np.isnat(plain))
+            if np.datetime_data(array.dtype)[0] in ("ps", "fs", "as") and (plain < array).any():
+                warn(f"{name!r} is rounded to whole ns.")
             return Column(name, kind, plain.astype(np.int64), missing, unit=unit)
         case "U" | "S":
             text = np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array
@@ -149,7 +157,8 @@ def _from_pandas(series: Any, name: str) -> Column:
         column = _from_numpy(series.dt.tz_convert(None).to_numpy(), name)
         return dataclasses.replace(column, zone=dtype.tz)
     if isinstance(dtype, pandas.PeriodDtype):
-        return _from_pandas(series.dt.to_timestamp(), name)
+        unit = "ns" if str(dtype) == "period[ns]" else "us"  # `to_timestamp` ends in 2262.
+        return _from_numpy(series.array.asfreq(unit, "start").asi8.view(f"M8[{unit}]"), name)
     if isinstance(dtype, pandas.ArrowDtype):
         return _from_arrow(series.array.__arrow_array__(), name)
     if pandas.api.types.infer_dtype(series) == "string":
@@ -166,21 +175,47 @@ def _from_pandas(series: Any, name: str) -> Column:
 def _from_arrow(array: Any, name: str) -> Column:
     import polars as pl
 
-    if not hasattr(getattr(array, "type", None), "ordered"):
-        return _from_polars(pl.Series(array), name)
+    from gpu_gsp.data.containers.arrow import arrow_to_series
+
+    kind: Any = getattr(array, "type", None)
+    if not hasattr(kind, "ordered"):
+        column = _from_polars(arrow_to_series(array), name)
+        has_offset = (getattr(kind, "tz", None) or " ")[0] in "+-"  # Polars may have dropped it.
+        return dataclasses.replace(column, zone=clock.zone_named(kind.tz)) if has_offset else column
     # A dictionary array: Polars would drop the order of its labels, and the unused ones.
     whole = array.combine_chunks() if hasattr(array, "combine_chunks") else array
-    labels = tuple(map(str, whole.dictionary.to_pylist()))
+    labels = tuple(
+        it.decode(errors="replace") if isinstance(it, bytes) else str(it)
+        for it in whole.dictionary.to_pylist()
+    )
     if array.type.ordered:
         codes = pl.Series(whole.indices).cast(pl.Int32).fill_null(-1).to_numpy()
         return categories(name, codes, labels, ordered=True, declared=labels)
-    column = _from_polars(pl.Series(array), name)
+    column = _from_polars(arrow_to_series(array), name)
     return dataclasses.replace(column, declared=tuple(sorted(labels))) if column.labels else column
+
+
+def with_plain_type(series: "pl.Series", name: str) -> "pl.Series":
+    """Make text of bytes that are UTF-8, unwrap an extension type, and narrow wide integers."""
+    import polars as pl
+
+    dtype = series.dtype
+    if isinstance(dtype, pl.BaseExtension) and "geo" not in str(dtype)[:40].lower():
+        return with_plain_type(series.ext.storage(), name)
+    if dtype == pl.Binary and name != "geometry":
+        forks.require_polars()
+        with contextlib.suppress(pl.exceptions.PolarsError):
+            return series.cast(pl.String)
+    for narrow in (pl.Int64, pl.UInt64, pl.Float64) if dtype in (pl.Int128, pl.UInt128) else ():
+        if (cast := series.cast(narrow, strict=False)).count() == series.count():
+            return cast
+    return series
 
 
 def _from_polars(series: "pl.Series", name: str) -> Column:
     import polars as pl
 
+    series = with_plain_type(series, name)
     dtype = series.dtype
     if dtype == pl.String and forks.may_hang():
         return from_text(series.to_list(), name)
@@ -208,7 +243,7 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
         series = series.cast(pl.Duration("ns")) if dtype == pl.Time else series
         column = _from_numpy(series.to_numpy(), name)
         return dataclasses.replace(column, zone=clock.zone_named(getattr(dtype, "time_zone", None)))
-    if dtype in (pl.Decimal, pl.Null, pl.Int128):
+    if dtype in (pl.Decimal, pl.Null):
         series = series.cast(pl.Float64)
     elif not (dtype.is_numeric() or dtype == pl.Boolean):
         raise unusable(name, dtype)

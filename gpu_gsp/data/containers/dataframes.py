@@ -1,5 +1,6 @@
 """Open a table that is in memory: a data frame, a mapping of columns, or an array."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -67,7 +68,9 @@ def take_rows(values: Any, rows: NDArray[np.intp]) -> Any:
     if is_on_gpu(values):
         return take_to_host(as_cupy(values), rows)
     if hasattr(values, "to_pylist"):  # Arrow.
-        return values.take(rows)
+        with contextlib.suppress(NotImplementedError):  # As for run-end encoded arrays.
+            return values.take(rows)
+        return [values[int(row)].as_py() for row in rows]
     return getattr(values, "iloc", values)[rows]
 
 

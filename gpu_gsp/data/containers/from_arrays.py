@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from gpu_gsp import memory
 from gpu_gsp.data.column import UNSIGNED, Column, any_or_none, extent_of
 from gpu_gsp.data.device import all_to_host, gpu_of, module_of
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.threads import parts, run_all
 
 # A column with values beyond int64 stays integer only if it spans less than this. Over a wider
 # span, float64 tells the values apart well enough.
 NARROW_SPAN = 2**53
+
+SMALLEST = math.ulp(0)  # Stands in for numbers nearer to 0, so that a logarithmic axis has them.
 
 LONG = 2_000_000  # From so many rows on, a copy is worth a kernel, and all cores to itself.
 
@@ -35,9 +37,33 @@ def from_numbers(array: NDArray[Any], name: str) -> Column:
             return Column(name, "number", values, offset=UNSIGNED)
         if high >= UNSIGNED:
             return _from_floats(array, name)
+    if array.dtype.kind == "f" and array.dtype.itemsize > 8:
+        with np.errstate(over="ignore"):
+            values = array.astype(np.float64)
+        mend_range(values, array, name)
+        return _from_floats(values, name)
     if array.dtype.kind == "f":
         return _from_floats(array, name)
     return Column(name, "number", copy_as(array, np.int64))
+
+
+def mend_range(values: NDArray[np.float64], exact: Any, name: str) -> None:
+    """Give `SMALLEST` to floats whose `exact` numbers were rounded to 0. Warn of infinities too."""
+    tiny = [row for row in np.flatnonzero(values == 0) if exact[row] != 0]
+    huge = [row for row in np.flatnonzero(np.isinf(values)) if abs(exact[row]) != math.inf]
+    values[tiny] = np.copysign(SMALLEST, values[tiny])
+    for rows, is_tiny in ((tiny, True), (huge, False)):
+        if rows:
+            note_range(name, len(rows), is_tiny, f"{exact[rows[0]]!s}, in row {rows[0]:,}")
+
+
+def note_range(name: str, count: int, is_tiny: bool, first: str) -> None:
+    """Warn of numbers that float64 cannot hold. `first` has the first one and its place."""
+    outcome = f"drawn at {SMALLEST}, the smallest" if is_tiny else "missing"
+    warn(
+        f"{name!r} has numbers too {'close to 0' if is_tiny else 'large'} for a float: {count:,} "
+        f"in all, the first {first}. They are {outcome}. To keep them apart, plot their logarithms."
+    )
 
 
 def copy_as(array: NDArray[Any], dtype: Any) -> NDArray[Any]:

@@ -14,7 +14,13 @@ import numpy as np
 
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, Kind, any_or_none
-from gpu_gsp.data.containers.from_arrays import categories, from_numbers, unusable, with_missing
+from gpu_gsp.data.containers.from_arrays import (
+    categories,
+    from_numbers,
+    mend_range,
+    unusable,
+    with_missing,
+)
 from gpu_gsp.data.containers.scientific import classes_of
 from gpu_gsp.data.missing_words import NO_VALUE
 
@@ -77,13 +83,19 @@ def _plain(items: list[Any], types: set[type], name: str) -> list[Any]:
         except UnicodeError:
             raise unusable(name, "binary") from None
     if types & {*(period := classes_of("pandas", "Period"))}:
-        items = [item.to_timestamp() if isinstance(item, period) else item for item in items]
+        items = [_start_of(item) if isinstance(item, period) else item for item in items]
     items = [None if _is_missing(item) else item for item in items]
     has_values = any(isinstance(item, _NUMBERS + _TIMES + _DURATIONS) for item in items)
     words = {item for item in items if isinstance(item, str)} if has_values else ()
     if words and all(word.strip().lower() in NO_VALUE for word in words):
         return [None if isinstance(item, str) else item for item in items]
     return items
+
+
+def _start_of(period: Any) -> Any:
+    """Return the start of a pandas period. Its own `to_timestamp` ends in 2262."""
+    unit: Any = "ns" if period.freqstr in ("ns", "N") else "us"
+    return np.datetime64(period.asfreq(unit, "start").ordinal, unit)
 
 
 def _is_missing(item: Any) -> bool:
@@ -108,9 +120,12 @@ def _from_numbers(items: list[Any], name: str, are_whole: bool) -> Column:
         ranges = map(np.iinfo, (np.int64, np.uint64))
         dtype = next((it.dtype for it in ranges if it.min <= low <= high <= it.max), np.float64)
     try:
-        return with_missing(from_numbers(np.array(filled, dtype), name), _gaps(items))
+        values = np.array(filled, dtype)
     except OverflowError:
         raise unusable(name, "huge") from None
+    if not are_whole:
+        mend_range(values, filled, name)
+    return with_missing(from_numbers(values, name), _gaps(items))
 
 
 def _from_nanoseconds(
@@ -119,5 +134,9 @@ def _from_nanoseconds(
     """Build a time or duration column in the coarsest exact unit: days, µs or ns."""
     units = (clock.DAY, clock.MICROSECOND, 1)
     unit = next(unit for unit in units if not any((item or 0) % unit for item in items))
+    if (fitting := clock.fitting_unit(unit, filter(None, items))) != unit:
+        unit = fitting
+        if any((item or 0) % unit for item in items):
+            clock.note_rounding(name, unit)
     values = np.array([(item or 0) // unit for item in items], np.int64)
     return Column(name, kind, values, any_or_none(_gaps(items)), unit=unit, zone=zone)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import UNSIGNED, Column
+from gpu_gsp.data.containers.arrow import arrow_to_series
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.scientific import unwrap
 from gpu_gsp.data.device import take_to_host
@@ -25,6 +26,11 @@ def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
         series = pl.Series(values.view(np.uint64) + UNSIGNED if column.offset else values)
     else:
         unit = "ns" if column.unit == 1 else "us"
+        if (
+            unit == "us"
+            and int(max(map(abs, column.extent or [0]))) * column.unit // 1_000 >= 2**63
+        ):
+            unit = "ms"
         ticks = values * (column.unit // clock.NUMPY_UNITS[unit])
         series = pl.Series(ticks.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]"))
         if column.zone:
@@ -48,7 +54,7 @@ def as_series(values: Any) -> pl.Series:
     if is_plain and dtype is not None and not np.ma.isMaskedArray(values):
         return pl.Series(np.asarray(values, dtype.newbyteorder("=")), nan_to_null=True)
     if hasattr(values, "to_pylist"):
-        return pl.Series(values)
+        return arrow_to_series(values)
     try:
         column = to_column(values, "")
     except BadValueError:  # It cannot be plotted, but it can be read.

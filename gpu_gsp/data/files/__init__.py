@@ -10,12 +10,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gpu_gsp import checks
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import extent_of
+from gpu_gsp.data.files.delta import live_files
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
 from gpu_gsp.data.parsing.context import Context
-from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values
+from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values, is_zarr
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes, unknown, warn
 
@@ -40,7 +44,7 @@ class Files:
     ) -> None:
         """Open the files that `path` names; or use `parts`, which are one partition of a table."""
         self.path, self.settings = path, settings
-        self.paths = [] if parts else find_files(path)
+        self.paths = [] if parts else table_files(path)
         self._versions = self._stat_files()
         self.parts = parts or [*open_parts(self.paths, path, settings)]
         for part, _ in self.parts:
@@ -52,6 +56,11 @@ class Files:
     def read(self, names: list[Any]) -> list[pl.Series]:
         """Return the named columns in full, parsing the text of text files and workbooks."""
         self._require_unchanged()
+        rows = sum(len(part) for part, _ in self.parts if not part.has_text)  # Known at once.
+        if rows > checks.MAX_RECORDS:
+            raise BadValueError(
+                f"{self.path} has {rows:,} rows; the limit is {checks.MAX_RECORDS:,}."
+            )
         pieces = []
         for part, constants in self.parts:
             own = [match_name(name, part.names) for name in names]
@@ -162,6 +171,17 @@ class Files:
             raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
 
 
+def table_files(root: Path) -> list[Path]:
+    """List the files that hold the rows of a file, a folder or a pattern."""
+    if is_zarr(root):
+        raise GSPError(
+            f"{root} is a Zarr store, but not of an AnnData. Read it in Python with "
+            "xarray.open_zarr(path), or spatialdata.read_zarr(path), and plot its table."
+        )
+    paths = find_files(root)
+    return paths if paths == [root] else live_files(paths, root)
+
+
 def open_parts(
     paths: Sequence[Path], root: Path, settings: Reading
 ) -> Iterator[tuple[Part, Constants]]:
@@ -221,18 +241,34 @@ def _concat(columns: Sequence[pl.Series]) -> pl.Series:
         else:
             blank = pl.Series(dtype=next(iter(dtypes)))
             columns = [it if it.count() else blank.clear(len(it)) for it in columns]
-            if len(dtypes) > 1 and (common := _finest(dtypes)):
-                columns = [column.cast(common) for column in columns]
+            columns = _in_one_unit(columns, dtypes) if len(dtypes) > 1 else columns
         dfs = [column.rename("").to_frame() for column in columns]
         return pl.concat(dfs, how="vertical_relaxed").to_series()
 
 
-def _finest(dtypes: set[pl.DataType]) -> pl.DataType | None:
-    """Return the time or duration type with the finest unit. Polars would take the coarsest."""
-    timed = [dtype for dtype in dtypes if isinstance(dtype, pl.Datetime | pl.Duration)]
-    return min(
-        timed, key=lambda it: (("ns", "us", "ms").index(it.time_unit), str(it)), default=None
+def _in_one_unit(columns: Sequence[pl.Series], dtypes: set[pl.DataType]) -> Sequence[pl.Series]:
+    """Give times or durations the finest of their units that reaches all of them.
+
+    Polars would take the coarsest.
+    """
+    timed = sorted((it for it in dtypes if isinstance(it, pl.Datetime | pl.Duration)), key=str)
+    if not timed:
+        return columns
+    finest = min(clock.NUMPY_UNITS[dtype.time_unit] for dtype in timed)
+    ends = (
+        int(end) * clock.NUMPY_UNITS[getattr(column.dtype, "time_unit", "D")]
+        for column in columns
+        for end in extent_of(column.to_physical().drop_nulls().to_numpy()) or ()
     )
+    unit = min(clock.fitting_unit(finest, ends), clock.MILLISECOND)
+    if unit != finest:
+        clock.note_rounding(columns[0].name, unit)
+    word: Any = next(word for word, length in clock.NUMPY_UNITS.items() if length == unit)
+    first = timed[0]
+    common = (
+        pl.Datetime(word, first.time_zone) if isinstance(first, pl.Datetime) else pl.Duration(word)
+    )
+    return [column.cast(common) for column in columns]
 
 
 def _type_family(dtype: pl.DataType) -> object:

@@ -34,12 +34,14 @@ def size_of(content: Content) -> int:
     return len(content) if isinstance(content, bytes) else content.stat().st_size
 
 
-def blocks(content: Content, start: int = 0) -> Iterator[bytes]:
-    """Yield the bytes from offset `start` on, in blocks of 64 KiB."""
+def blocks(content: Content, start: int = 0, overlap: int = 0) -> Iterator[bytes]:
+    """Yield the bytes from offset `start` on, in blocks of 64 KiB that may share a few."""
     with opened(content) as file:
         file.seek(start)
+        end = b""
         while block := file.read(_BLOCK):
-            yield block
+            yield end + block
+            end = block[-overlap:] if overlap else b""
 
 
 def count_lines(content: Content) -> int:

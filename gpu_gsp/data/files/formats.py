@@ -1,30 +1,29 @@
 """Detect a file's format from its first bytes, whatever its name, and open it as a `Part`."""
 
+import contextlib
 import math
 import re
 import zipfile
+from collections import Counter
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
 
 import numpy as np
-import polars as pl
 from numpy.lib import format as npy
 
-from gpu_gsp.data.containers.series import as_series
+from gpu_gsp.data.files.columnar import open_columnar
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
 from gpu_gsp.data.files.foreign import refuse_if_foreign
-from gpu_gsp.data.files.ordered import with_orders
 from gpu_gsp.data.files.packed import ZIP, load
-from gpu_gsp.data.files.part import Part, reading, truncated
+from gpu_gsp.data.files.part import ColumnsPart, Part, reading, truncated
 from gpu_gsp.data.files.text.delimited import Delimited
 from gpu_gsp.data.files.text.dialect import find_dialect
 from gpu_gsp.data.files.text.encoding import Text, as_utf8
 from gpu_gsp.data.files.text.json_lines import JsonLines, skip_between
-from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
-from gpu_gsp.errors import GSPError, warn
+from gpu_gsp.errors import BadValueError, GSPError, warn
 
 _JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
@@ -37,20 +36,19 @@ def open_part(path: Path, settings: Reading) -> Part:
     with reading(label):
         content = load(path, label)
         start = start_of(content, 8)
-        size = size_of(content)
         if re.match(rb"PAR1[^,;|\t\r\n]", start):
             _require_end(content, b"PAR1", label)
-            scan = pl.scan_parquet(content, glob=False, hive_partitioning=False)
-            return Part(label, with_orders(scan, content, is_parquet=True), size=size)
+            return open_columnar(label, content, "parquet")
         if start.startswith(b"ARROW1"):
             _require_end(content, b"ARROW1", label)
-            scan = pl.scan_ipc(content, glob=False, hive_partitioning=False)
-            return Part(label, with_orders(scan, content, is_parquet=False), size=size)
+            return open_columnar(label, content, "file")
+        if start.startswith(b"FEA1") and end_of(content, 4) == b"FEA1":
+            return open_columnar(label, content, "feather")
         if start.startswith(b"\xff\xff\xff\xff"):
             return _open_stream(label, content)
         if start.startswith(b"\x93NUMPY") or (start.startswith(ZIP) and _holds_arrays(content)):
             return _open_arrays(label, content)
-        if start.startswith((ZIP, _OLD_EXCEL)):
+        if start.startswith(_OLD_EXCEL) or (start.startswith(ZIP) and _is_workbook(content)):
             from gpu_gsp.data.files.excel import Worksheet
 
             return Worksheet(label, content, settings)
@@ -70,16 +68,16 @@ def _open_stream(label: str, content: Content) -> Part:
     """
     is_closed = end_of(content, len(_END_OF_STREAM)) == _END_OF_STREAM
     try:
-        df = pl.read_ipc_stream(content)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        part = open_columnar(label, content, "stream")
+    except GSPError:
         if is_closed:
             raise
         raise truncated(label) from None
     if not is_closed:
-        if df.is_empty() or size_of(content) % 8:  # Its messages are padded to 8 bytes.
+        if not len(part) or size_of(content) % 8:  # Its messages are padded to 8 bytes.
             raise truncated(label)
         warn(f"{label} may be truncated: it lacks the mark that ends an Arrow stream.")
-    return Part(label, df.lazy())
+    return part
 
 
 def _open_text(label: str, text: Text, settings: Reading) -> Part:
@@ -87,6 +85,11 @@ def _open_text(label: str, text: Text, settings: Reading) -> Part:
     if _JSON.match(start, skip_between(start, 0)):
         return JsonLines(label, text.content)
     return Delimited(label, text, find_dialect(text.content, settings, label))
+
+
+def _is_workbook(content: Content) -> bool:
+    with opened(content) as file, zipfile.ZipFile(file) as archive:
+        return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
 
 
 def _holds_arrays(content: Content) -> bool:
@@ -102,19 +105,30 @@ def _open_arrays(label: str, content: Content) -> Part:
         raise truncated(label)
     with opened(content) as file:
         loaded = np.load(content, mmap_mode="r") if is_mapped else np.load(file)
-        arrays = [loaded] if isinstance(loaded, np.ndarray) else [*loaded.values()]
-    if arrays[0].dtype.names and len(arrays) == 1:
-        columns = {name: arrays[0][name] for name in arrays[0].dtype.names}
-    elif arrays[0].ndim == 2 and len(arrays) == 1:
-        columns = dict(enumerate(arrays[0].T))
-    else:
-        columns = dict(zip(getattr(loaded, "files", [0]), arrays, strict=True))
-    shapes = [*{values.shape for values in columns.values()}]
-    if len(shapes) != 1 or len(shapes[0]) != 1:
+        columns: dict[Any, Any] = {0: loaded} if is_single else dict.fromkeys(loaded.files)
+        for name in () if is_single else loaded.files:
+            with contextlib.suppress(ValueError):  # Objects, which only a pickle could give.
+                columns[name] = loaded[name]
+    if len(columns) == 1 and (array := next(iter(columns.values()))) is not None:
+        if array.dtype.names:
+            columns = {name: array[name] for name in array.dtype.names}
+        elif array.ndim == 2:
+            columns = dict(enumerate(array.T))
+    lengths = Counter(len(it) for it in columns.values() if it is not None and it.ndim == 1)
+    if not lengths:
         raise GSPError(
             f"{label} must hold an array of the shape (records, columns), or columns of one length."
         )
-    return _Arrays(label, columns)
+    names, length = [*columns], lengths.most_common(1)[0][0]
+
+    def column(number: int) -> Any:
+        values = columns[name := names[number]]
+        if values is None or values.shape != (length,):
+            held = "objects" if values is None else f"an array of the shape {values.shape}"
+            raise BadValueError(f"{name!r} of {label} holds {held}, and not {length:,} values.")
+        return values
+
+    return ColumnsPart(label, names, column, length)
 
 
 def _announced_size(content: Content) -> int:
@@ -129,26 +143,3 @@ def _announced_size(content: Content) -> int:
                 raise ValueError("its header is damaged.") from error
             return file.tell() + 1  # It ends within the header.
         return file.tell() + (0 if dtype.hasobject else math.prod(shape) * dtype.itemsize)
-
-
-class _Arrays(Part):
-    """A part whose columns are NumPy arrays. Memory-mapped ones are read only on demand."""
-
-    def __init__(self, label: str, columns: dict[Any, Any]) -> None:
-        super().__init__(label, pl.LazyFrame(), list(columns))
-        self._columns, self._length = columns, len(next(iter(columns.values())))
-
-    def cut(self, rows: slice) -> Part:
-        return _Arrays(self.label, {name: values[rows] for name, values in self._columns.items()})
-
-    def _some(self, names: Any, rows: Any) -> list[pl.Series]:
-        return [as_series(np.array(self._columns[name][rows])) for name in names]
-
-    def read(self, names: Any) -> list[pl.Series]:
-        return self._some(names, slice(None))
-
-    def head(self, rows: int) -> list[pl.Series]:
-        return self._some([*self.names][:HEAD_COLUMNS], slice(rows))
-
-    def take(self, rows: Any) -> list[pl.Series]:
-        return self._some(self.names, rows)

@@ -6,15 +6,16 @@ import functools
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gpu_gsp.data.containers.series import as_series
 from gpu_gsp.data.names import HEAD_COLUMNS
-from gpu_gsp.errors import GSPError
+from gpu_gsp.errors import BadValueError, GSPError, taking_notes
 
 _KEPT_WHOLE = 64 << 20  # A file of up to this many bytes stays in memory after a `take`.
 _CORRUPTION_ERRORS = (
@@ -30,8 +31,8 @@ class TooLargeError(GSPError, MemoryError):
 class Part:
     """One file of a table, whose columns are read on demand.
 
-    This class serves typed formats such as Parquet. Text files and workbooks have subclasses. Their
-    blank rows are not records by default, and row numbers skip them.
+    Each format has a subclass. The blank rows of text files and workbooks are not records by
+    default, and row numbers skip them.
 
     Attributes
     ----------
@@ -102,7 +103,7 @@ class Part:
 
     def cut(self, rows: slice) -> "Part":
         """Return a part with just a slice of the rows. It is only for files without `has_text`."""
-        return Part(self.label, self._lazy(rows), [*self.names])
+        raise NotImplementedError
 
     def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
         """Return every column, reduced to the records with these numbers."""
@@ -154,6 +155,51 @@ class Part:
 
     def _lazy(self, rows: slice | None) -> pl.LazyFrame:
         return self._scan if rows is None else self._scan.slice(rows.start, rows.stop - rows.start)
+
+
+class ColumnsPart(Part):
+    """A part whose columns come one at a time from `get`, which takes a column's position.
+
+    That returns a series, or an array such as a memory-mapped one. If it raises `BadValueError`,
+    only `read` fails, and elsewhere the column is empty.
+    """
+
+    def __init__(
+        self, label: str, names: Sequence[Any], get: Callable[[int], Any], length: int
+    ) -> None:
+        super().__init__(label, pl.LazyFrame(), names)
+        self._get, self._length = get, length
+        self._kept: dict[int, Any] = {}
+
+    def cut(self, rows: slice) -> Part:
+        """Return a part with just a slice of the rows."""
+        length = len(range(len(self))[rows])
+        return ColumnsPart(self.label, [*self.names], lambda n: self._get(n)[rows], length)
+
+    def read(self, names: Sequence[Any]) -> list[pl.Series]:
+        """Return the named columns in full."""
+        return [_as_series(self._get(self.names[name])) for name in names]
+
+    def head(self, rows: int) -> list[pl.Series]:
+        """Return the first rows of the first `HEAD_COLUMNS` columns."""
+        return [self._some(n, slice(rows)) for n in range(min(len(self.names), HEAD_COLUMNS))]
+
+    def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
+        """Return every column, reduced to the records with these numbers."""
+        return [self._some(number, rows) for number in range(len(self.names))]
+
+    def _some(self, number: int, rows: Any) -> pl.Series:
+        if number not in self._kept:
+            try:
+                with taking_notes():  # They are given if the column is plotted.
+                    self._kept[number] = self._get(number)
+            except BadValueError:
+                self._kept[number] = pl.repeat(None, len(self), eager=True)
+        return _as_series(self._kept[number][rows])
+
+
+def _as_series(values: Any) -> pl.Series:
+    return values if isinstance(values, pl.Series) else as_series(np.array(values))
 
 
 def _has_blank_row(df: pl.DataFrame) -> bool:

@@ -31,7 +31,7 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
     raise `BadValueError`.
     """
     if (plain := numbers.if_plain(fields, context)) is not None:
-        return dates.if_compact(plain)
+        return dates.if_compact(numbers.in_range(fields, plain, context))
     fields = fields.str.strip_chars()
     present = fields.set(fields.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
     if not (filled := context.rows(present.is_not_null())):
@@ -44,7 +44,8 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
         parsed: pl.Series = module.parse(present, context)
         if context.rows(parsed.is_not_null()) >= _READABLE_SHARE * filled:
             _report_unreadable(present, parsed, noun, context)
-            return dates.if_compact(parsed)
+            dates.note_rounding(present, parsed)
+            return dates.if_compact(numbers.in_range(present, parsed, context))
     if sample.str.to_lowercase().is_in(["true", "false"]).all():
         lower = present.str.to_lowercase()
         if lower.is_in(["true", "false"]).all():

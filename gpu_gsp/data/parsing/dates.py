@@ -7,6 +7,7 @@ from typing import Literal
 
 import polars as pl
 
+from gpu_gsp.data import clock
 from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.data.reading import DATE_ORDERS
 from gpu_gsp.errors import BadValueError
@@ -54,6 +55,15 @@ def if_compact(numbers: pl.Series) -> pl.Series:
         return numbers
     found = text.str.to_date("%Y%m%d", strict=False)
     return found if found.count() == numbers.count() else numbers
+
+
+def note_rounding(fields: pl.Series, parsed: pl.Series) -> None:
+    """Warn if times had to lose their nanoseconds, since some lie outside 1678 to 2261."""
+    if getattr(parsed.dtype, "time_unit", "") != "us" or parsed.dtype != pl.Datetime:
+        return
+    is_far = not parsed.dt.year().is_between(1678, 2261).all()
+    if is_far and fields.str.contains(r":\d\d[.,]\d{6}0*[1-9]").any():
+        clock.note_rounding(fields.name, clock.MICROSECOND)
 
 
 def count_readable(fields: pl.Series) -> int:
@@ -146,8 +156,8 @@ def _read_before_midnight(fields: pl.Series) -> pl.Series:
     has_room = fields.str.slice(0, 4).is_between(pl.lit("1678"), pl.lit("2261")).all()
     unit: Literal["ns", "us"] = "ns" if has_room and fields.str.contains(r"\.\d{7}").any() else "us"
     clocks = _time_formats(fields)
-    zoned = [f"{_DATE} {clock}%#z" for clock in clocks]
-    local = [*(f"{_DATE} {clock}" for clock in clocks), _DATE]
+    zoned = [f"{_DATE} {form}%#z" for form in clocks]
+    local = [*(f"{_DATE} {form}" for form in clocks), _DATE]
     forms = zoned if fields.str.contains(r":.*[Z+-]").any() else local
     return _first_fit(
         fields, (fields.str.to_datetime(form, time_unit=unit, strict=False) for form in forms)

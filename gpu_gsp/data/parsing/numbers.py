@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
+from gpu_gsp.data.containers.from_arrays import SMALLEST, note_range
 from gpu_gsp.data.parsing.context import Context
 from gpu_gsp.errors import BadValueError, warn
 
@@ -13,6 +15,7 @@ _GAP = r"[\s'\u2019]"  # Between groups of digits, and never a decimal mark.
 _NARROW = [*"0123456789.,+-%"]
 _WIDE = [chr(ord(sign) + 0xFEE0) for sign in _NARROW]  # Their full-width East Asian forms.
 _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_BEYOND_FLOATS = r"^[^eE]*[1-9]"  # If such a field gives 0 or infinity, that is not what it says.
 _SHOWS_GROUPS = r"[.,]\d*[.,]"
 # With more ambiguous fields than this for each that shows the decimal mark, those may be typos.
 _AMBIGUOUS_PER_DECISIVE = 50
@@ -29,6 +32,22 @@ def if_plain(fields: pl.Series, context: Context) -> pl.Series | None:
     if context.may_group_by_points and decimal is None and parsed.dtype.is_float():
         dotted = fields.filter(fields.str.contains(".", literal=True))
         return None if dotted.str.contains(_POINT_OR_THOUSANDS).all() else parsed
+    return parsed
+
+
+def in_range(fields: pl.Series, parsed: pl.Series, context: Context) -> pl.Series:
+    """Warn of numbers that became 0 or infinite, and give the former the smallest float."""
+    if not parsed.dtype.is_float():
+        return parsed
+    rows = ((parsed == 0) | parsed.is_infinite()).arg_true()
+    rows = rows.filter(fields.gather(rows).str.contains(_BEYOND_FLOATS))
+    for is_tiny in (False, True) if len(rows) else ():
+        if len(own := rows.filter((parsed.gather(rows) == 0) == is_tiny)):
+            count = context.rows(pl.int_range(len(parsed), eager=True).is_in(own.implode()))
+            first = f"{fields[own[0]][:40]}, {context.where(own[0])}"
+            note_range(fields.name, count, is_tiny, first)
+            if is_tiny:
+                parsed = parsed.scatter(own, np.copysign(SMALLEST, parsed.gather(own).to_numpy()))
     return parsed
 
 

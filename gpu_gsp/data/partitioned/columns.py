@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
+from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, extent_of
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.from_arrays import NARROW_SPAN, copy_as
@@ -101,13 +102,19 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
     else:
         convert = schema.values.dtype.type
         ends = [
-            convert(end * (it.schema.unit // schema.unit) + it.schema.offset - schema.offset).item()
+            convert(
+                _in_unit(end, it.schema.unit, schema.unit) + it.schema.offset - schema.offset
+            ).item()
             for it in summaries
             for end in it.extent
         ]
     extent = (min(ends), max(ends)) if ends else None
     values.extent = None if any(gaps) else extent
     return column.knowing(extent=extent)
+
+
+def _in_unit(values: Any, unit: int, wanted: int) -> Any:
+    return values * (unit // wanted) if unit >= wanted else values // (wanted // unit)
 
 
 def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDArray[np.int32]:
@@ -143,11 +150,16 @@ def _common_schema(title: str, summaries: Sequence[_Summary]) -> Column:
         ends = [end + each.schema.offset for each in summaries for end in each.extent]
         if dtype != np.int64 or max(ends) - min(ends) >= NARROW_SPAN:
             dtype, offset = np.dtype(np.float64), 0
+    unit = min(schema.unit for schema in schemas)
+    if kinds & {"time", "duration"}:
+        ends = [end * each.schema.unit for each in summaries for end in each.extent]
+        if (fitting := clock.fitting_unit(unit, ends)) != unit:
+            clock.note_rounding(title, unit := fitting)
     return dataclasses.replace(
         schemas[0],
         values=np.empty(0, dtype),
         labels=tuple(labels),
-        unit=min(schema.unit for schema in schemas),
+        unit=unit,
         offset=offset,
         declared=tuple(labels) if any(schema.declared for schema in schemas) else (),
     )
@@ -183,5 +195,5 @@ def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDA
     elif column.offset != schema.offset:
         values = values + (-schema.offset or float(column.offset))
     elif column.unit != schema.unit:
-        values = values * (column.unit // schema.unit)
+        values = _in_unit(values, column.unit, schema.unit)
     return values.astype(schema.values.dtype, copy=False), missing

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from gpu_gsp.data.files import Files, find_categories, open_parts
+from gpu_gsp.data.files import Files, find_categories, open_parts, table_files
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
 from gpu_gsp.data.files.text.delimited import Delimited
@@ -15,7 +15,7 @@ from gpu_gsp.data.files.text.dialect import Dialect
 from gpu_gsp.data.files.text.encoding import Text
 from gpu_gsp.data.names import join_names
 from gpu_gsp.data.partitioned.table import PartitionedTable, load_partition
-from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files
+from gpu_gsp.data.paths import STANDARD_INPUT, Constants
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, taking_notes
 
@@ -61,7 +61,7 @@ def partition_files(root: Path, settings: Reading) -> PartitionedTable:
     names: list[list[Any]] = []
     pieces: list[_Piece] = []
     has_text = False
-    paths = find_files(root)
+    paths = table_files(root)
     for path, (part, constants) in zip(paths, open_parts(paths, root, settings), strict=True):
         names.append([*part.names, *constants])
         has_text |= part.has_text

@@ -14,7 +14,7 @@ from gpu_gsp.plots.coloring.literal import by_own_colors
 from gpu_gsp.plots.coloring.quantities import by_bins, by_quantity
 from gpu_gsp.plots.coloring.result import Coloring, all_alike
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.render.colors import Theme, to_color
+from gpu_gsp.render.colors import Theme, extremes_of, to_color
 from gpu_gsp.render.palettes import read_palette
 
 
@@ -39,6 +39,8 @@ def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
         return all_alike(points, [theme.background, palette[0]])
     if options.missing_color is not None:
         theme = theme._replace(missing=to_color("missing_color", options.missing_color))
+    elif column.kind != "category" and (bad := extremes_of(options.cmap)[2]):
+        theme = theme._replace(missing=bad)
     if options.color_scale == "literal":
         return by_own_colors(points, column, options, theme)
     if options.color_scale == "category":

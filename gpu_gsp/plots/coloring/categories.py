@@ -1,5 +1,6 @@
 """Colours for categories: the most frequent get one each, and the rest share a grey."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -90,7 +91,7 @@ def find_categories(option: str, names: Iterable[str], labels: Sequence[str]) ->
     codes = {label.removesuffix(".0"): code for code, label in enumerate(labels)}
     codes |= {label: code for code, label in enumerate(labels)}
     found = []
-    for given in names:
+    for given in (unicodedata.normalize("NFC", name) for name in names):
         for name in [given] if given in codes else map(str.strip, given.split(",")):
             if name not in codes:
                 raise unknown("category", name, labels)
@@ -104,7 +105,9 @@ def _bar_of(labels: list[str], ramp: list[Color]) -> ColorBar[Axis]:
     ticks = [Tick((at + 0.5) / len(labels), shorten(labels[at])) for at in map(round, steps)]
     scale = Scale(Coordinate(get_backend("cpu"), ends, (None, None)), 0.0, len(ramp))
     column = Column("", "category", ends, labels=tuple(tick.label for tick in ticks))
-    return ColorBar(Axis("", column, scale, False, ticks), ramp, (False, False))
+    return ColorBar(
+        Axis("", column, scale, False, ticks), ramp, (False, False), (ramp[0], ramp[-1])
+    )
 
 
 def _deal_colors(
@@ -117,6 +120,7 @@ def _deal_colors(
     frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
     colors = read_palette(palette, min(max(1, len(frequent), len(column.declared)), MOST_COLORS))
     if isinstance(colors, dict):
+        colors = {unicodedata.normalize("NFC", label): it for label, it in colors.items()}
         named = [code for code in frequent if labels[code] in colors][:MOST_COLORS]
         if frequent and not named:
             raise BadValueError(

@@ -55,7 +55,7 @@ def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) ->
 def _grey_apart(theme: Theme, coloring: Coloring) -> Color:
     """Return the usual faint grey, or a stronger one if a colour bar has one like it."""
     bar = coloring.key and coloring.key.bar
-    is_taken = bar and distances([theme.muted, *bar.colors])[0, 1:].min() < _ALIKE
+    is_taken = bar and distances([theme.muted, *bar.colors, *bar.beyond])[0, 1:].min() < _ALIKE
     return mixed(theme.background, theme.ink, _STRONGER_INK) if is_taken else theme.muted
 
 

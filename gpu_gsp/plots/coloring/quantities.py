@@ -1,5 +1,6 @@
 """Colours for numbers, times and durations: 256 levels of a colour map, or a few bins of it."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +16,13 @@ from gpu_gsp.plots.bins.axis_bins import divide
 from gpu_gsp.plots.coloring.percentiles import resolve_range
 from gpu_gsp.plots.coloring.result import Coloring, Counts
 from gpu_gsp.plots.options import Options
-from gpu_gsp.render.colors import Theme, is_by_lightness, is_diverging, sample_color_map
+from gpu_gsp.render.colors import (
+    Theme,
+    extremes_of,
+    is_by_lightness,
+    is_diverging,
+    sample_color_map,
+)
 from gpu_gsp.render.scene import Axis, ColorBar, Entry, Key
 from gpu_gsp.render.ticks import axis_title
 
@@ -59,20 +66,28 @@ def by_quantity(
     else:
         coordinate = Coordinate(backend, values, limits, extent, column)
     scale, levels, counts = _levels(coordinate, options.chosen_color_scale)
-    classes, counts = _classes(points, column, levels, LEVELS, counts)
-
     ramp = sample_color_map(options.chosen_cmap, LEVELS, _part_around(center, scale))
+    under, over, _ = extremes_of(options.chosen_cmap)
+    beyond, graded = (under or ramp[0], over or ramp[-1]), ramp
+    if (under and clipped[0]) or (over and clipped[1]):  # They are levels of their own.
+        levels, counts, graded = levels + np.int32(1), None, [beyond[0], *ramp, beyond[1]]
+        for ends, level in (((low, None), 0), ((None, high), LEVELS + 1)):
+            if (is_beyond := replace(column, values=values).outside(ends)) is not None:
+                levels = backend.xp.where(is_beyond, np.int32(level), levels)
+    classes, counts = _classes(points, column, levels, len(graded), counts)
+
     axis = Axis(title, column, scale, is_log)
     missing = _missing_entry(counts, is_log, theme)
     key = Key(
         axis_title(axis, "\n") + ("\n(equalised)" if scale.coordinate.curve else ""),
-        ColorBar(axis, ramp, clipped) if len(values) else None,
+        ColorBar(axis, ramp, clipped, beyond) if len(values) else None,
         [missing] if missing.records else [],
     )
-    color_indices = np.arange(1, LEVELS + 2, dtype=np.int32)
-    colors = [theme.background, *ramp, theme.missing]
-    coloring = Coloring(classes, counts, color_indices, colors, "descending", key, graded=LEVELS)
-    return coloring._replace(is_by_lightness=is_by_lightness(options.chosen_cmap))
+    color_indices = np.arange(1, len(graded) + 2, dtype=np.int32)
+    colors = [theme.background, *graded, theme.missing]
+    coloring = Coloring(classes, counts, color_indices, colors, "descending", key)
+    is_shaded = is_by_lightness(options.chosen_cmap)
+    return coloring._replace(is_by_lightness=is_shaded, graded=len(graded))
 
 
 def _part_around(center: Number | None, scale: Scale) -> tuple[float, float]:

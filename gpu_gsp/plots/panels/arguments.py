@@ -1,14 +1,16 @@
 """From a user's arguments for facets or an embedding to the roles and options of a plot spec."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
+from gpu_gsp.data.annotated import AnnotatedTable
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.containers.annotated import AnnotatedTable
 from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.containers.labels import with_tidy_labels
+from gpu_gsp.data.device import is_on_gpu
 from gpu_gsp.data.source import Source
-from gpu_gsp.data.text import in_calendar_order
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import MOST_PANELS, as_color_roles
@@ -17,13 +19,13 @@ from gpu_gsp.plots.panels.grid import MOST_PANELS, as_color_roles
 def roles_of_colors(source: Source, x: Any, color: Any) -> dict[str, Any]:
     """Return the role of one column of colours, or a role for each of several.
 
-    Several are a list of names, or a dict from a title to values. A list that has an item for each
-    row and is not all names is the values of one column.
+    Several are a list or an array of names, or a dict from a title to values. An array that has an
+    item for each row is the values of one column, and so is such a list unless it is all names.
     """
     if isinstance(color, Mapping):
         columns = [_titled(values, str(title)) for title, values in color.items()]
-    elif isinstance(color, list | tuple) and _are_names(source, x, color):
-        columns = [*color]
+    elif (names := _names_in(source, x, color)) is not None:
+        columns = names
     else:
         return {} if color is None else {"color": color}
     if not 1 <= len(columns) <= MOST_PANELS:
@@ -34,24 +36,36 @@ def roles_of_colors(source: Source, x: Any, color: Any) -> dict[str, Any]:
 
 
 def _titled(values: Any, title: str) -> Column:
-    return from_color_rows(values, title) or in_calendar_order(to_column(values, title))
+    return from_color_rows(values, title) or with_tidy_labels(to_column(values, title))
 
 
-def _are_names(source: Source, x: Any, items: Any) -> bool:
-    if source.table is None or source.is_name(items) or not all(map(source.is_name, items)):
-        return False
-    if len(items) != len(source.read({"x": x})["x"]):
-        return True
-    return {*items} <= {*source.table.names}
+def _names_in(source: Source, x: Any, items: Any) -> list[Any] | None:
+    """Return the names in a list, or in a short array or index of text. None if they are values."""
+    if source.table is None or isinstance(items, str) or source.is_name(items):
+        return None
+    is_list = isinstance(items, list | tuple)
+    is_short = len(getattr(items, "shape", ())) == 1 and 0 < len(items) <= MOST_PANELS
+    if not (all(map(source.is_name, items)) if is_list else is_short and _are_texts(items)):
+        return None
+    names = [*items] if is_list else [*map(str, items)]
+    if len(names) != len(source.read({"x": x})["x"]):
+        return names
+    with contextlib.suppress(BadValueError):
+        return names if is_list and names == [*map(source.find, names)] else None
+    return None
+
+
+def _are_texts(items: Any) -> bool:
+    return not is_on_gpu(items) and all(isinstance(item, str) for item in items)
 
 
 def check_by(source: Source, x: Any, by: Any) -> Any:
     """Require one column for `by`."""
-    if isinstance(by, list | tuple) and by and _are_names(source, x, by):
-        if len(by) > 1:
-            raise BadValueError(f"by takes one column, not {len(by):,}. Join them into one first.")
-        return by[0]
-    return by
+    if not (names := _names_in(source, x, by)):
+        return by
+    if len(names) > 1:
+        raise BadValueError(f"by takes one column, not {len(names):,}. Join them into one first.")
+    return names[0]
 
 
 def are_comparable(source: Source, columns: Mapping[str, Column]) -> bool:
@@ -67,7 +81,7 @@ def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
     """Name the columns of x and y of an AnnData's embedding."""
     if not isinstance(source.table, AnnotatedTable):
         raise BadValueError(
-            "An embedding needs an AnnData or an .h5ad file. For another table, name x and y, and "
+            "An embedding needs an AnnData or its file. For another table, name x and y, and "
             "set aspect to 'equal'."
         )
     return source.table.axes_of(basis)
@@ -76,14 +90,18 @@ def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
 _WARPS = {"stretch", "distortion"}
 
 
-def embedding_options(given: Mapping[str, Any]) -> Options:
-    """Return a user's options over those of an embedding: linear, to scale, and without axes."""
+def embedding_options(given: Mapping[str, Any], basis: Any) -> Options:
+    """Return a user's options over those of an embedding: linear, to scale, and without axes.
+
+    Spatial coordinates are those of an image, so their y runs downwards.
+    """
     start = Options().changed({it: given[it] for it in given.keys() & _WARPS}).asked_warp.start
     is_warped = start.stretch or start.distortion
     has_aspect = given.get("kind", "scatter") == "scatter" and not is_warped
-    return Options().changed(
-        {"axes": False, **({"aspect": "equal"} if has_aspect else {}), **given}
-    )
+    usual: dict[str, Any] = {"axes": False, **({"aspect": "equal"} if has_aspect else {})}
+    if str(basis).removeprefix("X_") == "spatial":
+        usual["invert_y"] = True
+    return Options().changed({**usual, **given})
 
 
 def with_linear_colors(options: Options, columns: Mapping[str, Column]) -> Options:

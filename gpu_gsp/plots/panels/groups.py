@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.data.names import label_order
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.panels.grid import MOST_PANELS, Facet
 from gpu_gsp.plots.spec import PlotSpec
@@ -25,7 +24,7 @@ _KNOWN: "weakref.WeakKeyDictionary[Column, Groups]" = weakref.WeakKeyDictionary(
 
 
 def groups_of(column: Column) -> Groups:
-    """Return the groups of a column, in its own order or else sorted. Missing values come last."""
+    """Return the groups of a column, in the order of its values. Missing values come last."""
     if column not in _KNOWN:
         _KNOWN[column] = _find_groups(column)
     return _KNOWN[column]
@@ -58,13 +57,9 @@ def _find_groups(column: Column) -> Groups:
             f"{column.name!r} has {len(distinct):,} values, and the limit of panels is "
             f"{MOST_PANELS}. Use a column with fewer, or put its values into bins."
         )
-    titles, order = [*map(column.spell, distinct.tolist())], [*range(len(distinct))]
-    is_declared = column.declared != tuple(sorted(column.declared))
-    if column.kind == "category" and not (column.ordered or is_declared):
-        order.sort(key=lambda n: label_order(titles[n]))
+    titles = [*map(column.spell, distinct.tolist())]
     numbers = np.full(len(values), len(distinct), np.int32)
-    numbers[is_present] = np.argsort(order)[distinct.searchsorted(values[is_present])]
-    titles = [titles[n] for n in order]
+    numbers[is_present] = distinct.searchsorted(values[is_present])
     if column.labels == ("False", "True") or not any(map(str.isalpha, "".join(titles))):
         titles = [f"{column.name} = {title}" for title in titles]  # They say nothing by themselves.
     return Groups(titles + [f"{column.name} is missing"] * (not is_present.all()), numbers)

@@ -41,6 +41,8 @@ class Request(NamedTuple):
 
     Attributes
     ----------
+    plot
+        What `drawn_in` is to return.
     scene
         The plot's own frame.
     lay_out
@@ -54,6 +56,7 @@ class Request(NamedTuple):
         Whether the user has chosen its size. A loss is then reported at once, not only when drawn.
     """
 
+    plot: Any
     scene: Scene[Axis]
     lay_out: Callable[[Size | None, float], Drawable]
     follows_size: str
@@ -62,9 +65,14 @@ class Request(NamedTuple):
     in_data: bool
 
 
+def drawn_in(ax: Axes) -> Any:
+    """Return the plot that some axes show, or None."""
+    check_axes(ax)
+    return next((image.plot for image in ax.images if isinstance(image, PlotImage)), None)
+
+
 def draw_into(ax: Axes, request: Request) -> None:
     """Draw a plot area and its frame into axes, in place of any earlier plot there."""
-    check_axes(ax)
     if ax.name != "rectilinear":
         raise BadValueError(f"A plot needs ordinary Matplotlib axes, and not {ax.name} ones.")
     _check_sharing(ax)
@@ -81,13 +89,13 @@ def draw_into(ax: Axes, request: Request) -> None:
     else:  # The frame of its own layout shows about how much room the plot area will have.
         with taking_notes():  # The second frame says them.
             first = PlotImage(ax, request, look, None)
-        make_room(ax)
+        make_room(ax, lambda: None)
         first.remove_with_frame()
         drawable = first.lay_out(_pixels_of(ax, 1.0))
     image = PlotImage(ax, request, look, drawable)
     if request.follows_size != "always":
         ax.set_aspect("equal")
-    make_room(ax)
+    make_room(ax, image.fit_key)
     image.arrange_labels()
     if request.has_size:
         saved = rcParams["savefig.dpi"]
@@ -99,7 +107,7 @@ class PlotImage(AxesImage):
 
     def __init__(self, ax: Axes, request: Request, look: Look, drawable: Drawable | None) -> None:
         super().__init__(ax, origin="upper", interpolation="none")
-        self._ax, self._request, self._look = ax, request, look
+        self._ax, self._request, self._look, self.plot = ax, request, look, request.plot
         self._scene = drawable.scene if drawable else request.scene
         self._notes = drawable.notes if drawable else []
         self._asked, self._has_warned = _pixels_of(ax, 1.0), False
@@ -118,8 +126,13 @@ class PlotImage(AxesImage):
     def remove_with_frame(self) -> None:
         """Take all that it has added out of the axes."""
         present = {*self._ax.get_children()}
-        for artist in (it for it in self._added if it in present):
+        for artist in {*self._added, *self._frame.key_artists} & present:
             artist.remove()
+
+    def fit_key(self) -> None:
+        """Draw the key again, if the axes still show this plot and their height has changed."""
+        if self in self._ax.images:
+            self._frame.fit_key()
 
     def get_extent(self) -> tuple[float, float, float, float]:
         """Return the pixels of the plot area, which its transform takes."""

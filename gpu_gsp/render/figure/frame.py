@@ -63,6 +63,8 @@ class Frame:
     ----------
     axes
         The axes, with their coordinates.
+    key_artists
+        What makes up a key that stands beside the axes.
     labels
         The names on the data, if there are any. They are not placed before `labels.arrange`.
     """
@@ -78,7 +80,7 @@ class Frame:
             target.set_label_text(title, **text.style(text.NORMAL * scale, theme.ink))
             target.labelpad = 6 * scale
 
-        width, height = (length * 72 / ax.figure.dpi for length in ax.bbox.size)
+        width = ax.bbox.width * 72 / ax.figure.dpi
         self._room = look.width or max(_NARROWEST_TEXT * scale, width)
         if scene.title:
             title = text.wrap_words(scene.title, text.LARGE * scale, self._room)
@@ -86,12 +88,13 @@ class Frame:
             ax.set_title(title, loc="left", pad=12 * scale, **style)
         self._key_reach = 0.0  # The points from the top of the axes down to the end of the key.
         self._below_axis = 0.0  # The same from the bottom of the x axis, for a key under it.
+        self.key_artists: list[Any] = []
+        self._key_height = 0.0  # That of the axes, in points, when the key was drawn beside them.
         if scene.key and look.is_key_below:
             drop = (ax.bbox.y0 - self._bottom(None)) * 72 / ax.figure.dpi
             self._below_axis = draw_key_below(ax, scene.key, theme, scale, self._room, drop)
         elif scene.key:
-            room = (look.width / 2, look.height or height) if look.width else None
-            self._key_reach = draw_key(ax, scene.key, theme, scene.size[0], scale, room)
+            self._draw_key()
         self._summary = ax.annotate(
             self._summary_text() + "\n" * look.spare_lines * scene.has_summary,
             (0, 0),
@@ -116,6 +119,26 @@ class Frame:
         for number, name in self._names.items():
             left, bottom, width, height = scene.panels[number].box
             name.set_position((left + width / 2, bottom + height / 2))
+
+    def fit_key(self) -> None:
+        """Draw a key beside the axes again, if it no longer suits their height."""
+        ax, key = self.axes.ax, self._scene.key
+        height = ax.bbox.height * 72 / ax.figure.dpi
+        has_changed = self.key_artists and abs(height - self._key_height) > 1
+        if has_changed and key and (key.bar or self._key_reach > height):
+            for artist in self.key_artists:
+                artist.remove()
+            self._draw_key()
+            dress(ax)
+
+    def _draw_key(self) -> None:
+        ax, scene, look = self.axes.ax, self._scene, self._look
+        assert scene.key is not None
+        before, self._key_height = {*ax.get_children()}, ax.bbox.height * 72 / ax.figure.dpi
+        room = (look.width / 2, look.height or self._key_height) if look.width else None
+        theme = look.outside or scene.theme
+        self._key_reach = draw_key(ax, scene.key, theme, scene.size[0], look.scale, room)
+        self.key_artists = [artist for artist in ax.get_children() if artist not in before]
 
     def write_summary(self) -> None:
         """Bring the summary up to date. It keeps its height, if it has become shorter."""

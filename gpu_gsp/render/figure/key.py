@@ -212,8 +212,8 @@ def _draw_bar(pen: _Pen, bar: ColorBar[Axis], top: float, length: float) -> None
 
     # A pointed end says that records beyond it have its colour.
     for is_clipped, base, way, color in (
-        (bar.clipped[0], top - length, -1, bar.colors[0]),
-        (bar.clipped[1], top, 1, bar.colors[-1]),
+        (bar.clipped[0], top - length, -1, bar.beyond[0]),
+        (bar.clipped[1], top, 1, bar.beyond[1]),
     ):
         if is_clipped:
             tip = _LEFT + _BAR_WIDTH / 2, base + way * ROW / 2

@@ -1,5 +1,7 @@
 """Keep the frame of a plot inside a user's figure, and clear of the next subplots."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,21 +13,19 @@ _EDGE = 4.0  # Points to leave free at the edges of the figure.
 _LEAST_SHARE = 0.3  # Axes keep at least this share of each side when they make room.
 
 
-def make_room(ax: Axes) -> None:
+def make_room(ax: Axes, on_resize: Callable[[], None]) -> None:
     """Make room for the frame now, and again whenever the subplot is moved, as by `tight_layout`.
 
-    A layout engine does that itself. Axes that a user has placed stay where they are.
+    A layout engine does that itself. Axes that a user has placed stay where they are. `on_resize`
+    is called before each measuring and drawing of the axes.
     """
     root: Any = ax.get_figure(root=True)
+    if isinstance(ax.get_axes_locator(), _Keeper | None):
+        ax.set_axes_locator(_Keeper(ax, on_resize))
     if _has_engine(ax):
         root.get_layout_engine().execute(root)
-    elif ax.get_subplotspec() is not None and ax.get_position(original=True).width < 1:
-        locator = ax.get_axes_locator()
-        if locator is None or isinstance(locator, _Keeper):
-            ax.set_axes_locator(keeper := _Keeper(ax))
-            keeper(ax, None)
-    if ax.get_axes_locator() is None:
-        ax.apply_aspect()
+    if isinstance(keeper := ax.get_axes_locator(), _Keeper):
+        ax.apply_aspect(keeper(ax, None))
 
 
 def _has_engine(ax: Axes) -> bool:
@@ -36,17 +36,41 @@ def _has_engine(ax: Axes) -> bool:
 class _Keeper:
     """An axes locator, which Matplotlib calls before each draw. It shrinks the axes if need be."""
 
-    def __init__(self, ax: Axes) -> None:
+    def __init__(self, ax: Axes, on_resize: Callable[[], None]) -> None:
         self.get_subplotspec = ax.get_subplotspec  # Which `tight_layout` asks a locator for.
+        self._on_resize = on_resize
+        self._may_move = ax.get_subplotspec() is not None and ax.get_position(True).width < 1
         self._settled: object = None
         self._is_busy = False
+        vars(ax)["get_tightbbox"] = partial(self._measure, ax)
+
+    def _measure(self, ax: Any, *arguments: Any, **keywords: Any) -> Any:
+        """Return the tight box of the axes. `tight_layout` gets that of axes that fill their cell.
+
+        It takes what reaches beyond the cell for the room that is needed.
+        """
+        measure = partial(type(ax).get_tightbbox, ax, *arguments, **keywords)
+        if not (keywords.get("for_layout_only") and self._may_move) or _has_engine(ax):
+            return measure()
+        box, was_busy, self._is_busy = ax.get_position(original=True), self._is_busy, True
+        _move(ax, ax.get_subplotspec().get_position(ax.figure))
+        try:
+            return measure()
+        finally:
+            _move(ax, box)
+            self._settled, self._is_busy = None, was_busy
 
     def __call__(self, ax: Any, renderer: Any) -> Bbox:
-        if not self._is_busy and self._settled != _state_of(ax) and not _has_engine(ax):
+        if self._settled != _state_of(ax):
+            ax.apply_aspect()
+            self._on_resize()
+        if not self._is_busy and self._settled != _state_of(ax):
             self._is_busy = True  # Measuring the axes calls their locator.
             try:
-                _shrink(ax)
-                _align_siblings(ax)
+                if self._may_move and not _has_engine(ax):
+                    _shrink(ax)
+                    _align_siblings(ax)
+                    self._on_resize()
             finally:
                 self._settled, self._is_busy = _state_of(ax), False
         box: Bbox = ax.get_position(original=True)

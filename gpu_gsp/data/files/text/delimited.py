@@ -170,7 +170,7 @@ class Delimited(Part):
             return np.ones(len(blank), bool)
         # Most blank rows are empty lines, and a search shows that sooner than splitting would.
         ends_blank = re.compile(f'{separator}[ "]*(?:[\r\n]|\\Z)'.encode()).search
-        if not any(map(ends_blank, blocks(self._text.content, self.dialect.start))):
+        if not any(map(ends_blank, blocks(self._text.content, self.dialect.start, overlap=8))):
             return np.zeros(len(blank), bool)
         rows = itertools.islice(self._records(), blank[-1] + 1)
         return np.isin(blank, [n for n, (_, row) in enumerate(rows) if row[1:] and is_blank(row)])

@@ -40,9 +40,11 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
     the file `name`. Binary content raises a `GSPError`.
     """
     start = start_of(content, 4_096)
+    is_given = encoding is not None
     encoding = encoding or next((_BOMS[mark] for mark in _BOMS if start.startswith(mark)), None)
-    if encoding is None and start.count(0) > len(start) / 5:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if encoding is None and max(even, odd) > len(start) / 5 + 4 * min(even, odd):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
     if encoding in (None, "utf-8") and _is_text(start) and (checked := _if_utf8(content)):
         return checked
     whole = start_of(content)
@@ -53,10 +55,19 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
     except UnicodeError:
         text = "\0"
     if not _is_text(text[:4_096].encode()):
+        if is_given and (_is_text(start) or start.startswith(tuple(_BOMS))):
+            raise GSPError(
+                f"{name} is not in {encoding}. Name its encoding with "
+                f"{how_to_set('encoding', 'cp1252')}."
+            )
+        if _is_text(start) and not is_given:
+            raise GSPError(
+                f"{name} is text in an unknown encoding. Name that with "
+                f"{how_to_set('encoding', 'latin-1')}."
+            )
         raise GSPError(
-            f"{name} is not a {FORMATS} file"
-            f"{f', or is not in {encoding}' * bool(encoding)}. If it is text, name its "
-            f"encoding with {how_to_set('encoding', 'cp1252')}."
+            f"{name} is not a {FORMATS} file, but binary data of an unknown format. Export its "
+            "table as CSV or Parquet, with the program that made it."
         )
     return Text.of(text.encode())
 

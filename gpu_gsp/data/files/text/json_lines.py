@@ -1,5 +1,6 @@
 """JSON Lines, and a JSON array of records. Nested objects become columns such as "a.b"."""
 
+import contextlib
 import io
 import itertools
 import json
@@ -21,6 +22,8 @@ _BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # What may stand betwee
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
 # Maps each mark to its change of depth, as int8.
 _STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")
+_EXPONENT_MARKS = bytes.maketrans(b"123456789E+", b"000000000e-")
+_EXTREME = re.compile(rb"\d[eE][-+]?([3-9]\d\d|\d{4,})\s*[,}\]]")
 
 
 def skip_between(text: str, at: int) -> int:
@@ -42,10 +45,12 @@ class JsonLines(Part):
         self._content = content
         self._lines: list[int] | None = None
         self._is_left_open = _check_nesting(content, label) > 0
-        try:
-            df = pl.scan_ndjson(content, infer_schema_length=None)
-            fields = dict(_flatten("", df.collect_schema()))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        df = None
+        if not any(map(_has_extreme_number, blocks(content, overlap=8))):  # Polars would round it.
+            with contextlib.suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
+                scan = pl.scan_ndjson(content, infer_schema_length=None)
+                df, fields = scan, dict(_flatten("", scan.collect_schema()))
+        if df is None:
             df = self._parse(label).lazy()
             fields = {name: pl.nth(n) for n, name in enumerate(df.collect_schema())}
         if not fields:
@@ -88,6 +93,12 @@ class JsonLines(Part):
         with io.TextIOWrapper(opened(self._content), "utf-8") as lines:
             numbers = (number for number, line in enumerate(lines, 1) if line.strip())
             return f"in line {next(itertools.islice(numbers, row, None)):,}"
+
+
+def _has_extreme_number(block: bytes) -> bool:
+    """Tell whether text has a number with an exponent of 300 or more, or of -300 or less."""
+    marks = block.translate(_EXPONENT_MARKS)
+    return any(mark in marks for mark in (b"0e000", b"0e-000")) and bool(_EXTREME.search(block))
 
 
 def _check_nesting(content: Content, label: str) -> int:

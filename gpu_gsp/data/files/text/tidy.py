@@ -24,7 +24,7 @@ def has_comments(content: Content, start: int, syntax: Syntax) -> bool:
 
 def has_escaped_quotes(content: Content) -> bool:
     """Tell whether a backslash and a quote stand before a word, as R's `write.table` has them."""
-    return any(map(re.compile(rb'\\"[^"\s,;|]').search, blocks(content)))
+    return any(map(re.compile(rb'\\"[^"\s,;|]').search, blocks(content, overlap=2)))
 
 
 def without_comments(

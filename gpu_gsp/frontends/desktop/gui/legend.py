@@ -111,8 +111,8 @@ def _draw_bar(ui: Widgets, bar: ColorBar[FixedAxis], at: Point, length: int, roo
         ui.fill((left, bottom - (level + 1) * step), (right, bottom - level * step), color)
     # A pointed end says that records beyond it have its colour.
     for is_clipped, base, way, color in (
-        (bar.clipped[0], bottom, 1, bar.colors[0]),
-        (bar.clipped[1], top, -1, bar.colors[-1]),
+        (bar.clipped[0], bottom, 1, bar.beyond[0]),
+        (bar.clipped[1], top, -1, bar.beyond[1]),
     ):
         if is_clipped:
             corners = (left, base), ((left + right) / 2, base + way * px(_TIP)), (right, base)

@@ -31,7 +31,7 @@
 /**
  * @typedef {object} Key
  * @property {string} title
- * @property {{axis: Axis, colors: Color[], clipped: [boolean, boolean]} | null} bar
+ * @property {{axis: Axis, colors: Color[], clipped: boolean[], beyond: Color[]} | null} bar
  * @property {Entry[]} entries
  * @property {{label: string, color: Color, side: number | null}[]} steps
  */

@@ -66,7 +66,7 @@ function drawEntry({ label, color, records, selected, colorIndex }, { choose }) 
  * @param {NonNullable<Key["bar"]>} bar
  * @param {Look} look
  */
-function drawBar({ axis, colors, clipped }, { length, isFlat }) {
+function drawBar({ axis, colors, clipped, beyond }, { length, isFlat }) {
   const bar = html("div", { class: `gsp-bar ${isFlat ? "gsp-flat" : "gsp-upright"}` });
   bar.style[isFlat ? "width" : "height"] = `${length}px`;
   const share = (/** @type {number} */ level) => `${(100 * level) / colors.length}%`;
@@ -78,7 +78,7 @@ function drawBar({ axis, colors, clipped }, { length, isFlat }) {
   for (const [n, end] of ["gsp-low", "gsp-high"].entries()) {
     if (!clipped[n]) continue;
     const tip = html("i", { class: end });
-    tip.style.background = css(colors[n * (colors.length - 1)]);
+    tip.style.background = css(beyond[n]);
     bar.append(tip);
   }
   let freeFrom = -Infinity;
