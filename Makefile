@@ -13,7 +13,7 @@ IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
-.PHONY: demo test test-quick test-install test-lowest lint benchmark gallery options kernels test-packages browser
+.PHONY: demo test test-quick test-bounds test-install test-lowest lint benchmark gallery options kernels test-packages browser
 
 demo: .venv/has-package  ## Write flights.png. It needs no GPU, display or OpenGL.
 	$(BIN)/gpu-gsp demo
@@ -23,6 +23,10 @@ test: test-packages .venv/has-dev .venv/has-nvrtc
 
 test-quick: test-packages .venv/has-dev  ## A few cases of most tests, from every folder.
 	$(BIN)/pytest --quick $(IN_PARALLEL)
+
+test-bounds: test-packages .venv/has-dev  ## The tests of the CPU's kernels, with Numba's bounds checks.
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(IN_PARALLEL) -m "not gpu and not install and not emulated" \
+		tests/layout tests/counting tests/plots tests/render tests/backends/test_dask.py
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
 	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup

@@ -1,5 +1,6 @@
 """Scatter plots in which no record hides another."""
 
+from gpu_gsp import interrupts  # noqa: F401 (It must come first.)
 from gpu_gsp.analysis.suggestions import suggest
 from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.data.samples import sample_path

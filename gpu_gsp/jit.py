@@ -62,7 +62,10 @@ def fingerprint(path: Path) -> str:
 
 
 class _QuickCache(FunctionCache):
-    """Loads a kernel without first importing all of Numba's compiler, which takes half a second."""
+    """Loads a kernel without first importing all of Numba's compiler, which takes half a second.
+
+    A cache that is damaged or cannot be written only costs the time to compile.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if loaded := self._load(signature, context):
@@ -72,11 +75,23 @@ class _QuickCache(FunctionCache):
         is_tried = jit_workers.await_kernel(jit_signatures.name_of(self._py_func))
         return self._load(signature, context) if is_tried else None
 
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):
+            try:
+                super().save_overload(signature, compiled)
+            except OSError:
+                raise
+            except Exception:  # The index is damaged, so start a new one.
+                self.flush()
+                super().save_overload(signature, compiled)
+
     def _load(self, signature: Any, context: Any) -> Any:
         try:
             loaded = self._load_overload(signature, context)
         except Exception:  # Another version of Numba may need the usual way.
-            loaded = super().load_overload(signature, context)
+            loaded = None
+            with contextlib.suppress(Exception):
+                loaded = super().load_overload(signature, context)
         # If two processes save a kernel at once, or one is killed, its index can name a wrong file.
         return loaded if loaded and loaded.signature.args == tuple(signature) else None
 
@@ -84,6 +99,7 @@ class _QuickCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: it releases the GIL, and is cached on disk."""
     function.__qualname__ += f"_{fingerprint(Path(inspect.getfile(function)))}"
+    function.__qualname__ += "_checked" * bool(numba.config.BOUNDSCHECK)  # Numba ignores that.
     compiled = numba.njit(nogil=True, **_FOR_KERNELS, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # If no cache folder is writable.
         compiled._cache = _QuickCache(function)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gpu_gsp.errors import GSPError
+
+_OS_ERROR = re.compile(r"\(os error (\d+)\)")
 
 
 def check_target(path: Path) -> None:
@@ -23,15 +26,19 @@ def check_target(path: Path) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a new file that takes the place of `path` only if the block ends without an error.
 
-    An `OSError` becomes a `GSPError`.
+    An `OSError` becomes a `GSPError`, also if Polars has wrapped it in an error of its own.
     """
     check_target(path)
     try:
         is_special = path.exists() and not path.is_file()  # A pipe or a device is not replaced.
         with path.open("wb") if is_special else _temporary_for(path.resolve()) as file:
             yield file
-    except OSError as error:
-        raise GSPError(f"Cannot write {path}: {error.strerror or error}.") from error
+    except Exception as error:
+        wrapped = None if isinstance(error, GSPError) else _OS_ERROR.search(str(error))
+        if not (wrapped or isinstance(error, OSError)):
+            raise
+        reason = os.strerror(int(wrapped[1])) if wrapped else getattr(error, "strerror", None)
+        raise GSPError(f"Cannot write {path}: {reason or error}.") from error
 
 
 @contextlib.contextmanager

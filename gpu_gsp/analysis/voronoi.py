@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from gpu_gsp.layout.placement import Placed
 USUAL_CENTERS, MOST_CENTERS = 100, 2_000
 
 _BLOCKS_A_CLUSTER, _FEWEST_BLOCKS = 60, 6_000
+_MOST_IN_ONE_FIT, _CENTERS_A_REGION, _SETTLING_ROUNDS = 200, 50, 15
 
 
 class Voronoi:
@@ -78,10 +80,45 @@ def find_centers(placed: Placed, wanted: int, seed: int) -> Floats:
     if len(means) <= wanted:
         return np.asarray(means)
 
+    return _k_means(means, sums[:, 0], wanted, seed).round(6)  # Threads may add in any order.
+
+
+def _k_means(points: Floats, weights: Floats, wanted: int, seed: int) -> Floats:
+    """Return the centres of weighted k-means, in a time that grows about as `wanted` does.
+
+    There are more blocks for more centres, so one fit would take the square of that. Many centres
+    are therefore fitted region by region, and then settle together.
+    """
     from sklearn.cluster import KMeans  # It takes a while to import.
 
-    fitted = KMeans(wanted, n_init=1, random_state=seed).fit(means, sample_weight=sums[:, 0])
-    return np.asarray(fitted.cluster_centers_.round(6))  # Threads may add in any order.
+    def fit(count: int, chosen: Any = slice(None)) -> Any:
+        estimator = KMeans(count, n_init=1, random_state=seed)
+        return estimator.fit(points[chosen], sample_weight=weights[chosen])
+
+    if wanted <= _MOST_IN_ONE_FIT:
+        return np.asarray(fit(wanted).cluster_centers_)
+    regions = fit(wanted // _CENTERS_A_REGION)
+    errors = weights * ((points - regions.cluster_centers_[regions.labels_]) ** 2).sum(axis=1)
+    errors, sizes = np.bincount(regions.labels_, errors), np.bincount(regions.labels_)
+    counts = np.ones(len(sizes), int)
+    for _ in range(wanted - len(counts)):  # In the plane, k centres leave 1/k of the error.
+        counts[np.where(counts < sizes, errors / (counts * (counts + 1)), -1).argmax()] += 1
+    fits = (fit(count, regions.labels_ == region) for region, count in enumerate(counts))
+    return _settled(np.vstack([it.cluster_centers_ for it in fits]).round(6), points, weights)
+
+
+def _settled(centers: Floats, points: Floats, weights: Floats) -> Floats:
+    """Make some rounds of Lloyd's algorithm, with a tree to find the nearest centres."""
+    from scipy.spatial import KDTree
+
+    for _ in range(_SETTLING_ROUNDS):
+        nearest = KDTree(centers).query(points, workers=-1)[1]
+        total, *sums = (
+            np.bincount(nearest, it, len(centers)) for it in (weights, *points.T * weights)
+        )
+        is_used = total > 0
+        centers[is_used] = np.column_stack(sums)[is_used] / total[is_used, np.newaxis]
+    return centers
 
 
 def find_borders(centers: Floats, grid: Grid) -> Floats:

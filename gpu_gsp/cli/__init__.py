@@ -1,10 +1,10 @@
 """The `gpu-gsp` command."""
 
+import errno
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
 
 from cyclopts import App, CycloptsError
 
@@ -18,7 +18,7 @@ from gpu_gsp.cli.commands.query import query
 from gpu_gsp.cli.commands.render import render
 from gpu_gsp.cli.commands.suggest import suggest
 from gpu_gsp.cli.commands.view import view
-from gpu_gsp.cli.console import print_in_any_encoding, signal_handler
+from gpu_gsp.cli.console import discard_output, interruptible, print_in_any_encoding
 from gpu_gsp.cli.misuse import explain
 from gpu_gsp.cli.report import FAILED, OUT_OF_MEMORY, tell
 
@@ -35,28 +35,39 @@ for command in (render, view, suggest, matrix, optimize, query, batch, demo, doc
     app.command(command)
 
 
-class _Terminated(KeyboardInterrupt):
-    """Raised when the process receives SIGTERM."""
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Errors and warnings are one line each on stderr."""
     print_in_any_encoding()
+    with interruptible() as received:
+        try:
+            status = _run(arguments)
+        except KeyboardInterrupt:
+            received.append(signal.SIGINT)
+        except BaseException:  # An import that is interrupted may raise any other error.
+            if not received:
+                raise
+        else:
+            return status
+    return _BY_SIGNAL + received[0]
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
-        with warnings.catch_warnings(), signal_handler(signal.SIGTERM, _terminate):
+        with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
-            return int(app(arguments, print_error=False, exit_on_error=False) or 0)
+            status = int(app(arguments, print_error=False, exit_on_error=False) or 0)
+            print(end="", flush=True)
+            return status
     except CycloptsError as error:
         tell(f"error: {explain(error, [*(sys.argv[1:] if arguments is None else arguments)])}")
         return _MISUSED
     except (GSPError, MemoryError) as error:
         tell(f"error: {error if isinstance(error, GSPError) else OUT_OF_MEMORY}")
         return FAILED
-    except KeyboardInterrupt as stop:
-        return _BY_SIGNAL + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
-
-
-def _terminate(*_: object) -> NoReturn:
-    """Treat SIGTERM like Ctrl-C, so that a half-written file is removed."""
-    raise _Terminated
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EPIPE):
+            raise
+        discard_output()
+        tell(f"error: Cannot write the output: {error.strerror}.")
+        return FAILED

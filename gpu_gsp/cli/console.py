@@ -1,15 +1,18 @@
 """Set up a command's process: signal handlers, and output that works in any encoding or width."""
 
+import _thread
 import codecs
 import contextlib
 import io
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 _HANDLER = "gpu-gsp"
+_RETRY_SECONDS = 0.01
 _SIGNS = {"×": "x", "−": "-", "–": "-", "±": "+/-", "≤": "<=", "≥": ">=", "·": "|", "…": "..."}
 
 
@@ -20,6 +23,43 @@ def signal_handler(number: signal.Signals, handler: Any) -> Iterator[None]:
         if threading.current_thread() is threading.main_thread():
             cleanup.callback(signal.signal, number, signal.signal(number, handler))
         yield
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[list[int]]:
+    """Turn Ctrl-C and SIGTERM into `KeyboardInterrupt`, so that a half-written file is removed.
+
+    Yields a list of the signals received. If one is raised where Python ignores errors, as in a
+    callback from LLVM, it is sent again.
+    """
+    received: list[int] = []
+    usual_hook = sys.unraisablehook
+
+    def interrupt(number: int, _: object) -> NoReturn:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    def send_again(ignored: Any) -> None:
+        if received and isinstance(ignored.exc_value, KeyboardInterrupt):
+            timer = threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, received[-1:])
+            timer.daemon = True
+            timer.start()
+        else:
+            usual_hook(ignored)
+
+    with contextlib.ExitStack() as cleanup:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                cleanup.enter_context(signal_handler(number, interrupt))
+        cleanup.callback(setattr, sys, "unraisablehook", usual_hook)
+        sys.unraisablehook = send_again
+        yield received
+
+
+def discard_output() -> None:
+    """Send stdout nowhere, after it has failed. Python would else try to flush it at exit."""
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def print_in_any_encoding() -> None:

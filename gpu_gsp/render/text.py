@@ -40,7 +40,11 @@ def counted(count: int, noun: str) -> str:
 def printable(words: str) -> str:
     """Replace the control characters that no font has and SVG forbids. Tabs become spaces."""
     words = words.replace("\t", " ")
-    return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", "\N{REPLACEMENT CHARACTER}", words)
+    return re.sub(
+        r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]",
+        "\N{REPLACEMENT CHARACTER}",
+        words,
+    )
 
 
 def shorten(name: str, longest: int = _LONGEST_NAME) -> str:

@@ -54,3 +54,17 @@ def test_centres_are_red_and_borders_black(backend):
 
 def test_no_records():
     assert gsp.scatter(x=[np.nan], y=[1], voronoi=True).voronoi.labels.tolist() == [-1]
+
+
+def test_many_centres_are_as_good_as_those_of_one_fit(monkeypatch):
+    x, y = np.random.default_rng(0).normal(size=(2, 6_000))
+
+    def error():
+        plot = gsp.scatter(x=x, y=y, voronoi=300)
+        centers, labels = plot.voronoi.centers, plot.voronoi.labels
+        assert len({*labels.tolist()}) == len(centers) == 300
+        return ((plot.layout.cells + 0.5 - centers[labels]) ** 2).sum()
+
+    by_regions = error()
+    monkeypatch.setattr("gpu_gsp.analysis.voronoi._MOST_IN_ONE_FIT", 300)
+    assert by_regions < 1.05 * error()

@@ -212,3 +212,11 @@ def test_bad_facets_are_refused_before_any_layout(monkeypatch, arguments, messag
     monkeypatch.delattr(Request, "place")
     with pytest.raises(gsp.GSPError, match=message):
         gsp.facets(shops(), "sales", "change", **arguments)
+
+
+def test_an_automatic_size_is_bounded_with_its_gaps():
+    group = np.arange(300_000) % 100
+    x, y = np.divmod(group, 10) + np.random.default_rng(0).normal(0, 0.1, (2, len(group)))
+    width, height = gsp.facets(x=x, y=y, by=group).size
+    assert 4_000 < max(width, height) <= 7_680
+    assert width * height <= 7_680 * 4_320

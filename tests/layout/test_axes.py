@@ -365,7 +365,7 @@ def test_bands_are_labelled_with_their_own_values(random, values, labels):
         [0] * 999 + [1e-9],
         10.0 ** np.arange(-300, 300),
         [True, False] * 60,
-        [f"name {number // 4}" for number in range(1_200)],
+        [f"name {number // 4:03}" for number in range(1_200)],
     ],
     ids=range(13),
 )

@@ -241,7 +241,7 @@ def test_labels_can_be_replaced():
     assert given.layout.clusters.labels.tolist() == [-1] * 300 + [0] * 300
     assert_same_plot(given.replace(clusters=None), plot)
     assert "; 1 cluster" in plot.select(x=(1, None)).plot(clusters="angle").summary
-    for wrong, message in (("other", "has not read"), ([1], "same number of rows")):
+    for wrong, message in (("other", "no column 'other'"), ([1], "same number of rows")):
         with pytest.raises(gsp.GSPError, match=message):
             plot.replace(clusters=wrong)
 

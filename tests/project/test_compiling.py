@@ -1,5 +1,6 @@
 """Kernels are compiled ahead in other processes, which can fail without harm."""
 
+import errno
 import os
 import sys
 from types import SimpleNamespace
@@ -7,9 +8,11 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 from gpu_gsp import jit, jit_signatures, jit_workers
 from gpu_gsp.backends.cpu.shading.blur import _Rows
+from gpu_gsp.data.containers.copy_kernel import _copy
 from tests.helpers import PATIENCE, wait_until
 
 # Workers that answer as the real ones do, but do something else than to compile.
@@ -108,3 +111,35 @@ def test_a_cached_kernel_of_another_signature_is_not_used(monkeypatch):
     monkeypatch.setattr(cache, "_load_overload", lambda *_: cached)
     assert cache.load_overload((numba.int64,), None) is cached
     assert cache.load_overload((numba.float64,), None) is None
+
+
+@pytest.fixture
+def compile_anew(tmp_path, monkeypatch):
+    """Make one of the package's kernels anew, with a cache of its own, and count its compiling."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def run():
+        monkeypatch.setattr(_copy.py_func, "__qualname__", "copy")  # `kernel` adds to it.
+        kernel, copy = jit.kernel(_copy.py_func), np.empty(2)
+        kernel(np.array([1.0, 2]), copy)
+        assert copy.tolist() == [1, 2]
+        return sum(kernel.stats.cache_misses.values())
+
+    return run
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("content", [b"", b"\x80\x05 damaged"])
+def test_a_damaged_cache_is_mended(compile_anew, tmp_path, suffix, content):
+    assert compile_anew() == 1
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(content)
+    assert [compile_anew(), compile_anew()] == [1, 0]
+
+
+def test_a_cache_on_a_full_disk_is_done_without(compile_anew, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", fail)
+    assert [compile_anew(), compile_anew()] == [1, 1]

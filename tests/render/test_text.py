@@ -1,5 +1,6 @@
 """Users' text shows as it was typed."""
 
+import io
 import warnings
 from xml.etree import ElementTree
 
@@ -77,3 +78,11 @@ def test_widths_are_those_that_matplotlib_draws(words, chinese):
     font = FontProperties(family=fonts.families(words), size=40)
     drawn = RendererAgg(1, 1, 72).get_text_width_height_descent(words, font, ismath=False)[0]
     assert text.width(words, 40) == pytest.approx(drawn, rel=0.05)
+
+
+@pytest.mark.parametrize("kind", [gsp.scatter, gsp.binned, gsp.histograms, gsp.validity])
+def test_an_svg_is_well_formed_whatever_its_text(kind):
+    name = "a\x0b\x00\ufffe\uffffb"
+    plot = kind({name: [name, "c"]}, name, name, name, title=name, caption=name)
+    plot.save(file := io.BytesIO(), format="svg")
+    assert "a\ufffd\ufffd\ufffd\ufffdb" in "".join(ElementTree.XML(file.getvalue()).itertext())

@@ -1,10 +1,11 @@
 """Convert an Arrow array to a Polars series, also where Polars lacks its type."""
 
-import sys
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import polars as pl
+
+from gpu_gsp.data.containers.scientific import classes_of
 
 _MOST_DIGITS = 38  # Of a decimal in Polars.
 
@@ -14,9 +15,10 @@ def arrow_to_series(array: Any) -> pl.Series:
 
     Times in a zone that it lacks, such as +05:30, are given in UTC.
     """
-    pa = sys.modules.get("pyarrow")
-    if pa is None or not isinstance(array, pa.Array | pa.ChunkedArray):
+    if not isinstance(array, classes_of("pyarrow", "Array", "ChunkedArray")):
         return pl.Series(array)
+    import pyarrow as pa
+
     kind, types = array.type, pa.types
     if types.is_run_end_encoded(kind):
         from pyarrow.compute import run_end_decode

@@ -29,9 +29,12 @@ def has(values: Any, *attributes: str) -> bool:
 
 
 def classes_of(module: str, *names: str) -> tuple[Any, ...]:
-    """Return the named classes of a library for `isinstance`, or () if it is not imported."""
-    library = sys.modules.get(module)
-    return tuple(getattr(library, name) for name in names) if library else ()
+    """Return the named classes of a library for `isinstance`, or () if it is not imported.
+
+    Another thread may be halfway through importing it, and then some are still missing.
+    """
+    known = getattr(sys.modules.get(module), "__dict__", {})
+    return tuple(known[name] for name in names if name in known)
 
 
 def unwrap(values: Any, name: str) -> Unwrapped:

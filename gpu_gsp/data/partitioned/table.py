@@ -3,11 +3,11 @@
 import concurrent.futures
 import contextlib
 import functools
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.containers.scientific import classes_of
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.partitioned.array import Later, Work, needs_memory
 from gpu_gsp.data.partitioned.columns import partitioned_columns
@@ -138,9 +138,8 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
     import dask
 
     tell(0.0)
-    distributed = sys.modules.get("distributed")  # It is optional, and any client has imported it.
     client = getattr(dask.base.get_scheduler(collections=[total]), "__self__", None)
-    if distributed is None or not isinstance(client, distributed.Client):
+    if not isinstance(client, classes_of("distributed", "Client")):  # It is optional.
         waiting = {leaf.key for leaf in leaves}
 
         def after(key: Any, *_: Any) -> None:
@@ -148,6 +147,8 @@ def _compute(total: Any, leaves: list[Any], tell: Callable[[float], None]) -> An
             tell(1 - len(waiting) / len(leaves))
 
         return total.compute(optimize_graph=False, callbacks=[(None, None, None, after, None)])
+
+    import distributed
 
     # Futures of the leaves themselves would keep their results in memory.
     watched = leaves[:: -(-len(leaves) // _MOST_WATCHED)]

@@ -91,7 +91,8 @@ def band_curve(axis: Coordinate, shares: Floats, stretch: float, tail_room: floa
     ends = axis.low - step / 2, axis.high + step / 2
     voids = np.maximum(np.diff(np.concatenate((ends[:1], middles, ends[1:]))) - step, 0)
     voids[[0, -1]] *= axis.low < edges[0, 0], axis.high > edges[-1, 1]
-    empty = voids.sum() / (voids.sum() + count * step)
+    largest = max(voids.max(), step)  # The sums themselves might overflow.
+    empty = (voids / largest).sum() / ((voids / largest).sum() + count * (step / largest))
     empty = min(empty * (tail_room + (1 - tail_room) * (1 - stretch) ** 2), _MOST_EMPTY)
     voids = (voids / (voids.max() or 1)) ** (1 - stretch / 2)
 

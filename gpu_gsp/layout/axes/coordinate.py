@@ -1,6 +1,7 @@
 """The values of the records along one axis, with what is needed to map them to cells."""
 
 import copy
+import math
 import operator
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar, cast
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from gpu_gsp.backends.protocol import ROUGH, Array, Backend, Curve, Density, Floats, Leaves, Span
 from gpu_gsp.data.column import Column, Limits
 from gpu_gsp.data.partitioned.array import apply
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.axes.axis_map import AxisMap
 from gpu_gsp.layout.axes.intervals import Intervals
 from gpu_gsp.layout.axes.rounding import is_resolved
@@ -170,6 +172,10 @@ class Coordinate:
         ends = zip(margins, self.is_open, strict=True)
         start, end = (padding + (1 - 2 * padding) * margin * is_open for margin, is_open in ends)
         curve = Curve(curve.knots, start + (1 - start - end) * curve.places)
+        if not math.isfinite(curve.places.sum()):  # The kernels would index cells with them.
+            raise BadValueError(
+                "The values of an axis are too far apart. Scale them, or set limits."
+            )
         return self._copy(_plain=self.plain, curve=curve, margins=(start, end))
 
     def mirrored(self) -> "Coordinate":

@@ -52,7 +52,7 @@ def is_resolved(roots: Leaves) -> bool:
     rising = np.argsort(gaps, kind="stable")
     passed = np.cumsum(counts[1:][rising])
     narrow, usual = gaps[rising[passed.searchsorted(np.multiply((0.1, 0.5), passed[-1]))]]
-    return bool(usual > (1 + 2 * TOLERANCE) * narrow)
+    return bool(usual / (1 + 2 * TOLERANCE) > narrow)
 
 
 def are_apart(values: Floats) -> NDArray[np.bool_]:

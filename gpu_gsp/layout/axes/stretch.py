@@ -80,7 +80,8 @@ class Profile:
         lengths /= lengths.sum()
         for way, (wanted, widths) in self._tails.items():
             tail, inner = lengths[::way][: len(wanted)], lengths[::way][len(wanted)]
-            np.maximum(tail, np.minimum(wanted, widths * inner), out=tail)
+            with np.errstate(invalid="ignore"):  # An infinite width, beside a length of 0.
+                np.maximum(tail, np.fmin(wanted, widths * inner), out=tail)
         lengths *= (1 - tail_room) / lengths.sum()
         return Curve(self._knots, places_after(lengths + tail_room * self._gaps / self._gaps.sum()))
 

@@ -1,5 +1,6 @@
 """Find the typical value of each bin, its median or mode, and count the records that agree."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def are_near(values: Array, others: Array, tolerance: float) -> Array:
         apart = module_of(values).where(values < others, others - values, values - others)
         return apart.view(np.uint64) <= np.uint64(min(int(tolerance), 2**64 - 1))
     with np.errstate(over="ignore"):
-        return abs(values - others) <= float(tolerance)
+        return abs(values - others) <= float(min(tolerance, sys.float_info.max))
 
 
 def most_frequent(owners: Integers, counts: Array) -> Integers:

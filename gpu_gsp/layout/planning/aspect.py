@@ -2,13 +2,13 @@
 
 import math
 import re
+from fractions import Fraction
 
 import numpy as np
 
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.guess import GEOGRAPHIC
 from gpu_gsp.errors import BadValueError
-from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD
 from gpu_gsp.layout.points import Dimension, Points
 
@@ -41,17 +41,22 @@ def map_aspect(south: float, north: float) -> float:
     return round(1 / math.cos(math.radians(min(abs(south + north) / 2, _HIGHEST_LATITUDE))), 2)
 
 
-def _length(axis: Coordinate) -> float:
-    """Return half the units that an axis spans, margins included. The whole might overflow."""
-    return (axis.high / 2 - axis.low / 2) / (1 - sum(axis.margins))
+def _true_shape(points: Points, aspect: float) -> Fraction | None:
+    """Return the width over the height of the axes at an aspect, or None if one has no length.
+
+    Margins are included. Fractions cannot overflow, as floats would on the widest ranges.
+    """
+    width, height = (
+        (Fraction(axis.high) - Fraction(axis.low)) / Fraction(1 - sum(axis.margins))
+        for axis in (points.x, points.y)
+    )
+    return width / height / Fraction(aspect) if width and height else None
 
 
 def natural_shape(points: Points, aspect: float) -> float | None:
     """Return the width over the height of a plot area that the points fill. None if any will do."""
-    width, height = _length(points.x), _length(points.y) * aspect
-    if not (width and height):
-        return None
-    return min(max(width / height, 1 / _MOST_OBLONG), _MOST_OBLONG)
+    shape = _true_shape(points, aspect)
+    return None if shape is None else float(min(max(shape, 1 / _MOST_OBLONG), _MOST_OBLONG))
 
 
 def cells_a_record(points: Points) -> float:
@@ -68,8 +73,8 @@ def cells_a_record(points: Points) -> float:
 
 def padding_for(points: Points, aspect: float, span: tuple[int, int]) -> tuple[float, float]:
     """Return the shares of x and of y to leave free at both ends, on axes of so many pixels."""
-    across, up = _length(points.x) / span[0], _length(points.y) * aspect / span[1]
-    if not (across and up):
+    if (shape := _true_shape(points, aspect)) is None:
         return 0.0, 0.0
-    x, y = ((1 - max(each / max(across, up), _LEAST_USED)) / 2 for each in (across, up))
+    ratio = shape * span[1] / span[0]
+    x, y = ((1 - max(float(min(used, 1)), _LEAST_USED)) / 2 for used in (ratio, 1 / ratio))
     return x, y

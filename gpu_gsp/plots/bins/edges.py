@@ -201,7 +201,8 @@ class Edges:
         """Return the roundest value from `low` to `high`; of equally round ones, nearest `aim`."""
         self._rungs, rungs = itertools.tee(self._rungs)  # So that each rung is made only once.
         for rung in rungs:
-            if found := rung.between(low, high):
+            near, reach = min(max(aim, low), high), 2 * rung.step or high - low
+            if found := rung.between(max(low, near - reach), min(high, near + reach)):
                 return min(found, key=lambda value: abs(value - aim))
         return Fraction(math.ceil(aim / self.step) * self.step) if self.step else aim
 

@@ -70,7 +70,7 @@ class ScatterLayout(PlotLayout):
                 coloring.classes, len(counts), True, indices, counts, coloring.graded
             )
         settings = grid, self.warp.distortion, overlap, *data.clusters()
-        reach = None if self.max_shift is None else self.max_shift / self.point_size
+        reach = None if self.max_shift is None else min(self.max_shift / self.point_size, sum(grid))
         request = Request(
             placement, points, priority, *settings, *self._common_capacity(data, grid), reach
         )

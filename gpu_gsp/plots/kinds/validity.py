@@ -1,6 +1,7 @@
 """The pixel validity plot: a bin shows its median of z only if its records agree on it."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -228,6 +229,7 @@ class ValidityLayout(PlotLayout):
             typical, agreeing = "median", f"within ±{self.in_words(self.tolerance)}"
             for multiple in _MULTIPLES:
                 value = Fraction(repr(self.usual_tolerance)) * Fraction(multiple)
+                value = min(value, Fraction(sys.float_info.max))
                 tolerances[f"±{self.in_words(float(value))}"] = (
                     float(value)
                     if z.kind == "number"

@@ -42,6 +42,7 @@ _BARE = 10  # Beside and below a panel without axes.
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
 _SMALLEST_GRID = 640
+_LONGEST_SIDE, _MOST_PIXELS = 7_680, 7_680 * 4_320  # Of an automatic size, gaps included.
 # How far panels may grow for the sake of crowds: by a factor, and to so many pixels together.
 _MOST_GROWTH, _WIDEST_GROWN = 2.0, 3_000
 _WITH_GAPS = 1.22  # About so much larger than its panels is a panel grid.
@@ -147,13 +148,21 @@ class GridLayout(PlotLayout):
         asked, side, usual = options.size, options.point_size, self._usual_panel(data)
         if not asked:
             usual = max((plan.size for plan in self._own_plans(data, usual, True)), default=usual)
-        whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
-        self.text_scale = scale = data.spec.text_scale or enlargement(whole, has_panels=True)
         beside = under = _BARE
         if options.axes:
             upright = self._upright_columns(data.spec)
             beside, under = max(_room_for_ticks(backend, it) for it in upright), _BELOW
-        gaps = [round(scale * gap) for gap in (beside, under, self._above, self._right)]
+        while True:  # Smaller panels get smaller text, and so smaller gaps.
+            whole = asked or (_WITH_GAPS * usual[0] * columns, _WITH_GAPS * usual[1] * rows)
+            self.text_scale = scale = data.spec.text_scale or enlargement(whole, has_panels=True)
+            gaps = [round(scale * gap) for gap in (beside, under, self._above, self._right)]
+            across = columns * (usual[0] + gaps[0] + gaps[3])
+            up = rows * (usual[1] + gaps[1] + gaps[2])
+            fitting = min(_LONGEST_SIDE / max(across, up), math.sqrt(_MOST_PIXELS / (across * up)))
+            if asked or fitting >= 1 or usual[1] <= _USUAL_PANEL:
+                break
+            height = max(int(usual[1] * fitting), _USUAL_PANEL)
+            usual = round(usual[0] * height / usual[1]), height
 
         def panel(left: int, below: int, above: int, right: int) -> tuple[int, int]:
             if not asked:

@@ -226,5 +226,5 @@ class _Labels(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         tick = self._ticker.ticks().get(x)
         label = tick.label if tick else self._ticker.coordinates.spell(x)
-        label = text.shorten(label, text.SHORT_NAME) if self._is_short else label
+        label = text.shorten(label, text.SHORT_NAME) if self._is_short else text.printable(label)
         return label.replace("$", r"\$")  # Or Matplotlib would read a formula.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.layout_engine import PlaceHolderLayoutEngine
+from matplotlib.layout_engine import PlaceHolderLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 
 _EDGE = 4.0  # Points to leave free at the edges of the figure.
@@ -41,6 +41,7 @@ class _Keeper:
         self._on_resize = on_resize
         self._may_move = ax.get_subplotspec() is not None and ax.get_position(True).width < 1
         self._settled: object = None
+        self._cell_before_tight: object = None
         self._is_busy = False
         vars(ax)["get_tightbbox"] = partial(self._measure, ax)
 
@@ -50,10 +51,12 @@ class _Keeper:
         It takes what reaches beyond the cell for the room that is needed.
         """
         measure = partial(type(ax).get_tightbbox, ax, *arguments, **keywords)
-        if not (keywords.get("for_layout_only") and self._may_move) or _has_engine(ax):
+        is_tight = isinstance(ax.get_figure(root=True).get_layout_engine(), TightLayoutEngine)
+        if not (is_tight and self._may_move and keywords.get("for_layout_only")):
             return measure()
         box, was_busy, self._is_busy = ax.get_position(original=True), self._is_busy, True
-        _move(ax, ax.get_subplotspec().get_position(ax.figure))
+        _move(ax, cell := _cell_of(ax))
+        self._cell_before_tight = cell.bounds
         try:
             return measure()
         finally:
@@ -68,7 +71,7 @@ class _Keeper:
             self._is_busy = True  # Measuring the axes calls their locator.
             try:
                 if self._may_move and not _has_engine(ax):
-                    _shrink(ax)
+                    _shrink(ax, self._cell_before_tight not in (None, _cell_of(ax).bounds))
                     _align_siblings(ax)
                     self._on_resize()
             finally:
@@ -82,7 +85,13 @@ def _state_of(ax: Axes) -> object:
     return ax.get_position(original=True).bounds, inches, len(ax.figure.axes)
 
 
-def _shrink(ax: Axes) -> None:
+def _cell_of(ax: Any) -> Bbox:
+    box: Bbox = ax.get_subplotspec().get_position(ax.figure)
+    return box
+
+
+def _shrink(ax: Axes, has_gaps: bool) -> None:
+    """Bring the frame inside the figure; and inside its cell, unless `tight_layout` left gaps."""
     figure: Any = ax.figure
     spec: Any = ax.get_subplotspec()
     cell, edge = (
@@ -90,9 +99,9 @@ def _shrink(ax: Axes) -> None:
         _EDGE * figure.dpi / 72,
     )
     free = np.array(figure.bbox.padded(-edge).extents)
-    if not spec.is_last_col():
+    if not (has_gaps or spec.is_last_col()):
         free[2] = cell.x1
-    if not spec.is_last_row():
+    if not (has_gaps or spec.is_last_row()):
         free[1] = cell.y0 - edge
     for _ in range(2):  # Shorter axes may have other ticks.
         tight: Any = ax.get_tightbbox()
