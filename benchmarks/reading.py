@@ -11,10 +11,12 @@ import polars as pl
 import gpu_gsp as gsp
 from benchmarks.support.harness import header, race, row
 from gpu_gsp.data.source import Source
+from gpu_gsp.errors import taking_notes
 
 
 def _read(path: Path, names: list[str]) -> None:
-    Source(path).read(dict(zip("xy", names, strict=True)))
+    with taking_notes():  # Of the comments.
+        Source(path).read(dict(zip("xy", names, strict=True)))
 
 
 def run() -> None:

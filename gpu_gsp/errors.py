@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import functools
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
-_PACKAGE = str(Path(__file__).parent)
+_INTERNAL = str(Path(__file__).parent), functools.__file__  # A cached property calls from there.
 _MOST_NAMES_LISTED = 20
 
 _said: set[object] = set()
@@ -75,7 +76,7 @@ def warn(message: str) -> None:
         return
     caller: FrameType | None = sys._getframe()
     level = 1
-    while caller is not None and caller.f_code.co_filename.startswith(_PACKAGE):
+    while caller is not None and caller.f_code.co_filename.startswith(_INTERNAL):
         caller, level = caller.f_back, level + 1
     warnings.warn(message, GSPWarning, stacklevel=level)
 

@@ -223,13 +223,16 @@ def test_labels_have_their_natural_order_and_one_spelling(held):
     assert values_of(found) == [*texts[:-1], "é"]
 
 
-def test_many_labels_have_the_same_order_as_few(monkeypatch):
+@pytest.mark.parametrize("form", ["{0}", "s{1}", "{1}", "{2}-{1:03}"])
+def test_many_labels_have_the_same_order_as_few(monkeypatch, form):
     random = np.random.default_rng(0)
     pieces = ["a", "b-", ".", "0", "007", "1", "19", "-", " ", "é", "9" * 25]
     texts = ["".join(random.choice(pieces, random.integers(1, 5))) for _ in range(900)]
-    few = labels.with_tidy_labels(column({"v": pd.Categorical(texts)})).labels
+    texts = [form.format(text, n, "ACGT"[n % 4]) for n, text in enumerate(texts)]
+    few = column({"v": pd.Categorical(texts)}).labels
     monkeypatch.setattr(labels, "_MANY", 0)
-    assert column({"v": pd.Categorical(texts)}).labels == few != tuple(sorted(few))
+    assert column({"v": pd.Categorical(texts)}).labels == few
+    assert (few == tuple(sorted(few))) == form.endswith("03}")
 
 
 def test_the_natural_order_shows_on_axes_in_bins_and_in_legends():

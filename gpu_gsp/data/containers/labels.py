@@ -1,6 +1,7 @@
 """Tidy a column's categories: one spelling for each, in natural order or that of the calendar."""
 
 import dataclasses
+import operator
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -36,8 +37,9 @@ def with_tidy_labels(column: Column) -> Column:
     order = _natural(column.labels) if places is None else np.argsort(places, kind="stable")
     if order is None or (np.diff(order) > 0).all():
         return column
-    labels = tuple(map(column.labels.__getitem__, order.tolist()))
-    return _recoded(column, np.argsort(order), labels)
+    new_codes = np.empty_like(order)
+    new_codes[order] = np.arange(len(order))
+    return _recoded(column, new_codes, operator.itemgetter(*order.tolist())(column.labels))
 
 
 def _composed(column: Column, is_sorted: bool) -> Column:
@@ -53,21 +55,27 @@ def _composed(column: Column, is_sorted: bool) -> Column:
 
 
 def _natural(labels: Sequence[str]) -> NDArray[np.integer] | None:
-    """Return the indices that sort labels by `label_order`, or None if they have no digits."""
-    if not re.search("[0-9]", "".join(labels)):
+    """Return the indices that sort alphabetical labels by `label_order`, or None if they are."""
+    if not re.search("[0-9]", whole := "".join(labels)):
         return None
     if len(labels) < _MANY or forks.may_hang():
         return np.array(sorted(range(len(labels)), key=lambda code: label_order(labels[code])))
+    lengths = np.fromiter(map(len, labels), np.int32, len(labels))
+    if whole.isascii() and np.ptp(lengths) == 0 and labels[0][0] >= "A":  # Such as barcodes.
+        is_digit = np.frombuffer(whole.encode(), np.uint8).reshape(len(labels), -1) - ord("0") < 10
+        if (is_digit == is_digit[0]).all():
+            return None
     import polars as pl
 
+    texts, prefix = pl.Series(labels), re.match("[A-Za-z][A-Za-z _-]*|", labels[0])
+    if prefix and texts.str.contains(f"^{prefix[0]}(0|[1-9][0-9]{{0,14}})$").all():
+        return np.argsort(lengths, kind="stable")
     text = pl.first()
     number = pl.when(text.str.contains(f"^{NUMERIC_LABEL}$")).then(text.cast(float, strict=False))
     padded = text.str.replace_all("[0-9]+", f"\0{'0' * DIGITS}$0")
-    padded = padded.str.replace_all(f"\0{0}*([0-9]{{{DIGITS}}})", "\0$1")
+    padded = padded.str.replace_all(f"\0[0]*([0-9]{{{DIGITS}}})", "\0$1")
     keys = number.fill_null(np.inf).alias("number"), padded.alias("padded"), text
-    return (
-        pl.Series(labels).to_frame().select(pl.arg_sort_by(keys)).to_series().to_numpy().astype(int)
-    )
+    return texts.to_frame().select(pl.arg_sort_by(keys)).to_series().to_numpy().astype(int)
 
 
 def _recoded(column: Column, new_codes: NDArray[np.integer], labels: tuple[str, ...]) -> Column:

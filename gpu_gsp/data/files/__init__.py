@@ -23,6 +23,7 @@ from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_val
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes, unknown, warn
 
+_MOST_ROWS_A_BYTE = 128  # Files that could hold too many rows only at more are not counted first.
 _DECIMAL_SAMPLE_ROWS = 2_000  # Rows in which other columns are searched for the decimal mark.
 
 
@@ -56,11 +57,7 @@ class Files:
     def read(self, names: list[Any]) -> list[pl.Series]:
         """Return the named columns in full, parsing the text of text files and workbooks."""
         self._require_unchanged()
-        rows = sum(len(part) for part, _ in self.parts if not part.has_text)  # Known at once.
-        if rows > checks.MAX_RECORDS:
-            raise BadValueError(
-                f"{self.path} has {rows:,} rows; the limit is {checks.MAX_RECORDS:,}."
-            )
+        self._check_length()
         pieces = []
         for part, constants in self.parts:
             own = [match_name(name, part.names) for name in names]
@@ -109,6 +106,15 @@ class Files:
                 f"count. The first is {first}. To count them, use "
                 f"{how_to_set('keep_blank_rows', True)}."
             )
+
+    def _check_length(self) -> None:
+        """Refuse too many rows before they are read, if the files say how many they have."""
+        if sum(size for size, _ in self._versions) * _MOST_ROWS_A_BYTE > checks.MAX_RECORDS:
+            rows = sum(len(part) for part, _ in self.parts if not part.has_text)
+            if rows > checks.MAX_RECORDS:
+                raise BadValueError(
+                    f"{self.path} has {rows:,} rows; the limit is {checks.MAX_RECORDS:,}."
+                )
 
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
         """Concatenate a column's series from all files, and parse the result if it is text."""

@@ -37,9 +37,9 @@ def if_plain(fields: pl.Series, context: Context) -> pl.Series | None:
 
 def in_range(fields: pl.Series, parsed: pl.Series, context: Context) -> pl.Series:
     """Warn of numbers that became 0 or infinite, and give the former the smallest float."""
-    if not parsed.dtype.is_float():
+    if not parsed.dtype.is_float() or not (is_end := (parsed == 0) | parsed.is_infinite()).any():
         return parsed
-    rows = ((parsed == 0) | parsed.is_infinite()).arg_true()
+    rows = (is_end & (fields.str.len_bytes() >= len("1e309"))).arg_true()
     rows = rows.filter(fields.gather(rows).str.contains(_BEYOND_FLOATS))
     for is_tiny in (False, True) if len(rows) else ():
         if len(own := rows.filter((parsed.gather(rows) == 0) == is_tiny)):

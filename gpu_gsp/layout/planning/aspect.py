@@ -12,7 +12,7 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD
 from gpu_gsp.layout.points import Dimension, Points
 
-_MOST_OBLONG = 4.0  # An automatic size is at most so many times as wide as high, or the reverse.
+_MOST_OBLONG = Fraction(4)  # An automatic size's longer side over its shorter one, at most.
 _BLOCKS, _MOST_CELLS = (48, 48), 10
 _LEAST_USED = 1e-6  # The share of an axis that padding must leave.
 _MOST_DEGREES = 360, 90  # Of longitude, and of latitude.
@@ -56,7 +56,7 @@ def _true_shape(points: Points, aspect: float) -> Fraction | None:
 def natural_shape(points: Points, aspect: float) -> float | None:
     """Return the width over the height of a plot area that the points fill. None if any will do."""
     shape = _true_shape(points, aspect)
-    return None if shape is None else float(min(max(shape, 1 / _MOST_OBLONG), _MOST_OBLONG))
+    return None if shape is None else max(float(min(shape, _MOST_OBLONG)), 1 / float(_MOST_OBLONG))
 
 
 def cells_a_record(points: Points) -> float:
@@ -76,5 +76,7 @@ def padding_for(points: Points, aspect: float, span: tuple[int, int]) -> tuple[f
     if (shape := _true_shape(points, aspect)) is None:
         return 0.0, 0.0
     ratio = shape * span[1] / span[0]
-    x, y = ((1 - max(float(min(used, 1)), _LEAST_USED)) / 2 for used in (ratio, 1 / ratio))
+    x, y = (
+        (1 - max(float(min(used, Fraction(1))), _LEAST_USED)) / 2 for used in (ratio, 1 / ratio)
+    )
     return x, y

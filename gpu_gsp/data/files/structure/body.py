@@ -74,6 +74,11 @@ def is_blank(row: Row) -> bool:
     return not any(field and field.strip() for field in row)
 
 
+def _has_several(row: Row) -> bool:
+    """Tell whether more than one field is filled. The first two mostly show it."""
+    return len(texts(row[:2])) > 1 or len(texts(row)) > 1
+
+
 def extent(row: Row) -> int:
     """Return the length of a row without the blank fields at its end."""
     return next((n for n in range(len(row), 0, -1) if (row[n - 1] or "").strip()), 0)
@@ -132,7 +137,7 @@ class Body:
         rows = [row for row in rows if not is_blank(row)]
         self.width = usual_width(rows)
         alike = [row for row in rows if len(row) == self.width]
-        alike = [row for row in alike if len(texts(row[:MOST_COLUMNS])) > 1] or alike
+        alike = [row for row in alike if _has_several(row[:MOST_COLUMNS])] or alike
         self.typical = alike[len(alike) // 2 :][-_TYPICAL_ROWS:]
         self.usually_filled = statistics.median_low([len(texts(it)) for it in self.typical] or [0])
         self.types: dict[int, FieldType] = {}

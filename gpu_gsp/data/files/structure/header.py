@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from gpu_gsp.data.files.structure.body import (
@@ -62,9 +63,12 @@ class HeaderSearch:
         self.rows, self.lines, self.where, self.is_spaced = rows, lines, where, is_spaced
         self.body = Body(rows)
         self.accounted: set[int] = set()
-        fullest = max((len(texts(row[:MOST_COLUMNS])) for row in rows), default=1)
+
+    @cached_property
+    def _least_names(self) -> int:
+        fullest = max((len(texts(row[:MOST_COLUMNS])) for row in self.rows), default=1)
         fullest = min(fullest, self.body.width)
-        self._least_names = max(1, fullest) if fullest <= 2 else fullest // 2 + 1
+        return max(1, fullest) if fullest <= 2 else fullest // 2 + 1
 
     def find(self, header_line: int | None, has_commented_names: bool = False) -> Header:
         """Locate the column names and the first record, and warn if the choice is uncertain.

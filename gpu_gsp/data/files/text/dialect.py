@@ -164,7 +164,7 @@ class _Sample:
 
     def _breaks_in(self, row: int) -> int:
         """Count the line breaks inside the quoted fields of the row at that index."""
-        return sum(len(re.findall("\r\n?|\n", field)) for field in self.rows[row])
+        return len(re.findall("\r\n?|\n", " ".join(self.rows[row])))
 
     def left_out(
         self, above: Sequence[Line], header: Header, commented_names: Row | None

@@ -1,11 +1,11 @@
 """JSON Lines, and a JSON array of records. Nested objects become columns such as "a.b"."""
 
-import contextlib
 import io
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,7 @@ _BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # What may stand betwee
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
 # Maps each mark to its change of depth, as int8.
 _STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")
-_EXPONENT_MARKS = bytes.maketrans(b"123456789E+", b"000000000e-")
-_EXTREME = re.compile(rb"\d[eE][-+]?([3-9]\d\d|\d{4,})\s*[,}\]]")
+_TINY = re.compile(rb"-(?<=[eE]-)([3-9]\d\d|\d{4})")  # It starts with the rarest character.
 
 
 def skip_between(text: str, at: int) -> int:
@@ -45,18 +44,33 @@ class JsonLines(Part):
         self._content = content
         self._lines: list[int] | None = None
         self._is_left_open = _check_nesting(content, label) > 0
-        df = None
-        if not any(map(_has_extreme_number, blocks(content, overlap=8))):  # Polars would round it.
-            with contextlib.suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
-                scan = pl.scan_ndjson(content, infer_schema_length=None)
-                df, fields = scan, dict(_flatten("", scan.collect_schema()))
-        if df is None:
+        try:
+            df = pl.scan_ndjson(content, infer_schema_length=None)
+            fields = dict(_flatten("", df.collect_schema()))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             df = self._parse(label).lazy()
             fields = {name: pl.nth(n) for n, name in enumerate(df.collect_schema())}
+        self._keys = [*fields]
         if not fields:
             raise GSPError(f"{label} has no records with fields.")
         df = df.select(each.alias(str(n)) for n, each in enumerate(fields.values()))
         super().__init__(label, df, column_names([*fields]), size_of(content))
+
+    def read(self, names: Sequence[Any]) -> list[pl.Series]:
+        """Return the named columns. Numbers beyond floats come as text, so that they get a note."""
+        columns = super().read(names)
+        floats = [column for column in columns if column.dtype.is_float()]
+        has_huge = any(column.is_infinite().any() for column in floats)
+        if not (has_huge or (any((column == 0).any() for column in floats) and self._has_tiny)):
+            return columns
+        df = self._parse(self.label)
+        own = (df[key] if key in df else pl.lit(None, pl.String) for key in self._keys)
+        self._scan = df.select(it.alias(str(n)) for n, it in enumerate(own)).lazy()
+        return super().read(names)
+
+    @cached_property
+    def _has_tiny(self) -> bool:
+        return any(b"-" in it and _TINY.search(it) for it in blocks(self._content, overlap=8))
 
     def _parse(self, label: str) -> pl.DataFrame:
         """Parse the file with Python's `json` into text columns, and note each record's line."""
@@ -93,12 +107,6 @@ class JsonLines(Part):
         with io.TextIOWrapper(opened(self._content), "utf-8") as lines:
             numbers = (number for number, line in enumerate(lines, 1) if line.strip())
             return f"in line {next(itertools.islice(numbers, row, None)):,}"
-
-
-def _has_extreme_number(block: bytes) -> bool:
-    """Tell whether text has a number with an exponent of 300 or more, or of -300 or less."""
-    marks = block.translate(_EXPONENT_MARKS)
-    return any(mark in marks for mark in (b"0e000", b"0e-000")) and bool(_EXTREME.search(block))
 
 
 def _check_nesting(content: Content, label: str) -> int:
