@@ -30,7 +30,7 @@ def interruptible() -> Iterator[list[int]]:
     """Turn Ctrl-C and SIGTERM into `KeyboardInterrupt`, so that a half-written file is removed.
 
     Yields a list of the signals received. If one is raised where Python ignores errors, as in a
-    callback from LLVM, it is sent again.
+    callback from LLVM, it is sent again. Objects that it leaves half made end without a word.
     """
     received: list[int] = []
     usual_hook = sys.unraisablehook
@@ -40,20 +40,22 @@ def interruptible() -> Iterator[list[int]]:
         raise KeyboardInterrupt
 
     def send_again(ignored: Any) -> None:
-        if received and isinstance(ignored.exc_value, KeyboardInterrupt):
+        if not received:
+            usual_hook(ignored)
+        elif isinstance(ignored.exc_value, KeyboardInterrupt):
             timer = threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, received[-1:])
             timer.daemon = True
             timer.start()
-        else:
-            usual_hook(ignored)
 
     with contextlib.ExitStack() as cleanup:
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) != signal.SIG_IGN:
                 cleanup.enter_context(signal_handler(number, interrupt))
-        cleanup.callback(setattr, sys, "unraisablehook", usual_hook)
         sys.unraisablehook = send_again
-        yield received
+        try:
+            yield received
+        finally:
+            sys.unraisablehook = send_again if received else usual_hook
 
 
 def discard_output() -> None:

@@ -74,4 +74,4 @@ def _has_content(path: Path) -> bool:
 
 
 def _is_hidden(path: Path) -> bool:
-    return any(part.startswith((".", "_", "~$")) for part in path.parts)
+    return any(part.startswith((".", "_", "~$")) and "=" not in part for part in path.parts)

@@ -18,6 +18,7 @@ from gpu_gsp.plots.panels.arguments import (
     check_by,
     embedding_axes,
     embedding_options,
+    implied_by,
     roles_of_colors,
     with_linear_colors,
 )
@@ -425,7 +426,8 @@ def embedding(
     )
     if share_colors is None:
         panel_grid = panel_grid._replace(share_colors=are_comparable(source, columns))
-    spec = PlotSpec(source, columns, with_linear_colors(checked, columns))
+    implied = implied_by(checked, options)
+    spec = PlotSpec(source, columns, with_linear_colors(checked, columns), implied=implied)
     return Plot(spec._replace(panel_grid=panel_grid) if by is not None or len(colors) > 1 else spec)
 
 

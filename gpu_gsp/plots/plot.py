@@ -30,6 +30,7 @@ from gpu_gsp.plots.changes import BACKEND
 from gpu_gsp.plots.engine import engine_for, gather_if_small, require_memory
 from gpu_gsp.plots.kinds.scatter import is_flooded
 from gpu_gsp.plots.optimum import STARTS, Optimum, Progress, check_objective, reporting
+from gpu_gsp.plots.panels.arguments import with_changes
 from gpu_gsp.plots.panels.grid import (
     COMPARISON,
     USUAL_DISTORTIONS,
@@ -188,8 +189,8 @@ class Plot:
 
     def _derive(self, spec: PlotSpec, changes: Mapping[str, Any]) -> "Plot":
         """Return the plot of a spec with a user's changes, reusing what it shares with this one."""
-        columns, others = spec.columns, {key: changes[key] for key in changes if key != "clusters"}
-        options = spec.options.changed(others)
+        spec = with_changes(spec, {key: changes[key] for key in changes if key != "clusters"})
+        columns, options = spec.columns, spec.options
         spec.source.check_alignment(highlight=changes.get("highlight"))
         if "clusters" in changes:
             if changes["clusters"] is not None and not options.has("eps"):
@@ -198,9 +199,7 @@ class Plot:
             if source.is_name(labels) and source.known(labels) is None and not spec.is_intact():
                 source = Source(None)
             columns = replace_column(source, columns, "clusters", labels)
-        if options.color_as != spec.options.color_as:
-            columns = spec.source.retyped(columns, options.color_as)
-        return Plot(spec._replace(columns=columns, options=options), self)
+        return Plot(spec._replace(columns=columns), self)
 
     def optimize(
         self, weight: float = 0.5, progress: Progress = None, objective: str = "paper"

@@ -20,7 +20,8 @@ class PlotSpec(NamedTuple):
 
     With a `panel_grid` it stands for several plots side by side, and with a `facet` for one of
     those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
-    `selection` is a mask of the rows that keep their colours, while the others turn grey.
+    `selection` is a mask of the rows that keep their colours, while the others turn grey. In an
+    embedding, `implied` names the options that the user has left to follow from the others.
     """
 
     source: Source
@@ -31,6 +32,7 @@ class PlotSpec(NamedTuple):
     facet: Facet | None = None
     text_scale: float | None = None
     selection: NDArray[np.bool_] | None = None
+    implied: frozenset[str] | None = None
 
     @property
     def kind(self) -> Kind:

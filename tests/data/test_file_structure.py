@@ -90,6 +90,7 @@ FORMS = {
     "a commented-out record among comments": "# Trees\n"
     + LABELLED.replace("Elm", "# Yew,9,9\nElm"),
     "an empty last column from R": '"x" "y" "note"\n"1" 1.5 20 ""\n"2" 3.5 40 ""\n"3" 2.25 10 ""\n',
+    "commas in names, and decimal commas": "x;y;t, s\n1,5;20;1\n3,5;40;2\n2,25;10;3\n",
     "colours of digits alone": "color,x,y\nred,1.5,20\n#000000,3.5,40\n#569BBD,2.25,10\n",
     "a long last cell": 'x,y,t\n1.5,20,a\n3.5,40,b\n2.25,10,"c\n\n#d, or so"\n',
     "a sheet with units and a footer": [
@@ -236,7 +237,25 @@ def test_a_row_that_does_not_add_up_is_a_record(read, last):
     assert ["--footer-lines 1" in note for note in notes] == [True] * last.startswith("Total")
 
 
+@pytest.mark.parametrize("last", ["Mean,14.5\nSD,5.3", "All,43.5"])
+def test_a_short_row_with_the_label_of_totals_is_left_out(read, last):
+    with taking_notes() as notes:
+        assert read(f"s,x\na,10.25\nb,12.75\nc,20.5\n{last}\n", "x") == {"x": [10.25, 12.75, 20.5]}
+    assert "left out as totals" in notes[0]
+
+
+def test_the_separator_that_gives_values_wins(read):
+    assert read("t, s;x, m\n1,5;2,5\n2,5;3,1\n", ["x, m"]) == {"x, m": [2.5, 3.1]}
+    assert read("a|b,x\nu|v,1\nv|w,2\n", "x") == {"x": [1, 2]}
+    assert read("k;p;c\tx\na;b;c\t1\nd;e;f\t2\n", "x") == {"x": [1, 2]}
+
+
+def test_a_name_is_no_pattern(read):
+    assert read("^a.*$,*\n1.5,b\n,c\n", ["^a.*$", "*"]) == {"^a.*$": [1.5, None], "*": ["b", "c"]}
+
+
 def test_small_numbers_that_add_up_by_chance_are_a_record(read):
+    assert read("x,y\n100,50\n100,50\n200,100\n400,200\n")["x"] == [100, 100, 200, 400]
     assert read("x,y\n1,0\n0,1\n1,2\n2,3\n")["x"] == [1, 0, 1, 2]
 
 

@@ -42,6 +42,21 @@ def test_the_timestamps_of_spark_have_any_year(tmp_path, in_partitions):
     assert [it[0] for it in Source(path).table.take(np.array([0]))] == FAR[:2]
 
 
+@pytest.mark.parametrize(("dtype", "end"), [(pl.Date, 2**31 - 1), (pl.Datetime("us"), 2**63 - 1)])
+def test_infinite_times_are_missing(dtype, end):
+    assert values_of(column({"v": pl.Series([end, 0, -end]).cast(dtype)})) == [None, 0, None]
+
+
+def test_json_keeps_a_dotted_key_beside_a_nested_one(tmp_path):
+    (tmp_path / "t").write_text('{"a.b": 1, "a": {"b": 2}}')
+    assert values_of(column(tmp_path / "t", "a.b (2)")) == [2]
+
+
+def test_bytes_that_are_no_text_are_refused():
+    with pytest.raises(gsp.GSPError, match="Binary"):
+        column({"v": pl.Series([b"\1\0\0\2"])})
+
+
 def test_the_last_nanosecond_stays(tmp_path):
     pd.DataFrame({"v": [pd.Timestamp.max]}).to_parquet(tmp_path / "t.parquet")
     assert values_of(column(tmp_path / "t.parquet")) == [2**63 - 1]

@@ -47,7 +47,7 @@ def held(tmp_path_factory):
         path = written(adata, folder / "a.h5ad")
         (folder / "a.h5ad.gz").write_bytes(gzip.compress(path.read_bytes(), 1))
         adata.write_zarr(folder / "store")
-        shutil.make_archive(folder / "a.zarr", "zip", folder / "store")
+        shutil.make_archive(folder / "a.zarr", "zip", folder, "store")
         del (plain := rich()).obsm["chains"]
         plain.write_zarr(folder / "plain")
         forms = {"memory": adata, "lazy": anndata.experimental.read_lazy(folder / "plain")}
@@ -89,6 +89,41 @@ def test_symbols_are_titles_and_must_be_unique(held):
     }.items():
         with pytest.raises(gsp.GSPError, match=message):
             gsp.embedding(adata, color=name)
+
+
+def test_a_protein_never_stands_in_for_a_gene_of_raw():
+    adata = cells()
+    adata.obsm["adt"] = pd.DataFrame({"ACTB": COUNTS[:, 4]}, adata.obs_names)
+    with pytest.raises(gsp.GSPError, match="only in raw"):
+        read(adata, "ACTB")
+    assert read(adata, "adt[ACTB]") == [[*COUNTS[:, 4]]]
+
+
+def test_raw_has_the_symbols_of_var_and_an_annotation_hides_one_with_a_warning():
+    adata = cells()
+    adata.var = pd.DataFrame(np.array([[*"abcde"], [*"fghij"], [*"klmno"]]).T, GENES, [*"sxx"])
+    assert read(adata, "a", layer="raw") == [[*COUNTS[:, 0] * 2]]
+    adata.obs["b"] = 1
+    with pytest.warns(gsp.GSPWarning, match="both an annotation and a gene"):
+        read(adata, "b")
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({}, {"stretch": 0.5}),
+        ({"stretch": 0.5}, {"stretch": "auto"}),
+        ({"kind": "binned"}, {"kind": "scatter"}),
+        ({"color_scale": "log"}, {"color_scale": "auto"}),
+        ({"aspect": None}, {"title": "Not to scale"}),
+    ],
+)
+def test_replace_of_an_embedding_is_a_fresh_call(first, then):
+    adata = cells()
+    adata.obs["skewed"] = np.exp(3 * UMAP[:, 0])
+    changed = gsp.embedding(adata, color="skewed", **first).replace(**then)
+    fresh = gsp.embedding(adata, color="skewed", **first | then)
+    np.testing.assert_array_equal(changed.image(frame=False), fresh.image(frame=False))
 
 
 def test_the_command_line_takes_a_store_and_a_packed_file(held, tmp_path):

@@ -260,6 +260,13 @@ def test_a_second_plot_joins_the_first_and_hides_none_of_it():
     assert (len(ax.images), ax.get_title("left"), ax.get_xlim()[1] >= 9) == (1, "Both", True)
 
 
+def test_one_name_with_two_chosen_colours_stays_apart():
+    ax = Figure().subplots()
+    for x, color in enumerate(("red", "blue")):
+        gsp.scatter(x=[x], y=[x], palette=color, color_label="cells").draw(ax)
+    assert [color_of(drawn_in(ax), row)[:3] for row in (0, 1)] == [(255, 0, 0), (0, 0, 255)]
+
+
 def test_a_selection_drawn_over_its_plot_has_no_record_twice():
     plot = gsp.scatter(shops(), "sales", "change")
     ax = plot.select(rows=range(50)).plot(palette="red").draw(plot.draw(Figure().subplots()))

@@ -50,7 +50,11 @@ class AnnotatedTable:
         self._data, self.layer = Stored(data) if isinstance(data, Path) else data, layer
         with self._opened() as contents:
             self._layer = _choose_layer(layer, contents)
-            self._genes = Genes(contents.layers[self._layer].var)
+            self._genes = main = Genes(contents.layers[None].var)
+            self._raw = Genes(contents.layers[RAW].var, main) if RAW in contents.layers else None
+            if self._layer == RAW and self._raw is not None:
+                self._genes = self._raw
+            self._main = main
             self._uns, self.index = contents.uns(), contents.obs.labels()
             self._annotations = dict.fromkeys(contents.obs.names)
             self._components: dict[str, tuple[str, int]] = {}
@@ -91,7 +95,7 @@ class AnnotatedTable:
             self._components[name] = key, n
             if _is_frame(entry) and isinstance(own := entry.names[n], str):
                 self._components[name := f"{key}[{own}]"] = key, n
-                if not (self._is_taken(own) or own in self._genes):
+                if not (self._is_taken(own) or own in self._main or own in (self._raw or ())):
                     self._components[name := own] = key, n
             names.append(name)
         return names[first:]
@@ -125,16 +129,17 @@ class AnnotatedTable:
         for known in (own, self._genes.aliases) if is_lenient else ():
             if (found := match_name(name, known)) is not None:
                 return found
-        with self._opened() as contents:
-            if RAW in contents.layers and name in Genes(contents.layers[RAW].var):
-                raise BadValueError(f"The gene {name!r} is only in raw. Set layer to 'raw'.")
+        if name in (self._raw or ()):
+            raise BadValueError(f"The gene {name!r} is only in raw. Set layer to 'raw'.")
+        if name in self._main:
+            raise BadValueError(f"The gene {name!r} is not in raw. Leave out layer.")
         raise unknown("gene or annotation", name, own | self._genes.aliases)
 
     def read(self, names: list[Any]) -> list[Any]:
         """Return the named columns in full. All the genes are read in one pass over the matrix."""
         columns = self._read(names, slice(None))
         self.names += [name for name in names if name not in self.names]
-        for name in self._annotations.keys() & names & self._genes.numbers.keys():
+        for name in (it for it in names if it in self._annotations and it in self._genes):
             warn(f"{name!r} is both an annotation and a gene. The annotation is shown.")
         return [*map(self._with_colors, names, columns)]
 

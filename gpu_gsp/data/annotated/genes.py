@@ -22,14 +22,16 @@ class Genes:
         A map from each of those to its column of the matrix.
     """
 
-    def __init__(self, var: Frame) -> None:
+    def __init__(self, var: Frame, main: "Genes | None" = None) -> None:
+        """Read `var`. For `.raw`, the `main` matrix's genes lend their other names."""
+        self._main = main
         self.names = [*map(str, var.labels())]
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self._columns = {}
         for name in var.names:
             with contextlib.suppress(BadValueError):
                 values = var.column(name)
-                if values.dtype.kind not in "biufcmM":
+                if values.ndim == 1 and values.dtype.kind not in "biufcmM":
                     self._columns[name] = values
 
     @cached_property
@@ -43,10 +45,18 @@ class Genes:
                     own.setdefault(text, []).append(number)
             if len(own) >= _LEAST_DISTINCT * sum(map(len, own.values())):
                 found = own | found
+        for alias, numbers in self._main.aliases.items() if self._main else ():
+            names = (self._main.names[number] for number in numbers if self._main)
+            if shared := [self.numbers[name] for name in names if name in self.numbers]:
+                found.setdefault(alias, shared)
         return found
 
     def __contains__(self, name: Any) -> bool:
-        return name in self.numbers or name in self.aliases
+        if name in self.numbers or not isinstance(name, str):
+            return name in self.numbers
+        is_known = self._main or "aliases" in vars(self)  # Else a search spares making them all.
+        may_be_alias = is_known or any(it.isin([name]).any() for it in self._columns.values())
+        return bool(may_be_alias) and name in self.aliases
 
     def number_of(self, name: str) -> int:
         """Return a gene's column of the matrix, or raise an error if several have that name."""

@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -78,7 +79,10 @@ class Stored:
         if self.path.is_dir():
             return zarr.open_group(str(self.path), mode="r")
         store = cleanup.enter_context(zarr.storage.ZipStore(self.path, mode="r"))
-        return zarr.open_group(store, mode="r")
+        with zipfile.ZipFile(self.path) as archive:  # The store may lie in a folder there.
+            inside = (re.match("(.*?/)??obs/", name) for name in archive.namelist())
+            folder = min((found[1] or "" for found in inside if found), key=len, default="")
+        return zarr.open_group(store, mode="r", path=folder)
 
     def _stat(self) -> tuple[int, int]:
         status = (self.path / "obs" if self.path.is_dir() else self.path).stat()

@@ -205,17 +205,27 @@ def with_plain_type(series: "pl.Series", name: str) -> "pl.Series":
     if dtype == pl.Binary and name != "geometry":
         forks.require_polars()
         with contextlib.suppress(pl.exceptions.PolarsError):
-            return series.cast(pl.String)
+            text = series.cast(pl.String).str.strip_chars_end("\0")
+            return series if text.str.contains(r"[\x00-\x08]").any() else text
     for narrow in (pl.Int64, pl.UInt64, pl.Float64) if dtype in (pl.Int128, pl.UInt128) else ():
         if (cast := series.cast(narrow, strict=False)).count() == series.count():
             return cast
     return series
 
 
+def _without_infinities(times: "pl.Series") -> "pl.Series":
+    """Blank the infinite dates and times of DuckDB and PostgreSQL, which are the integers' ends."""
+    ticks, unit = times.to_physical(), getattr(times.dtype, "time_unit", "days")
+    end = 2**31 - 1 if unit == "days" else 2**63 - 1
+    if unit == "ns" or not {ticks.max(), ticks.min()} & {end, -end}:
+        return times
+    return times.clone().scatter(((ticks == end) | (ticks == -end)).arg_true(), None)
+
+
 def _from_polars(series: "pl.Series", name: str) -> Column:
     import polars as pl
 
-    series = with_plain_type(series, name)
+    series = with_plain_type(series.alias(""), name)  # A name such as "*" would be a pattern.
     dtype = series.dtype
     if dtype == pl.String and forks.may_hang():
         return from_text(series.to_list(), name)
@@ -241,7 +251,7 @@ def _from_polars(series: "pl.Series", name: str) -> Column:
         return from_objects(series.to_list(), name)
     if dtype.is_temporal():
         series = series.cast(pl.Duration("ns")) if dtype == pl.Time else series
-        column = _from_numpy(series.to_numpy(), name)
+        column = _from_numpy(_without_infinities(series).to_numpy(), name)
         return dataclasses.replace(column, zone=clock.zone_named(getattr(dtype, "time_zone", None)))
     if dtype in (pl.Decimal, pl.Null):
         series = series.cast(pl.Float64)

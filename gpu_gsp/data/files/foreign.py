@@ -57,7 +57,7 @@ _FOREIGN = (
     (rb"\$FL[23]@", "an SPSS file", _read_with("pandas.read_spss(path)")),
     (rb"(RDX\d\n)?X\n\0\0\0", "an R data file", "In R, save the table with write.csv."),
     (rb"\x80[\x02-\x05]", "a pickle", _read_with("pandas.read_pickle(path), if you trust it,")),
-    (rb"(?i)\s*<(\?xml|!doctype html|html)", "XML or a web page", _EXPORT),
+    (rb"(?i)\s*<(\?xml|!doctype html|html|table[ >])", "XML or a web page", _EXPORT),
     (rb"%PDF-", "a PDF file", _EXPORT),
     (rb"\x28\xb5\x2f\xfd", "packed with Zstandard", _UNPACK),
     (rb"\x04\x22\x4d\x18", "packed with LZ4", _UNPACK),

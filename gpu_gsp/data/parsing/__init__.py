@@ -4,6 +4,8 @@ A column is typed as a whole, so that a late decimal or one stray word can neith
 turn numbers into categories.
 """
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -30,6 +32,8 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
     Fields that do not fit the column's type become null, with a warning. Ambiguous numbers or dates
     raise `BadValueError`.
     """
+    if re.fullmatch(r"\*|\^.*\$", fields.name):  # Polars would take the name for a pattern.
+        return parse_fields(fields.rename(f"{fields.name} "), context)
     if (plain := numbers.if_plain(fields, context)) is not None:
         return dates.if_compact(numbers.in_range(fields, plain, context))
     fields = fields.str.strip_chars()

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from gpu_gsp.data.annotated import AnnotatedTable
@@ -12,8 +13,10 @@ from gpu_gsp.data.containers.labels import with_tidy_labels
 from gpu_gsp.data.device import is_on_gpu
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import MOST_PANELS, as_color_roles
+from gpu_gsp.plots.spec import PlotSpec
 
 
 def roles_of_colors(source: Source, x: Any, color: Any) -> dict[str, Any]:
@@ -87,21 +90,41 @@ def embedding_axes(source: Source, basis: Any) -> tuple[str, str]:
     return source.table.axes_of(basis)
 
 
-_WARPS = {"stretch", "distortion"}
-
-
 def embedding_options(given: Mapping[str, Any], basis: Any) -> Options:
     """Return a user's options over those of an embedding: linear, to scale, and without axes.
 
     Spatial coordinates are those of an image, so their y runs downwards.
     """
-    start = Options().changed({it: given[it] for it in given.keys() & _WARPS}).asked_warp.start
-    is_warped = start.stretch or start.distortion
-    has_aspect = given.get("kind", "scatter") == "scatter" and not is_warped
-    usual: dict[str, Any] = {"axes": False, **({"aspect": "equal"} if has_aspect else {})}
-    if str(basis).removeprefix("X_") == "spatial":
-        usual["invert_y"] = True
-    return Options().changed({**usual, **given})
+    usual = {"axes": False, "invert_y": str(basis).removeprefix("X_") == "spatial"}
+    options = Options().changed({**usual, **given})
+    return options if "aspect" in given else _to_scale(options)
+
+
+def _to_scale(options: Options) -> Options:
+    """Give the options an equal aspect, if their kind and their warp allow one."""
+    start = options.asked_warp.start
+    is_linear = options.kind == "scatter" and not (start.stretch or start.distortion)
+    return options.changed({"aspect": "equal"}) if is_linear else options
+
+
+def implied_by(options: Options, given: Mapping[str, Any]) -> frozenset[str]:
+    """Name the options of an embedding that follow from the others, for `PlotSpec.implied`."""
+    is_implied = {"aspect": "aspect" not in given, "color_scale": options.color_scale == "auto"}
+    return frozenset(filter(is_implied.get, is_implied))
+
+
+def with_changes(spec: PlotSpec, changes: Mapping[str, Any]) -> PlotSpec:
+    """Return a spec with a user's changes of options, as a fresh call would have made it."""
+    implied = spec.implied or frozenset()
+    before = replace(spec.options, **{name: OPTIONS[name].default for name in implied})
+    options, columns = before.changed(changes), spec.columns
+    if options.color_as != before.color_as:
+        columns = spec.source.retyped(columns, options.color_as)
+    if spec.implied is None:
+        return spec._replace(columns=columns, options=options)
+    implied = implied_by(options, changes if "aspect" in implied else {"aspect": ...})
+    options = with_linear_colors(_to_scale(options) if "aspect" in implied else options, columns)
+    return spec._replace(columns=columns, options=options, implied=implied)
 
 
 def with_linear_colors(options: Options, columns: Mapping[str, Column]) -> Options:

@@ -96,14 +96,18 @@ def _joined_colors(*both: Drawn) -> tuple[Column, dict[str, Any]]:
     """
     codes_of: dict[str, int] = {}
     palette: dict[str, Color] = {}
-    pieces, title = [], ""
+    pieces, titles = [], []
     for spec, coloring in both:
         if (column := spec.columns.get("color")) is not None:
             labels, colors, codes = column.labels, coloring.palette(), to_host(column.codes())
-            title = title or spec.options.color_label or column.name
+            titles.append(spec.options.color_label or column.name)
         else:
             labels = (spec.options.color_label or f"plot {len(codes_of) + 1}",)
             colors, codes = {labels[0]: coloring.colors[1]}, np.zeros(len(spec.columns["x"]), int)
+        if spec.options.palette is not None:  # A name with another chosen colour stays apart.
+            own = {it: f"{it} (2)" for it in colors if palette.get(it, colors[it]) != colors[it]}
+            labels = tuple(own.get(label, label) for label in labels)
+            colors = {own.get(label, label): color for label, color in colors.items()}
         taken = {*palette.values()}
         usual = (to_color("palette", name) for name in PALETTE)
         free = (color for color in usual if color not in taken | {*colors.values()})
@@ -113,5 +117,6 @@ def _joined_colors(*both: Drawn) -> tuple[Column, dict[str, Any]]:
                 palette[label] = next(free, color) if is_clash else color
         new_codes = [codes_of.setdefault(label, len(codes_of)) for label in labels]
         pieces.append(np.array([*new_codes, -1])[codes])
+    title = ", ".join(dict.fromkeys(filter(None, titles)))
     joined = categories(title, np.concatenate(pieces), [*codes_of])
     return joined, {label: to_floats(color) for label, color in palette.items()}

@@ -74,7 +74,7 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
         return False
     if not words and (len(wanted) < (1 if labels else 2) or not _is_largest(wanted, near)):
         return False
-    is_unlikely = _count_digits(wanted.values()) >= _LEAST_DIGITS
+    is_unlikely = _count_digits(wanted.values()) >= (2 if words else _LEAST_DIGITS)
     return is_unlikely and _adding_up(row, records, read, _LEAST_SUMMED, are_means) == [*wanted]
 
 
@@ -83,7 +83,7 @@ def _is_largest(numbers: dict[int, float], rows: Iterable[dict[int, float]]) -> 
 
 
 def _count_digits(numbers: Iterable[float]) -> int:
-    return sum(len(f"{number:.15g}".replace(".", "").lstrip("-0")) for number in numbers)
+    return sum(len(f"{number:.15g}".replace(".", "").strip("-0")) for number in numbers)
 
 
 def _folded(field: str | None) -> str:

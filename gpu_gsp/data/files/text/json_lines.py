@@ -46,7 +46,7 @@ class JsonLines(Part):
         self._is_left_open = _check_nesting(content, label) > 0
         try:
             df = pl.scan_ndjson(content, infer_schema_length=None)
-            fields = dict(_flatten("", df.collect_schema()))
+            fields = _by_own_name(_flatten("", df.collect_schema()))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             df = self._parse(label).lazy()
             fields = {name: pl.nth(n) for n, name in enumerate(df.collect_schema())}
@@ -91,7 +91,7 @@ class JsonLines(Part):
                 raise GSPError(
                     f"Cannot read {label}: line {line:,} is not an object with named fields."
                 )
-            records.append(dict(_text_fields("", record)))
+            records.append(_by_own_name(_text_fields("", record)))
             self._lines.append(line)
             line += text.count("\n", start, at)
         if self._is_left_open and text.lstrip().startswith("["):
@@ -126,6 +126,14 @@ def _check_nesting(content: Content, label: str) -> int:
             )
         depth = max(0, int(depths[-1]))
     return depth
+
+
+def _by_own_name(leaves: Iterator[tuple[str, Any]]) -> dict[str, Any]:
+    """Gather leaves in a dict. A key "a.b" and a "b" inside an "a" must both stay."""
+    found: dict[str, Any] = {}
+    for name, leaf in leaves:
+        found[f"{name} (2)" if name in found else name] = leaf
+    return found
 
 
 def _flatten(

@@ -27,7 +27,8 @@ def evident_separator(lines: Sequence[Line]) -> str | None:
     """Return the separator of a table as programs write it, with its names in the first line.
 
     It stands between quoted names, or gives all rows as many fields as the first, which spaces
-    do not. For any other text, return None.
+    do not. Of several such, the one that gives most values wins.
+    For any other text, return None.
     """
     first, *others = (line for _, line in lines)
     for separator in _SEPARATORS:
@@ -42,7 +43,12 @@ def evident_separator(lines: Sequence[Line]) -> str | None:
     regular = [it for it in _SEPARATORS if it in first and _is_regular(lines, Syntax(it))]
     if not regular or " " in regular:
         return None
-    best = max(regular, key=first.count)
+
+    def values(separator: str) -> int:
+        rows = itertools.islice(Syntax(separator).rows(lines), 1, 1 + _TYPED_ROWS)
+        return sum(count_values(row) for _, row in rows)
+
+    best = max(regular, key=values) if regular[1:] else regular[0]
     return None if count_values(Syntax(best).fields(first)) else best
 
 
