@@ -1,5 +1,8 @@
 """Blank rows get no row number, unless a setting keeps them. A note says so where that matters."""
 
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -52,6 +55,13 @@ def test_only_row_numbers_bring_the_note_and_only_once(path, use):
 def test_empty_lines_need_no_note(tmp_path):
     (path := tmp_path / "t.csv").write_text("x,y\n1,\n\n3,4\n\n")
     assert len(gsp.scatter(path, "x", "y").layout.cells) == 2
+
+
+def test_the_window_says_so_with_each_export(path, bench):
+    window = bench(path, "x", "y", None)
+    window.tasks.files.export(np.ones(3, bool), Path("rows.csv"))
+    window.hears("--keep-blank-rows")
+    assert pl.read_csv("rows.csv")["record"].to_list() == [0, 1, 2]
 
 
 def test_on_the_command_line(path, capsys):

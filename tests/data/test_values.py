@@ -143,6 +143,7 @@ def test_a_damaged_column_does_not_stop_the_others(tmp_path):
         column(path, "bad")
 
 
+@pytest.mark.skipif(pl.__version__.startswith("1."), reason="Polars 1 does not report such names.")
 def test_a_repeated_name_in_a_parquet_file(tmp_path):
     parquet.write_table(pa.table([[1], [2], [3]], ["v", "a", "a"]), tmp_path / "t")
     assert [values_of(column(tmp_path / "t", name)) for name in ("v", "a (2)")] == [[1], [3]]

@@ -21,6 +21,10 @@ from tests.helpers import color_of, scene
 
 pytestmark = pytest.mark.filterwarnings("ignore:Support for Awkward Arrays")
 
+READ_LAZY = getattr(anndata.experimental, "read_lazy", None)
+LAZY = pytest.param(
+    "lazy", marks=pytest.mark.skipif(not READ_LAZY, reason="It needs anndata 0.12.")
+)
 IDS = [f"ENSG{number:03}" for number in range(5)]
 
 
@@ -50,7 +54,7 @@ def held(tmp_path_factory):
         shutil.make_archive(folder / "a.zarr", "zip", folder, "store")
         del (plain := rich()).obsm["chains"]
         plain.write_zarr(folder / "plain")
-        forms = {"memory": adata, "lazy": anndata.experimental.read_lazy(folder / "plain")}
+        forms = {"memory": adata, "lazy": READ_LAZY and READ_LAZY(folder / "plain")}
     return forms | {name: folder / name for name in ("a.h5ad", "a.h5ad.gz", "store", "a.zarr.zip")}
 
 
@@ -59,7 +63,7 @@ def read(data, *names, layer=None):
     return [*map(values_of, columns.values())]
 
 
-@pytest.mark.parametrize("form", ["memory", "lazy", "a.h5ad", "a.h5ad.gz", "store", "a.zarr.zip"])
+@pytest.mark.parametrize("form", ["memory", LAZY, "a.h5ad", "a.h5ad.gz", "store", "a.zarr.zip"])
 def test_every_part_of_every_form(held, form):
     adata, counts = held[form], COUNTS.T.tolist()
     assert read(adata, "CD8A", IDS[4], layer="counts") == [counts[1], counts[4]]

@@ -20,6 +20,7 @@ from gpu_gsp.errors import BadValueError, GSPError, gist, warn
 
 Format = Literal["parquet", "file", "stream", "feather"]  # The last three are Arrow's.
 
+_IS_OLD_POLARS = pl.__version__.startswith("1.")
 _NANOSECONDS = np.iinfo(np.int64)
 
 
@@ -30,7 +31,10 @@ def open_columnar(label: str, content: Content, form: Format) -> Part:
         return _with_pyarrow(label, content, form, error)
     try:
         with reading(label):
-            return _Columnar(label, content, form)
+            part = _Columnar(label, content, form)
+            if form == "parquet" and _IS_OLD_POLARS and _has_int96(content, label):
+                raise GSPError(f"{label} has INT96 times, which Polars 1 misreads.")
+            return part
     except GSPError as error:
         return _with_pyarrow(label, content, form, error)
 
@@ -100,6 +104,20 @@ class _Columnar(Part):
                 self._scan, self._wider = scan, wider
                 return super()._collect(columns, rows)
         return df
+
+
+def _has_int96(content: Content, label: str) -> bool:
+    """Tell whether a Parquet file has times that Polars 1 garbles outside 1677 to 2262."""
+    has_times = pl.Datetime("ns") in pl.read_parquet_schema(content).values()
+    if not has_times or "ARROW:schema" in pl.read_parquet_metadata(content):
+        return False
+    if importlib.util.find_spec("pyarrow") is None:
+        warn(f"Times of {label} outside 1677 to 2262 would be wrong. Install PyArrow or Polars 2.")
+        return False
+    from pyarrow.parquet import read_metadata
+
+    with opened(content) as file:
+        return any(column.physical_type == "INT96" for column in read_metadata(file).schema)
 
 
 def _is_clamped(series: pl.Series) -> bool:
