@@ -26,8 +26,8 @@ _OFTEN_NO_TABLE = "txt", "json"  # In a folder, these count only if there is not
 def find_files(path: Path) -> list[Path]:
     """List the files that `path` stands for, in natural order (2 before 10).
 
-    A file or a Zarr store stands for itself, a folder for the tables in and below it,
-    and a pattern for its matches. Empty and hidden files are left out of the last two.
+    A file or a Zarr store stands for itself, a folder for the tables in and below it, and a
+    pattern for its matches. Empty and hidden files are left out of the last two.
     """
     if is_zarr(path):
         return [path]

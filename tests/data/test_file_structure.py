@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpu_gsp as gsp
+from gpu_gsp.data.files.structure import totals
 from gpu_gsp.data.partitioned import files as partitioned
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
@@ -365,6 +366,21 @@ def test_no_record_is_taken_for_something_else(read, content, expected):
 def test_what_cannot_be_known_gets_a_note(read, content, note):
     with pytest.warns(gsp.GSPWarning, match=note):
         read(content, content[0])
+
+
+@pytest.mark.parametrize("last", ["899,2697,", "899,2697,World"])
+def test_the_last_row_of_a_sorted_file_costs_no_pass_over_the_others(read, monkeypatch, last):
+    monkeypatch.setattr(totals, "_adding_up", lambda *_: pytest.fail("All rows were summed."))
+    content = "x,y,site\n" + "".join(f"{n},{3 * n},\n" for n in range(1, 899)) + last
+    assert read(content)["x"] == [*range(1, 900)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_totals_of_sorted_gains_and_losses_are_left_out(read, order):
+    gains = [*range(-150, 160)][::order]
+    content = "site,x\n" + "".join(f"s{n},{n}\n" for n in gains) + f"All,{sum(gains)}\n"
+    with pytest.warns(gsp.GSPWarning, match="left out as totals"):
+        assert read(content, "x") == {"x": gains}
 
 
 def test_totals_may_be_smaller_than_a_record(read):

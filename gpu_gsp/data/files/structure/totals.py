@@ -1,7 +1,8 @@
 """Recognise a row of totals, by checking that its numbers add up."""
 
+import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from gpu_gsp.data.files.structure.body import (
@@ -58,9 +59,12 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
     read = partial(numbers_in, has_decimal_commas=body.has_decimal_commas)
     if not (wanted := read(row)):
         return False
-    near = (numbers for it in neighbours if _is_summed(it) and (numbers := read(it)))
+
+    def near() -> Iterator[dict[int, float]]:
+        return (numbers for it in neighbours if _is_summed(it) and (numbers := read(it)))
+
     if totals_label(row, neighbours, body):
-        rows = [*near]
+        rows = [*near()]
         if len(rows) >= _MANY and any(_outweighs(it, n, rows) for n, it in wanted.items()):
             return True
         matching = [wanted[column] for column in _adding_up(row, records, read, least=2)]
@@ -72,14 +76,30 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
     are_means = bool(words) and all(map(_MEANS.fullmatch, words))
     if words and not (are_means or all(map(_MAY_BE_TOTALS.fullmatch, words))):
         return False
-    if not words and (len(wanted) < (1 if labels else 2) or not _is_largest(wanted, near)):
+    if not words and (len(wanted) < (1 if labels else 2) or not _is_largest(wanted, near())):
         return False
+    if not are_means and all(it >= 0 for numbers in near() for it in numbers.values()):
+        records, first = itertools.tee(records)
+        if _is_soon_exceeded(wanted, map(read, filter(_is_summed, first))):
+            return False
     is_unlikely = _count_digits(wanted.values()) >= (2 if words else _LEAST_DIGITS)
     return is_unlikely and _adding_up(row, records, read, _LEAST_SUMMED, are_means) == [*wanted]
 
 
 def _is_largest(numbers: dict[int, float], rows: Iterable[dict[int, float]]) -> bool:
     return all(abs(it) > abs(row.get(n, 0)) for row in rows for n, it in numbers.items())
+
+
+def _is_soon_exceeded(numbers: dict[int, float], rows: Iterable[dict[int, float]]) -> bool:
+    """Tell whether the rows sum to more than one of the numbers before any row is negative."""
+    sums = dict.fromkeys(numbers, 0.0)
+    for count, row in enumerate(rows):
+        if min(row.values(), default=0) < 0:
+            return False
+        sums = {column: it + row.get(column, 0) for column, it in sums.items()}
+        if count >= _MANY and any((1 - _ROUNDING) * sums[n] > it for n, it in numbers.items()):
+            return True
+    return False
 
 
 def _count_digits(numbers: Iterable[float]) -> int:
