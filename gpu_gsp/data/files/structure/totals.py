@@ -27,6 +27,8 @@ _LEAST_DIGITS = 4  # The same goes for a row that has fewer digits than this in 
 _MANY = 20  # A row called "Total" that outweighs so many records need not match their sum.
 _ROUNDING = 0.005  # The largest share of a sum that the rounding of its terms may explain.
 
+Numbers = dict[int, float]  # The numbers of a row, by column index.
+
 
 def is_summary(row: Row) -> bool:
     """Tell whether a row has a label such as "Total" or "Mean"."""
@@ -60,7 +62,7 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
     if not (wanted := read(row)):
         return False
 
-    def near() -> Iterator[dict[int, float]]:
+    def near() -> Iterator[Numbers]:
         return (numbers for it in neighbours if _is_summed(it) and (numbers := read(it)))
 
     if totals_label(row, neighbours, body):
@@ -78,28 +80,26 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
         return False
     if not words and (len(wanted) < (1 if labels else 2) or not _is_largest(wanted, near())):
         return False
-    if not are_means and all(it >= 0 for numbers in near() for it in numbers.values()):
-        records, first = itertools.tee(records)
-        if _is_soon_exceeded(wanted, map(read, filter(_is_summed, first))):
-            return False
+    records, first = itertools.tee(records)
+    if not are_means and _is_too_small(wanted, map(read, itertools.islice(first, _MANY)), near()):
+        return False
     is_unlikely = _count_digits(wanted.values()) >= (2 if words else _LEAST_DIGITS)
     return is_unlikely and _adding_up(row, records, read, _LEAST_SUMMED, are_means) == [*wanted]
 
 
-def _is_largest(numbers: dict[int, float], rows: Iterable[dict[int, float]]) -> bool:
+def _is_largest(numbers: Numbers, rows: Iterable[Numbers]) -> bool:
     return all(abs(it) > abs(row.get(n, 0)) for row in rows for n, it in numbers.items())
 
 
-def _is_soon_exceeded(numbers: dict[int, float], rows: Iterable[dict[int, float]]) -> bool:
-    """Tell whether the rows sum to more than one of the numbers before any row is negative."""
-    sums = dict.fromkeys(numbers, 0.0)
-    for count, row in enumerate(rows):
-        if min(row.values(), default=0) < 0:
-            return False
-        sums = {column: it + row.get(column, 0) for column, it in sums.items()}
-        if count >= _MANY and any((1 - _ROUNDING) * sums[n] > it for n, it in numbers.items()):
-            return True
-    return False
+def _is_too_small(numbers: Numbers, first: Iterable[Numbers], last: Iterable[Numbers]) -> bool:
+    """Tell whether the last rows alone sum to more, in a column that is negative at neither end."""
+    rows = [*last]
+    ends = [*first, *rows]
+    return any(
+        (1 - _ROUNDING) * sum(row.get(n, 0) for row in rows) > it
+        and all(row.get(n, 0) >= 0 for row in ends)
+        for n, it in numbers.items()
+    )
 
 
 def _count_digits(numbers: Iterable[float]) -> int:
@@ -115,21 +115,21 @@ def _is_summed(row: Row) -> bool:
     return not any("total" in _folded(field) for field in row[:MOST_COLUMNS])
 
 
-def _outweighs(number: float, column: int, rows: Sequence[dict[int, float]]) -> bool:
+def _outweighs(number: float, column: int, rows: Sequence[Numbers]) -> bool:
     return number >= (1 - _ROUNDING) * sum(abs(row.get(column, 0)) for row in rows) > 0
 
 
 def _adding_up(
     row: Row,
     records: Iterable[Row],
-    read: Callable[[Row], dict[int, float]],
+    read: Callable[[Row], Numbers],
     least: int,
     are_means: bool = False,
 ) -> list[int]:
     """List the columns in which a row has the sum or the mean of `least` records or more."""
     wanted = read(row)
     sums, counts = dict.fromkeys(wanted, 0.0), dict.fromkeys(wanted, 0)
-    numbers: dict[int, float] = {}
+    numbers: Numbers = {}
     for record in records:
         numbers = read(record)
         for column in wanted.keys() & numbers.keys() if _is_summed(record) else ():
