@@ -80,9 +80,11 @@ def are_totals(row: Row, neighbours: Sequence[Row], records: Iterable[Row], body
         return False
     if not words and (len(wanted) < (1 if labels else 2) or not _is_largest(wanted, near())):
         return False
-    records, first = itertools.tee(records)
-    if not are_means and _is_too_small(wanted, map(read, itertools.islice(first, _MANY)), near()):
+    rest = iter(records)
+    first = [*itertools.islice(rest, _MANY)]
+    if not are_means and _is_too_small(wanted, map(read, first), near()):
         return False
+    records = itertools.chain(first, rest)
     is_unlikely = _count_digits(wanted.values()) >= (2 if words else _LEAST_DIGITS)
     return is_unlikely and _adding_up(row, records, read, _LEAST_SUMMED, are_means) == [*wanted]
 
