@@ -23,6 +23,7 @@ _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 _NVIDIA_FILES = [*map(Path, ("/dev/nvidiactl", "/dev/nvmap", f"/usr/lib/wsl/lib/{_DRIVER}"))]
 _PCI_DEVICES, _NVIDIA, _DISPLAY = Path("/sys/bus/pci/devices"), "0x10de", "0x03"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
+_WIDEST_TABLE = 1 << 20  # Integers of a narrower span are ranked without a sort.
 _OUT_OF_MEMORY = 2  # The error code in both CUDA's runtime API and its driver API.
 
 INSTALL_HINT = (
@@ -159,6 +160,14 @@ def rank(values: Any) -> tuple[Any, Any]:
     All NaN count as one value, which comes last.
     """
     xp = module_of(values)
+    if values.dtype.kind == "i" and len(values) and not isinstance(values, PartitionedArray):
+        low, high = (end.item() for end in all_to_host([values.min(), values.max()]))
+        if high - low < min(len(values), _WIDEST_TABLE):  # A table is far quicker than a sort.
+            offsets = values.astype(np.int64, copy=False) - low
+            is_there = xp.zeros(high - low + 1, bool)
+            is_there[offsets] = True
+            distinct = (xp.flatnonzero(is_there) + low).astype(values.dtype)
+            return distinct, (xp.cumsum(is_there, dtype=np.int32) - 1)[offsets]
     if gpu_of(values) is not None and values.dtype.kind == "f":
         # CuPy sorts by bits, so a NaN with its sign set, as from 0 / 0, would come first. Its
         # `unique` would then merge the least value into it.
@@ -202,6 +211,6 @@ def all_to_host(arrays: Sequence[Any]) -> list[NDArray[Any]]:
     for array in arrays:
         if gpu_of(array) is not None:
             own, start = joined[start : start + array.nbytes], start + array.nbytes
-            array = own.copy().view(array.dtype).reshape(array.shape)  # The copy is aligned.
+            array = np.require(own.view(array.dtype), requirements=["ALIGNED"]).reshape(array.shape)
         found.append(array)
     return found

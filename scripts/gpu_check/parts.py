@@ -26,7 +26,9 @@ from gpu_gsp.layout.trial import trial_layouts
 from scripts.gpu_check.command import ROOT, SKIPPED, child_command, quoted
 from scripts.gpu_check.comparison import STEPS, ComparedBackend, describe_difference
 
-_SANITIZERS = "memcheck", "racecheck", "synccheck"
+# racecheck warns of CuPy's own kernel for `nonzero`, so it watches only ours.
+_OURS_ONLY = "--kernel-name-exclude", "kns=cupy_", "--kernel-name-exclude", "kns=cub"
+_SANITIZERS = {"memcheck": (), "racecheck": _OURS_ONLY, "synccheck": ()}
 _MOST_TEST_PROCESSES = 8
 
 
@@ -170,7 +172,10 @@ def sanitizer(settings: Namespace) -> int:
     flags = ["--error-exitcode", "1", "--report-api-errors", "no", "--launch-timeout", "120"]
     flags += ["--require-cuda-init", "no" if settings.emulate else "yes"]
     work = child_command("every-kernel")
-    commands = {tool: [program, "--tool", tool, *flags, *work] for tool in _SANITIZERS}
+    commands = {
+        tool: [program, "--tool", tool, *flags, *own_flags, *work]
+        for tool, own_flags in _SANITIZERS.items()
+    }
     failures = _side_by_side(commands, settings.folder)
     if failures and all("Device not supported" in text for text in failures.values()):
         return SKIPPED

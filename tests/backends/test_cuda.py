@@ -12,6 +12,7 @@ import gpu_gsp as gsp
 from gpu_gsp.backends import get_backend
 from gpu_gsp.cli import main
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.device import rank, to_host
 from gpu_gsp.render.ticks import Ruler, choose_ticks
 from tests.helpers import (
     assert_same_plot,
@@ -231,3 +232,23 @@ def test_the_doctor_compares_the_backends(cuda, capsys):
 def test_a_mask_on_the_gpu_selects(cuda):
     x = sys.modules["cupy"].asarray(np.arange(5.0))
     assert gsp.scatter(x=x, y=x, size=(9, 9)).select(rows=x > 2).rows.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("shape", [(1_024,), (1_025,), (2_048,), (2_501, 2)])
+def test_a_long_array_goes_up_in_pieces(cuda, monkeypatch, shape):
+    backend = get_backend(cuda)
+    monkeypatch.setattr(sys.modules["gpu_gsp.backends.cuda.upload"], "BUFFER_BYTES", 4_096)
+    array = np.random.default_rng(0).normal(size=shape)
+    for given in (array, array > 0, array[::-1], array.T):
+        np.testing.assert_array_equal(backend.download(backend.upload(given)), given, strict=True)
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
+@pytest.mark.parametrize("end", ["min", "max", "both"])
+def test_integers_are_ranked_as_by_a_sort(backend, dtype, end):
+    limits, steps = np.iinfo(dtype), np.random.default_rng(0).integers(0, 40, 300) * 3
+    near = {"min": [limits.min + steps], "max": [limits.max - steps]}
+    values = np.concatenate(near.get(end) or near["min"] + near["max"]).astype(dtype)
+    distinct, ranks = map(to_host, rank(get_backend(backend).upload(values)))
+    np.testing.assert_array_equal(distinct, np.unique(values), strict=True)
+    np.testing.assert_array_equal(distinct[ranks], values)

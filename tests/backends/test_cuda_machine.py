@@ -264,7 +264,7 @@ def test_the_picture_reaches_gl_without_the_host(gl, gpu, driver, monkeypatch, t
     plot = scatter(3_000, renderer="gl", halo=True)
     gpu.counts.clear()
     image = plot.image(frame=False)
-    color_indices, tones, normals, dots = 2, 1, 6, 2  # Bytes a cell.
+    color_indices, tones, normals, dots = 2, 1, 8, 2  # Bytes a cell. Normals are padded.
     cells = 300 * 200
     if tile < 300:  # Chunks overlap by as much as a dot can reach.
         starts = [range(0, length, tile - 2 * DOT_SPAN) for length in (300, 200)]

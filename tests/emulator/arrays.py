@@ -116,6 +116,13 @@ class ndarray:  # noqa: N801
         machine.count("bytes down", self.nbytes)
         return self._array.copy()
 
+    def set(self, arr, stream):
+        """Copy from pinned memory, which a GPU may read until the next synchronisation."""
+        assert (arr.dtype, arr.shape) == (self.dtype, self.shape)
+        machine.count("bytes up", arr.nbytes)
+        contents(self)[...] = arr
+        machine.state.copies.append((arr, arr.copy()))
+
     def astype(self, dtype, order="K", *, copy=True):
         if not copy and self.dtype == dtype:
             return self

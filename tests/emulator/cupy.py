@@ -21,6 +21,7 @@ cuda = SimpleNamespace(
     Stream=machine.Stream,
     Graph=machine.Graph,
     get_current_stream=machine.get_current_stream,
+    alloc_pinned_memory=lambda size: bytearray(size),
     set_allocator=lambda allocator: None,  # There is no pool to switch off.
     runtime=SimpleNamespace(
         getDevice=lambda: machine.current.device,

@@ -44,6 +44,7 @@ class State:
     allocations_left: float = math.inf
     counts: Counter = dataclasses.field(default_factory=Counter)
     kernels: set[str] = dataclasses.field(default_factory=set)  # Those that were launched.
+    copies: list = dataclasses.field(default_factory=list)  # Unfinished: (source, its contents).
 
 
 class _OfThread(threading.local):
@@ -115,6 +116,9 @@ class Stream:
 
     def synchronize(self):
         count("synchronisations")
+        while state.copies:
+            source, contents = state.copies.pop()
+            assert (source == contents).all(), "The host wrote into memory that the GPU was reading."
 
 
 def get_current_stream():

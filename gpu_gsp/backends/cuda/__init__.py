@@ -22,6 +22,7 @@ from gpu_gsp.backends.cuda import (
     relief,
     swapping,
     terrain,
+    upload,
 )
 from gpu_gsp.backends.cuda.graphs import Replayer
 from gpu_gsp.backends.protocol import Array, Backend, Grid, Metric, Rooms
@@ -97,10 +98,6 @@ class CudaBackend:
         """Allocate an uninitialised array on the GPU."""
         return cupy.empty(shape, dtype)
 
-    def upload(self, array: Array) -> Array:
-        """Copy from the host or from another GPU, unless the array is here and contiguous."""
-        return cupy.asarray(array, order="C")
-
     def download(self, array: Array) -> NDArray[Any]:
         """Copy an array from the GPU to the host."""
         on_host: NDArray[Any] = array.get()
@@ -125,6 +122,7 @@ class CudaBackend:
             origins = self.download(origins)
         return self.upload(self.open_cpu().place_in_rooms(origins, rooms, grid))
 
+    upload = staticmethod(upload.upload)
     extent = staticmethod(density.extent)
     sift = staticmethod(density.sift)
     densities = staticmethod(bucket_tree.densities)

@@ -64,7 +64,8 @@ def as_categories(column: Column) -> Column:
         raise BadValueError(
             f"{column.name!r} holds {column.kind}s. Make it text to use it as categories."
         )
-    distinct, codes = rank(column.values + 0)  # Adding 0 turns -0 into 0.
+    has_floats = column.values.dtype.kind == "f"
+    distinct, codes = rank(column.values + 0 if has_floats else column.values)  # -0 becomes 0.
     labels = tuple(map(column.spell, to_host(distinct).tolist()))
     return Column(column.name, "category", codes.astype(np.int32), column.missing, labels, True)
 

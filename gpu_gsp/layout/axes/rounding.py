@@ -49,7 +49,7 @@ def is_resolved(roots: Leaves) -> bool:
     if has_ties(roots) or len(counts) < 2:
         return True
     gaps = least[1:] / 2 - greatest[:-1] / 2
-    rising = np.argsort(gaps, kind="stable")
+    rising = np.argsort(gaps)
     passed = np.cumsum(counts[1:][rising])
     narrow, usual = gaps[rising[passed.searchsorted(np.multiply((0.1, 0.5), passed[-1]))]]
     return bool(usual / (1 + 2 * TOLERANCE) > narrow)

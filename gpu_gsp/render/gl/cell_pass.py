@@ -6,24 +6,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import UNIT
-from gpu_gsp.data.device import gpu_of
+from gpu_gsp.data.device import at_home, gpu_of, module_of
 from gpu_gsp.render.gl.interop import Staging
 from gpu_gsp.render.gl.shaders import compile_program
 from gpu_gsp.render.raster import Raster
 
 _COLORS_IN_ROW = 256
-_FORMATS = {  # The components of each texture, and their type.
-    "color_indices": (1, "u2"),
-    "colors": (4, "f1"),
-    "normals": (3, "i2"),
-    "dots": (1, "u2"),
-    "tones": (1, "i1"),
-}
+_TYPES = {"color_indices": "u2", "colors": "f1", "normals": "i2", "dots": "u2", "tones": "i1"}
 
 
 def color_table(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Reshape `(k, 4)` colours into a texture with 256 in each row, as the shaders read them."""
     return np.resize(colors, (len(colors) // _COLORS_IN_ROW + 1, _COLORS_IN_ROW, 4))
+
+
+def _texels(name: str, array: Any) -> Any:
+    """Return an array of a raster in the shape of its texture."""
+    if name == "colors":
+        return color_table(array)
+    if name != "normals" or gpu_of(array) is None:
+        return array
+    # A GPU has no texels of three components. NVIDIA's driver would add the fourth on the host.
+    with at_home(array):
+        padded = module_of(array).zeros((*array.shape[:2], 4), array.dtype)
+        padded[..., :3] = array
+    return padded
 
 
 class CellPass:
@@ -76,9 +83,9 @@ class CellPass:
             return texture
         if texture is not None:
             texture.release()
-        texels, context = color_table(array) if name == "colors" else array, self._context
-        components, dtype = _FORMATS[name]
-        texture = context.texture(texels.shape[1::-1], components, dtype=dtype)
+        texels, context = _texels(name, array), self._context
+        components = texels.shape[2] if texels.ndim == 3 else 1
+        texture = context.texture(texels.shape[1::-1], components, dtype=_TYPES[name])
         texture.filter = context.NEAREST, context.NEAREST
         self._textures[name] = array, texture
         is_on_host = gpu_of(texels) is None

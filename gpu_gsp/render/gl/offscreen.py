@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gsp import memory
 from gpu_gsp.backends.protocol import DOT_SPAN
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
@@ -14,7 +15,7 @@ from gpu_gsp.render.gl.context import Headless, names_software
 from gpu_gsp.render.gl.interop import InteropError, Staging
 from gpu_gsp.render.raster import Image, Raster
 
-CHUNK = 2_048  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
+CHUNK = 4_096  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
 
 
 def describe(headless: Headless) -> str:
@@ -53,7 +54,7 @@ def _idle_target(context: Any) -> Any:
 
 def _draw(context: Any, raster: Raster) -> Image:
     (width, height), side = raster.size, raster.point_size
-    image = np.empty((height, width, 4), np.uint8)
+    image = memory.empty((height, width, 4), np.uint8)
     margin = 0 if raster.dots is None else min(DOT_SPAN, DOT_SPAN // side + 1)  # As dots reach.
     step = max(1, CHUNK // side - 2 * margin)
     for bottom in range(0, height, step * side):
