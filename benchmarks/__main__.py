@@ -28,6 +28,7 @@ NAMES = (
     "scaling",
     "startup",
     "partitions",
+    "gpu",
     "device_work",
 )
 

@@ -1,9 +1,17 @@
 """The steps of a slider, as the window's layout thread makes them."""
 
+import statistics
+from functools import partial
+from typing import Any
+
 import gpu_gsp as gsp
+from benchmarks.support.harness import seconds
+from gpu_gsp.data.device import to_host, wait_for
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.builder import PictureBuilder, PictureRequest
 from gpu_gsp.interaction.pictures.picture import Picture
+
+_STEPS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6  # The first is not timed: it captures the graph.
 
 
 class Slider:
@@ -20,3 +28,15 @@ class Slider:
         """Return the exact picture at a value, with the arrays that OpenGL would be given."""
         view = self._view.changed(**{self._option: value})
         return self._builder.build(PictureRequest(view, 1.0, is_passing))
+
+
+def drag(plot: gsp.Plot, most_gliding: int) -> tuple[float, Any]:
+    """Return the median seconds of an exact step of the distortion, and the last step's colours."""
+    slider, shown = Slider(plot, "distortion", most_gliding), []
+
+    def step(value: float) -> None:
+        shown[:] = [slider.step(value).raster.color_indices]
+        wait_for(shown[0])
+
+    times = [seconds(partial(step, value)) for value in _STEPS]
+    return statistics.median(times[1:]), to_host(shown[0])

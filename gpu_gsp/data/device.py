@@ -6,6 +6,7 @@ import ctypes.util
 import functools
 import importlib
 import math
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -23,6 +24,7 @@ _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 _NVIDIA_FILES = [*map(Path, ("/dev/nvidiactl", "/dev/nvmap", f"/usr/lib/wsl/lib/{_DRIVER}"))]
 _PCI_DEVICES, _NVIDIA, _DISPLAY = Path("/sys/bus/pci/devices"), "0x10de", "0x03"
 _DLPACK_GPUS = 2, 13  # CUDA memory, and CUDA managed memory.
+_SHORT_FLOAT = re.compile(r"(torch\.)?(bfloat16|float8_)")
 _WIDEST_TABLE = 1 << 20  # Integers of a narrower span are ranked without a sort.
 _OUT_OF_MEMORY = 2  # The error code in both CUDA's runtime API and its driver API.
 
@@ -116,13 +118,21 @@ def is_on_gpu(values: Any) -> bool:
     return hasattr(values, "__cuda_array_interface__")
 
 
+def exportable(values: Any) -> Any:
+    """Drop the gradients of a tensor, and widen floats that NumPy lacks. Leave all else alone."""
+    if not hasattr(type(values), "__dlpack__"):
+        return values
+    values = values.detach() if hasattr(type(values), "detach") else values  # As in PyTorch.
+    if _SHORT_FLOAT.match(str(getattr(values, "dtype", ""))):
+        return values.float() if hasattr(values, "float") else values.astype(np.float32)
+    return values
+
+
 def as_cupy(values: Any) -> Any:
-    """Return a CuPy view of an array for which `is_on_gpu` holds."""
-    cupy = load_cupy()
+    """Return an array for which `is_on_gpu` holds as a CuPy array, without a copy if possible."""
+    cupy, values = load_cupy(), exportable(values)
     if isinstance(values, cupy.ndarray):
         return values
-    if hasattr(values, "detach"):  # PyTorch exports no tensor that has gradients.
-        values = values.detach()
     return cupy.from_dlpack(values) if hasattr(values, "__dlpack__") else cupy.asarray(values)
 
 
@@ -167,6 +177,8 @@ def rank(values: Any) -> tuple[Any, Any]:
             is_there = xp.zeros(high - low + 1, bool)
             is_there[offsets] = True
             distinct = (xp.flatnonzero(is_there) + low).astype(values.dtype)
+            if len(distinct) == len(is_there):
+                return distinct, offsets
             return distinct, (xp.cumsum(is_there, dtype=np.int32) - 1)[offsets]
     if gpu_of(values) is not None and values.dtype.kind == "f":
         # CuPy sorts by bits, so a NaN with its sign set, as from 0 / 0, would come first. Its

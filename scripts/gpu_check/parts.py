@@ -151,12 +151,12 @@ def opengl(settings: Namespace) -> int:
 
 def timings(settings: Namespace) -> int:
     """Time the default picture and a slider's step, beside the CPU backend."""
-    from benchmarks import gpu
+    from scripts.gpu_check.timings import print_times
 
     print("Gaussian points in 8 categories, with default options. Each time is a warm median.\n")
     if settings.emulate:
         print("**The column `cuda` times the emulator, and says nothing about a GPU.**\n")
-    gpu.run(settings.records)
+    print_times(settings.records)
     return 0
 
 

@@ -245,3 +245,34 @@ def test_unsigned_integers_in_partitions(first):
     values = np.append(np.uint64(first), UNSIGNED)
     found = column_of(dd.from_pandas(pd.DataFrame({"v": values}), 10), "v")
     assert values_of(found) == values_of(read(values))
+
+
+class Tensor:
+    """A PyTorch tensor on the host, which exports no gradients and no bfloat16."""
+
+    def __init__(self, values, dtype, has_gradients):
+        self.values, self.dtype, self.has_gradients = values, dtype, has_gradients
+        self.shape = values.shape
+
+    def detach(self):
+        return Tensor(self.values, self.dtype, False)
+
+    def float(self):
+        return Tensor(self.values, "torch.float32", self.has_gradients)
+
+    def __dlpack__(self, **keywords):
+        if self.has_gradients or self.dtype != "torch.float32":
+            raise BufferError("It cannot be exported.")
+        return self.values.__dlpack__(**keywords)
+
+    def __dlpack_device__(self):
+        return 1, 0
+
+
+@pytest.mark.parametrize("dtype", ["torch.float32", "torch.bfloat16", "torch.float8_e4m3fn"])
+def test_a_tensor_may_have_gradients_and_short_floats(dtype):
+    values = np.float32([[0, 1], [2, 0.5], [1, 4]])
+    expected = gsp.scatter(values, 0, 1).layout.cells
+    x, y, table = (Tensor(part, dtype, True) for part in (*values.T, values))
+    for plot in (gsp.scatter(x=x, y=y), gsp.scatter(table, 0, 1)):
+        np.testing.assert_array_equal(plot.layout.cells, expected)

@@ -118,7 +118,9 @@ class Stream:
         count("synchronisations")
         while state.copies:
             source, contents = state.copies.pop()
-            assert (source == contents).all(), "The host wrote into memory that the GPU was reading."
+            assert (source == contents).all(), (
+                "The host wrote into memory that the GPU was reading."
+            )
 
 
 def get_current_stream():

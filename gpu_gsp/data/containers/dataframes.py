@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.data import forks
 from gpu_gsp.data.containers.scientific import classes_of, has, is_sparse, unwrap
-from gpu_gsp.data.device import as_cupy, is_on_gpu, take_to_host
+from gpu_gsp.data.device import as_cupy, exportable, is_on_gpu, take_to_host
 from gpu_gsp.data.names import HEAD_COLUMNS, Repeated
 from gpu_gsp.errors import BadValueError
 
@@ -97,7 +97,9 @@ def open_in_memory(data: Any) -> MemoryTable:
         return _open_array(np.asarray(data) if isinstance(data, np.matrix) else data)
     if is_on_gpu(data):
         return _open_array(as_cupy(data))
-    return _open_array(np.from_dlpack(data)) if hasattr(data, "__dlpack__") else _open_other(data)
+    if hasattr(data, "__dlpack__"):
+        return _open_array(np.from_dlpack(exportable(data)))
+    return _open_other(data)
 
 
 def _by_column(names: Sequence[Any], get: Callable[[Any], Any], index: Any = None) -> MemoryTable:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.data import clock
+from gpu_gsp.data.device import exportable
 from gpu_gsp.errors import BadValueError
 
 _YEARS_IN_NANOSECONDS = 1678, 2261  # The years whose nanoseconds since 1970 fit an int64.
@@ -63,7 +64,7 @@ def unwrap(values: Any, name: str) -> Unwrapped:
     if isinstance(values, np.ndarray) and type(values) is not np.ndarray:  # astropy, unyt.
         unit = getattr(values, "unit", None) or getattr(values, "units", None)
         return Unwrapped(_as_numpy(values), "" if unit is None else str(unit))
-    return Unwrapped(values)
+    return Unwrapped(exportable(values))
 
 
 def is_sparse(values: Any) -> bool:

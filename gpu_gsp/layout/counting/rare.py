@@ -46,14 +46,18 @@ def choose_rare(held: Int32, seen: Int32, graded: int) -> tuple[Integers, Intege
 
     # The rest of the budget is for colours that are rare among their neighbours.
     around = _summed_around(held)
-    shares = _rarity(around, graded).take(pairs) / around.sum(axis=2).take(blocks)
+    nearby = _rarity(around, graded).take(pairs)
+    shares = nearby / around.sum(axis=2).take(blocks)
     rare = np.flatnonzero((shares < _LEVELS[0]) & (wanted == 0) & (costs > 0))
-    rare = rare[np.lexsort((shares[rare], blocks[rare]))]
+    rare = rare[np.argsort(blocks[rare] << 32 | nearby[rare], kind="stable")]
     before = np.cumsum(counts[rare]) - counts[rare]
-    before -= before[blocks[rare].searchsorted(blocks[rare])]  # The rarer records of its block.
+    is_first = np.diff(blocks[rare], prepend=-1) != 0
+    before -= np.maximum.accumulate(before * is_first)  # The rarer records of its block.
     for level in _LEVELS:
         room = np.rint((level - shares[rare]) * seen[blocks[rare]]).astype(np.int64) - before
-        taken = room.clip(0, counts[rare])
+        has_room = room > 0  # The others have none at the lower levels either.
+        rare, before = rare[has_room], before[has_room]
+        taken = np.minimum(room[has_room], counts[rare])
         if (taken * hidden[blocks[rare]]).sum() + by_color[is_whole].sum() <= budget:
             wanted[rare] = taken
             break

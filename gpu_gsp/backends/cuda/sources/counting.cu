@@ -21,9 +21,23 @@ extern "C" __global__ void cell_keys(
 
 // Count the keys that are not negative.
 extern "C" __global__ void count_keys(const i64* keys, int length, int* counts) {
+    // Atomics on one counter take turns, so a large pile would hold up the whole GPU. A thread
+    // therefore counts the first key that it meets twice in a row by itself.
+    i64 own_key = 0;
+    int own_count = 0;
     for (i64 at = thread_number(); at < length; at += thread_count()) {
-        if (keys[at] >= 0) atomicAdd(&counts[keys[at]], 1);
+        i64 key = keys[at];
+        if (key < 0) continue;
+        if (key == own_key) {
+            own_count++;
+        } else if (own_count > 1) {
+            atomicAdd(&counts[key], 1);
+        } else {
+            if (own_count) atomicAdd(&counts[own_key], 1);
+            own_key = key, own_count = 1;
+        }
     }
+    if (own_count) atomicAdd(&counts[own_key], own_count);
 }
 
 // An index has two words for every 32 keys: a bit mask of those that it holds, and how many it
