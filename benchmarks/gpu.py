@@ -19,7 +19,7 @@ from benchmarks.support.harness import header, race, row
 from benchmarks.support.peers import datashader_by_category
 from benchmarks.support.slider import drag
 from gpu_gsp.backends import get_backend
-from gpu_gsp.data.device import NoCudaError, load_cupy, to_host
+from gpu_gsp.data.device import NoCudaError, load_cupy
 
 SIZES = 10_000_000, 100_000_000
 MOST_GLIDING = 4_000_000
@@ -58,9 +58,13 @@ def _milliseconds(*times: float) -> list[str]:
 
 
 def _race_alike(name: str, rivals: dict[str, Callable[[], Any]]) -> list[float]:
-    """Time some ways to the same array, after checking that it is the same."""
-    first, *others = (to_host(work()) for work in rivals.values())
-    if not all(np.array_equal(first, other) for other in others):
+    """Time some ways to the same pixels or cells, after checking that they are the same.
+
+    A GPU's OpenGL may round the light on a pixel differently, by one level.
+    """
+    first, *others = (work() for work in rivals.values())
+    tolerance = int(first.dtype == np.uint8)
+    if any(abs(first.astype(int) - other).max() > tolerance for other in others):
         raise AssertionError(f"The backends disagree on {name}.")
     return [*race(rivals, ROUNDS).values()]
 

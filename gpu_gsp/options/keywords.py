@@ -78,8 +78,8 @@ class _AllKinds(TypedDict, total=False):
     device: int | None
     """The CUDA number of the GPU that computes and draws. Default: the one that holds the data."""
     renderer: Literal["auto", "gl", "cpu"]
-    """What draws the picture. Both give the same pixels; with shading other than the default, to
-    within 1 of 255. Default: `"auto"` (OpenGL if a GPU is behind it).
+    """What draws the picture. Both give the same pixels, except that the light on a pixel may
+    differ by 1 of 255. Default: `"auto"` (OpenGL if a GPU is behind it).
     """
 
 

@@ -339,8 +339,8 @@ class OptionTable:
         by_default="the one that holds the data")
     renderer: str = machine(
         "auto", of.choice(RENDERERS), Step.DRAWING,
-        "What draws the picture. Both give the same pixels; with shading other than the default, "
-        "to within 1 of 255.",
+        "What draws the picture. Both give the same pixels, except that the light on a pixel may "
+        "differ by 1 of 255.",
         by_default="OpenGL if a GPU is behind it")
     # fmt: on
 

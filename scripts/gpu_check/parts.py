@@ -124,6 +124,7 @@ def opengl(settings: Namespace) -> int:
     from gpu_gsp.render.gl import offscreen
     from gpu_gsp.render.gl.context import CONTAINER_HINT, NoGLError, headless_on
 
+    os.environ.pop("DISPLAY", None)  # Or the interop would be kept for a window.
     headless = headless_on(get_backend("cuda").device)
     try:
         print(f"- OpenGL: {offscreen.describe(headless)}")

@@ -254,6 +254,7 @@ def driver(monkeypatch):
     monkeypatch.setitem(sys.modules, "cuda.bindings", types.SimpleNamespace(driver=driver))
     monkeypatch.setattr(context, "_egl_index", lambda gpu: 0)
     monkeypatch.setattr(context.headless, "reaches_cuda", True)
+    monkeypatch.delenv("DISPLAY", raising=False)
     yield driver
     gl_renderer._cell_pass.cache_clear()  # Its buffer is registered with this driver.
 
@@ -296,6 +297,13 @@ def test_without_interop_it_takes_one_copy(gl, gpu, driver, monkeypatch, notices
         assert gpu.counts["bytes down"] == 300 * 200 * (2 + 1 + 6)  # Colours, tones and normals.
     (notice,) = notices()
     assert "cuGraphicsGLRegisterBuffer gave CUDA_ERROR_OPERATING_SYSTEM" in notice
+
+
+def test_the_interop_is_kept_for_a_window_where_one_may_open(gl, gpu, driver, monkeypatch):
+    monkeypatch.setenv("DISPLAY", ":0")
+    expected = scatter(900, backend="cpu").image(frame=False)
+    np.testing.assert_array_equal(scatter(900, renderer="gl").image(frame=False), expected)
+    assert driver.registrations == 0
 
 
 def test_one_number_picks_the_gpu_for_cuda_and_gl(machine, monkeypatch, notices):

@@ -325,6 +325,22 @@ def test_windows_and_headless_pictures_can_take_turns(plot, screen):
         assert_array_equal(each.image(frame=False), before)
 
 
+@pytest.mark.gpu
+@pytest.mark.parametrize("first", ["plot.image()", ""])
+def test_a_gpu_draws_windows_and_headless_pictures_in_either_order(screen, python, first):
+    script = f"""
+import gpu_gsp as gsp
+from tests.desktop import Driver, assert_shows
+plot = gsp.scatter("flights", "hour", "distance", size=(800, 600), backend="cuda")
+{first}
+with Driver().opening(plot.show) as user:
+    assert_shows(user, plot)
+    assert not user.says("through the host")
+"""
+    search_path = os.pathsep.join(sys.path)
+    assert "Warning" not in python("-c", script, PYTHONPATH=search_path).stderr
+
+
 def test_view_chooses_the_columns_that_are_not_named(plot, screen):
     words = ["view", "shops.parquet", "-c", "region", "--size", "640x480"]
     with Driver().opening(lambda: main(words)) as user:

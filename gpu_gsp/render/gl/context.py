@@ -31,6 +31,21 @@ def names_software(renderer: str) -> bool:
     return any(word in renderer.lower() for word in ("llvmpipe", "softpipe", "swrast", "software"))
 
 
+def may_use_glx() -> bool:
+    """Tell whether this process could open a window on an X server."""
+    return sys.platform == "linux" and bool(os.environ.get("DISPLAY"))
+
+
+def allow_glx_beside_egl() -> None:
+    """Let a window's context and a headless one be current at once. Call it before opening either.
+
+    NVIDIA's driver patches the entry points of libglvnd for whichever comes first, and the other
+    then fails. libglvnd reads this variable once, when the first context becomes current.
+    """
+    if sys.platform == "linux":
+        os.environ.setdefault("__GLVND_DISALLOW_PATCHING", "1")
+
+
 def lacks_package(name: str | None) -> str:
     """Return the message for a missing package that is a dependency only where it has a wheel."""
     return (
@@ -64,6 +79,7 @@ class Headless:
         return self._thread.submit(work, self._context).result()
 
     def _open(self) -> None:
+        allow_glx_beside_egl()
         try:
             import moderngl
 

@@ -8,7 +8,7 @@ from gpu_gsp.data.device import module_of, wait_for
 from gpu_gsp.errors import gist
 
 _DEFAULT_STREAM = 0
-_LEAST_BYTES = 32 << 20  # Enough for any texture of a picture of the default size.
+_LEAST_BYTES = 32 << 20  # Enough for any texture of a chunk that is drawn offscreen.
 
 
 class InteropError(Exception):

@@ -11,11 +11,11 @@ from gpu_gsp.backends.protocol import DOT_SPAN
 from gpu_gsp.data.device import gpu_of
 from gpu_gsp.errors import warn_once
 from gpu_gsp.render.gl.cell_pass import CellPass
-from gpu_gsp.render.gl.context import Headless, names_software
+from gpu_gsp.render.gl.context import Headless, may_use_glx, names_software
 from gpu_gsp.render.gl.interop import InteropError, Staging
 from gpu_gsp.render.raster import Image, Raster
 
-CHUNK = 4_096  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
+CHUNK = 2_048  # Pixels on a side of a chunk. It bounds memory, and is within any driver's limits.
 
 
 def describe(headless: Headless) -> str:
@@ -30,8 +30,12 @@ def is_software(headless: Headless) -> bool:
 
 
 def draw(headless: Headless, raster: Raster) -> Image:
-    """Return the picture of the plot area. GPU arrays skip the host if CUDA can reach OpenGL."""
-    if gpu_of(raster.color_indices) is not None and headless.reaches_cuda:
+    """Return the picture of the plot area. GPU arrays skip the host if CUDA can reach OpenGL.
+
+    In one process CUDA reaches either EGL or GLX, whichever it meets first. A window has more need
+    of it, so it is not used here if a window may open.
+    """
+    if gpu_of(raster.color_indices) is not None and headless.reaches_cuda and not may_use_glx():
         try:
             return headless.run(lambda context: _draw(context, raster))
         except InteropError as error:
@@ -80,7 +84,7 @@ def _draw_chunk(context: Any, raster: Raster, start: tuple[int, int], out: Image
             cleanup.callback(step)
         target.use()
         cell_pass.draw(raster, (-start[0], height + start[1]), up=-1)  # The top row is read first.
-        pixels = out if out.flags.c_contiguous else np.empty_like(out, order="C")
+        pixels = out if out.flags.c_contiguous else memory.empty(out.shape, out.dtype)
         target.read_into(pixels, components=4)
         if pixels is not out:
             out[:] = pixels

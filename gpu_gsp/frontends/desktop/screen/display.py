@@ -9,6 +9,7 @@ from typing import Any
 import glfw
 
 from gpu_gsp.errors import GSPError
+from gpu_gsp.render.gl.context import allow_glx_beside_egl
 
 _INSTEAD = "To draw without a window, use `gpu-gsp render` or `Plot.save`."
 _GET_GL = "On Debian or Ubuntu: sudo apt-get install libgl1 libglx-mesa0 libgl1-mesa-dri. "
@@ -53,6 +54,7 @@ def open_window(title: str) -> Iterator[tuple[Any, Any]]:
         raise NoDisplayError("On macOS only the main thread can open a window.")
     if not _in_use.acquire(blocking=False):
         raise NoDisplayError("A window is open already. Close it before showing another plot.")
+    allow_glx_beside_egl()
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(_in_use.release)
         errors: list[str] = []
