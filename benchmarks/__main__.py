@@ -29,7 +29,6 @@ NAMES = (
     "startup",
     "partitions",
     "gpu",
-    "device_work",
 )
 
 if __name__ == "__main__":  # The workers of a cluster import this file.

@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
-from benchmarks.support.emulated import pairs_in, swaps_by_blocks
 from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import EMPTY, FINE, SwapGrid, SwapMove, SwapStage
 from gpu_gsp.interaction import state
@@ -16,6 +15,7 @@ from gpu_gsp.interaction.snapshot import take_snapshot
 from gpu_gsp.layout.smoothing.swap_plan import plan_levels
 from tests import emulator
 from tests.emulator.machine import H100, SMALL, T4
+from tests.emulator.swaps import pairs_in, swaps_by_blocks
 from tests.helpers import assert_same_plot, scene, shaped, wait_until
 
 X, Y = shaped("corner", 2_000, np.random.default_rng(0))

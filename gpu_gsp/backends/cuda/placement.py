@@ -25,7 +25,7 @@ _LARGEST_BATCH = 8_192
 _FEWEST_BATCHES = 64
 
 # A GPU that needs more than `_LAUNCHES_A_BATCH` launches to place a full batch's worth of records
-# is estimated to be slower than the CPU. That is checked at least every `_MOST_REPLAYS` replays of
+# is usually slower than the CPU. That is checked at least every `_MOST_REPLAYS` replays of
 # the graph of steps, but not in the first `_WARM_UP`, since batches start small.
 _LAUNCHES_A_BATCH, _WARM_UP, _MOST_REPLAYS = 32, 3, 8
 
