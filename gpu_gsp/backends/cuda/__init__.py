@@ -12,7 +12,6 @@ from gpu_gsp.backends.cuda import (
     bucket_tree,
     cells,
     counting,
-    curve,
     density,
     dots,
     jitter,
@@ -31,8 +30,9 @@ from gpu_gsp.data.device import all_to_host, reporting_full
 MODULES = (  # Every build of every `.cu` file.
     *density.MODULES.values(),
     *bucket_tree.MODULES.values(),
-    *(step.MODULE for step in (jitter, order, cells, placement, curve, levels, swapping)),
+    *(step.MODULE for step in (jitter, order, cells, placement, levels, swapping)),
     *(step.MODULE for step in (counting, relief, terrain, dots)),
+    order.CURVE_MODULE,
     terrain.TONE_MODULE,
     levels.SLIDING,
 )
@@ -135,8 +135,8 @@ class CudaBackend:
     bin_places = staticmethod(density.bin_places)
     sort_by = staticmethod(order.sort_by)
     group = staticmethod(order.group)
+    curve_order = staticmethod(order.curve_order)
     order = staticmethod(order.order)
-    curve_order = staticmethod(curve.curve_order)
     coarsen = staticmethod(levels.coarsen)
     start = staticmethod(levels.start)
     expand = staticmethod(levels.expand)

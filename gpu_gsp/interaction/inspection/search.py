@@ -88,7 +88,7 @@ def matches(column: Column, text: str) -> Mask | None:
             rows = _equal(column, text.replace("−", "-"))
         elif _PERIOD.fullmatch(text):
             period = np.datetime64(text.replace(" ", "T"))
-            ends = period, period + np.timedelta64(1, np.datetime_data(period.dtype)[0])
+            ends = period, period + np.array(1, f"m8[{np.datetime_data(period.dtype)[0]}]")
             start, stop = (column.encode("", str(end.astype("M8[s]"))) for end in ends)
             rows = (column.values >= start) & (column.values < stop)
     rows = rows if rows is None or column.missing is None else rows & ~column.missing

@@ -46,7 +46,7 @@ def choose_rare(held: Int32, seen: Int32, graded: int) -> tuple[Integers, Intege
 
     # The rest of the budget is for colours that are rare among their neighbours.
     around = _summed_around(held)
-    nearby = _rarity(around, graded).take(pairs)
+    nearby = _rarity(around, graded).take(pairs).astype(np.int64)
     shares = nearby / around.sum(axis=2).take(blocks)
     rare = np.flatnonzero((shares < _LEVELS[0]) & (wanted == 0) & (costs > 0))
     rare = rare[np.argsort(blocks[rare] << 32 | nearby[rare], kind="stable")]
