@@ -1,4 +1,4 @@
-"""What labels add to a saved figure, and gene panels beside scanpy's. Both have 1M records."""
+"""What labels and overlays add to a saved figure, and gene panels beside scanpy's."""
 
 import io
 import sys
@@ -18,18 +18,18 @@ from benchmarks.support.harness import header, race, row
 RECORDS = 1_000_000
 
 
-def crowds(count: int, spread: float) -> pd.DataFrame:
+def crowds(count: int, spread: float, records: int = RECORDS) -> pd.DataFrame:
     """Return so many categories, each a round crowd at a random place."""
     random = np.random.default_rng(0)
-    kind = random.integers(0, count, RECORDS)
-    x, y = (random.random((count, 2))[kind] + random.normal(0, spread, (RECORDS, 2))).T
+    kind = random.integers(0, count, records)
+    x, y = (random.random((count, 2))[kind] + random.normal(0, spread, (records, 2))).T
     names = [f"Category number {n}" for n in range(count)]
     return pd.DataFrame({"x": x, "y": y, "kind": pd.Categorical.from_codes(kind, names)})
 
 
-def saved(frame: pd.DataFrame, form: str, labels: bool) -> None:
+def saved(frame: pd.DataFrame, form: str, **options: Any) -> None:
     """Go from a frame to the bytes of a figure."""
-    gsp.scatter(frame, "x", "y", "kind", labels=labels).save(io.BytesIO(), format=form)
+    gsp.scatter(frame, "x", "y", "kind", **options).save(io.BytesIO(), format=form)
 
 
 def by_scanpy(adata: Any, genes: list[str]) -> None:
@@ -42,8 +42,31 @@ def by_scanpy(adata: Any, genes: list[str]) -> None:
     pyplot.close(figure)
 
 
+def time_overlays() -> None:
+    """Print what each overlay adds to a PNG."""
+    overlays = {
+        "trend": gsp.Trend(),
+        "with band": gsp.Trend(band=0.9),
+        "contours": gsp.Contours(),
+        "trend by colour": gsp.Trend(by_color=True),
+        "contours by colour": gsp.Contours(by_color=True),
+    }
+    header("added to a PNG", "seconds without", *overlays)
+    for records in (RECORDS, 10 * RECORDS):
+        even = crowds(10, 0.04, records)
+        skewed = even.assign(x=np.exp(8 * even["x"]), y=np.exp(8 * even["y"]))
+        for name, frame in (("crowds", even), ("skewed", skewed)):
+            lists = {"none": None, **overlays}
+            rivals = {key: partial(saved, frame, "png", overlays=it) for key, it in lists.items()}
+            plain, *others = race(rivals, rounds=11).values()
+            added = (f"{seconds / plain - 1:.0%}" for seconds in others)
+            row(f"{records // RECORDS}M, {name}", f"{plain:.3f}", *added)
+
+
 def run() -> None:
-    """Print both tables."""
+    """Print the three tables."""
+    time_overlays()
+    print()
     header("seconds", "without labels", "with labels", "added")
     for name, frame, form in (
         ("10 crowds, PNG", crowds(10, 0.04), "png"),
@@ -52,7 +75,9 @@ def run() -> None:
         ("100 crowds, PNG", crowds(100, 0.015), "png"),
         ("100 mixed categories, PNG", crowds(100, 0.5), "png"),
     ):
-        rivals = {str(labels): partial(saved, frame, form, labels) for labels in (False, True)}
+        rivals = {
+            str(labels): partial(saved, frame, form, labels=labels) for labels in (False, True)
+        }
         plain, named = race(rivals, rounds=15).values()
         row(name, f"{plain:.3f}", f"{named:.3f}", f"{named / plain - 1:.0%}")
 

@@ -1,5 +1,6 @@
 """Seeded synthetic data for the demos."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -235,3 +236,32 @@ def funds(records: int = 14_000) -> pl.DataFrame:
     return pl.DataFrame(
         {"risk": risk.round(2), "return": gain.round(2), "sort": names.gather(sort)}
     )
+
+
+def gene_tests(genes: int = 18_000) -> pl.DataFrame:
+    """Return the fold changes and p-values of made-up genes, of which a few in a hundred differ."""
+    random = np.random.default_rng(0)
+    errors = 0.1 + random.gamma(3, 0.07, genes)
+    effects = random.normal(0, 0.8, genes) * (random.random(genes) < 0.06)
+    changes = effects + random.normal(0, errors)
+    p = _two_sided(changes / np.hypot(errors, 0.08 * effects))
+    names = [f"GENE{n}" for n in range(1, genes + 1)]
+    return pl.DataFrame({"gene": names, "change": changes, "p": p})
+
+
+def associations(variants: int = 600_000) -> pl.DataFrame:
+    """Return a made-up genome-wide association study, with eight peaks on 22 chromosomes."""
+    random = np.random.default_rng(0)
+    lengths = np.linspace(248e6, 48e6, 22)
+    number = np.sort(random.choice(22, variants, p=lengths / lengths.sum()))
+    position, scores = random.random(variants) * lengths[number], random.normal(size=variants)
+    for peak, height in zip(random.choice(variants, 8), random.uniform(5, 9, 8), strict=True):
+        nearness = np.exp(-abs(position - position[peak]) / 8e5) * (number == number[peak])
+        scores += height * nearness * random.random(variants) ** 0.5
+    columns = {"chromosome": number + 1, "position": position.astype(int)}
+    return pl.DataFrame({**columns, "p": _two_sided(scores)})
+
+
+def _two_sided(scores: NDArray[Any]) -> NDArray[Any]:
+    """Return the p-values of standard normal scores."""
+    return np.array([*map(math.erfc, abs(scores) / math.sqrt(2))])

@@ -10,6 +10,10 @@ from gpu_gsp.layout.arrange import arrange
 from gpu_gsp.layout.clustering.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
+from gpu_gsp.overlays.contours import Contours
+from gpu_gsp.overlays.line import Line
+from gpu_gsp.overlays.shapes import Shapes
+from gpu_gsp.overlays.trend import Trend
 from gpu_gsp.plots.bins.grid import Bins
 from gpu_gsp.plots.functions import (
     binned,
@@ -30,14 +34,18 @@ __all__ = [
     "Answer",
     "Bins",
     "Clusters",
+    "Contours",
     "Ellipse",
     "GSPError",
     "GSPWarning",
     "Layout",
+    "Line",
     "Optimum",
     "Plot",
     "Quality",
     "Selection",
+    "Shapes",
+    "Trend",
     "Voronoi",
     "arrange",
     "binned",

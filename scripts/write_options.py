@@ -17,7 +17,7 @@ KEYWORDS = f'''"""The options as typed keywords, for editors and type checkers.
 """
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 if sys.version_info >= (3, 11):

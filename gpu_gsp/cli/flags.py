@@ -123,7 +123,37 @@ class InputFlags:
         return table(file, **dataclasses.asdict(self))
 
 
-NO_FLAGS, NO_INPUT_FLAGS = PlotFlags(), InputFlags()
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class PaperFlags:
+    """How a figure is to be printed.
+
+    Attributes
+    ----------
+    dpi
+        The resolution at which it will be printed. Text is then 7 to 9 points high on paper.
+    width
+        The width of the whole figure on paper, such as 89mm or 3.5in.
+    height
+        Its height on paper.
+    font
+        The name of an installed font, or a font file.
+    font_size
+        The size of the ticks and the legend in points.
+    """
+
+    dpi: float | None = None
+    width: str | None = None
+    height: str | None = None
+    font: str | None = None
+    font_size: float | None = None
+
+    def on_paper(self) -> dict[str, Any]:
+        """Return them as arguments of `Plot.save`."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(PaperFlags)}
+
+
+NO_FLAGS, NO_INPUT_FLAGS, NO_PAPER_FLAGS = PlotFlags(), InputFlags(), PaperFlags()
 
 
 def from_text(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gpu_gsp import checks
 from gpu_gsp.cli.facet_flags import FacetFlags
-from gpu_gsp.cli.flags import from_text
+from gpu_gsp.cli.flags import PaperFlags, from_text
 from gpu_gsp.cli.render_job import RenderJob
 from gpu_gsp.data.annotated.stored import is_stored
 from gpu_gsp.data.reading import Reading
@@ -15,6 +15,7 @@ from gpu_gsp.data.samples import file_or_sample
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import BadValueError, GSPError, unknown
 from gpu_gsp.options.table import OPTIONS
+from gpu_gsp.overlays.text import check_overlays
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.arguments import embedding_options
 
@@ -26,7 +27,7 @@ else:
 _PATHS = ("file", "output", "rows", "positions", "transition", "cluster_figure")
 _COLUMNS = ("x", "y", "color", "clusters", "by", "basis", "tooltip")
 _SWITCHES = ("frame", "quality", "compare", "backdrop", "share_colors")
-_CHECKED_LATER = ("dpi", "width", "format", "wrap")
+_CHECKED_LATER = (*PaperFlags().on_paper(), "format", "wrap")
 _READING = [field.name for field in dataclasses.fields(Reading)]
 
 Settings = dict[str, Any]
@@ -85,7 +86,11 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
     fields |= {key: folder / Path(value).expanduser() for key, value in given(_PATHS).items()}
     file = table(file_or_sample(settings["file"], folder), **given(_READING))
     fields["file"] = dataclasses.replace(file, in_partitions=in_partitions)
+    if isinstance(font := fields.get("font"), str) and (folder / font).is_file():
+        fields["font"] = folder / font
     options = from_text(given(OPTIONS))
+    if "overlays" in options:
+        options["overlays"] = check_overlays("overlays", options["overlays"], folder)
     basis = FacetFlags(basis=fields.get("basis")).basis_in(file, fields)
     checked = Options().changed(options) if basis is None else embedding_options(options, basis)
     return RenderJob(options=checked, **fields)

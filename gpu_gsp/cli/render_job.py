@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from gpu_gsp import Layout, Plot
 from gpu_gsp.cli.facet_flags import FacetFlags, listed_names
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import Switch
+from gpu_gsp.cli.flags import PaperFlags, Switch
 from gpu_gsp.cli.prefetch import prefetch
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.source import Source
@@ -24,7 +24,8 @@ from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON
 from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.plot import with_result
-from gpu_gsp.plots.saving import check_dpi, check_use, check_width, format_of
+from gpu_gsp.plots.saving import check_use, format_of
+from gpu_gsp.plots.saving.paper import Print
 from gpu_gsp.render.export.formats import ANIMATIONS, PAGES, kind_of, save_figure
 
 Report = dict[str, Any]
@@ -34,7 +35,7 @@ _FOR_PANELS = {"--clusters", "--rows"}  # The flags about records that several p
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class RenderFlags(FacetFlags):
+class RenderFlags(PaperFlags, FacetFlags):
     """The columns to draw and the files to write, as flags of `render` and keys of a batch job.
 
     Attributes
@@ -54,10 +55,6 @@ class RenderFlags(FacetFlags):
         The picture to write: .png, .tiff, .svg or .pdf; or .html, for a page with hover and zoom.
     tooltip
         Further columns for a page to show and search, as in a,b,c.
-    dpi
-        The resolution at which it will be printed. Text is then 7 to 9 points high on paper.
-    width
-        The width of the whole figure on paper, such as 89mm or 3.5in.
     format
         png, tiff, svg, pdf or html, if the name of the picture does not say.
     frame
@@ -81,8 +78,6 @@ class RenderFlags(FacetFlags):
     rows: Path | None = None
     output: Annotated[Path, Parameter(alias="-o")]
     tooltip: str | None = None
-    dpi: float | None = None
-    width: str | None = None
     format: str | None = None
     frame: bool = True
     positions: Path | None = None
@@ -114,8 +109,8 @@ class RenderJob(RenderFlags):
         """Raise `GSPError` for bad paths and conflicting flags, before the table is read."""
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
-        check_dpi(self.dpi), check_width(self.width)
-        check_use(format_of(self.output, True, self.format), self.dpi, self.width, self.tooltip)
+        printed = Print.checked(**self.on_paper())
+        check_use(format_of(self.output, True, self.format), printed, self.tooltip)
         others = self.output, self.positions, self.transition
         check_files((self.file.path, self.rows), (self.cluster_figure,), *others)
         kind = KINDS[self.options.kind]
@@ -156,7 +151,7 @@ class RenderJob(RenderFlags):
         start = time.perf_counter()
         options = self.options
         is_page = format_of(self.output, True, self.format) in PAGES
-        needs_table = open_source or is_page or self.positions or self.rows
+        needs_table = open_source or is_page or self.positions or self.rows or options.names_columns
         if ahead := None if needs_table else prefetch(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
@@ -176,8 +171,7 @@ class RenderJob(RenderFlags):
         for flag in self._record_flags():
             require_memory(spec, flag)
         tooltip, plot = listed_names(source, self.tooltip), Plot(spec)
-        paper: dict[str, Any] = {"dpi": self.dpi, "width": self.width}
-        plot.save(self.output, self.frame, format=self.format, tooltip=tooltip, **paper)
+        plot.save(self.output, self.frame, format=self.format, tooltip=tooltip, **self.on_paper())
         if self.transition:
             plot.save_transition(self.transition, self.frame)
         if self.positions:

@@ -11,14 +11,14 @@ import weakref
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Literal, Protocol, cast
+from typing import Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data import clock
-from gpu_gsp.data.device import all_to_host, at_home, gpu_of, index_of, module_of
+from gpu_gsp.data.device import all_to_host, at_home, gpu_of, index_of, module_of, to_host
 from gpu_gsp.data.partitioned.array import PartitionedArray
 from gpu_gsp.errors import BadValueError, unknown
 
@@ -33,11 +33,57 @@ _CHECKED_FIRST = 256
 _EXPONENTS = range(-307, 309)  # Of the powers of ten that are normal floats.
 
 
+EXPRESSION = "expression"
+
+
 class Uploader(Protocol):
     """What `Column.on` needs of a backend."""
 
     def upload(self, array: Any) -> Any:
         """Return the array in the backend's own memory."""
+
+
+class Nesting(NamedTuple):
+    """An axis with a section for each category of `outer`, which holds its range of `inner`.
+
+    Attributes
+    ----------
+    labels
+        The categories that have a section.
+    starts, stops
+        The ends of each section on the axis.
+    lows
+        The value of `inner` at each start.
+    """
+
+    inner: "Column"
+    outer: "Column"
+    labels: tuple[str, ...]
+    starts: NDArray[np.float64]
+    stops: NDArray[np.float64]
+    lows: NDArray[np.float64]
+
+    @property
+    def borders(self) -> NDArray[np.float64]:
+        """The middles of the gaps between the sections."""
+        return (self.stops[:-1] + self.starts[1:]) / 2
+
+    def spell(self, value: float) -> str:
+        """Write a place on the axis as "category:number"."""
+        section = int(self.borders.searchsorted(value))
+        return f"{self.labels[section]}:{value - self.starts[section] + self.lows[section]:.12g}"
+
+    def encode(self, option: str, value: Any) -> tuple[float, float]:
+        """Return the first and the last place that "category:number" or a category stands for."""
+        if (text := str(value).removesuffix(".0")) in self.labels:
+            section = self.labels.index(text)
+            return float(self.starts[section]), float(self.stops[section])
+        label, _, number = str(value).rpartition(":")
+        if label not in self.labels:
+            raise unknown(f"section of {self.outer.name!r} called", label or value, self.labels)
+        section = self.labels.index(label)
+        place = self.inner.encode(option, number) + self.inner.offset - self.lows[section]
+        return (float(place + self.starts[section]),) * 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +118,10 @@ class Column:
         Whether the categories came from plain text, which may still be parsed as numbers or dates.
     text
         The column of text that this one was parsed from, if any.
+    quantity
+        What it measures, if its table says so: for a gene, `EXPRESSION` and any layer.
+    nesting
+        What the numbers stand for, if they are places on a nested axis.
     """
 
     name: str
@@ -87,14 +137,18 @@ class Column:
     is_text: bool = False
     colors: tuple[Any, ...] = ()
     text: "Column | None" = None
+    quantity: str = ""
+    nesting: Nesting | None = None
     _copies: "weakref.WeakKeyDictionary[Uploader, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
     _original: "Column | None" = field(default=None, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the column without its copies on backends."""
-        return Column, tuple(getattr(self, it.name) for it in dataclasses.fields(self) if it.init)
+        """Pickle the column on the host, and without its copies on backends."""
+        fields = {it.name: getattr(self, it.name) for it in dataclasses.fields(self) if it.init}
+        arrays = (name for name in ("values", "missing") if fields[name] is not None)
+        return Column, (*(fields | {name: to_host(fields[name]) for name in arrays}).values(),)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -186,6 +240,10 @@ class Column:
     def ends(self, option: str, ends: Any) -> Limits:
         """Convert a user's pair to the scale of `values`. The pair or either end may be None."""
         pair = (None, None) if ends is None else checks.pair(option, ends, "(0, 100)")
+        if nesting := self.nesting:  # A whole section is taken, whichever end comes first.
+            one, other = (None if end is None else nesting.encode(option, end) for end in pair)
+            way = int(bool(one and other and one[0] > other[1]))
+            return None if one is None else one[way], None if other is None else other[1 - way]
         first, second = (None if end is None else self.encode(option, end) for end in pair)
         return first, second
 
@@ -200,6 +258,8 @@ class Column:
         """Format one of `values` as text that `limits` reads back."""
         if self.kind == "category":
             return self.labels[int(value)]
+        if self.nesting:
+            return self.nesting.spell(value)
         if self.kind == "number":
             return repr(round(value) + self.offset if self.offset else value).removesuffix(".0")
         nanoseconds = int(value) * self.unit
@@ -229,6 +289,8 @@ class Column:
             if (label := unicodedata.normalize("NFC", str(value))) not in self.labels:
                 raise unknown(f"category of {self.name!r} called", value, self.labels)
             return self.labels.index(label)
+        if self.nesting:
+            return sum(self.nesting.encode(option, value)) / 2
         try:
             if self.kind == "number":
                 return _finite(value, self.offset)

@@ -3,13 +3,11 @@
 They are for passing between processes. They are no storage format, so only their version loads.
 """
 
-import dataclasses
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from gpu_gsp.data.column import Column
-from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import GSPError, taking_notes
 
 
@@ -17,16 +15,7 @@ def pickled_call(
     make: Callable[..., Any], columns: Mapping[str, Column], *arguments: Any
 ) -> tuple[Any, ...]:
     """Return a value for `__reduce__` that calls `make(columns, *arguments)` on loading."""
-    on_host = {
-        column: dataclasses.replace(
-            column,
-            values=to_host(column.values),
-            missing=None if column.missing is None else to_host(column.missing),
-        )
-        for column in columns.values()
-    }
-    by_role = {role: on_host[column] for role, column in columns.items()}
-    return _load, (_version(), make, by_role, *arguments)
+    return _load, (_version(), make, dict(columns), *arguments)
 
 
 def _version() -> str:

@@ -10,13 +10,13 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from gpu_gsp.data.annotated import AnnotatedTable
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import EXPRESSION, Column
 from gpu_gsp.data.containers.alignment import warn_if_misaligned
 from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
@@ -169,7 +169,11 @@ class Source:
             read = dict(zip(names, self.table.read(names), strict=True))
 
             def convert(name: Any) -> Column:
-                return with_tidy_labels(to_column(read[name], title_of(name)))
+                column = with_tidy_labels(to_column(read[name], title_of(name)))
+                if isinstance(self.table, AnnotatedTable) and self.table.is_gene(name):
+                    layer = f" ({self.table.layer})" if self.table.layer else ""
+                    return replace(column, quantity=EXPRESSION + layer)
+                return column
 
             # GPU arrays are converted on this thread, so that they are copied in its CUDA stream.
             # A long array is copied on all cores by itself.

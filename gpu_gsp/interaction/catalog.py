@@ -18,6 +18,7 @@ from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.panels.grid import Facet
 from gpu_gsp.plots.panels.groups import rows_of
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.named_columns import without_nesting
 
 _CHANGED = "The table has changed since it was plotted, so only the plotted columns can be shown."
 
@@ -51,7 +52,8 @@ class Catalog:
     def view_of(self, spec: PlotSpec) -> View:
         """Return the view that shows a plot spec, with column names in place of its columns."""
         known = self.source.names_by_column()
-        names = {role: known.get(each, Given(each)) for role, each in spec.columns.items()}
+        columns = without_nesting(spec).columns
+        names = {role: known.get(each, Given(each)) for role, each in columns.items()}
         return View(names, spec.upright_options, spec.only, panel_grid=spec.panel_grid)
 
     def spec(self, view: View) -> PlotSpec:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from gpu_gsp.data.column import Column
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.interaction.catalog import Catalog, Given
 from gpu_gsp.interaction.view import View
@@ -15,6 +16,7 @@ from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.options.values import LIMITS, RANGE
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX, PanelGrid, color_roles, matrix_roles
+from gpu_gsp.plots.steps.named_columns import with_named_columns
 
 _ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters", "by": "--by"}
 
@@ -24,8 +26,9 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
 
     `rows_file` is a file that lists the view's rows, or None if the view has all rows.
     """
-    view = view.changed(size=catalog.spec(view).options.size)  # Panels may have outgrown the area.
-    options = _plain_options(catalog, view)
+    spec = catalog.spec(view)
+    view = view.changed(size=spec.options.size)  # Panels may have outgrown the area.
+    options = _plain_options(with_named_columns(spec, spec).columns, view)
     if not view.options.has("eps"):
         names = {role: name for role, name in view.names.items() if role != "clusters"}
         view = dataclasses.replace(view, names=names)
@@ -63,6 +66,8 @@ def _shell_command(path: Path, view: View, options: dict[str, Any], rows_file: P
             words.append(flag if value else f"--no-{flag[2:]}")
         elif name == "categories":
             words += [f"{flag}={column}" for column in value]
+        elif name == "labels" and isinstance(value, Mapping):
+            words += [f"{flag}={category}={text}" for category, text in value.items()]
         elif name in OPTIONS and OPTIONS[name].type.flag_type == list[str]:
             words += [f"{flag}={category}" for category in value]
         elif name in OPTIONS and OPTIONS[name].type in (LIMITS, RANGE):
@@ -147,7 +152,7 @@ def _literal(value: Any) -> str:
     return "..." if value is ... else repr(value)
 
 
-def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
+def _plain_options(by_role: Mapping[str, Column], view: View) -> dict[str, Any]:
     """Return the options that differ from their defaults, as plain text and numbers.
 
     A value that has no such form is returned as `...`.
@@ -155,6 +160,6 @@ def _plain_options(catalog: Catalog, view: View) -> dict[str, Any]:
     options, changed = {}, view.options.differences(Options())
     for name, option in OPTIONS.items():
         if name in changed and view.options.has(name):
-            columns = (catalog.known(view.names.get(role)) for role in option.about)
+            columns = map(by_role.get, option.about)
             options[name] = option.type.plain(name, getattr(view.options, name), *columns)
     return options

@@ -18,7 +18,8 @@ def describe_plot(kind: Kind, scene: Scene[FixedAxis]) -> str:
     elif scene.has_axes:
         sentences += [_span(f"The {n} axis has ticks", getattr(scene, n)) for n in "xy"]
     if scene.key:
-        sentences += _colors(scene.key)
+        overlays = [entry.label for entry in scene.key.entries if entry.stroke]
+        sentences += [*_colors(scene.key), f"Overlays: {_listed(overlays)}" * bool(overlays)]
     sentences += ["; ".join(scene.summary), scene.caption]
     return " ".join(f"{it.removesuffix('.')}." for it in sentences if it)
 
@@ -29,7 +30,11 @@ def _span(start: str, axis: FixedAxis) -> str:
 
 
 def _colors(key: Key[FixedAxis]) -> list[str]:
-    entries = [f"{it.label} ({it.count_text})" if it.count_text else it.label for it in key.entries]
+    entries = [
+        f"{it.label} ({it.count_text})" if it.count_text else it.label
+        for it in key.entries
+        if not it.stroke
+    ]
     meaning = f"Colours show {key.title}" if key.title else "Colours"
     if key.bar is None:
         return [f"{meaning}: {_listed(entries)}"] if entries else []

@@ -1,10 +1,11 @@
 """Save pictures, export rows and read whole records, without blocking the window's thread."""
 
+import re
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.output import check_target
 from gpu_gsp.plots.plot import Plot
+from gpu_gsp.plots.saving.paper import Print
 from gpu_gsp.render.export.formats import ANIMATIONS, FIGURES, PAGES, kind_of
 
 Fields = dict[str, str | None]
@@ -29,6 +31,26 @@ class _PendingWrite(NamedTuple):
     future: Future[list[str]]
     path: Path
     then: Callable[[], None]
+
+
+def _in_pixels(size: str) -> tuple[int, int] | None:
+    """Return the size that text such as "800x600" gives, or None for "auto"."""
+    if not (found := re.fullmatch(r"auto|(\d+) *[x×] *(\d+)", size.strip().lower())):
+        raise BadValueError(f"The size must look like 1920x1080, auto or 89mm, not {size!r}.")
+    return (int(found[1]), int(found[2])) if found[1] else None
+
+
+def _on_paper(size: str) -> dict[str, Any]:
+    """Return the `width` and any `height` of text such as "89x60mm". Pixels give neither."""
+    if not (found := re.fullmatch(r"(.*?)(mm|cm|in|pt)", size.strip().lower())):
+        return {}
+    lengths = (
+        it.strip().removesuffix(found[2]) + found[2]
+        for it in re.split("[x×]", found[1], maxsplit=1)
+    )
+    paper = dict(zip(("width", "height"), lengths, strict=False))
+    Print.checked(**paper)
+    return paper
 
 
 class FileTasks:
@@ -83,16 +105,24 @@ class FileTasks:
             number += 1
         return str(path)
 
-    def save_picture(self, path: Path) -> None:
-        """Start to write the view as a figure that shows the selection, a page or a transition."""
+    def save_picture(self, path: Path, size: str | None = None) -> None:
+        """Start to write the view as a figure that shows the selection, a page or a transition.
+
+        `size` is what the user has typed. Without it, the picture has the size that it has now.
+        """
         state = self._state
         kind = kind_of(path, FIGURES + PAGES + ANIMATIONS)
         view = state.view if kind in FIGURES else replace(state.view, selection=None)
+        paper = _on_paper(size or "")
+        if paper and kind not in FIGURES:
+            raise BadValueError(f"A {kind.upper()} is not for paper. Give its size in pixels.")
+        if size is not None and not paper:
+            view = view.changed(size=_in_pixels(size))
         parent = state.picture.plot if state.picture else None
 
         def write() -> None:
             plot = Plot(state.catalog.spec(view), parent)
-            plot.save_transition(path) if kind in ANIMATIONS else plot.save(path)
+            plot.save_transition(path) if kind in ANIMATIONS else plot.save(path, **paper)
 
         self._start(path, write)
 

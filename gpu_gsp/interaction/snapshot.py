@@ -10,7 +10,7 @@ from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.render.labels import Label
-from gpu_gsp.render.layers import Layer
+from gpu_gsp.render.layers import Boxes
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import FixedAxis, Key, Scene, Tick
 from gpu_gsp.render.text import counted
@@ -63,14 +63,14 @@ class Snapshot(NamedTuple):
     lenses
         For x and y, the part of the raster that is in view.
     scene
-        The axes, legend and titles as in a saved figure, but with the ticks where they lie now.
+        The axes, legend and titles as in a saved figure, but with the axes as they lie now.
     status
         The status line's phrases, each with its explanation: the selection, the layout's errors,
         and whether it is exact.
     notes
         The warnings of the plot.
     layers, labels
-        What lies over the records, and the names of categories. There are none during a move.
+        The lines between bins, and the names on the data. There are none during a move.
     """
 
     raster: Raster
@@ -79,7 +79,7 @@ class Snapshot(NamedTuple):
     moving: MovingPoints | None
     status: list[tuple[str, str]]
     notes: list[str]
-    layers: tuple[Layer, ...]
+    layers: tuple[Boxes, ...]
     labels: list[Label]
 
 
@@ -91,9 +91,7 @@ def take_snapshot(state: State) -> Snapshot | None:
     is_magnified = state.lenses != (Lens(), Lens())
     glide = None if is_still or is_magnified else state.glide
     scene = picture.scene.map_axes(lambda axis, *_: axis.at_rest())
-    x = scene.x._replace(ticks=[*_ticks(state, picture, glide, 0)])
-    y = scene.y._replace(ticks=[*_ticks(state, picture, glide, 1)])
-    scene = replace(scene, x=x, y=y)
+    scene = replace(scene, x=_axis(state, picture, glide, 0), y=_axis(state, picture, glide, 1))
     if not is_still:
         summary = (
             f"Preview of {counted(picture.layout.points, 'record')}: positions are approximate"
@@ -130,24 +128,25 @@ def _status(state: State, picture: Picture) -> Iterator[tuple[str, str]]:
     yield ("Exact", _EXACT) if state.is_exact else ("Settling…", _SETTLING)
 
 
-def _ticks(state: State, picture: Picture, glide: Glide | None, axis: int) -> Iterator[Tick]:
-    """Yield the ticks of an axis where they lie now, without those that would collide."""
-    scene, lens = picture.scene, state.lenses[axis]
+def _axis(state: State, picture: Picture, glide: Glide | None, number: int) -> FixedAxis:
+    """Return an axis as it lies now, without the ticks that would collide."""
+    scene, lens = picture.scene, state.lenses[number]
     size = state.view.options.size if picture.can_move else None  # A stale picture is stretched.
-    length = scene.span[axis] / scene.size[axis] * (size or scene.size)[axis] / state.scale
-    ticks = (scene.x, scene.y)[axis]
-    distortion, bases = ticks.distortion, []
+    length = scene.span[number] / scene.size[number] * (size or scene.size)[number] / state.scale
+    axis = (scene.x, scene.y)[number]
+    distortion, bases = axis.distortion, []
     if state.preview:
-        distortion, bases = state.preview.distortion, [(state.preview.bases[axis], 1.0)]
+        distortion, bases = state.preview.distortion, [(state.preview.bases[number], 1.0)]
     elif glide and picture.keyframe:
         weights = glide.place_weights(picture.keyframe).items()
-        distortion, bases = glide.distortion, [(it.bases[axis], share) for it, share in weights]
-    free_from = -length
-    for position, tick in ticks.at(distortion, bases):
+        distortion, bases = glide.distortion, [(it.bases[number], share) for it, share in weights]
+    ticks, free_from = [], -length
+    for position, tick in axis.at(distortion, bases):
         shown = lens.shows(position)
         if -1e-6 <= shown <= 1 + 1e-6 and shown * length - tick.room / 2 >= free_from - 1:
             free_from = shown * length + tick.room / 2
-            yield Tick(shown, tick.label)
+            ticks.append(Tick(shown, tick.label))
+    return FixedAxis(axis.title, ticks, axis.is_inverted, axis.moves(distortion, bases))
 
 
 def _moving_points(picture: Picture, glide: Glide) -> MovingPoints:

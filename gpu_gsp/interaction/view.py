@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.options.table import about, defaults
+from gpu_gsp.overlays import Overlay
 from gpu_gsp.plots.changes import Inputs
 from gpu_gsp.plots.kind import KINDS, Kind
 from gpu_gsp.plots.options import Options
@@ -57,7 +58,17 @@ class View:
         stale = defaults(*about(role))
         if role in ("x", "y") and "log" in self.options.asked_warp.stretch:  # It may be a time now.
             stale |= defaults(*SLIDERS - {"overlap"})
+        if role == "color":
+            stale["overlays"] = self.overlays_without_colors
         return replace(self, names=names).changed(**stale)
+
+    @property
+    def overlays_without_colors(self) -> tuple[Overlay, ...]:
+        """Its overlays, each for all records together, since other colours may be no categories."""
+        overlays = self.options.overlays
+        return (
+            *(it.changed(by_color=False) if vars(it).get("by_color") else it for it in overlays),
+        )
 
     def with_kind(self, kind: str) -> "View":
         """Return the view as a single plot of another kind.
@@ -87,7 +98,8 @@ class View:
         """Return the view as a matrix of those columns."""
         kind = self.options.kind if self.options.kind in grid.panel_kinds() else "scatter"
         view = self.with_kind(kind).changed(
-            **defaults(*grid.NOT_IN_MATRIX, "log_x", "log_y", "invert_x", "invert_y", "bins")
+            **defaults(*grid.NOT_IN_MATRIX, "log_x", "log_y", "invert_x", "invert_y", "bins"),
+            overlays=(),
         )
         colors = {"color": view.names["color"]} if "color" in view.names else {}
         return replace(view, names=grid.as_roles(columns) | colors, panel_grid=grid.MATRIX)

@@ -5,6 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.scene import Axis
 
@@ -75,15 +77,9 @@ class Range(NamedTuple):
         start, stop = self._on_whole()
         if not slack < position + start / (stop - start) < 1 / (stop - start) - slack:
             return None
-        low, high = (self._value(position + step) for step in (-slack, slack))
-        column = self.axis.column
-        if column.kind == "category":
-            return column.spell(min(max(round((low + high) / 2), 0), len(column.labels) - 1))
-        if column.kind != "number":
-            return column.spell(round((low + high) / 2))
-        if self.axis.log:
-            low, high = (Fraction(10 ** float(end)) for end in (low, high))
-        return column.spell(_shortest_between(*sorted((low, high))))
+        return _spell_between(
+            self.axis, *(self._value(position + step) for step in (-slack, slack))
+        )
 
     def _value(self, position: float) -> Fraction:
         """Return the data value at a picture position, which may lie outside 0 to 1."""
@@ -98,6 +94,27 @@ class Range(NamedTuple):
         start = 0.0 if own.low <= whole.low else whole.position(min(own.low, whole.high))
         stop = 1.0 if own.high >= whole.high else whole.position(max(own.high, whole.low))
         return start, max(stop, start + 1e-9)
+
+
+def round_value(axis: Axis, position: float, slack: float) -> str:
+    """Write a short value that lies within `slack` of a position from an axis's low end."""
+    ends = (position - slack, position + slack)
+    if axis.ticks and len(axis.edges):
+        knots, places = axis.knots()
+        return _spell_between(axis, *(Fraction(np.interp(at, places, knots)) for at in ends))
+    return _spell_between(axis, *map(axis.scale.value, ends))
+
+
+def _spell_between(axis: Axis, low: Fraction, high: Fraction) -> str:
+    """Write a value between two of an axis's scale, as limits are written."""
+    column = axis.column
+    if column.kind == "category":
+        return column.spell(min(max(round((low + high) / 2), 0), len(column.labels) - 1))
+    if column.kind != "number":
+        return column.spell(round((low + high) / 2))
+    if axis.log:
+        low, high = (Fraction(10 ** float(end)) for end in (low, high))
+    return column.spell(_shortest_between(*sorted((low, high))))
 
 
 def _shortest_between(low: Fraction, high: Fraction) -> int | float:

@@ -4,7 +4,7 @@
 """
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 if sys.version_info >= (3, 11):
@@ -102,8 +102,8 @@ class _ScatterBinned(TypedDict, total=False):
     seed: int
     """The random seed of the k-means overlay. Default: `0`."""
     highlight: Any
-    """Categories of the colours, or a mask of the rows. The other records turn grey, and none
-    moves.
+    """Categories of the colours, names in the column of `labels`, or a mask of the rows. The
+    other records turn grey, and none moves.
     """
     ambient: float | Auto
     """The ambient light, from 0 (the strongest shading) to 1 (none, so colours are exact).
@@ -114,9 +114,12 @@ class _ScatterBinned(TypedDict, total=False):
     along"` or `"cluster-across"` for that of each cluster, or an angle in degrees anticlockwise
     from the right. Default: 135 for tone or the relief; else `"along"`.
     """
-    labels: bool | Iterable[Any]
+    overlays: Any
+    """What to draw over the records: a list of `Line`, `Trend`, `Contours` and `Shapes`."""
+    labels: bool | Iterable[Any] | Mapping[Any, str]
     """Writes the names of the categories on their largest crowds: all that have a colour, or
-    those in a list.
+    those in a list. A dict gives them other texts. The name of a column takes the names from
+    there, and one of identifiers names the highlighted records.
     """
 
 
@@ -209,6 +212,17 @@ class ScatterOptions(
     aspect: float | Literal["equal"] | None
     """With `"equal"`, a unit is as long on both axes, which are then linear. A number is the
     length of a unit of y over that of a unit of x. Default: each axis fills its side.
+    """
+    x_within: str | int | None
+    """Nests x within the categories of this column. Their ranges are laid end to end, each with
+    a tick, as the chromosomes of a Manhattan plot are.
+    """
+    y_within: str | int | None
+    """Nests y within the categories of a column, like `x_within`."""
+    mute_zeros: bool | Auto
+    """Turns the records whose colour value is 0 grey, and draws the others in front, larger
+    where they are few. A highlight takes its place. Default: `"auto"` (on for the genes of an
+    AnnData, if none of their values is negative).
     """
     tone: bool | Auto
     """Shows the true density through every crowd: dense places are darker, and records that were

@@ -18,7 +18,7 @@ class Step(enum.Enum):
     COLORS = "giving each class its colour"
     HIGHLIGHT = "turning the records that are not highlighted grey"
     LAYOUT = "warping the axes and placing the records"
-    OVERLAY = "finding the k-means clusters"
+    OVERLAY = "finding the paths of the overlays"
     DRAWING = "shading and drawing"
 
 

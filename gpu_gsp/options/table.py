@@ -15,6 +15,7 @@ from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.placements import PLACEMENTS
 from gpu_gsp.options import values as of
 from gpu_gsp.options.option import SINGLE_KINDS, Control, Option, Step
+from gpu_gsp.overlays import Overlay
 from gpu_gsp.render.renderers import RENDERERS
 
 Auto = Literal["auto"]
@@ -164,6 +165,15 @@ class OptionTable:
     log_y: bool = layout(
         False, of.FLAG, Step.POINTS,
         "Makes the y axis logarithmic. Zero and negative values have no position.", about=("y",))
+    x_within: Any = layout(
+        None, of.COLUMN_NAME, Step.POINTS,
+        "Nests x within the categories of this column. Their ranges are laid end to end, each "
+        "with a tick, as the chromosomes of a Manhattan plot are.",
+        kinds=SCATTER, about=("x",), see="figures.md#nested-axes")
+    y_within: Any = layout(
+        None, of.COLUMN_NAME, Step.POINTS,
+        "Nests y within the categories of a column, like `x_within`.",
+        kinds=SCATTER, about=("y",), see="figures.md#nested-axes")
 
     bins: Any = binning(
         "auto", of.BINS_OF_BOTH, Step.POINTS,
@@ -251,9 +261,16 @@ class OptionTable:
         kinds=(*RECORDS, *VALIDITY), about=("color",), see="python.md#colours")
     highlight: Any = color(
         None, of.HIGHLIGHT, Step.HIGHLIGHT,
-        "Categories of the colours, or a mask of the rows. The other records turn grey, and none "
-        "moves.", kinds=RECORDS, about=("color",), see="figures.md#highlights",
+        "Categories of the colours, names in the column of `labels`, or a mask of the rows. The "
+        "other records turn grey, and none moves.",
+        kinds=RECORDS, about=("color",), see="figures.md#highlights",
         control=Control("Colours", "Highlight", "Keep some colours, and turn the rest grey."))
+    mute_zeros: bool | Auto = color(
+        "auto", of.SWITCH, Step.HIGHLIGHT,
+        "Turns the records whose colour value is 0 grey, and draws the others in front, larger "
+        "where they are few. A highlight takes its place.",
+        by_default="on for the genes of an AnnData, if none of their values is negative",
+        kinds=SCATTER, about=("color",), see="figures.md#anndata")
     tone: bool | Auto = color(
         "auto", of.SWITCH, Step.DRAWING,
         "Shows the true density through every crowd: dense places are darker, and records that "
@@ -303,10 +320,17 @@ class OptionTable:
             "Colours", "Background", "The colour behind the records.",
             {"white": "white", "dark": "#16181d", "black": "black"}))
 
-    labels: bool | tuple[str, ...] = text(
+    overlays: tuple[Overlay, ...] = text(
+        (), of.OVERLAYS, Step.OVERLAY,
+        "What to draw over the records: a list of `Line`, `Trend`, `Contours` and `Shapes`.",
+        kinds=RECORDS, about=("x", "y"), see="overlays.md", control=Control(
+            "Overlays", "Trend", "Trends, contours and reference lines."))
+    labels: bool | tuple[str, ...] | dict[str, str] = text(
         False, of.LABELS, Step.DRAWING,
         "Writes the names of the categories on their largest crowds: all that have a colour, or "
-        "those in a list.", kinds=RECORDS, about=("color",), see="figures.md#labels",
+        "those in a list. A dict gives them other texts. The name of a column takes the names "
+        "from there, and one of identifiers names the highlighted records.",
+        kinds=RECORDS, about=("color",), see="figures.md#labels",
         control=Control("Colours", "Labels", "Write the names of the categories on the data."))
     axes: bool = text(
         True, of.FLAG, Step.DRAWING,

@@ -19,6 +19,7 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.spec import check_bins, check_bins_of_both, spell_edges
 from gpu_gsp.layout.shading.relief import LIGHTS
+from gpu_gsp.overlays.text import check_overlays, spell
 from gpu_gsp.render import colors
 from gpu_gsp.render.labels import MOST_LABELS
 from gpu_gsp.render.palettes import read_palette
@@ -224,12 +225,27 @@ def _check_names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(spelled))
 
 
-def _check_labels(name: str, value: Any) -> bool | tuple[str, ...]:
+def _check_labels(name: str, value: Any) -> bool | tuple[str, ...] | dict[str, str]:
     if value is None or isinstance(value, bool | np.bool_):
         return bool(value)
-    if len(names := _check_names(name, value)) > MOST_LABELS:
+    is_map = isinstance(value, Mapping)
+    if len(names := _check_names(name, [*value] if is_map else value)) > MOST_LABELS:
         raise BadValueError(f"{name} has {len(names):,} names; the limit is {MOST_LABELS}.")
-    return names or False
+    if is_map and not all(isinstance(text, str | numbers.Real) for text in value.values()):
+        raise BadValueError(f"{name} must give each category a text, not {reprlib.repr(value)}.")
+    texts = {_check_names(name, [key])[0]: str(value[key]) for key in value} if is_map else names
+    return texts or False
+
+
+def _check_column_name(name: str, value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
+        raise BadValueError(f"{name} must name a column of the data, not {reprlib.repr(value)}.")
+    return value
+
+
+def _plain_overlays(name: str, overlays: Any, *columns: Column | None) -> Any:
+    texts = [*map(spell, overlays)]
+    return ... if None in texts else texts
 
 
 def _check_highlight(name: str, value: Any) -> Any:
@@ -353,11 +369,19 @@ VALUE = ValueType(  # Its column checks it.
 )
 ASPECT = ValueType('float | Literal["equal"]', _check_aspect, str, _parse_number, "equal or 0.5")
 LABELS = ValueType(
-    "bool | Iterable[Any]",
+    "bool | Iterable[Any] | Mapping[Any, str]",
     _check_labels,
     list[str],
     lambda name, words: words or True,
-    "the flag alone, or with names after it",
+    "the flag alone; or after it a column, categories, or pairs such as Europe=EU",
+)
+COLUMN_NAME = ValueType("str | int", _check_column_name)
+OVERLAYS = ValueType(
+    "Any",
+    check_overlays,
+    list[str],
+    syntax='trend "contours(by_color=true)" "line(y=1.3)"',
+    plain=_plain_overlays,
 )
 HIGHLIGHT = ValueType(
     "Any",

@@ -1,7 +1,8 @@
 """What a change must repeat. The pipeline and the window both decide it here.
 
 Each set names everything that one step depends on, directly or through earlier steps: options,
-the roles of columns, the masks "only" and "selection", the "panel_grid" and the "facet".
+the roles of columns, the masks "only" and "selection", the "panel_grid", the "facet" and the
+column of "names".
 """
 
 from collections.abc import Mapping, Set
@@ -17,6 +18,8 @@ def _options_of(step: Step) -> frozenset[str]:
     return frozenset(name for name, option in OPTIONS.items() if option.step is step)
 
 
+_BY_IDENTITY = "only", "selection", "names"
+
 BACKEND = _options_of(Step.BACKEND)
 _PANEL_ROLES = {*as_roles(range(MOST_COLUMNS)), *as_color_roles(range(MOST_PANELS)), "by"}
 POINTS = _options_of(Step.POINTS) | _PANEL_ROLES | {"only", "panel_grid"}
@@ -24,9 +27,10 @@ SELECTION = POINTS | {"selection"}
 OF_COLOR = _options_of(Step.CLASSES) | {"color"}  # What a layout that colours share ignores.
 CLASSES = POINTS | OF_COLOR | {"clusters"}
 COLORS = CLASSES | _options_of(Step.COLORS)
-HIGHLIGHT = COLORS | _options_of(Step.HIGHLIGHT)
+HIGHLIGHT = COLORS | _options_of(Step.HIGHLIGHT) | {"names"}
 LAYOUT = CLASSES | _options_of(Step.LAYOUT) | {"facet"}
-OVERLAY = LAYOUT | _options_of(Step.OVERLAY)
+PATHS = HIGHLIGHT | {"facet"}  # Those of one overlay, unless it follows the layout.
+OVERLAY = LAYOUT | PATHS | _options_of(Step.OVERLAY)
 
 
 class Inputs(NamedTuple):
@@ -38,12 +42,13 @@ class Inputs(NamedTuple):
     selection: object
     panel_grid: object
     facet: object = None
+    names: object = None
 
     def differences(self, other: "Inputs") -> set[str]:
         """Name the inputs that differ. Columns and masks go by identity."""
         new, old = self.roles, other.roles
         names = {role for role in {*new, *old} if new.get(role) != old.get(role)}
-        names |= {it for it in ("only", "selection") if getattr(self, it) is not getattr(other, it)}
+        names |= {it for it in _BY_IDENTITY if getattr(self, it) is not getattr(other, it)}
         names |= {it for it in ("panel_grid", "facet") if getattr(self, it) != getattr(other, it)}
         names |= self.options.differences(other.options)
         is_rescaled = not names.isdisjoint(("cmap", "color_center"))

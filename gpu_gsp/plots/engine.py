@@ -86,9 +86,11 @@ class PartitionedEngine(Engine):
             (f"An order with {placement.name} placement", is_sampled and options.order != "auto"),
             ("The relief of density", not is_sampled and options.relief is True),
             ("A highlight", options.highlight is not None),
+            ("mute_zeros", spec.mutes_zeros),
             ("A literal colour for each record", options.color_scale == "literal" and is_colorful),
             ("A random order", options.order == "random"),
-            ("The k-means overlay", options.voronoi),
+            ("The k-means overlay", any(it.follows_layout for it in options.chosen_overlays)),
+            ("A column of labels", spec.names is not None),
             ("A column of clusters", "clusters" in spec.columns),
         ):
             if is_asked:

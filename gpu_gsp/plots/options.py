@@ -13,6 +13,8 @@ from gpu_gsp.layout.planning.asked import AskedWarp, Auto
 from gpu_gsp.layout.planning.sizes import LARGEST_SIZE
 from gpu_gsp.layout.shading.relief import TOP_LEFT
 from gpu_gsp.options.table import OPTIONS, OptionTable
+from gpu_gsp.overlays import Overlay
+from gpu_gsp.overlays.k_means import KMeans
 from gpu_gsp.render import colors
 
 AMBIENT, AMBIENT_OF_TONE = 0.5, 0.75  # The ambient light wherever "auto" shades.
@@ -139,6 +141,17 @@ class Options(OptionTable):
         has_range = self.has("color_range") and any(it is not None for it in self.color_range or ())
         is_fixed = has_range or self.has_center or colors.is_diverging(self.cmap)
         return "linear" if is_fixed and self.color_scale == "auto" else self.color_scale
+
+    @property
+    def names_columns(self) -> bool:
+        """Whether any option may name a column of the table."""
+        return isinstance(self.labels, tuple) or (self.x_within, self.y_within) != (None, None)
+
+    @property
+    def chosen_overlays(self) -> tuple[Overlay, ...]:
+        """The overlays, with that of `voronoi`, if the kind has any."""
+        clusters = [KMeans(self.voronoi, self.seed)] if self.voronoi else []
+        return (*self.overlays, *clusters) if self.has("overlays") else ()
 
     @property
     def bins_option(self) -> str:

@@ -1,4 +1,4 @@
-"""The steps of every plot, in order: columns → points → colours → layout → shading → layers."""
+"""The steps of every plot, in order: columns → points → colours → layout → overlays → shading."""
 
 import functools
 from collections.abc import Callable, Set
@@ -7,32 +7,31 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.analysis.voronoi import find_centers
-from gpu_gsp.backends.protocol import Backend, Floats
+from gpu_gsp.backends.protocol import Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.binning.spec import within_edges
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Dimension, dimension
+from gpu_gsp.overlays import Overlay
 from gpu_gsp.plots import changes
 from gpu_gsp.plots.coloring import color_points
-from gpu_gsp.plots.coloring.highlight import highlighted
+from gpu_gsp.plots.coloring.highlight import highlight_of
 from gpu_gsp.plots.coloring.result import all_alike
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import check_options
 from gpu_gsp.plots.panels.groups import groups_of
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.crowds import choose_named, find_crowds
-from gpu_gsp.plots.steps.overlay import voronoi_layers
+from gpu_gsp.plots.steps.labels import Named, choose_named
+from gpu_gsp.plots.steps.overlays import Drawing, Subject, in_pixels, paths_of, with_legend_entries
 from gpu_gsp.plots.steps.selection import count_selected, with_selected_counts, with_selection
 from gpu_gsp.plots.steps.shading import shade
-from gpu_gsp.plots.steps.summary import count_records
+from gpu_gsp.plots.steps.summary import ZEROS, count_records, with_zeros
 from gpu_gsp.render.colors import theme_for, to_color
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Scene
-from gpu_gsp.render.text import counted
 
 Value = TypeVar("Value")
 
@@ -42,8 +41,8 @@ class Result(NamedTuple):
 
     Attributes
     ----------
-    centers
-        The centres of the k-means overlay, if there is one.
+    drawings
+        What each of its overlays draws.
     flat, raster, scene
         The steps that only a picture needs. Each runs when it is first called. `flat` is the
         plot area in plain colours, `raster` the finished one, and `scene` the frame around it.
@@ -51,10 +50,15 @@ class Result(NamedTuple):
 
     data: PlotData
     layout: PlotLayout
-    centers: Floats | None
+    drawings: dict[Overlay, Drawing]
     flat: Callable[[], Raster]
     raster: Callable[[], Raster]
     scene: Callable[[], Scene[Axis]]
+
+    @property
+    def overlay_notes(self) -> list[str]:
+        """The warnings of its overlays."""
+        return [note for drawing in self.drawings.values() for note in drawing.notes]
 
     @property
     def placed(self) -> Placed:
@@ -90,10 +94,8 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     theme = theme_for(to_color("background", options.background))
     old = same(changes.COLORS)
     coloring = old.data.whole.coloring if old else color_points(points, spec, theme)
-    old, chosen = same(changes.HIGHLIGHT), None
-    if options.highlight is not None and options.has("highlight") and not spec.has_color_panels:
-        chosen = old and old.data.whole.highlighted
-        chosen = chosen or highlighted(points, coloring, options.highlight, theme)
+    old = same(changes.HIGHLIGHT)
+    chosen = (old and old.data.whole.highlighted) or highlight_of(spec, points, coloring, theme)
 
     old, selected = same(changes.SELECTION), None
     if old:
@@ -110,7 +112,7 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
         data = data._replace(families={key: it for key, it in data.families.items() if key[-1]})
     data = _in_facet(data)
     has_labels = options.has("labels") and not spec.has_color_panels
-    named = choose_named(data.shown, options.labels) if has_labels else []
+    named = choose_named(data) if has_labels else None
 
     # The axes and the placement, or the bins: each kind has its own.
     old, to_place = same(changes.LAYOUT - ignored), data.without_colors() if ignored else data
@@ -119,23 +121,24 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     else:
         layout = spec.kind.lay_out(to_place, earlier and earlier.layout)
 
-    # The k-means overlay.
-    old, centers = same(changes.OVERLAY - ignored), None
-    if old and old.layout is layout:
-        centers = old.centers
-    elif layout.placed and options.voronoi:
-        centers = find_centers(layout.placed, options.voronoi, options.seed)
+    # The paths of the overlays.
+    old, drawings = same(changes.PATHS), {}
+    for overlay in options.chosen_overlays if layout.placed else ():
+        kept = None if overlay.follows_layout else old and old.drawings.get(overlay)
+        drawings[overlay] = kept or subject_of(data, layout).draw(overlay)
+        for note in () if kept else drawings[overlay].notes:
+            warn(note)
 
     # The picture, which is drawn only when it is asked for.
     if earlier and earlier.layout is layout and earlier.data.shown is data.shown:
         flat = earlier.flat
     else:
         flat = _later(layout.paint, data)
-    shaded = _later(_shade, data, layout, centers, flat)
-    scene, raster = _later(_frame, data, layout, centers, shaded, named), shaded
+    shaded = _later(lambda: shade(data, layout, flat())) if layout.placed else flat
+    scene, raster = _later(_frame, data, layout, drawings, shaded, named), shaded
     if selected is not None and not spec.panel_grid:  # Each panel shows its own selection.
         raster = _later(lambda: with_selection(data, layout, shaded()))
-    return Result(data, layout, centers, flat, raster, scene)
+    return Result(data, layout, drawings, flat, raster, scene)
 
 
 def _later(step: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
@@ -193,30 +196,32 @@ def _in_facet(data: PlotData) -> PlotData:
     return data.some(backend.xp.flatnonzero(groups == facet.group).astype(np.int32))
 
 
-def _shade(
-    data: PlotData, layout: PlotLayout, centers: Floats | None, flat: Callable[[], Raster]
-) -> Raster:
-    """Add tone, light, dots and the overlay to the plain colours of placed records."""
-    if layout.placed is None:
-        return flat()
-    raster = shade(data, layout, flat())
-    if centers is None:
-        return raster
-    overlay = voronoi_layers(centers, layout.placed.grid, layout.point_size, data.theme)
-    return raster._replace(layers=(*raster.layers, *overlay))
+def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
+    """Return a plot as its overlays see it."""
+
+    def unlimited(frees_x: bool, has_colors: bool) -> PlotData:
+        spec, (x, y) = data.spec, data.dimensions
+        x, y = x._replace(limits=(None, None)) if frees_x else x, y._replace(limits=(None, None))
+        points = engine_for(spec).find_points(data.points.backend, x, y, spec)
+        coloring = all_alike(points, data.coloring.colors)
+        with taking_notes():  # The plot's own colours have said them.
+            coloring = color_points(points, spec, data.theme) if has_colors else coloring
+        return _in_facet(PlotData(spec, data.theme, (x, y), points, coloring, {}))
+
+    return Subject(data, layout, unlimited)
 
 
 def _frame(
     data: PlotData,
     layout: PlotLayout,
-    centers: Floats | None,
+    drawings: dict[Overlay, Drawing],
     raster: Callable[[], Raster],
-    named: list[int],
+    named: Named | None,
 ) -> Scene[Axis]:
     """Describe what surrounds the plot area: axes, key, titles and summary."""
     options, summary = data.spec.options, count_records(data.points)
     placed, crowds = layout.placed, None
-    if data.highlighted:
+    if data.highlighted and not data.has_muted_zeros:
         summary.append(f"{data.highlighted.counts[:-1].sum():,} highlighted")
     key = layout.key(data) if options.legend else None
     if data.selected is not None:
@@ -224,16 +229,18 @@ def _frame(
         if key and not data.spec.has_color_panels:
             key = with_selected_counts(key, data, layout.shown(data))
     if placed and named:
-        crowds = find_crowds(data, layout, named)
+        crowds = named.find(data, layout)
+    if key and named:
+        key = named.in_key(key)
     if len(data.points):
-        summary += layout.describe(data, raster)
-        if centers is not None:
-            summary.append(f"{counted(len(centers), 'k-means cluster')}, drawn over the records")
-    return Scene(
+        summary += with_zeros([*layout.describe(data, raster), *[ZEROS] * data.has_muted_zeros])
+        summary += [phrase for drawing in drawings.values() for phrase in drawing.phrases]
+    x, y = layout.axis(data, 0), layout.axis(data, 1)
+    scene = Scene(
         size=layout.size,
         span=layout.span,
-        x=layout.axis(data, 0),
-        y=layout.axis(data, 1),
+        x=x,
+        y=y,
         key=key,
         title=options.title or "",
         summary=summary,
@@ -244,4 +251,6 @@ def _frame(
         has_axes=options.axes,
         has_summary=options.summary,
         crowds=crowds,
+        paths=in_pixels(paths_of(drawings), x, y, layout.span, layout.size),
     )
+    return with_legend_entries(scene) if options.legend else scene

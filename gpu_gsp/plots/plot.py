@@ -24,6 +24,7 @@ from gpu_gsp.layout.quality import Quality
 from gpu_gsp.layout.result import Layout
 from gpu_gsp.options.keywords import Changes, Unpack
 from gpu_gsp.output import check_target, replacing
+from gpu_gsp.overlays.k_means import KMeans
 from gpu_gsp.plots import region, saving
 from gpu_gsp.plots.bins.grid import Bins
 from gpu_gsp.plots.changes import BACKEND
@@ -39,9 +40,12 @@ from gpu_gsp.plots.panels.grid import (
 )
 from gpu_gsp.plots.panels.groups import alone
 from gpu_gsp.plots.panels.layout import plan_at
-from gpu_gsp.plots.pipeline import Result, run_pipeline
+from gpu_gsp.plots.pipeline import Result, run_pipeline, subject_of
+from gpu_gsp.plots.saving.paper import Print
+from gpu_gsp.plots.saving.savable import Savable
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.named_columns import with_named_columns, without_nesting
 from gpu_gsp.plots.steps.planning import asked_of, aspect_of_map
 from gpu_gsp.plots.transition import transition
 from gpu_gsp.render.export import formats, png
@@ -73,7 +77,7 @@ class Plot:
 
     def __init__(self, spec: PlotSpec, parent: "Plot | None" = None) -> None:
         """Run the pipeline. `parent` is a plot whose unchanged steps need not be repeated."""
-        self._spec: PlotSpec = gather_if_small(spec)
+        self._spec: PlotSpec = with_named_columns(gather_if_small(without_nesting(spec)), spec)
         spec, engine = self._spec, engine_for(self._spec)
         if parent and engine_for(parent._spec) is not engine:
             parent = None
@@ -138,9 +142,10 @@ class Plot:
 
     @cached_property
     def _voronoi(self) -> Voronoi:
-        layout, centers = self.layout, self._use(lambda result: result.centers)
-        if centers is None:
+        layout, overlays = self.layout, self._spec.options.chosen_overlays
+        if not (clusters := [overlay for overlay in overlays if isinstance(overlay, KMeans)]):
             raise BadValueError("This plot has no k-means overlay. Use replace(voronoi=True).")
+        centers = self._use(lambda it: clusters[-1].find(subject_of(it.data, it.layout)).centers)
         return Voronoi(centers.copy(), layout.grid, lambda: layout.cells)
 
     @property
@@ -316,7 +321,7 @@ class Plot:
         plan = self._use(lambda result: plan_at(result.layout, row, column))
         columns = plan.cast(self._spec.columns)
         spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only, None, plan.facet)
-        return self._derive(spec, options)
+        return self._derive(spec._replace(names=self._spec.names), options)
 
     def image(self, frame: bool = True) -> Image:
         """Return the picture as an array.
@@ -339,15 +344,15 @@ class Plot:
         """
         return saving.picture(self._savable(), frame)
 
-    def _savable(self) -> saving.Savable:
+    def _savable(self) -> Savable:
         use, renderer, device = self._use, self._spec.options.renderer, self._spec.options.device
-        return saving.Savable(
+        return Savable(
             lambda: use(lambda result: result.scene()),
             lambda: use(lambda result: render(result.raster(), renderer, device)),
             lambda work: use(lambda result: work()),
-            lambda width, text_scale: self._at_width(width, text_scale)._savable(),
+            lambda *asked: self._on_paper(*asked)._savable(),
             self._page,
-            self._spec.options.labels is not False,
+            self._spec.options.labels is not False or bool(self._spec.options.chosen_overlays),
             self._spec.options.size is not None,
             self._point_size,
         )
@@ -358,10 +363,10 @@ class Plot:
         self._spec.source.note_row_numbers()
         return self._use(lambda result: write_page(result, tooltip, frame))
 
-    def _at_width(self, width: int | None, text_scale: float) -> "Plot":
-        """Return this plot with a plot area of that width or its own, as high as suits it."""
-        if width is None:
-            return self._resized(None, text_scale)
+    def _on_paper(self, text_scale: float, width: int | None, height: int | None) -> "Plot":
+        """Return this plot with a plot area of that size. By default its height suits."""
+        if width is None or height is not None:
+            return self._resized((width, height) if width and height else None, text_scale)
         size, wrap = self._use(lambda result: result.layout.reflow(width, text_scale))
         return self._resized(size, text_scale, wrap)
 
@@ -403,6 +408,9 @@ class Plot:
         dpi: float | None = None,
         format: str | None = None,
         width: str | None = None,
+        height: str | None = None,
+        font: str | os.PathLike[str] | None = None,
+        font_size: float | None = None,
         tooltip: Any = None,
     ) -> None:
         """Write a PNG, TIFF, SVG, PDF or HTML. A failure leaves an existing file as it was.
@@ -422,9 +430,14 @@ class Plot:
             plot area keeps its pixels, unless an automatic size would be under 76 × 51 mm.
         format : {"png", "tiff", "svg", "pdf", "html"}, optional
             By default the file's suffix chooses it. A file object without a name gets a PNG.
-        width : str, optional
-            The width of the whole figure on paper, such as "89mm" or "3.5in". The plot is laid out
-            again to fit that, at `dpi` or else at 300 dpi or more.
+        width, height : str, optional
+            Of the whole figure on paper, such as "89mm" or "3.5in". The plot is laid out again to
+            fit them, at `dpi` or else at 300 dpi or more. One is enough.
+        font : str or path-like, optional
+            The name of an installed font, or a font file. By default it is that of Matplotlib's
+            `rcParams`.
+        font_size : float, optional
+            The size of the ticks and the legend in points. Titles are a little larger.
         tooltip : list or dict, optional
             For HTML, further columns to show and search: their names, or a dict from names to
             values.
@@ -436,7 +449,8 @@ class Plot:
         >>> plot.save("column.tiff", width="89mm", dpi=300)
         >>> plot.save("plot.html", tooltip={"name": ["a", "b", "c", "d"]})
         """
-        saving.save(self._savable(), path, frame, dpi, format, width, tooltip)
+        printed = Print.checked(dpi, width, height, font, font_size)
+        saving.save(self._savable(), path, frame, format, printed, tooltip)
 
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write an animation in which the ordinary scatter plot turns into this one.

@@ -40,7 +40,12 @@ def only_seen(result: Result, others: Sequence[Column]) -> SeenOnly:
     assert known is not None
     rows, (cells, classes) = to_host(placed.seen_rows()).astype(np.intp), map(to_host, known)
     wanted = [*spec.columns.values(), *(axis.column for axis in data.dimensions), *others]
+    wanted += [part for it in wanted if it.nesting for part in it.nesting[:2]]
     columns = _take([*dict.fromkeys(wanted)], rows)
+    for column in columns:
+        if nesting := column.nesting:
+            nesting = nesting._replace(inner=columns[nesting.inner], outer=columns[nesting.outer])
+            columns[column] = replace(columns[column], nesting=nesting)
 
     count, axes = len(rows), zip((data.points.x, data.points.y), data.dimensions, strict=True)
     x, y = (

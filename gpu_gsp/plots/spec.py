@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import EXPRESSION, Column
 from gpu_gsp.data.source import Source
 from gpu_gsp.plots.changes import Inputs
 from gpu_gsp.plots.kind import KINDS, Kind
@@ -22,6 +22,7 @@ class PlotSpec(NamedTuple):
     those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
     `selection` is a mask of the rows that keep their colours, while the others turn grey. In an
     embedding, `implied` names the options that the user has left to follow from the others.
+    `names` is the column that the option `labels` names, if it names one.
     """
 
     source: Source
@@ -33,6 +34,7 @@ class PlotSpec(NamedTuple):
     text_scale: float | None = None
     selection: NDArray[np.bool_] | None = None
     implied: frozenset[str] | None = None
+    names: Column | None = None
 
     @property
     def kind(self) -> Kind:
@@ -43,7 +45,19 @@ class PlotSpec(NamedTuple):
     def inputs(self) -> Inputs:
         """What to compare with another spec's, to know which steps the two can share."""
         masks = self.only, self.selection
-        return Inputs(self.columns, self.options, *masks, self.panel_grid, self.facet)
+        return Inputs(self.columns, self.options, *masks, self.panel_grid, self.facet, self.names)
+
+    @property
+    def mutes_zeros(self) -> bool:
+        """Whether records whose colour value is 0 are to be grey."""
+        options, column = self.options, self.columns.get("color")
+        if column is None or column.kind != "number" or column.offset:
+            return False
+        if options.highlight is not None or not options.has("mute_zeros"):
+            return False
+        if options.mute_zeros != "auto":
+            return options.mute_zeros
+        return column.quantity.startswith(EXPRESSION) and (column.extent or [1])[0] == 0
 
     @property
     def has_color_panels(self) -> bool:

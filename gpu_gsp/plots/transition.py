@@ -16,6 +16,7 @@ from gpu_gsp.layout.axes.family import Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.shading.dots import draw_dots
 from gpu_gsp.plots.pipeline import Result
+from gpu_gsp.plots.steps.overlays import in_pixels, paths_of
 from gpu_gsp.plots.steps.shading import visible_tones
 from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
@@ -39,10 +40,13 @@ def transition(result: Result, frame: bool) -> tuple[Sequence[Image], Sequence[i
     if not result.data.spec.kind.warps_axes:
         raise BadValueError("Only the kind 'scatter' has a transition. Save a PNG, SVG or PDF.")
     areas, scenes, durations = zip(*_stills(result), strict=True)
-    if not frame:
+    if not (frame or scenes[-1].paths):
         return areas, durations
-    from gpu_gsp.render.figure.page import steady_frames
+    from gpu_gsp.render.figure.page import Page, steady_frames
 
+    if not frame:
+        pairs = zip(scenes, areas, strict=True)
+        return [Page(scene, frame=False).image(area) for scene, area in pairs], durations
     return steady_frames(scenes, areas), durations
 
 
@@ -89,6 +93,8 @@ def _midway(
         axis._replace(scale=Scale(coordinate, distortion, axis.scale.cells))
         for axis, coordinate in ((scene.x, axes.x), (scene.y, axes.y))
     )
+    of_data = (path for path in paths_of(result.drawings) if not path.in_pixels)
+    paths = in_pixels(of_data, x, y, layout.span, layout.size)
     warps = [f"stretch {warped * warp.stretch:.2f}"] * bool(warp.stretch)
     warps += [f"distortion {distortion:.2f}"] * bool(warp.distortion or not warps)
     summary = [counted(len(cells), "record"), *warps, f"{hidden:,} hidden"]
@@ -101,5 +107,5 @@ def _midway(
             tones=tones,
             exact=None,
         ),
-        replace(scene, x=x, y=y, summary=summary, crowds=None),
+        replace(scene, x=x, y=y, summary=summary, crowds=None, paths=paths),
     )

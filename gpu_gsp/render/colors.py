@@ -20,6 +20,10 @@ RAMP = (
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
 _MUTED_INK = 0.17
+_CASING_ALPHA, _CONTRAST = (
+    215,
+    10.0,
+)  # With a lower ratio of luminances, a line is lost in its crowd.
 _KEPT_BY_GREY = 0.36  # The share of its contrast with the background that an unselected record has.
 _CLEAR_STEP, _WIDE_RANGE = 0.1, 0.5  # In lightness, from 0 to 1.
 
@@ -69,6 +73,25 @@ def theme_for(background: Color) -> Theme:
 def paper_of(theme: Theme) -> Color:
     """Return the background as it is seen: opaque, and on white where it is transparent."""
     return mixed(WHITE, (*theme.background[:3], 255), theme.background[3] / 255)
+
+
+def casing_of(theme: Theme) -> Color:
+    """Return the colour around a line, which sets it off from the records."""
+    return *paper_of(theme)[:3], _CASING_ALPHA
+
+
+def readable(color: Color, theme: Theme) -> Color:
+    """Return a colour of records, mixed with the ink until text or a thin line in it stands out."""
+    paper = _luminance(paper_of(theme)) + 0.05
+    for share in np.linspace(0, 1, 21).tolist():
+        own = _luminance(found := mixed((*color[:3], 255), theme.ink, share)) + 0.05
+        if max(own / paper, paper / own) >= _CONTRAST:
+            break
+    return found
+
+
+def _luminance(color: Color) -> float:
+    return float((np.array(color[:3]) / 255) ** 2.2 @ _LUMA)
 
 
 def _grey(level: int) -> Color:

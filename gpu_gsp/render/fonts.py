@@ -1,17 +1,22 @@
-"""Find fallback fonts for the characters that the default font lacks, such as Chinese ones."""
+"""Find the font of a figure, and fallbacks for the characters that it lacks."""
 
 import contextlib
 import functools
+import os
 import threading
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpu_gsp.errors import warn_once
+from gpu_gsp.errors import BadValueError, unknown, warn_once
 
-FONT = "DejaVu Sans"  # It comes with Matplotlib, so figures are the same on every machine.
+FONT = "DejaVu Sans"  # It comes with Matplotlib, which uses it by default.
 
 _LARGE = 100  # The font size, in points, at which characters are measured.
+_GENERIC = "serif", "sans-serif", "monospace", "cursive", "fantasy"
 _LOCK = threading.Lock()
 
 
@@ -22,25 +27,94 @@ class Font(NamedTuple):
     path: str
 
 
+_ASKED: ContextVar[Font | None] = ContextVar("font", default=None)
+
+
 def own_font() -> Font:
-    """Return the default font, which is used for every character that it has."""
+    """Return the font for every character that it has: the one asked for, or that of `rcParams`."""
+    from matplotlib import rcParams
+
+    first, *others = rcParams["font.family"]
+    return _ASKED.get() or _first_installed((*_members(first), *others))
+
+
+def _members(family: str) -> list[str]:
+    """Return the fonts that a generic family such as "serif" stands for, or else just its name."""
     import matplotlib
 
-    return Font(FONT, f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf")
+    settings: Any = matplotlib.rcParams
+    family = "sans-serif" if family in ("sans", "sans serif") else family
+    return [*settings[f"font.{family}"]] if family in _GENERIC else [family]
+
+
+@contextlib.contextmanager
+def using_font(font: Font | None) -> Iterator[None]:
+    """Make a font the `own_font` of this thread."""
+    token = _ASKED.set(font)
+    try:
+        yield
+    finally:
+        _ASKED.reset(token)
+
+
+def find_font(name: Any) -> Font:
+    """Return the font that a user names: an installed family, "serif" or the like, or a file."""
+    from matplotlib import font_manager, ft2font
+
+    if not isinstance(name, str | os.PathLike):
+        raise BadValueError(f"font must be the name of a font or of its file, not {name!r}.")
+    if (path := Path(name).expanduser()).suffix.lower() in (".ttf", ".otf", ".ttc"):
+        try:
+            return _registered(Font(ft2font.FT2Font(str(path)).family_name, str(path.absolute())))
+        except (OSError, RuntimeError) as error:
+            raise BadValueError(f"Cannot read the font {path}: {error}.") from None
+    if name in _GENERIC:
+        return _first_installed((*_members(str(name)),))
+    if found := _named(str(name)):
+        return found
+    for font in _installed():
+        if font.name.lower() == str(name).lower():
+            return _registered(font)
+    known = {it.name for it in _installed()} | {*font_manager.get_font_names()}
+    raise unknown("installed font called", name, sorted(known))
+
+
+@functools.lru_cache(maxsize=16)
+def _first_installed(names: tuple[str, ...]) -> Font:
+    return next(filter(None, map(_named, (*names, FONT))))
+
+
+def _named(name: str) -> Font | None:
+    """Return the regular face of a family that Matplotlib knows."""
+    if name == FONT:  # Which spares the import of its font manager.
+        from matplotlib import get_data_path
+
+        return Font(FONT, f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf")
+    from matplotlib.font_manager import FontProperties, findfont
+
+    try:
+        return Font(name, str(findfont(FontProperties(family=[name]), fallback_to_default=False)))
+    except ValueError:
+        return None
+
+
+def further_fonts(text: str) -> tuple[Font, ...]:
+    """Return the fallback fonts that a text needs. Warn once if no font has some character."""
+    return _further_fonts(text, own_font())
 
 
 @functools.lru_cache(maxsize=4_096)
-def further_fonts(text: str) -> tuple[Font, ...]:
-    """Return the fallback fonts that a text needs. Warn once if no font has some character."""
+def _further_fonts(text: str, own: Font) -> tuple[Font, ...]:
     if text.isascii():
         return ()
     with _LOCK:
         lacking = {ord(letter) for letter in text if unicodedata.category(letter)[0] not in "CZ"}
-        lacking -= _letters(own_font().path)
-        found = []
-        for font in _installed() if lacking else ():
+        lacking -= _letters(own.path)
+        found, usual = [], _first_installed(())
+        others = () if lacking <= _letters(usual.path) else _installed()
+        for font in (usual, *others):
             if lacking & _letters(font.path):
-                found.append(_registered(font))
+                found.append(font if font is usual else _registered(font))
                 lacking -= _letters(font.path)
             if not lacking:
                 break
@@ -90,11 +164,11 @@ def _registered(font: Font) -> Font:
 
 
 @functools.cache
-def advance(letter: str) -> float:
+def advance(letter: str, own: Font) -> float:
     """Return the advance width of a character, as a share of the font size."""
     from matplotlib.ft2font import FT2Font
 
-    path = (own_font(), *further_fonts(letter))[-1].path
+    path = (own, *_further_fonts(letter, own))[-1].path
     if ord(letter) not in _letters(path):
         return float(letter.isprintable())
     font = FT2Font(path)
@@ -104,7 +178,8 @@ def advance(letter: str) -> float:
 
 def families(text: str) -> list[str]:
     """Name the families with which Matplotlib can draw a text."""
-    return [FONT, *(font.name for font in further_fonts(text))]
+    fonts = own_font(), *further_fonts(text), _first_installed(())  # The last has a minus sign.
+    return [*dict.fromkeys(font.name for font in fonts)]
 
 
 def dress(ax: Any) -> None:

@@ -1,4 +1,4 @@
-"""Where the names of categories go: on their crowds, or beside them with a leader line.
+"""Where the names of categories and records go: on their crowds, or beside them with a leader.
 
 Crowds are plain data, so each front end arranges the labels for its own size of text. Lengths are
 in pixels, from the bottom left of the plot area.
@@ -14,12 +14,12 @@ from gpu_gsp.render import text
 from gpu_gsp.render.colors import Color
 
 MOST_LABELS = 256
-OPACITY = 0.78  # Of the plate behind a name. The theme's ink then stands out over any colour.
 
 # In ems.
 LINE, TIP = 1.2, 0.13  # The height of a line, and the radius of the dot that ends a leader.
-_PADDING, _HINTING = (0.3, 0.15), 1.04  # Around the text, which on pixels may be so much wider.
-_LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 1.0
+OUTLINE = 0.18  # How far the paper's colour reaches around each letter.
+_PADDING, _HINTING = (0.15, 0.02), 1.04  # Around the text, which on pixels may be so much wider.
+_LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 0.7
 _MOST_COVERED = 0.7  # A label fits on a crowd if it takes no more than this share of its area.
 _MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: for few, and many.
 # What a place beside a crowd costs, in ems of leader: if it covers solid records, if its leader
@@ -34,12 +34,17 @@ Floats = NDArray[Any]
 
 
 class Crowd(NamedTuple):
-    """A category's largest crowd: the pixel of a record in its thick, and its area in pixels."""
+    """A category's largest crowd: the pixel of a record in its thick, and its area in pixels.
+
+    `color` is that of its name. A single record has no area, and its leader stops `clearance`
+    pixels short of it.
+    """
 
     name: str
     color: Color
     anchor: Point
     area: float
+    clearance: float = 0.0
 
 
 class Crowds(NamedTuple):
@@ -54,10 +59,10 @@ class Crowds(NamedTuple):
 
 
 class Label(NamedTuple):
-    """A name, in lines, on a plate with a rim of its category's colour.
+    """A name, in lines of some colour, with an outline in the colour of the paper.
 
-    `box` is the plate's left, bottom, right and top, and `em` the size of the text. A `leader`
-    runs from the plate to a record of the crowd.
+    `box` is its left, bottom, right and top, and `em` the size of the text. A `leader` runs from
+    the box to a record, and ends in a dot if it `has_tip`.
     """
 
     text: str
@@ -65,10 +70,11 @@ class Label(NamedTuple):
     box: tuple[float, float, float, float]
     em: float
     leader: tuple[Point, Point] | None
+    has_tip: bool = True
 
     @property
     def middle(self) -> Point:
-        """The middle of the plate."""
+        """The middle of the box."""
         left, bottom, right, top = self.box
         return (left + right) / 2, (bottom + top) / 2
 
@@ -87,13 +93,13 @@ def arrange_labels(found: Crowds, size: tuple[int, int], em: float) -> list[Labe
     for crowd in found.crowds:
         lines = text.wrap_name(crowd.name, em, _LONGEST_LINE * em)
         width = _HINTING * max(text.width(line, 1.0) for line in lines) + 2 * _PADDING[0]
-        plate = "\n".join(lines), width * em, (len(lines) * LINE + 2 * _PADDING[1]) * em
-        fits = plate[1] * plate[2] <= _MOST_COVERED * crowd.area
-        if fits and (label := board.put_on(crowd, *plate)):
+        box = "\n".join(lines), width * em, (len(lines) * LINE + 2 * _PADDING[1]) * em
+        fits = box[1] * box[2] <= _MOST_COVERED * crowd.area
+        if fits and (label := board.put_on(crowd, *box)):
             labels.append(label)
         else:
-            beside.append((crowd, plate))
-    return labels + [it for crowd, plate in beside if (it := board.put_beside(crowd, *plate))]
+            beside.append((crowd, box))
+    return labels + [it for crowd, box in beside if (it := board.put_beside(crowd, *box))]
 
 
 class _Board:
@@ -102,7 +108,7 @@ class _Board:
     def __init__(self, found: Crowds, size: tuple[int, int], em: float) -> None:
         self._em, self._step = em, max(_STEP * em, max(size) / 400)
         columns, rows = (int(length / self._step) for length in size)
-        self._plates, self._leaders = np.zeros((2, rows, columns), bool)
+        self._boxes, self._leaders = np.zeros((2, rows, columns), bool)
         self._anchors = np.zeros((rows, columns), np.int32)
         for crowd in found.crowds:
             self._anchors[self._around(crowd.anchor)] += 1
@@ -112,17 +118,17 @@ class _Board:
         self._ink = _summed(found.ink.take(ys, axis=0, mode="clip").take(xs, axis=1, mode="clip"))
 
     def put_on(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
-        """Put a plate over the crowd's anchor, as nearly centred on it as is free."""
+        """Put a name over the crowd's anchor, as nearly centred on it as is free."""
         across, up = self._squares(width, height)
         x, y = (at / self._step for at in crowd.anchor)
-        (rows, columns), own = self._plates.shape, self._around(crowd.anchor)
+        (rows, columns), own = self._boxes.shape, self._around(crowd.anchor)
         lefts = np.arange(max(0, int(x) + 2 - across), min(int(x), columns - across + 1))
         lows = np.arange(max(0, int(y) + 2 - up), min(int(y), rows - up + 1))
         if not (len(lefts) and len(lows)):
             return None
         near = np.s_[lows[0] : lows[-1] + up, lefts[0] : lefts[-1] + across]
         self._anchors[own] -= 1
-        taken = _summed(self._plates[near] | (self._anchors[near] > 0))
+        taken = _summed(self._boxes[near] | (self._anchors[near] > 0))
         self._anchors[own] += 1
         off = np.hypot((lefts - x) / across + 0.5, (lows[:, np.newaxis] - y) / up + 0.5)
         off[_in_windows(taken, across, up) > 0] = np.inf
@@ -133,7 +139,7 @@ class _Board:
         return self._put(crowd, words, corner, (width, height), has_leader=False)
 
     def put_beside(self, crowd: Crowd, words: str, width: float, height: float) -> Label | None:
-        """Put a plate where it is near to the crowd, covers few records, and has a clear leader."""
+        """Put a name where it is near to the crowd, covers few records, and has a clear leader."""
         squares, best = self._squares(width, height), None
         for reach, candidates in _SEARCHES:
             best = self._search(crowd.anchor, squares, reach, candidates) or best
@@ -145,7 +151,7 @@ class _Board:
         self, anchor: Point, squares: tuple[int, int], reach: float, candidates: int
     ) -> tuple[tuple[int, int], float] | None:
         """Return the corner and the cost of the best place within `reach` ems, if any is free."""
-        (across, up), (rows, columns) = squares, self._plates.shape
+        (across, up), (rows, columns) = squares, self._boxes.shape
         (x, y), far = (
             np.divide(anchor, self._step),
             min(reach * self._em / self._step, rows + columns),
@@ -155,7 +161,7 @@ class _Board:
         if not (len(lefts) and len(lows)):
             return None
         near = np.s_[lows[0] : lows[-1] + up, lefts[0] : lefts[-1] + across]
-        taken = _summed(self._plates[near] | self._leaders[near] | (self._anchors[near] > 0))
+        taken = _summed(self._boxes[near] | self._leaders[near] | (self._anchors[near] > 0))
         low, left = np.nonzero(_in_windows(taken, across, up) == 0)
         low, left = low + lows[0], left + lefts[0]
         dx, dy = np.clip(x, left, left + across) - x, np.clip(y, low, low + up) - y
@@ -169,7 +175,7 @@ class _Board:
         best = np.sort(np.argpartition(costs, min(candidates, len(costs) - 1))[:candidates])
         shares = (np.arange(_SAMPLES) + 0.5)[:, np.newaxis] / _SAMPLES
         on_way = self._inside(x + shares * dx[best], y + shares * dy[best])
-        total = costs[best] + _UNDER_LABEL * self._plates[on_way].any(axis=0)
+        total = costs[best] + _UNDER_LABEL * self._boxes[on_way].any(axis=0)
         total += _CROSSING * self._leaders[on_way].any(axis=0)
         chosen = best[total.argmin()]
         return (int(left[chosen]), int(low[chosen])), float(total.min())
@@ -178,7 +184,7 @@ class _Board:
         self, crowd: Crowd, words: str, corner: tuple[int, int], size: Point, has_leader: bool
     ) -> Label:
         (left, low), (across, up), step = corner, self._squares(*size), self._step
-        self._plates[low : low + up, left : left + across] = True
+        self._boxes[low : low + up, left : left + across] = True
         x, y = (left + across / 2) * step, (low + up / 2) * step
         box = x - size[0] / 2, y - size[1] / 2, x + size[0] / 2, y + size[1] / 2
         if not has_leader:
@@ -187,10 +193,12 @@ class _Board:
         start = min(max(tip[0], box[0]), box[2]), min(max(tip[1], box[1]), box[3])
         way = np.linspace(start, tip, 2 + int(2 * math.dist(start, tip) / step)) / step
         self._leaders[self._inside(*way.T)] = True
-        return Label(words, crowd.color, box, self._em, (start, tip))
+        short = min(crowd.clearance / max(math.dist(start, tip), 1e-9), 0.7)
+        tip = tip[0] + short * (start[0] - tip[0]), tip[1] + short * (start[1] - tip[1])
+        return Label(words, crowd.color, box, self._em, (start, tip), not crowd.clearance)
 
     def _squares(self, width: float, height: float) -> tuple[int, int]:
-        """Return the squares that a plate takes, with a little space around it."""
+        """Return the squares that a name takes, with a little space around it."""
         return math.ceil(width / self._step + 0.4), math.ceil(height / self._step + 0.4)
 
     def _around(self, point: Point) -> tuple[slice, slice]:
@@ -199,7 +207,7 @@ class _Board:
         return np.s_[max(0, y - 1) : y + 1, max(0, x - 1) : x + 1]
 
     def _inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        rows, columns = self._plates.shape
+        rows, columns = self._boxes.shape
         return np.minimum(y.astype(int), rows - 1), np.minimum(x.astype(int), columns - 1)
 
 

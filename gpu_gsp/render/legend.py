@@ -55,7 +55,8 @@ def in_columns(entries: Sequence[Entry], height: float, line: float) -> list[Leg
         columns: list[LegendColumn] = []
         used = math.inf
         for entry, lines in wrapped:
-            if (used := used + height_of(lines)) > most + 1e-6:
+            used += height_of(lines)
+            if used + ROW * entry.is_heading > most + 1e-6:  # A heading never ends a column.
                 columns.append(LegendColumn([]))
                 used = height_of(lines)
             columns[-1].entries.append((entry, lines))
@@ -68,12 +69,11 @@ def in_columns(entries: Sequence[Entry], height: float, line: float) -> list[Leg
     return columns
 
 
-def room_in_panel(labels: Sequence[str]) -> tuple[int, int]:
-    """Guess the pixels across and up of a panel's own key: for categories, or else for a bar."""
+def room_in_panel(labels: Sequence[str]) -> int:
+    """Guess the pixels across a panel's own key: for categories, or else for a bar."""
     if not labels:
-        return round(text.in_pixels(_BAR_ROOM)), 0
+        return round(text.in_pixels(_BAR_ROOM))
     longest = min(max(text.width(label, text.SMALL) for label in labels[:100]), _PANEL_LINE)
     columns = min(math.ceil(len(labels) / _PANEL_ROWS), 3)
     width = columns * (LABEL + longest + 2 * GAP + _COUNT_ROOM) + GAP
-    height = ROW * math.ceil(min(len(labels), 100) / columns)
-    return round(text.in_pixels(width)), round(text.in_pixels(height))
+    return round(text.in_pixels(width))

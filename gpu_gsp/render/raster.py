@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Grid
 from gpu_gsp.data.device import all_to_host
-from gpu_gsp.render.layers import Layer
+from gpu_gsp.render.layers import Boxes
 
 Image = NDArray[np.uint8]  # (height, width, 4) RGBA, top row first
 
@@ -56,7 +56,7 @@ class Raster(NamedTuple):
     point_size: int
     size: tuple[int, int]
     shading: Shading | None = None
-    layers: tuple[Layer, ...] = ()
+    layers: tuple[Boxes, ...] = ()
     dots: Any = None
     is_round: bool = False
     exact: Any = None

@@ -8,14 +8,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
+from gpu_gsp.backends.protocol import Curve
 from gpu_gsp.data.column import Column
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.colors import Color, Theme
 from gpu_gsp.render.labels import Crowd, Crowds, Label, arrange_labels
+from gpu_gsp.render.paths import Path, Stroke
 
 A = TypeVar("A")  # The type of the axes.
 B = TypeVar("B")
 
+NO_INDEX, _HEADING = -1, -2  # In place of the colour index of an entry.
 STEPS_TITLE = "Records"
 SEPARATOR = "  ·  "  # Between the phrases of the summary.
 
@@ -43,20 +48,43 @@ class Axis(NamedTuple):
     edges: Sequence[float] = ()
     is_inverted: bool = False
 
+    def knots(self, origin: int = 0) -> Curve:
+        """Return rising values as the column stores them, less `origin`, and their positions.
+
+        On a log axis they are logarithms.
+        """
+        if self.ticks and len(self.edges):
+            places = np.array([tick.position for tick in self.ticks])
+            knots = np.array(self.edges[: len(places)], float)
+            knots = np.log10(knots.clip(1e-300)) if self.log else knots - origin
+        else:
+            (knots, places), shift = self.scale.curve, self.scale.coordinate.zero - origin
+            knots = (knots + shift).astype(float) if origin else knots.astype(float) + shift
+        is_constant = self.scale.coordinate.low == self.scale.coordinate.high and not self.ticks
+        if is_constant or len(knots) == 1:
+            reach = max(1.0, 1e-6 * abs(knots[0]))
+            return Curve(knots[0] + np.array([-reach, reach]), np.array([0.0, 1.0]))
+        return Curve(knots, places)
+
 
 class FixedAxis(NamedTuple):
-    """An axis as plain data: its whole title, and the ticks at their places in the picture."""
+    """An axis as plain data: its whole title, and the ticks at their places in the picture.
+
+    While it warps, `moves` has the present positions of evenly spaced ones of the picture at rest.
+    """
 
     title: str
     ticks: list[Tick]
     is_inverted: bool = False
+    moves: list[float] | None = None
 
 
 class Entry(NamedTuple):
     """One line of a legend. `color_index` is that of its colour in the raster.
 
     `records` is None in a legend that panels with different counts share. `selected` is how
-    many of them are selected, if there is a selection.
+    many of them are selected, if there is a selection. The entry of an overlay has a `stroke`.
+    It has no colour index, and nor has a heading, which also has no colour.
     """
 
     label: str
@@ -64,6 +92,17 @@ class Entry(NamedTuple):
     records: Any
     color_index: int
     selected: int | None = None
+    stroke: Stroke | None = None
+
+    @classmethod
+    def heading(cls, text: str) -> "Entry":
+        """Return the title of the entries that follow."""
+        return cls(text, (0, 0, 0, 0), None, _HEADING)
+
+    @property
+    def is_heading(self) -> bool:
+        """Whether it is the title of the entries that follow."""
+        return self.color_index == _HEADING
 
     @property
     def count_text(self) -> str:
@@ -139,6 +178,16 @@ class Scene(Generic[A]):
     has_axes: bool = True
     has_summary: bool = True
     crowds: Crowds | None = None
+    paths: tuple[Path, ...] = ()
+
+    def all_paths(self) -> list[Path]:
+        """List the paths of its overlays and of its panels' overlays, in its own pixels."""
+        of_panels = (
+            path._replace(points=path.points + panel.box[:2])
+            for panel in self.panels
+            for path in (panel.scene.paths if panel.scene else ())
+        )
+        return [*self.paths, *of_panels]
 
     def all_crowds(self) -> list[Crowd]:
         """List the crowds that are to be named, with those of its panels."""

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from gpu_gsp.render.colors import Color, to_floats
-from gpu_gsp.render.fonts import advance, families
+from gpu_gsp.render.fonts import Font, advance, families, own_font
 
 DPI = 100  # Of a figure whose text is not enlarged.
 SMALL, NORMAL, LARGE = 9.0, 10.5, 13.0  # Sizes in points.
@@ -54,10 +54,14 @@ def shorten(name: str, longest: int = _LONGEST_NAME) -> str:
     return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
 
-@functools.lru_cache(maxsize=4_096)
 def width(text: str, size: float) -> float:
     """Measure one line of text, in points. Kerning is left out, which errs on the wide side."""
-    return size * sum(map(advance, text))
+    return size * _width(text, own_font())
+
+
+@functools.lru_cache(maxsize=4_096)
+def _width(text: str, font: Font) -> float:
+    return sum(advance(letter, font) for letter in text)
 
 
 def wrap(phrases: list[str], separator: str, size: float, room: float) -> str:

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 import gpu_gsp as gsp
-from gpu_gsp.plots.steps.overlay import DOT
+from gpu_gsp.overlays.k_means import DOT
 from tests.helpers import SHAPES, shaped, shops
 
 

@@ -41,8 +41,8 @@ def written(adata, path):
     return path
 
 
-def like(values, at=UMAP):
-    options = {"aspect": "equal", "color_scale": "linear", **SMALL}
+def like(values, at=UMAP, are_genes=False):
+    options = {"aspect": "equal", "color_scale": "linear", "mute_zeros": are_genes, **SMALL}
     return gsp.scatter(x=at[:, 0], y=at[:, 1], color=values, **options).image(frame=False)
 
 
@@ -62,7 +62,7 @@ def test_genes_come_from_any_matrix(form, held, tmp_path, monkeypatch):
         ("ACTB", "raw", COUNTS[:, 1] * 2),
     ):
         plot = gsp.embedding(adata, color=gene, layer=layer, **SMALL)
-        np.testing.assert_array_equal(plot.image(frame=False), like(values[rows], UMAP[rows]))
+        np.testing.assert_array_equal(plot.image(frame=False), like(values[rows], UMAP[rows], True))
     figure = gsp.embedding(adata, color=["LYZ", "CD8A"], layer="counts", share_colors=False)
     bars = [panel.scene.key.bar.axis.scale.high for panel in scene(figure).panels]
     assert bars == [COUNTS[rows, 4].max(), COUNTS[rows, 1].max()]

@@ -114,7 +114,9 @@ def test_panels_of_colours_are_placed_once():
     for plot, area in zip(plots, areas_of(figure.replace(cmap="magma")), strict=True):
         np.testing.assert_array_equal(plot.layout.cells, plots[0].layout.cells)
         np.testing.assert_array_equal(plot.image(frame=False), area)
-    assert [bool(panel.scene.key.bar) for panel in panels_of(figure)] == [False, True, True, True]
+    keys = [panel.scene.key for panel in panels_of(figure)]
+    assert [key and bool(key.bar) for key in keys] == [None, True, True, True]
+    assert [label for label, _ in legend(figure)] == ["region", "north", "south", "east"]
 
 
 def test_quantities_share_one_scale_unless_told_not_to():

@@ -15,9 +15,8 @@ from matplotlib.transforms import Bbox
 
 import gpu_gsp as gsp
 from gpu_gsp.render import text
-from gpu_gsp.render.colors import mixed, paper_of, theme_for
+from gpu_gsp.render.colors import paper_of, theme_for
 from gpu_gsp.render.figure.page import Page
-from gpu_gsp.render.labels import OPACITY
 from tests.helpers import blobs, scene
 
 
@@ -90,10 +89,13 @@ def test_a_name_can_be_read_on_any_colour(background):
     def luminance(color):
         return (((np.array(color[:3]) / 255 + 0.055) / 1.055) ** 2.4) @ (0.2126, 0.7152, 0.0722)
 
-    theme = theme_for(background)
-    for under in itertools.product((0, 255), repeat=3):
-        plate = mixed((*under, 255), paper_of(theme), OPACITY)
-        dark, light = sorted(map(luminance, (plate, theme.ink)))
+    palette = [*itertools.product((0.1, 0.9), repeat=3)]
+    x, options = np.arange(8.0), {"background": (*np.divide(background, 255),), "palette": palette}
+    plot = gsp.scatter(x=x, y=x, color=[*"abcdefgh"], labels=True, **options)
+    labels = labels_of(plot).values()
+    assert len(labels) == 8
+    for label in labels:
+        dark, light = sorted(map(luminance, (paper_of(theme_for(background)), label.color)))
         assert (light + 0.05) / (dark + 0.05) > 7  # The strictest contrast of WCAG.
 
 

@@ -10,6 +10,7 @@ import gpu_gsp as gsp
 from gpu_gsp.options.option import SINGLE_KINDS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.plot import with_result
+from gpu_gsp.plots.steps.overlays import paths_of
 from tests.helpers import legend, shops
 
 TABLE = shops(400)
@@ -17,7 +18,7 @@ STEPS = {
     "points": lambda result: result.data.points,
     "colours": lambda result: result.data.coloring,
     "layout": lambda result: result.layout,
-    "overlay": lambda result: result.centers,
+    "overlay": lambda result: paths_of(result.drawings)[-1].points,
     "paint": lambda result: result.flat(),
 }
 

@@ -299,6 +299,9 @@ REPLACEMENTS = {
     "color_center": 3,
     "highlight": "b",
     "labels": True,
+    "overlays": "trend",
+    "x_within": "color",
+    "y_within": "color",
 }
 # What a plot needs besides, where its kind has that, for an option to make a difference.
 SETTINGS = {
@@ -309,7 +312,7 @@ SETTINGS = {
     "refine": {"bins": [0, 1, 50], "grid": [0, 1, 50], "share": 0.3},
 }
 TEXTS = "title", "x_label", "y_label", "color_label", "caption"
-OF_CATEGORIES = "palette", "highlight", "labels"
+OF_CATEGORIES = "palette", "highlight", "labels", "x_within", "y_within"
 MACHINE = "backend", "device", "renderer"  # They never change the picture. See their own tests.
 
 
@@ -317,7 +320,7 @@ def another_value(name):
     """Derive from an option's type a value that is not its default."""
     option = OPTIONS[name]
     switch = [not Options().chosen(name)] if option.type.flag_type is bool else []
-    for value in (*option.type.choices, *switch, 0.3, 3, "red", "magma", (2, 300)):
+    for value in (*option.type.choices, *switch, 0.3, 3, "red", "magma", "trend", (2, 300)):
         with contextlib.suppress(gsp.GSPError):
             if value != option.default:
                 option.type.check(name, value)

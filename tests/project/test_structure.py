@@ -9,8 +9,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LAYERS = [
-    *("data", "backends", "layout", "partitioned", "render", "analysis", "options", "plots"),
-    *("interaction", "frontends", "cli"),
+    *("data", "backends", "layout", "partitioned", "render", "analysis", "overlays"),
+    *("options", "plots", "interaction", "frontends", "cli"),
 ]
 # A plot opens the front ends, and the results of its methods make plots.
 EXCEPTIONS = {

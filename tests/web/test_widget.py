@@ -248,3 +248,13 @@ def test_the_example_notebook_runs_and_says_when_its_kernel_has_gone(chromium, s
     expect(one.message).to_contain_text("run this cell again")
     assert notebook.errors == []
     notebook.close()
+
+
+def test_a_control_adds_a_trend(reader, plot):
+    shows(reader, plot)
+    reader.root.locator("summary").click()
+    reader.root.get_by_role("combobox", name="Trend").select_option("running mean")
+    expect(reader.root.locator('.gsp-over [data-overlay="line"]')).to_have_count(1)
+    reader.button("y line").click()
+    expect(reader.slider("Line 1")).to_be_visible()
+    expect(reader.root.get_by_label("Legend")).to_contain_text("running meanchange = ")

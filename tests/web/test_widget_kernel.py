@@ -174,7 +174,8 @@ def test_every_control_can_be_used_and_its_options_are_options(shown, plot):
         client.use(name, texts[-1] if texts else 0.3 * control.get("top", 0))
         client.settle()
         assert client.parts["message"] is None, name
-        unlabelled = twin.plot.replace(labels=False)  # The browser writes labels itself.
+        # The browser draws labels and overlays itself.
+        unlabelled = twin.plot.replace(labels=False, voronoi=False, overlays=())
         assert_array_equal(unlabelled.image(frame=False), client.picture, name)
         client.widget.options = {}
         assert_array_equal(client.settle(), plot.image(frame=False), name)

@@ -57,8 +57,12 @@ def test_a_snapshot_is_plain_data_that_draws_the_plot(bench, kind):
     plot = PLOTS[kind]()
     snapshot = take_snapshot(bench(plot).state)
     assert_is_plain(snapshot)
-    assert_array_equal(render(snapshot.raster, "cpu", None), plot.image(frame=False))
+    bare = plot.replace(voronoi=False) if kind == "scatter" else plot
+    assert_array_equal(render(snapshot.raster, "cpu", None), bare.image(frame=False))
     figure, shown = scene(plot), snapshot.scene
+    assert len(shown.paths) == 2 * (kind == "scatter")
+    for drawn, saved in zip(shown.paths, figure.paths, strict=True):
+        assert_array_equal(drawn.points, saved.points)
     assert (shown.summary, shown.key.entries) == (figure.summary, figure.key.entries)
     assert len((shown.panels[1].scene if shown.panels else shown).x.ticks) > 1
 

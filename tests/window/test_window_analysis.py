@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
+from gpu_gsp.overlays.k_means import DOT
 from gpu_gsp.plots.panels.grid import COMPARISON, MATRIX
-from gpu_gsp.plots.steps.overlay import DOT
 from tests.desktop import Driver, assert_shows
 from tests.helpers import planted, scene, shops
 

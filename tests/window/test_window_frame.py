@@ -127,7 +127,7 @@ def test_labels_aspect_and_facets_have_controls(screen, gl):
         user.scroll_to("Labels")
         user.click("Labels")
         user.settle()
-        assert user.texts.count("kind 2") == 2  # In the legend, and on the data.
+        assert user.texts.count("kind 2") == 11  # The legend, the name on the data and its outline.
         user.choose("Panels", "kind")
         user.choose("In a row", "3")
         user.click("Backdrop")

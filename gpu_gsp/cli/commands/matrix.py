@@ -23,8 +23,7 @@ def matrix(
     rows: Path | None = None,
     output: flags.MaybeOutput = None,
     tooltip: str | None = None,
-    dpi: float | None = None,
-    width: str | None = None,
+    paper: flags.PaperFlags = flags.NO_PAPER_FLAGS,
     frame: bool = True,
     reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
     plot_flags: flags.PlotFlags = flags.NO_FLAGS,
@@ -41,10 +40,6 @@ def matrix(
         The picture to write: .png, .tiff, .svg, .pdf or .html. Without one, a window opens.
     tooltip
         Further columns for a page to show and search, as in a,b,c.
-    dpi
-        The resolution at which it will be printed.
-    width
-        The width of the whole figure on paper, such as 183mm.
     frame
         Draw the ticks, legend and summary.
     """
@@ -58,5 +53,5 @@ def matrix(
         show(spec)
         return
     plot = Plot(spec)
-    plot.save(output, frame, dpi=dpi, width=width, tooltip=listed_names(source, tooltip))
+    plot.save(output, frame, tooltip=listed_names(source, tooltip), **paper.on_paper())
     print(f"{output}: {plot.summary}")

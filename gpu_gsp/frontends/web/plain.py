@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gsp.render.colors import paper_of
+from gpu_gsp.render.paths import Path, Stroke
 from gpu_gsp.render.scene import Scene
 
 
@@ -25,6 +26,11 @@ def plain(value: Any) -> Any:
             "paper": paper_of(value.theme),
             "ink": value.theme.ink,
         }
+    elif isinstance(value, Path):
+        pieces = [piece.round(1).ravel() for piece in value.pieces()]
+        value = {"pieces": pieces, "stroke": value.stroke}
+    elif isinstance(value, Stroke):
+        value = value._asdict() | {"casing_width": value.casing_width}
     elif dataclasses.is_dataclass(value):
         value = vars(value)
     elif hasattr(value, "_asdict"):

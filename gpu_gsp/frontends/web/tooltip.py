@@ -1,5 +1,6 @@
 """The argument `tooltip` of pages and widgets: the columns to show beside the plotted ones."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -87,5 +88,10 @@ def records_with(
 
 
 def shown_columns(by_role: Mapping[str, Column]) -> list[Column]:
-    """List once each column of the axes, the colours and the panels. Clusters are left out."""
-    return [*dict.fromkeys(it for role, it in by_role.items() if role != "clusters")]
+    """List once each column of the axes, the colours and the panels. Clusters are left out.
+
+    A nested axis has two columns.
+    """
+    shown = (it for role, it in by_role.items() if role != "clusters")
+    parts = ((it.nesting.outer, it.nesting.inner) if it.nesting else (it,) for it in shown)
+    return [*dict.fromkeys(itertools.chain(*parts))]

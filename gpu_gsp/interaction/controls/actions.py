@@ -23,6 +23,7 @@ _POINTER = (
     ("Wheel", "Zoom, and lay out what is in view again; or scroll a binned plot"),
     ("Click", "Select a bin, show the records of a tile, or open a panel"),
 )
+SIZE_ADVICE = "Size: the plot area in pixels, or auto; or the figure on paper, as 89mm or 89x60mm."
 _TOOLBAR = (
     ("Back", "Whole plot"),
     ("Rectangle", "Lasso", "Pan"),
@@ -49,13 +50,14 @@ class FileDialog:
     """A dialog that asks for a file name and passes it to `write`.
 
     An existing file needs a second confirmation: `may_replace` is the path that the user has been
-    asked about. `error` is the text to show below the name.
+    asked about. `error` is the text to show below the name. A picture also has a `size` to edit.
     """
 
     title: str
     advice: str
     name: str
-    write: Callable[[Path], None]
+    write: Callable[..., None]
+    size: str | None = None
     error: str = ""
     may_replace: Path | None = None
     needs_focus: bool = True  # Whether the name field should take the keyboard focus.
@@ -64,6 +66,10 @@ class FileDialog:
         """Take the name as it has been typed."""
         self.name, self.error, self.may_replace = name, "", None
 
+    def resize(self, size: str) -> None:
+        """Take the size as it has been typed."""
+        self.size, self.error, self.may_replace = size, "", None
+
     def confirm(self) -> bool:
         """Start to write the file and return True, or set `error` and return False."""
         try:
@@ -71,7 +77,7 @@ class FileDialog:
             if path.is_file() and path != self.may_replace:
                 self.error, self.may_replace = f"{path} exists. Replace it?", path
                 return False
-            self.write(path)
+            self.write(path) if self.size is None else self.write(path, self.size)
         except (GSPError, OSError, RuntimeError) as error:
             self.error, self.may_replace = str(error), None
             return False
@@ -88,8 +94,10 @@ class Actions:
     """Describes the toolbar, handles key presses, and holds the dialog that is open.
 
     The front end supplies `copy`, which puts text on the clipboard, and `close`, which closes the
-    window.
+    window. It sets `whole_area` to the size that the plot area has when no drawer is open.
     """
+
+    whole_area: tuple[int, int] | None = None
 
     def __init__(
         self,
@@ -171,8 +179,9 @@ class Actions:
             "PNG, TIFF, SVG or PDF for the figure, and HTML for a page with hover. GIF or WebP for "
             "its way from an ordinary plot."
         )
-        name = self._files.free_name(".png")
-        self.dialog = FileDialog("Save the picture", advice, name, self._files.save_picture)
+        name, area = self._files.free_name(".png"), self.whole_area or self._state.view.options.size
+        size = f"{area[0]}x{area[1]}" if area else "auto"
+        self.dialog = FileDialog("Save the picture", advice, name, self._files.save_picture, size)
 
     def _export(self) -> None:
         rows = self._state.view.selection

@@ -13,6 +13,7 @@ from typing import Any
 from gpu_gsp.interaction.analysis_tasks import Optimiser
 from gpu_gsp.interaction.controls import widgets
 from gpu_gsp.interaction.controls.columns import column_controls
+from gpu_gsp.interaction.controls.overlays import overlay_controls
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
@@ -23,7 +24,7 @@ from gpu_gsp.options.option import Control
 from gpu_gsp.options.table import OPTIONS, about, defaults
 from gpu_gsp.plots.kind import KINDS
 
-SECTIONS = "Layout", "Bins", "Records", "Tiles", "Agreement", "Light", "Colours"
+SECTIONS = "Layout", "Bins", "Records", "Tiles", "Agreement", "Light", "Colours", "Overlays"
 _MOST_Z_BINS = 24
 _BOUNDS: tuple[Any, ...] = 0, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, None
 
@@ -307,6 +308,7 @@ def _color_scale(state: State, name: str, control: Control) -> Widgets:
         unfit = ("literal",) if column.kind == "number" else ("literal", "log", "category")
         entries = {it: it for it in _entries(name, control) if it not in unfit}
         stale = defaults(*{*about("color")} - {name, "color_label"})
+        stale["overlays"] = state.view.overlays_without_colors
         scales = _dropdown(state, name, control, entries)
         yield scales._replace(choose=lambda chosen: state.change(color_scale=chosen, **stale))
 
@@ -331,4 +333,5 @@ _OWN_WIDGETS: dict[str, Callable[[State, str, Control], Widgets]] = {
     "light": _light,
     "color_scale": _color_scale,
     "highlight": _highlight,
+    "overlays": overlay_controls,
 }

@@ -5,6 +5,7 @@ This runs on the layout thread.
 
 import time
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from gpu_gsp.interaction.pictures.keyframe import Keyframe, keyframe_of, point_l
 from gpu_gsp.interaction.pictures.picture import LayoutFacts, Motion, Picture
 from gpu_gsp.interaction.pictures.preview import Preview, Previews, can_preview
 from gpu_gsp.interaction.pictures.recent import LruCache
-from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE, SlidingTicks, choose_sliding_ticks
+from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE, Guides, SlidingTicks, choose_sliding_ticks
 from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.interaction.zoom import Range
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
@@ -175,8 +176,9 @@ class PictureBuilder:
         if similar and old and view.agrees(similar.view, LAYOUT):
             # Reading and placing do not warn twice, so their warnings last as long as the layout.
             stale = old.data.coloring.note if old.data.coloring is not result.data.coloring else ""
-            notes = [note for note in similar.notes if note != stale] + notes
-        notes = list(dict.fromkeys(notes))
+            gone = {stale, *_overlay_notes(old)}
+            notes = [note for note in similar.notes if note not in gone] + notes
+        notes = list(dict.fromkeys((*notes, *_overlay_notes(result))))
         plans = result.layout.plans() if isinstance(result.layout, GridLayout) else []
         axes = _selectable_axes(view, result.scene())
         labels = scene.labels(TEXT_SIZE * self._scale)
@@ -200,7 +202,12 @@ class PictureBuilder:
             self._ticks[key] = known.get(key) or choose_sliding_ticks(axis, length, role == "x")
             return self._ticks[key]
 
-        return scene.map_axes(choose)
+        ticked = scene.map_axes(choose)
+        x, y = (
+            own._replace(guides=Guides.of(axis.scale) if scene.paths and not axis.ticks else None)
+            for own, axis in ((ticked.x, scene.x), (ticked.y, scene.y))
+        )
+        return replace(ticked, x=x, y=y)
 
     def _facts(self, view: View, result: Result, similar: Picture | None) -> LayoutFacts:
         """Measure a result's layout."""
@@ -278,6 +285,11 @@ class PictureBuilder:
             each.axis.scale.load()
             each.whole.load()
         return x_range, y_range
+
+
+def _overlay_notes(result: Result) -> list[str]:
+    layout = result.layout
+    return layout.overlay_notes() if isinstance(layout, GridLayout) else result.overlay_notes
 
 
 def _likeness(view: View, picture: Picture) -> list[bool]:

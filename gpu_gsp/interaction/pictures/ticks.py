@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.interaction.pictures.keyframe import Base
 from gpu_gsp.layout.axes.scale import Scale, places_on, straight
 from gpu_gsp.render import text
@@ -17,6 +19,7 @@ TEXT_SIZE = 12.0
 _SPACING = {True: 56.0, False: 40.0}  # Between ticks, by whether the axis is horizontal.
 _GAP = 10.0
 _LINE = 1.4 * TEXT_SIZE
+_EVEN = np.linspace(0, 1, 97)  # The positions of an axis that overlays follow while it warps.
 
 
 class SlidingTick(NamedTuple):
@@ -36,10 +39,32 @@ class SlidingTick(NamedTuple):
     equalised: float
 
 
+class Guides(NamedTuple):
+    """Many values along an axis, less `zero`, with the three positions of a `SlidingTick`."""
+
+    stored: NDArray[Any]
+    zero: int
+    undistorted: Floats
+    chosen: Floats
+    equalised: Floats
+
+    @classmethod
+    def of(cls, scale: Scale) -> "Guides | None":
+        """Return guides that lie evenly along a scale, or None if it has just one value."""
+        if scale.low == scale.high:
+            return None
+        coordinate, dtype = scale.coordinate, scale.curve.knots.dtype
+        number = round if dtype == np.int64 else float
+        stored = np.array([number(scale.value(at) - coordinate.zero) for at in _EVEN], dtype)
+        scales = Scale(coordinate, 0.0, scale.cells), scale, Scale(coordinate, 1.0, scale.cells)
+        return cls(stored, coordinate.zero, *(each.positions(stored) for each in scales))
+
+
 class SlidingTicks(NamedTuple):
     """An axis whose ticks were chosen for one distortion. `title` is `name` with any unit.
 
-    The ticks keep their positions from the low end. Its methods give those in the picture.
+    The ticks keep their positions from the low end. Its methods give those in the picture. It has
+    `guides` if there are overlays to move with it.
     """
 
     name: str
@@ -47,6 +72,7 @@ class SlidingTicks(NamedTuple):
     distortion: float
     ticks: list[SlidingTick]
     is_inverted: bool
+    guides: Guides | None = None
 
     def at(
         self, distortion: float, bases: Sequence[tuple[Base, float]] = ()
@@ -62,6 +88,17 @@ class SlidingTicks(NamedTuple):
             position = tick.chosen + (distortion - self.distortion) * slope
             position += (1 - distortion) * bend
             yield 1 - position if self.is_inverted else position, tick
+
+    def moves(self, distortion: float, bases: Sequence[tuple[Base, float]]) -> list[float] | None:
+        """Return `FixedAxis.moves` for the arguments of `at`."""
+        if self.guides is None or (distortion == self.distortion and not bases):
+            return None
+        stored, zero, undistorted, chosen, equalised = self.guides
+        now = chosen + (distortion - self.distortion) * (equalised - undistorted)
+        for (curve, own_zero), share in bases:
+            values = (stored + (zero - own_zero)).astype(curve.knots.dtype)
+            now += (1 - distortion) * share * (places_on(curve, values) - undistorted)
+        return moves_between(chosen, now, self.is_inverted)
 
     def slid_to(self, scale: Scale) -> "SlidingTicks":
         """Return the same ticks on a scale that differs only in its stretch and its distortion.
@@ -83,6 +120,12 @@ class SlidingTicks(NamedTuple):
         """Return the axis with its ticks where they were chosen."""
         ticks = [Tick(at, tick.label) for at, tick in self.at(self.distortion)]
         return FixedAxis(self.title, ticks, self.is_inverted)
+
+
+def moves_between(before: Floats, after: Floats, is_inverted: bool) -> list[float]:
+    """Return `FixedAxis.moves`, given two positions from the low end for each of rising values."""
+    moves = np.interp(_EVEN, np.r_[-1e-9, before, 1 + 1e-9], np.r_[0, after, 1])
+    return [*(1 - moves[::-1] if is_inverted else moves).round(5).tolist()]
 
 
 def ruler_for(length: float, is_horizontal: bool) -> Ruler:

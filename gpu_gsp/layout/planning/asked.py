@@ -79,7 +79,7 @@ class Asked(NamedTuple):
     Attributes
     ----------
     stays_linear
-        For x and y, whether no stretch may be chosen: for times, degrees on a map and an aspect.
+        For x and y, whether no stretch may be chosen: for times, maps, an aspect and nested axes.
     takes_logarithm
         For x and y, whether the axis has plain numbers, of which a logarithm makes sense.
     aspect
@@ -96,6 +96,8 @@ class Asked(NamedTuple):
         over the records. `plan.checked` then makes it on the counts of the picture.
     longest
         The pixels up to which the longer side of a given size may grow, as that of a panel does.
+    has_sections
+        Whether an axis is nested. Crowds then share cells, rather than flood other sections.
     """
 
     warp: AskedWarp
@@ -111,6 +113,7 @@ class Asked(NamedTuple):
     share: float = 1.0
     is_hopeful: bool = False
     longest: float | None = None
+    has_sections: bool = False
 
     @property
     def follows_papers(self) -> bool:

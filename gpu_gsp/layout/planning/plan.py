@@ -31,6 +31,7 @@ _LEAST_SPILL = 1.0  # With a lesser mean shift, in cells, no crowd is kept from 
 # So many records fill a screen. If a cell for each would shift them by more than that share of the
 # width on average, an automatic size is one at which they share cells.
 _MANY, _FLOODED = 1_920 * 1_080, 0.04
+_SPILLED = _FLOODED / 8  # The same on a nested axis, whose gaps are narrow.
 
 
 class Plan(NamedTuple):
@@ -80,8 +81,9 @@ def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
     elif is_open:
         model = Model(family, asked, rooms[-1].grid)
         room, warp = _cheapest_plan(model, asked, rooms[:1] if asked.follows_papers else rooms)
-        may_shrink = bound == "auto" and not asked.size and room.point_size == 1 and records > _MANY
-        if may_shrink and costs.of_shift(model, room, warp) > _FLOODED:
+        may_shrink = not asked.size and room.point_size == 1 and records > _MANY
+        most = _SPILLED if asked.has_sections else _FLOODED if may_shrink else None
+        if bound == "auto" and most and costs.of_shift(model, room, warp) > most:
             return _plan_for_shape(family, asked, room)
         if (
             isinstance(bound, float)

@@ -33,6 +33,7 @@ _POWER, _REACH, _LONE_RADIUS = -0.42, 7, 1.8  # The reach is in cells, and the r
 _RIM, _RIM_GROWTH = 0.5, 0.2
 _GROWN_RADIUS, _LONE_GROWTH, _LARGEST_RADIUS = 2.0, 0.85, 14.0
 _WIDE_REACH, _SHRINKING = 12, -0.3  # In pixels; the power of the neighbours within that reach.
+_BOLD = 1.5, -0.15  # For bold dots: a factor on the radius, and the power of the neighbours.
 _SOFT_EDGE = 0.43  # The pixels beyond a dot's radius over which it fades out.
 
 
@@ -47,12 +48,15 @@ class DotStyle(NamedTuple):
         Whether records with free space around them are drawn larger.
     scale
         How many times as wide as the smallest automatic one the picture is, if halos grow with it.
+    is_bold
+        Whether those halos are larger, and shrink less among neighbours.
     """
 
     point_size: int
     is_round: bool = False
     has_halos: bool = True
     scale: float | None = None
+    is_bold: bool = False
 
     @property
     def reach(self) -> int:
@@ -78,9 +82,10 @@ def _radii(style: DotStyle) -> NDArray[np.int32]:
     side, cells = style.point_size, (2 * style.reach + 1) * (style.reach + 1)
     taken = np.maximum(np.arange(cells + 1) - 0.5, 0.5)
     if style.scale:
-        lone = min(_GROWN_RADIUS * style.scale**_LONE_GROWTH, _LARGEST_RADIUS)
+        factor, power = _BOLD if style.is_bold else (1.0, _SHRINKING)
+        lone = min(factor * _GROWN_RADIUS * style.scale**_LONE_GROWTH, _LARGEST_RADIUS)
         rim = side / 2 + _RIM * style.scale**_RIM_GROWTH
-        radii = np.maximum(lone * np.maximum(taken, 1) ** _SHRINKING * style.has_halos, rim)
+        radii = np.maximum(lone * np.maximum(taken, 1) ** power * style.has_halos, rim)
     else:
         radii = np.minimum(side * np.sqrt((taken / (cells - 0.5)) ** _POWER / np.pi), _LONE_RADIUS)
     return np.asarray((radii + _SOFT_EDGE) * SUBPIXELS, np.int32)

@@ -6,16 +6,20 @@ The classes are the categories, or 256 levels or some bins of a quantity. The la
 
 import numpy as np
 
+from gpu_gsp.data.column import Nesting
 from gpu_gsp.data.containers.convert import as_categories
 from gpu_gsp.errors import BadValueError, warn
+from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.coloring.categories import by_category
 from gpu_gsp.plots.coloring.literal import by_own_colors
 from gpu_gsp.plots.coloring.quantities import by_bins, by_quantity
 from gpu_gsp.plots.coloring.result import Coloring, all_alike
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.render.colors import Theme, extremes_of, to_color
+from gpu_gsp.render.colors import Color, Theme, extremes_of, to_color
 from gpu_gsp.render.palettes import read_palette
+
+_IN_TURN, _ON_DARK = ("#1f4e96", "#62a8e5"), "#e8eef5"  # The colours of a nested axis.
 
 
 def color_points(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
@@ -36,6 +40,9 @@ def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
         palette = read_palette(None if spec.has_color_panels else options.palette, 1)
         if isinstance(palette, dict):
             raise BadValueError("A palette that names categories needs a color column.")
+        for role, axis in (("x", points.x), ("y", points.y)):
+            if role in spec.columns and (nesting := spec.columns[role].nesting) and len(points):
+                return _alternating(axis, nesting, palette if options.palette else None, theme)
         return all_alike(points, [theme.background, palette[0]])
     if options.missing_color is not None:
         theme = theme._replace(missing=to_color("missing_color", options.missing_color))
@@ -55,3 +62,19 @@ def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
         )
     build = by_bins if options.has("z_bins") else by_quantity
     return build(points, column, title, options, theme)
+
+
+def _alternating(
+    axis: Coordinate, nesting: Nesting, palette: list[Color] | None, theme: Theme
+) -> Coloring:
+    """Colour the sections of a nested axis in turn, so that neighbours can be told apart."""
+    backend, colors = axis.backend, palette or [to_color("palette", name) for name in _IN_TURN]
+    if palette is None and theme.deepest:  # On a dark background.
+        colors[0] = to_color("palette", _ON_DARK)
+    edges = np.r_[nesting.starts[0] - 1, nesting.borders, nesting.stops[-1] + 1]
+    sections = backend.bin_places(axis.values, backend.upload(edges), 1)
+    turns = np.arange(len(nesting.labels), dtype=np.int32) % np.int32(len(colors))
+    classes = backend.take(backend.upload(turns), sections)
+    counts = backend.download(backend.count(classes, len(colors)))
+    indices = np.arange(1, len(colors) + 1, dtype=np.int32)
+    return Coloring(classes, counts, indices, [theme.background, *colors], "rarest", None)

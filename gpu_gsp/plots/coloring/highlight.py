@@ -1,15 +1,17 @@
-"""The option `highlight`: some records keep their colours, and the rest turn grey."""
+"""The options `highlight` and `mute_zeros`: all but some records turn grey."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gpu_gsp.backends import get_backend
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.coloring.categories import find_categories
 from gpu_gsp.plots.coloring.result import FIRST_CHOSEN, OTHER, Coloring
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.colors import Color, Theme, mixed, to_color
 from gpu_gsp.render.palettes import PALETTE, distances
 from gpu_gsp.render.scene import Entry
@@ -17,7 +19,45 @@ from gpu_gsp.render.scene import Entry
 _ALIKE, _STRONGER_INK = 0.05, 0.4  # A distance in Oklab; a share of the ink.
 
 
-def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) -> Coloring:
+def _asked(spec: PlotSpec, coloring: Coloring) -> Any:
+    """Return the option `highlight`, with names from the column of labels as a mask of the rows."""
+    asked, names = spec.options.highlight, spec.names
+    if names is None or not isinstance(asked, tuple) or {*asked} <= {*coloring.labels}:
+        return asked
+    names = names.on(get_backend("cpu"))
+    if names.kind == "category":
+        try:
+            wanted: list[Any] = find_categories("highlight", asked, names.labels)
+        except BadValueError:
+            if not coloring.labels or {*asked} & {*names.labels}:
+                raise
+            return asked
+    else:
+        wanted = [names.encode("highlight", name) for name in asked]
+    mask = np.isin(names.values, wanted)
+    return mask if names.missing is None else mask & ~names.missing
+
+
+def highlight_of(
+    spec: PlotSpec, points: Points, coloring: Coloring, theme: Theme
+) -> Coloring | None:
+    """Return the colours with the option `highlight` or `mute_zeros`, if either applies."""
+    options, column = spec.options, spec.columns.get("color")
+    if spec.has_color_panels or not options.has("highlight"):
+        return None
+    if options.highlight is not None:
+        return _highlighted(points, coloring, _asked(spec, coloring), theme)
+    if column is None or not (spec.mutes_zeros and coloring.graded):
+        return None
+    column = column.on(points.backend)
+    is_other = column.values != 0
+    is_other = is_other if column.missing is None else is_other | column.missing
+    is_chosen = points.pick(is_other.astype(np.int32)) > 0
+    muted = _with_grey(points, coloring, is_chosen, theme, "0")
+    return muted if muted.counts[-1] else None
+
+
+def _highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) -> Coloring:
     """Return the coloring with a new last class, in grey, for the points that are not asked for.
 
     `asked` is a mask of the rows, or names of categories.
@@ -35,11 +75,16 @@ def highlighted(points: Points, coloring: Coloring, asked: Any, theme: Theme) ->
         is_chosen = backend.take(backend.upload(is_named), coloring.classes) > 0
     else:
         is_chosen = _masked(points, asked)
+    return _with_grey(points, coloring, is_chosen, theme, "not highlighted")
 
-    grey = _grey_apart(theme, coloring)
+
+def _with_grey(
+    points: Points, coloring: Coloring, is_chosen: Array, theme: Theme, label: str
+) -> Coloring:
+    backend, grey, grey_class = points.backend, _grey_apart(theme, coloring), len(coloring.counts)
     key, exact, index = coloring.key, coloring.exact, len(coloring.colors)
     if key:
-        key = replace(key, entries=[*key.entries, Entry("not highlighted", grey, 0, index)])
+        key = replace(key, entries=[*key.entries, Entry(label, grey, 0, index)])
     if exact is not None:
         exact = backend.xp.where(is_chosen, exact, np.array(grey, np.uint8).view(np.int32)[0])
     coloring = coloring._replace(

@@ -72,6 +72,11 @@ class PlotData(NamedTuple):
         return self.highlighted or self.coloring
 
     @property
+    def has_muted_zeros(self) -> bool:
+        """Whether the records that `highlighted` has turned grey are those of `mute_zeros`."""
+        return self.highlighted is not None and self.spec.options.highlight is None
+
+    @property
     def inverted(self) -> tuple[bool, bool]:
         """Whether x and y run from high to low."""
         options = self.spec.upright_options

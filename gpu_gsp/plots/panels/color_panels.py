@@ -13,17 +13,19 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.coloring.categories import find_categories
 from gpu_gsp.plots.coloring.percentiles import resolve_range
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.steps.labels import short_names
 from gpu_gsp.render.palettes import PALETTE
 
 ByRole = dict[str, Column]
 
 
 def options_by_color(
-    backend: Backend, columns: ByRole, options: Options, is_shared: bool
+    backend: Backend, columns: ByRole, options: Options, is_shared: bool, has_names: bool
 ) -> tuple[dict[str, Options], bool]:
     """Return the options of the panel of each colour role, and whether one key serves them all.
 
     An option for categories applies to the panels that have any, and likewise for quantities.
+    With `has_names`, the labels come from a column of their own, and so suit every panel.
     """
     if options.order not in ("auto", "random"):
         raise BadValueError(
@@ -41,11 +43,17 @@ def options_by_color(
         for role in named:
             changes[role] |= {"color_scale": "auto", "color_range": None, "color_center": None}
         for role in measured:
-            changes[role] |= {"palette": None, "labels": False}
-    if named and isinstance(options.labels, tuple):
-        for role, names in _names_in_each("labels", options.labels, named).items():
-            changes[role]["labels"] = names or False
-    if named and isinstance(options.highlight, tuple):
+            changes[role] |= {"palette": None, "labels": has_names and options.labels}
+    categories = tuple(label for column in named.values() for label in column.labels)
+    if named and not has_names and not isinstance(options.labels, bool):
+        short = short_names(options.labels, categories)
+        for role, names in _names_in_each("labels", (*(short or options.labels),), named).items():
+            texts = {name: short.get(name, name) for name in names} if short else names
+            changes[role]["labels"] = texts or False
+    is_by_category = isinstance(options.highlight, tuple) and (
+        not has_names or {*options.highlight} <= {*categories}
+    )
+    if named and is_by_category:
         for role, highlight in _highlights(options.highlight, named, [*columns]).items():
             changes[role]["highlight"] = highlight
     if is_shared and options.palette is None:

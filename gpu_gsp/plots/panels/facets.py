@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,13 +22,17 @@ from gpu_gsp.plots.steps.planning import aspect_of_map
 from gpu_gsp.plots.steps.summary import describe_hidden, describe_warp
 from gpu_gsp.render import text
 from gpu_gsp.render.legend import room_in_panel
+from gpu_gsp.render.palettes import PALETTE
 from gpu_gsp.render.raster import Raster
-from gpu_gsp.render.scene import Axis, Key
+from gpu_gsp.render.scene import NO_INDEX, Axis, Entry, Key
 
 _USUAL_PANEL_SHAPE, _USUAL_GRID_SHAPE = 1.3, 1.6  # Widths over heights.
 _BLOCKS = 32  # On a side of the grid in whose blocks records count as neighbours.
 _FEW_LEVELS = 8  # Of the 256 of a colour bar.
 _LEAST_ON_PAPER = 110  # Pixels across a panel, where text is not enlarged.
+_MOST_NAMES = 4  # In the title of a shared bar.
+_MOST_FOR_KEY = 0.3  # The share of a panel's width that its own legend may take.
+_FOR_AN_ENTRY = 9_000  # Square pixels of panels, so that they take twice the room of a legend.
 _EMPTY_SLOT = 0.2  # What an empty slot costs, beside the logarithm of the grid's shape.
 _ONE_LINE, _TWO_LINES, _SHORT_TITLE = 30, 46, 24  # Pixels above a panel; the letters of one line.
 
@@ -37,7 +41,9 @@ class FacetLayout(GridLayout):
     """Panels on the same axes, with the same point size, so that their areas can be compared."""
 
     _largest_grid = 7_680
-    _key_height = 0  # The pixels that the longest key of a panel needs.
+    _bar_room = 0  # The pixels beside a panel for a colour bar.
+    _entries = 0  # About so many have the panels' own legends together.
+    _gathers_legends = False  # Whether the panels' legends stand together, beside all of them.
     _cells_a_record: float = CELLS_A_RECORD
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
@@ -56,11 +62,10 @@ class FacetLayout(GridLayout):
             columns = {role: spec.columns[role] for role in self._roles}
             is_shared = self._settings.share_colors
             self._options, self._has_one_key = options_by_color(
-                points.backend, columns, options, is_shared
+                points.backend, columns, options, is_shared, spec.names is not None
             )
             if options.legend and not self._has_one_key:
-                rooms = [room_in_panel(column.labels) for column in columns.values()]
-                self._right, self._key_height = np.max(rooms, axis=0).tolist()
+                self._make_room_for_keys(spec, [*columns.values()])
         self._aspect = _USUAL_PANEL_SHAPE
         if options.aspect:
             check_units(*data.dimensions)
@@ -76,6 +81,19 @@ class FacetLayout(GridLayout):
         self._title_lines = 1 + (max(map(len, self._titles)) > _SHORT_TITLE)
         self._above = _ONE_LINE if self._title_lines == 1 else _TWO_LINES
         super().__init__(data, earlier)
+
+    def _make_room_for_keys(self, spec: PlotSpec, columns: list[Column]) -> None:
+        """Give each panel room for its bar, and for its legend if all have one and are large."""
+        is_named = spec.options.color_scale == "category"
+        has_bars = not (is_named or all(column.labels for column in columns))
+        self._entries = sum(min(len(it.labels), len(PALETTE)) + 1 for it in columns if it.labels)
+        self._bar_room = room_in_panel(()) * has_bars
+        room = max(room_in_panel(column.labels) for column in columns)
+        size, across = spec.options.size, self._settings.wrap or math.sqrt(len(columns))
+        is_tight = size is not None and room * across > _MOST_FOR_KEY * size[0]
+        is_on_paper = size is not None and spec.text_scale is not None
+        self._gathers_legends = has_bars or is_tight or is_on_paper
+        self._right = self._bar_room if self._gathers_legends else room
 
     def _count_groups(self, data: PlotData) -> dict[int, int]:
         """Count the points of each group that has rows. Limits leave its panel, though empty."""
@@ -143,9 +161,10 @@ class FacetLayout(GridLayout):
         return "\n".join(text.wrap_name(title, size, room, self._title_lines))
 
     def _panel_key(self, key: Key[Axis] | None) -> Key[Axis] | None:
-        if self._has_one_key or key is None:
+        if self._has_one_key or key is None or (self._gathers_legends and not key.bar):
             return None
-        return replace(key, title=key.title.partition("\n")[2])  # The panel's title has the name.
+        entries = [entry for entry in key.entries if not entry.stroke]  # The whole lists overlays.
+        return replace(key, title=key.title.partition("\n")[2], entries=entries)
 
     def _squeezed(self, data: PlotData) -> list[str]:
         """Name a column whose values get so little of a shared bar that they look constant."""
@@ -161,18 +180,22 @@ class FacetLayout(GridLayout):
 
     def reflow(self, width: int, text_scale: float) -> tuple[tuple[int, int], int]:
         """Return a size of that width and the panels in a row, for a page of any height."""
-        left, below, above, right = (gap * text_scale / self.text_scale for gap in self._gaps)
-        columns, count = self.shape[1], len(self._titles)
+        left, below, above = (gap * text_scale / self.text_scale for gap in self._gaps[:3])
+        columns, count, right = self.shape[1], len(self._titles), self._bar_room * text_scale
+
+        def height_with(columns: int) -> int:
+            panel = max((width / columns - left - right) / self._aspect, 1)
+            return math.ceil((panel + below + above) * -(-count // columns))
+
         if self._settings.wrap is None:
             fitting = max(1, int(width / (left + right + _LEAST_ON_PAPER * text_scale)))
             is_table = len(self._roles) > 1 and len(self._groups) > 1
-            most = min(columns, fitting)
-            columns = max(n for n in range(1, most + 1) if not is_table or columns % n == 0)
-        height = max(
-            (width / columns - left - right) / self._aspect, self._key_height * text_scale, 1
-        )
-        height += below + above
-        return (width, math.ceil(height * -(-count // columns))), columns
+            suited = (
+                n for n in range(1, min(columns, fitting) + 1) if not (is_table and columns % n)
+            )
+            least = self._entries * _FOR_AN_ENTRY * text_scale**2 / width
+            columns = max(n for n in suited if n == 1 or height_with(n) >= least)
+        return (width, height_with(columns)), columns
 
     def fullest(self) -> PlotLayout:
         """Return the layout of the panel with the most records."""
@@ -184,14 +207,16 @@ class FacetLayout(GridLayout):
             return super().key(data)
         keys = {it.plan.color: it.result.data.whole.shown.key for it in self.panels.values()}
         first, *others = keys.values()
-        if not (self._has_one_key and first) or not others:
-            return first if self._has_one_key else None
+        if not self._has_one_key:
+            return _gathered(keys.values()) if self._gathers_legends else None
+        if not (first and others):
+            return first
         bars = [key.bar for key in keys.values() if key and key.bar]
         clipped = any(it.clipped[0] for it in bars), any(it.clipped[1] for it in bars)
         entries = {it.label: it for key in keys.values() if key for it in key.entries}
-        notes = first.title.splitlines()[1:]
+        notes, columns = first.title.splitlines()[1:], [data.spec.columns[role] for role in keys]
         return Key(
-            "\n".join([data.spec.options.color_label or "All panels", *notes]),
+            "\n".join([data.spec.options.color_label or _what_they_measure(columns), *notes]),
             replace(bars[0], clipped=clipped) if bars else None,
             [entry._replace(records=None) for entry in entries.values()],
         )
@@ -210,12 +235,32 @@ class FacetLayout(GridLayout):
         )
         phrases.append("all panels have the same " + ("scale" if self._groups else "layout"))
         if len(self._groups) > 1 and self._settings.backdrop:
-            grey = "grey" if data.spec.options.highlight is None else "a paler grey"
+            has_grey = any(it.result.data.highlighted for it in self.panels.values())
+            grey = "a paler grey" if has_grey else "grey"
             phrases.append(f"the other panels' records are {grey}")
         phrases += self._squeezed(data)
         assert first.layout.warp is not None
         warp = describe_warp(first.layout.warp, first.placed.points)
         return [*dict.fromkeys((*phrases, *self.describe_shifts(layouts), *warp, *self.remarks()))]
+
+
+def _gathered(keys: Iterable[Key[Axis] | None]) -> Key[Axis] | None:
+    """Return the legends of several panels as one, each under its title."""
+    entries = []
+    for key in keys:
+        if key and not key.bar:
+            entries.append(Entry.heading(" ".join(key.title.splitlines())))
+            entries += [entry._replace(color_index=NO_INDEX) for entry in key.entries]
+    return Key("", None, entries) if entries else None
+
+
+def _what_they_measure(columns: list[Column]) -> str:
+    """Return the title of a bar that columns share: their quantity, or else their names."""
+    quantities, names = {column.quantity for column in columns}, [it.name for it in columns]
+    if len(quantities) == 1 and all(quantities):
+        return quantities.pop()
+    listed = [text.shorten(name) for name in names[: _MOST_NAMES - (len(names) > _MOST_NAMES)]]
+    return ", ".join(listed) + f" and {len(names) - len(listed)} more" * (len(listed) < len(names))
 
 
 def _separation(data: PlotData) -> float:

@@ -14,7 +14,7 @@ from gpu_gsp.plots.options import Options
 MOST_COLUMNS, MOST_PANELS = 12, 100
 USUAL_DISTORTIONS = 0.0, 0.5, 1.0
 USUAL_OVERLAPS = 1.0, "auto", 0.0
-NOT_IN_MATRIX = ("xlim", "ylim", "x_label", "y_label", "aspect")
+NOT_IN_MATRIX = ("xlim", "ylim", "x_label", "y_label", "aspect", "x_within", "y_within")
 
 Item = TypeVar("Item")
 

@@ -26,7 +26,7 @@ from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.pipeline import Result, run_pipeline
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.planning import asked_of
-from gpu_gsp.plots.steps.summary import LEAST_SHIFT, REMARKS, describe_bound
+from gpu_gsp.plots.steps.summary import LEAST_SHIFT, REMARKS, ZEROS, describe_bound
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.composite import composite
 from gpu_gsp.render.raster import Raster
@@ -38,7 +38,7 @@ Slot = tuple[int, int]  # A row from the top, and a column.
 
 # In pixels, where text is not enlarged.
 _BELOW, _ABOVE, _BESIDE = 28, 8, 30
-_BARE = 10  # Beside and below a panel without axes.
+_GUTTER, _BARE = 24, 10  # Beside a panel without axes, and below it.
 _LETTER = 8
 _SMALLEST_PANEL, _USUAL_PANEL = 24, 200
 _SMALLEST_GRID = 640
@@ -82,6 +82,9 @@ class GridLayout(PlotLayout):
             self.panels: dict[Slot, PanelPlot] = self._run_panels(data, size, reusable)
             if self._largest() != size:  # Some bins needed more room, so all panels get it.
                 self.panels = self._run_panels(data, self._largest(), reusable)
+
+        for note in self.overlay_notes():
+            warn(note)
 
         (rows, columns), (width, height) = self.shape, self._largest()
         left, below, above, right = self._gaps
@@ -148,7 +151,7 @@ class GridLayout(PlotLayout):
         asked, side, usual = options.size, options.point_size, self._usual_panel(data)
         if not asked:
             usual = max((plan.size for plan in self._own_plans(data, usual, True)), default=usual)
-        beside = under = _BARE
+        beside, under = _GUTTER, _BARE
         if options.axes:
             upright = self._upright_columns(data.spec)
             beside, under = max(_room_for_ticks(backend, it) for it in upright), _BELOW
@@ -211,6 +214,11 @@ class GridLayout(PlotLayout):
             panels[slot] = PanelPlot(plan._replace(options=options), result)
         return panels
 
+    def overlay_notes(self) -> list[str]:
+        """Return those warnings of overlays that hold for every panel."""
+        notes = [{*panel.result.overlay_notes} for panel in self.panels.values()]
+        return sorted(set.intersection(*notes)) if notes else []
+
     def _largest(self) -> tuple[int, int]:
         widths, heights = zip(*(it.result.layout.size for it in self.panels.values()), strict=True)
         return max(widths), max(heights)
@@ -272,6 +280,7 @@ class GridLayout(PlotLayout):
         """Return what the summary of any warped panel says was added to its picture."""
         results = (it.result for it in self.panels.values() if it.result.layout.warp)
         said = {phrase for result in results for phrase in result.scene().summary}
+        said |= {ZEROS for it in self.panels.values() if it.result.data.has_muted_zeros}
         return [phrase for phrase in REMARKS if phrase in said]
 
     def require_placed(self, data: PlotData) -> NoReturn:

@@ -1,50 +1,71 @@
-"""The option `labels`: which categories are named, and where the largest crowd of each lies."""
+"""Find where the largest crowd of each category lies, and where there is room for its name."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.backends.protocol import Array
 from gpu_gsp.data.device import all_to_host, index_of
-from gpu_gsp.errors import BadValueError
-from gpu_gsp.plots.coloring.categories import find_categories
-from gpu_gsp.plots.coloring.result import OTHER, Coloring
-from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.render.labels import MOST_LABELS, Crowd, Crowds
+from gpu_gsp.plots.kinds.base import PlotLayout
+from gpu_gsp.render.colors import Color
+from gpu_gsp.render.labels import Crowd, Crowds
 
+_LEAST_INK = 0.3  # Of a block that has any record, so that a name avoids lone ones too.
 _BLOCKS = 8_000  # About so many blocks of cells divide the plot area.
 _RECORDS_IN_REACH = 12  # A category of few records is blurred until a crowd of so many is whole.
 _IN_CROWDS = 0.85  # The share of a category's records that lie above the density of a crowd's rim.
 
 
-def choose_named(coloring: Coloring, asked: bool | tuple[str, ...]) -> list[int]:
-    """Return the classes to name that have records, the largest first."""
-    if not asked or not (coloring.labels or coloring.counts.any()):  # Or the table is empty.
-        return []
-    codes = find_categories("labels", () if asked is True else asked, coloring.labels)
-    if asked is True:
-        present = np.flatnonzero(coloring.counts[: len(coloring.labels)])
-        if len(present) > MOST_LABELS:
-            raise BadValueError(
-                f"The colours have {len(present):,} categories, and the limit of labels is "
-                f"{MOST_LABELS}. List those to name, or highlight some."
-            )
-        codes = [int(code) for code in present if coloring.color_indices[code] != OTHER]
-    return sorted((it for it in codes if coloring.counts[it]), key=lambda it: -coloring.counts[it])
+def _blocks(layout: PlotLayout, cells: Array) -> tuple[Array, tuple[int, int], int]:
+    """Return the block of each cell, the rows and columns of blocks, and the cells on a side."""
+    assert layout.placed is not None
+    side = max(1, round(math.sqrt(math.prod(layout.placed.grid) / _BLOCKS)))
+    columns, rows = (-(-length // side) for length in layout.placed.grid)
+    return (
+        (cells[:, 1] // side).astype(np.int32) * columns + cells[:, 0] // side,
+        (rows, columns),
+        side,
+    )
 
 
-def find_crowds(data: PlotData, layout: PlotLayout, named: list[int]) -> Crowds:
-    """Find the largest crowd of each named class, from the records in each block of cells."""
-    placed, coloring, point_size = layout.require_placed(data), data.shown, layout.point_size
-    backend, count = placed.points.backend, len(named)
-    side = max(1, round(math.sqrt(math.prod(placed.grid) / _BLOCKS)))
-    columns, rows = (-(-length // side) for length in placed.grid)
-    cells, classes = layout.classes_in_cells(data)
-    starts = np.full(len(coloring.counts), count * rows * columns, np.int32)
+def _ink(held: NDArray[Any], side: int) -> NDArray[np.float32]:
+    return np.asarray(np.clip(held / side**2, _LEAST_INK**2 * (held > 0), 1) ** 0.5, np.float32)
+
+
+def ink_of(layout: PlotLayout, cells: Array) -> tuple[NDArray[np.float32], int]:
+    """Return the `ink` and the `block` of `Crowds`, given the cells of the records."""
+    assert layout.placed is not None
+    backend, (blocks, shape, side) = layout.placed.points.backend, _blocks(layout, cells)
+    held = backend.download(backend.count(blocks, math.prod(shape))).reshape(shape)
+    return _ink(held, side), side * layout.point_size
+
+
+def find_crowds(
+    layout: PlotLayout,
+    cells: Array,
+    classes: Array,
+    length: int,
+    names: Mapping[int, tuple[str, Color]],
+) -> Crowds:
+    """Find the largest crowd of each class in `names`, given records' cells and classes.
+
+    All classes are below `length`.
+    """
+    assert layout.placed is not None
+    backend, point_size, named, count = (
+        layout.placed.points.backend,
+        layout.point_size,
+        [*names],
+        len(names),
+    )
+    blocks_of_cells, (rows, columns), side = _blocks(layout, cells)
+    starts = np.full(length, count * rows * columns, np.int32)
     starts[named] = np.arange(count) * rows * columns
     keys = backend.take(backend.upload(starts), classes)
-    keys += (cells[:, 1] // side).astype(np.int32) * columns + cells[:, 0] // side
+    keys += blocks_of_cells
     held = backend.download(backend.count(keys, (count + 1) * rows * columns))
     held = held.reshape(count + 1, rows, columns)
     everyone = held.sum(axis=0)
@@ -62,11 +83,9 @@ def find_crowds(data: PlotData, layout: PlotLayout, named: list[int]) -> Crowds:
         own = near_cells[near_keys == key] + 0.5
         own = own[np.lexsort(own.T)]
         x, y = own[np.hypot(*(own - (np.array((column, row)) + 0.5) * side).T).argmin()].tolist()
-        name, color = coloring.labels[named[n]], coloring.colors[coloring.color_indices[named[n]]]
         area = blocks * (side * point_size) ** 2
-        crowds.append(Crowd(name, color, (x * point_size, y * point_size), area))
-    ink = np.sqrt(np.minimum(everyone / side**2, 1), dtype=np.float32)
-    return Crowds(crowds, ink, side * point_size)
+        crowds.append(Crowd(*names[named[n]], (x * point_size, y * point_size), area))
+    return Crowds(crowds, _ink(everyone, side), side * point_size)
 
 
 def _largest_crowd(held: NDArray[Any], around: NDArray[Any]) -> tuple[int, int, float]:

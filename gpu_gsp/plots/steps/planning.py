@@ -21,9 +21,11 @@ def asked_of(data: PlotData) -> Asked:
                 f"{axis.column.name!r} is {what}, so its stretch cannot be 'log'. To stretch only "
                 "the other axis, give a pair such as (0, 'log')."
             )
+    has_sections = any(axis.column.nesting for axis in axes)
     is_across, is_up = (
         bool(options.aspect)
         or axis.column.kind == "time"
+        or has_sections
         or (not axis.log and (has_degrees(axis.column, 0) or has_degrees(axis.column, 1)))
         for axis in axes
     )
@@ -40,6 +42,7 @@ def asked_of(data: PlotData) -> Asked:
         is_hopeful=data.family().points.x.is_counted,
         crowding=facet.crowding if facet else 1.0,
         share=facet.share if facet else 1.0,
+        has_sections=has_sections,
     )
 
 

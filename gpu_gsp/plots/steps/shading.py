@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import OWNER_BITS, PALE_TONE, Array
+from gpu_gsp.backends.protocol import OWNER_BITS, PALE_TONE, SUBPIXELS, Array
 from gpu_gsp.layout.shading.dots import Dots, DotStyle, draw_dots
 from gpu_gsp.layout.shading.tone import Tone, outlines, ramp_up_to, spare_odd_ones, with_emphasis
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
@@ -30,6 +30,8 @@ def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
         raster = raster._replace(dots=dots.pixels, is_round=dots.centres is not None)
     if data.highlighted:  # Or the grey's deep shadows would draw the eye.
         is_grey = canvas == len(raster.colors) - 1
+        if data.has_muted_zeros:
+            raster = raster._replace(dots=_in_front(data, layout, ~is_grey * canvas, dots))
         if shading := raster.shading:
             halved = backend.xp.where(
                 is_grey[..., np.newaxis], shading.normals >> 1, shading.normals
@@ -41,6 +43,19 @@ def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
     if facet and facet.backdrop and (others := layout.backdrop(data)) is not None:
         raster = _with_backdrop(data, raster, others)
     return raster
+
+
+def _in_front(data: PlotData, layout: PlotLayout, canvas: Array, behind: Dots | None) -> Array:
+    """Return the pixels of dots in which those of a canvas lie in front, enlarged where few."""
+    backend, usual = data.points.backend, layout.dot_style(data)
+    if not (usual.has_halos and usual.scale):
+        return behind and behind.pixels
+    style = usual._replace(is_bold=True)
+    radii = backend.dot_radii(canvas, None, style.reach, style.radii)
+    centres = None if behind is None or behind.centres is None else behind.centres * (canvas > 0)
+    front = backend.dots(radii, centres, style.point_size)
+    is_seen = front >= (SUBPIXELS // 2) << OWNER_BITS
+    return backend.xp.where(is_seen, front, behind.pixels if behind else np.uint16(0))
 
 
 def _on_ramp(

@@ -20,7 +20,8 @@ DARKER, BRIGHTER = "darker is denser", "brighter is denser"
 PALE, DIM = "pale is overflow", "dim is overflow"
 OUTLINES = "thin lines show the true density"
 RARE_FIRST, TRY_BOUND = "rare colours are seen first", "max_shift would limit it"
-REMARKS = SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
+ZEROS, _NONE_HIDDEN = "zeros are grey, and lie behind", "none hidden"
+REMARKS = ZEROS, SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
 
 LEAST_SHIFT = 1.0  # In pixels. A lesser mean shift changes nothing for the reader.
 _FAR = 0.01  # A mean shift of this share of the longer side swells a crowd visibly.
@@ -66,8 +67,15 @@ def describe_placement(placed: Placed, point_size: int, is_bounded: bool) -> lis
 def describe_hidden(records: int, hidden: int, is_bounded: bool) -> list[str]:
     """Say how many records lie under others, and under a bound on the shift how many are seen."""
     if not hidden:
-        return ["none hidden"]
+        return [_NONE_HIDDEN]
     return [*[f"{records - hidden:,} seen"] * is_bounded, f"{hidden:,} hidden behind others"]
+
+
+def with_zeros(phrases: list[str]) -> list[str]:
+    """Take back that no record is hidden, if the dots of others may lie over muted zeros."""
+    if not {ZEROS, _NONE_HIDDEN} <= {*phrases}:
+        return phrases
+    return [f"{it} but zeros (grey)" if it == _NONE_HIDDEN else it for it in phrases if it != ZEROS]
 
 
 def describe_bound(layouts: Sequence[Placed], bound: float | None, options: Options) -> list[str]:

@@ -12,6 +12,7 @@ from gpu_gsp.backends.protocol import Floats
 from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError
+from gpu_gsp.render.paths import extended
 from gpu_gsp.render.scene import Axis
 
 _RESOLUTION = 1e-4  # The share of an axis that the step between two floats may take.
@@ -69,7 +70,7 @@ class DataValues(Pixels):
         """Follow another layout, in which the axis spans so many pixels."""
         super().update(axis, span)
         self.sign = -1 if axis.is_inverted else 1
-        stored, places = _knots(axis)
+        stored, places = axis.knots()
         knots = stored if axis.log else _as_coordinates(axis.column, stored)
         is_new = np.append(True, (np.diff(knots) > 0) & (np.diff(places) > 0))
         if not np.spacing(abs(knots).max()) < _RESOLUTION * (knots[-1] - knots[0]) < np.inf:
@@ -90,7 +91,7 @@ class DataValues(Pixels):
 
     def warp(self, unwarped: Floats) -> Floats:
         """Convert the result of `unwarped` to scaled coordinates."""
-        return _extended(unwarped, self._knots, self._scaled)
+        return extended(unwarped, self._knots, self._scaled)
 
     def shares_between(self, ends: Floats, pieces: int) -> Floats:
         """Cut the way between each two unwarped values into pieces that are drawn equally long.
@@ -98,13 +99,13 @@ class DataValues(Pixels):
         Return the cuts as shares of each way, in a row for each.
         """
         even, scaled = np.arange(pieces) / pieces, self.warp(ends)[:, np.newaxis]
-        cuts = _extended(scaled[:-1] + even * np.diff(scaled, axis=0), self._scaled, self._knots)
+        cuts = extended(scaled[:-1] + even * np.diff(scaled, axis=0), self._scaled, self._knots)
         shares = (cuts - ends[:-1, np.newaxis]) / np.diff(ends)[:, np.newaxis]
         return np.where(np.isfinite(shares), shares, even).clip(0, 1)
 
     def inverse(self, scaled: Any) -> Floats:
         """Convert scaled coordinates to values."""
-        values = _extended(np.asarray(scaled, float), self._scaled, self._knots)
+        values = extended(np.asarray(scaled, float), self._scaled, self._knots)
         return 10 ** values.clip(-300, 300) if self.axis.log else values
 
     def at(self, position: float) -> float:
@@ -130,22 +131,6 @@ class DataValues(Pixels):
         return f"{coordinate:,.10g}".replace("-", "−")
 
 
-def _knots(axis: Axis) -> tuple[Floats, Floats]:
-    """Return rising values as the column stores them, or their logarithms, and their positions."""
-    if axis.ticks and len(axis.edges):
-        places = np.array([tick.position for tick in axis.ticks])
-        knots = np.array(axis.edges[: len(places)], float)
-        knots = np.log10(knots.clip(1e-300)) if axis.log else knots
-    else:
-        curve, zero = axis.scale.curve, axis.scale.coordinate.zero
-        knots, places = curve.knots.astype(float) + zero, curve.places
-    is_constant = axis.scale.coordinate.low == axis.scale.coordinate.high and not axis.ticks
-    if is_constant or len(knots) == 1:
-        reach = max(1.0, 1e-6 * abs(knots[0]))
-        return knots[0] + np.array([-reach, reach]), np.array([0.0, 1.0])
-    return knots, places
-
-
 def _epoch() -> float:
     return float(dates.date2num(np.datetime64(0, "s")))
 
@@ -154,12 +139,6 @@ def _as_coordinates(column: Column, stored: Floats) -> Floats:
     if column.kind == "time":
         return stored * (column.unit / clock.DAY) + _epoch()
     return stored * (column.unit / clock.SECOND if column.kind == "duration" else 1) + column.offset
-
-
-def _extended(at: Floats, knots: Floats, values: Floats) -> Floats:
-    """Interpolate, and beyond the knots extrapolate at the mean slope."""
-    slope = (values[-1] - values[0]) / (knots[-1] - knots[0])
-    return np.asarray(np.interp(at, knots, values) + (at - at.clip(knots[0], knots[-1])) * slope)
 
 
 class Converter(units.ConversionInterface):

@@ -12,6 +12,7 @@ from gpu_gsp.render.colors import Theme
 from gpu_gsp.render.figure.axes import PlotAxes
 from gpu_gsp.render.figure.key import draw_key, draw_key_below
 from gpu_gsp.render.figure.labels import LabelArtists
+from gpu_gsp.render.figure.paths import PathArtist
 from gpu_gsp.render.fonts import dress
 from gpu_gsp.render.scene import SEPARATOR, Axis, Scene
 from gpu_gsp.render.ticks import axis_title
@@ -67,6 +68,8 @@ class Frame:
         What makes up a key that stands beside the axes.
     labels
         The names on the data, if there are any. They are not placed before `labels.arrange`.
+    overlays
+        What draws the paths of the overlays, if there are any.
     """
 
     def __init__(self, ax: Axes, scene: Scene[Axis], look: Look) -> None:
@@ -108,6 +111,10 @@ class Frame:
         )
         has_labels = bool(scene.all_crowds())
         self.labels = LabelArtists(ax, scene, self.axes.pixels, scale) if has_labels else None
+        self.overlays = None
+        if scene.all_paths():
+            self.overlays = PathArtist(lambda: self._scene.all_paths(), self.axes.pixels, scale)
+            ax.add_artist(self.overlays).set_clip_box(ax.bbox)
         dress(ax)
 
     def update(self, scene: Scene[Axis]) -> None:

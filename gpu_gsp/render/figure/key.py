@@ -14,6 +14,7 @@ from gpu_gsp.render import text
 from gpu_gsp.render.colors import Color, Theme, to_floats
 from gpu_gsp.render.figure.axes import put_ticks
 from gpu_gsp.render.figure.coordinates import Pixels
+from gpu_gsp.render.figure.paths import PathArtist
 from gpu_gsp.render.legend import (
     GAP,
     LABEL,
@@ -25,10 +26,11 @@ from gpu_gsp.render.legend import (
     in_columns,
     total_width,
 )
+from gpu_gsp.render.paths import sample_of
 from gpu_gsp.render.scene import STEPS_TITLE, Axis, ColorBar, Entry, Key, SupportStep
 
 _LEFT = 16.0
-_SWATCH = 8.64
+_SWATCH, _SAMPLE_OVERHANG = 8.64, 1.8
 _STEP_GAP = 3.0
 _BAR_WIDTH = 11.52
 _BAR_HEIGHT = 60.0, 280.0  # The least and the most.
@@ -130,7 +132,10 @@ def draw_key(
 def draw_key_below(
     ax: Axes, key: Key[Axis], theme: Theme, scale: float, width: float, drop: float
 ) -> float:
-    """Draw a legend of that width under axes, `drop` below their bottom. Return its height."""
+    """Draw a legend of that width under axes, `drop` below their bottom. Return its height.
+
+    It is no higher than the axes with their labels, unless those are tiny.
+    """
     pen, width, start = _Pen.at(ax, 0, theme, scale), width / scale, -drop / scale
     title, top = text.wrap_words(key.title, text.NORMAL, width), start - ROW / 2
     pen.write(0, top, title, text.NORMAL, va="top")
@@ -140,19 +145,25 @@ def draw_key_below(
         columns = in_columns(key.entries, rows * ROW, max(line, _LINES[-1] / 2))
         if total_width(columns) <= width or len(columns) == 1:
             break
-    _draw_columns(pen, columns, 0, top)
-    return (start - top + max(column.height for column in columns)) * scale
+    most = max((ax.bbox.height * 72 / ax.figure.dpi + drop) / scale, _FEWEST_ROWS * ROW)
+    shrunk = 1.0
+    if max(column.height for column in columns) > most:
+        shrunk, columns = _fit(key.entries, width, most)
+    _draw_columns(_Pen.at(ax, 0, theme, scale * shrunk), columns, 0, top / shrunk)
+    return (start - top + shrunk * max(column.height for column in columns)) * scale
 
 
 def _fit(entries: list[Entry], width: float, height: float) -> tuple[float, list[LegendColumn]]:
     """Return a factor on the scale, and the columns, with which a legend fits a room.
 
-    If none does, the last entries are summed up in one, with a warning.
+    If none does, the counts are left out. Then the last entries are summed up, with a warning.
     """
     for shrunk, line in itertools.product(_SHRINKING, _LINES):
         columns = in_columns(entries, height / shrunk, line)
         if shrunk * total_width(columns) <= width:
             return shrunk, columns
+    if any(entry.count_text for entry in entries):
+        return _fit([entry._replace(records=None) for entry in entries], width, height)
     for kept in range(len(entries) - 2, 0, -1):
         rest = Entry(f"{len(entries) - kept} more", (0, 0, 0, 0), None, 0)
         columns = in_columns([*entries[:kept], rest], height / shrunk, _LINES[1])
@@ -181,24 +192,34 @@ def _draw_steps(
 def _draw_columns(pen: _Pen, columns: list[LegendColumn], left: float, start: float) -> None:
     """Draw columns of swatches, names and counts.
 
-    Of a column, only the last line is measured for the size of the figure: its count reaches as
-    far as any text does.
+    Of a column, only the last entry and the last count are measured for the size of the figure,
+    since a count reaches as far as any text does.
     """
-    squares, colors, faint = [], [], to_floats(pen.theme.faint_ink)
+    squares, colors, samples, faint = [], [], [], to_floats(pen.theme.faint_ink)
     for column in columns:
         top, right = start, left + column.width
+        counted = max(
+            (n for n, (it, _) in enumerate(column.entries, 1) if it.count_text), default=0
+        )
         for number, (entry, lines) in enumerate(column.entries, 1):
             bottom, is_last = top - _SWATCH - 2, number == len(column.entries)
-            squares.append(_square(left, bottom, _SWATCH))
-            colors.append(entry.color)
+            if entry.stroke:
+                box = left - _SAMPLE_OVERHANG, bottom, left + _SWATCH + _SAMPLE_OVERHANG, top - 2
+                samples.append(sample_of(entry.stroke, box))
+            elif not entry.is_heading:
+                squares.append(_square(left, bottom, _SWATCH))
+                colors.append(entry.color)
             for row, line in enumerate(lines):
-                is_measured = is_last or not column.entries[-1][0].count_text
-                pen.write(left + LABEL, bottom + 1 - row * LINE, line, in_layout=is_measured)
+                at = left + LABEL * (not entry.is_heading), bottom + 1 - row * LINE
+                pen.write(*at, line, in_layout=is_last or not counted)
             if count := entry.count_text:
-                pen.write(right, bottom + 1, count, ha="right", color=faint, in_layout=is_last)
+                look = {"ha": "right", "color": faint, "in_layout": number == counted}
+                pen.write(right, bottom + 1, count, text.SMALL, **look)
             top -= height_of(lines)
         left = right + GAP
     pen.fill(squares, colors)
+    if samples:
+        pen.ax.add_artist(PathArtist(lambda: samples, pen.points, pen.scale)).set_clip_on(False)
 
 
 def _draw_bar(pen: _Pen, bar: ColorBar[Axis], top: float, length: float) -> None:

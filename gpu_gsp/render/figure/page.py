@@ -20,6 +20,7 @@ from gpu_gsp.render.figure.frame import Frame, Look, scale_for
 from gpu_gsp.render.figure.key import width_beside
 from gpu_gsp.render.figure.labels import LabelArtists
 from gpu_gsp.render.figure.lean import LeanAxes
+from gpu_gsp.render.figure.paths import PathArtist
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Axis, Scene
 
@@ -31,17 +32,32 @@ _FOR_TICKS = 40.0  # About the points to the left of a plot area with axes.
 
 
 class Paper(NamedTuple):
-    """The resolution that a figure is for, the scale of its text, and any `width` in pixels."""
+    """The resolution that a figure is for, the scale of its text, and any size in pixels."""
 
     dpi: float
     scale: float = 1.0
     width: int | None = None
+    height: int | None = None
 
     @classmethod
-    def at(cls, dpi: float, area_width: int, has_panels: bool, width: int | None = None) -> "Paper":
-        """Return the paper for a resolution. Panels and narrow figures get smaller text."""
+    def usual(cls, scene: Scene[Axis]) -> "Paper":
+        """Return the paper of a figure for the screen, whose text grows with its plot area."""
+        return cls(
+            text.DPI * (scene.text_scale or text.enlargement(scene.size, bool(scene.panels)))
+        )
+
+    @classmethod
+    def at(
+        cls,
+        dpi: float,
+        area_width: int,
+        has_panels: bool,
+        scale: float | None = None,
+        width: int | None = None,
+    ) -> "Paper":
+        """Return the paper for a resolution. Panels and narrow figures get a smaller `scale`."""
         points = 0 if has_panels else (width or _WITH_FRAME * area_width) * 72 / dpi
-        return cls(dpi, scale_for(points), width)
+        return cls(dpi, scale or scale_for(points), width)
 
     @property
     def text_scale(self) -> float:
@@ -50,7 +66,7 @@ class Paper(NamedTuple):
 
 
 class Page:
-    """The figure of a scene. Without `frame` it is just the plot area, with any labels.
+    """The figure of a scene. Without `frame` it is the plot area, with its labels and overlays.
 
     Attributes
     ----------
@@ -60,25 +76,29 @@ class Page:
 
     def __init__(self, scene: Scene[Axis], paper: Paper | None = None, frame: bool = True) -> None:
         self._scene, (width, height) = scene, scene.size
-        enlarged = scene.text_scale or text.enlargement(scene.size, bool(scene.panels))
-        self._paper = paper = paper or Paper(text.DPI * enlarged)
+        self._paper = paper = paper or Paper.usual(scene)
         background = to_floats(scene.theme.background)
         figure = Figure((width / paper.dpi, height / paper.dpi), paper.dpi, facecolor=background)
         figure.set_layout_engine("none")
         self._canvas: Any = FigureCanvasAgg(figure)
         self.ax = ax = figure.add_axes((0, 0, 1, 1), axes_class=LeanAxes, facecolor="none")
         self.needed, self._labels = Bbox.from_bounds(0, 0, width, height), None
+        self._overlays: PathArtist | None = None
         if frame:
-            self._labels = Frame(ax, scene, self._look()).labels
+            drawn = Frame(ax, scene, self._look())
+            self._labels, self._overlays = drawn.labels, drawn.overlays
             self.measure()
         else:
             ax.set(xlim=(0, width), ylim=(0, height))
             ax.set_axis_off()
             if scene.all_crowds():
                 self._labels = LabelArtists(ax, scene, ax.transData, paper.scale)
+            if scene.all_paths():
+                self._overlays = PathArtist(scene.all_paths, ax.transData, paper.scale)
+                ax.add_artist(self._overlays)
 
     def _look(self) -> Look:
-        scene, (dpi, scale, pixels) = self._scene, self._paper
+        scene, (dpi, scale, pixels, tall) = self._scene, self._paper
         if pixels is None:
             return Look(scale)
         width, height, key = pixels * 72 / dpi, scene.size[1] * 72 / dpi, scene.key
@@ -87,27 +107,30 @@ class Page:
             key and is_legend and width_beside(key, height, scale) > _MOST_FOR_KEY * width
         )
         left = _FOR_TICKS * scale * scene.has_axes + 2 * _PRINT_MARGIN
-        return Look(scale, max(width - left, width / 2), is_below, height=max(height, _PAGE_HEIGHT))
+        room = height if tall else max(height, _PAGE_HEIGHT)
+        return Look(scale, max(width - left, width / 2), is_below, height=room)
 
     def measure(self) -> None:
         """Find `needed` again, after a change to the axes."""
-        ax, (dpi, scale, width) = self.ax, self._paper
+        ax, (dpi, scale, width, _) = self.ax, self._paper
         tight: Any = ax.get_tightbbox(Renderer(1, 1, dpi))
         titles = (it.label for it in (ax.xaxis, ax.yaxis) if it.label.get_text())  # Not in `tight`.
         needed = Bbox.union([tight, *(title.get_window_extent() for title in titles)])
         self.needed = needed.padded((_PRINT_MARGIN if width else _MARGIN * scale) * dpi / 72)
 
     @property
-    def width(self) -> int:
-        """The pixels across that the figure needs."""
-        return int(math.ceil(-self.needed.x0) + math.ceil(self.needed.x1))
+    def size(self) -> tuple[int, int]:
+        """The pixels across and up that the figure needs."""
+        left, bottom, right, top = self.needed.extents
+        return math.ceil(-left) + math.ceil(right), math.ceil(-bottom) + math.ceil(top)
 
     def finish(self, for_pixels: bool = False) -> tuple[int, int]:
         """Grow the figure to `needed`, and place the labels. Return the plot area's bottom left."""
         figure, size, needed = self._canvas.figure, self._scene.size, self.needed
-        width = max(self.width, self._paper.width or 0)
-        left, bottom = math.ceil(-needed.x0) + (width - self.width) // 2, math.ceil(-needed.y0)
-        height = bottom + math.ceil(needed.y1)
+        across, up = self.size
+        width, height = max(across, self._paper.width or 0), max(up, self._paper.height or 0)
+        left = math.ceil(-needed.x0) + (width - across) // 2
+        bottom = math.ceil(-needed.y0) + (height - up) // 2
         # A little more, since it rounds down.
         figure.set_size_inches((width + 1e-6) / figure.dpi, (height + 1e-6) / figure.dpi)
         self.ax.set_position((left / width, bottom / height, size[0] / width, size[1] / height))
@@ -118,7 +141,8 @@ class Page:
     def image(self, area: Image) -> Image:
         """Return the whole figure, with that plot area."""
         (left, bottom), scene = self.finish(for_pixels=True), self._scene
-        for artist in self._labels.artists if self._labels else ():
+        names = self._labels.artists if self._labels else []
+        for artist in filter(None, (self._overlays, *names)):
             artist.set_animated(True)  # Which leaves it out when the axes are drawn.
         figure, (across, up) = self._canvas.figure, self._canvas.get_width_height()
         renderer = Renderer(across, up, figure.dpi)
@@ -132,6 +156,8 @@ class Page:
         for x, y, width, height in boxes:
             place = np.s_[y : y + height, x : x + width]
             image[::-1][bottom:, left:][place] = area[::-1][place]
+        if self._overlays:
+            self._overlays.draw(renderer)
         if self._labels:
             self._labels.stamp(image, renderer)
         return image

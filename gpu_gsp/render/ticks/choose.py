@@ -19,10 +19,12 @@ from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.text import shorten
 from gpu_gsp.render.ticks.ladder import Rung, decade
+from gpu_gsp.render.ticks.sections import section_ticks, section_title
 from gpu_gsp.render.ticks.values import Values
 
 _MOST_CANDIDATES, _MOST_TOO_PRECISE = 40, 4  # Limits on the values of one rung that are tried.
 _EVEN_SPACING = 1.25  # Even ticks lie this much further apart than the closest uneven ones.
+_FEW, _TIGHT_SPACING = 3, 0.7  # They may lie so much closer, rather than be fewer than three.
 _UNEVENNESS = 1.6  # The greatest ratio between two gaps of even ticks.
 _SLIGHT_WARP = 0.015  # An axis is nearly linear if no value moves more than this share of it.
 # A tick's step must be at least this share of the values that the least spacing spans around it. So
@@ -62,6 +64,8 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
         return axis.ticks and _thinned(axis.ticks, ruler)
     if axis.column.kind == "category":
         return _category_ticks(axis, ruler)
+    if axis.column.nesting:
+        return section_ticks(axis, axis.column.nesting, ruler.spacing, ruler.clears)
     values = Values(axis)
     if values.low == values.high:
         return [values.tick(values.low)]
@@ -77,6 +81,8 @@ def choose_ticks(axis: Axis, ruler: Ruler) -> list[Tick]:
 
 def axis_title(axis: Axis, separator: str = " ") -> str:
     """Return an axis's title, with what its tick labels leave out, such as "(log scale)"."""
+    if (nesting := axis.column.nesting) and axis.title == axis.column.name:
+        return section_title(axis, nesting)
     has_values = len(axis.scale.coordinate.values) > 0 and axis.column.kind != "category"
     note = Values(axis).ladder.note if has_values else ""
     return f"{axis.title}{separator}({note})" if note and axis.title else axis.title or note
@@ -141,7 +147,8 @@ def _even_ticks(values: Values, ruler: Ruler) -> list[Tick]:
     best: list[Tick] = []
     for rung in values.ladder.rungs():
         ticks = [values.tick(value) for value in rung.between(values.low, values.high)]
-        if min(_gaps(ticks), default=1) < _EVEN_SPACING * ruler.spacing:
+        least = _EVEN_SPACING if len(best) >= _FEW else _TIGHT_SPACING
+        if min(_gaps(ticks), default=1) < least * ruler.spacing:
             break
         if all(ruler.clears(*pair) for pair in pairwise(ticks)):
             best = ticks

@@ -84,6 +84,8 @@ class Panels:
         tasks = self._tasks
         needs = regions.Needs(self._room_for_ticks(ui), self._toolbar_lines, tasks.rows.is_wide)
         self.regions = parts = regions.divide(size, state.view, scale, needs)
+        whole = regions.divide(size, state.view, scale, needs._replace(has_drawer=False))
+        self._actions.whole_area = whole.plot.size
         with ui.panel("controls", parts.controls, scrolls=True):
             draw_controls(ui, state, controls(state, tasks))
         with ui.panel("toolbar", parts.toolbar):

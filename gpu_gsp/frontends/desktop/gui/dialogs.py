@@ -4,7 +4,7 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
-from gpu_gsp.interaction.controls.actions import FileDialog, KeyList
+from gpu_gsp.interaction.controls.actions import SIZE_ADVICE, FileDialog, KeyList
 
 _WIDTH = 440
 _NAME = "dialog"
@@ -26,6 +26,14 @@ def _ask_for_file(ui: Widgets, dialog: FileDialog) -> bool:
     is_edited, name = imgui.input_text("##name", dialog.name, imgui.InputTextFlags.AUTO_SELECT_ALL)
     if is_edited:
         dialog.edit(name)
+    if dialog.size is not None:
+        imgui.text_disabled(SIZE_ADVICE)
+        imgui.set_next_item_width(ui.px(_WIDTH // 3))
+        is_edited, size = imgui.input_text(
+            "##size", dialog.size, imgui.InputTextFlags.AUTO_SELECT_ALL
+        )
+        if is_edited:
+            dialog.resize(size)
     if dialog.error:
         imgui.text_colored(ui.style.alarm, dialog.error)
     imgui.pop_text_wrap_pos()

@@ -1,15 +1,18 @@
 """The title, the axes, the lines between bins and the summary. Ticks move with the points."""
 
+import itertools
 from collections.abc import Sequence
 
 from gpu_gsp.frontends.desktop.gui.legend import draw_panel_key
+from gpu_gsp.frontends.desktop.gui.overlays import draw_overlays
 from gpu_gsp.frontends.desktop.gui.regions import Box, Regions
 from gpu_gsp.frontends.desktop.gui.style import LARGE, NORMAL, SMALL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE
 from gpu_gsp.interaction.snapshot import Snapshot
-from gpu_gsp.render.labels import LINE, OPACITY, TIP, Label
-from gpu_gsp.render.layers import Boxes, Dots, Layer, Lines
+from gpu_gsp.render.colors import Color, paper_of
+from gpu_gsp.render.labels import LINE, OUTLINE, TIP, Label
+from gpu_gsp.render.layers import Boxes
 from gpu_gsp.render.scene import SEPARATOR, FixedAxis, Scene
 from gpu_gsp.render.text import wrap
 
@@ -22,13 +25,14 @@ def draw_frame(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
     """Draw all that surrounds or overlays the records: axes, titles, layers and the summary."""
     style, px, plot, scene = ui.style, ui.px, regions.plot, snapshot.scene
     _draw_layers(ui, snapshot.layers, regions)
+    draw_overlays(ui, snapshot, regions)
     _draw_scroll_bars(ui, regions)
     if scene.panels:
         _draw_panels(ui, scene, regions)
     else:
         _draw_axes(ui, scene, plot, regions.canvas, regions.figure)
     ui.draw_list().push_clip_rect(plot[:2], plot[2:], True)
-    _draw_labels(ui, snapshot.labels, regions.canvas)
+    _draw_labels(ui, snapshot.labels, regions.canvas, paper_of(scene.theme))
     ui.draw_list().pop_clip_rect()
 
     x_title, y_title = scene.x.title * scene.has_axes, scene.y.title * scene.has_axes
@@ -99,43 +103,37 @@ def _draw_panels(ui: Widgets, scene: Scene[FixedAxis], regions: Regions) -> None
     drawing.pop_clip_rect()
 
 
-def _draw_labels(ui: Widgets, labels: Sequence[Label], canvas: Box) -> None:
-    """Draw the names of categories, each on a plate and with any leader."""
+def _draw_labels(ui: Widgets, labels: Sequence[Label], canvas: Box, casing: Color) -> None:
+    """Draw the names on the data, each with an outline and any leader."""
     drawing, style = ui.draw_list(), ui.style
-    paper = packed((*style.paper[:3], OPACITY))
 
     def on_screen(x: float, y: float) -> tuple[float, float]:
         return canvas.left + x, canvas.bottom - y
 
-    for start, tip in (label.leader for label in labels if label.leader):
-        for color, width in ((paper, 2.2), (packed(style.ink), 1.0)):
-            drawing.add_line(on_screen(*start), on_screen(*tip), color, width * style.scale)
-        drawing.add_circle_filled(on_screen(*tip), TIP * labels[0].em, packed(style.ink))
     for label in labels:
-        left, bottom, right, top = label.box
-        corners, lines = (on_screen(left, top), on_screen(right, bottom)), label.text.split("\n")
-        drawing.add_rect_filled(*corners, paper)
-        drawing.add_rect(*corners, packed(label.color), thickness=style.scale)
+        if label.leader:
+            start, tip = (on_screen(*end) for end in label.leader)
+            for color, width in ((casing, 2.2), (style.ink, 1.0)):
+                drawing.add_line(start, tip, packed(color), width * style.scale)
+            if label.has_tip:
+                drawing.add_circle_filled(tip, TIP * label.em, packed(style.ink))
+    for label in labels:
+        lines, reach = label.text.split("\n"), round(OUTLINE * label.em)
         (x, y), size = on_screen(*label.middle), SMALL * label.em / (TEXT_SIZE * style.scale)
-        for row, line in enumerate(lines):
-            at = x, y + (row - (len(lines) - 1) / 2) * LINE * label.em
-            ui.text(at, line, style.ink, (0.5, 0.5), size)
+        around = [*itertools.product((-reach, 0, reach), repeat=2)]
+        for tint, offsets in ((casing, around), (label.color, [(0, 0)])):
+            for (right, down), row in itertools.product(offsets, range(len(lines))):
+                at = x + right, y + down + (row - (len(lines) - 1) / 2) * LINE * label.em
+                ui.text(at, lines[row], tint, (0.5, 0.5), size)
 
 
-def _draw_layers(ui: Widgets, layers: Sequence[Layer], regions: Regions) -> None:
-    """Draw what lies over the records, such as the lines between bins and the k-means overlay."""
-    drawing, canvas, scale = ui.draw_list(), regions.canvas, ui.style.scale
+def _draw_layers(ui: Widgets, layers: Sequence[Boxes], regions: Regions) -> None:
+    """Draw the lines between bins."""
+    drawing, canvas = ui.draw_list(), regions.canvas
     drawing.push_clip_rect(regions.plot[:2], regions.plot[2:], True)
     for layer in layers:
-        color = packed(layer.color)
-        for at in (layer.points * (1, -1) + (canvas.left, canvas.bottom)).tolist():
-            match layer:
-                case Boxes():
-                    drawing.add_rect_filled(at[0], at[1], color)
-                case Lines():
-                    drawing.add_line(at[0], at[1], color, scale)
-                case Dots():
-                    drawing.add_circle_filled(at, layer.radius * scale, color)
+        for start, stop in (layer.points * (1, -1) + (canvas.left, canvas.bottom)).tolist():
+            drawing.add_rect_filled(start, stop, packed(layer.color))
     drawing.pop_clip_rect()
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from slimgui import imgui
 
+from gpu_gsp.frontends.desktop.gui.overlays import draw_path
 from gpu_gsp.frontends.desktop.gui.pointer import select_along
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import packed
@@ -11,6 +12,7 @@ from gpu_gsp.frontends.desktop.gui.widgets import Widgets, joining
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
 from gpu_gsp.interaction.state import State
+from gpu_gsp.render.paths import sample_of
 from gpu_gsp.render.scene import STEPS_TITLE, ColorBar, Entry, FixedAxis, Key, SupportStep
 
 _SQUARE, _BAR_WIDTH, _TIP = 12, 16, 9
@@ -40,11 +42,15 @@ def draw_legend(ui: Widgets, state: State, gestures: Gestures, key: Key[FixedAxi
         imgui.text_disabled("selected only")
     singled_out = state.singled_out
     for entry in key.entries:
-        is_chosen = entry.color_index in singled_out
-        is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
-        if is_clicked and "color" in state.view.names:
-            state.single_out(entry.color_index, joining())
-        ui.explain(f"{', '.join(filter(None, (entry.label, entry.count_text)))}: {_HINT}")
+        if entry.color_index < 0:
+            imgui.dummy(ui.next_box(round(imgui.get_text_line_height())).size)
+            ui.explain(entry.label)
+        else:
+            is_chosen = entry.color_index in singled_out
+            is_clicked = imgui.selectable(f"##swatch {entry.color_index}", is_chosen)[0]
+            if is_clicked and "color" in state.view.names:
+                state.single_out(entry.color_index, joining())
+            ui.explain(f"{', '.join(filter(None, (entry.label, entry.count_text)))}: {_HINT}")
         if imgui.is_item_visible():
             short = entry._replace(records=entry.selected, selected=None)
             _draw_entry(
@@ -97,8 +103,12 @@ def _draw_entry(ui: Widgets, entry: Entry, start: Point, stop: Point) -> None:
     (left, top), (right, bottom) = start, stop
     middle, side, count = round((top + bottom) / 2), ui.px(_SQUARE), entry.count_text
     left, right = left + ui.px(4), right - ui.px(4)
-    ui.fill((left, middle - side // 2), (left + side, middle - side // 2 + side), entry.color)
-    left += side + ui.px(6)
+    box = Box(round(left), middle - side // 2, round(left) + side, middle - side // 2 + side)
+    if entry.stroke:
+        draw_path(ui, sample_of(entry.stroke, (-ui.px(2), 0, side + ui.px(2), side)), box)
+    else:
+        ui.fill(box[:2], box[2:], entry.color)
+    left += 0 if entry.is_heading else side + ui.px(6)
     ui.text((right, middle), count, ui.style.faint, anchor=(1, 0.5))
     label = ui.fit(entry.label, right - left - ui.measure(count)[0] - ui.px(6))
     ui.text((left, middle), label, ui.style.ink, anchor=(0, 0.5))

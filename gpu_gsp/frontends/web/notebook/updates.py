@@ -8,6 +8,7 @@ import io
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ class Updates:
         self._next: dict[str, dict[str, Any]] = {"parts": {}, "scene": {}}
         self._buffers: dict[str, bytes] = {}
         self._raster: Raster | None = None
+        self._paths: tuple[object, Any] = None, None  # The last ones, and the same as JSON.
         self._is_thinned = self.is_picture_on_its_way = False
         self._arrays: dict[int, tuple[Any, str]] = {}  # By identity: each with its buffer's name.
 
@@ -60,7 +62,10 @@ class Updates:
             write_png(image[::step, ::step], file := io.BytesIO())
             self._is_thinned, self.is_picture_on_its_way = step > 1, True
             self._raster, self._buffers["picture"] = raster, file.getvalue()
-        self._add("scene", plain(snapshot.scene))
+        scene = plain(replace(snapshot.scene, paths=()))
+        if self._paths[0] is not snapshot.scene.paths:  # They can be long, and last for a glide.
+            self._paths = snapshot.scene.paths, plain(snapshot.scene.paths)
+        self._add("scene", scene | {"paths": self._paths[1]})
         self.add(
             moving=snapshot.moving and self._moving(snapshot.moving, raster),
             lenses=snapshot.lenses,

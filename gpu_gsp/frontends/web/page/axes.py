@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data.device import to_host
 from gpu_gsp.frontends.web.page.blocks import Blocks, Integers
 from gpu_gsp.interaction.pictures.builder import BAR_LENGTH
-from gpu_gsp.interaction.pictures.ticks import ruler_for
+from gpu_gsp.interaction.pictures.ticks import Guides, moves_between, ruler_for
 from gpu_gsp.layout.axes.scale import Scale, places_on, straight
 from gpu_gsp.render.scene import Axis, Tick
 from gpu_gsp.render.ticks import axis_title, choose_ticks
@@ -30,13 +30,17 @@ class TickSet(NamedTuple):
 
 
 class PageAxis(NamedTuple):
-    """A `FixedAxis`, with ticks for several lengths, and those of the ordinary plot."""
+    """A `FixedAxis`, with ticks for several lengths, and those of the ordinary plot.
+
+    `ordinary_moves` lead from this axis to that of the ordinary plot, if overlays need them.
+    """
 
     title: str
     ticks: list[Tick]
     is_inverted: bool
     zooms: list[TickSet]
     ordinary: TickSet | None
+    ordinary_moves: list[float] | None
 
 
 class Knots(NamedTuple):
@@ -51,7 +55,9 @@ class Knots(NamedTuple):
     ordinary: Integers
 
 
-def page_axis(axis: Axis, role: str, span: int, *, zooms: bool, slides: bool) -> PageAxis:
+def page_axis(
+    axis: Axis, role: str, span: int, *, zooms: bool, slides: bool, has_paths: bool
+) -> PageAxis:
     """Choose the ticks of an axis that spans so many pixels, as `Scene.map_axes` asks."""
     scale, is_sliding = axis.scale, slides and role != "color"
     linear = Scale(scale.coordinate.plain, 0.0, scale.cells)
@@ -73,7 +79,13 @@ def page_axis(axis: Axis, role: str, span: int, *, zooms: bool, slides: bool) ->
     lengths = [span * zoom for zoom in _ZOOMS if zooms and _SHORTEST <= span * zoom <= _LONGEST]
     sets = {length: choose(length, scale) for length in sorted({own, *lengths})}
     ordinary = choose(min(own, 900), linear) if is_sliding else None
-    return PageAxis(axis_title(axis), sets[own].ticks, axis.is_inverted, [*sets.values()], ordinary)
+    moves = None
+    if is_sliding and has_paths and (guides := Guides.of(scale)):
+        values = (scale.value(at) for at in guides.chosen.tolist())
+        after = _within_margins(scale, np.array([*map(linear.position, values)]))
+        moves = moves_between(guides.chosen, after, axis.is_inverted)
+    title, ticks = axis_title(axis), sets[own].ticks
+    return PageAxis(title, ticks, axis.is_inverted, [*sets.values()], ordinary, moves)
 
 
 def store_knots(blocks: Blocks, axis: Axis, values: Any, records: NDArray[np.intp]) -> Knots:

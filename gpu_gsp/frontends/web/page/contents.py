@@ -4,7 +4,7 @@ Records are stored in the order of their cells. Neighbours have similar values, 
 and the number of records in each cell is all that hover needs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import cell_numbers
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.containers import series
 from gpu_gsp.data.device import to_host
 from gpu_gsp.data.records import ROW_NUMBER
 from gpu_gsp.frontends.web.page.axes import Knots, store_knots
@@ -65,7 +67,8 @@ class StoredRecords(NamedTuple):
     Attributes
     ----------
     columns
-        The row numbers, the plotted columns, and then the named ones.
+        The row numbers, the plotted columns, and then the named ones. Those are the first `shown`.
+        Any others have the places on nested axes.
     counts
         The points in each cell of the `grid`, from the bottom left; or in each tile.
     repeats
@@ -84,6 +87,7 @@ class StoredRecords(NamedTuple):
     color_column: int | None
     panels: list[Panel]
     looks: StoredLooks | None
+    shown: int
 
 
 class StoredTiles(NamedTuple):
@@ -141,18 +145,25 @@ def store_records(
         may_round = len(rows) > MOST_UNROUNDED and column is not None and column not in in_full
         columns.append(store_column(blocks, values, may_round, column.labels if column else ()))
 
+    numbers_of, shown = {it: n for n, it in enumerate(plotted, 1)}, len(columns)
+    for column in (it for it in result.data.spec.columns.values() if it.nesting):
+        numbers_of[column] = len(columns)
+        columns.append(store_column(blocks, series.take(column, rows), True, ()))
+
     indices, color = color_indices_on_host(result)[points], result.data.spec.columns.get("color")
     color_column = None
     if color is not None and color.kind == "category" and len(rows):
         _, firsts, codes = np.unique(to_host(color.codes())[rows], True, True)
         if np.array_equal(indices[firsts][codes], indices):
-            indices, color_column = indices[firsts], 1 + plotted.index(color)
+            indices, color_column = indices[firsts], numbers_of[color]
 
     record_of_row = np.zeros(records.total, np.intp)
     record_of_row[rows] = np.arange(len(rows))
-    panels = [_panel(blocks, result, *it, record_of_row) for it in _placed_panels(result)]
+    panels = [
+        _panel(blocks, result, *it, record_of_row, numbers_of) for it in _placed_panels(result)
+    ]
     colors = layout.shown(result.data).colors, blocks.add_integers(_COLORS, indices), color_column
-    return StoredRecords(grid, columns, counts, repeats, *colors, panels, looks)
+    return StoredRecords(grid, columns, counts, repeats, *colors, panels, looks, shown)
 
 
 def _store_looks(
@@ -208,10 +219,10 @@ def _panel(
     corner: tuple[int, int],
     result: Result,
     record_of_row: NDArray[np.intp],
+    numbers_of: Mapping[Column, int],
 ) -> Panel:
     own, scene, points = records_of(result), result.scene(), result.data.points
-    plotted, grid = shown_columns(whole.data.spec.columns), result.placed.grid
-    x, y = (1 + plotted.index(result.data.spec.columns[role]) for role in "xy")
+    grid, (x, y) = result.placed.grid, (numbers_of[result.data.spec.columns[role]] for role in "xy")
     panel = Panel((*corner, *grid), (x, y), [])
     if result.layout.warp and len(points):
         records = record_of_row[own.rows_of(np.arange(len(points)))]

@@ -17,6 +17,17 @@
  * @property {string} title
  * @property {Tick[]} ticks
  * @property {boolean} isInverted
+ * @property {number[] | null} moves Where evenly spaced positions of the axis at rest lie now.
+ */
+
+/**
+ * @typedef {object} Stroke Its lengths are in points.
+ * @property {Color} color
+ * @property {number} width
+ * @property {number[]} dashes
+ * @property {Color | null} casing
+ * @property {number} casingWidth
+ * @property {"line" | "area" | "dots"} shape
  */
 
 /**
@@ -24,8 +35,9 @@
  * @property {string} label
  * @property {Color} color
  * @property {number | null} records
- * @property {number} colorIndex
+ * @property {number} colorIndex Negative for an overlay, and for a heading.
  * @property {number | null} selected
+ * @property {Stroke | null} stroke That of an overlay.
  */
 
 /**
@@ -60,6 +72,7 @@
  * @property {Panel[]} panels
  * @property {number | null} textScale
  * @property {boolean} hasAxes
+ * @property {{pieces: number[][], stroke: Stroke}[]} paths A piece lists x, y, x, y and so on.
  */
 
 /**
@@ -69,6 +82,7 @@
  * @property {Box} box Its left, bottom, right and top.
  * @property {number} em
  * @property {[Pair, Pair] | null} leader
+ * @property {boolean} hasTip
  */
 
 /**

@@ -1,15 +1,16 @@
-// The axes, the frames of panels and the names on the data, as SVG over the plot area.
+// The axes, the frames of panels, overlays and the names on the data, as SVG over the plot area.
 // Lengths are CSS pixels from the top left of the canvas.
 
 /** @import { Axis, Box, Label, Pair, Panel, Scene, Tick } from "../types.js" */
 /** @import { Area } from "./area.js" */
 import { clamp, contextOf, css, html, svg } from "../dom.js";
 import { drawKey } from "./key.js";
+import { drawOverlays } from "./overlays.js";
 
 export const TEXT_SIZE = 12;
 const [GAP, TICK, PADDING] = [4, 5, 3];
 export const TICK_ROOM = GAP + TICK + PADDING + 2;
-const [PLATE_OPACITY, LINE, TIP] = [0.78, 1.2, 0.13];
+const [LINE, TIP, OUTLINE] = [1.2, 0.13, 0.18]; // In ems.
 const SMALLEST_TEXT = 5;
 
 const ruler = contextOf(html("canvas"));
@@ -39,7 +40,7 @@ function shortened(text, room, size) {
 }
 
 /**
- * Draw a scene's axes, or those of its panels, and the labels.
+ * Draw a scene's axes, or those of its panels, and the overlays and labels.
  * @param {Scene} scene
  * @param {Label[]} labels
  * @param {Area} area
@@ -51,6 +52,7 @@ export function drawFrame(scene, labels, area, margin) {
   inside.style.color = css(scene.ink);
   inside.append(...scene.panels.flatMap((panel) => drawPanel(panel, scene, area)));
   const names = svg("svg", { width, height, overflow: "hidden" });
+  names.append(...drawOverlays(scene, area));
   names.append(...labels.flatMap((label) => drawLabel(label, scene, area)));
   const hasAxes = scene.hasAxes && !scene.panels.length;
   return [
@@ -149,10 +151,9 @@ function drawPanel({ box, scene, title, margin, keyRoom }, whole, area) {
  * @param {Scene} scene
  * @param {Area} area
  */
-function drawLabel({ text, color, box, em, leader }, { paper, ink }, area) {
+function drawLabel({ text, color, box, em, leader, hasTip }, { paper, ink }, area) {
   const [x, y] = area.toCss([(box[0] + box[2]) / 2, (box[1] + box[3]) / 2]);
-  const [width, height, size] = [box[2] - box[0], box[3] - box[1], em].map((it) => it * area.unit);
-  const plate = css([paper[0], paper[1], paper[2], 255 * PLATE_OPACITY]);
+  const size = em * area.unit;
   const parts = [];
   if (leader) {
     /** @type {Pair} */
@@ -160,17 +161,17 @@ function drawLabel({ text, color, box, em, leader }, { paper, ink }, area) {
     start[1] -= (leader[0][1] - (box[1] + box[3]) / 2) * area.unit;
     const tip = area.toCss(leader[1]);
     const d = `M${start.join(" ")}L${tip.join(" ")}`;
-    parts.push(svg("path", { d, stroke: plate, "stroke-width": 2.2 }));
+    parts.push(svg("path", { d, stroke: css(paper), "stroke-width": 2.2 }));
     parts.push(svg("path", { d, stroke: css(ink) }));
-    parts.push(svg("circle", { cx: tip[0], cy: tip[1], r: TIP * size, fill: css(ink) }));
+    if (hasTip)
+      parts.push(svg("circle", { cx: tip[0], cy: tip[1], r: TIP * size, fill: css(ink) }));
   }
-  const corner = { x: x - width / 2, y: y - height / 2 };
-  parts.push(svg("rect", { ...corner, width, height, fill: plate, stroke: css(color) }));
   const lines = text.split("\n");
   for (const [row, line] of lines.entries()) {
     const at = { x, y: y + ((row - (lines.length - 1) / 2) * LINE + 0.35) * size };
     const written = svg("text", { ...at, "font-size": size, "text-anchor": "middle" }, line);
-    written.style.color = css(ink);
+    const outline = { stroke: css(paper), strokeWidth: 2 * OUTLINE * size, paintOrder: "stroke" };
+    Object.assign(written.style, { ...outline, strokeLinejoin: "round", color: css(color) });
     parts.push(written);
   }
   return parts;

@@ -3,10 +3,12 @@
 /** @import { Color, Entry, Handlers, Key } from "../types.js" */
 import { button, css, grouped, html } from "../dom.js";
 import { joiningOf } from "./input.js";
+import { sampleOf } from "./overlays.js";
 
 const HINT =
   "Click to single out these records, and again to see all. Shift adds, and Ctrl narrows.";
 const WIDEST_SAMPLE = 64;
+const HEADING = -2; // In place of a colour index.
 const [LINE, LETTER] = [14, 7.5]; // About the pixels that a label on the bar takes.
 
 /**
@@ -49,7 +51,10 @@ export function swatch(color) {
  * @param {Entry} entry
  * @param {Look} look
  */
-function drawEntry({ label, color, records, selected, colorIndex }, { choose }) {
+function drawEntry({ label, color, records, selected, colorIndex, stroke }, look) {
+  const choose = colorIndex >= 0 && look.choose;
+  if (stroke) return html("div", { class: "gsp-entry" }, sampleOf(stroke), html("span", {}, label));
+  if (colorIndex === HEADING) return html("div", { class: "gsp-key-title" }, label);
   const counts = records === null ? [] : selected === null ? [records] : [selected, records];
   const line = choose
     ? button("", `${label}\n${HINT}`, (event) => choose(colorIndex, joiningOf(event)))

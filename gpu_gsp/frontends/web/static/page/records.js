@@ -41,6 +41,7 @@ const [TONE_STEP, CENTRE_STEPS] = [4, 64];
  * @property {number | null} colorColumn
  * @property {StoredPanel[]} panels
  * @property {StoredLooks | null} looks
+ * @property {number} shown The columns that a reader sees. Only the axes need the others.
  */
 
 /** @typedef {{box: Box, axes: AxisMap[]}} Panel A binned one has no axes. */
@@ -97,7 +98,7 @@ export async function readRecords(stored) {
     looks: stored.looks && (await readLooks(stored.looks)),
   };
   records.panels = await Promise.all(stored.panels.map((panel) => readPanel(panel, records)));
-  return records;
+  return { ...records, columns: columns.slice(0, stored.shown) };
 }
 
 /**

@@ -112,7 +112,8 @@ export function matching({ length, columns }, text) {
 export function withCounts(key, { colors, legendIndices }, selected) {
   const counts = new Uint32Array(colors.length);
   for (let n = 0; n < selected.length; n++) counts[legendIndices[n]] += selected[n];
-  return { ...key, entries: key.entries.map((it) => ({ ...it, selected: counts[it.colorIndex] })) };
+  const entries = key.entries.map((it) => ({ ...it, selected: counts[it.colorIndex] ?? null }));
+  return { ...key, entries };
 }
 
 /**

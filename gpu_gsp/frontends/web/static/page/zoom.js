@@ -8,7 +8,8 @@ const NOTCHES_A_STEP = 1.8; // In a long turn or a pinch. The first notch always
 const PAUSE = 250; // Milliseconds after which a turn of the wheel is over.
 
 /** @typedef {{length: number, ticks: Tick[], ordinary: number[]}} TickSet */
-/** @typedef {Axis & {zooms: TickSet[], ordinary: TickSet | null}} PageAxis */
+/** @typedef {{zooms: TickSet[], ordinary: TickSet | null, ordinaryMoves: number[] | null}} Sets */
+/** @typedef {Axis & Sets} PageAxis */
 
 export class Zoom {
   #level = 0;
@@ -82,7 +83,7 @@ export class Zoom {
  */
 export function withTicks(scene, lenses, magnification, warp) {
   const [x, y] = [scene.x, scene.y].map((axis, n) => {
-    const { zooms, ordinary } = /** @type {PageAxis} */ (axis);
+    const { zooms, ordinary, ordinaryMoves } = /** @type {PageAxis} */ (axis);
     const length = scene.span[n] * magnification;
     const { start, stop } = lenses?.[n] ?? { start: 0, stop: 1 };
     const own = zooms.findLast((set) => set.length <= 1.1 * length) ?? zooms[0];
@@ -92,8 +93,12 @@ export function withTicks(scene, lenses, magnification, warp) {
       const now = warp < 1 ? warp * position + (1 - warp) * set.ordinary[at] : position;
       return { position: (now * span - start) / (stop - start) / (lenses ? 1 : span), label };
     });
+    const moves = ordinaryMoves?.map(
+      (at, k, all) => (warp * k) / (all.length - 1) + (1 - warp) * at,
+    );
     return {
       ...axis,
+      moves: (warp < 1 && moves) || null,
       ticks: ticks.filter(({ position }) => position > -1e-6 && position < 1 + 1e-6),
     };
   });
