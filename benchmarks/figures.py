@@ -1,5 +1,6 @@
 """What labels and overlays add to a saved figure, and gene panels beside scanpy's."""
 
+import gc
 import io
 import sys
 import warnings
@@ -58,7 +59,7 @@ def time_overlays() -> None:
         for name, frame in (("crowds", even), ("skewed", skewed)):
             lists = {"none": None, **overlays}
             rivals = {key: partial(saved, frame, "png", overlays=it) for key, it in lists.items()}
-            plain, *others = race(rivals, rounds=11).values()
+            plain, *others = race(rivals, rounds=41, before=gc.collect).values()
             added = (f"{seconds / plain - 1:.0%}" for seconds in others)
             row(f"{records // RECORDS}M, {name}", f"{plain:.3f}", *added)
 

@@ -8,12 +8,13 @@ calls.
 import contextlib
 import functools
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gpu_gsp.progress import set_within
 
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 
 SMALLEST_PART = 32_768  # Fewer items than this are not worth waking a thread for.
 
+_BLAS_LOCK = threading.RLock()  # Its limit on threads holds for the whole process.
 _is_alone = ContextVar("is_alone", default=False)  # Set by `alone`: work must not be split up.
 
 
@@ -100,3 +102,17 @@ def _next(waiting: deque[Item]) -> Item | None:
         return waiting.popleft()
     except IndexError:
         return None
+
+
+@contextlib.contextmanager
+def blas_alone() -> Iterator[None]:
+    """Multiply matrices on one thread. After a product, those of BLAS would spin on our cores."""
+    with _BLAS_LOCK, _blas().limit(limits=1):
+        yield
+
+
+@functools.cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -16,9 +16,21 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
-    """Return median warm times. The rivals take turns, so a busy moment slows them all."""
-    times = [{name: seconds(work) for name, work in rivals.items()} for _ in range(rounds + 1)]
+def race(
+    rivals: Mapping[str, Callable[[], object]],
+    rounds: int = 7,
+    before: Callable[[], object] = lambda: None,
+) -> dict[str, float]:
+    """Return median warm times. The rivals take turns, so a busy moment slows them all.
+
+    `before` is called ahead of each run, and is not timed.
+    """
+
+    def timed(work: Callable[[], object]) -> float:
+        before()
+        return seconds(work)
+
+    times = [{name: timed(work) for name, work in rivals.items()} for _ in range(rounds + 1)]
     return {name: statistics.median(turn[name] for turn in times[1:]) for name in rivals}
 
 

@@ -15,6 +15,7 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.overlays.base import Overlay, Subject, is_number, register, require_quantities
 from gpu_gsp.overlays.histogram import Bins, Histogram, quantiles
 from gpu_gsp.render.paths import Path, joined
+from gpu_gsp.threads import blas_alone
 
 MOST_LEVELS = 12
 FEWEST_RECORDS = 10
@@ -98,6 +99,7 @@ class Contours(Overlay):
             )
 
 
+@blas_alone()
 def outlines(histogram: Histogram, levels: Sequence[float]) -> list[Floats]:
     """Return the outline of each level, or none if the records are too few or lie on a level line.
 
@@ -132,7 +134,7 @@ def _bandwidths(histogram: Histogram) -> tuple[float, float]:
         span = bins.means[-1] / 2 - bins.means[0] / 2
         offsets = (bins.means - held / total @ bins.means) / span
         deviation = math.sqrt(held @ offsets**2 / total)
-        low, high = (quantiles(bins, held[np.newaxis], share)[0] for share in (0.25, 0.75))
+        low, high = quantiles(bins, held[np.newaxis], 0.25, 0.75)[:, 0]
         spreads.append(min(deviation * span, (high - low) / _IQR_OF_NORMAL or math.inf))
         scores.append(offsets / deviation)
     square = min((scores[0] @ counts @ scores[1] / total) ** 2, 1.0)  # Of the correlation.

@@ -123,17 +123,19 @@ def _apart(edges: NDArray[np.generic]) -> NDArray[np.generic]:
     return np.append(edges[:-1], last)
 
 
-def quantiles(bins: Bins, weights: Floats, share: float) -> Floats:
-    """Return a quantile for each row of `weights`, taking the values in a bin to be even."""
-    below = np.cumsum(weights, axis=1)
-    rows, wanted = np.arange(len(weights)), share * below[:, -1:]
+def quantiles(bins: Bins, weights: Floats, *shares: float) -> Floats:
+    """Return, for each share, the quantile of each row of `weights`. Values in a bin are even."""
+    below, rows = np.cumsum(weights, axis=1), np.arange(len(weights))
+    wanted = np.multiply.outer(shares, below[:, -1])
+    # One search serves all rows, if each is raised above the one before it.
+    step = 2 * below[:, -1].max()
+    raised = (below + step * rows[:, np.newaxis]).ravel()
 
-    def value_in(at: NDArray[np.intp]) -> Floats:
-        at = np.minimum(at, weights.shape[1] - 1)
-        beyond = ((below[rows, at] - wanted[:, 0]) / weights[rows, at].clip(1e-300)).clip(0, 1)
+    def values(nudge: float) -> Floats:
+        at = raised.searchsorted(wanted + nudge + step * rows) - rows * weights.shape[1]
+        at = at.clip(0, weights.shape[1] - 1)
+        beyond = ((below[rows, at] - wanted) / weights[rows, at].clip(1e-300)).clip(0, 1)
         return np.asarray(bins.greatest[at] * (1 - beyond) + bins.least[at] * beyond)
 
-    # The two differ if the share ends exactly with a bin, as for the median of two records.
-    slack = 1e-9 * wanted
-    lower, upper = (below < wanted - slack).sum(axis=1), (below <= wanted + slack).sum(axis=1)
-    return value_in(lower) / 2 + value_in(upper) / 2
+    # The two differ if a share ends exactly with a bin, as for the median of two records.
+    return values(-1e-12 * step) / 2 + values(1e-12 * step) / 2
