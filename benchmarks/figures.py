@@ -64,10 +64,8 @@ def time_overlays() -> None:
             row(f"{records // RECORDS}M, {name}", f"{plain:.3f}", *added)
 
 
-def run() -> None:
-    """Print the three tables."""
-    time_overlays()
-    print()
+def time_labels() -> None:
+    """Print what labels add to a figure."""
     header("seconds", "without labels", "with labels", "added")
     for name, frame, form in (
         ("10 crowds, PNG", crowds(10, 0.04), "png"),
@@ -82,6 +80,9 @@ def run() -> None:
         plain, named = race(rivals, rounds=15).values()
         row(name, f"{plain:.3f}", f"{named:.3f}", f"{named / plain - 1:.0%}")
 
+
+def time_genes() -> None:
+    """Print the time of gene panels beside scanpy's."""
     sys.path.insert(0, str(Path(__file__).parents[1] / "demos"))
     from synthetic import cells
 
@@ -96,6 +97,12 @@ def run() -> None:
         },
         rounds=3,
     ).values()
-    print()
     header("seconds", "gpu-gsp", f"scanpy {version('scanpy')}", "÷ scanpy")
     row(f"{len(genes)} gene panels, PNG", f"{ours:.2f}", f"{theirs:.1f}", f"{ours / theirs:.3f}")
+
+
+def run() -> None:
+    """Print the three tables."""
+    for table in (time_overlays, time_labels, time_genes):
+        table()
+        print()

@@ -1,8 +1,6 @@
 """The towns and cities of Australia and its neighbours, within their coasts."""
 
-from pathlib import Path
-
-from present import present
+from present import COASTS, present
 
 import gpu_gsp as gsp
 
@@ -13,7 +11,7 @@ plot = gsp.scatter(
     color="country",
     xlim=(110, 180),
     ylim=(-48, -1),
-    overlays=[gsp.Shapes(Path(__file__).parent / "data" / "coasts.geojson", label="coast")],
+    overlays=[gsp.Shapes(COASTS, label="coast")],
     title="Few towns lie far from the sea",
     caption="Data: GeoNames (CC BY 4.0) and Natural Earth",
 )

@@ -2,8 +2,11 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 import gpu_gsp as gsp
+
+COASTS = Path(__file__).parent / "data" / "coasts.geojson"
 
 
 def show_if_live(plot: gsp.Plot) -> None:
