@@ -220,9 +220,9 @@ class ScatterOptions(
     y_within: str | int | None
     """Nests y within the categories of a column, like `x_within`."""
     mute_zeros: bool | Auto
-    """Turns the records whose colour value is 0 grey, and draws the others in front, larger
-    where they are few. A highlight takes its place. Default: `"auto"` (on for the genes of an
-    AnnData, if none of their values is negative).
+    """Turns the records whose colour value is 0 grey, and draws the others in front, the highest
+    2% larger. A highlight takes its place. Default: `"auto"` (on for the genes of an AnnData, if
+    none of their values is negative).
     """
     tone: bool | Auto
     """Shows the true density through every crowd: dense places are darker, and records that were

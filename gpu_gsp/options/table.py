@@ -267,8 +267,8 @@ class OptionTable:
         control=Control("Colours", "Highlight", "Keep some colours, and turn the rest grey."))
     mute_zeros: bool | Auto = color(
         "auto", of.SWITCH, Step.HIGHLIGHT,
-        "Turns the records whose colour value is 0 grey, and draws the others in front, larger "
-        "where they are few. A highlight takes its place.",
+        "Turns the records whose colour value is 0 grey, and draws the others in front, the "
+        "highest 2% larger. A highlight takes its place.",
         by_default="on for the genes of an AnnData, if none of their values is negative",
         kinds=SCATTER, about=("color",), see="figures.md#anndata")
     tone: bool | Auto = color(

@@ -127,6 +127,7 @@ def _windows_of(histogram: Histogram) -> Windows:
 
 def _continued(at: Floats, x: Floats, y: Floats) -> Floats:
     """Interpolate a line, and continue each end at the slope of an equally long part before it."""
+    at, x = (each / (abs(at).max() or 1) for each in (at, x))  # Or a slope might overflow.
     ends = at.clip(x[0], x[-1])
     return np.asarray(2 * np.interp(ends, x, y) - np.interp(2 * ends - at, x, y))
 

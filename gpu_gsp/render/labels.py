@@ -22,6 +22,7 @@ _PADDING, _HINTING = (0.15, 0.02), 1.04  # Around the text, which on pixels may 
 _LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 0.7
 _MOST_COVERED = 0.7  # A label fits on a crowd if it takes no more than this share of its area.
 _MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: for few, and many.
+_MOST_WRITTEN, _SMALLEST = 0.12, 0.72  # Names shrink to this share of the area, down to that size.
 # What a place beside a crowd costs, in ems of leader: if it covers solid records, if its leader
 # passes under a label, and if that crosses another leader.
 _COVERING, _UNDER_LABEL, _CROSSING = 11.0, 30.0, 4.0
@@ -88,7 +89,9 @@ class Label(NamedTuple):
 
 def arrange_labels(found: Crowds, size: tuple[int, int], em: float) -> list[Label]:
     """Place the names so that none covers another, or another's anchor. Some may find no room."""
-    em = round(em * _SIZES[len(found.crowds) > _MANY], 3)  # So that noise decides no place.
+    needed = LINE * em**2 * sum(text.width(crowd.name, 1.0) for crowd in found.crowds)
+    fitting = max(math.sqrt(_MOST_WRITTEN * size[0] * size[1] / (needed or 1)), _SMALLEST)
+    em = round(em * min(_SIZES[len(found.crowds) > _MANY], fitting), 3)  # Noise decides no place.
     board, labels, beside = _Board(found, size, em), [], []
     for crowd in found.crowds:
         lines = text.wrap_name(crowd.name, em, _LONGEST_LINE * em)

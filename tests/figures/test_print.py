@@ -137,13 +137,14 @@ def test_the_few_values_of_a_gene_stand_out_from_grey_zeros(backend):
     rare, common = (gsp.embedding(adata, color=gene, **options) for gene in adata.var_names)
     assert legend(rare) == [("0", zeros)]
     assert "none hidden but zeros (grey)" in rare.summary
-    assert ink(common) > 4 * ink(rare) > 4 * 12 * (3_000 - zeros)
+    assert ink(common) > 2 * ink(rare) > 2 * 12 * (3_000 - zeros)
+    assert ink(common) / np.count_nonzero(adata.X[:, 1]) < 0.6 * ink(rare) / (3_000 - zeros)
     plain = rare.replace(mute_zeros=False)
     assert (legend(plain), plain.summary.split("; ")[1]) == ([], "none hidden")
     assert_array_equal(plain.layout.cells, rare.layout.cells)
-    for row in np.flatnonzero(adata.X[:, 0]):
-        x, up = (rare.layout.cells[row] + 0.5) * rare.point_size
-        assert rare.records_at(int(x), 299 - int(up)).tolist() == [row]
+    image, small = (it.image(frame=False) for it in (common, common.replace(halo=False)))
+    x, up = ((common.layout.cells[adata.X[:, 1] > 0] + 0.5) * common.point_size).astype(int).T
+    assert np.mean((image == small)[299 - up, x]) > 0.98  # No larger dot covers another value.
 
 
 def test_other_zeros_are_muted_only_on_request():

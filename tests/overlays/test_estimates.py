@@ -63,6 +63,14 @@ def test_a_slope_does_not_widen_a_band(count):
     assert np.median(widths) == pytest.approx(np.ptp(scipy.stats.norm.interval(0.9)), rel=0.2)
 
 
+def test_extreme_magnitudes_give_the_same_picture():
+    plots = (
+        plot_of(X[:500] / it, Y[:500] * it, *ALL[::2], ALL[3], stretch=0) for it in (1, 2.0**900)
+    )
+    for usual, extreme in zip(*map(drawn, plots), strict=True):
+        assert_allclose(extreme.points * (2.0**900, 2.0**-900), usual.points, atol=0.05)
+
+
 def test_a_trend_follows_a_narrow_peak_but_not_noise():
     noise = np.random.default_rng(1).normal(0, 0.3, len(X))
     _, peaked = curve(plot_of(X, 6 * np.exp(-(((X - 4) / 0.2) ** 2)) + noise, gsp.Trend()))

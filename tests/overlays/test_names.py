@@ -60,6 +60,12 @@ def test_short_names_stand_on_the_data_and_both_in_the_legend():
     assert [label for label, _ in legend(plot)] == ["A: kind 0", "2: kind 1", "kind 2"]
 
 
+def test_long_names_shrink_before_they_cover_the_plot():
+    plot = gsp.scatter(blobs(3_000, 16), "x", "y", "kind", labels=True, size=(400, 300))
+    long = plot.replace(labels={f"kind {n}": f"a rather long name of kind {n}" for n in range(16)})
+    assert [scene(it).labels(10)[0].em for it in (plot, long)] == [9.2, pytest.approx(7.3, abs=0.2)]
+
+
 def test_a_name_has_an_outline_and_no_box():
     plot = gsp.scatter(blobs(40_000, 1, 1.0), "x", "y", "kind", **SIZE)
     named = plot.replace(labels={"kind 0": "l          l".replace(" ", "_")})

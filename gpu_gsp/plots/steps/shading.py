@@ -9,6 +9,8 @@ from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster, Shading
 
+_BOLD = 0.02  # The largest share of the records that is enlarged among muted zeros.
+
 
 def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
     """Return the finished cells of a kind that places records."""
@@ -46,16 +48,26 @@ def shade(data: PlotData, layout: PlotLayout, flat: Raster) -> Raster:
 
 
 def _in_front(data: PlotData, layout: PlotLayout, canvas: Array, behind: Dots | None) -> Array:
-    """Return the pixels of dots in which those of a canvas lie in front, enlarged where few."""
-    backend, usual = data.points.backend, layout.dot_style(data)
-    if not (usual.has_halos and usual.scale):
+    """Return the pixels of dots, with the highest values enlarged over muted zeros.
+
+    `canvas` lacks the zeros. So few are enlarged that low values never pass for common ones.
+    """
+    backend, style, coloring = data.points.backend, layout.dot_style(data), data.whole.shown
+    from_top = np.cumsum(coloring.counts[: coloring.graded][::-1])[::-1]
+    is_high = np.zeros(len(coloring.colors), bool)
+    is_high[coloring.color_indices[np.flatnonzero(from_top <= _BOLD * coloring.counts.sum())]] = (
+        True
+    )
+    if not (style.has_halos and style.scale):
         return behind and behind.pixels
-    style = usual._replace(is_bold=True)
-    radii = backend.dot_radii(canvas, None, style.reach, style.radii)
-    centres = None if behind is None or behind.centres is None else behind.centres * (canvas > 0)
-    front = backend.dots(radii, centres, style.point_size)
-    is_seen = front >= (SUBPIXELS // 2) << OWNER_BITS
-    return backend.xp.where(is_seen, front, behind.pixels if behind else np.uint16(0))
+    xp, side = backend.xp, style.point_size
+    style, high = style._replace(is_bold=True), canvas * xp.take(backend.upload(is_high), canvas)
+    radii = backend.dot_radii(high, None, style.reach, style.radii)
+    centres = None if behind is None or behind.centres is None else behind.centres * (high > 0)
+    front = backend.dots(radii, centres, side)
+    is_free = xp.repeat(xp.repeat(high == canvas, side, axis=0), side, axis=1)
+    is_seen = is_free & (front >= (SUBPIXELS // 2) << OWNER_BITS)
+    return xp.where(is_seen, front, behind.pixels if behind else np.uint16(0))
 
 
 def _on_ramp(
