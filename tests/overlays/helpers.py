@@ -1,4 +1,3 @@
-import dask.dataframe as dd
 import numpy as np
 import polars as pl
 
@@ -20,6 +19,8 @@ def curve(plot, label="running median"):
 
 
 def in_partitions(table):
+    import dask.dataframe as dd  # A machine for the GPU's tests may lack it.
+
     return dd.from_pandas(table.to_pandas(), 3)
 
 
