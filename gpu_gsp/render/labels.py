@@ -20,6 +20,7 @@ LINE, TIP = 1.2, 0.13  # The height of a line, and the radius of the dot that en
 OUTLINE = 0.18  # How far the paper's colour reaches around each letter.
 _PADDING, _HINTING = (0.15, 0.02), 1.04  # Around the text, which on pixels may be so much wider.
 _LONGEST_LINE, _STEP, _LEADER = 9.0, 0.4, 0.7
+_CLEARANCE = 0.28  # So that the casing of a leader does not cover the record that it points to.
 _MOST_COVERED = 0.7  # A label fits on a crowd if it takes no more than this share of its area.
 _MANY, _SIZES = 30, (0.92, 0.8)  # The size of the text beside that of ticks: for few, and many.
 _MOST_WRITTEN, _SMALLEST = 0.12, 0.72  # Names shrink to this share of the area, down to that size.
@@ -92,6 +93,11 @@ def arrange_labels(found: Crowds, size: tuple[int, int], em: float) -> list[Labe
     needed = LINE * em**2 * sum(text.width(crowd.name, 1.0) for crowd in found.crowds)
     fitting = max(math.sqrt(_MOST_WRITTEN * size[0] * size[1] / (needed or 1)), _SMALLEST)
     em = round(em * min(_SIZES[len(found.crowds) > _MANY], fitting), 3)  # Noise decides no place.
+    least = _CLEARANCE * em
+    crowds = [
+        it._replace(clearance=it.clearance and max(it.clearance, least)) for it in found.crowds
+    ]
+    found = found._replace(crowds=crowds)
     board, labels, beside = _Board(found, size, em), [], []
     for crowd in found.crowds:
         lines = text.wrap_name(crowd.name, em, _LONGEST_LINE * em)

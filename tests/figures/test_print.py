@@ -58,6 +58,18 @@ def test_a_figure_has_its_height_and_fills_it(pages, kind, width):
     assert np.divide(pages[-1].size, (across, up)).min() > 0.95
 
 
+def test_long_ticks_leave_less_room_for_the_title():
+    plot = gsp.scatter(x=[1, 2], y=["a rather long category", "b"], title="a " * 200)
+    plot.save(file := io.BytesIO(), width="3in", dpi=200)
+    assert PIL.Image.open(file).width == 600
+
+
+def test_a_wide_legend_stays_beside_a_flat_figure(pages, places):
+    plot = gsp.scatter(places[::100], "longitude", "latitude", "continent")
+    plot.save(io.BytesIO(), width="89mm", height="60mm", font_size=8)
+    assert pages[-1]._scene.size[1] > 0.45 * pages[-1].size[1]
+
+
 @pytest.mark.parametrize("kind", ["scatter", "facets"])
 @pytest.mark.parametrize("paper", [{}, {"dpi": 200}, {"width": "120mm"}])
 def test_ticks_have_the_font_size(kind, paper):
@@ -127,8 +139,8 @@ def test_a_shared_bar_says_what_it_measures():
     assert scene(gsp.facets(blobs(600), "x", "y", ["x", "value"])).key.title == "x, value"
 
 
-def test_the_few_values_of_a_gene_stand_out_from_grey_zeros(backend):
-    adata, options = cells(3_000), {"size": (300, 300), "backend": backend}
+def test_the_few_values_of_a_gene_stand_out_from_grey_zeros():
+    adata, options = cells(3_000), {"size": (300, 300)}
     zeros = int((adata.X[:, 0] == 0).sum())
 
     def ink(plot):

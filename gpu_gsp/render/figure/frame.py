@@ -41,6 +41,8 @@ class Look(NamedTuple):
         With a `width`, the room for the height of a legend, if it may be longer than the axes.
     outside
         The theme of what lies around the plot area, if the figure has another background.
+    for_ticks
+        What `width` leaves to the left of the plot area. If the y axis needs more, text gets less.
     """
 
     scale: float = 1.0
@@ -50,6 +52,7 @@ class Look(NamedTuple):
     spare_lines: int = 0
     height: float | None = None
     outside: Theme | None = None
+    for_ticks: float = 0.0
 
 
 def scale_for(width: float) -> float:
@@ -85,6 +88,8 @@ class Frame:
 
         width = ax.bbox.width * 72 / ax.figure.dpi
         self._room = look.width or max(_NARROWEST_TEXT * scale, width)
+        if look.for_ticks and (labelled := ax.yaxis.get_tightbbox()):
+            self._room -= max((ax.bbox.x0 - labelled.x0) * 72 / ax.figure.dpi - look.for_ticks, 0)
         if scene.title:
             title = text.wrap_words(scene.title, text.LARGE * scale, self._room)
             style = text.style(text.LARGE * scale, theme.ink)

@@ -102,13 +102,16 @@ class Page:
         if pixels is None:
             return Look(scale)
         width, height, key = pixels * 72 / dpi, scene.size[1] * 72 / dpi, scene.key
-        is_legend = key is not None and not (key.bar or key.steps)
-        is_below = bool(
-            key and is_legend and width_beside(key, height, scale) > _MOST_FOR_KEY * width
-        )
-        left = _FOR_TICKS * scale * scene.has_axes + 2 * _PRINT_MARGIN
+        is_below = False
+        if key and key.entries and not (key.bar or key.steps):
+            is_flat = tall is not None and tall < pixels  # Then it has no height to spare.
+            is_wide = width_beside(key, height, scale) > _MOST_FOR_KEY * width
+            # The few entries of overlays would leave most of a column empty.
+            is_below = (is_wide and not is_flat) or all(entry.stroke for entry in key.entries)
+        left = _FOR_TICKS * scale * scene.has_axes
         room = height if tall else max(height, _PAGE_HEIGHT)
-        return Look(scale, max(width - left, width / 2), is_below, height=room)
+        across = max(width - left - 2 * _PRINT_MARGIN, width / 2)
+        return Look(scale, across, is_below, height=room, for_ticks=left)
 
     def measure(self) -> None:
         """Find `needed` again, after a change to the axes."""
