@@ -57,8 +57,9 @@ class Result(NamedTuple):
 
     @property
     def overlay_notes(self) -> list[str]:
-        """The warnings of its overlays."""
-        return [note for drawing in self.drawings.values() for note in drawing.notes]
+        """The warnings of its overlays, or of those in all its panels."""
+        own = [note for drawing in self.drawings.values() for note in drawing.notes]
+        return own + self.layout.overlay_notes()
 
     @property
     def placed(self) -> Placed:
@@ -122,10 +123,10 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
         layout = spec.kind.lay_out(to_place, earlier and earlier.layout)
 
     # The paths of the overlays.
-    old, drawings = same(changes.PATHS), {}
+    old, drawings, subject = same(changes.PATHS), {}, _later(subject_of, data, layout)
     for overlay in options.chosen_overlays if layout.placed else ():
         kept = None if overlay.follows_layout else old and old.drawings.get(overlay)
-        drawings[overlay] = kept or subject_of(data, layout).draw(overlay)
+        drawings[overlay] = kept or subject().draw(overlay)
         for note in () if kept else drawings[overlay].notes:
             warn(note)
 
@@ -199,6 +200,7 @@ def _in_facet(data: PlotData) -> PlotData:
 def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
     """Return a plot as its overlays see it."""
 
+    @functools.cache  # It takes a pass over the records, which overlays can share.
     def unlimited(frees_x: bool, has_colors: bool) -> PlotData:
         spec, (x, y) = data.spec, data.dimensions
         x, y = x._replace(limits=(None, None)) if frees_x else x, y._replace(limits=(None, None))

@@ -20,10 +20,8 @@ RAMP = (
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
 _MUTED_INK = 0.17
-_CASING_ALPHA, _CONTRAST = (
-    215,
-    10.0,
-)  # With a lower ratio of luminances, a line is lost in its crowd.
+_CASING_ALPHA = 215
+_CONTRAST = 10.0  # With a lower ratio of luminances, a line is lost in its crowd.
 _KEPT_BY_GREY = 0.36  # The share of its contrast with the background that an unselected record has.
 _CLEAR_STEP, _WIDE_RANGE = 0.1, 0.5  # In lightness, from 0 to 1.
 

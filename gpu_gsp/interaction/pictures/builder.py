@@ -176,9 +176,9 @@ class PictureBuilder:
         if similar and old and view.agrees(similar.view, LAYOUT):
             # Reading and placing do not warn twice, so their warnings last as long as the layout.
             stale = old.data.coloring.note if old.data.coloring is not result.data.coloring else ""
-            gone = {stale, *_overlay_notes(old)}
+            gone = {stale, *old.overlay_notes}
             notes = [note for note in similar.notes if note not in gone] + notes
-        notes = list(dict.fromkeys((*notes, *_overlay_notes(result))))
+        notes = list(dict.fromkeys((*notes, *result.overlay_notes)))
         plans = result.layout.plans() if isinstance(result.layout, GridLayout) else []
         axes = _selectable_axes(view, result.scene())
         labels = scene.labels(TEXT_SIZE * self._scale)
@@ -285,11 +285,6 @@ class PictureBuilder:
             each.axis.scale.load()
             each.whole.load()
         return x_range, y_range
-
-
-def _overlay_notes(result: Result) -> list[str]:
-    layout = result.layout
-    return layout.overlay_notes() if isinstance(layout, GridLayout) else result.overlay_notes
 
 
 def _likeness(view: View, picture: Picture) -> list[bool]:

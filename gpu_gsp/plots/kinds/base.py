@@ -275,6 +275,10 @@ class PlotLayout(abc.ABC):
         scale = scale_of(self.size) if is_round else None
         return DotStyle(side, is_round and side >= LEAST_MARKER, options.chosen_halo, scale)
 
+    def overlay_notes(self) -> list[str]:
+        """Return the warnings of the overlays in its panels, if it has any."""
+        return []
+
     def shown(self, data: PlotData) -> Coloring:
         """Return the colours as the picture has them."""
         return data.shown

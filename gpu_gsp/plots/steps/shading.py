@@ -53,13 +53,13 @@ def _in_front(data: PlotData, layout: PlotLayout, canvas: Array, behind: Dots | 
     `canvas` lacks the zeros. So few are enlarged that low values never pass for common ones.
     """
     backend, style, coloring = data.points.backend, layout.dot_style(data), data.whole.shown
+    if not (style.has_halos and style.scale):
+        return behind and behind.pixels
     from_top = np.cumsum(coloring.counts[: coloring.graded][::-1])[::-1]
     is_high = np.zeros(len(coloring.colors), bool)
     is_high[coloring.color_indices[np.flatnonzero(from_top <= _BOLD * coloring.counts.sum())]] = (
         True
     )
-    if not (style.has_halos and style.scale):
-        return behind and behind.pixels
     xp, side = backend.xp, style.point_size
     style, high = style._replace(is_bold=True), canvas * xp.take(backend.upload(is_high), canvas)
     radii = backend.dot_radii(high, None, style.reach, style.radii)

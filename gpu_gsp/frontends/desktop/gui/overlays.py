@@ -22,6 +22,8 @@ _MOST_AT_ONCE = 8_000  # Vertices of a line, since Dear ImGui's indices have 16 
 def draw_overlays(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
     """Draw the overlays of a plot and of its panels."""
     scene, canvas = snapshot.scene, regions.canvas
+    if not (paths := scene.all_paths()):
+        return
     ui.draw_list().push_clip_rect(regions.plot[:2], regions.plot[2:], True)
     curves = []
     for axis, lens, length, room in zip(
@@ -31,7 +33,7 @@ def draw_overlays(ui: Widgets, snapshot: Snapshot, regions: Regions) -> None:
         rest = np.linspace(0, length, len(places))
         curves.append(Curve(rest, np.maximum.accumulate((places - lens.start) / lens.width) * room))
     is_still = all(np.array_equal(*curve) for curve in curves)
-    for path in scene.all_paths():
+    for path in paths:
         draw_path(ui, path if is_still else project(path, curves, canvas.size), canvas)
     ui.draw_list().pop_clip_rect()
 

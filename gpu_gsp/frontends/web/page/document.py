@@ -78,8 +78,8 @@ def write_page(result: Result, tooltip: Any, frame: bool) -> bytes:
     tiles = store_tiles(blocks, result)
 
     slides = has_records and len(result.data.points) > 0 and can_slide(result)
-    choose = partial(page_axis, slides=slides, has_paths=bool(scene.all_paths()))
-    shown = scene.map_axes(partial(choose, zooms=not scene.panels))
+    zooms, has_paths = not scene.panels, bool(scene.all_paths())
+    shown = scene.map_axes(partial(page_axis, zooms=zooms, slides=slides, has_paths=has_paths))
     fixed = shown.map_axes(lambda axis, *_: FixedAxis(*axis[:3]))
     description = describe_plot(spec.kind, fixed)
     if not frame:
