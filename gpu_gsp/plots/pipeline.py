@@ -1,26 +1,27 @@
 """The steps of every plot, in order: columns → points → colours → layout → overlays → shading."""
 
 import functools
-from collections.abc import Callable, Set
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import Backend
+from gpu_gsp.backends.protocol import Array, Backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.binning.spec import within_edges
 from gpu_gsp.layout.placement import Placed
-from gpu_gsp.layout.points import Dimension, dimension
+from gpu_gsp.layout.points import Dimension, Points, dimension
 from gpu_gsp.overlays import Overlay
 from gpu_gsp.plots import changes
 from gpu_gsp.plots.coloring import color_points
 from gpu_gsp.plots.coloring.highlight import highlight_of
 from gpu_gsp.plots.coloring.result import all_alike
 from gpu_gsp.plots.engine import engine_for
-from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, no_families
+from gpu_gsp.plots.memo import Memo, Steps
 from gpu_gsp.plots.panels.grid import check_options
 from gpu_gsp.plots.panels.groups import groups_of
 from gpu_gsp.plots.spec import PlotSpec
@@ -34,6 +35,7 @@ from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Scene
 
 Value = TypeVar("Value")
+Drawings = dict[Overlay, Drawing]
 
 
 class Result(NamedTuple):
@@ -46,14 +48,17 @@ class Result(NamedTuple):
     flat, raster, scene
         The steps that only a picture needs. Each runs when it is first called. `flat` is the
         plot area in plain colours, `raster` the finished one, and `scene` the frame around it.
+    steps
+        What a later plot may take over.
     """
 
     data: PlotData
     layout: PlotLayout
-    drawings: dict[Overlay, Drawing]
+    drawings: Drawings
     flat: Callable[[], Raster]
     raster: Callable[[], Raster]
     scene: Callable[[], Scene[Axis]]
+    steps: Steps
 
     @property
     def overlay_notes(self) -> list[str]:
@@ -73,73 +78,77 @@ class Result(NamedTuple):
 
 def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None) -> Result:
     """Compute a plot. Each step whose inputs have not changed is taken from an `earlier` result."""
-    options, engine = spec.options, engine_for(spec)
-    engine.check(spec)
+    engine_for(spec).check(spec)
     _check(spec)
-    if earlier and earlier.data.points.backend is not backend:
-        earlier = None
-    if earlier and engine.should_gather(earlier.data.points, spec):  # The picture has grown.
-        earlier = None
-    changed = spec.inputs.differences(earlier.data.spec.inputs) if earlier else set()
-
-    def same(inputs: Set[str]) -> Result | None:
-        """Return the earlier result, if it had the same of these inputs."""
-        return earlier if changed.isdisjoint(inputs) else None
-
-    # The records that have a position.
-    x, y = _dimensions(spec)
-    old = same(changes.POINTS)
-    points = old.data.whole.points if old else engine.find_points(backend, x, y, spec)
-
-    # Their colours.
-    theme = theme_for(to_color("background", options.background))
-    old = same(changes.COLORS)
-    coloring = old.data.whole.coloring if old else color_points(points, spec, theme)
-    old = same(changes.HIGHLIGHT)
-    chosen = (old and old.data.whole.highlighted) or highlight_of(spec, points, coloring, theme)
-
-    old, selected = same(changes.SELECTION), None
-    if old:
-        selected = old.data.whole.selected
-    elif spec.selection is not None:
-        selected = points.pick(backend.upload(spec.selection).astype(np.int32))
-
-    # The rows of a facet. If its layout is for several colours, those play no part in it.
+    memo = Memo(spec, earlier.steps if earlier and _can_reuse(earlier, spec, backend) else None)
+    # A layout that several colours share takes no account of them.
     ignored = changes.OF_COLOR if spec.facet and spec.facet.shares_layout else frozenset()
-    old = same(changes.CLASSES - ignored)
-    families = old.data.families if old else {}
-    data = PlotData(spec, theme, (x, y), points, coloring, families, chosen, selected)
-    if old and not same(changes.CLASSES):  # Only the families that ignore colours still hold.
-        data = data._replace(families={key: it for key, it in data.families.items() if key[-1]})
-    data = _in_facet(data)
-    has_labels = options.has("labels") and not spec.has_color_panels
-    named = choose_named(data) if has_labels else None
 
-    # The axes and the placement, or the bins: each kind has its own.
-    old, to_place = same(changes.LAYOUT - ignored), data.without_colors() if ignored else data
-    if old and old.layout.suits(to_place):
-        layout = old.layout
-    else:
-        layout = spec.kind.lay_out(to_place, earlier and earlier.layout)
+    axes = _dimensions(spec)
+    theme = theme_for(to_color("background", spec.options.background))
+    points = memo.step(changes.POINTS, _find_points, backend, axes, spec)
+    coloring = memo.step(changes.COLORS, color_points, points, spec, theme)
+    highlighted = memo.step(changes.HIGHLIGHT, highlight_of, spec, points, coloring, theme)
+    selected = memo.step(changes.SELECTION, _selected, points, spec)
+    families = memo.step(changes.CLASSES - ignored, no_families)
+    data = _in_facet(PlotData(spec, theme, axes, points, coloring, families, highlighted, selected))
+    named = choose_named(data)
 
-    # The paths of the overlays.
-    old, drawings, subject = same(changes.PATHS), {}, _later(subject_of, data, layout)
-    for overlay in options.chosen_overlays if layout.placed else ():
-        kept = None if overlay.follows_layout else old and old.drawings.get(overlay)
-        drawings[overlay] = kept or subject().draw(overlay)
-        for note in () if kept else drawings[overlay].notes:
-            warn(note)
+    to_place = data.without_colors() if ignored else data
+    layout = memo.step(
+        changes.LAYOUT - ignored,
+        _lay_out,
+        to_place,
+        memo.earlier(_lay_out),
+        is_valid=lambda old: old.suits(to_place),
+    )
+    drawings = memo.note(_draw, _draw(data, layout, memo.earlier(_draw, changes.PATHS) or {}))
 
-    # The picture, which is drawn only when it is asked for.
-    if earlier and earlier.layout is layout and earlier.data.shown is data.shown:
-        flat = earlier.flat
-    else:
-        flat = _later(layout.paint, data)
+    # The picture is drawn only when it is asked for.
+    flat = memo.step(changes.HIGHLIGHT, _paint, data, layout, is_valid=memo.has_kept(_lay_out))
     shaded = _later(lambda: shade(data, layout, flat())) if layout.placed else flat
     scene, raster = _later(_frame, data, layout, drawings, shaded, named), shaded
     if selected is not None and not spec.panel_grid:  # Each panel shows its own selection.
         raster = _later(lambda: with_selection(data, layout, shaded()))
-    return Result(data, layout, drawings, flat, raster, scene)
+    return Result(data, layout, drawings, flat, raster, scene, memo.steps)
+
+
+def _can_reuse(earlier: Result, spec: PlotSpec, backend: Backend) -> bool:
+    """Tell whether an earlier result has its arrays where this plot needs them."""
+    points = earlier.data.points
+    return points.backend is backend and not engine_for(spec).should_gather(points, spec)
+
+
+def _find_points(backend: Backend, axes: tuple[Dimension, Dimension], spec: PlotSpec) -> Points:
+    return engine_for(spec).find_points(backend, *axes, spec)
+
+
+def _selected(points: Points, spec: PlotSpec) -> Array | None:
+    """Return 1 for each selected point and 0 for the others, if there is a selection."""
+    if spec.selection is None:
+        return None
+    return points.pick(points.backend.upload(spec.selection).astype(np.int32))
+
+
+def _lay_out(data: PlotData, earlier: PlotLayout | None) -> PlotLayout:
+    """Find the axes and the placement, or the bins. Each kind has its own."""
+    layout: PlotLayout = data.spec.kind.lay_out(data, earlier)
+    return layout
+
+
+def _draw(data: PlotData, layout: PlotLayout, earlier: Drawings) -> Drawings:
+    """Find the paths of the overlays. Those that do not follow the layout may be `earlier` ones."""
+    drawings, subject = {}, _later(subject_of, data, layout)
+    for overlay in data.spec.options.chosen_overlays if layout.placed else ():
+        kept = None if overlay.follows_layout else earlier.get(overlay)
+        drawings[overlay] = kept or subject().draw(overlay)
+        for note in () if kept else drawings[overlay].notes:
+            warn(note)
+    return drawings
+
+
+def _paint(data: PlotData, layout: PlotLayout) -> Callable[[], Raster]:
+    return _later(layout.paint, data)
 
 
 def _later(step: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
@@ -184,7 +193,7 @@ def placeable(spec: PlotSpec) -> NDArray[np.bool_]:
 def uncolored(spec: PlotSpec, like: PlotData) -> PlotData:
     """Return the points of a spec in one colour, on the backend and in the theme of other data."""
     x, y = _dimensions(spec)
-    points = engine_for(spec).find_points(like.points.backend, x, y, spec)
+    points = _find_points(like.points.backend, (x, y), spec)
     return PlotData(spec, like.theme, (x, y), points, all_alike(points, like.coloring.colors), {})
 
 
@@ -204,7 +213,7 @@ def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
     def unlimited(frees_x: bool, has_colors: bool) -> PlotData:
         spec, (x, y) = data.spec, data.dimensions
         x, y = x._replace(limits=(None, None)) if frees_x else x, y._replace(limits=(None, None))
-        points = engine_for(spec).find_points(data.points.backend, x, y, spec)
+        points = _find_points(data.points.backend, (x, y), spec)
         coloring = all_alike(points, data.coloring.colors)
         with taking_notes():  # The plot's own colours have said them.
             coloring = color_points(points, spec, data.theme) if has_colors else coloring
@@ -216,7 +225,7 @@ def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
 def _frame(
     data: PlotData,
     layout: PlotLayout,
-    drawings: dict[Overlay, Drawing],
+    drawings: Drawings,
     raster: Callable[[], Raster],
     named: Named | None,
 ) -> Scene[Axis]:

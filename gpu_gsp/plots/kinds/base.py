@@ -33,6 +33,19 @@ from gpu_gsp.render.scene import Axis, Entry, Key, Panel
 Value = TypeVar("Value")
 
 
+class Ties(NamedTuple):
+    """What is done to the ties of a plot's points, before its axes are chosen."""
+
+    are_spread: bool
+    is_to_scale: bool
+    is_counted: bool
+
+
+def no_families() -> dict[Ties, AxisFamily]:
+    """Return an empty cache for `PlotData.families`."""
+    return {}
+
+
 class PlotData(NamedTuple):
     """The records of a plot before they are laid out: their positions and their colours.
 
@@ -55,7 +68,7 @@ class PlotData(NamedTuple):
     dimensions: tuple[Dimension, Dimension]
     points: Points
     coloring: Coloring
-    families: dict[tuple[bool, ...], AxisFamily]
+    families: dict[Ties, AxisFamily]
     highlighted: Coloring | None = None
     selected: Array | None = None
     parent: "PlotData | None" = None
@@ -124,20 +137,29 @@ class PlotData(NamedTuple):
 
         It has the points of all facets, on axes that are not inverted.
         """
-        options, facet, points = self.spec.options, self.spec.facet, self.whole.points
-        spreads_ties, is_to_scale = options.chosen_spread_ties, bool(options.chosen_aspect)
-        ignores_colors = bool(facet and facet.shares_layout)
-        is_counted = not facet and options.outnumber_cells(len(points))
-        if (key := (spreads_ties, is_to_scale, is_counted, ignores_colors)) not in self.families:
-            if is_counted:
+        facet, points = self.spec.facet, self.whole.points
+        if (ties := self.ties) not in self.families:
+            if ties.is_counted:
                 points = replace(points, x=points.x.counted(), y=points.y.counted())
-            if spreads_ties:
-                axes = zip("xy", self.dimensions, strict=True)
-                x, y = (AxisColumn(self.spec.columns[n], it.log, is_to_scale) for n, it in axes)
-                whole = self.whole.without_colors() if ignores_colors else self.whole
-                points = spread_ties(points, (x, y), *whole._tie_breakers())
-            self.families[key] = AxisFamily(points)
-        return self.families[key]
+            if ties.are_spread:
+                whole = self.whole.without_colors() if facet and facet.shares_layout else self.whole
+                points = spread_ties(points, self.axis_columns, *whole._tie_breakers())
+            self.families[ties] = AxisFamily(points)
+        return self.families[ties]
+
+    @property
+    def ties(self) -> Ties:
+        """What the options do to ties."""
+        options = self.spec.options
+        is_counted = not self.spec.facet and options.outnumber_cells(len(self.whole.points))
+        return Ties(options.chosen_spread_ties, bool(options.chosen_aspect), is_counted)
+
+    @property
+    def axis_columns(self) -> tuple[AxisColumn, AxisColumn]:
+        """The columns of x and y, as their ties are spread."""
+        axes, is_to_scale = zip("xy", self.dimensions, strict=True), self.ties.is_to_scale
+        x, y = (AxisColumn(self.spec.columns[role], axis.log, is_to_scale) for role, axis in axes)
+        return x, y
 
     def _tie_breakers(self) -> tuple[Array, int]:
         """Return a class that tells points of equal values apart, and the number of classes."""

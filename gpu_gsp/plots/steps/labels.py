@@ -92,6 +92,8 @@ Named = NamedCategories | NamedRecords
 def choose_named(data: PlotData) -> Named | None:
     """Return what the option `labels` names of the points, or None if that is nothing."""
     asked, column, coloring = data.spec.options.labels, data.spec.names, data.shown
+    if not data.spec.options.has("labels") or data.spec.has_color_panels:
+        return None
     if not asked or not (coloring.labels or coloring.counts.any()):  # Or the table is empty.
         return None
     if column is not None and (column is not data.spec.columns.get("color") or _are_many(coloring)):
