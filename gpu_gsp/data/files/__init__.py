@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,11 @@ from gpu_gsp.data.column import extent_of
 from gpu_gsp.data.files.delta import live_files
 from gpu_gsp.data.files.formats import open_part
 from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.snapshot import Snapshot, open_snapshot
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
 from gpu_gsp.data.parsing.context import Context
-from gpu_gsp.data.paths import STANDARD_INPUT, Constants, find_files, folder_values, is_zarr
+from gpu_gsp.data.paths import Constants, find_files, folder_values, is_zarr
 from gpu_gsp.data.reading import Reading, how_to_set
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes, unknown, warn
 
@@ -30,7 +31,8 @@ _DECIMAL_SAMPLE_ROWS = 2_000  # Rows in which other columns are searched for the
 class Files:
     """A `Table` whose rows are those of one or more files, one after the other.
 
-    Reading raises a `GSPError` if a file has changed since, so old and new rows never mix.
+    It is a snapshot, so old and new rows never mix: rows that are appended to a text file later
+    are ignored, and after any other change to a file, reading raises a `GSPError`.
 
     Attributes
     ----------
@@ -46,8 +48,8 @@ class Files:
         """Open the files that `path` names; or use `parts`, which are one partition of a table."""
         self.path, self.settings = path, settings
         self.paths = [] if parts else table_files(path)
-        self._versions = self._stat_files()
-        self.parts = parts or [*open_parts(self.paths, path, settings)]
+        self.parts = parts or [*open_parts(self.paths, path, settings, open_snapshot)]
+        self._snapshots = [part for part, _ in self.parts if isinstance(part, Snapshot)]
         for part, _ in self.parts:
             part.keeps_blank_rows = bool(settings.keep_blank_rows)
         self.names = join_names([*part.names, *constants] for part, constants in self.parts)
@@ -56,7 +58,7 @@ class Files:
 
     def read(self, names: list[Any]) -> list[pl.Series]:
         """Return the named columns in full, parsing the text of text files and workbooks."""
-        self._require_unchanged()
+        self._require_intact()
         self._check_length()
         pieces = []
         for part, constants in self.parts:
@@ -73,7 +75,7 @@ class Files:
 
         A column whose numbers or dates are ambiguous stays text.
         """
-        self._require_unchanged()
+        self._require_intact()
         part, constants = self.parts[0]
         own, names = part.head(rows), self.names[:HEAD_COLUMNS]
         read = dict(zip(part.names, own, strict=False))
@@ -85,7 +87,7 @@ class Files:
 
     def take(self, rows: NDArray[np.intp]) -> list[pl.Series]:
         """Return every column, reduced to the rows with these numbers. Text is not parsed."""
-        self._require_unchanged()
+        self._require_intact()
         files, own_rows = self._locate(rows)
         pieces = []
         for number in np.unique(files).tolist() or [0]:
@@ -109,7 +111,8 @@ class Files:
 
     def _check_length(self) -> None:
         """Refuse too many rows before they are read, if the files say how many they have."""
-        if sum(size for size, _ in self._versions) * _MOST_ROWS_A_BYTE > checks.MAX_RECORDS:
+        size = sum(snapshot.version.size for snapshot in self._snapshots)
+        if size * _MOST_ROWS_A_BYTE > checks.MAX_RECORDS:
             rows = sum(len(part) for part, _ in self.parts if not part.has_text)
             if rows > checks.MAX_RECORDS:
                 raise BadValueError(
@@ -164,17 +167,9 @@ class Files:
         part = self.parts[file][0]
         return f"{part.where(own_row)} of {part.label}"
 
-    def _stat_files(self) -> list[tuple[int, int]]:
-        """Return each file's size and modification time. Pipes, read whole at once, are skipped."""
-        with reading(str(self.path)):
-            found = (
-                path.stat() for path in self.paths if path != STANDARD_INPUT and path.is_file()
-            )
-            return [(status.st_size, status.st_mtime_ns) for status in found]
-
-    def _require_unchanged(self) -> None:
-        if self._stat_files() != self._versions:
-            raise GSPError(f"{self.path} has changed since it was plotted. Open it again.")
+    def _require_intact(self) -> None:
+        for snapshot in self._snapshots:
+            snapshot.require_intact()
 
 
 def table_files(root: Path) -> list[Path]:
@@ -189,13 +184,16 @@ def table_files(root: Path) -> list[Path]:
 
 
 def open_parts(
-    paths: Sequence[Path], root: Path, settings: Reading
+    paths: Sequence[Path],
+    root: Path,
+    settings: Reading,
+    open_file: Callable[[Path, Reading], Part] = open_part,
 ) -> Iterator[tuple[Part, Constants]]:
     """Open the files that `root` stands for. A warning that many share is given only once."""
     by_wording: dict[str, list[str]] = {}
     for path in paths:
         with taking_notes() as notes:
-            part = open_part(path, settings)
+            part = open_file(path, settings)
         for note in notes:
             by_wording.setdefault(note.replace(str(path), ""), []).append(note)
         yield part, folder_values(path, root)

@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 from gpu_gsp.data.files.columnar import open_columnar
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
 from gpu_gsp.data.files.foreign import refuse_if_foreign
-from gpu_gsp.data.files.packed import ZIP, load
+from gpu_gsp.data.files.packed import ZIP, content_of, unpacked
 from gpu_gsp.data.files.part import ColumnsPart, Part, reading, truncated
 from gpu_gsp.data.files.text.delimited import Delimited
 from gpu_gsp.data.files.text.dialect import find_dialect
@@ -34,7 +34,13 @@ def open_part(path: Path, settings: Reading) -> Part:
     """Open a file, or standard input."""
     label = "standard input" if path == STANDARD_INPUT else str(path)
     with reading(label):
-        content = load(path, label)
+        return open_content(label, content_of(path), settings)
+
+
+def open_content(label: str, content: Content, settings: Reading) -> Part:
+    """Open a file's content, which may be compressed. `label` names it in messages."""
+    with reading(label):
+        content = unpacked(content, label)
         start = start_of(content, 8)
         if re.match(rb"PAR1[^,;|\t\r\n]", start):
             _require_end(content, b"PAR1", label)

@@ -35,11 +35,18 @@ def load(path: Path, label: str) -> Content:
 
     `label` names the file in messages.
     """
-    content: Content = path
+    return unpacked(content_of(path), label)
+
+
+def content_of(path: Path) -> Content:
+    """Return the path of a file, or all the bytes of a pipe."""
     if path == STANDARD_INPUT:
-        content = sys.stdin.buffer.read()
-    elif not path.is_file():  # A pipe.
-        content = path.read_bytes()
+        return sys.stdin.buffer.read()
+    return path if path.is_file() else path.read_bytes()
+
+
+def unpacked(content: Content, label: str) -> Content:
+    """Return the bytes that compressed content stands for, and any other content as it is."""
     start = start_of(content, 8)
     for mark, unpack in _STREAMS.items():
         if re.match(mark, start):
