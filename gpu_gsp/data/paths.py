@@ -1,8 +1,11 @@
 """Expand a path, a folder or a glob pattern into the files of a table."""
 
+import contextlib
 import glob
 import os
 import re
+import stat
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -29,25 +32,35 @@ def find_files(path: Path) -> list[Path]:
     A file or a Zarr store stands for itself, a folder for the tables in and below it, and a
     pattern for its matches. Empty and hidden files are left out of the last two.
     """
-    if is_zarr(path):
+    if not names_many(path):
         return [path]
+    if found := list_files(path):
+        return [*map(Path, sorted(found, key=natural_order))]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise GSPError(f"The folder {path} holds no CSV, Parquet, Arrow, Excel or JSON Lines file.")
+    raise GSPError(f"No file matches {path}.")
+
+
+def names_many(path: Path) -> bool:
+    """Tell whether a path is a folder of tables or a pattern, as opposed to one file."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the name is too long.)
-        found = [each for each in path.rglob("*") if not _is_hidden(each.relative_to(path))]
-        suffixes = {each: _TABLE.search(each.name.lower()) for each in found if _has_content(each)}
-        tables = {each: match[1] for each, match in suffixes.items() if match}
-        found = [each for each in tables if tables[each] not in _OFTEN_NO_TABLE] or [*tables]
-        if not found:
-            raise GSPError(
-                f"The folder {path} holds no CSV, Parquet, Arrow, Excel or JSON Lines file."
-            )
-    elif os.path.lexists(path) or not _WILDCARD.search(str(path)):
-        return [path]
-    else:
-        matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
-        found = [each for each in matches if _has_content(each) and not _is_hidden(Path(each.name))]
-        if not found:
-            raise GSPError(f"No file matches {path}.")
-    return sorted(found, key=lambda each: natural_order(str(each)))
+        return not is_zarr(path)
+    return not os.path.lexists(path) and bool(_WILDCARD.search(str(path)))
+
+
+def list_files(path: Path) -> dict[str, os.stat_result]:
+    """Return the status of each file that a folder or a pattern stands for, in no order.
+
+    Paths stay text here, which is several times quicker.
+    """
+    if not os.path.isdir(path):  # noqa: PTH112
+        matches = glob.glob(str(path), recursive=True)  # noqa: PTH207
+        return _with_content(it for it in matches if not _is_hidden(os.path.basename(it)))  # noqa: PTH119
+    suffixes = {
+        file: found[1] for file in _walk(str(path)) if (found := _TABLE.search(file.lower()))
+    }
+    surely_tables = (file for file, suffix in suffixes.items() if suffix not in _OFTEN_NO_TABLE)
+    return _with_content(surely_tables) or _with_content(suffixes)
 
 
 def folder_values(path: Path, root: Path) -> Constants:
@@ -69,9 +82,28 @@ def is_zarr(path: Path) -> bool:
     return any(os.path.isfile(path / name) for name in _ZARR_FILES)  # noqa: PTH113
 
 
-def _has_content(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0
+def _walk(folder: str) -> Iterator[str]:
+    """Yield the files in and below a folder, without hidden ones and links to folders."""
+    with contextlib.suppress(PermissionError, FileNotFoundError), os.scandir(folder) as entries:
+        for entry in entries:
+            if not _is_hidden(entry.name):
+                yield from (
+                    _walk(entry.path) if entry.is_dir(follow_symlinks=False) else [entry.path]
+                )
 
 
-def _is_hidden(path: Path) -> bool:
-    return any(part.startswith((".", "_", "~$")) and "=" not in part for part in path.parts)
+def _with_content(files: Iterable[str]) -> dict[str, os.stat_result]:
+    """Return the status of those files that are regular and not empty."""
+    found = {}
+    for file in files:
+        try:
+            status = os.stat(file)  # noqa: PTH116
+        except OSError:  # A broken link, or a file that was just removed.
+            continue
+        if stat.S_ISREG(status.st_mode) and status.st_size:
+            found[file] = status
+    return found
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "_", "~$")) and "=" not in name
