@@ -240,7 +240,7 @@ def _concat(columns: Sequence[pl.Series]) -> pl.Series:
         return columns[0]
     dtypes = {column.dtype for column in columns if column.count()} or {columns[0].dtype}
     with reading("the files as one table"):
-        if len({*map(_type_family, dtypes)}) > 1:
+        if len({*map(type_family, dtypes)}) > 1:
             columns = [column.cast(pl.String) for column in columns]
         else:
             blank = pl.Series(dtype=next(iter(dtypes)))
@@ -275,7 +275,7 @@ def _in_one_unit(columns: Sequence[pl.Series], dtypes: set[pl.DataType]) -> Sequ
     return [column.cast(common) for column in columns]
 
 
-def _type_family(dtype: pl.DataType) -> object:
+def type_family(dtype: pl.DataType) -> object:
     """Return a key that is equal for types that Polars can concatenate."""
     if dtype.is_numeric():
         return "number"

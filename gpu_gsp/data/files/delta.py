@@ -24,6 +24,10 @@ _HARMLESS |= {"typeWidening", "variantType", "variantType-preview"}
 Action = dict[str, Any]
 
 
+class NoLiveFilesError(GSPError):
+    """A Delta log has removed or omits all the files."""
+
+
 def live_files(paths: list[Path], root: Path) -> list[Path]:
     """Return those of the files, found under `root`, that no Delta log has removed or omits.
 
@@ -45,7 +49,7 @@ def live_files(paths: list[Path], root: Path) -> list[Path]:
     with reading(str(root)):
         found = [*filter(is_live, paths)]
     if not found:
-        raise GSPError(f"{root} has no rows: its Delta log has removed all its files.")
+        raise NoLiveFilesError(f"{root} has no rows: its Delta log has removed all its files.")
     return found
 
 

@@ -15,17 +15,17 @@ from numpy.lib import format as npy
 from gpu_gsp.data.files.columnar import open_columnar
 from gpu_gsp.data.files.content import Content, end_of, opened, size_of, start_of
 from gpu_gsp.data.files.foreign import refuse_if_foreign
-from gpu_gsp.data.files.packed import ZIP, content_of, unpacked
+from gpu_gsp.data.files.packed import ZIP, content_of, is_packed, unpacked
 from gpu_gsp.data.files.part import ColumnsPart, Part, reading, truncated
 from gpu_gsp.data.files.text.delimited import Delimited
 from gpu_gsp.data.files.text.dialect import find_dialect
 from gpu_gsp.data.files.text.encoding import Text, as_utf8
-from gpu_gsp.data.files.text.json_lines import JsonLines, skip_between
+from gpu_gsp.data.files.text.json_lines import JsonLines, starts_like_json
 from gpu_gsp.data.paths import STANDARD_INPUT
 from gpu_gsp.data.reading import Reading
 from gpu_gsp.errors import BadValueError, GSPError, warn
 
-_JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')
+_PARQUET = rb"PAR1[^,;|\t\r\n]"
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -42,7 +42,7 @@ def open_content(label: str, content: Content, settings: Reading) -> Part:
     with reading(label):
         content = unpacked(content, label)
         start = start_of(content, 8)
-        if re.match(rb"PAR1[^,;|\t\r\n]", start):
+        if re.match(_PARQUET, start):
             _require_end(content, b"PAR1", label)
             return open_columnar(label, content, "parquet")
         if start.startswith(b"ARROW1"):
@@ -60,6 +60,11 @@ def open_content(label: str, content: Content, settings: Reading) -> Part:
             return Worksheet(label, content, settings)
         refuse_if_foreign(start_of(content, 512), label)
         return _open_text(label, as_utf8(content, settings.encoding, label), settings)
+
+
+def shows_its_end(start: bytes) -> bool:
+    """Tell by a file's first bytes whether it would fail to open if its end were missing."""
+    return bool(re.match(_PARQUET + rb"|ARROW1|\x93NUMPY", start)) or is_packed(start)
 
 
 def _require_end(content: Content, mark: bytes, label: str) -> None:
@@ -87,8 +92,7 @@ def _open_stream(label: str, content: Content) -> Part:
 
 
 def _open_text(label: str, text: Text, settings: Reading) -> Part:
-    start = start_of(text.content, 4_096).decode("utf-8-sig", errors="ignore")
-    if _JSON.match(start, skip_between(start, 0)):
+    if starts_like_json(text.content):
         return JsonLines(label, text.content)
     return Delimited(label, text, find_dialect(text.content, settings, label))
 

@@ -45,6 +45,11 @@ def content_of(path: Path) -> Content:
     return path if path.is_file() else path.read_bytes()
 
 
+def is_packed(start: bytes) -> bool:
+    """Tell whether a file's first bytes are those of a compressed file or a ZIP archive."""
+    return any(re.match(mark, start) for mark in (*_STREAMS, ZIP))
+
+
 def unpacked(content: Content, label: str) -> Content:
     """Return the bytes that compressed content stands for, and any other content as it is."""
     start = start_of(content, 8)

@@ -28,6 +28,10 @@ class TooLargeError(GSPError, MemoryError):
     """The columns of a file do not fit in memory."""
 
 
+class TruncatedError(GSPError):
+    """The end of a file is missing, perhaps because it is still being written."""
+
+
 class Part:
     """One file of a table, whose columns are read on demand.
 
@@ -204,9 +208,13 @@ def _as_series(values: Any) -> pl.Series:
 
 def _has_blank_row(df: pl.DataFrame) -> bool:
     last = df.to_series(-1)
+    if last.dtype != pl.String and not last.has_nulls():
+        return False
     if last.dtype == pl.String:  # Comparing is much quicker than trimming.
+        if not last.has_nulls() and str(last.min()) >= "!" and str(last.max()) <= "\x7f":
+            return False
         df = df.filter(((last < "!") | (last > "\x7f")).fill_null(True))
-    return bool(df.select(_is_blank(df.schema).any()).item())
+    return bool(len(df) and df.select(_is_blank(df.schema).any()).item())
 
 
 def _is_blank(schema: pl.Schema) -> pl.Expr:
@@ -224,7 +232,7 @@ def _is_blank(schema: pl.Schema) -> pl.Expr:
 
 def truncated(label: str) -> GSPError:
     """Build the error for a file whose end is missing."""
-    return GSPError(f"Cannot read {label}: it is truncated. Copy or download it again.")
+    return TruncatedError(f"Cannot read {label}: it is truncated. Copy or download it again.")
 
 
 @contextlib.contextmanager

@@ -37,7 +37,7 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
     if (plain := numbers.if_plain(fields, context)) is not None:
         return dates.if_compact(numbers.in_range(fields, plain, context))
     fields = fields.str.strip_chars()
-    present = fields.set(fields.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
+    present = values_in(fields)
     if not (filled := context.rows(present.is_not_null())):
         return present.cast(pl.Float64)
 
@@ -47,7 +47,7 @@ def parse_fields(fields: pl.Series, context: Context) -> pl.Series:
             continue
         parsed: pl.Series = module.parse(present, context)
         if context.rows(parsed.is_not_null()) >= _READABLE_SHARE * filled:
-            _report_unreadable(present, parsed, noun, context)
+            report_unreadable(present, parsed, noun, context)
             dates.note_rounding(present, parsed)
             return dates.if_compact(numbers.in_range(present, parsed, context))
     if sample.str.to_lowercase().is_in(["true", "false"]).all():
@@ -80,14 +80,23 @@ def _sample(present: pl.Series, context: Context) -> pl.Series:
     return present.gather(ends.searchsorted(rows, "right"))
 
 
-def _without_gaps(fields: pl.Series, sample: pl.Series) -> pl.Series:
-    """Replace words such as "NULL" with null in a column of labels."""
+def values_in(fields: pl.Series) -> pl.Series:
+    """Replace trimmed fields that stand for a missing number or date, such as "-", with null."""
+    return fields.set(fields.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
+
+
+def gap_words(sample: pl.Series) -> list[str]:
+    """List the words that stand for a missing value in a column with such labels."""
     are_codes = (
         sample.str.contains(r"^[A-Z][A-Z0-9]{1,3}$|^\d[A-Z]$").all()
         and (sample.str.len_chars() == 2).any()
     )
-    gaps = NEVER_A_LABEL + ["NA"] * (not are_codes)  # As a code, NA is Namibia or North America.
-    return fields.set(fields.is_in(gaps).fill_null(False), None)
+    return NEVER_A_LABEL + ["NA"] * (not are_codes)  # As a code, NA is Namibia or North America.
+
+
+def _without_gaps(fields: pl.Series, sample: pl.Series) -> pl.Series:
+    """Replace words such as "NULL" with null in a column of labels."""
+    return fields.set(fields.is_in(gap_words(sample)).fill_null(False), None)
 
 
 def _report_lookalikes(sample: pl.Series, context: Context) -> None:
@@ -102,7 +111,7 @@ def _report_lookalikes(sample: pl.Series, context: Context) -> None:
         )
 
 
-def _report_unreadable(fields: pl.Series, parsed: pl.Series, noun: str, context: Context) -> None:
+def report_unreadable(fields: pl.Series, parsed: pl.Series, noun: str, context: Context) -> None:
     """Warn of the fields that were filled but could not be parsed."""
     flags = fields.is_not_null() & parsed.is_null()
     if count := context.rows(flags):

@@ -46,6 +46,27 @@ _TO_ISO = (
 )
 
 
+def if_plain(fields: pl.Series, dtype: pl.DataType) -> pl.Series | None:
+    """Parse fields that are all in one form of ISO 8601 and fit `dtype`, quickly. Else None."""
+    first = str(fields[0])
+    if dtype == pl.Date:
+        form, unit = _DATE, ""
+    elif isinstance(dtype, pl.Datetime) and first[10:11] in ("T", " "):
+        form, unit = (
+            f"{_DATE}{first[10]}%H:%M:%S%.f{'%#z' * bool(dtype.time_zone)}",
+            dtype.time_unit,
+        )
+    else:
+        return None
+    digits = {"ms": 3, "us": 6}.get(unit, 9)
+    if not fields.str.contains(
+        rf"^(19|20|21)[0-9]{{2}}-[^.]*(\.[0-9]{{1,{digits}}}([Z+-].*)?)?$"
+    ).all():
+        return None
+    parsed = fields.str.strptime(dtype, form, strict=False, cache=False)  # type: ignore[arg-type]
+    return parsed if parsed.null_count() == fields.null_count() else None
+
+
 def if_compact(numbers: pl.Series) -> pl.Series:
     """Convert integers to dates if all look like 20240331. Any other series is returned as is."""
     if numbers.dtype != pl.Int64 or not re.match(_COMPACT, str(numbers.drop_nulls().first())):

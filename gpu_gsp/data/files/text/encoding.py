@@ -49,7 +49,7 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
         return checked
     whole = start_of(content)
     if encoding is None and _is_text(start):
-        encoding = _guess_code_page(whole, name)
+        encoding = guess_code_page(whole, name)
     try:
         text = whole.decode(encoding or "utf-8")
     except UnicodeError:
@@ -72,6 +72,12 @@ def as_utf8(content: Content, encoding: str | None, name: str) -> Text:
     return Text.of(text.encode())
 
 
+def extends_ascii(start: bytes, encoding: str | None) -> bool:
+    """Tell whether a file's first bytes are text whose line breaks are those of ASCII."""
+    is_wide = encoding is not None and b"a,\n".decode(encoding, "ignore") != "a,\n"
+    return _is_text(start) and not is_wide and not start.startswith(tuple(_BOMS))
+
+
 def _is_text(start: bytes) -> bool:
     """Tell whether bytes look like text: at most 2% are control characters."""
     return len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) <= len(start) / 50
@@ -92,7 +98,7 @@ def _if_utf8(content: Content) -> Text | None:
     return Text(content, has_number_sign, has_backslash)
 
 
-def _guess_code_page(whole: bytes, name: str) -> str:
+def guess_code_page(whole: bytes, name: str) -> str:
     """Guess the code page of text that is not UTF-8, and warn of the guess.
 
     Western text has isolated accented letters. Runs of non-ASCII bytes suggest another script,

@@ -18,11 +18,18 @@ from gpu_gsp.errors import GSPError, warn
 
 DEEPEST = 100  # The limit on nesting. Far deeper input would overflow the parsers' stacks.
 
+_JSON = re.compile(r'\{\s*["}]|(?<=\[\[)[-\d"]|(?<=\[\[\[\[)')
 _BETWEEN = re.compile(r"[\s,\[\]\x1e]+|(?:#|//|```).*")  # What may stand between records.
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
 # Maps each mark to its change of depth, as int8.
 _STEPS = bytes.maketrans(b'[{]}"\n', b"\x01\x01\xff\xff\0\0")
 _TINY = re.compile(rb"-(?<=[eE]-)([3-9]\d\d|\d{4})")  # It starts with the rarest character.
+
+
+def starts_like_json(content: Content) -> bool:
+    """Tell whether UTF-8 text is meant to be JSON."""
+    start = start_of(content, 4_096).decode("utf-8-sig", errors="ignore")
+    return bool(_JSON.match(start, skip_between(start, 0)))
 
 
 def skip_between(text: str, at: int) -> int:
@@ -40,8 +47,9 @@ class JsonLines(Part):
 
     has_text = True
 
-    def __init__(self, label: str, content: Content) -> None:
-        self._content = content
+    def __init__(self, label: str, content: Content, first_line: int = 1) -> None:
+        """Wrap a file's text, or a piece of it that starts in `first_line`."""
+        self._content, self._first_line = content, first_line
         self._lines: list[int] | None = None
         self._is_left_open = _check_nesting(content, label) > 0
         try:
@@ -76,7 +84,7 @@ class JsonLines(Part):
         """Parse the file with Python's `json` into text columns, and note each record's line."""
         text = start_of(self._content).decode("utf-8-sig")
         decoder = json.JSONDecoder(parse_float=str)
-        records, self._lines, at, line = [], [], 0, 1
+        records, self._lines, at, line = [], [], 0, self._first_line
         while (start := skip_between(text, at)) < len(text):
             line += text.count("\n", at, start)
             try:
@@ -84,8 +92,9 @@ class JsonLines(Part):
             except json.JSONDecodeError as error:
                 if self._is_left_open and "\n" not in text[error.pos :].rstrip():
                     raise truncated(label) from None
+                line = self._first_line + error.lineno - 1
                 raise GSPError(
-                    f"Cannot read {label}: line {error.lineno:,} is not JSON. {error.msg}."
+                    f"Cannot read {label}: line {line:,} is not JSON. {error.msg}."
                 ) from None
             if not isinstance(record, dict):
                 raise GSPError(
@@ -105,7 +114,7 @@ class JsonLines(Part):
         if self._lines is not None:
             return f"in line {self._lines[row]:,}"
         with io.TextIOWrapper(opened(self._content), "utf-8") as lines:
-            numbers = (number for number, line in enumerate(lines, 1) if line.strip())
+            numbers = (n for n, line in enumerate(lines, self._first_line) if line.strip())
             return f"in line {next(itertools.islice(numbers, row, None)):,}"
 
 

@@ -122,7 +122,7 @@ class Syntax:
     def _split(self, lines: Iterator[str]) -> Iterator[list[str]]:
         if self.starts:
             return map(self._cut, lines)
-        lines = map(self._with_doubled_quotes, lines)
+        lines = map(self.with_doubled_quotes, lines)
         if self.separator == " ":
             lines = map(self._single_spaced, lines)
         lines = (line.replace("\0", "") for line in lines)  # Python 3.10's csv refuses NUL.
@@ -133,7 +133,7 @@ class Syntax:
         quoted_field = rf'(?<![^{re.escape(self.separator)}\n])"[^"]*(?:""[^"]*)*(?:"|\Z)'
         return '"' in text and '"' in re.sub(quoted_field, "", text)
 
-    def _with_doubled_quotes(self, line: str) -> str:
+    def with_doubled_quotes(self, line: str) -> str:
         """Rewrite quotes that a backslash escapes, as R writes them, in the way of CSV."""
         if '\\"' not in line:
             return line
