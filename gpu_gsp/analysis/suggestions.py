@@ -37,8 +37,9 @@ def suggest(data: Any, count: int = 10, *, layer: str | None = None) -> "pl.Data
 
     A view scores for any dependence between x and y, and for a colour that follows the position.
     Both are measured on a sample of 20,000 rows, and corrected for chance. Identifiers are
-    skipped, and near copies of other columns unless nothing else shows. Only the first 64 columns
-    are looked at.
+    skipped, and near copies of other columns unless nothing else shows. Columns that are computed
+    from each other, such as a total and its parts, rank low as a pair and do not colour each other.
+    Only the first 64 columns are looked at.
 
     Parameters
     ----------

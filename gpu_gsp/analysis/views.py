@@ -4,6 +4,7 @@ Every column of a sample is cut into bins of equally many records. A view has th
 of x and y, plus what the two together tell of the colour beyond the more telling one. What each
 tells alone counts for less, since a histogram would show it too. What chance gives is measured by
 shuffling, and is subtracted with a margin that grows with the number of views that are tried.
+A dependence that is only arithmetic, as between a total and its part, counts for next to nothing.
 """
 
 import itertools
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gsp.analysis.formulas import Pairs, computed_pairs
 from gpu_gsp.analysis.identifiers import (
     counts_time,
     identifies_records,
@@ -37,6 +39,8 @@ _ECHO = 0.9  # That from which a colour only repeats an axis.
 _THIN = 0.7  # The information from which a pair nears a line, and more of it counts against it.
 _ALL = 0.98  # The share of the records from which one column counts as fixing another.
 _CODES, _CATEGORIES = 0.25, 0.6  # Weights of axes whose order means nothing.
+# The weights of the dependence and the colour of axes that are computed from each other.
+_OF_FORMULA, _OF_ITS_COLOR = 0.02, 0.4
 _MOST_TRIPLES, _FEWEST_COLORS = 5_000, 4  # A wide table has only some columns tried as colours.
 
 Counts = NDArray[np.intp]
@@ -81,7 +85,7 @@ def rank_views(columns: Mapping[Any, Column], kept: tuple[Any, ...] = ()) -> lis
     """Return the best view of each pair of columns on the host, the best first.
 
     Identifiers are skipped, and so are near copies of other columns unless there is nothing else to
-    see. The columns named in `kept` never are.
+    see. The columns named in `kept` never are, nor do they count as computed from each other.
     """
     if not columns:
         return []
@@ -94,12 +98,17 @@ def rank_views(columns: Mapping[Any, Column], kept: tuple[Any, ...] = ()) -> lis
     found = (_variable(name, column, rows) for name, column in useful.items())
     variables = [it for it in found if it]
     originals = _without_copies(variables, kept)
-    views = _ranked(originals, len(rows))
+    # A copy may be a term of a formula, but a table of mostly copies is a spectrum or the like.
+    terms = variables if 2 * len(originals) >= len(variables) else originals
+    computed = computed_pairs({term.name: columns[term.name] for term in terms}, rows)
+    computed.discard(frozenset(kept))
+    views = _ranked(originals, len(rows), computed)
     is_dull = not views or views[0].score < _LEAST_SCORE
-    return _ranked(variables, len(rows)) if is_dull and len(originals) < len(variables) else views
+    has_copies = len(originals) < len(variables)
+    return _ranked(variables, len(rows), computed) if is_dull and has_copies else views
 
 
-def _ranked(variables: list[_Variable], records: int) -> list[RankedView]:
+def _ranked(variables: list[_Variable], records: int, computed: Pairs) -> list[RankedView]:
     """Score each pair that has records. Of equal scores, that with more to draw comes first."""
     if len(variables) < 2:
         return []
@@ -107,7 +116,7 @@ def _ranked(variables: list[_Variable], records: int) -> list[RankedView]:
     few_valued_first = sorted(variables, key=lambda it: it.distinct > _MOST_CATEGORIES)
     colors = [it for it in few_valued_first if not it.are_codes]
     colors = colors[: max(_FEWEST_COLORS, _MOST_TRIPLES // len(pairs))]
-    judge = _Judge(records, len(pairs) * max(1, len(colors) - 2))
+    judge = _Judge(records, len(pairs) * max(1, len(colors) - 2), computed)
     drawn = [np.count_nonzero(_are_placed(x, y)) * x.weight * y.weight for x, y in pairs]
     order = sorted((n for n in range(len(pairs)) if drawn[n]), key=lambda n: -drawn[n])
     return sorted((judge.best_view(*pairs[n], colors) for n in order), key=lambda it: -it.score)
@@ -141,7 +150,8 @@ def _variable(name: Any, column: Column, rows: Rows) -> _Variable | None:
 
     bins = min(max(math.isqrt(len(values) // _RECORDS_IN_BIN), 3), _MOST_BINS)
     as_axis, as_color = binned(bins, bins), binned(min(bins, _LEVELS), _MOST_BINS)
-    are_codes = column.kind == "number" and looks_like_codes(values)
+    with np.errstate(over="ignore", invalid="ignore"):  # A range may exceed the largest float.
+        are_codes = column.kind == "number" and looks_like_codes(values)
     weight = _CODES if are_codes else min(1.0, math.log(len(counts), _MANY_VALUES))
     weight *= _CATEGORIES if is_category else 1
     own_ranks = None if is_category else shares
@@ -196,7 +206,8 @@ def _table(one: _Binned, other: _Binned) -> Counts:
 class _Judge:
     """Measures mutual information, in nats, in a sample of so many records, for so many views."""
 
-    def __init__(self, records: int, views: int) -> None:
+    def __init__(self, records: int, views: int, computed: Pairs) -> None:
+        self._computed = computed
         self._standard_errors = 1 + math.sqrt(2 * math.log(1 + views))
         counts = np.arange(records + 1.0)
         self._records, self._n_log_n = records, counts * np.log(np.maximum(counts, 1))
@@ -224,17 +235,23 @@ class _Judge:
         dependence = self._beyond_chance(across, up, False)
         if _correlation(x, y) >= _ECHO and not (x.counts_time or y.counts_time):
             dependence = min(dependence, max(_THIN / 2, 2 * _THIN - dependence))
+        if self._are_computed(x, y):
+            dependence, gain = _OF_FORMULA * dependence, _OF_ITS_COLOR * gain
         information = (dependence + gain) * x.weight * y.weight
         return RankedView(x.name, y.name, name, -math.expm1(-2 * information))
 
+    def _are_computed(self, one: _Variable, other: _Variable) -> bool:
+        return frozenset((one.name, other.name)) in self._computed
+
     def _tells(self, axis: _Variable, color: _Variable) -> float:
-        """Return what an axis alone tells of a colour. If that is nearly all, return infinity."""
+        """Return what an axis alone tells of a colour. If it is no finding, return infinity."""
         if (key := (axis.name, color.name)) not in self._alone:
             table = _table(axis.as_axis, color.as_color)[:-1]
             is_function = table.max(axis=1).sum() >= _ALL * table.sum() > table.sum(axis=0).max()
             information = self._beyond_chance(axis.as_axis, color.as_color, True)
             is_echo = color.distinct > _MOST_BINS and _correlation(axis, color) >= _ECHO
             is_told = is_echo or (is_function and axis.distinct <= _MOST_BINS)
+            is_told = is_told or self._are_computed(axis, color)
             self._alone[key] = math.inf if is_told else information
         return self._alone[key]
 

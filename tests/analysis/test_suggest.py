@@ -118,6 +118,99 @@ def test_a_trend_is_no_copy_of_time():
     )
 
 
+def measures(rows=ROWS):
+    """Return positive columns, of which only "p" and "q" are related, and weakly."""
+    a, b, c, p, q = np.random.default_rng(2).normal(size=(5, rows))
+    a, b, c = (np.exp(3 + column / 3).round(2) for column in (a, b, c))
+    return {"a": a, "b": b, "c": c, "p": p + 9, "q": 0.4 * p + q + 9}
+
+
+def findings(table):
+    """Return the columns of each view that scores clearly."""
+    views = gsp.suggest(table, 1_000).filter(pl.col("score") > 0.05)
+    return [set(row[:3]) - {None} for row in views.rows()]
+
+
+FORMULAS = {
+    "total": lambda a, b, c: a + b + c,
+    "difference": lambda a, b, c: a - b,
+    "rounded weighted sum": lambda a, b, c: (0.5 * a + 0.3 * b + 0.2 * c).round(),
+    "product": lambda a, b, c: a * b * c,
+    "rounded ratio": lambda a, b, c: (500 * a / b**2).round(1),
+}
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_a_computed_column_is_neither_plotted_against_its_inputs_nor_their_colour(
+    formula, is_damaged
+):
+    table, random = measures(), np.random.default_rng(3)
+    table["result"] = FORMULAS[formula](table["a"], table["b"], table["c"])
+    if is_damaged:
+        table["result"][::200] *= 1.1
+        table["rare"] = np.where(random.random(ROWS) < 0.01, random.random(ROWS), np.nan)
+        for column in table.values():
+            column[random.random(ROWS) < 0.1] = np.nan
+    assert findings(table) == [{"p", "q"}]
+
+
+@pytest.mark.parametrize("is_first", [False, True])
+def test_the_inputs_of_a_formula_are_still_offered_against_each_other(is_first):
+    table = measures()
+    size, price = table["a"], (table["a"] ** 2 * table["b"]).round()
+    other = (size + table["c"]).round(2)
+    for inputs, result in (
+        ({"size": size, "price": price}, (price / size).round()),
+        ({"size": size, "other": other}, size + other),
+    ):
+        columns = {"result": result} | inputs if is_first else inputs | {"result": result}
+        assert findings(columns) == [set(inputs)]
+
+
+def test_a_subtotal_is_not_offered_against_its_total():
+    table = measures()
+    table["subtotal"] = table["a"] + table["b"]
+    assert findings(table | {"total": table["subtotal"] + table["c"]}) == [{"p", "q"}]
+
+
+def test_coarsely_rounded_shares_and_their_summary_are_no_finding():
+    random, marks = np.random.default_rng(3), np.arange(1, 11)
+    liking = np.exp(-(((marks - random.normal(6, 1.5, (ROWS, 1))) / 4) ** 2))
+    shares = random.gamma(liking + 0.1)
+    shares /= shares.sum(axis=1, keepdims=True)
+    table = measures() | {"rating": (shares @ marks + random.normal(0, 0.6, ROWS)).round(1)}
+    table |= {f"r{mark}": (10 * shares[:, mark - 1]).round() * 10 for mark in marks}
+    assert findings(table) == [{"p", "q"}]
+
+
+def test_what_a_share_causes_is_still_offered():
+    random = np.random.default_rng(3)
+    clay, silt, sand = (24 * random.dirichlet((2, 2, 2), ROWS)).T
+    table = {"clay": clay, "silt": silt, "sand": sand, "crop": clay + random.normal(0, 2, ROWS)}
+    assert gsp.suggest(table).row(0)[:3] == ("clay", "crop", None)
+
+
+def test_a_close_relation_with_noise_of_its_own_is_no_formula():
+    table = measures()
+    table["result"] = table["a"] + table["b"] + np.random.default_rng(3).normal(0, 0.5, ROWS)
+    assert findings(table)[0] == {"a", "b", "result"}
+
+
+def test_a_table_of_nothing_but_shares_still_has_views():
+    views = gsp.suggest(np.random.default_rng(3).dirichlet((2, 2, 2), ROWS))
+    assert views["color"].to_list() == [None] * 3
+    assert views["score"].min() > 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-300, 1e300])
+def test_a_formula_is_found_at_any_magnitude(scale):
+    table = {name: scale * column for name, column in measures().items()}
+    table |= {"constant": np.full(ROWS, scale), "total": table["a"] + table["b"]}
+    assert findings(table) == [{"p", "q"}]
+
+
 def test_a_map_is_upright_and_has_its_true_aspect(places):
     norway = places.filter(country="Norway").select("latitude", "longitude", "population")
     (view,) = (it for it in suggestions_for(Source(norway)) if it.aspect)
