@@ -17,6 +17,7 @@ NAMES = (
     "reading",
     "redraw",
     "window",
+    "live",
     "browser",
     "kinds",
     "figures",

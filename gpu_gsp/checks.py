@@ -94,15 +94,19 @@ def extent(name: str, value: Any) -> tuple[int, int]:
     )
 
 
-def rows(value: Any, total: int) -> NDArray[np.bool_]:
-    """Require row numbers or a boolean mask for a table of `total` rows. Return a new mask."""
+def rows(value: Any, kept: int, first: int = 0) -> NDArray[np.bool_]:
+    """Require row numbers or a boolean mask, and return a new mask of the rows that are `kept`.
+
+    The rows before `first` have been dropped from the table.
+    """
+    total = first + kept
     given = np.asarray(value.toarray() if hasattr(type(value), "toarray") else value)
     if given.dtype == bool and given.shape in ((total,), (total, 1)):
-        return given.flatten()
+        return given.flatten()[first:]
     if given.ndim != 1 or (len(given) and given.dtype.kind not in "iu"):
         raise BadValueError(f"rows must be row numbers, or a mask of {total:,} True and False.")
     if len(beyond := given[(given < 0) | (given >= total)]):
         raise BadValueError(f"There is no row {beyond[0]}: the table has {total:,}, from 0 on.")
-    mask = np.zeros(total, bool)
-    mask[given.astype(np.intp)] = True
+    mask = np.zeros(kept, bool)
+    mask[given[given >= first].astype(np.intp) - first] = True
     return mask

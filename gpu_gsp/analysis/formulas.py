@@ -103,7 +103,7 @@ def _complete_blocks(table: Floats) -> Iterator[tuple[Rows, Floats]]:
     for _ in range(_MOST_BLOCKS):
         if is_done.all():
             return
-        is_complete, chosen = np.ones(table.shape[1], bool), []
+        is_complete, chosen = np.ones(table.shape[1], bool), list[int]()
         for number in np.lexsort((-counts, is_done)):
             narrowed = is_complete & is_known[number]
             fewest = max(_fewest_records(len(chosen) + 1), _OVERLAP * np.count_nonzero(is_complete))

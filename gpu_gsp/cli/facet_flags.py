@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from gpu_gsp.cli.flags import Switch
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.expressions.syntax import split_list
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
@@ -43,7 +44,7 @@ class FacetFlags:
         The embedding of an AnnData to draw in place of -x and -y. By default, umap.
     """
 
-    by: str | None = None
+    by: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     wrap: int | None = None
     backdrop: Switch = False
     share_colors: Annotated[bool | None, Parameter(negative="--no-share-colors")] = None
@@ -92,7 +93,10 @@ def listed_names(source: Source, names: Any) -> Any:
     if isinstance(names, str) and "," in names:
         with contextlib.suppress(BadValueError):
             return source.find(names)
-        names = [name.strip() for name in names.split(",")]
+        plain = [name.strip() for name in names.split(",")]  # Names may have stray quotes.
+        with contextlib.suppress(BadValueError):
+            return listed_names(source, plain)
+        names = split_list(names)
     if isinstance(names, list):
         names = [*map(source.find, names)]
         return names[0] if len(names) == 1 else names

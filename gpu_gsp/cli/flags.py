@@ -11,7 +11,7 @@ from cyclopts import Group, Parameter
 from gpu_gsp.data.table import TableFile, table
 from gpu_gsp.options.option import Option
 from gpu_gsp.options.table import GROUPS, OPTIONS
-from gpu_gsp.options.values import BINS, BINS_OF_BOTH
+from gpu_gsp.options.values import BINS, BINS_OF_BOTH, CONDITION
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.arguments import embedding_options
 
@@ -23,9 +23,15 @@ _FILE_HELP = (
 
 # Help that is given here takes precedence over a command's docstring.
 File = Annotated[Path, Parameter(allow_leading_hyphen=True, help=_FILE_HELP)]
-X = Annotated[str, Parameter(name=("-x", "--x"), help="The column for the x axis.")]
-Y = Annotated[str, Parameter(name=("-y", "--y"), help="The column for the y axis.")]
-Color = Annotated[str | None, Parameter(alias=("-c", "-z"), help="The column for the colours.")]
+_SIGNED = Parameter(allow_leading_hyphen=True)  # An expression may start with a minus.
+X = Annotated[str, _SIGNED, Parameter(name=("-x", "--x"), help="The column for the x axis.")]
+Y = Annotated[str, _SIGNED, Parameter(name=("-y", "--y"), help="The column for the y axis.")]
+MaybeX = Annotated[str | None, _SIGNED, Parameter(name=("-x", "--x"))]
+MaybeY = Annotated[str | None, _SIGNED, Parameter(name=("-y", "--y"))]
+Colors = Annotated[str | None, _SIGNED, Parameter(alias=("-c", "-z"))]
+Color = Annotated[
+    str | None, _SIGNED, Parameter(alias=("-c", "-z"), help="The column for the colours.")
+]
 MaybeOutput = Annotated[Path | None, Parameter(alias="-o")]
 Switch = Annotated[bool, Parameter(negative=())]
 Flags = TypeVar("Flags")
@@ -43,7 +49,8 @@ def _flag(name: str, option: Option) -> Any:
         negative=f"--no-{name.replace('_', '-')}" if can_be_off else (),
         show_default=False,
         consume_multiple=has_words or None,
-        allow_leading_hyphen=option.type in (BINS, BINS_OF_BOTH),  # Edges may be negative.
+        allow_leading_hyphen=option.type
+        in (BINS, BINS_OF_BOTH, CONDITION),  # These may have a minus.
     )
     return Annotated[option.type.flag_type | None, parameter]
 

@@ -8,12 +8,13 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from gpu_gsp import Layout, Plot
+from gpu_gsp import Plot
 from gpu_gsp.cli.facet_flags import FacetFlags, listed_names
 from gpu_gsp.cli.files import check_files, listed_rows
-from gpu_gsp.cli.flags import PaperFlags, Switch
+from gpu_gsp.cli.flags import Colors, MaybeX, MaybeY, PaperFlags, Switch
 from gpu_gsp.cli.prefetch import prefetch
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.device import to_host
 from gpu_gsp.data.source import Source
 from gpu_gsp.data.table import TableFile
 from gpu_gsp.errors import BadValueError
@@ -26,6 +27,7 @@ from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.plots.saving import check_use, format_of
 from gpu_gsp.plots.saving.paper import Print
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.export.formats import ANIMATIONS, PAGES, kind_of, save_figure
 
 Report = dict[str, Any]
@@ -41,7 +43,7 @@ class RenderFlags(PaperFlags, FacetFlags):
     Attributes
     ----------
     x
-        The column for the x axis. An AnnData needs none.
+        The column for the x axis, or an SQL expression. An AnnData needs none.
     y
         The column for the y axis. Without one, histograms are bars.
     color
@@ -71,9 +73,9 @@ class RenderFlags(PaperFlags, FacetFlags):
         Draw the plot nine times, at three distortions and three overlaps.
     """
 
-    x: Annotated[str | None, Parameter(name=("-x", "--x"))] = None
-    y: Annotated[str | None, Parameter(name=("-y", "--y"))] = None
-    color: Annotated[str | None, Parameter(alias=("-c", "-z"))] = None
+    x: MaybeX = None
+    y: MaybeY = None
+    color: Colors = None
     clusters: str | None = None
     rows: Path | None = None
     output: Annotated[Path, Parameter(alias="-o")]
@@ -105,14 +107,16 @@ class RenderJob(RenderFlags):
         """The files that it writes."""
         return [*filter(None, (self.output, self.positions, self.transition, self.cluster_figure))]
 
-    def check(self) -> None:
+    def check(self, is_followed: bool = False) -> None:
         """Raise `GSPError` for bad paths and conflicting flags, before the table is read."""
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
         printed = Print.checked(**self.on_paper())
         check_use(format_of(self.output, True, self.format), printed, self.tooltip)
         others = self.output, self.positions, self.transition
-        check_files((self.file.path, self.rows), (self.cluster_figure,), *others)
+        check_files(
+            () if is_followed else (self.file.path, self.rows), (self.cluster_figure,), *others
+        )
         kind = KINDS[self.options.kind]
         is_embedding = self.is_embedding(self.file, self.names)
         if self.x is None and not is_embedding:
@@ -151,7 +155,14 @@ class RenderJob(RenderFlags):
         start = time.perf_counter()
         options = self.options
         is_page = format_of(self.output, True, self.format) in PAGES
-        needs_table = open_source or is_page or self.positions or self.rows or options.names_columns
+        needs_table = (
+            open_source
+            or is_page
+            or self.positions
+            or self.rows
+            or options.names_columns
+            or options.where
+        )
         if ahead := None if needs_table else prefetch(self.file, self._read):
             source, columns = Source(None), ahead.columns
             if ahead.has_software_gl and options.renderer == "auto":
@@ -159,6 +170,17 @@ class RenderJob(RenderFlags):
         else:
             source = (open_source or Source)(self.file)
             columns = self._read(source)
+        report = self.write(Plot(self.spec_of(source, options, columns)))
+        return report | {"seconds": round(time.perf_counter() - start, 3)}
+
+    def spec_of(
+        self,
+        source: Source,
+        options: Options | None = None,
+        columns: dict[str, Column] | None = None,
+    ) -> PlotSpec:
+        """Return the spec of its plot. By default it has its own options, and reads its columns."""
+        options, columns = options or self.options, columns or self._read(source)
         if self.rows:
             source.note_row_numbers()
         only = listed_rows(self.rows, len(columns["x"]))
@@ -170,12 +192,17 @@ class RenderJob(RenderFlags):
         spec = gather_if_small(spec._replace(only=only, panel_grid=panel_grid))
         for flag in self._record_flags():
             require_memory(spec, flag)
-        tooltip, plot = listed_names(source, self.tooltip), Plot(spec)
+        listed_names(source, self.tooltip)  # So that a wrong name is refused before the layout.
+        return spec
+
+    def write(self, plot: Plot) -> Report:
+        """Write all files of a plot, and return what `--json` says of it."""
+        tooltip = listed_names(plot._spec.source, self.tooltip)
         plot.save(self.output, self.frame, format=self.format, tooltip=tooltip, **self.on_paper())
         if self.transition:
             plot.save_transition(self.transition, self.frame)
         if self.positions:
-            _write_positions(plot.layout, self.positions)
+            _write_positions(plot, self.positions)
         if self.cluster_figure:
             save_figure(plot.cluster_figure, self.cluster_figure)
         report = {"kind": plot.kind, "size": plot.size, "point_size": plot.point_size}
@@ -185,13 +212,14 @@ class RenderJob(RenderFlags):
         }
         if self.quality:
             report["quality"] = _quality_report(plot)
-        return report | {"seconds": round(time.perf_counter() - start, 3)}
+        return report
 
 
 def _layout_report(result: Result) -> Report:
     """Return what `--json` says of the records and their layout."""
     points, placed, warp = result.data.points, result.layout.placed, result.layout.warp
-    figures: Report = {"rows": points.total, "records": len(points), "no_position": points.missing}
+    rows = result.data.spec.source.first_row + points.total
+    figures: Report = {"rows": rows, "records": len(points), "no_position": points.missing}
     if placed:
         figures |= {"distortion": placed.request.distortion, "capacity": placed.capacity}
         figures |= {"mean_shift": placed.mean_shift, **placed.crowding._asdict()}
@@ -212,10 +240,17 @@ def _quality_report(plot: Plot) -> Report:
     return {name: getattr(quality, name) for name in fields} | {"shift_by_category": shifts}
 
 
-def _write_positions(layout: Layout, path: Path) -> None:
+def _write_positions(plot: Plot, path: Path) -> None:
     import polars as pl
 
-    table = pl.DataFrame({"cell_x": layout.cells[:, 0], "cell_y": layout.cells[:, 1]})
-    table = table.with_row_index("record").filter(pl.col("cell_x") >= 0)
+    source = plot._spec.source
+    source.note_row_numbers()
+    rows, cells = with_result(
+        plot, lambda it: (to_host(it.placed.rows()), to_host(it.placed.cells))
+    )
+    last = source.first_row + len(plot._spec.columns["x"])
+    numbers = pl.Series(rows).cast(pl.UInt32 if last < 2**32 else pl.Int64) + source.first_row
+    table = pl.DataFrame({"record": numbers, "cell_x": cells[:, 0], "cell_y": cells[:, 1]})
+    table = table.cast({"cell_x": pl.Int32, "cell_y": pl.Int32}).sort("record")
     with replacing(path) as file:
         (table.write_parquet if path.suffix.lower() == ".parquet" else table.write_csv)(file)

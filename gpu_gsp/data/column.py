@@ -177,6 +177,11 @@ class Column:
         with at_home(self.values):
             return are_whole(self.present())
 
+    @property
+    def is_boolean(self) -> bool:
+        """Whether its categories stand for False and True."""
+        return self.labels == ("False", "True") and not self.is_text
+
     def knowing(self, **statistics: Any) -> "Column":
         """Cache an already known `extent`, `count` or `is_whole`, and return the column."""
         vars(self).update(statistics)
@@ -354,10 +359,23 @@ def union(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
     return functools.reduce(operator.or_, given) if given else None
 
 
+def all_of(*masks: Any) -> NDArray[np.bool_] | None:
+    """Combine boolean masks with "and". None, as argument or result, stands for all rows."""
+    given = [mask for mask in masks if mask is not None]
+    return functools.reduce(operator.and_, given) if given else None
+
+
 def any_or_none(*masks: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
     """Return the union of the masks, or None if it flags no row."""
     flags = union(*masks)
     return flags if flags is not None and flags.any() else None
+
+
+def padded(by_row: NDArray[Any], first_row: int, fill: Any = -1) -> NDArray[Any]:
+    """Put `fill` before the values of a table's rows, for each that has been dropped from it."""
+    if first_row == 0:
+        return by_row
+    return np.concatenate((np.full((first_row, *by_row.shape[1:]), fill, by_row.dtype), by_row))
 
 
 def freeze(*arrays: Any) -> None:

@@ -6,6 +6,7 @@ A role is what a column is used for in a plot, such as "x", "y" or "color".
 import contextlib
 import copy
 import datetime as dt
+import difflib
 import numbers
 import os
 import re
@@ -15,6 +16,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gsp.data import forks
 from gpu_gsp.data.annotated import AnnotatedTable
 from gpu_gsp.data.column import EXPRESSION, Column
 from gpu_gsp.data.containers.alignment import warn_if_misaligned
@@ -22,7 +27,8 @@ from gpu_gsp.data.containers.color_arrays import from_color_rows
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.from_arrays import LONG
 from gpu_gsp.data.containers.labels import with_tidy_labels
-from gpu_gsp.data.device import are_equal, is_on_gpu
+from gpu_gsp.data.device import are_equal, at_home, is_on_gpu, to_host
+from gpu_gsp.data.expressions import syntax
 from gpu_gsp.data.names import Repeated, match_name, title_of
 from gpu_gsp.data.partitioned.gathered import GatheredTable, gather_columns
 from gpu_gsp.data.partitioned.table import PartitionedTable
@@ -34,6 +40,8 @@ from gpu_gsp.threads import each
 
 _ORDERED_ROLE = re.compile(r"x|y|column \d+|priority")
 _COLOR_ROLE = re.compile(r"color( \d+)?|z")
+_MISSPELT = 0.85  # Text that is so like a column's name was meant as that, not as an expression.
+_MOST_MASKS = 4  # Of earlier conditions, in the cache.
 
 ColorAs = Literal["labels", "quantities", "colors"] | None
 
@@ -46,7 +54,17 @@ class _Typed:
 
 
 class Source:
-    """A user's table, if there is one, and the columns that have been read from it, by name."""
+    """A snapshot of a user's table, if there is one, and the columns that were read, by name.
+
+    Its rows never change. A name is that of one of the table's columns, or else an expression.
+
+    Attributes
+    ----------
+    lineage, revision
+        What all snapshots of one growing table share, and how many came before this one.
+    first_row
+        The number that users know its first row by. Inside the package, rows count from 0.
+    """
 
     def __init__(self, data: Any, layer: str | None = None) -> None:
         data = table(data) if isinstance(data, str | os.PathLike) else data
@@ -54,8 +72,29 @@ class Source:
         self.file = data if isinstance(data, TableFile) else None
         self.table = None if data is None else open_table(data)
         self.columns: dict[Any, Column] = {}
+        self.lineage, self.revision, self.first_row = object(), 0, 0
+        self._conditions: dict[str, NDArray[np.bool_]] = {}
         self._has_noted_numbers = False
         self._of_text: dict[Column, Column] = {}  # What text that came as values was parsed to.
+
+    def revised(self, table: Any) -> "Source":
+        """Return the snapshot after this one, which has a `GrowingTable`."""
+        other = Source(None)
+        other.table, other.first_row = table, table.first_row
+        other.file = self.file if self.revision else None  # Only a followed file has those rows.
+        other.lineage, other.revision = self.lineage, self.revision + 1
+        return other
+
+    def detached(self) -> "Source":
+        """Return a source without a table, which still knows its rows' numbers and conditions."""
+        other = Source(None)
+        other.first_row, other._conditions = self.first_row, self._conditions
+        other.late_rows = self.late_rows
+        return other
+
+    def follows(self, other: "Source") -> bool:
+        """Tell whether it is a later snapshot of the same table."""
+        return self.lineage is other.lineage and self.revision > other.revision
 
     @property
     def path(self) -> Path | None:
@@ -151,6 +190,51 @@ class Source:
         }
         return {**columns, **self.read(colors, None, color_as)}
 
+    def evaluate(self, text: str, given: Iterable[Column] = ()) -> Column:
+        """Return the column of an expression, which may also name some `given` columns."""
+        others = {it.name: it for it in given if not self._has_column(it.name)}
+
+        def find(name: str) -> Any:
+            if self.table is None and name not in others:
+                raise unknown("column", name, others)
+            return name if name in others else self.find_column(name)
+
+        expression = syntax.parse(text, find)
+        forks.require_polars()
+        from gpu_gsp.data.expressions.evaluation import derive
+
+        self._load(own := [name for name in expression.names if name not in others])
+        columns = {name: others[name] for name in expression.names if name in others}
+        return derive(expression, of_one_length(columns | {it: self._operand(it) for it in own}))
+
+    def _operand(self, name: Any) -> Column:
+        """Return a loaded column for an expression: parsed, if its text has many values."""
+        with contextlib.suppress(BadValueError):  # Ambiguous text stays text.
+            return self._typed(name) if is_worth_parsing(self.columns[name]) else self.columns[name]
+        return self.columns[name]
+
+    def meeting(self, condition: str, given: Iterable[Column] = ()) -> NDArray[np.bool_]:
+        """Flag the rows for which a condition is true, on the host or in their partitions."""
+        if (mask := self._conditions.get(condition)) is None:
+            if self._has_column(condition):
+                column = self.read({"color": condition}, None, "labels")["color"]
+            else:
+                column = self.evaluate(condition, given)
+            if not column.is_boolean and column.count:
+                raise BadValueError(
+                    f"{condition!r} is no condition, since it is not true or false for each row. "
+                    "Compare it with something, as in votes > 1000."
+                )
+            with at_home(column.values):
+                mask = to_host(column.codes() == (1 if column.count else -1))
+            self._conditions = {**dict([*self._conditions.items()][-_MOST_MASKS:]), condition: mask}
+        return mask
+
+    @cached_property
+    def late_rows(self) -> NDArray[np.bool_] | None:
+        """The rows that a duration for `keep` leaves out, though later ones hold them in place."""
+        return getattr(self.table, "late_rows", lambda: None)()
+
     def note_row_numbers(self, again: bool = False) -> None:
         """Warn if row numbers are not those that other programs give: once, or else `again`."""
         note = getattr(self.table, "note_row_numbers", None)
@@ -165,6 +249,9 @@ class Source:
     def _load(self, names: Iterable[Any]) -> None:
         """Read into `columns` those that are not there yet, without parsing their text."""
         names = [name for name in dict.fromkeys(names) if name not in self.columns]
+        for name in [it for it in names if self.is_expression(it)]:
+            names.remove(name)
+            self.columns.setdefault(name, with_tidy_labels(self.evaluate(name)))
         if names and self.table is not None:
             read = dict(zip(names, self.table.read(names), strict=True))
 
@@ -187,7 +274,8 @@ class Source:
     def _load_colors(self, names: Iterable[Any]) -> None:
         """Read into `columns` those that hold a row of RGB or RGBA numbers for each record."""
         for name in names:
-            if self.table and not self.came_partitioned and name not in self.columns:
+            is_unread = name not in self.columns and not self.is_expression(name)
+            if self.table and not self.came_partitioned and is_unread:
                 (values,) = self.table.read([name])
                 if (column := from_color_rows(values, title_of(name))) is not None:
                     self.columns[name] = column
@@ -239,9 +327,13 @@ class Source:
 
     def is_intact(self, rows: int) -> bool:
         """Tell whether the table, which had `rows` rows, is unchanged since it was read."""
-        if self.table is None:
+        if self.table is None or self.revision:
             return True
-        known = {key: it for key, it in dict(self.columns).items() if not isinstance(key, _Typed)}
+        known = {
+            key: column
+            for key, column in dict(self.columns).items()
+            if not (isinstance(key, _Typed) or self.is_expression(key))
+        }
         try:
             if self.file:
                 return bool(self.table.head(0))  # This raises if a file has changed.
@@ -277,15 +369,41 @@ class Source:
         return is_label or isinstance(spec, str | numbers.Integral)
 
     def find(self, name: Any) -> Any:
+        """Return a name as `find_column` does, or else as it is if it is a valid expression."""
+        try:
+            return self.find_column(name)
+        except BadValueError as no_column:
+            if not (isinstance(name, str) and self.table and syntax.has_operator(name)):
+                raise
+            try:
+                syntax.parse(name, self.find_column)
+            except BadValueError as error:
+                near = difflib.get_close_matches(name, map(str, self._names), 1, _MISSPELT)
+                raise (no_column if near else error) from None
+        return name
+
+    def _has_column(self, name: Any) -> bool:
+        try:
+            self.find_column(name)
+        except BadValueError:
+            return False
+        return True
+
+    def is_expression(self, found: Any) -> bool:
+        """Tell whether a name from `find` is an expression."""
+        return isinstance(found, str) and syntax.has_operator(found) and not self._has_column(found)
+
+    def find_column(self, name: Any) -> Any:
         """Return the table's own spelling of a column name, or raise `BadValueError`.
 
-        For a file, letter case and spacing may differ.
+        For a file, letter case and spacing may differ, but a leading minus is an operator.
         """
         if isinstance(self.table, AnnotatedTable):
-            return self.table.find(name, is_lenient=bool(self.file))
+            found = self.table.find(name, is_lenient=bool(self.file))
+            return self.table.find(name, False) if _lacks_minus(found, name) else found
         found = match_name(name, self._names) if self.file else name
         with contextlib.suppress(KeyError, TypeError):
-            return self._names[found]
+            return self._names[name if _lacks_minus(found, name) else found]
         if any(isinstance(it, Repeated) and it.name == name for it in self._names):
             raise BadValueError(f"Several columns are called {name!r}. Give them different names.")
         raise unknown("column", name, self.table.names if self.table else ())
@@ -315,6 +433,10 @@ def of_one_length(columns: dict[str, Column]) -> dict[str, Column]:
         lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
         raise BadValueError(f"The columns must have the same number of rows, but {lengths}.")
     return columns
+
+
+def _lacks_minus(found: Any, name: Any) -> bool:
+    return str(name).startswith("-") and not str(found).lstrip().startswith("-")
 
 
 def _as_text(column: Column) -> Column:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gpu_gsp.analysis.optimiser import Setting, Surface
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.background import Worker, explain
+from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.view import SLIDERS, View
@@ -19,6 +20,7 @@ _SAME_SURFACE = LAYOUT - SLIDERS
 
 
 class _Question(NamedTuple):
+    catalog: Catalog
     view: View
     query: str
 
@@ -46,11 +48,15 @@ class Queries:
         """Cancel a query that is out of date, and start one once its selection is on screen."""
         view, picture, worker = self._state.view, self._state.picture, self.worker
         if asked := worker.asked:
-            if asked.query == self.query and view.agrees(asked.view, _SAME_ANSWER):
+            if (
+                asked.query == self.query
+                and asked.catalog is self._state.catalog
+                and view.agrees(asked.view, _SAME_ANSWER)
+            ):
                 return
             worker.cancel()
         if self.query and view.can_query and picture and view.agrees(picture.view, _SAME_ANSWER):
-            worker.ask(_Question(view, self.query))
+            worker.ask(_Question(self._state.catalog, view, self.query))
 
     def choose(self, query: str | None) -> None:
         """Switch to another of `QUERIES`, or to none."""
@@ -67,7 +73,7 @@ class Queries:
         view = question.view
         assert view.selection is not None
         with taking_notes():  # Unreadable cells are reported if their column is plotted.
-            spec = self._state.catalog.spec(view.changed(xlim=None, ylim=None))
+            spec = question.catalog.spec(view.changed(xlim=None, ylim=None))
             plotted = placeable(spec)
             runner = QueryRunner(spec, view.selection & plotted, plotted)
             finding: Finding = getattr(runner, question.query)()
@@ -87,7 +93,8 @@ class Optimiser:
         """Tell whether the costs computed for a picture also hold for the present view."""
         view, old = self._state.view, picture.view
         keeps_ties = (view.options.spread_ties is False) == (old.options.spread_ties is False)
-        return keeps_ties and view.agrees(old, _SAME_SURFACE)
+        is_current = picture.source is self._state.catalog.source
+        return is_current and keeps_ties and view.agrees(old, _SAME_SURFACE)
 
     @property
     def surface(self) -> Surface | None:

@@ -61,6 +61,11 @@ class Worker(Generic[Question, Answer]):
             if self._thread.ident is None:
                 self._thread.start()
 
+    def assume(self, question: Question) -> None:
+        """Count a question as asked and answered. No work may be running."""
+        with self._changed:
+            self.asked = self._answered = question
+
     def cancel(self) -> None:
         """Stop any running work, and forget the question and the last answer."""
         with self._changed:

@@ -1,6 +1,7 @@
 """The columns that the window can choose from: the table's, and any that came as values."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,18 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.data import records
-from gpu_gsp.data.column import Column
+from gpu_gsp.data.column import Column, all_of
 from gpu_gsp.data.containers import series
+from gpu_gsp.data.expressions import syntax
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.room import roomy_size
-from gpu_gsp.interaction.view import View
+from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.panels.grid import Facet
 from gpu_gsp.plots.panels.groups import rows_of
-from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.spec import News, PlotSpec
+from gpu_gsp.plots.steps.growing import moved
 from gpu_gsp.plots.steps.named_columns import without_nesting
 
 _CHANGED = "The table has changed since it was plotted, so only the plotted columns can be shown."
@@ -30,30 +33,71 @@ class Given:
     column: Column
 
 
-class Catalog:
-    """The columns that a window can plot, by name. It converts between views and plot specs.
+class Derived(str):
+    """An expression in place of the name of a column."""
 
-    `note` is a warning about the table to show when the window opens, or empty.
+    @cached_property
+    def title(self) -> str:  # type: ignore[override]
+        """What the window calls it."""
+        return syntax.title_of(self)
+
+
+class Catalog:
+    """The columns of one snapshot of a table, by name. It converts between views and plot specs.
+
+    Attributes
+    ----------
+    names
+        The table's names, and then the given and the derived ones. Later snapshots share the list.
+    note
+        A warning about the table to show when the window opens, or empty.
+    news
+        What the last appended rows have brought.
+    joined
+        The name that each `Given` of an earlier snapshot has in this one's table.
     """
 
     def __init__(self, source: Source, note: str = "") -> None:
         self.source, self.note = source, note
         self.names: list[Any] = [*(source.table.names if source.table else ())]
+        self.news: News | None = None
+        self.joined: dict[Any, Any] = {}
+        self.length = 0  # Its rows, if it is from `of` or `revised`.
 
     @classmethod
     def of(cls, spec: PlotSpec) -> tuple["Catalog", View]:
         """Return the catalog of a plot, and the view that it shows."""
-        catalog = cls(spec.source) if spec.is_intact() else cls(Source(None), _CHANGED)
+        catalog = cls(spec.source) if spec.is_intact() else cls(spec.source.detached(), _CHANGED)
         view = catalog.view_of(spec)
-        given = (name for name in view.names.values() if isinstance(name, Given))
-        catalog.names += dict.fromkeys(given)
+        others = (name for name in view.names.values() if isinstance(name, Given | Derived))
+        catalog.names += dict.fromkeys(others)
+        catalog.news, catalog.length = spec.news, len(spec.columns["x"])
         return catalog, view
+
+    def revised(self, source: Source, joined: dict[Any, Any]) -> "Catalog":
+        """Return the catalog of a later snapshot, whose table has `joined` the given columns."""
+        later = Catalog(source)
+        is_same = self.names[: len(later.names)] == later.names
+        derived = [name for name in self.names if isinstance(name, Derived)]
+        later.names = self.names if is_same else later.names + derived
+        later.joined, later.length = joined, getattr(source.table, "length", 0)
+        return later
+
+    def carried(self, mask: Mask, earlier: "Catalog") -> Mask:
+        """Return a mask of an earlier snapshot as one of this. It has none of the new rows."""
+        if earlier is self:
+            return mask
+        if not self.source.follows(earlier.source):
+            return np.zeros(self.length, bool)
+        mask = mask[len(mask) - earlier.length :]  # A user's own also has the dropped rows.
+        return moved(mask, self.source.first_row - earlier.source.first_row, self.length)
 
     def view_of(self, spec: PlotSpec) -> View:
         """Return the view that shows a plot spec, with column names in place of its columns."""
-        known = self.source.names_by_column()
-        columns = without_nesting(spec).columns
+        source, columns = self.source, without_nesting(spec).columns
+        known = source.names_by_column()
         names = {role: known.get(each, Given(each)) for role, each in columns.items()}
+        names |= {role: Derived(name) for role, name in names.items() if source.is_expression(name)}
         return View(names, spec.upright_options, spec.only, panel_grid=spec.panel_grid)
 
     def spec(self, view: View) -> PlotSpec:
@@ -65,15 +109,42 @@ class Catalog:
         columns = of_one_length(self.source.read(named, None, color_as) | given)
         spec = PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
         options = view.options if view.fits_area else replace(view.options, size=roomy_size(spec))
-        return spec._replace(options=options, selection=view.selection)
+        return spec._replace(options=options, selection=view.selection, news=self.news)
 
     def columns(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
-        """Read every column that can be plotted, as `Source.read_all` does, and add the given."""
-        given = {name: name.column for name in self.names if isinstance(name, Given)}
+        """Read every column that can be plotted, as `Source.read_all` does, and add the others."""
         with taking_notes():  # Unreadable fields are reported if their column is plotted.
-            return self.source.read_all(rows, most) | given
+            own = self.source.read_all(rows, most)
+            return own | {name: self.column(name) for name in self._others}
 
-    def rows_of(self, view: View, facet: Facet | None) -> NDArray[np.bool_] | None:
+    def column(self, name: Any) -> Column:
+        """Read one column."""
+        return name.column if isinstance(name, Given) else self.source.read({"sort": name})["sort"]
+
+    @property
+    def _others(self) -> list[Any]:
+        return [name for name in self.names if isinstance(name, Given | Derived)]
+
+    @property
+    def titles(self) -> list[str]:
+        """What the columns are called in the window."""
+        return [*map(title, self.names)]
+
+    def expanded(self, text: str) -> str:
+        """Return an expression with the expression of each derived column in place of its name."""
+        return syntax.expand(text, [name for name in self.names if isinstance(name, Derived)])
+
+    def meeting(self, condition: str) -> Mask:
+        """Flag the rows for which a condition is true."""
+        given = (name.column for name in self.names if isinstance(name, Given))
+        return self.source.meeting(condition, given)
+
+    def plotted(self, view: View) -> Mask | None:
+        """Return the mask of the rows that a view's filters leave, or None for all."""
+        where, late = view.options.where, self.source.late_rows
+        return all_of(view.only, where and self.meeting(where), None if late is None else ~late)
+
+    def rows_of(self, view: View, facet: Facet | None) -> Mask | None:
         """Return the mask of the rows that one of a view's panels shows, or None for all."""
         by = self.known(view.names.get("by"))
         return view.only if facet is None or by is None else rows_of(by, facet, view.only)
@@ -83,13 +154,16 @@ class Catalog:
         return name.column if isinstance(name, Given) else self.source.known(name)
 
     def records(self, rows: NDArray[np.intp]) -> pl.DataFrame:
-        """Return a table of those rows: their row numbers, and then every column."""
-        table = self.source.table
+        """Return a table of those rows: their numbers as users know them, and then every column."""
+        table, names = self.source.table, [*self.names]
         columns = [*table.take(rows)] if table else []
-        columns += [series.take(name.column, rows) for name in self.names[len(columns) :]]
-        return records.gather(zip(map(title, self.names), columns, strict=True), rows)
+        columns += [series.take(self.column(name), rows) for name in names[len(columns) :]]
+        pairs = zip(map(title, names), columns, strict=True)
+        return records.gather(pairs, rows + self.source.first_row)
 
 
 def title(name: Any) -> str:
     """Return what a column is called in the window."""
+    if isinstance(name, Derived):
+        return name.title
     return name.column.name if isinstance(name, Given) else title_of(name)

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gsp.data.column import Column
+from gpu_gsp.data.growing.keep import Keep
 from gpu_gsp.data.names import stem_of
-from gpu_gsp.interaction.catalog import Catalog, Given
+from gpu_gsp.interaction.catalog import Catalog, Derived, Given
 from gpu_gsp.interaction.view import View
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.options.values import LIMITS, RANGE
@@ -21,10 +22,13 @@ from gpu_gsp.plots.steps.named_columns import with_named_columns
 _ROLE_FLAGS = {"x": "-x", "y": "-y", "color": "-c", "clusters": "--clusters", "by": "--by"}
 
 
-def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
+def reproduce(
+    catalog: Catalog, view: View, rows_file: Path | None, keep: Keep | None = None
+) -> str:
     """Return a shell command that draws the view, or a Python call if flags cannot express it.
 
-    `rows_file` is a file that lists the view's rows, or None if the view has all rows.
+    `rows_file` is a file that lists the view's rows, or None if the view has all rows. With
+    `keep`, the command follows its file.
     """
     spec = catalog.spec(view)
     view = view.changed(size=spec.options.size)  # Panels may have outgrown the area.
@@ -35,11 +39,14 @@ def reproduce(catalog: Catalog, view: View, rows_file: Path | None) -> str:
     has_names = not any(isinstance(name, Given) for name in view.names.values())
     is_usual = view.panel_grid in (None, MATRIX, COMPARISON) or view.kind.name == "facets"
     fits_flags = _fits_flags(options) and is_usual
-    fits_flags &= not any("," in str(view.names[role]) for role in color_roles(view.names))
+    colors = (view.names[role] for role in color_roles(view.names))
+    fits_flags &= not any("," in str(name) and not isinstance(name, Derived) for name in colors)
     if view.panel_grid == MATRIX:
         fits_flags &= not any(str(name).startswith("-") for name in view.axis_names)
     if catalog.source.path and has_names and fits_flags:
         settings = catalog.source.file.reading.given() if catalog.source.file else {}
+        if keep is not None:
+            settings |= {"follow": True} | ({"keep": keep.spelled} if any(keep) else {})
         return _shell_command(catalog.source.path, view, settings | options, rows_file)
     return _python_call(catalog, view, options, rows_file)
 
@@ -126,7 +133,7 @@ def _python_call(
         ending = f".compare({_arguments(map(repr, view.panel_grid[1:3]), sizes)})"
     if rows_file:
         # `Selection.plot` resets the limits and the bins, so they are passed to it.
-        own = _pop(options, "xlim", "ylim")
+        own = _pop(options, "xlim", "ylim", "keep_axes")
         if view.options.has("refine"):
             bins = view.options.bins_option
             own |= {bins: options.pop(bins, "auto"), "refine": options.pop("refine", False)}

@@ -13,8 +13,9 @@ from gpu_gsp.data import records, row_files
 from gpu_gsp.data.names import stem_of
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.interaction.background import Worker, explain
-from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.command import reproduce
+from gpu_gsp.interaction.live.revision import Revision
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.output import check_target
@@ -31,6 +32,14 @@ class _PendingWrite(NamedTuple):
     future: Future[list[str]]
     path: Path
     then: Callable[[], None]
+
+
+class _Wanted(NamedTuple):
+    """The number of a row to read, and how many columns the catalog then had."""
+
+    catalog: Catalog
+    row: int
+    columns: int
 
 
 def _in_pixels(size: str) -> tuple[int, int] | None:
@@ -63,6 +72,14 @@ class FileTasks:
         self._rows_file: tuple[Mask, Path] | None = None  # The last export's rows and file.
         self._reader = Worker(self._read_record, state.wake)
 
+    def revise(self, revision: Revision) -> None:
+        """Carry the rows of the last export to a later snapshot."""
+        written = self._rows_file
+        rows = revision.mask(written[0]) if written else None
+        self._rows_file = (rows, written[1]) if written and rows is not None else None
+        if revision.starts_over:
+            self._reader.cancel()
+
     def close(self) -> list[str]:
         """Stop its threads, after finishing every pending file. Return the errors not yet shown."""
         self._reader.close(timeout=0.1)
@@ -83,19 +100,25 @@ class FileTasks:
                 then()
 
     def record(self, row: int) -> Fields | Exception:
-        """Return a row's values as text by column name, or the error from reading them.
+        """Return the values of the row with some number as text, or the error from reading them.
 
         The row is read in the background. Until it arrives, every value is "…".
         """
-        if row != self._reader.asked:
-            self._reader.ask(row)
-        if (finished := self._reader.finished) and finished[0] == row:
+        catalog, asked = self._state.catalog, self._reader.asked
+        if not (asked and (asked.row, asked.columns) == (row, len(catalog.names))):
+            self._reader.ask(asked := _Wanted(catalog, row, len(catalog.names)))
+        if (finished := self._reader.finished) and finished[0] is asked:
             return finished[1]
-        return dict.fromkeys(map(title, self._state.catalog.names), "…")
+        return dict.fromkeys(catalog.titles, "…")
 
-    def _read_record(self, row: int) -> Fields:
-        record = self._state.catalog.records(np.array([row]))
+    def _read_record(self, wanted: _Wanted) -> Fields:
+        record = wanted.catalog.records(np.array([wanted.row - wanted.catalog.source.first_row]))
         return records.describe(record.drop(records.ROW_NUMBER))
+
+    @property
+    def is_writing(self) -> bool:
+        """Whether a file has yet to be finished."""
+        return bool(self._pending)
 
     def free_name(self, ending: str) -> str:
         """Suggest an unused file name in the current folder: the table's stem plus `ending`."""
@@ -118,10 +141,10 @@ class FileTasks:
             raise BadValueError(f"A {kind.upper()} is not for paper. Give its size in pixels.")
         if size is not None and not paper:
             view = view.changed(size=_in_pixels(size))
-        parent = state.picture.plot if state.picture else None
+        catalog, parent = state.catalog, state.picture.plot if state.picture else None
 
         def write() -> None:
-            plot = Plot(state.catalog.spec(view), parent)
+            plot = Plot(catalog.spec(view), parent)
             plot.save_transition(path) if kind in ANIMATIONS else plot.save(path, **paper)
 
         self._start(path, write)
@@ -129,9 +152,10 @@ class FileTasks:
     def export(self, rows: Mask, path: Path, then: Callable[[], None] = lambda: None) -> None:
         """Start to write whole records. `advance` calls `then` once they are written."""
         row_files.check_suffix(path)
+        catalog = self._state.catalog
 
         def write() -> None:
-            row_files.write_rows(self._state.catalog.records(np.flatnonzero(rows)), path)
+            row_files.write_rows(catalog.records(np.flatnonzero(rows)), path)
 
         def remember() -> None:
             self._rows_file = rows, path
@@ -143,7 +167,8 @@ class FileTasks:
         """Return the command or call that draws the view, or None if its rows need exporting."""
         view, written = self._state.view, self._rows_file
         if view.only is None:
-            return reproduce(self._state.catalog, view, None)
+            feed = self._state.feed
+            return reproduce(self._state.catalog, view, None, feed.stream.keep if feed else None)
         if written and written[0] is view.only:
             return reproduce(self._state.catalog, view, written[1])
         return None

@@ -16,6 +16,7 @@ from gpu_gsp.render import cpu
 from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Entry
 
+_FOLLOWED = 2  # A record that moves stays hovered within so many times the pointer's reach.
 _REACH = 7  # Cells on each side of the magnifier's middle.
 
 Cell = tuple[int, int]
@@ -69,7 +70,7 @@ class Hover:
     def __init__(
         self, read: Callable[[int], dict[str, str | None] | Exception], next_key: str = "Tab"
     ) -> None:
-        """`read` returns a row's fields, or an error. `next_key` calls `next_record`."""
+        """`read` returns a numbered row's fields, or an error. `next_key` calls `next_record`."""
         self._read, self._next_key, self.cell = read, next_key, (0, 0)
         self._pointed_at: tuple[Pixel, int, Picture] | None = None
         self._hit: Hit | None = None
@@ -82,9 +83,29 @@ class Hover:
 
     def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
         """Find the nearest record within `snap` pixels, if the pixel or the picture has changed."""
-        if self._pointed_at != (pixel, snap, picture):
-            self._pointed_at = pixel, snap, picture
-            self._go_to(picture, cell_at(picture, pixel), max(1, snap // picture.raster.point_size))
+        before, self._pointed_at = self._pointed_at, (pixel, snap, picture)
+        if before == self._pointed_at:
+            return
+        reach = max(1, snap // picture.raster.point_size)
+        is_revised = before and before[0] == pixel and picture.source.follows(before[2].source)
+        if not (before and is_revised and self._stay(before[2], picture, reach)):
+            self._go_to(picture, cell_at(picture, pixel), reach)
+
+    def _stay(self, before: Picture, picture: Picture, reach: int) -> bool:
+        """Stay on the record in a later snapshot's picture, unless it has gone or moved far."""
+        dropped = picture.source.first_row - before.source.first_row
+        if self._hit is None or (row := int(self._hit.rows[self._shown]) - dropped) < 0:
+            return False
+        cells = (
+            [self.cell]
+            if picture.layout.is_counted
+            else [it for it, _ in find_record(picture, row)]
+        )
+        for cell in (it for it in cells if math.dist(it, self.cell) <= _FOLLOWED * reach):
+            if (hit := nearest_record(picture, cell, 0)) and row in hit.rows:
+                self._hit, self.cell, self._shown = hit, cell, int((hit.rows == row).argmax())
+                return True
+        return False
 
     def step(self, picture: Picture, across: int, up: int) -> None:
         """Move by some cells, unless that leaves the grid."""
@@ -108,7 +129,7 @@ class Hover:
             notes.append(f"{self._next_key} shows the next")
         if (bin_grid := picture.layout.bin_grid) and (its_bin := bin_grid.bin_at(hit.cell)):
             notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
-        number = int(hit.rows[self._shown])
+        number = int(hit.rows[self._shown]) + picture.source.first_row
         record, error = self._read(number), ""
         if isinstance(record, Exception):
             error = explain(record)

@@ -20,11 +20,12 @@ def roomy_size(spec: PlotSpec) -> tuple[int, int] | None:
     options, panel_grid = spec.options, spec.panel_grid
     if panel_grid is None or options.size is None or options.kind != "scatter" or options.overlap:
         return options.size
-    records = len(spec.columns["x"]) if spec.only is None else int(np.count_nonzero(spec.only))
+    rows = spec.rows
+    records = len(spec.columns["x"]) if rows is None else int(np.count_nonzero(rows))
     groups = 1
     if "by" in spec.columns:
         numbers = groups_of(spec.columns["by"]).numbers
-        counts = np.bincount(numbers if spec.only is None else numbers[spec.only], minlength=1)
+        counts = np.bincount(numbers if rows is None else numbers[rows], minlength=1)
         records, groups = int(counts.max()), max(1, int(np.count_nonzero(counts)))
     point_size = 1 if options.point_size == "auto" else options.point_size
     pixels = _CELLS_A_RECORD * records * point_size**2

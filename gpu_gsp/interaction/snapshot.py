@@ -92,6 +92,9 @@ def take_snapshot(state: State) -> Snapshot | None:
     glide = None if is_still or is_magnified else state.glide
     scene = picture.scene.map_axes(lambda axis, *_: axis.at_rest())
     scene = replace(scene, x=_axis(state, picture, glide, 0), y=_axis(state, picture, glide, 1))
+    feed = state.feed
+    if feed and feed.has_marks and is_still:
+        scene = replace(scene, paths=picture.marked_paths)
     if not is_still:
         summary = (
             f"Preview of {counted(picture.layout.points, 'record')}: positions are approximate"
@@ -106,7 +109,7 @@ def take_snapshot(state: State) -> Snapshot | None:
         scene=scene,
         moving=_moving_points(picture, glide) if glide else None,
         status=[*_status(state, picture)],
-        notes=picture.notes,
+        notes=[*picture.notes, feed.note] if feed and feed.note else picture.notes,
         layers=picture.raster.layers * is_still,
         labels=picture.labels * is_still,
     )
@@ -125,6 +128,7 @@ def _status(state: State, picture: Picture) -> Iterator[tuple[str, str]]:
         if errors[0] is not None:
             yield f"Displacement error {errors[0]:,.1f} px from an ordinary plot", _DISPLACEMENT
         yield f"overlap error {errors[1]:.1%}", _OVERLAP
+    yield from state.feed.status() if state.feed else ()
     yield ("Exact", _EXACT) if state.is_exact else ("Settling…", _SETTLING)
 
 

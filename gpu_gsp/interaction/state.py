@@ -8,12 +8,15 @@ renderer cannot move them all, a slider is followed by one `Preview` after anoth
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.inspection.filtering import condition_of, filtered
+from gpu_gsp.interaction.live.feed import Feed
+from gpu_gsp.interaction.live.revision import Revision
 from gpu_gsp.interaction.pictures.builder import PictureBuilder, PictureRequest
 from gpu_gsp.interaction.pictures.glide import Glide
 from gpu_gsp.interaction.pictures.keyframe import Keyframe
@@ -27,10 +30,14 @@ from gpu_gsp.options.table import defaults
 from gpu_gsp.plots.changes import LAYOUT, POINTS
 from gpu_gsp.plots.plot import Plot
 
+if TYPE_CHECKING:
+    from gpu_gsp.data.growing.stream import Stream
+
 PAUSE = 0.15  # Seconds without a move, after which a gesture gets its exact layout.
 
 _QUICK, _SLOW = 0.1, 0.6  # Seconds of a glide that follows a drag, and of one after a click.
 _WARP_STEPS, _OVERLAP_STEPS = 10, 4  # A moving slider is laid out only at these steps.
+_MOST_CARRIED = 20  # The views in the history of a growing table.
 _CLOSE_TIMEOUT = 0.5  # Seconds to wait for the layout thread when closing.
 _NO_LENS = Lens(), Lens()
 
@@ -66,6 +73,11 @@ class State:
         The views that `go_back` returns to, oldest first.
     scale
         The factor by which the screen enlarges text.
+    feed
+        The stream of a growing table. The catalog, the views and the picture are always of one
+        snapshot, and go to the next together once its picture is finished.
+    on_revision
+        What is called after that, so that others can carry their masks over.
     """
 
     def __init__(
@@ -90,7 +102,7 @@ class State:
         self.lenses = _NO_LENS
         self.history: list[View] = []
         self.message = Message(catalog.note) if catalog.note else None
-        self._clock, self.scale = clock, 1.0
+        self.clock, self.scale = clock, 1.0
         self._gesture, self._moved_at = "", 0.0  # What is being dragged, and when it last moved.
         self._glide_seconds, self._dragged_overlap = _QUICK, 0.0
         self._singled_out: tuple[View, frozenset[int]] = view, frozenset()
@@ -99,8 +111,17 @@ class State:
         self._held_size: tuple[int, int] | None = None
         self._failure: tuple[PictureRequest, Exception] | None = None
         self._draft: Keyframe | None = None
+        self.feed: Feed | None = None
+        self.on_revision: list[Callable[[Revision], None]] = []
         self.builder = PictureBuilder(catalog, most_gliding, self._take_draft, parent)
         self._worker = Worker(self.builder.build, wake, self.builder.on_draft)
+
+    def follow(self, stream: "Stream", joined: dict[Any, Any] | None = None) -> None:
+        """Draw the snapshots of a stream. `joined` has its name for each given column."""
+        self.feed, stream.wake = (
+            Feed(stream, self.clock, self.catalog.source, joined or {}),
+            self.wake,
+        )
 
     def wake(self) -> None:
         """Ask the front end for a frame. Any thread may call this. After `close` it is ignored."""
@@ -257,7 +278,7 @@ class State:
             point_size = side if side == "auto" else min(side, *size)
             self.view = self.view.changed(size=size, point_size=point_size)
             if self.picture:
-                self._gesture, self._moved_at = "size", self._clock()
+                self._gesture, self._moved_at = "size", self.clock()
 
     def look(self, change: Callable[[int, Lens], Lens]) -> None:
         """Zoom or pan. `change(axis, lens)` returns the new lens of axis 0 (x) or 1 (y).
@@ -285,25 +306,36 @@ class State:
         self.lenses = x, y
 
     def select(
-        self, rows: Mask | None, joining: Joining = "replace", note: Message = _NO_NOTE
+        self,
+        rows: Mask | None,
+        joining: Joining = "replace",
+        note: Message = _NO_NOTE,
+        condition: str | None = None,
     ) -> None:
-        """Select the rows in a mask, or none. `note` says how they were chosen."""
+        """Select the rows in a mask, or none. `note` says how they were chosen.
+
+        If they are those that meet a `condition`, rows to come are judged by it too.
+        """
         before, words = self.view.selection, self.selection_note.text
         if rows is not None and before is not None and joining != "replace":
+            both = f"({self.view.condition}) {'OR' if joining == 'add' else 'AND'} ({condition})"
+            condition = both if condition and self.view.condition else None
             rows = rows | before if joining == "add" else rows & before
             if words and note.text and not (note.is_error or self.selection_note.is_error):
                 note = Message(f"{words}, {'or' if joining == 'add' else 'and'} {note.text}")
             elif not note.is_error:
                 note = _NO_NOTE
         selection = rows if rows is not None and rows.any() else None
-        self.switch(replace(self.view, selection=selection), _QUICK)
+        self.switch(replace(self.view, selection=selection, condition=condition), _QUICK)
         self._noted = selection, note
 
-    def select_by_value(self, rows: Mask, values: str, joining: Joining) -> None:
+    def select_by_value(
+        self, rows: Mask, values: str, joining: Joining, condition: str | None = None
+    ) -> None:
         """Select the rows that have some `values`. If that leaves none, say so and do nothing."""
         among = self.view.selection if joining == "narrow" else None
         if (rows if among is None else rows & among).any():
-            self.select(rows, joining, Message(values))
+            self.select(rows, joining, Message(values), condition)
         else:
             self.message = Message(f"No {'selected ' * (among is not None)}record has {values}.")
 
@@ -319,7 +351,8 @@ class State:
                 self.select(selecting.of_color_indices(picture, clicked), joining)
                 return
             color_indices = before ^ clicked if joining == "add" or before == clicked else clicked
-            self.select(selecting.of_color_indices(picture, color_indices))
+            rows = selecting.of_color_indices(picture, color_indices)
+            self.select(rows, condition=condition_of(picture, color_indices))
             self._singled_out = self.view, color_indices
 
     def drill_down(self) -> None:
@@ -330,6 +363,11 @@ class State:
                 view = view.changed(**picture.layout.drill_down)
             self._show_only(view, self.view.selection)
 
+    def filter(self) -> None:
+        """Show just the selected records, on the same axes."""
+        if self.view.selection is not None:
+            self.visit(filtered(self.view, self.picture))
+
     def open_tile(self, at: tuple[int, int]) -> None:
         """Show the records of the tile at (column, row) as a scatter plot."""
         if self.picture and self.view.agrees(self.picture.view, POINTS):
@@ -337,7 +375,9 @@ class State:
 
     def _show_only(self, view: View, rows: Mask | None) -> None:
         """Visit `view` restricted to `rows`, without selection or axis limits."""
-        self.visit(replace(view, only=rows, selection=None).changed(xlim=None, ylim=None))
+        self.visit(
+            replace(view, only=rows, selection=None).changed(xlim=None, ylim=None, keep_axes=False)
+        )
 
     def zoom_out(self) -> None:
         """Take the limits off both axes."""
@@ -371,7 +411,7 @@ class State:
     def _drag(self, gesture: str, view: View) -> None:
         """Take the view from one move of a gesture, and restart the wait for a pause."""
         self.view, self._glide_seconds, self.message = view, _QUICK, None
-        self._gesture, self._moved_at = gesture, self._clock()
+        self._gesture, self._moved_at = gesture, self.clock()
 
     # Bringing the picture up to date
 
@@ -380,7 +420,7 @@ class State:
 
         Return the seconds until the next frame is due, or None if only an event calls for one.
         """
-        now = self._clock()
+        now = self.clock()
         self._collect()
         pause_left = self._moved_at + PAUSE - now if self._gesture else 0.0
         if view := self._view_to_lay_out(is_moving=pause_left > 0):
@@ -392,7 +432,44 @@ class State:
             self._move(self.picture, self.glide, now)
             if self.glide.is_moving:
                 return 0.0
-        return pause_left if pause_left > 0 else None
+        if pause_left > 0:
+            return pause_left
+        return self._follow(self.feed) if self.feed else None
+
+    def _follow(self, feed: Feed) -> float | None:
+        """Ask for the newest snapshot's picture, unless the user is waiting for another."""
+        if notes := feed.stream.take_notes():
+            feed.note, self.message = notes[-1], Message(" ".join(notes[-3:]))
+        is_idle = not (self._worker.is_busy or self._worker.finished or self._failure)
+        is_ready = is_idle and (self.picture is None or self.is_exact)
+        if is_ready and (revision := feed.next(self.catalog, self.view)):
+            if self.picture:
+                self._worker.ask(PictureRequest(self.view, self.scale, revision=revision))
+            else:  # The first rows could not be drawn, but these may be.
+                self.jump(revision, None)
+                return 0.0
+        return feed.delay(is_ready)
+
+    def jump(self, revision: Revision, plot: Plot | None) -> None:
+        """Go to a later snapshot whose picture has yet to be made. `plot` may help to make it."""
+        self._worker.cancel()
+        self.picture = self.glide = self.preview = self._failure = None
+        self.builder.parent = plot
+        self._revise(revision)
+
+    def _revise(self, revision: Revision) -> None:
+        """Carry the views and the selection to a later snapshot."""
+        assert self.feed is not None
+        (_, entries), (selection, note) = self._singled_out, self._noted
+        is_noted, is_singled_out = selection is self.view.selection, bool(self.singled_out)
+        self.catalog, self.view = revision.after, revision.view(self.view)
+        history = filter(revision.can_carry, self.history[-_MOST_CARRIED:])
+        self.history = [revision.view(replace(view, condition=None)) for view in history]
+        self._noted = self.view.selection, note if is_noted else _NO_NOTE
+        self._singled_out = self.view, entries if is_singled_out else frozenset()
+        self.feed.finish(revision, is_shown=True)
+        for listener in self.on_revision:
+            listener(revision)
 
     def _ask(self, view: View, is_passing: bool) -> None:
         """Request a view's picture, unless that has been done.
@@ -408,7 +485,8 @@ class State:
             is_known = is_known and asked and not asked.is_passing  # The drag has paused.
         if not (asked and is_known) or (asked.is_preview and not is_preview):
             self._failure = None
-            self._worker.ask(PictureRequest(view, self.scale, is_passing, is_preview))
+            request = PictureRequest(view, self.scale, is_passing, is_preview, self.catalog)
+            self._worker.ask(request)
 
     def _view_to_lay_out(self, is_moving: bool) -> View | None:
         """Return the view to request from the layout thread, or None to request nothing.
@@ -437,7 +515,11 @@ class State:
             self.glide.learn(draft)
         if finished := self._worker.collect():
             request, answer = finished
-            if isinstance(answer, Exception):
+            if request.revision:
+                self._take_revision(request, request.revision, answer)
+            elif request.catalog is not self.catalog:
+                pass  # The state has jumped to another snapshot.
+            elif isinstance(answer, Exception):
                 self._failure = request, answer
             elif not answer.view.agrees(self.view, POINTS):
                 if request is self._worker.asked:  # The picture is dropped, so allow a new request.
@@ -453,6 +535,24 @@ class State:
             if self.picture:
                 self._return_to(self.picture.view)
             self.show_error(error)
+
+    def _take_revision(
+        self, request: PictureRequest, revision: Revision, answer: Picture | Preview | Exception
+    ) -> None:
+        """Go to a later snapshot with its picture, unless the user has changed the view since."""
+        assert self.feed is not None
+        if request is not self._worker.asked:
+            return
+        if self.view.differences(request.view) or self.feed.is_paused or self.feed.held_for:
+            self._worker.cancel()
+        elif isinstance(answer, Picture):
+            self._revise(revision)
+            self.glide = None
+            self._show(answer)
+            self._worker.assume(PictureRequest(self.view, request.scale, catalog=self.catalog))
+        elif isinstance(answer, Exception):
+            self.feed.finish(revision, is_shown=False)
+            self.show_error(answer)
 
     def _show(self, picture: Picture) -> None:
         """Make a picture the current one. Its points glide to it if they were already shown."""

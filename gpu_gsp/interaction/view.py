@@ -31,6 +31,8 @@ class View:
         The name of the column in each role, such as "x" or "color".
     only, selection
         Masks over the table's rows: those to plot (None for all), and the selected ones.
+    condition
+        The condition that gave the selection, if one did. New rows that meet it are selected too.
     panel_grid
         The matrix, the comparison or the facets, or None for a single plot.
     fits_area
@@ -43,6 +45,7 @@ class View:
     selection: Mask | None = None
     panel_grid: grid.PanelGrid | None = None
     fits_area: bool = False
+    condition: str | None = None
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options. A bound that they leave no use for is dropped."""

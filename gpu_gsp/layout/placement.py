@@ -4,7 +4,7 @@ The placements themselves are in `placements/`, one file each.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -310,6 +310,10 @@ class Placed:
     def count_in_blocks(self) -> Array:
         """Count the origins in each block of cells, as `Backend.heights` takes them."""
         return self.points.backend.tally(self.origins >> BLOCK_BITS, block_grid(self.grid))
+
+    def with_cells(self, cells: Array) -> "Placed":
+        """Return the same records in other cells."""
+        return replace(self, cells=cells)
 
     def settling(self) -> Iterator[Array]:
         """Yield the cells at each stage of the placement. The last are `cells`."""

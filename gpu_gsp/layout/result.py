@@ -34,15 +34,19 @@ class Layout:
     """
 
     def __init__(
-        self, use: Callable[[Callable[[Placed], Any]], Any], recipe: Callable[[], tuple[Any, ...]]
+        self,
+        use: Callable[[Callable[[Placed], Any]], Any],
+        recipe: Callable[[], tuple[Any, ...]],
+        first_row: int = 0,
     ) -> None:
         """Take a function that calls its argument on the `Placed`, as `Computation.use` does.
 
-        `recipe` returns what `__reduce__` does: how a pickle makes the layout again.
+        `recipe` returns what `__reduce__` does: how a pickle makes the layout again. The rows
+        before `first_row` have been dropped from the table.
         """
-        self._use, self._recipe = use, recipe
+        self._use, self._recipe, self._first = use, recipe, first_row
         placed: Placed = use(lambda placed: placed)
-        self._records, self._total = len(placed.points), placed.points.total
+        self._records, self._total = len(placed.points), first_row + placed.points.total
         self._grid, self._capacity = placed.grid, placed.capacity
         self._distortion = placed.request.distortion
 
@@ -98,7 +102,7 @@ class Layout:
     def order(self) -> NDArray[np.intp]:
         """The numbers of the rows that were placed, in the order of placement."""
         rows: NDArray[np.int32] = self._use(lambda placed: to_host(placed.rows()))
-        return _read_only(rows.astype(np.intp))
+        return _read_only(rows.astype(np.intp) + self._first)
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -148,9 +152,10 @@ class Layout:
         """
         neighbours = checks.whole("neighbours", neighbours, 1, 200)
         categories = by if by is None or isinstance(by, Column) else to_column(by, "by")
-        if categories is not None and len(categories) != self._total:
+        first = self._first if isinstance(by, Column) or by is None else 0
+        if categories is not None and len(categories) != self._total - first:
             raise BadValueError(f"by has {len(categories):,} rows, but the data {self._total:,}.")
-        return measure(self.positions, self.cells, categories, neighbours)
+        return measure(self.positions[first:], self.cells[first:], categories, neighbours)
 
     def settling(self) -> Iterator[NDArray[np.int32]]:
         """Run smooth placement again, and yield the cells at each of its stages.

@@ -22,6 +22,12 @@ class _AllKinds(TypedDict, total=False):
     """The width and height of the plot area in pixels, without the frame; at most 16,384 each.
     Default: from 900×600 to 3840×2560: three cells a record, or more where crowds need it.
     """
+    where: str | None
+    """An SQL condition such as `votes > 1000`. Only the rows that meet it are plotted, and all
+    rows keep their numbers. Default: all rows.
+    """
+    keep_axes: bool
+    """Takes the axes from all rows, and not just from those that `where` or a selection leaves."""
     xlim: Sequence[Any] | None
     """The ends of the x axis, as `(low, high)`, or `(high, low)` to invert it. Records beyond
     them are left out and counted. Default: the range of the data.
@@ -63,6 +69,10 @@ class _AllKinds(TypedDict, total=False):
     """
     title: str | None
     """A title above the plot."""
+    ring_unusual: bool
+    """Rings the appended records that landed where earlier ones were very unlikely. Default:
+    `True`.
+    """
     x_label: str | None
     """The title of the x axis. Default: the name of the column."""
     y_label: str | None

@@ -138,6 +138,14 @@ class OptionTable:
     seed: int = layout(
         0, of.whole(0, 2**32 - 1), Step.OVERLAY, "The random seed of the k-means overlay.",
         kinds=RECORDS)
+    where: str | None = layout(
+        None, of.CONDITION, Step.POINTS,
+        "An SQL condition such as `votes > 1000`. Only the rows that meet it are plotted, and all "
+        "rows keep their numbers.", by_default="all rows", see="expressions.md#filters")
+    keep_axes: bool = layout(
+        False, of.FLAG, Step.POINTS,
+        "Takes the axes from all rows, and not just from those that `where` or a selection leaves.",
+        see="expressions.md#filters")
     xlim: Any = layout(
         None, of.LIMITS, Step.POINTS,
         "The ends of the x axis, as `(low, high)`, or `(high, low)` to invert it. Records beyond "
@@ -342,6 +350,10 @@ class OptionTable:
         "Writes under the figure what was done to the records and the axes. Without it, put "
         "`Plot.summary` into your own caption.", see="reading.md#the-summary")
     title: str | None = text(None, of.TEXT, Step.DRAWING, "A title above the plot.")
+    ring_unusual: bool = text(
+        True, of.FLAG, Step.DRAWING,
+        "Rings the appended records that landed where earlier ones were very unlikely.",
+        see="live.md#unusual-records")
     x_label: str | None = text(
         None, of.TEXT, Step.DRAWING, "The title of the x axis.",
         by_default="the name of the column", about=("x",))

@@ -237,6 +237,15 @@ def _check_labels(name: str, value: Any) -> bool | tuple[str, ...] | dict[str, s
     return texts or False
 
 
+def _check_condition(name: str, value: Any) -> str | None:
+    if not isinstance(value, str):
+        raise BadValueError(
+            f"{name} must be text such as 'votes > 1000', not {type(value).__name__}. For a mask, "
+            "use plot.select(rows=mask).plot()."
+        )
+    return value.strip() or None
+
+
 def _check_column_name(name: str, value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
         raise BadValueError(f"{name} must name a column of the data, not {reprlib.repr(value)}.")
@@ -254,7 +263,7 @@ def _check_highlight(name: str, value: Any) -> Any:
     if isinstance(value, str | Set) or not isinstance(value, Sized) or len(value) == 0:
         return _check_names(name, value)
     column = to_column(value, name)
-    if column.labels != ("False", "True") or column.is_text:
+    if not column.is_boolean:
         return _check_names(name, value)
     mask = to_host(column.codes() == 1)
     freeze(mask)
@@ -375,6 +384,7 @@ LABELS = ValueType(
     lambda name, words: words or True,
     "the flag alone; or after it a column, categories, or pairs such as Europe=EU",
 )
+CONDITION = ValueType("str", _check_condition)
 COLUMN_NAME = ValueType("str | int", _check_column_name)
 OVERLAYS = ValueType(
     "Any",

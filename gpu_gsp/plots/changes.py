@@ -27,6 +27,7 @@ SELECTION = POINTS | {"selection"}
 OF_COLOR = _options_of(Step.CLASSES) | {"color"}  # What a layout that colours share ignores.
 CLASSES = POINTS | OF_COLOR | {"clusters"}
 COLORS = CLASSES | _options_of(Step.COLORS)
+COLOR_SCALE = (COLORS - POINTS - {"clusters", "color_label"}) | {"kind"}  # Whatever is in view.
 HIGHLIGHT = COLORS | _options_of(Step.HIGHLIGHT) | {"names"}
 LAYOUT = CLASSES | _options_of(Step.LAYOUT) | {"facet"}
 PATHS = HIGHLIGHT | {"facet"}  # Those of one overlay, unless it follows the layout.
@@ -55,6 +56,11 @@ class Inputs(NamedTuple):
         if is_rescaled and self.options.chosen_color_scale != other.options.chosen_color_scale:
             names.add("color_scale")  # A diverging map or a centre makes "auto" linear.
         return names
+
+    def but_for_rows(self) -> "Inputs":
+        """Return those inputs of a spec that stay the same while its table grows."""
+        roles = {role: getattr(column, "name", None) for role, column in self.roles.items()}
+        return Inputs(roles, self.options, None, None, self.panel_grid)
 
     def agrees(self, other: "Inputs", names: Set[str]) -> bool:
         """Tell whether both have the same of those inputs."""

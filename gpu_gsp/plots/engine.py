@@ -40,7 +40,7 @@ class Engine:
 
     def find_points(self, backend: Backend, x: Dimension, y: Dimension, spec: PlotSpec) -> Points:
         """Return the records that have a position."""
-        return find_points(backend, x, y, spec.only)
+        return find_points(backend, x, y, spec.rows_of_axes)
 
     def should_gather(self, points: Points, spec: PlotSpec) -> bool:
         """Tell whether points lie in partitions, but are few enough to be placed one by one."""
@@ -77,6 +77,8 @@ class PartitionedEngine(Engine):
         options, placement = spec.options, spec.options.chosen_placement
         if not spec.kind.supports_partitions:
             raise needs_memory(f"A {spec.kind.noun}")
+        if options.keep_axes and spec.rows is not None:
+            raise needs_memory("keep_axes")
         if not spec.kind.places_records:
             return
         is_sampled = placement.from_counts == "fair sample"
@@ -100,7 +102,7 @@ class PartitionedEngine(Engine):
         """Leave the points in their partitions, unless limits or a selection leave few."""
         from gpu_gsp.partitioned.points import PartitionedPoints
 
-        points = PartitionedPoints(**vars(find_points(backend, x, y, spec.only)))
+        points = PartitionedPoints(**vars(find_points(backend, x, y, spec.rows)))
         return points.gathered() if self.should_gather(points, spec) else points
 
     def should_gather(self, points: Points, spec: PlotSpec) -> bool:

@@ -20,12 +20,13 @@ from gpu_gsp.plots.coloring import color_points
 from gpu_gsp.plots.coloring.highlight import highlight_of
 from gpu_gsp.plots.coloring.result import all_alike
 from gpu_gsp.plots.engine import engine_for
-from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, no_families
+from gpu_gsp.plots.kinds.base import Past, PlotData, PlotLayout, no_families
 from gpu_gsp.plots.memo import Memo, Steps
 from gpu_gsp.plots.panels.grid import check_options
-from gpu_gsp.plots.panels.groups import groups_of
+from gpu_gsp.plots.panels.groups import rows_of
 from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.plots.steps.labels import Named, choose_named
+from gpu_gsp.plots.steps.marks import unusual_rings
 from gpu_gsp.plots.steps.overlays import Drawing, Subject, in_pixels, paths_of, with_legend_entries
 from gpu_gsp.plots.steps.selection import count_selected, with_selected_counts, with_selection
 from gpu_gsp.plots.steps.shading import shade
@@ -76,25 +77,35 @@ class Result(NamedTuple):
         return self.layout.rows_at(self.data, self.raster, pixel)
 
 
-def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None) -> Result:
-    """Compute a plot. Each step whose inputs have not changed is taken from an `earlier` result."""
+def run_pipeline(
+    spec: PlotSpec, backend: Backend, earlier: Result | None = None, past: Result | None = None
+) -> Result:
+    """Compute a plot. Each step whose inputs have not changed is taken from an `earlier` result.
+
+    The colours, axes and cells of a result from an earlier snapshot of the table hold where they
+    can. That is the `past`, or else `earlier` itself.
+    """
     engine_for(spec).check(spec)
     _check(spec)
-    memo = Memo(spec, earlier.steps if earlier and _can_reuse(earlier, spec, backend) else None)
+    earlier, past = _predecessors(spec, backend, earlier, past)
+    memo = Memo(spec, earlier and earlier.steps, past and past.steps)
     # A layout that several colours share takes no account of them.
     ignored = changes.OF_COLOR if spec.facet and spec.facet.shares_layout else frozenset()
 
     axes = _dimensions(spec)
     theme = theme_for(to_color("background", spec.options.background))
     points = memo.step(changes.POINTS, _find_points, backend, axes, spec)
-    coloring = memo.step(changes.COLORS, color_points, points, spec, theme)
+    held = memo.past(color_points, changes.COLOR_SCALE)
+    coloring = memo.step(changes.COLORS, color_points, points, spec, theme, held)
     highlighted = memo.step(changes.HIGHLIGHT, highlight_of, spec, points, coloring, theme)
     selected = memo.step(changes.SELECTION, _selected, points, spec)
     families = memo.step(changes.CLASSES - ignored, no_families)
-    data = _in_facet(PlotData(spec, theme, axes, points, coloring, families, highlighted, selected))
+    data = _own_rows(PlotData(spec, theme, axes, points, coloring, families, highlighted, selected))
     named = choose_named(data)
 
     to_place = data.without_colors() if ignored else data
+    if past and memo.past(_lay_out, changes.LAYOUT - changes.OF_COLOR):
+        to_place = to_place._replace(past=Past(past.data, past.layout))
     layout = memo.step(
         changes.LAYOUT - ignored,
         _lay_out,
@@ -113,10 +124,21 @@ def run_pipeline(spec: PlotSpec, backend: Backend, earlier: Result | None = None
     return Result(data, layout, drawings, flat, raster, scene, memo.steps)
 
 
-def _can_reuse(earlier: Result, spec: PlotSpec, backend: Backend) -> bool:
-    """Tell whether an earlier result has its arrays where this plot needs them."""
-    points = earlier.data.points
-    return points.backend is backend and not engine_for(spec).should_gather(points, spec)
+def _predecessors(
+    spec: PlotSpec, backend: Backend, earlier: Result | None, past: Result | None
+) -> tuple[Result | None, Result | None]:
+    """Return the `earlier` and the `past` result, if their arrays are in the right place."""
+
+    def if_usable(result: Result | None) -> Result | None:
+        is_here = result and result.data.points.backend is backend
+        return (
+            result if result and is_here and not should_gather(result.data.points, spec) else None
+        )
+
+    should_gather = engine_for(spec).should_gather
+    if earlier and spec.source.follows(earlier.data.spec.source):
+        return None, if_usable(earlier)
+    return if_usable(earlier), if_usable(past)
 
 
 def _find_points(backend: Backend, axes: tuple[Dimension, Dimension], spec: PlotSpec) -> Points:
@@ -184,7 +206,7 @@ def _dimensions(spec: PlotSpec) -> tuple[Dimension, Dimension]:
 
 def placeable(spec: PlotSpec) -> NDArray[np.bool_]:
     """Flag the rows of a spec in memory that have an x and a y, whatever its limits."""
-    rows = np.ones(len(spec.columns["x"]), bool) if spec.only is None else spec.only
+    rows = np.ones(len(spec.columns["x"]), bool) if (chosen := spec.rows) is None else chosen
     for axis in _dimensions(spec):
         rows = rows if axis.column.missing is None else rows & ~to_host(axis.column.missing)
     return rows
@@ -194,16 +216,22 @@ def uncolored(spec: PlotSpec, like: PlotData) -> PlotData:
     """Return the points of a spec in one colour, on the backend and in the theme of other data."""
     x, y = _dimensions(spec)
     points = _find_points(like.points.backend, (x, y), spec)
-    return PlotData(spec, like.theme, (x, y), points, all_alike(points, like.coloring.colors), {})
+    coloring = all_alike(points, like.coloring.colors)
+    return _own_rows(PlotData(spec, like.theme, (x, y), points, coloring, {}))
 
 
-def _in_facet(data: PlotData) -> PlotData:
-    """Return the data of the spec's own group of rows, if it is a facet that has one."""
-    facet, backend = data.spec.facet, data.points.backend
-    if facet is None or facet.group is None:
+def _own_rows(data: PlotData) -> PlotData:
+    """Return the data of the plotted rows, if the axes are those of more, as in a facet."""
+    spec, backend = data.spec, data.points.backend
+    rows = spec.rows if spec.options.keep_axes else None
+    if spec.facet and spec.facet.group is not None:
+        rows = rows_of(spec.columns["by"], spec.facet, rows)
+    if rows is None:
         return data
-    groups = data.points.pick(backend.upload(groups_of(data.spec.columns["by"]).numbers))
-    return data.some(backend.xp.flatnonzero(groups == facet.group).astype(np.int32))
+    is_own = (
+        backend.upload(rows) if data.points.rows is None else backend.upload(rows)[data.points.rows]
+    )
+    return data.some(backend.xp.flatnonzero(is_own).astype(np.int32))
 
 
 def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
@@ -217,7 +245,7 @@ def subject_of(data: PlotData, layout: PlotLayout) -> Subject:
         coloring = all_alike(points, data.coloring.colors)
         with taking_notes():  # The plot's own colours have said them.
             coloring = color_points(points, spec, data.theme) if has_colors else coloring
-        return _in_facet(PlotData(spec, data.theme, (x, y), points, coloring, {}))
+        return _own_rows(PlotData(spec, data.theme, (x, y), points, coloring, {}))
 
     return Subject(data, layout, unlimited)
 
@@ -230,7 +258,7 @@ def _frame(
     named: Named | None,
 ) -> Scene[Axis]:
     """Describe what surrounds the plot area: axes, key, titles and summary."""
-    options, summary = data.spec.options, count_records(data.points)
+    options, summary = data.spec.options, count_records(data.points, data.spec)
     placed, crowds = layout.placed, None
     if data.highlighted and not data.has_muted_zeros:
         summary.append(f"{data.highlighted.counts[:-1].sum():,} highlighted")
@@ -246,6 +274,8 @@ def _frame(
     if len(data.points):
         summary += with_zeros([*layout.describe(data, raster), *[ZEROS] * data.has_muted_zeros])
         summary += [phrase for drawing in drawings.values() for phrase in drawing.phrases]
+    rings, phrases = unusual_rings(data, layout)
+    summary += phrases
     x, y = layout.axis(data, 0), layout.axis(data, 1)
     scene = Scene(
         size=layout.size,
@@ -262,6 +292,6 @@ def _frame(
         has_axes=options.axes,
         has_summary=options.summary,
         crowds=crowds,
-        paths=in_pixels(paths_of(drawings), x, y, layout.span, layout.size),
+        paths=(*in_pixels(paths_of(drawings), x, y, layout.span, layout.size), *rings),
     )
     return with_legend_entries(scene) if options.legend else scene

@@ -45,6 +45,7 @@ from gpu_gsp.plots.saving.paper import Print
 from gpu_gsp.plots.saving.savable import Savable
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.growing import on_snapshot
 from gpu_gsp.plots.steps.named_columns import with_named_columns, without_nesting
 from gpu_gsp.plots.steps.planning import asked_of, aspect_of_map
 from gpu_gsp.plots.transition import transition
@@ -124,6 +125,7 @@ class Plot:
         return Layout(
             lambda work: use(lambda result: work(result.placed)),
             partial(_recipe, _layout_again, self._spec),
+            self._spec.source.first_row,
         )
 
     @property
@@ -205,6 +207,52 @@ class Plot:
                 source = Source(None)
             columns = replace_column(source, columns, "clusters", labels)
         return Plot(spec._replace(columns=columns), self)
+
+    def append(self, rows: Any, keep: Any = None) -> "Plot":
+        """Return this plot with more rows, whose numbers follow the others.
+
+        Categories keep their colours, the axes hold while they suit, and old records stay in their
+        cells unless they must make room. Columns on a GPU stay there.
+
+        Parameters
+        ----------
+        rows : table
+            Any table that `scatter` takes, or a list of dicts, with the same columns and types.
+            Columns that were given as values go by their names, or else by "x", "y" and "color".
+        keep : int or duration, optional
+            How many of the newest rows to keep, or a duration such as "90min" along a time axis.
+            Older rows are dropped, and the others keep their numbers.
+
+        Returns
+        -------
+        Plot
+
+        Raises
+        ------
+        GSPError
+            If the rows have other columns or types. The message names them.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter({"a": [1, 2, 3], "b": [3, 5, 9]}, "a", "b", size=(60, 40))
+        >>> longer = plot.append({"a": [4, 5], "b": [8, 2]}, keep=4)
+        >>> longer.select().rows.tolist()
+        [1, 2, 3, 4]
+        """
+        from gpu_gsp.data.growing.appending import appended, growing
+        from gpu_gsp.data.growing.keep import Keep
+
+        require_memory(self._spec, "Appending rows")
+        spec, checked = without_nesting(self._spec), Keep.checked(keep)
+        source, names = growing(spec.source, spec.columns)
+        checked = checked.along(source, names, spec.columns)
+        return Plot(on_snapshot(spec, appended(source, rows, checked), names), self)
+
+    @property
+    def unusual(self) -> Selection:
+        """The appended records that landed where earlier ones were very unlikely."""
+        news = self._spec.news
+        return self.select(rows=news.unusual + self._spec.source.first_row if news else [])
 
     def optimize(
         self, weight: float = 0.5, progress: Progress = None, objective: str = "paper"
@@ -321,7 +369,7 @@ class Plot:
         plan = self._use(lambda result: plan_at(result.layout, row, column))
         columns = plan.cast(self._spec.columns)
         spec = PlotSpec(self._spec.source, columns, plan.options, self._spec.only, None, plan.facet)
-        return self._derive(spec._replace(names=self._spec.names), options)
+        return self._derive(spec._replace(names=self._spec.names, news=self._spec.news), options)
 
     def image(self, frame: bool = True) -> Image:
         """Return the picture as an array.
@@ -352,7 +400,8 @@ class Plot:
             lambda work: use(lambda result: work()),
             lambda *asked: self._on_paper(*asked)._savable(),
             self._page,
-            self._spec.options.labels is not False or bool(self._spec.options.chosen_overlays),
+            self._spec.options.labels is not False
+            or bool(self._spec.options.chosen_overlays or self._spec.news),
             self._spec.options.size is not None,
             self._point_size,
         )
@@ -475,8 +524,17 @@ class Plot:
         with replacing(path) as file:
             formats.write_animation(images, durations, file, kind)
 
-    def show(self) -> None:
+    def show(self, follow: Any = None, keep: Any = None) -> None:
         """Open the plot in a window to explore it, and return when that is closed.
+
+        Parameters
+        ----------
+        follow : iterable of tables, or True, optional
+            Tables to `append` as they come. It is read on a thread of its own, so it may wait. One
+            with other columns or types is refused, and the stream goes on. True follows the plot's
+            own file or folder.
+        keep : int or duration, optional
+            How many of the newest rows to keep, or a duration along a time axis, as for `append`.
 
         Raises
         ------
@@ -491,7 +549,16 @@ class Plot:
         from gpu_gsp.frontends.desktop import show
 
         require_memory(self._spec, "The window")
-        show(alone(self._spec), self, may_share=not self._spec.options.aspect)
+        spec, may_share = alone(self._spec), not self._spec.options.aspect
+        if follow is None or follow is False:
+            if keep is not None:
+                raise BadValueError("keep needs follow. For a table that is still, use where.")
+            show(spec, self, may_share)
+            return
+        from gpu_gsp.plots.steps.following import following
+
+        with following(spec, follow, keep) as (live, stream):
+            show(live, self, may_share, stream)
 
     def widget(self, tooltip: Any = None) -> "PlotWidget":
         """Return a widget in which a notebook's reader explores the plot.
@@ -504,7 +571,8 @@ class Plot:
         Returns
         -------
         anywidget.AnyWidget
-            It has the traits `rows` and `options`, and the attributes `selection` and `plot`.
+            It has the traits `rows` and `options`, the attributes `selection` and `plot`, and the
+            method `append`.
 
         Raises
         ------
@@ -708,7 +776,8 @@ class Plot:
         """
         px, py = checks.pixel("px", px), checks.pixel("py", py)
         self._spec.source.note_row_numbers()
-        return self._use(lambda result: result.rows_at((px, self._size[1] - 1 - py)))
+        rows = self._use(lambda result: result.rows_at((px, self._size[1] - 1 - py)))
+        return rows + self._spec.source.first_row
 
     def select(
         self, x: Any = None, y: Any = None, *, lasso: Any = None, rows: Any = None, bins: Any = None
@@ -750,7 +819,7 @@ class Plot:
             chosen = self._use(lambda result: result.layout.plotted(result.data, bins))
         if rows is not None:
             rows = to_host(as_cupy(rows)) if is_on_gpu(rows) else rows
-            chosen = chosen & checks.rows(rows, len(chosen))
+            chosen = chosen & checks.rows(rows, len(chosen), self._spec.source.first_row)
         for role, ends in (("x", x), ("y", y)):
             chosen = chosen if ends is None else region.between(chosen, columns, role, ends)
         if lasso is not None:
@@ -766,11 +835,11 @@ def _recipe(make: Callable[..., Any], spec: PlotSpec) -> tuple[Any, ...]:
     """Return how a pickle makes a plot or its layout again. It leaves out the rest of the table."""
     require_memory(spec, "Pickling")
     options = spec.options.changed({"backend": "auto", "device": None})  # All give the same cells.
-    return pickled_call(make, spec.columns, options, *spec[3:])
+    return pickled_call(make, spec.columns, spec.source.detached(), options, *spec[3:])
 
 
-def _plot_again(*fields: Any) -> Plot:
-    return Plot(PlotSpec(Source(None), *fields))
+def _plot_again(columns: Any, source: Source, *fields: Any) -> Plot:
+    return Plot(PlotSpec(source, columns, *fields))
 
 
 def _layout_again(*fields: Any) -> Layout:

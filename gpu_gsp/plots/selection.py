@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.analysis.clustering import USUAL_SAMPLE, check_clusterer
-from gpu_gsp.data.column import freeze
+from gpu_gsp.data.column import freeze, padded
 from gpu_gsp.data.partitioned.array import host_rows
 from gpu_gsp.options.keywords import Changes, Unpack
 from gpu_gsp.plots.engine import require_memory
@@ -48,7 +48,9 @@ class Answer:
 
     def __init__(self, finding: Finding, draw: Draw) -> None:
         self.table: pl.DataFrame = finding.table
-        self.rows, self.labels = finding.rows, finding.labels
+        first_row = finding.specs[0].source.first_row
+        self.rows = finding.rows + first_row
+        self.labels = None if finding.labels is None else padded(finding.labels, first_row)
         freeze(self.rows, self.labels)
         self._specs, self._draw = finding.specs, draw
 
@@ -110,7 +112,7 @@ class Selection:
     @cached_property
     def rows(self) -> NDArray[np.intp]:
         """The input row numbers of the records, rising."""
-        rows = host_rows(self._chosen)
+        rows = host_rows(self._chosen) + self._spec.source.first_row
         freeze(rows)
         return rows
 

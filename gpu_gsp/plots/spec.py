@@ -7,12 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.column import EXPRESSION, Column
+from gpu_gsp.data.column import EXPRESSION, Column, all_of
 from gpu_gsp.data.source import Source
+from gpu_gsp.errors import BadValueError
 from gpu_gsp.plots.changes import Inputs
 from gpu_gsp.plots.kind import KINDS, Kind
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.panels.grid import Facet, PanelGrid, color_roles
+
+
+class News(NamedTuple):
+    """What appending has brought: the first new row, and all the unusual rows that are kept."""
+
+    start: int
+    unusual: NDArray[np.intp]
 
 
 class PlotSpec(NamedTuple):
@@ -22,7 +30,8 @@ class PlotSpec(NamedTuple):
     those. `text_scale` enlarges the gaps between panels, for text of another size than usual.
     `selection` is a mask of the rows that keep their colours, while the others turn grey. In an
     embedding, `implied` names the options that the user has left to follow from the others.
-    `names` is the column that the option `labels` names, if it names one.
+    `names` is the column that the option `labels` names, if it names one. `news` is about
+    the rows that were appended last.
     """
 
     source: Source
@@ -35,6 +44,23 @@ class PlotSpec(NamedTuple):
     selection: NDArray[np.bool_] | None = None
     implied: frozenset[str] | None = None
     names: Column | None = None
+    news: News | None = None
+
+    @property
+    def rows(self) -> NDArray[np.bool_] | None:
+        """The mask of the rows to plot, by `only`, `where` and `keep`. None stands for all."""
+        where, late = self.options.where, self.source.late_rows
+        met = None if where is None else self.source.meeting(where, self.columns.values())
+        if met is not None and len(met) != (rows := len(self.columns["x"])):
+            raise BadValueError(f"where has {len(met):,} rows, but x {rows:,}.")
+        return all_of(self.only, met, None if late is None else ~late)
+
+    @property
+    def rows_of_axes(self) -> NDArray[np.bool_] | None:
+        """The mask of the rows that the axes are chosen for."""
+        if not self.options.keep_axes:
+            return self.rows
+        return None if self.source.late_rows is None else ~self.source.late_rows
 
     @property
     def kind(self) -> Kind:

@@ -149,7 +149,9 @@ def test_histograms_count_the_other_columns_and_enlarge_a_small_selection(bench)
     wait_until(lambda: (it.step(), not isinstance(it.tasks.histograms.shown, str))[1])
     region, opened = it.tasks.histograms.shown  # The others are on the axes, or identifiers.
     assert (region.bars.labels, opened.title) == (["north", "south", "east"], "opened")
-    for name, total, selected in zip(region.bars.labels, *region[2:], strict=True):
+    for name, total, selected in zip(
+        region.bars.labels, region.totals, region.selected, strict=True
+    ):
         is_own = TABLE["region"] == name
         assert (total, selected) == (is_own.sum(), is_own.filter(IS_BIG).sum())
     assert region.magnification == 3

@@ -9,10 +9,12 @@ from gpu_gsp import Plot
 from gpu_gsp.cli import flags
 from gpu_gsp.cli.facet_flags import listed_names
 from gpu_gsp.cli.files import check_files, read_spec
+from gpu_gsp.cli.follow_flags import NO_FOLLOW_FLAGS, FollowFlags, Interval, keep_writing
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.frontends.desktop import show
 from gpu_gsp.plots.panels.grid import MATRIX, as_roles, check_columns, check_options
+from gpu_gsp.plots.spec import PlotSpec
 
 
 def matrix(
@@ -25,6 +27,8 @@ def matrix(
     tooltip: str | None = None,
     paper: flags.PaperFlags = flags.NO_PAPER_FLAGS,
     frame: bool = True,
+    follow: FollowFlags = NO_FOLLOW_FLAGS,
+    interval: Interval = None,
     reading: flags.InputFlags = flags.NO_INPUT_FLAGS,
     plot_flags: flags.PlotFlags = flags.NO_FLAGS,
 ) -> None:
@@ -43,15 +47,26 @@ def matrix(
     frame
         Draw the ticks, legend and summary.
     """
-    check_files((file, rows), (), plot=output)
+    table, targets = reading.of(file), [output] if output else []
+    follow.check(table, targets, rows=rows, interval=interval)
+    check_files(() if follow.follow else (file, rows), (), plot=output)
     options = plot_flags.options()
     check_options(MATRIX, options)
-    source = Source(reading.of(file))
-    roles = as_roles(check_columns(names or guess_matrix(source, color)))
-    spec = read_spec(source, {**roles, "color": color}, options, rows, MATRIX)
-    if output is None:
-        show(spec)
-        return
-    plot = Plot(spec)
-    plot.save(output, frame, tooltip=listed_names(source, tooltip), **paper.on_paper())
-    print(f"{output}: {plot.summary}")
+
+    def make_spec(source: Source) -> PlotSpec:
+        roles = as_roles(check_columns(names or guess_matrix(source, color)))
+        return read_spec(source, {**roles, "color": color}, options, rows, MATRIX)
+
+    def write(plot: Plot) -> None:
+        assert output is not None
+        named = listed_names(plot._spec.source, tooltip)
+        plot.save(output, frame, tooltip=named, **paper.on_paper())
+        print(f"{output}: {plot.summary}", flush=True)
+
+    with follow.opened(table, make_spec) as (spec, stream):
+        if output is None:
+            show(spec, stream=stream)
+        elif stream:
+            keep_writing(spec, stream, interval, write)
+        else:
+            write(Plot(spec))

@@ -12,13 +12,17 @@ from gpu_gsp.data.column import UNSIGNED, Column
 from gpu_gsp.data.containers.arrow import arrow_to_series
 from gpu_gsp.data.containers.convert import to_column
 from gpu_gsp.data.containers.scientific import unwrap
-from gpu_gsp.data.device import take_to_host
+from gpu_gsp.data.device import take_to_host, to_host
 from gpu_gsp.errors import BadValueError
 
 
-def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
-    """Return some rows of a column as a Polars series of labels, numbers, times or durations."""
-    values = take_to_host(column.values, rows)
+def take(column: Column, rows: NDArray[np.intp] | None) -> pl.Series:
+    """Return some rows of a column, or all, as a series of labels, numbers, times or durations."""
+
+    def taken(array: Any) -> NDArray[Any]:
+        return to_host(array) if rows is None else take_to_host(array, rows)
+
+    values = taken(column.values)
     if column.kind == "category":
         labels = pl.Series([*column.labels, None], dtype=pl.String)
         series = labels.gather(np.clip(values, 0, len(column.labels)))
@@ -40,7 +44,7 @@ def take(column: Column, rows: NDArray[np.intp]) -> pl.Series:
             series = series.dt.date()
     if column.missing is None:
         return series
-    return series.set(pl.Series(take_to_host(column.missing, rows)), None)
+    return series.set(pl.Series(taken(column.missing)), None)
 
 
 def as_series(values: Any) -> pl.Series:
@@ -59,4 +63,4 @@ def as_series(values: Any) -> pl.Series:
         column = to_column(values, "")
     except BadValueError:  # It cannot be plotted, but it can be read.
         return pl.Series([None if value is None else str(value) for value in values])
-    return take(column, np.arange(len(column)))
+    return take(column, None)

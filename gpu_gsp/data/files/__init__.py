@@ -11,11 +11,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.data import clock
-from gpu_gsp.data.column import extent_of
+from gpu_gsp.data.files.concatenation import concat
 from gpu_gsp.data.files.delta import live_files
 from gpu_gsp.data.files.formats import open_part
-from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.part import Part
 from gpu_gsp.data.files.snapshot import Snapshot, open_snapshot
 from gpu_gsp.data.names import HEAD_COLUMNS, join_names, match_name
 from gpu_gsp.data.parsing import as_labels, numbers, parse_fields
@@ -96,7 +95,7 @@ class Files:
             read = dict(zip(part.names, taken, strict=True))
             pieces.append(_line_up(self.names, part, constants, read, len(taken[0])))
         places = np.argsort(np.argsort(files, kind="stable"))
-        return [_concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
+        return [concat(columns).gather(places) for columns in zip(*pieces, strict=True)]
 
     def note_row_numbers(self) -> None:
         """Warn if blank rows have no number, so that the numbers differ from other programs'."""
@@ -121,7 +120,7 @@ class Files:
 
     def _join(self, name: Any, columns: Sequence[pl.Series]) -> pl.Series:
         """Concatenate a column's series from all files, and parse the result if it is text."""
-        joined = _concat(columns).rename(str(name))
+        joined = concat(columns).rename(str(name))
         if name in self._labelled:
             return as_labels(joined)
         has_text = self.types_text or any(name in constants for _, constants in self.parts)
@@ -232,53 +231,3 @@ def _line_up(
         return pl.repeat(constants.get(name), length, dtype=dtype, eager=True)
 
     return [*map(column, names)]
-
-
-def _concat(columns: Sequence[pl.Series]) -> pl.Series:
-    """Concatenate series. If their types are incompatible, all become text."""
-    if len(columns) == 1:
-        return columns[0]
-    dtypes = {column.dtype for column in columns if column.count()} or {columns[0].dtype}
-    with reading("the files as one table"):
-        if len({*map(type_family, dtypes)}) > 1:
-            columns = [column.cast(pl.String) for column in columns]
-        else:
-            blank = pl.Series(dtype=next(iter(dtypes)))
-            columns = [it if it.count() else blank.clear(len(it)) for it in columns]
-            columns = _in_one_unit(columns, dtypes) if len(dtypes) > 1 else columns
-        dfs = [column.rename("").to_frame() for column in columns]
-        return pl.concat(dfs, how="vertical_relaxed").to_series()
-
-
-def _in_one_unit(columns: Sequence[pl.Series], dtypes: set[pl.DataType]) -> Sequence[pl.Series]:
-    """Give times or durations the finest of their units that reaches all of them.
-
-    Polars would take the coarsest.
-    """
-    timed = sorted((it for it in dtypes if isinstance(it, pl.Datetime | pl.Duration)), key=str)
-    if not timed:
-        return columns
-    finest = min(clock.NUMPY_UNITS[dtype.time_unit] for dtype in timed)
-    ends = (
-        int(end) * clock.NUMPY_UNITS[getattr(column.dtype, "time_unit", "D")]
-        for column in columns
-        for end in extent_of(column.to_physical().drop_nulls().to_numpy()) or ()
-    )
-    unit = min(clock.fitting_unit(finest, ends), clock.MILLISECOND)
-    if unit != finest:
-        clock.note_rounding(columns[0].name, unit)
-    word: Any = next(word for word, length in clock.NUMPY_UNITS.items() if length == unit)
-    first = timed[0]
-    common = (
-        pl.Datetime(word, first.time_zone) if isinstance(first, pl.Datetime) else pl.Duration(word)
-    )
-    return [column.cast(common) for column in columns]
-
-
-def type_family(dtype: pl.DataType) -> object:
-    """Return a key that is equal for types that Polars can concatenate."""
-    if dtype.is_numeric():
-        return "number"
-    if dtype in (pl.Date, pl.Datetime):
-        return "time", getattr(dtype, "time_zone", None) is None
-    return pl.Duration if dtype == pl.Duration else dtype

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from gpu_gsp.data.files import find_categories, type_family
+from gpu_gsp.data.files import find_categories
+from gpu_gsp.data.files.concatenation import type_family
 from gpu_gsp.data.files.part import Part
 from gpu_gsp.data.parsing import numbers, values_in
 from gpu_gsp.data.parsing.context import Context

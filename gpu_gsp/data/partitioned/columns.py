@@ -9,11 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.data import clock
 from gpu_gsp.data.column import Column, extent_of
 from gpu_gsp.data.containers.convert import to_column
-from gpu_gsp.data.containers.from_arrays import NARROW_SPAN, copy_as
-from gpu_gsp.data.names import label_order
+from gpu_gsp.data.containers.from_arrays import copy_as
+from gpu_gsp.data.containers.joining import (
+    Piece,
+    codes_by_label,
+    common_extent,
+    common_schema,
+    conform,
+)
 from gpu_gsp.data.partitioned import array
 from gpu_gsp.data.partitioned.array import PartitionedArray, Partitions, Rows
 from gpu_gsp.errors import BadValueError
@@ -39,13 +44,22 @@ def partitioned_columns(partitions: Partitions, titles: dict[Any, str]) -> list[
     lengths: list[int] = []
     rows = Rows(partitions, lambda: lengths)
     series = [PartitionedArray(None, (name,), rows, None) for name in titles]
-    summaries = array.reduce(_summarize, [*titles.values()], *series, combine=None)
-    lengths += [each[0].rows for each in summaries]
-    if sum(lengths) > checks.MAX_RECORDS:
+    return typed_columns(series, [*titles.values()], lengths)
+
+
+def typed_columns(
+    series: Sequence[PartitionedArray], titles: list[str], lengths: list[int] | None = None
+) -> list[Column]:
+    """Return the column of each formula that gives series. `lengths` gets each partition's rows."""
+    summaries = array.reduce(_summarize, titles, *series, combine=None)
+    found = [each[0].rows for each in summaries]
+    if lengths is not None:
+        lengths += found
+    if sum(found) > checks.MAX_RECORDS:
         raise BadValueError(
-            f"The table has {sum(lengths):,} rows; the limit is {checks.MAX_RECORDS:,}."
+            f"The table has {sum(found):,} rows; the limit is {checks.MAX_RECORDS:,}."
         )
-    return [*map(_column, titles.values(), series, zip(*summaries, strict=True))]
+    return [*map(_column, titles, series, zip(*summaries, strict=True))]
 
 
 def _summarize(titles: list[str], *series: Any) -> list[_Summary]:
@@ -98,23 +112,11 @@ def _column(title: str, series: PartitionedArray, summaries: Sequence[_Summary])
     if schema.kind == "category":
         values.counts = _count_labels(schema.labels, summaries)
         used = np.flatnonzero(values.counts[:-1]).tolist()
-        ends = used[:1] + used[-1:]
+        extent: tuple[Any, Any] | None = (used[0], used[-1]) if used else None
     else:
-        convert = schema.values.dtype.type
-        ends = [
-            convert(
-                _in_unit(end, it.schema.unit, schema.unit) + it.schema.offset - schema.offset
-            ).item()
-            for it in summaries
-            for end in it.extent
-        ]
-    extent = (min(ends), max(ends)) if ends else None
+        extent = common_extent([Piece(it.schema, it.extent) for it in summaries], schema)
     values.extent = None if any(gaps) else extent
     return column.knowing(extent=extent)
-
-
-def _in_unit(values: Any, unit: int, wanted: int) -> Any:
-    return values * (unit // wanted) if unit >= wanted else values // (wanted // unit)
 
 
 def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDArray[np.int32]:
@@ -130,43 +132,16 @@ def _count_labels(labels: tuple[str, ...], summaries: Sequence[_Summary]) -> NDA
 
 def _common_schema(title: str, summaries: Sequence[_Summary]) -> Column:
     """Merge the partitions' schemas into one, whose dtype, unit and labels suit them all."""
-    schemas = [each.schema for each in summaries]
-    if len(kinds := {schema.kind for schema in schemas}) > 1:
+    if len(kinds := {each.schema.kind for each in summaries}) > 1:
         found = " in some partitions, and as a ".join(sorted(kinds))
         raise BadValueError(f"{title!r} reads as a {found} in others. Give it one type.")
-    labels = [*dict.fromkeys(label for schema in schemas for label in schema.labels)]
-    if len(labels) > array.MOST_DISTINCT:
+    schema = common_schema(title, [Piece(it.schema, it.extent) for it in summaries])
+    if len(schema.labels) > array.MOST_DISTINCT:
         raise BadValueError(
-            f"{title!r} has {len(labels):,} categories; "
+            f"{title!r} has {len(schema.labels):,} categories; "
             f"the limit in partitions is {array.MOST_DISTINCT:,}."
         )
-    if not any(schema.ordered or schema.declared == schema.labels != () for schema in schemas):
-        labels.sort()
-    elif len({schema.labels for schema in schemas}) > 1 and all(map(_is_in_natural_order, schemas)):
-        labels.sort(key=label_order)  # Each partition has listed just its own.
-    dtype = np.result_type(*(schema.values.dtype for schema in schemas))
-    offset = max(schema.offset for schema in schemas)
-    if offset:
-        ends = [end + each.schema.offset for each in summaries for end in each.extent]
-        if dtype != np.int64 or max(ends) - min(ends) >= NARROW_SPAN:
-            dtype, offset = np.dtype(np.float64), 0
-    unit = min(schema.unit for schema in schemas)
-    if kinds & {"time", "duration"}:
-        ends = [end * each.schema.unit for each in summaries for end in each.extent]
-        if (fitting := clock.fitting_unit(unit, ends)) != unit:
-            clock.note_rounding(title, unit := fitting)
-    return dataclasses.replace(
-        schemas[0],
-        values=np.empty(0, dtype),
-        labels=tuple(labels),
-        unit=unit,
-        offset=offset,
-        declared=tuple(labels) if any(schema.declared for schema in schemas) else (),
-    )
-
-
-def _is_in_natural_order(schema: Column) -> bool:
-    return schema.ordered and [*schema.labels] == sorted(schema.labels, key=label_order)
+    return schema
 
 
 def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
@@ -184,16 +159,6 @@ def _conform_whole(series: Any, title: str, schema: Column) -> NDArray[Any]:
 def _conform(series: Any, title: str, schema: Column) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """Convert a partition's series to `schema`, and return its values and its missing mask."""
     column = to_column(series, title)
-    values = column.values
-    missing = np.zeros(len(values), bool) if column.missing is None else column.missing
-    if missing.all():
-        values = np.zeros(len(values), schema.values.dtype)
-    elif column.labels != schema.labels:
-        codes = {label: code for code, label in enumerate(schema.labels)}
-        recoded = np.array([codes.get(label, 0) for label in column.labels], np.int32)
-        values = recoded.take(values, mode="clip")
-    elif column.offset != schema.offset:
-        values = values + (-schema.offset or float(column.offset))
-    elif column.unit != schema.unit:
-        values = _in_unit(values, column.unit, schema.unit)
-    return values.astype(schema.values.dtype, copy=False), missing
+    missing = np.zeros(len(column), bool) if column.missing is None else column.missing
+    codes = {} if column.labels == schema.labels else codes_by_label(schema)
+    return conform(column, schema, codes), missing

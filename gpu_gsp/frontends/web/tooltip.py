@@ -73,8 +73,11 @@ def _from_table(spec: PlotSpec, tooltip: Any) -> list[Named]:
         source.read_ahead(names)
         columns = (source.read({"tooltip": name})["tooltip"] for name in names)
         return [Named(column.name, column, column) for column in columns]
-    pairs = zip(names, source.table.read(names), strict=True)
-    return [Named(title_of(name), series.as_series(it), source.known(name)) for name, it in pairs]
+    own = [name for name in names if not source.is_expression(name)]
+    read = dict(zip(own, source.table.read(own), strict=True))
+    read |= source.read({name: name for name in names if name not in read})
+    titles = {name: title_of(name) if name in own else read[name].name for name in names}
+    return [Named(titles[it], series.as_series(read[it]), source.known(it)) for it in names]
 
 
 def records_with(

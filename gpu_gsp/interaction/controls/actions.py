@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpu_gsp.errors import GSPError
+from gpu_gsp.interaction.controls.rows import FILTER, select_unusual
 from gpu_gsp.interaction.controls.widgets import Button
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import Message, State
@@ -110,7 +111,17 @@ class Actions:
         self._state, self._gestures = state, gestures
         self._tasks, self._files = tasks, tasks.files
         self._copy, self._close = copy, close
-        self.dialog: FileDialog | KeyList | None = None
+        self._dialog: FileDialog | KeyList | None = None
+
+    @property
+    def dialog(self) -> FileDialog | KeyList | None:
+        """The dialog that is open. A file's holds a live plot still, since it is about its rows."""
+        return self._dialog
+
+    @dialog.setter
+    def dialog(self, dialog: FileDialog | KeyList | None) -> None:
+        self._dialog, self._tasks.has_dialog = dialog, isinstance(dialog, FileDialog)
+        self._tasks.hold_feed()
 
     def _table(self) -> list[Action]:
         """Return every action for the present state, in the order of the list of keys."""
@@ -123,7 +134,12 @@ class Actions:
 
         flip = "Glide to an ordinary scatter plot, and back"
         drill = "Lay out just the selected records"
-        back, copy = "Go back from a drill-down or a zoom", "Copy the command that draws this view"
+        back, copy = (
+            "Go back from a drill-down, a filter or a zoom",
+            "Copy the command that draws this view",
+        )
+        feed = state.feed
+        pause, unusual = "Pause a live plot, or go on", "Select a live plot's unusual records"
         optimise = "Find the most readable axes"
         return [
             Action("", ("Space",), flip, state.flip, view.kind.warps_axes),
@@ -134,10 +150,18 @@ class Actions:
             Action("", ("-",), "Zoom out", lambda: gestures.zoom(-2)),
             Action("Whole plot", ("Home",), "Undo all zoom", state.zoom_out, view.is_zoomed),
             Action("Drill down", ("Enter",), drill, state.drill_down, has_selection),
+            Action("", ("W",), FILTER, state.filter, has_selection),
+            Action("", ("H",), pause, feed.toggle if feed else lambda: None, feed is not None),
+            Action("", ("U",), unusual, lambda: select_unusual(state), bool(state.catalog.news)),
             Action("Back", ("Backspace",), back, state.go_back, bool(state.history)),
             Action("", ("O",), optimise, optimiser.start, optimiser.can_start),
             Action("", ("Esc",), "Clear the selection or a message", self._clear),
-            Action("", ("F", "/"), "Search all columns", self._tasks.search.focus),
+            Action(
+                "",
+                ("F", "/"),
+                "Search all columns, or select by a condition",
+                self._tasks.search.focus,
+            ),
             Action(
                 "Table", ("T",), "List the selected rows below the plot", self._tasks.rows.toggle
             ),

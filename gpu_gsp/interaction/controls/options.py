@@ -14,6 +14,7 @@ from gpu_gsp.interaction.analysis_tasks import Optimiser
 from gpu_gsp.interaction.controls import widgets
 from gpu_gsp.interaction.controls.columns import column_controls
 from gpu_gsp.interaction.controls.overlays import overlay_controls
+from gpu_gsp.interaction.controls.rows import expression_controls, live_controls
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
@@ -36,7 +37,10 @@ def controls(state: State, tasks: Tasks) -> Widgets:
     if state.catalog.source.table:
         yield tasks.suggested.dropdown()
     yield from column_controls(state)
+    yield from live_controls(state)
     for section in SECTIONS:
+        if section == "Light":
+            yield from expression_controls(state, tasks)
         view = state.view
         rows = {
             name: option.control

@@ -38,6 +38,16 @@ class Dropdown(NamedTuple):
     opened: Callable[[], None] | None = None
 
 
+class TextField(NamedTuple):
+    """A line of text to edit, which Enter passes to `submit`. An empty one shows an `example`."""
+
+    label: str
+    hint: str
+    text: str
+    example: str
+    submit: Callable[[str], None]
+
+
 class Slider(NamedTuple):
     """A slider from 0 to `top`. When it is let go, the front end calls `State.release`."""
 
@@ -75,4 +85,4 @@ class CutLine(NamedTuple):
 
 
 # A list of buttons is drawn as one row.
-Widget = Heading | list[Button] | Dropdown | Slider | HeatMap | CutLine
+Widget = Heading | list[Button] | Dropdown | TextField | Slider | HeatMap | CutLine

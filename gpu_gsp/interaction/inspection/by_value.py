@@ -37,7 +37,7 @@ def along(picture: Picture, role: str, start: float, stop: float) -> Mask:
         start, stop = (at * picture.scene.size[n] / picture.scene.span[n] for at in (start, stop))
     if axis.is_inverted:
         start, stop = 1 - stop, 1 - start
-    column, only = axis.column.on(get_backend("cpu")), picture.view.only
+    column, only = axis.column.on(get_backend("cpu")), picture.plot._spec.rows
     left_out = union(column.missing, column.outside(_limits(axis, start, stop, role == "color")))
     rows = np.ones(len(column), bool) if only is None else only
     return rows if left_out is None else rows & ~left_out

@@ -11,8 +11,9 @@ from gpu_gsp.analysis.values import in_words, sample, with_values
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column
 from gpu_gsp.interaction.background import Worker, explain
-from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.catalog import Catalog, title
 from gpu_gsp.interaction.inspection.by_value import describe
+from gpu_gsp.interaction.live.revision import REFRESH, Revision
 from gpu_gsp.interaction.state import Joining, State
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.progress import checkpoint
@@ -20,6 +21,7 @@ from gpu_gsp.render.text import counted
 
 MOST_COLUMNS = 48  # Only the first so many of a table get a histogram.
 
+_SAME = {"selection", "only", "where", "x", "y", "panel_grid"}
 _MOST_BARS = 32
 _TAIL = 0.005  # The share of the records at each end that lies beyond the range, in the end bar.
 _SLIGHT_TAIL = 0.2  # A tail that adds no more than this share to the range is kept whole.
@@ -44,12 +46,17 @@ class Bars(NamedTuple):
 
 
 class Histogram(NamedTuple):
-    """A column's bars, with the number of all rows and of the selected rows in each."""
+    """A column's bars, with the number of all rows and of the selected rows in each.
+
+    It is of the `plotted` rows of the snapshot that `catalog` has.
+    """
 
     title: str
     bars: Bars
     totals: Counts
     selected: Counts
+    catalog: Catalog
+    plotted: Mask | None
 
     @property
     def magnification(self) -> int:
@@ -67,12 +74,18 @@ class Histogram(NamedTuple):
 
 
 class Histograms:
-    """Keeps the histograms up to date with the selection. Zoom plays no part in them."""
+    """Keeps the histograms up to date with the selection. Zoom plays no part in them.
+
+    Those of a growing table lag behind its picture, since counting every column takes longer.
+    """
 
     def __init__(self, state: State) -> None:
         self._state, self.worker = state, Worker(self._count, state.wake)
-        self._bars: dict[Any, Bars | None] = {}  # Only the worker's thread uses these two.
-        self._totals: tuple[Mask | None, dict[Any, Counts]] = None, {}
+        self._view: View | None = None  # What was last counted, on the state's snapshot.
+        self._due = 0.0
+        self._counted: Catalog | None = None  # Only the worker's thread uses this and the next two.
+        self._bars: dict[Any, Bars | None] = {}
+        self._totals: tuple[View | None, dict[Any, Counts]] = None, {}
 
     @property
     def shown(self) -> list[Histogram] | str:
@@ -82,27 +95,41 @@ class Histograms:
         answer = self.worker.finished[1]
         return explain(answer) if isinstance(answer, Exception) else answer
 
+    def revise(self, revision: Revision) -> None:
+        """Carry what was counted to a later snapshot."""
+        self._view = self._view and revision.view(self._view)
+
     def advance(self) -> None:
         """Count again if the selection, the rows or the axes have changed."""
-        view, asked = self._state.view, self.worker.asked
+        state, view, asked = self._state, self._state.view, self.worker.asked
         if view.selection is None:
             self.worker.cancel()
-        elif asked is None or not view.agrees(asked, {"selection", "only", "x", "y", "panel_grid"}):
-            self.worker.ask(view)
+            self._view = None
+            return
+        is_stale = asked and asked[0] is not state.catalog and not self.worker.is_busy
+        is_same = self._view and view.agrees(self._view, _SAME)
+        if not is_same or (is_stale and state.clock() >= self._due):
+            self._view, self._due = view, state.clock() + REFRESH
+            self.worker.ask((state.catalog, view))
 
     def select(self, histogram: Histogram, first: int, last: int, joining: Joining) -> None:
         """Select the rows in a run of bars, both ends included."""
-        numbers, only = histogram.bars.numbers, self._state.view.only
+        numbers, catalog = histogram.bars.numbers, self._state.catalog
         rows = (numbers >= min(first, last)) & (numbers <= max(first, last))
-        rows = rows if only is None else rows & only
-        self._state.select_by_value(rows, describe(histogram.bars.column, rows), joining)
+        rows = rows if histogram.plotted is None else rows & histogram.plotted
+        values = describe(histogram.bars.column, rows)
+        self._state.select_by_value(catalog.carried(rows, histogram.catalog), values, joining)
 
-    def _count(self, view: View) -> list[Histogram]:
+    def _count(self, question: tuple[Catalog, View]) -> list[Histogram]:
+        catalog, view = question
         assert view.selection is not None
-        columns = self._state.catalog.columns(len(view.selection), MOST_COLUMNS)
-        if view.only is not self._totals[0]:
-            self._totals = view.only, {}
-        totals, rows, histograms = self._totals[1], np.flatnonzero(view.selection), []
+        columns, plotted = catalog.columns(len(view.selection), MOST_COLUMNS), catalog.plotted(view)
+        if catalog is not self._counted:
+            self._counted, self._bars, self._totals = catalog, {}, (None, {})
+        if not (self._totals[0] and view.agrees(self._totals[0], {"only", "where"})):
+            self._totals = view, {}
+        totals, histograms = self._totals[1], []
+        rows = np.flatnonzero(view.selection if plotted is None else view.selection & plotted)
         on_axes = view.axis_names if view.kind.has_axes else []
         for name, column in columns.items():
             if name in on_axes:
@@ -112,10 +139,11 @@ class Histograms:
                 self._bars[name] = find_bars(column.on(get_backend("cpu")))
             if bars := self._bars[name]:
                 if name not in totals:
-                    numbers = bars.numbers if view.only is None else bars.numbers[view.only]
+                    numbers = bars.numbers if plotted is None else bars.numbers[plotted]
                     totals[name] = np.bincount(numbers, minlength=len(bars.labels))
                 selected = np.bincount(bars.numbers.take(rows), minlength=len(bars.labels))
-                histograms.append(Histogram(title(name), bars, totals[name], selected))
+                counts = totals[name], selected
+                histograms.append(Histogram(title(name), bars, *counts, catalog, plotted))
         return histograms
 
 

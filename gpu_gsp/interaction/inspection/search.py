@@ -1,4 +1,4 @@
-"""Select the records that have some text or a number in any column."""
+"""Select the records that meet a condition, or have some text or a number in any column."""
 
 import contextlib
 import re
@@ -9,12 +9,15 @@ import numpy as np
 
 from gpu_gsp.backends import get_backend
 from gpu_gsp.data.column import Column, union
-from gpu_gsp.errors import BadValueError
+from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.interaction.background import Worker
+from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.state import Joining, State
-from gpu_gsp.interaction.view import Mask
+from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.progress import checkpoint
 
+_COMPARISON = re.compile(r"[<>=]")
+_CONDITION = re.compile(r"[<>=(]|\b(?i:is|in|between|i?like|not|and|or)\s")
 _PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d)?)?)?)?)?")
 _GROUPED = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d*)?")
 _ACCENTS = frozenset(map(chr, range(0x300, 0x370)))  # Those of Latin, Greek and Cyrillic letters.
@@ -23,15 +26,24 @@ _MOST_NAMED = 3  # Columns in the description of what was found.
 
 class _Question(NamedTuple):
     text: str
-    only: Mask | None
+    catalog: Catalog
+    view: View
     joining: Joining
+
+
+class _Found(NamedTuple):
+    """The rows that were found, what they have, and any condition that they meet."""
+
+    rows: Mask
+    values: str
+    condition: str | None = None
 
 
 class Search:
     """Searches the whole table in the background. `text` is what the search box holds."""
 
     def __init__(self, state: State) -> None:
-        self._state, self.worker, self.text = state, Worker(self._find, state.wake), ""
+        self._state, self.worker, self.text = state, Worker(_find, state.wake), ""
         self.wants_focus = False
 
     def focus(self) -> None:
@@ -41,34 +53,53 @@ class Search:
     def start(self, joining: Joining = "replace") -> None:
         """Search for the text. `advance` selects what is found."""
         if text := self.text.strip():
-            self.worker.ask(_Question(text, self._state.view.only, joining))
+            self.worker.ask(_Question(text, self._state.catalog, self._state.view, joining))
 
     def advance(self) -> None:
         """Select the result of a finished search, unless other rows are plotted by now."""
-        finished = self.worker.collect()
-        if (
-            finished
-            and finished[0] is self.worker.asked
-            and finished[0].only is self._state.view.only
-        ):
-            question, answer = finished
-            if isinstance(answer, Exception):
-                self._state.show_error(answer)
-            else:
-                self._state.select_by_value(*answer, question.joining)
+        state, finished = self._state, self.worker.collect()
+        if not (finished and finished[0] is self.worker.asked):
+            return
+        question, answer = finished
+        self.worker.cancel()  # Or its snapshot would stay in memory.
+        if question.catalog is not state.catalog:
+            self.worker.ask(question._replace(catalog=state.catalog, view=state.view))
+        elif not question.view.agrees(state.view, {"only", "where"}):
+            return
+        elif isinstance(answer, Exception):
+            state.show_error(answer)
+        else:
+            state.select_by_value(answer.rows, answer.values, question.joining, answer.condition)
 
-    def _find(self, question: _Question) -> tuple[Mask, str]:
-        columns, counts = [*self._state.catalog.columns(None).values()], []
-        found = np.zeros(len(columns[0]), bool)
-        for column in columns:
-            checkpoint()
-            if (rows := matches(column.on(get_backend("cpu")), question.text)) is not None:
-                rows = rows if question.only is None else rows & question.only
-                counts.append((-np.count_nonzero(rows), column.name))
-                found |= rows
-        names = [name for count, name in sorted(counts) if count]
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-        return found, f"“{question.text}” in {', '.join(names) or 'any column'}"
+
+def _find(question: _Question) -> _Found:
+    """Find the rows that meet a condition. Text that is none is sought in every column."""
+    text, catalog, view, _ = question
+    plotted, error = catalog.plotted(view), None
+    if _CONDITION.search(text):
+        try:
+            with taking_notes():  # Unreadable fields are reported if their column is plotted.
+                rows = catalog.meeting(condition := catalog.expanded(text))
+            return _Found(rows if plotted is None else rows & plotted, text, condition)
+        except BadValueError as wrong:
+            error = wrong if _COMPARISON.search(text) else None
+    found = _with_text([*catalog.columns(None).values()], text, plotted)
+    if error and not found.rows.any():
+        raise error
+    return found
+
+
+def _with_text(columns: list[Column], text: str, plotted: Mask | None) -> _Found:
+    found, counts = np.zeros(len(columns[0]), bool), []
+    for column in columns:
+        checkpoint()
+        if (rows := matches(column.on(get_backend("cpu")), text)) is not None:
+            rows = rows if plotted is None else rows & plotted
+            counts.append((-np.count_nonzero(rows), column.name))
+            found |= rows
+    names = [name for count, name in sorted(counts) if count]
+    names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    return _Found(found, f"“{text}” in {', '.join(names) or 'any column'}")
 
 
 def matches(column: Column, text: str) -> Mask | None:

@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.live.marks import list_unusual, mark_new
+from gpu_gsp.interaction.live.revision import Revision
 from gpu_gsp.interaction.pictures.keyframe import Keyframe, keyframe_of, point_looks, vertex_styles
 from gpu_gsp.interaction.pictures.picture import LayoutFacts, Motion, Picture
 from gpu_gsp.interaction.pictures.preview import Preview, Previews, can_preview
@@ -46,13 +49,16 @@ class PictureRequest(NamedTuple):
     """A view to lay out, for a window whose text is enlarged by `scale`.
 
     `is_passing` marks a view from the middle of a drag. Its picture stays in the cache only until
-    the next one is built. With `is_preview`, a `Preview` will do.
+    the next one is built. With `is_preview`, a `Preview` will do. The view is of `catalog`, or
+    else of the builder's first. With a `revision`, it is drawn on the snapshot after that step.
     """
 
     view: View
     scale: float
     is_passing: bool = False
     is_preview: bool = False
+    catalog: Catalog | None = None
+    revision: Revision | None = None
 
 
 class PictureBuilder:
@@ -70,10 +76,11 @@ class PictureBuilder:
     ) -> None:
         """`parent` is a plot of the catalog's table, whose work the first picture may reuse."""
         self._catalog, self._most_gliding, self._publish = catalog, most_gliding, publish
-        self._parent = parent
+        self.parent = parent
+        self._latest: Picture | None = None  # That of a revision, which the state may yet refuse.
         self.recent: LruCache[Picture] = LruCache(MOST_PICTURES, MOST_BYTES)
         self._scale = 0.0
-        self._unlimited: tuple[View, AxisFamily] | None = None
+        self._unlimited: tuple[View, AxisFamily, Source] | None = None
         self._drafting: tuple[View, Keyframe] | None = None
         self._previews: Previews | None = None
         self._next_draft = 0.0
@@ -82,9 +89,12 @@ class PictureBuilder:
 
     def build(self, request: PictureRequest) -> Picture | Preview:
         """Return the picture of a view, or a preview if that is enough."""
-        view = request.view
+        view, revision = request.view, request.revision
+        self._turn_to(revision.before if revision else request.catalog or self._catalog)
+        if revision:
+            return self._revised(request, revision)
         if request.scale != self._scale:  # The cached pictures' ticks would not fit.
-            self._parent = next((old.plot for old in self.recent), self._parent)
+            self.parent = next((old.plot for old in self.recent), self.parent)
             self.recent, self._scale = LruCache(MOST_PICTURES, MOST_BYTES), request.scale
         similar = max(self.recent, key=partial(_likeness, view), default=None)
         is_enough = similar and (request.is_passing or not similar.borrows_ticks)
@@ -99,16 +109,38 @@ class PictureBuilder:
             self._drafting = (view, keyframe) if keyframe else None
             self._next_draft = time.monotonic() + _DRAFT_SECONDS
             with taking_notes() as notes:
-                plot = Plot(self._catalog.spec(view), similar.plot if similar else self._parent)
+                plot = Plot(self._catalog.spec(view), similar.plot if similar else self.parent)
                 picture = with_result(
                     plot, lambda it: self._finish(request, plot, it, similar, notes)
                 )
-            self._parent = self._drafting = None
+            self.parent = self._drafting = None
         passed, self._passed = self._passed, picture if request.is_passing else None
         if self._previews and not view.slides_from(self._previews.view):
             self._previews = None
         self.recent.add(picture, lambda old: old is passed or view.agrees(old.view, LAYOUT))
         return picture
+
+    def _turn_to(self, catalog: Catalog) -> None:
+        """Forget the pictures of another snapshot, if the state has left it."""
+        latest, self._latest = self._latest, None
+        if catalog is not self._catalog:
+            self._catalog, self.recent = catalog, LruCache(MOST_PICTURES, MOST_BYTES)
+            self._previews = self._passed = self._drafting = None
+            if latest and latest.source is catalog.source:
+                self.recent.add(latest, lambda old: False)
+
+    def _revised(self, request: PictureRequest, revision: Revision) -> Picture:
+        """Return the picture of a later snapshot, which holds on to that of the present one."""
+        view, self._drafting = request.view, None
+        shown = max(self.recent, key=partial(_likeness, view), default=None)
+        request = request._replace(view=revision.view(view))
+        with taking_notes() as notes:
+            revision.judge(view)
+            plot = Plot(revision.after.spec(request.view), shown.plot if shown else None)
+            self._latest = with_result(
+                plot, lambda it: self._finish(request, plot, it, None, notes)
+            )
+        return self._latest
 
     def _previews_for(self, view: View) -> Previews | None:
         """Return what makes a view's preview, if a recent picture is near enough and on the CPU.
@@ -161,12 +193,13 @@ class PictureBuilder:
         if similar and old and result.layout.is_like(old.layout):
             layout = similar.layout
         else:
-            layout = self._facts(view, result, similar)
+            layout = self._facts(view, result, similar, is_live=request.revision is not None)
         before = similar if similar and view.differences(similar.view) <= SLIDERS else None
         # A GPU lays out a step of a drag sooner than the host would choose its ticks.
         is_hurried = request.is_passing and plot.backend == "cuda"
         borrowed = _borrowed_ticks(before, result.scene()) if before and is_hurried else {}
-        scene, raster = self._with_ticks(result.scene(), borrowed), result.raster()
+        scene = self._with_ticks(result.scene(), borrowed, is_live=request.revision is not None)
+        raster = result.raster()
         styles = before.vertex_styles if before else None
         if styles is None and layout.motion and layout.motion.keyframe:
             styles = vertex_styles(result)
@@ -184,13 +217,28 @@ class PictureBuilder:
         labels = scene.labels(TEXT_SIZE * self._scale)
         drawn = raster, styles, labels, [*result.data.coloring.palette()]
         return Picture(
-            view, plot, scene, axes, layout, *drawn, selected, tiles, plans, notes, bool(borrowed)
+            view,
+            plot,
+            scene,
+            axes,
+            layout,
+            *drawn,
+            selected,
+            tiles,
+            plans,
+            notes,
+            bool(borrowed),
+            (*scene.paths, *mark_new(result)) if request.revision else scene.paths,
+            list_unusual(result),
         )
 
     def _with_ticks(
-        self, scene: Scene[Axis], borrowed: dict[str, SlidingTicks]
+        self, scene: Scene[Axis], borrowed: dict[str, SlidingTicks], is_live: bool
     ) -> Scene[SlidingTicks]:
-        """Choose the ticks of every axis that has none in `borrowed`, by role, or from before."""
+        """Choose the ticks of every axis that has none in `borrowed`, by role, or from before.
+
+        With `is_live`, an axis that has held keeps its ticks, though its records are others.
+        """
         known, self._ticks = self._ticks, {}
 
         def choose(axis: Axis, role: str, span: int) -> SlidingTicks:
@@ -198,9 +246,11 @@ class PictureBuilder:
                 return borrowed[role]
             scale, length = axis.scale, span / self._scale if span else BAR_LENGTH
             mapping = scale.coordinate, scale.distortion, scale.cells
-            key = axis.title, axis.is_inverted, role, length, *mapping, *(axis.ticks or ())
-            self._ticks[key] = known.get(key) or choose_sliding_ticks(axis, length, role == "x")
-            return self._ticks[key]
+            shared = axis.title, axis.is_inverted, role, length, *(axis.ticks or ())
+            keys = (*shared, *mapping), (*shared, *_shape_of(axis))
+            ticks = known.get(keys[is_live]) or choose_sliding_ticks(axis, length, role == "x")
+            self._ticks |= {keys[1]: ticks} if is_live else dict.fromkeys(keys, ticks)
+            return ticks
 
         ticked = scene.map_axes(choose)
         x, y = (
@@ -209,8 +259,10 @@ class PictureBuilder:
         )
         return replace(ticked, x=x, y=y)
 
-    def _facts(self, view: View, result: Result, similar: Picture | None) -> LayoutFacts:
-        """Measure a result's layout."""
+    def _facts(
+        self, view: View, result: Result, similar: Picture | None, is_live: bool
+    ) -> LayoutFacts:
+        """Measure a result's layout. One that the next snapshot will replace is spared some."""
         layout, placed = result.layout, result.layout.placed
         records, grid, grouping = 0, layout.size, None
         motion = errors = None
@@ -220,7 +272,9 @@ class PictureBuilder:
         if placed and layout.warp:
             motion = self._motion(view, result, layout.warp, similar)
             # The displacement error needs the cell of every record.
-            moved = None if is_counted else placed.displacement_error() * layout.point_size
+            moved = (
+                None if is_counted or is_live else placed.displacement_error() * layout.point_size
+            )
             errors = moved, placed.overlap_error()
         if isinstance(layout, GridLayout):
             records = sum(len(panel.result.placed.points) for panel in layout.panels.values())
@@ -265,17 +319,22 @@ class PictureBuilder:
 
     def _ranges(self, view: View, result: Result, warp: Warp) -> tuple[Range, Range]:
         """Pair each axis with the same axis without limits, for panning past the picture's ends."""
-        scene = result.scene()
+        scene, spec = result.scene(), result.data.spec
         whole = view.changed(xlim=None, ylim=None) if view.is_zoomed else view
         if not view.is_zoomed:
-            self._unlimited = whole, result.data.family()
+            self._unlimited = whole, result.data.family(), spec.source
             if not any(warp.padding):
                 return Range(scene.x, scene.x.scale), Range(scene.y, scene.y.scale)
         known = self._unlimited
         backend = result.data.points.backend
-        if not (known and known[0].agrees(whole, POINTS) and known[1].points.backend is backend):
+        is_known = known and known[0].agrees(whole, POINTS) and known[2] is spec.source
+        if not (known and is_known and known[1].points.backend is backend):
             x, y = (each._replace(limits=(None, None)) for each in result.data.dimensions)
-            self._unlimited = known = whole, AxisFamily(find_points(backend, x, y, view.only))
+            self._unlimited = known = (
+                whole,
+                AxisFamily(find_points(backend, x, y, spec.rows_of_axes)),
+                spec.source,
+            )
         unlimited = known[1].shaped(warp._replace(padding=(0.0, 0.0)))
         x_range, y_range = (
             Range(axis, Scale(values, axis.scale.distortion, axis.scale.cells))
@@ -304,6 +363,16 @@ def _borrowed_ticks(before: Picture, scene: Scene[Axis]) -> dict[str, SlidingTic
         if one.values is not other.values or one.margins != other.margins:
             return {}
     return {"x": before.scene.x.slid_to(scene.x.scale), "y": before.scene.y.slid_to(scene.y.scale)}
+
+
+def _shape_of(axis: Axis) -> tuple[Hashable, ...]:
+    """Return what places the ticks of an axis. A distorted one follows its records."""
+    scale, own = axis.scale, axis.scale.coordinate
+    if axis.ticks is not None:
+        return ()
+    curve = tuple(field.tobytes() for field in own.curve or ())
+    ends = scale.low, scale.high, own.zero, axis.column.unit, axis.column.labels
+    return *ends, *curve, scale.cells, own if scale.distortion else None
 
 
 def _selectable_axes(view: View, scene: Scene[Axis]) -> dict[str, Axis]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Grid
+from gpu_gsp.data.source import Source
 from gpu_gsp.interaction.pictures.keyframe import Keyframe
 from gpu_gsp.interaction.pictures.records import Records, color_indices_on_host, records_of
 from gpu_gsp.interaction.pictures.ticks import SlidingTicks
@@ -25,6 +26,7 @@ from gpu_gsp.plots.kinds.base import TileContents
 from gpu_gsp.plots.panels.grid import PanelPlan
 from gpu_gsp.plots.plot import Plot, with_result
 from gpu_gsp.render.labels import Label
+from gpu_gsp.render.paths import Path
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.scene import Axis, Scene
 
@@ -105,6 +107,10 @@ class Picture:
         The warnings that hold for it.
     borrows_ticks
         Whether its ticks were chosen for an earlier view of a drag, and have slid from there.
+    marked_paths
+        The paths of its scene, and any marks around the records that have just arrived.
+    unusual
+        A line and the row number of each of the newest unusual records.
     """
 
     view: View
@@ -121,6 +127,8 @@ class Picture:
     plans: list[PanelPlan | None]
     notes: list[str]
     borrows_ticks: bool
+    marked_paths: tuple[Path, ...]
+    unusual: list[tuple[str, int]]
 
     @cached_property
     def records(self) -> Records:
@@ -145,6 +153,11 @@ class Picture:
     def host_raster(self) -> Raster:
         """The raster, on the host."""
         return self.raster.on_host()
+
+    @property
+    def source(self) -> Source:
+        """The snapshot of the table that it shows."""
+        return self.plot._spec.source
 
     @property
     def can_move(self) -> bool:

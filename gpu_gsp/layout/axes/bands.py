@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_gsp.backends.protocol import Array, Curve, Floats, Leaves
+from gpu_gsp.backends.protocol import Array, Backend, Curve, Floats, Leaves
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.layout.axes.coordinate import Bands, Coordinate
 from gpu_gsp.layout.axes.intervals import Ranges
@@ -14,6 +14,7 @@ _MOST_NUMBERS, _MOST_CATEGORIES = 24, 256  # An axis with more distinct values g
 # The least distance between values, relative to their size. A float could not tell the records of a
 # narrower band apart.
 _LEAST_STEP = 2.0**-36
+_SAME_VALUE = 1e-3  # Values that differ by less than this share of a band's width are one.
 _WIDEST_GAP = 0.03  # The widest gap between neighbouring bands, as a share of the axis.
 _MOST_EMPTY = 0.9  # The largest share of the axis that voids may take, even without a stretch.
 _GAP_GIVEN_UP = 0.5  # The share by which the gaps narrow at full stretch.
@@ -72,6 +73,21 @@ def spread_in_bands(
     counts = np.bincount(of_leaves, leaves.counts, len(middles)).astype(np.int32)
     banded.bands = Bands(middles, edges, numbers, counts)
     return banded
+
+
+def in_bands(
+    backend: Backend, bands: Bands, values: Array, offsets: Array
+) -> tuple[Array, Array] | None:
+    """Spread further values across their bands, and return them with the numbers of those.
+
+    The result is None if a value has no band.
+    """
+    cuts, widths = np.append(bands.edges[:, 0], bands.edges[-1, 1]), np.diff(bands.edges)[:, 0]
+    numbers = backend.bin_places(values, backend.upload(cuts), 1)
+    middles, widths = backend.upload(bands.middles), backend.upload(widths)
+    if bool((abs(values - middles[numbers]) > _SAME_VALUE * widths[numbers]).any()):
+        return None
+    return _across(numbers, offsets, middles, widths), numbers
 
 
 def _across(numbers: Array, offsets: Array, middles: Array, widths: Array) -> Array:

@@ -9,7 +9,17 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import ROUGH, Array, Backend, Curve, Density, Floats, Leaves, Span
+from gpu_gsp.backends.protocol import (
+    ROUGH,
+    Array,
+    Backend,
+    Curve,
+    Density,
+    Floats,
+    Leaves,
+    RoundingSteps,
+    Span,
+)
 from gpu_gsp.data.column import Column, Limits
 from gpu_gsp.data.partitioned.array import apply
 from gpu_gsp.errors import BadValueError
@@ -68,6 +78,8 @@ class Coordinate:
         The bands, if the axis has few distinct values and its ties are spread.
     intervals
         The ranges over which ties are spread, if that is left to counts. `values` are then true.
+    rounding
+        The steps that the values were rounded to, if ties are spread but not in bands.
     is_counted
         Whether the records outnumber the cells, so that a rough density grid will do for a plan.
     curve
@@ -81,6 +93,7 @@ class Coordinate:
     zero = 0
     bands: Bands | None = None
     intervals: Intervals | None = None
+    rounding: RoundingSteps | None = None
     is_counted = False
     curve: Curve | None = None
     margins = 0.0, 0.0
@@ -146,6 +159,12 @@ class Coordinate:
             other._leaves[ROUGH] = self._leaves[ROUGH]
         return other
 
+    def with_spread(self, values: Array) -> "Coordinate":
+        """Return a copy of an axis with `intervals`, in which each record has its own value."""
+        other = self.with_values(values, self.low, self.high, self.zero)
+        other.intervals = None
+        return other
+
     def holding(self, values: Array) -> "Coordinate":
         """Return a copy of a plain axis with the same values in another array, as on the client."""
         return self._copy(values=values)
@@ -176,7 +195,11 @@ class Coordinate:
             raise BadValueError(
                 "The values of an axis are too far apart. Scale them, or set limits."
             )
-        return self._copy(_plain=self.plain, curve=curve, margins=(start, end))
+        return self.on_curve(curve, (start, end))
+
+    def on_curve(self, curve: Curve, margins: tuple[float, float]) -> "Coordinate":
+        """Return a copy that follows a curve as it is. That already leaves the margins free."""
+        return self._copy(_plain=self.plain, curve=curve, margins=margins)
 
     def mirrored(self) -> "Coordinate":
         """Return a copy whose cells count from the far end, for an inverted axis."""

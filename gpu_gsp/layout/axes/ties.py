@@ -18,7 +18,7 @@ from gpu_gsp.backends.protocol import Array, Leaves, RoundingSteps
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import module_of
 from gpu_gsp.data.partitioned.array import apply
-from gpu_gsp.layout.axes.bands import FILL, find_bands, spread_in_bands
+from gpu_gsp.layout.axes.bands import FILL, find_bands, in_bands, spread_in_bands
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.intervals import Multiples
 from gpu_gsp.layout.axes.rounding import TOLERANCE, Rounding, find_rounding, has_ties
@@ -162,9 +162,10 @@ def _spread_in_intervals(
             min(ends[0] + reach[0], axis.low - zero),
             max(ends[1] + reach[1], axis.high - zero),
         )
-        return axis.with_intervals(
-            Multiples(anchor, step, width, bends), float(low), float(high), zero
-        )
+        intervals = Multiples(anchor, step, width, bends)
+        counted = axis.with_intervals(intervals, float(low), float(high), zero)
+        counted.rounding = steps
+        return counted
     values = (source.values - zero if zero else source.values).astype(float, copy=False)
     if source is axis:
         spread, ends = backend.spread_in_steps(values, offsets, steps, values), ends + reach
@@ -174,7 +175,30 @@ def _spread_in_intervals(
         spread = apply(_in_logarithms, axis.values, shifts, values, step)
         spread = backend.xp.clip(spread, *ends.tolist())
     low, high = min(ends[0], axis.low - zero), max(ends[1], axis.high - zero)
-    return axis.with_values(spread, float(low), float(high), zero)
+    jittered = axis.with_values(spread, float(low), float(high), zero)
+    jittered.rounding = steps
+    return jittered
+
+
+def spread_like(
+    axis: Coordinate, values: Array, true: Array | None, offsets: Array
+) -> tuple[Array, Array | None] | None:
+    """Spread further values as an axis has spread its own, and return them with any bands.
+
+    On a log axis, `true` has them before the logarithm. The result is None if one has no band.
+    """
+    backend, given = axis.backend, values if true is None or axis.bands else true
+    given = (given - axis.zero if axis.zero else given).astype(float)
+    if len(given) == 0:
+        return given, backend.xp.zeros(0, np.int32)
+    if axis.bands:
+        return in_bands(backend, axis.bands, given, offsets)
+    assert axis.rounding is not None
+    steps = axis.rounding._replace(tolerance=TOLERANCE)  # Later values may be more precise.
+    if true is None:
+        return backend.spread_in_steps(given, offsets, steps, given), None
+    shifts = backend.spread_in_steps(given, offsets, steps, given * 0)
+    return _in_logarithms(values, shifts, given, steps.step), None
 
 
 def _in_logarithms(logarithms: Array, shifts: Array, values: Array, step: float) -> Array:

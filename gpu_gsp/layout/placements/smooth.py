@@ -6,7 +6,7 @@ from counts.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from gpu_gsp.layout.counting.bounded import place_within_bound
 from gpu_gsp.layout.counting.bundled import place_in_bundles
 from gpu_gsp.layout.counting.tied import place_tied
 from gpu_gsp.layout.placement import Placed, Placement, Positions, Request
+from gpu_gsp.layout.smoothing.banded import centered_in_bands
 from gpu_gsp.layout.smoothing.bundles import most_single
-from gpu_gsp.layout.smoothing.run import Smoothing
+from gpu_gsp.layout.smoothing.run import Smoothing, origins_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,19 @@ class SmoothlyPlaced(Placed):
     """Keeps the positions that the placement has used, which differ from the points' in bands."""
 
     positions_used: Positions
+
+    def with_cells(self, cells: Array) -> Placed:
+        """Return the same records in other cells. Across a band, a record belongs where it is."""
+        points, (x, y) = self.points, self.positions_used
+        axes = zip((points.x, points.y), (x, y), (0, 1), strict=True)
+        centred = [
+            axis.bands and bool((own >> 16 == self.cells[:, n]).all()) for axis, own, n in axes
+        ]
+        if not any(centred):
+            return replace(self, cells=cells)
+        positions = centered_in_bands(points, (x, y), (cells[:, 0], cells[:, 1]))
+        origins = origins_of(points.backend, positions)
+        return replace(self, cells=cells, origins=origins, positions_used=positions)
 
     def fine_positions(self) -> Positions:
         """Return where each record would lie without placement."""

@@ -68,6 +68,17 @@ def checked(plan: Plan, family: AxisFamily, asked: Asked, counts: Callable[[], I
     return plan
 
 
+def with_margins(plan: Plan, family: AxisFamily, asked: Asked, least: Sequence[float]) -> Plan:
+    """Return a plan with at least some margins, but for an axis that ends at zero by nature."""
+    margins = [*map(max, plan.warp.margins, least)]
+    for end in (0, 2):
+        if margins[end] > plan.warp.margins[end]:
+            at_zero = _margin_to_zero(family, plan.warp, end // 2)
+            margins[end] = max(plan.warp.margins[end], min(margins[end], at_zero))
+    warp = plan.warp._replace(margins=tuple(margins), padding=(0.0, 0.0))
+    return _finished(family, asked, Room(plan.size, plan.point_size), warp, plan.max_shift)
+
+
 def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
     room, warp = rooms[0], asked.warp.start
     is_open = len(family.points) > 1 and not asked.warp.is_ordinary

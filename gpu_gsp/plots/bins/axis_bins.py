@@ -17,6 +17,7 @@ from gpu_gsp.layout.points import Dimension
 from gpu_gsp.plots.bins.edges import Edges
 from gpu_gsp.render.ticks.times import TimeLadder
 
+_LEAST_FILLED = 0.5  # The share of held bins that the values must span.
 _EQUAL = 1.5  # Widths that differ by less count as equal, as those of months and their weeks do.
 
 
@@ -127,6 +128,25 @@ def divide(dimension: Dimension, coordinate: Coordinate, bin_spec: BinSpec) -> A
     labels = ladder.labels(named) if isinstance(ladder, TimeLadder) else [*map(ladder.label, named)]
     inward = [_plain((edge - column.offset) / column.unit) for edge in edges]
     return AxisBins(column, inward, Cuts(cuts, shown), labels)
+
+
+def held_bins(old: AxisBins | None, dimension: Dimension, values: Coordinate) -> AxisBins | None:
+    """Return the upright bins of a growing table's last picture, while its values fill most.
+
+    Bins of single values are not held. They change only when there is a new value.
+    """
+    if old is None or old.is_single or len(values.values) == 0:
+        return None
+    column, edges = dimension.column, old.upright.cuts.edges
+    is_same = all(
+        getattr(column, it) == getattr(old.column, it) for it in ("kind", "unit", "offset")
+    )
+    if not is_same or edges.dtype != values.values.dtype:
+        return None
+    first, last = edges.searchsorted(values.extent, "right")
+    is_within = edges[0] <= values.extent[0] and values.extent[1] <= edges[-1]
+    is_filled = last - first + 1 >= _LEAST_FILLED * old.bins or not all(values.is_open)
+    return old.upright._replace(column=column) if is_within and is_filled else None
 
 
 def _are_unsigned(edges: list[Number]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gsp.data.column import freeze
+from gpu_gsp.data.column import freeze, padded
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.layout.binning.bins import Binning, Integers, Strips
 from gpu_gsp.layout.points import Points
@@ -145,12 +145,13 @@ class BinGrid(NamedTuple):
         mask[pairs[:, 0], pairs[:, 1]] = True
         return mask
 
-    def for_users(self, points: Points) -> Bins:
+    def for_users(self, points: Points, first_row: int) -> Bins:
         """Return the bins of these points as the public `Bins`."""
         support, of_rows = self.binning.support, None
         if (numbers := points.by_row(self.binning.numbers)) is not None:
             of_rows = np.column_stack(divmod(numbers, support.shape[1])).astype(np.int16)
             of_rows[numbers < 0] = -1
+            of_rows = padded(of_rows, first_row)
         edges = self.x.as_array(), self.y.as_array() if self.y else None
         x, y = (np.column_stack((each.starts, each.stops)) for each in self.strips)
         return Bins(*edges, x, y, support.copy(), of_rows)

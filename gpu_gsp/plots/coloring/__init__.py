@@ -22,9 +22,14 @@ from gpu_gsp.render.palettes import read_palette
 _IN_TURN, _ON_DARK = ("#1f4e96", "#62a8e5"), "#e8eef5"  # The colours of a nested axis.
 
 
-def color_points(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
-    """Colour the points by the spec's column of colours, or all alike."""
-    coloring = _color(points, spec, theme)
+def color_points(
+    points: Points, spec: PlotSpec, theme: Theme, past: Coloring | None = None
+) -> Coloring:
+    """Colour the points by the spec's column of colours, or all alike.
+
+    `past` has the colours of a growing table's last picture, which hold where they can.
+    """
+    coloring = _color(points, spec, theme, past)
     background = coloring.colors[0]
     is_unseen = np.array([color == background or color[3] == 0 for color in coloring.colors])
     if unseen := int(coloring.counts[is_unseen[coloring.color_indices]].sum()):
@@ -34,7 +39,7 @@ def color_points(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
     return coloring
 
 
-def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
+def _color(points: Points, spec: PlotSpec, theme: Theme, past: Coloring | None) -> Coloring:
     column, options = spec.columns.get("color"), spec.options
     if column is None:
         palette = read_palette(None if spec.has_color_panels else options.palette, 1)
@@ -54,14 +59,14 @@ def _color(points: Points, spec: PlotSpec, theme: Theme) -> Coloring:
         column = as_categories(column.on(points.backend))
     title = column.name if options.color_label is None else options.color_label
     if column.kind == "category":
-        return by_category(points, column, title, spec, theme)
+        return by_category(points, column, title, spec, theme, past)
     if options.palette is not None:
         raise BadValueError(
             f"{column.name!r} is a {column.kind} column, so palette does not apply to it. "
             "Use cmap, or set color_scale to 'category'."
         )
     build = by_bins if options.has("z_bins") else by_quantity
-    return build(points, column, title, options, theme)
+    return build(points, column, title, options, theme, past)
 
 
 def _alternating(

@@ -13,6 +13,7 @@ from gpu_gsp.errors import BadValueError, unknown
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.points import Points
+from gpu_gsp.plots.coloring.held import held_palette
 from gpu_gsp.plots.coloring.listing import natural_ranks
 from gpu_gsp.plots.coloring.neighbours import contacts, part_neighbours
 from gpu_gsp.plots.coloring.result import FIRST_CHOSEN, MISSING, OTHER, Coloring, Counts
@@ -28,7 +29,7 @@ _TICKS_OF_BAR = 9
 
 
 def by_category(
-    points: Points, column: Column, title: str, spec: PlotSpec, theme: Theme
+    points: Points, column: Column, title: str, spec: PlotSpec, theme: Theme, past: Coloring | None
 ) -> Coloring:
     """Give each category a class, with a legend as the key."""
     backend, labels, palette = points.backend, column.labels, spec.options.palette
@@ -43,30 +44,44 @@ def by_category(
 
     colors = [theme.background, theme.other, theme.missing]
     color_indices = np.append(np.full(len(labels), OTHER), MISSING).astype(np.int32)
+    dealt: dict[str, Color] = {}
     bar, entries, used = None, [], np.flatnonzero(overall[:-1])
     if len(used) > MOST_COLORS and is_continuous(palette) and not spec.kind.has_z:
         colors += sample_color_map(palette, MOST_COLORS)
         color_indices[used] = FIRST_CHOSEN + np.arange(len(used)) * MOST_COLORS // len(used)
         bar = _bar_of([labels[code] for code in used], colors[FIRST_CHOSEN:])
     else:
-        chosen = _deal_colors(backend, column, overall[:-1], spec)
-        colors += chosen.values()
-        color_indices[list(chosen)] = FIRST_CHOSEN + np.arange(len(chosen))
-        listed = _in_legend_order([*chosen], column, counts)
-        entries = [Entry(labels[it], chosen[it], 0, int(color_indices[it])) for it in listed]
+        dealt = _held_colors(past, column, overall[:-1], spec) if past else {}
+        ranks = -counts
+        if dealt:  # The legend keeps its order too, with new categories last.
+            codes = {label: code for code, label in enumerate(labels) if label in dealt}
+            shown = [entry.label for entry in past.key.entries] if past and past.key else []
+            order = [codes[it] for it in dict.fromkeys((*shown, *dealt)) if it in codes]
+            ranks[order] = range(len(order))
+        else:
+            chosen = _deal_colors(backend, column, overall[:-1], spec)
+            dealt = {labels[code]: color for code, color in chosen.items()}
+            codes = {labels[code]: code for code in chosen}
+        colors += dealt.values()
+        indices = {
+            codes[label]: FIRST_CHOSEN + n for n, label in enumerate(dealt) if label in codes
+        }
+        color_indices[[*indices]] = [*indices.values()]
+        listed = _in_legend_order([*indices], column, ranks)
+        entries = [Entry(labels[it], dealt[labels[it]], 0, indices[it]) for it in listed]
     entries += [Entry("", theme.other, 0, OTHER), Entry("missing", theme.missing, 0, MISSING)]
     key = Key(title, bar, entries)
     coloring = Coloring(classes, counts, color_indices, colors, "rarest", key, None, labels)
     is_shaded = is_continuous(palette) and is_by_lightness(palette)
-    return coloring._replace(is_by_lightness=is_shaded).recounted()
+    return coloring._replace(is_by_lightness=is_shaded, dealt=dealt).recounted()
 
 
-def _in_legend_order(codes: list[int], column: Column, counts: Counts) -> list[int]:
-    """Sort categories by their own order if they have one, and else by their records."""
+def _in_legend_order(codes: list[int], column: Column, usual: Counts) -> list[int]:
+    """Sort categories by their own order if they have one, and else by their `usual` ranks."""
     codes = sorted(codes)
     if column.ordered:
         return codes
-    ranks = natural_ranks([column.labels[code] for code in codes]) or -counts[codes]
+    ranks = natural_ranks([column.labels[code] for code in codes]) or usual[codes]
     return [codes[at] for at in np.argsort(ranks, kind="stable")]
 
 
@@ -138,6 +153,20 @@ def _deal_colors(
         touching = contacts(backend, spec.columns["x"], spec.columns["y"], column, [*slots])
         slots = dict(zip(slots, part_neighbours(touching, [*slots.values()], colors), strict=True))
     return {code: colors[slot] for code, slot in slots.items()}
+
+
+def _held_colors(
+    past: Coloring, column: Column, counts: Counts, spec: PlotSpec
+) -> dict[str, Color]:
+    """Return the colours of a growing table's categories, unless they are to be dealt afresh."""
+    frequent = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+    present = [column.labels[code] for code in frequent]
+    palette = read_palette(
+        spec.options.palette, min(len({*present, *past.dealt}) or 1, MOST_COLORS)
+    )
+    if isinstance(palette, dict) or not past.dealt:  # One that names categories holds by itself.
+        return {}
+    return held_palette(past.dealt, present, palette[:MOST_COLORS])
 
 
 def _by_declaration(column: Column, codes: list[int], length: int) -> dict[int, int]:

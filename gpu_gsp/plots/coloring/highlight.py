@@ -21,7 +21,9 @@ _ALIKE, _STRONGER_INK = 0.05, 0.4  # A distance in Oklab; a share of the ink.
 
 def _asked(spec: PlotSpec, coloring: Coloring) -> Any:
     """Return the option `highlight`, with names from the column of labels as a mask of the rows."""
-    asked, names = spec.options.highlight, spec.names
+    asked, names, first = spec.options.highlight, spec.names, spec.source.first_row
+    if isinstance(asked, np.ndarray) and len(asked) == first + len(spec.columns["x"]):
+        return asked[first:]
     if names is None or not isinstance(asked, tuple) or {*asked} <= {*coloring.labels}:
         return asked
     names = names.on(get_backend("cpu"))

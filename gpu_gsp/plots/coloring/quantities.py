@@ -12,7 +12,8 @@ from gpu_gsp.layout.axes.scale import Scale, places_on, straight
 from gpu_gsp.layout.axes.stretch import places_after
 from gpu_gsp.layout.binning.spec import BinSpec
 from gpu_gsp.layout.points import Points, dimension, fill
-from gpu_gsp.plots.bins.axis_bins import divide
+from gpu_gsp.plots.bins.axis_bins import divide, held_bins
+from gpu_gsp.plots.coloring.held import held_bar
 from gpu_gsp.plots.coloring.percentiles import resolve_range
 from gpu_gsp.plots.coloring.result import Coloring, Counts
 from gpu_gsp.plots.options import Options
@@ -38,7 +39,12 @@ _SPACING_OF_SCALE = {"linear": "equal-width", "equalized": "equal-depth"}
 
 
 def by_quantity(
-    points: Points, column: Column, title: str, options: Options, theme: Theme
+    points: Points,
+    column: Column,
+    title: str,
+    options: Options,
+    theme: Theme,
+    past: Coloring | None,
 ) -> Coloring:
     """Sort a quantity into 256 levels of a colour map, with a colour bar as the key."""
     backend, is_log = points.backend, options.color_scale == "log"
@@ -55,6 +61,7 @@ def by_quantity(
         and not is_diverging(options.chosen_cmap)
     ):
         limits = 0, 1  # The middle of the map would pass for a middling amount.
+    limits, is_held, curve = held_bar(past, column, limits)
     (low, high), extent = limits, column.extent
     clipped = (
         bool(extent and low is not None and extent[0] < low),
@@ -65,7 +72,8 @@ def by_quantity(
         coordinate = Coordinate(backend, backend.xp.clip(values, low, high), limits)
     else:
         coordinate = Coordinate(backend, values, limits, extent, column)
-    scale, levels, counts = _levels(coordinate, options.chosen_color_scale)
+    coordinate = coordinate.on_curve(curve, (0.0, 0.0)) if curve else coordinate
+    scale, levels, counts = _levels(coordinate, "linear" if is_held else options.chosen_color_scale)
     ramp = sample_color_map(options.chosen_cmap, LEVELS, _part_around(center, scale))
     under, over, _ = extremes_of(options.chosen_cmap)
     beyond, graded = (under or ramp[0], over or ramp[-1]), ramp
@@ -109,7 +117,14 @@ def _part_around(center: Number | None, scale: Scale) -> tuple[float, float]:
     return 0.5 - at / reach, 0.5 + (1 - at) / reach
 
 
-def by_bins(points: Points, column: Column, title: str, options: Options, theme: Theme) -> Coloring:
+def by_bins(
+    points: Points,
+    column: Column,
+    title: str,
+    options: Options,
+    theme: Theme,
+    past: Coloring | None,
+) -> Coloring:
     """Sort a quantity into a few bins of a colour map, with a legend as the key."""
     backend, is_log = points.backend, options.color_scale == "log"
     axis = dimension(column, "z", None, "a log color_scale" if is_log else None)
@@ -119,7 +134,8 @@ def by_bins(points: Points, column: Column, title: str, options: Options, theme:
     if spacing == "auto":
         spacing = _SPACING_OF_SCALE.get(options.chosen_color_scale, spacing)
     bin_spec = BinSpec("z_bins", options.z_bins, spacing, _USUAL_BINS, most_single=_MOST_SINGLE)
-    axis_bins = divide(axis, coordinate, bin_spec)
+    axis_bins = held_bins(past and past.axis_bins, axis, coordinate)
+    axis_bins = axis_bins or divide(axis, coordinate, bin_spec)
     bins = backend.bin_places(coordinate.values, backend.upload(axis_bins.cuts.edges), 1)
     classes, counts = _classes(points, column, bins, axis_bins.bins)
 

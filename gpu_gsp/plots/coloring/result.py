@@ -1,5 +1,6 @@
 """`Coloring`, the colours of one plot."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -45,6 +46,8 @@ class Coloring(NamedTuple):
         Whether a paler or a darker colour means another class.
     graded
         How many of the first classes are the levels of a quantity.
+    dealt
+        The colour of each category that has had one, even if a growing table has lost its rows.
     """
 
     classes: Array
@@ -59,6 +62,7 @@ class Coloring(NamedTuple):
     note: str = ""
     is_by_lightness: bool = False
     graded: int = 0
+    dealt: Mapping[str, Color] = {}
 
     def some(self, backend: Backend, members: Array) -> "Coloring":
         """Return the same colours for the points with those numbers."""

@@ -60,7 +60,9 @@ class PlotData(NamedTuple):
     selected
         If there is a selection: 1 for each point in it and 0 for the others, on the backend.
     parent, members
-        For a facet of some rows: the data of all rows, and the numbers of its points among those.
+        For some rows on the axes of all: the data of all, and the numbers of its points there.
+    past
+        While it is laid out, the plot of an earlier snapshot that had the same options.
     """
 
     spec: PlotSpec
@@ -73,6 +75,7 @@ class PlotData(NamedTuple):
     selected: Array | None = None
     parent: "PlotData | None" = None
     members: Array | None = None
+    past: "Past | None" = None
 
     @property
     def whole(self) -> "PlotData":
@@ -171,6 +174,13 @@ class PlotData(NamedTuple):
         return ranks.astype(np.int32), len(distinct)
 
 
+class Past(NamedTuple):
+    """The last plot of a growing table. No layout may keep it, or all would stay in memory."""
+
+    data: PlotData
+    layout: "PlotLayout"
+
+
 class TileContents(NamedTuple):
     """What the tiles of a plot say. It holds no array of the backend.
 
@@ -208,8 +218,13 @@ class PlotLayout(abc.ABC):
         The stretch, distortion and margins, if the kind warps its axes.
     max_shift
         The bound on the shift of its records in pixels, if it has one.
+    planned
+        The number of records that its sizes or its bins were chosen for.
+    reach
+        How many cells its records may lie from those of a fresh layout, if its table has grown.
     """
 
+    planned, reach = 0, 0.0
     size: tuple[int, int]
     span: tuple[int, int]
     point_size = 1
@@ -366,7 +381,7 @@ class PlotLayout(abc.ABC):
 
     def bins(self, data: PlotData) -> Bins:
         """Return the bins as users read them."""
-        return self.require_bins(data).for_users(data.points)
+        return self.require_bins(data).for_users(data.points, data.spec.source.first_row)
 
     def plotted(self, data: PlotData, bins: Any = None) -> NDArray[np.bool_]:
         """Flag the rows that are plotted, or just those in a user's choice of bins."""
@@ -419,7 +434,7 @@ class PlotLayout(abc.ABC):
         inverted = {
             f"invert_{role}": True for role, it in zip("xy", data.inverted, strict=True) if it
         }
-        return {"xlim": None, "ylim": None, **inverted, **finer}
+        return {"xlim": None, "ylim": None, "keep_axes": False, **inverted, **finer}
 
 
 def _cell_seen_at(raster: Raster, pixel: tuple[int, int]) -> tuple[int, int]:

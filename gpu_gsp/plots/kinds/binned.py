@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.layout.binning.binned import lay_strips, place_in_bins
@@ -10,10 +12,13 @@ from gpu_gsp.layout.binning.bins import Integers, Strips
 from gpu_gsp.layout.order import ORDERS
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.planning.sizes import choose_point_size, choose_size
+from gpu_gsp.plots.bins.axis_bins import AxisBins
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.kinds.tiles import bin_axes
+from gpu_gsp.plots.kinds.tiles import bin_axes, planned_records
+from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.steps.holding import in_old_cells
 from gpu_gsp.plots.steps.summary import describe_bins, describe_shift
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
@@ -35,7 +40,8 @@ class BinnedLayout(PlotLayout):
     bin_grid: BinGrid
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
-        options, records = data.spec.options, len(data.points)
+        options, records = data.spec.options, planned_records(data)
+        self.planned = records
         if options.order not in _ORDERS:
             raise BadValueError("Squares are sorted by colour, so order cannot be 'random' here.")
         is_tight = options.size and records > _CROWDED * math.prod(options.size)
@@ -44,7 +50,23 @@ class BinnedLayout(PlotLayout):
         x, y, binning = bin_axes(data, (usual, usual), follows_density=True, most_in_tail=in_tail)
         assert y is not None
 
-        support = binning.support
+        old = data.past.layout if data.past else None
+        if old and old.bin_grid and _has_room(old.bin_grid, (x, y), binning.support):
+            strips, self.size, self.point_size = old.bin_grid.strips, old.size, old.point_size
+        else:
+            old, strips = None, self._make_room(options, binning.support)
+        self.bin_grid = BinGrid(x, y, binning, strips, self.point_size, gap=1)
+        self.span = self.bin_grid.span
+
+        grid = self.size[0] // self.point_size, self.size[1] // self.point_size
+        self._sorted_by = data.coloring.color_indices
+        priority = data.priority(merged=self._sorted_by)
+        self.placed = place_in_bins(data.points, priority, binning, (x.cuts, y.cuts), strips, grid)
+        if old:
+            self.placed, self.reach = in_old_cells(data, self.placed, self.point_size)
+
+    def _make_room(self, options: Options, support: Integers) -> tuple[Strips, Strips]:
+        """Set the size and the point size, and return the cells of the bins."""
         needed = math.ceil(_LOAD * len(support) * support.max(axis=0).sum())
         asked, side = options.size or choose_size(needed, options.point_size), options.point_size
         self.point_size = choose_point_size(needed, asked) if side == "auto" else side
@@ -54,13 +76,7 @@ class BinnedLayout(PlotLayout):
                 f"The plot area has grown to {self.size[0]:,}×{self.size[1]:,} pixels, so that "
                 "each record has a cell inside its bin. Fewer bins need less room."
             )
-        self.bin_grid = BinGrid(x, y, binning, strips, self.point_size, gap=1)
-        self.span = self.bin_grid.span
-
-        grid = self.size[0] // self.point_size, self.size[1] // self.point_size
-        self._sorted_by = data.coloring.color_indices
-        priority = data.priority(merged=self._sorted_by)
-        self.placed = place_in_bins(data.points, priority, binning, (x.cuts, y.cuts), strips, grid)
+        return strips
 
     def suits(self, data: PlotData) -> bool:
         """Tell whether the same categories share the grey, since squares are sorted by colour."""
@@ -75,6 +91,16 @@ class BinnedLayout(PlotLayout):
         """Say how far records moved, and count the bins."""
         shift = describe_shift(self.placed, self.point_size)
         return ["each has its own cell in its bin", shift, describe_bins(self.bin_grid)]
+
+
+def _has_room(old: BinGrid, bins: tuple[AxisBins, AxisBins], support: Integers) -> bool:
+    """Tell whether an earlier picture has the same bins, and in each a cell for every record."""
+    pairs = zip((old.x, old.y), bins, strict=True)
+    if not all(
+        one and (one.edges, one.labels) == (other.edges, other.labels) for one, other in pairs
+    ):
+        return False
+    return bool((support <= np.outer(*(strips.lengths for strips in old.strips))).all())
 
 
 def _fit(

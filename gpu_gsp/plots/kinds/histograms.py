@@ -18,7 +18,14 @@ from gpu_gsp.plots.bins.grid import BinGrid, Bins
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds import support
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
-from gpu_gsp.plots.kinds.tiles import Size, bin_axes, share_area, usual_bins, with_round_ticks
+from gpu_gsp.plots.kinds.tiles import (
+    Size,
+    bin_axes,
+    planned_records,
+    share_area,
+    usual_bins,
+    with_round_ticks,
+)
 from gpu_gsp.plots.options import Options
 from gpu_gsp.plots.steps.summary import describe_bins
 from gpu_gsp.render.colors import mixed
@@ -54,10 +61,10 @@ class HistogramLayout(PlotLayout):
         self._coloring, self._has_bars = coloring, "y" not in data.spec.columns
         self._support = options.support
         self._shows_sizes = options.support == "size" and not self._has_bars
-        usual = usual_bins(data, _USUAL_PITCH, _RECORDS_A_TILE)
+        self.planned, usual = planned_records(data), usual_bins(data, _USUAL_PITCH, _RECORDS_A_TILE)
         if self._has_bars:
             width = (options.size or SMALLEST_SIZE)[0]
-            usual = max(1, min(_USUAL_BARS, len(data.points) // _RECORDS_A_BAR, width // _ROOMY)), 1
+            usual = max(1, min(_USUAL_BARS, self.planned // _RECORDS_A_BAR, width // _ROOMY)), 1
         x, y, binning = bin_axes(data, usual)
         self.entries, shape = self._list_entries(), binning.support.shape
 

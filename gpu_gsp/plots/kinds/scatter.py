@@ -7,17 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.backends.protocol import Array, Grid
-from gpu_gsp.layout.axes.family import Warp
+from gpu_gsp.layout.axes.family import AxisFamily, Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.planning.plan import Plan, checked, make_plan
+from gpu_gsp.layout.points import Points
 from gpu_gsp.layout.rings import has_rings
 from gpu_gsp.layout.shading.tone import deepest_load
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
+from gpu_gsp.plots.steps.holding import Axes, Chosen, held_axes, in_old_cells, with_room
 from gpu_gsp.plots.steps.planning import asked_of
 from gpu_gsp.plots.steps.shading import has_outlines
 from gpu_gsp.plots.steps.summary import (
@@ -41,10 +43,32 @@ class ScatterLayout(PlotLayout):
     warp: Warp
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
+        self._chosen: Chosen | None = None
+        old = data.past.layout if data.past else None
+        past = old._as_past() if isinstance(old, ScatterLayout) else None
+        if past and self._hold(past, data):
+            return
         family, asked = data.family(), asked_of(data)
-        self._follow(plan := make_plan(family, asked), data)
+        self._follow(with_room(plan := make_plan(family, asked), data, past), data)
         if (other := checked(plan, family, asked, lambda: self._histogram(data))) != plan:
-            self._follow(other, data)
+            self._follow(with_room(other, data, past), data)
+
+    def _as_past(self) -> Axes:
+        """Return what the layout of a later snapshot needs to hold these axes."""
+        return Axes(self._plan, self._axes, self._chosen or Chosen.of(self._axes, self.placed))
+
+    def _hold(self, past: Axes, data: PlotData) -> bool:
+        """Place the records on the axes of the last picture, and tell whether those still suit."""
+        if (held := held_axes(data, past)) is None:
+            return False
+        axes, unwarped = held
+        self._place(axes.plan, axes.points, data)
+        if data.parent is None and axes.is_outgrown_by(self.placed):  # Facets must decide alike.
+            return False
+        data.families.setdefault(data.ties, AxisFamily(unwarped))
+        self.placed, self.reach = in_old_cells(data, self.placed, self.point_size)
+        self._chosen = axes.chosen
+        return True
 
     def _histogram(self, data: PlotData) -> NDArray[np.int32]:
         """Return the records in blocks of cells, on upright axes and on the host."""
@@ -55,11 +79,14 @@ class ScatterLayout(PlotLayout):
 
     def _follow(self, plan: Plan, data: PlotData) -> None:
         """Place the records by a plan."""
-        options, coloring, family = data.spec.options, data.coloring, data.family()
+        self._place(plan, data.family().shaped(plan.warp), data)
+
+    def _place(self, plan: Plan, axes: Points, data: PlotData) -> None:
+        """Do that on some `axes`, which have the points of all facets on its warped axes."""
+        options, coloring, self._plan, self._axes = data.spec.options, data.coloring, plan, axes
         placement, overlap = options.chosen_placement, options.overlap
         (self.size, self.point_size, self.warp, self.max_shift), grid = plan, plan.grid
         self.span = grid[0] * self.point_size, grid[1] * self.point_size
-        self._axes = family.shaped(self.warp)
         points = data.on_axes(self._axes)
 
         if placement.is_ordered or options.order != "auto":

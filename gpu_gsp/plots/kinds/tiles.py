@@ -11,13 +11,17 @@ from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.binning.bins import Binning, Integers, Strips, bin_points, locate
 from gpu_gsp.layout.binning.spec import BinSpec
+from gpu_gsp.layout.holding.axes import AHEAD, is_about, room_at_ends
+from gpu_gsp.layout.holding.rows import count_kept
 from gpu_gsp.layout.planning.sizes import SMALLEST_SIZE
-from gpu_gsp.plots.bins.axis_bins import AxisBins, divide
+from gpu_gsp.plots.bins.axis_bins import AxisBins, divide, held_bins
 from gpu_gsp.plots.bins.edges import survey_for
 from gpu_gsp.plots.kinds.base import PlotData
+from gpu_gsp.plots.steps.holding import kept_points
 from gpu_gsp.render.scene import Axis
 
 _MOST_LABELLED = 40  # Up to so many bins, the ticks lie on their edges.
+_MOST_GROWTH = 3  # Bins hold for this many times the records that they were chosen for.
 _EQUAL = 1.03  # Widths within this factor count as equal.
 
 Size = tuple[int, int]
@@ -36,15 +40,48 @@ def bin_axes(
         BinSpec(options.bins_option, bins, options.spacing, most, options.refine, **habits)
         for bins, most, _ in zip(options.asked_bins, usual, coordinates, strict=False)
     ]
-    survey_for(data.dimensions, coordinates, specs)
+    held, whole = _held_axes(data, len(coordinates))
+    if not all(held):
+        survey_for(data.dimensions, whole, specs)
     both, located = [], []
-    for dimension, values, spec in zip(data.dimensions, coordinates, specs, strict=False):
-        both.append(divide(dimension, values, spec))
+    for n, (dimension, values) in enumerate(zip(data.dimensions, coordinates, strict=False)):
+        both.append(held[n] or divide(dimension, whole[n], specs[n]))
         located.append(locate(values, both[-1].cuts, with_places=data.spec.kind.places_records))
         if data.inverted[len(both) - 1]:
             both[-1], located[-1] = both[-1].mirrored(), located[-1].mirrored(both[-1].bins)
     x, y = both[0], both[1] if len(both) > 1 else None
     return x, y, bin_points(points.backend, located, (x.bins, y.bins if y else 1))
+
+
+def planned_records(data: PlotData) -> int:
+    """Return the number of records that the bins are chosen for. It changes in steps."""
+    records, before = len(data.whole.points), data.past.layout.planned if data.past else 0
+    return before if is_about(records, before, _MOST_GROWTH) else records
+
+
+def _held_axes(data: PlotData, count: int) -> tuple[list[AxisBins | None], list[Coordinate]]:
+    """Return any bins of a growing table that hold, and else the values to divide.
+
+    An axis that advances, as time does, gets room ahead.
+    """
+    points, held = data.whole.points, list[AxisBins | None]([None] * count)
+    axes = [points.x, points.y][:count]
+    if not data.past or not (grid := data.past.layout.bin_grid):
+        return held, axes
+    before, is_alike = data.past.data.whole, planned_records(data) == data.past.layout.planned
+    kept = kept_points(data.whole, before)
+    for n, (axis, bins) in enumerate(zip(axes, (grid.x, grid.y), strict=False)):
+        held[n] = held_bins(bins, data.dimensions[n], axis) if is_alike else None
+        if not held[n] and kept is not None and axis.is_open[1] and axis.column:
+            old = (before.points.x, before.points.y)[n]
+            is_ahead = room_at_ends(axis, old, count_kept(kept))[1] == AHEAD
+            high = axis.high + type(axis.high)(AHEAD * (axis.high - axis.low))
+            if is_ahead and abs(high) < 2**62 and bins and not bins.is_single:
+                axes[n] = Coordinate(
+                    axis.backend, axis.values, (axis.low, high), axis.extent, axis.column
+                )
+                axes[n].is_open = axis.is_open[0], False
+    return held, axes
 
 
 def usual_bins(data: PlotData, pitch: int, records_a_bin: int) -> tuple[int, int]:
@@ -53,7 +90,9 @@ def usual_bins(data: PlotData, pitch: int, records_a_bin: int) -> tuple[int, int
     size = options.size or SMALLEST_SIZE
     if options.tile_size != "auto" and options.size:
         pitch = max(pitch, 2 * options.tile_size)
-    thinning = max(1, math.sqrt(math.prod(size) * records_a_bin / max(1, len(data.points))) / pitch)
+    thinning = max(
+        1, math.sqrt(math.prod(size) * records_a_bin / max(1, planned_records(data))) / pitch
+    )
     columns, rows = (min(max(1, round(length / pitch / thinning)), 128) for length in size)
     return columns, rows
 

@@ -27,7 +27,13 @@ from gpu_gsp.plots.coloring.result import Coloring
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout, TileContents
-from gpu_gsp.plots.kinds.tiles import bin_axes, share_area, usual_bins, with_round_ticks
+from gpu_gsp.plots.kinds.tiles import (
+    bin_axes,
+    planned_records,
+    share_area,
+    usual_bins,
+    with_round_ticks,
+)
 from gpu_gsp.plots.steps.summary import describe_bins
 from gpu_gsp.render.colors import BLACK, WHITE
 from gpu_gsp.render.raster import Raster
@@ -57,6 +63,7 @@ class ValidityLayout(PlotLayout):
         options = data.spec.options
         self._points, self._coloring, self._theme = data.points, data.coloring, data.theme
         self._z, self._share = data.spec.columns["color"], options.share
+        self.planned = planned_records(data)
         x, y, binning = bin_axes(data, usual_bins(data, _USUAL_PITCH, _RECORDS_A_BIN))
         shape, side = binning.support.shape, options.tile_size
         if side == "auto":
@@ -215,6 +222,7 @@ class ValidityLayout(PlotLayout):
         bins, (counted, near, _) = super().bins(data), self.agreement
         shares = np.where(counted > 0, near / np.maximum(counted, 1), np.nan)
         rows, shape = self.typical_rows(), bins.support.shape
+        rows[rows >= 0] += data.spec.source.first_row
         return replace(bins, typical_rows=rows.reshape(shape), agreement=shares.reshape(shape))
 
     def tiles(self, data: PlotData) -> TileContents:

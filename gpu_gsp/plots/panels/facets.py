@@ -55,7 +55,7 @@ class FacetLayout(GridLayout):
         if count > MOST_PANELS:
             raise BadValueError(f"These facets have {count:,} panels; the limit is {MOST_PANELS}.")
 
-        self._share = max(1, self._records(data)) / max(1, len(points))
+        self._share = max(1, self._records(data)) / max(1, len(data.whole.points))
         self._crowding = max(self._share, _separation(data) if len(self._groups) > 1 else 0)
         self._options, self._has_one_key = {"color": options}, True
         if self._roles:
@@ -101,7 +101,7 @@ class FacetLayout(GridLayout):
             return {}
         (titles, numbers), points = groups_of(data.spec.columns["by"]), data.points
         counts = points.backend.count(points.pick(points.backend.upload(numbers)), len(titles) or 1)
-        counts, only = points.backend.download(counts), data.spec.only
+        counts, only = points.backend.download(counts), data.spec.rows_of_axes
         present = np.flatnonzero(np.bincount(numbers if only is None else numbers[only]))
         return {int(group): int(counts[group]) for group in present}
 
@@ -116,7 +116,7 @@ class FacetLayout(GridLayout):
         return max(self._groups.values(), default=len(data.points))
 
     def _room_for(self, data: PlotData) -> int:
-        return round(self._crowding * len(data.points))
+        return round(self._crowding * len(data.whole.points))
 
     def _crowded_panels(self, data: PlotData) -> Iterator[PlotData]:
         facet = Facet(None, self._share, self._crowding, False, bool(self._roles))

@@ -16,6 +16,7 @@ from gpu_gsp.data.column import Column
 from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.layout.axes.coordinate import Coordinate
 from gpu_gsp.layout.axes.scale import Scale
+from gpu_gsp.layout.holding.axes import is_about
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.planning.plan import Plan, make_plan
 from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD, choose_point_size
@@ -72,11 +73,12 @@ class GridLayout(PlotLayout):
     _above, _right = _ABOVE, 0  # The room for its title, and for a key of its own.
     _largest_grid = 3_840
     _cells_a_record: float | None = None  # By default, what the kind of the panels needs.
+    _gaps: list[int]  # The pixels to the left of a panel, below, above and to its right.
     text_scale: float
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         options, self.shape = data.spec.options, self._count_slots(data.spec)
-        size = self._choose_sizes(data)
+        size = self._held_sizes(data) or self._choose_sizes(data)
         reusable = earlier.panels if isinstance(earlier, GridLayout) else {}
         with taking_notes():  # They are said once below, not for each panel.
             self.panels: dict[Slot, PanelPlot] = self._run_panels(data, size, reusable)
@@ -145,8 +147,20 @@ class GridLayout(PlotLayout):
         """Return what is drawn of a panel's own key. By default the whole has the one key."""
         return None
 
+    def _held_sizes(self, data: PlotData) -> tuple[int, int] | None:
+        """Do as `_choose_sizes` does with those of a growing table's last picture, if they suit."""
+        old = data.past and data.past.layout
+        if not (isinstance(old, GridLayout) and old.shape == self.shape):
+            return None
+        if not is_about(self._records(data), old.planned):
+            return None
+        self.planned, self.text_scale = old.planned, old.text_scale
+        self.point_size, self._gaps = old.point_size, old._gaps
+        return old._largest()
+
     def _choose_sizes(self, data: PlotData) -> tuple[int, int]:
         """Set the point size and the gaps, and return the size of a panel."""
+        self.planned = self._records(data)
         (rows, columns), options, backend = self.shape, data.spec.options, data.points.backend
         asked, side, usual = options.size, options.point_size, self._usual_panel(data)
         if not asked:
@@ -200,6 +214,11 @@ class GridLayout(PlotLayout):
     ) -> dict[Slot, PanelPlot]:
         """Compute every panel, each from an earlier one with the same points if there is any."""
         whole, panels = data.spec, dict[Slot, PanelPlot]()
+        past = (
+            data.past.layout.panels
+            if data.past and isinstance(data.past.layout, GridLayout)
+            else {}
+        )
         for slot, plan in self._plans(data, size):
             checkpoint()
             options = replace(plan.options.at_point_size(self.point_size), size=size)
@@ -210,7 +229,12 @@ class GridLayout(PlotLayout):
             first = sorted(panels.values(), key=lambda it: it.plan.facet != plan.facet)
             others = (it.result for it in (reusable.get(slot), *first) if it)
             alike = (it for it in others if spec.inputs.agrees(it.data.spec.inputs, POINTS))
-            result = run_pipeline(spec, data.points.backend, next(alike, None))
+            before = past.get(slot) or next(
+                iter(past.values()), None
+            )  # A new facet needs its axes.
+            result = run_pipeline(
+                spec, data.points.backend, next(alike, None), before and before.result
+            )
             panels[slot] = PanelPlot(plan._replace(options=options), result)
         return panels
 

@@ -25,7 +25,8 @@ Drawn = tuple[PlotSpec, Coloring]
 
 def have_same_records(one: PlotSpec, other: PlotSpec) -> bool:
     """Tell whether two plots show the same rows of the same x and y, so one replaces the other."""
-    return one.only is other.only and one.facet == other.facet and _have_same_axes(one, other)
+    is_same = one.only is other.only and one.options.where == other.options.where
+    return is_same and one.facet == other.facet and _have_same_axes(one, other)
 
 
 def _have_same_axes(one: PlotSpec, other: PlotSpec) -> bool:
@@ -57,12 +58,12 @@ def joined(earlier: Drawn, later: Drawn) -> PlotSpec | None:
     changes |= {"palette": palette, "color_scale": "auto"}
     if not (columns["color"].name or any(spec.options.color_label for spec in specs)):
         changes["legend"] = False  # It would only say "plot 1" and "plot 2".
-    masks = [np.ones(len(it.columns["x"]), bool) if it.only is None else it.only for it in specs]
+    masks = [np.ones(len(it.columns["x"]), bool) if it.rows is None else it.rows for it in specs]
     if _have_same_axes(first, second):  # Rows that both show have the later one's colours.
         masks[0] = masks[0] & ~masks[1]
-    only = None if first.only is second.only is None else np.concatenate(masks)
+    only = None if first.rows is second.rows is None else np.concatenate(masks)
     try:
-        options = first.options.changed(changes | {"color_label": None})
+        options = first.options.changed(changes | {"color_label": None, "where": None})
     except BadValueError:  # Such as an aspect of one, and a stretch of the other.
         return None
     return PlotSpec(Source(None), columns, options, only)

@@ -1,5 +1,6 @@
 """The line under every plot, which says what it shows and what it does not."""
 
+import textwrap
 from collections.abc import Sequence
 
 from gpu_gsp.backends.protocol import PALE_TONE, UNIT
@@ -11,6 +12,7 @@ from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.bins.grid import BinGrid
 from gpu_gsp.plots.options import Options
+from gpu_gsp.plots.spec import PlotSpec
 from gpu_gsp.render.raster import Raster
 from gpu_gsp.render.text import counted
 
@@ -24,17 +26,22 @@ ZEROS, _NONE_HIDDEN = "zeros are grey, and lie behind", "none hidden"
 REMARKS = ZEROS, SPREAD_TIES, DARKER, BRIGHTER, PALE, DIM, OUTLINES, RELIEF, RINGS
 
 LEAST_SHIFT = 1.0  # In pixels. A lesser mean shift changes nothing for the reader.
+_LONGEST_CONDITION = 80
 _FAR = 0.01  # A mean shift of this share of the longer side swells a crowd visibly.
 _SEEN_NORMAL = UNIT // 16  # A lesser one changes a colour by a few levels at most.
 _SEEN_DEPTH = 16  # A tone that a reader would wonder about.
 
 
-def count_records(points: Points) -> list[str]:
+def count_records(points: Points, spec: PlotSpec) -> list[str]:
     """Return the first phrases of every summary."""
     beyond = points.selected - len(points) - points.missing
     phrases = [counted(len(points), "record")]
     if points.selected < points.total:
         phrases[0] += f" out of {points.total:,}"
+    if where := spec.options.where:
+        phrases.append(f"where {textwrap.shorten(where, _LONGEST_CONDITION, placeholder=' …')}")
+    if dropped := spec.source.first_row:
+        phrases.append(f"{counted(dropped, 'older row')} dropped")
     if points.missing:
         phrases.append(f"{points.missing:,} left out for having no position")
     if beyond:

@@ -17,7 +17,7 @@ from gpu_gsp.frontends.desktop.gui.pointer import draw_hover, follow_axes, follo
 from gpu_gsp.frontends.desktop.gui.status import draw_banner, draw_status
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, Fonts, Style
 from gpu_gsp.frontends.desktop.gui.tooltip import draw_tile_tooltip
-from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.frontends.desktop.gui.widgets import Drafts, Widgets
 from gpu_gsp.interaction.controls.actions import Actions
 from gpu_gsp.interaction.controls.options import controls
 from gpu_gsp.interaction.gestures import Gestures
@@ -51,6 +51,7 @@ class Panels:
         self._rows = RowPanel(tasks.rows)
         # As they were in the last frame.
         self._toolbar_lines, self._legend_height, self._is_typing = 1, 0, False
+        self._drafts: Drafts = {}
         self._built_for: object = None
         self.snapshot: Snapshot | None = None
         self.style = Style(state.view.options.background, 1.0)
@@ -68,7 +69,8 @@ class Panels:
         shown = state.picture.view if state.picture else state.view
         if shown.options.background is not self.style.background or scale != self.style.scale:
             self.style = Style(shown.options.background, scale)
-        ui, was_in_list = Widgets(self.style, self._fonts), imgui.is_popup_open("", _ANY_POPUP)
+        ui = Widgets(self.style, self._fonts, drafts=self._drafts)
+        was_in_list = imgui.is_popup_open("", _ANY_POPUP)
         self._fonts.load()
         imgui.new_frame()
         imgui.push_font(None, ui.px(NORMAL))
@@ -127,7 +129,7 @@ class Panels:
         key = self.snapshot and self.snapshot.scene.key
         has_selection = state.view.selection is not None
         with ui.panel("search", self.regions.search):
-            self._is_typing = draw_search(ui, self._tasks.search)
+            self._is_typing = draw_search(ui, self._tasks.search) or ui.is_typing
         split = box.top
         if key:
             room = round(_LEGEND_SHARE * box.size[1])

@@ -23,6 +23,8 @@ def draw_controls(ui: Widgets, state: State, controls: Iterable[widgets.Widget])
                 ui.buttons(control)
             case widgets.Dropdown():
                 ui.dropdown(control)
+            case widgets.TextField():
+                ui.text_field(control)
             case widgets.Slider():
                 if ui.slider(control):
                     state.release()

@@ -90,9 +90,9 @@ def follow_axes(ui: Widgets, gestures: Gestures, picture: Picture, regions: Regi
 def mark_row(ui: Widgets, picture: Picture, row: int, regions: Regions) -> None:
     """Mark a row's record with a ring, and lead lines from the axes to its origin."""
     plot, side, drawing = regions.plot, picture.raster.point_size, imgui.get_foreground_draw_list()
-    pairs = (
-        [_middle(it, side, regions.canvas) for it in cells] for cells in find_record(picture, row)
-    )
+    own = row - picture.source.first_row
+    places = find_record(picture, own) if own >= 0 else []
+    pairs = ([_middle(it, side, regions.canvas) for it in cells] for cells in places)
     found = [pair for pair in pairs if all(0 <= share <= 1 for share in plot.shares(pair[0]))]
     if not found:
         ui.hint = f"Record {row:,} is not in view."

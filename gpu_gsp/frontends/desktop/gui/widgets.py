@@ -8,8 +8,10 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point
 from gpu_gsp.frontends.desktop.gui.style import SMALL, Fonts, Style, Tint, packed
-from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider, TextField
 from gpu_gsp.interaction.state import Joining
+
+Drafts = dict[str, tuple[str, str]]  # By label: a field's text, and what it has been edited to.
 
 _LABEL_WIDTH, _CHECKBOX_WIDTH = 86, 56
 _FIXED = (
@@ -31,8 +33,11 @@ def joining() -> Joining:
 class Widgets:
     """Draws widgets, text and shapes for one frame. `hint` explains the hovered widget."""
 
-    def __init__(self, style: Style, fonts: Fonts, on_top: bool = False) -> None:
-        self._fonts = fonts
+    def __init__(
+        self, style: Style, fonts: Fonts, on_top: bool = False, drafts: Drafts | None = None
+    ) -> None:
+        self._fonts, self._drafts = fonts, {} if drafts is None else drafts
+        self.is_typing = False  # Whether a text field has the keyboard.
         self.style, self.px, self.hint = style, style.px, ""
         self.draw_list = imgui.get_foreground_draw_list if on_top else imgui.get_window_draw_list
 
@@ -126,6 +131,24 @@ class Widgets:
                 checkbox.press()
             imgui.end_disabled()
             self.explain(checkbox.hint)
+
+    def text_field(self, widget: TextField) -> None:
+        """Draw a label and its field in one row. What was typed stays until the text changes."""
+        label, hint, text, example, submit = widget
+        imgui.align_text_to_frame_padding()
+        imgui.text(label)
+        imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
+        imgui.set_next_item_width(-1e-3)
+        known, draft = self._drafts.get(label, (text, text))
+        self.as_typed(draft := draft if known == text else text)  # Loads any font that it needs.
+        _, draft = imgui.input_text_with_hint(f"##{label}", example, draft)
+        self._drafts[label], self.is_typing = (
+            (text, draft),
+            self.is_typing or imgui.is_item_active(),
+        )
+        self.explain(hint)
+        if imgui.is_item_deactivated() and imgui.is_key_pressed(imgui.Key.KEY_ENTER, False):
+            submit(draft)
 
     def slider(self, widget: Slider) -> bool:
         """Draw a slider under its label, and call it if it moved. Tell whether it was let go."""

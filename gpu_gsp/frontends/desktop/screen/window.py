@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import glfw
 from slimgui import imgui
@@ -23,17 +23,25 @@ from gpu_gsp.interaction.view import View
 from gpu_gsp.interaction.zoom import Lens
 from gpu_gsp.plots.plot import Plot
 
+if TYPE_CHECKING:
+    from gpu_gsp.data.growing.stream import Stream
+
 _LONGEST_SLEEP = 0.2  # Seconds between two checks for Ctrl-C, which does not wake GLFW.
 
 
 def run(
-    catalog: Catalog, view: View, size: tuple[int, int], parent: Plot | None, may_share: bool
+    catalog: Catalog,
+    view: View,
+    size: tuple[int, int],
+    parent: Plot | None,
+    may_share: bool,
+    stream: "Stream | None" = None,
 ) -> None:
     """Open a window on a view, and return when the user closes it.
 
     The plot area has `size` pixels if the screen has room. `parent` is a plot of the same table,
     whose work the first layout may reuse. With `may_share`, the records of a map share cells if it
-    would swell.
+    would swell. It follows any `stream` of the table.
     """
     path = catalog.source.path
     subject = view.options.title or (path.name if path else "")
@@ -49,6 +57,8 @@ def run(
         cleanup.callback(window.bridge.staging.release)
         if may_share:
             window.tasks.suggested.watch(view)
+        if stream:
+            window.state.follow(stream)
         window.run(size)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from gpu_gsp.interaction.controls import widgets
 from gpu_gsp.interaction.controls.actions import Actions
 from gpu_gsp.interaction.controls.options import controls
-from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider
+from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Slider, TextField
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
@@ -16,13 +16,13 @@ _TOOLBAR = "Toolbar"
 _ACTIONS = "Back", "Whole plot", "Drill down"  # The window's others need its files or its panels.
 _KEYS = "Space", "Home", "Enter", "Backspace", "Esc"
 _LEFT_OUT = "Fit the window"
-_IN_VIEW = "Columns", "Matrix", "Layout", "Bins"  # The other sections are folded away.
+_IN_VIEW = "Columns", "Matrix", "Live", "Layout", "Bins"  # The other sections are folded away.
 # These have no heading of their own after the layout's controls.
 _OF_RECORDS = {
     it.control.label for it in OPTIONS.values() if it.control and it.control.section == "Records"
 }
 
-Control = Button | Dropdown | Slider
+Control = Button | Dropdown | Slider | TextField
 
 
 class Controls:
@@ -45,18 +45,22 @@ class Controls:
                 case Slider(shown=shown, value=value, top=top):
                     position = {"shown": shown, "value": value, "top": top}
                     described.append(fields | {"type": "slider", **position})
+                case TextField(text=text, example=example):
+                    described.append(fields | {"type": "text", "shown": text, "example": example})
                 case Dropdown(shown=shown, entries=entries):
                     described.append(fields | {"type": "dropdown", "shown": shown})
                     choices.append([name, [text for text, _ in entries]])
         return {"controls": described, "choices": choices}
 
     def use(self, name: str, value: Any) -> None:
-        """Press a button, move a slider to a value, or choose the entry that has a text."""
+        """Press a button, move a slider, enter a text, or choose the entry that has a text."""
         match self._by_name().get(name):  # It may have gone since the browser drew it.
             case Button(press=press, enabled=True):
                 press()
             case Slider(move=move):
                 move(float(value))
+            case TextField(submit=submit):
+                submit(str(value))
             case Dropdown(entries=entries, choose=choose) if value in dict(entries):
                 choose(dict(entries)[value])
 
@@ -90,7 +94,7 @@ def _simplified(widget: widgets.Widget) -> Iterator[tuple[str, Control]]:
         case Dropdown(label=label, checkbox=Button() as checkbox):
             yield label, widget
             yield f"{label} log", checkbox._replace(label=f"{checkbox.label} {label}")
-        case Dropdown() | Slider():
+        case Dropdown() | Slider() | TextField():
             yield widget.label, widget
         case widgets.HeatMap():
             yield "Optimise", widget.start

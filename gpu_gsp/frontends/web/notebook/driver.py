@@ -13,18 +13,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from gpu_gsp.data.source import Source
+from gpu_gsp.errors import taking_notes
 from gpu_gsp.frontends.web.notebook.controls import Controls
 from gpu_gsp.frontends.web.notebook.pointer import Pointer
 from gpu_gsp.frontends.web.notebook.updates import Send, Updates
 from gpu_gsp.frontends.web.tooltip import read_named
-from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.catalog import Catalog, Given
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.snapshot import take_snapshot
 from gpu_gsp.interaction.state import State
 from gpu_gsp.interaction.tasks import Tasks
-from gpu_gsp.interaction.view import View
+from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
+from gpu_gsp.plots.steps.named_columns import without_nesting
 
 # Points glide only while their positions take about as many bytes as a picture does.
 _PIXELS_A_GLIDING_POINT, _MOST_GLIDING = 8, 1 << 17
@@ -49,11 +52,13 @@ class Driver:
         self.state = state = State(catalog, view, most_gliding, self._awake.set, plot)
         self._tasks, self._gestures = Tasks(state), Gestures(state)
         self._controls = Controls(state, self._tasks, self._gestures)
-        self._pointer, self._updates = Pointer(catalog, named), Updates(send)
+        self._pointer, self._updates = Pointer(state, named), Updates(send)
         self._on_change, self._told_of = on_change, view
         self._batches: deque[Event] = deque()
         self._zoom_size: tuple[int, int] | None = None
         self._is_closed = False
+        self._first, self._starting = without_nesting(spec), threading.Lock()
+        self._names: dict[str, Any] = {}  # Of the first columns, once the table grows.
         self._thread = threading.Thread(target=self._serve, name="gpu-gsp-widget", daemon=True)
 
     def receive(self, batch: Event) -> None:
@@ -69,6 +74,45 @@ class Driver:
         with self._lock:
             yield self.state
         self._awake.set()
+
+    def append(self, rows: Any, keep: Any) -> None:
+        """Add rows to the table, from any thread. The next picture has them."""
+        from gpu_gsp.data.growing.appending import growing
+        from gpu_gsp.data.growing.keep import Keep
+        from gpu_gsp.data.growing.stream import Stream
+
+        checked, state = Keep.checked(keep), self.state
+        with self._starting:
+            if state.feed is None:
+                with self._lock:
+                    given = {it: it.column for it in state.catalog.names if isinstance(it, Given)}
+                    columns = dict(self._first.columns)
+                    role_of = {column: role for role, column in columns.items()}
+                    source, names = growing(state.catalog.source, columns)
+                    joined = {name: names[role_of[column]] for name, column in given.items()}
+                    state.follow(Stream(source, Keep(), state.clock), joined)
+                self._names = names
+        assert state.feed is not None
+        stream = state.feed.stream
+        stream.append(rows, checked.along(stream.source, self._names, self._first.columns))
+
+    def selected(self) -> tuple[Mask | None, Source]:
+        """Return the selection, and the snapshot of the table that it is a mask of."""
+        with self._lock:
+            return self.state.view.selection, self.state.catalog.source
+
+    def catch_up(self, parent: Plot) -> None:
+        """Go to the newest snapshot at once, unless it is paused. `parent` is a recent plot."""
+        if self.state.feed is None:
+            return
+        with self.changing() as state:
+            revision = self.state.feed.next(state.catalog, state.view, at_once=True)
+            if revision:
+                with taking_notes():  # The widget shows them.
+                    revision.judge(state.view)
+                    spec = revision.after.spec(revision.view(state.view))
+                    earlier = state.picture.plot if state.picture else state.builder.parent
+                    state.jump(revision, Plot(spec, earlier or parent))
 
     def close(self) -> None:
         """Stop all threads."""
@@ -103,6 +147,8 @@ class Driver:
             with self._lock:
                 self._free_size()
                 self._tasks.advance_view()
+                if state.feed:
+                    state.feed.is_unseen = self._updates.is_picture_on_its_way
                 delay = state.advance()
                 is_held = state.is_dragging and self._updates.is_picture_on_its_way
                 view, picture = state.view, None if is_held else state.picture

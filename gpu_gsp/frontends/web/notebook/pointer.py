@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from gpu_gsp.data import records
 from gpu_gsp.frontends.web.tooltip import Named, records_with, shown_columns
-from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.hover import Hover, RecordTooltip, TileTooltip, tile_tooltip
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.selecting import Pixel
+from gpu_gsp.interaction.state import State
 
 _NEAR = 16  # Pixels that are searched first, since a search of the whole picture takes long.
 _LONGEST_VALUE = 300  # Characters.
@@ -18,8 +19,8 @@ _LONGEST_VALUE = 300  # Characters.
 class Pointer:
     """Follows the pointer. Its tooltips have the plotted and the `named` columns, or else all."""
 
-    def __init__(self, catalog: Catalog, named: list[Named] | None) -> None:
-        self._catalog, self._named = catalog, named
+    def __init__(self, state: State, named: list[Named] | None) -> None:
+        self._state, self._named, self._first = state, named, state.catalog.source
         self.hover = Hover(self._read, next_key="N")
         self._aim: tuple[Pixel, int] | None = None
         self._picture: Picture | None = None
@@ -56,10 +57,21 @@ class Pointer:
 
     def _fields(self, row: int) -> dict[str, str | None]:
         assert self._picture is not None
+        catalog, rows = self._state.catalog, np.array([row - self._picture.source.first_row])
         if self._named is None:
-            record = self._catalog.records(np.array([row]))
+            record = catalog.records(rows)
         else:
             plotted = shown_columns(self._picture.plot._spec.columns)
-            record = records_with(plotted, self._named, np.array([row]))
+            is_first = catalog.source is self._first
+            record = records_with(plotted, self._named if is_first else [], rows)
+            record = record if is_first else self._with_named(record, catalog.records(rows), row)
         fields = records.describe(record.drop(records.ROW_NUMBER))
         return {name: it and it[:_LONGEST_VALUE] for name, it in fields.items()}
+
+    def _with_named(self, record: pl.DataFrame, whole: pl.DataFrame, row: int) -> pl.DataFrame:
+        """Add the named columns to a record of a grown table. New rows have no given values."""
+        for title, values, _ in self._named or ():
+            if title not in record:
+                given = values[row - self._first.first_row :][:1].extend_constant(None, 1)[:1]
+                record = record.with_columns(whole.get_column(title, default=given).alias(title))
+        return record

@@ -12,14 +12,16 @@ import numpy as np
 import PIL.Image
 import traitlets
 from IPython.display import display
+from numpy.typing import NDArray
 
 from gpu_gsp import checks
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.frontends.web import bundle
 from gpu_gsp.frontends.web.notebook.driver import Driver
 from gpu_gsp.frontends.web.notebook.stand_in import stand_in
 from gpu_gsp.frontends.web.notebook.updates import LARGEST_PIECE
-from gpu_gsp.interaction.view import Mask
+from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
@@ -95,25 +97,41 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
             self._driver.close()
             super().close()
 
+    def append(self, rows: Any, keep: Any = None) -> None:
+        """Add rows as `Plot.append` does, and return at once. Any thread may call this.
+
+        Rows with other columns or types raise `GSPError`, and change nothing.
+        """
+        self._driver.append(rows, keep)
+
     @property
     def plot(self) -> Plot:
         """The plot that the controls ask for, without the selection. It waits for its layout."""
-        state, (known, plot) = self._driver.state, self._plotted
-        view, picture = replace(state.view, selection=None), state.picture
-        if view.differences(known):
+        return self._current()[0]
+
+    def _current(self) -> tuple[Plot, View]:
+        """Return `plot`, with all the rows that have been appended, and its view."""
+        known, plot = self._plotted
+        self._driver.catch_up(plot)
+        with self._driver.changing() as state:
+            catalog, whole = state.catalog, state.view
+            parent = state.picture.plot if state.picture else state.builder.parent or plot
+        view = replace(whole, selection=None)
+        if view.differences(known) or (state.feed and plot._spec.source is not catalog.source):
             with taking_notes():  # The widget shows them.
-                plot = Plot(state.catalog.spec(view), picture.plot if picture else plot)
+                plot = Plot(catalog.spec(view), parent)
             self._plotted = view, plot
-        return plot
+        return plot, whole
 
     @property
     def selection(self) -> Selection:
         """The records of `rows`, with their queries. A zoom leaves none of them out."""
-        plot, view = self.plot, self._driver.state.view
-        selection = plot.select(rows=[] if view.selection is None else view.selection)
-        if view.is_zoomed and view.selection is not None and len(selection) < view.selection.sum():
+        plot, view = self._current()
+        rows = _numbers(view.selection, plot._spec.source)
+        selection = plot.select(rows=rows)
+        if view.is_zoomed and len(selection) < len(rows):
             with taking_notes():
-                selection = plot.replace(xlim=None, ylim=None).select(rows=view.selection)
+                selection = plot.replace(xlim=None, ylim=None).select(rows=rows)
         return selection
 
     @traitlets.default("rows")
@@ -131,11 +149,12 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
             return given
         given = given.rows if isinstance(given, Selection) else given
         given = [] if given is None else [*given] if isinstance(given, set) else given
-        mask = checks.rows(given, len(self._plotted[1]._spec.columns["x"]))
+        self._driver.catch_up(self._plotted[1])
         with self._driver.changing() as state:
-            state.select(mask)
+            source = state.catalog.source
+            state.select(mask := checks.rows(given, state.catalog.length, source.first_row))
             self._mask = state.view.selection
-        return np.flatnonzero(mask).tolist()
+        return _numbers(mask, source).tolist()
 
     @traitlets.validate("options")
     def _change(self, proposal: Any) -> Any:
@@ -161,11 +180,16 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         if any(it is not old.get(name, ...) for name, it in options.items()):
             self._published = options
             self.options = options
-        if (mask := self._driver.state.view.selection) is not self._mask:
-            self._mask = mask
-            self._published = [] if mask is None else np.flatnonzero(mask).tolist()
+        mask, source = self._driver.selected()
+        if mask is not self._mask:
+            self._mask, self._published = mask, _numbers(mask, source).tolist()
             self.rows = self._published
         self._published = ...
+
+
+def _numbers(mask: Mask | None, source: Source) -> NDArray[np.intp]:
+    """Return the numbers that users know some rows by."""
+    return np.empty(0, np.intp) if mask is None else np.flatnonzero(mask) + source.first_row
 
 
 def _on_this_loop(call: Callable[[], None]) -> Callable[[], None]:

@@ -138,8 +138,8 @@ def store_records(
 
     rows, plotted = records.rows_of(points), shown_columns(result.data.spec.columns)
     table, in_full = records_with(plotted, named, rows), [it.plotted for it in named]
-    if numbers is not None:
-        table = table.with_columns(pl.Series(ROW_NUMBER, numbers[rows], pl.Int64))
+    numbered = rows + result.data.spec.source.first_row if numbers is None else numbers[rows]
+    table = table.with_columns(pl.Series(ROW_NUMBER, numbered, pl.Int64))
     columns = []
     for values, column in zip(table, [None, *plotted, *[None] * len(named)], strict=False):
         may_round = len(rows) > MOST_UNROUNDED and column is not None and column not in in_full

@@ -4,6 +4,8 @@ It has scroll bars of its own. Dear ImGui scrolls by pixels in a float32, which 
 lines of a million rows apart.
 """
 
+import itertools
+
 from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
@@ -13,6 +15,7 @@ from gpu_gsp.interaction.inspection.rows import Line, RowTable
 _LINE, _BAR, _LEAST_GRAB, _PADDING = 18, 10, 18, 12
 _WIDEST_COLUMN = 220
 _LINES_A_NOTCH, _PIXELS_A_NOTCH = 3, 60
+_SORTING = "Click a heading to sort by its column, and again to turn the order round."
 _HINT = "The plot marks the row's record. Shift scrolls sideways, and T makes the table wide."
 
 
@@ -50,6 +53,10 @@ class RowPanel:
         lines = table.lines(in_view)
         self._measure(ui, lines)
         pointed = int((imgui.get_mouse_pos()[1] - box.top) // px(_LINE)) - 1
+        if is_hovered and pointed < 0:
+            ui.hint = _SORTING
+            if imgui.is_mouse_clicked(imgui.MouseButton.LEFT):
+                self._sort_at(imgui.get_mouse_pos()[0] - box.left + self._across, ui.style.scale)
         ui.draw_list().push_clip_rect(box[:2], box[2:], True)
         self._draw_line(ui, [*table.headings], box, box.top, is_heading=True)
         for number, (row, line) in enumerate(lines):
@@ -62,6 +69,14 @@ class RowPanel:
             (box.left, box.top + px(_LINE) - 1), (box.right, box.top + px(_LINE)), ui.style.line
         )
         ui.draw_list().pop_clip_rect()
+
+    def _sort_at(self, x: float, scale: float) -> None:
+        """Sort by the column that lies so many pixels from the table's left edge."""
+        for heading, stop in enumerate(itertools.accumulate(self._widths.values())):
+            if x < stop * scale:
+                self._table.sort_by(heading)
+                self._measured = []  # Its heading has got an arrow.
+                return
 
     def _measure(self, ui: Widgets, lines: list[tuple[int, Line]]) -> None:
         if lines != self._measured:

@@ -6,7 +6,9 @@ from gpu_gsp.frontends.desktop.gui.widgets import Widgets, joining
 from gpu_gsp.interaction.inspection.search import Search
 
 _FLAGS = imgui.InputTextFlags.AUTO_SELECT_ALL
-_HINT = "Enter selects the records that have this text, number or date in any column (F)."
+_HINT = (
+    "Enter selects by a condition such as a > 5, or by a text, number or date in any column (F)."
+)
 
 
 def draw_search(ui: Widgets, search: Search) -> bool:
@@ -16,7 +18,7 @@ def draw_search(ui: Widgets, search: Search) -> bool:
     imgui.set_next_item_width(-1e-3)
     ui.as_typed(search.text)  # Loads any font that it needs.
     _, search.text = imgui.input_text_with_hint(
-        "##search", "Search all columns", search.text, _FLAGS
+        "##search", "Search, or a condition", search.text, _FLAGS
     )
     ui.explain(_HINT)
     if imgui.is_item_deactivated() and imgui.is_key_pressed(imgui.Key.KEY_ENTER, False):

@@ -6,14 +6,15 @@ import { button, html, write } from "../dom.js";
 
 /**
  * @typedef {object} Control
- * @property {"button" | "slider" | "dropdown"} type
+ * @property {"button" | "slider" | "dropdown" | "text"} type
  * @property {string} name Its section, a slash, and what it is called there.
  * @property {"toolbar" | "top" | "more"} place
  * @property {string} label
  * @property {string} hint
  * @property {boolean} enabled Of a button.
  * @property {boolean} lit Of a button.
- * @property {string} shown The value of a slider or a dropdown, as text.
+ * @property {string} shown The value of a slider, a dropdown or a text field, as text.
+ * @property {string} example What an empty text field shows.
  * @property {number} value Of a slider.
  * @property {number} top Of a slider.
  */
@@ -136,6 +137,26 @@ const MAKERS = {
           step: top > 1 && Number.isInteger(top) ? 1 : 0.01,
           value,
         });
+      },
+    };
+  },
+
+  text({ name, label, example }, channel) {
+    const input = html("input", {
+      type: "text",
+      placeholder: example,
+      spellcheck: "false",
+      "aria-label": label,
+    });
+    input.addEventListener("keydown", ({ key }) => {
+      if (key === "Enter") channel.send({ type: "control", control: name, value: input.value });
+    });
+    let known = "";
+    return {
+      element: html("label", {}, label, input),
+      update({ shown }) {
+        if (shown !== known) input.value = shown; // Otherwise what was typed stays.
+        known = shown;
       },
     };
   },

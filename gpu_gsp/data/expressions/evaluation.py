@@ -1,0 +1,164 @@
+"""Evaluate a parsed expression with Polars' SQL, one operation at a time.
+
+So an error names its operation, and a result that is not a number is missing from there on.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gpu_gsp.data import clock
+from gpu_gsp.data.column import Column
+from gpu_gsp.data.containers import series
+from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.data.expressions.syntax import (
+    IN_FLOATS,
+    Constant,
+    Expression,
+    Name,
+    Node,
+    quoted,
+    wrong,
+)
+from gpu_gsp.data.partitioned.array import PartitionedArray
+from gpu_gsp.data.partitioned.columns import typed_columns
+from gpu_gsp.errors import BadValueError, gist
+
+_LOGIC = "{} AND {}", "{} OR {}", "NOT {}"
+_SCALING, _SHIFTING = ("{} * {}", "{} / {}"), ("{} + {}", "{} - {}")
+_NO_TEXT = *_SCALING, *_SHIFTING, "{} % {}", "-{}", "abs({})"
+
+Operand = pl.Series | Constant
+
+
+def derive(expression: Expression, columns: Mapping[Any, Column]) -> Column:
+    """Return the column that an expression gives. `columns` has those that it names.
+
+    Columns on a GPU are evaluated on the host, and partitioned ones by their workers.
+    """
+    if not columns:
+        raise BadValueError(f"The expression {expression.text!r} must name a column.")
+    first = next(iter(columns.values())).values
+    if not isinstance(first, PartitionedArray):
+        return to_column(_evaluate(expression, columns), expression.title)
+    empty = {
+        name: dataclasses.replace(it, values=np.empty(0, it.values.dtype), missing=None)
+        for name, it in columns.items()
+    }
+    _evaluate(expression, empty)  # So that its errors are raised here, and not by a worker.
+    arrays = [array for column in columns.values() for array in (column.values, column.missing)]
+    formula = PartitionedArray(_in_partition, (expression, empty, *arrays), first.rows, None)
+    return typed_columns([formula], [expression.title])[0]
+
+
+def _in_partition(expression: Expression, empty: dict[Any, Column], *arrays: Any) -> pl.Series:
+    pieces = zip(empty.items(), arrays[::2], arrays[1::2], strict=True)
+    columns = {
+        name: dataclasses.replace(column, values=values, missing=missing)
+        for (name, column), values, missing in pieces
+    }
+    return _evaluate(expression, columns)
+
+
+def _evaluate(expression: Expression, columns: Mapping[Any, Column]) -> pl.Series:
+    inputs = {name: _as_series(column) for name, column in columns.items()}
+    length = len(next(iter(inputs.values())))
+
+    def value_of(node: Node) -> Operand:
+        if isinstance(node, Constant | Name):
+            return node if isinstance(node, Constant) else inputs[node.name]
+        operands = [*map(value_of, node.operands)]
+        try:
+            return _operate(node.template, operands, length)
+        except BadValueError as error:
+            raise wrong(expression.text, node.span, error) from None
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OverflowError) as error:
+            kinds = " and ".join(dict.fromkeys(map(_kind_of, operands)))
+            reason = f"That cannot be done with {kinds}: {gist(error)}."
+            raise wrong(expression.text, node.span, reason) from None
+
+    result = value_of(expression.root)
+    assert isinstance(result, pl.Series)
+    return result
+
+
+def _as_series(column: Column) -> pl.Series:
+    values = series.take(column, None)
+    return values == "True" if column.is_boolean else values
+
+
+def _operate(template: str, operands: Sequence[Operand], length: int) -> pl.Series:
+    """Run one operation. Constants stand in its SQL, and the other operands are columns."""
+    operands = _with_times(template, operands, length)
+    kinds = {*map(_kind_of, operands)} - {"missing values"}
+    if template in _LOGIC and (others := kinds - {"conditions"}):
+        raise BadValueError(f"It needs conditions such as a > 0, not {min(others)}.")
+    if "text" in kinds and (template in IN_FLOATS or template in _NO_TEXT):
+        raise BadValueError("It needs numbers, not text. Use CAST(a AS DOUBLE), or || to join.")
+    is_in_floats = template in IN_FLOATS or (template in _SCALING and "durations" not in kinds)
+    if is_in_floats and (others := kinds - {"numbers", "conditions"}):
+        raise BadValueError(f"It needs numbers, not {min(others)}.")
+    columns = {f"c{n}": it for n, it in enumerate(operands) if isinstance(it, pl.Series)}
+    words = [_literal(it) if isinstance(it, Constant) else f"c{n}" for n, it in enumerate(operands)]
+    words = [f"CAST({word} AS DOUBLE)" for word in words] if is_in_floats else words
+    result = pl.DataFrame(columns).select(pl.sql_expr(template.format(*words))).to_series()
+    result = result if columns else result.new_from_index(0, length)
+    return result.fill_nan(None) if result.dtype.is_float() else result
+
+
+def _with_times(template: str, operands: Sequence[Operand], length: int) -> Sequence[Operand]:
+    """Read text beside a time or a duration as one, with the spellings that limits have."""
+    timed = [it for it in operands if _kind_of(it) in ("times", "durations")]
+    if not timed or template.startswith(("strftime", "{} ||")) or "LIKE" in template:
+        return operands
+    assert isinstance(timed[0], pl.Series)
+    like = to_column(timed[0].clear(), "it")
+
+    def convert(text: str) -> pl.Series:
+        try:
+            is_length = like.kind == "duration" or template in _SHIFTING
+            column = dataclasses.replace(like, kind="duration", zone=None) if is_length else like
+            return _repeated(column, text, length)
+        except BadValueError:
+            if template != "{} - {}":
+                raise
+            return _repeated(like, text, length)
+
+    return [
+        convert(it.value) if isinstance(it, Constant) and isinstance(it.value, str) else it
+        for it in operands
+    ]
+
+
+def _repeated(like: Column, text: str, length: int) -> pl.Series:
+    like = dataclasses.replace(like, unit=min(like.unit, clock.MICROSECOND))
+    values = np.array([round(like.encode("It", text))], np.int64)
+    return series.take(dataclasses.replace(like, values=values), None).new_from_index(0, length)
+
+
+def _literal(constant: Constant) -> str:
+    match constant.value:
+        case None | bool():
+            return {None: "NULL", True: "TRUE", False: "FALSE"}[constant.value]
+        case str(text):
+            return quoted(text, "'")
+        case float(number):  # Without an exponent, Polars would take it for a decimal.
+            return f"{number:.17e}" if math.isfinite(number) else f"CAST('{number}' AS DOUBLE)"
+    return str(constant.value)
+
+
+def _kind_of(operand: Operand) -> str:
+    """Name what an operand holds, for messages too."""
+    dtype = (pl.Series([operand.value]) if isinstance(operand, Constant) else operand).dtype
+    kinds = {
+        "missing values": dtype == pl.Null,
+        "conditions": dtype == pl.Boolean,
+        "numbers": dtype.is_numeric(),
+        "durations": dtype == pl.Duration,
+        "times": dtype.is_temporal(),
+    }
+    return next((kind for kind, applies in kinds.items() if applies), "text")

@@ -1,0 +1,165 @@
+"""What the layout of a growing table takes over from its last picture."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gsp.layout.counting.sampled import Sampled
+from gpu_gsp.layout.holding.axes import (
+    Held,
+    Spread,
+    hold_axis,
+    is_about,
+    on_both,
+    room_at_ends,
+    with_spread_values,
+)
+from gpu_gsp.layout.holding.rows import Kept, count_kept, match_points
+from gpu_gsp.layout.holding.settling import Settled, settled
+from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.planning.plan import Plan, make_plan, with_margins
+from gpu_gsp.layout.points import Points
+from gpu_gsp.plots.kinds.base import PlotData
+from gpu_gsp.plots.steps.planning import asked_of
+
+# Held axes give way once the mean shift has grown so many times, and by so many pixels more.
+_SWOLLEN, _SWOLLEN_BY = 1.5, 2.0
+_LEVELS_ALIKE = 16  # So many neighbouring levels of a colour map count as one colour.
+
+
+class Chosen(NamedTuple):
+    """What a plan was chosen for: so many points, their spread on x and y, and their mean shift."""
+
+    records: int
+    spreads: tuple[Spread, ...]
+    shift: float
+
+    @classmethod
+    def of(cls, points: Points, placed: Placed) -> "Chosen":
+        """Measure the points of all facets on their axes, and the placement of one."""
+        return cls(len(points), (Spread.of(points.x), Spread.of(points.y)), placed.mean_shift)
+
+
+class Axes(NamedTuple):
+    """A plan, the points of all facets on its warped axes, and what it was chosen for."""
+
+    plan: Plan
+    points: Points
+    chosen: Chosen
+
+    def is_outgrown_by(self, placed: Placed) -> bool:
+        """Tell whether records on these axes are so crowded that others are needed."""
+        return placed.mean_shift > _SWOLLEN * self.chosen.shift + _SWOLLEN_BY / self.plan.point_size
+
+
+def held_axes(data: PlotData, past: Axes) -> tuple[Axes, Points] | None:
+    """Put the points on the axes of the last picture, unless the whole plan must change.
+
+    An axis that no longer suits, as one of time, takes a step by itself. The points also come back
+    without the warp.
+    """
+    assert data.past is not None
+    (plan, before, chosen), placed = past, data.past.layout.require_placed(data)
+    points, kept, first = (
+        data.whole.points,
+        kept_points(data.whole, data.past.data.whole),
+        data.spec.source.first_row,
+    )
+    overflows = plan.max_shift is None and len(placed.points) <= math.prod(plan.grid) < len(
+        data.points
+    )
+    is_same = data.ties == data.past.data.ties and is_about(len(points), chosen.records)
+    if kept is None or overflows or not is_same:
+        return None
+    if before.x.intervals or before.y.intervals:
+        if data.parent is None:
+            before = with_spread_values(before, placed)
+        else:  # Only the filtered records have had places.
+            kept = slice(0, 0)
+
+    def hold(axis: int) -> Held | None:
+        stretch, column = plan.warp.stretches[axis], data.axis_columns[axis]
+        held = _is_alike(data, axis) and hold_axis(
+            points, before, axis, kept, column, stretch, first
+        )
+        return (
+            held if held and Spread.of(held.warped).is_like(chosen.spreads[axis], stretch) else None
+        )
+
+    x, y = hold(0), hold(1)
+    if not (x or y) or (not (x and y) and asked_of(data).aspect):
+        return None
+    if x is None:
+        x, plan, chosen = _stepped(data, past, 0)
+    if y is None:
+        y, plan, chosen = _stepped(data, past, 1)
+    unwarped, warped = on_both(points, x, y)
+    return Axes(plan, warped, chosen), unwarped
+
+
+def _stepped(data: PlotData, past: Axes, axis: int) -> tuple[Held, Plan, Chosen]:
+    """Choose x (0) or y (1) afresh, and leave the rest of a plan as it is."""
+    data = data._replace(families={})  # The plot's own are those of the held axes.
+    family, asked, (plan, _, chosen) = data.family(), asked_of(data), past
+    fresh = make_plan(family, asked._replace(size=plan.size, point_size=plan.point_size))
+    warp, ends = with_room(fresh, data, past).warp, slice(2 * axis, 2 * axis + 2)
+    held = Held(*((it.x, it.y)[axis] for it in (family.points, family.shaped(warp))))
+
+    margins, (across, up), spreads = [*plan.warp.margins], plan.warp.stretches, [*chosen.spreads]
+    margins[ends], spreads[axis] = warp.margins[ends], Spread.of(held.warped)
+    stretches = (across, warp.stretches[1]) if axis else (warp.stretches[0], up)
+    warp = plan.warp._replace(stretches=stretches, margins=tuple(margins))
+    return held, plan._replace(warp=warp), chosen._replace(spreads=tuple(spreads))
+
+
+def with_room(plan: Plan, data: PlotData, past: Axes | None) -> Plan:
+    """Widen the automatic margins of a new plan where a growing table has passed its last axes."""
+    asked = asked_of(data)
+    if past is None or data.past is None or asked.warp.margin != "auto":
+        return plan
+    points, kept, least = (
+        data.whole.points,
+        kept_points(data.whole, data.past.data.whole),
+        list[float](),
+    )
+    for axis, pair in enumerate(((points.x, past.points.x), (points.y, past.points.y))):
+        is_known = kept is not None and _is_alike(data, axis)
+        least += room_at_ends(*pair, count_kept(kept)) if is_known else (0, 0)
+    return with_margins(plan, data.family(), asked, least)
+
+
+def _is_alike(data: PlotData, axis: int) -> bool:
+    """Tell whether a number on x (0) or y (1) means what it did in the last picture."""
+    assert data.past is not None
+    now, before = (it.spec.columns["xy"[axis]] for it in (data, data.past.data))
+    if now.nesting and before.nesting:
+        sections = (np.r_[it.starts, it.lows] for it in (now.nesting, before.nesting))
+        if not np.array_equal(*sections):
+            return False
+    traits = "kind", "labels", "unit", "offset"
+    return all(getattr(now, trait) == getattr(before, trait) for trait in traits)
+
+
+def kept_points(now: PlotData, before: PlotData) -> Kept | None:
+    """Return those points of an earlier snapshot that are the first of a later one."""
+    dropped = now.spec.source.first_row - before.spec.source.first_row
+    return match_points(now.points, before.points, dropped)
+
+
+def in_old_cells(data: PlotData, fresh: Placed, side: int) -> Settled:
+    """Leave the records of `data.past` in their cells, as far as a `fresh` placement allows.
+
+    Records that share cells, or whose shift has a bound, stay as they are in that.
+    """
+    assert data.past is not None
+    before, layout = data.past
+    old, kept = layout.require_placed(before), kept_points(data, before)
+    is_shared = any(isinstance(it, Sampled) or it.capacity > 1 for it in (fresh, old))
+    if is_shared or kept is None or fresh.request.reach is not None or len(fresh.points) == 0:
+        return Settled(fresh, 0.0)
+    backend, coloring = fresh.points.backend, data.coloring
+    shades = coloring.color_indices // (_LEVELS_ALIKE if coloring.graded else 1)
+    colors = backend.take(backend.upload(shades), coloring.classes)
+    is_sorted = fresh.request.placement.is_ordered
+    return settled(fresh, Settled(old, layout.reach), kept, side, colors, is_sorted)
