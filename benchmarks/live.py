@@ -35,7 +35,10 @@ def run() -> None:
 def _batches(frame: pd.DataFrame, rows: int) -> Iterator[pd.DataFrame]:
     """Yield random rows of a frame for ever, so that the stream is stationary."""
     random = np.random.default_rng(1)
-    return (frame.iloc[random.integers(len(frame), size=rows)] for _ in itertools.count())
+    blur = 0 if (frame["x"] % 1 == 0).all() else 1e-4  # So that only rounded values have ties.
+    while True:
+        batch = frame.iloc[random.integers(len(frame), size=rows)]
+        yield batch.assign(**{it: batch[it] * random.normal(1, blur, rows) for it in "xy"})
 
 
 def pictures() -> None:

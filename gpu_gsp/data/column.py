@@ -8,6 +8,7 @@ import numbers
 import operator
 import unicodedata
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -142,7 +143,7 @@ class Column:
     _copies: "weakref.WeakKeyDictionary[Uploader, Column]" = field(
         default_factory=weakref.WeakKeyDictionary, init=False, repr=False
     )
-    _original: "Column | None" = field(default=None, init=False, repr=False)
+    _find_original: "Callable[[], Column] | None" = field(default=None, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the column on the host, and without its copies on backends."""
@@ -152,6 +153,10 @@ class Column:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def _original(self) -> "Column | None":
+        return self._find_original() if self._find_original else None
 
     @cached_property
     def extent(self) -> tuple[Number, Number] | None:
@@ -193,7 +198,9 @@ class Column:
             missing = None if self.missing is None else backend.upload(self.missing)
             values = backend.upload(self.values)
             copy = dataclasses.replace(self, values=values, missing=missing)
-            object.__setattr__(copy, "_original", self)
+            # A circle of references would keep both in memory until the next garbage collection.
+            find = functools.partial(_alive_or, weakref.ref(self), dataclasses.replace(self))
+            object.__setattr__(copy, "_find_original", find)
             self._copies[backend] = copy
         return self._copies[backend]
 
@@ -308,6 +315,10 @@ class Column:
             ) from None
         units, rest = divmod(nanoseconds, self.unit)
         return _finite(units if rest == 0 else nanoseconds / self.unit)
+
+
+def _alive_or(original: "weakref.ref[Column]", twin: Column) -> Column:
+    return twin if (alive := original()) is None else alive
 
 
 def _log10(values: Any) -> Any:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpu_gsp.backends.protocol import Array
+from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.points import Points
 
 Kept = slice | Array  # Picks those of the earlier points that are the first of the later ones.
@@ -36,3 +37,15 @@ def rows_of(points: Points, start: int = 0) -> Array:
     if points.rows is None:
         return points.backend.xp.arange(start, len(points)).astype(np.int32)
     return points.rows[start:]
+
+
+def words_of(cells: Array) -> Array:
+    """Return `(n, 2)` cells as one int32 each: `row << 16 | column`."""
+    return cells.view(np.int32).reshape(-1)
+
+
+def cells_by_point(placed: Placed) -> Array:
+    """Return the cell of each point, as `words_of` has them."""
+    cells = placed.points.backend.empty(len(placed.points), np.int32)
+    placed.points.backend.put(cells, placed.order, words_of(placed.cells))
+    return cells

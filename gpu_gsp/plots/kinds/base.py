@@ -220,11 +220,9 @@ class PlotLayout(abc.ABC):
         The bound on the shift of its records in pixels, if it has one.
     planned
         The number of records that its sizes or its bins were chosen for.
-    reach
-        How many cells its records may lie from those of a fresh layout, if its table has grown.
     """
 
-    planned, reach = 0, 0.0
+    planned = 0
     size: tuple[int, int]
     span: tuple[int, int]
     point_size = 1

@@ -63,7 +63,7 @@ class BinnedLayout(PlotLayout):
         priority = data.priority(merged=self._sorted_by)
         self.placed = place_in_bins(data.points, priority, binning, (x.cuts, y.cuts), strips, grid)
         if old:
-            self.placed, self.reach = in_old_cells(data, self.placed, self.point_size)
+            self.placed = in_old_cells(data, self.placed, self.point_size)
 
     def _make_room(self, options: Options, support: Integers) -> tuple[Strips, Strips]:
         """Set the size and the point size, and return the cells of the bins."""

@@ -10,6 +10,7 @@ from gpu_gsp.backends.protocol import Array, Grid
 from gpu_gsp.layout.axes.family import AxisFamily, Warp
 from gpu_gsp.layout.axes.scale import Scale
 from gpu_gsp.layout.capacity import asked_capacity, fitting_capacity
+from gpu_gsp.layout.holding.inserting import Guide
 from gpu_gsp.layout.order import Priority
 from gpu_gsp.layout.placement import Placed, Request
 from gpu_gsp.layout.planning.plan import Plan, checked, make_plan
@@ -19,7 +20,15 @@ from gpu_gsp.layout.shading.tone import deepest_load
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
-from gpu_gsp.plots.steps.holding import Axes, Chosen, held_axes, in_old_cells, with_room
+from gpu_gsp.plots.steps.holding import (
+    Axes,
+    Chosen,
+    among_old_cells,
+    guide_of,
+    held_axes,
+    in_old_cells,
+    with_room,
+)
 from gpu_gsp.plots.steps.planning import asked_of
 from gpu_gsp.plots.steps.shading import has_outlines
 from gpu_gsp.plots.steps.summary import (
@@ -44,9 +53,10 @@ class ScatterLayout(PlotLayout):
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         self._chosen: Chosen | None = None
+        self._guide: Guide | None = None
         old = data.past.layout if data.past else None
         past = old._as_past() if isinstance(old, ScatterLayout) else None
-        if past and self._hold(past, data):
+        if past and isinstance(old, ScatterLayout) and self._hold(past, old._guide, data):
             return
         family, asked = data.family(), asked_of(data)
         self._follow(with_room(plan := make_plan(family, asked), data, past), data)
@@ -57,16 +67,24 @@ class ScatterLayout(PlotLayout):
         """Return what the layout of a later snapshot needs to hold these axes."""
         return Axes(self._plan, self._axes, self._chosen or Chosen.of(self._axes, self.placed))
 
-    def _hold(self, past: Axes, data: PlotData) -> bool:
+    def _hold(self, past: Axes, guide: Guide | None, data: PlotData) -> bool:
         """Place the records on the axes of the last picture, and tell whether those still suit."""
         if (held := held_axes(data, past)) is None:
             return False
         axes, unwarped = held
-        self._place(axes.plan, axes.points, data)
-        if data.parent is None and axes.is_outgrown_by(self.placed):  # Facets must decide alike.
-            return False
+        request, has_stepped = (
+            self._request(axes.plan, axes.points, data),
+            axes.chosen is not past.chosen,
+        )
+        side = self.point_size
+        if guide and not has_stepped and (placed := among_old_cells(data, request, guide, side)):
+            self.placed, self._guide = placed, guide
+        else:
+            self._place(request, data)
+            if data.parent is None and axes.is_outgrown_by(self.placed):  # Facets must agree.
+                return False
+            self.placed = in_old_cells(data, self.placed, side)
         data.families.setdefault(data.ties, AxisFamily(unwarped))
-        self.placed, self.reach = in_old_cells(data, self.placed, self.point_size)
         self._chosen = axes.chosen
         return True
 
@@ -79,10 +97,14 @@ class ScatterLayout(PlotLayout):
 
     def _follow(self, plan: Plan, data: PlotData) -> None:
         """Place the records by a plan."""
-        self._place(plan, data.family().shaped(plan.warp), data)
+        self._place(self._request(plan, data.family().shaped(plan.warp), data), data)
 
-    def _place(self, plan: Plan, axes: Points, data: PlotData) -> None:
-        """Do that on some `axes`, which have the points of all facets on its warped axes."""
+    def _place(self, request: Request, data: PlotData) -> None:
+        self.placed = engine_for(data.spec).place(request, data.coloring.counts, data.order)
+        self._guide = guide_of(self.placed)
+
+    def _request(self, plan: Plan, axes: Points, data: PlotData) -> Request:
+        """Adopt a plan, and return what to place. `axes` has the points of all facets on it."""
         options, coloring, self._plan, self._axes = data.spec.options, data.coloring, plan, axes
         placement, overlap = options.chosen_placement, options.overlap
         (self.size, self.point_size, self.warp, self.max_shift), grid = plan, plan.grid
@@ -98,10 +120,9 @@ class ScatterLayout(PlotLayout):
             )
         settings = grid, self.warp.distortion, overlap, *data.clusters()
         reach = None if self.max_shift is None else min(self.max_shift / self.point_size, sum(grid))
-        request = Request(
+        return Request(
             placement, points, priority, *settings, *self._common_capacity(data, grid), reach
         )
-        self.placed = engine_for(data.spec).place(request, coloring.counts, data.order)
 
     def _common_capacity(self, data: PlotData, grid: Grid) -> tuple[int | None, bool]:
         """Return the capacity that all facets have, so that their areas can be compared.

@@ -15,9 +15,11 @@ from gpu_gsp.layout.holding.axes import (
     room_at_ends,
     with_spread_values,
 )
+from gpu_gsp.layout.holding.inserting import Guide, inserted
 from gpu_gsp.layout.holding.rows import Kept, count_kept, match_points
-from gpu_gsp.layout.holding.settling import Settled, settled
-from gpu_gsp.layout.placement import Placed
+from gpu_gsp.layout.holding.settling import settled
+from gpu_gsp.layout.placement import Placed, Request
+from gpu_gsp.layout.placements.smooth import SmoothlyPlaced
 from gpu_gsp.layout.planning.plan import Plan, make_plan, with_margins
 from gpu_gsp.layout.points import Points
 from gpu_gsp.plots.kinds.base import PlotData
@@ -147,7 +149,29 @@ def kept_points(now: PlotData, before: PlotData) -> Kept | None:
     return match_points(now.points, before.points, dropped)
 
 
-def in_old_cells(data: PlotData, fresh: Placed, side: int) -> Settled:
+def has_own_cells(placed: Placed) -> bool:
+    """Tell whether a placement gives each record a cell of its own, at any distance."""
+    return not isinstance(placed, Sampled) and placed.capacity == 1 and placed.request.reach is None
+
+
+def guide_of(fresh: Placed) -> Guide | None:
+    """Return a guide for later records, if those may go into any free cell of a placement."""
+    is_free = isinstance(fresh, SmoothlyPlaced) and not (
+        fresh.points.x.bands or fresh.points.y.bands
+    )
+    return Guide(fresh) if is_free and has_own_cells(fresh) and not fresh.request.overlap else None
+
+
+def among_old_cells(data: PlotData, request: Request, guide: Guide, side: int) -> Placed | None:
+    """Add the new records to the cells of `data.past`, unless a fresh placement is due."""
+    assert data.past is not None
+    before, layout = data.past
+    if (kept := kept_points(data, before)) is None or (request.capacity or 1) > 1:
+        return None
+    return inserted(request, layout.require_placed(before), kept, guide, side)
+
+
+def in_old_cells(data: PlotData, fresh: Placed, side: int) -> Placed:
     """Leave the records of `data.past` in their cells, as far as a `fresh` placement allows.
 
     Records that share cells, or whose shift has a bound, stay as they are in that.
@@ -155,11 +179,10 @@ def in_old_cells(data: PlotData, fresh: Placed, side: int) -> Settled:
     assert data.past is not None
     before, layout = data.past
     old, kept = layout.require_placed(before), kept_points(data, before)
-    is_shared = any(isinstance(it, Sampled) or it.capacity > 1 for it in (fresh, old))
-    if is_shared or kept is None or fresh.request.reach is not None or len(fresh.points) == 0:
-        return Settled(fresh, 0.0)
+    if kept is None or len(fresh.points) == 0 or not (has_own_cells(fresh) and has_own_cells(old)):
+        return fresh
     backend, coloring = fresh.points.backend, data.coloring
     shades = coloring.color_indices // (_LEVELS_ALIKE if coloring.graded else 1)
     colors = backend.take(backend.upload(shades), coloring.classes)
     is_sorted = fresh.request.placement.is_ordered
-    return settled(fresh, Settled(old, layout.reach), kept, side, colors, is_sorted)
+    return settled(fresh, old, kept, side, colors, is_sorted)
