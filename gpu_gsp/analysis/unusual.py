@@ -176,7 +176,7 @@ def _beyond_recent_range(values: Array, start: int, first_row: int) -> Rows:
     wander = _WANDER * np.nanmedian(moves, axis=1)
     low, high = np.minimum(low, least - wander), np.maximum(high, greatest + wander)
     judged = max(start, begin + (_FEWEST_RUNS + 1) * run)
-    own = (xp.arange(judged, len(values)) - begin) // run - (_FEWEST_RUNS + 1)
+    own = (xp.arange(len(values) - judged) + (judged - begin)) // run - (_FEWEST_RUNS + 1)
     new = values[judged:]
     is_beyond = (new < xp.asarray(low)[own]) | (new > xp.asarray(high)[own])
     return np.asarray(judged + to_host(xp.flatnonzero(is_beyond)))

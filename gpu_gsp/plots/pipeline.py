@@ -138,6 +138,8 @@ def _predecessors(
     should_gather = engine_for(spec).should_gather
     if earlier and spec.source.follows(earlier.data.spec.source):
         return None, if_usable(earlier)
+    if earlier and spec.source.revision:  # A fresh layout would differ from the panel's.
+        earlier = earlier.layout.panel_like(spec) or earlier
     return if_usable(earlier), if_usable(past)
 
 

@@ -76,8 +76,8 @@ def full(shape, fill_value, dtype=None):
     return computed(np.full(shape, fill_value, dtype))
 
 
-def arange(start):
-    return computed(np.arange(start))
+def arange(start, *, dtype=None):
+    return computed(np.arange(start, dtype=dtype))
 
 
 def concatenate(tup):

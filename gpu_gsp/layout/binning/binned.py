@@ -116,12 +116,46 @@ def place_in_bins(
             into.view(np.int32)[here] = words + int(x.starts[column])
 
     backend.each(put_in_order, np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist())
-    ends = (x.starts, y.starts), (x.stops - 1, y.stops - 1)
-    sides = [side.ravel() for corner in ends for side in np.meshgrid(*corner, indexing="ij")]
-    rooms = Rooms(np.stack(sides, axis=1).astype(np.int32), binning.support.ravel())
-    cells = backend.place_in_rooms(targets, rooms, grid)
+    cells = backend.place_in_rooms(targets, _rooms(strips, binning), grid)
     request = Request(circular.PLACEMENT, points, priority, grid)
     return PlacedInBins(request, 1, False, order, origins, cells, None, places, along)
+
+
+def insert_in_bins(
+    points: Points,
+    priority: Priority,
+    binning: Binning,
+    before: PlacedInBins,
+    strips: tuple[Strips, Strips],
+    old: Array,
+) -> PlacedInBins:
+    """Leave the first points in their `old` cells, and give the others the nearest free ones.
+
+    The bins must be those of `before`, and have room.
+    """
+    backend, places = points.backend, (binning.axes[0].places, binning.axes[1].places)
+    columns, rows = (
+        backend.take(backend.upload(along.astype(np.int32)), own)
+        for along, own in zip(before.along, places, strict=True)
+    )
+    origins, order = as_cells(columns, rows), backend.sort_by(binning.numbers)
+    targets = origins.copy()
+    targets[: len(old)] = old
+    cells = backend.place_in_rooms(
+        backend.take(targets, order), _rooms(strips, binning), before.grid
+    )
+    request, origins = (
+        Request(circular.PLACEMENT, points, priority, before.grid),
+        backend.take(origins, order),
+    )
+    return PlacedInBins(request, 1, False, order, origins, cells, None, places, before.along)
+
+
+def _rooms(strips: tuple[Strips, Strips], binning: Binning) -> Rooms:
+    x, y = strips
+    ends = (x.starts, y.starts), (x.stops - 1, y.stops - 1)
+    sides = [side.ravel() for corner in ends for side in np.meshgrid(*corner, indexing="ij")]
+    return Rooms(np.stack(sides, axis=1).astype(np.int32), binning.support.ravel())
 
 
 def _positions(cuts: Cuts, strips: Strips) -> Positions:

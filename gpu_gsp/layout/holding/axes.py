@@ -158,9 +158,10 @@ def _continued(
         return None
     shares, times = np.arange(1, _KNOTS + 1) / _KNOTS, room / (places[-1] - places[inner])
     with np.errstate(all="ignore"):
-        is_geometric = is_log and min(last, near) > 0
-        steps = last * (last / near) ** (times * shares) - last
-        steps = steps if is_geometric else (last - near) * times * shares
+        if is_log and min(last, near) > 0:
+            steps = last * np.float64(last / near) ** (times * shares) - last
+        else:
+            steps = (last - near) * times * shares
         if not abs(last + steps[-1]) < (2**62 if knots.dtype.kind == "i" else 1e300):
             return None
         if (squeeze := (farthest - last) / steps[-1]) > 1:

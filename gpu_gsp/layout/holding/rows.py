@@ -35,7 +35,7 @@ def count_kept(kept: Kept) -> int:
 def rows_of(points: Points, start: int = 0) -> Array:
     """Return the int32 row of each point from `start` on."""
     if points.rows is None:
-        return points.backend.xp.arange(start, len(points)).astype(np.int32)
+        return points.backend.xp.arange(len(points) - start, dtype=np.int32) + np.int32(start)
     return points.rows[start:]
 
 

@@ -17,6 +17,8 @@ class Leeway(NamedTuple):
     ----------
     near
         A move of up to this length goes unnoticed.
+    bits
+        The bits of a cell that count in those distances: none of an axis that has bands.
     shift, pitch
         The blocks that `list_colors` fills are `1 << shift` cells wide, and `pitch` to a row.
     """
@@ -24,6 +26,7 @@ class Leeway(NamedTuple):
     near: int
     close: int
     reach: int
+    bits: int
     shift: int
     pitch: int
 
@@ -41,7 +44,7 @@ def _index(cell: int, pitch: int, shift: int) -> int:
 
 @helper
 def _suits(cell: int, target: int, color: int, blocks: Array, leeway: Leeway) -> bool:
-    distance = _squared(cell, target)
+    distance = _squared(cell & leeway.bits, target & leeway.bits)
     if distance <= leeway.close or distance > leeway.reach:
         return distance <= leeway.close
     return bool(blocks[_index(cell, leeway.pitch, leeway.shift)] >> (color & 31) & 1)
@@ -92,7 +95,7 @@ def settle(
             is_near = before[record] != NOWHERE and _squared(before[record], target) <= leeway.near
             while not is_near and owners[_index(cell, pitch, 0)] != NOWHERE:
                 cell = targets[owners[_index(cell, pitch, 0)]]
-                if _squared(cell, target) > leeway.reach:
+                if _squared(cell & leeway.bits, target & leeway.bits) > leeway.reach:
                     break
                 if _suits(cell, target, colors[record], blocks, leeway):
                     last = cell
@@ -104,10 +107,11 @@ def settle(
     # loses records closes up.
     moved = 0
     for record in range(len(targets)):
-        cell, target, origin = cells[record], targets[record], origins[record]
-        if cell != target and owners[_index(target, pitch, 0)] == NOWHERE:
-            gain = _squared(cell, origin) ** 0.5 - _squared(target, origin) ** 0.5
-            if target == origin or gain >= 2:
+        cell, target, bits = cells[record], targets[record], leeway.bits
+        if (cell ^ target) & bits and owners[_index(target, pitch, 0)] == NOWHERE:
+            origin = origins[record] & bits
+            now, then = _squared(cell & bits, origin), _squared(target & bits, origin)
+            if then == 0 or now**0.5 - then**0.5 >= 2:
                 cell = cells[record] = target
         moved += before[record] != NOWHERE and _squared(cell, before[record]) > leeway.near
     return moved

@@ -25,18 +25,14 @@ class SmoothlyPlaced(Placed):
     """Keeps the positions that the placement has used, which differ from the points' in bands."""
 
     positions_used: Positions
+    is_in_bands: bool = False
 
     def with_cells(self, cells: Array) -> Placed:
         """Return the same records in other cells. Across a band, a record belongs where it is."""
-        points, (x, y) = self.points, self.positions_used
-        axes = zip((points.x, points.y), (x, y), (0, 1), strict=True)
-        centred = [
-            axis.bands and bool((own >> 16 == self.cells[:, n]).all()) for axis, own, n in axes
-        ]
-        if not any(centred):
+        if not self.is_in_bands:
             return replace(self, cells=cells)
-        positions = centered_in_bands(points, (x, y), (cells[:, 0], cells[:, 1]))
-        origins = origins_of(points.backend, positions)
+        positions = centered_in_bands(self.points, self.positions_used, (cells[:, 0], cells[:, 1]))
+        origins = origins_of(self.points.backend, positions)
         return replace(self, cells=cells, origins=origins, positions_used=positions)
 
     def fine_positions(self) -> Positions:
@@ -73,7 +69,9 @@ def _place_singly(request: Request) -> Placed:
     smoothing = Smoothing(request)
     capacity, was_raised = request.choose_capacity(smoothing.origins)
     placed, positions = smoothing.finish(capacity)
-    return SmoothlyPlaced(request, capacity, was_raised, *placed, None, positions)
+    return SmoothlyPlaced(
+        request, capacity, was_raised, *placed, None, positions, smoothing.is_in_bands
+    )
 
 
 PLACEMENT = Placement(

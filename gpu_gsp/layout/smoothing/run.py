@@ -145,6 +145,11 @@ class Smoothing:
         else:
             self._settling = Settling(request, self._positions, capacity, is_crowded, self.ranked)
 
+    @property
+    def is_in_bands(self) -> bool:
+        """Whether the points have been placed in bands."""
+        return self._settling.is_in_bands
+
     def cells(self) -> Array:
         """Return the cell of each point in `ranked`, at a yield of `run` or after it."""
         cells = self._settling.cells()
@@ -162,7 +167,7 @@ class Smoothing:
         if (stacked := stacking(backend, priority, order, cells, grid, capacity)) is not None:
             order, origins, cells = (backend.take(it, stacked) for it in (order, origins, cells))
             positions = backend.take(positions[0], stacked), backend.take(positions[1], stacked)
-        if self._settling.is_in_bands:
+        if self.is_in_bands:
             positions = centered_in_bands(points, positions, (cells[:, 0], cells[:, 1]))
             origins = origins_of(backend, positions)
         return PlacedPoints(order, origins, cells), positions

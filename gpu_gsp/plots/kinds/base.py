@@ -348,6 +348,10 @@ class PlotLayout(abc.ABC):
         """Return the layout of the scatter plot, or of the facet with the most records."""
         return None
 
+    def panel_like(self, spec: PlotSpec) -> Any:
+        """Return the `Result` of a panel that has the layout of a spec, if it has one."""
+        return None
+
     def frames(self) -> tuple[Panel[Axis], ...]:
         """Return the frame of each panel, if the kind has panels."""
         return ()

@@ -7,9 +7,10 @@ import numpy as np
 
 from gpu_gsp.checks import MAX_SIDE
 from gpu_gsp.errors import BadValueError, warn
-from gpu_gsp.layout.binning.binned import lay_strips, place_in_bins
+from gpu_gsp.layout.binning.binned import PlacedInBins, insert_in_bins, lay_strips, place_in_bins
 from gpu_gsp.layout.binning.bins import Integers, Strips
-from gpu_gsp.layout.order import ORDERS
+from gpu_gsp.layout.holding.rows import cells_by_point, count_kept
+from gpu_gsp.layout.order import ORDERS, Priority
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.planning.sizes import choose_point_size, choose_size
 from gpu_gsp.plots.bins.axis_bins import AxisBins
@@ -18,7 +19,7 @@ from gpu_gsp.plots.kind import Kind, register
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.kinds.tiles import bin_axes, planned_records
 from gpu_gsp.plots.options import Options
-from gpu_gsp.plots.steps.holding import in_old_cells
+from gpu_gsp.plots.steps.holding import in_old_cells, kept_points
 from gpu_gsp.plots.steps.summary import describe_bins, describe_shift
 from gpu_gsp.render.colors import mixed
 from gpu_gsp.render.raster import Raster
@@ -30,6 +31,7 @@ _RECORDS_A_BIN = 16
 # With this share of the cells needed as its records, `choose_size` leaves the squares room.
 _LOAD = 0.6
 _RULE_INK = 0.4
+_MOST_CHANGED = 0.05  # A growing table's squares are formed again once this share has changed.
 _ORDERS = tuple(order for order in ORDERS if order != "random")
 
 
@@ -38,6 +40,7 @@ class BinnedLayout(PlotLayout):
 
     placed: Placed
     bin_grid: BinGrid
+    _changed = 0  # The records that have come or gone since the squares were formed.
 
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         options, records = data.spec.options, planned_records(data)
@@ -61,9 +64,26 @@ class BinnedLayout(PlotLayout):
         grid = self.size[0] // self.point_size, self.size[1] // self.point_size
         self._sorted_by = data.coloring.color_indices
         priority = data.priority(merged=self._sorted_by)
+        if isinstance(old, BinnedLayout) and self._insert(old, data, priority):
+            return
         self.placed = place_in_bins(data.points, priority, binning, (x.cuts, y.cuts), strips, grid)
         if old:
             self.placed = in_old_cells(data, self.placed, self.point_size)
+
+    def _insert(self, old: "BinnedLayout", data: PlotData, priority: Priority) -> bool:
+        """Add a growing table's new records to the last picture, unless its squares are worn."""
+        assert data.past is not None
+        assert isinstance(old.placed, PlacedInBins)
+        if (kept := kept_points(data, data.past.data)) is None:
+            return False
+        changed = old._changed + max(len(data.points), len(old.placed.points)) - count_kept(kept)
+        if changed > _MOST_CHANGED * len(data.points):
+            return False
+        cells = cells_by_point(old.placed)[kept].view(np.int16).reshape(-1, 2)
+        _, _, binning, strips, *_ = self.bin_grid
+        self.placed = insert_in_bins(data.points, priority, binning, old.placed, strips, cells)
+        self._changed = changed
+        return True
 
     def _make_room(self, options: Options, support: Integers) -> tuple[Strips, Strips]:
         """Set the size and the point size, and return the cells of the bins."""

@@ -20,7 +20,7 @@ from gpu_gsp.layout.holding.axes import is_about
 from gpu_gsp.layout.placement import Placed
 from gpu_gsp.layout.planning.plan import Plan, make_plan
 from gpu_gsp.layout.planning.sizes import CELLS_A_RECORD, choose_point_size
-from gpu_gsp.plots.changes import POINTS
+from gpu_gsp.plots.changes import LAYOUT, POINTS
 from gpu_gsp.plots.kind import KINDS
 from gpu_gsp.plots.kinds.base import PlotData, PlotLayout
 from gpu_gsp.plots.panels.grid import PanelPlan
@@ -259,6 +259,11 @@ class GridLayout(PlotLayout):
 
     def _slots(self) -> Iterator[Slot]:
         return itertools.product(range(self.shape[0]), range(self.shape[1]))
+
+    def panel_like(self, spec: PlotSpec) -> Result | None:
+        """Return the result of a panel that has the layout of a spec, if there is one."""
+        results = (panel.result for panel in self.panels.values())
+        return next((it for it in results if spec.inputs.agrees(it.data.spec.inputs, LAYOUT)), None)
 
     def suits(self, data: PlotData) -> bool:
         """Return False: each panel's own pipeline decides what it repeats."""

@@ -27,6 +27,9 @@ from gpu_gsp.plots.steps.planning import asked_of
 
 # Held axes give way once the mean shift has grown so many times, and by so many pixels more.
 _SWOLLEN, _SWOLLEN_BY = 1.5, 2.0
+# The mean shifts that records may lie from a fresh layout: if one is made for every picture, and if
+# one is made only to correct those in between.
+_SHIFTS, _SHIFTS_AT_A_STEP = 3.0, 0.25
 _LEVELS_ALIKE = 16  # So many neighbouring levels of a colour map count as one colour.
 
 
@@ -184,5 +187,5 @@ def in_old_cells(data: PlotData, fresh: Placed, side: int) -> Placed:
     backend, coloring = fresh.points.backend, data.coloring
     shades = coloring.color_indices // (_LEVELS_ALIKE if coloring.graded else 1)
     colors = backend.take(backend.upload(shades), coloring.classes)
-    is_sorted = fresh.request.placement.is_ordered
-    return settled(fresh, old, kept, side, colors, is_sorted)
+    shifts = _SHIFTS_AT_A_STEP if guide_of(fresh) else _SHIFTS
+    return settled(fresh, old, kept, side, colors, shifts)
