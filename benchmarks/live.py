@@ -102,11 +102,8 @@ def false_alarms() -> None:
         "log-normal against time": lambda n: (np.arange(n), random.lognormal(size=n)),
         "a random walk against time": lambda n: (np.arange(n), random.normal(size=n).cumsum()),
     }
-    runs = (
-        (1_000, 50, 2_000),
-        (10_000, 500, 2_000),
-        (KEEP, BATCH, 500),
-    )  # Kept, in a batch, batches.
+    # The rows that are kept, those of a batch, and the number of batches.
+    runs = (1_000, 50, 2_000), (10_000, 500, 2_000), (KEEP, BATCH, 500)
     header("unusual in a million", *(f"{keep:,} kept" for keep, _, _ in runs))
     for name, make in streams.items():
         rates = []

@@ -58,9 +58,10 @@ def looks_like_codes(values: NDArray[Any]) -> bool:
     """
     if len(values) == 0 or not are_whole(values):
         return False
-    low, high = np.percentile(values, (10, 90))
-    if not _FEWEST_CODES <= high - low <= len(values):
-        return False
+    with np.errstate(over="ignore", invalid="ignore"):  # A range may exceed the largest float.
+        low, high = np.percentile(values, (10, 90))
+        if not _FEWEST_CODES <= high - low <= len(values):
+            return False
     counts = np.bincount((values[(values >= low) & (values <= high)] - low).astype(np.intp))
     one, other = counts[:-10], counts[10:]
     is_filled = np.count_nonzero(counts) >= _FILLED * len(counts)

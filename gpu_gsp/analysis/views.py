@@ -150,8 +150,7 @@ def _variable(name: Any, column: Column, rows: Rows) -> _Variable | None:
 
     bins = min(max(math.isqrt(len(values) // _RECORDS_IN_BIN), 3), _MOST_BINS)
     as_axis, as_color = binned(bins, bins), binned(min(bins, _LEVELS), _MOST_BINS)
-    with np.errstate(over="ignore", invalid="ignore"):  # A range may exceed the largest float.
-        are_codes = column.kind == "number" and looks_like_codes(values)
+    are_codes = column.kind == "number" and looks_like_codes(values)
     weight = _CODES if are_codes else min(1.0, math.log(len(counts), _MANY_VALUES))
     weight *= _CATEGORIES if is_category else 1
     own_ranks = None if is_category else shares

@@ -118,10 +118,8 @@ class State:
 
     def follow(self, stream: "Stream", joined: dict[Any, Any] | None = None) -> None:
         """Draw the snapshots of a stream. `joined` has its name for each given column."""
-        self.feed, stream.wake = (
-            Feed(stream, self.clock, self.catalog.source, joined or {}),
-            self.wake,
-        )
+        self.feed = Feed(stream, self.clock, self.catalog.source, joined or {})
+        stream.wake = self.wake
 
     def wake(self) -> None:
         """Ask the front end for a frame. Any thread may call this. After `close` it is ignored."""

@@ -130,12 +130,10 @@ def _predecessors(
     """Return the `earlier` and the `past` result, if their arrays are in the right place."""
 
     def if_usable(result: Result | None) -> Result | None:
-        is_here = result and result.data.points.backend is backend
-        return (
-            result if result and is_here and not should_gather(result.data.points, spec) else None
-        )
+        if result is None or result.data.points.backend is not backend:
+            return None
+        return None if engine_for(spec).should_gather(result.data.points, spec) else result
 
-    should_gather = engine_for(spec).should_gather
     if earlier and spec.source.follows(earlier.data.spec.source):
         return None, if_usable(earlier)
     if earlier and spec.source.revision:  # A fresh layout would differ from the panel's.

@@ -173,3 +173,13 @@ def test_ticks_tell_the_truth_on_held_axes(shape):
     own = plot.layout.positions[:, 0]
     assert ((low - 1 <= own) & (own <= high + 1)).all()
     assert scale.low <= values.min() <= values.max() <= scale.high
+
+
+@pytest.mark.parametrize("top", [30, 308])
+def test_log_bins_get_room_ahead_as_far_as_floats_reach(top):
+    values = 10.0 ** np.linspace(0, top, 2_000)
+    table = rows(2_000).with_columns(x=values)
+    plot = gsp.histograms(table[:1_900], *ROLES, log_x=True).append(table[1_900:])
+    assert len(plot.select()) == 2_000
+    last = float(with_result(plot, lambda it: it.layout.bin_grid.x.upright.cuts.edges[-1]))
+    assert last >= 1.2 * top if top == 30 else last == pytest.approx(top, abs=0.3)

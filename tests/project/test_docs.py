@@ -10,7 +10,8 @@ from gpu_gsp.cli import app, main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-ONLY_PARSED = {"view", "--live", "--workers", "--scheduler", "--benchmark"}  # Other tests run them.
+# Other tests run these.
+ONLY_PARSED = {"view", "--live", "--follow", "--workers", "--scheduler", "--benchmark"}
 
 
 def blocks(page, language):

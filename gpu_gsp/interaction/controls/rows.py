@@ -8,6 +8,7 @@ import numpy as np
 from gpu_gsp.interaction.controls.widgets import Button, Dropdown, Heading, TextField, Widget
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.tasks import Tasks
+from gpu_gsp.render.text import counted
 
 FILTER = "Show just the selected records, on the same axes"
 
@@ -23,15 +24,13 @@ def live_controls(state: State) -> Iterator[Widget]:
     hint = "Select all records that landed where earlier ones were very unlikely (U)."
     row = [Button("Select unusual", hint, partial(select_unusual, state), count > 0)]
     if feed := state.feed:
-        row.insert(
-            0, Button("Pause", "Hold the picture still (H).", feed.toggle, lit=feed.is_paused)
-        )
+        hint = "Hold the picture still (H)."
+        row.insert(0, Button("Pause", hint, feed.toggle, lit=feed.is_paused))
     yield row
     entries = state.picture.unusual if state.picture else []
-    hint, shown = "The newest unusual records. Choose one to select it.", f"{count:,} so far"
-    yield Dropdown(
-        "Unusual", hint, shown if count else "none", entries, partial(_select_row, state)
-    )
+    hint = "The newest unusual records. Choose one to select it."
+    shown = counted(count, "record") if count else "none"
+    yield Dropdown("Unusual", hint, shown, entries, partial(_select_row, state))
 
 
 def select_unusual(state: State) -> None:
@@ -61,10 +60,8 @@ def expression_controls(state: State, tasks: Tasks) -> Iterator[Widget]:
         hint = "Add a column that an SQL expression computes. Enter adds it to the lists."
         yield TextField("Derive", hint, "", "a / b AS ratio", tasks.deriving.start)
     can_filter, is_on = state.view.selection is not None, options.keep_axes
-    hint, can_keep = (
-        "Take the axes from all rows, and not just from the filtered ones.",
-        is_on or bool(options.where) or state.view.only is not None,
-    )
+    hint = "Take the axes from all rows, and not just from the filtered ones."
+    can_keep = is_on or bool(options.where) or state.view.only is not None
     yield [
         Button("Filter to selection", f"{FILTER} (W).", state.filter, can_filter),
         Button("Keep axes", hint, partial(state.change, keep_axes=not is_on), can_keep, is_on),

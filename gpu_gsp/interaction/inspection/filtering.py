@@ -35,12 +35,9 @@ def _ends(axis: Axis) -> tuple[str, ...] | None:
     if axis.column.kind == "category":
         return None
     low, high = axis.scale.coordinate.plain.low, axis.scale.coordinate.plain.high
-    return (
-        *map(
-            axis.column.spell,
-            (10 ** (low - 1e-12), 10 ** (high + 1e-12)) if axis.log else (low, high),
-        ),
-    )
+    if axis.log:  # A little wider, so that rounding loses no record at an end.
+        low, high = 10 ** (low - 1e-12), 10 ** (high + 1e-12)
+    return axis.column.spell(low), axis.column.spell(high)
 
 
 def condition_of(picture: Picture, color_indices: Collection[int]) -> str | None:

@@ -38,10 +38,9 @@ class Revision:
         if (key := (id(mask), condition)) not in self._masks:
             rows = self.after.carried(mask, self.before)
             if condition:
-                old = (
-                    self.before.source.first_row + self.before.length - self.after.source.first_row
-                )
-                rows = np.append(rows[: max(old, 0)], self.after.meeting(condition)[max(old, 0) :])
+                dropped = self.after.source.first_row - self.before.source.first_row
+                old = max(self.before.length - dropped, 0)
+                rows = np.append(rows[:old], self.after.meeting(condition)[old:])
             self._masks[key] = mask, rows
         return self._masks[key][1]
 

@@ -55,10 +55,8 @@ def held_bar(past: Coloring | None, column: Column, given: Limits) -> HeldBar:
     is_same = (was.unit, was.offset) == (column.unit, column.offset) and old.low < old.high
     if not is_same or (is_whole and column.values.dtype.kind == "f"):
         return HeldBar(given)
-    low, high = (
-        old.low if given[0] is None else given[0],
-        old.high if given[1] is None else given[1],
-    )
+    low = old.low if given[0] is None else given[0]
+    high = old.high if given[1] is None else given[1]
     passed = given[0] is None and least < low, given[1] is None and greatest > high
     beyond, values = 0, column.present() if any(passed) else None
     if values is not None:

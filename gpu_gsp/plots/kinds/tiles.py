@@ -1,6 +1,7 @@
 """What the kinds with bins share: dividing the axes, and sharing the plot area between tiles."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -72,16 +73,22 @@ def _held_axes(data: PlotData, count: int) -> tuple[list[AxisBins | None], list[
     kept = kept_points(data.whole, before)
     for n, (axis, bins) in enumerate(zip(axes, (grid.x, grid.y), strict=False)):
         held[n] = held_bins(bins, data.dimensions[n], axis) if is_alike else None
-        if not held[n] and kept is not None and axis.is_open[1] and axis.column:
-            old = (before.points.x, before.points.y)[n]
-            is_ahead = room_at_ends(axis, old, count_kept(kept))[1] == AHEAD
-            high = axis.high + type(axis.high)(AHEAD * (axis.high - axis.low))
-            if is_ahead and abs(high) < 2**62 and bins and not bins.is_single:
-                axes[n] = Coordinate(
-                    axis.backend, axis.values, (axis.low, high), axis.extent, axis.column
-                )
-                axes[n].is_open = axis.is_open[0], False
+        if held[n] or kept is None or not bins or bins.is_single:
+            continue
+        old = (before.points.x, before.points.y)[n]
+        if axis.is_open[1] and room_at_ends(axis, old, count_kept(kept))[1] == AHEAD:
+            axes[n] = _with_room_ahead(axis, data.dimensions[n].log)
     return held, axes
+
+
+def _with_room_ahead(axis: Coordinate, is_log: bool) -> Coordinate:
+    """Raise the high end of an axis, unless its numbers could not hold that."""
+    high = axis.high + type(axis.high)(AHEAD * (axis.high - axis.low))
+    if not abs(high) < (sys.float_info.max_10_exp if is_log else 2**62):
+        return axis
+    longer = Coordinate(axis.backend, axis.values, (axis.low, high), axis.extent, axis.column)
+    longer.is_open = axis.is_open[0], False
+    return longer
 
 
 def usual_bins(data: PlotData, pitch: int, records_a_bin: int) -> tuple[int, int]:

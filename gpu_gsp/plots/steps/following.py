@@ -28,9 +28,8 @@ def following(spec: PlotSpec, batches: Any, keep: Any) -> Followed:
     spec = without_nesting(spec)
     if batches is True:
         names, file = names_of(spec), spec.source.file
-        if not (
-            file and spec.source.path and len(names) == len(spec.columns) and spec.only is None
-        ):
+        is_whole = len(names) == len(spec.columns) and spec.only is None
+        if not (file and spec.source.path and is_whole):
             raise BadValueError("follow=True needs a plot of all rows of a file, by column names.")
 
         def on_file(source: Source) -> PlotSpec:
@@ -85,10 +84,8 @@ def following_files(
 
 
 def _first_rows(follower: Follower, file: TableFile, tell: Callable[[str], None]) -> Any:
-    name, due = (
-        "standard input" if str(file.path) == "-" else file.path,
-        time.monotonic() + _PATIENCE,
-    )
+    name = "standard input" if str(file.path) == "-" else file.path
+    due = time.monotonic() + _PATIENCE
     while not follower.is_finished:
         arrival = follower.read()
         for note in arrival.notes if arrival else ():

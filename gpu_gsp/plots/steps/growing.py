@@ -39,11 +39,8 @@ def on_snapshot(spec: PlotSpec, source: Source, names: Mapping[str, Any]) -> Plo
     """
     columns, options = source.read(names, None, spec.options.color_as), spec.options
     if source.lineage is not spec.source.lineage:
-        options = (
-            replace(options, highlight=None)
-            if isinstance(options.highlight, np.ndarray)
-            else options
-        )
+        if isinstance(options.highlight, np.ndarray):
+            options = replace(options, highlight=None)
         return PlotSpec(source, columns, options, panel_grid=spec.panel_grid)
     shape = source.first_row - spec.source.first_row, len(columns["x"])
     if isinstance(options.highlight, np.ndarray):

@@ -66,14 +66,9 @@ def held_axes(data: PlotData, past: Axes) -> tuple[Axes, Points] | None:
     """
     assert data.past is not None
     (plan, before, chosen), placed = past, data.past.layout.require_placed(data)
-    points, kept, first = (
-        data.whole.points,
-        kept_points(data.whole, data.past.data.whole),
-        data.spec.source.first_row,
-    )
-    overflows = plan.max_shift is None and len(placed.points) <= math.prod(plan.grid) < len(
-        data.points
-    )
+    points, first = data.whole.points, data.spec.source.first_row
+    kept, cells = kept_points(data.whole, data.past.data.whole), math.prod(plan.grid)
+    overflows = plan.max_shift is None and len(placed.points) <= cells < len(data.points)
     is_same = data.ties == data.past.data.ties and is_about(len(points), chosen.records)
     if kept is None or overflows or not is_same:
         return None
@@ -84,13 +79,12 @@ def held_axes(data: PlotData, past: Axes) -> tuple[Axes, Points] | None:
             kept = slice(0, 0)
 
     def hold(axis: int) -> Held | None:
+        if not _is_alike(data, axis):
+            return None
         stretch, column = plan.warp.stretches[axis], data.axis_columns[axis]
-        held = _is_alike(data, axis) and hold_axis(
-            points, before, axis, kept, column, stretch, first
-        )
-        return (
-            held if held and Spread.of(held.warped).is_like(chosen.spreads[axis], stretch) else None
-        )
+        held = hold_axis(points, before, axis, kept, column, stretch, first)
+        suits = held and Spread.of(held.warped).is_like(chosen.spreads[axis], stretch)
+        return held if suits else None
 
     x, y = hold(0), hold(1)
     if not (x or y) or (not (x and y) and asked_of(data).aspect):
@@ -123,11 +117,8 @@ def with_room(plan: Plan, data: PlotData, past: Axes | None) -> Plan:
     asked = asked_of(data)
     if past is None or data.past is None or asked.warp.margin != "auto":
         return plan
-    points, kept, least = (
-        data.whole.points,
-        kept_points(data.whole, data.past.data.whole),
-        list[float](),
-    )
+    points, kept = data.whole.points, kept_points(data.whole, data.past.data.whole)
+    least: list[float] = []
     for axis, pair in enumerate(((points.x, past.points.x), (points.y, past.points.y))):
         is_known = kept is not None and _is_alike(data, axis)
         least += room_at_ends(*pair, count_kept(kept)) if is_known else (0, 0)

@@ -23,14 +23,14 @@ def unusual_rings(data: PlotData, layout: PlotLayout) -> tuple[list[Path], list[
         return [], []
     if not len(points := points_of(data, news.unusual)):
         return [], []
-    phrase = (
-        f"{len(points):,} unusual, {f'the newest {MOST_RINGS} ' * (len(points) > MOST_RINGS)}ringed"
-    )
+    which = f"the newest {MOST_RINGS} " if len(points) > MOST_RINGS else ""
     color = to_color("color", _ALARM_ON_DARK if data.theme.deepest else _ALARM)
     stroke = Stroke(color, 1.2, casing=paper_of(data.theme))
     radius = _RADIUS * enlargement(layout.size, False) + layout.point_size / 2
     centres = pixels_of(data, layout, points[-MOST_RINGS:])
-    return [rings(centres, radius, stroke, 20)] * bool(len(centres)), [phrase]
+    return [rings(centres, radius, stroke, 20)] * bool(len(centres)), [
+        f"{len(points):,} unusual, {which}ringed"
+    ]
 
 
 def points_of(data: PlotData, rows: NDArray[np.intp]) -> NDArray[np.int32]:
