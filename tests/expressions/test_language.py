@@ -177,7 +177,7 @@ def test_text_and_names_cannot_break_out_of_their_quotes():
 
 def test_random_expressions_give_a_column_or_our_own_error():
     words = [*map(syntax.quoted, TABLE.columns), "1", "0.5", "1e999", "'x'", "'2013-06-01'", "null"]
-    forms = [f"({{}} {sign} {{}})" for sign in "+ - * / % ^ = < and or || like".split()]
+    forms = [f"({{}} {sign} {{}})" for sign in (*"+-*/%^=<", "and", "or", "||", "like")]
     forms += ["-{}", "(not {})", "({} in ({}, {}))", "cast({} as date)", "cast({} as int)"]
     forms += [f"{it}({', '.join(['{}'] * min(own))})" for it, own in syntax.FUNCTIONS.items()]
     draw, lengths = random.Random(0), []

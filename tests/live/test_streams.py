@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import queue
 import shlex
 import subprocess
@@ -349,7 +348,7 @@ def test_render_follows_standard_input_and_replaces_its_files_whole(tmp_path):
     assert "line 2002" in errors
     assert pl.read_csv(tmp_path / "cells.csv")["record"].to_list() == [*range(501, 2_001)]
     assert pl.read_csv(tmp_path / "odd.csv").rows() == [(2_000, 9, 9, "a")]
-    assert sorted(os.listdir(tmp_path)) == ["cells.csv", "odd.csv", "out.png"]
+    assert sorted(it.name for it in tmp_path.iterdir()) == ["cells.csv", "odd.csv", "out.png"]
 
 
 @pytest.mark.slow
@@ -369,7 +368,7 @@ def test_a_folder_is_followed_until_the_command_is_stopped(tmp_path, words):
             assert "500 records" in process.stdout.readline()
         finally:
             process.terminate()
-    assert sorted(os.listdir(tmp_path)) == ["in", "out.png"]
+    assert sorted(it.name for it in tmp_path.iterdir()) == ["in", "out.png"]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def found(x, y, start, first_row=0):
 def test_a_record_in_a_hole_or_off_a_line_is_unusual_though_both_its_values_are_common():
     random = np.random.default_rng(0)
     angles, noise = random.uniform(0, 7, 5_000), random.normal(0, 0.03, (2, 5_000))
-    ring, line = [np.cos(angles), np.sin(angles)] + noise, np.cos(angles) + noise
+    ring, line = np.array([np.cos(angles), np.sin(angles)]) + noise, np.cos(angles) + noise
     for (x, y), odd, usual in ((ring, (0, 0), (0, 1)), (line, (0.7, -0.7), (0.7, 0.7))):
         assert found(np.r_[x, usual[0], odd[0]], np.r_[y, usual[1], odd[1]], 5_000) == [5_001]
 
@@ -44,7 +44,7 @@ def test_against_time_a_value_is_judged_by_the_recent_past():
     assert found(time, values, 1_000) == [7_000]
     assert found(values + 50 * random.normal(size=8_000), time, 1_000) == []
     in_batches = [found(time[: it + 37], values[: it + 37], it) for it in range(1_000, 8_000, 37)]
-    assert sum(in_batches, []) == [7_000]
+    assert [row for some in in_batches for row in some] == [7_000]
 
 
 def test_few_records_and_odd_values_give_no_alarm_and_no_warning():

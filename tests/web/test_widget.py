@@ -258,3 +258,18 @@ def test_a_control_adds_a_trend(reader, plot):
     reader.button("y line").click()
     expect(reader.slider("Line 1")).to_be_visible()
     expect(reader.root.get_by_label("Legend")).to_contain_text("running meanchange = ")
+
+
+def test_a_typed_filter_also_holds_for_rows_that_arrive(notebook, reader):
+    reader.root.locator("summary").click()
+    where, met = reader.root.get_by_role("textbox", name="Where"), (TABLE["sales"] > 60).sum()
+    where.press_sequentially("sales > 60")
+    where.press("Enter")
+    expect(reader.summary).to_contain_text(f"{met:,} records")
+    notebook.value(after="w.append(shops())")
+    expect(reader.summary).to_contain_text(f"{2 * met:,} records")
+    expect(reader.button("Pause")).to_be_visible()
+    where.fill("sals > 60")
+    where.press("Enter")
+    expect(reader.message).to_contain_text("'sales'")
+    becomes(notebook, "w.options['where']", "sales > 60")

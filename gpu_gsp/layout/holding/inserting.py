@@ -56,7 +56,7 @@ class Guide:
 
     @cached_property
     def arrays(self) -> tuple[Array, Array, Array, Array]:
-        """Its origins and cells on the host, and the first and the number of each block's records."""
+        """Its origins and cells on the host, and the start and count of each block's records."""
         from gpu_gsp.layout.holding.inserting_kernel import GUIDE_BITS, index_guide
 
         origins, cells = (

@@ -24,7 +24,7 @@ def _squared(one: int, other: int) -> int:
 
 @kernel
 def index_guide(origins: Array, starts: Array, counts: Array) -> None:
-    """Find the records of each block of origins, which follow each other along the Hilbert curve."""
+    """Find the records of each block of origins. They are adjacent on the Hilbert curve."""
     for record in range(len(origins)):
         row, column = origins[record] >> 16 + GUIDE_BITS, (origins[record] & 0xFFFF) >> GUIDE_BITS
         if counts[row, column] == 0:
