@@ -5,6 +5,7 @@ import math
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,19 +95,24 @@ def _note(text: str) -> None:
 
 
 def keep_writing(
-    spec: PlotSpec, stream: "Stream", interval: float | None, write: Callable[[Plot], None]
+    spec: PlotSpec,
+    stream: "Stream",
+    interval: float | None,
+    write: Callable[[Plot, list[str]], None],
 ) -> None:
     """Pass `write` a plot whenever there are new rows, until the stream ends.
 
-    The first plot must succeed. A later one that fails leaves the files as they are.
+    It also gets the stream's notes since the last one. The first plot must succeed. A later one
+    that fails leaves the files as they are.
     """
     names, news, said = names_of(spec), threading.Event(), set[str]()
-    stream.wake = news.set
+    stream.wake, unwritten = news.set, deque[str](maxlen=_MOST_REMEMBERED)
 
     def draw(source: Source, last: Plot | None) -> Plot:
         with taking_notes() as notes:
             plot = Plot(on_snapshot(last._spec, source, names) if last else spec, last)
-            write(plot)
+            write(plot, [*unwritten])
+        unwritten.clear()
         for note in (it for it in dict.fromkeys(notes) if it not in said):
             said.add(note)
             _note(note)
@@ -121,6 +127,7 @@ def keep_writing(
         news.clear()
         has_ended = stream.progress().has_ended
         for note in stream.take_notes():
+            unwritten.append(note)
             _note(note)
         left = started + (_USUAL_INTERVAL if interval is None else interval) - time.monotonic()
         if stream.source is not taken and (has_ended or left <= _LONGEST_SLEEP):

@@ -27,7 +27,9 @@ NUMPY_UNITS = {
     "h": HOUR,
     "D": DAY,
 }
-_WRITTEN_UNITS = {**NUMPY_UNITS, "min": MINUTE, "d": DAY}
+_WORDS = {"second": SECOND, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": 7 * DAY}
+_WRITTEN_UNITS = {**NUMPY_UNITS, "min": MINUTE, "d": DAY, "w": 7 * DAY, **_WORDS}
+_WRITTEN_UNITS |= {f"{word}s": length for word, length in _WORDS.items()}
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
 
 

@@ -10,7 +10,6 @@ from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
 from gpu_gsp.cli import main
-from tests.bench import Bench
 from tests.helpers import shops, wait_until
 from tests.web.test_widget_kernel import shown  # noqa: F401
 
@@ -20,13 +19,9 @@ OPTIONS = {"size": (500, 340), "renderer": "cpu"}
 
 
 @pytest.fixture
-def it(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def it(bench):
     TABLE.write_parquet("t.parquet")
-    bench = Bench(gsp.scatter("t.parquet", "sales", "change", "region", **OPTIONS))
-    yield bench
-    bench.state.close()
-    bench.tasks.close()
+    return bench(gsp.scatter("t.parquet", "sales", "change", "region", **OPTIONS))
 
 
 def search(it, text, joining="replace"):
@@ -48,8 +43,8 @@ def test_the_search_box_takes_a_condition(it):
     assert_array_equal(it.state.view.selection, (TABLE["region"] == "north").fill_null(False))
 
 
-def test_text_with_signs_is_still_found():
-    it = Bench(gsp.scatter({"a": [1, 2], "age": ["<25", "in (old)"]}, "a", "a", **OPTIONS))
+def test_text_with_signs_is_still_found(bench):
+    it = bench(gsp.scatter({"a": [1, 2], "age": ["<25", "in (old)"]}, "a", "a", **OPTIONS))
     for row, text in enumerate(("<25", "in (old)")):
         search(it, text)
         assert np.flatnonzero(it.state.view.selection).tolist() == [row]

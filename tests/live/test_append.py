@@ -6,7 +6,6 @@ import pickle
 import weakref
 
 import numpy as np
-import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
@@ -100,6 +99,8 @@ def test_any_batches_give_exactly_the_newest_rows(seed):
 
 
 def test_values_go_by_their_names_or_roles_and_are_copied():
+    import pandas as pd  # A machine that runs only the GPU tests has none.
+
     x, buffer = pd.Series([1, 2], name="width"), np.array([3.5, 4.5])
     plot = gsp.scatter(x=x, y=[5, 6], color=["u", "v"])
     plot = plot.append({"width": buffer, "y": buffer, "color": ["w", "u"]})
@@ -110,6 +111,8 @@ def test_values_go_by_their_names_or_roles_and_are_copied():
 
 
 def test_types_widen_and_text_is_read_as_before():
+    import pandas as pd
+
     days = [f"2024-01-{day:02}" for day in (1, 2)]
     sizes = pd.Categorical(["small", "large"], ["small", "medium", "large"], ordered=True)
     plot = gsp.scatter(pd.DataFrame({"day": days, "n": [1, 2], "size": sizes}), "day", "n", "size")
@@ -149,6 +152,28 @@ def test_a_duration_keeps_the_newest_times_even_if_rows_come_late(keep):
     assert plot.select().rows.tolist() == [*range(109, 200)]
     plot = plot.append(pl.concat([series(5, 6), series(200, 201), series(150, 151)]), keep)
     assert plot.select().rows.tolist() == [*range(110, 200), 201, 202]
+
+
+@pytest.mark.parametrize("strays", [1, 3, 10])
+def test_times_far_ahead_do_not_end_a_stream(strays):
+    plot = gsp.scatter(series(0, 100), *ROLES)
+    plot = plot.append(series(0, strays).with_columns(x=dt.datetime(2099, 1, 1)), "1h")
+    if strays <= 3:  # They are plotted, and the others stay.
+        assert plot.select().rows.tolist() == [*range(39, 100 + strays)]
+    for start in range(100, 300, 20):
+        plot = plot.append(series(start, start + 20), "1h")
+    assert (plot.select().rows - strays).tolist() == [*range(239, 300)]
+    assert plot._spec.source.table.length == 61
+
+
+def test_a_stream_goes_on_after_a_pause_or_a_clock_that_is_set_back():
+    plot = gsp.scatter(series(5_000, 5_100), *ROLES).append(series(9_000, 9_070), "1 hour")
+    assert plot.select().rows.tolist() == [*range(109, 170)]
+    plot = plot.append(series(0, 40), "1h")
+    assert "61 records out of 101" in plot.summary
+    assert "40 came too late to keep" in plot.summary
+    plot = plot.append(series(40, 80), "1h")
+    assert plot.select().rows.tolist() == [*range(189, 250)]
 
 
 def test_filters_selections_and_highlights_go_on():

@@ -183,3 +183,11 @@ def test_log_bins_get_room_ahead_as_far_as_floats_reach(top):
     assert len(plot.select()) == 2_000
     last = float(with_result(plot, lambda it: it.layout.bin_grid.x.upright.cuts.edges[-1]))
     assert last >= 1.2 * top if top == 30 else last == pytest.approx(top, abs=0.3)
+
+
+@pytest.mark.parametrize("kind", [gsp.binned, gsp.histograms])
+def test_bins_along_a_steady_stream_are_even(kind):
+    plot = kind(series(0, 3_000), *ROLES)
+    for start in range(3_000, 6_000, 100):
+        plot = plot.append(series(start, start + 100), keep="30h")
+        assert with_result(plot, lambda it: it.layout.bin_grid.x.is_even)

@@ -258,9 +258,9 @@ def test_a_file_that_another_process_writes_ends_with_exactly_its_rows(live, tmp
     assert "read again" in take_snapshot(it.state).notes[-1]
 
 
-def test_an_open_file_may_grow_without_follow(tmp_path):
+def test_an_open_file_may_grow_without_follow(bench, tmp_path):
     rows(100).write_csv(file := tmp_path / "t.csv")
-    it = Bench(gsp.scatter(file, "x", "y", **OPTIONS))
+    it = bench(gsp.scatter(file, "x", "y", **OPTIONS))
     with file.open("a") as more:
         more.write("1,2,z\n")
     it.state.choose("color", "kind")
@@ -281,6 +281,10 @@ def test_the_real_window_follows_and_pauses(screen):
         user.until(lambda: user.says("1 unusual, ringed") and user.says("1 older row dropped"))
         user.choose("Unusual", "2,000: x 9, y 9")
         user.until(lambda: user.says("1 record selected"))
+        user.do("key", "t")  # The table of rows does not hold the stream.
+        user.until(lambda: user.says("record") and user.says("kind"))
+        gate.put(ODD)
+        user.until(lambda: user.says("2 older rows dropped"))
         gate.put(None)
         user.until(lambda: user.says("The stream has ended"))
 

@@ -7,6 +7,8 @@ import pytest
 import gpu_gsp as gsp
 from gpu_gsp.analysis.unusual import find_unusual
 from gpu_gsp.data.containers.convert import to_column
+from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.live.log import UnusualLog
 from tests.helpers import scene
 from tests.live.helpers import rows, series
 
@@ -74,3 +76,26 @@ def test_only_the_rows_that_a_filter_leaves_are_judged():
     assert plot.append(
         spike.with_columns(pl.col("x") + pl.duration(minutes=1_000))
     ).unusual.rows.tolist() == [2_000]
+
+
+def test_a_crowd_of_them_gets_one_outline_that_covers_none():
+    shifted = series(3_000, 3_150).with_columns(y=pl.col("y") + 30)
+    plot = gsp.scatter(series(0, 3_000), "x", "y", point_size=1).append(shifted)
+    (path,) = scene(plot).paths
+    corners = path.points[~np.isnan(path.points[:, 0])]
+    records = plot.layout.cells[plot.unusual.rows] + 0.5
+    assert len(records) == 150
+    distances = np.linalg.norm(corners[:, np.newaxis] - records, axis=2).min(axis=1)
+    assert 4 < distances.min() <= distances.max() < 8
+    assert (corners.min(axis=0) < records.min(axis=0)).all()
+    assert (corners.max(axis=0) > records.max(axis=0)).all()
+
+
+def test_the_log_keeps_those_that_the_table_has_dropped():
+    plot, log = gsp.scatter(rows(2_000), "x", "y"), UnusualLog()
+    for odd in (9, -9, 90):
+        for batch in ({"x": [odd], "y": [odd], "kind": ["a"]}, rows(2_000)):
+            plot = plot.append(batch, keep=2_000)
+            records = log.add(Catalog.of(plot._spec)[0])
+    assert len(plot.unusual) == 0
+    assert records.select("record", "x").rows() == [(2_000, 9), (4_001, -9), (6_002, 90)]

@@ -252,6 +252,7 @@ def test_options_that_do_not_suit_a_column(options, message):
 
 
 REPLACEMENTS = {
+    "where": "x > y",
     "voronoi": 4,
     "seed": 3,
     "size": (110, 100),

@@ -170,7 +170,8 @@ def test_every_control_can_be_used_and_its_options_are_options(shown, plot):
         control = next(it for it in client.parts["controls"] if it["name"] == name)
         if name.startswith(("Plot/", "Columns/", "Toolbar/")) or name == "Layout/Optimise":
             continue  # They change more than options, or take long.
-        texts = dict(client.parts["choices"]).get(name)
+        typed = {"Expressions/Where": ["sales > 60"], "Expressions/Derive": [""]}
+        texts = (dict(client.parts["choices"]) | typed).get(name)
         client.use(name, texts[-1] if texts else 0.3 * control.get("top", 0))
         client.settle()
         assert client.parts["message"] is None, name

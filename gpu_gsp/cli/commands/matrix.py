@@ -67,6 +67,6 @@ def matrix(
         if output is None:
             show(spec, stream=stream)
         elif stream:
-            keep_writing(spec, stream, interval, write)
+            keep_writing(spec, stream, interval, lambda plot, _: write(plot))
         else:
             write(Plot(spec))

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 from cyclopts import CycloptsError, Parameter
 
 from gpu_gsp.cli import flags
@@ -75,17 +74,20 @@ def _follow(
     """Write a job's files again whenever its table has grown."""
     from gpu_gsp.data.row_files import check_suffix, write_rows
     from gpu_gsp.interaction.catalog import Catalog
+    from gpu_gsp.interaction.live.log import UnusualLog
 
     if unusual:
         check_suffix(unusual)
         check_files((), (), *job.targets, unusual)
 
-    def write(plot: Plot) -> None:
+    log = UnusualLog()
+
+    def write(plot: Plot, notes: list[str]) -> None:
         start, (catalog, _) = time.perf_counter(), Catalog.of(plot._spec)
-        rows = catalog.news.unusual if catalog.news else np.empty(0, np.intp)
-        report = job.write(plot) | {"unusual": len(rows)}
+        records = log.add(catalog)
+        report = job.write(plot) | {"unusual": log.count, "notes": notes}
         if unusual:
-            write_rows(catalog.records(rows), unusual)
+            write_rows(records, unusual)
         report["seconds"] = round(time.perf_counter() - start, 3)
         show({"ok": True, "output": str(job.output), "error": None} | report)
 

@@ -30,6 +30,8 @@ from gpu_gsp.errors import BadValueError, gist
 
 _LOGIC = "{} AND {}", "{} OR {}", "NOT {}"
 _SCALING, _SHIFTING = ("{} * {}", "{} / {}"), ("{} + {}", "{} - {}")
+_COMPARING = tuple(f"{{}} {it}" for it in ("=", "<", ">", " BETW", "NOT BETW", " IN", "NOT IN"))
+_EXAMPLES = {"times": "'2013-06-01'", "durations": "'90min'"}
 _NO_TEXT = *_SCALING, *_SHIFTING, "{} % {}", "-{}", "abs({})"
 
 Operand = pl.Series | Constant
@@ -97,8 +99,16 @@ def _operate(template: str, operands: Sequence[Operand], length: int) -> pl.Seri
     kinds = {*map(_kind_of, operands)} - {"missing values"}
     if template in _LOGIC and (others := kinds - {"conditions"}):
         raise BadValueError(f"It needs conditions such as a > 0, not {min(others)}.")
+    if template.startswith("strftime") and _kind_of(operands[0]) != "times":
+        raise BadValueError("It needs a time, and then a format such as '%Y-%m'.")
+    is_compared, timed = template.startswith(_COMPARING), max(kinds & {*_EXAMPLES}, default="")
+    if timed and "numbers" in kinds and (is_compared or template in _SHIFTING):
+        raise BadValueError(
+            f"It mixes {timed} with a number. Write text such as {_EXAMPLES[timed]}."
+        )
     if "text" in kinds and (template in IN_FLOATS or template in _NO_TEXT):
         raise BadValueError("It needs numbers, not text. Use CAST(a AS DOUBLE), or || to join.")
+    operands = _as_written(operands) if is_compared else operands
     is_in_floats = template in IN_FLOATS or (template in _SCALING and "durations" not in kinds)
     if is_in_floats and (others := kinds - {"numbers", "conditions"}):
         raise BadValueError(f"It needs numbers, not {min(others)}.")
@@ -106,8 +116,20 @@ def _operate(template: str, operands: Sequence[Operand], length: int) -> pl.Seri
     words = [_literal(it) if isinstance(it, Constant) else f"c{n}" for n, it in enumerate(operands)]
     words = [f"CAST({word} AS DOUBLE)" for word in words] if is_in_floats else words
     result = pl.DataFrame(columns).select(pl.sql_expr(template.format(*words))).to_series()
-    result = result if columns else result.new_from_index(0, length)
+    if len(result) != length:  # It is a constant, or Polars has seen that it must be one.
+        result = result.new_from_index(0, length)
     return result.fill_nan(None) if result.dtype.is_float() else result
+
+
+def _as_written(operands: Sequence[Operand]) -> Sequence[Operand]:
+    """Make a value that is the float32 of a compared constant, such as 0.1, equal to that."""
+    numbers = (it.value for it in operands if isinstance(it, Constant))
+    fractions = [it for it in numbers if isinstance(it, float) and abs(it) < 2**23]
+    written = {float(np.float32(it)): it for it in fractions if float(str(np.float32(it))) == it}
+    return [
+        it.replace(written) if written and isinstance(it, pl.Series) and it.dtype.is_float() else it
+        for it in operands
+    ]
 
 
 def _with_times(template: str, operands: Sequence[Operand], length: int) -> Sequence[Operand]:
@@ -116,7 +138,15 @@ def _with_times(template: str, operands: Sequence[Operand], length: int) -> Sequ
     if not timed or template.startswith(("strftime", "{} ||")) or "LIKE" in template:
         return operands
     assert isinstance(timed[0], pl.Series)
-    like = to_column(timed[0].clear(), "it")
+    like = to_column(timed[0].clear(), "")
+    dtypes = (it.dtype for it in timed if isinstance(it, pl.Series))
+    if len({it.time_zone is None for it in dtypes if isinstance(it, pl.Datetime)}) > 1:
+        raise BadValueError("One of its times has a time zone, and the other has none.")
+    if template in _SHIFTING:  # Or a date would lose the hours that are added to it.
+        operands = [
+            it.cast(pl.Datetime) if isinstance(it, pl.Series) and it.dtype == pl.Date else it
+            for it in operands
+        ]
 
     def convert(text: str) -> pl.Series:
         try:
@@ -136,7 +166,11 @@ def _with_times(template: str, operands: Sequence[Operand], length: int) -> Sequ
 
 def _repeated(like: Column, text: str, length: int) -> pl.Series:
     like = dataclasses.replace(like, unit=min(like.unit, clock.MICROSECOND))
-    values = np.array([round(like.encode("It", text))], np.int64)
+    try:
+        values = np.array([round(like.encode("", text))], np.int64)
+    except BadValueError:
+        example = _EXAMPLES[f"{like.kind}s"]
+        raise BadValueError(f"It needs a {like.kind} such as {example}, not {text!r}.") from None
     return series.take(dataclasses.replace(like, values=values), None).new_from_index(0, length)
 
 

@@ -43,6 +43,8 @@ _ADVICE = {
     "|": "Write OR.",
     "~": "Write NOT.",
     "!": "Write NOT.",
+    ",": "Write a number without commas.",
+    ":": "Write CAST(a AS INTEGER), and a time in single quotes.",
     "−": "Write a plain hyphen for a minus.",
     "'": "This quote is never closed.",
     '"': "This quote is never closed.",
@@ -329,7 +331,17 @@ class _Parser:
         try:
             return Name(token.span, self._find(_unquoted(token)))
         except BadValueError as error:
-            self._fail(f"{error}{' Text goes in single quotes.' * (token.kind == 'quoted')}", token)
+            before = self._tokens[max(self._at - 2, 0)].text.upper()
+            is_value = token.kind == "quoted" or before in ("=", "==", "!=", "<>", "LIKE", "ILIKE")
+            advice = " Text goes in single quotes." if is_value else ""
+            self._fail("Write pi()." if token.text == "pi" else f"{error}{advice}", token)
+
+    def _is_column(self, name: str) -> bool:
+        try:
+            self._find(name)
+        except BadValueError:
+            return False
+        return True
 
     def _is_case(self) -> bool:
         """Tell whether CASE is the keyword, and not a column of that name."""
@@ -367,6 +379,9 @@ class _Parser:
         if name in _PYTHON_NAMES:
             self._fail(f"Write {_PYTHON_NAMES[name]}.", token)
         if name not in FUNCTIONS:
+            whole = self._text[start : self._text.find(")", start) + 1]
+            if whole and self._is_column(whole):
+                self._fail(f"Put the column's name in double quotes: {quoted(whole)}.", token)
             self._fail(unknown("function", token.text, FUNCTIONS), token)
         arguments, templates = self._arguments(may_be_empty=True), FUNCTIONS[name]
         if len(arguments) not in templates:

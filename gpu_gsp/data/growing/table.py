@@ -3,37 +3,25 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp import checks
-from gpu_gsp.data.column import Column, union
+from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers.joining import joined
-from gpu_gsp.data.device import at_home, to_host
 from gpu_gsp.data.files.concatenation import concat
 from gpu_gsp.data.growing.batch import TEXT, Batch, Values, copied, merged, type_of
 from gpu_gsp.data.growing.keep import Keep
+from gpu_gsp.data.growing.timespan import TimeSpan, advanced
 from gpu_gsp.data.names import HEAD_COLUMNS, title_of
 from gpu_gsp.data.text import typed
 from gpu_gsp.errors import BadValueError
 
 _SMALL = 16_384  # Batches are merged up to so many rows, so that there are never many.
 _MOST_NAMED = 8
-
-
-class _Cutoff(NamedTuple):
-    """The name of a column of times, and the earliest time that is kept, in nanoseconds."""
-
-    name: Any
-    nanoseconds: int
-
-    def flag_older(self, column: Column) -> NDArray[np.bool_] | None:
-        with at_home(column.values):
-            older = column.outside((-(-self.nanoseconds // column.unit), None))
-            return None if older is None else to_host(older)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +42,7 @@ class GrowingTable:
     types: dict[Any, str | None]
     titles: dict[Any, str]
     first_row: int = 0
-    _cutoff: _Cutoff | None = None
+    _span: TimeSpan | None = None
     _cut: int = 0  # The dropped rows that the first batch still keeps alive.
 
     types_text = False
@@ -108,14 +96,8 @@ class GrowingTable:
 
     def late_rows(self) -> NDArray[np.bool_] | None:
         """Flag the rows that are too old to keep, but came after one that is kept."""
-        if (cutoff := self._cutoff) is None:
-            return None
-        columns = [batch.column(cutoff.name) for batch in self.batches]
-        if not any(it.extent and it.extent[0] * it.unit < cutoff.nanoseconds for it in columns):
-            return None
-        whole = joined("", columns)
-        older = cutoff.flag_older(whole)
-        return older if older is None or whole.missing is None else older & ~to_host(whole.missing)
+        span = self._span
+        return span and span.late_rows([batch.column(span.name) for batch in self.batches])
 
     def appended(self, columns: Mapping[Any, Any], keep: Keep) -> "GrowingTable":
         """Return the table with more rows. If they do not suit it, raise `BadValueError`."""
@@ -128,28 +110,20 @@ class GrowingTable:
         while len(batches) > 1 and len(batches[-2]) <= min(2 * len(batches[-1]), _SMALL):
             batches[-2:] = [merged(batches[-2:])]
         types = {name: self.types[name] or types[name] for name in types}
-        grown = replace(self, batches=tuple(batches) or self.batches, types=types).trimmed(keep)
+        grown = replace(self, batches=tuple(batches) or self.batches, types=types)
+        grown = grown.trimmed(keep, grown.length - self.length)
         if grown.length > checks.MAX_RECORDS:
             raise BadValueError(f"A table has at most {checks.MAX_RECORDS:,} rows. Set keep.")
         return grown
 
-    def trimmed(self, keep: Keep) -> "GrowingTable":
-        """Return the table without the oldest rows, as far as they are not to be kept."""
+    def trimmed(self, keep: Keep, new: int = 0) -> "GrowingTable":
+        """Return the table without the oldest rows that are not to be kept. The last are `new`."""
         if keep.nanoseconds is None:
-            return self._without(self.length - keep.rows) if keep.rows else self
+            table = replace(self, _span=None)
+            return table._without(self.length - keep.rows) if keep.rows else table
         columns = [batch.column(keep.name) for batch in self.batches]
-        latest = [int(it.extent[1]) * it.unit for it in columns if it.extent]
-        if not latest:
-            return self
-        cutoff, dropped = _Cutoff(keep.name, max(latest) - keep.nanoseconds), 0
-        for column in columns:
-            if column.extent and column.extent[1] * column.unit >= cutoff.nanoseconds:
-                missing = None if column.missing is None else to_host(column.missing)
-                gone = union(cutoff.flag_older(column), missing)
-                dropped += 0 if gone is None else int(gone.argmin())
-                break
-            dropped += len(column)
-        return replace(self, _cutoff=cutoff)._without(dropped)
+        span = advanced(self._span, keep, columns, new)
+        return replace(self, _span=span)._without(span.rows_before(columns)) if span else self
 
     def _without(self, oldest: int) -> "GrowingTable":
         if oldest <= 0:

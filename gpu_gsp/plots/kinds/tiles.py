@@ -41,7 +41,7 @@ def bin_axes(
         BinSpec(options.bins_option, bins, options.spacing, most, options.refine, **habits)
         for bins, most, _ in zip(options.asked_bins, usual, coordinates, strict=False)
     ]
-    held, whole = _held_axes(data, len(coordinates))
+    held, whole, specs = _held_axes(data, specs)
     if not all(held):
         survey_for(data.dimensions, whole, specs)
     both, located = [], []
@@ -60,25 +60,30 @@ def planned_records(data: PlotData) -> int:
     return before if is_about(records, before, _MOST_GROWTH) else records
 
 
-def _held_axes(data: PlotData, count: int) -> tuple[list[AxisBins | None], list[Coordinate]]:
-    """Return any bins of a growing table that hold, and else the values to divide.
+def _held_axes(
+    data: PlotData, specs: list[BinSpec]
+) -> tuple[list[AxisBins | None], list[Coordinate], list[BinSpec]]:
+    """Return any bins of a growing table that hold, and else the values to divide, and how.
 
-    An axis that advances, as time does, gets room ahead.
+    An axis that advances, as time does, gets room ahead. Its bins are even, since those that follow
+    the density would make a burst of whatever fills that room.
     """
-    points, held = data.whole.points, list[AxisBins | None]([None] * count)
-    axes = [points.x, points.y][:count]
+    points, held = data.whole.points, list[AxisBins | None]([None] * len(specs))
+    axes, specs = [points.x, points.y][: len(specs)], [*specs]
     if not data.past or not (grid := data.past.layout.bin_grid):
-        return held, axes
+        return held, axes, specs
     before, is_alike = data.past.data.whole, planned_records(data) == data.past.layout.planned
     kept = kept_points(data.whole, before)
     for n, (axis, bins) in enumerate(zip(axes, (grid.x, grid.y), strict=False)):
         held[n] = held_bins(bins, data.dimensions[n], axis) if is_alike else None
-        if held[n] or kept is None or not bins or bins.is_single:
+        is_free = specs[n].spacing != "equal-depth" and not isinstance(specs[n].bins, tuple)
+        if held[n] or kept is None or not (is_free and bins) or bins.is_single:
             continue
         old = (before.points.x, before.points.y)[n]
         if axis.is_open[1] and room_at_ends(axis, old, count_kept(kept))[1] == AHEAD:
             axes[n] = _with_room_ahead(axis, data.dimensions[n].log)
-    return held, axes
+            specs[n] = specs[n]._replace(spacing="equal-width")
+    return held, axes, specs
 
 
 def _with_room_ahead(axis: Coordinate, is_log: bool) -> Coordinate:

@@ -13,7 +13,7 @@ from gpu_gsp.render.text import enlargement
 MOST_RINGS = 200  # Of the newest unusual records.
 
 _ALARM, _ALARM_ON_DARK = "#d7191c", "#ff6b5e"
-_RADIUS = 7.0  # In pixels, where text is not enlarged.
+_RADIUS, _CORNERS = 7.0, 32  # In pixels, where text is not enlarged.
 
 
 def unusual_rings(data: PlotData, layout: PlotLayout) -> tuple[list[Path], list[str]]:
@@ -28,9 +28,20 @@ def unusual_rings(data: PlotData, layout: PlotLayout) -> tuple[list[Path], list[
     stroke = Stroke(color, 1.2, casing=paper_of(data.theme))
     radius = _RADIUS * enlargement(layout.size, False) + layout.point_size / 2
     centres = pixels_of(data, layout, points[-MOST_RINGS:])
-    return [rings(centres, radius, stroke, 20)] * bool(len(centres)), [
-        f"{len(points):,} unusual, {which}ringed"
-    ]
+    paths = [_outline(centres, radius, stroke)] if len(centres) else []
+    return paths, [f"{len(points):,} unusual, {which}ringed"]
+
+
+def _outline(centres: Floats, radius: float, stroke: Stroke) -> Path:
+    """Return rings without the parts that lie inside others, which would blot out a crowd."""
+    centres = centres[np.sort(np.unique(centres // (radius / 4), axis=0, return_index=True)[1])]
+    corners = centres[:, np.newaxis] + _circle(radius, _CORNERS)
+    own, other = np.nonzero(np.hypot(*(centres[:, np.newaxis] - centres).T) < 2 * radius)
+    steps = corners[own] - centres[other, np.newaxis]
+    pair, corner = np.nonzero(np.hypot(steps[..., 0], steps[..., 1]) < 0.97 * radius)
+    corners[own[pair], corner] = np.nan
+    arcs = Path(joined([*corners]), stroke).pieces()
+    return Path(joined([arc for arc in arcs if len(arc) > 1]), stroke, in_pixels=True)
 
 
 def points_of(data: PlotData, rows: NDArray[np.intp]) -> NDArray[np.int32]:
@@ -65,6 +76,10 @@ def pixels_of(data: PlotData, layout: PlotLayout, points: NDArray[np.int32]) -> 
 
 def rings(centres: Floats, radius: float, stroke: Stroke, corners: int) -> Path:
     """Return a path in pixels with a ring around each centre."""
-    angles = np.linspace(0, 2 * np.pi, corners + 1)
-    ring = radius * np.column_stack((np.cos(angles), np.sin(angles)))
+    ring = _circle(radius, corners)
     return Path(joined([centre + ring for centre in centres]), stroke, in_pixels=True)
+
+
+def _circle(radius: float, corners: int) -> Floats:
+    angles = np.linspace(0, 2 * np.pi, corners + 1)
+    return np.asarray(radius * np.column_stack((np.cos(angles), np.sin(angles))))

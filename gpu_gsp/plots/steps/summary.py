@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+
 from gpu_gsp.backends.protocol import PALE_TONE, UNIT
 from gpu_gsp.data.device import all_to_host
 from gpu_gsp.layout.axes.coordinate import Coordinate
@@ -42,6 +44,8 @@ def count_records(points: Points, spec: PlotSpec) -> list[str]:
         phrases.append(f"where {textwrap.shorten(where, _LONGEST_CONDITION, placeholder=' …')}")
     if dropped := spec.source.first_row:
         phrases.append(f"{counted(dropped, 'older row')} dropped")
+    if (late := spec.source.late_rows) is not None:
+        phrases.append(f"{np.count_nonzero(late):,} came too late to keep")
     if points.missing:
         phrases.append(f"{points.missing:,} left out for having no position")
     if beyond:

@@ -23,7 +23,8 @@ def draw_answers(ui: Widgets, state: State, queries: Queries, rows: RowPanel | N
         imgui.dummy(ui.measure(note, room=box.size[0]))
     tabs: dict[str | None, tuple[str, str]] = {None: ("Rows", _ROWS)} if rows else {}
     tabs |= {it: (it.capitalize(), MEANINGS[it]) for it in QUERIES if state.view.can_query}
-    if tabs and queries.query not in tabs:
+    # A query holds a stream, so there none starts by itself.
+    if tabs and queries.query not in tabs and (rows or not state.feed):
         queries.choose(next(iter(tabs)))
     imgui.push_style_var(imgui.StyleVar.FRAME_PADDING, (ui.px(4), ui.px(4)))
     imgui.push_font(None, ui.px(SMALL))
