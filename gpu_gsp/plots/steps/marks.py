@@ -39,7 +39,10 @@ def _outline(centres: Floats, radius: float, stroke: Stroke) -> Path:
     own, other = np.nonzero(np.hypot(*(centres[:, np.newaxis] - centres).T) < 2 * radius)
     steps = corners[own] - centres[other, np.newaxis]
     pair, corner = np.nonzero(np.hypot(steps[..., 0], steps[..., 1]) < 0.97 * radius)
-    corners[own[pair], corner] = np.nan
+    is_inside = np.zeros(corners.shape[:2], bool)
+    is_inside[own[pair], corner] = True
+    # An arc goes one corner further at each end, so that it meets the next.
+    corners[is_inside & np.roll(is_inside, 1, 1) & np.roll(is_inside, -1, 1)] = np.nan
     arcs = Path(joined([*corners]), stroke).pieces()
     return Path(joined([arc for arc in arcs if len(arc) > 1]), stroke, in_pixels=True)
 
