@@ -125,7 +125,7 @@ def _paced(frame: pd.DataFrame, sent: list[int]) -> Iterator[pd.DataFrame]:
 
 
 def long_run() -> None:
-    """Follow a stream in the real window, and use a slider and hover every half minute."""
+    """Follow a stream in the real window. Twice a minute, time a slider, hover and the peer."""
     frame, sent, built, build = gaussian_frame(3 * KEEP), [0], [], PictureBuilder.build
 
     def timed(builder: PictureBuilder, request: object) -> object:
@@ -134,14 +134,16 @@ def long_run() -> None:
         return picture
 
     plot = gsp.scatter(frame[:KEEP], "x", "y", "category", size=SIZE)
-    peer = race({"": partial(datashader_by_category, frame[:KEEP])})[""]
+    redraw = {"": partial(datashader_by_category, frame[:KEEP])}
+    race(redraw)  # It compiles.
     show = partial(plot.show, follow=_paced(frame, sent), keep=KEEP)
     header(
         "minute",
         "MB",
         "rows a second",
         "pictures a second",
-        f"a picture, ms (÷ datashader's {1e3 * peer:.0f})",
+        "a picture, ms",
+        "÷ datashader",
         "slider to exact, ms",
         "tooltip, ms",
     )
@@ -150,12 +152,16 @@ def long_run() -> None:
         user.until(lambda: built)
         for step in range(1, 6):
             start, rows, built[:], sliders, tooltips = time.monotonic(), sent[0], [], [], []
+            peers = []
             while (left := start + 12 * MINUTES - time.monotonic()) > 0:
                 sliders.append(_slide(user, 0.3 + 0.1 * (len(sliders) % 3)))
                 user.click("Auto axes")
                 user.settle()
                 tooltips.append(_hover(user, len(tooltips)))
-                time.sleep(min(left, 28))
+                user.click("Pause")  # Datashader takes its turn while no picture is made.
+                peers.append(race(redraw, 3)[""])
+                user.click("Pause")
+                time.sleep(min(left, 26))
             took, picture = time.monotonic() - start, statistics.median(built)
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             user.frame_times.clear()
@@ -164,7 +170,8 @@ def long_run() -> None:
                 f"{pages * os.sysconf('SC_PAGE_SIZE') / 1e6:,.0f}",
                 f"{(sent[0] - rows) / took:,.0f}",
                 f"{len(built) / took:.1f}",
-                f"{1e3 * picture:.0f} ({picture / peer:.2f})",
+                f"{1e3 * picture:.0f}",
+                f"{picture / statistics.median(peers):.2f}",
                 *(f"{1e3 * statistics.median(times):.0f}" for times in (sliders, tooltips)),
             )
     PictureBuilder.build = build
