@@ -96,6 +96,10 @@ class Source:
         """Tell whether it is a later snapshot of the same table."""
         return self.lineage is other.lineage and self.revision > other.revision
 
+    def dropped_since(self, earlier: "Source") -> int:
+        """Return how many of the oldest rows have gone since an earlier snapshot."""
+        return self.first_row - earlier.first_row
+
     @property
     def path(self) -> Path | None:
         """The path from which the table can be read again. None for memory or standard input."""
@@ -234,6 +238,11 @@ class Source:
     def late_rows(self) -> NDArray[np.bool_] | None:
         """The rows that a duration for `keep` leaves out, though later ones hold them in place."""
         return getattr(self.table, "late_rows", lambda: None)()
+
+    @property
+    def timely_rows(self) -> NDArray[np.bool_] | None:
+        """The rows that are not late. None stands for all."""
+        return None if self.late_rows is None else ~self.late_rows
 
     def note_row_numbers(self, again: bool = False) -> None:
         """Warn if row numbers are not those that other programs give: once, or else `again`."""

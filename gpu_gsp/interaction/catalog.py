@@ -90,7 +90,7 @@ class Catalog:
         if not self.source.follows(earlier.source):
             return np.zeros(self.length, bool)
         mask = mask[len(mask) - earlier.length :]  # A user's own also has the dropped rows.
-        return moved(mask, self.source.first_row - earlier.source.first_row, self.length)
+        return moved(mask, self.source.dropped_since(earlier.source), self.length)
 
     def view_of(self, spec: PlotSpec) -> View:
         """Return the view that shows a plot spec, with column names in place of its columns."""
@@ -141,8 +141,8 @@ class Catalog:
 
     def plotted(self, view: View) -> Mask | None:
         """Return the mask of the rows that a view's filters leave, or None for all."""
-        where, late = view.options.where, self.source.late_rows
-        return all_of(view.only, where and self.meeting(where), None if late is None else ~late)
+        where = view.options.where
+        return all_of(view.only, where and self.meeting(where), self.source.timely_rows)
 
     def rows_of(self, view: View, facet: Facet | None) -> Mask | None:
         """Return the mask of the rows that one of a view's panels shows, or None for all."""

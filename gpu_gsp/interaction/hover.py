@@ -93,7 +93,7 @@ class Hover:
 
     def _stay(self, before: Picture, picture: Picture, reach: int) -> bool:
         """Stay on the record in a later snapshot's picture, unless it has gone or moved far."""
-        dropped = picture.source.first_row - before.source.first_row
+        dropped = picture.source.dropped_since(before.source)
         if self._hit is None or (row := int(self._hit.rows[self._shown]) - dropped) < 0:
             return False
         cells = (

@@ -49,18 +49,16 @@ class PlotSpec(NamedTuple):
     @property
     def rows(self) -> NDArray[np.bool_] | None:
         """The mask of the rows to plot, by `only`, `where` and `keep`. None stands for all."""
-        where, late = self.options.where, self.source.late_rows
+        where = self.options.where
         met = None if where is None else self.source.meeting(where, self.columns.values())
         if met is not None and len(met) != (rows := len(self.columns["x"])):
             raise BadValueError(f"where has {len(met):,} rows, but x {rows:,}.")
-        return all_of(self.only, met, None if late is None else ~late)
+        return all_of(self.only, met, self.source.timely_rows)
 
     @property
     def rows_of_axes(self) -> NDArray[np.bool_] | None:
         """The mask of the rows that the axes are chosen for."""
-        if not self.options.keep_axes:
-            return self.rows
-        return None if self.source.late_rows is None else ~self.source.late_rows
+        return self.source.timely_rows if self.options.keep_axes else self.rows
 
     @property
     def kind(self) -> Kind:

@@ -38,7 +38,7 @@ class Revision:
         if (key := (id(mask), condition)) not in self._masks:
             rows = self.after.carried(mask, self.before)
             if condition:
-                dropped = self.after.source.first_row - self.before.source.first_row
+                dropped = self.after.source.dropped_since(self.before.source)
                 old = max(self.before.length - dropped, 0)
                 rows = np.append(rows[:old], self.after.meeting(condition)[old:])
             self._masks[key] = mask, rows

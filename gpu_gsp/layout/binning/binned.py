@@ -144,10 +144,8 @@ def insert_in_bins(
     cells = backend.place_in_rooms(
         backend.take(targets, order), _rooms(strips, binning), before.grid
     )
-    request, origins = (
-        Request(circular.PLACEMENT, points, priority, before.grid),
-        backend.take(origins, order),
-    )
+    request = Request(circular.PLACEMENT, points, priority, before.grid)
+    origins = backend.take(origins, order)
     return PlacedInBins(request, 1, False, order, origins, cells, None, places, before.along)
 
 

@@ -54,10 +54,11 @@ class ScatterLayout(PlotLayout):
     def __init__(self, data: PlotData, earlier: PlotLayout | None) -> None:
         self._chosen: Chosen | None = None
         self._guide: Guide | None = None
-        old = data.past.layout if data.past else None
-        past = old._as_past() if isinstance(old, ScatterLayout) else None
-        if past and isinstance(old, ScatterLayout) and self._hold(past, old._guide, data):
-            return
+        past = None
+        if data.past and isinstance(old := data.past.layout, ScatterLayout):
+            past = old._as_past()
+            if self._hold(past, old._guide, data):
+                return
         family, asked = data.family(), asked_of(data)
         self._follow(with_room(plan := make_plan(family, asked), data, past), data)
         if (other := checked(plan, family, asked, lambda: self._histogram(data))) != plan:
@@ -72,11 +73,8 @@ class ScatterLayout(PlotLayout):
         if (held := held_axes(data, past)) is None:
             return False
         axes, unwarped = held
-        request, has_stepped = (
-            self._request(axes.plan, axes.points, data),
-            axes.chosen is not past.chosen,
-        )
-        side = self.point_size
+        request = self._request(axes.plan, axes.points, data)
+        side, has_stepped = self.point_size, axes.chosen is not past.chosen
         if guide and not has_stepped and (placed := among_old_cells(data, request, guide, side)):
             self.placed, self._guide = placed, guide
         else:

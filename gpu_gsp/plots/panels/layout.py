@@ -214,11 +214,8 @@ class GridLayout(PlotLayout):
     ) -> dict[Slot, PanelPlot]:
         """Compute every panel, each from an earlier one with the same points if there is any."""
         whole, panels = data.spec, dict[Slot, PanelPlot]()
-        past = (
-            data.past.layout.panels
-            if data.past and isinstance(data.past.layout, GridLayout)
-            else {}
-        )
+        old = data.past and data.past.layout
+        past = old.panels if isinstance(old, GridLayout) else {}
         for slot, plan in self._plans(data, size):
             checkpoint()
             options = replace(plan.options.at_point_size(self.point_size), size=size)
@@ -229,9 +226,8 @@ class GridLayout(PlotLayout):
             first = sorted(panels.values(), key=lambda it: it.plan.facet != plan.facet)
             others = (it.result for it in (reusable.get(slot), *first) if it)
             alike = (it for it in others if spec.inputs.agrees(it.data.spec.inputs, POINTS))
-            before = past.get(slot) or next(
-                iter(past.values()), None
-            )  # A new facet needs its axes.
+            # A new facet takes its axes from any other.
+            before = past.get(slot) or next(iter(past.values()), None)
             result = run_pipeline(
                 spec, data.points.backend, next(alike, None), before and before.result
             )

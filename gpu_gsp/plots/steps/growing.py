@@ -42,7 +42,7 @@ def on_snapshot(spec: PlotSpec, source: Source, names: Mapping[str, Any]) -> Plo
         if isinstance(options.highlight, np.ndarray):
             options = replace(options, highlight=None)
         return PlotSpec(source, columns, options, panel_grid=spec.panel_grid)
-    shape = source.first_row - spec.source.first_row, len(columns["x"])
+    shape = source.dropped_since(spec.source), len(columns["x"])
     if isinstance(options.highlight, np.ndarray):
         old = options.highlight[len(options.highlight) - len(spec.columns["x"]) :]
         options = replace(options, highlight=moved(old, *shape))
@@ -54,7 +54,7 @@ def on_snapshot(spec: PlotSpec, source: Source, names: Mapping[str, Any]) -> Plo
 
 def with_news(spec: PlotSpec, before: PlotSpec) -> PlotSpec:
     """Judge the rows that a spec has gained since an earlier snapshot."""
-    dropped = spec.source.first_row - before.source.first_row
+    dropped = spec.source.dropped_since(before.source)
     start, options = max(len(before.columns["x"]) - dropped, 0), spec.options
     roles = matrix_roles(spec.columns)
     axes = [spec.columns[role] for role in roles]

@@ -139,7 +139,7 @@ def _is_alike(data: PlotData, axis: int) -> bool:
 
 def kept_points(now: PlotData, before: PlotData) -> Kept | None:
     """Return those points of an earlier snapshot that are the first of a later one."""
-    dropped = now.spec.source.first_row - before.spec.source.first_row
+    dropped = now.spec.source.dropped_since(before.spec.source)
     return match_points(now.points, before.points, dropped)
 
 
