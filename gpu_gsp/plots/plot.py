@@ -501,6 +501,24 @@ class Plot:
         printed = Print.checked(dpi, width, height, font, font_size)
         saving.save(self._savable(), path, frame, format, printed, tooltip)
 
+    def to_html(self, tooltip: Any = None) -> str:
+        """Return the text of the page that `save` writes, to embed it in an `iframe`.
+
+        The page fills whatever room it is given, and needs neither Python nor a network.
+
+        Parameters
+        ----------
+        tooltip : list or dict, optional
+            Further columns to show and search, as for `save`.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.to_html().startswith("<!doctype html>")
+        True
+        """
+        return self._page(tooltip, True).decode()
+
     def save_transition(self, path: str | os.PathLike[str], frame: bool = True) -> None:
         """Write an animation in which the ordinary scatter plot turns into this one.
 
