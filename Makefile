@@ -54,7 +54,7 @@ gallery: browser .venv/has-dev
 	$(BIN)/python -m scripts.record_window
 	$(BIN)/python -m scripts.record_browser
 
-options: .venv/has-dev  ## Renew what follows from the option table.
+options: .venv/has-dev  ## Renew what follows from the option table and the conventions.
 	$(BIN)/python scripts/write_options.py
 
 kernels: .venv/has-dev  ## Compile the CPU's kernels, or each worker of the tests would do so.

@@ -1,10 +1,16 @@
-"""Write what follows from the option table: the typed keywords, and the reference in the docs."""
+"""Write the files that follow from others.
 
+The option table gives the typed keywords and the reference in the docs. The conventions of the
+window give those of the browser.
+"""
+
+import json
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
+from gpu_gsp.interaction import conventions
 from gpu_gsp.options.option import SINGLE_KINDS, Option
 from gpu_gsp.options.table import GROUPS, OPTIONS
 
@@ -116,7 +122,22 @@ def reference() -> str:
     return "\n".join(parts)
 
 
-FILES = {"gpu_gsp/options/keywords.py": keywords, "docs/options.md": reference}
+def browser_conventions() -> str:
+    """Return the source of `conventions.js`."""
+    lines = [
+        f"export const {name} = {json.dumps(value, ensure_ascii=False)};"
+        for name, value in vars(conventions).items()
+        if name.isupper()
+    ]
+    notice = "// `make options` writes this file from `gpu_gsp/interaction/conventions.py`."
+    return "\n".join([notice, "", *lines, ""])
+
+
+FILES = {
+    "gpu_gsp/options/keywords.py": keywords,
+    "docs/options.md": reference,
+    "gpu_gsp/frontends/web/static/conventions.js": browser_conventions,
+}
 
 if __name__ == "__main__":
     for path, write in FILES.items():

@@ -12,7 +12,7 @@ from gpu_gsp.errors import BadValueError
 from gpu_gsp.output import replacing
 
 _SUFFIXES = (".csv", ".parquet")
-_FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet takes a field that starts like this for a formula.
+FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet takes a field that starts like this for a formula.
 
 
 def check_suffix(path: Path) -> None:
@@ -45,7 +45,7 @@ def _for_csv(series: pl.Series) -> pl.Series:
 def _escape_formulas(text: pl.Series) -> pl.Series:
     """Put an apostrophe before each text that a spreadsheet would run. Numbers stay."""
     is_number = text.cast(pl.Float64, strict=False).is_not_null() | (text == "-")
-    is_formula = text.str.contains(_FORMULA) & ~is_number
+    is_formula = text.str.contains(FORMULA) & ~is_number
     return ("'" + text).zip_with(is_formula.fill_null(False), text).rename(text.name)
 
 

@@ -15,7 +15,7 @@ from gpu_gsp.data.expressions import syntax
 from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.errors import taking_notes
-from gpu_gsp.interaction.room import roomy_size
+from gpu_gsp.interaction.pictures.room import roomy_size
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.panels.grid import Facet
 from gpu_gsp.plots.panels.groups import rows_of

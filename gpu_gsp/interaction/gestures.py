@@ -4,21 +4,21 @@ import math
 
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.catalog import title
+from gpu_gsp.interaction.conventions import (
+    FROM_OUTSIDE,
+    LASSO_STEP,
+    MANY_MOVED,
+    SHORTEST_DRAG,
+    TOOLS,
+    ZOOM_STEP,
+)
 from gpu_gsp.interaction.inspection import by_value
 from gpu_gsp.interaction.selecting import Pixel
 from gpu_gsp.interaction.state import Joining, Message, State
 from gpu_gsp.plots.panels.grid import PanelGrid
 
-TOOLS = ("Rectangle", "Lasso", "Pan")
-
-_ZOOM_STEP = 1.25  # The zoom factor for one notch of the wheel.
-# In pixels at a text scale of 1.
-_SCROLL_STEP, _SHORTEST_DRAG, _LASSO_STEP = 80, 4, 3
-_MANY = 0.25  # From this share of records that belong elsewhere, a drag's selection says so.
-_FROM_OUTSIDE = (
-    "{:.0%} of those in the outline were moved there from outside it. Drag along an axis to select "
-    "by value."
-)
+_SCROLL_STEP = 80  # In pixels at a text scale of 1.
+_INSTEAD = " Drag along an axis to select by value."
 
 
 class Gestures:
@@ -63,7 +63,7 @@ class Gestures:
         """Follow the pointer while a button is held. It has moved `by` pixels, right and down."""
         state = self._state
         if not self._is_panning:
-            self._extend(pixel, round(_LASSO_STEP * state.scale))
+            self._extend(pixel, round(LASSO_STEP * state.scale))
         elif any(by) and (size := state.view.options.size):
             self._scroll_by(-by[0], by[1])
             self.pan((by[0] / size[0], -by[1] / size[1]))
@@ -79,15 +79,21 @@ class Gestures:
         outline, self.outline = self.outline, []
         self.finish(outline, joining)
 
+    def is_click(self, outline: list[Pixel]) -> bool:
+        """Tell whether an outline is too short for a drag."""
+        shortest = max(1, round(SHORTEST_DRAG * self._state.scale))
+        return all(math.dist(outline[0], point) < shortest for point in outline)
+
     def finish(self, outline: list[Pixel], joining: Joining) -> None:
         """Select what an outline has, or if that is very short, take it for a click."""
         state, picture = self._state, self._state.picture
         if not outline or picture is None or not state.is_still:
             return
-        pixel, shortest = outline[-1], round(_SHORTEST_DRAG * state.scale)
-        if any(math.dist(outline[0], point) >= shortest for point in outline):
+        pixel = outline[-1]
+        if not self.is_click(outline):
             moved = selecting.share_from_outside(picture, outline)
-            note = Message(_FROM_OUTSIDE.format(moved), True) if moved >= _MANY else Message("")
+            warning = FROM_OUTSIDE.format(percent=round(100 * moved)) + _INSTEAD
+            note = Message(warning, True) if moved >= MANY_MOVED else Message("")
             state.select(selecting.inside(picture, outline), joining, note)
         elif plan := selecting.panel_at(picture, pixel):
             state.visit(
@@ -121,7 +127,7 @@ class Gestures:
 
     def zoom(self, notches: float, about: tuple[float, float] = (0.5, 0.5)) -> None:
         """Zoom in, or out if `notches` is negative. `about` is in shares from the bottom left."""
-        self._state.look(lambda axis, lens: lens.zoomed(_ZOOM_STEP**notches, about[axis]))
+        self._state.look(lambda axis, lens: lens.zoomed(ZOOM_STEP**notches, about[axis]))
 
     def hint(self, pixel: Pixel, has_grown: bool) -> str:
         """Return the hint for a pixel. `has_grown` says that the picture exceeds the area."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gsp.interaction.background import explain
+from gpu_gsp.interaction.conventions import MAGNIFIER_REACH, MOVED, NEXT, NOT_MOVED, RECORD, SHARED
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.selecting import Pixel, bin_at, cell_at
 from gpu_gsp.plots.bins.grid import BinGrid
@@ -17,7 +18,6 @@ from gpu_gsp.render.raster import Image
 from gpu_gsp.render.scene import Entry
 
 _FOLLOWED = 2  # A record that moves stays hovered within so many times the pointer's reach.
-_REACH = 7  # Cells on each side of the magnifier's middle.
 
 Cell = tuple[int, int]
 Field = tuple[str, str | None]  # A name, and its value or None for a missing one.
@@ -81,6 +81,11 @@ class Hover:
         """Whether there is a record in `cell`."""
         return self._hit is not None
 
+    @property
+    def row(self) -> int | None:
+        """The row of the hovered record in its picture's snapshot, if there is one."""
+        return int(self._hit.rows[self._shown]) if self._hit else None
+
     def point(self, picture: Picture, pixel: Pixel, snap: int) -> None:
         """Find the nearest record within `snap` pixels, if the pixel or the picture has changed."""
         before, self._pointed_at = self._pointed_at, (pixel, snap, picture)
@@ -123,10 +128,10 @@ class Hover:
             return None
         column, row = hit.origins[self._shown].tolist()
         distance = math.dist(hit.cell, (column, row)) * picture.raster.point_size
-        notes = [f"{distance:,.0f} px from its origin ×" if distance else "at its origin"]
+        notes = [MOVED.format(pixels=f"{distance:,.0f}") if distance else NOT_MOVED]
         if len(hit.rows) > 1:
-            notes.append(f"{self._shown + 1:,} of {len(hit.rows):,} here")
-            notes.append(f"{self._next_key} shows the next")
+            notes.append(SHARED.format(turn=f"{self._shown + 1:,}", records=f"{len(hit.rows):,}"))
+            notes.append(NEXT.format(key=self._next_key))
         if (bin_grid := picture.layout.bin_grid) and (its_bin := bin_grid.bin_at(hit.cell)):
             notes.append(f"{bin_grid.binning.support[its_bin]:,} in its bin")
         number = int(hit.rows[self._shown]) + picture.source.first_row
@@ -134,8 +139,8 @@ class Hover:
         if isinstance(record, Exception):
             error = explain(record)
             record = {"": "The table cannot be read."}
-        magnified, heading = surroundings(picture, hit.cell, _REACH), f"Record {number:,}"
-        fields = [*record.items()]
+        magnified = surroundings(picture, hit.cell, MAGNIFIER_REACH)
+        heading, fields = RECORD.format(number=f"{number:,}"), [*record.items()]
         return RecordTooltip(hit.cell, (column, row), magnified, notes, heading, fields, error)
 
     def _go_to(self, picture: Picture, cell: Cell, reach: int) -> None:

@@ -4,11 +4,9 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
-import PIL.Image
-import PIL.ImageDraw
 from numpy.typing import NDArray
 
-from gpu_gsp.backends.protocol import cell_numbers
+from gpu_gsp.backends.protocol import Grid, cell_numbers
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.view import Mask
 from gpu_gsp.plots.panels.grid import PanelPlan
@@ -58,11 +56,29 @@ def _covers(stencil: NDArray[np.bool_], cells: NDArray[np.int16]) -> NDArray[np.
 
 
 def _stencil(picture: Picture, outline: Sequence[Pixel]) -> NDArray[np.bool_]:
-    """Flag the cells inside or on an outline, as `(rows, columns)`."""
-    stencil = PIL.Image.new("1", picture.layout.grid)
-    corners = [cell_at(picture, pixel) for pixel in outline]
-    PIL.ImageDraw.Draw(stencil).polygon([*corners, corners[0]], fill=1, outline=1)
-    return np.asarray(stencil)
+    return stencil_of([cell_at(picture, pixel) for pixel in outline], picture.layout.grid)
+
+
+def stencil_of(corners: Sequence[tuple[int, int]], grid: Grid) -> NDArray[np.bool_]:
+    """Flag the cells inside or on the polygon through some cells, as `(rows, columns)`.
+
+    Inside is by the even-odd rule. All arithmetic is on integers, so that `stencilOf` in the
+    browser's page/selecting.js flags exactly the same cells.
+    """
+    columns, rows = grid
+    crossings, on_edge = np.zeros((rows, columns + 1), bool), np.zeros((rows, columns), bool)
+    for (u, v), (next_u, next_v) in zip(corners, [*corners[1:], corners[0]], strict=True):
+        across, up = next_u - u, next_v - v
+        y = np.arange(max(min(v, next_v), 0), min(max(v, next_v), rows))
+        crossings[y, np.clip(u + (y - v) * across // (up or 1) + 1, 0, columns)] ^= True
+        length = max(abs(across), abs(up), 1)
+        steps = np.arange(length)
+        x, y = (
+            at + (2 * way * steps + length) // (2 * length) for at, way in ((u, across), (v, up))
+        )
+        is_in_grid = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+        on_edge[y[is_in_grid], x[is_in_grid]] = True
+    return on_edge | np.logical_xor.accumulate(crossings[:, :-1], axis=1)
 
 
 def of_bins(picture: Picture, bins: Any) -> Mask:

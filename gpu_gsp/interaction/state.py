@@ -14,6 +14,7 @@ from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction import selecting
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.conventions import NO_RECORD
 from gpu_gsp.interaction.inspection.filtering import condition_of, filtered
 from gpu_gsp.interaction.live.feed import Feed
 from gpu_gsp.interaction.live.revision import Revision
@@ -335,7 +336,8 @@ class State:
         if (rows if among is None else rows & among).any():
             self.select(rows, joining, Message(values), condition)
         else:
-            self.message = Message(f"No {'selected ' * (among is not None)}record has {values}.")
+            records = "record" if among is None else "selected record"
+            self.message = Message(NO_RECORD.format(records=records, values=values))
 
     def single_out(self, color_index: int, joining: Joining = "replace") -> None:
         """Select the records of a legend entry, or deselect them if they are the selection.

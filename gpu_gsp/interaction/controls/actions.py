@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gpu_gsp.errors import GSPError
 from gpu_gsp.interaction.controls.rows import FILTER, select_unusual
 from gpu_gsp.interaction.controls.widgets import Button
+from gpu_gsp.interaction.conventions import KEY_NOTCHES, TOOLS
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.tasks import Tasks
@@ -26,20 +27,17 @@ _POINTER = (
 )
 SIZE_ADVICE = "Size: the plot area in pixels, or auto; or the figure on paper, as 89mm or 89x60mm."
 _TOOLBAR = (
-    ("Back", "Whole plot"),
-    ("Rectangle", "Lasso", "Pan"),
-    ("Drill down", "Table", "Export"),
-    ("Save", "Copy command", "Keys"),
+    {"back": "Back", "whole": "Whole plot"},
+    {tool.lower(): tool for tool in TOOLS},
+    {"drill_down": "Drill down", "table": "Table", "export": "Export"},
+    {"save": "Save", "copy": "Copy command", "keys": "Keys"},
 )
 
 
 class Action(NamedTuple):
-    """One command of the window, with its keys and whether it is possible at present.
+    """One command of the window, with its keys and whether it is possible at present."""
 
-    `name` is the label of its toolbar button, or empty if it has none.
-    """
-
-    name: str
+    id: str
     keys: tuple[str, ...]
     meaning: str
     do: Callable[[], None]
@@ -123,14 +121,16 @@ class Actions:
         self._dialog, self._tasks.has_dialog = dialog, isinstance(dialog, FileDialog)
         self._tasks.hold_feed()
 
-    def _table(self) -> list[Action]:
+    def table(self) -> list[Action]:
         """Return every action for the present state, in the order of the list of keys."""
         state, gestures, view = self._state, self._gestures, self._state.view
         has_picture, has_selection = state.picture is not None, view.selection is not None
         optimiser = self._tasks.optimiser
 
         def tool(name: str, meaning: str) -> Action:
-            return Action(name, (name[0],), meaning, lambda: setattr(gestures, "tool", name))
+            return Action(
+                name.lower(), (name[0],), meaning, lambda: setattr(gestures, "tool", name)
+            )
 
         flip = "Glide to an ordinary scatter plot, and back"
         drill = "Lay out just the selected records"
@@ -142,48 +142,56 @@ class Actions:
         pause, unusual = "Pause a live plot, or go on", "Select a live plot's unusual records"
         optimise = "Find the most readable axes"
         return [
-            Action("", ("Space",), flip, state.flip, view.kind.warps_axes),
+            Action("flip", ("Space",), flip, state.flip, view.kind.warps_axes),
             tool("Rectangle", "Select with a rectangle"),
             tool("Lasso", "Select with a lasso"),
             tool("Pan", "Pan by dragging"),
-            Action("", ("+", "="), "Zoom in", lambda: gestures.zoom(2)),
-            Action("", ("-",), "Zoom out", lambda: gestures.zoom(-2)),
-            Action("Whole plot", ("Home",), "Undo all zoom", state.zoom_out, view.is_zoomed),
-            Action("Drill down", ("Enter",), drill, state.drill_down, has_selection),
-            Action("", ("W",), FILTER, state.filter, has_selection),
-            Action("", ("H",), pause, feed.toggle if feed else lambda: None, feed is not None),
-            Action("", ("U",), unusual, lambda: select_unusual(state), bool(state.catalog.news)),
-            Action("Back", ("Backspace",), back, state.go_back, bool(state.history)),
-            Action("", ("O",), optimise, optimiser.start, optimiser.can_start),
-            Action("", ("Esc",), "Clear the selection or a message", self._clear),
+            Action("zoom_in", ("+", "="), "Zoom in", lambda: gestures.zoom(KEY_NOTCHES)),
+            Action("zoom_out", ("-",), "Zoom out", lambda: gestures.zoom(-KEY_NOTCHES)),
+            Action("whole", ("Home",), "Undo all zoom", state.zoom_out, view.is_zoomed),
+            Action("drill_down", ("Enter",), drill, state.drill_down, has_selection),
+            Action("filter", ("W",), FILTER, state.filter, has_selection),
+            Action("pause", ("H",), pause, feed.toggle if feed else lambda: None, feed is not None),
             Action(
-                "",
+                "select_unusual",
+                ("U",),
+                unusual,
+                lambda: select_unusual(state),
+                bool(state.catalog.news),
+            ),
+            Action("back", ("Backspace",), back, state.go_back, bool(state.history)),
+            Action("optimise", ("O",), optimise, optimiser.start, optimiser.can_start),
+            Action("clear", ("Esc",), "Clear the selection or a message", self._clear),
+            Action(
+                "search",
                 ("F", "/"),
                 "Search all columns, or select by a condition",
                 self._tasks.search.focus,
             ),
             Action(
-                "Table", ("T",), "List the selected rows below the plot", self._tasks.rows.toggle
+                "table", ("T",), "List the selected rows below the plot", self._tasks.rows.toggle
             ),
-            Action("Export", ("E",), "Export the selected rows", self._export, has_selection),
-            Action("Save", ("S",), "Save the picture, or its transition", self._save, has_picture),
-            Action("Copy command", ("C",), copy, self._copy_command, has_picture),
-            Action("Keys", ("?", "F1"), "List the keys", self._list_keys),
-            Action("", ("Q",), "Close the window", self._close),
+            Action("export", ("E",), "Export the selected rows", self._export, has_selection),
+            Action("save", ("S",), "Save the picture, or its transition", self._save, has_picture),
+            Action("copy", ("C",), copy, self._copy_command, has_picture),
+            Action("keys", ("?", "F1"), "List the keys", self._list_keys),
+            Action("close", ("Q",), "Close the window", self._close),
         ]
 
     def toolbar(self) -> list[list[Button]]:
         """Return the buttons of the toolbar, in groups."""
-        lit = {self._gestures.tool, "Table" if self._tasks.rows.is_wide else None}
-        buttons = {
-            name: Button(name, f"{meaning} ({keys[0]}).", do, can, name in lit)
-            for name, keys, meaning, do, can in self._table()
-        }
-        return [[buttons[name] for name in group] for group in _TOOLBAR]
+        lit = {self._gestures.tool.lower(), "table" if self._tasks.rows.is_wide else None}
+        actions = {action.id: action for action in self.table()}
+
+        def button(name: str, label: str) -> Button:
+            _, keys, meaning, do, is_possible = actions[name]
+            return Button(name, label, f"{meaning} ({keys[0]}).", do, is_possible, name in lit)
+
+        return [[button(*pair) for pair in group.items()] for group in _TOOLBAR]
 
     def press(self, key: str) -> None:
         """Run the action of a key: a capital letter, a symbol, or a name such as "Esc"."""
-        for action in self._table():
+        for action in self.table():
             if key in action.keys and action.is_possible and self.dialog is None:
                 action.do()
 
@@ -195,7 +203,7 @@ class Actions:
             self._state.select(None)
 
     def _list_keys(self) -> None:
-        keys = [(action.keys[0], action.meaning) for action in self._table()]
+        keys = [(action.keys[0], action.meaning) for action in self.table()]
         self.dialog = KeyList([*_POINTER, *keys])
 
     def _save(self) -> None:

@@ -36,11 +36,11 @@ def column_controls(state: State) -> Iterator[Widget]:
     """Yield the dropdown of kinds, and a dropdown for each column that the kind takes."""
     hint = "A point for each record or a tile for each bin; or several plots side by side."
     kinds = [(kind, kind) for kind in _KINDS]
-    yield Dropdown("Kind", hint, state.view.kind.name, kinds, partial(_choose_kind, state))
+    yield Dropdown("kind", "Kind", hint, state.view.kind.name, kinds, partial(_choose_kind, state))
     if state.view.panel_grid:
         view, hint = state.view, "Keep all panels in view, even if records must then share cells."
         fit = partial(state.switch, replace(view, fits_area=not view.fits_area))
-        yield [Button("Fit the window", hint, fit, lit=view.fits_area)]
+        yield [Button("fits_area", "Fit the window", hint, fit, lit=view.fits_area)]
     if not state.view.kind.has_axes:
         yield from _matrix(state)
         return
@@ -68,13 +68,28 @@ def _facets(state: State, settings: PanelGrid) -> Iterator[Widget]:
 
     wraps = [("auto", None), *((str(count), count) for count in range(1, _MOST_IN_ROW + 1))]
     hint, shown = "The panels in a row.", str(settings.wrap or "auto")
-    yield Dropdown("In a row", hint, shown, wraps, lambda wrap: change(wrap=wrap))
+    yield Dropdown("wrap", "In a row", hint, shown, wraps, lambda wrap: change(wrap=wrap))
     hint, is_on = "Draw the records of the other panels in grey.", settings.backdrop
-    row = [Button("Backdrop", hint, partial(change, backdrop=not is_on), "by" in view.names, is_on)]
+    row = [
+        Button(
+            "backdrop",
+            "Backdrop",
+            hint,
+            partial(change, backdrop=not is_on),
+            "by" in view.names,
+            is_on,
+        )
+    ]
     if color_roles(view.names):
         hint, is_on = "Give the columns of colours one scale.", settings.share_colors
         row.append(
-            Button("Share colours", hint, partial(change, share_colors=not is_on), lit=is_on)
+            Button(
+                "share_colors",
+                "Share colours",
+                hint,
+                partial(change, share_colors=not is_on),
+                lit=is_on,
+            )
         )
     yield row
 
@@ -126,10 +141,10 @@ def _matrix(state: State) -> Iterator[Widget]:
     yield Heading("Matrix")
     names = [("✓ " * (name in used) + title(name), name) for name in state.catalog.names]
     hint = "Choose a column to add it to the matrix, or to take it out."
-    yield Dropdown("Columns", hint, ", ".join(map(title, used)), names, toggle)
+    yield Dropdown("columns", "Columns", hint, ", ".join(map(title, used)), names, toggle)
     yield _column(state, "color", "Colour")
     hint, kinds = "The kind of the plots above the diagonal.", [(it, it) for it in panel_kinds()]
-    yield Dropdown("Panels", hint, view.options.kind, kinds, choose_panels)
+    yield Dropdown("panel_kind", "Panels", hint, view.options.kind, kinds, choose_panels)
 
 
 def _column(state: State, role: str, label: str) -> Dropdown:
@@ -137,7 +152,8 @@ def _column(state: State, role: str, label: str) -> Dropdown:
     is_optional &= role not in color_roles(state.view.names)
     entries = [("none", None)] * is_optional + [(title(it), it) for it in state.catalog.names]
     shown = "none" if name is None else title(name)
-    return Dropdown(label, _HINTS[role.split()[0]], shown, entries, partial(state.choose, role))
+    hint = _HINTS[role.split()[0]]
+    return Dropdown(role, label, hint, shown, entries, partial(state.choose, role))
 
 
 def _log(state: State, role: str) -> Button:
@@ -147,4 +163,4 @@ def _log(state: State, role: str) -> Button:
     changes = {option: not is_log, f"{role}lim": None, "bins": "auto", "grid": "auto"}
     hint = "Make this axis logarithmic. Zero and negative values are then left out."
     is_possible = column is not None and column.kind == "number"
-    return Button("log", hint, partial(state.change, **changes), is_possible, is_log)
+    return Button(option, "log", hint, partial(state.change, **changes), is_possible, is_log)

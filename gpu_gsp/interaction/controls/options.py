@@ -70,7 +70,7 @@ def _change(state: State, name: str) -> Callable[[Any], None]:
 
 def _slider(state: State, name: str, control: Control, shown: str, value: float) -> Slider:
     label, hint = control.label, control.hint
-    return Slider(label, hint, shown, value, lambda moved: state.slide(name, round(moved, 2)))
+    return Slider(name, label, hint, shown, value, lambda moved: state.slide(name, round(moved, 2)))
 
 
 def _dropdown(
@@ -85,7 +85,7 @@ def _dropdown(
     is_plain = value is None or isinstance(value, str | int | float)
     texts = (text for text, each in listed if is_plain and each == value)
     shown = next(texts, str(value) if is_plain else "as given")
-    return Dropdown(control.label, control.hint, shown, listed, _change(state, name))
+    return Dropdown(name, control.label, control.hint, shown, listed, _change(state, name))
 
 
 def _entries(name: str, control: Control) -> Mapping[str, Any]:
@@ -107,7 +107,7 @@ def _switch(state: State, name: str, control: Control) -> Button:
     # Tone and the relief are two ways to show density, so switching one on resets the other.
     rival = {"tone": "relief", "relief": "tone"}.get(name)
     changes = {name: not is_on} | (defaults(rival) if rival and not is_on else {})
-    return Button(control.label, control.hint, lambda: state.change(**changes), lit=is_on)
+    return Button(name, control.label, control.hint, lambda: state.change(**changes), lit=is_on)
 
 
 def _warp(state: State, name: str, control: Control) -> Widgets:
@@ -133,7 +133,9 @@ def _overlap(state: State, name: str, control: Control) -> Widgets:
     shown = f"{overlap:.2g}: " + (f"up to {capacity:,} a cell" if capacity > 1 else "a cell each")
     if not overlap and (it := state.picture) and it.can_move and it.motion.max_shift is not None:
         shown = "0: within the max shift"
-    yield Slider(control.label, control.hint, shown, state.overlap_position, state.slide_overlap)
+    yield Slider(
+        name, control.label, control.hint, shown, state.overlap_position, state.slide_overlap
+    )
 
 
 def _max_shift(state: State, name: str, control: Control) -> Widgets:
@@ -151,7 +153,7 @@ def _max_shift(state: State, name: str, control: Control) -> Widgets:
         def move(position: float) -> None:
             state.slide(name, _BOUNDS[round(position * last)])
 
-        yield Slider(control.label, control.hint, shown, step / last, move)
+        yield Slider(name, control.label, control.hint, shown, step / last, move)
 
 
 def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
@@ -159,12 +161,12 @@ def _axes_buttons(state: State, optimiser: Optimiser) -> Widgets:
     options, is_idle = state.view.options, optimiser.worker.asked is None
     is_auto = all(getattr(options, name) == "auto" for name in SLIDERS - {"overlap"})
     hint = "Choose the axes and the margins from the data again."
-    auto = Button("Auto axes", hint, state.choose_axes, enabled=not is_auto)
+    auto = Button("auto_axes", "Auto axes", hint, state.choose_axes, enabled=not is_auto)
     hint = "Glide to an ordinary scatter plot, and back (Space)."
-    yield [auto, Button("Ordinary plot", hint, state.flip, lit=state.is_ordinary)]
+    yield [auto, Button("ordinary", "Ordinary plot", hint, state.flip, lit=state.is_ordinary)]
     label = "Optimise" if is_idle else f"{optimiser.progress:.0%}…"
     hint = "Find the stretch and distortion that save most shift for the least warp."
-    start = Button(label, hint, optimiser.start, optimiser.can_start and is_idle)
+    start = Button("optimise", label, hint, optimiser.start, optimiser.can_start and is_idle)
     yield widgets.HeatMap(start, optimiser.surface, optimiser.go_to)
 
 
@@ -185,7 +187,7 @@ def _eps(state: State, name: str, control: Control) -> Widgets:
     options, plot = state.view.options, state.picture.layout.reachability if state.picture else None
     if options.chosen_placement.follows_clusters:  # Even before it has its plot, to keep its room.
         hint, is_given = "Choose the cut from the data.", options.eps != "auto"
-        reset = Button("Auto", hint, lambda: state.change(eps="auto"), enabled=is_given)
+        reset = Button("auto_eps", "Auto", hint, lambda: state.change(eps="auto"), enabled=is_given)
         eps = (plot.eps if plot else 0.0) if options.eps == "auto" else options.eps
         yield widgets.CutLine(plot, control.hint, eps, partial(state.slide, name), reset)
 
@@ -201,7 +203,7 @@ def _point_size(state: State, name: str, control: Control) -> Widgets:
 
 
 def _count(
-    control: Control, asked: Any, actual: int, most: int, move: Callable[[int], None]
+    name: str, control: Control, asked: Any, actual: int, most: int, move: Callable[[int], None]
 ) -> Slider:
     """Return a slider for a number of bins, from 1 to `most`.
 
@@ -211,7 +213,9 @@ def _count(
     if not isinstance(asked, int):
         count, shown = actual, f"{'auto' if asked == 'auto' else 'given'}: {actual}"
     at = min(count, most) - 1
-    return Slider(control.label, control.hint, shown, at, lambda to: move(round(to) + 1), most - 1)
+    return Slider(
+        name, control.label, control.hint, shown, at, lambda to: move(round(to) + 1), most - 1
+    )
 
 
 def _bins(state: State, name: str, control: Control) -> Widgets:
@@ -225,10 +229,10 @@ def _bins(state: State, name: str, control: Control) -> Widgets:
 
     for axis, label in enumerate((control.label, "Rows")):
         if "xy"[axis] in view.names:
-            own = control._replace(label=label)
-            yield _count(own, asked[axis], shape[axis], view.kind.most_bins, partial(move, axis))
+            own = f"{'xy'[axis]}_bins", control._replace(label=label)
+            yield _count(*own, asked[axis], shape[axis], view.kind.most_bins, partial(move, axis))
     hint, reset = "Choose the number of bins from the data.", partial(_change(state, name), "auto")
-    yield [Button("Auto bins", hint, reset, enabled=asked != ("auto", "auto"))]
+    yield [Button("auto_bins", "Auto bins", hint, reset, enabled=asked != ("auto", "auto"))]
 
 
 def _support(state: State, name: str, control: Control) -> Widgets:
@@ -241,7 +245,7 @@ def _z_bins(state: State, name: str, control: Control) -> Widgets:
     if (tiles := state.picture and state.picture.tiles) and tiles.z_bins:
         asked, move = state.view.options.z_bins, partial(state.slide, name)
         if name == "z_bins":
-            yield _count(control, asked, tiles.z_bins, _MOST_Z_BINS, move)
+            yield _count(name, control, asked, tiles.z_bins, _MOST_Z_BINS, move)
         else:
             yield from _default(state, name, control)
 
@@ -274,7 +278,9 @@ def _light(state: State, name: str, control: Control) -> Widgets:
     yield presets._replace(choose=lambda chosen: state.change(light=chosen, ambient=ambient))
     if isinstance(light, float):
         hint, shown = "The light's angle, anticlockwise from the right.", f"{light:.0f}°"
-        yield Slider("Angle", hint, shown, light, lambda it: state.slide(name, round(it)), 359)
+        yield Slider(
+            "angle", "Angle", hint, shown, light, lambda it: state.slide(name, round(it)), 359
+        )
 
 
 def _colors(state: State, name: str, control: Control) -> Widgets:
@@ -303,7 +309,7 @@ def _highlight(state: State, name: str, control: Control) -> Widgets:
             state.select(None)
 
     shown = "none" if asked is None else ", ".join(named) or "some rows"
-    yield Dropdown(control.label, control.hint, shown, entries, choose)
+    yield Dropdown(name, control.label, control.hint, shown, entries, choose)
 
 
 def _color_scale(state: State, name: str, control: Control) -> Widgets:

@@ -41,9 +41,11 @@ def _with(state: State, old: Overlay | None, new: Overlay | None) -> tuple[Overl
     return (*filter(None, changed),)
 
 
-def _dropdown(label: str, hint: str, entries: Mapping[str, Any], value: Any, do: Any) -> Dropdown:
+def _dropdown(
+    name: str, label: str, hint: str, entries: Mapping[str, Any], value: Any, do: Any
+) -> Dropdown:
     shown = next((text for text, each in entries.items() if each == value), "as given")
-    return Dropdown(label, hint, shown, [*entries.items()], do)
+    return Dropdown(name, label, hint, shown, [*entries.items()], do)
 
 
 def _estimates(state: State, has_categories: bool) -> Iterator[Widget]:
@@ -61,17 +63,23 @@ def _estimates(state: State, has_categories: bool) -> Iterator[Widget]:
     hint, methods = "How y changes with x.", {text: name for name, text in METHODS.items()}
     of_trend = partial(choose, trend, Trend(by_color=by_color))
     method = trend and trend.method
-    yield _dropdown("Trend", hint, _NONE | methods, method, partial(of_trend, "method"))
+    yield _dropdown("trend", "Trend", hint, _NONE | methods, method, partial(of_trend, "method"))
     if trend:
         hint = "Shade where that share of the records lies."
-        yield _dropdown("Band", hint, _NONE | _BANDS, trend.band, partial(of_trend, "band"))
+        yield _dropdown("band", "Band", hint, _NONE | _BANDS, trend.band, partial(of_trend, "band"))
     hint = "Outline the densest regions that hold those shares of the records."
     of_contours = partial(choose, contours, Contours(by_color=by_color), "levels")
-    yield _dropdown("Contours", hint, _NONE | _LEVELS, contours and contours.levels, of_contours)
+    yield _dropdown(
+        "contours", "Contours", hint, _NONE | _LEVELS, contours and contours.levels, of_contours
+    )
     if both and has_categories:
         flipped = [it.changed(by_color=not by_color) if it in both else it for it in overlays]
         hint = "Give each category its own trend and contours."
-        yield [Button("By colour", hint, lambda: state.change(overlays=flipped), lit=by_color)]
+        yield [
+            Button(
+                "by_color", "By colour", hint, lambda: state.change(overlays=flipped), lit=by_color
+            )
+        ]
 
 
 def _lines(state: State, has_numbers: bool) -> Iterator[Widget]:
@@ -88,21 +96,22 @@ def _lines(state: State, has_numbers: bool) -> Iterator[Widget]:
         if value != getattr(line, role):
             state.slide("overlays", _with(state, line, line.changed(**{role: value})))
 
-    def button(label: str, hint: str, role: str, can: bool) -> Button:
-        return Button(label, hint, partial(add, role), can and len(lines) < _MOST_LINES)
+    def button(name: str, label: str, hint: str, role: str, can: bool) -> Button:
+        return Button(name, label, hint, partial(add, role), can and len(lines) < _MOST_LINES)
 
     def remove() -> None:
         state.change(overlays=_with(state, lines[-1], None))
 
     yield [
-        button("y line", "Add a horizontal line.", "y", "y" in axes),
-        button("x line", "Add a vertical line.", "x", "x" in axes),
-        button("y = x", "Add the line on which both are equal.", "", has_numbers),
-        Button("Remove", "Remove the last line.", remove, bool(lines)),
+        button("y_line", "y line", "Add a horizontal line.", "y", "y" in axes),
+        button("x_line", "x line", "Add a vertical line.", "x", "x" in axes),
+        button("diagonal", "y = x", "Add the line on which both are equal.", "", has_numbers),
+        Button("remove_line", "Remove", "Remove the last line.", remove, bool(lines)),
     ]
     for number, line in enumerate(lines[:_MOST_LINES], 1):
         for role in axes.keys() & {line.level_role}:
             value, name = getattr(line, role), title(state.view.names[role])
             if (position := position_of(axes[role], value)) is not None:
                 hint, shown = "Move the line along its axis.", f"{name} = {value}"
-                yield Slider(f"Line {number}", hint, shown, position, partial(move, line, role))
+                slide = partial(move, line, role)
+                yield Slider(f"line {number}", f"Line {number}", hint, shown, position, slide)

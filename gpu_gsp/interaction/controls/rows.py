@@ -22,15 +22,17 @@ def live_controls(state: State) -> Iterator[Widget]:
     yield Heading("Live")
     count = len(state.catalog.news.unusual) if state.catalog.news else 0
     hint = "Select all records that landed where earlier ones were very unlikely (U)."
-    row = [Button("Select unusual", hint, partial(select_unusual, state), count > 0)]
+    row = [
+        Button("select_unusual", "Select unusual", hint, partial(select_unusual, state), count > 0)
+    ]
     if feed := state.feed:
         hint = "Hold the picture still (H)."
-        row.insert(0, Button("Pause", hint, feed.toggle, lit=feed.is_paused))
+        row.insert(0, Button("pause", "Pause", hint, feed.toggle, lit=feed.is_paused))
     yield row
     entries = state.picture.unusual if state.picture else []
     hint = "The newest unusual records. Choose one to select it."
     shown = counted(count, "record") if count else "none"
-    yield Dropdown("Unusual", hint, shown, entries, partial(_select_row, state))
+    yield Dropdown("unusual", "Unusual", hint, shown, entries, partial(_select_row, state))
 
 
 def select_unusual(state: State) -> None:
@@ -55,14 +57,21 @@ def expression_controls(state: State, tasks: Tasks) -> Iterator[Widget]:
 
     yield Heading("Expressions")
     hint = "Plot only the rows that meet an SQL condition. Enter applies it."
-    yield TextField("Where", hint, options.where or "", "votes > 1000", set_where)
+    yield TextField("where", "Where", hint, options.where or "", "votes > 1000", set_where)
     if state.catalog.source.table:
         hint = "Add a column that an SQL expression computes. Enter adds it to the lists."
-        yield TextField("Derive", hint, "", "a / b AS ratio", tasks.deriving.start)
+        yield TextField("derive", "Derive", hint, "", "a / b AS ratio", tasks.deriving.start)
     can_filter, is_on = state.view.selection is not None, options.keep_axes
     hint = "Take the axes from all rows, and not just from the filtered ones."
     can_keep = is_on or bool(options.where) or state.view.only is not None
     yield [
-        Button("Filter to selection", f"{FILTER} (W).", state.filter, can_filter),
-        Button("Keep axes", hint, partial(state.change, keep_axes=not is_on), can_keep, is_on),
+        Button("filter", "Filter to selection", f"{FILTER} (W).", state.filter, can_filter),
+        Button(
+            "keep_axes",
+            "Keep axes",
+            hint,
+            partial(state.change, keep_axes=not is_on),
+            can_keep,
+            is_on,
+        ),
     ]

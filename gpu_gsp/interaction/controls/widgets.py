@@ -1,4 +1,7 @@
-"""The widgets that a front end must be able to draw, as plain descriptions with callbacks."""
+"""The widgets that a front end must be able to draw, as plain descriptions with callbacks.
+
+Code finds a control by its `id`, which is unique in a view, and never by its `label`.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,6 +19,7 @@ class Heading(NamedTuple):
 class Button(NamedTuple):
     """A button or a checkbox. One that is `lit` shows that something is on."""
 
+    id: str
     label: str
     hint: str
     press: Callable[[], None]
@@ -29,6 +33,7 @@ class Dropdown(NamedTuple):
     `opened` is called for as long as its list is open.
     """
 
+    id: str
     label: str
     hint: str
     shown: str
@@ -41,6 +46,7 @@ class Dropdown(NamedTuple):
 class TextField(NamedTuple):
     """A line of text to edit, which Enter passes to `submit`. An empty one shows an `example`."""
 
+    id: str
     label: str
     hint: str
     text: str
@@ -51,6 +57,7 @@ class TextField(NamedTuple):
 class Slider(NamedTuple):
     """A slider from 0 to `top`. When it is let go, the front end calls `State.release`."""
 
+    id: str
     label: str
     hint: str
     shown: str

@@ -12,16 +12,21 @@ from gpu_gsp.data.column import Column, union
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.interaction.background import Worker
 from gpu_gsp.interaction.catalog import Catalog
+from gpu_gsp.interaction.conventions import (
+    ANY_COLUMN,
+    FOUND,
+    GROUPED_NUMBER,
+    MISSING,
+    MOST_FOUND_COLUMNS,
+    PERIOD,
+)
 from gpu_gsp.interaction.state import Joining, State
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.progress import checkpoint
 
 _COMPARISON = re.compile(r"[<>=]")
 _CONDITION = re.compile(r"[<>=(]|\b(?i:is|in|between|i?like|not|and|or)\s")
-_PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d)?)?)?)?)?")
-_GROUPED = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d*)?")
 _ACCENTS = frozenset(map(chr, range(0x300, 0x370)))  # Those of Latin, Greek and Cyrillic letters.
-_MOST_NAMED = 3  # Columns in the description of what was found.
 
 
 class _Question(NamedTuple):
@@ -98,8 +103,9 @@ def _with_text(columns: list[Column], text: str, plotted: Mask | None) -> _Found
             counts.append((-np.count_nonzero(rows), column.name))
             found |= rows
     names = [name for count, name in sorted(counts) if count]
-    names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-    return _Found(found, f"“{text}” in {', '.join(names) or 'any column'}")
+    rest = len(names) - MOST_FOUND_COLUMNS
+    names[MOST_FOUND_COLUMNS:] = [f"{rest} more"] * (rest > 0)
+    return _Found(found, FOUND.format(text=text, columns=", ".join(names) or ANY_COLUMN))
 
 
 def matches(column: Column, text: str) -> Mask | None:
@@ -117,13 +123,13 @@ def matches(column: Column, text: str) -> Mask | None:
             rows = is_match.take(column.values, mode="clip") if is_match.any() else None
         elif column.kind != "time":
             rows = _equal(column, text.replace("−", "-"))
-        elif _PERIOD.fullmatch(text):
+        elif re.fullmatch(PERIOD, text):
             period = np.datetime64(text.replace(" ", "T"))
             ends = period, period + np.array(1, f"m8[{np.datetime_data(period.dtype)[0]}]")
             start, stop = (column.encode("", str(end.astype("M8[s]"))) for end in ends)
             rows = (column.values >= start) & (column.values < stop)
     rows = rows if rows is None or column.missing is None else rows & ~column.missing
-    return union(rows, column.missing) if text.lower() == "missing" else rows
+    return union(rows, column.missing) if text.lower() == MISSING else rows
 
 
 def _folded(text: str) -> str:
@@ -134,7 +140,7 @@ def _folded(text: str) -> str:
 
 
 def _equal(column: Column, text: str) -> Mask:
-    value = column.encode("", text.replace(",", "") if _GROUPED.fullmatch(text) else text)
+    value = column.encode("", text.replace(",", "") if re.fullmatch(GROUPED_NUMBER, text) else text)
     rows: Mask = column.values == value
     if isinstance(value, float) and column.values.dtype.kind == "f":
         with np.errstate(over="ignore"):  # The table may have held float32.

@@ -7,6 +7,7 @@ from gpu_gsp.analysis.suggestions import Suggestion, suggestions_for
 from gpu_gsp.interaction.background import Worker, explain
 from gpu_gsp.interaction.catalog import title
 from gpu_gsp.interaction.controls.widgets import Dropdown
+from gpu_gsp.interaction.conventions import WORKING
 from gpu_gsp.interaction.state import Message, State
 from gpu_gsp.interaction.view import SLIDERS, View
 from gpu_gsp.layout.planning.sizes import usual_bound
@@ -61,16 +62,15 @@ class Suggested:
     def dropdown(self) -> Dropdown:
         """Return the list. Until it is known, its one entry says why."""
         answer = self.worker.finished[1] if self.worker.finished else None
-        entries: list[tuple[str, Suggestion | None]] = [("Working it out…", None)]
+        entries: list[tuple[str, Suggestion | None]] = [(WORKING, None)]
         if isinstance(answer, Exception):
             entries = [(explain(answer), None)]
         elif answer is not None:
             entries = [(_text(it), it) for it in answer[:_MOST_LISTED]]
             entries = entries or [("There is no pair of columns to suggest.", None)]
         hint = "Pairs of columns with a colour, by how much there is to see. Backspace returns."
-        return Dropdown(
-            "Suggested", hint, "choose a view", entries, self._go_to, opened=self._start
-        )
+        shown, go_to = "choose a view", self._go_to
+        return Dropdown("suggested", "Suggested", hint, shown, entries, go_to, opened=self._start)
 
     def _start(self) -> None:
         if self.worker.asked is None:

@@ -8,6 +8,7 @@ from gpu_gsp.frontends.desktop.gui.regions import Box, Point, Regions
 from gpu_gsp.frontends.desktop.gui.style import packed
 from gpu_gsp.frontends.desktop.gui.tooltip import draw_record_tooltip
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets, joining
+from gpu_gsp.interaction.conventions import ALONG_HINT, CROSS, NOT_IN_VIEW, RING, SNAP
 from gpu_gsp.interaction.gestures import Gestures
 from gpu_gsp.interaction.hover import Cell, Hover, find_record
 from gpu_gsp.interaction.pictures.picture import Picture
@@ -15,8 +16,6 @@ from gpu_gsp.interaction.selecting import Pixel, cell_at
 
 _FLAGS = imgui.ButtonFlags
 _BUTTONS = _FLAGS.MOUSE_BUTTON_LEFT | _FLAGS.MOUSE_BUTTON_RIGHT | _FLAGS.MOUSE_BUTTON_MIDDLE
-_SNAP = 8  # Pixels within which the pointer finds the nearest record.
-_RING, _CROSS = 5, 4
 _X_HANDLE, _RANGE_OPACITY = 30, 0.25
 _ARROWS = {
     imgui.Key.KEY_LEFT_ARROW: (-1, 0),
@@ -60,9 +59,7 @@ def select_along(ui: Widgets, gestures: Gestures, role: str, handle: Box, length
     """Let a drag in `handle` select by value, along an axis or a colour bar that spans `length`."""
     imgui.set_cursor_screen_pos(handle[:2])
     imgui.invisible_button(f"{role} axis", (max(1, handle.size[0]), max(1, handle.size[1])))
-    ui.explain(
-        "Drag along it to select by value. Shift adds to the selection, and Ctrl narrows it."
-    )
+    ui.explain(ALONG_HINT)
     if drag := ui.dragged(length):
         n = int(role != "x")
         start, stop = sorted(min(max(end[n], 0), 1) for end in drag)
@@ -95,9 +92,9 @@ def mark_row(ui: Widgets, picture: Picture, row: int, regions: Regions) -> None:
     pairs = ([_middle(it, side, regions.canvas) for it in cells] for cells in places)
     found = [pair for pair in pairs if all(0 <= share <= 1 for share in plot.shares(pair[0]))]
     if not found:
-        ui.hint = f"Record {row:,} is not in view."
+        ui.hint = NOT_IN_VIEW.format(number=f"{row:,}")
     for at, origin in found:
-        gap, (x, y) = ui.px(2 * _RING), origin
+        gap, (x, y) = ui.px(2 * RING), origin
         guides = [((plot.left, y), (x - gap, y)), ((x, plot.bottom), (x, y + gap))]
         for color, width in ((ui.style.paper, 3), (ui.style.ink, 1)) * (len(found) == 1):
             for start, stop in guides:
@@ -107,7 +104,7 @@ def mark_row(ui: Widgets, picture: Picture, row: int, regions: Regions) -> None:
 
 def draw_hover(ui: Widgets, hover: Hover, picture: Picture, pixel: Pixel, regions: Regions) -> None:
     """Pass the pixel, the arrow keys and Tab to `hover`, and draw its markers and tooltip."""
-    hover.point(picture, pixel, ui.px(_SNAP))
+    hover.point(picture, pixel, ui.px(SNAP))
     for key, (across, up) in _ARROWS.items():
         if imgui.is_key_pressed(key):
             hover.step(picture, across, up)
@@ -130,7 +127,7 @@ def _middle(cell: Cell, side: int, plot: Box) -> Point:
 def _mark(ui: Widgets, at: Point, origin: Point, side: int) -> None:
     """Ring a record, and draw a line from it to a cross on its origin."""
     drawing, style = imgui.get_foreground_draw_list(), ui.style
-    radius, arm, (x, y) = 0.71 * side + ui.px(_RING), ui.px(_CROSS), origin
+    radius, arm, (x, y) = 0.71 * side + ui.px(RING), ui.px(CROSS), origin
     strokes = []
     if (distance := math.dist(at, origin)) > 0:
         strokes = [[(x - arm, y - way * arm), (x + arm, y + way * arm)] for way in (1, -1)]

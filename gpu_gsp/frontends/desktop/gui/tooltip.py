@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gpu_gsp.frontends.desktop.gui.regions import Box, Point, Regions
 from gpu_gsp.frontends.desktop.gui.style import NORMAL, packed
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.conventions import MISSING
 from gpu_gsp.interaction.hover import Field, RecordTooltip, TileTooltip
 from gpu_gsp.interaction.selecting import Pixel
 from gpu_gsp.render.raster import Image
@@ -53,7 +54,7 @@ def draw_record_tooltip(
         for number, (name, value) in enumerate(column.fields):
             y, ink = top + px(_HEADING) + number * line, style.faint if value is None else style.ink
             ui.text((x, y), name, style.faint)
-            ui.text((x + column.names, y), "missing" if value is None else value, ink)
+            ui.text((x + column.names, y), MISSING if value is None else value, ink)
         x += column.width
 
 
@@ -79,7 +80,7 @@ def _split_into_columns(
             for name, value in fields[start : start + lines]
         ]
         names = max(ui.measure(name)[0] for name, _ in part) + ui.px(_PADDING)
-        values = max(ui.measure("missing" if value is None else value)[0] for _, value in part)
+        values = max(ui.measure(MISSING if value is None else value)[0] for _, value in part)
         width = names + values + ui.px(_PADDING)
         if columns and width > room:
             columns[-1].fields[-1] = f"+{len(fields) - start + 1:,}", ""

@@ -107,7 +107,7 @@ class Widgets:
 
     def dropdown(self, widget: Dropdown) -> None:
         """Draw a label, its dropdown and any checkbox in one row, and run their callbacks."""
-        label, hint, shown, entries, choose, checkbox, opened = widget
+        _, label, hint, shown, entries, choose, checkbox, opened = widget
         imgui.align_text_to_frame_padding()
         imgui.text(label)
         imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
@@ -134,7 +134,7 @@ class Widgets:
 
     def text_field(self, widget: TextField) -> None:
         """Draw a label and its field in one row. What was typed stays until the text changes."""
-        label, hint, text, example, submit = widget
+        _, label, hint, text, example, submit = widget
         imgui.align_text_to_frame_padding()
         imgui.text(label)
         imgui.same_line(imgui.get_style().window_padding[0] + self.px(_LABEL_WIDTH))
@@ -152,7 +152,7 @@ class Widgets:
 
     def slider(self, widget: Slider) -> bool:
         """Draw a slider under its label, and call it if it moved. Tell whether it was let go."""
-        label, hint, shown, value, move, top = widget
+        _, label, hint, shown, value, move, top = widget
         left, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()[0]
         imgui.text(label)
         self.text((left[0] + width, left[1] + self.px(1)), shown, self.style.faint, anchor=(1, 0))

@@ -4,17 +4,17 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets, joining
+from gpu_gsp.interaction.conventions import HISTOGRAM_HINT, NO_HISTOGRAMS
 from gpu_gsp.interaction.inspection.histograms import Histogram, Histograms
 
 _LINE, _BARS, _GAP = 16, 34, 6
-_HINT = "Drag to select by value. Shift adds, and Ctrl narrows."
 
 
 def draw_histograms(ui: Widgets, histograms: Histograms) -> None:
     """Fill the current panel with a histogram for each column."""
     shown, px = histograms.shown, ui.px
     if isinstance(shown, str) or not shown:
-        imgui.text_wrapped(shown if isinstance(shown, str) else "There are no other columns.")
+        imgui.text_wrapped(shown if isinstance(shown, str) else NO_HISTOGRAMS)
         return
     left, top = imgui.get_cursor_screen_pos()
     for words, color in (("all rows", ui.style.line), ("selected", ui.style.accent)):
@@ -30,7 +30,7 @@ def draw_histograms(ui: Widgets, histograms: Histograms) -> None:
         drag = ui.dragged(bars)
         ends = drag or [bars.shares(imgui.get_mouse_pos())] * 2
         first, last = (min(max(int(across * count), 0), count - 1) for across, _ in ends)
-        ui.explain(f"{histogram.explain(last)} {_HINT}")
+        ui.explain(f"{histogram.explain(last)} {HISTOGRAM_HINT}")
         if imgui.is_item_active() or imgui.is_item_hovered():
             start, stop = min(first, last) / count, (max(first, last) + 1) / count
             ui.fill(

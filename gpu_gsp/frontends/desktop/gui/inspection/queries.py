@@ -6,6 +6,7 @@ from gpu_gsp.frontends.desktop.gui.inspection.rows import RowPanel
 from gpu_gsp.frontends.desktop.gui.style import SMALL
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
 from gpu_gsp.interaction.analysis_tasks import Queries
+from gpu_gsp.interaction.conventions import BY_VALUE, NO_ANSWER, WORKING
 from gpu_gsp.interaction.inspection.answers import HEADINGS, MEANINGS, answer_lines
 from gpu_gsp.interaction.state import State
 from gpu_gsp.plots.queries import QUERIES, Finding
@@ -18,7 +19,7 @@ def draw_answers(ui: Widgets, state: State, queries: Queries, rows: RowPanel | N
     """Fill the current panel. `rows` is None while the table has its drawer."""
     if note := state.selection_note.text:
         is_warning, box = state.selection_note.is_error, ui.next_box(0)
-        note = note if is_warning else ui.fit(f"By value: {note}", 2.7 * box.size[0])
+        note = note if is_warning else ui.fit(BY_VALUE.format(values=note), 2.7 * box.size[0])
         ui.text(box[:2], note, ui.style.alarm if is_warning else ui.style.ink, room=box.size[0])
         imgui.dummy(ui.measure(note, room=box.size[0]))
     tabs: dict[str | None, tuple[str, str]] = {None: ("Rows", _ROWS)} if rows else {}
@@ -46,10 +47,10 @@ def draw_answers(ui: Widgets, state: State, queries: Queries, rows: RowPanel | N
 def _draw_answer(ui: Widgets, queries: Queries, query: str) -> None:
     answer = queries.answer
     if not isinstance(answer, Finding):
-        imgui.text_wrapped(answer or "Working it out…")
+        imgui.text_wrapped(answer or WORKING)
         return
     if answer.table.is_empty():
-        imgui.text_wrapped("There are no other columns, or no selected record has a position.")
+        imgui.text_wrapped(NO_ANSWER)
         return
 
     imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (0, ui.px(4)))

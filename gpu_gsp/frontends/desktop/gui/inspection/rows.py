@@ -10,12 +10,12 @@ from slimgui import imgui
 
 from gpu_gsp.frontends.desktop.gui.regions import Box
 from gpu_gsp.frontends.desktop.gui.widgets import Widgets
+from gpu_gsp.interaction.conventions import MISSING, NO_ROWS, SORT_HINT
 from gpu_gsp.interaction.inspection.rows import Line, RowTable
 
 _LINE, _BAR, _LEAST_GRAB, _PADDING = 18, 10, 18, 12
 _WIDEST_COLUMN = 220
 _LINES_A_NOTCH, _PIXELS_A_NOTCH = 3, 60
-_SORTING = "Click a heading to sort by its column, and again to turn the order round."
 _HINT = "The plot marks the row's record. Shift scrolls sideways, and T makes the table wide."
 
 
@@ -31,7 +31,7 @@ class RowPanel:
         """Fill the rest of the current panel."""
         table, px = self._table, ui.px
         if table.error or len(table.rows) == 0:
-            imgui.text_wrapped(table.error or "Select some records to list their rows here.")
+            imgui.text_wrapped(table.error or NO_ROWS)
             return
         whole = ui.next_box(max(px(3 * _LINE), round(imgui.get_content_region_avail()[1])))
         box = whole._replace(right=whole.right - px(_BAR + 2), bottom=whole.bottom - px(_BAR + 2))
@@ -54,7 +54,7 @@ class RowPanel:
         self._measure(ui, lines)
         pointed = int((imgui.get_mouse_pos()[1] - box.top) // px(_LINE)) - 1
         if is_hovered and pointed < 0:
-            ui.hint = _SORTING
+            ui.hint = SORT_HINT
             if imgui.is_mouse_clicked(imgui.MouseButton.LEFT):
                 self._sort_at(imgui.get_mouse_pos()[0] - box.left + self._across, ui.style.scale)
         ui.draw_list().push_clip_rect(box[:2], box[2:], True)
@@ -84,7 +84,7 @@ class RowPanel:
             for n, texts in enumerate(
                 zip(self._table.headings, *(line for _, line in lines), strict=False)
             ):
-                longest = max((text or "missing" for text in texts), key=len)
+                longest = max((text or MISSING for text in texts), key=len)
                 width = min(ui.measure(longest)[0] / ui.style.scale, _WIDEST_COLUMN) + _PADDING + 4
                 self._widths[n] = max(self._widths.get(n, 0.0), width)
 
@@ -97,7 +97,7 @@ class RowPanel:
                 break
             if left + (width := width * style.scale) > box.left:
                 ink = style.faint if is_heading or text is None or n == 0 else style.ink
-                words = ui.fit("missing" if text is None else text, width - ui.px(_PADDING - 4))
+                words = ui.fit(MISSING if text is None else text, width - ui.px(_PADDING - 4))
                 ui.text((left, top + ui.px(2)), words, ink)
             left += width
 
