@@ -6,6 +6,7 @@ from gpu_gsp.analysis.voronoi import Voronoi
 from gpu_gsp.data.samples import sample_path
 from gpu_gsp.data.table import table
 from gpu_gsp.errors import GSPError, GSPWarning
+from gpu_gsp.frontends.web.media import Image, Link
 from gpu_gsp.layout.arrange import arrange
 from gpu_gsp.layout.clustering.clusters import Clusters, Ellipse
 from gpu_gsp.layout.quality import Quality
@@ -38,8 +39,10 @@ __all__ = [
     "Ellipse",
     "GSPError",
     "GSPWarning",
+    "Image",
     "Layout",
     "Line",
+    "Link",
     "Optimum",
     "Plot",
     "Quality",

@@ -16,6 +16,7 @@ from gpu_gsp.cli.commands.matrix import matrix
 from gpu_gsp.cli.commands.optimize import optimize
 from gpu_gsp.cli.commands.query import query
 from gpu_gsp.cli.commands.render import render
+from gpu_gsp.cli.commands.serve import serve
 from gpu_gsp.cli.commands.suggest import suggest
 from gpu_gsp.cli.commands.view import view
 from gpu_gsp.cli.console import discard_output, interruptible, print_in_any_encoding
@@ -31,7 +32,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for command in (render, view, suggest, matrix, optimize, query, batch, demo, doctor):
+for command in (render, view, serve, suggest, matrix, optimize, query, batch, demo, doctor):
     app.command(command)
 
 

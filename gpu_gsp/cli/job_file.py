@@ -25,7 +25,7 @@ else:
     import tomli as tomllib
 
 _PATHS = ("file", "output", "rows", "positions", "transition", "cluster_figure")
-_COLUMNS = ("x", "y", "color", "clusters", "by", "basis", "tooltip")
+_COLUMNS = ("x", "y", "color", "clusters", "by", "basis", "tooltip", "image", "link")
 _SWITCHES = ("frame", "quality", "compare", "backdrop", "share_colors")
 _CHECKED_LATER = (*PaperFlags().on_paper(), "format", "wrap")
 _READING = [field.name for field in dataclasses.fields(Reading)]
@@ -68,7 +68,7 @@ def make_job(settings: Settings, folder: Path, in_partitions: bool) -> RenderJob
     for key, value in settings.items():
         if key not in known:
             raise unknown("setting", key, known)
-        is_list = key in ("color", "tooltip") and isinstance(value, list) and value
+        is_list = key in ("color", "tooltip", "image", "link") and isinstance(value, list) and value
         parts = value if is_list else [value]
         is_text = all(isinstance(it, str if key in _PATHS else str | int) for it in parts)
         if key in _PATHS + _COLUMNS and not is_text:

@@ -9,10 +9,11 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from gpu_gsp import Plot
-from gpu_gsp.cli.facet_flags import FacetFlags, listed_names
+from gpu_gsp.cli.facet_flags import FacetFlags
 from gpu_gsp.cli.files import check_files, listed_rows
 from gpu_gsp.cli.flags import Colors, MaybeX, MaybeY, PaperFlags, Switch
 from gpu_gsp.cli.prefetch import prefetch
+from gpu_gsp.cli.tooltip_flags import TooltipFlags
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.device import to_host
 from gpu_gsp.data.source import Source
@@ -37,7 +38,7 @@ _FOR_PANELS = {"--clusters", "--rows"}  # The flags about records that several p
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class RenderFlags(PaperFlags, FacetFlags):
+class RenderFlags(PaperFlags, FacetFlags, TooltipFlags):
     """The columns to draw and the files to write, as flags of `render` and keys of a batch job.
 
     Attributes
@@ -55,8 +56,6 @@ class RenderFlags(PaperFlags, FacetFlags):
         Draw only the rows that this file lists in a column "record".
     output
         The picture to write: .png, .tiff, .svg or .pdf; or .html, for a page with hover and zoom.
-    tooltip
-        Further columns for a page to show and search, as in a,b,c.
     format
         png, tiff, svg, pdf or html, if the name of the picture does not say.
     frame
@@ -79,7 +78,6 @@ class RenderFlags(PaperFlags, FacetFlags):
     clusters: str | None = None
     rows: Path | None = None
     output: Annotated[Path, Parameter(alias="-o")]
-    tooltip: str | None = None
     format: str | None = None
     frame: bool = True
     positions: Path | None = None
@@ -112,7 +110,7 @@ class RenderJob(RenderFlags):
         if self.transition:
             kind_of(self.transition, ANIMATIONS)
         printed = Print.checked(**self.on_paper())
-        check_use(format_of(self.output, True, self.format), printed, self.tooltip)
+        check_use(format_of(self.output, True, self.format), printed, self.has_tooltip or None)
         others = self.output, self.positions, self.transition
         check_files(
             () if is_followed else (self.file.path, self.rows), (self.cluster_figure,), *others
@@ -192,12 +190,12 @@ class RenderJob(RenderFlags):
         spec = gather_if_small(spec._replace(only=only, panel_grid=panel_grid))
         for flag in self._record_flags():
             require_memory(spec, flag)
-        listed_names(source, self.tooltip)  # So that a wrong name is refused before the layout.
+        self.entries(source)  # So that a wrong name is refused before the layout.
         return spec
 
     def write(self, plot: Plot) -> Report:
         """Write all files of a plot, and return what `--json` says of it."""
-        tooltip = listed_names(plot._spec.source, self.tooltip)
+        tooltip = self.entries(plot._spec.source)
         plot.save(self.output, self.frame, format=self.format, tooltip=tooltip, **self.on_paper())
         if self.transition:
             plot.save_transition(self.transition, self.frame)

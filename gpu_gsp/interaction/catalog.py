@@ -16,6 +16,7 @@ from gpu_gsp.data.names import title_of
 from gpu_gsp.data.source import Source, of_one_length
 from gpu_gsp.errors import taking_notes
 from gpu_gsp.interaction.pictures.room import roomy_size
+from gpu_gsp.interaction.tagging.tags import Tags
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.panels.grid import Facet
 from gpu_gsp.plots.panels.groups import rows_of
@@ -33,6 +34,14 @@ class Given:
     column: Column
 
 
+@dataclass(frozen=True)
+class Tagged:
+    """Stands in for the name of the column of some tags, which every snapshot has."""
+
+    title: str
+    tags: Tags
+
+
 class Derived(str):
     """An expression in place of the name of a column."""
 
@@ -48,7 +57,7 @@ class Catalog:
     Attributes
     ----------
     names
-        The table's names, and then the given and the derived ones. Later snapshots share the list.
+        The table's names, and then the others: given, derived and tagged. Later snapshots share it.
     note
         A warning about the table to show when the window opens, or empty.
     news
@@ -63,6 +72,7 @@ class Catalog:
         self.news: News | None = None
         self.joined: dict[Any, Any] = {}
         self.length = 0  # Its rows, if it is from `of` or `revised`.
+        self._tagged: dict[Tagged, Column] = {}  # The last one.
 
     @classmethod
     def of(cls, spec: PlotSpec) -> tuple["Catalog", View]:
@@ -78,7 +88,7 @@ class Catalog:
         """Return the catalog of a later snapshot, whose table has `joined` the given columns."""
         later = Catalog(source)
         is_same = self.names[: len(later.names)] == later.names
-        derived = [name for name in self.names if isinstance(name, Derived)]
+        derived = [name for name in self.names if isinstance(name, Derived | Tagged)]
         later.names = self.names if is_same else later.names + derived
         later.joined, later.length = joined, getattr(source.table, "length", 0)
         return later
@@ -95,7 +105,7 @@ class Catalog:
     def view_of(self, spec: PlotSpec) -> View:
         """Return the view that shows a plot spec, with column names in place of its columns."""
         source, columns = self.source, without_nesting(spec).columns
-        known = source.names_by_column()
+        known = source.names_by_column() | {column: name for name, column in self._tagged.items()}
         names = {role: known.get(each, Given(each)) for role, each in columns.items()}
         names |= {role: Derived(name) for role, name in names.items() if source.is_expression(name)}
         return View(names, spec.upright_options, spec.only, panel_grid=spec.panel_grid)
@@ -103,6 +113,10 @@ class Catalog:
     def spec(self, view: View) -> PlotSpec:
         """Read the columns that a view names, and return its plot spec."""
         given = {role: name.column for role, name in view.names.items() if isinstance(name, Given)}
+        tagged = {role: name for role, name in view.names.items() if isinstance(name, Tagged)}
+        if tagged and view.options.where:  # A condition is cached, so it must not name the tags.
+            self.meeting(view.options.where)
+        given |= {role: self.column(name) for role, name in tagged.items()}
         named = {role: name for role, name in view.names.items() if role not in given}
         color_as = view.options.color_as
         given = self.source.retyped(given, color_as)
@@ -119,11 +133,16 @@ class Catalog:
 
     def column(self, name: Any) -> Column:
         """Read one column."""
+        if isinstance(name, Tagged):
+            if (column := self._tagged.get(name)) is None:
+                column = name.tags.column(name.title, self.source.first_row, self.length)
+                self._tagged = {name: column}
+            return column
         return name.column if isinstance(name, Given) else self.source.read({"sort": name})["sort"]
 
     @property
     def _others(self) -> list[Any]:
-        return [name for name in self.names if isinstance(name, Given | Derived)]
+        return [name for name in self.names if isinstance(name, Given | Derived | Tagged)]
 
     @property
     def titles(self) -> list[str]:
@@ -151,19 +170,23 @@ class Catalog:
 
     def known(self, name: Any) -> Column | None:
         """Return the named column if it has already been read, or else None."""
-        return name.column if isinstance(name, Given) else self.source.known(name)
+        return self.column(name) if isinstance(name, Given | Tagged) else self.source.known(name)
 
     def records(self, rows: NDArray[np.intp]) -> pl.DataFrame:
         """Return a table of those rows: their numbers as users know them, and then every column."""
         table, names = self.source.table, [*self.names]
         columns = [*table.take(rows)] if table else []
-        columns += [series.take(self.column(name), rows) for name in names[len(columns) :]]
-        pairs = zip(map(title, names), columns, strict=True)
-        return records.gather(pairs, rows + self.source.first_row)
+        numbers = rows + self.source.first_row
+        for name in names[len(columns) :]:
+            is_tagged = isinstance(name, Tagged)
+            columns.append(
+                name.tags.of(numbers) if is_tagged else series.take(self.column(name), rows)
+            )
+        return records.gather(zip(map(title, names), columns, strict=True), numbers)
 
 
 def title(name: Any) -> str:
     """Return what a column is called in the window."""
-    if isinstance(name, Derived):
+    if isinstance(name, Derived | Tagged):
         return name.title
     return name.column.name if isinstance(name, Given) else title_of(name)

@@ -11,7 +11,7 @@ from typing import Any
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.growing.keep import Keep
 from gpu_gsp.data.names import stem_of
-from gpu_gsp.interaction.catalog import Catalog, Derived, Given
+from gpu_gsp.interaction.catalog import Catalog, Derived, Given, Tagged
 from gpu_gsp.interaction.view import View
 from gpu_gsp.options.table import OPTIONS
 from gpu_gsp.options.values import LIMITS, RANGE
@@ -36,7 +36,7 @@ def reproduce(
     if not view.options.has("eps"):
         names = {role: name for role, name in view.names.items() if role != "clusters"}
         view = dataclasses.replace(view, names=names)
-    has_names = not any(isinstance(name, Given) for name in view.names.values())
+    has_names = not any(isinstance(name, Given | Tagged) for name in view.names.values())
     is_usual = view.panel_grid in (None, MATRIX, COMPARISON) or view.kind.name == "facets"
     fits_flags = _fits_flags(options) and is_usual
     colors = (view.names[role] for role in color_roles(view.names))
@@ -117,7 +117,9 @@ def _python_call(
         data = [f"gsp.table({_arguments(data, settings)})"]
     elif layer := getattr(source.table, "layer", None):
         options["layer"] = layer
-    roles = {role: ... if isinstance(name, Given) else name for role, name in view.names.items()}
+    roles = {
+        role: ... if isinstance(name, Given | Tagged) else name for role, name in view.names.items()
+    }
     kind = options.pop("kind", "scatter")
     if view.kind.has_z:
         roles["z"] = roles.pop("color")

@@ -13,7 +13,6 @@ TOOLS = "Rectangle", "Lasso", "Pan"
 SNAP, FINGER_SNAP = 8, 20  # The pointer finds the nearest record within this distance.
 SHORTEST_DRAG = 4  # A shorter one is a click.
 LASSO_STEP = 3
-MOST_CORNERS = 4_000  # Of an outline that a browser sends.
 ZOOM_STEP = 1.25  # The factor for one notch of the wheel.
 KEY_NOTCHES = 3  # What + and − zoom by.
 ALONG_HINT = "Drag along it to select by value. Shift adds to the selection, and Ctrl narrows it."
@@ -26,6 +25,7 @@ RECORD = "Record {number}"
 MOVED, NOT_MOVED = "{pixels} px from its origin ×", "at its origin"
 SHARED, NEXT = "{turn} of {records} here", "{key} shows the next"
 MISSING = "missing"
+WEB_ADDRESS = r"[hH][tT][tT][pP][sS]?://\S+"  # The only texts that are linked to or fetched.
 NOT_IN_VIEW = "Record {number} is not in view."
 
 # Selections
@@ -41,6 +41,7 @@ HISTOGRAM_HINT = "Drag to select by value. Shift adds, and Ctrl narrows."
 NO_HISTOGRAMS = "There are no other columns."
 NO_ANSWER = "There are no other columns, or no selected record has a position."
 WORKING = "Working it out…"
+LONGEST_TAG = 80  # Characters.
 
 # Search and export. The patterns are for a whole text, but for the last.
 
@@ -49,5 +50,12 @@ MOST_FOUND_COLUMNS = 3  # That are named.
 PERIOD = r"\d{4}(-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d)?)?)?)?)?"
 GROUPED_NUMBER = r"-?\d{1,3}(,\d{3})+(\.\d*)?"
 FORMULA = row_files.FORMULA
+
+# What a browser may send
+
+MOST_EVENTS, MOST_CORNERS = 256, 4_000  # In one message, and of one outline.
+LONGEST_TEXT, LONGEST_ADDRESS = 4_000, 32_000  # Characters.
+LEAST_SIDE, MOST_SIDE, MOST_PIXELS = 32, 8_000, 3_840 * 2_560  # Of the room for the plot area.
+MOST_SCALE = 64  # The picture's pixels in one CSS pixel.
 
 SEPARATOR = scene.SEPARATOR

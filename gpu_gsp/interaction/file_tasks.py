@@ -62,6 +62,27 @@ def _on_paper(size: str) -> dict[str, Any]:
     return paper
 
 
+def picture_writer(state: State, path: Path, size: str | None = None) -> Callable[[], None]:
+    """Return what writes the view as a figure that shows the selection, a page or a transition.
+
+    `size` is what the user has typed. Without it, the picture has the size that it has now.
+    """
+    kind = kind_of(path, FIGURES + PAGES + ANIMATIONS)
+    view = state.view if kind in FIGURES else replace(state.view, selection=None)
+    paper = _on_paper(size or "")
+    if paper and kind not in FIGURES:
+        raise BadValueError(f"A {kind.upper()} is not for paper. Give its size in pixels.")
+    if size is not None and not paper:
+        view = view.changed(size=_in_pixels(size))
+    catalog, parent = state.catalog, state.picture.plot if state.picture else None
+
+    def write() -> None:
+        plot = Plot(catalog.spec(view), parent)
+        plot.save_transition(path) if kind in ANIMATIONS else plot.save(path, **paper)
+
+    return write
+
+
 class FileTasks:
     """Runs the window's file input and output in the background."""
 
@@ -129,25 +150,8 @@ class FileTasks:
         return str(path)
 
     def save_picture(self, path: Path, size: str | None = None) -> None:
-        """Start to write the view as a figure that shows the selection, a page or a transition.
-
-        `size` is what the user has typed. Without it, the picture has the size that it has now.
-        """
-        state = self._state
-        kind = kind_of(path, FIGURES + PAGES + ANIMATIONS)
-        view = state.view if kind in FIGURES else replace(state.view, selection=None)
-        paper = _on_paper(size or "")
-        if paper and kind not in FIGURES:
-            raise BadValueError(f"A {kind.upper()} is not for paper. Give its size in pixels.")
-        if size is not None and not paper:
-            view = view.changed(size=_in_pixels(size))
-        catalog, parent = state.catalog, state.picture.plot if state.picture else None
-
-        def write() -> None:
-            plot = Plot(catalog.spec(view), parent)
-            plot.save_transition(path) if kind in ANIMATIONS else plot.save(path, **paper)
-
-        self._start(path, write)
+        """Start to write the view, as `picture_writer` does."""
+        self._start(path, picture_writer(self._state, path, size))
 
     def export(self, rows: Mask, path: Path, then: Callable[[], None] = lambda: None) -> None:
         """Start to write whole records. `advance` calls `then` once they are written."""

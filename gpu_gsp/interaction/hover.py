@@ -122,6 +122,13 @@ class Hover:
         """Show the next of the records that share the cell."""
         self._shown = (self._shown + 1) % len(self._hit.rows) if self._hit else 0
 
+    def turn_to(self, row: int) -> bool:
+        """Show a row's record if the cell has it, and tell whether it has."""
+        if self._hit is None or row not in self._hit.rows:
+            return False
+        self._shown = int((self._hit.rows == row).argmax())
+        return True
+
     def tooltip(self, picture: Picture) -> RecordTooltip | None:
         """Return the tooltip of the hovered record, or None if the cell is empty."""
         if (hit := self._hit) is None:

@@ -111,6 +111,7 @@ class State:
         self._before_flip = defaults(*SLIDERS)  # The options that `flip` restores.
         self._held_size: tuple[int, int] | None = None
         self._failure: tuple[PictureRequest, Exception] | None = None
+        self._fallback: View | None = None
         self._draft: Keyframe | None = None
         self.feed: Feed | None = None
         self.on_revision: list[Callable[[Revision], None]] = []
@@ -258,6 +259,11 @@ class State:
         """Go to a view, and remember the current one for `go_back`."""
         self.history.append(self.view)
         self._return_to(view)
+
+    def open(self, view: View, otherwise: View) -> None:
+        """Go to a view from outside. If it fails before there is any picture, show another."""
+        self.switch(view)
+        self._fallback = otherwise
 
     def flip(self) -> None:
         """Switch to the ordinary scatter plot, or back to the slider settings from before."""
@@ -532,8 +538,10 @@ class State:
         # A failure counts once the controls rest on it: a slider may just have passed by.
         if self._failure and not self._failure[0].view.differences(self.view):
             error, self._failure = self._failure[1], None
-            if self.picture:
-                self._return_to(self.picture.view)
+            if working := self.picture.view if self.picture else self._fallback:
+                self._return_to(working)
+                self.wake()
+            self._fallback = None
             self.show_error(error)
 
     def _take_revision(

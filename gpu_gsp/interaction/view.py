@@ -65,6 +65,12 @@ class View:
             stale["overlays"] = self.overlays_without_colors
         return replace(self, names=names).changed(**stale)
 
+    def with_colors_of(self, other: "View") -> "View":
+        """Return the view with the colour column of another, and that column's options."""
+        options = {name: getattr(other.options, name) for name in about("color")}
+        own = {name: value for name, value in options.items() if self.options.has(name)}
+        return self.with_column("color", other.names.get("color")).changed(**own)
+
     @property
     def overlays_without_colors(self) -> tuple[Overlay, ...]:
         """Its overlays, each for all records together, since other colours may be no categories."""

@@ -60,6 +60,11 @@ def to_overlay(given: Any, folder: pathlib.Path | None = None) -> Overlay:
     return make(**arguments)
 
 
+def overlay_name(text: str) -> str:
+    """Return which overlay some text describes, without making it."""
+    return _parse(text)[0].lower()
+
+
 def _parse(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     """Split a call into its name and its arguments, which are literals. Nothing is evaluated."""
     try:

@@ -21,7 +21,7 @@ AMBIENT, AMBIENT_OF_TONE = 0.5, 0.75  # The ambient light wherever "auto" shades
 
 _NO_OPTIONS = {
     **dict.fromkeys(("x", "y", "color"), "For another column, make another plot."),
-    "tooltip": "It is an argument of `Plot.save` and `Plot.widget`.",
+    "tooltip": "It is an argument of `Plot.save`, `Plot.widget` and `Plot.serve`.",
 }
 
 

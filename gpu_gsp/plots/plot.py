@@ -1,8 +1,9 @@
 """The `Plot`: a finished layout with its colours, to draw, save and query."""
 
+import contextlib
 import io
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeVar
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from gpu_gsp.data.growing.stream import Stream
     from gpu_gsp.frontends.web.notebook.widget import PlotWidget
 
 Answer = TypeVar("Answer")
@@ -489,7 +491,7 @@ class Plot:
             The size of the ticks and the legend in points. Titles are a little larger.
         tooltip : list or dict, optional
             For HTML, further columns to show and search: their names, or a dict from names to
-            values.
+            values. An entry may also be an `Image` or a `Link`.
 
         Examples
         --------
@@ -567,30 +569,38 @@ class Plot:
         from gpu_gsp.frontends.desktop import show
 
         require_memory(self._spec, "The window")
-        spec, may_share = alone(self._spec), not self._spec.options.aspect
+        with self._following(follow, keep) as (spec, stream):
+            show(spec, self, not self._spec.options.aspect, stream)
+
+    def _following(
+        self, follow: Any, keep: Any
+    ) -> "contextlib.AbstractContextManager[tuple[PlotSpec, Stream | None]]":
+        """Return the context of the spec that a front end opens on, and of any stream."""
         if follow is None or follow is False:
             if keep is not None:
                 raise BadValueError("keep needs follow. For a table that is still, use where.")
-            show(spec, self, may_share)
-            return
+            return contextlib.nullcontext((alone(self._spec), None))
         from gpu_gsp.plots.steps.following import following
 
-        with following(spec, follow, keep) as (live, stream):
-            show(live, self, may_share, stream)
+        return following(alone(self._spec), follow, keep)
 
-    def widget(self, tooltip: Any = None) -> "PlotWidget":
+    def widget(
+        self, tooltip: Any = None, *, tags: str | os.PathLike[str] | None = None
+    ) -> "PlotWidget":
         """Return a widget in which a notebook's reader explores the plot.
 
         Parameters
         ----------
         tooltip : list or dict, optional
             The columns that hover shows beside the plotted ones, as for `save`. By default, all.
+        tags : str or path-like, optional
+            The file in which the reader's tags are saved. By default it is in your data folder.
 
         Returns
         -------
         anywidget.AnyWidget
-            It has the traits `rows` and `options`, the attributes `selection` and `plot`, and the
-            method `append`.
+            It has the traits `rows` and `options`, the attributes `selection`, `plot` and `tags`,
+            and the method `append`.
 
         Raises
         ------
@@ -609,7 +619,60 @@ class Plot:
 
         require_memory(self._spec, "The widget")
         self._spec.source.note_row_numbers()
-        return widget_of(alone(self._spec), self, tooltip)
+        return widget_of(alone(self._spec), self, tooltip, tags)
+
+    def serve(
+        self,
+        host: str = "127.0.0.1",
+        port: int = 0,
+        browser: bool = True,
+        *,
+        tooltip: Any = None,
+        tags: str | os.PathLike[str] | None = None,
+        allow_hosts: str | Sequence[str] = (),
+        follow: Any = None,
+        keep: Any = None,
+    ) -> None:
+        """Serve the plot to browsers, and return after Ctrl-C. It prints the address to open.
+
+        The table stays here. The address has a random token, without which nothing is answered.
+
+        Parameters
+        ----------
+        host : str
+            The address to listen on. By default only this machine, or a tunnel to it, can connect.
+        port : int
+            The port to listen on. With 0, a free one is chosen.
+        browser : bool
+            Whether to open the address in this machine's browser, if it has a screen.
+        tooltip, tags : optional
+            As for `widget`.
+        allow_hosts : str or list of str
+            Further names by which the server may be reached, such as that of a proxy.
+        follow, keep : optional
+            As for `show`.
+
+        Raises
+        ------
+        GSPError
+            If the extra "serve" is not installed, or the port is taken.
+
+        Examples
+        --------
+        >>> plot = gsp.scatter(x=[1, 2, 2, 4], y=[3, 5, 5, 9], size=(60, 40))
+        >>> plot.serve(port=8050)
+        """
+        from gpu_gsp.frontends.web import server
+
+        require_memory(self._spec, "Serving")
+        listening = server.Listening.checked(host, port, allow_hosts)
+        browser, may_share = checks.flag("browser", browser), not self._spec.options.aspect
+        with (
+            contextlib.suppress(KeyboardInterrupt),
+            self._following(follow, keep) as (spec, stream),
+        ):
+            served = server.Served.of(spec, self, tooltip, tags, may_share, stream)
+            server.serve(served, listening, browser)
 
     def draw(self, ax: "Axes", coordinates: str = "data") -> "Axes":
         """Draw into Matplotlib axes, with the key to their right.

@@ -18,6 +18,7 @@ EXCEPTIONS = {
     ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.notebook"),
     ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.notebook.widget"),
     ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.page.document"),
+    ("gpu_gsp.plots.plot", "gpu_gsp.frontends.web.server"),
     ("gpu_gsp.plots.optimum", "gpu_gsp.plots.plot"),
     ("gpu_gsp.plots.selection", "gpu_gsp.plots.plot"),
 }

@@ -7,9 +7,9 @@ from cyclopts import Parameter
 
 from gpu_gsp import Plot
 from gpu_gsp.cli import flags
-from gpu_gsp.cli.facet_flags import listed_names
 from gpu_gsp.cli.files import check_files, read_spec
 from gpu_gsp.cli.follow_flags import NO_FOLLOW_FLAGS, FollowFlags, Interval, keep_writing
+from gpu_gsp.cli.tooltip_flags import NO_TOOLTIP_FLAGS, TooltipFlags
 from gpu_gsp.data.guess import guess_matrix
 from gpu_gsp.data.source import Source
 from gpu_gsp.frontends.desktop import show
@@ -24,7 +24,7 @@ def matrix(
     color: flags.Color = None,
     rows: Path | None = None,
     output: flags.MaybeOutput = None,
-    tooltip: str | None = None,
+    tooltip_flags: TooltipFlags = NO_TOOLTIP_FLAGS,
     paper: flags.PaperFlags = flags.NO_PAPER_FLAGS,
     frame: bool = True,
     follow: FollowFlags = NO_FOLLOW_FLAGS,
@@ -42,8 +42,6 @@ def matrix(
         Draw only the rows that this file lists in a column "record".
     output
         The picture to write: .png, .tiff, .svg, .pdf or .html. Without one, a window opens.
-    tooltip
-        Further columns for a page to show and search, as in a,b,c.
     frame
         Draw the ticks, legend and summary.
     """
@@ -59,7 +57,7 @@ def matrix(
 
     def write(plot: Plot) -> None:
         assert output is not None
-        named = listed_names(plot._spec.source, tooltip)
+        named = tooltip_flags.entries(plot._spec.source)
         plot.save(output, frame, tooltip=named, **paper.on_paper())
         print(f"{output}: {plot.summary}", flush=True)
 

@@ -8,7 +8,7 @@ from gpu_gsp.layout.planning.sizes import LARGEST_SIZE, choose_size
 from gpu_gsp.plots.engine import engine_for
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.spec import PlotSpec
-from gpu_gsp.plots.steps.planning import aspect_of_map
+from gpu_gsp.plots.steps.planning import with_aspect_of_map
 from gpu_gsp.render.gl.context import lacks_package
 
 if TYPE_CHECKING:
@@ -38,8 +38,7 @@ def show(
     from gpu_gsp.frontends.desktop.screen.window import run
     from gpu_gsp.interaction.catalog import Catalog
 
-    if not spec.panel_grid and (aspect := aspect_of_map(spec)):  # The window sets a size.
-        spec = spec._replace(options=spec.options.changed({"aspect": aspect}))
+    spec = with_aspect_of_map(spec)
     options = spec.options
     if plot is None:  # Open the backend now, so that its errors and warnings reach the terminal.
         engine_for(spec).open_backend(spec)

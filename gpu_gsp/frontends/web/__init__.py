@@ -1,4 +1,4 @@
-"""The front end in a browser: a `page` that stands alone, and a widget for a `notebook`.
+"""The front ends in a browser: a `page` that stands alone, a `notebook`'s widget, and a `server`.
 
-Both draw with the JavaScript modules in `static/`.
+The last two share `remote`. All draw with the JavaScript modules in `static/`.
 """

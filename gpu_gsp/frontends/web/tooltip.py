@@ -1,7 +1,8 @@
-"""The argument `tooltip` of pages and widgets: the columns to show beside the plotted ones."""
+"""The argument `tooltip` of a plot in a browser: what to show beside the plotted columns."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,10 @@ from gpu_gsp.data import records
 from gpu_gsp.data.column import Column
 from gpu_gsp.data.containers import series
 from gpu_gsp.data.names import title_of
+from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, GSPError
+from gpu_gsp.frontends.web.media import Image, Link
+from gpu_gsp.frontends.web.thumbnails import Images
 from gpu_gsp.plots.engine import require_memory
 from gpu_gsp.plots.spec import PlotSpec
 
@@ -28,56 +32,105 @@ class Named(NamedTuple):
     title: str
     values: Any
     plotted: Column | None
+    is_link: bool = False
 
 
-def read_named(spec: PlotSpec, tooltip: Any) -> list[Named]:
-    """Check a user's `tooltip`, and read its columns. It may also be one name, or None."""
+class Tooltip(NamedTuple):
+    """A user's `tooltip`, read from a `source`. With `has_all`, all other columns are shown too."""
+
+    named: list[Named]
+    images: list[Images]
+    has_all: bool
+    source: Source
+
+
+def read_tooltip(spec: PlotSpec, tooltip: Any) -> Tooltip:
+    """Check a user's `tooltip`, and read its columns. It may also be one entry, or None."""
     source, rows = spec.source, len(spec.columns["x"])
-    if isinstance(tooltip, Mapping):
-        require_memory(spec, "A tooltip of given values")
-        source.check_alignment(**{title_of(name): values for name, values in tooltip.items()})
-        named = [_given(title_of(name), values) for name, values in tooltip.items()]
-    else:
-        named = _from_table(spec, [] if tooltip is None else tooltip)
-    for title, values, _ in named:
-        if len(values) != rows:
-            raise BadValueError(
-                f"The tooltip's {title!r} has {len(values):,} rows, but the plot has {rows:,}."
+    named: dict[str, Named] = {}
+    images: list[Images] = []
+    entries = [*_entries(spec, tooltip)]
+    wanted = [entry.column for entry in entries if entry.is_name]
+    read = _from_table(spec, wanted) if wanted else {}
+    for title, column, is_name, kind in entries:
+        own = read[column] if is_name else Named(title, column, None)
+        title = title or own.title
+        if kind is Image:
+            require_memory(spec, "A tooltip with pictures")
+            images.append(
+                Images(title, own.values, source, source.find(column) if is_name else None)
             )
-    return named
+        else:
+            values = own.values if source.is_partitioned else series.as_series(own.values)
+            is_link = kind is Link or (title in named and named[title].is_link)
+            named[title] = Named(
+                title, values, own.plotted if title == own.title else None, is_link
+            )
+        if len(own.values) != rows:
+            raise BadValueError(
+                f"The tooltip's {title!r} has {len(own.values):,} rows, but the plot has {rows:,}."
+            )
+    return Tooltip([*named.values()], images, tooltip is None, source)
 
 
-def _given(title: str, values: Any) -> Named:
-    if isinstance(values, str) or not np.iterable(values):
-        raise BadValueError(f"{_USAGE}, but {title!r} has {values!r}.")
-    return Named(title, series.as_series(values), None)
+class _Entry(NamedTuple):
+    """A column's name or its values, any title of its own, and `Image`, `Link` or else None."""
+
+    title: str
+    column: Any
+    is_name: bool
+    kind: type | None
 
 
-def _from_table(spec: PlotSpec, tooltip: Any) -> list[Named]:
+def _entries(spec: PlotSpec, tooltip: Any) -> Iterator[_Entry]:
+    source, is_titled = spec.source, isinstance(tooltip, Mapping)
+    if is_titled:
+        pairs = [(title_of(title), entry) for title, entry in tooltip.items()]
+    elif np.iterable(tooltip) and not source.is_name(tooltip):
+        pairs = [("", entry) for entry in tooltip]
+    else:
+        pairs = [("", tooltip)] * (tooltip is not None)
+    for title, entry in pairs:
+        kind = type(entry) if isinstance(entry, Image | Link) else None
+        column = entry.column if kind else entry
+        if (kind or not is_titled) and source.is_name(column) and not isinstance(column, bool):
+            yield _Entry(title, column, True, kind)
+        elif not (kind or is_titled):
+            raise BadValueError(f"{_USAGE}, but it has a {type(column).__name__}.")
+        elif isinstance(column, str | bytes) or not (
+            np.iterable(column) and isinstance(column, Sized)
+        ):
+            raise BadValueError(
+                f"{_USAGE}, but {title or 'an entry'!r} has {reprlib.repr(column)}."
+            )
+        else:
+            require_memory(spec, "A tooltip of given values")
+            title = title or (kind.__name__.lower() if kind else "")
+            source.check_alignment(**{title: column})
+            yield _Entry(title, column, False, kind)
+
+
+def _from_table(spec: PlotSpec, given: list[Any]) -> dict[Any, Named]:
+    """Read columns by the names that the user has given. Their values are as the table has them."""
     source = spec.source
-    names = [*tooltip] if np.iterable(tooltip) and not source.is_name(tooltip) else [tooltip]
-    if not names:
-        return []
-    for name in names:
-        if isinstance(name, bool) or not source.is_name(name):
-            raise BadValueError(f"{_USAGE}, but it has a {type(name).__name__}.")
     if source.table is None:
         raise BadValueError(
-            f"tooltip names the column {names[0]!r}, but the plot has no table. "
-            f"Give its values, as in tooltip={{{names[0]!r}: values}}."
+            f"tooltip names the column {given[0]!r}, but the plot has no table. "
+            f"Give its values, as in tooltip={{{given[0]!r}: values}}."
         )
-    names = [*dict.fromkeys(map(source.find, names))]
+    found = {name: source.find(name) for name in given}
+    names = [*dict.fromkeys(found.values())]
     if not spec.is_intact():
         raise GSPError("The table has changed since it was plotted. Plot it again.")
     if source.is_partitioned:
         source.read_ahead(names)
-        columns = (source.read({"tooltip": name})["tooltip"] for name in names)
-        return [Named(column.name, column, column) for column in columns]
+        columns = {key: source.read({"tooltip": name})["tooltip"] for key, name in found.items()}
+        return {key: Named(column.name, column, column) for key, column in columns.items()}
     own = [name for name in names if not source.is_expression(name)]
     read = dict(zip(own, source.table.read(own), strict=True))
     read |= source.read({name: name for name in names if name not in read})
     titles = {name: title_of(name) if name in own else read[name].name for name in names}
-    return [Named(titles[it], series.as_series(read[it]), source.known(it)) for it in names]
+    return {key: Named(titles[name], read[name], source.known(name)) for key, name in found.items()}
 
 
 def records_with(

@@ -31,11 +31,13 @@ def names_of(spec: PlotSpec) -> dict[str, Any]:
     return {role: known[column] for role, column in columns.items() if column in known}
 
 
-def on_snapshot(spec: PlotSpec, source: Source, names: Mapping[str, Any]) -> PlotSpec:
+def on_snapshot(
+    spec: PlotSpec, source: Source, names: Mapping[str, Any], is_judged: bool = True
+) -> PlotSpec:
     """Return a spec with the columns of a later snapshot, which has those `names` by role.
 
     The new rows are plotted, and are neither selected nor highlighted. A table that was read again
-    keeps no mask.
+    keeps no mask. With `is_judged`, the unusual ones among the new rows are found.
     """
     columns, options = source.read(names, None, spec.options.color_as), spec.options
     if source.lineage is not spec.source.lineage:
@@ -49,7 +51,8 @@ def on_snapshot(spec: PlotSpec, source: Source, names: Mapping[str, Any]) -> Plo
     only = None if spec.only is None else moved(spec.only, *shape, fill=True)
     selection = None if spec.selection is None else moved(spec.selection, *shape)
     later = spec._replace(source=source, columns=columns, options=options, names=None)
-    return with_news(later._replace(only=only, selection=selection), spec)
+    later = later._replace(only=only, selection=selection, news=None)
+    return with_news(later, spec) if is_judged else later
 
 
 def with_news(spec: PlotSpec, before: PlotSpec) -> PlotSpec:

@@ -46,6 +46,12 @@ def asked_of(data: PlotData) -> Asked:
     )
 
 
+def with_aspect_of_map(spec: PlotSpec) -> PlotSpec:
+    """Return a spec that keeps a map's true aspect, even if a front end then sets its size."""
+    aspect = None if spec.panel_grid else aspect_of_map(spec)
+    return spec._replace(options=spec.options.changed({"aspect": aspect})) if aspect else spec
+
+
 def aspect_of_map(spec: PlotSpec) -> float | None:
     """Return the true aspect of longitude and latitude, unless the size or the axes are given."""
     options, x, y = spec.upright_options, spec.columns["x"], spec.columns.get("y")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from gpu_gsp.frontends.web.notebook.widget import PlotWidget
 
 
-def widget_of(spec: PlotSpec, plot: Plot, tooltip: Any) -> "PlotWidget":
+def widget_of(spec: PlotSpec, plot: Plot, tooltip: Any, tags: Any) -> "PlotWidget":
     """Return the widget of a plot spec. `plot` is the spec's finished plot."""
     if importlib.util.find_spec("anywidget") is None:
         raise GSPError(
@@ -21,4 +21,4 @@ def widget_of(spec: PlotSpec, plot: Plot, tooltip: Any) -> "PlotWidget":
         )
     from gpu_gsp.frontends.web.notebook.widget import PlotWidget
 
-    return PlotWidget(spec, plot, tooltip)
+    return PlotWidget(spec, plot, tooltip, tags)

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import anywidget
 import numpy as np
 import PIL.Image
+import polars as pl
 import traitlets
 from IPython.display import display
 from numpy.typing import NDArray
@@ -18,13 +19,22 @@ from gpu_gsp import checks
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, taking_notes
 from gpu_gsp.frontends.web import bundle
-from gpu_gsp.frontends.web.notebook.driver import Driver
+from gpu_gsp.frontends.web.notebook.growing import Appender
 from gpu_gsp.frontends.web.notebook.stand_in import stand_in
-from gpu_gsp.frontends.web.notebook.updates import LARGEST_PIECE
+from gpu_gsp.frontends.web.remote import events
+from gpu_gsp.frontends.web.remote.downloads import Download
+from gpu_gsp.frontends.web.remote.driver import Driver
+from gpu_gsp.frontends.web.remote.updates import LARGEST_PIECE, Send, Updates
+from gpu_gsp.frontends.web.tooltip import read_tooltip
+from gpu_gsp.interaction.tagging.book import TagBook
 from gpu_gsp.interaction.view import Mask, View
 from gpu_gsp.plots.plot import Plot
 from gpu_gsp.plots.selection import Selection
 from gpu_gsp.plots.spec import PlotSpec
+
+_LARGEST_DOWNLOAD = (
+    200_000_000  # Bytes. They pass through the memory of kernel, server and browser.
+)
 
 
 class Changes(dict[str, Any]):
@@ -48,6 +58,30 @@ class _Checked(traitlets.Any):
     allow_none = False
 
 
+class _Host:
+    """What a driver needs of a widget. `on_change` is called after the view has changed."""
+
+    def __init__(self, send: Send, on_change: Callable[[], None]) -> None:
+        self._send, self._on_change = send, on_change
+        self._told_of: View | None = None
+
+    def send(self, message: dict[str, Any], buffers: list[Any]) -> None:
+        self._send(message, buffers)
+
+    def on_view(self, view: View) -> None:
+        if view is not self._told_of:
+            self._told_of = view
+            self._on_change()
+
+    def offer(self, download: Download, updates: Updates) -> None:
+        if (size := download.path.stat().st_size) > _LARGEST_DOWNLOAD:
+            raise BadValueError(
+                f"This file has {size / 1e6:,.0f} MB, and a widget's limit is "
+                f"{_LARGEST_DOWNLOAD / 1e6:g} MB. Use widget.selection or widget.tags in Python."
+            )
+        updates.add_download(download)
+
+
 class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
     """A plot to explore in a notebook. `Plot.widget` makes it.
 
@@ -65,15 +99,18 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
     _css = traitlets.Unicode(bundle.style()).tag(sync=True)
     _poster = traitlets.Bytes().tag(sync=True)  # Shown until a kernel answers.
 
-    def __init__(self, spec: PlotSpec, plot: Plot, tooltip: Any) -> None:
-        self._driver = Driver(spec, plot, tooltip, self.send, _on_this_loop(self._publish))
+    def __init__(self, spec: PlotSpec, plot: Plot, tooltip: Any, tags: Any) -> None:
+        host, read = _Host(self.send, _on_this_loop(self._publish)), read_tooltip(spec, tooltip)
+        may_share = not spec.options.aspect
+        self._driver = Driver(spec, plot, read, TagBook.of(spec, tags), host, may_share)
+        self._appender = Appender(self._driver, spec)
         self._first = view = self._driver.state.view
         self._plotted = view, plot if plot._spec.facet is None else Plot(spec, plot)
         self._pictured = self._plotted[1], self._plotted[1]._repr_png_()
         self._mask: Mask | None = None  # That of `rows`.
         self._published: object = ...  # The value that `_publish` is giving a trait.
         super().__init__(_poster=_within_a_piece(self._pictured[1]))
-        self.on_msg(lambda _, events, buffers: self._driver.receive(events))
+        self.on_msg(lambda _, message, buffers: self._driver.receive(events.checked(message)))
 
     def __repr__(self) -> str:
         return f"<Widget of {self._plotted[1]!r}>"
@@ -102,7 +139,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
 
         Rows with other columns or types raise `GSPError`, and change nothing.
         """
-        self._driver.append(rows, keep)
+        self._appender.append(rows, keep)
 
     @property
     def plot(self) -> Plot:
@@ -112,7 +149,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
     def _current(self) -> tuple[Plot, View]:
         """Return `plot`, with all the rows that have been appended, and its view."""
         known, plot = self._plotted
-        self._driver.catch_up(plot)
+        self._appender.catch_up(plot)
         with self._driver.changing() as state:
             catalog, whole = state.catalog, state.view
             parent = state.picture.plot if state.picture else state.builder.parent or plot
@@ -134,6 +171,15 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
                 selection = plot.replace(xlim=None, ylim=None).select(rows=rows)
         return selection
 
+    @property
+    def tags(self) -> pl.Series:
+        """The tag of each row, as a Polars series of categories. An untagged row has null."""
+        self._appender.catch_up(self._plotted[1])
+        with self._driver.changing() as state:
+            return self._driver.tagger.tags.of_all(
+                state.catalog.source.first_row + state.catalog.length
+            )
+
     @traitlets.default("rows")
     def _no_rows(self) -> list[int]:
         return []
@@ -149,7 +195,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
             return given
         given = given.rows if isinstance(given, Selection) else given
         given = [] if given is None else [*given] if isinstance(given, set) else given
-        self._driver.catch_up(self._plotted[1])
+        self._appender.catch_up(self._plotted[1])
         with self._driver.changing() as state:
             source = state.catalog.source
             state.select(mask := checks.rows(given, state.catalog.length, source.first_row))
@@ -164,23 +210,28 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         if not isinstance(given, Mapping):
             raise BadValueError(f"options must be a dict, not {type(given).__name__}.")
         with self._driver.changing() as state:
-            now, first = state.view.options, self._first.options
+            room, first = self._driver.room, self._first.options
+            now = room.asked(state.view.options)
             wanted = {name: getattr(first, name) for name in now.differences(first)} | {**given}
             changes = {name: it for name, it in wanted.items() if it is not getattr(now, name, ...)}
             view = state.view.changed(**changes)
             if view.differences(state.view):
                 state.switch(view)
-        return Changes({name: getattr(view.options, name) for name in given})
+            if "size" in changes:
+                room.is_followed = view.options.size is None
+            asked = room.asked(view.options)
+        return Changes({name: getattr(asked, name) for name in given})
 
     def _publish(self) -> None:
         """Give the traits what the reader has done in the browser."""
-        view, old = self._driver.state.view, self.options
-        names = [*old, *sorted(view.options.differences(self._first.options))]
-        options = Changes({name: getattr(view.options, name) for name in names})
+        with self._driver.reading() as state:
+            asked, old = self._driver.room.asked(state.view.options), self.options
+            mask, source = state.view.selection, state.catalog.source
+        names = [*old, *sorted(asked.differences(self._first.options))]
+        options = Changes({name: getattr(asked, name) for name in names})
         if any(it is not old.get(name, ...) for name, it in options.items()):
             self._published = options
             self.options = options
-        mask, source = self._driver.selected()
         if mask is not self._mask:
             self._mask, self._published = mask, _numbers(mask, source).tolist()
             self.rows = self._published

@@ -112,8 +112,8 @@ def store_tiles(blocks: Blocks, result: Result) -> StoredTiles | None:
 
 def store_records(
     blocks: Blocks, result: Result, named: list[Named], numbers: NDArray[np.intp] | None = None
-) -> StoredRecords:
-    """Add the plotted records, with the plotted columns and the named ones.
+) -> tuple[StoredRecords, NDArray[np.intp]]:
+    """Add the plotted records, with the plotted columns and the named ones. Also return their rows.
 
     If the result's table is a part of the user's, `numbers` has the number of each row in that.
     """
@@ -163,7 +163,7 @@ def store_records(
         _panel(blocks, result, *it, record_of_row, numbers_of) for it in _placed_panels(result)
     ]
     colors = layout.shown(result.data).colors, blocks.add_integers(_COLORS, indices), color_column
-    return StoredRecords(grid, columns, counts, repeats, *colors, panels, looks, shown)
+    return StoredRecords(grid, columns, counts, repeats, *colors, panels, looks, shown), rows
 
 
 def _store_looks(

@@ -20,8 +20,9 @@ from gpu_gsp.frontends.web import bundle
 from gpu_gsp.frontends.web.page.axes import page_axis
 from gpu_gsp.frontends.web.page.blocks import Blocks
 from gpu_gsp.frontends.web.page.contents import can_slide, store_records, store_tiles
+from gpu_gsp.frontends.web.page.pictures import store_pictures
 from gpu_gsp.frontends.web.plain import plain
-from gpu_gsp.frontends.web.tooltip import Named, read_named
+from gpu_gsp.frontends.web.tooltip import Named, read_tooltip
 from gpu_gsp.interaction.description import describe_plot
 from gpu_gsp.interaction.pictures.ticks import TEXT_SIZE
 from gpu_gsp.plots.engine import require_memory
@@ -46,7 +47,8 @@ _HEAD = """<!doctype html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
-<meta http-equiv="Content-Security-Policy" content="connect-src 'none'; img-src data: blob:">
+<meta http-equiv="Content-Security-Policy" content="connect-src 'none'; img-src {sources}">
+<meta name="referrer" content="no-referrer">
 <link rel="icon" href="data:,">
 <title>{title}</title>
 <style>
@@ -64,18 +66,19 @@ _HEAD = """<!doctype html>
 def write_page(result: Result, tooltip: Any, frame: bool) -> bytes:
     """Return the page of a plot. `Plot.save` explains the arguments."""
     spec, scene, blocks = result.data.spec, result.scene(), Blocks()
-    named, (has_records, is_cut) = read_named(spec, tooltip), _what_it_holds(result)
-    records = None
+    (named, images, *_), (has_records, is_cut) = read_tooltip(spec, tooltip), _what_it_holds(result)
+    records, rows = None, np.empty(0, np.intp)
     if is_cut:
-        records = _store_seen(blocks, result, named)
+        records, rows = _store_seen(blocks, result, named)
         scene = replace(scene, summary=[*scene.summary, _SEEN_ONLY])
     elif has_records:
-        records = _store_records(blocks, result, named)
+        records, rows = _store_records(blocks, result, named)
     elif named:
         require_memory(spec, "A tooltip")
     else:
         warn("This table stays in its partitions, so its page has no records to point at or find.")
     tiles = store_tiles(blocks, result)
+    pictures = [store_pictures(blocks, column, spec.source, rows, MOST_BYTES) for column in images]
 
     slides = has_records and len(result.data.points) > 0 and can_slide(result)
     zooms, has_paths = not scene.panels, bool(scene.all_paths())
@@ -93,10 +96,13 @@ def write_page(result: Result, tooltip: Any, frame: bool) -> bytes:
         "can_slide": slides,
         "records": records,
         "tiles": tiles,
+        "pictures": pictures,
+        "links": [column.title for column in named if column.is_link],
     }
     picture = _as_address(render(result.raster(), spec.options.renderer, spec.options.device))
     head = _HEAD.format(
         title=html.escape(scene.title or description.partition(". ")[0]),
+        sources="data: blob:" + " http: https:" * any(column.fetches for column in pictures),
         style=bundle.style(),
         description=html.escape(description),
         picture=picture,
@@ -131,10 +137,11 @@ def _store_seen(blocks: Blocks, result: Result, named: list[Named]) -> Any:
         warn("All these records would not fit a page, so it holds only those that are seen.")
     seen, rows, columns = only_seen(result, [it.values for it in named] * is_away)
     everyone, cut = np.arange(len(rows)), []
-    for title, values, plotted in named:
+    for title, values, plotted, _ in named:
         values = series.take(columns[values], everyone) if is_away else values.gather(rows)
         cut.append(Named(title, values, plotted and columns.get(plotted)))
-    return store_records(blocks, seen, cut, rows)
+    stored, own = store_records(blocks, seen, cut, rows)
+    return stored, rows[own]
 
 
 def _store_records(blocks: Blocks, result: Result, named: list[Named]) -> Any:

@@ -3,6 +3,8 @@
 /** @import { Color } from "./types.js" */
 /** @typedef {Record<string, string | number>} Attributes */
 
+const KEPT_FOR = 60_000; // Milliseconds in which a browser must have started a download.
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
@@ -56,19 +58,32 @@ export function write(element, text) {
 }
 
 /**
- * Return the top and the height of the part of the window in which an element scrolls.
- * @param {Element} element
+ * Fill in the {fields} of a text from `conventions.js`.
+ * @param {string} text
+ * @param {Record<string, string | number>} fields
  */
-export function viewOf(element) {
-  for (let it = element.parentElement; it && it !== document.body; it = it.parentElement) {
-    if (
-      it.scrollHeight > it.clientHeight + 1 &&
-      /auto|scroll/.test(getComputedStyle(it).overflowY)
-    ) {
-      return { top: it.getBoundingClientRect().top, height: it.clientHeight };
-    }
-  }
-  return { top: 0, height: window.innerHeight };
+export function fill(text, fields) {
+  return text.replace(/\{(\w+)\}/g, (_, name) => `${fields[name]}`);
+}
+
+/**
+ * Tell whether a pattern from `conventions.js` matches all of a text.
+ * @param {string} pattern
+ * @param {string} text
+ */
+export function isWholly(pattern, text) {
+  return new RegExp(`^(?:${pattern})$`).test(text);
+}
+
+/**
+ * Let the browser download a file.
+ * @param {Blob} contents
+ * @param {string} name
+ */
+export function save(contents, name) {
+  const href = URL.createObjectURL(contents);
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEPT_FOR);
 }
 
 /** @param {HTMLCanvasElement} canvas */

@@ -1,4 +1,4 @@
-// What Python describes, and both pages and widgets draw. `plain.py` writes it from the classes of
+// What Python describes, and every front end in a browser draws. `plain.py` writes it from the classes of
 // the same names. Lengths are in the picture's pixels, and count from its bottom left.
 
 /**
@@ -8,7 +8,10 @@
  * @typedef {{position: number, label: string}} Tick
  * @typedef {{start: number, stop: number}} Lens The part of the picture that is in view.
  * @typedef {"replace" | "add" | "narrow"} Joining What new rows do to the selection before them.
- * @typedef {{text: string, isError: boolean}} Message
+ * @typedef {{text: string, isError: boolean, isLasting?: boolean}} Message A lasting one is a warning.
+ * @typedef {{address: string, error: string}} Thumbnail
+ * @typedef {{records: number, pictures: [number, Thumbnail | null][]}} Sheet With row numbers.
+ * @typedef {{number: number, places: [Pair, Pair][]}} Marked A row's cells, each with its origin.
  * @typedef {{vertex: string, fragment: string}} Shaders
  */
 
@@ -94,6 +97,8 @@
  * @property {string} heading
  * @property {[string, string | null][]} fields
  * @property {string} error
+ * @property {[string, string][]} links The address of each field that is a link.
+ * @property {[string, Thumbnail][]} pictures
  */
 
 /**
@@ -135,6 +140,8 @@
  * @property {CanvasImageSource[]} layers The plot area, from the lowest up.
  * @property {boolean} isExact Whether that is the picture that was asked for.
  * @property {boolean} canZoom
+ * @property {string[]} draggable Which of "x", "y" and "color" can be dragged along.
+ * @property {boolean} followsRoom Whether it is laid out for the room that the figure has.
  */
 
 /**
@@ -142,14 +149,19 @@
  *   whole picture, whatever the zoom, and count from its top left.
  * @property {(pixel: Pair | null, snap: number) => void} point
  * @property {() => void} next Show the next record in a shared cell.
+ * @property {() => void} pin Keep the tooltip that is shown, or let go of it.
+ * @property {() => void} unpin
+ * @property {(role: string, ends: Pair, joining: Joining) => void} along
+ * @property {() => void} clear End the selection.
  * @property {(pixels: Pair[], joining: Joining) => void} outline A click has just one pixel.
  * @property {(notches: number, about: Pair) => void} zoom About shares from the bottom left.
  * @property {(shares: Pair) => void} pan
  * @property {() => void} release
  * @property {(colorIndex: number, joining: Joining) => void} legend
- * @property {(text: string) => void} search
- * @property {(key: string) => void} key "Space", "Home", "Enter", "Backspace" or "Esc".
- * @property {(scale: number) => void} rescale The picture's pixels in one CSS pixel have changed.
+ * @property {(text: string, joining: Joining) => void} search
+ * @property {(key: string) => void} key "Space", "Home", "Enter", "Backspace", "Esc", or a capital.
+ * @property {(room: Pair, scale: number | null) => void} resize The plot area has that room, in the
+ *   device's pixels. `scale` is the picture's pixels in one CSS pixel, if that has changed.
  */
 
 export {};

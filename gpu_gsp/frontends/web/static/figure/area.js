@@ -39,15 +39,15 @@ export class Area {
   }
 
   /**
-   * Give a pixel about one CSS pixel, or fewer device pixels if the picture then fits better.
+   * Give a pixel about one CSS pixel, or fewer device pixels if the picture then fits. Tell whether
+   * it is too large even with one.
    * @param {Pair} room In CSS pixels.
-   * @param {boolean} mustFit Whether the height counts too, and a pixel may get less than one.
+   * @param {boolean} mustFit Whether a pixel may get less than one.
    */
   fit(room, mustFit) {
     const [[width, height], ratio] = [this.size, window.devicePixelRatio];
-    const most = Math.min(room[0] / width, room[1] / height) * ratio;
-    const usual = Math.max(1, Math.floor(ratio + 0.25));
-    const whole = clamp(Math.floor(mustFit ? most : (room[0] * ratio) / width), 1, usual);
+    const most = Math.min(room[0] / width, room[1] / height) * ratio + 1e-9;
+    const whole = clamp(Math.floor(most), 1, Math.max(1, Math.floor(ratio + 0.25)));
     const side = mustFit ? Math.min(most, whole) : whole;
     this.unit = side / ratio;
     Object.assign(this.canvas.style, {
@@ -55,11 +55,7 @@ export class Area {
       height: `${height * this.unit}px`,
       imageRendering: side < 1 ? "auto" : "pixelated",
     });
-  }
-
-  /** Whether the picture has more pixels than the screen gives it. */
-  get isBlended() {
-    return this.unit * window.devicePixelRatio < 1 - 1e-9;
+    return most < 1;
   }
 
   get isZoomed() {

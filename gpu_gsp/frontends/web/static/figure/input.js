@@ -3,16 +3,24 @@
 
 /** @import { Handlers, Joining, Pair } from "../types.js" */
 /** @import { Area } from "./area.js" */
-import { clamp, viewOf } from "../dom.js";
+import {
+  FINGER_SNAP,
+  KEY_NOTCHES,
+  LASSO_STEP,
+  MOST_CORNERS,
+  SHORTEST_DRAG,
+  SNAP,
+  TOOLS,
+  ZOOM_STEP,
+} from "../conventions.js";
+import { clamp } from "../dom.js";
 
-export const TOOLS = ["Rectangle", "Lasso", "Pan"];
 export const KEYS =
-  "Arrow keys point at records, faster with Shift. N shows the next one in a shared cell. " +
-  "S starts and ends a rectangle. + and − zoom, and Home undoes that. Esc clears the selection.";
+  "Arrow keys point at records, faster with Shift. N shows the next one in a shared cell, " +
+  "and K keeps its tooltip. S starts and ends a rectangle. + and − zoom, and Home undoes " +
+  "that. Esc clears the selection.";
 
-const [MOUSE_SNAP, FINGER_SNAP, SHORTEST_DRAG, LASSO_STEP] = [8, 20, 5, 2];
 const [LONG_STEP, TILE_STEP] = [20, 8];
-const ZOOM_STEP = 1.25; // The factor for one notch of the wheel.
 const NOTCH = [100, 3, 1]; // In pixels, lines and pages, which are the units of a wheel.
 const PINCH_NOTCH = 20; // A touchpad reports a pinch as a wheel with Ctrl.
 /** @type {Record<string, Pair>} */
@@ -23,6 +31,8 @@ const PASSED_ON = { " ": "Space", Home: "Home", Enter: "Enter", Backspace: "Back
 export class Input {
   tool = TOOLS[0];
   canZoom = true;
+  /** @type {string[]} The capitals whose keys the owner has a use for. */
+  letters = [];
   /** The pixels of the picture that an arrow key moves by. */
   step = 1;
   /** @type {Pair[]} The rectangle or lasso that is being drawn. */
@@ -106,7 +116,7 @@ export class Input {
    * @param {Pair | null} at
    * @param {number} snap
    */
-  #point(at, snap = MOUSE_SNAP, usesKeys = false) {
+  #point(at, snap = SNAP, usesKeys = false) {
     if (!at && !this.#cursor) return;
     [this.#cursor, this.#usesKeys] = [at, usesKeys];
     const area = this.#area;
@@ -121,7 +131,7 @@ export class Input {
     this.#down.set(event.pointerId, this.#pressedAt);
     this.#isPanning = this.tool === "Pan" || event.button > 0 || this.#down.size > 1;
     this.#outline = this.#isPanning ? [] : [this.#pressedAt];
-    if (event.pointerType !== "touch") this.#point(null); // A second tap shows the next record.
+    if (event.pointerType !== "touch" && !this.#cursor) this.#point(this.#pressedAt);
   }
 
   /** @param {PointerEvent} event */
@@ -159,6 +169,7 @@ export class Input {
       if (this.#cursor && distance(at, this.#cursor) < SHORTEST_DRAG) this.#handlers.next();
       else this.#point(at, FINGER_SNAP);
     } else if (this.#isPanning) {
+      if (isTap && event.button === 0) this.#handlers.pin();
       this.#handlers.release();
     } else {
       this.#extend(at, this.tool === "Rectangle");
@@ -190,7 +201,9 @@ export class Input {
    * @param {Joining} joining
    */
   #finish(isClick, joining) {
-    const pixels = this.#outline.map((at) => this.#area.toPicture(at));
+    const step = Math.ceil(this.#outline.length / MOST_CORNERS);
+    const corners = this.#outline.filter((_, n) => n % step === 0);
+    const pixels = corners.map((at) => this.#area.toPicture(at));
     this.#outline = [];
     if (pixels.length) this.#handlers.outline(isClick ? [pixels[0]] : pixels, joining);
     this.#changed();
@@ -198,19 +211,19 @@ export class Input {
 
   /** @param {WheelEvent} event */
   #wheel(event) {
-    const notches = -event.deltaY / (event.ctrlKey ? PINCH_NOTCH : NOTCH[event.deltaMode]);
-    // A wheel that is scrolling the document already, or has no zoom to undo, goes on scrolling.
-    // So does one that can bring the top of the plot area back into view.
-    const { canvas } = this.#area;
-    const isCut = canvas.getBoundingClientRect().top < viewOf(canvas).top && !event.ctrlKey;
-    const isZoom = this.canZoomOut() ? notches !== 0 : notches > 0 && !isCut;
-    if (!(event.cancelable && this.canZoom && isZoom)) return;
+    // Which way it turns plays no part: it either zooms or scrolls.
+    if (!(event.cancelable && this.canZoom && (event.ctrlKey || this.ownsWheel()))) return;
+    const isPinch = event.ctrlKey && event.deltaMode === 0 && Math.abs(event.deltaY) < NOTCH[0] / 2;
+    const notches = -event.deltaY / (isPinch ? PINCH_NOTCH : NOTCH[event.deltaMode]);
     event.preventDefault();
     this.#handlers.zoom(clamp(notches, -5, 5), this.#shares(this.#where(event)));
     this.#point(null);
   }
 
-  /** Tell whether there is a zoom to undo. A widget, whose zoom ends in limits, replaces this. */
+  /** Tell whether the wheel zooms without Ctrl. The figure replaces this. */
+  ownsWheel = () => true;
+
+  /** Tell whether there is a zoom to undo. A view whose zoom ends in limits replaces this. */
   canZoomOut = () => this.#area.isZoomed;
 
   /** @param {KeyboardEvent} event */
@@ -222,8 +235,11 @@ export class Input {
     if (key in ARROWS) this.#walk(cursor, ARROWS[key], event.shiftKey);
     else if (key in PASSED_ON) handlers.key(PASSED_ON[key]);
     else if (tool) this.tool = tool;
-    else if ("+=-".includes(key)) handlers.zoom(key === "-" ? -3 : 3, this.#shares(cursor));
+    else if ("+=-".includes(key))
+      handlers.zoom(key === "-" ? -KEY_NOTCHES : KEY_NOTCHES, this.#shares(cursor));
     else if (key.toUpperCase() === "N") handlers.next();
+    else if (key.toUpperCase() === "K") handlers.pin();
+    else if (this.letters.includes(key.toUpperCase())) handlers.key(key.toUpperCase());
     else if (key.toUpperCase() === "S") this.#markCorner(cursor, joiningOf(event));
     else if (key === "Escape" && this.#outline.length) this.#outline = [];
     else if (key === "Escape") handlers.key("Esc");
@@ -269,7 +285,7 @@ export class Input {
       this.#finish(this.#outline.length === 1, joining);
     } else {
       this.#outline = [at];
-      this.#point(at, MOUSE_SNAP, true);
+      this.#point(at, SNAP, true);
     }
   }
 }

@@ -1,7 +1,9 @@
 // The legend, in which a click on an entry selects its records, and the colour bar.
 
 /** @import { Color, Entry, Handlers, Key } from "../types.js" */
+import { ALONG_HINT } from "../conventions.js";
 import { button, css, grouped, html } from "../dom.js";
+import { followDrags } from "./along.js";
 import { joiningOf } from "./input.js";
 import { sampleOf } from "./overlays.js";
 
@@ -17,6 +19,7 @@ const [LINE, LETTER] = [14, 7.5]; // About the pixels that a label on the bar ta
  * @property {number} unit The CSS pixels of one pixel of the picture.
  * @property {boolean} [isFlat] Whether the bar lies on its side.
  * @property {Handlers["legend"]} [choose]
+ * @property {Handlers["along"]} [along]
  */
 
 /**
@@ -71,7 +74,7 @@ function drawEntry({ label, color, records, selected, colorIndex, stroke }, look
  * @param {NonNullable<Key["bar"]>} bar
  * @param {Look} look
  */
-function drawBar({ axis, colors, clipped, beyond }, { length, isFlat }) {
+function drawBar({ axis, colors, clipped, beyond }, { length, isFlat, along }) {
   const bar = html("div", { class: `gsp-bar ${isFlat ? "gsp-flat" : "gsp-upright"}` });
   bar.style[isFlat ? "width" : "height"] = `${length}px`;
   const share = (/** @type {number} */ level) => `${(100 * level) / colors.length}%`;
@@ -79,6 +82,10 @@ function drawBar({ axis, colors, clipped, beyond }, { length, isFlat }) {
   const ramp = html("i", { class: "gsp-ramp" });
   ramp.style.backgroundImage = `linear-gradient(to ${isFlat ? "right" : "top"}, ${stops.join()})`;
   bar.append(ramp);
+  if (along) {
+    Object.assign(bar, { title: ALONG_HINT }).dataset.along = "color";
+    followDrags(bar, ramp, !isFlat, (...drag) => along("color", ...drag));
+  }
   // A pointed end says that records beyond it have its colour.
   for (const [n, end] of ["gsp-low", "gsp-high"].entries()) {
     if (!clipped[n]) continue;

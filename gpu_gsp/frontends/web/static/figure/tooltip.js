@@ -2,10 +2,12 @@
 
 /** @import { Entry, Pair, RecordTooltip, TileTooltip } from "../types.js" */
 /** @import { Area } from "./area.js" */
+import { CROSS, MISSING, RING } from "../conventions.js";
 import { canvasOf, clamp, counted, grouped, html, svg } from "../dom.js";
 import { swatch } from "./key.js";
+import { drawPicture, linked } from "./media.js";
 
-const [AWAY, RING, CROSS, LONGEST_BAR] = [20, 5, 4, 110];
+const [AWAY, LONGEST_BAR] = [20, 110];
 const LINES_A_VALUE = 4; // If there is room. The style sheet has the same number.
 const [LINE, OTHER_HEIGHT, NARROWEST_COLUMN, MAGNIFIER] = [17, 70, 230, 160];
 
@@ -33,7 +35,7 @@ export function drawTooltip(tooltip, area, pointSize) {
  * @param {Area} area
  */
 export function placeTooltip({ element, at, clearOf }, area) {
-  element.showPopover?.();
+  if (element.showPopover && !element.matches(":popover-open")) element.showPopover();
   const { left, top } = area.canvas.getBoundingClientRect();
   const { clientWidth, clientHeight } = document.documentElement;
   const x = beside(left + at[0], left + clearOf[0], element.offsetWidth, clientWidth);
@@ -66,14 +68,15 @@ function box(...children) {
  * @param {number} side
  * @returns {Drawn}
  */
-function drawRecord({ cell, origin, magnified, notes, heading, fields, error }, area, side) {
-  const [at, home] = [cell, origin].map(([x, y]) =>
-    area.toCss([(x + 0.5) * side, (y + 0.5) * side]),
-  );
+function drawRecord(tooltip, area, side) {
+  const { cell, origin, magnified, notes, heading, fields, error, links, pictures } = tooltip;
+  const [at, home] = [cell, origin].map((one) => middleOf(one, area, side));
   const cells = Array.isArray(magnified)
     ? canvasOf(new Uint8ClampedArray(magnified.flat(2)), magnified.length)
     : magnified;
-  const left = html("div", { class: "gsp-magnified" }, html("div", {}, cells));
+  const left = html("div", { class: "gsp-magnified" });
+  left.append(...pictures.map(([title, thumbnail]) => drawPicture(thumbnail, title)));
+  left.append(html("div", {}, cells));
   for (const note of [...notes, error].filter(Boolean)) {
     left.append(html("small", {}, note.replace(" ×", "\u00a0×")));
   }
@@ -83,23 +86,37 @@ function drawRecord({ cell, origin, magnified, notes, heading, fields, error }, 
   const shown = fields.length > most ? fields.slice(0, most - 1) : [...fields];
   if (fields.length > most) shown.push([`${grouped(fields.length - shown.length)} more`, ""]);
   const columns = html("div", { class: "gsp-columns" });
-  columns.classList.toggle("gsp-roomy", LINES_A_VALUE * shown.length <= lines);
-  for (let n = 0; n < shown.length; n += lines) columns.append(list(shown.slice(n, n + lines)));
+  columns.classList.toggle("gsp-wraps", LINES_A_VALUE * shown.length <= lines);
+  for (let n = 0; n < shown.length; n += lines)
+    columns.append(list(shown.slice(n, n + lines), new Map(links)));
   const element = box(left, html("div", {}, html("b", {}, heading), columns));
   return {
     element,
-    marks: ring(at, home, 0.71 * side * area.magnification + RING),
+    marks: ring(at, home, area, side),
     at,
     clearOf: home,
   };
 }
 
-/** @param {[string, string | null][]} fields */
-function list(fields) {
+/**
+ * @param {Pair} cell
+ * @param {Area} area
+ * @param {number} side
+ */
+function middleOf([x, y], area, side) {
+  return area.toCss([(x + 0.5) * side, (y + 0.5) * side]);
+}
+
+/**
+ * @param {[string, string | null][]} fields
+ * @param {Map<string, string>} links
+ */
+function list(fields, links = new Map()) {
   const made = html("dl");
   for (const [name, value] of fields) {
     const look = value === null ? "gsp-faint" : "";
-    made.append(html("dt", {}, name), " ", html("dd", { class: look }, value ?? "missing"), " ");
+    const shown = linked(value ?? MISSING, links.get(name));
+    made.append(html("dt", {}, name), " ", html("dd", { class: look }, shown), " ");
   }
   return made;
 }
@@ -108,9 +125,11 @@ function list(fields) {
  * Return the path of a ring around a record, with a line to a cross on its origin.
  * @param {Pair} at
  * @param {Pair} origin
- * @param {number} radius
+ * @param {Area} area
+ * @param {number} side
  */
-function ring([x, y], [u, v], radius) {
+function ring([x, y], [u, v], area, side) {
+  const radius = 0.71 * side * area.magnification + RING;
   const half = (/** @type {number} */ way) => `a${radius} ${radius} 0 1 0 ${2 * way * radius} 0`;
   const distance = Math.hypot(u - x, v - y);
   let path = `M${x - radius} ${y}${half(1)}${half(-1)}`;
@@ -119,6 +138,21 @@ function ring([x, y], [u, v], radius) {
   }
   const share = radius / distance;
   return share < 1 ? `${path}M${x + share * (u - x)} ${y + share * (v - y)}L${u} ${v}` : path;
+}
+
+/**
+ * Return the path of rings around a record's cells. If it has just one, lines lead there from the axes.
+ * @param {[Pair, Pair][]} places Each cell with its origin.
+ * @param {Area} area
+ * @param {number} side
+ */
+export function guides(places, area, side) {
+  const paths = places.map((place) => {
+    const [at, [x, y]] = place.map((cell) => middleOf(cell, area, side));
+    const lines = `M0 ${y}H${x - 2 * RING}M${x} ${area.extent[1]}V${y + 2 * RING}`;
+    return ring(at, [x, y], area, side) + (places.length === 1 ? lines : "");
+  });
+  return paths.join("");
 }
 
 /**

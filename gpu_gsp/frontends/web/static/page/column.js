@@ -1,6 +1,8 @@
 // One column of a page: its values as text, in order, and as a search finds them. See `columns.py`.
 
 /** @import { Integers } from "./blocks.js" */
+import { GROUPED_NUMBER, MISSING, PERIOD } from "../conventions.js";
+import { isWholly } from "../dom.js";
 import { readIntegers, readJson } from "./blocks.js";
 
 /**
@@ -18,8 +20,6 @@ import { readIntegers, readJson } from "./blocks.js";
  */
 
 const DAY = 86_400;
-const PERIOD = /^\d{4}(-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d)?)?)?)?)?$/;
-const GROUPED = /^-?\d{1,3}(,\d{3})+(\.\d*)?$/;
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const bits = new DataView(new ArrayBuffer(8));
 
@@ -125,7 +125,7 @@ export class Column {
    */
   finder(text) {
     const [missing, matches] = [this.#missing, this.#matcher(text)];
-    const wantsMissing = text.toLowerCase() === "missing";
+    const wantsMissing = text.toLowerCase() === MISSING;
     if (!missing || !(matches || wantsMissing)) return matches;
     return (record) => (missing[record] ? wantsMissing : Boolean(matches?.(record)));
   }
@@ -143,10 +143,10 @@ export class Column {
     }
     if (type === "time") {
       const start = text.replace("T", " ");
-      return PERIOD.test(text) ? (record) => this.#time(record).startsWith(start) : null;
+      return isWholly(PERIOD, text) ? (record) => this.#time(record).startsWith(start) : null;
     }
     const signed = text.replace("−", "-");
-    const plain = GROUPED.test(signed) ? signed.replaceAll(",", "") : signed;
+    const plain = isWholly(GROUPED_NUMBER, signed) ? signed.replaceAll(",", "") : signed;
     if (!NUMBER.test(plain)) return null;
     const number = this.roundedTo
       ? Number(Number(plain).toPrecision(this.roundedTo))

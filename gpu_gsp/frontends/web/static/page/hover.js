@@ -1,11 +1,13 @@
 // Find the record under the pointer on a page, and gather the contents of its tooltip.
 
 /** @import { Pair, RecordTooltip } from "../types.js" */
+/** @import { Pictures } from "./pictures.js" */
 /** @import { Records } from "./records.js" */
-import { clamp, contextOf, grouped, html } from "../dom.js";
-import { centreOf } from "./records.js";
+import { MAGNIFIER_REACH, MOVED, NEXT, NOT_MOVED, RECORD, SHARED } from "../conventions.js";
+import { clamp, contextOf, fill, grouped, html } from "../dom.js";
+import { centreOf, eachPoint } from "./records.js";
 
-const REACH = 7; // Cells on each side of the magnifier's middle.
+const REACH = MAGNIFIER_REACH;
 
 /**
  * @typedef {object} Shown
@@ -13,6 +15,8 @@ const REACH = 7; // Cells on each side of the magnifier's middle.
  * @property {number} height
  * @property {number} pointSize
  * @property {Uint8Array | null} selected
+ * @property {string[]} links The names of the columns that are links.
+ * @property {Pictures[]} pictures
  */
 
 /**
@@ -57,11 +61,13 @@ export function recordTooltip(records, cell, turn, shown) {
   const [origin, notes] = [originOf(records, cell, record), /** @type {string[]} */ ([])];
   if (origin) {
     const distance = Math.hypot(origin[0] - cell[0], origin[1] - cell[1]) * pointSize;
-    notes.push(distance ? `moved ${grouped(distance)} px from the ×` : "not moved");
+    notes.push(distance ? fill(MOVED, { pixels: grouped(distance) }) : NOT_MOVED);
   }
   if (here.length > 1) {
-    notes.push(`${grouped((turn % here.length) + 1)} of ${grouped(here.length)} here`);
-    notes.push("N shows the next");
+    notes.push(
+      fill(SHARED, { turn: grouped((turn % here.length) + 1), records: grouped(here.length) }),
+    );
+    notes.push(fill(NEXT, { key: "N" }));
   }
   const [rows, ...others] = columns;
   return {
@@ -69,10 +75,33 @@ export function recordTooltip(records, cell, turn, shown) {
     origin: origin ?? cell,
     magnified: surroundings(records, cell, shown),
     notes,
-    heading: `Record ${grouped(Number(rows.text(record)))}`,
+    heading: fill(RECORD, { number: grouped(Number(rows.text(record))) }),
     fields: others.map((column) => [column.name, shownValue(column, record)]),
     error: "",
+    links: others
+      .filter(({ name }) => shown.links.includes(name))
+      .map((column) => [column.name, column.text(record) ?? ""]),
+    pictures: shown.pictures.flatMap(({ title, thumbnails }) =>
+      thumbnails[record] ? [[title, thumbnails[record]]] : [],
+    ),
   };
+}
+
+/**
+ * Return the cell and the origin of a record, for each panel that has it.
+ * @param {Records} records
+ * @param {number} record
+ */
+export function placesOf(records, record) {
+  /** @type {[Pair, Pair][]} */
+  const places = [];
+  for (const { box } of records.panels) {
+    eachPoint(records, box, (point, column, row) => {
+      if (records.recordOf[point] !== record) return;
+      places.push([[column, row], originOf(records, [column, row], record) ?? [column, row]]);
+    });
+  }
+  return places;
 }
 
 /**

@@ -1,22 +1,35 @@
 // A page that stands alone. It shows its picture at once, and reads its records when all have come.
 
 /** @import { Handlers, Joining, Key, Label, Pair, Scene, Shaders } from "../types.js" */
+/** @import { Marked, RecordTooltip, TileTooltip } from "../types.js" */
+/** @import { Pictures, StoredPictures } from "./pictures.js" */
 /** @import { Records, StoredRecords } from "./records.js" */
 /** @import { StoredTiles, Tiles } from "./tiles.js" */
-import { button, html } from "../dom.js";
+import { FROM_OUTSIDE, MANY_MOVED, NO_RECORD } from "../conventions.js";
+import { button, fill, html } from "../dom.js";
 import { Figure } from "../figure/figure.js";
 import { Glide } from "../figure/glide.js";
+import { drawSheet } from "../figure/media.js";
 import { download } from "./csv.js";
-import { nearestCell, recordTooltip } from "./hover.js";
+import { nearestCell, placesOf, recordTooltip } from "./hover.js";
+import { readPictures, sheetOf } from "./pictures.js";
 import { readRecords } from "./records.js";
-import { describe, inside, inTiles, matching, ofColors, withCounts } from "./selecting.js";
+import {
+  describe,
+  inRowOrder,
+  inside,
+  inTiles,
+  matching,
+  ofColors,
+  withCounts,
+} from "./selecting.js";
 import { readTiles, tileAt } from "./tiles.js";
 import { Transition } from "./transition.js";
 import { veilOverCells, veilOverTiles } from "./veil.js";
 import { withTicks, Zoom } from "./zoom.js";
 
-const MANY = 0.25; // From this share of records that belong elsewhere, a selection says so.
 const FLIP = 1500; // The milliseconds that Space takes from one end of the slider to the other.
+const NO_SHEET = "Select some records to see their pictures.";
 const MIDWAY = "Records can be read at the slider's right end.";
 
 /**
@@ -28,6 +41,8 @@ const MIDWAY = "Records can be read at the slider's right end.";
  * @property {boolean} canSlide
  * @property {StoredRecords | null} records
  * @property {StoredTiles | null} tiles
+ * @property {StoredPictures[]} pictures
+ * @property {string[]} links
  */
 
 /** @param {Shaders} shaders */
@@ -47,6 +62,12 @@ class Page {
   #records = null;
   /** @type {Tiles | null} */
   #tiles = null;
+  /** @type {Pictures[]} */
+  #pictures = [];
+  /** @type {RecordTooltip | null} */
+  #pinned = null;
+  /** @type {Marked | null} */
+  #marked = null;
   /** @type {Transition | null} */
   #transition = null;
   /** @type {Uint8Array | null} */
@@ -89,12 +110,14 @@ class Page {
     this.#key = stored.scene.key;
     this.#zoom = new Zoom(stored.scene.size);
     this.#glide = new Glide(shaders);
-    const figure = new Figure(this.#handlers());
+    const figure = new Figure(this.#handlers(), true);
     this.#figure = figure;
     if (!stored.records) figure.choose("Pan");
     else if (figure.input.tool !== "Pan") figure.choose("Lasso");
     figure.selecting.hidden = this.#download.hidden = !stored.records;
     this.#download.disabled = true;
+    figure.panel.hidden = !stored.pictures.length;
+    this.#drawSheet(0);
     figure.actions.append(this.#whole, this.#download);
     if (stored.canSlide) {
       this.#slider.setAttribute("aria-label", "From an ordinary plot to this one");
@@ -110,9 +133,10 @@ class Page {
   }
 
   async read() {
-    const { records, tiles } = this.#stored;
+    const { records, tiles, pictures } = this.#stored;
     try {
       this.#tiles = tiles && (await readTiles(tiles));
+      this.#pictures = await Promise.all(pictures.map(readPictures));
       this.#records = records && (await readRecords(records));
     } catch (error) {
       this.#figure.fail(error);
@@ -148,6 +172,13 @@ class Page {
         this.#turn++;
         this.#hover();
       },
+      pin: () => this.#togglePin(),
+      unpin: () => {
+        this.#pinned = null;
+        this.#hover();
+      },
+      along: () => {},
+      clear: () => this.#select(null),
       outline: this.#withRecords((records, pixels, joining) =>
         this.#outline(records, pixels, joining),
       ),
@@ -171,14 +202,17 @@ class Page {
         this.#select(ofColors(records, chosen));
         this.#singledOut = chosen;
       }),
-      search: this.#withRecords((records, text) => {
-        const { mask, names } = matching(records, text);
-        if (names.length) this.#select(mask, ` by “${text}” in ${names.join(", ")}`);
-        else this.#note = `No record has “${text}” in any column.`;
+      search: this.#withRecords((records, text, joining) => {
+        const { mask, values } = matching(records, text);
+        const among = joining === "narrow" ? this.#selected : null;
+        if (mask.some((isFound, n) => isFound && (among?.[n] ?? 1)))
+          this.#join(mask, joining, values);
+        else
+          this.#note = fill(NO_RECORD, { records: among ? "selected record" : "record", values });
         this.#slide();
       }),
       key: (key) => this.#press(key),
-      rescale: () => this.#drawSoon(),
+      resize: (_, scale) => scale && this.#drawSoon(),
     };
   }
 
@@ -191,10 +225,29 @@ class Page {
   }
 
   #hover() {
-    const [aim, records, { scene, pointSize }] = [this.#aim, this.#records, this.#stored];
-    if (!aim || this.#midway) return this.#figure.showTooltip(null);
+    const isStill = !this.#midway;
+    this.#figure.showTooltips(
+      this.#tooltip(),
+      isStill ? this.#pinned : null,
+      isStill ? this.#marked : null,
+    );
+  }
+
+  /** Pin the record that is pointed at, or let go of it. Tell whether there is one. */
+  #togglePin() {
+    const tooltip = this.#tooltip();
+    const record = tooltip && "heading" in tooltip ? tooltip : null;
+    this.#pinned = record?.heading === this.#pinned?.heading ? null : record;
+    this.#hover();
+    return record !== null;
+  }
+
+  /** @returns {RecordTooltip | TileTooltip | null} */
+  #tooltip() {
+    const [aim, records, { scene, pointSize, links }] = [this.#aim, this.#records, this.#stored];
+    if (!aim || this.#midway) return null;
     const [x, y] = [Math.floor(aim.pixel[0]), scene.size[1] - 1 - Math.floor(aim.pixel[1])];
-    if (this.#tiles) return this.#figure.showTooltip(tileAt(this.#tiles, [x, y]));
+    if (this.#tiles) return tileAt(this.#tiles, [x, y]);
     /** @type {Pair} */
     const under = [Math.floor(x / pointSize), Math.floor(y / pointSize)];
     const cell =
@@ -204,8 +257,28 @@ class Page {
       height: scene.size[1],
       pointSize,
       selected: this.#selected,
+      links,
+      pictures: this.#pictures,
     };
-    this.#figure.showTooltip(records && cell && recordTooltip(records, cell, this.#turn, shown));
+    return records && cell && recordTooltip(records, cell, this.#turn, shown);
+  }
+
+  /** @param {number} turn Which of the selection's pictures to show. */
+  #drawSheet(turn) {
+    const [records, selected, [pictures]] = [this.#records, this.#selected, this.#pictures];
+    this.#marked = null;
+    if (!(records && selected && pictures))
+      return this.#figure.panel.replaceChildren(html("small", {}, NO_SHEET));
+    const { sheet, byRow } = sheetOf(records, pictures, inRowOrder(records, selected), turn);
+    const mark = (/** @type {number | null} */ number) => {
+      const hasCells = number !== null && !this.#tiles;
+      this.#marked = hasCells
+        ? { number, places: placesOf(records, byRow.get(number) ?? -1) }
+        : null;
+      this.#hover();
+    };
+    const parts = drawSheet(sheet, () => this.#drawSheet(turn + 1), mark);
+    this.#figure.panel.replaceChildren(html("div", { role: "group" }, ...parts));
   }
 
   /**
@@ -214,45 +287,51 @@ class Page {
    * @param {Joining} joining
    */
   #outline(records, pixels, joining) {
-    if (this.#midway) return;
+    if (this.#midway || (pixels.length === 1 && this.#togglePin())) return;
+    if (pixels.length === 1 && !this.#tiles) return joining === "replace" && this.#select(null);
     const { scene, pointSize } = this.#stored;
     /** @type {Pair[]} */
-    const cells = pixels.map(([x, y]) => [x / pointSize, (scene.size[1] - y) / pointSize]);
+    const cells = pixels.map(([x, y]) => [
+      Math.floor(x / pointSize),
+      Math.floor((scene.size[1] - 1 - Math.floor(y)) / pointSize),
+    ]);
     const tiles = this.#tiles;
     const { mask, shareMoved } = tiles
       ? inTiles(records, tiles, cells, scene.size)
       : inside(records, cells);
     this.#join(mask, joining);
     if (!this.#selected && pixels.length > 1) this.#note = "No record is inside that outline.";
-    if (shareMoved < MANY || !this.#selected) return;
-    const percent = Math.round(100 * shareMoved);
-    this.#note += ` ${percent}% of those in the outline were moved there from outside it.`;
+    if (shareMoved < MANY_MOVED || !this.#selected) return;
+    this.#note += ` ${fill(FROM_OUTSIDE, { percent: Math.round(100 * shareMoved) })}`;
   }
 
   /**
    * @param {Uint8Array} mask
    * @param {Joining} joining
+   * @param {string} values Those by which the rows of the mask were chosen, if they were.
    */
-  #join(mask, joining) {
+  #join(mask, joining, values = "") {
     const before = joining === "replace" ? null : this.#selected;
     this.#select(
       before ? mask.map((is, n) => (joining === "add" ? is | before[n] : is & before[n])) : mask,
+      before ? "" : values,
     );
   }
 
   /**
    * @param {Uint8Array | null} mask
-   * @param {string} how Words on how it was chosen.
+   * @param {string} values
    */
-  #select(mask, how = "") {
+  #select(mask, values = "") {
     const [records, tiles, { scene, pointSize }] = [this.#records, this.#tiles, this.#stored];
     if (!records) return;
     const selected = mask?.includes(1) ? mask : null;
     this.#selected = selected;
     this.#singledOut = new Set();
     this.#key = selected && scene.key ? withCounts(scene.key, records, selected) : scene.key;
-    this.#note = selected ? describe(records, selected, how) : "";
+    this.#note = selected ? describe(records, selected, values) : "";
     this.#download.disabled = !selected;
+    this.#drawSheet(0);
     this.#atRest = [this.#picture];
     if (selected && tiles)
       this.#atRest.push(veilOverTiles(this.#picture, records, tiles, selected, scene));
@@ -267,7 +346,11 @@ class Page {
       "",
     );
     if (this.#records && this.#selected)
-      download(this.#records, this.#selected, `${stem || "plot"}-selected.csv`);
+      download(
+        this.#records,
+        inRowOrder(this.#records, this.#selected),
+        `${stem || "plot"}-selected.csv`,
+      );
   }
 
   /** Glide to the other end of the slider. */
@@ -313,6 +396,7 @@ class Page {
       labels: transition ? [] : labels,
       layers: this.#midway ?? this.#atRest,
       ...{ description, pointSize, lenses, hasTiles: Boolean(tiles), isExact: true, canZoom: true },
+      ...{ draggable: [], followsRoom: false },
     });
     this.#hover();
   }

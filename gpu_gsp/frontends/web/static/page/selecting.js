@@ -3,34 +3,40 @@
 /** @import { Key, Pair } from "../types.js" */
 /** @import { Records } from "./records.js" */
 /** @import { Tiles } from "./tiles.js" */
-import { counted } from "../dom.js";
+import { ANY_COLUMN, BY_VALUE, FOUND, MOST_FOUND_COLUMNS } from "../conventions.js";
+import { counted, fill } from "../dom.js";
 import { eachPoint } from "./records.js";
 
 /**
- * Flag the cells whose middles lie inside an outline, from the bottom left.
- * @param {Pair[]} outline In cells.
+ * Flag the cells inside or on the polygon through some cells, as `stencil_of` in selecting.py does.
+ * @param {Pair[]} corners
  * @param {Pair} grid
  */
-function stencilOf(outline, [columns, rows]) {
-  const stencil = new Uint8Array(columns * rows);
-  for (let row = 0; row < rows; row++) {
-    const [y, crossings] = [row + 0.5, /** @type {number[]} */ ([])];
-    for (const [n, [u, v]] of outline.entries()) {
-      const [nextU, nextV] = outline[(n + 1) % outline.length];
-      if (v <= y !== nextV <= y) crossings.push(u + ((y - v) / (nextV - v)) * (nextU - u));
+function stencilOf(corners, [columns, rows]) {
+  const [crossings, stencil] = [new Uint8Array(columns * rows), new Uint8Array(columns * rows)];
+  for (const [n, [u, v]] of corners.entries()) {
+    const [nextU, nextV] = corners[(n + 1) % corners.length];
+    const [across, up] = [nextU - u, nextV - v];
+    for (let y = Math.max(Math.min(v, nextV), 0); y < Math.min(Math.max(v, nextV), rows); y++) {
+      const x = Math.max(u + Math.floor(((y - v) * across) / up) + 1, 0);
+      if (x < columns) crossings[y * columns + x] ^= 1;
     }
-    const ends = crossings
-      .map((x) => Math.max(0, Math.min(Math.round(x), columns)))
-      .sort((a, b) => a - b);
-    for (let n = 0; n < ends.length; n += 2) {
-      stencil.fill(1, row * columns + ends[n], row * columns + ends[n + 1]);
+    const length = Math.max(Math.abs(across), Math.abs(up), 1);
+    for (let step = 0; step < length; step++) {
+      const x = u + Math.floor((2 * across * step + length) / (2 * length));
+      const y = v + Math.floor((2 * up * step + length) / (2 * length));
+      if (x >= 0 && x < columns && y >= 0 && y < rows) stencil[y * columns + x] = 1;
     }
+  }
+  for (let cell = 0, isInside = 0; cell < stencil.length; cell++) {
+    isInside = (cell % columns ? isInside : 0) ^ crossings[cell];
+    stencil[cell] |= isInside;
   }
   return stencil;
 }
 
 /**
- * Select the records whose cells lie inside an outline, even if they are hidden. Also return the
+ * Select the records whose cells lie inside or on an outline, even if they are hidden. Also return the
  * share of them whose values lie outside it.
  * @param {Records} records
  * @param {Pair[]} outline In cells.
@@ -62,9 +68,6 @@ export function inside(records, outline) {
  */
 export function inTiles({ length, starts }, { tooltips }, outline, size) {
   const [stencil, mask] = [stencilOf(outline, size), new Uint8Array(length)];
-  for (const [x, y] of outline) {
-    if (x >= 0 && x < size[0]) stencil[Math.floor(y) * size[0] + Math.floor(x)] = 1;
-  }
   for (const [tile, { box }] of tooltips.entries()) {
     for (let row = box[1]; row < box[3]; row++) {
       if (!stencil.subarray(row * size[0] + box[0], row * size[0] + box[2]).includes(1)) continue;
@@ -86,21 +89,36 @@ export function ofColors({ legendIndices }, colorIndices) {
 }
 
 /**
- * Select the records that match some text in any column, and name the columns that have it.
+ * Select the records that match some text in any column, and say which columns have it.
  * @param {Records} records
  * @param {string} text
  */
 export function matching({ length, columns }, text) {
-  const [mask, names] = [new Uint8Array(length), new Set()];
+  const [mask, counts] = [new Uint8Array(length), /** @type {Map<string, number>} */ (new Map())];
   for (const column of columns.slice(1)) {
     const matches = column.finder(text);
     for (let record = 0; matches && record < length; record++) {
       if (!matches(record)) continue;
       mask[record] = 1;
-      names.add(column.name);
+      counts.set(column.name, (counts.get(column.name) ?? 0) + 1);
     }
   }
-  return { mask, names: [...names] };
+  const names = [...counts]
+    .sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1))
+    .map(([name]) => name);
+  const rest = names.splice(MOST_FOUND_COLUMNS).length;
+  const listed = [...names, ...(rest ? [`${rest} more`] : [])].join(", ");
+  return { mask, values: fill(FOUND, { text, columns: listed || ANY_COLUMN }) };
+}
+
+/**
+ * Return the selected records in the order of their rows.
+ * @param {Records} records
+ * @param {Uint8Array} selected
+ */
+export function inRowOrder({ length, columns }, selected) {
+  const chosen = new Uint32Array(length).map((_, n) => n).filter((record) => selected[record]);
+  return chosen.sort((one, other) => columns[0].code(one) - columns[0].code(other));
 }
 
 /**
@@ -120,9 +138,9 @@ export function withCounts(key, { colors, legendIndices }, selected) {
  * Count a selection, and warn of any values that a download would have rounded.
  * @param {Records} records
  * @param {Uint8Array} selected
- * @param {string} how Words on how it was chosen.
+ * @param {string} values Those by which it was chosen, if it was.
  */
-export function describe({ columns }, selected, how) {
+export function describe({ columns }, selected, values) {
   const count = counted(
     selected.reduce((sum, flag) => sum + flag, 0),
     "record",
@@ -131,5 +149,6 @@ export function describe({ columns }, selected, how) {
     .filter((it) => it.roundedTo)
     .map((it) => `${it.name} to ${it.roundedTo} digits`);
   const caveat = rounded.length ? ` This page has rounded ${rounded.join(", and ")}.` : "";
-  return `${count} selected${how}, and the rest grey.${caveat}`;
+  const how = values && ` ${fill(BY_VALUE, { values })}.`;
+  return `${count} selected, and the rest grey.${how}${caveat}`;
 }

@@ -1,7 +1,7 @@
-"""What a widget sends to its browser: the parts of its snapshot that differ from the last.
+"""What a driver sends to its browser: the parts of its snapshot that differ from the last.
 
-The records stay in the kernel. A picture goes as a PNG, and points that glide as the arrays of
-their keyframes, each once. `static/notebook/channel.js` receives them.
+The records stay in Python. A picture goes as a PNG, and points that glide as the arrays of
+their keyframes, each once. `static/remote/channel.js` receives them.
 """
 
 import io
@@ -15,6 +15,7 @@ import numpy as np
 
 from gpu_gsp.data.device import to_host
 from gpu_gsp.frontends.web.plain import plain
+from gpu_gsp.frontends.web.remote.downloads import Download
 from gpu_gsp.interaction.description import describe_plot
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.snapshot import MovingPoints, Snapshot
@@ -50,6 +51,13 @@ class Updates:
         """Add parts to the next update, unless the browser has them."""
         self._add("parts", plain(parts))
 
+    def add_download(self, download: Download, key: str | None = None) -> None:
+        """Add a file: by the `key` with which the browser fetches it, or else its bytes."""
+        fields = {"name": download.path.name, "asker": download.asker, "key": key}
+        self._next["parts"]["download"] = fields
+        if key is None:
+            self._buffers["download"] = download.path.read_bytes()
+
     def add_snapshot(self, snapshot: Snapshot, picture: Picture, is_exact: bool) -> None:
         """Add what is drawn of a plot."""
         raster, options = snapshot.raster, picture.view.options
@@ -74,6 +82,7 @@ class Updates:
             notes=snapshot.notes,
             point_size=raster.point_size,
             can_zoom=picture.can_move,
+            draggable=[*picture.axes],
             has_tiles=picture.tiles is not None,
             description=describe_plot(picture.view.kind, snapshot.scene),
         )

@@ -1,14 +1,15 @@
-// Draw the controls that the kernel describes. Each keeps its element, and so the focus or a drag.
+// Draw the controls that Python describes. Each keeps its element, and so the focus or a drag.
 
 /** @import { Channel } from "./channel.js" */
-/** @import { Figure } from "../figure/figure.js" */
+import { LONGEST_TEXT } from "../conventions.js";
 import { button, html, write } from "../dom.js";
 
 /**
  * @typedef {object} Control
- * @property {"button" | "slider" | "dropdown" | "text"} type
- * @property {string} name Its section, a slash, and what it is called there.
- * @property {"toolbar" | "top" | "more"} place
+ * @property {"button" | "slider" | "dropdown" | "list" | "text"} type
+ * @property {string} id
+ * @property {"toolbar" | "panel" | "tags" | "downloads"} place
+ * @property {string} heading What it stands under there, if anything.
  * @property {string} label
  * @property {string} hint
  * @property {boolean} enabled Of a button.
@@ -25,21 +26,17 @@ export class Controls {
   /** @type {Map<string, Drawn>} */
   #drawn = new Map();
   /** @type {Map<string, HTMLElement>} */
-  #rows = new Map();
-  #top = html("div", { class: "gsp-row" });
-  #more = html("div");
-  #figure;
+  #sections = new Map();
+  #places;
   #channel;
 
   /**
-   * @param {Figure} figure
+   * @param {Record<Control["place"], HTMLElement>} places
    * @param {Channel} channel
    */
-  constructor(figure, channel) {
-    this.#figure = figure;
+  constructor(places, channel) {
+    this.#places = places;
     this.#channel = channel;
-    const more = html("details", {}, html("summary", {}, "More controls"), this.#more);
-    figure.controls.append(this.#top, more);
   }
 
   /**
@@ -48,34 +45,33 @@ export class Controls {
    */
   show(controls, choices) {
     /** @type {Map<HTMLElement, HTMLElement[]>} */
-    const children = new Map([this.#top, this.#more].map((parent) => [parent, []]));
+    const children = new Map(Object.values(this.#places).map((place) => [place, []]));
     const known = this.#drawn;
     this.#drawn = new Map();
     for (const control of controls) {
-      const key = `${control.type} ${control.name}`;
+      const key = `${control.type} ${control.id} ${control.type === "button" || control.label}`;
       const drawn = known.get(key) ?? MAKERS[control.type](control, this.#channel);
       this.#drawn.set(key, drawn);
       drawn.element.title = control.hint;
-      drawn.update(control, choices.get(control.name) ?? []);
-      const row = control.place === "toolbar" ? this.#figure.actions : this.#rowOf(control);
-      if (!children.has(row)) {
-        children.set(row, []);
-        if (control.place !== "toolbar")
-          children.get(control.place === "top" ? this.#top : this.#more)?.push(row);
+      drawn.element.dataset.control = control.id;
+      drawn.update(control, choices.get(control.id) ?? []);
+      const section = this.#sectionOf(control);
+      if (!children.has(section)) {
+        children.set(section, []);
+        children.get(this.#places[control.place])?.push(section);
       }
-      children.get(row)?.push(drawn.element);
+      children.get(section)?.push(drawn.element);
     }
     for (const [parent, wanted] of children) arrange(parent, wanted);
   }
 
   /** @param {Control} control */
-  #rowOf({ name }) {
-    const [section] = name.split("/");
-    const row =
-      this.#rows.get(section) ??
-      html("div", { class: "gsp-row", role: "group", "aria-label": section });
-    this.#rows.set(section, row);
-    return row;
+  #sectionOf({ place, heading }) {
+    const named = heading ? { role: "group", "aria-label": heading } : undefined;
+    const key = `${place} ${heading}`;
+    const section = this.#sections.get(key) ?? html("div", { class: "gsp-section", ...named });
+    this.#sections.set(key, section);
+    return section;
   }
 }
 
@@ -93,9 +89,9 @@ function arrange(parent, wanted) {
 
 /** @type {Record<Control["type"], (control: Control, channel: Channel) => Drawn>} */
 const MAKERS = {
-  button({ name }, channel) {
+  button({ id }, channel) {
     const element = button("", "", () =>
-      channel.send({ type: "control", control: name, value: null }),
+      channel.send({ type: "control", control: id, value: null }),
     );
     return {
       element,
@@ -109,13 +105,13 @@ const MAKERS = {
     };
   },
 
-  slider({ name, label }, channel) {
+  slider({ id, label }, channel) {
     const input = html("input", { type: "range", min: 0, "aria-label": label });
     const output = html("output", { "aria-hidden": "true" });
-    let [isHeld, longest] = [false, 0];
+    let isHeld = false;
     input.addEventListener("input", () => {
       isHeld = true;
-      channel.move({ type: "control", control: name, value: input.valueAsNumber }, true);
+      channel.move({ type: "control", control: id, value: input.valueAsNumber }, true);
     });
     for (const end of ["change", "pointerup", "pointercancel"]) {
       input.addEventListener(end, () => {
@@ -124,12 +120,9 @@ const MAKERS = {
       });
     }
     return {
-      element: html("label", {}, label, input, output),
+      element: html("label", { class: "gsp-slider" }, label, output, input),
       update({ shown, value, top }) {
         write(output, shown);
-        // It never narrows, or the controls after it would jump back and forth during a drag.
-        longest = Math.max(longest, shown.length);
-        output.style.width = `${longest}ch`;
         input.setAttribute("aria-valuetext", shown);
         if (isHeld || channel.isWaiting) return;
         Object.assign(input, {
@@ -141,15 +134,16 @@ const MAKERS = {
     };
   },
 
-  text({ name, label, example }, channel) {
+  text({ id, label, example }, channel) {
     const input = html("input", {
       type: "text",
       placeholder: example,
       spellcheck: "false",
+      maxlength: LONGEST_TEXT,
       "aria-label": label,
     });
     input.addEventListener("keydown", ({ key }) => {
-      if (key === "Enter") channel.send({ type: "control", control: name, value: input.value });
+      if (key === "Enter") channel.send({ type: "control", control: id, value: input.value });
     });
     let known = "";
     return {
@@ -161,11 +155,27 @@ const MAKERS = {
     };
   },
 
-  dropdown({ name, label }, channel) {
+  list({ id, label }, channel) {
+    const entries = html("div", { class: "gsp-list" });
+    const element = html("details", {}, html("summary", {}, label), entries);
+    element.addEventListener("toggle", () => channel.send({ type: "open", control: id }));
+    let listed = "";
+    return {
+      element,
+      update(_, texts) {
+        if (texts.join("\n") === listed) return;
+        listed = texts.join("\n");
+        const choose = (/** @type {string} */ value) =>
+          channel.send({ type: "control", control: id, value });
+        entries.replaceChildren(...texts.map((text) => button(text, text, () => choose(text))));
+      },
+    };
+  },
+
+  dropdown({ id, label }, channel) {
     const select = html("select", { "aria-label": label });
-    select.addEventListener("focus", () => channel.send({ type: "open", control: name }));
     select.addEventListener("change", () => {
-      channel.send({ type: "control", control: name, value: select.value });
+      channel.send({ type: "control", control: id, value: select.value });
     });
     /** @type {[string[], string]} */
     let listed = [[], ""];
