@@ -123,7 +123,9 @@ class Catalog:
         columns = of_one_length(self.source.read(named, None, color_as) | given)
         spec = PlotSpec(self.source, columns, view.options, view.only, view.panel_grid)
         options = view.options if view.fits_area else replace(view.options, size=roomy_size(spec))
-        return spec._replace(options=options, selection=view.selection, news=self.news)
+        return spec._replace(
+            options=options, selection=view.selection, news=self.news, fills_room=view.fills_room
+        )
 
     def columns(self, rows: int | None, most: int | None = None) -> dict[Any, Column]:
         """Read every column that can be plotted, as `Source.read_all` does, and add the others."""

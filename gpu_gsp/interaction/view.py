@@ -37,6 +37,8 @@ class View:
         The matrix, the comparison or the facets, or None for a single plot.
     fits_area
         Whether those keep to the size of the plot area, even if records must then share cells.
+    fills_room
+        Whether the size is that of a browser's room, and so is no choice of the user's.
     """
 
     names: dict[str, Any]
@@ -46,6 +48,7 @@ class View:
     panel_grid: grid.PanelGrid | None = None
     fits_area: bool = False
     condition: str | None = None
+    fills_room: bool = False
 
     def changed(self, **options: Any) -> "View":
         """Return the view with other options. A bound that they leave no use for is dropped."""
@@ -146,7 +149,8 @@ class View:
             Inputs(it.names, it.options, it.only, it.selection, it.panel_grid)
             for it in (self, other)
         )
-        return new.differences(old) | ({"size"} if self.fits_area != other.fits_area else set())
+        is_resized = (self.fits_area, self.fills_room) != (other.fits_area, other.fills_room)
+        return new.differences(old) | ({"size"} if is_resized else set())
 
     def slides_from(self, other: "View", fields: Set[str] | None = None) -> bool:
         """Tell whether only the sliders part it from an earlier view, in those fields or in all.

@@ -666,12 +666,12 @@ class Plot:
 
         require_memory(self._spec, "Serving")
         listening = server.Listening.checked(host, port, allow_hosts)
-        browser, may_share = checks.flag("browser", browser), not self._spec.options.aspect
+        browser = checks.flag("browser", browser)
         with (
             contextlib.suppress(KeyboardInterrupt),
             self._following(follow, keep) as (spec, stream),
         ):
-            served = server.Served.of(spec, self, tooltip, tags, may_share, stream)
+            served = server.Served.of(spec, self, tooltip, tags, stream)
             server.serve(served, listening, browser)
 
     def draw(self, ax: "Axes", coordinates: str = "data") -> "Axes":

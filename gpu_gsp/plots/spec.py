@@ -31,7 +31,7 @@ class PlotSpec(NamedTuple):
     `selection` is a mask of the rows that keep their colours, while the others turn grey. In an
     embedding, `implied` names the options that the user has left to follow from the others.
     `names` is the column that the option `labels` names, if it names one. `news` is about
-    the rows that were appended last.
+    the rows that were appended last. With `fills_room`, the size is a browser's, not the user's.
     """
 
     source: Source
@@ -45,6 +45,7 @@ class PlotSpec(NamedTuple):
     implied: frozenset[str] | None = None
     names: Column | None = None
     news: News | None = None
+    fills_room: bool = False
 
     @property
     def rows(self) -> NDArray[np.bool_] | None:

@@ -47,9 +47,9 @@ def serve(
     from gpu_gsp.frontends.web import server
 
     listening = server.Listening.checked(host, port, allow_host or ())
-    with view_flags.opened(reading.of(file), follow, plot_flags) as (spec, stream, may_share):
+    with view_flags.opened(reading.of(file), follow, plot_flags) as (spec, stream, _):
         entries = tooltip_flags.entries(spec.source)
         parent = None if stream else Plot(spec)  # So that an error reaches the terminal.
-        served = server.Served.of(spec, parent, entries, tags, may_share, stream)
+        served = server.Served.of(spec, parent, entries, tags, stream)
         tooltip = served.tooltip._replace(has_all=tooltip_flags.tooltip is None)
         server.serve(served._replace(tooltip=tooltip), listening, browser)

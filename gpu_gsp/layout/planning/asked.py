@@ -98,6 +98,8 @@ class Asked(NamedTuple):
         The pixels up to which the longer side of a given size may grow, as that of a panel does.
     has_sections
         Whether an axis is nested. Crowds then share cells, rather than flood other sections.
+    fills_room
+        Whether the size is a browser's. Crowds then share cells, rather than flood that.
     """
 
     warp: AskedWarp
@@ -114,6 +116,7 @@ class Asked(NamedTuple):
     is_hopeful: bool = False
     longest: float | None = None
     has_sections: bool = False
+    fills_room: bool = False
 
     @property
     def follows_papers(self) -> bool:

@@ -29,7 +29,8 @@ from gpu_gsp.progress import checkpoint
 _MARGIN_STEP, _WIDEST_MARGIN = 0.02, 0.21
 _LEAST_SPILL = 1.0  # With a lesser mean shift, in cells, no crowd is kept from crossing zero.
 # So many records fill a screen. If a cell for each would shift them by more than that share of the
-# width on average, an automatic size is one at which they share cells.
+# width on average, an automatic size is one at which they share cells. In a browser's room, which
+# cannot grow, any number of records share cells from that shift on.
 _MANY, _FLOODED = 1_920 * 1_080, 0.04
 _SPILLED = _FLOODED / 8  # The same on a nested axis, whose gaps are narrow.
 
@@ -92,8 +93,10 @@ def _search(family: AxisFamily, asked: Asked, rooms: list[Room]) -> Plan:
     elif is_open:
         model = Model(family, asked, rooms[-1].grid)
         room, warp = _cheapest_plan(model, asked, rooms[:1] if asked.follows_papers else rooms)
-        may_shrink = not asked.size and room.point_size == 1 and records > _MANY
-        most = _SPILLED if asked.has_sections else _FLOODED if may_shrink else None
+        may_share = room.point_size == 1 and (
+            asked.fills_room or (not asked.size and records > _MANY)
+        )
+        most = _SPILLED if asked.has_sections else _FLOODED if may_share else None
         if bound == "auto" and most and costs.of_shift(model, room, warp) > most:
             return _plan_for_shape(family, asked, room)
         if (

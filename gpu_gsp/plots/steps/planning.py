@@ -43,6 +43,7 @@ def asked_of(data: PlotData) -> Asked:
         crowding=facet.crowding if facet else 1.0,
         share=facet.share if facet else 1.0,
         has_sections=has_sections,
+        fills_room=data.spec.fills_room,
     )
 
 

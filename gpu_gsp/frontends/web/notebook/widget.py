@@ -101,8 +101,7 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
 
     def __init__(self, spec: PlotSpec, plot: Plot, tooltip: Any, tags: Any) -> None:
         host, read = _Host(self.send, _on_this_loop(self._publish)), read_tooltip(spec, tooltip)
-        may_share = not spec.options.aspect
-        self._driver = Driver(spec, plot, read, TagBook.of(spec, tags), host, may_share)
+        self._driver = Driver(spec, plot, read, TagBook.of(spec, tags), host)
         self._appender = Appender(self._driver, spec)
         self._first = view = self._driver.state.view
         self._plotted = view, plot if plot._spec.facet is None else Plot(spec, plot)

@@ -82,9 +82,8 @@ class Driver:
         tooltip: Tooltip,
         book: TagBook,
         host: Host,
-        may_share: bool,
     ) -> None:
-        """The first layout may reuse the work of `parent`. `may_share` is as for the window."""
+        """The first layout may reuse the work of `parent`."""
         catalog, view = Catalog.of(with_aspect_of_map(spec))
         view, size = replace(view, fits_area=True), spec.options.size
         most_gliding = min(
@@ -94,8 +93,6 @@ class Driver:
         self.state = state = State(catalog, view, most_gliding, self._awake.set, parent)
         self.room, self.tagger = Room(state), Tagger(state, book)
         self._tasks, self._gestures = Tasks(state), Gestures(state)
-        if may_share and size is None:
-            self._tasks.suggested.watch(view)
         self._inspection = Inspection(state, self._tasks, tooltip.images)
         self._downloads = Downloads(state, self.tagger)
         self._controls = Controls(state, self._tasks, self._gestures, self._own_controls)

@@ -33,6 +33,8 @@ class Room:
     def advance(self) -> None:
         """Give the view the room's size. Without a browser, end the size that a zoom has fixed."""
         state, view = self._state, self._state.view
+        if view.fills_room != (fills_room := bool(self.is_followed and self._size)):
+            state.view = view = replace(view, fills_room=fills_room)
         if self.is_followed and self._size:
             state.resize(self._size, self._scale)
         elif self.is_followed and view.options.size and not (view.is_zoomed or state.is_dragging):

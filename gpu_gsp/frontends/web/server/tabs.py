@@ -30,13 +30,12 @@ KEPT_FOR = 600.0  # Seconds for which the view of a lost connection is kept.
 
 
 class Served(NamedTuple):
-    """All that a server shows. `parent` is any finished plot, and `may_share` as for the window."""
+    """All that a server shows. `parent` is any finished plot."""
 
     spec: PlotSpec
     parent: Plot | None
     tooltip: Tooltip
     book: TagBook
-    may_share: bool
     stream: "Stream | None" = None
 
     @classmethod
@@ -46,13 +45,12 @@ class Served(NamedTuple):
         parent: Plot | None,
         tooltip: Any = None,
         tags: Any = None,
-        may_share: bool = True,
         stream: "Stream | None" = None,
     ) -> "Served":
         """Check and read a user's `tooltip` and `tags`."""
         spec.source.note_row_numbers()
         read, book = read_tooltip(spec, tooltip), TagBook.of(spec, tags)
-        return cls(spec, parent, read, book, may_share, stream)
+        return cls(spec, parent, read, book, stream)
 
 
 class Tab:
@@ -73,9 +71,7 @@ class Tab:
         spec, branch = served.spec, branches and branches.branch()
         if branch and branch.source is not spec.source:
             spec = on_snapshot(spec, branch.source, names_of(spec), is_judged=False)
-        self.driver = Driver(
-            spec, served.parent, served.tooltip, served.book, self, served.may_share
-        )
+        self.driver = Driver(spec, served.parent, served.tooltip, served.book, self)
         if branch:
             self.driver.state.follow(branch)
         self.driver.address = Address(self.driver.state, masks)
