@@ -8,7 +8,8 @@ JS := .venv-js/bin
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 BROWSER := $(shell command -v chromium || command -v google-chrome)
 # The tests are quicker in Chromium's headless shell, which Debian has and Ubuntu lacks.
-TEST_BROWSER := $(if $(shell grep -sx ID=debian /etc/os-release),chromium-headless-shell,$(if $(BROWSER),,chromium))
+# Ubuntu's Firefox is a snap, so there the tests take the one on the PATH. GitHub's runners have one.
+TEST_BROWSER := $(if $(shell grep -sx ID=debian /etc/os-release),chromium-headless-shell firefox-esr,$(if $(BROWSER),,chromium))
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils

@@ -7,7 +7,7 @@ import pytest
 
 _OUR_PACKAGES = {"gpu_gsp", "cpu_reference", "tests", "benchmarks", "scripts"}
 # These start the emulator, a display, a browser, a cluster or a new process.
-_SLOW_FIXTURES = {"machine", "screen", "launch", "cluster", "python"}
+_SLOW_FIXTURES = {"machine", "screen", "playwright", "cluster", "python"}
 _QUICK_CASES = 3  # Of one test with parameters.
 
 

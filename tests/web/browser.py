@@ -1,9 +1,14 @@
-"""Drive a figure in a real Chromium, as its reader would. The benchmarks use this too."""
+"""Drive a figure in a real browser, as its reader would. The benchmarks use this too."""
 
 import base64
 import contextlib
 import io
+import os
+import shlex
 import shutil
+import sys
+from functools import partial
+from pathlib import Path
 
 import matplotlib.path
 import numpy as np
@@ -14,11 +19,23 @@ from tests.helpers import PATIENCE
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 HEADLESS_SHELL = shutil.which("chromium-headless-shell")  # It opens a page in a third of the time.
+FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 PLOT = '[data-gsp="plot"]'
 VIEWPORT = {"width": 1_280, "height": 900}
 _FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]
 # Without it, the emulated GPU also puts each frame together, which takes several times as long.
 QUICK_FRAMES = "--disable-gpu-compositing"
+_FIREFOX_PREFERENCES = {
+    "browser.download.alwaysOpenPanel": False,  # It would take the focus from the page.
+    "layout.css.devPixelsPerPx": "2",  # Lets a pointer reach the middle of a page's pixel.
+    "network.dns.disabled": True,
+    "webgl.force-enabled": True,
+}
+_FIREFOX_ENVIRONMENT = {
+    "MOZ_DISABLE_NONLOCAL_CONNECTIONS": "1",
+    "MOZ_WEBGL_FORCE_EGL": "1",  # With the next, WebGL needs no display.
+    "EGL_PLATFORM": "surfaceless",
+}
 # Counts the points that WebGL draws, and the contexts that it has.
 WATCH_WEBGL = """
 window.webgl = { points: 0, contexts: 0 };
@@ -37,13 +54,28 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
 expect.set_options(timeout=30_000)
 
 
+def start_chromium(playwright, program, *flags):
+    return playwright.chromium.launch(executable_path=program, args=[*_FLAGS, *flags])
+
+
+def start_firefox(playwright, home):
+    """Start a stock Firefox, which keeps its files in a folder and can reach only 127.0.0.1."""
+    relay = [sys.executable, str(Path(__file__).with_name("firefox_relay.py")), FIREFOX]
+    (program := home / "firefox").write_text(f'#!/bin/sh\nexec {shlex.join(relay)} "$@"\n')
+    program.chmod(0o700)
+    return playwright.firefox.launch(
+        channel="moz-firefox",
+        executable_path=program,
+        firefox_user_prefs=_FIREFOX_PREFERENCES,
+        env=os.environ | _FIREFOX_ENVIRONMENT | {"HOME": str(home)},
+    )
+
+
 @contextlib.contextmanager
-def playing(program=CHROMIUM):
+def playing():
     """Yield a function that starts Chromium with any further flags."""
     with sync_playwright() as playwright:
-        yield lambda *flags: playwright.chromium.launch(
-            executable_path=program, args=[*_FLAGS, *flags]
-        )
+        yield partial(start_chromium, playwright, CHROMIUM)
 
 
 def decoded(png):
@@ -57,6 +89,7 @@ class Reader:
         self.root, self.page = root, root.page
         self.area, self.tooltip = root.locator(PLOT), root.get_by_role("tooltip")
         self.message, self.summary = root.locator(".gsp-message"), root.locator(".gsp-summary")
+        self.is_firefox = self.page.context.browser.browser_type.name == "firefox"
         self.page.set_default_timeout(1_000 * PATIENCE / 2)
 
     def button(self, name):
@@ -152,8 +185,11 @@ class Reader:
         self.canvas()  # It waits for a frame.
         box, ratio = self.area.bounding_box(), self.page.evaluate("devicePixelRatio")
         left, top = round(box["x"] * ratio), round(box["y"] * ratio)
-        device = self.page.context.new_cdp_session(self.page)
-        screen = decoded(base64.b64decode(device.send("Page.captureScreenshot")["data"]))
+        if self.is_firefox:
+            screen = decoded(self.page.screenshot())
+        else:
+            device = self.page.context.new_cdp_session(self.page)
+            screen = decoded(base64.b64decode(device.send("Page.captureScreenshot")["data"]))
         wanted = image.repeat(times, 0).repeat(times, 1)
         return np.array_equal(screen[top:, left:][: len(wanted), : wanted.shape[1]], wanted)
 

@@ -1,13 +1,23 @@
+import sys
+from functools import partial
+
 import pytest
 
 
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which others would find.
-def launch(needs):
-    from tests.web import browser as driving  # A machine for the GPU's tests has no Playwright.
+def playwright():
+    from playwright.sync_api import sync_playwright  # A machine for the GPU's tests has none.
+
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def launch(playwright, needs):
+    from tests.web import browser as driving
 
     needs(program := driving.HEADLESS_SHELL or driving.CHROMIUM, "Not installed: chromium")
-    with driving.playing(program) as start:
-        yield start
+    return partial(driving.start_chromium, playwright, program)
 
 
 @pytest.fixture(scope="module")
@@ -17,8 +27,24 @@ def chromium(launch):
     return launch(QUICK_FRAMES)
 
 
+@pytest.fixture(scope="module")
+def firefox(playwright, needs, tmp_path_factory):
+    """A stock Firefox. It cannot emulate fingers, phones, themes or the lack of JavaScript."""
+    from tests.web import browser as driving
+
+    needs(sys.platform == "linux" and driving.FIREFOX, "Not installed: firefox, on Linux")
+    with driving.start_firefox(playwright, tmp_path_factory.mktemp("firefox")) as started:
+        yield started
+
+
 @pytest.fixture
-def opened(chromium, tmp_path):
+def browser(request, playwright):
+    """Chromium, and for a test under `in_both_browsers` Firefox too."""
+    return request.getfixturevalue(getattr(request, "param", "chromium"))
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
     """Save a plot as a page, open the file with the network off, and return its reader.
 
     No page may raise an error, ask for anything, or open a dialog.
@@ -27,7 +53,7 @@ def opened(chromium, tmp_path):
 
     pages, faults = [], []
 
-    def open_page(plot, tooltip=None, *, frame=True, browser=chromium, script="", **settings):
+    def open_page(plot, tooltip=None, *, frame=True, browser=browser, script="", **settings):
         path = tmp_path / "plot.html"
         plot.save(path, tooltip=tooltip, frame=frame)
         page = browser.new_page(**{"viewport": driving.VIEWPORT, "offline": True} | settings)

@@ -16,6 +16,7 @@ from gpu_gsp.data.records import describe
 from gpu_gsp.frontends.web.page import document
 from tests.helpers import legend, quietly, shops
 from tests.web.browser import decoded, pixel_of, rows_inside
+from tests.web.marks import in_both_browsers
 
 TABLE = shops().cast({"change": pl.Int64})
 OPTIONS = {"size": (400, 300), "point_size": 2, "distortion": 0.5}
@@ -36,6 +37,7 @@ def selected(reader):
     return pl.read_csv(io.StringIO(reader.download()))["record"].to_list()
 
 
+@in_both_browsers
 def test_at_rest_it_has_the_pixels_of_python_and_no_webgl(reader, plot):
     assert_array_equal(reader.canvas(), plot.image(frame=False))
     assert reader.has_on_screen(plot.image(frame=False))
@@ -96,6 +98,7 @@ def test_a_tall_picture_has_its_summary_in_view_and_fits_on_whole_pixels_if_it_c
 
 
 @pytest.mark.quick
+@in_both_browsers
 def test_hover_reads_each_record(reader, plot):
     for row in (0, 1, 999, 1_999, TABLE["sales"].arg_max(), TABLE["change"].arg_min()):
         expected = describe(TABLE.select("sales", "change", "region", "name")[row])
@@ -139,6 +142,7 @@ def test_the_records_of_a_shared_cell_take_turns(opened, plot, highlight):
     assert TABLE["region"][seen[0]] == (highlight or TABLE["region"][here[0]])
 
 
+@in_both_browsers
 def test_a_lasso_downloads_its_rows_and_pales_the_rest(reader, plot):
     expect(reader.button("Download CSV")).to_be_disabled()
     reader.drag(*TRIANGLE)
@@ -165,6 +169,7 @@ def test_shift_adds_and_control_narrows(reader, plot):
     assert {*selected(reader)} == (one | other) & third != set()
 
 
+@in_both_browsers
 def test_the_legend_and_the_search_select(reader):
     def rows(*conditions):
         return TABLE.filter(*conditions)["id"].to_list()
@@ -186,6 +191,7 @@ def test_the_legend_and_the_search_select(reader):
     expect(reader.message).to_have_text("No record has “2020-01” in any column.")
 
 
+@in_both_browsers
 def test_zoom_enlarges_whole_pixels_and_keeps_hover(reader, plot):
     before, image = reader.ticks("x"), plot.image(frame=False)
     reader.button("Zoom in").click()
@@ -209,6 +215,7 @@ def test_zoom_enlarges_whole_pixels_and_keeps_hover(reader, plot):
 
 @pytest.mark.parametrize("has_webgl", [True, False])
 @pytest.mark.parametrize("axes", [{}, {"log_x": True, "ylim": (12.3, -14.1)}])
+@in_both_browsers
 def test_the_slider_glides_to_an_ordinary_plot_and_back(opened, plot, has_webgl, axes):
     plot = plot.replace(halo=False, **axes)
     reader = opened(plot, script="" if has_webgl else "window.hasNoWebgl = true;")
@@ -229,6 +236,7 @@ def test_the_slider_glides_to_an_ordinary_plot_and_back(opened, plot, has_webgl,
     assert_array_equal(reader.canvas(), plot.image(frame=False))
 
 
+@in_both_browsers
 def test_the_keyboard_alone_reads_and_selects(reader, plot):
     keys = reader.page.keyboard
     for _ in range(12):
