@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import uuid
 import warnings
 from unittest import mock
 
@@ -56,6 +57,13 @@ def same_on_every_machine(request, uses_gpu):
     is_hidden = uses_gpu and not request.node.get_closest_marker("gpu")
     with hidden_gpu() if is_hidden else contextlib.nullcontext():
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path_factory, monkeypatch):
+    """Keep the tags of each test from the user's, and from those of other tests."""
+    folder = tmp_path_factory.getbasetemp() / f"data-{uuid.uuid4().hex}"
+    monkeypatch.setenv("XDG_DATA_HOME", str(folder))
 
 
 @pytest.fixture(scope="session")

@@ -149,11 +149,11 @@ def test_in_the_real_window(screen):
 
 def test_in_the_widget(shown):  # noqa: F811
     client = shown(gsp.scatter(TABLE, "sales", "change", **OPTIONS))
-    client.use("Expressions/Derive", "sales / 2 AS half")
-    wait_until(lambda: "half" in dict(client.parts["choices"])["Columns/x"])
-    client.use("Columns/x", "half")
+    client.use("derive", "sales / 2 AS half")
+    wait_until(lambda: "half" in dict(client.parts["choices"])["x"])
+    client.use("x", "half")
     client.send("search", text="half > 30")
     wait_until(lambda: client.widget.rows == np.flatnonzero(MET).tolist())
-    client.use("Expressions/Filter to selection")
+    client.use("filter")
     wait_until(lambda: client.widget.options == {"where": "(sales / 2) > 30", "keep_axes": True})
     assert_array_equal(client.settle(), client.widget.plot.image(frame=False))

@@ -11,7 +11,7 @@ from gpu_gsp.cli import app, main
 ROOT = Path(__file__).parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests run these.
-ONLY_PARSED = {"view", "--live", "--follow", "--workers", "--scheduler", "--benchmark"}
+ONLY_PARSED = {"view", "serve", "--live", "--follow", "--workers", "--scheduler", "--benchmark"}
 
 
 def blocks(page, language):

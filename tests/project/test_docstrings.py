@@ -9,6 +9,7 @@ import pytest
 
 import gpu_gsp as gsp
 from gpu_gsp.frontends import desktop
+from gpu_gsp.frontends.web import server
 
 
 def public():
@@ -34,8 +35,9 @@ def documented(function, section):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # The window's own tests open it.
-    monkeypatch.setattr(desktop, "show", lambda spec, plot, may_share: None)
+    # These two wait for a person. Their own tests run them.
+    monkeypatch.setattr(desktop, "show", lambda spec, plot, may_share, stream: None)
+    monkeypatch.setattr(server, "serve", lambda served, listening, browser: None)
     _, heading, examples = inspect.getdoc(PUBLIC[name]).partition("\nExamples\n--------\n")
     assert heading
     test = doctest.DocTestParser().get_doctest(examples, {"gsp": gsp, "np": np}, name, None, 0)

@@ -3,10 +3,12 @@
 import base64
 import contextlib
 import io
+import math
 import os
 import shlex
 import shutil
 import sys
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +17,7 @@ import numpy as np
 import PIL.Image
 from playwright.sync_api import expect, sync_playwright
 
-from tests.helpers import PATIENCE
+from tests.helpers import PATIENCE, wait_until
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 HEADLESS_SHELL = shutil.which("chromium-headless-shell")  # It opens a page in a third of the time.
@@ -108,9 +110,24 @@ class Reader:
         )
         return dict(found)
 
-    def search(self, text):
+    def search(self, text, key=None):
         self.root.get_by_role("searchbox").fill(text)
-        self.root.get_by_role("searchbox").press("Enter")
+        self.root.get_by_role("searchbox").press(f"{key}+Enter" if key else "Enter")
+
+    def tag(self, name, is_saved=True):
+        self.root.get_by_label("Tag name").fill(name)
+        self.root.get_by_label("Tag name").press("Enter")
+        if is_saved:
+            expect(self.message).to_contain_text(f"tagged “{name}”")
+
+    def fetch(self, what, kind):
+        """Download a file from the menu, and return its path."""
+        self.root.get_by_text("Download", exact=True).click()
+        with self.page.expect_download() as started:
+            menu = self.root.locator(".gsp-menu").get_by_role("group", name=what)
+            menu.get_by_role("button", name=kind).click()
+        assert started.value.suggested_filename.endswith(f".{kind.lower()}")
+        return started.value.path()
 
     def on_screen(self, *pixels):
         """Return where the middles of some pixels are in the browser's window."""
@@ -135,7 +152,10 @@ class Reader:
         return dict(zip(texts[::2], texts[1::2], strict=True))
 
     def drag(self, *pixels, button="left", key=None):
-        mouse, (first, *others) = self.page.mouse, self.on_screen(*pixels)
+        self.drag_on_screen(*self.on_screen(*pixels), button=button, key=key)
+
+    def drag_on_screen(self, first, *others, button="left", key=None):
+        mouse = self.page.mouse
         mouse.move(*first)
         mouse.down(button=button)
         for at in others:
@@ -194,14 +214,46 @@ class Reader:
         return np.array_equal(screen[top:, left:][: len(wanted), : wanted.shape[1]], wanted)
 
 
+def shows(reader, plot):
+    """Wait until a figure says that it is exact, and has the pixels of a plot."""
+    image = plot.image(frame=False)
+    wait_until(lambda: np.array_equal(reader.canvas(), image))
+    expect(reader.area).to_have_attribute("aria-busy", "false")
+
+
 def pixel_of(plot, row):
     """Return a pixel of a record's cell."""
     column, from_bottom = (plot.layout.cells[row].astype(int) * plot.point_size).tolist()
     return column, plot.size[1] - 1 - from_bottom
 
 
-def rows_inside(plot, outline, margin=0):
+def rows_inside(plot, outline):
     """Return the rows whose cells have their middles in an outline of pixels."""
     x, y = (plot.layout.cells.T + 0.5) * plot.point_size
     path, points = matplotlib.path.Path(np.array(outline) + 0.5), np.c_[x, plot.size[1] - y]
-    return np.flatnonzero(path.contains_points(points, radius=2 * margin)).tolist()
+    return np.flatnonzero(path.contains_points(points)).tolist()
+
+
+def is_selected(cell, corners):
+    """Tell whether a cell is inside a polygon of cells, or is the nearest one to a step on an edge."""
+    (x, y), is_inside = cell, False
+    for (u, v), (next_u, next_v) in zip(corners, [*corners[1:], corners[0]], strict=True):
+        across, up = next_u - u, next_v - v
+        if (v <= y) != (next_v <= y):
+            is_inside ^= u + Fraction((y - v) * across, up) < x
+        share = Fraction(x - u, across or 1) if abs(across) >= abs(up) else Fraction(y - v, up)
+        nearest = (
+            math.floor(at + share * way + Fraction(1, 2)) for at, way in ((u, across), (v, up))
+        )
+        if 0 <= share <= 1 and (*nearest,) == (x, y):
+            return True
+    return is_inside
+
+
+def rows_selected(plot, outline):
+    """Return the rows that an outline of pixels selects."""
+    side, height = plot.point_size, plot.size[1]
+    corners = [(int(x // side), int((height - 1 - y) // side)) for x, y in outline]
+    return [
+        row for row, cell in enumerate(plot.layout.cells.tolist()) if is_selected(cell, corners)
+    ]

@@ -1,3 +1,4 @@
+import contextlib
 import sys
 from functools import partial
 
@@ -74,3 +75,29 @@ def opened(browser, tmp_path):
     for page in pages:
         page.close()
     assert faults == []
+
+
+@pytest.fixture
+def served():
+    """Serve a plot on loopback until the test ends, and return its address."""
+    from tests.web.hosting import serving
+
+    with contextlib.ExitStack() as cleanup:
+        yield lambda plot, **arguments: cleanup.enter_context(serving(plot, **arguments))
+
+
+@pytest.fixture
+def tab(browser, served):
+    """Open an address, and return its reader once it is exact. No tab may raise an error."""
+    from tests.web.hosting import Tab
+
+    tabs = []
+
+    def open_tab(address, **settings):
+        tabs.append(Tab(browser, address, **settings))
+        return tabs[-1].settle()
+
+    yield open_tab
+    for each in tabs:
+        each.page.close()
+    assert [error for each in tabs for error in each.errors] == []

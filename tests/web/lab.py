@@ -35,6 +35,7 @@ def serving(folder):
     token, runtime = secrets.token_hex(), folder / "runtime"
     own = {f"JUPYTER_{it.upper()}_DIR": str(folder / it) for it in ("config", "data", "runtime")}
     own |= {"IPYTHONDIR": str(folder / "ipython"), "JUPYTER_TOKEN": token, "PYTHONPATH": str(ROOT)}
+    own["XDG_DATA_HOME"] = str(folder / "tags")
     command = [sys.executable, "-m", "jupyterlab", *_FLAGS.split()]
     with (
         (folder / "log").open("w") as log,

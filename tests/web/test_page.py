@@ -15,7 +15,7 @@ import gpu_gsp as gsp
 from gpu_gsp.data.records import describe
 from gpu_gsp.frontends.web.page import document
 from tests.helpers import legend, quietly, shops
-from tests.web.browser import decoded, pixel_of, rows_inside
+from tests.web.browser import decoded, pixel_of, rows_inside, rows_selected
 from tests.web.marks import in_both_browsers
 
 TABLE = shops().cast({"change": pl.Int64})
@@ -65,36 +65,46 @@ def test_without_javascript_it_is_the_picture(opened, plot):
     assert picture.get_attribute("alt").startswith("Scatter plot of change against sales.")
 
 
-def test_a_picture_is_reduced_only_when_asked(opened, plot):
-    reader = opened(plot, viewport={"width": 360, "height": 700})
-    expect(reader.message).to_contain_text("larger than the window")
-    assert reader.area.bounding_box()["width"] == 400
-    reader.button("Fit").click()
+@pytest.mark.parametrize("window", [(1_366, 700), (360, 700), (700, 320)])
+def test_a_page_opens_fitted_and_a_selection_moves_nothing(opened, plot, window):
+    viewport = dict(zip(("width", "height"), window, strict=True))
+    reader = opened(plot.replace(size=(900, 600)), viewport=viewport)
     expect(reader.message).to_contain_text("records blend")
-    assert reader.page.evaluate("document.documentElement.scrollWidth") <= 360
-
-
-def test_a_large_picture_opens_fitted(opened, plot):
-    reader = opened(plot.replace(size=(1_500, 1_000)), viewport={"width": 1_000, "height": 700})
-    expect(reader.message).to_contain_text("records blend")
-    assert reader.area.bounding_box()["width"] < 1_000
+    for part in (reader.area, reader.root.locator(".gsp-x-title")):
+        expect(part).to_be_in_viewport(ratio=1)
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= window[0]
+    box = reader.area.bounding_box()
+    reader.search("north" * 50)
+    reader.entry("north").dispatch_event("click")
+    expect(reader.message).to_contain_text("selected")
+    reader.page.evaluate("scrollTo(0, 0)")
+    assert reader.area.bounding_box() == box
     reader.button("Fit").click()
-    assert reader.area.bounding_box()["width"] == 1_500
+    assert reader.area.bounding_box()["width"] == 900
 
 
-def test_a_tall_picture_has_its_summary_in_view_and_fits_on_whole_pixels_if_it_can(opened, plot):
+def test_a_tall_picture_fits_on_whole_pixels_if_it_can(opened, plot):
     plot = plot.replace(size=(600, 700))
     reader = opened(plot, viewport={"width": 1_000, "height": 600}, device_scale_factor=2)
-    expect(reader.summary).to_be_in_viewport()
-    reader.page.mouse.move(300, 400)
-    for turn, place in ((300, "scrollY > 200"), (-300, "scrollY === 0")):
-        reader.page.mouse.wheel(0, turn)
-        reader.page.wait_for_function(place)
-    expect(reader.button("Whole plot")).to_be_disabled()  # The wheel has not zoomed.
-    reader.button("Fit").click()
     expect(reader.root).to_be_in_viewport(ratio=1)
     assert reader.area.bounding_box()["height"] == 350
     expect(reader.message).not_to_contain_text("blend")
+
+
+def test_the_wheel_scrolls_both_ways_or_zooms_both_ways(opened, plot):
+    reader = opened(plot.replace(size=(600, 900)), viewport={"width": 1_000, "height": 600})
+    reader.page.mouse.move(300, 300)
+    reader.page.mouse.wheel(0, -300)
+    expect(reader.button("Whole plot")).to_be_enabled()
+    reader.page.mouse.wheel(0, 500)
+    expect(reader.button("Whole plot")).to_be_disabled()
+    reader.button("Fit").click()
+    expect(reader.summary).to_be_in_viewport()
+    reader.page.mouse.move(300, 300)
+    for turn, place in ((300, "> 200"), (-300, "=== 0")):
+        reader.page.mouse.wheel(0, turn)
+        reader.page.wait_for_function(f"document.querySelector('.gsp-plot').scrollTop {place}")
+    expect(reader.button("Whole plot")).to_be_disabled()
 
 
 @pytest.mark.quick
@@ -122,7 +132,7 @@ def test_the_magnifier_has_the_cells_around_a_record(opened, plot):
 def test_hover_says_how_far_a_record_was_moved(reader, plot):
     distances = np.hypot(*(plot.layout.cells - plot.layout.origins).T.astype(float)) * 2
     reader.read(pixel_of(plot, row := distances.argmax()), row)
-    expect(reader.tooltip).to_contain_text(f"moved {distances.max():.0f} px from the ×")
+    expect(reader.tooltip).to_contain_text(f"{distances.max():.0f} px from its origin ×")
 
 
 @pytest.mark.parametrize("highlight", [None, "east"])
@@ -146,7 +156,7 @@ def test_the_records_of_a_shared_cell_take_turns(opened, plot, highlight):
 def test_a_lasso_downloads_its_rows_and_pales_the_rest(reader, plot):
     expect(reader.button("Download CSV")).to_be_disabled()
     reader.drag(*TRIANGLE)
-    rows = rows_inside(plot, TRIANGLE)
+    rows = rows_selected(plot, TRIANGLE)
     expect(reader.message).to_contain_text(f"{len(rows):,} records selected")
     wanted = TABLE.select(pl.col("id").alias("record"), "sales", "change", "region", "name")[rows]
     assert pl.read_csv(io.StringIO(reader.download()), schema=wanted.schema).equals(wanted)
@@ -159,7 +169,7 @@ def test_a_lasso_downloads_its_rows_and_pales_the_rest(reader, plot):
 
 def test_shift_adds_and_control_narrows(reader, plot):
     left, top = [(0, 0), (200, 0), (200, 299), (0, 299)], [(0, 0), (399, 0), (399, 150), (0, 150)]
-    one, other, third = ({*rows_inside(plot, it)} for it in (left, top, TRIANGLE))
+    one, other, third = ({*rows_selected(plot, it)} for it in (left, top, TRIANGLE))
     reader.button("Rectangle").click()
     reader.drag(left[0], left[2])
     reader.drag(top[0], top[2], key="Shift")
@@ -180,7 +190,9 @@ def test_the_legend_and_the_search_select(reader):
     assert selected(reader) == rows(pl.col("region") != "north")
     reader.search("SHOP 199")
     assert selected(reader) == rows(pl.col("name").str.contains("shop 199"))
-    expect(reader.message).to_contain_text("11 records selected by “SHOP 199” in name")
+    expect(reader.message).to_contain_text(
+        "11 records selected, and the rest grey. By value: “SHOP 199” in name"
+    )
     reader.entry("east").click(modifiers=["Shift"])
     assert selected(reader) == rows(pl.col("name").str.contains("shop 199") | is_east)
     reader.search("−3")
@@ -249,8 +261,8 @@ def test_the_keyboard_alone_reads_and_selects(reader, plot):
     expect(reader.root.locator(".gsp-unseen")).to_contain_text(f"shop {row}")
     for key in ("s", *["Shift+ArrowRight"] * 3, *["Shift+ArrowUp"] * 2, "s"):
         keys.press(key)
-    corners = np.array([(202, 150), (262, 150), (262, 110), (202, 110)]) - 0.5
-    assert selected(reader) == rows_inside(plot, corners)
+    corners = np.array([(202, 150), (262, 150), (262, 110), (202, 110)])
+    assert selected(reader) == rows_selected(plot, corners)
     reader.area.press("Escape")
     reader.entry("east").press("Enter")
     expect(reader.entry("east")).to_be_focused()
@@ -270,7 +282,9 @@ def test_fingers_tap_pinch_and_draw_a_lasso(opened, plot):
     reader.button("Whole plot").tap()
     reader.button("Lasso").tap()
     reader.touch(*([it] for it in TRIANGLE))
-    assert len({*selected(reader)} ^ {*rows_inside(plot, TRIANGLE)}) < 5  # Fingers are less exact.
+    assert (
+        len({*selected(reader)} ^ {*rows_selected(plot, TRIANGLE)}) < 5
+    )  # Fingers are less exact.
 
 
 def test_the_frame_follows_a_dark_theme_and_the_records_keep_their_colours(reader, plot):

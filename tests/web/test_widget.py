@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import gpu_gsp as gsp
 from gpu_gsp.data.records import describe
 from tests.helpers import shops, wait_until
-from tests.web.browser import decoded, pixel_of, rows_inside
+from tests.web.browser import decoded, pixel_of, rows_selected, shows
 from tests.web.lab import ROOT, Notebook, serving
 
 pytestmark = pytest.mark.xdist_group("jupyterlab")  # One server is enough.
@@ -61,13 +61,6 @@ def reader(notebook):
     return notebook.reader()
 
 
-def shows(reader, plot):
-    """Wait until a widget says that it is exact, and has the pixels of a plot."""
-    image = plot.image(frame=False)
-    wait_until(lambda: np.array_equal(reader.canvas(), image))
-    expect(reader.area).to_have_attribute("aria-busy", "false")
-
-
 def glide(reader, name):
     """Drag a slider back and forth until WebGL has drawn points, and let go at its right end."""
     before = reader.page.evaluate("webgl.points")
@@ -113,8 +106,7 @@ def test_selections_reach_python_and_come_back(notebook, reader, plot):
     reader.button("Lasso").click()
     reader.drag(*TRIANGLE)
     rows = wait_until(lambda: notebook.value("w.rows"))
-    surely, at_most = ({*rows_inside(plot, [*TRIANGLE, TRIANGLE[0]], it)} for it in (-1, 1))
-    assert set() < surely <= {*rows} <= at_most
+    assert rows == rows_selected(plot, TRIANGLE)
     similar = plot.select(rows=rows).similarity().table["column"].to_list()
     assert notebook.value("w.selection.similarity().table['column'].to_list()") == similar
 
@@ -134,6 +126,7 @@ def test_selections_reach_python_and_come_back(notebook, reader, plot):
 
 def test_zoom_lays_out_again_and_columns_can_be_chosen(notebook, reader, plot):
     reader.point((200, 150))
+    reader.area.focus()  # Or the wheel would scroll the notebook.
     notebook.page.mouse.wheel(0, -300)
     becomes(notebook, "'xlim' in w.options", True)
     zoomed = plot.replace(**notebook.value("{**w.options}"))
@@ -252,7 +245,6 @@ def test_the_example_notebook_runs_and_says_when_its_kernel_has_gone(chromium, s
 
 def test_a_control_adds_a_trend(reader, plot):
     shows(reader, plot)
-    reader.root.locator("summary").click()
     reader.root.get_by_role("combobox", name="Trend").select_option("running mean")
     expect(reader.root.locator('.gsp-over [data-overlay="line"]')).to_have_count(1)
     reader.button("y line").click()
@@ -261,7 +253,6 @@ def test_a_control_adds_a_trend(reader, plot):
 
 
 def test_a_typed_filter_also_holds_for_rows_that_arrive(notebook, reader):
-    reader.root.locator("summary").click()
     where, met = reader.root.get_by_role("textbox", name="Where"), (TABLE["sales"] > 60).sum()
     where.press_sequentially("sales > 60")
     where.press("Enter")
@@ -273,3 +264,49 @@ def test_a_typed_filter_also_holds_for_rows_that_arrive(notebook, reader):
     where.press("Enter")
     expect(reader.message).to_contain_text("'sales'")
     becomes(notebook, "w.options['where']", "sales > 60")
+
+
+def test_on_a_laptop_the_whole_plot_is_in_view_and_the_wheel_scrolls_both_ways(chromium, server):
+    address, folder = server
+    laptop = {"width": 1_366, "height": 700}
+    notebook = Notebook(chromium, address, folder / "laptop.ipynb", viewport=laptop)
+    notebook.run(f"{START}w = gsp.scatter(shops(), 'sales', 'change', 'region').widget(); w")
+    reader = notebook.reader()
+    reader.root.scroll_into_view_if_needed()
+    expect(reader.root).to_be_in_viewport(ratio=0.99)
+    box = reader.area.bounding_box()
+    size = notebook.value("w.plot.size")
+    assert (box["width"], box["height"]) == size
+    assert (size[0] > 700, size[1] > 380) == (True, True)
+    shows(reader, gsp.scatter(TABLE, "sales", "change", "region", size=size))
+
+    reader.point((300, 200))
+    notebook.page.mouse.wheel(0, -60)
+    wait_until(lambda: reader.area.bounding_box()["y"] > box["y"])
+    lower = reader.area.bounding_box()["y"]
+    notebook.page.mouse.wheel(0, 60)
+    wait_until(lambda: reader.area.bounding_box()["y"] < lower)
+    assert notebook.value("{**w.options}") == {}
+    notebook.page.keyboard.down("Control")
+    wait_until(lambda: notebook.page.mouse.wheel(0, -100) or notebook.value("'xlim' in w.options"))
+    assert notebook.errors == []
+    notebook.close()
+
+
+def test_it_has_the_panels_of_a_selection_and_its_tags_outlive_a_reload(notebook, reader):
+    reader.entry("east").click()
+    east = np.flatnonzero(TABLE["region"] == "east").tolist()
+    expect(reader.root.get_by_label("Histogram of opened")).to_be_visible()
+    reader.button("Similarity").click()
+    expect(reader.root.locator(".gsp-answer button").first).to_contain_text("region")
+    reader.button("Table").click()
+    expect(reader.root.locator("tbody tr").first).to_contain_text(f"shop {east[0]}")
+    reader.tag("eastern")
+    assert notebook.value("(w.tags == 'eastern').arg_true().to_list()") == east
+    assert reader.fetch("Tags", "CSV").read_text().splitlines()[1].startswith(f"{east[0]},")
+    notebook.run(f"{START}w = plot.widget(); w")  # The table is made anew, as after a restart.
+    reader = notebook.reader()
+    reader.root.get_by_role("tab", name="Selection").click()
+    expect(reader.button(f"eastern {len(east)}")).to_be_visible()
+    reader.button("Undo").click()
+    becomes(notebook, "w.tags.null_count()", len(TABLE))

@@ -12,8 +12,9 @@ import traitlets
 from numpy.testing import assert_array_equal
 
 import gpu_gsp as gsp
-from gpu_gsp.frontends.web.notebook import updates
+from gpu_gsp.frontends.web.notebook import widget as notebook_widget
 from gpu_gsp.frontends.web.notebook.widget import PlotWidget
+from gpu_gsp.frontends.web.remote import updates
 from gpu_gsp.interaction import state
 from gpu_gsp.interaction.pictures.builder import PictureBuilder
 from tests.helpers import quietly, shops, wait_until
@@ -82,7 +83,7 @@ def test_what_is_sent_follows_the_pixels_and_not_the_records(shown):
     def sent(count):
         x, y = np.random.default_rng(0).normal(size=(2, count))
         client = shown(quietly(gsp.scatter, x=x, y=y, color=x > 0, **OPTIONS))
-        client.use("Layout/Distortion", 1)
+        client.use("distortion", 1)
         client.settle()
         client.send(
             "legend", colorIndex=client.scene["key"]["entries"][0]["colorIndex"], joining="replace"
@@ -108,7 +109,7 @@ def test_a_drag_sends_thinned_pictures_one_at_a_time_and_then_the_exact_one(show
     client = shown(plot)
     first = client.picture
     for distortion in (0.6, 0.7, 0.8):
-        client.use("Layout/Distortion", distortion)
+        client.use("distortion", distortion)
     wait_until(lambda: client.widget._driver.state.preview)
     client.send("point", pixel=None, snap=0)
     assert client.picture is first  # The browser has not said that it has drawn that one.
@@ -164,13 +165,17 @@ def test_a_panel_opens_as_a_plot_of_its_own_rows(shown):
 @pytest.mark.slow
 def test_every_control_can_be_used_and_its_options_are_options(shown, plot):
     client = shown(plot)
-    twin, names = plot.widget(), [it["name"] for it in client.parts["controls"]]
+    twin, names = plot.widget(), [it["id"] for it in client.parts["controls"]]
     traitlets.dlink((client.widget, "options"), (twin, "options"))
     for name in names:
-        control = next(it for it in client.parts["controls"] if it["name"] == name)
-        if name.startswith(("Plot/", "Columns/", "Toolbar/")) or name == "Layout/Optimise":
+        control = next(it for it in client.parts["controls"] if it["id"] == name)
+        if (
+            control["place"] != "panel"
+            or control["heading"] in ("", "Columns")
+            or name == "optimise"
+        ):
             continue  # They change more than options, or take long.
-        typed = {"Expressions/Where": ["sales > 60"], "Expressions/Derive": [""]}
+        typed = {"where": ["sales > 60"], "derive": [""]}
         texts = (dict(client.parts["choices"]) | typed).get(name)
         client.use(name, texts[-1] if texts else 0.3 * control.get("top", 0))
         client.settle()
@@ -185,7 +190,7 @@ def test_every_control_can_be_used_and_its_options_are_options(shown, plot):
 
 def test_a_cuda_plot_is_sent_as_on_the_cpu(shown, plot, cuda):
     client = shown(plot.replace(backend=cuda))
-    client.use("Layout/Distortion", 1)
+    client.use("distortion", 1)
     assert_array_equal(client.settle(), plot.replace(distortion=1).image(frame=False))
 
 
@@ -194,7 +199,7 @@ def test_a_zoom_fixes_an_automatic_size_only_while_it_lasts(shown):
     client.send("zoom", notches=3, about=(0.5, 0.5))
     client.settle()
     assert client.widget.options["size"] == plot.size
-    client.use("Toolbar/Whole plot")
+    client.use("whole")
     assert_array_equal(client.settle(), plot.image(frame=False))
     assert set(client.widget.options.values()) == {None}
 
@@ -289,3 +294,24 @@ def test_without_the_extra_the_error_says_what_to_install(plot, monkeypatch, tmp
     with pytest.raises(gsp.GSPError, match=r"gpu-gsp\[notebook\]"):
         plot.widget()
     plot.save(tmp_path / "plot.html")
+
+
+def test_the_room_sets_an_automatic_size_and_is_no_option(shown):
+    client = shown(plot := gsp.scatter(TABLE, "sales", "change", renderer="cpu"))
+    widget = client.widget
+    client.send("room", size=(500, 320), scale=1)
+    assert_array_equal(client.settle(), plot.replace(size=(500, 320)).image(frame=False))
+    assert (widget.options, widget.plot.size) == ({}, (500, 320))
+    widget.options = {"size": (200, 100)}
+    client.send("room", size=(600, 320), scale=1)
+    assert (client.settle().shape, widget.options) == ((100, 200, 4), {"size": (200, 100)})
+    widget.options = {"title": "Shops"}
+    assert (client.settle().shape, widget.options) == ((320, 600, 4), {"title": "Shops"})
+
+
+def test_a_download_that_is_too_large_is_refused(shown, plot, monkeypatch):
+    monkeypatch.setattr(notebook_widget, "_LARGEST_DOWNLOAD", 1_000)
+    client = shown(plot)
+    client.use("download.png")
+    wait_until(lambda: "widget's limit" in (client.parts["message"] or {}).get("text", ""))
+    assert "download" not in client.parts
