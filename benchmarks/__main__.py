@@ -19,6 +19,7 @@ NAMES = (
     "window",
     "live",
     "browser",
+    "serving",
     "kinds",
     "figures",
     "analysis",

@@ -1,7 +1,6 @@
-"""A saved page beside plotly's, and the widget's slider, in Chromium with software WebGL."""
+"""A saved page beside plotly's, in Chromium with software WebGL."""
 
 import base64
-import statistics
 import tempfile
 import time
 from functools import partial
@@ -14,28 +13,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 import gpu_gsp as gsp
-from benchmarks.support import peers
-from benchmarks.support.cases import RECORDS, headline
-from benchmarks.support.harness import header, race, row, seconds
-from tests.web.browser import PLOT, QUICK_FRAMES, decoded, playing
-from tests.web.lab import Notebook, serving
+from benchmarks.support.cases import headline
+from benchmarks.support.harness import header, row, seconds
+from tests.web.browser import PLOT, decoded, playing
 
 VIEWPORT = {"width": 2_300, "height": 1_700}
 ROUNDS = 3
-DISTORTIONS = 0.33, 0.47, 0.62, 0.28, 0.74, 0.56, 0.41, 0.67, 0.22
-# Resolves to the seconds from the button's release to the first frame with the exact picture.
-AWAIT_EXACT = """root => {
-  const area = root.querySelector("[data-gsp]");
-  const slider = root.querySelector("[aria-label=Distortion]");
-  window.waited = new Promise(done => addEventListener("pointerup", ({ timeStamp }) => {
-    const check = () => {
-      const isNew = root.querySelector(".gsp-summary").textContent.includes(`n ${slider.value}`);
-      if (isNew && area.ariaBusy === "false") done((performance.now() - timeStamp) / 1000);
-      else requestAnimationFrame(check);
-    };
-    check();
-  }, { once: true, capture: true }));
-}"""
 
 
 def write_plotly(frame: pd.DataFrame, size: tuple[int, int], path: Path) -> None:
@@ -87,34 +70,9 @@ def pages(browser: Any, folder: Path) -> None:
         row(name, *sizes, *(f"{it:.2f}" for it in (shown, ready, peer, shown / peer, saving)))
 
 
-def sliders(browser: Any, folder: Path) -> None:
-    """Print the widget's wait for the exact picture, beside datashader's redraw."""
-    header("widget", "release to exact, ms", "datashader, ms", "÷ datashader")
-    with serving(folder) as address:
-        notebook = Notebook(browser, address, folder / "slider.ipynb", viewport=VIEWPORT)
-        notebook.value(after="import gpu_gsp as gsp")
-        for name, frame in headline():
-            if len(frame) < RECORDS:
-                continue
-            frame.to_parquet(folder / "frame.parquet")
-            notebook.value(after="plot = gsp.scatter('frame.parquet', 'x', 'y', 'category')")
-            notebook.run("plot.widget()")
-            reader, waits = notebook.reader(), []
-            for distortion in DISTORTIONS:
-                reader.root.evaluate(AWAIT_EXACT)
-                reader.hold("Distortion", *np.linspace(0.9, distortion, 12))
-                notebook.page.mouse.up()
-                waits.append(notebook.page.evaluate("waited"))
-            own = statistics.median(waits)
-            (peer,) = race({name: partial(peers.datashader_by_category, frame)}, 3).values()
-            row(name, f"{1_000 * own:.0f}", f"{1_000 * peer:.0f}", f"{own / peer:.2f}")
-
-
 def run() -> None:
-    """Print both tables."""
+    """Print the table."""
     with playing() as launch, tempfile.TemporaryDirectory() as folder:
         browser = launch()
         print(f"Chromium {browser.version}, plotly {version('plotly')}\n")
         pages(browser, Path(folder))
-        print()
-        sliders(launch(QUICK_FRAMES), Path(folder))

@@ -157,6 +157,11 @@ class State:
         return bool(self._gesture)
 
     @property
+    def is_moving(self) -> bool:
+        """Whether such a gesture has moved within the last `PAUSE`. A wheel is never released."""
+        return self.is_dragging and self.clock() < self._moved_at + PAUSE
+
+    @property
     def warp(self) -> Warp:
         """The view's distortion, stretch and margins. Automatic values come from the picture."""
         asked, picture = self.view.options.asked_warp, self.picture

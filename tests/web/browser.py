@@ -53,7 +53,7 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
 };
 """
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=int(os.environ.get("WAIT", 30_000)))
 
 
 def start_chromium(playwright, program, *flags):

@@ -191,7 +191,8 @@ def test_only_named_columns_are_fetched_or_linked_and_a_click_pins(shown, site):
     assert [*reader.read(pixel_of(plot, 1), 1)] == ["x", "home", "other"]
     expect(reader.tooltip.locator("img")).to_have_js_property("naturalWidth", 7)
     expect(reader.tooltip.get_by_role("link")).to_have_count(0)
-    reader.search("3")
+    reader.area.press("R")
+    reader.drag((250, 0), (399, 100))
     expect(reader.root).to_contain_text("1 record selected")
     reader.read(pixel_of(plot, 0), 0)
     reader.drag(pixel_of(plot, 0))

@@ -152,7 +152,7 @@ def test_markup_stays_text_everywhere(opened):
         }
     expect(reader.entry(y)).to_have_count(1)
     reader.search(y)
-    expect(reader.message).to_contain_text(f"1 record selected by “{y}”")
+    expect(reader.message).to_contain_text(f"1 record selected, and the rest grey. By value: “{y}”")
     lines = every_row(reader, plot)
     assert [line[4] for line in lines] == [name, *HOSTILE]
 

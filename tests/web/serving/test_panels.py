@@ -1,12 +1,14 @@
 """What a selection holds, in the browser's panels: histograms, rows, queries and tags."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
 from playwright.sync_api import expect
 
 import gpu_gsp as gsp
-from tests.helpers import shops, wait_until
+from tests.helpers import shops
 from tests.web.browser import pixel_of, shows
 
 TABLE = shops()
@@ -49,7 +51,7 @@ def test_a_drag_along_an_axis_or_the_colour_bar_selects_by_value(served, tab):
         expect(reader.root).to_contain_text(f"By value: {words}")
         expect(reader.summary).to_contain_text(f"{len(table.filter(condition))} selected")
         reader.settle()
-    drag_along(reader, reader.root.locator(".gsp-ramp"), 0.905, 0.999)
+    drag_along(reader, reader.root.locator(".gsp-ramp"), 0.905, 1.02)
     expect(reader.summary).to_contain_text(f"{(table['z'] > 90.5).sum()} selected")
 
 
@@ -148,7 +150,7 @@ def test_tags_are_named_shown_selected_and_undone(reader, plot):
     reader.button("Untag").click()
     expect(reader.message).to_contain_text("100 records untagged")
     assert tagged() == {"<b>early</b>": 200}
-    wait_until(lambda: "color=tag" in reader.page.url)
+    expect(reader.page).to_have_url(re.compile("color=tag"))
     reader.button("Clear").click()
     reader.button("Colour by tags").click()
     shows(reader, plot)

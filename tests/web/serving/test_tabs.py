@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+import re
 import signal
 
 import numpy as np
@@ -51,9 +52,7 @@ def test_it_shows_reads_selects_slides_and_downloads(served, tab, plot):
     reader.page.reload()
     shows(reader, slid)
     reader.root.get_by_role("tab", name="Selection").click()
-    expect(reader.root.get_by_label("Tags", exact=True).first).to_contain_text(
-        f"corner {len(rows)}"
-    )
+    expect(reader.button(f"corner {len(rows)}")).to_be_visible()
 
 
 @pytest.mark.parametrize(
@@ -108,7 +107,7 @@ def test_the_wheel_zooms_both_ways(served, tab, plot):
     reader = tab(served(plot))
     reader.point((200, 150))
     reader.page.mouse.wheel(0, -300)
-    wait_until(lambda: "xlim=" in reader.page.url)
+    expect(reader.page).to_have_url(re.compile("xlim="))
     reader.settle().page.mouse.wheel(0, 500)
     expect(reader.button("Whole plot")).to_be_disabled()
 
@@ -135,7 +134,7 @@ def test_an_address_restores_a_view_in_another_tab(served, tab, plot):
     expect(one.summary).not_to_contain_text("2,000 records")
     one.root.get_by_role("combobox", name="Trend").select_option("running mean")
     one.entry("north").click()
-    wait_until(lambda: "select=" in one.page.url)
+    expect(one.page).to_have_url(re.compile("select="))
     other = tab(one.settle().page.url)
     assert_array_equal(other.canvas(), one.canvas())
     assert other.summary.inner_text() == one.summary.inner_text()
@@ -192,7 +191,7 @@ def test_what_is_sent_follows_the_pixels(served, tab):
 
 def test_each_tab_follows_a_stream_at_its_own_pace(served, tab, plot):
     batches = queue.Queue()
-    with following(plot._spec, iter(batches.get, None), 4_000) as (spec, stream):
+    with following(plot._spec, (batches.get() for _ in range(2)), 4_000) as (spec, stream):
         address = served(plot, stream=stream, spec=spec)
         one, other = tab(address), tab(address)
         other.button("Pause").click()
@@ -210,7 +209,6 @@ def test_each_tab_follows_a_stream_at_its_own_pace(served, tab, plot):
         other.button("Pause").click()
         expect(other.summary).to_contain_text("4,000 records")
         assert pl.read_csv(one.fetch("Tags", "CSV"))["record"].to_list() == [*range(100)]
-        batches.put(None)
 
 
 def test_the_command_follows_a_file_and_its_tags_outlive_a_kill(browser, tmp_path):

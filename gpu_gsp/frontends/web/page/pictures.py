@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from gpu_gsp.data.source import Source
 from gpu_gsp.errors import BadValueError, warn
 from gpu_gsp.frontends.web.page.blocks import Blocks
+from gpu_gsp.frontends.web.plain import plain
 from gpu_gsp.frontends.web.thumbnails import Images, Thumbnail
 from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.text import counted
@@ -46,4 +47,6 @@ def store_pictures(
     if errors := [picture.error for picture in pictures if picture and picture.error]:
         warn(f"{counted(len(errors), 'value')} of {images.title!r} gave no picture. {errors[0]}")
     fetches = any(picture and picture.address[:4].lower() == "http" for picture in pictures)
-    return StoredPictures(images.title, blocks.add_json(repr(images.title), pictures), fetches)
+    return StoredPictures(
+        images.title, blocks.add_json(repr(images.title), plain(pictures)), fetches
+    )

@@ -174,7 +174,7 @@ class Driver:
         with self._showing_errors():
             with self._lock:
                 delay = self._advance()
-                is_held = state.is_dragging and updates.is_picture_on_its_way
+                is_held = state.is_moving and updates.is_picture_on_its_way
                 picture = None if is_held else state.picture
                 snapshot = picture and take_snapshot(state)
                 still, is_exact = (

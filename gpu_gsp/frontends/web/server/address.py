@@ -99,7 +99,7 @@ class Address:
     def text(self) -> str:
         """Return the address of the last view that a gesture has left. The first one's is empty."""
         state = self._state
-        if state.view is not self._written[0] and not state.is_dragging:
+        if state.view is not self._written[0] and not state.is_moving:
             fields = self._fields(state.view)
             is_first = fields == self._names(self._first)
             text = "" if is_first else urlencode(fields, safe=",:/()[]", quote_via=quote)
@@ -116,7 +116,7 @@ class Address:
     def _fields(self, view: View) -> dict[str, str]:
         first, fields = self._first, self._names(view)
         for name in sorted(view.options.differences(first.options) - {"size"}):
-            if (value := self._plain(view, name)) is not ...:
+            if view.options.has(name) and (value := self._plain(view, name)) is not ...:
                 fields[name] = _write(value)
         if view.kind.name == "facets" and view.panel_grid not in (None, first.panel_grid):
             fields["facets"] = _write((view.panel_grid or ())[3:])

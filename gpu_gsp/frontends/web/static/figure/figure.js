@@ -24,6 +24,7 @@ import { FRAME, heightFor, inDevicePixels, NARROW, Room } from "./room.js";
 const [BAR_LENGTH, BAR_MARGINS, PADDING] = [280, 64, 6];
 const [LEAST_HEIGHT, LEAST_WIDTH, LEAST_SIDE_HEIGHT, ROOMY] = [200, 640, 420, 1000];
 const [NARROW_SHARE, NARROW_SHAPE] = [0.62, 1.2]; // Of the window's height, and of the width.
+const ON_GRID = 0.05; // Of a pixel of the grid.
 const TOO_LARGE = "The picture is larger than its room. Scroll, or press Fit.";
 const REDUCED = "Reduced to fit, so records blend into each other. Press Fit to part them.";
 const HINT = "Point at a record to read it, drag to select, and scroll to zoom.";
@@ -339,6 +340,7 @@ export class Figure {
     const ratio = window.devicePixelRatio;
     const grid = Number.isInteger(ratio) ? 1 : ratio;
     for (const [side, at] of Object.entries({ left, top })) {
+      if (Math.abs(at * grid - Math.round(at * grid)) < ON_GRID) continue; // Or a tie could flip.
       const natural = at - (Number.parseFloat(style.getPropertyValue(side)) || 0);
       style.setProperty(side, `${Math.round(natural * grid) / grid - natural}px`);
     }
