@@ -8,8 +8,10 @@ JS := .venv-js/bin
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 BROWSER := $(shell command -v chromium || command -v google-chrome)
 # The tests are quicker in Chromium's headless shell, which Debian has and Ubuntu lacks.
-# Ubuntu's Firefox is a snap, so there the tests take the one on the PATH. GitHub's runners have one.
-TEST_BROWSER := $(if $(shell grep -sx ID=debian /etc/os-release),chromium-headless-shell firefox-esr,$(if $(BROWSER),,chromium))
+# Ubuntu's Firefox is a snap, which the tests cannot drive, so there it comes from conda-forge.
+DEBIAN := $(shell grep -sx ID=debian /etc/os-release)
+FIREFOX := $(if $(DEBIAN),,$(if $(filter Linux,$(shell uname)),.venv-firefox/bin/firefox))
+TEST_BROWSER := $(if $(DEBIAN),chromium-headless-shell firefox-esr,$(if $(BROWSER),,chromium))
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
@@ -61,7 +63,7 @@ options: .venv/has-dev  ## Renew what follows from the option table and the conv
 kernels: .venv/has-dev  ## Compile the CPU's kernels, or each worker of the tests would do so.
 	$(BIN)/python scripts/compile_kernels.py
 
-test-packages:
+test-packages: $(FIREFOX)
 	@scripts/apt-install $(TEST_PACKAGES) $(TEST_BROWSER)
 
 browser: test-packages
@@ -71,6 +73,11 @@ $(JS)/tsc:
 	@test -n "$(CONDA)" || { echo "The checks of JavaScript need micromamba, mamba or conda." >&2; exit 1; }
 	$(CONDA) create --yes --quiet --prefix $(abspath .venv-js) --override-channels --channel conda-forge \
 		biome=2.4 typescript=5.9
+
+.venv-firefox/bin/firefox:
+	@test -n "$(CONDA)" || { echo "The tests in Firefox need micromamba, mamba or conda." >&2; exit 1; }
+	$(CONDA) create --yes --quiet --prefix $(abspath .venv-firefox) --override-channels --channel conda-forge \
+		firefox
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/apt-install python3 python3-venv

@@ -1,9 +1,10 @@
-"""Drive a page and the widget in Chromium, and renew their pictures in the docs.
+"""Drive a page, the widget and served plots in Chromium, and renew their pictures in the docs.
 
 Run it from the project's root, as `python -m scripts.record_browser`.
 """
 
 import io
+import runpy
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -13,36 +14,68 @@ from playwright.sync_api import expect
 
 import gpu_gsp as gsp
 from scripts.make_gallery import save_for_docs
+from tests.web import hosting
 from tests.web.browser import QUICK_FRAMES, Reader, pixel_of, playing
-from tests.web.lab import Notebook, serving
+from tests.web.lab import ROOT, Notebook, serving
 
 FLIGHTS = (
     'july = pl.read_parquet(gsp.sample_path("flights")).filter(month=7)\n'
-    'plot = gsp.scatter(july, "dep_delay", "arr_delay", "origin", size=(1200, 840))\n'
-    "plot.widget()"
+    'widget = gsp.scatter(july, "dep_delay", "arr_delay", "origin").widget()\n'
+    "widget"
 )
+LAPTOP = {"width": 1_366, "height": 768}
 
 
-LATE = (  # The pixel of a flight that left five hours late.
-    "(plot.layout.cells[plot.select(x=(300, 310)).rows[0]] * plot.point_size * (1, -1) + (0, 839))"
-    ".tolist()"
-)
+def _at(reader: Reader, *shares: tuple[float, float]) -> list[tuple[float, float]]:
+    """Return the pixels at some shares of the plot area, from its top left."""
+    box = reader.area.bounding_box()
+    return [(x * box["width"], y * box["height"]) for x, y in shares]
+
+
+def _lasso_long_delays(reader: Reader) -> None:
+    reader.button("Lasso").click()
+    reader.drag(*_at(reader, (0.6, 0.25), (0.78, 0.01), (0.99, 0.01), (0.99, 0.3), (0.72, 0.45)))
+    expect(reader.root.get_by_label("Histogram of distance")).to_be_attached()
+
+
+def _save(page: Any, name: str) -> None:
+    save_for_docs(PIL.Image.open(io.BytesIO(page.screenshot())), name)
 
 
 def record_widget(browser: Any, folder: Path) -> None:
     """Select the long delays with the lasso, and point at one."""
     with serving(folder) as address:
-        viewport = {"width": 1_680, "height": 1_300}
+        viewport = {"width": 1_440, "height": 1_000}
         notebook = Notebook(browser, address, folder / "flights.ipynb", viewport=viewport)
         notebook.value(after="import gpu_gsp as gsp, polars as pl")
         notebook.run(FLIGHTS)
-        reader = notebook.reader()
-        reader.button("Lasso").click()
-        reader.drag((720, 170), (940, 2), (1_198, 2), (1_198, 260), (1_000, 400), (820, 330))
-        expect(reader.summary).to_contain_text("selected")
-        reader.point(notebook.value(LATE))
+        _lasso_long_delays(reader := notebook.reader())
+        reader.point(*_at(reader, (0.75, 0.26)))
         expect(reader.tooltip).to_contain_text("carrier")
-        save_for_docs(PIL.Image.open(io.BytesIO(notebook.page.screenshot())), "widget.png")
+        notebook.page.locator(".jp-Cell-inputWrapper").first.scroll_into_view_if_needed()
+        _save(notebook.page, "widget.png")
+
+
+def record_served(browser: Any, folder: Path) -> None:
+    """Select the long delays, and tag them."""
+    plot = gsp.scatter("flights", "dep_delay", "arr_delay", "origin")
+    with hosting.serving(plot, tags=folder / "flights.tags") as address:
+        _lasso_long_delays(reader := hosting.Tab(browser, address, viewport=LAPTOP).settle())
+        reader.tag("long delays")
+        _save(reader.page, "served.png")
+
+
+def record_digits(browser: Any, folder: Path) -> None:
+    """Select the ones, and pin the tooltip of one."""
+    plot = runpy.run_path(str(ROOT / "demos" / "digits_page.py"))["plot"]
+    with hosting.serving(plot, tooltip=[gsp.Image("picture")], tags=folder / "tags") as address:
+        reader = hosting.Tab(browser, address, viewport=LAPTOP).settle()
+        reader.search("digit = 1")
+        expect(reader.root.get_by_label("Pictures").locator("img").first).to_be_visible()
+        shown = plot.replace(size=reader.settle().canvas().shape[1::-1])
+        reader.drag(pixel_of(shown, 1))
+        expect(reader.button("Close")).to_be_visible()
+        _save(reader.page, "digits-served.png")
 
 
 def record_page(browser: Any, folder: Path) -> None:
@@ -57,10 +90,10 @@ def record_page(browser: Any, folder: Path) -> None:
     reader.search("santa")
     row = int(reader.download().splitlines()[300].partition(",")[0])
     reader.read(pixel_of(plot, row), row)
-    save_for_docs(PIL.Image.open(io.BytesIO(page.screenshot())), "page.png")
+    _save(page, "page.png")
 
 
 if __name__ == "__main__":
     with playing() as launch, tempfile.TemporaryDirectory() as scratch:
-        for record in (record_page, record_widget):
+        for record in (record_page, record_widget, record_served, record_digits):
             record(launch(QUICK_FRAMES), Path(scratch))

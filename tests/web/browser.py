@@ -21,7 +21,8 @@ from tests.helpers import PATIENCE, wait_until
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 HEADLESS_SHELL = shutil.which("chromium-headless-shell")  # It opens a page in a third of the time.
-FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
+_FROM_CONDA = Path(__file__).parents[2] / ".venv-firefox/bin/firefox"
+FIREFOX = next(filter(None, map(shutil.which, (str(_FROM_CONDA), "firefox-esr", "firefox"))), None)
 PLOT = '[data-gsp="plot"]'
 VIEWPORT = {"width": 1_280, "height": 900}
 _FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]

@@ -6,6 +6,7 @@ import http.server
 import io
 import re
 import threading
+from pathlib import Path
 
 import numpy as np
 import PIL.Image
@@ -234,3 +235,8 @@ def test_the_digits_show_on_hover_and_on_a_sheet(shown):
     expect(pictures.first).to_have_attribute("alt", f"Record {sevens[0]}")
     pictures.last.hover()
     expect(reader.root.locator(".gsp-mark")).to_have_count(1)
+
+
+def test_the_demo_of_the_digits_writes_its_page(python, tmp_path):
+    python(str(Path(__file__).parents[2] / "demos" / "digits_page.py"))
+    assert '"pictures":[{"title":"picture"' in (tmp_path / "digits.html").read_text("utf-8")

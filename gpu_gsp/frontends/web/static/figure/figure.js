@@ -265,6 +265,7 @@ export class Figure {
       return [width, Math.floor(Math.max(Math.min(tallest, NARROW_SHAPE * width), LEAST_HEIGHT))];
     }
     const key = this.#room.keyWidth(this.#snapshot?.scene.key);
+    root.style.setProperty("--gsp-entry", `${key}px`);
     this.#side.style.width = this.panel.hidden ? `${key}px` : "";
     const texts = [this.#title, this.#toolbar, this.drawer, this.#footer, this.#caption];
     const rest = texts.reduce(

@@ -13,6 +13,7 @@ const [LEAST_MARGIN, MARGIN_STEP, MOST_MARGIN] = [60, 30, 180];
 const [LEAST_KEY, MOST_KEY, ENTRY_ROOM] = [96, 280, 48];
 // A notebook keeps so much of the window for itself. Inside a frame, only the screen is known.
 const [NOTEBOOK, NOTEBOOK_AND_BROWSER, LEAST_IN_NOTEBOOK] = [150, 300, 460];
+const NOTEBOOK_SHARE = 0.78; // In a tall window, that leaves a short cell in view too.
 
 /** A width that grows with its contents but never shrinks, until their subject changes. */
 class Width {
@@ -69,7 +70,9 @@ export function heightFor(width, isAlone) {
   if (isAlone) return document.documentElement.clientHeight;
   // A notebook's frame grows with its contents, so its height says nothing.
   const inView =
-    window.parent === window ? innerHeight - NOTEBOOK : screen.availHeight - NOTEBOOK_AND_BROWSER;
+    window.parent === window
+      ? Math.min(innerHeight - NOTEBOOK, NOTEBOOK_SHARE * innerHeight)
+      : screen.availHeight - NOTEBOOK_AND_BROWSER;
   return Math.max(Math.min(inView, 0.8 * width), LEAST_IN_NOTEBOOK);
 }
 

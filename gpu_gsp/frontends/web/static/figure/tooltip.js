@@ -74,14 +74,13 @@ function drawRecord(tooltip, area, side) {
   const cells = Array.isArray(magnified)
     ? canvasOf(new Uint8ClampedArray(magnified.flat(2)), magnified.length)
     : magnified;
-  const left = html("div", { class: "gsp-magnified" });
-  left.append(...pictures.map(([title, thumbnail]) => drawPicture(thumbnail, title)));
-  left.append(html("div", {}, cells));
+  const left = html("div", { class: "gsp-magnified" }, html("div", {}, cells));
   for (const note of [...notes, error].filter(Boolean)) {
     left.append(html("small", {}, note.replace(" ×", "\u00a0×")));
   }
 
-  const lines = Math.max(2, Math.floor((window.innerHeight - OTHER_HEIGHT) / LINE));
+  const room = window.innerHeight - OTHER_HEIGHT - (pictures.length ? MAGNIFIER : 0);
+  const lines = Math.max(2, Math.floor(room / LINE));
   const most = lines * Math.max(1, Math.floor((window.innerWidth - MAGNIFIER) / NARROWEST_COLUMN));
   const shown = fields.length > most ? fields.slice(0, most - 1) : [...fields];
   if (fields.length > most) shown.push([`${grouped(fields.length - shown.length)} more`, ""]);
@@ -89,7 +88,9 @@ function drawRecord(tooltip, area, side) {
   columns.classList.toggle("gsp-wraps", LINES_A_VALUE * shown.length <= lines);
   for (let n = 0; n < shown.length; n += lines)
     columns.append(list(shown.slice(n, n + lines), new Map(links)));
-  const element = box(left, html("div", {}, html("b", {}, heading), columns));
+  const images = html("div", { class: "gsp-row" });
+  images.append(...pictures.map(([title, thumbnail]) => drawPicture(thumbnail, title)));
+  const element = box(left, html("div", {}, html("b", {}, heading), images, columns));
   return {
     element,
     marks: ring(at, home, area, side),
