@@ -236,7 +236,7 @@ def rows_inside(plot, outline):
 
 
 def is_selected(cell, corners):
-    """Tell whether a cell is inside a polygon of cells, or is the nearest one to a step on an edge."""
+    """Tell whether a cell is inside a polygon of cells, or is nearest to a step on an edge."""
     (x, y), is_inside = cell, False
     for (u, v), (next_u, next_v) in zip(corners, [*corners[1:], corners[0]], strict=True):
         across, up = next_u - u, next_v - v

@@ -125,7 +125,25 @@ def test_flags_and_job_keys_name_pictures_and_links(tmp_path, monkeypatch):
     (tmp_path / "jobs.toml").write_text(
         '[[jobs]]\nfile="t.parquet"\nx="x"\ny="x"\nimage="icon"\nlink=["home"]\noutput="job.html"'
     )
-    assert main("render t.parquet -x x -y x --image icon --link home -o flags.html".split()) == 0
+    assert (
+        main(
+            [
+                "render",
+                "t.parquet",
+                "-x",
+                "x",
+                "-y",
+                "x",
+                "--image",
+                "icon",
+                "--link",
+                "home",
+                "-o",
+                "flags.html",
+            ]
+        )
+        == 0
+    )
     assert main(["batch", "jobs.toml"]) == 0
     wanted = gsp.scatter(table, "x", "x").to_html([gsp.Image("icon"), gsp.Link("home")])
     assert (
@@ -133,7 +151,10 @@ def test_flags_and_job_keys_name_pictures_and_links(tmp_path, monkeypatch):
         == (tmp_path / "job.html").read_text("utf-8")
         == wanted
     )
-    assert main("render t.parquet -x x -y x --image icon -o plot.png".split()) == 1
+    assert (
+        main(["render", "t.parquet", "-x", "x", "-y", "x", "--image", "icon", "-o", "plot.png"])
+        == 1
+    )
 
 
 @pytest.fixture
@@ -209,6 +230,23 @@ def test_only_named_columns_are_fetched_or_linked_and_a_click_pins(shown, site):
     reader.area.press("Escape")
     expect(reader.button("Close")).to_have_count(0)
     expect(reader.root).to_contain_text("1 record selected")
+
+
+@pytest.mark.parametrize(
+    "icon",
+    [png_of(), GREY.tolist(), {"bytes": png_of(), "path": "a.png"}],
+    ids=["bytes", "lists", "struct"],
+)
+def test_a_column_of_pictures_hinders_nothing_else(served, tab, tmp_path, icon):
+    pl.DataFrame({"x": [1, 2, 3], "icon": [icon] * 3}).write_parquet(file := tmp_path / "t.parquet")
+    reader = tab(served(plot := gsp.scatter(file, "x", "x", margin=0.2, **OPTIONS)))
+    assert [*reader.read(pixel_of(plot, 1), 1)] == ["x", "icon"]
+    reader.search("2")
+    reader.tag("two")
+    expect(reader.root).to_contain_text("There are no other columns.")
+    reader.button("Table").click()
+    expect(reader.root.locator("tbody td").last).to_have_text("two")
+    assert pl.read_csv(reader.fetch("Selected rows", "CSV"))["x"].to_list() == [2]
 
 
 def test_the_digits_show_on_hover_and_on_a_sheet(shown):

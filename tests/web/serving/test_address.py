@@ -74,6 +74,13 @@ def test_an_address_is_readable_and_may_be_typed(bench, first):
     )
 
 
+def test_an_expression_that_fails_does_not_join_the_columns(bench, first):
+    state = bench(first).state
+    with pytest.raises(gsp.GSPError, match="name"):
+        Address(state, Masks()).go_to("y=sqrt(name)")
+    assert state.catalog.names == shops(1).columns
+
+
 def test_rows_that_the_server_has_forgotten_are_said_to_be_left_out(bench, first):
     it = bench(quietly(first.replace, title="Other"))
     Address(it.state, Masks()).go_to("only=0123456789ab&distortion=1")

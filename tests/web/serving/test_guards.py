@@ -20,7 +20,7 @@ from gpu_gsp.frontends.web.server import tabs
 from gpu_gsp.frontends.web.server.guard import Guard
 from tests.helpers import PATIENCE, shops
 from tests.web.browser import pixel_of
-from tests.web.hosting import Relay, Tab
+from tests.web.hosting import Relay, Tab, serving
 
 
 def get(address, method="GET", **headers):
@@ -64,6 +64,7 @@ def test_every_request_needs_the_token(served, plot):
     assert (status, headers["Referrer-Policy"]) == (200, "no-referrer")
     assert "shop 1" not in text
     assert "http:" not in headers["Content-Security-Policy"]
+    assert get(root, "POST")[0] == 403
     for wrong in (
         "?",
         "?token=",
@@ -202,13 +203,21 @@ def test_tabs_are_limited_and_a_waiting_one_gets_in(served, browser, plot, monke
     reader.settle().page.close()
 
 
+def test_a_tab_that_comes_back_takes_over_from_its_dead_connection(served, plot):
+    address = served(plot)
+    with socket_to(address) as dead:
+        parts_after(dead, {"type": "control", "control": "where", "value": "id < 9"})
+        with socket_to(address) as fresh:
+            assert "where=id" in parts_after(fresh)["address"]
+        closing_of(dead)
+
+
 def test_a_silent_connection_is_dropped_and_no_thread_stays(plot, monkeypatch):
     monkeypatch.setattr(tabs, "SILENCE", 0.5)
     before = {*threading.enumerate()}
-    with server.serving(server.Served.of(plot._spec, plot), server.Listening()) as address:
-        with socket_to(address) as link:
-            parts_after(link)
-            closing_of(link)
+    with serving(plot) as address, socket_to(address) as link:
+        parts_after(link)
+        closing_of(link)
     for thread in {*threading.enumerate()} - before:
         if thread.name.startswith(("gpu-gsp-browser", "gpu-gsp-window", "gpu-gsp-server")):
             thread.join(PATIENCE)

@@ -212,7 +212,10 @@ class Address:
         if catalog.source.table is None:
             raise unknown("column", text, catalog.titles)
         name = catalog.source.find(text)
-        return Derived(name) if catalog.source.is_expression(name) else name
+        if not catalog.source.is_expression(name):
+            return name
+        catalog.column(derived := Derived(name))  # One that fails must not join the columns.
+        return derived
 
     def _option(self, name: str, value: Any) -> Any:
         if name not in OPTIONS:

@@ -11,13 +11,16 @@ import hashlib
 import html
 import json
 import time
-from typing import Any
+from collections.abc import Awaitable
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from starlette.applications import Starlette
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route, WebSocketRoute
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocket, WebSocketClose, WebSocketDisconnect
 
 from gpu_gsp.errors import BadValueError
 from gpu_gsp.frontends.web import bundle
@@ -30,6 +33,8 @@ from gpu_gsp.interaction.background import explain
 # The codes with which a WebSocket is closed.
 _LEFT, _REFUSED, _FAILED, _FULL = (1000, 1001), 1008, 1011, 1013
 _LONGEST_NAME, _LONGEST_REASON = 64, 120
+_CLOSING, _TIMER_SLACK = 1.0, 0.05  # Seconds.
+_GONE = WebSocketDisconnect, RuntimeError, OSError  # What a send to a closed socket may raise.
 _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "no-referrer",  # Or a link or a picture would pass the token on.
@@ -54,17 +59,14 @@ _PAGE = """<!doctype html>
 </html>
 """
 
+Result = TypeVar("Result")
 
-def make_app(tabs: Tabs, guard: Guard) -> Starlette:
-    """Return the application."""
+
+def make_app(tabs: Tabs, guard: Guard) -> ASGIApp:
+    """Return the application. No request reaches it past the guard."""
     page, policy = _page_of(tabs.served)
 
-    def refusal(request: HTTPConnection) -> str | None:
-        return guard.refusal(request.query_params.get("token", ""), request.headers)
-
     async def get(request: Request) -> Response:
-        if reason := refusal(request):
-            return PlainTextResponse(reason, 403, _HEADERS)
         if (key := request.query_params.get("download")) is None:
             return HTMLResponse(page, 200, _HEADERS | {"Content-Security-Policy": policy})
         if (download := tabs.download(key)) is None:
@@ -73,14 +75,19 @@ def make_app(tabs: Tabs, guard: Guard) -> Starlette:
         return FileResponse(path, 200, _HEADERS, "application/octet-stream", filename=path.name)
 
     async def connect(socket: WebSocket) -> None:
-        name = socket.query_params.get("tab", "")
-        if refusal(socket) or not 0 < len(name) <= _LONGEST_NAME:
-            await socket.close(_REFUSED)  # Before it is accepted, that is a 403.
-            return
         await socket.accept()
-        await _Connection(socket, tabs, name).run()
+        await _Connection(socket, tabs).run(socket.query_params.get("tab", "")[:_LONGEST_NAME])
 
-    return Starlette(routes=[Route("/{path:path}", get), WebSocketRoute("/{path:path}", connect)])
+    app = Starlette(routes=[Route("/{path:path}", get), WebSocketRoute("/{path:path}", connect)])
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        request, answer = HTTPConnection(scope), cast(ASGIApp, app)
+        if reason := guard.refusal(request.query_params.get("token", ""), request.headers):
+            is_http = scope["type"] == "http"  # A WebSocket that is closed at once gets a 403 too.
+            answer = PlainTextResponse(reason, 403, _HEADERS) if is_http else WebSocketClose()
+        await answer(scope, receive, send)
+
+    return guarded
 
 
 def _page_of(served: Served) -> tuple[bytes, str]:
@@ -101,41 +108,34 @@ def _page_of(served: Served) -> tuple[bytes, str]:
 class _Connection:
     """Passes one WebSocket's messages to its tab within the limits, and the tab's back."""
 
-    def __init__(self, socket: WebSocket, tabs: Tabs, name: str) -> None:
-        self._socket, self._tabs, self._name = socket, tabs, name
-        self._loop = asyncio.get_running_loop()
+    def __init__(self, socket: WebSocket, tabs: Tabs) -> None:
+        self._socket, self._tabs, self._loop = socket, tabs, asyncio.get_running_loop()
         self._allowance, self._heard_at = float(limits.MOST_A_SECOND), time.monotonic()
         self._ended = self._loop.create_future()
 
-    async def run(self) -> None:
-        """Serve it until it ends."""
-        tabs, is_final = self._tabs, False
+    async def run(self, name: str) -> None:
+        """Serve the tab with a name, until the connection ends."""
+        tabs, has_left = self._tabs, False
         try:
-            if (tab := await asyncio.to_thread(tabs.connect, self._name, self)) is None:
-                await self._close(
-                    _FULL, f"The server has {limits.MOST_TABS} tabs open, which is its limit."
-                )
+            if tab := await asyncio.to_thread(tabs.connect, name, self):
+                has_left = await self._listen(tab)
             else:
-                is_final = await self._listen(tab)
+                reason = f"The server has {limits.MOST_TABS} tabs open, which is its limit."
+                await self._close(_FULL, reason)
         except BadValueError as error:
             await self._close(_REFUSED, str(error))
         except Exception as error:
             await self._close(_FAILED, explain(error))
         finally:
             self._ended.cancel()
-            await asyncio.to_thread(tabs.disconnect, self._name, self, is_final)
-            self._loop.call_later(
-                limits.KEPT_FOR, self._loop.run_in_executor, None, tabs.drop_expired
-            )
+            await asyncio.to_thread(tabs.disconnect, name, self, has_left)
+            expire = partial(self._loop.run_in_executor, None, tabs.drop_expired)
+            self._loop.call_later(limits.KEPT_FOR + _TIMER_SLACK, expire)
 
     async def _listen(self, tab: Tab) -> bool:
         """Pass messages on. Return whether the browser has left for good."""
-        while True:
-            try:
-                message = await asyncio.wait_for(self._socket.receive(), limits.SILENCE)
-            except asyncio.TimeoutError:
-                return False
-            if message["type"] == "websocket.disconnect" or tab.connection is not self:
+        while message := await self._until_ended(self._socket.receive(), limits.SILENCE):
+            if message["type"] == "websocket.disconnect":
                 return message.get("code") in _LEFT
             now, rate = time.monotonic(), limits.MOST_A_SECOND
             self._allowance = min(rate, self._allowance + rate * (now - self._heard_at)) - 1
@@ -143,10 +143,11 @@ class _Connection:
             if self._allowance < 0 or tab.driver.backlog >= limits.MOST_WAITING:
                 raise BadValueError("This tab has sent too many messages.")
             tab.driver.receive(events.checked(_parsed(message.get("text"))))
+        return False
 
-    def __call__(self, message: dict[str, Any], buffers: list[Any]) -> None:
+    def send(self, message: dict[str, Any], buffers: list[Any]) -> None:
         """Send a message from a driver's thread, which waits for as long as the browser is slow."""
-        sending = self._send(json.dumps(message, allow_nan=False), buffers)
+        sending = self._send(json.dumps(message), buffers)
         try:
             asyncio.run_coroutine_threadsafe(sending, self._loop).result()
         except concurrent.futures.CancelledError:
@@ -154,22 +155,30 @@ class _Connection:
         except RuntimeError:  # The server has stopped.
             sending.close()
 
-    async def _send(self, text: str, buffers: list[Any]) -> None:
-        async def write() -> None:
-            with contextlib.suppress(WebSocketDisconnect, RuntimeError, OSError):
-                for buffer in buffers:
-                    await self._socket.send_bytes(buffer)
-                await self._socket.send_text(text)
+    def end(self) -> None:
+        """Give the connection up, from any thread."""
+        self._loop.call_soon_threadsafe(self._ended.cancel)
 
-        writing = asyncio.ensure_future(write())
-        await asyncio.wait([writing, self._ended], return_when=asyncio.FIRST_COMPLETED)
-        writing.cancel()
+    async def _send(self, text: str, buffers: list[Any]) -> None:
+        with contextlib.suppress(*_GONE):
+            for buffer in buffers:
+                await self._until_ended(self._socket.send_bytes(buffer))
+            await self._until_ended(self._socket.send_text(text))
 
     async def _close(self, code: int, reason: str) -> None:
-        with contextlib.suppress(WebSocketDisconnect, RuntimeError, OSError):
-            await self._socket.close(
-                code, reason.encode("ascii", "replace").decode()[:_LONGEST_REASON]
-            )
+        reason = reason.encode("ascii", "replace").decode()[:_LONGEST_REASON]
+        with contextlib.suppress(*_GONE):
+            await self._until_ended(self._socket.close(code, reason), _CLOSING)
+
+    async def _until_ended(
+        self, work: Awaitable[Result], seconds: float | None = None
+    ) -> Result | None:
+        """Return the result of some work, or None if the connection or the time ends first."""
+        task = asyncio.ensure_future(work)
+        await asyncio.wait(
+            [task, self._ended], timeout=seconds, return_when=asyncio.FIRST_COMPLETED
+        )
+        return None if task.cancel() else task.result()
 
 
 def _parsed(text: str | None) -> Any:

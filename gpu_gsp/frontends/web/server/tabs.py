@@ -3,12 +3,12 @@
 import secrets
 import threading
 import time
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from gpu_gsp.data.growing.branches import Branches
 from gpu_gsp.frontends.web.remote.downloads import Download
 from gpu_gsp.frontends.web.remote.driver import Driver
-from gpu_gsp.frontends.web.remote.updates import Send, Updates
+from gpu_gsp.frontends.web.remote.updates import Updates
 from gpu_gsp.frontends.web.server.address import Address, Masks
 from gpu_gsp.frontends.web.tooltip import Tooltip, read_tooltip
 from gpu_gsp.interaction.tagging.book import TagBook
@@ -27,6 +27,16 @@ MOST_A_SECOND = 500  # The messages of one tab.
 MOST_WAITING = 200  # Its messages that have yet to be handled.
 SILENCE = 150.0  # Seconds after which a connection counts as lost. A tab speaks every 15.
 KEPT_FOR = 600.0  # Seconds for which the view of a lost connection is kept.
+
+
+class Connection(Protocol):
+    """The link to one browser's tab."""
+
+    def send(self, message: dict[str, Any], buffers: list[Any]) -> None:
+        """Send a message, and wait until it has left."""
+
+    def end(self) -> None:
+        """Give the link up, so that nothing waits for it."""
 
 
 class Served(NamedTuple):
@@ -59,13 +69,13 @@ class Tab:
     Attributes
     ----------
     connection
-        What sends to its browser, or None since the time `left_at`.
+        The link to its browser, or None since the time `left_at`.
     download
         The last file that it has made, with the key by which that is fetched.
     """
 
     def __init__(self, served: Served, masks: Masks, branches: Branches | None) -> None:
-        self.connection: Send | None = None
+        self.connection: Connection | None = None
         self.left_at = time.monotonic()
         self.download: tuple[str, Download] | None = None
         spec, branch = served.spec, branches and branches.branch()
@@ -79,7 +89,7 @@ class Tab:
     def send(self, message: dict[str, Any], buffers: list[Any]) -> None:
         """Pass a message on. Without a connection it is dropped: the next one asks for all anew."""
         if connection := self.connection:
-            connection(message, buffers)
+            connection.send(message, buffers)
 
     def on_view(self, view: View) -> None:
         """Do nothing: a tab tells only its browser."""
@@ -98,7 +108,7 @@ class Tabs:
         self._branches = Branches(served.stream) if served.stream else None
         self._by_name: dict[str, Tab] = {}
 
-    def connect(self, name: str, connection: Send) -> Tab | None:
+    def connect(self, name: str, connection: Connection) -> Tab | None:
         """Give a connection its old tab or a new one. Return None if there are too many."""
         with self._lock:
             if name not in self._by_name:
@@ -108,10 +118,13 @@ class Tabs:
                 if len(self._by_name) >= MOST_TABS:
                     self._drop(min(lost, key=lambda key: self._by_name[key].left_at))
                 self._by_name[name] = Tab(self.served, self._masks, self._branches)
-            self._by_name[name].connection = connection
-            return self._by_name[name]
+            tab = self._by_name[name]
+            if tab.connection:  # Its browser has noticed first that it is dead.
+                tab.connection.end()
+            tab.connection = connection
+            return tab
 
-    def disconnect(self, name: str, connection: Send, is_final: bool) -> None:
+    def disconnect(self, name: str, connection: Connection, is_final: bool) -> None:
         """Note that a connection has ended. With `is_final`, its tab will not come back."""
         with self._lock:
             if (tab := self._by_name.get(name)) and tab.connection is connection:

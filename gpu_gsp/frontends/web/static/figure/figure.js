@@ -31,6 +31,8 @@ const HINT = "Point at a record to read it, drag to select, and scroll to zoom."
 const EMBEDDED_HINT =
   "Point at a record to read it, and drag to select. Hold Ctrl and scroll to zoom.";
 const TOUCH_HINT = "Tap a record to read it, and pinch to zoom.";
+const STILL_HINT = "Point at a record to read it, and click or drag to select.";
+const PANELS_HINT = "Click a panel to open it, or drag to select in all panels.";
 const TILE_HINT = "Point at a tile to read it.";
 
 export class Figure {
@@ -279,7 +281,7 @@ export class Figure {
   #lay() {
     const [{ root, area }, snapshot] = [this, this.#snapshot];
     const [box, margin] = [this.#box(), this.#room.margin(snapshot?.scene)];
-    const [right, below] = margin ? [FRAME.right, FRAME.below] : [0, 0];
+    const [right, below] = margin ? [FRAME.right, FRAME.below] : [FRAME.right / 2, 0];
     const frame = [margin + right, 2 * FRAME.title + FRAME.above + below];
     /** @type {Pair} */
     const room = [Math.max(box[0] - frame[0], 1), Math.max(box[1] - frame[1], 1)];
@@ -350,6 +352,8 @@ export class Figure {
   #drawMessage() {
     const [{ area }, { marked }, told] = [this, this.#marks, this.#told];
     let hint = isTouched() ? TOUCH_HINT : this.#ownsWheel() ? HINT : EMBEDDED_HINT;
+    if (this.#snapshot && !this.#snapshot.canZoom)
+      hint = this.#snapshot.scene.panels.length ? PANELS_HINT : STILL_HINT;
     if (this.#snapshot?.hasTiles) hint = TILE_HINT;
     if (area.canvas.matches(":focus-visible")) hint = KEYS;
     if (this.#isTooLarge && this.#snapshot?.isExact) hint = this.#isFitted ? REDUCED : TOO_LARGE;
