@@ -241,6 +241,8 @@ def _quality_report(plot: Plot) -> Report:
 def _write_positions(plot: Plot, path: Path) -> None:
     import polars as pl
 
+    from gpu_gsp.data.row_files import write_csv
+
     source = plot._spec.source
     source.note_row_numbers()
     rows, cells = with_result(
@@ -251,4 +253,4 @@ def _write_positions(plot: Plot, path: Path) -> None:
     table = pl.DataFrame({"record": numbers, "cell_x": cells[:, 0], "cell_y": cells[:, 1]})
     table = table.cast({"cell_x": pl.Int32, "cell_y": pl.Int32}).sort("record")
     with replacing(path) as file:
-        (table.write_parquet if path.suffix.lower() == ".parquet" else table.write_csv)(file)
+        table.write_parquet(file) if path.suffix.lower() == ".parquet" else write_csv(table, file)

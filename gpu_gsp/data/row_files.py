@@ -1,6 +1,8 @@
 """Export records to CSV or Parquet, and read the row numbers back from such a file."""
 
+import io
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import polars as pl
@@ -13,6 +15,7 @@ from gpu_gsp.output import replacing
 
 _SUFFIXES = (".csv", ".parquet")
 FORMULA = r"^[=+\-@\t\r]"  # A spreadsheet takes a field that starts like this for a formula.
+_ROWS_AT_ONCE = 1 << 18
 
 
 def check_suffix(path: Path) -> None:
@@ -31,7 +34,15 @@ def write_rows(records: pl.DataFrame, path: Path) -> None:
     ]
     with replacing(path) as file:
         df = pl.DataFrame(columns)
-        df.write_csv(file) if is_csv else df.write_parquet(file)
+        write_csv(df, file) if is_csv else df.write_parquet(file)
+
+
+def write_csv(df: pl.DataFrame, file: IO[bytes]) -> None:
+    """Write CSV in pieces. Given the file itself, Polars 1.35 would not report a full disk."""
+    for start in range(0, max(len(df), 1), _ROWS_AT_ONCE):
+        piece = io.BytesIO()
+        df.slice(start, _ROWS_AT_ONCE).write_csv(piece, include_header=not start)
+        file.write(piece.getbuffer())
 
 
 def _for_csv(series: pl.Series) -> pl.Series:

@@ -70,3 +70,11 @@ def test_on_the_command_line(path, capsys):
         assert main([*render, *flags]) == 0
         assert pl.read_csv("p.csv")["record"].to_list() == rows
         assert ("Row numbers skip" in capsys.readouterr().err) == (not flags)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_single_column_keeps_its_empty_first_line(tmp_path, end):
+    """Because of the comment, Polars is given only the records, which start with that line."""
+    (path := tmp_path / "t.csv").write_bytes(end.join(["x", "", "1", "#", "2", "3", ""]).encode())
+    plot = gsp.scatter(gsp.table(path, keep_blank_rows=True), "x", "x")
+    assert plot.select().rows.tolist() == [1, 2, 3]

@@ -50,6 +50,7 @@ def test_a_drag_along_an_axis_goes_by_values_and_not_by_cells(bench, x, options)
     assert not chosen[~(abs(across - 0.5) < 0.205)].any()
     low, high = TABLE[x].filter(chosen).min(), TABLE[x].filter(chosen).max()
     assert_array_equal(chosen, TABLE[x].is_between(low, high))
+    high = 0 if high == 0 else high  # Whether -0.0 or 0.0 is the greater depends on Polars.
     assert str(high).removesuffix(".0") in it.state.selection_note.text
 
 

@@ -33,6 +33,8 @@ def arrow_to_series(array: Any) -> pl.Series:
     elif any(word in str(kind) for word in ("interval", "union<", "list_view<", "decimal256")):
         texts = [None if value is None else str(value) for value in array.to_pylist()]
         return pl.Series(texts, dtype=pl.String)
+    elif isinstance(kind, pa.BaseExtensionType) and not hasattr(pl, "BaseExtension"):  # Polars 1.35
+        return arrow_to_series(array.cast(kind.storage_type))
     return pl.Series(array)
 
 

@@ -201,7 +201,8 @@ def with_plain_type(series: "pl.Series", name: str) -> "pl.Series":
     import polars as pl
 
     dtype = series.dtype
-    if isinstance(dtype, pl.BaseExtension) and "geo" not in str(dtype)[:40].lower():
+    extension = getattr(pl, "BaseExtension", ())  # Polars has them since 1.36.
+    if isinstance(dtype, extension) and "geo" not in str(dtype)[:40].lower():
         return with_plain_type(series.ext.storage(), name)
     if dtype == pl.Binary and name != "geometry":
         forks.require_polars()

@@ -36,6 +36,8 @@ def take(column: Column, rows: NDArray[np.intp] | None) -> pl.Series:
         ):
             unit = "ms"
         ticks = values * (column.unit // clock.NUMPY_UNITS[unit])
+        if column.missing is not None:  # Polars 1 would panic at a wild time behind a null.
+            ticks[taken(column.missing)] = 0
         series = pl.Series(ticks.view(f"{'M' if column.kind == 'time' else 'm'}8[{unit}]"))
         if column.zone:
             zone = str(column.zone) if "/" in str(column.zone) else "UTC"
@@ -44,7 +46,8 @@ def take(column: Column, rows: NDArray[np.intp] | None) -> pl.Series:
             series = series.dt.date()
     if column.missing is None:
         return series
-    return series.set(pl.Series(taken(column.missing)), None)
+    plain = series.to_physical()  # Older Polars cannot set times.
+    return plain.set(pl.Series(taken(column.missing)), None).cast(series.dtype)
 
 
 def as_series(values: Any) -> pl.Series:

@@ -14,13 +14,12 @@ from numpy.typing import NDArray
 from gpu_gsp.data.containers.arrow import arrow_to_series
 from gpu_gsp.data.files.content import Content, opened, size_of
 from gpu_gsp.data.files.ordered import with_orders
-from gpu_gsp.data.files.part import ColumnsPart, Part, reading
+from gpu_gsp.data.files.part import POLARS_VERSION, ColumnsPart, Part, reading
 from gpu_gsp.data.files.structure.header import column_names
 from gpu_gsp.errors import BadValueError, GSPError, gist, warn
 
 Format = Literal["parquet", "file", "stream", "feather"]  # The last three are Arrow's.
 
-_IS_OLD_POLARS = pl.__version__.startswith("1.")
 _NANOSECONDS = np.iinfo(np.int64)
 
 
@@ -32,7 +31,7 @@ def open_columnar(label: str, content: Content, form: Format) -> Part:
     try:
         with reading(label):
             part = _Columnar(label, content, form)
-            if form == "parquet" and _IS_OLD_POLARS and _has_int96(content, label):
+            if form == "parquet" and POLARS_VERSION < (2,) and _has_int96(content, label):
                 raise GSPError(f"{label} has INT96 times, which Polars 1 misreads.")
             return part
     except GSPError as error:

@@ -17,6 +17,7 @@ from gpu_gsp.data.containers.series import as_series
 from gpu_gsp.data.names import HEAD_COLUMNS
 from gpu_gsp.errors import BadValueError, GSPError, taking_notes
 
+POLARS_VERSION = tuple(map(int, pl.__version__.split(".")[:2]))
 _KEPT_WHOLE = 64 << 20  # A file of up to this many bytes stays in memory after a `take`.
 _CORRUPTION_ERRORS = (
     *(EOFError, NotImplementedError, RecursionError, ValueError),

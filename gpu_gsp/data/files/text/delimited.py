@@ -8,14 +8,14 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from gpu_gsp.data.files.content import Content, blocks, size_of, start_of
-from gpu_gsp.data.files.part import Part, reading
+from gpu_gsp.data.files.part import POLARS_VERSION, Part, reading
 from gpu_gsp.data.files.structure.body import is_blank
 from gpu_gsp.data.files.structure.left_out import (
     COMMENTS,
@@ -39,6 +39,8 @@ from gpu_gsp.errors import GSPError, warn
 _EXTRA = "extra 1", "extra 2", "extra 3"  # Spare columns that reveal rows with too many fields.
 _END = "\x03"  # A sentinel line after the last one. An unclosed quote would swallow it.
 _COLOR = re.compile(r"#([\dA-Fa-f]{3}|[\dA-Fa-f]{6}|[\dA-Fa-f]{8})\b")
+# Before 1.39, Polars lacks the keyword, and fills short rows unasked.
+_FILLING: dict[str, Any] = {} if POLARS_VERSION < (1, 39) else {"missing_columns": "insert"}
 
 
 class _Special(NamedTuple):
@@ -71,16 +73,19 @@ class Delimited(Part):
     @cached_property
     def _scan(self) -> pl.LazyFrame:
         content, separator, skipped = self._for_polars()
+        if not skipped and start_of(content, 1) in (b"\n", b"\r"):
+            # Before 1.37, Polars drops empty lines at the start, unless it has skipped a line.
+            content, skipped = b"\n" + start_of(content), 1
         return pl.scan_csv(
             content,
             has_header=False,
             separator=separator,
             skip_lines=skipped,
             schema=dict.fromkeys([*map(str, range(len(self.names))), *_EXTRA], pl.String),
-            missing_columns="insert",
             truncate_ragged_lines=True,
             raise_if_empty=False,
             glob=False,
+            **_FILLING,
         )
 
     def _for_polars(self) -> tuple[Content, str, int]:

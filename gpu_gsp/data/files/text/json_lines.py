@@ -71,10 +71,23 @@ class JsonLines(Part):
         has_huge = any(column.is_infinite().any() for column in floats)
         if not (has_huge or (any((column == 0).any() for column in floats) and self._has_tiny)):
             return columns
+        self._read_as_text()
+        return super().read(names)
+
+    def _collect(self, columns: pl.Expr, rows: slice | None = None) -> pl.DataFrame:
+        """Read columns. If Polars fails, as older ones do at a large integer, Python takes over."""
+        try:
+            return super()._collect(columns, rows)
+        except GSPError as error:
+            if self._lines is not None or isinstance(error, MemoryError):
+                raise
+        self._read_as_text()
+        return super()._collect(columns, rows)
+
+    def _read_as_text(self) -> None:
         df = self._parse(self.label)
         own = (df[key] if key in df else pl.lit(None, pl.String) for key in self._keys)
         self._scan = df.select(it.alias(str(n)) for n, it in enumerate(own)).lazy()
-        return super().read(names)
 
     @cached_property
     def _has_tiny(self) -> bool:
