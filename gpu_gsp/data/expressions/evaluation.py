@@ -5,6 +5,7 @@ So an error names its operation, and a result that is not a number is missing fr
 
 import dataclasses
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,6 +34,8 @@ _SCALING, _SHIFTING = ("{} * {}", "{} / {}"), ("{} + {}", "{} - {}")
 _COMPARING = tuple(f"{{}} {it}" for it in ("=", "<", ">", " BETW", "NOT BETW", " IN", "NOT IN"))
 _EXAMPLES = {"times": "'2013-06-01'", "durations": "'90min'"}
 _NO_TEXT = *_SCALING, *_SHIFTING, "{} % {}", "-{}", "abs({})"
+# In SQL, Polars 1 cannot divide a duration, and Polars 2 gives a remainder the dividend's sign.
+_OUTSIDE_SQL = {"{} / {}": operator.truediv, "{} % {}": operator.mod}
 
 Operand = pl.Series | Constant
 
@@ -115,7 +118,11 @@ def _operate(template: str, operands: Sequence[Operand], length: int) -> pl.Seri
     columns = {f"c{n}": it for n, it in enumerate(operands) if isinstance(it, pl.Series)}
     words = [_literal(it) if isinstance(it, Constant) else f"c{n}" for n, it in enumerate(operands)]
     words = [f"CAST({word} AS DOUBLE)" for word in words] if is_in_floats else words
-    result = pl.DataFrame(columns).select(pl.sql_expr(template.format(*words))).to_series()
+    if template in _OUTSIDE_SQL:
+        formula = _OUTSIDE_SQL[template](*map(pl.sql_expr, words))
+    else:
+        formula = pl.sql_expr(template.format(*words))
+    result = pl.DataFrame(columns).select(formula).to_series()
     if len(result) != length:  # It is a constant, or Polars has seen that it must be one.
         result = result.new_from_index(0, length)
     return result.fill_nan(None) if result.dtype.is_float() else result

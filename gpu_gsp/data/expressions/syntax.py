@@ -66,7 +66,8 @@ FUNCTIONS: dict[str, dict[int, str]] = {
     },
     **{name: {2: _POWER} for name in ("pow", "power")},
     "round": {1: "round({})", 2: "round({}, {})"},
-    "substr": {2: "substr({}, {})", 3: "substr({}, {}, {})"},
+    # Without a length, Polars 1.35 garbles the result if the start is a column.
+    "substr": {2: f"substr({{}}, {{}}, {2**31 - 1})", 3: "substr({}, {}, {})"},
     "if": {3: "if({}, {}, {})"},
     "pi": {0: "pi()"},
 }
@@ -267,8 +268,9 @@ class _Parser:
         if sign := self._take(*_COMPARISONS):
             return self._operation(start, f"{{}} {_COMPARISONS[sign]} {{}}", left, self._sum())
         if self._take("IS"):
-            test = f"{self._take('NOT') or ''} {self._expect(*_CONSTANTS)}"
-            return self._operation(start, f"{{}} IS {test}", left)
+            prefix, value = self._take("NOT") or "", self._expect(*_CONSTANTS)
+            # For a missing value, Polars 1 gives null as the answer to IS TRUE and IS FALSE.
+            return self._operation(start, f"{prefix} COALESCE({{}} IS {value}, FALSE)", left)
         tests, negation = ("BETWEEN", "IN", "LIKE", "ILIKE"), self._take("NOT")
         match self._expect(*tests) if negation else self._take(*tests):
             case None:
