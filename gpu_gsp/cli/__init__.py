@@ -56,6 +56,8 @@ def _run(arguments: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
+            # Matplotlib before 3.10.7 sets off pyparsing's deprecations, which are UserWarnings.
+            warnings.filterwarnings("ignore", "", DeprecationWarning, r"(matplotlib|pyparsing)\b")
             warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
             status = int(app(arguments, print_error=False, exit_on_error=False) or 0)
             print(end="", flush=True)

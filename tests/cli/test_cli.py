@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -147,6 +148,16 @@ def test_a_warning_is_one_line(run):
     status, _, err = run(f"{RENDER} --size 1x1 --max-shift none")
     assert (status, err.count("\n")) == (0, 1)
     assert err.startswith("gpu-gsp: note: 3 records do not fit")
+
+
+def test_what_pyparsing_tells_an_older_matplotlib_is_no_note(run, monkeypatch):
+    kind = type("PyparsingDeprecationWarning", (UserWarning, DeprecationWarning), {})
+
+    def command(*_, **__):
+        warnings.warn_explicit("'oneOf' deprecated", kind, "", 1, "matplotlib._mathtext")
+
+    monkeypatch.setattr("gpu_gsp.cli.app", command)
+    assert run(RENDER) == (0, "", "")
 
 
 def test_ellipsoids_by_a_column_of_labels(run):
