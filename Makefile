@@ -13,6 +13,9 @@ DEBIAN := $(shell grep -sx ID=debian /etc/os-release)
 FIREFOX := $(if $(DEBIAN),,$(if $(filter Linux,$(shell uname)),.venv-firefox/bin/firefox))
 TEST_BROWSER := $(if $(DEBIAN),chromium-headless-shell firefox-esr,$(if $(BROWSER),,chromium))
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadgroup
+# ipywidgets 7 itself calls deprecated parts of traitlets and ipykernel.
+OLD_IPYWIDGETS := -W "ignore:Deprecated in traitlets 4.1:DeprecationWarning" \
+	-W "ignore:The \`ipykernel.comm.Comm\` class:DeprecationWarning"
 TEST_PACKAGES := g++ libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 \
 	xvfb xdotool xclip x11-utils weston fonts-droid-fallback poppler-utils
 
@@ -40,7 +43,7 @@ test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHO
 	.venv-lowest/bin/pip install --quiet uv  # With these pins, pip searches for over ten minutes.
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest \
 		--requirement .venv-lowest/pins.txt --editable '.[dev,nvrtc]'
-	.venv-lowest/bin/pytest $(IN_PARALLEL)
+	.venv-lowest/bin/pytest $(IN_PARALLEL) $(OLD_IPYWIDGETS)
 
 lint: .venv/has-dev $(JS)/tsc
 	$(BIN)/ruff check .

@@ -10,3 +10,4 @@ assert needed
 assert len(extras) == 3
 for requirement in re.findall(r'"(.*?)"', needed[1] + "".join(extras)):
     print(re.sub(r">=([\d.]+)(,<[\d.]+)?", r"==\1", requirement))
+print("pyparsing<3.3")  # Later ones warn about what Matplotlib before 3.10.7 calls.
