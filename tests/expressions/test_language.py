@@ -227,3 +227,13 @@ def test_an_expression_agrees_with_numpy():
     a, b = np.random.default_rng(0).lognormal(size=(2, 1_000))
     found = values("-log10(a / (a + b)) * sqrt(abs(a - b)) % 3", {"a": a, "b": b})
     assert found == pytest.approx((-np.log10(a / (a + b)) * np.sqrt(abs(a - b)) % 3).tolist())
+
+
+def test_text_is_cast_to_times():
+    texts = ["2020-02-03", "2020-02-03T04:05", "2020-02-03 04:05:06.5", "soon", None]
+    source = Source({"t": texts})
+    day, minute = dt.date(2020, 2, 3), dt.datetime(2020, 2, 3, 4, 5)
+    times = [minute.replace(hour=0, minute=0), minute, minute + dt.timedelta(seconds=6.5)]
+    for kind, wanted in ("DATE", [day] * 3), ("TIMESTAMP", times):
+        column = source.evaluate(f"CAST(t AS {kind})")
+        assert series.take(column, None).to_list() == [*wanted, None, None]

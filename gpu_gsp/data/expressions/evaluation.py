@@ -36,6 +36,8 @@ _EXAMPLES = {"times": "'2013-06-01'", "durations": "'90min'"}
 _NO_TEXT = *_SCALING, *_SHIFTING, "{} % {}", "-{}", "abs({})"
 # In SQL, Polars 1 cannot divide a duration, and Polars 2 gives a remainder the dividend's sign.
 _OUTSIDE_SQL = {"{} / {}": operator.truediv, "{} % {}": operator.mod}
+_TO_TIMES = {"TRY_CAST({} AS DATE)": pl.Date(), "TRY_CAST({} AS TIMESTAMP)": pl.Datetime("us")}
+_ISO_FORMATS = "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d"
 
 Operand = pl.Series | Constant
 
@@ -118,7 +120,11 @@ def _operate(template: str, operands: Sequence[Operand], length: int) -> pl.Seri
     columns = {f"c{n}": it for n, it in enumerate(operands) if isinstance(it, pl.Series)}
     words = [_literal(it) if isinstance(it, Constant) else f"c{n}" for n, it in enumerate(operands)]
     words = [f"CAST({word} AS DOUBLE)" for word in words] if is_in_floats else words
-    if template in _OUTSIDE_SQL:
+    if template in _TO_TIMES and kinds == {"text"}:  # Polars 2 casts no text to a time.
+        text = pl.sql_expr(words[0]).str.replace("T", " ", literal=True)
+        times = pl.coalesce(text.str.to_datetime(form, strict=False) for form in _ISO_FORMATS)
+        formula = times.cast(_TO_TIMES[template])
+    elif template in _OUTSIDE_SQL:
         formula = _OUTSIDE_SQL[template](*map(pl.sql_expr, words))
     else:
         formula = pl.sql_expr(template.format(*words))

@@ -82,7 +82,7 @@ class Histograms:
     def __init__(self, state: State) -> None:
         self._state, self.worker = state, Worker(self._count, state.wake)
         self._view: View | None = None  # What was last counted, on the state's snapshot.
-        self._due = 0.0
+        self._due, self._names = 0.0, list[Any]()  # Its columns, which tags can change.
         self._counted: Catalog | None = None  # Only the worker's thread uses this and the next two.
         self._bars: dict[Any, Bars | None] = {}
         self._totals: tuple[View | None, dict[Any, Counts]] = None, {}
@@ -107,9 +107,12 @@ class Histograms:
             self._view = None
             return
         is_stale = asked and asked[0] is not state.catalog and not self.worker.is_busy
-        is_same = self._view and view.agrees(self._view, _SAME)
+        is_same = (
+            self._view and view.agrees(self._view, _SAME) and self._names == state.catalog.names
+        )
         if not is_same or (is_stale and state.clock() >= self._due):
             self._view, self._due = view, state.clock() + REFRESH
+            self._names = [*state.catalog.names]
             self.worker.ask((state.catalog, view))
 
     def select(self, histogram: Histogram, first: int, last: int, joining: Joining) -> None:
@@ -128,6 +131,7 @@ class Histograms:
             self._counted, self._bars, self._totals = catalog, {}, (None, {})
         if not (self._totals[0] and view.agrees(self._totals[0], {"only", "where"})):
             self._totals = view, {}
+        self._bars = {name: bars for name, bars in self._bars.items() if name in columns}
         totals, histograms = self._totals[1], []
         rows = np.flatnonzero(view.selection if plotted is None else view.selection & plotted)
         on_axes = view.axis_names if view.kind.has_axes else []

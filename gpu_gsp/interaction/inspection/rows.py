@@ -1,6 +1,6 @@
 """The table of the selected rows. Only the pages in view are read, so that it scrolls quickly."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,11 +37,11 @@ class Sorting(NamedTuple):
 
 
 class _Pages(NamedTuple):
-    """A request for two pages, from the listed row `start` on."""
+    """A request for two pages, from the listed row `start` on. `names` are the table's then."""
 
     listing: _Listing
     start: int
-    columns: int
+    names: list[Any]
 
 
 class RowTable:
@@ -141,17 +141,21 @@ class RowTable:
     def lines(self, in_view: int) -> list[tuple[int, Line]]:
         """Return the number and the line of each row in view. Unread values are "…"."""
         wanted = range(self.first, min(self.first + min(in_view, _PAGE), len(self.rows)))
-        asked, start, columns = self.worker.asked, self.first // _PAGE * _PAGE, len(self.headings)
-        is_same = asked and asked.listing is self._listing and asked.columns == columns
+        asked, start, names = (
+            self.worker.asked,
+            self.first // _PAGE * _PAGE,
+            self._state.catalog.names,
+        )
+        is_same = asked and asked.listing is self._listing and asked.names == names
         if wanted and not (
             asked and is_same and asked.start <= wanted[0] <= wanted[-1] < asked.start + 2 * _PAGE
         ):
-            self.worker.ask(_Pages(self._listing, start, columns))
+            self.worker.ask(_Pages(self._listing, start, [*names]))
         finished = self.worker.finished
         if finished and finished[0].listing is self._listing:
             self._known = {} if isinstance(finished[1], Exception) else finished[1]
         numbers = self.rows[wanted.start : wanted.stop] + self._listing.catalog.source.first_row
-        waiting = ["…"] * (columns - 1)
+        waiting = ["…"] * (len(self.headings) - 1)
         return [(row, [f"{row:,}", *self._known.get(row, waiting)]) for row in numbers.tolist()]
 
 

@@ -156,6 +156,18 @@ def test_tags_are_named_shown_selected_and_undone(reader, plot):
     shows(reader, plot)
 
 
+def test_the_table_the_histograms_and_a_pin_follow_the_tags(reader, plot):
+    reader.search("id < 10")
+    reader.button("Table").click()
+    reader.read(pixel_of(plot, 3), 3)
+    reader.area.press("K")
+    for name in ("one", "other"):
+        reader.tag(name)
+        expect(reader.root.locator("tbody td").last).to_have_text(name)
+        expect(reader.root.locator(".gsp-pinned dd").last).to_have_text(name)
+        expect(reader.root.get_by_label("Histogram of tag")).to_contain_text(name)
+
+
 def test_every_format_of_a_figure_downloads(reader):
     for label, start in ("SVG", b"<?xml"), ("PDF", b"%PDF"), ("HTML", b"<!doctype html>"):
         assert reader.fetch("Figure", label).read_bytes().startswith(start)

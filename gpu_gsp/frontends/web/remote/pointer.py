@@ -40,6 +40,7 @@ class Pointer:
         self._picture: Picture | None = None
         self._is_pointed = False
         self._known: _Record | None = None
+        self._names: list[Any] = []  # The columns that it was read with, which tags can change.
         self._pinned: int | None = None
 
     def move(self, pixel: Any, snap: int) -> None:
@@ -83,7 +84,9 @@ class Pointer:
         return tooltip._asdict() | {"links": self._known.links, "pictures": self._known.pictures}
 
     def _read(self, number: int) -> dict[str, str | None] | Exception:
-        if self._known is None or self._known.number != number:
+        names = self._state.catalog.names
+        if self._known is None or (self._known.number, self._names) != (number, names):
+            self._names = [*names]
             try:
                 self._known = self._record(number)
             except Exception as error:
