@@ -242,8 +242,8 @@ def test_a_column_of_pictures_hinders_nothing_else(served, tab, tmp_path, icon):
     reader = tab(served(plot := gsp.scatter(file, "x", "x", margin=0.2, **OPTIONS)))
     assert [*reader.read(pixel_of(plot, 1), 1)] == ["x", "icon"]
     reader.search("2")
-    reader.tag("two")
     expect(reader.root).to_contain_text("There are no other columns.")
+    reader.tag("two")
     reader.button("Table").click()
     expect(reader.root.locator("tbody td").last).to_have_text("two")
     assert pl.read_csv(reader.fetch("Selected rows", "CSV"))["x"].to_list() == [2]

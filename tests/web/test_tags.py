@@ -13,6 +13,7 @@ import gpu_gsp as gsp
 from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.tagging.book import TagBook, table_of
 from gpu_gsp.interaction.tagging.identity import usual_file
+from gpu_gsp.plots.steps.following import following
 from tests.helpers import quietly, shops, wait_until
 from tests.web.test_widget_kernel import shown  # noqa: F401
 
@@ -43,12 +44,17 @@ def only(name, rows, length=300):
 def test_any_changes_undos_and_restarts_give_what_a_list_would(seed):
     random, session = np.random.default_rng(seed), Session(TABLE)
     done, undone = [[None] * 300], []
-    for step in random.choice(["tag", "undo", "redo", "restart"], 40, p=[0.5, 0.25, 0.15, 0.1]):
+    for step in random.choice(
+        ["tag", "rename", "undo", "redo", "restart"], 60, p=[0.4, 0.1, 0.25, 0.15, 0.1]
+    ):
         if step == "tag":
             name, rows = random.choice(["a", "b", "größer", None]), random.choice(300, 40).tolist()
             session.tag(name, rows)
             after = [name if row in rows else old for row, old in enumerate(done[-1])]
             done, undone = (done, undone) if after == done[-1] else ([*done, after], [])
+        elif step == "rename":
+            session.book.rename(session.catalog, "a", name := random.choice(["b", "c", None]))
+            done, undone = [*done, [name if old == "a" else old for old in done[-1]]], []
         elif step == "undo":
             session.book.undo(session.catalog)
             undone += [done.pop()] if len(done) > 1 else []
@@ -68,47 +74,118 @@ def test_two_programs_lose_none_of_each_others_tags():
     assert other.tags[:3] == Session(TABLE).tags[:3] == [None, "a", "b"]
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda table: table.with_columns(extra=1).drop("opened"),
-        lambda table: table.with_columns(pl.col("sales") * 2),
-        lambda table: pl.concat([table, table]),
-        lambda table: table.select(reversed(table.columns)),
-    ],
-    ids=["other columns", "a corrected column", "more rows", "columns reordered"],
-)
-def test_tags_stay_with_a_file_whose_rows_are_the_same(tmp_path, change):
-    TABLE.write_csv(file := tmp_path / "shops.csv")
-    Session(file).tag("a", [5, 299])
-    change(TABLE).write_csv(file)
-    session = Session(file, x="id")
-    assert (session.tags[:300], session.book.note) == (only("a", [5, 299]), "")
+NUMBERS = np.random.default_rng(0).normal(size=(2, 300))
+PLAIN = TABLE.select("region", sales=NUMBERS[0], change=NUMBERS[1], one=1, two=2, three=None)
+TABLES = {
+    "names": PLAIN.with_columns(name=TABLE["name"]),
+    "a counter": PLAIN.with_columns(id=TABLE["id"]),
+    "nothing": PLAIN,
+    "wide": PLAIN.select(*(pl.lit(0).alias(f"zero {n}") for n in range(60)), pl.all()),
+}
+SAME_ROWS = {
+    "other columns": lambda table: table.with_columns(extra=1).drop("region"),
+    "a corrected column": lambda table: table.with_columns(pl.col("sales") * 2),
+    "more rows": lambda table: pl.concat([table, pl.DataFrame({"sales": [1.5]})], how="diagonal"),
+    "columns reordered": lambda table: table.select(reversed(table.columns)),
+}
+OTHER_ROWS = {
+    "sorted": lambda table: table.sort("sales"),
+    "sorted within groups": lambda table: table.sort("region", "sales"),
+    "a row less": lambda table: pl.concat([table[:150], table[151:]]),
+    "a row moved": lambda table: pl.concat([table[:30], table[31:60], table[30], table[60:]]),
+    "cut short": lambda table: table[:100],
+}
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda table: table.sort("sales").with_columns(id=pl.int_range(300)),
-        lambda table: table[1:],
-        lambda table: table[:100],
-    ],
-    ids=["sorted", "a row less", "cut short"],
-)
-def test_tags_are_kept_off_other_rows_and_come_back_with_their_own(tmp_path, change):
-    TABLE.write_csv(file := tmp_path / "shops.csv")
-    Session(file).tag("a", [5, 250])
-    change(TABLE).write_csv(file)
+def tagged_and_changed(file, table, change):
+    """Tag all of a file's rows and then its upper half, change it, and open it again."""
+    table.write_csv(file)
     session = Session(file)
-    assert not any(session.tags)
-    (listed,) = session.book.path.parent.glob("*.csv")
-    assert str(listed) in session.book.note
-    assert listed.read_text() == "record,tag\n5,a\n250,a\n"
-    session.tag("b", [1])
-    session.book.undo(session.catalog)
-    session.book.undo(session.catalog)  # That of the other rows is not this table's to undo.
-    TABLE.write_csv(file)
-    assert Session(file).tags == only("a", [5, 250])
+    session.tag("down", range(300))
+    session.tag("up", np.flatnonzero(table["change"] > 0))
+    (changed := change(table)).write_csv(file)
+    wanted = [it and ("up" if it > 0 else "down") for it in changed["change"]]
+    return Session(file), wanted
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("change", SAME_ROWS)
+def test_tags_stay_with_a_file_whose_rows_are_the_same(tmp_path, table, change):
+    session, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], SAME_ROWS[change])
+    assert (session.tags, session.book.note) == (wanted, "")
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("change", OTHER_ROWS)
+def test_no_tag_lands_on_another_record_and_none_is_lost(tmp_path, table, change):
+    file = tmp_path / "t.csv"
+    session, wanted = tagged_and_changed(file, TABLES[table], OTHER_ROWS[change])
+    tags = session.tags
+    assert all(tag in (None, right) for tag, right in zip(tags, wanted, strict=True))
+    if table == "names" or (table == "a counter" and len(tags) == 300):
+        assert tags == wanted
+    if (shown_tags := sum(map(bool, tags))) < 300:
+        (listed,) = session.book.path.parent.glob("*.csv")
+        assert f"{300 - shown_tags} record" in session.book.note
+        assert str(listed) in session.book.note
+        lost = pl.read_csv(listed)
+        assert ((lost["tag"] == "up") == (PLAIN["change"] > 0).gather(lost["record"])).all()
+        assert table != "names" or lost["identifier"].equals(TABLE["name"].gather(lost["record"]))
+    TABLES[table].write_csv(file)
+    assert Session(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
+
+
+def test_a_new_embedding_keeps_the_tags_of_names_and_new_samples_get_none(tmp_path):
+    def embedded(table):
+        return table.with_columns(pl.col("sales", "change") * 2).reverse()
+
+    def resampled(table):
+        return embedded(table).with_columns(name="new " + pl.col("name"))
+
+    def renumbered(table):
+        return table.sort("sales").with_columns(id=pl.int_range(300))
+
+    session, wanted = tagged_and_changed(tmp_path / "a.csv", TABLES["names"], embedded)
+    assert session.tags == wanted
+    assert not any(tagged_and_changed(tmp_path / "b.csv", TABLES["names"], resampled)[0].tags)
+    assert not any(tagged_and_changed(tmp_path / "c.csv", TABLES["a counter"], renumbered)[0].tags)
+
+
+def test_work_on_another_edition_of_a_file_leaves_that_on_the_first_alone(tmp_path):
+    session, _ = tagged_and_changed(
+        file := tmp_path / "t.csv", PLAIN, lambda table: table.reverse()
+    )
+    session.tag("other", range(300))
+    for _ in range(3):  # The first edition's changes are not this table's to undo.
+        session.book.undo(session.catalog)
+    session.book.redo(session.catalog)
+    PLAIN.write_csv(file)
+    assert Session(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
+
+
+@pytest.mark.parametrize("table", ["names", "nothing"])
+def test_a_followed_file_gets_its_tags_though_it_drops_their_rows(tmp_path, table):
+    session, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], lambda table: table)
+    with following(session.plot._spec, True, 100) as (spec, _):
+        book, catalog = TagBook.of(spec), Catalog.of(spec)[0]
+        assert (book.tags_of(catalog).of_all(300).to_list(), book.note) == (wanted, "")
+
+
+def test_tags_can_be_made_and_exported_after_their_file_has_changed(tmp_path):
+    TABLE.write_csv(file := tmp_path / "t.csv")
+    (session := Session(file)).tag("a", [1])
+    TABLE.reverse().write_csv(file)
+    session.tag("b", [2])
+    table = table_of(session.catalog, session.book.tags_of(session.catalog))
+    assert table.select("name", "tag").rows() == [("shop 1", "a"), ("shop 2", "b")]
+
+
+def test_a_widget_warns_of_tags_that_it_cannot_place(tmp_path):
+    Session(PLAIN, path := tmp_path / "t.tags").tag("a", [1, 2])
+    widget = gsp.scatter(PLAIN.reverse(), "sales", "change").widget(tags=path)
+    with pytest.warns(gsp.GSPWarning, match="tags of 2 records are not shown"):
+        assert widget.tags.null_count() == 300
+    widget.close()
 
 
 def test_other_data_in_memory_has_other_tags_and_looking_writes_nothing():
@@ -169,9 +246,20 @@ def test_version_1_of_the_file_opens_whole(tmp_path, read):
     assert (session.tags, session.book.note) == (wanted, "")
     session.book.redo(session.catalog)
     assert session.tags[10:13] == ["undone", "undone", None]
-    for _ in range(4):
+    for _ in range(5):
         session.book.undo(session.catalog)
     assert not any(session.tags)
+
+
+def test_version_1_finds_its_records_by_names_and_by_checksums(tmp_path):
+    """Only add to this test."""
+    table, path = (
+        pl.read_csv(FROZEN / "shops.csv"),
+        shutil.copy(FROZEN / "version-1.tags", tmp_path),
+    )
+    wanted = Session(table, path).tags
+    assert Session(table.reverse(), path).tags == wanted[::-1]
+    assert Session(table.drop("name", "id"), path).tags == wanted
 
 
 def test_version_1_is_looked_for_where_it_was_saved():

@@ -24,11 +24,13 @@ _SCHEMA = """
 CREATE TABLE changes (
     id INTEGER PRIMARY KEY,
     made TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    state TEXT NOT NULL DEFAULT 'done',
     tag TEXT,
-    first_row INTEGER NOT NULL,
-    rows BLOB NOT NULL,
-    fingerprint TEXT NOT NULL,
-    state TEXT NOT NULL
+    old_tag TEXT,
+    edition INTEGER,
+    first_row INTEGER,
+    rows BLOB,
+    fingerprint BLOB
 )"""
 
 
@@ -39,20 +41,23 @@ class Standing(enum.Enum):
 
 
 class Change(NamedTuple):
-    """Some rows got a tag, or with None lost theirs. `bits` flags them from `first_row` on."""
+    """Some rows, or all those of an `old_tag`, got a `tag`. With None they lost theirs."""
 
     id: int
-    tag: str | None
-    first_row: int
-    bits: bytes
-    fingerprint: dict[str, Any]
     standing: Standing
+    tag: str | None
+    old_tag: str | None
 
-    @property
-    def numbers(self) -> Numbers:
-        """The numbers of its rows."""
-        flags = np.unpackbits(np.frombuffer(zlib.decompress(self.bits), np.uint8))
-        return np.flatnonzero(flags) + self.first_row
+
+class Rows(NamedTuple):
+    """The rows of a change as they were, and what tells whether a table still has them.
+
+    The changes of one `edition` were made on tables in which row numbers meant the same.
+    """
+
+    numbers: Numbers
+    fingerprint: dict[str, Any]
+    edition: int
 
 
 def read(path: Path) -> list[Change]:
@@ -63,31 +68,47 @@ def read(path: Path) -> list[Change]:
         if not _has_changes(database, path):
             return []
         found = database.execute(
-            "SELECT id, tag, first_row, rows, fingerprint, state FROM changes "
-            "WHERE state != 'abandoned' ORDER BY id"
+            "SELECT id, state, tag, old_tag FROM changes WHERE state != 'abandoned' ORDER BY id"
         )
-        return [
-            Change(number, tag, first, bits, json.loads(fingerprint), Standing(state))
-            for number, tag, first, bits, fingerprint, state in found
-        ]
+        return [Change(number, Standing(state), *tags) for number, state, *tags in found]
 
 
-def add(
-    path: Path, tag: str | None, numbers: Numbers, fingerprint: dict[str, Any], undone: list[Change]
-) -> None:
-    """Add a change, which abandons the `undone` ones. It is on the disk when this returns."""
-    flags = np.zeros(numbers[-1] - numbers[0] + 1, bool)
-    flags[numbers - numbers[0]] = True
-    bits = zlib.compress(np.packbits(flags).tobytes(), 1)
+def read_rows(path: Path, change: Change) -> Rows:
+    """Return the rows of a change that has no `old_tag`."""
+    with _transaction(path, "read") as database:
+        first, bits, fingerprint, edition = database.execute(
+            "SELECT first_row, rows, fingerprint, edition FROM changes WHERE id = ?", [change.id]
+        ).fetchone()
+        flags = np.unpackbits(np.frombuffer(zlib.decompress(bits), np.uint8))
+        numbers = np.flatnonzero(flags) + first
+        return Rows(numbers, json.loads(zlib.decompress(fingerprint)), edition)
+
+
+def add(path: Path, tag: str | None, target: Rows | str, undone: list[Change]) -> int:
+    """Add a change of some rows or of an old tag, and return its id once it is on the disk.
+
+    It abandons the `undone` changes.
+    """
+    fields: dict[str, Any] = {"tag": tag}
+    if isinstance(target, str):
+        fields["old_tag"] = target
+    else:
+        numbers, fingerprint, edition = target
+        flags = np.zeros(numbers[-1] - numbers[0] + 1, bool)
+        flags[numbers - numbers[0]] = True
+        fields |= {"edition": edition, "first_row": int(numbers[0])}
+        fields["rows"] = zlib.compress(np.packbits(flags).tobytes(), 1)
+        fields["fingerprint"] = zlib.compress(json.dumps(fingerprint).encode(), 1)
     with _transaction(path, "save") as database:
         if not _has_changes(database, path):
             database.execute(_SCHEMA)
             database.execute(f"PRAGMA application_id = {_APPLICATION}")
             database.execute(f"PRAGMA user_version = {VERSION}")
         _mark(database, undone, Standing.ABANDONED)
-        database.execute(
-            "INSERT INTO changes (tag, first_row, rows, fingerprint, state) VALUES (?, ?, ?, ?, ?)",
-            (tag, int(numbers[0]), bits, json.dumps(fingerprint), Standing.DONE.value),
+        names, places = ", ".join(fields), ", ".join(f":{name}" for name in fields)
+        return (
+            database.execute(f"INSERT INTO changes ({names}) VALUES ({places})", fields).lastrowid
+            or 0
         )
 
 
@@ -123,7 +144,7 @@ def _transaction(path: Path, verb: str) -> Iterator[sqlite3.Connection]:
             database.execute("BEGIN IMMEDIATE" if verb == "save" else "BEGIN")
             yield database
             database.execute("COMMIT")
-    except (sqlite3.Error, OSError) as error:
+    except (sqlite3.Error, zlib.error, OSError) as error:
         reason = getattr(error, "strerror", None) or error
         raise GSPError(
             f"Cannot {verb} the tags in {path}: {reason}. Name another file with tags= or --tags."

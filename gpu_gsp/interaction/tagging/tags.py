@@ -1,6 +1,6 @@
 """The tags of a table's rows, as one immutable value. A row has one tag at most."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,14 @@ class Tags:
         names, places = tuple(dict.fromkeys((*self.names, name))), kept.searchsorted(numbers)
         codes = np.insert(codes, places, names.index(name))
         return Tags(names, np.insert(kept, places, numbers), codes)
+
+    def renamed(self, old: str, name: str | None) -> "Tags":
+        """Return the tags after one has got another name, or none. A new name keeps its colour."""
+        if old not in self.names:
+            return self
+        if name is not None and name not in self.names:
+            return replace(self, names=tuple(name if own == old else own for own in self.names))
+        return self.changed(name, self.numbers[self.codes == self.names.index(old)])
 
     @cached_property
     def counts(self) -> dict[str, int]:

@@ -182,14 +182,18 @@ def test_values_that_mean_nothing_do_nothing(served, plot):
     assert (parts["message"], parts["address"], parts["hasSelection"]) == (None, "", False)
 
 
-def test_a_flood_is_cut_off_and_others_are_served(served, plot):
+def test_a_flood_is_cut_off_and_others_are_served(served, plot, monkeypatch):
     address = served(plot)
     with socket_to(address) as calm, socket_to(address, "flood", max_queue=None) as link:
         with contextlib.suppress(ConnectionClosed):
             for _ in range(50 * tabs.MOST_A_SECOND):
                 link.send(batch())
-        assert closing_of(link).reason == "This tab has sent too many messages."
+        closing_of(link)
         assert parts_after(calm)["controls"]
+    monkeypatch.setattr(tabs, "MOST_A_SECOND", 1e-3)  # In a flood, a reset may overtake the reason.
+    with socket_to(address) as link:
+        link.send(batch())
+        assert closing_of(link).reason == "This tab has sent too many messages."
 
 
 def test_tabs_are_limited_and_a_waiting_one_gets_in(served, browser, plot, monkeypatch):

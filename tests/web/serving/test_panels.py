@@ -135,7 +135,9 @@ def test_tags_are_named_shown_selected_and_undone(reader, plot):
         reader.search(condition)
         expect(reader.summary).to_contain_text(f"{condition[5:]} selected")
         reader.tag(name)
+    expect(reader.message).to_contain_text("of which 100 had another tag")
     assert tagged() == {"<b>early</b>": 200, "first": 100}
+    assert reader.read(pixel_of(plot, 700), 700)["tag"] == "untagged"
     assert reader.read(pixel_of(plot, 7), 7)["tag"] == "first"
 
     reader.button("Colour by tags").click()
@@ -145,10 +147,11 @@ def test_tags_are_named_shown_selected_and_undone(reader, plot):
     assert len({*swatches.evaluate_all("all => all.map(it => it.style.color)")}) == 1
     reader.button("Undo").click()
     expect(legend).to_have_text(["<b>early</b> 300", "untagged 1,700"])
+    expect(reader.message).to_have_text("Saved: undid the tagging as “first”.")
     reader.button("Redo").click()
     reader.root.get_by_role("tabpanel").get_by_role("button", name="first 100").click()
     reader.button("Untag").click()
-    expect(reader.message).to_contain_text("100 records untagged")
+    expect(reader.message).to_contain_text("“first” removed")
     assert tagged() == {"<b>early</b>": 200}
     expect(reader.page).to_have_url(re.compile("color=tag"))
     reader.button("Clear").click()

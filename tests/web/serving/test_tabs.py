@@ -165,7 +165,7 @@ def test_a_lost_connection_comes_back_through_a_tunnel_or_a_proxy(
         relay.cut()
         expect(reader.message).to_contain_text("connection to the server is lost")
         reader.tag("in the dark", is_saved=False)
-        expect(reader.message).to_contain_text("not saved yet")
+        expect(reader.message).to_contain_text("“in the dark” is not saved")
         reader.drag((300, 0), (399, 299))  # This never arrives, so its name must not be used.
         reader.tag("lost", is_saved=False)
         relay.is_down = False
@@ -208,7 +208,12 @@ def test_each_tab_follows_a_stream_at_its_own_pace(served, tab, plot):
         expect(one.entry("first")).to_have_text("first 50")
         other.button("Pause").click()
         expect(other.summary).to_contain_text("4,000 records")
-        assert pl.read_csv(one.fetch("Tags", "CSV"))["record"].to_list() == [*range(100)]
+        one.root.get_by_role("tabpanel").get_by_role("button", name="first 100").click()
+        expect(one.root).to_contain_text("By value: the tag")
+        one.tag("oldest", is_saved=False)
+        expect(other.message).to_have_text("Saved from another view: “first” renamed to “oldest”.")
+        tags = pl.read_csv(one.fetch("Tags", "CSV"))
+        assert (tags["record"].to_list(), {*tags["tag"]}) == ([*range(100)], {"oldest"})
 
 
 def test_the_command_follows_a_file_and_its_tags_outlive_a_kill(browser, tmp_path):

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gpu_gsp import checks
 from gpu_gsp.data.source import Source
-from gpu_gsp.errors import BadValueError, taking_notes
+from gpu_gsp.errors import BadValueError, taking_notes, warn
 from gpu_gsp.frontends.web import bundle
 from gpu_gsp.frontends.web.notebook.growing import Appender
 from gpu_gsp.frontends.web.notebook.stand_in import stand_in
@@ -175,9 +175,13 @@ class PlotWidget(anywidget.AnyWidget):  # type: ignore[misc]
         """The tag of each row, as a Polars series of categories. An untagged row has null."""
         self._appender.catch_up(self._plotted[1])
         with self._driver.changing() as state:
-            return self._driver.tagger.tags.of_all(
-                state.catalog.source.first_row + state.catalog.length
+            tags, rows = (
+                self._driver.tagger.tags,
+                state.catalog.source.first_row + state.catalog.length,
             )
+        if note := self._driver.tagger.book.note:
+            warn(note)
+        return tags.of_all(rows)
 
     @traitlets.default("rows")
     def _no_rows(self) -> list[int]:

@@ -185,7 +185,9 @@ class Driver:
                     is_exact=is_exact, tags=self.tagger.entries(), keys=self._controls.keys()
                 )
                 updates.add(**self._controls.describe(), **self._inspection.describe())
-                updates.add(follows_room=self.room.is_followed)
+                updates.add(
+                    follows_room=self.room.is_followed, tags_file=str(self.tagger.book.path)
+                )
                 updates.add(address=self.address and self.address.text())
                 view = state.view
             self._host.on_view(view)

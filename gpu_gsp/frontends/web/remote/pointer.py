@@ -15,6 +15,7 @@ from gpu_gsp.interaction.hover import Hover, TileTooltip, tile_tooltip
 from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.selecting import Pixel
 from gpu_gsp.interaction.state import State
+from gpu_gsp.interaction.tagging.tags import UNTAGGED
 
 _NEAR = 16  # Pixels that are searched first, since a search of the whole picture takes long.
 _LONGEST_VALUE = 300  # Characters.
@@ -98,6 +99,9 @@ class Pointer:
         (named, images, *_), source = self._tooltip, self._picture.source
         row = number - source.first_row
         texts = records.describe(self._values(self._picture, row).drop(records.ROW_NUMBER))
+        for name in self._state.catalog.names:
+            if isinstance(name, Tagged):
+                texts[name.title] = name.tags.of(np.array([number]))[0] or UNTAGGED
         linked = ((column.title, texts.get(column.title)) for column in named if column.is_link)
         links = [
             (title, text) for title, text in linked if text and re.fullmatch(WEB_ADDRESS, text)
@@ -120,14 +124,8 @@ class Pointer:
             return catalog.records(rows)
         plotted = shown_columns(picture.plot._spec.columns)
         if catalog.source is tooltip.source:
-            record = records_with(plotted, tooltip.named, rows)
-        else:
-            record = self._with_named(records_with(plotted, [], rows), catalog.records(rows), row)
-        for name in catalog.names:
-            if isinstance(name, Tagged):
-                tag = name.tags.of(rows + catalog.source.first_row)
-                record = record.with_columns(tag.alias(name.title))
-        return record
+            return records_with(plotted, tooltip.named, rows)
+        return self._with_named(records_with(plotted, [], rows), catalog.records(rows), row)
 
     def _with_named(self, record: pl.DataFrame, whole: pl.DataFrame, row: int) -> pl.DataFrame:
         """Add the named columns to a record of a grown table. New rows have no given values."""

@@ -31,7 +31,7 @@ from gpu_gsp.frontends.web.server.tabs import Served, Tab, Tabs
 from gpu_gsp.interaction.background import explain
 
 # The codes with which a WebSocket is closed.
-_LEFT, _REFUSED, _FAILED, _FULL = (1000, 1001), 1008, 1011, 1013
+_LEFT, _AWAY, _REFUSED, _FAILED, _FULL = (1000, 1001), 1001, 1008, 1011, 1013
 _LONGEST_NAME, _LONGEST_REASON = 64, 120
 _CLOSING, _TIMER_SLACK = 1.0, 0.05  # Seconds.
 _GONE = WebSocketDisconnect, RuntimeError, OSError  # What a send to a closed socket may raise.
@@ -143,6 +143,7 @@ class _Connection:
             if self._allowance < 0 or tab.driver.backlog >= limits.MOST_WAITING:
                 raise BadValueError("This tab has sent too many messages.")
             tab.driver.receive(events.checked(_parsed(message.get("text"))))
+        await self._close(_AWAY, "")
         return False
 
     def send(self, message: dict[str, Any], buffers: list[Any]) -> None:
@@ -167,8 +168,8 @@ class _Connection:
 
     async def _close(self, code: int, reason: str) -> None:
         reason = reason.encode("ascii", "replace").decode()[:_LONGEST_REASON]
-        with contextlib.suppress(*_GONE):
-            await self._until_ended(self._socket.close(code, reason), _CLOSING)
+        with contextlib.suppress(*_GONE, asyncio.TimeoutError):
+            await asyncio.wait_for(self._socket.close(code, reason), _CLOSING)
 
     async def _until_ended(
         self, work: Awaitable[Result], seconds: float | None = None

@@ -6,11 +6,13 @@ import time
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from gpu_gsp.data.growing.branches import Branches
+from gpu_gsp.errors import warn
 from gpu_gsp.frontends.web.remote.downloads import Download
 from gpu_gsp.frontends.web.remote.driver import Driver
 from gpu_gsp.frontends.web.remote.updates import Updates
 from gpu_gsp.frontends.web.server.address import Address, Masks
 from gpu_gsp.frontends.web.tooltip import Tooltip, read_tooltip
+from gpu_gsp.interaction.catalog import Catalog
 from gpu_gsp.interaction.tagging.book import TagBook
 from gpu_gsp.interaction.view import View
 from gpu_gsp.plots.plot import Plot
@@ -60,6 +62,10 @@ class Served(NamedTuple):
         """Check and read a user's `tooltip` and `tags`."""
         spec.source.note_row_numbers()
         read, book = read_tooltip(spec, tooltip), TagBook.of(spec, tags)
+        if book.path.exists():  # So that an error or a warning about it reaches the terminal.
+            book.tags_of(Catalog.of(spec)[0])
+        if book.note:
+            warn(book.note)
         return cls(spec, parent, read, book, stream)
 
 

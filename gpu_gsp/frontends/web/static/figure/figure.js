@@ -364,7 +364,8 @@ export class Figure {
     this.#message.classList.toggle("gsp-faint", !message && hint !== KEYS);
     this.#message.classList.toggle("gsp-lasting", Boolean(message?.isLasting));
     this.#message.setAttribute("role", message?.isError ? "alert" : "note");
-    write(this.#message, message?.text ?? hint);
+    const caveat = message?.isLasting && hint === REDUCED ? `${hint} ` : "";
+    write(this.#message, message ? caveat + message.text : hint);
   }
 
   /** Draw the tooltips and the outline, and show which tool is chosen. */

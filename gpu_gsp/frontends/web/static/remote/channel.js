@@ -58,7 +58,7 @@ export class Channel {
    * @param {Event[]} events Go with the request.
    */
   open(events) {
-    const unanswered = this.#pending;
+    const unanswered = this.#events;
     const doubt = unanswered.findIndex(({ type }) => !HARMLESS.includes(type));
     const tags = (/** @type {Event[]} */ some) => some.filter(({ type }) => type === "tag");
     const lost = tags(doubt < 0 ? [] : unanswered.splice(doubt));
@@ -80,14 +80,14 @@ export class Channel {
   }
 
   /**
-   * Tell whether that is so of some type of event.
+   * Return the last event of some type that has yet to be answered, if there is one.
    * @param {string} type
    */
-  hasPending(type) {
-    return this.#pending.some((event) => event.type === type);
+  pending(type) {
+    return this.#events.findLast((event) => event.type === type);
   }
 
-  get #pending() {
+  get #events() {
     return [...[...this.#unanswered.values()].flat(), ...this.#outbox];
   }
 

@@ -18,7 +18,7 @@ const NO_SELECTION = "Select some records to name them, and to see what they hol
 const TAG_HINT = "Select these records. Shift adds, and Ctrl narrows.";
 
 /** @typedef {{texts: string[], bar: number, hint: string}} AnswerLine */
-/** @typedef {{name: string, color: string, records: number}} Tag */
+/** @typedef {{name: string, color: string | null, records: number}} Tag */
 
 /**
  * @typedef {object} Answer
@@ -36,6 +36,7 @@ const TAG_HINT = "Select these records. Shift adds, and Ctrl narrows.";
  * @property {boolean} hasSelection
  * @property {Message} selectionNote
  * @property {Tag[]} tags
+ * @property {string} tagsFile
  * @property {Sheet | null} sheet
  * @property {Answer | null} answer
  * @property {Histogram[] | string | null} histograms
@@ -132,7 +133,7 @@ export class Panels {
   }
 
   /**
-   * Put a name back into the field.
+   * Put back into the field a name that has not been saved.
    * @param {string} name
    */
   offerName(name) {
@@ -185,6 +186,7 @@ export class Panels {
     }
     write(this.#note, parts.hasSelection ? parts.selectionNote.text : NO_SELECTION);
     this.#note.className = parts.selectionNote.isError ? "gsp-error" : "gsp-faint";
+    this.#name.title = `Tags are saved in ${parts.tagsFile}`;
     this.#name.disabled = this.#tag.disabled = !parts.hasSelection;
     const { keys, tags, sheet, answer, histograms, rows } = parts;
     if (keys !== before.keys) {
@@ -215,8 +217,8 @@ function drawTag({ name, color, records }, channel) {
     channel.send({ type: "tagged", name, joining: joiningOf(event) }),
   );
   line.className = "gsp-entry";
-  line.append(html("i", { class: "gsp-swatch", style: `color: ${color}` }), html("span", {}, name));
-  line.append(" ", html("small", {}, grouped(records)));
+  if (color) line.append(html("i", { class: "gsp-swatch", style: `color: ${color}` }));
+  line.append(html("span", {}, name), " ", html("small", {}, grouped(records)));
   return line;
 }
 

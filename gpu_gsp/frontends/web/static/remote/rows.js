@@ -73,7 +73,7 @@ export class Rows {
     this.#length.hidden = Boolean(this.#empty.textContent);
     this.#last = Math.max(records - LINES, 0);
     this.#length.style.height = `calc(100% + ${Math.min(this.#last * LINE, TALLEST)}px)`;
-    if (first === 0 && this.#first > 0 && !this.#channel.hasPending("rows")) {
+    if (first === 0 && this.#first > 0 && !this.#channel.pending("rows")) {
       this.#first = 0; // It is another list.
       this.#moveBar();
     }

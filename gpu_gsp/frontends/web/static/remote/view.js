@@ -232,8 +232,11 @@ export class View {
   #message() {
     const [{ message, notes }, trouble] = [this.#parts, this.#link.trouble(this.channel.isStalled)];
     if (trouble) {
-      const tag = this.channel.hasPending("tag") ? " Your last tag is not saved yet." : "";
-      return { text: trouble + tag, isError: false };
+      const tag = this.channel.pending("tag");
+      return {
+        text: trouble + (tag ? ` The tag “${tag.name}” is not saved.` : ""),
+        isError: Boolean(tag),
+      };
     }
     if (this.#unsaved) return { text: this.#unsaved, isError: true };
     if (message) return message;

@@ -63,7 +63,7 @@ class Tab {
       view.channel.send({ type: "address", text: this.#address });
     });
     addEventListener("beforeunload", (event) => {
-      if (view.channel.hasPending("tag") && this.#trouble) event.preventDefault();
+      if (view.channel.pending("tag") && this.#trouble) event.preventDefault();
     });
     setInterval(() => this.#beat(), HEARTBEAT);
   }
