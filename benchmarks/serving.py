@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.support.cases import RECORDS, SIZE, gaussian_frame, headline, many
-from benchmarks.support.harness import header, row, seconds
+from benchmarks.support.harness import header, race, row
 from benchmarks.support.peers import datashader_by_category
 from tests.web.browser import QUICK_FRAMES, Reader, playing
 from tests.web.hosting import Tab, commanded
@@ -65,7 +65,7 @@ def _frames() -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _fit(reader: Reader) -> None:
     """Size the browser's window so that the plot area has the pixels of datashader's canvas."""
-    for _ in range(3):
+    for _ in range(10):
         reader.page.wait_for_timeout(500)
         reader.root.locator('[aria-busy="false"]').wait_for()
         box, window = reader.area.bounding_box(), reader.page.viewport_size
@@ -82,14 +82,13 @@ def _releases(reader: Reader, frame: pd.DataFrame) -> list[str]:
     """Let go of the slider in the middle of a drag, in turns with datashader's redraw."""
     _fit(reader)
     redraw, waits, redraws = partial(datashader_by_category, frame), [], []
-    redraw()
     for distortion in DISTORTIONS:
         reader.root.evaluate(AWAIT_EXACT)
         reader.hold("Distortion", *np.linspace(0.9, distortion, 12))
         reader.page.mouse.up()
         waits.append(reader.page.evaluate("waited"))
         reader.page.wait_for_timeout(200)
-        redraws.append(seconds(redraw))
+        redraws.append(race({"": redraw}, 1)[""])  # Its first run after a pause is much slower.
     own, peer = statistics.median(waits), statistics.median(redraws)
     return [f"{1_000 * own:.0f}", f"{1_000 * peer:.0f}", f"{own / peer:.2f}"]
 

@@ -95,6 +95,7 @@ class Previewer:
         pile = int(counts.max()) if overlap and counts is not None else 1
         capacity = fitting_capacity(asked_capacity(pile, overlap), len(points), grid)
 
+        checkpoint()
         canvas, loads = (memory.zeros(math.prod(grid), np.uint16) for _ in range(2))
         side = 2 if len(points) <= _FEW_FULL_CELLS * capacity else 4
         if overlap < 1 and min(grid) >= side and len(points) >= side**2 * capacity:

@@ -37,7 +37,8 @@ class Client:
         if update := message.get("update"):
             payload, self._pieces = io.BytesIO(b"".join(self._pieces)), []
             named = {name: payload.read(size) for name, size in update["buffers"]}
-            self.picture = decoded(named["picture"]) if "picture" in named else self.picture
+            strips = [decoded(png) for name, png in named.items() if name.startswith("strip")]
+            self.picture = np.vstack(strips) if strips else self.picture
             self.parts |= update["parts"]
             self.scene |= update["scene"]
             self._done |= {*update["done"]}

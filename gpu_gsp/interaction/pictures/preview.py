@@ -13,6 +13,7 @@ from gpu_gsp.layout.shading.dots import draw_dots
 from gpu_gsp.layout.shading.tone import with_emphasis
 from gpu_gsp.plots.pipeline import Result
 from gpu_gsp.plots.steps.shading import visible_tones
+from gpu_gsp.progress import checkpoint
 from gpu_gsp.render.raster import Raster
 
 
@@ -63,12 +64,14 @@ class Previews:
         settings = warp.distortion, options.overlap, self._paints
         canvas, counts = self._previewer.draw(points, *settings, with_counts=has_tone)
         raster, true_tones = self._blank._replace(color_indices=canvas), None
+        checkpoint()  # The slider may have been let go.
         if has_tone:
             true_tones = backend.tones(counts, canvas)[0]
             tones = visible_tones(data, true_tones, canvas)
             if self._paints.is_faint.any():
                 tones = with_emphasis(backend, tones, self._paints.is_faint.take(canvas))
             raster = raster._replace(tones=tones)
+        checkpoint()
         if dots := draw_dots(backend, canvas, self._style, tones=true_tones):
             raster = raster._replace(dots=dots.pixels, is_round=self._style.is_round)
         return Preview(view, raster, warp.distortion, bases_of(points))

@@ -174,30 +174,41 @@ class Driver:
         with self._showing_errors():
             with self._lock:
                 delay = self._advance()
-                is_held = state.is_moving and updates.is_picture_on_its_way
-                picture = None if is_held else state.picture
-                snapshot = picture and take_snapshot(state)
-                still, is_exact = (
+                # Once a slider rests, a preview would only take the cores from the exact picture.
+                is_held = updates.is_picture_on_its_way if state.is_moving else bool(state.preview)
+                picture, view = None if is_held else state.picture, state.view
+                snapshot, still = (
+                    picture and take_snapshot(state),
                     picture if state.is_still else None,
-                    state.is_exact and not is_held,
                 )
-                updates.add(
-                    is_exact=is_exact, tags=self.tagger.entries(), keys=self._controls.keys()
-                )
-                updates.add(**self._controls.describe(), **self._inspection.describe())
-                updates.add(
-                    follows_room=self.room.is_followed, tags_file=str(self.tagger.book.path)
-                )
-                updates.add(address=self.address and self.address.text())
-                view = state.view
+                is_exact = state.is_exact and not is_held
+                updates.add(is_exact=is_exact, **self._describe())
             self._host.on_view(view)
             if snapshot and picture:
-                updates.add_snapshot(snapshot, picture, is_exact)
+                updates.add_snapshot(snapshot, picture, is_exact, self._has_release)
             updates.add(tooltip=self._pointer.tooltip(still), pinned=self._pinned(still))
             updates.add(marked=self._inspection.marked(still))
         updates.add(message=state.message)
         updates.send(done)
         return delay
+
+    def _describe(self) -> dict[str, Any]:
+        """Return the parts of an update that lie around the picture."""
+        return {
+            **self._controls.describe(),
+            **self._inspection.describe(),
+            "keys": self._controls.keys(),
+            "tags": self.tagger.entries(),
+            "tags_file": str(self.tagger.book.path),
+            "follows_room": self.room.is_followed,
+            "address": self.address and self.address.text(),
+        }
+
+    def _has_release(self) -> bool:
+        """Tell whether the end of a drag waits to be handled."""
+        return any(
+            event["type"] == "release" for batch in [*self._batches] for event in batch.events
+        )
 
     def _advance(self) -> float | None:
         state = self.state

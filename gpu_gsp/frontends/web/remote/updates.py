@@ -1,6 +1,6 @@
 """What a driver sends to its browser: the parts of its snapshot that differ from the last.
 
-The records stay in Python. A picture goes as a PNG, and points that glide as the arrays of
+The records stay in Python. A picture goes as strips of PNG, and points that glide as the arrays of
 their keyframes, each once. `static/remote/channel.js` receives them.
 """
 
@@ -21,11 +21,13 @@ from gpu_gsp.interaction.pictures.picture import Picture
 from gpu_gsp.interaction.snapshot import MovingPoints, Snapshot
 from gpu_gsp.plots.plot import with_result
 from gpu_gsp.render.export.png import write_png
-from gpu_gsp.render.raster import Raster
+from gpu_gsp.render.raster import Image, Raster
 from gpu_gsp.render.renderers import render
+from gpu_gsp.threads import each
 
 LARGEST_PIECE = 4 << 20  # Bytes in one message. Some hosts drop larger ones.
 _MOST_PASSING = 1 << 19  # Pixels in a picture that the exact one is about to replace.
+_STRIP = 1 << 19  # Pixels. A browser decodes the strips of a picture on several cores.
 
 Send = Callable[[dict[str, Any], list[Any]], None]
 
@@ -58,18 +60,24 @@ class Updates:
         if key is None:
             self._buffers["download"] = download.path.read_bytes()
 
-    def add_snapshot(self, snapshot: Snapshot, picture: Picture, is_exact: bool) -> None:
-        """Add what is drawn of a plot."""
+    def add_snapshot(
+        self, snapshot: Snapshot, picture: Picture, is_exact: bool, is_overtaken: Callable[[], bool]
+    ) -> None:
+        """Add what is drawn of a plot. A passing picture is dropped once it `is_overtaken`."""
         raster, options = snapshot.raster, picture.view.options
         is_new = raster is not self._raster or (self._is_thinned and is_exact)
         if snapshot.moving is None and is_new:
+            step = 1 if is_exact else math.ceil(math.sqrt(math.prod(raster.size) / _MOST_PASSING))
+            if step > 1 and is_overtaken():
+                return
             image = with_result(
                 picture.plot, lambda _: render(raster, options.renderer, options.device)
             )
-            step = 1 if is_exact else math.ceil(math.sqrt(math.prod(raster.size) / _MOST_PASSING))
-            write_png(image[::step, ::step], file := io.BytesIO())
-            self._is_thinned, self.is_picture_on_its_way = step > 1, True
-            self._raster, self._buffers["picture"] = raster, file.getvalue()
+            if step > 1 and is_overtaken():
+                return
+            self._add_strips(image[::step, ::step])
+            self._raster, self._is_thinned, self.is_picture_on_its_way = raster, step > 1, True
+            self.add(is_thinned=step > 1)
         scene = plain(replace(snapshot.scene, paths=()))
         if self._paths[0] is not snapshot.scene.paths:  # They can be long, and last for a glide.
             self._paths = snapshot.scene.paths, plain(snapshot.scene.paths)
@@ -100,6 +108,11 @@ class Updates:
         sizes = [[name, len(buffer)] for name, buffer in buffers.items()]
         self._send({"update": {**changes, "done": done, "buffers": sizes}}, pieces[-1:])
 
+    def _add_strips(self, image: Image) -> None:
+        rows = max(1, _STRIP // image.shape[1])
+        strips = each(_as_png, [image[top : top + rows] for top in range(0, len(image), rows)])
+        self._buffers |= {f"strip {n}": png for n, png in enumerate(strips)}
+
     def _add(self, group: str, parts: dict[str, Any]) -> None:
         sent = self._sent[group]
         self._next[group] |= {name: it for name, it in parts.items() if it != sent.get(name, ...)}
@@ -123,3 +136,8 @@ class Updates:
         ]
         named = moving._replace(styles=name_of(moving.styles), layouts=layouts)
         return named._asdict() | {"colors": name_of(raster.colors)}
+
+
+def _as_png(image: Image) -> bytes:
+    write_png(image, file := io.BytesIO())
+    return file.getvalue()

@@ -137,7 +137,8 @@
  * @property {number} pointSize
  * @property {boolean} hasTiles
  * @property {[Lens, Lens]} lenses
- * @property {CanvasImageSource[]} layers The plot area, from the lowest up.
+ * @property {(CanvasImageSource | ImageBitmap[])[]} layers The plot area, from the lowest up. A
+ *   layer may come in strips, from the top down.
  * @property {boolean} isExact Whether that is the picture that was asked for.
  * @property {boolean} canZoom
  * @property {string[]} draggable Which of "x", "y" and "color" can be dragged along.

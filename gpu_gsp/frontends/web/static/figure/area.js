@@ -35,7 +35,16 @@ export class Area {
     const context = contextOf(canvas);
     context.clearRect(0, 0, width, height);
     context.imageSmoothingEnabled = false;
-    for (const layer of layers) context.drawImage(layer, left, top, right - left, bottom - top);
+    for (const layer of layers) {
+      const rows = Array.isArray(layer) ? layer.map((strip) => strip.height) : [1];
+      const scale = (bottom - top) / rows.reduce((sum, count) => sum + count);
+      let done = 0;
+      for (const [n, strip] of [layer].flat().entries()) {
+        const [from, to] = [done, done + rows[n]].map((row) => top + Math.round(row * scale));
+        context.drawImage(strip, left, from, right - left, to - from);
+        done += rows[n];
+      }
+    }
   }
 
   /**

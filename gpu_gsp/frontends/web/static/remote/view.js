@@ -12,6 +12,8 @@ import { Glide } from "../figure/glide.js";
 import { Channel } from "./channel.js";
 import { Panels } from "./panels.js";
 
+/** @type {ImageBitmapOptions} Exact colours, and the quickest way to them. */
+const AS_SENT = { colorSpaceConversion: "none", premultiplyAlpha: "none" };
 const NEW_TICKS = 1.2; // A change of scale by this factor is worth other ticks.
 const LAYING_OUT = "Laying out the records…";
 const OF_POINTER = ["tooltip", "pinned", "marked"];
@@ -57,6 +59,7 @@ const OF_PANELS = [
  * @property {Message | null} message
  * @property {[string, string][]} status
  * @property {string[]} notes
+ * @property {boolean} isThinned Whether the last picture has only some of its pixels.
  * @property {string | null} address
  * @property {Download} [download]
  */
@@ -66,7 +69,7 @@ const OF_PANELS = [
 export class View {
   #parts = /** @type {Parts} */ ({});
   #scene = /** @type {Scene} */ ({});
-  /** @type {ImageBitmap[]} The last picture. */
+  /** @type {ImageBitmap[][]} The last picture, as its one layer. */
   #picture = [];
   /** @type {Map<string, ArrayBuffer | ArrayBufferView>} What the gliding points are made of. */
   #arrays = new Map();
@@ -172,16 +175,19 @@ export class View {
 
   /** @param {Update} update */
   async #take({ parts, scene, buffers }) {
-    const png = buffers.get("picture");
-    if (png) {
-      const exactly = /** @type {const} */ ({ colorSpaceConversion: "none" });
-      const bitmap = await createImageBitmap(new Blob([png]), exactly);
-      this.#picture[0]?.close();
-      this.#picture = [bitmap];
+    const pngs = [...buffers].filter(([name]) => name.startsWith("strip "));
+    const { download, address, hasSelection, isThinned } = /** @type {Partial<Parts>} */ (parts);
+    // After a release, a thinned picture would only take the cores from the exact one.
+    const isOvertaken = (isThinned ?? this.#parts.isThinned) && this.channel.pending("release");
+    const isDropped = pngs.length > 0 && this.#picture.length > 0 && Boolean(isOvertaken);
+    if (isDropped) this.channel.move({ type: "drawn" }, true);
+    else if (pngs.length) {
+      const decoding = pngs.map(([, png]) => createImageBitmap(new Blob([png]), AS_SENT));
+      const strips = await Promise.all(decoding);
+      for (const old of this.#picture.flat()) old.close();
+      this.#picture = [strips];
       this.#hasNewPicture = true;
-      buffers.delete("picture");
     }
-    const { download, address, hasSelection } = /** @type {Partial<Parts>} */ (parts);
     if (download?.asker.startsWith(`${this.channel.name} `))
       this.#link.download(download, buffers.get("download"));
     if (typeof address === "string") this.#link.address?.(address);
@@ -190,7 +196,8 @@ export class View {
     this.#scene = { ...this.#scene, ...scene };
     const isOfFigure = (/** @type {string} */ name) =>
       ![...OF_POINTER, ...OF_PANELS].includes(name);
-    this.#isStale ||= Boolean(png) || Object.keys({ ...parts, ...scene }).some(isOfFigure);
+    const hasNews = pngs.length > 0 || Object.keys({ ...parts, ...scene }).some(isOfFigure);
+    this.#isStale ||= hasNews && (!isDropped || "isExact" in parts);
     if (this.#parts.moving) {
       const { styles, colors, layouts } = this.#parts.moving;
       const names = [styles, colors, ...layouts.flatMap((it) => [it.places, it.shifts, it.looks])];
@@ -220,7 +227,7 @@ export class View {
         : this.#picture;
       if (!moving) this.#glide.rest();
       figure.show({ ...parts, scene, layers });
-      if (this.#hasNewPicture) this.channel.send({ type: "drawn" });
+      if (this.#hasNewPicture) this.channel.move({ type: "drawn" }, true);
       this.#hasNewPicture = false;
       write(figure.status, parts.status.map(([phrase]) => phrase).join(SEPARATOR));
       figure.status.title = parts.status.map(([, meaning]) => meaning).join("\n");
