@@ -20,6 +20,7 @@ from tests.web.hosting import Tab, commanded
 from tests.web.lab import Notebook, serving
 
 DISTORTIONS = 0.33, 0.47, 0.62, 0.28, 0.74, 0.56, 0.41, 0.67, 0.22
+WARM_UP = 0.15, 0.5, 0.8, 0.37
 TABS, HOVERS = 10, 60
 LAPTOP = {"width": 1_366, "height": 700}
 COLUMNS = "-x", "x", "-y", "y", "-c", "category"
@@ -82,6 +83,10 @@ def _releases(reader: Reader, frame: pd.DataFrame) -> list[str]:
     """Let go of the slider in the middle of a drag, in turns with datashader's redraw."""
     _fit(reader)
     redraw, waits, redraws = partial(datashader_by_category, frame), [], []
+    for distortion in WARM_UP:  # The first pictures wait for fresh memory, as datashader's do.
+        reader.hold("Distortion", distortion)
+        reader.page.mouse.up()
+        reader.page.wait_for_timeout(1_500)
     for distortion in DISTORTIONS:
         reader.root.evaluate(AWAIT_EXACT)
         reader.hold("Distortion", *np.linspace(0.9, distortion, 12))

@@ -92,9 +92,13 @@ class Bounded(Sampled):
         return cell_numbers(self.all_origins(), self.grid[0])
 
 
-def place_within_bound(request: Request) -> Bounded:
-    """Count the records, give out the cells, and choose what each shows. There must be a record."""
-    backend, xp, counted = request.points.backend, request.points.backend.xp, ColorCounts(request)
+def place_within_bound(request: Request, origins: Array = None) -> Bounded:
+    """Count the records, give out the cells, and choose what each shows. There must be a record.
+
+    `origins` are those of the points, if they are known.
+    """
+    backend, xp = request.points.backend, request.points.backend.xp
+    counted = ColorCounts(request, origins=origins)
     claims, hidden = give_out_cells(request, counted.counts)
 
     def lift(origins: Int32, is_fixed: Array) -> tuple[NDArray[np.intp], Int32]:

@@ -36,6 +36,16 @@ class CellMap(Protocol):
 
 
 @dataclass(frozen=True)
+class _AsTheyAre:
+    """A `CellMap` for values that are columns or rows already."""
+
+    backend: Backend
+
+    def cells(self, values: Array, dtype: Any) -> Array:
+        return values.astype(dtype)
+
+
+@dataclass(frozen=True)
 class _FirstKeys:
     """Makes the keys of the first pass. Like `_SecondKeys`, it is small enough to send to Dask."""
 
@@ -78,7 +88,8 @@ class ColorCounts:
     """The records of each origin by colour. Creating it makes the first pass.
 
     A colour is the number of a colour index among those that have records. If the request has an
-    order in place of colours, all records have the colour 0.
+    order in place of colours, all records have the colour 0. Pass the points' `origins`, if they
+    are known, to save finding them again.
 
     Attributes
     ----------
@@ -92,10 +103,13 @@ class ColorCounts:
         `(rows, columns, colours)`, on the host: the records of each colour in each block.
     """
 
-    def __init__(self, request: Request, axes: tuple[CellMap, CellMap] | None = None) -> None:
+    def __init__(
+        self, request: Request, axes: tuple[CellMap, CellMap] | None = None, origins: Array = None
+    ) -> None:
         points, priority, (columns, rows) = request.points, request.priority, request.grid
         self._backend = backend = points.backend
-        self._records = points.x.values, points.y.values, priority.values
+        x, y = (points.x.values, points.y.values) if origins is None else origins.T
+        self._records = x, y, priority.values
         self.of_classes, colors = priority.colors()
         self._group_size = 1 if colors <= _MOST_AT_ONCE else math.isqrt(colors)
         groups, blocks = -(-colors // self._group_size), (-(-rows // BLOCK), -(-columns // BLOCK))
@@ -107,7 +121,7 @@ class ColorCounts:
         self.axes = axes or points.axis_maps(request.distortion, request.grid)
         across, up = (
             it.tabulated() if isinstance(it, AxisMap) and len(points) >= _WORTH_A_TABLE else it
-            for it in self.axes
+            for it in (self.axes if origins is None else [_AsTheyAre(backend)] * 2)
         )
         self._first = _FirstKeys((across, up), keyings)
         table, *exact = backend.histograms(self._first, self._records, [k.length for k in keyings])

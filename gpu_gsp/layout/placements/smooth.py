@@ -13,6 +13,7 @@ import numpy as np
 from gpu_gsp.backends.protocol import Array
 from gpu_gsp.layout.counting.bounded import place_within_bound
 from gpu_gsp.layout.counting.bundled import place_in_bundles
+from gpu_gsp.layout.counting.colors import BLOCK, BLOCK_BITS
 from gpu_gsp.layout.counting.tied import place_tied
 from gpu_gsp.layout.placement import Placed, Placement, Positions, Request
 from gpu_gsp.layout.smoothing.banded import centered_in_bands
@@ -57,12 +58,25 @@ def place(request: Request) -> Placed:
         return place_in_bundles(request) if is_many else _place_singly(request)
     if request.points.x.intervals or request.points.y.intervals:
         return place_tied(request)
-    if records <= math.prod(request.grid):  # Then all may have room within the bound.
+    if records > math.prod(request.grid):
+        return place_within_bound(request)
+    origins = request.points.origins(request.distortion, request.grid)
+    if _may_have_room(request, origins, request.reach):
         placed = _place_singly(request)
         steps = (placed.cells - placed.origins).astype(np.int32)
         if int((steps[:, 0] * steps[:, 0] + steps[:, 1] * steps[:, 1]).max()) <= request.reach**2:
             return placed
-    return place_within_bound(request)
+    return place_within_bound(request, origins)
+
+
+def _may_have_room(request: Request, origins: Array, reach: float) -> bool:
+    """Tell whether all records may fit within reach. A block with too many of them rules it out."""
+    points, backend = request.points, request.points.backend
+    if request.overlap or request.capacity or points.x.bands or points.y.bands:
+        return True  # Cells may be shared, or shifts across a band do not count.
+    counts = backend.tally(origins, request.grid)
+    _, in_blocks = backend.pool(counts.reshape(*counts.shape, 1), BLOCK_BITS)
+    return int(in_blocks.max()) <= (BLOCK + 2 * math.ceil(reach)) ** 2
 
 
 def _place_singly(request: Request) -> Placed:
