@@ -19,6 +19,7 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.axes.axis_map import AxisMap, CellEdges
 from gpu_gsp.layout.counting import sampled
 from gpu_gsp.layout.counting.spreading import Spread, Strips
+from gpu_gsp.layout.placements import smooth
 from gpu_gsp.plots.kinds.scatter import ScatterLayout
 from gpu_gsp.plots.plot import with_result
 from tests.helpers import SHAPES, assert_same_plot, shaped
@@ -118,6 +119,25 @@ def test_a_bound_that_no_record_needs_changes_nothing():
     bound = free.replace(max_shift=1_000)
     assert_array_equal(bound.image(frame=False), free.image(frame=False))
     assert "none hidden" in bound.summary
+
+
+@pytest.mark.parametrize(
+    ("records", "is_tried", "fits"),
+    [(900, True, True), (1_900, True, False), (2_000, False, False)],
+)
+def test_smooth_placement_is_skipped_only_where_it_cannot_keep_the_bound(
+    backend, monkeypatch, records, is_tried, fits
+):
+    x, y = np.random.default_rng(0).uniform(33, 63, (2, records))
+    options = {"size": (96, 96), "xlim": (0, 96), "ylim": (0, 96), **FLAT}
+    options |= {"distortion": 0, "stretch": 0, "backend": backend}
+    tried, singly = [], smooth._place_singly
+    monkeypatch.setattr(smooth, "_place_singly", lambda it: tried.append(it) or singly(it))
+    bounded = gsp.scatter(x=x, y=y, max_shift=6, **options)
+    assert bool(tried) == is_tried
+    free = gsp.scatter(x=x, y=y, max_shift=None, placement="smooth", **options).layout
+    assert (np.hypot(*(free.cells - free.origins).T).max() <= 6) == fits
+    assert np.array_equal(bounded.layout.cells, free.cells) == fits
 
 
 def test_a_wide_bound_keeps_the_order_of_the_colours_and_needs_no_stretch():

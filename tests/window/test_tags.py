@@ -21,7 +21,7 @@ TABLE = shops(300)
 FROZEN = Path(__file__).parents[1] / "released" / "tags"
 
 
-class Session:
+class Visit:
     """What one run of a program has of a table's tags."""
 
     def __init__(self, data, path=None, x="sales", y="change"):
@@ -42,36 +42,36 @@ def only(name, rows, length=300):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_any_changes_undos_and_restarts_give_what_a_list_would(seed):
-    random, session = np.random.default_rng(seed), Session(TABLE)
+    random, visit = np.random.default_rng(seed), Visit(TABLE)
     done, undone = [[None] * 300], []
     for step in random.choice(
         ["tag", "rename", "undo", "redo", "restart"], 60, p=[0.4, 0.1, 0.25, 0.15, 0.1]
     ):
         if step == "tag":
             name, rows = random.choice(["a", "b", "größer", None]), random.choice(300, 40).tolist()
-            session.tag(name, rows)
+            visit.tag(name, rows)
             after = [name if row in rows else old for row, old in enumerate(done[-1])]
             done, undone = (done, undone) if after == done[-1] else ([*done, after], [])
         elif step == "rename":
-            session.book.rename(session.catalog, "a", name := random.choice(["b", "c", None]))
+            visit.book.rename(visit.catalog, "a", name := random.choice(["b", "c", None]))
             done, undone = [*done, [name if old == "a" else old for old in done[-1]]], []
         elif step == "undo":
-            session.book.undo(session.catalog)
+            visit.book.undo(visit.catalog)
             undone += [done.pop()] if len(done) > 1 else []
         elif step == "redo":
-            session.book.redo(session.catalog)
+            visit.book.redo(visit.catalog)
             done += [undone.pop()] if undone else []
         else:
-            session = Session(TABLE)
-        assert session.tags == done[-1]
+            visit = Visit(TABLE)
+        assert visit.tags == done[-1]
 
 
 def test_two_programs_lose_none_of_each_others_tags():
-    one, other = Session(TABLE), Session(TABLE)
+    one, other = Visit(TABLE), Visit(TABLE)
     assert one.tags == other.tags
     one.tag("a", [1])
     other.tag("b", [2])
-    assert other.tags[:3] == Session(TABLE).tags[:3] == [None, "a", "b"]
+    assert other.tags[:3] == Visit(TABLE).tags[:3] == [None, "a", "b"]
 
 
 NUMBERS = np.random.default_rng(0).normal(size=(2, 300))
@@ -100,39 +100,39 @@ OTHER_ROWS = {
 def tagged_and_changed(file, table, change):
     """Tag all of a file's rows and then its upper half, change it, and open it again."""
     table.write_csv(file)
-    session = Session(file)
-    session.tag("down", range(300))
-    session.tag("up", np.flatnonzero(table["change"] > 0))
+    visit = Visit(file)
+    visit.tag("down", range(300))
+    visit.tag("up", np.flatnonzero(table["change"] > 0))
     (changed := change(table)).write_csv(file)
     wanted = [it and ("up" if it > 0 else "down") for it in changed["change"]]
-    return Session(file), wanted
+    return Visit(file), wanted
 
 
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("change", SAME_ROWS)
 def test_tags_stay_with_a_file_whose_rows_are_the_same(tmp_path, table, change):
-    session, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], SAME_ROWS[change])
-    assert (session.tags, session.book.note) == (wanted, "")
+    visit, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], SAME_ROWS[change])
+    assert (visit.tags, visit.book.note) == (wanted, "")
 
 
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("change", OTHER_ROWS)
 def test_no_tag_lands_on_another_record_and_none_is_lost(tmp_path, table, change):
     file = tmp_path / "t.csv"
-    session, wanted = tagged_and_changed(file, TABLES[table], OTHER_ROWS[change])
-    tags = session.tags
+    visit, wanted = tagged_and_changed(file, TABLES[table], OTHER_ROWS[change])
+    tags = visit.tags
     assert all(tag in (None, right) for tag, right in zip(tags, wanted, strict=True))
     if table == "names" or (table == "a counter" and len(tags) == 300):
         assert tags == wanted
     if (shown_tags := sum(map(bool, tags))) < 300:
-        (listed,) = session.book.path.parent.glob("*.csv")
-        assert f"{300 - shown_tags} record" in session.book.note
-        assert str(listed) in session.book.note
+        (listed,) = visit.book.path.parent.glob("*.csv")
+        assert f"{300 - shown_tags} record" in visit.book.note
+        assert str(listed) in visit.book.note
         lost = pl.read_csv(listed)
         assert ((lost["tag"] == "up") == (PLAIN["change"] > 0).gather(lost["record"])).all()
         assert table != "names" or lost["identifier"].equals(TABLE["name"].gather(lost["record"]))
     TABLES[table].write_csv(file)
-    assert Session(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
+    assert Visit(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
 
 
 def test_a_new_embedding_keeps_the_tags_of_names_and_new_samples_get_none(tmp_path):
@@ -145,43 +145,41 @@ def test_a_new_embedding_keeps_the_tags_of_names_and_new_samples_get_none(tmp_pa
     def renumbered(table):
         return table.sort("sales").with_columns(id=pl.int_range(300))
 
-    session, wanted = tagged_and_changed(tmp_path / "a.csv", TABLES["names"], embedded)
-    assert session.tags == wanted
+    visit, wanted = tagged_and_changed(tmp_path / "a.csv", TABLES["names"], embedded)
+    assert visit.tags == wanted
     assert not any(tagged_and_changed(tmp_path / "b.csv", TABLES["names"], resampled)[0].tags)
     assert not any(tagged_and_changed(tmp_path / "c.csv", TABLES["a counter"], renumbered)[0].tags)
 
 
 def test_work_on_another_edition_of_a_file_leaves_that_on_the_first_alone(tmp_path):
-    session, _ = tagged_and_changed(
-        file := tmp_path / "t.csv", PLAIN, lambda table: table.reverse()
-    )
-    session.tag("other", range(300))
+    visit, _ = tagged_and_changed(file := tmp_path / "t.csv", PLAIN, lambda table: table.reverse())
+    visit.tag("other", range(300))
     for _ in range(3):  # The first edition's changes are not this table's to undo.
-        session.book.undo(session.catalog)
-    session.book.redo(session.catalog)
+        visit.book.undo(visit.catalog)
+    visit.book.redo(visit.catalog)
     PLAIN.write_csv(file)
-    assert Session(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
+    assert Visit(file).tags == ["up" if it > 0 else "down" for it in PLAIN["change"]]
 
 
 @pytest.mark.parametrize("table", ["names", "nothing"])
 def test_a_followed_file_gets_its_tags_though_it_drops_their_rows(tmp_path, table):
-    session, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], lambda table: table)
-    with following(session.plot._spec, True, 100) as (spec, _):
+    visit, wanted = tagged_and_changed(tmp_path / "t.csv", TABLES[table], lambda table: table)
+    with following(visit.plot._spec, True, 100) as (spec, _):
         book, catalog = TagBook.of(spec), Catalog.of(spec)[0]
         assert (book.tags_of(catalog).of_all(300).to_list(), book.note) == (wanted, "")
 
 
 def test_tags_can_be_made_and_exported_after_their_file_has_changed(tmp_path):
     TABLE.write_csv(file := tmp_path / "t.csv")
-    (session := Session(file)).tag("a", [1])
+    (visit := Visit(file)).tag("a", [1])
     TABLE.reverse().write_csv(file)
-    session.tag("b", [2])
-    table = table_of(session.catalog, session.book.tags_of(session.catalog))
+    visit.tag("b", [2])
+    table = table_of(visit.catalog, visit.book.tags_of(visit.catalog))
     assert table.select("name", "tag").rows() == [("shop 1", "a"), ("shop 2", "b")]
 
 
 def test_a_widget_warns_of_tags_that_it_cannot_place(tmp_path):
-    Session(PLAIN, path := tmp_path / "t.tags").tag("a", [1, 2])
+    Visit(PLAIN, path := tmp_path / "t.tags").tag("a", [1, 2])
     widget = gsp.scatter(PLAIN.reverse(), "sales", "change").widget(tags=path)
     with pytest.warns(gsp.GSPWarning, match="tags of 2 records are not shown"):
         assert widget.tags.null_count() == 300
@@ -189,36 +187,36 @@ def test_a_widget_warns_of_tags_that_it_cannot_place(tmp_path):
 
 
 def test_other_data_in_memory_has_other_tags_and_looking_writes_nothing():
-    session = Session(TABLE)
-    assert not any(session.tags)
-    assert not session.book.path.parent.exists()
-    session.tag("a", [1])
-    assert Session(TABLE.to_pandas().assign(note="x")).tags == only("a", [1])
-    other = Session(TABLE.reverse())
+    visit = Visit(TABLE)
+    assert not any(visit.tags)
+    assert not visit.book.path.parent.exists()
+    visit.tag("a", [1])
+    assert Visit(TABLE.to_pandas().assign(note="x")).tags == only("a", [1])
+    other = Visit(TABLE.reverse())
     assert (any(other.tags), other.book.note) == (False, "")
 
 
 def test_the_file_of_tags_has_the_identifiers_as_they_were_written(tmp_path):
     codes = [f"{row:05d}" for row in range(300)]
     TABLE.with_columns(id=pl.Series(codes), tag=pl.lit("own")).write_csv(file := tmp_path / "t.csv")
-    (session := Session(file)).tag("a", [7])
-    table = table_of(session.catalog, session.book.tags_of(session.catalog))
+    (visit := Visit(file)).tag("a", [7])
+    table = table_of(visit.catalog, visit.book.tags_of(visit.catalog))
     assert table.rows(named=True) == [{"record": 7, "id": "00007", "name": "shop 7", "tag": "a"}]
 
 
 @pytest.mark.parametrize("name", [" ", "untagged", "x" * 81])
 def test_a_bad_name_changes_nothing(name):
     with pytest.raises(gsp.GSPError, match="A tag needs a name"):
-        (session := Session(TABLE)).tag(name, [1])
-    assert not session.book.path.exists()
+        (visit := Visit(TABLE)).tag(name, [1])
+    assert not visit.book.path.exists()
 
 
 def test_a_tag_that_cannot_be_saved_is_refused(tmp_path):
-    session = Session(TABLE, tmp_path / "folder" / "shops.tags")
+    visit = Visit(TABLE, tmp_path / "folder" / "shops.tags")
     (tmp_path / "folder").write_text("A file is in the way.")
     with pytest.raises(gsp.GSPError, match="Cannot save the tags"):
-        session.tag("a", [1])
-    assert not any(session.tags)
+        visit.tag("a", [1])
+    assert not any(visit.tags)
 
 
 @pytest.mark.parametrize(
@@ -234,21 +232,21 @@ def test_a_later_or_a_foreign_file_is_refused_and_left_alone(tmp_path, statement
         database.execute(statement)
     before = Path(path).read_bytes()
     with pytest.raises(gsp.GSPError, match=message):
-        Session(TABLE, path)
+        Visit(TABLE, path)
     assert Path(path).read_bytes() == before
 
 
 @pytest.mark.parametrize("read", [Path, pl.read_csv])
 def test_version_1_of_the_file_opens_whole(tmp_path, read):
     """Only add to this test: users have such files."""
-    session = Session(read(FROZEN / "shops.csv"), shutil.copy(FROZEN / "version-1.tags", tmp_path))
+    visit = Visit(read(FROZEN / "shops.csv"), shutil.copy(FROZEN / "version-1.tags", tmp_path))
     wanted = [None, "early", None, *["größer, “spät”"] * 3, *[None] * 33, "größer, “spät”"]
-    assert (session.tags, session.book.note) == (wanted, "")
-    session.book.redo(session.catalog)
-    assert session.tags[10:13] == ["undone", "undone", None]
+    assert (visit.tags, visit.book.note) == (wanted, "")
+    visit.book.redo(visit.catalog)
+    assert visit.tags[10:13] == ["undone", "undone", None]
     for _ in range(5):
-        session.book.undo(session.catalog)
-    assert not any(session.tags)
+        visit.book.undo(visit.catalog)
+    assert not any(visit.tags)
 
 
 def test_version_1_finds_its_records_by_names_and_by_checksums(tmp_path):
@@ -257,9 +255,9 @@ def test_version_1_finds_its_records_by_names_and_by_checksums(tmp_path):
         pl.read_csv(FROZEN / "shops.csv"),
         shutil.copy(FROZEN / "version-1.tags", tmp_path),
     )
-    wanted = Session(table, path).tags
-    assert Session(table.reverse(), path).tags == wanted[::-1]
-    assert Session(table.drop("name", "id"), path).tags == wanted
+    wanted = Visit(table, path).tags
+    assert Visit(table.reverse(), path).tags == wanted[::-1]
+    assert Visit(table.drop("name", "id"), path).tags == wanted
 
 
 def test_version_1_is_looked_for_where_it_was_saved():

@@ -108,7 +108,9 @@ class ColorCounts:
     ) -> None:
         points, priority, (columns, rows) = request.points, request.priority, request.grid
         self._backend = backend = points.backend
-        x, y = (points.x.values, points.y.values) if origins is None else origins.T
+        x, y = points.x.values, points.y.values
+        if origins is not None:
+            x, y = origins[:, 0], origins[:, 1]
         self._records = x, y, priority.values
         self.of_classes, colors = priority.colors()
         self._group_size = 1 if colors <= _MOST_AT_ONCE else math.isqrt(colors)

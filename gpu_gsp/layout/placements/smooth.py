@@ -72,8 +72,8 @@ def place(request: Request) -> Placed:
 def _may_have_room(request: Request, origins: Array, reach: float) -> bool:
     """Tell whether all records may fit within reach. A block with too many of them rules it out."""
     points, backend = request.points, request.points.backend
-    if request.overlap or request.capacity or points.x.bands or points.y.bands:
-        return True  # Cells may be shared, or shifts across a band do not count.
+    if points.x.bands or points.y.bands:
+        return True  # A shift across a band does not count.
     counts = backend.tally(origins, request.grid)
     _, in_blocks = backend.pool(counts.reshape(*counts.shape, 1), BLOCK_BITS)
     return int(in_blocks.max()) <= (BLOCK + 2 * math.ceil(reach)) ** 2
