@@ -15,7 +15,7 @@ import pandas as pd
 from benchmarks.support.cases import RECORDS, SIZE, gaussian_frame, headline, many
 from benchmarks.support.harness import header, race, row
 from benchmarks.support.peers import datashader_by_category
-from tests.web.browser import QUICK_FRAMES, Reader, playing
+from tests.web.browser import KEEP_SLIDING, QUICK_FRAMES, Reader, playing
 from tests.web.hosting import Tab, commanded
 from tests.web.lab import Notebook, serving
 
@@ -51,11 +51,6 @@ AWAIT_TOOLTIP = """root => {
     observer.observe(root, { childList: true });
   }, { once: true, capture: true }));
 }"""
-# Moves a slider to and fro for ever, as a hand would.
-KEEP_SLIDING = """slider => setInterval(() => {
-  slider.value = 0.5 + 0.45 * Math.sin(performance.now() / 1000);
-  slider.dispatchEvent(new Event("input"));
-}, 20)"""
 
 
 def _frames() -> Iterator[tuple[str, pd.DataFrame]]:

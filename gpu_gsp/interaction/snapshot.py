@@ -102,7 +102,7 @@ def take_snapshot(state: State) -> Snapshot | None:
         if is_magnified:
             summary = "The last picture, moved: the records in view are yet to be counted"
         key = scene.key and _without_counts(scene.key) if is_magnified else scene.key
-        scene = replace(scene, summary=[summary], caption="", key=key)
+        scene = replace(scene, summary=[summary], key=key)
     return Snapshot(
         raster=preview.raster if preview else picture.raster,
         lenses=state.lenses,

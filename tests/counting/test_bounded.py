@@ -19,7 +19,7 @@ from gpu_gsp.data.device import to_host
 from gpu_gsp.layout.axes.axis_map import AxisMap, CellEdges
 from gpu_gsp.layout.counting import sampled
 from gpu_gsp.layout.counting.spreading import Spread, Strips
-from gpu_gsp.layout.placements import smooth
+from gpu_gsp.layout.placements import smooth as placement
 from gpu_gsp.plots.kinds.scatter import ScatterLayout
 from gpu_gsp.plots.plot import with_result
 from tests.helpers import SHAPES, assert_same_plot, shaped
@@ -131,8 +131,8 @@ def test_smooth_placement_is_skipped_only_where_it_cannot_keep_the_bound(
     x, y = np.random.default_rng(0).uniform(33, 63, (2, records))
     options = {"size": (96, 96), "xlim": (0, 96), "ylim": (0, 96), **FLAT}
     options |= {"distortion": 0, "stretch": 0, "backend": backend}
-    tried, singly = [], smooth._place_singly
-    monkeypatch.setattr(smooth, "_place_singly", lambda it: tried.append(it) or singly(it))
+    tried, singly = [], placement._place_singly
+    monkeypatch.setattr(placement, "_place_singly", lambda it: tried.append(it) or singly(it))
     bounded = gsp.scatter(x=x, y=y, max_shift=6, **options)
     assert bool(tried) == is_tried
     free = gsp.scatter(x=x, y=y, max_shift=None, placement="smooth", **options).layout

@@ -28,6 +28,11 @@ VIEWPORT = {"width": 1_280, "height": 900}
 _FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--force-color-profile=srgb"]
 # Without it, the emulated GPU also puts each frame together, which takes several times as long.
 QUICK_FRAMES = "--disable-gpu-compositing"
+# Moves a slider to and fro for ever, as a hand would.
+KEEP_SLIDING = """slider => setInterval(() => {
+  slider.value = 0.5 + 0.45 * Math.sin(performance.now() / 1000);
+  slider.dispatchEvent(new Event("input"));
+}, 20)"""
 _FIREFOX_PREFERENCES = {
     "browser.download.alwaysOpenPanel": False,  # It would take the focus from the page.
     "layout.css.devPixelsPerPx": "2",  # Lets a pointer reach the middle of a page's pixel.

@@ -189,6 +189,7 @@ class PictureBuilder:
 
         What the pipeline has reused from the `similar` picture's plot is not measured again.
         """
+        checkpoint()
         view, old = request.view, with_result(similar.plot, lambda it: it) if similar else None
         if similar and old and result.layout.is_like(old.layout):
             layout = similar.layout
@@ -197,6 +198,7 @@ class PictureBuilder:
         before = similar if similar and view.differences(similar.view) <= SLIDERS else None
         # A GPU lays out a step of a drag sooner than the host would choose its ticks.
         is_hurried = request.is_passing and plot.backend == "cuda"
+        checkpoint()
         borrowed = _borrowed_ticks(before, result.scene()) if before and is_hurried else {}
         scene = self._with_ticks(result.scene(), borrowed, is_live=request.revision is not None)
         raster = result.raster()
@@ -303,6 +305,7 @@ class PictureBuilder:
                 view, layout, point_looks(result), warp, _if_alike(earlier, view)
             )
         axes = placed.points
+        checkpoint()
         if (axes.x.bands or axes.y.bands) and not axes.x.is_counted:  # There origins follow cells.
             pile = int(axes.tally(warp.distortion, placed.grid).max())
         else:

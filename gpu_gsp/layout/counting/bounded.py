@@ -99,7 +99,9 @@ def place_within_bound(request: Request, origins: Array = None) -> Bounded:
     """
     backend, xp = request.points.backend, request.points.backend.xp
     counted = ColorCounts(request, origins=origins)
+    checkpoint()
     claims, hidden = give_out_cells(request, counted.counts)
+    checkpoint()
 
     def lift(origins: Int32, is_fixed: Array) -> tuple[NDArray[np.intp], Int32]:
         """Let rare records claim cells of origins that hide records anyway, and so lose nothing."""

@@ -16,7 +16,7 @@ from gpu_gsp.data.records import describe
 from gpu_gsp.frontends.web.server import tabs
 from gpu_gsp.plots.steps.following import following
 from tests.helpers import shops, wait_until
-from tests.web.browser import decoded, pixel_of, rows_selected, shows
+from tests.web.browser import KEEP_SLIDING, decoded, pixel_of, rows_selected, shows
 from tests.web.hosting import Relay, Tab, commanded
 from tests.web.marks import in_both_browsers
 
@@ -80,6 +80,16 @@ def test_the_plot_fills_its_room_in_device_pixels_and_stays_put(served, tab, scr
         reader.search(search)
         expect(reader.root).to_contain_text(said)
         assert reader.settle().area.bounding_box() == box
+
+
+def test_a_caption_stays_during_a_drag_so_that_the_room_does_too(served, tab):
+    reader = tab(served(gsp.scatter(TABLE, "sales", "change", caption="Made up")), **LAPTOP)
+    expect(reader.button("Fit")).to_be_disabled()  # The first picture knew of no caption.
+    box = reader.settle().area.bounding_box()
+    reader.slider("Distortion").evaluate(KEEP_SLIDING)
+    expect(reader.summary).to_contain_text("Preview of")
+    expect(reader.root.locator(".gsp-caption")).to_have_text("Made up")
+    assert reader.area.bounding_box() == box
 
 
 def test_it_follows_the_window_and_the_panel(served, tab):
