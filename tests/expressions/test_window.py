@@ -152,7 +152,7 @@ def test_in_the_widget(shown):  # noqa: F811
     client.use("derive", "sales / 2 AS half")
     wait_until(lambda: "half" in dict(client.parts["choices"])["x"])
     client.use("x", "half")
-    client.send("search", text="half > 30")
+    client.send("search", text="half > 30", joining="replace")
     wait_until(lambda: client.widget.rows == np.flatnonzero(MET).tolist())
     client.use("filter")
     wait_until(lambda: client.widget.options == {"where": "(sales / 2) > 30", "keep_axes": True})
