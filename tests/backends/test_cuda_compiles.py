@@ -63,9 +63,9 @@ def parameters(function):
         return [words[-1] for words in names if words and words[-1] not in ("self", "*")]
 
 
-def uses_in_source(roots):
+def uses_in_source(roots, outside=None):
     """Yield each dotted name that the package takes from one of `roots`, and the keywords given."""
-    for path in PACKAGE.rglob("*.py"):
+    for path in (path for path in PACKAGE.rglob("*.py") if outside not in path.parents):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         calls = {node.func: node.keywords for node in ast.walk(tree) if isinstance(node, ast.Call)}
         for node in ast.walk(tree):
@@ -115,7 +115,8 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks(cupy):
 def test_the_driver_calls_are_those_of_the_bindings():
     from cuda.bindings import driver
 
-    names = [name for name, _ in uses_in_source("driver")]
+    web = PACKAGE / "frontends" / "web"  # There, a driver is the loop of a widget or a tab.
+    names = [name for name, _ in uses_in_source("driver", outside=web)]
     assert "cuGraphicsMapResources" in names
     for name in names:
         real = functools.reduce(getattr, name.split("."), driver)
