@@ -4,6 +4,7 @@ import datetime as dt
 import importlib
 import io
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -181,6 +182,26 @@ def test_the_callers_stream_stays_current(cupy):
         assert cupy.cuda.get_current_stream() == own
     finally:
         before.use()
+
+
+def test_threads_share_one_gpu_as_the_tabs_of_a_server_do(cupy, table):
+    plot = gsp.scatter({it: cupy.asarray(table[it]) for it in "xy"}, "x", "y", **SMALL)
+    on_cpu = gsp.scatter(table, "x", "y", backend="cpu", **SMALL)
+    distortions = np.linspace(0.5, 1, 8).tolist()
+    with ThreadPoolExecutor(4) as pool:
+        plots = [*pool.map(lambda it: plot.replace(distortion=it), distortions)]
+    for slid, distortion in zip(plots, distortions, strict=True):
+        assert slid.backend == "cuda"
+        assert_same_plot(slid, on_cpu.replace(distortion=distortion))
+
+
+def test_expressions_and_conditions_read_columns_on_the_gpu(cupy, table):
+    host = {name: table[name] for name in ("x", "y", "count")}
+    own, on_cpu = (
+        gsp.scatter(data, "x * y", "y + 1", "count", where="count <> 2", backend=backend, **SMALL)
+        for data, backend in (({it: cupy.asarray(host[it]) for it in host}, "cuda"), (host, "cpu"))
+    )
+    assert_same_plot(own, on_cpu)
 
 
 def test_bad_arrays_on_the_gpu_get_clear_errors(cupy):
