@@ -35,7 +35,7 @@ test-bounds: test-packages .venv/has-dev  ## The tests of the CPU's kernels, wit
 		tests/layout tests/counting tests/plots tests/render tests/backends/test_dask.py
 
 test-install: test-packages .venv/has-dev  ## The wheel and the README. With FROM=git, an install from git.
-	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest -m install -k "$(FROM) or readme" --numprocesses 2 --dist loadgroup tests/project
 
 test-lowest: test-packages  ## The tests, on the lowest versions declared. PYTHON should be 3.10.
 	$(PYTHON) -m venv --clear .venv-lowest
@@ -90,8 +90,12 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/has-nvrtc: | .venv/has-dev  # Two runs of pip at once would collide.
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
-.venv/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
+.venv/has-nvrtc: | .venv/has-dev  # One install at a time.
+
+# pip would take over a minute for the extras.
+.venv/has-%: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python .venv --editable '.[$*]'
 	@touch $@

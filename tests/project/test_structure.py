@@ -1,6 +1,7 @@
 """Imports point one way and make no circles, and folders stay small."""
 
 import ast
+import functools
 import graphlib
 from collections import Counter
 from pathlib import Path
@@ -39,7 +40,9 @@ def imported_by(path):
             yield from (name if name in FILES else node.module for name in names)
 
 
-IMPORTS = {(module, other) for module, path in FILES.items() for other in imported_by(path)}
+@functools.cache
+def imports():
+    return {(module, other) for module, path in FILES.items() for other in imported_by(path)}
 
 
 def within(module, *packages):
@@ -49,18 +52,18 @@ def within(module, *packages):
 def test_imports_point_down_the_layers():
     folders = {path.parent.name for path in ROOT.glob("gpu_gsp/*/__init__.py")}
     assert folders == set(LAYERS)
-    assert EXCEPTIONS < IMPORTS
+    assert imports() > EXCEPTIONS
 
     def level(module):  # Modules at the top of the package lie below all folders.
         return next((n for n, it in enumerate(LAYERS) if within(module, f"gpu_gsp.{it}")), -1)
 
-    inner = {pair for pair in IMPORTS if pair[0] not in ("gpu_gsp", "gpu_gsp.__main__")}
+    inner = {pair for pair in imports() if pair[0] not in ("gpu_gsp", "gpu_gsp.__main__")}
     assert {(one, other) for one, other in inner - EXCEPTIONS if level(other) > level(one)} == set()
 
 
 def test_imports_make_no_circle():
     graph = graphlib.TopologicalSorter()
-    for module, other in IMPORTS - EXCEPTIONS:
+    for module, other in imports() - EXCEPTIONS:
         graph.add(module, other)
     assert FILES.keys() & set(graph.static_order())  # Which raises an error that names any circle.
 
@@ -74,13 +77,13 @@ def test_imports_make_no_circle():
     ],
 )
 def test_a_package_keeps_clear_of_others(package, forbidden):
-    own = {pair for pair in IMPORTS if within(pair[0], package)}
+    own = {pair for pair in imports() if within(pair[0], package)}
     assert len(own) > 20
     assert {pair for pair in own if within(pair[1], *forbidden.split())} == set()
 
 
 def test_only_the_engine_chooses_the_steps_for_partitions():
-    users = {module for module, other in IMPORTS if within(other, "gpu_gsp.partitioned")}
+    users = {module for module, other in imports() if within(other, "gpu_gsp.partitioned")}
     assert {it for it in users if not within(it, "gpu_gsp.partitioned")} == {"gpu_gsp.plots.engine"}
 
 
