@@ -95,7 +95,7 @@ $(BIN)/uv: | $(BIN)/pip
 
 .venv/has-nvrtc: | .venv/has-dev  # One install at a time.
 
-# pip would take over a minute for the extras.
+# pip takes several times as long as uv to install the extras.
 .venv/has-%: pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python .venv --editable '.[$*]'
 	@touch $@

@@ -26,15 +26,6 @@ REAL = pytest.param("gpu", marks=pytest.mark.gpu)
 pytest_plugins = ["tests.selection"]
 
 
-@pytest.hookimpl(tryfirst=True)  # Before xdist reads the groups.
-def pytest_collection_modifyitems(items):
-    """Give the browsers to one worker. They then start once, and others compute while they wait."""
-    for item in items:
-        uses_browser = "playwright" in getattr(item, "fixturenames", ())
-        if uses_browser and not item.get_closest_marker("xdist_group"):
-            item.add_marker(pytest.mark.xdist_group("browsers"))
-
-
 def pytest_collection_finish():
     gc.freeze()  # Otherwise each full collection walks through all modules and tests.
 

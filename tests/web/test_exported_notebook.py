@@ -6,6 +6,7 @@ from gpu_gsp.frontends.web.notebook.stand_in import stand_in
 WIDGET = {"application/vnd.jupyter.widget-view+json": {"model_id": "1", "version_major": 2}}
 
 
+@pytest.mark.xdist_group("nbconvert")  # It is slow to import.
 @pytest.mark.parametrize("template", ["lab", "classic"])
 def test_a_notebook_from_nbconvert_shows_the_picture_without_a_network(chromium, template):
     import nbformat
