@@ -60,9 +60,6 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
     if source == "wheel":
         subprocess.run([pip, "wheel", "--quiet", "--no-deps", ROOT], check=True)
         (wanted,) = tmp_path.glob("*.whl")
-    # uv fetches the dependencies much more quickly than pip, which the README's test waits for.
-    fetch = sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", "new"
-    subprocess.run([*fetch, "--requirement", ROOT / "pyproject.toml"], check=True)
     subprocess.run([pip, "install", "--quiet", "--no-compile", wanted], check=True)
 
     (package,) = tmp_path.glob("new/lib/*/site-packages/gpu_gsp")
@@ -92,7 +89,7 @@ def test_the_demo_and_the_window_run(source, tmp_path, monkeypatch, screen):
             window.kill()
 
     # The usual tests have the pandas that anndata allows, which may not be the newest.
-    subprocess.run([*fetch, "pandas"], check=True)
+    subprocess.run([pip, "install", "--quiet", "--no-compile", "pandas"], check=True)
     subprocess.run([command.with_name("python"), "-W", "error", "-c", WITH_PANDAS], check=True)
 
 
