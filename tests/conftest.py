@@ -27,7 +27,7 @@ pytest_plugins = ["tests.selection"]
 
 
 def pytest_collection_finish():
-    gc.freeze()  # Otherwise each full collection walks through all modules and tests.
+    gc.freeze()  # So that the garbage collector skips the modules and tests that are loaded.
 
 
 @contextlib.contextmanager
