@@ -49,6 +49,7 @@ def test_it_shows_reads_selects_slides_and_downloads(served, tab, plot):
     reader.page.mouse.up()
     shows(reader, slid := plot.replace(distortion=1))
     assert_array_equal(decoded(reader.fetch("Figure", "PNG").read_bytes()), slid.image())
+    expect(reader.page).to_have_url(re.compile(r"distortion=1\b"))  # It lags by up to 0.4 s.
     reader.page.reload()
     shows(reader, slid)
     reader.root.get_by_role("tab", name="Selection").click()
